@@ -1,0 +1,40 @@
+"""Every exhibit and check, against what the first release computed from the same inputs."""
+
+from pathlib import Path
+
+import pytest
+
+import ratedesk
+from support import pinned
+
+FIXTURES = Path(__file__).parent / "fixtures"
+
+
+def first_release(name):
+    return pinned.read(FIXTURES / "first-release" / f"{name}.json.xz")
+
+
+@pytest.mark.parametrize("name", ["vermont", "lakeside", "wisconsin"])
+def test_a_sample_gives_what_it_gave(name, request):
+    now = pinned.results(request.getfixturevalue(name))
+    assert pinned.differences(first_release(name), now) == []
+
+
+@pytest.mark.parametrize(
+    ("saved", "name"),
+    [
+        ("vermont", "vermont"),
+        ("wisconsin-without-meters", "wisconsin"),
+        ("lakeside-without-meters", "lakeside-without-meters"),
+        ("town-with-meters", "town-with-meters"),
+    ],
+)
+def test_a_saved_study_gives_what_it_gave(saved, name):
+    opened = ratedesk.open_case(FIXTURES / "study-format-1" / f"{saved}.ratedesk")
+    assert pinned.differences(first_release(name), pinned.results(opened._case)) == []
+
+
+def test_a_cent_in_one_ledger_line_is_noticed(vermont):
+    amount = vermont.study.ledger[0].amount
+    moved = vermont.variant(vermont.study.edited(("ledger", 0, "amount"), amount + 0.01))
+    assert pinned.differences(first_release("vermont"), pinned.results(moved))
