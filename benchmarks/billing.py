@@ -6,12 +6,12 @@ from itertools import pairwise
 import numpy as np
 from measure import report, seconds
 
-from ratedesk.billing.determinants import join, measure
-from ratedesk.billing.engine import bill_totals
 from ratedesk.export.urdb import to_urdb
-from ratedesk.importers.intervals.stacking import BLOCK_READINGS
-from ratedesk.metering.clock import year_clock
-from ratedesk.metering.readings import MeterBlock
+from ratedesk.importers.meters.stacking import BLOCK_READINGS
+from ratedesk.methods.billing.determinants import join, measure
+from ratedesk.methods.billing.engine import bill_totals
+from ratedesk.methods.metering.clock import year_clock
+from ratedesk.methods.metering.readings import MeterBlock
 from ratedesk.study.schedule import Schedule
 from ratedesk.study.tariff import Charge, Tariff
 

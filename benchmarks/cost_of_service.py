@@ -8,7 +8,8 @@ import random
 from driving import edit_delay, real_window
 from measure import report
 
-from ratedesk.importers.account_map import with_default_map
+from ratedesk.importers.ledgers.account_map import with_default_map
+from ratedesk.places import Page
 from ratedesk.study.changes import changes_between
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.cost_of_service import Account, Capital, ClassService
@@ -18,10 +19,10 @@ from ratedesk.study.study import Study
 
 CLASSES = [f"Class {number}" for number in range(1, 13)]
 PAGES = {
-    "class_cost": "class results",
-    "reconciliation": "Bower-Rohr rates",
-    "books": "books",
-    "method_matrix": "method matrix",
+    Page.CLASS_COST: "class results",
+    Page.RECONCILIATION: "Bower-Rohr rates",
+    Page.BOOKS: "books",
+    Page.METHOD_MATRIX: "method matrix",
     "scenarios": "a scenario and its bridge",
 }
 

@@ -12,14 +12,16 @@ from measure import report, seconds
 
 from ratedesk.arrays import Store
 from ratedesk.case import Case
-from ratedesk.curtailment.backtest import backtest, backtest_with
-from ratedesk.curtailment.history import history
-from ratedesk.exhibits.steps import outcome
 from ratedesk.figures import constant
-from ratedesk.importers.intervals import ReadOptions, read_series
-from ratedesk.importers.load_history import with_history
+from ratedesk.importers.meters.load_history import with_history
+from ratedesk.importers.meters.options import ReadOptions
+from ratedesk.importers.meters.series_file import read_series
+from ratedesk.methods.curtailment.backtest import backtest, backtest_with
+from ratedesk.methods.curtailment.history import history
+from ratedesk.places import Page
 from ratedesk.samples import sample_study
 from ratedesk.study.study import Study
+from ratedesk.topics.outcomes import outcome
 
 SYSTEMS = {"ISO New England": "isne", "PJM": "pjm"}
 MENU_EDITS = {
@@ -35,7 +37,7 @@ def replayed(path: Path) -> Case:
     peak_mw = max(year.peak_mw for year in history(case).full_years)
     inputs = case.study.curtailable.changed(load_mw=round(0.025 * peak_mw), calls=30)
     case = case.variant(case.study.changed(curtailable=inputs))
-    assert len(outcome(case, "backtest").exhibits) > 4
+    assert len(outcome(case, Page.BACKTEST).exhibits) > 4
     return case
 
 

@@ -12,6 +12,7 @@ from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from ratedesk.arrays import Store
+from ratedesk.places import Page
 from ratedesk.study.study import Study
 from ratedesk.ui.app import prepare
 from ratedesk.ui.document import Document
@@ -47,7 +48,7 @@ def wait_for(ready: Callable[[], object]) -> None:
 def edit_delay(
     window: MainWindow,
     study: Study,
-    topic: str,
+    topic: Page,
     edit: Callable[[Document, int], object],
     store: Store | None = None,
     *,

@@ -13,9 +13,11 @@ from PySide6.QtCore import QTimer
 
 from ratedesk.arrays import Store
 from ratedesk.case import Case
-from ratedesk.importers.intervals import ReadOptions, import_meters
+from ratedesk.importers.meters.keeping import import_meters
+from ratedesk.importers.meters.options import ReadOptions
+from ratedesk.methods.rates.impacts import class_impact
+from ratedesk.places import Page
 from ratedesk.progress import Progress
-from ratedesk.rates.impacts import class_impact
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.meters import MeterSet
 from ratedesk.study.study import Assignment, Study
@@ -52,12 +54,12 @@ def measured(window: MainWindow, path: Path) -> dict[str, float]:
     cpu = time.process_time()
     study = study_of(run_task(window, "Importing", read))
     window.show_document(Document(study, store))
-    window.visit("population")
+    window.visit(Page.POPULATION)
     calculator = window.workspace.calculator
-    wait_for(lambda: "population" in calculator.outcomes)
+    wait_for(lambda: Page.POPULATION in calculator.outcomes)
     took, cpu = time.perf_counter() - start, time.process_time() - cpu
     wait_for(lambda: calculator.done)
-    for topic in ("meters", "load_research", "population", "customer"):
+    for topic in (Page.METERS, Page.LOAD_RESEARCH, Page.POPULATION, Page.CUSTOMER):
         window.visit(topic)
         shown = len(ticks)
         wait_for(lambda: len(ticks) > shown + 2)  # noqa: B023

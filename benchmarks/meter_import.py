@@ -22,7 +22,8 @@ import pyarrow.parquet as pq
 from measure import report, seconds
 
 from ratedesk.arrays import Store
-from ratedesk.importers.intervals import ReadOptions, import_meters
+from ratedesk.importers.meters.keeping import import_meters
+from ratedesk.importers.meters.options import ReadOptions
 
 OPTIONS = ReadOptions()
 _PIECE = 2**20

@@ -8,17 +8,18 @@ from measure import report, seconds
 
 from ratedesk.arrays import Store
 from ratedesk.case import Case
-from ratedesk.exhibits.revenue_bar import revenue_bar
-from ratedesk.exhibits.steps import outcome
+from ratedesk.places import Page
 from ratedesk.samples import sample_study
+from ratedesk.topics.outcomes import outcome
+from ratedesk.topics.revenue_bar import revenue_bar
 
 
 def main(folder: Path) -> None:
     store = Store(folder)
     study = sample_study("lakeside", store)
     edits = {
-        "targets": (("revenue_requirement",), 5e8, "an ordered revenue, class targets"),
-        "rate_design": (
+        Page.TARGETS: (("revenue_requirement",), 5e8, "an ordered revenue, class targets"),
+        Page.RATE_DESIGN: (
             ("marginal_cost", "inflation"),
             0.02,
             "inflation, five designs and the methods compared",

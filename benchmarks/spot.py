@@ -11,9 +11,9 @@ from measure import report
 
 from ratedesk.arrays import Store
 from ratedesk.case import Case
-from ratedesk.costing.production import production
-from ratedesk.dynamic.spot.results import response_run
-from ratedesk.dynamic.spot.spot_class import present_price
+from ratedesk.methods.costing.production import production
+from ratedesk.methods.dynamic.spot.results import response_run
+from ratedesk.methods.dynamic.spot.spot_class import present_price
 from ratedesk.samples import sample_study
 
 

@@ -14,11 +14,12 @@ from measure import report
 
 from ratedesk import sample_case
 from ratedesk.case import Case
-from ratedesk.exhibits.steps import all_checks
+from ratedesk.places import Page
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.incremental import Incremental, Plant
-from ratedesk.study.ledger import ELEMENTS, LedgerLine
+from ratedesk.study.ledger import Element, LedgerLine
 from ratedesk.study.study import Study
+from ratedesk.topics.outcomes import all_checks
 
 # The real command, which leaves as soon as its first page has been painted with results.
 LAUNCH = """
@@ -62,7 +63,7 @@ def study_of(accounts: int) -> Study:
     ledger = [
         LedgerLine(
             class_name=each.name,
-            element=ELEMENTS[account % 3],
+            element=Element[account % 3],
             kind="expense" if account % 2 else "rate base",
             account=f"Account {account}",
             amount=round(draw(1e6, 9e6) / accounts, 2),
@@ -94,7 +95,7 @@ def main() -> None:
         for what, arguments in ("the start screen", ()), ("Vermont's results", (vermont,)):
             taken = launch_seconds(*arguments)
             report(f"Launch to {what}", f"{taken:.2f} s", "2 s", taken <= 2)
-        for topic in "ledger", "reconciliation":
+        for topic in Page.LEDGER, Page.RECONCILIATION:
             small, large = (edit_delay(window, study_of(n), topic, retype) for n in (300, 3000))
             what, times = f"class ledger, {topic} page", large.shown / small.shown
             measured = f"{small.shown * 1e3:.0f} ms"

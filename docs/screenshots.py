@@ -12,9 +12,11 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication, QDialog, QWidget
 
 from ratedesk.paths import bundled
+from ratedesk.places import Page
+from ratedesk.topics.ledger.ledger import LEDGER_IMPORT
 from ratedesk.ui.app import prepare
 from ratedesk.ui.appearance import set_appearance
-from ratedesk.ui.importing import import_ledger
+from ratedesk.ui.importing.actions import run_import
 from ratedesk.ui.shell.workspace import Workspace
 from ratedesk.ui.window import MainWindow
 
@@ -41,7 +43,7 @@ def save(widget: QWidget, name: str) -> None:
     small.save(path, optimize=True)
 
 
-def visit(window: MainWindow, topic: str) -> Workspace:
+def visit(window: MainWindow, topic: Page) -> Workspace:
     workspace = window.workspace
     assert workspace is not None
     workspace.visit(topic)
@@ -75,20 +77,25 @@ def import_preview(window: MainWindow) -> None:
 
     assert window.document is not None
     QTimer.singleShot(1000, take)
-    import_ledger(window, window.document, bundled("samples") / "vermont" / "ledger_as_printed.csv")
+    run_import(
+        window,
+        window.document,
+        LEDGER_IMPORT,
+        bundled("samples") / "vermont" / "ledger_as_printed.csv",
+    )
 
 
 def take_all(window: MainWindow) -> None:
     window.files.sample("vermont")
-    select(visit(window, "reconciliation"), "incremental-rates", "Reconciled, unrounded", 0)
+    select(visit(window, Page.RECONCILIATION), "incremental-rates", "Reconciled, unrounded", 0)
     save(window, "reconciliation")
     import_preview(window)
     window.resize(1480, 900)
-    select(visit(window, "unit_costs"), "unit-costs", "Incremental", 0)
+    select(visit(window, Page.UNIT_COSTS), "unit-costs", "Incremental", 0)
     save(window, "window")
     window.resize(1366, 768)
     window.files.sample("lakeside")
-    visit(window, "population")
+    visit(window, Page.POPULATION)
     save(window, "impacts")
 
 

@@ -8,7 +8,7 @@ from ratedesk.errors import InputError
 if TYPE_CHECKING:
     from ratedesk.scripting import RateCase, open_case, sample_case
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = ["InputError", "RateCase", "open_case", "sample_case"]
 
 

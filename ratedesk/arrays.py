@@ -1,24 +1,26 @@
 """The arrays that a Study names by hash, and the results of array work on them."""
 
 import hashlib
-import os
 import threading
-import uuid
-from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
+from copy import copy
 from pathlib import Path
-from typing import Any, Generic, TypeVar
-from weakref import WeakValueDictionary
+from typing import Any, TypeVar
 
 import numpy as np
+from cachetools import LRUCache, cached
 from numpy.typing import NDArray
 
+from ratedesk.atomic import replacing
 from ratedesk.errors import InputError, Missing
 from ratedesk.paths import user_folder
+from ratedesk.places import Page
 from ratedesk.study.model import ArrayRef, Model
 
 Array = NDArray[Any]
 T = TypeVar("T")
+
+CACHED_RESULTS = 128
 
 
 def digest_of(*parts: object) -> str:
@@ -42,37 +44,6 @@ def digest_of(*parts: object) -> str:
     return sha.hexdigest()
 
 
-class Recent(Generic[T]):
-    """The most recently used results, by key. Safe across threads."""
-
-    def __init__(self, size: int) -> None:
-        self._size = size
-        self._results: OrderedDict[str, T] = OrderedDict()
-        self._lock = threading.Lock()
-        self._computing: WeakValueDictionary[str, threading.RLock] = WeakValueDictionary()
-
-    def get(self, key: str, compute: Callable[[], T]) -> T:
-        with self._lock:
-            turn = self._computing.setdefault(key, threading.RLock())
-        with turn:  # a second thread waits for the first one's result
-            with self._lock:
-                if key in self._results:
-                    self._results.move_to_end(key)
-                    return self._results[key]
-            return self.put(key, compute())
-
-    def put(self, key: str, result: T) -> T:
-        with self._lock:
-            self._results[key] = result
-            while len(self._results) > self._size:
-                self._results.popitem(last=False)
-        return result
-
-    def items(self) -> list[tuple[str, T]]:
-        with self._lock:
-            return list(self._results.items())
-
-
 class Store:
     """Immutable arrays by digest. One Store serves a study through all its edits.
 
@@ -84,56 +55,74 @@ class Store:
         self._folder = folder
         self.other_folders: list[Path] = []
         self.small: dict[str, Array] = {}
-        self.cached: Recent[Any] = Recent(128)
-        self.kept: Recent[dict[str, Array]] = Recent(48)
+        self.saved: dict[str, dict[str, Array]] = {}
+        """Results that stand in for the meter data when it is away. They are data: none is
+        dropped to make room, but only by `keep_only`."""
+        self.once = _new_cache()
 
     @property
     def folder(self) -> Path:
         return self._folder or user_folder("meters")
+
+    def fork(self, *, cold: bool = False) -> "Store":
+        """The same arrays, with saved results of its own from here on. A cold one has no cache."""
+        fork = copy(self)
+        fork.saved, fork.once = dict(self.saved), _new_cache() if cold else self.once
+        return fork
+
+    def keep_only(self, keys: Collection[str]) -> None:
+        self.saved = {key: result for key, result in dict(self.saved).items() if key in keys}
 
     def put(self, array: Array, *, bulky: bool = False) -> ArrayRef:
         ref = ArrayRef(digest=digest_of(array), bulky=bulky)
         if not bulky:
             self.small[ref.digest] = frozen = array.copy()
             frozen.flags.writeable = False
-        elif self.locate(ref) is None:
-            self._write(array, self.folder / f"{ref.digest}.npy")
+        elif self.whole_file(ref) is None:
+            with replacing(self.folder / file_names(ref)[0], durable=False) as file:
+                np.save(file, np.ascontiguousarray(array), allow_pickle=False)
         return ref
 
     def get(self, ref: ArrayRef) -> Array:
         if not ref.bulky:
             return self.small[ref.digest]
-        path = self.locate(ref)
-        if path is None:
-            raise Missing(
-                "This needs the study's meter data, which is not beside the study file. Put its "
-                ".meters folder back, or find it under Loads, Meter data."
-            )
-        try:
-            return np.asarray(np.load(path, mmap_mode="r", allow_pickle=False))
-        except (OSError, ValueError, EOFError):
-            raise InputError(
-                "This meter data is damaged.",
-                "Delete the file and import the meter files again.",
-                str(path),
-            ) from None
+        for path in self.files(ref):
+            if (array := _mapped(path)) is not None:
+                return array
+        for path in self.files(ref):
+            raise InputError("This meter data is damaged.", "Import its files again.", str(path))
+        raise Missing(
+            "This needs the study's meter data, which is not beside the study file. Put its "
+            ".meters folder back, or find it",
+            Page.METERS,
+        )
 
-    def locate(self, ref: ArrayRef) -> Path | None:
-        paths = (folder / f"{ref.digest}.npy" for folder in (*self.other_folders, self.folder))
-        return next((path for path in paths if path.is_file()), None)
+    def files(self, ref: ArrayRef) -> Iterator[Path]:
+        """Every copy of a bulky array, whole or not."""
+        folders = (*self.other_folders, self.folder)
+        return filter(Path.is_file, (at / name for at in folders for name in file_names(ref)))
 
-    @staticmethod
-    def _write(array: Array, path: Path) -> None:
-        # A file with a digest for a name must be whole, so it gets that name last.
-        partial = path.with_name(f"{uuid.uuid4().hex}.partial")
-        try:
-            with partial.open("wb") as file:
-                np.save(file, np.ascontiguousarray(array), allow_pickle=False)
-            os.replace(partial, path)
-        except OSError as error:
-            partial.unlink(missing_ok=True)
-            raise InputError(
-                f"The meter data could not be stored ({error.strerror or 'the disk is full'}).",
-                "Free some disk space and try again.",
-                str(path.parent),
-            ) from None
+    def whole_file(self, ref: ArrayRef) -> Path | None:
+        return next((path for path in self.files(ref) if _mapped(path) is not None), None)
+
+
+def file_names(ref: ArrayRef) -> tuple[str, str]:
+    """Half the digest, to fit Windows' 260 characters; and all of it, as in study format 1."""
+    return f"{ref.digest[:32]}.npy", f"{ref.digest}.npy"
+
+
+def _mapped(path: Path) -> Array | None:
+    try:
+        return np.asarray(np.load(path, mmap_mode="r", allow_pickle=False))
+    except (OSError, ValueError, EOFError):  # as when a copy was cut short
+        return None
+
+
+def _new_cache() -> Any:
+    """`once(key, compute)`. A second thread that asks for a key waits for the first's result."""
+
+    @cached(LRUCache(CACHED_RESULTS), lambda key, compute: key, condition=threading.Condition())
+    def once(key: str, compute: Callable[[], T]) -> T:
+        return compute()
+
+    return once

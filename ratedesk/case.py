@@ -27,6 +27,8 @@ class Case:
         self._inputs: dict[Path, Figure] = {}
         self._results: dict[Any, Any] = {}
         self._variants: WeakSet[Case] = WeakSet()
+        self.needed: set[str] = set()
+        """The keys of the saved results that it, or any variant of it, has used."""
 
     def input(self, *path: str | int, of: str = "", label: str = "", unit: str = "") -> Figure:
         """The one Figure for a number in the study, and so one cell in the workbook.
@@ -65,18 +67,27 @@ class Case:
 
         The result is shared between Cases, so it must hold no Figure.
         """
-        result: T = self.store.cached.get(digest_of(*key), compute)
+        result: T = self.store.once(digest_of(*key), compute)
         return result
 
     def kept(
         self, key: tuple[object, ...], compute: Callable[[], dict[str, Array]]
     ) -> dict[str, Array]:
-        """Like `cached`, but saved in the study file, to serve when the meter data is away."""
-        return self.store.kept.get(digest_of(*key), compute)
+        """Like `cached`, but saved in the study file, to serve when the meter data is away.
+
+        The key must hold inputs only, since computed floats differ between machines. Do not call
+        it from within `cached`, where a second Case would not be seen to need it.
+        """
+        digest = digest_of(*key)
+        self.needed.add(digest)
+        if (result := self.store.saved.get(digest)) is None:
+            result = self.store.saved[digest] = self.store.once(digest, compute)
+        return result
 
     def variant(self, study: Study) -> Case:
         """Another study, worked out with the same arrays."""
         variant = Case(study, self.store, self.progress)
+        variant.needed = self.needed
         self._variants.add(variant)
         return variant
 

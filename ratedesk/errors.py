@@ -2,9 +2,14 @@
 
 from collections.abc import Sequence
 
+from ratedesk.places import Directions, Place
+
 
 class InputError(ValueError):
     """Bad input: one message that says where it is, what is wrong and what to do."""
+
+    field = ""
+    """Of a record that was refused, the field at fault."""
 
     def __init__(
         self,
@@ -24,7 +29,14 @@ class InputError(ValueError):
 
 
 class Missing(Exception):
-    """The study lacks an input. The message says which, and where to bring it."""
+    """The study lacks an input: `Missing("Import the books", Page.BOOKS)`."""
+
+    def __init__(self, *parts: str | Place) -> None:
+        super().__init__(*parts)
+        self.directions = Directions(*parts)
+
+    def __str__(self) -> str:
+        return str(self.directions)
 
 
 class Cancelled(Exception):
@@ -41,3 +53,15 @@ def some(names: Sequence[str], most: int = 5) -> str:
     """For a message: 'a, b, c and 7 more'."""
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(name[:60] for name in names[:most]) + rest
+
+
+class Remark(str):
+    """A warning about a place in a file, which a preview can mark."""
+
+    file: str
+    row: int | None
+
+    def __new__(cls, text: str, file: str, row: int | None, column: str = "") -> "Remark":
+        remark = super().__new__(cls, f"{describe_place(file, row, column)}: {text}")
+        remark.file, remark.row = file, row
+        return remark

@@ -8,10 +8,11 @@ from ratedesk.arrays import Store
 from ratedesk.case import Case
 from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Table
-from ratedesk.exhibits.steps import all_checks, all_exhibits, find_exhibit
 from ratedesk.figures import Figure
 from ratedesk.samples import sample_study
 from ratedesk.storage.study_file import open_study, save_study
+from ratedesk.study.references import with_input
+from ratedesk.topics.outcomes import all_checks, all_exhibits, find_exhibit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,10 +49,10 @@ class RateCase:
     def with_input(self, path: tuple[str | int, ...], value: Any) -> "RateCase":
         """A copy with one input changed. `path` follows the keys of the study file's JSON."""
         try:
-            study = self._case.study.edited(path, value)
+            study = with_input(self._case.study, path, value)
         except (LookupError, AttributeError, TypeError):
             raise InputError(f"The study has no input at {path!r}.") from None
-        return RateCase(self._case.variant(study))
+        return RateCase(Case(study, self._case.store.fork()))
 
     def save(self, path: str | PathLike[str]) -> None:
         save_study(self._case.study, self._case.store, Path(path))

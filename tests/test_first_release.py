@@ -24,7 +24,7 @@ def test_a_sample_gives_what_it_gave(name, request):
     ("saved", "name"),
     [
         ("vermont", "vermont"),
-        ("wisconsin-without-meters", "wisconsin"),
+        ("wisconsin-without-meters", "wisconsin-without-meters"),
         ("lakeside-without-meters", "lakeside-without-meters"),
         ("town-with-meters", "town-with-meters"),
     ],

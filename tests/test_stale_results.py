@@ -10,7 +10,6 @@ from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from datetime import date, timedelta
 from itertools import islice
-from typing import Literal, get_args, get_origin
 
 import numpy as np
 import pytest
@@ -18,14 +17,15 @@ import pytest
 from ratedesk.arrays import Store, digest_of
 from ratedesk.case import Case
 from ratedesk.errors import InputError
-from ratedesk.exhibits.steps import TOPICS, all_exhibits, outcome
 from ratedesk.figures import Figure
-from ratedesk.metering.customers import population
-from ratedesk.metering.readings import MeterBlock
-from ratedesk.metering.store import open_block, store_meters, stored_blocks
+from ratedesk.methods.metering.customers import population
+from ratedesk.methods.metering.readings import MeterBlock
+from ratedesk.methods.metering.store import open_block, store_meters, stored_blocks
 from ratedesk.study.load_research import LoadResearch
-from ratedesk.study.model import ArrayRef, Model, field_info
+from ratedesk.study.model import ArrayRef, Model, field_info, options_of
 from ratedesk.study.references import names_of
+from ratedesk.topics.outcomes import all_exhibits
+from support.topics import TOPICS, outcome
 
 METERS_A_BLOCK = 3
 ROUNDS = int(os.environ.get("RATEDESK_STALE_ROUNDS", 4))
@@ -93,8 +93,8 @@ def places(node, path=()):
 
 def other_values(study, record, name):
     value, kind = getattr(record, name), type(record).model_fields[name].annotation
-    if get_origin(kind) is Literal:
-        return list(get_args(kind))
+    if options_of(kind):
+        return list(options_of(kind))
     if isinstance(value, bool):
         return [not value]
     if isinstance(value, tuple):
@@ -150,9 +150,8 @@ def shown(study, store, topics=TOPICS):
 def stale_topics(worked, study, topics=TOPICS):
     """Those that differ between an empty Store and a copy of one in which work was done."""
     store = fresh_store(worked)
-    for cache, source in ((store.cached, worked.cached), (store.kept, worked.kept)):
-        for key, result in source.items():
-            cache.put(key, result)
+    store.once.cache.update(worked.once.cache)
+    store.saved |= worked.saved
     warm, cold = shown(study, store, topics), shown(study, fresh_store(store), topics)
     return [topic for topic in topics if warm[topic] != cold[topic]]
 
@@ -166,7 +165,7 @@ def test_no_edit_leaves_a_stale_number(small):
 
 
 def test_a_key_that_omits_an_input_is_found(small, monkeypatch):
-    monkeypatch.setattr("ratedesk.curtailment.backtest._settings_key", lambda case: ())
+    monkeypatch.setattr("ratedesk.methods.curtailment.backtest._settings_key", lambda case: ())
     store = fresh_store(small.store)
     shown(small.study, store, ["backtest"])
     study = small.study.edited(("curtailable", "threshold_form"), "figure 6")
@@ -191,6 +190,6 @@ def test_no_figure_depends_on_how_the_meters_fall_into_blocks(small, monkeypatch
     singly = (part_of(block, slice(n, n + 1)) for block in blocks for n in range(METERS_A_BLOCK))
     study = small.study.changed(meters=(store_meters("Few", singly, small.store),))
     together = figures(small.study)
-    monkeypatch.setattr("ratedesk.metering.parallel.MOST_THREADS", 1)
+    monkeypatch.setattr("ratedesk.methods.metering.parallel.MOST_THREADS", 1)
     assert len(together) > 1000
     assert figures(study) == pytest.approx(together, rel=1e-9, abs=1e-6)

@@ -14,9 +14,10 @@ from ratedesk.cli.output import (
 )
 from ratedesk.cli.reading import interval_flags, with_flags
 from ratedesk.errors import InputError
+from ratedesk.study.series import SeriesKind
 
 if TYPE_CHECKING:
-    from ratedesk.importers.intervals import ReadOptions
+    from ratedesk.importers.meters.options import ReadOptions
 
 
 @with_flags(interval_flags)
@@ -34,12 +35,12 @@ def adequacy(
     options: "ReadOptions",
 ) -> None:
     """Expected loss-of-load hours and unserved energy, over all the hours of the load."""
-    from ratedesk.costing.adequacy import convolve
-    from ratedesk.costing.fleet import system_of
     from ratedesk.importers.fleet import FLEET
-    from ratedesk.importers.intervals import read_series
-    from ratedesk.importers.records import read_file
-    from ratedesk.metering.hours import on_hours
+    from ratedesk.importers.meters.series_file import read_series
+    from ratedesk.importers.tables.records import read_file
+    from ratedesk.methods.costing.adequacy import convolve
+    from ratedesk.methods.costing.fleet import system_of
+    from ratedesk.methods.metering.hours import on_hours
 
     imported = read_file(fleet, FLEET)
     names = list(dict.fromkeys(unit.fleet for unit in imported.records))
@@ -56,7 +57,7 @@ def adequacy(
     ]
     with progress_bar() as progress:
         file = read_series(load, options, progress)
-        hours = on_hours(file.pick("load"))
+        hours = on_hours(file.pick(SeriesKind.LOAD))
         result = convolve(system_of(units, hours), progress)
 
     capacity_mw, peak_mw = sum(unit.firm_mw for unit in units), float(hours.values.max())

@@ -9,9 +9,10 @@ from ratedesk.cli.output import JsonFlag, print_json, print_table, warned
 from ratedesk.cli.reading import ledger_flags, with_flags
 from ratedesk.errors import Missing
 from ratedesk.figures.text import format_figure
+from ratedesk.study.cost_of_service import AccountKind
 
 if TYPE_CHECKING:
-    from ratedesk.importers.layout import Options
+    from ratedesk.importers.tables.header import Options
 
 _TITLES = {
     "rate_base": "Rate base",
@@ -42,13 +43,13 @@ def allocate(
 ) -> None:
     """Allocate a ledger to the classes: each one's rate base, expenses and revenue."""
     from ratedesk.case import Case
-    from ratedesk.costing.allocation import allocation
-    from ratedesk.costing.class_cost import class_summaries
-    from ratedesk.costing.control_totals import control_ties
-    from ratedesk.costing.pools import pools
-    from ratedesk.importers.allocators import Allocators, with_allocators
-    from ratedesk.importers.books import Books, with_books
-    from ratedesk.importers.records import read_file
+    from ratedesk.importers.ledgers.allocators import Allocators, with_allocators
+    from ratedesk.importers.ledgers.books import Books, with_books
+    from ratedesk.importers.tables.records import read_file
+    from ratedesk.methods.costing.allocation import allocation
+    from ratedesk.methods.costing.class_cost import class_summaries
+    from ratedesk.methods.costing.control_totals import control_ties
+    from ratedesk.methods.costing.pools import pools
     from ratedesk.study.model import refusal_at
     from ratedesk.study.study import Study
 
@@ -62,7 +63,7 @@ def allocate(
     case = Case(with_books(study, books))
     for pool in pools(case):
         try:
-            if pool.treatment.kind != "memo":
+            if pool.treatment.kind != AccountKind.MEMO:
                 allocation(case, "").dollars(pool)
         except Missing:
             raise refusal_at(

@@ -16,10 +16,12 @@ from ratedesk.cli.output import (
 )
 from ratedesk.cli.reading import for_other_files, interval_flags, with_flags
 from ratedesk.errors import InputError
+from ratedesk.study.charge_kinds import Group
+from ratedesk.study.series import SeriesKind
 
 if TYPE_CHECKING:
-    from ratedesk.billing.engine import Bills
-    from ratedesk.importers.intervals import ReadOptions
+    from ratedesk.importers.meters.options import ReadOptions
+    from ratedesk.methods.billing.engine import Bills
 
 
 @with_flags(interval_flags)
@@ -46,10 +48,11 @@ def bill(
     options: "ReadOptions",
 ) -> None:
     """Bill each meter for each month."""
-    from ratedesk.billing.determinants import billing_warnings, measure, with_series
-    from ratedesk.billing.engine import price
-    from ratedesk.importers.intervals import read_meters, read_series
-    from ratedesk.importers.tariff import read_tariff
+    from ratedesk.importers.meters.meter_file import read_meters
+    from ratedesk.importers.meters.series_file import read_series
+    from ratedesk.importers.tariffs.files import read_tariff
+    from ratedesk.methods.billing.determinants import billing_warnings, measure, with_series
+    from ratedesk.methods.billing.engine import price
 
     file = read_tariff(tariff, record)
     rates, series, warnings = file.tariff, file.series, file.warnings
@@ -60,7 +63,9 @@ def bill(
         for path, is_price in ((prices, True), (system_load, False)):
             if path:
                 found = read_series(path, for_other_files(options), progress)
-                rates, named = with_series(rates, found.pick("price" if is_price else "load"))
+                rates, named = with_series(
+                    rates, found.pick(SeriesKind.PRICE if is_price else SeriesKind.LOAD)
+                )
                 series, warnings = series | named, warnings + found.warnings
         readings = read_meters(meters, options, progress)
         for block in readings.blocks:
@@ -76,9 +81,8 @@ def bill(
 
 
 def _rows(bills: "Bills", ids: tuple[str, ...], lines: bool) -> list[dict[str, Any]]:
-    from ratedesk.study.tariff import GROUPS
 
-    groups = {str(group): bills.group(group) for group in GROUPS}
+    groups = {str(group): bills.group(group) for group in Group}
     columns = {"days": bills.days, "kwh": bills.kwh, **groups, "total": bills.total}
     rows = []
     for meter, month in zip(*bills.billed.T.nonzero(), strict=True):
@@ -90,7 +94,7 @@ def _rows(bills: "Bills", ids: tuple[str, ...], lines: bool) -> list[dict[str, A
                     "charge": charge.name,
                     "quantity": quantity,
                     "unit": charge.quantity_unit,
-                    "price": 1.0 if charge.group == "minimum" else charge.price,
+                    "price": 1.0 if charge.group == Group.MINIMUM else charge.price,
                     "amount": bills.amounts[charge.name][month, meter].item(),
                 }
                 for charge in bills.tariff.charges
@@ -100,9 +104,9 @@ def _rows(bills: "Bills", ids: tuple[str, ...], lines: bool) -> list[dict[str, A
 
 
 def _print_bills(rows: list[dict[str, Any]]) -> None:
-    from ratedesk.study.tariff import GROUPS
 
-    money = [*GROUPS[:4], *(g for g in GROUPS[4:] if any(row[g] for row in rows)), "total"]
+    optional = (Group.RIDERS, Group.TAXES)
+    money = [*(g.value for g in Group if g not in optional or any(r[g] for r in rows)), "total"]
     sums = {name: sum(row[name] for row in rows) for name in ("kwh", *money)}
     print_table(
         ["Meter", "Period", "kWh", *(f"{name.capitalize()} $" for name in money)],

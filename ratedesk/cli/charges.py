@@ -13,7 +13,7 @@ from ratedesk.figures.text import format_number
 
 if TYPE_CHECKING:
     from ratedesk.case import Case
-    from ratedesk.importers.layout import Options
+    from ratedesk.importers.tables.header import Options
     from ratedesk.study.study import Study
 
 _COLUMNS = {
@@ -39,10 +39,10 @@ def charges(
 ) -> None:
     """Compute incremental charges, and reconcile them through the customer charge."""
     from ratedesk.case import Case
-    from ratedesk.exhibits.topics.reconciliation import checks
     from ratedesk.storage.study_file import save_study
     from ratedesk.study.incremental import Incremental, Plant
     from ratedesk.study.study import Study
+    from ratedesk.topics.charges.reconciliation import checks
 
     rate = share(rate_of_return, "--return")
     cost = setting(Plant, "cost_per_kw_year", "--production-cost", production_cost, name="Plant")
@@ -66,10 +66,10 @@ def charges(
 
 def _imported(ledger: Path, classes: Path, options: "Options") -> tuple["Study", list[str]]:
     """Both files, which must name the same classes and give every total."""
-    from ratedesk.importers.classes import read_classes
-    from ratedesk.importers.layout import Options
-    from ratedesk.importers.ledger import read_ledger
-    from ratedesk.metering.class_totals import ClassTotals
+    from ratedesk.importers.ledgers.classes import read_classes
+    from ratedesk.importers.ledgers.ledger import read_ledger
+    from ratedesk.importers.tables.header import Options
+    from ratedesk.methods.metering.class_totals import ClassTotals
     from ratedesk.study.study import Study
 
     listed = read_classes(classes, Options(decimal=options.decimal))
@@ -97,9 +97,9 @@ def _imported(ledger: Path, classes: Path, options: "Options") -> tuple["Study",
 
 
 def _results(case: "Case") -> dict[str, Any]:
-    from ratedesk.costing.capacity_billing import capacity_basis
-    from ratedesk.costing.unit_costs import unit_costs
-    from ratedesk.rates.reconciliation import reconcile
+    from ratedesk.methods.costing.capacity_billing import capacity_basis
+    from ratedesk.methods.costing.unit_costs import unit_costs
+    from ratedesk.methods.rates.reconciliation import reconcile
 
     result = reconcile(case)
     by_class = {}

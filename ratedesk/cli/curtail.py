@@ -15,7 +15,7 @@ from ratedesk.errors import InputError
 if TYPE_CHECKING:
     from ratedesk.case import Case
     from ratedesk.exhibits.exhibit import Table
-    from ratedesk.importers.intervals import ReadOptions
+    from ratedesk.importers.meters.options import ReadOptions
 
 app = typer.Typer(help="Plan, price and backtest curtailable service.", rich_markup_mode=None)
 
@@ -40,8 +40,8 @@ def plan(
     as_json: JsonFlag = False,
 ) -> None:
     """The calls that a load needs, by the paper's fits."""
-    from ratedesk.curtailment import plan as planning
-    from ratedesk.exhibits.topics.curtail_plan import plan_table, reach_table
+    from ratedesk.methods.curtailment import plan as planning
+    from ratedesk.topics.curtailable.curtail_plan import plan_table, reach_table
 
     inputs = _forecasting(miss, peak_days, sigma_mw) | _flag("load_mw", "--load-mw", load_mw)
     case = _case(inputs if calls is None else inputs | _flag("calls", "--calls", calls))
@@ -71,11 +71,11 @@ def menu(
     as_json: JsonFlag = False,
 ) -> None:
     """Each block's calls and credit, by the paper's fits."""
-    from ratedesk.curtailment import menu as pricing
-    from ratedesk.curtailment.plan import basis_notes, range_notes
-    from ratedesk.exhibits.topics.curtail_menu import menu_table, savings_table, self_selection
     from ratedesk.importers.interruption_costs import read_costs
+    from ratedesk.methods.curtailment import menu as pricing
+    from ratedesk.methods.curtailment.plan import basis_notes, range_notes
     from ratedesk.study.curtailable import MOST_CONTRACTS, Block, CostPoint
+    from ratedesk.topics.curtailable.curtail_menu import menu_table, savings_table, self_selection
 
     inputs = _forecasting(miss, peak_days, sigma_mw)
     sizes = blocks_mw.split(",")
@@ -131,11 +131,11 @@ def backtest(
     from ratedesk.arrays import Store
     from ratedesk.case import Case
     from ratedesk.cli.output import progress_bar
-    from ratedesk.curtailment import backtest as replaying
-    from ratedesk.curtailment.history import history
-    from ratedesk.exhibits.topics.backtest import results_table
-    from ratedesk.importers.intervals import read_series
-    from ratedesk.importers.load_history import with_history
+    from ratedesk.importers.meters.load_history import with_history
+    from ratedesk.importers.meters.series_file import read_series
+    from ratedesk.methods.curtailment import backtest as replaying
+    from ratedesk.methods.curtailment.history import history
+    from ratedesk.topics.curtailable.backtest import results_table
 
     inputs = _flag("load_mw", "--load-mw", load_mw) | _flag("calls", "--calls", calls)
     study = _case(inputs | _flag("peak_days", "--peak-days", peak_days)).study

@@ -18,7 +18,7 @@ from ratedesk.errors import InputError
 from ratedesk.figures.text import format_number
 
 if TYPE_CHECKING:
-    from ratedesk.importers.intervals import ReadOptions
+    from ratedesk.importers.meters.options import ReadOptions
 
 
 def _option(metavar: str, help: str) -> Any:
@@ -47,15 +47,15 @@ def imbalance(
 
     from ratedesk.arrays import Store
     from ratedesk.case import Case
-    from ratedesk.dynamic.imbalance import interchange, settlement
-    from ratedesk.dynamic.imbalance.accounts import comparison
-    from ratedesk.exhibits.imbalance_record import interval_columns
-    from ratedesk.exhibits.topics.imbalance import price_check
     from ratedesk.export.csv_file import write_columns
-    from ratedesk.importers.interchange import with_interchange
-    from ratedesk.importers.intervals import read_series
+    from ratedesk.importers.meters.interchange import with_interchange
+    from ratedesk.importers.meters.series_file import read_series
+    from ratedesk.methods.dynamic.imbalance import interchange, settlement
+    from ratedesk.methods.dynamic.imbalance.accounts import comparison
     from ratedesk.study.imbalance import Imbalance
     from ratedesk.study.study import Study
+    from ratedesk.topics.dynamic_pricing.imbalance import price_check
+    from ratedesk.topics.dynamic_pricing.imbalance_record import interval_columns
 
     flags = (
         ("nominal_hz", "--nominal-hz", nominal_hz),

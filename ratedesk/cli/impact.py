@@ -16,9 +16,10 @@ from ratedesk.cli.output import (
 )
 from ratedesk.cli.reading import for_other_files, interval_flags, with_flags
 from ratedesk.errors import InputError
+from ratedesk.study.series import SeriesKind
 
 if TYPE_CHECKING:
-    from ratedesk.importers.intervals import ReadOptions
+    from ratedesk.importers.meters.options import ReadOptions
 
 
 @with_flags(interval_flags)
@@ -40,9 +41,9 @@ def impact(
     options: "ReadOptions",
 ) -> None:
     """Bill every customer under two tariffs, and count who pays more and who less."""
-    from ratedesk.importers.file_bills import bill_files, given_series
-    from ratedesk.importers.intervals import read_series
-    from ratedesk.importers.tariff import read_tariff
+    from ratedesk.batch.file_bills import bill_files, given_series
+    from ratedesk.importers.meters.series_file import read_series
+    from ratedesk.importers.tariffs.files import read_tariff
 
     if out:
         _check_target(out, present, proposed, meters, prices, system_load)
@@ -52,12 +53,14 @@ def impact(
         for path, is_price in ((prices, True), (system_load, False)):
             if path:
                 found = read_series(path, for_other_files(options), progress)
-                rates = given_series(rates, found.pick("price" if is_price else "load"))
+                rates = given_series(
+                    rates, found.pick(SeriesKind.PRICE if is_price else SeriesKind.LOAD)
+                )
                 warnings += found.warnings
         if scheduler is None:
             bills = bill_files(rates, meters, options, progress)
         else:
-            from ratedesk.importers.cluster import bill_on_cluster
+            from ratedesk.batch.cluster import bill_on_cluster
 
             bills = bill_on_cluster(scheduler, rates, meters, options, progress)
     warnings = warned([*warnings, *bills.warnings])

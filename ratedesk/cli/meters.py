@@ -15,8 +15,8 @@ from ratedesk.cli.output import (
 from ratedesk.cli.reading import interval_flags, with_flags
 
 if TYPE_CHECKING:
-    from ratedesk.importers.intervals import ReadOptions
-    from ratedesk.metering.series import Series
+    from ratedesk.importers.meters.options import ReadOptions
+    from ratedesk.methods.metering.series import Series
 
 _METERS = {
     "id": ("Meter", ""),
@@ -52,8 +52,9 @@ def meters(
     options: "ReadOptions",
 ) -> None:
     """Show what a meter file holds, before any gap is filled."""
-    from ratedesk.importers.intervals import read_meters, read_series
-    from ratedesk.metering.quality import meter_summaries
+    from ratedesk.importers.meters.meter_file import read_meters
+    from ratedesk.importers.meters.series_file import read_series
+    from ratedesk.methods.metering.quality import meter_summaries
 
     with progress_bar() as progress:
         if series:
@@ -77,7 +78,7 @@ def meters(
 
 
 def _series_row(series: "Series") -> dict[str, Any]:
-    from ratedesk.metering.series_quality import series_quality
+    from ratedesk.methods.metering.series_quality import series_quality
 
     seconds = series.clock.interval_seconds
     minutes = seconds / 60 if seconds % 60 else seconds // 60

@@ -11,8 +11,8 @@ from ratedesk.cli.output import number
 from ratedesk.errors import InputError
 
 if TYPE_CHECKING:
-    from ratedesk.importers.intervals import ReadOptions
-    from ratedesk.importers.layout import Options
+    from ratedesk.importers.meters.options import ReadOptions
+    from ratedesk.importers.tables.header import Options
 
 Command = Callable[..., None]
 
@@ -72,9 +72,9 @@ def interval_flags(
     header_row: Annotated[int | None, _option("N", "The headings' row; 0 if none.", min=0)] = None,
     column: Annotated[list[str] | None, _option("HEADING=ROLE", ", ".join(_ROLES))] = None,
 ) -> "ReadOptions":
-    from ratedesk.importers.intervals import ReadOptions
-    from ratedesk.importers.intervals.headings import UNITS
-    from ratedesk.importers.intervals.series import PRICE_UNITS
+    from ratedesk.importers.meters.headings import UNITS
+    from ratedesk.importers.meters.options import ReadOptions
+    from ratedesk.importers.meters.series_file import PRICE_UNITS
 
     pairs = (text.rpartition("=") for text in column or ())
     return ReadOptions(
@@ -104,7 +104,7 @@ def ledger_flags(
     decimal: _Decimal = None,
     scale: Annotated[str | None, _option("N", "1000 for a ledger in thousands.")] = None,
 ) -> "Options":
-    from ratedesk.importers.layout import Options
+    from ratedesk.importers.tables.header import Options
 
     factor = None if scale is None else number(scale, "--scale")
     if factor is not None and not 0 < factor <= 1e9:

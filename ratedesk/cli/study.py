@@ -71,7 +71,7 @@ def show(
 ) -> None:
     """List a study's exhibits, or print one."""
     from ratedesk.cli.exhibit_text import exhibit_json, exhibit_kind, print_exhibit
-    from ratedesk.exhibits.steps import all_exhibits, find_exhibit
+    from ratedesk.topics.outcomes import all_exhibits, find_exhibit
 
     with progress_bar() as progress:
         case = open_case(study, progress, scenario)
@@ -91,13 +91,17 @@ def show(
 
 def check(study: StudyArgument, scenario: ScenarioOption = "", as_json: JsonFlag = False) -> None:
     """Run a study's checks. The exit status is 1 if any fails."""
-    from ratedesk.exhibits.steps import all_checks
+    from ratedesk.topics.outcomes import all_checks
 
     with progress_bar() as progress:
         checks = all_checks(open_case(study, progress, scenario))
     passed = all(c.status != "failed" for c in checks)
     if as_json:
-        print_json({"passed": passed, "checks": [c._asdict() for c in checks]})
+        rows = [
+            {"name": c.name, "status": c.status, "detail": c.detail, "topic": c.page and c.page.id}
+            for c in checks
+        ]
+        print_json({"passed": passed, "checks": rows})
     else:
         print_table(
             ("Status", "Check", "Detail"), [(c.status, c.name, c.detail) for c in checks], 3
@@ -114,7 +118,7 @@ def pack(
     as_json: JsonFlag = False,
 ) -> None:
     """Write a study as one file that opens on another computer."""
-    from ratedesk.storage.sharing import pack_case
+    from ratedesk.export.packing import pack_case
 
     with progress_bar() as progress:
         pack_case(open_case(study, progress), packed, with_meters=not no_meters)

@@ -1,1 +1,1 @@
-"""Results arranged as tables and charts."""
+"""The neutral table, chart and check, and nothing of any one topic."""

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from ratedesk.arrays import Array
 from ratedesk.figures import Figure
+from ratedesk.places import Page
 
 Cell = Figure | str | None
 
@@ -29,7 +30,7 @@ class Column(NamedTuple):
 class Link(NamedTuple):
     """Where a row leads in the window: a topic's page, with one place in the study set so."""
 
-    topic: str
+    page: Page
     path: tuple[str | int, ...]
     value: str
 
@@ -99,6 +100,10 @@ class Chart(Exhibit):
     """x is wall time, in seconds since 1970."""
     stacked: bool = False
     """Bars stand on each other and not side by side."""
+    by_hour: bool = False
+    """x is the hour of one day."""
+    counts_customers: bool = False
+    """y is a number of customers, of which a public filing withholds a few."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +123,7 @@ class Check(NamedTuple):
     name: str
     status: Literal["passed", "failed", "skipped"]
     detail: str = ""
-    topic: str = ""
+    page: Page | None = None
     """Where it is mended; filled in from the topic that made it."""
 
 

@@ -9,43 +9,42 @@ from typing import NamedTuple
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Exhibit
-from ratedesk.exhibits.steps import STEP_OF, TOPICS, outcome
 from ratedesk.paths import bundled
-from ratedesk.study.filing import Choice, Filing
+from ratedesk.places import Page
+from ratedesk.study.filing import FiledExhibit, Filing
+from ratedesk.topics.outcomes import outcome
 
-SUMMARY_TOPIC, TARIFF_TOPIC = "filing", "tariff_sheets"
-
-Offered = dict[str, list[Exhibit]]
+Offered = dict[Page, list[Exhibit]]
 """The study's exhibits, by topic."""
 
 
-class Layout(NamedTuple):
+class FilingLayout(NamedTuple):
     name: str
-    topics: list[str]
+    pages: list[Page]
 
 
 class Listed(NamedTuple):
     """An exhibit that the study has. Only an included one has a number."""
 
     exhibit: Exhibit
-    topic: str
-    choice: Choice
+    page: Page
+    choice: FiledExhibit
     number: str = ""
 
     @property
     def section(self) -> str:
-        return TOPICS[self.topic].title if self.topic == TARIFF_TOPIC else STEP_OF[self.topic]
+        return self.page.title if self.page is Page.TARIFF_SHEETS else self.page.step.value
 
 
 @cache
-def layouts() -> dict[str, Layout]:
+def layouts() -> dict[str, FilingLayout]:
     """The files of resources/layouts, by their stems."""
     found = {}
     for path in sorted((bundled("resources") / "layouts").glob("*.toml")):
         data = tomllib.loads(path.read_text(encoding="utf-8"))
-        others = [topic for topic in TOPICS if topic not in data["topics"]]
-        topics = [t for name in data["topics"] for t in (others if name == "*" else [name])]
-        found[path.stem] = Layout(data["name"], topics)
+        others = [page.id for page in Page if page.id not in data["topics"]]
+        ids = [t for name in data["topics"] for t in (others if name == "*" else [name])]
+        found[path.stem] = FilingLayout(data["name"], [Page[id.upper()] for id in ids])
     return found
 
 
@@ -53,9 +52,9 @@ def layouts() -> dict[str, Layout]:
 def arrangement(case: Case) -> list[Listed]:
     """Every exhibit but the summary's: by the analyst's choices, and otherwise by the layout."""
     offered: Offered = {}
-    for done, topic in enumerate(TOPICS.values()):
-        case.progress(done / len(TOPICS), f"Working out: {topic.title}")
-        offered[topic.id] = outcome(case, topic.id).exhibits
+    for done, page in enumerate(Page):
+        case.progress(done / len(Page), f"Working out: {page.title}")
+        offered[page] = outcome(case, page).exhibits
     return arranged(offered, case.study.filing)
 
 
@@ -63,16 +62,16 @@ def arranged(offered: Offered, filing: Filing) -> list[Listed]:
     """An exhibit with no choice yet goes behind the one that it follows in the layout."""
     if filing.layout not in layouts():
         raise InputError(
-            f"There is no layout named {filing.layout}.", "Choose one under Filing, Exhibits."
+            f"There is no layout named {filing.layout}.", f"Choose one under {Page.FILING}."
         )
-    filed = layouts()[filing.layout].topics
+    filed = layouts()[filing.layout].pages
     chosen = {choice.id: (place, choice) for place, choice in enumerate(filing.exhibits)}
     placed, place = [], -1
-    for topic in dict.fromkeys([*filed, *TOPICS]):
-        for exhibit in offered.get(topic, ()) if topic != SUMMARY_TOPIC else ():
-            usual = Choice(id=exhibit.id, included=topic in filed)
+    for page in dict.fromkeys([*filed, *Page]):
+        for exhibit in offered.get(page, ()) if page is not Page.FILING else ():
+            usual = FiledExhibit(id=exhibit.id, included=page in filed)
             place, choice = chosen.get(exhibit.id, (place, usual))
-            placed.append((place, Listed(exhibit, topic, choice)))
+            placed.append((place, Listed(exhibit, page, choice)))
     return _numbered([item for _, item in sorted(placed, key=lambda pair: pair[0])], filing)
 
 
@@ -94,7 +93,7 @@ def _numbered(items: Sequence[Listed], filing: Filing) -> list[Listed]:
     prefix = filing.exhibit_prefix
     prefix += "-" if prefix[-1:].isalnum() else ""
 
-    def typed(choice: Choice) -> str:
+    def typed(choice: FiledExhibit) -> str:
         return prefix + choice.number if choice.number[:1].isdigit() else choice.number
 
     taken = {typed(item.choice) for item in items if item.choice.included}

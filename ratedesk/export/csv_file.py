@@ -6,8 +6,8 @@ import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from ratedesk.atomic import replacing
 from ratedesk.figures.text import FORMULA_MARKS
-from ratedesk.storage.atomic import replacing
 
 
 def write_columns(path: Path, columns: Mapping[str, Sequence[str] | Sequence[float]]) -> None:

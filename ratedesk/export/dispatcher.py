@@ -1,9 +1,9 @@
 """The dispatcher's sheet as a workbook of its own."""
 
 from ratedesk.case import Case
-from ratedesk.exhibits.topics.dispatch import dispatcher_sheet
 from ratedesk.export.report import Entry, Report
-from ratedesk.export.workbook import workbook_bytes
+from ratedesk.export.workbook.book import workbook_bytes
+from ratedesk.topics.curtailable.dispatch import dispatcher_sheet
 
 
 def dispatcher_report(case: Case) -> Report:

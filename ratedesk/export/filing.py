@@ -6,20 +6,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from ratedesk.atomic import write_files
 from ratedesk.case import Case, derived
 from ratedesk.exhibits.exhibit import Check, Table, check
-from ratedesk.exhibits.groups import is_exposed
-from ratedesk.exhibits.revenue_bar import why_unproved
-from ratedesk.exhibits.steps import TOPICS, all_checks, outcome
-from ratedesk.exhibits.topics.tariff_sheets import terms_stated
-from ratedesk.export.arrangement import SUMMARY_TOPIC, TARIFF_TOPIC, arrangement, repeated_numbers
-from ratedesk.export.clearance import is_confidential, is_of_one_class
-from ratedesk.export.identifiers import identifiers_of
+from ratedesk.export.arrangement import arrangement, repeated_numbers
 from ratedesk.export.provenance import manifest, with_sources
+from ratedesk.export.public.clearance import is_confidential, is_of_one_class
+from ratedesk.export.public.identifiers import identifiers_of
+from ratedesk.export.public.suppression import classes_of
 from ratedesk.export.report import Entry, Report
-from ratedesk.export.suppression import classes_of
+from ratedesk.places import Page
 from ratedesk.progress import Progress
-from ratedesk.storage.atomic import write_files
+from ratedesk.topics.filing.tariff_sheets import terms_stated
+from ratedesk.topics.groups import is_exposed
+from ratedesk.topics.outcomes import all_checks, outcome
+from ratedesk.topics.revenue_bar import why_unproved
 
 
 class Blocked(Exception):
@@ -39,8 +40,8 @@ def export_case(
     case: Case, folder: Path, stem: str, *, public: Sequence[bool] = (False,), override: str = ""
 ) -> Exported:
     """Write a workbook and a PDF for each version in `public`: all of the files, or none."""
-    from ratedesk.export.pdf import pdf
-    from ratedesk.export.workbook import workbook_bytes
+    from ratedesk.export.pdf.document import pdf
+    from ratedesk.export.workbook.book import workbook_bytes
 
     if (failures := failed_checks(case)) and not override.strip():
         raise Blocked(failures)
@@ -83,9 +84,9 @@ def has_customer_data(case: Case) -> bool:
 def tie_out(case: Case) -> list[Check]:
     """The study's checks, and a failure if two exhibits have one number."""
     repeated = ", ".join(repeated_numbers(arrangement(case)))
-    remedy = "Renumber them under Filing, Exhibits."
+    remedy = f"Renumber them under {Page.FILING}."
     numbering = check("Exhibit numbers", False, f"Two exhibits are numbered {repeated}.", remedy)
-    return all_checks(case) + [numbering._replace(topic=SUMMARY_TOPIC)] * bool(repeated)
+    return all_checks(case) + [numbering._replace(page=Page.FILING)] * bool(repeated)
 
 
 def failed_checks(case: Case) -> list[Check]:
@@ -94,7 +95,7 @@ def failed_checks(case: Case) -> list[Check]:
 
 def filing_report(case: Case, *, public: bool = False, override: str = "") -> Report:
     study, filing = case.study, case.study.filing
-    summary = outcome(case, SUMMARY_TOPIC).exhibits if filing.summary else []
+    summary = outcome(case, Page.FILING).exhibits if filing.summary else []
     checks = tie_out(case)
     failed = any(result.status == "failed" for result in checks)
     report = Report(
@@ -109,10 +110,10 @@ def filing_report(case: Case, *, public: bool = False, override: str = "") -> Re
         override=" ".join(override.split()) if failed else "",
     )
     if public:
-        from ratedesk.export.public import public_version
+        from ratedesk.export.public.version import public_version
 
         unfiled = [entry.exhibit for entry in _entries(case) if not entry.number]
-        tariffs = outcome(case, TARIFF_TOPIC).exhibits, terms_stated(case)
+        tariffs = outcome(case, Page.TARIFF_SHEETS).exhibits, terms_stated(case)
         report = public_version(report, identifiers_of(study), classes_of(case), unfiled, *tariffs)
     legends = {
         "Public version": public,
@@ -141,7 +142,7 @@ def _entries(case: Case) -> list[Entry]:
             notes=[*exhibit.notes, choice.note] if choice.note else exhibit.notes,
             confidential=private or (is_of_one_class(exhibit) and bool(classes_of(case).withheld)),
         )
-        entries.append(Entry(item.number, annotated, item.section, TOPICS[item.topic].title))
+        entries.append(Entry(item.number, annotated, item.section, item.page.title))
     return entries
 
 

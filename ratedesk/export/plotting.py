@@ -32,11 +32,6 @@ def has_both_signs(values: Array) -> bool:
     return bool(known.size and min(-known.min(), known.max()) > 0.1 * np.abs(known).max())
 
 
-def is_by_hour(chart: Chart) -> bool:
-    """Whether x is the hour of one day."""
-    return chart.x_label.startswith("Hour ") and not chart.dates
-
-
 def staircase(x: Array, y: Array) -> tuple[Array, Array]:
     """Each value holds until the next x."""
     return np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]

@@ -6,7 +6,6 @@ from itertools import groupby
 from typing import NamedTuple
 
 from ratedesk.exhibits.exhibit import Check, Exhibit, Table
-from ratedesk.exhibits.steps import STEP_OF
 from ratedesk.figures import Figure
 from ratedesk.study.filing import Filing
 
@@ -72,8 +71,8 @@ class Report:
     def skipped_notice(self) -> str:
         skipped = (check for check in self.checks if check.status == "skipped")
         names = "; ".join(
-            (f"{step}: " if step else "") + ", ".join(check.name for check in checks)
-            for step, checks in groupby(skipped, lambda check: STEP_OF.get(check.topic))
+            (f"{step.value}: " if step else "") + ", ".join(check.name for check in checks)
+            for step, checks in groupby(skipped, lambda check: check.page and check.page.step)
         )
         return names and f"Checks skipped, because the study does not have their inputs. {names}."
 

@@ -4,21 +4,27 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ratedesk.billing.needs import netted_periods
-from ratedesk.storage.atomic import replacing
+from ratedesk.atomic import replacing
+from ratedesk.methods.billing.needs import netted_periods
 from ratedesk.storage.tariff_file import readable_json
+from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.seasons import months_of
-from ratedesk.study.tariff import Charge, Tariff
+from ratedesk.study.tariff import BlockPer, BlocksFillOn, Charge, Exports, Tariff
 
 Record = dict[str, Any]
 Tiers = list[dict[str, Any]]
 
-_UNITS = {"bill": "kWh", "day": "kWh daily", "kW": "kWh/kW", "kW-day": "kWh/kW daily"}
+_UNITS = {
+    BlockPer.BILL: "kWh",
+    BlockPer.DAY: "kWh daily",
+    BlockPer.KW: "kWh/kW",
+    BlockPer.KW_DAY: "kWh/kW daily",
+}
 _EXPORT_RULES = {
-    "net metering": "Net Metering",
-    "monthly netting": "Net Metering",
-    "net billing": "Net Billing Instantaneous",
-    "hourly net billing": "Net Billing Hourly",
+    Exports.NET_METERING: "Net Metering",
+    Exports.MONTHLY_NETTING: "Net Metering",
+    Exports.NET_BILLING: "Net Billing Instantaneous",
+    Exports.HOURLY_NET_BILLING: "Net Billing Hourly",
 }
 _MINIMUM_UNITS = {"minimum": "$/month", "daily minimum": "$/day", "annual minimum": "$/year"}
 _SETTINGS_LOST = {
@@ -75,7 +81,7 @@ def _covers(above: float | None, up_to: float | None, limit: float | None) -> bo
 def _nests_in_one(charge: Charge, outers: Sequence[float | None]) -> bool:
     """Nested tiers start afresh in each kWh/kW tier, and cannot themselves be per kW."""
     within = sum(_covers(charge.outer_above, charge.outer_up_to, limit) for limit in outers)
-    return len(outers) == 1 or (within == 1 and "kW" not in charge.block_per)
+    return len(outers) == 1 or (within == 1 and BlockPer.KW not in charge.block_per)
 
 
 def _tiers(charges: Sequence[Charge], limits: Sequence[float | None], **more: Any) -> Tiers:
@@ -142,24 +148,28 @@ class _Writer:
 
     def energy(self) -> Record:
         kinds = (
-            ("energy",) if self.tariff.exports == "not credited" else ("energy", "export credit")
+            ("energy",)
+            if self.tariff.exports == Exports.NOT_CREDITED
+            else ("energy", "export credit")
         )
-        tiered = [c for c in self.left if c.kind == "energy" and (c.above or c.up_to)]
+        tiered = [c for c in self.left if c.kind == ChargeKind.ENERGY and (c.above or c.up_to)]
         outers = _limits(bound for c in self.left for bound in (c.outer_above, c.outer_up_to))
         fitting = [c for c in tiered if _nests_in_one(c, outers)]
-        per = fitting[0].block_per if fitting else "bill"
+        per = fitting[0].block_per if fitting else BlockPer.BILL
         # A period has one ladder of tiers, in one unit.
         charges = self.take(
             *kinds, where=lambda c: c not in tiered or (c in fitting and c.block_per == per)
         )
         self.ratcheted += [c for c in charges if c.sized_by_demand]
-        on_total = self.tariff.blocks_fill_on == "total"
+        on_total = self.tariff.blocks_fill_on == BlocksFillOn.TOTAL
 
         def period(month: int, live: list[Charge]) -> Tiers:
             # Readers fill blocks on the total only where all of a month's periods have them.
             sizing = [c for c in charges if month in c.months] if on_total else live
-            tiers = _energy_tiers([c for c in live if c.kind == "energy"], sizing, _UNITS[per])
-            if sell := _sum(c.price for c in live if c.kind == "export credit"):
+            tiers = _energy_tiers(
+                [c for c in live if c.kind == ChargeKind.ENERGY], sizing, _UNITS[per]
+            )
+            if sell := _sum(c.price for c in live if c.kind == ChargeKind.EXPORT_CREDIT):
                 tiers = [{**tier, "sell": sell} for tier in tiers]
             return tiers
 
@@ -180,7 +190,7 @@ class _Writer:
             if charge.minimum_kw:
                 self.notes.append(f"The minimum demand of {charge.name} is left out.")
         for c in timed:
-            looks_back = (c.ratchet or c.kind == "capacity") and c.lookback_months > 1
+            looks_back = (c.ratchet or c.kind.billed.looks_back) and c.lookback_months > 1
             painted = self.tariff.schedule_of(c.period).months_with(c.period)
             if looks_back and any(o.months != painted for o in timed if o.period == c.period):
                 self.notes.append(
@@ -217,7 +227,7 @@ class _Writer:
     def _ratchet(self) -> Record:
         """A record has one ratchet for all its charges."""
         terms = [
-            (1.0 if c.kind == "capacity" else c.ratchet, c.lookback_months, c.ratchet_season)
+            (1.0 if c.kind.billed.looks_back else c.ratchet, c.lookback_months, c.ratchet_season)
             for c in self.ratcheted
         ]
         chosen = next((term for term in terms if term[0] and term[1] > 1), None)
@@ -270,7 +280,7 @@ class _Writer:
         for name, words in _SETTINGS_LOST.items():
             if getattr(tariff, name) != Tariff.model_fields[name].default:
                 self.notes.append(f"URDB has no place for {words}.")
-        if tariff.exports == "monthly netting":
+        if tariff.exports == Exports.MONTHLY_NETTING:
             self.notes.append("Monthly netting is written as net metering.")
         return {"demandwindow": tariff.demand_minutes, "dgrules": _EXPORT_RULES.get(tariff.exports)}
 

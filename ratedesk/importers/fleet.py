@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from ratedesk.costing.fleet import heat_blocks
 from ratedesk.errors import InputError
-from ratedesk.importers.cells import Table
-from ratedesk.importers.layout import AUTOMATIC, Column, Layout, Options
-from ratedesk.importers.records import Imported, Records
-from ratedesk.importers.units import key, words
+from ratedesk.importers.tables.cells import Table
+from ratedesk.importers.tables.header import AUTOMATIC, Column, Options, TableLayout
+from ratedesk.importers.tables.records import Imported, Records
+from ratedesk.importers.tables.units import key, words
+from ratedesk.methods.costing.fleet import heat_blocks
 from ratedesk.progress import Progress, silent
 from ratedesk.study.model import field
 from ratedesk.study.spot import HEAT_BLOCKS, MOST_UNITS, Unit
@@ -56,7 +56,7 @@ class Fleet:
     def columns(self) -> Sequence[Column]:
         return _LINES.columns
 
-    def layout(self, table: Table, options: Options = AUTOMATIC) -> Layout:
+    def layout(self, table: Table, options: Options = AUTOMATIC) -> TableLayout:
         return _LINES.layout(table, options)
 
     def read(
@@ -78,7 +78,7 @@ class Fleet:
 FLEET = Fleet()
 
 
-def _mend_units(lines: list[dict[str, Any]], layout: Layout) -> list[str]:
+def _mend_units(lines: list[dict[str, Any]], layout: TableLayout) -> list[str]:
     """Heat rates headed MMBtu, and block ends that are fractions under a heading of percent."""
     notes = []
 
@@ -96,7 +96,7 @@ def _mend_units(lines: list[dict[str, Any]], layout: Layout) -> list[str]:
     return notes
 
 
-def _set_aside_variable(lines: list[dict[str, Any]], layout: Layout) -> list[str]:
+def _set_aside_variable(lines: list[dict[str, Any]], layout: TableLayout) -> list[str]:
     variable = [line for line in lines if _NOT_FIRM & set(words(line["fuel"]))]
     if not variable or "firm_share" in layout.places:
         return []

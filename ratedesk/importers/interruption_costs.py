@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from ratedesk.importers.layout import AUTOMATIC
-from ratedesk.importers.records import Imported, Records
-from ratedesk.importers.table import read_table
+from ratedesk.importers.tables.files import read_table
+from ratedesk.importers.tables.header import AUTOMATIC
+from ratedesk.importers.tables.records import Imported, Records
 from ratedesk.progress import silent
 from ratedesk.study.curtailable import MOST_COST_POINTS, MOST_CUSTOMERS, CostPoint, Customer
 

@@ -1,11 +1,12 @@
 """Central Vermont Public Service, from the tables of Bower and Rohr's paper."""
 
 from ratedesk.arrays import Store
-from ratedesk.importers.classes import SAMPLE_CUSTOMERS, read_classes
-from ratedesk.importers.ledger import read_ledger
-from ratedesk.importers.records import read_file
+from ratedesk.importers.ledgers.classes import SAMPLE_CUSTOMERS, read_classes
+from ratedesk.importers.ledgers.ledger import read_ledger
+from ratedesk.importers.tables.records import read_file
 from ratedesk.paths import bundled
 from ratedesk.progress import Progress
+from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.filing import Filing
 from ratedesk.study.incremental import ClassTerms, Incremental, Plant
 from ratedesk.study.study import Study
@@ -15,7 +16,7 @@ PRESENT_TARIFF = Tariff(
     name="Residential declining block",
     description="Homes. The monthly charge covers the first 20 kWh.",
     charges=(
-        Charge(name="First 20 kWh or less", kind="fixed", price=2.75),
+        Charge(name="First 20 kWh or less", kind=ChargeKind.FIXED, price=2.75),
         Charge(name="Next 120 kWh", price=0.03, above=20, up_to=140),
         Charge(name="Next 360 kWh", price=0.0245, above=140, up_to=500),
         Charge(name="Over 500 kWh", price=0.023, above=500),

@@ -9,11 +9,11 @@ from numpy.random import Generator
 
 from ratedesk.arrays import Array, Store
 from ratedesk.importers.fleet import FLEET
-from ratedesk.importers.records import Records, read_file
-from ratedesk.metering.clock import wall_time, year_clock
-from ratedesk.metering.readings import MeterBlock
-from ratedesk.metering.series import Series, stored
-from ratedesk.metering.store import store_meters
+from ratedesk.importers.tables.records import Records, read_file
+from ratedesk.methods.metering.clock import wall_time, year_clock
+from ratedesk.methods.metering.readings import MeterBlock
+from ratedesk.methods.metering.series import Series, stored
+from ratedesk.methods.metering.store import store_meters
 from ratedesk.paths import bundled
 from ratedesk.progress import Progress
 from ratedesk.study.classes import CustomerClass
@@ -21,6 +21,7 @@ from ratedesk.study.incremental import Incremental
 from ratedesk.study.load_research import LoadResearch
 from ratedesk.study.model import Model, Origin, field
 from ratedesk.study.schedule import Schedule
+from ratedesk.study.series import SeriesKind
 from ratedesk.study.spot import Published, SpotCase, SpotStudy
 from ratedesk.study.study import Study
 from ratedesk.study.tariff import Charge, Tariff
@@ -81,7 +82,7 @@ def build(store: Store, progress: Progress) -> Study:
     ids = tuple(f"GP-{n + 1:03}" for n in range(CUSTOMERS))
     progress(0.8, "Storing the meters")
     meters = store_meters("Synthetic customers", [MeterBlock(ids, CLOCK, 1, readings)], store)
-    system = Series("Synthetic 1980 load", "load", "MW", CLOCK, system_mw, SYNTHETIC)
+    system = Series("Synthetic 1980 load", SeriesKind.LOAD, "MW", CLOCK, system_mw, SYNTHETIC)
     return Study(
         name="Spot pricing in Wisconsin, 1980",
         utility="Prototype Wisconsin utility",

@@ -6,11 +6,11 @@ import uuid
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ratedesk.arrays import Store
+from ratedesk.atomic import write_files
 from ratedesk.paths import user_folder
-from ratedesk.storage.atomic import write_files
 from ratedesk.storage.study_file import SUFFIX, meter_folder, open_study, save_snapshot
 from ratedesk.study.study import Study
 
@@ -22,6 +22,8 @@ class Autosave(NamedTuple):
     name: str
     original: Path | None
     saved_at: datetime
+    folders: list[Path]
+    """Where its meter data was, beyond the working folder."""
 
 
 def new_slot() -> Path:
@@ -29,7 +31,8 @@ def new_slot() -> Path:
 
 
 def autosave(slot: Path, study: Study, store: Store, original: Path | None) -> None:
-    note = {"name": study.name, "original": str(original or "")}
+    folders = [str(folder.absolute()) for folder in store.other_folders]
+    note = {"name": study.name, "original": str(original or ""), "folders": folders}
     write_files({slot.with_suffix(".json"): json.dumps(note).encode()})
     save_snapshot(study, store, slot)
 
@@ -38,19 +41,19 @@ def autosaves() -> list[Autosave]:
     """Newest first, including those of windows that are still open."""
     found = []
     for slot in user_folder("recovery").glob(f"*{SUFFIX}"):
-        note = {"name": "Untitled study", "original": ""}
+        note: dict[str, Any] = {"name": "Untitled study", "original": "", "folders": []}
         with suppress(OSError, ValueError, TypeError):
             note.update(json.loads(slot.with_suffix(".json").read_bytes()))
-        with suppress(OSError):
+        with suppress(OSError, TypeError):
             saved_at = datetime.fromtimestamp(slot.stat().st_mtime)
             original = Path(note["original"]) if note["original"] else None
-            found.append(Autosave(slot, note["name"], original, saved_at))
+            folders = [*map(Path, note["folders"]), *([meter_folder(original)] if original else [])]
+            found.append(Autosave(slot, note["name"], original, saved_at, folders))
     return sorted(found, key=lambda entry: entry.saved_at, reverse=True)
 
 
 def recover(entry: Autosave, store: Store) -> Study:
-    if entry.original:
-        store.other_folders.append(meter_folder(entry.original))
+    store.other_folders += entry.folders
     return open_study(entry.slot, store)
 
 

@@ -1,12 +1,13 @@
 """The study file: a zip of sorted JSON and small arrays, with meter data in a folder beside it."""
 
+import filecmp
 import io
 import json
 import math
 import shutil
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
 
@@ -14,10 +15,12 @@ import numpy as np
 from pydantic import ValidationError
 
 from ratedesk import __version__
-from ratedesk.arrays import Array, Store, digest_of
+from ratedesk.arrays import Array, Store, digest_of, file_names
+from ratedesk.atomic import backup_of, duplicate, replacing
 from ratedesk.errors import InputError
+from ratedesk.methods.metering.store import meters_away
 from ratedesk.progress import Progress, silent
-from ratedesk.storage.atomic import backup_of, duplicate, replacing
+from ratedesk.storage.versions import is_newer, newer_refusal, unknown_part
 from ratedesk.study.model import ArrayRef, explain
 from ratedesk.study.study import Study
 
@@ -43,19 +46,20 @@ def save_study(study: Study, store: Store, path: Path, progress: Progress = sile
     folder = meter_folder(path)
     with replacing(path, backup=True) as file:
         sources = _meter_files(document, store)
-        for done, source in enumerate(sources):
+        for done, (ref, source) in enumerate(sources.items()):
             progress(done / len(sources), "Saving meter data")
-            if not (folder / source.name).is_file():
-                duplicate(source, folder / source.name)
-        _write(file, document, store, cache=True)
-    if folder not in store.other_folders:
-        store.other_folders.append(folder)
+            target = folder / file_names(ref)[0]
+            if source.parent != folder and not _is_copy(target, source):
+                duplicate(source, target)
+        _write(file, document, store, store.saved)
+    store.other_folders[:] = dict.fromkeys([folder, *store.other_folders])
 
 
 def save_snapshot(study: Study, store: Store, path: Path) -> None:
-    """Save the inputs alone, quickly. Meter data stays where it is."""
+    """Save quickly. Meter data stays where it is, and results that it can give are left out."""
     with replacing(path) as file:
-        _write(file, study.model_dump(mode="json"), store, cache=False)
+        saved = store.saved if meters_away(study, store) else {}
+        _write(file, study.model_dump(mode="json"), store, saved)
 
 
 def pack_study(
@@ -67,8 +71,8 @@ def pack_study(
         for ref in _array_refs(document):
             store.get(ref)  # says so if any meter data is away
     with replacing(path, backup=True) as file:
-        meters = _meter_files(document, store) if with_meters else []
-        _write(file, document, store, cache=True, meters=meters, progress=progress)
+        meters = _meter_files(document, store) if with_meters else {}
+        _write(file, document, store, store.saved, meters, progress)
 
 
 def open_study(path: Path, store: Store, progress: Progress = silent) -> Study:
@@ -120,21 +124,25 @@ def _array_refs(node: Any) -> Iterator[ArrayRef]:
             yield from _array_refs(child)
 
 
-def _meter_files(document: dict[str, Any], store: Store) -> list[Path]:
-    found = {store.locate(ref) for ref in _array_refs(document) if ref.bulky}
-    return sorted(path for path in found if path)
+def _meter_files(document: dict[str, Any], store: Store) -> dict[ArrayRef, Path]:
+    refs = sorted({ref for ref in _array_refs(document) if ref.bulky}, key=lambda ref: ref.digest)
+    return {ref: path for ref in refs if (path := store.whole_file(ref))}
+
+
+def _is_copy(target: Path, source: Path) -> bool:
+    """A file of the right name may be a copy that was cut short."""
+    return target.is_file() and (target.samefile(source) or filecmp.cmp(target, source, False))
 
 
 def _write(
     file: IO[bytes],
     document: dict[str, Any],
     store: Store,
-    *,
-    cache: bool,
-    meters: list[Path] | None = None,
+    saved: Mapping[str, Mapping[str, Array]],
+    meters: Mapping[ArrayRef, Path] | None = None,
     progress: Progress = silent,
 ) -> None:
-    kept = dict(store.kept.items()) if cache else {}
+    kept = dict(saved)  # another thread may be adding to it
     arrays = {r.digest: store.get(r) for r in _array_refs(document) if not r.bulky}
     index = {key: {name: digest_of(a) for name, a in kept[key].items()} for key in kept}
     arrays |= {index[key][name]: np.asarray(a) for key in kept for name, a in kept[key].items()}
@@ -151,9 +159,9 @@ def _write(
         for digest in sorted(arrays):
             with archive.open(zipfile.ZipInfo(f"arrays/{digest}.npy"), "w") as member:
                 np.save(member, arrays[digest], allow_pickle=False)
-        for done, source in enumerate(meters or ()):
+        for done, (ref, source) in enumerate((meters or {}).items()):
             progress(done / len(meters or ()), "Packing meter data")
-            info = zipfile.ZipInfo(f"meters/{source.name}")
+            info = zipfile.ZipInfo(f"meters/{ref.digest}.npy")
             with source.open("rb") as data, archive.open(info, "w", force_zip64=True) as member:
                 shutil.copyfileobj(data, member)
 
@@ -172,16 +180,17 @@ def _read(archive: zipfile.ZipFile, path: Path, store: Store, progress: Progress
     if envelope["format"] != "ratedesk-study" or type(version) is not int or version < 1:
         raise _damaged(path, "it has no study format version")
     if version > FORMAT_VERSION:
-        raise InputError(
-            f"A newer RateDesk saved this study (format {version}; this one reads up to "
-            f"{FORMAT_VERSION}). It has not been changed.",
-            "Update RateDesk to open it.",
-            str(path),
-        )
+        why = f"format {version}; this one reads up to {FORMAT_VERSION}"
+        raise newer_refusal("study", why, str(path))
     document = envelope["study"]
     for older in range(version, FORMAT_VERSION):
         document = MIGRATIONS[older](document)
-    study = Study.model_validate(document)
+    try:
+        study = Study.model_validate(document)
+    except ValidationError as error:
+        if is_newer(error, envelope["program_version"]):
+            raise newer_refusal("study", unknown_part(error), str(path)) from None
+        raise
 
     store.other_folders.append(meter_folder(path))
     refs = list(_array_refs(document))
@@ -190,13 +199,12 @@ def _read(archive: zipfile.ZipFile, path: Path, store: Store, progress: Progress
         progress(done / len(refs), "Reading the study's data")
         if not ref.bulky:
             store.small[ref.digest] = _array(archive, "arrays", ref.digest)
-        elif f"meters/{ref.digest}.npy" in members and not store.locate(ref):
+        elif f"meters/{ref.digest}.npy" in members and not store.whole_file(ref):
             store.put(_array(archive, "meters", ref.digest), bulky=True)
     # Another version may reduce the meters differently, so it serves only where they are away.
-    meters_away = not all(store.locate(ref) for ref in refs if ref.bulky)
-    if meters_away or envelope["program_version"] == __version__:
+    if meters_away(study, store) or envelope["program_version"] == __version__:
         for key, names in envelope["cache"].items():
-            store.kept.put(key, {name: _array(archive, "arrays", digest) for name, digest in names})
+            store.saved[key] = {name: _array(archive, "arrays", digest) for name, digest in names}
     return study
 
 

@@ -9,10 +9,11 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import Field, ValidationError, model_validator
 
+from ratedesk.atomic import replacing
 from ratedesk.errors import InputError
-from ratedesk.metering.clock import zone
-from ratedesk.metering.series import Series
-from ratedesk.storage.atomic import replacing
+from ratedesk.methods.metering.clock import zone
+from ratedesk.methods.metering.series import Series
+from ratedesk.storage.versions import is_newer, newer_refusal, unknown_part
 from ratedesk.study.model import Model, explain
 from ratedesk.study.series import Clock, SeriesKind
 from ratedesk.study.tariff import Tariff
@@ -96,24 +97,22 @@ def is_tariff_file(document: object) -> bool:
 def from_document(document: dict[str, Any], file: str) -> TariffFile:
     version = document.get("format_version")
     if type(version) is int and version > FORMAT_VERSION:
-        raise InputError(
-            f"A newer RateDesk saved this tariff (format {version}; this one reads up to "
-            f"{FORMAT_VERSION}).",
-            "Update RateDesk to open it.",
-            file,
-        )
+        why = f"format {version}; this one reads up to {FORMAT_VERSION}"
+        raise newer_refusal("tariff", why, file)
     try:
         contents = _Contents.model_validate(document)
     except ValidationError as error:
+        if is_newer(error):
+            raise newer_refusal("tariff", unknown_part(error), file) from None
         problem = f"This tariff file is damaged. {explain(_Contents, error)}"
         raise InputError(problem, "Export it again, or use another copy.", file) from None
     series = {
         s.name: Series(s.name, s.kind, s.unit, s.clock, np.array(s.values, dtype=float))
         for s in contents.series
     }
-    prices = [one for one in series.values() if one.kind == "price"]
+    prices = [one for one in series.values() if one.kind == SeriesKind.PRICE]
     if prices and any(
-        c.kind.startswith("hourly") and not c.series for c in contents.tariff.charges
+        c.series_kind == SeriesKind.PRICE and not c.series for c in contents.tariff.charges
     ):
         series[""] = prices[0]
     return TariffFile(contents.tariff, series)

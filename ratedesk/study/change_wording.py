@@ -1,11 +1,11 @@
 """A scenario's changes in the words of the pages."""
 
-from typing import Any, Literal, NamedTuple, get_args, get_origin
+from typing import Any, NamedTuple, get_args, get_origin
 
 from pydantic_core import to_jsonable_python
 
 from ratedesk.figures.text import format_exact
-from ratedesk.study.model import Model, field_info
+from ratedesk.study.model import Model, field_info, options_of, record_in
 from ratedesk.study.scenarios import Place, RowName
 from ratedesk.study.study import Study
 
@@ -21,12 +21,6 @@ class Field(NamedTuple):
     """The record that it holds, alone or in a list."""
 
 
-def _record_in(annotation: Any) -> type[Model] | None:
-    if isinstance(annotation, type) and issubclass(annotation, Model):
-        return annotation
-    return next(filter(None, map(_record_in, get_args(annotation))), None)
-
-
 def _walk(place: Place) -> tuple[list[str], Field]:
     """By types alone, so that a change can be named when its row is gone."""
     words: list[str] = []
@@ -40,10 +34,10 @@ def _walk(place: Place) -> tuple[list[str], Field]:
             is_key = False
         else:
             annotation = model.model_fields[step].annotation
-            if len(words) == 1 and (get_args(annotation)[1:] == (...,) or _record_in(annotation)):
+            if len(words) == 1 and (get_args(annotation)[1:] == (...,) or record_in(annotation)):
                 words.clear()  # a list's own name says more than its page's
             words.append(field_info(model, step).label)
-            field = Field(model, step, _record_in(annotation))
+            field = Field(model, step, record_in(annotation))
             is_key = get_origin(annotation) is dict
     return words, field
 
@@ -55,7 +49,7 @@ def _row_title(row: RowName, model: type[Model] | None) -> str:
     for name in {**fields, **row.cells}:  # a saved file has the cells in another order
         spec, value = fields.get(name), row.cells.get(name)
         if value not in ("", None) and not (spec and value == spec.default):
-            is_choice = spec and get_origin(spec.annotation) is Literal
+            is_choice = spec and options_of(spec.annotation)
             text = f"{value:,.12g}" if isinstance(value, float) else str(value)
             (remarks if is_choice else names).append(text)
     remarks += [f"number {row.nth + 1}"] * (row.nth > 0)

@@ -17,7 +17,7 @@ from ratedesk.study.rows import (
     naming_cells,
     paired,
 )
-from ratedesk.study.scenarios import Change, Place, RowName
+from ratedesk.study.scenarios import Change, ChangeAction, Place, RowName
 from ratedesk.study.study import Study
 
 MOST_ROW_CHANGES = 200
@@ -40,9 +40,11 @@ def _differences(old: Any, new: Any, place: Place) -> Iterator[Change]:
     elif isinstance(old, dict) and isinstance(new, dict):
         for key in {**old, **new}:
             if key not in new:
-                yield Change(place=(*place, key), action="remove")
+                yield Change(place=(*place, key), action=ChangeAction.REMOVE)
             elif key not in old and isinstance(new[key], Model):
-                yield Change(place=(*place, key), action="add", value=to_jsonable_python(new[key]))
+                yield Change(
+                    place=(*place, key), action=ChangeAction.ADD, value=to_jsonable_python(new[key])
+                )
             else:
                 yield from _differences(old.get(key), new[key], (*place, key))
     else:
@@ -79,13 +81,13 @@ def _row_differences(
         if n in pairs:
             changes += _differences(old[n], new[pairs[n]], here)
         else:
-            changes.append(Change(place=here, action="remove"))
+            changes.append(Change(place=here, action=ChangeAction.REMOVE))
     added = new[len(pairs) :]
     for n, row in enumerate(added):
         cells = naming_cells(row)
         among, nth = len(matching(old, cells)), len(matching(added[:n], cells))
         here = (*place, RowName(cells=cells, among=among, nth=nth))
-        changes.append(Change(place=here, action="add", value=to_jsonable_python(row)))
+        changes.append(Change(place=here, action=ChangeAction.ADD, value=to_jsonable_python(row)))
     return changes
 
 
@@ -98,7 +100,7 @@ def path_of(base: Study, change: Change) -> Path:
         key: str | int
         if isinstance(step, RowName) and isinstance(node, tuple):
             found = matching(node, step.cells)
-            if last and change.action == "add":
+            if last and change.action == ChangeAction.ADD:
                 if found and not step.among:
                     raise _astray(change, "The base now has this row too.")
                 return path
@@ -108,7 +110,7 @@ def path_of(base: Study, change: Change) -> Path:
             key = found[step.nth]
             node = node[key]
         elif isinstance(step, str) and isinstance(node, dict) and (last or step in node):
-            if last and change.action == "add":
+            if last and change.action == ChangeAction.ADD:
                 if step in node:
                     raise _astray(change, "The base now has this row too.")
                 return (*path, step)
@@ -118,7 +120,7 @@ def path_of(base: Study, change: Change) -> Path:
         else:
             raise _astray(change, "The base no longer has this input.")
         path = (*path, key)
-    if change.action == "add":
+    if change.action == ChangeAction.ADD:
         raise _astray(change, "The base has no such list.")
     return path
 
@@ -127,7 +129,7 @@ def base_value(base: Study, change: Change) -> Any:
     """What a change replaces, if anything."""
     path = path_of(base, change)
     try:
-        return None if change.action == "add" else base.at(path)
+        return None if change.action == ChangeAction.ADD else base.at(path)
     except KeyError:
         return None
 
@@ -139,7 +141,7 @@ def _astray(change: Change, why: str) -> InputError:
 def extent_of(base: Study, change: Change) -> Path:
     """What a change takes over. Two changes clash where one's extent begins with the other's."""
     path, row = path_of(base, change), change.place[-1]
-    if change.action == "add" and isinstance(row, RowName):
+    if change.action == ChangeAction.ADD and isinstance(row, RowName):
         return (*path, repr((sorted(row.cells.items()), row.nth)))
     return path
 
@@ -158,7 +160,7 @@ def applied(base: Study, changes: Sequence[Change]) -> Study:
 
 def _rebuilt(node: Any, edits: Sequence[tuple[Path, Change]]) -> Any:
     own = [change for path, change in edits if not path]
-    if own and not (own[0].action == "add" and isinstance(node, tuple)):
+    if own and not (own[0].action == ChangeAction.ADD and isinstance(node, tuple)):
         return own[0].value  # None, for what is removed
     below = defaultdict(list)
     for path, change in edits:
@@ -197,12 +199,12 @@ class Homes:
         self._kept: dict[Path, list[int]] = {}
         for n, change in enumerate(changes):
             path = path_of(base, change)
-            if change.action == "set" or isinstance(change.place[-1], str):
+            if change.action == ChangeAction.SET or isinstance(change.place[-1], str):
                 self._set[path] = n
             else:
-                rows = path if change.action == "add" else path[:-1]
+                rows = path if change.action == ChangeAction.ADD else path[:-1]
                 kept = self._kept.setdefault(rows, list(range(len(base.at(rows)))))
-                if change.action == "add":
+                if change.action == ChangeAction.ADD:
                     self._added[rows].append(n)
                 else:
                     kept.remove(int(path[-1]))

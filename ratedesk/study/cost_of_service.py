@@ -6,7 +6,8 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, field_validator, model_validator
 
 from ratedesk.study.classes import MOST_BY_CLASS, MOST_CLASSES
-from ratedesk.study.model import Model, Origin, field
+from ratedesk.study.ledger import Use
+from ratedesk.study.model import Model, Option, Origin, field
 from ratedesk.study.names import refuse_repeats
 
 COS = "cost_of_service"
@@ -15,42 +16,65 @@ COS = "cost_of_service"
 MOST_ACCOUNTS = 20_000
 MOST_ALLOCATORS = 500
 
-AccountKind = Literal[
-    "",
-    "plant",
-    "reserve",
-    "rate base",
-    "expense",
-    "depreciation",
-    "other tax",
-    "other expense",
-    "income tax",
-    "revenue",
-    "other revenue",
-    "memo",
-    "excluded",
-]
-RATE_BASE: tuple[AccountKind, ...] = ("plant", "reserve", "rate base")
-EXPENSES: tuple[AccountKind, ...] = ("expense", "depreciation", "other tax", "other expense")
-REVENUES: tuple[AccountKind, ...] = ("revenue", "other revenue")
+
+class AccountKind(Option):
+    NONE = ""
+    PLANT = "plant"
+    RESERVE = "reserve"
+    RATE_BASE = "rate base"
+    EXPENSE = "expense"
+    DEPRECIATION = "depreciation"
+    OTHER_TAX = "other tax"
+    OTHER_EXPENSE = "other expense"
+    INCOME_TAX = "income tax"
+    REVENUE = "revenue"
+    OTHER_REVENUE = "other revenue"
+    MEMO = "memo"
+    EXCLUDED = "excluded"
+
+
+RATE_BASE: tuple[AccountKind, ...] = (AccountKind.PLANT, AccountKind.RESERVE, AccountKind.RATE_BASE)
+EXPENSES: tuple[AccountKind, ...] = (
+    AccountKind.EXPENSE,
+    AccountKind.DEPRECIATION,
+    AccountKind.OTHER_TAX,
+    AccountKind.OTHER_EXPENSE,
+)
+REVENUES: tuple[AccountKind, ...] = (AccountKind.REVENUE, AccountKind.OTHER_REVENUE)
 KIND_TITLES: dict[AccountKind, str] = {
-    "plant": "Plant in service",
-    "reserve": "Accumulated depreciation",
-    "rate base": "Other rate base",
-    "expense": "Operation and maintenance",
-    "depreciation": "Depreciation and amortization",
-    "other tax": "Taxes other than income",
-    "other expense": "Other expenses",
-    "income tax": "Income tax as booked",
-    "revenue": "Sales revenue",
-    "other revenue": "Other revenue",
-    "memo": "Memo lines",
-    "excluded": "Excluded lines",
+    AccountKind.PLANT: "Plant in service",
+    AccountKind.RESERVE: "Accumulated depreciation",
+    AccountKind.RATE_BASE: "Other rate base",
+    AccountKind.EXPENSE: "Operation and maintenance",
+    AccountKind.DEPRECIATION: "Depreciation and amortization",
+    AccountKind.OTHER_TAX: "Taxes other than income",
+    AccountKind.OTHER_EXPENSE: "Other expenses",
+    AccountKind.INCOME_TAX: "Income tax as booked",
+    AccountKind.REVENUE: "Sales revenue",
+    AccountKind.OTHER_REVENUE: "Other revenue",
+    AccountKind.MEMO: "Memo lines",
+    AccountKind.EXCLUDED: "Excluded lines",
 }
 
-Classification = Literal["demand", "energy", "customer"]
-DemandMethod = Literal["1CP", "4CP", "12CP", "NCP", "average and excess", "peak and average"]
-Method = Literal["typed", "energy", "customers", "customer peaks", DemandMethod]
+
+class Classification(Option):
+    DEMAND = "demand"
+    ENERGY = "energy"
+    CUSTOMER = "customer"
+
+
+class AllocationMethod(Option):
+    TYPED = "typed"
+    ENERGY = "energy"
+    CUSTOMERS = "customers"
+    CUSTOMER_PEAKS = "customer peaks"
+    CP1 = "1CP"
+    CP4 = "4CP"
+    CP12 = "12CP"
+    NCP = "NCP"
+    AVERAGE_AND_EXCESS = "average and excess"
+    PEAK_AND_AVERAGE = "peak and average"
+
 
 NO_FEEDS = "none"
 
@@ -87,13 +111,19 @@ def _whole_account(account: str) -> str:
 AccountNumber = Annotated[str, AfterValidator(_whole_account)]
 
 
+class Sign(Option):
+    AS_ENTERED = "as entered"
+    REVERSED = "reversed"
+    CREDIT = "credit"
+
+
 class Account(Model):
     """One line of the books. Whatever it leaves empty comes from the account map."""
 
     account: AccountNumber = field("Account", default="", max_length=100)
     description: str = field("Description", default="", max_length=500)
     amount: float = field("Amount", "$", default=0.0)
-    kind: AccountKind = field("Kind", default="", help=f"{_MAP} {_KIND}")
+    kind: AccountKind = field("Kind", default=AccountKind.NONE, help=f"{_MAP} {_KIND}")
     function: str = field("Function", default="", help=_MAP)
     classification: str = field("Classification", default="", help=f"{_MAP} {_CLASSIFICATION}")
     allocator: str = field("Allocator", default="", help=_MAP)
@@ -101,8 +131,8 @@ class Account(Model):
         "Assigned to", default="", refers="class", help="One class that bears the whole line."
     )
     feeds: str = field("Feeds", default="", help=f"{_MAP} {_FEEDS} Type none for none.")
-    use: Literal["", "both", "embedded"] = field("Use", default="", help=f"{_MAP} {_USE}")
-    sign: Literal["", "as entered", "reversed", "credit"] = field(
+    use: Literal["", Use.BOTH, Use.EMBEDDED] = field("Use", default="", help=f"{_MAP} {_USE}")
+    sign: Sign | Literal[""] = field(
         "Sign", default="", help=f"{_MAP} A credit is subtracted, whichever sign it is filed with."
     )
     origin: Origin | None = None
@@ -118,14 +148,14 @@ class MapRule(Model):
     first: str = field("First account", default="")
     last: str = field("Last account", default="", help="Leave empty for one account.")
     description: str = field("Description", default="")
-    kind: AccountKind = field("Kind", default="expense", help=_KIND)
+    kind: AccountKind = field("Kind", default=AccountKind.EXPENSE, help=_KIND)
     function: str = field("Function", default="", help="Leave empty to follow the allocator.")
     classification: str = field(
         "Classification", default="", help=f"{_CLASSIFICATION} Leave empty to follow the allocator."
     )
     allocator: str = field("Allocator", default="")
     feeds: str = field("Feeds", default="", help=_FEEDS)
-    use: Literal["both", "embedded"] = field("Use", default="embedded", help=_USE)
+    use: Literal[Use.BOTH, Use.EMBEDDED] = field("Use", default=Use.EMBEDDED, help=_USE)
     credit: bool = field("Credit", default=False, help="Subtract it if it is filed as positive.")
 
     @model_validator(mode="after")
@@ -139,7 +169,7 @@ class ControlTotal(Model):
 
     name: str = field("Control total", default="")
     amount: float = field("Amount", "$", default=0.0)
-    kind: AccountKind = field("Kind", default="", help="Leave empty for every kind.")
+    kind: AccountKind = field("Kind", default=AccountKind.NONE, help="Leave empty for every kind.")
     first: str = field("First account", default="", help="Leave empty for every account.")
     last: str = field("Last account", default="")
     first_row: int | None = field(
@@ -175,7 +205,9 @@ class Adjustment(Model):
     account: AccountNumber = field(
         "Account", default="", help="A line's number, its description, or one after the other."
     )
-    kind: AccountKind = field("Kind", default="", help="Needed only where it tells lines apart.")
+    kind: AccountKind = field(
+        "Kind", default=AccountKind.NONE, help="Needed only where it tells lines apart."
+    )
     amount: float = field("Amount", "$", default=0.0, help="Negative to lower the kind's total.")
     included: bool = field("Included", default=True)
     origin: Origin | None = None
@@ -208,13 +240,13 @@ class ClassService(Model):
 
 class Allocator(Model):
     name: str = field("Allocator", min_length=1, max_length=100)
-    method: Method = field("Method", default="typed")
+    method: AllocationMethod = field("Method", default=AllocationMethod.TYPED)
     level: str = field(
         "Voltage level",
         default="",
         help="Counts the classes served at or below it, with losses. Leave empty for the highest.",
     )
-    classification: Literal["", Classification] = field(
+    classification: Classification | Literal[""] = field(
         "Classification", default="", help="For lines that have none. Empty follows the method."
     )
     varied: bool = field("In the matrix", default=False, help="The method matrix varies it.")
@@ -237,13 +269,18 @@ class Allocator(Model):
         return values
 
 
+class SplitMethod(Option):
+    BASIC_CUSTOMER = "basic customer"
+    MINIMUM_SYSTEM = "minimum system"
+    ZERO_INTERCEPT = "zero intercept"
+    TYPED = "typed"
+
+
 class Split(Model):
     """How much of a wires account is a cost of having customers. The rest is demand."""
 
     name: str = field("Split", min_length=1, max_length=100)
-    method: Literal["basic customer", "minimum system", "zero intercept", "typed"] = field(
-        "Method", default="basic customer"
-    )
+    method: SplitMethod = field("Method", default=SplitMethod.BASIC_CUSTOMER)
     customer_allocator: str = field("Customer allocator", default="Customers", min_length=1)
     share: float = field("Typed customer share", "%", default=0.0, ge=0, le=1)
     account_cost: float | None = field(
@@ -266,6 +303,11 @@ class PlantUnit(Model):
 
 
 _NO_RATES = "With neither rate, the income tax in the books is taken as a cost."
+
+
+class CreditsFollow(Option):
+    RATE_BASE = "rate base"
+    TAXABLE_INCOME = "taxable income"
 
 
 class CostOfService(Model):
@@ -298,15 +340,16 @@ class CostOfService(Model):
         default=0.0,
         help="Credits, and the amortization of excess deferred tax.",
     )
-    credits_follow: Literal["rate base", "taxable income"] = field(
+    credits_follow: CreditsFollow = field(
         "Present tax credits follow",
-        default="rate base",
+        default=CreditsFollow.RATE_BASE,
         help="How the credits are shared in each class's return at present rates.",
     )
     increase_allocator: str = field(
         "Allocator of costs on the increase",
         default="",
         help="For its uncollectibles and revenue tax. Leave empty for each class's own increase.",
+        blank="Each class's own increase",
     )
     allocators: tuple[Allocator, ...] = field("Allocators", default=(), max_length=MOST_ALLOCATORS)
     voltage_levels: tuple[VoltageLevel, ...] = field(
@@ -333,5 +376,5 @@ class CostOfService(Model):
     @property
     def counted_kinds(self) -> tuple[AccountKind, ...]:
         """The kinds that make up the revenue requirement."""
-        booked_tax: tuple[AccountKind, ...] = () if self.computes_tax else ("income tax",)
+        booked_tax: tuple[AccountKind, ...] = () if self.computes_tax else (AccountKind.INCOME_TAX,)
         return (*RATE_BASE, *EXPENSES, *booked_tax, *REVENUES)

@@ -2,11 +2,11 @@
 
 import re
 from datetime import date, timedelta
-from typing import Literal, Self
+from typing import Self
 
 from pydantic import field_validator, model_validator
 
-from ratedesk.study.model import Model, Origin, field
+from ratedesk.study.model import Model, Option, Origin, field
 
 MOST_CALLS = 366
 MOST_CONTRACTS = 60
@@ -116,6 +116,22 @@ class LogEntry(Model):
         return set(map(int, re.findall(r"\d+", self.called))) if self.called else None
 
 
+class MenuKind(Option):
+    ONE_BLOCK = "one block"
+    SEVERAL_BLOCKS = "several blocks"
+    CONTINUOUS = "continuous"
+
+
+class Objective(Option):
+    CREDITS_PAID = "credits paid"
+    LOSSES = "customers' losses"
+
+
+class ThresholdForm(Option):
+    EQUATION = "equation 2.8"
+    FIGURE = "figure 6"
+
+
 class Curtailable(Model):
     load_mw: float | None = field(
         "Curtailable load",
@@ -123,7 +139,7 @@ class Curtailable(Model):
         default=None,
         gt=0,
         le=MOST_MW,
-        help="Leave empty for the sum of the menu's blocks.",
+        blank="The sum of the menu's blocks",
     )
     miss_probability: float = field(
         "Miss probability",
@@ -140,6 +156,7 @@ class Curtailable(Model):
         ge=1,
         le=MOST_CALLS,
         help="For the load as one block. Leave empty for the calls that the plan needs.",
+        blank="The calls that the plan needs",
     )
     peak_days: float = field(
         "Peak days a year",
@@ -155,13 +172,25 @@ class Curtailable(Model):
         default=None,
         gt=0,
         le=MOST_MW,
-        help="Leave empty for the history's latest annual peak.",
+        blank="The history's latest annual peak",
     )
     annual_error_mw: float | None = field(
-        "Annual forecast error", "MW", default=None, ge=0, le=MOST_MW, help=_MEASURED
+        "Annual forecast error",
+        "MW",
+        default=None,
+        ge=0,
+        le=MOST_MW,
+        help=_MEASURED,
+        blank="Automatic",
     )
     day_ahead_error_mw: float | None = field(
-        "Day-ahead forecast error", "MW", default=None, gt=0, le=MOST_MW, help=_MEASURED
+        "Day-ahead forecast error",
+        "MW",
+        default=None,
+        gt=0,
+        le=MOST_MW,
+        help=_MEASURED,
+        blank="Automatic",
     )
 
     load_series: str = field(
@@ -169,6 +198,7 @@ class Curtailable(Model):
         default="",
         refers="series",
         help="Hourly load or daily peaks. Leave empty for the paper's fits.",
+        blank="The paper's fits",
     )
     forecast_series: str = field("Day-ahead forecasts", default="", refers="series")
     spike_limit: float = field(
@@ -187,12 +217,13 @@ class Curtailable(Model):
         default="US",
         max_length=3,
         help="A country code, such as US or CA. Leave empty for no holidays.",
+        blank="No holidays",
     )
     call_any_day: bool = field("Weekends and holidays may be called", default=True)
 
-    menu: Literal["one block", "several blocks", "continuous"] = field(
+    menu: MenuKind = field(
         "Menu",
-        default="several blocks",
+        default=MenuKind.SEVERAL_BLOCKS,
         help="A continuous menu has one contract for each whole number of calls.",
     )
     blocks: tuple[Block, ...] = field("Blocks", default=(), max_length=MOST_CONTRACTS)
@@ -205,7 +236,7 @@ class Curtailable(Model):
         "$/kW-year",
         default=None,
         ge=0,
-        help="Leave empty for the incremental study's production cost.",
+        blank="The incremental study's production cost",
     )
     capacity_share: float = field(
         "Load counted as capacity",
@@ -215,9 +246,9 @@ class Curtailable(Model):
         le=1,
         help="Lower it to the share of the best possible reduction that the backtest supports.",
     )
-    objective: Literal["credits paid", "customers' losses"] = field(
+    objective: Objective = field(
         "Benefit is net of",
-        default="credits paid",
+        default=Objective.CREDITS_PAID,
         help="Credits give the utility's view. Losses give society's, where credits are transfers.",
     )
     most_blocks: int = field("Most blocks to search", "count", default=3, ge=1, le=8)
@@ -233,12 +264,15 @@ class Curtailable(Model):
         help="Takes the credits where no customer, or no customer's class, is listed.",
     )
     shown_meter: str = field(
-        "Show the bills of", default="", help="A subscriber's meter. Leave empty for the first."
+        "Show the bills of",
+        default="",
+        help="A subscriber's meter. Leave empty for the first.",
+        blank="The first",
     )
 
-    threshold_form: Literal["equation 2.8", "figure 6"] = field(
+    threshold_form: ThresholdForm = field(
         "Threshold form",
-        default="equation 2.8",
+        default=ThresholdForm.EQUATION,
         help="Equation 2.8 is H = μ − yσ. The paper's Figure 6 also subtracts the load: "
         "H = μ − L − yσ.",
     )
@@ -253,6 +287,7 @@ class Curtailable(Model):
         ge=1899,
         le=2199,
         help="The year in which it starts. Leave empty for that of the log's latest day.",
+        blank="That of the log's latest day",
     )
     log: tuple[LogEntry, ...] = field("Dispatch log", default=(), max_length=10_000)
 

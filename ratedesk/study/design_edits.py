@@ -1,6 +1,7 @@
 """Edits of the designs and the typed determinants."""
 
 from ratedesk.errors import InputError
+from ratedesk.places import Page
 from ratedesk.study.rate_design import Design, Determinant
 from ratedesk.study.study import Study
 from ratedesk.study.tariff import Tariff
@@ -17,7 +18,7 @@ def template_of(study: Study, design: Design) -> Tariff | None:
 def with_every_class_designed(study: Study) -> Study:
     """Each class that has no design in the proposal gets one, to its target."""
     if not study.classes:
-        raise InputError("The study has no classes.", "Add them under Ledger, Customer classes.")
+        raise InputError("The study has no classes.", f"Add them under {Page.CLASSES}.")
     designs = study.rate_design.designs
     done = {design.class_name for design in designs if design.proposal == PROPOSAL}
     assigned = {row.class_name: row.tariff for row in study.assignments if row.proposal == PROPOSAL}

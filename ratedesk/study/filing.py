@@ -1,13 +1,11 @@
 """What a filing says about itself, which exhibits it holds, and what it keeps from the public."""
 
-from typing import Literal
-
-from ratedesk.study.model import Model, field
+from ratedesk.study.model import Model, Option, field
 
 MOST_EXHIBITS = 5000
 
 
-class Choice(Model):
+class FiledExhibit(Model):
     """The analyst's decisions about one exhibit. The filing follows the order of these."""
 
     id: str = field("Exhibit id", min_length=1)
@@ -21,6 +19,11 @@ class Choice(Model):
     )
 
 
+class Paper(Option):
+    LETTER = "Letter"
+    A4 = "A4"
+
+
 class Filing(Model):
     commission: str = field("Commission", default="")
     docket: str = field("Docket", default="")
@@ -31,11 +34,11 @@ class Filing(Model):
     layout: str = field(
         "Layout", default="complete", help="Which exhibits are filed unless you choose otherwise."
     )
-    paper: Literal["Letter", "A4"] = field("Paper", default="Letter")
+    paper: Paper = field("Paper", default=Paper.LETTER)
     summary: bool = field(
         "Open with a summary", default=True, help="Two pages for a commissioner, in the PDF."
     )
-    exhibits: tuple[Choice, ...] = field("Exhibits", default=(), max_length=MOST_EXHIBITS)
+    exhibits: tuple[FiledExhibit, ...] = field("Exhibits", default=(), max_length=MOST_EXHIBITS)
     smallest_group: int = field(
         "Smallest public group",
         "customers",

@@ -1,11 +1,11 @@
 """Inputs of Lively's imbalance tariff, Wide Open Load Following (WOLF)."""
 
 from itertools import pairwise
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 from pydantic import model_validator
 
-from ratedesk.study.model import Model, field
+from ratedesk.study.model import Model, Option, field
 
 MOST_TIES = 50
 MOST_MW = 1e7
@@ -19,6 +19,11 @@ def _series(label: str, help: str) -> Any:
 
 def _signed_mw(label: str, help: str, unit: str = "MW") -> Any:
     return field(label, unit, default=0.0, ge=-MOST_MW, le=MOST_MW, help=help, decimals=1)
+
+
+class Side(Option):
+    DOWNSTREAM = "downstream"
+    UPSTREAM = "upstream"
 
 
 class Tie(Model):
@@ -35,7 +40,7 @@ class Tie(Model):
         "Marginal loss", "%", default=0.0, gt=-1, le=1, help="Against the system price's location."
     )
     path: str = field("Limited path", default="", help="Its overloads move this tie's price.")
-    side: Literal["downstream", "upstream"] = field("Side of the path", default="downstream")
+    side: Side = field("Side of the path", default=Side.DOWNSTREAM)
     reactive_series: str = _series("Reactive record", "Lagging, taken by the party, is positive.")
     reactive_mvar: float = _signed_mw("Steady reactive flow", "Lagging is positive.", "Mvar")
     voltage_series: str = _series("Voltage record", "In the unit of the nominal voltage.")
@@ -135,7 +140,9 @@ class ControlArea(Model):
 
 
 class Imbalance(Model):
-    frequency_series: str = _series("Frequency record", "Leave empty for the study's first.")
+    frequency_series: str = field(
+        "Frequency record", default="", refers="series", blank="The study's first"
+    )
     steady_hz: float | None = field(
         "Steady frequency",
         "Hz",
@@ -151,6 +158,7 @@ class Imbalance(Model):
         ge=45,
         le=66,
         help="Leave empty for 50 or 60, whichever the frequency is near.",
+        blank="50 or 60",
     )
     base_price_per_mwh: float = field("Base price", "$/MWh", default=20.0, gt=0, le=MOST_PRICE)
     tolerance_hz: float = field(
@@ -168,6 +176,7 @@ class Imbalance(Model):
         default=None,
         ge=0.001,
         help="The time error that moves the price tenfold. The papers give no value. Empty is off.",
+        blank="Off",
     )
     accumulated_tolerance_second_hours: float | None = field(
         "Accumulation tolerance",
@@ -175,6 +184,7 @@ class Imbalance(Model):
         default=None,
         ge=0.001,
         help="The time error, summed over hours, that moves the base price tenfold. Empty is off.",
+        blank="Off",
     )
     starting_time_error_seconds: float = field(
         "Time error at the start", "s", default=0.0, ge=-3600, le=3600, help="Fast is positive."
@@ -196,7 +206,10 @@ class Imbalance(Model):
     paths: tuple[LimitedPath, ...] = field("Limited paths", default=(), max_length=MOST_TIES)
     wheeling: tuple[Wheeling, ...] = field("Wheeling", default=(), max_length=200)
     shown_party: str = field(
-        "Party shown", default="", help="For the comparisons. Leave empty for the first tie's."
+        "Party shown",
+        default="",
+        help="For the comparisons. Leave empty for the first tie's.",
+        blank="The first tie's",
     )
     shown_interval: int | None = field(
         "Interval worked through",
@@ -204,6 +217,7 @@ class Imbalance(Model):
         default=None,
         ge=1,
         help="Its number, from 1. Leave empty for the one with the largest payment.",
+        blank="The one with the largest payment",
     )
 
     scheduled_mw: float = field(
@@ -215,12 +229,7 @@ class Imbalance(Model):
         help="The party's schedule, of which the cash-out's bands are shares.",
     )
     incremental_cost_per_mwh: float | None = field(
-        "Incremental cost",
-        "$/MWh",
-        default=None,
-        ge=0,
-        le=MOST_PRICE,
-        help="Leave empty for the base price.",
+        "Incremental cost", "$/MWh", default=None, ge=0, le=MOST_PRICE, blank="The base price"
     )
     bands: tuple[Band, ...] = field("Bands", default=SCHEDULE_4, max_length=10)
 
@@ -245,7 +254,7 @@ class Imbalance(Model):
         seam: dict[str, Any] = {"party": "X", "counterparty": "Y", "path": "a to d"}
         return self.changed(
             ties=(
-                Tie(name="a", flow_mw=-100, side="upstream", **seam),
+                Tie(name="a", flow_mw=-100, side=Side.UPSTREAM, **seam),
                 Tie(name="d", flow_mw=100, **seam),
             ),
             paths=(LimitedPath(name="a to d", limit_mw=275, flow_mw=300),),

@@ -22,16 +22,15 @@ class TypicalUse(Model):
 
 class Impacts(Model):
     proposal: str = field(
-        "Proposal", default="", help="Shown in detail. Leave empty for the proposal to file."
+        "Proposal",
+        default="",
+        help="Shown in detail. Leave empty for the proposal to file.",
+        blank="The one to file",
     )
     every_proposal: bool = field("Detail for every proposal", default=False)
-    class_name: str = field(
-        "Class", default="", refers="class", help="Leave empty for the customers of every class."
-    )
+    class_name: str = field("Class", default="", refers="class", blank="All classes")
     worst_count: int = field("Worst hit", "count", default=20, ge=1, le=200)
-    meter: str = field(
-        "Meter", default="", max_length=200, help="Leave empty for the worst-hit customer."
-    )
+    meter: str = field("Meter", default="", max_length=200, blank="The worst hit")
     typical_uses: tuple[TypicalUse, ...] = field(
         "Typical uses",
         default=(),
@@ -42,4 +41,5 @@ class Impacts(Model):
         "Months to show",
         default="",
         help="Such as Jan, Jul. Leave empty for January, and July too where rates differ.",
+        blank="Jan, Jul",
     )

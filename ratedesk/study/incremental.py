@@ -135,12 +135,14 @@ class Incremental(Model):
     incremental_return: float = field("Incremental rate of return", "%", default=0.085, ge=0, lt=1)
     plants: tuple[Plant, ...] = field("Plant mix", default=(), max_length=100)
     customer_step: float | None = field(
-        "Customer charge step", "$/month", default=None, gt=0, help=_STEP
+        "Customer charge step", "$/month", default=None, gt=0, help=_STEP, blank="No rounding"
     )
     capacity_step: float | None = field(
-        "Capacity charge step", "$/kW-month", default=None, gt=0, help=_STEP
+        "Capacity charge step", "$/kW-month", default=None, gt=0, help=_STEP, blank="No rounding"
     )
-    energy_step: float | None = field("Energy charge step", "$/kWh", default=None, gt=0, help=_STEP)
+    energy_step: float | None = field(
+        "Energy charge step", "$/kWh", default=None, gt=0, help=_STEP, blank="No rounding"
+    )
     terms: dict[str, ClassTerms] = field(
         "Class terms", default_factory=dict, refers="class", max_length=MOST_BY_CLASS
     )
@@ -158,6 +160,7 @@ class Incremental(Model):
         default=None,
         gt=0,
         help="No bill rises by more than this in a year at constant use. Leave empty for no cap.",
+        blank="No cap",
     )
     cap_years: int = field("The cap lasts", "years", default=5, ge=1, le=15)
     recovery_years: float | None = field(
@@ -166,6 +169,7 @@ class Incremental(Model):
         default=None,
         gt=0,
         help="By a monthly surcharge once the cap has ended. Leave empty for no recovery.",
+        blank="No recovery",
     )
 
     @model_validator(mode="after")

@@ -1,28 +1,39 @@
 """The class ledger: costs already split by class and cost element."""
 
-from typing import Literal, get_args
+from typing import Literal
 
-from ratedesk.study.model import Model, Origin, field
+from ratedesk.study.model import Model, Option, Origin, field
 
 MOST_LEDGER_LINES = 200_000
 MOST_LEDGER_TOTALS = 1000
 
-Element = Literal["customer", "capacity", "energy"]
-Kind = Literal["expense", "rate base"]
-Use = Literal["both", "embedded", "incremental"]
 
-ELEMENTS: tuple[Element, ...] = get_args(Element)
+class Element(Option):
+    CUSTOMER = "customer"
+    CAPACITY = "capacity"
+    ENERGY = "energy"
+
+
+class CostKind(Option):
+    EXPENSE = "expense"
+    RATE_BASE = "rate base"
+
+
+class Use(Option):
+    BOTH = "both"
+    EMBEDDED = "embedded"
+    INCREMENTAL = "incremental"
 
 
 class LedgerLine(Model):
     class_name: str = field("Class", min_length=1, max_length=100, refers="class")
-    element: Element = field("Element", default="customer")
-    kind: Kind = field("Kind", default="expense")
+    element: Element = field("Element", default=Element.CUSTOMER)
+    kind: CostKind = field("Kind", default=CostKind.EXPENSE)
     account: str = field("Account", default="")
     amount: float = field("Amount", "$", default=0.0)
     use: Use = field(
         "Use",
-        default="both",
+        default=Use.BOTH,
         help="Whether the line counts in the embedded cost, the incremental cost or both.",
     )
     origin: Origin | None = None
@@ -34,8 +45,8 @@ class LedgerTotal(Model):
     name: str = field("Control total", default="")
     amount: float = field("Amount", "$", default=0.0)
     class_name: str = field("Class", default="", refers="class", help="Leave empty for all.")
-    element: Literal["", Element] = field("Element", default="", help="Leave empty for all.")
-    kind: Literal["", Kind] = field("Kind", default="", help="Leave empty for both.")
+    element: Element | Literal[""] = field("Element", default="", help="Leave empty for all.")
+    kind: CostKind | Literal[""] = field("Kind", default="", help="Leave empty for both.")
     first_row: int | None = field(
         "First row", default=None, ge=1, help="An imported total covers the rows from here to it."
     )

@@ -87,12 +87,14 @@ class LoadResearch(Model):
         default="",
         help="Such as 2025-01. Leave empty for all the meter data, or its last twelve whole "
         "months if it runs longer than a year.",
+        blank="All the meter data",
     )
     system_series: str = field(
         "System load",
         default="",
         refers="series",
         help="Sets the hours of the system's peaks. Leave empty for the sum of the classes.",
+        blank="The sum of the classes",
     )
 
     @model_validator(mode="after")

@@ -1,15 +1,28 @@
 """Hourly marginal cost: where energy prices come from, and what a kW of capacity costs."""
 
-from typing import Literal, Self
+from typing import Self
 
 from pydantic import model_validator
 
 from ratedesk.study.classes import MOST_BY_CLASS
-from ratedesk.study.model import Model, field
+from ratedesk.study.model import Model, Option, field
 from ratedesk.study.seasons import Months
 
 FLEET_COST = "The fleet's running cost"
 FLEET_PRICE = "The fleet's spot price"
+
+
+class Spread(Option):
+    TOP_HOURS = "top hours"
+    THRESHOLD = "threshold"
+    SUPPLIED_WEIGHTS = "supplied weights"
+    LOSS_OF_LOAD = "loss of load"
+
+
+class ChargedOn(Option):
+    PEAK_DEMAND = "peak demand"
+    MAXIMUM_DEMAND = "maximum demand"
+    ENERGY = "energy"
 
 
 class CapacityCost(Model):
@@ -28,9 +41,9 @@ class CapacityCost(Model):
         "investment, the whole yearly cost.",
     )
     reserve_margin: float = field("Reserve margin", "%", default=0.0, ge=0, le=1)
-    spread: Literal["top hours", "threshold", "supplied weights", "loss of load"] = field(
+    spread: Spread = field(
         "Spread by",
-        default="top hours",
+        default=Spread.TOP_HOURS,
         help="Load in the top hours, load above a threshold, a series of weights, or the fleet's "
         "exact loss-of-load probability.",
     )
@@ -44,9 +57,9 @@ class CapacityCost(Model):
         refers="series",
         help="The supplied weights, or a load to use in place of the system's.",
     )
-    charged_on: Literal["peak demand", "maximum demand", "energy"] = field(
+    charged_on: ChargedOn = field(
         "Charged on",
-        default="peak demand",
+        default=ChargedOn.PEAK_DEMAND,
         help="Which charge carries it. In hours with no demand charge, energy does.",
     )
     level: str = field(
@@ -80,12 +93,14 @@ class MarginalCost(Model):
         default="",
         refers="series",
         help="The fleet's spot price holds a scarcity premium, which already pays for capacity.",
+        blank="Choose…",
     )
     system_series: str = field(
         "System load",
         default="",
         refers="series",
         help="Leave empty for the load research's, or else the study's first load series.",
+        blank="The load research's, or the first",
     )
     year: int | None = field(
         "Year",
@@ -94,9 +109,10 @@ class MarginalCost(Model):
         ge=1900,
         le=2200,
         help="Of a longer series. A year of interval meters sets the hours itself.",
+        blank="The test year",
     )
     discount_rate: float | None = field(
-        "Cost of capital", "%", default=None, gt=0, le=1, help="Leave empty for the allowed return."
+        "Cost of capital", "%", default=None, gt=0, le=1, blank="The allowed return"
     )
     inflation: float = field(
         "Inflation", "%", default=0.02, gt=-0.5, le=1, help="Of plant costs, net of progress."
@@ -106,7 +122,10 @@ class MarginalCost(Model):
         "Classes", default_factory=dict, refers="class", max_length=MOST_BY_CLASS
     )
     peak_season: Months = field(
-        "Peak season", default="", help="Such as Jun-Sep. Leave empty to have one suggested."
+        "Peak season",
+        default="",
+        help="Such as Jun-Sep. Leave empty to have one suggested.",
+        blank="Suggest one",
     )
     shortest_window_hours: int = field(
         "Fewest on-peak hours a day", "count", default=4, ge=1, le=16

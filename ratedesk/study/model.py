@@ -1,8 +1,9 @@
 """What every part of a Study shares: frozen validation, labeled fields and edits by path."""
 
 from collections.abc import Mapping
+from enum import StrEnum
 from functools import cache
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -16,12 +17,27 @@ Named = Literal["", "class", "tariff", "series"]
 LARGEST_NUMBER = 1e15
 
 
+class Option(StrEnum):
+    """One of a field's choices. Its value is what a study file stores, so it never changes."""
+
+    __repr__ = str.__repr__  # as in the keys of saved results, and in messages
+
+
+def options_of(annotation: Any) -> tuple[Any, ...]:
+    """The values that a field may take, if it is a choice."""
+    if isinstance(annotation, type) and issubclass(annotation, Option):
+        return tuple(annotation)
+    parts = get_args(annotation)
+    return parts if get_origin(annotation) is Literal else sum(map(options_of, parts), ())
+
+
 class FieldInfo(NamedTuple):
     label: str
     unit: str
     help: str
     refers: str
     decimals: int | None
+    blank: str
 
 
 def field(
@@ -29,16 +45,19 @@ def field(
     unit: str = "",
     *,
     help: str = "",
+    blank: str = "",
     refers: Named = "",
     decimals: int | None = None,
     **rules: Any,
 ) -> Any:
     """A field that forms, grids, importers and the trace can name. `rules` go to pydantic.
 
+    `blank` is what the field stands for while it is empty, such as "The test year".
     `refers` marks a text, a tuple of texts or a dict's keys as names of classes, tariffs or
     series: the window offers the study's names, and a rename follows through.
     """
-    extra: dict[str, Any] = {"unit": unit, "refers": refers, "decimals": decimals}
+    extra: dict[str, Any] = {"unit": unit, "refers": refers, "decimals": decimals, "blank": blank}
+    help = help or (blank and f"Leave empty for {blank[0].lower()}{blank[1:]}.")
     return Field(title=label, description=help, json_schema_extra=extra, **rules)
 
 
@@ -54,6 +73,7 @@ def field_info(model: type[BaseModel], name: str) -> FieldInfo:
         spec.description or "",
         str(extra.get("refers", "")),
         extra.get("decimals"),
+        str(extra.get("blank", "")),
     )
 
 
@@ -74,11 +94,11 @@ class Model(BaseModel):
         """Build one from a user's values; a refusal is an InputError in the field's own words."""
         for name, value in values.items():
             if isinstance(value, int | float) and abs(value) > LARGEST_NUMBER:
-                raise InputError(f"{field_info(cls, name).label} must be below 10^15.")
+                raise _refusal(f"{field_info(cls, name).label} must be below 10^15.", name)
         try:
             return cls(**values)
         except ValidationError as error:
-            raise InputError(explain(cls, error)) from None
+            raise _refusal(explain(cls, error), *error.errors()[0]["loc"][:1]) from None
 
     def changed(self, **values: Any) -> Self:
         """A validated copy with these fields replaced."""
@@ -109,6 +129,29 @@ class Model(BaseModel):
             if origin and new_number and place not in origin.retyped:
                 fields["origin"] = origin.changed(retyped=(*origin.retyped, place))
         return self.checked(**fields)
+
+
+def _refusal(problem: str, name: str | int = "") -> InputError:
+    error = InputError(problem)
+    error.field = str(name)
+    return error
+
+
+def record_in(annotation: Any) -> type[Model] | None:
+    """The record that a field of this type holds: alone, in a list or in a dict."""
+    if isinstance(annotation, type) and issubclass(annotation, Model):
+        return annotation
+    return next(filter(None, map(record_in, get_args(annotation))), None)
+
+
+def record_at(model: type[Model], path: Path) -> type[Model]:
+    """The kind of record that these fields lead to. KeyError if they lead to none."""
+    for name in path:
+        inner = record_in(model.model_fields[str(name)].annotation)
+        if inner is None:
+            raise KeyError(name)
+        model = inner
+    return model
 
 
 class Origin(Model):
@@ -158,6 +201,9 @@ def explain(model: type[BaseModel], error: ValidationError) -> str:
         cause = context["error"]
         return str(cause)
     label, unit = ".".join(map(str, place)) or model.__name__, ""
+    spec = model.model_fields.get(str(place[0])) if place else None
+    if spec and (options := options_of(spec.annotation)):
+        return f"{spec.title} must be one of: {', '.join(str(o) for o in options if o)}."
     if len(place) == 1 and place[0] in model.model_fields:
         label, unit, *_ = field_info(model, str(place[0]))
     for rule, words in _BOUNDS.items():

@@ -1,20 +1,26 @@
 """Class revenue targets, and how each tariff's prices are to be found."""
 
-from typing import Literal
-
 from pydantic import Field, field_validator
 
 from ratedesk.study.classes import MOST_BY_CLASS
-from ratedesk.study.model import Model, field
+from ratedesk.study.model import Model, Option, field
 
-Method = Literal[
-    "scale the prices",
-    "residual customer charge",
-    "equal percentage",
-    "inverse elasticity",
-    "benchmark fee",
-]
-Rule = Literal["solve", "lock", "ratio", "difference", "marginal cost"]
+
+class DesignMethod(Option):
+    SCALE_THE_PRICES = "scale the prices"
+    RESIDUAL_CUSTOMER_CHARGE = "residual customer charge"
+    EQUAL_PERCENTAGE = "equal percentage"
+    INVERSE_ELASTICITY = "inverse elasticity"
+    BENCHMARK_FEE = "benchmark fee"
+
+
+class Rule(Option):
+    SOLVE = "solve"
+    LOCK = "lock"
+    RATIO = "ratio"
+    DIFFERENCE = "difference"
+    MARGINAL_COST = "marginal cost"
+
 
 _OWN_LIMIT = "Replaces the limits on every class."
 _MULTIPLE = "A multiple of the system's percentage increase."
@@ -38,10 +44,16 @@ class ClassTarget(Model):
     )
 
 
+class TargetBasis(Option):
+    EMBEDDED_COST = "embedded cost"
+    MARGINAL_COST = "marginal cost"
+    PRESENT_REVENUE = "present revenue"
+
+
 class Targets(Model):
-    basis: Literal["embedded cost", "marginal cost", "present revenue"] = field(
+    basis: TargetBasis = field(
         "In proportion to",
-        default="embedded cost",
+        default=TargetBasis.EMBEDDED_COST,
         help="Marginal cost gives every class an equal percentage of it. Present revenue gives "
         "every class the same increase.",
     )
@@ -53,13 +65,29 @@ class Targets(Model):
         le=1,
         help="0% is an equal increase for every class, and 100% is all the way to cost.",
     )
-    highest_increase: float | None = field("Cap on the increase", "%", default=None, ge=-1)
-    lowest_increase: float | None = field("Floor on the increase", "%", default=None, ge=-1)
+    highest_increase: float | None = field(
+        "Cap on the increase", "%", default=None, ge=-1, blank="No limit"
+    )
+    lowest_increase: float | None = field(
+        "Floor on the increase", "%", default=None, ge=-1, blank="No limit"
+    )
     highest_multiple: float | None = field(
-        "Cap, times the system's", "factor", default=None, ge=1, decimals=2, help=_MULTIPLE
+        "Cap, times the system's",
+        "factor",
+        default=None,
+        ge=1,
+        decimals=2,
+        help=_MULTIPLE,
+        blank="No limit",
     )
     lowest_multiple: float | None = field(
-        "Floor, times the system's", "factor", default=None, le=1, decimals=2, help=_MULTIPLE
+        "Floor, times the system's",
+        "factor",
+        default=None,
+        le=1,
+        decimals=2,
+        help=_MULTIPLE,
+        blank="No limit",
     )
     classes: dict[str, ClassTarget] = field(
         "Classes", default_factory=dict, refers="class", max_length=MOST_BY_CLASS
@@ -96,6 +124,11 @@ class ChargeRule(Model):
     )
 
 
+class DesignRevenue(Option):
+    CLASS_TARGET = "class target"
+    PRESENT_REVENUE = "present revenue"
+
+
 class Design(Model):
     """One class's rates in one proposal."""
 
@@ -107,12 +140,14 @@ class Design(Model):
         refers="tariff",
         help="Gives the charges and their starting prices. Leave empty for the present tariff.",
     )
-    revenue: Literal["class target", "present revenue"] = field(
-        "Raise", default="class target", help="Present revenue makes the rate revenue neutral."
+    revenue: DesignRevenue = field(
+        "Raise",
+        default=DesignRevenue.CLASS_TARGET,
+        help="Present revenue makes the rate revenue neutral.",
     )
-    method: Method = field(
+    method: DesignMethod = field(
         "Method",
-        default="scale the prices",
+        default=DesignMethod.SCALE_THE_PRICES,
         help="How the solved charges meet the revenue. All but the first start from marginal cost.",
     )
     compare: bool = field(
@@ -151,6 +186,17 @@ def _elasticity(label: str, default: float) -> float:
     return field(label, "factor", default=default, ge=0.001, le=10, decimals=3, help=words)
 
 
+class ResidualShare(Option):
+    MARGINAL_COST = "marginal cost"
+    CUSTOMERS = "customers"
+    ENERGY = "energy"
+
+
+class ResidualPool(Option):
+    EACH_CLASS = "each class"
+    ALL_CLASSES = "all classes"
+
+
 class RateDesign(Model):
     targets: Targets = Field(default_factory=Targets)
     designs: tuple[Design, ...] = field("Designs", default=(), max_length=400)
@@ -161,13 +207,13 @@ class RateDesign(Model):
     booked_tolerance: float = field(
         "Allowed gap to booked revenue", "%", default=0.005, ge=0, le=1, help="For each class."
     )
-    residual_share: Literal["marginal cost", "customers", "energy"] = field(
+    residual_share: ResidualShare = field(
         "Share the residual by",
-        default="marginal cost",
+        default=ResidualShare.MARGINAL_COST,
         help="The residual is what bills raise beyond marginal cost.",
     )
-    residual_pool: Literal["each class", "all classes"] = field(
+    residual_pool: ResidualPool = field(
         "Share it within",
-        default="each class",
+        default=ResidualPool.EACH_CLASS,
         help="Within all classes, what one class pays for another shows too.",
     )

@@ -1,6 +1,6 @@
 """Names that one part of a study uses for another, and how a rename follows through."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import cache
 from typing import Any
 
@@ -8,6 +8,7 @@ from ratedesk.study.classes import CustomerClass
 from ratedesk.study.design_edits import with_charges_followed
 from ratedesk.study.model import Model, Path, field_info
 from ratedesk.study.scenarios import Change
+from ratedesk.study.series import SeriesKind
 from ratedesk.study.study import Study
 from ratedesk.study.variants import with_bridges_followed, with_rows_followed
 
@@ -17,6 +18,11 @@ NAMED_LISTS = {"class": "classes", "tariff": "tariffs", "series": "series"}
 def names_of(study: Study, kind: str) -> list[str]:
     """The study's names for a field's `refers`."""
     return [record.name for record in getattr(study, NAMED_LISTS[kind])]
+
+
+def with_input(study: Study, path: Path, value: Any) -> Study:
+    """One input changed, as by the window or a script. A new name is followed everywhere."""
+    return with_renames_followed(study, study.edited(path, value))
 
 
 def with_renames_followed(before: Study, after: Study) -> Study:
@@ -136,3 +142,17 @@ def _renamed_change(change: Change, kind: str, old: str, new: str) -> Change:
         for field, step in zip(("", *change.place), change.place, strict=False)
     ]
     return change.changed(place=tuple(place), value=renamed(change.value, change.place[-1]))
+
+
+def series_of(*kinds: SeriesKind) -> Callable[[Study], list[str]]:
+    """The choices for a field that names a series of these kinds."""
+    return lambda study: [series.name for series in study.series if series.kind in kinds]
+
+
+def series_in(*units: str) -> Callable[[Study], list[str]]:
+    return lambda study: [series.name for series in study.series if series.unit in units]
+
+
+def names_at(*path: str) -> Callable[[Study], list[str]]:
+    """The choices for a field that names a row of the list at this path."""
+    return lambda study: [record.name for record in study.at(path)]

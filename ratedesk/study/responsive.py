@@ -1,10 +1,10 @@
 """Inputs of Ilic and others' responsive load, aggregation and retail contracts."""
 
-from typing import Literal, Self
+from typing import Self
 
 from pydantic import Field, model_validator
 
-from ratedesk.study.model import Model, field
+from ratedesk.study.model import Model, Option, field
 from ratedesk.study.names import refuse_repeats
 from ratedesk.study.seasons import Season
 
@@ -17,10 +17,15 @@ class _EndUse(Model):
     season: Season = field("Season", default="", help="Such as Jun-Sep. Leave empty for all year.")
 
 
+class Mode(Option):
+    COOLING = "cooling"
+    HEATING = "heating"
+
+
 class Equipment(_EndUse):
     """A building's cooling or heating. The defaults are the paper's Table 1."""
 
-    mode: Literal["cooling", "heating"] = field("Mode", default="cooling")
+    mode: Mode = field("Mode", default=Mode.COOLING)
     saturation: float = field(
         "Saturation", "%", default=1.0, ge=0, le=1, help="The share of participants who have it."
     )
@@ -82,6 +87,7 @@ class Shifting(Model):
         default="",
         refers="series",
         help="For a class without interval meters. Leave empty to use its meters.",
+        blank="None: use its meters",
     )
     share: float = field("Customers who take part", "%", default=0.15, ge=0, le=1)
     tariff: str = field(
@@ -89,12 +95,10 @@ class Shifting(Model):
         default="",
         refers="tariff",
         help="The prices that they respond to. Leave empty for the proposal to be filed.",
+        blank="As in the proposal to file",
     )
     temperature_series: str = field(
-        "Outdoor temperature",
-        default="",
-        refers="series",
-        help="Leave empty for the first temperature series.",
+        "Outdoor temperature", default="", refers="series", blank="The first such series"
     )
     keep_mean_temperature: bool = field(
         "Keep each day's mean temperature",
@@ -111,6 +115,7 @@ class Shifting(Model):
         gt=0,
         le=1e9,
         help="For the table of appliances. Leave empty for the class's mean.",
+        blank="The class's mean",
     )
     other_peak_share: float = field(
         "Other use in peak hours", "%", default=0.25, ge=0, le=1, help="For the same table."
@@ -126,9 +131,7 @@ class Aggregation(Model):
     group_size: int | None = field(
         "Customers in the group", "count", default=None, ge=2, le=MOST_MEMBERS
     )
-    class_name: str = field(
-        "From the class", default="", refers="class", help="Leave empty for every class."
-    )
+    class_name: str = field("From the class", default="", refers="class", blank="Every class")
     candidates: int = field(
         "Among the largest",
         "count",
@@ -142,6 +145,7 @@ class Aggregation(Model):
         default=(),
         max_length=MOST_MEMBERS,
         help="Meters already signed, with commas between.",
+        blank="Meters, with commas between",
     )
     capacity_price_per_kw_year: float = field(
         "Capacity", "$/kW-year", default=0.0, ge=0, le=1e6, help="Paid on the year's highest hour."

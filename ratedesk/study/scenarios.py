@@ -1,10 +1,8 @@
 """Named variants of a study, each stored as its changes to the base."""
 
-from typing import Literal
-
 from pydantic import JsonValue
 
-from ratedesk.study.model import Model, field
+from ratedesk.study.model import Model, Option, field
 
 MOST_SCENARIOS = 12
 MOST_CHANGES = 2000
@@ -23,9 +21,15 @@ Place = tuple[str | RowName, ...]
 """Like a Path, with each row named."""
 
 
+class ChangeAction(Option):
+    SET = "set"
+    ADD = "add"
+    REMOVE = "remove"
+
+
 class Change(Model):
     place: Place = field("Input", min_length=1, max_length=12)
-    action: Literal["set", "add", "remove"] = "set"
+    action: ChangeAction = ChangeAction.SET
     value: JsonValue = field("In the scenario", default=None)
     issue: str = field(
         "Issue",

@@ -1,8 +1,6 @@
 """Time series kept with a study: system load, forecasts, prices, weather, frequency."""
 
-from typing import Literal
-
-from ratedesk.study.model import ArrayRef, Model, Origin, field
+from ratedesk.study.model import ArrayRef, Model, Option, Origin, field
 
 MOST_SERIES = 2000
 MOST_INTERVALS = 40_000_000
@@ -21,7 +19,14 @@ class Clock(Model):
     timezone: str | None = None
 
 
-SeriesKind = Literal["load", "forecast", "price", "weight", "temperature", "frequency", "other"]
+class SeriesKind(Option):
+    LOAD = "load"
+    FORECAST = "forecast"
+    PRICE = "price"
+    WEIGHT = "weight"
+    TEMPERATURE = "temperature"
+    FREQUENCY = "frequency"
+    OTHER = "other"
 
 
 class StoredSeries(Model):

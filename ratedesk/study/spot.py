@@ -1,10 +1,10 @@
 """Inputs of production costing and of Caramanis, Tabors and Stevenson's spot pricing study."""
 
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 from pydantic import model_validator
 
-from ratedesk.study.model import Model, Origin, field
+from ratedesk.study.model import Model, Option, Origin, field
 from ratedesk.study.names import refuse_repeats
 
 MOST_UNITS = 3_000
@@ -131,26 +131,25 @@ class CutOff(Model):
     price_per_mwh: float = field("Cut-off price", "$/MWh", default=100.0)
 
 
-Measure = Literal[
-    "variable cost",
-    "energy generated",
-    "loss-of-load hours",
-    "present bill",
-    "bill saving",
-    "consumer surplus",
-    "relative reliability",
-    "fuel saving",
-    "average variable cost",
-    "net revenue",
-    "capitalized net revenue",
-]
+class PublishedMeasure(Option):
+    VARIABLE_COST = "variable cost"
+    ENERGY_GENERATED = "energy generated"
+    LOSS_OF_LOAD_HOURS = "loss-of-load hours"
+    PRESENT_BILL = "present bill"
+    BILL_SAVING = "bill saving"
+    CONSUMER_SURPLUS = "consumer surplus"
+    RELATIVE_RELIABILITY = "relative reliability"
+    FUEL_SAVING = "fuel saving"
+    AVERAGE_VARIABLE_COST = "average variable cost"
+    NET_REVENUE = "net revenue"
+    CAPITALIZED_NET_REVENUE = "capitalized net revenue"
 
 
 class Published(Model):
     """Another study's result, to be shown beside this one's. It changes no result."""
 
     case: str = field("Case", default="", help="Leave empty for the first case.")
-    measure: Measure = field("Measure", default="variable cost")
+    measure: PublishedMeasure = field("Measure", default=PublishedMeasure.VARIABLE_COST)
     generating_unit: str = field(
         "Unit", default="", help="The generating unit, for the last three measures."
     )
@@ -198,6 +197,7 @@ class SpotStudy(Model):
         default="",
         refers="series",
         help="Leave empty for load research's, or the first load series that is not a class's.",
+        blank="The study's system load",
     )
     year: int | None = field(
         "Year",
@@ -206,11 +206,17 @@ class SpotStudy(Model):
         le=2200,
         help="Of a series that is longer than a year. Leave empty for its last whole year. "
         "With a metered class on spot prices, the test year is used instead.",
+        blank="The last whole year",
     )
     simulated_years: int = field("Years to simulate", "count", default=20, ge=2, le=MOST_YEARS)
     seed: int = field("Random seed", default=1, ge=0, help="The same seed gives the same outages.")
     reserve_mw: float | None = field(
-        "Spinning reserve", "MW", default=None, gt=0, help="Leave empty to assume the largest unit."
+        "Spinning reserve",
+        "MW",
+        default=None,
+        gt=0,
+        help="Leave empty to assume the largest unit.",
+        blank="The largest unit",
     )
     shortage_price_per_mwh: float = field(
         "Price with no reserve left", "$/MWh", default=1_000.0, gt=0, le=1e6
@@ -224,6 +230,7 @@ class SpotStudy(Model):
         default="",
         refers="series",
         help="Leave empty to simulate the fleet. A series' prices do not move with the load.",
+        blank="The fleet's, if there is one",
     )
     class_name: str = field("Class on spot prices", default="", refers="class")
     class_series: str = field(
@@ -231,6 +238,7 @@ class SpotStudy(Model):
         default="",
         refers="series",
         help="For a class without interval meters. Leave empty to use its meters.",
+        blank="None: use its meters",
     )
     marginal_losses: float = field(
         "Marginal losses", "%", default=0.0, ge=0, lt=1, help="Added to the spot price."
@@ -301,9 +309,7 @@ class SpotStudy(Model):
     cases: tuple[SpotCase, ...] = field(
         "Cases", default_factory=lambda: (SpotCase(name="Base case"),), min_length=1, max_length=20
     )
-    detailed_case: str = field(
-        "Case shown in detail", default="", help="Leave empty for the first case."
-    )
+    detailed_case: str = field("Case shown in detail", default="", blank="The first case")
     published: tuple[Published, ...] = field("Published results", default=(), max_length=500)
     published_note: str = field(
         "Why the results differ", default="", help="Printed under the comparison."

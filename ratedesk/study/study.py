@@ -47,6 +47,7 @@ class Study(Model):
         default=None,
         ge=0,
         help="As filed or as ordered. Leave empty to compute it from the books or the ledger.",
+        blank="As computed",
     )
     classes: tuple[CustomerClass, ...] = field("Classes", default=(), max_length=MOST_CLASSES)
     ledger: tuple[LedgerLine, ...] = field("Ledger", default=(), max_length=MOST_LEDGER_LINES)
@@ -60,9 +61,7 @@ class Study(Model):
         "Sample uses", default_factory=dict, refers="tariff", max_length=MOST_TARIFFS
     )
     assignments: tuple[Assignment, ...] = field("Assignments", default=(), max_length=10_000)
-    filed_proposal: str = field(
-        "Proposal to file", default="", help="Leave empty for the first proposal."
-    )
+    filed_proposal: str = field("Proposal to file", default="", blank="The first")
     load_research: LoadResearch = Field(default_factory=LoadResearch)
     cost_of_service: CostOfService = Field(default_factory=CostOfService)
     marginal_cost: MarginalCost = Field(default_factory=MarginalCost)

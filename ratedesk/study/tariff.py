@@ -1,96 +1,69 @@
 """A tariff: a flat list of charges, each one price on one quantity."""
 
 from collections.abc import Mapping
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, Self
 
 from pydantic import field_validator, model_validator
 
-from ratedesk.study.model import Model, Origin, Path, field, field_info
+from ratedesk.study.charge_kinds import SERIES_KINDS, ChargeKind, Group, Measure, Stage
+from ratedesk.study.model import Model, Option, Origin, Path, field, field_info
 from ratedesk.study.names import refuse_repeats
 from ratedesk.study.schedule import Schedule
 from ratedesk.study.seasons import HOLIDAYS, Season, iso_date, months_of
+from ratedesk.study.series import SeriesKind
 
 MOST_TARIFFS = 1000
 MOST_CHARGES = 1000
 MOST_DATES = 2000
 
-ChargeKind = Literal[
-    "fixed",
-    "daily fixed",
-    "energy",
-    "critical peak",
-    "hourly energy",
-    "excess use",
-    "export credit",
-    "hourly export credit",
-    "demand",
-    "coincident demand",
-    "capacity",
-    "reactive demand",
-    "curtailable credit",
-    "shortfall credit",
-    "minimum",
-    "daily minimum",
-    "annual minimum",
-    "percent",
-]
-Group = Literal["fixed", "energy", "demand", "minimum", "riders", "taxes"]
-GROUPS: tuple[Group, ...] = ("fixed", "energy", "demand", "minimum", "riders", "taxes")
 
-
-class Kind(NamedTuple):
-    group: Group
-    price_unit: str
-    quantity_unit: str
-    fields: tuple[str, ...]
-    """The fields of a Charge that mean something for this kind, beyond name, price and season."""
-
-
-_TIMED = ("rider", "period")
-_RATCHET = ("ratchet", "lookback_months", "ratchet_season", "minimum_kw")
-_DEMAND = (*_TIMED, "above", "up_to", "diversity_factor", *_RATCHET)
-_ENERGY = (*_TIMED, "above", "up_to", "block_per", "outer_above", "outer_up_to", *_RATCHET)
-_CAPACITY = (*_TIMED, "above", "up_to", "diversity_factor", "lookback_months", "minimum_kw")
-
-KINDS: dict[ChargeKind, Kind] = {
-    "fixed": Kind("fixed", "$/month", "bills", ("rider",)),
-    "daily fixed": Kind("fixed", "$/day", "days", ("rider",)),
-    "energy": Kind("energy", "$/kWh", "kWh", _ENERGY),
-    "critical peak": Kind("energy", "$/kWh", "kWh", _TIMED),
-    "hourly energy": Kind("energy", "%", "$", (*_TIMED, "series")),
-    "excess use": Kind("energy", "$/kWh", "kWh", (*_TIMED, "contract_kw")),
-    "export credit": Kind("energy", "$/kWh", "kWh", _TIMED),
-    "hourly export credit": Kind("energy", "%", "$", (*_TIMED, "series")),
-    "demand": Kind("demand", "$/kW-month", "kW", _DEMAND),
-    "coincident demand": Kind("demand", "$/kW-month", "kW", (*_DEMAND, "series")),
-    "capacity": Kind("demand", "$/kW-month", "kW", _CAPACITY),
-    "reactive demand": Kind("demand", "$/kVAR-month", "kVAR", (*_TIMED, "free_kvar_share")),
-    "curtailable credit": Kind("riders", "$/kW-month", "kW", ("rider", "contract_kw")),
-    "shortfall credit": Kind("riders", "$/kWh", "kWh", (*_TIMED, "contract_kw")),
-    "minimum": Kind("minimum", "$/month", "$", ()),
-    "daily minimum": Kind("minimum", "$/day", "$", ()),
-    "annual minimum": Kind("minimum", "$/year", "$", ()),
-    "percent": Kind("taxes", "%", "$", ("rider", "applies_to")),
-}
 _COMMON = ("name", "kind", "price", "season", "origin")
 
 
+class BlockPer(Option):
+    BILL = "bill"
+    DAY = "day"
+    KW = "kW"
+    KW_DAY = "kW-day"
+
+    @property
+    def by_demand(self) -> bool:
+        return self in (BlockPer.KW, BlockPer.KW_DAY)
+
+    @property
+    def by_day(self) -> bool:
+        return self in (BlockPer.DAY, BlockPer.KW_DAY)
+
+
+class PercentOf(Option):
+    WHOLE_BILL = "whole bill"
+    FIXED = "fixed"
+    ENERGY = "energy"
+    DEMAND = "demand"
+
+
 class Charge(Model):
-    """One line of a bill. A kind named credit has a positive price and a negative quantity."""
+    """One line of a bill."""
 
     name: str = field("Charge", default="New charge", min_length=1, max_length=200)
-    kind: ChargeKind = field("Kind", default="energy")
+    kind: ChargeKind = field("Kind", default=ChargeKind.ENERGY)
     price: float = field("Price", default=0.0, ge=-1e9, le=1e9)
-    season: Season = field("Season", default="", help="Such as Jun-Sep. Leave empty for all year.")
-    period: str = field("Period", default="", help="Leave empty for all hours.")
+    season: Season = field(
+        "Season", default="", help="Such as Jun-Sep. Leave empty for all year.", blank="All year"
+    )
+    period: str = field("Period", default="", blank="All hours")
     above: float | None = field(
         "Above", default=None, ge=0, help="Where the block starts, in kWh or kW."
     )
     up_to: float | None = field(
-        "Up to", default=None, gt=0, help="Where the block ends, counted from zero."
+        "Up to",
+        default=None,
+        gt=0,
+        help="Where the block ends, counted from zero.",
+        blank="No limit",
     )
-    block_per: Literal["bill", "day", "kW", "kW-day"] = field(
-        "Block per", default="bill", help="What an energy block's kWh are multiplied by."
+    block_per: BlockPer = field(
+        "Block per", default=BlockPer.BILL, help="What an energy block's kWh are multiplied by."
     )
     outer_above: float | None = field(
         "Outer block above",
@@ -107,12 +80,16 @@ class Charge(Model):
         gt=0,
         le=1,
         help="Billing demand is at least this share of the highest demand in the look-back.",
+        blank="No ratchet",
     )
     lookback_months: int = field(
         "Look-back", "months", default=12, ge=1, le=61, help="Counting the month being billed."
     )
     ratchet_season: Season = field(
-        "Ratchet season", default="", help="The months whose demand sets the ratchet."
+        "Ratchet season",
+        default="",
+        help="The months whose demand sets the ratchet.",
+        blank="All year",
     )
     minimum_kw: float | None = field("Minimum demand", "kW", default=None, ge=0)
     diversity_factor: float | None = field(
@@ -131,9 +108,7 @@ class Charge(Model):
     series: str = field(
         "Series", default="", refers="series", help="The hourly prices, or the system load."
     )
-    applies_to: Literal["whole bill", "fixed", "energy", "demand"] = field(
-        "Percent of", default="whole bill"
-    )
+    applies_to: PercentOf = field("Percent of", default=PercentOf.WHOLE_BILL)
     rider: bool = field("Rider", default=False, help="Billed on top of any minimum bill.")
     origin: Origin | None = None
 
@@ -153,15 +128,15 @@ class Charge(Model):
 
     def edited_all(self, values: Mapping[Path, Any]) -> Self:
         """A new kind clears the terms that it has no use for, and a price that would mislead."""
-        kind, cleared = KINDS.get(values.get(("kind",), self.kind)), []
-        if kind:
-            cleared = [name for name in KINDS[self.kind].fields if name not in kind.fields]
+        cleared = []
+        for kind in (k.billed for k in ChargeKind if k == values.get(("kind",))):
+            cleared = [name for name in self.kind.billed.fields if name not in kind.fields]
             cleared += ["price"] * ((kind.price_unit == "%") != (self.price_unit == "%"))
         defaults: dict[Path, Any] = {(n,): Charge.model_fields[n].default for n in cleared}
         return super().edited_all({**defaults, **values})
 
     def uses(self, name: str) -> bool:
-        return name in _COMMON or name in KINDS[self.kind].fields
+        return name in _COMMON or name in self.kind.billed.fields
 
     @property
     def months(self) -> frozenset[int]:
@@ -169,19 +144,37 @@ class Charge(Model):
 
     @property
     def group(self) -> Group:
-        return "riders" if self.rider else KINDS[self.kind].group
+        return Group.RIDERS if self.rider else self.kind.billed.group
+
+    @property
+    def measure(self) -> Measure:
+        return self.kind.billed.measure
+
+    @property
+    def stage(self) -> Stage:
+        own = self.kind.billed.stage
+        if not self.rider:
+            return own
+        return Stage.PERCENT_RIDERS if own is Stage.TAXES else Stage.RIDERS
+
+    @property
+    def series_kind(self) -> SeriesKind | None:
+        """Of the hourly series that it is billed by, if any."""
+        return SERIES_KINDS.get(self.measure)
 
     @property
     def price_unit(self) -> str:
-        return KINDS[self.kind].price_unit
+        return self.kind.billed.price_unit
 
     @property
     def quantity_unit(self) -> str:
-        return KINDS[self.kind].quantity_unit
+        return self.kind.billed.quantity_unit
 
     @property
     def block_unit(self) -> str:
-        return self.quantity_unit + ("" if self.block_per == "bill" else f"/{self.block_per}")
+        return self.quantity_unit + (
+            "" if self.block_per == BlockPer.BILL else f"/{self.block_per}"
+        )
 
     @property
     def blocked(self) -> bool:
@@ -190,7 +183,7 @@ class Charge(Model):
     @property
     def is_surcharge(self) -> bool:
         """An all-year percentage: its base is the revenue of other lines, and needs no meters."""
-        return self.kind == "percent" and not self.season
+        return self.kind == ChargeKind.PERCENT and not self.season
 
     @property
     def nested(self) -> bool:
@@ -199,7 +192,36 @@ class Charge(Model):
     @property
     def sized_by_demand(self) -> bool:
         """Whether this is an energy block of so many kWh per kW."""
-        return self.nested or (self.blocked and self.block_per.startswith("kW"))
+        return self.nested or (self.blocked and self.block_per.by_demand)
+
+
+class BlocksFillOn(Option):
+    TOTAL = "total"
+    PERIOD = "period"
+
+
+class Exports(Option):
+    NET_BILLING = "net billing"
+    HOURLY_NET_BILLING = "hourly net billing"
+    MONTHLY_NETTING = "monthly netting"
+    NET_METERING = "net metering"
+    NOT_CREDITED = "not credited"
+
+    @property
+    def offset_use(self) -> bool:
+        return self in (Exports.MONTHLY_NETTING, Exports.NET_METERING)
+
+
+class Observed(Option):
+    ON_THE_DAY = "on the day"
+    SUNDAY_ON_MONDAY = "Sunday on Monday"
+    NEAREST_WEEKDAY = "nearest weekday"
+
+
+class Prorate(Option):
+    FIXED_CHARGES = "fixed charges"
+    EVERYTHING = "fixed charges, blocks and demand"
+    NOTHING = "nothing"
 
 
 class Tariff(Model):
@@ -209,18 +231,13 @@ class Tariff(Model):
     revision: int = field("Revision", "count", default=0, ge=0, le=999, help="0 is the original.")
     charges: tuple[Charge, ...] = field("Charges", default=(), max_length=MOST_CHARGES)
     schedules: tuple[Schedule, ...] = field("Schedules", default=(), max_length=20)
-    blocks_fill_on: Literal["total", "period"] = field(
+    blocks_fill_on: BlocksFillOn = field(
         "Energy blocks fill on",
-        default="total",
+        default=BlocksFillOn.TOTAL,
         help="The bill's total kWh, shared among periods pro rata, or each period's own kWh.",
     )
     demand_minutes: int | None = field(
-        "Demand window",
-        "minutes",
-        default=None,
-        ge=1,
-        le=1440,
-        help="Leave empty for the meter's own interval.",
+        "Demand window", "minutes", default=None, ge=1, le=1440, blank="The meter's own"
     )
     lookback_wraps: bool = field(
         "Look back as if the year repeats",
@@ -234,6 +251,7 @@ class Tariff(Model):
         gt=0,
         le=1,
         help="Estimates kW from kWh where no demand is read.",
+        blank="None",
     )
     power_factor: float | None = field(
         "Required power factor",
@@ -242,12 +260,11 @@ class Tariff(Model):
         gt=0,
         le=1,
         help="Below it, demand is multiplied by the required over the actual power factor.",
+        blank="None",
     )
-    exports: Literal[
-        "net billing", "hourly net billing", "monthly netting", "net metering", "not credited"
-    ] = field(
+    exports: Exports = field(
         "Exports",
-        default="net billing",
+        default=Exports.NET_BILLING,
         help="Net billing buys exports at the export credit. Monthly netting buys only a bill's "
         "surplus. Net metering carries the surplus forward and buys it at the true-up.",
     )
@@ -259,13 +276,12 @@ class Tariff(Model):
         le=12,
         help="When banked kWh and an annual minimum are settled, 1 to 12. Leave empty for every "
         "twelfth bill. A customer's last bill settles them too.",
+        blank="Every 12th bill",
     )
     holidays: tuple[str, ...] = field(
         "Holidays", default=(), max_length=MOST_DATES, help="Names or dates, billed as weekends."
     )
-    observed: Literal["on the day", "Sunday on Monday", "nearest weekday"] = field(
-        "Holidays are observed", default="Sunday on Monday"
-    )
+    observed: Observed = field("Holidays are observed", default=Observed.SUNDAY_ON_MONDAY)
     critical_days: tuple[str, ...] = field("Critical-peak days", default=(), max_length=MOST_DATES)
     read_day: int = field(
         "Meter-read day", "count", default=1, ge=1, le=28, help="1 bills calendar months."
@@ -276,8 +292,10 @@ class Tariff(Model):
         max_length=MOST_DATES,
         help="Each starts a bill. They replace the meter-read day.",
     )
-    prorate: Literal["fixed charges", "fixed charges, blocks and demand", "nothing"] = field(
-        "A part month prorates", default="fixed charges", help="Minimums go with fixed charges."
+    prorate: Prorate = field(
+        "A part month prorates",
+        default=Prorate.FIXED_CHARGES,
+        help="Minimums go with fixed charges.",
     )
     import_notes: tuple[str, ...] = field("Not carried over", default=(), max_length=MOST_CHARGES)
     origin: Origin | None = None

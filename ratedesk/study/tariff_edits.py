@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from ratedesk.errors import InputError
+from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.names import unused_name
 from ratedesk.study.schedule import Grid, Schedule
 from ratedesk.study.study import Assignment, Study
@@ -89,7 +90,7 @@ def without_schedule(tariff: Tariff, schedule: Schedule) -> Tariff:
 
 
 def with_new_tariff(study: Study) -> Study:
-    charges = Charge(name="Customer charge", kind="fixed"), Charge(name="Energy charge")
+    charges = Charge(name="Customer charge", kind=ChargeKind.FIXED), Charge(name="Energy charge")
     name = unused_name("New tariff", [tariff.name for tariff in study.tariffs])
     return study.changed(tariffs=(*study.tariffs, Tariff(name=name, charges=charges)))
 

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from ratedesk.errors import InputError
+from ratedesk.places import Page
 from ratedesk.study.change_wording import input_name
 from ratedesk.study.changes import Follower, applied, changes_between
-from ratedesk.study.scenarios import Change, Scenario
+from ratedesk.study.scenarios import Change, ChangeAction, Scenario
 from ratedesk.study.study import Study
 
 ORDERED_REVENUE = ("revenue_requirement",)
@@ -21,7 +22,7 @@ def index_of(study: Study, name: str) -> int:
         if scenario.name.casefold() == name.casefold():
             return index
     names = ", ".join(scenario.name for scenario in study.scenarios)
-    remedy = f"Choose from {names}." if names else "Make one under Rates, Scenarios."
+    remedy = f"Choose from {names}." if names else f"Make one under {Page.SCENARIOS}."
     raise InputError(f"There is no scenario named {name}.", remedy)
 
 
@@ -54,8 +55,10 @@ def recorded(study: Study, name: str, edited: Study) -> Study:
     changes = []
     for old in scenario.changes:
         new = next((change for change in fresh if change.place == old.place), None)
-        if new is None and old.action == "add" and old.included:  # the added row was renamed
-            new = _lone_stranger(old, fresh, live)
+        if (
+            new is None and old.action == ChangeAction.ADD and old.included
+        ):  # the added row was renamed
+            new = _renamed_addition(old, fresh, live)
         if new is not None:
             fresh.remove(new)
             changes.append(new.changed(issue=old.issue))
@@ -64,10 +67,12 @@ def recorded(study: Study, name: str, edited: Study) -> Study:
     return study.edited(("scenarios", index, "changes"), (*changes, *fresh))
 
 
-def _lone_stranger(old: Change, fresh: Sequence[Change], live: Sequence[object]) -> Change | None:
-    added = [c for c in fresh if c.action == "add" and c.place[:-1] == old.place[:-1]]
-    strangers = [change for change in added if change.place not in live]
-    return strangers[0] if len(strangers) == 1 else None
+def _renamed_addition(
+    old: Change, fresh: Sequence[Change], live: Sequence[object]
+) -> Change | None:
+    added = [c for c in fresh if c.action == ChangeAction.ADD and c.place[:-1] == old.place[:-1]]
+    unseen = [change for change in added if change.place not in live]
+    return unseen[0] if len(unseen) == 1 else None
 
 
 def _covers(changes: Sequence[Change], other: Change) -> bool:

@@ -12,7 +12,7 @@ from ratedesk.case import Case
 from ratedesk.errors import InputError
 from ratedesk.progress import Progress, silent
 from ratedesk.study.model import Path
-from ratedesk.study.references import with_renames_followed
+from ratedesk.study.references import with_input, with_renames_followed
 from ratedesk.study.study import Study
 from ratedesk.study.variants import opened, recorded
 
@@ -24,10 +24,8 @@ class Document(QObject):
     """Emit a Figure, or a function that gives the selected Figure anew, to show its trace."""
     pointed = Signal(object)
     """As `traced`, for an input under the cursor: it leaves a folded trace folded."""
-    visited = Signal(str)
-    """Emit a topic's id to go to its page."""
-    needed = Signal(str)
-    """Emit a message such as "... under Rates, Tariffs." to go to the place that it names."""
+    visited = Signal(object)
+    """Emit a Page, or one of its Tabs, to go there."""
     announced = Signal(str)
     """Emit a sentence to show it briefly in the bottom bar."""
 
@@ -54,8 +52,10 @@ class Document(QObject):
 
         Successive commits with the same `gesture`, such as one drag, are one step.
         """
+        self._push(with_renames_followed(self.study, study), text, gesture)
+
+    def _push(self, study: Study, text: str, gesture: object) -> None:
         if study != self.study:
-            study = with_renames_followed(self.study, study)
             if self.scenario:
                 study = recorded(self.base, self.scenario, study)
                 text = f"{text} in {self.scenario}"
@@ -79,7 +79,7 @@ class Document(QObject):
 
     def set(self, path: Path, value: Any, text: str = "Edit", gesture: object = None) -> None:
         """Change one place. Raises InputError, and changes nothing, if the value is refused."""
-        self.commit(self.study.edited(path, value), text, gesture)
+        self._push(with_input(self.study, path, value), text, gesture)
 
 
 class _Edit(QUndoCommand):

@@ -1,20 +1,18 @@
 """How a field of the study is shown, and how what is typed into it is read."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, Union, get_args, get_origin
 
 from ratedesk.errors import InputError
 from ratedesk.figures.text import format_exact, format_plain, parse_number
-from ratedesk.study.model import Model, field_info
+from ratedesk.study.model import Model, field_info, options_of
 from ratedesk.study.references import names_of
 from ratedesk.study.study import Study
-
-Choices = Mapping[str, Callable[[Study], Sequence[str]]]
-"""For text fields, by name: the values to offer."""
+from ratedesk.topics.declaration import Choices
 
 _YES = {"yes", "y", "true", "1", "x"}
 _NO = {"no", "n", "false", "0", ""}
@@ -34,28 +32,20 @@ class Entry:
     """A tuple, typed with commas between."""
     keyed: bool = False
     """A dict by class, of which one value is edited at a time."""
-    literals: tuple[Any, ...] = ()
+    options: tuple[Any, ...] = ()
     offers: Callable[[Study], Sequence[str]] | None = None
+    blank: str = ""
 
     @property
     def is_number(self) -> bool:
-        return self.kind in (float, int) and not self.many and not self.literals
-
-    @property
-    def blank(self) -> str:
-        """What the field stands for while it is empty, as its help says."""
-        if found := re.search(r"Leave empty for ([^.,]+)", self.help):
-            return found[1][0].upper() + found[1][1:]
-        if "Empty is off" in self.help:
-            return "Off"
-        return "Automatic" if "Leave empty to" in self.help else ""
+        return self.kind in (float, int) and not self.many and not self.options
 
     def choices(self, study: Study) -> list[str] | None:
         """What a drop-down offers, or None for free entry."""
         if self.many:
             return None
-        if self.literals:
-            return [""] * self.optional + [self.show(value) for value in self.literals]
+        if self.options:
+            return [""] * self.optional + [self.show(value) for value in self.options]
         if self.kind is bool:
             return ["Yes", "No"]
         return list(dict.fromkeys(["", *self.offers(study)])) if self.offers else None
@@ -70,7 +60,7 @@ class Entry:
         if isinstance(value, int | float):
             plain = self.unit in _UNGROUPED_UNITS or (self.kind is int and not self.unit)
             return f"{value:.15g}" if plain else format_exact(value, self.unit)
-        if self.literals:
+        if self.options:
             text = str(value).replace("_", " ")
             return text[:1].upper() + text[1:] if text.split(" ")[0].islower() else text
         return str(value)
@@ -101,11 +91,11 @@ class Entry:
 
     def _read_one(self, text: str, study: Study) -> Any:
         folded = text.casefold()
-        if self.literals:
-            for value in self.literals:
+        if self.options:
+            for value in self.options:
                 if folded in (str(value).casefold(), self.show(value).casefold()):
                     return value
-            options = ", ".join(self.show(value) for value in self.literals)
+            options = ", ".join(self.show(value) for value in self.options)
             raise self._refusal(text, f"Choose from {options}.")
         if self.kind is bool:
             if folded not in _YES | _NO:
@@ -146,16 +136,26 @@ def entry_for(model: type[Model], name: str, choices: Choices | None = None) -> 
     many, keyed = get_origin(kind) is tuple, get_origin(kind) is dict
     if many or keyed:
         kind, _ = _bare(get_args(kind)[keyed])
-    literals = get_args(kind) if get_origin(kind) is Literal else ()
+    options = tuple(sorted(options_of(kind), key=bool))  # the empty one first
     offers = (choices or {}).get(name)
     if offers is None and info.refers and not keyed:
 
         def offers(study: Study) -> Sequence[str]:
             return names_of(study, info.refers)
 
-    kind = type(literals[0]) if literals else kind
+    kind = str if options else kind
     return Entry(
-        name, info.label, info.unit, info.help, kind, optional, many, keyed, literals, offers
+        name,
+        info.label,
+        info.unit,
+        info.help,
+        kind,
+        optional,
+        many,
+        keyed,
+        options,
+        offers,
+        info.blank,
     )
 
 

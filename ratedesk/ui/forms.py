@@ -1,6 +1,6 @@
 """Forms made from the fields of a study record."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
@@ -10,9 +10,10 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QPlainTextEdit,
 from ratedesk.errors import InputError
 from ratedesk.figures.text import captioned
 from ratedesk.study.model import Model, Path
+from ratedesk.topics.declaration import Choices
 from ratedesk.ui.document import Document
-from ratedesk.ui.entries import Choices, Entry, entry_for
-from ratedesk.ui.widgets import FORM_WIDTH, Choice, error_label, label, say, set_role, tooltip
+from ratedesk.ui.entries import Entry, entry_for
+from ratedesk.ui.widgets import FORM_WIDTH, DropDown, error_label, label, say, set_role, tooltip
 
 Place = Path | Callable[[], Path | None]
 """A record's path, or a function for one that moves; then call `refresh` when it does."""
@@ -33,7 +34,6 @@ class _Paragraphs(QPlainTextEdit):
 class Form(QWidget):
     """One line for each of `fields`. Those in `paragraphs` get a box of several lines.
 
-    `blanks` says what a field stands for while it is empty, if its help does not.
     `model` is needed only where `place` may have no record yet.
     """
 
@@ -46,14 +46,12 @@ class Form(QWidget):
         choices: Choices | None = None,
         paragraphs: Sequence[str] = (),
         model: type[Model] | None = None,
-        blanks: Mapping[str, str] | None = None,
     ) -> None:
         super().__init__()
         self.document = document
         self._place = place
         model = model or type(document.study.at(self._path() or ()))
         self.entries = {name: entry_for(model, name, choices) for name in fields}
-        self._blanks = {n: e.blank for n, e in self.entries.items() if e.blank} | {**(blanks or {})}
         self.editors: dict[str, QWidget] = {}
         self.messages = {name: error_label() for name in fields}
         self.setMaximumWidth(1000 if paragraphs else FORM_WIDTH)
@@ -61,7 +59,7 @@ class Form(QWidget):
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(5)
         grid.setColumnStretch(0, 1)
-        grid.setColumnStretch(1, 1)
+        grid.setColumnStretch(1, 4 if paragraphs else 1)
         if not paragraphs:
             grid.setAlignment(Qt.AlignmentFlag.AlignTop)
         for entry in self.entries.values():
@@ -89,13 +87,13 @@ class Form(QWidget):
         grid.addWidget(self.messages[entry.name], line + 2, 0, 1, 2)
 
     def _editor(self, entry: Entry, tall: bool) -> QWidget:
-        enter, blank = partial(self.enter, entry.name), self._blanks.get(entry.name, "")
+        enter, blank = partial(self.enter, entry.name), entry.blank
         if entry.kind is bool:
             box = QCheckBox()
             box.clicked.connect(lambda checked: enter("Yes" if checked else "No"))
             return box
         if entry.choices(self.document.study) is not None:
-            choice = Choice()
+            choice = DropDown()
             choice.textActivated.connect(
                 lambda text: enter("" if text == blank and not choice.currentIndex() else text)
             )
@@ -144,12 +142,12 @@ class Form(QWidget):
             set_role(editor, "input")
             if isinstance(editor, QCheckBox):
                 editor.setChecked(bool(value))
-            elif isinstance(editor, Choice):
+            elif isinstance(editor, DropDown):
                 editor.clear()
                 editor.addItems(list(dict.fromkeys([*(entry.choices(study) or ()), text])))
                 editor.setCurrentIndex(editor.findText(text))
-                if name in self._blanks and not editor.itemText(0):
-                    editor.setItemText(0, self._blanks[name])
+                if entry.blank and not editor.itemText(0):
+                    editor.setItemText(0, entry.blank)
             elif isinstance(editor, QLineEdit):
                 editor.setText(text)
                 editor.setCursorPosition(0)

@@ -1,6 +1,5 @@
 """Editable grids that behave like a spreadsheet."""
 
-from collections.abc import Sequence
 from typing import cast
 
 from PySide6.QtCore import (
@@ -16,47 +15,14 @@ from PySide6.QtWidgets import (
 )
 
 from ratedesk.figures import Figure
-from ratedesk.study.model import Model, Path
-from ratedesk.ui.document import Document
-from ratedesk.ui.entries import Choices
-from ratedesk.ui.forms import Place
+from ratedesk.places import Page
+from ratedesk.study.model import Path
 from ratedesk.ui.grid_view import GridView, shrinks
-from ratedesk.ui.input_sheets import Blank, ClassSheet, InputSheet, RecordSheet
+from ratedesk.ui.input_sheets import InputSheet, RecordSheet
 from ratedesk.ui.sheet import SheetView
 from ratedesk.ui.widgets import button, column, error_label, label, row, say
 
 _FILTER_FROM_ROWS = 12
-
-
-def record_grid(
-    document: Document,
-    place: Place,
-    model: type[Model],
-    fields: Sequence[str],
-    *,
-    choices: Choices | None = None,
-    read_only: Sequence[str] = (),
-    blank: Blank | None = None,
-    grows: bool = True,
-) -> "Grid":
-    """A grid of the tuple of `model` records at `place`. A dict field is a column a class.
-
-    `blank` gives the values that a new row starts with. Without `grows`, rows come only from
-    elsewhere, such as an import.
-    """
-    return Grid(RecordSheet(document, place, model, fields, choices, read_only, blank, grows))
-
-
-def class_grid(
-    document: Document,
-    place: Path,
-    model: type[Model],
-    fields: Sequence[str],
-    *,
-    choices: Choices | None = None,
-) -> "Grid":
-    """A grid of the dict of `model` records by class at `place`. Every field needs a default."""
-    return Grid(ClassSheet(document, place, model, fields, choices))
 
 
 class Grid(QWidget):
@@ -124,9 +90,7 @@ class Grid(QWidget):
         if not isinstance(self.sheet, RecordSheet):
             say(
                 self._summary,
-                ""
-                if self.sheet.headings
-                else "Add customer classes under Ledger, Customer classes.",
+                "" if self.sheet.headings else f"Add customer classes under {Page.CLASSES}.",
             )
         elif self.sheet.wanted:
             self._summary.setText(f"{sum(r < size for r in self.sheet.order):,} of {size:,} rows")

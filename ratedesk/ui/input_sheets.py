@@ -1,6 +1,6 @@
 """Parts of the study as editable sheets: a list of records, or one record for each class."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
@@ -11,8 +11,9 @@ from ratedesk.figures.text import captioned
 from ratedesk.study.model import Model, Path, field_info
 from ratedesk.study.references import names_of, without_classes
 from ratedesk.study.study import Study
+from ratedesk.topics.declaration import Inputs, RecordGrid
 from ratedesk.ui.document import Document
-from ratedesk.ui.entries import Choices, Entry, entry_for
+from ratedesk.ui.entries import Entry, entry_for
 from ratedesk.ui.forms import Place, path_of
 from ratedesk.ui.sheet import LEFT, RIGHT, Index, Role, Sheet, as_typed, heading_alignment, wrapped
 from ratedesk.ui.theme import colours
@@ -20,9 +21,6 @@ from ratedesk.ui.widgets import tooltip
 
 Typed = dict[tuple[int, int], str]
 """What was typed or pasted, by the sheet's own row and column."""
-
-Blank = Callable[[Study], dict[str, Any]]
-"""The field values that a new record starts with."""
 
 
 class InputSheet(Sheet):
@@ -114,21 +112,12 @@ class InputSheet(Sheet):
 class RecordSheet(InputSheet):
     """A row for each record, and an empty last row to type a new one into."""
 
-    def __init__(
-        self,
-        document: Document,
-        place: Place,
-        model: type[Model],
-        fields: Sequence[str],
-        choices: Choices | None,
-        read_only: Sequence[str],
-        blank: Blank | None,
-        grows: bool,
-    ) -> None:
+    def __init__(self, document: Document, grid: RecordGrid, place: Place | None = None) -> None:
+        """With a `place`, it shows the list of one of the grid's parent records at a time."""
         super().__init__(document)
-        self._place, self.model, self._read_only = place, model, read_only
-        self._entries = [entry_for(model, name, choices) for name in fields]
-        self._blank, self.grows = blank, grows
+        self._place, self.model, self._read_only = place or grid.at, grid.model, grid.read_only
+        self._entries = [entry_for(self.model, name, grid.choices) for name in grid.fields]
+        self._blank, self.grows = grid.blank, grid.grows
         self.columns: list[tuple[Entry, Path]] = []
         self._size = -1
 
@@ -245,17 +234,10 @@ class RecordSheet(InputSheet):
 class ClassSheet(InputSheet):
     """A dict of records by class: a row for each field and a column for each class."""
 
-    def __init__(
-        self,
-        document: Document,
-        place: Path,
-        model: type[Model],
-        fields: Sequence[str],
-        choices: Choices | None,
-    ) -> None:
+    def __init__(self, document: Document, grid: Inputs) -> None:
         super().__init__(document)
-        self._place, self.model = place, model
-        self._entries = [entry_for(model, name, choices) for name in fields]
+        self._place, self.model = grid.at, grid.model
+        self._entries = [entry_for(self.model, name, grid.choices) for name in grid.fields]
         self._classes: list[str] = []
 
     def size(self) -> int:

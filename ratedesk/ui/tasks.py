@@ -1,9 +1,9 @@
 """Long work off the UI thread, with progress and cancel; and the dialogs that report on it."""
 
-import threading
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future, wait
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QProgressBar, QWidget
@@ -12,6 +12,7 @@ from ratedesk.errors import Cancelled, InputError, Missing
 from ratedesk.progress import Progress
 from ratedesk.ui.settings import settings
 from ratedesk.ui.widgets import button, column, label, literal, row, set_role
+from ratedesk.ui.worker import Worker
 
 T = TypeVar("T")
 
@@ -23,54 +24,35 @@ def run_task(parent: QWidget, title: str, work: Callable[[Progress], T]) -> T | 
 
     Returns None if it was canceled, or was refused (the message has then been shown).
     """
-    stop = threading.Event()
-    state: dict[str, Any] = {"share": 0.0, "activity": title}
-
-    def progress(share: float, activity: str) -> None:
-        if stop.is_set():
-            raise Cancelled
-        state.update(share=share, activity=activity)
-
-    def run() -> None:
-        try:
-            state["result"] = work(progress)
-        except BaseException as error:
-            state["error"] = error
-
-    thread = threading.Thread(target=run, name=title, daemon=True)
-    thread.start()
-    thread.join(PATIENCE_MS / 1000)
-    if thread.is_alive():
-        _watch(parent, title, thread, state, stop)
-    error = state.get("error")
-    if isinstance(error, InputError | Missing):
+    worker = Worker()
+    future = worker.start(lambda: work(worker.progress))
+    if wait([future], PATIENCE_MS / 1000).not_done:
+        _watch(parent, title, worker, future)
+    try:
+        return future.result()
+    except (InputError, Missing) as error:
         show_error(parent, error)
-    elif error and not isinstance(error, Cancelled):
-        raise error
-    return state.get("result")
+    except Cancelled:
+        pass
+    return None
 
 
-def _watch(
-    parent: QWidget,
-    title: str,
-    thread: threading.Thread,
-    state: dict[str, Any],
-    stop: threading.Event,
-) -> None:
+def _watch(parent: QWidget, title: str, worker: Worker, future: Future[T]) -> None:
     dialog = QDialog(parent)
     dialog.setWindowTitle(title)
     dialog.setModal(True)
     dialog.setMinimumWidth(420)
     activity, bar = label(title), QProgressBar(textVisible=False)
-    dialog.setLayout(column(activity, bar, row(None, button("Cancel", stop.set)), margin=18))
-    dialog.rejected.connect(stop.set)
+    dialog.setLayout(column(activity, bar, row(None, button("Cancel", worker.stop)), margin=18))
+    dialog.rejected.connect(worker.stop)
     loop, timer = QEventLoop(), QTimer(dialog)
 
     def poll() -> None:
-        activity.setText("Stopping…" if stop.is_set() else state["activity"])
-        bar.setMaximum(100 if state["share"] else 0)
-        bar.setValue(int(100 * state["share"]))
-        if not thread.is_alive():
+        share, doing = worker.activity
+        activity.setText("Stopping…" if worker.stopped else doing or title)
+        bar.setMaximum(100 if share else 0)
+        bar.setValue(int(100 * share))
+        if future.done():
             loop.quit()
 
     timer.timeout.connect(poll)
@@ -78,7 +60,7 @@ def _watch(
     dialog.show()
     loop.exec()
     timer.stop()
-    thread.join()
+    worker.join()
     dialog.accept()
     dialog.deleteLater()
 

@@ -120,7 +120,7 @@ def scrolling(content: QWidget) -> QScrollArea:
     return area
 
 
-class Choice(QComboBox):
+class DropDown(QComboBox):
     """A drop-down that scrolling the page cannot change, and that long names cannot widen."""
 
     def __init__(self, parent: QWidget | None = None) -> None:

@@ -15,11 +15,12 @@ from PySide6.QtGui import (
     QKeySequence,
     QUndoGroup,
 )
-from PySide6.QtWidgets import QApplication, QMainWindow, QMenu
+from PySide6.QtWidgets import QMenu
 
 from ratedesk import __version__
-from ratedesk.exhibits.steps import STEPS
+from ratedesk.places import Page, Step
 from ratedesk.samples import SAMPLES
+from ratedesk.study.study import Study
 from ratedesk.ui import tasks
 from ratedesk.ui.appearance import APPEARANCES, appearance, set_appearance
 from ratedesk.ui.document import Document
@@ -28,6 +29,7 @@ from ratedesk.ui.settings import recent_studies, settings
 from ratedesk.ui.shell.autosaver import Autosaver, orphans
 from ratedesk.ui.shell.dropping import take_files
 from ratedesk.ui.shell.files import Files
+from ratedesk.ui.shell.host import Host
 from ratedesk.ui.shell.manual import Manual
 from ratedesk.ui.shell.start_screen import start_screen
 from ratedesk.ui.shell.workspace import Workspace
@@ -36,11 +38,10 @@ from ratedesk.ui.widgets import literal
 Key = QKeySequence.StandardKey
 
 
-class MainWindow(QMainWindow):
+class MainWindow(Host):
     def __init__(self) -> None:
         super().__init__()
         self.files = Files(self)
-        self.document: Document | None = None
         self.workspace: Workspace | None = None
         self.autosaver: Autosaver | None = None
         self.manual: Manual | None = None
@@ -95,7 +96,7 @@ class MainWindow(QMainWindow):
         add("Save &as…", files.save_as, "Ctrl+Shift+S")
         add("&Pack for sharing…", files.pack)
         menu.addSeparator()
-        self._add(menu, "&Import files…", partial(take_files, self), "Ctrl+I")
+        self._add(menu, "&Import files…", partial(take_files, files), "Ctrl+I")
         add("&Export the filing…", self._export, "Ctrl+E")
         menu.addSeparator()
         add("&Close study", files.close, "Ctrl+W")
@@ -118,8 +119,8 @@ class MainWindow(QMainWindow):
 
         view = self.menuBar().addMenu("&View")
         add = partial(self._add, view, needs_study=True)
-        for number, step in enumerate(STEPS, 1):
-            add(step.title, partial(self.visit, step.topics[0].id), f"Ctrl+{number}")
+        for number, step in enumerate(Step, 1):
+            add(step.value, partial(self.visit, step.pages[0]), f"Ctrl+{number}")
         view.addSeparator()
         for text, act, key in (
             ("&Find a page or an exhibit…", Workspace.find_exhibit, "Ctrl+F"),
@@ -165,7 +166,7 @@ class MainWindow(QMainWindow):
             self.setCentralWidget(start_screen(self.files, orphans()))
         else:
             self.autosaver = Autosaver(document, recovery_slot)
-            self.workspace = Workspace(document, _first_topic(document))
+            self.workspace = Workspace(document, _first_page(document.study))
             document.setParent(self.workspace)
             self._history.addStack(document.history)
             self._history.setActiveStack(document.history)
@@ -180,24 +181,9 @@ class MainWindow(QMainWindow):
             self._history.removeStack(self.workspace.document.history)
         self.document = self.workspace = self.autosaver = None
 
-    def show_title(self) -> None:
-        document = self.document
-        if document is None:
-            self.setWindowModified(False)
-            self.setWindowTitle("RateDesk")
-            return
-        name = document.path.name if document.path else document.study.name
-        self.setWindowTitle(f"{name.replace('[*]', '')}[*] – RateDesk")
-        self.setWindowModified(not document.history.isClean())
-
-    def finish_typing(self) -> None:
-        """Take what is still in an editor, as leaving it would."""
-        if focused := QApplication.focusWidget():
-            focused.clearFocus()
-
-    def visit(self, topic_id: str) -> None:
+    def visit(self, page: Page) -> None:
         if self.workspace:
-            self.workspace.visit(topic_id)
+            self.workspace.visit(page)
 
     def show_help(self, page: str = "") -> None:
         self.manual = self.manual or Manual(self)
@@ -223,7 +209,7 @@ class MainWindow(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         if paths:  # later, since a dialog inside the drop would freeze its source
-            QTimer.singleShot(0, self, partial(take_files, self, paths))
+            QTimer.singleShot(0, self, partial(take_files, self.files, paths))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self.files.may_leave():
@@ -233,8 +219,5 @@ class MainWindow(QMainWindow):
         self._release()
 
 
-def _first_topic(document: Document) -> str:
-    study = document.study
-    if study.ledger or not study.notes:
-        return "ledger"
-    return "about"
+def _first_page(study: Study) -> Page:
+    return Page.LEDGER if study.ledger or not study.notes else Page.ABOUT

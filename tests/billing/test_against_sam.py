@@ -7,10 +7,10 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from ratedesk.billing.determinants import billing_warnings
 from ratedesk.errors import InputError
-from ratedesk.importers.tariff import read_tariff
-from ratedesk.importers.urdb import from_urdb
+from ratedesk.importers.tariffs.files import read_tariff
+from ratedesk.importers.tariffs.urdb import from_urdb
+from ratedesk.methods.billing.determinants import billing_warnings
 from ratedesk.study.model import Origin
 from support.billing import bills, block
 from support.random_tariffs import random_load, random_record

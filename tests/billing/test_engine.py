@@ -7,16 +7,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ratedesk.billing.calendar import holiday_dates
-from ratedesk.billing.determinants import determinants_key, join, measure, select
-from ratedesk.billing.engine import bill_totals, charge_totals, price
-from ratedesk.billing.priced import priced_from
-from ratedesk.billing.rounding import to_cents
-from ratedesk.billing.traced import traced_bills
-from ratedesk.billing.typical import typical_year
 from ratedesk.figures import round_half_away
-from ratedesk.importers.urdb import from_urdb
-from ratedesk.metering.readings import MeterBlock
+from ratedesk.importers.tariffs.urdb import from_urdb
+from ratedesk.methods.billing.determinants import determinants_key, join, measure, select
+from ratedesk.methods.billing.engine import bill_totals, charge_totals, price
+from ratedesk.methods.billing.priced import priced_from
+from ratedesk.methods.billing.rounding import to_cents
+from ratedesk.methods.billing.traced import traced_bills
+from ratedesk.methods.billing.typical import typical_year
+from ratedesk.methods.metering.holidays import holiday_dates
+from ratedesk.methods.metering.readings import MeterBlock
 from ratedesk.study.model import Origin
 from ratedesk.study.schedule import Schedule
 from ratedesk.study.seasons import HOLIDAYS

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ratedesk.metering.series import Series
+from ratedesk.methods.metering.series import Series
 from support.billing import bills, block, charge, clock, tariff
 
 DAYS = 730

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from ratedesk.billing.determinants import CONTRACT, billing_warnings, measure
-from ratedesk.billing.engine import bill_totals
 from ratedesk.errors import InputError, Missing
-from ratedesk.metering.clock import year_clock
-from ratedesk.metering.readings import MonthlyBlock
-from ratedesk.metering.series import Series
+from ratedesk.methods.billing.determinants import CONTRACT, billing_warnings, measure
+from ratedesk.methods.billing.engine import bill_totals
+from ratedesk.methods.metering.clock import year_clock
+from ratedesk.methods.metering.readings import MonthlyBlock
+from ratedesk.methods.metering.series import Series
 from ratedesk.study.schedule import Schedule
 from support.billing import bills, block, charge, clock, tariff, totals
 

@@ -3,17 +3,17 @@
 import pytest
 
 from ratedesk.arrays import Store
-from ratedesk.billing.review import cautions
-from ratedesk.billing.sample import sample_bill
 from ratedesk.case import Case
 from ratedesk.errors import InputError
-from ratedesk.exhibits.steps import outcome
-from ratedesk.importers.tariff import read_tariff, with_tariff
+from ratedesk.importers.tariffs.files import read_tariff, with_tariff
+from ratedesk.methods.billing.review import cautions
+from ratedesk.methods.billing.sample import sample_bill
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.sample_use import SampleUse
 from ratedesk.study.study import Study
 from support.billing import EVERY_FIELD, charge, tariff
 from support.recalculate import assert_recalculates
+from support.topics import outcome
 
 
 def amounts(rates, **use):

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from ratedesk.arrays import Store
-from ratedesk.billing.priced import priced, priced_from
-from ratedesk.billing.typical import typical_bill, typical_year
 from ratedesk.case import Case
 from ratedesk.errors import Missing
-from ratedesk.metering.series import Series, stored
+from ratedesk.methods.billing.priced import priced, priced_from
+from ratedesk.methods.billing.typical import typical_bill, typical_year
+from ratedesk.methods.metering.series import Series, stored
 from ratedesk.study.study import Study
 from support.billing import charge, clock, tariff, typed
 

@@ -124,7 +124,7 @@ def test_the_computers_own_time_zone_changes_nothing_and_qt_is_not_loaded(
     ("rates", "meters", "flags", "said"),
     [
         ("absent.json", "meters.csv", [], "absent.json: There is no such file"),
-        ("meters.csv", "meters.csv", [], "meters.csv, row 1, column 1: This is not JSON"),
+        ("meters.csv", "meters.csv", [], "meters.csv, row 1: This is not JSON"),
         ("rates.json", "rates.json", [], "rates.json"),
         ("rates.json", "profile.csv", [], "--year"),
         ("rates.json", "words.csv", [], "words.csv, row 3"),

@@ -4,9 +4,9 @@ import pytest
 
 from ratedesk.arrays import Store
 from ratedesk.case import Case
-from ratedesk.dynamic.imbalance.accounts import tie_accounts
-from ratedesk.importers.interchange import with_interchange
-from ratedesk.importers.intervals import read_series
+from ratedesk.importers.meters.interchange import with_interchange
+from ratedesk.importers.meters.series_file import read_series
+from ratedesk.methods.dynamic.imbalance.accounts import tie_accounts
 from ratedesk.study.study import Study
 from support.imbalance import HZ_FOR_100_DOLLARS as LOW
 

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ratedesk.importers import file_bills
+from ratedesk.batch import file_bills
 from support.billing import charge, tariff
 from support.meter_files import FLAT, long_table, ragged_loads, tariff_files, write_long
 

@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from ratedesk.batch import cluster, file_bills
 from ratedesk.errors import Cancelled, InputError
-from ratedesk.importers import cluster, file_bills
-from ratedesk.importers.intervals import ReadOptions
-from ratedesk.importers.tariff import read_tariff
+from ratedesk.importers.meters.options import ReadOptions
+from ratedesk.importers.tariffs.files import read_tariff
 from support.billing import charge, tariff
 from support.meter_files import TIMED, ragged_loads, tariff_files, write_long
 

@@ -120,3 +120,12 @@ def test_the_python_interface(tmp_path):
         case.with_input(("nothing",), 1)
     with pytest.raises(ratedesk.InputError, match="a check failed"):
         case.with_input(("revenue_requirement",), 1).export(tmp_path, "filing")
+
+
+def test_a_rename_is_followed_as_in_the_window():
+    case = ratedesk.sample_case("vermont")
+    old = case._case.study.classes[0].name
+    renamed = case.with_input(("classes", 0, "name"), "Homes")
+    assert renamed.failed_checks() == {}
+    before, after = (one.table("unit-costs") for one in (case, renamed))
+    assert after["Homes"].dropna().tolist() == before[old].dropna().tolist()

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ratedesk.costing.adequacy import convolve, loss_of_load_probability
-from ratedesk.costing.fleet import heat_blocks, system_of
 from ratedesk.errors import InputError
-from ratedesk.metering.clock import wall_time, year_clock
-from ratedesk.metering.hours import days_of, on_hours, one_year
+from ratedesk.methods.costing.adequacy import convolve, loss_of_load_probability
+from ratedesk.methods.costing.fleet import heat_blocks, system_of
+from ratedesk.methods.metering.clock import wall_time, year_clock
+from ratedesk.methods.metering.hours import days_of, on_hours, one_year
 from support.spot import hours_of, series_of, spot_case, unit
 
 TWO = [unit(100, 0.1), unit(50, 0.2)]

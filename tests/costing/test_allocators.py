@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from ratedesk.costing.allocators import external_shares, loss_factor
-from ratedesk.costing.class_cost import bucket_costs
-from ratedesk.costing.splits import customer_share
 from ratedesk.errors import InputError, Missing
+from ratedesk.methods.costing.allocators import external_shares, loss_factor
+from ratedesk.methods.costing.class_cost import bucket_costs
+from ratedesk.methods.costing.splits import customer_share
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.cost_of_service import Allocator, ClassService, PlantUnit, Split, VoltageLevel
 from support.books import books_case, exhibit, failures, line, typed, values

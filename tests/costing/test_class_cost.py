@@ -3,19 +3,23 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ratedesk.case import Case
-from ratedesk.costing.books import AccountMap, kind_totals
-from ratedesk.costing.class_cost import bucket_costs, class_amounts, class_statements
-from ratedesk.costing.class_ledger import class_ledger
-from ratedesk.costing.deficiency import allowed_return, gross_up, system_statement
-from ratedesk.costing.requirement import booked_revenue, class_requirements, revenue_requirement
-from ratedesk.costing.unit_costs import annual_costs, embedded_total
 from ratedesk.errors import InputError
-from ratedesk.exhibits.steps import outcome
-from ratedesk.importers.account_map import default_map
+from ratedesk.importers.ledgers.account_map import default_map
+from ratedesk.methods.costing.books import AccountMap, kind_totals
+from ratedesk.methods.costing.class_cost import bucket_costs, class_amounts, class_statements
+from ratedesk.methods.costing.class_ledger import class_ledger
+from ratedesk.methods.costing.deficiency import allowed_return, gross_up, system_statement
+from ratedesk.methods.costing.requirement import (
+    booked_revenue,
+    class_requirements,
+    revenue_requirement,
+)
+from ratedesk.methods.costing.unit_costs import annual_costs, embedded_total
 from ratedesk.study.cost_of_service import Account, Adjustment, Capital, ControlTotal, Split
 from ratedesk.study.ledger import LedgerLine
 from ratedesk.study.study import Study
 from support.books import TOPICS, books_case, exhibit, failures, line, typed, values
+from support.topics import outcome
 
 CAPITAL = (
     Capital(name="Debt", share=0.5, cost=0.06, debt=True),

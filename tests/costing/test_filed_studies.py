@@ -5,14 +5,14 @@ import csv
 import pytest
 
 from ratedesk.case import Case
-from ratedesk.costing.books import kind_totals, unmapped_lines
-from ratedesk.costing.class_cost import bucket_costs, class_statements, standing
-from ratedesk.costing.control_totals import control_ties
-from ratedesk.costing.deficiency import gross_up, system_statement
 from ratedesk.figures.text import parse_number
-from ratedesk.importers.allocators import Allocators, with_allocators
-from ratedesk.importers.books import Books, with_books
-from ratedesk.importers.records import read_file
+from ratedesk.importers.ledgers.allocators import Allocators, with_allocators
+from ratedesk.importers.ledgers.books import Books, with_books
+from ratedesk.importers.tables.records import read_file
+from ratedesk.methods.costing.books import kind_totals, unmapped_lines
+from ratedesk.methods.costing.class_cost import bucket_costs, class_statements, standing
+from ratedesk.methods.costing.control_totals import control_ties
+from ratedesk.methods.costing.deficiency import gross_up, system_statement
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.cost_of_service import Capital, ClassService
 from ratedesk.study.study import Study

@@ -3,10 +3,10 @@
 import pytest
 from pytest import approx  # noqa: PT013
 
-from ratedesk.costing.adopted import adopted_charges
-from ratedesk.costing.capacity_billing import capacity_basis
-from ratedesk.costing.unit_costs import annual_costs, production_cost, unit_costs
 from ratedesk.errors import InputError, Missing
+from ratedesk.methods.costing.adopted import adopted_charges
+from ratedesk.methods.costing.capacity_billing import capacity_basis
+from ratedesk.methods.costing.unit_costs import annual_costs, production_cost, unit_costs
 from ratedesk.study.incremental import ClassTerms
 
 HOMES = ("incremental", "terms", "Residential")

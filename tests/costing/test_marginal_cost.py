@@ -5,13 +5,15 @@ from hypothesis import strategies as st
 
 from ratedesk.arrays import Store
 from ratedesk.case import Case
-from ratedesk.costing.carrying_charge import (
+from ratedesk.errors import InputError, Missing
+from ratedesk.figures import constant
+from ratedesk.methods.costing.carrying_charge import (
     present_value_per_dollar,
     real_carrying_charge,
     yearly_cost,
 )
-from ratedesk.costing.class_marginal_cost import class_cost
-from ratedesk.costing.hourly_cost import (
+from ratedesk.methods.costing.class_marginal_cost import class_cost
+from ratedesk.methods.costing.hourly_cost import (
     capacity_weights,
     energy_prices,
     hourly_cost,
@@ -19,11 +21,8 @@ from ratedesk.costing.hourly_cost import (
     threshold_weights,
     top_hour_weights,
 )
-from ratedesk.costing.windows import Window, best_windows
-from ratedesk.errors import InputError, Missing
-from ratedesk.exhibits.steps import outcome
-from ratedesk.figures import constant
-from ratedesk.rates.population_bills import class_bills, class_warnings
+from ratedesk.methods.costing.windows import Window, best_windows
+from ratedesk.methods.rates.population_bills import class_bills, class_warnings
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.cost_of_service import ClassService, VoltageLevel
 from ratedesk.study.marginal_cost import FLEET_COST, CapacityCost, MarginalCost
@@ -32,6 +31,7 @@ from ratedesk.study.study import Study
 from ratedesk.study.tariff import Charge, Tariff
 from support.design import EVENING, HOUR, WALL, town, with_series
 from support.population import YEAR, block_of, edited, metered_case
+from support.topics import outcome
 
 RATES = st.integers(1, 20).map(lambda percent: percent / 100)
 CAPACITY = ("marginal_cost", "capacity")

@@ -1,17 +1,17 @@
 import numpy as np
 import pytest
 
-from ratedesk.costing.fleet import watts
-from ratedesk.costing.merit_order import PriceRule, Supply, merit_order
-from ratedesk.costing.production import Output, dispatch, production
-from ratedesk.dynamic.spot.plant_value import annuity_factor, plant_values
-from ratedesk.dynamic.spot.prices import price_years, spot_price, supply_curve
 from ratedesk.errors import Cancelled
-from ratedesk.exhibits.steps import outcome
 from ratedesk.importers.fleet import FLEET
-from ratedesk.importers.records import read_file
+from ratedesk.importers.tables.records import read_file
+from ratedesk.methods.costing.fleet import watts
+from ratedesk.methods.costing.merit_order import PriceRule, Supply, merit_order
+from ratedesk.methods.costing.production import Output, dispatch, production
+from ratedesk.methods.dynamic.spot.plant_value import annuity_factor, plant_values
+from ratedesk.methods.dynamic.spot.prices import price_years, spot_price, supply_curve
 from support.population import edited
 from support.spot import exhibit, series_of, spot_case, statuses, unit
+from support.topics import outcome
 
 UNITS = (
     unit(100, 0.1, 50, "Peaker"),

@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from ratedesk.case import Case
-from ratedesk.costing.allocation import Allocation
+from ratedesk.methods.costing.allocation import Allocation
 
 
 def test_a_second_thread_in_the_middle_of_an_allocator_is_no_cycle(lakeside):

@@ -5,12 +5,13 @@ from hypothesis import strategies as st
 
 from ratedesk.arrays import Store
 from ratedesk.case import Case
-from ratedesk.curtailment.backtest import backtest, backtest_notes, backtest_with
-from ratedesk.curtailment.history import history
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import constant
-from ratedesk.importers.intervals import ReadOptions, read_series
-from ratedesk.importers.load_history import with_history
+from ratedesk.importers.meters.load_history import with_history
+from ratedesk.importers.meters.options import ReadOptions
+from ratedesk.importers.meters.series_file import read_series
+from ratedesk.methods.curtailment.backtest import backtest, backtest_notes, backtest_with
+from ratedesk.methods.curtailment.history import history
 from ratedesk.study.study import Study
 from support.curtailment import changed, history_case, synthetic_days
 

@@ -3,10 +3,9 @@ from datetime import date
 import numpy as np
 import pytest
 
-from ratedesk.curtailment.backtest import backtest
-from ratedesk.curtailment.desk import every_day, logged_days, reason
 from ratedesk.errors import InputError
-from ratedesk.exhibits.steps import outcome
+from ratedesk.methods.curtailment.backtest import backtest
+from ratedesk.methods.curtailment.desk import every_day, logged_days, reason
 from ratedesk.storage.study_file import open_study, save_study
 from ratedesk.study.curtailable import Block, LogEntry, MonthWeight
 from support.curtailment import (
@@ -16,6 +15,7 @@ from support.curtailment import (
     history_case,
     synthetic_days,
 )
+from support.topics import outcome
 
 
 def thresholds(case):

@@ -5,15 +5,21 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ratedesk.curtailment.costs import cost_at, loss_through, stack
-from ratedesk.curtailment.menu import as_one_block, choices, menu
-from ratedesk.curtailment.optimum import benefit, best_blocks, best_menus, capacity_value, search
-from ratedesk.curtailment.plan import calls_curve
 from ratedesk.errors import InputError, Missing
-from ratedesk.exhibits.topics.curtail_menu import self_selection
 from ratedesk.figures import constant
+from ratedesk.methods.curtailment.costs import cost_at, loss_through, stack
+from ratedesk.methods.curtailment.menu import as_one_block, choices, menu
+from ratedesk.methods.curtailment.optimum import (
+    benefit,
+    best_blocks,
+    best_menus,
+    capacity_value,
+    search,
+)
+from ratedesk.methods.curtailment.plan import calls_curve
 from ratedesk.study.curtailable import Block, Customer
 from ratedesk.study.incremental import Incremental, Plant
+from ratedesk.topics.curtailable.curtail_menu import self_selection
 from support.curtailment import changed, curve, paper_case, three_blocks
 
 RISING = st.lists(st.tuples(st.integers(0, 90), st.floats(0, 3)), min_size=1, max_size=6).map(

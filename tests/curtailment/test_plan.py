@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from ratedesk.case import Case
-from ratedesk.curtailment import plan as planning
-from ratedesk.curtailment.calibration import calibration, normality, share_called
-from ratedesk.curtailment.history import history
 from ratedesk.errors import InputError
-from ratedesk.exhibits.steps import outcome
+from ratedesk.methods.curtailment import plan as planning
+from ratedesk.methods.curtailment.calibration import calibration, normality, share_called
+from ratedesk.methods.curtailment.history import history
 from ratedesk.study.curtailable import Curtailable, DayAside, MonthWeight
 from ratedesk.study.study import Study
 from support.curtailment import FIRST_DAY, history_case, paper_case, synthetic_days
+from support.topics import outcome
 
 TOPICS = ("curtail_plan", "curtail_menu", "dispatch", "backtest")
 

@@ -1,18 +1,18 @@
 import numpy as np
 import pytest
 
-from ratedesk.curtailment.menu import menu
-from ratedesk.curtailment.riders import class_credits, rider_tariff, subscriptions
 from ratedesk.errors import InputError
-from ratedesk.exhibits.steps import outcome
-from ratedesk.rates.proof import proof_of
-from ratedesk.rates.proposals import filed_rates
-from ratedesk.rates.reconciliation import reconcile
-from ratedesk.rates.subscriber_bills import annual_bills, metered_subscribers, monthly_bills
+from ratedesk.methods.curtailment.menu import menu
+from ratedesk.methods.curtailment.riders import class_credits, rider_tariff, subscriptions
+from ratedesk.methods.rates.proof import proof_of
+from ratedesk.methods.rates.proposals import filed_rates
+from ratedesk.methods.rates.reconciliation import reconcile
+from ratedesk.methods.rates.subscriber_bills import annual_bills, metered_subscribers, monthly_bills
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.curtailable import Block, Customer
 from ratedesk.study.tariff import Charge, Tariff
 from support.curtailment import changed, three_blocks
+from support.topics import outcome
 
 CLASSES = {"classes": (CustomerClass(name="Mills"), CustomerClass(name="Shops"))}
 CUSTOMERS = (

@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 
 from ratedesk.cli.main import COMMANDS
-from ratedesk.exhibits.steps import TOPICS
+from ratedesk.places import Page
+from ratedesk.topics.declaration import topic_of
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -21,7 +22,7 @@ def test_every_link_leads_somewhere(page):
 
 
 def test_every_page_of_the_window_has_help_and_the_readme_lists_it():
-    assert {topic.manual for topic in TOPICS.values()} <= {page.stem for page in PAGES}
+    assert {topic_of(page).manual for page in Page} <= {page.stem for page in PAGES}
     assert [p.name for p in PAGES[1:] if f"(docs/{p.name})" not in text("README.md")] == []
 
 

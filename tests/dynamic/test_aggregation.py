@@ -3,8 +3,10 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from ratedesk.dynamic.responsive import grouping
-from ratedesk.dynamic.responsive.aggregation import (
+from ratedesk.export.filing import filing_report
+from ratedesk.figures import Figure
+from ratedesk.methods.dynamic.responsive import grouping
+from ratedesk.methods.dynamic.responsive.aggregation import (
     CANCELLING,
     FLATTEST,
     LARGEST,
@@ -13,15 +15,13 @@ from ratedesk.dynamic.responsive.aggregation import (
     spot_costs,
     steadiness,
 )
-from ratedesk.dynamic.responsive.grouping import best_group
-from ratedesk.exhibits.steps import outcome
-from ratedesk.export.filing import filing_report
-from ratedesk.figures import Figure
-from ratedesk.metering.clock import year_clock
-from ratedesk.metering.series import stored
+from ratedesk.methods.dynamic.responsive.grouping import best_group
+from ratedesk.methods.metering.clock import year_clock
+from ratedesk.methods.metering.series import stored
 from ratedesk.study.responsive import Aggregation, Responsive
 from support.population import YEAR, block_of, edited, metered_case
 from support.spot import series_of, statuses
+from support.topics import outcome
 
 TERMS = ("responsive", "aggregation")
 DAYTIME = np.arange(YEAR.count) % 24 >= 12

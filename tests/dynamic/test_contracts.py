@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ratedesk.dynamic.responsive.contracts import (
+from ratedesk.errors import InputError
+from ratedesk.methods.dynamic.responsive.contracts import (
     COMPENSATION,
     OVER_USE,
     Strip,
@@ -12,12 +13,11 @@ from ratedesk.dynamic.responsive.contracts import (
     valued,
     with_contract_tariffs,
 )
-from ratedesk.errors import InputError
-from ratedesk.exhibits.steps import outcome
-from ratedesk.metering.series import stored
+from ratedesk.methods.metering.series import stored
 from ratedesk.study.responsive import Contract, Responsive
 from support.population import YEAR, block_of, edited, metered_case
 from support.spot import exhibit, series_of, spot_case, statuses, unit
+from support.topics import outcome
 
 CONTRACTS = ("responsive", "contracts")
 CAPPED = Contract(

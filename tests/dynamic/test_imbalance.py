@@ -7,16 +7,21 @@ from hypothesis import strategies as st
 
 from ratedesk.arrays import Store
 from ratedesk.case import Case
-from ratedesk.dynamic.imbalance.accounts import cash_out, comparison, party_account, tie_accounts
-from ratedesk.dynamic.imbalance.control_areas import response
-from ratedesk.dynamic.imbalance.settlement import position, settled_record, worked_interval
-from ratedesk.exhibits.imbalance_record import MOST_POINTS, interval_columns
-from ratedesk.exhibits.steps import outcome
 from ratedesk.export.csv_file import write_columns
+from ratedesk.methods.dynamic.imbalance.accounts import (
+    cash_out,
+    comparison,
+    party_account,
+    tie_accounts,
+)
+from ratedesk.methods.dynamic.imbalance.control_areas import response
+from ratedesk.methods.dynamic.imbalance.settlement import position, settled_record, worked_interval
 from ratedesk.storage.study_file import open_study, save_study
 from ratedesk.study.imbalance import OWN_SYSTEM, Band, ControlArea, LimitedPath, Tie, Wheeling
+from ratedesk.topics.dynamic_pricing.imbalance_record import MOST_POINTS, interval_columns
 from support.imbalance import HZ_FOR_100_DOLLARS, example, imbalance_case, one_tie, series
 from support.recalculate import assert_recalculates
+from support.topics import outcome
 
 
 def prices(case):

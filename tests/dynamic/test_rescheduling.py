@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ratedesk.costing.fleet import watts
-from ratedesk.costing.merit_order import PriceRule, Supply, merit_order
-from ratedesk.dynamic.spot.equilibrium import Delivery, Stop, settle
-from ratedesk.dynamic.spot.rescheduling import (
+from ratedesk.methods.costing.fleet import watts
+from ratedesk.methods.costing.merit_order import PriceRule, Supply, merit_order
+from ratedesk.methods.dynamic.spot.equilibrium import Delivery, Stop, settle
+from ratedesk.methods.dynamic.spot.rescheduling import (
     ClassDays,
     behaviour_of,
     price_ratio,

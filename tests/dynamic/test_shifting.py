@@ -4,30 +4,29 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ratedesk.case import Case
-from ratedesk.dynamic.responsive import shifting
-from ratedesk.dynamic.responsive.appliances import peak_hours, peak_uses, shifted_kw
-from ratedesk.dynamic.responsive.shifting import (
+from ratedesk.errors import Cancelled
+from ratedesk.figures import constant
+from ratedesk.methods.dynamic.responsive import shifting
+from ratedesk.methods.dynamic.responsive.appliances import peak_hours, peak_uses, shifted_kw
+from ratedesk.methods.dynamic.responsive.shifting import (
     change_kw,
     control,
     papers_appliances,
     with_papers_home,
 )
-from ratedesk.dynamic.responsive.shifting_effects import (
+from ratedesk.methods.dynamic.responsive.shifting_effects import (
     bill,
     load_effects,
     market,
     peaks_by_share,
     revenue,
 )
-from ratedesk.dynamic.spot.prices import SupplyCurve
-from ratedesk.errors import Cancelled
-from ratedesk.exhibits.steps import outcome
-from ratedesk.figures import constant
-from ratedesk.metering.clock import wall_time, year_clock
-from ratedesk.metering.hours import days_of
-from ratedesk.metering.readings import MeterBlock
-from ratedesk.metering.series import Series, stored
-from ratedesk.rates.population_bills import class_charges
+from ratedesk.methods.dynamic.spot.prices import SupplyCurve
+from ratedesk.methods.metering.clock import wall_time, year_clock
+from ratedesk.methods.metering.hours import days_of
+from ratedesk.methods.metering.readings import MeterBlock
+from ratedesk.methods.metering.series import Series, stored
+from ratedesk.methods.rates.population_bills import class_charges
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.responsive import Appliance, Equipment, Responsive, Shifting
 from ratedesk.study.schedule import Schedule
@@ -35,6 +34,7 @@ from ratedesk.study.study import Assignment, Study
 from ratedesk.study.tariff import Charge, Tariff
 from support.population import YEAR, block_of, edited, metered_case, take_meters_away
 from support.spot import exhibit, series_of, statuses
+from support.topics import outcome
 
 TERMS = ("responsive", "shifting")
 HOUR = np.arange(YEAR.count) % 24

@@ -1,23 +1,23 @@
 import numpy as np
 import pytest
 
-from ratedesk.dynamic.spot.bills import reconcile, reconciliation
-from ratedesk.dynamic.spot.predetermined import (
+from ratedesk.figures import constant
+from ratedesk.methods.dynamic.spot.bills import reconcile, reconciliation
+from ratedesk.methods.dynamic.spot.predetermined import (
     flat_price,
     interruptible_prices,
     time_of_day_prices,
     with_derived_tariffs,
 )
-from ratedesk.dynamic.spot.results import response_run
-from ratedesk.dynamic.spot.spot_class import present_price
-from ratedesk.exhibits.steps import outcome
-from ratedesk.figures import constant
-from ratedesk.metering.clock import wall_time, year_clock
-from ratedesk.metering.series import stored
-from ratedesk.rates.population_bills import class_bills
+from ratedesk.methods.dynamic.spot.results import response_run
+from ratedesk.methods.dynamic.spot.spot_class import present_price
+from ratedesk.methods.metering.clock import wall_time, year_clock
+from ratedesk.methods.metering.series import stored
+from ratedesk.methods.rates.population_bills import class_bills
 from ratedesk.study.spot import CutOff, Published, SpotCase, SpotStudy
 from support.population import YEAR, block_of, edited, metered_case
 from support.spot import TIME_OF_DAY, exhibit, series_of, spot_case, statuses, unit
+from support.topics import outcome
 
 WALL = wall_time(YEAR)
 PEAK = (WALL.weekday < 5) & (WALL.minute >= 8 * 60) & (WALL.minute < 20 * 60)

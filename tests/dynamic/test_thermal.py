@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ratedesk.dynamic.responsive.thermal import cheapest, simulated_indoor, thermostat
+from ratedesk.methods.dynamic.responsive.thermal import cheapest, simulated_indoor, thermostat
 from ratedesk.study.responsive import Equipment
 
 HOUSE = Equipment(name="Table 1")

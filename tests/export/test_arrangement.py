@@ -2,12 +2,12 @@ import pytest
 
 from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Exhibit
-from ratedesk.exhibits.steps import TOPICS
 from ratedesk.export.arrangement import arranged, layouts, with_layout
-from ratedesk.study.filing import Choice, Filing
+from ratedesk.places import Page
+from ratedesk.study.filing import FiledExhibit, Filing
 
 OFFERED = {
-    topic: [Exhibit(id, id) for id in ids]
+    Page[topic.upper()]: [Exhibit(id, id) for id in ids]
     for topic, ids in {"ledger": "ab", "proof": "p", "tariff_sheets": "t", "filing": "s"}.items()
 }
 
@@ -17,8 +17,7 @@ def numbers(**filing):
 
 
 def test_every_layout_names_real_topics():
-    assert all(set(layout.topics) <= set(TOPICS) for layout in layouts().values())
-    assert layouts()["complete"].topics == list(TOPICS)
+    assert layouts()["complete"].pages == list(Page)
     with pytest.raises(InputError, match="no layout named gone"):
         numbers(layout="gone")
 
@@ -29,13 +28,20 @@ def test_a_layout_chooses_and_orders():
 
 
 def test_typed_numbers_are_stepped_over_and_a_new_exhibit_follows_its_neighbour():
-    choices = [Choice(id="p"), Choice(id="a", number="1"), Choice(id="t", included=False)]
+    choices = [
+        FiledExhibit(id="p"),
+        FiledExhibit(id="a", number="1"),
+        FiledExhibit(id="t", included=False),
+    ]
     assert numbers(exhibits=choices) == "p:2 a:1 b:3 t:"
-    assert numbers(exhibits=[Choice(id="a", number="Sch. A")]) == "a:Sch. A b:1 p:2 t:3"
+    assert numbers(exhibits=[FiledExhibit(id="a", number="Sch. A")]) == "a:Sch. A b:1 p:2 t:3"
 
 
 def test_a_new_layout_keeps_notes_and_confidential_marks():
-    mine = [Choice(id="a", note="Mine", number="9"), Choice(id="away", confidential=True)]
+    mine = [
+        FiledExhibit(id="a", note="Mine", number="9"),
+        FiledExhibit(id="away", confidential=True),
+    ]
     filing = with_layout(Filing(exhibits=mine), "compliance", OFFERED)
     assert numbers(**dict(filing)) == "t:1 p:2 a: b:"
     assert [c.id for c in filing.exhibits if c.note or c.confidential] == ["a", "away"]

@@ -7,12 +7,12 @@ import pytest
 
 from ratedesk.exhibits.exhibit import Chart, Column, Group, HeatMap, Plot, Row, Table
 from ratedesk.exhibits.headings import WITHHELD
-from ratedesk.export.disclosure import slopes_of
-from ratedesk.export.identifiers import Identifiers
-from ratedesk.export.pdf import pdf
-from ratedesk.export.public import public_version
-from ratedesk.export.suppression import Classes
-from ratedesk.export.workbook import workbook_bytes
+from ratedesk.export.pdf.document import pdf
+from ratedesk.export.public.disclosure import slopes_of
+from ratedesk.export.public.identifiers import Identifiers
+from ratedesk.export.public.suppression import Classes
+from ratedesk.export.public.version import public_version
+from ratedesk.export.workbook.book import workbook_bytes
 from ratedesk.figures import (
     Figure,
     absolute,
@@ -160,7 +160,11 @@ def test_a_withheld_value_is_nowhere_in_either_file():
 
 def test_a_lone_bar_of_few_customers_takes_another_with_it():
     bars = Plot("Pay more", range(5), [0, 900, 40, 3, 300], "bars")
-    (plot,) = published(Chart("c", "C", "Change", "Customers", [bars])).entries[0].exhibit.plots
+    (plot,) = (
+        published(Chart("c", "C", "Change", "Customers", [bars], counts_customers=True))
+        .entries[0]
+        .exhibit.plots
+    )
     np.testing.assert_array_equal(plot.y, [0, 900, np.nan, np.nan, 300])
 
 

@@ -4,10 +4,10 @@ from datetime import date
 
 import pytest
 
-from ratedesk.exhibits.topics import curtail_menu, curtail_plan
 from ratedesk.export.dispatcher import dispatcher_report, dispatcher_workbook
-from ratedesk.export.placement import Placement
+from ratedesk.export.workbook.placement import Placement
 from ratedesk.study.curtailable import Block, LogEntry
+from ratedesk.topics.curtailable import curtail_menu, curtail_plan
 from support.curtailment import changed, figure_6, history_case, synthetic_days, three_blocks
 from support.recalculate import assert_recalculates, disagreements, recalculated, with_value
 

@@ -13,14 +13,14 @@ import pytest
 from ratedesk import __version__
 from ratedesk.errors import InputError
 from ratedesk.export.filing import Blocked, export_case, failed_checks, filing_report
-from ratedesk.export.pdf import pdf
-from ratedesk.export.workbook import workbook_bytes
+from ratedesk.export.pdf.document import pdf
+from ratedesk.export.workbook.book import workbook_bytes
+from ratedesk.methods.rates.proposals import INCREMENTAL
 from ratedesk.paths import bundled
-from ratedesk.rates.proposals import INCREMENTAL
 from ratedesk.samples.vermont import PRESENT_TARIFF
 from ratedesk.storage.study_file import open_study, save_study
 from ratedesk.study.cost_of_service import ControlTotal
-from ratedesk.study.filing import Choice
+from ratedesk.study.filing import FiledExhibit
 from ratedesk.study.references import with_renames_followed
 from ratedesk.study.study import Assignment
 from ratedesk.study.tariff import Charge
@@ -102,7 +102,7 @@ def test_each_tie_out_can_fail(vermont, tmp_path):
     assert failing(vermont.variant(too_little)) == ["The proof meets the requirement"]
     unprintable = too_little.edited(("tariffs", 0, "charges", 0, "price"), 0.020_000_004)
     assert "The tariff sheets carry the proved rates" in failing(vermont.variant(unprintable))
-    twice = (Choice(id="plant-mix", number="7"), Choice(id="unit-costs", number="CV-7"))
+    twice = (FiledExhibit(id="plant-mix", number="7"), FiledExhibit(id="unit-costs", number="CV-7"))
     assert failing(edited(vermont, ("filing", "exhibits"), twice)) == ["Exhibit numbers"]
 
 

@@ -5,8 +5,8 @@ import pytest
 
 from ratedesk.exhibits.exhibit import Column, Row, Table
 from ratedesk.exhibits.headings import Headings
-from ratedesk.export.pages import BOTTOM, MARGIN, Text
-from ratedesk.export.pdf import lay_out, pdf
+from ratedesk.export.pdf.document import lay_out, pdf
+from ratedesk.export.pdf.pages import BOTTOM, MARGIN, Text
 from ratedesk.export.plotting import date_ticks, number_ticks
 from ratedesk.study.filing import Filing
 from support.filings import drawings, page_texts, revenue_table, typed

@@ -7,21 +7,21 @@ import numpy as np
 import pytest
 
 from ratedesk.exhibits.exhibit import Chart, Plot, Table
-from ratedesk.exhibits.groups import is_exposed
 from ratedesk.exhibits.headings import WITHHELD
-from ratedesk.exhibits.topics.tariff_sheets import terms_stated
-from ratedesk.export.clearance import is_confidential
 from ratedesk.export.filing import export_case, filing_report, has_customer_data
-from ratedesk.export.identifiers import Identifiers, identifiers_of
-from ratedesk.export.pdf import lay_out, pdf
-from ratedesk.export.placement import Placement
+from ratedesk.export.pdf.document import lay_out, pdf
+from ratedesk.export.public.clearance import is_confidential
+from ratedesk.export.public.identifiers import Identifiers, identifiers_of
 from ratedesk.export.report import figures_of
-from ratedesk.export.workbook import workbook_bytes
+from ratedesk.export.workbook.book import workbook_bytes
+from ratedesk.export.workbook.placement import Placement
 from ratedesk.figures import Figure
 from ratedesk.figures.graph import operands_first
-from ratedesk.metering.store import meter_ids
-from ratedesk.study.filing import Choice
+from ratedesk.methods.metering.store import meter_ids
+from ratedesk.study.filing import FiledExhibit
 from ratedesk.study.study import Study
+from ratedesk.topics.filing.tariff_sheets import terms_stated
+from ratedesk.topics.groups import is_exposed
 from support.filings import assert_excel_would_open, everything_in
 from support.population import edited
 from support.recalculate import disagreements, recalculated
@@ -122,14 +122,16 @@ def test_an_absent_exhibit_keeps_its_number_and_a_line_in_the_contents(vermont, 
 
 
 def test_what_she_marks_confidential_leaves_the_workings_too(vermont):
-    marked = edited(vermont, ("filing", "exhibits"), (Choice(id="plant-mix", confidential=True),))
+    marked = edited(
+        vermont, ("filing", "exhibits"), (FiledExhibit(id="plant-mix", confidential=True),)
+    )
     assert "Cost, Nuclear" in everything_in(workbook_bytes(filing_report(vermont, public=True)))
     assert "Nuclear" not in everything_in(workbook_bytes(filing_report(marked, public=True)))
 
 
 def test_notes_reasons_and_file_names_lose_a_customers_number(vermont, tmp_path):
     study = vermont.study.edited(("incremental", "plants", 0, "share"), 0.6)
-    noted = (Choice(id="proof-of-revenue", note="7102 pays 348% more."),)
+    noted = (FiledExhibit(id="proof-of-revenue", note="7102 pays 348% more."),)
     filing = study.filing.changed(layout="compliance", witness="For 7103", exhibits=noted)
     case = vermont.variant(study.changed(name="Case of 7104", filing=filing))
     files = export_case(case, tmp_path, "meter 7105", public=[True], override="7106 agrees").files

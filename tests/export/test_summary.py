@@ -2,14 +2,14 @@ import pytest
 
 from ratedesk.case import Case
 from ratedesk.exhibits.headings import Headings
-from ratedesk.exhibits.steps import outcome
 from ratedesk.export.filing import filing_report
-from ratedesk.export.pdf import lay_out
+from ratedesk.export.pdf.document import lay_out
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.filing import Filing
 from ratedesk.study.study import Assignment, Study
 from ratedesk.study.tariff import Charge, Tariff
 from support.population import edited
+from support.topics import outcome
 
 
 def flat_case(names, extra_charges=0, paper="Letter"):

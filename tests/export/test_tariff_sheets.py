@@ -1,13 +1,13 @@
 from ratedesk.case import Case
 from ratedesk.exhibits.headings import Headings
-from ratedesk.exhibits.steps import outcome
-from ratedesk.exhibits.topics.tariff_sheets import sheet_name
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.filing import Filing
 from ratedesk.study.rate_design import Determinant, RateDesign
 from ratedesk.study.schedule import Schedule
 from ratedesk.study.study import Assignment, Study
 from ratedesk.study.tariff import Charge, Tariff
+from ratedesk.topics.filing.tariff_sheets import sheet_name
+from support.topics import outcome
 
 PRESENT = Tariff(
     name="Homes",

@@ -5,11 +5,11 @@ import pytest
 
 from ratedesk.errors import InputError
 from ratedesk.export.urdb import save_urdb, to_urdb
-from ratedesk.importers.tariff import read_tariff
-from ratedesk.importers.urdb import from_urdb
+from ratedesk.importers.tariffs.files import read_tariff
+from ratedesk.importers.tariffs.urdb import from_urdb
+from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.model import Origin
 from ratedesk.study.schedule import Schedule
-from ratedesk.study.tariff import KINDS
 from support.billing import EVERY_FIELD, PEAK, bills, block, charge, tariff
 from support.random_tariffs import random_load, random_record
 
@@ -93,7 +93,7 @@ def drawn_tariff(rng):
         return options[rng.integers(len(options))]
 
     def drawn(kind):
-        terms = (name for name in TERMS if name in ("season", *KINDS[kind].fields))
+        terms = (name for name in TERMS if name in ("season", *ChargeKind(kind).billed.fields))
         chosen = {name: pick(TERMS[name]) for name in terms if rng.random() < 0.25}
         return charge(kind, round(PRICES[kind] * rng.uniform(0.5, 1), 4), **chosen)
 

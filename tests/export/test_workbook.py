@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 
 from ratedesk.exhibits.exhibit import Chart, Column, Plot, Row, Table
-from ratedesk.export.placement import Placement
-from ratedesk.export.workbook import workbook_bytes
+from ratedesk.export.workbook.book import workbook_bytes
+from ratedesk.export.workbook.placement import Placement
 from ratedesk.figures import (
     absolute,
     computed,

@@ -1,12 +1,12 @@
 import pytest
 
 from ratedesk.case import Case
-from ratedesk.costing.books import kind_totals
-from ratedesk.costing.control_totals import control_ties
 from ratedesk.errors import InputError
-from ratedesk.importers.allocators import Allocators, with_allocators
-from ratedesk.importers.books import Books, with_books
-from ratedesk.importers.table import parse_table
+from ratedesk.importers.ledgers.allocators import Allocators, with_allocators
+from ratedesk.importers.ledgers.books import Books, with_books
+from ratedesk.importers.tables.files import parse_table
+from ratedesk.methods.costing.books import kind_totals
+from ratedesk.methods.costing.control_totals import control_ties
 from ratedesk.study.cost_of_service import account_digits
 from ratedesk.study.study import Study
 

@@ -1,9 +1,9 @@
 import pytest
 
 from ratedesk.errors import InputError
-from ratedesk.importers.customers import CUSTOMERS
-from ratedesk.importers.records import read_file
-from ratedesk.metering.customers import customer_list, population, with_customers, with_list
+from ratedesk.importers.meters.customers import CUSTOMERS
+from ratedesk.importers.tables.records import read_file
+from ratedesk.methods.metering.customers import customer_list, population, with_customers, with_list
 from ratedesk.study.load_research import Customer
 from support.population import block_of, metered_case
 

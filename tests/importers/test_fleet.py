@@ -1,9 +1,9 @@
 import pytest
 
-from ratedesk.costing.fleet import heat_blocks
 from ratedesk.errors import InputError
 from ratedesk.importers.fleet import FLEET
-from ratedesk.importers.records import read_file
+from ratedesk.importers.tables.records import read_file
+from ratedesk.methods.costing.fleet import heat_blocks
 
 
 @pytest.fixture

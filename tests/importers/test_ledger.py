@@ -5,15 +5,15 @@ import pytest
 
 from ratedesk.case import Case
 from ratedesk.errors import InputError
-from ratedesk.exhibits.steps import outcome
-from ratedesk.importers.layout import Options
-from ratedesk.importers.ledger import Ledger, class_sums, read_ledger, with_ledger
+from ratedesk.importers.ledgers.ledger import Ledger, class_sums, read_ledger, with_ledger
+from ratedesk.importers.tables.header import Options
 from ratedesk.paths import bundled
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.ledger import LedgerTotal
 from ratedesk.study.study import Study
 from support.recalculate import assert_recalculates
 from support.tables import read, workbook
+from support.topics import outcome
 
 VERMONT = bundled("samples") / "vermont"
 CLASSES = ("Residential", "General Service", "Primary Service", "Transmission Service")

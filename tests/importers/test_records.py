@@ -1,9 +1,9 @@
 import pytest
 
 from ratedesk.errors import InputError
-from ratedesk.importers.classes import CLASSES, SAMPLE_CUSTOMERS, read_classes, with_classes
-from ratedesk.importers.records import Records, read_file
-from ratedesk.importers.units import conversion, stated_scale
+from ratedesk.importers.ledgers.classes import CLASSES, SAMPLE_CUSTOMERS, read_classes, with_classes
+from ratedesk.importers.tables.records import Records, read_file
+from ratedesk.importers.tables.units import conversion, stated_scale
 from ratedesk.paths import bundled
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.incremental import Plant

@@ -5,9 +5,9 @@ from datetime import datetime
 import pytest
 
 from ratedesk.errors import InputError
-from ratedesk.importers.cells import UNCALCULATED, Broken, Percent
-from ratedesk.importers.sniff import HEAD_BYTES, Dialect, sniff_bytes
-from ratedesk.importers.table import parse_table, read_table
+from ratedesk.importers.tables.cells import UNCALCULATED, Broken, Percent
+from ratedesk.importers.tables.files import parse_table, read_table
+from ratedesk.importers.tables.text import HEAD_BYTES, Dialect, sniff_bytes
 from support.tables import rewritten, workbook
 
 SHEET = "xl/worksheets/sheet1.xml"
@@ -51,7 +51,7 @@ def test_a_file_has_its_name_and_hash(tmp_path):
 def test_a_head_that_ends_inside_a_character_is_still_utf8():
     data = b"sep=;\n" + b"a;b\n" * (HEAD_BYTES // 4 - 2) + "xé;b\n".encode()
     assert data[HEAD_BYTES - 1] == 0xC3
-    assert sniff_bytes(data[:HEAD_BYTES], "big.csv") == Dialect("utf-8", ";", 1)
+    assert sniff_bytes(data[:HEAD_BYTES], "big.csv") == Dialect("utf_8_sig", ";", 1)
 
 
 @pytest.mark.parametrize(

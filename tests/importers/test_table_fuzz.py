@@ -9,24 +9,24 @@ import pytest
 
 from ratedesk.arrays import Store
 from ratedesk.errors import InputError
-from ratedesk.importers.account_map import ACCOUNT_MAP, PLANT_UNITS
-from ratedesk.importers.allocators import Allocators, with_allocators
-from ratedesk.importers.books import ADJUSTMENTS, Books, with_books
-from ratedesk.importers.classes import (
+from ratedesk.importers.fleet import FLEET
+from ratedesk.importers.interruption_costs import COST_CURVE, CUSTOMER_LIST
+from ratedesk.importers.ledgers.account_map import ACCOUNT_MAP, PLANT_UNITS
+from ratedesk.importers.ledgers.allocators import Allocators, with_allocators
+from ratedesk.importers.ledgers.books import ADJUSTMENTS, Books, with_books
+from ratedesk.importers.ledgers.classes import (
     CLASSES,
     SAMPLE_CUSTOMERS,
     with_classes,
     with_sample_customers,
 )
-from ratedesk.importers.customers import CUSTOMERS
-from ratedesk.importers.fleet import FLEET
-from ratedesk.importers.interruption_costs import COST_CURVE, CUSTOMER_LIST
-from ratedesk.importers.ledger import Ledger, with_ledger
-from ratedesk.importers.table import parse_table
-from ratedesk.metering.customers import with_imported
+from ratedesk.importers.ledgers.ledger import Ledger, with_ledger
+from ratedesk.importers.meters.customers import CUSTOMERS
+from ratedesk.importers.tables.files import parse_table
+from ratedesk.methods.metering.customers import with_imported
 from ratedesk.paths import bundled
 from ratedesk.study.study import Study
-from ratedesk.ui.shell.dropping import KINDS
+from ratedesk.topics.declaration import TableImport, declared_imports
 from support.tables import read, rewritten, spoilt, workbook
 
 ROUNDS = 100
@@ -103,8 +103,11 @@ def is_read(form, data, add=lambda study, imported: study):
 
 
 def test_every_kind_of_file_is_fuzzed():
-    elsewhere = {"meters", "series", "interchange", "tariff"}  # test_damage and test_tariff_files
-    assert KINDS.keys() <= TABLES.keys() | elsewhere
+    """Readings and tariffs are, in test_damage and test_tariff_files."""
+    forms = [kind.form(Study()) for kind in declared_imports() if isinstance(kind, TableImport)]
+    fuzzed = [form.columns for form, *_ in TABLES.values()]
+    assert len(forms) > 10
+    assert all(form.columns in fuzzed for form in forms)
 
 
 @pytest.mark.parametrize("kind", TABLES)

@@ -13,15 +13,15 @@ import pytest
 from ratedesk.arrays import Store
 from ratedesk.errors import InputError, Missing
 from ratedesk.export.urdb import to_urdb
-from ratedesk.importers import json_stream
-from ratedesk.importers import tariff as reader
-from ratedesk.importers.recognise import recognise_file
-from ratedesk.importers.tariff import open_tariffs, read_tariff, with_tariff
-from ratedesk.importers.urdb import from_urdb
+from ratedesk.importers.tariffs import files as reader
+from ratedesk.importers.tariffs.files import open_tariffs, read_tariff, with_tariff
+from ratedesk.importers.tariffs.urdb import from_urdb
 from ratedesk.storage.tariff_file import save_tariff
+from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.model import Origin
 from ratedesk.study.study import Study
-from ratedesk.study.tariff import KINDS, Charge, Tariff
+from ratedesk.study.tariff import Charge, Tariff
+from ratedesk.topics.recognition import recognise_file
 from support.billing import EVERY_FIELD, bills, block, totals
 from support.random_tariffs import random_record
 from support.tables import spoilt
@@ -81,7 +81,7 @@ def test_format_1_opens_whole(tmp_path):
 
 def test_the_fixture_uses_every_field_and_kind():
     tariff = read_tariff(EVERY_FIELD).tariff
-    assert {charge.kind for charge in tariff.charges} == set(KINDS)
+    assert {charge.kind for charge in tariff.charges} == set(ChargeKind)
     assert set(tariff.model_dump(exclude_defaults=True)) == set(Tariff.model_fields)
     used = {name for c in tariff.charges for name in c.model_dump(exclude_defaults=True)}
     assert used == set(Charge.model_fields)
@@ -143,7 +143,7 @@ def test_a_newer_format_asks_for_an_update(saved):
 )
 def test_every_form_of_one_record(saved, content):
     file = read_tariff(saved(content))
-    assert recognise_file(saved(content)).kind == "tariff"
+    assert recognise_file(saved(content)).kind.noun == "tariffs"
     assert (file.tariff.name, file.warnings, january(saved(content))) == ("Café rate", [], JANUARY)
 
 
@@ -172,21 +172,20 @@ def test_the_csv_download(tmp_path, delimiter, first_month):
         writer = csv.DictWriter(file, row, delimiter=delimiter)
         writer.writeheader()
         writer.writerows([{"name": "Other", "fixedchargefirstmeter": 4}, {}, row])
-    assert recognise_file(path).kind == "tariff"
+    assert recognise_file(path).kind.noun == "tariffs"
     assert open_tariffs(path).titles == ["Other", "Café rate from 2018-01-01 [5a]"]
     assert (january(path, "5a"), read_tariff(path, "5a").warnings) == (JANUARY, [])
 
 
 @pytest.mark.parametrize("form", ["[{}]", "{}"])
-def test_many_records_are_read_in_pieces(saved, monkeypatch, form):
-    monkeypatch.setattr(json_stream, "_PIECE", 37)
+def test_many_records_are_read_one_at_a_time(saved, form):
     records = [json.dumps({**BULK, "rateName": f"R{n}"}) for n in range(1, 13)]
     text = form.format((",\n" if form == "[{}]" else "\n").join(records))
     assert open_tariffs(saved(text)).titles == [f"R{n}" for n in range(1, 13)]
     assert read_tariff(saved(text), "r1").tariff.name == "R1"
     with pytest.raises(InputError, match=r"holds 12 tariffs: 1 R1; .* --record"):
         read_tariff(saved(text))
-    with pytest.raises(InputError, match="row 9, column 14: This is not JSON"):
+    with pytest.raises(InputError, match=r'row 9: This is not JSON.*"rateName": R9'):
         read_tariff(saved(text.replace('"R9"', "R9")))
 
 
@@ -222,13 +221,13 @@ def test_a_monthly_fuel_adjustment_is_billed(saved):
         (b"PK\x03\x04", "zip archive"),
         ("[" * 200_000, "nested"),
         ('{"a":' * 200_000, "nested"),
-        ('{"mincharge": ' + "9" * 5000 + "}", "too long"),
-        ('{"mincharge": NaN}', "mincharge is not a number"),
+        ('{"mincharge": ' + "9" * 5000 + "}", "integer overflow"),
+        ('{"mincharge": NaN}', "not JSON.*NaN"),
         ('{"mincharge": 1e12}', "Price must be at most"),
         ({"energyratestructure": [[{"rate": 1}]] * 577}, "up to 576 periods"),
         ({"energyratestructure": [[{"rate": 1}] * 101]}, "up to 100 tiers"),
         ("name,energyratestructure/period0/tier0rate\nA,1,2", "row 2: This row has more cells"),
-        ("name,energyratestructure/period0/tier0rate\n" + "a," * 2**20, "far too long"),
+        ("name,energyratestructure/period0/tier0rate\n" + "a," * 2**20, "line is longer"),
     ],
     ids=range(17),
 )

@@ -2,19 +2,19 @@ import numpy as np
 import pytest
 
 from ratedesk.case import Case
-from ratedesk.costing.capacity_billing import capacity_basis
-from ratedesk.costing.unit_costs import per_unit
 from ratedesk.errors import Cancelled, InputError, Missing
-from ratedesk.exhibits.steps import outcome
 from ratedesk.figures import constant
-from ratedesk.metering import load_research as research
-from ratedesk.metering.class_totals import class_total, class_totals
-from ratedesk.metering.clock import year_clock
-from ratedesk.metering.readings import MonthlyBlock
-from ratedesk.metering.series import Series, stored
-from ratedesk.metering.study_period import study_period
+from ratedesk.methods.costing.capacity_billing import capacity_basis
+from ratedesk.methods.costing.unit_costs import per_unit
+from ratedesk.methods.metering import load_research as research
+from ratedesk.methods.metering.class_totals import class_total, class_totals
+from ratedesk.methods.metering.clock import year_clock
+from ratedesk.methods.metering.readings import MonthlyBlock
+from ratedesk.methods.metering.series import Series, stored
+from ratedesk.methods.metering.study_period import study_period
 from ratedesk.study.series import Clock
 from support.population import YEAR, block_of, edited, metered_case, take_meters_away
+from support.topics import outcome
 
 
 def spiked(base, peaks, count=YEAR.count):

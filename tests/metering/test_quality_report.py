@@ -7,18 +7,19 @@ import pytest
 
 from ratedesk.arrays import Store
 from ratedesk.case import Case
-from ratedesk.exhibits.steps import outcome
-from ratedesk.export.clearance import is_confidential
-from ratedesk.export.identifiers import identifiers_of
-from ratedesk.importers.intervals import ReadOptions, import_meters
-from ratedesk.metering.clock import year_clock
-from ratedesk.metering.customers import with_customers, with_meters
-from ratedesk.metering.series import Series, with_series
+from ratedesk.export.public.clearance import is_confidential
+from ratedesk.export.public.identifiers import identifiers_of
+from ratedesk.importers.meters.keeping import import_meters
+from ratedesk.importers.meters.options import ReadOptions
+from ratedesk.methods.metering.clock import year_clock
+from ratedesk.methods.metering.customers import with_customers, with_meters
+from ratedesk.methods.metering.series import Series, with_series
 from ratedesk.storage.study_file import open_study, pack_study
 from ratedesk.study.load_research import Customer
 from ratedesk.study.study import Study
 from support.population import block_of, edited, metered_case
 from support.readings import times, write
+from support.topics import outcome
 
 
 @pytest.fixture

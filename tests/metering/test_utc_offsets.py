@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from ratedesk.metering.clock import utc_offsets, wall_time, year_clock
+from ratedesk.methods.metering.clock import utc_offsets, wall_time, year_clock
 
 
 @pytest.mark.parametrize(

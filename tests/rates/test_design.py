@@ -3,19 +3,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ratedesk.errors import InputError, Missing
-from ratedesk.exhibits.steps import outcome
-from ratedesk.rates.design import BENCHMARK_FEE, designed
-from ratedesk.rates.design_terms import terms_of
-from ratedesk.rates.population_bills import class_bills
-from ratedesk.rates.proof import proof_of, residue
-from ratedesk.rates.proposals import filed_rates, proposals
-from ratedesk.rates.time_of_day import with_time_of_day
+from ratedesk.methods.rates.design import BENCHMARK_FEE, designed
+from ratedesk.methods.rates.design_terms import terms_of
+from ratedesk.methods.rates.population_bills import class_bills
+from ratedesk.methods.rates.proof import proof_of, residue
+from ratedesk.methods.rates.proposals import filed_rates, proposals
+from ratedesk.methods.rates.time_of_day import with_time_of_day
 from ratedesk.study.rate_design import Design
 from ratedesk.study.references import with_renames_followed
 from ratedesk.study.schedule import Schedule
 from ratedesk.study.tariff import Charge
 from support.design import CUSTOMER, ENERGY, FLAT, designing, town, typed_case
 from support.population import edited
+from support.topics import outcome
 
 PEAK, NIGHT = Charge(name="Peak", price=0.2), Charge(name="Night", price=0.05)
 THREE = [(CUSTOMER, 1000), (PEAK, 100_000), (NIGHT, 400_000)]

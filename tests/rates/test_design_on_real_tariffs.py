@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from ratedesk.costing.class_marginal_cost import class_cost
-from ratedesk.importers.tariff import read_tariff
-from ratedesk.rates.charge_costs import has_marginal_cost
-from ratedesk.rates.design import designed
-from ratedesk.rates.design_terms import terms_of
-from ratedesk.rates.population_bills import class_bills
-from ratedesk.rates.proof import rounding_allowance
-from ratedesk.rates.time_of_day import with_time_of_day
+from ratedesk.importers.tariffs.files import read_tariff
+from ratedesk.methods.costing.class_marginal_cost import class_cost
+from ratedesk.methods.rates.charge_costs import has_marginal_cost
+from ratedesk.methods.rates.design import designed
+from ratedesk.methods.rates.design_terms import terms_of
+from ratedesk.methods.rates.population_bills import class_bills
+from ratedesk.methods.rates.proof import rounding_allowance
+from ratedesk.methods.rates.time_of_day import with_time_of_day
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.marginal_cost import CapacityCost, MarginalCost
 from support.design import EVENING, designing, with_series

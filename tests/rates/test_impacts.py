@@ -6,16 +6,16 @@ from pytest import approx  # noqa: PT013
 
 from ratedesk.arrays import Store
 from ratedesk.case import Case
-from ratedesk.exhibits.steps import outcome
-from ratedesk.export.pdf import pdf
-from ratedesk.export.workbook import workbook_bytes
-from ratedesk.importers.urdb import from_urdb
-from ratedesk.metering.readings import MonthlyBlock
-from ratedesk.rates import distribution, impacts
-from ratedesk.rates.one_customer import bills_of, neighbour
-from ratedesk.rates.population_bills import class_determinants
-from ratedesk.rates.price_levers import levers
-from ratedesk.rates.rate_set import present_rates
+from ratedesk.export.pdf.document import pdf
+from ratedesk.export.workbook.book import workbook_bytes
+from ratedesk.importers.tariffs.urdb import from_urdb
+from ratedesk.methods.metering.readings import MonthlyBlock
+from ratedesk.methods.rates import distribution, impacts
+from ratedesk.methods.rates.one_customer import bills_of, neighbour
+from ratedesk.methods.rates.population_bills import class_determinants
+from ratedesk.methods.rates.price_levers import levers
+from ratedesk.methods.rates.rate_set import present_rates
+from ratedesk.places import Page
 from ratedesk.storage.study_file import open_study, save_study
 from ratedesk.study.model import Origin
 from ratedesk.study.study import Assignment, Study
@@ -24,6 +24,7 @@ from support.impacts import CUSTOMERS, DEMAND, FIXED, FLAT, LOADS, TIMED, rows, 
 from support.population import block_of, edited, take_meters_away
 from support.random_tariffs import random_load, random_record
 from support.recalculate import report_of
+from support.topics import outcome
 
 TOPICS = ("typical_bills", "population", "customer")
 PEAK_PRICE = ("tariffs", 1, "charges", 1, "price")
@@ -93,7 +94,7 @@ def test_the_worst_hit_lead_to_their_own_pages(case):
     table = shown(edited(case, ("impacts", "worst_count"), 2), "worst-hit-percent")
     assert [row.label for row in table.rows] == ["afternoon", "vacant"]
     assert table.confidential
-    assert table.rows[0].link == ("customer", ("impacts", "meter"), "afternoon")
+    assert table.rows[0].link == (Page.CUSTOMER, ("impacts", "meter"), "afternoon")
     worst = rows(case, "worst-hit-dollars")["afternoon"]
     assert worst == ["Homes", 4380, 0.25, 558, 965.4, 407.4, round(407.4 / 558, 6)]
 

@@ -2,16 +2,17 @@ from dataclasses import replace
 
 import pytest
 
-from ratedesk.exhibits.steps import all_checks, outcome
-from ratedesk.rates.population_bills import class_charges
-from ratedesk.rates.proof import proof_of, residue
-from ratedesk.rates.proposals import filed_rates
-from ratedesk.rates.rate_set import present_rates
+from ratedesk.methods.rates.population_bills import class_charges
+from ratedesk.methods.rates.proof import proof_of, residue
+from ratedesk.methods.rates.proposals import filed_rates
+from ratedesk.methods.rates.rate_set import present_rates
 from ratedesk.study.rate_design import ClassTarget, Determinant
 from ratedesk.study.tariff import Charge
+from ratedesk.topics.outcomes import all_checks
 from support.design import CUSTOMER, ENERGY, FLAT, town, typed_case
 from support.population import edited
 from support.recalculate import assert_recalculates
+from support.topics import outcome
 
 BOOKED = ("rate_design", "targets", "classes", "Homes")
 

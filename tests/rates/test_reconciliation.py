@@ -5,14 +5,19 @@ from hypothesis import given as for_all
 from hypothesis import strategies as st
 from pytest import approx  # noqa: PT013
 
-from ratedesk.billing.typical import typical_bill, typical_year
-from ratedesk.exhibits.steps import all_checks, find_exhibit
 from ratedesk.figures import constant
-from ratedesk.rates.bill_cap import cap_years, deferred_revenue, recovery_surcharge, sample_bills
-from ratedesk.rates.proof import proof_of, residue
-from ratedesk.rates.proposals import filed_rates
-from ratedesk.rates.reconciliation import adopted_revenue, reconcile
-from ratedesk.rates.residual import Scalable, common_factor, revenue_at
+from ratedesk.methods.billing.typical import typical_bill, typical_year
+from ratedesk.methods.rates.bill_cap import (
+    cap_years,
+    deferred_revenue,
+    recovery_surcharge,
+    sample_bills,
+)
+from ratedesk.methods.rates.proof import proof_of, residue
+from ratedesk.methods.rates.proposals import filed_rates
+from ratedesk.methods.rates.reconciliation import adopted_revenue, reconcile
+from ratedesk.methods.rates.residual import Scalable, common_factor, revenue_at
+from ratedesk.topics.outcomes import all_checks, find_exhibit
 from support.recalculate import assert_recalculates
 
 REQUIREMENT = ("revenue_requirement",)

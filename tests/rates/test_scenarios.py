@@ -7,13 +7,12 @@ from hypothesis import strategies as st
 
 from ratedesk.arrays import Store
 from ratedesk.case import Case
-from ratedesk.costing.requirement import class_requirements
-from ratedesk.exhibits.steps import outcome
 from ratedesk.figures.graph import operands_first
-from ratedesk.rates.bridge import COMMON, MOST_STEPS, bridges
-from ratedesk.rates.proof import proof_of
-from ratedesk.rates.proposals import filed_rates
-from ratedesk.rates.scenario_results import COST, REVENUE, TARGET, UTILITY, scenario_results
+from ratedesk.methods.costing.requirement import class_requirements
+from ratedesk.methods.rates.bridge import COMMON, MOST_STEPS, bridges
+from ratedesk.methods.rates.proof import proof_of
+from ratedesk.methods.rates.proposals import filed_rates
+from ratedesk.methods.rates.scenario_results import COST, REVENUE, TARGET, UTILITY, scenario_results
 from ratedesk.storage.study_file import open_study, save_study
 from ratedesk.study.changes import changes_between
 from ratedesk.study.cost_of_service import Capital
@@ -21,6 +20,7 @@ from ratedesk.study.scenarios import Scenario
 from ratedesk.study.variants import opened, with_scenario
 from support.books import books_case, failures, line, typed, values
 from support.recalculate import assert_recalculates
+from support.topics import outcome
 
 COS = "cost_of_service"
 BASE = books_case(

@@ -4,10 +4,10 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from ratedesk.case import Case
-from ratedesk.costing.requirement import class_requirements
-from ratedesk.curtailment.riders import class_credits
 from ratedesk.errors import InputError
-from ratedesk.rates.targets import class_targets
+from ratedesk.methods.costing.requirement import class_requirements
+from ratedesk.methods.curtailment.riders import class_credits
+from ratedesk.methods.rates.targets import class_targets
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.rate_design import ClassTarget, RateDesign, Targets
 from ratedesk.study.study import Study

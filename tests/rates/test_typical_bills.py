@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from ratedesk.case import Case
-from ratedesk.exhibits.steps import outcome
-from ratedesk.rates.typical_bills import missing_uses
+from ratedesk.methods.rates.typical_bills import missing_uses
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.impacts import Impacts, TypicalUse
 from ratedesk.study.study import Assignment, Study
@@ -11,6 +10,7 @@ from support.billing import block, charge, tariff, totals
 from support.impacts import DEMAND, FIXED, FLAT, STUDY, TIMED, rows, shown, town
 from support.population import edited
 from support.recalculate import assert_recalculates
+from support.topics import outcome
 
 TOPIC = "typical_bills"
 HOURS_USE = tariff(

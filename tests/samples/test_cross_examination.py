@@ -6,15 +6,15 @@ import re
 import openpyxl
 import pytest
 
-from ratedesk.costing.allocators import metered, quantity_total
 from ratedesk.exhibits.exhibit import column_letter
 from ratedesk.exhibits.headings import Headings
-from ratedesk.exhibits.steps import all_exhibits, find_exhibit
-from ratedesk.export.placement import Placement, path_of
-from ratedesk.export.workbook import PARTLY_FIXED, workbook_bytes
+from ratedesk.export.workbook.book import PARTLY_FIXED, workbook_bytes
+from ratedesk.export.workbook.placement import Placement, path_of
 from ratedesk.figures import Figure
 from ratedesk.figures.graph import operands_first
+from ratedesk.methods.costing.allocators import metered, quantity_total
 from ratedesk.study.rate_design import Design
+from ratedesk.topics.outcomes import all_exhibits, find_exhibit
 from support.recalculate import (
     INPUTS_PART,
     figure_cells,

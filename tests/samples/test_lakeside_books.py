@@ -1,12 +1,12 @@
 import pytest
 
-from ratedesk.costing.class_cost import class_statements
-from ratedesk.costing.deficiency import system_statement
-from ratedesk.costing.requirement import booked_revenue
-from ratedesk.exhibits.steps import outcome
-from ratedesk.rates.population_bills import class_charges
+from ratedesk.methods.costing.class_cost import class_statements
+from ratedesk.methods.costing.deficiency import system_statement
+from ratedesk.methods.costing.requirement import booked_revenue
+from ratedesk.methods.rates.population_bills import class_charges
 from support.books import TOPICS, exhibit
 from support.recalculate import assert_recalculates
+from support.topics import outcome
 
 COS = "cost_of_service"
 

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from ratedesk.arrays import Store
-from ratedesk.exhibits.steps import outcome
-from ratedesk.metering.meter_totals import meter_totals
-from ratedesk.rates import impacts
-from ratedesk.rates.population_bills import billed_meters
-from ratedesk.rates.proof import proof_of
-from ratedesk.rates.proposals import filed_rates
+from ratedesk.methods.metering.meter_totals import meter_totals
+from ratedesk.methods.rates import impacts
+from ratedesk.methods.rates.population_bills import billed_meters
+from ratedesk.methods.rates.proof import proof_of
+from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.samples.lakeside import population, tariffs
 from ratedesk.study.study import Study
+from support.topics import outcome
 
 
 def test_the_seed_gives_the_same_synthetic_meters(lakeside):

@@ -1,10 +1,10 @@
 import pytest
 
-from ratedesk.dynamic.responsive.shifting_effects import load_effects, peaks_by_share
-from ratedesk.exhibits.steps import outcome
 from ratedesk.figures import Figure
+from ratedesk.methods.dynamic.responsive.shifting_effects import load_effects, peaks_by_share
 from support.recalculate import assert_recalculates
 from support.spot import statuses
+from support.topics import outcome
 
 TOPICS = ["responsive", "aggregation", "contracts"]
 

@@ -1,13 +1,13 @@
 import pytest
 
-from ratedesk.costing.fleet import system_load
-from ratedesk.dynamic.spot.results import class_load, response_run, system_results
-from ratedesk.dynamic.spot.spot_class import spot_class
-from ratedesk.exhibits.steps import outcome
 from ratedesk.figures import Figure
+from ratedesk.methods.costing.fleet import system_load
+from ratedesk.methods.dynamic.spot.results import class_load, response_run, system_results
+from ratedesk.methods.dynamic.spot.spot_class import spot_class
 from support.population import edited
 from support.recalculate import assert_recalculates
 from support.spot import exhibit, statuses
+from support.topics import outcome
 
 
 @pytest.mark.parametrize(

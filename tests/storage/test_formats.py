@@ -12,9 +12,9 @@ import pytest
 
 from ratedesk.arrays import Store
 from ratedesk.case import Case
-from ratedesk.exhibits.revenue_bar import revenue_bar
-from ratedesk.exhibits.steps import all_checks, all_exhibits
 from ratedesk.storage.study_file import FORMAT_VERSION, MIGRATIONS, open_study
+from ratedesk.topics.outcomes import all_checks, all_exhibits
+from ratedesk.topics.revenue_bar import revenue_bar
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 SAVED = sorted(FIXTURES.glob("study-format-*/*.ratedesk"))

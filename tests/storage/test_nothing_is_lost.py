@@ -5,13 +5,15 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
 from ratedesk.arrays import Store
+from ratedesk.atomic import write_files
 from ratedesk.errors import InputError, Missing
-from ratedesk.storage.atomic import write_files
 from ratedesk.storage.study_file import open_study, pack_study, save_study
 from support import killer
 from support.population import block_of, metered_case
@@ -136,3 +138,67 @@ def test_a_packed_study_needs_nothing_else(case, tmp_path):
     pack_study(case.study, case.store, tmp_path / "packed.ratedesk", with_meters=True)
     assert [path.name for path in tmp_path.iterdir()] == ["packed.ratedesk"]
     assert readings(tmp_path / "packed.ratedesk").sum() == 3000 * 8760
+
+
+@pytest.mark.parametrize("spoil", [lambda data: data[:500], lambda data: data[:-8] + bytes(8)])
+def test_save_as_replaces_a_bad_meter_file_at_the_destination(case, saved, tmp_path, spoil):
+    (original,) = (tmp_path / "case.meters").iterdir()
+    (tmp_path / "copy.meters").mkdir()
+    (tmp_path / "copy.meters" / original.name).write_bytes(spoil(original.read_bytes()))
+    save_study(case.study, case.store, tmp_path / "copy.ratedesk")
+    assert readings(tmp_path / "copy.ratedesk").sum() == 3000 * 8760
+
+
+def test_a_save_mends_its_own_cut_short_meter_file(case, saved, tmp_path):
+    (file,) = (tmp_path / "case.meters").iterdir()
+    start = file.read_bytes()[:500]
+    file.unlink()  # it is a link to the working copy
+    file.write_bytes(start)
+    with pytest.raises(InputError, match="damaged"):
+        readings(saved)
+    save_study(case.study, case.store, saved)
+    assert readings(saved).sum() == 3000 * 8760
+
+
+def test_a_failed_export_puts_old_files_back_where_ctime_is_creation(tmp_path, monkeypatch):
+    """As on Windows, where a link to a file of last year was created last year."""
+    real = Path.stat
+
+    def stat(path, **more):
+        found = real(path, **more)
+        return os.stat_result((*found[:9], 0))
+
+    workbook, pdf = (tmp_path / f"{'x' * 90}{suffix}" for suffix in (".xlsx", ".pdf"))
+    workbook.write_text("filed", "utf-8")
+    pdf.mkdir()
+    monkeypatch.setattr(Path, "stat", stat)
+    with pytest.raises(InputError, match="nothing was replaced"):
+        write_files({workbook: b"new", pdf: b"new"})
+    assert contents(tmp_path) == {workbook: b"filed"}
+
+
+def test_what_a_crash_left_is_swept_up_after_an_hour(tmp_path):
+    old, fresh = (tmp_path / f".~{int(time.time()) - age:08x}0.partial" for age in (4000, 60))
+    old.touch()
+    fresh.touch()
+    write_files({tmp_path / "a": b""})
+    assert (old.exists(), fresh.exists()) == (False, True)
+
+
+@pytest.mark.parametrize("name_length", [10, 100])
+def test_a_study_with_a_path_of_200_characters_saves_within_260(case, tmp_path, name_length):
+    folder = tmp_path / ("f" * (198 - len(str(tmp_path)) - name_length))
+    path = folder / ("s" * (name_length - 9) + ".ratedesk")
+    folder.mkdir()
+    touched, watching = [], True
+
+    def watch(event, arguments):
+        if watching and event in ("open", "os.link", "os.rename", "os.mkdir"):
+            touched.extend(str(one) for one in arguments[:2] if str(tmp_path) in str(one))
+
+    sys.addaudithook(watch)
+    for _ in range(2):
+        save_study(case.study, case.store, path)
+    watching = False
+    assert len(str(path)) == 200
+    assert 230 < max(map(len, touched)) < 260

@@ -9,11 +9,11 @@ import pytest
 from ratedesk.arrays import Store
 from ratedesk.case import Case
 from ratedesk.errors import InputError
-from ratedesk.exhibits.revenue_bar import revenue_bar
-from ratedesk.exhibits.steps import all_checks
+from ratedesk.export.packing import pack_case
 from ratedesk.storage import study_file
-from ratedesk.storage.sharing import pack_case
 from ratedesk.storage.study_file import open_study, save_study
+from ratedesk.topics.outcomes import all_checks
+from ratedesk.topics.revenue_bar import revenue_bar
 
 
 @pytest.fixture
@@ -47,7 +47,7 @@ def test_packed_without_meters_it_gives_the_same_revenue_and_passes(lakeside, tm
     pack_case(lakeside.variant(lakeside.study), tmp_path / "packed.ratedesk", with_meters=False)
     store = Store()
     packed = Case(open_study(tmp_path / "packed.ratedesk", store), store)
-    assert store.locate(packed.study.meters[0].blocks[0].imports) is None
+    assert store.whole_file(packed.study.meters[0].blocks[0].imports) is None
     assert revenue_bar(packed).proposed.value == revenue_bar(lakeside).proposed.value
     assert [check for check in all_checks(packed) if check.status == "failed"] == []
 
@@ -122,3 +122,19 @@ def test_deep_nesting_and_oversized_archives_are_refused_in_little_memory(saved,
         assert tracemalloc.get_traced_memory()[1] < 5_000_000
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize(
+    ("field", "version", "called"),
+    [
+        ({"a_later_field": 1}, "1.0.0", "A newer RateDesk.*a_later_field.*Update"),
+        ({"paper": "Legal"}, "99.0.0", "A newer RateDesk.*filing.paper.*Update"),
+        ({"paper": "Legal"}, "1.0.0", "damaged"),
+    ],
+)
+def test_a_later_versions_field_or_choice_is_called_newer(saved, field, version, called):
+    envelope = envelope_of(saved) | {"program_version": version}
+    envelope["study"]["filing"] |= field
+    rewrite(saved, json.dumps(envelope))
+    with pytest.raises(InputError, match=called):
+        open_study(saved, Store())

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ratedesk.billing.determinants import measure
-from ratedesk.billing.engine import price
 from ratedesk.figures import Source, given
-from ratedesk.metering.readings import MeterBlock
+from ratedesk.methods.billing.determinants import measure
+from ratedesk.methods.billing.engine import price
+from ratedesk.methods.metering.readings import MeterBlock
 from ratedesk.study.schedule import Schedule
 from ratedesk.study.series import Clock
 from ratedesk.study.tariff import Charge, Tariff

@@ -1,10 +1,10 @@
 """Small studies with books."""
 
 from ratedesk.case import Case
-from ratedesk.exhibits.steps import outcome
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.cost_of_service import Account, Allocator, CostOfService
 from ratedesk.study.study import Study
+from support.topics import outcome
 
 TOPICS = ("books", "requirement", "allocators", "class_cost", "method_matrix")
 

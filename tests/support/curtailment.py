@@ -6,7 +6,7 @@ import numpy as np
 
 from ratedesk.arrays import Store
 from ratedesk.case import Case
-from ratedesk.metering.series import Series, stored
+from ratedesk.methods.metering.series import Series, stored
 from ratedesk.study.curtailable import Block, CostPoint, Curtailable, LogEntry
 from ratedesk.study.series import Clock
 from ratedesk.study.study import Study

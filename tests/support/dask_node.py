@@ -11,7 +11,7 @@ from pathlib import Path
 
 from distributed import Scheduler, Worker
 
-from ratedesk.importers import cluster
+from ratedesk.batch import cluster
 
 
 async def serve(role, folder):

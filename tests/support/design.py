@@ -4,8 +4,8 @@ import numpy as np
 
 from ratedesk.arrays import Store
 from ratedesk.case import Case
-from ratedesk.metering.clock import wall_time
-from ratedesk.metering.series import Series, stored
+from ratedesk.methods.metering.clock import wall_time
+from ratedesk.methods.metering.series import Series, stored
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.marginal_cost import CapacityCost, ClassMarginalCost, MarginalCost
 from ratedesk.study.rate_design import ChargeRule, Design, Determinant, RateDesign, Targets

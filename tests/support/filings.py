@@ -62,7 +62,9 @@ def drawings():
             dates=True,
         ),
         Chart("bars", "Bars", "Class", "$", mixed, ["Homes", "Shops and offices", "Mills"]),
-        Chart("stack", "Stack", "Change (%)", "Customers", bars, stacked=True),
+        Chart(
+            "stack", "Stack", "Change (%)", "Customers", bars, stacked=True, counts_customers=True
+        ),
         Chart("curve", "Curve", "MW", "$/MWh", curve),
         Chart("flat", "Flat", "x", "y", [Plot("One point", [1], [0])]),
         Chart("empty", "Empty", "x", "y", [Plot("None", [], []), Plot("Gaps", [1], [np.nan])]),

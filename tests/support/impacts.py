@@ -10,13 +10,13 @@
 
 import numpy as np
 
-from ratedesk.exhibits.steps import outcome
 from ratedesk.figures import Figure
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.study import Assignment
 from support.billing import charge, tariff
 from support.meter_files import FLAT, TIMED
 from support.population import block_of, metered_case
+from support.topics import outcome
 
 HOUR = np.arange(8760) % 24
 LOADS = {

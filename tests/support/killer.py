@@ -14,7 +14,8 @@ from collections import Counter
 from pathlib import Path
 
 from ratedesk.arrays import Store, digest_of
-from ratedesk.importers.intervals import ReadOptions, import_meters
+from ratedesk.importers.meters.keeping import import_meters
+from ratedesk.importers.meters.options import ReadOptions
 from ratedesk.storage import recovery
 from ratedesk.storage.study_file import open_study, save_study
 from ratedesk.study.study import Study

@@ -13,7 +13,7 @@ import numpy as np
 
 import ratedesk
 from ratedesk.cli.exhibit_text import exhibit_json
-from ratedesk.exhibits.steps import all_checks, all_exhibits
+from ratedesk.topics.outcomes import all_checks, all_exhibits
 
 
 def sums(values):

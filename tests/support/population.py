@@ -4,10 +4,10 @@ import numpy as np
 
 from ratedesk.arrays import Store
 from ratedesk.case import Case
-from ratedesk.metering.clock import year_clock
-from ratedesk.metering.customers import customer_list, with_list
-from ratedesk.metering.readings import MeterBlock
-from ratedesk.metering.store import store_meters
+from ratedesk.methods.metering.clock import year_clock
+from ratedesk.methods.metering.customers import customer_list, with_list
+from ratedesk.methods.metering.readings import MeterBlock
+from ratedesk.methods.metering.store import store_meters
 from ratedesk.study.load_research import Customer
 from ratedesk.study.study import Study
 

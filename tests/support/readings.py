@@ -2,8 +2,9 @@
 
 from datetime import datetime, timedelta
 
-from ratedesk.importers.intervals import ReadOptions, read_meters
-from ratedesk.metering.quality import meter_summaries
+from ratedesk.importers.meters.meter_file import read_meters
+from ratedesk.importers.meters.options import ReadOptions
+from ratedesk.methods.metering.quality import meter_summaries
 
 
 def times(count, minutes=60, start="2024-01-13"):

@@ -14,11 +14,11 @@ import openpyxl
 import pytest
 
 from ratedesk.exhibits.exhibit import Table
-from ratedesk.exhibits.steps import TOPICS, outcome
-from ratedesk.export.placement import Placement, path_of
 from ratedesk.export.report import Entry, Report
-from ratedesk.export.workbook import workbook_bytes
+from ratedesk.export.workbook.book import workbook_bytes
+from ratedesk.export.workbook.placement import Placement, path_of
 from ratedesk.figures import Figure
+from support.topics import TOPICS, outcome
 
 # Without this LibreOffice keeps the cached values, and no test could fail.
 ALWAYS_RECALCULATE = """<?xml version="1.0" encoding="UTF-8"?>

@@ -4,9 +4,9 @@ import numpy as np
 
 from ratedesk.arrays import Store
 from ratedesk.case import Case
-from ratedesk.metering.clock import year_clock
-from ratedesk.metering.hours import Hours
-from ratedesk.metering.series import Series, stored
+from ratedesk.methods.metering.clock import year_clock
+from ratedesk.methods.metering.hours import Hours
+from ratedesk.methods.metering.series import Series, stored
 from ratedesk.study.schedule import Schedule
 from ratedesk.study.spot import SpotCase, SpotStudy, Unit
 from ratedesk.study.study import Study

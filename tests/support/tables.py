@@ -5,8 +5,8 @@ import zipfile
 
 import xlsxwriter
 
-from ratedesk.importers.layout import Options
-from ratedesk.importers.table import parse_table
+from ratedesk.importers.tables.files import parse_table
+from ratedesk.importers.tables.header import Options
 
 
 def read(form, content, **options):

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QApplication, QPushButton
 from ratedesk.ui.document import Document
 from ratedesk.ui.forms import Form
 from ratedesk.ui.grids import Grid
+from support.topics import page_of
 
 
 def click(parent, text):
@@ -40,7 +41,7 @@ class Driver:
         return self.settle()
 
     def visit(self, topic):
-        self.window.visit(topic)
+        self.window.visit(page_of(topic))
         return self.settle()
 
     def settle(self, everything=False):
@@ -57,10 +58,10 @@ class Driver:
         return self.page
 
     def section(self, title):
-        number = [section.title for section in self.page.page.sections].index(title)
+        number = [section.heading for section, _ in self.page.sections].index(title)
         if self.page.tabs:
             self.page.tabs.setCurrentIndex(number)
-        return self.page.page.sections[number].widget
+        return self.page.sections[number][1]
 
     def grid(self, title):
         widget = self.section(title)

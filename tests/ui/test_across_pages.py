@@ -5,13 +5,13 @@ from PySide6.QtWidgets import QPushButton
 
 from ratedesk.arrays import Store
 from ratedesk.case import Case
-from ratedesk.exhibits.steps import outcome
 from ratedesk.export.filing import export_case
-from ratedesk.metering.customers import customer_list, population
+from ratedesk.methods.metering.customers import customer_list, population
 from ratedesk.study.load_research import Customer
 from ratedesk.study.references import with_renames_followed
 from ratedesk.study.study import Study
 from support.population import edited
+from support.topics import outcome
 
 
 def test_a_renamed_class_keeps_the_meters_of_a_list_in_capitals(vermont):
@@ -67,7 +67,7 @@ def test_a_missing_figure_leads_to_the_tab_that_supplies_it(user, vermont, tmp_p
     user.visit("ledger")
     bottom.figures["proposed"].click()
     tabs = user.settle().tabs
-    assert (user.page.topic.id, tabs.tabText(tabs.currentIndex())) == (
+    assert (user.page.topic.page.id, tabs.tabText(tabs.currentIndex())) == (
         "proof",
         "Typed determinants",
     )

@@ -3,8 +3,8 @@ import csv
 import pytest
 from PySide6.QtCore import QPoint, Qt
 
+from ratedesk.batch import cluster
 from ratedesk.errors import InputError
-from ratedesk.importers import cluster
 from ratedesk.study.rate_design import ChargeRule, Design, RateDesign
 from ratedesk.ui import tasks
 from ratedesk.ui.panels.file_impact import FileImpact
@@ -94,7 +94,7 @@ def test_from_the_worst_hit_to_one_customer_and_on_to_the_next(analyst, qtbot):
     analyst.visit("population").results.scroll_to("worst-hit-dollars")
     labels = analyst.card("worst-hit-dollars").view.verticalHeader()
     qtbot.mouseClick(labels.viewport(), LEFT, pos=QPoint(10, labels.sectionPosition(3) + 5))
-    assert analyst.settle().topic.id == "customer"
+    assert analyst.settle().topic.page.id == "customer"
     assert analyst.shown("customer-bills", "Test year")[2:5] == ["$996.00", "$871.20", "($124.80)"]
     view = analyst.card("customer-bills").view
     view.setCurrentIndex(view.model().index(0, 3))

@@ -4,6 +4,7 @@ from ratedesk.case import Case
 from ratedesk.study.study import Study
 from ratedesk.ui import tasks
 from ratedesk.ui.importing.dialog import ImportDialog
+from support.window import click
 
 
 @pytest.fixture
@@ -18,7 +19,7 @@ def bring(user, monkeypatch):
     def bring(topic, path):
         monkeypatch.setattr(tasks, "choose_file", lambda *_: path)
         page = user.visit(topic)
-        page.page.actions[0].run(page)
+        click(page, page.topic.actions[0].text)
         user.settle()
 
     monkeypatch.setattr(ImportDialog, "exec", accept)
@@ -45,7 +46,7 @@ def test_a_study_is_typed_from_nothing(user, bring, tmp_path):
     user.visit("books")
     user.paste(user.grid("Books"), 0, 0, "312\tBoiler\t1,000\n501\tCoal\t300\n922\tTransferred\t20")
     assert user.shown("books-unmapped", "312 Boiler")[:2] == ["$1,000", "A kind"]
-    user.page.page.sections[1].actions[0].run(user.page)
+    click(user.page, user.page.topic.sections[1].actions[0].text)
     books = user.grid("Books").sheet
     assert [books.text(2, n) for n in (3, 6, 10)] == ["Expense", "Direct O&M", "Credit"]
     assert books.copied(2, 6) == ""

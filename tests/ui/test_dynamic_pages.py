@@ -5,8 +5,7 @@ import pytest
 from PySide6.QtWidgets import QPushButton
 
 from ratedesk.case import Case
-from ratedesk.exhibits.steps import outcome
-from ratedesk.metering.series import Series, stored
+from ratedesk.methods.metering.series import Series, stored
 from ratedesk.storage.study_file import open_study, save_study
 from ratedesk.study.study import Study
 from ratedesk.ui import tasks
@@ -14,6 +13,7 @@ from ratedesk.ui.importing.dialog import ImportDialog
 from ratedesk.ui.importing.series_dialog import SeriesDialog
 from support.population import YEAR, block_of, edited, metered_case
 from support.spot import TIME_OF_DAY, series_of, spot_case, statuses, unit
+from support.topics import outcome
 
 
 @pytest.fixture
@@ -81,12 +81,13 @@ def test_a_long_simulation_shows_progress_and_can_be_cancelled(user, qtbot):
         return next((b for b in buttons if b.text() == "Cancel" and b.isVisible()), None)
 
     qtbot.waitUntil(
-        lambda: "of 2000" in calculator.activity[1] and cancel_button() is not None, timeout=60_000
+        lambda: "of 2000" in calculator.worker.activity[1] and cancel_button() is not None,
+        timeout=60_000,
     )
     cancel_button().click()
     calculator.close()
     assert "fleet" not in calculator.outcomes
-    assert calculator.activity[0] < 1
+    assert calculator.worker.activity[0] < 1
     user.window.document.history.undo()
     assert user.settle().outcome.exhibits
 

@@ -16,12 +16,12 @@ from PySide6.QtWidgets import (
 from ratedesk.arrays import Store
 from ratedesk.case import Case
 from ratedesk.exhibits.exhibit import Table
-from ratedesk.exhibits.steps import TOPICS
 from ratedesk.figures import Figure
 from ratedesk.study.references import with_renames_followed
 from ratedesk.study.study import Study
 from ratedesk.ui.grids import Grid
 from ratedesk.ui.views.results import Card
+from support.topics import TOPICS
 
 MARKUP, FORMULA = "<b>&x", "=1+1"
 
@@ -106,7 +106,7 @@ def faults_of_every_page(user):
             found |= {f"{topic}, tab {tab}: {fault}" for fault in faults(page)}
         if user.window.size().toTuple() != (1366, 768):
             found.add(f"{topic}: the window grew")
-        if not (page.outcome.exhibits or page.outcome.needs or page.page.inputs == "alone"):
+        if not (page.outcome.exhibits or page.outcome.needs or page.topic.inputs == "alone"):
             found.add(f"{topic}: it neither shows anything nor says what it needs")
     return sorted(found)
 

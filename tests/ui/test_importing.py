@@ -4,12 +4,15 @@ import pytest
 from PySide6.QtWidgets import QWidget
 
 from ratedesk.arrays import Store
-from ratedesk.importers.ledger import Ledger
+from ratedesk.importers.ledgers.ledger import Ledger
 from ratedesk.paths import bundled, user_folder
 from ratedesk.study.study import Study
+from ratedesk.topics.bill_impacts.sample_bills import SAMPLE_IMPORT
+from ratedesk.topics.ledger.classes import CLASS_IMPORT
+from ratedesk.topics.ledger.ledger import LEDGER_IMPORT
 from ratedesk.ui import tasks
 from ratedesk.ui.document import Document
-from ratedesk.ui.importing import import_classes, import_ledger, import_sample_customers
+from ratedesk.ui.importing.actions import run_import
 from ratedesk.ui.importing.dialog import ImportDialog
 from support.window import pick
 
@@ -34,16 +37,16 @@ def run(qtbot, document, monkeypatch):
             return dialog.result()
 
         monkeypatch.setattr(ImportDialog, "exec", act)
-        return action(parent, document, path)
+        return run_import(parent, document, action, path)
 
     return run
 
 
 def test_a_study_is_built_from_the_vermont_files_an_undo_step_each(run, document):
-    assert run(import_ledger, VERMONT / "ledger.csv")
+    assert run(LEDGER_IMPORT, VERMONT / "ledger.csv")
     assert [c.customers for c in document.study.classes] == [None] * 4
-    assert run(import_classes, VERMONT / "classes.csv")
-    assert run(import_sample_customers, VERMONT / "customers.csv")
+    assert run(CLASS_IMPORT, VERMONT / "classes.csv")
+    assert run(SAMPLE_IMPORT, VERMONT / "customers.csv")
     study = document.study
     assert (len(study.ledger), len(study.incremental.sample_customers)) == (241, 10)
     assert study.classes[0].customers == 76_890
@@ -61,7 +64,7 @@ def test_the_preview_shows_warnings_and_cancel_changes_nothing(run, document):
         assert dialog.message.isHidden()
         dialog.reject()
 
-    assert not run(import_ledger, VERMONT / "ledger_as_printed.csv", use)
+    assert not run(LEDGER_IMPORT, VERMONT / "ledger_as_printed.csv", use)
     assert document.study == Study()
 
 
@@ -83,9 +86,9 @@ def test_a_mapping_is_remembered_but_not_the_answers_for_one_file(run, document,
         answer(dialog)
 
     (path := tmp_path / "odd.csv").write_text(ODD, "utf-8")
-    assert run(import_ledger, path, map_and_answer)
+    assert run(LEDGER_IMPORT, path, map_and_answer)
     path.write_text("Next year\n\n" + ODD.replace("1.234", "2.345"), "utf-8")
-    assert run(import_ledger, path, answer)
+    assert run(LEDGER_IMPORT, path, answer)
     assert [(line.account, line.amount) for line in document.study.ledger] == [
         ("Meters", 1234),
         ("Meters", 2345),
@@ -93,7 +96,7 @@ def test_a_mapping_is_remembered_but_not_the_answers_for_one_file(run, document,
 
     (kept,) = user_folder("mappings").iterdir()
     kept.write_text("{damaged", "utf-8")
-    assert run(import_ledger, path, map_and_answer)
+    assert run(LEDGER_IMPORT, path, map_and_answer)
 
 
 def test_reading_is_off_the_ui_thread(run, monkeypatch):
@@ -101,7 +104,7 @@ def test_reading_is_off_the_ui_thread(run, monkeypatch):
     monkeypatch.setattr(
         Ledger, "read", lambda *a: threads.append(threading.current_thread()) or read(*a)
     )
-    assert run(import_ledger, VERMONT / "ledger.csv")
+    assert run(LEDGER_IMPORT, VERMONT / "ledger.csv")
     assert threads
     assert threading.main_thread() not in threads
 
@@ -110,6 +113,6 @@ def test_a_file_that_is_no_table_gets_one_message(run, tmp_path, monkeypatch):
     shown = []
     monkeypatch.setattr(tasks, "show_error", lambda _, error: shown.append(str(error)))
     (path := tmp_path / "costs.pdf").write_bytes(b"%PDF-1.7")
-    assert not run(import_ledger, path)
+    assert not run(LEDGER_IMPORT, path)
     assert len(shown) == 1
     assert shown[0].startswith("costs.pdf: This is a PDF")

@@ -4,9 +4,13 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
-from ratedesk.exhibits.steps import Outcome
+from ratedesk.places import Page
+from ratedesk.study.study import Assignment
+from ratedesk.topics.outcomes import Outcome
 from ratedesk.ui.shell.navigation import Navigation
-from ratedesk.ui.shell.page_view import topics_named_in
+from support.billing import charge, tariff
+from support.impacts import DEMAND, town
+from support.meter_files import FLAT
 
 
 @pytest.fixture
@@ -67,16 +71,11 @@ def test_tab_leaves_a_table_for_the_next_exhibit(user, workspace, qtbot):
 
 def test_a_step_is_not_called_empty_before_it_is_worked_out(qtbot):
     qtbot.addWidget(steps := Navigation())
-    filing = steps.items["filing"].parent()
-    steps.mark({"filing": Outcome([], [])})
+    filing = steps.items[Page.FILING].parent()
+    steps.mark({Page.FILING: Outcome([], [])})
     assert filing.toolTip(0) == "Calculating"
-    steps.mark({"tariff_sheets": Outcome([], [])})
+    steps.mark({Page.TARIFF_SHEETS: Outcome([], [])})
     assert filing.toolTip(0) == "Empty"
-
-
-def test_a_need_leads_to_every_page_it_names_in_its_own_order():
-    need = "Propose rates under Rates, Rate design, or under Charges. Or under Curtailable, Menu."
-    assert [t.id for t in topics_named_in(need)] == ["rate_design", "unit_costs", "curtail_menu"]
 
 
 def test_an_empty_field_says_what_it_stands_for(user, workspace):
@@ -93,3 +92,17 @@ def test_a_tariff_cannot_be_deleted_from_the_list_of_its_sheets(user, lakeside):
     view.selectRow(0)
     view.delete_rows()
     assert user.study.tariffs == lakeside.study.tariffs
+
+
+def test_missing_prices_lead_to_the_page_that_imports_them(user, workspace):
+    hourly = tariff(charge("hourly energy", 1), name="Spot")
+    user.open(
+        town(
+            workspace.document.store.folder,
+            tariffs=(FLAT, DEMAND, hourly),
+            assignments=(Assignment(class_name="Homes", tariff="Spot"),),
+        )
+    )
+    user.visit("proof")
+    user.press("Go to System series")
+    assert user.page.topic.page is Page.SYSTEM

@@ -4,15 +4,17 @@ import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 
-from ratedesk.importers.recognise import recognise_file
 from ratedesk.paths import bundled
 from ratedesk.storage.study_file import save_study
+from ratedesk.topics.loads.system import SERIES_IMPORT
+from ratedesk.topics.recognition import recognise_file
 from ratedesk.ui import tasks
 from ratedesk.ui.importing.dialog import ImportDialog
 from ratedesk.ui.importing.interval_dialog import IntervalDialog
 from ratedesk.ui.pages.meters import AwayNotice
-from ratedesk.ui.shell import dropping
 from ratedesk.ui.shell.dropping import KindDialog, take_files
+from support.impacts import town
+from support.population import take_meters_away
 from support.readings import times, write
 from support.window import pick
 
@@ -40,7 +42,9 @@ def meters(tmp_path):
     return write(tmp_path / "meters.csv", "meter_id,timestamp,kwh", rows)
 
 
-def test_meters_come_in_through_the_preview(user, at_dialog, meters, monkeypatch, tmp_path):
+def test_meters_come_in_through_the_preview(
+    user, at_dialog, meters, monkeypatch, tmp_path, dialogs
+):
     def override(dialog):
         assert dialog.choices.boxes["Unit"].currentText() == "Auto: kWh"
         assert dialog.choices.boxes["meter_id"].currentText() == "Auto: Meter"
@@ -74,8 +78,14 @@ def test_meters_come_in_through_the_preview(user, at_dialog, meters, monkeypatch
     assert "720,000" in user.shown("load-research-sample", "Homes")
 
     user.visit("meters")
-    user.press("Import meter data…")  # the same file again takes its own place
-    assert len(user.study.meters) == 1
+    before = user.study
+    dialogs.answers += ["Cancel", "Replace"]
+    at_dialog(lambda dialog: dialog.confirm.click())
+    user.press("Import meter data…")
+    assert "already has 2 of these meters" in dialogs.asked[-1]
+    assert user.study == before
+    user.press("Import meter data…")
+    assert [one.class_name for one in user.study.meters] == ["Homes"]
     user.type_in_cell(user.grid("Meter files"), 0, 1, "Farms")
     assert user.study.classes[-1].name == "Farms"
     user.grid("Meter files").sheet.remove([0])
@@ -90,13 +100,13 @@ def test_a_refusal_is_mended_in_the_preview(user, at_dialog, tmp_path):
         dialog.confirm.click()
 
     at_dialog(give_the_year)
-    take_files(user.window, [write(tmp_path / "office.csv", "kw", ["2"] * 8760)])
+    take_files(user.window.files, [write(tmp_path / "office.csv", "kw", ["2"] * 8760)])
     assert user.study.meters[0].blocks[0].clock.count == 8760
 
 
 def test_monthly_bills_bring_their_classes(user, at_dialog, tmp_path):
     rows = (f"{account},2024-{month:02},500" for account in ("71,RS", "72,GS") for month in (1, 3))
-    take_files(user.window, [write(tmp_path / "b.csv", "account,rate class,month,kwh", rows)])
+    take_files(user.window.files, [write(tmp_path / "b.csv", "account,rate class,month,kwh", rows)])
     assert [c.name for c in user.study.classes] == ["RS", "GS"]
     user.settle()
     assert user.shown("meter-quality", "Readings missing")[-1] == "2"
@@ -114,16 +124,18 @@ def test_series_are_ticked_named_and_given_their_kind(user, at_dialog, tmp_path,
 
     rows = (f"{t},100,50,30" for t in times(48))
     at_dialog(pick)
-    take_files(user.window, [write(tmp_path / "s.csv", "timestamp,East MW,West MW,Hub", rows)])
+    take_files(
+        user.window.files, [write(tmp_path / "s.csv", "timestamp,East MW,West MW,Hub", rows)]
+    )
     assert [(s.name, s.unit) for s in user.study.series] == [("System", "MW"), ("Hub", "$/MWh")]
-    assert user.settle().topic.id == "system"
+    assert user.settle().topic.page.id == "system"
     assert "150.0" in user.shown("series-ranges", "System")
 
 
 def test_readings_that_were_moved_are_found_again(
     user, at_dialog, meters, tmp_path, monkeypatch, dialogs
 ):
-    take_files(user.window, [meters])
+    take_files(user.window.files, [meters])
     document, path = user.window.document, tmp_path / "case.ratedesk"
     save_study(document.study, document.store, path)
     (tmp_path / "moved").mkdir()
@@ -131,7 +143,7 @@ def test_readings_that_were_moved_are_found_again(
     for working_copy in document.store.folder.glob("*.npy"):
         working_copy.unlink()
     dialogs.answers.append("Don't save")
-    take_files(user.window, [path])
+    take_files(user.window.files, [path])
     notice = user.visit("meters").findChild(AwayNotice)
     assert notice.isVisible()
     for folder, found in ((tmp_path, False), (tmp_path / "moved", True)):
@@ -168,40 +180,53 @@ def test_an_unclear_file_is_asked_about_and_cancel_begins_no_study(
     path = write(tmp_path / "x.csv", "timestamp,value", (f"{t},7" for t in times(48)))
 
     def as_series(dialog):
-        dialog.kinds.setCurrentRow(list(dropping.KINDS).index("series"))
+        dialog.kinds.setCurrentRow(dialog.listed.index(SERIES_IMPORT))
         dialog.accept()
 
     at_dialog(as_series)
     at_dialog(lambda dialog: dialog.reject())
-    take_files(user.window, [path])
-    take_files(user.window, [write(tmp_path / "scan.pdf", "%PDF-1.4")])
+    take_files(user.window.files, [path])
+    take_files(user.window.files, [write(tmp_path / "scan.pdf", "%PDF-1.4")])
     assert user.window.document is None
     assert "This is a PDF" in dialogs.asked[-1]
     at_dialog(as_series)
-    take_files(user.window, [path])
+    take_files(user.window.files, [path])
     assert user.study.series[0].kind == "load"
 
 
 @pytest.mark.parametrize(
     ("file", "kind", "holds"),
     [
-        ("lakeside/trial_balance.csv", "books", ("cost_of_service", "accounts")),
+        ("lakeside/trial_balance.csv", "accounts", ("cost_of_service", "accounts")),
         ("lakeside/adjustments.csv", "adjustments", ("cost_of_service", "adjustments")),
         ("lakeside/plant_units.csv", "plant units", ("cost_of_service", "plant_units")),
-        ("wisconsin/fleets.csv", "fleet", ("spot", "units")),
+        ("wisconsin/fleets.csv", "generating units", ("spot", "units")),
     ],
 )
 def test_tables_go_to_their_pages(user, at_dialog, file, kind, holds):
-    assert recognise_file(SAMPLES / file) == (kind, True)
-    take_files(user.window, [SAMPLES / file])
+    guess = recognise_file(SAMPLES / file)
+    assert (guess.kind.noun, guess.sure) == (kind, True)
+    take_files(user.window.files, [SAMPLES / file])
     assert user.study.at(holds)
-    assert user.page.topic.id == dropping.KINDS[kind].topic
+    assert user.page.topic.holds((*holds, 0, guess.kind.form(user.study).columns[0].name))
 
 
 def test_a_tariff_is_dropped(user, reference):
-    take_files(user.window, [reference / "tariffs" / "jea_flat.json"])
+    take_files(user.window.files, [reference / "tariffs" / "jea_flat.json"])
     assert len(user.study.tariffs) == 1
 
 
-def test_every_kind_has_its_importer():
-    assert all(callable(kind.load()) for kind in dropping.KINDS.values())
+def test_results_of_earlier_periods_are_dropped_unless_the_meters_are_away(user, tmp_path):
+    case = town(tmp_path)
+    user.open(case)
+    user.settle(everything=True)
+    first = set(case.store.saved)
+    user.window.document.set(("incremental", "window_start_hour"), 3)
+    user.settle(everything=True)
+    second = set(case.store.saved)
+    assert len(second) == len(first)
+    assert second != first
+    take_meters_away(case)
+    user.window.document.set(("assignments",), ())
+    user.settle(everything=True)
+    assert set(case.store.saved) == second

@@ -9,6 +9,7 @@ from ratedesk.study.study import Study
 from ratedesk.ui import tasks
 from support.design import FLAT, designing, town
 from support.population import edited
+from support.window import click
 
 
 def price(user, charge, design=1):
@@ -21,7 +22,7 @@ def test_an_empty_study_says_what_each_page_needs(user, dialogs):
         outcome = user.visit(topic).outcome
         assert " under " in outcome.needs
         assert not [check for check in outcome.checks if check.status == "failed"]
-    user.page.page.actions[0].run(user.page)
+    click(user.page, user.page.topic.actions[0].text)
     assert "no classes" in dialogs.asked[0]
 
 
@@ -79,7 +80,7 @@ def test_from_hourly_prices_to_a_revenue_neutral_time_of_day_rate(user, tmp_path
     monkeypatch.setattr(QInputDialog, "getItem", lambda *_: ("Homes", True))
     user.press("Make a time-of-day rate…")
     user.settle()
-    assert user.page.topic.id == "rate_design"
+    assert user.page.topic.page.id == "rate_design"
     assert user.shown("rate-design-1", "Present revenue")[6] == "$127,500"
     assert user.shown("rate-design-1", "Revenue")[6].startswith(("$127,49", "$127,50"))
     assert user.shown("rate-design-1", "On-peak energy")[2] == "$0.13000"

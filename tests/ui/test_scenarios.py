@@ -6,6 +6,7 @@ from ratedesk.study.cost_of_service import Capital
 from ratedesk.ui import tasks
 from ratedesk.ui.pages.scenarios import NewScenario
 from support.books import books_case, line, typed
+from support.window import click
 
 
 @pytest.fixture
@@ -25,7 +26,7 @@ def create(user, monkeypatch):
 
         monkeypatch.setattr(NewScenario, "exec", fill)
         page = user.visit("scenarios")
-        page.page.actions[action].run(page)
+        click(page, page.topic.actions[action].text)
         user.settle()
         return said[0]
 
@@ -119,7 +120,7 @@ def test_the_trace_leads_to_a_change(user, staff):
     user.visit("scenarios")
     user.visit("books")
     user.window.workspace.reveal(("scenarios", 0, "changes", 0, "value"))
-    assert user.page.topic.id == "scenarios"
+    assert user.page.topic.page.id == "scenarios"
     assert user.grid("Changes").view.currentIndex().column() == 2
 
 

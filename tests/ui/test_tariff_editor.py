@@ -8,17 +8,18 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication, QInputDialog
 
 from ratedesk.case import Case
-from ratedesk.importers.tariff import read_tariff
+from ratedesk.importers.tariffs.files import read_tariff
 from ratedesk.storage.study_file import open_study, save_study
+from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.study import Study
-from ratedesk.study.tariff import KINDS, Charge, Tariff
+from ratedesk.study.tariff import Charge, Tariff
 from ratedesk.study.tariff_edits import assigned_rates
 from ratedesk.ui import tasks
 from ratedesk.ui.forms import Form
-from ratedesk.ui.pages.tariffs import import_tariff_file
-from ratedesk.ui.tariffs.files import RecordChooser
+from ratedesk.ui.tariffs.files import RecordChooser, import_tariff_file
 from support.billing import EVERY_FIELD
+from support.window import click
 
 NAME, KIND, PRICE, SEASON, PERIOD, ABOVE, UP_TO = range(7)
 Key, SHIFT, CONTROL = Qt.Key, Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlModifier
@@ -42,7 +43,7 @@ def editor(user):
     page = user.visit("tariffs")
     editor = user.section("Editor")
     assert not editor.charges.isVisible()
-    page.page.actions[0].run(page)
+    click(page, page.topic.actions[0].text)
     assert editor.charges.isVisible()
     return editor
 
@@ -170,7 +171,7 @@ def test_every_field_of_a_tariff_has_an_editor(user, editor):
     import_tariff_file(editor, user.window.document, EVERY_FIELD)
     for row in range(len(editor.open.tariff.charges)):
         editor.charges.view.setCurrentIndex(editor.charges.sheet.index(row, 0))
-    assert set(editor.terms.forms) == set(KINDS)
+    assert set(editor.terms.forms) == set(ChargeKind)
     edited = {name for form in editor.findChildren(Form) for name in form.editors}
     assert set(Charge.model_fields) - edited == {"name", "price", "origin"}
     apart = {"name", "charges", "schedules", "import_notes", "origin"}
@@ -262,7 +263,7 @@ def test_both_exports(user, editor, dialogs, tmp_path, monkeypatch):
 def test_any_run_of_edits_leaves_the_page_true_and_can_be_undone(user, editor, names, seed):
     rng, document = random.Random(seed), user.window.document
     periods, charges, start = editor.periods, editor.charges, user.study
-    words = ["", "0", "5", "80%", "-1", "1e9", "Jun-Sep", "On-peak", "<b>&", *KINDS]
+    words = ["", "0", "5", "80%", "-1", "1e9", "Jun-Sep", "On-peak", "<b>&", *ChargeKind]
 
     def type_in(grid):
         if grid.sheet.order:

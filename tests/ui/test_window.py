@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication, QLabel
 
 from ratedesk.arrays import Store
 from ratedesk.errors import Cancelled
+from ratedesk.places import Page
 from ratedesk.storage import recovery
 from ratedesk.storage.study_file import open_study, save_study
 from ratedesk.ui import tasks
@@ -119,7 +120,7 @@ def test_the_trace_leads_to_the_ledger_row(user, vermont):
     assert item.data(0, Role.UserRole).source.text.startswith("ledger.csv, row 3")
     trace.tree.setCurrentItem(item)
     trace.go.click()
-    assert user.page.topic.id == "ledger"
+    assert user.page.topic.page.id == "ledger"
     assert user.grid("Ledger lines").view.currentIndex().data() == "$342,479"
 
 
@@ -231,12 +232,12 @@ def test_text_that_looks_like_a_formula_survives_a_copy_and_a_paste():
 def test_an_exhibit_is_found_by_part_of_its_title(user, vermont):
     user.open(vermont)
     user.settle(everything=True)
-    wanted = user.window.workspace.calculator.outcomes["unit_costs"].exhibits[-1]
+    wanted = user.window.workspace.calculator.outcomes[Page.UNIT_COSTS].exhibits[-1]
     user.window.workspace.find_exhibit()
     words = user.window.findChild(Finder).words
     user.qtbot.keyClicks(words, wanted.title.upper()[2:])
     user.qtbot.keyClick(words, Qt.Key.Key_Return)
-    assert user.page.topic.id == "unit_costs"
+    assert user.page.topic.page.id == "unit_costs"
     assert not user.card(wanted.id).visibleRegion().isEmpty()
 
 

@@ -1,16 +1,18 @@
 """Lakeside's books, adjustments, cost of capital and allocators."""
 
 from ratedesk.arrays import Store
-from ratedesk.importers.account_map import PLANT_UNITS
-from ratedesk.importers.books import ADJUSTMENTS, Books, with_books
-from ratedesk.importers.records import read_file
+from ratedesk.importers.ledgers.account_map import PLANT_UNITS
+from ratedesk.importers.ledgers.books import ADJUSTMENTS, Books, with_books
+from ratedesk.importers.tables.records import read_file
 from ratedesk.paths import bundled
 from ratedesk.progress import Progress
 from ratedesk.study.cost_of_service import (
+    AllocationMethod,
     Allocator,
     Capital,
     ClassService,
     Split,
+    SplitMethod,
     VoltageLevel,
 )
 from ratedesk.study.incremental import Plant, SampleCustomer
@@ -27,9 +29,9 @@ LEVELS = (
     VoltageLevel(name="Secondary", demand_loss=0.027, energy_loss=0.022),
 )
 SPLITS = (
-    Split(name="Overhead lines", method="minimum system"),
+    Split(name="Overhead lines", method=SplitMethod.MINIMUM_SYSTEM),
     Split(name="Underground lines"),
-    Split(name="Transformers", method="zero intercept", customer_allocator="Services"),
+    Split(name="Transformers", method=SplitMethod.ZERO_INTERCEPT, customer_allocator="Services"),
 )
 PLANTS = (
     Plant(name="Combined cycle", share=0.5, cost_per_kw_year=210),
@@ -87,6 +89,6 @@ def _allocators(study: Study) -> tuple[Allocator, ...]:
             chosen.append(allocator.changed(values=weights))
         elif allocator.name == "Production demand":
             chosen.append(allocator.changed(method="4CP"))
-        elif allocator.method != "typed":
+        elif allocator.method != AllocationMethod.TYPED:
             chosen.append(allocator)
     return tuple(chosen)

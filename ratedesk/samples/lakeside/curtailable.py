@@ -7,14 +7,15 @@ from numpy.random import Generator
 
 from ratedesk.arrays import Array, Store
 from ratedesk.case import Case
-from ratedesk.curtailment.history import daily_peaks
-from ratedesk.metering.clock import wall_time, year_clock
-from ratedesk.metering.customers import population
-from ratedesk.metering.meter_totals import meter_totals
-from ratedesk.metering.series import Series, find_series, stored
+from ratedesk.methods.curtailment.history import daily_peaks
+from ratedesk.methods.metering.clock import wall_time, year_clock
+from ratedesk.methods.metering.customers import population
+from ratedesk.methods.metering.meter_totals import meter_totals
+from ratedesk.methods.metering.series import Series, find_series, stored
 from ratedesk.progress import Progress
 from ratedesk.samples.lakeside.population import CLOCK, ORIGIN
 from ratedesk.study.curtailable import Block, Curtailable, Customer, LogEntry
+from ratedesk.study.series import SeriesKind
 from ratedesk.study.study import Study
 
 SEED = 1990
@@ -28,7 +29,7 @@ LOAD, FORECASTS = "Past system load", "Past day-ahead forecasts"
 def add(study: Study, store: Store, progress: Progress) -> Study:
     progress(0.8, "Making Lakeside's curtailable service")
     random, case = np.random.default_rng(SEED), Case(study, store)
-    system = find_series(case, "load", "System load")
+    system = find_series(case, SeriesKind.LOAD, "System load")
     curtailable = Curtailable(
         load_series=LOAD,
         forecast_series=FORECASTS,
@@ -70,8 +71,8 @@ def _history(random: Generator, system: Series) -> tuple[Series, Series]:
     load[19_000] *= 2.4  # a false reading and a day and a half lost, as real records have
     load[33_010:33_046] = np.nan
     return (
-        Series(LOAD, "load", "MW", clock, load.round(1), ORIGIN),
-        Series(FORECASTS, "forecast", "MW", clock, forecast.round(1), ORIGIN),
+        Series(LOAD, SeriesKind.LOAD, "MW", clock, load.round(1), ORIGIN),
+        Series(FORECASTS, SeriesKind.FORECAST, "MW", clock, forecast.round(1), ORIGIN),
     )
 
 

@@ -2,8 +2,8 @@
 
 from ratedesk.arrays import Store
 from ratedesk.progress import Progress
-from ratedesk.study.marginal_cost import CapacityCost, MarginalCost
-from ratedesk.study.rate_design import ChargeRule, Design, RateDesign, Targets
+from ratedesk.study.marginal_cost import CapacityCost, ChargedOn, MarginalCost, Spread
+from ratedesk.study.rate_design import ChargeRule, Design, DesignRevenue, RateDesign, Rule, Targets
 from ratedesk.study.study import Study
 
 PROPOSAL = "Proposed"
@@ -20,7 +20,7 @@ CAPACITY = (
         investment_per_kw=380,
         life_years=50,
         other_cost_per_kw_year=6,
-        spread="threshold",
+        spread=Spread.THRESHOLD,
         threshold_share=0.8,
     ),
     CapacityCost(
@@ -28,9 +28,9 @@ CAPACITY = (
         investment_per_kw=560,
         life_years=40,
         other_cost_per_kw_year=12,
-        spread="threshold",
+        spread=Spread.THRESHOLD,
         threshold_share=0.6,
-        charged_on="maximum demand",
+        charged_on=ChargedOn.MAXIMUM_DEMAND,
         level="Primary",
     ),
 )
@@ -43,24 +43,24 @@ def add(study: Study, store: Store, progress: Progress) -> Study:
             13.00,
             {
                 "Summer, over 700 kWh": ChargeRule(
-                    rule="ratio", value=1.15, tied_to="Summer, first 700 kWh"
+                    rule=Rule.RATIO, value=1.15, tied_to="Summer, first 700 kWh"
                 )
             },
         ),
         _design("Small Commercial", 24.00, {}),
         _design("Large Commercial", 150.00, {}),
-        _design("Industrial", 950.00, {"Energy charge": ChargeRule(rule="lock", value=0.05)}),
+        _design("Industrial", 950.00, {"Energy charge": ChargeRule(rule=Rule.LOCK, value=0.05)}),
         Design(
             proposal="Revenue-neutral time of day",
             class_name="Residential",
             tariff="Residential service, time of day",
-            revenue="present revenue",
+            revenue=DesignRevenue.PRESENT_REVENUE,
             compare=True,
             rules={
-                "Customer charge": ChargeRule(rule="lock", value=11.00),
-                "On-peak energy, summer": ChargeRule(rule="marginal cost"),
+                "Customer charge": ChargeRule(rule=Rule.LOCK, value=11.00),
+                "On-peak energy, summer": ChargeRule(rule=Rule.MARGINAL_COST),
                 "On-peak energy, winter": ChargeRule(
-                    rule="ratio", value=1.5, tied_to="Off-peak energy"
+                    rule=Rule.RATIO, value=1.5, tied_to="Off-peak energy"
                 ),
             },
         ),
@@ -75,7 +75,7 @@ def add(study: Study, store: Store, progress: Progress) -> Study:
 
 
 def _design(class_name: str, customer_charge: float, rules: dict[str, ChargeRule]) -> Design:
-    locked = ChargeRule(rule="lock", value=customer_charge)
+    locked = ChargeRule(rule=Rule.LOCK, value=customer_charge)
     return Design(
         proposal=PROPOSAL, class_name=class_name, rules={"Customer charge": locked, **rules}
     )

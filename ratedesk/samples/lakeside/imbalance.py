@@ -3,10 +3,11 @@
 import numpy as np
 
 from ratedesk.arrays import Array, Store
-from ratedesk.metering.series import Series, stored
+from ratedesk.methods.metering.series import Series, stored
 from ratedesk.progress import Progress
 from ratedesk.samples.lakeside.population import CLOCK, ORIGIN
 from ratedesk.study.imbalance import ControlArea, Imbalance, LimitedPath, Tie, Wheeling
+from ratedesk.study.series import SeriesKind
 from ratedesk.study.study import Study
 
 SEED = 2001
@@ -40,7 +41,14 @@ def add(study: Study, store: Store, progress: Progress) -> Study:
         "South tie voltage": ("kV", (138.5 - 4 * afternoon + wander(0.4, 30)).round(2)),
     }
     series = [
-        Series(name, "frequency" if unit == "Hz" else "other", unit, clock, values, ORIGIN)
+        Series(
+            name,
+            SeriesKind.FREQUENCY if unit == "Hz" else SeriesKind.OTHER,
+            unit,
+            clock,
+            values,
+            ORIGIN,
+        )
         for name, (unit, values) in records.items()
     ]
 

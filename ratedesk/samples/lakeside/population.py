@@ -12,15 +12,16 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.random import Generator
 
 from ratedesk.arrays import Array, Store
-from ratedesk.metering.clock import wall_time, year_clock
-from ratedesk.metering.customers import customer_list
-from ratedesk.metering.readings import MeterBlock
-from ratedesk.metering.series import Series, stored
-from ratedesk.metering.store import store_meters
+from ratedesk.methods.metering.clock import wall_time, year_clock
+from ratedesk.methods.metering.customers import customer_list
+from ratedesk.methods.metering.readings import MeterBlock
+from ratedesk.methods.metering.series import Series, stored
+from ratedesk.methods.metering.store import store_meters
 from ratedesk.progress import Progress
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.load_research import Customer, LoadResearch
 from ratedesk.study.model import Origin
+from ratedesk.study.series import SeriesKind
 from ratedesk.study.study import Study
 
 CLOCK = year_clock(2025, "America/Chicago")
@@ -70,9 +71,11 @@ def add(study: Study, store: Store, progress: Progress) -> Study:
     system_mw = np.round(net_mw * (1 + losses), 1)
     price = market_price(random, system_mw)
     series = (
-        Series("System load", "load", "MW", CLOCK, system_mw, ORIGIN),
-        Series("Market price", "price", "$/MWh", CLOCK, price, ORIGIN),
-        Series("Outdoor temperature", "temperature", "°F", CLOCK, weather.fahrenheit, ORIGIN),
+        Series("System load", SeriesKind.LOAD, "MW", CLOCK, system_mw, ORIGIN),
+        Series("Market price", SeriesKind.PRICE, "$/MWh", CLOCK, price, ORIGIN),
+        Series(
+            "Outdoor temperature", SeriesKind.TEMPERATURE, "°F", CLOCK, weather.fahrenheit, ORIGIN
+        ),
     )
     customers = [customer for part in parts for customer in part.customers]
     blocks = [block for part in parts for block in part.blocks]

@@ -7,6 +7,7 @@ from ratedesk.study.responsive import (
     Appliance,
     Contract,
     Equipment,
+    Mode,
     Responsive,
     Shifting,
 )
@@ -22,7 +23,7 @@ def add(study: Study, store: Store, progress: Progress) -> Study:
             Equipment(name="Air conditioner", season="Jun-Sep", saturation=0.85, set_point_f=72),
             Equipment(
                 name="Heat pump",
-                mode="heating",
+                mode=Mode.HEATING,
                 season="Dec-Feb",
                 saturation=0.11,
                 set_point_f=68,

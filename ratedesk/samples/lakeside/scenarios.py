@@ -2,7 +2,7 @@
 
 from ratedesk.arrays import Store
 from ratedesk.case import Case
-from ratedesk.costing.requirement import computed_requirement
+from ratedesk.methods.costing.requirement import computed_requirement
 from ratedesk.progress import Progress
 from ratedesk.study.changes import changes_between
 from ratedesk.study.cost_of_service import COS, Adjustment

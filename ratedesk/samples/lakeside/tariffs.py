@@ -2,10 +2,11 @@
 
 from ratedesk.arrays import Store
 from ratedesk.progress import Progress
+from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.schedule import Schedule
 from ratedesk.study.seasons import NERC_HOLIDAYS
 from ratedesk.study.study import Assignment, Study
-from ratedesk.study.tariff import Charge, Tariff
+from ratedesk.study.tariff import BlockPer, Charge, Tariff
 
 PROPOSAL = "Time of day"
 SUMMER, WINTER = "Jun-Sep", "Oct-May"
@@ -49,7 +50,7 @@ def _by_time_of_day(present: Tariff, *charges: Charge) -> tuple[Tariff, Tariff]:
 
 
 def _customer(price: float) -> Charge:
-    return Charge(name="Customer charge", kind="fixed", price=price)
+    return Charge(name="Customer charge", kind=ChargeKind.FIXED, price=price)
 
 
 def _timed_energy(summer: float, winter: float, off_peak: float) -> tuple[Charge, ...]:
@@ -61,16 +62,16 @@ def _timed_energy(summer: float, winter: float, off_peak: float) -> tuple[Charge
 
 
 def _timed_demand(facilities: float, summer: float, winter: float) -> tuple[Charge, ...]:
-    on_peak = Charge(kind="demand", period="On-peak")
+    on_peak = Charge(kind=ChargeKind.DEMAND, period="On-peak")
     return (
-        Charge(name="Demand charge", kind="demand", price=facilities, ratchet=0.7),
+        Charge(name="Demand charge", kind=ChargeKind.DEMAND, price=facilities, ratchet=0.7),
         on_peak.changed(name="On-peak demand, summer", price=summer, season=SUMMER),
         on_peak.changed(name="On-peak demand, winter", price=winter, season=WINTER),
     )
 
 
 def _residential() -> tuple[Tariff, Tariff]:
-    exports = Charge(name="Export credit", kind="export credit", price=0.045)
+    exports = Charge(name="Export credit", kind=ChargeKind.EXPORT_CREDIT, price=0.045)
     present = Tariff(
         name="Residential service",
         description="Available to single homes and separately metered apartments.",
@@ -113,9 +114,9 @@ def _large_commercial() -> tuple[Tariff, Tariff]:
         revision=4,
         charges=(
             _customer(140.00),
-            Charge(name="Demand charge", kind="demand", price=13.50, ratchet=0.7),
-            Charge(name="First 300 kWh per kW", price=0.0700, up_to=300, block_per="kW"),
-            Charge(name="Over 300 kWh per kW", price=0.0560, above=300, block_per="kW"),
+            Charge(name="Demand charge", kind=ChargeKind.DEMAND, price=13.50, ratchet=0.7),
+            Charge(name="First 300 kWh per kW", price=0.0700, up_to=300, block_per=BlockPer.KW),
+            Charge(name="Over 300 kWh per kW", price=0.0560, above=300, block_per=BlockPer.KW),
         ),
     )
     demand, energy = _timed_demand(6.00, 13.50, 6.50), _timed_energy(0.1100, 0.0860, 0.0559)
@@ -130,7 +131,7 @@ def _industrial() -> tuple[Tariff, Tariff]:
         revision=4,
         charges=(
             _customer(900.00),
-            Charge(name="Demand charge", kind="demand", price=14.25, ratchet=0.7),
+            Charge(name="Demand charge", kind=ChargeKind.DEMAND, price=14.25, ratchet=0.7),
             Charge(name="Energy charge", price=0.0490),
         ),
     )

@@ -1,10 +1,1 @@
-"""The dialog that brings a table into the study. Import it late, in a button's handler."""
-
-from ratedesk.ui.importing.actions import (
-    import_classes,
-    import_ledger,
-    import_records,
-    import_sample_customers,
-)
-
-__all__ = ["import_classes", "import_ledger", "import_records", "import_sample_customers"]
+"""The dialogs that bring files into the study. They load on first use."""

@@ -7,8 +7,14 @@ from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QFormLayout
 
-from ratedesk.importers.cells import Table, column_letter
-from ratedesk.importers.layout import AUTOMATIC, HEADER_SEARCH_ROWS, Column, Layout, Options
+from ratedesk.importers.tables.cells import Table, column_letter
+from ratedesk.importers.tables.header import (
+    AUTOMATIC,
+    HEADER_SEARCH_ROWS,
+    Column,
+    Options,
+    TableLayout,
+)
 from ratedesk.ui.importing.frames import DECIMAL_MARKS, ChoicePanel, header_offers
 from ratedesk.ui.widgets import label, literal
 
@@ -28,14 +34,14 @@ class Choices(ChoicePanel):
         self.table, self.columns, self.classes = table, columns, classes
         self.options = AUTOMATIC
 
-    def present(self, layout: Layout | None) -> None:
+    def present(self, layout: TableLayout | None) -> None:
         chosen = self.options != AUTOMATIC
         with self.rebuilding(lambda: self._set(AUTOMATIC), chosen=chosen) as form:
             self._add_reading(form, layout)
             if layout:
                 self._add_columns(form, layout)
 
-    def _add_reading(self, form: QFormLayout, layout: Layout | None) -> None:
+    def _add_reading(self, form: QFormLayout, layout: TableLayout | None) -> None:
         options = self.options
         form.addRow(label("Reading", "heading"))
         if len(self.table.sheets) > 1:
@@ -56,7 +62,7 @@ class Choices(ChoicePanel):
         )
         self.offer(form, "Amounts are in", _SCALES, options.scale, partial(self._choose, "scale"))
 
-    def _add_columns(self, form: QFormLayout, layout: Layout) -> None:
+    def _add_columns(self, form: QFormLayout, layout: TableLayout) -> None:
         form.addRow(label("Columns", "heading"))
         places = [
             (f"{column_letter(place)}: {heading[:60]}".rstrip(": "), place)

@@ -1,7 +1,6 @@
 """The preview of an import: the file, how it is read, and what would enter the study."""
 
-import re
-from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from PySide6.QtWidgets import (
@@ -9,13 +8,14 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ratedesk.errors import InputError
-from ratedesk.importers.cells import Sheet, Table
-from ratedesk.importers.layout import AUTOMATIC, Layout, Options
-from ratedesk.importers.records import Format, Imported
-from ratedesk.importers.remembered import recall, remember
+from ratedesk.errors import InputError, Remark
+from ratedesk.importers.tables.cells import Sheet, Table
+from ratedesk.importers.tables.header import AUTOMATIC, Options, TableLayout
+from ratedesk.importers.tables.records import Format, Imported
+from ratedesk.importers.tables.remembered import recall, remember
 from ratedesk.progress import Progress
 from ratedesk.study.study import Study
+from ratedesk.topics.declaration import TableImport
 from ratedesk.ui import tasks
 from ratedesk.ui.document import Document
 from ratedesk.ui.importing.choices import Choices
@@ -23,43 +23,35 @@ from ratedesk.ui.importing.frames import PreviewDialog
 from ratedesk.ui.importing.previews import Preview, Totals, file_cells, record_cells, total_cells
 from ratedesk.ui.widgets import say
 
-Apply = Callable[[Study, Any, bool], Study]
-"""Takes the study, what was imported, and whether to append it."""
-
 MOST_NOTES = 2000
 
 
-class Job(NamedTuple):
-    form: Format[Any]
-    noun: str
-    may_append: bool
-    apply: Apply
-    totals: Callable[[Sequence[Any]], Totals] | None = None
-
-
 class _Reading(NamedTuple):
-    layout: Layout | None = None
+    layout: TableLayout | None = None
     imported: Imported[Any] | None = None
     totals: Totals | None = None
     error: InputError | None = None
 
 
-def _read(job: Job, table: Table, options: Options, progress: Progress) -> _Reading:
+def _read(
+    job: TableImport, form: Format[Any], table: Table, options: Options, progress: Progress
+) -> _Reading:
     layout = None
     try:
-        layout = job.form.layout(table, options)
-        imported = job.form.read(table, options, progress)
+        layout = form.layout(table, options)
+        imported = form.read(table, options, progress)
     except InputError as error:
         return _Reading(layout, error=error)
     return _Reading(layout, imported, job.totals(imported.records) if job.totals else None)
 
 
 class ImportDialog(PreviewDialog):
-    def __init__(self, parent: QWidget, document: Document, table: Table, job: Job) -> None:
+    def __init__(self, parent: QWidget, document: Document, table: Table, job: TableImport) -> None:
         super().__init__(parent, document, job.noun)
         self.table, self.job, self.reading = table, job, _Reading()
-        self.choices = Choices(table, job.form.columns, [c.name for c in document.study.classes])
-        self.choices.options = self.recalled = recall(table, job.form.columns)
+        self.form = job.form(document.study)
+        self.choices = Choices(table, self.form.columns, [c.name for c in document.study.classes])
+        self.choices.options = self.recalled = recall(table, self.form.columns)
         self.record_view, self.totals_view = Preview("What will be imported"), Preview("Totals")
         self.tabs.addTab(self.record_view, "")
         self.tabs.addTab(self.totals_view, "Totals by class")
@@ -70,12 +62,11 @@ class ImportDialog(PreviewDialog):
         self.appending = QRadioButton("Add to them")
         self.lay_out(table.file[:70], self.choices, replacing, self.appending)
         for choice in (replacing, self.appending):
-            choice.setVisible(job.may_append)
+            choice.setVisible(bool(document.study.at(job.at)))
 
     def read(self) -> None:
-        job, table, options = self.job, self.table, self.choices.options
-        title = f"Reading {table.file}"
-        reading = tasks.run_task(self, title, lambda progress: _read(job, table, options, progress))
+        work = partial(_read, self.job, self.form, self.table, self.choices.options)
+        reading = tasks.run_task(self, f"Reading {self.table.file}", work)
         stopped = InputError("Reading was stopped.", "Change a choice to read the file again.")
         self.reading = reading or _Reading(error=stopped)
         self.choices.present(self.reading.layout)
@@ -86,10 +77,10 @@ class ImportDialog(PreviewDialog):
         layout, imported, _, error = self.reading
         sheet = self._sheet()
         shown = layout if layout and layout.sheet is sheet else None
-        place = re.compile(rf"{re.escape(sheet.file)}, row (\d+)")
-        messages = imported.warnings if imported else [str(error)]
-        faulty = {int(found[1]) for message in messages if (found := place.match(message))}
-        cells = file_cells(sheet, shown, self.job.form.columns, faulty)
+        placed = [error] if error else []
+        remarks = (w for w in (imported.warnings if imported else ()) if isinstance(w, Remark))
+        faulty = {one.row for one in (*placed, *remarks) if one.row and one.file == sheet.file}
+        cells = file_cells(sheet, shown, self.form.columns, faulty)
         self.file_view.present(cells)
         if error and error.row in cells.labels:
             self.file_view.scrollTo(
@@ -127,13 +118,15 @@ class ImportDialog(PreviewDialog):
             return
         job, study, append = self.job, self.document.study, self.appending.isChecked()
 
-        def work(_: Progress) -> Study:
-            return job.apply(study, imported, append)
+        def work(progress: Progress) -> Study:
+            if job.apply:
+                return job.apply(self.document.case(progress), imported, append)
+            return study.edited(job.at, (*(study.at(job.at) if append else ()), *imported.records))
 
         # A refusal, such as a name that the study already has, leaves the dialog open.
         if changed := tasks.run_task(self, f"Importing {job.noun}", work):
             self.document.commit(changed, f"Import {job.noun}")
-            remember(layout, job.form.columns, self.choices.options)
+            remember(layout, self.form.columns, self.choices.options)
             count = len(imported.records)
             self.document.announced.emit(f"Imported {job.noun} from {self.table.file}: {count:,}")
             super().accept()

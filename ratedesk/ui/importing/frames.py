@@ -16,11 +16,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ratedesk.importers.cells import Row, text_of
+from ratedesk.importers.tables.cells import Row, text_of
 from ratedesk.ui.document import Document
 from ratedesk.ui.importing.previews import Preview
 from ratedesk.ui.widgets import (
-    Choice,
+    DropDown,
     Part,
     button,
     column,
@@ -47,7 +47,7 @@ class ChoicePanel(QFrame):
 
     def __init__(self) -> None:
         super().__init__()
-        self.boxes: dict[str, Choice | QCheckBox] = {}
+        self.boxes: dict[str, DropDown | QCheckBox] = {}
         self._holder = column(margin=12)
         self._form: QFrame | None = None
         self.setLayout(self._holder)
@@ -81,7 +81,7 @@ class ChoicePanel(QFrame):
         current: Any,
         choose: Callable[[Any], None],
     ) -> None:
-        box = self.boxes[name] = Choice()
+        box = self.boxes[name] = DropDown()
         values = [value for _, value in offers]
         box.addItems([text for text, _ in offers])
         box.setCurrentIndex(values.index(current) if current in values else 0)

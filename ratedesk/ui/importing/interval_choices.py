@@ -8,11 +8,11 @@ from zoneinfo import available_timezones
 
 from PySide6.QtWidgets import QFormLayout
 
-from ratedesk.importers.intervals.headings import UNITS
-from ratedesk.importers.intervals.options import LABELS, ReadOptions
-from ratedesk.importers.intervals.preview import Preview
-from ratedesk.importers.intervals.series import PRICE_UNITS
-from ratedesk.importers.intervals.zones import COMMON_ZONES
+from ratedesk.importers.meters.headings import UNITS
+from ratedesk.importers.meters.options import LABELS, ReadOptions
+from ratedesk.importers.meters.preview import Preview
+from ratedesk.importers.meters.series_file import PRICE_UNITS
+from ratedesk.importers.meters.zones import COMMON_ZONES
 from ratedesk.ui.importing.frames import DECIMAL_MARKS, ChoicePanel, header_offers
 from ratedesk.ui.widgets import label
 

@@ -3,16 +3,16 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 from PySide6.QtWidgets import QWidget
 
 from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Chart
-from ratedesk.importers.cells import column_letter, text_of
-from ratedesk.importers.intervals import ReadOptions
-from ratedesk.importers.intervals.meters import title_of
-from ratedesk.importers.intervals.options import Findings, without_flags
-from ratedesk.importers.intervals.preview import Preview, preview
+from ratedesk.importers.meters.meter_file import title_of
+from ratedesk.importers.meters.options import ReadOptions, without_flags
+from ratedesk.importers.meters.preview import Preview, preview
+from ratedesk.importers.tables.cells import column_letter, text_of
 from ratedesk.progress import Progress
 from ratedesk.study.study import Study
 from ratedesk.ui import tasks
@@ -24,6 +24,8 @@ from ratedesk.ui.theme import colours
 from ratedesk.ui.views.chart_view import ChartView
 from ratedesk.ui.widgets import Part, column, frame, say
 
+T = TypeVar("T")
+
 
 class IntervalDialog(PreviewDialog):
     """What the dialogs for meters and for series share."""
@@ -34,8 +36,6 @@ class IntervalDialog(PreviewDialog):
     def __init__(self, parent: QWidget, document: Document, paths: Sequence[Path]) -> None:
         super().__init__(parent, document, self.noun)
         self.paths, self.seen = paths, Preview()
-        self.further = Findings()
-        """What the import itself finds doubtful, beyond the preview."""
         options = ReadOptions(timezone=study_timezone(document.study))
         self.choices = IntervalChoices(options, self.series)
         self.chart = ChartView(Chart("preview", "", "", "", [], dates=True), height=None)
@@ -49,9 +49,18 @@ class IntervalDialog(PreviewDialog):
     def show_result(self) -> None:
         raise NotImplementedError
 
-    def importing(self) -> Callable[[Progress], Study]:
-        """The work of the import, which must touch no widget."""
+    def imported(self) -> Study | None:
+        """The study with the files in it, or None if they were refused or she went back."""
         raise NotImplementedError
+
+    def work(self, job: Callable[[Progress], T]) -> T | None:
+        def worded(progress: Progress) -> T:
+            try:
+                return job(progress)
+            except InputError as error:
+                raise InputError(without_flags(error)) from None
+
+        return tasks.run_task(self, f"Importing {title_of(self.paths)}", worded)
 
     def read(self) -> None:
         work = partial(preview, self.paths, self.choices.options, self.series)
@@ -95,26 +104,13 @@ class IntervalDialog(PreviewDialog):
             )
 
     def accept(self) -> None:
-        if self.seen.error:
-            return
-        work, title = self.importing(), title_of(self.paths)
-
-        def worded(progress: Progress) -> Study:
-            try:
-                return work(progress)
-            except InputError as error:
-                raise InputError(without_flags(error)) from None
-
         # A refusal from further down the file leaves the dialog open, to change a choice.
-        if changed := tasks.run_task(self, f"Importing {title}", worded):
-            doubts = "\n\n".join(self.further.warnings[:8])
-            if doubts and tasks.ask(self, doubts, ("Import", "Cancel")) == "Cancel":
-                return
+        if not self.seen.error and (changed := self.imported()):
             if changed == self.document.study:  # but its readings may have been away
                 self.document.changed.emit()
                 self.document.history.resetClean()
             self.document.commit(changed, f"Import {self.noun}")
-            self.document.announced.emit(f"Imported {title}")
+            self.document.announced.emit(f"Imported {title_of(self.paths)}")
             super().accept()
 
 

@@ -5,17 +5,20 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QRadioButton, QWidget
 
-from ratedesk.importers.intervals import import_meters
-from ratedesk.metering.clock import readable
-from ratedesk.metering.customers import with_meters
-from ratedesk.metering.quality import meter_summaries
+from ratedesk.importers.meters.keeping import import_meters
+from ratedesk.importers.meters.merging import merged, renamed_apart, what_would_go
+from ratedesk.methods.metering.clock import readable
+from ratedesk.methods.metering.customers import with_meters
+from ratedesk.methods.metering.quality import meter_summaries
 from ratedesk.progress import Progress
+from ratedesk.study.meters import MeterSet
 from ratedesk.study.study import Study
+from ratedesk.ui import tasks
 from ratedesk.ui.document import Document
 from ratedesk.ui.importing.interval_dialog import IntervalDialog
 from ratedesk.ui.importing.previews import Cells, Preview
 from ratedesk.ui.panels.meter_chart import readings_chart
-from ratedesk.ui.widgets import Choice, label
+from ratedesk.ui.widgets import DropDown, label
 
 _COLUMNS: dict[str, tuple[str, Callable[..., str]]] = {
     "first_start": ("First start", readable),
@@ -37,24 +40,18 @@ class MeterDialog(IntervalDialog):
         study = document.study
         self.meters = Preview("The meters found")
         self.meters.clicked.connect(lambda index: self._draw(index.row()))
-        self._same = [
-            n
-            for n, one in enumerate(study.meters)
-            if one.origin and one.origin.file == paths[0].name
-        ]
-        self.class_name = Choice()
+        self.class_name = DropDown()
         self.class_name.setEditable(True)
         self.class_name.addItems(["", *(customer_class.name for customer_class in study.classes)])
-        self.class_name.setCurrentText(study.meters[self._same[0]].class_name if self._same else "")
         self.class_name.setAccessibleName("Class of these meters")
         self.class_name.setMinimumWidth(180)
         self.adding = QRadioButton("Add to the study's meters")
         self.replacing = QRadioButton(
-            "Replace the earlier import of this file" if self._same else "Replace them all"
+            f"Replace all {sum(one.count for one in study.meters):,} of them"
         )
         caption = label("Class of these meters", wrap=False)
         self.arrange(self.meters, caption, self.class_name, self.adding, self.replacing)
-        (self.replacing if self._same else self.adding).setChecked(True)
+        self.adding.setChecked(True)
         for choice in (self.adding, self.replacing):
             choice.setVisible(bool(study.meters))
 
@@ -77,13 +74,20 @@ class MeterDialog(IntervalDialog):
         places = [(block, n) for block in self.seen.blocks for n in range(len(block.ids))]
         self.chart.show_exhibit(readings_chart(*places[number], days=7))
 
-    def importing(self) -> Callable[[Progress], Study]:
+    def imported(self) -> Study | None:
         study, store, options = self.document.study, self.document.store, self.choices.options
-        replaced = (self._same or range(len(study.meters))) if self.replacing.isChecked() else ()
         class_name = self.class_name.currentText()
+        study = study.changed(meters=()) if self.replacing.isChecked() else study
 
-        def work(progress: Progress) -> Study:
+        def read(progress: Progress) -> tuple[MeterSet, str, bool]:
             meters = import_meters(self.paths, options, store, progress)
-            return with_meters(study, meters.changed(class_name=class_name), replaced)
+            return meters.changed(class_name=class_name), *what_would_go(study, meters, store)
 
-        return work
+        if not (found := self.work(read)):
+            return None
+        meters, question, replaces = found
+        answers = ("Replace" if replaces else "Join", "Keep both", "Cancel")
+        answer = tasks.ask(self, question, answers) if question else answers[0]
+        if answer == "Keep both":
+            return self.work(lambda _: with_meters(study, renamed_apart(study, meters, store)))
+        return None if answer == "Cancel" else self.work(lambda _: merged(study, meters, store))

@@ -8,9 +8,9 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QTableView
 
 from ratedesk.figures.text import format_exact
-from ratedesk.importers.cells import Sheet, column_letter, text_of
-from ratedesk.importers.layout import Column, Layout
-from ratedesk.importers.numbers import is_dash, is_number
+from ratedesk.importers.tables.cells import Sheet, column_letter, text_of
+from ratedesk.importers.tables.header import Column, TableLayout
+from ratedesk.importers.tables.numbers import is_dash, is_number
 from ratedesk.study.model import Model, field_info
 from ratedesk.ui.theme import colours
 
@@ -78,7 +78,7 @@ class Preview(QTableView):
 
 
 def file_cells(
-    sheet: Sheet, layout: Layout | None, columns: Sequence[Column], faulty: set[int]
+    sheet: Sheet, layout: TableLayout | None, columns: Sequence[Column], faulty: set[int]
 ) -> Cells:
     """The sheet, with each column's use over it, and the header and faulty rows tinted."""
     uses = dict.fromkeys(layout.classes, "Class") if layout else {}

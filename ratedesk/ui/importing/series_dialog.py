@@ -1,46 +1,39 @@
 """The import of system load, prices, weather and the like."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import get_args
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QTableWidget, QTableWidgetItem, QWidget
 
-from ratedesk.arrays import Store
 from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Chart, Plot
-from ratedesk.importers.intervals import SeriesFile
-from ratedesk.importers.intervals.options import Findings
-from ratedesk.metering.clock import readable, wall_time
-from ratedesk.metering.series import Series, with_series
-from ratedesk.metering.series_quality import series_quality
+from ratedesk.importers.meters.options import Findings
+from ratedesk.methods.metering.clock import readable, wall_time
+from ratedesk.methods.metering.series import Series, with_series
+from ratedesk.methods.metering.series_quality import series_quality
 from ratedesk.progress import Progress
 from ratedesk.study.series import SeriesKind
 from ratedesk.study.study import Study
+from ratedesk.topics.declaration import SeriesImport
+from ratedesk.ui import tasks
 from ratedesk.ui.document import Document
 from ratedesk.ui.importing.interval_dialog import IntervalDialog
 from ratedesk.ui.sheet import RIGHT
-from ratedesk.ui.widgets import Choice
+from ratedesk.ui.widgets import DropDown
 
-_KINDS = get_args(SeriesKind)
+_KINDS = list(SeriesKind)
 _HEADINGS = ("Import, named", "Kind", "Unit", "First start", "Values", "Missing", "Mean", "Highest")
 _TICKED, _CLEAR = Qt.CheckState.Checked, Qt.CheckState.Unchecked
-
-Apply = Callable[[Study, SeriesFile, Store, str], Study]
-"""Takes the study, the series that were ticked, the Store and the file's name."""
 
 
 class SeriesDialog(IntervalDialog):
     series, noun = True, "system series"
 
-    def __init__(
-        self, parent: QWidget, document: Document, path: Path, apply: Apply | None = None
-    ) -> None:
+    def __init__(self, parent: QWidget, document: Document, path: Path, kind: SeriesImport) -> None:
         super().__init__(parent, document, [path])
-        self.apply = apply
+        self.apply, self.then = kind.apply, kind.then
         self.table = QTableWidget(0, len(_HEADINGS))
         self.table.setAccessibleName("The series found")
         self.table.setHorizontalHeaderLabels(_HEADINGS)
@@ -52,7 +45,7 @@ class SeriesDialog(IntervalDialog):
         """The name and tick that the user gave a series, by its name in the file."""
         self.replacing = QCheckBox("Replace the study's series of the same name")
         self.arrange(self.table, self.replacing)
-        self.replacing.setVisible(bool(document.study.series) and not apply)
+        self.replacing.setVisible(bool(document.study.series) and not self.apply)
 
     def _wanted(self, series: Series) -> tuple[str, bool]:
         file = self.seen.file  # a page with its own use for the file picks for itself
@@ -77,7 +70,7 @@ class SeriesDialog(IntervalDialog):
         item = QTableWidgetItem(name)
         item.setCheckState(_TICKED if ticked else _CLEAR)
         self.table.setItem(row, 0, item)
-        kind = Choice()
+        kind = DropDown()
         kind.addItems([name.capitalize() for name in _KINDS])
         kind.setCurrentIndex(_KINDS.index(series.kind))
         # Later, since reading again replaces this very box.
@@ -109,8 +102,8 @@ class SeriesDialog(IntervalDialog):
         plot = Plot(series.name, wall_time(week).stamps.astype(int), series.values[: week.count])
         self.chart.show_exhibit(Chart("preview", "", "Start", series.unit, [plot], dates=True))
 
-    def importing(self) -> Callable[[Progress], Study]:
-        self.further = Findings()
+    def imported(self) -> Study | None:
+        further = Findings()  # what the import itself finds doubtful, beyond the preview
         wanted = [(series, *self._wanted(series)) for series in self.seen.series]
         chosen = [replace(series, name=name) for series, name, ticked in wanted if ticked]
         study, store, replacing = (
@@ -123,8 +116,11 @@ class SeriesDialog(IntervalDialog):
             if not chosen:
                 raise InputError("No series is checked.", "Check those to import.")
             if self.apply and self.seen.file:
-                file = replace(self.seen.file, series=chosen, findings=self.further)
+                file = replace(self.seen.file, series=chosen, findings=further)
                 return self.apply(study, file, store, self.paths[0].name)
-            return with_series(study, chosen, store, replacing)
+            changed = with_series(study, chosen, store, replacing)
+            return self.then(study, changed) if self.then else changed
 
-        return work
+        changed, doubts = self.work(work), "\n\n".join(further.warnings[:8])
+        refused = changed and doubts and tasks.ask(self, doubts, ("Import", "Cancel")) == "Cancel"
+        return None if refused else changed

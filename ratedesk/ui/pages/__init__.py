@@ -1,1 +1,1 @@
-"""The inputs of each topic in `exhibits/steps.py`."""
+"""The topics with widgets or dialogs of their own. Each module has `supply(document)`."""

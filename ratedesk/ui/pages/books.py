@@ -1,72 +1,46 @@
-"""The books by account, the account map and the control totals."""
+"""The books as a grid, in which an empty cell shows in gray what the account map gives it."""
 
-from functools import partial
+from typing import Any
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtGui import QColor
 
-from ratedesk.study.cost_of_service import COS, ControlTotal, MapRule
+from ratedesk.methods.costing.books import AccountMap, is_credit, treat
+from ratedesk.topics.ledger.books import ACCOUNTS, BOOK_PANEL
+from ratedesk.ui.declared import Supplied
 from ratedesk.ui.document import Document
-from ratedesk.ui.grids import Grid, record_grid
-from ratedesk.ui.importing.tables import import_account_map, import_books
-from ratedesk.ui.page import Action, Page, Section
-from ratedesk.ui.panels.book_sheet import BookSheet
-from ratedesk.ui.panels.cost_choices import TREATMENT_CHOICES
-
-_TREATMENT = ("kind", "function", "classification", "allocator")
+from ratedesk.ui.grids import Grid
+from ratedesk.ui.input_sheets import RecordSheet
+from ratedesk.ui.sheet import Index, Role
+from ratedesk.ui.theme import colours
 
 
-def page(document: Document) -> Page:
-    def use_default_map(parent: QWidget) -> None:
-        from ratedesk.importers.account_map import with_default_map
+class BookSheet(RecordSheet):
+    def refresh(self) -> None:
+        self._map = AccountMap(self.document.study.cost_of_service.account_map)
+        self._given: dict[int, dict[str, str]] = {}
+        super().refresh()
 
-        document.commit(with_default_map(document.study), "Use the default account map")
+    def _mapped(self, row: int, column: int) -> str:
+        """What an empty cell stands for."""
+        accounts, name = self.document.study.cost_of_service.accounts, self.entry(row, column).name
+        if row >= len(accounts) or getattr(accounts[row], name) != "":
+            return ""
+        if row not in self._given:
+            rule = self._map.rule(accounts[row].account)
+            how = treat(accounts[row], rule)
+            sign = "credit" * is_credit(accounts[row], rule)
+            self._given[row] = how._asdict() | {"feeds": " + ".join(how.feeds), "sign": sign}
+        return self._given[row].get(name, "")
 
-    fields = (
-        "account",
-        "description",
-        "amount",
-        *_TREATMENT,
-        "assigned_to",
-        "feeds",
-        "use",
-        "sign",
-    )
-    accounts = Grid(BookSheet(document, fields))
-    rules = record_grid(
-        document,
-        (COS, "account_map"),
-        MapRule,
-        ("first", "last", "description", *_TREATMENT, "feeds", "use", "credit"),
-        choices=TREATMENT_CHOICES,
-    )
-    controls = record_grid(
-        document,
-        (COS, "controls"),
-        ControlTotal,
-        ("name", "amount", "kind", "first", "last", "first_row", "rounded_to", "as_entered"),
-    )
-    return Page(
-        "The trial balance by FERC account, and how each account is treated.",
-        [
-            Section(
-                "Books", accounts, "Gray cells follow the account map. Type over one to change it."
-            ),
-            Section(
-                "Account map",
-                rules,
-                "Where ranges overlap, the narrowest wins.",
-                [
-                    Action("Use the default map", use_default_map),
-                    Action("Import map…", partial(import_account_map, document=document)),
-                ],
-            ),
-            Section(
-                "Control totals",
-                controls,
-                "A total from the annual report, for a kind or a range of accounts.",
-            ),
-        ],
-        [Action("Import books…", partial(import_books, document=document))],
-        inputs="above",
-        share=0.62,
-    )
+    def text(self, row: int, column: int) -> str:
+        mapped = self._mapped(row, column)
+        return self.entry(row, column).show(mapped) if mapped else super().text(row, column)
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        if role == Role.ForegroundRole and self._mapped(self.order[index.row()], index.column()):
+            return QColor(colours().muted)
+        return super().data(index, role)
+
+
+def supply(document: Document) -> Supplied:
+    return {BOOK_PANEL: Grid(BookSheet(document, ACCOUNTS))}

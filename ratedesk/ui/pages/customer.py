@@ -4,12 +4,12 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from ratedesk.rates.one_customer import neighbour
+from ratedesk.methods.rates.one_customer import neighbour
+from ratedesk.topics.bill_impacts import customer as topic
+from ratedesk.ui.declared import Supplied
 from ratedesk.ui.document import Document
 from ratedesk.ui.grids import Grid
-from ratedesk.ui.page import Action, Page, Section
 from ratedesk.ui.panels.customer_sheet import CustomerSheet
-from ratedesk.ui.panels.impact_form import impact_form
 from ratedesk.ui.tasks import run_task
 
 
@@ -18,28 +18,17 @@ class _Meters(CustomerSheet):
         return False
 
 
-def page(document: Document) -> Page:
+def supply(document: Document) -> Supplied:
     sheet = _Meters(document, ("meter", "class_name"))
     meters = Grid(sheet)
     meters.view.verticalHeader().hide()
     for chosen in (meters.view.clicked, meters.view.activated):
         chosen.connect(lambda at: _show(document, sheet.meter(sheet.order[at.row()])))
-    return Page(
-        "One customer's load and bills. Select any amount to trace it to the readings.",
-        [
-            Section(
-                "Show",
-                impact_form(document, "meter", "proposal"),
-                "Next and Previous go through the customers from the largest rise in percent down.",
-                [
-                    Action("Previous", partial(_step, document, -1)),
-                    Action("Next", partial(_step, document, 1)),
-                ],
-            ),
-            Section("Meters", meters, "Click one to show it."),
-        ],
-        share=0.3,
-    )
+    return {
+        topic.METER_LIST: meters,
+        topic.PREVIOUS: partial(_step, document, -1),
+        topic.NEXT: partial(_step, document, 1),
+    }
 
 
 def _show(document: Document, meter: str) -> None:

@@ -10,12 +10,12 @@ from ratedesk.errors import InputError
 from ratedesk.progress import Progress
 from ratedesk.study.curtailable import LogEntry
 from ratedesk.study.model import Path
+from ratedesk.topics.curtailable import dispatch as topic
 from ratedesk.ui import tasks
+from ratedesk.ui.declared import Supplied
 from ratedesk.ui.document import Document
 from ratedesk.ui.entries import entry_for
 from ratedesk.ui.forms import Form
-from ratedesk.ui.grids import record_grid
-from ratedesk.ui.page import Action, Page, Section
 from ratedesk.ui.widgets import button, column, error_label, frame, label, row, say, side_by_side
 
 AT = ("curtailable",)
@@ -65,34 +65,14 @@ def _latest(document: Document) -> Path | None:
     return (*AT, "log", max(range(len(log)), key=lambda n: log[n].day)) if log else None
 
 
-def page(document: Document) -> Page:
-    columns = ("day", "forecast_mw", "actual_mw", "called", "note")
-    log = record_grid(
-        document,
-        (*AT, "log"),
-        LogEntry,
-        columns,
-        blank=lambda study: {"day": study.curtailable.next_day()},
-    )
-    latest = Form(document, partial(_latest, document), columns[:4], model=LogEntry)
+def supply(document: Document) -> Supplied:
+    fields = ("day", "forecast_mw", "actual_mw", "called")
+    latest = Form(document, partial(_latest, document), fields, model=LogEntry)
     desk = side_by_side(
         frame(column(label("Next day's forecast", "heading"), NewDay(document), None)),
         frame(column(label("Latest day", "heading"), latest, None)),
     )
-    rule = side_by_side(
-        Form(document, AT, ("annual_peak_mw", "load_mw", "calls", "contract_year")),
-        Form(document, AT, ("threshold_form", "call_any_day", "correct_bias")),
-    )
-    return Page(
-        "Enter tomorrow's forecast to see which blocks to call, then record the actual peak.",
-        [
-            Section("Desk", desk),
-            Section("Log", log),
-            Section("Rule", rule, "A menu of several blocks has its own loads and calls."),
-        ],
-        [Action("Export dispatcher's sheet…", partial(export_sheet, document))],
-        inputs="above",
-    )
+    return {topic.DESK: desk, topic.EXPORT_SHEET: partial(export_sheet, document)}
 
 
 def export_sheet(document: Document, parent: QWidget) -> None:
@@ -103,8 +83,8 @@ def export_sheet(document: Document, parent: QWidget) -> None:
 
 
 def _write(document: Document, path: FilePath, progress: Progress) -> bool:
+    from ratedesk.atomic import write_files
     from ratedesk.export.dispatcher import dispatcher_workbook
-    from ratedesk.storage.atomic import write_files
 
     write_files({path: dispatcher_workbook(document.case(progress))})
     return True

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt, QUrl
+from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QDialog, QLineEdit, QPlainTextEdit, QWidget
 
@@ -16,48 +16,32 @@ from ratedesk.export.filing import (
     has_customer_data,
 )
 from ratedesk.progress import Progress
+from ratedesk.topics.filing import filing as topic
 from ratedesk.ui import tasks
+from ratedesk.ui.declared import Supplied
 from ratedesk.ui.document import Document
-from ratedesk.ui.forms import Form
-from ratedesk.ui.page import Action, Page, Section
 from ratedesk.ui.panels.exhibit_list import ExhibitList
-from ratedesk.ui.widgets import button, column, frame, label, row
+from ratedesk.ui.widgets import button, column, label, row
 
 if TYPE_CHECKING:
-    from ratedesk.export.pdf import Pdf
-
-_FILING = ("filing",)
+    from ratedesk.export.pdf.document import Pdf
 
 
-def page(document: Document) -> Page:
+def supply(document: Document) -> Supplied:
     exhibits = ExhibitList(document)
-    caption = Form(document, _FILING, ["commission", "docket", "witness", "exhibit_prefix", "date"])
-    look = Form(document, _FILING, ["paper", "summary", "smallest_group", "largest_share"])
-    title = Form(document, (), ["name", "utility"])
-    forms = row(column(title, caption, None, spacing=5), look, spacing=30)
-    forms.setAlignment(Qt.AlignmentFlag.AlignTop)
-    return Page(
-        "Choose the exhibits, read the PDF and export. Below is the summary for a commissioner.",
-        [
-            Section("Exhibits", exhibits),
-            Section("Docket and settings", frame(forms)),
-            Section("Notes", Form(document, _FILING, ["notes"], paragraphs=["notes"])),
-        ],
-        [
-            Action("Export…", lambda parent: export_filing(parent, document)),
-            Action("Preview", partial(preview, document, exhibits, False)),
-            Action("Preview public", partial(preview, document, exhibits, True)),
-        ],
-        inputs="above",
-        share=0.6,
-    )
+    return {
+        topic.EXHIBIT_LIST: exhibits,
+        topic.EXPORT: lambda parent: export_filing(parent, document),
+        topic.PREVIEW: partial(preview, document, exhibits, False),
+        topic.PREVIEW_PUBLIC: partial(preview, document, exhibits, True),
+    }
 
 
 def preview(document: Document, exhibits: ExhibitList, public: bool, parent: QWidget) -> None:
     """Show the PDF as it would be exported, opened at the selected exhibit."""
 
     def work(progress: Progress) -> "Pdf":
-        from ratedesk.export.pdf import pdf
+        from ratedesk.export.pdf.document import pdf
 
         return pdf(filing_report(document.case(progress), public=public), progress)
 
@@ -125,7 +109,7 @@ def ask_override(parent: QWidget, document: Document, failures: list[Check]) -> 
 
     def mend() -> None:
         dialog.reject()
-        document.visited.emit(failures[0].topic)
+        document.visited.emit(failures[0].page)
 
     override = button("Export anyway", dialog.accept)
     override.setEnabled(False)

@@ -5,62 +5,33 @@ from functools import partial
 from PySide6.QtWidgets import QFrame, QWidget
 
 from ratedesk.errors import some
-from ratedesk.metering.store import files_away, find_readings
-from ratedesk.study.meters import MeterSet
+from ratedesk.methods.metering.store import files_away, find_readings
 from ratedesk.study.references import with_class_names
 from ratedesk.study.study import Study
+from ratedesk.topics.loads import meters as topic
 from ratedesk.ui import tasks
+from ratedesk.ui.declared import Supplied
 from ratedesk.ui.document import Document
-from ratedesk.ui.forms import Form
 from ratedesk.ui.grids import Grid
-from ratedesk.ui.importing.readings import import_customer_list, import_meter_files
 from ratedesk.ui.input_sheets import RecordSheet, Typed
-from ratedesk.ui.page import Action, Page, Section
 from ratedesk.ui.panels.customer_sheet import CustomerSheet
 from ratedesk.ui.panels.meter_chart import MeterBrowser
 from ratedesk.ui.widgets import button, column, error_label, frame, row
 
-AT = ("load_research",)
 
-
-def page(document: Document) -> Page:
-    files = Grid(_Files(document))
+def supply(document: Document) -> Supplied:
+    files = Grid(_Files(document, topic.METER_FILES))
     customers = Grid(CustomerSheet(document))
     customers.view.verticalHeader().hide()
-
-    def forget(name: str, empty: object, text: str) -> Action:
-        return Action(text, lambda _: document.set((*AT, name), empty, text))
-
-    return Page(
-        "Interval readings or monthly bills, from CSV, Excel, Parquet or Green Button files.",
-        [
-            Section("Meter files", frame(column(AwayNotice(document), files))),
-            Section(
-                "Customers",
-                customers,
-                "What you type replaces the imported row.",
-                [
-                    forget("typed", (), "Forget typed changes"),
-                    forget("listed", None, "Forget list"),
-                ],
-            ),
-            Section("Readings", MeterBrowser(document)),
-            Section("Limits", Form(document, AT, ("most_faulty_share", "spikes_accepted"))),
-        ],
-        [
-            Action("Import meter data…", partial(import_meter_files, document=document)),
-            Action("Import customer list…", partial(import_customer_list, document=document)),
-        ],
-        inputs="above",
-    )
+    return {
+        topic.FILES_PANEL: frame(column(AwayNotice(document), files)),
+        topic.CUSTOMERS_PANEL: customers,
+        topic.READINGS_PANEL: MeterBrowser(document),
+    }
 
 
 class _Files(RecordSheet):
     """A class that is typed here joins the study's."""
-
-    def __init__(self, document: Document) -> None:
-        fields = ("name", "class_name")
-        super().__init__(document, ("meters",), MeterSet, fields, None, (), None, grows=False)
 
     def with_typed(self, typed: Typed) -> Study:
         study = super().with_typed(typed)

@@ -5,64 +5,30 @@ from functools import partial
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
-from ratedesk.errors import InputError
-from ratedesk.rates.design import designed
-from ratedesk.rates.proposals import proposal_names
-from ratedesk.study.design_edits import with_every_class_designed
+from ratedesk.methods.rates.design import designed
+from ratedesk.places import Page
 from ratedesk.study.names import unused_name
-from ratedesk.study.rate_design import Design
+from ratedesk.topics.rates import rate_design as topic
 from ratedesk.ui import tasks
+from ratedesk.ui.declared import Supplied
 from ratedesk.ui.document import Document
-from ratedesk.ui.forms import Form
-from ratedesk.ui.grids import record_grid
-from ratedesk.ui.page import Action, Page, Section
-from ratedesk.ui.pages.marginal_cost import time_of_day_action
-from ratedesk.ui.pages.proof import determinants_section
-from ratedesk.ui.panels.design_rules import DESIGNS, DesignEditor
+from ratedesk.ui.grids import Grid
+from ratedesk.ui.input_sheets import RecordSheet
+from ratedesk.ui.pages import marginal_cost
+from ratedesk.ui.panels.design_rules import DesignEditor
 from ratedesk.ui.views.results import Results
 
 
-def page(document: Document) -> Page:
-    editor = DesignEditor(document)
+def supply(document: Document) -> Supplied:
+    editor, designs = DesignEditor(document), Grid(RecordSheet(document, topic.DESIGNS))
     editor.chosen.connect(partial(_scroll_to, editor))
-    fields = ("proposal", "class_name", "tariff", "revenue", "method", "compare")
-    designs = record_grid(document, DESIGNS, Design, fields, choices={"proposal": proposal_names})
     designs.selected.connect(editor.open)
-    elasticities = ("fixed_elasticity", "energy_elasticity", "demand_elasticity")
-    return Page(
-        "Lock some charges, tie others, and the rest are solved to raise the class's revenue.",
-        [
-            Section("Charges", editor),
-            Section(
-                "Designs",
-                designs,
-                "A row for each class of a proposal. With no tariff, the present one is repriced.",
-                [Action("Copy to Tariffs", partial(_copy, editor))],
-            ),
-            determinants_section(document),
-            Section(
-                "Elasticities",
-                Form(document, ("rate_design",), elasticities),
-                "For the inverse elasticity method. The starting values are assumptions.",
-            ),
-        ],
-        [
-            Action("Design every class", partial(_design_all, document)),
-            time_of_day_action(document),
-        ],
-        inputs="above",
-    )
-
-
-def _design_all(document: Document, parent: QWidget) -> None:
-    try:
-        study = with_every_class_designed(document.study)
-    except InputError as error:
-        tasks.show_error(parent, error)
-        return
-    if study == document.study:
-        document.announced.emit("Every class has a design. Add others under Designs.")
-    document.commit(study, "Design every class")
+    return {
+        topic.CHARGES_PANEL: editor,
+        topic.DESIGNS_PANEL: designs,
+        topic.COPY: partial(_copy, editor),
+        **marginal_cost.supply(document),
+    }
 
 
 def _copy(editor: DesignEditor, parent: QWidget) -> None:
@@ -77,7 +43,7 @@ def _copy(editor: DesignEditor, parent: QWidget) -> None:
         charges = tuple(charge.changed(origin=None) for charge in tariff.charges)
         copy = tariff.changed(name=name, charges=charges, origin=None)
         document.commit(study.changed(tariffs=(*study.tariffs, copy)), title)
-        document.announced.emit(f"Added {name} under Rates, Tariffs. It no longer follows edits.")
+        document.announced.emit(f"Added {name} under {Page.TARIFFS}. It no longer follows edits.")
 
 
 def _scroll_to(editor: DesignEditor, index: int, tries: int = 30) -> None:

@@ -8,18 +8,19 @@ from PySide6.QtWidgets import QBoxLayout, QDialog, QFormLayout, QLineEdit, QWidg
 
 from ratedesk.errors import InputError
 from ratedesk.figures import Figure
+from ratedesk.places import Page
 from ratedesk.study.model import Path
-from ratedesk.study.scenarios import Scenario
 from ratedesk.study.study import Study
 from ratedesk.study.variants import promoted, scenario_names, with_scenario
+from ratedesk.topics.rates import scenarios as topic
 from ratedesk.ui import tasks
+from ratedesk.ui.declared import Supplied
 from ratedesk.ui.document import Document
 from ratedesk.ui.entries import entry_for
-from ratedesk.ui.forms import Form
-from ratedesk.ui.grids import Grid, record_grid
-from ratedesk.ui.page import Action, Page, Section
+from ratedesk.ui.grids import Grid
+from ratedesk.ui.input_sheets import RecordSheet
 from ratedesk.ui.panels.change_sheet import ChangeSheet
-from ratedesk.ui.widgets import Choice, button, column, error_label, label, row, say
+from ratedesk.ui.widgets import DropDown, button, column, error_label, label, row, say
 
 
 class NewScenario(QDialog):
@@ -28,7 +29,7 @@ class NewScenario(QDialog):
         self.setWindowTitle("Enter the ordered revenue" if ordered else "New scenario")
         self.setMinimumWidth(420)
         self.document, self.ordered = document, ordered
-        self.name, self.start = QLineEdit("Ordered" if ordered else ""), Choice()
+        self.name, self.start = QLineEdit("Ordered" if ordered else ""), DropDown()
         self.name.setPlaceholderText("Such as Staff or Settlement")
         self.start.addItems(scenario_names(document.study))
         self.revenue, self.message = QLineEdit(), error_label()
@@ -63,7 +64,7 @@ class Changes(Grid):
     """The changes of one scenario at a time."""
 
     def __init__(self, document: Document) -> None:
-        chosen = Choice()
+        chosen = DropDown()
 
         def place() -> Path | None:
             index = chosen.currentIndex()
@@ -102,16 +103,9 @@ class Changes(Grid):
         return super().reveal(path)
 
 
-def page(document: Document) -> Page:
+def supply(document: Document) -> Supplied:
     changes = Changes(document)
-    scenarios = record_grid(
-        document,
-        ("scenarios",),
-        Scenario,
-        ("name", "compared", "bridge_from", "description"),
-        choices={"bridge_from": scenario_names},
-        blank=lambda study: {"bridge_from": study.base_name},
-    )
+    scenarios = Grid(RecordSheet(document, topic.SCENARIOS))
     scenarios.selected.connect(changes.chosen.setCurrentIndex)
 
     def follow(index: int) -> None:
@@ -143,7 +137,7 @@ def page(document: Document) -> Page:
     def edit(parent: QWidget, name: str) -> None:
         document.open_scenario(name)
         study = document.study
-        document.visited.emit("requirement" if study.cost_of_service.accounts else "ledger")
+        document.visited.emit(Page.REQUIREMENT if study.cost_of_service.accounts else Page.LEDGER)
 
     def promote(parent: QWidget, name: str) -> None:
         old = document.study.base_name
@@ -157,24 +151,11 @@ def page(document: Document) -> Page:
             on_chosen(edit, parent)
         dialog.deleteLater()
 
-    actions = [
-        Action("Open and edit", partial(on_chosen, edit)),
-        Action("Make it the base", partial(on_chosen, promote)),
-    ]
-    return Page(
-        "Named variants of the study, such as staff's case, a settlement and the order.",
-        [
-            Section("Scenarios", scenarios, "Select a scenario to open it in every page.", actions),
-            Section("Changes", changes),
-            Section(
-                "Base",
-                Form(document, (), ("base_name",)),
-                "The study that the pages show and the filing carries.",
-            ),
-        ],
-        [
-            Action("New scenario…", partial(new, ordered=False)),
-            Action("Enter the ordered revenue…", partial(new, ordered=True)),
-        ],
-        inputs="above",
-    )
+    return {
+        topic.LIST_PANEL: scenarios,
+        topic.CHANGES_PANEL: changes,
+        topic.OPEN: partial(on_chosen, edit),
+        topic.PROMOTE: partial(on_chosen, promote),
+        topic.NEW: partial(new, ordered=False),
+        topic.ORDERED: partial(new, ordered=True),
+    }

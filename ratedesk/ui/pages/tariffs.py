@@ -2,17 +2,15 @@
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
+from ratedesk.topics.rates import tariffs as topic
+from ratedesk.ui.declared import Supplied
 from ratedesk.ui.document import Document
-from ratedesk.ui.page import Action, Page, Section
 from ratedesk.ui.tariffs.editor import Editor, add_tariff
-from ratedesk.ui.tariffs.files import import_tariff_file
 from ratedesk.ui.tariffs.open_tariff import OpenTariff
 from ratedesk.ui.tariffs.overview import Overview
 
-__all__ = ["import_tariff_file", "page"]
 
-
-def page(document: Document) -> Page:
+def supply(document: Document) -> Supplied:
     open_tariff = OpenTariff(document)
     editor, overview = Editor(open_tariff), Overview(open_tariff)
     open_tariff.setParent(editor)
@@ -29,12 +27,4 @@ def page(document: Document) -> Page:
         show_editor()
 
     overview.chosen.connect(show_editor)
-    return Page(
-        "Paint periods, price charges and check the sample bill. Then assign it to a class.",
-        [Section("Editor", editor), Section("All tariffs, classes and proposals", overview)],
-        [
-            Action("New tariff", new),
-            Action("Import…", lambda parent: import_tariff_file(parent, document)),
-        ],
-        inputs="alone",
-    )
+    return {topic.EDITOR: editor, topic.OVERVIEW: overview, topic.NEW_TARIFF: new}

@@ -10,9 +10,10 @@ from ratedesk.figures import Figure, Source, given
 from ratedesk.study.change_wording import field_at, input_name, value_text
 from ratedesk.study.changes import base_value
 from ratedesk.study.model import Path
-from ratedesk.study.scenarios import Change, RowName
+from ratedesk.study.scenarios import Change, ChangeAction, RowName
 from ratedesk.study.study import Study
 from ratedesk.study.variants import opened
+from ratedesk.topics.declaration import RecordGrid
 from ratedesk.ui.document import Document
 from ratedesk.ui.entries import Entry, entry_for
 from ratedesk.ui.forms import Place
@@ -25,7 +26,8 @@ _TEXT = Entry("", "", "", "", str)
 
 class ChangeSheet(RecordSheet):
     def __init__(self, document: Document, place: Place) -> None:
-        super().__init__(document, place, Change, _FIELDS[3:], None, (), None, grows=False)
+        grid = RecordGrid(("scenarios", "changes"), " ".join(_FIELDS[3:]), grows=False)
+        super().__init__(document, grid, place)
         titles = ("Input", "In the base", "In the scenario")
         shown = [replace(_TEXT, name=n, label=t) for n, t in zip(_FIELDS, titles, strict=False)]
         self._entries = [*shown, *self._entries]
@@ -37,7 +39,7 @@ class ChangeSheet(RecordSheet):
     def _typed_value(self, row: int) -> tuple[Entry, Path] | None:
         """The one value of a change that can be typed here: its own, or an added row's amount."""
         change = self._change(row)
-        if change is None or change.action == "remove":
+        if change is None or change.action == ChangeAction.REMOVE:
             return None
         model, name, holds = field_at(change.place)
         if holds and isinstance(change.value, dict) and "amount" in change.value:
@@ -77,13 +79,13 @@ class ChangeSheet(RecordSheet):
         if column == _INPUT:
             return input_name(change.place)
         if column == _VALUE:
-            removed = change.action == "remove"
+            removed = change.action == ChangeAction.REMOVE
             return "Removed" if removed else value_text(change.place, change.value) or "Added"
         try:
             old = base_value(self.document.study, change)
         except InputError as error:
             return f"Does not apply. {error.problem.rpartition(': ')[2]}"
-        return "None" if change.action == "add" else value_text(change.place, old)
+        return "None" if change.action == ChangeAction.ADD else value_text(change.place, old)
 
     def text(self, row: int, column: int) -> str:
         return super().text(row, column) if self.editable(row, column) else self.copied(row, column)

@@ -6,7 +6,8 @@ from PySide6.QtCore import Qt
 
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures.text import captioned
-from ratedesk.metering.customers import Population, population, with_customers
+from ratedesk.methods.metering.customers import Population, population, with_customers
+from ratedesk.places import Page
 from ratedesk.study.load_research import Customer
 from ratedesk.study.model import Path
 from ratedesk.study.study import Study
@@ -104,7 +105,7 @@ class CustomerSheet(InputSheet):
             value = self.read(row, column, text or str(Customer.model_fields[entry.name].default))
             if entry.name == "class_name" and value not in ("", *self._people.class_names):
                 raise InputError(
-                    f"The study has no class {value}.", "Add it under Ledger, Customer classes."
+                    f"The study has no class {value}.", f"Add it under {Page.CLASSES}."
                 )
             customer = customers.get(row) or self._people.customer(row)
             customers[row] = customer.changed(**{entry.name: value})

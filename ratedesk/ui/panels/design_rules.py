@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
-from ratedesk.rates.design_terms import usual_rule
+from ratedesk.methods.rates.design_terms import usual_rule
 from ratedesk.study.design_edits import template_of
 from ratedesk.study.model import Path
 from ratedesk.study.rate_design import ChargeRule, Design
@@ -19,7 +19,7 @@ from ratedesk.ui.forms import Form
 from ratedesk.ui.grids import Grid
 from ratedesk.ui.input_sheets import InputSheet, Typed
 from ratedesk.ui.sheet import Role, heading_alignment
-from ratedesk.ui.widgets import Choice, column, row, tooltip
+from ratedesk.ui.widgets import DropDown, column, row, tooltip
 
 DESIGNS = ("rate_design", "designs")
 _IN_PRICE_UNITS = ("value", "lowest", "highest", "marginal_cost")
@@ -130,7 +130,7 @@ class DesignEditor(QWidget):
 
     def __init__(self, document: Document) -> None:
         super().__init__()
-        self.document, self.choice = document, Choice()
+        self.document, self.choice = document, DropDown()
         self.choice.setAccessibleName("Design")
         self.choice.setPlaceholderText("No designs yet")
         self._list()

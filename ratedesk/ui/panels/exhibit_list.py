@@ -15,9 +15,9 @@ from ratedesk.export.arrangement import (
     repeated_numbers,
     with_layout,
 )
-from ratedesk.export.clearance import is_confidential
-from ratedesk.export.identifiers import identifiers_of
-from ratedesk.study.filing import Choice
+from ratedesk.export.public.clearance import is_confidential
+from ratedesk.export.public.identifiers import identifiers_of
+from ratedesk.study.filing import FiledExhibit
 from ratedesk.study.model import field_info
 from ratedesk.ui import widgets
 from ratedesk.ui.document import Document
@@ -63,8 +63,8 @@ class _Exhibits(QAbstractTableModel):
         if orientation == Qt.Orientation.Vertical:
             return None
         name = _FIELDS[section]
-        if role == Role.ToolTipRole and name in Choice.model_fields:
-            return tooltip(field_info(Choice, name).help)
+        if role == Role.ToolTipRole and name in FiledExhibit.model_fields:
+            return tooltip(field_info(FiledExhibit, name).help)
         if role == Role.TextAlignmentRole:
             return LEFT
         return _COLUMNS[name] if role == Role.DisplayRole else None
@@ -135,7 +135,7 @@ class ExhibitList(QWidget):
             button("Move down", lambda: self.shift(1), "quiet"),
             button("Move to top", lambda: self.shift(-len(self.model.items)), "quiet"),
         ]
-        self.layouts = widgets.Choice()
+        self.layouts = widgets.FiledExhibit()
         self.layouts.setAccessibleName("Layout")
         self.layouts.setMinimumWidth(165)
         self.layouts.setToolTip(tooltip("Chooses, orders and numbers the exhibits anew."))
@@ -219,7 +219,7 @@ class ExhibitList(QWidget):
         filing = with_layout(self.document.study.filing, self.layouts.currentData(), self._offered)
         self.document.set(("filing",), filing, "Apply a layout")
 
-    def _commit(self, choices: list[Choice], text: str) -> None:
+    def _commit(self, choices: list[FiledExhibit], text: str) -> None:
         """Choices about exhibits that the study lacks just now are kept for their return."""
         listed = {choice.id for choice in choices}
         absent = [c for c in self.document.study.filing.exhibits if c.id not in listed]

@@ -5,21 +5,21 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit, QWidget
 
-from ratedesk.billing.determinants import series_for
-from ratedesk.billing.priced import priced
 from ratedesk.case import Case
+from ratedesk.methods.billing.determinants import series_for
+from ratedesk.methods.billing.priced import priced
+from ratedesk.methods.rates.proposals import proposal
 from ratedesk.progress import Progress
-from ratedesk.rates.proposals import proposal
 from ratedesk.storage.tariff_file import TariffFile
 from ratedesk.study.references import names_of
 from ratedesk.study.tariff import Tariff
 from ratedesk.ui import tasks
 from ratedesk.ui.document import Document
 from ratedesk.ui.settings import settings
-from ratedesk.ui.widgets import Choice, button, column, label, row, say
+from ratedesk.ui.widgets import DropDown, button, column, label, row, say
 
 if TYPE_CHECKING:
-    from ratedesk.importers.file_bills import FileBills
+    from ratedesk.batch.file_bills import FileBills
 
 SCHEDULER = "scheduler"
 _MOST_WARNINGS = 5
@@ -33,7 +33,7 @@ class FileImpact(QDialog):
         self.setWindowTitle("Bill a large file")
         self.setMinimumWidth(600)
         study = document.study
-        self.present, self.proposed = Choice(), Choice()
+        self.present, self.proposed = DropDown(), DropDown()
         designs = [(d.proposal, d.class_name) for d in study.rate_design.designs if d.class_name]
         self._designs = {f"{name}, as designed for {of}": (name, of) for name, of in designs}
         usual = (
@@ -91,9 +91,9 @@ class FileImpact(QDialog):
         settings().setValue(SCHEDULER, address)
 
         def work(progress: Progress) -> "FileBills":
-            from ratedesk.importers.cluster import bill_on_cluster
-            from ratedesk.importers.file_bills import bill_files
-            from ratedesk.importers.intervals import ReadOptions
+            from ratedesk.batch.cluster import bill_on_cluster
+            from ratedesk.batch.file_bills import bill_files
+            from ratedesk.importers.meters.options import ReadOptions
 
             case, options = self.document.case(progress), ReadOptions(timezone=zone or None)
             tariffs = (self._tariff(case, name) for name in names)

@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QCompleter, QLineEdit, QWidget
 
 from ratedesk.errors import InputError, Missing
 from ratedesk.exhibits.exhibit import Chart, Plot
-from ratedesk.metering.clock import wall_time
-from ratedesk.metering.quality import spike_limits
-from ratedesk.metering.readings import Block, MonthlyBlock
-from ratedesk.metering.store import find_meter, meter_ids, open_block
+from ratedesk.methods.metering.clock import wall_time
+from ratedesk.methods.metering.quality import spike_limits
+from ratedesk.methods.metering.readings import Block, MonthlyBlock
+from ratedesk.methods.metering.store import find_meter, meter_ids, open_block
 from ratedesk.ui.document import Document
 from ratedesk.ui.widgets import button, column, label, row, say
 

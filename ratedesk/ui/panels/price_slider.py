@@ -9,12 +9,13 @@ from PySide6.QtWidgets import QSlider, QWidget
 
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures.text import format_exact, with_unit
-from ratedesk.rates.price_levers import Lever, levers
+from ratedesk.methods.rates.price_levers import Lever, levers
+from ratedesk.places import Page
 from ratedesk.study.study import Study
 from ratedesk.study.tariff import Charge
 from ratedesk.ui.document import Document
 from ratedesk.ui.shell.calculator import Calculator
-from ratedesk.ui.widgets import Choice, column, label, row
+from ratedesk.ui.widgets import DropDown, column, label, row
 
 _SCALE_OF_A_FREE_CHARGE = {"$/kWh": 0.05, "%": 0.05, "$/day": 0.5}
 _LONGEST_WAIT_MS = 1500
@@ -28,12 +29,12 @@ class _Slider(QSlider):
 class PriceSlider(QWidget):
     """An edit cancels the work on the one before, so a drag waits for each result in turn."""
 
-    def __init__(self, document: Document, topic: str) -> None:
+    def __init__(self, document: Document, topic: Page) -> None:
         super().__init__()
         self.document, self.topic = document, topic
         self.calculator = document.findChild(Calculator)
         self.levers: list[Lever] = []
-        self.prices, self.slider = Choice(), _Slider(Qt.Orientation.Horizontal)
+        self.prices, self.slider = DropDown(), _Slider(Qt.Orientation.Horizontal)
         self.prices.setAccessibleName("Price to move")
         self.prices.setPlaceholderText("No proposed price to move")
         self.slider.setAccessibleName("Price")
@@ -69,7 +70,7 @@ class PriceSlider(QWidget):
             self._due, self._moved_to = False, None
             self.setEnabled(False)
 
-    def _result_shown(self, topic: str) -> None:
+    def _result_shown(self, topic: Page) -> None:
         if topic != self.topic or self.calculator is None:
             return
         self._waiting.start(0)  # the next step of a drag, once this one has been painted

@@ -7,11 +7,11 @@ from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtWidgets import QFrame, QListWidgetItem, QProgressBar, QPushButton
 
 from ratedesk.exhibits.exhibit import Check
-from ratedesk.exhibits.revenue_bar import RevenueBar
-from ratedesk.exhibits.steps import TOPICS, distinct_checks
 from ratedesk.figures import Figure
 from ratedesk.figures.text import format_figure
-from ratedesk.ui.sheet import Role
+from ratedesk.places import Page
+from ratedesk.topics.outcomes import distinct_checks
+from ratedesk.topics.revenue_bar import RevenueBar
 from ratedesk.ui.shell.calculator import Calculator
 from ratedesk.ui.shell.check_list import WIDTH, CheckList
 from ratedesk.ui.widgets import button, column, frame, label, row, set_role, tooltip
@@ -80,7 +80,8 @@ class BottomBar(QFrame):
     def _trace(self, name: str) -> None:
         if getattr(self.bar, name) is None:
             self.announce(self.bar.needs)
-            self.document.needed.emit(self.bar.needs)
+            for place in self.bar.needs.places[:1]:
+                self.document.visited.emit(place)
         else:
             self.document.traced.emit(lambda: getattr(self.bar, name))
 
@@ -96,11 +97,11 @@ class BottomBar(QFrame):
 
     def _show_checks(self) -> None:
         outcomes = self.calculator.outcomes
-        self.checks = distinct_checks(outcomes[topic] for topic in TOPICS if topic in outcomes)
+        self.checks = distinct_checks(outcomes[page] for page in Page if page in outcomes)
         failed, passed = (sum(c.status == s for c in self.checks) for s in ("failed", "passed"))
         if failed:
             text, role = f"{failed} check{'s fail' if failed > 1 else ' fails'}", "bad"
-        elif len(outcomes) < len(TOPICS):
+        elif len(outcomes) < len(Page):
             text, role = "Checking…", ""
         elif passed:
             text, role = f"{passed} check{'s pass' if passed > 1 else ' passes'}", "good"
@@ -111,20 +112,20 @@ class BottomBar(QFrame):
 
     def _poll(self) -> None:
         calculator = self.calculator
-        share, activity = calculator.activity
+        share, activity = calculator.worker.activity
         waiting = calculator.topic not in calculator.outcomes or calculator.bar is None
-        busy = not calculator.done and not calculator.cancelled and (waiting or bool(activity))
+        busy = not calculator.done and not calculator.worker.stopped and (waiting or bool(activity))
         self._busy_polls = self._busy_polls + 1 if busy else 0
         self._working.setVisible(self._busy_polls > 2)
         if busy:
             self._activity.setText((activity or "Calculating")[:48])
             self._progress.setMaximum(100 if share else 0)
             self._progress.setValue(int(100 * share))
-        elif calculator.cancelled and not calculator.done:
+        elif calculator.worker.stopped and not calculator.done:
             self.summary.setText("Stopped: recalculate")
 
     def _open_checks(self) -> None:
-        if self.calculator.cancelled:
+        if self.calculator.worker.stopped:
             self.calculator.restart()
             return
         if self.checks:
@@ -138,4 +139,4 @@ class BottomBar(QFrame):
 
     def _visit(self, item: QListWidgetItem) -> None:
         self.popup.hide()
-        self.document.visited.emit(item.data(Role.UserRole))
+        self.document.visited.emit(self.list.checks[self.list.row(item)].page)

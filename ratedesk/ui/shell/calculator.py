@@ -1,145 +1,127 @@
 """Works the study out off the UI thread: the open page first, then everything else."""
 
-import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from ratedesk.case import Case
 from ratedesk.errors import Cancelled
-from ratedesk.exhibits.revenue_bar import RevenueBar, revenue_bar
-from ratedesk.exhibits.steps import TOPICS, Outcome, outcome
+from ratedesk.methods.metering.store import meters_away
+from ratedesk.places import Page
+from ratedesk.topics.outcomes import Outcome, outcome
+from ratedesk.topics.revenue_bar import RevenueBar, revenue_bar
 from ratedesk.ui.document import Document
+from ratedesk.ui.worker import Worker
 
-_BAR = ""
+_BAR = None
+"""Among the pages to work out, the revenue bar."""
 _QUIET_MS = 350
 
 
-class _Run:
-    """The work on one version of the study."""
-
-    def __init__(self, document: Document) -> None:
-        self.stop = threading.Event()
-        self.case = Case(document.study, document.store, self._progress)
-        self.activity = (0.0, "")
-        self.threads: list[threading.Thread] = []
-
-    def _progress(self, share: float, activity: str) -> None:
-        if self.stop.is_set():
-            raise Cancelled
-        self.activity = (share, activity)
-
-    def retire(self) -> None:
-        for thread in self.threads:
-            thread.join()
-        self.case.forget()
-
-
 class Calculator(QObject):
-    topic_ready = Signal(str)
+    topic_ready = Signal(object)
     bar_ready = Signal()
     _delivered = Signal(object, object)
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.document = document
-        self.topic = ""
-        self.outcomes: dict[str, Outcome] = {}
-        """Of the study as it now stands."""
-        self.bar: RevenueBar | None = None
-        self._run = _Run(document)
-        self._retired: list[threading.Thread] = []
+        self.topic: Page | None = None
+        self._retirer = Worker()
         self._rest = QTimer(self, singleShot=True, interval=_QUIET_MS)
         self._rest.timeout.connect(self._start_the_rest)
-        self._rest_started = False
         self._delivered.connect(self._receive, Qt.ConnectionType.QueuedConnection)
         document.changed.connect(self.restart)
+        self._begin()
+
+    def _begin(self) -> None:
+        """Each version of the study has a worker, a Case and results of its own."""
+        self.worker, self._rest_started = Worker(), False
+        self.case = self.document.case(self.worker.progress)
+        self.outcomes: dict[Page, Outcome] = {}
+        self.bar: RevenueBar | None = None
 
     @property
     def done(self) -> bool:
-        return len(self.outcomes) == len(TOPICS) and self.bar is not None
-
-    @property
-    def case(self) -> Case:
-        """Holds all that the `outcomes` were worked out from."""
-        return self._run.case
-
-    @property
-    def cancelled(self) -> bool:
-        return self._run.stop.is_set()
-
-    @property
-    def activity(self) -> tuple[float, str]:
-        return self._run.activity
+        return len(self.outcomes) == len(Page) and self.bar is not None
 
     def restart(self) -> None:
-        self.cancel()
-        retiring = threading.Thread(target=self._run.retire, daemon=True)
-        retiring.start()
-        self._retired = [t for t in (*self._retired, retiring) if t.is_alive()]
-        self._run, self.outcomes, self.bar = _Run(self.document), {}, None
-        self._rest_started = False
-        self.show(self.topic)
+        self._retire()
+        self._begin()
+        if self.topic:
+            self.show(self.topic)
 
-    def show(self, topic: str) -> None:
+    def show(self, page: Page) -> None:
         """Work this topic out before the others."""
-        self.topic = topic
-        if self.cancelled:
+        self.topic = page
+        if self.worker.stopped:
             self.restart()
-        elif topic in self.outcomes:
-            self.topic_ready.emit(topic)
+        elif page in self.outcomes:
+            self.topic_ready.emit(page)
         else:
-            self._start([topic] + [_BAR] * (self.bar is None))
+            self._start([page, _BAR] if self.bar is None else [page])
 
     def cancel(self) -> None:
         self._rest.stop()
-        self._run.stop.set()
+        self.worker.stop()
 
     def close(self) -> None:
+        self._retire()
+        self._retirer.join()
+
+    def _retire(self) -> None:
+        """Free the old results once their threads have stopped, without making her wait."""
+
+        def free(worker: Worker, case: Case) -> None:
+            worker.join()
+            case.forget()
+
         self.cancel()
-        for thread in self._retired:
-            thread.join()
-        self._run.retire()
+        self._retirer.start(partial(free, self.worker, self.case))
 
     def _start_the_rest(self) -> None:
         self._rest_started = True
-        self._start(topic for topic in TOPICS if topic not in self.outcomes)
+        self._start([page for page in Page if page not in self.outcomes])
 
-    def _start(self, topics: Iterable[str]) -> None:
-        run, wanted = self._run, list(topics)
-        thread = threading.Thread(target=self._work, args=(run, iter(wanted)), daemon=True)
-        run.threads.append(thread)
-        thread.start()
+    def _start(self, pages: Sequence[Page | None]) -> None:
+        self.worker.start(partial(self._work, self.worker, self.case, pages))
 
-    def _work(self, run: _Run, topics: Iterator[str]) -> None:
-        for topic in topics:
-            if run.stop.is_set():
-                return
+    def _work(self, worker: Worker, case: Case, pages: Sequence[Page | None]) -> None:
+        for page in pages:
             try:
-                result = outcome(run.case, topic) if topic else revenue_bar(run.case)
-                self._delivered.emit(run, partial(self._keep, topic, result))
+                worker.progress(0, "")
+                result = outcome(case, page) if page else revenue_bar(case)
+                self._delivered.emit(worker, partial(self._keep, page, result))
             except Cancelled:
                 return
             except Exception as bug:
-                self._delivered.emit(run, partial(self._report, topic, bug))
-            run.activity = (0.0, "")
+                self._delivered.emit(worker, partial(self._report, page, bug))
+        worker.activity = (0.0, "")
 
-    def _receive(self, run: _Run, deliver: Callable[[], None]) -> None:
-        if run is self._run and not run.stop.is_set():
+    def _receive(self, worker: Worker, deliver: Callable[[], None]) -> None:
+        if not worker.stopped:
             deliver()
 
-    def _keep(self, topic: str, result: Outcome | RevenueBar) -> None:
+    def _keep(self, page: Page | None, result: Outcome | RevenueBar) -> None:
         if isinstance(result, RevenueBar):
             self.bar = result
             self.bar_ready.emit()
             if not self._rest_started:
                 self._rest.start()
-        else:
-            self.outcomes[topic] = result
-            self.topic_ready.emit(topic)
+        elif page:
+            self.outcomes[page] = result
+            if self.done:
+                self._drop_unneeded()
+            self.topic_ready.emit(page)
 
-    def _report(self, topic: str, bug: Exception) -> None:
+    def _drop_unneeded(self) -> None:
+        """Saved results of earlier edits go, but only where the meters could give them again."""
+        document = self.document
+        if not document.scenario and not meters_away(document.study, document.store):
+            document.store.keep_only(self.case.needed)
+
+    def _report(self, page: Page | None, bug: Exception) -> None:
         """A fault in one topic leaves the others working, and never passes for a good result."""
-        self._keep(topic, Outcome.failed(topic, bug) if topic else RevenueBar())
+        self._keep(page, Outcome.failed(page, bug) if page else RevenueBar())
         raise bug

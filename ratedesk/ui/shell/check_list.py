@@ -6,15 +6,13 @@ from PySide6.QtCore import QPointF, QRect, QSize, Qt
 from PySide6.QtGui import QColor, QFont, QPainter
 from PySide6.QtWidgets import (
     QListWidget,
-    QListWidgetItem,
     QStyle,
     QStyledItemDelegate,
     QStyleOptionViewItem,
 )
 
 from ratedesk.exhibits.exhibit import Check
-from ratedesk.exhibits.steps import TOPICS
-from ratedesk.ui.sheet import LEFT, RIGHT, Index, Role
+from ratedesk.ui.sheet import LEFT, RIGHT, Index
 from ratedesk.ui.shell.navigation import draw_mark
 from ratedesk.ui.theme import colours
 
@@ -39,7 +37,7 @@ class CheckList(QListWidget):
         self.checks = sorted(checks, key=lambda check: list(_MARKS).index(check.status))
         for check in self.checks:
             spoken = f"{check.status.capitalize()}: {check.name}\n{check.detail}".strip()
-            QListWidgetItem(spoken, self).setData(Role.UserRole, check.topic)
+            self.addItem(spoken)
 
 
 class _Rows(QStyledItemDelegate):
@@ -63,7 +61,7 @@ class _Rows(QStyledItemDelegate):
             painter, QPointF(rect.left() + 16, name.center().y() + 1), 7, _MARKS[check.status]
         )
         painter.setPen(QColor(theme.accent))
-        painter.drawText(name, RIGHT, TOPICS[check.topic].title)
+        painter.drawText(name, RIGHT, check.page.title if check.page else "")
         painter.setPen(QColor(theme.text if check.status == "failed" else theme.muted))
         painter.drawText(name.adjusted(0, _NAME_HEIGHT, 0, rect.height()), _WRAP, check.detail)
         font = QFont(option.font)

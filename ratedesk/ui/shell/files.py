@@ -1,22 +1,19 @@
 """The File menu's work: new, open, save, pack and recover, losing nothing on the way."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ratedesk.arrays import Store
 from ratedesk.case import Case
+from ratedesk.export.packing import pack_case
 from ratedesk.progress import Progress
 from ratedesk.samples import sample_study
 from ratedesk.storage import recovery
-from ratedesk.storage.sharing import pack_case
 from ratedesk.storage.study_file import SUFFIX, open_study, save_study
 from ratedesk.study.study import Study
 from ratedesk.ui import tasks
 from ratedesk.ui.document import Document
 from ratedesk.ui.settings import remember_study
-
-if TYPE_CHECKING:
-    from ratedesk.ui.window import MainWindow
+from ratedesk.ui.shell.host import Host
 
 STUDIES = f"RateDesk studies (*{SUFFIX} *{SUFFIX}.bak)"
 
@@ -30,7 +27,7 @@ def _stamp(path: Path | None) -> tuple[int, int] | None:
 
 
 class Files:
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: Host) -> None:
         self.window = window
         self._seen: tuple[int, int] | None = None
         """The study file as this window last read or wrote it."""

@@ -13,7 +13,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ratedesk.exhibits.steps import STEPS, Outcome
+from ratedesk.places import Page
+from ratedesk.topics.outcomes import Outcome
 from ratedesk.ui.sheet import Role
 from ratedesk.ui.widgets import column
 
@@ -21,21 +22,19 @@ _TRAVEL = (Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_PageUp, Qt.Key.Key_PageDow
 
 
 class Finder(QDialog):
-    chosen = Signal(str, str)
-    """A topic's id, and an exhibit's id or nothing."""
+    chosen = Signal(object, str)
+    """A page, and an exhibit's id or nothing."""
 
-    def __init__(self, parent: QWidget, outcomes: Mapping[str, Outcome]) -> None:
+    def __init__(self, parent: QWidget, outcomes: Mapping[Page, Outcome]) -> None:
         super().__init__(parent)
         self.setWindowTitle("Find a page or an exhibit")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.resize(720, 440)
         self._places = []
-        for step in STEPS:
-            for topic in step.topics:
-                self._places.append((topic.title, step.title, (topic.id, "")))
-                exhibits = outcomes[topic.id].exhibits if topic.id in outcomes else []
-                where = f"{step.title}, {topic.title}"
-                self._places += [(e.title, where, (topic.id, e.id)) for e in exhibits]
+        for page in Page:
+            self._places.append((page.title, page.step.value, (page, "")))
+            exhibits = outcomes[page].exhibits if page in outcomes else []
+            self._places += [(e.title, str(page), (page, e.id)) for e in exhibits]
         self.words = QLineEdit(placeholderText="Type part of a title, such as proof or peak")
         self.words.setAccessibleName("Find")
         self.words.textChanged.connect(self._list)

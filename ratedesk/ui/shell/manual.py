@@ -7,7 +7,7 @@ from PySide6.QtGui import QImage, QTextCursor, QTextDocument, QTextImageFormat, 
 from PySide6.QtWidgets import QDialog, QTextBrowser, QWidget
 
 from ratedesk.paths import bundled
-from ratedesk.ui.widgets import Choice, button, column, row
+from ratedesk.ui.widgets import DropDown, button, column, row
 
 _PICTURE_WIDTH = 730
 
@@ -25,7 +25,7 @@ class Manual(QDialog):
         self.browser.setAccessibleName("Manual")
         self.browser.setSearchPaths([str(bundled("docs"))])
         self.browser.anchorClicked.connect(self._follow)
-        self.contents = Choice()
+        self.contents = DropDown()
         self.contents.setAccessibleName("Contents")
         self.contents.setMinimumWidth(340)
         self.contents.setMaxVisibleItems(30)

@@ -12,10 +12,11 @@ from PySide6.QtWidgets import (
     QTreeWidgetItem,
 )
 
-from ratedesk.exhibits.steps import STEPS, Outcome
+from ratedesk.places import Page, Step
+from ratedesk.topics.outcomes import Outcome
 from ratedesk.ui.sheet import LEFT, Index, Role
 
-_TOPIC, _STATE = Role.UserRole, Role.UserRole + 1
+_STATE = Role.UserRole
 _WORDS = {"empty": "Empty", "ready": "Ready", "failing": "A check fails", "pending": "Calculating"}
 
 
@@ -80,7 +81,7 @@ def draw_mark(painter: QPainter, centre: QPointF, radius: float, state: str) -> 
 
 
 class Navigation(QTreeWidget):
-    chosen = Signal(str)
+    chosen = Signal(object)
 
     def __init__(self) -> None:
         super().__init__()
@@ -93,45 +94,38 @@ class Navigation(QTreeWidget):
         self.setMouseTracking(True)
         self.setExpandsOnDoubleClick(False)
         self.setItemDelegate(_Rows(self))
-        self.items: dict[str, QTreeWidgetItem] = {}
-        self._outcomes: dict[str, Outcome] = {}
-        self._last: dict[str, str] = {}
-        for step in STEPS:
-            parent = QTreeWidgetItem(self, [step.title])
-            self._last[step.title] = step.topics[0].id
-            for topic in step.topics:
-                self.items[topic.id] = QTreeWidgetItem(parent, [topic.title])
-                self.items[topic.id].setData(0, _TOPIC, topic.id)
+        self._steps = {step: QTreeWidgetItem(self, [step.value]) for step in Step}
+        self.items = {page: QTreeWidgetItem(self._steps[page.step], [page.title]) for page in Page}
+        self._outcomes: dict[Page, Outcome] = {}
+        self._last = {step: step.pages[0] for step in Step}
         self.itemClicked.connect(self._choose)
         self.itemActivated.connect(self._choose)
         self.currentItemChanged.connect(self._moved)
         self.mark({})
 
     def _choose(self, item: QTreeWidgetItem) -> None:
-        self.chosen.emit(item.data(0, _TOPIC) or self._last[item.text(0)])
+        """A step leads to the page of it that was last open."""
+        parent = item.parent()
+        step = list(Step)[self.indexOfTopLevelItem(parent or item)]
+        self.chosen.emit(step.pages[parent.indexOfChild(item)] if parent else self._last[step])
 
     def _moved(self, item: QTreeWidgetItem | None) -> None:
         if item is not None and item.parent():
             self._choose(item)
 
-    def select(self, topic_id: str) -> None:
-        item = self.items[topic_id]
-        for other in self.items.values():
-            if step := other.parent():
-                step.setExpanded(step is item.parent())
-                if other is item:
-                    self._last[step.text(0)] = topic_id
-        self.setCurrentItem(item)
+    def select(self, page: Page) -> None:
+        self._last[page.step] = page
+        for step, item in self._steps.items():
+            item.setExpanded(step is page.step)
+        self.setCurrentItem(self.items[page])
 
-    def mark(self, outcomes: Mapping[str, Outcome]) -> None:
+    def mark(self, outcomes: Mapping[Page, Outcome]) -> None:
         """A topic keeps its last mark until its new outcome arrives."""
         self._outcomes |= outcomes
-        known = self._outcomes
-        for step in STEPS:
-            marks = [(self.items[t.id], [t]) for t in step.topics]
-            for item, topics in (*marks, (self.items[step.topics[0].id].parent(), step.topics)):
-                state = _state([known.get(topic.id) for topic in topics])
-                if item and item.data(0, _STATE) != state:
-                    item.setData(0, _STATE, state)
-                    item.setToolTip(0, _WORDS[state])
-                    item.setData(0, Role.AccessibleDescriptionRole, _WORDS[state])
+        marked = [(item, [page]) for page, item in self.items.items()]
+        for item, pages in (*marked, *((item, step.pages) for step, item in self._steps.items())):
+            state = _state([self._outcomes.get(page) for page in pages])
+            if item.data(0, _STATE) != state:
+                item.setData(0, _STATE, state)
+                item.setToolTip(0, _WORDS[state])
+                item.setData(0, Role.AccessibleDescriptionRole, _WORDS[state])

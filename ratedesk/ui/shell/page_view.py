@@ -1,6 +1,5 @@
 """One topic's page: its title and buttons, its inputs and its results."""
 
-import re
 from functools import partial
 from importlib import import_module
 
@@ -15,74 +14,75 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ratedesk.exhibits.steps import STEPS, Outcome, Topic
+from ratedesk.places import Page, Tab
 from ratedesk.study.model import Path
+from ratedesk.topics.declaration import Action, Command, Panel, Section, topic_of
+from ratedesk.topics.outcomes import Outcome
+from ratedesk.ui.declared import Supplied, run, widget_for
 from ratedesk.ui.document import Document
 from ratedesk.ui.forms import Form
 from ratedesk.ui.grids import Grid
-from ratedesk.ui.page import Action, Page, Section
 from ratedesk.ui.settings import settings
 from ratedesk.ui.shell.input_split import InputSplit
 from ratedesk.ui.views.results import Results
-from ratedesk.ui.widgets import Choice, button, column, frame, label, literal, row, scrolling
-
-
-def topics_named_in(need: str) -> list[Topic]:
-    """The pages that a message such as "... under Charges, Unit costs." points to, in its order."""
-    steps, named = {step.title: step for step in STEPS}, []
-    for step, page in re.findall(rf"under ({'|'.join(steps)})\b(?:, (.{{,5}}))?", need):
-        topics = steps[step].topics
-        named.append(next((t for t in topics if page and page.startswith(t.title[:5])), topics[0]))
-    return list(dict.fromkeys(named))
+from ratedesk.ui.widgets import DropDown, button, column, frame, label, literal, row, scrolling
 
 
 class PageView(QFrame):
-    def __init__(self, document: Document, topic: Topic) -> None:
+    def __init__(self, document: Document, page: Page) -> None:
         super().__init__()
         self.setObjectName("canvas")
-        self.document, self.topic = document, topic
-        self.page: Page = import_module(f"ratedesk.ui.pages.{topic.id}").page(document)
+        self.document, self.topic = document, topic_of(page)
+        own = (*self.topic.every_part, *self.topic.every_action)
+        self._supplied: Supplied = {}
+        if any(isinstance(each, Panel | Command) for each in own):
+            self._supplied = import_module(f"ratedesk.ui.pages.{page.id}").supply(document)
+        self.sections = [
+            (section, widget_for(document, section.part, self._supplied))
+            for section in self.topic.sections
+        ]
         self.results = Results(document)
         self.outcome: Outcome | None = None
         self.tabs: QTabWidget | None = None
 
-        self._jump = Choice()
+        self._jump = DropDown()
         self._jump.setFixedWidth(130)
         self._jump.setAccessibleName("Go to an exhibit")
         self._jump.activated.connect(self._jump_to)
-        buttons = [self._button(a, "" if n else "primary") for n, a in enumerate(self.page.actions)]
-        self._step = step = next(step.title for step in STEPS if topic in step.topics)
-        names = label(f"{step}  ›", "step", wrap=False), label(topic.title, "title", wrap=False)
-        title = row(*names, None, *buttons, self._jump)
+        buttons = [
+            self._button(a, "" if n else "primary") for n, a in enumerate(self.topic.actions)
+        ]
+        step = label(f"{page.step.value}  ›", "step", wrap=False)
+        title = row(step, label(page.title, "title", wrap=False), None, *buttons, self._jump)
         self._jump.hide()
-        layout = column(title, label(self.page.intro, "muted"), spacing=2)
+        layout = column(title, label(self.topic.intro, "muted"), spacing=2)
         layout.setContentsMargins(14, 8, 12, 8)
         layout.addSpacing(6)
-        if self.page.inputs == "alone":
+        if self.topic.inputs == "alone":
             layout.addWidget(self._tabs(), 1)
             self.results.setParent(self)
             self.results.hide()
         else:
-            layout.addWidget(self._split() if self.page.sections else self.results, 1)
+            layout.addWidget(self._split(), 1)
         self.setLayout(layout)
-        for section in self.page.sections:
-            for view in section.widget.findChildren(QAbstractItemView):
-                view.setAccessibleName(view.accessibleName() or section.title)
+        for section, widget in self.sections:
+            for view in widget.findChildren(QAbstractItemView):
+                view.setAccessibleName(view.accessibleName() or section.heading)
 
     def _button(self, action: Action, role: str) -> QWidget:
-        return button(action.text, partial(action.run, self), role)
+        return button(action.text, partial(run, action, self, self.document, self._supplied), role)
 
     def _split(self) -> QSplitter:
-        if self.page.inputs == "above":
+        if self.topic.inputs == "above":
             card = self._tabs()
             assert self.tabs
-            return InputSplit(self.tabs, card, self.results, self.page.share)
+            return InputSplit(self.tabs, card, self.results, self.topic.share)
         splitter = QSplitter(Qt.Orientation.Horizontal, handleWidth=10, childrenCollapsible=False)
         splitter.addWidget(self._column())
         splitter.addWidget(self.results)
-        share = round(self.page.share * 100)
+        share = round(self.topic.share * 100)
         splitter.setSizes([share * 100, (100 - share) * 100])
-        key = f"splitters/{self.topic.id}"
+        key = f"splitters/{self.topic.page.id}"
         if state := settings().value(key):
             splitter.restoreState(state)
         splitter.splitterMoved.connect(lambda: settings().setValue(key, splitter.saveState()))
@@ -97,27 +97,25 @@ class PageView(QFrame):
 
     def _column(self) -> QWidget:
         cards = []
-        for section in self.page.sections:
+        for section, widget in self.sections:
             note = [label(section.note, "note")] if section.note else []
-            caption = self._caption(section, "heading", section.title)
-            if isinstance(section.widget, Grid):
-                section.widget.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
-                section.widget.most_rows = 9
-            cards.append(
-                frame(column(caption, *note, section.widget, margin=12, spacing=6), "card")
-            )
+            caption = self._caption(section, "heading", section.heading)
+            if isinstance(widget, Grid):
+                widget.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+                widget.most_rows = 9
+            cards.append(frame(column(caption, *note, widget, margin=12, spacing=6), "card"))
         return scrolling(frame(column(*cards, None, spacing=10), "canvas"))
 
     def _tabs(self) -> QWidget:
         self.tabs = QTabWidget()
-        for section in self.page.sections:
+        for section, widget in self.sections:
             body = column(spacing=6)
             body.setContentsMargins(0, 6, 0, 0)
             if section.note or section.actions:
                 body.addWidget(self._caption(section, "note", section.note))
-            whole = isinstance(section.widget, Grid | QScrollArea)
-            body.addWidget(section.widget if whole else scrolling(section.widget), 1)
-            self.tabs.addTab(frame(body), literal(section.title))
+            whole = isinstance(widget, Grid | QScrollArea)
+            body.addWidget(widget if whole else scrolling(widget), 1)
+            self.tabs.addTab(frame(body), literal(section.heading))
         self.tabs.tabBar().setAccessibleName("Inputs")
         self.tabs.setTabBarAutoHide(True)
         layout = column(self.tabs)
@@ -126,36 +124,32 @@ class PageView(QFrame):
 
     def show_outcome(self, outcome: Outcome) -> None:
         self.outcome = outcome
-        named = topics_named_in(outcome.needs)
-        go = partial(self.document.needed.emit, outcome.needs)
-        if named and named[0] != self.topic:
-            offers: list[QWidget] = [button(f"Go to {named[0].title}", go, "primary")]
-            others, visit = [t for t in named[1:] if t != self.topic], self.document.visited.emit
-            offers += [button(f"Go to {t.title}", partial(visit, t.id)) for t in others]
-        elif tab := self._tab_named_in(outcome.needs):
-            offers = [button(literal(f"Open {self.page.sections[tab].title}"), go, "primary")]
-        else:
-            actions = () if outcome.exhibits else self.page.actions[:2]
-            offers = [self._button(action, "") for action in actions]
-        here = f"under {self._step}, {self.topic.title}"  # she is there already
-        need = re.sub(rf"{here}, (?=[A-Z])", "under ", outcome.needs)
-        need = re.sub(rf",? {here}\b", "", need)
-        self.results.show_outcome(outcome._replace(needs=need), offers)
+        self.results.show_outcome(
+            outcome, outcome.needs.seen_from(self.topic.page), self._offers(outcome)
+        )
         self._jump.clear()
         self._jump.setPlaceholderText(f"{len(outcome.exhibits)} exhibits")
         for exhibit in outcome.exhibits:
             self._jump.addItem(exhibit.title, exhibit.id)
         self._jump.setCurrentIndex(-1)
-        self._jump.setVisible(len(outcome.exhibits) > 1 and self.page.inputs != "alone")
+        self._jump.setVisible(len(outcome.exhibits) > 1 and self.topic.inputs != "alone")
 
-    def _tab_named_in(self, need: str) -> int:
-        titles = (f"{self.topic.title}, {section.title}" for section in self.page.sections)
-        return next((n for n, title in enumerate(titles) if self.tabs and title in need), 0)
+    def _offers(self, outcome: Outcome) -> list[QWidget]:
+        """The buttons that bring what the topic needs."""
+        here, places, visit = self.topic.page, outcome.needs.places, self.document.visited.emit
+        if places and places[0].page is not here:
+            away = {place.page: place for place in places if place.page is not here}
+            return [
+                button(f"Go to {page.title}", partial(visit, place), "" if n else "primary")
+                for n, (page, place) in enumerate(away.items())
+            ]
+        if places and isinstance(places[0], Tab):
+            return [button(f"Open {places[0].title}", partial(visit, places[0]), "primary")]
+        return [] if outcome.exhibits else [self._button(a, "") for a in self.topic.actions[:2]]
 
-    def open_tab_for(self, need: str) -> None:
-        """The tab that a message names after this page's title, or else the first."""
+    def open_tab(self, tab: Tab) -> None:
         if self.tabs:
-            self.tabs.setCurrentIndex(self._tab_named_in(need))
+            self.tabs.setCurrentIndex([section.title for section in self.topic.sections].index(tab))
 
     def _jump_to(self, place: int) -> None:
         self._jump.setCurrentIndex(-1)
@@ -163,9 +157,9 @@ class PageView(QFrame):
 
     def reveal(self, path: Path) -> QWidget | None:
         """Bring the editor of an input into view, if this page has one."""
-        for n, section in enumerate(self.page.sections):
-            inside = (*section.widget.findChildren(Form), *section.widget.findChildren(Grid))
-            for holder in (section.widget, *inside):
+        for n, (_, widget) in enumerate(self.sections):
+            inside = (*widget.findChildren(Form), *widget.findChildren(Grid))
+            for holder in (widget, *inside):
                 if hasattr(holder, "reveal") and (editor := holder.reveal(path)):
                     if self.tabs:
                         self.tabs.setCurrentIndex(n)

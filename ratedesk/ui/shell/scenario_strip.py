@@ -2,11 +2,12 @@
 
 from PySide6.QtWidgets import QFrame
 
+from ratedesk.places import Page
 from ratedesk.study.variants import index_of
 from ratedesk.ui.document import Document
 from ratedesk.ui.widgets import button, label, row
 
-HOME = "scenarios"
+HOME = Page.SCENARIOS
 """The page that compares the scenarios. It always shows the base."""
 
 

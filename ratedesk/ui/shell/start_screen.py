@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QLabel, QPushButton, QWidget
@@ -12,10 +11,8 @@ from ratedesk.samples import SAMPLES
 from ratedesk.storage.recovery import Autosave
 from ratedesk.ui.settings import recent_studies
 from ratedesk.ui.shell.dropping import take_files
+from ratedesk.ui.shell.files import Files
 from ratedesk.ui.widgets import button, column, frame, label, row, scrolling
-
-if TYPE_CHECKING:
-    from ratedesk.ui.shell.files import Files
 
 
 def _tile(title: str, detail: str, run: Callable[[], object], height: int) -> QPushButton:
@@ -32,14 +29,14 @@ def _tile(title: str, detail: str, run: Callable[[], object], height: int) -> QP
     return tile
 
 
-def start_screen(files: "Files", orphans: Sequence[Autosave]) -> QWidget:
+def start_screen(files: Files, orphans: Sequence[Autosave]) -> QWidget:
     logo = QLabel()
     logo.setPixmap(QApplication.windowIcon().pixmap(60, 60))
     tagline = "Rate design for electric utilities, from the ledger to the filing."
     brand = column(label("RateDesk", "brand"), label(tagline, "muted", wrap=False), spacing=0)
     begin = (
         button("New study", files.new, "primary"),
-        button("Import files…", partial(take_files, files.window)),
+        button("Import files…", partial(take_files, files)),
         button("Open a study…", files.open),
     )
     body = column(row(logo, brand, None, *begin, spacing=14), spacing=8)

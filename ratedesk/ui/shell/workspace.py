@@ -1,18 +1,21 @@
 """An open study: steps on the left, the page in the center, the trace on the right."""
 
+from typing import cast
+
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QStatusTipEvent
 from PySide6.QtWidgets import QScrollArea, QSplitter, QStackedWidget, QWidget
 
-from ratedesk.exhibits.steps import TOPICS
+from ratedesk.places import Page, Place, Tab
 from ratedesk.study.model import Path
+from ratedesk.topics.declaration import topic_of
 from ratedesk.ui.document import Document
 from ratedesk.ui.settings import settings
 from ratedesk.ui.shell.bottom_bar import BottomBar
 from ratedesk.ui.shell.calculator import Calculator
 from ratedesk.ui.shell.finder import Finder
 from ratedesk.ui.shell.navigation import Navigation
-from ratedesk.ui.shell.page_view import PageView, topics_named_in
+from ratedesk.ui.shell.page_view import PageView
 from ratedesk.ui.shell.scenario_strip import HOME, ScenarioStrip
 from ratedesk.ui.views.trace_panel import TracePanel
 from ratedesk.ui.views.trace_rail import TraceRail
@@ -20,13 +23,13 @@ from ratedesk.ui.widgets import column, row
 
 
 class Workspace(QWidget):
-    def __init__(self, document: Document, topic_id: str) -> None:
+    def __init__(self, document: Document, page: Page) -> None:
         super().__init__()
         self.document = document
         self.calculator = Calculator(document)
         self.navigation, self.trace = Navigation(), TracePanel()
         self.bottom = BottomBar(self.calculator)
-        self.pages: dict[str, PageView] = {}
+        self.pages: dict[Page, PageView] = {}
         self._stack = QStackedWidget()
         self._stack.setMinimumWidth(480)
 
@@ -54,47 +57,44 @@ class Workspace(QWidget):
         self.calculator.topic_ready.connect(self._show_topic)
         self.calculator.bar_ready.connect(self.trace.refresh)
         document.visited.connect(self.visit)
-        document.needed.connect(self._supply)
         document.traced.connect(self.trace.follow)
         document.traced.connect(self.rail.offer)
         document.pointed.connect(self.trace.follow)
         document.changed.connect(self.trace.forget_fixed)
-        self.visit(topic_id)
+        self.visit(page)
 
     @property
     def page(self) -> PageView:
-        return self.pages[self.calculator.topic]
+        return cast(PageView, self._stack.currentWidget())
 
-    def _page(self, topic_id: str) -> PageView:
-        if topic_id not in self.pages:
-            self.pages[topic_id] = PageView(self.document, TOPICS[topic_id])
-            self._stack.addWidget(self.pages[topic_id])
-        return self.pages[topic_id]
+    def _page(self, page: Page) -> PageView:
+        if page not in self.pages:
+            self.pages[page] = PageView(self.document, page)
+            self._stack.addWidget(self.pages[page])
+        return self.pages[page]
 
-    def visit(self, topic_id: str) -> None:
-        if topic_id == HOME:
+    def visit(self, place: Place) -> None:
+        page = place.page
+        if page is HOME:
             self.document.open_scenario("")
-        if topic_id != self.calculator.topic:
-            page = self._page(topic_id)
-            self._stack.setCurrentWidget(page)
+        if page is not self.calculator.topic:
+            view = self._page(page)
+            self._stack.setCurrentWidget(view)
             self.trace.follow(None)
             self.rail.rest()
             self.bottom.selection.clear()
             # What it last showed may be of an earlier study.
-            page.results.setEnabled(topic_id in self.calculator.outcomes)
-            self.calculator.show(topic_id)
-        self.document.page_title = TOPICS[topic_id].title
-        self.navigation.select(topic_id)
-
-    def _supply(self, need: str) -> None:
-        if topics := topics_named_in(need):
-            self.visit(topics[0].id)
-            self.page.open_tab_for(need)
+            view.results.setEnabled(page in self.calculator.outcomes)
+            self.calculator.show(page)
+        self.document.page_title = page.title
+        self.navigation.select(page)
+        if isinstance(place, Tab):
+            self.page.open_tab(place)
 
     def step(self, by: int) -> None:
         """Go to the next or the previous page."""
-        ids = list(TOPICS)
-        self.visit(ids[(ids.index(self.calculator.topic) + by) % len(ids)])
+        pages = list(Page)
+        self.visit(pages[(pages.index(self.page.topic.page) + by) % len(pages)])
 
     def next_pane(self, by: int) -> None:
         """Tab travels within a grid, so F6 is the way from one part of the window to the next."""
@@ -114,8 +114,8 @@ class Workspace(QWidget):
         finder.chosen.connect(self._show_exhibit)
         finder.open()
 
-    def _show_exhibit(self, topic_id: str, exhibit_id: str) -> None:
-        self.visit(topic_id)
+    def _show_exhibit(self, page: Page, exhibit_id: str) -> None:
+        self.visit(page)
         self.page.results.scroll_to(exhibit_id)
 
     def event(self, event: QEvent) -> bool:
@@ -124,34 +124,34 @@ class Workspace(QWidget):
             return True
         return super().event(event)
 
-    def _show_topic(self, topic_id: str) -> None:
+    def _show_topic(self, page: Page) -> None:
         self.navigation.mark(self.calculator.outcomes)
-        if topic_id == self.calculator.topic:
+        if page == self.calculator.topic:
             self.page.results.setEnabled(True)
-            self.page.show_outcome(self.calculator.outcomes[topic_id])
+            self.page.show_outcome(self.calculator.outcomes[page])
             self.trace.refresh()
 
     def redraw(self) -> None:
         """Charts hold the colors that they were drawn in."""
-        self.calculator.show(self.calculator.topic)
+        self.calculator.show(self.page.topic.page)
 
-    def editor_of(self, path: Path) -> tuple[str, QWidget] | None:
+    def editor_of(self, path: Path) -> tuple[Page, QWidget] | None:
         """The topic and the editor where an input is entered. Pages already built come first."""
-        for topic_id in dict.fromkeys([*self.pages, *TOPICS]):
-            if editor := self._page(topic_id).reveal(tuple(path)):
-                return topic_id, editor
+        for page in dict.fromkeys([*self.pages, *Page]):
+            if topic_of(page).holds(path) and (editor := self._page(page).reveal(path)):
+                return page, editor
         return None
 
     def reveal(self, path: Path) -> None:
         """Go to the page and the cell where an input is entered."""
-        traced, found = self.trace.figure, self.editor_of(path)
+        traced, found = self.trace.figure, self.editor_of(tuple(path))
         if found is None:
             self.document.announced.emit(
                 "This input has no cell of its own; its source is in the trace."
             )
             return
-        topic_id, editor = found
-        self.visit(topic_id)
+        page, editor = found
+        self.visit(page)
         self.trace.follow(traced)
         self.rail.unfold()
         editor.setFocus()

@@ -8,7 +8,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QWidget
 
 from ratedesk.errors import InputError
-from ratedesk.rates.proposals import INCREMENTAL, proposal_names
+from ratedesk.methods.rates.proposals import INCREMENTAL, proposal_names
+from ratedesk.places import Page
 from ratedesk.study import tariff_edits as edits
 from ratedesk.study.model import Path
 from ratedesk.study.names import unused_name
@@ -80,7 +81,7 @@ class Assignments(QWidget):
         )
         self.add = button("Add proposal…", partial(add_proposal, self, document), "quiet")
         self.more = menu_button("Rename or delete", self._fill_menu)
-        classes = button("Edit classes", partial(document.visited.emit, "classes"), "quiet")
+        classes = button("Edit classes", partial(document.visited.emit, Page.CLASSES), "quiet")
         title = label("Each class's tariff", "heading", wrap=False)
         note = label(
             "Double-click a cell to choose. Each proposal is compared with the present.",
@@ -149,7 +150,7 @@ def add_proposal(
 def fill_assign_menu(menu: QMenu, parent: QWidget, document: Document, tariff: str) -> None:
     """A tick for each class that takes the tariff, at present and under each proposal."""
     if not document.study.classes:
-        menu.addAction("Add customer classes first…", partial(document.visited.emit, "classes"))
+        menu.addAction("Add customer classes first…", partial(document.visited.emit, Page.CLASSES))
         return
 
     def assign(rates: str, class_name: str, name: str) -> None:

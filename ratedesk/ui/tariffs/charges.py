@@ -9,14 +9,16 @@ from typing import Any
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QWidget
 
-from ratedesk.billing.priced import priced
 from ratedesk.figures import Figure
 from ratedesk.figures.text import parse_number, with_unit
+from ratedesk.methods.billing.priced import priced
+from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.model import Model, Path
 from ratedesk.study.names import unused_name
 from ratedesk.study.study import Study
-from ratedesk.study.tariff import KINDS, Charge, ChargeKind
-from ratedesk.ui.entries import Choices, Entry, entry_for
+from ratedesk.study.tariff import Charge
+from ratedesk.topics.declaration import Choices, RecordGrid
+from ratedesk.ui.entries import Entry, entry_for
 from ratedesk.ui.forms import Form
 from ratedesk.ui.grids import Grid
 from ratedesk.ui.input_sheets import RecordSheet, Typed
@@ -29,34 +31,6 @@ _ALWAYS_SHOWN = ("name", "kind", "price", "season", "period", "above", "up_to")
 _FIELDS = [name for name in Charge.model_fields if name != "origin"]
 _NARROWEST_NAME, _SPARE_PADDING = 110, 6
 
-_BLANKS = {
-    "season": "All year",
-    "period": "All hours",
-    "up_to": "No limit",
-    "ratchet": "None",
-    "ratchet_season": "All year",
-}
-_MEANINGS: dict[ChargeKind, str] = {
-    "fixed": "Billed once a month.",
-    "daily fixed": "Billed for each day of service.",
-    "energy": "On the kWh of its season, period and block. Charges that overlap add up.",
-    "critical peak": "Added to the other energy prices on the critical-peak days, under Days.",
-    "hourly energy": "Each interval's kWh at the series' price. 100% passes the price through.",
-    "excess use": "On the kWh taken above the contract demand, interval by interval.",
-    "export credit": "Paid for exported kWh. Under Rules, Exports says how they are netted first.",
-    "hourly export credit": "Pays this share of the series' price for each interval's exports.",
-    "demand": "On the bill's highest kW in its period.",
-    "coincident demand": "On the kW drawn at the system's highest interval in the bill.",
-    "capacity": "On the highest kW in its period over the look-back, times the diversity factor.",
-    "reactive demand": "On the bill's highest kVAR, less any that are free.",
-    "curtailable credit": "Paid on the customer's own curtailable kW, or else the contract demand.",
-    "shortfall credit": "Paid on the kWh by which supply falls below the contract demand.",
-    "minimum": "Tops each bill up to this amount, before riders and taxes.",
-    "daily minimum": "Tops each bill up to this amount for each of its days.",
-    "annual minimum": "Tops the year's bills up to this amount, at the true-up.",
-    "percent": "A tax on the other lines, or with a negative price a discount.",
-}
-
 
 def _choices(open_tariff: OpenTariff) -> Choices:
     return {"period": lambda _: open_tariff.tariff.periods}
@@ -67,7 +41,7 @@ class ChargeSheet(RecordSheet):
 
     def __init__(self, open_tariff: OpenTariff) -> None:
         place = partial(open_tariff.path, "charges")
-        super().__init__(open_tariff.document, place, Charge, (), None, (), None, True)
+        super().__init__(open_tariff.document, RecordGrid(("tariffs", "charges"), "name"), place)
         self.open = open_tariff
         self._kinds: dict[int, ChargeKind] = {}
         """The kinds being entered, by row: they say how the prices beside them are read."""
@@ -98,7 +72,9 @@ class ChargeSheet(RecordSheet):
         entry = super().entry(row, column)
         if entry.name != "price":
             return entry
-        return replace(entry, unit=KINDS[self._kinds.get(row) or self._charge(row).kind].price_unit)
+        return replace(
+            entry, unit=(self._kinds.get(row) or self._charge(row).kind).billed.price_unit
+        )
 
     def value(self, row: int, column: int) -> Any:
         return super().value(row, column) if self._applies(row, column) else None
@@ -228,7 +204,7 @@ class ChargeTerms(QWidget):
         charge = self._charge()
         self.title.setText(charge.name if charge else "No charge is selected")
         self.meaning.setText(
-            _MEANINGS[charge.kind]
+            charge.kind.help
             if charge
             else "Select a charge to set its blocks, ratchet and other terms."
         )
@@ -236,10 +212,9 @@ class ChargeTerms(QWidget):
             self.forms[charge.kind] = Form(
                 self.open.document,
                 partial(self._path, charge.kind),
-                sorted({"kind", "season", *KINDS[charge.kind].fields}, key=_FIELDS.index),
+                sorted({"kind", "season", *charge.kind.billed.fields}, key=_FIELDS.index),
                 choices=_choices(self.open),
                 model=Charge,
-                blanks=_BLANKS,
             )
             self._forms.addWidget(self.forms[charge.kind])
         for kind, form in self.forms.items():

@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QSplitter, QStackedWidget, QTabWidget, QWidget
 
-from ratedesk.billing.review import cautions
+from ratedesk.methods.billing.review import cautions
 from ratedesk.study import tariff_edits as edits
 from ratedesk.study.model import Path
 from ratedesk.study.references import names_of, without_tariff
@@ -20,7 +20,7 @@ from ratedesk.ui.tariffs.open_tariff import OpenTariff, ask_name, menu_button
 from ratedesk.ui.tariffs.periods import Periods
 from ratedesk.ui.tariffs.rules import Days, Notes, rules
 from ratedesk.ui.tariffs.sample import SampleBill, use_grid
-from ratedesk.ui.widgets import Choice, button, column, frame, label, row, say, scrolling, tooltip
+from ratedesk.ui.widgets import DropDown, button, column, frame, label, row, say, scrolling, tooltip
 
 
 def add_tariff(document: Document) -> None:
@@ -31,7 +31,7 @@ class Editor(QStackedWidget):
     def __init__(self, open_tariff: OpenTariff) -> None:
         super().__init__()
         self.open, self.document = open_tariff, open_tariff.document
-        self.chooser, self.takers = Choice(), label(role="muted", wrap=False)
+        self.chooser, self.takers = DropDown(), label(role="muted", wrap=False)
         self.chooser.setAccessibleName("Tariff")
         self.chooser.setMaxVisibleItems(25)
         self.chooser.activated.connect(open_tariff.open)

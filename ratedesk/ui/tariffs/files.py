@@ -7,10 +7,11 @@ from pathlib import Path
 from PySide6.QtCore import QRegularExpression, QSortFilterProxyModel, QStringListModel
 from PySide6.QtWidgets import QDialog, QLineEdit, QListView, QWidget
 
-from ratedesk.billing.determinants import series_for
 from ratedesk.errors import InputError
 from ratedesk.export.urdb import save_urdb
-from ratedesk.importers.tariff import open_tariffs, with_tariff
+from ratedesk.importers.tariffs.files import open_tariffs, with_tariff
+from ratedesk.methods.billing.determinants import series_for
+from ratedesk.places import Page
 from ratedesk.progress import Progress
 from ratedesk.storage.tariff_file import save_tariff
 from ratedesk.study.study import Study
@@ -57,7 +58,7 @@ def import_tariff_file(parent: QWidget, document: Document, path: Path | None = 
     summary = f"Imported {added[0].name if len(added) == 1 else f'{len(added)} tariffs'}."
     if added:
         document.commit(study, "Import tariffs")
-        document.visited.emit("tariffs")
+        document.visited.emit(Page.TARIFFS)
         document.announced.emit(summary)
     notes = [f"{t.name}: " * (len(added) > 1) + note for t in added for note in t.import_notes]
     if notes:

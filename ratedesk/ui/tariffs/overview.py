@@ -3,8 +3,8 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem, QWidget
 
-from ratedesk.exhibits.topics.tariffs import broken_references
 from ratedesk.study.tariff_edits import takers
+from ratedesk.topics.rates.tariffs import broken_references
 from ratedesk.ui.tariffs.assignments import Assignments
 from ratedesk.ui.tariffs.open_tariff import OpenTariff
 from ratedesk.ui.widgets import column, error_label, label, say

@@ -14,7 +14,7 @@ from ratedesk.study.schedule import Schedule
 from ratedesk.ui import tasks
 from ratedesk.ui.tariffs.hour_grid import HourGrid, ink_on, period_colour
 from ratedesk.ui.tariffs.open_tariff import OpenTariff, ask_name, menu_button
-from ratedesk.ui.widgets import Choice, button, column, error_label, label, row, say, tooltip
+from ratedesk.ui.widgets import DropDown, button, column, error_label, label, row, say, tooltip
 
 _HINT = "Choose a period above, and drag to paint it."
 _STEPS = {24: "Hours", 48: "Half hours", 96: "Quarter hours"}
@@ -26,7 +26,7 @@ class Periods(QWidget):
     def __init__(self, open_tariff: OpenTariff) -> None:
         super().__init__()
         self.open, self.place = open_tariff, 0
-        self.schedules, self.brushes = Choice(), QListWidget()
+        self.schedules, self.brushes = DropDown(), QListWidget()
         self.schedules.setAccessibleName("Schedule")
         self.schedules.activated.connect(self._show_schedule)
         self.brushes.setAccessibleName("Period to paint with")

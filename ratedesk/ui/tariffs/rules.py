@@ -18,12 +18,6 @@ _RULES = {
     "Demand": ("demand_minutes", "power_factor", "load_factor", "lookback_wraps"),
     "Tariff book": ("sheet", "revision", "description"),
 }
-_BLANKS = {
-    "true_up_month": "Every 12th bill",
-    "demand_minutes": "The meter's own",
-    "power_factor": "None",
-    "load_factor": "None",
-}
 _LISTS = ("holidays", "critical_days", "read_dates")
 
 
@@ -31,12 +25,7 @@ class TariffForm(Form):
     def __init__(self, open_tariff: OpenTariff, fields: Sequence[str]) -> None:
         tall = [name for name in fields if name in (*_LISTS, "description")]
         super().__init__(
-            open_tariff.document,
-            open_tariff.path,
-            fields,
-            paragraphs=tall,
-            model=Tariff,
-            blanks=_BLANKS,
+            open_tariff.document, open_tariff.path, fields, paragraphs=tall, model=Tariff
         )
         open_tariff.switched.connect(self.refresh)
         for name in tall:

@@ -6,21 +6,21 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from ratedesk.billing.sample import sample_use
 from ratedesk.errors import InputError, Missing
 from ratedesk.exhibits.exhibit import Table
-from ratedesk.exhibits.topics.tariffs import BILL_COLUMNS, bill_rows
 from ratedesk.figures.text import captioned
+from ratedesk.methods.billing.sample import sample_use
 from ratedesk.study.model import Path
 from ratedesk.study.sample_use import SampleUse
 from ratedesk.study.study import Study
+from ratedesk.topics.rates.tariffs import BILL_COLUMNS, bill_rows
 from ratedesk.ui.entries import Entry, entry_for
 from ratedesk.ui.grids import Grid
 from ratedesk.ui.input_sheets import InputSheet, Typed
 from ratedesk.ui.sheet import RIGHT, Role
 from ratedesk.ui.tariffs.open_tariff import OpenTariff
 from ratedesk.ui.views.table_view import TableView
-from ratedesk.ui.widgets import Choice, column, error_label, frame, label, row, say, scrolling
+from ratedesk.ui.widgets import DropDown, column, error_label, frame, label, row, say, scrolling
 
 _FIELDS = ("month", "kwh", "kw", "export_kwh", "power_factor")
 
@@ -94,7 +94,7 @@ class SampleBill(QWidget):
     def __init__(self, open_tariff: OpenTariff, use: InputSheet) -> None:
         super().__init__()
         self.open, self.use = open_tariff, use
-        self.month, self.kwh, self.kw = Choice(), QLineEdit(), QLineEdit()
+        self.month, self.kwh, self.kw = DropDown(), QLineEdit(), QLineEdit()
         self.month.setMinimumContentsLength(3)
         self.month.setAccessibleName("Month of the sample bill")
         self.month.addItems(use.entry(0, 0).choices(use.document.study) or [])

@@ -7,7 +7,7 @@ from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
 from PySide6.QtWidgets import QApplication, QFrame, QLineEdit, QScrollArea, QWidget
 
 from ratedesk.exhibits.exhibit import Chart, Exhibit, HeatMap, Table, column_letter
-from ratedesk.exhibits.steps import Outcome
+from ratedesk.topics.outcomes import Outcome
 from ratedesk.ui.document import Document
 from ratedesk.ui.views.table_view import MOST_ROWS_UNSCROLLED, TableView
 from ratedesk.ui.widgets import button, column, error_label, frame, label, row, say
@@ -96,7 +96,7 @@ class Card(QFrame):
         cells = self.view.cells
         if link := cells.table.rows[cells.order[line]].link:
             self.document.set(link.path, link.value, f"Show {link.value}")
-            self.document.visited.emit(link.topic)
+            self.document.visited.emit(link.page)
 
     def _trace(self) -> None:
         self.document.traced.emit(self.view.selected_figure)
@@ -124,13 +124,13 @@ class Results(QScrollArea):
         self._soon.timeout.connect(self.draw_visible)
         self.verticalScrollBar().valueChanged.connect(self.draw_visible)
 
-    def show_outcome(self, outcome: Outcome, offers: Sequence[QWidget]) -> None:
+    def show_outcome(self, outcome: Outcome, need: str, offers: Sequence[QWidget]) -> None:
         """`offers` are the buttons that bring what the topic needs."""
         failed = [f"Failed: “{c.name}”. {c.detail}" for c in outcome.checks if c.status == "failed"]
         say(self.failures, "\n".join(failed))
         blank = not outcome.exhibits and not failed
-        self.need.setText(outcome.needs or "Results appear here once the inputs are filled in.")
-        self._empty.setVisible(blank or bool(outcome.needs))
+        self.need.setText(need or "Results appear here once the inputs are filled in.")
+        self._empty.setVisible(blank or bool(need))
         self._wanting.setContentsMargins(*[10 if outcome.exhibits else 26] * 4)
         self._column.setStretchFactor(self._empty, 0 if outcome.exhibits else 1000)
         while self._offers.count() > 2:

@@ -1,0 +1,1 @@
+"""The public version, which identifies no customer."""

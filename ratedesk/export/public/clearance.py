@@ -1,0 +1,40 @@
+"""Which exhibits may be in a public filing at all. One that nobody has cleared may not."""
+
+import re
+import tomllib
+from fnmatch import translate
+from functools import cache
+
+from ratedesk.exhibits.exhibit import Chart, Exhibit, HeatMap, Table
+from ratedesk.export.public.identifiers import Identifiers
+from ratedesk.paths import bundled
+
+
+@cache
+def _listed(key: str) -> re.Pattern[str]:
+    text = (bundled("resources") / "public_exhibits.toml").read_text(encoding="utf-8")
+    return re.compile("|".join(map(translate, tomllib.loads(text)[key])))
+
+
+def is_cleared(exhibit: Exhibit) -> bool:
+    return bool(_listed("ids").match(exhibit.id)) or is_of_one_class(exhibit)
+
+
+def is_of_one_class(exhibit: Exhibit) -> bool:
+    return bool(_listed("of_one_class").match(exhibit.id))
+
+
+def is_confidential(exhibit: Exhibit, identifiers: Identifiers) -> bool:
+    """It is marked so, is not cleared, or names a customer anywhere but in its notes."""
+    if exhibit.confidential or (identifiers.of_customers and not is_cleared(exhibit)):
+        return True
+    texts = [exhibit.title]
+    if isinstance(exhibit, Table):
+        texts += [*exhibit.caption, *(column.title for column in exhibit.columns)]
+        for row in exhibit.rows:
+            texts += [row.label, *(cell for cell in row.cells if isinstance(cell, str))]
+    elif isinstance(exhibit, Chart):
+        texts += [*exhibit.categories, *(plot.name for plot in exhibit.plots)]
+    elif isinstance(exhibit, HeatMap):
+        texts += [*exhibit.x_names, *exhibit.y_names]
+    return any(map(identifiers.found_in, texts))

@@ -1,0 +1,182 @@
+"""Which Figures a public filing withholds, in its tables and in the workings behind them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from ratedesk.exhibits.exhibit import Exhibit, Table
+from ratedesk.export.public.disclosure import Reader, Slopes, slopes_of
+from ratedesk.export.public.identifiers import Identifiers
+from ratedesk.export.public.suppression import Classes, withheld_rows
+from ratedesk.export.report import figures_of
+from ratedesk.export.workbook.placement import path_of
+from ratedesk.figures import Figure
+from ratedesk.figures.graph import operands_first
+from ratedesk.study.filing import Filing
+
+
+class Withholding:
+    """`hidden` are printed nowhere, and `unlisted` are kept out of the workbook's workings too.
+
+    `filed` comes in the order in which its figures are worth keeping. The study's other exhibits
+    are in `every`, since the workings must keep their secrets as well. `rates` are in the tariff,
+    and so are public whatever they came from.
+    """
+
+    def __init__(
+        self,
+        filed: Sequence[Exhibit],
+        every: Sequence[Exhibit],
+        rates: Iterable[Figure],
+        filing: Filing,
+        identifiers: Identifiers,
+        classes: Classes,
+    ) -> None:
+        self.identifiers, self.classes = identifiers, classes
+        self.rates = dict.fromkeys(alias for rate in rates for alias in _aliases(rate))
+        tables = [e for e in every if isinstance(e, Table) and not e.confidential]
+        self.rows = {table: withheld_rows(table, filing, classes.sizes) for table in tables}
+        shown = dict.fromkeys(f for e in filed if not e.confidential for f in _totals_first(e))
+        cells = (figure for table in tables for figure in figures_of(table))
+        self.order = operands_first([*shown, *cells, *self.rates])
+
+        of_classes = {f for table in tables for f in self._class_cells(table)}
+        of_classes |= {f for f in self.order if f.label and classes.named_in(f.label)}
+        of_rows = {f for table in tables for n in self.rows[table] for f in _figures(table, n)}
+        private = {f for f in of_classes if _tells_of_use(f)} | self._rows_inputs(tables)
+        private |= {f for f in self.order if f.op == "input" and self._is_one_customers(f)}
+        private -= self.rates.keys()
+        resting = self._resting_on(private)
+        self.hidden = (private | of_rows | (of_classes & resting)) - self.rates.keys()
+
+        self._guard([f for f in self.order if f in private], list(shown))
+        self.visible = shown.keys() - self.hidden
+        left_out = [f for e in every if e.confidential for f in figures_of(e)]
+        behind = (f for f in operands_first(left_out) if f.op == "input" and not path_of(f))
+        self.unlisted = self.hidden | ({*left_out, *behind} - self.visible - self.rates.keys())
+
+    def class_places(self, table: Table) -> Iterator[tuple[int, int]]:
+        """The cells under a title, heading, row label or column title of a withheld class."""
+        named = self.classes.named_in
+        if not self.classes.withheld:
+            return
+        whole, section = named(table.title), False
+        columns = [named(column.title) for column in table.columns]
+        for line, row in enumerate(table.rows):
+            section = named(row.label) if row.style == "heading" else section
+            in_row = whole or section or named(row.label)
+            yield from ((line, n) for n, in_column in enumerate(columns) if in_row or in_column)
+            section = section and row.style != "total"
+
+    def _class_cells(self, table: Table) -> Iterator[Figure]:
+        cells = (table.cell(table.rows[line], n) for line, n in self.class_places(table))
+        return (cell for cell in cells if isinstance(cell, Figure))
+
+    def _is_one_customers(self, figure: Figure) -> bool:
+        return "customers" in path_of(figure)[:-1] or self.identifiers.found_in(figure.label)
+
+    def _rows_inputs(self, tables: Sequence[Table]) -> set[Figure]:
+        """What the withheld rows are made of, apart from what the other rows use as well."""
+        cells = {figure for table in tables for figure in figures_of(table)}
+        found: set[Figure] = set()
+        for table in (table for table in tables if self.rows[table]):
+            plain = {n for n, row in enumerate(table.rows) if row.style == "plain"}
+            ours, theirs = (
+                [figure for n in lines for figure in _figures(table, n)]
+                for lines in (self.rows[table], plain - self.rows[table])
+            )
+            # A class's row may rest on the whole cost study. Its own inputs bear its name.
+            of_classes = set(self._class_cells(table))
+            own = [figure for figure in ours if figure not in of_classes]
+            found |= {*ours, *(_inputs(own, cells) - _inputs(theirs, cells))}
+        return set(filter(_tells_of_use, found))
+
+    def _resting_on(self, inputs: set[Figure]) -> set[Figure]:
+        resting = set(inputs)
+        for figure in self.order:
+            if figure not in self.rates and not resting.isdisjoint(figure.operands):
+                resting.add(figure)
+        return resting
+
+    def _guard(self, unknowns: list[Figure], shown: list[Figure]) -> None:
+        """Hide too whatever repeats a secret, or would let one be worked out."""
+        others = {f for f in self.order if f.op == "input" and not path_of(f)} - set(unknowns)
+        secrets = self.hidden - self._resting_on(others)  # not a running sum of public rows
+        # Array work gives one quantity under several names, which only its value reveals.
+        told = {_fact(figure) for figure in secrets}
+        self.hidden |= {f for f in self.order if _fact(f) in told and f not in self.rates}
+
+        behind = set(operands_first(f for f in (*self.rates, *shown) if f not in self.hidden))
+        unknowns = [figure for figure in unknowns if figure in behind]
+        if not unknowns:
+            return
+        slopes = slopes_of(self.order, unknowns, self.rates)
+        whole = (f for f in self.order if f in secrets and f.operands and f in slopes)
+        reader = Reader(len(unknowns), _distinct(slopes[figure] for figure in whole))
+        # A term such as a load factor is an exact equation. A price is rounded, so it is a loose
+        # one, and is passed over where it would seem to settle a secret by itself.
+        for rate in sorted(self.rates, key=lambda rate: rate.unit.startswith("$")):
+            if rate in slopes:
+                reader.learns_safely(slopes[rate])
+        facts: dict[object, list[Figure]] = defaultdict(list)
+        for figure in shown:
+            if figure not in self.hidden and figure not in self.rates:
+                facts[_fact(figure)].append(figure)
+        for figures in facts.values():
+            if not all(reader.learns_safely(slopes[f]) for f in figures if f in slopes):
+                self.hidden.update(figures)
+
+
+def _figures(table: Table, line: int) -> list[Figure]:
+    return [cell for cell in table.rows[line].cells if isinstance(cell, Figure)]
+
+
+def _totals_first(exhibit: Exhibit) -> list[Figure]:
+    """A reader often has a total from elsewhere, so withholding it would protect nothing."""
+    if not isinstance(exhibit, Table):
+        return []
+    totals = [row for row in exhibit.rows if row.style == "total"]
+    return figures_of(replace(exhibit, rows=[*totals, *exhibit.rows]))
+
+
+def _aliases(rate: Figure) -> Iterator[Figure]:
+    """The rate, and each earlier step that already had its value."""
+    pending = [rate]
+    while pending:
+        yield (figure := pending.pop())
+        if figure.op in ("same", "ROUND", "SUM", "+", "MIN", "MAX", "if_greater"):
+            pending += [f for f in figure.operands if math.isclose(f.value, rate.value)][:1]
+
+
+def _inputs(figures: Iterable[Figure], cells: Collection[Figure]) -> set[Figure]:
+    """Those behind the figures, short of any other cell."""
+    seen = set(figures)
+    pending = list(seen)
+    while pending:
+        fresh = {f for f in pending.pop().operands if f not in seen and f not in cells}
+        seen |= fresh
+        pending += fresh
+    return {figure for figure in seen if figure.op == "input"}
+
+
+def _tells_of_use(figure: Figure) -> bool:
+    """Array work, or typed dollars, energy, demand or customers: not a price or a setting."""
+    unit, path = figure.unit, path_of(figure)
+    amount = unit not in ("%", "factor") and ("/" not in unit or unit.endswith("/year"))
+    return figure.op == "input" and (not path or (amount and path[0] != "tariffs"))
+
+
+def _fact(figure: Figure) -> object:
+    """Equal for two Figures whose digits agree too far for chance."""
+    digits = f"{figure.value:.8e}"
+    return (digits, figure.unit) if len(digits[:-4].strip("-0")) > 5 else figure
+
+
+def _distinct(many: Iterable[Slopes]) -> list[Slopes]:
+    """One of each direction."""
+    found = {}
+    for slopes in many:
+        scale = max(slopes.values(), key=abs)
+        found[frozenset((n, round(slope / scale, 9)) for n, slope in slopes.items())] = slopes
+    return list(found.values())

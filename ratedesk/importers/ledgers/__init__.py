@@ -1,0 +1,1 @@
+"""The books, the class ledger, allocators and classes."""

@@ -1,0 +1,62 @@
+"""What the headings and totals of a set of books say about the lines between them."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+from ratedesk.importers.tables.units import key, words
+from ratedesk.study.cost_of_service import (
+    EXPENSES,
+    KIND_TITLES,
+    RATE_BASE,
+    REVENUES,
+    AccountKind,
+)
+
+# The first that matches decides, so "Accumulated depreciation" is not an expense.
+_WORDS: tuple[tuple[AccountKind, str], ...] = (
+    (
+        AccountKind.RESERVE,
+        r"accum\w* (provision|depr|amort)|(depr|amort)\w* (accrual|reserve)|reserve for depr",
+    ),
+    (AccountKind.RATE_BASE, r"rate ?base|working capital|accum\w* deferred"),
+    (AccountKind.OTHER_TAX, r"taxes other|other tax|(property|payroll|general) taxes"),
+    (AccountKind.INCOME_TAX, r"(?<!before )income tax"),
+    (AccountKind.DEPRECIATION, r"depreciation|amorti[sz]ation"),
+    (AccountKind.OTHER_EXPENSE, r"deductions (from|to) oper|other (operating )?expense"),
+    (AccountKind.OTHER_REVENUE, r"(other|misc\w*) (operating |electric )?revenue|revenue credit"),
+    (AccountKind.REVENUE, r"revenue|sales of electricity"),
+    (AccountKind.PLANT, r"plant in service|gross plant|utility plant"),
+    (AccountKind.MEMO, r"\b(labou?r|payroll|wages)\b"),
+    (AccountKind.EXPENSE, r"expense|\bo (and )?m\b|\bom\b|operations? and maint"),
+)
+_NOT_SALES = re.compile(
+    r"\b(wheeling|forfeit\w*|fees?|misc\w*|rents?|other|late|resale|borderline)\b", re.I
+)
+_NAMES = {key(name): kind for kind, title in KIND_TITLES.items() for name in (kind, title)}
+_FAMILIES: dict[AccountKind, Sequence[AccountKind]] = {
+    AccountKind.RATE_BASE: RATE_BASE,
+    AccountKind.PLANT: (AccountKind.RESERVE,),
+    AccountKind.EXPENSE: (*EXPENSES, AccountKind.INCOME_TAX),
+    AccountKind.REVENUE: REVENUES,
+}
+
+
+@lru_cache(maxsize=256)
+def kind_named(text: str) -> AccountKind:
+    """The kind that a heading, a total or a cell speaks of, if any."""
+    if key(text) in _NAMES:
+        return _NAMES[key(text)]
+    plain = " ".join(words(text))
+    return next((kind for kind, pattern in _WORDS if re.search(pattern, plain)), AccountKind.NONE)
+
+
+def kind_in_context(context: AccountKind, mapped: AccountKind, description: str) -> AccountKind:
+    """A line's own kind, or nothing where the account map says the same or says it more exactly."""
+    if context == mapped or mapped in _FAMILIES.get(context, ()):
+        return AccountKind.NONE
+    if mapped == AccountKind.EXCLUDED and context != AccountKind.RATE_BASE:
+        return AccountKind.NONE
+    if context == AccountKind.REVENUE and _NOT_SALES.search(description):
+        return AccountKind.OTHER_REVENUE
+    return context

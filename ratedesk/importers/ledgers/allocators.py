@@ -1,0 +1,233 @@
+"""Tables of allocators: a name, then one column of quantities or shares for each class."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from ratedesk.errors import InputError, Remark
+from ratedesk.importers.tables.cells import Row, Table, text_of
+from ratedesk.importers.tables.header import (
+    AUTOMATIC,
+    Column,
+    Options,
+    TableLayout,
+    find_layout,
+    match_header,
+)
+from ratedesk.importers.tables.numbers import (
+    decimal_mark,
+    is_blank,
+    is_dash,
+    is_number,
+    read_number,
+)
+from ratedesk.importers.tables.quantities import is_percent
+from ratedesk.importers.tables.records import FOOTNOTE, Imported, left_out
+from ratedesk.importers.tables.units import key
+from ratedesk.progress import Progress, silent
+from ratedesk.study.classes import MOST_CLASSES
+from ratedesk.study.cost_of_service import MOST_ALLOCATORS, Allocator
+from ratedesk.study.references import with_class_names
+from ratedesk.study.study import Study
+
+_TOTALS = ("system", "system total", "total system", "total company", "all classes", "sum")
+COLUMNS = (
+    Column("allocator", "Allocator", required=True, synonyms=("name", "allocation factor", "code")),
+    Column("description", "Description", synonyms=("title", "basis")),
+    Column("classification", "Classification"),
+    Column("total", "Total", holds="number", synonyms=_TOTALS),
+)
+_NOT_CLASSES = {"number", "no", "line", "lineno", "ref", "unit", "units", "note", "notes", "source"}
+_NOT_CLASSES |= {"comment", "comments", "remark", "remarks"}
+_TOTAL_TOLERANCE = 0.005
+
+
+@dataclass(frozen=True)
+class Allocators:
+    """The `Format` of a table of allocators. Classes are respelled as in `class_names`."""
+
+    class_names: Sequence[str] = ()
+    columns: Sequence[Column] = COLUMNS
+
+    def layout(self, table: Table, options: Options = AUTOMATIC) -> TableLayout:
+        layout = find_layout(table, COLUMNS, options)
+        return replace(layout, classes=tuple(_class_places(layout, options)[: MOST_CLASSES + 1]))
+
+    def read(
+        self, table: Table, options: Options = AUTOMATIC, progress: Progress = silent
+    ) -> Imported[Allocator]:
+        layout = self.layout(table, options)
+        layout.require(COLUMNS, options)
+        if len(layout.body) > 4 * MOST_ALLOCATORS:
+            raise _too_many(layout)
+        notes: list[str] = list(table.notes)
+        warnings: list[str] = []
+        known = {key(name): name for name in self.class_names}
+        first = _class_columns(layout, known, options)
+        known |= {key(name): name for name in first.values()}
+        notes.append(f"The classes are {', '.join(first.values())}. An empty cell is 0.")
+        found: dict[str, Allocator] = {}
+        for part, rows in _stacked_tables(layout):
+            classes = _class_columns(part, known, options)
+            if not set(classes.values()) & set(first.values()):
+                notes.append(f"The table at row {part.header.number} has no classes: left out.")
+                continue
+            point = decimal_mark(part.sheet, rows, classes, options.decimal)
+            for named, row in _entries(part, rows, classes, notes):
+                allocator = _allocator(part, named, row, classes, point, warnings)
+                if (
+                    other := found.setdefault(allocator.name.casefold(), allocator)
+                ) is not allocator:
+                    problem = (
+                        f"{allocator.name} is also in row {other.origin and other.origin.row}."
+                    )
+                    raise part.refusal(problem, "Keep one row.", named, part.places["allocator"])
+        if not found:
+            raise layout.refusal("There are no allocators.", "Add one a row.", layout.header)
+        if len(found) > MOST_ALLOCATORS:
+            raise _too_many(layout)
+        return Imported(tuple(found.values()), tuple(notes), tuple(warnings))
+
+
+def _too_many(layout: TableLayout) -> InputError:
+    remedy = f"Bring at most {MOST_ALLOCATORS}."
+    return layout.refusal("There are too many allocators.", remedy, layout.header)
+
+
+def _class_places(layout: TableLayout, options: Options) -> list[int]:
+    taken = {*layout.places.values(), *options.ignored}
+    return [
+        place
+        for place, heading in enumerate(layout.headings)
+        if heading and place not in taken and key(heading) not in _NOT_CLASSES
+    ]
+
+
+def _class_columns(layout: TableLayout, known: dict[str, str], options: Options) -> dict[int, str]:
+    places = _class_places(layout, options)
+    if not 0 < len(places) <= MOST_CLASSES:
+        remedy = f"Give each class one column, for up to {MOST_CLASSES} classes."
+        problem = "There are too many classes." if places else "There is no column for a class."
+        raise layout.refusal(problem, remedy, layout.header)
+    classes: dict[int, str] = {}
+    for place in places:
+        name = known.get(key(layout.headings[place]), layout.headings[place])
+        if name.casefold() in map(str.casefold, classes.values()):
+            problem = f"There are two columns for {name}."
+            raise layout.refusal(problem, "Keep one.", layout.header, place)
+        classes[place] = name
+    return classes
+
+
+def _stacked_tables(layout: TableLayout) -> Iterator[tuple[TableLayout, list[Row]]]:
+    rows: list[Row] = []
+    place = layout.places["allocator"]
+    heading = key(layout.heading(place))
+    for row in layout.body:
+        if key(text_of(row.cells[place])) == heading and len(row.filled) > 1:
+            yield layout, rows
+            options = Options(columns={"allocator": place})
+            layout, rows = match_header(layout.sheet, row, COLUMNS, options), []
+        else:
+            rows.append(row)
+    yield layout, rows
+
+
+def _entries(
+    layout: TableLayout, rows: list[Row], classes: dict[int, str], notes: list[str]
+) -> list[tuple[Row, Row]]:
+    """Each allocator's row, and the row of its numbers: quantities printed under rounded shares
+    are the more exact."""
+
+    def in_percent(row: Row) -> bool:
+        return any(is_percent(row.cells[place]) for place in classes)
+
+    entries: list[tuple[Row, Row]] = []
+    for row in rows:
+        layout.refuse_overflow(row)
+        name = text_of(row.cells[layout.places["allocator"]])
+        cells = [row.cells[place] for place in classes]
+        blank = not any(cell != "" and (name or is_number(cell) or is_dash(cell)) for cell in cells)
+        if not entries and all(map(is_dash, row.filled)):  # a rule under the headings
+            continue
+        if blank and (not name or FOOTNOTE.match(name) or not any(map(is_number, row.filled))):
+            notes.append(left_out(row, "it has no quantities"))
+        elif name:
+            entries.append((row, row))
+        elif (
+            entries
+            and entries[-1][0] is entries[-1][1]
+            and in_percent(entries[-1][0]) != in_percent(row)
+        ):
+            if not in_percent(row):
+                entries[-1] = entries[-1][0], row
+                note = "Where quantities are printed under shares, the quantities were read."
+                notes += [] if note in notes else [note]
+        else:
+            place = layout.places["allocator"]
+            raise layout.refusal("The allocator has no name.", "Name it.", row, place)
+    return entries
+
+
+def _allocator(
+    layout: TableLayout,
+    named: Row,
+    row: Row,
+    classes: dict[int, str],
+    point: str,
+    warnings: list[str],
+) -> Allocator:
+    def text(column: str) -> str:
+        return text_of(named.cells[layout.places[column]]) if column in layout.places else ""
+
+    def number(place: int) -> float:
+        cell, heading = row.cells[place], layout.heading(place)
+        return read_number(cell, point, layout.sheet.file, row.number, heading) or 0.0
+
+    values = {name: number(place) for place, name in classes.items()}
+    for place, name in classes.items():
+        if values[name] < 0:
+            raise layout.refusal("The quantity is negative.", "Make it 0 or more.", row, place)
+        if row.cells[place] != "" and is_blank(row.cells[place]):
+            text = f"{row.cells[place]} is taken as 0, so {name} has no share."
+            warnings.append(Remark(text, layout.sheet.file, row.number, layout.heading(place)))
+    shares = {is_percent(row.cells[place]) for place, name in classes.items() if values[name]}
+    if len(shares) > 1:
+        raise layout.refusal("The row mixes shares and quantities.", "Use one or the other.", row)
+    whole, stated = math.fsum(values.values()), 1.0 if shares == {True} else None
+    if stated is None and "total" in layout.places and is_number(row.cells[layout.places["total"]]):
+        stated = number(layout.places["total"])
+    if stated and abs(whole / stated - 1) > _TOTAL_TOLERANCE:
+        text = f"the classes add up to {whole / stated:.2%} of the total."
+        text += " Each takes its share of what they add up to."
+        warnings.append(Remark(text, layout.sheet.file, row.number))
+    try:
+        return Allocator.checked(
+            name=text("allocator"),
+            description=text("description"),
+            classification=text("classification").casefold(),
+            values=values,
+            origin=layout.sheet.origin(row.number),
+        )
+    except InputError as error:
+        raise layout.refusal(error.problem, "Correct the row.", named) from None
+
+
+def with_allocators(study: Study, imported: Imported[Allocator], append: bool = True) -> Study:
+    """Each takes the place of any of its name. Unless `append`, other imported ones go too,
+    but for those that the books still name."""
+    study = with_class_names(study, (name for new in imported.records for name in new.values))
+    inputs = study.cost_of_service
+    named = {line.allocator.casefold() for line in inputs.accounts}
+    named |= {rule.allocator.casefold() for rule in inputs.account_map}
+    merged = {
+        own.name.casefold(): own
+        for own in inputs.allocators
+        if append or own.origin is None or own.name.casefold() in named
+    }
+    for new in imported.records:
+        if old := merged.get(new.name.casefold()):
+            classification = new.classification or old.classification
+            new = new.changed(varied=old.varied, level=old.level, classification=classification)
+        merged[new.name.casefold()] = new
+    return study.edited(("cost_of_service", "allocators"), tuple(merged.values()))

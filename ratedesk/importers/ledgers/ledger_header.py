@@ -1,0 +1,145 @@
+"""The columns of a ledger: long, with a row for each class, or wide, with a column for each."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from ratedesk.importers.ledgers.classes import CLASS_HEADINGS
+from ratedesk.importers.tables.cells import Cell, Row, Sheet, text_of
+from ratedesk.importers.tables.header import (
+    HEADER_SEARCH_ROWS,
+    Column,
+    Options,
+    TableLayout,
+    find_header,
+    letters_columns,
+    match_header,
+)
+from ratedesk.importers.tables.numbers import is_blank, is_dash, is_number
+from ratedesk.importers.tables.records import columns_of
+from ratedesk.importers.tables.units import bare_key, key, stated_scale
+from ratedesk.study.ledger import LedgerLine
+
+_SYNONYMS = {
+    "class_name": CLASS_HEADINGS,
+    "element": ("cost element", "classification", "component", "cost component"),
+    "kind": ("type", "cost type", "account type", "category"),
+    "account": ("description", "account name", "account title", "line item", "item", "title"),
+    "amount": ("usd", "dollars", "value", "cost", "balance", "amt", "test year amount"),
+    "use": ("basis", "used in", "applies to", "usage"),
+}
+COLUMNS = (
+    *columns_of(LedgerLine, ("amount",), _SYNONYMS),
+    Column("number", "Account number", synonyms=("acct", "acct no", "account no", "ferc account")),
+)
+
+ALL_CLASSES = re.compile(
+    r"(grand|system|company|utility)?totals?(system|company|utility|retail|allclasses|amount)?"
+    r"|system|company|allclasses|sum|amount"
+)
+_NOT_A_CLASS = re.compile(
+    r"(line|row|page|note|ref|reference|item|ferc|account|acct)?(no|number)?|id|year|notes|code"
+    r"|unnamed\d+|index|check|difference|variance|allocator|factor|share|source|comments?"
+)
+
+
+def is_amount(cell: Cell) -> bool:
+    return is_dash(cell) or (is_number(cell) and cell != "$000")
+
+
+def is_words(cell: Cell) -> bool:
+    return not (is_blank(cell) or is_amount(cell))
+
+
+def states_units(row: Row) -> bool:
+    """Whether a row holds only the likes of '$' and '($000)'."""
+    cells = [text_of(cell) for cell in row.filled]
+    return all(
+        text in ("$", "($)") or (stated_scale(text) and not bare_key(text)) for text in cells
+    )
+
+
+def ledger_layout(sheet: Sheet, options: Options, known: Collection[str]) -> TableLayout:
+    """`known` holds the keys of class names, which let a lone column of numbers be a class."""
+    long = find_header(sheet, COLUMNS, options)
+    if "class_name" in long.places or "class_name" in options.constants:
+        return _with_labels(long, options)
+    header = long.header if options.header_row else _wide_header(sheet.rows) or long.header
+    wide = match_header(sheet, header, COLUMNS, options)
+    classes = _class_places(wide, wide.body[:500], options, known)
+    if len(classes) < 2 and not options.ignored:
+        classes = tuple(place for place in classes if bare_key(wide.headings[place]) in known)
+    return _with_labels(replace(wide, classes=classes) if classes else long, options)
+
+
+def _class_places(
+    layout: TableLayout, rows: Sequence[Row], options: Options, known: Collection[str]
+) -> tuple[int, ...]:
+    """The columns that have no other use, and that hold amounts in `rows`."""
+    taken = {*layout.places.values(), *options.ignored}
+    return tuple(
+        place
+        for place, heading in enumerate(layout.headings[:1000])
+        if place not in taken and _holds_a_class(heading, [row.cells[place] for row in rows], known)
+    )
+
+
+def _holds_a_class(heading: str, cells: Sequence[Cell], known: Collection[str]) -> bool:
+    name = bare_key(heading)
+    if name in known:
+        return True
+    if _NOT_A_CLASS.fullmatch(name) or ALL_CLASSES.fullmatch(name) or "%" in heading:
+        return False
+    # One stray word must be refused in its row, not cost the ledger a class.
+    return sum(map(is_amount, cells)) * 2 > sum(
+        is_words(cell) and cell != heading for cell in cells
+    )
+
+
+def _wide_header(rows: Sequence[Row]) -> Row | None:
+    """The last row of words above the first amounts, with the row above if names wrap onto it."""
+    worded: list[Row] = []
+    for row in rows[:HEADER_SEARCH_ROWS]:
+        if letters_columns(row) or states_units(row):
+            continue
+        places = [place for place, cell in enumerate(row.cells) if is_amount(cell)]
+        if worded and sum(is_words(worded[-1].cells[place]) for place in places) > 1:
+            return joined_header(worded[-2] if len(worded) > 1 else None, worded[-1])
+        if sum(map(is_words, row.cells)) > 1:
+            worded.append(row)
+    return None
+
+
+def joined_header(above: Row | None, row: Row) -> Row:
+    """'General' over 'Service' is one heading. A title starts in the first column, and is not."""
+    if above is None or above.number != row.number - 1 or above.cells[0] != "":
+        return row
+    pairs = list(zip(above.cells, row.cells, strict=True))
+    if sum(is_words(top) and is_words(low) for top, low in pairs) < 2:
+        return row
+    return Row(row.number, tuple(f"{text_of(top)} {text_of(low)}".strip() for top, low in pairs))
+
+
+def _with_labels(layout: TableLayout, options: Options) -> TableLayout:
+    """Settle which column names the lines: a printed table leaves it without a heading."""
+    places = dict(layout.places)
+    taken = {*places.values(), *layout.classes}
+    free = [place for place in range(len(layout.headings)) if place not in taken]
+    if "account" in options.columns:
+        return layout
+    if "account" in places and "number" not in places and "number" not in options.columns:
+        described = [
+            at for at in free if key(layout.headings[at]) in map(key, _SYNONYMS["account"])
+        ]
+        if described:
+            places |= {"number": places["account"], "account": described[0]}
+    elif "account" not in places and layout.classes:
+        rows = layout.body[:500]
+        counts = {
+            place: sum(is_words(row.cells[place]) for row in rows)
+            for place in free
+            if place < layout.classes[0] or not layout.headings[place]
+        }
+        if any(counts.values()):
+            places["account"] = max(counts, key=counts.__getitem__)
+    return replace(layout, places=places)

@@ -1,0 +1,1 @@
+"""Meter files and system series, in the layouts that utilities and markets publish."""

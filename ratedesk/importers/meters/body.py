@@ -1,0 +1,181 @@
+"""Where a table of readings starts below its title rows, and what its columns are called."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import chain
+
+from ratedesk.errors import InputError
+from ratedesk.importers.meters import headings as say
+from ratedesk.importers.meters.options import ReadOptions
+from ratedesk.importers.meters.source import NO_READING, Source
+from ratedesk.importers.meters.stamps import MONTHS, is_date
+from ratedesk.importers.tables import numbers
+from ratedesk.importers.tables.cells import Cell, Row, column_letter, text_of
+
+_SEARCHED_ROWS = 5000
+_SEARCHED_COLUMNS = 30
+_SAMPLE = 20
+SUMMARY = re.compile(r"(grand |sub|daily |monthly )?(totals?|sum|average|max|min)\b", re.I)
+UNIT_AFTER = re.compile(r"(?<=\d) ?[kKMG]?[Ww][Hh]?$")
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    source: Source
+    header_row: int
+    """0 if there is none."""
+    headings: list[str]
+    """Empty where a column has none."""
+    titles: str
+    rows: Sequence[Row]
+    options: ReadOptions
+    _distinct: dict[int, list[Cell]] = field(default_factory=dict)
+
+    @property
+    def file(self) -> str:
+        return self.source.sheet.file
+
+    @property
+    def width(self) -> int:
+        return len(self.headings)
+
+    def name(self, place: int) -> str:
+        return self.headings[place] or column_letter(place)
+
+    def role(self, place: int) -> str:
+        """As the user chose it."""
+        return self.options.columns.get(self.name(place), "")
+
+    def open_places(self) -> list[int]:
+        """The columns that may tell the time."""
+        places = (*range(min(self.width, _SEARCHED_COLUMNS)), self.width - 1)
+        return [n for n in dict.fromkeys(places) if self.role(n) in ("", "time", "end")]
+
+    def headed(self, pattern: str) -> int | None:
+        """The first such column whose heading, as one word, is this."""
+        keys = ((n, "".join(say.words(self.headings[n]))) for n in self.open_places())
+        return next((n for n, key in keys if re.fullmatch(pattern, key)), None)
+
+    def distinct(self, place: int) -> list[Cell]:
+        if place not in self._distinct:
+            last = (row for row in self.rows[-5:] if not SUMMARY.match(text_of(row.cells[0])))
+            cells = dict.fromkeys(row.cells[place] for row in chain(self.rows[:-5], last))
+            self._distinct[place] = [cell for cell in cells if not is_gap(cell)]
+        return self._distinct[place]
+
+    def first_cells(self, place: int) -> list[Cell]:
+        cells = [row.cells[place] for row in self.rows[:_SAMPLE]]
+        return [cell for cell in cells if not is_gap(cell)] or self.distinct(place)[:_SAMPLE]
+
+    def is_numeric(self, place: int) -> bool:
+        cells = self.first_cells(place)[:9]
+        return bool(cells) and 2 * sum(map(is_number, cells)) >= len(cells)
+
+    def refusal(self, problem: str, remedy: str) -> InputError:
+        return InputError(problem, remedy, self.file, self.header_row or None)
+
+
+def is_number(cell: Cell) -> bool:
+    """Perhaps with a unit after it."""
+    return numbers.is_number(UNIT_AFTER.sub("", cell) if isinstance(cell, str) else cell)
+
+
+def is_gap(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.casefold() in NO_READING
+
+
+def month_named(heading: str) -> int | None:
+    """1 for 'Jan' or 'January kWh'."""
+    name = say.meaning(heading).name
+    found = re.fullmatch(r"([a-z]{3})(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?", name)
+    return MONTHS.index(found[1]) + 1 if found and found[1] in MONTHS else None
+
+
+def find_body(source: Source, options: ReadOptions) -> Body:
+    rows, file = source.sheet.rows, source.sheet.file
+    if source.named:
+        first, header = 1, [rows[0]]
+    elif options.header_row is not None:
+        first = sum(row.number <= options.header_row for row in rows)
+        header = [row for row in rows[:first] if row.number == options.header_row]
+    else:
+        first = _first_reading(rows[:_SEARCHED_ROWS])
+        header = _header(rows, first) if first < len(rows) else []
+    if first >= len(rows):
+        remedy = "It needs a column of dates and times, and a column of readings."
+        raise InputError("No readings were found in this file.", remedy, file)
+    columns = zip(*(row.cells for row in header), strict=True)
+    headings = [" ".join(map(text_of, cells)).strip() for cells in columns]
+    titles = " ".join(text_of(cell) for row in rows[: first - len(header)] for cell in row.filled)
+    headings = headings or [""] * len(rows[0].cells)
+    number = header[-1].number if header else 0
+    body = Body(source, number, headings, titles[:2000], rows[first:], options)
+    if unknown := options.columns.keys() - {body.name(n) for n in range(body.width)}:
+        raise body.refusal(f"There is no column {min(unknown)}.", "Use the file's own heading.")
+    return body
+
+
+def _dates(row: Row) -> set[int]:
+    return {n for n, cell in enumerate(row.cells[:_SEARCHED_COLUMNS]) if is_date(cell)}
+
+
+def _first_reading(rows: Sequence[Row]) -> int:
+    """The index of the first row of readings; beyond the rows if there is none."""
+    for index, row in enumerate(rows):
+        dates = _dates(row)
+        cells = [cell for n, cell in enumerate(row.cells[:300]) if n not in dates and cell != ""]
+        if len(dates) >= 6 and not any(map(is_number, cells)):
+            return index + 1  # the dates run across the page
+        if not dates or not any(map(is_number, cells)):
+            continue
+        if index + 1 < len(rows):
+            dates &= set().union(*map(_dates, rows[index + 1 : index + 3]))
+        if dates and not _is_title(row, rows[index + 1 : index + 3]):
+            while index and dates & _dates(rows[index - 1]):
+                index -= 1  # the first readings may be blank
+            return index
+    for index, row in enumerate(rows[:200]):
+        if all(map(is_number, row.filled)):
+            return index
+        below = rows[index + 1].filled if index + 1 < len(rows) else []
+        months = sum(month_named(text_of(cell)) is not None for cell in row.filled[:50])
+        heads = _names_time(row) or months >= 6
+        if (
+            heads
+            and len(row.filled) > 1
+            and sum(map(is_number, below)) >= min(len(below) - 1, 2) > 0
+        ):
+            return index + 1
+    return 2**62
+
+
+def _names_time(row: Row) -> bool:
+    texts = (cell for cell in row.cells[:_SEARCHED_COLUMNS] if isinstance(cell, str))
+    return any(tells_time(text) for text in texts)
+
+
+def tells_time(heading: str) -> bool:
+    """All its words are of time, as in Date/Time or OPR_HR."""
+    return say.says(heading, say.TIME) and (say.TIME | {"per", "opr"}).issuperset(
+        say.words(heading)
+    )
+
+
+def _is_title(row: Row, below: Sequence[Row]) -> bool:
+    """A title that holds a date and a number has headings below it."""
+    return bool(below) and not _dates(below[0]) and _names_time(below[0]) and row is not below[0]
+
+
+def _header(rows: Sequence[Row], first: int) -> list[Row]:
+    """The row above the readings if it heads them, with the one above it if it only has units."""
+    above = [row for row in rows[max(first - 3, 0) : first] if re.search(r"\w", str(row.filled))]
+    numeric = [n for n, cell in enumerate(rows[first].cells) if cell != "" and is_number(cell)]
+    if not above:
+        return []
+    last = above[-1]
+    stacked = len(above) > 1 and _names_time(above[-2]) and not _names_time(last)
+    if stacked and len(above[-2].filled) >= max(len(last.filled), 2) and not _dates(above[-2]):
+        return above[-2:]
+    is_title = len(last.filled) < 3 and numeric and last.cells[numeric[-1]] == ""
+    return [] if is_title else [last]

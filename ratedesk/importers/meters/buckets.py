@@ -1,0 +1,205 @@
+"""Readings in any order, gathered meter by meter. What memory cannot hold waits on disk."""
+
+import pickle
+import tempfile
+import threading
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from ratedesk.arrays import Array
+from ratedesk.errors import InputError
+from ratedesk.importers.meters.exact import Exact, exact, joined
+from ratedesk.importers.meters.headings import UNITS, is_power
+from ratedesk.importers.meters.moments import Moments
+from ratedesk.importers.meters.rows import Readings
+from ratedesk.importers.tables.cells import Cell, text_of
+from ratedesk.paths import user_folder
+from ratedesk.study.meters import MOST_METERS
+
+BUCKET_METERS = 128
+HELD_BYTES = 400 * 2**20
+LONGEST_ID = 200
+
+ChannelKey = tuple[str, bool]
+"""The flow, and whether it is power and not energy."""
+
+
+class Channel(NamedTuple):
+    moments: Moments
+    values: Exact
+    """In kWh or kW."""
+    blank: Array | None = None
+
+    def where(self, rows: Array | slice) -> "Channel":
+        values = Exact(self.values.units[rows], self.values.decimals)
+        return Channel(
+            self.moments.where(rows), values, None if self.blank is None else self.blank[rows]
+        )
+
+
+class RawMeter(NamedTuple):
+    id: str
+    channels: dict[ChannelKey, Channel]
+
+
+class Piece(NamedTuple):
+    key: ChannelKey
+    meters: Array
+    """Counted from the first of the bucket."""
+    channel: Channel
+
+
+def channel_of(readings: Readings) -> tuple[Channel, bool]:
+    """Also whether any reading had to be rounded."""
+    blank, values = np.isnan(readings.values), readings.values
+    if blank.any():
+        values = np.where(blank, values.dtype.type(0), values)
+    units, rounded = exact(values, UNITS[readings.unit])
+    moments = readings.moments._replace(seconds=readings.moments.seconds.astype(np.uint32))
+    return Channel(moments, units, blank if blank.any() else None), rounded
+
+
+def meter_name(label: Cell) -> str:
+    """An apostrophe is how a spreadsheet keeps a long number whole."""
+    name = text_of(label).lstrip("'")
+    if len(name) > LONGEST_ID:
+        problem = f"A meter's id has over {LONGEST_ID} characters: {name[:40]}..."
+        raise InputError(problem, "Check which column holds the meter.")
+    return name
+
+
+def split(key: ChannelKey, meters: Array, channel: Channel) -> list[tuple[int, Piece]]:
+    """Numbered readings by bucket, each in the file's order."""
+    buckets = (meters // BUCKET_METERS).astype(np.uint16)
+    meters = (meters & (BUCKET_METERS - 1)).astype(np.uint8)
+    if (buckets[1:] < buckets[:-1]).any():
+        order = np.argsort(buckets, kind="stable")
+        buckets, meters, channel = buckets[order], meters[order], channel.where(order)
+    return [
+        (int(buckets[rows.start]), Piece(key, meters[rows], channel.where(rows)))
+        for rows in _runs(buckets)
+    ]
+
+
+def key_of(readings: Readings) -> ChannelKey:
+    return readings.flow, is_power(readings.unit)
+
+
+def _runs(ordered: Array) -> Iterator[slice]:
+    if len(ordered):
+        edges = [0, *(np.flatnonzero(ordered[1:] != ordered[:-1]) + 1).tolist(), len(ordered)]
+        yield from map(slice, edges, edges[1:])
+
+
+class Buckets:
+    def __init__(self) -> None:
+        self.numbers: dict[str, int] = {}
+        self._last: tuple[Sequence[Cell], Array] = ((), np.zeros(0, np.int32))
+        self._held: dict[int, list[Piece]] = defaultdict(list)
+        self._held_bytes = 0
+        self._file: IO[bytes] | None = None
+        self._written: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        self._lock = threading.Lock()
+
+    def number(self, labels: Sequence[Cell], used: Array) -> Array:
+        """Each used label's meter number. Meters are numbered as they first appear."""
+        if labels is not self._last[0]:
+            self._last = labels, np.full(len(labels), -1, np.int32)
+        numbers, known = self._last[1], self.numbers
+        new = used[numbers[used] < 0].tolist()
+        numbers[new] = [known.setdefault(meter_name(labels[code]), len(known)) for code in new]
+        if len(known) > MOST_METERS:
+            problem = f"The file names more than {MOST_METERS:,} meters."
+            raise InputError(problem, "Check which column holds the meter, or split the file.")
+        return numbers
+
+    def add(self, pieces: list[tuple[int, Piece]]) -> None:
+        for bucket, piece in pieces:
+            self._held[bucket].append(piece)
+            self._held_bytes += _size(piece)
+        if self._held_bytes > HELD_BYTES:
+            self._spill()
+
+    def _spill(self) -> None:
+        """The longest held go first, and only enough to fit: reading never stands still."""
+        folder = user_folder("meters")
+        try:
+            self._file = self._file or tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+            while self._held_bytes > HELD_BYTES:
+                pieces = self._held.pop(bucket := next(iter(self._held)))
+                self._held_bytes -= sum(map(_size, pieces))
+                start = self._file.tell()
+                pickle.dump(_merged(pieces), self._file, protocol=5)
+                self._written[bucket].append((start, self._file.tell() - start))
+        except OSError as error:
+            problem = f"There is no room to sort the readings ({error.strerror})."
+            raise InputError(problem, f"Free some disk space at {folder}.") from None
+
+    def __len__(self) -> int:
+        return -(-len(self.numbers) // BUCKET_METERS)
+
+    def take(self, bucket: int, ids: Sequence[str]) -> list[RawMeter]:
+        """One bucket's meters. Several threads may each take one."""
+        pieces: list[Piece] = []
+        for start, _ in self._written.pop(bucket, ()):
+            assert self._file
+            with self._lock:
+                self._file.seek(start)
+                pieces += pickle.load(self._file)
+        found: dict[int, dict[ChannelKey, Channel]] = defaultdict(dict)
+        for key, meters, channel in _merged(pieces + self._held.pop(bucket, [])):
+            if (meters[1:] < meters[:-1]).any():
+                order = np.argsort(meters, kind="stable")
+                meters, channel = meters[order], channel.where(order)
+            for rows in _runs(meters):
+                found[int(meters[rows.start])][key] = channel.where(rows)
+        return [RawMeter(ids[bucket * BUCKET_METERS + n], found[n]) for n in sorted(found)]
+
+    def close(self) -> None:
+        self._held.clear()
+        if self._file:
+            self._file.close()
+
+
+def _size(piece: Piece) -> int:
+    arrays = (piece.meters, *piece.channel.moments, piece.channel.values.units)
+    return sum(array.nbytes for array in arrays if array is not None)
+
+
+def _merged(pieces: list[Piece]) -> list[Piece]:
+    """One piece for each channel."""
+    groups: dict[ChannelKey, list[Piece]] = defaultdict(list)
+    for piece in pieces:
+        groups[piece.key].append(piece)
+    return [
+        Piece(key, np.concatenate([p.meters for p in group]), join([p.channel for p in group]))
+        for key, group in groups.items()
+    ]
+
+
+def join(channels: Sequence[Channel]) -> Channel:
+    if len(channels) == 1:
+        return channels[0]
+    moments = join_moments([channel.moments for channel in channels])
+    sizes = [len(channel.moments.seconds) for channel in channels]
+    blank = _optional([channel.blank for channel in channels], sizes, np.False_)
+    return Channel(moments, joined([channel.values for channel in channels]), blank)
+
+
+def join_moments(parts: Sequence[Moments]) -> Moments:
+    sizes = [len(part.seconds) for part in parts]
+    return Moments(
+        np.concatenate([part.seconds for part in parts]),
+        _optional([part.lengths for part in parts], sizes, np.int32(-1)),
+        _optional([part.later for part in parts], sizes, np.False_),
+    )
+
+
+def _optional(parts: list[Array | None], sizes: list[int], absent: np.generic) -> Array | None:
+    if all(part is None for part in parts):
+        return None
+    pairs = zip(parts, sizes, strict=True)
+    return np.concatenate([np.full(size, absent) if part is None else part for part, size in pairs])

@@ -1,0 +1,260 @@
+"""What each column of a meter file or a system file holds, by general rules."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from ratedesk.errors import InputError
+from ratedesk.importers.meters import headings as say
+from ratedesk.importers.meters.body import Body, find_body, month_named
+from ratedesk.importers.meters.headings import meaning, says
+from ratedesk.importers.meters.opening import open_sources
+from ratedesk.importers.meters.options import Findings, ReadOptions
+from ratedesk.importers.meters.stamps import DAY, date_order, day_number, is_date, parse_stamp
+from ratedesk.importers.meters.timing import Timing, find_timing, periods_a_day
+from ratedesk.importers.tables.cells import text_of
+from ratedesk.importers.tables.numbers import decimal_mark, is_number
+from ratedesk.methods.metering.clock import zone
+from ratedesk.progress import Progress
+
+_CALENDAR = re.compile(r"year|month|day|weekday|dayofweek|hour(ofyear)?|week|(unnamed|index).*")
+
+
+class Value(NamedTuple):
+    """A column of readings."""
+
+    place: int
+    flow: str
+    """import, export or kvarh; in a system file, the series' name."""
+    unit: str = ""
+    meter: str = ""
+    """Whose they are, unless a column says."""
+    second: int | None = None
+    """Their time, where times run across the page."""
+    plus: tuple[int, ...] = ()
+    """Columns that add to it, as off-peak does to on-peak."""
+
+
+@dataclass(frozen=True, eq=False)
+class ReadingsLayout:
+    body: Body
+    timing: Timing
+    values: list[Value]
+    meter: int | None = None
+    channels: tuple[int, ...] = ()
+    """Columns that say, row by row, which way the energy flowed or in what unit."""
+    decimal: str = "."
+    attributes: dict[str, int] = field(default_factory=dict)
+    """The columns, if any, of each meter's "class" and "weight"."""
+
+    @property
+    def across(self) -> bool:
+        return bool(self.values) and self.values[0].second is not None
+
+    @property
+    def labels(self) -> list[int]:
+        meter = [] if self.meter is None else [self.meter]
+        others = (*self.channels, *self.attributes.values())
+        return list(dict.fromkeys([*self.timing.places, *others, *meter]))
+
+    def roles(self) -> dict[int, str]:
+        """What each column that is read is taken for."""
+        timing = self.timing
+        roles = dict.fromkeys(timing.places, "time") | dict.fromkeys(self.channels, "channel")
+        roles |= {n: "end" for n in (timing.end_date, timing.end_time) if n is not None}
+        roles |= {} if self.meter is None else {self.meter: "meter"}
+        roles |= {place: role for role, place in self.attributes.items()}
+        return roles | {n: value.flow for value in self.values for n in (value.place, *value.plus)}
+
+
+Chooser = Callable[[ReadingsLayout, list[int], Findings], ReadingsLayout]
+"""Given the columns that are left, settles which hold readings, and of what."""
+
+
+def recognise(
+    path: Path, options: ReadOptions, choose: Chooser, findings: Findings, progress: Progress
+) -> ReadingsLayout:
+    """The layout of the first sheet that holds readings."""
+    if options.timezone:
+        zone(options.timezone)
+    refusals, layouts = [], []
+    for source in open_sources(path, options.sheet or "", progress):
+        found = Findings()
+        try:
+            layout = _layout(find_body(source, options), choose, found)
+            if source.bulk and not source.named and _has_sections(layout):
+                (whole,) = open_sources(path, "", progress, whole=True)
+                layout = _layout(find_body(whole, options), choose, found)
+            layouts.append((layout, found))
+        except InputError as refusal:
+            refusals.append(refusal)
+    if not layouts:
+        raise refusals[0]
+    layout, found = max(layouts, key=lambda pair: len(pair[0].body.rows))
+    findings.guesses |= found.guesses
+    findings.warnings += found.warnings
+    if name := layout.body.source.sheet.name:
+        findings.guesses["sheet"] = name
+    if len(layouts) > 1:
+        findings.warn(f"Only the sheet {name} was read. Choose another to import it (--sheet).")
+    return layout
+
+
+def _layout(body: Body, choose: Chooser, findings: Findings) -> ReadingsLayout:
+    options = body.options
+    timing = find_timing(body, options, findings)
+    taken = set(timing.places)
+    free = [n for n in range(body.width) if n not in taken and body.role(n) != "ignore"]
+    layout = ReadingsLayout(body, timing, [])
+    may_run_across = timing.whole_days and options.layout in (None, "across")
+    if may_run_across and (across := _across(layout, free, findings)):
+        layout = across
+        taken = {value.place for value in layout.values}
+        free = [place for place in free if place not in taken]
+    elif options.layout == "across":
+        remedy = "It needs a date, and a column for each of the day's 24, 48, 96 or 288 intervals."
+        raise body.refusal("No times or dates run across this table.", remedy)
+    elif not timing.dated:
+        layout = replace(layout, timing=Timing(timezone=options.timezone))
+        findings.guesses["year"] = str(options.year)
+    free = [n for n in free if body.role(n) or not _tells_time(body, n)]
+    _refuse_overflow(body, free)
+    layout = choose(layout, free, findings)
+    places = [value.place for value in layout.values][:100]
+    rows = body.rows[:: max(len(body.rows) * len(places) // 3000, 1)]
+    decimal = decimal_mark(body.source.sheet, rows, places, options.decimal or "")
+    if not body.source.named:
+        findings.guesses["header_row"] = str(body.header_row or "none")
+        findings.guesses["decimal"] = "comma" if decimal == "," else "point"
+    return replace(layout, decimal=decimal)
+
+
+def _tells_time(body: Body, place: int) -> bool:
+    """A spare column of dates, or of parts of them, or of row numbers."""
+    heading, cells = body.headings[place], body.first_cells(place)[:3]
+    counter = not heading and place == 0 and [*map(text_of, cells)] in (["0", "1", "2"], [*"123"])
+    stamps = cells and all(not is_number(c) and parse_stamp(c, True) for c in cells)
+    stamps = stamps or (cells and all(not is_number(c) and is_date(c) for c in cells))
+    return bool(counter or stamps or _CALENDAR.fullmatch("".join(say.words(heading))))
+
+
+def _refuse_overflow(body: Body, free: list[int]) -> None:
+    """A decimal or thousands comma without quotation marks pushes a row past its headings."""
+    beyond = max((n for n, heading in enumerate(body.headings) if heading), default=-1) + 1
+    if beyond and beyond in free and body.source.sheet.delimiter == ",":
+        for row in body.rows:
+            if all(
+                text_of(cell).replace(".", "").isdigit()
+                for cell in row.cells[beyond - 1 : beyond + 1]
+            ):
+                problem = "The row has more cells than there are headings."
+                remedy = "Put quotation marks round any number that holds a comma."
+                raise InputError(problem, remedy, body.file, row.number)
+
+
+def _has_sections(layout: ReadingsLayout) -> bool:
+    """Headings recur down the file, and may change what the rows below them mean."""
+    value = layout.values[0]
+    found = (
+        meaning(str(cell)).flow for cell in layout.body.distinct(value.place) if _is_words(cell)
+    )
+    return any(flow and flow != value.flow for flow in found)
+
+
+def _is_words(cell: str | float) -> bool:
+    return isinstance(cell, str) and cell[0].isalpha()
+
+
+def _across(layout: ReadingsLayout, free: list[int], findings: Findings) -> ReadingsLayout | None:
+    """A layout whose headings are times of the day, or dates."""
+    body, timing = layout.body, layout.timing
+    if timing.dated:
+        seconds, ending = _times_of_day(body, free)
+        timing = replace(timing, whole_days=False, ending=False)
+        findings.guesses |= {"stamps": f"the {'end' if ending else 'start'}"} if seconds else {}
+    else:
+        day_first = body.options.day_first
+        if day_first is None:
+            day_first = bool(date_order(body.headings, len(free) > 40)[0])
+        stamps = {n: parse_stamp(body.headings[n], day_first) for n in free}
+        dated = {n: stamp for n, stamp in stamps.items() if stamp and stamp.day is not None}
+        seconds = {n: s.wall - (s.offset or 0) for n, s in dated.items()} or _months(body, free)
+        absolute = any(stamp.offset is not None for stamp in dated.values())
+        timing = replace(
+            timing,
+            whole_days=not any(second % DAY for second in seconds.values()),
+            absolute=absolute,
+            timezone=timing.timezone or ("UTC" if absolute else None),
+        )
+    values = [Value(place, "import", second=second) for place, second in seconds.items()]
+    return replace(layout, timing=timing, values=values) if len(values) >= 6 else None
+
+
+def _times_of_day(body: Body, free: list[int]) -> tuple[dict[int, int], bool]:
+    """Each column's start in the day, and whether its heading gives the end."""
+    texts = {n: body.headings[n].removeprefix("1899-12-30 ") for n in free}
+    if all(number in "".join(texts.values()) for number in ("0100", "0900", "2300")):
+        texts = {n: re.sub(r"^\D*(\d\d)(\d\d)\D*$", r"\1:\2", text) for n, text in texts.items()}
+    stamps = {n: parse_stamp(text) for n, text in texts.items()}
+    timed = {n: stamp.wall for n, stamp in stamps.items() if stamp and stamp.day is None}
+    if len(timed) >= 23:
+        first, second, *_ = timed.values()
+        step = second - first
+        ending = body.options.stamps == "end" if body.options.stamps else first == step
+        starts = {n: (wall or DAY) - step if ending else wall for n, wall in timed.items()}
+        return starts, ending
+    found = {n: re.fullmatch(r"\D*(\d{1,3})\D*", body.headings[n]) for n in free}
+    numbers = {n: int(number[1]) for n, number in found.items() if number}
+    if not any(body.headings) or (body.options.layout == "across" and len(numbers) < 24):
+        last = max(set(range(body.width)) - set(free))
+        numeric = [n for n in free if n > last and say.id_rank(body.headings[n]) is None]
+        numeric = [n for n in numeric if not body.role(n)]
+        numbers = {n: count for count, n in enumerate(numeric) if body.is_numeric(n)}
+    per_day = periods_a_day(len(numbers))
+    if not per_day or len(numbers) < per_day or max(numbers.values()) > len(numbers):
+        return {}, False
+    first = min(numbers.values())
+    return {n: (number - first) * DAY // per_day for n, number in numbers.items()}, first == 1
+
+
+def _months(body: Body, free: list[int]) -> dict[int, int]:
+    months = {n: month for n in free if (month := month_named(body.headings[n]))}
+    if len(months) < 6:
+        return {}
+    if len(set(months.values())) < len(months):
+        raise body.refusal("A month has several columns.", "Give a row for each bill.")
+    year, last, seconds = required_year(body), 0, {}
+    for place, month in months.items():
+        year, last = year + (month < last), month
+        seconds[place] = day_number(year, month) * DAY
+    return seconds
+
+
+def required_year(body: Body) -> int:
+    year = body.options.year
+    if year is None or not 1970 <= year < 2100:
+        problem = "The readings have no dates." if year is None else f"{year} is not a usable year."
+        raise InputError(problem, "Give their year (--year), from 1970 to 2099.", body.file)
+    return year
+
+
+def naming_column(layout: ReadingsLayout, free: list[int]) -> int | None:
+    """A column of text that tells apart rows with one stamp, whatever its heading."""
+    body, places = layout.body, layout.timing.places
+    stamps = [tuple(row.cells[n] for n in places) for row in body.rows[:100_000]]
+    best, most = None, 1.5 * len(set(stamps))
+    for place in free[:30]:
+        heading = body.headings[place]
+        if body.role(place) or says(heading, say.FLAGS) or len(body.distinct(place)) < 2:
+            continue
+        if body.is_numeric(place) and not says(heading, frozenset({"id"})):
+            continue
+        pairs = Counter(zip(stamps, (row.cells[place] for row in body.rows), strict=False))
+        # A sample from a bulk file seldom has one stamp twice.
+        first = body.source.bulk and best is None and place == 0
+        if len(pairs) > most or first or (len(pairs) == most and not body.is_numeric(place)):
+            best, most = place, len(pairs)
+    return best

@@ -1,0 +1,219 @@
+"""One meter's readings laid out on its clock: one an interval, with the gaps filled."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ratedesk.arrays import Array
+from ratedesk.errors import InputError
+from ratedesk.importers.meters.buckets import Channel, RawMeter
+from ratedesk.importers.meters.exact import MOST_DECIMALS, Exact, narrowed
+from ratedesk.importers.meters.placing import Placement, Rules, place_readings
+from ratedesk.importers.meters.stamps import HOUR
+from ratedesk.methods.metering.fill import fill_gaps
+from ratedesk.study.series import Clock
+
+ESTIMATE_DECIMALS = 3
+
+
+class Laid(NamedTuple):
+    """One flow of one meter. The counts and totals are of the readings as read."""
+
+    clock: Clock
+    values: Exact
+    readings: int
+    kwh: float
+    peak_kw: float
+    negative_kwh: float = 0.0
+    duplicates: int = 0
+    dropped_kwh: float = 0.0
+    gaps: Array | None = None
+
+
+class Meter(NamedTuple):
+    id: str
+    clock: Clock
+    flows: dict[str, Exact]
+    filled: Array | None
+    quality: dict[str, float]
+    """By the fields of `Quality`."""
+
+
+def lay_meter(raw: RawMeter, rules: Rules, repeats: str | None) -> Meter | None:
+    """None if all its readings are blank."""
+    laid: dict[str, Laid] = {}
+    for (flow, power), channel in sorted(raw.channels.items()):  # energy before power
+        if flow not in laid and (channel.blank is None or not channel.blank.all()):
+            laid[flow] = _lay(channel, power, flow, rules, repeats)
+    if not laid.keys() - {"kvarh"}:
+        return None
+    main = laid.get("import") or laid["export"]
+    clock = _shared_clock([one.clock for one in laid.values()])
+    flows = {flow: _stretched(one.values, one.clock, clock) for flow, one in laid.items()}
+    imports = laid.get("import")
+    quality = {
+        "intervals": main.readings,
+        "duplicates": max(one.duplicates for one in laid.values()),
+        "export_kwh": laid["export"].kwh if "export" in laid else 0.0,
+    }
+    gaps = main.gaps
+    if main.clock != clock:
+        known = np.ones(main.clock.count, np.int8) if gaps is None else ~gaps
+        gaps = _stretched(Exact(known, 0), main.clock, clock).units == 0
+    if gaps is not None:
+        quality["missing"] = int(gaps.sum())
+    for flow, one in laid.items():
+        own = gaps if one is main else one.gaps
+        if own is not None:
+            own = own if one is main else _stretched(Exact(own, 0), one.clock, clock).units
+            units, decimals = flows[flow].to(max(flows[flow].decimals, ESTIMATE_DECIMALS))
+            flows[flow] = Exact(fill_gaps(units, own > 0, clock), decimals)
+    if imports is None:
+        flows["import"] = Exact(np.zeros(clock.count, np.int32), 0)
+    else:
+        quality |= {"import_kwh": imports.kwh, "peak_kw": imports.peak_kw}
+        quality["dropped_kwh"] = imports.dropped_kwh
+        if imports.negative_kwh:
+            quality["export_kwh"] += imports.negative_kwh
+            flows |= _unnetted(flows["import"], flows.get("export"))
+        if gaps is not None:
+            units, decimals = flows["import"]
+            quality["filled_kwh"] = int(units[gaps].sum(dtype=np.int64)) / 10**decimals
+    return Meter(raw.id, clock, flows, gaps, quality)
+
+
+def _lay(channel: Channel, power: bool, flow: str, rules: Rules, repeats: str | None) -> Laid:
+    placed = place_readings(channel.moments, channel.blank, rules)
+    values, clock = channel.values, placed.clock
+    if channel.blank is not None:
+        values = Exact(values.units[~channel.blank], values.decimals)
+    if placed.slots is not None or power:
+        values = values.shortest()
+    if flow == "export":  # some utilities write exports as negative
+        values = Exact(np.abs(values.units), values.decimals)
+    units, scale = values.units, 10**values.decimals
+    per_hour = HOUR // clock.interval_seconds
+    low = int(units.min())
+    drawn = np.maximum(units, 0) if low < 0 else units
+    if placed.spans is None:
+        weight, divisor = None, scale * (per_hour if power else 1)
+        peak_kw = int(drawn.max()) * (1 if power else per_hour) / scale
+    else:
+        weight, divisor = placed.spans if power else None, scale * (per_hour if power else 1)
+        timed = placed.spans > 0
+        rates = drawn[timed] * (1.0 if power else per_hour / placed.spans[timed])
+        peak_kw = float(rates.max(initial=0)) / scale
+    kwh = _total(drawn, weight) / divisor
+    negative = _total(drawn - units, weight) / divisor if low < 0 else 0.0
+    if power:
+        values = _energy(
+            values if weight is None else Exact(units * weight, values.decimals), per_hour
+        )
+    laid = Laid(clock, values, len(units), kwh, peak_kw, negative)
+    return laid if placed.slots is None else _spread(laid, placed, repeats)
+
+
+def _total(units: Array, weight: Array | None) -> float:
+    if units.itemsize == 8 or weight is not None:
+        return float(np.sum(units if weight is None else units * weight, dtype=float))
+    return int(units.sum(dtype=np.int64))
+
+
+def _energy(power: Exact, per_hour: int) -> Exact:
+    units, decimals = power
+    for more in range(MOST_DECIMALS - decimals + 1):
+        if 10**more % per_hour == 0:
+            return Exact(narrowed(units * np.int64(10**more // per_hour)), decimals + more)
+    # A twelfth of a kW has no exact decimal.
+    finer = np.rint(units * (10.0 ** (MOST_DECIMALS - decimals) / per_hour))
+    return Exact(narrowed(finer), MOST_DECIMALS).shortest()
+
+
+def _spread(laid: Laid, placed: Placement, repeats: str | None) -> Laid:
+    """Put readings that are out of order, repeated, missing or of unequal length in place."""
+    clock, slots, values = placed.clock, placed.slots, laid.values
+    assert slots is not None
+    units = values.units
+    if placed.spans is not None:
+        values = values.to(max(values.decimals, ESTIMATE_DECIMALS))
+        spans = np.maximum(placed.spans, 1)
+        if spans.sum() > 4 * clock.count + 10**6:
+            raise InputError("The readings' periods overlap.", "Correct their starts or lengths.")
+        within = np.arange(spans.sum()) - np.repeat(np.cumsum(spans) - spans, spans)
+        share, rest = np.divmod(values.units, spans)
+        units = np.repeat(share, spans) + (within < np.repeat(rest, spans))
+        slots = np.repeat(slots, spans) + within
+    counts = np.bincount(slots, minlength=clock.count)
+    even = np.zeros(clock.count, units.dtype)
+    duplicates, dropped = len(slots) - int(np.count_nonzero(counts)), 0
+    even[slots] = units
+    if duplicates:
+        _, from_end = np.unique(slots[::-1], return_index=True)
+        earlier = np.ones(len(slots), bool)
+        earlier[len(slots) - 1 - from_end] = False
+        even = np.zeros(clock.count, np.int64)
+        even[slots[~earlier]] = units[~earlier]
+        if repeats == "last":
+            gone = earlier
+        elif repeats == "add":
+            gone = np.zeros(len(slots), bool)
+        else:
+            gone = _overlap(slots, earlier & (units == even[slots]), clock)
+        np.add.at(even, slots[earlier & ~gone], units[earlier & ~gone])
+        dropped = int(np.maximum(units[gone], 0).sum(dtype=np.int64))
+    return laid._replace(
+        values=Exact(narrowed(even), values.decimals),
+        duplicates=duplicates,
+        dropped_kwh=dropped / 10**values.decimals,
+        gaps=None if counts.all() else counts == 0,
+    )
+
+
+def _overlap(slots: Array, copies: Array, clock: Clock) -> Array:
+    """Copies that run on for over an hour come from two downloads, not from a clock change."""
+    copied = np.zeros(clock.count + 2, np.int8)
+    copied[slots[copies] + 1] = 1
+    edges = np.flatnonzero(np.diff(copied)).reshape(-1, 2)
+    long = np.zeros(clock.count, bool)
+    for start, end in edges[(edges[:, 1] - edges[:, 0]) * clock.interval_seconds > HOUR]:
+        long[start:end] = True
+    return copies & long[slots]
+
+
+def _shared_clock(clocks: list[Clock]) -> Clock:
+    first = clocks[0]
+    if len(clocks) == 1 or all(clock == first for clock in clocks):
+        return first
+    step = min(clock.interval_seconds for clock in clocks)
+    start = min(clock.start for clock in clocks)
+    end = max(clock.start + clock.count * clock.interval_seconds for clock in clocks)
+    misfit = any((c.start - start) % step or c.interval_seconds % step for c in clocks)
+    if misfit or len({clock.timezone for clock in clocks}) > 1 or end - start > step * 2 * 10**6:
+        raise InputError("Its imports and exports are not on one clock.", "Check their stamps.")
+    return first.changed(start=start, interval_seconds=step, count=(end - start) // step)
+
+
+def _stretched(values: Exact, own: Clock, clock: Clock) -> Exact:
+    """On a clock that is as long or longer, and as fine or finer."""
+    if own is clock or own == clock:
+        return values
+    parts = own.interval_seconds // clock.interval_seconds
+    if parts > 1:
+        units, decimals = Exact(values.units.astype(np.int64), values.decimals).shortest()
+        units, decimals = Exact(units, decimals).to(max(decimals, ESTIMATE_DECIMALS))
+        share, rest = np.divmod(units, parts)
+        values = Exact((share[:, None] + (np.arange(parts) < rest[:, None])).ravel(), decimals)
+    before = (own.start - clock.start) // clock.interval_seconds
+    after = clock.count - before - len(values.units)
+    return Exact(np.pad(values.units, (before, after)), values.decimals)
+
+
+def _unnetted(net: Exact, exports: Exact | None) -> dict[str, Exact]:
+    """A negative reading is energy that was exported."""
+    decimals = max(net.decimals, exports.decimals if exports else 0)
+    units = net.to(decimals).units
+    sent = np.maximum(-units, 0).astype(np.int64) + (exports.to(decimals).units if exports else 0)
+    return {
+        "import": Exact(np.maximum(units, 0), decimals),
+        "export": Exact(narrowed(sent), decimals),
+    }

@@ -1,0 +1,44 @@
+"""The sources in a file of readings: a Parquet file, bulk text, or each sheet of a table."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from weakref import WeakValueDictionary
+
+from ratedesk.importers.meters.source import Job, Source, Wanted, batch_of
+from ratedesk.importers.tables.cells import Sheet, Table
+from ratedesk.importers.tables.files import read_table
+from ratedesk.importers.tables.text import HEAD_BYTES, read_bytes, sniff_bytes
+from ratedesk.progress import Progress
+
+BULK_BYTES = 4 * 2**20
+"""A larger text file is read in pieces, on every core."""
+
+_tables: WeakValueDictionary[tuple[Path, int, int], Table] = WeakValueDictionary()
+"""While a preview holds a file's Source, a change of options does not parse the file again."""
+
+
+def open_sources(path: Path, sheet: str, progress: Progress, whole: bool = False) -> list[Source]:
+    """One for each sheet that might hold the readings."""
+    head = read_bytes(path, HEAD_BYTES)
+    if head.startswith(b"PAR1"):
+        from ratedesk.importers.meters.parquet import parquet_source
+
+        return [parquet_source(path)]
+    if not whole and path.stat().st_size > BULK_BYTES and not head.startswith(b"PK"):
+        dialect = sniff_bytes(head, path.name)
+        if b"\0" not in head and b"\n" in head:
+            from ratedesk.importers.meters.bulk_text import text_source
+
+            return [text_source(path, dialect)]
+    key = path, path.stat().st_mtime_ns, path.stat().st_size
+    table = _tables.get(key) or read_table(path, lambda share, what: progress(share / 4, what))
+    _tables[key] = table
+    return [_whole(table, found) for found in table.candidates(sheet)]
+
+
+def _whole(table: Table, sheet: Sheet) -> Source:
+    def jobs(wanted: Wanted) -> Iterator[Job]:
+        rows = [row for row in sheet.rows if row.number >= wanted.first_row]
+        yield 1.0, lambda: batch_of(rows, wanted)
+
+    return Source(sheet, jobs, table=table)

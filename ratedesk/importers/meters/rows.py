@@ -1,0 +1,286 @@
+"""Batches of any layout as plain readings: whose, when and how much."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, SupportsInt
+
+import numpy as np
+
+from ratedesk.arrays import Array
+from ratedesk.errors import InputError
+from ratedesk.importers.meters.body import SUMMARY, UNIT_AFTER, is_gap
+from ratedesk.importers.meters.columns import ReadingsLayout, Value
+from ratedesk.importers.meters.headings import UNITS, meaning, words
+from ratedesk.importers.meters.moments import Moments, moments_of
+from ratedesk.importers.meters.options import Findings
+from ratedesk.importers.meters.source import Batch, Coded, Job, Wanted, coded
+from ratedesk.importers.meters.stamps import DAY, HOUR, LAST_SECOND
+from ratedesk.importers.tables.cells import Cell, text_of
+from ratedesk.importers.tables.numbers import is_number, read_number
+from ratedesk.methods.metering.clock import utc_offsets
+
+LARGEST_READING = 1e9
+_PLAIN = re.compile(r"-?\d*\.?\d{1,20}", re.ASCII)
+
+
+Attributes = dict[str, dict[Cell, Cell]]
+"""For "class" and "weight", what each meter's last row says."""
+
+
+class Readings(NamedTuple):
+    """In the file's order."""
+
+    flow: str
+    unit: str
+    meters: Coded
+    moments: Moments
+    values: Array
+    """NaN where blank."""
+    attributes: Attributes | None = None
+
+    def where(self, kept: Array) -> "Readings":
+        meters = Coded(self.meters.labels, self.meters.codes[kept])
+        return Readings(self.flow, self.unit, meters, self.moments.where(kept), self.values[kept])
+
+
+def jobs_of(layout: ReadingsLayout, only: Sequence[str] | None = None) -> Iterator[Job]:
+    values, meters = layout.values, None
+    if only is not None and layout.meter is None:
+        needed = set(only)
+        values = [value for value in values if value.meter in needed]
+    elif only is not None and layout.meter is not None:
+        meters = layout.meter, only
+    first = layout.body.rows[0].number
+    places = [place for value in values for place in (value.place, *value.plus)]
+    wanted = Wanted(first, layout.labels, places, layout.decimal, meters)
+    return layout.body.source.jobs(wanted)
+
+
+def readings_of(layout: ReadingsLayout, batch: Batch, findings: Findings) -> list[Readings]:
+    values = [value for value in layout.values if value.place in batch.columns]
+    moments, undated = moments_of(layout, batch)
+    numbers = {value.place: _summed(layout, batch, value, undated) for value in values}
+    for value in values:
+        if layout.timing.dated and (value.second or 0) >= DAY:
+            # Files that always have a 25th hour pad it with zeros on other days.
+            padding = (numbers[value.place] == 0) & ~_is_long(
+                moments.seconds, layout.timing.timezone
+            )
+            numbers[value.place] = np.where(padding, np.nan, numbers[value.place])
+    kept = None if undated is None else _without_notes(layout, batch, numbers, undated)
+    groups: dict[tuple[str, str], list[Value]] = defaultdict(list)
+    for value in values:
+        groups[value.flow, value.unit].append(value)
+    meters = _meters(layout, batch, numbers, kept)
+    channels = _channels(layout, batch, undated)
+    found = []
+    for (flow, unit), group in groups.items():
+        for rows, said in _split(channels, kept):
+            channel = _channel(said, flow, unit, layout, findings)
+            if channel:
+                columns = [numbers[value.place][rows] for value in group]
+                whose = meters and Coded(meters.labels, meters.codes[rows])
+                found.append(_stacked(channel, group, whose, moments.where(rows), columns))
+    found = [readings for readings in found if len(readings.values)]
+    if found and meters and layout.attributes:
+        found[0] = found[0]._replace(attributes=_attributes(layout, batch, meters, kept))
+    return found
+
+
+def _attributes(
+    layout: ReadingsLayout, batch: Batch, meters: Coded, kept: Array | None
+) -> Attributes:
+    found: Attributes = {}
+    for role, place in layout.attributes.items():
+        column = batch.columns[place]
+        if isinstance(column, Coded):
+            rows = _marked(column, lambda cell: not is_gap(cell)) & (True if kept is None else kept)
+            last = np.full(len(meters.labels), -1)
+            last[meters.codes[rows]] = column.codes[rows]
+            found[role] = {
+                meters.labels[n]: column.labels[last[n]] for n in np.flatnonzero(last >= 0).tolist()
+            }
+    return found
+
+
+def _stacked(
+    channel: tuple[str, str],
+    group: list[Value],
+    meters: Coded | None,
+    moments: Moments,
+    columns: list[Array],
+) -> Readings:
+    size, count = len(columns[0]), len(group)
+    if group[0].second is not None:
+        meters = meters or Coded([group[0].meter], np.zeros(size, np.int32))
+        offsets = np.array([value.second for value in group])
+        if moments.seconds.any():  # an hour numbered 25 is placed later, by its order
+            offsets = np.where(offsets >= DAY, offsets - HOUR, offsets)
+        times = (moments.seconds[:, None] + offsets).ravel()
+        whose = Coded(meters.labels, np.repeat(meters.codes, count))
+        readings = Readings(*channel, whose, Moments(times), np.stack(columns, axis=1).ravel())
+        return readings.where(~np.isnan(readings.values))
+    if meters is not None:
+        return Readings(*channel, meters, moments, columns[0])
+    whose = Coded([value.meter for value in group], np.repeat(np.arange(count), size))
+    every = moments.where(np.tile(np.arange(size), count))
+    if len({column.dtype for column in columns}) > 1:
+        columns = [
+            column.astype(str).astype(float) if column.itemsize == 4 else column
+            for column in columns
+        ]
+    return Readings(*channel, whose, every, np.concatenate(columns))
+
+
+def _refusal(
+    layout: ReadingsLayout, batch: Batch, row: SupportsInt, place: int, *message: str
+) -> InputError:
+    problem, remedy = message
+    body = layout.body
+    return InputError(problem, remedy, body.file, batch.row_number(int(row)), body.name(place))
+
+
+def _is_long(days: Array, timezone: str | None) -> Array:
+    """Whether the clocks go back on each day."""
+    days = days.clip(DAY, LAST_SECOND)
+    midnights = days - utc_offsets(days, timezone)
+    return utc_offsets(midnights, timezone) > utc_offsets(midnights + DAY, timezone)
+
+
+def _summed(layout: ReadingsLayout, batch: Batch, value: Value, undated: Array | None) -> Array:
+    places = (value.place, *value.plus)
+    parts = [_numbers(layout, batch, value._replace(place=n), undated) for n in places]
+    if not value.plus:
+        return parts[0]
+    return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
+
+
+def _numbers(layout: ReadingsLayout, batch: Batch, value: Value, undated: Array | None) -> Array:
+    column = batch.columns[value.place]
+    if isinstance(column, Coded):
+        parsed, faults = np.full(len(column.labels), np.nan), {}
+        for code, cell in enumerate(column.labels):
+            try:
+                parsed[code] = _number(cell, layout.decimal, value.unit)
+            except InputError as fault:
+                faults[code] = fault
+        if faults:
+            bad = np.isin(column.codes, list(faults))
+            bad &= True if undated is None else ~undated
+            if bad.any():
+                error = faults[column.codes[bad.argmax()]]
+                raise _refusal(
+                    layout, batch, bad.argmax(), value.place, error.problem, error.remedy
+                )
+        column = parsed[column.codes]
+    limit = LARGEST_READING / UNITS.get(value.unit, 1e-3)
+    if len(column) and not -limit <= column.min() <= column.max() <= limit:
+        beyond = (np.abs(column) > limit) & (True if undated is None else ~undated)
+        if beyond.any():
+            problem = f"{column[beyond.argmax()]:.6g} is too large to be a reading."
+            raise _refusal(layout, batch, beyond.argmax(), value.place, problem, "Correct it.")
+    return column
+
+
+def _number(cell: Cell, decimal: str, unit: str) -> float:
+    if not isinstance(cell, str) or (decimal == "." and _PLAIN.fullmatch(cell)):
+        return float(cell)
+    if (after := UNIT_AFTER.search(cell)) and after[0].strip().casefold() == unit.casefold():
+        cell = cell[: after.start()]
+    number = None if is_gap(cell) else read_number(cell, decimal)
+    return np.nan if number is None else number
+
+
+def _cell(batch: Batch, place: int, row: int) -> str:
+    column = batch.columns[place]
+    return text_of(column.labels[column.codes[row]]) if isinstance(column, Coded) else ""
+
+
+def _without_notes(
+    layout: ReadingsLayout, batch: Batch, numbers: dict[int, Array], undated: Array
+) -> Array:
+    """Rows without a date may be notes, headings and totals, but never readings."""
+    holding = np.zeros(batch.size, bool)
+    for column in numbers.values():
+        holding |= ~np.isnan(column)
+    headings, places = layout.body.headings, layout.timing.places
+    for row in np.flatnonzero(undated & holding).tolist():
+        texts = {place: _cell(batch, place, row) for place in layout.labels}
+        heads = any(text and text == headings[place] for place, text in texts.items())
+        if not heads and not any(SUMMARY.match(text) for text in texts.values()):
+            shown = " ".join(texts[place] for place in places).strip()[:80]
+            problem = f"'{shown}' is not a date and time." if shown else "The date is missing."
+            remedy = "Write it like the others, or choose the order of the dates (--dates)."
+            raise _refusal(layout, batch, row, places[0], problem, remedy)
+    return ~undated
+
+
+def _meters(
+    layout: ReadingsLayout, batch: Batch, numbers: dict[int, Array], kept: Array | None
+) -> Coded | None:
+    if layout.meter is None:
+        return None
+    column = batch.columns[layout.meter]
+    if not isinstance(column, Coded):
+        raise _refusal(layout, batch, 0, layout.meter, "These are dates.", "Choose another column.")
+    if "" in column.labels:
+        nameless = column.codes == column.labels.index("")
+        if nameless.any():
+            nameless &= np.any([~np.isnan(values) for values in numbers.values()], axis=0)
+            nameless &= True if kept is None else kept
+        if nameless.any():
+            message = "The reading has no meter.", "Fill in the meter on every row."
+            raise _refusal(layout, batch, nameless.argmax(), layout.meter, *message)
+    return column
+
+
+def _channels(layout: ReadingsLayout, batch: Batch, undated: Array | None) -> list[Coded]:
+    """What channel columns, and headings that recur down the file, say of each row."""
+    columns = [batch.columns[place] for place in layout.channels]
+    first = batch.columns.get(layout.values[0].place)
+    if undated is not None and isinstance(first, Coded) and len(layout.values) == 1:
+        heads = _marked(first, lambda cell: not is_number(cell) and bool(meaning(str(cell)).flow))
+        heads &= undated
+        if heads.any():
+            last = np.maximum.accumulate(np.where(heads, np.arange(batch.size), -1))
+            columns.append(coded(["" if n < 0 else first.labels[first.codes[n]] for n in last]))
+    return [column for column in columns if isinstance(column, Coded)]
+
+
+def _marked(column: Coded, test: Callable[[Cell], bool]) -> Array:
+    return np.array([test(cell) for cell in column.labels], bool)[column.codes]
+
+
+def _split(channels: list[Coded], kept: Array | None) -> Iterator[tuple[Array | slice, str]]:
+    """The rows of each channel, with all that is said of it."""
+    if not channels:
+        yield slice(None) if kept is None else kept, ""
+        return
+    column = channels[0]
+    groups: dict[str, list[int]] = defaultdict(list)
+    for code, label in enumerate(column.labels):
+        said = meaning(text_of(label))
+        generated = {"generation", "gen"} & set(words(text_of(label)))
+        flow = said.flow or ("export" if generated else "")
+        groups["gas" if said.gas else f"{flow} {said.unit}"].append(code)
+    for text, codes in groups.items():
+        rows = np.isin(column.codes, codes) & (True if kept is None else kept)
+        if rows.any():
+            yield from ((within, f"{text} {more}") for within, more in _split(channels[1:], rows))
+
+
+def _channel(
+    said: str, flow: str, unit: str, layout: ReadingsLayout, findings: Findings
+) -> tuple[str, str] | None:
+    if not said:
+        return flow, unit
+    if "gas" in said:
+        findings.warn(GAS_LEFT_OUT)
+        return None
+    channel = meaning(said)
+    flow = {"": flow, "net": "import"}.get(channel.flow, channel.flow)
+    return flow, layout.body.options.unit or channel.unit or unit
+
+
+GAS_LEFT_OUT = "Readings of gas or water were left out."

@@ -1,0 +1,70 @@
+"""A file as a sample of its rows, to recognize it by, and as batches of columns, to read it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ratedesk.arrays import Array
+from ratedesk.importers.tables.cells import Cell, Row, Sheet, Table
+from ratedesk.importers.tables.numbers import BLANKS
+
+NO_READING = (*BLANKS, "#n/a", "-", "--")
+"""A dash is an accountant's zero, but a meter's gap."""
+
+
+class Coded(NamedTuple):
+    """A column as its distinct cells, so that each is parsed once."""
+
+    labels: Sequence[Cell]
+    codes: Array
+
+
+Column = Coded | Array
+"""An array holds floats (NaN where blank) or datetime64."""
+
+
+class Batch(NamedTuple):
+    columns: dict[int, Column]
+    size: int
+    row_number: Callable[[int], int]
+
+
+class Wanted(NamedTuple):
+    first_row: int
+    labels: Sequence[int]
+    numbers: Sequence[int]
+    decimal: str
+    meters: tuple[int, Sequence[str]] | None = None
+    """The meter column and the only meters needed, for a source that can skip the others."""
+
+
+Job = tuple[float, Callable[[], Batch]]
+"""The share of the file that is read once this is, and the reading of it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    sheet: Sheet
+    """Every row, or of a bulk file its first rows and then some from all through it."""
+    jobs: Callable[[Wanted], Iterator[Job]]
+    bulk: bool = False
+    named: bool = False
+    """The first row is known to hold the headings."""
+    zones: dict[int, str] = field(default_factory=dict)
+    """The time zones that columns of instants declare."""
+    table: Table | None = None
+    """All the sheets, unless it is a bulk file."""
+
+
+def batch_of(rows: Sequence[Row], wanted: Wanted) -> Batch:
+    places = (*wanted.labels, *wanted.numbers)
+    columns: dict[int, Column] = {n: coded([row.cells[n] for row in rows]) for n in places}
+    return Batch(columns, len(rows), lambda index: rows[index].number)
+
+
+def coded(cells: Sequence[Cell]) -> Coded:
+    labels: dict[Cell, int] = {}
+    codes = [labels.setdefault(cell, len(labels)) for cell in cells]
+    return Coded(list(labels), np.array(codes, dtype=np.intp))

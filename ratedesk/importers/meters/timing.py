@@ -1,0 +1,276 @@
+"""Which columns tell the time of a reading, and how."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from ratedesk.importers.meters import headings as say
+from ratedesk.importers.meters.body import Body
+from ratedesk.importers.meters.headings import says, words
+from ratedesk.importers.meters.options import Findings, ReadOptions
+from ratedesk.importers.meters.stamps import DAY, HOUR, Stamp, date_order, is_date, parse_stamp
+from ratedesk.importers.meters.zones import zone_named, zone_with_offsets
+from ratedesk.importers.tables.cells import Cell, text_of
+
+_PERIODS_A_DAY = (24, 48, 96, 288)
+_NUMBERED = {"hour", "hr", "he", "hb", "period", "interval", "time", "hh"}
+_READ_ON = frozenset({"read", "reading", "bill", "billing", "billed", "statement", "invoice"})
+_EIA_930 = {"date_time", "forecast demand (MW)"}
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Places of columns. A reading's stamp is the sum of those that the file has."""
+
+    date: int | None = None
+    """A date, with or without a time."""
+    parts: tuple[int, ...] = ()
+    """Year, month and perhaps day."""
+    time: int | None = None
+    counts: tuple[tuple[int, int, int], ...] = ()
+    """Numbered hours, periods or minutes: the column, its first number, the seconds in each."""
+    end_date: int | None = None
+    end_time: int | None = None
+    duration: tuple[int, int] | None = None
+    """The column, and the seconds in its unit."""
+    flag: int | None = None
+    """Marks the repeated hour."""
+    day_first: bool = False
+    absolute: bool = False
+    """The stamps are instants, not wall time."""
+    ending: bool = False
+    midnight_ends_day: bool = False
+    whole_days: bool = False
+    timezone: str | None = None
+
+    @property
+    def places(self) -> list[int]:
+        counted = (place for place, _, _ in self.counts)
+        ends = (self.end_date, self.end_time, self.duration and self.duration[0])
+        places = (self.date, *self.parts, self.time, *counted, *ends, self.flag)
+        return [place for place in places if place is not None]
+
+    @property
+    def dated(self) -> bool:
+        return self.date is not None or bool(self.parts)
+
+
+def find_timing(body: Body, options: ReadOptions, findings: Findings) -> Timing:
+    dates, times = _stamp_columns(body)
+    timing = Timing(duration=_duration(body), flag=body.headed(r"dst(flag)?|repeatedhour(flag)?"))
+    if dates:
+        timing = _with_dates(timing, body, dates, options, findings)
+    else:
+        found = [body.headed(name) for name in ("year|yr|yyyy", "(bill(ing)?)?month|mo|mm", "day")]
+        parts = tuple(place for place in found if place is not None)
+        timing = replace(timing, parts=parts if None not in found[:2] else (), whole_days=True)
+    if timing.whole_days and timing.dated:
+        timing = _with_time_of_day(timing, body, times)
+    elif times and timing.end_date is None:
+        timing = replace(timing, end_time=next((n for n in times if _ends(body, n)), None))
+    if options.stamps and not timing.counts:
+        timing = replace(timing, ending=options.stamps == "end")
+    return _with_zone(timing, body, dates, options)
+
+
+def _stamp_columns(body: Body) -> tuple[list[int], list[int]]:
+    """The columns of dates and those of times alone."""
+    dates, times = [], []
+    for place in body.open_places():
+        heading, chosen = body.headings[place], body.role(place) in ("time", "end")
+        if not chosen and (says(heading, say.BOOKKEEPING) or say.id_rank(heading) is not None):
+            continue
+        cells = body.first_cells(place)
+        numbers = chosen or (says(heading, say.TIME) and not say.meaning(heading).unit)
+        if 2 * sum(is_date(cell, numbers) for cell in cells) > len(cells):
+            dates.append(place)
+        elif 2 * sum(parse_stamp(cell) is not None for cell in cells) > len(cells):
+            times.append(place)
+    return dates, times
+
+
+def _ends(body: Body, place: int) -> bool:
+    heading = body.headings[place]
+    said = says(heading, say.END) and not says(heading, say.START)
+    return body.role(place) == "end" or (said and body.role(place) != "time")
+
+
+def _stamps(body: Body, place: int, day_first: bool) -> list[Stamp]:
+    found = (parse_stamp(cell, day_first, True) for cell in body.distinct(place))
+    return [stamp for stamp in found if stamp]
+
+
+def _with_dates(
+    timing: Timing, body: Body, dates: list[int], options: ReadOptions, findings: Findings
+) -> Timing:
+    def rank(place: int) -> tuple[bool, ...]:
+        heading, cells = body.headings[place], body.first_cells(place)
+        timed = any(stamp and stamp.second for stamp in map(parse_stamp, cells))
+        utc = says(heading, say.UTC)
+        said = says(heading, say.START)
+        return body.role(place) != "time", not timed, _ends(body, place), not utc, not said
+
+    date, *others = sorted(dates, key=rank)
+    heading = body.headings[date]
+    monthly = len(body.rows) < 20 * len(body.distinct(date)) and body.width < 24
+    daily = not monthly or any(":" in text_of(cell) for cell in body.rows[0].cells)
+    cells = (cell for place in dates for cell in body.distinct(place))
+    day_first, sure = date_order(cells, daily)
+    if options.day_first is not None:
+        day_first, sure = options.day_first, True
+    if day_first is not None:
+        order = findings.guesses["day_first"] = "day first" if day_first else "month first"
+        if not sure:
+            findings.warn(
+                f"No date shows whether the day or the month comes first; read as {order}. "
+                "If that is wrong, choose the order of the dates (--dates)."
+            )
+    stamps = _stamps(body, date, bool(day_first))
+    eia = _EIA_930.issubset(body.headings) and not any(stamp.offset for stamp in stamps)
+    utc = eia or says(heading, say.UTC)
+    seconds = {stamp.second or 0 for stamp in stamps}
+    lone_hour = len(stamps) == 1 and stamps[0].second is not None and body.width < 24
+    ends = [n for n in others if _ends(body, n) and says(body.headings[n], say.UTC) == utc]
+    # Beside a count of days, the date on which a meter was read or billed ends the period.
+    read_on = says(heading, _READ_ON) and says(heading, frozenset({"date"}))
+    read_on &= (timing.duration or (0, 0))[1] == DAY and not says(heading, say.START)
+    return replace(
+        timing,
+        date=date,
+        end_date=ends[0] if ends and not _ends(body, date) else None,
+        day_first=bool(day_first),
+        absolute=utc or all(stamp.offset is not None for stamp in stamps),
+        ending=eia or read_on or _ends(body, date) or (DAY in seconds and 0 not in seconds),
+        whole_days=seconds == {0} and not (lone_hour and not _has_time_of_day(body, dates)),
+    )
+
+
+def _has_time_of_day(body: Body, dates: list[int]) -> bool:
+    others = (place for place in body.open_places() if place not in dates)
+    return any(says(body.headings[place], frozenset(_NUMBERED)) for place in others)
+
+
+def _with_time_of_day(timing: Timing, body: Body, times: list[int]) -> Timing:
+    if not times:
+        counts = _counts(body, timing)
+        ending = timing.ending and not counts  # a numbered interval says for itself where it ends
+        return replace(timing, counts=counts, whole_days=not counts, ending=ending)
+    time, *others = sorted(times, key=lambda n: (body.role(n) != "time", _ends(body, n)))
+    stamps = _stamps(body, time, False)
+    seconds = {stamp.second for stamp in stamps}
+    day = timing.places[0] if timing.date is not None else timing.parts[-1]
+    rows = [(row.cells[day], parse_stamp(row.cells[time])) for row in body.rows[:600]]
+    # A day whose rows run on from 23:30 to 00:00 is stamped at the ends of its intervals.
+    wraps = any(
+        before and after and same == date and after.second == 0 and before.wall >= DAY - HOUR
+        for (date, before), (same, after) in pairwise(rows)
+    )
+    ends = [place for place in others if _ends(body, place)]
+    return replace(
+        timing,
+        time=time,
+        end_time=ends[0] if ends and not _ends(body, time) else None,
+        absolute=says(body.headings[time], say.UTC)
+        or all(stamp.offset is not None for stamp in stamps)
+        or timing.absolute,
+        ending=wraps or _ends(body, time) or (DAY in seconds and 0 not in seconds),
+        midnight_ends_day=wraps,
+        whole_days=False,
+    )
+
+
+def _counts(body: Body, timing: Timing) -> tuple[tuple[int, int, int], ...]:
+    found: dict[str, tuple[int, int, int]] = {}
+    for place in body.open_places():
+        heading = body.headings[place]
+        named = set(words(heading))
+        timed = body.role(place) == "time" or named & (_NUMBERED | {"minute", "min"})
+        if place in timing.places or not timed or re.search(r"\d", heading):
+            continue
+        numbers = _whole_numbers(body.distinct(place))
+        if not numbers or say.meaning(heading).usage:
+            continue
+        low, high = min(numbers), max(numbers)
+        first = 0 if low == 0 or (says(heading, say.START) and high < 24) else 1
+        if named & {"minute", "min"}:
+            found["minute"] = place, 0, 60
+        elif high > 300 and all(number % 100 == 0 for number in numbers):
+            found.setdefault("hour", (place, first * 100, HOUR // 100))
+        elif high <= 25 and named & {"hour", "hr", "he", "hb"}:
+            found.setdefault("hour", (place, first, HOUR))
+        elif per_day := periods_a_day(high):
+            found.setdefault("period", (place, first, DAY // per_day))
+    if "hour" in found and "period" in found:
+        place, first, _ = found.pop("period")
+        within = max(_whole_numbers(body.distinct(place))) + 1 - first
+        if within in (2, 4, 6, 12):
+            found.setdefault("minute", (place, first, HOUR // within))
+    return tuple(found.values()) if found.keys() - {"minute"} else ()
+
+
+def periods_a_day(highest: int) -> int | None:
+    """The day on which the clocks go back has an hour more."""
+    return next((count for count in _PERIODS_A_DAY if highest <= count * 25 // 24), None)
+
+
+def count_of(cell: Cell) -> int | None:
+    """7, 07, 7.0, HE07 or 2*."""
+    found = re.fullmatch(r"(?:he|h|hour)? ?(\d{1,4})(?:\.0*)?[*x]?", text_of(cell).casefold())
+    return int(found[1]) if found else None
+
+
+def _whole_numbers(cells: Sequence[Cell]) -> list[int]:
+    numbers = [number for number in map(count_of, cells) if number is not None]
+    return numbers if 4 * len(numbers) >= 3 * len(cells) else []
+
+
+def _duration(body: Body) -> tuple[int, int] | None:
+    if (place := body.headed(r"(bill(ing|ed)?|service|numberof)?days(billed)?")) is not None:
+        return place, DAY
+    length = r"(interval)?(duration|length)(s|sec|seconds|min|mins|minutes|h|hours)?"
+    place = body.headed(rf"{length}|(interval)?(minutes|seconds)")
+    if place is None:
+        return None
+    key = "".join(words(body.headings[place]))
+    numbers = _whole_numbers(body.distinct(place))
+    if key.endswith(("hours", "nh")):
+        return place, HOUR
+    in_minutes = "min" in key or ("sec" not in key and max(numbers, default=0) < 300)
+    return place, 60 if in_minutes else 1
+
+
+def _with_zone(timing: Timing, body: Body, dates: list[int], options: ReadOptions) -> Timing:
+    if options.clock and not _offsets(timing, body, []):
+        timing = replace(timing, absolute=options.clock == "utc")
+    if options.timezone:
+        return replace(timing, timezone=options.timezone)
+    declared = body.source.zones.get(timing.date) if timing.date is not None else None
+    if (place := body.headed(r"(interval)?(timezone|tz)")) is not None:
+        named = body.distinct(place)
+        declared = declared or (text_of(named[0]) if len(named) == 1 else None)
+    if declared and (name := zone_named(declared)):
+        return replace(timing, timezone=name)
+    if not timing.absolute:
+        return timing
+    return replace(timing, timezone=zone_with_offsets(_offsets(timing, body, dates), body.file))
+
+
+def _offsets(timing: Timing, body: Body, dates: list[int]) -> dict[int, int]:
+    """The offset at some instants: as stated, or as a column of local time beside UTC shows it."""
+    if timing.date is None:
+        return {}
+    twins = [n for n in dates if n != timing.date and _ends(body, n) == _ends(body, timing.date)]
+    twins = [n for n in twins if not says(body.headings[n], say.UTC)]
+    paired = twins and timing.time is None and says(body.headings[timing.date], say.UTC)
+    offsets = {}
+    for row in body.rows[:: max(len(body.rows) // 1000, 1)]:
+        stamp = parse_stamp(row.cells[timing.date], timing.day_first, True)
+        if stamp and timing.time is not None and (time := parse_stamp(row.cells[timing.time])):
+            stamp = time._replace(day=stamp.day)
+        local = parse_stamp(row.cells[twins[0]], timing.day_first) if paired else None
+        if stamp and local and local.second is not None and not stamp.offset:
+            offsets[stamp.wall - timing.ending] = local.wall - stamp.wall
+        elif stamp and stamp.offset is not None:
+            offsets[stamp.wall - stamp.offset] = stamp.offset
+    return offsets

@@ -1,0 +1,1 @@
+"""Text and workbooks as cells, and cells as headers, numbers and records."""

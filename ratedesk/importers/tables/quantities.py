@@ -1,0 +1,137 @@
+"""Columns of numbers brought into the study's units."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from ratedesk.importers.tables.cells import Cell, Percent, Row, text_of
+from ratedesk.importers.tables.header import Options, TableLayout
+from ratedesk.importers.tables.numbers import decimal_mark, last_digit, read_number
+from ratedesk.importers.tables.units import conversion, measures, says_percent, scaled, stated_scale
+
+_MONEY = ("$", "$/year")
+_MEASURED = re.compile(r"(.*\d) ?([kmg]wh?)", re.I)
+
+
+def is_percent(cell: Cell) -> bool:
+    return isinstance(cell, Percent) or (isinstance(cell, str) and "%" in cell)
+
+
+def _with_unit(cell: Cell, unit: str) -> tuple[str, float] | None:
+    """For '4.5 MW' in a column of kW, the number's text and 1000."""
+    if isinstance(cell, str) and "/" not in unit and (found := _MEASURED.fullmatch(cell)):
+        factor = conversion(found[2], unit)
+        return (
+            (found[1], factor)
+            if factor and measures(unit).keys() == measures(found[2]).keys()
+            else None
+        )
+    return None
+
+
+def _units_disagree(heading: str) -> bool:
+    """Of a heading to which a row of units was joined, as in 'Load (kW) (MW)'."""
+    own, _, below = map(measures, heading.rpartition("("))
+    return any(own[kind] != below[kind] for kind in own.keys() & below.keys())
+
+
+class Quantities:
+    """Reads the columns in `units` (place to unit), and adds each conversion to `notes`."""
+
+    def __init__(
+        self,
+        layout: TableLayout,
+        rows: Sequence[Row],
+        units: Mapping[int, str],
+        options: Options,
+        notes: list[str],
+    ) -> None:
+        self.layout, self.units = layout, units
+        self.point = decimal_mark(layout.sheet, rows, units, options.decimal)
+        if self.point == ",":
+            notes.append("The decimal mark is a comma.")
+        scales = self._table_scales(options)
+        self.factors: dict[int, float] = {}
+        for place, unit in units.items():
+            heading = layout.heading(place)
+            if layout.units_row and _units_disagree(heading):
+                problem = "The heading and the row of units under it give different units."
+                raise layout.refusal(problem, "Keep one of them.", layout.header, place)
+            if unit == "%":
+                factor = self._percent_factor(rows, place)
+            elif (converted := conversion(heading, unit)) is None:
+                problem = f"The heading's unit cannot be turned into {unit}."
+                raise layout.refusal(problem, "Choose another column.", layout.header, place)
+            else:
+                own = None if options.scale and place in scales else stated_scale(heading)
+                factor = converted * (own or scales.get(place, 1.0))
+            self.factors[place] = factor
+            if factor != 1:
+                how = "read as percentages" if unit == "%" else f"multiplied by {factor:,.12g}"
+                notes.append(f"The numbers in column {heading} were {how}.")
+
+    def read(self, row: Row, place: int) -> float | None:
+        cell, unit = row.cells[place], self.units[place]
+        if measured := _with_unit(cell, unit):
+            return scaled(self._raw(row, place) or 0, measured[1])
+        value = self._raw(row, place)
+        if value is None or not is_percent(cell):
+            return None if value is None else scaled(value, self.factors[place])
+        if unit not in ("%", "", "factor"):
+            problem = f"{text_of(cell)} is a percentage."
+            raise self.layout.refusal(problem, f"Write it in {unit}.", row, place)
+        return value
+
+    def step(self, row: Row, place: int) -> float:
+        """The last digit that a cell shows, in the study's unit."""
+        return self.factors[place] * last_digit(self._raw(row, place) or 0)
+
+    def _raw(self, row: Row, place: int) -> float | None:
+        file, heading = self.layout.sheet.file, self.layout.heading(place)
+        measured = _with_unit(row.cells[place], self.units[place])
+        return read_number(
+            measured[0] if measured else row.cells[place], self.point, file, row.number, heading
+        )
+
+    def _percent_factor(self, rows: Sequence[Row], place: int) -> float:
+        """8.5 is 8.5% under a heading that says so, or in a column that goes above 1."""
+        bare = [(self._raw(row, place), row) for row in rows if not is_percent(row.cells[place])]
+        sizes = [(abs(value), row) for value, row in bare if value]
+        if not sizes:
+            return 1.0
+        if says_percent(self.layout.heading(place)):
+            return 0.01
+        above = [row for size, row in sizes if size > 1]
+        if above and len(above) * 2 < len(sizes):
+            raise self.layout.refusal(
+                f"{text_of(above[0].cells[place])} looks like a percentage among fractions.",
+                "Correct it, or put % in the heading if all are percentages.",
+                above[0],
+                place,
+            )
+        return 0.01 if above else 1.0
+
+    def _table_scales(self, options: Options) -> dict[int, float]:
+        """The scale that the user or a title gives to each column."""
+        amounts = {
+            place: unit
+            for place, unit in self.units.items()
+            if unit in _MONEY or not ("/" in unit or unit in ("%", "", "factor"))
+        }
+        money = [place for place, unit in amounts.items() if unit in _MONEY]
+        if options.scale:
+            return dict.fromkeys(money or amounts, options.scale)
+        scales: dict[int, float] = {}
+        for row in (*self.layout.titles, *self.layout.footers):
+            for text in map(text_of, row.filled):
+                if (scale := stated_scale(text)) is None:
+                    continue
+                kinds = measures(text.casefold().partition("except")[0]).keys() - {"time"}
+                named = [place for place, unit in amounts.items() if kinds & measures(unit).keys()]
+                if not kinds and not money and len(amounts) > 1:
+                    raise self.layout.refusal(
+                        f"'{text[:60]}' does not say which columns it applies to.",
+                        "Put it in those columns' headings, or choose the scale.",
+                        row,
+                    )
+                scales |= dict.fromkeys(named if kinds else money or amounts, scale)
+        return scales

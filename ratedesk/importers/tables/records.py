@@ -1,0 +1,283 @@
+"""A table with one record a row, read into a study's models."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Generic, Literal, Protocol, TypeVar, get_args
+
+from ratedesk.errors import InputError
+from ratedesk.importers.tables.cells import Cell, Row, Table, text_of
+from ratedesk.importers.tables.files import read_table
+from ratedesk.importers.tables.header import (
+    AUTOMATIC,
+    Column,
+    Options,
+    TableLayout,
+    find_layout,
+    letters_columns,
+)
+from ratedesk.importers.tables.numbers import is_dash, is_number, refuse_broken
+from ratedesk.importers.tables.quantities import Quantities
+from ratedesk.importers.tables.totals import Sum, mismatch
+from ratedesk.importers.tables.units import key
+from ratedesk.progress import Progress, silent
+from ratedesk.study.model import Model, field_info, options_of
+
+R = TypeVar("R", bound=Model, covariant=True)
+
+TOTAL = re.compile(r"(grand |sub[- ]?)?totals?\b|sum( of\b|$)|.*\b(sub-?)?totals?:?$", re.I)
+FOOTNOTE = re.compile(
+    r"(sources?|notes?)( ?\d*:|$)|(generated|exported|printed|prepared|end of)\b|page \d"
+    r"|[*#†] ?\D|\(\d\) |\d/ |[-=_]{3}|```",
+    re.I,
+)
+YES_OR_NO = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(
+    ("no", "n", "false", "0"), False
+)
+
+
+@dataclass(frozen=True)
+class Imported(Generic[R]):
+    records: tuple[R, ...]
+    notes: tuple[str, ...] = ()
+    """Every guess that was made and every row that was left out."""
+    warnings: tuple[str, ...] = ()
+    """What looks wrong in the file, such as a total that its lines do not add up to."""
+
+
+class Format(Protocol[R]):
+    """A kind of table, as the import dialog and the commands need it."""
+
+    @property
+    def columns(self) -> Sequence[Column]: ...
+
+    def layout(self, table: Table, options: Options) -> TableLayout:
+        """The header and the columns found, even if some are missing."""
+
+    def read(self, table: Table, options: Options, progress: Progress) -> Imported[R]: ...
+
+
+def read_file(
+    path: Path, form: Format[R], options: Options = AUTOMATIC, progress: Progress = silent
+) -> Imported[R]:
+    return form.read(read_table(path, progress), options, progress)
+
+
+def columns_of(
+    model: type[Model], required: Sequence[str], synonyms: Mapping[str, Sequence[str]]
+) -> list[Column]:
+    """A column for each field of a model that is a number, a text, a choice or a yes or no."""
+    columns = []
+    for name, spec in model.model_fields.items():
+        kinds = {spec.annotation}
+        if type(None) in get_args(spec.annotation):
+            kinds = set(get_args(spec.annotation)) - {type(None)}
+        choices = sorted(options_of(spec.annotation), key=bool)
+        holds: Literal["text", "number", "yes or no"]
+        if kinds <= {int, float}:
+            holds = "number"
+        elif kinds == {bool}:
+            holds = "yes or no"
+        elif kinds == {str} or choices:
+            holds = "text"
+        else:
+            continue
+        label, unit, *_ = field_info(model, name)
+        needed = name in required or spec.is_required()
+        others = tuple(synonyms.get(name, ()))
+        columns.append(Column(name, label, unit, holds, needed, others, tuple(map(str, choices))))
+    return columns
+
+
+@dataclass(frozen=True, eq=False)
+class Records(Generic[R]):
+    """The `Format` of a table whose columns are a model's fields."""
+
+    model: type[R]
+    required: Sequence[str] = ()
+    """Fields that the file must give although the model has a default."""
+    synonyms: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """Other headings for a field, best first. Its name and label are always known."""
+    unique: str = ""
+    """A field that no two rows may share, in any letter case."""
+    most: int = 200_000
+
+    @cached_property
+    def columns(self) -> Sequence[Column]:
+        return columns_of(self.model, self.required, self.synonyms)
+
+    def layout(self, table: Table, options: Options = AUTOMATIC) -> TableLayout:
+        return find_layout(table, self.columns, options)
+
+    def read(
+        self, table: Table, options: Options = AUTOMATIC, progress: Progress = silent
+    ) -> Imported[R]:
+        layout = self.layout(table, options)
+        layout.require(self.columns, options)
+        notes = [*table.notes, *describe_layout(table, layout, self.columns)]
+        found = [(c, layout.places[c.name]) for c in self.columns if c.name in layout.places]
+        rows, totals = _sort_rows(layout, found, notes)
+        if not rows or len(rows) > self.most:
+            problem = f"There are {len(rows):,} rows under the header."
+            raise layout.refusal(problem, f"Bring from 1 to {self.most:,}.", layout.header)
+        numeric = {place: column.unit for column, place in found if column.holds == "number"}
+        quantities = Quantities(layout, rows, numeric, options, notes)
+        records = []
+        for count, row in enumerate(rows):
+            if count % 1000 == 0:
+                progress(count / len(rows), f"Reading {table.file}")
+            records.append(self._record(layout, row, found, quantities, options))
+        self._refuse_repeats(layout, rows, records)
+        warnings = _check_totals(layout, rows, totals, quantities)
+        return Imported(tuple(records), tuple(notes), tuple(warnings))
+
+    def _record(
+        self,
+        layout: TableLayout,
+        row: Row,
+        found: Sequence[tuple[Column, int]],
+        quantities: Quantities,
+        options: Options,
+    ) -> R:
+        layout.refuse_overflow(row)
+        values: dict[str, Any] = dict(options.constants)
+        for column, place in found:
+            value: object
+            if column.holds == "number":
+                value = quantities.read(row, place)
+            else:
+                value = read_word(layout, row, place, column)
+            if value is not None:
+                values[column.name] = value
+            elif column.required:
+                remedy = "Fill it in, or delete the row."
+                raise layout.refusal(f"{column.label} is empty.", remedy, row, place)
+        if "origin" in self.model.model_fields:
+            values["origin"] = layout.sheet.origin(row.number)
+        try:
+            return self.model.checked(**values)
+        except InputError as error:
+            where = layout.places.get(error.field)
+            raise layout.refusal(error.problem, "Correct the row.", row, where) from None
+
+    def _refuse_repeats(
+        self, layout: TableLayout, rows: Sequence[Row], records: Sequence[R]
+    ) -> None:
+        if self.unique not in layout.places:
+            return
+        seen: dict[str, int] = {}
+        for row, record in zip(rows, records, strict=True):
+            name = str(getattr(record, self.unique))
+            if (first := seen.setdefault(name.casefold(), row.number)) != row.number:
+                problem = f"{name} is also in row {first}."
+                raise layout.refusal(problem, "Keep one row.", row, layout.places[self.unique])
+
+
+def read_word(layout: TableLayout, row: Row, place: int, column: Column) -> str | bool | None:
+    """A text, one of the column's choices in any spelling, or a yes or no. None if blank."""
+    cell = row.cells[place]
+    refuse_broken(cell, layout.sheet.file, row.number, layout.heading(place))
+    text = text_of(cell)
+    if not text or is_dash(text):
+        return None
+    if column.holds == "text" and not column.choices:
+        return re.sub(r"^(\d+)\.0$", r"\1", text)  # as scripts write a whole identifier
+    known: Mapping[str, str | bool] = {
+        key(choice): choice for choice in column.choices
+    } or YES_OR_NO
+    if key(text) not in known:
+        remedy = f"Write one of: {', '.join(column.choices or ('yes', 'no'))}."
+        raise layout.refusal(f"{column.label} cannot be '{text[:60]}'.", remedy, row, place)
+    return known[key(text)]
+
+
+def describe_layout(table: Table, layout: TableLayout, columns: Sequence[Column]) -> list[str]:
+    """Notes on the sheet, the header and every column that was not taken under its own name."""
+    notes = []
+    if len(table.sheets) > 1:
+        notes.append(f"Sheet {layout.sheet.name} was read, of {len(table.sheets)} sheets.")
+    return notes + describe_columns(layout, columns)
+
+
+def describe_columns(layout: TableLayout, columns: Sequence[Column]) -> list[str]:
+    notes = []
+    if layout.titles:
+        notes.append(f"The header is row {layout.header.number}; the rows above are titles.")
+    for column in columns:
+        heading = layout.heading(layout.places[column.name]) if column.name in layout.places else ""
+        if (
+            heading
+            and layout.headings[layout.places[column.name]]
+            and key(heading) not in (key(column.name), key(column.label))
+        ):
+            notes.append(f"Column {heading} was read as {column.label}.")
+    used = {*layout.places.values(), *layout.classes}
+    filled = {at for row in layout.body[:200] for at, cell in enumerate(row.cells) if cell != ""}
+    if unused := [layout.heading(at) for at in sorted(filled - used)]:
+        more = f" and {len(unused) - 8} more" if len(unused) > 8 else ""
+        notes.append(f"Columns not used: {', '.join(unused[:8])}{more}.")
+    return notes
+
+
+def left_out(row: Row, why: str, label: str = "") -> str:
+    return f"Row {row.number} ({(label or text_of(row.filled[0]))[:60]}) was left out: {why}."
+
+
+def _sort_rows(
+    layout: TableLayout, found: Sequence[tuple[Column, int]], notes: list[str]
+) -> tuple[list[Row], list[Row]]:
+    """The rows of records, and the rows of totals. Every other row gets a note."""
+    rows: list[Row] = []
+    totals: list[Row] = []
+    numeric = [place for column, place in found if column.holds == "number"]
+    last = next((row.number for row in reversed(layout.body) if len(row.filled) > 1), math.inf)
+    for row in layout.body:
+        first, *others = row.filled
+        remark = not others and not is_number(first)
+        # Under the table, a lone name may still be a record; a sentence or a gap says otherwise.
+        under = row.number > last and bool(rows)
+        apart = under and (row.number > rows[-1].number + 1 or text_of(first).count(" ") > 4)
+        if layout.repeats_header(row) or letters_columns(row):
+            notes.append(left_out(row, "it holds headings"))
+        elif all(map(is_dash, row.filled)):
+            notes.append(left_out(row, "it holds only dashes"))
+        elif remark and (apart or FOOTNOTE.match(text_of(first))):
+            notes.append(left_out(row, "it is a remark"))
+        elif _is_total(first) and any(is_number(row.cells[place]) for place in numeric):
+            notes.append(left_out(row, "it is a total"))
+            totals.append(row)
+        else:
+            rows.append(row)
+    return rows, totals
+
+
+def _is_total(label: Cell) -> bool:
+    # "Total Electric Homes" is the name of a class.
+    return bool(TOTAL.match(text_of(label))) and "electric" not in text_of(label).casefold()
+
+
+def _check_totals(
+    layout: TableLayout, rows: Sequence[Row], totals: Sequence[Row], quantities: Quantities
+) -> list[str]:
+    """A total must be the sum of the rows above it, back to the last total or to the top."""
+    warnings: list[str] = []
+    for place, unit in quantities.units.items():
+        if not totals or "/" in unit or unit in ("%", "", "factor"):
+            continue
+        ends = {row.number for row in totals}
+        whole = part = 0.0
+        count = 0
+        for row in sorted([*rows, *totals], key=lambda row: row.number):
+            value = quantities.read(row, place)
+            if row.number not in ends:
+                whole, part, count = whole + (value or 0), part + (value or 0), count + 1
+                continue
+            sums = (Sum(found, count, quantities.step(row, place)) for found in (whole, part))
+            if value is not None and not any(found.gives(value) for found in sums):
+                where = layout.sheet.file, row.number, layout.heading(place)
+                warnings.append(mismatch("The total", value, part, *where))
+            part = 0.0
+    return warnings

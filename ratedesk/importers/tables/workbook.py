@@ -1,0 +1,164 @@
+"""The cells of a workbook, which calamine reads."""
+
+import io
+import math
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from datetime import date, datetime, time
+from typing import Any
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from ratedesk.errors import Cancelled, InputError
+from ratedesk.importers.tables.cells import (
+    MOST_CELLS,
+    MOST_COLUMNS,
+    UNCALCULATED,
+    Broken,
+    Cell,
+    Percent,
+    Sheet,
+    squared,
+    tidy,
+    too_many_cells,
+)
+from ratedesk.importers.tables.text import SAVE_AS, not_a_table
+from ratedesk.progress import Progress
+
+MOST_EXPANDED_BYTES = 256 * 2**20
+MOST_EXPANSION = 100
+"""Real workbooks expand 5 to 30 times. Applies once they expand beyond `_SMALL_BYTES`."""
+MOST_PARTS = 5_000
+
+_SMALL_BYTES = 4 * 2**20
+_OTHER_ARCHIVES = {
+    "xl/workbook.bin": "a binary Excel workbook (.xlsb)",
+    "content.xml": "an OpenDocument file (.ods)",
+    "word/document.xml": "a Word document",
+    "Index/Document.iwa": "a Numbers document",
+}
+_FILLED_CELL = re.compile(rb' r="([A-Z]{1,3})(\d{1,8})"[^>/]*>')
+_MARKED = re.compile(rb't="e"|f>(<v/>|<v></v>|</)|<xf numFmtId="(9|10)"|formatCode="[^"]*%')
+"""An error value, a formula with no saved result, or a percent format."""
+
+
+def read_sheets(data: bytes, file: str, sha256: str, progress: Progress) -> list[Sheet]:
+    """Every sheet that holds anything, with the saved results of its formulas."""
+    try:
+        marked, found = _inspect(data, file), []
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        pages = [page for page in book.sheets_metadata if page.typ == SheetTypeEnum.WorkSheet]
+        for done, page in enumerate(pages):
+            progress(done / len(pages), f"Reading {file}")
+            sheet = book.get_sheet_by_name(page.name)
+            grid = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
+            for row, column, mark in _marks(data, page.name, file, progress) if marked else ():
+                grid += [[] for _ in range(row + 1 - len(grid))]
+                grid[row] += [""] * (column + 1 - len(grid[row]))
+                grid[row][column] = mark
+            _fill_merged(grid, sheet.merged_cell_ranges or [], file)
+            if rows := squared(enumerate(grid, 1), file):
+                found.append((page, rows))
+    except (InputError, Cancelled):
+        raise
+    except Exception as error:  # the libraries raise a dozen kinds for a damaged file
+        remedy = "Open it in Excel and save it again."
+        raise InputError("The workbook is damaged.", remedy, file) from error
+    return [
+        Sheet(
+            page.name,
+            f"{file} [{page.name}]" if len(found) > 1 else file,
+            sha256,
+            rows,
+            hidden=page.visible != SheetVisibleEnum.Visible,
+        )
+        for page, rows in found
+    ]
+
+
+def _inspect(data: bytes, file: str) -> bool:
+    """Refuse other archives and those that would exhaust memory. True if it has `_marks`."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts, names = archive.infolist(), set(archive.namelist())
+        others = [kind for part, kind in _OTHER_ARCHIVES.items() if part in names]
+        if others or "[Content_Types].xml" not in names:
+            raise not_a_table(others[0] if others else "a zip archive", file)
+        allowed = min(MOST_EXPANDED_BYTES, max(_SMALL_BYTES, MOST_EXPANSION * len(data)))
+        if len(parts) > MOST_PARTS or sum(part.file_size for part in parts) > allowed:
+            problem = f"It expands to more than {allowed >> 20} MB, or has too many parts."
+            raise InputError(problem, "Save the sheet to import as CSV.", file)
+        marked, area = False, 0
+        for xml in (archive.read(name) for name in names if name.endswith(".xml")):
+            marked = marked or bool(_MARKED.search(xml))
+            if b"<!DOCTYPE" in xml[:4096].replace(b"\0", b""):
+                problem = "The workbook declares XML entities, which no spreadsheet writes."
+                raise InputError(problem, SAVE_AS, file)
+            columns, height = set(), xml.count(b"</row>")
+            if height and xml.count(b"<c") > height * MOST_COLUMNS:
+                raise too_many_cells(file)
+            for cell in _FILLED_CELL.finditer(xml):  # calamine fills the rectangle round them
+                columns.add(cell[1])
+                height = max(height, int(cell[2]))
+            area += height * max(map(_column_number, columns), default=0)
+        if area > MOST_CELLS:
+            raise too_many_cells(file)
+        return marked
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _marks(
+    data: bytes, name: str, file: str, progress: Progress
+) -> Iterator[tuple[int, int, Cell]]:
+    """Calamine gives a blank for an error or an unsaved result, and no formats; openpyxl tells."""
+    import openpyxl
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # features that it would not keep
+        sheets = [
+            openpyxl.load_workbook(io.BytesIO(data), True, False, saved, False)[name]
+            for saved in (True, False)
+        ]
+        for sheet in sheets:
+            sheet.reset_dimensions()
+        for row, (results, entries) in enumerate(zip(*(s.rows for s in sheets), strict=True)):
+            if row % 500 == 0:
+                progress(0, f"Reading {file}")
+            for column, (cell, entry) in enumerate(zip(results, entries, strict=True)):
+                if cell.data_type == "e":
+                    yield row, column, Broken(cell.value)
+                elif cell.value is None and entry.data_type == "f" and cell.data_type != "str":
+                    yield row, column, UNCALCULATED
+                elif type(cell.value) in (int, float) and _is_percent(cell.number_format):
+                    yield row, column, Percent(cell.value)
+
+
+def _is_percent(number_format: str) -> bool:
+    return "%" in re.sub(r'"[^"]*"|[\\_].', "", number_format)
+
+
+def _fill_merged(grid: list[list[Cell]], ranges: Any, file: str) -> None:
+    """A label merged down several rows belongs to each. A number is never repeated."""
+    if sum(min(bottom, len(grid)) - top for (top, _), (bottom, _) in ranges) > MOST_CELLS:
+        raise too_many_cells(file)
+    for (top, left), (bottom, _) in ranges:
+        label = grid[top][left] if top < len(grid) and left < len(grid[top]) else ""
+        if isinstance(label, str) and re.search(r"[^\W\d]", label):
+            for cells in grid[top + 1 : bottom + 1]:
+                if any(cell != "" for cell in cells):
+                    cells[left] = label
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, int | float):
+        return float(value) if math.isfinite(value) else Broken("#NUM!")
+    if isinstance(value, date):  # calamine gives midnight as a day alone
+        moment = value if isinstance(value, datetime) else datetime.combine(value, time())
+        return moment.isoformat(" ")
+    return tidy(str(value))

@@ -1,0 +1,1 @@
+"""RateDesk's own tariff files, and URDB's records."""

@@ -1,0 +1,1 @@
+"""The arithmetic of rate making: functions of a Case, one idea a module."""

@@ -1,0 +1,262 @@
+"""Billing determinants: what is left of meter data once a tariff's calendar has been applied.
+
+They are plain arrays by name, bill x meter, so that a study can keep them and a price change
+never touches the readings. Arrays of zeros may be left out.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ratedesk.arrays import Array, digest_of
+from ratedesk.case import Case
+from ratedesk.errors import InputError
+from ratedesk.methods.billing.calendar import (
+    Calendar,
+    calendar_of,
+    months_between_reads,
+    time_cells,
+)
+from ratedesk.methods.billing.needs import EXPORT, KWH, UNREAD, Need, bills_demand, needs_of
+from ratedesk.methods.billing.reduce import Reduction, in_windows, netted_hourly
+from ratedesk.methods.metering.clock import DAY, MONTH
+from ratedesk.methods.metering.hours import on_clock
+from ratedesk.methods.metering.readings import MeterBlock, MonthlyBlock
+from ratedesk.methods.metering.series import Series, find_series
+from ratedesk.study.charge_kinds import EXPORTED, PEAKS, Measure
+from ratedesk.study.series import Clock, SeriesKind
+from ratedesk.study.tariff import Exports, Tariff
+
+Determinants = dict[str, Array]
+
+MONTHS = "months"
+"""One a bill: the month of its last day, counted from January 1970."""
+SEASONS = "seasons"
+"""The share of each bill's days in each month of the year, bill x 12."""
+DAYS = "days"
+SHARE = "share"
+"""The months of service that a bill covers: 1, or less for a part month; 0 for no bill."""
+CONTRACT = "contract"
+"""Optional: each customer's own curtailable kW, in place of the tariff's."""
+
+
+def determinants_key(tariff: Tariff) -> str:
+    """With the meters' and the series' digests, all that `measure` depends on."""
+    hourly = tariff.exports == Exports.HOURLY_NET_BILLING
+    return digest_of(calendar_of(tariff), needs_of(tariff), tariff.demand_minutes, hourly)
+
+
+def series_for(case: Case, tariff: Tariff) -> dict[str, Series]:
+    """The study's series that a tariff's charges name, or else its first of the right kind."""
+    found = {}
+    for charge in tariff.charges:
+        if charge.series_kind == SeriesKind.PRICE or (charge.series_kind and charge.series):
+            found[charge.series] = find_series(case, charge.series_kind, charge.series)
+    return found
+
+
+def with_series(tariff: Tariff, series: Series) -> tuple[Tariff, dict[str, Series]]:
+    """The tariff with these prices, or this system load, in every charge that takes one."""
+    if not any(charge.series_kind == series.kind for charge in tariff.charges):
+        kinds = "hourly" if series.kind == SeriesKind.PRICE else "coincident"
+        raise InputError(
+            f"The tariff {tariff.name} has no {kinds} charge to use {series.name}.", "Leave it out."
+        )
+    name = f"{series.name} ({series.kind})"
+    charges = (
+        c.changed(series=name) if c.series_kind == series.kind else c for c in tariff.charges
+    )
+    return tariff.changed(charges=tuple(charges)), {name: series}
+
+
+def measure(
+    tariff: Tariff, block: MeterBlock | MonthlyBlock, series: Mapping[str, Series] | None = None
+) -> Determinants:
+    if isinstance(block, MonthlyBlock):
+        return _from_records(tariff, block, series or {})
+    calendar = calendar_of(tariff)
+    windows = in_windows(block, tariff.demand_minutes)
+    flows = netted_hourly(block) if tariff.exports == Exports.HOURLY_NET_BILLING else block
+    energy = Reduction(flows, calendar, series or {})
+    demand = energy if windows is flows else Reduction(windows, calendar, series or {})
+    determinants = _service(calendar, block)
+    for need in needs_of(tariff):
+        values = (demand if need.measure in PEAKS else energy)(need)
+        if values is not None:
+            determinants[need.key] = values
+    return determinants
+
+
+def _service(calendar: Calendar, block: MeterBlock) -> Determinants:
+    """Any day on which a meter was in service counts as a whole day."""
+    layout, count = time_cells(calendar, block.clock), block.clock.count
+    edges = layout.edges.astype(np.int64)[:, None]
+    first, after = np.array([[0], [count]]) if block.service is None else block.service
+    start, end = (
+        layout.day[np.clip(at, 0, count - 1)].astype(np.int64) for at in (first, after - 1)
+    )
+    days = np.maximum(np.minimum(end + 1, edges[1:]) - np.maximum(start, edges[:-1]), 0)
+    days *= after > first
+    whole = np.diff(edges, axis=0)
+    share = days / whole * months_between_reads(whole)
+    shape = (layout.bills, len(block.ids))
+    return {
+        MONTHS: (layout.edges[1:] - DAY).astype("datetime64[M]").astype(np.int64),
+        SEASONS: layout.seasons,
+        DAYS: np.broadcast_to(days, shape).astype(np.int16),
+        SHARE: np.broadcast_to(share, shape).copy(),
+    }
+
+
+def _from_records(
+    tariff: Tariff, block: MonthlyBlock, series: Mapping[str, Series]
+) -> Determinants:
+    """Monthly records say nothing of the time of use, so it is taken as even."""
+    months = np.array(block.months, "datetime64[M]")
+    start, end = np.array([months.min(), months.max() + MONTH]).astype("datetime64[s]").astype(int)
+    clock = Clock(start=int(start), interval_seconds=3600, count=int(end - start) // 3600)
+    flat = MeterBlock(ids=("",), clock=clock, decimals=0, imports=np.ones((clock.count, 1), "i4"))
+    even = Reduction(flat, calendar_of(tariff)._replace(read_day=1, read_dates=()), series)
+
+    def of_flat_load(need: Need) -> Array:
+        values = even(need)
+        assert values is not None
+        return values[(months - months.min()).astype(int)]
+
+    billed = ~np.isnan(block.kwh)
+    hours = of_flat_load(KWH)
+    days = np.where(billed, np.where(np.isnan(block.days), hours / 24, block.days), 0)
+    net = np.nan_to_num(block.kwh)
+    kwh, exported = np.maximum(net, 0), np.maximum(-net, 0)
+    kw = np.full(net.shape, np.nan) if block.kw is None else block.kw
+    determinants = {
+        MONTHS: months.astype(np.int64),
+        SEASONS: np.eye(12)[months.astype(int) % 12],
+        DAYS: np.rint(days).astype(np.int16),
+        SHARE: months_between_reads(days),
+        UNREAD.key: (billed & np.isnan(kw)).astype(float),
+    }
+    for need in needs_of(tariff):
+        part = of_flat_load(Need(Measure.KWH, need.period, need.season)) / hours
+        match need.measure:
+            case Measure.KWH | Measure.CRITICAL | Measure.COST:
+                values = kwh * (of_flat_load(need) / hours)
+            case Measure.EXPORT:
+                values = exported * part
+            case Measure.EXPORT_COST:
+                values = exported * (of_flat_load(need._replace(measure=Measure.COST)) / hours)
+            case Measure.EXCESS:
+                values = np.maximum(kwh - need.contract_kw * 24 * days, 0) * part
+            case Measure.KW | Measure.COINCIDENT:
+                values = np.nan_to_num(kw) * (part > 0)
+            case _:
+                continue
+        determinants[need.key] = values
+    return determinants
+
+
+def join(parts: Sequence[Determinants]) -> Determinants:
+    """The determinants of several blocks as one, their meters side by side."""
+    if len(parts) == 1:
+        return parts[0]
+    months, seasons = parts[0][MONTHS], parts[0][SEASONS]
+    places: list[slice | Array] = [slice(None)] * len(parts)
+    if any(not np.array_equal(part[MONTHS], months) for part in parts):
+        if any(len(set(part[MONTHS].tolist())) < len(part[MONTHS]) for part in parts):
+            raise InputError(
+                "Two bills end in one month, and the meters do not all cover the same bills.",
+                "Give the tariff one meter-read date a month.",
+            )
+        months, first = np.unique(np.concatenate([p[MONTHS] for p in parts]), return_index=True)
+        seasons = np.concatenate([part[SEASONS] for part in parts])[first]
+        places = [np.searchsorted(months, part[MONTHS]) for part in parts]
+    ends = np.cumsum([part[DAYS].shape[1] for part in parts]).tolist()
+    joined = {MONTHS: months, SEASONS: seasons}
+    for part, rows, end in zip(parts, places, ends, strict=True):
+        for key, values in part.items():
+            if key not in joined:
+                joined[key] = np.zeros((len(months), ends[-1]), values.dtype)
+            if key not in (MONTHS, SEASONS):
+                joined[key][rows, end - values.shape[1] : end] = values
+    return joined
+
+
+def select(determinants: Determinants, meters: slice | Sequence[int] | Array) -> Determinants:
+    """Some of the meters, by position or by mask."""
+    return {
+        key: values if key in (MONTHS, SEASONS) else values[:, meters]
+        for key, values in determinants.items()
+    }
+
+
+def period_names(determinants: Determinants) -> list[str]:
+    """Such as "2018-01"."""
+    return [str(month) for month in determinants[MONTHS].astype("datetime64[M]")]
+
+
+def billing_warnings(
+    tariff: Tariff, block: MeterBlock | MonthlyBlock, series: Mapping[str, Series] | None = None
+) -> list[str]:
+    """Where these meters cannot give what the tariff asks for, and what is billed instead."""
+    needs, measures = needs_of(tariff), {charge.measure for charge in tariff.charges}
+    found = []
+    if isinstance(block, MonthlyBlock):
+        exports, reactive = bool((block.kwh < 0).any()), False
+        if any(
+            n.period or n.measure not in (Measure.KWH, Measure.KW, EXPORT.measure) for n in needs
+        ):
+            found.append(
+                "Monthly records do not show the time of use: kWh are spread evenly over the "
+                "hours, and the month's demand stands for every period's."
+            )
+        unread = block.kw is None or (np.isnan(block.kw) & ~np.isnan(block.kwh)).any()
+        if unread and tariff.load_factor and bills_demand(tariff):
+            found.append("Where no demand was read, it is estimated from kWh and the load factor.")
+    else:
+        exports = block.exports is not None and bool(block.exports.any())
+        reactive = block.kvarh is not None
+        found += _interval_warnings(tariff, block.clock, series or {})
+    if not reactive and (tariff.power_factor or Measure.KVAR in measures):
+        found.append("The meters have no kVArh readings, so they are billed at unity power factor.")
+    if exports and tariff.exports == Exports.NOT_CREDITED:
+        found.append("The tariff gives no credit for exports.")
+    elif exports and not measures & EXPORTED:
+        what = "surplus kWh earn" if tariff.exports.offset_use else "exports earn"
+        found.append(f"The tariff has no export credit, so {what} nothing.")
+    if Measure.CRITICAL in measures and not tariff.critical_days:
+        found.append("The tariff lists no critical-peak days, so that charge is never billed.")
+    return found
+
+
+def _interval_warnings(tariff: Tariff, clock: Clock, series: Mapping[str, Series]) -> list[str]:
+    found = []
+    minutes, window = clock.interval_seconds / 60, tariff.demand_minutes
+    if window and window % minutes and bills_demand(tariff):
+        found.append(
+            f"Demand is measured over {max(window // minutes, 1) * minutes:g} minutes, not the "
+            f"tariff's {window}, because the readings are {minutes:g} minutes apart."
+        )
+    if any(minutes * len(schedule.weekday[0]) > 1440 for schedule in tariff.schedules):
+        found.append(
+            "The readings are coarser than the schedule, so each is billed in the period in "
+            "which it starts."
+        )
+    for charge in (c for c in tariff.charges if c.measure is Measure.COINCIDENT):
+        if not charge.series or charge.series not in series:  # an unnamed one holds prices
+            found.append(
+                f"{charge.name}: with no system load, the customer's own highest demand in the "
+                "period stands for its coincident demand, which can overstate it."
+            )
+        elif np.isnan(on_clock(series[charge.series], clock)).any():
+            found.append(
+                f"{charge.name}: the system load does not cover all the readings. A bill with "
+                "none uses the customer's own highest demand in the period."
+            )
+    return found
+
+
+def with_contracts(determinants: Determinants, contract_kw: Array) -> Determinants:
+    """With each meter's own curtailable load, if any meter has one."""
+    if not contract_kw.any():
+        return determinants
+    return determinants | {CONTRACT: np.broadcast_to(contract_kw, determinants[DAYS].shape)}

@@ -1,0 +1,180 @@
+"""Every customer's bills from their determinants, as arrays."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from operator import add
+
+import numpy as np
+
+from ratedesk.arrays import Array
+from ratedesk.figures import round_half_away
+from ratedesk.methods.billing.determinants import (
+    CONTRACT,
+    DAYS,
+    MONTHS,
+    SEASONS,
+    SHARE,
+    Determinants,
+    period_names,
+    select,
+)
+from ratedesk.methods.billing.needs import KWH, UNREAD, Need
+from ratedesk.methods.billing.rounding import to_cents, whole_cents
+from ratedesk.methods.billing.rules import Item, itemized
+from ratedesk.methods.billing.usage import Usage, Value
+from ratedesk.study.charge_kinds import Group
+from ratedesk.study.tariff import Charge, Tariff
+
+_METERS_AT_ONCE = 20_000  # so that one bill's lines stay in the processor's cache
+
+
+@dataclass(frozen=True, eq=False)
+class Bills:
+    """Arrays are bill x meter, and zero where a customer had no bill."""
+
+    tariff: Tariff
+    periods: list[str]
+    billed: Array
+    days: Array
+    kwh: Array
+    """As delivered, before any netting."""
+    quantities: dict[str, Array]
+    amounts: dict[str, Array]
+
+    def group(self, group: Group) -> Array:
+        return self._sum([c for c in self.tariff.charges if c.group == group])
+
+    @property
+    def total(self) -> Array:
+        return self._sum(self.tariff.charges)
+
+    def _sum(self, charges: Sequence[Charge]) -> Array:
+        return whole_cents(
+            sum((self.amounts[c.name] for c in charges), np.zeros(self.billed.shape))
+        )
+
+
+def price(tariff: Tariff, determinants: Determinants) -> Bills:
+    """Every line of every bill. For many customers, `bill_totals` needs far less memory."""
+    shape = determinants[DAYS].shape
+    quantities = {charge.name: np.zeros(shape) for charge in tariff.charges}
+    amounts = {charge.name: np.zeros(shape) for charge in tariff.charges}
+    for bill, meters, items in _items(tariff, determinants):
+        for item in items:
+            quantities[item.charge.name][bill, meters] += item.quantity
+            amounts[item.charge.name][bill, meters] += item.amount
+    billed, days, kwh = determinants[SHARE] > 0, determinants[DAYS], determinants[KWH.key]
+    return Bills(tariff, period_names(determinants), billed, days, kwh, quantities, amounts)
+
+
+def bill_totals(tariff: Tariff, determinants: Determinants) -> Array:
+    """Dollars, bill x meter."""
+    totals = np.zeros(determinants[DAYS].shape)
+    for bill, meters, items in _items(tariff, determinants):
+        total = totals[bill, meters]
+        for item in items:
+            total += item.amount
+        total[:] = whole_cents(total)
+    return totals
+
+
+def charge_totals(
+    tariff: Tariff, determinants: Determinants, weights: Array | None = None
+) -> dict[str, tuple[float, float]]:
+    """Each charge's quantity and amount over all bills, with each meter counted `weights` times."""
+    weights = np.ones(determinants[DAYS].shape[1]) if weights is None else weights
+    return meter_and_charge_totals(tariff, determinants, weights)[1]
+
+
+def meter_and_charge_totals(
+    tariff: Tariff, determinants: Determinants, weights: Array
+) -> tuple[Array, dict[str, tuple[float, float]]]:
+    """The sum of each meter's bills, and the `charge_totals`, from one pass."""
+    dollars, totals = np.zeros(len(weights)), {c.name: np.zeros(2) for c in tariff.charges}
+    for _, meters, items in _items(tariff, determinants):
+        for item in items:
+            dollars[meters] += item.amount
+            sums = [(weights[meters] * value).sum() for value in (item.quantity, item.amount)]
+            totals[item.charge.name] += sums
+    return whole_cents(dollars), {name: (float(q), float(a)) for name, (q, a) in totals.items()}
+
+
+def _items(tariff: Tariff, determinants: Determinants) -> Iterator[tuple[int, slice, list[Item]]]:
+    math = _Arrays(tariff)
+    for start in range(0, determinants[DAYS].shape[1], _METERS_AT_ONCE):
+        meters = slice(start, start + _METERS_AT_ONCE)
+        for bill, items in enumerate(itemized(tariff, usages(select(determinants, meters)), math)):
+            yield bill, meters, items
+
+
+def usages(determinants: Determinants) -> list[Usage]:
+    billed = determinants[SHARE] > 0
+    last = billed.copy()
+    last[:-1] &= ~np.logical_or.accumulate(billed[:0:-1])[::-1]
+    year_end = last | (billed & (billed.cumsum(axis=0) % 12 == 0)) if len(billed) > 12 else last
+    days, shares, billed_rows, last_rows, year_ends = map(
+        _rows, (determinants[DAYS], determinants[SHARE], billed, last, year_end)
+    )
+    months, first_years = determinants[MONTHS], [1.0] * len(billed)
+    if months[-1] - months[0] >= 12:
+        first_years = _rows(months[:, None] < months[billed.argmax(axis=0)] + 12)
+
+    def usage(bill: int) -> Usage:
+        def read(need: Need) -> Array | None:
+            values = determinants.get(need.key)
+            if values is None or (need == UNREAD and not values[bill].any()):
+                return None
+            return values[bill]
+
+        return Usage(
+            month=int(months[bill]),
+            seasons=determinants[SEASONS][bill].tolist(),
+            days=days[bill],
+            share=shares[bill],
+            billed=billed_rows[bill],
+            last=last_rows[bill],
+            read=read,
+            year_end=year_ends[bill],
+            first_year=first_years[bill],
+            contract_kw=determinants[CONTRACT][bill] if CONTRACT in determinants else None,
+        )
+
+    return [usage(bill) for bill in range(len(billed))]
+
+
+def _rows(values: Array) -> list[Value]:
+    """Each row, or its one value where all customers share it."""
+    alike = (values.min(axis=1) == values.max(axis=1)).tolist()
+    return [
+        float(row[0]) if same else row.astype(float)
+        for row, same in zip(values, alike, strict=True)
+    ]
+
+
+class _Arrays:
+    def __init__(self, tariff: Tariff) -> None:
+        self.tariff = tariff
+
+    def number(self, charge: Charge | None, field: str) -> Value:
+        return getattr(charge or self.tariff, field)
+
+    def minimum(self, *values: Value) -> Value:
+        return reduce(np.minimum, values)
+
+    def maximum(self, *values: Value) -> Value:
+        return reduce(np.maximum, values)
+
+    def ratio(self, numerator: Value, denominator: Value) -> Value:
+        if np.asarray(denominator).min() > 0:
+            return numerator / denominator
+        return numerator / np.where(denominator == 0, np.inf, denominator)
+
+    def total(self, values: Sequence[Value]) -> Value:
+        return reduce(add, values, 0.0)
+
+    def money(self, dollars: Value) -> Value:
+        return round_half_away(dollars, 2) if isinstance(dollars, float) else to_cents(dollars)
+
+    def named(self, value: Value, label: str, unit: str, usage: Usage) -> Value:
+        return value

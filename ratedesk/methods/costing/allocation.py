@@ -1,0 +1,302 @@
+"""Functionalize, classify and allocate the books, a pool of like lines at a time."""
+
+from collections import defaultdict
+from difflib import get_close_matches
+from threading import get_ident
+from typing import NamedTuple
+
+from ratedesk.case import Case, derived
+from ratedesk.errors import InputError, Missing
+from ratedesk.figures import Figure, absolute, if_greater, ratio, total
+from ratedesk.methods.costing.allocators import Shares, external_shares, externals
+from ratedesk.methods.costing.books import Line, Treatment, direct_allocator, unmapped_lines
+from ratedesk.methods.costing.pools import Pool, derived_name, feeders
+from ratedesk.methods.costing.splits import customer_share
+from ratedesk.methods.costing.spreads import NO_FUNCTION, Bucket, Spread, by_class, gather
+from ratedesk.places import Page
+from ratedesk.study.cost_of_service import AllocationMethod, Classification
+from ratedesk.study.model import refusal_at
+
+CLASSIFICATIONS: dict[str, Classification] = {name: name for name in Classification}
+DEEPEST_DERIVATION = 100
+
+
+_UNDIVIDED = Bucket("", Classification.DEMAND)
+
+
+class Recipe(NamedTuple):
+    """How a line is spread. Allocators are held by folded name."""
+
+    function: str
+    allocator: str
+    classification: Classification | None = None
+    split: int | None = None
+    follows: str = ""
+    """The derived allocator whose mix of functions and classifications it takes."""
+
+
+class Allocation:
+    """The allocated books, with `swap` in place of each demand allocator that the matrix varies."""
+
+    def __init__(self, case: Case, swap: str = "") -> None:
+        if unmapped := unmapped_lines(case):
+            more = f", nor have {len(unmapped) - 1:,} more lines" if len(unmapped) > 1 else ""
+            line = unmapped[0]
+            raise refusal_at(
+                line.origin,
+                f"{line.name} has no {'allocator' if line.treatment.kind else 'kind'}{more}.",
+                "Give each a kind and an allocator, or add its account to the account map.",
+            )
+        self.case, self.swap = case, swap
+        self.under = f", under {swap}" if swap else ""
+        self.externals, self.feeders = externals(case), feeders(case)
+        self.splits = {
+            s.name.casefold(): n for n, s in enumerate(case.study.cost_of_service.splits)
+        }
+        self.used: set[str] = set()
+        """The allocators that the books have called on."""
+        self.last_used = ""
+        self._shares: dict[Recipe, Spread] = {}
+        self._dollars: dict[Treatment, Spread] = {}
+        self._derived: dict[str, tuple[Figure, dict[str, Figure], Spread]] = {}
+        self._trails: dict[int, list[tuple[str, Line]]] = {}
+
+    @property
+    def _deriving(self) -> list[tuple[str, Line]]:
+        """This thread's own: the window works on two pages at once, and that is no cycle."""
+        return self._trails.setdefault(get_ident(), [])
+
+    def recipe(self, line: Line) -> Recipe:
+        how = line.treatment
+        key, wanted = self._known(how.allocator, line), how.classification.casefold()
+        wanted = "demand" if wanted == "capacity" else wanted
+        if wanted in CLASSIFICATIONS:
+            return Recipe(how.function, key, CLASSIFICATIONS[wanted])
+        if wanted in self.splits:
+            split = self.splits[wanted]
+            if customer_share(self.case, split) is None:
+                return Recipe(how.function, key, Classification.DEMAND)
+            return Recipe(how.function, key, split=split)
+        if wanted in self.feeders:
+            return Recipe(how.function, key, follows=wanted)
+        if wanted:
+            raise refusal_at(
+                line.origin,
+                f"{line.name} has the classification {how.classification}, which is not known.",
+                "Use demand, energy, customer, a split or a derived allocator.",
+            )
+        if key in self.feeders:
+            return Recipe(how.function, key, follows=key)
+        if own := self.externals[key].classification:
+            return Recipe(how.function, key, own)
+        mapped = how.mapped_allocator.casefold() or "plant"
+        if mapped in self.feeders and mapped not in map(str.casefold, how.feeds):
+            return Recipe(how.function, key, follows=mapped)
+        usual = self.externals[mapped].classification if mapped in self.externals else ""
+        return Recipe(how.function, key, usual or Classification.DEMAND)
+
+    def _known(self, name: str, line: Line) -> str:
+        key = name.casefold()
+        if key not in self.feeders and key not in self.externals:
+            if name.startswith(direct := direct_allocator("")):
+                raise refusal_at(
+                    line.origin,
+                    f"{line.name} is assigned to {name.removeprefix(direct)}, which is no class.",
+                    f"Assign it to another under {Page.BOOKS}, or add the class.",
+                    "assigned_to",
+                )
+            names = [external.allocator.name for external in self.externals.values()]
+            near = get_close_matches(
+                name, names + [derived_name(self.case, k) for k in self.feeders]
+            )
+            raise refusal_at(
+                line.origin,
+                f"{line.name} is allocated on {name}, but no allocator has that name "
+                "and no line feeds it.",
+                f"Did you mean {near[0]}?" if near else "Add the allocator, or choose another.",
+                "allocator",
+            )
+        return key
+
+    def allocator_shares(self, key: str) -> Shares:
+        self.used.add(key)
+        if key in self.feeders:
+            return self._derived_shares(key)[1]
+        if self.swap and key in varied(self.case):
+            other = self.externals[self.swap.casefold()].allocator
+            if other.method != AllocationMethod.TYPED:
+                return external_shares(self.case, key, self.swap)
+            key = other.name.casefold()
+        self.last_used = self.externals[key].allocator.name
+        return external_shares(self.case, key)
+
+    def named_shares(self, name: str) -> Shares:
+        """The shares of an allocator that a setting names."""
+        if name.casefold() not in self.feeders and name.casefold() not in self.externals:
+            raise InputError(
+                f"There is no allocator named {name}.", f"Add it under {Page.ALLOCATORS}."
+            )
+        return self.allocator_shares(name.casefold())
+
+    def shares(self, line: Line) -> Spread:
+        recipe = self.recipe(line)
+        if recipe not in self._shares:
+            self._shares[recipe] = self._spread(recipe, line)
+        return self._shares[recipe]
+
+    def class_shares(self, line: Line) -> Shares:
+        recipe = self.recipe(line)
+        if recipe.split is None:
+            return self.allocator_shares(recipe.allocator)
+        return self._whole_shares(self.shares(line), line)
+
+    def _whole_shares(self, split: Spread, line: Line) -> Shares:
+        label = f"{line.treatment.allocator} share with the {line.treatment.classification} split"
+        return by_class(split, label, "%", self.under)
+
+    def _spread(self, recipe: Recipe, line: Line) -> Spread:
+        shares = self.allocator_shares(recipe.allocator)
+        if self.swap:  # the matrix needs each class's total, and not its parts
+            if recipe.split is not None:
+                shares = self._whole_shares(self._split(recipe.split, recipe, line), line)
+            return {(_UNDIVIDED, name): share for name, share in shares.items()}
+        function = recipe.function or NO_FUNCTION
+        if recipe.classification:
+            bucket = Bucket(function, recipe.classification)
+            return {(bucket, name): share for name, share in shares.items()}
+        if recipe.split is not None:
+            return self._split(recipe.split, recipe, line)
+        _, followed, spread = self._derived_shares(recipe.follows)
+        if recipe.follows != recipe.allocator:
+            spread = self._rescale(spread, followed, shares, line)
+        if not recipe.function or all(bucket.function == function for bucket, _ in spread):
+            return spread
+        moved = ((Bucket(function, b.classification), n, s) for (b, n), s in spread.items())
+        return gather(moved, f"{line.treatment.allocator} share", "%", self.under)
+
+    def _split(self, index: int, recipe: Recipe, line: Line) -> Spread:
+        split = self.case.study.cost_of_service.splits[index]
+        share = customer_share(self.case, index)
+        assert share is not None
+        external = self.externals.get(recipe.allocator)
+        direct = external and external.assigned_to
+        customers = recipe.allocator if direct else self._known(split.customer_allocator, line)
+        parts: tuple[tuple[Classification, str, Figure], ...] = (
+            (Classification.DEMAND, recipe.allocator, 1 - share),
+            (Classification.CUSTOMER, customers, share),
+        )
+        return {
+            (Bucket(recipe.function or NO_FUNCTION, classification), name): (part * own).named(
+                f"{split.name} {classification} share, {name}{self.under}", "%", 4
+            )
+            for classification, key, part in parts
+            for name, own in self.allocator_shares(key).items()
+        }
+
+    def _rescale(self, mix: Spread, followed: Shares, shares: Shares, line: Line) -> Spread:
+        """Divide each class's share as the class's own part of `mix` is divided, or as the whole
+        of `mix` is where the class has no part in it."""
+        parts = defaultdict(list)
+        for (bucket, _), share in mix.items():
+            parts[bucket].append(share)
+        spread = {}
+        for bucket, of_all in parts.items():
+            overall = total(of_all).named(f"{bucket} part of what {line.name} follows", "%")
+            for name, share in shares.items():
+                part = overall
+                if name in followed:
+                    own = ratio(mix.get((bucket, name), 0), followed[name])
+                    part = if_greater(absolute(followed[name]), 0, own, overall)
+                label = f"{line.treatment.allocator} share, {bucket}, {name}{self.under}"
+                spread[bucket, name] = (share * part).named(label, "%", 4)
+        return spread
+
+    def dollars(self, pool: Pool) -> Spread:
+        if pool.treatment not in self._dollars:
+            try:
+                shares = self.shares(pool.lines[0])
+            except (Missing, _Empty):
+                if any(line.amount.value for line in pool.lines):
+                    raise
+                shares = {}  # an account with nothing in it must not hold up the study
+            amount = pool.amount
+            self._dollars[pool.treatment] = {
+                (bucket, name): (amount * share).named(
+                    f"{amount.label}, {bucket}, {name}{self.under}", "$"
+                )
+                for (bucket, name), share in shares.items()
+            }
+        return self._dollars[pool.treatment]
+
+    def derived_total(self, key: str) -> Figure:
+        return self._derived_shares(key)[0]
+
+    def _derived_shares(self, key: str) -> tuple[Figure, Shares, Spread]:
+        if key in self._derived:
+            return self._derived[key]
+        self._refuse_cycle(key)
+        name, fed = derived_name(self.case, key), self.feeders[key]
+        parts = []
+        for pool in fed:
+            self._deriving.append((key, pool.lines[0]))
+            try:
+                parts += [(b, n, amount) for (b, n), amount in self.dollars(pool).items()]
+            finally:
+                self._deriving.pop()
+        whole = total(pool.amount for pool in fed).named(f"{name}, all classes", "$")
+        if abs(whole.value) < 0.005:
+            problem = f"The lines that feed {name} add up to zero, so it cannot share a cost."
+            raise _Empty(
+                *refusal_at(fed[0].lines[0].origin, problem, "Use another allocator.").args
+            )
+        dollars = gather(parts, name, "$", self.under)
+        spread = {
+            (bucket, of): (amount / whole).named(
+                f"{name} share, {bucket}, {of}{self.under}", "%", 4
+            )
+            for (bucket, of), amount in dollars.items()
+        }
+        shares = {
+            of: (amount / whole).named(f"{name} share, {of}{self.under}", "%", 4)
+            for of, amount in by_class(dollars, name, "$", self.under).items()
+        }
+        self._derived[key] = whole, shares, spread
+        return self._derived[key]
+
+    def _refuse_cycle(self, key: str) -> None:
+        keys = [deriving for deriving, _ in self._deriving]
+        if key in keys:
+            cycle = self._deriving[keys.index(key) :]
+            names = [derived_name(self.case, deriving) for deriving, _ in cycle]
+            steps = "; ".join(
+                f"{name} is fed by {line.name}, which depends on {following}"
+                for name, (_, line), following in zip(
+                    names, cycle, names[1:] + names[:1], strict=True
+                )
+            )
+            raise refusal_at(
+                cycle[-1][1].origin,
+                f"The allocators form a cycle, {' -> '.join([*names, names[0]])}: {steps}.",
+                "Change one line's allocator or what it feeds, or type one of the allocators.",
+            )
+        if len(keys) >= DEEPEST_DERIVATION:
+            raise refusal_at(
+                self._deriving[0][1].origin,
+                f"Allocators are derived from each other more than {DEEPEST_DERIVATION} deep.",
+                "Shorten the chain, or type one of the allocators.",
+            )
+
+
+class _Empty(InputError):
+    """A derived allocator with nothing in it."""
+
+
+@derived
+def allocation(case: Case, swap: str) -> Allocation:
+    return Allocation(case, swap)
+
+
+@derived
+def varied(case: Case) -> list[str]:
+    """The allocators that the method matrix replaces."""
+    return [a.name.casefold() for a in case.study.cost_of_service.allocators if a.varied]

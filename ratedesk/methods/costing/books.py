@@ -1,0 +1,226 @@
+"""The books as Figures: each line signed, and treated as the account map says."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from ratedesk.case import Case, derived
+from ratedesk.errors import InputError, Missing
+from ratedesk.figures import Figure, if_greater, total
+from ratedesk.places import Page
+from ratedesk.study.cost_of_service import (
+    COS,
+    KIND_TITLES,
+    NO_FEEDS,
+    Account,
+    AccountKind,
+    Adjustment,
+    MapRule,
+    Sign,
+    account_digits,
+    in_range,
+)
+from ratedesk.study.ledger import Use
+from ratedesk.study.model import Origin
+
+_NO_RULE = MapRule(kind=AccountKind.NONE)
+
+
+class Treatment(NamedTuple):
+    kind: AccountKind
+    function: str
+    classification: str
+    allocator: str
+    mapped_allocator: str
+    """The map's own choice, which classifies a line that nothing else does."""
+    feeds: tuple[str, ...]
+    use: Use
+
+
+class Line(NamedTuple):
+    name: str
+    treatment: Treatment
+    amount: Figure
+    """With the sign that it has in its kind's total."""
+    origin: Origin | None
+
+
+class AccountMap:
+    """Finds the narrowest rule for an account. Of two as narrow, the later wins."""
+
+    def __init__(self, rules: Sequence[MapRule]) -> None:
+        def width(entry: tuple[str, str, MapRule]) -> float:
+            first, last, _ = entry
+            return round(float(f".{last}") + 10 ** -len(last) - float(f".{first}"), 12)
+
+        ranges = [
+            (account_digits(rule.first), account_digits(rule.last or rule.first), rule)
+            for rule in reversed(rules)
+            if rule.first
+        ]
+        self._ranges = sorted(ranges, key=width)
+        self._near: dict[str, list[tuple[str, str, MapRule]]] = {}
+
+    def rule(self, account: str) -> MapRule:
+        digits = account_digits(account)
+        main = digits[:3]
+        if main not in self._near:
+            self._near[main] = [r for r in self._ranges if r[0][:3] <= main <= r[1][:3]]
+        near = self._near[main]
+        return next((r for first, last, r in near if in_range(digits, first, last)), _NO_RULE)
+
+
+def direct_allocator(class_name: str) -> str:
+    return f"Direct to {class_name}"
+
+
+def treat(account: Account, rule: MapRule) -> Treatment:
+    kind = account.kind or rule.kind
+    # The depreciation of account 364 is allocated as the poles are, but it is not plant.
+    feeds = account.feeds or (rule.feeds if kind == rule.kind else "")
+    names = (name.strip() for name in feeds.split("+"))
+    direct = account.assigned_to and direct_allocator(account.assigned_to)
+    return Treatment(
+        kind,
+        account.function or rule.function,
+        account.classification or rule.classification,
+        direct or account.allocator or rule.allocator,
+        rule.allocator,
+        tuple({n.casefold(): n for n in names if n.casefold() not in ("", NO_FEEDS)}.values()),
+        account.use or rule.use,
+    )
+
+
+def is_credit(account: Account, rule: MapRule) -> bool:
+    if account.sign:
+        return account.sign == Sign.CREDIT
+    return rule.credit and account.kind in (AccountKind.NONE, rule.kind)
+
+
+def signed_amounts(
+    accounts: Sequence[Account], rules: Sequence[MapRule], entered: Sequence[Figure]
+) -> list[Figure]:
+    """The lines of a credit account change sign together, so a debit among them stays opposite."""
+    signed = list(entered)
+    groups: dict[tuple[str, str] | int, list[int]] = defaultdict(list)
+    for index, (account, rule) in enumerate(zip(accounts, rules, strict=True)):
+        if account.sign == Sign.REVERSED:
+            signed[index] = (-entered[index]).named(f"{entered[index].label}, reversed", "$")
+        elif is_credit(account, rule):
+            groups[(rule.first, rule.last) if rule.credit else index].append(index)
+    for group in groups.values():
+        balance = entered[group[0]]
+        if len(group) > 1:
+            label = f"Balance as entered, {accounts[group[0]].account} and more"
+            balance = total(entered[index] for index in group).named(label, "$")
+        for index in group:
+            amount = entered[index]
+            credit = if_greater(balance, 0, -amount, amount)
+            signed[index] = credit.named(f"{amount.label}, as a credit", "$")
+    return signed
+
+
+@derived
+def account_map(case: Case) -> AccountMap:
+    return AccountMap(case.study.cost_of_service.account_map)
+
+
+@derived
+def entered_amounts(case: Case) -> list[Figure]:
+    accounts = case.study.cost_of_service.accounts
+    if not accounts:
+        raise Missing("Import the books, or type their lines,", Page.BOOKS)
+    return [
+        case.input(COS, "accounts", index, "amount", label=account.name or f"Line {index + 1}")
+        for index, account in enumerate(accounts)
+    ]
+
+
+@derived
+def book_lines(case: Case) -> list[Line]:
+    accounts, entered = case.study.cost_of_service.accounts, entered_amounts(case)
+    rules = [account_map(case).rule(account.account) for account in accounts]
+    signed = signed_amounts(accounts, rules, entered)
+    return [
+        Line(figure.label, treat(account, rule), amount, account.origin)
+        for account, rule, figure, amount in zip(accounts, rules, entered, signed, strict=True)
+    ]
+
+
+@derived
+def adjustment_lines(case: Case) -> list[tuple[Adjustment, Line]]:
+    inputs = case.study.cost_of_service
+    known: dict[str, list[Line]] = defaultdict(list)
+    if inputs.adjustments:
+        for account, line in zip(inputs.accounts, book_lines(case), strict=False):
+            for text in {account.account, account.description, account.name} - {""}:
+                known[text.casefold()].append(line)
+    lines = []
+    for index, adjustment in enumerate(inputs.adjustments):
+        if not adjustment.included:
+            continue
+        name = adjustment.name or f"Adjustment {index + 1}"
+        treatments = {
+            line.treatment: line.name
+            for line in known[adjustment.account.casefold()]
+            if adjustment.kind in (AccountKind.NONE, line.treatment.kind)
+        }
+        if len(treatments) > 1:
+            choices = "; ".join(f"{n} ({t.kind})" for t, n in list(treatments.items())[:4])
+            raise InputError(
+                f"The adjustment {name} could be to any of these lines: {choices}.",
+                "Give the account with its description, or its kind, under Revenue requirement.",
+            )
+        unbooked = Account(account=adjustment.account[:100], kind=adjustment.kind)
+        treatment = next(
+            iter(treatments), treat(unbooked, account_map(case).rule(unbooked.account))
+        )
+        label = f"{name} ({adjustment.account or 'no account'})"
+        amount = case.input(COS, "adjustments", index, "amount", label=label)
+        lines.append((adjustment, Line(label, treatment, amount, adjustment.origin)))
+    return lines
+
+
+@derived
+def all_lines(case: Case) -> list[Line]:
+    return [*book_lines(case), *(line for _, line in adjustment_lines(case))]
+
+
+@derived
+def unmapped_lines(case: Case) -> list[Line]:
+    """Lines with money in them that lack a kind, or lack the allocator that their kind needs."""
+    counted = case.study.cost_of_service.counted_kinds
+    return [
+        line
+        for line in all_lines(case)
+        if line.amount.value
+        and (
+            not line.treatment.kind
+            or (line.treatment.kind in counted and not line.treatment.allocator)
+        )
+    ]
+
+
+class KindTotal(NamedTuple):
+    booked: Figure
+    adjustments: Figure
+    adjusted: Figure
+
+
+@derived
+def kind_totals(case: Case) -> dict[AccountKind, KindTotal]:
+    booked = _by_kind(book_lines(case))
+    changes = _by_kind(line for _, line in adjustment_lines(case))
+    totals = {}
+    for kind, title in KIND_TITLES.items():
+        before = total(booked[kind]).named(f"{title}, per books", "$")
+        change = total(changes[kind]).named(f"{title}, adjustments", "$")
+        totals[kind] = KindTotal(before, change, (before + change).named(title, "$"))
+    return totals
+
+
+def _by_kind(lines: Iterable[Line]) -> dict[AccountKind, list[Figure]]:
+    amounts = defaultdict(list)
+    for line in lines:
+        amounts[line.treatment.kind].append(line.amount)
+    return amounts

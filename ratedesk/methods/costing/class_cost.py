@@ -1,0 +1,252 @@
+"""Each class's rate base, return and revenue requirement.
+
+`swap` names a demand method of the matrix; the study's own choice is the empty text.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from ratedesk.case import Case, derived
+from ratedesk.figures import Figure, ratio, total
+from ratedesk.methods.costing.allocation import allocation
+from ratedesk.methods.costing.allocators import class_names
+from ratedesk.methods.costing.deficiency import (
+    Statement,
+    allowed_return,
+    operations,
+    present_results,
+    rate_base_of,
+    revenue_cost_rate,
+    system_statement,
+)
+from ratedesk.methods.costing.pools import pools
+from ratedesk.methods.costing.spreads import NO_FUNCTION, Bucket, Spread, gather
+from ratedesk.study.cost_of_service import (
+    COS,
+    KIND_TITLES,
+    RATE_BASE,
+    AccountKind,
+    Classification,
+    CreditsFollow,
+)
+from ratedesk.study.ledger import Use
+
+
+@derived
+def allocated(case: Case, swap: str) -> dict[tuple[AccountKind, Use], Spread]:
+    """The adjusted books by kind, use, function, classification and class."""
+    books = allocation(case, swap)
+    parts: dict[tuple[AccountKind, Use], list[tuple[Bucket, str, Figure]]] = defaultdict(list)
+    for pool in pools(case):
+        if pool.treatment.kind != AccountKind.MEMO:
+            spread = books.dollars(pool).items()
+            key = pool.treatment.kind, pool.treatment.use
+            parts[key] += [(bucket, name, amount) for (bucket, name), amount in spread]
+    return {
+        (kind, use): gather(
+            found, KIND_TITLES[kind] + (" (incremental too)" * (use == Use.BOTH)), "$", books.under
+        )
+        for (kind, use), found in parts.items()
+    }
+
+
+@derived
+def class_amounts(case: Case, swap: str) -> dict[str, dict[AccountKind, Figure]]:
+    parts = defaultdict(list)
+    for (kind, _), spread in allocated(case, swap).items():
+        for (_, name), amount in spread.items():
+            parts[name, kind].append(amount)
+    under = allocation(case, swap).under
+    return {
+        name: {
+            kind: total(parts[name, kind]).named(f"{KIND_TITLES[kind]}, {name}{under}", "$")
+            for kind in case.study.cost_of_service.counted_kinds
+        }
+        for name in class_names(case)
+    }
+
+
+def class_statements(case: Case, swap: str = "") -> dict[str, Statement]:
+    return {name: _class_statement(case, name, swap) for name in class_amounts(case, swap)}
+
+
+@derived
+def _class_statement(case: Case, name: str, swap: str) -> Statement:
+    inputs, system, books = (
+        case.study.cost_of_service,
+        system_statement(case),
+        allocation(case, swap),
+    )
+    amounts, of = class_amounts(case, swap)[name], f", {name}{books.under}"
+    rate_base = rate_base_of(amounts, of)
+    share = ratio(rate_base, system.rate_base).named(f"Share of rate base{of}", "%", 4)
+    year = operations(case, amounts, rate_base, share, of)
+    credit_share = share
+    if inputs.credits_follow == CreditsFollow.TAXABLE_INCOME:
+        credit_share = year.taxable_income / system.operations.taxable_income
+    tax, income, earned = present_results(
+        case, year, credit_share * case.input(COS, "tax_credits"), of
+    )
+    required = (allowed_return(case) * rate_base).named(f"Required operating income{of}", "$")
+    shortfall = (required - income).named(f"Operating income deficiency{of}", "$")
+    required_tax = (
+        system.required_tax * share if inputs.computes_tax else amounts[AccountKind.INCOME_TAX]
+    )
+    required_tax = required_tax.named(f"Income tax at the allowed return{of}", "$")
+    cost = year.expenses + required_tax + required - amounts[AccountKind.OTHER_REVENUE]
+    cost = cost.named(f"Cost before costs on the increase{of}", "$")
+    if inputs.increase_allocator:
+        shares = books.named_shares(inputs.increase_allocator)
+        on_increase = system.increase_costs * shares.get(name, 0)
+    else:
+        rate = revenue_cost_rate(case)
+        on_increase = (cost - amounts[AccountKind.REVENUE]) * rate / (1 - rate)
+    on_increase = on_increase.named(f"Uncollectibles and revenue tax on the increase{of}", "$")
+    requirement = (cost + on_increase).named(f"Revenue requirement of the books{of}", "$")
+    deficiency = (requirement - amounts[AccountKind.REVENUE]).named(f"Revenue deficiency{of}", "$")
+    return Statement(
+        year,
+        rate_base,
+        tax,
+        income,
+        earned,
+        required,
+        shortfall,
+        required_tax,
+        on_increase,
+        requirement,
+        deficiency,
+    )
+
+
+class Summary(NamedTuple):
+    """Its field names are the keys that `ratedesk allocate` prints."""
+
+    rate_base: Figure
+    expenses: Figure
+    """With income tax."""
+    revenue: Figure
+    operation_and_maintenance: Figure
+    operating_income: Figure
+    rate_of_return: Figure
+
+
+def class_summaries(case: Case) -> tuple[dict[str, Summary], Summary]:
+    """Each class at present rates, and then the utility."""
+
+    def summary(own: Statement) -> Summary:
+        year = own.operations
+        return Summary(
+            own.rate_base,
+            (year.expenses + own.income_tax).named("Expenses", "$"),
+            year.revenue,
+            year.amounts[AccountKind.EXPENSE],
+            own.operating_income,
+            own.earned_return,
+        )
+
+    classes = {name: summary(own) for name, own in class_statements(case).items()}
+    return classes, summary(system_statement(case))
+
+
+class Standing(NamedTuple):
+    relative_return: Figure
+    revenue_to_cost: Figure
+    parity: Figure
+    increase: Figure
+    """The deficiency over present sales revenue."""
+
+
+@derived
+def standing(case: Case, name: str, swap: str) -> Standing:
+    """How a class compares with the utility, which has the empty name."""
+    system = system_statement(case)
+    own = _class_statement(case, name, swap) if name else system
+    of = f", {name}{allocation(case, swap).under}" if name else ""
+    amounts = own.operations.amounts
+    cover = ratio(own.operations.revenue, own.requirement + amounts[AccountKind.OTHER_REVENUE])
+    cover = cover.named(f"Revenue to cost{of}", "factor", 3)
+    system_cover = standing(case, "", "").revenue_to_cost if name else cover
+    return Standing(
+        ratio(own.earned_return, system.earned_return).named(f"Relative return{of}", "factor", 2),
+        cover,
+        ratio(cover, system_cover).named(f"Parity{of}", "factor", 3),
+        ratio(own.deficiency, amounts[AccountKind.REVENUE]).named(
+            f"Increase to the allowed return{of}", "%"
+        ),
+    )
+
+
+class BookCost(NamedTuple):
+    class_name: str
+    bucket: Bucket
+    is_rate_base: bool
+    use: Use
+    title: str
+    amount: Figure
+
+
+@derived
+def book_costs(case: Case) -> list[BookCost]:
+    """All that makes up each class's requirement but the return, with other revenue as a credit."""
+    costs = []
+    for (kind, use), spread in allocated(case, "").items():
+        if kind == AccountKind.REVENUE:
+            continue
+        for (bucket, name), amount in spread.items():
+            if kind == AccountKind.OTHER_REVENUE:
+                amount = (-amount).named(f"Other revenue credit, {bucket}, {name}", "$")
+            costs.append(BookCost(name, bucket, kind in RATE_BASE, use, KIND_TITLES[kind], amount))
+    grouped: dict[str, dict[Bucket, list[BookCost]]] = defaultdict(lambda: defaultdict(list))
+    for cost in costs:
+        grouped[cost.class_name][cost.bucket].append(cost)
+    for name in class_names(case):
+        costs += _taxes(
+            case, name, grouped[name] or {Bucket(NO_FUNCTION, Classification.CUSTOMER): []}
+        )
+    return costs
+
+
+def _taxes(case: Case, name: str, buckets: dict[Bucket, list[BookCost]]) -> list[BookCost]:
+    """Income tax follows rate base, and costs on the increase follow all other cost."""
+    statement = _class_statement(case, name, "")
+    taxes, before = [], {}
+    for bucket, costs in buckets.items():
+        of = f"{bucket}, {name}"
+        base = total(c.amount for c in costs if c.is_rate_base).named(f"Rate base, {of}", "$")
+        parts = [*(c.amount for c in costs if not c.is_rate_base), allowed_return(case) * base]
+        if case.study.cost_of_service.computes_tax:
+            system = system_statement(case)
+            tax = (system.required_tax * ratio(base, system.rate_base)).named(
+                f"Income tax, {of}", "$"
+            )
+            taxes.append(BookCost(name, bucket, False, Use.EMBEDDED, "Income tax", tax))
+            parts.append(tax)
+        before[bucket] = total(parts).named(f"Cost before costs on the increase, {of}", "$")
+    whole = total(before.values()).named(f"Cost of all functions, {name}", "$")
+    title = "Costs on the increase"
+    for bucket, cost in before.items():
+        amount = (
+            statement.increase_costs * ratio(cost, whole)
+            if len(before) > 1
+            else statement.increase_costs
+        )
+        amount = amount.named(f"{title}, {bucket}, {name}", "$")
+        taxes.append(BookCost(name, bucket, False, Use.EMBEDDED, title, amount))
+    return taxes
+
+
+@derived
+def bucket_costs(case: Case) -> Spread:
+    """Each class's requirement by function and classification."""
+    parts: dict[tuple[Bucket, str], tuple[list[Figure], list[Figure]]] = defaultdict(
+        lambda: ([], [])
+    )
+    for cost in book_costs(case):
+        parts[cost.bucket, cost.class_name][cost.is_rate_base].append(cost.amount)
+    return {
+        (bucket, name): (total(expenses) + allowed_return(case) * total(base)).named(
+            f"Cost of service, {bucket}, {name}", "$"
+        )
+        for (bucket, name), (expenses, base) in parts.items()
+    }

@@ -1,0 +1,53 @@
+"""Lines that are treated alike, pooled so that the work grows with treatments and not accounts."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from ratedesk.case import Case, derived
+from ratedesk.figures import Figure, total
+from ratedesk.methods.costing.books import Line, Treatment, all_lines
+from ratedesk.study.cost_of_service import KIND_TITLES, AccountKind
+
+
+class Pool(NamedTuple):
+    treatment: Treatment
+    lines: list[Line]
+    amount: Figure
+
+
+@derived
+def pools(case: Case) -> list[Pool]:
+    counted = case.study.cost_of_service.counted_kinds
+    grouped: dict[Treatment, list[Line]] = defaultdict(list)
+    for line in all_lines(case):
+        how = line.treatment
+        if how.allocator and (how.kind in counted or (how.kind == AccountKind.MEMO and how.feeds)):
+            grouped[how].append(line)
+    found = []
+    for how, lines in grouped.items():
+        amount = lines[0].amount
+        if len(lines) > 1:
+            label = f"{KIND_TITLES[how.kind]} on {how.allocator} ({_first_word(lines[0])} and more)"
+            amount = total(line.amount for line in lines).named(label, "$")
+        found.append(Pool(how, lines, amount))
+    return found
+
+
+def _first_word(line: Line) -> str:
+    return line.name.partition(" ")[0]
+
+
+@derived
+def feeders(case: Case) -> dict[str, list[Pool]]:
+    """Each derived allocator's pools. An allocator declared with the same name replaces it."""
+    declared = {a.name.casefold() for a in case.study.cost_of_service.allocators}
+    fed = defaultdict(list)
+    for pool in pools(case):
+        for name in pool.treatment.feeds:
+            if name.casefold() not in declared:
+                fed[name.casefold()].append(pool)
+    return dict(fed)
+
+
+def derived_name(case: Case, key: str) -> str:
+    return next(n for n in feeders(case)[key][0].treatment.feeds if n.casefold() == key)

@@ -1,0 +1,47 @@
+"""The revenue that rates must raise."""
+
+from ratedesk.case import Case, derived
+from ratedesk.figures import Figure, total
+from ratedesk.methods.costing.class_cost import class_amounts
+from ratedesk.methods.costing.class_ledger import typed_lines
+from ratedesk.methods.costing.deficiency import allowed_return, system_statement
+from ratedesk.methods.costing.unit_costs import embedded_by_class, embedded_total
+from ratedesk.study.cost_of_service import AccountKind
+from ratedesk.study.ledger import CostKind, Use
+
+
+@derived
+def typed_cost(case: Case) -> Figure:
+    """The embedded cost of the ledger lines that were entered by class."""
+    lines = [line for line in typed_lines(case) if line.use != Use.INCREMENTAL]
+    expenses = total(line.amount for line in lines if line.kind == CostKind.EXPENSE)
+    base = total(line.amount for line in lines if line.kind == CostKind.RATE_BASE)
+    return (expenses + allowed_return(case) * base).named("Cost of the class ledger's lines", "$")
+
+
+@derived
+def computed_requirement(case: Case) -> Figure:
+    """What the books and the class ledger come to. The books need no allocator for this."""
+    if not case.study.cost_of_service.accounts:
+        return embedded_total(case)
+    books = system_statement(case).requirement
+    if not case.study.ledger:
+        return books
+    return (books + typed_cost(case)).named("Revenue requirement as computed", "$")
+
+
+@derived
+def revenue_requirement(case: Case) -> Figure:
+    """As typed or ordered, or else as computed."""
+    typed = case.optional("revenue_requirement")
+    return computed_requirement(case) if typed is None else typed
+
+
+def class_requirements(case: Case) -> dict[str, Figure]:
+    """Each class's embedded cost, net of other revenue. They sum to `computed_requirement`."""
+    return embedded_by_class(case)
+
+
+def booked_revenue(case: Case) -> dict[str, Figure]:
+    """Each class's sales revenue at present rates, as booked and adjusted."""
+    return {name: amounts[AccountKind.REVENUE] for name, amounts in class_amounts(case, "").items()}

@@ -1,0 +1,246 @@
+"""Each meter's class, sample weight and segments, as arrays in the order of the meters."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+
+from ratedesk.arrays import Array, Store, digest_of
+from ratedesk.case import Case, derived
+from ratedesk.errors import InputError
+from ratedesk.methods.metering.store import meter_ids, stored_blocks
+from ratedesk.places import Page
+from ratedesk.study.classes import MOST_CLASSES
+from ratedesk.study.load_research import MOST_SEGMENTS, MOST_TYPED_CUSTOMERS, Customer, CustomerList
+from ratedesk.study.meters import MeterSet
+from ratedesk.study.model import Origin, refusal_at
+from ratedesk.study.names import unused_name
+from ratedesk.study.references import with_class_names
+from ratedesk.study.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """One entry a meter, in the order of `stored_blocks`."""
+
+    ids: tuple[str, ...]
+    class_names: tuple[str, ...]
+    """The study's classes."""
+    classes: Array
+    """Places in `class_names`; -1 for a meter that has none of them."""
+    weights: Array
+    segments: dict[str, Array]
+    curtailable_kw: Array
+    unmatched: tuple[str, ...]
+    """Listed or typed meters that have no readings."""
+    unknown_classes: tuple[str, ...]
+    """Classes that meters are given but the study lacks."""
+
+    def members(self, class_name: str) -> Array:
+        """Whether each meter stands for customers of this class."""
+        if class_name not in self.class_names:
+            return np.zeros(len(self.ids), bool)
+        return (self.classes == self.class_names.index(class_name)) & (self.weights > 0)
+
+    @property
+    def metered_classes(self) -> list[str]:
+        return [name for name in self.class_names if self.members(name).any()]
+
+    def segment_texts(self) -> list[str]:
+        """Each meter's segments, as `Customer.segments` holds them."""
+        texts = np.full(len(self.ids), "", object)
+        for name, has in self.segments.items():
+            texts[has] += f"; {name}"
+        return [text[2:] for text in texts]
+
+    def customer(self, index: int) -> Customer:
+        code = self.classes[index]
+        return Customer(
+            meter=self.ids[index],
+            class_name=self.class_names[code] if code >= 0 else "",
+            weight=float(self.weights[index]),
+            segments="; ".join(name for name, has in self.segments.items() if has[index]),
+            curtailable_kw=float(self.curtailable_kw[index]),
+        )
+
+
+def customer_list(
+    customers: Sequence[Customer], store: Store, origin: Origin | None = None
+) -> CustomerList:
+    """The record that a Study keeps of imported customers."""
+    _refuse_repeats(customers)
+    codes: dict[str, int] = {}
+    spelling: dict[str, str] = {}
+    names = (spelling.setdefault(c.class_name.casefold(), c.class_name) for c in customers)
+    classes = [codes.setdefault(name, len(codes)) for name in names]
+    segments = _segments_of(customers)
+    if len(codes) > MOST_CLASSES:
+        raise InputError(
+            f"The list names {len(codes):,} classes, and the limit is {MOST_CLASSES}.",
+            "Check which column holds the class.",
+            origin.file if origin else "",
+        )
+    flags = np.array(list(segments.values()), bool).reshape(len(segments), len(customers))
+    return CustomerList(
+        count=len(customers),
+        class_names=tuple(codes),
+        segment_names=tuple(segments),
+        meters=store.put(np.array([customer.meter.encode() for customer in customers], bytes)),
+        classes=store.put(np.array(classes, np.int16)),
+        weights=store.put(np.array([customer.weight for customer in customers], float)),
+        segments=store.put(flags),
+        curtailable_kw=store.put(np.array([c.curtailable_kw for c in customers], float)),
+        origin=origin,
+    )
+
+
+def with_customers(study: Study, customers: Sequence[Customer]) -> Study:
+    """The study with these customers typed over whatever it held for their meters."""
+    typed = {c.meter: c for c in (*study.load_research.typed, *customers)}
+    if len(typed) > MOST_TYPED_CUSTOMERS:
+        raise InputError(
+            f"At most {MOST_TYPED_CUSTOMERS:,} customers can be typed.",
+            "Import a customer list, or choose the class of other meters.",
+        )
+    return study.edited(("load_research", "typed"), tuple(typed.values()))
+
+
+def with_list(study: Study, listed: CustomerList) -> Study:
+    """The study with this customer list, and with any class that only the list names."""
+    return with_class_names(study, listed.class_names).edited(("load_research", "listed"), listed)
+
+
+def with_meters(study: Study, meters: MeterSet, replacing: Collection[int] = ()) -> Study:
+    """The study with these meters in place of the sets numbered, and with any class they name."""
+    kept = [one for number, one in enumerate(study.meters) if number not in replacing]
+    name = unused_name(meters.name, (one.name for one in kept))
+    kept.insert(min(replacing, default=len(kept)), meters.changed(name=name))
+    names = (meters.class_name, *(meters.listed.class_names if meters.listed else ()))
+    return with_class_names(study, names).changed(meters=tuple(kept))
+
+
+def with_imported(study: Study, customers: Sequence[Customer], store: Store, append: bool) -> Study:
+    """Appended customers replace the listed ones of the same meter."""
+    listed, origin = study.load_research.listed, customers[0].origin
+    earlier = list(listed_customers(listed, store)) if append and listed else []
+    merged = {customer.meter: customer for customer in (*earlier, *customers)}
+    whole_file = origin and origin.changed(row=None)
+    return with_list(study, customer_list(list(merged.values()), store, whole_file))
+
+
+def listed_customers(listed: CustomerList, store: Store) -> Iterator[Customer]:
+    refs = (listed.meters, listed.classes, listed.weights, listed.segments, listed.curtailable_kw)
+    columns = (store.get(ref).T.tolist() for ref in refs)
+    for meter, code, weight, flags, kw in zip(*columns, strict=True):
+        yield Customer(
+            meter=meter.decode(),
+            class_name=listed.class_names[code],
+            weight=weight,
+            segments="; ".join(compress(listed.segment_names, flags)),
+            curtailable_kw=kw,
+        )
+
+
+@derived
+def meters_digest(case: Case) -> str:
+    """Changes whenever a reading does: for cache keys."""
+    return digest_of([block.digest for block in stored_blocks(case.study)])
+
+
+@derived
+def population(case: Case) -> Population:
+    """A meter is as typed, or else as listed, or else as its meter file says, or of weight 1.
+
+    One that is given no class has that of its meter set, or else the default.
+    """
+    research = case.study.load_research
+    names = tuple(customer_class.name for customer_class in case.study.classes)
+    default = research.default_class or (names[0] if len(names) == 1 else "")
+    sets = [(meters.class_name, meters.listed) for meters in case.study.meters]
+    key = ("population", meters_digest(case), sets, research.listed, research.typed, names, default)
+    return case.cached(key, lambda: _match(case, names, default))
+
+
+def _match(case: Case, names: tuple[str, ...], default: str) -> Population:
+    study, store, ids = case.study, case.store, tuple(meter_ids(case.study))
+    research = study.load_research
+    typed = customer_list([c for c in research.typed if c.meter], own := Store())
+    lists = [(meters.listed, store) for meters in study.meters]
+    lists += [(research.listed, store), (typed, own)]
+
+    texts = [meters.class_name or default for meters in study.meters]
+    given = np.repeat(np.arange(len(texts)), [meters.count for meters in study.meters])
+    weights, curtailable_kw = np.ones(len(ids)), np.zeros(len(ids))
+    segments: dict[str, Array] = {}
+    spelling: dict[str, str] = {}
+    named: dict[str, int] = {}
+    for listed, arrays in lists:
+        if listed is None or not listed.count:
+            continue
+        unnamed = arrays.get(listed.classes).max() >= len(listed.class_names)
+        if unnamed or len(arrays.get(listed.segments)) != len(listed.segment_names):
+            raise InputError(
+                "The customer list is damaged.", f"Import it again under {Page.METERS}."
+            )
+        row_of = {m.decode(): row for row, m in enumerate(arrays.get(listed.meters).tolist())}
+        named |= row_of
+        rows = np.array([row_of.get(meter, -1) for meter in ids])
+        at, rows = np.flatnonzero(rows >= 0), rows[rows >= 0]
+        weights[at] = arrays.get(listed.weights)[rows]
+        curtailable_kw[at] = arrays.get(listed.curtailable_kw)[rows]
+        codes = arrays.get(listed.classes)[rows].astype(int)
+        has_class = np.array([bool(name) for name in listed.class_names])[codes]
+        given[at[has_class]] = len(texts) + codes[has_class]
+        texts += listed.class_names
+        for has in segments.values():
+            has[at] = False
+        for written, flags in zip(listed.segment_names, arrays.get(listed.segments), strict=True):
+            name = spelling.setdefault(written.casefold(), written)
+            segments.setdefault(name, np.zeros(len(ids), bool))[at] = flags[rows]
+    if len(segments) > MOST_SEGMENTS:
+        raise InputError(f"A study can hold {MOST_SEGMENTS} segments.", "Use one that it has.")
+
+    places = {name.casefold(): place for place, name in enumerate(names)}
+    codes = np.array([places.get(text.casefold(), -1) for text in texts])
+    metered = set(ids)
+    return Population(
+        ids=ids,
+        class_names=names,
+        classes=codes[given],
+        weights=weights,
+        segments={name: has for name, has in segments.items() if has.any()},
+        curtailable_kw=curtailable_kw,
+        unmatched=tuple(meter for meter in named if meter not in metered),
+        unknown_classes=tuple(sorted({texts[n] for n in np.unique(given) if codes[n] < 0} - {""})),
+    )
+
+
+def _segments_of(customers: Sequence[Customer]) -> dict[str, Array]:
+    segments: dict[str, Array] = {}
+    spelling: dict[str, str] = {}
+    for row, customer in enumerate(customers):
+        for written in customer.segment_names:
+            name = spelling.setdefault(written.casefold(), written)
+            if name not in segments:
+                if len(segments) == MOST_SEGMENTS:
+                    raise refusal_at(
+                        customer.origin,
+                        f"{name} is one more than the {MOST_SEGMENTS} segments a study can hold.",
+                        "Keep only columns that sort customers into a few groups.",
+                    )
+                segments[name] = np.zeros(len(customers), bool)
+            segments[name][row] = True
+    return segments
+
+
+def _refuse_repeats(customers: Sequence[Customer]) -> None:
+    seen = set()
+    for customer in customers:
+        if not customer.meter:
+            raise refusal_at(customer.origin, "This customer has no meter.", "Give its meter's id.")
+        if customer.meter in seen:
+            raise refusal_at(
+                customer.origin, f"Meter {customer.meter} is listed twice.", "Keep one row."
+            )
+        seen.add(customer.meter)

@@ -1,0 +1,224 @@
+"""Class loads, peaks, load factors and diversity, expanded from the meters by their weights.
+
+Loads are deliveries at the customers' meters: without losses, and before exports are netted.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ratedesk.arrays import Array
+from ratedesk.case import Case, derived
+from ratedesk.errors import InputError, Missing
+from ratedesk.figures import Figure, computed, ratio, total
+from ratedesk.methods.metering.clock import wall_time
+from ratedesk.methods.metering.customers import meters_digest, population
+from ratedesk.methods.metering.hours import MOST_MISSING, hour_of, hourly, on_clock
+from ratedesk.methods.metering.meter_totals import meter_totals, years_served
+from ratedesk.methods.metering.parallel import over_blocks
+from ratedesk.methods.metering.readings import Block, MeterBlock
+from ratedesk.methods.metering.series import find_series
+from ratedesk.methods.metering.store import stored_blocks
+from ratedesk.methods.metering.study_period import study_period
+from ratedesk.places import Page
+from ratedesk.study.meters import StoredBlock
+from ratedesk.study.series import Clock, SeriesKind
+
+
+class ClassLoads(NamedTuple):
+    clock: Clock
+    """The hours of the test year."""
+    kw: dict[str, Array]
+    """For each class that has interval meters."""
+
+
+class ClassSales(NamedTuple):
+    customers: Figure
+    kwh: Figure
+
+
+class ClassPeaks(NamedTuple):
+    coincident_kw: Figure
+    """In the hour of the system's peak."""
+    monthly_coincident_kw: dict[str, Figure]
+    """In the hour of each month's system peak, by month such as "2025-01"."""
+    noncoincident_kw: Figure
+    """The class's own highest hour."""
+    customer_maxima_kw: Figure
+    """The sum of each customer's highest demand at any time."""
+    recorded_kw: Figure
+    """The sum of each customer's highest demand in the peak window."""
+
+
+@derived
+def metered_classes(case: Case) -> list[str]:
+    names = population(case).metered_classes
+    if not names:
+        raise Missing("Give the meters their classes", Page.METERS)
+    return names
+
+
+@derived
+def class_sales(case: Case, name: str) -> ClassSales:
+    return sales_of(case, _members(case, name), name)
+
+
+def sales_of(case: Case, members: Array, name: str) -> ClassSales:
+    """A customer who is in service for part of the period counts as that part of one."""
+    weights, used = population(case).weights[members], meter_totals(case)
+    share = years_served(case)[members]
+    method = _method(case, name, members)
+    return ClassSales(
+        computed(float(weights @ share), f"Customers, {name}", "customers", method),
+        computed(float(weights @ used.kwh[members]), f"Sales, {name}", "kWh", method),
+    )
+
+
+@derived
+def class_loads(case: Case) -> ClassLoads:
+    people, period, clock = population(case), study_period(case), _hourly_clock(case)
+    has_intervals = meter_totals(case).has_intervals
+    names = [n for n in metered_classes(case) if (people.members(n) & has_intervals).any()]
+    codes = np.array([people.class_names.index(name) for name in names], int)
+
+    def of_block(block: Block, place: slice) -> Array:
+        kw = np.zeros((len(names), clock.count))
+        if isinstance(block, MeterBlock):
+            hour = hour_of(block.clock, clock)
+            weights = (people.classes[place] == codes[:, None]) * people.weights[place]
+            for n in np.flatnonzero(weights.any(axis=1)):
+                kwh = np.einsum("im,m", block.imports, weights[n]) / 10**block.decimals
+                kw[n] = np.bincount(hour, kwh, clock.count)
+        return kw
+
+    key = ("class loads", meters_digest(case), period, people.classes, people.weights)
+    kept = case.kept(
+        key, lambda: {"kw": np.asarray(sum(over_blocks(case, of_block, "Adding up class loads")))}
+    )
+    loads = zip(names, kept["kw"], strict=True)
+    return ClassLoads(clock, {name: kw * _expansion(case, name) for name, kw in loads})
+
+
+@derived
+def system_kw(case: Case) -> Array:
+    """What sets the hours of the system's peaks: the chosen series, or the sum of the classes."""
+    clock, loads = class_loads(case)
+    name = case.study.load_research.system_series
+    if not name:
+        return sum(loads.values(), np.zeros(clock.count))
+    mw = on_clock(hourly(find_series(case, SeriesKind.LOAD, name)), clock)
+    if (missing := np.isnan(mw).mean()) > MOST_MISSING:
+        raise InputError(
+            f"{name} covers {1 - missing:.0%} of the hours from {study_period(case)}.",
+            f"Choose another, or none for the sum of the classes, under {Page.LOAD_RESEARCH}.",
+        )
+    return 1000 * mw
+
+
+@derived
+def monthly_peak_hours(case: Case) -> dict[str, int]:
+    """The hour of each month's system peak, as a place on the class loads' clock."""
+    months = wall_time(class_loads(case).clock).day.astype("datetime64[M]")
+    kw = np.nan_to_num(system_kw(case), nan=-np.inf)
+    hours = {str(month): np.flatnonzero(months == month) for month in np.unique(months)}
+    return {month: int(within[kw[within].argmax()]) for month, within in hours.items()}
+
+
+def peak_hour(case: Case) -> int:
+    return int(np.nanargmax(system_kw(case)))
+
+
+def describe_hour(clock: Clock, hour: int) -> str:
+    """For example 'July 22, 2025, 17:00 to 18:00'."""
+    start = wall_time(clock).stamps[hour].item()
+    return f"{start:%B} {start.day}, {start:%Y, %H}:00 to {start.hour + 1:02}:00"
+
+
+@derived
+def class_peaks(case: Case, name: str) -> ClassPeaks:
+    members, used = _members(case, name) & meter_totals(case).has_intervals, meter_totals(case)
+    if not members.any():
+        raise Missing(f"Import interval meters for {name}", Page.METERS)
+    clock, loads = class_loads(case)
+    kw, method = loads[name], _method(case, name, members)
+    weights = population(case).weights[members] * _expansion(case, name)
+    if _expansion(case, name) != 1:
+        method += ", scaled by energy to take in customers without interval meters"
+
+    def at(hour: int, label: str) -> Figure:
+        source = f"{method}. The hour of {describe_hour(clock, hour)}"
+        return computed(kw[hour], f"{label}, {name}", "kW", source, 0)
+
+    def summed(peaks: Array, label: str, when: str) -> Figure:
+        source = f"{method}. Each customer's highest demand {when}, summed"
+        return computed(float(weights @ peaks[members]), f"{label}, {name}", "kW", source, 0)
+
+    terms = case.study.incremental
+    window = f"from {terms.window_start_hour:02}:00 to {terms.window_end_hour:02}:00"
+    months = monthly_peak_hours(case).items()
+    return ClassPeaks(
+        at(peak_hour(case), "Coincident peak"),
+        {month: at(hour, f"Coincident peak of {month}") for month, hour in months},
+        at(int(kw.argmax()), "Non-coincident peak"),
+        summed(used.peak_kw, "Sum of customer maxima", "at any time"),
+        summed(used.window_kw, "Recorded peaks", window),
+    )
+
+
+@derived
+def average_coincident_kw(case: Case, name: str, months: int) -> Figure:
+    """The class's mean load at the system's 1, 4 or 12 highest monthly peaks."""
+    hours, kw = monthly_peak_hours(case), np.nan_to_num(system_kw(case))
+    if len(hours) < months:
+        raise Missing(f"Import meter data for {months} months: there is data for {len(hours)}.")
+    highest = sorted(hours, key=lambda month: -kw[hours[month]])[:months]
+    peaks = class_peaks(case, name).monthly_coincident_kw
+    mean = total(peaks[month] for month in sorted(highest)) / months
+    return mean.named(f"Mean load at {months} coincident peaks, {name}", "kW", 0)
+
+
+@derived
+def period_hours(case: Case) -> Figure:
+    period = study_period(case)
+    return computed(class_loads(case).clock.count, "Hours", "hours", f"From {period}", 0)
+
+
+def load_factor(kwh: Figure, peak_kw: Figure, hours: Figure, label: str) -> Figure:
+    return ratio(kwh, peak_kw * hours).named(label, "%", 1)
+
+
+def _members(case: Case, name: str) -> Array:
+    members = population(case).members(name)
+    if not members.any():
+        raise Missing(
+            f"No meter is in the class {name}. Give the meters their classes", Page.METERS
+        )
+    return members
+
+
+def _expansion(case: Case, name: str) -> float:
+    """The ratio estimate: customers billed monthly take the shape of their class's meters."""
+    people, used = population(case), meter_totals(case)
+    kwh = people.weights * used.kwh * people.members(name)
+    with_intervals = kwh[used.has_intervals].sum()
+    return float(1 + kwh[~used.has_intervals].sum() / with_intervals) if with_intervals else 1.0
+
+
+def _method(case: Case, name: str, members: Array) -> str:
+    return (
+        f"Load research: {members.sum():,} meters of {name}, each times its sample weight, "
+        f"{study_period(case)}"
+    )
+
+
+def _hourly_clock(case: Case) -> Clock:
+    zones = [b.clock.timezone for b in stored_blocks(case.study) if isinstance(b, StoredBlock)]
+    if not zones:
+        raise Missing("Import interval meters", Page.METERS, ", to measure class loads.")
+    if None in zones and any(zones):
+        raise InputError(
+            "Some meters have a time zone and some have none, so their hours cannot be added up.",
+            "Import them again with a time zone, and in standard time if they ignore daylight "
+            f"saving, under {Page.METERS}.",
+        )
+    return study_period(case).hours(zones[0])

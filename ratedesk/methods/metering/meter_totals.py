@@ -1,0 +1,92 @@
+"""Each meter's energy and peaks in the test year."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ratedesk.arrays import Array
+from ratedesk.case import Case, derived
+from ratedesk.methods.metering.clock import wall_time
+from ratedesk.methods.metering.customers import meters_digest
+from ratedesk.methods.metering.parallel import over_blocks
+from ratedesk.methods.metering.readings import Block, MeterBlock, MonthlyBlock
+from ratedesk.methods.metering.store import meter_ids
+from ratedesk.methods.metering.study_period import study_period
+
+
+class MeterTotals(NamedTuple):
+    """One entry a meter. Demand is on the meter's own interval."""
+
+    kwh: Array
+    """Delivered, before any export is netted."""
+    export_kwh: Array
+    peak_kw: Array
+    """NaN where demand is not metered."""
+    window_kw: Array
+    """The highest demand in the peak window. NaN without an interval meter."""
+    hours: Array
+    """In service."""
+
+    @property
+    def load_factor(self) -> Array:
+        """NaN where demand is not metered or there is none."""
+        most = self.peak_kw * self.hours
+        return np.divide(self.kwh, most, out=np.full_like(most, np.nan), where=most > 0)
+
+    @property
+    def has_intervals(self) -> Array:
+        return ~np.isnan(self.window_kw) & (self.hours > 0)
+
+
+@derived
+def meter_totals(case: Case) -> MeterTotals:
+    period, terms = study_period(case), case.study.incremental
+    window = (terms.window_start_hour, terms.window_end_hour)
+
+    def measure() -> dict[str, Array]:
+        columns = np.zeros((len(MeterTotals._fields), len(meter_ids(case.study))))
+
+        def fill(block: Block, place: slice) -> None:
+            if isinstance(block, MonthlyBlock):
+                columns[:, place] = _of_bills(block)
+            else:
+                columns[:, place] = _of_intervals(block, window)
+
+        list(over_blocks(case, fill, "Finding customers' peaks"))
+        return dict(zip(MeterTotals._fields, columns, strict=True))
+
+    return MeterTotals(**case.kept(("meter totals", meters_digest(case), period, window), measure))
+
+
+def years_served(case: Case) -> Array:
+    """Each meter's share of the test year in service."""
+    return np.minimum(meter_totals(case).hours / (24 * study_period(case).days), 1)
+
+
+def _of_intervals(block: MeterBlock, window: tuple[int, int]) -> MeterTotals:
+    scale, hours = 10**block.decimals, block.clock.interval_seconds / 3600
+    hour = wall_time(block.clock).minute // 60
+    in_window = (window[0] <= hour) & (hour < window[1])
+    first, end = (0, block.clock.count) if block.service is None else block.service
+    exports = block.imports[:0] if block.exports is None else block.exports
+    return MeterTotals(
+        kwh=block.imports.sum(axis=0, dtype=np.int64) / scale,
+        export_kwh=exports.sum(axis=0, dtype=np.int64) / scale,
+        peak_kw=block.imports.max(axis=0) / (scale * hours),
+        window_kw=block.imports[in_window].max(axis=0, initial=0) / (scale * hours),
+        hours=np.full(len(block.ids), hours) * (end - first),
+    )
+
+
+def _of_bills(block: MonthlyBlock) -> MeterTotals:
+    unknown = np.full(len(block.ids), np.nan)
+    months = np.array(block.months, "datetime64[M]")[:, None]
+    month_days = ((months + 1).astype("datetime64[D]") - months).astype(float)
+    days = np.where(np.isnan(block.days), month_days, block.days)
+    return MeterTotals(
+        kwh=np.nansum(np.maximum(block.kwh, 0), axis=0),
+        export_kwh=np.nansum(np.maximum(-block.kwh, 0), axis=0),
+        peak_kw=unknown if block.kw is None else np.fmax.reduce(block.kw),
+        window_kw=unknown,
+        hours=24 * (days * ~np.isnan(block.kwh)).sum(axis=0),
+    )

@@ -1,0 +1,107 @@
+"""Sample customers' bills, and the yearly cap that phases an increase in."""
+
+from typing import NamedTuple
+
+from ratedesk.case import Case, derived
+from ratedesk.errors import Missing
+from ratedesk.figures import Figure, minimum, ratio, rounded, total
+from ratedesk.methods.billing.typical import typical_year
+from ratedesk.methods.metering.class_totals import class_total
+from ratedesk.methods.rates.proposals import filed_rates
+from ratedesk.methods.rates.rate_set import present_rates
+from ratedesk.places import Page
+
+
+class SampleBill(NamedTuple):
+    name: str
+    annual_kwh: Figure
+    peak_kw: Figure | None
+    weight: Figure
+    present_unrounded: Figure
+    present: Figure
+    proposed: Figure
+    change: Figure
+    change_share: Figure
+
+
+class CapYear(NamedTuple):
+    bills: list[Figure]
+    deferred: Figure
+
+
+@derived
+def sample_bills(case: Case) -> list[SampleBill]:
+    """A year's bills at even monthly use, with each line rounded to the cent."""
+    if not case.study.incremental.sample_customers:
+        raise Missing("Import some sample customers, or type them in, to see their bills.")
+    return [_sample_bill(case, n) for n in range(len(case.study.incremental.sample_customers))]
+
+
+def _sample_bill(case: Case, index: int) -> SampleBill:
+    customer, at = (
+        case.study.incremental.sample_customers[index],
+        ("incremental", "sample_customers", index),
+    )
+    name = customer.name or f"Customer {index + 1}"
+    before, after = (
+        rates.tariffs.get(customer.class_name) for rates in (present_rates(case), filed_rates(case))
+    )
+    if not customer.class_name:
+        raise Missing(f"Choose the class of {name}.")
+    if before is None or after is None:
+        raise Missing(
+            f"The class {customer.class_name} of {name} needs a present and a proposed tariff. "
+            "Choose the present one",
+            Page.CLASSES,
+        )
+    annual, kw = case.input(*at, "annual_kwh", of=name), case.optional(*at, "peak_kw", of=name)
+    kwh = (annual / 12).named(f"Monthly use, {name}", "kWh", 2)
+    unrounded = typical_year(before, kwh, kw, cents=False, of=f"{name}, present, unrounded").total
+    present = typical_year(before, kwh, kw, of=f"{name}, present").total
+    proposed = typical_year(after, kwh, kw, of=f"{name}, proposed").total
+    change = (proposed - present).named(f"Change in the annual bill, {name}", "$", 2)
+    share = ratio(change, present).named(f"Percentage change, {name}", "%", 1)
+    weight = case.input(*at, "weight", label=f"Customers that {name} stands for")
+    return SampleBill(name, annual, kw, weight, unrounded, present, proposed, change, share)
+
+
+@derived
+def cap_years(case: Case) -> list[CapYear]:
+    """Each year's bill is the proposed one, or last year's raised by the cap if that is less."""
+    cap = case.optional("incremental", "yearly_cap")
+    if cap is None:
+        return []
+    customers, years = sample_bills(case), []
+    bills = [customer.present for customer in customers]
+    for year in range(1, case.study.incremental.cap_years + 1):
+        bills = [
+            minimum(c.proposed, rounded(last * (1 + cap), 2)).named(
+                f"Bill in year {year}, {c.name}", "$", 2
+            )
+            for c, last in zip(customers, bills, strict=True)
+        ]
+        deferred = total(
+            (c.weight * (c.proposed - bill)).named(f"Deferred in year {year}, {c.name}", "$", 2)
+            for c, bill in zip(customers, bills, strict=True)
+        )
+        years.append(CapYear(bills, deferred.named(f"Revenue deferred in year {year}", "$", 2)))
+    return years
+
+
+@derived
+def deferred_revenue(case: Case) -> Figure:
+    return total(year.deferred for year in cap_years(case)).named("Revenue deferred in all", "$", 2)
+
+
+@derived
+def recovery_surcharge(case: Case) -> Figure | None:
+    """The monthly amount, on every bill of the capped classes, that repays what was deferred."""
+    years = case.optional("incremental", "recovery_years")
+    if years is None:
+        return None
+    names = dict.fromkeys(
+        customer.class_name for customer in case.study.incremental.sample_customers
+    )
+    customers = total(class_total(case, name, "customers") for name in names)
+    bills = (customers * 12 * years).named("Bills that carry the surcharge", "bills")
+    return ratio(deferred_revenue(case), bills).named("Recovery surcharge", "$/month", 4)

@@ -1,0 +1,133 @@
+"""From one scenario to another, an issue at a time.
+
+Each step is the whole study worked out again with one more issue changed, so the steps add up to
+the difference with nothing left over. Where issues interact, the later step has the interaction.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from ratedesk.case import Case, derived
+from ratedesk.errors import InputError
+from ratedesk.figures import constant
+from ratedesk.methods.rates.scenario_results import (
+    COST,
+    REVENUE,
+    TARGET,
+    Held,
+    Lines,
+    Results,
+    held_changes,
+    scenario_results,
+    variant_results,
+)
+from ratedesk.study.change_wording import input_name
+from ratedesk.study.changes import extent_of
+from ratedesk.study.model import Path
+from ratedesk.study.scenarios import RowName
+
+BRIDGED = (COST, TARGET, REVENUE)
+MOST_STEPS = 20
+COMMON = "Changes common to both"
+
+
+class Issue(NamedTuple):
+    title: str
+    dropped: list[Held]
+    """Changes of the scenario that the bridge leaves."""
+    taken: list[Held]
+
+
+class Bridge(NamedTuple):
+    """Of one measure, by class. A class that one end lacks counts there as zero."""
+
+    start: Lines
+    steps: list[tuple[str, Lines]]
+    end: Lines
+
+
+def issues_between(case: Case, start: str, end: str) -> list[Issue]:
+    """In the order of the changes. Changes to the same input are always one issue."""
+    leaving, coming = held_changes(case, start), held_changes(case, end)
+    extents = [(held, extent_of(case.study, held.change)) for held in (*coming, *leaving)]
+    known = {extent for _, extent in extents}
+    by_input: dict[Path, list[Held]] = defaultdict(list)
+    for held, extent in extents:
+        widest = next(extent[:n] for n in range(1, len(extent) + 1) if extent[:n] in known)
+        by_input[widest].append(held)
+    by_title: dict[str, list[Held]] = defaultdict(list)
+    for group in by_input.values():
+        by_title[_title(group)] += group
+    # Moves nothing here, but each scenario has its own cells in the workbook, which may be changed.
+    common = {COMMON: by_title.pop(COMMON)} if COMMON in by_title else {}
+    if len(by_title) > MOST_STEPS:
+        rest = [held for title in list(by_title)[MOST_STEPS - 1 :] for held in by_title.pop(title)]
+        by_title["All other changes"] += rest
+    own = {held[:2] for held in coming}
+    return [
+        Issue(title, [h for h in group if h[:2] not in own], [h for h in group if h[:2] in own])
+        for title, group in (by_title | common).items()
+    ]
+
+
+def _title(group: list[Held]) -> str:
+    first, *others = (held.change for held in group)
+    if others and all(first.changed(issue="") == other.changed(issue="") for other in others):
+        return COMMON
+    rows = [n for n, step in enumerate(first.place, 1) if isinstance(step, RowName)]
+    named = next((held.change.issue for held in group if held.change.issue), "")
+    return named or input_name(first.place[: rows[-1]] if rows else first.place)
+
+
+@derived
+def bridges(case: Case, start: str, end: str) -> dict[str, Bridge]:
+    """For each measure that both scenarios have."""
+    first, last = (scenario_results(case, name).results for name in (start, end))
+    measures = [title for title in BRIDGED if title in first and title in last]
+    issues = issues_between(case, start, end) if measures else []
+    held = held_changes(case, start)
+    stops: list[tuple[str, Results]] = []
+    titles: list[str] = []
+    for number, issue in enumerate(issues, 1):
+        held = sorted([h for h in held if h not in issue.dropped] + issue.taken, key=_order)
+        titles.append(issue.title)
+        results = last
+        if number < len(issues):
+            name = f"{start} to {end}, step {len(stops) + 1}"
+            try:
+                results = variant_results(case, held, name, measures).results
+            except InputError:
+                results = {}
+        # A study that cannot be worked out halfway joins this issue to the next.
+        if all(title in results for title in measures):
+            stops.append(("; ".join(titles), results))
+            titles = []
+    return {
+        title: _bridge(title, first[title], [(t, r[title]) for t, r in stops], last[title])
+        for title in measures
+    }
+
+
+def _order(held: Held) -> tuple[int, int]:
+    return held.scenario, held.number
+
+
+def _bridge(measure: str, start: Lines, stops: list[tuple[str, Lines]], end: Lines) -> Bridge:
+    names = dict.fromkeys(name for lines in (start, *(own for _, own in stops)) for name in lines)
+
+    def filled(lines: Lines) -> Lines:
+        return {
+            name: lines[name] if name in lines else constant(0).named(f"No class {name}", "$")
+            for name in names
+        }
+
+    steps, before = [], filled(start)
+    for title, lines in stops:
+        after = filled(lines)
+        moves = {
+            name: (after[name] - before[name]).named(f"{title}: {measure.lower()}, {name}", "$")
+            for name in names
+        }
+        steps.append((title, moves))
+        before = after
+    return Bridge(filled(start), steps, filled(end))

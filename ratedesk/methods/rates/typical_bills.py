@@ -1,0 +1,176 @@
+"""Bills at round levels of use, present against proposed, built of Figures."""
+
+from typing import NamedTuple
+
+from ratedesk.case import Case, derived
+from ratedesk.errors import InputError, Missing
+from ratedesk.figures import Figure, computed, ratio
+from ratedesk.methods.billing.calendar import calendar_of, time_cells
+from ratedesk.methods.billing.needs import bills_demand
+from ratedesk.methods.billing.priced import PricedTariff
+from ratedesk.methods.billing.rules import HOURS_A_MONTH
+from ratedesk.methods.billing.typical import typical_bill
+from ratedesk.methods.metering.class_totals import class_total
+from ratedesk.methods.metering.clock import wall_time
+from ratedesk.methods.metering.load_research import class_loads
+from ratedesk.methods.rates.distribution import round_number
+from ratedesk.methods.rates.proposals import proposals
+from ratedesk.methods.rates.rate_set import present_rates
+from ratedesk.places import Page
+from ratedesk.study.impacts import TypicalUse
+from ratedesk.study.model import field_info
+from ratedesk.study.seasons import MONTH_NAMES, months_of
+from ratedesk.study.tariff import Tariff
+
+USUAL_KWH = 750
+"""A month's use where nothing is known of the class."""
+USUAL_LOAD_FACTOR = 0.3
+LARGE_KWH = 5000
+"""From this average month up, a class with demand charges is shown by kW and load factor."""
+
+_REMEDY = f"Change it under {Page.TYPICAL_BILLS}."
+_KWH_MULTIPLES = (0, 0.2, 0.35, 0.5, 0.7, 1, 1.3, 2, 2.6, 4)
+_KW_MULTIPLES = (0.25, 0.5, 1, 2, 4)
+_LOAD_FACTORS = (0.3, 0.5, 0.7)
+
+
+class Use(NamedTuple):
+    name: str
+    kwh: Figure
+    kw: Figure | None
+    load_factor: Figure | None
+
+
+def class_tariffs(case: Case, class_name: str) -> list[Tariff]:
+    sets = (present_rates(case), *proposals(case))
+    return [rates.tariffs[class_name].tariff for rates in sets if class_name in rates.tariffs]
+
+
+def default_uses(case: Case, class_name: str) -> list[TypicalUse]:
+    """Round numbers on either side of the class's average month."""
+    average = _average_kwh(case, class_name)
+    on_demand = [tariff for tariff in class_tariffs(case, class_name) if bills_demand(tariff)]
+    if on_demand and average >= LARGE_KWH:
+        sizes = {round_number(n * average / (0.5 * HOURS_A_MONTH)) for n in _KW_MULTIPLES}
+        return [
+            TypicalUse(class_name=class_name, kw=kw, load_factor=factor)
+            for kw in sorted(sizes)
+            for factor in _LOAD_FACTORS
+        ]
+    factor = None if all(tariff.load_factor for tariff in on_demand) else USUAL_LOAD_FACTOR
+    levels = sorted({round_number(multiple * average) for multiple in _KWH_MULTIPLES})
+    return [TypicalUse(class_name=class_name, kwh=kwh, load_factor=factor) for kwh in levels]
+
+
+def missing_uses(case: Case) -> list[TypicalUse]:
+    """The default rows of every class that has none of its own."""
+    typed = {row.class_name for row in case.study.impacts.typical_uses}
+    names = [name for name in present_rates(case).tariffs if name not in typed]
+    return [row for name in names for row in default_uses(case, name)]
+
+
+@derived
+def uses(case: Case, class_name: str) -> list[Use]:
+    """The class's own rows, or else those that name no class, or else the default ones."""
+    rows = [(n, row) for n, row in enumerate(case.study.impacts.typical_uses) if _stated(row)]
+    for whose in (class_name, ""):
+        if typed := [_use(case, row, n) for n, row in rows if row.class_name == whose]:
+            return typed
+    return [_use(case, row, None) for row in default_uses(case, class_name)]
+
+
+def months_to_show(case: Case, class_name: str) -> list[int]:
+    if chosen := case.study.impacts.typical_months:
+        return sorted(months_of(chosen))
+
+    def terms(tariff: Tariff, month: int) -> object:
+        grids = [(s.weekday[month - 1], s.weekend[month - 1]) for s in tariff.schedules]
+        critical = any(int(day[5:7]) == month for day in tariff.critical_days)
+        return [month in charge.months for charge in tariff.charges], grids, critical
+
+    seasonal = any(terms(t, 1) != terms(t, 7) for t in class_tariffs(case, class_name))
+    return [1, 7] if seasonal else [1]
+
+
+def monthly_bill(case: Case, class_name: str, priced: PricedTariff, use: Use, month: int) -> Figure:
+    shares = period_shares(case, class_name, priced.tariff, month)
+    of = f"{use.name}, {class_name}, {priced.name}, {MONTH_NAMES[month - 1]}"
+    return typical_bill(priced, use.kwh, use.kw, month=month, shares=shares, of=of).total
+
+
+@derived
+def period_shares(case: Case, class_name: str, tariff: Tariff, month: int) -> dict[str, Figure]:
+    """Each period's share of the class's measured kWh in a month. Empty if none was measured."""
+    if not tariff.schedules:
+        return {}
+    try:
+        clock, loads = class_loads(case)
+    except Missing:
+        return {}
+    kwh = loads.get(class_name, 0.0) * (wall_time(clock).month == month)
+    if not kwh.any():
+        return {}
+    layout, when = time_cells(calendar_of(tariff), clock), MONTH_NAMES[month - 1]
+    return {
+        period: computed(
+            kwh[layout.periods[period][layout.cell]].sum() / kwh.sum(),
+            f"Share of use, {period}, {class_name}, {tariff.name}, {when}",
+            "%",
+            f"Load research: the hourly load of {class_name} in {when}",
+        )
+        for period in tariff.periods
+    }
+
+
+def _stated(row: TypicalUse) -> dict[str, float]:
+    values = {name: getattr(row, name) for name in Use._fields[1:]}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _use(case: Case, row: TypicalUse, index: int | None) -> Use:
+    """From a typed row at this place in the study, or from a default row."""
+    stated = _stated(row)
+    spelling = {"kwh": "{:,.10g} kWh", "kw": "{:,.10g} kW", "load_factor": "{:.4g}% load factor"}
+    name = " at ".join(
+        spelling[field].format(value * (100 if field == "load_factor" else 1))
+        for field, value in stated.items()
+    )
+    of = f"{name}, {row.class_name or 'any class'}"
+
+    def figure(field: str) -> Figure | None:
+        if field not in stated:
+            return None
+        if index is not None:
+            return case.input("impacts", "typical_uses", index, field, of=of)
+        label, unit, *_ = field_info(TypicalUse, field)
+        value, source = stated[field], "The class's default range of use"
+        whole = round(value * (100 if unit == "%" else 1), 9).is_integer()
+        return computed(value, f"{label}, {of}", unit, source, 0 if whole else None)
+
+    match figure("kwh"), figure("kw"), figure("load_factor"):
+        case Figure() as kwh, None, None:
+            return Use(name, kwh, None, None)
+        case Figure() as kwh, None, Figure() as factor:
+            return Use(
+                name, kwh, (kwh / (factor * HOURS_A_MONTH)).named(f"Demand, {of}", "kW"), factor
+            )
+        case Figure() as kwh, Figure() as kw, None:
+            if kwh.value > kw.value * 24 * 31:
+                raise InputError(f"The typical use {of} is more than that demand can use.", _REMEDY)
+            return Use(
+                name, kwh, kw, ratio(kwh, kw * HOURS_A_MONTH).named(f"Load factor, {of}", "%")
+            )
+        case None, Figure() as kw, Figure() as factor:
+            return Use(name, (kw * factor * HOURS_A_MONTH).named(f"Use, {of}", "kWh"), kw, factor)
+    raise InputError(
+        f"The typical use {of} must give the kWh alone, or two of kWh, kW and load factor.",
+        _REMEDY,
+    )
+
+
+def _average_kwh(case: Case, class_name: str) -> float:
+    try:
+        kwh, customers = (class_total(case, class_name, n).value for n in ("kwh", "customers"))
+    except Missing:
+        return USUAL_KWH
+    return kwh / customers / 12 if kwh and customers else USUAL_KWH

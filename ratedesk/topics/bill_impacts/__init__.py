@@ -1,0 +1,1 @@
+"""What rates do to customers' bills."""

@@ -1,0 +1,159 @@
+"""Revenue by class and charge, its tie to the proof, and the frequency of bills by their use."""
+
+from contextlib import suppress
+
+from ratedesk.case import Case
+from ratedesk.errors import InputError, Missing
+from ratedesk.exhibits.exhibit import Cell, Column, Row, Table
+from ratedesk.figures import Figure, computed, ratio, total
+from ratedesk.methods.costing.requirement import revenue_requirement
+from ratedesk.methods.metering.customers import population
+from ratedesk.methods.metering.study_period import study_period
+from ratedesk.methods.rates import impacts
+from ratedesk.methods.rates.bill_frequency import bill_frequency
+from ratedesk.methods.rates.distribution import band_names
+from ratedesk.methods.rates.population_bills import billed_meters, class_charges
+from ratedesk.methods.rates.proof import proof_of, residue
+from ratedesk.methods.rates.proposals import filed_rates
+from ratedesk.methods.rates.rate_set import RateSet, present_rates
+from ratedesk.methods.rates.targets import booked
+from ratedesk.topics.bill_impacts.winners import ALL, basis
+from ratedesk.topics.groups import group_of
+
+
+def by_charge(case: Case, rates: RateSet, suffix: str) -> Table:
+    """Charges of one name share a row, so that a changed price shows as one change."""
+    rows, sums = [], []
+    for name in impacts.billed_classes(case):
+        present, proposed = (
+            class_charges(case, name, impacts.tariff_of(case, one, name))
+            for one in (present_rates(case), rates)
+        )
+        group = group_of(case, billed_meters(case, name))
+        rows.append(Row(name, style="heading"))
+        for charge in present | proposed:
+            before, after = present.get(charge), proposed.get(charge)
+            rows.append(Row(charge, _cells(before, after, f"{charge}, {name}"), group=group))
+        before = total(present.values()).named(f"Present revenue, {name}", "$")
+        after = total(proposed.values()).named(f"Revenue, {name}, {rates.name}", "$")
+        rows.append(Row(f"All {name}", _cells(before, after, name), "total", group))
+        sums.append((before, after))
+    before = total(one for one, _ in sums).named("Present revenue, all classes", "$")
+    after = total(other for _, other in sums).named(f"Revenue, all classes, {rates.name}", "$")
+    rows.append(Row(ALL, _cells(before, after, "all classes"), "total"))
+    return Table(
+        f"impact-by-charge{suffix}",
+        f"Revenue by class and charge: {rates.name}",
+        [
+            Column("Present"),
+            Column("Proposed"),
+            Column("Change", "(b) − (a)"),
+            Column("Change", "(c) ÷ (a)"),
+        ],
+        rows,
+        "Charge",
+        notes=[basis(case), "Each line of each bill is rounded to the cent before it is added."],
+    )
+
+
+def _cells(present: Figure | None, proposed: Figure | None, name: str) -> list[Cell]:
+    if present is None:
+        assert proposed is not None
+        return [None, proposed, proposed.named(f"Change, {name}", "$")]
+    if proposed is None:
+        return [present, None, (-present).named(f"Change, {name}", "$")]
+    return [present, proposed, *impacts.change_in(present, proposed, name)]
+
+
+def tie_out(case: Case) -> Table | None:
+    """Why the bills, the proof and the books each state a different increase."""
+    try:
+        rates = filed_rates(case)
+        before, after = proof_of(case, present_rates(case)), proof_of(case, rates)
+    except (Missing, InputError):  # the proof's own page says why
+        return None
+    names = impacts.billed_classes(case)
+    if not set(names) == before.classes.keys() == after.classes.keys():
+        return None
+    each = [impacts.class_impact(case, rates.name, name) for name in names]
+    in_bills = total(one.proposed - one.present for one in each)
+    credits = [of.credits for of in after.classes.values() if of.credits is not None]
+    proved = after.revenue - before.revenue
+
+    def line(label: str, dollars: Figure, *, bold: bool = False) -> Row:
+        return Row(label, [dollars.named(label, "$")], "total" if bold else "plain")
+
+    rows = [
+        line("Change in customers' bills", in_bills),
+        *[line("Curtailable credits", total(credits))] * bool(credits),
+        line("Bill rounding and typed determinants", proved - in_bills - total(credits)),
+        line("Increase in the proof of revenue", proved, bold=True),
+    ]
+    books = [figure for name in names if (figure := booked(case, name)) is not None]
+    with suppress(Missing):
+        if len(books) == len(names):
+            rows += [
+                line("Rates under (over) the requirement", -residue(case)),
+                line("Present rates over (under) the books", before.revenue - total(books)),
+                line("Revenue deficiency", revenue_requirement(case) - total(books), bold=True),
+            ]
+    note = (
+        "Bills round each line to the cent and use the meters alone. The proof multiplies a "
+        "year's determinants by each rate. Their difference is what remains after the credits."
+    )
+    title = f"From the change in bills to the increase in revenue: {rates.name}"
+    return Table("impact-tie-out", title, [Column("Amount")], rows, notes=[note])
+
+
+def frequency_table(case: Case, name: str) -> Table:
+    counted = bill_frequency(case, name)
+    labels = band_names(counted.edges, "{:,.10g}", " kWh")
+    method = f"Bills of {name} by their use, times sample weights, {study_period(case)}"
+
+    def column(values: list[float], what: str, unit: str) -> tuple[list[Figure], Figure]:
+        figures = [
+            computed(value, f"{what}, {name}, {label.lower()}", unit, method)
+            for label, value in zip(labels, values, strict=True)
+        ]
+        return figures, total(figures).named(f"{what}, {name}", unit)
+
+    bills, all_bills = column(counted.bills.tolist(), "Bills", "bills")
+    kwh, all_kwh = column(counted.kwh.tolist(), "Use billed", "kWh")
+    rows = []
+    for band, label in enumerate(labels):
+        of = f"{name}, {label.lower()}"
+        bills_so_far = total(bills[: band + 1]).named(f"Cumulative bills, {of}", "bills")
+        kwh_so_far = total(kwh[: band + 1]).named(f"Cumulative use, {of}", "kWh")
+        within = kwh_so_far
+        if band < len(counted.edges):
+            within += counted.edges[band] * (all_bills - bills_so_far)
+        within = within.named(f"Consolidated factor, {of}", "kWh")
+        cells = [
+            bills[band],
+            kwh[band],
+            bills_so_far,
+            ratio(bills_so_far, all_bills).named(f"Cumulative share of bills, {of}", "%", 1),
+            kwh_so_far,
+            within,
+            ratio(within, all_kwh).named(f"Share of use within the limit, {of}", "%", 1),
+        ]
+        meters = counted.meters[band]
+        rows.append(Row(label, cells, group=group_of(case, meters) if meters.size else None))
+    everyone = group_of(case, billed_meters(case, name))
+    return Table(
+        f"bill-frequency-{population(case).class_names.index(name) + 1}",
+        f"Bill frequency, {name}",
+        [
+            *map(Column, ("Bills", "Use", "Cumulative bills")),
+            Column("Share of bills", "(c) ÷ all bills"),
+            Column("Cumulative use"),
+            Column("Consolidated factor", "(e) + upper limit × (all bills − (c))"),
+            Column("Share of use", "(f) ÷ all use"),
+        ],
+        [*rows, Row("All bills", [all_bills, all_kwh], "total", everyone)],
+        "Use on the bill",
+        notes=[
+            "The consolidated factor is the use that a first block of the band's upper limit "
+            "would bill. Use is as delivered, before any export is netted."
+        ],
+    )

@@ -1,0 +1,100 @@
+"""Typical monthly bills of each class, present against proposed."""
+
+from collections.abc import Iterator
+
+from ratedesk.case import Case
+from ratedesk.errors import Missing
+from ratedesk.exhibits.exhibit import Cell, Column, Exhibit, Row, Table, column_letter
+from ratedesk.methods.billing.rules import HOURS_A_MONTH
+from ratedesk.methods.rates import typical_bills as typical
+from ratedesk.methods.rates.design import is_benchmark_fee
+from ratedesk.methods.rates.impacts import change_in, detailed_proposals
+from ratedesk.methods.rates.rate_set import RateSet, present_rates
+from ratedesk.methods.rates.typical_bills import missing_uses
+from ratedesk.places import Page
+from ratedesk.study.seasons import MONTH_NAMES
+from ratedesk.study.study import Study
+from ratedesk.topics.bill_impacts.shown import shown
+from ratedesk.topics.declaration import Edit, RecordGrid, Section, Topic
+
+
+def exhibits(case: Case) -> Iterator[Exhibit]:
+    present = present_rates(case)
+    for number, rates in enumerate(detailed_proposals(case), 1):
+        if number == 1 and present.tariffs.keys().isdisjoint(rates.tariffs):
+            raise Missing(f"Choose the present tariff of {next(iter(rates.tariffs))}", Page.CLASSES)
+        suffix = f"-{number}" if number > 1 else ""
+        for place, customer_class in enumerate(case.study.classes, 1):
+            if customer_class.name in present.tariffs and customer_class.name in rates.tariffs:
+                yield bill_table(case, rates, customer_class.name, f"typical-bills-{place}{suffix}")
+
+
+def bill_table(case: Case, rates: RateSet, name: str, exhibit_id: str) -> Table:
+    uses, months = typical.uses(case, name), typical.months_to_show(case, name)
+    pair = (present_rates(case).tariffs[name], rates.tariffs[name])
+    with_demand = any(use.kw is not None for use in uses)
+    rows = []
+    for month in months:
+        when = MONTH_NAMES[month - 1]
+        if len(months) > 1:
+            rows.append(Row(when, style="heading"))
+        for use in uses:
+            present, proposed = (typical.monthly_bill(case, name, p, use, month) for p in pair)
+            cells: list[Cell] = [use.kw, use.load_factor] if with_demand else []
+            change = change_in(present, proposed, f"{use.name}, {name}, {rates.name}, {when}")
+            rows.append(Row(use.name, [*cells, use.kwh, present, proposed, *change]))
+    columns = [Column("Demand"), Column("Load factor")] if with_demand else []
+    before, after, change_letter = (column_letter(len(columns) + n) for n in (1, 2, 3))
+    columns += [
+        *map(Column, ("Use", "Present bill", "Proposed bill")),
+        Column("Change", f"({after}) − ({before})"),
+        Column("Change", f"({change_letter}) ÷ ({before})"),
+    ]
+    compared = " against ".join(dict.fromkeys(priced.name for priced in pair))
+    notes = [f"{compared}. Each line is rounded to the cent."]
+    if any(map(is_benchmark_fee, pair[1].tariff.charges)):
+        notes.append(
+            "Each row is a customer who used as much in the test year, and so has a benchmark fee "
+            "of its own. One customer's fee stays the same when its use changes, so the step "
+            "between two rows is not the price of more use."
+        )
+    if len(months) == 1:
+        notes.append(f"The bills are for {MONTH_NAMES[months[0] - 1]}.")
+    if with_demand:
+        notes.append(
+            f"Use is demand × load factor × {HOURS_A_MONTH} hours. The same demand is "
+            "taken in every period and in past months."
+        )
+    elif any(priced.tariff.load_factor for priced in pair):
+        notes.append("Any demand that is billed is estimated from use by the tariff's load factor.")
+    if timed := [priced.tariff for priced in pair if priced.tariff.schedules]:
+        measured = typical.period_shares(case, name, timed[0], months[0])
+        by = "as the class's measured load is" if measured else "by their hours"
+        notes.append(f"Use is shared among time-of-day periods {by}.")
+    title = f"Typical monthly bills, {name}: {rates.name}"
+    return Table(exhibit_id, title, columns, rows, "Customer", notes=notes)
+
+
+_USES = ("impacts", "typical_uses")
+
+
+def _with_default_uses(case: Case) -> Study:
+    return case.study.edited(_USES, (*case.study.at(_USES), *missing_uses(case)))
+
+
+TOPIC = Topic(
+    Page.TYPICAL_BILLS,
+    "bill-impacts",
+    "Monthly bills at round levels of use. In the workbook they are live formulas.",
+    [
+        Section("Compare", shown("proposal typical_months every_proposal")),
+        Section(
+            "Levels of use",
+            RecordGrid(_USES, "class_name kwh kw load_factor"),
+            "Give a month's kWh alone, or any two of the three. A row with no class serves "
+            "every class that has none. With no rows, a class gets a range around its average.",
+            [Edit("Edit the default rows", _with_default_uses)],
+        ),
+    ],
+    exhibits=exhibits,
+)

@@ -1,0 +1,1 @@
+"""Bower and Rohr's incremental charges."""

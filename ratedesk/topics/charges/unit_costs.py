@@ -1,0 +1,120 @@
+"""Embedded and incremental unit costs, side by side, and the plant mix."""
+
+from collections.abc import Iterator
+
+from ratedesk.case import Case
+from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check
+from ratedesk.exhibits.tables import bar_chart, heading, summed
+from ratedesk.figures import Figure, ratio
+from ratedesk.figures.text import format_exact, format_figure
+from ratedesk.methods.costing.unit_costs import plant_costs, production_cost, unit_costs, wires_cost
+from ratedesk.places import Page
+from ratedesk.study.ledger import Element
+from ratedesk.topics.declaration import Fields, RecordGrid, Section, Topic
+from ratedesk.topics.ledger.ledger import class_columns, cost_rows
+
+
+def exhibits(case: Case) -> Iterator[Exhibit]:
+    incremental, embedded = unit_costs(case, "incremental"), unit_costs(case, "embedded")
+    names = list(incremental)
+    rows = []
+    shares: dict[str, list[Figure]] = {}
+    for element in Element:
+        new, old = (
+            [getattr(costs[n], element) for n in names] for costs in (incremental, embedded)
+        )
+        shares[element.capitalize()] = [
+            ratio(a, b).named(f"Incremental over embedded {element} cost, {name}", "%", 1)
+            for name, a, b in zip(names, new, old, strict=True)
+        ]
+        rows += [
+            heading(element.capitalize()),
+            Row("Embedded", old),
+            Row("Incremental", new),
+            Row("Incremental ÷ embedded", shares[element.capitalize()]),
+        ]
+    yield Table(
+        "unit-costs",
+        "Embedded and incremental unit costs",
+        list(map(Column, names)),
+        rows,
+        notes=["Capacity is for each kW of the class's load at the system peak."],
+    )
+    yield bar_chart(
+        "unit-costs-chart",
+        "Incremental cost as a share of embedded cost",
+        "Class",
+        "% of embedded unit cost",
+        names,
+        shares,
+        divide_by=0.01,
+    )
+    rate = format_figure(case.input("incremental", "incremental_return"))
+    yield Table(
+        "incremental-cost",
+        "Incremental cost by class and element",
+        class_columns(names),
+        cost_rows(case, "incremental"),
+        notes=[
+            f"Incremental lines only, with a return of {rate}. Capacity here is transmission and "
+            "distribution; production comes from the plant mix."
+        ],
+    )
+    yield _plant_mix(case)
+    yield Table(
+        "capacity-cost",
+        "Incremental capacity cost",
+        [Column("Production"), Column("Wires"), Column("Capacity cost", "((a) + (b)) ÷ 12")],
+        [
+            Row(n, [production_cost(case), wires_cost(case, n), incremental[n].capacity])
+            for n in names
+        ],
+        stub="Class",
+    )
+
+
+def _plant_mix(case: Case) -> Table:
+    plants = plant_costs(case)
+    rows = [
+        Row(plant.name or f"Plant {n}", cells)
+        for n, (plant, cells) in enumerate(
+            zip(case.study.incremental.plants, plants, strict=True), 1
+        )
+    ]
+    whole = summed((share for share, _, _ in plants), "Shares of the plant mix")
+    rows.append(Row("Production cost", [whole, None, production_cost(case)], "total"))
+    columns = [Column("Share"), Column("Cost"), Column("Weighted cost", "(a) × (b)")]
+    return Table("plant-mix", "Plant mix", columns, rows, stub="Plant")
+
+
+def checks(case: Case) -> Iterator[Check]:
+    whole = sum(share.value for share, _, _ in plant_costs(case))
+    yield check(
+        "The plant mix is whole",
+        abs(whole - 1) < 5e-5,
+        f"Its shares add up to {format_exact(whole, '%')}.",
+        "Change them to add up to 100%.",
+    )
+
+
+TOPIC = Topic(
+    Page.UNIT_COSTS,
+    "incremental-cost",
+    "What one more customer, kilowatt and kilowatt-hour cost, beside their embedded cost.",
+    [
+        Section(
+            "Rates of return",
+            Fields(("incremental",), "embedded_return incremental_return"),
+            "A cost of capital, under Cost of service, replaces the embedded rate.",
+        ),
+        Section(
+            "Plant mix",
+            RecordGrid(("incremental", "plants"), "name share cost_per_kw_year"),
+            "The plants that the next kilowatt would come from.",
+        ),
+    ],
+    exhibits=exhibits,
+    checks=checks,
+    inputs="beside",
+    share=0.33,
+)

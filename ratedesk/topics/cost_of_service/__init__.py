@@ -1,0 +1,1 @@
+"""The revenue requirement, and each class's part of it."""

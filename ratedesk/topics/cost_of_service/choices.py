@@ -1,0 +1,24 @@
+"""The names that the cost of service grids offer in their drop-downs."""
+
+from ratedesk.study.cost_of_service import COS, NO_FEEDS, Account, Classification, MapRule
+from ratedesk.study.references import names_at
+from ratedesk.study.study import Study
+
+split_names, level_names = names_at(COS, "splits"), names_at(COS, "voltage_levels")
+
+
+def _treated(study: Study) -> tuple[Account | MapRule, ...]:
+    return *study.cost_of_service.account_map, *study.cost_of_service.accounts
+
+
+def allocator_names(study: Study) -> list[str]:
+    feeds = {record.feeds for record in _treated(study)}
+    fed = {name.strip() for names in feeds for name in names.split("+")} - {"", NO_FEEDS}
+    return [*(allocator.name for allocator in study.cost_of_service.allocators), *sorted(fed)]
+
+
+TREATMENT_CHOICES = {
+    "function": lambda study: sorted({record.function for record in _treated(study)}),
+    "classification": lambda study: [*Classification, *split_names(study)],
+    "allocator": allocator_names,
+}

@@ -1,0 +1,267 @@
+"""The class cost of service study: results, functions, unit costs and every account by class."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from typing import Literal
+
+from ratedesk.case import Case, derived
+from ratedesk.errors import Missing
+from ratedesk.exhibits.exhibit import Cell, Chart, Check, Column, Exhibit, Plot, Row, Table, check
+from ratedesk.figures import Figure, ratio, total
+from ratedesk.figures.text import format_figure, format_number
+from ratedesk.methods.costing.allocation import CLASSIFICATIONS, allocation
+from ratedesk.methods.costing.books import all_lines, kind_totals
+from ratedesk.methods.costing.class_cost import (
+    bucket_costs,
+    class_amounts,
+    class_statements,
+    standing,
+)
+from ratedesk.methods.costing.deficiency import Statement, allowed_return, system_statement
+from ratedesk.methods.costing.pools import pools
+from ratedesk.methods.costing.requirement import computed_requirement
+from ratedesk.methods.costing.unit_costs import embedded_total
+from ratedesk.methods.metering.class_totals import class_total
+from ratedesk.places import Page
+from ratedesk.study.cost_of_service import (
+    COS,
+    EXPENSES,
+    KIND_TITLES,
+    RATE_BASE,
+    AccountKind,
+    SplitMethod,
+)
+from ratedesk.topics.cost_of_service.choices import allocator_names
+from ratedesk.topics.declaration import Fields, Section, Topic
+
+_SCHEDULES: tuple[tuple[str, str, tuple[AccountKind, ...]], ...] = (
+    ("rate-base", "Rate base", RATE_BASE),
+    ("expenses", "Expenses", (*EXPENSES, AccountKind.INCOME_TAX)),
+    (AccountKind.REVENUE, "Revenue", (AccountKind.REVENUE, AccountKind.OTHER_REVENUE)),
+)
+_UNIT_COSTS = {
+    "customer": ("customers", 12, "Customer, for each bill", "$/month", 2),
+    "demand": ("coincident_kw", 12, "Demand, for each coincident kW", "$/kW-month", 2),
+    "energy": ("kwh", 1, "Energy", "$/kWh", 5),
+}
+
+
+def exhibits(case: Case) -> Iterator[Exhibit]:
+    yield _results(case)
+    yield _returns(case)
+    yield _functions(case)
+    if rows := _unit_costs(case):
+        columns = [Column(name) for name in class_statements(case)]
+        note = "Each classification's cost at the allowed return, over the class's own quantity."
+        yield Table(
+            "class-unit-costs", "Unit costs of the class study", columns, rows, notes=[note]
+        )
+    for name, title, kinds in _SCHEDULES:
+        if rows := [row for kind in kinds for row in _account_rows(case, kind)]:
+            columns = [Column("Allocator"), *_columns(case)]
+            yield Table(f"class-{name}", f"{title} by account and class", columns, rows, "Account")
+
+
+def _columns(case: Case) -> list[Column]:
+    return [Column(title) for title in ("Total", *class_statements(case))]
+
+
+def _results(case: Case) -> Table:
+    classes = class_statements(case)
+    statements = [system_statement(case), *classes.values()]
+    standings = [standing(case, name, "") for name in ("", *classes)]
+
+    def row(
+        label: str, pick: Callable[[Statement], Figure], style: Literal["plain", "total"] = "plain"
+    ) -> Row:
+        return Row(label, [pick(statement) for statement in statements], style)
+
+    def kinds(*wanted: AccountKind) -> list[Row]:
+        booked = {line.treatment.kind for line in all_lines(case)}
+        return [
+            Row(KIND_TITLES[kind], [s.operations.amounts[kind] for s in statements])
+            for kind in wanted
+            if kind in booked
+        ]
+
+    rows = [
+        Row("At present rates", style="heading"),
+        *kinds(*RATE_BASE),
+        row("Rate base", lambda s: s.rate_base, "total"),
+        *kinds(AccountKind.REVENUE, AccountKind.OTHER_REVENUE),
+        row("Total revenue", lambda s: s.operations.revenue, "total"),
+        *kinds(*EXPENSES),
+        row("Income tax", lambda s: s.income_tax),
+        row("Operating income", lambda s: s.operating_income, "total"),
+        row("Rate of return", lambda s: s.earned_return),
+        Row("Relative return", [s.relative_return for s in standings]),
+        Row("At the allowed return", style="heading"),
+        row("Expenses before income tax", lambda s: s.operations.expenses),
+        row("Income tax", lambda s: s.required_tax),
+        row("Uncollectibles and revenue tax on the increase", lambda s: s.increase_costs),
+        row("Return on rate base", lambda s: s.required_income),
+        row("Less other revenue", lambda s: s.operations.amounts[AccountKind.OTHER_REVENUE]),
+        row("Revenue requirement", lambda s: s.requirement, "total"),
+        row("Revenue deficiency", lambda s: s.deficiency),
+        Row("Increase in sales revenue", [s.increase for s in standings]),
+        Row("Revenue to cost", [s.revenue_to_cost for s in standings]),
+        Row("Parity", [s.parity for s in standings]),
+    ]
+    notes = [
+        "Relative return = class return ÷ system return. Parity = class revenue to cost ÷ system "
+        "revenue to cost, with other revenue counted in both revenue and cost."
+    ]
+    if case.study.ledger:
+        notes.append("The lines typed in the class ledger are not in this table.")
+    return Table(
+        "class-cost-of-service", "Class cost of service", _columns(case), rows, notes=notes
+    )
+
+
+def _returns(case: Case) -> Chart:
+    classes = class_statements(case)
+    places = list(range(len(classes)))
+    edges = [-0.5, len(classes) - 0.5]
+    return Chart(
+        "class-returns",
+        "Return at present rates by class",
+        "Class",
+        "Rate of return (%)",
+        [
+            Plot("Class", places, [100 * s.earned_return.value for s in classes.values()], "bars"),
+            Plot("System", edges, [100 * system_statement(case).earned_return.value] * 2),
+            Plot("Allowed", edges, [100 * allowed_return(case).value] * 2),
+        ],
+        categories=list(classes),
+    )
+
+
+def _with_total(label: str, cells: Sequence[Figure | None]) -> list[Cell]:
+    whole = total(cell for cell in cells if cell is not None)
+    return [whole.named(f"{label}, all classes", "$"), *cells]
+
+
+@derived
+def _classified(case: Case, classification: str) -> dict[str, Figure]:
+    parts = defaultdict(list)
+    for (bucket, name), cost in bucket_costs(case).items():
+        if bucket.classification == classification:
+            parts[name].append(cost)
+    return {
+        name: total(parts[name]).named(f"{classification.capitalize()} cost, {name}", "$")
+        for name in class_statements(case)
+    }
+
+
+def _functions(case: Case) -> Table:
+    costs, classes = bucket_costs(case), class_statements(case)
+    buckets = list(dict.fromkeys(bucket for bucket, _ in costs))
+    rows = []
+    for classification in CLASSIFICATIONS:
+        if own := [bucket for bucket in buckets if bucket.classification == classification]:
+            title = classification.capitalize()
+            rows.append(Row(title, style="heading"))
+            rows += [
+                Row(b.function, _with_total(f"{b} cost", [costs.get((b, n)) for n in classes]))
+                for b in own
+            ]
+            sums = list(_classified(case, classification).values())
+            rows.append(Row(f"Total {classification}", _with_total(f"{title} cost", sums), "total"))
+    required = [s.requirement for s in (system_statement(case), *classes.values())]
+    return Table(
+        "class-cost-by-function",
+        "Revenue requirement by function and classification",
+        _columns(case),
+        [*rows, Row("Revenue requirement", required, "total")],
+        "Function",
+        notes=["Income tax follows rate base. Other revenue is credited where it is allocated."],
+    )
+
+
+def _unit_costs(case: Case) -> list[Row]:
+    rows = []
+    for classification, (quantity, months, label, unit, decimals) in _UNIT_COSTS.items():
+        with suppress(Missing):
+            cells = [
+                ratio(
+                    cost / months if months > 1 else cost, class_total(case, name, quantity)
+                ).named(f"{classification.capitalize()} unit cost, {name}", unit, decimals)
+                for name, cost in _classified(case, classification).items()
+            ]
+            rows.append(Row(label, cells))
+    return rows
+
+
+@derived
+def _account_rows(case: Case, kind: AccountKind) -> list[Row]:
+    """Each line times its allocator's shares, and then their totals."""
+    books, names = allocation(case, ""), list(class_statements(case))
+    shares = {
+        pool.treatment: books.class_shares(pool.lines[0])
+        for pool in pools(case)
+        if pool.treatment.kind == kind and books.dollars(pool)
+    }
+    by_split = {
+        split.name.casefold(): f"{split.customer_allocator} and "
+        for split in case.study.cost_of_service.splits
+        if split.method != SplitMethod.BASIC_CUSTOMER
+    }
+    rows = []
+    for count, (label, how, amount, _) in enumerate(all_lines(case)):
+        if count % 1000 == 0:
+            case.progress(count / len(all_lines(case)), "Allocating the accounts")
+        if how.kind == kind and (own := shares.get(how)):
+            cells = [
+                (amount * own[name]).named(f"{label}, {name}", "$") if name in own else None
+                for name in names
+            ]
+            allocator = by_split.get(how.classification.casefold(), "") + how.allocator
+            rows.append(Row(label, [allocator, amount, *cells]))
+    if not rows:
+        return []
+    sums = [class_amounts(case, "")[name][kind] for name in names]
+    closing = Row("Total", [None, kind_totals(case)[kind].adjusted, *sums], "total")
+    return [Row(KIND_TITLES[kind], style="heading"), *rows, closing]
+
+
+def checks(case: Case) -> Iterator[Check]:
+    classes = class_amounts(case, "")
+    gaps = {
+        KIND_TITLES[kind]: total(amounts[kind] for amounts in classes.values()).value
+        - kind_totals(case)[kind].adjusted.value
+        for kind in case.study.cost_of_service.counted_kinds
+    }
+    title = max(gaps, key=lambda title: abs(gaps[title]))
+    required, embedded = computed_requirement(case), embedded_total(case)
+    cent = max(0.005, 1e-13 * max(abs(t.adjusted.value) for t in kind_totals(case).values()))
+    yield check(
+        "Every allocation sums to its total",
+        abs(gaps[title]) < cent,
+        f"The classes differ from the books by at most {format_number(abs(gaps[title]), '$', 2)}.",
+        f"Check the allocators of {title.lower()}.",
+    )
+    yield check(
+        "The class ledger equals the revenue requirement",
+        abs(embedded.value - required.value) < cent,
+        f"The ledger's embedded cost is {format_figure(embedded)}, "
+        f"and the requirement as computed is {format_figure(required)}.",
+        "Income tax follows rate base, so check that rate base is not zero.",
+    )
+
+
+TOPIC = Topic(
+    Page.CLASS_COST,
+    "cost-of-service",
+    "What each class earns at present rates, and what it costs to serve.",
+    [
+        Section(
+            "Taxes by class",
+            Fields(
+                (COS,), "credits_follow increase_allocator", {"increase_allocator": allocator_names}
+            ),
+        )
+    ],
+    exhibits=exhibits,
+    checks=checks,
+)

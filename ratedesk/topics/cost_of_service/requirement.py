@@ -1,0 +1,294 @@
+"""The revenue requirement, from the books through adjustments, return and taxes."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Literal
+
+from ratedesk.case import Case
+from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check
+from ratedesk.figures import Figure, ratio, total
+from ratedesk.figures.text import format_figure, format_number
+from ratedesk.importers.ledgers.books import ADJUSTMENTS
+from ratedesk.methods.costing.books import Line, adjustment_lines, kind_totals, unmapped_lines
+from ratedesk.methods.costing.deficiency import (
+    allowed_return,
+    capital_costs,
+    gross_up,
+    income_tax_rate,
+    system_statement,
+    weighted_debt_cost,
+)
+from ratedesk.methods.costing.requirement import (
+    computed_requirement,
+    revenue_requirement,
+    typed_cost,
+)
+from ratedesk.places import Page
+from ratedesk.study.cost_of_service import (
+    COS,
+    EXPENSES,
+    KIND_TITLES,
+    RATE_BASE,
+    REVENUES,
+    AccountKind,
+)
+from ratedesk.study.references import names_at
+from ratedesk.topics.declaration import Fields, RecordGrid, Section, TableImport, Topic
+
+
+def exhibits(case: Case) -> Iterator[Exhibit]:
+    yield _requirement(case)
+    yield _test_year(case)
+    if adjustment_lines(case):
+        yield _adjustments(case)
+    if capital_costs(case):
+        yield _capital(case)
+    yield _deficiency(case)
+
+
+def _line(figure: Figure, label: str = "", style: Literal["plain", "total"] = "plain") -> Row:
+    return Row(label or figure.label, [figure], style)
+
+
+def _cautions(case: Case) -> list[str]:
+    notes = []
+    if count := sum(not line.treatment.kind for line in unmapped_lines(case)):
+        notes.append(f"Incomplete: unmapped lines ({count:,}) are left out.")
+    if not capital_costs(case):
+        notes.append(
+            "No cost of capital is entered, so the return is "
+            f"{format_figure(allowed_return(case))}, the embedded rate under {Page.UNIT_COSTS}."
+        )
+    if not case.study.cost_of_service.computes_tax:
+        notes.append("No income tax rate is entered, so income tax is taken as booked.")
+    return notes
+
+
+def _requirement(case: Case) -> Table:
+    system = system_statement(case)
+    amounts = system.operations.amounts
+    rows = [
+        *(_line(amounts[kind]) for kind in EXPENSES),
+        _line(system.required_tax),
+        _line(system.increase_costs),
+        _line(system.required_income, "Return on rate base"),
+        _line(amounts[AccountKind.OTHER_REVENUE], "Less other revenue"),
+        _line(system.requirement, style="total"),
+        _line(amounts[AccountKind.REVENUE], "Sales revenue at present rates"),
+        _line(system.deficiency, style="total"),
+        _line(
+            ratio(system.deficiency, amounts[AccountKind.REVENUE]).named(
+                "Increase in sales revenue", "%"
+            )
+        ),
+    ]
+    if case.study.ledger:
+        rows += [_line(typed_cost(case)), _line(computed_requirement(case), style="total")]
+    if case.study.revenue_requirement is not None:
+        rows.append(
+            _line(revenue_requirement(case), "As typed or ordered, and used for rates", "total")
+        )
+    return Table(
+        "revenue-requirement",
+        "Revenue requirement",
+        [Column("Amount")],
+        rows,
+        caption=_cautions(case),
+    )
+
+
+def _test_year(case: Case) -> Table:
+    system, totals = system_statement(case), kind_totals(case)
+    year = system.operations
+
+    def section(kinds: tuple[AccountKind, ...], adjusted: Figure) -> list[Row]:
+        booked = total(totals[k].booked for k in kinds).named(f"{adjusted.label}, per books", "$")
+        changes = total(totals[k].adjustments for k in kinds)
+        sums = [booked, changes.named(f"{adjusted.label}, adjustments", "$"), adjusted]
+        return [
+            *(Row(KIND_TITLES[k], totals[k]) for k in kinds),
+            Row(adjusted.label, sums, "total"),
+        ]
+
+    booked = totals[AccountKind.INCOME_TAX].booked
+    restated = (system.income_tax - booked).named("Income tax, adjustments", "$")
+    notes = ["Income tax is recomputed on the adjusted year, in place of the tax in the books."]
+    return Table(
+        "test-year",
+        "Rate base and operating income at present rates",
+        [Column("Per books"), Column("Adjustments"), Column("Adjusted", "(a) + (b)")],
+        [
+            *section(RATE_BASE, system.rate_base),
+            *section(REVENUES, year.revenue),
+            *section(EXPENSES, year.expenses),
+            Row("Income tax", [booked, restated, system.income_tax]),
+            Row("Operating income", [None, None, system.operating_income], "total"),
+            Row("Return at present rates", [None, None, system.earned_return]),
+        ],
+        notes=notes if case.study.cost_of_service.computes_tax else (),
+    )
+
+
+def _adjustments(case: Case) -> Table:
+    named: dict[str, list[Line]] = defaultdict(list)
+    for adjustment, line in adjustment_lines(case):
+        named[adjustment.name or line.name].append(line)
+    parts: dict[str, tuple[AccountKind, ...]] = {
+        "Rate base": RATE_BASE,
+        "Revenue": REVENUES,
+        "Expenses": (*EXPENSES, AccountKind.INCOME_TAX),
+    }
+    counted = case.study.cost_of_service.counted_kinds
+    effects = {
+        name: [
+            total(
+                line.amount
+                for line in lines
+                if line.treatment.kind in kinds and line.treatment.kind in counted
+            ).named(f"{name}, change in {title.lower()}", "$")
+            for title, kinds in parts.items()
+        ]
+        for name, lines in named.items()
+    }
+    effects["Total of adjustments"] = [
+        total(row[n] for row in effects.values()).named(f"{title}, all adjustments", "$")
+        for n, title in enumerate(parts)
+    ]
+    rows = []
+    after_tax, rate = 1 - income_tax_rate(case), income_tax_rate(case)
+    for name, (base, revenue, expenses) in effects.items():
+        carrying = allowed_return(case) - rate * weighted_debt_cost(case)
+        worth = (base * carrying + (expenses - revenue) * after_tax) * gross_up(case)
+        worth = worth.named(f"{name}, change in the deficiency", "$")
+        rows.append(Row(name, [base, revenue, expenses, worth]))
+    rows[-1] = rows[-1]._replace(style="total")
+    return Table(
+        "adjustments",
+        "Adjustments to the test year",
+        [*map(Column, parts), Column("Change in the deficiency")],
+        rows,
+        "Adjustment",
+        notes=["Column (d) includes the return, income tax and the gross-up."],
+    )
+
+
+def _capital(case: Case) -> Table:
+    costs = capital_costs(case)
+    shares = total(cost.share for cost in costs).named("All capital", "%")
+    return Table(
+        "cost-of-capital",
+        "Cost of capital",
+        [Column("Share"), Column("Cost"), Column("Weighted cost", "(a) × (b)")],
+        [
+            *(Row(cost.name, [cost.share, cost.cost, cost.weighted]) for cost in costs),
+            Row("Allowed rate of return", [shares, None, allowed_return(case)], "total"),
+        ],
+        "Source",
+    )
+
+
+def _deficiency(case: Case) -> Table:
+    system = system_statement(case)
+    year = system.operations
+    rows = [
+        _line(system.rate_base),
+        _line(allowed_return(case)),
+        _line(system.required_income),
+        _line(system.operating_income, "Operating income at present rates"),
+        _line(system.income_deficiency),
+        _line(gross_up(case)),
+        _line(system.deficiency, style="total"),
+        Row("Gross-up", style="heading"),
+        _line(case.input(COS, "uncollectibles_rate")),
+        _line(case.input(COS, "revenue_tax_rate")),
+    ]
+    if case.study.cost_of_service.computes_tax:
+        rates = (case.optional(COS, name) for name in ("state_tax_rate", "federal_tax_rate"))
+        rows += [
+            *(_line(rate) for rate in rates if rate is not None),
+            _line(income_tax_rate(case)),
+            Row("Income tax at present rates", style="heading"),
+            _line(year.revenue),
+            _line(year.expenses, "Less expenses before income tax"),
+            _line(year.interest, "Less interest, rate base × weighted cost of debt"),
+            _line(case.input(COS, "taxable_additions")),
+            _line(year.taxable_income),
+            _line(case.input(COS, "tax_credits")),
+            _line(system.income_tax, style="total"),
+        ]
+    note = "Gross-up = 1 ÷ ((1 − uncollectibles − revenue tax) × (1 − state) × (1 − federal))."
+    return Table(
+        "revenue-deficiency",
+        "Deficiency, gross-up and income tax",
+        [Column("Amount")],
+        rows,
+        notes=[note],
+    )
+
+
+def checks(case: Case) -> Iterator[Check]:
+    system = system_statement(case)
+    if costs := capital_costs(case):
+        shares = sum(cost.share.value for cost in costs)
+        yield check(
+            "The capital structure adds up to 100%",
+            abs(shares - 1) < 1e-6,
+            f"The shares add up to {format_number(shares, '%', 4)}.",
+            f"Correct them under {Page.REQUIREMENT}.",
+        )
+    if case.study.cost_of_service.computes_tax:
+        ignored = [
+            line.name
+            for _, line in adjustment_lines(case)
+            if line.treatment.kind == AccountKind.INCOME_TAX
+        ]
+        if ignored:
+            detail = (
+                f"{ignored[0]} changes booked income tax, which the computed tax replaces. "
+                "Enter it as a tax credit or an addition to taxable income."
+            )
+            yield Check("Every adjustment counts", "failed", detail)
+    if system.rate_base.value < 0:
+        detail = f"Rate base is {format_figure(system.rate_base)}. Check the signs in the books."
+        yield Check("Rate base is not negative", "failed", detail)
+
+
+_TAX_RATES = "federal_tax_rate state_tax_rate uncollectibles_rate revenue_tax_rate"
+_IMPORT = TableImport(
+    "Import adjustments…",
+    "adjustments",
+    "Test-year adjustments",
+    (COS, "adjustments"),
+    lambda _: ADJUSTMENTS,
+    {"name", "account", "amount"},
+)
+
+
+TOPIC = Topic(
+    Page.REQUIREMENT,
+    "cost-of-service",
+    "The revenue that rates must raise: the adjusted books, a return on rate base, and taxes.",
+    [
+        Section(
+            "Adjustments",
+            RecordGrid(
+                (COS, "adjustments"),
+                "name account amount included kind",
+                {"account": names_at(COS, "accounts")},
+            ),
+            "Each is allocated as its account is. Accumulated depreciation is negative.",
+            [_IMPORT],
+        ),
+        Section("Cost of capital", RecordGrid((COS, "capital"), "name share cost debt")),
+        Section(
+            "Taxes and gross-up", Fields((COS,), f"{_TAX_RATES} taxable_additions tax_credits")
+        ),
+        Section(
+            "Ordered revenue",
+            Fields((), "revenue_requirement"),
+            "If entered, rates are designed to it in place of the computed figure.",
+        ),
+    ],
+    exhibits=exhibits,
+    checks=checks,
+)

@@ -1,0 +1,1 @@
+"""Oren and Smith's curtailable service."""

@@ -1,0 +1,346 @@
+"""The menu of curtailable contracts, the best menu, and the credits in the rate case."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ratedesk.case import Case
+from ratedesk.exhibits.exhibit import Chart, Check, Column, Exhibit, Plot, Row, Table, check
+from ratedesk.figures import Figure, ratio
+from ratedesk.importers.interruption_costs import COST_CURVE, CUSTOMER_LIST
+from ratedesk.methods.curtailment.costs import has_costs, stack
+from ratedesk.methods.curtailment.menu import as_one_block, choices, menu, menu_terms
+from ratedesk.methods.curtailment.optimum import (
+    benefit,
+    best_blocks,
+    best_menus,
+    capacity_value,
+    search,
+)
+from ratedesk.methods.curtailment.plan import basis_notes, calls_curve, range_notes
+from ratedesk.places import Page
+from ratedesk.study.curtailable import MenuKind
+from ratedesk.study.study import Study
+from ratedesk.topics.curtailable import riders as curtailable_riders
+from ratedesk.topics.curtailable.curtail_plan import AT
+from ratedesk.topics.declaration import (
+    Beside,
+    Choices,
+    Edit,
+    Fields,
+    RecordGrid,
+    Section,
+    TableImport,
+    Topic,
+)
+
+
+def _has_menu(case: Case) -> bool:
+    return case.study.curtailable.load_mw is not None or bool(case.study.curtailable.blocks)
+
+
+def exhibits(case: Case) -> Iterator[Exhibit]:
+    if _has_menu(case) or not has_costs(case):
+        yield menu_table(case)
+        yield savings_table(case)
+        yield _choices(case)
+        yield _schedule(case)
+        yield _staircase(case)
+        yield _cost_curve(case)
+        yield from curtailable_riders.exhibits(case)
+    yield from _best(case)
+
+
+def checks(case: Case) -> Iterator[Check]:
+    yield self_selection(case)
+    yield from curtailable_riders.checks(case)
+
+
+def self_selection(case: Case) -> Check:
+    tempted = [
+        f"A unit of {block.name} that loses ${choice.cost.value:,.2f} a call gains "
+        f"${choice.own_gain.value:,.2f} a kW-year on its own contract and "
+        f"${choice.rival_gain.value:,.2f} on {choice.rival}."
+        for block, choice in zip(menu_terms(case), choices(case), strict=True)
+        if not choice.holds
+    ]
+    return check(
+        "Every unit of curtailable load prefers its own contract",
+        not tempted,
+        " ".join(tempted[:3]) or "No unit gains more on another contract, or on firm service.",
+        "Change or clear the credits agreed.",
+    )
+
+
+def menu_table(case: Case) -> Table:
+    priced = menu(case)
+    rows = [
+        Row(
+            c.terms.name.capitalize(),
+            (c.terms.load, c.terms.calls, c.dearest_cost, c.credit, c.payments, c.losses),
+        )
+        for c in priced.contracts
+    ]
+    return Table(
+        "curtailable-menu",
+        "Menu of curtailable contracts",
+        [
+            Column("Load"),
+            Column("Calls a year"),
+            Column("Costliest unit's cost a call"),
+            Column("Credit"),
+            Column("Credits paid", "1,000 × (a) × (d)"),
+            Column("Customers' losses"),
+        ],
+        [
+            *rows,
+            Row("Total", (priced.load, None, None, None, priced.payments, priced.losses), "total"),
+        ],
+        "Contract",
+        notes=[
+            "Block 1 is cut first. The last block's credit is (b) × (c). Each block before it "
+            "earns the next one's credit, plus its own (c) for each further call.",
+            "Customers' losses assume that every call is used.",
+            *_kind_notes(case),
+            *basis_notes(case),
+            *range_notes(case, priced.contracts[0].terms.margin),
+        ],
+    )
+
+
+def _kind_notes(case: Case) -> list[str]:
+    inputs = case.study.curtailable
+    notes = ["A continuous menu has a contract for each number of calls."]
+    notes *= inputs.menu == MenuKind.CONTINUOUS
+    if inputs.blocks and inputs.menu != MenuKind.SEVERAL_BLOCKS:
+        notes.append(f"The blocks that are typed are not offered, as the menu is {inputs.menu}.")
+    return notes
+
+
+def savings_table(case: Case) -> Table:
+    blocked, single = menu(case), as_one_block(case)
+
+    def compared(label: str, one: Figure, many: Figure) -> Row:
+        saving = (one - many).named(f"Saving from blocking, {label.lower()}", "$")
+        share = ratio(saving, one).named(f"Share saved, {label.lower()}", "%", 1)
+        return Row(label, (one, many, saving, share))
+
+    return Table(
+        "curtailable-saving",
+        "Saving from a menu of blocks over one contract",
+        [
+            Column("As one block"),
+            Column("This menu"),
+            Column("Saving", "(a) − (b)"),
+            Column("Share saved", "(c) ÷ (a)"),
+        ],
+        [
+            compared("Credits paid", single.payments, blocked.payments),
+            compared("Customers' losses", single.losses, blocked.losses),
+            compared("Overpayment", single.overpayment, blocked.overpayment)._replace(
+                style="total"
+            ),
+        ],
+        notes=["As one block, all the load takes block 1's calls at the costliest unit's cost."],
+    )
+
+
+def _choices(case: Case) -> Table:
+    rows = [
+        Row(
+            block.name.capitalize(),
+            (c.cost, c.own_gain, c.rival.capitalize(), c.rival_gain, "Yes" if c.holds else "No"),
+        )
+        for block, c in zip(menu_terms(case), choices(case), strict=True)
+    ]
+    return Table(
+        "curtailable-self-selection",
+        "Whether each block prefers its own contract",
+        [
+            Column("Its cost a call"),
+            Column("Gain on its own contract"),
+            Column("Best other choice"),
+            Column("Gain there"),
+            Column("Stays"),
+        ],
+        rows,
+        "Contract",
+        notes=[
+            "A gain is the credit less the calls × the cost of each. At the least credits, a "
+            "block's costliest unit gains exactly as much on the next contract."
+        ],
+    )
+
+
+def _schedule(case: Case) -> Chart:
+    contracts = menu(case).contracts[::-1]
+    calls = [contract.terms.calls.value for contract in contracts]
+    credits = [contract.credit.value for contract in contracts]
+    single = as_one_block(case).contracts[0]
+    return Chart(
+        "curtailable-credit-schedule",
+        "Curtailable credit by number of calls",
+        "Calls a year",
+        "Credit ($/kW-year)",
+        [
+            Plot("Schedule", [0, *calls], [0, *credits]),
+            Plot("Contracts", calls, credits, "points"),
+            Plot("As one block", [0, single.terms.calls.value], [0, single.credit.value]),
+        ],
+        notes=["Each further call earns less, because cheaper load takes it."],
+    )
+
+
+def _staircase(case: Case) -> Chart:
+    contracts, load = menu(case).contracts, menu(case).load.value
+    cut = np.linspace(0, load, 61)
+    calls = [contract.terms.calls.value for contract in contracts]
+    edges = [0, *(contract.through.value for contract in contracts)]
+    return Chart(
+        "curtailable-blocks",
+        "Calls needed and calls contracted",
+        "Load cut before it (MW)",
+        "Calls a year",
+        [
+            Plot("Contracted", edges, [*calls, calls[-1]], "step"),
+            Plot("Needed", cut, calls_curve(case, load - cut)),
+        ],
+    )
+
+
+def _cost_curve(case: Case) -> Chart:
+    costs, contracts = stack(case), menu(case).contracts
+    return Chart(
+        "curtailable-costs",
+        "Interruption costs, cheapest load first",
+        "Cumulative load (MW)",
+        "Cost of one interruption ($/kW)",
+        [
+            Plot("Cost", costs.ends.repeat(2)[1:-1], np.c_[costs.low, costs.high].ravel()),
+            Plot(
+                "Ends of the blocks",
+                [contract.through.value for contract in contracts],
+                [contract.dearest_cost.value for contract in contracts],
+                "points",
+            ),
+        ],
+        confidential=not case.study.curtailable.cost_curve,
+    )
+
+
+def _best(case: Case) -> Iterator[Exhibit]:
+    value, inputs = capacity_value(case), case.study.curtailable
+    found, menus = search(case), best_menus(case)
+    named = {
+        f"Best with {len(m.contracts)} block{'s' if len(m.contracts) > 1 else ''}": m for m in menus
+    }
+    if _has_menu(case):
+        named = {"This menu": menu(case), **named}
+    source = "plant mix" if inputs.avoided_cost_per_kw_year is None else "avoided cost entered"
+    notes = [
+        f"A curtailable kW is worth ${value.value:,.2f} a year, from the {source}. Sizes were "
+        f"tried in steps of {found.step_mw:g} MW and at the corners of the cost curve."
+    ]
+    if not menus:
+        notes.append("No load is worth its cost at that value.")
+    elif menus[-1].load.value >= stack(case).ends[-1] - 1e-6:
+        notes.append("The best menu takes all the load that has a cost, so more might pay too.")
+    yield Table(
+        "curtailable-net-benefit",
+        "Net benefit of curtailable service",
+        [
+            Column("Load"),
+            Column("Avoided capacity cost"),
+            Column(inputs.objective.capitalize()),
+            Column("Net benefit", "(b) − (c)"),
+        ],
+        [Row(title, (m.load, *benefit(case, m, title.lower()))) for title, m in named.items()],
+        "Menu",
+        notes=notes,
+    )
+    if menus:
+        rows = [
+            Row(f"Block {n}", (c.terms.load, c.terms.calls, c.credit, c.payments))
+            for n, c in enumerate(menus[-1].contracts, 1)
+        ]
+        yield Table(
+            "curtailable-best-menu",
+            "The menu with the greatest net benefit",
+            [Column("Load"), Column("Calls a year"), Column("Credit"), Column("Credits paid")],
+            [*rows, Row("Total", (menus[-1].load, None, None, menus[-1].payments), "total")],
+            "Contract",
+        )
+    yield Chart(
+        "curtailable-benefit-curve",
+        "Greatest net benefit at each total load",
+        "Curtailable load (MW)",
+        "Net benefit ($ thousands a year)",
+        [
+            Plot(f"Up to {n} blocks" if n > 1 else "One block", found.loads, row / 1000)
+            for n, row in enumerate(found.benefits, 1)
+        ],
+    )
+
+
+def _with_best_blocks(case: Case) -> Study:
+    blocks, inputs = best_blocks(case), case.study.curtailable
+    best = inputs.changed(menu=MenuKind.SEVERAL_BLOCKS, blocks=blocks, load_mw=None)
+    return case.study.edited(AT, best) if blocks else case.study
+
+
+_METERS: Choices = {"shown_meter": lambda study: [one.meter for one in study.curtailable.customers]}
+_CURVE = TableImport(
+    "Import cost curve…",
+    "cost curve points",
+    "Interruption cost curve",
+    (*AT, "cost_curve"),
+    lambda _: COST_CURVE,
+    {"cumulative_mw", "cost_per_kw"},
+)
+_LIST = TableImport(
+    "Import customers…",
+    "curtailable customers",
+    "Curtailable customers",
+    (*AT, "customers"),
+    lambda _: CUSTOMER_LIST,
+    {"name", "load_kw", "cost_per_kw"},
+)
+
+
+TOPIC = Topic(
+    Page.CURTAIL_MENU,
+    "curtailable",
+    "Contracts whose credits lead each customer to pick the one that is meant for it.",
+    [
+        Section(
+            "Blocks",
+            RecordGrid((*AT, "blocks"), "load_mw calls credit_per_kw_year"),
+            "The first is cut first. Leave calls and credits empty to have them worked out.",
+            [Edit("Use the best blocks", _with_best_blocks)],
+        ),
+        Section(
+            "Kind of menu",
+            Fields(AT, "menu load_mw miss_probability"),
+            "The curtailable load serves a menu of one block, or a continuous one.",
+        ),
+        Section(
+            "Cost curve",
+            RecordGrid(_CURVE.at, "cumulative_mw cost_per_kw"),
+            "Cheapest load first. Leave empty to price the menu from the list of customers.",
+        ),
+        Section(
+            "Customers", RecordGrid(_LIST.at, "name load_kw cost_per_kw class_name meter contract")
+        ),
+        Section(
+            "Best menu",
+            Beside(
+                Fields(AT, "avoided_cost_per_kw_year capacity_share"),
+                Fields(AT, "objective most_blocks"),
+            ),
+        ),
+        Section("Rate case", Fields(AT, "in_rate_case credit_class shown_meter", _METERS)),
+    ],
+    [_CURVE, _LIST],
+    exhibits=exhibits,
+    checks=checks,
+)

@@ -1,0 +1,232 @@
+"""The dispatch desk: the latest day's decision, the log, and the dispatcher's own workbook."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+import numpy as np
+
+from ratedesk.case import Case
+from ratedesk.errors import Missing
+from ratedesk.exhibits.exhibit import Cell, Chart, Check, Column, Exhibit, Plot, Row, Table, check
+from ratedesk.figures import Figure, total
+from ratedesk.methods.curtailment.desk import Day, every_day, log_rows, logged_days, reason
+from ratedesk.methods.curtailment.menu import menu_terms
+from ratedesk.methods.curtailment.plan import basis_notes, contract_year
+from ratedesk.places import DISPATCH_RULE, Page
+from ratedesk.study.curtailable import ThresholdForm
+from ratedesk.topics.curtailable.curtail_plan import AT
+from ratedesk.topics.declaration import Beside, Command, Fields, Panel, RecordGrid, Section, Topic
+
+MOST_BLOCKS_DRAWN = 4
+
+
+def exhibits(case: Case) -> Iterator[Exhibit]:
+    days = _logged(case)
+    yield _decision(case, days[-1])
+    yield _chart(case, days)
+    yield _log(case, days)
+
+
+def checks(case: Case) -> Iterator[Check]:
+    last = _logged(case)[-1].decisions
+    over = [d.block.name for d in last if d.calls_left.value < d.called.value]
+    yield check(
+        "No block is called more often than its contract allows",
+        not over,
+        f"The log has too many calls of {', '.join(over)}."
+        if over
+        else "Every block is within it.",
+        "Correct the log's Blocks called, or the calls agreed.",
+    )
+
+
+def _logged(case: Case) -> list[Day]:
+    if not case.study.curtailable.log or not log_rows(case):
+        raise Missing(
+            "Enter a day's forecast peak to see each block's threshold and call. To dispatch "
+            "from Excel instead, fill in the Rule tab and export the sheet."
+        )
+    return logged_days(case)
+
+
+def _label(day: date) -> str:
+    return f"{day:%a} {day}"
+
+
+def _notes(case: Case) -> list[str]:
+    inputs = case.study.curtailable
+    form = "μ − yσ (Oren and Smith's equation 2.8)"
+    if inputs.threshold_form == ThresholdForm.FIGURE:
+        form = "μ − L − yσ (Oren and Smith's Figure 6), with L the load not yet cut"
+    bias = ", plus the forecasts' bias" if inputs.correct_bias else ""
+    return [
+        f"A block is called when the forecast reaches H = {form}{bias}. The margin y is that at "
+        "which its calls last through the peak days left, and μ rises to any higher actual peak.",
+        *basis_notes(case),
+    ]
+
+
+def _decision(case: Case, day: Day) -> Table:
+    rows = [
+        Row(
+            d.block.name.capitalize(),
+            (
+                "CALL" if d.advice.value else "Hold",
+                d.threshold,
+                day.forecast,
+                d.calls_left,
+                d.block.load,
+                reason(day, d),
+            ),
+        )
+        for d in day.decisions
+    ]
+    titles = ("Advice", "Threshold", "Forecast", "Calls left", "Load", "Reason")
+    return Table(
+        "dispatch-decision",
+        f"Call or hold on {day.day:%A} {day.day}",
+        [Column(title) for title in titles],
+        [*rows, Row("Load cut", (None, None, None, None, day.load_cut), "total")],
+        "Contract",
+        notes=_notes(case),
+    )
+
+
+def _log(case: Case, days: Sequence[Day]) -> Table:
+    blocks = menu_terms(case)
+    shown = range(len(blocks)) if len(blocks) <= MOST_BLOCKS_DRAWN else (0, len(blocks) - 1)
+    rows = []
+    for day in days:
+        called = [str(n) for n, d in enumerate(day.decisions, 1) if d.called.value]
+        cells: list[Cell] = [day.left.peak_days, day.peak_estimate, day.forecast]
+        cells += [day.decisions[n].threshold for n in shown]
+        cells += [
+            ", ".join(called) or "None",
+            day.load_cut,
+            day.actual if day.actual.value else None,
+        ]
+        rows.append(Row(_label(day.day), cells))
+    notes = [
+        "Calls used: "
+        + "; ".join(
+            f"{block.name}, {sum(day.decisions[n].called.value for day in days):g} of "
+            f"{block.calls.value:g}"
+            for n, block in enumerate(blocks)
+        )
+        + "."
+    ]
+    if other := len(case.study.curtailable.log) - len(days):
+        notes.append(f"{other:,} logged days fall in other contract years, and are left out.")
+    return Table(
+        "dispatch-log",
+        f"Dispatch log, {contract_year(case)} contract year",
+        [
+            *(Column(title) for title in ("Peak days left", "Annual peak estimate", "Forecast")),
+            *(Column(f"Threshold, {blocks[n].name}") for n in shown),
+            *(Column(title) for title in ("Blocks called", "Load cut", "Actual")),
+        ],
+        rows,
+        "Day",
+        notes=notes,
+    )
+
+
+def _chart(case: Case, days: Sequence[Day]) -> Chart:
+    stamps = np.array([day.day for day in days], "datetime64[s]").astype(np.int64)
+    forecasts = np.array([day.forecast.value for day in days])
+    called = np.array([day.load_cut.value > 0 for day in days])
+    thresholds = [
+        Plot(f"Threshold, {block.name}", stamps, [day.decisions[n].threshold.value for day in days])
+        for n, block in enumerate(menu_terms(case)[:MOST_BLOCKS_DRAWN])
+    ]
+    return Chart(
+        "dispatch-chart",
+        "Forecasts, thresholds and calls so far",
+        "Day",
+        "Daily peak (MW)",
+        [
+            Plot("Forecast", stamps, forecasts, "line" if len(days) > 1 else "points"),
+            Plot("Called", stamps[called], forecasts[called], "points"),
+            *thresholds,
+        ],
+        dates=True,
+    )
+
+
+def dispatcher_sheet(case: Case) -> list[Table]:
+    """The paper's Figure 6 for the whole contract year, and the working behind its margins."""
+    days, blocks = every_day(case), menu_terms(case)
+    rows = []
+    for day in days:
+        cells = [day.forecast, day.actual]
+        cells += [f for d in day.decisions for f in (d.threshold, d.called, d.calls_left)]
+        cells += [day.load_cut, day.peak_estimate, day.weight, day.left.peak_days]
+        rows.append(Row(_label(day.day), cells))
+    used: list[Figure | None] = [None, None]
+    for n, block in enumerate(blocks):
+        calls = total(day.decisions[n].called for day in days)
+        used += [None, calls.named(f"Calls used, {block.name}", "count"), None]
+    parts = ("threshold", "call (1) or hold (0)", "calls left")
+    sheet = Table(
+        "dispatcher-sheet",
+        "Dispatcher's sheet",
+        [
+            Column("Forecast peak"),
+            Column("Actual peak"),
+            *(Column(f"{block.name.capitalize()} {part}") for block in blocks for part in parts),
+            *map(Column, ("Load cut", "Annual peak estimate", "Weight w", "Peak days left W")),
+        ],
+        [*rows, Row("Calls used", used, "total")],
+        "Day",
+        caption=[
+            "Type each day's forecast, then its actual peak before any cut. Zero means not yet "
+            "entered. To overrule a call, type 1 or 0 over it."
+        ],
+        notes=_notes(case),
+    )
+    steps = [figure.label.rpartition(",")[0] for figure in days[0].working]
+    working = Table(
+        "dispatcher-working",
+        "Margins",
+        [
+            *(Column(f"Margin y, {block.name}") for block in blocks),
+            Column("Squared weights left"),
+            *map(Column, steps),
+        ],
+        [
+            Row(_label(d.day), (*(x.margin for x in d.decisions), d.left.squares, *d.working))
+            for d in days
+        ],
+        "Day",
+    )
+    return [sheet, working]
+
+
+DESK, EXPORT_SHEET = Panel(), Command("Export dispatcher's sheet…")
+RULE = Fields(AT, "threshold_form call_any_day correct_bias")
+
+
+TOPIC = Topic(
+    Page.DISPATCH,
+    "curtailable",
+    "Enter tomorrow's forecast to see which blocks to call, then record the actual peak.",
+    [
+        Section("Desk", DESK),
+        Section(
+            "Log",
+            RecordGrid(
+                (*AT, "log"),
+                "day forecast_mw actual_mw called note",
+                blank=lambda study: {"day": study.curtailable.next_day()},
+            ),
+        ),
+        Section(
+            DISPATCH_RULE,
+            Beside(Fields(AT, "annual_peak_mw load_mw calls contract_year"), RULE),
+            "A menu of several blocks has its own loads and calls.",
+        ),
+    ],
+    [EXPORT_SHEET],
+    exhibits=exhibits,
+    checks=checks,
+)

@@ -1,0 +1,1 @@
+"""Spot prices, responsive load and imbalance."""

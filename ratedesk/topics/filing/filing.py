@@ -1,0 +1,332 @@
+"""The summary for a commissioner: revenue, the main rates, typical bills and the impact chart.
+
+It must fit on two pages, so it keeps to the largest classes and their largest charges.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from ratedesk.case import Case, derived
+from ratedesk.errors import Missing
+from ratedesk.exhibits.exhibit import Cell, Chart, Column, Exhibit, Row, Table
+from ratedesk.exhibits.tables import bar_chart, heading
+from ratedesk.figures import Figure, absolute, ratio, total
+from ratedesk.figures.text import format_figure, format_number
+from ratedesk.methods.billing.priced import PricedTariff
+from ratedesk.methods.costing.requirement import booked_revenue, revenue_requirement
+from ratedesk.methods.metering.class_totals import class_total
+from ratedesk.methods.rates import impacts
+from ratedesk.methods.rates.class_revenue import present_lines, present_revenue
+from ratedesk.methods.rates.proof import proof_of
+from ratedesk.methods.rates.proposals import filed_rates
+from ratedesk.methods.rates.rate_set import present_rates
+from ratedesk.places import Page
+from ratedesk.study.charge_kinds import Group
+from ratedesk.topics.declaration import Beside, Command, Fields, Panel, Section, Stacked, Topic
+from ratedesk.topics.filing.tariff_wording import Revision, provisions, revisions
+
+MOST_CLASSES = 8
+MOST_RATE_LINES = 32
+_SIZES = (0.25, 0.5, 1, 1.5, 2, 3)  # of the average customer
+_CHANGES = [Column("Change"), Column("Percent")]
+
+
+class TypicalBill(NamedTuple):
+    kwh: Figure
+    present: Figure | None
+    proposed: Figure
+
+
+def exhibits(case: Case) -> Iterator[Exhibit]:
+    yield replace(_revenue(case), caption=list(_headlines(case)))
+    if _typical_bills(case):
+        yield _bills(case)
+        yield _impact_chart(case)
+    yield _rates(case)
+
+
+@derived
+def _proposed(case: Case) -> dict[str, Figure]:
+    return {name: of.revenue for name, of in proof_of(case, filed_rates(case)).classes.items()}
+
+
+@derived
+def _billed_now(case: Case) -> dict[str, Figure]:
+    """Each class's revenue at present rates, where there are determinants to prove it."""
+    revenue = {}
+    for name in _proposed(case):
+        with suppress(Missing):
+            revenue[name] = present_revenue(case, name)
+    return revenue
+
+
+@derived
+def _present(case: Case) -> dict[str, Figure]:
+    """Proved, or else as booked. Empty unless every class has it."""
+    revenue = _billed_now(case)
+    if len(revenue) < len(_proposed(case)):
+        with suppress(Missing):
+            revenue = booked_revenue(case)
+    return revenue if revenue.keys() >= _proposed(case).keys() else {}
+
+
+def _metered_classes(case: Case) -> list[str]:
+    with suppress(Missing):
+        return impacts.billed_classes(case) if case.study.meters else []
+    return []
+
+
+def _present_tariffs(case: Case) -> dict[str, PricedTariff]:
+    return present_rates(case).tariffs if any(c.present_tariff for c in case.study.classes) else {}
+
+
+@derived
+def _largest_classes(case: Case) -> list[str]:
+    revenue = _proposed(case)
+    largest = sorted(revenue, key=lambda name: -revenue[name].value)[:MOST_CLASSES]
+    return [name for name in revenue if name in largest]
+
+
+def _compared(present: Figure | None, proposed: Figure, of: str) -> list[Cell]:
+    if present is None:
+        return [None, proposed]
+    change = (proposed - present).named(f"Change in {of}", proposed.unit, proposed.decimals)
+    share = ratio(change, absolute(present)).named(f"Percentage change in {of}", "%", 1)
+    return [present, proposed, change, share]
+
+
+def _revenue(case: Case) -> Table:
+    proposed, present = _proposed(case), _present(case)
+    groups = {name: [name] for name in _largest_classes(case)}
+    if others := [name for name in proposed if name not in groups]:
+        groups[f"{len(others)} smaller classes"] = others
+    groups["All classes"] = list(proposed)
+    known = bool(present)
+    whole, rows = proof_of(case, filed_rates(case)).revenue, []
+    for label, names in groups.items():
+        after = total(proposed[name] for name in names).named(f"Proposed revenue, {label}", "$")
+        cells: list[Cell] = [after, ratio(after, whole).named(f"Share of revenue, {label}", "%", 1)]
+        if known:
+            before = total(present[name] for name in names).named(f"Present revenue, {label}", "$")
+            cells = _compared(before, after, f"revenue, {label}")
+        rows.append(Row(label, cells, "total" if label == "All classes" else "plain"))
+    with suppress(Missing):
+        rows.append(Row("Revenue requirement", [*[None] * known, revenue_requirement(case)]))
+    if known:
+        columns = [Column("Present"), Column("Proposed"), *_CHANGES]
+        proved = present is _billed_now(case)
+        note = "A year's revenue from the test year's customers and use."
+        note += "" if proved else " Present revenue is as booked and adjusted."
+        note += _net_of_credits(case)
+        title = "Revenue change by class"
+        return Table("summary-revenue", title, columns, rows, "Class", notes=[note])
+    note = "The study does not state every class's revenue at present rates."
+    columns = [Column("Proposed"), Column("Share")]
+    return Table("summary-revenue", "Revenue by class", columns, rows, "Class", notes=[note])
+
+
+def _net_of_credits(case: Case) -> str:
+    paid = any(of.credits is not None for of in proof_of(case, filed_rates(case)).classes.values())
+    return " Proposed revenue is after the credits paid to curtailable customers." * paid
+
+
+def _headlines(case: Case) -> Iterator[str]:
+    """What a commissioner is asked first."""
+    revenue, present = proof_of(case, filed_rates(case)).revenue, _present(case)
+    before = total(present[name] for name in _proposed(case)) if present else None
+    yield f"The proposed rates would raise {_against(before, revenue, 'a year')}."
+    if bills := _typical_bills(case):
+        name = _most_numerous(case, bills)
+        kwh, before, after = bills[name]
+        yield (
+            f"The average {name} customer uses {format_figure(kwh)} kWh a month, "
+            f"and would pay {_against(before, after, 'a month')}."
+        )
+    if names := _metered_classes(case):
+        group = impacts.compare(case, filed_rates(case), names)
+        shares = {
+            word: group.weights[side].sum() / group.weights.sum()
+            for word, side in (("more", group.change > 0), ("less", group.change < 0))
+            if side.any()
+        }
+        whom = "customers" if len(names) == len(_proposed(case)) else "metered customers"
+        parts = [f"{_some(share)} {whom} would pay {word}" for word, share in shares.items()]
+        before_credits = " and before curtailable credits" * bool(_net_of_credits(case))
+        outcome = ", and ".join(parts) or "no bill would change"
+        yield f"With no change in use{before_credits}, {outcome}."
+
+
+def _some(share: float) -> str:
+    if share > 0.99:
+        return "all" if share == 1 else "over 99% of"
+    return "under 1% of" if share < 0.01 else f"{format_number(share, '%', 0)} of"
+
+
+def _against(present: Figure | None, proposed: Figure, period: str) -> str:
+    amount = f"{format_figure(proposed)} {period}"
+    if present is None or not present.value:
+        return amount
+    change = proposed.value - present.value
+    dollars = format_number(abs(change), "$", proposed.decimals)
+    if not dollars.strip("$0."):
+        return f"{amount}, as at present"
+    share = format_number(abs(change / present.value), "%", 1)
+    return f"{amount}: {dollars} ({share}) {'more' if change > 0 else 'less'} than at present"
+
+
+def _most_numerous(case: Case, names: Iterable[str]) -> str:
+    return max(names, key=lambda name: class_total(case, name, "customers").value)
+
+
+def _rates(case: Case) -> Table:
+    names, present, rows = _largest_classes(case), _present_tariffs(case), []
+    for name in names:
+        before = provisions(present[name]) if name in present else []
+        changes = revisions(before, provisions(filed_rates(case).tariffs[name]))
+        priced = [change for change in changes if change.section == "Rates"]
+        main = _main_charges(case, name, priced)[: MOST_RATE_LINES // len(names) - 1]
+        rows += [heading(name), *(_rate_row(c, name, bool(before)) for c in priced if c in main)]
+    columns = [Column("Present"), Column("Proposed"), Column("Percent")]
+    notes = ["The tariff sheets give every rate and its terms."]
+    return Table("summary-rates", "The main rates", columns, rows, "Charge", notes=notes)
+
+
+def _main_charges(case: Case, name: str, changes: list[Revision]) -> list[Revision]:
+    """The fixed charges, then those that raise the most, now or as proposed."""
+    old = present_lines(case, name) if name in _billed_now(case) else []
+    lines = (*old, *proof_of(case, filed_rates(case)).classes[name].lines)
+    raised = {line.charge: abs(line.revenue.value) for line in lines}
+    fixed = {
+        c.name for c in filed_rates(case).tariffs[name].tariff.charges if c.group == Group.FIXED
+    }
+    return sorted(changes, key=lambda c: (c.name not in fixed, -raised.get(c.name, 0)))
+
+
+def _rate_row(change: Revision, name: str, has_present: bool) -> Row:
+    old, new = (provision and provision.rate for provision in (change.old, change.new))
+    if new is None:
+        return Row(change.name, [old, "Ended"])
+    if old is None or old.unit != new.unit:
+        return Row(change.name, ["New" if has_present else None, new])
+    share = _compared(old, new, f"{change.name}, {name}")[-1]
+    return Row(change.name, [old, new, share if old.value else None])
+
+
+@derived
+def _typical_bills(case: Case) -> dict[str, TypicalBill]:
+    """The month of a class's average customer."""
+    bills = {}
+    for name in _largest_classes(case):
+        try:
+            months = class_total(case, name, "customers") * 12
+            kwh = ratio(class_total(case, name, "kwh"), months)
+        except Missing:
+            continue
+        kwh = kwh.named(f"Average monthly use, {name}", "kWh")
+        if name in _billed_now(case):
+            present: Figure | None = ratio(_billed_now(case)[name], months)
+        else:
+            present = _bill(case, _present_tariffs(case).get(name), name, kwh, 1)
+        if present is not None:
+            present = present.named(f"Average present bill, {name}", "$", 2)
+        proposed = ratio(_proposed(case)[name], months)
+        bills[name] = TypicalBill(
+            kwh, present, proposed.named(f"Average proposed bill, {name}", "$", 2)
+        )
+    return bills
+
+
+def _bill(
+    case: Case, tariff: PricedTariff | None, name: str, kwh: Figure, size: float
+) -> Figure | None:
+    """The average month of a customer with `size` times the class's average use and demand."""
+    from ratedesk.methods.billing.typical import typical_year
+
+    kw = None
+    with suppress(Missing):
+        kw = ratio(class_total(case, name, "recorded_kw"), class_total(case, name, "customers"))
+        kw = kw.named(f"Average recorded peak, {name}", "kW")
+    if size != 1:
+        kwh, kw = kwh * size, None if kw is None else kw * size
+    with suppress(Missing):
+        if tariff:
+            return typical_year(tariff, kwh, kw, of=f"average customer, {name}").total / 12
+    return None
+
+
+def _bills(case: Case) -> Table:
+    rows = [
+        Row(name, [bill.kwh, *_compared(bill.present, bill.proposed, f"the average bill, {name}")])
+        for name, bill in _typical_bills(case).items()
+    ]
+    note = "A class's revenue divided by its monthly bills." + _net_of_credits(case)
+    billed = _billed_now(case)
+    if any(
+        b.present is not None and name not in billed for name, b in _typical_bills(case).items()
+    ):
+        note += " Without present revenue, the present bill is the one at the class's average use."
+    columns = [Column("Use"), Column("Present"), Column("Proposed"), *_CHANGES]
+    title = "Typical monthly bills: the average customer"
+    return Table("summary-bills", title, columns, rows, "Class", notes=[note])
+
+
+def _impact_chart(case: Case) -> Chart:
+    if _metered_classes(case):
+        from ratedesk.topics.bill_impacts.changes import PERCENT, histogram
+
+        # Whichever class the analyst is examining under Bill impacts, this one has them all.
+        if case.study.impacts.class_name:
+            case = case.variant(case.study.edited(("impacts", "class_name"), ""))
+        chart = histogram(case, filed_rates(case), PERCENT, "")
+        notes = ["The bars at each end take in all who lie beyond them."]
+        notes += ["Bills are before curtailable credits."] * bool(_net_of_credits(case))
+        title = "How customers' bills would change"
+        return replace(chart, id="summary-impact", title=title, notes=notes)
+    bills = _typical_bills(case)
+    compared = [name for name, bill in bills.items() if bill.present is not None]
+    if not compared:
+        series = {"Proposed": [bill.proposed for bill in bills.values()]}
+        title = "The average customer's monthly bill"
+        return bar_chart("summary-impact", title, "Class", "$ a month", list(bills), series)
+    name = _most_numerous(case, compared)
+    kwh, series = bills[name].kwh, {}
+    for rates, tariffs in (
+        ("Present", _present_tariffs(case)),
+        ("Proposed", filed_rates(case).tariffs),
+    ):
+        found = (_bill(case, tariffs[name], name, kwh, size) for size in _SIZES)
+        series[rates] = [bill for bill in found if bill is not None]
+    uses = [f"{size * kwh.value:,.0f}" for size in _SIZES]
+    title = f"How {name} bills would change"
+    chart = bar_chart("summary-impact", title, "Use (kWh a month)", "$ a month", uses, series)
+    return replace(chart, notes=["Each customer has the class's average load factor."])
+
+
+EXHIBIT_LIST = Panel()
+EXPORT, PREVIEW, PREVIEW_PUBLIC = Command("Export…"), Command("Preview"), Command("Preview public")
+
+
+TOPIC = Topic(
+    Page.FILING,
+    "filing",
+    "Choose the exhibits, read the PDF and export. Below is the summary for a commissioner.",
+    [
+        Section("Exhibits", EXHIBIT_LIST),
+        Section(
+            "Docket and settings",
+            Beside(
+                Stacked(
+                    Fields((), "name utility"),
+                    Fields(("filing",), "commission docket witness exhibit_prefix date"),
+                ),
+                Fields(("filing",), "paper summary smallest_group largest_share"),
+            ),
+        ),
+        Section("Notes", Fields(("filing",), "notes", paragraphs=["notes"])),
+    ],
+    [EXPORT, PREVIEW, PREVIEW_PUBLIC],
+    exhibits=exhibits,
+    share=0.6,
+)

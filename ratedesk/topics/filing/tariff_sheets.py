@@ -1,0 +1,233 @@
+"""The filed rates as tariff sheets, clean and redlined against the present ones."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import count, groupby
+from typing import NamedTuple
+
+from ratedesk.case import Case, derived
+from ratedesk.errors import InputError, Missing
+from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check
+from ratedesk.exhibits.tables import heading
+from ratedesk.figures import Figure
+from ratedesk.figures.text import format_figure, parse_number
+from ratedesk.methods.billing.priced import PricedTariff
+from ratedesk.methods.rates.proof import proof_of
+from ratedesk.methods.rates.proposals import filed_rates
+from ratedesk.methods.rates.rate_set import present_rates
+from ratedesk.places import Page
+from ratedesk.study.charge_kinds import Group
+from ratedesk.topics.declaration import Fields, RecordGrid, Section, Topic
+from ratedesk.topics.filing.tariff_wording import (
+    MOST_DECIMALS,
+    Provision,
+    Revision,
+    in_full,
+    provisions,
+    revisions,
+)
+
+_COLUMNS = [Column("Rate"), Column("Terms"), Column("Code")]
+_CODES = (
+    "Margin codes: (I) increase, (R) reduction, (N) new, (D) discontinued, (C) changed condition, "
+    "(T) change of text."
+)
+
+
+class TariffSheet(NamedTuple):
+    id: str
+    classes: list[str]
+    name: str
+    number: str
+    revision: int
+    cancels: int | None
+    revisions: list[Revision]
+
+    @property
+    def is_redlined(self) -> bool:
+        """It changes a present tariff."""
+        return any(r.old for r in self.revisions) and any(r.codes for r in self.revisions)
+
+
+def exhibits(case: Case) -> Iterator[Exhibit]:
+    for sheet in tariff_sheets(case):
+        yield clean(case, sheet)
+    for sheet in tariff_sheets(case):
+        if sheet.is_redlined:
+            yield redlined(case, sheet)
+
+
+@derived
+def tariff_sheets(case: Case) -> list[TariffSheet]:
+    """One for each filed tariff, however many classes take it."""
+    filed = filed_rates(case).tariffs
+    present = (
+        present_rates(case).tariffs if any(c.present_tariff for c in case.study.classes) else {}
+    )
+    takers: dict[tuple[PricedTariff, PricedTariff | None], list[str]] = {}
+    for name, tariff in filed.items():
+        takers.setdefault((tariff, present.get(name)), []).append(name)
+    in_book = {tariff.sheet for tariff in case.study.tariffs}
+    sheets: list[TariffSheet] = []
+    for (new, old), classes in takers.items():
+        used = {sheet.number for sheet in sheets}
+        own = new.tariff.sheet or (old.tariff.sheet if old else "")
+        number = own if own not in ("", *used) else _free_number(own, used | in_book)
+        takes = f"{', '.join(classes)} customers."
+        changes = revisions(provisions(old, takes) if old else [], provisions(new, takes))
+        revision, cancels = new.tariff.revision, None
+        if old and old.tariff.sheet in ("", number):
+            changed = any(change.codes for change in changes)
+            cancels = old.tariff.revision if changed else None
+            revision = max(revision, old.tariff.revision + changed)
+        sheets.append(
+            TariffSheet(str(len(sheets) + 1), classes, new.name, number, revision, cancels, changes)
+        )
+    return sheets + _rider_sheets(case, {sheet.number for sheet in sheets} | in_book)
+
+
+def terms_stated(case: Case) -> list[Figure]:
+    """The numbers that the sheets give in words, such as a diversity factor."""
+    with suppress(Missing, InputError):
+        tariffs = filed_rates(case).tariffs.values()
+        return [figure for tariff in tariffs for figure in tariff.figures.values()]
+    return []
+
+
+def _free_number(parent: str, taken: set[str]) -> str:
+    """Beneath the parent sheet, as 10.1 is, or else after the last in the book."""
+    if not parent:
+        return str(1 + max((int(number) for number in taken if number.isdecimal()), default=0))
+    return next(f"{parent}.{n}" for n in count(1) if f"{parent}.{n}" not in taken)
+
+
+def _rider_sheets(case: Case, taken: set[str]) -> list[TariffSheet]:
+    if not case.study.curtailable.in_rate_case:
+        return []
+    from ratedesk.methods.curtailment.menu import menu
+    from ratedesk.methods.curtailment.riders import rider_tariff
+
+    rider = rider_tariff(case)
+    # A twelfth of a credit has no last digit, so the sheet states the year's.
+    credits = iter(contract.credit for contract in menu(case).contracts)
+    yearly = [
+        p._replace(rate=in_full(next(credits)), terms=f"{p.terms}, in twelve monthly parts")
+        if p.section == "Rates"
+        else p
+        for p in provisions(rider)
+    ]
+    changes = revisions([], yearly)
+    return [TariffSheet("curtailable", [], rider.name, _free_number("", taken), 0, None, changes)]
+
+
+def clean(case: Case, sheet: TariffSheet) -> Table:
+    def rows(change: Revision) -> list[Row]:
+        if change.new:
+            return [_row(change.new, change.codes)]
+        return [Row(change.name, [None, "Discontinued", "(D)"])]
+
+    title = f"Tariff sheet {sheet.number}: {sheet.name}"
+    return _table(case, sheet, f"tariff-sheet-{sheet.id}", title, rows)
+
+
+def redlined(case: Case, sheet: TariffSheet) -> Table:
+    def rows(change: Revision) -> list[Row]:
+        old, new, codes = change
+        if new and not codes:
+            return [_row(new, "")]
+        deleted = [_row(old, "" if new else codes)._replace(redline="deleted")] if old else []
+        return deleted + ([_row(new, codes)._replace(redline="inserted")] if new else [])
+
+    title = f"Redline of sheet {sheet.number}: {sheet.name}"
+    key = "Deleted text is struck through, and inserted text is underlined."
+    return _table(case, sheet, f"tariff-redline-{sheet.id}", title, rows, key)
+
+
+def _row(provision: Provision, codes: str) -> Row:
+    margin = "".join(f"({code})" for code in codes)
+    return Row(provision.name, [provision.rate, provision.terms, margin])
+
+
+def _table(
+    case: Case,
+    sheet: TariffSheet,
+    id: str,
+    title: str,
+    rows_of: Callable[[Revision], list[Row]],
+    *notes: str,
+) -> Table:
+    rows = []
+    for section, changes in groupby(sheet.revisions, lambda change: change.section):
+        rows += [heading(section), *(row for change in changes for row in rows_of(change))]
+    filing = case.study.filing
+    caption = [
+        filing.tariff_book,
+        sheet_name(sheet.revision, sheet.number),
+        "" if sheet.cancels is None else f"Cancels {sheet_name(sheet.cancels, sheet.number)}",
+        ", ".join(sheet.classes) and f"Applies to: {', '.join(sheet.classes)}",
+        filing.date and f"Issued: {filing.date}",
+        filing.effective_date and f"Effective: {filing.effective_date}",
+    ]
+    lines = [line for line in caption if line]
+    return Table(
+        id, title, _COLUMNS, rows, "Provision", lines, lettered=False, notes=[_CODES, *notes]
+    )
+
+
+def sheet_name(revision: int, number: str) -> str:
+    ending = (
+        "th" if 10 < revision % 100 < 14 else {1: "st", 2: "nd", 3: "rd"}.get(revision % 10, "th")
+    )
+    return f"{f'{revision}{ending} Revised' if revision else 'Original'} Sheet No. {number}"
+
+
+def checks(case: Case) -> Iterator[Check]:
+    """Read each rate back from the text that is printed, and compare it with the proof's."""
+    proof = proof_of(case, filed_rates(case))
+    printed = {
+        (name, row.label): parse_number(format_figure(cell))
+        for sheet in tariff_sheets(case)
+        for row in clean(case, sheet).rows
+        for cell in row.cells
+        if isinstance(cell, Figure)
+        for name in sheet.classes
+    }
+    proved = {}
+    for name, tariff in filed_rates(case).tariffs.items():
+        for line in proof.classes[name].lines:
+            # The proof counts what a minimum adds to the bills, which were billed at its price.
+            is_minimum = tariff.tariff.charge(line.charge).group == Group.MINIMUM
+            proved[name, line.charge] = tariff.price(line.charge) if is_minimum else line.price
+    wrong = [
+        f"{charge} of {name}"
+        for (name, charge), price in proved.items()
+        if not math.isclose(printed.get((name, charge), math.nan), price.value, rel_tol=1e-11)
+    ]
+    yield check(
+        "The tariff sheets carry the proved rates",
+        not wrong,
+        f"The sheets differ from the proof in: {'; '.join(wrong[:5])}."
+        if wrong
+        else f"All {len(proved):,} rates are printed as they were proved.",
+        f"Round each rate to {MOST_DECIMALS} decimals or fewer, under {Page.TARIFFS}.",
+    )
+
+
+TOPIC = Topic(
+    Page.TARIFF_SHEETS,
+    "filing",
+    "The filed rates as tariff sheets, clean and redlined against the present ones.",
+    [
+        Section(
+            "Sheets and revisions",
+            RecordGrid(("tariffs",), "name sheet revision", read_only=["name"], grows=False),
+            "Give each present tariff the sheet number and revision now in force (0 is the "
+            "original). The filed sheet is the next revision, and cancels it.",
+        ),
+        Section("Tariff book and dates", Fields(("filing",), "tariff_book date effective_date")),
+    ],
+    exhibits=exhibits,
+    checks=checks,
+    share=0.4,
+)

@@ -1,0 +1,161 @@
+"""The books as imported: their totals, their ties and how each line is treated."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from ratedesk.case import Case
+from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check
+from ratedesk.importers.ledgers.account_map import ACCOUNT_MAP, with_default_map
+from ratedesk.importers.ledgers.books import Books, with_books
+from ratedesk.methods.costing.books import Line, book_lines, kind_totals, unmapped_lines
+from ratedesk.methods.costing.control_totals import control_ties
+from ratedesk.places import Page
+from ratedesk.study.cost_of_service import COS, KIND_TITLES
+from ratedesk.study.ledger import Use
+from ratedesk.topics.cost_of_service.choices import TREATMENT_CHOICES
+from ratedesk.topics.declaration import Edit, Panel, RecordGrid, Section, TableImport, Topic
+from ratedesk.topics.ledger.control_totals import tie_check, tie_table
+
+_NAMED_IN_A_CHECK = 3
+
+
+def exhibits(case: Case) -> Iterator[Exhibit]:
+    lines = book_lines(case)
+    if unmapped := unmapped_lines(case):
+        yield Table(
+            "books-unmapped",
+            "Unmapped lines",
+            [Column("Amount"), Column("Lacks"), Column("Source")],
+            [Row(line.name, [line.amount, _lack(line), _source(line)]) for line in unmapped],
+            "Account",
+            notes=["Give each a kind and an allocator, or add its account to the account map."],
+        )
+    counts = Counter(line.treatment.kind for line in lines)
+    yield Table(
+        "books-totals",
+        "The books by kind of account",
+        [Column("Per books")],
+        [
+            Row(KIND_TITLES[kind], [sums.booked])
+            for kind, sums in kind_totals(case).items()
+            if counts[kind]
+        ],
+        "Kind",
+        notes=["Credit accounts are subtracted. Memo and excluded lines are not costs."],
+    )
+    if ties := control_ties(case):
+        yield tie_table("books-control-totals", "Control totals", ties)
+    yield _treatments(case, lines)
+
+
+def _lack(line: Line) -> str:
+    return "An allocator" if line.treatment.kind else "A kind"
+
+
+def _source(line: Line) -> str:
+    return line.origin.describe() if line.origin else "Typed"
+
+
+def _treatments(case: Case, lines: list[Line]) -> Table:
+    rows = []
+    for kind, title in KIND_TITLES.items():
+        if own := [line for line in lines if line.treatment.kind == kind]:
+            rows.append(Row(title, style="heading"))
+            for name, how, amount, _ in own:
+                classification = how.classification[:1].upper() + how.classification[1:]
+                cells = [how.function, classification, how.allocator, ", ".join(how.feeds)]
+                rows.append(Row(name, [amount, *cells, "Yes" if how.use == Use.BOTH else "No"]))
+            rows.append(Row("Total", [kind_totals(case)[kind].booked], "total"))
+    titles = ("Per books", "Function", "Classification", "Allocator", "Feeds", "Incremental")
+    return Table(
+        "books-by-account",
+        "Functionalization and classification of the books",
+        [Column(title) for title in titles],
+        rows,
+        "Account",
+        notes=[
+            "A line with no function or classification follows its allocator. One that is "
+            "classified by a wires split is part customer and part demand.",
+            "Column (e) names the derived allocators that the line adds to. Column (f) says "
+            "whether it counts in the incremental cost as well as the embedded cost.",
+        ],
+    )
+
+
+def checks(case: Case) -> Iterator[Check]:
+    unmapped = unmapped_lines(case)
+    names = "; ".join(line.name for line in unmapped[:_NAMED_IN_A_CHECK])
+    yield check(
+        "Every line of the books is mapped",
+        not unmapped,
+        f"Unmapped: {len(unmapped):,}, starting with {names}."
+        if unmapped
+        else f"All {len(book_lines(case)):,} lines have a treatment.",
+        "Give each a kind and an allocator, or add its account to the account map.",
+    )
+    yield tie_check(
+        "The books tie to their control totals",
+        control_ties(case),
+        Page.BOOKS,
+        "Correct the line or the total. To change the books, enter an adjustment.",
+    )
+
+
+_TREATMENT = "kind function classification allocator"
+ACCOUNTS = RecordGrid(
+    (COS, "accounts"),
+    f"account description amount {_TREATMENT} assigned_to feeds use sign",
+    TREATMENT_CHOICES,
+)
+BOOK_PANEL = Panel(ACCOUNTS)
+_BOOK_IMPORT = TableImport(
+    "Import books…",
+    "accounts",
+    "Books: a trial balance by account",
+    ACCOUNTS.at,
+    lambda study: Books(study.cost_of_service.account_map),
+    {"account", "description", "amount"},
+    lambda case, read, append: with_books(case.study, read, append),
+)
+_MAP_IMPORT = TableImport(
+    "Import map…",
+    "account ranges",
+    "Account map",
+    (COS, "account_map"),
+    lambda _: ACCOUNT_MAP,
+    {"first", "last"},
+    first=True,
+)
+
+
+TOPIC = Topic(
+    Page.BOOKS,
+    "cost-of-service",
+    "The trial balance by FERC account, and how each account is treated.",
+    [
+        Section(
+            "Books", BOOK_PANEL, "Gray cells follow the account map. Type over one to change it."
+        ),
+        Section(
+            "Account map",
+            RecordGrid(
+                (COS, "account_map"),
+                f"first last description {_TREATMENT} feeds use credit",
+                TREATMENT_CHOICES,
+            ),
+            "Where ranges overlap, the narrowest wins.",
+            [Edit("Use the default map", lambda case: with_default_map(case.study)), _MAP_IMPORT],
+        ),
+        Section(
+            "Control totals",
+            RecordGrid(
+                (COS, "controls"), "name amount kind first last first_row rounded_to as_entered"
+            ),
+            "A total from the annual report, for a kind or a range of accounts.",
+        ),
+    ],
+    [_BOOK_IMPORT],
+    exhibits=exhibits,
+    checks=checks,
+    share=0.62,
+)

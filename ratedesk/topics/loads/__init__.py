@@ -1,0 +1,1 @@
+"""Meter data, system series and load research."""

@@ -1,0 +1,1 @@
+"""Tariffs, their design and their proof."""

@@ -1,0 +1,174 @@
+"""Each design's prices, how each was set, and the revenue that they raise."""
+
+from collections.abc import Iterator
+
+from ratedesk.case import Case
+from ratedesk.errors import InputError, Missing
+from ratedesk.exhibits.exhibit import Cell, Check, Column, Exhibit, Row, Table, check
+from ratedesk.figures import Figure
+from ratedesk.figures.text import format_figure, format_number
+from ratedesk.methods.rates.design import designed
+from ratedesk.methods.rates.design_terms import Terms, terms_of
+from ratedesk.methods.rates.proof import rounding_allowance
+from ratedesk.methods.rates.proposals import proposal, proposal_names
+from ratedesk.places import Page
+from ratedesk.study.design_edits import with_every_class_designed
+from ratedesk.study.rate_design import DesignMethod, Rule
+from ratedesk.study.tariff import Charge
+from ratedesk.topics.cost_of_service.marginal_cost import TIME_OF_DAY
+from ratedesk.topics.declaration import Command, Edit, Fields, Panel, RecordGrid, Section, Topic
+from ratedesk.topics.rates.proof import DETERMINANTS_SECTION, unit_of
+from ratedesk.topics.rates.rate_methods import compared_methods
+
+_COLUMNS = [
+    Column("Set by"),
+    Column("Starting price"),
+    Column("Marginal cost"),
+    Column("Price"),
+    Column("Determinant"),
+    Column("Unit"),
+    Column("Revenue", "(d) × (e)"),
+]
+_SET_BY = {Rule.SOLVE: "Solved", Rule.LOCK: "Locked"}
+_METHODS = {
+    DesignMethod.SCALE_THE_PRICES: "The solved charges are their starting prices times one factor.",
+    DesignMethod.RESIDUAL_CUSTOMER_CHARGE: "Energy and demand are at marginal cost, and the "
+    "customer charge raises the rest.",
+    DesignMethod.EQUAL_PERCENTAGE: "The solved charges are their marginal costs times one factor.",
+    DesignMethod.INVERSE_ELASTICITY: "Each solved charge's margin over marginal cost, as a share "
+    "of its price, is inversely proportional to its elasticity.",
+    DesignMethod.BENCHMARK_FEE: "Prices are at marginal cost, and a fee on each customer's past "
+    "use raises the rest. The test year's use stands for past use.",
+}
+
+
+def exhibits(case: Case) -> Iterator[Exhibit]:
+    designs, needs = case.study.rate_design.designs, []
+    if not designs:
+        raise Missing("Add a design for each class whose rates are to be solved,", Page.RATE_DESIGN)
+    for index, design in enumerate(designs):
+        try:
+            yield _table(case, index)
+            if design.compare:
+                yield from compared_methods(case, index)
+        except Missing as need:
+            needs.append(need)
+        except InputError:
+            continue  # its check says why, and the other designs are still shown
+    if needs:
+        raise needs[0]
+
+
+def _table(case: Case, index: int) -> Table:
+    terms, result = terms_of(case, index), designed(case, index)
+    rows = [
+        Row(
+            line.charge,
+            [
+                _SET_BY.get(rule := result.rules[line.charge], rule.capitalize()),
+                terms.template.figures.get((line.charge, "price")),
+                _cost(terms, charge),
+                result.tariff.price(line.charge),
+                line.quantity,
+                unit_of(line.quantity),
+                line.revenue,
+            ],
+        )
+        for charge, line in zip(result.tariff.tariff.charges, result.lines, strict=True)
+    ]
+    blank: list[Cell] = [None] * (len(_COLUMNS) - 1)
+    rows += [
+        Row("Revenue", [*blank, result.revenue], "total"),
+        Row(terms.design.revenue.capitalize(), [*blank, terms.revenue]),
+        Row("Residue of rounding", [*blank, result.residue]),
+    ]
+    if result.factor is not None:
+        rows.append(Row("Factor on the solved charges", [None, None, None, result.factor]))
+    return Table(
+        f"rate-design-{index + 1}",
+        f"Rate design, {terms.class_name}: {terms.design.proposal}",
+        _COLUMNS,
+        rows,
+        "Charge",
+        notes=[f"Tariff: {terms.template.name}. {_METHODS[terms.design.method]}", *_ties(terms)],
+    )
+
+
+def _ties(terms: Terms) -> Iterator[str]:
+    for name, charge in terms.charges.items():
+        for root, rule, value in terms.ties(charge)[:1]:
+            amount = f"× {value.value:.6g}" if rule is Rule.RATIO else f"+ {format_figure(value)}"
+            yield f"{name} = {root.name} {amount}, before rounding."
+
+
+def _cost(terms: Terms, charge: Charge) -> Figure | None:
+    """For reference only: a design that needs a missing cost has already said so."""
+    try:
+        return terms.marginal_cost(charge)
+    except (Missing, InputError):
+        return None
+
+
+def checks(case: Case) -> Iterator[Check]:
+    designs = case.study.rate_design.designs
+    for name in dict.fromkeys(design.proposal for design in designs):
+        title = f"The rates of {name} meet their targets"
+        numbers = [n for n, d in enumerate(designs) if d.proposal == name and d.class_name]
+        if not numbers:
+            continue
+        try:
+            proposal(case, name)
+        except (Missing, InputError) as reason:
+            yield Check(title, "skipped" if isinstance(reason, Missing) else "failed", str(reason))
+            continue
+        results = {designs[n].class_name: designed(case, n) for n in numbers}
+        allowed = {name: rounding_allowance(r.tariff, r.lines) for name, r in results.items()}
+        worst = max(results, key=lambda name: abs(results[name].residue.value) - allowed[name])
+        yield check(
+            title,
+            abs(results[worst].residue.value) <= allowed[worst] + 0.005,
+            f"The residue of {worst} is {format_figure(results[worst].residue)}, and rounding "
+            f"could explain {format_number(allowed[worst], '$')}.",
+            "Solve a charge with a larger determinant.",
+        )
+
+
+DESIGNS = RecordGrid(
+    ("rate_design", "designs"),
+    "proposal class_name tariff revenue method compare",
+    {"proposal": proposal_names},
+)
+CHARGES_PANEL, DESIGNS_PANEL = Panel(RecordGrid(DESIGNS.at, "rules")), Panel(DESIGNS)
+COPY = Command("Copy to Tariffs")
+
+
+TOPIC = Topic(
+    Page.RATE_DESIGN,
+    "rate-design",
+    "Lock some charges, tie others, and the rest are solved to raise the class's revenue.",
+    [
+        Section("Charges", CHARGES_PANEL),
+        Section(
+            "Designs",
+            DESIGNS_PANEL,
+            "A row for each class of a proposal. With no tariff, the present one is repriced.",
+            [COPY],
+        ),
+        DETERMINANTS_SECTION,
+        Section(
+            "Elasticities",
+            Fields(("rate_design",), "fixed_elasticity energy_elasticity demand_elasticity"),
+            "For the inverse elasticity method. The starting values are assumptions.",
+        ),
+    ],
+    [
+        Edit(
+            "Design every class",
+            lambda case: with_every_class_designed(case.study),
+            unchanged="Every class has a design. Add others under Designs.",
+        ),
+        TIME_OF_DAY,
+    ],
+    exhibits=exhibits,
+    checks=checks,
+)

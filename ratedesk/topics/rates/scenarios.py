@@ -1,0 +1,311 @@
+"""Scenarios side by side, the bridges between them, and the changes that make each."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from ratedesk.case import Case, derived
+from ratedesk.errors import InputError, Missing
+from ratedesk.exhibits.exhibit import (
+    PALETTE,
+    Cell,
+    Chart,
+    Check,
+    Column,
+    Exhibit,
+    Plot,
+    Row,
+    Table,
+    check,
+    column_letter,
+)
+from ratedesk.exhibits.tables import heading, summed
+from ratedesk.figures import Figure, Source, given, total
+from ratedesk.methods.rates.bridge import BRIDGED, COMMON, Bridge, bridges
+from ratedesk.methods.rates.scenario_results import (
+    COST,
+    MEASURES,
+    RATES,
+    REVENUE,
+    TARGET,
+    UTILITY,
+    Held,
+    Lines,
+    Results,
+    change_input,
+    held_changes,
+    scenario_results,
+)
+from ratedesk.places import Page
+from ratedesk.study.change_wording import field_at, input_name, value_text
+from ratedesk.study.changes import base_value, path_of
+from ratedesk.study.model import field_info
+from ratedesk.study.scenarios import ChangeAction, Scenario
+from ratedesk.study.variants import scenario_names
+from ratedesk.topics.declaration import Command, Fields, Panel, RecordGrid, Section, Topic, topic_of
+
+# A scenario must pass the checks of these topics wherever the base does.
+_CHECKED_TOPICS = (Page.REQUIREMENT, Page.TARGETS, Page.RATE_DESIGN, Page.PROOF)
+_CUSTOMER_DATA = {"classes", "meters", "load_research", "customers", "log"}
+
+
+def _compared(case: Case) -> list[Scenario]:
+    if not case.study.scenarios:
+        raise Missing(
+            "Make a scenario, such as staff's position or a settlement, and edit any page in it."
+        )
+    return [scenario for scenario in case.study.scenarios if scenario.compared]
+
+
+@derived
+def _sound(case: Case) -> dict[str, Results]:
+    """The base, and each compared scenario whose changes all apply."""
+    found = {}
+    for name in (case.study.base_name, *(scenario.name for scenario in _compared(case))):
+        with suppress(InputError):  # its check says why
+            found[name] = scenario_results(case, name).results
+    return found
+
+
+def exhibits(case: Case) -> Iterator[Exhibit]:
+    results = _sound(case)
+    if len(results) == 1:
+        raise Missing("No scenario can be compared yet. Set Compare to Yes, or mend its changes.")
+    scenarios = [scenario for scenario in case.study.scenarios if scenario.name in results]
+    notes = [f"{s.name}: {s.description}" for s in scenarios if s.description]
+    by_class = [title for title in MEASURES if title not in (UTILITY, RATES)]
+    for id, title, measures in (
+        ("scenarios-requirement", "Revenue requirement by scenario", [UTILITY]),
+        ("scenarios-classes", "Class results by scenario", by_class),
+        ("scenarios-rates", "Proposed rates by scenario", [RATES]),
+    ):
+        if rows := list(_rows(results, measures)):
+            yield Table(id, title, _columns(list(results)), rows, notes=notes)
+            notes = []
+    for scenario, slug in zip(scenarios, _slugs(scenarios), strict=True):
+        if scenario.bridge_from not in ("", scenario.name):
+            with suppress(InputError):
+                yield from _bridge_exhibits(case, scenario, slug)
+    for scenario, slug in zip(scenarios, _slugs(scenarios), strict=True):
+        if held := held_changes(case, scenario.name):
+            yield _changes(case, scenario, held, slug)
+
+
+def _slugs(scenarios: Sequence[Scenario]) -> list[str]:
+    slugs = ["-".join(re.findall("[a-z0-9]+", scenario.name.lower())) for scenario in scenarios]
+    return [
+        slug if slug and slug not in slugs[:n] else f"{slug}--{n + 1}".lstrip("-")
+        for n, slug in enumerate(slugs)
+    ]
+
+
+def _columns(names: Sequence[str]) -> list[Column]:
+    differences = (
+        Column(f"Difference, {name}", f"({column_letter(n)}) − (a)")
+        for n, name in enumerate(names[1:], 1)
+    )
+    return [*map(Column, names), *differences]
+
+
+def _rows(results: dict[str, Results], measures: Sequence[str]) -> Iterator[Row]:
+    def row(label: str, figures: Sequence[Figure | None], bold: bool = False) -> Row:
+        base, *others = figures
+        differences = [
+            (own - base).named(f"Change in {base.label} ({name})", own.unit, own.decimals)
+            if own is not None and base is not None and own.unit == base.unit
+            else None
+            for name, own in zip(list(results)[1:], others, strict=True)
+        ]
+        return Row(label, [*figures, *differences], "total" if bold else "plain")
+
+    for measure in measures:
+        lines = {name: own.get(measure, {}) for name, own in results.items()}
+        labels = dict.fromkeys(label for own in lines.values() for label in own)
+        if labels and len(measures) > 1:
+            yield heading(measure)
+        for label in labels:
+            figures = [own.get(label) for own in lines.values()]
+            yield row(label, figures, bold=measure == UTILITY and label == "Requirement for rates")
+        if labels and measure in BRIDGED:
+            sums = [
+                summed(own.values(), f"{measure}, all classes ({name})") if own else None
+                for name, own in lines.items()
+            ]
+            yield row("All classes", sums, bold=True)
+
+
+def _bridge_exhibits(case: Case, scenario: Scenario, slug: str) -> Iterator[Exhibit]:
+    start, end = scenario.bridge_from, scenario.name
+    found = {m: bridge for m, bridge in bridges(case, start, end).items() if bridge.steps}
+    if not found:
+        return
+    names = list(dict.fromkeys(name for bridge in found.values() for name in bridge.start))
+
+    def row(label: str, lines: Lines, of: str, bold: bool = False) -> Row:
+        whole = summed(lines.values(), f"{label}: {of.lower()}, all classes")
+        return Row(label, [*map(lines.get, names), whole], "total" if bold else "plain")
+
+    rows = []
+    for measure, bridge in found.items():
+        moved = {
+            name: total(step[name] for _, step in bridge.steps).named(
+                f"{start} to {end}: {measure.lower()}, {name}", "$"
+            )
+            for name in bridge.start
+        }
+        rows += [
+            heading(measure),
+            row(start, bridge.start, measure, bold=True),
+            *(row(title, step, measure) for title, step in bridge.steps),
+            row("Total change", moved, measure, bold=True),
+            row(end, bridge.end, measure, bold=True),
+        ]
+    note = (
+        "Each line is the whole study worked out again with one more issue changed, in this order. "
+        "Where two issues interact, the later line has the interaction."
+    )
+    columns = [*map(Column, names), Column("All classes")]
+    title = f"Bridge from {start} to {end}"
+    yield Table(f"bridge-{slug}", title, columns, rows, "Issue", notes=[note])
+    # What a class costs, and what it pays: at its rates, or else at its target.
+    for measure in (COST, REVENUE if REVENUE in found else TARGET):
+        if measure in found:
+            id = f"{'cost' if measure == COST else 'revenue'}-bridge-{slug}"
+            yield _chart(id, f"{measure}, from {start} to {end}", found[measure])
+
+
+def _chart(id: str, title: str, bridge: Bridge) -> Chart:
+    """Each issue as a share of where the class started, so that small classes show too."""
+    starts = {name: figure.value for name, figure in bridge.start.items() if figure.value}
+    shares = [
+        (issue, [100 * step[name].value / abs(start) for name, start in starts.items()])
+        for issue, step in bridge.steps
+        if issue != COMMON
+    ]
+    net = [sum(values[n] for _, values in shares) for n in range(len(starts))]
+    if len(shares) >= len(PALETTE):
+        shares.sort(key=lambda share: -max(map(abs, share[1])))
+        kept, rest = shares[: len(PALETTE) - 2], shares[len(PALETTE) - 2 :]
+        shares = [*kept, ("All others", [sum(v[n] for _, v in rest) for n in range(len(starts))])]
+    places = range(len(starts))
+    plots = [Plot(issue[:48], places, values, "bars") for issue, values in shares]
+    plots.append(Plot("Net change", places, net, "points"))
+    return Chart(id, title, "Class", "Change (%)", plots, list(starts), stacked=True)
+
+
+def _changes(case: Case, scenario: Scenario, held: Sequence[Held], slug: str) -> Table:
+    rows = [
+        Row(input_name(each.change.place), [each.change.issue, *_values(case, each)])
+        for each in held
+    ]
+    columns = [Column("Issue"), Column(case.study.base_name), Column(scenario.name)]
+    table = Table(
+        f"changes-{slug}", f"Inputs changed in the scenario {scenario.name}", columns, rows, "Input"
+    )
+    steps = {step for each in held for step in each.change.place if isinstance(step, str)}
+    return replace(table, confidential=not steps.isdisjoint(_CUSTOMER_DATA))
+
+
+def _values(case: Case, held: Held) -> list[Cell]:
+    """Before and after. A number is the input's own cell, so it can be changed in the workbook."""
+    change = held.change
+    model, name, holds = field_at(change.place)
+    label, info = input_name(change.place), field_info(model, name)
+
+    def figure(value: Any, unit: str = info.unit) -> Figure | None:
+        is_number = isinstance(value, int | float) and not isinstance(value, bool) and unit
+        return given(value, label, unit, Source("Typed"), info.decimals) if is_number else None
+
+    if change.action == ChangeAction.ADD:
+        amount = change.value.get("amount") if isinstance(change.value, dict) else None
+        if holds and (added := figure(amount, "$")) is not None:
+            return ["None", change_input(case, held, ("amount",), added)]
+        return ["None", value_text(change.place, change.value) or "Added"]
+    old = base_value(case.study, change)
+    before: Cell = value_text(change.place, old)
+    if figure(old) is not None:
+        before = case.input(*path_of(case.study, change), label=label)
+    if change.action == ChangeAction.REMOVE:
+        return [before, "Removed"]
+    if (new := figure(change.value)) is not None:
+        return [before, change_input(case, held, (), new)]
+    return [before, value_text(change.place, change.value)]
+
+
+def checks(case: Case) -> Iterator[Check]:
+    if not case.study.scenarios:
+        return
+    names = [name.casefold() for name in scenario_names(case.study)]
+    for scenario in _compared(case):
+        faults = list(_faults(case, scenario))
+        if scenario.bridge_from and scenario.bridge_from.casefold() not in names:
+            faults.append(f"There is no scenario named {scenario.bridge_from} to bridge from.")
+        elif scenario.bridge_from and not faults:
+            try:
+                scenario_results(case, scenario.bridge_from)
+            except InputError as error:
+                faults.append(f"Its bridge starts from {scenario.bridge_from}. {error}")
+        count = sum(change.included for change in scenario.changes)
+        sound = f"It has {count:,} change{'s' * (count != 1)}, and passes the checks of the base."
+        yield check(
+            f"Scenario {scenario.name}",
+            not faults,
+            faults[0] if faults else sound,
+            f"This is in {scenario.name}, and not in the base.",
+        )
+
+
+def _faults(case: Case, scenario: Scenario) -> Iterator[str]:
+    """What is wrong with a scenario, and not with the base as well."""
+    try:
+        worked = scenario_results(case, scenario.name)
+    except InputError as error:
+        yield str(error)
+        return
+    base = scenario_results(case, case.study.base_name)
+    yield from (fault for fault in worked.faults if fault not in base.faults)
+    if failures := _failures(worked.case):
+        shared = _failures(case)
+        yield from (detail for name, detail in failures.items() if name not in shared)
+
+
+def _failures(case: Case) -> dict[str, str]:
+    found = {}
+    for page in _CHECKED_TOPICS:
+        with suppress(Missing, InputError):
+            for result in topic_of(page).checks(case):
+                if result.status == "failed":
+                    found[result.name] = result.detail
+    return found
+
+
+SCENARIOS = RecordGrid(
+    ("scenarios",),
+    "name compared bridge_from description",
+    {"bridge_from": scenario_names},
+    blank=lambda study: {"bridge_from": study.base_name},
+)
+LIST_PANEL, CHANGES_PANEL = Panel(SCENARIOS), Panel(RecordGrid(SCENARIOS.at, "changes"))
+NEW, ORDERED = Command("New scenario…"), Command("Enter the ordered revenue…")
+OPEN, PROMOTE = Command("Open and edit"), Command("Make it the base")
+
+
+TOPIC = Topic(
+    Page.SCENARIOS,
+    "scenarios",
+    "Named variants of the study, such as staff's case, a settlement and the order.",
+    [
+        Section(
+            "Scenarios", LIST_PANEL, "Select a scenario to open it in every page.", [OPEN, PROMOTE]
+        ),
+        Section("Changes", CHANGES_PANEL),
+        Section(
+            "Base", Fields((), "base_name"), "The study that the pages show and the filing carries."
+        ),
+    ],
+    [NEW, ORDERED],
+    exhibits=exhibits,
+    checks=checks,
+)

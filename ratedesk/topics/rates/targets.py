@@ -1,0 +1,131 @@
+"""Each class's revenue target, and how it was reached."""
+
+from collections.abc import Iterator, Sequence
+
+from ratedesk.case import Case
+from ratedesk.errors import Missing
+from ratedesk.exhibits.exhibit import Cell, Chart, Column, Exhibit, Plot, Row, Table
+from ratedesk.exhibits.tables import heading, summed
+from ratedesk.figures import Figure, ratio
+from ratedesk.methods.costing.requirement import revenue_requirement
+from ratedesk.methods.curtailment.riders import class_credits
+from ratedesk.methods.rates.targets import (
+    Target,
+    class_targets,
+    increase_of,
+    revenue_now,
+    revenue_to_raise,
+    system_revenue_now,
+)
+from ratedesk.places import Page
+from ratedesk.study.rate_design import TargetBasis
+from ratedesk.topics.declaration import Beside, ClassGrid, Fields, Section, Stacked, Topic
+
+
+def exhibits(case: Case) -> Iterator[Exhibit]:
+    targets = class_targets(case)
+    try:
+        now = [*(revenue_now(case, name) for name in targets), system_revenue_now(case)]
+    except Missing:  # targets without limits need no present revenue
+        now = []
+    yield _table(case, targets, now)
+    if now:
+        yield _chart(targets, now)
+
+
+def _table(case: Case, targets: dict[str, Target], now: Sequence[Figure]) -> Table:
+    basis, names = case.study.rate_design.targets.basis, [*targets, "all classes"]
+
+    def across(field: str, label: str) -> list[Figure]:
+        figures = [getattr(target, field) for target in targets.values()]
+        return [*figures, summed(figures, f"{label}, all classes")]
+
+    costs, revenue = across("cost", basis.capitalize()), across("revenue", "Target")
+    unlimited = across("unlimited", "Target before limits")
+    rows = [Row("Present revenue", now)] if now else []
+    rows += [Row(basis.capitalize(), costs)] * (basis != TargetBasis.PRESENT_REVENUE)
+    limits = [
+        Row(field.capitalize(), [getattr(target, field) for target in targets.values()])
+        for field in ("floor", "cap", "override")
+        if any(getattr(target, field) is not None for target in targets.values())
+    ]
+    if limits:
+        rows += [Row("Target before limits", unlimited), *limits]
+        rows.append(Row("Held at", [_held(target) for target in targets.values()]))
+    rows.append(Row("Target", revenue, "total"))
+    if now:
+        changes = [increase_of(*each) for each in zip(now, revenue, names, strict=True)]
+        rows += map(Row, ("Increase", "Percentage increase"), zip(*changes, strict=True))
+    if basis != TargetBasis.PRESENT_REVENUE:
+        covers = [
+            ratio(raised, cost).named(f"Target over cost, {name}", "factor", 3)
+            for raised, cost, name in zip(revenue, costs, names, strict=True)
+        ]
+        rows.append(Row("Target ÷ cost", covers))
+    notes = [
+        "One factor scales every class that no cap, floor or override holds, so that the targets "
+        "sum to the revenue to be raised."
+    ]
+    if credits := class_credits(case):
+        paid: list[Cell] = [credits.get(name) for name in targets]
+        blank: list[Cell] = [None] * len(targets)
+        rows += [
+            heading("Revenue to raise"),
+            Row("Revenue requirement", [*blank, revenue_requirement(case)]),
+            Row("Curtailable credits", [*paid, summed(credits.values(), "Credits, all classes")]),
+            Row("Before credits", [*blank, revenue_to_raise(case)], "total"),
+        ]
+        notes.append("Targets are before curtailable credits, which all classes pay for.")
+    if not case.study.rate_design.designs:
+        notes.append(
+            "No rates are designed to these targets, so each class's revenue in the proof may "
+            "differ from its target."
+        )
+    columns = list(map(Column, [*targets, "Total"]))
+    return Table("class-targets", "Class revenue targets", columns, rows, notes=notes)
+
+
+def _held(target: Target) -> str:
+    for word, limit in (
+        ("Override", target.override),
+        ("Cap", target.cap),
+        ("Floor", target.floor),
+    ):
+        if limit is not None and abs(limit.value - target.revenue.value) < 0.005:
+            return word
+    return ""
+
+
+def _chart(targets: dict[str, Target], now: Sequence[Figure]) -> Chart:
+    def plot(name: str, field: str) -> Plot:
+        increases = [
+            100 * (getattr(target, field).value / present.value - 1) if present.value else 0.0
+            for target, present in zip(targets.values(), now, strict=False)
+        ]
+        return Plot(name, range(len(targets)), increases, "bars")
+
+    plots = [plot("Before limits", "unlimited"), plot("Target", "revenue")]
+    return Chart(
+        "class-targets-chart", "Increase by class", "Class", "Increase (%)", plots, list(targets)
+    )
+
+
+_AT = ("rate_design", "targets")
+
+
+TOPIC = Topic(
+    Page.TARGETS,
+    "rate-design",
+    "Share the revenue requirement among the classes. Type an ordered one, and rates follow.",
+    [
+        Section(
+            "Every class",
+            Beside(
+                Stacked(Fields((), "revenue_requirement"), Fields(_AT, "basis movement")),
+                Fields(_AT, "highest_increase lowest_increase highest_multiple lowest_multiple"),
+            ),
+        ),
+        Section("Each class", ClassGrid((*_AT, "classes"))),
+    ],
+    exhibits=exhibits,
+)

@@ -1,0 +1,100 @@
+"""What kind of file this is, judged by what it holds."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from ratedesk.errors import InputError
+from ratedesk.importers.meters import headings as say
+from ratedesk.importers.meters.body import find_body, month_named
+from ratedesk.importers.meters.green_button import is_xml
+from ratedesk.importers.meters.opening import open_sources
+from ratedesk.importers.meters.options import Findings, ReadOptions
+from ratedesk.importers.meters.series_file import kind_of
+from ratedesk.importers.meters.source import Source
+from ratedesk.importers.meters.timing import find_timing
+from ratedesk.importers.tables.cells import Table, text_of
+from ratedesk.importers.tables.header import AUTOMATIC
+from ratedesk.importers.tables.text import HEAD_BYTES, find_encoding, read_bytes
+from ratedesk.importers.tariffs.urdb_table import is_urdb_table
+from ratedesk.progress import Progress, silent
+from ratedesk.study.series import SeriesKind
+from ratedesk.study.study import Study
+from ratedesk.topics.declaration import STUDY, Guess, Import, TableImport, declared_imports
+from ratedesk.topics.dynamic_pricing.imbalance import INTERCHANGE_IMPORT
+from ratedesk.topics.ledger.ledger import LEDGER_IMPORT
+from ratedesk.topics.loads.meters import CUSTOMER_IMPORT, METER_IMPORT
+from ratedesk.topics.loads.system import SERIES_IMPORT
+from ratedesk.topics.rates.tariffs import TARIFF_IMPORT
+
+_JSON = re.compile(r'\s*[\["]?\s*\{')
+_AT_TIES = frozenset({"unscheduled", "inadvertent", "uninstructed"})
+
+
+def recognise_file(path: Path, progress: Progress = silent) -> Guess:
+    """Refuses by name what RateDesk cannot read at all, such as a PDF."""
+    head = read_bytes(path, HEAD_BYTES)
+    if head.startswith(b"PK") and head[30:40] == b"study.json":
+        return Guess(STUDY, True)
+    if is_xml(head):
+        return Guess(METER_IMPORT, True)
+    text = head.decode(find_encoding(head), "ignore")
+    if _JSON.match(text) or is_urdb_table(text):
+        return Guess(TARIFF_IMPORT, True)
+    if head.startswith(b"\x1f\x8b"):  # only URDB's bulk download is read gzipped
+        return Guess(TARIFF_IMPORT, False)
+    sources = open_sources(path, "", progress)
+    table = sources[0].table
+    readings = next(filter(None, map(_readings, sources)), None)
+    fits = sorted(_fits(table), key=lambda fit: fit[0], reverse=True) if table else []
+    telling = [(merit, kind) for merit, kind in fits if merit[0]]
+    if readings:
+        rivals = {kind for _, kind in telling} - {CUSTOMER_IMPORT}  # bills may list their classes
+        return readings._replace(sure=readings.sure and not rivals)
+    if not fits:
+        return Guess(None, False)
+    clear = len(telling) == 1 or (len(telling) > 1 and telling[0][0] > telling[1][0])
+    return Guess(fits[0][1], clear)
+
+
+def _fits(table: Table) -> Iterator[tuple[tuple[bool, int], Import]]:
+    """For each kind, whether its telling columns are there, and how many columns it knows."""
+    for kind in (one for one in declared_imports() if isinstance(one, TableImport)):
+        try:
+            layout = kind.form(Study()).layout(table, AUTOMATIC)
+        except InputError:
+            continue
+        found = set(layout.places)
+        if layout.classes and (kind is LEDGER_IMPORT or "allocator" in found):
+            found |= {*kind.telling, "classes"}
+        if found:
+            yield (kind.telling <= set(layout.places), len(found)), kind
+
+
+def _readings(source: Source) -> Guess | None:
+    """Meters are in kWh and have ids; a system is in MW, or has prices or weather."""
+    try:
+        body = find_body(source, ReadOptions())
+        dated = find_timing(body, ReadOptions(), Findings()).dated
+    except InputError:
+        return None
+    headings = body.headings[:300]
+    months = sum(month_named(heading) is not None for heading in headings)
+    if not (dated or months >= 6 or source.bulk or len(body.rows) in (8760, 8784, 17_520, 35_040)):
+        return None
+    if any(
+        kind_of(h) == SeriesKind.FREQUENCY or say.says(h, _AT_TIES)
+        for h in (*headings, body.titles)
+    ):
+        return Guess(INTERCHANGE_IMPORT, False)
+    units = {say.meaning(text).unit for text in (*headings, *body.titles.split())}
+    has_ids = any(say.id_rank(heading) in (0, 1, 2) for heading in headings)
+    of_meters = has_ids or bool(units & {"kWh", "kW", "Wh"})
+    of_system = bool(units & {"MW", "MWh", "GW", "GWh"})
+    if not of_meters:
+        of_system = of_system or any(map(kind_of, (*headings, body.titles)))
+    if of_meters != of_system:
+        return Guess(SERIES_IMPORT if of_system else METER_IMPORT, True)
+    last = body.first_cells(body.width - 1)[:1]
+    large = any(len(text_of(cell).partition(".")[0]) > 3 for cell in last)
+    return Guess(SERIES_IMPORT if large and not has_ids else METER_IMPORT, False)
