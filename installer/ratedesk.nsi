@@ -46,7 +46,7 @@ InstallDir "$LOCALAPPDATA\Programs\RateDesk"
 Section
   !insertmacro RemoveProgram
   SetOutPath "$INSTDIR"
-  File /r "${PROGRAM}/*"
+  File /r "${PROGRAM}\*"
   WriteUninstaller "$INSTDIR\uninstall.exe"
   CreateShortcut "$SMPROGRAMS\RateDesk.lnk" "${WINDOW}"
 
@@ -67,6 +67,7 @@ SectionEnd
 ; Studies, settings and recovery copies are elsewhere, and stay.
 Section Uninstall
   !insertmacro RemoveProgram
+  Delete "$INSTDIR\THIRD-PARTY-NOTICES.txt"
   Delete "$INSTDIR\uninstall.exe"
   RMDir "$INSTDIR"
   Delete "$SMPROGRAMS\RateDesk.lnk"

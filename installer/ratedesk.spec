@@ -12,11 +12,12 @@ analysis = Analysis(
     pathex=[str(root)],
     datas=[
         *((str(root / name), f"ratedesk/_bundled/{name}") for name in ("docs", "resources", "samples")),
-        *collect_data_files("font_roboto"),
         *collect_data_files("tzdata"),
     ],
-    # Topics, pages, samples and each country's holidays are imported by name.
-    hiddenimports=[*collect_submodules("ratedesk"), *collect_submodules("holidays"), "font_roboto"],
+    # Topics, pages, samples, each country's holidays and ijson's parsers are imported by name.
+    hiddenimports=[
+        module for package in ("ratedesk", "holidays", "ijson") for module in collect_submodules(package)
+    ],
     excludes=["dask", "distributed", "hypothesis", "mypy", "pytest", "tkinter", "pyqtgraph.opengl"],
 )
 modules = PYZ(analysis.pure)

@@ -22,6 +22,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+CONSTRAINTS = ROOT / "installer" / "constraints.txt"
 
 # What Qt loads, and the Debian package that has it.
 QT_LIBRARIES = {
@@ -83,7 +84,8 @@ def install_system_packages(packages: list[str]) -> None:
 def install(extras: list[str]) -> None:
     """Make the environment, unless it already holds these extras of this pyproject.toml."""
     stamp = VENV / "ratedesk-installed.txt"
-    project = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    declared = (ROOT / "pyproject.toml").read_bytes() + CONSTRAINTS.read_bytes()
+    project = hashlib.sha256(declared + bytes(ROOT)).hexdigest()
     had = stamp.read_text("utf-8").split() if stamp.is_file() and PYTHON.is_file() else []
     if had[:1] == [project] and set(extras) <= set(had):
         return
@@ -96,9 +98,9 @@ def install(extras: list[str]) -> None:
     wanted = sorted({*had[1:], *extras})
     print("Installing RateDesk and its libraries. The first time takes a few minutes.", flush=True)
     target = f".[{','.join(wanted)}]" if wanted else "."
-    if call(
-        PYTHON, "-m", "pip", "install", "-q", "--disable-pip-version-check", "-e", target, cwd=ROOT
-    ):
+    pinned: list[str | Path] = ["--constraint", CONSTRAINTS] if "freeze" in wanted else []
+    pip = PYTHON, "-m", "pip", "install", "-q", "--disable-pip-version-check"
+    if call(*pip, *pinned, "-e", target, cwd=ROOT):
         sys.exit("The installation failed. Check the network and the messages above, and retry.")
     stamp.write_text("\n".join([project, *wanted]), "utf-8")
 

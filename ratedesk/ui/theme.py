@@ -1,7 +1,5 @@
 """Light and dark colors, and the application's font."""
 
-from importlib.util import find_spec
-from pathlib import Path
 from string import Template
 from typing import NamedTuple
 
@@ -75,10 +73,8 @@ def colours() -> Theme:
 
 def apply_font(app: QApplication) -> None:
     """The filing's own typeface, so that a page looks the same on every computer."""
-    spec = find_spec("font_roboto")
-    folder = Path(spec.origin).parent / "files" if spec and spec.origin else Path()
-    for weight in ("Regular", "Medium", "Bold", "Italic"):
-        QFontDatabase.addApplicationFont(str(folder / f"Roboto-{weight}.ttf"))
+    for file in (bundled("resources") / "fonts").glob("*.ttf"):
+        QFontDatabase.addApplicationFont(str(file))
     font = QFont("Roboto")
     font.setPixelSize(13)
     app.setFont(font)

@@ -123,7 +123,8 @@ def test_a_total_row_is_checked_and_left_out():
     imported = read(CLASSES, "class,customers,kwh\nA,1,100\nTotal Electric,2,200\nTotal,3,350")
     assert [c.name for c in imported.records] == ["A", "Total Electric"]
     assert imported.warnings == (
-        "file, row 4, column kwh: the total is 350 but its rows add up to 300.",
+        "file, row 4, column kwh: The total is 350 but its lines add up to 300. "
+        "The lines were kept.",
     )
 
 

@@ -1,10 +1,15 @@
 import configparser
+import re
 import runpy
 import shutil
 import sys
+import tomllib
+from itertools import chain
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 INSTALLER = Path(__file__).parents[2] / "installer"
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
@@ -44,3 +49,24 @@ def test_the_windows_installer_compiles_without_a_warning(qapp, tmp_path):
     setup = (tmp_path / "RateDesk-setup.exe").read_bytes()
     assert setup.startswith(b"MZ")
     assert b'level="asInvoker"' in setup
+
+
+def test_the_notices_hold_the_license_of_all_that_is_frozen_in():
+    text = runpy.run_path(INSTALLER / "build.py")["notices"]()
+    parts = dict(re.findall(r"^==== (\S+).*? ====\n(.*?)(?=^==== |\Z)", text, re.M | re.S))
+    assert {"Python", "Roboto", "numpy", "pillow", "pydantic_core"} <= parts.keys()
+    assert "pytest" not in parts
+    assert "GNU LESSER GENERAL PUBLIC LICENSE" in parts["Qt"]
+    assert "Permission is hereby granted" in parts["python-calamine"]
+
+
+def test_every_library_is_pinned_within_its_declared_range_and_to_no_address():
+    lines = (INSTALLER / "constraints.txt").read_text("utf-8").splitlines()
+    pins = [Requirement(line) for line in lines if not line.startswith("#")]
+    assert not any(pin.url for pin in pins)
+    project = tomllib.loads((INSTALLER.parent / "pyproject.toml").read_text("utf-8"))["project"]
+    declared = chain(project["dependencies"], *project["optional-dependencies"].values())
+    for need in map(Requirement, declared):
+        own = [pin for pin in pins if pin.name == canonicalize_name(need.name)]
+        assert own, need
+        assert all(only.version in need.specifier for pin in own for only in pin.specifier), need

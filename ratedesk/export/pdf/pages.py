@@ -4,15 +4,14 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
-from importlib.util import find_spec
 from itertools import groupby
-from pathlib import Path
 from typing import Literal, NamedTuple
 
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 
 from ratedesk.export.report import INK, RULE
+from ratedesk.paths import bundled
 
 REGULAR, BOLD = "Roboto-Regular", "Roboto-Bold"
 NO_GLYPH = "\ufffd"
@@ -26,11 +25,7 @@ Align = Literal["left", "center", "right"]
 
 @cache
 def font(name: str) -> TTFont:
-    """Register a font of the font-roboto package, whose own code is never run."""
-    package = find_spec("font_roboto")
-    if package is None or not package.submodule_search_locations:
-        raise ModuleNotFoundError("The PDF needs the font-roboto package.")
-    face = TTFont(name, str(Path(package.submodule_search_locations[0], "files", f"{name}.ttf")))
+    face = TTFont(name, str(bundled("resources") / "fonts" / f"{name}.ttf"))
     pdfmetrics.registerFont(face)
     return face
 

@@ -189,8 +189,8 @@ def _allocator(
         if values[name] < 0:
             raise layout.refusal("The quantity is negative.", "Make it 0 or more.", row, place)
         if row.cells[place] != "" and is_blank(row.cells[place]):
-            text = f"{row.cells[place]} is taken as 0, so {name} has no share."
-            warnings.append(Remark(text, layout.sheet.file, row.number, layout.heading(place)))
+            doubt = f"{row.cells[place]} is taken as 0, so {name} has no share."
+            warnings.append(Remark(doubt, layout.sheet.file, row.number, layout.heading(place)))
     shares = {is_percent(row.cells[place]) for place, name in classes.items() if values[name]}
     if len(shares) > 1:
         raise layout.refusal("The row mixes shares and quantities.", "Use one or the other.", row)
@@ -198,9 +198,9 @@ def _allocator(
     if stated is None and "total" in layout.places and is_number(row.cells[layout.places["total"]]):
         stated = number(layout.places["total"])
     if stated and abs(whole / stated - 1) > _TOTAL_TOLERANCE:
-        text = f"the classes add up to {whole / stated:.2%} of the total."
-        text += " Each takes its share of what they add up to."
-        warnings.append(Remark(text, layout.sheet.file, row.number))
+        doubt = f"the classes add up to {whole / stated:.2%} of the total."
+        doubt += " Each takes its share of what they add up to."
+        warnings.append(Remark(doubt, layout.sheet.file, row.number))
     try:
         return Allocator.checked(
             name=text("allocator"),

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from ratedesk.errors import describe_place
+from ratedesk.errors import Remark
 from ratedesk.importers.ledgers.ledger_header import (
     ALL_CLASSES,
     COLUMNS,
@@ -304,7 +304,6 @@ class EntryReader:
         stated, digit = self._amount(row, self.total_place)
         if stated is not None and abs(stated - total) > (digit + step * len(self.places)) / 2:
             heading = self.layout.heading(self.total_place)
-            self.warnings.append(
-                f"{describe_place(self.layout.sheet.file, row.number, heading)}: the total is "
-                f"{stated:,.12g} but the classes add up to {total:,.12g}. The classes were kept."
-            )
+            doubt = f"the total is {stated:,.12g} but the classes add up to {total:,.12g}."
+            where = self.layout.sheet.file, row.number, heading
+            self.warnings.append(Remark(f"{doubt} The classes were kept.", *where))

@@ -227,9 +227,9 @@ class Sifter:
         if fit is None:
             return
         for name in fit.wrong:
-            amounts = total.amounts[name], round(fit.sums[name], 2)
+            stated, found = total.amounts[name], round(fit.sums[name], 2)
             where = self.file, total.row.number, total.headings[name]
-            self.warnings.append(mismatch(total.label or "The total", *amounts, *where))
+            self.warnings.append(mismatch(total.label or "The total", stated, found, *where))
 
     def _warn(self, entry: Entry, doubt: str, action: str = "It was kept as a line.") -> None:
         text = f"{entry.label or 'A row with no label'} {doubt}. {action}"

@@ -48,7 +48,7 @@ def read_sheets(data: bytes, file: str, sha256: str, progress: Progress) -> list
     """Every sheet that holds anything, with the saved results of its formulas."""
     try:
         marked, found = _inspect(data, file), []
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data), load_merged_cells=True)
         pages = [page for page in book.sheets_metadata if page.typ == SheetTypeEnum.WorkSheet]
         for done, page in enumerate(pages):
             progress(done / len(pages), f"Reading {file}")

@@ -49,10 +49,10 @@ def band_of(values: Array, edges: Array | list[float]) -> Array:
     return np.searchsorted(edges, values, side="left")
 
 
-def band_names(edges: list[float], spelling: str, unit: str = "") -> list[str]:
+def band_names(edges: list[float], spelling: str, unit: str = "", over: str = "Over ") -> list[str]:
     """For each band of `band_of`, such as 'Over 500 to 750 kWh'. `spelling` formats an edge."""
     ends = [spelling.format(edge) for edge in edges]
     if not ends:
         return ["Any"]
-    inner = (f"Over {low} to {high}{unit}" for low, high in pairwise(ends))
+    inner = (f"{over}{low} to {high}{unit}" for low, high in pairwise(ends))
     return [f"Up to {ends[0]}{unit}", *inner, f"Over {ends[-1]}{unit}"]

@@ -70,10 +70,10 @@ def _bills(case: Case, name: str, results: Mapping[str, Designed]) -> dict[str, 
     }
 
 
-def _bands(case: Case, group: Comparison) -> dict[str, Array]:
+def _bands(case: Case, group: Comparison, over: str = "Over ") -> dict[str, Array]:
     kwh = meter_totals(case).kwh[group.meters]
     edges = round_edges(kwh, group.weights, [0.1, 0.3, 0.5, 0.7, 0.9])
-    band, names = band_of(kwh, edges), band_names(edges, "{:,.10g}", " kWh")
+    band, names = band_of(kwh, edges), band_names(edges, "{:,.10g}", " kWh", over)
     return {name: band == n for n, name in enumerate(names) if (band == n).any()}
 
 
@@ -111,7 +111,7 @@ def _impacts(case: Case, name: str, bills: Mapping[str, Comparison]) -> Iterator
 
 def _chart(case: Case, id: str, name: str, bills: Mapping[str, Comparison]) -> Chart:
     first = next(iter(bills.values()))
-    bands = _bands(case, first)
+    bands = _bands(case, first, over="")
 
     def percent(group: Comparison) -> float:
         return 100 * (group.weights @ group.change) / (abs(group.weights @ group.present) or np.nan)
@@ -127,7 +127,7 @@ def _chart(case: Case, id: str, name: str, bills: Mapping[str, Comparison]) -> C
             )
             for method, group in bills.items()
         ],
-        [label.removeprefix("Over ") if " to " in label else label for label in bands],
+        list(bands),
         confidential=any(
             is_exposed(group_of(case, first.meters[m]), case.study.filing) for m in bands.values()
         ),

@@ -77,9 +77,9 @@ class ImportDialog(PreviewDialog):
         layout, imported, _, error = self.reading
         sheet = self._sheet()
         shown = layout if layout and layout.sheet is sheet else None
-        placed = [error] if error else []
-        remarks = (w for w in (imported.warnings if imported else ()) if isinstance(w, Remark))
-        faulty = {one.row for one in (*placed, *remarks) if one.row and one.file == sheet.file}
+        said = [error, *(imported.warnings if imported else ())]
+        placed = [one for one in said if isinstance(one, InputError | Remark)]
+        faulty = {one.row for one in placed if one.row and one.file == sheet.file}
         cells = file_cells(sheet, shown, self.form.columns, faulty)
         self.file_view.present(cells)
         if error and error.row in cells.labels:

@@ -135,7 +135,7 @@ class ExhibitList(QWidget):
             button("Move down", lambda: self.shift(1), "quiet"),
             button("Move to top", lambda: self.shift(-len(self.model.items)), "quiet"),
         ]
-        self.layouts = widgets.FiledExhibit()
+        self.layouts = widgets.DropDown()
         self.layouts.setAccessibleName("Layout")
         self.layouts.setMinimumWidth(165)
         self.layouts.setToolTip(tooltip("Chooses, orders and numbers the exhibits anew."))
