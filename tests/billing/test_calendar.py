@@ -8,6 +8,7 @@ import holidays
 import numpy as np
 import pytest
 
+from ratedesk.methods.metering.clock import MONTH
 from ratedesk.study.schedule import Schedule
 from ratedesk.study.seasons import NERC_HOLIDAYS
 from ratedesk.study.series import Clock
@@ -48,7 +49,7 @@ def test_quarter_hours_fall_in_their_bill_period_season_and_window(zone, first_d
     energy, demand, event = Counter(), Counter(), Counter()
     for n, reading in enumerate(kwh):
         at = (start + timedelta(minutes=15 * n)).astimezone(ZoneInfo(zone))
-        month = np.datetime64(f"{at:%Y-%m}") + int(1 < read_day <= at.day)
+        month = np.datetime64(f"{at:%Y-%m}") + int(1 < read_day <= at.day) * MONTH
         grid = weekend if at.weekday() > 4 or at.date() in days_off else weekday
         if grid[at.month - 1][at.hour * 2 + at.minute // 30]:
             energy[str(month)] += reading * (at.month in (12, 1, 2))

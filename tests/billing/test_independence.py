@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from ratedesk.methods.metering.clock import DAY
 from ratedesk.methods.metering.series import Series
 from support.billing import bills, block, charge, clock, tariff
 
@@ -30,7 +31,7 @@ def test_a_customer_who_comes_late_and_leaves_early(rates):
         kwh = draw.lognormal(0, 1, (DAYS * 24, 2))
         kwh[: first * 24, 0] = kwh[after * 24 :, 0] = 0
         both = block(kwh, service=[[first * 24, 0], [after * 24, DAYS * 24]])
-        alone = block(kwh[first * 24 : after * 24, 0], np.datetime64("2018-01-01") + first)
+        alone = block(kwh[first * 24 : after * 24, 0], np.datetime64("2018-01-01") + first * DAY)
         together = bills(rates, both, SYSTEM)
         expected = bills(rates, alone, SYSTEM).total[:, 0].tolist()
         assert together.total[together.billed[:, 0], 0].tolist() == expected

@@ -1,5 +1,6 @@
 import pytest
 
+from ratedesk.methods.metering.clock import DAY
 from support.curtailment import FIRST_DAY, synthetic_days
 
 PAPER = ("--miss", "10%", "--peak-days", 60, "--sigma-mw", 205)
@@ -75,7 +76,7 @@ def test_bad_costs_and_blocks_are_refused(cli, tmp_path, costs, blocks, message)
 
 def test_backtest_of_daily_peaks(cli, tmp_path):
     actual, forecast = (values.round() for values in synthetic_days(3))
-    lines = [f"{FIRST_DAY + n},{mw},{forecast[n]}" for n, mw in enumerate(actual)]
+    lines = [f"{FIRST_DAY + n * DAY},{mw},{forecast[n]}" for n, mw in enumerate(actual)]
     path = tmp_path / "daily.csv"
     path.write_text("\n".join(["date,peak load (MW),forecast (MW)", *lines]), "utf-8")
     command = ("curtail", "backtest", path, "--timezone", "America/Chicago", "--load-mw", 100)

@@ -11,6 +11,7 @@ from ratedesk.errors import InputError
 from ratedesk.methods.curtailment import plan as planning
 from ratedesk.methods.curtailment.calibration import calibration, normality, share_called
 from ratedesk.methods.curtailment.history import history
+from ratedesk.methods.metering.clock import DAY
 from ratedesk.study.curtailable import Curtailable, DayAside, MonthWeight
 from ratedesk.study.study import Study
 from support.curtailment import FIRST_DAY, history_case, paper_case, synthetic_days
@@ -116,7 +117,7 @@ def test_a_false_daily_peak_shows_against_its_forecast_but_a_false_forecast_cost
 
 def test_the_analyst_can_set_a_day_aside():
     actual = synthetic_days(1)[0]
-    aside = DayAside(day=(FIRST_DAY + actual.argmax()).item())
+    aside = DayAside(day=(FIRST_DAY + actual.argmax() * DAY).item())
     assert (
         history(history_case(actual, days_aside=(aside,))).years[0].peak_mw == np.sort(actual)[-2]
     )

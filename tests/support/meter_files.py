@@ -28,7 +28,8 @@ def long_table(loads, start="2018-01-01"):
     hours = {meter: np.flatnonzero(~np.isnan(kwh)) for meter, kwh in loads.items()}
     columns = {
         "meter_id": np.repeat(list(loads), [len(known) for known in hours.values()]),
-        "timestamp": np.datetime64(start, "s") + 3600 * np.concatenate(list(hours.values())),
+        "timestamp": np.datetime64(start, "s")
+        + np.timedelta64(1, "h") * np.concatenate(list(hours.values())),
         "kwh": np.concatenate([loads[meter][known] for meter, known in hours.items()]),
     }
     return pa.table(columns)

@@ -27,7 +27,7 @@ class Converter:
         if pa.types.is_date(kind):
             array, kind = array.cast(pa.timestamp("s")), pa.timestamp("s")
         if pa.types.is_timestamp(kind) and not numbers:
-            return _values(array, f"datetime64[{kind.unit}]", np.datetime64("NaT"))
+            return _values(array, f"datetime64[{kind.unit}]", np.datetime64("NaT", kind.unit))
         if numbers and is_numeric(kind):
             if kind == pa.float32():
                 return _values(array, "float32", np.nan)

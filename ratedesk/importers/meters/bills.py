@@ -11,6 +11,7 @@ from ratedesk.errors import InputError
 from ratedesk.importers.meters.buckets import Channel, RawMeter
 from ratedesk.importers.meters.placing import show
 from ratedesk.importers.meters.stamps import DAY
+from ratedesk.methods.metering.clock import MONTH
 
 _USUAL_DAYS = 30
 _LONGEST_CYCLE_DAYS = 45
@@ -74,7 +75,7 @@ def _periods(seconds: bytes, lengths: bytes | None, ending: bool) -> tuple[Array
         remedy = "Keep one record a date, or give each reading its time of day."
         raise InputError(f"It has several readings dated {date}, with no time of day.", remedy)
     months = dates.astype("datetime64[D]").astype("datetime64[M]")
-    firsts, nexts = ((months + n).astype("datetime64[D]").astype(np.int64) for n in (0, 1))
+    firsts, nexts = ((months + n * MONTH).astype("datetime64[D]").astype(np.int64) for n in (0, 1))
     stated = None if lengths is None else np.frombuffer(lengths, np.int32)
     daily = len(steps) > 0 and steps.min() == 1 and np.median(steps) < 3
     if not daily and (dates == firsts).all() and not ending:

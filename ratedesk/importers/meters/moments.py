@@ -14,6 +14,7 @@ from ratedesk.importers.meters.source import Batch, Coded, Column
 from ratedesk.importers.meters.stamps import DAY, HOUR, LAST_SECOND, day_number, parse_stamp
 from ratedesk.importers.meters.timing import Timing, count_of, periods_a_day
 from ratedesk.importers.tables.cells import Cell, text_of
+from ratedesk.methods.metering.clock import MONTH
 
 _NONE = -(2**40)
 """Stands for a part that cannot be read, and keeps any sum of parts far below zero."""
@@ -138,8 +139,8 @@ def _of_parts(columns: list[Column]) -> Array:
     day = _each(columns[2], count_of) if len(columns) > 2 else 1
     known = (year >= 1970) & (month >= 1) & (month <= 12) & (day >= 1)
     months = np.where(known, (year - 1970) * 12 + month - 1, 0).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + np.where(known, day - 1, 0)
-    return np.where(known & (days < months + 1), days.view(np.int64) * DAY, _NONE)
+    days = months + np.where(known, day - 1, 0).astype("timedelta64[D]")
+    return np.where(known & (days < months + MONTH), days.view(np.int64) * DAY, _NONE)
 
 
 def _profile(layout: ReadingsLayout, batch: Batch) -> tuple[Moments, None]:

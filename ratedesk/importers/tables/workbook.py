@@ -48,11 +48,11 @@ def read_sheets(data: bytes, file: str, sha256: str, progress: Progress) -> list
     """Every sheet that holds anything, with the saved results of its formulas."""
     try:
         marked, found = _inspect(data, file), []
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data), load_merged_cells=True)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         pages = [page for page in book.sheets_metadata if page.typ == SheetTypeEnum.WorkSheet]
         for done, page in enumerate(pages):
             progress(done / len(pages), f"Reading {file}")
-            sheet = book.get_sheet_by_name(page.name)
+            sheet = book.get_sheet_by_name(page.name, load_merged_cells=True)
             grid = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
             for row, column, mark in _marks(data, page.name, file, progress) if marked else ():
                 grid += [[] for _ in range(row + 1 - len(grid))]

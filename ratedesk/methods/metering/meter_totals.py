@@ -6,7 +6,7 @@ import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
-from ratedesk.methods.metering.clock import wall_time
+from ratedesk.methods.metering.clock import MONTH, wall_time
 from ratedesk.methods.metering.customers import meters_digest
 from ratedesk.methods.metering.parallel import over_blocks
 from ratedesk.methods.metering.readings import Block, MeterBlock, MonthlyBlock
@@ -81,7 +81,7 @@ def _of_intervals(block: MeterBlock, window: tuple[int, int]) -> MeterTotals:
 def _of_bills(block: MonthlyBlock) -> MeterTotals:
     unknown = np.full(len(block.ids), np.nan)
     months = np.array(block.months, "datetime64[M]")[:, None]
-    month_days = ((months + 1).astype("datetime64[D]") - months).astype(float)
+    month_days = ((months + MONTH).astype("datetime64[D]") - months).astype(float)
     days = np.where(np.isnan(block.days), month_days, block.days)
     return MeterTotals(
         kwh=np.nansum(np.maximum(block.kwh, 0), axis=0),

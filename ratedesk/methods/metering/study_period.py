@@ -9,7 +9,7 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError
-from ratedesk.methods.metering.clock import wall_time, zone
+from ratedesk.methods.metering.clock import DAY, MONTH, wall_time, zone
 from ratedesk.methods.metering.readings import Block, MeterBlock, MonthlyBlock
 from ratedesk.methods.metering.store import stored_blocks
 from ratedesk.places import Page
@@ -33,7 +33,7 @@ class Period(NamedTuple):
         return self.days in DAYS_OF_A_YEAR
 
     def __str__(self) -> str:
-        first, last = _midnight(self.start), _midnight(self.end - 1)
+        first, last = _midnight(self.start), _midnight(self.end - DAY)
         return f"{first:%B} {first.day}, {first.year} to {last:%B} {last.day}, {last.year}"
 
     def rows(self, clock: Clock) -> slice:
@@ -43,7 +43,7 @@ class Period(NamedTuple):
     def has_months(self, months: tuple[str, ...]) -> Array:
         """Whether each month, such as "2025-01", has a day in the period."""
         each = np.array(months, "datetime64[M]")
-        return (each + 1 > self.start) & (each < self.end)
+        return (each + MONTH > self.start) & (each < self.end)
 
     def cut(self, block: Block) -> Block | None:
         """The part of a block that lies in the period, if any. Copies no interval readings."""
@@ -89,17 +89,17 @@ def study_period(case: Case) -> Period:
             first, last = wall_time(block.clock).day[[0, -1]]
         else:
             first = np.datetime64(min(block.months), "D")
-            last = (np.datetime64(max(block.months)) + 1).astype("datetime64[D]") - 1
+            last = (np.datetime64(max(block.months)) + MONTH).astype("datetime64[D]") - DAY
         firsts.append(first)
         lasts.append(last)
-    data = Period(min(firsts), max(lasts) + 1)
+    data = Period(min(firsts), max(lasts) + DAY)
     if chosen := case.study.load_research.first_month:
         month = np.datetime64(chosen)
     elif data.days > DAYS_OF_A_YEAR[-1]:
-        month = data.end.astype("datetime64[M]") - 12
+        month = data.end.astype("datetime64[M]") - 12 * MONTH
     else:
         return data
-    start, end = (month + np.array([0, 12])).astype("datetime64[D]")
+    start, end = (month + np.array([0, 12]) * MONTH).astype("datetime64[D]")
     if start >= data.end or end <= data.start:
         raise InputError(
             f"The test year starts in {chosen}, but the meter data runs from {data}.",

@@ -12,6 +12,7 @@ from ratedesk.methods.billing.determinants import measure, series_for
 from ratedesk.methods.billing.engine import Bills, price
 from ratedesk.methods.billing.priced import tariff_index
 from ratedesk.methods.dynamic.spot.prices import spot_clock
+from ratedesk.methods.metering.clock import DAY
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.hours import Hours, on_clock, on_hours
 from ratedesk.methods.metering.load_research import class_loads
@@ -91,7 +92,7 @@ def effective_price(case: Case, bills: Bills, weights: Array, load: Hours) -> Ar
     """
     layout = time_cells(calendar_of(bills.tariff), load.clock)
     bill = layout.bill[layout.cell]
-    months = (layout.edges[1:] - 1).astype("datetime64[M]").astype(str)
+    months = (layout.edges[1:] - DAY).astype("datetime64[M]").astype(str)
     # Meters that miss whole months have fewer bills than the year has.
     alike = len(months) == len(bills.periods)
     same_bill = np.eye(len(months)) if alike else months[:, None] == np.array(bills.periods)
