@@ -15,7 +15,14 @@ from ratedesk.methods.costing.requirement import (
     revenue_requirement,
 )
 from ratedesk.methods.costing.unit_costs import annual_costs, embedded_total
-from ratedesk.study.cost_of_service import Account, Adjustment, Capital, ControlTotal, Split
+from ratedesk.study.cost_of_service import (
+    Account,
+    Adjustment,
+    Allocator,
+    Capital,
+    ControlTotal,
+    Split,
+)
 from ratedesk.study.ledger import LedgerLine
 from ratedesk.study.study import Study
 from support.books import TOPICS, books_case, exhibit, failures, line, typed, values
@@ -262,3 +269,15 @@ def test_every_allocation_sums_to_its_total(case):
         assert class_requirements(case)[name].value == pytest.approx(
             statement.requirement.value, abs=1e-3
         )
+
+
+def test_a_class_with_no_cost_still_bears_its_share_of_the_costs_on_the_increase():
+    allocators = [
+        Allocator(name="P", classification="demand", values={"A": 1, "B": 0}),
+        Allocator(name="E", classification="energy", values={"A": 1, "B": 1}),
+    ]
+    accounts = [line("1", "plant", 1e6, "P"), line("2", "plant", 0, "P", function="Wires")]
+    case = books_case(accounts, allocators, capital=CAPITAL, increase_allocator="E", **TAXES)
+    half = system_statement(case).increase_costs.value / 2
+    assert half > 1000
+    assert class_requirements(case)["B"].value == pytest.approx(half)

@@ -68,6 +68,7 @@ class TimeCells(NamedTuple):
 
 @lru_cache(maxsize=32)
 def time_cells(calendar: Calendar, clock: Clock) -> TimeCells:
+    """Each interval's bill, month and periods, by the wall time at which it starts."""
     wall = wall_time(clock)
     edges = _bill_edges(calendar, wall.day[0], wall.day[-1])
     bill = np.searchsorted(edges, wall.day, side="right") - 1
@@ -116,6 +117,7 @@ def _month_shares(edges: Array) -> Array:
 
 
 def months_between_reads(days: Array) -> Array:
+    """The months of service in a bill of so many days: see `NORMAL_BILL_DAYS`."""
     shortest, longest = NORMAL_BILL_DAYS
     return np.where((days >= shortest) & (days <= longest), 1.0, days / 30)
 

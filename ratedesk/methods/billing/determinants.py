@@ -72,6 +72,7 @@ def with_series(tariff: Tariff, series: Series) -> tuple[Tariff, dict[str, Serie
 def measure(
     tariff: Tariff, block: MeterBlock | MonthlyBlock, series: Mapping[str, Series] | None = None
 ) -> Determinants:
+    """All that the tariff needs of these meters, bill x meter: kWh, kW, kVAR and dollars."""
     if isinstance(block, MonthlyBlock):
         return _from_records(tariff, block, series or {})
     calendar = calendar_of(tariff)

@@ -109,6 +109,7 @@ def _items(tariff: Tariff, determinants: Determinants) -> Iterator[tuple[int, sl
 
 
 def usages(determinants: Determinants) -> list[Usage]:
+    """The determinants cut into one Usage a bill, for the billing rules."""
     billed = determinants[SHARE] > 0
     last = billed.copy()
     last[:-1] &= ~np.logical_or.accumulate(billed[:0:-1])[::-1]

@@ -49,6 +49,7 @@ def netted_periods(tariff: Tariff) -> tuple[str, ...]:
 
 
 def needs_of(tariff: Tariff) -> list[Need]:
+    """Every determinant that the tariff's charges, netting and power factor are billed on."""
     needs = {KWH, KW, EXPORT}
     for charge in tariff.charges:
         if charge.measure not in UNMETERED:

@@ -38,6 +38,7 @@ class Adequacy(NamedTuple):
 
 
 def convolve(system: System, progress: Progress = silent) -> Adequacy:
+    """Each hour's P(available MW < load) and expected MWh unserved, as for the IEEE RTS-79."""
     step, exact = _capacity_step(system.capacity)
     sizes = np.rint(system.capacity / step).astype(int)
     changes = np.flatnonzero((system.scheduled[1:] != system.scheduled[:-1]).any(1)) + 1

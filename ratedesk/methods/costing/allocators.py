@@ -105,6 +105,7 @@ def level_named(case: Case, name: str, whose: str, default: int = 0) -> int:
 
 
 def service_level(case: Case, class_name: str) -> int:
+    """The class's voltage level, counted from the highest. The lowest unless stated."""
     inputs = case.study.cost_of_service
     service = inputs.service.get(class_name)
     lowest = max(len(inputs.voltage_levels) - 1, 0)
@@ -254,6 +255,7 @@ def quantity_total(case: Case, key: str, method: str = "") -> Figure:
 
 @derived
 def external_shares(case: Case, key: str, method: str = "") -> Shares:
+    """Each class's quantity over that of all classes."""
     title = _title(externals(case)[key].allocator, method)
     whole = quantity_total(case, key, method)
     return {

@@ -75,6 +75,7 @@ def direct_allocator(class_name: str) -> str:
 
 
 def treat(account: Account, rule: MapRule) -> Treatment:
+    """The line's own choices, and the account map's where it makes none."""
     kind = account.kind or rule.kind
     # The depreciation of account 364 is allocated as the poles are, but it is not plant.
     feeds = account.feeds or (rule.feeds if kind == rule.kind else "")
@@ -138,6 +139,7 @@ def entered_amounts(case: Case) -> list[Figure]:
 
 @derived
 def book_lines(case: Case) -> list[Line]:
+    """Each line in dollars, signed as it counts in its kind's total."""
     accounts, entered = case.study.cost_of_service.accounts, entered_amounts(case)
     rules = [account_map(case).rule(account.account) for account in accounts]
     signed = signed_amounts(accounts, rules, entered)
@@ -149,6 +151,7 @@ def book_lines(case: Case) -> list[Line]:
 
 @derived
 def adjustment_lines(case: Case) -> list[tuple[Adjustment, Line]]:
+    """Each included adjustment in dollars, treated as the line that it changes."""
     inputs = case.study.cost_of_service
     known: dict[str, list[Line]] = defaultdict(list)
     if inputs.adjustments:
@@ -209,6 +212,7 @@ class KindTotal(NamedTuple):
 
 @derived
 def kind_totals(case: Case) -> dict[AccountKind, KindTotal]:
+    """Dollars of each kind of account: per books + adjustments = adjusted."""
     booked = _by_kind(book_lines(case))
     changes = _by_kind(line for _, line in adjustment_lines(case))
     totals = {}

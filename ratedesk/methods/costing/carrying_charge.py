@@ -35,6 +35,7 @@ def real_carrying_charge(
 
 @derived
 def cost_of_capital(case: Case) -> Figure:
+    """The yearly discount rate: as typed, or else the allowed return."""
     typed = case.optional("marginal_cost", "discount_rate")
     return allowed_return(case) if typed is None else typed
 

@@ -7,7 +7,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from ratedesk.case import Case, derived
-from ratedesk.figures import Figure, ratio, total
+from ratedesk.figures import Figure, absolute, if_greater, ratio, total
 from ratedesk.methods.costing.allocation import allocation
 from ratedesk.methods.costing.allocators import class_names
 from ratedesk.methods.costing.deficiency import (
@@ -52,6 +52,7 @@ def allocated(case: Case, swap: str) -> dict[tuple[AccountKind, Use], Spread]:
 
 @derived
 def class_amounts(case: Case, swap: str) -> dict[str, dict[AccountKind, Figure]]:
+    """Each class's allocated dollars of each kind of account."""
     parts = defaultdict(list)
     for (kind, _), spread in allocated(case, swap).items():
         for (_, name), amount in spread.items():
@@ -67,6 +68,7 @@ def class_amounts(case: Case, swap: str) -> dict[str, dict[AccountKind, Figure]]
 
 
 def class_statements(case: Case, swap: str = "") -> dict[str, Statement]:
+    """Each class's income at present rates, and its requirement at the system's return."""
     return {name: _class_statement(case, name, swap) for name in class_amounts(case, swap)}
 
 
@@ -226,12 +228,9 @@ def _taxes(case: Case, name: str, buckets: dict[Bucket, list[BookCost]]) -> list
     whole = total(before.values()).named(f"Cost of all functions, {name}", "$")
     title = "Costs on the increase"
     for bucket, cost in before.items():
-        amount = (
-            statement.increase_costs * ratio(cost, whole)
-            if len(before) > 1
-            else statement.increase_costs
-        )
-        amount = amount.named(f"{title}, {bucket}, {name}", "$")
+        # A class with no other cost may still be allocated some of these.
+        share = if_greater(absolute(whole), 0, ratio(cost, whole), 1 / len(before))
+        amount = (statement.increase_costs * share).named(f"{title}, {bucket}, {name}", "$")
         taxes.append(BookCost(name, bucket, False, Use.EMBEDDED, title, amount))
     return taxes
 

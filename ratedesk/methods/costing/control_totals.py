@@ -34,6 +34,7 @@ def rounding_step(amounts: Iterable[float]) -> float:
 
 
 def tie(name: str, stated: Figure, covered: Sequence[Figure], rounded_to: float | None) -> Tie:
+    """The lines' sum less the stated total, in dollars, and whether rounding explains it."""
     found = total(covered).named(f"{name}, sum of the lines", "$")
     difference = (found - stated).named(f"{name}, difference", "$")
     step = rounded_to or rounding_step(amount.value for amount in covered)

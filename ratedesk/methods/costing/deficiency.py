@@ -19,6 +19,7 @@ class CapitalCost(NamedTuple):
 
 @derived
 def capital_costs(case: Case) -> list[CapitalCost]:
+    """Each source's weighted cost = its share x its cost."""
     costs = []
     for index, source in enumerate(case.study.cost_of_service.capital):
         name = source.name or f"Source {index + 1}"
@@ -53,6 +54,7 @@ def income_tax_rate(case: Case) -> Figure:
 
 @derived
 def revenue_cost_rate(case: Case) -> Figure:
+    """The share of each added dollar of revenue that goes to uncollectibles and revenue tax."""
     rate = case.input(COS, "uncollectibles_rate") + case.input(COS, "revenue_tax_rate")
     return rate.named("Uncollectibles and revenue tax", "%", 3)
 
@@ -124,6 +126,8 @@ def present_results(
 
 @derived
 def system_statement(case: Case) -> Statement:
+    """In dollars a year, requirement = expenses + taxes + return x rate base - other revenue,
+    and deficiency = (return x rate base - operating income) x gross-up."""
     amounts = {kind: sums.adjusted for kind, sums in kind_totals(case).items()}
     rate_base = rate_base_of(amounts, "")
     year = operations(case, amounts, rate_base, constant(1), "")

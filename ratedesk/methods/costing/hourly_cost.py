@@ -38,6 +38,7 @@ def top_hour_weights(load: Array, count: int) -> Array:
 
 
 def threshold_weights(load: Array, share_of_peak: float) -> Array:
+    """In proportion to each hour's MW above a share of the peak."""
     return np.maximum(load - share_of_peak * load.max(), 0)
 
 
@@ -95,6 +96,7 @@ def system_hours(case: Case) -> Hours:
 
 @derived
 def capacity_weights(case: Case, index: int) -> Weights:
+    """Each hour's share of one capacity's yearly cost, by the spread that was chosen for it."""
     capacity = case.study.marginal_cost.capacity[index]
     values, method = _weights(case, capacity)
     if values.min() < 0 or not values.any():

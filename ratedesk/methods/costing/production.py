@@ -70,6 +70,7 @@ def simulated_years(simulation: Simulation, progress: Progress = silent) -> Iter
 
 
 def dispatch(supply: Supply, load: Array, price: Array, units: int) -> tuple[Outcome, Output]:
+    """One year in merit order, for a load in watts and a price in $/MWh, each day x hour."""
     blocks = supply.blocks
     mwh, revenue = supply.block_mwh(load), supply.block_mwh(load, price)
     short = np.maximum(0, load - supply.capacity)
@@ -85,6 +86,7 @@ def dispatch(supply: Supply, load: Array, price: Array, units: int) -> tuple[Out
 
 
 def simulate(simulation: Simulation, progress: Progress = silent) -> Production:
+    """Every simulated year's cost and shortfall, and the mean of their prices in $/MWh."""
     load, real = simulation.system.load, simulation.system.days.real
     units = len(simulation.system.capacity)
     outcomes, means = [], []

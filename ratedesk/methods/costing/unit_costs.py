@@ -59,6 +59,7 @@ def annual_costs(case: Case, basis: Basis) -> dict[str, dict[Element, AnnualCost
 
 @derived
 def embedded_by_class(case: Case) -> dict[str, Figure]:
+    """Dollars a year: the customer, capacity and energy costs together (the paper's Table 2)."""
     return {
         name: total(c.cost for c in costs.values()).named(f"Embedded cost, {name}", "$")
         for name, costs in annual_costs(case, "embedded").items()
@@ -92,6 +93,7 @@ def production_cost(case: Case) -> Figure:
 
 
 def per_unit(case: Case, cost: Figure, name: str, quantity: str) -> Figure:
+    """A yearly cost over one of the class's totals: its customers, coincident kW or kWh."""
     units = class_total(case, name, quantity)
     if units.value == 0 and cost.value != 0:
         raise InputError(

@@ -60,6 +60,7 @@ class Backtest(NamedTuple):
 
 
 def set_up(past: History, inputs: Curtailable) -> list[Setup]:
+    """For each full year, μ and σ in MW and the days' weights, from the other years alone."""
     years = past.full_years
     if len(years) < 2:
         raise Missing(

@@ -58,6 +58,7 @@ def peak_days_of(year: Year, inputs: Curtailable) -> Array:
 
 
 def calibrate(years: list[Year], inputs: Curtailable) -> Calibration:
+    """The peak days' months, their MW below the annual peak (F), and their forecast errors."""
     months, shortfalls, actual, forecast = [], [], [], []
     for year in years:
         days = peak_days_of(year, inputs)

@@ -101,6 +101,7 @@ def history(case: Case) -> History:
 
 
 def screened(load: Series, forecast: Series | None, inputs: Curtailable) -> History:
+    """Each contract year's daily peaks and forecasts in MW, less spikes and days set aside."""
     actuals, flags = daily_peaks(load, inputs.spike_limit)
     forecasts: dict[date, float] = {}
     if forecast is not None:

@@ -127,6 +127,7 @@ def _continuous_terms(case: Case) -> list[Terms]:
 
 @derived
 def menu_terms(case: Case) -> list[Terms]:
+    """Each block's MW and calls: of one block, of those typed, or of a continuous menu."""
     inputs = case.study.curtailable
     if inputs.menu == MenuKind.CONTINUOUS:
         return _continuous_terms(case)

@@ -60,6 +60,7 @@ def capacity_value(case: Case) -> Figure:
 
 
 def benefit(case: Case, menu: Menu, title: str) -> Benefit:
+    """Dollars a year: capacity value x load, less the credits paid or the customers' losses."""
     avoided = (capacity_value(case) * menu.load * KW_PER_MW).named(f"Avoided cost, {title}", "$")
     cost = (
         menu.payments if case.study.curtailable.objective == Objective.CREDITS_PAID else menu.losses
@@ -69,6 +70,7 @@ def benefit(case: Case, menu: Menu, title: str) -> Benefit:
 
 @derived
 def search(case: Case) -> Search:
+    """The block sizes in MW with the greatest net benefit, for each number of blocks."""
     inputs, days = case.study.curtailable, whole_year(case)
     figures = (capacity_value(case), sigma(case), safety(case), *days)
     key = (

@@ -87,6 +87,7 @@ def block_loads(case: Case) -> list[Figure]:
 
 @derived
 def planned_load(case: Case) -> Figure:
+    """L, in MW: as typed, or else the sum of the blocks."""
     if case.study.curtailable.load_mw is not None:
         return setting(case, "load_mw")
     if not case.study.curtailable.blocks:
@@ -115,6 +116,7 @@ def contract_calendar(case: Case) -> Calendar:
 
 @derived
 def annual_peak(case: Case) -> Figure:
+    """μ, in MW: as typed, or else the last peak before the contract year."""
     if case.study.curtailable.annual_peak_mw is not None:
         return setting(case, "annual_peak_mw")
     measured = calibration(case)
@@ -226,6 +228,7 @@ def months(case: Case) -> list[Month]:
 
 @derived
 def whole_year(case: Case) -> DaysLeft:
+    """W = Σ w and Σ w², over all the year's days."""
     peak_days = setting(case, "peak_days")
     if calibration(case) is None:
         return DaysLeft(peak_days, constant(0))  # the paper's fits make no use of the squares
@@ -238,6 +241,7 @@ def whole_year(case: Case) -> DaysLeft:
 
 @derived
 def rule(case: Case) -> Rule:
+    """I(y): integrated over the study's own history (equation A.6), or else the paper's fit."""
     measured = calibration(case)
     if measured is None:
         return PaperFits()
@@ -256,6 +260,7 @@ def rule(case: Case) -> Rule:
 
 @derived
 def safety(case: Case) -> Figure:
+    """z(1 − α), for a miss probability α."""
     quantile = -normal_quantile(setting(case, "miss_probability"))
     return quantile.named("Normal deviate z of the miss probability", "factor")
 

@@ -76,6 +76,7 @@ def sales_of(case: Case, members: Array, name: str) -> ClassSales:
 
 @derived
 def class_loads(case: Case) -> ClassLoads:
+    """Each class's kW in each hour: its interval meters' kWh, each times its sample weight."""
     people, period, clock = population(case), study_period(case), _hourly_clock(case)
     has_intervals = meter_totals(case).has_intervals
     names = [n for n in metered_classes(case) if (people.members(n) & has_intervals).any()]
@@ -136,6 +137,7 @@ def describe_hour(clock: Clock, hour: int) -> str:
 
 @derived
 def class_peaks(case: Case, name: str) -> ClassPeaks:
+    """In kW: at the system's peak, at the class's own, and the sums of its customers' peaks."""
     members, used = _members(case, name) & meter_totals(case).has_intervals, meter_totals(case)
     if not members.any():
         raise Missing(f"Import interval meters for {name}", Page.METERS)
@@ -184,6 +186,7 @@ def period_hours(case: Case) -> Figure:
 
 
 def load_factor(kwh: Figure, peak_kw: Figure, hours: Figure, label: str) -> Figure:
+    """kWh / (peak kW x hours)."""
     return ratio(kwh, peak_kw * hours).named(label, "%", 1)
 
 

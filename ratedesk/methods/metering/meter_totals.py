@@ -40,6 +40,7 @@ class MeterTotals(NamedTuple):
 
 @derived
 def meter_totals(case: Case) -> MeterTotals:
+    """Each meter's kWh and its highest kW, in all hours and in the peak window."""
     period, terms = study_period(case), case.study.incremental
     window = (terms.window_start_hour, terms.window_end_hour)
 

@@ -90,6 +90,7 @@ def cap_years(case: Case) -> list[CapYear]:
 
 @derived
 def deferred_revenue(case: Case) -> Figure:
+    """Dollars that the cap holds back over all its years. Bower and Rohr do not fund them."""
     return total(year.deferred for year in cap_years(case)).named("Revenue deferred in all", "$", 2)
 
 

@@ -16,8 +16,8 @@ from ratedesk.study.marginal_cost import ChargedOn
 from ratedesk.study.tariff import Charge, Tariff
 
 FIXED = (ChargeKind.FIXED, ChargeKind.DAILY_FIXED)
-ENERGY = ("energy", "critical peak")
-DEMAND = ("demand", "coincident demand", "capacity")
+ENERGY = (ChargeKind.ENERGY, ChargeKind.CRITICAL_PEAK)
+DEMAND = (ChargeKind.DEMAND, ChargeKind.COINCIDENT_DEMAND, ChargeKind.CAPACITY)
 
 
 class Layer(NamedTuple):
@@ -53,7 +53,7 @@ def _by_charge(costs: Iterable[tuple[Layer, Figure]], class_name: str) -> dict[s
     return {c.name: _named(cost, c, class_name) for layer, cost in costs for c in layer.charges}
 
 
-def _layers(case: Case, tariff: Tariff, kinds: Iterable[str]) -> list[Layer]:
+def _layers(case: Case, tariff: Tariff, kinds: Iterable[ChargeKind]) -> list[Layer]:
     """Those with the most hours come first."""
     layers: list[Layer] = []
     for charge in (c for c in tariff.charges if c.kind in kinds and not c.rider):

@@ -141,6 +141,7 @@ def present_lines(case: Case, class_name: str) -> list[RevenueLine]:
 
 @derived
 def present_revenue(case: Case, class_name: str) -> Figure:
+    """Dollars a year: the sum of each charge's determinant x its present price."""
     revenue = total(line.revenue for line in present_lines(case, class_name))
     return revenue.named(f"Revenue at present rates, {class_name}", "$")
 

@@ -17,6 +17,7 @@ from ratedesk.methods.rates.charge_costs import (
 from ratedesk.methods.rates.class_revenue import billing_units, present_tariff_name
 from ratedesk.methods.rates.targets import class_targets, revenue_now
 from ratedesk.places import Page
+from ratedesk.study.charge_kinds import Group
 from ratedesk.study.rate_design import ChargeRule, DesignRevenue, Rule
 from ratedesk.study.tariff import Charge
 
@@ -101,10 +102,9 @@ class Terms:
 
     def elasticity(self, charge: Charge) -> Figure:
         own = self.typed(charge, "elasticity", "Elasticity", "factor")
-        kind = {"bills": "fixed", "days": "fixed", "kWh": "energy"}.get(charge.quantity_unit)
-        return (
-            self.case.input("rate_design", f"{kind or 'demand'}_elasticity") if own is None else own
-        )
+        group = charge.kind.billed.group
+        kind = group if group in (Group.FIXED, Group.ENERGY) else Group.DEMAND
+        return self.case.input("rate_design", f"{kind}_elasticity") if own is None else own
 
     def ties(self, charge: Charge) -> list[Tie]:
         """The ties from a charge back to one that has none; the nearest comes first."""

@@ -129,6 +129,7 @@ def _class_comparison(case: Case, proposal: str, name: str) -> tuple[Array, ...]
 
 
 def impact_of(case: Case, group: Comparison, name: str, proposal: str) -> Impact:
+    """A group's customers and its bills in dollars a year, each meter times its weight."""
     method, weights = _method(case, group.meters), group.weights
 
     def customers(chosen: Array, label: str) -> Figure:

@@ -20,6 +20,7 @@ WINDOW = "Peak window"
 
 @derived
 def incremental_tariffs(case: Case) -> dict[str, PricedTariff]:
+    """Bower and Rohr's Table 7 for each class, at the printed prices."""
     return {name: _tariff(case, name) for name in adopted_charges(case)}
 
 

@@ -8,7 +8,7 @@ from ratedesk.methods.rates.design import is_benchmark_fee
 from ratedesk.methods.rates.impacts import detailed_proposals, shown_classes
 from ratedesk.methods.rates.proposals import INCREMENTAL
 from ratedesk.study.model import Model, Path
-from ratedesk.study.rate_design import ChargeRule
+from ratedesk.study.rate_design import ChargeRule, Rule
 from ratedesk.study.study import Study
 from ratedesk.study.tariff import Charge
 
@@ -55,7 +55,7 @@ def _lever(study: Study, proposal: str, name: str, charge: Charge) -> Lever | No
         if (design.proposal, design.class_name) == (proposal, name):
             if is_benchmark_fee(charge):
                 return None
-            rule = design.rules.get(charge.name, ChargeRule()).changed(rule="lock", tied_to="")
+            rule = design.rules.get(charge.name, ChargeRule()).changed(rule=Rule.LOCK, tied_to="")
             path: Path = ("rate_design", "designs", place, "rules", charge.name)
             effect = "Locks this price. The solved prices keep the class's revenue."
             return Lever(name, charge, effect, path, rule, "value")

@@ -46,6 +46,7 @@ class Reconciliation(NamedTuple):
 
 @derived
 def determinants(case: Case, name: str) -> BillingUnits:
+    """Bills = 12 x customers, and kW-months = 12 x coincident kW (the paper's Table 8)."""
     customers = class_total(case, name, "customers")
     kw = capacity_basis(case, name).coincident_kw
     reserved_months = None

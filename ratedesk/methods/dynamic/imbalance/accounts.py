@@ -62,6 +62,7 @@ def summed_over_record(
 
 @derived
 def tie_accounts(case: Case) -> list[TieAccount]:
+    """Each tie's MWh each way, and its dollars at the system price and at its own."""
     recorded, accounts = settled_record(case), []
     settled = recorded[1] if recorded else worked_interval(case)[1]
     for tie, at in zip(case.study.imbalance.ties, settled.ties, strict=True):
@@ -100,6 +101,7 @@ def wheeling_fees(case: Case) -> list[tuple[str, Figure]]:
 
 @derived
 def party_account(case: Case, party: str) -> PartyAccount:
+    """The party's ties and wheeling fees, netted, in dollars."""
     inputs = case.study.imbalance
     pairs = zip(inputs.ties, tie_accounts(case), strict=True)
     own = [(tie.sign(party), account) for tie, account in pairs if tie.sign(party)]
@@ -150,6 +152,7 @@ class Comparison(NamedTuple):
 
 @derived
 def comparison(case: Case) -> Comparison:
+    """Dollars settled interval by interval, against the same MWh at averaged prices."""
     inputs, recorded = case.study.imbalance, settled_record(case)
     assert recorded
     party, (found, settled) = shown_party(inputs), recorded

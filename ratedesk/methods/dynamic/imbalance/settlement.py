@@ -61,6 +61,7 @@ def shown_party(inputs: Imbalance) -> str:
 
 
 def settle(get: Inputs, readings: Readings) -> Settled:
+    """The system price in $/MWh (Lively's formula 1), and each tie's price and payment."""
     price = wolf.system_price(get, readings.error_hz, readings.time_error, readings.accumulated)
     price = named(price, "System price", "$/MWh")
     ties = range(len(readings.flow_mw))
@@ -153,6 +154,7 @@ def settled_mwh(tie: AtTie) -> Array:
 
 @derived
 def position(case: Case) -> Position:
+    """The party's net MWh and dollars in each interval, and whether it helped the frequency."""
     inputs, recorded = case.study.imbalance, settled_record(case)
     assert recorded
     party, settled = shown_party(inputs), recorded[1]

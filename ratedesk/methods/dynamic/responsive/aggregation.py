@@ -182,6 +182,7 @@ def _measured(case: Case, name: str, field: str, label: str, unit: str) -> tuple
 
 @derived
 def steadiness(case: Case, name: str) -> Steadiness:
+    """A group's spread in kW, against the sum of its members' own (Ilic and others, section 2)."""
     customers = case.input("responsive", "aggregation", "group_size")
     hours = computed(class_loads(case).clock.count, "Hours", "hours", str(study_period(case)), 0)
     _, mwh = _measured(case, name, "kwh", "Energy", "MWh")
@@ -204,6 +205,7 @@ def steadiness(case: Case, name: str) -> Steadiness:
 
 @derived
 def savings(case: Case, name: str) -> list[Saving]:
+    """Peak kW, and MWh of following and balancing: (apart − together) x price, in dollars."""
     found = []
     for label, field, unit, price_field in (
         ("Peak", "peak_kw", "kW", "capacity_price_per_kw_year"),

@@ -82,6 +82,7 @@ def whole_change_mw(case: Case) -> Array:
 
 
 def system_change_mw(case: Case, share: float | None = None) -> Array:
+    """At the generator: the class's change x the share taking part x (1 + losses)."""
     share = case.study.responsive.shifting.share if share is None else share
     return whole_change_mw(case) * share * (1 + case.study.spot.marginal_losses)
 
@@ -119,6 +120,7 @@ def peaks_by_share(case: Case) -> Array:
 
 @derived
 def bill(case: Case) -> Bill:
+    """The mean participant's dollars a year on the offered tariff, before and after responding."""
     who, tariff = participant(case), offered_tariff(case)
     before = mean_bill(case, who, tariff, "as metered")
     after = mean_bill(case, who, tariff, "after responding", use_factor(case))
@@ -154,6 +156,7 @@ class Market(NamedTuple):
 
 @derived
 def market(case: Case) -> Market:
+    """Prices in $/MWh, read off the supply curve at the load before and after the shift."""
     curve, (name, _, load, _) = supply_curve(case), system_mw(case)
     shifted, how = load + system_change_mw(case), f"{name} along {curve.method}"
     before, after, hour = curve.at(load), curve.at(shifted), load.argmax()

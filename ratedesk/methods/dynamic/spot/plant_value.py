@@ -39,6 +39,7 @@ def annuity_factor(case: Case) -> Figure:
 
 
 def plant_values(case: Case, number: int, output: Output, method: str) -> list[PlantValue]:
+    """In $/kW, capitalized net revenue = (net revenue − fixed O&M) x the annuity factor."""
     values = []
     for place, (index, unit) in enumerate(fleet_of(case, number).items()):
         name = unit.name

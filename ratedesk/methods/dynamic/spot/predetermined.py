@@ -67,6 +67,7 @@ def _predetermined(case: Case, name: str, sums: Array) -> Predetermined:
 
 @derived
 def flat_price(case: Case) -> Predetermined:
+    """The mean spot price plus its covariance with load (equation 5), over all hours."""
     price, load = spot_price(case).values, spot_class(case).load.values
     return _predetermined(case, "Flat", _sums(np.ones(len(price)), price, load))
 
@@ -89,6 +90,7 @@ def _timed_tariff(case: Case) -> tuple[Tariff, tuple[str, ...]]:
 
 @derived
 def time_of_day_prices(case: Case) -> list[Predetermined]:
+    """Equation 5 again, over the hours of each period."""
     tariff, periods = _timed_tariff(case)
     price, load = spot_price(case), spot_class(case).load.values
     layout = time_cells(calendar_of(tariff), price.clock)

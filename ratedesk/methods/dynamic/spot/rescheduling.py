@@ -60,6 +60,7 @@ def behaviour_of(
 
 
 def price_ratio(customers: ClassDays, price: Array, behaviour: Behaviour) -> Array:
+    """PS / PP in each hour, with a floor on both so that it has a logarithm."""
     floor = behaviour.lowest_price
     return np.maximum(price, floor) / np.maximum(customers.present_price, floor)
 

@@ -73,6 +73,7 @@ def respond_to_fleet(
     stop: Stop,
     progress: Progress = silent,
 ) -> ResponseRun:
+    """Prices and load settled in each simulated year, on the same outages as without response."""
     system = simulation.system
     outcomes, output = [], np.zeros((len(Output._fields), len(system.capacity)))
 

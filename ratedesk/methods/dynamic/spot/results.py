@@ -143,6 +143,7 @@ def present_revenue(case: Case, number: int) -> PresentRevenue:
 
 @derived
 def class_results(case: Case, number: int) -> ClassResults:
+    """The class's bills, saving and surplus on spot prices, in dollars a year (chapter 4)."""
     yearly, method = response_run(case, number).yearly, response_method(case, number)
     of, present = case.study.spot.cases[number].name, present_revenue(case, number)
     growth = case.input("spot", "cases", number, "load_growth", of=of)

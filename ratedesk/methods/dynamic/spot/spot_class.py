@@ -114,6 +114,7 @@ def effective_price(case: Case, bills: Bills, weights: Array, load: Hours) -> Ar
 
 @derived
 def present_price(case: Case, number: int) -> Array:
+    """PP, in $/MWh for each hour: see `effective_price`."""
     (_, load, _, weights), bills = spot_class(case), present_bills(case, number)
     prices = effective_price(case, bills, weights, load)
     if not (prices > 0).any():
