@@ -23,7 +23,7 @@ PAGES = {
     Page.RECONCILIATION: "Bower-Rohr rates",
     Page.BOOKS: "books",
     Page.METHOD_MATRIX: "method matrix",
-    "scenarios": "a scenario and its bridge",
+    Page.SCENARIOS: "a scenario and its bridge",
 }
 
 

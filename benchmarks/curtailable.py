@@ -62,7 +62,7 @@ def menu_edits() -> None:
                 place, value = change(attempt)
                 document.set(("curtailable", *place), value)
 
-            shown = edit_delay(window, lakeside, "curtail_menu", edit, store).shown
+            shown = edit_delay(window, lakeside, Page.CURTAIL_MENU, edit, store).shown
             report(
                 f"Edit {what} on Lakeside's menu", f"{shown * 1e3:.0f} ms", "100 ms", shown <= 0.1
             )

@@ -81,7 +81,7 @@ def measured(window: MainWindow, path: Path) -> dict[str, float]:
         "longest_silence": np.diff(reports).max(),
         "longest_stall": np.diff(ticks).max(),
         "rebill": seconds(rebill),
-        "drawn": edit_delay(window, study, "population", drag, store).shown,
+        "drawn": edit_delay(window, study, Page.POPULATION, drag, store).shown,
     }
 
 

@@ -24,8 +24,12 @@ def main(folder: Path) -> None:
             0.02,
             "inflation, five designs and the methods compared",
         ),
-        "marginal_cost": (("marginal_cost", "inflation"), 0.02, "inflation, hourly marginal cost"),
-        "alignment": (
+        Page.MARGINAL_COST: (
+            ("marginal_cost", "inflation"),
+            0.02,
+            "inflation, hourly marginal cost",
+        ),
+        Page.ALIGNMENT: (
             ("revenue_requirement",),
             5e8,
             "an ordered revenue, 3,000 bills against cost",

@@ -63,7 +63,7 @@ def study_of(accounts: int) -> Study:
     ledger = [
         LedgerLine(
             class_name=each.name,
-            element=Element[account % 3],
+            element=list(Element)[account % 3],
             kind="expense" if account % 2 else "rate base",
             account=f"Account {account}",
             amount=round(draw(1e6, 9e6) / accounts, 2),
@@ -97,7 +97,7 @@ def main() -> None:
             report(f"Launch to {what}", f"{taken:.2f} s", "2 s", taken <= 2)
         for topic in Page.LEDGER, Page.RECONCILIATION:
             small, large = (edit_delay(window, study_of(n), topic, retype) for n in (300, 3000))
-            what, times = f"class ledger, {topic} page", large.shown / small.shown
+            what, times = f"class ledger, {topic.title.lower()} page", large.shown / small.shown
             measured = f"{small.shown * 1e3:.0f} ms"
             report(f"Edit a 300 x 12 {what}", measured, "100 ms", small.shown <= 0.1)
             report(f"Edit a 3,000 x 12 {what}", f"{times:.1f} times", "12 times", times <= 12)
