@@ -5,7 +5,7 @@ import os
 import shutil
 import time
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -30,7 +30,7 @@ def replacing(path: Path, *, backup: bool = False, durable: bool = True) -> Iter
         with _durable(partial, target) if durable else partial.open("xb") as file:
             yield file
         if backup and target.is_file():
-            duplicate(target, backup_of(target))
+            duplicate(target, backup_of(target), _link)
         os.replace(partial, target)
         if durable:
             _sync(target.parent)
@@ -68,21 +68,26 @@ def _put_back(old: Path, target: Path) -> None:
             target.unlink()
 
 
-def duplicate(source: Path, target: Path) -> None:
-    """Copy a file that is never changed in place, by a hard link where the disk has them."""
+def _copy(source: Path, partial: Path) -> None:
+    with source.open("rb") as original, _durable(partial, partial) as copy:
+        shutil.copyfileobj(original, copy)
+
+
+def duplicate(source: Path, target: Path, how: Callable[[Path, Path], None] = _copy) -> None:
+    """A copy of its own: with a hard link, damage to one study's file would be damage to both."""
     with _explained(target), _partial(target) as partial:
         target.parent.mkdir(exist_ok=True)
-        _link(source, partial)
+        how(source, partial)
         _sync(partial)  # a link is only as safe from a power cut as its source
         os.replace(partial, target)
 
 
 def _link(source: Path, partial: Path) -> None:
+    """For a file that is about to be replaced."""
     try:
         os.link(source, partial)
     except OSError:
-        with source.open("rb") as original, _durable(partial, partial) as copy:
-            shutil.copyfileobj(original, copy)
+        _copy(source, partial)
 
 
 @contextmanager

@@ -49,7 +49,13 @@ class Case:
         origin = getattr(record, "origin", None)
         source = origin.describe(".".join(map(str, path[field_at:]))) if origin else "Typed"
         label = label or (f"{info.label}, {of}" if of else info.label)
-        figure = given(node, label, unit or info.unit, Source(source, path), info.decimals)
+        figure = given(
+            node,
+            label,
+            unit or record.unit_of(str(path[field_at])),
+            Source(source, path),
+            info.decimals,
+        )
         return self._inputs.setdefault(path, figure)
 
     def adopt(self, like: Figure, path: Path) -> Figure:

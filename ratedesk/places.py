@@ -42,6 +42,7 @@ class Page(Enum):
     CAPACITY_BILLING = Step.CHARGES, "Capacity billing"
     RECONCILIATION = Step.CHARGES, "Reconciliation"
     TARIFFS = Step.RATES, "Tariffs"
+    SCHEDULES = Step.RATES, "Rate schedules"
     TARGETS = Step.RATES, "Class targets"
     RATE_DESIGN = Step.RATES, "Rate design"
     PROOF = Step.RATES, "Proof of revenue"
@@ -94,6 +95,13 @@ CLASS_PEAKS = Tab(Page.ALLOCATORS, "Class voltage and peaks")
 DISPATCH_RULE = Tab(Page.DISPATCH, "Rule")
 PUBLISHED_RESULTS = Tab(Page.SPOT, "Published")
 TYPED_DETERMINANTS = Tab(Page.PROOF, "Typed determinants")
+SCHEDULE_LIST = Tab(Page.SCHEDULES, "Schedules")
+RATE_CODES = Tab(Page.SCHEDULES, "Rate codes")
+COMPONENTS = Tab(Page.SCHEDULES, "Components")
+RIDERS = Tab(Page.SCHEDULES, "Riders")
+DISCOUNT_LIST = Tab(Page.SCHEDULES, "Discounts")
+FIXTURES = Tab(Page.SCHEDULES, "Lighting")
+WHO_MOVES = Tab(Page.RATE_DESIGN, "Who moves")
 
 Place = Page | Tab
 

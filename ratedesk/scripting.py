@@ -55,6 +55,8 @@ class RateCase:
         return RateCase(Case(study, self._case.store.fork()))
 
     def save(self, path: str | PathLike[str]) -> None:
+        if self._case.study.meters:
+            all_checks(self._case)  # measures all that must stand in for the meters when away
         save_study(self._case.study, self._case.store, Path(path))
 
     def export(self, folder: str | PathLike[str], name: str, *, public: bool = False) -> list[Path]:

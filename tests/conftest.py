@@ -8,7 +8,9 @@ from hypothesis import settings
 
 from ratedesk.arrays import Store
 from ratedesk.case import Case
+from ratedesk.progress import silent
 from ratedesk.samples import sample_study
+from ratedesk.samples.lakeside import one_tariff_a_class, scenarios
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
@@ -43,6 +45,13 @@ def vermont(tmp_path_factory):
 @pytest.fixture(scope="session")
 def lakeside(tmp_path_factory):
     return sample_case("lakeside", tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def first_lakeside(tmp_path_factory):
+    """As the first release had it: one tariff a class, and every charge in base."""
+    store = Store(tmp_path_factory.mktemp("first_lakeside"))
+    return Case(scenarios.add(one_tariff_a_class(store, silent), store, silent), store)
 
 
 @pytest.fixture(scope="session")

@@ -16,6 +16,7 @@ from ratedesk.cli import (
     imbalance,
     impact,
     meters,
+    proof,
 )
 from ratedesk.cli import study as study_commands
 from ratedesk.errors import InputError, Missing
@@ -35,6 +36,7 @@ COMMANDS = (
     export.export,
     study_commands.pack,
     charges.charges,
+    proof.proof,
     meters.meters,
     bill.bill,
     impact.impact,

@@ -99,6 +99,10 @@ def for_other_files(options: "ReadOptions") -> "ReadOptions":
     return type(options)(timezone=options.timezone, year=options.year)
 
 
+def table_flags(sheet: _Sheet = None, decimal: _Decimal = None) -> "Options":
+    return ledger_flags(sheet, decimal)
+
+
 def ledger_flags(
     sheet: _Sheet = None,
     decimal: _Decimal = None,

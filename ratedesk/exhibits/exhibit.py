@@ -54,6 +54,8 @@ class Exhibit:
     notes: Sequence[str] = ()
     confidential: bool = False
     """It names customers or shows one customer's data, so a public filing leaves it out."""
+    superseded: bool = False
+    """Another says all that it does. It still answers to its id, and is filed only by choice."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +123,8 @@ class Check(NamedTuple):
     """A failed check's detail says what to change."""
 
     name: str
-    status: Literal["passed", "failed", "skipped"]
+    status: Literal["passed", "failed", "warning", "skipped"]
+    """A warning is a doubt that only the analyst can settle. It does not stop an export."""
     detail: str = ""
     page: Page | None = None
     """Where it is mended; filled in from the topic that made it."""

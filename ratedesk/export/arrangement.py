@@ -69,7 +69,7 @@ def arranged(offered: Offered, filing: Filing) -> list[Listed]:
     placed, place = [], -1
     for page in dict.fromkeys([*filed, *Page]):
         for exhibit in offered.get(page, ()) if page is not Page.FILING else ():
-            usual = FiledExhibit(id=exhibit.id, included=page in filed)
+            usual = FiledExhibit(id=exhibit.id, included=page in filed and not exhibit.superseded)
             place, choice = chosen.get(exhibit.id, (place, usual))
             placed.append((place, Listed(exhibit, page, choice)))
     return _numbered([item for _, item in sorted(placed, key=lambda pair: pair[0])], filing)

@@ -47,6 +47,7 @@ def export_case(
         raise Blocked(failures)
     contents: dict[Path, bytes] = {}
     warnings: dict[str, None] = {}
+    warnings |= {c.detail: None for c in tie_out(case) if c.status == "warning"}
     if needs := why_unproved(case):
         warnings[f"This filing has no proposed rates and no proof of them. {needs}"] = None
     for number, is_public in enumerate(public):

@@ -80,7 +80,7 @@ class Report:
     def made_checks(self) -> list[Check]:
         """Failures first."""
         made = (check for check in self.checks if check.status != "skipped")
-        return sorted(made, key=lambda check: check.status != "failed")
+        return sorted(made, key=lambda check: (check.status != "failed", check.status != "warning"))
 
     @property
     def override_notice(self) -> str:

@@ -127,7 +127,8 @@ class _Writer:
         self.ratcheted: list[Charge] = []
 
     def take(self, *kinds: str, where: Callable[[Charge], object] = bool) -> list[Charge]:
-        taken = [c for c in self.left if c.kind in kinds and where(c)]
+        whole = (c for c in self.left if c.share is None and not c.segment)
+        taken = [c for c in whole if c.kind in kinds and where(c)]
         self.left = [c for c in self.left if c not in taken]
         return taken
 

@@ -13,13 +13,17 @@ _WHOLE_UNITS = {
     "kWh",
     "MWh",
     "kW-months",
+    "kW-days",
+    "kVA-days",
+    "fixture-months",
     "count",
     "days",
     "Btu/kWh",
     "MMBtu",
 }
 _UNSPOKEN_UNITS = {"", "$", "%", "factor", "count", "seed"}
-_DECIMALS = {"$/kWh": 5, "mills/kWh": 3, "factor": 4, "Hz": 3, "MW": 1, "": 3}
+_DECIMALS = {"mills/kWh": 3, "factor": 4, "Hz": 3, "MW": 1, "": 3}
+_DECIMALS |= dict.fromkeys(("$/kWh", "$/kW-day", "$/kVA-day"), 5)
 
 
 FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
@@ -55,6 +59,11 @@ def format_exact(value: float, unit: str, decimals: int | None = None) -> str:
     if usual < needed < 2 and unit.startswith("$"):
         needed = 2
     return format_number(value, unit, min(max(usual, needed), 12))
+
+
+def digits_of(value: float, unit: str, most: int = 12) -> int:
+    """How many decimals it takes to print a price in full."""
+    return min(len(format_exact(value, unit).partition(".")[2].rstrip("%)")), most)
 
 
 def format_plain(value: float, unit: str) -> str:

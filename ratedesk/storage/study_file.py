@@ -25,8 +25,11 @@ from ratedesk.study.model import ArrayRef, explain
 from ratedesk.study.study import Study
 
 SUFFIX = ".ratedesk"
-FORMAT_VERSION = 1
-MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
+FORMAT_VERSION = 2
+MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {
+    # Format 2 only adds fields, whose defaults are one schedule a class and every charge in base.
+    1: lambda study: study,
+}
 """For each earlier version, the step that turns its "study" object into the next version's."""
 
 LARGEST_JSON_BYTES = 256 * 2**20
@@ -182,6 +185,14 @@ def _read(archive: zipfile.ZipFile, path: Path, store: Store, progress: Progress
     if version > FORMAT_VERSION:
         why = f"format {version}; this one reads up to {FORMAT_VERSION}"
         raise newer_refusal("study", why, str(path))
+    if others := envelope.keys() - {
+        "format",
+        "format_version",
+        "program_version",
+        "study",
+        "cache",
+    }:
+        raise newer_refusal("study", f"this one does not know its {min(others)[:80]}", str(path))
     document = envelope["study"]
     for older in range(version, FORMAT_VERSION):
         document = MIGRATIONS[older](document)

@@ -19,7 +19,7 @@ from ratedesk.study.series import Clock, SeriesKind
 from ratedesk.study.tariff import Tariff
 
 FORMAT = "ratedesk-tariff"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MOST_SERIES_VALUES = 1_000_000
 _YEAR_2200 = 7_258_118_400
 
@@ -54,7 +54,7 @@ class _Series(Model):
 
 class _Contents(Model):
     format: Literal["ratedesk-tariff"]
-    format_version: Literal[1]
+    format_version: Literal[1, 2]  # 2 only adds fields
     tariff: Tariff
     series: list[_Series] = Field(default=[], max_length=20)
 

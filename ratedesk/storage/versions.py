@@ -10,7 +10,7 @@ from ratedesk.errors import InputError
 
 def is_newer(error: ValidationError, saved_by: object = "") -> bool:
     """It has a field that this version lacks, or a value that a later version allows."""
-    unknown = all(fault["type"] == "extra_forbidden" for fault in error.errors())
+    unknown = all(fault["type"] in ("extra_forbidden", "enum") for fault in error.errors())
     return unknown or _numbers(str(saved_by)) > _numbers(__version__)
 
 

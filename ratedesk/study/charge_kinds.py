@@ -13,6 +13,7 @@ class Measure(Option):
     BILLS = "bills"
     DAYS = "days"
     CONTRACT = "contract"  # kW of curtailable load
+    COUNTED = "counted"  # fixtures, or any other units that no meter shows
     SUBTOTAL = "subtotal"  # dollars of the earlier stages
     KWH = "kwh"
     EXPORT = "export"
@@ -28,7 +29,7 @@ class Measure(Option):
     UNREAD = "unread"  # 1 for a bill with no demand reading
 
 
-UNMETERED = {Measure.BILLS, Measure.DAYS, Measure.CONTRACT, Measure.SUBTOTAL}
+UNMETERED = {Measure.BILLS, Measure.DAYS, Measure.CONTRACT, Measure.COUNTED, Measure.SUBTOTAL}
 PEAKS = {Measure.KW, Measure.COINCIDENT, Measure.KVAR}
 EXPORTED = {Measure.EXPORT, Measure.EXPORT_COST}
 SERIES_KINDS = {
@@ -67,6 +68,10 @@ class Billed(NamedTuple):
     """Of the quantity. A credit has a positive price and a negative quantity."""
     looks_back: bool = False
     """The highest demand of the look-back is billed in full, with no ratchet."""
+    daily: bool = False
+    """Demand is billed for each day, and not for the month."""
+    apparent: bool = False
+    """Demand is in kVA."""
 
 
 _TIMED = ("rider", "period")
@@ -74,6 +79,7 @@ _HOURLY, _CONTRACT = (*_TIMED, "series"), (*_TIMED, "contract_kw")
 _CURTAILABLE = ("rider", "contract_kw")
 _RATCHET = ("ratchet", "lookback_months", "ratchet_season", "minimum_kw")
 _DEMAND = (*_TIMED, "above", "up_to", "diversity_factor", *_RATCHET)
+_BY_DAY = (*_TIMED, *_RATCHET)
 _ENERGY = (*_TIMED, "above", "up_to", "block_per", "outer_above", "outer_up_to", *_RATCHET)
 _CAPACITY = (*_TIMED, "above", "up_to", "diversity_factor", "lookback_months", "minimum_kw")
 
@@ -144,6 +150,26 @@ class ChargeKind(Option):
         "Billing demand",
         "On the bill's highest kW in its period.",
     )
+    DAILY_DEMAND = (
+        "daily demand",
+        Billed(Measure.KW, Group.DEMAND, "$/kW-day", "kW-days", _BY_DAY, daily=True),
+        "Billing demand, for each day",
+        "On the bill's highest kW in its period, for each day of the bill.",
+    )
+    KVA_DEMAND = (
+        "kVA demand",
+        Billed(Measure.KW, Group.DEMAND, "$/kVA-month", "kVA", _DEMAND, apparent=True),
+        "Billing demand in kVA",
+        "On the bill's highest kW in its period, divided by the bill's power factor.",
+    )
+    DAILY_KVA_DEMAND = (
+        "daily kVA demand",
+        Billed(
+            Measure.KW, Group.DEMAND, "$/kVA-day", "kVA-days", _BY_DAY, daily=True, apparent=True
+        ),
+        "Billing demand in kVA, for each day",
+        "As kVA demand, for each day of the bill.",
+    )
     COINCIDENT_DEMAND = (
         "coincident demand",
         Billed(Measure.COINCIDENT, Group.DEMAND, "$/kW-month", "kW", (*_DEMAND, "series")),
@@ -174,6 +200,18 @@ class ChargeKind(Option):
         "Credit for energy short of the contract demand",
         "Paid on the kWh by which supply falls below the contract demand.",
     )
+    FIXTURE = (
+        "fixture",
+        Billed(Measure.COUNTED, Group.FIXED, "$/month", "fixture-months", ("rider",)),
+        "Each fixture, each month",
+        "On a count of fixtures, which is listed under Rate schedules or typed as a determinant.",
+    )
+    OTHER_UNITS = (
+        "other units",
+        Billed(Measure.COUNTED, Group.FIXED, "$/unit", "units", ("rider",)),
+        "Each unit",
+        "On a quantity that is typed as a determinant. It is in the proof, and on no one bill.",
+    )
     MINIMUM = (
         "minimum",
         Billed(Measure.BILLS, Group.MINIMUM, "$/month", "$", (), Stage.MINIMUM),
@@ -194,7 +232,14 @@ class ChargeKind(Option):
     )
     PERCENT = (
         "percent",
-        Billed(Measure.SUBTOTAL, Group.TAXES, "%", "$", ("rider", "applies_to"), Stage.TAXES),
+        Billed(
+            Measure.SUBTOTAL,
+            Group.TAXES,
+            "%",
+            "$",
+            ("rider", "applies_to", "of_component"),
+            Stage.TAXES,
+        ),
         "Share of the bill",
         "A tax on the other lines, or with a negative price a discount.",
     )

@@ -30,4 +30,7 @@ class CustomerClass(Model):
     )
     kwh: float | None = field("Annual sales", "kWh", default=None, ge=0, help=_MEASURED)
     present_tariff: str = field("Present tariff", default="", refers="tariff")
+    rate_codes: tuple[str, ...] = field(
+        "Rate codes", default=(), max_length=500, help="Of the customers on its own tariff."
+    )
     origin: Origin | None = None

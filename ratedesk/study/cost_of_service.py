@@ -74,6 +74,7 @@ class AllocationMethod(Option):
     NCP = "NCP"
     AVERAGE_AND_EXCESS = "average and excess"
     PEAK_AND_AVERAGE = "peak and average"
+    DERIVED = "derived"  # from the lines that feed it; its values are then only for comparison
 
 
 NO_FEEDS = "none"
@@ -258,6 +259,11 @@ class Allocator(Model):
         help="A typed allocator's quantities (empty is 0), or any other's weights (empty is 1).",
     )
     description: str = field("Description", default="")
+    kept: bool = field(
+        "Keep as typed",
+        default=False,
+        help="It is not to be derived from the books, or compared with them.",
+    )
     origin: Origin | None = None
 
     @field_validator("values")

@@ -10,7 +10,10 @@ class TypicalUse(Model):
     """One row of a class's typical bills."""
 
     class_name: str = field(
-        "Class", default="", refers="class", help="Leave empty for each class that has no rows."
+        "Class or schedule",
+        default="",
+        refers="schedule",
+        help="Leave empty for each that has no rows.",
     )
     kwh: float | None = field("Use", "kWh", default=None, ge=0, help=_TWO_OF_THREE)
     kw: float | None = field("Demand", "kW", default=None, ge=0, help=_TWO_OF_THREE)
@@ -36,6 +39,14 @@ class Impacts(Model):
         default=(),
         max_length=300,
         help="A class with no rows here gets a range around its average use.",
+    )
+    beside: tuple[str, ...] = field(
+        "Also show",
+        default=(),
+        max_length=6,
+        help="Other proposals or scenarios for the typical bills by component, with semicolons "
+        "between.",
+        blank="No other proposal or scenario",
     )
     typical_months: Months = field(
         "Months to show",

@@ -108,7 +108,7 @@ class SampleCustomer(Model):
     """A customer whose use is taken as even over the months."""
 
     name: str = field("Customer", default="")
-    class_name: str = field("Class", default="", refers="class")
+    class_name: str = field("Class", default="", refers="schedule")
     annual_kwh: float = field("Annual use", "kWh", default=0.0, ge=0)
     peak_kw: float | None = field(
         "Recorded peak",

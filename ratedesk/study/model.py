@@ -12,7 +12,7 @@ from ratedesk.errors import InputError, describe_place
 Path = tuple[str | int, ...]
 """A place in a Study, such as ("ledger", 12, "amount")."""
 
-Named = Literal["", "class", "tariff", "series"]
+Named = Literal["", "class", "schedule", "tariff", "series", "component"]
 
 LARGEST_NUMBER = 1e15
 
@@ -53,8 +53,9 @@ def field(
     """A field that forms, grids, importers and the trace can name. `rules` go to pydantic.
 
     `blank` is what the field stands for while it is empty, such as "The test year".
-    `refers` marks a text, a tuple of texts or a dict's keys as names of classes, tariffs or
-    series: the window offers the study's names, and a rename follows through.
+    `refers` marks a text, a tuple of texts or a dict's keys as names of classes, tariffs and
+    so on: the window offers the study's names, and a rename follows through. A class's own
+    rate schedule has the class's name.
     """
     extra: dict[str, Any] = {"unit": unit, "refers": refers, "decimals": decimals, "blank": blank}
     help = help or (blank and f"Leave empty for {blank[0].lower()}{blank[1:]}.")
@@ -103,6 +104,10 @@ class Model(BaseModel):
     def changed(self, **values: Any) -> Self:
         """A validated copy with these fields replaced."""
         return self.checked(**{**self.__dict__, **values})
+
+    def unit_of(self, name: str) -> str:
+        """A record whose price may be of several kinds says which."""
+        return field_info(type(self), name).unit
 
     def identity(self) -> str:
         """For cache keys that are saved: a field that a later release adds must not change them."""
@@ -186,7 +191,9 @@ def _replace(node: Any, path: Path, value: Any) -> Any:
             return {name: kept for name, kept in node.items() if name != key}
         return {**node, key: _replace(node.get(key), rest, value)}
     if isinstance(key, int):
-        return (*node[:key], _replace(node[key], rest, value), *node[key + 1 :])
+        rows = list(node)
+        rows[key] = _replace(node[key], rest, value)
+        return tuple(rows)
     return node.edited_all({path: value})
 
 

@@ -3,7 +3,7 @@
 from pydantic import Field, field_validator
 
 from ratedesk.study.classes import MOST_BY_CLASS
-from ratedesk.study.model import Model, Option, field
+from ratedesk.study.model import Model, Option, Origin, field
 
 
 class DesignMethod(Option):
@@ -41,6 +41,14 @@ class ClassTarget(Model):
         default=None,
         ge=0,
         help="Leave empty to take it from the hourly marginal cost.",
+    )
+    tax_in_prices: float | None = field(
+        "Revenue tax in proposed prices",
+        "%",
+        default=None,
+        ge=0,
+        lt=0.5,
+        help="Each proposed base price is divided by 1 less this. It is outside the requirement.",
     )
 
 
@@ -109,6 +117,9 @@ class ChargeRule(Model):
         "Left empty, it is the tariff's own, or 1 times marginal cost.",
     )
     tied_to: str = field("Tied to", default="", help="The other charge of a ratio or difference.")
+    tied_schedule: str = field(
+        "Of the schedule", default="", refers="schedule", help="Leave empty for this one."
+    )
     lowest: float | None = field("Lowest", default=None, ge=0, help="Of a solved price.")
     highest: float | None = field("Highest", default=None, ge=0, help="Of a solved price.")
     marginal_cost: float | None = field(
@@ -122,18 +133,23 @@ class ChargeRule(Model):
         le=10,
         help="Without its minus sign. Leave empty for that of its kind of charge.",
     )
+    decimals: int | None = field(
+        "Decimals", "count", default=None, ge=0, le=8, help="Leave empty for 2, or 5 for a kWh."
+    )
 
 
 class DesignRevenue(Option):
     CLASS_TARGET = "class target"
     PRESENT_REVENUE = "present revenue"
+    OWN_TARGET = "own target"
+    NEUTRAL = "same as the standard rate"
 
 
 class Design(Model):
-    """One class's rates in one proposal."""
+    """One rate schedule's rates in one proposal."""
 
     proposal: str = field("Proposal", default="Proposed", min_length=1, max_length=100)
-    class_name: str = field("Class", default="", refers="class")
+    class_name: str = field("Class or schedule", default="", refers="schedule")
     tariff: str = field(
         "Tariff",
         default="",
@@ -143,8 +159,11 @@ class Design(Model):
     revenue: DesignRevenue = field(
         "Raise",
         default=DesignRevenue.CLASS_TARGET,
-        help="Present revenue makes the rate revenue neutral.",
+        help="A class's schedules are solved together to the class target. Present revenue makes "
+        "the rate revenue neutral. An optional rate may raise the same as the standard rate would "
+        "if all its customers moved.",
     )
+    target: float | None = field("Own target", "$", default=None, ge=0)
     method: DesignMethod = field(
         "Method",
         default=DesignMethod.SCALE_THE_PRICES,
@@ -166,7 +185,7 @@ class Design(Model):
 class Determinant(Model):
     """A year's billing units, typed where there are no meters or in place of theirs."""
 
-    class_name: str = field("Class", default="", refers="class")
+    class_name: str = field("Class or schedule", default="", refers="schedule")
     tariff: str = field(
         "Tariff",
         default="",
@@ -179,6 +198,41 @@ class Determinant(Model):
         default=None,
         help="Bills, kWh or kW-months; negative for a credit; dollars for a minimum bill.",
     )
+    origin: Origin | None = None
+
+
+class Who(Option):
+    EVERYONE = "everyone"
+    SHARE = "a share"
+    LISTED = "those listed"
+    SAVERS = "those who would save"
+
+
+class Move(Model):
+    """Customers who change schedules under a proposal. If everyone does, the first one ends."""
+
+    proposal: str = field("Proposal", default="Proposed", min_length=1, max_length=100)
+    source: str = field("From", default="", refers="schedule")
+    destination: str = field("To", default="", refers="schedule")
+    who: Who = field("Who moves", default=Who.SAVERS, help="Everyone merges one into the other.")
+    share: float = field(
+        "Share of them", "%", default=1.0, ge=0, le=1, help="Not everyone who could move does."
+    )
+    listed: tuple[str, ...] = field(
+        "List", default=(), max_length=20_000, help="Meters or segments, with commas between."
+    )
+    least_saving: float = field(
+        "Least saving", "$/year", default=0.0, ge=0, help="Nobody moves to save less."
+    )
+    recovered: bool = field(
+        "Recover the loss",
+        default=True,
+        help="The class's solved prices make up the revenue lost. Otherwise the utility bears it.",
+    )
+
+    @property
+    def ends(self) -> tuple[str, ...]:
+        return tuple(filter(None, (self.source, self.destination)))
 
 
 def _elasticity(label: str, default: float) -> float:
@@ -199,8 +253,9 @@ class ResidualPool(Option):
 
 class RateDesign(Model):
     targets: Targets = Field(default_factory=Targets)
-    designs: tuple[Design, ...] = field("Designs", default=(), max_length=400)
+    designs: tuple[Design, ...] = field("Designs", default=(), max_length=4000)
     determinants: tuple[Determinant, ...] = field("Determinants", default=(), max_length=10_000)
+    moves: tuple[Move, ...] = field("Who moves", default=(), max_length=2000)
     fixed_elasticity: float = _elasticity("Elasticity of customers", 0.05)
     energy_elasticity: float = _elasticity("Elasticity of energy", 0.3)
     demand_elasticity: float = _elasticity("Elasticity of demand", 0.15)

@@ -5,19 +5,35 @@ from functools import cache
 from typing import Any
 
 from ratedesk.study.classes import CustomerClass
-from ratedesk.study.design_edits import with_charges_followed
+from ratedesk.study.design_edits import with_charges_followed, with_methods_followed
 from ratedesk.study.model import Model, Path, field_info
+from ratedesk.study.rate_schedules import USUAL_COMPONENTS, Component
 from ratedesk.study.scenarios import Change
 from ratedesk.study.series import SeriesKind
-from ratedesk.study.study import Study
+from ratedesk.study.study import Study, is_outside
+from ratedesk.study.tariff import BASE, DISCOUNTS
 from ratedesk.study.variants import with_bridges_followed, with_rows_followed
 
-NAMED_LISTS = {"class": "classes", "tariff": "tariffs", "series": "series"}
+NAMED_LISTS = {
+    "class": "classes",
+    "schedule": "schedules",
+    "tariff": "tariffs",
+    "series": "series",
+    "component": "components",
+}
 
 
 def names_of(study: Study, kind: str) -> list[str]:
     """The study's names for a field's `refers`."""
-    return [record.name for record in getattr(study, NAMED_LISTS[kind])]
+    names = [record.name for record in getattr(study, NAMED_LISTS[kind])]
+    if kind == "schedule":
+        return [*names_of(study, "class"), *names]
+    return list(dict.fromkeys([*names, BASE, *USUAL_COMPONENTS])) if kind == "component" else names
+
+
+def _names(refers: str, kind: str) -> bool:
+    """Whether a field may hold this kind of name. A class is also its own rate schedule."""
+    return refers == kind or (refers, kind) == ("schedule", "class")
 
 
 def with_input(study: Study, path: Path, value: Any) -> Study:
@@ -29,10 +45,11 @@ def with_renames_followed(before: Study, after: Study) -> Study:
     """Where a record kept its place and took a new name, make every reference follow it."""
     if (before.scenarios, before.base_name) != (after.scenarios, after.base_name):
         return with_bridges_followed(before, after)
-    after = with_charges_followed(before, after)
+    after = with_methods_followed(before, with_charges_followed(before, after))
     for kind in NAMED_LISTS:
         for old, new in _renames(before, after, kind):
             before, after = (_renamed(s, kind, old, new) for s in (before, after))
+    after = with_components_listed(after)
     return with_rows_followed(before, after) if after.scenarios else after
 
 
@@ -64,7 +81,9 @@ def parts_that_name(study: Study, kind: str, names: Collection[str]) -> list[str
         return refers and isinstance(node, str) and node.casefold() in wanted
 
     def holds(record: Model, field: str) -> bool:
-        return mentions(getattr(record, field), field_info(type(record), field).refers == kind)
+        return mentions(
+            getattr(record, field), _names(field_info(type(record), field).refers, kind)
+        )
 
     return [field_info(Study, field).label for field in study.__dict__ if holds(study, field)]
 
@@ -77,8 +96,26 @@ def with_class_names(study: Study, names: Iterable[str]) -> Study:
     return study.changed(classes=tuple(classes.values()))
 
 
+def with_components_listed(study: Study) -> Study:
+    """Each component that a charge names has its row, where it is put inside or outside."""
+    known = {name.casefold() for name in ("", BASE, DISCOUNTS, *(c.name for c in study.components))}
+    named = (one.component for t in study.tariffs for one in t.charges)
+    names = {name.casefold(): name for name in {*named, *(r.component for r in study.riders)}}
+    new = [names[key] for key in sorted(names.keys() - known)]
+    rows = (Component(name=name, outside=is_outside(study, name)) for name in new)
+    return study.changed(components=(*study.components, *rows)) if new else study
+
+
 def without_classes(study: Study, names: Collection[str]) -> Study:
     """Their rates go with them. Their costs and meters stay, and fail a check until moved."""
+    study = without_schedules(
+        study, [*names, *(one.name for one in study.schedules if one.class_name in names)]
+    )
+    return study.changed(classes=tuple(c for c in study.classes if c.name not in names))
+
+
+def without_schedules(study: Study, names: Collection[str]) -> Study:
+    """With no designs, determinants or moves of theirs. Their tariffs stay."""
     places: tuple[Path, ...] = (
         ("assignments",),
         ("rate_design", "designs"),
@@ -86,7 +123,10 @@ def without_classes(study: Study, names: Collection[str]) -> Study:
     )
     for place in places:
         study = study.edited(place, tuple(r for r in study.at(place) if r.class_name not in names))
-    return study.changed(classes=tuple(c for c in study.classes if c.name not in names))
+    moves = (m for m in study.rate_design.moves if m.source not in names)
+    kept = tuple(move for move in moves if move.destination not in names)
+    study = study.edited(("rate_design", "moves"), kept)
+    return study.changed(schedules=tuple(s for s in study.schedules if s.name not in names))
 
 
 def without_tariff(study: Study, name: str) -> Study:
@@ -103,7 +143,7 @@ def _renamed(node: Any, kind: str, old: str, new: str, refers: bool = False) -> 
     if isinstance(node, Model):
         model = type(node)
         fields = {
-            name: _renamed(value, kind, old, new, field_info(model, name).refers == kind)
+            name: _renamed(value, kind, old, new, _names(field_info(model, name).refers, kind))
             for name, value in node.__dict__.items()
         }
         return node if fields == node.__dict__ else node.model_copy(update=fields)
@@ -120,7 +160,7 @@ def _renamed(node: Any, kind: str, old: str, new: str, refers: bool = False) -> 
 
 @cache
 def _fields_that_refer(kind: str, model: type[Model] = Model) -> set[str]:
-    own = {name for name in model.model_fields if field_info(model, name).refers == kind}
+    own = {name for name in model.model_fields if _names(field_info(model, name).refers, kind)}
     return own.union(*(_fields_that_refer(kind, part) for part in model.__subclasses__()))
 
 

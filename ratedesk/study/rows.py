@@ -13,6 +13,7 @@ from ratedesk.study.scenarios import RowName
 
 # What a row is, as against what it amounts to. A record's first field always counts.
 _NAMING = {"name", "account", "description", "class_name", "tariff", "charge", "element", "kind"}
+_NAMING |= {"source", "destination"}
 _PLAIN = {str, int, float, bool, NoneType, EllipsisType}
 
 

@@ -21,7 +21,7 @@ class Schedule(Model):
     A day may also be cut into 48 half hours or 96 quarter hours.
     """
 
-    name: str = field("Schedule", default="Time of day", min_length=1, max_length=100)
+    name: str = field("Period grid", default="Time of day", min_length=1, max_length=100)
     periods: tuple[str, ...] = field(
         "Periods", default=("Off-peak", "On-peak"), min_length=1, max_length=MOST_PERIODS
     )
@@ -33,9 +33,9 @@ class Schedule(Model):
         rows = (*self.weekday, *self.weekend)
         widths = {len(row) for row in rows}
         if (len(self.weekday), len(self.weekend)) != (12, 12) or widths not in ({24}, {48}, {96}):
-            raise ValueError(f"The schedule {self.name} needs 12 months of 24, 48 or 96 times.")
+            raise ValueError(f"The period grid {self.name} needs 12 months of 24, 48 or 96 times.")
         if min(map(min, rows)) < 0 or max(map(max, rows)) >= len(self.periods):
-            raise ValueError(f"The schedule {self.name} is painted with a period that it lacks.")
+            raise ValueError(f"The period grid {self.name} is painted with a period that it lacks.")
         if not all(self.periods):
             raise ValueError("A period needs a name.")
         return self

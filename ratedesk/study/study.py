@@ -17,20 +17,32 @@ from ratedesk.study.marginal_cost import MarginalCost
 from ratedesk.study.meters import MOST_METER_SETS, MeterSet
 from ratedesk.study.model import Model, field
 from ratedesk.study.names import refuse_repeats
-from ratedesk.study.rate_design import RateDesign
+from ratedesk.study.rate_design import Design, RateDesign
+from ratedesk.study.rate_schedules import (
+    BASE_COMPONENTS,
+    MOST_FIXTURES,
+    MOST_SCHEDULES,
+    Component,
+    Daylight,
+    Discount,
+    Fixture,
+    RateCodes,
+    RateSchedule,
+    Rider,
+)
 from ratedesk.study.responsive import Responsive
 from ratedesk.study.sample_use import SampleUse
 from ratedesk.study.scenarios import MOST_SCENARIOS, Scenario
 from ratedesk.study.series import MOST_SERIES, StoredSeries
 from ratedesk.study.spot import SpotStudy
-from ratedesk.study.tariff import MOST_TARIFFS, Tariff
+from ratedesk.study.tariff import BASE, DISCOUNTS, MOST_TARIFFS, Tariff
 
 
 class Assignment(Model):
-    """One class's tariff in a named proposal."""
+    """One rate schedule's tariff in a named proposal."""
 
     proposal: str = field("Proposal", default="Proposed", min_length=1)
-    class_name: str = field("Class", default="", refers="class")
+    class_name: str = field("Class or schedule", default="", refers="schedule")
     tariff: str = field("Tariff", default="", refers="tariff")
 
 
@@ -57,6 +69,15 @@ class Study(Model):
     meters: tuple[MeterSet, ...] = field("Meters", default=(), max_length=MOST_METER_SETS)
     series: tuple[StoredSeries, ...] = field("Series", default=(), max_length=MOST_SERIES)
     tariffs: tuple[Tariff, ...] = field("Tariffs", default=(), max_length=MOST_TARIFFS)
+    schedules: tuple[RateSchedule, ...] = field(
+        "Rate schedules", default=(), max_length=MOST_SCHEDULES
+    )
+    rate_codes: RateCodes = Field(default_factory=RateCodes)
+    components: tuple[Component, ...] = field("Components", default=(), max_length=1000)
+    riders: tuple[Rider, ...] = field("Riders", default=(), max_length=2000)
+    discounts: tuple[Discount, ...] = field("Discounts", default=(), max_length=200)
+    fixtures: tuple[Fixture, ...] = field("Fixtures", default=(), max_length=MOST_FIXTURES)
+    daylight: Daylight = Field(default_factory=Daylight)
     sample_uses: dict[str, SampleUse] = field(
         "Sample uses", default_factory=dict, refers="tariff", max_length=MOST_TARIFFS
     )
@@ -79,12 +100,54 @@ class Study(Model):
     @model_validator(mode="after")
     def _names_are_distinct(self) -> Self:
         refuse_repeats("a class", (one.name for one in self.classes))
+        named = (one.name for ones in (self.classes, self.schedules) for one in ones)
+        refuse_repeats("a class or a rate schedule", named)
+        refuse_repeats("a component", (one.name for one in self.components))
+        refuse_repeats("a discount", (one.name for one in self.discounts))
         refuse_repeats("a tariff", (one.name for one in self.tariffs))
         refuse_repeats("a series", (one.name for one in self.series))
         refuse_repeats("a scenario", (self.base_name, *(one.name for one in self.scenarios)))
         return self
 
     @property
+    def proposed_rows(self) -> list[Assignment | Design]:
+        """All that give a schedule its tariff in a proposal. Of two, the later holds."""
+        return [*self.assignments, *self.rate_design.designs]
+
+    @property
     def present_tariffs(self) -> dict[str, str]:
         """The name of each class's present tariff, for the classes that have one."""
         return {c.name: c.present_tariff for c in self.classes if c.present_tariff}
+
+
+def schedules_of(study: Study) -> dict[str, RateSchedule]:
+    """Every rate schedule, class by class.
+
+    A class is itself the schedule of the customers that no other has, unless it has no rates of
+    its own and the others have.
+    """
+    lit = {fixture.class_name for fixture in study.fixtures}
+    priced = lit | {row.class_name for row in study.proposed_rows if row.tariff}
+    declared: dict[str, list[RateSchedule]] = {}
+    for schedule in study.schedules:
+        declared.setdefault(schedule.class_name, []).append(schedule)
+    found = []
+    for c in study.classes:
+        others = declared.get(c.name, [])
+        divided = any(one.tariff or one.name in lit for one in others)
+        if c.present_tariff or c.name in priced or not divided:
+            own = RateSchedule(
+                name=c.name, class_name=c.name, tariff=c.present_tariff, rate_codes=c.rate_codes
+            )
+            found.append(own)
+        found += others
+    return {schedule.name: schedule for schedule in found}
+
+
+def is_outside(study: Study, component: str) -> bool:
+    """Whether a component's charges are outside the revenue requirement."""
+    folded = component.casefold()
+    if folded in (BASE.casefold(), "", DISCOUNTS.casefold()):
+        return folded == DISCOUNTS.casefold()
+    stated = (one.outside for one in study.components if one.name.casefold() == folded)
+    return next(stated, folded not in BASE_COMPONENTS)

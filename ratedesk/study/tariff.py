@@ -17,7 +17,10 @@ MOST_CHARGES = 1000
 MOST_DATES = 2000
 
 
-_COMMON = ("name", "kind", "price", "season", "origin")
+BASE, DISCOUNTS = "Base", "Discounts"
+"""The component of a charge that names none; and of the discounts that other charges recover."""
+_COMMON = ("name", "kind", "price", "season", "component", "origin")
+_NARROWING = ("period", "season", "above", "up_to")
 
 
 class BlockPer(Option):
@@ -40,6 +43,12 @@ class PercentOf(Option):
     FIXED = "fixed"
     ENERGY = "energy"
     DEMAND = "demand"
+    ENERGY_AND_DEMAND = "energy and demand"
+
+    def covers(self, group: Group) -> bool:
+        if self is PercentOf.ENERGY_AND_DEMAND:
+            return group in (Group.ENERGY, Group.DEMAND)
+        return self in (PercentOf.WHOLE_BILL, group)
 
 
 class Charge(Model):
@@ -110,6 +119,28 @@ class Charge(Model):
     )
     applies_to: PercentOf = field("Percent of", default=PercentOf.WHOLE_BILL)
     rider: bool = field("Rider", default=False, help="Billed on top of any minimum bill.")
+    component: str = field(
+        "Component",
+        default="",
+        refers="component",
+        max_length=100,
+        help="Such as Supply. One that is outside the revenue requirement is on bills, and never "
+        "in targets or the solver.",
+        blank=BASE,
+    )
+    of_component: str = field(
+        "Of the component", default="", refers="component", max_length=100, blank="Every component"
+    )
+    share: float | None = field(
+        "Share billed",
+        "%",
+        default=None,
+        ge=0,
+        help="The part of the quantity that it is billed on, in place of a period or a block that "
+        "the tariff does not spell out.",
+        blank="All",
+    )
+    segment: str = field("Only for the segment", default="", max_length=200, blank="Every customer")
     origin: Origin | None = None
 
     @model_validator(mode="after")
@@ -132,11 +163,18 @@ class Charge(Model):
         for kind in (k.billed for k in ChargeKind if k == values.get(("kind",))):
             cleared = [name for name in self.kind.billed.fields if name not in kind.fields]
             cleared += ["price"] * ((kind.price_unit == "%") != (self.price_unit == "%"))
+        if any(values.get((name,)) for name in _NARROWING):
+            cleared.append("share")  # which only stood in for these
         defaults: dict[Path, Any] = {(n,): Charge.model_fields[n].default for n in cleared}
         return super().edited_all({**defaults, **values})
 
     def uses(self, name: str) -> bool:
-        return name in _COMMON or name in self.kind.billed.fields
+        own = self.kind.billed.fields
+        return name in _COMMON or name in own or (name in ("share", "segment") and "rider" in own)
+
+    @property
+    def component_name(self) -> str:
+        return self.component or BASE
 
     @property
     def months(self) -> frozenset[int]:
@@ -183,7 +221,7 @@ class Charge(Model):
     @property
     def is_surcharge(self) -> bool:
         """An all-year percentage: its base is the revenue of other lines, and needs no meters."""
-        return self.kind == ChargeKind.PERCENT and not self.season
+        return self.kind == ChargeKind.PERCENT and not self.season and not self.segment
 
     @property
     def nested(self) -> bool:
@@ -230,7 +268,7 @@ class Tariff(Model):
     sheet: str = field("Sheet number", default="", max_length=50)
     revision: int = field("Revision", "count", default=0, ge=0, le=999, help="0 is the original.")
     charges: tuple[Charge, ...] = field("Charges", default=(), max_length=MOST_CHARGES)
-    schedules: tuple[Schedule, ...] = field("Schedules", default=(), max_length=20)
+    schedules: tuple[Schedule, ...] = field("Period grids", default=(), max_length=20)
     blocks_fill_on: BlocksFillOn = field(
         "Energy blocks fill on",
         default=BlocksFillOn.TOTAL,
@@ -318,13 +356,13 @@ class Tariff(Model):
     def _names_agree(self) -> Self:
         periods = self.periods
         refuse_repeats("a charge", (charge.name for charge in self.charges))
-        refuse_repeats("a schedule", (schedule.name for schedule in self.schedules))
+        refuse_repeats("a period grid", (schedule.name for schedule in self.schedules))
         refuse_repeats("a period", periods)
         for charge in self.charges:
             if charge.period and charge.period not in periods:
                 raise ValueError(
                     f"{charge.name}: there is no period named {charge.period}. "
-                    f"Use one of the schedule's: {', '.join(periods[:12]) or 'it has none yet'}."
+                    f"Use one of the tariff's: {', '.join(periods[:12]) or 'it has none yet'}."
                 )
         return self
 

@@ -6,7 +6,7 @@ from ratedesk.errors import InputError
 from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.names import unused_name
 from ratedesk.study.schedule import Grid, Schedule
-from ratedesk.study.study import Assignment, Study
+from ratedesk.study.study import Assignment, Study, schedules_of
 from ratedesk.study.tariff import Charge, Tariff
 
 PRESENT = "Present"
@@ -107,11 +107,11 @@ def with_copy(study: Study, place: int) -> Study:
 
 
 def assigned_rates(study: Study) -> dict[str, dict[str, str]]:
-    """Each class's tariff, or "", at present and under each proposal.
+    """Each rate schedule's tariff, or "", at present and under each proposal.
 
     Where the class's rates are designed, it is the tariff that the design starts from.
     """
-    rates = {PRESENT: {c.name: c.present_tariff for c in study.classes}}
+    rates = {PRESENT: {name: one.tariff for name, one in schedules_of(study).items()}}
     chosen = [(row.proposal, row.class_name, row.tariff) for row in study.assignments] + [
         (d.proposal, d.class_name, d.tariff or rates[PRESENT].get(d.class_name, ""))
         for d in study.rate_design.designs
@@ -144,6 +144,8 @@ def with_assignment(study: Study, rates: str, class_name: str, tariff: str) -> S
     """`rates` is PRESENT or a proposal's name. An empty `tariff` clears the assignment."""
     if tariff and tariff not in (known.name for known in study.tariffs):
         raise InputError(f"The study has no tariff named {tariff}.", "Choose one from the list.")
+    if rates == PRESENT and class_name in (names := [one.name for one in study.schedules]):
+        return study.edited(("schedules", names.index(class_name), "tariff"), tariff)
     if rates == PRESENT:
         place = [c.name for c in study.classes].index(class_name)
         return study.edited(("classes", place, "present_tariff"), tariff)
@@ -158,17 +160,17 @@ def with_assignment(study: Study, rates: str, class_name: str, tariff: str) -> S
 
 
 def with_proposal(study: Study, name: str) -> Study:
-    """A new proposal, in which every class keeps its present tariff."""
+    """A new proposal, in which every rate schedule keeps its present tariff."""
     rows = (
-        Assignment.checked(proposal=name, class_name=c.name, tariff=c.present_tariff)
-        for c in study.classes
+        Assignment.checked(proposal=name, class_name=one.name, tariff=one.tariff)
+        for one in schedules_of(study).values()
     )
     return study.changed(assignments=(*study.assignments, *rows))
 
 
 def with_proposal_renamed(study: Study, old: str, new: str) -> Study:
     """An empty `new` deletes the proposal, and its designs."""
-    for place in (("assignments",), ("rate_design", "designs")):
+    for place in (("assignments",), ("rate_design", "designs"), ("rate_design", "moves")):
         rows = (
             row.changed(proposal=new) if row.proposal == old else row
             for row in study.at(place)
@@ -178,4 +180,5 @@ def with_proposal_renamed(study: Study, old: str, new: str) -> Study:
     for path in (("filed_proposal",), ("impacts", "proposal")):
         if study.at(path) == old:
             study = study.edited(path, new)
-    return study
+    beside = (new if name == old else name for name in study.impacts.beside)
+    return study.edited(("impacts", "beside"), tuple(filter(None, beside)))

@@ -133,4 +133,8 @@ def with_bridges_followed(before: Study, after: Study) -> Study:
     scenarios = tuple(
         s.changed(bridge_from=successor) if s.bridge_from in gone else s for s in after.scenarios
     )
-    return after.model_copy(update={"scenarios": scenarios})
+    beside = (
+        successor if n in gone else n for n in after.impacts.beside if renamed or n not in gone
+    )
+    impacts = after.impacts.changed(beside=tuple(beside))
+    return after.model_copy(update={"scenarios": scenarios, "impacts": impacts})

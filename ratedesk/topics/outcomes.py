@@ -58,7 +58,7 @@ def distinct_checks(outcomes: Iterable[Outcome]) -> list[Check]:
     """A fault that stops several topics is listed once."""
     checks: list[Check] = []
     for each in outcomes:
-        faults = {c.detail for c in checks if c.status == "failed"}
+        faults = {c.detail for c in checks if c.status in ("failed", "warning")}
         checks += [c for c in each.checks if c.detail not in faults]
     return checks
 

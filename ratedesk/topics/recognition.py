@@ -31,7 +31,7 @@ _JSON = re.compile(r'\s*[\["]?\s*\{')
 _AT_TIES = frozenset({"unscheduled", "inadvertent", "uninstructed"})
 
 
-def recognise_file(path: Path, progress: Progress = silent) -> Guess:
+def recognise_file(path: Path, progress: Progress = silent, study: Study | None = None) -> Guess:
     """Refuses by name what RateDesk cannot read at all, such as a PDF."""
     head = read_bytes(path, HEAD_BYTES)
     if head.startswith(b"PK") and head[30:40] == b"study.json":
@@ -46,7 +46,11 @@ def recognise_file(path: Path, progress: Progress = silent) -> Guess:
     sources = open_sources(path, "", progress)
     table = sources[0].table
     readings = next(filter(None, map(_readings, sources)), None)
-    fits = sorted(_fits(table), key=lambda fit: fit[0], reverse=True) if table else []
+    fits = (
+        sorted(_fits(table, study or Study()), key=lambda fit: fit[0], reverse=True)
+        if table
+        else []
+    )
     telling = [(merit, kind) for merit, kind in fits if merit[0]]
     if readings:
         rivals = {kind for _, kind in telling} - {CUSTOMER_IMPORT}  # bills may list their classes
@@ -57,18 +61,19 @@ def recognise_file(path: Path, progress: Progress = silent) -> Guess:
     return Guess(fits[0][1], clear)
 
 
-def _fits(table: Table) -> Iterator[tuple[tuple[bool, int], Import]]:
+def _fits(table: Table, study: Study) -> Iterator[tuple[tuple[bool, int], Import]]:
     """For each kind, whether its telling columns are there, and how many columns it knows."""
     for kind in (one for one in declared_imports() if isinstance(one, TableImport)):
         try:
-            layout = kind.form(Study()).layout(table, AUTOMATIC)
+            layout = kind.form(study).layout(table, AUTOMATIC)
         except InputError:
             continue
         found = set(layout.places)
         if layout.classes and (kind is LEDGER_IMPORT or "allocator" in found):
             found |= {*kind.telling, "classes"}
         if found:
-            yield (kind.telling <= set(layout.places), len(found)), kind
+            by_class = bool(layout.classes) and "allocator" in layout.places
+            yield (by_class or kind.telling <= set(layout.places), len(found)), kind
 
 
 def _readings(source: Source) -> Guess | None:

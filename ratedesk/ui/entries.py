@@ -42,7 +42,7 @@ class Entry:
 
     def choices(self, study: Study) -> list[str] | None:
         """What a drop-down offers, or None for free entry."""
-        if self.many:
+        if self.many and not self.offers:
             return None
         if self.options:
             return [""] * self.optional + [self.show(value) for value in self.options]
@@ -54,7 +54,7 @@ class Entry:
         if value is None:
             return ""
         if isinstance(value, tuple):
-            return ", ".join(self.edit_text(item) for item in value)
+            return ("; " if self.offers else ", ").join(self.edit_text(item) for item in value)
         if isinstance(value, bool):
             return "Yes" if value else "No"
         if isinstance(value, int | float):
@@ -75,7 +75,12 @@ class Entry:
         """The value that was typed or pasted. Raises InputError with the remedy."""
         text = text.strip()
         if self.many:
-            parts = [part.strip() for part in re.split("[,;]", text) if part.strip()]
+            whole = self.offers and (
+                ";" in text or text in self.offers(study)
+            )  # a name may hold commas
+            parts = [
+                part.strip() for part in re.split(";" if whole else "[,;]", text) if part.strip()
+            ]
             return tuple(value for part in parts for value in self._read_several(part, study))
         if not text and (self.optional or self.keyed):
             return None

@@ -92,7 +92,7 @@ class Form(QWidget):
             box = QCheckBox()
             box.clicked.connect(lambda checked: enter("Yes" if checked else "No"))
             return box
-        if entry.choices(self.document.study) is not None:
+        if not entry.many and entry.choices(self.document.study) is not None:
             choice = DropDown()
             choice.textActivated.connect(
                 lambda text: enter("" if text == blank and not choice.currentIndex() else text)

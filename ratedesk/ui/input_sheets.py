@@ -1,6 +1,7 @@
 """Parts of the study as editable sheets: a list of records, or one record for each class."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
@@ -9,7 +10,7 @@ from PySide6.QtGui import QColor
 from ratedesk.errors import InputError
 from ratedesk.figures.text import captioned
 from ratedesk.study.model import Model, Path, field_info
-from ratedesk.study.references import names_of, without_classes
+from ratedesk.study.references import names_of, without_classes, without_schedules
 from ratedesk.study.study import Study
 from ratedesk.topics.declaration import Inputs, RecordGrid
 from ratedesk.ui.document import Document
@@ -135,7 +136,9 @@ class RecordSheet(InputSheet):
         return len(self.records())
 
     def entry(self, row: int, column: int) -> Entry:
-        return self.columns[column][0]
+        entry, records = self.columns[column][0], self.records()
+        unit = records[row].unit_of(entry.name) if row < len(records) else entry.unit
+        return entry if unit == entry.unit else replace(entry, unit=unit)
 
     def path(self, row: int, column: int) -> Path:
         return (*(self.place() or ()), row, *self.columns[column][1])
@@ -225,6 +228,11 @@ class RecordSheet(InputSheet):
                 study = self.document.study
                 names = [c.name for row, c in enumerate(study.classes) if row in gone]
                 self.document.commit(without_classes(study, names), "Delete rows")
+            elif place == ("schedules",):
+                names = [
+                    s.name for row, s in enumerate(self.document.study.schedules) if row in gone
+                ]
+                self.document.commit(without_schedules(self.document.study, names), "Delete rows")
             elif place is not None:
                 self.document.set(place, kept, "Delete rows")
         except InputError as error:

@@ -22,7 +22,7 @@ from ratedesk.methods.costing.hourly_cost import (
     top_hour_weights,
 )
 from ratedesk.methods.costing.windows import Window, best_windows
-from ratedesk.methods.rates.population_bills import class_bills, class_warnings
+from ratedesk.methods.rates.population_bills import class_warnings, schedule_bills
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.cost_of_service import ClassService, VoltageLevel
 from ratedesk.study.marginal_cost import FLEET_COST, CapacityCost, MarginalCost
@@ -186,7 +186,7 @@ def test_a_load_series_is_never_billed_as_prices(tmp_path):
     hourly = Charge(name="Spot", kind="hourly energy", price=1, series="Load")
     case = with_series(town(tmp_path), load=np.full(8760, 7))
     with pytest.raises(InputError, match="Load is a series of load, not of price"):
-        class_bills(case, "Homes", Tariff(charges=(hourly,)))
+        schedule_bills(case, "Homes", Tariff(charges=(hourly,)))
 
 
 def test_unnamed_prices_are_not_taken_for_the_system_load_of_a_coincident_charge(tmp_path):
@@ -196,5 +196,5 @@ def test_unnamed_prices_are_not_taken_for_the_system_load_of_a_coincident_charge
     case = with_series(case, price=np.where(EVENING, 80, 20))
     peak = Charge(name="Peak", kind="coincident demand", price=10)
     tariff = Tariff(charges=(Charge(name="Spot", kind="hourly energy"), peak))
-    assert class_bills(case, "Shops", tariff).tolist() == [12 * 4 * 10]
+    assert schedule_bills(case, "Shops", tariff).tolist() == [12 * 4 * 10]
     assert "with no system load" in class_warnings(case, "Shops", tariff)[0]

@@ -13,7 +13,7 @@ from ratedesk.methods.dynamic.spot.results import response_run
 from ratedesk.methods.dynamic.spot.spot_class import present_price
 from ratedesk.methods.metering.clock import wall_time, year_clock
 from ratedesk.methods.metering.series import stored
-from ratedesk.methods.rates.population_bills import class_bills
+from ratedesk.methods.rates.population_bills import schedule_bills
 from ratedesk.study.spot import CutOff, Published, SpotCase, SpotStudy
 from support.population import YEAR, block_of, edited, metered_case
 from support.spot import TIME_OF_DAY, exhibit, series_of, spot_case, statuses, unit
@@ -103,7 +103,7 @@ def test_derived_tariffs_bill_the_spot_revenue_and_keep_the_fixed_charge(plants)
     added = case.variant(with_derived_tariffs(case))
     expected = 4 * PEAK_HOURS * (63 + 8) + 2 * OTHER_HOURS * (10.5 + 8) + 3 * 1200
     for tariff in added.study.tariffs[1:4]:
-        assert class_bills(added, "Plants", tariff) @ (2, 1) == pytest.approx(expected, rel=2e-5)
+        assert schedule_bills(added, "Plants", tariff) @ (2, 1) == pytest.approx(expected, rel=2e-5)
     assert with_derived_tariffs(added) == added.study
 
 

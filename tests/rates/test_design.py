@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from ratedesk.errors import InputError, Missing
 from ratedesk.methods.rates.design import BENCHMARK_FEE, designed
 from ratedesk.methods.rates.design_terms import terms_of
-from ratedesk.methods.rates.population_bills import class_bills
+from ratedesk.methods.rates.population_bills import schedule_bills
 from ratedesk.methods.rates.proof import proof_of, residue
 from ratedesk.methods.rates.proposals import filed_rates, proposals
 from ratedesk.methods.rates.time_of_day import with_time_of_day
@@ -200,7 +200,7 @@ def test_a_renamed_charge_keeps_its_rules():
 
 
 def billed(case, tariff):
-    return class_bills(case, "Homes", tariff) @ [100, 50]
+    return schedule_bills(case, "Homes", tariff) @ [100, 50]
 
 
 def test_the_benchmark_fee_leaves_prices_at_cost(tmp_path):
@@ -277,4 +277,4 @@ def test_the_suggested_time_of_day_rate_is_revenue_neutral(tmp_path):
         20,
     ]
     assert billed(case, tariff) == pytest.approx(billed(case, present), abs=20)
-    assert class_bills(case, "Homes", tariff)[1] > class_bills(case, "Homes", present)[1]
+    assert schedule_bills(case, "Homes", tariff)[1] > schedule_bills(case, "Homes", present)[1]

@@ -8,7 +8,7 @@ from ratedesk.methods.costing.class_marginal_cost import class_cost
 from ratedesk.methods.rates.charge_costs import has_marginal_cost
 from ratedesk.methods.rates.design import designed
 from ratedesk.methods.rates.design_terms import terms_of
-from ratedesk.methods.rates.population_bills import class_bills
+from ratedesk.methods.rates.population_bills import schedule_bills
 from ratedesk.methods.rates.proof import rounding_allowance
 from ratedesk.methods.rates.time_of_day import with_time_of_day
 from ratedesk.study.classes import CustomerClass
@@ -54,7 +54,7 @@ def cases(reference, tmp_path_factory):
 
 
 def billed(case, tariff):
-    return class_bills(case, "Homes", tariff) @ list(WEIGHTS.values())
+    return schedule_bills(case, "Homes", tariff) @ list(WEIGHTS.values())
 
 
 def assert_raises(case, revenue):

@@ -53,15 +53,18 @@ def same(old, new):
 
 
 def differences(then, now):
-    """What a release showed that is now gone or different. It may have gained exhibits."""
+    """What a release showed that is now gone or different.
+
+    It may have gained exhibits, checks, rows, and columns at the right.
+    """
     found = []
     for name, lines in then.items():
-        if len(lines) != len(now.get(name, ())):
-            found.append(f"{name}: {len(lines)} lines are now {len(now.get(name, ()))}")
-            continue
-        for old, new in zip(lines, now[name], strict=True):
-            if len(old) != len(new) or not all(map(same, old, new)):
-                found.append(f"{name}: {old} is now {new}")
+        rest = iter(now.get(name, ()))
+        for old in lines:
+            among = now["checks"] if name == "checks" else rest
+            new = next((line for line in among if line[0] == old[0]), [])
+            if len(old) > len(new) or not all(map(same, old, new)):
+                found.append(f"{name}: {old} is now {new or 'gone'}")
     return found
 
 

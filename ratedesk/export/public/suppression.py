@@ -9,15 +9,29 @@ from ratedesk.errors import InputError, Missing
 from ratedesk.exhibits.exhibit import Group, Row, Table
 from ratedesk.methods.metering.customers import population
 from ratedesk.study.filing import Filing
-from ratedesk.topics.groups import group_of, is_exposed
+from ratedesk.topics.groups import group_of, is_exposed, schedule_groups, typed_group
+
+Divided = Mapping[str, Mapping[str, Group | None]]
+
+
+def _withheld(groups: Mapping[str, Group | None], filing: Filing) -> set[str]:
+    rows = [Row(name, group=group) for name, group in groups.items()]
+    return {rows[n].label for n in withheld_rows(Table("", "", [], rows), filing)}
 
 
 class Classes:
     """The classes that are withheld wherever they appear, and the size of every class."""
 
-    def __init__(self, groups: Mapping[str, Group | None], filing: Filing) -> None:
-        rows = [Row(name, group=group) for name, group in groups.items()]
-        self.withheld = {rows[n].label for n in withheld_rows(Table("", "", [], rows), filing)}
+    def __init__(
+        self, groups: Mapping[str, Group | None], filing: Filing, divided: Divided | None = None
+    ) -> None:
+        """`divided` has the rate schedules of each class that has several."""
+        self.withheld = _withheld(groups, filing)
+        for name, schedules in (divided or {}).items():
+            self.withheld |= (
+                set(schedules) if name in self.withheld else _withheld(schedules, filing)
+            )
+            groups = {**schedules, **groups}
         self.sizes = {group.customers for group in groups.values() if group}
         # Longest first, so that Large Commercial is not taken for Commercial.
         self._names = sorted(groups, key=len, reverse=True)
@@ -42,8 +56,8 @@ def classes_of(case: Case) -> Classes:
             with suppress(Missing, InputError):
                 if (members := population(case).members(record.name)).any():
                     group = group_of(case, members)
-        groups[record.name] = group
-    return Classes(groups, filing)
+        groups[record.name] = group or typed_group(case, record.name)
+    return Classes(groups, filing, schedule_groups(case))
 
 
 def withheld_rows(table: Table, filing: Filing, wholes: Collection[float] = ()) -> set[int]:

@@ -59,9 +59,11 @@ def with_classes(study: Study, classes: Sequence[CustomerClass], append: bool = 
     new = {}
     for fresh in classes:
         if known := old.get(fresh.name.casefold()):
-            fields = CustomerClass.model_fields if append else ("present_tariff",)
+            fields = CustomerClass.model_fields if append else ("present_tariff", "rate_codes")
             kept = {
-                name: getattr(known, name) for name in fields if getattr(fresh, name) in (None, "")
+                name: getattr(known, name)
+                for name in fields
+                if getattr(fresh, name) in (None, "", ())
             }
             new[known.name.casefold()] = fresh.changed(**kept, name=known.name)
         else:

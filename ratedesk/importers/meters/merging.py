@@ -69,7 +69,7 @@ def what_would_go(study: Study, meters: MeterSet, store: Store) -> tuple[str, bo
         firsts, lasts = zip(*lost.values(), strict=True)
         lines.append(
             f"Readings of {len(lost):,} of them, from {min(firsts)} to {max(lasts)}, will be "
-            "replaced. Those of other dates stay."
+            "replaced. Those of other dates stay, and so do any in the new file's gaps."
         )
     if unlike:
         lines.append(
@@ -83,12 +83,12 @@ def what_would_go(study: Study, meters: MeterSet, store: Store) -> tuple[str, bo
 
 
 def renamed_apart(study: Study, meters: MeterSet, store: Store) -> MeterSet:
-    """With "usage 2" for "usage", wherever the study has the id."""
+    """With "usage (2)" for "usage", wherever the study has the id."""
     known = set(meter_ids(study))
     taken = known | set(_ids(meters))
 
     def free(meter: str) -> str:
-        names = (f"{meter} {number}" for number in count(2))
+        names = (f"{meter} ({number})" for number in count(2))
         return next(name for name in names if name not in taken) if meter in known else meter
 
     blocks = [block.changed(ids=tuple(map(free, block.ids))) for block in meters.all_blocks]
@@ -125,6 +125,8 @@ def merged(study: Study, meters: MeterSet, store: Store) -> Study:
             sets[number] = _with_source(_with_blocks(one, blocks), meters, store)
             if meters.class_name and len(shared) == len(old):
                 sets[number] = sets[number].changed(class_name=meters.class_name)
+            elif meters.class_name:
+                sets[number] = _with_class(sets[number], shared, meters.class_name, store)
     rest = [part for block in meters.all_blocks for part in _without(block, moved, store)]
     study = with_class_names(study.changed(meters=tuple(sets)), _classes(meters))
     if not rest:
@@ -168,6 +170,14 @@ def _with_source(old: MeterSet, new: MeterSet, store: Store) -> MeterSet:
         warnings=tuple(dict.fromkeys((*old.warnings, *new.warnings))),
         listed=_list(listed, store),
     )
+
+
+def _with_class(meters: MeterSet, ids: set[str], class_name: str, store: Store) -> MeterSet:
+    own = {c.meter: c for c in listed_customers(meters.listed, store)} if meters.listed else {}
+    moved = (
+        (own.get(id) or Customer(meter=id)).changed(class_name=class_name) for id in sorted(ids)
+    )
+    return meters.changed(listed=_list([*own.values(), *moved], store))
 
 
 def _with_classes_of(new: MeterSet, replaced: list[MeterSet], store: Store) -> MeterSet:

@@ -10,14 +10,22 @@ import numpy as np
 
 from ratedesk.arrays import Array, digest_of
 from ratedesk.case import Case
-from ratedesk.errors import InputError
+from ratedesk.errors import InputError, some
 from ratedesk.methods.billing.calendar import (
     Calendar,
     calendar_of,
     months_between_reads,
     time_cells,
 )
-from ratedesk.methods.billing.needs import EXPORT, KWH, UNREAD, Need, bills_demand, needs_of
+from ratedesk.methods.billing.needs import (
+    EXPORT,
+    KWH,
+    UNREAD,
+    Need,
+    bills_demand,
+    bills_power_factor,
+    needs_of,
+)
 from ratedesk.methods.billing.reduce import Reduction, in_windows, netted_hourly
 from ratedesk.methods.metering.clock import DAY, MONTH
 from ratedesk.methods.metering.hours import on_clock
@@ -217,13 +225,15 @@ def billing_warnings(
         exports = block.exports is not None and bool(block.exports.any())
         reactive = block.kvarh is not None
         found += _interval_warnings(tariff, block.clock, series or {})
-    if not reactive and (tariff.power_factor or Measure.KVAR in measures):
+    if not reactive and (bills_power_factor(tariff) or Measure.KVAR in measures):
         found.append("The meters have no kVArh readings, so they are billed at unity power factor.")
     if exports and tariff.exports == Exports.NOT_CREDITED:
         found.append("The tariff gives no credit for exports.")
     elif exports and not measures & EXPORTED:
         what = "surplus kWh earn" if tariff.exports.offset_use else "exports earn"
         found.append(f"The tariff has no export credit, so {what} nothing.")
+    if counted := [c.name for c in tariff.charges if c.measure is Measure.COUNTED]:
+        found.append(f"No meter shows the quantity of {some(counted)}, so no bill has it.")
     if Measure.CRITICAL in measures and not tariff.critical_days:
         found.append("The tariff lists no critical-peak days, so that charge is never billed.")
     return found
@@ -239,7 +249,7 @@ def _interval_warnings(tariff: Tariff, clock: Clock, series: Mapping[str, Series
         )
     if any(minutes * len(schedule.weekday[0]) > 1440 for schedule in tariff.schedules):
         found.append(
-            "The readings are coarser than the schedule, so each is billed in the period in "
+            "The readings are coarser than the period grid, so each is billed in the period in "
             "which it starts."
         )
     for charge in (c for c in tariff.charges if c.measure is Measure.COINCIDENT):
@@ -261,3 +271,16 @@ def with_contracts(determinants: Determinants, contract_kw: Array) -> Determinan
     if not contract_kw.any():
         return determinants
     return determinants | {CONTRACT: np.broadcast_to(contract_kw, determinants[DAYS].shape)}
+
+
+def segment_key(segment: str) -> str:
+    """Optional: 1 for each customer in the segment."""
+    return f"in {segment.casefold()}"
+
+
+def in_months(determinants: Determinants, billed: Array) -> Determinants:
+    """Only the bills that are marked, bill x meter. The customer has no others."""
+    return {
+        key: values if key in (MONTHS, SEASONS) else values * billed
+        for key, values in determinants.items()
+    }

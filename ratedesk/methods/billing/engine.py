@@ -1,9 +1,10 @@
 """Every customer's bills from their determinants, as arrays."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import add
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ratedesk.methods.billing.determinants import (
     SHARE,
     Determinants,
     period_names,
+    segment_key,
     select,
 )
 from ratedesk.methods.billing.needs import KWH, UNREAD, Need
@@ -84,20 +86,32 @@ def charge_totals(
 ) -> dict[str, tuple[float, float]]:
     """Each charge's quantity and amount over all bills, with each meter counted `weights` times."""
     weights = np.ones(determinants[DAYS].shape[1]) if weights is None else weights
-    return meter_and_charge_totals(tariff, determinants, weights)[1]
+    return meter_and_charge_totals(tariff, determinants, weights).charges
+
+
+class Billed(NamedTuple):
+    """Some meters' bills added up, with each line of each bill rounded to the cent."""
+
+    dollars: Array
+    """Of each meter."""
+    base: Array
+    """The same, without the outside charges."""
+    charges: dict[str, tuple[float, float]]
+    """Each charge's quantity and dollars, with each meter counted by its weight."""
 
 
 def meter_and_charge_totals(
-    tariff: Tariff, determinants: Determinants, weights: Array
-) -> tuple[Array, dict[str, tuple[float, float]]]:
-    """The sum of each meter's bills, and the `charge_totals`, from one pass."""
-    dollars, totals = np.zeros(len(weights)), {c.name: np.zeros(2) for c in tariff.charges}
+    tariff: Tariff, determinants: Determinants, weights: Array, outside: Collection[str] = ()
+) -> Billed:
+    """From one pass. `outside` names charges."""
+    sums, totals = np.zeros((2, len(weights))), {c.name: np.zeros(2) for c in tariff.charges}
     for _, meters, items in _items(tariff, determinants):
         for item in items:
-            dollars[meters] += item.amount
-            sums = [(weights[meters] * value).sum() for value in (item.quantity, item.amount)]
-            totals[item.charge.name] += sums
-    return whole_cents(dollars), {name: (float(q), float(a)) for name, (q, a) in totals.items()}
+            sums[int(item.charge.name in outside), meters] += item.amount
+            each = [(weights[meters] * value).sum() for value in (item.quantity, item.amount)]
+            totals[item.charge.name] += each
+    base, charges = whole_cents(sums[0]), {n: (float(q), float(a)) for n, (q, a) in totals.items()}
+    return Billed(whole_cents(sums.sum(axis=0)) if outside else base, base, charges)
 
 
 def _items(tariff: Tariff, determinants: Determinants) -> Iterator[tuple[int, slice, list[Item]]]:
@@ -128,7 +142,12 @@ def usages(determinants: Determinants) -> list[Usage]:
                 return None
             return values[bill]
 
+        def is_in(segment: str) -> Array | None:
+            values = determinants.get(segment_key(segment))
+            return values[bill] if values is not None and values[bill].any() else None
+
         return Usage(
+            is_in=is_in,
             month=int(months[bill]),
             seasons=determinants[SEASONS][bill].tolist(),
             days=days[bill],

@@ -59,10 +59,14 @@ def needs_of(tariff: Tariff) -> list[Need]:
             needs.add(Need(Measure.KW, charge.period))
     for period in netted_periods(tariff):
         needs |= {Need(Measure.KWH, period), Need(Measure.EXPORT, period)}
-    if tariff.power_factor:
+    if bills_power_factor(tariff):
         needs.add(POWER_FACTOR)
     return sorted(needs)
 
 
 def bills_demand(tariff: Tariff) -> bool:
     return any(charge.measure in PEAKS or charge.sized_by_demand for charge in tariff.charges)
+
+
+def bills_power_factor(tariff: Tariff) -> bool:
+    return bool(tariff.power_factor) or any(c.kind.billed.apparent for c in tariff.charges)

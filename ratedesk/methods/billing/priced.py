@@ -1,8 +1,9 @@
 """A tariff whose numbers are Figures, so that a rate flows live from its derivation to a bill."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +31,7 @@ _CHARGE_NUMBERS = (
     "diversity_factor",
     "free_kvar_share",
     "contract_kw",
+    "share",
 )
 _TARIFF_NUMBERS = ("load_factor", "power_factor")
 
@@ -59,6 +61,26 @@ class PricedTariff:
         )
         tariff = self.tariff.changed(name=name or self.name, charges=tuple(charges), **values[""])
         return PricedTariff(tariff, {**self.figures, **terms})
+
+    def with_charges(self, added: Iterable["PricedCharge"]) -> "PricedTariff":
+        """With more charges after its own."""
+        charges, figures = list(self.tariff.charges), dict(self.figures)
+        for charge, numbers in added:
+            charges.append(charge.changed(**{name: f.value for name, f in numbers.items()}))
+            figures |= {(charge.name, name): figure for name, figure in numbers.items()}
+        if len(charges) == len(self.tariff.charges):
+            return self
+        return PricedTariff(self.tariff.changed(charges=tuple(charges)), figures)
+
+    def only(self, charges: Iterable[Charge]) -> "PricedTariff":
+        """With these charges in place of its own of the same names."""
+        return PricedTariff(self.tariff.changed(charges=tuple(charges)), self.figures)
+
+
+class PricedCharge(NamedTuple):
+    charge: Charge
+    figures: Mapping[str, Figure]
+    """By field."""
 
 
 def tariff_index(case: Case, name: str) -> int:

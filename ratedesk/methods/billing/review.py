@@ -24,6 +24,7 @@ def _overlaps(tariff: Tariff) -> Iterator[str]:
         if c.blocked:
             ladder = (
                 c.kind,
+                c.component,
                 c.season,
                 c.period,
                 c.block_per,

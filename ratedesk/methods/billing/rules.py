@@ -9,7 +9,14 @@ from ratedesk.methods.billing.netting import Netting
 from ratedesk.methods.billing.usage import Arithmetic, Usage, Value, is_exactly, times
 from ratedesk.study.charge_kinds import EXPORTED, Group, Measure, Stage
 from ratedesk.study.seasons import months_of
-from ratedesk.study.tariff import BlocksFillOn, Charge, Exports, PercentOf, Prorate, Tariff
+from ratedesk.study.tariff import (
+    DISCOUNTS,
+    BlocksFillOn,
+    Charge,
+    Exports,
+    Prorate,
+    Tariff,
+)
 
 HOURS_A_MONTH = 730
 
@@ -30,9 +37,14 @@ def itemized(tariff: Tariff, usages: Sequence[Usage], math: Arithmetic) -> Itera
 
 
 def is_base_of(percent: Charge, charge: Charge) -> bool:
-    """Whether a percentage is taken of this charge's line."""
-    wanted = percent.applies_to in (PercentOf.WHOLE_BILL, charge.kind.billed.group)
-    return wanted and charge.stage < percent.stage
+    """Whether a percentage is taken of this charge's line. No discount is taken of another."""
+    component = charge.component_name.casefold()
+    return (
+        charge.stage < percent.stage
+        and percent.applies_to.covers(charge.kind.billed.group)
+        and percent.of_component.casefold() in ("", component)
+        and not percent.component == charge.component == DISCOUNTS
+    )
 
 
 class _Account:
@@ -46,7 +58,7 @@ class _Account:
         ]
         self.block_terms = {c.name: self._block_terms(c) for c in tariff.charges if c.blocked}
         self.netting = Netting(tariff, math)
-        self.demands: dict[tuple[int, Need], Value] = {}
+        self.demands: dict[tuple[int, Need, bool], Value] = {}
         self.year_so_far: dict[str, tuple[Value, Value]] = {}
 
     def _months_billed(self, charge: Charge) -> frozenset[int]:
@@ -80,9 +92,11 @@ class _Account:
         for charge, need, months in self.charges:
             if months.isdisjoint(present) and charge.stage is not Stage.ANNUAL_MINIMUM:
                 continue
-            quantity = self._quantity(charge, need)
-            if quantity is None:
+            takes_part = usage.is_in(charge.segment) if charge.segment else 1.0
+            if takes_part is None or (quantity := self._quantity(charge, need)) is None:
                 continue
+            share = 1.0 if charge.share is None else math.number(charge, "share")
+            quantity = times(quantity, times(share, takes_part))
             kind = charge.kind.billed
             quantity = quantity if kind.sign > 0 else -quantity
             quantity = math.named(quantity, f"{charge.name}, quantity", kind.quantity_unit, usage)
@@ -103,7 +117,10 @@ class _Account:
                 return self._top_up(charge, length) if charge.group is Group.MINIMUM else length
             case Measure.KW | Measure.COINCIDENT:
                 kw = self._block(charge, self._billing_demand(charge, need), "", 1.0)
-                return times(kw, times(self.scale, in_season))
+                length = usage.days if charge.kind.billed.daily else self.scale
+                return times(kw, times(length, in_season))
+            case Measure.COUNTED:
+                return None
             case Measure.KVAR:
                 kvar = usage[need]
                 if charge.free_kvar_share is not None:
@@ -187,7 +204,7 @@ class _Account:
 
     def _billing_demand(self, charge: Charge, need: Need) -> Value:
         math = self.math
-        kw = self._demand(self.index, need)
+        kw = self._demand(self.index, need, charge.kind.billed.apparent)
         if charge.ratchet or charge.kind.billed.looks_back:
             earlier = list(self._earlier_demands(charge, need))
             if earlier:
@@ -200,7 +217,8 @@ class _Account:
             kw = kw * math.number(charge, "diversity_factor")
         if charge.minimum_kw is not None:
             kw = math.maximum(kw, math.number(charge, "minimum_kw"))
-        return math.named(kw, f"Billing demand, {charge.name}", "kW", self.usage)
+        unit = "kVA" if charge.kind.billed.apparent else "kW"
+        return math.named(kw, f"Billing demand, {charge.name}", unit, self.usage)
 
     def _earlier_demands(self, charge: Charge, need: Need) -> Iterator[Value]:
         counted = months_of(charge.ratchet_season)
@@ -211,12 +229,12 @@ class _Account:
                 if not self.tariff.lookback_wraps or age < 1 or is_exactly(counts, 0):
                     return
             if age < charge.lookback_months and usage.month % 12 + 1 in counted:
-                yield times(self._demand(index, need), counts)
+                yield times(self._demand(index, need, charge.kind.billed.apparent), counts)
 
-    def _demand(self, index: int, need: Need) -> Value:
+    def _demand(self, index: int, need: Need, apparent: bool) -> Value:
         """One bill's demand: read or estimated, and corrected for power factor."""
-        if (index, need) in self.demands:
-            return self.demands[index, need]
+        if (index, need, apparent) in self.demands:
+            return self.demands[index, need, apparent]
         math, usage = self.math, self.metered[index]
         kw, unread = usage[need], usage.read(UNREAD)
         if unread is not None and self._has_hours(need, usage):
@@ -228,10 +246,11 @@ class _Account:
             hours = times(HOURS_A_MONTH, usage.share) * math.number(None, "load_factor")
             estimate = math.named(math.ratio(usage[KWH], hours), "Estimated demand", "kW", usage)
             kw = estimate if is_exactly(unread, 1) else kw + unread * estimate
-        if self.tariff.power_factor and usage.read(POWER_FACTOR) is not None:
-            shortfall = math.ratio(math.number(None, "power_factor"), usage[POWER_FACTOR])
+        if (apparent or self.tariff.power_factor) and usage.read(POWER_FACTOR) is not None:
+            required = 1.0 if apparent else math.number(None, "power_factor")
+            shortfall = math.ratio(required, usage[POWER_FACTOR])
             kw = kw * math.maximum(shortfall, 1.0)
-        self.demands[index, need] = kw
+        self.demands[index, need, apparent] = kw
         return kw
 
     def _has_hours(self, need: Need, usage: Usage) -> bool:

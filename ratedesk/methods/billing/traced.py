@@ -102,6 +102,7 @@ def _traced(usage: Usage, name: str, source: str) -> Usage:
     return replace(
         usage,
         read=read,
+        is_in=lambda segment: None if usage.is_in(segment) is None else 1.0,
         days=figure(usage.days, "Days of service", "days"),
         share=1.0 if usage.share == 1 else figure(usage.share, "Months of service", "factor"),
         contract_kw=None if contract_kw is None else figure(contract_kw[0], "Contract", "kW"),

@@ -135,7 +135,7 @@ def _share(schedule: Schedule, period: str, month: int, shares: Shares) -> Figur
         # Scaled so that no kWh go unbilled in a month that lacks some of the stated periods.
         return shares[period] if rest else ratio(shares[period], total(stated))
     label = f"Share of {'the other ' if stated else ''}hours, {period}, {MONTH_NAMES[month - 1]}"
-    part = computed(hours[period] / rest, label, "%", f"A week of the schedule {schedule.name}")
+    part = computed(hours[period] / rest, label, "%", f"A week of the period grid {schedule.name}")
     return maximum(1 - total(stated), 0) * part if stated else part
 
 

@@ -34,6 +34,8 @@ class Usage:
     """Like `last`, but also 1 on every twelfth of the customer's own bills."""
     first_year: Value = 1.0
     """1 in the twelve months that begin with the customer's own first bill, else 0."""
+    is_in: Callable[[str], Value | None] = lambda segment: None
+    """1 for a customer in a segment, else 0. None where nobody is."""
 
     def __getitem__(self, need: Need) -> Value:
         value = self.read(need)

@@ -299,4 +299,5 @@ def allocation(case: Case, swap: str) -> Allocation:
 @derived
 def varied(case: Case) -> list[str]:
     """The allocators that the method matrix replaces."""
-    return [a.name.casefold() for a in case.study.cost_of_service.allocators if a.varied]
+    names = (a.name.casefold() for a in case.study.cost_of_service.allocators if a.varied)
+    return [name for name in names if name in externals(case)]

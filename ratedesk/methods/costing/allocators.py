@@ -7,6 +7,7 @@ from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, constant, ratio, total
 from ratedesk.methods.costing.books import direct_allocator
 from ratedesk.methods.metering.class_totals import class_total
+from ratedesk.methods.metering.lighting import fixtures_by_class
 from ratedesk.methods.metering.load_research import (
     average_coincident_kw,
     class_peaks,
@@ -87,7 +88,8 @@ def externals(case: Case) -> dict[str, External]:
         direct = External(Allocator.model_construct(name=direct_allocator(name)), None, name)
         found[name.casefold()] = found[direct_allocator(name).casefold()] = direct
     for position, allocator in enumerate(case.study.cost_of_service.allocators):
-        found[allocator.name.casefold()] = External(allocator, position)
+        if allocator.method is not AllocationMethod.DERIVED:
+            found[allocator.name.casefold()] = External(allocator, position)
     return found
 
 
@@ -140,7 +142,10 @@ def metered(case: Case, class_name: str, method: AllocationMethod) -> Figure:
         typed = case.optional(COS, "service", class_name, field, of=class_name)
         if typed is not None:
             return typed
-    if not case.study.meters or class_name not in metered_classes(case):
+    if not case.study.meters or class_name not in (
+        *metered_classes(case),
+        *fixtures_by_class(case),
+    ):
         raise Missing(
             f"Enter the {method} of {class_name}", CLASS_PEAKS, ", or bring its meter data."
         )

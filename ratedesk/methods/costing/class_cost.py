@@ -169,10 +169,14 @@ def standing(case: Case, name: str, swap: str) -> Standing:
     cover = ratio(own.operations.revenue, own.requirement + amounts[AccountKind.OTHER_REVENUE])
     cover = cover.named(f"Revenue to cost{of}", "factor", 3)
     system_cover = standing(case, "", "").revenue_to_cost if name else cover
+    parity = ratio(cover, system_cover).named(f"Parity{of}", "factor", 3)
+    # Over a negative return, the class that loses most would seem to earn most.
+    usual = system.earned_return
+    relative = if_greater(usual, 0, ratio(own.earned_return, usual), parity)
     return Standing(
-        ratio(own.earned_return, system.earned_return).named(f"Relative return{of}", "factor", 2),
+        relative.named(f"Relative return{of}", "factor", 2),
         cover,
-        ratio(cover, system_cover).named(f"Parity{of}", "factor", 3),
+        parity,
         ratio(own.deficiency, amounts[AccountKind.REVENUE]).named(
             f"Increase to the allowed return{of}", "%"
         ),

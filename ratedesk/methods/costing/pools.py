@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ratedesk.case import Case, derived
 from ratedesk.figures import Figure, total
 from ratedesk.methods.costing.books import Line, Treatment, all_lines
-from ratedesk.study.cost_of_service import KIND_TITLES, AccountKind
+from ratedesk.study.cost_of_service import KIND_TITLES, AccountKind, AllocationMethod
 
 
 class Pool(NamedTuple):
@@ -40,7 +40,8 @@ def _first_word(line: Line) -> str:
 @derived
 def feeders(case: Case) -> dict[str, list[Pool]]:
     """Each derived allocator's pools. An allocator declared with the same name replaces it."""
-    declared = {a.name.casefold() for a in case.study.cost_of_service.allocators}
+    allocators = case.study.cost_of_service.allocators
+    declared = {a.name.casefold() for a in allocators if a.method is not AllocationMethod.DERIVED}
     fed = defaultdict(list)
     for pool in pools(case):
         for name in pool.treatment.feeds:

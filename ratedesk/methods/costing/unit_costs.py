@@ -104,13 +104,27 @@ def per_unit(case: Case, cost: Figure, name: str, quantity: str) -> Figure:
     return ratio(cost, units)
 
 
+def is_off_peak(case: Case, name: str) -> bool:
+    """Whether a class has no load at the system's peak, as lighting often has none."""
+    return class_total(case, name, "coincident_kw").value == 0
+
+
+@derived
+def capacity_per_kwh(case: Case, basis: Basis, name: str) -> Figure:
+    """For a class that `is_off_peak`: it has no kW to bill, so its kWh bear its capacity cost."""
+    cost = per_unit(case, annual_costs(case, basis)[name][Element.CAPACITY].cost, name, "kwh")
+    return cost.named(f"{basis.capitalize()} capacity cost of a kWh, {name}", "$/kWh", 6)
+
+
 @derived
 def wires_cost(case: Case, name: str) -> Figure:
     """Incremental transmission and distribution cost, $/kW-year."""
-    cost = annual_costs(case, "incremental")[name][Element.CAPACITY].cost
-    return per_unit(case, cost, name, "coincident_kw").named(
-        f"Incremental wires cost, {name}", "$/kW-year"
-    )
+    return _per_kw(case, "incremental", name).named(f"Incremental wires cost, {name}", "$/kW-year")
+
+
+def _per_kw(case: Case, basis: Basis, name: str) -> Figure:
+    cost = annual_costs(case, basis)[name][Element.CAPACITY].cost
+    return ratio(cost, class_total(case, name, "coincident_kw"))
 
 
 @derived
@@ -123,7 +137,9 @@ def unit_costs(case: Case, basis: Basis) -> dict[str, UnitCosts]:
         if basis == "incremental":
             capacity = (production_cost(case) + wires_cost(case, name)) / 12
         else:
-            capacity = per_unit(case, costs[Element.CAPACITY].cost, name, "coincident_kw") / 12
+            capacity = _per_kw(case, basis, name) / 12
+        if is_off_peak(case, name):
+            energy = energy + capacity_per_kwh(case, basis, name)
         what = f"{basis.capitalize()} unit cost of"
         results[name] = UnitCosts(
             customer.named(f"{what} a customer, {name}", "$/month", 4),

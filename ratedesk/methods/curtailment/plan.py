@@ -91,7 +91,9 @@ def planned_load(case: Case) -> Figure:
     if case.study.curtailable.load_mw is not None:
         return setting(case, "load_mw")
     if not case.study.curtailable.blocks:
-        raise Missing("Enter the curtailable load, or the blocks of a menu.")
+        raise Missing(
+            "Enter the curtailable load", Page.CURTAIL_PLAN, ", or blocks", Page.CURTAIL_MENU
+        )
     return total(block_loads(case)).named("Curtailable load", "MW")
 
 

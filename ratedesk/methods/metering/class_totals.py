@@ -6,7 +6,8 @@ from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
 from ratedesk.figures import Figure
 from ratedesk.methods.metering.customers import population, with_customers
-from ratedesk.methods.metering.load_research import ClassSales, class_peaks, class_sales
+from ratedesk.methods.metering.lighting import fixtures_by_class
+from ratedesk.methods.metering.load_research import ClassSales, class_kwh, class_peaks, class_sales
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.places import Page
 from ratedesk.study.classes import CustomerClass
@@ -32,13 +33,18 @@ def class_total(case: Case, class_name: str, quantity: str) -> Figure:
         return typed
     label = field_info(CustomerClass, quantity).label.lower()
     enter = f"Enter the {label} of {class_name}", Page.CLASSES
+    deemed = quantity == "kwh" and class_name in fixtures_by_class(case)
     if not case.study.meters:
+        if deemed:
+            return class_kwh(case, class_name)
         raise Missing(*enter)
     period = study_period(case)
     if not period.is_a_year:
         raise Missing(*enter, f": the meter data covers {period.days:,} days, not a year.")
     measure = class_sales if quantity in ClassSales._fields else class_peaks
     try:
+        if deemed:
+            return class_kwh(case, class_name)
         return getattr(measure(case, class_name), quantity)
     except Missing as missing:
         raise Missing(*enter, ", or measure it. ", *missing.args) from None

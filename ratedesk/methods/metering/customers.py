@@ -43,6 +43,11 @@ class Population:
             return np.zeros(len(self.ids), bool)
         return (self.classes == self.class_names.index(class_name)) & (self.weights > 0)
 
+    def in_segment(self, name: str) -> Array:
+        """Whether each meter is in it, in any letter case."""
+        found = (has for own, has in self.segments.items() if own.casefold() == name.casefold())
+        return next(found, np.zeros(len(self.ids), bool))
+
     @property
     def metered_classes(self) -> list[str]:
         return [name for name in self.class_names if self.members(name).any()]

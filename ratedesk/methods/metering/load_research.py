@@ -14,6 +14,7 @@ from ratedesk.figures import Figure, computed, ratio, total
 from ratedesk.methods.metering.clock import wall_time
 from ratedesk.methods.metering.customers import meters_digest, population
 from ratedesk.methods.metering.hours import MOST_MISSING, hour_of, hourly, on_clock
+from ratedesk.methods.metering.lighting import deemed_kwh, fixtures_by_class, unmetered_kw
 from ratedesk.methods.metering.meter_totals import meter_totals, years_served
 from ratedesk.methods.metering.parallel import over_blocks
 from ratedesk.methods.metering.readings import Block, MeterBlock
@@ -29,7 +30,7 @@ class ClassLoads(NamedTuple):
     clock: Clock
     """The hours of the test year."""
     kw: dict[str, Array]
-    """For each class that has interval meters."""
+    """For each class that has interval meters, or only fixtures."""
 
 
 class ClassSales(NamedTuple):
@@ -60,7 +61,19 @@ def metered_classes(case: Case) -> list[str]:
 
 @derived
 def class_sales(case: Case, name: str) -> ClassSales:
+    """Of its meters alone."""
     return sales_of(case, _members(case, name), name)
+
+
+@derived
+def class_kwh(case: Case, name: str) -> Figure:
+    """Its meters' sales and its fixtures' deemed use."""
+    if name not in fixtures_by_class(case):
+        return class_sales(case, name).kwh
+    kwh = deemed_kwh(case, fixtures_by_class(case)[name], name)
+    if case.study.meters and population(case).members(name).any():
+        return (class_sales(case, name).kwh + kwh).named(f"Sales and deemed use, {name}", "kWh")
+    return kwh
 
 
 def sales_of(case: Case, members: Array, name: str) -> ClassSales:
@@ -76,7 +89,7 @@ def sales_of(case: Case, members: Array, name: str) -> ClassSales:
 
 @derived
 def class_loads(case: Case) -> ClassLoads:
-    """Each class's kW in each hour: its interval meters' kWh, each times its sample weight."""
+    """Each class's kW in each hour: its interval meters times their weights, and its fixtures."""
     people, period, clock = population(case), study_period(case), _hourly_clock(case)
     has_intervals = meter_totals(case).has_intervals
     names = [n for n in metered_classes(case) if (people.members(n) & has_intervals).any()]
@@ -96,8 +109,11 @@ def class_loads(case: Case) -> ClassLoads:
     kept = case.kept(
         key, lambda: {"kw": np.asarray(sum(over_blocks(case, of_block, "Adding up class loads")))}
     )
-    loads = zip(names, kept["kw"], strict=True)
-    return ClassLoads(clock, {name: kw * _expansion(case, name) for name, kw in loads})
+    loads = {name: kw * _expansion(case, name) for name, kw in zip(names, kept["kw"], strict=True)}
+    for name in fixtures_by_class(case) if period.is_a_year else ():
+        if name in loads or not people.members(name).any():
+            loads[name] = loads.get(name, 0.0) + unmetered_kw(case, name, clock)
+    return ClassLoads(clock, {name: loads[name] for name in people.class_names if name in loads})
 
 
 @derived
@@ -138,11 +154,15 @@ def describe_hour(clock: Clock, hour: int) -> str:
 @derived
 def class_peaks(case: Case, name: str) -> ClassPeaks:
     """In kW: at the system's peak, at the class's own, and the sums of its customers' peaks."""
-    members, used = _members(case, name) & meter_totals(case).has_intervals, meter_totals(case)
-    if not members.any():
+    used, lit = meter_totals(case), name in fixtures_by_class(case)
+    members = (population(case).members(name) if lit else _members(case, name)) & used.has_intervals
+    if not (members.any() or lit) or name not in class_loads(case).kw:
         raise Missing(f"Import interval meters for {name}", Page.METERS)
     clock, loads = class_loads(case)
     kw, method = loads[name], _method(case, name, members)
+    unmetered = unmetered_kw(case, name, clock) if lit else np.zeros(clock.count)
+    if lit:
+        method = f"{method}; and " * bool(members.any()) + f"The deemed load of {name}'s fixtures"
     weights = population(case).weights[members] * _expansion(case, name)
     if _expansion(case, name) != 1:
         method += ", scaled by energy to take in customers without interval meters"
@@ -151,19 +171,21 @@ def class_peaks(case: Case, name: str) -> ClassPeaks:
         source = f"{method}. The hour of {describe_hour(clock, hour)}"
         return computed(kw[hour], f"{label}, {name}", "kW", source, 0)
 
-    def summed(peaks: Array, label: str, when: str) -> Figure:
+    def summed(peaks: Array, hours: Array, label: str, when: str) -> Figure:
         source = f"{method}. Each customer's highest demand {when}, summed"
-        return computed(float(weights @ peaks[members]), f"{label}, {name}", "kW", source, 0)
+        kw = float(weights @ peaks[members]) + unmetered[hours].max(initial=0)
+        return computed(kw, f"{label}, {name}", "kW", source, 0)
 
     terms = case.study.incremental
     window = f"from {terms.window_start_hour:02}:00 to {terms.window_end_hour:02}:00"
-    months = monthly_peak_hours(case).items()
+    months, hour_of_day = monthly_peak_hours(case).items(), wall_time(clock).minute // 60
+    in_window = (terms.window_start_hour <= hour_of_day) & (hour_of_day < terms.window_end_hour)
     return ClassPeaks(
         at(peak_hour(case), "Coincident peak"),
         {month: at(hour, f"Coincident peak of {month}") for month, hour in months},
         at(int(kw.argmax()), "Non-coincident peak"),
-        summed(used.peak_kw, "Sum of customer maxima", "at any time"),
-        summed(used.window_kw, "Recorded peaks", window),
+        summed(used.peak_kw, hour_of_day >= 0, "Sum of customer maxima", "at any time"),
+        summed(used.window_kw, in_window, "Recorded peaks", window),
     )
 
 
@@ -208,8 +230,9 @@ def _expansion(case: Case, name: str) -> float:
 
 
 def _method(case: Case, name: str, members: Array) -> str:
+    count = len(population(case).weights[members])
     return (
-        f"Load research: {members.sum():,} meters of {name}, each times its sample weight, "
+        f"Load research: {count:,} meters of {name}, each times its sample weight, "
         f"{study_period(case)}"
     )
 

@@ -26,9 +26,10 @@ from ratedesk.methods.metering.load_research import class_loads
 from ratedesk.methods.metering.meter_totals import meter_totals, years_served
 from ratedesk.methods.metering.parallel import over_blocks
 from ratedesk.methods.metering.readings import Block, MeterBlock
-from ratedesk.methods.rates.population_bills import billed_meters, class_bills
-from ratedesk.methods.rates.proposals import proposals
-from ratedesk.methods.rates.rate_set import RateSet, in_force, present_rates
+from ratedesk.methods.rates.cohorts import class_bills, meters_of
+from ratedesk.methods.rates.proof import classes_in
+from ratedesk.methods.rates.proposals import in_force, proposals
+from ratedesk.methods.rates.rate_set import RateSet, present_rates
 from ratedesk.places import Page
 from ratedesk.study.rate_design import ResidualPool, ResidualShare
 
@@ -111,8 +112,8 @@ def _saved_in_format_1(case: Case, hourly: Array) -> dict[str, Array] | None:
 
 @derived
 def marginal_costs(case: Case, name: str) -> Array:
-    """Of the class's `billed_meters`. One read monthly has the class's cost for each kWh."""
-    meters, used, sums = billed_meters(case, name), meter_totals(case), _weighted_use(case)
+    """Of the class's `meters_of`. One read monthly has the class's cost for each kWh."""
+    meters, used, sums = meters_of(case, name), meter_totals(case), _weighted_use(case)
     prices = (capacity_price(case, name, index).value for index in capacity_numbers(case))
     of_load = np.array([loss_factor(case, name, "energy").value, *prices]) @ sums[:, meters]
     if (monthly := ~used.has_intervals[meters]).any():
@@ -124,12 +125,12 @@ def marginal_costs(case: Case, name: str) -> Array:
 
 @derived
 def alignment(case: Case, rates: RateSet) -> dict[str, Alignment]:
-    """By class. The residual is what these rates raise beyond marginal cost, so none is left."""
+    """By class. The residual is what base charges raise beyond marginal cost, so none is left."""
     inputs, found, keys = case.study.rate_design, {}, {}
     _weighted_use(case)
-    for name, tariff in rates.tariffs.items():
-        if (meters := billed_meters(case, name)).size:
-            cost, bills = marginal_costs(case, name), class_bills(case, name, tariff.tariff)
+    for name in classes_in(case, rates):
+        if (meters := meters_of(case, name)).size:
+            cost, bills = marginal_costs(case, name), class_bills(case, rates, name, base=True)
             found[name] = Alignment(meters, population(case).weights[meters], bills, cost, cost * 0)
             keys[name] = {
                 ResidualShare.MARGINAL_COST: np.maximum(cost, 0),

@@ -6,9 +6,10 @@ from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
 from ratedesk.figures import Figure, minimum, ratio, rounded, total
 from ratedesk.methods.billing.typical import typical_year
-from ratedesk.methods.metering.class_totals import class_total
+from ratedesk.methods.rates.billing_units import schedule_total
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import present_rates
+from ratedesk.methods.rates.shared_charges import for_one_customer
 from ratedesk.places import Page
 
 
@@ -44,7 +45,8 @@ def _sample_bill(case: Case, index: int) -> SampleBill:
     )
     name = customer.name or f"Customer {index + 1}"
     before, after = (
-        rates.tariffs.get(customer.class_name) for rates in (present_rates(case), filed_rates(case))
+        rates.tariffs.get(rates.successor(customer.class_name))
+        for rates in (present_rates(case), filed_rates(case))
     )
     if not customer.class_name:
         raise Missing(f"Choose the class of {name}.")
@@ -54,6 +56,7 @@ def _sample_bill(case: Case, index: int) -> SampleBill:
             "Choose the present one",
             Page.CLASSES,
         )
+    before, after = for_one_customer(case, before), for_one_customer(case, after)
     annual, kw = case.input(*at, "annual_kwh", of=name), case.optional(*at, "peak_kw", of=name)
     kwh = (annual / 12).named(f"Monthly use, {name}", "kWh", 2)
     unrounded = typical_year(before, kwh, kw, cents=False, of=f"{name}, present, unrounded").total
@@ -103,6 +106,6 @@ def recovery_surcharge(case: Case) -> Figure | None:
     names = dict.fromkeys(
         customer.class_name for customer in case.study.incremental.sample_customers
     )
-    customers = total(class_total(case, name, "customers") for name in names)
+    customers = total(schedule_total(case, name, "customers") for name in names)
     bills = (customers * 12 * years).named("Bills that carry the surcharge", "bills")
     return ratio(deferred_revenue(case), bills).named("Recovery surcharge", "$/month", 4)

@@ -34,11 +34,11 @@ class Frequency(NamedTuple):
     """The places of the meters that have a bill in each band."""
 
 
-def bill_frequency(case: Case, class_name: str) -> Frequency:
-    """Bands end at round numbers, and at the block limits of the class's tariffs."""
-    tariff, meters = present_rates(case).tariffs[class_name].tariff, billed_meters(case, class_name)
-    weights, limits = population(case).weights[meters], _block_limits(case, class_name)
-    determinants = meter_determinants(case, class_name, tariff)
+def bill_frequency(case: Case, schedule: str) -> Frequency:
+    """Bands end at round numbers, and at the block limits of the schedule's tariffs."""
+    tariff, meters = present_rates(case).tariffs[schedule].tariff, billed_meters(case, schedule)
+    weights, limits = population(case).weights[meters], _block_limits(case, schedule)
+    determinants = meter_determinants(case, schedule, tariff)
 
     def count() -> Frequency:
         billed = determinants[SHARE] > 0
@@ -52,16 +52,16 @@ def bill_frequency(case: Case, class_name: str) -> Frequency:
             [meters[np.unique(owner[band == n])] for n in range(size)],
         )
 
-    key = ("bill frequency", determinants_digest(case, class_name, tariff), weights, limits)
+    key = ("bill frequency", determinants_digest(case, schedule, tariff), weights, limits)
     return case.cached(key, count)
 
 
-def _block_limits(case: Case, class_name: str) -> list[float]:
+def _block_limits(case: Case, schedule: str) -> list[float]:
     limits = {
         limit
         for rates in (present_rates(case), *proposals(case))
-        if class_name in rates.tariffs
-        for charge in rates.tariffs[class_name].tariff.charges
+        if schedule in rates.tariffs
+        for charge in rates.tariffs[schedule].tariff.charges
         if charge.kind == ChargeKind.ENERGY and charge.block_per == BlockPer.BILL
         for limit in (charge.above, charge.up_to)
         if limit

@@ -24,11 +24,13 @@ from ratedesk.methods.rates.scenario_results import (
 from ratedesk.study.change_wording import input_name
 from ratedesk.study.changes import extent_of
 from ratedesk.study.model import Path
-from ratedesk.study.scenarios import RowName
+from ratedesk.study.scenarios import Change, Place, RowName
 
 BRIDGED = (COST, TARGET, REVENUE)
 MOST_STEPS = 20
 COMMON = "Changes common to both"
+_PARTS = {"capital": ("share",), "plants": ("share",), "charges": ("above", "up_to")}
+"""By list, the fields that must change together: shares of a whole, and the edges of blocks."""
 
 
 class Issue(NamedTuple):
@@ -47,7 +49,7 @@ class Bridge(NamedTuple):
 
 
 def issues_between(case: Case, start: str, end: str) -> list[Issue]:
-    """In the order of the changes. Changes to the same input are always one issue."""
+    """In the order of the changes. Changes to one input, or to one whole, are one issue."""
     leaving, coming = held_changes(case, start), held_changes(case, end)
     extents = [(held, extent_of(case.study, held.change)) for held in (*coming, *leaving)]
     known = {extent for _, extent in extents}
@@ -55,9 +57,20 @@ def issues_between(case: Case, start: str, end: str) -> list[Issue]:
     for held, extent in extents:
         widest = next(extent[:n] for n in range(1, len(extent) + 1) if extent[:n] in known)
         by_input[widest].append(held)
+    wholes: dict[object, list[Path]] = defaultdict(list)
+    for path, group in by_input.items():
+        if whole := _whole_of(group[0].change):
+            wholes[whole].append(path)
+    titles = {path: _title(group) for path, group in by_input.items()}
+    for paths in wholes.values():
+        if len(parts := {titles[path] for path in paths} - {COMMON}) > 1:
+            changes = [held.change for path in paths for held in by_input[path]]
+            named = " and ".join(dict.fromkeys(c.issue for c in changes if c.issue))
+            joint = named or input_name(_list_of(changes[0]))
+            titles = {path: joint if title in parts else title for path, title in titles.items()}
     by_title: dict[str, list[Held]] = defaultdict(list)
-    for group in by_input.values():
-        by_title[_title(group)] += group
+    for path, group in by_input.items():
+        by_title[titles[path]] += group
     # Moves nothing here, but each scenario has its own cells in the workbook, which may be changed.
     common = {COMMON: by_title.pop(COMMON)} if COMMON in by_title else {}
     if len(by_title) > MOST_STEPS:
@@ -68,6 +81,20 @@ def issues_between(case: Case, start: str, end: str) -> list[Issue]:
         Issue(title, [h for h in group if h[:2] not in own], [h for h in group if h[:2] in own])
         for title, group in (by_title | common).items()
     ]
+
+
+def _list_of(change: Change) -> Place:
+    """The list that holds the changed row."""
+    rows = [n for n, step in enumerate(change.place) if isinstance(step, RowName)]
+    return change.place[: rows[-1]] if rows else change.place
+
+
+def _whole_of(change: Change) -> str:
+    """What it is a part of, if the parts make no sense until all have changed."""
+    rows = _list_of(change)
+    fields, last = _PARTS.get(str(rows[-1]), ()), change.place[-1]
+    whole_row = isinstance(last, RowName) and "share" in fields
+    return repr(rows) if last in fields or whole_row else ""
 
 
 def _title(group: list[Held]) -> str:

@@ -11,13 +11,13 @@ from ratedesk.figures import Figure, constant, ratio, total
 from ratedesk.methods.costing.class_marginal_cost import capacity_in, customer_cost, energy_in
 from ratedesk.methods.costing.hourly_cost import cost_clock
 from ratedesk.methods.costing.windows import hours_in
-from ratedesk.study.charge_kinds import ChargeKind
+from ratedesk.study.charge_kinds import ChargeKind, Measure
 from ratedesk.study.marginal_cost import ChargedOn
 from ratedesk.study.tariff import Charge, Tariff
 
 FIXED = (ChargeKind.FIXED, ChargeKind.DAILY_FIXED)
 ENERGY = (ChargeKind.ENERGY, ChargeKind.CRITICAL_PEAK)
-DEMAND = (ChargeKind.DEMAND, ChargeKind.COINCIDENT_DEMAND, ChargeKind.CAPACITY)
+DEMAND = tuple(k for k in ChargeKind if k.billed.measure in (Measure.KW, Measure.COINCIDENT))
 
 
 class Layer(NamedTuple):

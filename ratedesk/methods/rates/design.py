@@ -1,27 +1,24 @@
-"""The solver: lock some prices, tie others, and find the rest so that a tariff raises its revenue.
+"""The solver: lock some prices, tie others, and find the rest so that tariffs raise a revenue.
 
 Revenue is a straight line in the prices, so the answer is algebra, and is live in a workbook.
 Only what minimum bills add has to be found by billing the customers again.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ratedesk.case import Case, derived
-from ratedesk.figures import Figure, constant, rounded, total
+from ratedesk.case import Case
+from ratedesk.figures import Figure, constant, total
 from ratedesk.figures.text import decimals_for, format_figure, format_number
 from ratedesk.methods.billing.priced import PricedTariff
+from ratedesk.methods.rates.billing_units import Units, follows_prices
 from ratedesk.methods.rates.charge_costs import FIXED
-from ratedesk.methods.rates.class_revenue import (
-    RevenueLine,
-    billing_units,
-    follows_prices,
-    revenue_lines,
-    with_surcharges,
-)
-from ratedesk.methods.rates.design_terms import Terms, terms_of, usual_rule
+from ratedesk.methods.rates.class_revenue import RevenueLine, base_revenue, in_base, revenue_lines
+from ratedesk.methods.rates.design_terms import Terms, Tie, printed, usual_rule
 from ratedesk.methods.rates.ramsey import Good, ramsey_prices
 from ratedesk.methods.rates.residual import Scalable, common_factor, revenue_at
+from ratedesk.methods.rates.schedules import is_outside
 from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.names import unused_name
 from ratedesk.study.rate_design import DesignMethod, Rule
@@ -29,33 +26,36 @@ from ratedesk.study.tariff import Charge
 
 BENCHMARK_FEE = "Benchmark fee, on each kWh of past use"
 MOST_REBILLINGS = 20
+MOST_TIES_IN_A_CHAIN = 50
 HIGHEST_PRICE = 1e9  # that a tariff can hold
 
 
+class Task(NamedTuple):
+    """Some designs, whose base charges must together raise one revenue."""
+
+    designs: Sequence[Terms]
+    revenue: Figure
+    units: Callable[[Terms, PricedTariff], Units]
+    given: Callable[[str, Charge], Figure]
+    """The proposed price of a charge in a schedule that is not among them."""
+
+
 class Designed(NamedTuple):
+    """One schedule's rates. The last four fields are of all that were solved with it."""
+
     tariff: PricedTariff
     """At the rounded prices."""
-    quantities: dict[str, Figure]
     lines: list[RevenueLine]
     revenue: Figure
-    residue: Figure
+    """Of its base charges."""
     rules: dict[str, Rule]
     """As the method applied them."""
+    together: dict[str, Figure]
+    """Each schedule's revenue."""
+    goal: Figure
+    residue: Figure
     factor: Figure | None
     """On the solved charges, if there are several."""
-
-
-@derived
-def designed(case: Case, index: int) -> Designed:
-    """One of the study's designs, by its own method and rules."""
-    terms = terms_of(case, index)
-    return _Solver(terms, terms.design.method, ruled=True).solve()
-
-
-@derived
-def designed_by(case: Case, index: int, method: DesignMethod) -> Designed:
-    """The same tariff and revenue by one method alone, with no lock, tie or limit of the user's."""
-    return _Solver(terms_of(case, index), method, ruled=False).solve()
 
 
 def is_benchmark_fee(charge: Charge) -> bool:
@@ -63,149 +63,205 @@ def is_benchmark_fee(charge: Charge) -> bool:
     return charge.rider and charge.name.startswith(BENCHMARK_FEE)
 
 
-def printed(price: Figure, charge: Charge) -> Figure:
-    """To the digit that a tariff sheet prints."""
-    return rounded(price, decimals_for(charge.price_unit) + 2 * (charge.price_unit == "%"))
+def solve(task: Task, method: DesignMethod, *, ruled: bool = True) -> dict[str, Designed]:
+    """By schedule. Unless `ruled`, with no lock, tie or limit of the user's."""
+    return _Solver(task, method, ruled).solve()
+
+
+class _Part:
+    """One schedule's tariff, while it is solved."""
+
+    def __init__(self, task: Task, terms: Terms, method: DesignMethod, ruled: bool) -> None:
+        self.terms, self.template, self.fee = terms, terms.template, None
+        self.of = terms.name if ruled else f"{terms.schedule}, {method}"
+        for name in terms.design.rules:
+            if name not in terms.charges:
+                problem = f"{terms.template.name} has no charge named {name}."
+                raise terms.refusal(problem, "Clear its rule")
+        if method == DesignMethod.BENCHMARK_FEE:
+            self.fee = Charge(name=unused_name(BENCHMARK_FEE, terms.charges), rider=True)
+            self.template = self.template.only((*terms.charges.values(), self.fee))
+        self.quantities = task.units(terms, self.template)
+        self.set: dict[str, Figure] = {}
+        """The prices that the solving does not move."""
+
+    def in_base(self, charge: Charge, amount: Figure) -> Figure:
+        return in_base(self.terms.case, self.template, charge, amount, self.set)
+
+
+@dataclass(eq=False)
+class _Price:
+    part: _Part
+    charge: Charge
+    rule: Rule
+    tie: Tie | None
+    root: "_Price | None" = None
+    """What it is tied to, if that is being solved too."""
+    chain: "list[_Price]" = field(default_factory=list)
+    """Itself, its root, and so on to one that has none."""
+
+    @property
+    def label(self) -> str:
+        return f"{self.charge.name}, {self.part.of}"
+
+    @property
+    def moves(self) -> bool:
+        return self.chain[-1].rule == Rule.SOLVE
 
 
 class _Solution(NamedTuple):
-    prices: dict[str, Figure]
-    """Those that are solved, or tied to one that is, are not yet rounded."""
+    prices: dict[_Price, Figure]
+    """Of those that move, and not yet rounded."""
     shortfall: float
     factor: Figure | None
 
 
 class _Solver:
-    def __init__(self, terms: Terms, method: DesignMethod, *, ruled: bool) -> None:
-        self.terms, self.method, self.ruled = terms, method, ruled
-        self.of = terms.name if ruled else f"{terms.class_name}, {method}"
-        self.template, self.fee = terms.template, None
-        if method == DesignMethod.BENCHMARK_FEE:
-            self.fee = Charge(name=unused_name(BENCHMARK_FEE, terms.charges), rider=True)
-            tariff = self.template.tariff.changed(charges=(*terms.charges.values(), self.fee))
-            self.template = PricedTariff(tariff, self.template.figures)
-        self.charges = self.template.tariff.charges
-        self.quantities = billing_units(terms.case, terms.class_name, self.template.tariff)
-        self.rules = {charge.name: self._rule(charge) for charge in self.charges}
-        self.ties = {c.name: terms.ties(c) if ruled else [] for c in self.charges}
-        self.free = [charge for charge in self.charges if self.rules[charge.name] == Rule.SOLVE]
-        self.set: dict[str, Figure] = {}
-        for charge in sorted(self.charges, key=lambda c: len(self.ties[c.name])):
-            if self.rules[self._root(charge)] != Rule.SOLVE:
-                self.set[charge.name] = self._set_price(charge)
+    def __init__(self, task: Task, method: DesignMethod, ruled: bool) -> None:
+        self.task, self.method, self.ruled = task, method, ruled
+        self.parts = [_Part(task, terms, method, ruled) for terms in task.designs]
+        self.of, self.refusal = self.parts[0].of, task.designs[0].refusal
+        self.prices = [self._price(p, c) for p in self.parts for c in p.template.tariff.charges]
+        self._link()
+        self.nearest_first = sorted(self.prices, key=lambda price: len(price.chain))
+        self.free = [price for price in self.prices if price.rule == Rule.SOLVE]
+        for price in (price for price in self.nearest_first if not price.moves):
+            price.part.set[price.charge.name] = self._set_price(price)
         self._refuse_the_unsolvable()
 
-    def _rule(self, charge: Charge) -> Rule:
-        if charge == self.fee:
-            return Rule.SOLVE
-        rule = self.terms.rule(charge) if self.ruled else usual_rule(charge)
+    def _price(self, part: _Part, charge: Charge) -> _Price:
+        if charge is part.fee:
+            return _Price(part, charge, Rule.SOLVE, None)
+        terms = part.terms
+        rule = terms.rule(charge) if self.ruled else usual_rule(terms.case, charge)
         residual = self.method == DesignMethod.RESIDUAL_CUSTOMER_CHARGE and charge.kind not in FIXED
-        return Rule.MARGINAL_COST if rule == Rule.SOLVE and (residual or self.fee) else rule
+        rule = Rule.MARGINAL_COST if rule == Rule.SOLVE and (residual or part.fee) else rule
+        return _Price(part, charge, rule, terms.tie(charge) if self.ruled else None)
 
-    def _root(self, charge: Charge) -> str:
-        ties = self.ties[charge.name]
-        return ties[-1].root.name if ties else charge.name
+    def _link(self) -> None:
+        named = {(p.part.terms.schedule, p.charge.name): p for p in self.prices}
+        for price in self.prices:
+            price.root = price.tie and named.get((price.tie.schedule, price.tie.root.name))
+        for price in self.prices:
+            chain = price.chain = [price]
+            while root := chain[-1].root:
+                if root in chain:
+                    circle = " to ".join(p.charge.name for p in (*chain[chain.index(root) :], root))
+                    problem = f"The ties run in a circle, from {circle}."
+                    raise price.part.terms.refusal(problem, "Solve one of them")
+                if len(chain) > MOST_TIES_IN_A_CHAIN:
+                    problem = f"More than {MOST_TIES_IN_A_CHAIN} ties are in one chain."
+                    raise price.part.terms.refusal(problem, "Tie the charges to the same one")
+                chain.append(root)
 
-    def _typed(self, charge: Charge, field: str, label: str, unit: str = "") -> Figure | None:
-        return self.terms.typed(charge, field, label, unit) if self.ruled else None
+    def _typed(self, price: _Price, field: str, label: str, unit: str = "") -> Figure | None:
+        return price.part.terms.typed(price.charge, field, label, unit) if self.ruled else None
 
-    def _set_price(self, charge: Charge) -> Figure:
-        """The price of a charge that the solving does not move."""
-        rule = self.rules[charge.name]
-        if rule == Rule.LOCK:
-            typed = self._typed(charge, "value", "Locked price")
-            return self.template.price(charge.name) if typed is None else typed
-        if ties := self.ties[charge.name]:
-            return self._printed(ties[0].price(self.set[ties[0].root.name]), charge)
-        cost = self.terms.marginal_cost(charge)
-        if self.terms.rule(charge) != Rule.MARGINAL_COST:
-            return self._printed(self._scalable(charge, cost, None).at(constant(1)), charge)
-        multiple = self._typed(charge, "value", "Multiple of marginal cost", "factor")
-        return self._printed(cost if multiple is None else cost * multiple, charge)
+    def _set_price(self, price: _Price) -> Figure:
+        terms, charge, tie = price.part.terms, price.charge, price.tie
+        if price.rule == Rule.LOCK:
+            return terms.locked_price(charge) if self.ruled else terms.template.price(charge.name)
+        if tie and price.root:
+            return self._printed(price, tie.price(price.root.part.set[tie.root.name]))
+        if tie:
+            return self._printed(price, tie.price(self.task.given(tie.schedule, tie.root)))
+        cost = terms.marginal_cost(charge)
+        if terms.rule(charge) != Rule.MARGINAL_COST:
+            return self._printed(price, self._scalable(price, cost, None).at(constant(1)))
+        multiple = self._typed(price, "value", "Multiple of marginal cost", "factor")
+        return self._printed(price, cost if multiple is None else cost * multiple)
 
-    def _printed(self, price: Figure, charge: Charge) -> Figure:
-        return printed(price, charge).named(f"{charge.name}, {self.of}", charge.price_unit)
+    def _printed(self, price: _Price, value: Figure) -> Figure:
+        charge, decimals = price.charge, price.part.terms.stated(price.charge).decimals
+        return printed(value, charge, decimals).named(price.label, charge.price_unit, decimals)
 
-    def _scalable(self, charge: Charge, price: Figure, quantity: Figure | None) -> Scalable:
+    def _scalable(self, price: _Price, start: Figure, quantity: Figure | None) -> Scalable:
         low, high = (
-            self._typed(charge, s, f"{s.capitalize()} price") for s in ("lowest", "highest")
+            self._typed(price, s, f"{s.capitalize()} price") for s in ("lowest", "highest")
         )
         if low is not None and high is not None and low.value > high.value:
-            problem = f"The lowest price of {charge.name} is above its highest."
-            raise self.terms.refusal(problem, "Change one")
-        return Scalable(price, quantity, low, high)
+            problem = f"The lowest price of {price.charge.name} is above its highest."
+            raise price.part.terms.refusal(problem, "Change one")
+        return Scalable(start, quantity, low, high)
 
     def _refuse_the_unsolvable(self) -> None:
         if not self.free:
-            which = (
-                "fixed charge" if self.method == DesignMethod.RESIDUAL_CUSTOMER_CHARGE else "charge"
-            )
-            raise self.terms.refusal(f"No {which} is left to solve.", "Set one's rule to Solve")
-        for charge in self.charges:
-            moves = charge.name not in self.set
-            if moves and (
-                charge.kind == ChargeKind.PERCENT
-                or (follows_prices(charge) and charge in self.free)
-            ):
+            residual = self.method == DesignMethod.RESIDUAL_CUSTOMER_CHARGE
+            which = "fixed charge" if residual else "charge"
+            raise self.refusal(f"No {which} is left to solve.", "Set one's rule to Solve")
+        for price in (price for price in self.prices if price.moves):
+            charge, terms, free = price.charge, price.part.terms, price.rule == Rule.SOLVE
+            if charge.kind == ChargeKind.PERCENT or (follows_prices(charge) and free):
                 problem = f"{charge.name} is billed on other charges, so it cannot be solved."
-                raise self.terms.refusal(problem, "Lock it")
+                raise terms.refusal(problem, "Lock it")
+            if free and is_outside(terms.case, charge.component):
+                problem = f"{charge.name} is outside the requirement, so it cannot be solved."
+                raise terms.refusal(problem, "Lock it")
 
-    def solve(self) -> Designed:
-        solution = self._settled()
-        if abs(solution.shortfall) > 0.005 + 1e-12 * abs(self.terms.revenue.value):
+    def solve(self) -> dict[str, Designed]:
+        solution, goal = self._settled(), self.task.revenue
+        if abs(solution.shortfall) > 0.005 + 1e-12 * abs(goal.value):
             short = solution.shortfall > 0
-            raise self.terms.refusal(
+            raise self.refusal(
                 f"The rates come {format_number(abs(solution.shortfall), '$')} "
-                f"{'short of' if short else 'above'} {format_figure(self.terms.revenue)}.",
+                f"{'short of' if short else 'above'} {format_figure(goal)}.",
                 f"{'Raise a highest' if short else 'Lower a lowest'} price, or solve more charges,",
             )
-        prices = dict(self.set)
-        for charge in (c for c in self.charges if c.name not in self.set):
-            prices[charge.name] = self._printed(solution.prices[charge.name], charge)
-            if prices[charge.name].value < 0 <= charge.price and charge != self.fee:
-                raise self.terms.refusal(
-                    f"{charge.name} would be {format_figure(prices[charge.name])}: the other "
-                    f"charges raise more than {format_figure(self.terms.revenue)}.",
+        prices = {price: self._printed(price, value) for price, value in solution.prices.items()}
+        for price, value in prices.items():
+            if value.value < 0 <= price.charge.price and price.charge is not price.part.fee:
+                raise price.part.terms.refusal(
+                    f"{price.charge.name} would be {format_figure(value)}: the other charges "
+                    f"raise more than {format_figure(goal)}.",
                     "Lower them, solve more charges, or choose another method",
                 )
-        tariff = self.template.with_figures(dict(prices.items()))
-        quantities = self._rebilled(prices)
-        lines = revenue_lines(tariff, quantities, self.of)
-        revenue = total(line.revenue for line in lines).named(f"Revenue, {self.of}", "$")
-        residue = (revenue - self.terms.revenue).named(f"Residue of rounding, {self.of}", "$")
-        return Designed(tariff, quantities, lines, revenue, residue, self.rules, solution.factor)
+        results, together = [], {}
+        for part in self.parts:
+            tariff = self._tariff(part, prices)
+            lines = revenue_lines(part.terms.case, tariff, self._rebilled(part, tariff), part.of)
+            revenue = base_revenue(lines).named(f"Revenue, {part.of}", "$")
+            rules = {p.charge.name: p.rule for p in self.prices if p.part is part}
+            results.append((tariff, lines, revenue, rules))
+            together[part.terms.schedule] = revenue
+        residue = (total(together.values()) - goal).named(f"Residue of rounding, {self.of}", "$")
+        return {
+            name: Designed(*own, together, goal, residue, solution.factor)
+            for name, own in zip(together, results, strict=True)
+        }
 
-    def _rebilled(self, prices: Mapping[str, Figure]) -> dict[str, Figure]:
+    def _tariff(self, part: _Part, moved: Mapping[_Price, Figure]) -> PricedTariff:
+        own = {price.charge.name: value for price, value in moved.items() if price.part is part}
+        return part.template.with_figures(dict((part.set | own).items()))
+
+    def _rebilled(self, part: _Part, tariff: PricedTariff) -> Units:
         """The quantities, with those of minimum bills as they are at these prices."""
-        names = [charge.name for charge in self.charges if follows_prices(charge)]
-        if not names:
-            return self.quantities
-        tariff = self.template.tariff.repriced({name: f.value for name, f in prices.items()})
-        billed = billing_units(self.terms.case, self.terms.class_name, tariff)
-        return self.quantities | {name: billed[name] for name in names}
+        names = [charge.name for charge in tariff.tariff.charges if follows_prices(charge)]
+        billed = self.task.units(part.terms, tariff) if names else {}
+        return part.quantities | {name: billed[name] for name in names}
 
-    def _added(self, quantities: Mapping[str, Figure]) -> Figure | None:
-        """The revenue of the charges whose quantities follow the prices."""
-        amounts = [
-            self._gross(
-                c,
-                quantities[c.name] * self.set[c.name]
-                if c.kind == ChargeKind.PERCENT
-                else quantities[c.name],
-            )
-            for c in self.charges
-            if follows_prices(c)
-        ]
+    def _added(self, moved: Mapping[_Price, Figure] | None) -> Figure | None:
+        """The base revenue of the charges whose quantities follow the prices."""
+        amounts = []
+        for part in self.parts:
+            charges = [c for c in part.template.tariff.charges if follows_prices(c)]
+            units = part.quantities
+            if charges and moved is not None:
+                units = self._rebilled(part, self._tariff(part, moved))
+            for c in charges:
+                share = c.kind == ChargeKind.PERCENT
+                amounts.append(
+                    part.in_base(c, units[c.name] * part.set[c.name] if share else units[c.name])
+                )
         return total(amounts) if amounts else None
 
     def _settled(self) -> _Solution:
         """The solution at which minimum bills add what was assumed, by the secant method."""
-        added = self._added(self.quantities)
+        added = self._added(None)
         if added is None:
             return self._solution(None)
-        revenue, guess, last, tried = abs(self.terms.revenue.value), added.value, None, []
+        revenue, guess, last, tried = abs(self.task.revenue.value), added.value, None, []
         for _ in range(MOST_REBILLINGS):
-            added = self._added(self._rebilled(self._solution(constant(guess)).prices))
+            added = self._added(self._solution(constant(guess)).prices)
             assert added is not None
             error = added.value - guess
             tried.append((abs(error), added))
@@ -216,88 +272,112 @@ class _Solver:
         # Each line of each bill is rounded to the cent, so revenue moves in steps.
         error, added = min(tried, key=lambda attempt: attempt[0])
         if error > 1e-3 * revenue:
-            raise self.terms.refusal(
-                f"No prices raise {format_figure(self.terms.revenue)} with this minimum bill.",
+            raise self.refusal(
+                f"No prices raise {format_figure(self.task.revenue)} with this minimum bill.",
                 "Lower the minimum",
             )
         return self._solution(added.named(f"Added by minimum bills, {self.of}", "$"))
 
-    def _gross(self, charge: Charge, amount: Figure) -> Figure:
-        return with_surcharges(self.template.tariff, charge, amount, self.set)
-
     def _solution(self, added: Figure | None) -> _Solution:
         raised = [] if added is None else [added]
-        billed: dict[str, list[Figure]] = {charge.name: [] for charge in self.free}
-        for charge in self.charges:
+        billed: dict[_Price, list[Figure]] = {price: [] for price in self.free}
+        for price in self.prices:
+            part, charge = price.part, price.charge
             if charge.is_surcharge or follows_prices(charge):
                 continue
-            quantity = self._gross(charge, self.quantities[charge.name])
-            if charge.name in self.set:
-                raised.append(quantity * self.set[charge.name])
+            quantity = part.in_base(charge, part.quantities[charge.name])
+            if quantity.op == "constant" and not quantity.label:
+                continue  # an outside charge
+            if not price.moves:
+                raised.append(quantity * part.set[charge.name])
                 continue
-            for _, rule, value in self.ties[charge.name]:
-                if rule == Rule.RATIO:
-                    quantity = quantity * value
+            for tie in filter(None, (link.tie for link in price.chain)):
+                if tie.rule == Rule.RATIO:
+                    quantity = quantity * tie.value
                 else:
-                    raised.append(quantity * value)
-            billed[self._root(charge)].append(quantity)
+                    raised.append(quantity * tie.value)
+            billed[price.chain[-1]].append(quantity)
         others = total(raised).named(f"Revenue that is not solved for, {self.of}", "$")
-        needed = (self.terms.revenue - others).named(f"Revenue to solve for, {self.of}", "$")
-        units = [self._with_ties(charge, billed[charge.name]) for charge in self.free]
+        needed = (self.task.revenue - others).named(f"Revenue to solve for, {self.of}", "$")
+        units = [self._with_ties(price, billed[price]) for price in self.free]
         starts = self._starts(units, needed)
         scalable = [self._scalable(*each) for each in zip(self.free, starts, units, strict=True)]
+        self._refuse_credits(scalable)
         alone = len(self.free) == 1
         label = f"{'Solved price' if alone else 'Factor on the solved charges'}, {self.of}"
         factor = common_factor(scalable, needed, label)
-        prices = dict(self.set)
-        for charge, each in zip(self.free, scalable, strict=True):
-            label = f"{charge.name}, unrounded, {self.of}"
-            prices[charge.name] = each.at(factor).named(label, charge.price_unit, 7)
-        for charge in sorted(self.charges, key=lambda c: len(self.ties[c.name])):
-            if charge.name not in prices:
-                tie = self.ties[charge.name][0]
-                prices[charge.name] = tie.price(prices[tie.root.name])
-        if absurd := [name for name, price in prices.items() if abs(price.value) > HIGHEST_PRICE]:
-            problem = f"{absurd[0]} would be beyond {format_number(HIGHEST_PRICE, '$')}."
-            raise self.terms.refusal(problem, "Check the revenue, determinants and rules")
+        prices = {
+            p: each.at(factor).named(
+                f"{p.charge.name}, unrounded, {p.part.of}", p.charge.price_unit, 7
+            )
+            for p, each in zip(self.free, scalable, strict=True)
+        }
+        for price in self.nearest_first:
+            if price.moves and price.tie and price.root:
+                prices[price] = price.tie.price(prices[price.root])
+        if absurd := [price for price, value in prices.items() if abs(value.value) > HIGHEST_PRICE]:
+            problem = (
+                f"{absurd[0].charge.name} would be beyond {format_number(HIGHEST_PRICE, '$')}."
+            )
+            raise self.refusal(problem, "Check the revenue, determinants and rules")
         shortfall = needed.value - revenue_at(scalable, factor).value
         return _Solution(prices, shortfall, None if alone else factor)
 
-    def _with_ties(self, charge: Charge, quantities: list[Figure]) -> Figure:
+    def _with_ties(self, price: _Price, quantities: list[Figure]) -> Figure:
         """The revenue that one more dollar of a solved price brings."""
         units = quantities[0] if len(quantities) == 1 else total(quantities)
-        if units.value < 0:
-            problem = f"A higher {charge.name} lowers the revenue, so it cannot be solved."
-            raise self.terms.refusal(problem, "Lock it, or tie it to another charge,")
         if units.label:
             return units
-        return units.named(
-            f"Quantity that moves with {charge.name}, {self.of}", charge.quantity_unit
-        )
+        return units.named(f"Quantity that moves with {price.label}", price.charge.quantity_unit)
+
+    def _refuse_credits(self, scalable: list[Scalable]) -> None:
+        """A credit can be scaled with the charges, so long as they outweigh it and none is held."""
+        free = all(each.lowest is None and each.highest is None for each in scalable)
+        raised = revenue_at(scalable, constant(1)).value if free else 0
+        if self.method == DesignMethod.SCALE_THE_PRICES and raised > 0:
+            return
+        for price, (start, units, *_) in zip(self.free, scalable, strict=True):
+            name, terms = price.charge.name, price.part.terms
+            if units is not None and units.value < 0:
+                problem = f"A higher {name} lowers the revenue, so it cannot be solved."
+                raise terms.refusal(problem, "Lock it, or tie it to another charge,")
+            if start.value < -1e-12:
+                raise terms.refusal(f"{start.label} is negative.", f"Lock {name}")
 
     def _starts(self, units: list[Figure], needed: Figure) -> list[Figure]:
         """The prices that the common factor multiplies."""
-        if len(self.free) == 1:
-            starts = [constant(1)]
+        if len(self.free) == 1 or self.method == DesignMethod.BENCHMARK_FEE:
+            starts = [constant(1) for _ in self.free]
         elif self.method in (DesignMethod.SCALE_THE_PRICES, DesignMethod.RESIDUAL_CUSTOMER_CHARGE):
-            starts = [self.template.price(charge.name) for charge in self.free]
+            starts = [price.part.template.price(price.charge.name) for price in self.free]
         else:
-            starts = [self.terms.marginal_cost(charge) for charge in self.free]
-        for charge, start in zip(self.free, starts, strict=True):
-            if start.value < -1e-12:
-                raise self.terms.refusal(f"{start.label} is negative.", f"Lock {charge.name}")
+            starts = [price.part.terms.marginal_cost(price.charge) for price in self.free]
         if not any(start.value * unit.value for start, unit in zip(starts, units, strict=True)):
-            raise self.terms.refusal(
+            raise self.refusal(
                 "The solved charges have no starting price, or bill nothing.",
                 "Price them in the tariff, or solve another charge",
             )
         if self.method != DesignMethod.INVERSE_ELASTICITY or len(self.free) == 1:
             return starts
+        self._refuse_credits([Scalable(*each) for each in zip(starts, units, strict=True)])
         goods = [
-            Good(f"{c.name}, {self.of}", cost, quantity, self.terms.elasticity(c))
-            for c, cost, quantity in zip(self.free, starts, units, strict=True)
+            Good(price.label, cost, quantity, price.part.terms.elasticity(price.charge))
+            for price, cost, quantity in zip(self.free, starts, units, strict=True)
         ]
         return [
-            price.named(f"Inverse elasticity price, {charge.name}, {self.of}", charge.price_unit)
-            for charge, price in zip(self.free, ramsey_prices(goods, needed, self.of), strict=True)
+            value.named(f"Inverse elasticity price, {price.label}", price.charge.price_unit)
+            for price, value in zip(self.free, ramsey_prices(goods, needed, self.of), strict=True)
         ]
+
+
+def rounding_allowance(case: Case, tariff: PricedTariff, lines: list[RevenueLine]) -> float:
+    """The most base revenue that rounding every rate to its printed digit could add or lose."""
+    prices = {line.charge: line.price for line in lines}
+    return sum(
+        abs(in_base(case, tariff, charge, line.quantity, prices).value)
+        * 0.5
+        * 10
+        ** -min(decimals_for(line.price.unit), decimals_for(line.price.unit, line.price.decimals))
+        for charge, line in zip(tariff.tariff.charges, lines, strict=True)
+        if line.price.unit != "%"
+    )

@@ -16,11 +16,17 @@ from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.load_research import metered_classes
 from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.metering.study_period import study_period
-from ratedesk.methods.rates.population_bills import billed_meters, class_bills
+from ratedesk.methods.rates.cohorts import Cohort, billed_schedules, class_bills, cohorts, meters_of
+from ratedesk.methods.rates.population_bills import billed_meters, schedule_bills
 from ratedesk.methods.rates.proposals import filed_rates, proposal, proposal_names, proposals
-from ratedesk.methods.rates.rate_set import RateSet, present_rates
+from ratedesk.methods.rates.rate_set import (
+    RateSet,
+    no_present_tariff,
+    present_rates,
+    present_tariff,
+)
+from ratedesk.methods.rates.schedules import class_of, schedules_in
 from ratedesk.places import Page
-from ratedesk.study.tariff import Tariff
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,10 +102,8 @@ def detailed_proposals(case: Case) -> list[RateSet]:
 @derived
 def billed_classes(case: Case) -> list[str]:
     """The classes that have both meters and a present tariff."""
-    metered, present = metered_classes(case), present_rates(case).tariffs
-    names = [name for name in metered if name in present and billed_meters(case, name).size]
-    if not names:
-        raise Missing(f"Choose the present tariff of {metered[0]}", Page.CLASSES)
+    if not (names := [n for n in population(case).class_names if billed_schedules(case, n)]):
+        raise no_present_tariff(case, metered_classes(case)[0])
     return names
 
 
@@ -111,11 +115,6 @@ def shown_classes(case: Case) -> list[str]:
     return [chosen] if chosen else names
 
 
-def tariff_of(case: Case, rates: RateSet, class_name: str) -> Tariff:
-    """A class that a proposal says nothing of stays on its present tariff."""
-    return (rates.tariffs.get(class_name) or present_rates(case).tariffs[class_name]).tariff
-
-
 def compare(case: Case, rates: RateSet, class_names: Sequence[str]) -> Comparison:
     parts = [_class_comparison(case, rates.name, name) for name in class_names]
     return Comparison(*map(np.concatenate, zip(*parts, strict=True)))
@@ -123,9 +122,38 @@ def compare(case: Case, rates: RateSet, class_names: Sequence[str]) -> Compariso
 
 @derived
 def _class_comparison(case: Case, proposal: str, name: str) -> tuple[Array, ...]:
-    meters, sets = billed_meters(case, name), (present_rates(case), proposal_named(case, proposal))
-    bills = (class_bills(case, name, tariff_of(case, rates, name)) for rates in sets)
-    return meters, population(case).weights[meters], *bills
+    """A meter has a further entry for those of its customers who move."""
+    meters, rates = meters_of(case, name), proposal_named(case, proposal)
+    bills, staying, moved = np.zeros(len(meters)), np.ones(len(meters)), []
+    for home in billed_schedules(case, name):
+        at = np.searchsorted(meters, billed_meters(case, home))
+        stay, *others = cohorts(case, rates, home)
+        bills[at] += (own := schedule_bills(case, home, stay.tariff.tariff))
+        for _, _, tariff, share in others:
+            staying[at] -= share
+            moved.append((at, share, schedule_bills(case, home, tariff.tariff) - own))
+    entries = [(np.arange(len(meters)), staying, np.zeros(len(meters))), *moved]
+    at, share, change = map(np.concatenate, zip(*entries, strict=True))
+    kept = np.flatnonzero(share > 1e-12)
+    at, share, change = (
+        each[kept[np.argsort(at[kept], kind="stable")]] for each in (at, share, change)
+    )
+    weights, present = (
+        population(case).weights[meters],
+        class_bills(case, present_rates(case), name),
+    )
+    return meters[at], weights[at] * share, present[at], whole_cents(bills[at] + change)
+
+
+def compare_cohort(case: Case, cohort: Cohort) -> Comparison:
+    """In the months that its customers are on their home schedule."""
+    meters, tariffs = (
+        billed_meters(case, cohort.home),
+        (present_tariff(case, cohort.home), cohort.tariff),
+    )
+    bills = (schedule_bills(case, cohort.home, one.tariff) for one in tariffs)
+    everyone = Comparison(meters, population(case).weights[meters] * cohort.share, *bills)
+    return everyone.where(cohort.share > 0)
 
 
 def impact_of(case: Case, group: Comparison, name: str, proposal: str) -> Impact:
@@ -174,52 +202,59 @@ def rate_sets(case: Case) -> dict[str, RateSet]:
     return {present.name: present, **others}
 
 
-@derived
-def options(case: Case, class_name: str) -> dict[str, Array]:
-    """The bills of a class's meters under the present rates and under each proposal."""
-    return {
-        name: class_bills(case, class_name, rates.tariffs[class_name].tariff)
-        for name, rates in rate_sets(case).items()
-        if class_name in rates.tariffs
-    }
-
-
-def cheapest(case: Case, class_name: str) -> tuple[Array, Array]:
-    """Each meter's place among the `options`, and its bills there. On a tie nobody moves."""
-    bills = np.array(list(options(case, class_name).values()))
-    return bills.argmin(axis=0), bills.min(axis=0)
+def _cheapest(case: Case, rates: RateSet, home: str) -> tuple[list[str], Array, Array]:
+    """What the proposal offers a schedule's customers, their own first; which is cheapest for
+    each meter; and its bills there. On a tie nobody moves."""
+    offers = cohorts(case, rates, home)
+    bills = np.array([schedule_bills(case, home, offer.tariff.tariff) for offer in offers])
+    if schedules_in(case, class_of(case, home)) == [home]:
+        names = [rates.name]
+    else:
+        names = [o.taken if o.taken == home else f"{o.taken}, from {home}" for o in offers]
+    return names, bills.argmin(axis=0), bills.min(axis=0)
 
 
 def choices(case: Case, rates: RateSet, class_name: str) -> list[Cheapest]:
-    everyone, (best, lowest) = compare(case, rates, [class_name]), cheapest(case, class_name)
+    """Their proposed bills are those on the schedule that they would keep."""
     found = []
-    for place, option in enumerate(options(case, class_name)):
-        group, name = everyone.where(best == place), f"{class_name} best off on {option}"
-        if group.meters.size:
-            sums, method = impact_of(case, group, name, rates.name), _method(case, group.meters)
-            dollars = _dollars(group.weights, lowest[best == place])
-            least = computed(dollars, f"Cheapest bills, {name}", "$", method)
-            found.append(Cheapest(option, group.meters, *sums[:3], least))
+    for home in billed_schedules(case, class_name):
+        stay, (names, best, lowest) = cohorts(case, rates, home)[0], _cheapest(case, rates, home)
+        everyone = compare_cohort(case, stay._replace(share=np.ones(len(best))))
+        for place, option in enumerate(names):
+            group, name = everyone.where(best == place), f"{class_name} best off on {option}"
+            if group.meters.size:
+                sums = impact_of(case, group, name, rates.name)
+                dollars = _dollars(group.weights, lowest[best == place])
+                least = computed(
+                    dollars, f"Cheapest bills, {name}", "$", _method(case, group.meters)
+                )
+                found.append(Cheapest(option, group.meters, *sums[:3], least))
     return found
 
 
 def customer_columns(case: Case) -> dict[str, Sequence[str] | Sequence[float]]:
     """Every billed customer's attributes, use and bills under each set of rates."""
     people, used, names = population(case), meter_totals(case), billed_classes(case)
-    meters = np.concatenate([billed_meters(case, name) for name in names])
+    meters = np.concatenate([meters_of(case, name) for name in names])
     columns = {
         "meter": [people.ids[place] for place in meters],
-        "class": [people.class_names[code] for code in people.classes[meters]],
+        "class": [name for name in names for _ in meters_of(case, name)],
         "weight": people.weights[meters].tolist(),
         "segments": np.array(people.segment_texts(), object)[meters].tolist(),
         "kwh": used.kwh[meters].tolist(),
         "peak_kw": used.peak_kw[meters].tolist(),
     }
     for title, rates in rate_sets(case).items():
-        bills = [class_bills(case, name, tariff_of(case, rates, name)) for name in names]
-        columns[f"{title} ($)"] = np.concatenate(bills).tolist()
-    best = [np.array(list(options(case, name)))[cheapest(case, name)[0]] for name in names]
-    return {**columns, "cheapest": np.concatenate(best).tolist()}
+        columns[f"{title} ($)"] = np.concatenate(
+            [class_bills(case, rates, n) for n in names]
+        ).tolist()
+    homes, best = np.full((2, len(people.ids)), "", object)
+    for home in (home for name in names for home in billed_schedules(case, name)):
+        options, cheapest, _ = _cheapest(case, detailed_proposals(case)[0], home)
+        homes[billed_meters(case, home)] += f"; {home}"
+        best[billed_meters(case, home)] = np.array(options)[cheapest].tolist()
+    columns["cheapest"] = best[meters].tolist()
+    return columns | ({"schedule": [t[2:] for t in homes[meters]]} if case.study.schedules else {})
 
 
 def _dollars(weights: Array, bills: Array) -> float:

@@ -12,8 +12,9 @@ from ratedesk.methods.billing.needs import EXPORT, KW, KWH
 from ratedesk.methods.billing.traced import Bill, traced_bills
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.rates import impacts
+from ratedesk.methods.rates.cohorts import Cohort, billed_schedules, cohorts, meters_of
 from ratedesk.methods.rates.population_bills import billed_meters, meter_determinants
-from ratedesk.methods.rates.rate_set import RateSet, present_rates
+from ratedesk.methods.rates.rate_set import RateSet
 from ratedesk.places import Page
 
 
@@ -37,7 +38,7 @@ def chosen_meter(case: Case) -> int:
     if wanted not in people.ids:
         raise Missing(f"The study has no meter {wanted}. Choose another.")
     place = people.ids.index(wanted)
-    if not any(place in billed_meters(case, name) for name in impacts.billed_classes(case)):
+    if not any(place in meters_of(case, name) for name in impacts.billed_classes(case)):
         raise Missing(
             f"Meter {wanted} is not billed. It needs readings in the test year, a weight and a "
             "class",
@@ -60,15 +61,30 @@ def _everyone(case: Case) -> impacts.Comparison:
     return impacts.compare(case, impacts.detailed_proposals(case)[0], impacts.shown_classes(case))
 
 
+def cohorts_of(case: Case, place: int, rates: RateSet) -> list[Cohort]:
+    """For each schedule that a meter is on in the year, the one that most of its customers take."""
+    homes = (h for name in impacts.billed_classes(case) for h in billed_schedules(case, name))
+    return [
+        max(cohorts(case, rates, home), key=lambda cohort: cohort.share[column[0]])
+        for home in homes
+        if (column := np.flatnonzero(billed_meters(case, home) == place)).size
+    ]
+
+
 def bills_of(case: Case, place: int, rates: RateSet) -> list[Billed]:
     """The bills of the test year for which the customer was in service."""
-    customer = population(case).customer(place)
-    meter, name = customer.meter, customer.class_name
-    priced = rates.tariffs.get(name) or present_rates(case).tariffs[name]
-    column = int(np.searchsorted(billed_meters(case, name), place))
-    own = select(meter_determinants(case, name, priced.tariff), [column])
+    bills = (
+        b for one in cohorts_of(case, place, rates) for b in _bills(case, place, one, rates.name)
+    )
+    return sorted(bills, key=lambda billed: billed.period)
+
+
+def _bills(case: Case, place: int, cohort: Cohort, rates: str) -> list[Billed]:
+    meter, priced = population(case).ids[place], cohort.tariff
+    column = int(np.searchsorted(billed_meters(case, cohort.home), place))
+    own = select(meter_determinants(case, cohort.home, priced.tariff), [column])
     source = f"Readings of meter {meter}"
-    bills = traced_bills(priced, own, 0, source, f"{meter}, {rates.name}")
+    bills = traced_bills(priced, own, 0, source, f"{meter}, {rates}")
     exports = own[EXPORT.key][:, 0] if EXPORT.key in own else np.zeros(0)
     return [
         Billed(

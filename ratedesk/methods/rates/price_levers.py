@@ -7,9 +7,10 @@ from ratedesk.methods.rates import incremental_tariff
 from ratedesk.methods.rates.design import is_benchmark_fee
 from ratedesk.methods.rates.impacts import detailed_proposals, shown_classes
 from ratedesk.methods.rates.proposals import INCREMENTAL
+from ratedesk.methods.rates.schedules import class_of, is_outside
 from ratedesk.study.model import Model, Path
 from ratedesk.study.rate_design import ChargeRule, Rule
-from ratedesk.study.study import Study
+from ratedesk.study.study import Study, schedules_of
 from ratedesk.study.tariff import Charge
 
 _OVERRIDES = {
@@ -43,9 +44,10 @@ def levers(case: Case) -> list[Lever]:
     rates = detailed_proposals(case)[0]
     found = (
         _lever(case.study, rates.name, name, charge)
-        for name in shown_classes(case)
-        if name in rates.tariffs
-        for charge in rates.tariffs[name].tariff.charges
+        for name, priced in rates.tariffs.items()
+        if class_of(case, name) in shown_classes(case)
+        for charge in priced.tariff.charges
+        if not is_outside(case, charge.component) and name not in rates.before_tax
     )
     return [lever for lever in found if lever]
 
@@ -55,15 +57,19 @@ def _lever(study: Study, proposal: str, name: str, charge: Charge) -> Lever | No
         if (design.proposal, design.class_name) == (proposal, name):
             if is_benchmark_fee(charge):
                 return None
-            rule = design.rules.get(charge.name, ChargeRule()).changed(rule=Rule.LOCK, tied_to="")
+            rule = design.rules.get(charge.name, ChargeRule()).changed(
+                rule=Rule.LOCK, tied_to="", tied_schedule=""
+            )
             path: Path = ("rate_design", "designs", place, "rules", charge.name)
             effect = "Locks this price. The solved prices keep the class's revenue."
             return Lever(name, charge, effect, path, rule, "value")
     assigned = [a for a in study.assignments if (a.proposal, a.class_name) == (proposal, name)]
     if tariff := next((row.tariff for row in reversed(assigned) if row.tariff), ""):
-        if tariff in study.present_tariffs.values():
+        if any(one.tariff == tariff for one in schedules_of(study).values()):
             return None
         place = [one.name for one in study.tariffs].index(tariff)
+        if charge not in study.tariffs[place].charges:  # it is shared with other schedules
+            return None
         path = ("tariffs", place, "charges", study.tariffs[place].charges.index(charge))
         return Lever(name, charge, "Changes the tariff, and so the revenue.", path, charge, "price")
     if proposal == INCREMENTAL and charge.name in _OVERRIDES:

@@ -4,75 +4,191 @@ from typing import NamedTuple
 
 from ratedesk.case import Case, derived
 from ratedesk.figures import Figure, total
-from ratedesk.figures.text import decimals_for
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.costing.requirement import revenue_requirement
 from ratedesk.methods.curtailment.riders import class_credits
+from ratedesk.methods.rates.billing_units import Units, typed_units
 from ratedesk.methods.rates.class_revenue import (
     RevenueLine,
-    billing_units,
+    base_revenue,
     present_lines,
     present_revenue,
     revenue_lines,
-    with_surcharges,
+    schedule_revenue,
 )
+from ratedesk.methods.rates.design import rounding_allowance
+from ratedesk.methods.rates.moves import moved_units, units_after
 from ratedesk.methods.rates.proposals import filed_rates
-from ratedesk.methods.rates.rate_set import RateSet, present_rates
+from ratedesk.methods.rates.rate_set import Moved, RateSet
+from ratedesk.methods.rates.schedules import class_of, is_new, schedules
+
+TAX_IN_PRICES = "Revenue tax in prices"
+
+
+class ScheduleProof(NamedTuple):
+    lines: list[RevenueLine]
+    revenue: Figure
+    """Of the base charges."""
+    whole: Figure
+    """Of every charge on the bill."""
 
 
 class ClassProof(NamedTuple):
-    lines: list[RevenueLine]
+    schedules: dict[str, ScheduleProof]
     credits: Figure | None
     """Curtailable credits, as a negative revenue."""
     revenue: Figure
-    rounding_allowance: float
+    """Base revenue, after the credits."""
+    whole: Figure
+
+    @property
+    def lines(self) -> list[RevenueLine]:
+        return [line for schedule in self.schedules.values() for line in schedule.lines]
 
 
 class Proof(NamedTuple):
     classes: dict[str, ClassProof]
     revenue: Figure
+    whole: Figure
 
     @property
-    def rounding_allowance(self) -> float:
-        return sum(proof.rounding_allowance for proof in self.classes.values())
+    def schedules(self) -> dict[str, ScheduleProof]:
+        return {name: one for of in self.classes.values() for name, one in of.schedules.items()}
 
-
-def rounding_allowance(tariff: PricedTariff, lines: list[RevenueLine]) -> float:
-    """The most that rounding every rate to its printed digit could add or lose."""
-    prices = {line.charge: line.price for line in lines}
-    return sum(
-        abs(with_surcharges(tariff.tariff, charge, line.quantity, prices).value)
-        * 0.5
-        * 10 ** -decimals_for(line.price.unit)
-        for charge, line in zip(tariff.tariff.charges, lines, strict=True)
-        if line.price.unit != "%"
-    )
+    @property
+    def has_outside(self) -> bool:
+        return any(line.outside for of in self.classes.values() for line in of.lines)
 
 
 @derived
 def proof_of(case: Case, rates: RateSet) -> Proof:
+    classes = {name: class_proof(case, rates, name) for name in classes_in(case, rates)}
+    revenue, whole = (
+        total(getattr(proof, field) for proof in classes.values()) for field in ("revenue", "whole")
+    )
+    return Proof(
+        classes,
+        revenue.named(f"Revenue at {rates.name} rates", "$"),
+        whole.named(f"Whole bills at {rates.name} rates", "$"),
+    )
+
+
+@derived
+def classes_in(case: Case, rates: RateSet) -> dict[str, list[str]]:
+    """The schedules of each class that these rates have."""
+    found: dict[str, list[str]] = {}
+    for name in rates.tariffs:
+        found.setdefault(class_of(case, name), []).append(name)
+    order = {name: place for place, name in enumerate(schedules(case))}
+    return {name: sorted(own, key=lambda one: order.get(one, -1)) for name, own in found.items()}
+
+
+@derived
+def class_proof(case: Case, rates: RateSet, name: str) -> ClassProof:
     """The curtailable menu is part of what is proposed, so present rates carry no credits of it."""
-    present = case.study.present_tariffs and rates is present_rates(case)
-    classes = {
-        name: ClassProof(present_lines(case, name), None, present_revenue(case, name), 0.0)
-        if present
-        else _proposed(case, rates, name)
-        for name in rates.tariffs
-    }
-    revenue = total(proof.revenue for proof in classes.values())
-    return Proof(classes, revenue.named(f"Revenue at {rates.name} rates", "$"))
+    own = {one: schedule_proof(case, rates, one) for one in classes_in(case, rates)[name]}
+    whose, credits = f"{name}, {rates.name} rates", []
+    if not rates.is_present and name in class_credits(case):
+        credits = [(-class_credits(case)[name]).named(f"Curtailable credits, {whose}", "$")]
+    revenue, whole = (
+        _sum([*(getattr(one, field) for one in own.values()), *credits], f"{label}, {whose}")
+        for field, label in (("revenue", "Class revenue"), ("whole", "Class's whole bills"))
+    )
+    revenue = present_revenue(case, name) if rates.is_present else revenue
+    return ClassProof(own, next(iter(credits), None), revenue, whole)
 
 
-def _proposed(case: Case, rates: RateSet, name: str) -> ClassProof:
-    tariff, whose = rates.tariffs[name], f"{name}, {rates.name} rates"
-    quantities = rates.determinants.get(name) or billing_units(case, name, tariff.tariff)
-    lines = revenue_lines(tariff, quantities, whose)
-    amounts, paid = [line.revenue for line in lines], None
-    if name in (credits := class_credits(case)):
-        paid = (-credits[name]).named(f"Curtailable credits, {whose}", "$")
-        amounts.append(paid)
-    revenue = total(amounts).named(f"Revenue, {whose}", "$")
-    return ClassProof(lines, paid, revenue, rounding_allowance(tariff, lines))
+def _sum(dollars: list[Figure], label: str) -> Figure:
+    return dollars[0] if len(dollars) == 1 else total(dollars).named(label, "$")
+
+
+@derived
+def schedule_proof(case: Case, rates: RateSet, name: str) -> ScheduleProof:
+    whose = f"{name}, {rates.name} rates"
+    if rates.is_present:
+        lines, revenue = present_lines(case, name), schedule_revenue(case, name)
+    else:
+        lines = _lines(case, rates, name, rates.tariffs[name])
+        if name in rates.before_tax:
+            lines = _tax_apart(lines, _lines(case, rates, name, rates.before_tax[name]), whose)
+        revenue = base_revenue(lines).named(f"Revenue, {whose}", "$")
+    outside = [line.revenue for line in lines if line.outside]
+    return ScheduleProof(lines, revenue, _sum([revenue, *outside], f"Whole bills, {whose}"))
+
+
+def _lines(case: Case, rates: RateSet, name: str, tariff: PricedTariff) -> list[RevenueLine]:
+    units: Units = rates.determinants.get(name, {})
+    rest = [c for c in tariff.tariff.charges if c.name not in units]
+    if not units or rest:
+        billed = tariff.only(rest) if units else tariff
+        units = units_after(case, name, billed, rates.moves) | units
+    return revenue_lines(case, tariff, units, f"{name}, {rates.name} rates")
+
+
+def tax_line(charge: str) -> str:
+    return f"Tax in {charge}"
+
+
+def _tax_apart(billed: list[RevenueLine], net: list[RevenueLine], whose: str) -> list[RevenueLine]:
+    """Each base line at its price before the tax, and a line for the tax in it."""
+    lines, taxes = [], []
+    for gross, line in zip(billed, net, strict=True):
+        lines.append(gross if line.outside else line)
+        if line.outside or gross.revenue.value == line.revenue.value == 0:
+            continue
+        name, quantity, price = tax_line(line.charge), line.quantity, line.price
+        if price.unit == "%":  # of dollars, which now hold the tax
+            quantity = (gross.quantity - quantity).named(f"Base of {name}, {whose}", "$")
+        else:
+            price = (gross.price - price).named(
+                f"{name}, {whose}", price.unit, gross.price.decimals
+            )
+        revenue = (quantity * price).named(f"{name} revenue, {whose}", "$")
+        taxes.append(RevenueLine(name, quantity, price, revenue, TAX_IN_PRICES, True))
+    return lines + taxes
+
+
+def allowance(case: Case, rates: RateSet, class_name: str) -> float:
+    """The most base revenue that rounding the class's rates could add or lose."""
+    tariffs = rates.tariffs | rates.before_tax
+    return sum(
+        rounding_allowance(case, tariffs[name], one.lines[: len(tariffs[name].tariff.charges)])
+        for name, one in class_proof(case, rates, class_name).schedules.items()
+    )
+
+
+class Loss(NamedTuple):
+    """The base revenue of those who move, in dollars a year."""
+
+    staying: Figure
+    moved: Figure
+    lost: Figure
+
+
+@derived
+def losses(case: Case, rates: RateSet) -> list[tuple[Moved, Loss]]:
+    """For each move that is a choice: at the proposed rates that they leave, and that they take."""
+    tariffs, found = rates.tariffs | rates.before_tax, []
+    for moved in (moved for moved in rates.moves if moved.share is not None):
+        whose = f"those moving from {moved.source} to {moved.destination}"
+
+        def revenue(name: str, moved: Moved = moved, whose: str = whose) -> Figure:
+            units = moved_units(case, moved, tariffs[name])
+            if name == moved.destination and is_new(case, name):
+                units = units | typed_units(case, name, tariffs[name].tariff)
+            lines = revenue_lines(case, tariffs[name], units, f"{whose}, on {name}")
+            return base_revenue(lines).named(f"Revenue of {whose}, on {name}", "$")
+
+        before, after = revenue(moved.source), revenue(moved.destination)
+        found.append((moved, Loss(before, after, (before - after).named(f"Lost on {whose}", "$"))))
+    return found
+
+
+@derived
+def unrecovered(case: Case, rates: RateSet) -> Figure:
+    """What the utility has chosen to lose to optional rates."""
+    lost = (loss.lost for moved, loss in losses(case, rates) if not moved.recovered)
+    return total(lost).named("Lost to optional rates, and not recovered", "$")
 
 
 @derived

@@ -1,13 +1,25 @@
 """The sets of rates in a study: the present one, and every proposal."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
-from ratedesk.methods.billing.priced import priced
-from ratedesk.methods.rates.design import designed
+from ratedesk.figures import Figure
+from ratedesk.figures.text import decimals_for, digits_of
+from ratedesk.methods.billing.priced import PricedTariff, Term
+from ratedesk.methods.rates.class_rates import class_rates
+from ratedesk.methods.rates.design_terms import chosen_tariffs, printed
+from ratedesk.methods.rates.discounts import recovery_charges
 from ratedesk.methods.rates.incremental_tariff import incremental_determinants, incremental_tariffs
-from ratedesk.methods.rates.rate_set import RateSet, in_force
+from ratedesk.methods.rates.rate_set import Moved, RateSet, present_tariffs
+from ratedesk.methods.rates.schedules import class_of, is_new, is_outside, schedules_in
+from ratedesk.methods.rates.shared_charges import (
+    changes_anyway,
+    starting_tariff,
+    with_shared_charges,
+)
+from ratedesk.methods.rates.targets import class_input
 from ratedesk.places import Directions, Page
 from ratedesk.study.rate_design import Design
 from ratedesk.study.study import Assignment, Study
@@ -19,36 +31,79 @@ def proposal_names(study: Study) -> list[str]:
     """What may be chosen for filing, without working anything out."""
     rows: list[Design | Assignment] = [*study.rate_design.designs, *study.assignments]
     names = [INCREMENTAL] if study.incremental.plants else []
-    return list(dict.fromkeys([*names, *(row.proposal for row in rows if row.class_name)]))
+    names += [row.proposal for row in rows if row.class_name]
+    return list(dict.fromkeys([*names, *(m.proposal for m in study.rate_design.moves if m.source)]))
 
 
 @derived
 def proposal(case: Case, name: str) -> RateSet:
-    """A design of a class's rates replaces any other tariff that the proposal gives the class."""
-    study, rates = case.study, RateSet(name, {})
-    if name not in proposal_names(study):
+    """The schedules whose rates it changes. A design replaces any other tariff given to one."""
+    if name not in proposal_names(case.study):
         raise InputError(f"There is no proposal named {name}.", "Choose another.")
-    if name == INCREMENTAL and study.incremental.plants:
-        rates = RateSet(name, dict(incremental_tariffs(case)), dict(incremental_determinants(case)))
-    for row in study.assignments:
-        if row.proposal == name and row.class_name and row.tariff:
-            rates.tariffs[row.class_name] = priced(case, row.tariff)
-            rates.determinants.pop(row.class_name, None)
-    done = set()
-    for index, design in enumerate(study.rate_design.designs):
-        if design.proposal == name and design.class_name:
-            if design.class_name in done:
-                raise InputError(
-                    f"The proposal {name} has two designs for {design.class_name}.",
-                    f"Give one of them another proposal's name under {Page.RATE_DESIGN}.",
-                )
-            done.add(design.class_name)
-            result = designed(case, index)
-            rates.tariffs[design.class_name] = result.tariff
-            rates.determinants[design.class_name] = result.quantities
+    rates = _stated(case, name)
     if not rates.tariffs:
         raise Missing(f"Choose the tariffs of {name}", Page.PROOF)
+    tariffs, before_tax = rates.tariffs, {}
+    for schedule in present_tariffs(case):
+        unspoken = schedule not in tariffs and rates.successor(schedule) == schedule
+        if unspoken and changes_anyway(case, schedule):
+            tariffs[schedule] = starting_tariff(case, schedule, "")
+    for schedule, tariff in tariffs.items():
+        if (taxed := _with_tax(case, schedule, tariff)) is not tariff:
+            tariffs[schedule], before_tax[schedule] = taxed, tariff
+    if any(discount.recovered_from for discount in case.study.discounts):
+        billed = in_force(case, replace(rates)).tariffs
+        for schedule, added in recovery_charges(case, billed, rates.moves).items():
+            for each in (each for each in (tariffs, before_tax) if schedule in each):
+                each[schedule] = each[schedule].with_charges(added)
+    return replace(rates, before_tax=before_tax)
+
+
+def _stated(case: Case, name: str) -> RateSet:
+    study, moves = case.study, list[Moved]()
+    named = list(chosen_tariffs(case, name))
+    named += [end for m in study.rate_design.moves if m.proposal == name for end in m.ends]
+    classes = list(dict.fromkeys(class_of(case, schedule) for schedule in named))
+    rates = RateSet(name, {}, moves=moves)
+    if name == INCREMENTAL and study.incremental.plants:
+        for own, tariff in incremental_tariffs(case).items():
+            rates.tariffs[own] = tariff
+            if own not in classes:  # its charges are for the whole class
+                rates.tariffs[own] = with_shared_charges(case, own, tariff)
+                rates.determinants[own] = incremental_determinants(case)[own]
+                others = (one for one in schedules_in(case, own) if not is_new(case, one))
+                moves += [Moved(one, own) for one in others if one != own]
+    for class_name in classes:
+        if not schedules_in(case, class_name):
+            raise Missing(f"Add the class {class_name}, which {name} has rates for,", Page.CLASSES)
+        own_rates = class_rates(case, name, class_name)
+        moves += own_rates.moves
+        rates.tariffs.update({s: t for s, t in own_rates.tariffs.items() if s in named})
     return rates
+
+
+def _with_tax(case: Case, schedule: str, tariff: PricedTariff) -> PricedTariff:
+    """Each base price / (1 - the tax), rounded, so that the price pays the tax on itself."""
+    class_name = class_of(case, schedule)
+    if (tax := class_input(case, class_name, "tax_in_prices")) is None:
+        return tariff
+    prices: dict[str | Term, Figure] = {}
+    for c in tariff.tariff.charges:
+        if c.price_unit != "%" and not is_outside(case, c.component):
+            price = tariff.price(c.name)
+            digits = max(decimals_for(price.unit), digits_of(price.value, price.unit))
+            label = f"{c.name} with the revenue tax, {schedule}"
+            prices[c.name] = printed(price / (1 - tax), c, digits).named(label, price.unit, digits)
+    return tariff.with_figures(prices)
+
+
+@derived
+def in_force(case: Case, rates: RateSet) -> RateSet:
+    """With the present tariff for each schedule that these rates neither change nor end."""
+    kept = {n: t for n, t in present_tariffs(case).items() if rates.successor(n) == n}
+    if kept.keys() <= rates.tariffs.keys():
+        return rates
+    return replace(rates, tariffs=kept | rates.tariffs)
 
 
 @derived

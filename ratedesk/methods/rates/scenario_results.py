@@ -1,8 +1,8 @@
 """The results on which scenarios are compared, each worked out as a study of its own."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
@@ -21,6 +21,7 @@ from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.targets import (
     class_targets,
     increase_of,
+    overall_increase,
     revenue_now,
     system_revenue_now,
 )
@@ -28,6 +29,7 @@ from ratedesk.study.changes import Homes, applied
 from ratedesk.study.scenarios import Change
 from ratedesk.study.variants import index_of
 
+K = TypeVar("K")
 Lines = dict[str, Figure]
 Results = dict[str, Lines]
 """By the title of a measure, and then by class or line."""
@@ -56,10 +58,8 @@ def _utility(case: Case) -> Lines:
         "Requirement as computed": lambda: computed_requirement(case),
         "Requirement for rates": lambda: revenue_requirement(case),
         "Revenue at present rates": lambda: system_revenue_now(case),
-        "Increase": lambda: _increase(case),
-        "Increase in percent": lambda: ratio(_increase(case), system_revenue_now(case)).named(
-            "Overall increase", "%"
-        ),
+        "Increase": lambda: overall_increase(case)[0],
+        "Increase in percent": lambda: overall_increase(case)[1],
         "Revenue at proposed rates": lambda: proof_of(case, filed_rates(case)).revenue,
         "Residue over (under)": lambda: residue(case),
     }
@@ -68,12 +68,6 @@ def _utility(case: Case) -> Lines:
         with suppress(Missing, InputError):  # the other measures report a fault
             found[label] = work()
     return found
-
-
-@derived
-def _increase(case: Case) -> Figure:
-    increase = revenue_requirement(case) - system_revenue_now(case)
-    return increase.named("Increase over present rates", "$")
 
 
 def _relative_returns(case: Case) -> Lines:
@@ -171,9 +165,28 @@ def scenario_results(case: Case, name: str) -> Worked:
 def variant_results(case: Case, held: Sequence[Held], name: str, measures: Iterable[str]) -> Worked:
     """Results of the base with these changes, as Figures of the base's and the changes' inputs."""
     case.progress(0, f"Working out {name}")
-    changes = [each.change for each in held]
-    worked = _worked(case.variant(applied(case.study, changes)), measures)
-    homes = Homes(case.study, changes)
+    worked = _worked(case.variant(applied(case.study, [each.change for each in held])), measures)
+    same = _grafted(case, held, name, _figures(worked.results))
+    results = {
+        title: {label: same[figure] for label, figure in lines.items()}
+        for title, lines in worked.results.items()
+    }
+    return worked._replace(results=results)
+
+
+def in_scenario(case: Case, name: str, work: Callable[[Case], dict[K, Figure]]) -> dict[K, Figure]:
+    """Any further results of a scenario, likewise."""
+    found = work(scenario_results(case, name).case)
+    if not (held := held_changes(case, name)):
+        return found
+    same = _grafted(case, held, name, list(found.values()))
+    return {key: same[figure] for key, figure in found.items()}
+
+
+def _grafted(
+    case: Case, held: Sequence[Held], name: str, figures: list[Figure]
+) -> Mapping[Figure, Figure]:
+    homes = Homes(case.study, [each.change for each in held])
 
     def typed(figure: Figure) -> Figure:
         assert figure.source is not None
@@ -182,12 +195,7 @@ def variant_results(case: Case, held: Sequence[Held], name: str, measures: Itera
             return case.adopt(figure, path)
         return change_input(case, held[number], path, figure)
 
-    same = _stock(case).graft(_figures(worked.results), f" ({name})", typed)
-    results = {
-        title: {label: same[figure] for label, figure in lines.items()}
-        for title, lines in worked.results.items()
-    }
-    return worked._replace(results=results)
+    return _stock(case).graft(figures, f" ({name})", typed)
 
 
 def change_input(case: Case, held: Held, inside: tuple[str | int, ...], like: Figure) -> Figure:

@@ -16,7 +16,7 @@ from ratedesk.methods.billing.determinants import (
     select,
 )
 from ratedesk.methods.billing.engine import bill_totals
-from ratedesk.methods.billing.priced import PricedTariff, priced
+from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.billing.rounding import whole_cents
 from ratedesk.methods.billing.traced import Bill, traced_bills
 from ratedesk.methods.curtailment.riders import (
@@ -26,7 +26,12 @@ from ratedesk.methods.curtailment.riders import (
     with_riders,
 )
 from ratedesk.methods.metering.customers import population
-from ratedesk.methods.rates.population_bills import billed_meters, class_bills, meter_determinants
+from ratedesk.methods.rates.population_bills import (
+    billed_meters,
+    meter_determinants,
+    schedule_bills,
+)
+from ratedesk.methods.rates.rate_set import present_tariffs
 
 
 class Subscriber(NamedTuple):
@@ -48,14 +53,10 @@ def metered_subscribers(case: Case) -> list[Subscriber]:
     if not held or not case.study.meters:
         return []
     ids, found = population(case).ids, {}
-    for customer_class in case.study.classes:
-        if customer_class.present_tariff:
-            for column, place in enumerate(billed_meters(case, customer_class.name).tolist()):
-                if (meter := ids[place]) in held:
-                    tariff = priced(case, customer_class.present_tariff)
-                    found[meter] = Subscriber(
-                        meter, customer_class.name, tariff, column, held[meter]
-                    )
+    for name, tariff in present_tariffs(case).items():
+        for column, place in enumerate(billed_meters(case, name).tolist()):
+            if (meter := ids[place]) in held:
+                found[meter] = Subscriber(meter, name, tariff, column, held[meter])
     return [found[meter] for meter in held if meter in found]
 
 
@@ -92,7 +93,7 @@ def annual_bills(case: Case) -> dict[str, tuple[Figure, Figure]]:
             credits = [_monthly_credit(case, one) for one in alike]
             determinants[CONTRACT] = np.broadcast_to(credits, determinants[DAYS].shape)
             ridden = ridden.edited(("charges", len(ridden.charges) - 1, "price"), 1.0)
-        firm = class_bills(case, class_name, tariff.tariff)
+        firm = schedule_bills(case, class_name, tariff.tariff)
         with_rider = whole_cents(bill_totals(ridden, determinants).sum(axis=0))
         for one, paid in zip(alike, with_rider, strict=True):
             method = f"The test year's bills of meter {one.meter} on {tariff.name}"

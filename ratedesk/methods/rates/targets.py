@@ -37,7 +37,7 @@ class Target(NamedTuple):
     revenue: Figure
 
 
-def _own(case: Case, name: str, field: str) -> Figure | None:
+def class_input(case: Case, name: str, field: str) -> Figure | None:
     if name not in case.study.rate_design.targets.classes:
         return None
     return case.optional(*_PLACE, "classes", name, field, of=name)
@@ -46,7 +46,7 @@ def _own(case: Case, name: str, field: str) -> Figure | None:
 @derived
 def booked(case: Case, name: str) -> Figure | None:
     """As typed, or else the books' adjusted sales revenue, if they have any."""
-    typed = _own(case, name, "booked_revenue")
+    typed = class_input(case, name, "booked_revenue")
     if typed is None and case.study.cost_of_service.accounts:
         with suppress(Missing):
             if kind_totals(case)[AccountKind.REVENUE].adjusted.value:
@@ -83,8 +83,17 @@ def revenue_to_raise(case: Case) -> Figure:
 
 @derived
 def system_increase(case: Case) -> Figure:
+    """In the prices, which also pay for any curtailable credits. Caps and floors are set on it."""
     increase = revenue_to_raise(case) / system_revenue_now(case) - 1
-    return increase.named("System increase", "%")
+    return increase.named("System increase" + " before credits" * bool(class_credits(case)), "%")
+
+
+@derived
+def overall_increase(case: Case) -> tuple[Figure, Figure]:
+    """The requirement less base revenue at present rates: in dollars a year, and as a share."""
+    now = system_revenue_now(case)
+    dollars = (revenue_requirement(case) - now).named("Overall increase", "$")
+    return dollars, ratio(dollars, now).named("Overall increase in percent", "%")
 
 
 def _cost(case: Case, name: str) -> Figure:
@@ -92,7 +101,7 @@ def _cost(case: Case, name: str) -> Figure:
         case TargetBasis.EMBEDDED_COST:
             return class_requirements(case)[name]
         case TargetBasis.MARGINAL_COST:
-            typed = _own(case, name, "marginal_revenue")
+            typed = class_input(case, name, "marginal_revenue")
             return class_cost(case, name).total if typed is None else typed
     return revenue_now(case, name)
 
@@ -115,12 +124,20 @@ def _common_limit(case: Case, side: str) -> Figure | None:
     return stricter.named(f"{side.capitalize()} increase", "%")
 
 
+@derived
 def _limit(case: Case, name: str, side: str, title: str) -> Figure | None:
-    increase = _own(case, name, f"{side}_increase")
+    increase = class_input(case, name, f"{side}_increase")
     increase = _common_limit(case, side) if increase is None else increase
     if increase is None:
         return None
     return (revenue_now(case, name) * (1 + increase)).named(f"{title}, {name}", "$")
+
+
+def limits_of(case: Case, name: str) -> tuple[Figure | None, Figure | None]:
+    """The least and the most that a class's rates may raise, in dollars before any credits."""
+    if class_input(case, name, "revenue") is not None:
+        return None, None
+    return _limit(case, name, "lowest", "Floor"), _limit(case, name, "highest", "Cap")
 
 
 def _unlimited(case: Case, costs: Mapping[str, Figure]) -> dict[str, Figure]:
@@ -143,11 +160,9 @@ def class_targets(case: Case) -> dict[str, Target]:
     """They sum to `revenue_to_raise`. Limits that forbid it are refused."""
     costs = {name: _cost(case, name) for name in class_names(case)}
     unlimited = _unlimited(case, costs)
-    fixed = {name: own for name in costs if (own := _own(case, name, "revenue")) is not None}
+    fixed = {name: own for name in costs if (own := class_input(case, name, "revenue")) is not None}
     free = {
-        name: Scalable(
-            share, None, _limit(case, name, "lowest", "Floor"), _limit(case, name, "highest", "Cap")
-        )
+        name: Scalable(share, None, *limits_of(case, name))
         for name, share in unlimited.items()
         if name not in fixed
     }
@@ -164,6 +179,16 @@ def class_targets(case: Case) -> dict[str, Target]:
         targets[name] = Target(cost, unlimited[name], *limits, fixed.get(name), revenue)
     _refuse_a_gap(sum(t.revenue.value for t in targets.values()), revenue_to_raise(case))
     return targets
+
+
+def class_target(case: Case, name: str) -> Figure:
+    """Dollars a year. An override needs no requirement, and no other class's target."""
+    override = class_input(case, name, "revenue")
+    if override is None:
+        return class_targets(case)[name].revenue
+    with suppress(Missing):
+        return class_targets(case)[name].revenue
+    return override
 
 
 def _refuse_senseless(free: Mapping[str, Scalable], rest: Figure) -> None:

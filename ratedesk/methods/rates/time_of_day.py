@@ -6,10 +6,11 @@ from ratedesk.case import Case
 from ratedesk.errors import InputError
 from ratedesk.methods.billing.priced import priced
 from ratedesk.methods.costing.windows import Window, suggested_windows, timed
+from ratedesk.methods.metering.lighting import fixtures_by_schedule
 from ratedesk.methods.rates.charge_costs import ENERGY, energy_costs
-from ratedesk.methods.rates.design import printed
-from ratedesk.methods.rates.design_terms import usual_rule
+from ratedesk.methods.rates.design_terms import printed, usual_rule
 from ratedesk.methods.rates.proposals import proposal_names
+from ratedesk.methods.rates.schedules import is_new, is_outside, schedules
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import ChargeKind, Group
 from ratedesk.study.model import Origin
@@ -33,27 +34,32 @@ def with_time_of_day(case: Case, class_names: Sequence[str]) -> Study:
         )
     proposal = unused_name(PROPOSAL, proposal_names(study))
     tariffs, designs = list(study.tariffs), list(study.rate_design.designs)
-    for each in (c for c in study.classes if c.name in class_names):
+    for each in (one for one in schedules(case).values() if one.class_name in class_names):
+        if is_new(case, each.name) or each.name in fixtures_by_schedule(case):
+            continue
         blank = Tariff(
             name=each.name, charges=(Charge(name="Customer charge", kind=ChargeKind.FIXED),)
         )
-        present = priced(case, each.present_tariff).tariff if each.present_tariff else blank
+        present = priced(case, each.tariff).tariff if each.tariff else blank
         name = unused_name(f"{present.name}, {PROPOSAL.lower()}", (t.name for t in tariffs))
-        tariff = _by_time_of_day(present, windows).changed(name=name, origin=_ORIGIN)
-        costs = energy_costs(case, each.name, tariff)
+        tariff = _by_time_of_day(case, present, windows).changed(name=name, origin=_ORIGIN)
+        base = tuple(c for c in tariff.charges if not is_outside(case, c.component))
+        costs = energy_costs(case, each.class_name, tariff.changed(charges=base))
         prices = {name: max(printed(c, tariff.charge(name)).value, 0) for name, c in costs.items()}
         tariffs.append(tariff.repriced(prices))
-        kept = (c for c in tariff.charges if usual_rule(c) == Rule.SOLVE and c.name not in costs)
+        kept = (
+            c for c in tariff.charges if usual_rule(case, c) == Rule.SOLVE and c.name not in costs
+        )
         designs.append(
             Design(
                 proposal=proposal,
                 class_name=each.name,
                 tariff=name,
                 revenue=DesignRevenue.PRESENT_REVENUE
-                if each.present_tariff
+                if each.tariff
                 else DesignRevenue.CLASS_TARGET,
                 method=DesignMethod.EQUAL_PERCENTAGE,
-                rules={c.name: ChargeRule(rule=Rule.LOCK) for c in kept if each.present_tariff},
+                rules={c.name: ChargeRule(rule=Rule.LOCK) for c in kept if each.tariff},
             )
         )
     filed = study.filed_proposal or next(iter(proposal_names(study)), "")  # stays as it was
@@ -61,16 +67,20 @@ def with_time_of_day(case: Case, class_names: Sequence[str]) -> Study:
     return study.edited(("rate_design", "designs"), tuple(designs))
 
 
-def _by_time_of_day(present: Tariff, windows: Sequence[Window]) -> Tariff:
+def _by_time_of_day(case: Case, present: Tariff, windows: Sequence[Window]) -> Tariff:
     """Charges other than energy stay, and so do their own periods."""
     kept = [
-        c for c in present.charges if c.rider or c.kind not in (*ENERGY, ChargeKind.HOURLY_ENERGY)
+        c
+        for c in present.charges
+        if c.rider
+        or is_outside(case, c.component)
+        or c.kind not in (*ENERGY, ChargeKind.HOURLY_ENERGY)
     ]
-    schedules = [s for s in present.schedules if any(c.period in s.periods for c in kept)]
+    grids = [s for s in present.schedules if any(c.period in s.periods for c in kept)]
     calendar = timed(windows)
-    schedule, taken = calendar.schedules[0], [p for s in schedules for p in s.periods]
+    schedule, taken = calendar.schedules[0], [p for s in grids for p in s.periods]
     periods = {period: unused_name(period, taken) for period in schedule.periods}
-    name = unused_name(schedule.name, (s.name for s in schedules))
+    name = unused_name(schedule.name, (s.name for s in grids))
     energy = [
         Charge(
             name=unused_name(
@@ -85,6 +95,6 @@ def _by_time_of_day(present: Tariff, windows: Sequence[Window]) -> Tariff:
     fixed = [charge for charge in kept if charge.group == Group.FIXED]
     return present.changed(
         charges=(*fixed, *energy, *(charge for charge in kept if charge not in fixed)),
-        schedules=(*schedules, schedule.changed(name=name, periods=tuple(periods.values()))),
-        holidays=present.holidays if schedules else calendar.holidays,
+        schedules=(*grids, schedule.changed(name=name, periods=tuple(periods.values()))),
+        holidays=present.holidays if grids else calendar.holidays,
     )

@@ -1,22 +1,28 @@
 """Bills at round levels of use, present against proposed, built of Figures."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
-from ratedesk.figures import Figure, computed, ratio
+from ratedesk.figures import Figure, computed, constant, ratio
 from ratedesk.methods.billing.calendar import calendar_of, time_cells
 from ratedesk.methods.billing.needs import bills_demand
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.billing.rules import HOURS_A_MONTH
+from ratedesk.methods.billing.traced import Bill
 from ratedesk.methods.billing.typical import typical_bill
-from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.metering.clock import wall_time
+from ratedesk.methods.metering.lighting import fixture_input, fixtures_by_schedule
 from ratedesk.methods.metering.load_research import class_loads
+from ratedesk.methods.rates.billing_units import schedule_total
 from ratedesk.methods.rates.distribution import round_number
 from ratedesk.methods.rates.proposals import proposals
-from ratedesk.methods.rates.rate_set import present_rates
+from ratedesk.methods.rates.rate_set import RateSet, present_rates
+from ratedesk.methods.rates.schedules import class_of, is_new, schedules
+from ratedesk.methods.rates.shared_charges import for_one_customer
 from ratedesk.places import Page
+from ratedesk.study.charge_kinds import ChargeKind, Measure
 from ratedesk.study.impacts import TypicalUse
 from ratedesk.study.model import field_info
 from ratedesk.study.seasons import MONTH_NAMES, months_of
@@ -39,47 +45,56 @@ class Use(NamedTuple):
     kwh: Figure
     kw: Figure | None
     load_factor: Figure | None
+    is_fixture: bool = False
 
 
-def class_tariffs(case: Case, class_name: str) -> list[Tariff]:
+def schedule_tariffs(case: Case, schedule: str) -> list[Tariff]:
     sets = (present_rates(case), *proposals(case))
-    return [rates.tariffs[class_name].tariff for rates in sets if class_name in rates.tariffs]
+    taken = (rates.tariffs.get(rates.successor(schedule)) for rates in sets)
+    return [priced.tariff for priced in taken if priced]
 
 
-def default_uses(case: Case, class_name: str) -> list[TypicalUse]:
-    """Round numbers on either side of the class's average month."""
-    average = _average_kwh(case, class_name)
-    on_demand = [tariff for tariff in class_tariffs(case, class_name) if bills_demand(tariff)]
+def home_of(case: Case, rates: RateSet, schedule: str) -> str:
+    """Whose present bills a schedule's are set against: its own, or those it is offered to."""
+    sources = (moved.source for moved in rates.moves if moved.destination == schedule)
+    return next(sources, schedule) if is_new(case, schedule) else schedule
+
+
+def default_uses(case: Case, schedule: str) -> list[TypicalUse]:
+    """Round numbers on either side of its average month."""
+    average = _average_kwh(case, schedule)
+    on_demand = [tariff for tariff in schedule_tariffs(case, schedule) if bills_demand(tariff)]
     if on_demand and average >= LARGE_KWH:
         sizes = {round_number(n * average / (0.5 * HOURS_A_MONTH)) for n in _KW_MULTIPLES}
         return [
-            TypicalUse(class_name=class_name, kw=kw, load_factor=factor)
+            TypicalUse(class_name=schedule, kw=kw, load_factor=factor)
             for kw in sorted(sizes)
             for factor in _LOAD_FACTORS
         ]
     factor = None if all(tariff.load_factor for tariff in on_demand) else USUAL_LOAD_FACTOR
     levels = sorted({round_number(multiple * average) for multiple in _KWH_MULTIPLES})
-    return [TypicalUse(class_name=class_name, kwh=kwh, load_factor=factor) for kwh in levels]
+    return [TypicalUse(class_name=schedule, kwh=kwh, load_factor=factor) for kwh in levels]
 
 
 def missing_uses(case: Case) -> list[TypicalUse]:
     """The default rows of every class that has none of its own."""
     typed = {row.class_name for row in case.study.impacts.typical_uses}
+    typed |= fixtures_by_schedule(case).keys()
     names = [name for name in present_rates(case).tariffs if name not in typed]
     return [row for name in names for row in default_uses(case, name)]
 
 
 @derived
-def uses(case: Case, class_name: str) -> list[Use]:
-    """The class's own rows, or else those that name no class, or else the default ones."""
+def uses(case: Case, schedule: str) -> list[Use]:
+    """Its own rows, or its class's, or those that name none, or else the default ones."""
     rows = [(n, row) for n, row in enumerate(case.study.impacts.typical_uses) if _stated(row)]
-    for whose in (class_name, ""):
+    for whose in (schedule, class_of(case, schedule), ""):
         if typed := [_use(case, row, n) for n, row in rows if row.class_name == whose]:
             return typed
-    return [_use(case, row, None) for row in default_uses(case, class_name)]
+    return [_use(case, row, None) for row in default_uses(case, schedule)]
 
 
-def months_to_show(case: Case, class_name: str) -> list[int]:
+def months_to_show(case: Case, schedule: str) -> list[int]:
     if chosen := case.study.impacts.typical_months:
         return sorted(months_of(chosen))
 
@@ -88,14 +103,75 @@ def months_to_show(case: Case, class_name: str) -> list[int]:
         critical = any(int(day[5:7]) == month for day in tariff.critical_days)
         return [month in charge.months for charge in tariff.charges], grids, critical
 
-    seasonal = any(terms(t, 1) != terms(t, 7) for t in class_tariffs(case, class_name))
+    seasonal = any(terms(t, 1) != terms(t, 7) for t in schedule_tariffs(case, schedule))
     return [1, 7] if seasonal else [1]
 
 
-def monthly_bill(case: Case, class_name: str, priced: PricedTariff, use: Use, month: int) -> Figure:
-    shares = period_shares(case, class_name, priced.tariff, month)
-    of = f"{use.name}, {class_name}, {priced.name}, {MONTH_NAMES[month - 1]}"
-    return typical_bill(priced, use.kwh, use.kw, month=month, shares=shares, of=of).total
+def monthly_bill(case: Case, schedule: str, priced: PricedTariff, use: Use, month: int) -> Bill:
+    shares = period_shares(case, class_of(case, schedule), priced.tariff, month)
+    of = f"{use.name}, {schedule}, {priced.name}, {MONTH_NAMES[month - 1]}"
+    return typical_bill(priced, use.kwh, use.kw, month=month, shares=shares, of=of)
+
+
+def compared_schedules(case: Case, rates: RateSet) -> list[str]:
+    """Those with both a present and a proposed bill."""
+    present = present_rates(case).tariffs
+    return [
+        name
+        for name in schedules(case)
+        if home_of(case, rates, name) in present and rates.successor(name) in rates.tariffs
+    ]
+
+
+def customer_bill(
+    case: Case, schedule: str, priced: PricedTariff, use: Use, month: int, discount: str = ""
+) -> Bill:
+    """Of one customer, or of one fixture if the use is a fixture's."""
+    priced = for_one_customer(case, priced, discount)
+    if use.is_fixture:
+        priced = _for_one_fixture(priced, use.name)
+    return monthly_bill(case, schedule, priced, use, month)
+
+
+def main_uses(case: Case, schedule: str) -> list[Use]:
+    """Those that were typed for it, or else the default one nearest its average."""
+    rows = case.study.impacts.typical_uses
+    if any(
+        row.class_name in ("", schedule, class_of(case, schedule)) for row in rows if _stated(row)
+    ):
+        return uses(case, schedule)
+    average = _average_kwh(case, schedule)
+    return [min(uses(case, schedule), key=lambda use: abs(use.kwh.value - average))]
+
+
+def fixtures_of(case: Case, schedule: str, tariffs: Iterable[PricedTariff]) -> list[Use]:
+    """Each fixture that all these tariffs price. One that is not under Lighting has no kWh."""
+    listed = {case.study.fixtures[n].name: n for n in fixtures_by_schedule(case).get(schedule, ())}
+    first, *others = (
+        [c.name for c in priced.tariff.charges if c.kind is ChargeKind.FIXTURE]
+        for priced in tariffs
+    )
+    none = constant(0).named("No deemed use", "kWh")
+    return [
+        Use(
+            name,
+            fixture_input(case, listed[name], "kwh_per_month") if name in listed else none,
+            None,
+            None,
+            True,
+        )
+        for name in first
+        if all(name in other for other in others)
+    ]
+
+
+def _for_one_fixture(priced: PricedTariff, name: str) -> PricedTariff:
+    """Its own price, the charges on its kWh, and percentages. An account's charges are left out."""
+    return priced.only(
+        c.changed(kind=ChargeKind.FIXED) if c.name == name else c
+        for c in priced.tariff.charges
+        if c.name == name or c.measure in (Measure.KWH, Measure.SUBTOTAL)
+    )
 
 
 @derived
@@ -123,7 +199,7 @@ def period_shares(case: Case, class_name: str, tariff: Tariff, month: int) -> di
 
 
 def _stated(row: TypicalUse) -> dict[str, float]:
-    values = {name: getattr(row, name) for name in Use._fields[1:]}
+    values = {name: getattr(row, name) for name in Use._fields[1:4]}
     return {name: value for name, value in values.items() if value is not None}
 
 
@@ -168,9 +244,13 @@ def _use(case: Case, row: TypicalUse, index: int | None) -> Use:
     )
 
 
-def _average_kwh(case: Case, class_name: str) -> float:
+def _average_kwh(case: Case, schedule: str) -> float:
+    whose = class_of(case, schedule) if is_new(case, schedule) else schedule
     try:
-        kwh, customers = (class_total(case, class_name, n).value for n in ("kwh", "customers"))
+        kwh, customers = (
+            schedule_total(case, whose, "kwh"),
+            schedule_total(case, whose, "customers"),
+        )
     except Missing:
         return USUAL_KWH
-    return kwh / customers / 12 if kwh and customers else USUAL_KWH
+    return kwh.value / customers.value / 12 if kwh.value and customers.value else USUAL_KWH

@@ -10,6 +10,7 @@ from ratedesk.samples.lakeside import (
     population,
     responsive,
     scenarios,
+    schedules,
     spot,
     tariffs,
 )
@@ -18,6 +19,11 @@ from ratedesk.study.study import Study
 
 
 def build(store: Store, progress: Progress) -> Study:
+    study = schedules.add(one_tariff_a_class(store, progress), store, progress)
+    return scenarios.add(study, store, progress)
+
+
+def one_tariff_a_class(store: Store, progress: Progress) -> Study:
     study = Study(
         name="Lakeside general rate case",
         utility="Lakeside Power & Light (synthetic)",
@@ -36,4 +42,4 @@ def build(store: Store, progress: Progress) -> Study:
     )
     for part in (population, tariffs, books, curtailable, design, spot, responsive, imbalance):
         study = part.add(study, store, progress)
-    return scenarios.add(study, store, progress)
+    return study

@@ -16,7 +16,9 @@ from ratedesk.methods.metering.study_period import study_period
 from ratedesk.methods.rates.alignment import Alignment, alignment, customer_columns
 from ratedesk.methods.rates.distribution import band_names, band_of, even_edges, round_edges
 from ratedesk.methods.rates.impacts import detailed_proposals
-from ratedesk.methods.rates.rate_set import RateSet, in_force, present_rates
+from ratedesk.methods.rates.proposals import in_force
+from ratedesk.methods.rates.rate_set import RateSet, present_rates
+from ratedesk.methods.rates.schedules import has_outside
 from ratedesk.places import Page
 from ratedesk.study.rate_design import ResidualPool
 from ratedesk.topics.bill_impacts.shown import shown
@@ -69,7 +71,7 @@ def _basis(case: Case) -> str:
         f"customer, and a share of the residual: what the bills of {inputs.residual_pool} raise "
         f"beyond marginal cost, shared by {inputs.residual_share}. Exports are credited at the "
         "hour's energy cost, which the classes' revenue at marginal cost does not do."
-    )
+    ) + " Bills are without the charges that are outside the requirement." * has_outside(case)
 
 
 def _sum(case: Case, group: Alignment, values: object, label: str, unit: str = "$") -> Figure:

@@ -71,7 +71,8 @@ def histogram(case: Case, rates: RateSet, scale: Scale, suffix: str) -> Chart:
             plots.append(
                 Plot(f"{name}: {share:.1%}", middles, counts * side, "bars", meters * side)
             )
-    notes = [f"{_total_change(group)} The bars at each end take in all who lie beyond them."]
+    total_change = _total_change(group, case.study.curtailable.in_rate_case)
+    notes = [f"{total_change} The bars at each end take in all who lie beyond them."]
     if still := group.weights[~moved].sum():
         notes.append(f"Not drawn: {still:,.0f} customers with no change{scale.unknown}.")
     return Chart(
@@ -87,12 +88,13 @@ def histogram(case: Case, rates: RateSet, scale: Scale, suffix: str) -> Chart:
     )
 
 
-def _total_change(group: Comparison) -> str:
+def _total_change(group: Comparison, credited: bool) -> str:
     present, change = (float(group.weights @ dollars) for dollars in (group.present, group.change))
     if not round(change):
         return "Total bills do not change."
     share = f", or {abs(change) / present:.2%}" if present > 0 else ""
-    return f"Total bills {'rise' if change > 0 else 'fall'} by ${abs(change):,.0f}{share}."
+    before = ", before curtailable credits" * credited
+    return f"Total bills {'rise' if change > 0 else 'fall'} by ${abs(change):,.0f}{share}{before}."
 
 
 def distribution(case: Case, rates: RateSet, scale: Scale, suffix: str) -> Table:

@@ -23,16 +23,16 @@ from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.readings import MeterBlock
 from ratedesk.methods.metering.store import find_meter, open_block
 from ratedesk.methods.metering.study_period import study_period
-from ratedesk.methods.rates.impacts import change_in, detailed_proposals, rate_sets, tariff_of
-from ratedesk.methods.rates.one_customer import Billed, bills_of, chosen_meter
+from ratedesk.methods.rates.impacts import change_in, detailed_proposals, rate_sets
+from ratedesk.methods.rates.one_customer import Billed, bills_of, chosen_meter, cohorts_of
 from ratedesk.methods.rates.rate_set import present_rates
 from ratedesk.places import Page
 from ratedesk.study.load_research import Customer
 from ratedesk.study.seasons import MONTH_NAMES
-from ratedesk.study.tariff import Tariff
+from ratedesk.study.tariff import Charge, Tariff
 from ratedesk.topics.bill_impacts.shown import shown
 from ratedesk.topics.declaration import Command, Panel, Section, Topic
-from ratedesk.topics.rates.proof import unit_of
+from ratedesk.topics.rates.proof_lines import unit_of
 
 Year = list[Billed]
 
@@ -45,9 +45,10 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
     known = {present_rates(case): present, proposal: proposed}
     years, tariffs = {}, {}
     for name, rates in rate_sets(case).items():
-        if customer.class_name in rates.tariffs:
+        own = cohorts_of(case, place, rates)
+        if any(cohort.taken in rates.tariffs for cohort in own):
             years[name] = known.get(rates) or bills_of(case, place, rates)
-            tariffs[name] = tariff_of(case, rates, customer.class_name)
+            tariffs[name] = [cohort.tariff.tariff for cohort in own]
     yield monthly_chart(customer.meter, years)
     yield charge_table(customer.meter, years, tariffs)
     stored, column = find_meter(case.study, customer.meter)
@@ -107,16 +108,16 @@ def monthly_chart(meter: str, years: dict[str, Year]) -> Chart:
     )
 
 
-def charge_table(meter: str, years: dict[str, Year], tariffs: dict[str, Tariff]) -> Table:
+def charge_table(meter: str, years: dict[str, Year], tariffs: dict[str, list[Tariff]]) -> Table:
     rows = []
     for name, year in years.items():
-        lines: dict[str, list[Line]] = {charge.name: [] for charge in tariffs[name].charges}
+        lines: dict[Charge, list[Line]] = {c: [] for t in tariffs[name] for c in t.charges}
         for billed in year:
             for line in billed.bill.lines:
-                lines[line.charge.name].append(line)
+                lines[line.charge].append(line)
         rows.append(Row(name, style="heading"))
         amounts = []
-        for charge, same in ((charge, same) for charge, same in lines.items() if same):
+        for charge, same in ((charge.name, same) for charge, same in lines.items() if same):
             of, unit = f"{charge}, {meter}, {name}, test year", same[0].charge.quantity_unit
             quantity = total(line.quantity for line in same).named(f"Quantity, {of}", unit)
             amounts.append(total(line.amount for line in same).named(of, "$", 2))

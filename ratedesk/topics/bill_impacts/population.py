@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ratedesk.case import Case
 from ratedesk.exhibits.exhibit import Exhibit
+from ratedesk.methods.rates.cohorts import billed_schedules
 from ratedesk.methods.rates.impacts import customer_columns, detailed_proposals, shown_classes
 from ratedesk.places import Page
 from ratedesk.topics.bill_impacts import changes, revenue, winners
@@ -23,6 +24,8 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
             yield winners.by_class(case)
             if tie_out := revenue.tie_out(case):
                 yield tie_out
+        if case.study.schedules:
+            yield winners.by_schedule(case, rates, suffix)
         yield revenue.by_charge(case, rates, suffix)
         for scale in SCALES:
             yield changes.distribution(case, rates, scale, suffix)
@@ -35,7 +38,7 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         for scale in SCALES:
             yield changes.worst_hit(case, rates, scale, suffix)
     yield winners.cheapest_tariffs(case, detailed_proposals(case)[0])
-    for name in classes:
+    for name in (one for each in classes for one in billed_schedules(case, each)):
         yield revenue.frequency_table(case, name)
 
 

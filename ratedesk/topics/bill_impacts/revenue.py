@@ -7,15 +7,16 @@ from ratedesk.errors import InputError, Missing
 from ratedesk.exhibits.exhibit import Cell, Column, Row, Table
 from ratedesk.figures import Figure, computed, ratio, total
 from ratedesk.methods.costing.requirement import revenue_requirement
-from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.methods.rates import impacts
 from ratedesk.methods.rates.bill_frequency import bill_frequency
+from ratedesk.methods.rates.cohorts import billed_schedules, cohorts, meters_of
 from ratedesk.methods.rates.distribution import band_names
-from ratedesk.methods.rates.population_bills import billed_meters, class_charges
+from ratedesk.methods.rates.population_bills import billed, billed_meters
 from ratedesk.methods.rates.proof import proof_of, residue
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import RateSet, present_rates
+from ratedesk.methods.rates.schedules import exhibit_number
 from ratedesk.methods.rates.targets import booked
 from ratedesk.topics.bill_impacts.winners import ALL, basis
 from ratedesk.topics.groups import group_of
@@ -25,11 +26,8 @@ def by_charge(case: Case, rates: RateSet, suffix: str) -> Table:
     """Charges of one name share a row, so that a changed price shows as one change."""
     rows, sums = [], []
     for name in impacts.billed_classes(case):
-        present, proposed = (
-            class_charges(case, name, impacts.tariff_of(case, one, name))
-            for one in (present_rates(case), rates)
-        )
-        group = group_of(case, billed_meters(case, name))
+        present, proposed = (_charges(case, one, name) for one in (present_rates(case), rates))
+        group = group_of(case, meters_of(case, name))
         rows.append(Row(name, style="heading"))
         for charge in present | proposed:
             before, after = present.get(charge), proposed.get(charge)
@@ -56,6 +54,23 @@ def by_charge(case: Case, rates: RateSet, suffix: str) -> Table:
     )
 
 
+def _charges(case: Case, rates: RateSet, name: str) -> dict[str, Figure]:
+    """Each charge's revenue over the class's schedules, with each line rounded to the cent."""
+    dollars: dict[str, float] = {}
+    for home in billed_schedules(case, name):
+        for _, _, priced, share in cohorts(case, rates, home):
+            for charge, (_, amount) in billed(case, home, priced.tariff, share).charges.items():
+                dollars[charge] = dollars.get(charge, 0) + amount
+    method = (
+        f"Bills of {meters_of(case, name).size:,} meters of {name} at {rates.name} rates, each "
+        f"times its sample weight, {study_period(case)}"
+    )
+    return {
+        c: computed(v, f"Billed, {c}, {name}, {rates.name}", "$", method)
+        for c, v in dollars.items()
+    }
+
+
 def _cells(present: Figure | None, proposed: Figure | None, name: str) -> list[Cell]:
     if present is None:
         assert proposed is not None
@@ -73,12 +88,25 @@ def tie_out(case: Case) -> Table | None:
     except (Missing, InputError):  # the proof's own page says why
         return None
     names = impacts.billed_classes(case)
-    if not set(names) == before.classes.keys() == after.classes.keys():
+    if before.classes.keys() != after.classes.keys():
         return None
+    metered = {one for name in names for one in billed_schedules(case, name)}
+    metered |= {moved.destination for moved in rates.moves if moved.source in metered}
+    # Of the proof: what no bill shows, and what is on the bills and not in base revenue.
+    unmetered, outside = (
+        [
+            line.revenue if proof is after else -line.revenue
+            for proof in (after, before)
+            for name, own in proof.schedules.items()
+            for line in own.lines
+            if (name in metered, line.outside) == (on_bills, on_bills)
+        ]
+        for on_bills in (False, True)
+    )
     each = [impacts.class_impact(case, rates.name, name) for name in names]
     in_bills = total(one.proposed - one.present for one in each)
     credits = [of.credits for of in after.classes.values() if of.credits is not None]
-    proved = after.revenue - before.revenue
+    proved, known = after.revenue - before.revenue, total(unmetered) - total(outside)
 
     def line(label: str, dollars: Figure, *, bold: bool = False) -> Row:
         return Row(label, [dollars.named(label, "$")], "total" if bold else "plain")
@@ -86,12 +114,14 @@ def tie_out(case: Case) -> Table | None:
     rows = [
         line("Change in customers' bills", in_bills),
         *[line("Curtailable credits", total(credits))] * bool(credits),
-        line("Bill rounding and typed determinants", proved - in_bills - total(credits)),
+        *[line("Less the change in outside charges", -total(outside))] * bool(outside),
+        *[line("Schedules without meters", total(unmetered))] * bool(unmetered),
+        line("Bill rounding and typed determinants", proved - in_bills - total(credits) - known),
         line("Increase in the proof of revenue", proved, bold=True),
     ]
-    books = [figure for name in names if (figure := booked(case, name)) is not None]
+    books = [figure for name in before.classes if (figure := booked(case, name)) is not None]
     with suppress(Missing):
-        if len(books) == len(names):
+        if len(books) == len(before.classes):
             rows += [
                 line("Rates under (over) the requirement", -residue(case)),
                 line("Present rates over (under) the books", before.revenue - total(books)),
@@ -141,7 +171,7 @@ def frequency_table(case: Case, name: str) -> Table:
         rows.append(Row(label, cells, group=group_of(case, meters) if meters.size else None))
     everyone = group_of(case, billed_meters(case, name))
     return Table(
-        f"bill-frequency-{population(case).class_names.index(name) + 1}",
+        f"bill-frequency-{exhibit_number(case, name)}",
         f"Bill frequency, {name}",
         [
             *map(Column, ("Bills", "Use", "Cumulative bills")),

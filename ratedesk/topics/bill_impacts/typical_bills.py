@@ -1,6 +1,7 @@
 """Typical monthly bills of each class, present against proposed."""
 
 from collections.abc import Iterator
+from itertools import product
 
 from ratedesk.case import Case
 from ratedesk.errors import Missing
@@ -10,36 +11,52 @@ from ratedesk.methods.rates import typical_bills as typical
 from ratedesk.methods.rates.design import is_benchmark_fee
 from ratedesk.methods.rates.impacts import change_in, detailed_proposals
 from ratedesk.methods.rates.rate_set import RateSet, present_rates
-from ratedesk.methods.rates.typical_bills import missing_uses
+from ratedesk.methods.rates.schedules import class_of, exhibit_number
+from ratedesk.methods.rates.shared_charges import optional_discounts
+from ratedesk.methods.rates.typical_bills import (
+    compared_schedules,
+    customer_bill,
+    fixtures_of,
+    missing_uses,
+)
 from ratedesk.places import Page
+from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.seasons import MONTH_NAMES
 from ratedesk.study.study import Study
+from ratedesk.topics.bill_impacts.by_component import by_component
 from ratedesk.topics.bill_impacts.shown import shown
-from ratedesk.topics.declaration import Edit, RecordGrid, Section, Topic
+from ratedesk.topics.declaration import Beside, Edit, RecordGrid, Section, Topic
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
-    present = present_rates(case)
     for number, rates in enumerate(detailed_proposals(case), 1):
-        if number == 1 and present.tariffs.keys().isdisjoint(rates.tariffs):
+        names = compared_schedules(case, rates)
+        if number == 1 and not names:
             raise Missing(f"Choose the present tariff of {next(iter(rates.tariffs))}", Page.CLASSES)
         suffix = f"-{number}" if number > 1 else ""
-        for place, customer_class in enumerate(case.study.classes, 1):
-            if customer_class.name in present.tariffs and customer_class.name in rates.tariffs:
-                yield bill_table(case, rates, customer_class.name, f"typical-bills-{place}{suffix}")
+        for name in names:
+            yield bill_table(
+                case, rates, name, f"typical-bills-{exhibit_number(case, name)}{suffix}"
+            )
+    yield by_component(case)
 
 
 def bill_table(case: Case, rates: RateSet, name: str, exhibit_id: str) -> Table:
-    uses, months = typical.uses(case, name), typical.months_to_show(case, name)
-    pair = (present_rates(case).tariffs[name], rates.tariffs[name])
+    home = typical.home_of(case, rates, name)
+    pair = (present_rates(case).tariffs[home], rates.tariffs[rates.successor(name)])
+    fixtures = fixtures_of(case, name, pair)
+    uses, months = fixtures or typical.uses(case, name), typical.months_to_show(case, name)
     with_demand = any(use.kw is not None for use in uses)
+    discounts = dict.fromkeys(["", *(one for p in pair for one in optional_discounts(case, p))])
     rows = []
-    for month in months:
-        when = MONTH_NAMES[month - 1]
-        if len(months) > 1:
+    for discount, month in product(discounts, months):
+        when = MONTH_NAMES[month - 1] + f", with {discount}" * bool(discount)
+        if len(months) > 1 or len(discounts) > 1:
             rows.append(Row(when, style="heading"))
         for use in uses:
-            present, proposed = (typical.monthly_bill(case, name, p, use, month) for p in pair)
+            present, proposed = (
+                customer_bill(case, name, priced, use, month, discount).total for priced in pair
+            )
             cells: list[Cell] = [use.kw, use.load_factor] if with_demand else []
             change = change_in(present, proposed, f"{use.name}, {name}, {rates.name}, {when}")
             rows.append(Row(use.name, [*cells, use.kwh, present, proposed, *change]))
@@ -52,6 +69,17 @@ def bill_table(case: Case, rates: RateSet, name: str, exhibit_id: str) -> Table:
     ]
     compared = " against ".join(dict.fromkeys(priced.name for priced in pair))
     notes = [f"{compared}. Each line is rounded to the cent."]
+    if home != name:
+        notes.append(f"The present bills are those of {home}, whose customers may move to it.")
+    if fixtures:
+        notes.append("Each bill is for one fixture and its deemed use, without any account charge.")
+    if any(c.share is not None and c.name not in discounts for p in pair for c in p.tariff.charges):
+        notes.append(
+            "A charge whose block or period is not spelled out takes the same share of every "
+            "bill's use as it has of the determinants."
+        )
+    if others := [c.name for c in pair[1].tariff.charges if c.kind is ChargeKind.OTHER_UNITS]:
+        notes.append(f"Not included, since their units are not a customer's: {', '.join(others)}.")
     if any(map(is_benchmark_fee, pair[1].tariff.charges)):
         notes.append(
             "Each row is a customer who used as much in the test year, and so has a benchmark fee "
@@ -68,11 +96,13 @@ def bill_table(case: Case, rates: RateSet, name: str, exhibit_id: str) -> Table:
     elif any(priced.tariff.load_factor for priced in pair):
         notes.append("Any demand that is billed is estimated from use by the tariff's load factor.")
     if timed := [priced.tariff for priced in pair if priced.tariff.schedules]:
-        measured = typical.period_shares(case, name, timed[0], months[0])
+        measured = typical.period_shares(case, class_of(case, name), timed[0], months[0])
         by = "as the class's measured load is" if measured else "by their hours"
         notes.append(f"Use is shared among time-of-day periods {by}.")
     title = f"Typical monthly bills, {name}: {rates.name}"
-    return Table(exhibit_id, title, columns, rows, "Customer", notes=notes)
+    return Table(
+        exhibit_id, title, columns, rows, "Fixture" if fixtures else "Customer", notes=notes
+    )
 
 
 _USES = ("impacts", "typical_uses")
@@ -87,7 +117,9 @@ TOPIC = Topic(
     "bill-impacts",
     "Monthly bills at round levels of use. In the workbook they are live formulas.",
     [
-        Section("Compare", shown("proposal typical_months every_proposal")),
+        Section(
+            "Compare", Beside(shown("proposal every_proposal"), shown("typical_months beside"))
+        ),
         Section(
             "Levels of use",
             RecordGrid(_USES, "class_name kwh kw load_factor"),

@@ -13,11 +13,14 @@ from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.metering.store import stored_blocks, stored_quality
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.methods.rates import impacts
+from ratedesk.methods.rates.cohorts import billed_schedules, cohorts, meters_of
 from ratedesk.methods.rates.distribution import band_names, band_of, quantiles, round_edges
 from ratedesk.methods.rates.impacts import Comparison, Impact
-from ratedesk.methods.rates.population_bills import billed_meters, class_warnings
+from ratedesk.methods.rates.population_bills import class_warnings
 from ratedesk.methods.rates.proposals import proposal_names, proposals
 from ratedesk.methods.rates.rate_set import RateSet, present_rates
+from ratedesk.methods.rates.schedules import class_of, has_outside
+from ratedesk.places import WHO_MOVES
 from ratedesk.topics.groups import group_of
 
 ALL = "All classes"
@@ -50,7 +53,7 @@ def by_class(case: Case) -> Table:
         each = [impacts.class_impact(case, rates.name, name) for name in names]
         rows.append(Row(rates.name, style="heading"))
         for name, impact in zip(names, each, strict=True):
-            group = group_of(case, billed_meters(case, name))
+            group = group_of(case, meters_of(case, name))
             rows.append(Row(name, _cells(impact, f"{name}, {rates.name}"), group=group))
         whole = f"all classes, {rates.name}"
         rows.append(Row(ALL, _cells(impacts.summed(each, whole), whole), "total"))
@@ -62,6 +65,23 @@ def by_class(case: Case) -> Table:
         "Class",
         notes=[basis(case), *_caveats(case)],
     )
+
+
+def by_schedule(case: Case, rates: RateSet, suffix: str) -> Table:
+    rows = []
+    for name in impacts.shown_classes(case):
+        rows.append(Row(name, style="heading"))
+        for cohort in (
+            c for home in billed_schedules(case, name) for c in cohorts(case, rates, home)
+        ):
+            label = cohort.home + f" to {cohort.taken}" * (cohort.taken != cohort.home)
+            if (group := impacts.compare_cohort(case, cohort)).meters.size:
+                whose = f"rate schedule {label}"
+                cells = _cells(impacts.impact_of(case, group, whose, rates.name), whose)
+                rows.append(Row(label, cells, group=group_of(case, group.meters)))
+    notes = [basis(case), "A customer whose rate code changed counts on each of its schedules."]
+    title = f"Bill impacts by rate schedule: {rates.name}"
+    return Table(f"impact-by-schedule{suffix}", title, COLUMNS, rows, "Rate schedule", notes=notes)
 
 
 def by_usage(case: Case, rates: RateSet, suffix: str) -> Table:
@@ -122,8 +142,8 @@ def cheapest_tariffs(case: Case, rates: RateSet) -> Table:
         rows,
         "Cheapest rates",
         notes=[
-            "Each customer chooses with hindsight among the present tariff of its class and the "
-            "class's tariff in every proposal. On a tie the earlier is kept.",
+            f"Each customer chooses with hindsight among the rate schedules that {rates.name} "
+            f"offers it, under {WHO_MOVES}. (c) is with nobody moving. On a tie it stays.",
             basis(case),
         ],
     )
@@ -189,7 +209,14 @@ def _caveats(case: Case) -> Iterator[str]:
         yield f"The data covers {period.days:,} days. Nothing is scaled to a year."
     if absent := [name for name in people.class_names if name not in names]:
         yield f"Left out for want of meters or of a present tariff: {', '.join(absent)}."
-    if left := len(people.ids) - sum(billed_meters(case, name).size for name in names):
+    billed = {home for name in names for home in billed_schedules(case, name)}
+    if absent := [
+        n for n in present_rates(case).tariffs if class_of(case, n) in names and n not in billed
+    ]:
+        yield f"Rate schedules left out for want of meters: {', '.join(absent)}."
+    if has_outside(case):
+        yield "These are whole bills, with the charges that are outside the requirement."
+    if left := len(people.ids) - len({m for name in names for m in meters_of(case, name).tolist()}):
         yield (
             f"Meters not billed, for want of a class with a tariff, a weight or readings in the "
             f"test year: {left:,} of {len(people.ids):,}."
@@ -205,11 +232,13 @@ def _caveats(case: Case) -> Iterator[str]:
         yield f"Proposals left out because they cannot be worked out: {', '.join(absent)}."
     said = set()
     for rates in (present_rates(case), *proposals(case)):
-        if unchanged := [name for name in names if name not in rates.tariffs]:
+        homes = [home for name in names for home in billed_schedules(case, name)]
+        if unchanged := [home for home in homes if rates.successor(home) not in rates.tariffs]:
             yield f"{rates.name} leaves present rates in place for {', '.join(unchanged)}."
-        for name in names:
-            tariff = impacts.tariff_of(case, rates, name)
-            for warning in class_warnings(case, name, tariff):
+        for name, tariff in (
+            (c.home, c.tariff.tariff) for h in homes for c in cohorts(case, rates, h)
+        ):
+            for warning in class_warnings(case, class_of(case, name), tariff):
                 if (note := f"{name} on {tariff.name}: {warning}") not in said:
                     said.add(note)
                     yield note

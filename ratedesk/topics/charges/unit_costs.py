@@ -3,21 +3,35 @@
 from collections.abc import Iterator
 
 from ratedesk.case import Case
+from ratedesk.errors import some
 from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check
 from ratedesk.exhibits.tables import bar_chart, heading, summed
 from ratedesk.figures import Figure, ratio
 from ratedesk.figures.text import format_exact, format_figure
-from ratedesk.methods.costing.unit_costs import plant_costs, production_cost, unit_costs, wires_cost
+from ratedesk.methods.costing.unit_costs import (
+    is_off_peak,
+    plant_costs,
+    production_cost,
+    unit_costs,
+    wires_cost,
+)
 from ratedesk.places import Page
 from ratedesk.study.ledger import Element
 from ratedesk.topics.declaration import Fields, RecordGrid, Section, Topic
 from ratedesk.topics.ledger.ledger import class_columns, cost_rows
 
+OFF_PEAK = "No peak load"
+
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
     incremental, embedded = unit_costs(case, "incremental"), unit_costs(case, "embedded")
     names = list(incremental)
-    rows = []
+    rows, off_peak = [], [name for name in names if is_off_peak(case, name)]
+    notes = ["Capacity is for each kW of the class's load at the system peak."]
+    if off_peak:
+        notes.append(
+            f"With no load then, {some(off_peak)} has its capacity cost in its energy cost."
+        )
     shares: dict[str, list[Figure]] = {}
     for element in Element:
         new, old = (
@@ -27,18 +41,20 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
             ratio(a, b).named(f"Incremental over embedded {element} cost, {name}", "%", 1)
             for name, a, b in zip(names, new, old, strict=True)
         ]
-        rows += [
-            heading(element.capitalize()),
-            Row("Embedded", old),
-            Row("Incremental", new),
-            Row("Incremental ÷ embedded", shares[element.capitalize()]),
-        ]
+        lines = {"Embedded": old, "Incremental": new}
+        lines["Incremental ÷ embedded"] = shares[element.capitalize()]
+        none = [element is Element.CAPACITY and name in off_peak for name in names]
+        rows.append(heading(element.capitalize()))
+        for label, figures in lines.items():
+            rows.append(
+                Row(label, [OFF_PEAK if no else f for f, no in zip(figures, none, strict=True)])
+            )
     yield Table(
         "unit-costs",
         "Embedded and incremental unit costs",
         list(map(Column, names)),
         rows,
-        notes=["Capacity is for each kW of the class's load at the system peak."],
+        notes=notes,
     )
     yield bar_chart(
         "unit-costs-chart",
@@ -66,7 +82,9 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         "Incremental capacity cost",
         [Column("Production"), Column("Wires"), Column("Capacity cost", "((a) + (b)) ÷ 12")],
         [
-            Row(n, [production_cost(case), wires_cost(case, n), incremental[n].capacity])
+            Row(n, [production_cost(case), OFF_PEAK, OFF_PEAK])
+            if n in off_peak
+            else Row(n, [production_cost(case), wires_cost(case, n), incremental[n].capacity])
             for n in names
         ],
         stub="Class",

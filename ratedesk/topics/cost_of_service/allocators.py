@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 from ratedesk.case import Case, derived
-from ratedesk.errors import InputError, Missing
+from ratedesk.errors import InputError, Missing, some
 from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check
 from ratedesk.figures import Figure, total
 from ratedesk.figures.text import format_figure
@@ -23,6 +23,12 @@ from ratedesk.methods.costing.allocators import (
     service_level,
 )
 from ratedesk.methods.costing.books import book_lines
+from ratedesk.methods.costing.internal import (
+    derived_where_possible,
+    frozen,
+    stale,
+    with_internal_derived,
+)
 from ratedesk.methods.costing.pools import derived_name, feeders, pools
 from ratedesk.methods.costing.splits import customer_share, unit_study
 from ratedesk.places import CLASS_PEAKS, Page
@@ -35,7 +41,15 @@ from ratedesk.study.cost_of_service import (
 )
 from ratedesk.study.references import names_of
 from ratedesk.topics.cost_of_service.choices import allocator_names, level_names, split_names
-from ratedesk.topics.declaration import ClassGrid, Fields, RecordGrid, Section, TableImport, Topic
+from ratedesk.topics.declaration import (
+    ClassGrid,
+    Edit,
+    Fields,
+    RecordGrid,
+    Section,
+    TableImport,
+    Topic,
+)
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
@@ -189,7 +203,19 @@ def _derived(case: Case, keys: list[str]) -> Table:
             for key in keys
         ],
         "Allocator",
+        notes=[note for key in keys for note in _against_printed(case, key)],
     )
+
+
+def _against_printed(case: Case, key: str) -> Iterator[str]:
+    for one in (a for a in case.study.cost_of_service.allocators if a.name.casefold() == key):
+        if whole := sum(one.values.values()):
+            own = allocation(case, "").allocator_shares(key)
+            gap = max(
+                abs((own[name].value if name in own else 0) - one.values.get(name, 0) / whole)
+                for name in class_names(case)
+            )
+            yield f"{one.name} is within {100 * gap:.2f} points of its imported shares."
 
 
 def checks(case: Case) -> Iterator[Check]:
@@ -199,6 +225,7 @@ def checks(case: Case) -> Iterator[Check]:
     if stray := [unit.split for unit in inputs.plant_units if unit.split.casefold() not in known]:
         detail = f"There is no split named '{stray[0]}'. Add it, or correct the unit's split."
         yield Check("Every plant unit belongs to a split", "failed", detail)
+    yield from frozen_check(case)
     for index, split in enumerate(inputs.splits):
         study = unit_study(case, index) if split.method == SplitMethod.ZERO_INTERCEPT else None
         if study and study.intercept is not None:
@@ -210,6 +237,29 @@ def checks(case: Case) -> Iterator[Check]:
             )
 
 
+def frozen_check(case: Case) -> Iterator[Check]:
+    if not (names := [allocator.name for allocator in frozen(case).values()]):
+        return
+    title, press = "Imported internal allocators agree with the books", f"“{_DERIVE.text}”"
+    if gone := stale(case):
+        detail = (
+            f"No lines of the books now give the shares of {some(gone, 8)}, so a change to the "
+            f"lines or the allocators behind them is only partly felt. Press {press} under "
+            f"{Page.ALLOCATORS}, before making such a change. Or name the lines that feed each, "
+            "or set it to Keep as typed."
+        )
+        yield Check(title, "warning", detail)
+    else:
+        detail = f"{some(names)} do, but are frozen. Press {press} to have them follow the books."
+        yield Check(title, "passed", detail)
+
+
+_DERIVE = Edit(
+    "Derive the internal ones",
+    with_internal_derived,
+    "The allocators that the books give now follow them. Their printed shares are kept beside.",
+    "No imported allocator could be derived from the books.",
+)
 _CHOICES = {"level": level_names, "customer_allocator": allocator_names, "split": split_names}
 ALLOCATOR_IMPORT = TableImport(
     "Import allocators…",
@@ -218,7 +268,9 @@ ALLOCATOR_IMPORT = TableImport(
     (COS, "allocators"),
     lambda study: Allocators(names_of(study, "class")),
     {"allocator", "total"},
-    lambda case, read, append: with_allocators(case.study, read, append),
+    lambda case, read, append: derived_where_possible(
+        case, with_allocators(case.study, read, append)
+    ),
 )
 _UNIT_IMPORT = TableImport(
     "Import plant units…",
@@ -239,7 +291,7 @@ TOPIC = Topic(
             "Allocators",
             RecordGrid(
                 (COS, "allocators"),
-                "name method level values classification varied description",
+                "name method level values classification varied description kept",
                 _CHOICES,
             ),
             "Under each class: a typed allocator's quantity, or any other's weight.",
@@ -269,7 +321,7 @@ TOPIC = Topic(
         ),
         Section("Test year", Fields((COS,), "test_year_hours")),
     ],
-    [ALLOCATOR_IMPORT],
+    [ALLOCATOR_IMPORT, _DERIVE],
     exhibits=exhibits,
     checks=checks,
 )

@@ -21,7 +21,7 @@ from ratedesk.methods.costing.class_cost import (
 from ratedesk.methods.costing.deficiency import Statement, allowed_return, system_statement
 from ratedesk.methods.costing.pools import pools
 from ratedesk.methods.costing.requirement import computed_requirement
-from ratedesk.methods.costing.unit_costs import embedded_total
+from ratedesk.methods.costing.unit_costs import embedded_total, is_off_peak
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.places import Page
 from ratedesk.study.cost_of_service import (
@@ -30,8 +30,10 @@ from ratedesk.study.cost_of_service import (
     KIND_TITLES,
     RATE_BASE,
     AccountKind,
+    Classification,
     SplitMethod,
 )
+from ratedesk.topics.cost_of_service.allocators import frozen_check
 from ratedesk.topics.cost_of_service.choices import allocator_names
 from ratedesk.topics.declaration import Fields, Section, Topic
 
@@ -112,11 +114,21 @@ def _results(case: Case) -> Table:
         "Relative return = class return ÷ system return. Parity = class revenue to cost ÷ system "
         "revenue to cost, with other revenue counted in both revenue and cost."
     ]
+    notes += no_return_notes(case)
     if case.study.ledger:
         notes.append("The lines typed in the class ledger are not in this table.")
     return Table(
         "class-cost-of-service", "Class cost of service", _columns(case), rows, notes=notes
     )
+
+
+def no_return_notes(case: Case) -> list[str]:
+    if system_statement(case).earned_return.value > 0:
+        return []
+    return [
+        "The system earns no return, and a ratio to it would rank the classes backward. Parity, "
+        "which is by revenue over cost, stands for the relative return."
+    ]
 
 
 def _returns(case: Case) -> Chart:
@@ -183,13 +195,24 @@ def _unit_costs(case: Case) -> list[Row]:
     rows = []
     for classification, (quantity, months, label, unit, decimals) in _UNIT_COSTS.items():
         with suppress(Missing):
-            cells = [
-                ratio(
-                    cost / months if months > 1 else cost, class_total(case, name, quantity)
-                ).named(f"{classification.capitalize()} unit cost, {name}", unit, decimals)
-                for name, cost in _classified(case, classification).items()
-            ]
+            cells: list[Cell] = []
+            for name, cost in _classified(case, classification).items():
+                units = class_total(case, name, quantity)
+                each = ratio(cost / months if months > 1 else cost, units)
+                title = f"{classification.capitalize()} unit cost, {name}"
+                cells.append(
+                    each.named(title, unit, decimals) if units.value else f"No {units.unit}"
+                )
             rows.append(Row(label, cells))
+    with suppress(Missing):
+        by_kwh = [
+            ratio(cost, class_total(case, name, "kwh")).named(f"Demand cost a kWh, {name}", "$/kWh")
+            if is_off_peak(case, name)
+            else None
+            for name, cost in _classified(case, Classification.DEMAND).items()
+        ]
+        if any(cell is not None for cell in by_kwh):
+            rows.append(Row("Demand, for each kWh, where none is at the peak", by_kwh))
     return rows
 
 
@@ -227,6 +250,7 @@ def _account_rows(case: Case, kind: AccountKind) -> list[Row]:
 
 def checks(case: Case) -> Iterator[Check]:
     classes = class_amounts(case, "")
+    yield from (c for c in frozen_check(case) if c.status == "warning")  # to be seen here too
     gaps = {
         KIND_TITLES[kind]: total(amounts[kind] for amounts in classes.values()).value
         - kind_totals(case)[kind].adjusted.value

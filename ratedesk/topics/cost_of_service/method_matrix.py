@@ -9,6 +9,7 @@ from ratedesk.methods.costing.class_cost import class_statements, standing
 from ratedesk.methods.costing.method_matrix import matrix_methods
 from ratedesk.places import Page
 from ratedesk.study.cost_of_service import COS
+from ratedesk.topics.cost_of_service.class_cost import no_return_notes
 from ratedesk.topics.declaration import RecordGrid, Section, Topic
 
 
@@ -21,6 +22,7 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         case.progress(count / len(titles), f"Allocating {titles[swap]}")
         class_statements(case, swap)
     notes = [f"Each method takes the place of these allocators: {', '.join(methods.replaced)}."]
+    notes += no_return_notes(case)
     if methods.lacking:
         notes.append(f"Not shown for want of class loads: {', '.join(methods.lacking)}.")
 

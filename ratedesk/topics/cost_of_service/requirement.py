@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Literal
 
 from ratedesk.case import Case
+from ratedesk.errors import InputError, Missing
 from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check
 from ratedesk.figures import Figure, ratio, total
 from ratedesk.figures.text import format_figure, format_number
@@ -23,6 +25,7 @@ from ratedesk.methods.costing.requirement import (
     revenue_requirement,
     typed_cost,
 )
+from ratedesk.methods.rates.targets import overall_increase
 from ratedesk.places import Page
 from ratedesk.study.cost_of_service import (
     COS,
@@ -67,6 +70,8 @@ def _cautions(case: Case) -> list[str]:
 def _requirement(case: Case) -> Table:
     system = system_statement(case)
     amounts = system.operations.amounts
+    on_books = ratio(system.deficiency, amounts[AccountKind.REVENUE])
+    on_books = on_books.named("Increase in sales revenue", "%")
     rows = [
         *(_line(amounts[kind]) for kind in EXPENSES),
         _line(system.required_tax),
@@ -76,11 +81,7 @@ def _requirement(case: Case) -> Table:
         _line(system.requirement, style="total"),
         _line(amounts[AccountKind.REVENUE], "Sales revenue at present rates"),
         _line(system.deficiency, style="total"),
-        _line(
-            ratio(system.deficiency, amounts[AccountKind.REVENUE]).named(
-                "Increase in sales revenue", "%"
-            )
-        ),
+        _line(on_books),
     ]
     if case.study.ledger:
         rows += [_line(typed_cost(case)), _line(computed_requirement(case), style="total")]
@@ -88,12 +89,22 @@ def _requirement(case: Case) -> Table:
         rows.append(
             _line(revenue_requirement(case), "As typed or ordered, and used for rates", "total")
         )
+    notes = []
+    with suppress(Missing, InputError):  # the rates' own pages say why
+        share = overall_increase(case)[1]
+        if format_figure(share) != format_figure(on_books):
+            rows.append(_line(share, "Overall increase, on revenue at present rates", "total"))
+            notes.append(
+                "The increase in sales revenue is the books' own. The overall increase is of the "
+                f"revenue used for rates, over what present rates prove: {Page.PROOF} bridges them."
+            )
     return Table(
         "revenue-requirement",
         "Revenue requirement",
         [Column("Amount")],
         rows,
         caption=_cautions(case),
+        notes=notes,
     )
 
 

@@ -32,7 +32,7 @@ from ratedesk.methods.dynamic.responsive.contracts import (
     with_contract_tariffs,
 )
 from ratedesk.methods.dynamic.spot.prices import is_simulated, spot_price
-from ratedesk.methods.rates.population_bills import billed_meters
+from ratedesk.methods.rates.population_bills import class_meters
 from ratedesk.places import Page
 from ratedesk.topics.declaration import Edit, RecordGrid, Section, Topic
 from ratedesk.topics.dynamic_pricing.fleet import spot_fields
@@ -173,7 +173,7 @@ def _bills(case: Case) -> Table:
             short, paid = lines.get(COMPENSATION, (None, None))
             kwh = None if short is None else (-short).named(f"Energy short, {name}", "kWh")
             cells += [kwh, paid, whole, each]
-            group = group_of(case, billed_meters(case, contract.class_name))
+            group = group_of(case, class_meters(case, contract.class_name))
             rows.append(Row(name, cells, group=group))
     columns = [
         *map(Column, ("Class", "Energy", "Energy charge", "Above the take", "Over-use fees")),

@@ -18,10 +18,13 @@ from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.costing.requirement import booked_revenue, revenue_requirement
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.rates import impacts
-from ratedesk.methods.rates.class_revenue import present_lines, present_revenue
-from ratedesk.methods.rates.proof import proof_of
+from ratedesk.methods.rates.billing_units import Total, schedule_total
+from ratedesk.methods.rates.class_revenue import present_lines, present_revenue, present_schedules
+from ratedesk.methods.rates.proof import class_proof, proof_of
 from ratedesk.methods.rates.proposals import filed_rates
-from ratedesk.methods.rates.rate_set import present_rates
+from ratedesk.methods.rates.rate_set import present_rates, present_tariffs
+from ratedesk.methods.rates.schedules import class_of, has_outside
+from ratedesk.methods.rates.shared_charges import for_one_customer
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import Group
 from ratedesk.topics.declaration import Beside, Command, Fields, Panel, Section, Stacked, Topic
@@ -78,8 +81,17 @@ def _metered_classes(case: Case) -> list[str]:
     return []
 
 
-def _present_tariffs(case: Case) -> dict[str, PricedTariff]:
-    return present_rates(case).tariffs if any(c.present_tariff for c in case.study.classes) else {}
+def _main_schedule(case: Case, name: str) -> str:
+    """The class's proposed schedule that raises most."""
+    own = proof_of(case, filed_rates(case)).classes[name].schedules
+    return max(own, key=lambda one: own[one].revenue.value)
+
+
+def _class_total(case: Case, name: str, what: Total) -> Figure:
+    """As typed or measured, or else as its schedules' determinants show it."""
+    with suppress(Missing):
+        return class_total(case, name, what)
+    return total(schedule_total(case, one, what) for one in present_schedules(case, name))
 
 
 @derived
@@ -89,11 +101,11 @@ def _largest_classes(case: Case) -> list[str]:
     return [name for name in revenue if name in largest]
 
 
-def _compared(present: Figure | None, proposed: Figure, of: str) -> list[Cell]:
+def _compared(present: Figure | None, proposed: Figure, of: str, decimals: int = 1) -> list[Cell]:
     if present is None:
         return [None, proposed]
     change = (proposed - present).named(f"Change in {of}", proposed.unit, proposed.decimals)
-    share = ratio(change, absolute(present)).named(f"Percentage change in {of}", "%", 1)
+    share = ratio(change, absolute(present)).named(f"Percentage change in {of}", "%", decimals)
     return [present, proposed, change, share]
 
 
@@ -110,7 +122,7 @@ def _revenue(case: Case) -> Table:
         cells: list[Cell] = [after, ratio(after, whole).named(f"Share of revenue, {label}", "%", 1)]
         if known:
             before = total(present[name] for name in names).named(f"Present revenue, {label}", "$")
-            cells = _compared(before, after, f"revenue, {label}")
+            cells = _compared(before, after, f"revenue, {label}", 2)
         rows.append(Row(label, cells, "total" if label == "All classes" else "plain"))
     with suppress(Missing):
         rows.append(Row("Revenue requirement", [*[None] * known, revenue_requirement(case)]))
@@ -119,7 +131,7 @@ def _revenue(case: Case) -> Table:
         proved = present is _billed_now(case)
         note = "A year's revenue from the test year's customers and use."
         note += "" if proved else " Present revenue is as booked and adjusted."
-        note += _net_of_credits(case)
+        note += _net_of_credits(case) + " It is base revenue alone." * has_outside(case)
         title = "Revenue change by class"
         return Table("summary-revenue", title, columns, rows, "Class", notes=[note])
     note = "The study does not state every class's revenue at present rates."
@@ -136,7 +148,11 @@ def _headlines(case: Case) -> Iterator[str]:
     """What a commissioner is asked first."""
     revenue, present = proof_of(case, filed_rates(case)).revenue, _present(case)
     before = total(present[name] for name in _proposed(case)) if present else None
-    yield f"The proposed rates would raise {_against(before, revenue, 'a year')}."
+    rates = "base rates" if has_outside(case) else "rates"
+    yield f"The proposed {rates} would raise {_against(before, revenue, 'a year', 2)}."
+    if has_outside(case) and present is _billed_now(case):
+        wholes = (proof_of(case, one(case)).whole for one in (present_rates, filed_rates))
+        yield f"Whole bills would come to {_against(next(wholes), next(wholes), 'a year', 2)}."
     if bills := _typical_bills(case):
         name = _most_numerous(case, bills)
         kwh, before, after = bills[name]
@@ -164,7 +180,7 @@ def _some(share: float) -> str:
     return "under 1% of" if share < 0.01 else f"{format_number(share, '%', 0)} of"
 
 
-def _against(present: Figure | None, proposed: Figure, period: str) -> str:
+def _against(present: Figure | None, proposed: Figure, period: str, decimals: int = 1) -> str:
     amount = f"{format_figure(proposed)} {period}"
     if present is None or not present.value:
         return amount
@@ -172,16 +188,17 @@ def _against(present: Figure | None, proposed: Figure, period: str) -> str:
     dollars = format_number(abs(change), "$", proposed.decimals)
     if not dollars.strip("$0."):
         return f"{amount}, as at present"
-    share = format_number(abs(change / present.value), "%", 1)
+    share = format_number(abs(change / present.value), "%", decimals)
     return f"{amount}: {dollars} ({share}) {'more' if change > 0 else 'less'} than at present"
 
 
 def _most_numerous(case: Case, names: Iterable[str]) -> str:
-    return max(names, key=lambda name: class_total(case, name, "customers").value)
+    return max(names, key=lambda name: _class_total(case, name, "customers").value)
 
 
 def _rates(case: Case) -> Table:
-    names, present, rows = _largest_classes(case), _present_tariffs(case), []
+    names = [_main_schedule(case, name) for name in _largest_classes(case)]
+    present, rows = present_tariffs(case), []
     for name in names:
         before = provisions(present[name]) if name in present else []
         changes = revisions(before, provisions(filed_rates(case).tariffs[name]))
@@ -195,8 +212,9 @@ def _rates(case: Case) -> Table:
 
 def _main_charges(case: Case, name: str, changes: list[Revision]) -> list[Revision]:
     """The fixed charges, then those that raise the most, now or as proposed."""
-    old = present_lines(case, name) if name in _billed_now(case) else []
-    lines = (*old, *proof_of(case, filed_rates(case)).classes[name].lines)
+    proved = class_of(case, name) in _billed_now(case) and name in present_tariffs(case)
+    old = present_lines(case, name) if proved else []
+    lines = (*old, *proof_of(case, filed_rates(case)).schedules[name].lines)
     raised = {line.charge: abs(line.revenue.value) for line in lines}
     fixed = {
         c.name for c in filed_rates(case).tariffs[name].tariff.charges if c.group == Group.FIXED
@@ -220,18 +238,22 @@ def _typical_bills(case: Case) -> dict[str, TypicalBill]:
     bills = {}
     for name in _largest_classes(case):
         try:
-            months = class_total(case, name, "customers") * 12
-            kwh = ratio(class_total(case, name, "kwh"), months)
+            months = _class_total(case, name, "customers") * 12
+            kwh = ratio(_class_total(case, name, "kwh"), months)
         except Missing:
             continue
         kwh = kwh.named(f"Average monthly use, {name}", "kWh")
         if name in _billed_now(case):
-            present: Figure | None = ratio(_billed_now(case)[name], months)
+            present: Figure | None = ratio(
+                class_proof(case, present_rates(case), name).whole, months
+            )
         else:
-            present = _bill(case, _present_tariffs(case).get(name), name, kwh, 1)
+            present = _bill(
+                case, present_tariffs(case).get(_main_schedule(case, name)), name, kwh, 1
+            )
         if present is not None:
             present = present.named(f"Average present bill, {name}", "$", 2)
-        proposed = ratio(_proposed(case)[name], months)
+        proposed = ratio(class_proof(case, filed_rates(case), name).whole, months)
         bills[name] = TypicalBill(
             kwh, present, proposed.named(f"Average proposed bill, {name}", "$", 2)
         )
@@ -252,7 +274,12 @@ def _bill(
         kwh, kw = kwh * size, None if kw is None else kw * size
     with suppress(Missing):
         if tariff:
-            return typical_year(tariff, kwh, kw, of=f"average customer, {name}").total / 12
+            return (
+                typical_year(
+                    for_one_customer(case, tariff), kwh, kw, of=f"average customer, {name}"
+                ).total
+                / 12
+            )
     return None
 
 
@@ -262,6 +289,7 @@ def _bills(case: Case) -> Table:
         for name, bill in _typical_bills(case).items()
     ]
     note = "A class's revenue divided by its monthly bills." + _net_of_credits(case)
+    note += " It has every charge on the bill." * has_outside(case)
     billed = _billed_now(case)
     if any(
         b.present is not None and name not in billed for name, b in _typical_bills(case).items()
@@ -293,11 +321,14 @@ def _impact_chart(case: Case) -> Chart:
     name = _most_numerous(case, compared)
     kwh, series = bills[name].kwh, {}
     for rates, tariffs in (
-        ("Present", _present_tariffs(case)),
+        ("Present", present_tariffs(case)),
         ("Proposed", filed_rates(case).tariffs),
     ):
-        found = (_bill(case, tariffs[name], name, kwh, size) for size in _SIZES)
-        series[rates] = [bill for bill in found if bill is not None]
+        found = (
+            _bill(case, tariffs.get(_main_schedule(case, name)), name, kwh, size) for size in _SIZES
+        )
+        if amounts := [bill for bill in found if bill is not None]:
+            series[rates] = amounts
     uses = [f"{size * kwh.value:,.0f}" for size in _SIZES]
     title = f"How {name} bills would change"
     chart = bar_chart("summary-impact", title, "Use (kWh a month)", "$ a month", uses, series)

@@ -13,9 +13,10 @@ from ratedesk.exhibits.tables import heading
 from ratedesk.figures import Figure
 from ratedesk.figures.text import format_figure, parse_number
 from ratedesk.methods.billing.priced import PricedTariff
-from ratedesk.methods.rates.proof import proof_of
+from ratedesk.methods.rates.proof import proof_of, tax_line
 from ratedesk.methods.rates.proposals import filed_rates
-from ratedesk.methods.rates.rate_set import present_rates
+from ratedesk.methods.rates.rate_set import RateSet, present_tariffs
+from ratedesk.methods.rates.schedules import class_of, schedule_named
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import Group
 from ratedesk.topics.declaration import Fields, RecordGrid, Section, Topic
@@ -61,12 +62,12 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
 @derived
 def tariff_sheets(case: Case) -> list[TariffSheet]:
     """One for each filed tariff, however many classes take it."""
-    filed = filed_rates(case).tariffs
-    present = (
-        present_rates(case).tariffs if any(c.present_tariff for c in case.study.classes) else {}
-    )
+    rates, present = filed_rates(case), present_tariffs(case)
     takers: dict[tuple[PricedTariff, PricedTariff | None], list[str]] = {}
-    for name, tariff in filed.items():
+    # A class's own schedule comes first, so that adding another renumbers no sheet.
+    for name, tariff in sorted(
+        rates.tariffs.items(), key=lambda one: class_of(case, one[0]) != one[0]
+    ):
         takers.setdefault((tariff, present.get(name)), []).append(name)
     in_book = {tariff.sheet for tariff in case.study.tariffs}
     sheets: list[TariffSheet] = []
@@ -75,7 +76,9 @@ def tariff_sheets(case: Case) -> list[TariffSheet]:
         own = new.tariff.sheet or (old.tariff.sheet if old else "")
         number = own if own not in ("", *used) else _free_number(own, used | in_book)
         takes = f"{', '.join(classes)} customers."
-        changes = revisions(provisions(old, takes) if old else [], provisions(new, takes))
+        now = [*provisions(new, takes), *_standing(case, rates, classes)]
+        was = [*provisions(old, takes), *_fixtures(case, classes)] if old else []
+        changes = revisions(was, [*now, *_fixtures(case, classes)])
         revision, cancels = new.tariff.revision, None
         if old and old.tariff.sheet in ("", number):
             changed = any(change.codes for change in changes)
@@ -84,7 +87,43 @@ def tariff_sheets(case: Case) -> list[TariffSheet]:
         sheets.append(
             TariffSheet(str(len(sheets) + 1), classes, new.name, number, revision, cancels, changes)
         )
+    for name in (name for name in present if rates.successor(name) != name):
+        old, used = present[name], {sheet.number for sheet in sheets}
+        number = old.tariff.sheet or _free_number("", used | in_book)
+        words = f"Canceled. Its customers are served under {rates.successor(name)}."
+        now = [Provision("Availability", "Applicability", words)]
+        changes = revisions(provisions(old, f"{name} customers."), now)
+        if number not in used:
+            revision = old.tariff.revision
+            sheets.append(
+                TariffSheet(
+                    str(len(sheets) + 1), [name], old.name, number, revision + 1, revision, changes
+                )
+            )
     return sheets + _rider_sheets(case, {sheet.number for sheet in sheets} | in_book)
+
+
+def _standing(case: Case, rates: RateSet, names: list[str]) -> Iterator[Provision]:
+    """What a sheet says of its schedules, beyond their tariff."""
+    if all(schedule_named(case, name).closed for name in names):
+        yield Provision("Availability", "Closed", "Not available to new customers.")
+    offered = [m.source for m in rates.moves if m.destination in names and m.share is not None]
+    if offered:
+        yield Provision(
+            "Availability", "Option", f"Customers of {', '.join(offered)} may choose it."
+        )
+    if names[0] in rates.before_tax:
+        tax = case.study.rate_design.targets.classes[class_of(case, names[0])].tax_in_prices or 0
+        yield Provision(
+            "Conditions", "Tax", f"Base prices include a tax of {tax * 100:g}% of them."
+        )
+
+
+def _fixtures(case: Case, names: list[str]) -> Iterator[Provision]:
+    for fixture in (one for one in case.study.fixtures if one.class_name in names):
+        hours = "all day" if fixture.all_day else "from dusk to dawn"
+        words = f"Deemed to use {fixture.kwh_per_month:,.10g} kWh a month, {hours}."
+        yield Provision("Conditions", fixture.name, words)
 
 
 def terms_stated(case: Case) -> list[Figure]:
@@ -195,14 +234,18 @@ def checks(case: Case) -> Iterator[Check]:
     }
     proved = {}
     for name, tariff in filed_rates(case).tariffs.items():
-        for line in proof.classes[name].lines:
-            # The proof counts what a minimum adds to the bills, which were billed at its price.
-            is_minimum = tariff.tariff.charge(line.charge).group == Group.MINIMUM
-            proved[name, line.charge] = tariff.price(line.charge) if is_minimum else line.price
+        lines = {line.charge: line.price.value for line in proof.schedules[name].lines}
+        for charge in tariff.tariff.charges:
+            price = lines[charge.name]
+            if charge.group == Group.MINIMUM:  # the proof has what it adds, billed at its price
+                price = tariff.price(charge.name).value
+            elif charge.price_unit != "%":
+                price += lines.get(tax_line(charge.name), 0)
+            proved[name, charge.name] = price
     wrong = [
         f"{charge} of {name}"
         for (name, charge), price in proved.items()
-        if not math.isclose(printed.get((name, charge), math.nan), price.value, rel_tol=1e-11)
+        if not math.isclose(printed.get((name, charge), math.nan), price, rel_tol=1e-11)
     ]
     yield check(
         "The tariff sheets carry the proved rates",

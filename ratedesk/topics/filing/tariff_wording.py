@@ -5,7 +5,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from ratedesk.figures import Figure
-from ratedesk.figures.text import decimals_for, format_exact
+from ratedesk.figures.text import decimals_for, digits_of
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.rates.design import is_benchmark_fee
 from ratedesk.study.charge_kinds import EXPORTED, ChargeKind
@@ -105,8 +105,7 @@ def _codes(old: Provision, new: Provision) -> str:
 
 def in_full(price: Figure) -> Figure:
     """The price, shown with all of its digits."""
-    digits = len(format_exact(price.value, price.unit).partition(".")[2].rstrip("%)"))
-    decimals = min(max(digits, decimals_for(price.unit)), MOST_DECIMALS)
+    decimals = max(digits_of(price.value, price.unit, MOST_DECIMALS), decimals_for(price.unit))
     return price.named(f"{price.label}, as printed", price.unit, decimals)
 
 
@@ -136,6 +135,7 @@ def _terms(charge: Charge) -> str:
     parts = [
         c.kind.basis + (f" in {months}" if c.kind.billed.looks_back else ""),
         c.applies_to != PercentOf.WHOLE_BILL and f"on {c.applies_to} charges only",
+        c.of_component and f"on {c.of_component} only",
         c.season,
         c.period and f"in the period {c.period}",
         c.diversity_factor not in (None, 1)
@@ -148,9 +148,12 @@ def _terms(charge: Charge) -> str:
         c.contract_kw and f"contract demand {_number(c.contract_kw)} kW",
         c.series and f"by the series {c.series}",
         c.rider and "on top of any minimum bill",
+        (c.segment or c.share is not None)
+        and f"where it applies{f' ({c.segment})' * bool(c.segment)}",
     ]
     terms = ", ".join(part for part in parts if isinstance(part, str) and part)
-    return "All energy" if terms == ChargeKind.ENERGY.basis else terms
+    terms = "All energy" if terms == ChargeKind.ENERGY.basis else terms
+    return f"{c.component}. {terms}" if c.component else terms
 
 
 def _periods(schedule: Schedule) -> Iterator[tuple[str, str]]:

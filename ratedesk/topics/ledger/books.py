@@ -9,6 +9,7 @@ from ratedesk.importers.ledgers.account_map import ACCOUNT_MAP, with_default_map
 from ratedesk.importers.ledgers.books import Books, with_books
 from ratedesk.methods.costing.books import Line, book_lines, kind_totals, unmapped_lines
 from ratedesk.methods.costing.control_totals import control_ties
+from ratedesk.methods.costing.internal import derived_where_possible
 from ratedesk.places import Page
 from ratedesk.study.cost_of_service import COS, KIND_TITLES
 from ratedesk.study.ledger import Use
@@ -115,7 +116,9 @@ _BOOK_IMPORT = TableImport(
     ACCOUNTS.at,
     lambda study: Books(study.cost_of_service.account_map),
     {"account", "description", "amount"},
-    lambda case, read, append: with_books(case.study, read, append),
+    lambda case, read, append: derived_where_possible(
+        case, with_books(case.study, read, append), stated_only=True
+    ),
 )
 _MAP_IMPORT = TableImport(
     "Import map…",

@@ -50,7 +50,10 @@ TOPIC = Topic(
     [
         Section(
             "Classes",
-            RecordGrid(("classes",), "name customers coincident_kw recorded_kw kwh present_tariff"),
+            RecordGrid(
+                ("classes",),
+                "name customers coincident_kw recorded_kw kwh present_tariff rate_codes",
+            ),
         )
     ],
     [CLASS_IMPORT],

@@ -70,7 +70,7 @@ def checks(case: Case) -> Iterator[Check]:
         "They are left out of every total: "
         f"{some(classless)}.{unknown if people.unknown_classes else ''} Give them a class or a "
         f"weight of 0 under {Page.METERS}.",
-    )
+    )._replace(page=Page.METERS)
     if any(c.customers and c.name in people.metered_classes for c in case.study.classes):
         gaps = [
             f"{name} has {typed:,.0f} customers, and its meters stand for {counted:,.0f}."
@@ -194,7 +194,7 @@ def peak_table(case: Case) -> Table:
 def factor_table(case: Case) -> Table:
     hours, rows = research.period_hours(case), []
     for name in research.class_loads(case).kw:
-        peaks, kwh = research.class_peaks(case, name), research.class_sales(case, name).kwh
+        peaks, kwh = research.class_peaks(case, name), research.class_kwh(case, name)
         coincident, own = peaks.coincident_kw, peaks.noncoincident_kw
         cells = [
             research.load_factor(kwh, own, hours, f"Load factor, {name}"),

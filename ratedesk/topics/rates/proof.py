@@ -1,24 +1,39 @@
 """The proof of revenue at the filed rates, and at present rates against the books."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
-from ratedesk.case import Case, derived
+from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing
-from ratedesk.exhibits.exhibit import Cell, Check, Column, Exhibit, Row, Table, check
-from ratedesk.exhibits.tables import heading, summed
-from ratedesk.figures import Figure, ratio
+from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check
+from ratedesk.exhibits.tables import heading
+from ratedesk.figures import Figure
 from ratedesk.figures.text import format_figure, format_number
+from ratedesk.importers.tariffs.proof import with_proof
+from ratedesk.importers.tariffs.proof_lines import PROOF_LINES
 from ratedesk.methods.costing.requirement import revenue_requirement
-from ratedesk.methods.rates.class_revenue import is_metered
-from ratedesk.methods.rates.proof import Proof, proof_of, residue
+from ratedesk.methods.rates.proof import allowance, losses, proof_of, residue, unrecovered
 from ratedesk.methods.rates.proposals import filed_rates, proposal_names
-from ratedesk.methods.rates.rate_set import present_rates
-from ratedesk.methods.rates.targets import booked, increase_of
+from ratedesk.methods.rates.rate_set import RateSet, present_rates, present_tariffs
+from ratedesk.methods.rates.targets import limits_of
+from ratedesk.methods.rates.typed_rows import unused_determinants, with_schedules_for_unused
 from ratedesk.places import TYPED_DETERMINANTS, Page
 from ratedesk.study.design_edits import with_determinants_listed
 from ratedesk.study.study import Study
-from ratedesk.topics.declaration import ClassGrid, Edit, Fields, RecordGrid, Section, Stacked, Topic
+from ratedesk.topics.declaration import (
+    ClassGrid,
+    Edit,
+    Fields,
+    RecordGrid,
+    Section,
+    Stacked,
+    TableImport,
+    Topic,
+)
+from ratedesk.topics.rates.against_books import against_books, book_ties, books_check
+from ratedesk.topics.rates.increase import increase_table, overall_table, returns_table
+from ratedesk.topics.rates.proof_lines import fine_quantity, unit_of, whole_price
+from ratedesk.topics.rates.side_by_side import side_by_side
 
 _COLUMNS = [
     Column("Determinant"),
@@ -29,165 +44,151 @@ _COLUMNS = [
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
-    """Either proof is shown without the other."""
-    needs: dict[object, Exception] = {}
-    for table in (_proposed, _present) if _has_present_rates(case) else (_proposed,):
+    """Either set of rates is proved without the other."""
+    sets, needs = list[RateSet](), {}
+    for rates in (filed_rates, present_rates) if present_tariffs(case) else (filed_rates,):
         try:
-            yield table(case)
+            proof_of(case, rates(case))
+            sets.insert(0, rates(case))
         except (Missing, InputError) as need:
-            needs[table] = need
-    with suppress(Missing):
-        if _ties(case):
-            yield _tie(case)
-        yield _increase(case)
-    if list(needs) == [_present] and isinstance(needs[_present], Missing):
-        raise Missing("The present rates are not proved yet. ", *needs[_present].args)
+            needs[rates] = need
+    if sets:
+        yield side_by_side(case, sets)
+        yield from (_one_side(case, rates) for rates in reversed(sets))
+    if book_ties(case):
+        yield against_books(case)
+    if len(sets) > 1:
+        yield increase_table(case)
+    for table in (overall_table, returns_table) if filed_rates not in needs else ():
+        with suppress(Missing):
+            yield table(case)
+    if list(needs) == [present_rates] and isinstance(needs[present_rates], Missing):
+        raise Missing("The present rates are not proved yet. ", *needs[present_rates].args)
     if needs:
         raise next(iter(needs.values()))
-
-
-def _has_present_rates(case: Case) -> bool:
-    return any(customer_class.present_tariff for customer_class in case.study.classes)
-
-
-def unit_of(quantity: Figure) -> str:
-    """Demand is summed over the year's bills."""
-    return {"kW": "kW-months", "kVAR": "kVAR-months"}.get(quantity.unit, quantity.unit)
 
 
 def _sum(label: str, dollars: Figure, *, bold: bool = False) -> Row:
     return Row(label, [None, None, None, dollars], "total" if bold else "plain")
 
 
-def _rows(proof: Proof) -> Iterator[Row]:
+def _one_side(case: Case, rates: RateSet) -> Table:
+    """Base revenue alone, at one set of rates."""
+    proof, rows = proof_of(case, rates), []
     for name, of_class in proof.classes.items():
-        yield heading(name)
-        for charge, quantity, price, revenue in of_class.lines:
-            yield Row(charge, [quantity, unit_of(quantity), price, revenue])
+        for schedule, own in of_class.schedules.items():
+            rows.append(heading(schedule))
+            for line in (line for line in own.lines if not line.outside):
+                quantity, price = fine_quantity([line]), whole_price(line.price)
+                rows.append(Row(line.charge, [quantity, unit_of(quantity), price, line.revenue]))
         if of_class.credits is not None:
-            yield _sum("Curtailable credits", of_class.credits)
-        yield _sum(f"{name} revenue", of_class.revenue, bold=True)
-    yield _sum("All classes", proof.revenue, bold=True)
-
-
-def _proposed(case: Case) -> Table:
-    rates = filed_rates(case)
-    rows = list(_rows(proof_of(case, rates)))
+            rows.append(_sum("Curtailable credits", of_class.credits))
+        rows.append(_sum(f"{name} revenue", of_class.revenue, bold=True))
+    rows.append(_sum("All classes", proof.revenue, bold=True))
+    if rates.is_present:
+        title = "Proof of revenue at present rates"
+        return Table("proof-at-present-rates", title, _COLUMNS, rows, superseded=True)
     with suppress(Missing):
         rows.append(_sum("Revenue requirement", revenue_requirement(case)))
         rows.append(_sum("Residue over (under)", residue(case), bold=True))
-    notes = [f"The rates named {rates.name}, as printed. Their rounding leaves a residue."]
     title = "Proof of revenue at proposed rates"
-    return Table("proof-of-revenue", title, _COLUMNS, rows, notes=notes)
-
-
-def _present(case: Case) -> Table:
-    proof = proof_of(case, present_rates(case))
-    notes = []
-    if metered := [name for name in proof.classes if is_metered(case, name)]:
-        notes.append(
-            "Determinants that were not typed are summed over every meter's own bills, each times "
-            f"its sample weight, for: {', '.join(metered)}."
-        )
-    title = "Proof of revenue at present rates"
-    return Table("proof-at-present-rates", title, _COLUMNS, list(_rows(proof)), notes=notes)
-
-
-@derived
-def _ties(case: Case) -> dict[str, list[Figure]]:
-    """Proved revenue, booked revenue, the gap and its share, for classes that have both."""
-    pairs = {
-        name: (proof.revenue, books)
-        for name, proof in proof_of(case, present_rates(case)).classes.items()
-        if (books := booked(case, name)) is not None
-    }
-    if len(pairs) > 1:
-        proved, books_of = zip(*pairs.values(), strict=True)
-        pairs[""] = summed(proved, "Proved revenue"), summed(books_of, "Booked revenue")
-    ties = {}
-    for name, (revenue, books) in pairs.items():
-        gap = (revenue - books).named(f"Proved less booked revenue, {name or 'all classes'}", "$")
-        share = ratio(gap, books).named(f"Gap to the books, {name or 'all classes'}", "%", 3)
-        ties[name] = [revenue, books, gap, share]
-    return ties
-
-
-def _tie(case: Case) -> Table:
-    columns = [
-        Column("At present rates"),
-        Column("Booked"),
-        Column("Gap", "(a) − (b)"),
-        Column("Gap", "(c) ÷ (b)"),
-    ]
-    rows = [
-        Row(name or "All classes", cells, "plain" if name else "total")
-        for name, cells in _ties(case).items()
-    ]
-    note = "Booked revenue is the books' sales revenue with its adjustments, unless it was typed."
-    title = "Present rates against booked revenue"
-    return Table("proof-against-books", title, columns, rows, "Class", notes=[note])
-
-
-def _increase(case: Case) -> Table:
-    before, after = (proof_of(case, rates(case)) for rates in (present_rates, filed_rates))
-    pairs = {n: (c.revenue, after.classes[n].revenue) for n, c in before.classes.items()}
-    if before.classes.keys() == after.classes.keys():
-        pairs[""] = before.revenue, after.revenue
-    rows = []
-    for name, pair in pairs.items():
-        cells: list[Cell] = [*pair, *increase_of(*pair, f"proved, {name or 'all classes'}")]
-        rows.append(Row(name or "All classes", cells, "plain" if name else "total"))
-    columns = [
-        Column("Present rates"),
-        Column("Proposed rates"),
-        Column("Increase", "(b) − (a)"),
-        Column("Increase", "(c) ÷ (a)"),
-    ]
-    return Table("proved-increase", "Revenue at present and proposed rates", columns, rows, "Class")
+    return Table("proof-of-revenue", title, _COLUMNS, rows, superseded=True)
 
 
 def checks(case: Case) -> Iterator[Check]:
+    yield from _typed_rows_check(case)
+    # Class targets has this check. It is repeated here only to be seen.
+    yield from (c for c in books_check(case) if c.status == "failed")
+    rates = filed_rates(case)
+    proof, lost = proof_of(case, rates), unrecovered(case, rates)
+    allowed = {name: allowance(case, rates, name) for name in proof.classes}
     with suppress(Missing):
-        if ties := {name: cells for name, cells in _ties(case).items() if name}:
-            yield _books_check(case, ties)
-    allowance = proof_of(case, filed_rates(case)).rounding_allowance
+        yield from _limits_check(case, rates, allowed)
+    borne = f" Of it, {format_figure(-lost)} is lost to optional rates." * bool(lost.value)
     yield check(
         "The proof meets the requirement",
-        abs(residue(case).value) <= allowance + 0.5,
+        abs(residue(case).value + lost.value) <= sum(allowed.values()) + 0.5,
         f"The residue is {format_figure(residue(case))}, and rounding the rates could explain "
-        f"{format_number(allowance, '$')}.",
+        f"{format_number(sum(allowed.values()), '$')}.{borne}",
         "Design every class's rates to its target, or file another proposal.",
     )
 
 
-def _books_check(case: Case, ties: dict[str, list[Figure]]) -> Check:
-    tolerance = case.study.rate_design.booked_tolerance
+def _limits_check(case: Case, rates: RateSet, allowed: Mapping[str, float]) -> Iterator[Check]:
+    """Whichever method made the rates. An override takes a class out of its limits."""
+    faults, limited = [], False
+    for name, proof in proof_of(case, rates).classes.items():
+        floor, cap = limits_of(case, name)
+        borne = (loss.lost.value for m, loss in losses(case, rates) if m.source in proof.schedules)
+        raised = sum(own.revenue.value for own in proof.schedules.values())
+        for limit, sign, words, slack in (
+            (floor, -1, "below its floor", sum(borne)),
+            (cap, 1, "above its cap", 0),
+        ):
+            limited |= limit is not None
+            if (
+                limit is not None
+                and sign * (raised - limit.value) > allowed[name] + max(slack, 0) + 0.5
+            ):
+                faults.append(
+                    f"The rates of {name} raise {format_number(raised, '$')}, {words} of "
+                    f"{format_figure(limit)}."
+                )
+    if limited:
+        yield check(
+            "The filed rates keep within the caps and floors",
+            not faults,
+            " ".join(faults[:3]) or "Every class's rates do.",
+            f"Design them to the class targets, or change the limits under {Page.TARGETS}.",
+        )
 
-    def excess(name: str) -> float:
-        _, books, gap, _ = ties[name]
-        return (abs(gap.value) - 0.5) / max(abs(books.value), 1) - tolerance
 
-    worst = max(ties, key=excess)
-    revenue, books, _, share = ties[worst]
-    return check(
-        "Present rates reproduce booked revenue",
-        excess(worst) <= 0,
-        f"The widest gap is {format_figure(share)}: {worst} has {format_figure(revenue)} proved "
-        f"and {format_figure(books)} booked.",
-        "Check its present tariff, its determinants or sample weights, and the adjustments to "
-        "its revenue.",
-    )
+def _typed_rows_check(case: Case) -> Iterator[Check]:
+    if rows := [row for row in case.study.rate_design.determinants if row.quantity is not None]:
+        unused = [
+            f"{row.charge or 'A row'} of {row.class_name or 'no class'}"
+            + (f" on {row.tariff}" if row.tariff else "")
+            for row in unused_determinants(case)
+        ]
+        yield check(
+            "Every typed determinant is used",
+            not unused,
+            f"Nothing is billed on: {'; '.join(unused[:6])}"
+            + (f"; and {len(unused) - 6:,} more." if len(unused) > 6 else ".")
+            if unused
+            else f"All {len(rows):,} are.",
+            f"If they are other customers', press {MAKE_SCHEDULES.text} under "
+            f"{TYPED_DETERMINANTS}. Otherwise correct or delete the rows.",
+        )
 
 
 def _charge_names(study: Study) -> list[str]:
-    return [charge.name for tariff in study.tariffs for charge in tariff.charges]
+    shared = [one.name for ones in (study.riders, study.discounts) for one in ones]
+    return [*(charge.name for tariff in study.tariffs for charge in tariff.charges), *shared]
+
+
+MAKE_SCHEDULES = Edit(
+    "Make schedules of unused rows",
+    with_schedules_for_unused,
+    "Each tariff that no schedule had is now a rate schedule of its class.",
+    "No row is typed for a tariff that its class does not take.",
+)
+PROOF_IMPORT = TableImport(
+    "Import a proof…",
+    "lines of a proof",
+    "Proof of revenue: schedules, charges, quantities and prices",
+    ("rate_design", "determinants"),
+    lambda _: PROOF_LINES,
+    {"charge", "quantity", "present_price"},
+    lambda case, read, append: with_proof(case.study, read.records, append),
+)
 
 
 DETERMINANTS_SECTION = Section(
     TYPED_DETERMINANTS,
     RecordGrid(("rate_design", "determinants"), choices={"charge": _charge_names}),
-    "Type a year's quantities where a class has no meters, or to replace what they measured.",
-    [Edit("List the charges", lambda case: with_determinants_listed(case.study))],
+    "Type a year's quantities where a schedule has no meters, or to replace what they measured.",
+    [Edit("List the charges", lambda case: with_determinants_listed(case.study)), MAKE_SCHEDULES],
 )
 
 
@@ -211,10 +212,11 @@ TOPIC = Topic(
         ),
         Section(
             "Proposals of your own tariffs",
-            RecordGrid(("assignments",)),
-            "One row for each class of each proposal whose prices you type.",
+            RecordGrid(("assignments",), choices={"proposal": proposal_names}),
+            "One row for each schedule of each proposal whose prices you type.",
         ),
     ],
+    [PROOF_IMPORT],
     exhibits=exhibits,
     checks=checks,
 )

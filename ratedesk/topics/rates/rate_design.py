@@ -3,21 +3,33 @@
 from collections.abc import Iterator
 
 from ratedesk.case import Case
-from ratedesk.errors import InputError, Missing
+from ratedesk.errors import InputError, Missing, some
 from ratedesk.exhibits.exhibit import Cell, Check, Column, Exhibit, Row, Table, check
 from ratedesk.figures import Figure
 from ratedesk.figures.text import format_figure, format_number
-from ratedesk.methods.rates.design import designed
+from ratedesk.methods.rates.class_rates import designed
+from ratedesk.methods.rates.design import rounding_allowance
 from ratedesk.methods.rates.design_terms import Terms, terms_of
-from ratedesk.methods.rates.proof import rounding_allowance
 from ratedesk.methods.rates.proposals import proposal, proposal_names
-from ratedesk.places import Page
+from ratedesk.methods.rates.targets import class_target
+from ratedesk.places import WHO_MOVES, Page
 from ratedesk.study.design_edits import with_every_class_designed
-from ratedesk.study.rate_design import DesignMethod, Rule
+from ratedesk.study.rate_design import DesignMethod, DesignRevenue, Rule
 from ratedesk.study.tariff import Charge
 from ratedesk.topics.cost_of_service.marginal_cost import TIME_OF_DAY
-from ratedesk.topics.declaration import Command, Edit, Fields, Panel, RecordGrid, Section, Topic
-from ratedesk.topics.rates.proof import DETERMINANTS_SECTION, unit_of
+from ratedesk.topics.declaration import (
+    ClassGrid,
+    Command,
+    Edit,
+    Fields,
+    Panel,
+    RecordGrid,
+    Section,
+    Topic,
+)
+from ratedesk.topics.rates.movers import moves_table
+from ratedesk.topics.rates.proof import DETERMINANTS_SECTION
+from ratedesk.topics.rates.proof_lines import fine_quantity, unit_of, whole_price
 from ratedesk.topics.rates.rate_methods import compared_methods
 
 _COLUMNS = [
@@ -44,8 +56,6 @@ _METHODS = {
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
     designs, needs = case.study.rate_design.designs, []
-    if not designs:
-        raise Missing("Add a design for each class whose rates are to be solved,", Page.RATE_DESIGN)
     for index, design in enumerate(designs):
         try:
             yield _table(case, index)
@@ -55,6 +65,10 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
             needs.append(need)
         except InputError:
             continue  # its check says why, and the other designs are still shown
+    if moves := moves_table(case):
+        yield moves
+    if not designs:
+        raise Missing("Add a design for each class whose rates are to be solved,", Page.RATE_DESIGN)
     if needs:
         raise needs[0]
 
@@ -68,37 +82,45 @@ def _table(case: Case, index: int) -> Table:
                 _SET_BY.get(rule := result.rules[line.charge], rule.capitalize()),
                 terms.template.figures.get((line.charge, "price")),
                 _cost(terms, charge),
-                result.tariff.price(line.charge),
-                line.quantity,
+                whole_price(result.tariff.price(line.charge)),
+                fine_quantity([line]),
                 unit_of(line.quantity),
                 line.revenue,
             ],
         )
         for charge, line in zip(result.tariff.tariff.charges, result.lines, strict=True)
+        if not line.outside
     ]
     blank: list[Cell] = [None] * (len(_COLUMNS) - 1)
-    rows += [
-        Row("Revenue", [*blank, result.revenue], "total"),
-        Row(terms.design.revenue.capitalize(), [*blank, terms.revenue]),
-        Row("Residue of rounding", [*blank, result.residue]),
-    ]
+    rows.append(Row("Revenue", [*blank, result.revenue], "total"))
+    others = {name: own for name, own in result.together.items() if name != terms.schedule}
+    rows += [Row(f"Revenue of {name}", [*blank, revenue]) for name, revenue in others.items()]
+    goal = terms.design.revenue.capitalize()
+    if terms.design.revenue is DesignRevenue.CLASS_TARGET:
+        rows.append(Row(goal, [*blank, target := class_target(case, terms.class_name)]))
+        goal = "Less what its other schedules raise, leaves" * (result.goal is not target)
+    rows += [Row(goal, [*blank, result.goal])] * bool(goal)
+    rows.append(Row("Residue of rounding", [*blank, result.residue]))
     if result.factor is not None:
         rows.append(Row("Factor on the solved charges", [None, None, None, result.factor]))
-    return Table(
-        f"rate-design-{index + 1}",
-        f"Rate design, {terms.class_name}: {terms.design.proposal}",
-        _COLUMNS,
-        rows,
-        "Charge",
-        notes=[f"Tariff: {terms.template.name}. {_METHODS[terms.design.method]}", *_ties(terms)],
-    )
+    notes = [f"Tariff: {terms.template.name}. {_METHODS[terms.design.method]}", *_ties(terms)]
+    if others:
+        notes.append(f"It is solved together with {some(list(others))}.")
+    elif terms.homes != [terms.schedule] and terms.design.revenue is not DesignRevenue.CLASS_TARGET:
+        notes.append(f"The determinants are as though all of {some(terms.homes)} took it.")
+    if outside := [line.charge for line in result.lines if line.outside]:
+        notes.append(f"Outside the requirement, and not shown: {some(outside, 12)}.")
+    title = f"Rate design, {terms.schedule}: {terms.design.proposal}"
+    return Table(f"rate-design-{index + 1}", title, _COLUMNS, rows, "Charge", notes=notes)
 
 
 def _ties(terms: Terms) -> Iterator[str]:
     for name, charge in terms.charges.items():
-        for root, rule, value in terms.ties(charge)[:1]:
+        if tie := terms.tie(charge):
+            schedule, root, rule, value = tie
             amount = f"× {value.value:.6g}" if rule is Rule.RATIO else f"+ {format_figure(value)}"
-            yield f"{name} = {root.name} {amount}, before rounding."
+            whose = f" of {schedule}" * (schedule != terms.schedule)
+            yield f"{name} = {root.name}{whose} {amount}, before rounding."
 
 
 def _cost(terms: Terms, charge: Charge) -> Figure | None:
@@ -111,18 +133,22 @@ def _cost(terms: Terms, charge: Charge) -> Figure | None:
 
 def checks(case: Case) -> Iterator[Check]:
     designs = case.study.rate_design.designs
-    for name in dict.fromkeys(design.proposal for design in designs):
+    moves = case.study.rate_design.moves
+    for name in dict.fromkeys([*(d.proposal for d in designs), *(m.proposal for m in moves)]):
         title = f"The rates of {name} meet their targets"
         numbers = [n for n, d in enumerate(designs) if d.proposal == name and d.class_name]
-        if not numbers:
+        if name not in proposal_names(case.study):
             continue
         try:
             proposal(case, name)
         except (Missing, InputError) as reason:
             yield Check(title, "skipped" if isinstance(reason, Missing) else "failed", str(reason))
             continue
+        if not numbers:
+            continue
         results = {designs[n].class_name: designed(case, n) for n in numbers}
-        allowed = {name: rounding_allowance(r.tariff, r.lines) for name, r in results.items()}
+        own = {name: rounding_allowance(case, r.tariff, r.lines) for name, r in results.items()}
+        allowed = {name: sum(own[one] for one in r.together) for name, r in results.items()}
         worst = max(results, key=lambda name: abs(results[name].residue.value) - allowed[name])
         yield check(
             title,
@@ -135,7 +161,7 @@ def checks(case: Case) -> Iterator[Check]:
 
 DESIGNS = RecordGrid(
     ("rate_design", "designs"),
-    "proposal class_name tariff revenue method compare",
+    "proposal class_name tariff revenue target method compare",
     {"proposal": proposal_names},
 )
 CHARGES_PANEL, DESIGNS_PANEL = Panel(RecordGrid(DESIGNS.at, "rules")), Panel(DESIGNS)
@@ -151,10 +177,20 @@ TOPIC = Topic(
         Section(
             "Designs",
             DESIGNS_PANEL,
-            "A row for each class of a proposal. With no tariff, the present one is repriced.",
+            "A row for each schedule of a proposal. With no tariff, the present one is repriced.",
             [COPY],
         ),
+        Section(
+            WHO_MOVES,
+            RecordGrid(("rate_design", "moves"), choices={"proposal": proposal_names}),
+            "Offer one schedule's customers an optional rate, or merge it into another.",
+        ),
         DETERMINANTS_SECTION,
+        Section(
+            "Tax in prices",
+            ClassGrid(("rate_design", "targets", "classes"), "tax_in_prices"),
+            "For a tax on gross receipts that the requirement leaves out.",
+        ),
         Section(
             "Elasticities",
             Fields(("rate_design",), "fixed_elasticity energy_elasticity demand_elasticity"),

@@ -10,15 +10,16 @@ from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Chart, Column, Exhibit, Plot, Row, Table
 from ratedesk.exhibits.tables import heading
 from ratedesk.figures import computed
-from ratedesk.methods.billing.priced import priced
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.meter_totals import meter_totals
-from ratedesk.methods.rates.class_revenue import is_metered, present_tariff_name
-from ratedesk.methods.rates.design import Designed, designed, designed_by
+from ratedesk.methods.rates.class_rates import designed, designed_by
+from ratedesk.methods.rates.design import Designed
 from ratedesk.methods.rates.design_terms import terms_of
 from ratedesk.methods.rates.distribution import band_names, band_of, quantiles, round_edges
 from ratedesk.methods.rates.impacts import Comparison, change_in, impact_of
-from ratedesk.methods.rates.population_bills import billed_meters, class_bills
+from ratedesk.methods.rates.population_bills import billed_meters, schedule_bills
+from ratedesk.methods.rates.rate_set import present_tariff
+from ratedesk.methods.rates.schedules import has_present_rates
 from ratedesk.study.rate_design import DesignMethod
 from ratedesk.topics.groups import group_of, is_exposed
 
@@ -32,7 +33,7 @@ def compared_methods(case: Case, index: int) -> Iterator[Exhibit]:
             results[method.capitalize()] = designed_by(case, index, method)
         except InputError as refusal:
             notes.append(f"Not possible by {method}. {refusal.problem}")
-    name = terms.class_name
+    name, home = terms.schedule, next(iter(terms.homes), terms.schedule)
     charges = dict.fromkeys(line.charge for result in results.values() for line in result.lines)
     rows = [
         heading("Prices"),
@@ -42,7 +43,7 @@ def compared_methods(case: Case, index: int) -> Iterator[Exhibit]:
         ),
         Row("Revenue", [result.revenue for result in results.values()], "total"),
     ]
-    bills = _bills(case, name, results)
+    bills = _bills(case, home, results)
     if bills:
         rows += _impacts(case, name, bills)
     notes.append(
@@ -58,14 +59,15 @@ def compared_methods(case: Case, index: int) -> Iterator[Exhibit]:
 
 
 def _bills(case: Case, name: str, results: Mapping[str, Designed]) -> dict[str, Comparison]:
-    has_tariff = any(c.name == name and c.present_tariff for c in case.study.classes)
-    if not has_tariff or not is_metered(case, name):
+    if not (case.study.meters and has_present_rates(case, name) and billed_meters(case, name).size):
         return {}
     meters = billed_meters(case, name)
-    present = class_bills(case, name, priced(case, present_tariff_name(case, name)).tariff)
+    present = schedule_bills(case, name, present_tariff(case, name).tariff)
     weights = population(case).weights[meters]
     return {
-        method: Comparison(meters, weights, present, class_bills(case, name, result.tariff.tariff))
+        method: Comparison(
+            meters, weights, present, schedule_bills(case, name, result.tariff.tariff)
+        )
         for method, result in results.items()
     }
 

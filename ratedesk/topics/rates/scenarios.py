@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from ratedesk.case import Case, derived
-from ratedesk.errors import InputError, Missing
+from ratedesk.errors import InputError, Missing, some
 from ratedesk.exhibits.exhibit import (
     PALETTE,
     Cell,
@@ -23,6 +23,7 @@ from ratedesk.exhibits.exhibit import (
 )
 from ratedesk.exhibits.tables import heading, summed
 from ratedesk.figures import Figure, Source, given, total
+from ratedesk.methods.costing.internal import stale
 from ratedesk.methods.rates.bridge import BRIDGED, COMMON, Bridge, bridges
 from ratedesk.methods.rates.scenario_results import (
     COST,
@@ -255,6 +256,15 @@ def checks(case: Case) -> Iterator[Check]:
             faults[0] if faults else sound,
             f"This is in {scenario.name}, and not in the base.",
         )
+        with suppress(Missing, InputError):
+            gone = set(stale(scenario_results(case, scenario.name).case)) - set(stale(case))
+            if gone:
+                detail = (
+                    f"Its changes do not reach {some(sorted(gone), 8)}, which were imported as "
+                    f"shares, so they are only partly felt. Derive them under {Page.ALLOCATORS}, "
+                    "in the base."
+                )
+                yield Check(f"Internal allocators follow {scenario.name}", "warning", detail)
 
 
 def _faults(case: Case, scenario: Scenario) -> Iterator[str]:

@@ -9,10 +9,12 @@ from ratedesk.exhibits.tables import heading, summed
 from ratedesk.figures import Figure, ratio
 from ratedesk.methods.costing.requirement import revenue_requirement
 from ratedesk.methods.curtailment.riders import class_credits
+from ratedesk.methods.rates.schedules import has_outside
 from ratedesk.methods.rates.targets import (
     Target,
     class_targets,
     increase_of,
+    overall_increase,
     revenue_now,
     revenue_to_raise,
     system_revenue_now,
@@ -20,6 +22,7 @@ from ratedesk.methods.rates.targets import (
 from ratedesk.places import Page
 from ratedesk.study.rate_design import TargetBasis
 from ratedesk.topics.declaration import Beside, ClassGrid, Fields, Section, Stacked, Topic
+from ratedesk.topics.rates.against_books import books_check
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
@@ -30,7 +33,7 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         now = []
     yield _table(case, targets, now)
     if now:
-        yield _chart(targets, now)
+        yield _chart(targets, now, class_credits(case))
 
 
 def _table(case: Case, targets: dict[str, Target], now: Sequence[Figure]) -> Table:
@@ -53,9 +56,24 @@ def _table(case: Case, targets: dict[str, Target], now: Sequence[Figure]) -> Tab
         rows += [Row("Target before limits", unlimited), *limits]
         rows.append(Row("Held at", [_held(target) for target in targets.values()]))
     rows.append(Row("Target", revenue, "total"))
+    credits, net = class_credits(case), revenue
+    paid = [*map(credits.get, targets), summed(credits.values(), "Credits, all classes")]
+    if credits:
+        net = [
+            raised if less is None else (raised - less).named(f"Target after credits, {name}", "$")
+            for raised, less, name in zip(revenue, paid, names, strict=True)
+        ]
+        rows += [Row("Less curtailable credits", paid), Row("Target after credits", net, "total")]
     if now:
-        changes = [increase_of(*each) for each in zip(now, revenue, names, strict=True)]
+        changes = [increase_of(*each) for each in zip(now[:-1], net, names, strict=False)]
+        changes.append(overall_increase(case))
         rows += map(Row, ("Increase", "Percentage increase"), zip(*changes, strict=True))
+    if now and credits:
+        gross = (
+            increase_of(a, b, f"before credits, {n}")
+            for a, b, n in zip(now, revenue, names, strict=True)
+        )
+        rows.append(Row("Rise in prices, before credits", [share for _, share in gross]))
     if basis != TargetBasis.PRESENT_REVENUE:
         covers = [
             ratio(raised, cost).named(f"Target over cost, {name}", "factor", 3)
@@ -66,16 +84,20 @@ def _table(case: Case, targets: dict[str, Target], now: Sequence[Figure]) -> Tab
         "One factor scales every class that no cap, floor or override holds, so that the targets "
         "sum to the revenue to be raised."
     ]
-    if credits := class_credits(case):
-        paid: list[Cell] = [credits.get(name) for name in targets]
+    if credits:
         blank: list[Cell] = [None] * len(targets)
         rows += [
             heading("Revenue to raise"),
             Row("Revenue requirement", [*blank, revenue_requirement(case)]),
-            Row("Curtailable credits", [*paid, summed(credits.values(), "Credits, all classes")]),
+            Row("Curtailable credits", paid),
             Row("Before credits", [*blank, revenue_to_raise(case)], "total"),
         ]
-        notes.append("Targets are before curtailable credits, which all classes pay for.")
+        notes.append(
+            "Targets are before curtailable credits, which all classes pay for. Caps and "
+            " floors limit the rise in prices, and the increase is after the credits."
+        )
+    if has_outside(case):
+        notes.append("All figures are base revenue, without the charges outside the requirement.")
     if not case.study.rate_design.designs:
         notes.append(
             "No rates are designed to these targets, so each class's revenue in the proof may "
@@ -96,13 +118,11 @@ def _held(target: Target) -> str:
     return ""
 
 
-def _chart(targets: dict[str, Target], now: Sequence[Figure]) -> Chart:
-    def plot(name: str, field: str) -> Plot:
-        increases = [
-            100 * (getattr(target, field).value / present.value - 1) if present.value else 0.0
-            for target, present in zip(targets.values(), now, strict=False)
-        ]
-        return Plot(name, range(len(targets)), increases, "bars")
+def _chart(targets: dict[str, Target], now: Sequence[Figure], paid: dict[str, Figure]) -> Chart:
+    def plot(title: str, field: str) -> Plot:
+        net = (getattr(own, field) - paid.get(name, 0) for name, own in targets.items())
+        increases = [100 * ratio(a - b, b).value for a, b in zip(net, now, strict=False)]
+        return Plot(title, range(len(targets)), increases, "bars")
 
     plots = [plot("Before limits", "unlimited"), plot("Target", "revenue")]
     return Chart(
@@ -111,6 +131,7 @@ def _chart(targets: dict[str, Target], now: Sequence[Figure]) -> Chart:
 
 
 _AT = ("rate_design", "targets")
+_OF_A_CLASS = "revenue highest_increase lowest_increase booked_revenue marginal_revenue"
 
 
 TOPIC = Topic(
@@ -125,7 +146,8 @@ TOPIC = Topic(
                 Fields(_AT, "highest_increase lowest_increase highest_multiple lowest_multiple"),
             ),
         ),
-        Section("Each class", ClassGrid((*_AT, "classes"))),
+        Section("Each class", ClassGrid((*_AT, "classes"), _OF_A_CLASS)),
     ],
     exhibits=exhibits,
+    checks=books_check,
 )

@@ -15,7 +15,7 @@ from ratedesk.study.model import field_info
 from ratedesk.study.sample_use import SampleUse
 from ratedesk.study.study import Study
 from ratedesk.study.tariff import Tariff
-from ratedesk.study.tariff_edits import assigned_rates
+from ratedesk.study.tariff_edits import PRESENT, assigned_rates
 from ratedesk.topics.declaration import Command, Panel, RecordGrid, Section, TariffImport, Topic
 from ratedesk.topics.filing.tariff_wording import in_full
 
@@ -29,7 +29,7 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
     rates = assigned_rates(study)
     if any(any(tariffs.values()) for tariffs in rates.values()):
         rows = []
-        for name in (each.name for each in study.classes):
+        for name in rates[PRESENT]:
             present, *proposed = (tariffs[name] for tariffs in rates.values())
             rows.append(Row(name, [present or "None", *(t or "No change" for t in proposed)]))
         note = "Where a class's prices are solved, this is the tariff that the design starts from."

@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
-from ratedesk.methods.rates.design import designed
+from ratedesk.methods.rates.class_rates import designed
 from ratedesk.places import Page
 from ratedesk.study.names import unused_name
 from ratedesk.topics.rates import rate_design as topic
@@ -40,7 +40,10 @@ def _copy(editor: DesignEditor, parent: QWidget) -> None:
         study, tariff = document.study, result.tariff.tariff
         name = f"{tariff.name[:180]}, {study.rate_design.designs[index].proposal}"
         name = unused_name(name, (known.name for known in study.tariffs))
-        charges = tuple(charge.changed(origin=None) for charge in tariff.charges)
+        shared = {
+            one.name for ones in (study.riders, study.discounts, study.fixtures) for one in ones
+        }
+        charges = tuple(c.changed(origin=None) for c in tariff.charges if c.name not in shared)
         copy = tariff.changed(name=name, charges=charges, origin=None)
         document.commit(study.changed(tariffs=(*study.tariffs, copy)), title)
         document.announced.emit(f"Added {name} under {Page.TARIFFS}. It no longer follows edits.")

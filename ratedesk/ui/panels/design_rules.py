@@ -1,18 +1,20 @@
 """One design's rules as a sheet, with a row for each charge of its tariff."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
-from ratedesk.methods.rates.design_terms import usual_rule
-from ratedesk.study.design_edits import template_of
+from ratedesk.errors import InputError, Missing
+from ratedesk.methods.rates.design_terms import TIES, Terms, terms_of
 from ratedesk.study.model import Path
-from ratedesk.study.rate_design import ChargeRule, Design
+from ratedesk.study.rate_design import ChargeRule, Design, Rule
 from ratedesk.study.study import Study
 from ratedesk.study.tariff import Charge
+from ratedesk.study.tariff_edits import assigned_rates
 from ratedesk.ui.document import Document
 from ratedesk.ui.entries import Entry, entry_for
 from ratedesk.ui.forms import Form
@@ -31,10 +33,22 @@ class RuleSheet(InputSheet):
     def __init__(self, document: Document, chosen: Callable[[], int]) -> None:
         super().__init__(document)
         self._chosen = chosen
-        others = {"tied_to": lambda _: list(self._charges)}
+        others = {"tied_to": self._roots}
         self._entries = [entry_for(ChargeRule, name, others) for name in ChargeRule.model_fields]
         self._charges: dict[str, Charge] = {}
         self._names: list[str] = []
+        self._terms: Terms | None = None
+
+    def _roots(self, study: Study) -> list[str]:
+        """Its own charges, and then those of any schedule that it is tied to."""
+        design = self._design()
+        rates = assigned_rates(study)
+        others = {rule.tied_schedule for rule in design.rules.values()} if design else ()
+        names = {own.get(other) for own in rates.values() for other in others}
+        return [
+            *self._charges,
+            *(c.name for t in study.tariffs if t.name in names for c in t.charges),
+        ]
 
     def _design(self) -> Design | None:
         designs, at = self.document.study.rate_design.designs, self._chosen()
@@ -46,14 +60,14 @@ class RuleSheet(InputSheet):
 
     def _rule(self, row: int) -> str | None:
         charge = self._charges.get(self._names[row])
-        return self._stated(row).rule or (usual_rule(charge) if charge else None)
+        return self._terms.rule(charge) if self._terms and charge else self._stated(row).rule
 
     def size(self) -> int:
         return len(self._names)
 
     def entry(self, row: int, column: int) -> Entry:
         entry, charge = self._entries[column], self._charges.get(self._names[row])
-        unitless = entry.name == "value" and self._rule(row) in ("ratio", "marginal cost")
+        unitless = entry.name == "value" and self._rule(row) in (Rule.RATIO, Rule.MARGINAL_COST)
         if charge is None or unitless or entry.name not in _IN_PRICE_UNITS:
             return entry
         return replace(entry, unit=charge.price_unit)
@@ -77,8 +91,10 @@ class RuleSheet(InputSheet):
 
     def refresh(self) -> None:
         design = self._design()
-        tariff = design and template_of(self.document.study, design)
-        self._charges = {charge.name: charge for charge in tariff.charges} if tariff else {}
+        self._terms = None
+        with suppress(Missing, InputError):  # the results say what it lacks
+            self._terms = terms_of(self.document.case(), self._chosen()) if design else None
+        self._charges = self._terms.charges if self._terms else {}
         self._names = list(dict.fromkeys([*self._charges, *(design.rules if design else ())]))
         self.show_rows(self.arranged(), [entry.label for entry in self._entries])
 
@@ -114,12 +130,16 @@ class RuleSheet(InputSheet):
         if self._names[row] not in self._charges and not any(values.values()):
             return ChargeRule()
         if "rule" in values and values["rule"] != rule:
-            ties = values["rule"] in ("ratio", "difference")
-            values = {"value": None, **({} if ties else {"tied_to": ""}), **values}
-        elif values.get("tied_to") and rule not in ("ratio", "difference"):
-            values = {"rule": "ratio", "value": None, **values}
-        elif values.get("value") is not None and rule == "solve":
-            values = {"rule": "lock", **values}
+            ties = values["rule"] in TIES
+            values = {
+                "value": None,
+                **({} if ties else {"tied_to": "", "tied_schedule": ""}),
+                **values,
+            }
+        elif (values.get("tied_to") or values.get("tied_schedule")) and rule not in TIES:
+            values = {"rule": Rule.RATIO, "value": None, **values}
+        elif values.get("value") is not None and rule == Rule.SOLVE:
+            values = {"rule": Rule.LOCK, **values}
         return self._stated(row).changed(**values)
 
 

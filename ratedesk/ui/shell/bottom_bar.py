@@ -103,6 +103,8 @@ class BottomBar(QFrame):
             text, role = f"{failed} check{'s fail' if failed > 1 else ' fails'}", "bad"
         elif len(outcomes) < len(Page):
             text, role = "Checking…", ""
+        elif doubts := sum(c.status == "warning" for c in self.checks):
+            text, role = f"{passed} pass, {doubts} warning{'s' * (doubts > 1)}", ""
         elif passed:
             text, role = f"{passed} check{'s pass' if passed > 1 else ' passes'}", "good"
         else:

@@ -17,7 +17,7 @@ from ratedesk.ui.shell.navigation import draw_mark
 from ratedesk.ui.theme import colours
 
 WIDTH = 620
-_MARKS = {"failed": "failing", "passed": "ready", "skipped": "empty"}
+_MARKS = {"failed": "failing", "warning": "failing", "passed": "ready", "skipped": "empty"}
 _TEXT_LEFT, _TEXT_WIDTH, _NAME_HEIGHT = 32, WIDTH - 70, 22
 _WRAP = Qt.TextFlag.TextWordWrap
 
@@ -62,13 +62,13 @@ class _Rows(QStyledItemDelegate):
         )
         painter.setPen(QColor(theme.accent))
         painter.drawText(name, RIGHT, check.page.title if check.page else "")
-        painter.setPen(QColor(theme.text if check.status == "failed" else theme.muted))
+        painter.setPen(QColor(theme.text if check.status in ("failed", "warning") else theme.muted))
         painter.drawText(name.adjusted(0, _NAME_HEIGHT, 0, rect.height()), _WRAP, check.detail)
         font = QFont(option.font)
         font.setWeight(QFont.Weight.Medium)
         painter.setFont(font)
         painter.setPen(QColor(theme.bad if check.status == "failed" else theme.text))
-        title = f"{check.name} (skipped)" if check.status == "skipped" else check.name
+        title = check.name + f" ({check.status})" * (check.status in ("skipped", "warning"))
         fitted = painter.fontMetrics().elidedText(
             title, Qt.TextElideMode.ElideRight, _TEXT_WIDTH - 135
         )

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QDialog, QListWidget, QWidget
 from ratedesk.errors import some
 from ratedesk.progress import Progress
 from ratedesk.storage.study_file import SUFFIX
+from ratedesk.study.study import Study
 from ratedesk.topics.declaration import STUDY, Guess, Import, MeterImport, declared_imports
 from ratedesk.ui import tasks
 from ratedesk.ui.importing.actions import SUFFIXES, run_import
@@ -23,7 +24,8 @@ def take_files(files: Files, paths: Sequence[Path] = ()) -> None:
     """With no paths it asks for them. Meter files that come together are read as one."""
     window = files.window
     paths = paths or tasks.choose_files(window, "Import files", FILES)
-    guesses = tasks.run_task(window, "Looking at the files", partial(_guesses, paths))
+    study = window.document.study if window.document else None
+    guesses = tasks.run_task(window, "Looking at the files", partial(_guesses, paths, study))
     if not guesses:
         return
     by_kind: dict[Import, list[Path]] = defaultdict(list)
@@ -41,12 +43,15 @@ def take_files(files: Files, paths: Sequence[Path] = ()) -> None:
                 return
 
 
-def _guesses(paths: Sequence[Path], progress: Progress) -> dict[Guess, list[Path]]:
+def _guesses(
+    paths: Sequence[Path], study: Study | None, progress: Progress
+) -> dict[Guess, list[Path]]:
     from ratedesk.topics.recognition import recognise_file  # slow to import
 
     found = defaultdict(list)
     for path in paths:  # a damaged study is best explained by trying to open it
-        guess = Guess(STUDY, True) if SUFFIX in path.suffixes else recognise_file(path, progress)
+        saved = SUFFIX in path.suffixes
+        guess = Guess(STUDY, True) if saved else recognise_file(path, progress, study)
         found[guess].append(path)
     return found
 

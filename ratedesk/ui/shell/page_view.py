@@ -123,7 +123,8 @@ class PageView(QFrame):
         return frame(layout, "card")
 
     def show_outcome(self, outcome: Outcome) -> None:
-        self.outcome = outcome
+        current = [exhibit for exhibit in outcome.exhibits if not exhibit.superseded]
+        self.outcome = outcome = outcome._replace(exhibits=current)
         self.results.show_outcome(
             outcome, outcome.needs.seen_from(self.topic.page), self._offers(outcome)
         )

@@ -49,6 +49,7 @@ def start_screen(files: Files, orphans: Sequence[Autosave]) -> QWidget:
         heading("Unsaved work from a window that did not close properly")
     for orphan in orphans:
         when = f"Autosaved {orphan.saved_at:%B %d, %Y at %H:%M}"
+        when += f", from {orphan.original}" if orphan.original else ""
         tile = _tile(f"Recover {orphan.name}", when, partial(files.recover, orphan), 52)
         line = row(tile, button("Discard", partial(files.discard, orphan)))
         line.setStretch(0, 1)

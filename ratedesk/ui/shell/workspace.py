@@ -56,7 +56,7 @@ class Workspace(QWidget):
         self.trace.input_wanted.connect(self.reveal)
         self.calculator.topic_ready.connect(self._show_topic)
         self.calculator.bar_ready.connect(self.trace.refresh)
-        document.visited.connect(self.visit)
+        document.visited.connect(self._follow_link)
         document.traced.connect(self.trace.follow)
         document.traced.connect(self.rail.offer)
         document.pointed.connect(self.trace.follow)
@@ -90,6 +90,12 @@ class Workspace(QWidget):
         self.navigation.select(page)
         if isinstance(place, Tab):
             self.page.open_tab(place)
+
+    def _follow_link(self, place: Place) -> None:
+        """A page's main inputs are on its first tab, whichever was last left open."""
+        self.visit(place)
+        if isinstance(place, Page) and self.page.tabs:
+            self.page.tabs.setCurrentIndex(0)
 
     def step(self, by: int) -> None:
         """Go to the next or the previous page."""

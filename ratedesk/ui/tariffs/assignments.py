@@ -82,7 +82,7 @@ class Assignments(QWidget):
         self.add = button("Add proposal…", partial(add_proposal, self, document), "quiet")
         self.more = menu_button("Rename or delete", self._fill_menu)
         classes = button("Edit classes", partial(document.visited.emit, Page.CLASSES), "quiet")
-        title = label("Each class's tariff", "heading", wrap=False)
+        title = label("Each rate schedule's tariff", "heading", wrap=False)
         note = label(
             "Double-click a cell to choose. Each proposal is compared with the present.",
             "note",
@@ -166,5 +166,5 @@ def fill_assign_menu(menu: QMenu, parent: QWidget, document: Document, tariff: s
             action.setCheckable(True)
             action.setChecked(taken == tariff)
     classes = menu.addMenu("In a new proposal, to")
-    for c in document.study.classes:
-        classes.addAction(literal(c.name), partial(add_proposal, parent, document, c.name, tariff))
+    for name in assigned_rates(document.study)[PRESENT]:
+        classes.addAction(literal(name), partial(add_proposal, parent, document, name, tariff))

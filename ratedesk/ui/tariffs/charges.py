@@ -27,7 +27,7 @@ from ratedesk.ui.tariffs.open_tariff import OpenTariff
 from ratedesk.ui.theme import colours
 from ratedesk.ui.widgets import column, label
 
-_ALWAYS_SHOWN = ("name", "kind", "price", "season", "period", "above", "up_to")
+_ALWAYS_SHOWN = ("name", "kind", "price", "season", "period", "above", "up_to", "component")
 _FIELDS = [name for name in Charge.model_fields if name != "origin"]
 _NARROWEST_NAME, _SPARE_PADDING = 110, 6
 
@@ -212,7 +212,7 @@ class ChargeTerms(QWidget):
             self.forms[charge.kind] = Form(
                 self.open.document,
                 partial(self._path, charge.kind),
-                sorted({"kind", "season", *charge.kind.billed.fields}, key=_FIELDS.index),
+                [name for name in _FIELDS if name not in ("name", "price") and charge.uses(name)],
                 choices=_choices(self.open),
                 model=Charge,
             )

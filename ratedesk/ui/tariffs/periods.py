@@ -27,7 +27,7 @@ class Periods(QWidget):
         super().__init__()
         self.open, self.place = open_tariff, 0
         self.schedules, self.brushes = DropDown(), QListWidget()
-        self.schedules.setAccessibleName("Schedule")
+        self.schedules.setAccessibleName("Period grid")
         self.schedules.activated.connect(self._show_schedule)
         self.brushes.setAccessibleName("Period to paint with")
         self.brushes.setFlow(QListWidget.Flow.LeftToRight)
@@ -137,18 +137,18 @@ class Periods(QWidget):
             say(self.message, str(error))
         else:
             self.place = len(tariff.schedules)
-            self.open.commit(added, "Add schedule")
+            self.open.commit(added, "Add period grid")
 
     def rename_schedule(self) -> None:
         def rename(name: str) -> None:
-            self._commit(self.schedule.changed(name=name), "Rename schedule")
+            self._commit(self.schedule.changed(name=name), "Rename period grid")
 
-        ask_name(self, "Rename schedule", self.schedule.name, rename)
+        ask_name(self, "Rename period grid", self.schedule.name, rename)
 
     def delete_schedule(self) -> None:
         if self._may_delete(self.schedule.name, self.schedule.periods):
             tariff = edits.without_schedule(self.open.tariff, self.schedule)
-            self.open.commit(tariff, "Delete schedule")
+            self.open.commit(tariff, "Delete period grid")
 
     def _may_delete(self, name: str, periods: Sequence[str]) -> bool:
         lost = [charge.name for charge in self.open.tariff.charges if charge.period in periods]
@@ -176,9 +176,9 @@ class Periods(QWidget):
             action.setCheckable(True)
             action.setChecked(slots == len(self.schedule.weekday[0]))
         menu.addSeparator()
-        menu.addAction("Add schedule", self.add_schedule)
-        menu.addAction("Rename schedule…", self.rename_schedule).setEnabled(exists)
-        menu.addAction("Delete schedule", self.delete_schedule).setEnabled(exists)
+        menu.addAction("Add period grid", self.add_schedule)
+        menu.addAction("Rename period grid…", self.rename_schedule).setEnabled(exists)
+        menu.addAction("Delete period grid", self.delete_schedule).setEnabled(exists)
 
 
 def _swatch(period: int) -> QIcon:

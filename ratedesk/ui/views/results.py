@@ -109,12 +109,16 @@ class Results(QScrollArea):
         self.document = document
         self.cards: dict[tuple[str, type, bool], Card] = {}
         self.failures, self.need = error_label(), label("Calculating…")
+        self.cautions = label(role="caution")
         self.need.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.cautions.hide()
         self._offers = row(None, None)
         self._wanting = column(None, self.need, self._offers, None, None, margin=26, spacing=10)
         self._empty = frame(self._wanting, "card")
         self._stack = column(spacing=10)
-        self._column = column(self.failures, self._empty, self._stack, None, spacing=10)
+        self._column = column(
+            self.failures, self.cautions, self._empty, self._stack, None, spacing=10
+        )
         content = frame(self._column, "canvas")
         content.installEventFilter(self)
         self.setWidget(content)
@@ -128,6 +132,7 @@ class Results(QScrollArea):
         """`offers` are the buttons that bring what the topic needs."""
         failed = [f"Failed: “{c.name}”. {c.detail}" for c in outcome.checks if c.status == "failed"]
         say(self.failures, "\n".join(failed))
+        say(self.cautions, "\n".join(c.detail for c in outcome.checks if c.status == "warning"))
         blank = not outcome.exhibits and not failed
         self.need.setText(need or "Results appear here once the inputs are filled in.")
         self._empty.setVisible(blank or bool(need))

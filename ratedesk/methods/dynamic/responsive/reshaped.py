@@ -28,7 +28,7 @@ from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.metering.parallel import columns_in, over_blocks
 from ratedesk.methods.metering.readings import Block, MeterBlock
 from ratedesk.methods.metering.series import find_series
-from ratedesk.methods.rates.population_bills import billed_meters, meter_determinants
+from ratedesk.methods.rates.population_bills import class_determinants, class_meters
 from ratedesk.places import Page
 from ratedesk.study.series import Clock, SeriesKind
 from ratedesk.study.tariff import Tariff
@@ -62,7 +62,7 @@ def mean_customer(case: Case, class_name: str, series: str = "") -> MeanCustomer
     elif not case.study.meters or class_name not in class_loads(case).kw:
         raise Missing(f"Import interval meters for {class_name}", Page.METERS)
     else:
-        (clock, kw), billed = class_loads(case), billed_meters(case, class_name)
+        (clock, kw), billed = class_loads(case), class_meters(case, class_name)
         load, every = Hours(class_name, clock, kw[class_name] / 1000), population(case).weights
         method = f"The sum of the sample weights of {len(billed):,} meters"
         customers = computed(every[billed].sum(), f"Customers, {class_name}", "customers", method)
@@ -81,8 +81,8 @@ def determinants(
         load = who.load._replace(values=who.load.values * (1 if factor is None else factor))
         return measure(tariff, as_one_meter(load), series)
     if factor is None:
-        chosen = np.isin(billed_meters(case, who.class_name), meters)
-        return select(meter_determinants(case, who.class_name, tariff), chosen)
+        chosen = np.isin(class_meters(case, who.class_name), meters)
+        return select(class_determinants(case, who.class_name, tariff), chosen)
 
     def of_block(block: Block, place: slice) -> list[Determinants]:
         chosen = columns_in(place, meters)

@@ -18,7 +18,7 @@ from ratedesk.methods.metering.hours import Hours, on_clock, on_hours
 from ratedesk.methods.metering.load_research import class_loads
 from ratedesk.methods.metering.readings import MeterBlock
 from ratedesk.methods.metering.series import find_series
-from ratedesk.methods.rates.population_bills import billed_meters, meter_determinants
+from ratedesk.methods.rates.population_bills import class_determinants, class_meters
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import ChargeKind, Group
 from ratedesk.study.series import SeriesKind
@@ -51,7 +51,7 @@ def spot_class(case: Case) -> SpotClass:
             ", or choose a series of its load",
             Page.SPOT,
         )
-    (clock, kw), meters = class_loads(case), billed_meters(case, spot.class_name)
+    (clock, kw), meters = class_loads(case), class_meters(case, spot.class_name)
     load = Hours(spot.class_name, clock, kw[spot.class_name] / 1000)
     return SpotClass(spot.class_name, load, meters, population(case).weights[meters])
 
@@ -81,7 +81,7 @@ def present_bills(case: Case, number: int) -> Bills:
     (name, load, meters, _), tariff = spot_class(case), present_tariff(case, number)
     if meters is None:
         return price(tariff, measure(tariff, as_one_meter(load), series_for(case, tariff)))
-    return price(tariff, meter_determinants(case, name, tariff))
+    return price(tariff, class_determinants(case, name, tariff))
 
 
 def effective_price(case: Case, bills: Bills, weights: Array, load: Hours) -> Array:

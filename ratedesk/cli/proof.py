@@ -1,0 +1,120 @@
+"""`ratedesk proof`: present and proposed revenue from a table of quantities and prices."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ratedesk.cli.output import JsonFlag, print_json, print_table, warned
+from ratedesk.cli.reading import table_flags, with_flags
+from ratedesk.figures import round_half_away
+from ratedesk.figures.text import format_exact, format_number
+
+if TYPE_CHECKING:
+    from ratedesk.case import Case
+    from ratedesk.importers.tables.header import Options
+    from ratedesk.importers.tariffs.proof import Placed
+
+_TOTALS = {
+    "present_base": "Present base",
+    "proposed_base": "Proposed base",
+    "present_total": "Present total",
+    "proposed_total": "Proposed total",
+}
+
+
+@with_flags(table_flags)
+def proof(
+    rates: Annotated[Path, typer.Argument(metavar="RATES", help="A row for each charge.")],
+    targets: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Each class's base revenue, as proposed.")
+    ] = None,
+    base: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COMPONENT", help="In place of base, distribution and the empty one."),
+    ] = None,
+    save: Annotated[Path | None, typer.Option(metavar="STUDY", help="Also write a study.")] = None,
+    as_json: JsonFlag = False,
+    *,
+    options: "Options",
+) -> None:
+    """Prove revenue at present and proposed prices, and solve empty prices to targets."""
+    from ratedesk.case import Case
+    from ratedesk.importers.tables.header import Options
+    from ratedesk.importers.tables.records import read_file
+    from ratedesk.importers.tariffs.proof import placed_in, with_base, with_targets
+    from ratedesk.importers.tariffs.proof_lines import PROOF_LINES, TARGETS
+    from ratedesk.storage.study_file import save_study
+    from ratedesk.study.study import Study
+
+    read = read_file(rates, PROOF_LINES, options)
+    lines, study = with_base(read.records, base) if base else (list(read.records), Study())
+    study, placed = placed_in(study.changed(name=rates.stem), lines)
+    notes = [*read.notes, *read.warnings]
+    if targets:
+        wanted = read_file(targets, TARGETS, Options(decimal=options.decimal))
+        study, notes = with_targets(study, placed, wanted.records), [*notes, *wanted.warnings]
+    document = _results(case := Case(study), placed)
+    warnings = warned(notes)
+    if save:
+        save_study(case.study, case.store, save)
+    if as_json:
+        print_json(document | {"warnings": warnings})
+    else:
+        _print(document)
+
+
+def _results(case: "Case", placed: "list[Placed]") -> dict[str, Any]:
+    from ratedesk.methods.rates.proof import proof_of
+    from ratedesk.methods.rates.proposals import filed_rates
+    from ratedesk.methods.rates.rate_set import present_rates
+
+    before, after = (proof_of(case, rates(case)) for rates in (present_rates, filed_rates))
+    old, new = (
+        {(name, x.charge): x for name, own in side.schedules.items() for x in own.lines}
+        for side in (before, after)
+    )
+    lines = []
+    for line, schedule, charge in placed:
+        present, proposed = old.get((schedule, charge.name)), new[schedule, charge.name]
+        lines.append(
+            {
+                "class": line.class_name,
+                "schedule": line.schedule,
+                "charge": line.charge,
+                "component": proposed.component,
+                "base": not proposed.outside,
+                "quantity": line.quantity,
+                "present_price": line.present_price,
+                "present_revenue": round_half_away(present.revenue.value, 2) if present else 0.0,
+                "proposed_price": proposed.price.value,
+                "proposed_revenue": round_half_away(proposed.revenue.value, 2),
+            }
+        )
+    classes = {}
+    for name, own in before.classes.items():
+        sums = own.revenue, after.classes[name].revenue, own.whole, after.classes[name].whole
+        classes[name] = {
+            key: round_half_away(f.value, 2) for key, f in zip(_TOTALS, sums, strict=True)
+        }
+    return {"lines": lines, "classes": classes}
+
+
+def _print(document: dict[str, Any]) -> None:
+    rows = [
+        [
+            f"{line['schedule']}: {line['charge']}",
+            line["component"],
+            format_number(line["present_revenue"], "$"),
+            format_exact(line["proposed_price"], "$", 2),
+            format_number(line["proposed_revenue"], "$"),
+        ]
+        for line in document["lines"]
+    ]
+    print_table(
+        ["Charge", "Component", "Present revenue", "Proposed price", "Proposed revenue"], rows
+    )
+    print()
+    sums = document["classes"].items()
+    rows = [[name, *(format_number(own[key], "$") for key in _TOTALS)] for name, own in sums]
+    print_table(["Class", *_TOTALS.values()], rows)

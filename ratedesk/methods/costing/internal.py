@@ -1,0 +1,205 @@
+"""Imported internal allocators: which lines of the books give each, and whether they still do.
+
+A filing prints an internal allocator as shares. Left so, it no longer moves with the plant or
+the labor that it was made from. Its name says which kind of line that is, and the run of
+accounts is then found whose allocated dollars have the printed shares.
+"""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from ratedesk.arrays import Array
+from ratedesk.case import Case, derived
+from ratedesk.errors import InputError, Missing
+from ratedesk.methods.costing.allocation import allocation
+from ratedesk.methods.costing.allocators import class_names, external_shares
+from ratedesk.methods.costing.books import all_lines, book_lines
+from ratedesk.study.cost_of_service import (
+    COS,
+    RATE_BASE,
+    AccountKind,
+    AllocationMethod,
+    Allocator,
+    account_digits,
+)
+from ratedesk.study.study import Study
+
+TOLERANCE = 0.0005
+"""Of a class's share. Shares are printed to 0.01%, and so are those that they rest on."""
+_MOST_STEPS = 300
+_LABOR, _PLANT = r"labou?r|payroll|wages|salaries", r"plant|\bpis\b"
+_MADE_OF: dict[str, tuple[tuple[AccountKind, ...], ...]] = {
+    rf"(?=.*({_LABOR}))(?=.*({_PLANT}))": ((AccountKind.PLANT, AccountKind.MEMO),),
+    _LABOR: ((AccountKind.MEMO,),),
+    r"net plant": ((AccountKind.PLANT, AccountKind.RESERVE),),
+    _PLANT: ((AccountKind.PLANT,),),
+    r"rate ?base": (RATE_BASE,),
+    r"o ?& ?m|expense|\baccts?\b": (
+        (AccountKind.EXPENSE,),
+        (AccountKind.EXPENSE, AccountKind.OTHER_TAX),
+    ),
+}
+
+
+class Fit(NamedTuple):
+    lines: list[int]
+    """Places among the books' lines."""
+    gap: float
+    """The most that a class's share of them differs from its printed one."""
+
+
+@derived
+def frozen(case: Case) -> dict[str, Allocator]:
+    """By folded name: the imported allocators in use that are, or seem, made from other lines."""
+    allocators = case.study.cost_of_service.allocators
+    typed = [
+        a for a in allocators if a.origin and a.method is AllocationMethod.TYPED and not a.kept
+    ]
+    if not typed:
+        return {}
+    counted = (*case.study.cost_of_service.counted_kinds, AccountKind.MEMO)
+    used = {
+        x.treatment.allocator.casefold() for x in all_lines(case) if x.treatment.kind in counted
+    }
+    keyed = ((a.name.casefold(), a) for a in typed)
+    return {key: a for key, a in keyed if key in used and (_kinds(a) or _fed_by(case, key))}
+
+
+def _kinds(allocator: Allocator) -> tuple[tuple[AccountKind, ...], ...]:
+    text = f"{allocator.name} {allocator.description}".casefold()
+    return next((kinds for words, kinds in _MADE_OF.items() if re.search(words, text)), ())
+
+
+def _fed_by(case: Case, key: str) -> list[int]:
+    feeds = (line.treatment.feeds for line in book_lines(case))
+    return [n for n, names in enumerate(feeds) if key in map(str.casefold, names)]
+
+
+@derived
+def _dollars(case: Case) -> Array:
+    """Line x class, as the study now allocates them."""
+    books, names, shares = allocation(case, ""), class_names(case), {}
+    dollars = np.zeros((len(book_lines(case)), len(names)))
+    for row, line in zip(dollars, book_lines(case), strict=True):
+        if line.treatment.allocator and line.amount.value:
+            with suppress(InputError, Missing):  # such a line is not counted
+                if line.treatment not in shares:
+                    own = books.class_shares(line)
+                    shares[line.treatment] = [own[n].value if n in own else 0 for n in names]
+                row += line.amount.value * np.array(shares[line.treatment])
+    return dollars
+
+
+def _gaps(dollars: Array, printed: Array) -> Array:
+    whole = dollars.sum(axis=-1, keepdims=True)
+    shares = np.divide(dollars, whole, out=np.full(dollars.shape, np.inf), where=np.abs(whole) > 1)
+    return np.abs(shares - printed).max(axis=-1)
+
+
+@derived
+def fits(case: Case, key: str) -> list[Fit]:
+    """The sets of lines that come nearest a frozen allocator, best first."""
+    own, dollars = external_shares(case, key), _dollars(case)
+    printed = np.array([own[name].value if name in own else 0 for name in class_names(case)])
+    if stated := _fed_by(case, key):
+        return [Fit(stated, float(_gaps(dollars[stated].sum(axis=0), printed)))]
+    found = []
+    for steps in _orders(case, key):
+        sums = np.cumsum(
+            [np.zeros(len(printed)), *(dollars[step].sum(axis=0) for step in steps)], 0
+        )
+        first, after = np.triu_indices(len(sums), 1)
+        gaps = _gaps(sums[after] - sums[first], printed)
+        # Of runs that the printed digits cannot tell apart, the longest.
+        best = np.lexsort((first - after, np.maximum(gaps, TOLERANCE / 5)))[0]
+        lines = [n for step in steps[first[best] : after[best]] for n in step]
+        found.append(Fit(sorted(lines), float(gaps[best])))
+    return sorted(found, key=lambda fit: (max(fit.gap, TOLERANCE / 5), -len(fit.lines)))
+
+
+def _orders(case: Case, key: str) -> Iterator[list[list[int]]]:
+    """Lines in steps, of which any run may make up the allocator: by account, and as listed.
+
+    Those that it allocates itself are left out; and in a second try, all that any such one does.
+    """
+    lines, accounts = book_lines(case), case.study.cost_of_service.accounts
+    for kinds in _kinds(frozen(case)[key]):
+        for left_out in ({key}, frozen(case).keys()):
+            own = [
+                n
+                for n, line in enumerate(lines)
+                if line.treatment.kind in kinds
+                and line.treatment.allocator.casefold() not in ("", *left_out)
+            ]
+            by_account: dict[str, list[int]] = {}
+            for n in own:
+                by_account.setdefault(account_digits(accounts[n].account)[:3], []).append(n)
+            orders = [by_account[digits] for digits in sorted(by_account)], [[n] for n in own]
+            yield from (steps for steps in orders if 0 < len(steps) <= _MOST_STEPS)
+
+
+def stale(case: Case) -> list[str]:
+    """The frozen allocators whose shares no lines of the books now give."""
+    return [
+        allocator.name
+        for key, allocator in frozen(case).items()
+        if not any(fit.gap <= TOLERANCE for fit in fits(case, key))
+    ]
+
+
+def with_internal_derived(case: Case, *, stated_only: bool = False) -> Study:
+    """Each frozen allocator that the books give is fed by those lines, unless that makes a cycle.
+
+    Lines that already name it as fed are taken at their word. The printed shares are kept.
+    """
+    lines, chosen = book_lines(case), dict[str, list[int]]()
+    uses: dict[str, set[str]] = {}
+    for line in lines:
+        for name in line.treatment.feeds:
+            uses.setdefault(name.casefold(), set()).add(line.treatment.allocator.casefold())
+    uses = {key: needs for key, needs in uses.items() if key not in frozen(case)}
+    for key in frozen(case):
+        stated = _fed_by(case, key)
+        near = (
+            ()
+            if stated or stated_only
+            else (f.lines for f in fits(case, key) if f.gap <= TOLERANCE)
+        )
+        for places in [stated] if stated else near:
+            needs = {lines[n].treatment.allocator.casefold() for n in places}
+            if not _leads_to(needs, key, uses):
+                uses[key], chosen[key] = needs, places
+                break
+    inputs, feeds = case.study.cost_of_service, dict[int, list[str]]()
+    for key, places in chosen.items():
+        for n in places if not _fed_by(case, key) else ():
+            feeds.setdefault(n, list(lines[n].treatment.feeds)).append(frozen(case)[key].name)
+    accounts = (
+        a.changed(feeds=" + ".join(feeds[n])) if n in feeds else a
+        for n, a in enumerate(inputs.accounts)
+    )
+    allocators = (
+        a.changed(method=AllocationMethod.DERIVED) if a.name.casefold() in chosen else a
+        for a in inputs.allocators
+    )
+    changed = inputs.changed(accounts=tuple(accounts), allocators=tuple(allocators))
+    return case.study.edited((COS,), changed) if chosen else case.study
+
+
+def _leads_to(names: set[str], key: str, uses: Mapping[str, set[str]]) -> bool:
+    seen: set[str] = set()
+    while names:
+        seen |= names
+        names = {need for name in names for need in uses.get(name, ())} - seen
+    return key in seen
+
+
+def derived_where_possible(case: Case, study: Study, *, stated_only: bool = False) -> Study:
+    """After an import, which may leave the study without the books or the classes to try."""
+    with suppress(InputError, Missing):
+        return with_internal_derived(case.variant(study), stated_only=stated_only)
+    return study

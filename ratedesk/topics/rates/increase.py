@@ -1,0 +1,138 @@
+"""The increase: by class, on base revenue and whole bills, and what each class then earns."""
+
+from contextlib import suppress
+
+from ratedesk.case import Case
+from ratedesk.errors import Missing
+from ratedesk.exhibits.exhibit import Cell, Column, Row, Table
+from ratedesk.figures import Figure, ratio, total
+from ratedesk.methods.costing.allocators import class_names
+from ratedesk.methods.costing.class_cost import class_statements
+from ratedesk.methods.costing.deficiency import system_statement
+from ratedesk.methods.costing.requirement import computed_requirement, revenue_requirement
+from ratedesk.methods.rates.class_returns import proposed_returns
+from ratedesk.methods.rates.proof import proof_of, unrecovered
+from ratedesk.methods.rates.proposals import filed_rates
+from ratedesk.methods.rates.rate_set import present_rates
+from ratedesk.methods.rates.targets import (
+    booked,
+    increase_of,
+    overall_increase,
+    system_revenue_now,
+)
+
+
+def increase_table(case: Case) -> Table:
+    before, after = (proof_of(case, rates(case)) for rates in (present_rates, filed_rates))
+    outside = before.has_outside or after.has_outside
+    pairs = {name: (own, after.classes[name]) for name, own in before.classes.items()}
+    sides = [(name, a.revenue, b.revenue, a.whole, b.whole) for name, (a, b) in pairs.items()]
+    if before.classes.keys() == after.classes.keys():
+        sides.append(("", before.revenue, after.revenue, before.whole, after.whole))
+    rows = []
+    for name, old, new, old_bills, new_bills in sides:
+        of = name or "all classes"
+        cells: list[Cell] = [old, new, *increase_of(old, new, f"proved, {of}")]
+        if outside:
+            cells += [
+                old_bills,
+                new_bills,
+                *increase_of(old_bills, new_bills, f"whole bills, {of}"),
+            ]
+        rows.append(Row(name or "All classes", cells, "plain" if name else "total"))
+    columns = [
+        Column("Present rates"),
+        Column("Proposed rates"),
+        Column("Increase", "(b) − (a)"),
+        Column("Increase", "(c) ÷ (a)"),
+        Column("Present whole bills"),
+        Column("Proposed whole bills"),
+        Column("Change in bills", "(f) − (e)"),
+        Column("Change in bills", "(g) ÷ (e)"),
+    ]
+    notes = ["(a) to (d) are base revenue. Whole bills add the charges outside the requirement."]
+    title = "Revenue at present and proposed rates"
+    columns, notes = (columns, notes) if outside else (columns[:4], [])
+    return Table("proved-increase", title, columns, rows, "Class", notes=notes)
+
+
+def overall_table(case: Case) -> Table:
+    """Every other measure of the increase, bridged to the one. Each line is a difference."""
+    (dollars, share), now = overall_increase(case), system_revenue_now(case)
+    required, rates = revenue_requirement(case), filed_rates(case)
+    proof, lost = proof_of(case, rates), unrecovered(case, rates)
+
+    def line(label: str, amount: Figure, over: Figure | None = None) -> Row:
+        amount = amount.named(label, "$")
+        if over is None:
+            return Row(label, [amount])
+        return Row(
+            label, [amount, over, ratio(amount, over).named(f"{label}, percent", "%")], "total"
+        )
+
+    rows = []
+    books = [own for name in class_names(case) if (own := booked(case, name)) is not None]
+    with suppress(Missing):
+        if len(books) == len(class_names(case)):
+            sales, cost = (
+                total(books).named("Booked sales revenue", "$"),
+                computed_requirement(case),
+            )
+            rows.append(line("Deficiency of the books", cost - sales, sales))
+            if required is not cost:
+                rows.append(line("Ordered revenue less that computed", required - cost))
+            rows.append(line("Booked less proved present revenue", sales - now))
+    rows.append(Row("Overall increase", [dollars, now, share], "total"))
+    if lost.operands:
+        rows.append(line("Lost to optional rates", -lost))
+    rows.append(line("Rates over (under) the requirement", proof.revenue + lost - required))
+    rows.append(line("Increase at the rates as printed", proof.revenue - now, now))
+    with suppress(Missing):
+        before = proof_of(case, present_rates(case))
+        if (
+            before.has_outside or proof.has_outside
+        ) and before.classes.keys() == proof.classes.keys():
+            sides = [
+                [x for of in one.classes.values() for x in of.lines if x.outside]
+                for one in (before, proof)
+            ]
+            for name in dict.fromkeys(x.component for side in sides for x in side):
+                old, new = (total(x.revenue for x in side if x.component == name) for side in sides)
+                rows.append(line(f"Change in {name}", new - old))
+            rows.append(line("Change in whole bills", proof.whole - before.whole, before.whole))
+    columns = [Column("Amount"), Column("On revenue of"), Column("Percent", "(a) ÷ (b)")]
+    note = (
+        "The overall increase is the revenue requirement less base revenue at present rates. "
+        "It is after any curtailable credits."
+    )
+    return Table("overall-increase", "The overall increase", columns, rows, notes=[note])
+
+
+def returns_table(case: Case) -> Table:
+    earned, now = proposed_returns(case), {}
+    if case.study.cost_of_service.accounts and not case.study.ledger:
+        now = {**class_statements(case), "": system_statement(case)}
+    rows = [
+        Row(
+            name or "All classes",
+            [*own, *([now[name].earned_return] if now else [])],
+            "plain" if name else "total",
+        )
+        for name, own in earned.items()
+    ]
+    columns = [
+        *map(Column, ("Proposed revenue", "Cost of service", "Rate base", "Operating income")),
+        Column("Return", "(d) ÷ (c)"),
+        *map(
+            Column, ["Relative return", "Revenue to cost", *["Return at present rates"] * bool(now)]
+        ),
+    ]
+    notes = [
+        "Operating income is the allowed return on rate base, plus what revenue raises beyond "
+        "cost, less the taxes on that. Revenue is base revenue after any curtailable credits. "
+        "Revenue to cost counts other revenue in both."
+    ]
+    if earned[""].rate_of_return.value <= 0:
+        notes.append("The system earns no return, so (f) is each class's (g) over the system's.")
+    title = "Class returns at proposed rates"
+    return Table("proposed-returns", title, columns, rows, "Class", notes=notes)
