@@ -11,7 +11,14 @@ FIXTURES = Path(__file__).parent / "fixtures"
 
 
 def first_release(name):
-    return pinned.read(FIXTURES / "first-release" / f"{name}.json.xz")
+    """Without the results that it had wrong."""
+    then = pinned.read(FIXTURES / "first-release" / f"{name}.json.xz")
+    then.pop("cheapest-tariffs", None)  # it offered canceled tariffs
+    if "lakeside" in name:  # its increases were before the curtailable credits
+        del then["class-targets-chart"]
+        increases = ("Increase", "Percentage increase")
+        then["class-targets"] = [row for row in then["class-targets"] if row[0] not in increases]
+    return then
 
 
 @pytest.mark.parametrize("name", ["vermont", "lakeside", "wisconsin"])
@@ -38,3 +45,10 @@ def test_a_cent_in_one_ledger_line_is_noticed(vermont):
     amount = vermont.study.ledger[0].amount
     moved = vermont.variant(vermont.study.edited(("ledger", 0, "amount"), amount + 0.01))
     assert pinned.differences(first_release("vermont"), pinned.results(moved))
+
+
+def test_industrials_increase_is_the_same_on_every_page(first_lakeside):
+    tables = ratedesk.RateCase(first_lakeside)
+    targeted = tables.table("class-targets").loc["Percentage increase", "Industrial"]
+    proved = tables.table("proved-increase").loc["Industrial"].iloc[3]
+    assert (round(targeted, 4), round(proved, 4)) == (0.0128, 0.0128)

@@ -48,6 +48,11 @@ class Impacts(Model):
         "between.",
         blank="No other proposal or scenario",
     )
+    round_each_line: bool = field(
+        "Round each line",
+        default=True,
+        help="To the cent, as a real bill does. Many filings round only the total.",
+    )
     typical_months: Months = field(
         "Months to show",
         default="",

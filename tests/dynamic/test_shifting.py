@@ -26,7 +26,7 @@ from ratedesk.methods.metering.clock import wall_time, year_clock
 from ratedesk.methods.metering.hours import days_of
 from ratedesk.methods.metering.readings import MeterBlock
 from ratedesk.methods.metering.series import Series, stored
-from ratedesk.methods.rates.population_bills import class_charges
+from ratedesk.methods.rates.population_bills import billed
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.responsive import Appliance, Equipment, Responsive, Shifting
 from ratedesk.study.schedule import Schedule
@@ -258,9 +258,11 @@ def test_appliances_conserve_each_days_energy_when_clocks_change(seed, made_up_h
     assert (change * peak).sum(1) == pytest.approx(-3 * peak.any(1))
 
 
-def test_lakesides_revenue_ties_to_its_customers_bills(lakeside):
-    billed = class_charges(lakeside, "Residential", shifting.offered_tariff(lakeside))
-    assert revenue(lakeside).before.value == pytest.approx(sum(f.value for f in billed.values()))
+def test_lakesides_revenue_ties_to_its_customers_bills(first_lakeside):
+    charges = billed(first_lakeside, "Residential", shifting.offered_tariff(first_lakeside)).charges
+    assert revenue(first_lakeside).before.value == pytest.approx(
+        sum(d for _, d in charges.values())
+    )
     # With energy charges alone, the engine's saving is that of the hourly prices.
-    saving = -change_kw(lakeside) @ shifting.price_signal(lakeside) / 1000
-    assert -bill(lakeside).whole.change.value == pytest.approx(saving, abs=0.02)
+    saving = -change_kw(first_lakeside) @ shifting.price_signal(first_lakeside) / 1000
+    assert -bill(first_lakeside).whole.change.value == pytest.approx(saving, abs=0.02)

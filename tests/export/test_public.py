@@ -188,7 +188,7 @@ def test_lakesides_public_files_name_nobody_and_hold_no_small_groups_figure(lake
     numbers = numbers_in(text)
     assert len(secrets) > 50
     assert [secret for secret in secrets if holds(numbers, secret)] == []
-    for id in ("summary-revenue", "proof-of-revenue", "class-cost-of-service"):
+    for id in ("summary-revenue", "proof", "class-cost-of-service"):
         assert not any(WITHHELD in row.cells for row in exhibits_of(report)[id].rows)
 
 
@@ -200,6 +200,6 @@ def test_a_withheld_class_of_meters_leaves_no_input_chart_or_load_shape(lakeside
         if figure.op == "input" and figure.unit in ("kWh", "kW", "customers", "bills", "$/year"):
             assert not re.search(", (Industrial|Large Commercial)\\b(?! service)", figure.label)
     for plot in exhibits["embedded-cost-chart"].plots:
-        assert np.isnan(plot.y[2:]).all()
+        assert np.isnan(plot.y[2:4]).all()
     assert {"class-shapes-peak-day", "load-heat-map-4", "spot-weekday-load"}.isdisjoint(exhibits)
     assert "load-heat-map-1" in exhibits

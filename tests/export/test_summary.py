@@ -45,16 +45,16 @@ def texts(table):
 def test_the_summary_of_a_case_worked_by_hand():
     summary = summary_of(flat_case(["Homes", "Shops"]))
     assert summary["summary-revenue"].caption == [
-        "The proposed rates would raise $259,200 a year: $19,200 (8.0%) more than at present.",
+        "The proposed rates would raise $259,200 a year: $19,200 (8.00%) more than at present.",
         "The average Homes customer uses 1,000 kWh a month, and would pay $108.00 a month: "
-        "$8.00 (8.0%) more than at present.",
+        "$8.00 (8.00%) more than at present.",
     ]
     assert texts(summary["summary-revenue"])[0] == [
-        *("Homes", "$120,000", "$129,600", "$9,600", "8.0%")
+        *("Homes", "$120,000", "$129,600", "$9,600", "8.00%")
     ]
     assert texts(summary["summary-rates"])[1:3] == [
-        ["Basic", "$10.00", "$8.00", "-20.0%"],
-        ["Use", "$0.09000", "$0.10000", "11.1%"],
+        ["Basic", "$10.00", "$8.00", "-20.00%"],
+        ["Use", "$0.09000", "$0.10000", "11.11%"],
     ]
     present, proposed = summary["summary-impact"].plots
     assert (present.y[0], proposed.y[0]) == pytest.approx((32.50, 33.00))  # at 250 kWh

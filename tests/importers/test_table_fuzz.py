@@ -23,7 +23,11 @@ from ratedesk.importers.ledgers.classes import (
 from ratedesk.importers.ledgers.ledger import Ledger, with_ledger
 from ratedesk.importers.meters.customers import CUSTOMERS
 from ratedesk.importers.tables.files import parse_table
+from ratedesk.importers.tariffs.proof import with_proof
+from ratedesk.importers.tariffs.proof_lines import PROOF_LINES
+from ratedesk.importers.tariffs.schedules import FIXTURES, RATE_CODES, with_fixtures
 from ratedesk.methods.metering.customers import with_imported
+from ratedesk.methods.metering.rate_codes import with_rate_codes
 from ratedesk.paths import bundled
 from ratedesk.study.study import Study
 from ratedesk.topics.declaration import TableImport, declared_imports
@@ -83,6 +87,23 @@ TABLES = {
         CUSTOMER_LIST,
         b"customer,curtailable kW,cost per kW,block\nMill,1500,0.75,1\nQuarry,400,3,2",
         at("curtailable", "customers"),
+    ),
+    "proof": (
+        PROOF_LINES,
+        b"class,schedule,charge,component,unit,quantity,present_price,proposed_price\n"
+        b"Homes,R1,Customer,,bills,1200,10,12\nHomes,R1,Energy,,kWh,90000,0.1,\n"
+        b"Homes,R2,Supply,Supply,kWh,5000,0.07,0.08",
+        records(with_proof),
+    ),
+    "fixtures": (
+        FIXTURES,
+        b"fixture,count,kWh per month,monthly rate\nLED 50W,500,18,8.00\nHPS 100W,1200,42,9.5",
+        lambda study, imported: with_fixtures(study, imported.records, False),
+    ),
+    "rate codes": (
+        RATE_CODES,
+        b"meter,rate code,from\n007,R1,2025-01\n007,R2,2025-07\nA2,R1,",
+        lambda study, imported: with_rate_codes(study, imported.records, Store(), False),
     ),
 }
 """Each kind's format, a file that it reads, and how what was read joins a study."""

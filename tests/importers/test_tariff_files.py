@@ -16,7 +16,7 @@ from ratedesk.export.urdb import to_urdb
 from ratedesk.importers.tariffs import files as reader
 from ratedesk.importers.tariffs.files import open_tariffs, read_tariff, with_tariff
 from ratedesk.importers.tariffs.urdb import from_urdb
-from ratedesk.storage.tariff_file import save_tariff
+from ratedesk.storage.tariff_file import FORMAT_VERSION, save_tariff
 from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.model import Origin
 from ratedesk.study.study import Study
@@ -62,8 +62,11 @@ def january(path, which=""):
     return totals(read_tariff(path, which).tariff, block(np.ones(744)))
 
 
-def test_format_1_opens_whole(tmp_path):
-    file, written = read_tariff(EVERY_FIELD), json.loads(EVERY_FIELD.read_text("utf-8"))
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_each_format_opens_whole(tmp_path, version):
+    path = EVERY_FIELD.with_name(f"tariff-format-{version}.json")
+    file, written = read_tariff(path), json.loads(path.read_text("utf-8"))
+    assert written.pop("format_version") == version
 
     def assert_holds(read, saved):
         if isinstance(saved, dict):
@@ -80,7 +83,7 @@ def test_format_1_opens_whole(tmp_path):
 
 
 def test_the_fixture_uses_every_field_and_kind():
-    tariff = read_tariff(EVERY_FIELD).tariff
+    tariff = read_tariff(EVERY_FIELD.with_name(f"tariff-format-{FORMAT_VERSION}.json")).tariff
     assert {charge.kind for charge in tariff.charges} == set(ChargeKind)
     assert set(tariff.model_dump(exclude_defaults=True)) == set(Tariff.model_fields)
     used = {name for c in tariff.charges for name in c.model_dump(exclude_defaults=True)}
@@ -121,7 +124,7 @@ def test_a_second_import_replaces_nothing_and_shares_its_series():
 
 def test_a_newer_format_asks_for_an_update(saved):
     with pytest.raises(InputError, match="newer RateDesk"):
-        read_tariff(saved({"format": "ratedesk-tariff", "format_version": 2}))
+        read_tariff(saved({"format": "ratedesk-tariff", "format_version": FORMAT_VERSION + 1}))
 
 
 @pytest.mark.parametrize(

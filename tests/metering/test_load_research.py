@@ -181,7 +181,8 @@ def test_lakeside_is_a_believable_utility(lakeside):
     assert sum(t.coincident_kw.value for t in totals.values()) == pytest.approx(9e5, rel=0.05)
     for name, kw in research.class_loads(lakeside).kw.items():
         assert kw.sum() == pytest.approx(totals[name].kwh.value)
-        assert 0.3 < totals[name].coincident_kw.value / totals[name].recorded_kw.value < 1
+        coincidence = totals[name].coincident_kw.value / totals[name].recorded_kw.value
+        assert coincidence == 0 if name == "Lighting" else 0.3 < coincidence < 1
 
 
 def test_meters_in_two_time_zones_make_no_false_peak_at_the_years_end(tmp_path):

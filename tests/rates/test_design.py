@@ -3,7 +3,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ratedesk.errors import InputError, Missing
-from ratedesk.methods.rates.design import BENCHMARK_FEE, designed
+from ratedesk.methods.rates.billing_units import billing_units
+from ratedesk.methods.rates.class_rates import designed
+from ratedesk.methods.rates.design import BENCHMARK_FEE
 from ratedesk.methods.rates.design_terms import terms_of
 from ratedesk.methods.rates.population_bills import schedule_bills
 from ratedesk.methods.rates.proof import proof_of, residue
@@ -37,7 +39,7 @@ def test_the_filed_residential_proof():
     case = typed_case(charges, 1_139_688_200, Customer={"rule": "lock", "value": 11.52})
     assert prices(case) == [11.52, 0.11367]
     assert residue(case).value == pytest.approx(10_800, abs=10)
-    assert [check.status for check in outcome(case, "proof").checks] == ["passed"]
+    assert [check.status for check in outcome(case, "proof").checks] == ["passed"] * 2
 
 
 @pytest.mark.parametrize(
@@ -225,7 +227,8 @@ def test_minimum_bills_and_taxes_are_solved_through(tmp_path, minimum):
     case = edited(case, ("rate_design", "targets", "basis"), "present revenue")
     case = designing(case, revenue="class target", rules={"Customer": LOCK})
     result = designed(case, 0)
-    assert (result.quantities["Floor"].value > 0) == (minimum > 20)
+    floor = next(line for line in result.lines if line.charge == "Floor")
+    assert (floor.quantity.value > 0) == (minimum > 20)
     assert billed(case, result.tariff.tariff) == pytest.approx(140_000, abs=20)
     assert [check.status for check in outcome(case, "rate_design").checks] == ["passed"]
 
@@ -253,7 +256,8 @@ def test_each_hours_cost_is_put_on_one_charge(tmp_path, charges, charged_on, exp
     terms = terms_of(designing(case), 0)
     costs = {name: terms.marginal_cost(charge).value for name, charge in terms.charges.items()}
     assert list(costs.values()) == pytest.approx([5, *expected])
-    raised = sum(cost * terms.quantities[name].value for name, cost in costs.items())
+    units = billing_units(terms.case, "Homes", terms.template)
+    raised = sum(cost * units[name].value for name, cost in costs.items())
     assert raised == pytest.approx(9000 + 43_800 + 18_250)
 
 

@@ -5,11 +5,12 @@ import pytest
 
 from ratedesk.importers.tariffs.files import read_tariff
 from ratedesk.methods.costing.class_marginal_cost import class_cost
+from ratedesk.methods.rates.billing_units import billing_units
 from ratedesk.methods.rates.charge_costs import has_marginal_cost
-from ratedesk.methods.rates.design import designed
+from ratedesk.methods.rates.class_rates import designed
+from ratedesk.methods.rates.design import rounding_allowance
 from ratedesk.methods.rates.design_terms import terms_of
 from ratedesk.methods.rates.population_bills import schedule_bills
-from ratedesk.methods.rates.proof import rounding_allowance
 from ratedesk.methods.rates.time_of_day import with_time_of_day
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.marginal_cost import CapacityCost, MarginalCost
@@ -59,7 +60,7 @@ def billed(case, tariff):
 
 def assert_raises(case, revenue):
     result = designed(case, 0)
-    slack = rounding_allowance(result.tariff, result.lines)
+    slack = rounding_allowance(case, result.tariff, result.lines)
     assert billed(case, result.tariff.tariff) == pytest.approx(revenue, abs=slack), (
         result.tariff.name
     )
@@ -83,5 +84,6 @@ def test_charges_at_marginal_cost_raise_the_classs_marginal_cost(cases):
     for case in cases:
         terms, cost = terms_of(designing(case), 0), class_cost(case, "Homes")
         charges = [c for c in terms.charges.values() if has_marginal_cost(c) and c.group != "fixed"]
-        raised = sum(terms.marginal_cost(c).value * terms.quantities[c.name].value for c in charges)
+        units = billing_units(terms.case, "Homes", terms.template)
+        raised = sum(terms.marginal_cost(c).value * units[c.name].value for c in charges)
         assert raised == pytest.approx(cost.total.value - cost.customer.value, rel=1e-3)

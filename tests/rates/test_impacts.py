@@ -12,7 +12,7 @@ from ratedesk.importers.tariffs.urdb import from_urdb
 from ratedesk.methods.metering.readings import MonthlyBlock
 from ratedesk.methods.rates import distribution, impacts
 from ratedesk.methods.rates.one_customer import bills_of, neighbour
-from ratedesk.methods.rates.population_bills import class_determinants
+from ratedesk.methods.rates.population_bills import metered_units
 from ratedesk.methods.rates.price_levers import levers
 from ratedesk.methods.rates.rate_set import present_rates
 from ratedesk.places import Page
@@ -99,20 +99,18 @@ def test_the_worst_hit_lead_to_their_own_pages(case):
     assert worst == ["Homes", 4380, 0.25, 558, 965.4, 407.4, round(407.4 / 558, 6)]
 
 
-def test_cheapest_rates_and_the_revenue_lost(case):
+def test_rates_that_a_proposal_cancels_or_does_not_offer_are_no_choice(case):
     table = rows(case, "cheapest-tariffs")
-    assert table["Present"] == [6, 2910, 4947, 2910, 0, 2037]  # the vacant home ties, and stays
-    assert table["Timed"] == [4, 2232, 1356, 1356, 876, 0]
-    assert table["Fixed"] == [10, 9960, 8712, 7752, 2208, 960]
-    assert table["All classes"][4:] == [3084, 2997]
+    assert list(table) == ["All classes", "Timed"]
+    assert table["All classes"][1:] == [26_262, 26_175, 26_175, 87, 0]
     columns = impacts.customer_columns(case)
-    assert columns["cheapest"] == ["Fixed", "Present", "Present", "Timed", "Present"]
+    assert set(columns["cheapest"]) == {"Timed"}
     assert columns["Timed ($)"] == [871.2, 965.4, 120, 339, 5580]
 
 
 def test_a_proposal_may_be_named_present(case):
     renamed = edited(case, ("assignments", 1, "proposal"), "Present")
-    assert rows(renamed, "cheapest-tariffs")["Present (proposal)"][3] == 7752
+    assert impacts.customer_columns(renamed)["Present (proposal) ($)"][0] == 775.2
 
 
 def test_the_consolidated_factor_is_what_a_first_block_bills(tmp_path):
@@ -125,7 +123,7 @@ def test_the_consolidated_factor_is_what_a_first_block_bills(tmp_path):
     # Nine homes use 12 kWh a day: under the limit in five months, and over it in seven.
     assert band[2] == 12 + 9 * 5
     assert band[5] == 9 * (336 + 4 * 360 + 7 * 365) + 10 * 12 * 365
-    assert band[5] == class_determinants(case, "Homes", stepped)["Line 1"].value
+    assert band[5] == metered_units(case, "Homes", stepped)["Line 1"].value
 
 
 def test_one_customer_month_by_month(case):
@@ -222,7 +220,7 @@ def test_every_table_adds_up_and_traced_bills_agree_on_random_tariffs(tmp_path, 
         assert rows(case, f"impact-distribution-{scale}")["All customers"][0] == approx(count)
         plots = shown(case, f"impact-histogram-{scale}").plots
         assert sum(plot.y.sum() for plot in plots) == approx(count)
-    assert min(rows(case, "cheapest-tariffs")["All classes"][4:]) >= 0
+    assert rows(case, "cheapest-tariffs")["All classes"][5] == 0  # nothing else is offered
     timed = impacts.proposal_named(case, "Timed")
     group = impacts.compare(case, timed, ["Homes"])
     for rates, years in ((present_rates(case), group.present), (timed, group.proposed)):

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from ratedesk.methods.rates.population_bills import class_charges
+from ratedesk.methods.rates.population_bills import billed
 from ratedesk.methods.rates.proof import proof_of, residue
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import present_rates
@@ -17,17 +17,17 @@ from support.topics import outcome
 BOOKED = ("rate_design", "targets", "classes", "Homes")
 
 
-def statuses(case):
-    return {check.name: check.status for check in outcome(case, "proof").checks}
+def statuses(case, topic="proof"):
+    return {check.name: check.status for check in outcome(case, topic).checks}
 
 
 def test_present_rates_are_proved_and_tied_before_anything_is_proposed(tmp_path):
     case = edited(town(tmp_path), BOOKED, ClassTarget(booked_revenue=127_000))
     shown = {exhibit.id: exhibit for exhibit in outcome(case, "proof").exhibits}
-    assert list(shown) == ["proof-at-present-rates", "proof-against-books"]
+    assert list(shown) == ["proof", "proof-at-present-rates", "proof-against-books"]
     tie = [cell.value for cell in shown["proof-against-books"].rows[0].cells]
     assert tie == pytest.approx([150 * 120 + 109_500, 127_000, 500, 500 / 127_000])
-    assert statuses(case)["Present rates reproduce booked revenue"] == "passed"
+    assert statuses(case, "targets")["Present rates reproduce booked revenue"] == "passed"
     case = edited(case, (*BOOKED, "booked_revenue"), 126_000)
     assert statuses(case)["Present rates reproduce booked revenue"] == "failed"
 
@@ -50,11 +50,14 @@ def test_lakeside_is_a_whole_rate_case(lakeside):
     assert {"Present rates reproduce booked revenue", "The proof meets the requirement"} <= {
         check.name for check in checks
     }
-    rates = filed_rates(lakeside)
-    for name, proof in proof_of(lakeside, rates).classes.items():
-        billed = class_charges(lakeside, name, rates.tariffs[name].tariff).values()
+
+
+def test_each_charge_is_proved_at_what_the_meters_are_billed(first_lakeside):
+    rates = filed_rates(first_lakeside)
+    for name, proof in proof_of(first_lakeside, rates).classes.items():
+        charges = billed(first_lakeside, name, rates.tariffs[name].tariff).charges.values()
         proved = sum(line.revenue.value for line in proof.lines)
-        assert proved == pytest.approx(sum(charge.value for charge in billed), rel=5e-5)
+        assert proved == pytest.approx(sum(dollars for _, dollars in charges), rel=5e-5)
 
 
 def test_rates_follow_an_ordered_revenue(lakeside):

@@ -10,7 +10,7 @@ from ratedesk.case import Case
 from ratedesk.figures.graph import operands_first
 from ratedesk.methods.costing.requirement import class_requirements
 from ratedesk.methods.rates.bridge import COMMON, MOST_STEPS, bridges
-from ratedesk.methods.rates.proof import proof_of
+from ratedesk.methods.rates.proof import allowance
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.scenario_results import COST, REVENUE, TARGET, UTILITY, scenario_results
 from ratedesk.storage.study_file import open_study, save_study
@@ -167,7 +167,7 @@ def test_targets_and_designed_rates_follow_the_ordered_revenue(lakeside):
     ordered = lakeside.study.scenarios[1].changes[1].value
     filed, order = (scenario_results(lakeside, n).results for n in ("As filed", "Settlement"))
     cut = filed[UTILITY]["Requirement for rates"].value - ordered
-    last_digits = proof_of(lakeside, filed_rates(lakeside)).rounding_allowance
+    last_digits = sum(allowance(lakeside, filed_rates(lakeside), name) for name in filed[TARGET])
     residues = [own[UTILITY]["Residue over (under)"].value for own in (filed, order)]
     assert max(map(abs, residues)) <= last_digits
     for measure, rounding in ((TARGET, 0), (REVENUE, residues[0] - residues[1])):

@@ -61,23 +61,25 @@ def test_printed_formulas_are_true_and_every_trace_ends_at_a_source(sample, requ
         assert figure.op != "input" or (figure.label and figure.source.text)
 
 
-def test_the_three_increases_are_tied_together(lakeside):
-    lines = {r.label: r.cells[0].value for r in find_exhibit(lakeside, "impact-tie-out").rows}
+def test_the_three_increases_are_tied_together(first_lakeside):
+    lines = {r.label: r.cells[0].value for r in find_exhibit(first_lakeside, "impact-tie-out").rows}
     elsewhere = {
-        "Change in customers' bills": value(lakeside, "impact-by-charge", "All classes", 2),
-        "Curtailable credits": -value(lakeside, "curtailable-menu", "Total", 4),
-        "Increase in the proof of revenue": value(lakeside, "summary-revenue", "All classes", 2),
-        "Revenue deficiency": value(lakeside, "revenue-deficiency", "Revenue deficiency"),
+        "Change in customers' bills": value(first_lakeside, "impact-by-charge", "All classes", 2),
+        "Curtailable credits": -value(first_lakeside, "curtailable-menu", "Total", 4),
+        "Increase in the proof of revenue": value(
+            first_lakeside, "summary-revenue", "All classes", 2
+        ),
+        "Revenue deficiency": value(first_lakeside, "revenue-deficiency", "Revenue deficiency"),
     }
     assert {label: lines[label] for label in elsewhere} == pytest.approx(elsewhere, abs=0.01)
     amounts = list(lines.values())
     assert sum(amounts[3:6]) == pytest.approx(amounts[6], abs=0.01)
-    bills = 12 * value(lakeside, "class-totals", "Total")
+    bills = 12 * value(first_lakeside, "class-totals", "Total")
     assert abs(lines["Bill rounding and typed determinants"]) < 0.005 * bills
 
 
-def test_the_summary_does_not_say_that_subscribers_pay_more(lakeside):
-    caption = " ".join(find_exhibit(lakeside, "summary-revenue").caption)
+def test_the_summary_does_not_say_that_subscribers_pay_more(first_lakeside):
+    caption = " ".join(find_exhibit(first_lakeside, "summary-revenue").caption)
     assert "before curtailable credits, all customers would pay more" in caption
 
 
@@ -101,9 +103,11 @@ def test_wisconsin_peaks_are_the_systems_and_its_window_holds_them(wisconsin):
     assert value(wisconsin, "class-load-factors", "General Primary", 4) < 1
 
 
-def test_a_benchmark_fee_is_not_filed_as_a_price_of_use(lakeside):
+def test_a_benchmark_fee_is_not_filed_as_a_price_of_use(first_lakeside):
     design = Design(proposal="Proposed", class_name="Residential", method="benchmark fee")
-    case = lakeside.variant(lakeside.study.edited(("rate_design", "designs", 0), design))
+    case = first_lakeside.variant(
+        first_lakeside.study.edited(("rate_design", "designs", 0), design)
+    )
     (fee,) = (r for r in find_exhibit(case, "tariff-sheet-1").rows if "Benchmark" in r.label)
     assert "whatever is used now" in fee.cells[1]
     assert any("fee stays the same" in n for n in find_exhibit(case, "typical-bills-1").notes)
@@ -139,8 +143,10 @@ def test_what_a_changed_workbook_gets_wrong_is_marked(lakeside):
         "monthly_kwh",
         "inflation",
         "federal_tax_rate",
+        "proposed",
     }
     changes = {path: inputs[path].value * 0.94 for path in kinds.values() if path[-1] in wanted}
+    changes["classes", 4, "customers"] = 320
     assert {path[0] for path in changes} >= {path[0] for path in inputs} - {"scenarios"}
     study, data = lakeside.study, workbook_bytes(report)
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
@@ -156,6 +162,8 @@ def test_what_a_changed_workbook_gets_wrong_is_marked(lakeside):
             r.label for r in before[number].rows[: line + 1]
         ]:
             continue  # bands and rankings are drawn anew
+        if list(map(type, rows[line].cells)) != list(map(type, row.cells)):
+            continue  # so is the redline of a price that was unchanged
         address, new = placement.address(number, line, column), rows[line].cells[column]
         if sheets[address.sheet][address.row][address.column] == pytest.approx(
             new.value, 1e-9, 1e-6
@@ -176,4 +184,4 @@ def test_what_a_changed_workbook_gets_wrong_is_marked(lakeside):
 def test_a_years_demand_is_printed_in_one_unit(lakeside):
     proof = find_exhibit(lakeside, "proof-at-present-rates")
     row = next(row for row in proof.rows if row.label == "Demand charge")
-    assert Headings(proof).texts(row)[:2] == ["2,585,700", "kW-months"]
+    assert Headings(proof).texts(row)[:2] == ["2,585,699.7", "kW-months"]

@@ -3,7 +3,7 @@ import pytest
 from ratedesk.methods.costing.class_cost import class_statements
 from ratedesk.methods.costing.deficiency import system_statement
 from ratedesk.methods.costing.requirement import booked_revenue
-from ratedesk.methods.rates.population_bills import class_charges
+from ratedesk.methods.rates.population_bills import billed
 from support.books import TOPICS, exhibit
 from support.recalculate import assert_recalculates
 from support.topics import outcome
@@ -17,16 +17,16 @@ def test_checks_pass_and_the_case_is_a_usual_one(lakeside):
     assert 0.06 < system.deficiency.value / system.operations.amounts["revenue"].value < 0.09
 
 
-def test_booked_revenue_ties_to_present_rates(lakeside):
+def test_booked_revenue_ties_to_present_rates(first_lakeside):
     """The sample holds fixed figures, to the nearest $1,000, so a change in billing shows."""
-    study = lakeside.study
+    study = first_lakeside.study
     tariffs = {tariff.name: tariff for tariff in study.tariffs}
     as_booked = {account.assigned_to: account.amount for account in study.cost_of_service.accounts}
     for own in study.classes:
-        charges = class_charges(lakeside, own.name, tariffs[own.present_tariff])
-        billed = sum(charge.value for charge in charges.values())
-        assert booked_revenue(lakeside)[own.name].value == pytest.approx(billed, abs=500)
-        assert as_booked[own.name] == pytest.approx(billed, rel=0.03)
+        charges = billed(first_lakeside, own.name, tariffs[own.present_tariff]).charges
+        bills = sum(dollars for _, dollars in charges.values())
+        assert booked_revenue(first_lakeside)[own.name].value == pytest.approx(bills, abs=500)
+        assert as_booked[own.name] == pytest.approx(bills, rel=0.03)
 
 
 def test_the_workbook_is_live_from_account_to_bill(lakeside):

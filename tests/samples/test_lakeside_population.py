@@ -19,19 +19,19 @@ def test_the_seed_gives_the_same_synthetic_meters(lakeside):
     assert lakeside.study.synthetic
 
 
-def test_homes_use_what_homes_do_and_larger_classes_are_steadier(lakeside):
+def test_homes_use_what_homes_do_and_larger_classes_are_steadier(first_lakeside):
     used, places = (
-        meter_totals(lakeside),
-        [billed_meters(lakeside, c.name) for c in lakeside.study.classes],
+        meter_totals(first_lakeside),
+        [billed_meters(first_lakeside, c.name) for c in first_lakeside.study.classes],
     )
     assert 700 < used.kwh[places[0]].mean() / 12 < 900
     factors = [np.median(used.load_factor[meters]) for meters in places]
     assert factors == sorted(factors)
 
 
-def test_time_of_day_rates_are_revenue_neutral_with_winners_and_losers(lakeside):
-    for customer_class in lakeside.study.classes:
-        impact = impacts.class_impact(lakeside, tariffs.PROPOSAL, customer_class.name)
+def test_time_of_day_rates_are_revenue_neutral_with_winners_and_losers(first_lakeside):
+    for customer_class in first_lakeside.study.classes:
+        impact = impacts.class_impact(first_lakeside, tariffs.PROPOSAL, customer_class.name)
         assert impact.proposed.value == pytest.approx(impact.present.value, rel=0.002)
         assert 0.25 < impact.higher.value / impact.customers.value < 0.75
 
@@ -39,10 +39,12 @@ def test_time_of_day_rates_are_revenue_neutral_with_winners_and_losers(lakeside)
 def test_every_customers_bills_add_up_to_the_proof_of_revenue(lakeside):
     rates = filed_rates(lakeside)
     for name, proof in proof_of(lakeside, rates).classes.items():
+        if name == "Lighting":
+            continue  # it has no meters
         credits = 0 if proof.credits is None else proof.credits.value
         impact = impacts.class_impact(lakeside, rates.name, name)
         # A full block rounds the same way on every bill, by up to half a cent.
         rounding = 0.005 * 12 * impact.customers.value * len(proof.lines)
-        assert impact.proposed.value + credits == pytest.approx(proof.revenue.value, abs=rounding)
+        assert impact.proposed.value + credits == pytest.approx(proof.whole.value, abs=rounding)
     for topic in ("typical_bills", "population", "customer"):
         assert outcome(lakeside, topic)[1:] == ([], "")

@@ -129,7 +129,8 @@ def test_deep_nesting_and_oversized_archives_are_refused_in_little_memory(saved,
     [
         ({"a_later_field": 1}, "1.0.0", "A newer RateDesk.*a_later_field.*Update"),
         ({"paper": "Legal"}, "99.0.0", "A newer RateDesk.*filing.paper.*Update"),
-        ({"paper": "Legal"}, "1.0.0", "damaged"),
+        ({"paper": "Legal"}, "1.0.0", "A newer RateDesk.*filing.paper.*Update"),
+        ({"smallest_group": "many"}, "1.0.0", "damaged"),
     ],
 )
 def test_a_later_versions_field_or_choice_is_called_newer(saved, field, version, called):

@@ -41,6 +41,7 @@ def with_odd_names(study):
         (("cost_of_service", "accounts"), "description"),
         (("assignments",), "proposal"),
         (("rate_design", "designs"), "proposal"),
+        (("rate_design", "moves"), "proposal"),
     ):
         records = [r.changed(**{field: odd(getattr(r, field))}) for r in study.at(place)]
         study = edit(study, place, tuple(records))

@@ -71,7 +71,7 @@ def test_the_preview_opens_at_the_selected_exhibit(user, exhibits):
         seen.append(dialog.pdf.getAllText(page).text())
         click(dialog, "Close")
 
-    exhibits.table.selectRow([i.exhibit.id for i in exhibits.model.items].index("proof-of-revenue"))
+    exhibits.table.selectRow([i.exhibit.id for i in exhibits.model.items].index("proof"))
     in_dialog("Preview of the public", read)
     click(user.page, "Preview public")
     assert all(text in seen[0] for text in ("Proof of revenue", "Withheld", "Public version"))

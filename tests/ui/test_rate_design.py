@@ -33,7 +33,7 @@ def test_rates_are_designed_on_typed_determinants(user):
     grid = user.grid("Typed determinants")
     user.press("List the charges")
     user.paste(grid, 0, 3, "1,200\n880,000\n120\n988,000")
-    assert user.shown("proof-at-present-rates", "All classes")[3] == "$200,000"
+    assert user.shown("proof", "All classes")[3] == "$200,000"
 
     user.visit("targets")
     user.type_in_form("revenue_requirement", "220,000")
@@ -58,7 +58,7 @@ def test_rates_are_designed_on_typed_determinants(user):
     assert "No charge is left to solve" in user.page.results.failures.text()
     user.window.document.history.undo()
     user.visit("proof")
-    assert user.shown("proof-of-revenue", "Residue over (under)")[3] == "$0"
+    assert user.shown("overall-increase", "Rates over (under) the requirement")[0] == "$0"
 
 
 def test_from_hourly_prices_to_a_revenue_neutral_time_of_day_rate(user, tmp_path, monkeypatch):
@@ -98,7 +98,7 @@ def test_a_new_design_is_brought_into_view(user, lakeside, monkeypatch):
     monkeypatch.setattr(QInputDialog, "getItem", lambda *_: ("Industrial", True))
     user.press("Make a time-of-day rate…")
     assert user.section("Charges").choice.currentText() == "Industrial: Suggested time of day"
-    user.qtbot.waitUntil(lambda: not user.card("rate-design-6").visibleRegion().isEmpty())
+    user.qtbot.waitUntil(lambda: not user.card("rate-design-9").visibleRegion().isEmpty())
     assert user.study.filed_proposal == "Proposed"
 
 

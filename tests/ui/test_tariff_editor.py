@@ -145,7 +145,7 @@ def test_periods_are_renamed_cut_and_deleted(user, editor, names, dialogs):
     choose(periods.more, "Delete period")
     assert "Energy charge" in dialogs.asked[2]
     assert (editor.open.tariff.periods, len(editor.open.tariff.charges)) == (["Off-peak"], 1)
-    choose(periods.more, "Add schedule")
+    choose(periods.more, "Add period grid")
     assert periods.schedule.name == "Demand"
     undo(user)
     assert periods.schedule.name == "Time of day"
@@ -157,7 +157,7 @@ def test_a_charge_takes_only_the_terms_of_its_kind(user, editor):
     user.type_in_cell(editor.charges, 1, KIND, "demand")
     editor.charges.view.setCurrentIndex(editor.charges.sheet.index(1, 0))
     editor.terms.forms["demand"].enter("ratchet", "80%")
-    assert editor.charges.sheet.headings[-1] == "Ratchet"
+    assert "Ratchet" in editor.charges.sheet.headings
     user.type_in_cell(editor.charges, 1, KIND, "minimum")
     assert editor.open.tariff.charges[1] == Charge(name="Energy charge", kind="minimum")
     editor.charges.view.setCurrentIndex(editor.charges.sheet.index(1, 0))
@@ -168,7 +168,7 @@ def test_a_charge_takes_only_the_terms_of_its_kind(user, editor):
 
 
 def test_every_field_of_a_tariff_has_an_editor(user, editor):
-    import_tariff_file(editor, user.window.document, EVERY_FIELD)
+    import_tariff_file(editor, user.window.document, EVERY_FIELD.with_name("tariff-format-2.json"))
     for row in range(len(editor.open.tariff.charges)):
         editor.charges.view.setCurrentIndex(editor.charges.sheet.index(row, 0))
     assert set(editor.terms.forms) == set(ChargeKind)

@@ -172,7 +172,7 @@ def design_the_rates(analyst, user):
     # From 2,284,000 to 2,350,805.
     cells = user.card("impact-by-class").view.cells
     homes = [row.label for row in cells.table.rows].index("Proposed") + 1
-    assert [cells.text(homes, column) for column in (0, 1, 4)] == ["2,000", "$2,284,000", "2.9%"]
+    assert [cells.text(homes, column) for column in (0, 1, 4)] == ["2,000", "$2,284,000", "2.92%"]
 
 
 def offer_curtailable_service(analyst, user):
@@ -229,7 +229,7 @@ def file_in_compliance(analyst, user, dialogs):
     book = load_workbook(analyst.folder / "maple-Ordered.xlsx", data_only=True)
     assert "Class peaks" not in {sheet["A1"].value for sheet in book}
     # (2,350,800 × 3,550,000 ÷ 3,609,000 − 288,000) ÷ 20,440,000.
-    assert rows(book, "Proof of revenue at proposed rates")["Energy charge"][2] == 0.09904
+    assert rows(book, "Proof of revenue")["Energy charge"][4] == 0.09904
 
 
 def read_the_workbook(path):
@@ -238,7 +238,7 @@ def read_the_workbook(path):
     costs = rows(book, "Revenue requirement by function and classification")
     assert costs["Revenue requirement"] == pytest.approx([3_609_000, 2_350_800, 1_258_200])
     assert rows(book, "Proof of revenue at present rates")["All classes"] == [3_467_800]
-    proof = rows(book, "Proof of revenue at proposed rates")
+    proof = rows(book, "Proof of revenue")
     # (2,350,800 − 24,000 × 12) ÷ 20,440,000; and 8.00 × 1,258,200 ÷ 1,183,800.
     assert proof["Energy charge"] == pytest.approx([20_440_000, "kWh", 0.10092, 2_062_804.80])
     assert proof["Demand"] == pytest.approx([24_000, "kW-months", 8.50, 204_000])
@@ -257,9 +257,9 @@ def read_the_pdfs(folder):
         for name in ("maple.pdf", "maple-public.pdf")
     )
     for text in (private, public):
-        assert "would raise $3,608,957 a year: $141,157 (4.1%) more than at present" in text
+        assert "would raise $3,608,957 a year: $141,157 (4.07%) more than at present" in text
         # 10,220 kWh a year: 12 + 851.67 × 0.10092, against 10 + 85.17.
-        assert "uses 852 kWh a month, and would pay $97.95 a month: $2.78 (2.9%)" in text
+        assert "uses 852 kWh a month, and would pay $97.95 a month: $2.78 (2.92%)" in text
     meters = [meter for ids in maple_falls.METERS.values() for meter in ids]
     assert any(meter in private for meter in meters)
     assert not any(meter in public for meter in meters)
@@ -341,5 +341,5 @@ def test_the_walk_through_rebuilds_the_vermont_case(analyst, user, dialogs, tmp_
     dialogs.answers = ["Close"]
     analyst.menu("Export the filing…")
     book = load_workbook(tmp_path / "Untitled study.xlsx", data_only=True)
-    proof = rows(book, "Proof of revenue at proposed rates")
-    assert proof["Customer charge"] == pytest.approx([76_890 * 12, "bills", 3.65, 3_367_782])
+    proof = rows(book, "Proof of revenue")
+    assert proof["Customer charge"] == pytest.approx(["bills", 76_890 * 12, 3.65, 3_367_782])

@@ -45,10 +45,14 @@ class Bill:
     name: str
     """Whose it is and when, as in the labels of its Figures."""
     lines: list[Line]
+    round_total: bool = False
+    """To the cent, where the lines are not."""
 
     @cached_property
     def total(self) -> Figure:
-        return total(line.amount for line in self.lines).named(f"Bill, {self.name}", "$", 2)
+        amount = total(line.amount for line in self.lines)
+        amount = rounded(amount, 2) if self.round_total else amount
+        return amount.named(f"Bill, {self.name}", "$", 2)
 
     def group(self, group: Group) -> Figure:
         amounts = (line.amount for line in self.lines if line.charge.group == group)

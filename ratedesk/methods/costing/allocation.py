@@ -1,7 +1,9 @@
 """Functionalize, classify and allocate the books, a pool of like lines at a time."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
+from functools import cached_property
 from threading import get_ident
 from typing import NamedTuple
 
@@ -89,11 +91,28 @@ class Allocation:
             return Recipe(how.function, key, follows=key)
         if own := self.externals[key].classification:
             return Recipe(how.function, key, own)
-        mapped = how.mapped_allocator.casefold() or "plant"
-        if mapped in self.feeders and mapped not in map(str.casefold, how.feeds):
+        mapped = _mapped(how)
+        if mapped in self.feeders and not self._rests_on(mapped, how.feeds):
             return Recipe(how.function, key, follows=mapped)
         usual = self.externals[mapped].classification if mapped in self.externals else ""
         return Recipe(how.function, key, usual or Classification.DEMAND)
+
+    def _rests_on(self, key: str, names: Iterable[str]) -> bool:
+        """Whether a derived allocator is, or may be made from, one of these."""
+        return any(leads_to({key}, name.casefold(), self._needs) for name in names)
+
+    @cached_property
+    def _needs(self) -> dict[str, set[str]]:
+        def of(how: Treatment) -> set[str]:
+            own = self.externals.get(key := how.allocator.casefold())
+            by_the_map = own and not (own.classification or how.classification)
+            by_the_map = by_the_map and _mapped(how) not in map(str.casefold, how.feeds)
+            return {key, _mapped(how) if by_the_map else how.classification.casefold()}
+
+        return {
+            key: {need for pool in pools for need in of(pool.treatment)}
+            for key, pools in self.feeders.items()
+        }
 
     def _known(self, name: str, line: Line) -> str:
         key = name.casefold()
@@ -285,6 +304,19 @@ class Allocation:
                 f"Allocators are derived from each other more than {DEEPEST_DERIVATION} deep.",
                 "Shorten the chain, or type one of the allocators.",
             )
+
+
+def _mapped(how: Treatment) -> str:
+    return how.mapped_allocator.casefold() or "plant"
+
+
+def leads_to(names: set[str], key: str, needs: Mapping[str, set[str]]) -> bool:
+    """Whether `key` is one of these allocators, or one that they are made from."""
+    seen: set[str] = set()
+    while names:
+        seen |= names
+        names = {need for name in names for need in needs.get(name, ())} - seen
+    return key in seen
 
 
 class _Empty(InputError):

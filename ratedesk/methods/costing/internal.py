@@ -6,7 +6,7 @@ accounts is then found whose allocated dollars have the printed shares.
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
-from ratedesk.methods.costing.allocation import allocation
+from ratedesk.methods.costing.allocation import allocation, leads_to
 from ratedesk.methods.costing.allocators import class_names, external_shares
 from ratedesk.methods.costing.books import all_lines, book_lines
 from ratedesk.study.cost_of_service import (
@@ -30,6 +30,8 @@ from ratedesk.study.study import Study
 
 TOLERANCE = 0.0005
 """Of a class's share. Shares are printed to 0.01%, and so are those that they rest on."""
+MOST_CUT = 0.1
+"""Of an allocator's dollars, that may be left out of it to end a cycle."""
 _MOST_STEPS = 300
 _LABOR, _PLANT = r"labou?r|payroll|wages|salaries", r"plant|\bpis\b"
 _MADE_OF: dict[str, tuple[tuple[AccountKind, ...], ...]] = {
@@ -101,13 +103,21 @@ def _gaps(dollars: Array, printed: Array) -> Array:
 
 
 @derived
+def _printed(case: Case, key: str) -> Array:
+    own = external_shares(case, key)
+    return np.array([own[name].value if name in own else 0 for name in class_names(case)])
+
+
+def _fit(case: Case, key: str, lines: list[int]) -> Fit:
+    return Fit(lines, float(_gaps(_dollars(case)[lines].sum(axis=0), _printed(case, key))))
+
+
+@derived
 def fits(case: Case, key: str) -> list[Fit]:
     """The sets of lines that come nearest a frozen allocator, best first."""
-    own, dollars = external_shares(case, key), _dollars(case)
-    printed = np.array([own[name].value if name in own else 0 for name in class_names(case)])
     if stated := _fed_by(case, key):
-        return [Fit(stated, float(_gaps(dollars[stated].sum(axis=0), printed)))]
-    found = []
+        return [_fit(case, key, stated)]
+    printed, dollars, found = _printed(case, key), _dollars(case), []
     for steps in _orders(case, key):
         sums = np.cumsum(
             [np.zeros(len(printed)), *(dollars[step].sum(axis=0) for step in steps)], 0
@@ -151,29 +161,19 @@ def stale(case: Case) -> list[str]:
     ]
 
 
-def with_internal_derived(case: Case, *, stated_only: bool = False) -> Study:
-    """Each frozen allocator that the books give is fed by those lines, unless that makes a cycle.
+def with_internal_derived(case: Case, *, stated_only: bool = False, cut: bool = True) -> Study:
+    """Each frozen allocator that the books give is fed by those lines.
 
     Lines that already name it as fed are taken at their word. The printed shares are kept.
+    Unless it may `cut` a cycle, which moves some shares a little, it then changes nothing.
     """
-    lines, chosen = book_lines(case), dict[str, list[int]]()
-    uses: dict[str, set[str]] = {}
-    for line in lines:
-        for name in line.treatment.feeds:
-            uses.setdefault(name.casefold(), set()).add(line.treatment.allocator.casefold())
-    uses = {key: needs for key, needs in uses.items() if key not in frozen(case)}
-    for key in frozen(case):
-        stated = _fed_by(case, key)
-        near = (
-            ()
-            if stated or stated_only
-            else (f.lines for f in fits(case, key) if f.gap <= TOLERANCE)
-        )
-        for places in [stated] if stated else near:
-            needs = {lines[n].treatment.allocator.casefold() for n in places}
-            if not _leads_to(needs, key, uses):
-                uses[key], chosen[key] = needs, places
-                break
+    chosen = {key: stated for key in frozen(case) if (stated := _fed_by(case, key))}
+    for key in () if stated_only else frozen(case):
+        if key not in chosen and (best := fits(case, key)) and best[0].gap <= TOLERANCE:
+            chosen[key] = best[0].lines
+    whole, chosen, lines = chosen, _without_cycles(case, chosen), book_lines(case)
+    if chosen != whole and not cut:
+        return case.study
     inputs, feeds = case.study.cost_of_service, dict[int, list[str]]()
     for key, places in chosen.items():
         for n in places if not _fed_by(case, key) else ():
@@ -190,16 +190,40 @@ def with_internal_derived(case: Case, *, stated_only: bool = False) -> Study:
     return case.study.edited((COS,), changed) if chosen else case.study
 
 
-def _leads_to(names: set[str], key: str, uses: Mapping[str, set[str]]) -> bool:
-    seen: set[str] = set()
-    while names:
-        seen |= names
-        names = {need for name in names for need in uses.get(name, ())} - seen
-    return key in seen
+def _without_cycles(case: Case, chosen: dict[str, list[int]]) -> dict[str, list[int]]:
+    """A filing may go round: plant allocates labor, and labor some small part of plant.
+
+    A cycle is cut where it has the fewest dollars. If they are many, that allocator stays frozen.
+    """
+    lines = book_lines(case)
+    on = [line.treatment.allocator.casefold() for line in lines]
+
+    def share_on(allocator: str, places: list[int]) -> float:
+        dollars = np.abs([lines[n].amount.value for n in places])
+        return float(dollars @ [on[n] == allocator for n in places] / max(dollars.sum(), 1))
+
+    given: dict[str, set[str]] = {}
+    for line, allocator in zip(lines, on, strict=True):
+        for name in {*map(str.casefold, line.treatment.feeds)} - frozen(case).keys():
+            given.setdefault(name, set()).add(allocator)
+    while True:
+        uses = given | {key: {on[n] for n in places} for key, places in chosen.items()}
+        cuts = [
+            (bool(_fed_by(case, key)), share_on(need, places), key, need)
+            for key, places in chosen.items()
+            for need in uses[key]
+            if leads_to({need}, key, uses)
+        ]
+        if not cuts:
+            return chosen
+        stated, share, key, need = min(cuts)
+        chosen = chosen | {key: [n for n in chosen[key] if on[n] != need]}
+        if stated or share > MOST_CUT:
+            del chosen[key]
 
 
 def derived_where_possible(case: Case, study: Study, *, stated_only: bool = False) -> Study:
-    """After an import, which may leave the study without the books or the classes to try."""
+    """After an import, which must still give the filing's results, and may lack books to try."""
     with suppress(InputError, Missing):
-        return with_internal_derived(case.variant(study), stated_only=stated_only)
+        return with_internal_derived(case.variant(study), stated_only=stated_only, cut=False)
     return study

@@ -315,7 +315,8 @@ class _Solver:
         for price in self.nearest_first:
             if price.moves and price.tie and price.root:
                 prices[price] = price.tie.price(prices[price.root])
-        if absurd := [price for price, value in prices.items() if abs(value.value) > HIGHEST_PRICE]:
+        every = {p: p.part.set[p.charge.name] for p in self.prices if not p.moves} | prices
+        if absurd := [price for price, value in every.items() if abs(value.value) > HIGHEST_PRICE]:
             problem = (
                 f"{absurd[0].charge.name} would be beyond {format_number(HIGHEST_PRICE, '$')}."
             )

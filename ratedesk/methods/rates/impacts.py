@@ -191,7 +191,7 @@ def summed(impacts: Sequence[Impact], name: str) -> Impact:
 def change_in(present: Figure, proposed: Figure, name: str) -> tuple[Figure, Figure]:
     """In dollars, and as a share that keeps the change's sign where the present is a credit."""
     change = (proposed - present).named(f"Change, {name}", "$", present.decimals)
-    return change, ratio(change, absolute(present)).named(f"Percentage change, {name}", "%", 1)
+    return change, ratio(change, absolute(present)).named(f"Percentage change, {name}", "%")
 
 
 @derived

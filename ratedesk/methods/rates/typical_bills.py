@@ -1,6 +1,7 @@
 """Bills at round levels of use, present against proposed, built of Figures."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 from ratedesk.case import Case, derived
@@ -110,7 +111,14 @@ def months_to_show(case: Case, schedule: str) -> list[int]:
 def monthly_bill(case: Case, schedule: str, priced: PricedTariff, use: Use, month: int) -> Bill:
     shares = period_shares(case, class_of(case, schedule), priced.tariff, month)
     of = f"{use.name}, {schedule}, {priced.name}, {MONTH_NAMES[month - 1]}"
-    return typical_bill(priced, use.kwh, use.kw, month=month, shares=shares, of=of)
+    cents = case.study.impacts.round_each_line
+    bill = typical_bill(priced, use.kwh, use.kw, month=month, shares=shares, cents=cents, of=of)
+    return bill if cents else replace(bill, round_total=True)
+
+
+def rounding_note(case: Case) -> str:
+    part = "Each line" if case.study.impacts.round_each_line else "Only each bill's total"
+    return f"{part} is rounded to the cent."
 
 
 def compared_schedules(case: Case, rates: RateSet) -> list[str]:

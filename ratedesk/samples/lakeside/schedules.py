@@ -1,6 +1,13 @@
 """Lakeside's low-income and optional time-of-day schedules, its lighting, and its rider."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from ratedesk.arrays import Store
+from ratedesk.case import Case
+from ratedesk.methods.metering.lighting import unmetered_kw
+from ratedesk.methods.metering.series import find_series, stored
 from ratedesk.progress import Progress
 from ratedesk.samples.lakeside import design, tariffs
 from ratedesk.study.classes import CustomerClass
@@ -14,6 +21,7 @@ from ratedesk.study.rate_schedules import (
     RateSchedule,
     Rider,
 )
+from ratedesk.study.series import SeriesKind
 from ratedesk.study.study import Assignment, Study
 
 HOMES, LOW_INCOME, OPTIONAL = "Residential", "Low-income service", "Optional time of day"
@@ -40,7 +48,7 @@ def add(study: Study, store: Store, progress: Progress) -> Study:
         present_recovery=0.00136,
     )
     efficiency = Rider(name="Energy efficiency", schedules=metered, present=0.0021, proposed=0.0025)
-    return _with_lighting(_with_schedules(study)).changed(
+    return _with_lights_in_the_load(Case(_with_lighting(_with_schedules(study)), store)).changed(
         discounts=(discount,),
         riders=(efficiency,),
         components=(Component(name=efficiency.component),),
@@ -104,3 +112,10 @@ def _with_lighting(study: Study) -> Study:
     return study.edited(
         ("rate_design", "designs"), (*study.rate_design.designs, Design(class_name=LIGHTING))
     )
+
+
+def _with_lights_in_the_load(case: Case) -> Study:
+    system = find_series(case, SeriesKind.LOAD, "System load")
+    mw = system.values + np.round(unmetered_kw(case, LIGHTING, system.clock) * 1.05 / 1000, 1)
+    place = [one.name for one in case.study.series].index(system.name)
+    return case.study.edited(("series", place), stored(replace(system, values=mw), case.store))

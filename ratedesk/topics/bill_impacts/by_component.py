@@ -80,7 +80,7 @@ def by_component(case: Case) -> Table:
                 dollars, shares = zip(*changes, strict=True)
                 rows += [Row(f"Change in {words}", [None, *dollars])] * (label == BILL)
                 rows.append(Row(f"Percentage change in {words}", [None, *shares]))
-    note = "Each line is rounded to the cent. A scenario's bills are at the rates that it files."
+    note = f"{typical.rounding_note(case)} A scenario's bills are at the rates that it files."
     titles = list(map(Column, ["Present", *columns]))
     return Table("typical-by-component", "Typical bills by component", titles, rows, notes=[note])
 

@@ -46,7 +46,7 @@ def by_charge(case: Case, rates: RateSet, suffix: str) -> Table:
             Column("Present"),
             Column("Proposed"),
             Column("Change", "(b) − (a)"),
-            Column("Change", "(c) ÷ (a)"),
+            Column("Change", "(c) ÷ |(a)|"),
         ],
         rows,
         "Charge",

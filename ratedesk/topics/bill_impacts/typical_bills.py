@@ -68,7 +68,7 @@ def bill_table(case: Case, rates: RateSet, name: str, exhibit_id: str) -> Table:
         Column("Change", f"({change_letter}) ÷ ({before})"),
     ]
     compared = " against ".join(dict.fromkeys(priced.name for priced in pair))
-    notes = [f"{compared}. Each line is rounded to the cent."]
+    notes = [f"{compared}. {typical.rounding_note(case)}"]
     if home != name:
         notes.append(f"The present bills are those of {home}, whose customers may move to it.")
     if fixtures:
@@ -118,7 +118,10 @@ TOPIC = Topic(
     "Monthly bills at round levels of use. In the workbook they are live formulas.",
     [
         Section(
-            "Compare", Beside(shown("proposal every_proposal"), shown("typical_months beside"))
+            "Compare",
+            Beside(
+                shown("proposal every_proposal round_each_line"), shown("typical_months beside")
+            ),
         ),
         Section(
             "Levels of use",

@@ -257,7 +257,8 @@ def frozen_check(case: Case) -> Iterator[Check]:
 _DERIVE = Edit(
     "Derive the internal ones",
     with_internal_derived,
-    "The allocators that the books give now follow them. Their printed shares are kept beside.",
+    "The allocators that the books give now follow them. Their printed shares are kept beside. "
+    "A small line that made a cycle is left out, so some shares may have moved a little.",
     "No imported allocator could be derived from the books.",
 )
 _CHOICES = {"level": level_names, "customer_allocator": allocator_names, "split": split_names}

@@ -101,11 +101,11 @@ def _largest_classes(case: Case) -> list[str]:
     return [name for name in revenue if name in largest]
 
 
-def _compared(present: Figure | None, proposed: Figure, of: str, decimals: int = 1) -> list[Cell]:
+def _compared(present: Figure | None, proposed: Figure, of: str) -> list[Cell]:
     if present is None:
         return [None, proposed]
     change = (proposed - present).named(f"Change in {of}", proposed.unit, proposed.decimals)
-    share = ratio(change, absolute(present)).named(f"Percentage change in {of}", "%", decimals)
+    share = ratio(change, absolute(present)).named(f"Percentage change in {of}", "%")
     return [present, proposed, change, share]
 
 
@@ -122,7 +122,7 @@ def _revenue(case: Case) -> Table:
         cells: list[Cell] = [after, ratio(after, whole).named(f"Share of revenue, {label}", "%", 1)]
         if known:
             before = total(present[name] for name in names).named(f"Present revenue, {label}", "$")
-            cells = _compared(before, after, f"revenue, {label}", 2)
+            cells = _compared(before, after, f"revenue, {label}")
         rows.append(Row(label, cells, "total" if label == "All classes" else "plain"))
     with suppress(Missing):
         rows.append(Row("Revenue requirement", [*[None] * known, revenue_requirement(case)]))
@@ -149,10 +149,10 @@ def _headlines(case: Case) -> Iterator[str]:
     revenue, present = proof_of(case, filed_rates(case)).revenue, _present(case)
     before = total(present[name] for name in _proposed(case)) if present else None
     rates = "base rates" if has_outside(case) else "rates"
-    yield f"The proposed {rates} would raise {_against(before, revenue, 'a year', 2)}."
+    yield f"The proposed {rates} would raise {_against(before, revenue, 'a year')}."
     if has_outside(case) and present is _billed_now(case):
         wholes = (proof_of(case, one(case)).whole for one in (present_rates, filed_rates))
-        yield f"Whole bills would come to {_against(next(wholes), next(wholes), 'a year', 2)}."
+        yield f"Whole bills would come to {_against(next(wholes), next(wholes), 'a year')}."
     if bills := _typical_bills(case):
         name = _most_numerous(case, bills)
         kwh, before, after = bills[name]
@@ -180,7 +180,7 @@ def _some(share: float) -> str:
     return "under 1% of" if share < 0.01 else f"{format_number(share, '%', 0)} of"
 
 
-def _against(present: Figure | None, proposed: Figure, period: str, decimals: int = 1) -> str:
+def _against(present: Figure | None, proposed: Figure, period: str) -> str:
     amount = f"{format_figure(proposed)} {period}"
     if present is None or not present.value:
         return amount
@@ -188,7 +188,7 @@ def _against(present: Figure | None, proposed: Figure, period: str, decimals: in
     dollars = format_number(abs(change), "$", proposed.decimals)
     if not dollars.strip("$0."):
         return f"{amount}, as at present"
-    share = format_number(abs(change / present.value), "%", decimals)
+    share = format_number(abs(change / present.value), "%")
     return f"{amount}: {dollars} ({share}) {'more' if change > 0 else 'less'} than at present"
 
 

@@ -109,7 +109,7 @@ ACCOUNTS = RecordGrid(
     TREATMENT_CHOICES,
 )
 BOOK_PANEL = Panel(ACCOUNTS)
-_BOOK_IMPORT = TableImport(
+BOOK_IMPORT = TableImport(
     "Import books…",
     "accounts",
     "Books: a trial balance by account",
@@ -157,7 +157,7 @@ TOPIC = Topic(
             "A total from the annual report, for a kind or a range of accounts.",
         ),
     ],
-    [_BOOK_IMPORT],
+    [BOOK_IMPORT],
     exhibits=exhibits,
     checks=checks,
     share=0.62,

@@ -90,7 +90,7 @@ def test_meters_named_only_by_their_files_are_asked_about_and_can_both_stay(desk
         "already has 1 of these meters: usage" in what_would_go(desk.study, second, desk.store)[0]
     )
     desk.study = with_meters(desk.study, renamed_apart(desk.study, second, desk.store))
-    assert desk.meters() == {"usage": 48, "usage 2": 432}
+    assert desk.meters() == {"usage": 48, "usage (2)": 432}
 
 
 def test_sets_that_are_read_again_together_keep_their_classes(desk):
