@@ -1,6 +1,7 @@
 """Numbers as an analyst reads and types them."""
 
 import re
+from functools import lru_cache
 
 from ratedesk.figures.figure import Figure
 from ratedesk.figures.functions import round_half_away
@@ -61,6 +62,7 @@ def format_exact(value: float, unit: str, decimals: int | None = None) -> str:
     return format_number(value, unit, min(max(usual, needed), 12))
 
 
+@lru_cache(maxsize=4096)
 def digits_of(value: float, unit: str, most: int = 12) -> int:
     """How many decimals it takes to print a price in full."""
     return min(len(format_exact(value, unit).partition(".")[2].rstrip("%)")), most)

@@ -1,6 +1,7 @@
 """A tariff: a flat list of charges, each one price on one quantity."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any, Self
 
 from pydantic import field_validator, model_validator
@@ -145,8 +146,8 @@ class Charge(Model):
 
     @model_validator(mode="after")
     def _fields_suit_the_kind(self) -> Self:
-        for name in self.model_fields_set:
-            if not self.uses(name) and getattr(self, name) != Charge.model_fields[name].default:
+        for name, default in _unused_terms(self.kind).items():
+            if getattr(self, name) != default:
                 label = field_info(Charge, name).label
                 raise ValueError(
                     f"{self.name}: a charge of the kind {self.kind} does not use '{label}'. "
@@ -169,8 +170,7 @@ class Charge(Model):
         return super().edited_all({**defaults, **values})
 
     def uses(self, name: str) -> bool:
-        own = self.kind.billed.fields
-        return name in _COMMON or name in own or (name in ("share", "segment") and "rider" in own)
+        return name not in _unused_terms(self.kind)
 
     @property
     def component_name(self) -> str:
@@ -231,6 +231,14 @@ class Charge(Model):
     def sized_by_demand(self) -> bool:
         """Whether this is an energy block of so many kWh per kW."""
         return self.nested or (self.blocked and self.block_per.by_demand)
+
+
+@cache
+def _unused_terms(kind: ChargeKind) -> dict[str, Any]:
+    """The fields that mean nothing to a charge of this kind, and their defaults."""
+    own = {*_COMMON, *kind.billed.fields}
+    own |= {"share", "segment"} if "rider" in own else set()
+    return {name: info.default for name, info in Charge.model_fields.items() if name not in own}
 
 
 class BlocksFillOn(Option):

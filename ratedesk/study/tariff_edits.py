@@ -1,5 +1,6 @@
 """Edits of a tariff's periods, of the list of tariffs, and of which class takes which."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 
 from ratedesk.errors import InputError
@@ -118,7 +119,8 @@ def assigned_rates(study: Study) -> dict[str, dict[str, str]]:
     ]
     for proposal, class_name, tariff in chosen:
         if class_name in rates[PRESENT] and proposal != PRESENT:
-            rates.setdefault(proposal, dict.fromkeys(rates[PRESENT], ""))[class_name] = tariff
+            rates[proposal] = rates.get(proposal) or dict.fromkeys(rates[PRESENT], "")
+            rates[proposal][class_name] = tariff
     return rates
 
 
@@ -130,14 +132,13 @@ def design_of(study: Study, proposal: str, class_name: str) -> int | None:
     )
 
 
-def takers(study: Study, tariff: str) -> list[str]:
-    """Who is billed on a tariff, such as "Residential (Present)"."""
-    return [
-        f"{class_name} ({rates})"
-        for rates, tariffs in assigned_rates(study).items()
-        for class_name, name in tariffs.items()
-        if name == tariff
-    ]
+def takers(study: Study) -> defaultdict[str, list[str]]:
+    """By tariff, who is billed on it, such as "Residential (Present)"."""
+    found = defaultdict(list)
+    for rates, tariffs in assigned_rates(study).items():
+        for class_name, tariff in tariffs.items():
+            found[tariff].append(f"{class_name} ({rates})")
+    return found
 
 
 def with_assignment(study: Study, rates: str, class_name: str, tariff: str) -> Study:

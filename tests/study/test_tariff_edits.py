@@ -41,7 +41,7 @@ def renamed(path, name):
 
 def test_a_renamed_tariff_keeps_its_classes_and_its_sample():
     study = renamed(("tariffs", 0, "name"), "Old")
-    assert edits.takers(study, "Old") == ["Homes (Present)", "Homes (B)"]
+    assert edits.takers(study)["Old"] == ["Homes (Present)", "Homes (B)"]
     assert list(study.sample_uses) == ["Old"]
 
 

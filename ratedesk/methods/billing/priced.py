@@ -57,7 +57,8 @@ class PricedTariff:
         for (charge_name, field_name), figure in terms.items():
             values[charge_name][field_name] = figure.value
         charges = (
-            c.changed(**values[c.name]) if values[c.name] else c for c in self.tariff.charges
+            c if values[c.name].items() <= vars(c).items() else c.changed(**values[c.name])
+            for c in self.tariff.charges
         )
         tariff = self.tariff.changed(name=name or self.name, charges=tuple(charges), **values[""])
         return PricedTariff(tariff, {**self.figures, **terms})
@@ -83,11 +84,16 @@ class PricedCharge(NamedTuple):
     """By field."""
 
 
+@derived
+def _places(case: Case) -> dict[str, int]:
+    return {tariff.name: index for index, tariff in enumerate(case.study.tariffs)}
+
+
 def tariff_index(case: Case, name: str) -> int:
-    for index, tariff in enumerate(case.study.tariffs):
-        if tariff.name == name:
-            return index
-    raise InputError(f"The study has no tariff named {name}.", f"Choose one under {Page.TARIFFS}.")
+    if name not in _places(case):
+        remedy = f"Choose one under {Page.TARIFFS}."
+        raise InputError(f"The study has no tariff named {name}.", remedy)
+    return _places(case)[name]
 
 
 @derived

@@ -61,7 +61,7 @@ def _unpriced_use(tariff: Tariff) -> Iterator[str]:
     charges = [
         c for c in tariff.charges if c.measure in (Measure.KWH, Measure.COST) and not c.rider
     ]
-    if not charges:
+    if not charges or any(not (c.blocked or c.period or c.season) for c in charges):
         return
     schedules = list(dict.fromkeys(tariff.schedule_of(c.period) for c in charges if c.period))
     gaps: dict[tuple[tuple[str, ...], tuple[str, bool]], list[int]] = defaultdict(list)

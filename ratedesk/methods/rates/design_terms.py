@@ -139,14 +139,15 @@ class Terms:
     def _metered_costs(self) -> dict[str, Figure]:
         """Costs are the whole class's, so a schedule's kW are scaled to it by their kWh."""
         case, homes = self.case, self.homes or [self.schedule]
+        whose = (case, self.class_name, self._base.tariff)
+        energy = energy_costs(*whose)
         parts = [billing_units(case, home, self.template) for home in homes]
         units = {name: total(part[name] for part in parts) for name in parts[0]}
         if len(schedules_in(case, self.class_name)) > 1:
             kwh = total(schedule_total(case, home, "kwh") for home in homes)
             scale = ratio(class_total(case, self.class_name, "kwh"), kwh)
             units = {name: quantity * scale for name, quantity in units.items()}
-        whose = (case, self.class_name, self._base.tariff)
-        return energy_costs(*whose) | demand_costs(*whose, units)
+        return energy | demand_costs(*whose, units)
 
     def marginal_cost(self, charge: Charge) -> Figure:
         if (typed := self.typed(charge, "marginal_cost", "Marginal cost")) is not None:

@@ -26,13 +26,14 @@ def side_by_side(case: Case, sets: Sequence[RateSet]) -> Table:
 class _Proof:
     def __init__(self, case: Case, sets: Sequence[RateSet]) -> None:
         self.case, self.sets, self.proofs = case, sets, [proof_of(case, rates) for rates in sets]
+        self.schedules = [proof.schedules for proof in self.proofs]
         self.outside = any(proof.has_outside for proof in self.proofs)
         # One column of determinants serves both, unless customers move or a charge's differs.
-        pairs = (p for name in self.proofs[0].schedules for p in _paired(self._sides(name)))
+        pairs = (p for name in self.schedules[0] for p in _paired(self._sides(name)))
         self.shared = all(len({line.quantity.value for line in p if line}) == 1 for p in pairs)
 
     def _sides(self, name: str) -> list[ScheduleProof | None]:
-        return [proof.schedules.get(name) for proof in self.proofs]
+        return [side.get(name) for side in self.schedules]
 
     def table(self) -> Table:
         names = dict.fromkeys(name for proof in self.proofs for name in proof.classes)
@@ -163,7 +164,7 @@ class _Proof:
             "A determinant has as many decimals as it takes to give its revenue to the dollar. "
             "Totals add the lines before they are rounded."
         )
-        if metered := [name for name in self.proofs[0].schedules if is_metered(self.case, name)]:
+        if metered := [name for name in self.schedules[0] if is_metered(self.case, name)]:
             yield (
                 "Determinants that were not typed are summed over every meter's own bills, each "
                 f"times its sample weight, for: {', '.join(metered)}."

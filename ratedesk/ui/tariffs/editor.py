@@ -109,7 +109,7 @@ class Editor(QStackedWidget):
         self.chooser.clear()
         self.chooser.addItems(names_of(study, "tariff"))
         self.chooser.setCurrentIndex(self.open.index)
-        takers = edits.takers(study, tariff.name)
+        takers = edits.takers(study)[tariff.name]
         more = f" and {len(takers) - 1} more" if len(takers) > 1 else ""
         self.takers.setText(takers[0] + more if takers else "No class takes this tariff yet")
         self.takers.setToolTip(tooltip("; ".join(takers)))
@@ -130,7 +130,7 @@ class Editor(QStackedWidget):
 
     def delete(self) -> None:
         study, name = self.document.study, self.open.tariff.name
-        takers = edits.takers(study, name)
+        takers = edits.takers(study)[name]
         question = "\n".join([f"Deleting {name} leaves these with no tariff:\n", *takers[:15]])
         if not takers or tasks.ask(self, question, ("Delete", "Cancel")) == "Delete":
             self.document.commit(without_tariff(study, name), "Delete tariff")

@@ -38,13 +38,14 @@ class Overview(QWidget):
 
     def refresh(self) -> None:
         study = self.open.document.study
+        taken_by = takers(study)
         say(self.broken, " ".join(broken_references(study)[:5]))
         while self.list.topLevelItemCount() > len(study.tariffs):
             self.list.takeTopLevelItem(0)
         for place, t in enumerate(study.tariffs):
             item = self.list.topLevelItem(place) or QTreeWidgetItem(self.list)
             counts = str(len(t.charges)), str(len(t.periods) or "")
-            taken, file = "; ".join(takers(study, t.name)), t.origin.file if t.origin else ""
+            taken, file = "; ".join(taken_by[t.name]), t.origin.file if t.origin else ""
             for across, text in enumerate((t.name, t.sheet, *counts, taken, file)):
                 item.setText(across, text)
             if place == self.open.index:

@@ -25,6 +25,8 @@ class Card(QFrame):
         self.view: Any = None
         self._title, self._caption = label(role="heading"), label(role="muted")
         self._notes = label(role="note")
+        self._caption.hide()
+        self._notes.hide()
         self._notes.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._filter = QLineEdit(placeholderText="Filter rows", clearButtonEnabled=True)
         self._filter.setFixedWidth(150)
@@ -44,16 +46,6 @@ class Card(QFrame):
     def take(self, exhibit: Exhibit) -> None:
         self.exhibit, self.stale = exhibit, True
         self._title.setText(exhibit.title)
-        say(self._caption, "\n".join(exhibit.caption) if isinstance(exhibit, Table) else "")
-        notes = list(exhibit.notes)
-        if isinstance(exhibit, Table):
-            formulas = (
-                f"({column_letter(n)}) = {c.formula}"
-                for n, c in enumerate(exhibit.columns)
-                if c.formula
-            )
-            notes.insert(0, ";  ".join(formulas))
-        say(self._notes, "\n".join(filter(None, notes)))
         long = isinstance(exhibit, Table) and len(exhibit.rows) > MOST_ROWS_UNSCROLLED
         self._filter.setVisible(long or bool(self._filter.text()))
         if (
@@ -69,8 +61,18 @@ class Card(QFrame):
             self._body.insertWidget(2, self.view)
             self.setTabOrder(self._copy, self.view)
             self.setMinimumHeight(0)
-        self.stale = False
-        self.view.show_exhibit(self.exhibit)
+        self.stale, exhibit = False, self.exhibit
+        say(self._caption, "\n".join(exhibit.caption) if isinstance(exhibit, Table) else "")
+        notes = list(exhibit.notes)
+        if isinstance(exhibit, Table):
+            formulas = (
+                f"({column_letter(n)}) = {c.formula}"
+                for n, c in enumerate(exhibit.columns)
+                if c.formula
+            )
+            notes.insert(0, ";  ".join(formulas))
+        say(self._notes, "\n".join(filter(None, notes)))
+        self.view.show_exhibit(exhibit)
         self.view.show()  # at once, or the card would collapse until Qt came to it
 
     def copy(self) -> None:
