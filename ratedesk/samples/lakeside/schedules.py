@@ -45,7 +45,7 @@ def add(study: Study, store: Store, progress: Progress) -> Study:
         present=0.15,
         proposed=0.20,
         recovered_from=metered,
-        present_recovery=0.00136,
+        present_recovery=0.00138,
     )
     efficiency = Rider(name="Energy efficiency", schedules=metered, present=0.0021, proposed=0.0025)
     return _with_lights_in_the_load(Case(_with_lighting(_with_schedules(study)), store)).changed(

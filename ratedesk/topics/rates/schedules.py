@@ -14,7 +14,7 @@ from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.rate_codes import enrollment, with_rate_codes
 from ratedesk.methods.rates.billing_units import schedule_total
 from ratedesk.methods.rates.rate_set import present_tariffs
-from ratedesk.methods.rates.schedules import has_present_rates, is_new, schedules
+from ratedesk.methods.rates.schedules import has_present_rates, is_new, schedules, schedules_in
 from ratedesk.places import (
     COMPONENTS,
     DISCOUNT_LIST,
@@ -60,7 +60,8 @@ def _schedules(case: Case) -> Table:
         new = is_new(case, name)
         whose = [f"Rate codes {', '.join(one.rate_codes)}"] * bool(one.rate_codes)
         whose += [f"Segment {one.segment}"] * bool(one.segment)
-        whose += ["All others"] * (name == one.class_name)
+        if name == one.class_name:
+            whose.append("All others" if len(schedules_in(case, name)) > 1 else "All")
         status = "New" if new else "Closed" if one.closed else "Open"
         cells: list[Cell] = [one.class_name, one.tariff, status, "; ".join(whose)]
         totals = [] if new else [known(schedule_total, name, what) for what in ("customers", "kwh")]
