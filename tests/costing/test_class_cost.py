@@ -281,3 +281,24 @@ def test_a_class_with_no_cost_still_bears_its_share_of_the_costs_on_the_increase
     half = system_statement(case).increase_costs.value / 2
     assert half > 1000
     assert class_requirements(case)["B"].value == pytest.approx(half)
+
+
+@pytest.mark.parametrize("sales", [(40, 50), (45, 55)])
+def test_when_the_system_earns_nothing_the_class_that_covers_more_of_its_cost_ranks_higher(sales):
+    case = books_case(
+        [
+            line("Plant", "plant", 1000, "Even"),
+            line("Fuel", "expense", 100, "Even"),
+            line("Sales", "revenue", sum(sales), "Sales"),
+        ],
+        [typed("Even", 1, 1), typed("Sales", *sales)],
+        capital=[Capital(name="Equity", share=1, cost=0.1)],
+    )
+    row = next(
+        row
+        for row in exhibit(case, "class_cost", "class-cost-of-service").rows
+        if row.label == "Relative return"
+    )
+    assert [cell.value for cell in row.cells[-2:]] == pytest.approx(
+        [2 * s / sum(sales) for s in sales]
+    )

@@ -1,13 +1,21 @@
 """Several schedules in a class, and who moves among them. `support.schedules` has the bills."""
 
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ratedesk import RateCase, open_case
 from ratedesk.errors import InputError
+from ratedesk.export.filing import filing_report
+from ratedesk.export.report import figures_of
+from ratedesk.methods.metering.customers import population
 from ratedesk.methods.rates import impacts
-from ratedesk.methods.rates.class_revenue import present_revenue
+from ratedesk.methods.rates.class_revenue import present_lines, present_revenue
+from ratedesk.methods.rates.population_bills import class_meters
 from ratedesk.methods.rates.proof import allowance, losses, proof_of
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.targets import class_target
@@ -222,3 +230,42 @@ def test_the_workbook_follows_riders_discounts_fixtures_and_movers(everything):
     }
     topics = ("schedules", "targets", "rate_design", "proof", "typical_bills")
     assert assert_recalculates(everything, changes, topics=topics) > 300
+
+
+def test_a_copy_of_a_study_has_meter_files_of_its_own(everything, tmp_path):
+    for name in ("one", "two"):
+        RateCase(everything).save(tmp_path / f"{name}.ratedesk")
+    one, two = (sorted((tmp_path / f"{name}.meters").iterdir()) for name in ("one", "two"))
+    assert one
+    assert not any(map(Path.samefile, one, two))
+
+
+def test_a_study_saved_by_a_script_proves_its_schedules_without_the_meters(tmp_path):
+    case = with_everything(tmp_path)
+    RateCase(case).save(path := tmp_path / "saved.ratedesk")
+    shutil.rmtree(tmp_path / "saved.meters")
+    assert open_case(path).table("proof").equals(RateCase(case).table("proof"))
+
+
+def test_the_public_version_withholds_a_small_schedule_and_what_would_give_it_away(lakeside):
+    study = lakeside.study
+    alone = RateSchedule(
+        name="Contract",
+        class_name="Large Commercial",
+        tariff=study.present_tariffs["Large Commercial"],
+        rate_codes=("X",),
+    )
+    meter = population(lakeside).ids[class_meters(lakeside, "Large Commercial")[0]]
+    codes = RateCodes(typed=(RateCode(meter=meter, code="X"),))
+    case = lakeside.variant(study.changed(schedules=(*study.schedules, alone), rate_codes=codes))
+    secrets = [
+        x.revenue.value
+        for name in ("Contract", "Large Commercial")
+        for x in present_lines(case, name)
+        if x.charge == "Demand charge"
+    ]
+    report = filing_report(case, public=True)
+    shown = [f.value for entry in report.sheets for f in figures_of(entry.exhibit)]
+    assert len(secrets) == 2
+    assert not np.isclose(np.array(shown)[:, None], secrets, 1e-9).any()
+    assert present_revenue(case, "Residential").value in shown

@@ -162,7 +162,7 @@ def test_what_a_changed_workbook_gets_wrong_is_marked(lakeside):
             r.label for r in before[number].rows[: line + 1]
         ]:
             continue  # bands and rankings are drawn anew
-        if list(map(type, rows[line].cells)) != list(map(type, row.cells)):
+        if rows[line].redline != row.redline:
             continue  # so is the redline of a price that was unchanged
         address, new = placement.address(number, line, column), rows[line].cells[column]
         if sheets[address.sheet][address.row][address.column] == pytest.approx(

@@ -237,12 +237,14 @@ def read_the_workbook(path):
     # Residential has 2/3 of demand, 10/11 of customers, and energy at 7 cents.
     costs = rows(book, "Revenue requirement by function and classification")
     assert costs["Revenue requirement"] == pytest.approx([3_609_000, 2_350_800, 1_258_200])
-    assert rows(book, "Proof of revenue at present rates")["All classes"] == [3_467_800]
     proof = rows(book, "Proof of revenue")
+    assert proof["All classes"][0] == 3_467_800
     # (2,350,800 − 24,000 × 12) ÷ 20,440,000; and 8.00 × 1,258,200 ÷ 1,183,800.
-    assert proof["Energy charge"] == pytest.approx([20_440_000, "kWh", 0.10092, 2_062_804.80])
-    assert proof["Demand"] == pytest.approx([24_000, "kW-months", 8.50, 204_000])
-    assert proof["Residue over (under)"] == pytest.approx([-43.20])
+    assert proof["Energy charge"][:2] == ["kWh", 20_440_000]
+    assert proof["Energy charge"][4:6] == pytest.approx([0.10092, 2_062_804.80])
+    assert proof["Demand"][:6] == pytest.approx(["kW-months", 24_000, 8, 192_000, 8.50, 204_000])
+    overall = rows(book, "The overall increase")
+    assert overall["Rates over (under) the requirement"] == pytest.approx([-43.20])
     # With σ = 0.5 MW, the paper's fits need 43.9 calls for 0.5 MW and 35.9 for 0.3 MW.
     menu = rows(book, "Menu of curtailable contracts")
     assert menu["Block 2"][:4] == pytest.approx([0.3, 36, 1.00, 36 * 1.00])

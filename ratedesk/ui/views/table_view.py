@@ -176,10 +176,13 @@ class TableView(SheetView):
         self._fit()
 
     def _fit(self) -> None:
-        # Labels give way to numbers, down to two fifths of the table.
-        room = max(self.width() - self.natural_width() - 14, self.width() * 2 // 5)
+        # Labels give way to numbers, down to two fifths of the table, or further if all then fits.
+        room = self.width() - self.natural_width() - 14
+        if room < self._label_width * 2 // 3:
+            room = max(room, self.width() * 2 // 5)
         self._labels.wanted_width = min(self._label_width, room)
         self.updateGeometries()
+        self._spread()
         header = self.horizontalHeader().sizeHint().height()
         self._stub.setGeometry(6, 0, self._labels.wanted_width - 6, header - 4)
         rows = len(self.cells.table.rows)

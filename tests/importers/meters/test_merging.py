@@ -131,3 +131,9 @@ def test_each_hour_has_the_last_reading_imported_for_it(desk, seed):
         for meter, value in kwh.items():
             known.setdefault(meter, {}).update(dict.fromkeys(stamps, value))
     assert desk.meters() == pytest.approx({m: sum(hours.values()) for m, hours in known.items()})
+
+
+def test_some_meters_read_again_take_the_class_that_they_are_given(desk):
+    desk.take(month(desk, 1, {"a": 1, "b": 2}), class_name="Homes")
+    desk.take(month(desk, 1, {"b": 3}), class_name="Shops")
+    assert desk.classes() == {"a": "Homes", "b": "Shops"}
