@@ -8,9 +8,8 @@ from hypothesis import settings
 
 from ratedesk.arrays import Store
 from ratedesk.case import Case
-from ratedesk.progress import silent
 from ratedesk.samples import sample_study
-from ratedesk.samples.lakeside import one_tariff_a_class, scenarios
+from ratedesk.storage.study_file import open_study
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
@@ -48,10 +47,12 @@ def lakeside(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def first_lakeside(tmp_path_factory):
-    """As the first release had it: one tariff a class, and every charge in base."""
-    store = Store(tmp_path_factory.mktemp("first_lakeside"))
-    return Case(scenarios.add(one_tariff_a_class(store, silent), store, silent), store)
+def first_lakeside(lakeside):
+    """As the first release saved it, with the meters that the seed still gives."""
+    store, folder = Store(lakeside.store.folder), Path(__file__).parent / "fixtures"
+    study = open_study(folder / "study-format-1" / "lakeside-without-meters.ratedesk", store)
+    store.saved.clear()
+    return Case(study, store)
 
 
 @pytest.fixture(scope="session")

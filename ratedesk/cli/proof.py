@@ -7,6 +7,7 @@ import typer
 
 from ratedesk.cli.output import JsonFlag, print_json, print_table, warned
 from ratedesk.cli.reading import table_flags, with_flags
+from ratedesk.errors import InputError
 from ratedesk.figures import round_half_away
 from ratedesk.figures.text import format_exact, format_number
 
@@ -54,7 +55,13 @@ def proof(
     if targets:
         wanted = read_file(targets, TARGETS, Options(decimal=options.decimal))
         study, notes = with_targets(study, placed, wanted.records), [*notes, *wanted.warnings]
-    document = _results(case := Case(study), placed)
+    try:
+        document = _results(case := Case(study), placed)
+    except InputError as error:
+        if not targets:
+            raise
+        remedy = "Change that target, or leave more proposed prices empty."
+        raise InputError(error.problem, remedy, str(targets)) from None
     warnings = warned(notes)
     if save:
         save_study(case.study, case.store, save)
@@ -103,7 +110,7 @@ def _results(case: "Case", placed: "list[Placed]") -> dict[str, Any]:
 def _print(document: dict[str, Any]) -> None:
     rows = [
         [
-            f"{line['schedule']}: {line['charge']}",
+            ", ".join(dict.fromkeys((line["class"], line["schedule"]))) + f": {line['charge']}",
             line["component"],
             format_number(line["present_revenue"], "$"),
             format_exact(line["proposed_price"], "$", 2),

@@ -25,6 +25,7 @@ from ratedesk.study.model import ArrayRef, explain
 from ratedesk.study.study import Study
 
 SUFFIX = ".ratedesk"
+_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".json", ".xml", ".parquet")
 FORMAT_VERSION = 2
 MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {
     # Format 2 only adds fields, whose defaults are one schedule a class and every charge in base.
@@ -45,6 +46,10 @@ def meter_folder(path: Path) -> Path:
 
 def save_study(study: Study, store: Store, path: Path, progress: Progress = silent) -> None:
     """Save atomically, keeping the file that was there as a backup."""
+    if path.suffix.casefold() in _DATA_SUFFIXES and path.exists():
+        raise InputError(
+            "This is a data file, not a study.", f"Save as a {SUFFIX} file.", str(path)
+        )
     document = study.model_dump(mode="json")
     folder = meter_folder(path)
     with replacing(path, backup=True) as file:

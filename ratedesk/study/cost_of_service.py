@@ -132,7 +132,9 @@ class Account(Model):
         "Assigned to", default="", refers="class", help="One class that bears the whole line."
     )
     feeds: str = field("Feeds", default="", help=f"{_MAP} {_FEEDS} Type none for none.")
-    use: Literal["", Use.BOTH, Use.EMBEDDED] = field("Use", default="", help=f"{_MAP} {_USE}")
+    use: Literal["", Use.BOTH, Use.EMBEDDED, Use.DEMAND_TOO] = field(
+        "Use", default="", help=f"{_MAP} {_USE}"
+    )
     sign: Sign | Literal[""] = field(
         "Sign", default="", help=f"{_MAP} A credit is subtracted, whichever sign it is filed with."
     )
@@ -156,7 +158,9 @@ class MapRule(Model):
     )
     allocator: str = field("Allocator", default="")
     feeds: str = field("Feeds", default="", help=_FEEDS)
-    use: Literal[Use.BOTH, Use.EMBEDDED] = field("Use", default=Use.EMBEDDED, help=_USE)
+    use: Literal[Use.BOTH, Use.EMBEDDED, Use.DEMAND_TOO] = field(
+        "Use", default=Use.EMBEDDED, help=_USE
+    )
     credit: bool = field("Credit", default=False, help="Subtract it if it is filed as positive.")
 
     @model_validator(mode="after")

@@ -32,6 +32,14 @@ class Impacts(Model):
     )
     every_proposal: bool = field("Detail for every proposal", default=False)
     class_name: str = field("Class", default="", refers="class", blank="All classes")
+    cap_year: int = field(
+        "Year under the cap",
+        "count",
+        default=1,
+        ge=0,
+        le=15,
+        help="Where the filed rates have a yearly cap. 0 shows the final bills.",
+    )
     worst_count: int = field("Worst hit", "count", default=20, ge=1, le=200)
     meter: str = field("Meter", default="", max_length=200, blank="The worst hit")
     typical_uses: tuple[TypicalUse, ...] = field(

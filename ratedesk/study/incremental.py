@@ -1,11 +1,12 @@
 """Inputs of Bower and Rohr's incremental cost pricing."""
 
-from typing import Self
+from typing import NamedTuple, Self
 
 from pydantic import model_validator
 
 from ratedesk.study.classes import MOST_BY_CLASS
-from ratedesk.study.model import Model, Origin, field
+from ratedesk.study.model import Model, Option, Origin, field
+from ratedesk.study.seasons import NERC_HOLIDAYS, Season
 
 _STEP = "Leave empty for no rounding."
 _OVERRIDE = "Replaces the rounded cost. Leave empty to adopt the cost."
@@ -123,6 +124,57 @@ class SampleCustomer(Model):
     origin: Origin | None = None
 
 
+class RolloutYear(Model):
+    """How far one class's demand meters have been installed by one year."""
+
+    class_name: str = field("Class", default="", refers="class")
+    year: int = field("Year", "count", default=1, ge=1, le=30, help="1 is the first of the rates.")
+    metered_share: float = field(
+        "Metered by then", "%", default=0.0, ge=0, le=1, help="Of the class's estimated kW."
+    )
+    recorded_over_estimated: float = field(
+        "Recorded ÷ estimated",
+        "factor",
+        default=1.0,
+        gt=0,
+        le=10,
+        decimals=2,
+        help="What the new meters record, over the kW that they replace.",
+    )
+    coincident_kw: float | None = field(
+        "Coincident peak",
+        "kW",
+        decimals=0,
+        default=None,
+        ge=0,
+        help="As customers respond. Leave empty for no change.",
+    )
+
+
+class WindowDays(Option):
+    EVERY_DAY = "every day"
+    WEEKDAYS = "weekdays"
+    WORKING_DAYS = "weekdays except holidays"
+
+
+class PeakWindow(NamedTuple):
+    """When demand is recorded for the capacity charge."""
+
+    start_hour: int
+    end_hour: int
+    season: str = ""
+    days: WindowDays = WindowDays.EVERY_DAY
+
+    def __str__(self) -> str:
+        days = "any day" if self.days is WindowDays.EVERY_DAY else self.days
+        season = f" in {self.season}" * bool(self.season)
+        return f"{self.start_hour:02}:00 to {self.end_hour:02}:00 on {days}{season}"
+
+    @property
+    def holidays(self) -> tuple[str, ...]:
+        return NERC_HOLIDAYS if self.days is WindowDays.WORKING_DAYS else ()
+
+
 class Incremental(Model):
     embedded_return: float = field(
         "Embedded rate of return",
@@ -148,6 +200,17 @@ class Incremental(Model):
     )
     window_start_hour: int = field("Peak window starts", "hour", default=17, ge=0, le=23)
     window_end_hour: int = field("Peak window ends", "hour", default=20, ge=1, le=24)
+    window_season: Season = field("In the months", default="", blank="All year")
+    window_days: WindowDays = field("On", default=WindowDays.EVERY_DAY)
+    window_response: float = field(
+        "Load that may leave it",
+        "%",
+        default=0.03,
+        ge=0,
+        le=1,
+        help="An assumption, used only to warn if the peak would then fall outside the window.",
+    )
+    rollout: tuple[RolloutYear, ...] = field("Meter rollout", default=(), max_length=2000)
     lookback_months: int = field(
         "Look-back", "months", default=12, ge=1, le=36, help="Counting the month being billed."
     )
@@ -177,6 +240,11 @@ class Incremental(Model):
         if self.window_start_hour >= self.window_end_hour:
             raise ValueError("The peak window must end after it starts.")
         return self
+
+    @property
+    def window(self) -> PeakWindow:
+        hours = self.window_start_hour, self.window_end_hour
+        return PeakWindow(*hours, self.window_season, self.window_days)
 
     def terms_of(self, class_name: str) -> ClassTerms:
         return self.terms.get(class_name) or ClassTerms()

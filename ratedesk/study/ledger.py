@@ -23,6 +23,13 @@ class Use(Option):
     BOTH = "both"
     EMBEDDED = "embedded"
     INCREMENTAL = "incremental"
+    DEMAND_TOO = "both, but not per customer"
+    """Its customer share is embedded only: one more customer needs no more poles or wire."""
+
+    def counts_in(self, basis: str, element: "Element") -> bool:
+        if self is Use.DEMAND_TOO:
+            return basis == Use.EMBEDDED or element is not Element.CUSTOMER
+        return self in (basis, Use.BOTH)
 
 
 class LedgerLine(Model):

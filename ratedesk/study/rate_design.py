@@ -1,9 +1,12 @@
 """Class revenue targets, and how each tariff's prices are to be found."""
 
+from collections.abc import Mapping
+from typing import Any, Self
+
 from pydantic import Field, field_validator
 
 from ratedesk.study.classes import MOST_BY_CLASS
-from ratedesk.study.model import Model, Option, Origin, field
+from ratedesk.study.model import Model, Option, Origin, Path, field
 
 
 class DesignMethod(Option):
@@ -173,6 +176,15 @@ class Design(Model):
         "Compare", default=False, help="Show each method's prices and bill impacts."
     )
     rules: dict[str, ChargeRule] = field("Rules by charge", default={}, max_length=1000)
+
+    def edited_all(self, values: Mapping[Path, Any]) -> Self:
+        """An own target and the choice to raise it go together."""
+        implied: dict[Path, Any] = {}
+        if values.get(("target",)) is not None:
+            implied["revenue",] = DesignRevenue.OWN_TARGET
+        elif values.get(("revenue",), DesignRevenue.OWN_TARGET) != DesignRevenue.OWN_TARGET:
+            implied["target",] = None
+        return super().edited_all({**implied, **values})
 
     @field_validator("proposal")
     @classmethod

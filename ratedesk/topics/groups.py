@@ -12,7 +12,7 @@ from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.rates.billing_units import is_metered, schedule_total
 from ratedesk.methods.rates.class_revenue import present_schedules
-from ratedesk.methods.rates.population_bills import billed_meters
+from ratedesk.methods.rates.measuring import billed_meters
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.schedules import is_new, schedules_by_class
 from ratedesk.study.filing import Filing

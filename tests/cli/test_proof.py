@@ -52,7 +52,7 @@ def test_a_classs_empty_base_prices_are_scaled_by_one_factor(cli, rates):
 
 @pytest.mark.parametrize(
     ("row", "says"),
-    [("Farms,10", "No line is in the class Farms"), ("Lights,10", "already given")],
+    [("Farms,10", "No line is in the class Farms"), ("Lights,10", "no base price left empty")],
 )
 def test_a_target_that_cannot_be_met_is_refused_by_its_row(cli, rates, row, says):
     ran = cli("proof", rates, "--targets", targets(rates, row))

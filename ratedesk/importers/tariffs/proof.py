@@ -21,6 +21,7 @@ from ratedesk.study.tariff_edits import PRESENT, with_assignment
 
 _A_PART = re.compile(r"\b(summer|winter|first|next|over|above|excess|additional|phase)\b", re.I)
 _DAILY_DECIMALS = 5
+_MOST_PARTS = 10
 
 
 class Placed(NamedTuple):
@@ -76,17 +77,18 @@ def placed_in(
 def _charges(lines: Sequence[ProofLine]) -> list[Charge]:
     """At the proposed prices. Two of one name are told apart by their components."""
     titles, charges = [line.charge.casefold() for line in lines], list[Charge]()
+    kinds = {line.kind for line in lines}
+    wholes = {kind: _whole([one for one in lines if one.kind is kind]) for kind in kinds}
     for line in lines:
         twice = titles.count(line.charge.casefold()) > 1 and line.component
         name = f"{line.charge}, {line.component}" if twice else line.charge
-        alike = [one for one in lines if one.kind is line.kind]
         try:
             charge = Charge.checked(
                 name=unused_name(name, (c.name for c in charges)),
                 kind=line.kind,
                 price=line.present_price if line.proposed_price is None else line.proposed_price,
                 component="" if line.component.casefold() == BASE.casefold() else line.component,
-                share=_share(line, alike),
+                share=_share(line, wholes[line.kind]),
                 origin=line.origin,
                 **{
                     name: value
@@ -100,11 +102,10 @@ def _charges(lines: Sequence[ProofLine]) -> list[Charge]:
     return charges
 
 
-def _share(line: ProofLine, alike: Sequence[ProofLine]) -> float | None:
+def _share(line: ProofLine, whole: float) -> float | None:
     """Of its schedule's whole quantity, where no season or block says which part it bills."""
     if line.kind.billed.measure is Measure.COUNTED or line.season or line.above or line.up_to:
         return None
-    whole = _whole(alike)
     share = abs(line.quantity or 0) / whole if whole else 1
     return None if math.isclose(share, 1, rel_tol=1e-6) else round(share, 8)
 
@@ -118,10 +119,27 @@ def _whole(lines: Sequence[ProofLine]) -> float:
         stated = line.season or line.above or line.up_to or _A_PART.search(line.charge)
         if paid and (line.kind is ChargeKind.ENERGY or stated):
             parts.setdefault(line.component.casefold(), set()).add(line.quantity or 0)
-    sums = (sum(own) for own in parts.values())
-    return max(
-        [largest, *(one for one in sums if not math.isclose(one, 2 * largest, rel_tol=1e-4))]
-    )
+    in_blocks = any(line.above or line.up_to for line in lines)
+    sums = (sum(own) if in_blocks else _once(sorted(own)) for own in parts.values())
+    return max([largest, *sums])
+
+
+def _once(quantities: list[float]) -> float:
+    """Lines may count the same kWh several ways, as by season and again by period."""
+    whole, sums = sum(quantities), _subset_sums(quantities)
+    for ways in (4, 3, 2):
+        part = whole / ways
+        found = sum(math.isclose(one, part, rel_tol=1e-4) for one in sums)
+        if part >= quantities[-1] * (1 - 1e-4) and found >= ways:
+            return part
+    return whole
+
+
+def _subset_sums(quantities: list[float]) -> list[float]:
+    sums = [0.0]
+    for quantity in quantities if len(quantities) <= _MOST_PARTS else ():
+        sums += [one + quantity for one in sums]
+    return sums
 
 
 def _with_schedule(
@@ -185,7 +203,7 @@ def with_targets(study: Study, placed: Sequence[Placed], targets: Iterable[Class
                 solved = line.proposed_price is None and not is_outside(study, charge.component)
                 rules.setdefault(schedule, {})[charge.name] = _rule(charge, solved)
         if all(rule.rule is Rule.LOCK for own in rules.values() for rule in own.values()):
-            problem = f"Every base price of {name} is already given, so none can meet its target."
+            problem = f"{name} has no base price left empty, so none can meet its target."
             raise refusal_at(target.origin, problem, "Leave some proposed prices empty.", "revenue")
         classes[name] = ClassTarget(revenue=target.revenue)
         tariffs = {

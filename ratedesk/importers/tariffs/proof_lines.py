@@ -29,6 +29,7 @@ _UNITS = {
 _KINDS = {key(unit): kind for kind, units in _UNITS.items() for unit in units.split(", ")}
 _HEAD_COUNTS = {key(unit) for unit in ("customers", "accounts", "meters", "fixtures", "lamps")}
 _CENTS = re.compile(r"¢|\bcents?\b|\bc/", re.IGNORECASE)
+_SURELY_CENTS = 3.0
 _DEAREST_KWH, _CHEAPEST_MWH = 1.0, 5.0
 """Dollars. A schedule's highest energy price tells which of the two it is for."""
 
@@ -74,6 +75,7 @@ class _ProofLines(Records[ProofLine]):
         read = super().read(table, options, progress)
         notes = list(read.notes)
         lines = _in_kwh(_priced(_with_names(read.records), notes), notes)
+        _refuse_slips(lines)
         if not lines:
             raise layout.refusal("No row has a price.", "Check the columns.", layout.header)
         if others := dict.fromkeys(x.unit for x in lines if x.kind is ChargeKind.OTHER_UNITS):
@@ -134,6 +136,18 @@ def _priced(lines: Sequence[ProofLine], notes: list[str]) -> list[ProofLine]:
             raise refusal_at(line.origin, f"{line.unit} cannot be in blocks.", "Clear it.", "above")
         kept.append(line)
     return kept
+
+
+def _refuse_slips(lines: Sequence[ProofLine]) -> None:
+    seen = set()
+    for line in lines:
+        if (row := line.changed(origin=None)) in seen:
+            raise refusal_at(line.origin, "The row repeats an earlier one.", "Delete it.", "charge")
+        seen.add(row)
+        for name in ("present_price", "proposed_price") if line.kind is ChargeKind.ENERGY else ():
+            if (price := getattr(line, name) or 0) >= _SURELY_CENTS:
+                problem = f"A price of ${price:g} a kWh must be in cents."
+                raise refusal_at(line.origin, problem, "Give prices in dollars.", name)
 
 
 def _in_kwh(lines: list[ProofLine], notes: list[str]) -> list[ProofLine]:

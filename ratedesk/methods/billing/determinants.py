@@ -27,7 +27,7 @@ from ratedesk.methods.billing.needs import (
     needs_of,
 )
 from ratedesk.methods.billing.reduce import Reduction, in_windows, netted_hourly
-from ratedesk.methods.metering.clock import DAY, MONTH
+from ratedesk.methods.metering.clock import DAY, MONTH, wall_time
 from ratedesk.methods.metering.hours import on_clock
 from ratedesk.methods.metering.readings import MeterBlock, MonthlyBlock
 from ratedesk.methods.metering.series import Series, find_series
@@ -78,11 +78,17 @@ def with_series(tariff: Tariff, series: Series) -> tuple[Tariff, dict[str, Serie
 
 
 def measure(
-    tariff: Tariff, block: MeterBlock | MonthlyBlock, series: Mapping[str, Series] | None = None
+    tariff: Tariff,
+    block: MeterBlock | MonthlyBlock,
+    series: Mapping[str, Series] | None = None,
+    shape: MeterBlock | None = None,
 ) -> Determinants:
-    """All that the tariff needs of these meters, bill x meter: kWh, kW, kVAR and dollars."""
+    """All that the tariff needs of these meters, bill x meter: kWh, kW, kVAR and dollars.
+
+    `shape` is one load, whose time of use monthly records are given.
+    """
     if isinstance(block, MonthlyBlock):
-        return _from_records(tariff, block, series or {})
+        return _from_records(tariff, block, series or {}, shape)
     calendar = calendar_of(tariff)
     windows = in_windows(block, tariff.demand_minutes)
     flows = netted_hourly(block) if tariff.exports == Exports.HOURLY_NET_BILLING else block
@@ -118,19 +124,28 @@ def _service(calendar: Calendar, block: MeterBlock) -> Determinants:
 
 
 def _from_records(
-    tariff: Tariff, block: MonthlyBlock, series: Mapping[str, Series]
+    tariff: Tariff, block: MonthlyBlock, series: Mapping[str, Series], shape: MeterBlock | None
 ) -> Determinants:
-    """Monthly records say nothing of the time of use, so it is taken as even."""
+    """Monthly records say nothing of the time of use. It is the shape's, or else even."""
     months = np.array(block.months, "datetime64[M]")
     start, end = np.array([months.min(), months.max() + MONTH]).astype("datetime64[s]").astype(int)
     clock = Clock(start=int(start), interval_seconds=3600, count=int(end - start) // 3600)
     flat = MeterBlock(ids=("",), clock=clock, decimals=0, imports=np.ones((clock.count, 1), "i4"))
-    even = Reduction(flat, calendar_of(tariff)._replace(read_day=1, read_dates=()), series)
+    calendar = calendar_of(tariff)._replace(read_day=1, read_dates=())
+    even, shaped = Reduction(flat, calendar, series), Reduction(shape or flat, calendar, series)
 
     def of_flat_load(need: Need) -> Array:
         values = even(need)
         assert values is not None
         return values[(months - months.min()).astype(int)]
+
+    def for_each_kwh(need: Need) -> Array:
+        if shape is None:
+            return of_flat_load(need) / hours
+        part, whole = (np.asarray(shaped(one)) for one in (need, KWH))
+        first = wall_time(shape.clock).day[0].astype("datetime64[M]")
+        rows = (months - first).astype(int)
+        return np.divide(part[rows], whole[rows], of_flat_load(need) / hours, where=whole[rows] > 0)
 
     billed = ~np.isnan(block.kwh)
     hours = of_flat_load(KWH)
@@ -149,7 +164,7 @@ def _from_records(
         part = of_flat_load(Need(Measure.KWH, need.period, need.season)) / hours
         match need.measure:
             case Measure.KWH | Measure.CRITICAL | Measure.COST:
-                values = kwh * (of_flat_load(need) / hours)
+                values = kwh * for_each_kwh(need)
             case Measure.EXPORT:
                 values = exported * part
             case Measure.EXPORT_COST:
@@ -204,7 +219,11 @@ def period_names(determinants: Determinants) -> list[str]:
 
 
 def billing_warnings(
-    tariff: Tariff, block: MeterBlock | MonthlyBlock, series: Mapping[str, Series] | None = None
+    tariff: Tariff,
+    block: MeterBlock | MonthlyBlock,
+    series: Mapping[str, Series] | None = None,
+    *,
+    shaped: bool = False,
 ) -> list[str]:
     """Where these meters cannot give what the tariff asks for, and what is billed instead."""
     needs, measures = needs_of(tariff), {charge.measure for charge in tariff.charges}
@@ -214,9 +233,10 @@ def billing_warnings(
         if any(
             n.period or n.measure not in (Measure.KWH, Measure.KW, EXPORT.measure) for n in needs
         ):
+            how = "as the class's interval meters show" if shaped else "evenly over the hours"
             found.append(
-                "Monthly records do not show the time of use: kWh are spread evenly over the "
-                "hours, and the month's demand stands for every period's."
+                f"Monthly records do not show the time of use: kWh are spread {how}, "
+                "and the month's demand stands for every period's."
             )
         unread = block.kw is None or (np.isnan(block.kw) & ~np.isnan(block.kwh)).any()
         if unread and tariff.load_factor and bills_demand(tariff):

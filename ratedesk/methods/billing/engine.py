@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from operator import add
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ from ratedesk.methods.billing.determinants import (
     segment_key,
     select,
 )
+from ratedesk.methods.billing.history import MOST_YEARS, earlier_key
 from ratedesk.methods.billing.needs import KWH, UNREAD, Need
 from ratedesk.methods.billing.rounding import to_cents, whole_cents
 from ratedesk.methods.billing.rules import Item, itemized
@@ -135,9 +136,11 @@ def usages(determinants: Determinants) -> list[Usage]:
     if months[-1] - months[0] >= 12:
         first_years = _rows(months[:, None] < months[billed.argmax(axis=0)] + 12)
 
+    history = [n for n in range(1, MOST_YEARS + 1) if earlier_key(n, SHARE) in determinants]
+
     def usage(bill: int) -> Usage:
-        def read(need: Need) -> Array | None:
-            values = determinants.get(need.key)
+        def read(need: Need, years: int = 0) -> Array | None:
+            values = determinants.get(earlier_key(years, need.key))
             if values is None or (need == UNREAD and not values[bill].any()):
                 return None
             return values[bill]
@@ -146,7 +149,14 @@ def usages(determinants: Determinants) -> list[Usage]:
             values = determinants.get(segment_key(segment))
             return values[bill] if values is not None and values[bill].any() else None
 
+        def earlier(years: int) -> Usage:
+            share = determinants[earlier_key(years, SHARE)][bill]
+            month, seasons = int(months[bill]) - 12 * years, determinants[SEASONS][bill].tolist()
+            billed = _rows(share[None] > 0)[0]
+            return Usage(month, seasons, 0.0, share, billed, 0.0, partial(read, years=years))
+
         return Usage(
+            earlier=[earlier(years) for years in history],
             is_in=is_in,
             month=int(months[bill]),
             seasons=determinants[SEASONS][bill].tolist(),

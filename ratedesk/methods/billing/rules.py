@@ -58,7 +58,7 @@ class _Account:
         ]
         self.block_terms = {c.name: self._block_terms(c) for c in tariff.charges if c.blocked}
         self.netting = Netting(tariff, math)
-        self.demands: dict[tuple[int, Need, bool], Value] = {}
+        self.demands: dict[tuple[Usage, Need, bool], Value] = {}
         self.year_so_far: dict[str, tuple[Value, Value]] = {}
 
     def _months_billed(self, charge: Charge) -> frozenset[int]:
@@ -204,7 +204,7 @@ class _Account:
 
     def _billing_demand(self, charge: Charge, need: Need) -> Value:
         math = self.math
-        kw = self._demand(self.index, need, charge.kind.billed.apparent)
+        kw = self._demand(self.metered[self.index], need, charge.kind.billed.apparent)
         if charge.ratchet or charge.kind.billed.looks_back:
             earlier = list(self._earlier_demands(charge, need))
             if earlier:
@@ -221,21 +221,31 @@ class _Account:
         return math.named(kw, f"Billing demand, {charge.name}", unit, self.usage)
 
     def _earlier_demands(self, charge: Charge, need: Need) -> Iterator[Value]:
-        counted = months_of(charge.ratchet_season)
-        for index, usage in enumerate(self.metered):
-            age, counts = self.usage.month - usage.month, 1.0
-            if index >= self.index:  # it may stand for its month of the year before the data
-                age, counts = age + 12, usage.first_year
-                if not self.tariff.lookback_wraps or age < 1 or is_exactly(counts, 0):
-                    return
-            if age < charge.lookback_months and usage.month % 12 + 1 in counted:
-                yield times(self._demand(index, need, charge.kind.billed.apparent), counts)
+        counted, apparent = months_of(charge.ratchet_season), charge.kind.billed.apparent
+        now = self.usage.month
 
-    def _demand(self, index: int, need: Need, apparent: bool) -> Value:
+        def reaches(usage: Usage, years: int = 0) -> bool:
+            age = now - usage.month + 12 * years
+            return age < charge.lookback_months and usage.month % 12 + 1 in counted
+
+        for index, usage in enumerate(self.metered):
+            for past in usage.earlier:
+                if reaches(past) and not is_exactly(past.billed, 0):
+                    yield self._demand(past, need, apparent)
+            if index < self.index:
+                if reaches(usage):
+                    yield self._demand(usage, need, apparent)
+            elif self.tariff.lookback_wraps and usage.month < now + 12 and reaches(usage, 1):
+                # It stands for its month of the year before, where that was not metered.
+                unknown = 1.0 - usage.earlier[0].billed if usage.earlier else 1.0
+                if not is_exactly(counts := times(usage.first_year, unknown), 0):
+                    yield times(self._demand(usage, need, apparent), counts)
+
+    def _demand(self, usage: Usage, need: Need, apparent: bool) -> Value:
         """One bill's demand: read or estimated, and corrected for power factor."""
-        if (index, need, apparent) in self.demands:
-            return self.demands[index, need, apparent]
-        math, usage = self.math, self.metered[index]
+        if (usage, need, apparent) in self.demands:
+            return self.demands[usage, need, apparent]
+        math = self.math
         kw, unread = usage[need], usage.read(UNREAD)
         if unread is not None and self._has_hours(need, usage):
             if self.tariff.load_factor is None:
@@ -250,7 +260,7 @@ class _Account:
             required = 1.0 if apparent else math.number(None, "power_factor")
             shortfall = math.ratio(required, usage[POWER_FACTOR])
             kw = kw * math.maximum(shortfall, 1.0)
-        self.demands[index, need, apparent] = kw
+        self.demands[usage, need, apparent] = kw
         return kw
 
     def _has_hours(self, need: Need, usage: Usage) -> bool:

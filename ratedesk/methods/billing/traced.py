@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from ratedesk.figures import Figure, computed, maximum, minimum, ratio, rounded, total
 from ratedesk.figures.figure import as_figure
 from ratedesk.methods.billing.determinants import Determinants, period_names, select
@@ -102,13 +104,17 @@ def _traced(usage: Usage, name: str, source: str) -> Usage:
     def figure(value: float, what: str, unit: str) -> Figure:
         return computed(value, f"{what}, {name}", unit, source)
 
-    contract_kw = usage.contract_kw
+    contract_kw, share = usage.contract_kw, np.ravel(usage.share)[0]
     return replace(
         usage,
         read=read,
+        earlier=[
+            _traced(past, f"{12 * n} months before {name}", source)
+            for n, past in enumerate(usage.earlier, 1)
+        ],
         is_in=lambda segment: None if usage.is_in(segment) is None else 1.0,
         days=figure(usage.days, "Days of service", "days"),
-        share=1.0 if usage.share == 1 else figure(usage.share, "Months of service", "factor"),
+        share=1.0 if share == 1 else figure(share, "Months of service", "factor"),
         contract_kw=None if contract_kw is None else figure(contract_kw[0], "Contract", "kW"),
     )
 
@@ -140,4 +146,5 @@ class _Figures:
         decimals = {"$": 2, "kWh": 2}.get(unit)
         if unit == "bills":
             decimals = 0 if as_figure(value).value.is_integer() else 4
-        return as_figure(value).named(f"{label}, {self.names[usage.month]}", unit, decimals)
+        name = self.names.get(usage.month, "a bill before the test year")
+        return as_figure(value).named(f"{label}, {name}", unit, decimals)

@@ -36,6 +36,8 @@ class Usage:
     """1 in the twelve months that begin with the customer's own first bill, else 0."""
     is_in: Callable[[str], Value | None] = lambda segment: None
     """1 for a customer in a segment, else 0. None where nobody is."""
+    earlier: "Sequence[Usage]" = ()
+    """The same month of each year before the test year, latest first. They are not billed."""
 
     def __getitem__(self, need: Need) -> Value:
         value = self.read(need)

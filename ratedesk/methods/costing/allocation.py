@@ -17,6 +17,7 @@ from ratedesk.methods.costing.splits import customer_share
 from ratedesk.methods.costing.spreads import NO_FUNCTION, Bucket, Spread, by_class, gather
 from ratedesk.places import Page
 from ratedesk.study.cost_of_service import AllocationMethod, Classification
+from ratedesk.study.ledger import Use
 from ratedesk.study.model import refusal_at
 
 CLASSIFICATIONS: dict[str, Classification] = {name: name for name in Classification}
@@ -40,7 +41,8 @@ class Recipe(NamedTuple):
 class Allocation:
     """The allocated books, with `swap` in place of each demand allocator that the matrix varies."""
 
-    def __init__(self, case: Case, swap: str = "") -> None:
+    def __init__(self, case: Case, swap: str = "", *, bare: bool = False) -> None:
+        """If `bare`, wires whose customer share is not incremental are all demand."""
         if unmapped := unmapped_lines(case):
             more = f", nor have {len(unmapped) - 1:,} more lines" if len(unmapped) > 1 else ""
             line = unmapped[0]
@@ -49,8 +51,8 @@ class Allocation:
                 f"{line.name} has no {'allocator' if line.treatment.kind else 'kind'}{more}.",
                 "Give each a kind and an allocator, or add its account to the account map.",
             )
-        self.case, self.swap = case, swap
-        self.under = f", under {swap}" if swap else ""
+        self.case, self.swap, self.bare = case, swap, bare
+        self.under = f", under {swap}" if swap else ", without the minimum system" * bare
         self.externals, self.feeders = externals(case), feeders(case)
         self.splits = {
             s.name.casefold(): n for n, s in enumerate(case.study.cost_of_service.splits)
@@ -76,7 +78,8 @@ class Allocation:
             return Recipe(how.function, key, CLASSIFICATIONS[wanted])
         if wanted in self.splits:
             split = self.splits[wanted]
-            if customer_share(self.case, split) is None:
+            left_out = self.bare and how.use is Use.DEMAND_TOO
+            if left_out or customer_share(self.case, split) is None:
                 return Recipe(how.function, key, Classification.DEMAND)
             return Recipe(how.function, key, split=split)
         if wanted in self.feeders:

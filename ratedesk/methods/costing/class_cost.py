@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ratedesk.case import Case, derived
 from ratedesk.figures import Figure, absolute, if_greater, ratio, total
-from ratedesk.methods.costing.allocation import allocation
+from ratedesk.methods.costing.allocation import Allocation, allocation
 from ratedesk.methods.costing.allocators import class_names
 from ratedesk.methods.costing.deficiency import (
     Statement,
@@ -31,6 +31,8 @@ from ratedesk.study.cost_of_service import (
 )
 from ratedesk.study.ledger import Use
 
+_USES = {Use.BOTH: " (incremental too)", Use.DEMAND_TOO: " (demand share incremental too)"}
+
 
 @derived
 def allocated(case: Case, swap: str) -> dict[tuple[AccountKind, Use], Spread]:
@@ -43,9 +45,7 @@ def allocated(case: Case, swap: str) -> dict[tuple[AccountKind, Use], Spread]:
             key = pool.treatment.kind, pool.treatment.use
             parts[key] += [(bucket, name, amount) for (bucket, name), amount in spread]
     return {
-        (kind, use): gather(
-            found, KIND_TITLES[kind] + (" (incremental too)" * (use == Use.BOTH)), "$", books.under
-        )
+        (kind, use): gather(found, KIND_TITLES[kind] + _USES.get(use, ""), "$", books.under)
         for (kind, use), found in parts.items()
     }
 
@@ -211,6 +211,25 @@ def book_costs(case: Case) -> list[BookCost]:
             case, name, grouped[name] or {Bucket(NO_FUNCTION, Classification.CUSTOMER): []}
         )
     return costs
+
+
+def incremental_customer_costs(case: Case) -> list[BookCost]:
+    """With the minimum system left out, and so the depreciation and all else that follows it."""
+    books = Allocation(case, bare=True)
+    parts: dict[AccountKind, list[tuple[Bucket, str, Figure]]] = defaultdict(list)
+    for pool in pools(case):
+        how = pool.treatment
+        if how.use is Use.BOTH and how.kind not in (AccountKind.MEMO, AccountKind.REVENUE):
+            parts[how.kind] += [
+                (bucket, name, -amount if how.kind is AccountKind.OTHER_REVENUE else amount)
+                for (bucket, name), amount in books.dollars(pool).items()
+                if bucket.classification == Classification.CUSTOMER
+            ]
+    return [
+        BookCost(name, bucket, kind in RATE_BASE, Use.INCREMENTAL, KIND_TITLES[kind], amount)
+        for kind, found in parts.items()
+        for (bucket, name), amount in gather(found, KIND_TITLES[kind], "$", books.under).items()
+    ]
 
 
 def _taxes(case: Case, name: str, buckets: dict[Bucket, list[BookCost]]) -> list[BookCost]:

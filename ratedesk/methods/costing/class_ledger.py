@@ -1,12 +1,13 @@
 """The class ledger as Figures: the one source of cost for every pricing method."""
 
 from collections import defaultdict
+from itertools import compress
 from typing import NamedTuple
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
 from ratedesk.figures import Figure
-from ratedesk.methods.costing.class_cost import book_costs
+from ratedesk.methods.costing.class_cost import book_costs, incremental_customer_costs
 from ratedesk.methods.costing.control_totals import Tie, tie
 from ratedesk.places import Page
 from ratedesk.study.cost_of_service import Classification
@@ -44,6 +45,14 @@ def typed_lines(case: Case) -> list[CostLine]:
 
 
 def _allocated_lines(case: Case) -> list[CostLine]:
+    costs = book_costs(case)
+    customer = [cost.bucket.classification == Classification.CUSTOMER for cost in costs]
+    if any(cost.use is Use.DEMAND_TOO for cost in compress(costs, customer)):
+        embedded = (
+            c._replace(use=Use.EMBEDDED) if own else c
+            for c, own in zip(costs, customer, strict=True)
+        )
+        costs = [*embedded, *incremental_customer_costs(case)]
     return [
         CostLine(
             cost.class_name,
@@ -55,7 +64,7 @@ def _allocated_lines(case: Case) -> list[CostLine]:
             f"{cost.bucket.function}: {cost.title}",
             cost.amount,
         )
-        for cost in book_costs(case)
+        for cost in costs
     ]
 
 

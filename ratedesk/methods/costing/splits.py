@@ -5,8 +5,11 @@ from typing import NamedTuple
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, if_greater, maximum, minimum, ratio, total
+from ratedesk.methods.costing.books import book_lines
 from ratedesk.places import Page
 from ratedesk.study.cost_of_service import COS, SplitMethod
+from ratedesk.study.ledger import Use
+from ratedesk.study.study import Study
 
 
 class UnitStudy(NamedTuple):
@@ -82,3 +85,25 @@ def customer_share(case: Case, index: int) -> Figure | None:
             f"List another size, or choose another method, under {Page.ALLOCATORS}.",
         )
     return study.zero_intercept
+
+
+def wires_per_customer(case: Case) -> list[int]:
+    """The lines of poles and wires whose customer share counts as incremental.
+
+    A new customer may well need a transformer, so those are not among them.
+    """
+    splits = enumerate(case.study.cost_of_service.splits)
+    shared = {one.name.casefold() for n, one in splits if customer_share(case, n) is not None}
+    return [
+        n
+        for n, line in enumerate(book_lines(case))
+        if line.treatment.use is Use.BOTH
+        and (split := line.treatment.classification.casefold()) in shared
+        and "transformer" not in split
+    ]
+
+
+def with_wires_embedded(case: Case) -> Study:
+    accounts, wanted = case.study.cost_of_service.accounts, set(wires_per_customer(case))
+    mended = (a.changed(use=Use.DEMAND_TOO) if n in wanted else a for n, a in enumerate(accounts))
+    return case.study.edited(("cost_of_service", "accounts"), tuple(mended))

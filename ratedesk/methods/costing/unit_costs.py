@@ -10,7 +10,7 @@ from ratedesk.methods.costing.class_ledger import class_ledger
 from ratedesk.methods.costing.deficiency import allowed_return
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.places import Page
-from ratedesk.study.ledger import Element, Use
+from ratedesk.study.ledger import Element
 
 Basis = Literal["embedded", "incremental"]
 
@@ -38,7 +38,7 @@ def annual_costs(case: Case, basis: Basis) -> dict[str, dict[Element, AnnualCost
     names = dict.fromkeys(c.name for c in case.study.classes)
     for line in class_ledger(case):
         names[line.class_name] = None
-        if line.use in (basis, Use.BOTH):
+        if line.use.counts_in(basis, line.element):
             amounts[line.class_name, line.element, line.kind].append(line.amount)
     rate = (
         allowed_return(case)

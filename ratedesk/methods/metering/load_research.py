@@ -15,7 +15,7 @@ from ratedesk.methods.metering.clock import wall_time
 from ratedesk.methods.metering.customers import meters_digest, population
 from ratedesk.methods.metering.hours import MOST_MISSING, hour_of, hourly, on_clock
 from ratedesk.methods.metering.lighting import deemed_kwh, fixtures_by_class, unmetered_kw
-from ratedesk.methods.metering.meter_totals import meter_totals, years_served
+from ratedesk.methods.metering.meter_totals import in_window, meter_totals, years_served
 from ratedesk.methods.metering.parallel import over_blocks
 from ratedesk.methods.metering.readings import Block, MeterBlock
 from ratedesk.methods.metering.series import find_series
@@ -176,16 +176,15 @@ def class_peaks(case: Case, name: str) -> ClassPeaks:
         kw = float(weights @ peaks[members]) + unmetered[hours].max(initial=0)
         return computed(kw, f"{label}, {name}", "kW", source, 0)
 
-    terms = case.study.incremental
-    window = f"from {terms.window_start_hour:02}:00 to {terms.window_end_hour:02}:00"
-    months, hour_of_day = monthly_peak_hours(case).items(), wall_time(clock).minute // 60
-    in_window = (terms.window_start_hour <= hour_of_day) & (hour_of_day < terms.window_end_hour)
+    window, months = case.study.incremental.window, monthly_peak_hours(case).items()
+    # Two accounts that follow each other at one address must count as one peak.
+    recorded = used.window_kw * years_served(case)
     return ClassPeaks(
         at(peak_hour(case), "Coincident peak"),
         {month: at(hour, f"Coincident peak of {month}") for month, hour in months},
         at(int(kw.argmax()), "Non-coincident peak"),
-        summed(used.peak_kw, hour_of_day >= 0, "Sum of customer maxima", "at any time"),
-        summed(used.window_kw, in_window, "Recorded peaks", window),
+        summed(used.peak_kw, np.ones(clock.count, bool), "Sum of customer maxima", "at any time"),
+        summed(recorded, in_window(window, clock), "Recorded peaks", f"from {window}"),
     )
 
 

@@ -8,10 +8,15 @@ from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
 from ratedesk.methods.metering.clock import MONTH, wall_time
 from ratedesk.methods.metering.customers import meters_digest
+from ratedesk.methods.metering.holidays import holiday_dates
 from ratedesk.methods.metering.parallel import over_blocks
 from ratedesk.methods.metering.readings import Block, MeterBlock, MonthlyBlock
 from ratedesk.methods.metering.store import meter_ids
 from ratedesk.methods.metering.study_period import study_period
+from ratedesk.study.incremental import PeakWindow, WindowDays
+from ratedesk.study.seasons import months_of
+from ratedesk.study.series import Clock
+from ratedesk.study.tariff import Observed
 
 
 class MeterTotals(NamedTuple):
@@ -41,8 +46,9 @@ class MeterTotals(NamedTuple):
 @derived
 def meter_totals(case: Case) -> MeterTotals:
     """Each meter's kWh and its highest kW, in all hours and in the peak window."""
-    period, terms = study_period(case), case.study.incremental
-    window = (terms.window_start_hour, terms.window_end_hour)
+    period, window = study_period(case), case.study.incremental.window
+    # Studies of format 1 saved these under the two hours alone.
+    when = window[:2] if window == PeakWindow(*window[:2]) else tuple(window)
 
     def measure() -> dict[str, Array]:
         columns = np.zeros((len(MeterTotals._fields), len(meter_ids(case.study))))
@@ -56,7 +62,7 @@ def meter_totals(case: Case) -> MeterTotals:
         list(over_blocks(case, fill, "Finding customers' peaks"))
         return dict(zip(MeterTotals._fields, columns, strict=True))
 
-    return MeterTotals(**case.kept(("meter totals", meters_digest(case), period, window), measure))
+    return MeterTotals(**case.kept(("meter totals", meters_digest(case), period, when), measure))
 
 
 def years_served(case: Case) -> Array:
@@ -64,17 +70,28 @@ def years_served(case: Case) -> Array:
     return np.minimum(meter_totals(case).hours / (24 * study_period(case).days), 1)
 
 
-def _of_intervals(block: MeterBlock, window: tuple[int, int]) -> MeterTotals:
+def in_window(window: PeakWindow, clock: Clock) -> Array:
+    """Whether each interval starts in the peak window."""
+    wall = wall_time(clock)
+    inside = (window.start_hour <= wall.minute // 60) & (wall.minute // 60 < window.end_hour)
+    inside &= np.isin(wall.month, list(months_of(window.season)))
+    if window.days is not WindowDays.EVERY_DAY:
+        years = range(wall.day[0].item().year - 1, wall.day[-1].item().year + 2)
+        holidays = holiday_dates(window.holidays, Observed.SUNDAY_ON_MONDAY, years)
+        inside &= (wall.weekday < 5) & ~np.isin(wall.day, holidays)
+    return inside
+
+
+def _of_intervals(block: MeterBlock, window: PeakWindow) -> MeterTotals:
     scale, hours = 10**block.decimals, block.clock.interval_seconds / 3600
-    hour = wall_time(block.clock).minute // 60
-    in_window = (window[0] <= hour) & (hour < window[1])
+    recorded = block.imports[in_window(window, block.clock)]
     first, end = (0, block.clock.count) if block.service is None else block.service
     exports = block.imports[:0] if block.exports is None else block.exports
     return MeterTotals(
         kwh=block.imports.sum(axis=0, dtype=np.int64) / scale,
         export_kwh=exports.sum(axis=0, dtype=np.int64) / scale,
         peak_kw=block.imports.max(axis=0) / (scale * hours),
-        window_kw=block.imports[in_window].max(axis=0, initial=0) / (scale * hours),
+        window_kw=recorded.max(axis=0, initial=0) / (scale * hours),
         hours=np.full(len(block.ids), hours) * (end - first),
     )
 

@@ -11,7 +11,7 @@ from ratedesk.arrays import Array
 from ratedesk.case import Case
 from ratedesk.methods.metering.readings import Block
 from ratedesk.methods.metering.store import open_block, stored_blocks
-from ratedesk.methods.metering.study_period import study_period
+from ratedesk.methods.metering.study_period import Period, study_period
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -35,17 +35,19 @@ def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
             yield running.popleft().result()
 
 
-def over_blocks(case: Case, work: Callable[[Block, slice], R], activity: str) -> Iterator[R]:
-    """Apply `work` to the test year of each block that has some of it.
+def over_blocks(
+    case: Case, work: Callable[[Block, slice], R], activity: str, period: Period | None = None
+) -> Iterator[R]:
+    """Apply `work` to the test year, or another period, of each block that has some of it.
 
     `work` is also given the block's place among all the study's meters.
     """
-    blocks, period = stored_blocks(case.study), study_period(case)
+    blocks, days = stored_blocks(case.study), period or study_period(case)
     ends = accumulate((len(block.ids) for block in blocks), initial=0)
     places = [slice(start, end) for start, end in pairwise(ends)]
 
     def of_block(number: int) -> list[R]:
-        block = period.cut(open_block(blocks[number], case.store))
+        block = days.cut(open_block(blocks[number], case.store))
         return [] if block is None else [work(block, places[number])]
 
     for done, results in enumerate(in_parallel(of_block, range(len(blocks))), 1):

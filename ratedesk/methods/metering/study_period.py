@@ -81,8 +81,7 @@ def _midnight(day: np.datetime64) -> datetime:
 
 
 @derived
-def study_period(case: Case) -> Period:
-    """The chosen test year, or all the data, or the last twelve whole months of longer data."""
+def data_period(case: Case) -> Period:
     firsts, lasts = [], []
     for block in stored_blocks(case.study):
         if isinstance(block, StoredBlock):
@@ -92,7 +91,13 @@ def study_period(case: Case) -> Period:
             last = (np.datetime64(max(block.months)) + MONTH).astype("datetime64[D]") - DAY
         firsts.append(first)
         lasts.append(last)
-    data = Period(min(firsts), max(lasts) + DAY)
+    return Period(min(firsts), max(lasts) + DAY)
+
+
+@derived
+def study_period(case: Case) -> Period:
+    """The chosen test year, or all the data, or the last twelve whole months of longer data."""
+    data = data_period(case)
     if chosen := case.study.load_research.first_month:
         month = np.datetime64(chosen)
     elif data.days > DAYS_OF_A_YEAR[-1]:

@@ -4,11 +4,17 @@ from typing import NamedTuple
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
-from ratedesk.figures import Figure, minimum, ratio, rounded, total
+from ratedesk.figures import Figure, absolute, minimum, ratio, rounded, total
 from ratedesk.methods.billing.typical import typical_year
+from ratedesk.methods.metering.class_totals import class_total
+from ratedesk.methods.metering.customers import population
+from ratedesk.methods.metering.study_period import study_period
+from ratedesk.methods.rates import impacts
 from ratedesk.methods.rates.billing_units import schedule_total
+from ratedesk.methods.rates.cohorts import billed_schedules
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import present_rates
+from ratedesk.methods.rates.schedules import class_of
 from ratedesk.methods.rates.shared_charges import for_one_customer
 from ratedesk.places import Page
 
@@ -27,6 +33,7 @@ class SampleBill(NamedTuple):
 
 class CapYear(NamedTuple):
     bills: list[Figure]
+    """Of the sample customers."""
     deferred: Figure
 
 
@@ -69,24 +76,40 @@ def _sample_bill(case: Case, index: int) -> SampleBill:
 
 
 @derived
+def capped_classes(case: Case) -> list[str]:
+    """Those whose own meters show what the cap defers."""
+    if not case.study.meters or not study_period(case).is_a_year:
+        return []
+    return [name for name in population(case).class_names if billed_schedules(case, name)]
+
+
+@derived
 def cap_years(case: Case) -> list[CapYear]:
-    """Each year's bill is the proposed one, or last year's raised by the cap if that is less."""
+    """Each year's bill is the proposed one, or last year's raised by the cap if that is less.
+
+    Sample customers stand for a class only if it has no meters.
+    """
     cap = case.optional("incremental", "yearly_cap")
     if cap is None:
         return []
-    customers, years = sample_bills(case), []
+    metered, samples = capped_classes(case), case.study.incremental.sample_customers
+    customers, years = sample_bills(case) if samples or not metered else [], []
+    stands_in = [class_of(case, one.class_name) not in metered for one in samples]
     bills = [customer.present for customer in customers]
     for year in range(1, case.study.incremental.cap_years + 1):
         bills = [
-            minimum(c.proposed, rounded(last * (1 + cap), 2)).named(
+            minimum(c.proposed, rounded(last + cap * absolute(last), 2)).named(
                 f"Bill in year {year}, {c.name}", "$", 2
             )
             for c, last in zip(customers, bills, strict=True)
         ]
-        deferred = total(
+        parts = [
             (c.weight * (c.proposed - bill)).named(f"Deferred in year {year}, {c.name}", "$", 2)
-            for c, bill in zip(customers, bills, strict=True)
-        )
+            for c, bill, counts in zip(customers, bills, stands_in, strict=True)
+            if counts
+        ]
+        parts += [impacts.deferred(case, filed_rates(case), name, year)[1] for name in metered]
+        deferred = total(parts)
         years.append(CapYear(bills, deferred.named(f"Revenue deferred in year {year}", "$", 2)))
     return years
 
@@ -103,9 +126,11 @@ def recovery_surcharge(case: Case) -> Figure | None:
     years = case.optional("incremental", "recovery_years")
     if years is None:
         return None
-    names = dict.fromkeys(
-        customer.class_name for customer in case.study.incremental.sample_customers
+    metered, samples = capped_classes(case), case.study.incremental.sample_customers
+    others = (c.class_name for c in samples if class_of(case, c.class_name) not in metered)
+    each = [class_total(case, name, "customers") for name in metered]
+    customers = total(
+        [*each, *(schedule_total(case, n, "customers") for n in dict.fromkeys(others))]
     )
-    customers = total(schedule_total(case, name, "customers") for name in names)
     bills = (customers * 12 * years).named("Bills that carry the surcharge", "bills")
     return ratio(deferred_revenue(case), bills).named("Recovery surcharge", "$/month", 4)

@@ -10,11 +10,8 @@ from ratedesk.methods.billing.determinants import SHARE
 from ratedesk.methods.billing.needs import KWH
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.rates.distribution import band_of, round_edges
-from ratedesk.methods.rates.population_bills import (
-    billed_meters,
-    determinants_digest,
-    meter_determinants,
-)
+from ratedesk.methods.rates.measuring import billed_meters
+from ratedesk.methods.rates.population_bills import determinants_digest, meter_determinants
 from ratedesk.methods.rates.proposals import proposals
 from ratedesk.methods.rates.rate_set import present_rates
 from ratedesk.study.charge_kinds import ChargeKind

@@ -14,8 +14,8 @@ from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.lighting import deemed_kwh, fixture_months, fixtures_by_schedule
 from ratedesk.methods.metering.study_period import study_period
+from ratedesk.methods.rates.measuring import billed_meters
 from ratedesk.methods.rates.population_bills import (
-    billed_meters,
     billing_method,
     meter_determinants,
     metered_units,

@@ -80,6 +80,22 @@ def _overlap(a: Charge, b: Charge) -> bool:
     return not (below(a, b) or below(b, a))
 
 
+def _bearers(case: Case, tariff: Tariff, charged_on: ChargedOn) -> list[Layer]:
+    """The demand charges that can bear a capacity cost. Energy charges bear the other hours'.
+
+    A peak's cost does not go on a demand at any hour, if the energy charges tell the hours apart.
+    """
+    layers = [] if charged_on == ChargedOn.ENERGY else _layers(case, tariff, DEMAND)
+    timed = any(c.period for c in tariff.charges if c.kind in ENERGY and not c.rider)
+    if charged_on == ChargedOn.PEAK_DEMAND and timed:
+        return [layer for layer in layers if _is_timed(layer.charges[0])]
+    return layers
+
+
+def _is_timed(demand: Charge) -> bool:
+    return bool(demand.period) or demand.measure is Measure.COINCIDENT
+
+
 def demand_costs(
     case: Case, name: str, tariff: Tariff, quantities: Mapping[str, Figure]
 ) -> dict[str, Figure]:
@@ -88,8 +104,10 @@ def demand_costs(
     dollars: list[list[Figure]] = [[] for _ in layers]
     for index, capacity in enumerate(case.study.marginal_cost.capacity):
         direction = -1 if capacity.charged_on == ChargedOn.PEAK_DEMAND else 1
-        left = np.full(cost_clock(case).count, capacity.charged_on != ChargedOn.ENERGY)
-        for n in sorted(range(len(layers)), key=lambda n: -direction * layers[n].hours.sum()):
+        left = np.ones(cost_clock(case).count, bool)
+        bearers = {layer.charges[0].name for layer in _bearers(case, tariff, capacity.charged_on)}
+        places = (n for n, layer in enumerate(layers) if layer.charges[0].name in bearers)
+        for n in sorted(places, key=lambda n: -direction * layers[n].hours.sum()):
             hours, left = left & layers[n].hours, left & ~layers[n].hours
             if hours.any():
                 of = f"{layers[n].charges[0].name}, {name}"
@@ -104,7 +122,10 @@ def demand_costs(
 def energy_costs(case: Case, name: str, tariff: Tariff) -> dict[str, Figure]:
     """A charge that is added to wider ones carries only the cost that they leave."""
     layers, none = _layers(case, tariff, ENERGY), np.zeros(cost_clock(case).count, bool)
-    on_energy = ~np.any([none, *(layer.hours for layer in _layers(case, tariff, DEMAND))], 0)
+    on_energy = {
+        on: ~np.any([none, *(layer.hours for layer in _bearers(case, tariff, on))], 0)
+        for on in {capacity.charged_on for capacity in case.study.marginal_cost.capacity}
+    }
     costs: list[tuple[Layer, Figure]] = []
     for layer in layers:
         narrower = [o.hours for o in layers if _within(o, layer) and not _within(layer, o)]
@@ -113,8 +134,7 @@ def energy_costs(case: Case, name: str, tariff: Tariff) -> dict[str, Figure]:
         kwh, energy = energy_in(case, name, hours, of)
         dollars = [energy]
         for index, capacity in enumerate(case.study.marginal_cost.capacity):
-            billed = hours if capacity.charged_on == ChargedOn.ENERGY else hours & on_energy
-            if billed.any():
+            if (billed := hours & on_energy[capacity.charged_on]).any():
                 dollars.append(capacity_in(case, name, index, billed, of))
         cost = ratio(total(dollars), kwh).named(f"Marginal cost of a kWh, {of}", "$/kWh")
         beneath = [c for wider, c in costs if layer.bits and _within(layer, wider)]

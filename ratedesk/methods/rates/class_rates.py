@@ -164,6 +164,9 @@ class _Plan:
             for name in schedules_in(case, class_name)
             if name not in merged and (name in named or has_present_rates(case, name))
         ]
+        for terms in self.terms.values():
+            if terms.design.target is not None and terms.design.revenue != DesignRevenue.OWN_TARGET:
+                raise terms.refusal("It has an own target, and raises another.", "Clear one")
         self.together = [
             terms
             for terms in self.terms.values()

@@ -8,8 +8,9 @@ from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.billing.rounding import whole_cents
+from ratedesk.methods.rates.measuring import billed_meters
 from ratedesk.methods.rates.moves import share_moving
-from ratedesk.methods.rates.population_bills import billed, billed_meters
+from ratedesk.methods.rates.population_bills import billed
 from ratedesk.methods.rates.rate_set import RateSet, present_tariff
 from ratedesk.methods.rates.schedules import has_present_rates, schedules_in
 

@@ -1,7 +1,7 @@
 """Who pays more and who pays less: every metered customer's bills, present against proposed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,7 +17,8 @@ from ratedesk.methods.metering.load_research import metered_classes
 from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.methods.rates.cohorts import Cohort, billed_schedules, class_bills, cohorts, meters_of
-from ratedesk.methods.rates.population_bills import billed_meters, schedule_bills
+from ratedesk.methods.rates.measuring import billed_meters
+from ratedesk.methods.rates.population_bills import schedule_bills, share_of_bills
 from ratedesk.methods.rates.proposals import filed_rates, proposal, proposal_names, proposals
 from ratedesk.methods.rates.rate_set import (
     RateSet,
@@ -26,6 +27,7 @@ from ratedesk.methods.rates.rate_set import (
     present_tariff,
 )
 from ratedesk.methods.rates.schedules import class_of, schedules_in
+from ratedesk.methods.rates.yearly_cap import capped, year_shown
 from ratedesk.places import Page
 
 
@@ -116,8 +118,28 @@ def shown_classes(case: Case) -> list[str]:
 
 
 def compare(case: Case, rates: RateSet, class_names: Sequence[str]) -> Comparison:
+    """In the chosen year of any yearly cap."""
+    final, cap = final_bills(case, rates, class_names), case.study.incremental.yearly_cap
+    if cap is None or not (year := year_shown(case, rates.name)):
+        return final
+    return replace(final, proposed=capped(final.present, final.proposed, cap, year))
+
+
+def final_bills(case: Case, rates: RateSet, class_names: Sequence[str]) -> Comparison:
     parts = [_class_comparison(case, rates.name, name) for name in class_names]
     return Comparison(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+@derived
+def deferred(case: Case, rates: RateSet, class_name: str, year: int) -> tuple[Figure, Figure]:
+    """A class's customers whose bills the cap holds down in one year, and the dollars."""
+    final, cap = final_bills(case, rates, [class_name]), case.study.incremental.yearly_cap or 0
+    held = final.proposed - capped(final.present, final.proposed, cap, year)
+    of, method = f"in year {year}, {class_name}", _method(case, final.meters)
+    return (
+        computed(final.weights[held > 0].sum(), f"Customers capped {of}", "customers", method),
+        computed(_dollars(final.weights, held), f"Deferred {of}", "$", method),
+    )
 
 
 @derived
@@ -152,7 +174,9 @@ def compare_cohort(case: Case, cohort: Cohort) -> Comparison:
         (present_tariff(case, cohort.home), cohort.tariff),
     )
     bills = (schedule_bills(case, cohort.home, one.tariff) for one in tariffs)
-    everyone = Comparison(meters, population(case).weights[meters] * cohort.share, *bills)
+    weights, part = population(case).weights[meters], share_of_bills(case, cohort.home)
+    # A customer who is on it for half its bills is half a customer, with a year's bills.
+    everyone = Comparison(meters, weights * cohort.share * part, *(own / part for own in bills))
     return everyone.where(cohort.share > 0)
 
 
@@ -224,7 +248,9 @@ def choices(case: Case, rates: RateSet, class_name: str) -> list[Cheapest]:
             group, name = everyone.where(best == place), f"{class_name} best off on {option}"
             if group.meters.size:
                 sums = impact_of(case, group, name, rates.name)
-                dollars = _dollars(group.weights, lowest[best == place])
+                dollars = _dollars(
+                    group.weights, (lowest / share_of_bills(case, home))[best == place]
+                )
                 least = computed(
                     dollars, f"Cheapest bills, {name}", "$", _method(case, group.meters)
                 )

@@ -18,7 +18,8 @@ from ratedesk.methods.rates.billing_units import (
     no_units,
     typed_units,
 )
-from ratedesk.methods.rates.population_bills import billed_meters, metered_units, schedule_bills
+from ratedesk.methods.rates.measuring import billed_meters
+from ratedesk.methods.rates.population_bills import metered_units, schedule_bills
 from ratedesk.methods.rates.rate_set import Moved
 from ratedesk.methods.rates.schedules import class_of, is_new, schedules
 from ratedesk.places import WHO_MOVES
@@ -46,6 +47,8 @@ def stated_moves(case: Case, proposal: str, class_name: str) -> dict[int, Move]:
             f"{destination} is closed": move.who is not Who.EVERYONE
             and any(one.closed and one.name == destination for one in case.study.schedules),
             f"{destination} is itself merged into another": destination in merged,
+            "a merger moves all of them and is always recovered": move.who is Who.EVERYONE
+            and (move.share != 1 or not move.recovered),
             "another row moves them": pairs.count(pair) > 1
             or (source in merged and [one for one, _ in pairs].count(source) > 1),
             f"{source} has no meters to choose among": move.who in (Who.LISTED, Who.SAVERS)
@@ -157,8 +160,6 @@ def units_after(case: Case, schedule: str, tariff: PricedTariff, moves: Sequence
         typed = typed_units(case, schedule, tariff.tariff)
         if typed and (not coming or len(typed) == len(charges)):
             return billing_units(case, schedule, tariff)
-        parts = []
-    elif schedule not in schedules(case) and coming:  # a whole class, all of it on other schedules
         parts = []
     elif not coming and not going:
         return billing_units(case, schedule, tariff)

@@ -13,7 +13,8 @@ from ratedesk.methods.billing.traced import Bill, traced_bills
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.rates import impacts
 from ratedesk.methods.rates.cohorts import Cohort, billed_schedules, cohorts, meters_of
-from ratedesk.methods.rates.population_bills import billed_meters, meter_determinants
+from ratedesk.methods.rates.measuring import billed_meters
+from ratedesk.methods.rates.population_bills import meter_determinants
 from ratedesk.methods.rates.rate_set import RateSet
 from ratedesk.places import Page
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from ratedesk.case import Case
 from ratedesk.methods.rates import incremental_tariff
+from ratedesk.methods.rates.capacity_meters import CAPACITY
 from ratedesk.methods.rates.design import is_benchmark_fee
 from ratedesk.methods.rates.impacts import detailed_proposals, shown_classes
 from ratedesk.methods.rates.proposals import INCREMENTAL
@@ -15,7 +16,7 @@ from ratedesk.study.tariff import Charge
 
 _OVERRIDES = {
     incremental_tariff.RESERVED: "reserved_override",
-    incremental_tariff.CAPACITY: "capacity_override",
+    CAPACITY: "capacity_override",
     incremental_tariff.ENERGY: "energy_override",
 }
 

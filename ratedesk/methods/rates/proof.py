@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ratedesk.case import Case, derived
-from ratedesk.figures import Figure, total
+from ratedesk.figures import Figure, maximum, total
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.costing.requirement import revenue_requirement
 from ratedesk.methods.curtailment.riders import class_credits
@@ -108,15 +108,15 @@ def schedule_proof(case: Case, rates: RateSet, name: str) -> ScheduleProof:
     if rates.is_present:
         lines, revenue = present_lines(case, name), schedule_revenue(case, name)
     else:
-        lines = _lines(case, rates, name, rates.tariffs[name])
+        lines = gross_lines(case, rates, name, rates.tariffs[name])
         if name in rates.before_tax:
-            lines = _tax_apart(lines, _lines(case, rates, name, rates.before_tax[name]), whose)
+            lines = _tax_apart(lines, gross_lines(case, rates, name, rates.before_tax[name]), whose)
         revenue = base_revenue(lines).named(f"Revenue, {whose}", "$")
     outside = [line.revenue for line in lines if line.outside]
     return ScheduleProof(lines, revenue, _sum([revenue, *outside], f"Whole bills, {whose}"))
 
 
-def _lines(case: Case, rates: RateSet, name: str, tariff: PricedTariff) -> list[RevenueLine]:
+def gross_lines(case: Case, rates: RateSet, name: str, tariff: PricedTariff) -> list[RevenueLine]:
     units: Units = rates.determinants.get(name, {})
     rest = [c for c in tariff.tariff.charges if c.name not in units]
     if not units or rest:
@@ -186,9 +186,11 @@ def losses(case: Case, rates: RateSet) -> list[tuple[Moved, Loss]]:
 
 @derived
 def unrecovered(case: Case, rates: RateSet) -> Figure:
-    """What the utility has chosen to lose to optional rates."""
-    lost = (loss.lost for moved, loss in losses(case, rates) if not moved.recovered)
-    return total(lost).named("Lost to optional rates, and not recovered", "$")
+    """What the utility has chosen to lose to optional rates. It may not choose to keep a gain."""
+    lost = [loss.lost for moved, loss in losses(case, rates) if not moved.recovered]
+    return (maximum(total(lost), 0) if lost else total(lost)).named(
+        "Lost to optional rates, and not recovered", "$"
+    )
 
 
 @derived

@@ -8,16 +8,17 @@ from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure
 from ratedesk.figures.text import decimals_for, digits_of
 from ratedesk.methods.billing.priced import PricedTariff, Term
+from ratedesk.methods.costing.adopted import adopted_charges
 from ratedesk.methods.rates.class_rates import class_rates
 from ratedesk.methods.rates.design_terms import chosen_tariffs, printed
 from ratedesk.methods.rates.discounts import recovery_charges
-from ratedesk.methods.rates.incremental_tariff import incremental_determinants, incremental_tariffs
+from ratedesk.methods.rates.incremental_tariff import assumed_units, served_schedules
 from ratedesk.methods.rates.rate_set import Moved, RateSet, present_tariffs
-from ratedesk.methods.rates.schedules import class_of, is_new, is_outside, schedules_in
+from ratedesk.methods.rates.reconciliation import incremental_tariff
+from ratedesk.methods.rates.schedules import class_of, is_outside, schedules_in
 from ratedesk.methods.rates.shared_charges import (
     changes_anyway,
     starting_tariff,
-    with_shared_charges,
 )
 from ratedesk.methods.rates.targets import class_input
 from ratedesk.places import Directions, Page
@@ -66,13 +67,12 @@ def _stated(case: Case, name: str) -> RateSet:
     classes = list(dict.fromkeys(class_of(case, schedule) for schedule in named))
     rates = RateSet(name, {}, moves=moves)
     if name == INCREMENTAL and study.incremental.plants:
-        for own, tariff in incremental_tariffs(case).items():
-            rates.tariffs[own] = tariff
-            if own not in classes:  # its charges are for the whole class
-                rates.tariffs[own] = with_shared_charges(case, own, tariff)
-                rates.determinants[own] = incremental_determinants(case)[own]
-                others = (one for one in schedules_in(case, own) if not is_new(case, one))
-                moves += [Moved(one, own) for one in others if one != own]
+        for schedule in (
+            one for own in adopted_charges(case) for one in served_schedules(case, own)
+        ):
+            rates.tariffs[schedule] = incremental_tariff(case, schedule)
+            if schedule not in named and (units := assumed_units(case, schedule)):
+                rates.determinants[schedule] = units
     for class_name in classes:
         if not schedules_in(case, class_name):
             raise Missing(f"Add the class {class_name}, which {name} has rates for,", Page.CLASSES)

@@ -3,23 +3,27 @@
 from typing import NamedTuple
 
 from ratedesk.case import Case, derived
-from ratedesk.figures import Figure, minimum, total
+from ratedesk.figures import Figure, total
+from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.costing.adopted import adopted_charges, term
-from ratedesk.methods.costing.capacity_billing import capacity_basis
 from ratedesk.methods.costing.requirement import revenue_requirement
 from ratedesk.methods.curtailment.riders import class_credits
-from ratedesk.methods.metering.class_totals import class_total
+from ratedesk.methods.rates.billing_units import Units, follows_prices
+from ratedesk.methods.rates.capacity_meters import CAPACITY
+from ratedesk.methods.rates.class_revenue import in_base, revenue_lines
+from ratedesk.methods.rates.incremental_tariff import (
+    CUSTOMER,
+    ENERGY,
+    RESERVED,
+    adopted_prices,
+    adopted_tariff,
+    as_printed,
+    served_schedules,
+    units_of,
+)
 from ratedesk.methods.rates.residual import Scalable, common_factor, revenue_at
-
-
-class BillingUnits(NamedTuple):
-    """A year's billing units."""
-
-    bills: Figure
-    reserved_kw_months: Figure | None
-    kw_months: Figure
-    """Beyond any reserved block."""
-    kwh: Figure
+from ratedesk.methods.rates.schedules import class_of
+from ratedesk.study.charge_kinds import ChargeKind
 
 
 class ClassRevenue(NamedTuple):
@@ -27,6 +31,11 @@ class ClassRevenue(NamedTuple):
     capacity: Figure
     energy: Figure
     total: Figure
+    other: Figure | None
+    """Export credits, and the riders and discounts that are inside the requirement."""
+    bills: Figure
+    """What a dollar more on the customer charge raises."""
+    kw_months: Figure
 
 
 class Reconciliation(NamedTuple):
@@ -45,42 +54,55 @@ class Reconciliation(NamedTuple):
 
 
 @derived
-def determinants(case: Case, name: str) -> BillingUnits:
-    """Bills = 12 x customers, and kW-months = 12 x coincident kW (the paper's Table 8)."""
-    customers = class_total(case, name, "customers")
-    kw = capacity_basis(case, name).coincident_kw
-    reserved_months = None
-    if block := adopted_charges(case)[name].reserved:
-        reserved = term(case, name, "reserved_kw")
-        reserved = minimum(block.kw_each * customers if reserved is None else reserved, kw)
-        reserved = reserved.named(f"Reserved kW billed, {name}", "kW", 0)
-        reserved_months = (reserved * 12).named(f"Reserved kW-months, {name}", "kW-months")
-        kw = kw - reserved
-    return BillingUnits(
-        (customers * 12).named(f"Bills a year, {name}", "bills"),
-        reserved_months,
-        (kw * 12).named(f"Capacity kW-months, {name}", "kW-months"),
-        class_total(case, name, "kwh"),
+def adopted_revenue(case: Case) -> dict[str, ClassRevenue]:
+    """What the adopted charges would raise (the paper's Table 8), on the units that they bill."""
+    return {name: _class_revenue(case, name) for name in adopted_charges(case)}
+
+
+def _class_revenue(case: Case, name: str) -> ClassRevenue:
+    parts: dict[str, list[Figure]] = {CUSTOMER: [], CAPACITY: [], ENERGY: [], "": []}
+    bills, kw_months = [], []
+    for schedule in served_schedules(case, name) or [name]:
+        tariff = adopted_tariff(case, schedule)
+        units = units_of(case, schedule, tariff)
+        for line in revenue_lines(case, tariff, units, f"{schedule}, at adopted charges"):
+            if not line.outside:
+                charge = CAPACITY if line.charge == RESERVED else line.charge
+                parts[charge if charge in parts else ""].append(line.revenue)
+        bills.append(_bills(case, schedule, tariff, units))
+        kw_months += [units[charge] for charge in (RESERVED, CAPACITY) if charge in units]
+    labels = ("Customer revenue", "Capacity revenue", "Energy revenue", "Credits and riders")
+    *three, other = (
+        _sum(dollars).named(f"{label}, {name}", "$")
+        for label, dollars in zip(labels, parts.values(), strict=True)
+    )
+    whole = total([*three, *[other] * bool(parts[""])])
+    return ClassRevenue(
+        three[0],
+        three[1],
+        three[2],
+        whole.named(f"Revenue at adopted charges, {name}", "$"),
+        other if parts[""] else None,
+        _sum(bills).named(f"Bills that bear the customer charge, {name}", "bills"),
+        _sum(kw_months).named(f"Capacity billed, {name}", "kW-months", 0),
     )
 
 
-@derived
-def adopted_revenue(case: Case) -> dict[str, ClassRevenue]:
-    """What the adopted charges would raise (the paper's Table 8)."""
-    revenue = {}
-    for name, charges in adopted_charges(case).items():
-        units = determinants(case, name)
-        capacity = units.kw_months * charges.capacity
-        if charges.reserved and units.reserved_kw_months is not None:
-            capacity = units.reserved_kw_months * charges.reserved.charge + capacity
-        parts = (
-            (units.bills * charges.customer).named(f"Customer revenue, {name}", "$"),
-            capacity.named(f"Capacity revenue, {name}", "$"),
-            (units.kwh * charges.energy).named(f"Energy revenue, {name}", "$"),
-        )
-        whole = total(parts).named(f"Revenue at adopted charges, {name}", "$")
-        revenue[name] = ClassRevenue(*parts, whole)
-    return revenue
+def _sum(figures: list[Figure]) -> Figure:
+    return figures[0] if len(figures) == 1 else total(figures)
+
+
+def _bills(case: Case, schedule: str, tariff: PricedTariff, units: Units) -> Figure:
+    """With the share of each dollar that percentages inside the requirement add or take off."""
+    charges = {charge.name: charge for charge in tariff.tariff.charges}
+    prices = {name: tariff.price(name) for name in charges}
+    bills = in_base(case, tariff, charges[CUSTOMER], units[CUSTOMER], prices)
+    if some := [c for c in charges.values() if follows_prices(c) and c.kind is ChargeKind.PERCENT]:
+        dearer = units_of(case, schedule, tariff.with_figures({CUSTOMER: prices[CUSTOMER] + 100}))
+        for c in some:
+            taken = (dearer[c.name] - units[c.name]) / 100 * prices[c.name]
+            bills = bills + in_base(case, tariff, c, taken, prices)
+    return bills
 
 
 @derived
@@ -93,18 +115,18 @@ def reconcile(case: Case) -> Reconciliation:
         credits = total(paid.values()).named("Curtailable credits", "$")
         gap = gap + credits
     deficiency = gap.named("Revenue deficiency (surplus)", "$")
-    customer_revenue = total(r.customer for r in by_class.values()).named(
-        "Customer revenue at adopted charges", "$"
-    )
+    adopted = adopted_charges(case)
+    customer_revenue = total(r.bills * adopted[name].customer for name, r in by_class.items())
+    customer_revenue = customer_revenue.named("Customer revenue at adopted charges", "$")
     needed = (customer_revenue + deficiency).named("Revenue needed from customer charges", "$")
     scalable = {
         name: Scalable(
             charges.customer,
-            determinants(case, name).bills,
+            by_class[name].bills,
             term(case, name, "lowest_customer_charge"),
             term(case, name, "highest_customer_charge"),
         )
-        for name, charges in adopted_charges(case).items()
+        for name, charges in adopted.items()
     }
     factor = common_factor(list(scalable.values()), needed, "Customer charge factor")
     return Reconciliation(
@@ -121,3 +143,16 @@ def reconcile(case: Case) -> Reconciliation:
         },
         revenue_at(list(scalable.values()), factor).named("Revenue from customer charges", "$"),
     )
+
+
+@derived
+def incremental_prices(case: Case, class_name: str) -> dict[str, Figure]:
+    """By charge: reconciled, and rounded as they are printed."""
+    prices = adopted_prices(case, class_name) | {CUSTOMER: reconcile(case).charges[class_name]}
+    return {charge: as_printed(price, charge, class_name) for charge, price in prices.items()}
+
+
+@derived
+def incremental_tariff(case: Case, schedule: str) -> PricedTariff:
+    prices = incremental_prices(case, class_of(case, schedule))
+    return adopted_tariff(case, schedule).with_figures(dict(prices.items()))

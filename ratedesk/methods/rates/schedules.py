@@ -37,7 +37,7 @@ def class_of(case: Case, schedule: str) -> str:
 
 
 def schedule_named(case: Case, name: str) -> RateSchedule:
-    """Likewise: the incremental charges give a whole class one schedule."""
+    """Likewise."""
     return schedules(case).get(name) or RateSchedule(name=name, class_name=name)
 
 

@@ -48,10 +48,19 @@ def starting_tariff(case: Case, schedule: str, tariff: str) -> PricedTariff:
     """What a proposal bills, or solves from. With no name, the present tariff is carried over."""
     present = schedules(case)[schedule].tariff
     start = billed_tariff(case, schedule, tariff or present, True)
-    if tariff in ("", present):
-        for index in rolled_in(case, schedule):
+    for index in rolled_in(case, schedule):
+        kind = case.study.riders[index].per.kind
+        if _base_prices(case, tariff or present, kind) == _base_prices(case, present, kind):
             start = _with_rider_in_base(case, start, index)
     return start
+
+
+def _base_prices(case: Case, tariff: str, kind: ChargeKind) -> dict[str, float]:
+    """A proposed tariff that changes any of these is taken to hold the rolled-in rider already."""
+    charges = priced(case, tariff).tariff.charges if tariff else ()
+    return {
+        c.name: c.price for c in charges if c.kind is kind and not is_outside(case, c.component)
+    }
 
 
 def changes_anyway(case: Case, schedule: str) -> bool:

@@ -26,11 +26,8 @@ from ratedesk.methods.curtailment.riders import (
     with_riders,
 )
 from ratedesk.methods.metering.customers import population
-from ratedesk.methods.rates.population_bills import (
-    billed_meters,
-    meter_determinants,
-    schedule_bills,
-)
+from ratedesk.methods.rates.measuring import billed_meters
+from ratedesk.methods.rates.population_bills import meter_determinants, schedule_bills
 from ratedesk.methods.rates.rate_set import present_tariffs
 
 

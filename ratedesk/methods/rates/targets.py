@@ -99,7 +99,13 @@ def overall_increase(case: Case) -> tuple[Figure, Figure]:
 def _cost(case: Case, name: str) -> Figure:
     match case.study.rate_design.targets.basis:
         case TargetBasis.EMBEDDED_COST:
-            return class_requirements(case)[name]
+            try:
+                return class_requirements(case)[name]
+            except Missing as missing:
+                other = ", or share the requirement in proportion to present revenue"
+                if isinstance(missing.args[-1], str):
+                    raise
+                raise Missing(*missing.args, other, Page.TARGETS) from None
         case TargetBasis.MARGINAL_COST:
             typed = class_input(case, name, "marginal_revenue")
             return class_cost(case, name).total if typed is None else typed

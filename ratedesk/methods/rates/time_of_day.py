@@ -7,7 +7,7 @@ from ratedesk.errors import InputError
 from ratedesk.methods.billing.priced import priced
 from ratedesk.methods.costing.windows import Window, suggested_windows, timed
 from ratedesk.methods.metering.lighting import fixtures_by_schedule
-from ratedesk.methods.rates.charge_costs import ENERGY, energy_costs
+from ratedesk.methods.rates.charge_costs import DEMAND, ENERGY, energy_costs
 from ratedesk.methods.rates.design_terms import printed, usual_rule
 from ratedesk.methods.rates.proposals import proposal_names
 from ratedesk.methods.rates.schedules import is_new, is_outside, schedules
@@ -24,7 +24,7 @@ _ORIGIN = Origin(file="Hourly marginal cost study")
 
 
 def with_time_of_day(case: Case, class_names: Sequence[str]) -> Study:
-    """The study with a new proposal, in which only energy prices change."""
+    """The study with a new proposal, in which energy and demand prices follow their costs."""
     study, windows = case.study, suggested_windows(case)
     if not class_names:
         raise InputError("The study has no classes.", f"Add them under {Page.CLASSES}.")
@@ -48,7 +48,9 @@ def with_time_of_day(case: Case, class_names: Sequence[str]) -> Study:
         prices = {name: max(printed(c, tariff.charge(name)).value, 0) for name, c in costs.items()}
         tariffs.append(tariff.repriced(prices))
         kept = (
-            c for c in tariff.charges if usual_rule(case, c) == Rule.SOLVE and c.name not in costs
+            c
+            for c in tariff.charges
+            if usual_rule(case, c) == Rule.SOLVE and c.name not in costs and c.kind not in DEMAND
         )
         designs.append(
             Design(

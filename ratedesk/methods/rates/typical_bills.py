@@ -124,10 +124,20 @@ def rounding_note(case: Case) -> str:
 def compared_schedules(case: Case, rates: RateSet) -> list[str]:
     """Those with both a present and a proposed bill."""
     present = present_rates(case).tariffs
+
+    def are_alike(*tariffs: PricedTariff | None) -> bool:
+        """A bill for each fixture cannot be set beside one for each account."""
+        by_fixture = {
+            t and any(c.kind is ChargeKind.FIXTURE for c in t.tariff.charges) for t in tariffs
+        }
+        return len(by_fixture) == 1 and None not in by_fixture
+
     return [
         name
         for name in schedules(case)
-        if home_of(case, rates, name) in present and rates.successor(name) in rates.tariffs
+        if are_alike(
+            present.get(home_of(case, rates, name)), rates.tariffs.get(rates.successor(name))
+        )
     ]
 
 

@@ -15,7 +15,7 @@ from ratedesk.study.cost_of_service import (
     SplitMethod,
     VoltageLevel,
 )
-from ratedesk.study.incremental import Plant, SampleCustomer
+from ratedesk.study.incremental import Plant, SampleCustomer, WindowDays
 from ratedesk.study.study import Study
 
 CAPITAL = (
@@ -76,6 +76,10 @@ def add(study: Study, store: Store, progress: Progress) -> Study:
         customer_step=0.25,
         capacity_step=0.05,
         energy_step=0.0001,
+        window_start_hour=15,
+        window_end_hour=19,
+        window_season="Jun-Sep",
+        window_days=WindowDays.WEEKDAYS,
     )
     return study.changed(cost_of_service=inputs, incremental=incremental)
 
@@ -87,6 +91,10 @@ def _allocators(study: Study) -> tuple[Allocator, ...]:
         if allocator.name in WEIGHTS:
             weights = dict(zip(names, WEIGHTS[allocator.name], strict=True))
             chosen.append(allocator.changed(values=weights))
+        elif allocator.name == "Primary demand":
+            half = dict.fromkeys(names, 1.0) | {"Industrial": 0.5}
+            words = "Half of the industrial load is served straight from substations."
+            chosen.append(allocator.changed(values=half, description=words))
         elif allocator.name == "Production demand":
             chosen.append(allocator.changed(method="4CP"))
         elif allocator.method != AllocationMethod.TYPED:

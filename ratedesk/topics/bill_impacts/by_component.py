@@ -73,7 +73,7 @@ def by_component(case: Case) -> Table:
                     change_in(
                         present[customer, label], side[customer, label], f"{words}, {of}, {name}"
                     )
-                    if (customer, label) in side
+                    if (customer, label) in side and (customer, label) in present
                     else (None, None)
                     for name, side in columns.items()
                 ]
@@ -81,6 +81,8 @@ def by_component(case: Case) -> Table:
                 rows += [Row(f"Change in {words}", [None, *dollars])] * (label == BILL)
                 rows.append(Row(f"Percentage change in {words}", [None, *shares]))
     note = f"{typical.rounding_note(case)} A scenario's bills are at the rates that it files."
+    if any(rates.before_tax for rates in sets.values()):
+        note += " Proposed base rates here include the revenue tax that is in their prices."
     titles = list(map(Column, ["Present", *columns]))
     return Table("typical-by-component", "Typical bills by component", titles, rows, notes=[note])
 

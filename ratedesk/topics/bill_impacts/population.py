@@ -7,7 +7,7 @@ from ratedesk.exhibits.exhibit import Exhibit
 from ratedesk.methods.rates.cohorts import billed_schedules
 from ratedesk.methods.rates.impacts import customer_columns, detailed_proposals, shown_classes
 from ratedesk.places import Page
-from ratedesk.topics.bill_impacts import changes, revenue, winners
+from ratedesk.topics.bill_impacts import changes, revenue, tie_out, winners
 from ratedesk.topics.bill_impacts.shown import shown
 from ratedesk.topics.declaration import Command, Panel, SaveRows, Section, Topic
 
@@ -22,8 +22,8 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
             yield changes.histogram(case, rates, scale, suffix)
         if number == 1:
             yield winners.by_class(case)
-            if tie_out := revenue.tie_out(case):
-                yield tie_out
+            if bridge := tie_out.table(case):
+                yield bridge
         if case.study.schedules:
             yield winners.by_schedule(case, rates, suffix)
         yield revenue.by_charge(case, rates, suffix)
@@ -42,7 +42,7 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         yield revenue.frequency_table(case, name)
 
 
-CONTROLS = Panel(shown("proposal class_name"), shown("worst_count every_proposal"))
+CONTROLS = Panel(shown("proposal class_name"), shown("worst_count cap_year every_proposal"))
 BILL_FILE = Command("Bill a large file…")
 
 
@@ -54,4 +54,5 @@ TOPIC = Topic(
     [Section("Compare", CONTROLS)],
     [SaveRows("Save every customer's bills…", "Customer bills.csv", customer_columns), BILL_FILE],
     exhibits=exhibits,
+    checks=tie_out.checks,
 )

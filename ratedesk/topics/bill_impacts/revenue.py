@@ -1,25 +1,22 @@
-"""Revenue by class and charge, its tie to the proof, and the frequency of bills by their use."""
-
-from contextlib import suppress
+"""Revenue by class and charge, and the frequency of bills by their use."""
 
 from ratedesk.case import Case
-from ratedesk.errors import InputError, Missing
 from ratedesk.exhibits.exhibit import Cell, Column, Row, Table
 from ratedesk.figures import Figure, computed, ratio, total
-from ratedesk.methods.costing.requirement import revenue_requirement
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.methods.rates import impacts
 from ratedesk.methods.rates.bill_frequency import bill_frequency
 from ratedesk.methods.rates.cohorts import billed_schedules, cohorts, meters_of
 from ratedesk.methods.rates.distribution import band_names
-from ratedesk.methods.rates.population_bills import billed, billed_meters
-from ratedesk.methods.rates.proof import proof_of, residue
-from ratedesk.methods.rates.proposals import filed_rates
+from ratedesk.methods.rates.measuring import billed_meters
+from ratedesk.methods.rates.population_bills import billed
 from ratedesk.methods.rates.rate_set import RateSet, present_rates
 from ratedesk.methods.rates.schedules import exhibit_number
-from ratedesk.methods.rates.targets import booked
+from ratedesk.methods.rates.yearly_cap import year_shown
 from ratedesk.topics.bill_impacts.winners import ALL, basis
 from ratedesk.topics.groups import group_of
+
+DEFERRED = "Deferred by the yearly cap"
 
 
 def by_charge(case: Case, rates: RateSet, suffix: str) -> Table:
@@ -27,6 +24,9 @@ def by_charge(case: Case, rates: RateSet, suffix: str) -> Table:
     rows, sums = [], []
     for name in impacts.billed_classes(case):
         present, proposed = (_charges(case, one, name) for one in (present_rates(case), rates))
+        if year := year_shown(case, rates.name):
+            held = -impacts.deferred(case, rates, name, year)[1]
+            proposed[DEFERRED] = held.named(f"{DEFERRED}, {name}", "$")
         group = group_of(case, meters_of(case, name))
         rows.append(Row(name, style="heading"))
         for charge in present | proposed:
@@ -78,61 +78,6 @@ def _cells(present: Figure | None, proposed: Figure | None, name: str) -> list[C
     if proposed is None:
         return [present, None, (-present).named(f"Change, {name}", "$")]
     return [present, proposed, *impacts.change_in(present, proposed, name)]
-
-
-def tie_out(case: Case) -> Table | None:
-    """Why the bills, the proof and the books each state a different increase."""
-    try:
-        rates = filed_rates(case)
-        before, after = proof_of(case, present_rates(case)), proof_of(case, rates)
-    except (Missing, InputError):  # the proof's own page says why
-        return None
-    names = impacts.billed_classes(case)
-    if before.classes.keys() != after.classes.keys():
-        return None
-    metered = {one for name in names for one in billed_schedules(case, name)}
-    metered |= {moved.destination for moved in rates.moves if moved.source in metered}
-    # Of the proof: what no bill shows, and what is on the bills and not in base revenue.
-    unmetered, outside = (
-        [
-            line.revenue if proof is after else -line.revenue
-            for proof in (after, before)
-            for name, own in proof.schedules.items()
-            for line in own.lines
-            if (name in metered, line.outside) == (on_bills, on_bills)
-        ]
-        for on_bills in (False, True)
-    )
-    each = [impacts.class_impact(case, rates.name, name) for name in names]
-    in_bills = total(one.proposed - one.present for one in each)
-    credits = [of.credits for of in after.classes.values() if of.credits is not None]
-    proved, known = after.revenue - before.revenue, total(unmetered) - total(outside)
-
-    def line(label: str, dollars: Figure, *, bold: bool = False) -> Row:
-        return Row(label, [dollars.named(label, "$")], "total" if bold else "plain")
-
-    rows = [
-        line("Change in customers' bills", in_bills),
-        *[line("Curtailable credits", total(credits))] * bool(credits),
-        *[line("Less the change in outside charges", -total(outside))] * bool(outside),
-        *[line("Schedules without meters", total(unmetered))] * bool(unmetered),
-        line("Bill rounding and typed determinants", proved - in_bills - total(credits) - known),
-        line("Increase in the proof of revenue", proved, bold=True),
-    ]
-    books = [figure for name in before.classes if (figure := booked(case, name)) is not None]
-    with suppress(Missing):
-        if len(books) == len(before.classes):
-            rows += [
-                line("Rates under (over) the requirement", -residue(case)),
-                line("Present rates over (under) the books", before.revenue - total(books)),
-                line("Revenue deficiency", revenue_requirement(case) - total(books), bold=True),
-            ]
-    note = (
-        "Bills round each line to the cent and use the meters alone. The proof multiplies a "
-        "year's determinants by each rate. Their difference is what remains after the credits."
-    )
-    title = f"From the change in bills to the increase in revenue: {rates.name}"
-    return Table("impact-tie-out", title, [Column("Amount")], rows, notes=[note])
 
 
 def frequency_table(case: Case, name: str) -> Table:

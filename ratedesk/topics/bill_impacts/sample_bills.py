@@ -4,22 +4,36 @@ from collections.abc import Iterator
 
 from ratedesk.case import Case
 from ratedesk.exhibits.exhibit import Chart, Column, Exhibit, Row, Table
-from ratedesk.exhibits.tables import bar_chart
+from ratedesk.exhibits.tables import bar_chart, heading
 from ratedesk.figures.text import format_exact
 from ratedesk.importers.ledgers.classes import SAMPLE_CUSTOMERS, with_sample_customers
 from ratedesk.methods.rates.bill_cap import (
     cap_years,
+    capped_classes,
     deferred_revenue,
     recovery_surcharge,
     sample_bills,
 )
+from ratedesk.methods.rates.cohorts import meters_of
+from ratedesk.methods.rates.impacts import deferred
+from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.places import Page
 from ratedesk.topics.declaration import Fields, RecordGrid, Section, TableImport, Topic
+from ratedesk.topics.groups import group_of
 
 _WIDEST_RANGE = 50
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
+    inputs = case.study.incremental
+    if inputs.sample_customers or inputs.yearly_cap is None or not capped_classes(case):
+        yield from _samples(case)
+    if cap_years(case):
+        yield _deferred(case)
+        yield from [_by_class(case)] if capped_classes(case) else ()
+
+
+def _samples(case: Case) -> Iterator[Exhibit]:
     bills = sample_bills(case)
     yield Table(
         "sample-bills",
@@ -57,7 +71,7 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
     )
     yield _chart(case)
     if cap_years(case):
-        yield from _capped(case)
+        yield _capped(case)
 
 
 def _chart(case: Case) -> Chart:
@@ -82,14 +96,14 @@ def _chart(case: Case) -> Chart:
     )
 
 
-def _capped(case: Case) -> Iterator[Table]:
+def _capped(case: Case) -> Table:
     bills, years = sample_bills(case), cap_years(case)
     titles = [f"Year {number}" for number in range(1, len(years) + 1)]
     cap = format_exact(case.input("incremental", "yearly_cap").value, "%")
     notes = [f"At constant use, no bill rises by more than {cap} in a year."]
     if years[-1].deferred.value > 0:
         notes.append("Some bills are still capped in the last year, and rise when the cap ends.")
-    yield Table(
+    return Table(
         "capped-bills",
         "Bills under the yearly cap",
         list(map(Column, ["Present", *titles, "Final bill"])),
@@ -101,20 +115,38 @@ def _capped(case: Case) -> Iterator[Table]:
         notes=notes,
         confidential=True,
     )
-    rows = [Row(title, [year.deferred]) for title, year in zip(titles, years, strict=True)]
+
+
+def _deferred(case: Case) -> Table:
+    rows = [Row(f"Year {n}", [year.deferred]) for n, year in enumerate(cap_years(case), 1)]
+    whom = "For the sample customers, each weighted by the number it stands for."
+    if capped_classes(case):
+        whom = "For every metered customer, and the sample customers of a class with no meters."
     rows.append(Row("Deferred in all", [deferred_revenue(case)], "total"))
     recovery = "It is not recovered."
     if (surcharge := recovery_surcharge(case)) is not None:
         rows.append(Row("Recovery surcharge", [surcharge]))
         recovery = "A surcharge on every bill of their classes repays it, without interest."
-    yield Table(
+    return Table(
         "deferred-revenue",
         "Revenue that the cap defers",
         [Column("Amount")],
         rows,
-        notes=[f"For the sample customers, each weighted by the number it stands for. {recovery}"],
+        notes=[f"{whom} {recovery}"],
         confidential=True,
     )
+
+
+def _by_class(case: Case) -> Table:
+    rows, rates = [], filed_rates(case)
+    for year in range(1, len(cap_years(case)) + 1):
+        rows.append(heading(f"Year {year}"))
+        for name in capped_classes(case):
+            group = group_of(case, meters_of(case, name))
+            rows.append(Row(name, deferred(case, rates, name, year), group=group))
+    columns = [Column("Customers capped"), Column("Deferred")]
+    title = "Metered customers under the yearly cap"
+    return Table("capped-by-class", title, columns, rows, "Class", confidential=True)
 
 
 _AT = ("incremental", "sample_customers")

@@ -16,10 +16,11 @@ from ratedesk.methods.rates import impacts
 from ratedesk.methods.rates.cohorts import billed_schedules, cohorts, meters_of
 from ratedesk.methods.rates.distribution import band_names, band_of, quantiles, round_edges
 from ratedesk.methods.rates.impacts import Comparison, Impact
-from ratedesk.methods.rates.population_bills import class_warnings
+from ratedesk.methods.rates.measuring import class_warnings
 from ratedesk.methods.rates.proposals import proposal_names, proposals
 from ratedesk.methods.rates.rate_set import RateSet, present_rates
 from ratedesk.methods.rates.schedules import class_of, has_outside
+from ratedesk.methods.rates.yearly_cap import year_shown
 from ratedesk.places import WHO_MOVES
 from ratedesk.topics.groups import group_of
 
@@ -40,10 +41,11 @@ Split = Callable[[Comparison], Iterator[tuple[str, Array]]]
 
 
 def basis(case: Case) -> str:
+    year = year_shown(case, impacts.detailed_proposals(case)[0].name)
     return (
         f"Each meter's own readings from {study_period(case)} are billed under both sets of "
         "rates, with no change in use, and counted as many times as its sample weight."
-    )
+    ) + f" The filed rates' bills are those of year {year} under the yearly cap." * bool(year)
 
 
 def by_class(case: Case) -> Table:
@@ -79,7 +81,10 @@ def by_schedule(case: Case, rates: RateSet, suffix: str) -> Table:
                 whose = f"rate schedule {label}"
                 cells = _cells(impacts.impact_of(case, group, whose, rates.name), whose)
                 rows.append(Row(label, cells, group=group_of(case, group.meters)))
-    notes = [basis(case), "A customer whose rate code changed counts on each of its schedules."]
+    notes = [
+        basis(case),
+        "A customer whose rate code changed counts in part on each of its schedules.",
+    ]
     title = f"Bill impacts by rate schedule: {rates.name}"
     return Table(f"impact-by-schedule{suffix}", title, COLUMNS, rows, "Rate schedule", notes=notes)
 

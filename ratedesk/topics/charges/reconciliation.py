@@ -4,20 +4,21 @@ from collections.abc import Iterator
 
 from ratedesk.case import Case
 from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check
-from ratedesk.exhibits.tables import bar_chart, listing, total_row
+from ratedesk.exhibits.tables import bar_chart, heading, listing, total_row
 from ratedesk.figures.text import format_figure
 from ratedesk.methods.costing.adopted import adopted_charges, term
+from ratedesk.methods.costing.capacity_billing import capacity_basis
+from ratedesk.methods.rates.capacity_meters import CAPACITY
 from ratedesk.methods.rates.incremental_tariff import (
-    CAPACITY,
     CUSTOMER,
     ENERGY,
     RESERVED,
-    incremental_tariffs,
 )
-from ratedesk.methods.rates.reconciliation import adopted_revenue, reconcile
+from ratedesk.methods.rates.reconciliation import adopted_revenue, incremental_prices, reconcile
+from ratedesk.methods.rates.rollout import rollout
 from ratedesk.places import Page
 from ratedesk.study.ledger import Element
-from ratedesk.topics.declaration import ClassGrid, Fields, Section, Topic
+from ratedesk.topics.declaration import ClassGrid, Fields, RecordGrid, Section, Topic
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
@@ -38,10 +39,7 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         ["Every class's customer charge is multiplied by the factor, within any limits on it."],
     )
     yield _rates(case)
-    columns = [*(Column(e.capitalize()) for e in Element), Column("Total", "(a) + (b) + (c)")]
-    rows = [Row(name, parts) for name, parts in revenue.items()]
-    rows.append(total_row("All classes", rows, columns, range(4)))
-    yield Table("adopted-revenue", "Revenue at the adopted charges", columns, rows, stub="Class")
+    yield _revenue(case)
     yield bar_chart(
         "adopted-revenue-chart",
         "Revenue at the adopted charges, by element",
@@ -52,10 +50,50 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         divide_by=1e6,
         stacked=True,
     )
+    if case.study.incremental.rollout:
+        yield _rollout(case)
+
+
+def _revenue(case: Case) -> Table:
+    revenue, notes = adopted_revenue(case), []
+    other = any(r.other is not None for r in revenue.values())
+    columns = [Column(e.capitalize()) for e in Element]
+    columns += [Column("Total", "(a) + (b) + (c)" + " + (e)" * other)]
+    columns += [Column("Credits and riders")] * other
+    rows = [Row(name, [*r[:4], *[r.other] * other]) for name, r in revenue.items()]
+    if case.study.meters:
+        columns += [Column("Capacity billed"), Column("12 × coincident peak")]
+        for at, (name, own) in enumerate(revenue.items()):
+            peak = 12 * capacity_basis(case, name).coincident_kw
+            peak = peak.named(f"Twelve months of the coincident peak, {name}", "kW-months", 0)
+            rows[at] = Row(name, [*rows[at].cells, own.kw_months, peak])
+        notes.append(
+            "Each class's meters are billed on its tariff. A short look-back, estimated demands "
+            "and new accounts make the capacity billed differ from the coincident peak."
+        )
+    rows.append(total_row("All classes", rows, columns, range(len(columns))))
+    title = "Revenue at the adopted charges"
+    return Table("adopted-revenue", title, columns, rows, stub="Class", notes=notes)
+
+
+def _rollout(case: Case) -> Table:
+    rows = []
+    for name, years in rollout(case).items():
+        rows += [heading(name), *(Row(f"Year {year}", own) for year, own in years.items())]
+    columns = [
+        *map(Column, ("Metered", "Recorded-peak base", "Coincident peak billed")),
+        Column("Diversity factor", "(c) ÷ (b)"),
+        *map(Column, ("Capacity revenue", "Class revenue", "Over (under) the test year")),
+    ]
+    note = (
+        "At the printed rates and the test year's customers. The base moves by what the new meters "
+        "record beyond the estimate. The coincident peak has its floor until all are metered."
+    )
+    return Table("meter-rollout", "Meter rollout", columns, rows, "Year", notes=[note])
 
 
 def _rates(case: Case) -> Table:
-    tariffs = incremental_tariffs(case)
+    tariffs = {name: incremental_prices(case, name) for name in adopted_charges(case)}
     before = [
         Row("Adopted customer charge", [a.customer for a in adopted_charges(case).values()]),
         Row("Lowest allowed", [term(case, name, "lowest_customer_charge") for name in tariffs]),
@@ -63,7 +101,7 @@ def _rates(case: Case) -> Table:
         Row("Reconciled, unrounded", list(reconcile(case).charges.values())),
     ]
     rates = [
-        Row(charge, [t.figures.get((charge, "price")) for t in tariffs.values()], "total")
+        Row(charge, [t.get(charge) for t in tariffs.values()], "total")
         for charge in (CUSTOMER, RESERVED, CAPACITY, ENERGY)
     ]
     rows = [row for row in (*before, *rates) if any(cell is not None for cell in row.cells)]
@@ -112,6 +150,11 @@ TOPIC = Topic(
         Section(
             "Limits on customer charges",
             ClassGrid(("incremental", "terms"), "lowest_customer_charge highest_customer_charge"),
+        ),
+        Section(
+            "Meter rollout",
+            RecordGrid(("incremental", "rollout")),
+            "A row for each class and year, to see the revenue while demand meters go in.",
         ),
     ],
     exhibits=exhibits,

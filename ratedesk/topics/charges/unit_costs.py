@@ -8,6 +8,7 @@ from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check
 from ratedesk.exhibits.tables import bar_chart, heading, summed
 from ratedesk.figures import Figure, ratio
 from ratedesk.figures.text import format_exact, format_figure
+from ratedesk.methods.costing.splits import wires_per_customer, with_wires_embedded
 from ratedesk.methods.costing.unit_costs import (
     is_off_peak,
     plant_costs,
@@ -17,7 +18,8 @@ from ratedesk.methods.costing.unit_costs import (
 )
 from ratedesk.places import Page
 from ratedesk.study.ledger import Element
-from ratedesk.topics.declaration import Fields, RecordGrid, Section, Topic
+from ratedesk.topics.charges.capacity_costs import reconciled
+from ratedesk.topics.declaration import Edit, Fields, RecordGrid, Section, Topic
 from ratedesk.topics.ledger.ledger import class_columns, cost_rows
 
 OFF_PEAK = "No peak load"
@@ -89,6 +91,7 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         ],
         stub="Class",
     )
+    yield from filter(None, [reconciled(case)])
 
 
 def _plant_mix(case: Case) -> Table:
@@ -113,6 +116,27 @@ def checks(case: Case) -> Iterator[Check]:
         f"Its shares add up to {format_exact(whole, '%')}.",
         "Change them to add up to 100%.",
     )
+    if case.study.cost_of_service.accounts:
+        accounts = case.study.cost_of_service.accounts
+        numbers = some(list(dict.fromkeys(accounts[n].account for n in wires_per_customer(case))))
+        title = "No poles or wires are an incremental customer cost"
+        detail = (
+            f"The customer share of {numbers} is counted as incremental, but one more customer "
+            f"needs no more poles or wire. Press “{_WIRES.text}” under {Page.UNIT_COSTS}."
+        )
+        yield (
+            Check(title, "warning", detail)
+            if wires_per_customer(case)
+            else Check(title, "passed", "None are.")
+        )
+
+
+_WIRES = Edit(
+    "Leave out the minimum system",
+    with_wires_embedded,
+    "The customer share of the wires is now an embedded cost only.",
+    "No wires are counted as an incremental customer cost.",
+)
 
 
 TOPIC = Topic(
@@ -124,6 +148,7 @@ TOPIC = Topic(
             "Rates of return",
             Fields(("incremental",), "embedded_return incremental_return"),
             "A cost of capital, under Cost of service, replaces the embedded rate.",
+            [_WIRES],
         ),
         Section(
             "Plant mix",

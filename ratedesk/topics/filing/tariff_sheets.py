@@ -13,10 +13,13 @@ from ratedesk.exhibits.tables import heading
 from ratedesk.figures import Figure
 from ratedesk.figures.text import format_figure, parse_number
 from ratedesk.methods.billing.priced import PricedTariff
+from ratedesk.methods.costing.adopted import term
+from ratedesk.methods.costing.capacity_billing import capacity_basis
 from ratedesk.methods.rates.proof import proof_of, tax_line
-from ratedesk.methods.rates.proposals import filed_rates
+from ratedesk.methods.rates.proposals import INCREMENTAL, filed_rates
 from ratedesk.methods.rates.rate_set import RateSet, present_tariffs
 from ratedesk.methods.rates.schedules import class_of, schedule_named
+from ratedesk.methods.rates.shared_charges import rolled_in
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import Group
 from ratedesk.topics.declaration import Fields, RecordGrid, Section, Topic
@@ -77,6 +80,7 @@ def tariff_sheets(case: Case) -> list[TariffSheet]:
         number = own if own not in ("", *used) else _free_number(own, used | in_book)
         takes = f"{', '.join(classes)} customers."
         now = [*provisions(new, takes), *_standing(case, rates, classes)]
+        now = [p for p in now if p.name not in _ended(case, classes[0])]
         was = [*provisions(old, takes), *_fixtures(case, classes)] if old else []
         changes = revisions(was, [*now, *_fixtures(case, classes)])
         revision, cancels = new.tariff.revision, None
@@ -103,6 +107,11 @@ def tariff_sheets(case: Case) -> list[TariffSheet]:
     return sheets + _rider_sheets(case, {sheet.number for sheet in sheets} | in_book)
 
 
+def _ended(case: Case, schedule: str) -> set[str]:
+    """The riders that roll into its base rates."""
+    return {case.study.riders[n].name for n in rolled_in(case, schedule)}
+
+
 def _standing(case: Case, rates: RateSet, names: list[str]) -> Iterator[Provision]:
     """What a sheet says of its schedules, beyond their tariff."""
     if all(schedule_named(case, name).closed for name in names):
@@ -112,10 +121,38 @@ def _standing(case: Case, rates: RateSet, names: list[str]) -> Iterator[Provisio
         yield Provision(
             "Availability", "Option", f"Customers of {', '.join(offered)} may choose it."
         )
+    if rates.name == INCREMENTAL and case.study.incremental.plants:
+        yield from _capacity_terms(case, class_of(case, names[0]))
+    if (cap := case.study.incremental.yearly_cap) is not None:
+        yield Provision(
+            "Conditions",
+            "Limit on increases",
+            f"For {case.study.incremental.cap_years} years, a year's bills for the same use rise "
+            f"by no more than {cap * 100:g}% over the year before. Each bill also shows what it "
+            "would be without this limit.",
+        )
     if names[0] in rates.before_tax:
         tax = case.study.rate_design.targets.classes[class_of(case, names[0])].tax_in_prices or 0
         yield Provision(
-            "Conditions", "Tax", f"Base prices include a tax of {tax * 100:g}% of them."
+            "Conditions", "Tax", f"Of each base price, {tax * 100:g}% is a tax on revenue."
+        )
+
+
+def _capacity_terms(case: Case, class_name: str) -> Iterator[Provision]:
+    yield Provision(
+        "Conditions",
+        "Diversity factor",
+        "The class's load at the system peak, over the sum of its customers' recorded demands. It "
+        "is set anew from the first bill after each new system peak.",
+    )
+    if term(case, class_name, "coincident_floor_kw") is not None:
+        basis = capacity_basis(case, class_name)
+        yield Provision(
+            "Conditions",
+            "Until all are metered",
+            f"The sum of recorded demands is taken as {basis.recorded_kw.value / 1000:,.6g} MW, "
+            "and moves by what new meters record beyond their estimates. The load at the system "
+            f"peak is taken as at least {basis.coincident_kw.value / 1000:,.6g} MW.",
         )
 
 
@@ -235,7 +272,7 @@ def checks(case: Case) -> Iterator[Check]:
     proved = {}
     for name, tariff in filed_rates(case).tariffs.items():
         lines = {line.charge: line.price.value for line in proof.schedules[name].lines}
-        for charge in tariff.tariff.charges:
+        for charge in (c for c in tariff.tariff.charges if c.name not in _ended(case, name)):
             price = lines[charge.name]
             if charge.group == Group.MINIMUM:  # the proof has what it adds, billed at its price
                 price = tariff.price(charge.name).value

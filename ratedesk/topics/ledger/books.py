@@ -19,6 +19,8 @@ from ratedesk.topics.ledger.control_totals import tie_check, tie_table
 
 _NAMED_IN_A_CHECK = 3
 
+_INCREMENTAL = {Use.BOTH: "Yes", Use.DEMAND_TOO: "Demand share"}
+
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
     lines = book_lines(case)
@@ -65,7 +67,7 @@ def _treatments(case: Case, lines: list[Line]) -> Table:
             for name, how, amount, _ in own:
                 classification = how.classification[:1].upper() + how.classification[1:]
                 cells = [how.function, classification, how.allocator, ", ".join(how.feeds)]
-                rows.append(Row(name, [amount, *cells, "Yes" if how.use == Use.BOTH else "No"]))
+                rows.append(Row(name, [amount, *cells, _INCREMENTAL.get(how.use, "No")]))
             rows.append(Row("Total", [kind_totals(case)[kind].booked], "total"))
     titles = ("Per books", "Function", "Classification", "Allocator", "Feeds", "Incremental")
     return Table(

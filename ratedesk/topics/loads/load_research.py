@@ -184,7 +184,7 @@ def peak_table(case: Case) -> Table:
             f"The system peaked on {research.describe_hour(clock, research.peak_hour(case))}, "
             f"by {_system(case)}.",
             "Recorded peaks add each customer's highest demand from "
-            f"{terms.window_start_hour:02}:00 to {terms.window_end_hour:02}:00 on any day, and "
+            f"{terms.window}, times its share of the year in service, and "
             "customer maxima the highest at any time, on each meter's own interval.",
             AT_THE_METER,
         ],

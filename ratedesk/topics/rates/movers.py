@@ -6,10 +6,12 @@ from ratedesk.case import Case
 from ratedesk.errors import Missing
 from ratedesk.exhibits.exhibit import Cell, Column, Group, Row, Table
 from ratedesk.exhibits.tables import heading
-from ratedesk.figures import Figure
-from ratedesk.methods.metering.load_research import sales_of
+from ratedesk.figures import Figure, computed
+from ratedesk.methods.metering.customers import population
+from ratedesk.methods.metering.meter_totals import years_served
 from ratedesk.methods.rates.billing_units import schedule_total
-from ratedesk.methods.rates.population_bills import billed_meters
+from ratedesk.methods.rates.measuring import billed_meters
+from ratedesk.methods.rates.population_bills import share_of_bills
 from ratedesk.methods.rates.proof import losses
 from ratedesk.methods.rates.proposals import proposals
 from ratedesk.methods.rates.rate_set import Moved
@@ -51,7 +53,9 @@ def _those_who_could(case: Case, moved: Moved) -> tuple[Figure | None, Group | N
     if moved.chosen is not None:
         meters = billed_meters(case, moved.source)[moved.chosen]
         whose = f"those of {moved.source} who could take {moved.destination}"
-        return sales_of(case, meters, whose).customers, group_of(case, meters)
+        served = years_served(case)[meters] * share_of_bills(case, moved.source)[moved.chosen]
+        count, source = population(case).weights[meters] @ served, "Their meters' sample weights"
+        return computed(count, f"Customers, {whose}", "customers", source), group_of(case, meters)
     with suppress(Missing):
         return schedule_total(case, moved.source, "customers"), None
     return None, None

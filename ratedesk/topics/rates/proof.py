@@ -104,13 +104,14 @@ def checks(case: Case) -> Iterator[Check]:
     allowed = {name: allowance(case, rates, name) for name in proof.classes}
     with suppress(Missing):
         yield from _limits_check(case, rates, allowed)
-    borne = f" Of it, {format_figure(-lost)} is lost to optional rates." * bool(lost.value)
+    borne = f" Of it, {format_figure(lost)} is lost to optional rates." * bool(lost.value)
     yield check(
         "The proof meets the requirement",
         abs(residue(case).value + lost.value) <= sum(allowed.values()) + 0.5,
         f"The residue is {format_figure(residue(case))}, and rounding the rates could explain "
         f"{format_number(sum(allowed.values()), '$')}.{borne}",
-        "Design every class's rates to its target, or file another proposal.",
+        "Design every class's rates to its target, with any moves recovered, or file another "
+        "proposal.",
     )
 
 

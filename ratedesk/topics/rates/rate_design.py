@@ -1,6 +1,7 @@
 """Each design's prices, how each was set, and the revenue that they raise."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing, some
@@ -28,6 +29,7 @@ from ratedesk.topics.declaration import (
     Topic,
 )
 from ratedesk.topics.rates.movers import moves_table
+from ratedesk.topics.rates.price_and_cost import by_period
 from ratedesk.topics.rates.proof import DETERMINANTS_SECTION
 from ratedesk.topics.rates.proof_lines import fine_quantity, unit_of, whole_price
 from ratedesk.topics.rates.rate_methods import compared_methods
@@ -59,6 +61,9 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
     for index, design in enumerate(designs):
         try:
             yield _table(case, index)
+            if terms_of(case, index).template.tariff.schedules:
+                with suppress(Missing):  # it is for reference, and needs hourly costs
+                    yield from filter(None, [by_period(case, index)])
             if design.compare:
                 yield from compared_methods(case, index)
         except Missing as need:
@@ -108,6 +113,10 @@ def _table(case: Case, index: int) -> Table:
         notes.append(f"It is solved together with {some(list(others))}.")
     elif terms.homes != [terms.schedule] and terms.design.revenue is not DesignRevenue.CLASS_TARGET:
         notes.append(f"The determinants are as though all of {some(terms.homes)} took it.")
+    if terms.design.revenue is DesignRevenue.NEUTRAL:
+        notes.append(
+            "The standard rate is as it stands before anyone moves or a loss is recovered."
+        )
     if outside := [line.charge for line in result.lines if line.outside]:
         notes.append(f"Outside the requirement, and not shown: {some(outside, 12)}.")
     title = f"Rate design, {terms.schedule}: {terms.design.proposal}"
@@ -142,7 +151,12 @@ def checks(case: Case) -> Iterator[Check]:
         try:
             proposal(case, name)
         except (Missing, InputError) as reason:
-            yield Check(title, "skipped" if isinstance(reason, Missing) else "failed", str(reason))
+            if isinstance(reason, InputError):
+                yield Check(title, "failed", str(reason))
+            elif name == case.study.filed_proposal:
+                yield Check(title, "warning", f"The rates to file are not solved yet. {reason}")
+            else:
+                yield Check(title, "skipped", str(reason))
             continue
         if not numbers:
             continue

@@ -17,7 +17,8 @@ from ratedesk.methods.rates.design import Designed
 from ratedesk.methods.rates.design_terms import terms_of
 from ratedesk.methods.rates.distribution import band_names, band_of, quantiles, round_edges
 from ratedesk.methods.rates.impacts import Comparison, change_in, impact_of
-from ratedesk.methods.rates.population_bills import billed_meters, schedule_bills
+from ratedesk.methods.rates.measuring import billed_meters
+from ratedesk.methods.rates.population_bills import schedule_bills
 from ratedesk.methods.rates.rate_set import present_tariff
 from ratedesk.methods.rates.schedules import has_present_rates
 from ratedesk.study.rate_design import DesignMethod

@@ -1,5 +1,6 @@
 """Rate schedules within classes, and the riders, discounts and fixtures on their bills."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
@@ -11,9 +12,10 @@ from ratedesk.exhibits.exhibit import Cell, Check, Column, Exhibit, Row, Table, 
 from ratedesk.figures import Figure
 from ratedesk.importers.tariffs import schedules as tables
 from ratedesk.methods.metering.customers import population
+from ratedesk.methods.metering.lighting import deemed_kwh, fixtures_by_schedule
 from ratedesk.methods.metering.rate_codes import enrollment, with_rate_codes
-from ratedesk.methods.rates.billing_units import schedule_total
-from ratedesk.methods.rates.rate_set import present_tariffs
+from ratedesk.methods.rates.billing_units import schedule_total, typed_units
+from ratedesk.methods.rates.rate_set import present_tariff, present_tariffs
 from ratedesk.methods.rates.schedules import has_present_rates, is_new, schedules, schedules_in
 from ratedesk.places import (
     COMPONENTS,
@@ -84,6 +86,7 @@ def checks(case: Case) -> Iterator[Check]:
         )
     if study.meters and (study.schedules or study.rate_codes != RateCodes()):
         yield _enrollment_check(case)
+    yield from _deemed_check(case) if study.fixtures else ()
     taxed = [name for name, one in study.rate_design.targets.classes.items() if one.tax_in_prices]
     if taxed and study.cost_of_service.revenue_tax_rate:
         detail = (
@@ -93,6 +96,21 @@ def checks(case: Case) -> Iterator[Check]:
         yield Check("The revenue tax is collected once", "warning", detail, Page.RATE_DESIGN)
     with suppress(Missing):
         present_tariffs(case)  # refuses a charge that is defined twice
+
+
+def _deemed_check(case: Case) -> Iterator[Check]:
+    faults = []
+    for name, places in fixtures_by_schedule(case).items():
+        tariff, deemed = present_tariff(case, name).tariff, deemed_kwh(case, places, name).value
+        faults += [
+            f"{charge} of {name} is billed on a typed {kwh.value:,.0f} kWh, and its fixtures are "
+            f"deemed to use {deemed:,.0f}."
+            for charge, kwh in typed_units(case, name, tariff).items()
+            if kwh.unit == "kWh" and not math.isclose(kwh.value, deemed, rel_tol=0.005)
+        ]
+    if faults:
+        remedy = f"List every fixture and delete the typed row, or correct it, under {Page.PROOF}."
+        yield Check("Typed kWh agree with the fixtures", "warning", f"{faults[0]} {remedy}")
 
 
 def _strays(case: Case) -> Iterator[str]:

@@ -12,6 +12,7 @@ from ratedesk.methods.rates.proof import ClassProof, ScheduleProof, proof_of
 from ratedesk.methods.rates.rate_set import RateSet
 from ratedesk.methods.rates.schedules import schedules
 from ratedesk.methods.rates.targets import increase_of
+from ratedesk.study.tariff import BASE
 from ratedesk.topics.rates.proof_lines import fine_quantity, unit_of, whole_price
 
 Sides = Sequence[Figure | None]
@@ -106,7 +107,8 @@ class _Proof:
                 yield from (self._line(pair, name) for pair in pairs)
                 if len(own) > 1 - outside:
                     sums = [_revenue([pair[n] for pair in pairs]) for n in range(len(sides))]
-                    yield self._sum(f"{component} subtotal", sums, name, bold=False)
+                    title = "Other base charges" if component == BASE else component
+                    yield self._sum(f"{title} subtotal", sums, name, bold=False)
             if own or not outside:
                 yield self._totals(sides, name)[outside]
 

@@ -44,6 +44,8 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
 def _sample_bills(case: Case) -> Table:
     rows = []
     notes = ["Each line is quantity × price, rounded to the cent. A total's price is the average."]
+    if case.study.rate_design.designs:
+        notes.append("These are the prices as typed. Solved prices are on the tariff sheets.")
     for tariff in case.study.tariffs:
         try:
             rows += [heading(tariff.name), *bill_rows(case, tariff)]
