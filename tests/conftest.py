@@ -8,7 +8,9 @@ from hypothesis import settings
 
 from ratedesk.arrays import Store
 from ratedesk.case import Case
+from ratedesk.progress import silent
 from ratedesk.samples import sample_study
+from ratedesk.samples.lakeside import one_tariff_a_class, scenarios
 from ratedesk.storage.study_file import open_study
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -47,12 +49,15 @@ def lakeside(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def first_lakeside(lakeside):
-    """As the first release saved it, with the meters that the seed still gives."""
-    store, folder = Store(lakeside.store.folder), Path(__file__).parent / "fixtures"
-    study = open_study(folder / "study-format-1" / "lakeside-without-meters.ratedesk", store)
-    store.saved.clear()
-    return Case(study, store)
+def first_lakeside(tmp_path_factory):
+    """As the first release had it: one tariff a class, and its own costs, window and fleet."""
+    store = Store(tmp_path_factory.mktemp("first_lakeside"))
+    saved = Path(__file__).parent / "fixtures/study-format-1/lakeside-without-meters.ratedesk"
+    then = open_study(saved, Store())
+    study = one_tariff_a_class(store, silent).changed(
+        cost_of_service=then.cost_of_service, incremental=then.incremental, spot=then.spot
+    )
+    return Case(scenarios.add(study, store, silent), store)
 
 
 @pytest.fixture(scope="session")

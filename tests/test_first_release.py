@@ -14,11 +14,27 @@ def first_release(name):
     """Without the results that it had wrong."""
     then = pinned.read(FIXTURES / "first-release" / f"{name}.json.xz")
     then.pop("cheapest-tariffs", None)  # it offered canceled tariffs
-    if "lakeside" in name:  # its increases were before the curtailable credits
-        del then["class-targets-chart"]
-        increases = ("Increase", "Percentage increase")
-        then["class-targets"] = [row for row in then["class-targets"] if row[0] not in increases]
+    if "lakeside" not in name:
+        return then
+    # Its increases were before the curtailable credits.
+    del then["class-targets-chart"]
+    without(then, "class-targets", "Increase", "Percentage increase")
+    # It fitted estimated demand to the mean month.
+    unmetered = "Load factor of the unmetered", "Billed kW for 1,000 kWh a month, unmetered"
+    without(then, "diversity-factors", *unmetered)
+    # Its incremental tariff dropped the export credit, so the customer charges were too low.
+    del then["reconciliation"]
+    without(then, "incremental-rates", "Reconciled, unrounded", "Customer charge")
+    without(then, "adopted-revenue", "Residential", "All classes")
+    without(then, "customer-bills-chart", "Incremental cost")
+    for exhibit, count in (("impact-by-class", 5), ("customer-charges", 4)):
+        first = [row[0][:16] for row in then[exhibit]].index("Incremental cost") + 1
+        del then[exhibit][first : first + count]
     return then
+
+
+def without(then, exhibit, *labels):
+    then[exhibit] = [row for row in then[exhibit] if row[0] not in labels]
 
 
 @pytest.mark.parametrize("name", ["vermont", "lakeside", "wisconsin"])

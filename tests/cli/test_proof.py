@@ -1,5 +1,7 @@
 import pytest
 
+from ratedesk import open_case
+
 RATES = """class,schedule,charge,component,unit,quantity,present_price,proposed_price
 Homes,R1,Customer,,bills,1200,10,12
 Homes,R1,Energy,distribution,kWh,"1,000,000",0.05,
@@ -67,6 +69,8 @@ def test_a_target_that_cannot_be_met_is_refused_by_its_row(cli, rates, row, says
         ("bills,1200", "customers,100", "how often each is billed"),
         ("kWh,100000,", "c/kWh,100000,", "the unit of a price"),
         ("present_price", "present price (cents)", "in cents"),
+        ("kWh,100000,0.04", "kWh,100000,4.0", "must be in cents"),
+        ("Shops,C1,Demand,,kW-months,500,10,", "Homes,R2,Energy,,kWh,100000,0.04,", "repeats"),
         ("500,10,", "500,,", "has no price"),
         ("kW-months,500", "kW-months,", "quantity is empty"),
     ],
@@ -83,3 +87,27 @@ def test_the_saved_study_exports_as_it_is(cli, rates, tmp_path):
     ran = cli("export", study, "--out", tmp_path / "filing")
     assert (ran.status, ran.err) == (0, "")
     assert {path.suffix for path in (tmp_path / "filing").iterdir()} >= {".xlsx", ".pdf"}
+
+
+def test_a_data_file_is_not_saved_over(cli, rates):
+    assert "not a study" in cli("proof", rates, "--save", rates).err
+    assert rates.read_text("utf-8") == RATES
+
+
+def test_kwh_that_are_counted_by_season_and_again_by_period_are_one_total(cli, rates, tmp_path):
+    lines = {"Summer": (3, 0.06), "Winter": (5, 0.05), "Peak": (2, 0.2), "Off-peak": (6, 0.1)}
+    rows = [f"Homes,R1,{name},,kWh,{gwh}000000,{usd}," for name, (gwh, usd) in lines.items()]
+    rates.write_text("\n".join([*RATES.splitlines()[:2], *rows]), "utf-8")
+    cli("proof", rates, "--save", study := tmp_path / "s.ratedesk")
+    case = open_case(study).with_input(("impacts", "typical_uses"), [{"kwh": 600}])
+    # 10 + 600 × (3 × 0.06 + 5 × 0.05 + 2 × 0.2 + 6 × 0.1) ÷ 8
+    assert case.table("typical-bills-1").iloc[-1, 1] == 117.25
+
+
+def test_a_rider_rolls_into_the_prices_that_an_imported_proof_left_unchanged(cli, rates, tmp_path):
+    cli("proof", rates, "--save", study := tmp_path / "s.ratedesk")
+    storms = {"name": "Storms", "schedules": ["R1"], "present": 0.002, "rolls_in": True}
+    case = open_case(study).with_input(("riders",), [storms])
+    assert case.table("proved-increase").loc["Homes"].iloc[2] == pytest.approx(2400 + 2000)
+    assert not case.failed_checks()
+    assert "Discontinued" in str(case.table("tariff-sheet-3").loc["Storms"].tolist())

@@ -15,6 +15,7 @@ from ratedesk.study.rate_design import Design
 from ratedesk.study.references import with_renames_followed
 from ratedesk.study.schedule import Schedule
 from ratedesk.study.tariff import Charge
+from ratedesk.topics.outcomes import find_exhibit
 from support.design import CUSTOMER, ENERGY, FLAT, designing, town, typed_case
 from support.population import edited
 from support.topics import outcome
@@ -273,7 +274,8 @@ def test_the_suggested_time_of_day_rate_is_revenue_neutral(tmp_path):
         "Off-peak energy",
         "kW",
     ]
-    assert (tariff.charges[0].price, tariff.charges[3]) == (10, timed_demand)
+    # No capacity cost falls in the demand charge's hours.
+    assert (tariff.charges[0].price, tariff.charges[3]) == (10, timed_demand.changed(price=0))
     assert [h for h, period in enumerate(tariff.schedules[1].weekday[0]) if period] == [
         17,
         18,
@@ -282,3 +284,16 @@ def test_the_suggested_time_of_day_rate_is_revenue_neutral(tmp_path):
     ]
     assert billed(case, tariff) == pytest.approx(billed(case, present), abs=20)
     assert schedule_bills(case, "Homes", tariff)[1] > schedule_bills(case, "Homes", present)[1]
+
+
+def test_a_peaks_cost_goes_on_its_hours_and_not_on_a_demand_at_any_hour(tmp_path):
+    present = FLAT.changed(charges=(*FLAT.charges, DEMAND.changed(price=9)))
+    case = edited(town(tmp_path, present), ("marginal_cost", "peak_season"), "Jan-Dec")
+    case = case.variant(with_time_of_day(case, ["Homes"]))
+    prices = {c.name: c.price for c in filed_rates(case).tariffs["Homes"].tariff.charges}
+    table = {r.label: r.cells for r in find_exhibit(case, "period-prices-1").rows}
+    price_ratio, cost_ratio = (cell.value for cell in table["On-peak"][3:])
+    assert prices["Any kW"] == 0
+    assert prices["On-peak energy"] / prices["Off-peak energy"] == pytest.approx(price_ratio)
+    assert price_ratio == pytest.approx(cost_ratio, rel=1e-3)
+    assert cost_ratio > 3

@@ -269,3 +269,33 @@ def test_the_public_version_withholds_a_small_schedule_and_what_would_give_it_aw
     assert len(secrets) == 2
     assert not np.isclose(np.array(shown)[:, None], secrets, 1e-9).any()
     assert present_revenue(case, "Residential").value in shown
+
+
+def test_typing_an_own_target_raises_it_and_choosing_another_clears_it():
+    design = Design(class_name="Homes").edited(("target",), 5000)
+    assert design.revenue == "own target"
+    assert design.edited(("revenue",), "class target").target is None
+
+
+def test_a_gain_from_movers_that_is_not_given_back_fails_the_proof(tmp_path):
+    move = Move(
+        source="Homes",
+        destination="Optional",
+        who="those listed",
+        listed=("afternoon",),
+        recovered=False,
+    )
+    case = utility(
+        tmp_path, moves=(move,), schedules=(OPTIONAL,), assignments=TIMED_OFFER, revenue=26_262
+    )
+    assert "$2,037" in troubles(case, "proof")["The proof meets the requirement"]
+
+
+def test_a_customer_whose_rate_code_changes_is_counted_once(everything):
+    assert rows(everything, "cheapest-tariffs")["All classes"][0] == pytest.approx(22)
+
+
+def test_rates_to_file_that_cannot_be_solved_yet_are_warned_of(tmp_path):
+    design = Design(class_name="Homes", revenue="own target")
+    case = utility(tmp_path, design, filed_proposal="Proposed")
+    assert "Enter the own target" in str(troubles(case, "rate_design"))

@@ -16,7 +16,7 @@ from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.impacts import Impacts, TypicalUse
-from ratedesk.study.rate_design import ChargeRule, ClassTarget, Design
+from ratedesk.study.rate_design import ChargeRule, ClassTarget, Design, Determinant
 from ratedesk.study.rate_schedules import Daylight, Discount, Rider
 from ratedesk.study.study import Assignment, Study
 from ratedesk.topics.outcomes import find_exhibit
@@ -172,3 +172,11 @@ def test_every_printed_rate_times_its_printed_quantity_is_its_printed_revenue(
     assert len(sides) > 30
     for quantity, price, revenue in sides:
         assert number(quantity) * number(price) == pytest.approx(number(revenue), abs=0.5)
+
+
+def test_typed_kwh_that_leave_out_the_fixtures_are_warned_of(tmp_path):
+    typed = Determinant(class_name="Lights", charge="Supply", quantity=1000)
+    case = edited(
+        utility(tmp_path, riders=(SUPPLY,), **LIT), ("rate_design", "determinants"), (typed,)
+    )
+    assert "deemed to use 4,152" in str(troubles(case, "schedules"))

@@ -3,6 +3,7 @@ import pytest
 from ratedesk.methods.costing.class_cost import class_statements
 from ratedesk.methods.costing.deficiency import system_statement
 from ratedesk.methods.costing.requirement import booked_revenue
+from ratedesk.methods.costing.unit_costs import unit_costs
 from ratedesk.methods.rates.population_bills import billed
 from support.books import TOPICS, exhibit
 from support.recalculate import assert_recalculates
@@ -59,3 +60,15 @@ def test_the_matrix_repeats_the_study_under_its_own_method(lakeside):
     chosen = class_statements(lakeside.variant(lakeside.study.edited((COS, "allocators"), by_4cp)))
     for name, swapped in class_statements(lakeside, "4CP").items():
         assert swapped.requirement.value == pytest.approx(chosen[name].requirement.value, abs=0.01)
+
+
+def test_the_fleet_burns_what_the_books_paid_for_and_primary_service_is_cheapest(lakeside):
+    accounts = lakeside.study.cost_of_service.accounts
+    booked = sum(a.amount for a in accounts if a.account in ("501", "547", "555.1"))
+    fuels = {r.label: r.cells for r in exhibit(lakeside, "fleet", "fleet-fuels").rows}
+    prices = {unit.fuel: unit.fuel_cost_per_mmbtu for unit in lakeside.study.spot.units}
+    spent = sum(fuels[f][1].value * usd if usd else fuels[f][2].value for f, usd in prices.items())
+    assert spent == pytest.approx(booked, rel=0.02)
+    for basis in ("embedded", "incremental"):
+        costs = unit_costs(lakeside, basis)
+        assert costs["Industrial"].capacity.value < costs["Residential"].capacity.value

@@ -47,4 +47,6 @@ def test_every_customers_bills_add_up_to_the_proof_of_revenue(lakeside):
         rounding = 0.005 * 12 * impact.customers.value * len(proof.lines)
         assert impact.proposed.value + credits == pytest.approx(proof.whole.value, abs=rounding)
     for topic in ("typical_bills", "population", "customer"):
-        assert outcome(lakeside, topic)[1:] == ([], "")
+        _, checks, needs = outcome(lakeside, topic)
+        assert not needs
+        assert all(check.status == "passed" for check in checks)

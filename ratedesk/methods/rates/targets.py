@@ -103,7 +103,7 @@ def _cost(case: Case, name: str) -> Figure:
                 return class_requirements(case)[name]
             except Missing as missing:
                 other = ", or share the requirement in proportion to present revenue"
-                if isinstance(missing.args[-1], str):
+                if case.study.ledger or case.study.cost_of_service.accounts:
                     raise
                 raise Missing(*missing.args, other, Page.TARGETS) from None
         case TargetBasis.MARGINAL_COST:

@@ -19,6 +19,11 @@ from ratedesk.study.study import Study
 
 
 def build(store: Store, progress: Progress) -> Study:
+    study = schedules.add(one_tariff_a_class(store, progress), store, progress)
+    return scenarios.add(study, store, progress)
+
+
+def one_tariff_a_class(store: Store, progress: Progress) -> Study:
     study = Study(
         name="Lakeside general rate case",
         utility="Lakeside Power & Light (synthetic)",
@@ -35,7 +40,6 @@ def build(store: Store, progress: Progress) -> Study:
             date="March 2, 2026",
         ),
     )
-    case = (population, tariffs, books, curtailable, design, spot, responsive, imbalance)
-    for part in (*case, schedules, scenarios):
+    for part in (population, tariffs, books, curtailable, design, spot, responsive, imbalance):
         study = part.add(study, store, progress)
     return study

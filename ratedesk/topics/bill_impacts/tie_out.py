@@ -57,7 +57,10 @@ def _bridge(case: Case) -> _Bridge | None:
         [impacts.class_impact(case, rates.name, n) for n in names],
         year_shown(case, rates.name),
     )
-    rounding, typed = new.rounding - old.rounding, new.typed - old.typed
+    rounding, typed = (
+        (new.rounding - old.rounding).named("Bill rounding", "$"),
+        new.typed - old.typed,
+    )
     parts = {
         "Change in customers' bills": [one.proposed - one.present for one in each],
         DEFERRED: [impacts.deferred(case, rates, name, year)[1] for name in names if year],

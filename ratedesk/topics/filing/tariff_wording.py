@@ -63,7 +63,8 @@ class Revision(NamedTuple):
 def provisions(priced: PricedTariff, available_to: str = "") -> list[Provision]:
     """`available_to` stands in where the tariff does not say who may take it."""
     tariff = priced.tariff
-    minimum = any(c.group is Group.MINIMUM for c in tariff.charges)
+    is_rider = all(c.rider for c in tariff.charges)  # to tariffs that may have a minimum
+    minimum = is_rider or any(c.group is Group.MINIMUM for c in tariff.charges)
     found = [Provision("Availability", "Applicability", tariff.description or available_to)]
     found += [
         Provision(

@@ -1,0 +1,245 @@
+"""The incremental charges, billed on every meter. The bill engine is the judge."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ratedesk.methods.costing.capacity_billing import capacity_basis
+from ratedesk.methods.costing.peak_window import with_suggested_window
+from ratedesk.methods.costing.splits import with_wires_embedded
+from ratedesk.methods.costing.unit_costs import unit_costs
+from ratedesk.methods.metering.class_totals import class_total
+from ratedesk.methods.metering.readings import MonthlyBlock
+from ratedesk.methods.rates import bills_to_proof, impacts
+from ratedesk.methods.rates.bill_cap import cap_years
+from ratedesk.methods.rates.proposals import INCREMENTAL, filed_rates
+from ratedesk.methods.rates.reconciliation import adopted_revenue
+from ratedesk.study.classes import CustomerClass
+from ratedesk.study.incremental import ClassTerms, Incremental, Plant, RolloutYear
+from ratedesk.study.ledger import LedgerLine
+from ratedesk.study.rate_design import Determinant
+from ratedesk.study.rate_schedules import Discount, Rider
+from ratedesk.study.tariff import Charge
+from ratedesk.topics.outcomes import find_exhibit
+from support.design import FLAT, HOUR, WALL
+from support.impacts import rows
+from support.population import block_of, edited, metered_case
+from support.recalculate import assert_recalculates
+from support.schedules import troubles
+
+REQUIREMENT = 400_000
+MONTHS = tuple(f"2018-{month:02}" for month in range(1, 13))
+SUMMER = np.isin(WALL.month, [6, 7, 8])
+SOLAR = FLAT.changed(
+    charges=(
+        *FLAT.charges,
+        Charge(name="Exports", kind="export credit", price=0.05),
+        Charge(name="Fuel", price=0.01, rider=True),
+        Charge(name="Tax", kind="percent", price=0.03),
+    )
+)
+
+
+def home(seed):
+    """It peaks on summer afternoons."""
+    random = np.random.default_rng(seed)
+    cooling = random.uniform(1, 3) * SUMMER * ((HOUR >= 15) & (HOUR < 19))
+    return np.round(random.uniform(0.2, 1.5, 8760) + cooling, 3)
+
+
+def monthly(loads):
+    kwh = np.array([[load[WALL.month == m].sum() for load in loads.values()] for m in range(1, 13)])
+    return MonthlyBlock(tuple(loads), MONTHS, np.full(kwh.shape, np.nan), kwh)
+
+
+def homes(folder, blocks, **fields):
+    ids = [meter for block in blocks for meter in block.ids]
+    costs = {"customer": 40_000, "capacity": 30_000, "energy": 60_000}
+    return metered_case(
+        folder,
+        blocks,
+        [(meter, "Homes", 20, "Seniors" * (n % 2)) for n, meter in enumerate(ids)],
+        classes=(CustomerClass(name="Homes", present_tariff="Flat"),),
+        tariffs=(SOLAR,),
+        ledger=[LedgerLine(class_name="Homes", element=e, amount=usd) for e, usd in costs.items()],
+        incremental=Incremental(plants=(Plant(cost_per_kw_year=90),), window_start_hour=15),
+        revenue_requirement=REQUIREMENT,
+        filed_proposal=INCREMENTAL,
+        **fields,
+    )
+
+
+@pytest.fixture(scope="module")
+def mixed(tmp_path_factory):
+    """Some homes have no demand meter, one changes accounts on July 1, and one exports."""
+    july = int(np.flatnonzero(WALL.month == 7)[0])
+    before = np.arange(8760) < july
+    moved = {"left": home(1) * before, "came": home(1) * ~before}
+    sun = np.rint(1000.0 * (HOUR == 12)).astype(np.int32)[:, None]
+    blocks = [
+        block_of({f"m{n}": home(n) for n in range(2, 6)}),
+        block_of(moved, service=np.array([[0, july], [july, 8760]])),
+        block_of({"solar": home(6)}, exports=sun),
+        monthly({f"u{n}": home(n) for n in range(7, 19)}),
+    ]
+    return homes(tmp_path_factory.mktemp("mixed"), blocks)
+
+
+@settings(max_examples=25)
+@given(
+    lookback=st.integers(1, 12),
+    start=st.integers(0, 18),
+    season=st.sampled_from(["", "Jun-Aug", "Nov-Feb"]),
+    days=st.sampled_from(["every day", "weekdays", "weekdays except holidays"]),
+    reserved=st.sampled_from([None, 0.75, 2]),
+    new_peak=st.booleans(),
+    load_factor=st.sampled_from([None, 0.3]),
+    discount=st.sampled_from([{"segment": "Seniors"}, {"share": 0.3}, {"per": "bill"}]),
+)
+def test_on_any_terms_the_bills_meet_the_requirement(
+    mixed, lookback, start, season, days, reserved, new_peak, load_factor, discount
+):
+    terms = ClassTerms(
+        reserved_kw_each=reserved,
+        reserved_cost_per_kw_year=20,
+        load_factor=load_factor,
+        **{"new_coincident_kw": 900, "new_recorded_kw": 2500} if new_peak else {},
+    )
+    inputs = mixed.study.incremental.changed(
+        lookback_months=lookback,
+        window_start_hour=start,
+        window_season=season,
+        window_days=days,
+        terms={"Homes": terms},
+    )
+    discounts = (Discount(name="Aid", present=0.1, **discount),)
+    case = mixed.variant(mixed.study.changed(incremental=inputs, discounts=discounts))
+    billed = impacts.class_impact(case, INCREMENTAL, "Homes")
+    # Half a cent on the customer charge, the capacity charge and each line; and the energy price.
+    kwh = 3.3e6
+    rounding = 0.005 * (8 * 4600 + adopted_revenue(case)["Homes"].kw_months.value) + 5e-6 * kwh
+    assert billed.proposed.value == pytest.approx(REQUIREMENT, abs=rounding)
+    assert not troubles(case, "population")
+
+
+def test_a_home_that_changes_accounts_has_one_recorded_peak(tmp_path):
+    half = np.arange(8760) < 4380
+    service = np.array([[0, 4380], [4380, 8760]])
+    case = homes(tmp_path, [block_of({"left": 2 * half, "came": 2 * ~half}, service=service)])
+    assert capacity_basis(case, "Homes").diversity_factor.value == pytest.approx(1)
+
+
+def test_homes_with_no_demand_meter_are_billed_what_their_twins_record(tmp_path):
+    loads = {f"m{n}": home(n) for n in range(6)}
+    twins = monthly({f"u{name}": load for name, load in loads.items()})
+    case = homes(tmp_path, [block_of(loads), twins])
+    bills = impacts.compare(case, filed_rates(case), ["Homes"]).proposed
+    assert bills[6:].sum() == pytest.approx(bills[:6].sum(), abs=0.005 * 12 * 6 * 4)
+
+
+def test_the_tariff_keeps_the_riders_the_export_credit_and_the_tax(mixed):
+    case = edited(mixed, ("riders",), (Rider(name="Storms", present=0.002),))
+    prices = {c.name: c.price for c in filed_rates(case).tariffs["Homes"].tariff.charges}
+    assert prices.items() >= {"Exports": 0.05, "Fuel": 0.01, "Tax": 0.03, "Storms": 0.002}.items()
+
+
+def test_typed_determinants_are_a_line_of_their_own_in_the_tie_out(mixed):
+    kwh = class_total(mixed, "Homes", "kwh").value
+    typed = Determinant(class_name="Homes", tariff="Flat", charge="Energy", quantity=kwh + 1000)
+    case = edited(mixed, ("rate_design", "determinants"), (typed,))
+    lines = rows(case, "impact-tie-out")
+    assert lines["Of which typed determinants"][0] == pytest.approx(-1000 * 0.1 * 1.03, abs=1)
+    assert not troubles(case, "population")
+
+
+def test_a_proof_on_other_quantities_than_the_bills_fails_the_tie_out(mixed, monkeypatch):
+    typed = Determinant(class_name="Homes", tariff="Flat", charge="Energy", quantity=1e6)
+    monkeypatch.setattr(bills_to_proof, "typed_units", lambda *_: {})
+    case = edited(mixed, ("rate_design", "determinants"), (typed,))
+    assert "Customers' bills add up to the proof" in troubles(case, "population")
+
+
+def test_the_cap_holds_every_meters_bill_and_what_it_defers_is_counted(mixed):
+    case = edited(mixed, ("incremental", "yearly_cap"), 0.02)
+    final = impacts.final_bills(case, filed_rates(case), ["Homes"])
+    assert final.share.max() > 0.05
+    assert impacts.compare(case, filed_rates(case), ["Homes"]).share.max() < 0.02001
+    for year, own in enumerate(cap_years(case), 1):
+        held = np.maximum(final.proposed - final.present * 1.02**year, 0)
+        assert own.deferred.value == pytest.approx(20 * held.sum(), abs=2 * year)
+    first = cap_years(case)[0].deferred.value
+    assert rows(case, "impact-tie-out")["Deferred by the yearly cap"] == [round(first, 6)]
+    assert not troubles(case, "population")
+    assert "no more than 2%" in str(
+        [row.cells for row in find_exhibit(case, "tariff-sheet-1").rows]
+    )
+
+
+def test_a_window_that_misses_the_peak_fails_and_the_suggested_one_passes(mixed):
+    inputs = mixed.study.incremental.changed(window_start_hour=2, window_end_hour=6)
+    case = edited(mixed, ("incremental",), inputs)
+    faults = troubles(case, "capacity_billing")
+    assert "holds 0 of the system's 20" in faults["The peak window holds the top hours"]
+    assert "Sep-May" in faults["The peak window is only in months near the peak"]
+    mended = case.variant(with_suggested_window(case))
+    assert mended.study.incremental.window == (15, 19, "Jun-Aug", "every day")
+    assert not troubles(mended, "capacity_billing")
+    fickle = edited(mended, ("incremental", "window_response"), 0.5)
+    assert "the peak moves to" in str(troubles(fickle, "capacity_billing"))
+
+
+def test_each_new_system_peak_resets_the_diversity_factor(tmp_path):
+    """The paper's 100 ÷ 200 and then 120 ÷ 220, in kW."""
+    first, second = np.zeros((2, 8760))
+    january, march = 24 * 10 + 17, 24 * 70 + 17
+    first[[january, march]], second[[january - 24, march]] = (5, 6), (4.999, 0)
+    table = rows(
+        homes(tmp_path, [block_of({"a": first, "b": second})]),
+        "diversity-resets",
+        "capacity_billing",
+    )
+    assert table["January 11, 2018, 17:00 to 18:00"] == pytest.approx([100, 200, 0.5], abs=0.03)
+    assert table["March 12, 2018, 17:00 to 18:00"] == pytest.approx([120, 220, 0.545], abs=0.03)
+
+
+def test_the_papers_rollout_keeps_its_revenue_until_all_are_metered(vermont):
+    """Meters record 40 MW where 30 were estimated, and the class then peaks at 120 MW."""
+    years = [
+        RolloutYear(
+            class_name="Residential",
+            year=year,
+            metered_share=share,
+            recorded_over_estimated=4 / 3,
+            coincident_kw=120_000,
+        )
+        for year, share in ((1, 30 / 160), (2, 1))
+    ]
+    case = edited(vermont, ("incremental", "rollout"), years)
+    table = rows(case, "meter-rollout", "reconciliation")
+    assert table["Year 1"][1:3] + table["Year 1"][-1:] == [170_000, 132_000, 0]
+    assert table["Year 2"][-1] == -12_000 * 12 * 9.00
+    sheet = str([row.cells for row in find_exhibit(case, "tariff-sheet-1").rows])
+    assert all(words in sheet for words in ("160 MW", "132 MW", "new system peak", "50%"))
+    changes = {("incremental", "rollout", 0, "metered_share"): 1}
+    assert_recalculates(case, changes, topics=["reconciliation"])
+
+
+def test_the_minimum_system_is_warned_of_and_then_left_out(first_lakeside):
+    title = "No poles or wires are an incremental customer cost"
+    assert "364, 365, 583, 593" in troubles(first_lakeside, "unit_costs")[title]
+    mended = first_lakeside.variant(with_wires_embedded(first_lakeside))
+    before, after = (unit_costs(c, "incremental")["Residential"] for c in (first_lakeside, mended))
+    assert [round(costs.customer.value, 2) for costs in (before, after)] == [15.67, 9.71]
+    assert after.capacity.value == pytest.approx(before.capacity.value)
+    assert not troubles(mended, "unit_costs")
+
+
+def test_lakesides_costs_of_capacity_are_bridged(first_lakeside):
+    table = rows(first_lakeside, "capacity-costs", "unit_costs")
+    named = (
+        "Plant mix",
+        "Generation, in the hourly marginal cost",
+        "Paid for an aggregated group's peak",
+    )
+    assert [round(table[label][0]) for label in named] == [186, 86, 95]
