@@ -46,9 +46,9 @@ def export_case(
     if (failures := failed_checks(case)) and not override.strip():
         raise Blocked(failures)
     contents: dict[Path, bytes] = {}
-    warnings: dict[str, None] = {}
-    warnings |= {c.detail: None for c in tie_out(case) if c.status == "warning"}
+    warnings = {c.detail: None for c in tie_out(case) if c.status == "warning"}
     if needs := why_unproved(case):
+        warnings = {warning: None for warning in warnings if needs not in warning}
         warnings[f"This filing has no proposed rates and no proof of them. {needs}"] = None
     for number, is_public in enumerate(public):
         report = filing_report(case, public=is_public, override=override)

@@ -130,7 +130,12 @@ class RolloutYear(Model):
     class_name: str = field("Class", default="", refers="class")
     year: int = field("Year", "count", default=1, ge=1, le=30, help="1 is the first of the rates.")
     metered_share: float = field(
-        "Metered by then", "%", default=0.0, ge=0, le=1, help="Of the class's estimated kW."
+        "Metered by then",
+        "%",
+        default=0.0,
+        ge=0,
+        le=1,
+        help="Of the class's recorded-peak base, by new meters.",
     )
     recorded_over_estimated: float = field(
         "Recorded ÷ estimated",

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ratedesk.methods.billing.typical import typical_bill
 from ratedesk.methods.costing.capacity_billing import capacity_basis
 from ratedesk.methods.costing.peak_window import with_suggested_window
 from ratedesk.methods.costing.splits import with_wires_embedded
@@ -22,6 +23,7 @@ from ratedesk.study.rate_design import Determinant
 from ratedesk.study.rate_schedules import Discount, Rider
 from ratedesk.study.tariff import Charge
 from ratedesk.topics.outcomes import find_exhibit
+from support.billing import typed as figure
 from support.design import FLAT, HOUR, WALL
 from support.impacts import rows
 from support.population import block_of, edited, metered_case
@@ -243,3 +245,24 @@ def test_lakesides_costs_of_capacity_are_bridged(first_lakeside):
         "Paid for an aggregated group's peak",
     )
     assert [round(table[label][0]) for label in named] == [186, 86, 95]
+
+
+def test_a_summer_windows_capacity_charge_is_on_januarys_typical_bill(mixed):
+    case = edited(mixed, ("incremental", "window_season"), "Jun-Aug")
+    tariff, kwh = filed_rates(case).tariffs["Homes"], figure(750)
+    for kw in (None, figure(4, "kW")):
+        january, july = (typical_bill(tariff, kwh, kw, month=month).total for month in (1, 7))
+        assert january.value == july.value
+
+
+def test_terms_that_move_the_peaks_cost_to_the_customer_charge_are_warned_of(mixed):
+    block = ClassTerms(reserved_kw_each=3, reserved_kw=100, reserved_cost_per_kw_year=20)
+    inputs = mixed.study.incremental.changed(
+        window_season="Jun-Aug", lookback_months=3, terms={"Homes": block}
+    )
+    assert set(troubles(edited(mixed, ("incremental",), inputs), "reconciliation")) == {
+        "The capacity charge of Homes bills its peak",
+        "The reserved block of Homes is within its source",
+    }
+    half = edited(mixed, ("incremental", "terms"), {"Homes": ClassTerms(new_coincident_kw=900)})
+    assert "Enter both figures" in troubles(half, "proof")["There are rates to file"]

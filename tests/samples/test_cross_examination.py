@@ -73,7 +73,8 @@ def test_the_three_increases_are_tied_together(first_lakeside):
     }
     assert {label: lines[label] for label in elsewhere} == pytest.approx(elsewhere, abs=0.01)
     amounts = list(lines.values())
-    assert sum(amounts[3:6]) == pytest.approx(amounts[6], abs=0.01)
+    assert sum(amounts[:3]) == pytest.approx(amounts[5], abs=0.01)
+    assert sum(amounts[5:8]) == pytest.approx(amounts[8], abs=0.01)
     bills = 12 * value(first_lakeside, "class-totals", "Total")
     assert abs(lines["Bill rounding and typed determinants"]) < 0.005 * bills
 
@@ -175,7 +176,8 @@ def test_what_a_changed_workbook_gets_wrong_is_marked(lakeside):
             stale.add(before[number].id)
     assert followed > 1500
     assert "impact-by-class" in stale
-    assert stale.isdisjoint({"revenue-requirement", "class-cost-of-service", "typical-bills-1"})
+    assert stale.isdisjoint({"revenue-requirement", "class-cost-of-service", "typical-bills-2"})
+    assert "typical-bills-1" in stale  # its prices make up for those who would save by moving
     bills = placement.sheets[[table.id for table in before].index("impact-by-class")]
     assert book[bills]["E8"].font.italic
     book.close()

@@ -1,6 +1,7 @@
 """Bills for a stated kWh and kW, built of Figures. Use is even within each period."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import cache
 from typing import NamedTuple
@@ -42,7 +43,24 @@ def typical_bill(
 ) -> Bill:
     """One month's bill. `kw` stands for every period's demand; without it, it is estimated."""
     usage = _usage(priced, kwh, kw, month, shares or {}, True, export_kwh, power_factor)
-    return figure_bills(priced, [usage], [of or priced.name], cents=cents)[0]
+    past = [
+        replace(_usage(priced, kwh, kw, m % 12 + 1, {}, False), month=m)
+        for m in _months_recorded(priced.tariff, month)
+    ]
+    return figure_bills(priced, [replace(usage, earlier=past)], [of or priced.name], cents=cents)[0]
+
+
+def _months_recorded(tariff: Tariff, month: int) -> set[int]:
+    """For each capacity charge whose period this month lacks, the latest that had it.
+
+    They count from this year's January, so last December is -1.
+    """
+    found = set()
+    for c in (c for c in tariff.charges if c.kind.billed.looks_back and c.period):
+        months = tariff.schedule_of(c.period).months_with(c.period)
+        if months and month not in months:
+            found.add(max(m - 1 - 12 * (m > month) for m in months))
+    return found
 
 
 def typical_year(

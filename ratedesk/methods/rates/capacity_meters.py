@@ -23,7 +23,7 @@ from ratedesk.methods.rates.population_bills import class_determinants
 from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.incremental import Incremental, WindowDays
 from ratedesk.study.schedule import Schedule
-from ratedesk.study.tariff import Charge, Tariff
+from ratedesk.study.tariff import Charge, Prorate, Tariff
 
 CAPACITY = "Capacity charge"
 WINDOW = "Peak window"
@@ -50,6 +50,7 @@ def window_tariff(inputs: Incremental) -> Tariff:
         schedules=(grid,),
         holidays=window.holidays,
         lookback_wraps=True,
+        prorate=Prorate.EVERYTHING,
     )
 
 

@@ -36,6 +36,8 @@ class ClassRevenue(NamedTuple):
     bills: Figure
     """What a dollar more on the customer charge raises."""
     kw_months: Figure
+    reserved_kw: float
+    """Billed at the reserved block's price, in the mean month."""
 
 
 class Reconciliation(NamedTuple):
@@ -61,7 +63,7 @@ def adopted_revenue(case: Case) -> dict[str, ClassRevenue]:
 
 def _class_revenue(case: Case, name: str) -> ClassRevenue:
     parts: dict[str, list[Figure]] = {CUSTOMER: [], CAPACITY: [], ENERGY: [], "": []}
-    bills, kw_months = [], []
+    bills, kw_months, reserved_kw = [], [], 0.0
     for schedule in served_schedules(case, name) or [name]:
         tariff = adopted_tariff(case, schedule)
         units = units_of(case, schedule, tariff)
@@ -71,6 +73,7 @@ def _class_revenue(case: Case, name: str) -> ClassRevenue:
                 parts[charge if charge in parts else ""].append(line.revenue)
         bills.append(_bills(case, schedule, tariff, units))
         kw_months += [units[charge] for charge in (RESERVED, CAPACITY) if charge in units]
+        reserved_kw += units[RESERVED].value / 12 if RESERVED in units else 0
     labels = ("Customer revenue", "Capacity revenue", "Energy revenue", "Credits and riders")
     *three, other = (
         _sum(dollars).named(f"{label}, {name}", "$")
@@ -85,6 +88,7 @@ def _class_revenue(case: Case, name: str) -> ClassRevenue:
         other if parts[""] else None,
         _sum(bills).named(f"Bills that bear the customer charge, {name}", "bills"),
         _sum(kw_months).named(f"Capacity billed, {name}", "kW-months", 0),
+        reserved_kw,
     )
 
 

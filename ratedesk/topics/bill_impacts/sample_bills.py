@@ -22,6 +22,7 @@ from ratedesk.topics.declaration import Fields, RecordGrid, Section, TableImport
 from ratedesk.topics.groups import group_of
 
 _WIDEST_RANGE = 50
+_STILL_CAPPED = "Some bills are still capped in the last year, and rise when the cap ends."
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
@@ -102,7 +103,7 @@ def _capped(case: Case) -> Table:
     cap = format_exact(case.input("incremental", "yearly_cap").value, "%")
     notes = [f"At constant use, no bill rises by more than {cap} in a year."]
     if years[-1].deferred.value > 0:
-        notes.append("Some bills are still capped in the last year, and rise when the cap ends.")
+        notes.append(_STILL_CAPPED)
     return Table(
         "capped-bills",
         "Bills under the yearly cap",
@@ -132,7 +133,7 @@ def _deferred(case: Case) -> Table:
         "Revenue that the cap defers",
         [Column("Amount")],
         rows,
-        notes=[f"{whom} {recovery}"],
+        notes=[f"{whom} {recovery}", *[_STILL_CAPPED] * (cap_years(case)[-1].deferred.value > 0)],
         confidential=True,
     )
 

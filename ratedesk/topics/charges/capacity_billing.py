@@ -123,7 +123,9 @@ def _window_checks(case: Case) -> Iterator[Check]:
     year, inputs = system_year(case), case.study.incremental
     window, response = inputs.window, inputs.window_response
     held = in_window(window, year.clock)[year.top_hours]
-    remedy = f"Press “{_SUGGEST.text}” for {suggested_window(year, response)}."
+    remedy = (
+        f"On the Peak window tab, press “{_SUGGEST.text}” for {suggested_window(year, response)}."
+    )
 
     def verdict(name: str, fault: str, well: str, *, grave: bool = False) -> Check:
         if not fault:

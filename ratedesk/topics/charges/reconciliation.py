@@ -86,7 +86,7 @@ def _rollout(case: Case) -> Table:
         *map(Column, ("Capacity revenue", "Class revenue", "Over (under) the test year")),
     ]
     note = (
-        "At the printed rates and the test year's customers. The base moves by what the new meters "
+        "At the reconciled rates and the test year's use. The base moves by what the new meters "
         "record beyond the estimate. The coincident peak has its floor until all are metered."
     )
     return Table("meter-rollout", "Meter rollout", columns, rows, "Year", notes=[note])
@@ -135,6 +135,33 @@ def checks(case: Case) -> Iterator[Check]:
         f"{format_figure(result.raised)}.",
         remedy,
     )
+    yield from _capacity_warnings(case)
+
+
+def _capacity_warnings(case: Case) -> Iterator[Check]:
+    """Revenue still meets the requirement, but through the customer charge."""
+    for name, own in adopted_revenue(case).items():
+        peak = 12 * capacity_basis(case, name).coincident_kw.value
+        if own.kw_months.value < _MOST_OF_THE_PEAK * peak:
+            yield Check(
+                f"The capacity charge of {name} bills its peak",
+                "warning",
+                f"{name} is billed {own.kw_months.value / peak:.0%} of its coincident peak, and "
+                f"customer charges raise the rest. Lengthen the look-back under "
+                f"{Page.CAPACITY_BILLING}.",
+            )
+        source = term(case, name, "reserved_kw")
+        if source is not None and own.reserved_kw > source.value * 1.001:
+            yield Check(
+                f"The reserved block of {name} is within its source",
+                "warning",
+                f"{name} is billed {own.reserved_kw:,.0f} kW at the reserved price, and the source "
+                f"has {format_figure(source)}. Make each customer's block smaller under "
+                f"{Page.ADOPTED}.",
+            )
+
+
+_MOST_OF_THE_PEAK = 0.8
 
 
 TOPIC = Topic(

@@ -13,7 +13,7 @@ from ratedesk.errors import Missing
 from ratedesk.exhibits.exhibit import Cell, Chart, Column, Exhibit, Row, Table
 from ratedesk.exhibits.tables import bar_chart, heading
 from ratedesk.figures import Figure, absolute, ratio, total
-from ratedesk.figures.text import format_figure, format_number
+from ratedesk.figures.text import format_exact, format_figure, format_number
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.costing.requirement import booked_revenue, revenue_requirement
 from ratedesk.methods.metering.class_totals import class_total
@@ -25,6 +25,7 @@ from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import present_rates, present_tariffs
 from ratedesk.methods.rates.schedules import class_of, has_outside
 from ratedesk.methods.rates.shared_charges import for_one_customer
+from ratedesk.methods.rates.yearly_cap import year_shown
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import Group
 from ratedesk.topics.declaration import Beside, Command, Fields, Panel, Section, Stacked, Topic
@@ -172,6 +173,12 @@ def _headlines(case: Case) -> Iterator[str]:
         before_credits = " and before curtailable credits" * bool(_net_of_credits(case))
         outcome = ", and ".join(parts) or "no bill would change"
         yield f"With no change in use{before_credits}, {outcome}."
+        if year := year_shown(case, filed_rates(case).name):
+            cap = format_exact(case.study.incremental.yearly_cap or 0, "%")
+            yield (
+                f"No bill may rise by more than {cap} a year. The chart is of year {year} under "
+                "that cap, and the revenue and the average bills are the final ones."
+            )
 
 
 def _some(share: float) -> str:

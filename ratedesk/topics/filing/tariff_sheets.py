@@ -145,6 +145,12 @@ def _capacity_terms(case: Case, class_name: str) -> Iterator[Provision]:
         "The class's load at the system peak, over the sum of its customers' recorded demands. It "
         "is set anew from the first bill after each new system peak.",
     )
+    yield Provision(
+        "Conditions",
+        "Estimated demand",
+        "With no demand meter, a month that has the peak window records its kWh ÷ 730 hours ÷ "
+        "the load factor.",
+    )
     if term(case, class_name, "coincident_floor_kw") is not None:
         basis = capacity_basis(case, class_name)
         yield Provision(

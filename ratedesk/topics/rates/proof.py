@@ -13,7 +13,7 @@ from ratedesk.importers.tariffs.proof import with_proof
 from ratedesk.importers.tariffs.proof_lines import PROOF_LINES
 from ratedesk.methods.costing.requirement import revenue_requirement
 from ratedesk.methods.rates.proof import allowance, losses, proof_of, residue, unrecovered
-from ratedesk.methods.rates.proposals import filed_rates, proposal_names
+from ratedesk.methods.rates.proposals import INCREMENTAL, filed_rates, proposal_names
 from ratedesk.methods.rates.rate_set import RateSet, present_rates, present_tariffs
 from ratedesk.methods.rates.targets import limits_of
 from ratedesk.methods.rates.typed_rows import unused_determinants, with_schedules_for_unused
@@ -99,7 +99,13 @@ def checks(case: Case) -> Iterator[Check]:
     yield from _typed_rows_check(case)
     # Class targets has this check. It is repeated here only to be seen.
     yield from (c for c in books_check(case) if c.status == "failed")
-    rates = filed_rates(case)
+    try:
+        rates = filed_rates(case)
+    except Missing as need:
+        if case.study.filed_proposal == INCREMENTAL:  # a design's own check says so of it
+            detail = f"The rates to file are not worked out yet. {need}"
+            yield Check("There are rates to file", "warning", detail)
+        raise
     proof, lost = proof_of(case, rates), unrecovered(case, rates)
     allowed = {name: allowance(case, rates, name) for name in proof.classes}
     with suppress(Missing):
