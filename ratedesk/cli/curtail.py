@@ -19,6 +19,13 @@ if TYPE_CHECKING:
 
 app = typer.Typer(help="Plan, price and backtest curtailable service.", rich_markup_mode=None)
 
+PEAKS = {
+    "annual": "annual",
+    "monthly": "monthly",
+    "4cp": "four summer months",
+    "5cp": "five summer days",
+}
+
 
 def _option(flag: str, metavar: str, help: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=help)
@@ -123,6 +130,16 @@ def backtest(
     load_mw: Load,
     calls: Annotated[str, _option("--calls", "K", "Calls allowed each year.")],
     peak_days: PeakDays = "60",
+    rule: Annotated[
+        str | None,
+        _option("--rule", "paper|best", "The paper's (the default), or the dynamic program."),
+    ] = None,
+    peaks: Annotated[
+        str, _option("--peaks", "|".join(PEAKS), "The peaks to reduce. All but annual take best.")
+    ] = "annual",
+    demand_price: Annotated[
+        str | None, _option("--demand-price", "USD", "Value the reduction at this a kW-month.")
+    ] = None,
     as_json: JsonFlag = False,
     *,
     options: ReadOptions,
@@ -138,6 +155,9 @@ def backtest(
     from ratedesk.topics.curtailable.backtest import results_table
 
     inputs = _flag("load_mw", "--load-mw", load_mw) | _flag("calls", "--calls", calls)
+    inputs |= _dispatching(rule, peaks)
+    if demand_price is not None:
+        inputs |= _flag("demand_price_per_kw_month", "--demand-price", demand_price)
     study = _case(inputs | _flag("peak_days", "--peak-days", peak_days)).study
     store = Store()
     with progress_bar() as progress:
@@ -163,6 +183,7 @@ def backtest(
             "best_possible_mw": result.best_possible.value,
             "peaks_missed": int(result.peaks_missed.value),
             "captured": result.captured.value,
+            "saving": None if (saved := replaying.saving(case, result)) is None else saved.value,
             "called_on": list(
                 map(str, result.replay.setup.year.calendar.days[result.replay.called])
             ),
@@ -176,10 +197,24 @@ def backtest(
         {
             "years": years,
             "mean_captured": run.mean_captured.value,
+            "worst_captured": min(result.captured.value for result in run.years),
+            "years_with_nothing": replaying.empty_years(run),
+            "rule": case.study.curtailable.rule_in_use(),
+            "peaks": peaks,
             "flags": set_aside,
             "warnings": warnings,
         }
     )
+
+
+def _dispatching(rule: str | None, peaks: str) -> dict[str, Any]:
+    if rule not in (None, "paper", "best"):
+        raise InputError(f"--rule is {rule}.", "Give paper or best.")
+    if peaks not in PEAKS:
+        raise InputError(f"--peaks is {peaks}.", f"Give one of {', '.join(PEAKS)}.")
+    if rule == "paper" and peaks != "annual":
+        raise InputError("The paper's rule is for the annual peak only.", "Give --rule best.")
+    return {"rule": rule or "paper", "peaks": PEAKS[peaks]}
 
 
 def _flag(name: str, flag: str, text: str) -> dict[str, Any]:

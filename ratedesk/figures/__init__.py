@@ -3,6 +3,7 @@
 from ratedesk.figures.figure import Figure, Number, Source, computed, constant, given
 from ratedesk.figures.functions import (
     absolute,
+    chosen,
     if_greater,
     maximum,
     minimum,
@@ -22,6 +23,7 @@ __all__ = [
     "Number",
     "Source",
     "absolute",
+    "chosen",
     "computed",
     "constant",
     "given",

@@ -1,7 +1,7 @@
 """Spreadsheet functions over Figures. An operator in capitals is the spreadsheet's own name."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import ROUND_HALF_UP, ROUND_UP, Context, Decimal
 from statistics import NormalDist
 
@@ -63,6 +63,11 @@ def ratio(numerator: Number, denominator: Number) -> Figure:
     """A quotient that is zero where the denominator is: IF(b = 0, 0, a / b)."""
     a, b = as_figure(numerator), as_figure(denominator)
     return Figure(a.value / b.value if b.value else 0.0, "ratio", (a, b))
+
+
+def chosen(number: Figure, choices: Sequence[Figure]) -> Figure:
+    """The choice with this number, counted from 1."""
+    return Figure(choices[int(number.value) - 1].value, "CHOOSE", (number, *choices))
 
 
 def absolute(figure: Figure) -> Figure:

@@ -29,6 +29,7 @@ CUSTOMER_LIST = Records(
         "load_kw": ("curtailable kW", "interruptible load", "load", "load MW", "kW", "MW"),
         "cost_per_kw": _COST,
         "contract": ("block",),
+        "firm_kw": ("firm service level", "firm demand", "FSL"),
     },
     most=MOST_CUSTOMERS,
 )

@@ -80,7 +80,23 @@ class Customer(Model):
         le=MOST_CONTRACTS,
         help="Its number on the menu, or 0 for none. Leave empty for the one that suits it best.",
     )
+    firm_kw: float = field(
+        "Firm level",
+        "kW",
+        default=0.0,
+        ge=0,
+        le=MOST_MW * 1000,
+        help="The demand that it may keep during a call.",
+    )
     origin: Origin | None = None
+
+
+class Overrun(Model):
+    """A subscriber's demand during a call. What is above its firm level pays the penalty."""
+
+    meter: str = field("Meter", default="")
+    day: date = field("Day of the call", ge=date(1900, 1, 1), le=date(2199, 12, 31))
+    demand_kw: float = field("Highest demand in the call", "kW", default=0.0, ge=0, le=1e10)
 
 
 class LogEntry(Model):
@@ -132,7 +148,30 @@ class ThresholdForm(Option):
     FIGURE = "figure 6"
 
 
+class DispatchRule(Option):
+    PAPER = "paper"
+    BEST = "best"
+
+
+class Peaks(Option):
+    ANNUAL = "annual"
+    MONTHLY = "monthly"
+    FOUR_SUMMER = "four summer months"
+    FIVE_DAYS = "five summer days"
+
+
 class Curtailable(Model):
+    peaks: Peaks = field(
+        "Peaks to reduce",
+        default=Peaks.ANNUAL,
+        help="Those that capacity or wholesale demand is paid on. Summer is June to September.",
+    )
+    rule: DispatchRule = field(
+        "Dispatch rule",
+        default=DispatchRule.PAPER,
+        help="Oren and Smith's, or the dynamic program, which does better with few calls and "
+        "needs a history. Any peaks but the annual one take the dynamic program.",
+    )
     load_mw: float | None = field(
         "Curtailable load",
         "MW",
@@ -231,6 +270,32 @@ class Curtailable(Model):
         "Interruption cost curve", default=(), max_length=MOST_COST_POINTS
     )
     customers: tuple[Customer, ...] = field("Customers", default=(), max_length=MOST_CUSTOMERS)
+    expected_use: float = field(
+        "Calls that customers expect used",
+        "%",
+        default=1.0,
+        gt=0,
+        le=1,
+        help="They weigh a credit against this share of its calls, so less buys the same load.",
+    )
+    enrollment_limit_mw: float | None = field(
+        "Enrollment limit",
+        "MW",
+        default=None,
+        gt=0,
+        le=MOST_MW,
+        help="The rider closes to new load once this much has subscribed.",
+        blank="Open to all",
+    )
+    demand_price_per_kw_month: float | None = field(
+        "Wholesale demand price",
+        "$/kW-month",
+        default=None,
+        ge=0,
+        le=1e6,
+        help="Paid for twelve months on the mean of the peaks. It replaces the avoided cost.",
+        blank="None",
+    )
     avoided_cost_per_kw_year: float | None = field(
         "Avoided capacity cost",
         "$/kW-year",
@@ -244,7 +309,7 @@ class Curtailable(Model):
         default=1.0,
         gt=0,
         le=1,
-        help="Lower it to the share of the best possible reduction that the backtest supports.",
+        help="Of the expected reduction. Lower it for customers who fail to respond.",
     )
     objective: Objective = field(
         "Benefit is net of",
@@ -257,6 +322,26 @@ class Curtailable(Model):
         default=False,
         help="Subtracts them from class revenue in the proof of revenue and the reconciliation.",
     )
+    saving_in_requirement: bool = field(
+        "Set the saving against the credits",
+        default=False,
+        help="Takes the avoided capacity or wholesale cost off the revenue requirement. Leave it "
+        "off if the test year's costs already reflect the calls.",
+    )
+    notice_hours: float | None = field("Notice", "hours", default=None, gt=0, le=168, blank="A day")
+    longest_call_hours: float | None = field(
+        "Longest call", "hours", default=None, gt=0, le=24, blank="Not stated"
+    )
+    penalty_per_kw: float | None = field(
+        "Penalty",
+        "$/kW",
+        default=None,
+        ge=0,
+        le=1e6,
+        help="For each call, on the highest demand above the firm level.",
+        blank="None",
+    )
+    overruns: tuple[Overrun, ...] = field("Demand in calls", default=(), max_length=10_000)
     credit_class: str = field(
         "Class of the subscribers",
         default="",
@@ -299,6 +384,10 @@ class Curtailable(Model):
                 raise ValueError(f"{entry.day} is already in the log. Change that row instead.")
             seen.add(entry.day)
         return self
+
+    def rule_in_use(self) -> DispatchRule:
+        """The paper's rule knows only the annual peak."""
+        return self.rule if self.peaks == Peaks.ANNUAL else DispatchRule.BEST
 
     def next_day(self) -> date:
         """The day after the log's latest, or with an empty log tomorrow."""

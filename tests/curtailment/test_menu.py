@@ -9,14 +9,9 @@ from ratedesk.errors import InputError, Missing
 from ratedesk.figures import constant
 from ratedesk.methods.curtailment.costs import cost_at, loss_through, stack
 from ratedesk.methods.curtailment.menu import as_one_block, choices, menu
-from ratedesk.methods.curtailment.optimum import (
-    benefit,
-    best_blocks,
-    best_menus,
-    capacity_value,
-    search,
-)
+from ratedesk.methods.curtailment.optimum import best_blocks, best_menus, search
 from ratedesk.methods.curtailment.plan import calls_curve
+from ratedesk.methods.curtailment.value import benefit, capacity_value
 from ratedesk.study.curtailable import Block, Customer
 from ratedesk.study.incremental import Incremental, Plant
 from ratedesk.topics.curtailable.curtail_menu import self_selection

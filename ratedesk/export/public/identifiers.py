@@ -78,5 +78,6 @@ def identifiers_of(study: Study) -> Identifiers:
     names += [customer.meter for customer in study.load_research.typed]
     names += [customer.name for customer in study.incremental.sample_customers]
     names += [name for c in study.curtailable.customers for name in (c.name, c.meter)]
+    names += [overrun.meter for overrun in study.curtailable.overruns]
     public = {*_GENERIC, *(c.name for c in study.classes), *(t.name for t in study.tariffs)}
     return Identifiers(names, public)

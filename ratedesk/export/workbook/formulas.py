@@ -107,11 +107,22 @@ class Formulas:
             a, b = parts
             return _Part(f"IF({b.text}=0,0,{a.within(2)}/{b.within(3)})", _ATOM, depth)
         texts = [part.text for part in parts]
+        if op == "CHOOSE" and (column := self._column(figure.operands[1:])):
+            return _Part(f"INDEX({column},{texts[0]})", _ATOM, depth)
         if op == "ROUND":
             texts[0] = _to_be_rounded(figure, parts[0])
         if op == "if_greater":
             return _Part("IF({}>{},{},{})".format(*texts), _ATOM, depth)
         return _Part(f"{op}({','.join(texts)})", _ATOM, depth)
+
+    def _column(self, figures: Sequence[Figure]) -> str:
+        """Their range, if their cells run straight down in this order."""
+        cells = [self.homes[figure] for figure in figures if figure in self.homes]
+        straight = (
+            len(cells) == len(figures)
+            and len(_runs(list(zip(cells, figures, strict=True)), 1, 0)) == 1
+        )
+        return f"{cells[0]}:{cells[-1].local}" if straight else ""
 
     def _list(self, figure: Figure, operands: Sequence[Figure]) -> _Part:
         """SUM, MIN or MAX, by way of subtotals where one formula cannot hold the list."""

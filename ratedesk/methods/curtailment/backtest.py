@@ -1,50 +1,35 @@
-"""Each full year replayed day by day, by the desk's rule, calibrated on the other years alone."""
+"""The menu as sold, replayed on each full year and scored against the best possible."""
 
-import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
-from ratedesk.errors import InputError, Missing
+from ratedesk.errors import InputError
 from ratedesk.figures import Figure, computed, if_greater, maximum, ratio, total
-from ratedesk.methods.curtailment.calibration import (
-    PAPER_ANNUAL_ERROR,
-    PAPER_DAY_AHEAD_ERROR,
-    Calibration,
-    calibrate,
-    calibration_key,
-)
-from ratedesk.methods.curtailment.history import History, Year, history
+from ratedesk.methods.curtailment.history import Year, history
+from ratedesk.methods.curtailment.menu import menu_terms
+from ratedesk.methods.curtailment.peaks import BILLINGS, Billing
 from ratedesk.methods.curtailment.plan import one_block_calls, planned_load
-from ratedesk.methods.curtailment.rule import SAFE_MARGIN, ShareTable
-from ratedesk.methods.curtailment.season import weights_through
-from ratedesk.study.curtailable import Curtailable, ThresholdForm
+from ratedesk.methods.curtailment.replay import Replay, dispatchers, setups
+from ratedesk.methods.curtailment.value import avoided_cost
+from ratedesk.study.curtailable import DispatchRule, MenuKind, Peaks
 
 
-class Setup(NamedTuple):
-    """All that the dispatcher knew on the year's first day."""
+class Sold(NamedTuple):
+    """One block. It is dispatched as if it held the load not yet cut (Lemma 3.1)."""
 
-    year: Year
-    first_estimate: float
-    estimate_source: str
-    sigma: float
-    bias: float
-    table: ShareTable
-    weights: Array
-
-
-class Replay(NamedTuple):
-    setup: Setup
-    thresholds: Array
-    """NaN once the calls have run out."""
-    called: Array
+    load: Figure
+    uncut: Figure
+    calls: Figure
 
 
 class Result(NamedTuple):
-    replay: Replay
+    blocks: list[Replay]
     calls_used: Figure
+    """By the first block."""
     peak: Figure
     curtailed_peak: Figure
     best_possible: Figure
@@ -52,6 +37,11 @@ class Result(NamedTuple):
     best_reduction: Figure
     captured: Figure
     peaks_missed: Figure
+    missed: Array
+
+    @property
+    def replay(self) -> Replay:
+        return self.blocks[0]
 
 
 class Backtest(NamedTuple):
@@ -59,166 +49,126 @@ class Backtest(NamedTuple):
     mean_captured: Figure
 
 
-def set_up(past: History, inputs: Curtailable) -> list[Setup]:
-    """For each full year, μ and σ in MW and the days' weights, from the other years alone."""
-    years = past.full_years
-    if len(years) < 2:
-        raise Missing(
-            f"{past.name} has {len(years) or 'no'} full contract year. A backtest needs two or "
-            "more, as each is calibrated on the others. Bring a longer history."
-        )
-    if not past.has_forecasts:
-        years = [year._replace(forecast=np.r_[np.nan, year.actual[:-1]]) for year in years]
-    setups = []
-    for year in years:
-        measured = calibrate([other for other in years if other is not year], inputs)
-        estimate, source = _first_estimate(past, year, measured)
-        sigma = math.hypot(
-            _first(inputs.annual_error_mw, measured.annual_error, PAPER_ANNUAL_ERROR * estimate),
-            _first(
-                inputs.day_ahead_error_mw,
-                measured.day_ahead_error,
-                PAPER_DAY_AHEAD_ERROR * estimate,
-            ),
-        )
-        if sigma < 1e-6:
-            raise InputError("The forecasts have no error at all.", "Enter the forecast errors.")
-        table = ShareTable.integrated(measured.shortfalls, sigma)
-        weights = weights_through(year.calendar, _month_peak_days(inputs, measured))
-        bias = measured.bias if inputs.correct_bias else 0
-        setups.append(Setup(year, estimate, source, sigma, bias, table, weights))
-    return setups
-
-
-def _first(*choices: float | None) -> float:
-    return next(choice for choice in choices if choice is not None)
-
-
-def _month_peak_days(inputs: Curtailable, measured: Calibration) -> Array:
-    weights = measured.month_counts
-    if inputs.month_weights:
-        months, typed = zip(*((r.month - 1, r.weight) for r in inputs.month_weights), strict=True)
-        weights = np.bincount(months, typed, minlength=12)
-    if not weights.any():
-        raise InputError("No month has any peak days.", "Give a month some weight under Plan.")
-    return inputs.peak_days * weights / weights.sum()
-
-
-def _first_estimate(past: History, year: Year, measured: Calibration) -> tuple[float, str]:
-    """The previous year's peak, if its readings cover at least half of the peak season."""
-    for previous in past.years:
-        if previous.year == year.year - 1:
-            weights = weights_through(previous.calendar, measured.month_counts)
-            if weights[np.isfinite(previous.actual)].sum() >= weights.sum() / 2:
-                part = "" if previous.full else " (part year)"
-                return previous.peak_mw, f"Peak of {previous.year}{part}"
-    return float(measured.annual_peaks.mean()), "Mean of other years"
-
-
-def replay(
-    setup: Setup, inputs: Curtailable, load_mw: float, calls: int, estimate_shift: float = 0
-) -> Replay:
-    """The desk's rule in arrays. A day's call sees its forecast and earlier actuals, no more."""
-    year, sigma = setup.year, setup.sigma
-    count, squares = (
-        np.r_[np.cumsum(weights[:0:-1])[::-1], 0] for weights in (setup.weights, setup.weights**2)
-    )
-    margins = np.minimum(
-        setup.table.margins_for(np.arange(calls + 1), count, squares), SAFE_MARGIN + load_mw / sigma
-    )
-    first = setup.first_estimate * (1 + estimate_shift)
-    estimates = np.fmax.accumulate(np.r_[first, year.actual[:-1]])
-    base = (
-        estimates + setup.bias - (load_mw if inputs.threshold_form == ThresholdForm.FIGURE else 0)
-    )
-    may_call = year.calendar.working | inputs.call_any_day
-    thresholds, called = np.full(len(base), np.nan), np.zeros(len(base), bool)
-    for day, forecast in enumerate(year.forecast):
-        if calls == 0:
-            break
-        thresholds[day] = base[day] - margins[day, calls] * sigma
-        if may_call[day] and forecast >= thresholds[day]:
-            called[day] = True
-            calls -= 1
-    return Replay(setup, thresholds, called)
+def one_block(case: Case, calls: Figure) -> list[Sold]:
+    return [Sold(planned_load(case), planned_load(case), calls)]
 
 
 @derived
-def _settings_key(case: Case) -> tuple[object, ...]:
+def as_sold(case: Case) -> list[Sold]:
+    """The menu's blocks, unless a load or calls are typed to try as one block."""
     inputs = case.study.curtailable
-    typed = (inputs.annual_error_mw, inputs.day_ahead_error_mw, inputs.month_weights)
-    return (calibration_key(case), typed, inputs.correct_bias, inputs.threshold_form)
+    if inputs.calls is None and (inputs.load_mw is None or inputs.menu == MenuKind.CONTINUOUS):
+        return [Sold(block.load, block.uncut, block.calls) for block in menu_terms(case)]
+    return one_block(case, one_block_calls(case))
 
 
-@derived
-def setups(case: Case) -> list[Setup]:
-    past, key = history(case), ("backtest setups", _settings_key(case))
-    return case.cached(key, lambda: set_up(past, case.study.curtailable))
-
-
-def backtest_with(
-    case: Case, calls: Figure, estimate_shift: float = 0, title: str = ""
+def backtest_of(
+    case: Case,
+    blocks: Sequence[Sold],
+    estimate_shift: float = 0,
+    title: str = "",
+    rule: DispatchRule | None = None,
 ) -> Backtest:
     """`estimate_shift` moves each year's first estimate of its peak by that share."""
-    load, years, count = planned_load(case), setups(case), int(calls.value)
-    lowest = min(setup.year.peak_mw for setup in years)
+    load, lowest = blocks[0].uncut, min(setup.year.peak_mw for setup in setups(case))
     if load.value >= lowest:
         raise InputError(
             f"The curtailable load, {load.value:,g} MW, is as large as the system's annual peak "
             f"of {lowest:,g} MW.",
             "Lower it, and check that both are in MW.",
         )
-
-    def replay_all() -> list[Replay]:
-        replays: list[Replay] = []
-        for setup in years:
-            case.progress(len(replays) / len(years), f"Replaying {setup.year.year}")
-            replays.append(replay(setup, case.study.curtailable, load.value, count, estimate_shift))
-        return replays
-
-    key = ("backtest", _settings_key(case), load.value, count, estimate_shift)
-    results = [_score(case, run, load, count, title) for run in case.cached(key, replay_all)]
+    rule = rule or case.study.curtailable.rule_in_use()
+    by_block = [
+        [replay(calls, estimate_shift) for replay in dispatchers(case, rule, uncut_mw, calls)]
+        for uncut_mw, calls in ((b.uncut.value, int(b.calls.value)) for b in blocks)
+    ]
+    results = [_score(case, list(runs), blocks, title) for runs in zip(*by_block, strict=True)]
     mean = total(result.captured for result in results) / len(results)
     return Backtest(results, mean.named(f"Mean share captured{title}", "%", 1))
+
+
+def backtest_with(
+    case: Case, calls: Figure, estimate_shift: float = 0, title: str = ""
+) -> Backtest:
+    """The whole load as one block."""
+    return backtest_of(case, one_block(case, calls), estimate_shift, title)
 
 
 @derived
 def backtest(case: Case) -> Backtest:
     setups(case)  # a missing history is the first thing to ask for
-    return backtest_with(case, one_block_calls(case))
+    return backtest_of(case, as_sold(case))
 
 
-def _score(case: Case, run: Replay, load: Figure, calls: int, title: str) -> Result:
-    year = run.setup.year
-    of = f"{year.year}{title}"
-    data = f"{history(case).name}, {year.year}"
-    replayed = f"Replay of {data}, with {calls} calls of {load.value:,g} MW"
-    highest = np.sort(year.actual[np.isfinite(year.actual)])[::-1]
-    peak = computed(highest[0], f"Annual peak, {of}", "MW", f"Highest sound reading of {data}")
-    beyond = computed(
-        highest[calls] if calls < len(highest) else 0,
-        f"Highest peak beyond the calls, {of}",
-        "MW",
-        f"Daily peak of rank {calls + 1} in {data}",
-    )
-    best = maximum(peak - load, beyond).named(f"Best possible peak, {of}", "MW")
-    after = np.nanmax(year.actual - load.value * run.called)
-    curtailed = computed(after, f"Peak after calls, {of}", "MW", replayed)
+def with_hindsight(year: Year, billing: Billing, load_mw: float, calls: int) -> float:
+    """The lowest mean billed peak: each period's highest days, with the calls shared at best."""
+    least, spent = np.zeros(calls + 1), np.arange(calls + 1)
+    left = spent[:, None] - spent
+    for days in billing.days(year.calendar):
+        highest = np.sort(np.nan_to_num(year.actual[days]))[::-1]
+        after = highest - load_mw * (np.arange(len(days)) < spent[:, None])
+        billed = np.sort(after)[:, -billing.count :].mean(axis=1)
+        least = np.where(left >= 0, least[left] + billed, np.inf).min(axis=1)
+    return float(least[-1]) / len(billing.periods)
+
+
+def _score(case: Case, runs: list[Replay], blocks: Sequence[Sold], title: str) -> Result:
+    year, peaks = runs[0].setup.year, case.study.curtailable.peaks
+    billing, load, calls = BILLINGS[peaks], blocks[0].uncut, int(blocks[0].calls.value)
+    of, data = f"{year.year}{title}", f"{history(case).name}, {year.year}"
+    terms = " and ".join(f"{b.calls.value:g} calls of {b.load.value:,g} MW" for b in blocks)
+    replayed = f"Replay of {data}, with {terms}"
+    before = float(billing.mean_peak(year.calendar, year.actual))
+    label = f"{billing.name.capitalize()}, {of}"
+    peak = computed(before, label, "MW", f"Highest sound reading of {data}")
+    cut = sum(block.load.value * run.called for block, run in zip(blocks, runs, strict=True))
+    after = year.actual - cut
+    if peaks == Peaks.ANNUAL:
+        highest = np.sort(year.actual[np.isfinite(year.actual)])[::-1]
+        beyond = computed(
+            highest[calls] if calls < len(highest) else 0,
+            f"Highest peak beyond the calls, {of}",
+            "MW",
+            f"Daily peak of rank {calls + 1} in {data}",
+        )
+        best = maximum(peak - load, beyond).named(f"Best possible peak, {of}", "MW")
+        missed = after > best.value + 1e-6
+    else:
+        least = with_hindsight(year, billing, load.value, calls)
+        best = computed(least, f"Best possible peak, {of}", "MW", f"{replayed}, with hindsight")
+        missed = np.zeros(len(after), bool)
+        for days in billing.days(year.calendar):
+            missed[days[np.argsort(-year.actual[days])[: billing.count]]] = True
+        missed &= cut == 0
+    billed = float(billing.mean_peak(year.calendar, after))
+    curtailed = computed(billed, f"Peak after calls, {of}", "MW", replayed)
     reduction = (peak - curtailed).named(f"Reduction achieved, {of}", "MW")
     possible = (peak - best).named(f"Best possible reduction, {of}", "MW")
     captured = if_greater(possible, 0, ratio(reduction, possible), 1)
-    missed = int(np.sum((year.actual > best.value) & ~run.called))
     return Result(
-        run,
-        computed(run.called.sum(), f"Calls used, {of}", "count", replayed),
+        runs,
+        computed(runs[0].called.sum(), f"Calls used, {of}", "count", replayed),
         peak,
         curtailed,
         best,
         reduction,
         possible,
         captured.named(f"Share of the best reduction captured, {of}", "%", 1),
-        computed(missed, f"Peaks missed, {of}", "count", replayed),
+        computed(missed.sum(), f"Peaks missed, {of}", "count", replayed),
+        missed,
     )
+
+
+def saving(case: Case, result: Result) -> Figure | None:
+    """Dollars off a year's wholesale bill, if a demand price is given."""
+    if case.study.curtailable.demand_price_per_kw_month is None:
+        return None
+    return avoided_cost(case, result.reduction, str(result.replay.setup.year.year))
+
+
+def empty_years(run: Backtest) -> list[int]:
+    """Those in which the calls took nothing off the peak."""
+    return [r.replay.setup.year.year for r in run.years if r.captured.value < 1e-9]
 
 
 def backtest_notes(case: Case) -> list[str]:
@@ -233,6 +183,7 @@ def backtest_notes(case: Case) -> list[str]:
                 f"In {setup.year.year}, {blind.sum()} of the season's days had no forecast, and "
                 "could not be called."
             )
-    if inputs.annual_error_mw is None and len(years) < 4:
+    by_paper = inputs.rule_in_use() == DispatchRule.PAPER
+    if by_paper and inputs.annual_error_mw is None and len(years) < 4:
         notes.append("With so few years, the annual error is the paper's, scaled to the peak.")
     return notes

@@ -17,7 +17,7 @@ PAPER_DAY_AHEAD_ERROR = 179 / 4300
 
 LEAST_ERRORS = 10
 LEAST_YEARS_FOR_ANNUAL_ERROR = 3
-_FALSE_FORECAST = 0.5
+FALSE_FORECAST = 0.5
 """A forecast that is off by this share of the peak is a fault in the data, not an error."""
 
 
@@ -67,7 +67,7 @@ def calibrate(years: list[Year], inputs: Curtailable) -> Calibration:
         actual.append(year.actual[days])
         forecast.append(year.forecast[days])
     errors = np.concatenate(forecast) - np.concatenate(actual)
-    false = np.abs(errors) > _FALSE_FORECAST * np.concatenate(actual)
+    false = np.abs(errors) > FALSE_FORECAST * np.concatenate(actual)
     errors = np.sort(errors[np.isfinite(errors) & ~false])
     return Calibration(
         years=[year.year for year in years],

@@ -36,6 +36,11 @@ class Stack(NamedTuple):
         """$/kW of the last unit within this load, or of the first unit beyond it."""
         return self._locate(mw, SLACK_MW if next_unit else -SLACK_MW)[2]
 
+    def below(self, cost_per_kw: float) -> float:
+        """The MW that lose less than this in an interruption."""
+        share = np.clip((cost_per_kw - self.low) / np.maximum(self.high - self.low, 1e-12), 0, 1)
+        return float(share @ np.diff(self.ends))
+
     def loss(self, mw: Array) -> Array:
         """$ lost by all of this load in one interruption."""
         piece, into, cost = self._locate(mw, -SLACK_MW)

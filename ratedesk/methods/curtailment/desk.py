@@ -3,15 +3,16 @@
 Every step is a Figure, so the dispatcher's workbook is this same computation.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError
 from ratedesk.figures import (
     Figure,
     Source,
+    constant,
     given,
     if_greater,
     maximum,
@@ -20,6 +21,7 @@ from ratedesk.figures import (
 )
 from ratedesk.figures.text import format_figure
 from ratedesk.methods.curtailment.menu import Terms, menu_terms
+from ratedesk.methods.curtailment.peaks import BILLINGS
 from ratedesk.methods.curtailment.plan import (
     annual_peak,
     contract_calendar,
@@ -30,15 +32,22 @@ from ratedesk.methods.curtailment.plan import (
     sigma,
 )
 from ratedesk.methods.curtailment.rule import SAFE_MARGIN, DaysLeft
-from ratedesk.study.curtailable import ThresholdForm
+from ratedesk.methods.curtailment.thresholds import looked_up, read_off, stretch_numbers
+from ratedesk.study.curtailable import DispatchRule, ThresholdForm
+
+Reader: TypeAlias = Callable[[Case, int, date, Figure, Figure], Figure]
 
 
 class Decision(NamedTuple):
     block: Terms
     calls_left: Figure
     """Before this day's call."""
-    margin: Figure
-    threshold: Figure
+    margin: Figure | None
+    """Of the paper's rule."""
+    billed: Sequence[Figure]
+    """Of the dynamic program: the period's billed peaks before this day, highest first."""
+    threshold: Figure | None
+    """None on a day that cannot set a billed peak."""
     advice: Figure
     """1 to call, 0 to hold."""
     called: Figure
@@ -60,6 +69,10 @@ class Day(NamedTuple):
     load_cut: Figure
 
 
+def by_paper(case: Case) -> bool:
+    return case.study.curtailable.rule_in_use() == DispatchRule.PAPER
+
+
 @derived
 def log_rows(case: Case) -> dict[date, int]:
     """Where each logged day of the contract year is in the log, in date order."""
@@ -70,16 +83,16 @@ def log_rows(case: Case) -> dict[date, int]:
 
 @derived
 def logged_days(case: Case) -> list[Day]:
-    return _work(case, set(log_rows(case)))
+    return _work(case, set(log_rows(case)), read_off)
 
 
 @derived
 def every_day(case: Case) -> list[Day]:
     """The whole contract year, with empty cells for the days still to come."""
-    return _work(case, set(contract_calendar(case).days.tolist()))
+    return _work(case, set(contract_calendar(case).days.tolist()), looked_up)
 
 
-def _work(case: Case, wanted: set[date]) -> list[Day]:
+def _work(case: Case, wanted: set[date], read: Reader) -> list[Day]:
     """A day that is not wanted has no forecast, so it changes nothing but the days left."""
     dates, blocks = contract_calendar(case), menu_terms(case)
     weights = [
@@ -95,7 +108,7 @@ def _work(case: Case, wanted: set[date]) -> list[Day]:
             continue
         case.progress(len(days) / len(wanted), "Working out thresholds")
         left, passed = _after(left, passed, day), []
-        working = rule(case).working(left, str(day))
+        working = rule(case).working(left, str(day)) if by_paper(case) else []
         before = days[-1] if days else None
         peak = annual_peak(case) if before is None else maximum(before.peak_estimate, before.actual)
         may_call = bool(is_working) or case.study.curtailable.call_any_day
@@ -111,7 +124,7 @@ def _work(case: Case, wanted: set[date]) -> list[Day]:
             [],
             weight,
         )
-        decisions = [_decide(case, today, before, n, block) for n, block in enumerate(blocks)]
+        decisions = [_decide(case, today, before, n, read) for n in range(len(blocks))]
         cut = total(d.called * d.block.load for d in decisions).named(f"Load cut, {day}", "MW")
         days.append(today._replace(decisions=decisions, load_cut=cut))
     return days
@@ -153,28 +166,60 @@ def _entered(case: Case, day: date, name: str, label: str) -> Figure:
     return entered
 
 
-def _decide(case: Case, today: Day, before: Day | None, n: int, block: Terms) -> Decision:
-    inputs, of = case.study.curtailable, f"{block.name}, {today.day}"
-    calls = block.calls
+def _decide(case: Case, today: Day, before: Day | None, n: int, read: Reader) -> Decision:
+    block = menu_terms(case)[n]
+    of, calls = f"{block.name}, {today.day}", block.calls
     if before is not None:
         calls = before.decisions[n].calls_left - before.decisions[n].called
     calls = calls.named(f"Calls left, {of}", "count")
+    margin, threshold, advice = None, None, constant(0)
+    billed: list[Figure] = []
+    if by_paper(case):
+        margin, threshold = _paper_threshold(case, today, n, calls, of)
+    elif today.day in stretch_numbers(case):
+        billed = _billed_so_far(case, today, before, n, of)
+        threshold = read(case, n, today.day, calls, billed[-1])
+    if threshold is not None:
+        threshold = threshold.named(f"Threshold H, {of}", "MW", 0)
+        possible = if_greater(minimum(calls, today.forecast), 0, float(today.may_call), 0)
+        advice = if_greater(threshold, today.forecast, 0, possible)
+    advice = advice.named(f"Call (1) or hold (0), {of}", "count")
+    done = _done(case, today.day, n)
+    return Decision(
+        block, calls, margin, billed, threshold, advice, advice if done is None else done
+    )
+
+
+def _paper_threshold(
+    case: Case, today: Day, n: int, calls: Figure, of: str
+) -> tuple[Figure, Figure]:
+    inputs = case.study.curtailable
     # Below zero, a forecast of a new annual peak would go uncalled. Above the ceiling, spare
     # calls would be spent on days that cannot matter.
     solved = rule(case).margin(maximum(calls, 0), today.working)
     margin = minimum(maximum(solved, 0), _ceilings(case)[n]).named(f"Margin y, {of}", "factor", 3)
     threshold = today.peak_estimate
     if inputs.threshold_form == ThresholdForm.FIGURE:
-        threshold = threshold - block.uncut
+        threshold = threshold - menu_terms(case)[n].uncut
     threshold = threshold - margin * sigma(case)
     if inputs.correct_bias:
         threshold = threshold + forecast_bias(case)
-    threshold = threshold.named(f"Threshold H, {of}", "MW", 0)
-    possible = if_greater(minimum(calls, today.forecast), 0, float(today.may_call), 0)
-    advice = if_greater(threshold, today.forecast, 0, possible)
-    advice = advice.named(f"Call (1) or hold (0), {of}", "count")
-    done = _done(case, today.day, n)
-    return Decision(block, calls, margin, threshold, advice, advice if done is None else done)
+    return margin, threshold
+
+
+def _billed_so_far(case: Case, today: Day, before: Day | None, n: int, of: str) -> list[Figure]:
+    """As if the block held all the load not yet cut. Each period starts from nothing."""
+    billing = BILLINGS[case.study.curtailable.peaks]
+    months = next(period for period in billing.periods if today.day.month - 1 in period)
+    if before is None or before.day.month - 1 not in months:
+        peaks = [constant(0)] * billing.count
+    else:
+        last = before.decisions[n]
+        after = before.actual - last.called * last.block.uncut
+        passed_down = [after, *(minimum(after, higher) for higher in last.billed[:-1])]
+        peaks = [maximum(*pair) for pair in zip(last.billed, passed_down, strict=True)]
+    ranks = [f" of rank {rank}" * (len(peaks) > 1) for rank in range(1, len(peaks) + 1)]
+    return [mw.named(f"Peak so far{r}, {of}", "MW") for mw, r in zip(peaks, ranks, strict=True)]
 
 
 @derived
@@ -202,6 +247,8 @@ def _done(case: Case, day: date, n: int) -> Figure | None:
 
 def reason(day: Day, decision: Decision) -> str:
     """Why the advice is what it is."""
+    if decision.threshold is None:
+        return "No billed peak can fall on this day."
     gap = day.forecast.value - decision.threshold.value
     size = f"{abs(gap):,.0f}" if abs(gap) >= 10 else f"{abs(gap):.1f}"
     if decision.calls_left.value <= 0:
@@ -210,7 +257,10 @@ def reason(day: Day, decision: Decision) -> str:
         why = "Weekends and holidays may not be called"
     else:
         why = f"Forecast is {size} MW {'below' if gap < 0 else 'above'} the threshold"
-        if day.left.peak_days.value == 0:
+        if decision.margin is None:
+            if so_far := decision.billed[-1].value:
+                why += f"; the peak to beat is {so_far:,.0f} MW"
+        elif day.left.peak_days.value == 0:
             why += "; no peak days are left after this"
         elif decision.margin.value == 0:
             why += f"; {format_figure(decision.calls_left)} left, kept for a new annual peak"

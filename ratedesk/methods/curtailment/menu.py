@@ -9,9 +9,10 @@ import numpy as np
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError
-from ratedesk.figures import Figure, constant, maximum, minimum, total
+from ratedesk.figures import Figure, computed, constant, maximum, minimum, total
 from ratedesk.methods.curtailment.costs import (
     KW_PER_MW,
+    SLACK_MW,
     cost_at,
     loss_through,
     require_within_costs,
@@ -25,8 +26,9 @@ from ratedesk.methods.curtailment.plan import (
     plan_for,
     planned_load,
     reach,
+    setting,
 )
-from ratedesk.study.curtailable import MOST_CONTRACTS, MenuKind
+from ratedesk.study.curtailable import MOST_CONTRACTS, MenuKind, Peaks
 
 
 class Terms(NamedTuple):
@@ -72,6 +74,13 @@ class Temptation(NamedTuple):
         return self.own_gain.value >= self.rival_gain.value - 1e-6
 
 
+class Enrollment(NamedTuple):
+    willing: Figure
+    """MW that gain on some contract, or are booked."""
+    joining: Figure
+    """The same, within any enrollment limit."""
+
+
 def planned_terms(case: Case, loads: Sequence[Figure], noun: str) -> list[Terms]:
     """Each block needs the calls of one block holding it and all after it (Lemma 3.1)."""
     blocks = []
@@ -104,6 +113,11 @@ def _typed_terms(case: Case) -> list[Terms]:
 
 def _continuous_terms(case: Case) -> list[Terms]:
     """Calls come whole, so the continuous schedule is one contract for each number of calls."""
+    if case.study.curtailable.peaks != Peaks.ANNUAL:
+        raise InputError(
+            "A continuous menu is worked out only for the annual peak.",
+            "Choose a menu of one block or several.",
+        )
     whole = plan(case)
     most = callable_in_a_year(whole.whole_calls)
     fewest = math.floor(plan_for(case, constant(0), "no load").need.calls.value) + 1
@@ -138,7 +152,11 @@ def menu_terms(case: Case) -> list[Terms]:
 
 
 def price(case: Case, blocks: Sequence[Terms], title: str) -> Menu:
-    """C(n) = k(n) v(all load), and C(i) = C(i+1) + (k(i) − k(i+1)) v(load through block i)."""
+    """C(n) = k(n) v(all load), and C(i) = C(i+1) + (k(i) − k(i+1)) v(load through block i).
+
+    Each k counts only the share of calls that customers expect to be used.
+    """
+    used = setting(case, "expected_use")
     throughs = [
         total(block.load for block in blocks[: n + 1]).named(f"Load through {last.name}", "MW")
         for n, last in enumerate(blocks)
@@ -155,13 +173,13 @@ def price(case: Case, blocks: Sequence[Terms], title: str) -> Menu:
         if block.agreed_credit is not None:
             credit = block.agreed_credit
         else:
-            credit = block.calls * cost
+            credit = block.calls * used * cost
             if contracts:
                 after = contracts[0]
-                credit = after.credit + (block.calls - after.terms.calls) * cost
+                credit = after.credit + (block.calls - after.terms.calls) * used * cost
             credit = credit.named(f"Credit, {name}", "$/kW-year")
         paid = (credit * block.load * KW_PER_MW).named(f"Credits paid, {name}", "$")
-        lost = block.calls * (areas[n] - areas[n - 1] if n else areas[n])
+        lost = block.calls * used * (areas[n] - areas[n - 1] if n else areas[n])
         lost = lost.named(f"Customers' losses, {name}", "$")
         contracts.insert(0, Contract(block, throughs[n], cost, credit, paid, lost))
     payments = total(c.payments for c in contracts).named(f"Credits paid, {title}", "$")
@@ -172,7 +190,15 @@ def price(case: Case, blocks: Sequence[Terms], title: str) -> Menu:
 
 @derived
 def menu(case: Case) -> Menu:
-    return price(case, menu_terms(case), "the menu")
+    priced = price(case, menu_terms(case), "the menu")
+    limit_mw = case.study.curtailable.enrollment_limit_mw
+    if limit_mw is not None and priced.load.value > limit_mw + SLACK_MW:
+        raise InputError(
+            f"The menu takes {priced.load.value:,g} MW, above the enrollment limit of "
+            f"{limit_mw:,g} MW.",
+            "Raise the limit, or take less load.",
+        )
+    return priced
 
 
 @derived
@@ -183,9 +209,9 @@ def as_one_block(case: Case) -> Menu:
     return price(case, [whole], "as one block")
 
 
-def gain(contract: Contract, cost: Figure) -> Figure:
+def gain(case: Case, contract: Contract, cost: Figure) -> Figure:
     """What a unit with this interruption cost keeps of a contract's credit."""
-    return contract.credit - contract.terms.calls * cost
+    return contract.credit - contract.terms.calls * setting(case, "expected_use") * cost
 
 
 @derived
@@ -194,6 +220,7 @@ def choices(case: Case) -> list[Temptation]:
     contracts = menu(case).contracts
     credits = np.array([*(contract.credit.value for contract in contracts), 0])
     calls = np.array([*(contract.terms.calls.value for contract in contracts), 0])
+    calls = calls * case.study.curtailable.expected_use
     found = []
     for n, contract in enumerate(contracts):
         name, start = contract.terms.name, contract.through - contract.terms.load
@@ -206,13 +233,26 @@ def choices(case: Case) -> list[Temptation]:
         if is_cheapest:
             label = f"Interruption cost of the cheapest unit, {name}"
             cost = cost_at(case, start + 1e-6, label)
-        others = (gain(other, cost) for other in contracts if other is not contract)
+        others = (gain(case, other, cost) for other in contracts if other is not contract)
         found.append(
             Temptation(
                 cost,
-                gain(contract, cost).named(f"Gain on its own contract, {name}", "$/kW-year"),
+                gain(case, contract, cost).named(f"Gain on its own contract, {name}", "$/kW-year"),
                 contracts[rival].terms.name if rival < len(contracts) else "firm service",
                 maximum(0, *others).named(f"Gain on the best other choice, {name}", "$/kW-year"),
             )
         )
     return found
+
+
+@derived
+def enrollment(case: Case) -> Enrollment:
+    """The load that the credits would draw, whether or not the menu was meant for it."""
+    priced, used = menu(case), case.study.curtailable.expected_use
+    worth = max(c.credit.value / (c.terms.calls.value * used) for c in priced.contracts)
+    method = f"The load that loses less than ${worth:,.4f} a kW in a call, the most that one earns"
+    gaining = computed(stack(case).below(worth - 1e-9), "Load that gains by joining", "MW", method)
+    willing = maximum(gaining, priced.load).named("Load that would join", "MW")
+    limit = case.optional("curtailable", "enrollment_limit_mw")
+    joining = willing if limit is None else minimum(willing, limit).named("Load admitted", "MW")
+    return Enrollment(willing, joining)

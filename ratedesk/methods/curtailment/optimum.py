@@ -2,10 +2,12 @@
 
 With X(i) the load through block i, a menu costs the sum of k(i) × (P(X(i)) − P(X(i−1))), where
 P(x) is x v(x) for credits and the area under v for losses. For each total load, k(i) depends only
-on X(i−1), so the cheapest split is a shortest path through the sizes.
+on X(i−1), so the cheapest split is a shortest path through the sizes. Each total's cheapest split
+is then valued on the reduction that its calls give.
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +15,12 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
-from ratedesk.figures import Figure, computed
-from ratedesk.methods.costing.unit_costs import production_cost
-from ratedesk.methods.curtailment.calibration import calibration_key
+from ratedesk.figures import computed
 from ratedesk.methods.curtailment.costs import KW_PER_MW, stack
 from ratedesk.methods.curtailment.menu import Menu, planned_terms, price
-from ratedesk.methods.curtailment.plan import calls_curve, safety, setting, sigma, whole_year
-from ratedesk.places import Page
+from ratedesk.methods.curtailment.plan import calls_curve, safety, sigma, whole_year
+from ratedesk.methods.curtailment.replay import settings_key
+from ratedesk.methods.curtailment.value import capacity_value, expected_mw
 from ratedesk.study.curtailable import MOST_CALLS, Block, Objective
 
 MOST_STEPS = 200
@@ -36,55 +37,25 @@ class Search(NamedTuple):
     """The best blocks for each number allowed. Empty where no load pays."""
 
 
-class Benefit(NamedTuple):
-    avoided: Figure
-    cost: Figure
-    net: Figure
-
-
-@derived
-def capacity_value(case: Case) -> Figure:
-    """What a curtailable kW saves in a year."""
-    avoided = case.optional("curtailable", "avoided_cost_per_kw_year")
-    if avoided is None:
-        if not case.study.incremental.plants:
-            raise Missing(
-                "To find the best menu, enter the avoided capacity cost",
-                Page.CURTAIL_MENU,
-                ", or the plant mix",
-                Page.UNIT_COSTS,
-            )
-        avoided = production_cost(case)
-    value = avoided * setting(case, "capacity_share")
-    return value.named("Value of a curtailable kW", "$/kW-year")
-
-
-def benefit(case: Case, menu: Menu, title: str) -> Benefit:
-    """Dollars a year: capacity value x load, less the credits paid or the customers' losses."""
-    avoided = (capacity_value(case) * menu.load * KW_PER_MW).named(f"Avoided cost, {title}", "$")
-    cost = (
-        menu.payments if case.study.curtailable.objective == Objective.CREDITS_PAID else menu.losses
-    )
-    return Benefit(avoided, cost, (avoided - cost).named(f"Net benefit, {title}", "$"))
-
-
 @derived
 def search(case: Case) -> Search:
     """The block sizes in MW with the greatest net benefit, for each number of blocks."""
     inputs, days = case.study.curtailable, whole_year(case)
     figures = (capacity_value(case), sigma(case), safety(case), *days)
     key = (
-        ("curtailable optimum", inputs.objective, inputs.most_blocks),
-        (calibration_key(case), stack(case), [figure.value for figure in figures]),
+        ("curtailable optimum", inputs.objective, inputs.most_blocks, inputs.rule),
+        (inputs.expected_use, inputs.enrollment_limit_mw),
+        (settings_key(case), stack(case), [figure.value for figure in figures]),
     )
     return case.cached(key, lambda: _search(case))
 
 
 def _one_call(case: Case, mw: Array) -> Array:
     """P(x), in dollars."""
-    if case.study.curtailable.objective == Objective.CREDITS_PAID:
-        return stack(case).cost(mw) * mw * KW_PER_MW
-    return stack(case).loss(mw)
+    inputs = case.study.curtailable
+    if inputs.objective == Objective.CREDITS_PAID:
+        return stack(case).cost(mw) * mw * KW_PER_MW * inputs.expected_use
+    return stack(case).loss(mw) * inputs.expected_use
 
 
 def _whole_calls(case: Case, mw: Array) -> Array:
@@ -93,7 +64,9 @@ def _whole_calls(case: Case, mw: Array) -> Array:
 
 def _sizes_to_try(case: Case, value_per_mw: float) -> tuple[float, Array]:
     """Round steps and the cost curve's corners, as far as any menu could pay."""
-    ends = stack(case).ends
+    ends = np.unique(
+        np.minimum(stack(case).ends, case.study.curtailable.enrollment_limit_mw or np.inf)
+    )
     coarse = ends[-1] * np.geomspace(1e-4, 1, 400)
     could_pay = value_per_mw * coarse > _whole_calls(case, np.zeros(1)) * _one_call(case, coarse)
     could_pay &= _whole_calls(case, coarse) <= MOST_CALLS
@@ -112,10 +85,9 @@ def _search(case: Case) -> Search:
     one_call = _one_call(case, loads)
     # rise[b, a] is the cost of one call to a block from size a to size b.
     rise = np.where(loads[:, None] >= loads, one_call[:, None] - one_call, np.inf)
-    benefits = np.full((most, len(loads)), np.nan)
-    benefits[:, 0] = 0
-    best_paths: dict[int, tuple[Array, list[Array], int]] = {}
-    best = np.zeros(most)
+    costs = np.full((most, len(loads)), np.nan)
+    costs[:, 0] = 0
+    sizes, block_calls = np.zeros((2, most, len(loads), most))
     calls_between = _whole_calls(case, np.maximum(loads[:, None] - loads, 0))
     for end in range(1, len(loads)):
         case.progress(end / len(loads), "Searching for the best menu")
@@ -131,15 +103,24 @@ def _search(case: Case) -> Search:
                 paths += cheapest
                 starts.append(paths.argmin(axis=1))
                 cheapest = paths[np.arange(len(paths)), starts[-1]]
-            benefits[n, end] = value_per_mw * loads[end] - cheapest[-1]
-            if benefits[n, end] > best[n] + 0.005:
-                best[n], best_paths[n] = benefits[n, end], (calls, starts[:], end)
-    sizes = [_blocks(loads, *best_paths[n]) if n in best_paths else [] for n in range(most)]
-    return Search(step, loads, benefits, sizes)
+            costs[n, end] = cheapest[-1]
+            for block, (low, high) in enumerate(pairwise(_edges(calls, starts, end))):
+                sizes[n, end, block] = loads[high] - loads[low]
+                block_calls[n, end, block] = calls[low]
+    reduced = expected_mw(case, sizes.reshape(-1, most), block_calls.reshape(-1, most))
+    benefits = value_per_mw * reduced.reshape(costs.shape) - costs
+    best: list[list[float]] = []
+    for n in range(most):
+        if n:  # a cheaper split can give less, and then fewer blocks are better
+            fewer = benefits[n - 1] > benefits[n] - 0.005
+            benefits[n, fewer], sizes[n, fewer] = benefits[n - 1, fewer], sizes[n - 1, fewer]
+        chosen = sizes[n, np.nanargmax(benefits[n].round(2))]
+        best.append(chosen[chosen > 0].round(9).tolist())
+    return Search(step, loads, benefits, best)
 
 
-def _blocks(loads: Array, calls: Array, starts: list[Array], end: int) -> list[float]:
-    """The sizes along a path, with neighbors that have the same calls joined."""
+def _edges(calls: Array, starts: list[Array], end: int) -> list[int]:
+    """Where the blocks along a path start and end, with neighbors of the same calls joined."""
     edges = [end]
     for start in reversed(starts):
         edges.insert(0, int(start[edges[0] - end - 1]))  # counted back from the total
@@ -147,7 +128,7 @@ def _blocks(loads: Array, calls: Array, starts: list[Array], end: int) -> list[f
     for edge in edges[:-1]:
         if edge < end and calls[edge] != calls[kept[-1]]:
             kept.append(edge)
-    return np.diff(loads[[*kept, end]]).round(9).tolist()
+    return [*kept, end]
 
 
 @derived

@@ -37,8 +37,9 @@ from ratedesk.methods.curtailment.rule import (
     ShareTable,
 )
 from ratedesk.methods.curtailment.season import Calendar, calendar, day_weights, year_of
+from ratedesk.methods.curtailment.yields import calls_to_deliver
 from ratedesk.places import DISPATCH_RULE, Page
-from ratedesk.study.curtailable import MOST_CALLS
+from ratedesk.study.curtailable import MOST_CALLS, Peaks
 
 PAPER_MONTHS = (12, 1, 2, 6, 7, 8)
 
@@ -271,8 +272,12 @@ def plan_for(case: Case, load: Figure, of: str) -> Plan:
     """Equations 2.7 and 3.2. The desk never holds out for more than the annual peak, so y ≥ 0."""
     margin = (safety(case) + load / sigma(case)).named(f"Margin y, {of}", "factor", 3)
     need = rule(case).need(maximum(margin, 0), whole_year(case), of)
-    whole = round_up(need.calls).named(f"Whole calls needed, {of}", "count")
-    return Plan(load, margin, need, whole)
+    label = f"Whole calls needed, {of}"
+    if case.study.curtailable.peaks == Peaks.ANNUAL:
+        return Plan(load, margin, need, round_up(need.calls).named(label, "count"))
+    calls = float(calls_to_deliver(case, np.array(load.value)))
+    method = f"Fewest calls that give 1 − α of the most that {load.value:,g} MW gave in the replays"
+    return Plan(load, margin, need, from_history(case, calls, label, "count", method))
 
 
 @derived
@@ -297,6 +302,8 @@ def one_block_calls(case: Case) -> Figure:
 
 def calls_curve(case: Case, loads_mw: Array) -> Array:
     """The calls that each of many loads needs, unrounded."""
+    if case.study.curtailable.peaks != Peaks.ANNUAL:
+        return calls_to_deliver(case, loads_mw)
     days = whole_year(case)
     margins = np.maximum(safety(case).value + loads_mw / sigma(case).value, 0)
     return rule(case).curve(margins, days.peak_days.value, days.squares.value)

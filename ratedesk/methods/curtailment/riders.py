@@ -1,5 +1,6 @@
 """Curtailable contracts carried into the rate case: subscribers, riders and class credits."""
 
+import math
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from ratedesk.figures import Figure, computed, total
 from ratedesk.methods.billing.priced import PricedTariff, priced_from
 from ratedesk.methods.curtailment.costs import KW_PER_MW, SLACK_MW, customer_order
 from ratedesk.methods.curtailment.menu import menu
+from ratedesk.methods.curtailment.value import avoided_cost, expected_reduction
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.curtailable import Customer
@@ -36,6 +38,21 @@ def _refusal(customer: Customer, number: int, problem: str, remedy: str) -> Inpu
     return refusal_at(customer.origin, f"Curtailable customer {number + 1} {problem}", remedy)
 
 
+def _open_kw(case: Case) -> float:
+    """What the enrollment limit leaves for those who have not signed."""
+    inputs = case.study.curtailable
+    if inputs.enrollment_limit_mw is None:
+        return math.inf
+    signed_kw = sum(customer.load_kw for customer in inputs.customers if customer.contract)
+    if signed_kw / KW_PER_MW > inputs.enrollment_limit_mw + SLACK_MW:
+        raise InputError(
+            f"Contracts are signed for {signed_kw / KW_PER_MW:,g} MW, above the enrollment limit "
+            f"of {inputs.enrollment_limit_mw:,g} MW.",
+            "Raise the limit, or clear some contracts.",
+        )
+    return max(inputs.enrollment_limit_mw * KW_PER_MW - signed_kw, 0)
+
+
 @derived
 def subscriptions(case: Case) -> list[Subscription]:
     """A signed contract stands. Other customers take the one that leaves them best off.
@@ -47,7 +64,9 @@ def subscriptions(case: Case) -> list[Subscription]:
     edges = np.array([0, *(c.through.value * KW_PER_MW for c in contracts)])
     credits = np.array([c.credit.value for c in contracts])
     calls = np.array([c.terms.calls.value for c in contracts])
+    calls = calls * inputs.expected_use
     found, start = [], 0.0
+    room_kw = _open_kw(case)
     for n in customer_order(case):
         customer = inputs.customers[n]
         if customer.contract is not None:
@@ -57,9 +76,12 @@ def subscriptions(case: Case) -> list[Subscription]:
             parts = {customer.contract - 1: customer.load_kw} if customer.contract else {}
         elif inputs.cost_curve:
             gains = credits - calls * customer.cost_per_kw
-            parts = {int(gains.round(9).argmax()): customer.load_kw} if gains.max() > -1e-9 else {}
+            admitted_kw = min(customer.load_kw, room_kw) * (gains.max() > -1e-9)
+            parts = {int(gains.round(9).argmax()): admitted_kw} if admitted_kw else {}
+            room_kw -= admitted_kw
         elif start < edges[-1]:
-            within = np.diff(np.clip(edges, start, start + customer.load_kw))
+            within = np.diff(np.clip(edges, start, start + min(customer.load_kw, room_kw)))
+            room_kw = max(room_kw - within.sum(), 0)
             parts = {int(c): within[c] for c in np.flatnonzero(within > SLACK_MW * KW_PER_MW)}
         else:
             parts = {}
@@ -120,6 +142,34 @@ def class_credits(case: Case) -> dict[str, Figure]:
     }
 
 
+@derived
+def subscribed_loads(case: Case) -> list[Figure]:
+    """MW on each contract. Where no customer is listed, all that it seeks."""
+    blocks = [contract.terms for contract in menu(case).contracts]
+    if not case.study.curtailable.customers:
+        return [block.load for block in blocks]
+    return [
+        (total(s.load for s in subscriptions(case) if s.contract == n) / KW_PER_MW).named(
+            f"Load subscribed, {block.name}", "MW"
+        )
+        for n, block in enumerate(blocks)
+    ]
+
+
+@derived
+def program_saving(case: Case) -> Figure | None:
+    """Dollars a year that the subscribed load avoids, if they come off the requirement."""
+    inputs = case.study.curtailable
+    if not (inputs.in_rate_case and inputs.saving_in_requirement):
+        return None
+    blocks = [
+        contract.terms._replace(load=load)
+        for contract, load in zip(menu(case).contracts, subscribed_loads(case), strict=True)
+    ]
+    reduction = expected_reduction(case, blocks, "the load subscribed")
+    return avoided_cost(case, reduction, "the load subscribed")
+
+
 def rider_name(case: Case, contract: int) -> str:
     calls = menu(case).contracts[contract].terms.calls.value
     return f"Curtailable credit {contract + 1}, up to {calls:g} calls a year"
@@ -137,9 +187,11 @@ def monthly_credits(case: Case) -> list[Figure]:
 def rider_tariff(case: Case) -> PricedTariff:
     """The menu as a tariff of its own, with one rider charge a contract."""
     prices = {rider_name(case, n): price for n, price in enumerate(monthly_credits(case))}
+    hours = case.study.curtailable.notice_hours
+    notice = "a day's notice" if hours in (None, 24) else "the notice stated below"
     tariff = Tariff(
         name=RIDER,
-        description="For customers who will cut their contract load on a day's notice, up to "
+        description=f"For customers who will cut their contract load on {notice}, up to "
         "the number of times a year that their contract states.",
         charges=tuple(
             Charge(name=name, kind=ChargeKind.CURTAILABLE_CREDIT, rider=True) for name in prices

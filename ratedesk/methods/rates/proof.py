@@ -5,7 +5,6 @@ from typing import NamedTuple
 from ratedesk.case import Case, derived
 from ratedesk.figures import Figure, total
 from ratedesk.methods.billing.priced import PricedTariff
-from ratedesk.methods.costing.requirement import revenue_requirement
 from ratedesk.methods.curtailment.riders import class_credits
 from ratedesk.methods.rates.billing_units import Units, typed_units
 from ratedesk.methods.rates.class_revenue import (
@@ -20,6 +19,7 @@ from ratedesk.methods.rates.design import rounding_allowance
 from ratedesk.methods.rates.moves import moved_units, units_after
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import Moved, RateSet
+from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.schedules import class_of, is_new, schedules
 
 TAX_IN_PRICES = "Revenue tax in prices"
@@ -194,5 +194,5 @@ def unrecovered(case: Case, rates: RateSet) -> Figure:
 @derived
 def residue(case: Case) -> Figure:
     """What the filed rates raise beyond the requirement."""
-    difference = proof_of(case, filed_rates(case)).revenue - revenue_requirement(case)
+    difference = proof_of(case, filed_rates(case)).revenue - requirement_for_rates(case)
     return difference.named("Residue over (under) the requirement", "$")

@@ -6,9 +6,9 @@ from ratedesk.case import Case, derived
 from ratedesk.figures import Figure, minimum, total
 from ratedesk.methods.costing.adopted import adopted_charges, term
 from ratedesk.methods.costing.capacity_billing import capacity_basis
-from ratedesk.methods.costing.requirement import revenue_requirement
 from ratedesk.methods.curtailment.riders import class_credits
 from ratedesk.methods.metering.class_totals import class_total
+from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.residual import Scalable, common_factor, revenue_at
 
 
@@ -86,7 +86,7 @@ def adopted_revenue(case: Case) -> dict[str, ClassRevenue]:
 @derived
 def reconcile(case: Case) -> Reconciliation:
     """Every class's customer charge moves by the same percentage, within any limits."""
-    by_class, requirement = adopted_revenue(case), revenue_requirement(case)
+    by_class, requirement = adopted_revenue(case), requirement_for_rates(case)
     revenue = total(r.total for r in by_class.values()).named("Revenue at adopted charges", "$")
     gap, credits = requirement - revenue, None
     if paid := class_credits(case):

@@ -13,11 +13,11 @@ from ratedesk.methods.costing.deficiency import allowed_return, system_statement
 from ratedesk.methods.costing.requirement import (
     class_requirements,
     computed_requirement,
-    revenue_requirement,
 )
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.rates.proof import proof_of, residue
 from ratedesk.methods.rates.proposals import filed_rates
+from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.targets import (
     class_targets,
     increase_of,
@@ -56,7 +56,7 @@ def _utility(case: Case) -> Lines:
         "Expenses before income tax": lambda: system_statement(case).operations.expenses,
         "Income tax": lambda: system_statement(case).required_tax,
         "Requirement as computed": lambda: computed_requirement(case),
-        "Requirement for rates": lambda: revenue_requirement(case),
+        "Requirement for rates": lambda: requirement_for_rates(case),
         "Revenue at present rates": lambda: system_revenue_now(case),
         "Increase": lambda: overall_increase(case)[0],
         "Increase in percent": lambda: overall_increase(case)[1],

@@ -14,10 +14,10 @@ from ratedesk.methods.costing.class_marginal_cost import class_cost
 from ratedesk.methods.costing.requirement import (
     booked_revenue,
     class_requirements,
-    revenue_requirement,
 )
 from ratedesk.methods.curtailment.riders import class_credits
 from ratedesk.methods.rates.class_revenue import present_revenue
+from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.residual import Scalable, common_factor
 from ratedesk.places import Page
 from ratedesk.study.cost_of_service import AccountKind
@@ -74,7 +74,7 @@ def system_revenue_now(case: Case) -> Figure:
 @derived
 def revenue_to_raise(case: Case) -> Figure:
     """Curtailable credits buy capacity for everyone, so every class's rates pay for them."""
-    requirement, credits = revenue_requirement(case), class_credits(case)
+    requirement, credits = requirement_for_rates(case), class_credits(case)
     if not credits:
         return requirement
     paid = total(credits.values()).named("Curtailable credits", "$")
@@ -92,7 +92,7 @@ def system_increase(case: Case) -> Figure:
 def overall_increase(case: Case) -> tuple[Figure, Figure]:
     """The requirement less base revenue at present rates: in dollars a year, and as a share."""
     now = system_revenue_now(case)
-    dollars = (revenue_requirement(case) - now).named("Overall increase", "$")
+    dollars = (requirement_for_rates(case) - now).named("Overall increase", "$")
     return dollars, ratio(dollars, now).named("Overall increase in percent", "%")
 
 

@@ -37,6 +37,9 @@ def add(study: Study, store: Store, progress: Progress) -> Study:
         customers=_customers(random, case),
         avoided_cost_per_kw_year=None if study.incremental.plants else 95,
         in_rate_case=True,
+        notice_hours=24,
+        longest_call_hours=6,
+        penalty_per_kw=12,
         log=_log(random, system),
     )
     past = (stored(series, store) for series in _history(random, system))
@@ -95,6 +98,7 @@ def _customers(random: Generator, case: Case) -> tuple[Customer, ...]:
                     meter=meters.ids[place],
                     load_kw=round(float(offered_kw), -1),
                     cost_per_kw=round(float(cost * random.lognormal(0, 0.6)), 2),
+                    firm_kw=round(float(used.peak_kw[place] - offered_kw), -1),
                     origin=ORIGIN,
                 )
             )

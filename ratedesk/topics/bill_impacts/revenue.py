@@ -6,7 +6,6 @@ from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing
 from ratedesk.exhibits.exhibit import Cell, Column, Row, Table
 from ratedesk.figures import Figure, computed, ratio, total
-from ratedesk.methods.costing.requirement import revenue_requirement
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.methods.rates import impacts
 from ratedesk.methods.rates.bill_frequency import bill_frequency
@@ -16,6 +15,7 @@ from ratedesk.methods.rates.population_bills import billed, billed_meters
 from ratedesk.methods.rates.proof import proof_of, residue
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import RateSet, present_rates
+from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.schedules import exhibit_number
 from ratedesk.methods.rates.targets import booked
 from ratedesk.topics.bill_impacts.winners import ALL, basis
@@ -125,7 +125,7 @@ def tie_out(case: Case) -> Table | None:
             rows += [
                 line("Rates under (over) the requirement", -residue(case)),
                 line("Present rates over (under) the books", before.revenue - total(books)),
-                line("Revenue deficiency", revenue_requirement(case) - total(books), bold=True),
+                line("Revenue deficiency", requirement_for_rates(case) - total(books), bold=True),
             ]
     note = (
         "Bills round each line to the cent and use the meters alone. The proof multiplies a "

@@ -10,12 +10,18 @@ from ratedesk.figures import computed, constant, minimum
 from ratedesk.methods.curtailment.backtest import (
     Backtest,
     Result,
+    as_sold,
     backtest,
     backtest_notes,
-    backtest_with,
+    backtest_of,
+    empty_years,
+    one_block,
+    saving,
 )
-from ratedesk.methods.curtailment.plan import one_block_calls, planned_load
+from ratedesk.methods.curtailment.desk import by_paper
+from ratedesk.methods.curtailment.peaks import BILLINGS
 from ratedesk.places import Page
+from ratedesk.study.curtailable import DispatchRule, Peaks
 from ratedesk.topics.curtailable.curtail_plan import AT, HISTORY_IMPORT, HISTORY_SECTION
 from ratedesk.topics.curtailable.dispatch import RULE
 from ratedesk.topics.declaration import Beside, Fields, Section, Topic
@@ -28,13 +34,21 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
     yield results_table(case)
     yield _sensitivity(case)
     yield _by_calls(case)
-    yield _starting_points(case)
+    if len(as_sold(case)) > 1:
+        yield _by_block(case)
+    if by_paper(case):
+        yield _starting_points(case)
     for result in backtest(case).years:
         yield _chart(result)
 
 
 def results_table(case: Case) -> Table:
-    run = backtest(case)
+    run, blocks = backtest(case), as_sold(case)
+    calls = ", ".join(f"{block.calls.value:g}" for block in blocks)
+    if len(blocks) > 4:
+        calls = f"{blocks[0].calls.value:g} to {blocks[-1].calls.value:g}"
+    priced = case.study.curtailable.demand_price_per_kw_month is not None
+    worst = minimum(*(r.captured for r in run.years)).named("Worst year's share", "%", 1)
     rows = [
         Row(
             str(r.replay.setup.year.year),
@@ -47,13 +61,14 @@ def results_table(case: Case) -> Table:
                 r.reduction,
                 r.best_reduction,
                 r.captured,
+                *[saving(case, r)] * priced,
             ),
         )
         for r in run.years
     ]
     return Table(
         "backtest-years",
-        f"Backtest of {planned_load(case).value:,g} MW with {one_block_calls(case).value:g} calls",
+        f"Backtest of {blocks[0].uncut.value:,g} MW with {calls} calls",
         [
             Column("Calls used"),
             Column("Peaks missed"),
@@ -63,16 +78,60 @@ def results_table(case: Case) -> Table:
             Column("Reduction", "(c) − (d)"),
             Column("Best reduction", "(c) − (e)"),
             Column("Captured", "(f) ÷ (g)"),
+            *[Column("Wholesale cost saved")] * priced,
         ],
-        [*rows, Row("Mean", (*[None] * 7, run.mean_captured), "total")],
+        [
+            *rows,
+            Row("Mean", (*[None] * 7, run.mean_captured), "total"),
+            Row("Worst year", (*[None] * 7, worst)),
+        ],
         "Year",
-        notes=[
-            "Each year is replayed as one block, day by day, calibrated on the other full years.",
-            "The best possible peak is the higher of the peak less the load, and the highest day "
-            "beyond the number of calls. A missed peak is a day above it that was not called.",
-            *backtest_notes(case),
-        ],
+        notes=[*_method_notes(case), *backtest_notes(case)],
     )
+
+
+def _method_notes(case: Case) -> Iterator[str]:
+    run, peaks = backtest(case), case.study.curtailable.peaks
+    if empty := empty_years(run):
+        yield (
+            f"The calls took nothing off the peak in {len(empty)} of {len(run.years)} years: "
+            f"{', '.join(map(str, empty))}."
+        )
+    rule = "the paper's rule" if by_paper(case) else "the dynamic program"
+    yield f"Each year is replayed day by day by {rule}, calibrated on the other full years."
+    if len(as_sold(case)) > 1:
+        yield (
+            "Each block keeps to its own calls. The calls used are block 1's, and the best "
+            "possible gives all the load as many."
+        )
+    if peaks == Peaks.ANNUAL:
+        yield (
+            "The best possible peak is the higher of the peak less the load, and the highest day "
+            "beyond the number of calls. A missed peak is a day that was left above it."
+        )
+    else:
+        yield (
+            f"The peak is the {BILLINGS[peaks].name}. The best possible places the calls with "
+            "hindsight. A missed peak is a billed day that was not called."
+        )
+
+
+def _by_block(case: Case) -> Table:
+    rows = []
+    for n, block in enumerate(as_sold(case), 1):
+        used = [
+            computed(
+                run.called.sum(),
+                f"Calls used, block {n}, {run.setup.year.year}",
+                "count",
+                f"Replay of {run.setup.year.year}, with {block.calls.value:g} calls",
+            )
+            for run in (result.blocks[n - 1] for result in backtest(case).years)
+        ]
+        rows.append(Row(f"Block {n}", (block.load, block.calls, *used)))
+    years = [f"Used in {result.replay.setup.year.year}" for result in backtest(case).years]
+    columns = list(map(Column, ("Load", "Calls a year", *years)))
+    return Table("backtest-blocks", "Calls used by each block", columns, rows, "Contract")
 
 
 def _captured(exhibit_id: str, title: str, stub: str, runs: dict[str, Backtest]) -> Table:
@@ -91,7 +150,7 @@ def _sensitivity(case: Case) -> Table:
     for shift in SHIFTS:
         label = f"{abs(shift) * 100:g}% {'higher' if shift > 0 else 'lower'}"
         if shift:
-            runs[label] = backtest_with(case, one_block_calls(case), shift, f", forecast {label}")
+            runs[label] = backtest_of(case, as_sold(case), shift, f", forecast {label}")
         else:
             runs["As replayed"] = backtest(case)
     title = "Share of the best reduction captured, by annual peak forecast"
@@ -99,14 +158,15 @@ def _sensitivity(case: Case) -> Table:
 
 
 def _by_calls(case: Case) -> Table:
-    own = int(one_block_calls(case).value)
-    runs = {
-        f"{n} calls": backtest(case)
-        if n == own
-        else backtest_with(case, constant(n), title=f", {n} calls")
-        for n in sorted({*CALLS_COMPARED, own})
-    }
-    title = "Share of the best reduction captured, by number of calls"
+    inputs, runs = case.study.curtailable, {}
+    rules = {"": inputs.rule_in_use()}
+    if not by_paper(case) and inputs.peaks == Peaks.ANNUAL:
+        rules[", paper's rule"] = DispatchRule.PAPER
+    for n in sorted({*CALLS_COMPARED, int(as_sold(case)[0].calls.value)}):
+        for which, rule in rules.items():
+            label = f"{n} calls{which}"
+            runs[label] = backtest_of(case, one_block(case, constant(n)), 0, f", {label}", rule)
+    title = "Share of the best reduction captured as one block, by number of calls"
     return _captured("backtest-calls", title, "Calls a year", runs)
 
 
@@ -139,7 +199,7 @@ def _chart(result: Result) -> Chart:
     setup, thresholds, called = result.replay
     year = setup.year
     stamps = year.calendar.days.astype("datetime64[s]").astype(np.int64)
-    missed = (year.actual > result.best_possible.value) & ~called
+    missed = result.missed
     plots = [
         Plot("Forecast", stamps, year.forecast),
         Plot("Threshold", stamps, thresholds),
@@ -154,7 +214,9 @@ def _chart(result: Result) -> Chart:
         "Daily peak (MW)",
         plots,
         dates=True,
-        notes=["The threshold ends where the calls ran out."] if np.isnan(thresholds[-1]) else [],
+        notes=["Block 1's threshold ends with its calls or its season."]
+        if np.isnan(thresholds[-1])
+        else [],
     )
 
 
@@ -166,7 +228,7 @@ TOPIC = Topic(
         Section(
             "Contract",
             Beside(Fields(AT, "load_mw calls peak_days"), RULE),
-            "Leave load and calls empty for the menu's load and the calls that it needs.",
+            "Leave load and calls empty to replay the menu as sold, block by block.",
         ),
         HISTORY_SECTION,
     ],

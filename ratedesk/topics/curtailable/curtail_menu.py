@@ -9,15 +9,11 @@ from ratedesk.exhibits.exhibit import Chart, Check, Column, Exhibit, Plot, Row, 
 from ratedesk.figures import Figure, ratio
 from ratedesk.importers.interruption_costs import COST_CURVE, CUSTOMER_LIST
 from ratedesk.methods.curtailment.costs import has_costs, stack
-from ratedesk.methods.curtailment.menu import as_one_block, choices, menu, menu_terms
-from ratedesk.methods.curtailment.optimum import (
-    benefit,
-    best_blocks,
-    best_menus,
-    capacity_value,
-    search,
-)
+from ratedesk.methods.curtailment.menu import as_one_block, choices, enrollment, menu, menu_terms
+from ratedesk.methods.curtailment.optimum import best_blocks, best_menus, search
 from ratedesk.methods.curtailment.plan import basis_notes, calls_curve, range_notes
+from ratedesk.methods.curtailment.value import benefit, capacity_value
+from ratedesk.methods.curtailment.yields import STANDARD_LOAD, can_replay
 from ratedesk.places import Page
 from ratedesk.study.curtailable import MenuKind
 from ratedesk.study.study import Study
@@ -64,11 +60,16 @@ def self_selection(case: Case) -> Check:
         for block, choice in zip(menu_terms(case), choices(case), strict=True)
         if not choice.holds
     ]
+    joining, booked = enrollment(case).joining.value, menu(case).load.value
+    remedy = "Change or clear the credits agreed."
+    if joining > booked + 1e-6:
+        tempted.insert(0, f"{joining:,.1f} MW would join, where {booked:,.1f} MW are booked.")
+        remedy = f"Change or clear the credits agreed, or limit enrollment to {booked:,g} MW."
     return check(
         "Every unit of curtailable load prefers its own contract",
         not tempted,
         " ".join(tempted[:3]) or "No unit gains more on another contract, or on firm service.",
-        "Change or clear the credits agreed.",
+        remedy,
     )
 
 
@@ -100,12 +101,19 @@ def menu_table(case: Case) -> Table:
         notes=[
             "Block 1 is cut first. The last block's credit is (b) × (c). Each block before it "
             "earns the next one's credit, plus its own (c) for each further call.",
-            "Customers' losses assume that every call is used.",
+            _use_note(case),
             *_kind_notes(case),
             *basis_notes(case),
             *range_notes(case, priced.contracts[0].terms.margin),
         ],
     )
+
+
+def _use_note(case: Case) -> str:
+    used = case.study.curtailable.expected_use
+    if used == 1:
+        return "Customers' losses assume that every call is used."
+    return f"Credits and losses count only the {used:.0%} of calls that customers expect used."
 
 
 def _kind_notes(case: Case) -> list[str]:
@@ -167,7 +175,9 @@ def _choices(case: Case) -> Table:
         "Contract",
         notes=[
             "A gain is the credit less the calls × the cost of each. At the least credits, a "
-            "block's costliest unit gains exactly as much on the next contract."
+            "block's costliest unit gains exactly as much on the next contract.",
+            f"Of all the load, subscribed or not, {enrollment(case).willing.value:,.1f} MW would "
+            f"join at these credits. {menu(case).load.value:,.1f} MW are booked.",
         ],
     )
 
@@ -237,9 +247,16 @@ def _best(case: Case) -> Iterator[Exhibit]:
     if _has_menu(case):
         named = {"This menu": menu(case), **named}
     source = "plant mix" if inputs.avoided_cost_per_kw_year is None else "avoided cost entered"
+    if inputs.demand_price_per_kw_month is not None:
+        source = "wholesale demand price"
     notes = [
-        f"A curtailable kW is worth ${value.value:,.2f} a year, from the {source}. Sizes were "
-        f"tried in steps of {found.step_mw:g} MW and at the corners of the cost curve."
+        f"The expected reduction is the mean of the replayed years, with each block on the days "
+        f"that its number of calls would pick for a load of {STANDARD_LOAD:.1%} of the peak."
+        if can_replay(case)
+        else "With no two years to replay, the expected reduction is by the paper's miss "
+        "probabilities, which flatter a few calls.",
+        f"A kW off the peak is worth ${value.value:,.2f} a year, from the {source}. Sizes were "
+        f"tried in steps of {found.step_mw:g} MW and at the corners of the cost curve.",
     ]
     if not menus:
         notes.append("No load is worth its cost at that value.")
@@ -253,6 +270,7 @@ def _best(case: Case) -> Iterator[Exhibit]:
             Column("Avoided capacity cost"),
             Column(inputs.objective.capitalize()),
             Column("Net benefit", "(b) − (c)"),
+            Column("Expected reduction"),
         ],
         [Row(title, (m.load, *benefit(case, m, title.lower()))) for title, m in named.items()],
         "Menu",
@@ -320,7 +338,10 @@ TOPIC = Topic(
         ),
         Section(
             "Kind of menu",
-            Fields(AT, "menu load_mw miss_probability"),
+            Beside(
+                Fields(AT, "menu load_mw miss_probability"),
+                Fields(AT, "expected_use enrollment_limit_mw"),
+            ),
             "The curtailable load serves a menu of one block, or a continuous one.",
         ),
         Section(
@@ -329,16 +350,32 @@ TOPIC = Topic(
             "Cheapest load first. Leave empty to price the menu from the list of customers.",
         ),
         Section(
-            "Customers", RecordGrid(_LIST.at, "name load_kw cost_per_kw class_name meter contract")
+            "Customers",
+            RecordGrid(_LIST.at, "name load_kw cost_per_kw class_name meter contract firm_kw"),
         ),
         Section(
             "Best menu",
             Beside(
-                Fields(AT, "avoided_cost_per_kw_year capacity_share"),
+                Fields(AT, "avoided_cost_per_kw_year demand_price_per_kw_month capacity_share"),
                 Fields(AT, "objective most_blocks"),
             ),
         ),
-        Section("Rate case", Fields(AT, "in_rate_case credit_class shown_meter", _METERS)),
+        Section(
+            "Rate case",
+            Beside(
+                Fields(AT, "in_rate_case saving_in_requirement credit_class shown_meter", _METERS),
+                Fields(AT, "notice_hours longest_call_hours penalty_per_kw"),
+            ),
+        ),
+        Section(
+            "Penalties",
+            RecordGrid(
+                (*AT, "overruns"),
+                "meter day demand_kw",
+                blank=lambda study: {"day": study.curtailable.next_day()},
+            ),
+            "A subscriber's highest demand in a call. What is above its firm level is billed.",
+        ),
     ],
     [_CURVE, _LIST],
     exhibits=exhibits,

@@ -13,9 +13,11 @@ from ratedesk.importers.meters.load_history import with_history
 from ratedesk.methods.curtailment import plan as planning
 from ratedesk.methods.curtailment.calibration import Calibration, calibration, normality
 from ratedesk.methods.curtailment.history import history
+from ratedesk.methods.curtailment.peaks import BILLINGS
 from ratedesk.methods.curtailment.rule import FITS_END, SHARE_FIT, OwnLoad
+from ratedesk.methods.curtailment.yields import can_replay, reductions
 from ratedesk.places import Page
-from ratedesk.study.curtailable import MOST_CALLS
+from ratedesk.study.curtailable import MOST_CALLS, DispatchRule, Peaks
 from ratedesk.study.references import series_in
 from ratedesk.topics.declaration import Fields, RecordGrid, Section, SeriesImport, Topic
 
@@ -26,10 +28,13 @@ MOST_FLAGS_SHOWN = 200
 def exhibits(case: Case) -> Iterator[Exhibit]:
     inputs = case.study.curtailable
     if inputs.load_mw is not None or inputs.blocks:
-        yield plan_table(case)
-        yield reach_table(case)
-        yield _family(case)
-        yield _calls_by_load(case)
+        if inputs.peaks == Peaks.ANNUAL:
+            yield plan_table(case)
+            yield reach_table(case)
+            yield _family(case)
+            yield _calls_by_load(case)
+        if can_replay(case):
+            yield _yields(case)
     if inputs.load_series:
         yield from _history_exhibits(case)
     planning.planned_load(case)  # says what to bring, if there is none
@@ -103,6 +108,41 @@ def reach_table(case: Case) -> Table:
         rows,
         "Calls a year",
     )
+
+
+def _yields(case: Case) -> Table:
+    inputs, plan = case.study.curtailable, planning.plan(case)
+    planned, peak = int(plan.whole_calls.value), BILLINGS[inputs.peaks].name
+    counts = sorted({*CALLS_COMPARED, planned, inputs.calls or planned})
+    calls = np.array(counts)[:, None]
+    rules = {DispatchRule.PAPER: "paper's rule"} if inputs.peaks == Peaks.ANNUAL else {}
+    if inputs.rule_in_use() == DispatchRule.BEST:
+        rules[DispatchRule.BEST] = "dynamic program"
+    columns = {}
+    for rule, name in rules.items():
+        by_year = reductions(case, np.full(calls.shape, plan.load.value), calls, rule)
+        columns[f"Expected, {name}"] = by_year.mean(axis=1)
+        columns[f"Worst year, {name}"] = by_year.min(axis=1)
+    method = f"Reduction by {plan.load.value:,g} MW in the replays"
+    rows = [
+        Row(
+            f"{n} calls" + " (planned)" * (n == planned),
+            [
+                planning.from_history(case, mw[at], f"{title}, {n} calls", "MW", method)
+                for title, mw in columns.items()
+            ],
+        )
+        for at, n in enumerate(counts)
+    ]
+    notes = ["Each full year is replayed, calibrated on the others."]
+    if inputs.peaks != Peaks.ANNUAL:
+        notes.append(
+            f"The plan takes the fewest calls that give {1 - inputs.miss_probability:.0%} of the "
+            "most that any number gives."
+        )
+    title = f"What {plan.load.value:,g} MW takes off the {peak}"
+    titles = list(map(Column, columns))
+    return Table("curtailable-yield", title, titles, rows, "Calls a year", notes=notes)
 
 
 def _family(case: Case) -> Chart:
@@ -314,7 +354,7 @@ TOPIC = Topic(
     "curtailable",
     "The calls a year that a curtailable load needs, and the load that so many calls cover.",
     [
-        Section("Plan", Fields(AT, "load_mw miss_probability calls")),
+        Section("Plan", Fields(AT, "load_mw miss_probability calls peaks rule")),
         HISTORY_SECTION,
         Section(
             "Forecast errors",

@@ -9,9 +9,18 @@ from ratedesk.case import Case
 from ratedesk.errors import Missing
 from ratedesk.exhibits.exhibit import Cell, Chart, Check, Column, Exhibit, Plot, Row, Table, check
 from ratedesk.figures import Figure, total
-from ratedesk.methods.curtailment.desk import Day, every_day, log_rows, logged_days, reason
+from ratedesk.methods.curtailment.desk import (
+    Day,
+    by_paper,
+    every_day,
+    log_rows,
+    logged_days,
+    reason,
+)
 from ratedesk.methods.curtailment.menu import menu_terms
+from ratedesk.methods.curtailment.peaks import BILLINGS
 from ratedesk.methods.curtailment.plan import basis_notes, contract_year
+from ratedesk.methods.curtailment.thresholds import printed, stretches
 from ratedesk.places import DISPATCH_RULE, Page
 from ratedesk.study.curtailable import ThresholdForm
 from ratedesk.topics.curtailable.curtail_plan import AT
@@ -55,6 +64,12 @@ def _label(day: date) -> str:
 
 def _notes(case: Case) -> list[str]:
     inputs = case.study.curtailable
+    if not by_paper(case):
+        return [
+            "A block is called when the forecast reaches the threshold at which a call lowers the "
+            f"expected {BILLINGS[inputs.peaks].name} more than keeping it would. A dynamic program "
+            f"sets it from the day, the calls left and the peak so far, on {inputs.load_series}."
+        ]
     form = "μ − yσ (Oren and Smith's equation 2.8)"
     if inputs.threshold_form == ThresholdForm.FIGURE:
         form = "μ − L − yσ (Oren and Smith's Figure 6), with L the load not yet cut"
@@ -131,12 +146,16 @@ def _log(case: Case, days: Sequence[Day]) -> Table:
     )
 
 
+def _mw(threshold: Figure | None) -> float:
+    return np.nan if threshold is None else threshold.value
+
+
 def _chart(case: Case, days: Sequence[Day]) -> Chart:
     stamps = np.array([day.day for day in days], "datetime64[s]").astype(np.int64)
     forecasts = np.array([day.forecast.value for day in days])
     called = np.array([day.load_cut.value > 0 for day in days])
     thresholds = [
-        Plot(f"Threshold, {block.name}", stamps, [day.decisions[n].threshold.value for day in days])
+        Plot(f"Threshold, {block.name}", stamps, [_mw(day.decisions[n].threshold) for day in days])
         for n, block in enumerate(menu_terms(case)[:MOST_BLOCKS_DRAWN])
     ]
     return Chart(
@@ -154,13 +173,13 @@ def _chart(case: Case, days: Sequence[Day]) -> Chart:
 
 
 def dispatcher_sheet(case: Case) -> list[Table]:
-    """The paper's Figure 6 for the whole contract year, and the working behind its margins."""
-    days, blocks = every_day(case), menu_terms(case)
+    """The paper's Figure 6 for the whole contract year, and the working behind its thresholds."""
+    days, blocks, paper = every_day(case), menu_terms(case), by_paper(case)
     rows = []
     for day in days:
-        cells = [day.forecast, day.actual]
+        cells: list[Cell] = [day.forecast, day.actual]
         cells += [f for d in day.decisions for f in (d.threshold, d.called, d.calls_left)]
-        cells += [day.load_cut, day.peak_estimate, day.weight, day.left.peak_days]
+        cells += [day.load_cut, *(day.peak_estimate, day.weight, day.left.peak_days) * paper]
         rows.append(Row(_label(day.day), cells))
     used: list[Figure | None] = [None, None]
     for n, block in enumerate(blocks):
@@ -174,7 +193,8 @@ def dispatcher_sheet(case: Case) -> list[Table]:
             Column("Forecast peak"),
             Column("Actual peak"),
             *(Column(f"{block.name.capitalize()} {part}") for block in blocks for part in parts),
-            *map(Column, ("Load cut", "Annual peak estimate", "Weight w", "Peak days left W")),
+            Column("Load cut"),
+            *map(Column, ("Annual peak estimate", "Weight w", "Peak days left W") * paper),
         ],
         [*rows, Row("Calls used", used, "total")],
         "Day",
@@ -184,8 +204,13 @@ def dispatcher_sheet(case: Case) -> list[Table]:
         ],
         notes=_notes(case),
     )
+    return [sheet, _margins(case)] if paper else [sheet, _peaks_so_far(case), _thresholds(case)]
+
+
+def _margins(case: Case) -> Table:
+    days, blocks = every_day(case), menu_terms(case)
     steps = [figure.label.rpartition(",")[0] for figure in days[0].working]
-    working = Table(
+    return Table(
         "dispatcher-working",
         "Margins",
         [
@@ -199,11 +224,40 @@ def dispatcher_sheet(case: Case) -> list[Table]:
         ],
         "Day",
     )
-    return [sheet, working]
+
+
+def _peaks_so_far(case: Case) -> Table:
+    days = [day for day in every_day(case) if day.decisions[0].billed]
+    rows = [Row(_label(day.day), [mw for d in day.decisions for mw in d.billed]) for day in days]
+    titles = [mw.label.rpartition(",")[0] for d in days[0].decisions for mw in d.billed]
+    note = "Each is before the day itself, after that block's calls of all the load not yet cut."
+    columns = list(map(Column, titles))
+    return Table("dispatcher-working", "Peaks so far", columns, rows, "Day", notes=[note])
+
+
+def _thresholds(case: Case) -> Table:
+    rows = []
+    for n, block in enumerate(menu_terms(case)):
+        for number in range(len(stretches(case, n))):
+            table = printed(case, n, number)
+            label = f"{block.name.capitalize()} from {table.first}, with a peak so far of"
+            rows.append(Row(label, table.levels, "total"))
+            by_calls = enumerate(zip(*table.thresholds, strict=True), 1)
+            rows += [Row(f"Calls left: {calls}", cells) for calls, cells in by_calls]
+    return Table(
+        "dispatcher-thresholds",
+        "Thresholds",
+        [Column(f"Level {n}") for n in range(1, len(rows[0].cells) + 1)],
+        rows,
+        caption=[
+            "Find the latest date and the calls left, and read between the levels of the peak so "
+            "far. Export the sheet again if a block's load or calls change."
+        ],
+    )
 
 
 DESK, EXPORT_SHEET = Panel(), Command("Export dispatcher's sheet…")
-RULE = Fields(AT, "threshold_form call_any_day correct_bias")
+RULE = Fields(AT, "peaks rule threshold_form call_any_day correct_bias")
 
 
 TOPIC = Topic(
@@ -223,7 +277,8 @@ TOPIC = Topic(
         Section(
             DISPATCH_RULE,
             Beside(Fields(AT, "annual_peak_mw load_mw calls contract_year"), RULE),
-            "A menu of several blocks has its own loads and calls.",
+            "A menu of several blocks has its own loads and calls. The threshold form and the "
+            "bias are for the paper's rule.",
         ),
     ],
     [EXPORT_SHEET],

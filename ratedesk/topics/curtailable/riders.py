@@ -5,18 +5,25 @@ from collections.abc import Iterator
 from ratedesk.case import Case
 from ratedesk.exhibits.exhibit import Cell, Check, Column, Exhibit, Group, Row, Table, check
 from ratedesk.exhibits.tables import total_row
-from ratedesk.figures import total
+from ratedesk.figures import Figure, total
+from ratedesk.methods.costing.requirement import revenue_requirement
 from ratedesk.methods.curtailment.costs import KW_PER_MW
 from ratedesk.methods.curtailment.menu import menu
+from ratedesk.methods.curtailment.penalties import billed_penalty, penalties
 from ratedesk.methods.curtailment.riders import (
     by_class,
     class_credits,
     monthly_credits,
+    program_saving,
     rider_name,
+    subscribed_loads,
     subscriptions,
 )
+from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.subscriber_bills import annual_bills, metered_subscribers, monthly_bills
+from ratedesk.methods.rates.targets import revenue_to_raise
 from ratedesk.study.charge_kinds import ChargeKind
+from ratedesk.topics.filing.tariff_wording import Provision, in_full
 
 MOST_SUBSCRIBERS_SHOWN = 300
 _PLACED = "A workbook keeps each customer in the block that it had at export."
@@ -27,8 +34,12 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         return
     yield _riders(case)
     yield _class_credits(case)
+    if (saving := program_saving(case)) is not None:
+        yield _requirement(case, saving)
     if subscriptions(case):
         yield _subscribers(case)
+    if penalties(case):
+        yield _penalties(case)
     if metered_subscribers(case):
         yield _annual_bills(case)
         yield _monthly_bills(case)
@@ -62,12 +73,75 @@ def _riders(case: Case) -> Table:
     for n, (contract, price) in enumerate(zip(contracts, prices, strict=True)):
         cells: list[Cell] = [contract.credit, price, contract.terms.load]
         if case.study.curtailable.customers:
-            taken = total(s.load for s in subscriptions(case) if s.contract == n) / KW_PER_MW
-            cells.append(taken.named(f"Load subscribed, {contract.terms.name}", "MW"))
+            cells.append(subscribed_loads(case)[n])
         rows.append(Row(rider_name(case, n), cells))
     if case.study.curtailable.customers:
         columns.append(Column("Load subscribed"))
-    return Table("curtailable-riders", "Curtailable service riders", columns, rows, "Rider")
+    notes = [
+        f"{term.name}: {term.terms}"
+        + (f", ${term.rate.value:,.2f}." if term.rate is not None else ".")
+        for term in conditions(case)
+    ]
+    title = "Curtailable service riders"
+    return Table("curtailable-riders", title, columns, rows, "Rider", notes=notes)
+
+
+def conditions(case: Case) -> list[Provision]:
+    """The rider's terms, as its tariff sheet states them."""
+    inputs = case.study.curtailable
+    terms = {"Firm level": "During a call, demand must stay within the contract's firm level"}
+    if inputs.notice_hours is not None:
+        terms["Notice"] = f"At least {_hours(inputs.notice_hours)} before a call begins"
+    if inputs.longest_call_hours is not None:
+        terms["Longest call"] = f"{_hours(inputs.longest_call_hours)}, and one call a day"
+    if inputs.enrollment_limit_mw is not None:
+        terms["Enrollment"] = (
+            f"Closed to new load once {inputs.enrollment_limit_mw:,g} MW subscribe"
+        )
+    found = [Provision("Conditions", *term) for term in terms.items()]
+    if (penalty := case.optional("curtailable", "penalty_per_kw")) is not None:
+        per = "Per kW of the highest demand above the firm level, in each call"
+        found.append(Provision("Conditions", "Penalty", per, in_full(penalty)))
+    return found
+
+
+def _hours(hours: float) -> str:
+    return f"{hours * 60:.0f} minutes" if hours < 1 else f"{hours:g} hour{'s' * (hours != 1)}"
+
+
+def _requirement(case: Case, saving: Figure) -> Table:
+    paid = total(class_credits(case).values()).named("Curtailable credits, all classes", "$")
+    rows = [
+        Row("Revenue requirement", [revenue_requirement(case)]),
+        Row("Less the cost avoided", [saving]),
+        Row("Requirement for rates", [requirement_for_rates(case)], "total"),
+        Row("Plus curtailable credits", [paid]),
+        Row("Revenue to raise before credits", [revenue_to_raise(case)], "total"),
+    ]
+    title = "The saving and the credits in the revenue requirement"
+    note = "The cost avoided is that of the reduction expected from the load subscribed."
+    return Table("curtailable-requirement", title, [Column("Amount")], rows, notes=[note])
+
+
+def _penalties(case: Case) -> Table:
+    rows = [
+        Row(f"{p.meter}, {p.day}", (p.demand, p.firm, p.excess, p.amount)) for p in penalties(case)
+    ]
+    columns = [
+        Column("Highest demand"),
+        Column("Firm level"),
+        Column("Excess", "(a) − (b)"),
+        Column("Penalty"),
+    ]
+    return Table(
+        "curtailable-penalties",
+        "Penalties for demand above the firm level",
+        columns,
+        [*rows, total_row("All calls", rows, columns, (3,))],
+        "Meter and day",
+        notes=["Each goes on its month's bill, untaxed. Test-year revenue does not count on them."],
+        confidential=True,
+    )
 
 
 def _class_credits(case: Case) -> Table:
@@ -140,6 +214,7 @@ def _annual_bills(case: Case) -> Table:
     notes = [
         "Each bill's lines are rounded to the cent, and any percentage tax follows the credit."
     ]
+    notes += ["The bills are before penalties."] * bool(penalties(case))
     billed = sum(len(subscriber.held) for subscriber in metered_subscribers(case))
     if unbilled := len(subscriptions(case)) - billed:
         notes.append(f"{unbilled:,} subscriptions have no meter on a present tariff to bill.")
@@ -159,13 +234,18 @@ def _monthly_bills(case: Case) -> Table:
     shown = next((s for s in subscribers if s.meter == wanted), subscribers[0])
     contracts = sorted({subscription.contract for subscription in shown.held})
     riders = [rider_name(case, contract) for contract in contracts]
-    rows = []
+    rows, penalized = [], any(penalty.meter == shown.meter for penalty in penalties(case))
     for period, bill in monthly_bills(case, shown).items():
         amounts = {line.charge.name: line.amount for line in bill.lines}
         credits = [amounts.pop(name, None) for name in riders]
         others = total(amounts.values()).named(f"All other charges, {bill.name}", "$", 2)
-        rows.append(Row(period, (others, *credits, bill.total)))
+        cells = [others, *credits, bill.total]
+        if penalized:
+            penalty = billed_penalty(case, shown.meter, period)
+            cells += [penalty, (bill.total + penalty).named(f"Amount due, {bill.name}", "$", 2)]
+        rows.append(Row(period, cells))
     columns = [Column("All other charges"), *map(Column, riders), Column("Bill")]
+    columns += [Column("Penalties"), Column("Amount due")] * penalized
     return Table(
         "curtailable-monthly-bills",
         f"Bills of subscriber {shown.meter} on {shown.tariff.name}",

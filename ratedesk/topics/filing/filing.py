@@ -15,7 +15,7 @@ from ratedesk.exhibits.tables import bar_chart, heading
 from ratedesk.figures import Figure, absolute, ratio, total
 from ratedesk.figures.text import format_figure, format_number
 from ratedesk.methods.billing.priced import PricedTariff
-from ratedesk.methods.costing.requirement import booked_revenue, revenue_requirement
+from ratedesk.methods.costing.requirement import booked_revenue
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.rates import impacts
 from ratedesk.methods.rates.billing_units import Total, schedule_total
@@ -23,6 +23,7 @@ from ratedesk.methods.rates.class_revenue import present_lines, present_revenue,
 from ratedesk.methods.rates.proof import class_proof, proof_of
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import present_rates, present_tariffs
+from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.schedules import class_of, has_outside
 from ratedesk.methods.rates.shared_charges import for_one_customer
 from ratedesk.places import Page
@@ -125,7 +126,7 @@ def _revenue(case: Case) -> Table:
             cells = _compared(before, after, f"revenue, {label}")
         rows.append(Row(label, cells, "total" if label == "All classes" else "plain"))
     with suppress(Missing):
-        rows.append(Row("Revenue requirement", [*[None] * known, revenue_requirement(case)]))
+        rows.append(Row("Revenue requirement", [*[None] * known, requirement_for_rates(case)]))
     if known:
         columns = [Column("Present"), Column("Proposed"), *_CHANGES]
         proved = present is _billed_now(case)

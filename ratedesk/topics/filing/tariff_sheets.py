@@ -146,6 +146,7 @@ def _rider_sheets(case: Case, taken: set[str]) -> list[TariffSheet]:
         return []
     from ratedesk.methods.curtailment.menu import menu
     from ratedesk.methods.curtailment.riders import rider_tariff
+    from ratedesk.topics.curtailable.riders import conditions
 
     rider = rider_tariff(case)
     # A twelfth of a credit has no last digit, so the sheet states the year's.
@@ -156,7 +157,7 @@ def _rider_sheets(case: Case, taken: set[str]) -> list[TariffSheet]:
         else p
         for p in provisions(rider)
     ]
-    changes = revisions([], yearly)
+    changes = revisions([], yearly + conditions(case))
     return [TariffSheet("curtailable", [], rider.name, _free_number("", taken), 0, None, changes)]
 
 

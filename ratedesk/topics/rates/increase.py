@@ -14,6 +14,7 @@ from ratedesk.methods.rates.class_returns import proposed_returns
 from ratedesk.methods.rates.proof import proof_of, unrecovered
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import present_rates
+from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.targets import (
     booked,
     increase_of,
@@ -59,7 +60,8 @@ def increase_table(case: Case) -> Table:
 def overall_table(case: Case) -> Table:
     """Every other measure of the increase, bridged to the one. Each line is a difference."""
     (dollars, share), now = overall_increase(case), system_revenue_now(case)
-    required, rates = revenue_requirement(case), filed_rates(case)
+    ordered, required = revenue_requirement(case), requirement_for_rates(case)
+    rates = filed_rates(case)
     proof, lost = proof_of(case, rates), unrecovered(case, rates)
 
     def line(label: str, amount: Figure, over: Figure | None = None) -> Row:
@@ -79,8 +81,10 @@ def overall_table(case: Case) -> Table:
                 computed_requirement(case),
             )
             rows.append(line("Deficiency of the books", cost - sales, sales))
-            if required is not cost:
-                rows.append(line("Ordered revenue less that computed", required - cost))
+            if ordered is not cost:
+                rows.append(line("Ordered revenue less that computed", ordered - cost))
+            if required is not ordered:
+                rows.append(line("Saving from curtailable service", required - ordered))
             rows.append(line("Booked less proved present revenue", sales - now))
     rows.append(Row("Overall increase", [dollars, now, share], "total"))
     if lost.operands:

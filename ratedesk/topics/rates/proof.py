@@ -11,10 +11,10 @@ from ratedesk.figures import Figure
 from ratedesk.figures.text import format_figure, format_number
 from ratedesk.importers.tariffs.proof import with_proof
 from ratedesk.importers.tariffs.proof_lines import PROOF_LINES
-from ratedesk.methods.costing.requirement import revenue_requirement
 from ratedesk.methods.rates.proof import allowance, losses, proof_of, residue, unrecovered
 from ratedesk.methods.rates.proposals import filed_rates, proposal_names
 from ratedesk.methods.rates.rate_set import RateSet, present_rates, present_tariffs
+from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.targets import limits_of
 from ratedesk.methods.rates.typed_rows import unused_determinants, with_schedules_for_unused
 from ratedesk.places import TYPED_DETERMINANTS, Page
@@ -89,7 +89,7 @@ def _one_side(case: Case, rates: RateSet) -> Table:
         title = "Proof of revenue at present rates"
         return Table("proof-at-present-rates", title, _COLUMNS, rows, superseded=True)
     with suppress(Missing):
-        rows.append(_sum("Revenue requirement", revenue_requirement(case)))
+        rows.append(_sum("Revenue requirement", requirement_for_rates(case)))
         rows.append(_sum("Residue over (under)", residue(case), bold=True))
     title = "Proof of revenue at proposed rates"
     return Table("proof-of-revenue", title, _COLUMNS, rows, superseded=True)

@@ -7,8 +7,8 @@ from ratedesk.errors import Missing
 from ratedesk.exhibits.exhibit import Cell, Chart, Column, Exhibit, Plot, Row, Table
 from ratedesk.exhibits.tables import heading, summed
 from ratedesk.figures import Figure, ratio
-from ratedesk.methods.costing.requirement import revenue_requirement
 from ratedesk.methods.curtailment.riders import class_credits
+from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.schedules import has_outside
 from ratedesk.methods.rates.targets import (
     Target,
@@ -88,7 +88,7 @@ def _table(case: Case, targets: dict[str, Target], now: Sequence[Figure]) -> Tab
         blank: list[Cell] = [None] * len(targets)
         rows += [
             heading("Revenue to raise"),
-            Row("Revenue requirement", [*blank, revenue_requirement(case)]),
+            Row("Revenue requirement", [*blank, requirement_for_rates(case)]),
             Row("Curtailable credits", paid),
             Row("Before credits", [*blank, revenue_to_raise(case)], "total"),
         ]

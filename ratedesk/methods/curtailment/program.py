@@ -1,0 +1,167 @@
+"""The dispatch rule that minimizes the expected billed peak, by dynamic programming.
+
+The state is the day, the calls left k, and M, the lowest billed peak so far after curtailment.
+V is the least expected sum of billed peaks, by backward induction from V = M. A day is called when
+E V(k − 1, max(M, actual − L)) < E V(k, max(M, actual)).
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ratedesk.arrays import Array
+from ratedesk.errors import InputError
+from ratedesk.methods.curtailment.calibration import FALSE_FORECAST, LEAST_ERRORS
+from ratedesk.methods.curtailment.history import Year
+from ratedesk.methods.curtailment.peaks import Billing
+from ratedesk.methods.curtailment.season import Calendar
+
+WINDOW_DAYS = 21
+SMOOTHING = 0.02
+HIGHEST_FORECASTS = 30
+GRID_POINTS, POINTS_A_LEVEL = 49, 8
+WORTH_A_CALL = 1e-4
+"""Of the load. A smaller expected gain is not worth troubling customers for."""
+
+_SCORES = np.linspace(-8, 8, 1601)
+_NORMAL = np.array([math.erfc(-score / math.sqrt(2)) / 2 for score in _SCORES])
+
+
+class Stretch(NamedTuple):
+    """Some days that share one table of thresholds."""
+
+    days: Array
+    """Positions in the contract year."""
+    opens_period: bool
+    levels: Array
+    """Values of M, in MW. A threshold runs straight between them, and level beyond them."""
+    thresholds: Array
+    """MW, calls left less one x level."""
+
+    def scaled(self, factor: float) -> "Stretch":
+        return self._replace(levels=self.levels * factor, thresholds=self.thresholds * factor)
+
+
+def solve(
+    past: list[Year], dates: Calendar, billing: Billing, load_mw: float, calls: int, any_day: bool
+) -> list[Stretch]:
+    """Thresholds for a year with these dates, from the past years alone, in date order."""
+    past = [_without_false_forecasts(year) for year in past]
+    stretches: list[Stretch] = []
+    ahead = np.zeros(calls + 1)  # the later periods' expected peaks, by calls left
+    for period, days in reversed(list(enumerate(billing.days(dates)))):
+        seen = [(year, billing.days(year.calendar)[period]) for year in past]
+        grid, bars = _grid(seen, billing.count, load_mw)
+        chances = _forecast_chances(past, dates, days, grid)
+        step = _step(grid, bars, _error_law(seen), load_mw, billing.count)
+        value = ahead[:, None] + grid
+        thresholds = np.empty((len(days), calls, len(grid[::POINTS_A_LEVEL])))
+        for at in reversed(range(len(days))):
+            value, gain = step(value, chances[at])
+            gain -= WORTH_A_CALL * load_mw
+            thresholds[at] = _break_even(gain[:, ::POINTS_A_LEVEL], grid)
+            if any_day or dates.working[days[at]]:
+                value[1:] -= np.maximum(gain, 0) @ chances[at]
+        ahead = value[:, 0]
+        # A table a week is short enough to print. Within a month or a summer they move faster.
+        span = 7 if len(days) > 200 else 3
+        for at in reversed(range(0, len(days), span)):
+            middle = thresholds[min(at + span // 2, len(days) - 1)].round(3)
+            stretches.append(Stretch(days[at : at + span], at == 0, grid[::POINTS_A_LEVEL], middle))
+    return stretches[::-1]
+
+
+def _without_false_forecasts(year: Year) -> Year:
+    sound = np.abs(year.forecast - year.actual) <= FALSE_FORECAST * year.actual
+    return year._replace(forecast=np.where(sound, year.forecast, np.nan))
+
+
+def _grid(seen: list[tuple[Year, Array]], count: int, load_mw: float) -> tuple[Array, Array]:
+    """MW well to either side of a period's past peaks, and each past year's lowest billed one."""
+    billed = np.array([np.sort(np.nan_to_num(year.actual[days]))[-count:] for year, days in seen])
+    bars = billed[:, 0]
+    lowest = max(0.85 * bars.min() - load_mw, 0.2 * bars.min())
+    return np.linspace(lowest, 1.12 * billed.max(), GRID_POINTS), bars
+
+
+def _error_law(seen: list[tuple[Year, Array]]) -> tuple[float, float]:
+    """The mean and deviation of log(actual ÷ forecast) on a period's highest forecasts."""
+    logs: list[float] = []
+    for year, days in seen:
+        known = days[np.isfinite(year.forecast[days])]
+        top = known[np.argsort(-year.forecast[known])[: min(HIGHEST_FORECASTS, len(days) // 2)]]
+        logs.extend(np.log(year.actual[top] / year.forecast[top]))
+    if len(logs) < LEAST_ERRORS:
+        first = seen[0][0].calendar.days[seen[0][1][0]].item()
+        raise InputError(
+            f"The other years have only {len(logs)} sound day-ahead forecasts in the period that "
+            f"starts in {first:%B}, and the dynamic program needs {LEAST_ERRORS}.",
+            "Bring forecasts for more of the history.",
+        )
+    return float(np.mean(logs)), max(float(np.std(logs)), 1e-3)
+
+
+def _lognormal(grid: Array, medians: Array, deviation: float, less_mw: float = 0) -> Array:
+    """For each median, the chance that a draw less `less_mw` is nearest each point of the grid."""
+    edges = (grid[:-1] + grid[1:]) / 2 + less_mw
+    below = np.interp(np.log(edges / medians[:, None]) / deviation, _SCORES, _NORMAL)
+    return np.diff(below, prepend=0, append=1)
+
+
+def _forecast_chances(past: list[Year], dates: Calendar, days: Array, grid: Array) -> Array:
+    """Day x forecast: past forecasts from the same time of year, as on the same kind of day."""
+    forecast = np.concatenate([year.forecast for year in past])
+    known = np.isfinite(forecast)
+    forecast = forecast[known]
+    working = np.concatenate([year.calendar.working for year in past])[known]
+    position = np.concatenate([np.arange(len(year.forecast)) for year in past])[known]
+    weekend = forecast[~working].mean() / forecast[working].mean() if 0 < working.mean() < 1 else 1
+    as_working = np.where(working, forecast, forecast / weekend)
+    apart = np.abs(days[:, None] - position)
+    apart = np.minimum(apart, np.abs(365 - apart))
+    near = apart <= np.maximum(WINDOW_DAYS, apart.min(axis=1, keepdims=True))
+    share = near / near.sum(axis=1, keepdims=True)
+    on_working, on_others = (
+        share @ _lognormal(grid, as_working * factor, SMOOTHING) for factor in (1, weekend)
+    )
+    return np.where(dates.working[days, None], on_working, on_others)
+
+
+def _step(
+    grid: Array, bars: Array, law: tuple[float, float], load_mw: float, count: int
+) -> Callable[[Array, Array], tuple[Array, Array]]:
+    """One day back. From tomorrow's V, by k x M, and today's chances of each forecast, it gives
+    V if today is held, and the gain from calling instead, by k − 1 x M x forecast."""
+    size, points = len(grid), np.arange(len(grid))
+    becomes = np.eye(size)[np.maximum(points[:, None], points)]  # M x actual x max of the two
+    held, cut = (
+        (_lognormal(grid, grid * math.exp(law[0]), law[1], mw) @ becomes).reshape(-1, size).T
+        for mw in (0, load_mw)
+    )
+
+    def one_peak(value: Array, chances: Array) -> tuple[Array, Array]:
+        holding = (value @ held).reshape(-1, size, size)
+        return holding @ chances, holding[1:] - (value[:-1] @ cut).reshape(-1, size, size)
+
+    if count == 1:
+        return one_peak
+    # Five running peaks are too many to hold in a state. A call instead earns what it takes off
+    # the load above the season's last billed peak: M, or one like the past years' if that is more.
+    final = _lognormal(grid, bars, 2 * SMOOTHING).mean(axis=0) @ becomes
+    earned = final @ (grid @ (held - cut)).reshape(size, size)
+
+    def several_peaks(value: Array, chances: Array) -> tuple[Array, Array]:
+        return value, earned + np.diff(value, axis=0)[..., None]
+
+    return several_peaks
+
+
+def _break_even(gain: Array, grid: Array) -> Array:
+    """The least forecast at which the gain, along the last axis, turns positive."""
+    pays = gain > 0
+    first = np.maximum(pays.argmax(axis=-1), 1)
+    below, above = (np.take_along_axis(gain, n[..., None], -1)[..., 0] for n in (first - 1, first))
+    part = np.clip(-below / np.maximum(above - below, 1e-12), 0, 1)
+    return np.where(pays.any(axis=-1), grid[first - 1] + part * (grid[1] - grid[0]), grid[-1])

@@ -1,0 +1,100 @@
+"""What a menu saves: the peak reduction that its own calls can be expected to give, at a price."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ratedesk.arrays import Array
+from ratedesk.case import Case, derived
+from ratedesk.errors import Missing
+from ratedesk.figures import Figure, computed
+from ratedesk.methods.costing.unit_costs import production_cost
+from ratedesk.methods.curtailment.costs import KW_PER_MW
+from ratedesk.methods.curtailment.history import history
+from ratedesk.methods.curtailment.menu import Menu, Terms
+from ratedesk.methods.curtailment.plan import rule, setting, sigma, whole_year
+from ratedesk.methods.curtailment.yields import can_replay, reductions
+from ratedesk.places import Page
+from ratedesk.study.curtailable import Objective, Peaks
+
+_SCORES = np.linspace(-8, 8, 3201)
+_AREA_UNDER_NORMAL = np.array(
+    [
+        z * math.erfc(-z / math.sqrt(2)) / 2 + math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+        for z in _SCORES
+    ]
+)
+
+
+class Benefit(NamedTuple):
+    avoided: Figure
+    cost: Figure
+    net: Figure
+    reduction: Figure
+
+
+@derived
+def capacity_value(case: Case) -> Figure:
+    """What a kW off the billed peak saves in a year."""
+    avoided = case.optional("curtailable", "avoided_cost_per_kw_year")
+    if (monthly := case.optional("curtailable", "demand_price_per_kw_month")) is not None:
+        avoided = monthly * 12
+    if avoided is None:
+        if case.study.curtailable.peaks != Peaks.ANNUAL:
+            raise Missing("To value the menu, enter the wholesale demand price", Page.CURTAIL_MENU)
+        if not case.study.incremental.plants:
+            raise Missing(
+                "To value a menu, enter the avoided capacity cost",
+                Page.CURTAIL_MENU,
+                ", or the plant mix",
+                Page.UNIT_COSTS,
+            )
+        avoided = production_cost(case)
+    value = avoided * setting(case, "capacity_share")
+    return value.named("Value of a curtailable kW", "$/kW-year")
+
+
+def expected_mw(case: Case, loads_mw: Array, calls: Array) -> Array:
+    """Each menu's expected reduction. The loads and calls are menu x block, first cut first.
+
+    Without years to replay it is the paper's equation 2.9: calls that reach a margin y catch a day
+    D below the peak with the chance Φ(y − D ÷ σ), and each MW counts by the chance at its depth.
+    """
+    if can_replay(case):
+        return reductions(case, loads_mw, calls).mean(axis=1)
+    days, error = whole_year(case), sigma(case).value
+    margins = np.linspace(0, 40, 4001)
+    needed = rule(case).curve(margins, days.peak_days.value, days.squares.value)
+    # Calls too few for even a margin of zero run out, and serve only their share of the year.
+    margin, lasting = np.interp(calls, needed, margins), np.minimum(calls / max(needed[0], 1), 1)
+    uncut = np.cumsum(loads_mw[:, ::-1], axis=1)[:, ::-1]
+    top, bottom = (
+        np.interp(z, _SCORES, _AREA_UNDER_NORMAL) + np.maximum(z - _SCORES[-1], 0)
+        for z in (margin - (uncut - loads_mw) / error, margin - uncut / error)
+    )
+    return error * (lasting * (top - bottom)).sum(axis=1)
+
+
+def expected_reduction(case: Case, blocks: Sequence[Terms], title: str) -> Figure:
+    loads, calls = np.array([(b.load.value, b.calls.value) for b in blocks]).T
+    method = "Each MW by its chance of being called when needed (Oren and Smith's equation 2.9)"
+    if can_replay(case):
+        method = f"Mean of the replays of these blocks' calls on {history(case).name}"
+    mw = expected_mw(case, loads[None], calls[None])[0]
+    return computed(mw, f"Expected reduction, {title}", "MW", method)
+
+
+def avoided_cost(case: Case, reduction: Figure, title: str) -> Figure:
+    return (capacity_value(case) * reduction * KW_PER_MW).named(f"Avoided cost, {title}", "$")
+
+
+def benefit(case: Case, menu: Menu, title: str) -> Benefit:
+    """Dollars a year: value x expected reduction, less the credits or the customers' losses."""
+    reduction = expected_reduction(case, [contract.terms for contract in menu.contracts], title)
+    avoided = avoided_cost(case, reduction, title)
+    cost = (
+        menu.payments if case.study.curtailable.objective == Objective.CREDITS_PAID else menu.losses
+    )
+    return Benefit(avoided, cost, (avoided - cost).named(f"Net benefit, {title}", "$"), reduction)
