@@ -385,6 +385,15 @@ class Curtailable(Model):
             seen.add(entry.day)
         return self
 
+    @model_validator(mode="after")
+    def _summer_is_in_one_year(self) -> Self:
+        if self.peaks == Peaks.FIVE_DAYS and self.year_start_month in (7, 8, 9):
+            raise ValueError(
+                "The five peak days are those of one summer. Start the contract year in a month "
+                "from October to June."
+            )
+        return self
+
     def rule_in_use(self) -> DispatchRule:
         """The paper's rule knows only the annual peak."""
         return self.rule if self.peaks == Peaks.ANNUAL else DispatchRule.BEST

@@ -5,9 +5,9 @@ from typing import NamedTuple
 from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure
-from ratedesk.methods.costing.requirement import revenue_requirement
 from ratedesk.methods.rates.proof import proof_of, residue
 from ratedesk.methods.rates.proposals import filed_rates, proposal_names
+from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.places import Directions
 
 
@@ -24,7 +24,7 @@ def revenue_bar(case: Case) -> RevenueBar:
     figures: dict[str, Figure] = {}
     needs, proposal = Directions(), ""
     for name, work in (
-        ("required", revenue_requirement),
+        ("required", requirement_for_rates),
         ("proposed", lambda case: proof_of(case, filed_rates(case)).revenue),
         ("difference", residue),
     ):

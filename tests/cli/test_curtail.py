@@ -85,6 +85,22 @@ def test_backtest_of_daily_peaks(cli, tmp_path):
     assert years[0]["peak_mw"] == actual[:365].max()
     assert "Backtest of 100 MW with 20 calls" in cli(*command, "--calls", 20).out
 
+    command = (*command, "--calls", 5)
+    paper, best = (cli(*command, *rule, "--json").json for rule in ((), ("--rule", "best")))
+    assert (paper["rule"], best["rule"]) == ("paper", "best")
+    assert [y["called_on"] for y in best["years"]] != [y["called_on"] for y in paper["years"]]
+    year = cli(*command, "--peaks", "5cp", "--demand-price", 10, "--json").json["years"][0]
+    assert year["peak_mw"] == pytest.approx(sum(sorted(actual[151:273])[-5:]) / 5)
+    assert year["saving"] == pytest.approx(120e3 * (year["peak_mw"] - year["curtailed_peak_mw"]))
+    for flags, message in (
+        (("--rule", "good"), "Give paper or best"),
+        (("--peaks", "3cp"), "Give one of annual"),
+        (("--rule", "paper", "--peaks", "4cp"), "annual peak only"),
+    ):
+        ran = cli(*command, *flags)
+        assert ran.status == 2
+        assert message in ran.err
+
 
 def test_backtest_of_pjm(cli, reference):
     path = reference / "system" / "eia930_pjm_2015_2020_forecast.csv"

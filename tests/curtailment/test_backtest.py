@@ -108,6 +108,22 @@ def test_thirty_calls_capture_nine_tenths_on_real_load(systems, name, peak):
     assert run.mean_captured.value >= 0.9
 
 
+def test_the_program_captures_more_than_the_paper_with_ten_calls(systems):
+    """All nine systems are in benchmarks/curtailable.py."""
+    paper, best = (
+        np.mean(
+            [
+                backtest(
+                    changed(systems[name], load_mw=mw, calls=10, rule=rule)
+                ).mean_captured.value
+                for name, mw in (("isne", 644), ("pjm", 3822))
+            ]
+        )
+        for rule in ("paper", "best")
+    )
+    assert best > max(paper, 0.57)
+
+
 def test_pjms_false_peaks_are_set_aside(systems):
     past = history(systems["pjm"])
     spikes = {str(flag.day): flag.mw for flag in past.flags if flag.mw}

@@ -46,6 +46,25 @@ def test_typing_a_forecast_and_an_actual_moves_thresholds_and_calls(case_of, day
     assert new[line + 1].cells[4].value == old[line + 1].cells[4].value - 1
 
 
+def test_the_dynamic_programs_sheet_looks_up_its_printed_thresholds():
+    blocks = (Block(load_mw=60, calls=5), Block(load_mw=40, calls=1))
+    case = history_case(*synthetic_days(3), load_mw=None, blocks=blocks, peaks="five summer days")
+    before = dispatcher_report(case)
+    placement, data = Placement(before), dispatcher_workbook(case)
+    log = tuple(
+        LogEntry(day=date(2018, 7, day), forecast_mw=mw, actual_mw=mw + 30)
+        for day, mw in enumerate((4400, 3900, 4000, 4350, 4100, 4150), 1)
+    )
+    for line, entry in enumerate(log, 181):
+        for column, mw in enumerate((entry.forecast_mw, entry.actual_mw)):
+            data = with_value(data, FIRST_TABLE, placement.address(0, line, column).local, mw)
+    tables = [entry.exhibit for entry in dispatcher_report(changed(case, log=log)).entries]
+    assert not disagreements(recalculated(data), placement, tables)
+    old, new = before.entries[0].exhibit.rows[190], tables[0].rows[190]
+    assert new.cells[4].value < old.cells[4].value
+    assert new.cells[2].value > old.cells[2].value
+
+
 def test_the_plan_and_the_menu_are_live_in_the_workpapers():
     changes = {
         (*AT, "blocks", 0, "load_mw"): 70,

@@ -107,7 +107,7 @@ def with_hindsight(year: Year, billing: Billing, load_mw: float, calls: int) -> 
     for days in billing.days(year.calendar):
         highest = np.sort(np.nan_to_num(year.actual[days]))[::-1]
         after = highest - load_mw * (np.arange(len(days)) < spent[:, None])
-        billed = np.sort(after)[:, -billing.count :].mean(axis=1)
+        billed = np.sort(after)[:, -billing.days_billed :].mean(axis=1)
         least = np.where(left >= 0, least[left] + billed, np.inf).min(axis=1)
     return float(least[-1]) / len(billing.periods)
 
@@ -138,7 +138,7 @@ def _score(case: Case, runs: list[Replay], blocks: Sequence[Sold], title: str) -
         best = computed(least, f"Best possible peak, {of}", "MW", f"{replayed}, with hindsight")
         missed = np.zeros(len(after), bool)
         for days in billing.days(year.calendar):
-            missed[days[np.argsort(-year.actual[days])[: billing.count]]] = True
+            missed[days[np.argsort(-year.actual[days])[: billing.days_billed]]] = True
         missed &= cut == 0
     billed = float(billing.mean_peak(year.calendar, after))
     curtailed = computed(billed, f"Peak after calls, {of}", "MW", replayed)

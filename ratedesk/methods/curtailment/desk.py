@@ -212,7 +212,7 @@ def _billed_so_far(case: Case, today: Day, before: Day | None, n: int, of: str) 
     billing = BILLINGS[case.study.curtailable.peaks]
     months = next(period for period in billing.periods if today.day.month - 1 in period)
     if before is None or before.day.month - 1 not in months:
-        peaks = [constant(0)] * billing.count
+        peaks = [constant(0)] * billing.days_billed
     else:
         last = before.decisions[n]
         after = before.actual - last.called * last.block.uncut

@@ -12,11 +12,11 @@ _SUMMER = (5, 6, 7, 8)  # June to September
 
 
 class Billing(NamedTuple):
-    """The `count` highest days of each period are billed. The bill follows their mean."""
+    """So many of the highest days of each period are billed. The bill follows their mean."""
 
     periods: tuple[tuple[int, ...], ...]
     """The months of each. 0 is January."""
-    count: int
+    days_billed: int
     name: str
 
     def days(self, calendar: Calendar) -> list[Array]:
@@ -27,7 +27,7 @@ class Billing(NamedTuple):
     def highest(self, calendar: Calendar, daily_mw: Array) -> Array:
         """The billed peaks, along the last axis. A day that was not read counts as zero."""
         known = np.nan_to_num(daily_mw)
-        tops = (np.sort(known[..., days])[..., -self.count :] for days in self.days(calendar))
+        tops = (np.sort(known[..., days])[..., -self.days_billed :] for days in self.days(calendar))
         return np.concatenate(list(tops), axis=-1)
 
     def mean_peak(self, calendar: Calendar, daily_mw: Array) -> Array:

@@ -53,9 +53,9 @@ def solve(
     ahead = np.zeros(calls + 1)  # the later periods' expected peaks, by calls left
     for period, days in reversed(list(enumerate(billing.days(dates)))):
         seen = [(year, billing.days(year.calendar)[period]) for year in past]
-        grid, bars = _grid(seen, billing.count, load_mw)
+        grid, bars = _grid(seen, billing.days_billed, load_mw)
         chances = _forecast_chances(past, dates, days, grid)
-        step = _step(grid, bars, _error_law(seen), load_mw, billing.count)
+        step = _step(grid, bars, _error_law(seen), load_mw, billing.days_billed)
         value = ahead[:, None] + grid
         thresholds = np.empty((len(days), calls, len(grid[::POINTS_A_LEVEL])))
         for at in reversed(range(len(days))):
@@ -134,23 +134,23 @@ def _step(
 ) -> Callable[[Array, Array], tuple[Array, Array]]:
     """One day back. From tomorrow's V, by k x M, and today's chances of each forecast, it gives
     V if today is held, and the gain from calling instead, by k − 1 x M x forecast."""
-    size, points = len(grid), np.arange(len(grid))
-    becomes = np.eye(size)[np.maximum(points[:, None], points)]  # M x actual x max of the two
+    points = np.arange(len(grid))
+    becomes = np.eye(len(grid))[np.maximum(points[:, None], points)]  # M x actual x max of the two
     held, cut = (
-        (_lognormal(grid, grid * math.exp(law[0]), law[1], mw) @ becomes).reshape(-1, size).T
+        (_lognormal(grid, grid * math.exp(law[0]), law[1], mw) @ becomes).transpose(0, 2, 1).copy()
         for mw in (0, load_mw)
     )
 
     def one_peak(value: Array, chances: Array) -> tuple[Array, Array]:
-        holding = (value @ held).reshape(-1, size, size)
-        return holding @ chances, holding[1:] - (value[:-1] @ cut).reshape(-1, size, size)
+        holding = value @ held  # M x k x forecast: small products, which stay on one thread
+        return (holding @ chances).T, (holding[:, 1:] - value[:-1] @ cut).swapaxes(0, 1)
 
     if count == 1:
         return one_peak
     # Five running peaks are too many to hold in a state. A call instead earns what it takes off
     # the load above the season's last billed peak: M, or one like the past years' if that is more.
     final = _lognormal(grid, bars, 2 * SMOOTHING).mean(axis=0) @ becomes
-    earned = final @ (grid @ (held - cut)).reshape(size, size)
+    earned = final @ (grid @ (held - cut))
 
     def several_peaks(value: Array, chances: Array) -> tuple[Array, Array]:
         return value, earned + np.diff(value, axis=0)[..., None]

@@ -143,7 +143,7 @@ def _by_program(setup: Setup, inputs: Curtailable, load_mw: float, most_calls: i
         thresholds, called = np.full(len(actual), np.nan), np.zeros(len(actual), bool)
         for stretch in (stretch.scaled(1 + estimate_shift) for stretch in table):
             if stretch.opens_period:
-                billed = [0.0] * billing.count
+                billed = [0.0] * billing.days_billed
             for day in stretch.days.tolist():
                 if calls == 0:
                     break

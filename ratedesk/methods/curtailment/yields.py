@@ -1,7 +1,7 @@
 """What so many calls took off the billed peaks in the replayed years, for any loads at once.
 
-The days called are those of a load of a standard size, so that a menu can be edited, and thousands
-searched, without working out the rule again. The days depend little on the load.
+So that a menu can be edited, and hundreds searched, without working out the rule again, a block is
+called on the days that a load of the nearest standard size would be. The size matters little.
 """
 
 from typing import NamedTuple
@@ -15,8 +15,8 @@ from ratedesk.methods.curtailment.peaks import BILLINGS
 from ratedesk.methods.curtailment.replay import dispatchers, room_for, settings_key, setups
 from ratedesk.study.curtailable import MOST_CALLS, DispatchRule, Peaks
 
-STANDARD_LOAD = 0.025
-"""Of the history's highest peak."""
+_LEAST_SIZE = 0.025
+"""Of the history's highest peak. Each larger standard size is twice the last."""
 _MOST_CALLS_PLANNED = 128
 
 
@@ -27,6 +27,11 @@ class _Period(NamedTuple):
     called: Array
     """Calls allowed x day."""
 
+    def reduction(self, cut_mw: Array, days_billed: int) -> Array:
+        """MW off the mean billed peak, for each row of cuts on the highest days."""
+        after = np.sort(self.actual[: cut_mw.shape[1]] - cut_mw)
+        return self.actual[:days_billed].mean() - after[:, -days_billed:].mean(axis=1)
+
 
 def can_replay(case: Case) -> bool:
     """Only the annual peak has a formula to fall back on."""
@@ -36,20 +41,23 @@ def can_replay(case: Case) -> bool:
     return bool(inputs.load_series) and len(history(case).full_years) > 1
 
 
-def _periods(case: Case, rule: DispatchRule, room: int) -> list[list[_Period]]:
-    billing, years = BILLINGS[case.study.curtailable.peaks], [s.year for s in setups(case)]
-    load_mw = STANDARD_LOAD * max(year.peak_mw for year in years)
+def _least_size_mw(case: Case) -> float:
+    return _LEAST_SIZE * max(setup.year.peak_mw for setup in setups(case))
 
-    def replay_all() -> list[list[_Period]]:
+
+def _periods(case: Case, rule: DispatchRule, load_mw: float, room: int) -> list[_Period]:
+    billing, years = BILLINGS[case.study.curtailable.peaks], [s.year for s in setups(case)]
+
+    def replay_all() -> list[_Period]:
         found = []
         for year, replay in zip(years, dispatchers(case, rule, load_mw, room), strict=True):
             called = np.array([replay(calls, 0).called for calls in range(room + 1)], float)
             actual = np.nan_to_num(year.actual)
             ranked = (days[np.argsort(-actual[days])] for days in billing.days(year.calendar))
-            found.append([_Period(actual[days], called[:, days]) for days in ranked])
+            found += [_Period(actual[days], called[:, days]) for days in ranked]
         return found
 
-    return case.cached(("curtailable yields", settings_key(case), rule, room), replay_all)
+    return case.cached(("curtailable yields", settings_key(case), rule, load_mw, room), replay_all)
 
 
 def reductions(
@@ -57,29 +65,39 @@ def reductions(
 ) -> Array:
     """MW off the mean billed peak, menu x year. The loads and calls are menu x block."""
     inputs, calls = case.study.curtailable, np.minimum(calls, MOST_CALLS).astype(int)
-    count, most_mw = BILLINGS[inputs.peaks].count, loads_mw.sum(axis=1).max()
-    room = room_for(calls.max())
-    by_calls = np.zeros((len(calls), room + 1))
-    np.add.at(by_calls, (np.arange(len(calls))[:, None], calls), loads_mw)
+    count, most_mw = BILLINGS[inputs.peaks].days_billed, loads_mw.sum(axis=1).max()
+    least_mw = _least_size_mw(case)
+    uncut = np.cumsum(loads_mw[:, ::-1], axis=1)[:, ::-1]
+    sizes = least_mw * 2 ** np.log2(np.maximum(uncut / least_mw, 1)).round()
+    by_calls, replayed = [], []
+    for size in np.unique(sizes).tolist():
+        menus, blocks = np.nonzero(sizes == size)
+        room = room_for(calls[menus, blocks].max())
+        by_calls.append(np.zeros((len(calls), room + 1)))
+        np.add.at(by_calls[-1], (menus, calls[menus, blocks]), loads_mw[menus, blocks])
+        replayed.append(_periods(case, rule or inputs.rule_in_use(), size, room))
 
-    def reduction(period: _Period) -> Array:
-        near = np.count_nonzero(period.actual >= period.actual[count - 1] - most_mw)
-        after = period.actual[:near] - by_calls @ period.called[:, :near]
-        return period.actual[:count].mean() - np.sort(after)[:, -count:].mean(axis=1)
+    def reduction(by_size: tuple[_Period, ...]) -> Array:
+        actual = by_size[0].actual
+        near = np.count_nonzero(actual >= actual[count - 1] - most_mw)
+        cuts = [mw @ one.called[:, :near] for mw, one in zip(by_calls, by_size, strict=True)]
+        return by_size[0].reduction(np.sum(cuts, axis=0), count)
 
-    years = _periods(case, rule or inputs.rule_in_use(), room)
-    return np.array([np.mean([reduction(period) for period in year], axis=0) for year in years]).T
+    by_period = [reduction(by_size) for by_size in zip(*replayed, strict=True)]
+    return np.reshape(by_period, (len(setups(case)), -1, len(calls))).mean(axis=1).T
 
 
 def calls_to_deliver(case: Case, loads_mw: Array) -> Array:
     """For each load, the fewest calls that gave 1 − α of the most that any number of calls gave."""
-    wanted = 1 - case.study.curtailable.miss_probability
+    inputs = case.study.curtailable
+    wanted = 1 - inputs.miss_probability
+    least_mw = _least_size_mw(case)
 
     def tabulate() -> tuple[Array, Array]:
-        sizes = max(s.year.peak_mw for s in setups(case)) * np.geomspace(1e-4, 0.5, 150)
-        calls = np.arange(_MOST_CALLS_PLANNED + 1)[:, None]
-        given = np.array([reductions(case, np.full(calls.shape, mw), calls) for mw in sizes])
-        given = given.mean(axis=2)
+        sizes = least_mw * np.geomspace(0.004, 20, 150)
+        periods = _periods(case, inputs.rule_in_use(), least_mw, _MOST_CALLS_PLANNED)
+        count = BILLINGS[inputs.peaks].days_billed
+        given = np.array([sum(p.reduction(mw * p.called, count) for p in periods) for mw in sizes])
         fewest = (given >= wanted * given.max(axis=1, keepdims=True)).argmax(axis=1)
         return sizes, np.maximum.accumulate(np.maximum(fewest, 1))
 

@@ -9,6 +9,7 @@ from ratedesk.methods.costing.class_cost import class_amounts
 from ratedesk.methods.costing.deficiency import allowed_return, gross_up
 from ratedesk.methods.costing.requirement import class_requirements
 from ratedesk.methods.costing.unit_costs import annual_costs
+from ratedesk.methods.curtailment.riders import program_saving
 from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.places import Page
@@ -34,6 +35,9 @@ def proposed_returns(case: Case) -> dict[str, Earned]:
     proved, costs = proof_of(case, filed_rates(case)).classes, class_requirements(case)
     if absent := [name for name in costs if name not in proved]:
         raise Missing(f"Propose rates for {absent[0]}", Page.RATE_DESIGN)
+    if (saving := program_saving(case)) is not None:
+        left = 1 - saving / total(costs.values())
+        costs = {n: (c * left).named(f"Cost after the saving, {n}", "$") for n, c in costs.items()}
     books = class_amounts(case, "") if case.study.cost_of_service.accounts else {}
     sums = {
         name: (

@@ -13,7 +13,7 @@ from ratedesk.methods.curtailment.menu import as_one_block, choices, enrollment,
 from ratedesk.methods.curtailment.optimum import best_blocks, best_menus, search
 from ratedesk.methods.curtailment.plan import basis_notes, calls_curve, range_notes
 from ratedesk.methods.curtailment.value import benefit, capacity_value
-from ratedesk.methods.curtailment.yields import STANDARD_LOAD, can_replay
+from ratedesk.methods.curtailment.yields import can_replay
 from ratedesk.places import Page
 from ratedesk.study.curtailable import MenuKind
 from ratedesk.study.study import Study
@@ -154,13 +154,17 @@ def savings_table(case: Case) -> Table:
 
 
 def _choices(case: Case) -> Table:
-    rows = [
-        Row(
-            block.name.capitalize(),
-            (c.cost, c.own_gain, c.rival.capitalize(), c.rival_gain, "Yes" if c.holds else "No"),
-        )
-        for block, c in zip(menu_terms(case), choices(case), strict=True)
-    ]
+    rows = []
+    for block, c in zip(menu_terms(case), choices(case), strict=True):
+        cells = (c.cost, c.own_gain, c.rival.capitalize(), c.rival_gain, "Yes" if c.holds else "No")
+        rows.append(Row(block.name.capitalize(), (*cells, block.load)))
+    (willing, joining), blank = enrollment(case), [None] * 5
+    drawn = (willing - menu(case).load).named("Load not booked that would join", "MW")
+    rows.append(Row("Not booked, but would join", (*blank, drawn)))
+    if joining is not willing:
+        refused = (joining - willing).named("Load beyond the enrollment limit", "MW")
+        rows.append(Row("Beyond the enrollment limit", (*blank, refused)))
+    rows.append(Row("Would subscribe", (*blank, joining), "total"))
     return Table(
         "curtailable-self-selection",
         "Whether each block prefers its own contract",
@@ -170,14 +174,13 @@ def _choices(case: Case) -> Table:
             Column("Best other choice"),
             Column("Gain there"),
             Column("Stays"),
+            Column("Load"),
         ],
         rows,
         "Contract",
         notes=[
             "A gain is the credit less the calls × the cost of each. At the least credits, a "
             "block's costliest unit gains exactly as much on the next contract.",
-            f"Of all the load, subscribed or not, {enrollment(case).willing.value:,.1f} MW would "
-            f"join at these credits. {menu(case).load.value:,.1f} MW are booked.",
         ],
     )
 
@@ -250,8 +253,8 @@ def _best(case: Case) -> Iterator[Exhibit]:
     if inputs.demand_price_per_kw_month is not None:
         source = "wholesale demand price"
     notes = [
-        f"The expected reduction is the mean of the replayed years, with each block on the days "
-        f"that its number of calls would pick for a load of {STANDARD_LOAD:.1%} of the peak."
+        "The expected reduction is the mean of the replayed years, with each block on its own "
+        "calls. It can differ a little from the backtest's, as the rule is set for a rounded load."
         if can_replay(case)
         else "With no two years to replay, the expected reduction is by the paper's miss "
         "probabilities, which flatter a few calls.",

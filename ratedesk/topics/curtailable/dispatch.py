@@ -108,12 +108,14 @@ def _decision(case: Case, day: Day) -> Table:
 
 
 def _log(case: Case, days: Sequence[Day]) -> Table:
-    blocks = menu_terms(case)
+    blocks, paper = menu_terms(case), by_paper(case)
+    titles = ("Peak days left", "Annual peak estimate") if paper else ("Peak to beat, block 1",)
     shown = range(len(blocks)) if len(blocks) <= MOST_BLOCKS_DRAWN else (0, len(blocks) - 1)
     rows = []
     for day in days:
         called = [str(n) for n, d in enumerate(day.decisions, 1) if d.called.value]
-        cells: list[Cell] = [day.left.peak_days, day.peak_estimate, day.forecast]
+        state = (day.left.peak_days, day.peak_estimate) if paper else day.decisions[0].billed[-1:]
+        cells: list[Cell] = [*(state or [None]), day.forecast]
         cells += [day.decisions[n].threshold for n in shown]
         cells += [
             ", ".join(called) or "None",
@@ -136,7 +138,7 @@ def _log(case: Case, days: Sequence[Day]) -> Table:
         "dispatch-log",
         f"Dispatch log, {contract_year(case)} contract year",
         [
-            *(Column(title) for title in ("Peak days left", "Annual peak estimate", "Forecast")),
+            *map(Column, (*titles, "Forecast")),
             *(Column(f"Threshold, {blocks[n].name}") for n in shown),
             *(Column(title) for title in ("Blocks called", "Load cut", "Actual")),
         ],

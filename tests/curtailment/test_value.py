@@ -1,0 +1,162 @@
+"""What a menu's calls are worth, who would join it, and what its rider charges."""
+
+from datetime import date
+from statistics import NormalDist
+
+import numpy as np
+import pytest
+
+from ratedesk.errors import InputError
+from ratedesk.methods.curtailment.backtest import backtest, empty_years
+from ratedesk.methods.curtailment.menu import enrollment, menu
+from ratedesk.methods.curtailment.optimum import best_blocks, best_menus, search
+from ratedesk.methods.curtailment.penalties import penalties
+from ratedesk.methods.curtailment.riders import subscriptions
+from ratedesk.methods.curtailment.value import benefit
+from ratedesk.methods.rates.proof import proof_of
+from ratedesk.methods.rates.proposals import filed_rates
+from ratedesk.methods.rates.reconciliation import reconcile
+from ratedesk.methods.rates.subscriber_bills import metered_subscribers
+from ratedesk.methods.rates.targets import overall_increase
+from ratedesk.study.curtailable import Block, Customer, Overrun
+from ratedesk.topics.curtailable.curtail_menu import self_selection
+from support.curtailment import changed, curve, history_case, synthetic_days, three_blocks
+from support.topics import outcome
+
+
+def worth(case):
+    return benefit(case, menu(case), "this menu")
+
+
+def table(case, page, exhibit_id):
+    exhibit = next(e for e in outcome(case, page).exhibits if e.id == exhibit_id)
+    return {row.label: [getattr(c, "value", c) for c in row.cells] for row in exhibit.rows}
+
+
+def test_one_call_is_worth_less_than_twenty_seven(lakeside):
+    one, many = (changed(lakeside, blocks=(Block(load_mw=30, calls=n),)) for n in (1, 27))
+    assert worth(many).avoided.value == pytest.approx(30_000 * 186.25)
+    assert worth(one).net.value < worth(many).net.value / 3
+    assert len(empty_years(backtest(one))) >= 3
+    assert "took nothing off the peak" in outcome(one, "backtest").exhibits[0].notes[0]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_menu_is_valued_at_what_its_blocks_did_in_the_backtest(seed):
+    random, (actual, forecast) = np.random.default_rng(seed), synthetic_days(4, seed)
+    loads, calls = random.uniform(20, 90, 3), np.sort(random.integers(1, 15, 3))[::-1].tolist()
+    blocks = tuple(Block(load_mw=mw, calls=n) for mw, n in zip(loads, calls, strict=True))
+    costs = {"cost_curve": curve((0, 1), (300, 2)), "avoided_cost_per_kw_year": 100}
+    case = history_case(actual, forecast, load_mw=None, blocks=blocks, **costs)
+    by_hand = []
+    for result in backtest(case).years:
+        days = result.replay.setup.year.actual
+        assert all(run.called.sum() <= n for run, n in zip(result.blocks, calls, strict=True))
+        by_hand.append(days.max() - (days - loads @ [run.called for run in result.blocks]).max())
+        assert result.reduction.value == pytest.approx(by_hand[-1])
+    assert worth(case).avoided.value == pytest.approx(100_000 * np.mean(by_hand))
+
+
+def test_the_best_menu_is_chosen_on_the_reduction_that_it_gives():
+    costs = {"cost_curve": curve((0, 0.1), (900, 0.3)), "avoided_cost_per_kw_year": 100}
+    case = history_case(*synthetic_days(), miss_probability=0.9, **costs)
+    best = best_menus(case)[-1]
+    found = benefit(case, best, "best")
+    assert found.net.value == pytest.approx(np.nanmax(search(case).benefits))
+    adopted = backtest(changed(case, load_mw=None, blocks=best_blocks(case)))
+    assert found.reduction.value == pytest.approx(
+        np.mean([r.reduction.value for r in adopted.years])
+    )
+    assert found.reduction.value < best.load.value - 1
+
+
+def test_without_a_history_each_megawatt_counts_by_its_chance_of_being_called():
+    case = three_blocks(blocks=(Block(load_mw=100, calls=30),), avoided_cost_per_kw_year=100)
+    margin = 1.5738  # equation A.24 at 30 calls and W = 60
+    chances = [NormalDist().cdf(margin - (mw + 0.5) / 205) for mw in range(100)]
+    assert worth(case).reduction.value == pytest.approx(sum(chances), abs=0.1)
+    once = changed(case, blocks=(Block(load_mw=100, calls=1),))
+    assert worth(once).net.value < worth(case).net.value / 1.5
+
+
+def test_a_rich_credit_draws_load_that_is_not_booked_unless_enrollment_is_limited():
+    case = three_blocks(blocks=(Block(load_mw=100, calls=40, credit_per_kw_year=100),))
+    check = self_selection(case)  # $2.50 a call pays all the load up to 150 MW
+    assert check.status == "failed"
+    assert "150.0 MW would join, where 100.0 MW are booked" in check.detail
+    assert self_selection(changed(case, enrollment_limit_mw=120)).status == "failed"
+    assert self_selection(changed(case, enrollment_limit_mw=100)).status == "passed"
+    assert enrollment(changed(case, expected_use=0.8)).willing.value == pytest.approx(212.5)
+    with pytest.raises(InputError, match="above the enrollment limit of 90 MW"):
+        menu(changed(case, enrollment_limit_mw=90))
+
+
+def test_lakesides_unsubscribed_customers_would_join_at_100_dollars(lakeside):
+    case = changed(lakeside, blocks=(Block(load_mw=30, credit_per_kw_year=100),))
+    gaining = [c.load_kw for c in case.study.curtailable.customers if 27 * c.cost_per_kw < 100]
+    assert enrollment(case).joining.value == pytest.approx(sum(gaining) / 1000)
+    assert self_selection(case).status == "failed"
+
+
+def test_the_limit_holds_subscriptions_and_the_best_menu():
+    customers = tuple(Customer(load_kw=60_000, cost_per_kw=cost) for cost in (1, 1.2, 1.4))
+    inputs = {"blocks": (Block(load_mw=100),), "customers": customers, "enrollment_limit_mw": 100}
+    case = three_blocks(avoided_cost_per_kw_year=900, **inputs)
+    assert [s.load.value for s in subscriptions(case)] == [60_000, 40_000]
+    assert best_menus(case)[-1].load.value == pytest.approx(100)
+    with pytest.raises(InputError, match="signed for 180 MW"):
+        subscriptions(changed(case, customers=tuple(c.changed(contract=1) for c in customers)))
+
+
+def test_customers_who_expect_half_the_calls_take_half_the_credit():
+    case = three_blocks(expected_use=0.5)
+    assert [c.credit.value for c in menu(case).contracts] == pytest.approx([93, 83, 68])
+    assert menu(case).losses.value == pytest.approx(15.5e6)
+    assert self_selection(case).status == "passed"
+
+
+def test_the_saving_comes_off_the_requirement_the_rates_and_nothing_else(lakeside):
+    case, saved = changed(lakeside, saving_in_requirement=True), 30_000 * 186.25
+    for measure in (
+        lambda c: overall_increase(c)[0].value,
+        lambda c: reconcile(c).deficiency.value,
+    ):
+        assert measure(lakeside) - measure(case) == pytest.approx(saved)
+    before, after = (proof_of(c, filed_rates(c)).revenue.value for c in (lakeside, case))
+    assert before - after == pytest.approx(saved, rel=0.02)
+    assert {check.status for check in outcome(case, "proof").checks} == {"passed"}
+    bridge = table(case, "proof", "overall-increase")
+    assert bridge["Saving from curtailable service"][0] == pytest.approx(-saved)
+    rows = [row[0] for row in table(case, "curtail_menu", "curtailable-requirement").values()]
+    assert rows[0] - saved + 907_280 == pytest.approx(rows[-1])
+
+
+def test_the_rider_states_its_terms(lakeside):
+    case = changed(lakeside, notice_hours=0.5)
+    sheet = table(case, "tariff_sheets", "tariff-sheet-curtailable")
+    assert "firm level" in sheet["Firm level"][1]
+    assert sheet["Notice"][1] == "At least 30 minutes before a call begins"
+    assert sheet["Longest call"][1].startswith("6 hours")
+    assert sheet["Penalty"][0] == 12
+    assert "a day's notice" not in sheet["Applicability"][1]
+
+
+def test_demand_above_the_firm_level_is_billed_in_its_month(lakeside):
+    first = metered_subscribers(lakeside)[0]
+    firm_kw = lakeside.study.curtailable.customers[first.held[0].customer].firm_kw
+    overruns = tuple(
+        Overrun(meter=first.meter, day=date(2025, 7, day), demand_kw=firm_kw + kw)
+        for day, kw in ((8, 100), (9, -20), (10, 50.5))
+    )
+    case = changed(lakeside, overruns=overruns)
+    assert [penalty.amount.value for penalty in penalties(case)] == [1200, 0, 606]
+    bills = table(case, "curtail_menu", "curtailable-monthly-bills")
+    assert bills["2025-07"][-1] - bills["2025-07"][-3] == pytest.approx(1806)
+    assert (bills["2025-06"][-2], bills["Year"][-2]) == (0, 1806)
+    for inputs, message in (
+        ({"penalty_per_kw": None}, "has no penalty"),
+        ({"overruns": overruns * 2}, "meter and day of another"),
+        ({"overruns": (overruns[0].changed(meter="X"),)}, "not a subscriber's meter"),
+    ):
+        with pytest.raises(InputError, match=message):
+            penalties(changed(case, **inputs))
