@@ -2,9 +2,11 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import ratedesk
+from ratedesk.methods.curtailment.backtest import as_sold, backtest_of
 from support import pinned
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -18,6 +20,10 @@ def first_release(name):
         del then["class-targets-chart"]
         increases = ("Increase", "Percentage increase")
         then["class-targets"] = [row for row in then["class-targets"] if row[0] not in increases]
+        # It replayed the menu as one block, with block 1's calls for all the load.
+        moved = ("5% lower", "10% higher")
+        sensitivity = then["backtest-sensitivity"]
+        then["backtest-sensitivity"] = [row for row in sensitivity if row[0] not in moved]
     return then
 
 
@@ -52,3 +58,14 @@ def test_industrials_increase_is_the_same_on_every_page(first_lakeside):
     targeted = tables.table("class-targets").loc["Percentage increase", "Industrial"]
     proved = tables.table("proved-increase").loc["Industrial"].iloc[3]
     assert (round(targeted, 4), round(proved, 4)) == (0.0128, 0.0128)
+
+
+def test_the_backtest_holds_each_block_to_its_own_calls(first_lakeside):
+    """With its peak forecast 5% low, the menu takes 29.6 MW off 2021's peak, and not all 30."""
+    shares = ratedesk.RateCase(first_lakeside).table("backtest-sensitivity")
+    year = backtest_of(first_lakeside, as_sold(first_lakeside), -0.05).years[1]
+    days = year.replay.setup.year.actual
+    after = days - np.array([14, 10, 6]) @ [block.called for block in year.blocks]
+    assert shares.loc["5% lower"].iloc[1] == pytest.approx((days.max() - after.max()) / 30)
+    assert shares.loc["5% lower"].iloc[1] == pytest.approx(29.6 / 30)
+    assert shares.loc["10% higher"].iloc[1] == pytest.approx((14 + 10) / 30)

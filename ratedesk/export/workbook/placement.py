@@ -40,7 +40,7 @@ class Placement:
         self.sheets = _sheet_names(entries)
         shown = [figure for entry in entries for figure in figures_of(entry.exhibit)]
         order = operands_first(shown)
-        in_place = {figure for figure in shown if report.inputs_in_place and path_of(figure)}
+        in_place = {figure for figure in shown if report.inputs_in_place and figure.op == "input"}
         self.inputs = _input_groups([figure for figure in order if figure not in in_place])
         homes: dict[Figure, Address] = {}
         row = FIRST_LISTED_ROW

@@ -7,7 +7,6 @@ is then valued on the reduction that its calls give.
 """
 
 import math
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -87,7 +86,8 @@ def _search(case: Case) -> Search:
     rise = np.where(loads[:, None] >= loads, one_call[:, None] - one_call, np.inf)
     costs = np.full((most, len(loads)), np.nan)
     costs[:, 0] = 0
-    sizes, block_calls = np.zeros((2, most, len(loads), most))
+    edges = np.zeros((most, len(loads), most + 1), int)  # where each block starts, then the total
+    edges[..., 1:] = np.arange(len(loads))[:, None]
     calls_between = _whole_calls(case, np.maximum(loads[:, None] - loads, 0))
     for end in range(1, len(loads)):
         case.progress(end / len(loads), "Searching for the best menu")
@@ -104,31 +104,29 @@ def _search(case: Case) -> Search:
                 starts.append(paths.argmin(axis=1))
                 cheapest = paths[np.arange(len(paths)), starts[-1]]
             costs[n, end] = cheapest[-1]
-            for block, (low, high) in enumerate(pairwise(_edges(calls, starts, end))):
-                sizes[n, end, block] = loads[high] - loads[low]
-                block_calls[n, end, block] = calls[low]
+            edge = end
+            for block in range(n, 0, -1):  # counted back from the total
+                edge = edges[n, end, block] = starts[block - 1][edge - end - 1]
+    reached = np.isfinite(costs)[..., None]
+    sizes = np.diff(loads[edges]) * reached
+    block_calls = calls_between[edges[..., -1:], edges[..., :-1]] * reached
     reduced = expected_mw(case, sizes.reshape(-1, most), block_calls.reshape(-1, most))
     benefits = value_per_mw * reduced.reshape(costs.shape) - costs
     best: list[list[float]] = []
     for n in range(most):
         if n:  # a cheaper split can give less, and then fewer blocks are better
             fewer = benefits[n - 1] > benefits[n] - 0.005
-            benefits[n, fewer], sizes[n, fewer] = benefits[n - 1, fewer], sizes[n - 1, fewer]
-        chosen = sizes[n, np.nanargmax(benefits[n].round(2))]
-        best.append(chosen[chosen > 0].round(9).tolist())
+            for table in (benefits, sizes, block_calls):
+                table[n, fewer] = table[n - 1, fewer]
+        end = int(np.nanargmax(benefits[n].round(2)))
+        best.append(_joined(sizes[n, end], block_calls[n, end]))
     return Search(step, loads, benefits, best)
 
 
-def _edges(calls: Array, starts: list[Array], end: int) -> list[int]:
-    """Where the blocks along a path start and end, with neighbors of the same calls joined."""
-    edges = [end]
-    for start in reversed(starts):
-        edges.insert(0, int(start[edges[0] - end - 1]))  # counted back from the total
-    kept = [0]
-    for edge in edges[:-1]:
-        if edge < end and calls[edge] != calls[kept[-1]]:
-            kept.append(edge)
-    return [*kept, end]
+def _joined(sizes: Array, calls: Array) -> list[float]:
+    """Blocks with the same calls are one block."""
+    joined = (round(float(sizes[calls == most].sum()), 9) for most in np.unique(calls)[::-1])
+    return [mw for mw in joined if mw]
 
 
 @derived

@@ -21,7 +21,9 @@ from ratedesk.methods.curtailment.season import Calendar
 WINDOW_DAYS = 21
 SMOOTHING = 0.02
 HIGHEST_FORECASTS = 30
-GRID_POINTS, POINTS_A_LEVEL = 49, 8
+GRID_POINTS = 49
+_LEVELS = slice(None, None, 8)
+"""The values of M that are printed."""
 WORTH_A_CALL = 1e-4
 """Of the load. A smaller expected gain is not worth troubling customers for."""
 
@@ -55,21 +57,23 @@ def solve(
         seen = [(year, billing.days(year.calendar)[period]) for year in past]
         grid, bars = _grid(seen, billing.days_billed, load_mw)
         chances = _forecast_chances(past, dates, days, grid)
-        step = _step(grid, bars, _error_law(seen), load_mw, billing.days_billed)
+        hold, gain = _choices(grid, bars, _error_law(seen), load_mw, billing.days_billed)
         value = ahead[:, None] + grid
-        thresholds = np.empty((len(days), calls, len(grid[::POINTS_A_LEVEL])))
-        for at in reversed(range(len(days))):
-            value, gain = step(value, chances[at])
-            gain -= WORTH_A_CALL * load_mw
-            thresholds[at] = _break_even(gain[:, ::POINTS_A_LEVEL], grid)
-            if any_day or dates.working[days[at]]:
-                value[1:] -= np.maximum(gain, 0) @ chances[at]
-        ahead = value[:, 0]
         # A table a week is short enough to print. Within a month or a summer they move faster.
         span = 7 if len(days) > 200 else 3
-        for at in reversed(range(0, len(days), span)):
-            middle = thresholds[min(at + span // 2, len(days) - 1)].round(3)
-            stretches.append(Stretch(days[at : at + span], at == 0, grid[::POINTS_A_LEVEL], middle))
+        for at in reversed(range(len(days))):
+            first = at - at % span
+            if at == min(first + span // 2, len(days) - 1):
+                thresholds = _break_even(gain(value, _LEVELS, slice(None)), grid).T.round(3)
+                stretch = Stretch(days[first : first + span], first == 0, grid[_LEVELS], thresholds)
+                stretches.append(stretch)
+            tomorrow, value = value, hold(value, chances[at])
+            if any_day or dates.working[days[at]]:
+                low, high = np.flatnonzero(chances[at] > 1e-7)[[0, -1]]
+                likely = slice(low, high + 1)
+                gains = gain(tomorrow, slice(None), likely)
+                value[1:] -= (np.maximum(gains, 0, out=gains) @ chances[at, likely]).T
+        ahead = value[:, 0]
     return stretches[::-1]
 
 
@@ -123,39 +127,45 @@ def _forecast_chances(past: list[Year], dates: Calendar, days: Array, grid: Arra
     apart = np.minimum(apart, np.abs(365 - apart))
     near = apart <= np.maximum(WINDOW_DAYS, apart.min(axis=1, keepdims=True))
     share = near / near.sum(axis=1, keepdims=True)
+    # Not a matrix product, whose threads wait far longer than they work on a busy machine.
     on_working, on_others = (
-        share @ _lognormal(grid, as_working * factor, SMOOTHING) for factor in (1, weekend)
+        np.einsum("dp,pf->df", share, _lognormal(grid, as_working * factor, SMOOTHING))
+        for factor in (1, weekend)
     )
     return np.where(dates.working[days, None], on_working, on_others)
 
 
-def _step(
+def _choices(
     grid: Array, bars: Array, law: tuple[float, float], load_mw: float, count: int
-) -> Callable[[Array, Array], tuple[Array, Array]]:
-    """One day back. From tomorrow's V, by k x M, and today's chances of each forecast, it gives
-    V if today is held, and the gain from calling instead, by k − 1 x M x forecast."""
+) -> tuple[Callable[[Array, Array], Array], Callable[[Array, slice, slice], Array]]:
+    """Two functions of tomorrow's V, which is k x M.
+
+    One gives today's V without a call, from the chances of each forecast. The other gives the gain
+    from a call, as M x (k − 1) x forecast, for some of the values of M and some of the forecasts.
+    """
     points = np.arange(len(grid))
     becomes = np.eye(len(grid))[np.maximum(points[:, None], points)]  # M x actual x max of the two
     held, cut = (
-        (_lognormal(grid, grid * math.exp(law[0]), law[1], mw) @ becomes).transpose(0, 2, 1).copy()
+        (_lognormal(grid, grid * math.exp(law[0]), law[1], mw) @ becomes).transpose(0, 2, 1)
         for mw in (0, load_mw)
     )
 
-    def one_peak(value: Array, chances: Array) -> tuple[Array, Array]:
-        holding = value @ held  # M x k x forecast: small products, which stay on one thread
-        return (holding @ chances).T, (holding[:, 1:] - value[:-1] @ cut).swapaxes(0, 1)
+    both, trouble = np.concatenate([held, -cut], axis=1).copy(), WORTH_A_CALL * load_mw
+
+    def gain(value: Array, peaks: slice, forecasts: slice) -> Array:
+        return np.hstack([value[1:] - trouble, value[:-1]]) @ both[peaks, :, forecasts]
 
     if count == 1:
-        return one_peak
+        return lambda value, chances: value @ (held @ chances).T, gain
     # Five running peaks are too many to hold in a state. A call instead earns what it takes off
     # the load above the season's last billed peak: M, or one like the past years' if that is more.
     final = _lognormal(grid, bars, 2 * SMOOTHING).mean(axis=0) @ becomes
-    earned = final @ (grid @ (held - cut))
+    earned = final @ (grid @ (held - cut)) - trouble
 
-    def several_peaks(value: Array, chances: Array) -> tuple[Array, Array]:
-        return value, earned + np.diff(value, axis=0)[..., None]
+    def net_earnings(value: Array, peaks: slice, forecasts: slice) -> Array:
+        return earned[peaks, None, forecasts] + np.diff(value, axis=0).T[peaks, :, None]
 
-    return several_peaks
+    return lambda value, _: value.copy(), net_earnings
 
 
 def _break_even(gain: Array, grid: Array) -> Array:

@@ -29,8 +29,10 @@ class _Period(NamedTuple):
 
     def reduction(self, cut_mw: Array, days_billed: int) -> Array:
         """MW off the mean billed peak, for each row of cuts on the highest days."""
-        after = np.sort(self.actual[: cut_mw.shape[1]] - cut_mw)
-        return self.actual[:days_billed].mean() - after[:, -days_billed:].mean(axis=1)
+        after = self.actual[: cut_mw.shape[1]] - cut_mw
+        if days_billed == 1:  # several times quicker than sorting
+            return self.actual[0] - after.max(axis=1)
+        return self.actual[:days_billed].mean() - np.sort(after)[:, -days_billed:].mean(axis=1)
 
 
 def can_replay(case: Case) -> bool:
