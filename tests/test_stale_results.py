@@ -165,7 +165,7 @@ def test_no_edit_leaves_a_stale_number(small):
 
 
 def test_a_key_that_omits_an_input_is_found(small, monkeypatch):
-    monkeypatch.setattr("ratedesk.methods.curtailment.backtest._settings_key", lambda case: ())
+    monkeypatch.setattr("ratedesk.methods.curtailment.replay.settings_key", lambda case: ())
     store = fresh_store(small.store)
     shown(small.study, store, ["backtest"])
     study = small.study.edited(("curtailable", "threshold_form"), "figure 6")
