@@ -115,7 +115,7 @@ def _log(case: Case, days: Sequence[Day]) -> Table:
     for day in days:
         called = [str(n) for n, d in enumerate(day.decisions, 1) if d.called.value]
         state = (day.left.peak_days, day.peak_estimate) if paper else day.decisions[0].billed[-1:]
-        cells: list[Cell] = [*(state or [None]), day.forecast]
+        cells: list[Cell] = [*state, day.forecast] if state else [None, day.forecast]
         cells += [day.decisions[n].threshold for n in shown]
         cells += [
             ", ".join(called) or "None",
