@@ -6,7 +6,6 @@ from ratedesk.case import Case, derived
 from ratedesk.figures import Figure, total
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.costing.adopted import adopted_charges, term
-from ratedesk.methods.costing.requirement import revenue_requirement
 from ratedesk.methods.curtailment.riders import class_credits
 from ratedesk.methods.rates.billing_units import Units, follows_prices
 from ratedesk.methods.rates.capacity_meters import CAPACITY
@@ -21,6 +20,7 @@ from ratedesk.methods.rates.incremental_tariff import (
     served_schedules,
     units_of,
 )
+from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.residual import Scalable, common_factor, revenue_at
 from ratedesk.methods.rates.schedules import class_of
 from ratedesk.study.charge_kinds import ChargeKind
@@ -112,7 +112,7 @@ def _bills(case: Case, schedule: str, tariff: PricedTariff, units: Units) -> Fig
 @derived
 def reconcile(case: Case) -> Reconciliation:
     """Every class's customer charge moves by the same percentage, within any limits."""
-    by_class, requirement = adopted_revenue(case), revenue_requirement(case)
+    by_class, requirement = adopted_revenue(case), requirement_for_rates(case)
     revenue = total(r.total for r in by_class.values()).named("Revenue at adopted charges", "$")
     gap, credits = requirement - revenue, None
     if paid := class_credits(case):

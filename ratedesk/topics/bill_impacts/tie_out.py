@@ -9,13 +9,13 @@ from ratedesk.errors import InputError, Missing
 from ratedesk.exhibits.exhibit import Check, Column, Row, Table, check
 from ratedesk.figures import Figure, total
 from ratedesk.figures.text import format_figure, format_number
-from ratedesk.methods.costing.requirement import revenue_requirement
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.methods.rates import impacts
 from ratedesk.methods.rates.bills_to_proof import causes
 from ratedesk.methods.rates.proof import proof_of, residue
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import present_rates
+from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.targets import booked
 from ratedesk.methods.rates.yearly_cap import year_shown
 from ratedesk.topics.bill_impacts.revenue import DEFERRED
@@ -95,7 +95,7 @@ def table(case: Case) -> Table | None:
             rows += [
                 line("Rates under (over) the requirement", -residue(case)),
                 line("Present rates over (under) the books", before.revenue - total(books)),
-                line("Revenue deficiency", revenue_requirement(case) - total(books), bold=True),
+                line("Revenue deficiency", requirement_for_rates(case) - total(books), bold=True),
             ]
     note = (
         "Bills round each line to the cent and use the meters alone. The proof multiplies a "

@@ -8,7 +8,7 @@ from ratedesk.exhibits.exhibit import Column, Row, Table
 from ratedesk.figures import Figure, minimum
 from ratedesk.methods.costing.carrying_charge import yearly_cost
 from ratedesk.methods.costing.unit_costs import plant_costs, production_cost
-from ratedesk.methods.curtailment.optimum import capacity_value
+from ratedesk.methods.curtailment.value import capacity_value
 
 
 def reconciled(case: Case) -> Table | None:
