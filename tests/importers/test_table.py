@@ -57,7 +57,7 @@ def test_a_head_that_ends_inside_a_character_is_still_utf8():
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", r"old Excel file \(.xls\)"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", r"workbook is damaged"),
         (b"%PDF-1.7", "a PDF"),
         (b"<html><table>", "web page"),
         (b'{"a": 1}', "JSON"),

@@ -5,9 +5,10 @@ from pathlib import Path
 from weakref import WeakValueDictionary
 
 from ratedesk.importers.meters.source import Job, Source, Wanted, batch_of
+from ratedesk.importers.tables.archives import unpacked
 from ratedesk.importers.tables.cells import Sheet, Table
 from ratedesk.importers.tables.files import read_table
-from ratedesk.importers.tables.text import HEAD_BYTES, read_bytes, sniff_bytes
+from ratedesk.importers.tables.text import HEAD_BYTES, WORKBOOKS, read_bytes, sniff_bytes
 from ratedesk.progress import Progress
 
 BULK_BYTES = 4 * 2**20
@@ -19,21 +20,28 @@ _tables: WeakValueDictionary[tuple[Path, int, int], Table] = WeakValueDictionary
 
 def open_sources(path: Path, sheet: str, progress: Progress, whole: bool = False) -> list[Source]:
     """One for each sheet that might hold the readings."""
-    head = read_bytes(path, HEAD_BYTES)
-    if head.startswith(b"PAR1"):
-        from ratedesk.importers.meters.parquet import parquet_source
-
-        return [parquet_source(path)]
-    if not whole and path.stat().st_size > BULK_BYTES and not head.startswith(b"PK"):
-        dialect = sniff_bytes(head, path.name)
-        if b"\0" not in head and b"\n" in head:
-            from ratedesk.importers.meters.bulk_text import text_source
-
-            return [text_source(path, dialect)]
+    files = unpacked(path)
+    if not whole and all(bulk := [_bulk(file) for file in files]):
+        return [source for source in bulk if source]
     key = path, path.stat().st_mtime_ns, path.stat().st_size
     table = _tables.get(key) or read_table(path, lambda share, what: progress(share / 4, what))
     _tables[key] = table
     return [_whole(table, found) for found in table.candidates(sheet)]
+
+
+def _bulk(path: Path) -> Source | None:
+    head = read_bytes(path, HEAD_BYTES)
+    if head.startswith(b"PAR1"):
+        from ratedesk.importers.meters.parquet import parquet_source
+
+        return parquet_source(path)
+    if path.stat().st_size > BULK_BYTES and not head.startswith(WORKBOOKS):
+        dialect = sniff_bytes(head, path.name)
+        if b"\0" not in head and b"\n" in head:
+            from ratedesk.importers.meters.bulk_text import text_source
+
+            return text_source(path, dialect)
+    return None
 
 
 def _whole(table: Table, sheet: Sheet) -> Source:

@@ -1,13 +1,15 @@
-"""The one reader of CSV, TSV and xlsx files."""
+"""The one reader of delimited text and workbooks, packed or not."""
 
 import hashlib
 import io
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from ratedesk.errors import InputError
+from ratedesk.importers.tables.archives import unpacked
 from ratedesk.importers.tables.cells import Sheet, Table, squared, tidy, too_many_cells
-from ratedesk.importers.tables.text import Dialect, csv_rows, read_bytes, sniff_bytes
+from ratedesk.importers.tables.text import WORKBOOKS, Dialect, csv_rows, read_bytes, sniff_bytes
 from ratedesk.progress import Progress, silent
 
 MOST_BYTES = 64 * 2**20
@@ -17,18 +19,26 @@ _CODE_PAGES = {"cp1252": "Windows (Western)", "mac_roman": "Mac (Western)"}
 
 
 def read_table(path: Path, progress: Progress = silent) -> Table:
-    """Read a file by what it holds, whatever its name ends in."""
-    data = read_bytes(path, MOST_BYTES + 1)
-    if len(data) > MOST_BYTES:
+    """Read a file by what it holds, whatever its name ends in. A zip's files are its sheets."""
+    files = unpacked(path)
+    if sum(file.stat().st_size for file in files) > MOST_BYTES:
         problem = f"The file is larger than {MOST_BYTES >> 20} MB."
         raise InputError(problem, "Keep only the sheets and rows to import.", path.name)
-    return parse_table(data, path.name, progress)
+    if files == [path]:
+        return parse_table(read_bytes(path, MOST_BYTES), path.name, progress)
+    sha256, sheets = hashlib.sha256(path.read_bytes()).hexdigest(), []
+    for file in files:
+        for sheet in read_table(file, progress).sheets:
+            name = sheet.file if files[1:] else sheet.name
+            shown = f"{path.name} [{name}]" if name else path.name
+            sheets.append(replace(sheet, name=name, file=shown, sha256=sha256))
+    return Table(path.name, sha256, tuple(sheets))
 
 
 def parse_table(data: bytes, file: str, progress: Progress = silent) -> Table:
     sha256 = hashlib.sha256(data).hexdigest()
     notes = []
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(WORKBOOKS):
         from ratedesk.importers.tables.workbook import read_sheets
 
         sheets = read_sheets(data, file, sha256, progress)

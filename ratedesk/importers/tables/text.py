@@ -13,12 +13,12 @@ _ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "
 LONGEST_LINE = 1_000_000
 HEAD_BYTES = 256 * 1024
 SAVE_AS = "Save the table as CSV or as an Excel workbook (.xlsx)."
+WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+"""How .xlsx, .xlsb and .ods files begin, and .xls."""
 
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old Excel file (.xls) or a workbook with a password",
     b"%PDF": "a PDF",
-    b"PK\x03\x04": "a zip archive",
-    b"\x1f\x8b": "a gzip archive",
+    b"\x1f\x8b": "an archive within an archive",
     b"7z\xbc\xaf": "a 7-Zip archive",
     b"PAR1\x15": "a Parquet file",
     b"SQLite format": "a database",

@@ -6,10 +6,10 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from ratedesk.errors import Cancelled, InputError
 from ratedesk.importers.tables.cells import (
@@ -34,11 +34,11 @@ MOST_PARTS = 5_000
 
 _SMALL_BYTES = 4 * 2**20
 _OTHER_ARCHIVES = {
-    "xl/workbook.bin": "a binary Excel workbook (.xlsb)",
-    "content.xml": "an OpenDocument file (.ods)",
+    "study.json": "a study",
     "word/document.xml": "a Word document",
     "Index/Document.iwa": "a Numbers document",
 }
+_BOOK, _STRICT = "xl/workbook.xml", b"purl.oclc.org/ooxml"
 _FILLED_CELL = re.compile(rb' r="([A-Z]{1,3})(\d{1,8})"[^>/]*>')
 _MARKED = re.compile(rb't="e"|f>(<v/>|<v></v>|</)|<xf numFmtId="(9|10)"|formatCode="[^"]*%')
 """An error value, a formula with no saved result, or a percent format."""
@@ -47,12 +47,14 @@ _MARKED = re.compile(rb't="e"|f>(<v/>|<v></v>|</)|<xf numFmtId="(9|10)"|formatCo
 def read_sheets(data: bytes, file: str, sha256: str, progress: Progress) -> list[Sheet]:
     """Every sheet that holds anything, with the saved results of its formulas."""
     try:
-        marked, found = _inspect(data, file), []
+        marked, found = data.startswith(b"PK") and _inspect(data, file), []
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         pages = [page for page in book.sheets_metadata if page.typ == SheetTypeEnum.WorkSheet]
         for done, page in enumerate(pages):
             progress(done / len(pages), f"Reading {file}")
             sheet = book.get_sheet_by_name(page.name, load_merged_cells=True)
+            if (sheet.total_height + 1) * (sheet.total_width + 1) > MOST_CELLS:
+                raise too_many_cells(file)
             grid = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
             for row, column, mark in _marks(data, page.name, file, progress) if marked else ():
                 grid += [[] for _ in range(row + 1 - len(grid))]
@@ -63,6 +65,8 @@ def read_sheets(data: bytes, file: str, sha256: str, progress: Progress) -> list
                 found.append((page, rows))
     except (InputError, Cancelled):
         raise
+    except PasswordError:
+        raise InputError("The workbook has a password.", "Save it without one.", file) from None
     except Exception as error:  # the libraries raise a dozen kinds for a damaged file
         remedy = "Open it in Excel and save it again."
         raise InputError("The workbook is damaged.", remedy, file) from error
@@ -83,8 +87,8 @@ def _inspect(data: bytes, file: str) -> bool:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts, names = archive.infolist(), set(archive.namelist())
         others = [kind for part, kind in _OTHER_ARCHIVES.items() if part in names]
-        if others or "[Content_Types].xml" not in names:
-            raise not_a_table(others[0] if others else "a zip archive", file)
+        if others or not names & {"[Content_Types].xml", "content.xml"}:
+            raise not_a_table(others[0] if others else "an archive within an archive", file)
         allowed = min(MOST_EXPANDED_BYTES, max(_SMALL_BYTES, MOST_EXPANSION * len(data)))
         if len(parts) > MOST_PARTS or sum(part.file_size for part in parts) > allowed:
             problem = f"It expands to more than {allowed >> 20} MB, or has too many parts."
@@ -104,7 +108,10 @@ def _inspect(data: bytes, file: str) -> bool:
             area += height * max(map(_column_number, columns), default=0)
         if area > MOST_CELLS:
             raise too_many_cells(file)
-        return marked
+        # openpyxl reads only the usual kind of .xlsx, not the strict one.
+        return (
+            marked and "xl/workbook.xml" in names and _STRICT not in archive.read("xl/workbook.xml")
+        )
 
 
 def _column_number(letters: bytes) -> int:
@@ -160,5 +167,10 @@ def _cell(value: object) -> Cell:
         return float(value) if math.isfinite(value) else Broken("#NUM!")
     if isinstance(value, date):  # calamine gives midnight as a day alone
         moment = value if isinstance(value, datetime) else datetime.combine(value, time())
+        if moment.microsecond:  # stamps filled down as A2+1/24 drift
+            moment = (moment + timedelta(seconds=0.5)).replace(microsecond=0)
         return moment.isoformat(" ")
+    if isinstance(value, timedelta):  # a time cell that may show 24:00
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return tidy(str(value))

@@ -10,7 +10,7 @@ from ratedesk.topics.declaration import Import, MeterImport, SeriesImport, Table
 from ratedesk.ui import tasks
 from ratedesk.ui.document import Document
 
-SUFFIXES = "*.csv *.tsv *.txt *.xlsx *.xlsm"
+SUFFIXES = "*.csv *.tsv *.txt *.xlsx *.xlsm *.xlsb *.xls *.ods *.zip *.gz"
 
 
 def run_import(parent: QWidget, document: Document, kind: Import, *paths: Path) -> bool:
