@@ -1,6 +1,12 @@
 """`ratedesk bill`: every meter's bills under one tariff."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack
+from json import JSONEncoder
 from pathlib import Path
+from shutil import copyfileobj
+from tempfile import TemporaryFile
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -9,7 +15,6 @@ from ratedesk.cli.output import (
     JsonFlag,
     PricesOption,
     SystemLoadOption,
-    print_json,
     print_table,
     progress_bar,
     warned,
@@ -58,8 +63,8 @@ def bill(
     rates, series, warnings = file.tariff, file.series, file.warnings
     if read_day:
         rates = rates.changed(read_day=read_day, read_dates=())
-    rows: list[dict[str, Any]] = []
-    with progress_bar() as progress:
+    with ExitStack() as bar, TemporaryFile("w+", encoding="ascii") as spool:
+        progress = bar.enter_context(progress_bar())
         for path, is_price in ((prices, True), (system_load, False)):
             if path:
                 found = read_series(path, for_other_files(options), progress)
@@ -68,39 +73,53 @@ def bill(
                 )
                 series, warnings = series | named, warnings + found.warnings
         readings = read_meters(meters, options, progress)
+        rows: list[dict[str, Any]] = []
+        # JSON waits on disk, so that a refusal of the last meter still leaves the output empty.
+        lead, encode = "\n    ", JSONEncoder(allow_nan=False).encode
         for block in readings.blocks:
-            rows += _rows(price(rates, measure(rates, block, series)), block.ids, lines)
+            for row in _rows(price(rates, measure(rates, block, series)), block.ids, lines):
+                if as_json:
+                    spool.write(lead + encode(row))
+                    lead = ",\n    "
+                else:
+                    rows.append(row)
             warnings += billing_warnings(rates, block, series)
-    if not rows:
-        raise InputError("It has no readings to bill.", "Choose another file.", meters.name)
-    warnings = warned([*readings.warnings, *warnings])
-    if as_json:
-        print_json({"tariff": rates.name, "bills": rows, "warnings": warnings})
-    else:
-        (_print_lines if lines else _print_bills)(rows)
+        bar.close()
+        if not rows and not spool.tell():
+            raise InputError("It has no readings to bill.", "Choose another file.", meters.name)
+        warnings = warned([*readings.warnings, *warnings])
+        if as_json:
+            print(f'{{\n  "tariff": {encode(rates.name)},\n  "bills": [', end="")
+            spool.seek(0)
+            copyfileobj(spool, sys.stdout)
+            print(f'\n  ],\n  "warnings": {encode(warnings)}\n}}')
+            return
+    (_print_lines if lines else _print_bills)(rows)
 
 
-def _rows(bills: "Bills", ids: tuple[str, ...], lines: bool) -> list[dict[str, Any]]:
-
+def _rows(bills: "Bills", ids: tuple[str, ...], lines: bool) -> Iterator[dict[str, Any]]:
     groups = {str(group): bills.group(group) for group in Group}
     columns = {"days": bills.days, "kwh": bills.kwh, **groups, "total": bills.total}
-    rows = []
-    for meter, month in zip(*bills.billed.T.nonzero(), strict=True):
-        row = {"meter": ids[meter], "period": bills.periods[month]}
-        rows.append(row | {name: values[month, meter].item() for name, values in columns.items()})
-        if lines:
-            rows[-1]["lines"] = [
-                {
-                    "charge": charge.name,
-                    "quantity": quantity,
-                    "unit": charge.quantity_unit,
-                    "price": 1.0 if charge.group == Group.MINIMUM else charge.price,
-                    "amount": bills.amounts[charge.name][month, meter].item(),
-                }
-                for charge in bills.tariff.charges
-                if (quantity := bills.quantities[charge.name][month, meter].item())
-            ]
-    return rows
+    for meter, name in enumerate(ids):
+        own = {key: values[:, meter].tolist() for key, values in columns.items()}
+        for month in bills.billed[:, meter].nonzero()[0].tolist():
+            row = {"meter": name, "period": bills.periods[month]}
+            row |= {key: values[month] for key, values in own.items()}
+            yield row | {"lines": _lines(bills, month, meter)} if lines else row
+
+
+def _lines(bills: "Bills", month: int, meter: int) -> list[dict[str, Any]]:
+    return [
+        {
+            "charge": charge.name,
+            "quantity": quantity,
+            "unit": charge.quantity_unit,
+            "price": 1.0 if charge.group == Group.MINIMUM else charge.price,
+            "amount": bills.amounts[charge.name][month, meter].item(),
+        }
+        for charge in bills.tariff.charges
+        if (quantity := bills.quantities[charge.name][month, meter].item())
+    ]
 
 
 def _print_bills(rows: list[dict[str, Any]]) -> None:

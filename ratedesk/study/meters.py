@@ -40,6 +40,8 @@ class StoredMonthly(Model):
     days: ArrayRef
     kwh: ArrayRef
     kw: ArrayRef | None = None
+    received: ArrayRef | None = None
+    of_register: bool = False
     quality: ArrayRef
 
     @property

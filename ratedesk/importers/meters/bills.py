@@ -8,13 +8,15 @@ import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.errors import InputError
-from ratedesk.importers.meters.buckets import Channel, RawMeter
+from ratedesk.importers.meters.buckets import Channel, ChannelKey, RawMeter
 from ratedesk.importers.meters.placing import show
 from ratedesk.importers.meters.stamps import DAY
 from ratedesk.methods.metering.clock import MONTH
 
+_USE, _RECEIVED, _DEMAND = ("import", False), ("export", False), ("import", True)
 _USUAL_DAYS = 30
 _LONGEST_CYCLE_DAYS = 45
+_HALF_A_CYCLE_DAYS = 15
 
 
 class Bills(NamedTuple):
@@ -23,32 +25,79 @@ class Bills(NamedTuple):
     """Since January 1970."""
     days: Array
     kwh: Array
+    """Delivered."""
     kw: Array
+    received: Array
 
 
 def lay_bills(raw: RawMeter, ending: bool) -> Bills | None:
-    """None if all its readings are blank."""
-    energy = raw.channels.get(("import", False))
-    if energy is None:
-        if ("import", True) in raw.channels:
+    """None if all its readings are blank. Negative use that cancels no bill was received."""
+    if _USE not in raw.channels:
+        if _DEMAND in raw.channels:
             remedy = "Add a kWh column, or give each reading its time of day."
             raise InputError("Its readings have kW and dates, but no kWh and no times.", remedy)
         return None
-    months, index, days, values = _by_month(energy, ending)
+    channels = _without_cancels(raw.channels)
+    if not len(channels[_USE].values.units):
+        return None
+    months, index, days, values = _by_month(channels[_USE], ending)
     if not len(values):
         return None
     count = len(months)
-    kwh, kw = np.bincount(index, values, count), np.full(count, np.nan)
-    for key, channel in raw.channels.items():
-        if key in (("export", False), ("import", True)):
-            theirs, index_of, _, found = _by_month(channel, ending)
-            places = np.searchsorted(months, theirs[index_of]).clip(max=count - 1)
-            billed = months[places] == theirs[index_of]
-            if key[1]:
-                np.fmax.at(kw, places[billed], found[billed])
-            else:
-                kwh -= np.bincount(places[billed], np.abs(found[billed]), count)
-    return Bills(raw.id, months, np.bincount(index, days, count), kwh.round(9), kw)
+    kwh, received = (np.bincount(index, np.maximum(v, 0), count) for v in (values, -values))
+    kw = np.full(count, np.nan)
+    for key in channels.keys() & {_RECEIVED, _DEMAND}:
+        theirs, index_of, _, found = _by_month(channels[key], ending)
+        places = np.searchsorted(months, theirs[index_of]).clip(max=count - 1)
+        billed = months[places] == theirs[index_of]
+        if key == _DEMAND:
+            np.fmax.at(kw, places[billed], found[billed])
+        else:
+            received += np.bincount(places[billed], np.abs(found[billed]), count)
+    days = np.bincount(index, days, count)
+    return Bills(raw.id, months, days, kwh.round(9), kw, received.round(9))
+
+
+def _without_cancels(channels: dict[ChannelKey, Channel]) -> dict[ChannelKey, Channel]:
+    """A cancel goes with the bill that it mirrors, and the rebill takes that bill's date."""
+    use = channels[_USE]
+    kwh, seconds = use.values.units, use.moments.seconds
+    if kwh.min() >= 0:
+        return channels
+    alike = {key: c for key, c in channels.items() if np.array_equal(c.moments.seconds, seconds)}
+    dates, kept, dated = seconds // DAY * 1.0, np.ones(len(kwh), bool), np.arange(len(kwh))
+    # Days, weeks, and bills that state their periods are canceled only under their own dates.
+    usual_days = np.median(np.diff(np.unique(dates)).tolist() or [0])
+    lone = use.moments.lengths is None and usual_days > _HALF_A_CYCLE_DAYS
+    negative = np.flatnonzero(kwh < 0)
+    for cancel in sorted(negative, key=dates.__getitem__):
+        later = dates - dates[cancel]
+        sure = np.count_nonzero(later == 0) > 1 or (
+            _DEMAND in alike and alike[_DEMAND].values.units[cancel] < 0
+        )
+        likely = lone and np.count_nonzero(np.abs(later) <= _HALF_A_CYCLE_DAYS) > 1
+        mirrors = np.flatnonzero(
+            kept & (later <= 0 if lone else later == 0) & (kwh == -kwh[cancel])
+        )
+        if not (sure or (likely and (mirrors.size or len(negative) == 1))):
+            continue
+        if not mirrors.size:
+            raise InputError(
+                f"Its negative record of {show(int(seconds[cancel]))[:10]} looks like a cancel, "
+                "but no earlier bill has the same kWh.",
+                "Add the bill that it cancels or delete it, or import the file as a billing "
+                "register.",
+            )
+        original = mirrors[later[mirrors].argmax()]
+        kept[[original, cancel]] = False
+        near = np.flatnonzero(kept & (kwh >= 0) & (later >= 0) & (later <= _HALF_A_CYCLE_DAYS))
+        if lone and near.size and not (kept & (dates == dates[original])).any():
+            rebill = near[np.abs(near - cancel - 0.75).argmin()]  # the row after it, if near
+            dated[rebill], dates[rebill] = dated[original], dates[original]
+    return channels | {
+        key: one._replace(moments=one.moments.where(dated)).where(kept)
+        for key, one in alike.items()
+    }
 
 
 def _by_month(channel: Channel, ending: bool) -> tuple[Array, Array, Array, Array]:

@@ -17,9 +17,10 @@ def meters_of(block: Block) -> dict[str, Meter | Bills]:
     if isinstance(block, MonthlyBlock):
         months = np.array(block.months, "datetime64[M]").astype(int)
         kw = np.full(block.kwh.shape, np.nan) if block.kw is None else block.kw
+        columns = block.days, block.delivered, kw, block.exported
         for n, id in enumerate(block.ids):
             has = ~np.isnan(block.kwh[:, n])
-            found[id] = Bills(id, months[has], block.days[has, n], block.kwh[has, n], kw[has, n])
+            found[id] = Bills(id, months[has], *(column[has, n] for column in columns))
         return found
     tables = {"import": block.imports, "export": block.exports, "kvarh": block.kvarh}
     rows = {flow: np.ascontiguousarray(t.T) for flow, t in tables.items() if t is not None}

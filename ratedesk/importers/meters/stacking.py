@@ -111,11 +111,12 @@ def _monthly(customers: list[Bills]) -> MonthlyBlock:
         cells[months - first, columns] = np.concatenate([getattr(c, name) for c in customers])
         return cells
 
-    kw = table("kw")
+    kw, received = table("kw"), np.nan_to_num(table("received"))
     return MonthlyBlock(
         ids=tuple(customer.id for customer in customers),
         months=tuple(map(str, names)),
         days=table("days"),
         kwh=table("kwh"),
         kw=None if np.isnan(kw).all() else kw,
+        received=received if received.any() else None,
     )

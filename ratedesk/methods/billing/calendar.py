@@ -15,9 +15,6 @@ from ratedesk.study.seasons import months_of
 from ratedesk.study.series import Clock
 from ratedesk.study.tariff import Observed, Tariff
 
-NORMAL_BILL_DAYS = (25, 35)
-"""A bill between two reads counts as one month within these days, and as days / 30 outside."""
-
 
 class Calendar(NamedTuple):
     """All that a tariff says about time."""
@@ -114,12 +111,6 @@ def _month_shares(edges: Array) -> Array:
     month = days.astype("datetime64[M]").astype(int) % 12
     np.add.at(counts, (np.searchsorted(edges, days, side="right") - 1, month), 1)
     return counts / counts.sum(axis=1, keepdims=True)
-
-
-def months_between_reads(days: Array) -> Array:
-    """The months of service in a bill of so many days: see `NORMAL_BILL_DAYS`."""
-    shortest, longest = NORMAL_BILL_DAYS
-    return np.where((days >= shortest) & (days <= longest), 1.0, days / 30)
 
 
 def require_whole(values: Array, wanted: Array, series: Series, clock: Clock) -> None:

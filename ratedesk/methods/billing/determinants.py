@@ -14,7 +14,6 @@ from ratedesk.errors import InputError, some
 from ratedesk.methods.billing.calendar import (
     Calendar,
     calendar_of,
-    months_between_reads,
     time_cells,
 )
 from ratedesk.methods.billing.needs import (
@@ -29,7 +28,7 @@ from ratedesk.methods.billing.needs import (
 from ratedesk.methods.billing.reduce import Reduction, in_windows, netted_hourly
 from ratedesk.methods.metering.clock import DAY, MONTH, wall_time
 from ratedesk.methods.metering.hours import on_clock
-from ratedesk.methods.metering.readings import MeterBlock, MonthlyBlock
+from ratedesk.methods.metering.readings import MeterBlock, MonthlyBlock, months_between_reads
 from ratedesk.methods.metering.series import Series, find_series
 from ratedesk.study.charge_kinds import EXPORTED, PEAKS, Measure
 from ratedesk.study.series import Clock, SeriesKind
@@ -150,9 +149,8 @@ def _from_records(
     billed = ~np.isnan(block.kwh)
     hours = of_flat_load(KWH)
     days = np.where(billed, np.where(np.isnan(block.days), hours / 24, block.days), 0)
-    net = np.nan_to_num(block.kwh)
-    kwh, exported = np.maximum(net, 0), np.maximum(-net, 0)
-    kw = np.full(net.shape, np.nan) if block.kw is None else block.kw
+    kwh, exported = block.delivered, block.exported
+    kw = np.full(kwh.shape, np.nan) if block.kw is None else block.kw
     determinants = {
         MONTHS: months.astype(np.int64),
         SEASONS: np.eye(12)[months.astype(int) % 12],
@@ -229,7 +227,7 @@ def billing_warnings(
     needs, measures = needs_of(tariff), {charge.measure for charge in tariff.charges}
     found = []
     if isinstance(block, MonthlyBlock):
-        exports, reactive = bool((block.kwh < 0).any()), False
+        exports, reactive = bool(block.exported.any()), False
         if any(
             n.period or n.measure not in (Measure.KWH, Measure.KW, EXPORT.measure) for n in needs
         ):

@@ -136,6 +136,11 @@ def usages(determinants: Determinants) -> list[Usage]:
     if months[-1] - months[0] >= 12:
         first_years = _rows(months[:, None] < months[billed.argmax(axis=0)] + 12)
 
+    def whole_months(share: Array) -> Value | None:
+        if share.max() < 1.5:
+            return None
+        return _rows(np.maximum(np.floor(share + 0.5), share > 0)[None])[0]
+
     history = [n for n in range(1, MOST_YEARS + 1) if earlier_key(n, SHARE) in determinants]
 
     def usage(bill: int) -> Usage:
@@ -167,6 +172,7 @@ def usages(determinants: Determinants) -> list[Usage]:
             read=read,
             year_end=year_ends[bill],
             first_year=first_years[bill],
+            whole_months=whole_months(determinants[SHARE][bill]),
             contract_kw=determinants[CONTRACT][bill] if CONTRACT in determinants else None,
         )
 

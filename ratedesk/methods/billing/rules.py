@@ -86,6 +86,8 @@ class _Account:
         self.usage = usage = self.netting(metered, self.settles)
         self.months = usage.billed if tariff.prorate == Prorate.NOTHING else usage.share
         self.scale = usage.share if tariff.prorate is Prorate.EVERYTHING else usage.billed
+        if tariff.prorate is Prorate.FIXED_CHARGES and usage.whole_months is not None:
+            self.scale = usage.whole_months
         self.items: list[Item] = []
         self.shared: dict[object, Value] = {}  # blocks and shares that several lines use
         present = {month for month, share in enumerate(usage.seasons, 1) if share}

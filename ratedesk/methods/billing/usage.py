@@ -38,6 +38,8 @@ class Usage:
     """1 for a customer in a segment, else 0. None where nobody is."""
     earlier: "Sequence[Usage]" = ()
     """The same month of each year before the test year, latest first. They are not billed."""
+    whole_months: Value | None = None
+    """Like `billed`, but 2 on a two-month bill. None where no bill is so long."""
 
     def __getitem__(self, need: Need) -> Value:
         value = self.read(need)

@@ -10,7 +10,7 @@ from ratedesk.methods.metering.clock import MONTH, wall_time
 from ratedesk.methods.metering.customers import meters_digest
 from ratedesk.methods.metering.holidays import holiday_dates
 from ratedesk.methods.metering.parallel import over_blocks
-from ratedesk.methods.metering.readings import Block, MeterBlock, MonthlyBlock
+from ratedesk.methods.metering.readings import Block, MeterBlock, MonthlyBlock, months_between_reads
 from ratedesk.methods.metering.store import meter_ids
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.study.incremental import PeakWindow, WindowDays
@@ -101,10 +101,13 @@ def _of_bills(block: MonthlyBlock) -> MeterTotals:
     months = np.array(block.months, "datetime64[M]")[:, None]
     month_days = ((months + MONTH).astype("datetime64[D]") - months).astype(float)
     days = np.where(np.isnan(block.days), month_days, block.days)
+    if block.of_register:  # twelve bills are a year, whatever days their reads fell on
+        days = months_between_reads(days) * month_days
+    billed = ~np.isnan(block.kwh)
     return MeterTotals(
-        kwh=np.nansum(np.maximum(block.kwh, 0), axis=0),
-        export_kwh=np.nansum(np.maximum(-block.kwh, 0), axis=0),
-        peak_kw=unknown if block.kw is None else np.fmax.reduce(block.kw),
+        kwh=block.delivered.sum(axis=0),
+        export_kwh=block.exported.sum(axis=0),
+        peak_kw=unknown if block.kw is None else np.fmax.reduce(np.where(billed, block.kw, np.nan)),
         window_kw=unknown,
-        hours=24 * (days * ~np.isnan(block.kwh)).sum(axis=0),
+        hours=24 * (days * billed).sum(axis=0),
     )

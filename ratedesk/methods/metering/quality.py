@@ -97,14 +97,15 @@ def _of_bills(block: MonthlyBlock) -> Quality:
     billed = ~np.isnan(block.kwh)
     span = len(billed) - billed[::-1].argmax(axis=0) - billed.argmax(axis=0)
     bills, none = billed.sum(axis=0) * 1.0, np.zeros(len(block.ids))
-    kwh = np.nan_to_num(block.kwh)
+    # A two-month bill leaves no month missing.
+    served = np.maximum(np.rint(np.nan_to_num(block.days) / 30), billed).sum(axis=0)
     return Quality(
         intervals=bills,
-        missing=np.where(bills > 0, span - bills, 0),
+        missing=none if block.of_register else np.where(bills > 0, np.maximum(span - served, 0), 0),
         duplicates=none,
         spikes=none,
-        import_kwh=np.maximum(kwh, 0).sum(axis=0),
-        export_kwh=np.maximum(-kwh, 0).sum(axis=0),
+        import_kwh=block.delivered.sum(axis=0),
+        export_kwh=block.exported.sum(axis=0),
         peak_kw=none if block.kw is None else np.nan_to_num(block.kw).max(axis=0),
         filled_kwh=none,
         dropped_kwh=none,

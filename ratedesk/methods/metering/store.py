@@ -42,6 +42,8 @@ def store_block(block: Block, store: Store) -> Stored:
             days=store.put(block.days, bulky=True),
             kwh=store.put(block.kwh, bulky=True),
             kw=put(block.kw),
+            received=put(block.received),
+            of_register=block.of_register,
             quality=quality,
         )
     return StoredBlock(
@@ -77,7 +79,8 @@ def open_block(block: Stored, store: Store) -> Block:
 
     if isinstance(block, StoredMonthly):
         days, kwh = store.get(block.days), store.get(block.kwh)
-        return MonthlyBlock(block.ids, block.months, days, kwh, get(block.kw))
+        kw, received = get(block.kw), get(block.received)
+        return MonthlyBlock(block.ids, block.months, days, kwh, kw, received, block.of_register)
     return MeterBlock(
         ids=block.ids,
         clock=block.clock,

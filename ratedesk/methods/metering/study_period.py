@@ -1,7 +1,6 @@
 """The days of meter data that load research and bill impacts cover: the test year."""
 
 from datetime import UTC, datetime
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -49,10 +48,7 @@ class Period(NamedTuple):
         """The part of a block that lies in the period, if any. Copies no interval readings."""
         if isinstance(block, MonthlyBlock):
             bills = self.has_months(block.months)
-            months = tuple(compress(block.months, bills))
-            kw = None if block.kw is None else block.kw[bills]
-            part = MonthlyBlock(block.ids, months, block.days[bills], block.kwh[bills], kw)
-            return part if months else None
+            return block.part(bills) if bills.any() else None
         rows, clock = self.rows(block.clock), block.clock
         count = rows.stop - rows.start
         if count in (0, clock.count):

@@ -25,8 +25,12 @@ def readings_chart(block: Block, meter: int, days: int | None = None) -> Chart:
     name = block.ids[meter]
     if isinstance(block, MonthlyBlock):
         months = np.array(block.months, "datetime64[M]").astype("datetime64[s]").astype(np.int64)
-        bills = Plot(f"{name}, billed", months, block.kwh[:, meter], "bars")
-        return Chart("readings", name, "Month", "Energy (kWh)", [bills], dates=True)
+        months, bill = np.unique(months, return_inverse=True)
+        own = block.part(slice(None), slice(meter, meter + 1))
+        plots = [Plot(f"{name}, billed", months, np.bincount(bill, own.delivered[:, 0]), "bars")]
+        if own.exported.any():
+            plots.append(Plot("Received", months, -np.bincount(bill, own.exported[:, 0]), "bars"))
+        return Chart("readings", name, "Month", "Energy (kWh)", plots, dates=True)
     clock = block.clock
     first, end = (0, clock.count) if block.service is None else block.service[:, meter]
     rows = slice(first, min(end, first + days * 86_400 // clock.interval_seconds) if days else end)
