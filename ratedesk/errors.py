@@ -1,6 +1,8 @@
 """The three ways that work stops short, none of them a bug."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 
 from ratedesk.places import Directions, Place
 
@@ -26,6 +28,16 @@ class InputError(ValueError):
     def __str__(self) -> str:
         place = describe_place(self.file, self.row, self.column)
         return f"{place + ': ' if place else ''}{self.problem} {self.remedy}".rstrip()
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name into any refusal that lacks one."""
+    try:
+        yield
+    except InputError as error:
+        error.file = error.file or path.name
+        raise
 
 
 class Missing(Exception):

@@ -19,17 +19,16 @@ from ratedesk.cli.output import (
     progress_bar,
     warned,
 )
-from ratedesk.cli.reading import for_other_files, interval_flags, with_flags
+from ratedesk.cli.reading import OTHER_KINDS, OtherFile, interval_flags, with_flags
 from ratedesk.errors import InputError
 from ratedesk.study.charge_kinds import Group
-from ratedesk.study.series import SeriesKind
 
 if TYPE_CHECKING:
     from ratedesk.importers.meters.options import ReadOptions
     from ratedesk.methods.billing.engine import Bills
 
 
-@with_flags(interval_flags)
+@with_flags(interval_flags, "prices", "system_load")
 def bill(
     tariff: Annotated[Path, typer.Argument(help="A RateDesk tariff file, or URDB JSON or CSV.")],
     meters: Annotated[Path, typer.Argument(help="Interval readings or monthly billing records.")],
@@ -51,10 +50,10 @@ def bill(
     as_json: JsonFlag = False,
     *,
     options: "ReadOptions",
+    others: "dict[str, OtherFile]",
 ) -> None:
     """Bill each meter for each month."""
     from ratedesk.importers.meters.meter_file import read_meters
-    from ratedesk.importers.meters.series_file import read_series
     from ratedesk.importers.tariffs.files import read_tariff
     from ratedesk.methods.billing.determinants import billing_warnings, measure, with_series
     from ratedesk.methods.billing.engine import price
@@ -65,13 +64,10 @@ def bill(
         rates = rates.changed(read_day=read_day, read_dates=())
     with ExitStack() as bar, TemporaryFile("w+", encoding="ascii") as spool:
         progress = bar.enter_context(progress_bar())
-        for path, is_price in ((prices, True), (system_load, False)):
-            if path:
-                found = read_series(path, for_other_files(options), progress)
-                rates, named = with_series(
-                    rates, found.pick(SeriesKind.PRICE if is_price else SeriesKind.LOAD)
-                )
-                series, warnings = series | named, warnings + found.warnings
+        for name, other in others.items():
+            with other.read(progress) as found:
+                rates, named = with_series(rates, found.pick(OTHER_KINDS[name]))
+            series, warnings = series | named, warnings + other.warnings(found)
         readings = read_meters(meters, options, progress)
         rows: list[dict[str, Any]] = []
         # JSON waits on disk, so that a refusal of the last meter still leaves the output empty.

@@ -13,7 +13,7 @@ from ratedesk.cli.output import (
     setting,
     warned,
 )
-from ratedesk.cli.reading import for_other_files, interval_flags, with_flags
+from ratedesk.cli.reading import OtherFile, interval_flags, with_flags
 from ratedesk.errors import InputError
 from ratedesk.figures.text import format_number
 
@@ -25,7 +25,7 @@ def _option(metavar: str, help: str) -> Any:
     return typer.Option(metavar=metavar, help=help, show_default=False)
 
 
-@with_flags(interval_flags)
+@with_flags(interval_flags, "frequency")
 def imbalance(
     file: Annotated[Path, typer.Argument(help="timestamp, frequency_hz, unscheduled_mwh.")],
     frequency: Annotated[Path | None, _option("FILE", "The frequency, if kept apart.")] = None,
@@ -41,6 +41,7 @@ def imbalance(
     as_json: JsonFlag = False,
     *,
     options: "ReadOptions",
+    others: "dict[str, OtherFile]",
 ) -> None:
     """Settle unscheduled energy at Lively's WOLF prices. A delivery is positive, and is paid."""
     import numpy as np
@@ -70,12 +71,13 @@ def imbalance(
     if out and out.resolve() in (path.resolve() for path in sources):
         raise InputError("--out would replace an input.", "Choose another name.", file.name)
     with progress_bar() as progress:
-        for path in sources:
-            read = read_series(
-                path, options if path is file else for_other_files(options), progress
-            )
-            study = with_interchange(study, read, store, path.name)
-            warnings += read.warnings
+        read = read_series(file, options, progress)
+        study = with_interchange(study, read, store, file.name)
+        warnings += read.warnings
+        for other in others.values():
+            with other.read(progress) as read:
+                study = with_interchange(study, read, store, other.path.name)
+            warnings += other.warnings(read)
     if not study.imbalance.frequency_series:
         remedy = "Add a column frequency_hz, or give its file with --frequency."
         raise InputError("There is no column of frequency.", remedy, sources[-1].name)

@@ -14,15 +14,14 @@ from ratedesk.cli.output import (
     progress_bar,
     warned,
 )
-from ratedesk.cli.reading import for_other_files, interval_flags, with_flags
+from ratedesk.cli.reading import OTHER_KINDS, OtherFile, interval_flags, with_flags
 from ratedesk.errors import InputError
-from ratedesk.study.series import SeriesKind
 
 if TYPE_CHECKING:
     from ratedesk.importers.meters.options import ReadOptions
 
 
-@with_flags(interval_flags)
+@with_flags(interval_flags, "prices", "system_load")
 def impact(
     present: Annotated[Path, typer.Argument(help="The present tariff: RateDesk's file or URDB.")],
     proposed: Annotated[Path, typer.Argument(help="The proposed tariff.")],
@@ -39,10 +38,10 @@ def impact(
     as_json: JsonFlag = False,
     *,
     options: "ReadOptions",
+    others: "dict[str, OtherFile]",
 ) -> None:
     """Bill every customer under two tariffs, and count who pays more and who less."""
     from ratedesk.batch.file_bills import bill_files, given_series
-    from ratedesk.importers.meters.series_file import read_series
     from ratedesk.importers.tariffs.files import read_tariff
 
     if out:
@@ -50,13 +49,10 @@ def impact(
     rates = [read_tariff(path) for path in (present, proposed)]
     warnings = [f"{file.tariff.name}: {warning}" for file in rates for warning in file.warnings]
     with progress_bar() as progress:
-        for path, is_price in ((prices, True), (system_load, False)):
-            if path:
-                found = read_series(path, for_other_files(options), progress)
-                rates = given_series(
-                    rates, found.pick(SeriesKind.PRICE if is_price else SeriesKind.LOAD)
-                )
-                warnings += found.warnings
+        for name, other in others.items():
+            with other.read(progress) as found:
+                rates = given_series(rates, found.pick(OTHER_KINDS[name]))
+            warnings += other.warnings(found)
         if scheduler is None:
             bills = bill_files(rates, meters, options, progress)
         else:

@@ -13,6 +13,7 @@ from ratedesk.cli.output import (
     warned,
 )
 from ratedesk.cli.reading import interval_flags, with_flags
+from ratedesk.errors import InputError
 
 if TYPE_CHECKING:
     from ratedesk.importers.meters.options import ReadOptions
@@ -45,13 +46,17 @@ _SERIES = {
 
 @with_flags(interval_flags)
 def meters(
-    file: Annotated[Path, typer.Argument(help="CSV, xlsx, Parquet or Green Button XML.")],
+    file: Annotated[Path, typer.Argument(help="A table, Green Button, NEM12 or CMEP.")],
     series: Annotated[bool, typer.Option("--series", help="Read system load or prices.")] = False,
+    save_layout: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save these flags for --layout-file.")
+    ] = None,
     as_json: JsonFlag = False,
     *,
     options: "ReadOptions",
 ) -> None:
     """Show what a meter file holds, before any gap is filled."""
+    from ratedesk.importers.meters import formats
     from ratedesk.importers.meters.meter_file import read_meters
     from ratedesk.importers.meters.series_file import read_series
     from ratedesk.methods.metering.quality import meter_summaries
@@ -63,6 +68,10 @@ def meters(
         else:
             read = read_meters(file, options, progress)
             findings, rows = read.findings, [row for b in read.blocks for row in meter_summaries(b)]
+    if save_layout:
+        if save_layout.suffix != ".toml":
+            raise InputError("A layout file's name ends in .toml.", "Choose such a name.")
+        formats.save_layout(options, save_layout)
     warned(findings.warnings)
     if as_json:
         key = "series" if series else "meters"

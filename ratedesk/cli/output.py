@@ -18,10 +18,18 @@ if TYPE_CHECKING:
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 PricesOption = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Hourly prices to pass through.")
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="Hourly prices. Its flags: --prices-unit, etc.",
+    ),
 ]
 SystemLoadOption = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="System load, for coincident demand.")
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="For coincident demand: --system-load-unit, etc.",
+    ),
 ]
 
 

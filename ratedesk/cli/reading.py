@@ -1,23 +1,29 @@
 """The flags that say how to read a file: one set, the same in every command that takes one."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from inspect import Parameter, Signature, signature
-from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, get_args, get_type_hints
 
 import typer
 
 from ratedesk.cli.output import number
 from ratedesk.errors import InputError
+from ratedesk.progress import Progress
+from ratedesk.study.series import SeriesKind
 
 if TYPE_CHECKING:
     from ratedesk.importers.meters.options import ReadOptions
+    from ratedesk.importers.meters.series_file import SeriesFile
     from ratedesk.importers.tables.header import Options
 
 Command = Callable[..., None]
 
-_ROLES = ("meter", "time", "end", "import", "export", "net", "kvarh", "class", "weight", "ignore")
-_MARKS = {"point": ".", "comma": ","}
+OTHER_KINDS = {"prices": SeriesKind.PRICE, "system_load": SeriesKind.LOAD}
+_MARKS: dict[str, Any] = {"point": ".", "comma": ","}
 
 
 def _option(metavar: str, help: str, **limits: Any) -> Any:
@@ -28,23 +34,79 @@ _Sheet = Annotated[str | None, _option("NAME", "The workbook's sheet to read.")]
 _Decimal = Annotated[str | None, _option("point|comma", "The decimal mark.")]
 
 
-def with_flags(read: Callable[..., object]) -> Callable[[Command], Command]:
-    """Give a command the parameters of `read` as flags, and their result as its `options`."""
+def with_flags(read: Callable[..., Any], *others: str) -> Callable[[Command], Command]:
+    """Give a command the parameters of `read` as flags, and their result as its `options`.
+
+    `others` name its further files. Each has the same flags behind its name, such as
+    --prices-unit, and the command gets those that are given as its `others`.
+    """
 
     def decorate(command: Command) -> Command:
         own, flags = _parameters(command), _parameters(read)
 
         @wraps(command)
         def run(**given: Any) -> None:
-            options = read(**{flag.name: given.pop(flag.name) for flag in flags})
-            command(options=options, **given)
+            first = {flag.name: given.pop(flag.name) for flag in flags}
+            files = {}
+            for other in others:
+                answers = {flag.name: given.pop(f"{other}_{flag.name}") for flag in flags}
+                if file := _other_file(other, given[other], answers, first):
+                    files[other] = file
+            command(options=read(**first), **given, **({"others": files} if others else {}))
 
-        every = [parameter for parameter in (*own, *flags) if parameter.name != "options"]
+        hidden = [_behind(other, flag) for other in others for flag in flags]
+        every = [one for one in (*own, *flags, *hidden) if one.name not in ("options", "others")]
         run.__signature__ = Signature(every)  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in every}
         return run
 
     return decorate
+
+
+def _behind(name: str, flag: Parameter) -> Parameter:
+    kind, option = get_args(flag.annotation)
+    hidden = Annotated[kind, typer.Option(hidden=True, min=option.min)]  # type: ignore[valid-type]
+    return flag.replace(name=f"{name}_{flag.name}", annotation=hidden)
+
+
+class OtherFile(NamedTuple):
+    """A command's further file of series, such as its prices."""
+
+    path: Path
+    flag: str
+    options: "ReadOptions"
+
+    @contextmanager
+    def read(self, progress: Progress) -> Iterator["SeriesFile"]:
+        """A refusal meanwhile names this file's own flags."""
+        from ratedesk.importers.meters.series_file import read_series
+
+        try:
+            yield read_series(self.path, self.options, progress)
+        except InputError as error:
+            error.remedy = self._own_flags(error.remedy)
+            raise
+
+    def warnings(self, found: "SeriesFile") -> list[str]:
+        return [self._own_flags(warning) for warning in found.warnings]
+
+    def _own_flags(self, text: str) -> str:
+        return re.sub(r"(?<=[ (])--(?=[a-z])", f"{self.flag}-", text)
+
+
+def _other_file(
+    name: str, path: Path | None, answers: dict[str, Any], first: dict[str, Any]
+) -> OtherFile | None:
+    """The first file's zone and year hold for it too, and a unit of price can only be its own."""
+    flag = f"--{name.replace('_', '-')}"
+    if path is None:
+        if any(answer is not None for answer in answers.values()):
+            raise InputError(f"There are flags for {flag}, but no file.", f"Give {flag} FILE.")
+        return None
+    if name == "prices" and "/" in (first["unit"] or ""):
+        answers["unit"], first["unit"] = answers["unit"] or first["unit"], None
+    shared = interval_flags(timezone=first["timezone"], year=first["year"])
+    return OtherFile(path, flag, interval_flags(**answers).over(shared))
 
 
 def _parameters(function: Callable[..., object]) -> list[Parameter]:
@@ -63,40 +125,48 @@ def interval_flags(
     layout: Annotated[str | None, _option("long|wide|across", "The table's shape.")] = None,
     unit: Annotated[str | None, _option("UNIT", "kWh, kW, Wh, MW, $/kWh and so on.")] = None,
     stamps: Annotated[str | None, _option("start|end", "What a stamp marks.")] = None,
-    clock: Annotated[str | None, _option("local|standard|utc", "What stamps count in.")] = None,
+    clock: Annotated[str | None, _option("local|standard|utc|est", "The stamps' clock.")] = None,
     dates: Annotated[str | None, _option("dmy|mdy", "Day first, or month first.")] = None,
     interval: Annotated[int | None, _option("MINUTES", "Each reading's length.", min=1)] = None,
-    repeats: Annotated[str | None, _option("add|last", "For stamps that repeat.")] = None,
+    repeats: Annotated[str | None, _option("add|last|mean", "For stamps that repeat.")] = None,
     sheet: _Sheet = None,
     decimal: _Decimal = None,
     header_row: Annotated[int | None, _option("N", "The headings' row; 0 if none.", min=0)] = None,
-    column: Annotated[list[str] | None, _option("HEADING=ROLE", ", ".join(_ROLES))] = None,
+    column: Annotated[list[str] | None, _option("HEADING=ROLE", "What a column is.")] = None,
+    channel: Annotated[list[str] | None, _option("VALUE=ROLE", "What rows with it are.")] = None,
+    readings: Annotated[str | None, _option("use|running", "Use, or a register's totals.")] = None,
+    pick: Annotated[list[str] | None, _option("NAME", "The series or node that is meant.")] = None,
+    layout_file: Annotated[Path | None, _option("FILE", "Answers that an import saved.")] = None,
 ) -> "ReadOptions":
+    from ratedesk.importers.meters.formats import open_layout
     from ratedesk.importers.meters.headings import UNITS
-    from ratedesk.importers.meters.options import ReadOptions
+    from ratedesk.importers.meters.options import FLOWS, KINDS, METER_ROLES, ReadOptions
     from ratedesk.importers.meters.series_file import PRICE_UNITS
 
-    pairs = (text.rpartition("=") for text in column or ())
-    return ReadOptions(
+    given = ReadOptions(
         timezone=timezone,
         year=year,
         unit=_one_of("--unit", unit, *UNITS, *PRICE_UNITS),
         layout=_one_of("--layout", layout, "long", "wide", "across"),
         stamps=_one_of("--stamps", stamps, "start", "end"),
-        clock=_one_of("--clock", clock, "local", "standard", "utc"),
+        clock=_one_of("--clock", clock, "local", "standard", "utc", "est"),
         day_first=None if dates is None else _one_of("--dates", dates, "dmy", "mdy") == "dmy",
         decimal=_MARKS.get(_one_of("--decimal", decimal, *_MARKS)),
         interval_minutes=interval,
-        repeats=_one_of("--repeats", repeats, "add", "last"),
+        repeats=_one_of("--repeats", repeats, "add", "last", "mean"),
         sheet=sheet,
         header_row=header_row,
-        columns={heading: _one_of("--column", role, *_ROLES) for heading, _, role in pairs},
+        readings=_one_of("--readings", readings, "use", "running"),
+        pick=tuple(pick or ()),
+        columns=_roles("--column", column, *dict.fromkeys((*METER_ROLES, *KINDS))),
+        channels=_roles("--channel", channel, *FLOWS, *KINDS, "ignore"),
     )
+    return given.over(open_layout(layout_file)) if layout_file else given
 
 
-def for_other_files(options: "ReadOptions") -> "ReadOptions":
-    """Only the zone and the year hold for a command's second file, such as its prices."""
-    return type(options)(timezone=options.timezone, year=options.year)
+def _roles(flag: str, given: list[str] | None, *roles: str) -> dict[str, str]:
+    pairs = (text.rpartition("=") for text in given or ())
+    return {name: _one_of(flag, role, *roles) for name, _, role in pairs}
 
 
 def table_flags(sheet: _Sheet = None, decimal: _Decimal = None) -> "Options":

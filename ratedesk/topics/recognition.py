@@ -7,12 +7,14 @@ from pathlib import Path
 from ratedesk.errors import InputError
 from ratedesk.importers.meters import headings as say
 from ratedesk.importers.meters.body import find_body, month_named
-from ratedesk.importers.meters.green_button import is_xml
+from ratedesk.importers.meters.formats import find_format
+from ratedesk.importers.meters.meter_file import own_reader
 from ratedesk.importers.meters.opening import open_sources
 from ratedesk.importers.meters.options import Findings, ReadOptions
-from ratedesk.importers.meters.series_file import kind_of
+from ratedesk.importers.meters.series_kinds import kind_of
 from ratedesk.importers.meters.source import Source
 from ratedesk.importers.meters.timing import find_timing
+from ratedesk.importers.tables.archives import unpacked
 from ratedesk.importers.tables.cells import Table, text_of
 from ratedesk.importers.tables.header import AUTOMATIC
 from ratedesk.importers.tables.text import HEAD_BYTES, find_encoding, read_bytes
@@ -36,13 +38,13 @@ def recognise_file(path: Path, progress: Progress = silent, study: Study | None 
     head = read_bytes(path, HEAD_BYTES)
     if head.startswith(b"PK") and head[30:40] == b"study.json":
         return Guess(STUDY, True)
-    if is_xml(head):
+    files = unpacked(path)
+    if any(map(own_reader, files)):
         return Guess(METER_IMPORT, True)
+    head = read_bytes(files[0], HEAD_BYTES)
     text = head.decode(find_encoding(head), "ignore")
     if _JSON.match(text) or is_urdb_table(text):
         return Guess(TARIFF_IMPORT, True)
-    if head.startswith(b"\x1f\x8b"):  # only URDB's bulk download is read gzipped
-        return Guess(TARIFF_IMPORT, False)
     sources = open_sources(path, "", progress)
     table = sources[0].table
     readings = next(filter(None, map(_readings, sources)), None)
@@ -78,8 +80,11 @@ def _fits(table: Table, study: Study) -> Iterator[tuple[tuple[bool, int], Import
 
 def _readings(source: Source) -> Guess | None:
     """Meters are in kWh and have ids; a system is in MW, or has prices or weather."""
+    for series, kind in ((True, SERIES_IMPORT), (False, METER_IMPORT)):
+        if find_format(source.sheet.rows[:50], series):
+            return Guess(kind, True)
     try:
-        body = find_body(source, ReadOptions())
+        body = find_body(source, ReadOptions(), False)
         dated = find_timing(body, ReadOptions(), Findings()).dated
     except InputError:
         return None

@@ -2,12 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 
+import numpy as np
+
+from ratedesk.arrays import Array
 from ratedesk.errors import InputError
 from ratedesk.importers.meters import headings as say
-from ratedesk.importers.meters.options import ReadOptions
+from ratedesk.importers.meters.formats import find_format, options_of
+from ratedesk.importers.meters.options import METER_ROLES, SERIES_ROLES, ReadOptions, role_of
 from ratedesk.importers.meters.source import NO_READING, Source
 from ratedesk.importers.meters.stamps import MONTHS, is_date
 from ratedesk.importers.tables import numbers
@@ -16,6 +20,7 @@ from ratedesk.importers.tables.cells import Cell, Row, column_letter, text_of
 _SEARCHED_ROWS = 5000
 _SEARCHED_COLUMNS = 30
 _SAMPLE = 20
+_COMPARED = 400
 SUMMARY = re.compile(r"(grand |sub|daily |monthly )?(totals?|sum|average|max|min)\b", re.I)
 UNIT_AFTER = re.compile(r"(?<=\d) ?[kKMG]?[Ww][Hh]?$")
 
@@ -30,6 +35,11 @@ class Body:
     titles: str
     rows: Sequence[Row]
     options: ReadOptions
+    """The user's, over those of a known layout."""
+    format: str = ""
+    """The known layout's name."""
+    above: Sequence[str] = ()
+    """The names that stand over a row of units."""
     _distinct: dict[int, list[Cell]] = field(default_factory=dict)
 
     @property
@@ -44,7 +54,7 @@ class Body:
         return self.headings[place] or column_letter(place)
 
     def role(self, place: int) -> str:
-        """As the user chose it."""
+        """As the user or a known layout chose it."""
         return self.options.columns.get(self.name(place), "")
 
     def open_places(self) -> list[int]:
@@ -72,6 +82,13 @@ class Body:
         cells = self.first_cells(place)[:9]
         return bool(cells) and 2 * sum(map(is_number, cells)) >= len(cells)
 
+    def numbers(self, place: int) -> Array:
+        """Of the first rows, to compare columns by. NaN where a cell holds none."""
+        cells = [row.cells[place] for row in self.rows[:_COMPARED]]
+        comma = self.source.sheet.delimiter != "," and any("," in text_of(c) for c in cells)
+        parsed = (numbers.parsed(text_of(cell), "," if comma else ".") for cell in cells)
+        return np.array([np.nan if number is None else number for number in parsed])
+
     def refusal(self, problem: str, remedy: str) -> InputError:
         return InputError(problem, remedy, self.file, self.header_row or None)
 
@@ -92,13 +109,16 @@ def month_named(heading: str) -> int | None:
     return MONTHS.index(found[1]) + 1 if found and found[1] in MONTHS else None
 
 
-def find_body(source: Source, options: ReadOptions) -> Body:
+def find_body(source: Source, options: ReadOptions, series: bool) -> Body:
     rows, file = source.sheet.rows, source.sheet.file
-    if source.named:
-        first, header = 1, [rows[0]]
-    elif options.header_row is not None:
-        first = sum(row.number <= options.header_row for row in rows)
-        header = [row for row in rows[:first] if row.number == options.header_row]
+    chosen = 0 if source.named else options.header_row
+    known = find_format((row for row in rows[:50] if chosen in (None, row.number)), series)
+    if known or chosen is not None:
+        number = known[1].number if known else chosen or 0
+        first = sum(row.number <= number for row in rows[: number + 1])
+        header = [row for row in rows[:first] if row.number == number]
+        while known and first < len(rows) - 1 and not any(map(is_number, rows[first].filled)):
+            first += 1  # a second row of headings
     else:
         first = _first_reading(rows[:_SEARCHED_ROWS])
         header = _header(rows, first) if first < len(rows) else []
@@ -111,9 +131,18 @@ def find_body(source: Source, options: ReadOptions) -> Body:
     headings = headings or [""] * len(rows[0].cells)
     number = header[-1].number if header else 0
     body = Body(source, number, headings, titles[:2000], rows[first:], options)
-    if unknown := options.columns.keys() - {body.name(n) for n in range(body.width)}:
-        raise body.refusal(f"There is no column {min(unknown)}.", "Use the file's own heading.")
-    return body
+    if len(header) > 1:
+        body = replace(body, above=[*map(text_of, header[0].cells)])
+    names = [body.name(place) for place in range(body.width)]
+    for name, role in options.columns.items():
+        if not any(role_of({name: role}, one) for one in names):
+            raise body.refusal(f"There is no column {name}.", "Use the file's own heading.")
+        if role not in (allowed := SERIES_ROLES if series else METER_ROLES):
+            raise body.refusal(f"{name} cannot be {role} here.", f"Use {', '.join(allowed)}.")
+    defaults = options_of(known[0].answers) if known else ReadOptions()
+    roles = {n: role_of(options.columns, n) or role_of(defaults.columns, n) for n in names}
+    options = replace(options.over(defaults), columns=roles)
+    return replace(body, options=options, format=known[0].name if known else "")
 
 
 def _dates(row: Row) -> set[int]:
@@ -127,6 +156,8 @@ def _first_reading(rows: Sequence[Row]) -> int:
         cells = [cell for n, cell in enumerate(row.cells[:300]) if n not in dates and cell != ""]
         if len(dates) >= 6 and not any(map(is_number, cells)):
             return index + 1  # the dates run across the page
+        if dates and not cells and all(dates == _dates(r) for r in rows[index : index + 50 : 7]):
+            return index  # the readings start further down
         if not dates or not any(map(is_number, cells)):
             continue
         if index + 1 < len(rows):
@@ -177,5 +208,8 @@ def _header(rows: Sequence[Row], first: int) -> list[Row]:
     stacked = len(above) > 1 and _names_time(above[-2]) and not _names_time(last)
     if stacked and len(above[-2].filled) >= max(len(last.filled), 2) and not _dates(above[-2]):
         return above[-2:]
+    names = [above[-2].cells[n] for n in numeric] if len(above) > 1 else [""]
+    if len({last.cells[n] for n in numeric}) < len(set(names)) and "" not in names:
+        return above[-2:]  # names over a row of units
     is_title = len(last.filled) < 3 and numeric and last.cells[numeric[-1]] == ""
     return [] if is_title else [last]

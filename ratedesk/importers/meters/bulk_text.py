@@ -49,8 +49,8 @@ class _Reader:
     def _sample(self) -> tuple[Row, ...]:
         with self.path.open("rb") as file:
             lines = [file.read(HEAD_BYTES // 4), *(self._line(file) for _ in range(4))]
-            for place in range(1, _SAMPLE_PLACES):
-                file.seek(max(self.size * place // _SAMPLE_PLACES, file.tell()))
+            for place in range(1, _SAMPLE_PLACES + 1):
+                file.seek(max(self.size * place // _SAMPLE_PLACES - _SAMPLE_BYTES, file.tell()))
                 self._line(file)
                 text = file.read(_SAMPLE_BYTES) + self._line(file)
                 lines += [line for line in text.splitlines(True) if line.count(b'"') % 2 == 0]

@@ -1,26 +1,36 @@
 """What each column of a meter file or a system file holds, by general rules."""
 
 import re
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from ratedesk.errors import InputError
+from ratedesk.errors import InputError, some
 from ratedesk.importers.meters import headings as say
-from ratedesk.importers.meters.body import Body, find_body, month_named
-from ratedesk.importers.meters.headings import meaning, says
+from ratedesk.importers.meters.body import Body, find_body, month_named, tells_time
+from ratedesk.importers.meters.headings import meaning
 from ratedesk.importers.meters.opening import open_sources
-from ratedesk.importers.meters.options import Findings, ReadOptions
+from ratedesk.importers.meters.options import ALL_SHEETS, Findings, Question, ReadOptions, fits_name
 from ratedesk.importers.meters.stamps import DAY, date_order, day_number, is_date, parse_stamp
 from ratedesk.importers.meters.timing import Timing, find_timing, periods_a_day
+from ratedesk.importers.tables.archives import unpacked
 from ratedesk.importers.tables.cells import text_of
 from ratedesk.importers.tables.numbers import decimal_mark, is_number
 from ratedesk.methods.metering.clock import zone
 from ratedesk.progress import Progress
 
+_NOT_READ = ("ignore", "time", "end")
 _CALENDAR = re.compile(r"year|month|day|weekday|dayofweek|hour(ofyear)?|week|(unnamed|index).*")
+
+
+def part(flow: str, name: object) -> str:
+    """Parts of a flow add up, as off-peak does with on-peak, or one phase with another."""
+    return f"{flow}\t{name}"
+
+
+def whole_of(flow: str) -> str:
+    return flow.partition("\t")[0]
 
 
 class Value(NamedTuple):
@@ -28,14 +38,12 @@ class Value(NamedTuple):
 
     place: int
     flow: str
-    """import, export or kvarh; in a system file, the series' name."""
+    """One of `FLOWS`, perhaps as a `part`; in a system file, the series' name."""
     unit: str = ""
     meter: str = ""
     """Whose they are, unless a column says."""
     second: int | None = None
     """Their time, where times run across the page."""
-    plus: tuple[int, ...] = ()
-    """Columns that add to it, as off-peak does to on-peak."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +51,11 @@ class ReadingsLayout:
     body: Body
     timing: Timing
     values: list[Value]
-    meter: int | None = None
+    meters: tuple[int, ...] = ()
+    """Columns that together name the meter, zone or node."""
     channels: tuple[int, ...] = ()
     """Columns that say, row by row, which way the energy flowed or in what unit."""
+    multiplier: int | None = None
     decimal: str = "."
     attributes: dict[str, int] = field(default_factory=dict)
     """The columns, if any, of each meter's "class" and "weight"."""
@@ -56,18 +66,18 @@ class ReadingsLayout:
 
     @property
     def labels(self) -> list[int]:
-        meter = [] if self.meter is None else [self.meter]
         others = (*self.channels, *self.attributes.values())
-        return list(dict.fromkeys([*self.timing.places, *others, *meter]))
+        return list(dict.fromkeys([*self.timing.places, *others, *self.meters]))
 
     def roles(self) -> dict[int, str]:
         """What each column that is read is taken for."""
         timing = self.timing
         roles = dict.fromkeys(timing.places, "time") | dict.fromkeys(self.channels, "channel")
         roles |= {n: "end" for n in (timing.end_date, timing.end_time) if n is not None}
-        roles |= {} if self.meter is None else {self.meter: "meter"}
+        roles |= dict.fromkeys(self.meters, "meter")
+        roles |= {} if self.multiplier is None else {self.multiplier: "multiplier"}
         roles |= {place: role for role, place in self.attributes.items()}
-        return roles | {n: value.flow for value in self.values for n in (value.place, *value.plus)}
+        return roles | {value.place: whole_of(value.flow) for value in self.values}
 
 
 Chooser = Callable[[ReadingsLayout, list[int], Findings], ReadingsLayout]
@@ -75,39 +85,79 @@ Chooser = Callable[[ReadingsLayout, list[int], Findings], ReadingsLayout]
 
 
 def recognise(
-    path: Path, options: ReadOptions, choose: Chooser, findings: Findings, progress: Progress
-) -> ReadingsLayout:
-    """The layout of the first sheet that holds readings."""
+    path: Path,
+    options: ReadOptions,
+    choose: Chooser,
+    series: bool,
+    findings: Findings,
+    progress: Progress,
+) -> list[ReadingsLayout]:
+    """The largest table of readings, and those with its headings in other sheets or files."""
     if options.timezone:
         zone(options.timezone)
     refusals, layouts = [], []
-    for source in open_sources(path, options.sheet or "", progress):
+    sheet = options.sheet or ""
+    for source in open_sources(path, sheet, progress):
         found = Findings()
         try:
-            layout = _layout(find_body(source, options), choose, found)
+            layout = _layout(find_body(source, options, series), choose, found)
             if source.bulk and not source.named and _has_sections(layout):
-                (whole,) = open_sources(path, "", progress, whole=True)
-                layout = _layout(find_body(whole, options), choose, found)
+                whole = open_sources(path, sheet, progress, whole=True)[0]
+                layout = _layout(find_body(whole, options, series), choose, found)
             layouts.append((layout, found))
         except InputError as refusal:
-            refusals.append(refusal)
-    if not layouts:
-        raise refusals[0]
-    layout, found = max(layouts, key=lambda pair: len(pair[0].body.rows))
+            refusals.append((len(source.sheet.rows), isinstance(refusal, Question), refusal))
+    named = [pair for pair in layouts if _is_named_sheet(pair[0].body)]
+    main, found = max(named or layouts, key=lambda p: len(p[0].body.rows), default=(None, findings))
+    asked = [
+        no for rows, asks, no in refusals if asks and rows > (len(main.body.rows) if main else 0)
+    ]
+    if main is None or (asked and not named):
+        raise (asked or [max(refusals, key=lambda refusal: refusal[0])[2]])[0]
     findings.guesses |= found.guesses
     findings.warnings += found.warnings
-    if name := layout.body.source.sheet.name:
-        findings.guesses["sheet"] = name
-    if len(layouts) > 1:
-        findings.warn(f"Only the sheet {name} was read. Choose another to import it (--sheet).")
-    return layout
+    alike = [one for one, _ in named or layouts if one.body.headings == main.body.headings]
+    names = [one.body.source.sheet.name for one in alike]
+    if any(names):
+        findings.guesses["sheet"] = some(names, 3)
+    if len(layouts) > len(alike) and not named:
+        findings.warn(f"Only {some(names)} was read. Choose another sheet to import it (--sheet).")
+    if len(alike) == 1 or not _overlap(alike):
+        return alike
+    if options.sheet != ALL_SHEETS and unpacked(path) == [path]:
+        problem = f"The sheets {some(names)} have the same headings and cover the same times."
+        raise Question(problem, "sheet", (ALL_SHEETS, *names), file=path.name)
+    return [_named_for(one, Path(name).stem) for one, name in zip(alike, names, strict=True)]
+
+
+def _is_named_sheet(body: Body) -> bool:
+    """A known layout may say which sheet holds the whole system."""
+    return bool(name := body.options.sheet) and fits_name(body.source.sheet.name, name or "")
+
+
+def _overlap(layouts: list[ReadingsLayout]) -> bool:
+    keys = [
+        {(one.timing.day, *(row.cells[n] for n in one.labels)) for row in one.body.rows}
+        for one in layouts
+    ]
+    return len(set().union(*keys)) < 0.9 * sum(map(len, keys))
+
+
+def _named_for(layout: ReadingsLayout, name: str) -> ReadingsLayout:
+    """A sheet or a file that is a meter's, a zone's or a direction's own."""
+    several = len({value.meter for value in layout.values}) > 1
+    if flow := meaning(name).flow:
+        values = [v._replace(flow=flow) if v.flow == "import" else v for v in layout.values]
+    else:
+        values = [v._replace(meter=f"{name} {v.meter}" if several else name) for v in layout.values]
+    return replace(layout, values=values)
 
 
 def _layout(body: Body, choose: Chooser, findings: Findings) -> ReadingsLayout:
     options = body.options
     timing = find_timing(body, options, findings)
     taken = set(timing.places)
-    free = [n for n in range(body.width) if n not in taken and body.role(n) != "ignore"]
+    free = [n for n in range(body.width) if n not in taken and body.role(n) not in _NOT_READ]
     layout = ReadingsLayout(body, timing, [])
     may_run_across = timing.whole_days and options.layout in (None, "across")
     if may_run_across and (across := _across(layout, free, findings)):
@@ -126,6 +176,7 @@ def _layout(body: Body, choose: Chooser, findings: Findings) -> ReadingsLayout:
     places = [value.place for value in layout.values][:100]
     rows = body.rows[:: max(len(body.rows) * len(places) // 3000, 1)]
     decimal = decimal_mark(body.source.sheet, rows, places, options.decimal or "")
+    findings.guesses |= {"format": body.format} if body.format else {}
     if not body.source.named:
         findings.guesses["header_row"] = str(body.header_row or "none")
         findings.guesses["decimal"] = "comma" if decimal == "," else "point"
@@ -135,7 +186,8 @@ def _layout(body: Body, choose: Chooser, findings: Findings) -> ReadingsLayout:
 def _tells_time(body: Body, place: int) -> bool:
     """A spare column of dates, or of parts of them, or of row numbers."""
     heading, cells = body.headings[place], body.first_cells(place)[:3]
-    counter = not heading and place == 0 and [*map(text_of, cells)] in (["0", "1", "2"], [*"123"])
+    counts = [*map(text_of, cells)] in (["0", "1", "2"], [*"123"])
+    counter = counts and (tells_time(heading) or (not heading and place == 0))
     stamps = cells and all(not is_number(c) and parse_stamp(c, True) for c in cells)
     stamps = stamps or (cells and all(not is_number(c) and is_date(c) for c in cells))
     return bool(counter or stamps or _CALENDAR.fullmatch("".join(say.words(heading))))
@@ -239,22 +291,3 @@ def required_year(body: Body) -> int:
         problem = "The readings have no dates." if year is None else f"{year} is not a usable year."
         raise InputError(problem, "Give their year (--year), from 1970 to 2099.", body.file)
     return year
-
-
-def naming_column(layout: ReadingsLayout, free: list[int]) -> int | None:
-    """A column of text that tells apart rows with one stamp, whatever its heading."""
-    body, places = layout.body, layout.timing.places
-    stamps = [tuple(row.cells[n] for n in places) for row in body.rows[:100_000]]
-    best, most = None, 1.5 * len(set(stamps))
-    for place in free[:30]:
-        heading = body.headings[place]
-        if body.role(place) or says(heading, say.FLAGS) or len(body.distinct(place)) < 2:
-            continue
-        if body.is_numeric(place) and not says(heading, frozenset({"id"})):
-            continue
-        pairs = Counter(zip(stamps, (row.cells[place] for row in body.rows), strict=False))
-        # A sample from a bulk file seldom has one stamp twice.
-        first = body.source.bulk and best is None and place == 0
-        if len(pairs) > most or first or (len(pairs) == most and not body.is_numeric(place)):
-            best, most = place, len(pairs)
-    return best

@@ -9,13 +9,15 @@ import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.errors import InputError
-from ratedesk.importers.meters.buckets import join_moments
-from ratedesk.importers.meters.meter_columns import gas_refusal
+from ratedesk.importers.meters.columns import part, whole_of
+from ratedesk.importers.meters.headings import UNITS, meaning
+from ratedesk.importers.meters.meter_columns import GAS_LEFT_OUT, gas_refusal
 from ratedesk.importers.meters.moments import Moments
-from ratedesk.importers.meters.options import Findings
-from ratedesk.importers.meters.rows import GAS_LEFT_OUT, LARGEST_READING, Readings
+from ratedesk.importers.meters.options import Findings, Question, shown
+from ratedesk.importers.meters.registers import differences, rises
+from ratedesk.importers.meters.rows import LARGEST_READING, Readings, Recorded
 from ratedesk.importers.meters.source import Coded
-from ratedesk.importers.meters.stamps import DAY, LAST_SECOND
+from ratedesk.importers.meters.stamps import DAY, HOUR, LAST_SECOND
 from ratedesk.importers.meters.zones import zone_with_offsets
 from ratedesk.progress import Progress
 
@@ -28,7 +30,14 @@ _FLOWS = {"0": "import", "1": "import", "4": "net", "19": "export"}
 _SERVICES = {"1": "gas", "2": "water"}
 _COMMODITIES = {"7": "gas", "8": "gas", "9": "water"}
 _OTHER_UNITS = {"169": "gas (therm)", "119": "gas or water", "42": "gas or water", "128": "water"}
-_RUNNING_TOTALS = {"1", "2", "3"}
+_RUNNING_TOTALS = {"1", "2", "3", "9"}
+"""Of accumulationBehaviour: a bulk quantity, two kinds of cumulative one, and a summation."""
+_ALL_PHASES = {"0", "224", "225", "768", "769"}
+_SHARES = ("tou", "consumptionTier", "cpp")
+"""Where one is not 0, the channel holds only a part of the use."""
+_BILLS = " (bills)"
+_PROJECTED = "12"
+"""Of a reading's quality: a forecast."""
 _KINDS = ("UsagePoint", "MeterReading", "ReadingType", "IntervalBlock", "LocalTimeParameters")
 
 
@@ -38,7 +47,9 @@ class _Entry:
     links: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     fields: dict[str, str] = field(default_factory=dict)
     readings: list[tuple[int, int, float]] = field(default_factory=list)
-    """Start, duration and value."""
+    """Start, duration and value. -1 where a reading leaves its time to its block."""
+    spans: list[tuple[int, dict[str, str]]] = field(default_factory=list)
+    """Each block's first reading, and what its interval says."""
 
     @property
     def address(self) -> str:
@@ -51,9 +62,9 @@ def is_xml(head: bytes) -> bool:
 
 
 def read_green_button(
-    path: Path, timezone: str | None, findings: Findings, progress: Progress
-) -> tuple[list[Readings], str]:
-    """Every electric channel, and the time zone."""
+    path: Path, unit: str | None, findings: Findings, progress: Progress
+) -> Recorded:
+    """Every electric channel, with each usage point's time zone."""
     entries = _entries(path, progress)
     blocks = [entry for entry in entries if entry.readings]
     if not blocks:
@@ -61,19 +72,26 @@ def read_green_button(
         raise InputError(problem, "Download the usage data, not the summary.", path.name)
     parents = _parents(entries)
     names = _names([entry for entry in entries if entry.kind == "UsagePoint"], path)
-    channels: dict[tuple[_Entry | None, _Entry | None], list[tuple[int, int, float]]] = {}
+    channels: dict[tuple[_Entry | None, _Entry | None], list[_Entry]] = defaultdict(list)
     for block in blocks:
-        channels.setdefault(parents[block], []).extend(block.readings)
-    found: dict[tuple[str, str, str], Readings] = {}
-    others = []
-    for (point, kind), rows in channels.items():
-        said = kind.fields if kind else {}
+        channels[parents[block]].append(block)
+    found: dict[tuple[str, str, str], list[tuple[bool, Readings]]] = defaultdict(list)
+    others, clocks = [], {}
+    for (point, kind), own in channels.items():
+        said = {**(own[0].spans[0][1] if own[0].spans else {}), **(kind.fields if kind else {})}
+        if unit and (said.get("uom") or said.get("unitOfMeasure") or unit not in UNITS):
+            raise InputError(
+                f"The file's own unit cannot be made {unit}.", "Leave it out (--unit)."
+            )
+        said |= {"unitOfMeasure": unit} if unit else {}
         other = _OTHER_UNITS.get(said.get("uom", "")) or _COMMODITIES.get(said.get("commodity", ""))
+        other = other or ("gas" if meaning(said.get("serviceType", "")).gas else "")
+        meter = names.get(point, path.stem)
         if other := other or _SERVICES.get(point.fields.get("kind", "") if point else ""):
             others.append(other)
-        elif readings := _channel(names.get(point, path.stem), said, rows, findings, path):
-            key = str(readings.meters.labels[0]), readings.flow, readings.unit
-            found[key] = _together(found[key], readings, findings) if key in found else readings
+        elif channel := _channel(meter, said, own, findings, path):
+            found[meter, whole_of(channel[1].flow), channel[1].unit].append(channel)
+            clocks[meter] = clocks[meter + _BILLS] = _clock_of(point, entries)
     if not found:
         problem = "None of the file's channels holds electric energy or demand."
         raise (
@@ -82,18 +100,8 @@ def read_green_button(
     if others:
         findings.warn(GAS_LEFT_OUT)
     findings.guesses |= {"layout": "Green Button", "unit": "as each channel states"}
-    return _without_net(found), timezone or _zone(entries, path)
-
-
-def _without_net(found: dict[tuple[str, str, str], Readings]) -> list[Readings]:
-    """A net channel serves only where there is no forward one, and then it holds the exports."""
-    for meter, flow, unit in list(found):
-        if flow == "net":
-            net = found.pop((meter, flow, unit))
-            if (meter, "import", unit) not in found:
-                found[meter, "import", unit] = net._replace(flow="import")
-                found.pop((meter, "export", unit), None)
-    return list(found.values())
+    readings = [one for rivals in found.values() for one in _once(rivals, findings)]
+    return Recorded(_bills_apart(readings, findings), lambda meter: _zone(clocks[meter], path))
 
 
 def _entries(path: Path, progress: Progress) -> list[_Entry]:
@@ -134,25 +142,33 @@ def _tag(element: Element) -> str:
     return element.tag.rpartition("}")[2]
 
 
+def _fields(element: Element) -> dict[str, str]:
+    return {_tag(inner): (inner.text or "").strip() for inner in element.iter()}
+
+
 def _note(entry: _Entry, element: Element, path: Path) -> bool:
     """Take what a closed element says. True at the end of an entry."""
     tag = _tag(element)
     if tag == "IntervalReading":
-        said = {_tag(part): (part.text or "").strip() for part in element.iter()}
+        said = _fields(element)
         try:
-            start, length = int(float(said["start"])), int(float(said.get("duration") or -1))
+            start, length = (int(float(said.get(name) or -1)) for name in ("start", "duration"))
             value = float(said.get("value") or "nan")
-            if not (DAY <= start < LAST_SECOND and -1 <= length < 1000 * DAY):
+            if not ((start == -1 or DAY <= start < LAST_SECOND) and -1 <= length < 1000 * DAY):
                 raise ValueError(start)
-        except (KeyError, ValueError, OverflowError):
+        except (ValueError, OverflowError):
             problem = f"The reading that starts at '{said.get('start', '')[:30]}' cannot be read."
             raise InputError(problem, _AGAIN, path.name) from None
-        entry.readings.append((start, length, value))
+        entry.readings.append(
+            (start, length, np.nan if said.get("quality") == _PROJECTED else value)
+        )
         element.clear()
+    elif tag == "interval":
+        entry.spans.append((len(entry.readings), _fields(element)))
     elif tag in _KINDS and not entry.kind:
         entry.kind = tag
         if tag != "IntervalBlock":
-            entry.fields = {_tag(part): (part.text or "").strip() for part in element.iter()}
+            entry.fields = _fields(element)
     elif tag == "entry":
         for link in element:
             if _tag(link) == "link":
@@ -197,63 +213,113 @@ def _names(points: list[_Entry], path: Path) -> dict[_Entry | None, str]:
     return {point: named[point.address] for point in points}
 
 
+def _timed(block: _Entry, said: dict[str, str], path: Path) -> list[tuple[int, int, float]]:
+    """A reading with no period of its own follows the one before it, from its block's start."""
+    rows, spans = [], dict(block.spans)
+    try:
+        usual, follows = int(said.get("intervalLength") or said.get("secondsPerInterval") or -1), -1
+        for number, (start, length, value) in enumerate(block.readings):
+            if start < 0 and number in spans:
+                follows = int(spans[number]["start"])
+            start, length = follows if start < 0 else start, usual if length < 0 else length
+            if not (DAY <= start < LAST_SECOND and length < 1000 * DAY):
+                raise ValueError(start)
+            rows.append((start, length, value))
+            follows = start + length if length > 0 else -1
+    except (KeyError, ValueError):
+        raise InputError("A reading has no time.", _AGAIN, path.name) from None
+    return rows
+
+
 def _channel(
-    meter: str,
-    said: dict[str, str],
-    rows: list[tuple[int, int, float]],
-    findings: Findings,
-    path: Path,
-) -> Readings | None:
-    if not said.get("uom"):
-        findings.warn("A channel states no unit, and was read in Wh as is usual in Green Button.")
-    uom, direction = said.get("uom") or "72", said.get("flowDirection") or "1"
+    meter: str, said: dict[str, str], blocks: list[_Entry], findings: Findings, path: Path
+) -> tuple[bool, Readings] | None:
+    """Whether it is a register's differences, and its readings."""
+    stated = meaning(said.get("unitOfMeasure", "")).unit
+    uom = said.get("uom") or ("38" if stated.endswith("W") else "72")
+    direction, power = said.get("flowDirection") or "1", said.get("powerOfTenMultiplier") or "0"
     if uom not in _UNITS or direction not in _FLOWS:
         findings.warn(f"A channel with unit {uom[:9]} and direction {direction[:9]} was left out.")
         return None
-    if said.get("accumulationBehaviour") in _RUNNING_TOTALS and _rises([row[2] for row in rows]):
-        findings.warn("A channel of running register totals was left out.")
-        return None
-    power = said.get("powerOfTenMultiplier") or "0"
     if power not in map(str, range(-12, 13)):
         raise InputError(f"'{power[:30]}' is not a power of ten.", _AGAIN, path.name)
-    starts, lengths, values = (np.array(part) for part in zip(*rows, strict=True))
-    if (np.abs(values) > LARGEST_READING / 10.0 ** (int(power) - 3)).any():
+    rows = [row for block in blocks for row in _timed(block, said, path)]
+    starts, lengths, values = (np.array(column) for column in zip(*rows, strict=True))
+    if said.get("defaultQuality") == _PROJECTED or np.isnan(values).all():
+        findings.warn("A channel of forecasts or blanks was left out.")
+        return None
+    if not (said.get("uom") or stated):
+        if (np.nan_to_num(values) % 1).any():  # the schema's watt-hours are whole
+            problem = f"The file states no unit for its readings ({shown(values[:3].tolist())})."
+            raise Question(problem, "unit", ("kWh", "kW", "Wh"), file=path.name)
+        findings.warn("A channel states no unit, and was read in Wh as is usual in Green Button.")
+    scale = 10.0 ** int(power) * (1e-3 if said.get("uom") else UNITS[stated or "Wh"])
+    if (np.abs(values) > LARGEST_READING / scale).any():
         raise InputError("A reading is too large to be true.", _AGAIN, path.name)
     flow, unit = _UNITS[uom]
     flow = flow or _FLOWS[direction]
-    meters = Coded([meter], np.zeros(len(rows), np.int32))
+    order = np.argsort(np.where(np.isnan(values), LAST_SECOND, starts))[: (values == values).sum()]
+    # Some utilities mark each interval's use as a running total.
+    running = said.get("accumulationBehaviour") in _RUNNING_TOTALS and len(order) > 1
+    running = running and (bool((np.diff(values[order]) >= 0).all()) or rises(values[order], True))
+    if running and unit == "kWh":
+        starts, lengths, used, lost = differences(starts[order], values[order])
+        values = np.where(lost, np.nan, used)
+    phase = said.get("phase", "0")
+    share = ["0" if phase in _ALL_PHASES else phase, *(said.get(n, "0") for n in _SHARES)]
+    flow = part(flow, share) if set(share) - {"0", ""} else flow
+    meters = Coded([meter], np.zeros(len(values), np.int32))
     moments = Moments(starts, lengths.astype(np.int32))
-    return Readings(flow, unit, meters, moments, values * 10.0 ** (int(power) - 3))
+    return running, Readings(flow, unit, meters, moments, values * scale)
 
 
-def _rises(values: list[float]) -> bool:
-    return len(values) > 2 and values[0] < values[-1] and bool((np.diff(values) >= 0).all())
+def _lengths(readings: Readings) -> Array:
+    assert readings.moments.lengths is not None
+    return readings.moments.lengths
 
 
-def _together(first: Readings, second: Readings, findings: Findings) -> Readings:
-    """Two channels of one flow. Daily or monthly totals of the same time would double it."""
+def _once(rivals: list[tuple[bool, Readings]], findings: Findings) -> list[Readings]:
+    """Each time's use once: not again as a register, by phase, or in a longer reading."""
 
-    def lengths(readings: Readings) -> Array:
-        assert readings.moments.lengths is not None
-        return readings.moments.lengths
+    def rank(rival: tuple[bool, Readings]) -> tuple[float, bool, bool]:
+        running, one = rival
+        return float(np.median(_lengths(one))), one.flow != whole_of(one.flow), running
 
-    fine, coarse = sorted((first, second), key=lambda one: float(np.median(lengths(one))))
-    if np.median(lengths(fine)) < np.median(lengths(coarse)):
-        starts, times = coarse.moments.seconds, np.sort(fine.moments.seconds)
-        alone = np.searchsorted(times, starts) == np.searchsorted(times, starts + lengths(coarse))
-        alone &= lengths(coarse) < DAY - 3600
-        if not alone.all():
-            findings.warn("Longer readings of a time that shorter ones also cover were left out.")
-        coarse = coarse.where(alone)
-    values = np.concatenate([fine.values, coarse.values])
-    meters = Coded(fine.meters.labels, np.zeros(len(values), np.int32))
-    return fine._replace(
-        meters=meters, moments=join_moments([fine.moments, coarse.moments]), values=values
-    )
+    kept: list[tuple[object, Readings]] = []
+    for rival in sorted(rivals, key=rank):
+        one = rival[1]
+        if better := [other.moments.seconds for own, other in kept if own != rank(rival)]:
+            times, starts = np.sort(np.concatenate(better)), one.moments.seconds
+            alone = np.searchsorted(times, starts) == np.searchsorted(times, starts + _lengths(one))
+            if not alone.all():
+                findings.warn("Readings that restate others of the same time were left out.")
+            one = one.where(alone)
+        kept.append((rank(rival), one))
+    return [one for _, one in kept if len(one.values)]
 
 
-def _zone(entries: list[_Entry], path: Path) -> str:
-    said = next((entry.fields for entry in entries if entry.kind == "LocalTimeParameters"), {})
+def _bills_apart(found: list[Readings], findings: Findings) -> list[Readings]:
+    """A meter has either intervals or bills, so a usage point with both becomes two."""
+    long = [np.median(_lengths(one)) >= DAY - HOUR for one in found]
+    timed = {one.meters.labels[0] for one, billed in zip(found, long, strict=True) if not billed}
+    apart = []
+    for one, billed in zip(found, long, strict=True):
+        if billed and (meter := one.meters.labels[0]) in timed:
+            if one.unit != "kWh":
+                continue  # the intervals give the demand
+            findings.warn(f"Bills from outside a meter's intervals are listed as {meter}{_BILLS}.")
+            one = one._replace(meters=Coded([f"{meter}{_BILLS}"], one.meters.codes))
+        apart.append(one)
+    return apart
+
+
+def _clock_of(point: _Entry | None, entries: list[_Entry]) -> dict[str, str]:
+    clocks = [entry for entry in entries if entry.kind == "LocalTimeParameters"]
+    own = [one for one in clocks if point and one.address in point.links["related"]]
+    return next((one.fields for one in (*own, *clocks)), {})
+
+
+def _zone(said: dict[str, str], path: Path) -> str:
     try:
         standard, saving = int(said.get("tzOffset") or 0), int(said.get("dstOffset") or 0)
     except ValueError:

@@ -8,41 +8,65 @@ from ratedesk.importers.tables import units
 
 UNITS = {
     "kWh": 1.0, "kW": 1.0, "Wh": 1e-3, "W": 1e-3, "MWh": 1e3, "MW": 1e3, "GWh": 1e6, "GW": 1e6,
+    "J": 1 / 3.6e6,
 }  # fmt: skip
 """The kWh or kW in each."""
+_UNIT_WORDS = {unit.casefold(): unit for unit in UNITS}
 
 
-def _set(text: str) -> frozenset[str]:
+def vocabulary(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-TIME = _set(
+TIME = vocabulary(
     "time timestamp datetime date day hour hr he period interval stamp ts dt tstp instant start "
     "begin beginning starting from end ending to until utc gmt epoch month year minute"
 )
-START = _set("start begin beginning starting from hb")
-END = _set("end ending ended to until through thru he")
-UTC = _set("utc gmt zulu")
-BOOKKEEPING = _set("revision revised updated created modified posted published issued due")
-CHANNEL = _set("type direction flow channel unit units uom gen register commodity")
-FLAGS = _set("quality status flag estimated estimate actual notes note comment verified source")
-OTHER = FLAGS | _set(
+START = vocabulary("start begin beginning starting from hb")
+END = vocabulary("end ending ended to until through thru he")
+UTC = vocabulary("utc gmt zulu")
+BOOKKEEPING = vocabulary("revision revised updated created modified posted published issued due")
+CHANNEL = vocabulary(
+    "type direction dir flow channel unit units uom gen register suffix commodity variable metric"
+)
+DIRECTION = vocabulary("direction dir flow channel register suffix")
+NAMING = CHANNEL - {"flow", "register", "gen"} | vocabulary("id zone node")
+FLAGS = vocabulary(
+    "quality status flag estimated estimate actual notes note comment verified source"
+)
+OTHER = FLAGS | vocabulary(
     "cost charge charges price amount usd eur gbp cents credit tax temp temperature humidity "
     "weather voltage volts amps current frequency hz factor pf kva kvah weight multiplier "
     "version index unnamed row weekday dow holiday week quarter season co2 zip latitude "
-    "longitude generation production solar pv revenue tou lmp lambda duration days"
+    "longitude revenue tou lmp lambda duration days rate percent pct prior previous forecast "
+    "baseline budget predicted normalized emissions carbon minutes seconds"
 )
-GAS = _set("therm therms ccf mcf dth btu mmbtu m3 gallons gal litres liters gas water")
-GENERATED = _set("generation generated production solar pv")
-PERIOD = _set("on off onpeak offpeak mid midpeak shoulder peak super tier block day night")
-_EXPORT = _set("export exports exported received rec rev reverse surplus returned feedin b1")
-_IMPORT = _set("import imports imported delivered del fwd forward e1")
-_REACTIVE = _set("kvarh kvar varh reactive")
-_USAGE = _set("usage use consumption consumed energy load demand power value reading read con")
-_PLAIN = _set(
+_QUALIFIERS = vocabulary("actual estimated verified tou rate index week quarter season")
+"""Beside a word of use, these say what sort of use."""
+GAS = vocabulary("therm therms ccf mcf dth btu kbtu mmbtu m3 gallons gal litres liters gas water")
+GENERATED = vocabulary("generation generated production produced solar pv")
+WHOLE = vocabulary("total totals sum facility whole mains system rto")
+END_USES = vocabulary(
+    "cooling heating hvac fans fan pumps lights lighting interior exterior equipment plug plugs "
+    "refrigeration refrigerator fridge dryer washer dishwasher oven heater ev battery"
+)
+REGISTER = vocabulary("read reading readings register cumulative index dial")
+PERIOD = vocabulary(
+    "on off onpeak offpeak mid midpeak shoulder peak super tier block day night overnight "
+    "tou tariff t1 t2 t3"
+)
+_EXPORT = vocabulary(
+    "export exports exported received rec rev reverse surplus returned feedin outflow"
+)
+_IMPORT = vocabulary("import imports imported delivered del fwd forward inflow")
+_REACTIVE = vocabulary("kvarh kvar varh reactive")
+_USAGE = vocabulary(
+    "usage use consumption consumed energy load demand power value reading read con"
+)
+_PLAIN = vocabulary(
     "in of the per real active total electric electricity metered billed billing bill interval "
     "average avg peak max maximum hourly monthly outdoor outside air f c deg to from grid level "
-    "net quantity hh half hour"
+    "net quantity hh half hour grand sum"
 )
 _SPELLED = {
     r"\b(k|m|g)(?:ilo|ega|iga)? ?w(?:atts?)? ?h(?:ours?|rs?)?\b": r"\1wh",
@@ -51,8 +75,12 @@ _SPELLED = {
     r"\bwatts?\b": "w",
     r"\bsurplusgeneration\b": "surplus gen",
     r"\bfeed in\b": "feedin",
+    r"\bto (the )?grid\b": "export",
+    r"\bfrom (the )?grid\b": "import",
+    r"\b(usage|reading)(\d)\b": r"\1 \2",
     r"\b(start|end|usage|read|delivery|opr)(date|time|hour)\b": r"\1 \2",
     r"\binterval(start|end)time\b": r"interval \1 time",
+    r"\bgmt(interval)(end)\b": r"gmt \1 \2",
     r"\b(datetime|interval|hour|period)(start|end|ending|beginning|utc)\b": r"\1 \2",
 }
 _IDS = [
@@ -88,28 +116,27 @@ def words(heading: str) -> tuple[str, ...]:
     return tuple(text.split())
 
 
-def says(heading: str, vocabulary: frozenset[str]) -> bool:
-    return not vocabulary.isdisjoint(words(heading))
+def says(heading: str, known_words: frozenset[str]) -> bool:
+    return not known_words.isdisjoint(words(heading))
 
 
 def meaning(heading: str) -> Meaning:
     found = words(heading)
-    flows = {"kvarh": _REACTIVE, "net": _set("net"), "export": _EXPORT, "import": _IMPORT}
-    flow = next((name for name, vocabulary in flows.items() if says(heading, vocabulary)), "")
-    # A lone W is as likely a meter's letter.
-    watts = says(heading, _USAGE) or "(w)" in heading.casefold() or "watt" in heading.casefold()
-    named = (name for name in UNITS if name.casefold() in found and (name != "W" or watts))
+    flows = {"kvarh": _REACTIVE, "net": vocabulary("net"), "export": _EXPORT, "import": _IMPORT}
+    flow = next((name for name, known_words in flows.items() if says(heading, known_words)), "")
+    # A lone W or J is as likely a meter's letter.
+    watts = says(heading, _USAGE) or re.search(r"[(\[][wj][)\]]|watt", heading.casefold())
+    named = (_UNIT_WORDS[w] for w in found if w in _UNIT_WORDS and (len(w) > 1 or watts))
     unit = next(named, "kW" if "kvar" in found else "Wh" if "varh" in found else "")
     unit = unit or ("kWh" if "kvarh" in found else "")
-    known = (_EXPORT, _IMPORT, _REACTIVE, _USAGE, _PLAIN, OTHER, GAS, {unit.casefold()})
-    rest = [word for word in found if not any(word in vocabulary for vocabulary in known)]
-    if found in (("b1",), ("e1",)):  # a channel's code in a cell, but a meter's name above one
-        rest = list(found)
+    known = (_EXPORT, _IMPORT, _REACTIVE, _USAGE, _PLAIN, OTHER, GAS, GENERATED, {unit.casefold()})
+    rest = [word for word in found if not any(word in known_words for known_words in known)]
+    usage = bool(flow or unit) or says(heading, _USAGE)
     return Meaning(
         flow=flow,
         unit=unit,
-        usage=bool(flow or unit) or says(heading, _USAGE),
-        other=says(heading, OTHER) and not (flow == "export" and says(heading, _set("solar pv"))),
+        usage=usage,
+        other=says(heading, OTHER - _QUALIFIERS if usage else OTHER),
         gas=says(heading, GAS) and (not unit or "gas" in found),
         name=" ".join(rest),
     )

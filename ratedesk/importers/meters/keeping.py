@@ -9,9 +9,9 @@ from contextlib import closing
 from pathlib import Path
 
 from ratedesk.arrays import Store
-from ratedesk.errors import InputError
+from ratedesk.errors import InputError, naming
 from ratedesk.importers.meters.buckets import meter_name
-from ratedesk.importers.meters.meter_file import MeterFile, naming, read_meters
+from ratedesk.importers.meters.meter_file import MeterFile, read_meters
 from ratedesk.importers.meters.options import ReadOptions, without_flags
 from ratedesk.importers.tables.cells import text_of
 from ratedesk.importers.tables.numbers import read_number

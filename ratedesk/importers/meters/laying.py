@@ -8,7 +8,8 @@ from ratedesk.arrays import Array
 from ratedesk.errors import InputError
 from ratedesk.importers.meters.buckets import Channel, RawMeter
 from ratedesk.importers.meters.exact import MOST_DECIMALS, Exact, narrowed
-from ratedesk.importers.meters.placing import Placement, Rules, place_readings
+from ratedesk.importers.meters.placing import Placement, Rules, place_readings, spread
+from ratedesk.importers.meters.repeats import ask_of_repeats, copies, superseded
 from ratedesk.importers.meters.stamps import HOUR
 from ratedesk.methods.metering.fill import fill_gaps
 from ratedesk.study.series import Clock
@@ -137,20 +138,15 @@ def _spread(laid: Laid, placed: Placement, repeats: str | None) -> Laid:
     if placed.spans is not None:
         values = values.to(max(values.decimals, ESTIMATE_DECIMALS))
         spans = np.maximum(placed.spans, 1)
-        if spans.sum() > 4 * clock.count + 10**6:
-            raise InputError("The readings' periods overlap.", "Correct their starts or lengths.")
-        within = np.arange(spans.sum()) - np.repeat(np.cumsum(spans) - spans, spans)
+        slots, within = spread(slots, spans, 4 * clock.count + 10**6)
         share, rest = np.divmod(values.units, spans)
         units = np.repeat(share, spans) + (within < np.repeat(rest, spans))
-        slots = np.repeat(slots, spans) + within
     counts = np.bincount(slots, minlength=clock.count)
     even = np.zeros(clock.count, units.dtype)
     duplicates, dropped = len(slots) - int(np.count_nonzero(counts)), 0
     even[slots] = units
     if duplicates:
-        _, from_end = np.unique(slots[::-1], return_index=True)
-        earlier = np.ones(len(slots), bool)
-        earlier[len(slots) - 1 - from_end] = False
+        earlier = superseded(slots)
         even = np.zeros(clock.count, np.int64)
         even[slots[~earlier]] = units[~earlier]
         if repeats == "last":
@@ -158,7 +154,8 @@ def _spread(laid: Laid, placed: Placement, repeats: str | None) -> Laid:
         elif repeats == "add":
             gone = np.zeros(len(slots), bool)
         else:
-            gone = _overlap(slots, earlier & (units == even[slots]), clock)
+            ask_of_repeats(slots, units, even, clock, ["last", "add"])
+            gone = copies(slots, units, even, clock)
         np.add.at(even, slots[earlier & ~gone], units[earlier & ~gone])
         dropped = int(np.maximum(units[gone], 0).sum(dtype=np.int64))
     return laid._replace(
@@ -167,17 +164,6 @@ def _spread(laid: Laid, placed: Placement, repeats: str | None) -> Laid:
         dropped_kwh=dropped / 10**values.decimals,
         gaps=None if counts.all() else counts == 0,
     )
-
-
-def _overlap(slots: Array, copies: Array, clock: Clock) -> Array:
-    """Copies that run on for over an hour come from two downloads, not from a clock change."""
-    copied = np.zeros(clock.count + 2, np.int8)
-    copied[slots[copies] + 1] = 1
-    edges = np.flatnonzero(np.diff(copied)).reshape(-1, 2)
-    long = np.zeros(clock.count, bool)
-    for start, end in edges[(edges[:, 1] - edges[:, 0]) * clock.interval_seconds > HOUR]:
-        long[start:end] = True
-    return copies & long[slots]
 
 
 def _shared_clock(clocks: list[Clock]) -> Clock:

@@ -1,23 +1,29 @@
-"""Which columns of a meter file name the meters and hold their readings."""
+"""Which columns of a meter file hold readings. One that is not explained is asked about."""
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from ratedesk.errors import InputError, some
 from ratedesk.importers.meters import headings as say
-from ratedesk.importers.meters.body import UNIT_AFTER, Body
-from ratedesk.importers.meters.columns import ReadingsLayout, Value, naming_column
+from ratedesk.importers.meters.body import UNIT_AFTER, Body, tells_time
+from ratedesk.importers.meters.columns import ReadingsLayout, Value, part, whole_of
 from ratedesk.importers.meters.headings import is_power, meaning, says
-from ratedesk.importers.meters.options import Findings
+from ratedesk.importers.meters.keys import is_id, with_keys
+from ratedesk.importers.meters.options import FLOWS, Findings, Question, shown
+from ratedesk.importers.meters.registers import rises
 from ratedesk.importers.tables.cells import text_of
 
-_FLOWS = ("import", "export", "net", "kvarh")
-_ATTRIBUTES = {
-    "class": re.compile(r"(customer|rate|revenue|(delivery)?service)?class(name|code)?"),
-    "weight": re.compile(r"(sample|sampling|case)?weight|expansionfactor"),
+_HEADED = {
+    "class": r"(customer|rate|revenue|(delivery)?service)?class(name|code)?",
+    "weight": r"(sample|sampling|case)?weight|expansionfactor",
+    "multiplier": r".*multiplier|mult|(meter|billing)constant|(ct|pt)ratio",
 }
+GAS_LEFT_OUT = "Readings of gas or water were left out."
 
 
 def gas_refusal(file: str, what: str = "gas") -> InputError:
@@ -28,109 +34,79 @@ def gas_refusal(file: str, what: str = "gas") -> InputError:
 def choose_meter_columns(
     layout: ReadingsLayout, free: list[int], findings: Findings
 ) -> ReadingsLayout:
-    body = layout.body
-    channels = tuple(place for place in free[:30] if _is_channel(body, place))
-    free = [place for place in free if place not in channels]
-    chosen = body.options.layout
-    meter = None if chosen == "wide" else _meter_column(layout, free)
-    free = [place for place in free if place != meter]
-    attributes = {} if meter is None else _attribute_columns(body, free)
-    free = [place for place in free if place not in attributes.values()]
-    alone = Path(body.file.split(" [")[0]).stem
+    layout, body = with_keys(layout, free, series=False), layout.body
+    free = [place for place in free if place not in (*layout.meters, *layout.channels)]
+    headed = {role: found[0] for role in _HEADED if (found := _headed(body, free, role))}
+    multiplier = headed.pop("multiplier", None)
+    attributes = headed if layout.meters else {}
+    free = [place for place in free if place not in (multiplier, *attributes.values())]
+    alone = Path(body.file.split(" [")[0].removesuffix(".gz")).stem
     if layout.across:
         unit = meaning(body.headings[layout.values[0].place]).unit
         values = [value._replace(meter=alone, unit=unit) for value in layout.values]
         shape = "a day a row" if layout.timing.dated else "a row a meter"
     else:
-        numeric = _numeric(body, free)
-        wide = chosen == "wide" if chosen else meter is None and _is_wide(body, numeric)
-        values = _wide(body, numeric) if wide else _long(body, numeric, alone)
-        shape = "a column a meter" if wide else "a reading a row"
-        read = {place for value in values for place in (value.place, *value.plus)}
-        unread = [body.name(n) for n in numeric if n not in read and _unexplained(body, n, wide)]
-        if len(unread) > 20 and layout.timing.whole_days:
+        numeric, chosen = [n for n in free if _holds_readings(body, n)], body.options.layout
+        if layout.meters and layout.timing.whole_days and len(numeric) > 20:
             problem = f"Each date has {len(numeric)} numbers, whose headings are not a day's times."
             remedy = "Head them with their times or hours, or choose the layout (--layout)."
             raise body.refusal(problem, remedy)
+        wide = chosen == "wide" if chosen else not layout.meters and _is_wide(body, numeric)
+        values = _wide(body, numeric) if wide else _long(layout, numeric, alone)
+        shape = "a column a meter" if wide else "a reading a row"
+        read = {value.place for value in values}
         if wide and (blank := [body.name(n) for n in free if _is_blank_meter(body, n, numeric)]):
             findings.warn(f"Meters with no reading at all were left out: {some(blank)}.")
-        if unread:
-            findings.warn(f"These columns of numbers were not read: {some(unread)}.")
+        if unread := [n for n in numeric if n not in read and (wide or not _irrelevant(body, n))]:
+            names = some([body.name(place) for place in unread])
+            findings.warn(f"These columns of numbers were not read: {names}.")
     if layout.timing.whole_days:
         shape = "billing records"
     findings.guesses["layout"] = shape if layout.timing.dated or layout.across else "a profile"
-    layout = replace(layout, meter=meter, channels=channels, values=values, attributes=attributes)
-    return _with_units(layout, findings)
+    layout = replace(layout, values=values, attributes=attributes)
+    return _with_units(_with_multiplier(layout, multiplier), findings)
 
 
-def _attribute_columns(body: Body, free: list[int]) -> dict[str, int]:
-    found = {}
-    for role, pattern in _ATTRIBUTES.items():
-        headed = (n for n in free[:30] if pattern.fullmatch("".join(say.words(body.headings[n]))))
-        places = [n for n in free if body.role(n) == role] or [
-            n for n in headed if not body.role(n)
-        ]
-        if places:
-            found[role] = places[0]
-    return found
+def _headed(body: Body, free: list[int], role: str) -> list[int]:
+    keys = ((n, "".join(say.words(body.headings[n]))) for n in free[:30] if not body.role(n))
+    chosen = [place for place in free if body.role(place) == role]
+    return chosen or [place for place, key in keys if re.fullmatch(_HEADED[role], key)]
 
 
-def _is_channel(body: Body, place: int) -> bool:
-    if body.role(place) or body.is_numeric(place) or say.id_rank(body.headings[place]) is not None:
-        return False
-    labels = [meaning(text_of(cell)) for cell in body.distinct(place)[:20]]
-    if says(body.headings[place], say.CHANNEL):
-        return any(label.usage or label.gas or label.other for label in labels)
-    return bool(labels) and all(label.usage and not label.name for label in labels)
-
-
-def _meter_column(layout: ReadingsLayout, free: list[int]) -> int | None:
+def _with_multiplier(layout: ReadingsLayout, place: int | None) -> ReadingsLayout:
+    """A bill's kWh have had it applied. Whether other readings have, the file does not show."""
     body = layout.body
-    if chosen := [place for place in free if body.role(place) == "meter"]:
-        return chosen[0]
-    ranked = []
-    for place in free[:30]:
-        rank = say.id_rank(body.headings[place])
-        if rank is None or body.role(place) or (len(free) == 1 and not layout.across):
-            continue
-        cells = body.distinct(place)
-        if body.is_numeric(place) and _are_readings(layout, place, free):
-            continue  # readings of a meter that is named Site or the like
-        counter = len(cells) == len(body.rows) > 24 and not layout.timing.whole_days
-        if cells and not (counter and rank and not layout.across and not body.source.bulk):
-            ranked.append((len(cells) == 1, rank, place))
-    if layout.timing.dated or layout.across:
-        return min(ranked)[2] if ranked else naming_column(layout, free)
-    if ranked and not min(ranked)[0]:
-        remedy = "Add a timestamp column, or give each meter a column of its own."
-        raise body.refusal("Several meters share a column, and no column holds dates.", remedy)
-    return min(ranked)[2] if ranked else None
+    if place is None or body.role(place):
+        return replace(layout, multiplier=place)
+    billed = layout.timing.whole_days and not of_registers(layout)
+    if billed or {text_of(cell).rstrip("0.") for cell in body.distinct(place)} <= {"1", ""}:
+        return layout
+    problem = (
+        f"Column {body.name(place)} ({shown(body.distinct(place))}) may be still to apply to the "
+        "readings, or be in them already."
+    )
+    raise Question(problem, "columns", ("multiplier", "ignore"), [body.name(place)], body.file)
 
 
-def _are_readings(layout: ReadingsLayout, place: int, free: list[int]) -> bool:
-    """Ids are whole, and stand beside a column of use or tell apart rows with one stamp."""
-    body = layout.body
-    if any("." in text_of(cell)[-7:] for cell in body.distinct(place)[:100]):
-        return True
-    if layout.across or len(say.words(body.headings[place])) > 1:
-        return False
-    stamps = {tuple(row.cells[n] for n in layout.timing.places) for row in body.rows[:5000]}
-    beside = any(meaning(body.headings[n]).usage for n in free[:30])
-    return not beside and len(stamps) > 0.9 * len(body.rows[:5000])
+def of_registers(layout: ReadingsLayout) -> bool:
+    """Whether the heading suggests a dial's readings."""
+    return says(layout.body.headings[layout.values[0].place], say.REGISTER)
 
 
-def _numeric(body: Body, free: list[int]) -> list[int]:
-    """A column with a name and no number yet may be a meter that starts late."""
+def _holds_readings(body: Body, place: int) -> bool:
+    if body.role(place) or body.is_numeric(place):
+        return body.role(place) in ("", *FLOWS)
+    said = meaning(body.headings[place])
+    if body.first_cells(place):
+        return bool(said.unit) and not said.other  # so that its bad cells are named
+    return body.source.bulk and bool(said.name or said.usage) and not said.other  # it starts late
 
-    def holds_readings(place: int) -> bool:
-        if body.role(place) in _FLOWS or body.is_numeric(place):
-            return True
-        said = meaning(body.headings[place])
-        if body.first_cells(place):
-            return bool(said.unit) and not said.other  # so that its bad cells are named
-        return body.source.bulk and bool(said.name or said.usage) and not said.other
 
-    return [place for place in free if holds_readings(place)]
+def _irrelevant(body: Body, place: int) -> bool:
+    heading = body.headings[place]
+    said = meaning(heading)
+    names = says(heading, frozenset({"id", "number", "account"})) and not said.usage
+    return said.other or said.gas or names or tells_time(heading) or is_id(body, place)
 
 
 def _is_blank_meter(body: Body, place: int, numeric: list[int]) -> bool:
@@ -139,103 +115,156 @@ def _is_blank_meter(body: Body, place: int, numeric: list[int]) -> bool:
 
 
 def _is_wide(body: Body, numeric: list[int]) -> bool:
-    said = [meaning(body.headings[place]) for place in numeric[:200]]
-    named = [one for one in said if one.name and not one.other and not (one.gas and one.unit)]
-    if all(says(body.headings[n], say.PERIOD) and meaning(body.headings[n]).unit for n in numeric):
+    """Whether the columns are meters, and not one meter's directions, periods or end uses."""
+    headings = [body.headings[place] for place in numeric[:200]]
+    said = {heading: meaning(heading) for heading in headings}
+    named = [h for h, one in said.items() if one.name and not (one.other or (one.gas and one.unit))]
+    if all(says(heading, say.PERIOD) and said[heading].unit for heading in named) and named:
         return False
-    if any(one.usage and not one.name and not one.other for one in said):
-        return any(one.unit for one in named) or len(named) > 2
-    return len(named) > 1 or (len(said) > 1 and not any(body.headings))
+    if 2 * sum(says(heading, say.END_USES) for heading in named) >= len(named) > 0:
+        return False
+    plain = [h for h, one in said.items() if one.usage and not one.name and not one.other]
+    if any(not says(heading, say.WHOLE) for heading in plain):
+        return len(named) > 2
+    return len(named) > 1 or (len(headings) > 1 and not any(headings))
+
+
+def _total_among(body: Body, places: list[int]) -> int | None:
+    """The column that sums the others. Columns in proportion, such as 1, 2 and 3, show nothing."""
+    if not 2 < len(places) <= 200:
+        return None
+    table = np.nan_to_num([body.numbers(place) for place in places])
+    largest, sums = int(np.abs(table.sum(axis=1)).argmax()), table.sum(axis=0)
+    adds = np.isclose(2 * table[largest], sums, 1e-3, 1e-3)[sums != 0]
+    varied = np.linalg.matrix_rank(table, rtol=1e-3) > 1 and np.count_nonzero(table.any(axis=1)) > 2
+    named = says(body.headings[places[largest]], say.WHOLE)
+    return places[largest] if len(adds) and adds.mean() > 0.95 and (varied or named) else None
 
 
 def _wide(body: Body, numeric: list[int]) -> list[Value]:
-    said = {place: meaning(body.headings[place]) for place in numeric}
+    said = {
+        place: one
+        for place in numeric
+        if (one := meaning(heading := body.name(place)))
+        if body.role(place)
+        or (
+            not (one.gas and one.unit)
+            and (one.name or len(heading) == 1 or not (one.other or says(heading, say.WHOLE)))
+        )
+    }
+    total = _total_among(body, list(said))
     paired = any(one.flow == "export" and one.name and one.unit for one in said.values())
     values: dict[tuple[str, str], Value] = {}
     for place, one in said.items():
         heading, role = body.name(place), body.role(place)
-        summed = "total" in say.words(heading) and not one.name
-        if not role and (
-            summed or (one.gas and one.unit) or (one.other and not one.name and len(heading) > 1)
-        ):
+        if place == total and not role:
             continue
-        flow = role or (one.flow if paired else "")
-        flow = flow if flow in ("export", "kvarh") else "import"
+        flow = role or (one.flow if paired else "") or "import"
         meter = (one.name or heading) if paired else heading
+        meter = body.above[place] or meter if body.above and not paired else meter
         if (meter, flow) in values:
             raise body.refusal(f"Two columns are headed {heading}.", "Give each meter one column.")
         values[meter, flow] = Value(place, flow, one.unit, meter)
     if not values:
-        raise body.refusal(
-            "No column holds meter readings.", "Give each meter a column of numbers."
-        )
+        raise body.refusal("No column holds meter readings.", "Give each meter one of numbers.")
     return list(values.values())
 
 
-def _long(body: Body, numeric: list[int], alone: str) -> list[Value]:
-    """The best column for each flow, in energy and in power."""
-    said = {place: meaning(body.headings[place]) for place in numeric}
-    chosen = any(body.role(place) in ("import", "net") for place in numeric)
-    if any(one.flow == "net" for one in said.values()):  # then what was generated was exported
-        generated = (n for n in numeric if says(body.headings[n], say.GENERATED))
-        if all(one.flow != "export" for one in said.values()):
-            said |= {n: said[n]._replace(flow="export", other=False) for n in generated}
-    exported = any(one.flow == "export" and not one.other for one in said.values())
-    best: dict[tuple[str, bool], tuple[tuple[bool, ...], Value]] = {}
-    parts: dict[tuple[str, str], list[int]] = defaultdict(list)
+def _long(layout: ReadingsLayout, numeric: list[int], alone: str) -> list[Value]:
+    """One meter's columns: at most one for each flow, in energy and in power, or its parts."""
+    body = layout.body
+    said = {
+        n: meaning(body.headings[n]) for n in numeric if body.role(n) or not _irrelevant(body, n)
+    }
+    flows = {place: body.role(place) or one.flow for place, one in said.items()}
+    chosen = {body.role(place) for place in said}
+    made = [n for n in said if says(body.headings[n], say.GENERATED) and not flows[n]]
+    two_way = not {"export", "net"}.isdisjoint(flows.values())
+    if not (two_way or "import" in chosen) and (made := [n for n in made if _is_used(body, n)]):
+        raise _which(body, made, "may be sent to the grid, or be used on the site", "export")
+    rivals: dict[tuple[str, bool], list[int]] = defaultdict(list)
     for place, one in said.items():
-        role = body.role(place)
-        flow = role or one.flow
-        names = len(numeric) > 1 and say.id_rank(body.headings[place]) is not None
-        if not role and (one.other or one.gas or names):
-            continue
-        side = flow if flow in ("export", "kvarh") else "import"
-        if side == "import" and chosen and not role:
-            continue
-        part = says(body.headings[place], say.PERIOD)
-        rank = (
-            not (exported and flow == "import"),
-            not one.unit,
-            flow == "net",
-            part,
-            bool(one.name),
-        )
-        meter = body.name(place) if one.name and not one.usage and len(numeric) == 1 else alone
-        key = side, is_power(one.unit)
-        if not key[1] and (role or says(body.headings[place], say.PERIOD)):
-            parts[side, one.unit].append(place)
-        if key not in best or rank < best[key][0]:
-            best[key] = rank, Value(place, side, one.unit, meter)
-    values = [_with_parts(value, parts[value.flow, value.unit]) for _, value in best.values()]
-    if any(value.unit for value in values if value.flow == "import"):
-        values = [v for v in values if v.unit or v.flow != "import" or said[v.place].usage]
-    if any((body.role(value.place) or said[value.place].flow) == "net" for value in values):
-        values = [value for value in values if value.flow != "export"]  # the net holds them
+        flow, role = flows[place] or "import", body.role(place)
+        overruled = flow in chosen or (flow in ("import", "net") and chosen & {"import", "net"})
+        # Beside both directions at the meter, other use is behind it or restates them.
+        behind = not flows[place] and two_way and "import" in flows.values()
+        nameless = not (one.usage or flows[place]) and any(o.usage for o in said.values())
+        generated = not flows[place] and says(body.headings[place], say.GENERATED)
+        if role or not (overruled or behind or nameless or generated):
+            rivals[flow, is_power(one.unit)].append(place)
+    values = []
+    for (flow, power), places in rivals.items():
+        if power and (flow, False) in rivals and not body.role(places[0]):
+            places = [_demand(body, places)]
+        places = places if body.role(places[0]) else _settled(body, places)
+        for place in places:
+            one = said[place]
+            meter = body.name(place) if one.name and not one.usage and len(numeric) == 1 else alone
+            values.append(Value(place, part(flow, place) if places[1:] else flow, one.unit, meter))
     if not values:
-        if any(one.gas for one in said.values()):
+        if any(meaning(body.headings[place]).gas for place in numeric):
             raise gas_refusal(body.file)
         remedy = "Head one kWh or kW. Prices and weather are system series (--series)."
         raise body.refusal("No column holds meter readings.", remedy)
-    return values
+    return sorted(
+        values, key=lambda value: (whole_of(value.flow) != "import", is_power(value.unit))
+    )
 
 
-def _with_parts(value: Value, parts: list[int]) -> Value:
-    """Periods with no column for their total add up, and so do columns that the user chose."""
-    return value._replace(plus=tuple(n for n in parts if n != value.place) * (value.place in parts))
+def _is_used(body: Body, place: int) -> bool:
+    return body.source.bulk or any(text_of(cell).strip("0.,") for cell in body.distinct(place))
 
 
-def _unexplained(body: Body, place: int, wide: bool) -> bool:
-    said = meaning(body.headings[place])
-    known = said.other or says(body.headings[place], frozenset({"id", "number", "account"}))
-    wide = wide or says(body.headings[place], say.GENERATED)
-    return wide or not (known or said.flow == "net" or say.id_rank(body.headings[place]))
+def _demand(body: Body, places: list[int]) -> int:
+    """Beside kWh: the highest demand that was measured. A billed one may be ratcheted."""
+    billed = frozenset({"billed", "billing", "contract"})
+    return max(
+        places, key=lambda n: (not says(body.headings[n], billed), np.nansum(body.numbers(n)))
+    )
+
+
+def _settled(body: Body, places: list[int]) -> list[int]:
+    """Of several columns for one flow: the one that the others restate, or all as its parts."""
+    tests: list[Callable[[int], bool]] = [
+        lambda n: _is_used(body, n),
+        lambda n: bool(meaning(body.headings[n]).unit),
+        lambda n: not rises(body.numbers(n), hinted=True),
+        lambda n: not says(body.headings[n], say.REGISTER),
+    ]
+    for test in tests:
+        places = (list(filter(test, places)) or places) if places[1:] else places
+    if len(places) == 1:
+        return places
+    scales = [say.UNITS.get(meaning(body.headings[place]).unit, 1) for place in places]
+    table = np.array([body.numbers(n) * scale for n, scale in zip(places, scales, strict=True)])
+    sums = np.nansum(table, axis=1)
+    if all(says(body.headings[place], say.PERIOD) for place in places):
+        total = _total_among(body, places)
+        return places if total is None else [total]
+    if np.allclose(sums, sums[0], 1e-2):  # the same use, perhaps at another interval
+        return [places[np.isnan(table).sum(axis=1).argmin()]]
+    largest = body.headings[place := places[sums.argmax()]]
+    beside = [body.headings[n] for n in places if n != place]
+    parts = all(says(heading, say.PERIOD | say.END_USES) for heading in beside)
+    plain = not (meaning(largest).name or says(largest, say.PERIOD))
+    if says(largest, say.WHOLE) or (plain and parts) or place == _total_among(body, places):
+        return [place]
+    raise _which(body, places, "could each be the meter's use", "import")
+
+
+def _which(body: Body, places: list[int], doubt: str, first: str) -> Question:
+    listed = "; ".join(f"{body.name(n)} ({shown(body.first_cells(n))})" for n in places[:6])
+    answers = dict.fromkeys((first, *FLOWS, "ignore"))
+    problem = f"The numbers in {listed} {doubt}. Columns with one role are added."
+    return Question(problem, "columns", [*answers], [*map(body.name, places)], body.file)
 
 
 def _with_units(layout: ReadingsLayout, findings: Findings) -> ReadingsLayout:
     body, values = layout.body, layout.values
     if given := body.options.unit:
         if given not in say.UNITS:
-            raise InputError(f"{given} is not a unit.", f"Use one of {', '.join(say.UNITS)}.")
+            remedy = f"Use one of {', '.join(say.UNITS)}."
+            raise InputError(f"{given} is not a unit of meter readings.", remedy, body.file)
         demand = layout.timing.whole_days and len(values) > 1
         values = [v if demand and is_power(v.unit) else v._replace(unit=given) for v in values]
     labels = (text_of(cell) for place in layout.channels for cell in body.distinct(place)[:20])

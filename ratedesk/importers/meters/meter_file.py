@@ -1,16 +1,18 @@
 """A meter file of any layout and size as blocks of meters."""
 
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+import re
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, groupby, islice
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from ratedesk.arrays import Array
-from ratedesk.errors import InputError
+from ratedesk.errors import InputError, naming
 from ratedesk.importers.meters.bills import Bills, lay_bills
 from ratedesk.importers.meters.buckets import (
     Buckets,
@@ -23,18 +25,28 @@ from ratedesk.importers.meters.buckets import (
     meter_name,
     split,
 )
-from ratedesk.importers.meters.columns import ReadingsLayout, recognise
+from ratedesk.importers.meters.channels import as_flows, as_use, has_register, in_blocks
+from ratedesk.importers.meters.columns import ReadingsLayout, recognise, whole_of
 from ratedesk.importers.meters.exact import READ_DECIMALS
 from ratedesk.importers.meters.green_button import is_xml, read_green_button
+from ratedesk.importers.meters.headings import is_power
+from ratedesk.importers.meters.keys import said_by
 from ratedesk.importers.meters.laying import Meter, lay_meter
-from ratedesk.importers.meters.meter_columns import choose_meter_columns, gas_refusal
+from ratedesk.importers.meters.meter_columns import (
+    GAS_LEFT_OUT,
+    choose_meter_columns,
+    gas_refusal,
+    of_registers,
+)
 from ratedesk.importers.meters.options import Findings, ReadOptions
 from ratedesk.importers.meters.placing import Rules
+from ratedesk.importers.meters.records import is_records, read_records
 from ratedesk.importers.meters.remarks import OUT_OF_SERVICE, Tally, rules_for
+from ratedesk.importers.meters.repeats import Repeated
 from ratedesk.importers.meters.rows import (
-    GAS_LEFT_OUT,
     Attributes,
     Readings,
+    Recorded,
     jobs_of,
     readings_of,
 )
@@ -42,7 +54,8 @@ from ratedesk.importers.meters.source import Batch, Coded
 from ratedesk.importers.meters.stacking import groups, stack
 from ratedesk.importers.meters.stamps import DAY, HOUR
 from ratedesk.importers.meters.timing import Timing
-from ratedesk.importers.tables.text import read_bytes
+from ratedesk.importers.tables.archives import unpacked
+from ratedesk.importers.tables.text import find_encoding, read_bytes
 from ratedesk.methods.metering.clock import zone
 from ratedesk.methods.metering.parallel import in_parallel
 from ratedesk.methods.metering.readings import Block
@@ -52,8 +65,26 @@ from ratedesk.study.model import Origin
 _READ = 0.7
 """The share of the work that is done when every row has been read."""
 
+_TOTAL = re.compile(r"((grand|sub) ?)?totals?:?|all meters", re.I)
+_RUINED = re.compile(r"\d\.\d+e\+\d+", re.I)
+
 _Work = tuple[float, Callable[[], list[Readings]]]
 _Converted = tuple[ChannelKey, Coded, Array, Channel]
+
+
+class _Opened(NamedTuple):
+    """A sheet or a file of readings."""
+
+    layout: ReadingsLayout | None
+    options: ReadOptions
+    rules: Rules
+    work: Iterable[_Work]
+    zones: Mapping[str, str] = {}
+    """Of meters that have their own."""
+
+    @property
+    def billed(self) -> bool:
+        return self.layout is not None and self.layout.timing.whole_days
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +95,7 @@ class MeterFile:
     findings: Findings
     origin: Origin
     layout: ReadingsLayout | None
-    """Of the first file. None for Green Button."""
+    """Of the first file. None for Green Button, NEM12 and CMEP."""
     tally: Tally
     attributes: Attributes
 
@@ -91,24 +122,27 @@ def read_meters(
     paths = [files] if isinstance(files, Path) else files
     options, findings, buckets = options or ReadOptions(), Findings(), Buckets()
     attributes: Attributes = {}
+    tables: list[_Opened] = []
+    zones: dict[str, str] = {}
     for number, path in enumerate(paths):
         step = _within(progress, _READ * number / len(paths), _READ / len(paths))
         with naming(path), _closing_on_failure(buckets):
-            opened, timing, work = _open(path, options, findings, step, only)
-            own = rules_for(timing, options, findings), timing.whole_days
-            if not number:
-                layout, (rules, whole_days) = opened, own
-            elif own != (rules, whole_days):
-                problem = f"Its time zone or kind of stamp is not that of {paths[0].name}."
-                raise InputError(problem, "Choose them for all the files, or import it alone.")
-            work = islice(work, 1 if preview else None)
-            _gather(work, buckets, attributes, only, findings, path, step)
+            for table in _open(path, options, findings, step, only):
+                tables.append(table._replace(work=()))
+                zones |= table.zones
+                if not _alike(tables[0], table):
+                    problem = f"Its time zone or kind of stamp is not that of {paths[0].name}."
+                    raise InputError(problem, "Choose them for all the files, or import it alone.")
+                work = islice(table.work, 1 if preview else None)
+                _gather(work, buckets, attributes, only, findings, path, step)
             if not buckets.numbers and only is None:
                 raise _nothing(path, findings)
-    path = Path(title_of(paths))
-    lay = partial(_lay, rules=rules, whole_days=whole_days, repeats=options.repeats)
+            del tables[1:]
+    path, layout = Path(title_of(paths)), tables[0].layout
+    tally = Tally(findings, tables[0].rules, tables[0].options)
+    tally.note_ids(list(buckets.numbers))
+    lay = partial(_lay, table=tables[0], zones=zones, tally=tally)
     count = min(len(buckets), 1) if preview else len(buckets)
-    tally = Tally(findings, rules, options)
     blocks = _blocks(path, buckets, count, lay, tally, progress, share)
     next(blocks)  # from here on, dropping the generator closes the buckets
     ready: Generator[Block, None, None] = blocks  # type: ignore[assignment]
@@ -128,22 +162,14 @@ def list_meters(path: Path, options: ReadOptions | None = None) -> list[str]:
     """The meters' ids in the file's order."""
     buckets = Buckets()
     with naming(path):
-        layout, _, work = _open(path, options or ReadOptions(), Findings(), silent, None)
-        if layout and layout.meter is None:
+        tables = list(_open(path, options or ReadOptions(), Findings(), silent, None))
+        if len(tables) == 1 and (layout := tables[0].layout) and not layout.meters:
             return list(dict.fromkeys(value.meter for value in layout.values))
+        work = chain.from_iterable(table.work for table in tables)
         for found in in_parallel(lambda job: [(r.meters, _used(r.meters)) for r in job[1]()], work):
             for meters, used in found:
                 buckets.number(meters.labels, used)
     return list(buckets.numbers)
-
-
-@contextmanager
-def naming(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        error.file = error.file or path.name
-        raise
 
 
 @contextmanager
@@ -161,27 +187,69 @@ def _nothing(path: Path, findings: Findings) -> InputError:
     return InputError("Every reading is blank.", "Choose a file with readings in it.", path.name)
 
 
+def own_reader(path: Path) -> Callable[[Path, str | None, Findings, Progress], Recorded] | None:
+    """For a format that says what each reading is."""
+    head = read_bytes(path, 2000)
+    if is_xml(head):
+        return read_green_button
+    return read_records if is_records(head.decode(find_encoding(head), "ignore")) else None
+
+
 def _open(
     path: Path,
     options: ReadOptions,
     findings: Findings,
     progress: Progress,
     only: Sequence[str] | None,
-) -> tuple[ReadingsLayout | None, Timing, Iterable[_Work]]:
-    if is_xml(read_bytes(path, 2000)):
-        given = options.timezone and zone(options.timezone).key
-        found, timezone = read_green_button(path, given, findings, progress)
-        return None, Timing(absolute=True, timezone=timezone), [(1.0, lambda: found)]
-    layout = recognise(path, options, choose_meter_columns, findings, progress)
+) -> Iterator[_Opened]:
+    if options.pick or options.kinds or options.repeats == "mean":
+        raise InputError("That choice is for system series, not meters.", "Leave it out.")
+    recorded = [(file, read) for file in unpacked(path) if (read := own_reader(file))]
+    if recorded and (unmet := options.given().keys() - {"timezone", "repeats", "year", "unit"}):
+        problem = f"This format leaves no choice of {min(unmet).replace('_', ' ')}."
+        raise InputError(problem, "Leave it out.")
+    for file, reader in recorded:
+        yield _recorded(reader(file, options.unit, findings, progress), options, findings)
+    if recorded:
+        return
+    for layout in recognise(path, options, choose_meter_columns, False, findings, progress):
+        rules = rules_for(layout.timing, layout.body.options, findings)
+        jobs = jobs_of(layout, only)
+        work = ((done, partial(_read, layout, job, findings)) for done, job in jobs)
+        yield _Opened(layout, layout.body.options, rules, work)
 
-    def read(job: Callable[[], Batch]) -> list[Readings]:
-        return readings_of(layout, job(), findings)
 
-    return (
-        layout,
-        layout.timing,
-        ((done, partial(read, job)) for done, job in jobs_of(layout, only)),
-    )
+def _recorded(found: Recorded, options: ReadOptions, findings: Findings) -> _Opened:
+    given = options.timezone and zone(options.timezone).key
+    meters = (str(one.meters.labels[0]) for one in found.readings)
+    zones = {meter: given or found.zone_of(meter) for meter in meters}
+    timing = Timing(absolute=True, timezone=next(iter(zones.values()), "UTC"))
+    rules, work = rules_for(timing, options, findings), [(1.0, lambda: found.readings)]
+    return _Opened(None, replace(options, readings="use"), rules, work, zones)
+
+
+def _alike(first: _Opened, other: _Opened) -> bool:
+    zone = first.rules.timezone if other.zones else other.rules.timezone
+    return (first.rules, first.billed) == (other.rules._replace(timezone=zone), other.billed)
+
+
+def _read(layout: ReadingsLayout, job: Callable[[], Batch], findings: Findings) -> list[Readings]:
+    """Each channel's rows, as the flow and in the unit that its columns say."""
+    options, found = layout.body.options, []
+    for readings in readings_of(layout, job()):
+        said = [said_by(label, options) for label in readings.said]
+        flows = [one.flow for one in said if one.flow]
+        if "gas" in flows:
+            findings.warn(GAS_LEFT_OUT)
+        elif "ignore" not in flows:
+            # A column headed Received stays so in a row whose type is only "Electric usage".
+            flows.sort(key=lambda flow: (whole_of(flow) == "import", flow == whole_of(flow)))
+            flow = flows[0] if flows and whole_of(readings.flow) == "import" else readings.flow
+            unit = options.unit or next((one.unit for one in said if one.unit), readings.unit)
+            demand = is_power(readings.unit) and not is_power(layout.values[0].unit)
+            unit = readings.unit if demand else unit  # a column of kW beside that of the use
+            found.append(readings._replace(flow=flow, unit=unit) if said else readings)
+    return found
 
 
 def _used(meters: Coded) -> Array:
@@ -241,15 +309,36 @@ def _gather(
 
 
 def _lay(
-    raw: RawMeter, rules: Rules, whole_days: bool, repeats: str | None
+    raw: RawMeter, table: _Opened, zones: Mapping[str, str], tally: Tally
 ) -> Meter | Bills | None:
-    lengths = next(iter(raw.channels.values())).moments.lengths
+    options, rules = table.options, table.rules
+    rules = rules._replace(timezone=zones[raw.id]) if raw.id in zones else rules
+    hinted = table.layout is not None and of_registers(table.layout)
     try:
-        if whole_days or (lengths is not None and lengths.min() >= DAY - HOUR):
-            return lay_bills(raw, rules.ending)
-        return lay_meter(raw, rules, repeats)
+        if (
+            has_register(raw, hinted, table.billed)
+            if options.readings is None
+            else options.readings == "running"
+        ):
+            tally.registers.append(raw.id)
+            raw, rules = as_use(raw), rules._replace(ending=False)
+        if not (flows := as_flows(raw)).channels:
+            return None
+        lengths = next(iter(flows.channels.values())).moments.lengths
+        if table.billed or (lengths is not None and lengths.min() >= DAY - HOUR):
+            return lay_bills(flows, rules.ending)
+        try:
+            return lay_meter(flows, rules, options.repeats)
+        except Repeated:
+            if _RUINED.fullmatch(raw.id):
+                problem = "A spreadsheet has put the ids in scientific notation, and merged meters."
+                raise InputError(problem, "Import the download as it came.") from None
+            if not (blocks := in_blocks(raw, options)):
+                raise
+            return lay_meter(as_flows(blocks), rules, options.repeats)
     except InputError as error:
-        raise InputError(f"Meter {raw.id[:60]}: {error.problem}", error.remedy) from None
+        error.problem = f"Meter {raw.id[:60]}: {error.problem}"
+        raise
 
 
 def _blocks(
@@ -268,7 +357,7 @@ def _blocks(
         blanks = (channel.blank for raw in raws for channel in raw.channels.values())
         if any(b is not None and (b[0] or b[-1]) and not b.all() for b in blanks):
             tally.findings.warn(OUT_OF_SERVICE)
-        return [(raw.id, lay(raw)) for raw in raws]
+        return [(raw.id, lay(raw)) for raw in raws if not _TOTAL.fullmatch(raw.id)]
 
     def meters() -> Iterator[Meter | Bills]:
         for done, found in enumerate(in_parallel(lay_bucket, range(count))):
@@ -282,6 +371,7 @@ def _blocks(
         for block in in_parallel(stack, chain.from_iterable(groups(run) for _, run in shares)):
             tally.add(block)
             yield block
+        tally.ask_of_registers()
         if share:
             return
         if ids and not tally.kinds:

@@ -41,7 +41,9 @@ def moments_of(layout: ReadingsLayout, batch: Batch) -> tuple[Moments, Array | N
     if not timing.dated:
         zeros = np.zeros(batch.size, np.int64)
         return (Moments(zeros), None) if layout.across else _profile(layout, batch)
-    if timing.date is None:
+    if timing.day is not None:
+        seconds, lengths, later = np.full(batch.size, timing.day * DAY), None, None
+    elif timing.date is None:
         seconds, lengths, later = _of_parts([columns[place] for place in timing.parts]), None, None
     else:
         seconds, lengths, later = _of_stamps(columns[timing.date], timing, dated=True)
@@ -71,7 +73,7 @@ def moments_of(layout: ReadingsLayout, batch: Batch) -> tuple[Moments, Array | N
         lengths = np.clip(lengths, -1, 1000 * DAY).astype(np.int32)
     readable = not batch.size or 0 <= seconds.min() <= seconds.max() <= LAST_SECOND
     undated = None if readable else (seconds < 0) | (seconds > LAST_SECOND)
-    return Moments(seconds, lengths, later), undated
+    return Moments(seconds - timing.offset if timing.offset else seconds, lengths, later), undated
 
 
 def _each(column: Column, parse: Callable[[Cell], int | None]) -> Array:
@@ -149,6 +151,9 @@ def _profile(layout: ReadingsLayout, batch: Batch) -> tuple[Moments, None]:
     numbers = np.array([row.number - body.rows[0].number for row in body.rows])
     count = int(numbers[-1]) + 1 if len(numbers) % 365 and len(numbers) % 366 else len(numbers)
     count = batch.size if body.source.bulk else count
+    hours = [count_of(row.cells[0]) or 0 for row in body.rows]
+    if count == len(hours) < hours[-1] in (8760, 8784) and hours == sorted(set(hours)):
+        numbers, count = np.array(hours) - 1, hours[-1]  # numbered hours, of which some are absent
     days = 365 if count % 365 == 0 else 366
     per_day = count // days
     if count % days or periods_a_day(per_day) != per_day:

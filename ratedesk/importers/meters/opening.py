@@ -1,9 +1,11 @@
 """The sources in a file of readings: a Parquet file, bulk text, or each sheet of a table."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from weakref import WeakValueDictionary
 
+from ratedesk.importers.meters.options import ALL_SHEETS
 from ratedesk.importers.meters.source import Job, Source, Wanted, batch_of
 from ratedesk.importers.tables.archives import unpacked
 from ratedesk.importers.tables.cells import Sheet, Table
@@ -20,9 +22,15 @@ _tables: WeakValueDictionary[tuple[Path, int, int], Table] = WeakValueDictionary
 
 def open_sources(path: Path, sheet: str, progress: Progress, whole: bool = False) -> list[Source]:
     """One for each sheet that might hold the readings."""
-    files = unpacked(path)
-    if not whole and all(bulk := [_bulk(file) for file in files]):
-        return [source for source in bulk if source]
+    files, sheet = unpacked(path), "" if sheet == ALL_SHEETS else sheet
+    if not whole and any(bulk := [_bulk(file) for file in files]):
+        sources = [
+            replace(one, sheet=replace(one.sheet, name=file.name * (len(files) > 1)))
+            for file, source in zip(files, bulk, strict=True)
+            for one in ([source] if source else open_sources(file, "", progress))
+        ]
+        named = Table(path.name, "", tuple(one.sheet for one in sources)).candidates(sheet)
+        return [one for one in sources if one.sheet in named]
     key = path, path.stat().st_mtime_ns, path.stat().st_size
     table = _tables.get(key) or read_table(path, lambda share, what: progress(share / 4, what))
     _tables[key] = table

@@ -1,20 +1,26 @@
 """What a user may say about a file, and what the reader says back."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+from typing import Any, Literal
 
+from ratedesk.errors import InputError, some
 from ratedesk.study.series import SeriesKind
 
-Role = Literal[
-    "meter", "time", "end", "import", "export", "net", "kvarh", "class", "weight", "ignore"
-]
+FLOWS = ("import", "export", "net", "kvarh")
+KINDS = tuple(str(kind) for kind in SeriesKind)
+KEYS = ("meter", "channel", "time", "end", "ignore")
+METER_ROLES = (*KEYS, *FLOWS, "multiplier", "class", "weight")
+SERIES_ROLES = (*KEYS, "import", *KINDS)
+"""In a system file "import" marks values, and leaves their kind to the heading."""
+ALL_SHEETS = "all"
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Each setting overrides a guess. Left empty, it is worked out from the file."""
+    """Each setting answers a question about a file. Left empty, the file must show it."""
 
     layout: Literal["long", "wide", "across"] | None = None
     """A reading a row, a column a meter, or times across the page."""
@@ -23,20 +29,81 @@ class ReadOptions:
     """For a profile without dates."""
     unit: str | None = None
     stamps: Literal["start", "end"] | None = None
-    clock: Literal["local", "standard", "utc"] | None = None
+    clock: Literal["local", "standard", "utc", "est"] | None = None
     """What stamps without an offset count in. Standard time has no daylight saving."""
     day_first: bool | None = None
-    decimal: str | None = None
+    decimal: Literal[".", ","] | None = None
     interval_minutes: int | None = None
-    repeats: Literal["add", "last"] | None = None
+    repeats: Literal["add", "last", "mean"] | None = None
     """What becomes of several readings for one interval."""
+    readings: Literal["use", "running"] | None = None
+    """Each interval's use, or a register's running total."""
     sheet: str | None = None
     header_row: int | None = None
     """0 if there is none."""
-    columns: Mapping[str, Role] = field(default_factory=dict)
-    """By heading."""
+    pick: tuple[str, ...] = ()
+    """The series, zone or node that is meant. Several are added."""
+    separate: bool = False
+    """The loads are those of different systems, and have no sum."""
+    whole: str = ""
+    """The zone that stands for the whole system, where a file has it."""
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """A role by heading."""
+    channels: Mapping[str, str] = field(default_factory=dict)
+    """A flow or a kind of series, by a value in a column that separates repeated stamps."""
     kinds: Mapping[str, SeriesKind] = field(default_factory=dict)
     """By the name of a series."""
+
+    def given(self) -> dict[str, Any]:
+        return {name: one for name, one in vars(self).items() if one != vars(_NONE)[name]}
+
+    def over(self, defaults: "ReadOptions") -> "ReadOptions":
+        """These answers, and the others' where these give none."""
+        given = self.given()
+        for name in given.keys() & {"columns", "channels", "kinds"}:
+            given[name] = {**getattr(defaults, name), **given[name]}
+        return replace(defaults, **given)
+
+
+_NONE = ReadOptions()
+
+
+def role_of(roles: Mapping[str, str], text: str) -> str:
+    """By its own spelling, or by the first name that fits in any case, * being any letters."""
+    fits = (role for name, role in roles.items() if fits_name(text, name))
+    return roles.get(text) or next(fits, "")
+
+
+def fits_name(text: str, name: str) -> bool:
+    return fnmatchcase(text.casefold(), name.casefold().replace("[", "[[]"))
+
+
+class Question(InputError):
+    """The file does not explain itself. Each of `subjects`, if any, needs one of `answers`."""
+
+    def __init__(
+        self,
+        problem: str,
+        option: str,
+        answers: Sequence[str],
+        subjects: Sequence[str] = (),
+        file: str = "",
+    ) -> None:
+        flag = {"columns": "--column", "channels": "--channel"}.get(option, f"--{option}")
+        if subjects:
+            flags = " ".join(f'{flag} "{subject}={answers[0]}"' for subject in subjects[:4])
+            remedy = f"Say what each is ({', '.join(answers)}), as in {flags}"
+        else:
+            quoted = (one if one.isalnum() else f'"{one}"' for one in answers[:6])
+            remedy = "Answer with " + " or ".join(f"{flag} {answer}" for answer in quoted)
+        super().__init__(problem, remedy, file)
+        self.option, self.answers, self.subjects = option, tuple(answers), tuple(subjects)
+        self.args = problem, option, answers, subjects, file  # a cluster's worker pickles these
+
+
+def shown(cells: Sequence[object]) -> str:
+    """A column's first values, for a question about it."""
+    return some([f"{cell:g}" if isinstance(cell, float) else str(cell) for cell in cells[:3]])
 
 
 @dataclass
@@ -58,6 +125,7 @@ class Findings:
 
 
 LABELS = {
+    "format": "Known layout",
     "layout": "Layout",
     "sheet": "Sheet",
     "header_row": "Header row",
@@ -70,9 +138,12 @@ LABELS = {
     "unit": "Unit",
     "decimal": "Decimal mark",
     "repeats": "Repeated stamps",
+    "readings": "Readings are",
 }
 
 
 def without_flags(message: object) -> str:
     """For the window, a message without the command line's options that it names."""
+    if isinstance(message, Question):
+        return message.problem
     return re.sub(r" \(--[a-z -]+\)", "", str(message))

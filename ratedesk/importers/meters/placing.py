@@ -57,6 +57,11 @@ def _place(rules: Rules, *parts: bytes | None) -> Placement:
     if rules.metered:
         times = (times + 30) // 60 * 60
         times += 60 * (rules.ending and bool((times % 300 == 240).all()))  # 00:59 ends an hour
+    if blank is not None and np.count_nonzero(~blank) > 1:  # a blank off the grid is no reading
+        read = times[~blank]
+        on = (times - read[0]) % np.gcd.reduce(read - read[0], initial=HOUR) == 0
+        times, blank = times[on], blank[on]
+        lengths, later = (None if part is None else part[on] for part in (lengths, later))
     step, lengths = _step(times, lengths, rules)
     if rules.ending:
         times -= step if lengths is None else lengths
@@ -130,6 +135,13 @@ def _step(times: Array, stated: Array | None, rules: Rules) -> tuple[int, Array 
 def _commonest(numbers: Array) -> int:
     values, counts = np.unique(numbers, return_counts=True)
     return int(values[counts.argmax()])
+
+
+def strays(seconds: Array) -> Array:
+    """Which stamps are off the commonest spacing."""
+    steps = np.diff(np.unique(seconds))
+    step = _commonest(steps) if len(steps) else 1
+    return seconds % step != _commonest(seconds % step)
 
 
 def _stray(times: Array, step: int) -> int:
@@ -210,3 +222,11 @@ def _by_order(instants: Array, rows: Array, walls: Array, due: Array) -> None:
             if np.abs(instants[ordered] - due).max() <= HOUR:
                 instants[ordered] = due
                 return
+
+
+def spread(slots: Array, spans: Array, most: int) -> tuple[Array, Array]:
+    """Every interval that long readings cover, and its place within its reading."""
+    if spans.sum() > most:
+        raise InputError("The readings' periods overlap.", "Correct their starts or lengths.")
+    within = np.arange(spans.sum()) - np.repeat(np.cumsum(spans) - spans, spans)
+    return np.repeat(slots, spans) + within, within

@@ -1,6 +1,7 @@
 """A look at a file before it is imported: as much as can be shown, even if it is refused."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -8,13 +9,12 @@ from ratedesk.errors import InputError
 from ratedesk.importers.meters.body import Body, find_body
 from ratedesk.importers.meters.buckets import BUCKET_METERS
 from ratedesk.importers.meters.columns import ReadingsLayout
-from ratedesk.importers.meters.green_button import is_xml
-from ratedesk.importers.meters.meter_file import read_meters
+from ratedesk.importers.meters.meter_file import own_reader, read_meters
 from ratedesk.importers.meters.opening import open_sources
-from ratedesk.importers.meters.options import Findings, ReadOptions
+from ratedesk.importers.meters.options import Findings, Question, ReadOptions
 from ratedesk.importers.meters.series_file import SeriesFile, read_series
 from ratedesk.importers.meters.source import Source
-from ratedesk.importers.tables.text import read_bytes
+from ratedesk.importers.tables.archives import unpacked
 from ratedesk.methods.metering.readings import Block
 from ratedesk.methods.metering.series import Series
 from ratedesk.progress import Progress
@@ -25,7 +25,7 @@ class Preview:
     """Filled in as far as the reading got."""
 
     source: Source | None = None
-    """None for Green Button, and for what is no table at all."""
+    """None for what is no table, such as Green Button."""
     body: Body | None = None
     layout: ReadingsLayout | None = None
     findings: Findings = field(default_factory=Findings)
@@ -45,9 +45,10 @@ def preview(
     """Of several meter files, the first stands for them all."""
     seen, path = Preview(), paths[0]
     try:
-        if series or not is_xml(read_bytes(path, 2000)):
+        if series or not any(map(own_reader, unpacked(path))):
             seen.source = open_sources(path, options.sheet or "", progress)[0]
-            seen.body = _body(seen.source, options)
+            with suppress(InputError):  # the readings may be on another sheet
+                seen.body = find_body(seen.source, options, series)
         if series:
             _read_series(seen, path, options, progress)
         else:
@@ -63,17 +64,14 @@ def preview(
     return seen
 
 
-def _body(source: Source, options: ReadOptions) -> Body | None:
-    """The readings may be on another sheet."""
-    try:
-        return find_body(source, options)
-    except InputError:
-        return None
-
-
 def _read_series(seen: Preview, path: Path, options: ReadOptions, progress: Progress) -> None:
     file = read_series(path, options, progress)
     quiet = replace(file, findings=Findings())  # a sum's name says that it is one
-    meant = [quiet.pick(kind) for kind in dict.fromkeys(one.kind for one in file.series)]
+    meant = []
+    for kind in dict.fromkeys(one.kind for one in file.series):
+        try:
+            meant.append(quiet.pick(kind))
+        except Question as question:
+            file.findings.warn(f"{question.problem} Check those to import.")
     seen.file, seen.layout, seen.findings = file, file.layout, file.findings
     seen.series, seen.meant = list(dict.fromkeys([*meant, *file.series])), [s.name for s in meant]

@@ -5,11 +5,10 @@ from collections import Counter
 import numpy as np
 
 from ratedesk.errors import InputError, some
-from ratedesk.importers.meters.options import Findings, ReadOptions
+from ratedesk.importers.meters.options import Findings, Question, ReadOptions
 from ratedesk.importers.meters.placing import Rules
-from ratedesk.importers.meters.stamps import DAY
 from ratedesk.importers.meters.timing import Timing
-from ratedesk.methods.metering.clock import spacing, utc_offsets
+from ratedesk.methods.metering.clock import spacing
 from ratedesk.methods.metering.quality import SPIKE_RATIO, Quality, quality_of
 from ratedesk.methods.metering.readings import Block, MeterBlock
 from ratedesk.study.series import Clock
@@ -21,7 +20,7 @@ OUT_OF_SERVICE = (
     "not filled."
 )
 _REPEATS = {
-    None: "added, but an overlap of two downloads counts once",
+    None: "a copy counts once, and others are added",
     "add": "added",
     "last": "the last is kept",
 }
@@ -35,6 +34,9 @@ def rules_for(
         raise InputError(
             f"An interval of {minutes} minutes does not divide an hour.", "Use 5 to 60."
         )
+    if minutes and timing.whole_days:
+        problem = "The readings have dates but no times, so they have no interval to choose."
+        raise InputError(problem, "Leave it out (--interval).")
     standard = options.clock == "standard" and not timing.absolute
     guesses = findings.guesses
     if not timing.whole_days:
@@ -65,14 +67,7 @@ def rules_for(
     )
 
 
-def note_clock(clock: Clock, rules: Rules, options: ReadOptions, findings: Findings) -> None:
-    step = clock.interval_seconds
-    late = (clock.start + utc_offsets(np.array([clock.start]), clock.timezone)[0]) % DAY == step
-    if late and not (clock.count * step % DAY or rules.ending or options.stamps):
-        findings.warn(
-            "The stamps begin one interval after midnight and end at midnight. They were read as "
-            "starts. If they mark the ends of the intervals, say so (--stamps)."
-        )
+def note_clock(clock: Clock, rules: Rules, findings: Findings) -> None:
     if rules.timezone and not clock.timezone:
         findings.guesses["timezone"] = NO_ZONE
         findings.warn(
@@ -91,21 +86,37 @@ class Tally:
         self.kinds: Counter[str] = Counter()
         self._totals = np.zeros(len(Quality._fields))
         self._unbilled = 0.0
-        self._registers: list[str] = []
+        self.registers: list[str] = []
+        """The meters whose readings were running totals."""
+        self._count = 0
+
+    def note_ids(self, ids: list[str]) -> None:
+        known = set(ids)
+        if twins := [name for name in ids if name[:1] == "0" and name.lstrip("0") in known]:
+            self.findings.warn(
+                f"{some(twins)} and the same without leading zeros were read as different meters. "
+                "If a spreadsheet dropped the zeros, correct the ids and import the file again."
+            )
+
+    def ask_of_registers(self) -> None:
+        """An idle meter's dial stands still, and would be billed as use."""
+        if self.options.readings is None and 0 < len(self.registers) < self._count:
+            problem = (
+                f"The readings of {some(self.registers)} only rise, like a register's running "
+                "total, and those of other meters do not."
+            )
+            raise Question(problem, "readings", ("running", "use"))
 
     def add(self, block: Block) -> None:
         quality = quality_of(block)
+        self._count += len(block.ids)
         if not isinstance(block, MeterBlock):
             self.kinds["monthly"] += 1
             self._unbilled += quality.missing.sum()
             return
         self.kinds[spacing(block.clock.interval_seconds)] += 1
         self._totals += np.sum(quality, axis=1)
-        note_clock(block.clock, self.rules, self.options, self.findings)
-        if block.clock.count > 48:
-            spread = block.imports[:: block.clock.count // 48]
-            rising = (spread[1:] > spread[:-1]).all(axis=0)
-            self._registers += [block.ids[n] for n in np.flatnonzero(rising)]
+        note_clock(block.clock, self.rules, self.findings)
 
     def absorb(self, other: "Tally") -> None:
         """Take in the tally of other meters, read apart."""
@@ -113,7 +124,7 @@ class Tally:
         self.kinds += other.kinds
         self._totals += other._totals
         self._unbilled += other._unbilled
-        self._registers += other._registers
+        self.registers += other.registers
         for warning in other.findings.warnings:
             self.findings.warn(warning)
 
@@ -143,8 +154,8 @@ class Tally:
             warn(f"Months without a bill between others: {self._unbilled:,.0f}. They stay empty.")
         if self.blank:
             warn(f"Meters with no reading at all were left out: {some(self.blank)}.")
-        if self._registers:
+        if self.registers:
+            self.findings.guesses["readings"] = "running totals"
             warn(
-                f"The readings of {some(self._registers)} only ever rise, like a register's "
-                "running total. They were read as each interval's use."
+                "The readings are a register's running totals, and use is their rise (--readings)."
             )

@@ -11,9 +11,8 @@ from ratedesk.arrays import Array
 from ratedesk.errors import InputError
 from ratedesk.importers.meters.body import SUMMARY, UNIT_AFTER, is_gap
 from ratedesk.importers.meters.columns import ReadingsLayout, Value
-from ratedesk.importers.meters.headings import UNITS, meaning, words
+from ratedesk.importers.meters.headings import UNITS, meaning
 from ratedesk.importers.meters.moments import Moments, moments_of
-from ratedesk.importers.meters.options import Findings
 from ratedesk.importers.meters.source import Batch, Coded, Job, Wanted, coded
 from ratedesk.importers.meters.stamps import DAY, HOUR, LAST_SECOND
 from ratedesk.importers.tables.cells import Cell, text_of
@@ -21,6 +20,7 @@ from ratedesk.importers.tables.numbers import is_number, read_number
 from ratedesk.methods.metering.clock import utc_offsets
 
 LARGEST_READING = 1e9
+MOST_CHANNELS = 200
 _PLAIN = re.compile(r"-?\d*\.?\d{1,20}", re.ASCII)
 
 
@@ -38,29 +38,45 @@ class Readings(NamedTuple):
     values: Array
     """NaN where blank."""
     attributes: Attributes | None = None
+    said: tuple[str, ...] = ()
+    """What the channel columns hold on these rows."""
 
     def where(self, kept: Array) -> "Readings":
         meters = Coded(self.meters.labels, self.meters.codes[kept])
-        return Readings(self.flow, self.unit, meters, self.moments.where(kept), self.values[kept])
+        return self._replace(
+            meters=meters, moments=self.moments.where(kept), values=self.values[kept]
+        )
+
+
+class Recorded(NamedTuple):
+    """A file whose format says what each reading is, and its instant."""
+
+    readings: list[Readings]
+    zone_of: Callable[[str], str]
+    """A meter's time zone."""
 
 
 def jobs_of(layout: ReadingsLayout, only: Sequence[str] | None = None) -> Iterator[Job]:
     values, meters = layout.values, None
-    if only is not None and layout.meter is None:
+    if only is not None and not layout.meters:
         needed = set(only)
         values = [value for value in values if value.meter in needed]
-    elif only is not None and layout.meter is not None:
-        meters = layout.meter, only
+    elif only is not None and len(layout.meters) == 1:
+        meters = layout.meters[0], only
     first = layout.body.rows[0].number
-    places = [place for value in values for place in (value.place, *value.plus)]
+    places = [value.place for value in values]
+    places += [] if layout.multiplier is None else [layout.multiplier]
     wanted = Wanted(first, layout.labels, places, layout.decimal, meters)
     return layout.body.source.jobs(wanted)
 
 
-def readings_of(layout: ReadingsLayout, batch: Batch, findings: Findings) -> list[Readings]:
+def readings_of(layout: ReadingsLayout, batch: Batch) -> list[Readings]:
     values = [value for value in layout.values if value.place in batch.columns]
     moments, undated = moments_of(layout, batch)
-    numbers = {value.place: _summed(layout, batch, value, undated) for value in values}
+    numbers = {value.place: _numbers(layout, batch, value, undated) for value in values}
+    if layout.multiplier is not None:
+        factors = _numbers(layout, batch, Value(layout.multiplier, "", "kWh"), undated)
+        numbers = {n: column * np.nan_to_num(factors, nan=1) for n, column in numbers.items()}
     for value in values:
         if layout.timing.dated and (value.second or 0) >= DAY:
             # Files that always have a 25th hour pad it with zeros on other days.
@@ -75,13 +91,12 @@ def readings_of(layout: ReadingsLayout, batch: Batch, findings: Findings) -> lis
     meters = _meters(layout, batch, numbers, kept)
     channels = _channels(layout, batch, undated)
     found = []
-    for (flow, unit), group in groups.items():
+    for channel, group in groups.items():
         for rows, said in _split(channels, kept):
-            channel = _channel(said, flow, unit, layout, findings)
-            if channel:
-                columns = [numbers[value.place][rows] for value in group]
-                whose = meters and Coded(meters.labels, meters.codes[rows])
-                found.append(_stacked(channel, group, whose, moments.where(rows), columns))
+            columns = [numbers[value.place][rows] for value in group]
+            whose = meters and Coded(meters.labels, meters.codes[rows])
+            readings = _stacked(channel, group, whose, moments.where(rows), columns)
+            found.append(readings._replace(said=said))
     found = [readings for readings in found if len(readings.values)]
     if found and meters and layout.attributes:
         found[0] = found[0]._replace(attributes=_attributes(layout, batch, meters, kept))
@@ -148,14 +163,6 @@ def _is_long(days: Array, timezone: str | None) -> Array:
     return utc_offsets(midnights, timezone) > utc_offsets(midnights + DAY, timezone)
 
 
-def _summed(layout: ReadingsLayout, batch: Batch, value: Value, undated: Array | None) -> Array:
-    places = (value.place, *value.plus)
-    parts = [_numbers(layout, batch, value._replace(place=n), undated) for n in places]
-    if not value.plus:
-        return parts[0]
-    return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
-
-
 def _numbers(layout: ReadingsLayout, batch: Batch, value: Value, undated: Array | None) -> Array:
     column = batch.columns[value.place]
     if isinstance(column, Coded):
@@ -219,11 +226,14 @@ def _without_notes(
 def _meters(
     layout: ReadingsLayout, batch: Batch, numbers: dict[int, Array], kept: Array | None
 ) -> Coded | None:
-    if layout.meter is None:
+    column = None
+    for place in layout.meters:
+        own = batch.columns[place]
+        if not isinstance(own, Coded):
+            raise _refusal(layout, batch, 0, place, "These are dates.", "Choose another column.")
+        column = own if column is None else _paired(column, own)
+    if column is None:
         return None
-    column = batch.columns[layout.meter]
-    if not isinstance(column, Coded):
-        raise _refusal(layout, batch, 0, layout.meter, "These are dates.", "Choose another column.")
     if "" in column.labels:
         nameless = column.codes == column.labels.index("")
         if nameless.any():
@@ -231,8 +241,17 @@ def _meters(
             nameless &= True if kept is None else kept
         if nameless.any():
             message = "The reading has no meter.", "Fill in the meter on every row."
-            raise _refusal(layout, batch, nameless.argmax(), layout.meter, *message)
+            raise _refusal(layout, batch, nameless.argmax(), layout.meters[0], *message)
     return column
+
+
+def _paired(first: Coded, second: Coded) -> Coded:
+    count = len(second.labels)
+    pairs, codes = np.unique(
+        first.codes.astype(np.int64) * count + second.codes, return_inverse=True
+    )
+    names = ((first.labels[pair // count], second.labels[pair % count]) for pair in pairs.tolist())
+    return Coded([" ".join(map(text_of, pair)).strip() for pair in names], codes)
 
 
 def _channels(layout: ReadingsLayout, batch: Batch, undated: Array | None) -> list[Coded]:
@@ -252,35 +271,19 @@ def _marked(column: Coded, test: Callable[[Cell], bool]) -> Array:
     return np.array([test(cell) for cell in column.labels], bool)[column.codes]
 
 
-def _split(channels: list[Coded], kept: Array | None) -> Iterator[tuple[Array | slice, str]]:
+def _split(
+    channels: list[Coded], kept: Array | None
+) -> Iterator[tuple[Array | slice, tuple[str, ...]]]:
     """The rows of each channel, with all that is said of it."""
     if not channels:
-        yield slice(None) if kept is None else kept, ""
+        yield slice(None) if kept is None else kept, ()
         return
-    column = channels[0]
-    groups: dict[str, list[int]] = defaultdict(list)
-    for code, label in enumerate(column.labels):
-        said = meaning(text_of(label))
-        generated = {"generation", "gen"} & set(words(text_of(label)))
-        flow = said.flow or ("export" if generated else "")
-        groups["gas" if said.gas else f"{flow} {said.unit}"].append(code)
-    for text, codes in groups.items():
-        rows = np.isin(column.codes, codes) & (True if kept is None else kept)
-        if rows.any():
-            yield from ((within, f"{text} {more}") for within, more in _split(channels[1:], rows))
-
-
-def _channel(
-    said: str, flow: str, unit: str, layout: ReadingsLayout, findings: Findings
-) -> tuple[str, str] | None:
-    if not said:
-        return flow, unit
-    if "gas" in said:
-        findings.warn(GAS_LEFT_OUT)
-        return None
-    channel = meaning(said)
-    flow = {"": flow, "net": "import"}.get(channel.flow, channel.flow)
-    return flow, layout.body.options.unit or channel.unit or unit
-
-
-GAS_LEFT_OUT = "Readings of gas or water were left out."
+    (labels, codes), *others = channels
+    used = np.flatnonzero(np.bincount(codes if kept is None else codes[kept]))
+    if len(used) > MOST_CHANNELS:
+        problem = f"A column of channels has over {MOST_CHANNELS} different values."
+        raise InputError(problem, "Say what that column is (--column).")
+    for code in used.tolist():
+        rows = kept if len(used) == 1 else (codes == code) & (True if kept is None else kept)
+        for within, more in _split(others, rows):
+            yield within, (text_of(labels[code]), *more)

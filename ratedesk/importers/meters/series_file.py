@@ -3,21 +3,27 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from ratedesk.arrays import Array
-from ratedesk.errors import InputError, some
+from ratedesk.errors import InputError, naming, some
 from ratedesk.importers.meters import headings as say
-from ratedesk.importers.meters.body import tells_time
+from ratedesk.importers.meters.body import Body, tells_time
 from ratedesk.importers.meters.buckets import join_moments
-from ratedesk.importers.meters.columns import ReadingsLayout, Value, naming_column, recognise
+from ratedesk.importers.meters.columns import ReadingsLayout, Value, recognise
 from ratedesk.importers.meters.headings import UNITS, is_power, meaning, says, words
-from ratedesk.importers.meters.options import Findings, ReadOptions
-from ratedesk.importers.meters.placing import Rules, place_readings
+from ratedesk.importers.meters.keys import is_id, with_keys
+from ratedesk.importers.meters.moments import Moments
+from ratedesk.importers.meters.options import KINDS, Findings, Question, ReadOptions, role_of
+from ratedesk.importers.meters.placing import Placement, Rules, place_readings, spread, strays
 from ratedesk.importers.meters.remarks import DAYLIGHT_HINT, note_clock, rules_for
+from ratedesk.importers.meters.repeats import ask_of_repeats
 from ratedesk.importers.meters.rows import Readings, jobs_of, readings_of
+from ratedesk.importers.meters.series_kinds import is_picked, kind_of, the_one
 from ratedesk.importers.meters.stamps import HOUR
 from ratedesk.importers.tables import units
 from ratedesk.importers.tables.cells import text_of
@@ -32,22 +38,18 @@ MOST_SERIES = 500
 PRICE_UNITS = {"$/MWh": 1.0, "$/kWh": 1000.0, "c/kWh": 10.0}
 """The $/MWh in each."""
 
-_KINDS: dict[SeriesKind, frozenset[str]] = {
-    SeriesKind.FREQUENCY: frozenset({"frequency", "freq", "hz"}),
-    SeriesKind.TEMPERATURE: frozenset({"temperature", "temp", "drybulb", "bulb"}),
-    SeriesKind.PRICE: frozenset(
-        {"price", "lmp", "lbmp", "lambda", "spp", "rrp", "usd", "cents", "cost"}
-    ),
-    SeriesKind.WEIGHT: frozenset({"weight", "lolp", "probability"}),
-    SeriesKind.OTHER: frozenset(
-        {"unscheduled", "inadvertent", "imbalance", "humidity", "error", "dew"}
-    ),
-    SeriesKind.FORECAST: frozenset({"forecast", "forecasted", "predicted"}),
-}
-_BOOKKEEPING = frozenset({"id", "ptid", "nbr", "version", "voltage", "number", "code"}) | say.FLAGS
+_BOOKKEEPING = frozenset({"id", "ptid", "nbr", "version", "voltage", "number", "code"})
+_BOOKKEEPING |= say.FLAGS - {"actual", "estimated"}
+_REPEATS = {"last": "kept last", "add": "added", "mean": "averaged"}
 _TIE_UNITS = {"mvar": "Mvar", "mvarh": "Mvarh", "kv": "kV", "pu": "pu"}
-_WHOLE = frozenset({"total", "system", "rto"})
-_PARTS = frozenset({"congestion", "loss", "losses", "energy"})
+
+
+class _Key(NamedTuple):
+    heading: str
+    whose: str
+    """The zone or node, where a column names them."""
+    said: tuple[str, ...]
+    """By the channel columns."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,114 +63,141 @@ class SeriesFile:
     def warnings(self) -> list[str]:
         return self.findings.warnings
 
-    def column(self, heading: str) -> Series:
-        for series in self.series:
-            if units.key(series.name) == units.key(heading):
-                return series
-        raise self._lacking(f"column {heading}")
-
     def pick(self, kind: SeriesKind) -> Series:
-        """The series of this kind; of several loads, their total; of prices, the whole price."""
-        found = [series for series in self.series if series.kind == kind]
-        if not found:
-            raise self._lacking(f"column of {kind}")
-        if kind == SeriesKind.PRICE:
-            return min(found, key=lambda s: (says(s.name, _PARTS), not says(s.name, _WHOLE)))
-        if len(found) == 1 or kind not in (SeriesKind.LOAD, SeriesKind.FORECAST):
-            return found[0]
-        if named := [series for series in found if meaning(series.name).usage]:
-            found = named
-        total = np.sum([series.values for series in found], axis=0)
-        if np.isnan(total).all():  # they cover different times, and have no sum
-            return found[0]
-        for series in found:
-            sums = len(found) > 2 and np.isclose(2 * series.values, total, 1e-3).mean() > 0.9
-            if sums or says(series.name, _WHOLE) or len(found) == 1:
-                return series
-        self.findings.warn(f"The {kind} is the sum of {some([series.name for series in found])}.")
-        origin = found[0].origin and found[0].origin.changed(column="")
-        return replace(found[0], name=f"Total {kind}", values=total, origin=origin)
-
-    def _lacking(self, what: str) -> InputError:
+        """The series of this kind that is meant."""
+        body = self.layout.body
+        if found := [series for series in self.series if series.kind == kind]:
+            with naming(Path(body.file)):
+                return the_one(found, body.options, self.findings)
         has = some([series.name for series in self.series], 10)
-        return self.layout.body.refusal(f"There is no {what}; the file has {has}.", "Add one.")
+        problem = f"There is no column of {kind}; the file has {has}."
+        names = [body.name(value.place) for value in self.layout.values[:1]]
+        raise Question(problem, "columns", (kind, "ignore"), names, body.file)
 
 
 def read_series(
     path: Path, options: ReadOptions | None = None, progress: Progress = silent
 ) -> SeriesFile:
     """Load comes in MW and price in $/MWh. Missing values stay NaN."""
-    options, findings = options or ReadOptions(), Findings()
-    layout = recognise(path, options, _choose_columns, findings, progress)
-    rules = rules_for(layout.timing, options, findings, metered=False)
-    if layout.timing.whole_days and not rules.absolute:
-        rules = rules._replace(timezone=None)  # dates stay a day apart when the clocks change
-    try:
-        found = _gather(layout, findings, progress)
-        clock, values = _on_one_clock(found, rules, options, findings)
-    except InputError as error:
-        error.file = error.file or layout.body.file
-        raise
-    note_clock(clock, rules, options, findings)
+    findings = Findings()
+    with naming(path):
+        layouts = recognise(
+            path, options or ReadOptions(), _choose_columns, True, findings, progress
+        )
+        layout, given, options = layouts[0], options or ReadOptions(), layouts[0].body.options
+        rules = rules_for(layout.timing, options, findings, metered=False)
+        if layout.timing.whole_days and not rules.absolute:
+            rules = rules._replace(timezone=None)  # dates stay a day apart when the clocks change
+        found = _gather(layouts, progress)
+        names = _names(list(found), bool(options.pick))
+        clock, values = _on_one_clock(dict(_placed(found, names, rules, options, findings)))
+        series = [
+            _series(key, names[key], one, clock, layout, findings) for key, one in values.items()
+        ]
+        _refuse_unmet(given, series)
+    note_clock(clock, rules, findings)
     findings.guesses["interval_minutes"] = spacing(clock.interval_seconds)
-    series = [_series(*key, column, clock, layout, findings) for key, column in values.items()]
     findings.guesses["unit"] = ", ".join(dict.fromkeys(one.unit for one in series if one.unit))
     return SeriesFile(series, findings, layout)
 
 
+def _refuse_unmet(options: ReadOptions, series: list[Series]) -> None:
+    if options.readings:
+        raise InputError("A system file has no registers.", "Leave that out (--readings).")
+    if options.unit and ("MW" if options.unit in UNITS else "$/MWh") not in {
+        s.unit for s in series
+    }:
+        problem = f"The file has nothing to be read in {options.unit}."
+        raise InputError(problem, "Leave the unit out (--unit).")
+    for name in options.pick:
+        if not any(is_picked(one.name, name) for one in series):
+            raise Question(f"There is no series {name}.", "pick", [one.name for one in series])
+
+
 def _choose_columns(layout: ReadingsLayout, free: list[int], findings: Findings) -> ReadingsLayout:
-    body = layout.body
-    chosen = [place for place in free if body.role(place) == "meter"]
-    meter = chosen[0] if chosen else naming_column(layout, free)
+    layout, body = with_keys(layout, free, series=True), layout.body
     findings.guesses["layout"] = "a day a row" if layout.across else "a column a series"
     if layout.across:
-        values = [value._replace(flow=Path(body.file).stem) for value in layout.values]
-        return replace(layout, meter=meter, values=values)
+        values = [value._replace(flow=_stem(body.file)) for value in layout.values]
+        return replace(layout, values=values)
     values, names = [], set()
     for place in free:
         heading = body.headings[place]
-        wanted = meaning(heading).unit or any(says(heading, kind) for kind in _KINDS.values())
+        wanted = meaning(heading).unit or kind_of(heading)
         numbers = body.is_numeric(place) or (wanted and bool(body.first_cells(place)))
-        aside = says(heading, _BOOKKEEPING) and not _tie_unit(heading)
+        aside = (says(heading, _BOOKKEEPING) and not _tie_unit(heading)) or (
+            not wanted and is_id(body, place) and len(free) > 1
+        )
         numbers = numbers and not tells_time(heading)
-        if place != meter and (body.role(place) or (numbers and not aside)):
+        if place not in layout.labels and (body.role(place) or (numbers and not aside)):
             name = heading or f"Column {body.name(place)}"
             values.append(Value(place, f"{name} ({place + 1})" if name in names else name))
             names.add(name)
     if not values:
         raise body.refusal("No column holds numbers.", "Choose a file of loads or prices.")
     if len(values) == 1 and not any(body.headings):
-        values = [values[0]._replace(flow=Path(body.file).stem)]
-    return replace(layout, meter=meter, values=values)
+        values = [values[0]._replace(flow=_stem(body.file))]
+    return replace(layout, values=values)
 
 
-def _gather(
-    layout: ReadingsLayout, findings: Findings, progress: Progress
-) -> dict[tuple[str, str], list[Readings]]:
-    """Readings by their heading and, where a column names zones or nodes, by that name."""
-    found: dict[tuple[str, str], list[Readings]] = defaultdict(list)
-    count = 0
-    for done, job in jobs_of(layout):
-        for readings in readings_of(layout, job(), findings):
-            count += len(readings.values)
-            codes = np.unique(readings.meters.codes)
-            if count > MOST_VALUES or max(len(found), len(codes)) > MOST_SERIES:
-                problem = f"The file has over {MOST_SERIES} series or {MOST_VALUES:,} values."
-                raise InputError(problem, "Keep only those that the study needs.")
-            for code in codes:
-                whose = text_of(readings.meters.labels[code])
-                found[readings.flow, whose].append(readings.where(readings.meters.codes == code))
-        progress(0.9 * done, f"Reading {layout.body.file}")
+def _stem(file: str) -> str:
+    return Path(file.split(" [")[0].removesuffix(".gz")).stem
+
+
+def _gather(layouts: list[ReadingsLayout], progress: Progress) -> dict[_Key, list[Readings]]:
+    found: dict[_Key, list[Readings]] = defaultdict(list)
+    count, body = 0, layouts[0].body
+    picks = body.options.pick
+    by_node = picks and not any(
+        is_picked(value.flow, n) for value in layouts[0].values for n in picks
+    )
+    for layout in layouts:
+        for done, job in jobs_of(layout):
+            for readings in readings_of(layout, job()):
+                if "ignore" in (role_of(body.options.channels, one) for one in readings.said):
+                    continue
+                used = np.unique(readings.meters.codes)
+                names = {code: text_of(readings.meters.labels[code]) for code in used}
+                if by_node and layout.meters:
+                    names = {c: n for c, n in names.items() if any(is_picked(p, n) for p in picks)}
+                if (
+                    len(
+                        found.keys()
+                        | {_Key(readings.flow, n, readings.said) for n in names.values()}
+                    )
+                    > MOST_SERIES
+                ):
+                    problem = (
+                        f"The file has over {MOST_SERIES} series. Which zone or node is meant?"
+                    )
+                    raise Question(problem, "pick", sorted(names.values()))
+                for code, name in names.items():
+                    own = readings.where(readings.meters.codes == code)
+                    found[_Key(readings.flow, name, readings.said)].append(own)
+                    count += len(own.values)
+                if count > MOST_VALUES:
+                    problem = f"The file has over {MOST_VALUES:,} values."
+                    raise InputError(problem, "Keep only those that the study needs.")
+            progress(0.9 * done, f"Reading {layout.body.file}")
+    if not found and picks:
+        nodes = [text_of(cell) for place in layouts[0].meters for cell in body.distinct(place)]
+        raise Question(f"There is no series {picks[0]}.", "pick", nodes)
     return found
 
 
-def _on_one_clock(
-    found: dict[tuple[str, str], list[Readings]],
-    rules: Rules,
-    options: ReadOptions,
-    findings: Findings,
-) -> tuple[Clock, dict[tuple[str, str], Array]]:
-    placed = dict(_placed(found, rules, options, findings))
+def _names(keys: list[_Key], picked: bool) -> dict[_Key, str]:
+    """Each has what tells it from the others, and its heading."""
+    said = [len(set(labels)) > 1 for labels in zip(*(key.said for key in keys), strict=False)]
+    whose = picked or len({key.whose for key in keys}) > 1
+    return {
+        key: " ".join(filter(None, (key.whose * whose, *compress(key.said, said), key.heading)))[
+            :200
+        ]
+        for key in keys
+    }
+
+
+def _on_one_clock(placed: dict[_Key, tuple[Clock, Array]]) -> tuple[Clock, dict[_Key, Array]]:
     if not placed:
         raise InputError("Every value is blank.", "Choose a file with values in it.")
     clocks = [clock for clock, _ in placed.values()]
@@ -185,54 +214,56 @@ def _on_one_clock(
 
 
 def _placed(
-    found: dict[tuple[str, str], list[Readings]],
+    found: dict[_Key, list[Readings]],
+    names: dict[_Key, str],
     rules: Rules,
     options: ReadOptions,
     findings: Findings,
-) -> Iterator[tuple[tuple[str, str], tuple[Clock, Array]]]:
+) -> Iterator[tuple[_Key, tuple[Clock, Array]]]:
     hint = "" if rules.timezone else DAYLIGHT_HINT
     for key, parts in found.items():
         values = np.concatenate([part.values for part in parts]).astype(float)
-        blank, name = np.isnan(values), _name(*key)
+        blank = np.isnan(values)
         if blank.all():
             continue
-        clock, slots, spans = place_readings(
-            join_moments([part.moments for part in parts]), blank, rules
-        )
+        moments = join_moments([part.moments for part in parts])
+        clock, slots, spans = _without_strays(moments, blank, rules, findings)
         values = values[~blank]
         if slots is not None:
-            amounts = (
-                not is_power(unit := meaning(key[0]).unit)
-                and unit
-                and kind_of(key[0]) == SeriesKind.OTHER
-            )
+            unit = meaning(key.heading).unit
+            amounts = unit and not is_power(unit) and kind_of(key.heading) == SeriesKind.OTHER
             if spans is not None:
-                spans = np.maximum(spans, 1)
-                if spans.sum() > 2 * MOST_VALUES:
-                    raise InputError("The values' periods overlap.", "Correct their lengths.")
-                within = np.arange(spans.sum()) - np.repeat(np.cumsum(spans) - spans, spans)
-                slots = np.repeat(slots, spans) + within
+                slots, _ = spread(slots, spans := np.maximum(spans, 1), 2 * MOST_VALUES)
                 values = np.repeat(values / spans if amounts else values, spans)
             counts = np.bincount(slots, minlength=clock.count)
             even = np.full(clock.count, np.nan)
             even[slots] = values
-            if counts.max() > 1:
-                rule = {"last": "kept last", "add": "added"}.get(
-                    options.repeats or "", "added" if amounts else "averaged"
-                )
-                sums, many = np.bincount(slots, values, clock.count), counts > 1
-                if rule != "kept last":
-                    even[many] = sums[many] / (1 if rule == "added" else counts[many])
-                findings.guesses["repeats"] = rule
-                findings.warn(f"Stamps that repeat: {many.sum():,}. Their values are {rule}.{hint}")
+            if (many := counts > 1).any():
+                if not options.repeats:
+                    ask_of_repeats(slots, values, even, clock, ["last", "mean", "add"])
+                rule = options.repeats or ("add" if amounts else "mean")
+                if rule != "last":
+                    sums = np.bincount(slots, values, clock.count)[many]
+                    even[many] = sums / (1 if rule == "add" else counts[many])
+                said = findings.guesses["repeats"] = _REPEATS[rule]
+                findings.warn(f"Stamps that repeat: {many.sum():,}. Their values are {said}.{hint}")
             if missing := int((counts == 0).sum()):
-                findings.warn(f"Intervals without a value in {name}: {missing:,}.{hint}")
+                findings.warn(f"Intervals without a value in {names[key]}: {missing:,}.{hint}")
             values = even
         yield key, (clock, values)
 
 
-def _name(heading: str, whose: str) -> str:
-    return f"{whose} {heading}".strip()[:200]
+def _without_strays(moments: Moments, blank: Array, rules: Rules, findings: Findings) -> Placement:
+    """An operator's extra snapshots between the regular ones are marked as blank."""
+    try:
+        return place_readings(moments, blank, rules)
+    except InputError:
+        extra = strays(moments.seconds) & ~blank
+        if not 0 < extra.mean() < 0.1:
+            raise
+    blank |= extra
+    findings.warn("Values between the regular stamps were left out.")
+    return place_readings(moments, blank, rules)
 
 
 def _tie_unit(heading: str) -> str:
@@ -240,27 +271,30 @@ def _tie_unit(heading: str) -> str:
     return _TIE_UNITS.get("".join(words(heading)[-1:]), "")
 
 
-def kind_of(text: str) -> SeriesKind | None:
-    return next((kind for kind, vocabulary in _KINDS.items() if says(text, vocabulary)), None)
+def _kind(key: _Key, name: str, said: str, body: Body) -> SeriesKind:
+    """As chosen for the series, its channel or its column; or else as their words say."""
+    options = body.options
+    roles = (role_of(options.channels, label) for label in key.said)
+    chosen = (options.kinds.get(name), *roles, options.columns.get(key.heading))
+    if kind := next((role for role in chosen if role in KINDS), None):
+        return SeriesKind(kind)
+    if not meaning(said).unit and _tie_unit(key.heading):
+        return SeriesKind.OTHER
+    by_unit = SeriesKind.PRICE if options.unit in PRICE_UNITS else SeriesKind.LOAD
+    loads = meaning(said).unit or says(said, say.vocabulary("load demand"))
+    titled = None if meaning(said).usage else kind_of(body.titles)
+    return kind_of(said) or titled or (SeriesKind.LOAD if loads else by_unit)
 
 
 def _series(
-    heading: str,
-    whose: str,
-    values: Array,
-    clock: Clock,
-    layout: ReadingsLayout,
-    findings: Findings,
+    key: _Key, name: str, values: Array, clock: Clock, layout: ReadingsLayout, findings: Findings
 ) -> Series:
-    body = layout.body
-    said = heading if heading in body.headings else f"{body.titles} {heading}"
-    kind = (
-        kind_of(said) or (None if meaning(said).usage else kind_of(body.titles)) or SeriesKind.LOAD
+    body, heading = layout.body, key.heading
+    said = " ".join(
+        (heading if heading in body.headings else f"{body.titles} {heading}", *key.said)
     )
-    unit, chosen = meaning(said).unit, body.options.unit or ""
-    if kind in (SeriesKind.LOAD, SeriesKind.OTHER) and not unit and _tie_unit(heading):
-        kind, unit = SeriesKind.OTHER, _tie_unit(heading)
-    kind = body.options.kinds.get(_name(heading, whose), kind)
+    kind, chosen = _kind(key, name, said, body), body.options.unit or ""
+    unit = meaning(said).unit or _tie_unit(heading)
     if kind in (SeriesKind.LOAD, SeriesKind.FORECAST):
         unit = chosen if chosen in UNITS else unit or meaning(body.titles).unit
         if unit not in UNITS:
@@ -268,6 +302,8 @@ def _series(
             unit = "MW"
         factor = UNITS[unit] / 1000 * (1 if is_power(unit) else HOUR / clock.interval_seconds)
         values, unit = values * factor, "MW"
+        if meaning(said).usage and (negative := np.count_nonzero(values < 0)):
+            findings.warn(f"{name} has {negative:,} negative values. Check its sign.")
     elif kind == SeriesKind.PRICE:
         scale = PRICE_UNITS.get(chosen) or units.conversion(said, "$/MWh")
         if not (chosen in PRICE_UNITS or units.measures(said)) and np.nanmax(np.abs(values)) < 10:
@@ -283,4 +319,4 @@ def _series(
     sheet = body.source.sheet
     column = heading if heading in body.headings else ""
     origin = Origin(file=sheet.file, column=column, sha256=sheet.sha256)
-    return Series(_name(heading, whose), kind, unit, clock, values, origin)
+    return Series(name, kind, unit, clock, values, origin)

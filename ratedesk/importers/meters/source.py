@@ -10,7 +10,7 @@ from ratedesk.arrays import Array
 from ratedesk.importers.tables.cells import Cell, Row, Sheet, Table
 from ratedesk.importers.tables.numbers import BLANKS
 
-NO_READING = (*BLANKS, "#n/a", "-", "--")
+NO_READING = (*BLANKS, "#n/a", "-", "--", "not available", "no data")
 """A dash is an accountant's zero, but a meter's gap."""
 
 

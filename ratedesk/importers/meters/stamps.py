@@ -29,6 +29,7 @@ _DATES = (
     re.compile(r"(?P<y>(?:19|20)\d\d)[-/](?P<m>\d\d?)$"),
     re.compile(r"(?P<m>\d\d?)[-/](?P<y>(?:19|20)\d\d)$"),
     re.compile(rf"{_NAME}[-/ ,]*{_YEAR}$"),
+    re.compile(rf"{_YEAR}-{_NAME}$"),
 )
 _TIME = re.compile(
     r"(?:(?P<h>\d\d?)(?:[:h.](?P<m>\d\d)(?:[:.](?P<s>\d\d(?:\.\d+)?))?|(?= ?[ap]\.?m))"
@@ -112,7 +113,7 @@ def _of_text(text: str, day_first: bool) -> Stamp:
             if not text:
                 return Stamp(day, None)
             break
-    time = _TIME.fullmatch(text)
+    time = _TIME.fullmatch(re.sub(r"^\d\d(?=$|[-+z])", r"\g<0>:00", text) if day else text)
     if not time or (day is None and ":" not in text and not time["half"]):
         raise ValueError(text)
     hour, minute = int(time["h"] or time["hh"]), int(time["m"] or time["mm"] or 0)
@@ -121,6 +122,8 @@ def _of_text(text: str, day_first: bool) -> Stamp:
         hour = hour % 12 + 12 * (time["half"] == "p")
     if hour > 25 or minute > 59 or second > 60:
         raise ValueError(text)
+    if day and (hour, minute, second) == (23, 59, 60):  # a spreadsheet's 23:59:59.999
+        day, hour, minute, second = day + 1, 0, 0, 0
     zone = time["zone"].strip("()")
     return Stamp(day, hour * HOUR + minute * 60 + second, _offset(zone), zone in _LATER)
 

@@ -16,7 +16,7 @@ from ratedesk.importers.tables.cells import Cell, text_of
 _PERIODS_A_DAY = (24, 48, 96, 288)
 _NUMBERED = {"hour", "hr", "he", "hb", "period", "interval", "time", "hh"}
 _READ_ON = frozenset({"read", "reading", "bill", "billing", "billed", "statement", "invoice"})
-_EIA_930 = {"date_time", "forecast demand (MW)"}
+EST = -5 * HOUR
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,8 @@ class Timing:
     """A date, with or without a time."""
     parts: tuple[int, ...] = ()
     """Year, month and perhaps day."""
+    day: int | None = None
+    """Since 1970, where the title gives the whole table's date."""
     time: int | None = None
     counts: tuple[tuple[int, int, int], ...] = ()
     """Numbered hours, periods or minutes: the column, its first number, the seconds in each."""
@@ -39,6 +41,8 @@ class Timing:
     day_first: bool = False
     absolute: bool = False
     """The stamps are instants, not wall time."""
+    offset: int = 0
+    """From UTC, of absolute stamps that state none."""
     ending: bool = False
     midnight_ends_day: bool = False
     whole_days: bool = False
@@ -53,7 +57,7 @@ class Timing:
 
     @property
     def dated(self) -> bool:
-        return self.date is not None or bool(self.parts)
+        return self.date is not None or bool(self.parts) or self.day is not None
 
 
 def find_timing(body: Body, options: ReadOptions, findings: Findings) -> Timing:
@@ -65,13 +69,32 @@ def find_timing(body: Body, options: ReadOptions, findings: Findings) -> Timing:
         found = [body.headed(name) for name in ("year|yr|yyyy", "(bill(ing)?)?month|mo|mm", "day")]
         parts = tuple(place for place in found if place is not None)
         timing = replace(timing, parts=parts if None not in found[:2] else (), whole_days=True)
-    if timing.whole_days and timing.dated:
+        if not timing.parts and body.width > 24:
+            titled = {parse_stamp(word) for word in body.titles.split() if is_date(word)}
+            timing = replace(
+                timing, day=next(iter(filter(None, titled))).day if len(titled) == 1 else None
+            )
+    if timing.whole_days and (dates or timing.parts):
         timing = _with_time_of_day(timing, body, times)
     elif times and timing.end_date is None:
         timing = replace(timing, end_time=next((n for n in times if _ends(body, n)), None))
     if options.stamps and not timing.counts:
         timing = replace(timing, ending=options.stamps == "end")
+    elif _runs_to_midnight(timing, body):
+        timing = replace(timing, ending=True)
     return _with_zone(timing, body, dates, options)
+
+
+def _runs_to_midnight(timing: Timing, body: Body) -> bool:
+    """Stamps that begin one interval after midnight and stop at midnight mark ends."""
+    stated = timing.end_date or timing.end_time or timing.counts or timing.absolute
+    places = [place for place in (timing.date, timing.time) if place is not None]
+    if stated or timing.whole_days or any(says(body.headings[n], say.START) for n in places):
+        return False
+    rows = [*body.rows[:300], *body.rows[-300:]]
+    found = ([parse_stamp(row.cells[n], timing.day_first, True) for n in places] for row in rows)
+    walls = sorted({sum(s.wall for s in stamps if s) for stamps in found if all(stamps)})
+    return len(walls) > 23 and walls[0] % DAY == walls[1] - walls[0] and not walls[-1] % DAY
 
 
 def _stamp_columns(body: Body) -> tuple[list[int], list[int]]:
@@ -115,6 +138,9 @@ def _with_dates(
     heading = body.headings[date]
     monthly = len(body.rows) < 20 * len(body.distinct(date)) and body.width < 24
     daily = not monthly or any(":" in text_of(cell) for cell in body.rows[0].cells)
+    if options.year and not _has_year(body, date, options.year):
+        problem = f"The file has dates of its own, and none is in {options.year}."
+        raise body.refusal(problem, "Give a year only for readings without dates (--year).")
     cells = (cell for place in dates for cell in body.distinct(place))
     day_first, sure = date_order(cells, daily)
     if options.day_first is not None:
@@ -127,8 +153,7 @@ def _with_dates(
                 "If that is wrong, choose the order of the dates (--dates)."
             )
     stamps = _stamps(body, date, bool(day_first))
-    eia = _EIA_930.issubset(body.headings) and not any(stamp.offset for stamp in stamps)
-    utc = eia or says(heading, say.UTC)
+    utc = says(heading, say.UTC)
     seconds = {stamp.second or 0 for stamp in stamps}
     lone_hour = len(stamps) == 1 and stamps[0].second is not None and body.width < 24
     ends = [n for n in others if _ends(body, n) and says(body.headings[n], say.UTC) == utc]
@@ -141,9 +166,14 @@ def _with_dates(
         end_date=ends[0] if ends and not _ends(body, date) else None,
         day_first=bool(day_first),
         absolute=utc or all(stamp.offset is not None for stamp in stamps),
-        ending=eia or read_on or _ends(body, date) or (DAY in seconds and 0 not in seconds),
+        ending=read_on or _ends(body, date) or (DAY in seconds and 0 not in seconds),
         whole_days=seconds == {0} and not (lone_hour and not _has_time_of_day(body, dates)),
     )
+
+
+def _has_year(body: Body, place: int, year: int) -> bool:
+    days = [stamp.day for first in (False, True) for stamp in _stamps(body, place, first)]
+    return any(1970 + int((day or 0) / 365.25) == year for day in days)
 
 
 def _has_time_of_day(body: Body, dates: list[int]) -> bool:
@@ -193,6 +223,11 @@ def _counts(body: Body, timing: Timing) -> tuple[tuple[int, int, int], ...]:
             continue
         low, high = min(numbers), max(numbers)
         first = 0 if low == 0 or (says(heading, say.START) and high < 24) else 1
+        if body.options.stamps == "start" and high % 24 == 0 < low:
+            problem = f"{body.name(place)} runs from 1 to {high}, so it cannot mark starts."
+            raise body.refusal(problem, "Leave it to the file what stamps mark (--stamps).")
+        if named & {"hour", "hr", "he", "hb"} and body.options.stamps:
+            first = int(body.options.stamps == "end")
         if named & {"minute", "min"}:
             found["minute"] = place, 0, 60
         elif high > 300 and all(number % 100 == 0 for number in numbers):
@@ -241,8 +276,13 @@ def _duration(body: Body) -> tuple[int, int] | None:
 
 
 def _with_zone(timing: Timing, body: Body, dates: list[int], options: ReadOptions) -> Timing:
-    if options.clock and not _offsets(timing, body, []):
-        timing = replace(timing, absolute=options.clock == "utc")
+    stated = set(_offsets(timing, body, []).values()) if options.clock else set()
+    if options.clock and not stated:
+        offset = EST if options.clock == "est" else 0
+        timing = replace(timing, absolute=options.clock in ("utc", "est"), offset=offset)
+    elif (options.clock == "utc" and any(stated)) or (options.clock != "local" and len(stated) > 1):
+        problem = f"The stamps state their offsets, which are not those of {options.clock} time."
+        raise body.refusal(problem, "Leave it to the file what they count in (--clock).")
     if options.timezone:
         return replace(timing, timezone=options.timezone)
     declared = body.source.zones.get(timing.date) if timing.date is not None else None
@@ -253,15 +293,16 @@ def _with_zone(timing: Timing, body: Body, dates: list[int], options: ReadOption
         return replace(timing, timezone=name)
     if not timing.absolute:
         return timing
-    return replace(timing, timezone=zone_with_offsets(_offsets(timing, body, dates), body.file))
+    found = zone_with_offsets(_offsets(timing, body, dates), body.file)
+    return replace(timing, timezone="Etc/GMT+5" if timing.offset == EST else found)
 
 
 def _offsets(timing: Timing, body: Body, dates: list[int]) -> dict[int, int]:
     """The offset at some instants: as stated, or as a column of local time beside UTC shows it."""
     if timing.date is None:
         return {}
-    twins = [n for n in dates if n != timing.date and _ends(body, n) == _ends(body, timing.date)]
-    twins = [n for n in twins if not says(body.headings[n], say.UTC)]
+    twins = [n for n in dates if n != timing.date and not says(body.headings[n], say.UTC)]
+    twins = [n for n in twins if _ends(body, n) == _ends(body, timing.date)]
     paired = twins and timing.time is None and says(body.headings[timing.date], say.UTC)
     offsets = {}
     for row in body.rows[:: max(len(body.rows) // 1000, 1)]:

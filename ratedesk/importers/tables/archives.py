@@ -5,8 +5,10 @@ import zipfile
 import zlib
 from functools import lru_cache
 from pathlib import Path, PurePosixPath
-from tempfile import TemporaryDirectory
+from shutil import rmtree
+from tempfile import mkdtemp
 from typing import IO
+from weakref import finalize
 
 from ratedesk.errors import InputError
 from ratedesk.importers.tables.text import read_bytes
@@ -26,13 +28,22 @@ def unpacked(path: Path) -> list[Path]:
     """The data files in an archive, or else the file itself. They last while it is in use."""
     if not read_bytes(path, 4).startswith((b"PK\x03\x04", b"\x1f\x8b")):
         return [path]
-    return _unpack(path, path.stat().st_mtime_ns, path.stat().st_size)[1]
+    return _unpack(path, path.stat().st_mtime_ns, path.stat().st_size).files or [path]
 
 
-@lru_cache(maxsize=4)  # a folder is removed when it leaves the cache
-def _unpack(path: Path, _changed: int, size: int) -> tuple[object, list[Path]]:
-    folder = TemporaryDirectory(dir=user_folder("unpacked"), ignore_cleanup_errors=True)
-    room, files = max(SMALL_BYTES, MOST_EXPANSION * size), []
+class _Folder:
+    """Removed when it leaves the cache, or the program ends."""
+
+    def __init__(self) -> None:
+        self.name = mkdtemp(dir=user_folder("unpacked"))
+        self.files: list[Path] = []
+        finalize(self, rmtree, self.name, ignore_errors=True)
+
+
+@lru_cache(maxsize=4)
+def _unpack(path: Path, _changed: int, size: int) -> _Folder:
+    folder = _Folder()
+    room, files = max(SMALL_BYTES, MOST_EXPANSION * size), folder.files
 
     def keep(stream: IO[bytes] | gzip.GzipFile, name: str) -> None:
         nonlocal room
@@ -51,7 +62,7 @@ def _unpack(path: Path, _changed: int, size: int) -> tuple[object, list[Path]]:
         else:
             with zipfile.ZipFile(path) as archive:
                 if not _DOCUMENTS.isdisjoint(archive.namelist()):
-                    return None, [path]
+                    return folder
                 for part in sorted(archive.infolist(), key=lambda part: part.filename):
                     name = PurePosixPath(part.filename.replace("\\", "/"))
                     aside = name.name.lower().startswith((".", "readme")) or not name.name
@@ -64,4 +75,4 @@ def _unpack(path: Path, _changed: int, size: int) -> tuple[object, list[Path]]:
         raise InputError(problem, "Download or save it again.", path.name) from None
     if not files:
         raise InputError("The archive holds no table.", "Choose another file.", path.name)
-    return folder, files
+    return folder

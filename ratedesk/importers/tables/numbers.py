@@ -27,11 +27,11 @@ def is_blank(cell: Cell) -> bool:
 
 def is_number(cell: Cell) -> bool:
     """Whether a cell is a number under either decimal mark."""
-    return not isinstance(cell, str) or any(_parsed(cell, mark) is not None for mark in ".,")
+    return not isinstance(cell, str) or any(parsed(cell, mark) is not None for mark in ".,")
 
 
 @lru_cache(maxsize=64)  # a cell is asked about several times in a row
-def _parsed(text: str, point: str) -> float | None:
+def parsed(text: str, point: str) -> float | None:
     try:
         return parse_number(text, point)
     except ValueError:
@@ -63,7 +63,7 @@ def decimal_mark(
             if not isinstance(text, str) or not ("," in text or "." in text):
                 continue
             text = text.rstrip("kKmMgGwWhH ")  # a unit after the number
-            with_point, with_comma = _parsed(text, "."), _parsed(text, ",")
+            with_point, with_comma = parsed(text, "."), parsed(text, ",")
             if (with_point is None) != (with_comma is None):
                 proofs["," if with_point is None else "."] += 1
             elif with_point != with_comma:
@@ -76,7 +76,7 @@ def decimal_mark(
         return "."
     number, text = doubtful
     raise InputError(
-        f"{text} could be {_parsed(text, '.'):.15g} or {_parsed(text, ','):.15g}, and no other "
+        f"{text} could be {parsed(text, '.'):.15g} or {parsed(text, ','):.15g}, and no other "
         "number shows which is the decimal mark.",
         "Choose the decimal mark, or save the numbers without thousands separators.",
         sheet.file,
@@ -97,7 +97,7 @@ def read_number(
     cell: Cell, point: str = ".", file: str = "", row: int | None = None, column: str = ""
 ) -> float | None:
     """A cell's number: 0 for a dash, None for a blank or n/a. The place goes into a refusal."""
-    value = _parsed(cell, point) if isinstance(cell, str) else float(cell)
+    value = parsed(cell, point) if isinstance(cell, str) else float(cell)
     if value is not None:
         if abs(value) > LARGEST_NUMBER:
             raise InputError("The number is above 10^15.", "Correct it.", file, row, column)

@@ -24,7 +24,7 @@ def run_import(parent: QWidget, document: Document, kind: Import, *paths: Path) 
         from ratedesk.ui.importing.meter_dialog import MeterDialog
 
         files: Sequence[Path] = paths or tasks.choose_files(
-            parent, title, f"Meters ({SUFFIXES} *.parquet *.xml)"
+            parent, title, f"Meters ({SUFFIXES} *.parquet *.xml *.dat *.cmep)"
         )
         return bool(files) and MeterDialog(parent, document, files).run()
     if isinstance(kind, SeriesImport):

@@ -8,52 +8,71 @@ from zoneinfo import available_timezones
 
 from PySide6.QtWidgets import QFormLayout
 
+from ratedesk.errors import some
+from ratedesk.importers.meters.formats import open_layout, save_layout
 from ratedesk.importers.meters.headings import UNITS
-from ratedesk.importers.meters.options import LABELS, ReadOptions
+from ratedesk.importers.meters.options import (
+    ALL_SHEETS,
+    FLOWS,
+    KINDS,
+    LABELS,
+    Question,
+    ReadOptions,
+)
 from ratedesk.importers.meters.preview import Preview
 from ratedesk.importers.meters.series_file import PRICE_UNITS
 from ratedesk.importers.meters.zones import COMMON_ZONES
+from ratedesk.ui import tasks
 from ratedesk.ui.importing.frames import DECIMAL_MARKS, ChoicePanel, header_offers
-from ratedesk.ui.widgets import label
+from ratedesk.ui.widgets import button, label, row
 
 MOST_COLUMNS = 30
 ROLES = {
     "meter": "Meter",
+    "channel": "Direction or unit",
     "time": "Date or time",
     "end": "End of the interval",
     "import": "Delivered",
     "export": "Received",
     "net": "Net",
     "kvarh": "Reactive",
+    "multiplier": "Multiplier to apply",
     "class": "Class",
     "weight": "Sample weight",
     "ignore": "Not read",
 }
 SERIES_ROLES = {
     "meter": "Zone or node",
+    "channel": "Kind of value",
     "time": "Date or time",
     "end": "End of the interval",
     "import": "Values",
+    **{kind: kind.capitalize() for kind in KINDS},
     "ignore": "Not read",
 }
+_LAYOUT_FILES = "Layout files (*.toml)"
 _OFFERS: dict[str, dict[str, Any]] = {
     "layout": {"A reading a row": "long", "A column a meter": "wide", "Times across": "across"},
-    "clock": {"Local time": "local", "Standard time all year": "standard", "UTC": "utc"},
+    "clock": {
+        "Local time": "local",
+        "Standard time all year": "standard",
+        "UTC": "utc",
+        "EST all year": "est",
+    },
     "stamps": {"The start": "start", "The end (hour-ending)": "end"},
     "day_first": {"Month first": False, "Day first": True},
     "year": {str(year): year for year in range(2040, 1969, -1)},
     "interval_minutes": {f"{minutes} minutes": minutes for minutes in (1, 5, 10, 15, 20, 30, 60)},
     "unit": {unit: unit for unit in UNITS},
     "decimal": DECIMAL_MARKS,
-    "repeats": {"Added": "add", "The last is kept": "last"},
+    "repeats": {"Added": "add", "The last is kept": "last", "Averaged": "mean"},
+    "readings": {"Each interval's use": "use", "Running totals": "running"},
 }
-_OF_GREEN_BUTTON = ("timezone", "repeats")
+_OF_GREEN_BUTTON = ("timezone", "unit", "repeats")
 
 
 def role_name(role: str, series: bool) -> str:
     """In a system file, a column's role may be the name of its series."""
-    if role == "channel":
-        return "Direction or unit"
     return SERIES_ROLES.get(role, "Values") if series else ROLES[role]
 
 
@@ -70,22 +89,88 @@ class IntervalChoices(ChoicePanel):
     def present(self, seen: Preview) -> None:
         chosen = self.options != ReadOptions()
         with self.rebuilding(lambda: self.set(ReadOptions()), chosen=chosen) as form:
+            if isinstance(seen.error, Question):
+                self._add_question(form, seen.error)
             form.addRow(label("Reading", "heading"))
+            if known := seen.findings.guesses.get("format"):
+                form.addRow(label(f"Known layout: {known}", "note"))
             for name, offers in self._offers(seen).items():
                 guess, current = seen.findings.guesses.get(name, ""), getattr(self.options, name)
                 self._add(form, LABELS[name], guess, offers, current, partial(self._choose, name))
+            self._add_answers(form)
             self._add_columns(form, seen)
+            saving, opening = button("Save layout…", self._save), button("Open layout…", self._open)
+            saving.setEnabled(chosen)
+            for one in (saving, opening):
+                one.setAutoDefault(False)
+            form.addRow(row(saving, opening))
+
+    def _add_question(self, form: QFormLayout, question: Question) -> None:
+        """Its text is under the file. It stays until each of its boxes is answered."""
+        form.addRow(label("Question", "heading"))
+        option, answered = question.option, dict[str, str]()
+
+        def answer(subject: str, role: str) -> None:
+            answered[subject] = role
+            if all(map(answered.get, subjects)):
+                self._choose(option, {**getattr(self.options, option), **answered})
+
+        subjects = question.subjects[:MOST_COLUMNS]
+        roles = [(role_name(role, self.series), role) for role in question.answers if subjects]
+        for subject in subjects:
+            offers = [("Choose…", ""), *roles]
+            self.offer(form, f"{subject} is", offers, "", partial(answer, subject))
+        if not subjects:
+            texts = {value: text for text, value in _OFFERS.get(option, {}).items()}
+            values = [(one,) if option == "pick" else one for one in question.answers]
+            named = zip((texts.get(one, one) for one in question.answers), values, strict=True)
+            unset = getattr(ReadOptions(), option)
+            self.offer(
+                form, "Answer", [("Choose…", unset), *named], unset, partial(self._choose, option)
+            )
+
+    def _add_answers(self, form: QFormLayout) -> None:
+        """Those to earlier questions, which have no other box."""
+        roles = (*(KINDS if self.series else FLOWS), "ignore")
+        offers = {role_name(role, self.series): role for role in roles}
+        for value, role in list(self.options.channels.items())[:MOST_COLUMNS]:
+            self._add(
+                form, f"Rows of {value}", "", offers, role, partial(self._map, "channels", value)
+            )
+        if picked := self.options.pick:
+            self._add(
+                form,
+                "Meant",
+                "",
+                {some(picked): picked},
+                picked,
+                lambda one: self._choose("pick", one or ()),
+            )
+
+    def _save(self) -> None:
+        if path := tasks.choose_target(self, "Save layout", _LAYOUT_FILES, "Layout.toml"):
+            tasks.run_task(self, "Saving the layout", lambda _: save_layout(self.options, path))
+
+    def _open(self) -> None:
+        path = tasks.choose_file(self, "Open layout", _LAYOUT_FILES)
+        if path and (options := tasks.run_task(self, "Opening", lambda _: open_layout(path))):
+            self.set(options)
 
     def _offers(self, seen: Preview) -> dict[str, dict[str, Any]]:
         """The options that can bear on this file, in the order of `LABELS`."""
         offers, source = {**_OFFERS, "timezone": _zones()}, seen.source
         if source is None:
             return {name: offers[name] for name in _OF_GREEN_BUTTON}
-        if self.series:
+        if not self.series:
+            offers["repeats"] = {
+                text: rule for text, rule in offers["repeats"].items() if rule != "mean"
+            }
+        else:
+            del offers["readings"]
             offers["unit"] = {unit: unit for unit in (*UNITS, *PRICE_UNITS)}
             offers["layout"] = {"A column a series": "long", "Times across": "across"}
         if source.table and len(source.table.sheets) > 1:
-            offers["sheet"] = {sheet.name: sheet.name for sheet in source.table.sheets}
+            offers["sheet"] = {"All": ALL_SHEETS} | {s.name: s.name for s in source.table.sheets}
         if source.named:
             del offers["decimal"]
         else:
@@ -111,7 +196,12 @@ class IntervalChoices(ChoicePanel):
                 f"Column {name}"[:40] if name in self.boxes or not body.headings[place] else name
             )
             self._add(
-                form, title, guess, offers, body.role(place) or None, partial(self._map, name)
+                form,
+                title,
+                guess,
+                offers,
+                self.options.columns.get(name),
+                partial(self._map, "columns", name),
             )
         if body.width > MOST_COLUMNS:
             form.addRow(
@@ -140,6 +230,6 @@ class IntervalChoices(ChoicePanel):
         afresh["header_row"] = {"columns": {}}
         self.set(replace(self.options, **afresh.get(name, {}), **{name: value}))
 
-    def _map(self, heading: str, role: Any) -> None:
-        columns = {name: kept for name, kept in self.options.columns.items() if name != heading}
-        self.set(replace(self.options, columns=columns | ({heading: role} if role else {})))
+    def _map(self, option: str, name: str, role: Any) -> None:
+        kept = {other: one for other, one in getattr(self.options, option).items() if other != name}
+        self._choose(option, kept | ({name: role} if role else {}))

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Chart
 from ratedesk.importers.meters.meter_file import title_of
-from ratedesk.importers.meters.options import ReadOptions, without_flags
+from ratedesk.importers.meters.options import Question, ReadOptions, without_flags
 from ratedesk.importers.meters.preview import Preview, preview
 from ratedesk.importers.tables.cells import column_letter, text_of
 from ratedesk.progress import Progress
@@ -54,19 +54,29 @@ class IntervalDialog(PreviewDialog):
         raise NotImplementedError
 
     def work(self, job: Callable[[Progress], T]) -> T | None:
-        def worded(progress: Progress) -> T:
+        def worded(progress: Progress) -> T | None:
             try:
                 return job(progress)
+            except Question as question:  # from further down the file than the preview read
+                self.seen.error = question
+                return None
             except InputError as error:
                 raise InputError(without_flags(error)) from None
 
-        return tasks.run_task(self, f"Importing {title_of(self.paths)}", worded)
+        done = tasks.run_task(self, f"Importing {title_of(self.paths)}", worded)
+        if self.seen.error:
+            self._present()
+        return done
 
     def read(self) -> None:
         work = partial(preview, self.paths, self.choices.options, self.series)
         stopped = InputError("Reading was stopped.", "Change a choice to read the file again.")
         seen = tasks.run_task(self, f"Reading {self.paths[0].name}", work)
-        self.seen = seen = seen or Preview(self.seen.source, self.seen.body, error=stopped)
+        self.seen = seen or Preview(self.seen.source, self.seen.body, error=stopped)
+        self._present()
+
+    def _present(self) -> None:
+        seen = self.seen
         self.choices.present(seen)
         self._show_file()
         self.show_result()

@@ -69,7 +69,9 @@ class FileImpact(QDialog):
         self.setLayout(column(about, form, self.answer, self.warnings, None, buttons, margin=18))
 
     def _choose_file(self) -> None:
-        if path := tasks.choose_file(self, "Meter file", "Meter data (*.parquet *.csv *.xlsx)"):
+        if path := tasks.choose_file(
+            self, "Meter file", "Meter data (*.parquet *.csv *.xlsx *.gz)"
+        ):
             self.path.setText(str(path))
 
     def _choose_folder(self) -> None:

@@ -17,7 +17,7 @@ from ratedesk.ui.importing.actions import SUFFIXES, run_import
 from ratedesk.ui.shell.files import Files
 from ratedesk.ui.widgets import button, column, label, row
 
-FILES = f"Data files ({SUFFIXES} *.parquet *.xml *.json *.gz *{SUFFIX})"
+FILES = f"Data files ({SUFFIXES} *.parquet *.xml *.dat *.cmep *.json *{SUFFIX})"
 
 
 def take_files(files: Files, paths: Sequence[Path] = ()) -> None:

@@ -10,7 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ratedesk.importers.meters.meter_file import read_meters
-from ratedesk.importers.meters.options import ReadOptions
+from ratedesk.importers.meters.options import Question, ReadOptions
+from ratedesk.importers.meters.repeats import STRAYS
 from ratedesk.importers.meters.series_file import read_series
 from ratedesk.methods.metering.clock import starts, wall_time
 from ratedesk.methods.metering.quality import quality_of
@@ -150,8 +151,12 @@ def test_no_energy_is_lost_or_doubled(tmp_path_factory, start, zone, repeats, ex
     rows = [(n, 1000 + n) for n in range(72) if n not in lost] + extra
     path = tmp_path_factory.getbasetemp() / "energy.csv"
     write(path, "timestamp,kwh", (f"{hours[n]},{wh / 1000}" for n, wh in rows))
-    options = ReadOptions(timezone=zone, repeats=repeats, interval_minutes=60)
-    (block,) = read_meters(path, options).blocks
+    options = ReadOptions(timezone=zone, repeats=repeats, interval_minutes=60, readings="use")
+    try:
+        (block,) = read_meters(path, options).blocks
+    except Question:
+        assert (repeats, len(extra) > STRAYS) == (None, True)
+        return
     quality = quality_of(block)
     assert quality.import_kwh[0] == pytest.approx(sum(wh for _, wh in rows) / 1000)
     billed = quality.import_kwh - quality.dropped_kwh + quality.filled_kwh

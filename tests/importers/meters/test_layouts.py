@@ -337,7 +337,7 @@ def test_two_undated_years_are_not_one_of_half_hours(tmp_path):
         summaries(path, year=2018)
 
 
-def test_stamps_that_look_like_ends_are_pointed_out(tmp_path):
+def test_stamps_that_run_from_one_to_midnight_are_ends(tmp_path):
     path = write(tmp_path / "s.csv", "timestamp,MW", (f"{t + HOUR},1" for t in HOURS))
-    assert "--stamps" in read_series(path).warnings[0]
-    assert not read_series(path, ReadOptions(stamps="end")).warnings
+    assert read_series(path).series[0].clock.start == 1_705_104_000
+    assert read_series(path, ReadOptions(stamps="start")).series[0].clock.start == 1_705_107_600

@@ -1,0 +1,79 @@
+"""Layout files: the answers for one kind of download, shipped or saved by the user."""
+
+import json
+import tomllib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pydantic import TypeAdapter
+
+from ratedesk.atomic import write_files
+from ratedesk.errors import InputError
+from ratedesk.importers.meters.options import ReadOptions, fits_name
+from ratedesk.importers.tables.cells import Row
+from ratedesk.importers.tables.text import read_bytes
+from ratedesk.paths import bundled
+
+MOST_BYTES = 2**20
+
+
+class Format(NamedTuple):
+    name: str
+    series: bool
+    """It holds system series, and not meters."""
+    headings: Sequence[str]
+    """A file is of this layout if one row has them all."""
+    answers: dict[str, Any]
+
+
+@cache
+def known_formats() -> list[Format]:
+    """Those with most headings first, since they say most about a file."""
+    found = []
+    for path in sorted((bundled("resources") / "formats").glob("*.toml")):
+        said = tomllib.loads(path.read_text(encoding="utf-8"))
+        found.append(Format(said["name"], said["series"], said["headings"], said["answers"]))
+    return sorted(found, key=lambda known: -len(known.headings))
+
+
+def find_format(rows: Iterable[Row], series: bool) -> tuple[Format, Row] | None:
+    """The known layout that one of these rows heads."""
+    for row in rows:
+        texts = [cell for cell in row.cells[:100] if isinstance(cell, str) and cell[:1].isalpha()]
+        for known in known_formats() if len(texts) > 1 else ():
+            has = (any(fits_name(text, name) for text in texts) for name in known.headings)
+            if known.series == series and all(has):
+                return known, row
+    return None
+
+
+def options_of(answers: Mapping[str, Any]) -> ReadOptions:
+    if unknown := answers.keys() - {one.name for one in fields(ReadOptions)}:
+        raise ValueError(min(unknown))
+    return TypeAdapter(ReadOptions).validate_python(answers)
+
+
+def open_layout(path: Path) -> ReadOptions:
+    data = read_bytes(path, MOST_BYTES)
+    try:
+        return options_of(tomllib.loads(data.decode("utf-8-sig"))["answers"])
+    except (ValueError, KeyError, AttributeError, RecursionError):
+        problem = "This is not a layout file, or it is from a later version of RateDesk."
+        raise InputError(problem, "Choose one that an import saved.", path.name) from None
+
+
+def save_layout(options: ReadOptions, path: Path) -> None:
+    text = ["# How RateDesk is to read one kind of file.", "[answers]"]
+    given = options.given()
+    tables = {name: given.pop(name) for name in ("columns", "channels", "kinds") if name in given}
+    text += [f"{name} = {_toml(value)}" for name, value in given.items()]
+    for name, table in tables.items():
+        text += ["", f"[answers.{name}]", *(f"{_toml(k)} = {_toml(v)}" for k, v in table.items())]
+    write_files({path: "\n".join([*text, ""]).encode()})
+
+
+def _toml(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False)  # JSON's plain values are TOML's too

@@ -1,0 +1,177 @@
+"""The columns that say whose a reading is, and of which channel."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+from ratedesk.errors import some
+from ratedesk.importers.meters import headings as say
+from ratedesk.importers.meters.body import Body
+from ratedesk.importers.meters.columns import ReadingsLayout, part
+from ratedesk.importers.meters.headings import meaning, says
+from ratedesk.importers.meters.options import FLOWS, Question, ReadOptions, role_of
+from ratedesk.importers.tables.cells import text_of
+
+_CODES = {r"d|e\d": "import", r"r|b\d": "export", r"q\d": "kvarh", r"k\d": "ignore"}
+"""Delivered and received; and the suffixes of Australia's meters."""
+_SEARCHED = 30
+
+
+class Said(NamedTuple):
+    """What a cell of a channel column says of its row. Each is empty if it does not."""
+
+    flow: str
+    unit: str
+
+
+def said_by(label: str, options: ReadOptions) -> Said:
+    said = meaning(label)
+    coded = (flow for code, flow in _CODES.items() if re.fullmatch(code, label.casefold()))
+    chosen, code = role_of(options.channels, label), next(coded, "")
+    flow = chosen or code or said.flow
+    if not flow and says(label, frozenset({"generation", "gen"})):
+        flow = "export"
+    if not chosen and (said.gas or (said.other and not said.usage and not says(label, say.FLAGS))):
+        flow = "gas" if said.gas else "ignore"
+    if flow not in ("gas", "ignore") and (chosen or code or says(label, say.PERIOD)):
+        flow = part(flow or "import", label)
+    return Said(flow, said.unit)
+
+
+def is_id(body: Body, place: int) -> bool:
+    """Whole numbers that are too long, or too padded, to be readings."""
+    cells = [text_of(cell) for cell in body.first_cells(place)]
+    long = all(re.fullmatch(r"'?(0\d{3,}|\d{7,}|\d\.\d+e\+[12]\d)", c, re.I) for c in cells)
+    return bool(cells) and long and not meaning(body.headings[place]).usage
+
+
+def with_keys(layout: ReadingsLayout, free: list[int], series: bool) -> ReadingsLayout:
+    """With its meter and channel columns, which leave no stamp repeated that a column explains."""
+    body = layout.body
+    free = [n for n in free if n < _SEARCHED or body.role(n)]
+    channels = [place for place in free if _is_channel(body, place, series)]
+    rest = [place for place in free if place not in channels and not body.role(place)]
+    meters = [place for place in free if body.role(place) == "meter"]
+    if body.options.layout == "wide":
+        return replace(layout, channels=tuple(channels))
+    if not (meters or series):
+        meters = _meter_column(layout, rest, len(free) - len(channels))
+    # On bills, a column that tells a cancel from its bill is no channel.
+    while (layout.timing.dated or layout.across) and not (meters and layout.timing.whole_days):
+        place = _separating(layout, rest, [*meters, *channels])
+        if place is None:
+            break
+        heading = body.headings[place]
+        names = say.id_rank(heading) is not None or is_id(body, place)
+        first = not (meters or says(heading, say.CHANNEL) or _are_flows(body, place))
+        (meters if names or first else channels).append(place)
+        rest.remove(place)
+    layout = replace(layout, meters=tuple(meters), channels=tuple(channels))
+    for place in () if series else channels:
+        _ask_of_channel(layout, place)
+    labels = [text_of(cell) for place in channels for cell in body.distinct(place)]
+    for name in () if body.format or body.source.bulk else body.options.channels:
+        if not (name.startswith("block ") or any(role_of({name: "x"}, one) for one in labels)):
+            raise body.refusal(f"No column has the value {name}.", "Spell it as the file does.")
+    return layout
+
+
+def _are_flows(body: Body, place: int) -> bool:
+    return all(said_by(text_of(cell), ReadOptions()).flow for cell in body.distinct(place)[:20])
+
+
+def _is_channel(body: Body, place: int, series: bool) -> bool:
+    heading = body.headings[place]
+    if body.role(place) or say.id_rank(heading) is not None:
+        return body.role(place) == "channel"
+    labels = [text_of(cell) for cell in body.distinct(place)[:20]]
+    numeric = body.is_numeric(place)
+    if not numeric or says(heading, say.CHANNEL):
+        answered = sum(one in body.options.channels for one in labels)
+        if answered and not body.format and (2 * answered >= len(labels) or not numeric):
+            return True
+    if numeric or not labels:
+        return False
+    said = [meaning(label) for label in labels]
+    if says(heading, say.CHANNEL):
+        coded = says(heading, say.DIRECTION) and _are_flows(body, place)
+        return coded or any(one.usage or one.gas or (one.other and not series) for one in said)
+    return all(one.usage and not one.name for one in said)
+
+
+def _distinct(layout: ReadingsLayout, places: list[int]) -> int:
+    places = [*layout.timing.places, *places]
+    return len({tuple(row.cells[n] for n in places) for row in layout.body.rows[:100_000]})
+
+
+def _separating(layout: ReadingsLayout, rest: list[int], keys: list[int]) -> int | None:
+    """The column of names or codes that best tells apart rows with one stamp."""
+    body = layout.body
+    places = [
+        place
+        for place in rest
+        if not says(heading := body.headings[place], say.FLAGS)
+        and (not body.is_numeric(place) or is_id(body, place) or says(heading, say.NAMING))
+        and len(body.distinct(place)) > 1
+    ]
+    if not places:
+        return None
+    counts = {place: _distinct(layout, [*keys, place]) for place in places}
+    best = max(places, key=lambda place: (counts[place], not body.is_numeric(place)))
+    if counts[best] > (1.1 if keys else 1.5) * _distinct(layout, keys):
+        return best
+    # A sample from a bulk file seldom has one stamp twice.
+    return 0 if body.source.bulk and not keys and 0 in places else None
+
+
+def _ask_of_channel(layout: ReadingsLayout, place: int) -> None:
+    """Values that separate repeated stamps must each say something different."""
+    body = layout.body
+    labels = [text_of(cell) for cell in body.distinct(place)]
+    said = [said_by(label, body.options) for label in labels]
+    unclear = [
+        label
+        for label, one in zip(labels, said, strict=True)
+        if one.flow not in ("gas", "ignore")
+        and (said.count(one) > 1 or not (one.flow or meaning(label).usage))
+    ]
+    if not unclear or layout.timing.whole_days:
+        return
+    others = [n for n in (*layout.meters, *layout.channels) if n != place]
+    if _distinct(layout, [*others, place]) > 1.1 * _distinct(layout, others):
+        name = body.name(place)
+        problem = f"Column {name} tells apart readings with one stamp, by {some(labels)}."
+        if len(labels) > 12:
+            raise Question(problem, "columns", ("meter", "ignore"), [name], body.file)
+        raise Question(problem, "channels", (*FLOWS, "ignore"), unclear, body.file)
+
+
+def _meter_column(layout: ReadingsLayout, rest: list[int], count: int) -> list[int]:
+    """The one that its heading or its long numbers show to name meters, if any does."""
+    body, ranked = layout.body, []
+    for place in rest if count > 1 or layout.across else ():
+        rank, cells = say.id_rank(body.headings[place]), body.distinct(place)
+        if rank is None and is_id(body, place) and 4 * len(cells) < len(body.rows):
+            rank = 9
+        if rank is None or (body.is_numeric(place) and _are_readings(layout, place, rest)):
+            continue  # readings of a meter that is named Site or the like
+        counter = len(cells) == len(body.rows) > 24 and not layout.timing.whole_days
+        if cells and not (counter and rank and not layout.across and not body.source.bulk):
+            ranked.append((len(cells) == 1, rank, place))
+    if ranked and not (layout.timing.dated or layout.across or min(ranked)[0]):
+        remedy = "Add a timestamp column, or give each meter a column of its own."
+        raise body.refusal("Several meters share a column, and no column holds dates.", remedy)
+    return [min(ranked)[2]] if ranked else []
+
+
+def _are_readings(layout: ReadingsLayout, place: int, rest: list[int]) -> bool:
+    """Ids are whole, and stand beside a column of use or tell apart rows with one stamp."""
+    body = layout.body
+    if is_id(body, place):
+        return False
+    if any("." in text_of(cell)[-7:] for cell in body.distinct(place)[:100]):
+        return True
+    if layout.across or len(say.words(body.headings[place])) > 1:
+        return False
+    beside = any(meaning(body.headings[n]).usage for n in rest)
+    return not beside and _distinct(layout, []) > 0.9 * len(body.rows[:100_000])

@@ -1,0 +1,158 @@
+"""NEM12 and CMEP: text in which each record carries a run of one channel's readings."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, datetime
+from io import TextIOWrapper
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ratedesk.arrays import Array
+from ratedesk.errors import InputError
+from ratedesk.importers.meters.columns import part
+from ratedesk.importers.meters.headings import meaning
+from ratedesk.importers.meters.meter_columns import GAS_LEFT_OUT
+from ratedesk.importers.meters.moments import Moments
+from ratedesk.importers.meters.options import Findings
+from ratedesk.importers.meters.registers import differences
+from ratedesk.importers.meters.rows import LARGEST_READING, Readings, Recorded
+from ratedesk.importers.meters.source import Coded
+from ratedesk.importers.meters.stamps import DAY, HOUR, LAST_SECOND
+from ratedesk.importers.tables.text import HEAD_BYTES, csv_rows, read_bytes, sniff_bytes
+from ratedesk.progress import Progress
+
+MOST_BYTES = 512 * 2**20
+
+_START = re.compile(
+    r'\s*(sep=.\s+)?"?(100"?\W+NEM12|200"?\W+\w{10,11}"?\W+[A-Z]\w|MEPMD0[12])', re.I
+)
+_NEM_FLOWS = {"E": "import", "B": "export", "Q": "kvarh"}
+"""By a suffix's letter."""
+_CMEP_UNITS = {
+    "KWH": ("import", "kWh"), "KW": ("import", "kW"), "GKWH": ("export", "kWh"),
+    "GKW": ("export", "kW"), "KVARH": ("kvarh", "kWh"), "KVAR": ("kvarh", "kW"),
+}  # fmt: skip
+
+
+class _Run(NamedTuple):
+    meter: str
+    flow: str
+    unit: str
+    running: bool
+    starts: Array
+    length: int
+    values: Array
+
+
+def is_records(head: str) -> bool:
+    return bool(_START.match(head))
+
+
+def read_records(path: Path, unit: str | None, findings: Findings, progress: Progress) -> Recorded:
+    if unit:
+        raise InputError(f"The file's own unit cannot be made {unit}.", "Leave it out (--unit).")
+    size, dialect = path.stat().st_size, sniff_bytes(read_bytes(path, HEAD_BYTES), path.name)
+    if size > MOST_BYTES:
+        raise InputError(f"The file is over {MOST_BYTES >> 20} MB.", "Split it.", path.name)
+    channels: dict[tuple[str, str, str, bool], list[_Run]] = defaultdict(list)
+    number, nem12 = 0, False
+    with path.open("rb") as data, TextIOWrapper(data, dialect.encoding, "replace") as file:
+
+        def records() -> Iterator[list[str]]:
+            nonlocal number, nem12
+            for number, cells in csv_rows(file, dialect.delimiter, path.name):
+                if number % 500 == 0:
+                    progress(data.tell() / size, f"Reading {path.name}")
+                nem12 = nem12 or cells[:1] == ["200"]
+                yield [cell.strip().replace(",", ".") for cell in cells] or [""]
+
+        try:
+            for run in _runs(records(), findings):
+                if not 0 < run.starts.min() <= run.starts.max() < LAST_SECOND:
+                    raise ValueError(run.starts)
+                if (abs(run.values) > LARGEST_READING).any():
+                    raise ValueError(run.values)
+                channels[run[:4]].append(run)
+        except InputError:
+            raise
+        except (ValueError, IndexError, OverflowError, ZeroDivisionError):
+            problem = "The record is cut short, or a field is not what the format has there."
+            raise InputError(problem, "Export the file again.", path.name, number) from None
+    findings.guesses |= {"layout": "NEM12" if nem12 else "CMEP", "unit": "as each channel states"}
+    # A register serves only where the same use is not given by interval.
+    wanted = (
+        runs for key, runs in channels.items() if not key[3] or (*key[:3], False) not in channels
+    )
+    return Recorded([*map(_readings, wanted)], lambda _: "Australia/Brisbane" if nem12 else "UTC")
+
+
+def _readings(runs: list[_Run]) -> Readings:
+    meter, flow, unit, running, *_ = runs[0]
+    starts = np.concatenate([run.starts for run in runs])
+    values = np.concatenate([run.values for run in runs])
+    lengths = np.concatenate([np.full(len(run.values), run.length, np.int32) for run in runs])
+    if running:
+        ends, first = np.unique((starts + lengths)[values == values], return_index=True)
+        starts, lengths, used, lost = differences(ends, values[values == values][first])
+        values = np.where(lost, np.nan, used)
+    meters = Coded([meter], np.zeros(len(values), np.int32))
+    return Readings(flow, unit, meters, Moments(starts, lengths), values)
+
+
+def _second(text: str, form: str) -> int:
+    return int(datetime.strptime(text, form).replace(tzinfo=UTC).timestamp())
+
+
+def _runs(records: Iterable[list[str]], findings: Findings) -> Iterator[_Run]:
+    channel: Sequence[str] = ()
+    for cells in records:
+        if cells[0] == "200":
+            channel = cells
+        elif cells[0] == "300" and (run := _nem12_day(channel, cells)):
+            yield run
+        elif cells[0] == "MEPMD01" and cells[9] != "E":
+            findings.warn(GAS_LEFT_OUT)
+        elif cells[0] == "MEPMD01" and cells[10].removesuffix("REG") in _CMEP_UNITS:
+            yield from _cmep_run(cells)
+        elif cells[0] in ("300", "250") or cells[0].startswith("MEPMD"):
+            findings.warn("Records of other quantities than kWh, kW and kvarh were left out.")
+
+
+def _nem12_day(channel: Sequence[str], cells: list[str]) -> _Run | None:
+    """A 300 record, in market time: ten hours ahead of UTC all year."""
+    nmi, suffix, unit, length = channel[1], channel[4].upper(), channel[7], 60 * int(channel[8])
+    if suffix[0] not in _NEM_FLOWS or not meaning(unit).unit:
+        return None
+    count = DAY // length
+    if not cells[2 + count][:1].isalpha():  # the day's quality follows its readings
+        raise ValueError(count)
+    values = np.array([cell or "nan" for cell in cells[2 : 2 + count]], float)
+    values[:] = np.nan if cells[2 + count] == "N" else values
+    starts = _second(cells[1], "%Y%m%d") - 10 * HOUR + length * np.arange(count)
+    flow = part(_NEM_FLOWS[suffix[0]], suffix)
+    return _Run(nmi, flow, meaning(unit).unit, False, starts, length, values)
+
+
+def _cmep_run(cells: list[str]) -> Iterator[_Run]:
+    """Sets of an interval's end in UTC, a flag and a value. An end may be left to follow."""
+    units, constant, interval, count = (
+        cells[10],
+        float(cells[11] or 1),
+        cells[12].zfill(8),
+        int(cells[13]),
+    )
+    parts = (int(interval[n : n + 2]) for n in (0, 2, 4, 6))
+    length = int(np.dot([*parts], (30 * DAY, DAY, HOUR, 60)))
+    ends: list[int] = []
+    values = []
+    for at in range(14, 14 + 3 * count, 3):
+        end, flag, value = cells[at : at + 3]
+        ends.append(_second(end, "%Y%m%d%H%M") if end else ends[-1] + length)
+        values.append(np.nan if flag.startswith("N") or not value else float(value) * constant)
+    flow, unit = _CMEP_UNITS[units.removesuffix("REG")]
+    meter, running = cells[7] or cells[5] or cells[3], units.endswith("REG")
+    if count:
+        yield _Run(meter, flow, unit, running, np.array(ends) - length, length, np.array(values))

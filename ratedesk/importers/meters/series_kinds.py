@@ -1,0 +1,105 @@
+"""What each series of a system file is, and which of them is meant."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ratedesk.errors import some
+from ratedesk.importers.meters import headings as say
+from ratedesk.importers.meters.headings import meaning, says
+from ratedesk.importers.meters.options import Findings, Question, ReadOptions
+from ratedesk.methods.metering.series import Series
+from ratedesk.study.series import SeriesKind
+
+_PRICE_PARTS = say.vocabulary("congestion loss losses component mcc mlc mec mce")
+_KINDS = {
+    SeriesKind.FREQUENCY: say.vocabulary("frequency freq hz"),
+    SeriesKind.TEMPERATURE: say.vocabulary("temperature temp drybulb bulb"),
+    SeriesKind.PRICE: say.vocabulary("price lmp lbmp lambda rrp hoep usd cents cost mcc mlc mec"),
+    SeriesKind.WEIGHT: say.vocabulary("weight lolp probability"),
+    SeriesKind.OTHER: say.GENERATED
+    | say.vocabulary(
+        "unscheduled inadvertent imbalance humidity error dew interchange imports exports wind "
+        "hydro nuclear thermal coal capacity reserve reserves outage outages"
+    ),
+    SeriesKind.FORECAST: say.vocabulary("forecast forecasted predicted"),
+}
+_VARIANTS = say.vocabulary(
+    "da rt ahead actual adjusted imputed net gross raw cleaned market scheduled estimated metered "
+    "normalized native max min peak average"
+)
+"""Loads that differ by such a word are two measures of one load, and not its parts."""
+
+
+def kind_of(text: str) -> SeriesKind | None:
+    return next((kind for kind, vocabulary in _KINDS.items() if says(text, vocabulary)), None)
+
+
+def the_one(found: Sequence[Series], options: ReadOptions, findings: Findings) -> Series:
+    """Of several series of one kind: the whole price, or the total of the loads."""
+    kind = found[0].kind
+    picked = [one for one in found if any(is_picked(one.name, name) for name in options.pick)]
+    found = picked or found
+    if kind == SeriesKind.PRICE:
+        found = [one for one in found if not says(one.name, _PRICE_PARTS)] or found
+        found = [one for one in found if says(one.name, say.vocabulary("total"))] or found
+        found = [one for one in found if not says(one.name, say.vocabulary("energy"))] or found
+    loads = kind in (SeriesKind.LOAD, SeriesKind.FORECAST)
+    if loads and len(found) > 1:
+        found = [_total(found, findings) if picked else _whole(found, options, findings)]
+    if kind == SeriesKind.PRICE and len(found) > 1:
+        raise _which(found)
+    if (
+        loads
+        and not picked
+        and np.count_nonzero(found[0].values < 0) > max(24, 0.01 * len(found[0].values))
+    ):
+        problem = (
+            f"{found[0].name} is often negative. Correct its sign, or confirm it as the {kind}."
+        )
+        raise Question(problem, "pick", [found[0].name])
+    return found[0]
+
+
+def is_picked(name: str, pick: str) -> bool:
+    """By a series' whole name, or by the zone or node that begins it."""
+    return f"{name} ".casefold().startswith(f"{pick} ".casefold())
+
+
+def _which(found: Sequence[Series]) -> Question:
+    names = [one.name for one in found]
+    return Question(f"Which is the {found[0].kind}: {some(names, 8)}?", "pick", names)
+
+
+def _whole(found: Sequence[Series], options: ReadOptions, findings: Findings) -> Series:
+    if whole := [one for one in found if options.whole and is_picked(one.name, options.whole)]:
+        return whole[0]
+    table = np.array([one.values for one in found])
+    largest = found[int(np.nansum(table, axis=1).argmax())]
+    sums = table.sum(axis=0)
+    adds = (
+        len(found) > 2
+        and np.isclose(2 * largest.values, sums, 1e-3).sum() > 0.9 * np.isfinite(sums).sum()
+    )
+    if not options.separate and (adds or says(largest.name, say.WHOLE)):
+        return largest
+    named = [one for one in found if meaning(one.name).usage] or found
+    if len(named) == 1:
+        return named[0]
+    variants = {_VARIANTS.intersection(say.words(one.name)) for one in named}
+    if (
+        options.separate
+        or len(variants) > 1
+        or np.isnan(np.sum([one.values for one in named], 0)).all()
+    ):
+        raise _which(found)
+    return _total(named, findings)
+
+
+def _total(found: Sequence[Series], findings: Findings) -> Series:
+    first = found[0]
+    findings.warn(f"The {first.kind} is the sum of {some([one.name for one in found])}.")
+    values = np.sum([one.values for one in found], axis=0)
+    origin = first.origin and first.origin.changed(column="")
+    return replace(first, name=f"Total {first.kind}", values=values, origin=origin)

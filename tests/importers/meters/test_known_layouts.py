@@ -1,0 +1,180 @@
+"""Each known layout, NEM12, CMEP and Green Button's codes, on synthetic files in their shapes."""
+
+# A layout a line.
+# ruff: noqa: E501
+
+import pytest
+
+from ratedesk.errors import InputError
+from ratedesk.importers.meters.formats import known_formats
+from ratedesk.importers.meters.meter_file import read_meters
+from ratedesk.importers.meters.options import Question, ReadOptions
+from ratedesk.importers.meters.series_file import read_series
+from ratedesk.methods.metering.clock import start_text
+from support.readings import green_button, only, summaries, write
+
+HE = ",".join(f"HE {h}" for h in range(1, 25))
+EDT, CDT, PDT, UTC, PLAIN = "-04:00", "-05:00", "-07:00", "+00:00", ""
+# The layout; its headings; its rows, where {s} and {e} are the local hours at which an interval
+# starts and ends, {S} and {E} the same in UTC, and {v} the value; its kind; and its offset.
+SYSTEMS = [
+    ("EIA-930 six-month download", "Balancing Authority,Data Date,Hour Number,Local Time at End of Hour,UTC Time at End of Hour,Demand Forecast (MW),Demand (MW),Total Interchange (MW)", ["AB,07/14/2023,{e},07/14/2023 {e}:00,07/14/2023 {E}:00,7,{v},900"], "load", EDT),
+    ("EIA-930 chart export", "BA Code,Timestamp (Hour Ending),Demand (MWh),Demand Forecast (MWh),Net Generation (MWh)", ["AB,7/14/2023 {e} a.m. EDT,{v},7,900"], "load", EDT),
+    ("EIA-930 API", "period,respondent,type,value", ["2023-07-14T{e:02},AB,D,{v}", "2023-07-14T{e:02},AB,TI,900"], "load", UTC),
+    ("EIA-930 balancing authority workbook", "BA,UTC time,Local date,Hour,Local time,Generation only?,DF,D,NG", ["AB,2023-07-14 {E}:00,2023-07-14,{e},2023-07-14 {e}:00,N,7,{v},900"], "load", EDT),
+    ("EIA-930 as republished by Ruggles and others", "date_time,demand (MW),forecast demand (MW)", ["2023-07-14 {e}:00,{v},7"], "load", UTC),
+    ("PJM Data Miner, metered load", "datetime_beginning_utc,datetime_beginning_ept,zone,load_area,mw", ["7/14/2023 {S}:00,7/14/2023 {s}:00,AE,AECO,1", "7/14/2023 {S}:00,7/14/2023 {s}:00,RTO,RTO,{v}"], "load", EDT),
+    ("PJM Data Miner, prices", "datetime_beginning_utc,datetime_beginning_ept,pnode_id,pnode_name,system_energy_price_rt,total_lmp_rt,row_is_current", ["7/14/2023 {S}:00,7/14/2023 {s}:00,1,HUB,7,{v},True", "7/14/2023 {S}:00,7/14/2023 {s}:00,1,HUB,7,900,False"], "price", EDT),
+    ("ISO New England SMD hourly data", "Date,Hr_End,DA_Demand,RT_Demand,DA_LMP,System_Load", ["2023-07-14,{e},900,7,30,{v}"], "load", EDT),
+    ("ISO New England LMP report", "H,Date,Hour Ending,Location ID,Location Name,Locational Marginal Price\nH,Date,HE,String,String,Number", ["D,07/14/2023,{e:02},4000,HUB,{v}"], "price", EDT),
+    ("ISO New England hourly load report", "H,Date,Hour Ending,Total Load\nH,Date,HE,MWh", ["D,07/14/2023,{e:02},{v}"], "load", EDT),
+    ("NYISO actual load", "Time Stamp,Time Zone,Name,PTID,Integrated Load", ["07/14/2023 {s}:00,EDT,A,61757,{v}", "07/14/2023 {s}:00,EDT,B,61758,0"], "load", EDT),
+    ("NYISO LBMP", "Time Stamp,Name,PTID,LBMP ($/MWHr),Marginal Cost Losses ($/MWHr)", ["07/14/2023 {s}:00,A,61757,{v},7"], "price", EDT),
+    ("NYISO load forecast", "Time Stamp,Capitl,Centrl,NYISO", ["07/14/2023 {s}:00,{v},0,{v}"], "forecast", EDT),
+    ("MISO daily LMP report", f"Day Ahead LMPs\n07/14/2023\nNode,Type,Value,{HE}\nA,Hub,MCC{',7' * 24}\nA,Hub,LMP,100,101,102{',' * 21}", [], "price", "-05:00"),
+    ("MISO forecast and actual load", "Market Day,HourEnding,MISO MTLF (MWh),MISO ActualLoad (MWh)", ["07/14/2023,{e},7,{v}"], "load", "-05:00"),
+    ("SPP hourly load", "MarketHour,CSWS,OKGE", ["07/14/2023 {C}:00,{v},0"], "load", CDT),
+    ("SPP LMP by settlement location", "Interval,GMTIntervalEnd,Settlement Location,LMP,MEC", ["07/14/2023 {e}:00,07/14/2023 {C}:00,A,{v},7"], "price", CDT),
+    ("SPP forecast and actual load", "Interval,GMTIntervalEnd,MTLF,Averaged Actual", ["07/14/2023 {e}:00,07/14/2023 {C}:00,7,{v}"], "load", CDT),
+    ("ERCOT load by weather zone", "OperDay,HourEnding,COAST,EAST,WEST,TOTAL,DSTFlag", ["07/14/2023,{e}:00,{v},0,0,{v},N"], "load", CDT),
+    ("ERCOT settlement point prices", "Delivery Date,Delivery Hour,Settlement Point Name,Settlement Point Type,Settlement Point Price", ["07/14/2023,{e},A,LZ,{v}", "07/14/2023,{e},A,LZEW,7"], "price", CDT),
+    ("CAISO OASIS prices", "INTERVALSTARTTIME_GMT,OPR_HR,NODE,LMP_TYPE,MW", ["2023-07-14T{P:02}:00:00-00:00,{e},A,MCE,7", "2023-07-14T{P:02}:00:00-00:00,{e},A,LMP,{v}"], "price", PDT),
+    ("CAISO OASIS demand", "INTERVALSTARTTIME_GMT,MARKET_RUN_ID,TAC_AREA_NAME,MW", ["2023-07-14T{P:02}:00:00-00:00,ACTUAL,BPAT,900", "2023-07-14T{P:02}:00:00-00:00,ACTUAL,CA ISO-TAC,{v}"], "load", PDT),
+    ("IESO hourly demand", "Date,Hour,Market Demand,Ontario Demand", ["2023-07-14,{e},900,{v}"], "load", "-05:00"),
+    ("AEMO price and demand", "REGION,SETTLEMENTDATE,TOTALDEMAND,RRP", ["A,2023/07/14 {e}:00,{v},7"], "load", PLAIN),
+    ("NESO historic demand", "SETTLEMENT_DATE,SETTLEMENT_PERIOD,ND,TSD", ["2023-07-14,{e},{v},900"], "load", PLAIN),
+]  # fmt: skip
+END_USE = "out.electricity.{}.energy_consumption"
+METERS = [
+    ("ResStock and ComStock", f"timestamp,{END_USE.format('total')},{END_USE.format('net')}", ["2023-07-14 {e}:00,900,{v}"], 0),
+    ("ResStock and ComStock, without solar", f"timestamp,{END_USE.format('fans')},{END_USE.format('total')}", ["2023-07-14 {e}:00,7,{v}"], 0),
+    ("ENERGY STAR Portfolio Manager", "Portfolio Manager Meter ID,Meter Type,Start Date,End Date,Usage/Quantity,Usage Units", ["1,Electric - Grid,2023-0{M}-01,2023-0{M}-31,{v},kWh", "2,Natural Gas,2023-0{M}-01,2023-0{M}-31,7,therms"], 0),
+    ("SDG&E usage download", "Meter Number,Date,Start Time,Duration,Consumption,Generation,Net", ["1,7/14/2023,{s}:00,60,{v},7,93"], 21),
+    ("Smart Meter Texas", "ESIID,USAGE_DATE,USAGE_START_TIME,USAGE_KWH,CONSUMPTION_SURPLUSGENERATION", ["1,07/14/2023,{s}:00,{v},Consumption", "1,07/14/2023,{s}:00,7,Surplus Generation"], 21),
+    ("Ausgrid solar home data", "Customer,Generator Capacity,Consumption Category,date," + ",".join(f"{(h + 1) % 24}:00" for h in range(24)) + "".join(f"\n1,3.8,{code},14/07/2023,{kwh}{',0' * 23}" for code, kwh in (("GC", 300), ("CL", 3), ("GG", 21))), [], 21),
+    ("Pecan Street", "dataid,local_15min,air1,grid,solar", ["1,2023-07-14 {s}:00,7,{v},900"], 0),
+]  # fmt: skip
+
+
+def download(path, header, rows):
+    hours = ({"s": s, "e": s + 1, "S": s + 4, "E": s + 5, "C": s + 6, "P": s + 7} for s in range(3))
+    said = (hour | {"v": 100 + hour["s"], "M": 2 * hour["s"] + 1} for hour in hours)
+    return write(path, header, (row.format(**values) for values in said for row in rows))
+
+
+def test_every_known_layout_is_tried():
+    assert {known.name for known in known_formats()} == {case[0] for case in SYSTEMS + METERS}
+
+
+@pytest.mark.parametrize("case", SYSTEMS, ids=lambda case: case[0])
+def test_a_known_system_file(tmp_path, case):
+    name, header, rows, kind, offset = case
+    file = read_series(download(tmp_path / "s.csv", header, rows))
+    series = file.pick(kind)
+    assert (file.findings.guesses["format"], series.values.tolist()) == (name, [100, 101, 102])
+    assert start_text(series.clock, 0) == f"2023-07-14T00:00{offset}"
+
+
+@pytest.mark.parametrize("case", METERS, ids=lambda case: case[0])
+def test_a_known_meter_file(tmp_path, case):
+    name, header, rows, received = case
+    path = download(tmp_path / "m.csv", header, rows)
+    assert read_meters(path).findings.guesses["format"] == name
+    assert (only(path)["import_kwh"], only(path)["export_kwh"]) == (303, received)
+
+
+def test_balancing_authorities_have_no_sum(tmp_path):
+    rows = [f"2023-07-14T{{e:02}},{name},D,{{v}}" for name in ("AB", "CD")]
+    path = download(tmp_path / "s.csv", "period,respondent,type,value", rows)
+    with pytest.raises(Question, match="AB"):
+        read_series(path).pick("load")
+    assert read_series(path, ReadOptions(pick=("AB", "CD"))).pick("load").values[0] == 200
+
+
+def nem12_day(suffix, unit, value, quality="A"):
+    return (
+        f"200,6000000001,E1E2B1,1,{suffix},,9,{unit},30,",
+        f"300,20230714{f',{value}' * 48},{quality},,,",
+    )
+
+
+def test_nem12_adds_its_registers_in_market_time(tmp_path):
+    days = [("E1", "KWH", 1), ("E2", "Wh", 250), ("B1", "kWh", 0.5), ("K1", "KVARH", 9)]
+    path = write(
+        tmp_path / "m.csv", "100,NEM12,202307150100,A,B", *(nem12_day(*d) for d in days), "900"
+    )
+    found = only(path, timezone="Australia/Perth")
+    assert (found["import_kwh"], found["export_kwh"], found["peak_kw"]) == (60, 24, 2.5)
+    assert found["first_start"] == "2023-07-13T22:00+08:00"
+    head, day = nem12_day("E1", "KWH", 1)
+    with pytest.raises(InputError, match="row 2: The record is cut short"):
+        only(write(tmp_path / "m.csv", head, day[:60]))
+
+
+def test_cmep_applies_its_constant_and_stamps_ends(tmp_path):
+    def record(meter, units, *values):
+        sets = ",".join(f"{'202307140100' * (not n)},,{value}" for n, value in enumerate(values))
+        return f"MEPMD01,19970819,S,,,,202307150100,{meter},OK,E,{units},40,00000100,{len(values)},{sets},"
+
+    records = record("A", "KWH", 1, 2), record("A", "GKWH", 0, 5), record("A", "KWHREG", 70, 72)
+    found = summaries(write(tmp_path / "m.dat", records, record("B", "KWHREG", 70, 71, 75)))
+    assert (found["A"]["import_kwh"], found["A"]["export_kwh"]) == (120, 200)
+    assert (found["A"]["first_start"], found["B"]["import_kwh"]) == ("2023-07-14T00:00+00:00", 200)
+
+
+def hours(*values):
+    return [(1_689_292_800 + 3600 * n, 3600, value) for n, value in enumerate(values)]
+
+
+def typed(text, *codes):
+    """Each channel's reading type with more said of it."""
+    first, *rest = text.split("</ReadingType>")
+    return first + "".join(
+        f"{code}</ReadingType>{more}" for code, more in zip(codes, rest, strict=True)
+    )
+
+
+@pytest.mark.parametrize(
+    ("channels", "codes", "kwh"),
+    [
+        ([hours(5000, 7000, 7500)], ["<accumulationBehaviour>1</accumulationBehaviour>"], 2.5),
+        ([hours(500, 200, 900)], ["<accumulationBehaviour>1</accumulationBehaviour>"], 1.6),
+        ([hours(100, 200), hours(10, 20)], ["<phase>128</phase>", "<phase>64</phase>"], 0.33),
+        ([hours(100, 200), hours(10, 20)], ["<tou>0</tou>", "<tou>2</tou>"], 0.3),
+        ([hours(100, 200), hours(10, 20)], ["", "<defaultQuality>12</defaultQuality>"], 0.3),
+    ],
+)
+def test_green_button_codes(tmp_path, channels, codes, kwh):
+    text = typed(green_button(*((1, 0, one) for one in channels)), *codes)
+    assert only(write(tmp_path / "m.xml", text))["import_kwh"] == pytest.approx(kwh)
+
+
+def test_a_projected_reading_is_not_use(tmp_path):
+    quality = "<ReadingQuality><quality>12</quality></ReadingQuality><value>900"
+    text = green_button((1, 0, hours(100, 200, 900))).replace("<value>900", quality)
+    assert only(write(tmp_path / "m.xml", text))["import_kwh"] == 0.3
+
+
+def test_each_usage_point_has_its_own_zone(tmp_path):
+    def point(number, offset):
+        body = green_button((1, 0, hours(100))).partition(">")[2].removesuffix("</feed>")
+        body = body.replace("UsagePoint/1", f"UsagePoint/{number}").replace(
+            "Type/0", f"Type/{number}"
+        )
+        link = f'<link rel="related" href="Zone/{number}"/><content><UsagePoint/>'
+        return body.replace("<content><UsagePoint/>", link) + (
+            f'<entry><link rel="self" href="Zone/{number}"/><content><LocalTimeParameters><tzOffset>'
+            f"{offset}</tzOffset><dstOffset>3600</dstOffset></LocalTimeParameters></content></entry>"
+        )
+
+    path = write(tmp_path / "m.xml", f"<feed>{point(10001, -18000)}{point(10002, -28800)}</feed>")
+    assert [row["first_start"][-6:] for row in summaries(path).values()] == [EDT, PDT]
+
+
+def test_decimals_with_no_unit_are_asked_about(tmp_path):
+    path = write(
+        tmp_path / "m.xml", green_button((1, 0, hours(0.5, 1))).replace("<uom>72</uom>", "")
+    )
+    with pytest.raises(Question, match="--unit kWh"):
+        only(path)
+    assert only(path, unit="kWh")["import_kwh"] == 1.5

@@ -1,0 +1,313 @@
+"""A reading is explained, or it is a question whose flags answer it. All files are synthetic."""
+
+import gzip
+import re
+import shlex
+import zipfile
+
+import numpy as np
+import openpyxl
+import pytest
+
+from ratedesk.errors import InputError
+from ratedesk.importers.meters.formats import open_layout, save_layout
+from ratedesk.importers.meters.meter_file import read_meters
+from ratedesk.importers.meters.options import Question, ReadOptions
+from ratedesk.importers.meters.series_file import read_series
+from ratedesk.importers.tables import archives
+from ratedesk.importers.tables.files import read_table
+from ratedesk.storage.tariff_file import save_tariff
+from support.billing import charge, tariff
+from support.readings import only, summaries, times, write
+
+HOURS = times(48)
+A, B, C = np.random.default_rng(5).integers(1, 900, (3, 48)).tolist()
+
+
+def table(header, *columns, stamps=HOURS):
+    return [header, *(",".join(map(str, row)) for row in zip(stamps, *columns, strict=True))]
+
+
+def stacked(header, **channels):
+    return [header, *(f"{t},{k},{v[n]}" for n, t in enumerate(HOURS) for k, v in channels.items())]
+
+
+def plus(*columns):
+    return np.sum(columns, axis=0).tolist()
+
+
+def minus(column):
+    return [-value for value in column]
+
+
+def totals(found):
+    rows = found.values() if isinstance(found, dict) else found
+    return len(rows), sum(r["import_kwh"] for r in rows), sum(r["export_kwh"] for r in rows)
+
+
+a, b, c = map(sum, (A, B, C))
+DIAL = np.cumsum([70_000, *A[1:]]).tolist()
+EXPLAINED = {
+    "directions as letters": (stacked("time,x,kwh", D=A, R=B), (1, a, b)),
+    "suffixes": (stacked("time,suffix,kwh", E1=A, E2=B, B1=C), (1, a + b, c)),
+    "a net channel": (
+        stacked("time,type,kwh", Delivered=A, Received=B, Net=plus(A, minus(B))),
+        (1, a, b),
+    ),
+    "a channel of volts": (stacked("time,channel,value", kWh=A, Voltage=B), (1, a, 0)),
+    "delivered and net": (table("time,Delivered kWh,Net kWh", A, plus(A, minus(B))), (1, a, b)),
+    "received and net": (table("time,Received kWh,Net kWh", B, plus(A, minus(B))), (1, a, b)),
+    "behind the meter": (
+        table("time,Home kWh,Solar kWh,From Grid kWh,To Grid kWh", C, C, A, B),
+        (1, a, b),
+    ),
+    "a total by another name": (table("time,North,South,Campus", A, B, plus(A, B)), (2, a + b, 0)),
+    "columns in proportion": (table("time,M1,M2,M3", A, plus(A, A), plus(A, A, A)), (3, 6 * a, 0)),
+    "a row of totals": (stacked("time,meter,kwh", X=A, Y=B, Total=plus(A, B)), (2, a + b, 0)),
+    "some end uses": (table("time,Fans kWh,Building Total kWh", A, plus(A, B)), (1, a + b, 0)),
+    "use beside its register": (table("time,Reading kWh,Usage kWh", DIAL, A), (1, a, 0)),
+    "a register": (table("time,Register kWh", DIAL), (1, a - A[0], 0)),
+    "a register, newest first": (
+        table("time,kWh", DIAL[::-1], stamps=HOURS[::-1]),
+        (1, a - A[0], 0),
+    ),
+    "a register that misses a read": (
+        table("time,kWh", [*DIAL[:9], "", *DIAL[10:]]),
+        (1, a - A[0], 0),
+    ),
+    "a register with a false zero": (
+        table("time,Register kWh", [*DIAL[:9], 0, *DIAL[10:]]),
+        (1, a - A[0] - A[9] - A[10], 0),
+    ),
+    "two rates' registers": (
+        table("time,Import T1 kWh,Import T2 kWh,Export T1 kWh", DIAL, DIAL, [900] * 48),
+        (1, 2 * (a - A[0]), 0),
+    ),
+    "a multiplier of one": (table("time,kwh,multiplier", A, [1.0] * 48), (1, a, 0)),
+    "an id with no known heading": (table("time,Konto,Wert", [71234567] * 48, A), (1, a, 0)),
+    "joules": (table("time,Electricity [J]", [7_200_000] * 48), (1, 96, 0)),
+    "one meter number on two accounts": (
+        ["account,meter,time,kwh", *(f"{n},1,{t},1" for n in (7, 8) for t in HOURS)],
+        (2, 96, 0),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", EXPLAINED)
+def test_what_the_file_explains_is_read_unasked(tmp_path, name):
+    lines, right = EXPLAINED[name]
+    assert totals(summaries(write(tmp_path / "m.csv", lines))) == pytest.approx(right)
+
+
+ASKED = {
+    "coded channels": (
+        stacked("time,channel,kwh", P=A, Q=B),
+        ["--channel", "P=import", "--channel", "Q=export"],
+        (1, a, b),
+    ),
+    "numbered channels": (
+        stacked("time,channel,kwh", **{"1": A, "4": B}),
+        ["--channel", "1=import", "--channel", "4=ignore"],
+        (1, a, 0),
+    ),
+    "generation": (
+        table("time,Consumption kWh,Generation kWh", A, B),
+        ["--column", "Generation kWh=export"],
+        (1, a, b),
+    ),
+    "two uses": (
+        table("time,Usage kWh,Controlled kWh", A, B),
+        ["--column", "Usage kWh=import", "--column", "Controlled kWh=import"],
+        (1, a + b, 0),
+    ),
+    "end uses with no total": (
+        table("time,Cooling kWh,Lights kWh", A, B),
+        ["--column", "Cooling kWh=import", "--column", "Lights kWh=import"],
+        (1, a + b, 0),
+    ),
+    "a multiplier": (
+        table("time,kwh,CT ratio", A, [40] * 48),
+        ["--column", "CT ratio=multiplier"],
+        (1, 40 * a, 0),
+    ),
+    "two blocks": (
+        [*table("time,kwh", A), *table("time,kwh", B)],
+        ["--channel", "block 1=import", "--channel", "block 2=export"],
+        (1, a, b),
+    ),
+    "an idle register": (
+        stacked("time,meter,kwh", X=[9000 + n for n in range(48)], Y=[500] * 48),
+        ["--readings", "running"],
+        (2, 47, 0),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", ASKED)
+def test_a_question_gives_flags_that_answer_it_and_can_be_saved(tmp_path, cli, name):
+    lines, answer, right = ASKED[name]
+    path, layout = write(tmp_path / "m.csv", lines), tmp_path / "mine.toml"
+    asked = cli("meters", path)
+    assert (asked.status, asked.err.count("\n"), "m.csv" in asked.err) == (2, 1, True)
+    offered = shlex.split(re.search(r"--.*", asked.err)[0].split(" or ")[0])
+    assert offered[0] == answer[0]
+    assert cli("meters", path, *offered).status == 0
+    ran = cli("meters", path, *answer, "--save-layout", layout, "--json")
+    assert totals(ran.json["meters"]) == pytest.approx(right)
+    assert cli("meters", path, "--layout-file", layout, "--json").json == ran.json
+
+
+def test_a_day_of_corrections_is_asked_about_and_a_copy_counts_once(tmp_path):
+    lines = table("time,kwh", A)
+    path = write(tmp_path / "m.csv", lines, table("", B)[1:13])
+    with pytest.raises(Question, match="12 stamps repeat with other values"):
+        only(path)
+    (block,) = read_meters(path, ReadOptions(repeats="last")).blocks
+    assert block.kwh(0).tolist() == B[:12] + A[12:]
+    (block,) = read_meters(write(tmp_path / "m.csv", lines, lines[3])).blocks
+    assert block.kwh(0).tolist() == A
+
+
+def test_the_repeated_hour_of_a_plain_clock_is_no_copy(tmp_path):
+    lines = table("time,kwh", [1] * 48, stamps=times(48, 60, "2024-11-03"))
+    (block,) = read_meters(write(tmp_path / "m.csv", lines[:3], lines[2:])).blocks
+    assert block.kwh(0).sum() == 49
+
+
+def test_bills_that_grow_are_no_register_but_dial_readings_are(tmp_path):
+    rows = [f"7,2024-{month:02}-15,{1000 + 5 * month},40" for month in range(1, 13)]
+    assert (
+        only(write(tmp_path / "m.csv", "account,date,kwh,multiplier", rows))["import_kwh"] == 12_390
+    )
+    path = write(tmp_path / "m.csv", "account,date,meter reading kwh,multiplier", rows)
+    assert only(path, columns={"multiplier": "multiplier"})["import_kwh"] == 55 * 40
+
+
+def test_a_layout_file_keeps_any_text_and_refuses_what_is_none(tmp_path):
+    options = ReadOptions(
+        day_first=False,
+        year=2018,
+        pick=("É",),
+        columns={'a "b" \\ [c]': "net"},
+        kinds={"x": "price"},
+    )
+    save_layout(options, tmp_path / "a.toml")
+    assert open_layout(tmp_path / "a.toml") == options
+    for text in ("x = 1", "[answers]\nlater = 1", '[answers]\nstamps = "middle"', "= ="):
+        with pytest.raises(InputError, match="not a layout file"):
+            open_layout(write(tmp_path / "b.toml", text))
+
+
+@pytest.mark.parametrize(
+    ("lines", "flags"),
+    [
+        (table("time,kwh", A), "--year 2018"),
+        (table("time,kwh", A), "--unit $/kWh"),
+        (table("time,kwh", A), "--column kwh=price"),
+        (table("time,kwh", A), "--channel R=export"),
+        (table("time,kwh", A), "--pick North"),
+        (table("time,kwh", A), "--sheet Data"),
+        (table("time,MW", A), "--series --unit $/kWh"),
+        (table("time,MW", A), "--series --column MW=export"),
+        (table("time,MW", A), "--series --pick North"),
+        (table("time,kwh", A, stamps=[f"{t}-05:00" for t in HOURS]), "--clock utc"),
+        (["date,hour,kwh", *(f"2024-01-13,{h},1" for h in range(1, 25))], "--stamps start"),
+        (["account,month,kwh", "7,2024-01,5", "7,2024-02,6"], "--interval 15"),
+    ],
+)
+def test_a_flag_that_cannot_be_obeyed_is_refused(tmp_path, cli, lines, flags):
+    path = write(tmp_path / "m.csv", lines)
+    assert cli("meters", path, *flags.split()[: "--series" in flags]).status == 0
+    assert cli("meters", path, *flags.split()).status == 2
+
+
+@pytest.mark.parametrize(
+    ("lines", "kind", "right"),
+    [
+        (table("time,Demand MW,Net Generation MW,Total Interchange MW", A, B, C), "load", A),
+        (table("time,Forecast MW,Actual MW", B, A), "load", A),
+        (table("time,East,West", A, B), "load", plus(A, B)),
+        (stacked("time,zone,MW", East=A, West=B, All=plus(A, B)), "load", plus(A, B)),
+        (stacked("time,type,value", Demand=A, Forecast=B, Wind=C), "load", A),
+        (table("time,Node ID,Congestion Price,Price", [4101] * 48, B, A), "price", A),
+    ],
+)
+def test_the_series_that_is_meant(tmp_path, lines, kind, right):
+    assert read_series(write(tmp_path / "s.csv", lines)).pick(kind).values.tolist() == right
+
+
+@pytest.mark.parametrize(
+    ("lines", "name"),
+    [
+        (table("time,DA Demand,RT Demand", B, A), "RT Demand"),
+        (table("time,Load MW", minus(A)), "Load MW"),
+    ],
+)
+def test_a_doubtful_load_is_asked_about(tmp_path, lines, name):
+    path = write(tmp_path / "s.csv", lines)
+    with pytest.raises(Question, match=name):
+        read_series(path).pick("load")
+    assert abs(read_series(path, ReadOptions(pick=(name,))).pick("load").values).tolist() == A
+
+
+def test_prices_have_flags_of_their_own(tmp_path, cli):
+    save_tariff(tariff(charge("hourly energy", 1, series="spot")), tmp_path / "t.json")
+    meter = write(tmp_path / "m.csv", table("time,kwh", [1] * 48))
+    prices = write(tmp_path / "p.csv", stacked("time,node,price", N1=A, N10=B))
+    command = "bill", tmp_path / "t.json", meter, "--prices", prices, "--json"
+    assert '--prices-pick "N1 price"' in cli(*command).err
+    for flags, dollars in (
+        ([], a / 1000),
+        (["--prices-unit", "c/kWh"], a / 100),
+        (["--unit", "$/kWh"], a),
+    ):
+        (bill,) = cli(*command, "--prices-pick", "N1", *flags).json["bills"]
+        assert bill["total"] == pytest.approx(dollars, abs=0.005)
+    assert "no file" in cli(*command[:3], "--system-load-unit", "MW").err
+
+
+def test_one_node_is_picked_from_more_than_can_be_held(tmp_path):
+    rows = (f"{t},N{node},{node}" for t in HOURS[:2] for node in range(600))
+    path = write(tmp_path / "s.csv", "timestamp,node,price", rows)
+    assert read_series(path, ReadOptions(pick=("N59",))).pick("price").values.tolist() == [59, 59]
+
+
+def sheets(path, **named):
+    book = openpyxl.Workbook()
+    for name, lines in named.items():
+        sheet = book.create_sheet(name)
+        for line in lines:
+            sheet.append(line.split(","))
+    book.save(path)
+    return path
+
+
+def test_sheets_of_other_dates_join_and_those_of_the_same_are_asked_about(tmp_path):
+    first, second = table("time,kwh", A), table("time,kwh", B, stamps=times(48, 60, "2024-01-15"))
+    assert totals(summaries(sheets(tmp_path / "a.xlsx", Jan=first, Feb=second))) == (1, a + b, 0)
+    path = sheets(tmp_path / "b.xlsx", North=first, South=table("time,kwh", B))
+    with pytest.raises(Question, match="North, South"):
+        summaries(path)
+    assert only(path, sheet="South")["import_kwh"] == b
+    assert summaries(path, sheet="all")["North"]["import_kwh"] == a
+
+
+def test_downloads_are_read_packed(tmp_path):
+    text = "\n".join(table("time,kwh", A))
+    (tmp_path / "m.csv.gz").write_bytes(gzip.compress(text.encode()))
+    assert summaries(tmp_path / "m.csv.gz")["m"]["import_kwh"] == a
+    assert len(read_table(tmp_path / "m.csv.gz").sheets[0].rows) == 49
+    with zipfile.ZipFile(tmp_path / "m.zip", "w") as archive:
+        archive.writestr("../electric.csv", text)
+        archive.writestr("gas.csv", "\n".join(table("time,therms", B)))
+        archive.writestr("__MACOSX/._electric.csv", b"\0\5")
+    assert totals(summaries(tmp_path / "m.zip")) == (1, a, 0)
+
+
+def test_an_archive_that_expands_too_far_or_is_cut_short_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(archives, "SMALL_BYTES", 1000)
+    packed = gzip.compress(b"0" * 10**6)
+    for name, data, message in (("a.gz", packed, "expands"), ("b.gz", packed[:20], "damaged")):
+        (tmp_path / name).write_bytes(data)
+        with pytest.raises(InputError, match=message):
+            read_table(tmp_path / name)
