@@ -16,7 +16,7 @@ from ratedesk.ui.shell.dropping import KindDialog, take_files
 from support.impacts import town
 from support.population import take_meters_away
 from support.readings import times, write
-from support.window import pick
+from support.window import click, pick
 
 SAMPLES = bundled("samples")
 
@@ -230,3 +230,30 @@ def test_results_of_earlier_periods_are_dropped_unless_the_meters_are_away(user,
     user.window.document.set(("assignments",), ())
     user.settle(everything=True)
     assert set(case.store.saved) == second
+
+
+def test_a_question_is_answered_in_the_preview_and_saved_as_a_layout(
+    user, at_dialog, tmp_path, monkeypatch
+):
+    def answer(dialog):
+        assert not dialog.confirm.isEnabled()
+        assert dialog.message.text().endswith("tells apart readings with one stamp, by P, Q.")
+        pick(dialog.choices.boxes["P is"], "Delivered")
+        pick(dialog.choices.boxes["Q is"], "Received")
+        assert dialog.choices.boxes["Rows of Q"].currentText() == "Received"
+        click(dialog.choices.form, "Save layout…")
+        dialog.reject()
+
+    def reuse(dialog):
+        click(dialog.choices.form, "Open layout…")
+        dialog.confirm.click()
+
+    rows = (f"{t},{code},{kwh}" for t in times(48) for code, kwh in (("P", 2), ("Q", 1)))
+    path = write(tmp_path / "m.csv", "timestamp,channel,kwh", rows)
+    for chooser in ("choose_target", "choose_file"):
+        monkeypatch.setattr(tasks, chooser, lambda *_: tmp_path / "Layout.toml")
+    for step in (answer, reuse):
+        at_dialog(step)
+        take_files(user.window.files, [path])
+    user.settle()
+    assert user.shown("meter-quality", "Energy delivered, as billed")[-1] == "96"

@@ -5,6 +5,7 @@ import tempfile
 import threading
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -62,6 +63,7 @@ def channel_of(readings: Readings) -> tuple[Channel, bool]:
     return Channel(moments, units, blank if blank.any() else None), rounded
 
 
+@lru_cache(maxsize=2**17)  # in a file sorted by time, every piece names every meter
 def meter_name(label: Cell) -> str:
     """An apostrophe is how a spreadsheet keeps a long number whole."""
     name = text_of(label).lstrip("'")

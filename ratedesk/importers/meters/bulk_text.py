@@ -79,14 +79,20 @@ class _Reader:
             file.seek(start)
             data = file.read_buffer(end - start)
         text = pa.dictionary(pa.int32(), pa.string())
-        for number in (pa.float64(), text):
-            types = {str(n): text for n in wanted.labels} | {str(n): number for n in wanted.numbers}
+        # Arrow's own parsing is fastest. Where it fails, the cells are read one by one.
+        for stamp, number in (
+            (pa.timestamp("s"), pa.float64()),
+            (text, pa.float64()),
+            (text, text),
+        ):
+            types = {str(n): stamp if n == wanted.iso else text for n in wanted.labels}
+            types |= {str(n): number for n in wanted.numbers}
             try:
                 table = self._parse(data, types, wanted.decimal)
             except (pa.ArrowInvalid, UnicodeError):
                 continue
             columns = {
-                int(name): self.converter.column(int(name), column, types[name] != text)
+                int(name): self.converter.column(int(name), column, types[name] == pa.float64())
                 for name, column in zip(table.column_names, table.columns, strict=True)
             }
             return Batch(columns, len(table), lambda index: self._row_at(start) + index)

@@ -174,7 +174,7 @@ def _layout(body: Body, choose: Chooser, findings: Findings) -> ReadingsLayout:
     _refuse_overflow(body, free)
     layout = choose(layout, free, findings)
     places = [value.place for value in layout.values][:100]
-    rows = body.rows[:: max(len(body.rows) * len(places) // 3000, 1)]
+    rows = body.rows[:: max(len(body.rows) * len(places) // 1000, 1)]
     decimal = decimal_mark(body.source.sheet, rows, places, options.decimal or "")
     findings.guesses |= {"format": body.format} if body.format else {}
     if not body.source.named:

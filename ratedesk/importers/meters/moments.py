@@ -18,7 +18,7 @@ from ratedesk.methods.metering.clock import MONTH
 
 _NONE = -(2**40)
 """Stands for a part that cannot be read, and keeps any sum of parts far below zero."""
-_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?", re.ASCII)
+ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?", re.ASCII)
 _TICKS = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
@@ -119,7 +119,7 @@ def _plain_iso(column: Coded) -> Array | None:
     """The commonest form, which numpy reads many times faster."""
     labels = column.labels
     first = labels[0] if labels else ""
-    if not isinstance(first, str) or not _ISO.fullmatch(first):
+    if not isinstance(first, str) or not ISO.fullmatch(first):
         return None
     texts = np.array(labels, dtype=str)
     if texts.dtype != np.dtype(f"U{len(first)}"):

@@ -12,7 +12,7 @@ from ratedesk.errors import InputError
 from ratedesk.importers.meters.body import SUMMARY, UNIT_AFTER, is_gap
 from ratedesk.importers.meters.columns import ReadingsLayout, Value
 from ratedesk.importers.meters.headings import UNITS, meaning
-from ratedesk.importers.meters.moments import Moments, moments_of
+from ratedesk.importers.meters.moments import ISO, Moments, moments_of
 from ratedesk.importers.meters.source import Batch, Coded, Job, Wanted, coded
 from ratedesk.importers.meters.stamps import DAY, HOUR, LAST_SECOND
 from ratedesk.importers.tables.cells import Cell, text_of
@@ -66,7 +66,9 @@ def jobs_of(layout: ReadingsLayout, only: Sequence[str] | None = None) -> Iterat
     first = layout.body.rows[0].number
     places = [value.place for value in values]
     places += [] if layout.multiplier is None else [layout.multiplier]
-    wanted = Wanted(first, layout.labels, places, layout.decimal, meters)
+    date = layout.timing.date
+    plain = date is not None and ISO.fullmatch(text_of(layout.body.rows[0].cells[date]))
+    wanted = Wanted(first, layout.labels, places, layout.decimal, meters, date if plain else None)
     return layout.body.source.jobs(wanted)
 
 

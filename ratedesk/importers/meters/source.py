@@ -38,6 +38,8 @@ class Wanted(NamedTuple):
     decimal: str
     meters: tuple[int, Sequence[str]] | None = None
     """The meter column and the only meters needed, for a source that can skip the others."""
+    iso: int | None = None
+    """A column of plain ISO stamps, which a source may parse for itself."""
 
 
 Job = tuple[float, Callable[[], Batch]]

@@ -49,16 +49,16 @@ class ChoicePanel(QFrame):
         super().__init__()
         self.boxes: dict[str, DropDown | QCheckBox] = {}
         self._holder = column(margin=12)
-        self._form: QFrame | None = None
+        self.form: QFrame | None = None
         self.setLayout(self._holder)
 
     @contextmanager
     def rebuilding(self, reset: Callable[[], None], *, chosen: bool) -> Iterator[QFormLayout]:
         """An empty form to fill in place of the last. The focus stays where it was."""
         focused = next((name for name, box in self.boxes.items() if box.hasFocus()), "")
-        if self._form:
-            self._form.hide()
-            self._form.deleteLater()
+        if self.form:
+            self.form.hide()
+            self.form.deleteLater()
         self.boxes = {}
         form = QFormLayout(verticalSpacing=4)
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
@@ -67,9 +67,9 @@ class ChoicePanel(QFrame):
         resetting = button("Reset all choices", reset, "quiet")
         resetting.setEnabled(chosen)
         resetting.setAutoDefault(False)
-        self._form = frame(column(form, resetting, None))
-        self._holder.addWidget(self._form)
-        self._form.show()
+        self.form = frame(column(form, resetting, None))
+        self._holder.addWidget(self.form)
+        self.form.show()
         if focused in self.boxes:
             self.boxes[focused].setFocus()
 
