@@ -7,24 +7,21 @@ from typing import Any, NamedTuple
 from ratedesk.atomic import replacing
 from ratedesk.methods.billing.needs import netted_periods
 from ratedesk.storage.tariff_file import readable_json
-from ratedesk.study.charge_kinds import ChargeKind
+from ratedesk.study.charge_kinds import ChargeKind, DemandUnit
 from ratedesk.study.seasons import months_of
 from ratedesk.study.tariff import BlockPer, BlocksFillOn, Charge, Exports, Tariff
+from ratedesk.study.urdb_units import BLOCK_UNITS, DEMAND_UNITS
 
 Record = dict[str, Any]
 Tiers = list[dict[str, Any]]
 
-_UNITS = {
-    BlockPer.BILL: "kWh",
-    BlockPer.DAY: "kWh daily",
-    BlockPer.KW: "kWh/kW",
-    BlockPer.KW_DAY: "kWh/kW daily",
-}
 _EXPORT_RULES = {
     Exports.NET_METERING: "Net Metering",
     Exports.MONTHLY_NETTING: "Net Metering",
     Exports.NET_BILLING: "Net Billing Instantaneous",
     Exports.HOURLY_NET_BILLING: "Net Billing Hourly",
+    # With no sell rate. SAM takes a record with no rule for net metering.
+    Exports.NOT_CREDITED: "Net Billing Instantaneous",
 }
 _MINIMUM_UNITS = {"minimum": "$/month", "daily minimum": "$/day", "annual minimum": "$/year"}
 _SETTINGS_LOST = {
@@ -81,7 +78,7 @@ def _covers(above: float | None, up_to: float | None, limit: float | None) -> bo
 def _nests_in_one(charge: Charge, outers: Sequence[float | None]) -> bool:
     """Nested tiers start afresh in each kWh/kW tier, and cannot themselves be per kW."""
     within = sum(_covers(charge.outer_above, charge.outer_up_to, limit) for limit in outers)
-    return len(outers) == 1 or (within == 1 and BlockPer.KW not in charge.block_per)
+    return len(outers) == 1 or (within == 1 and not charge.block_per.by_demand)
 
 
 def _tiers(charges: Sequence[Charge], limits: Sequence[float | None], **more: Any) -> Tiers:
@@ -162,13 +159,15 @@ class _Writer:
             *kinds, where=lambda c: c not in tiered or (c in fitting and c.block_per == per)
         )
         self.ratcheted += [c for c in charges if c.sized_by_demand]
+        if per.demand_unit not in (None, DemandUnit.KW):
+            self.notes.append(f"SAM cannot read blocks of {BLOCK_UNITS[per]}.")
         on_total = self.tariff.blocks_fill_on == BlocksFillOn.TOTAL
 
         def period(month: int, live: list[Charge]) -> Tiers:
             # Readers fill blocks on the total only where all of a month's periods have them.
             sizing = [c for c in charges if month in c.months] if on_total else live
             tiers = _energy_tiers(
-                [c for c in live if c.kind == ChargeKind.ENERGY], sizing, _UNITS[per]
+                [c for c in live if c.kind == ChargeKind.ENERGY], sizing, BLOCK_UNITS[per]
             )
             if sell := _sum(c.price for c in live if c.kind == ChargeKind.EXPORT_CREDIT):
                 tiers = [{**tier, "sell": sell} for tier in tiers]
@@ -183,8 +182,10 @@ class _Writer:
         return self._scheduled("energy", charges, period)
 
     def demand(self) -> Record:
-        flat = self.take("demand", "capacity", where=lambda c: not c.period)
-        timed = self._of_one_schedule("demand", "capacity")
+        flat_unit, kinds = self._demand_unit(timed=False)
+        flat = self.take(*kinds, where=lambda c: not c.period)
+        timed_unit, kinds = self._demand_unit(timed=True)
+        timed = self._of_one_schedule(*kinds)
         coincident = self._of_one_schedule("coincident demand")
         self.ratcheted += flat + timed
         for charge in (*self.ratcheted, *coincident):
@@ -200,6 +201,7 @@ class _Writer:
                 )
         flat, timed, coincident = ([*map(_without_factor, cs)] for cs in (flat, timed, coincident))
         record = self._scheduled("demand", timed, lambda _, live: _kw_tiers(live))
+        record |= {"demandrateunit": timed_unit} if timed else {}
         record |= self._scheduled("coincident", coincident, lambda _, live: _kw_tiers(live))
         if coincident:
             record["coincidentschedule"] = weekdays = record.pop("coincidentweekdayschedule")
@@ -211,13 +213,22 @@ class _Writer:
             structure: list[Tiers] = []
             by_month = ([c for c in flat if month in c.months] for month in range(1, 13))
             record["flatdemandmonths"] = [_place(structure, _kw_tiers(live)) for live in by_month]
-            record |= {"flatdemandstructure": structure, "flatdemandunit": "kW"}
+            record |= {"flatdemandstructure": structure, "flatdemandunit": flat_unit}
         plain = self.take(
             "reactive demand", where=lambda c: not (c.season or c.period or c.free_kvar_share)
         )
         if plain:
             record["demandreactivepowercharge"] = _sum(c.price for c in plain)
         return record | self._ratchet()
+
+    def _demand_unit(self, *, timed: bool) -> tuple[str, list[ChargeKind]]:
+        """A structure has one unit, kW if any charge has it. Also the kinds that are in it."""
+        units = DEMAND_UNITS | {ChargeKind.CAPACITY: "kW"}
+        found = [units[c.kind] for c in self.left if c.kind in units and bool(c.period) == timed]
+        unit = found[0] if found and "kW" not in found else "kW"
+        if unit != "kW":
+            self.notes.append(f"SAM bills a demand charge in {unit} as if on the month's kW.")
+        return unit, [kind for kind in units if units[kind] == unit]
 
     def _of_one_schedule(self, *kinds: str) -> list[Charge]:
         """Demand periods cannot overlap, since each has its own peak."""
@@ -283,7 +294,7 @@ class _Writer:
                 self.notes.append(f"URDB has no place for {words}.")
         if tariff.exports == Exports.MONTHLY_NETTING:
             self.notes.append("Monthly netting is written as net metering.")
-        return {"demandwindow": tariff.demand_minutes, "dgrules": _EXPORT_RULES.get(tariff.exports)}
+        return {"demandwindow": tariff.demand_minutes, "dgrules": _EXPORT_RULES[tariff.exports]}
 
 
 def _energy_tiers(live: list[Charge], sizing: list[Charge], unit: str) -> Tiers:

@@ -16,6 +16,7 @@ _WHOLE_UNITS = {
     "kW-months",
     "kW-days",
     "kVA-days",
+    "hp-days",
     "fixture-months",
     "count",
     "days",
@@ -24,7 +25,7 @@ _WHOLE_UNITS = {
 }
 _UNSPOKEN_UNITS = {"", "$", "%", "factor", "count", "seed"}
 _DECIMALS = {"mills/kWh": 3, "factor": 4, "Hz": 3, "MW": 1, "": 3}
-_DECIMALS |= dict.fromkeys(("$/kWh", "$/kW-day", "$/kVA-day"), 5)
+_DECIMALS |= dict.fromkeys(("$/kWh", "$/kW-day", "$/kVA-day", "$/hp-day"), 5)
 
 
 FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")

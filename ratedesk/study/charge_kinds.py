@@ -56,6 +56,15 @@ class Stage(IntEnum):
     CHARGES, MINIMUM, ANNUAL_MINIMUM, RIDERS, PERCENT_RIDERS, TAXES = range(6)
 
 
+class DemandUnit(Option):
+    KW = "kW"
+    KVA = "kVA"  # kW over the power factor
+    HP = "hp"  # kW over KW_PER_HP
+
+
+KW_PER_HP = 0.7457
+
+
 class Billed(NamedTuple):
     measure: Measure
     group: Group
@@ -70,8 +79,7 @@ class Billed(NamedTuple):
     """The highest demand of the look-back is billed in full, with no ratchet."""
     daily: bool = False
     """Demand is billed for each day, and not for the month."""
-    apparent: bool = False
-    """Demand is in kVA."""
+    demand_unit: DemandUnit = DemandUnit.KW
 
 
 _TIMED = ("rider", "period")
@@ -79,9 +87,15 @@ _HOURLY, _CONTRACT = (*_TIMED, "series"), (*_TIMED, "contract_kw")
 _CURTAILABLE = ("rider", "contract_kw")
 _RATCHET = ("ratchet", "lookback_months", "ratchet_season", "minimum_kw")
 _DEMAND = (*_TIMED, "above", "up_to", "diversity_factor", *_RATCHET)
-_BY_DAY = (*_TIMED, *_RATCHET)
+_BY_DAY = (*_TIMED, "above", "up_to", *_RATCHET)
 _ENERGY = (*_TIMED, "above", "up_to", "block_per", "outer_above", "outer_up_to", *_RATCHET)
 _CAPACITY = (*_TIMED, "above", "up_to", "diversity_factor", "lookback_months", "minimum_kw")
+
+
+def _demand(unit: DemandUnit, *, daily: bool = False) -> Billed:
+    units = (f"$/{unit}-day", f"{unit}-days") if daily else (f"$/{unit}-month", str(unit))
+    fields = _BY_DAY if daily else _DEMAND
+    return Billed(Measure.KW, Group.DEMAND, *units, fields, daily=daily, demand_unit=unit)
 
 
 class ChargeKind(Option):
@@ -146,29 +160,39 @@ class ChargeKind(Option):
     )
     DEMAND = (
         "demand",
-        Billed(Measure.KW, Group.DEMAND, "$/kW-month", "kW", _DEMAND),
+        _demand(DemandUnit.KW),
         "Billing demand",
         "On the bill's highest kW in its period.",
     )
     DAILY_DEMAND = (
         "daily demand",
-        Billed(Measure.KW, Group.DEMAND, "$/kW-day", "kW-days", _BY_DAY, daily=True),
+        _demand(DemandUnit.KW, daily=True),
         "Billing demand, for each day",
         "On the bill's highest kW in its period, for each day of the bill.",
     )
     KVA_DEMAND = (
         "kVA demand",
-        Billed(Measure.KW, Group.DEMAND, "$/kVA-month", "kVA", _DEMAND, apparent=True),
+        _demand(DemandUnit.KVA),
         "Billing demand in kVA",
         "On the bill's highest kW in its period, divided by the bill's power factor.",
     )
     DAILY_KVA_DEMAND = (
         "daily kVA demand",
-        Billed(
-            Measure.KW, Group.DEMAND, "$/kVA-day", "kVA-days", _BY_DAY, daily=True, apparent=True
-        ),
+        _demand(DemandUnit.KVA, daily=True),
         "Billing demand in kVA, for each day",
         "As kVA demand, for each day of the bill.",
+    )
+    HORSEPOWER = (
+        "horsepower",
+        _demand(DemandUnit.HP),
+        "Billing demand in horsepower",
+        f"On the bill's highest kW in its period, at {KW_PER_HP} kW to the horsepower.",
+    )
+    DAILY_HORSEPOWER = (
+        "daily horsepower",
+        _demand(DemandUnit.HP, daily=True),
+        "Billing demand in horsepower, for each day",
+        "As horsepower, for each day of the bill.",
     )
     COINCIDENT_DEMAND = (
         "coincident demand",

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from pydantic import field_validator, model_validator
 
-from ratedesk.study.charge_kinds import SERIES_KINDS, ChargeKind, Group, Measure, Stage
+from ratedesk.study.charge_kinds import SERIES_KINDS, ChargeKind, DemandUnit, Group, Measure, Stage
 from ratedesk.study.model import Model, Option, Origin, Path, field, field_info
 from ratedesk.study.names import refuse_repeats
 from ratedesk.study.schedule import Schedule
@@ -29,14 +29,22 @@ class BlockPer(Option):
     DAY = "day"
     KW = "kW"
     KW_DAY = "kW-day"
+    KVA = "kVA"
+    KVA_DAY = "kVA-day"
+    HP = "hp"
+    HP_DAY = "hp-day"
+
+    @property
+    def demand_unit(self) -> DemandUnit | None:
+        return next((unit for unit in DemandUnit if self in (unit, f"{unit}-day")), None)
 
     @property
     def by_demand(self) -> bool:
-        return self in (BlockPer.KW, BlockPer.KW_DAY)
+        return self not in (BlockPer.BILL, BlockPer.DAY)
 
     @property
     def by_day(self) -> bool:
-        return self in (BlockPer.DAY, BlockPer.KW_DAY)
+        return self in (BlockPer.DAY, BlockPer.KW_DAY, BlockPer.KVA_DAY, BlockPer.HP_DAY)
 
 
 class PercentOf(Option):
@@ -63,7 +71,7 @@ class Charge(Model):
     )
     period: str = field("Period", default="", blank="All hours")
     above: float | None = field(
-        "Above", default=None, ge=0, help="Where the block starts, in kWh or kW."
+        "Above", default=None, ge=0, help="Where the block starts, in kWh, kW, kVA or hp."
     )
     up_to: float | None = field(
         "Up to",
@@ -156,6 +164,8 @@ class Charge(Model):
         for low, high in ((self.above, self.up_to), (self.outer_above, self.outer_up_to)):
             if low is not None and high is not None and low >= high:
                 raise ValueError(f"{self.name}: a block must end above where it starts.")
+        if self.nested and self.demand_unit is not DemandUnit.KW:
+            raise ValueError(f"{self.name}: a block per {self.demand_unit} cannot be nested.")
         return self
 
     def edited_all(self, values: Mapping[Path, Any]) -> Self:
@@ -209,10 +219,18 @@ class Charge(Model):
         return self.kind.billed.quantity_unit
 
     @property
+    def bound_unit(self) -> str:
+        """Of Above and Up to. A daily demand charge's blocks are of the demand itself."""
+        return self.demand_unit if self.kind.billed.daily else self.quantity_unit
+
+    @property
     def block_unit(self) -> str:
-        return self.quantity_unit + (
-            "" if self.block_per == BlockPer.BILL else f"/{self.block_per}"
-        )
+        return self.bound_unit + ("" if self.block_per == BlockPer.BILL else f"/{self.block_per}")
+
+    @property
+    def demand_unit(self) -> DemandUnit:
+        """Of the demand that it bills, or that sizes its block."""
+        return self.block_per.demand_unit or self.kind.billed.demand_unit
 
     @property
     def blocked(self) -> bool:

@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 from ratedesk.errors import InputError
+from ratedesk.export.urdb import to_urdb
 from ratedesk.importers.tariffs.files import read_tariff
 from ratedesk.importers.tariffs.urdb import from_urdb
 from ratedesk.methods.billing.determinants import billing_warnings
 from ratedesk.study.model import Origin
-from support.billing import bills, block
+from support.billing import bills, block, charge, tariff
 from support.random_tariffs import random_load, random_record
 
 COLUMNS = ("fixed", "energy", "demand", "minimum", "total")
@@ -151,3 +152,36 @@ def test_solar_customers(oracle, rule, option, seed):
             banks = np.maximum(banks + surplus, 0)
         theirs[-1] += sam.Outputs.year1_true_up_credits[-1] - 0.04 * banks.sum()
     assert ours == pytest.approx(theirs, abs=0.025)
+
+
+def test_exports_that_earn_nothing_earn_nothing_in_sam(oracle):
+    """Through SAM's own reader of URDB, which takes a record with no rule for net metering."""
+    from PySAM.UtilityRateTools import URDBv8_to_ElectricityRates
+
+    load, solar = np.full(8760, 2.0), np.tile([0.0] * 10 + [6.0] * 4 + [0.0] * 10, 365)
+    rates = tariff(charge("energy", 0.1), charge("export credit", 0.04), exports="not credited")
+
+    def january(record):
+        sam = oracle["Utilityrate5"].new()
+        sam.Lifetime.assign(
+            {"analysis_period": 1, "inflation_rate": 0, "system_use_lifetime_output": 0}
+        )
+        sam.SystemOutput.assign({"gen": solar.tolist(), "degradation": [0]})
+        sam.Load.assign({"load": load.tolist(), "load_escalation": [0]})
+        sam.ElectricityRates.assign(URDBv8_to_ElectricityRates(record) | {"rate_escalation": [0]})
+        sam.execute(0)
+        return sam.Outputs.year1_monthly_utility_bill_w_sys[0]
+
+    meters = block(np.maximum(load - solar, 0), exports=np.maximum(solar - load, 0))
+    assert bills(rates, meters).total[0, 0] == 124  # 31 days of 40 kWh
+    assert january(to_urdb(rates).record) == pytest.approx(124)
+    ruleless = {key: value for key, value in to_urdb(rates).record.items() if key != "dgrules"}
+    assert january(ruleless) == pytest.approx(74.4)
+
+
+def test_a_ratchet_by_month_bills_as_the_same_look_back_does_in_sam(sam_bill):
+    kw, record = random_load(np.random.default_rng(3)), {"flatdemandstructure": [[{"rate": 9}]]}
+    kw[100] *= 9
+    rates = from_urdb(record | {"demandratchetpercentage": [0.8] * 12}, Origin(file="v3.json"))
+    theirs = sam_bill(record | {"lookbackpercent": 0.8}, kw.tolist())
+    assert_within_rounding(bills(rates, block(kw)), theirs)

@@ -29,6 +29,7 @@ from support.tables import spoilt
 NOON = [[int(hour == 12) for hour in range(24)]] * 12
 RECORD = {
     "name": "Café rate",
+    "dgrules": "Net Metering",
     "fixedchargefirstmeter": 10,
     "energyratestructure": [[{"rate": 0.09, "adj": 0.01}], [{"rate": 0.3}]],
     "energyweekdayschedule": NOON,
@@ -39,6 +40,7 @@ RECORD = {
 JANUARY = [94.6]  # of 1 kW: 10 + 713 x 0.10 + 31 x 0.30 + 2.50 + 1.50
 BULK = {
     "rateName": "Café rate",
+    "dgRules": "Net Metering",
     "fixedChargeFirstMeter": "10",
     "energyRateStrux": [{"energyRateTiers": tiers} for tiers in RECORD["energyratestructure"]],
     "energyWeekdaySched": NOON,
@@ -195,8 +197,12 @@ def test_many_records_are_read_one_at_a_time(saved, form):
 @pytest.mark.parametrize(
     ("change", "note"),
     [
-        ({"demandratchetpercentage": [0.5] * 12}, "demandratchetpercentage is not applied"),
-        ({"flatdemandunit": "kVA"}, "is kva, and is billed as the month's kW"),
+        ({"demandratchetpercentage": [0.5] * 12}, "looking back 11 months"),
+        ({"demandratchetpercentage": [0.5] * 12, "lookbackpercent": 0.6}, "is not applied"),
+        ({"flatdemandunit": "hp"}, "not a motor's rating"),
+        ({"dgrules": None}, "SAM's default differs"),
+        ({"flatdemandstructure": [[{"rate": None}], [{"rate": 1}]]}, "[0][0].rate is empty"),
+        ({"energyratestructure": [[{"rate": None, "adj": 0.02}]] * 2}, "[0][0].rate is empty"),
         ({"dgrules": "Buy All Sell All"}, "generation used on site is not seen"),
         ({"fixedattrs": [{"Three phase": "5"}]}, "Three phase = 5"),
         ({"flatdemandmonths": [0] * 12}, "never scheduled"),

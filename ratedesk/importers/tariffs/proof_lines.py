@@ -23,6 +23,8 @@ _UNITS = {
     ChargeKind.DAILY_DEMAND: "kW-days, kW-day",
     ChargeKind.KVA_DEMAND: "kVA-months, kVA-month, kVA",
     ChargeKind.DAILY_KVA_DEMAND: "kVA-days, kVA-day",
+    ChargeKind.HORSEPOWER: "hp-months, hp-month, hp, horsepower",
+    ChargeKind.DAILY_HORSEPOWER: "hp-days, hp-day",
     ChargeKind.REACTIVE_DEMAND: "kVAR-months, kVAR-month, kVAR",
     ChargeKind.FIXTURE: "fixture-months, fixture-month, lamp-months, light-months",
 }

@@ -7,21 +7,18 @@ from typing import Any, NamedTuple
 from ratedesk.errors import InputError
 from ratedesk.importers.tables.cells import tidy
 from ratedesk.importers.tariffs.urdb_record import Record, Tier
+from ratedesk.study.charge_kinds import KW_PER_HP, ChargeKind, DemandUnit
 from ratedesk.study.model import Origin
 from ratedesk.study.names import unused_name
 from ratedesk.study.schedule import Grid, Schedule
-from ratedesk.study.seasons import season_of
-from ratedesk.study.tariff import MOST_CHARGES, Charge, Tariff
+from ratedesk.study.seasons import months_of, season_of
+from ratedesk.study.tariff import MOST_CHARGES, BlockPer, Charge, Tariff
+from ratedesk.study.urdb_units import BLOCK_UNITS, DEMAND_UNITS
 
 Fields = dict[str, Any]
 
-_BLOCK_PER = {
-    "": "bill",
-    "kwh": "bill",
-    "kwh daily": "day",
-    "kwh/kw": "kW",
-    "kwh/kw daily": "kW-day",
-}
+_BLOCK_PER = {unit.lower(): per for per, unit in BLOCK_UNITS.items()} | {"": BlockPer.BILL}
+_DEMAND_KINDS = {unit.lower(): kind for kind, unit in DEMAND_UNITS.items()}
 _EXPORT_RULES = {
     "net metering": "net metering",
     "net billing instantaneous": "net billing",
@@ -55,12 +52,13 @@ def from_urdb(raw: dict[str, Any], origin: Origin) -> Tariff:
 
 def _tariff(record: Record) -> Tariff:
     schedules: list[Schedule] = []
-    ratchet = _ratchet(record)
+    ratchets = _ratchets(record)
     energy = _periods(record, "energy", schedules)
-    fields = [*_fixed(record), *_energy(record, energy, ratchet), *_fuel(record)]
-    fields += _demand(record, "flatdemand", _flat_periods(record), ratchet)
-    fields += _demand(record, "demandrate", _periods(record, "demand", schedules), ratchet)
-    fields += _demand(record, "coincidentrate", _periods(record, "coincident", schedules), {})
+    fields = [*_fixed(record), *_energy(record, energy), *_fuel(record)]
+    fields += _demand(record, "flatdemand", _flat_periods(record))
+    fields += _demand(record, "demandrate", _periods(record, "demand", schedules))
+    fields = [part for one in fields for part in _ratcheted(one, ratchets)]
+    fields += _demand(record, "coincidentrate", _periods(record, "coincident", schedules))
     if price := record.number(key := "demandreactivepowercharge"):
         fields.append(_fields(record, key, "Reactive demand", "reactive demand", price))
     fields += _minimums(record)
@@ -72,6 +70,10 @@ def _tariff(record: Record) -> Tariff:
     for one in fields:
         name = unused_name(one["name"], [charge.name for charge in charges])
         charges.append(Charge.checked(**{**one, "name": name}))
+    if any(charge.demand_unit is DemandUnit.HP for charge in charges):
+        record.notes.append(
+            f"Horsepower is the metered demand at {KW_PER_HP} kW each, and not a motor's rating."
+        )
     used = {charge.period for charge in charges}
     settings = {
         "name": tidy(record.text("name"))[:250]
@@ -125,18 +127,49 @@ def _minimums(record: Record) -> Iterator[Fields]:
             yield _fields(record, key, f"{kinds[unit].capitalize()} bill", kinds[unit], price)
 
 
-def _ratchet(record: Record) -> Fields:
-    share, span = record.number("lookbackpercent"), record.number("lookbackrange")
+def _ratchets(record: Record) -> dict[frozenset[int], Fields]:
+    """The terms of the ratchet, by the months that are billed on it."""
+    share, span = record.number(key := "lookbackpercent"), record.number("lookbackrange")
     months = [month for month, on in enumerate(record.monthly("lookbackmonths") or [], 1) if on]
-    if not share:
-        return {}
-    if not 0 < share <= 1:
-        raise record.refusal("lookbackpercent", f"is {share:g}; it should be a fraction, as 0.8.")
-    if span and 0 < len(months) < 12:
+    shares = record.monthly(by_month := "demandratchetpercentage") or []
+    if share or not any(shares):
+        if any(shares) and set(shares) != {share}:
+            record.notes.append(f"{by_month} is not applied, since {key} is also given.")
+        shares = [share or 0.0] * 12
+    else:
+        key = by_month
+        if all(1 < one <= 100 for one in shares if one):
+            shares = [one / 100 for one in shares]
+        if len(set(shares)) > 1 or not (span or months):
+            record.notes.append(
+                f"{key} is read as the least share of the highest earlier demand that each month "
+                f"is billed on, looking back {span or 11:g} months. SAM does not apply it."
+            )
+    if wrong := [one for one in shares if not 0 <= one <= 1]:
+        raise record.refusal(key, f"is {wrong[0]:g}; it should be a fraction, as 0.8.")
+    if any(shares) and span and 0 < len(months) < 12:
         record.notes.append("lookbackmonths is not applied, since lookbackrange is also given.")
-    if span:
-        return {"ratchet": share, "lookback_months": span + 1}
-    return {"ratchet": share, "ratchet_season": season_of(months)}
+    reach = {"lookback_months": span + 1} if span else {"ratchet_season": season_of(months)}
+    return {
+        frozenset(m for m, own in enumerate(shares, 1) if own == one): (
+            {"ratchet": one, **reach} if one else {}
+        )
+        for one in shares
+    }
+
+
+def _ratcheted(fields: Fields, ratchets: dict[frozenset[int], Fields]) -> list[Fields]:
+    """A charge that rests on demand, once for each ratchet in its season."""
+    sized = fields.get("block_per", BlockPer.BILL).by_demand or "outer_above" in fields
+    if not (sized or fields["kind"] in DEMAND_UNITS):
+        return [fields]
+    own = months_of(fields["season"])
+    parts = {season_of(own & months): terms for months, terms in ratchets.items() if own & months}
+    named = "{name} ({season})" if len(parts) > 1 else "{name}"
+    return [
+        fields | terms | {"season": when, "name": named.format(name=fields["name"], season=when)}
+        for when, terms in parts.items()
+    ]
 
 
 def _periods(record: Record, what: str, schedules: list[Schedule]) -> list[_Period]:
@@ -233,19 +266,21 @@ def _blocks(record: Record, tiers: list[Tier]) -> Iterator[tuple[Tier, float | N
         yield tier, above, None
 
 
-def _energy(record: Record, periods: list[_Period], ratchet: Fields) -> Iterator[Fields]:
+def _price(record: Record, tier: Tier) -> float:
+    if tier.price is None:
+        record.notes.append(f"{tier.place} has no price (no rate or adj) and is billed at 0.")
+    return tier.price or 0
+
+
+def _energy(record: Record, periods: list[_Period]) -> Iterator[Fields]:
     credits = []
     for period in periods:
         when = {"period": period.name, "season": season_of(period.months)}
         if not period.tiers:
             record.notes.append(f"{_title('Energy', period, '')} has no tiers and is billed at 0.")
         for tier, words, bounds in _energy_blocks(record, period.tiers):
-            if tier.price is None:
-                record.notes.append(f"{tier.place} has no price and is billed at 0.")
-            if "kW" in bounds.get("block_per", "") or "outer_above" in bounds:
-                bounds |= ratchet
-            name = _title("Energy", period, words)
-            yield _fields(record, tier.place, name, "energy", tier.price or 0, **when, **bounds)
+            name, price = _title("Energy", period, words), _price(record, tier)
+            yield _fields(record, tier.place, name, "energy", price, **when, **bounds)
         selling = [tier for tier in period.tiers if tier.sell]
         if len({tier.sell for tier in selling}) > 1:
             record.notes.append(f"Only the first sell rate of {selling[0].place}'s period is used.")
@@ -265,7 +300,7 @@ def _energy_blocks(record: Record, tiers: list[Tier]) -> Iterator[tuple[Tier, st
             raise record.refusal(f"{tier.place}.unit", f"is {tier.unit[:40]}, which is not read.")
     units = {_BLOCK_PER[tier.unit] for tier in limited}
     if len(units) <= 1:
-        yield from _inner_blocks(record, tiers, units.pop() if units else "bill")
+        yield from _inner_blocks(record, tiers, units.pop() if units else BlockPer.BILL)
         return
     if units not in ({"kW", "bill"}, {"kW", "day"}):
         raise record.refusal(limited[0].place, "starts tiers whose units cannot be combined.")
@@ -273,7 +308,7 @@ def _energy_blocks(record: Record, tiers: list[Tier]) -> Iterator[tuple[Tier, st
         f"The tiers from {tiers[0].place} mix units; the kWh blocks are read as nested within "
         "a block of kWh per kW. Check this against the tariff sheet."
     )
-    groups, per = _nests(tiers), (units - {"kW"}).pop()
+    groups, per = _nests(tiers), (units - {BlockPer.KW}).pop()
     for outer, above, up_to in _blocks(record, list(groups)):
         inside = groups[outer]
         if not inside or inside[-1].limit:  # the outer tier prices whatever is left of it
@@ -297,7 +332,7 @@ def _nests(tiers: list[Tier]) -> dict[Tier, list[Tier]]:
 
 
 def _inner_blocks(
-    record: Record, tiers: list[Tier], per: str
+    record: Record, tiers: list[Tier], per: BlockPer
 ) -> Iterator[tuple[Tier, str, Fields]]:
     for tier, above, up_to in _blocks(record, tiers):
         words = _block_words(above, up_to, "kWh" if per == "bill" else f"kWh/{per}")
@@ -326,24 +361,35 @@ def _fuel(record: Record) -> Iterator[Fields]:
         yield _fields(record, key, name, "energy", price, season=season)
 
 
-def _demand(record: Record, what: str, periods: list[_Period], ratchet: Fields) -> Iterator[Fields]:
-    kind = "coincident demand" if what == "coincidentrate" else "demand"
-    units = {record.text(f"{what}unit", "kW").lower()}
-    units |= {tier.unit or "kw" for period in periods for tier in period.tiers}
-    if periods and (others := sorted(units - {"kw"})):
-        record.notes.append(f"{what}unit is {others[0]}, and is billed as the month's kW.")
-    for period in (period for period in periods if _has_price([period.tiers])):
-        terms = {"period": period.name, "season": season_of(period.months), **ratchet}
+def _demand(record: Record, what: str, periods: list[_Period]) -> Iterator[Fields]:
+    stated, coincident = record.text(f"{what}unit", "kW").lower(), what == "coincidentrate"
+    for period in periods:
+        if not _has_price([period.tiers]):
+            continue
+        unit, *others = {stated, *(tier.unit for tier in period.tiers)} - {"", "kw"} or {"kw"}
+        if others or unit not in (("kw", "kva") if coincident else _DEMAND_KINDS):
+            units = " and ".join(sorted([unit, *others]))[:40]
+            raise record.refusal(f"{what}unit", f"is {units}, which cannot be billed.")
+        if coincident and unit != "kw":
+            record.notes.append(f"{what}unit is kVA, and is billed at a power factor of 1.")
+        kind = ChargeKind.COINCIDENT_DEMAND if coincident else _DEMAND_KINDS[unit]
+        when = {"period": period.name, "season": season_of(period.months)}
         for tier, above, up_to in _blocks(record, period.tiers):
-            name = _title(kind.capitalize(), period, _block_words(above, up_to, "kW"))
-            price = tier.price or 0
-            yield _fields(record, tier.place, name, kind, price, above=above, up_to=up_to, **terms)
+            words = _block_words(above, up_to, kind.billed.demand_unit)
+            name = _title("Coincident demand" if coincident else "Demand", period, words)
+            price = _price(record, tier)
+            yield _fields(record, tier.place, name, kind, price, above=above, up_to=up_to, **when)
 
 
 def _export_rule(record: Record) -> str:
     netted = record.text("usenetmetering").lower() in ("true", "1")
-    rule = record.text("dgrules", "Net Metering" if netted else "Net Billing Instantaneous")
-    if rule.lower() not in _EXPORT_RULES:
+    rule = record.text("dgrules", "Net Metering" if netted else "")
+    if not rule:
+        record.notes.append(
+            "The record has no rule for exports (dgrules), so they earn only its sell rate, if "
+            "any. SAM's default differs: it takes net metering."
+        )
+    elif rule.lower() not in _EXPORT_RULES:
         record.notes.append(
             f"dgrules is {rule}: metered exports are bought at the sell rate, and generation "
             "used on site is not seen."

@@ -154,6 +154,8 @@ class Record:
         numbers = ("rate", "adj", "max", "sell")
         rate, adj, limit, sell = (self._number(tier.get(k), f"{place}.{k}") for k in numbers)
         self.unread |= {f"{place}.{k}": v for k, v in tier.items() if k not in (*numbers, "unit")}
+        if rate is None and "rate" in tier and (adj is not None or "energy" not in place):
+            self.notes.append(f"{place}.rate is empty, so the tier is billed at {adj or 0:.10g}.")
         price = None if rate is None and adj is None else round((rate or 0) + (adj or 0), 12)
         limit = limit if limit and limit < NO_LIMIT else None
         unit = tier.get("unit")

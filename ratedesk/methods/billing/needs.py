@@ -3,7 +3,7 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from ratedesk.study.charge_kinds import PEAKS, UNMETERED, Measure
+from ratedesk.study.charge_kinds import PEAKS, UNMETERED, DemandUnit, Measure
 from ratedesk.study.tariff import Charge, Tariff
 
 
@@ -69,4 +69,4 @@ def bills_demand(tariff: Tariff) -> bool:
 
 
 def bills_power_factor(tariff: Tariff) -> bool:
-    return bool(tariff.power_factor) or any(c.kind.billed.apparent for c in tariff.charges)
+    return bool(tariff.power_factor) or any(c.demand_unit is DemandUnit.KVA for c in tariff.charges)

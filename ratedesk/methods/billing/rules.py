@@ -7,7 +7,7 @@ from ratedesk.errors import Missing
 from ratedesk.methods.billing.needs import KW, KWH, POWER_FACTOR, UNREAD, Need, need_of
 from ratedesk.methods.billing.netting import Netting
 from ratedesk.methods.billing.usage import Arithmetic, Usage, Value, is_exactly, times
-from ratedesk.study.charge_kinds import EXPORTED, Group, Measure, Stage
+from ratedesk.study.charge_kinds import EXPORTED, KW_PER_HP, DemandUnit, Group, Measure, Stage
 from ratedesk.study.seasons import months_of
 from ratedesk.study.tariff import (
     DISCOUNTS,
@@ -203,8 +203,8 @@ class _Account:
         return amount
 
     def _billing_demand(self, charge: Charge, need: Need) -> Value:
-        math = self.math
-        kw = self._demand(self.metered[self.index], need, charge.kind.billed.apparent)
+        math, unit = self.math, charge.demand_unit
+        kw = self._demand(self.metered[self.index], need, unit is DemandUnit.KVA)
         if charge.ratchet or charge.kind.billed.looks_back:
             earlier = list(self._earlier_demands(charge, need))
             if earlier:
@@ -217,11 +217,12 @@ class _Account:
             kw = kw * math.number(charge, "diversity_factor")
         if charge.minimum_kw is not None:
             kw = math.maximum(kw, math.number(charge, "minimum_kw"))
-        unit = "kVA" if charge.kind.billed.apparent else "kW"
-        return math.named(kw, f"Billing demand, {charge.name}", unit, self.usage)
+        if unit is DemandUnit.HP:
+            kw = kw / KW_PER_HP
+        return math.named(kw, f"Billing demand, {charge.name}", unit.value, self.usage)
 
     def _earlier_demands(self, charge: Charge, need: Need) -> Iterator[Value]:
-        counted, apparent = months_of(charge.ratchet_season), charge.kind.billed.apparent
+        counted, apparent = months_of(charge.ratchet_season), charge.demand_unit is DemandUnit.KVA
         now = self.usage.month
 
         def reaches(usage: Usage, years: int = 0) -> bool:

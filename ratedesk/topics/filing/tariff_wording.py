@@ -8,7 +8,7 @@ from ratedesk.figures import Figure
 from ratedesk.figures.text import decimals_for, digits_of
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.rates.design import is_benchmark_fee
-from ratedesk.study.charge_kinds import EXPORTED, ChargeKind, Group
+from ratedesk.study.charge_kinds import EXPORTED, KW_PER_HP, ChargeKind, DemandUnit, Group
 from ratedesk.study.schedule import Grid, Schedule
 from ratedesk.study.seasons import MONTH_NAMES, season_of
 from ratedesk.study.tariff import BlockPer, Charge, Exports, PercentOf, Tariff
@@ -21,6 +21,10 @@ _PER = {
     BlockPer.DAY: " a day",
     BlockPer.KW: " per kW",
     BlockPer.KW_DAY: " per kW a day",
+    BlockPer.KVA: " per kVA",
+    BlockPer.KVA_DAY: " per kVA a day",
+    BlockPer.HP: " per hp",
+    BlockPer.HP_DAY: " per hp a day",
 }
 _EXPORTS = {
     Exports.NET_BILLING: "Exported energy is bought at the export credit.",
@@ -148,7 +152,8 @@ def _terms(charge: Charge, *, minimum: bool) -> str:
         c.period and f"in the period {c.period}",
         c.diversity_factor not in (None, 1)
         and f"times a diversity factor of {_number(c.diversity_factor or 0)}",
-        _block(c.above, c.up_to, c.quantity_unit + _PER[c.block_per]),
+        _block(c.above, c.up_to, c.bound_unit + _PER[c.block_per]),
+        c.demand_unit is DemandUnit.HP and f"at {KW_PER_HP} kW of demand to the hp",
         outer and f"within the block: {outer}",
         ratchet and demand + ratchet + (f" ({c.ratchet_season})" if c.ratchet_season else ""),
         c.minimum_kw and f"{demand}not less than {_number(c.minimum_kw)} kW",

@@ -11,7 +11,9 @@ _MOST_DECIMALS = 12
 
 def unit_of(quantity: Figure) -> str:
     """Demand is summed over the year's bills."""
-    return f"{quantity.unit}-months" if quantity.unit in ("kW", "kVA", "kVAR") else quantity.unit
+    return (
+        f"{quantity.unit}-months" if quantity.unit in ("kW", "kVA", "kVAR", "hp") else quantity.unit
+    )
 
 
 def _shown(figure: Figure, decimals: int) -> Figure:
