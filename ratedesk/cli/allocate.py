@@ -1,18 +1,19 @@
 """`ratedesk allocate`: share a ledger by account among the classes."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from ratedesk.cli.output import JsonFlag, print_json, print_table, warned
 from ratedesk.cli.reading import ledger_flags, with_flags
-from ratedesk.errors import Missing
+from ratedesk.errors import InputError, Missing
 from ratedesk.figures.text import format_figure
 from ratedesk.study.cost_of_service import AccountKind
 
 if TYPE_CHECKING:
-    from ratedesk.importers.tables.header import Options
+    from ratedesk.importers.tables.header import Options, TableLayout
 
 _TITLES = {
     "rate_base": "Rate base",
@@ -37,30 +38,74 @@ def allocate(
     save: Annotated[
         Path | None, typer.Option("--save", metavar="STUDY", help="Also write the study.")
     ] = None,
+    crosswalk: Annotated[
+        Path | None,
+        typer.Option("--crosswalk", metavar="FILE", help="The FERC account of each of your own."),
+    ] = None,
+    draft: Annotated[
+        Path | None,
+        typer.Option(
+            "--save-crosswalk", metavar="FILE", help="Write the crosswalk, with any suggestions."
+        ),
+    ] = None,
+    chart: Annotated[
+        Literal["ferc", "own"] | None,
+        typer.Option("--chart", case_sensitive=False, help="Whose the account numbers are."),
+    ] = None,
+    amount: Annotated[
+        str | None, typer.Option("--amount", metavar="HEADING", help="The column of the balances.")
+    ] = None,
     as_json: JsonFlag = False,
     *,
     options: "Options",
 ) -> None:
     """Allocate a ledger to the classes: each one's rate base, expenses and revenue."""
     from ratedesk.case import Case
+    from ratedesk.export.csv_file import write_columns
     from ratedesk.importers.ledgers.allocators import Allocators, with_allocators
-    from ratedesk.importers.ledgers.books import Books, with_books
+    from ratedesk.importers.ledgers.book_updates import with_books
+    from ratedesk.importers.ledgers.books import Books
+    from ratedesk.importers.ledgers.crosswalk import CROSSWALK, crosswalk_columns
+    from ratedesk.importers.tables.files import read_table
     from ratedesk.importers.tables.records import read_file
     from ratedesk.methods.costing.allocation import allocation
+    from ratedesk.methods.costing.books import unmapped_lines
     from ratedesk.methods.costing.class_cost import class_summaries
     from ratedesk.methods.costing.control_totals import control_ties
     from ratedesk.methods.costing.pools import pools
     from ratedesk.study.model import refusal_at
     from ratedesk.study.study import Study
 
-    books = read_file(ledger, Books(), options)
+    if crosswalk and chart == "ferc":
+        raise InputError("FERC's own numbers need no crosswalk.", "Drop --chart or --crosswalk.")
+    rows = read_file(crosswalk, CROSSWALK).records if crosswalk else ()
+    table, form = read_table(ledger), Books(crosswalk=rows)
+    options = replace(options, chart=chart or ("own" if crosswalk else ""))
+    if amount:
+        options = replace(options, columns={"amount": _place(form.layout(table, options), amount)})
+    books = form.read(table, options)
     warnings = list(books.warnings)
-    study = Study(name=ledger.stem)
+    study = Study(name=ledger.stem).edited(("cost_of_service", "crosswalk"), rows)
     for path in allocators:
         imported = read_file(path, Allocators([c.name for c in study.classes]))
         warnings += imported.warnings
         study = with_allocators(study, imported)
     case = Case(with_books(study, books))
+    rows = case.study.cost_of_service.crosswalk
+    if draft and not rows:
+        raise InputError("The numbers are FERC's, so there is no crosswalk.", "Add --chart own.")
+    if draft:
+        write_columns(draft, crosswalk_columns(rows))
+    if rows and (waiting := [line for line in unmapped_lines(case) if not line.ferc]):
+        first, why = waiting[0], books.why_not_ferc
+        problem = f"The chart of accounts is not FERC's: {why}. " * bool(why)
+        problem += (
+            f"{first.name} has no confirmed FERC account (lines with none: {len(waiting):,})."
+        )
+        remedy = f"Check {draft.name}" if draft else "Write suggestions with --save-crosswalk FILE"
+        remedy += ", put yes under Confirmed, and give that file as --crosswalk."
+        remedy += " If the chart is FERC's, give --chart ferc." * bool(why)
+        raise refusal_at(first.origin, problem, remedy)
     for pool in pools(case):
         try:
             if pool.treatment.kind != AccountKind.MEMO:
@@ -99,3 +144,11 @@ def allocate(
         )
     if not all(tie.ties for tie in control_ties(case)):
         raise typer.Exit(1)
+
+
+def _place(layout: "TableLayout", heading: str) -> int:
+    headings = [text.casefold() for text in layout.headings]
+    if headings.count(heading.casefold()) != 1:
+        remedy = f"Give one of: {', '.join(filter(None, layout.headings[:20]))}."
+        raise layout.refusal(f"--amount {heading} does not name one column.", remedy, layout.header)
+    return headings.index(heading.casefold())

@@ -46,6 +46,7 @@ _LINES = Records(
         **{name: (f"Output_pct_{n}",) for n, name in enumerate(_ENDS)},
     },
     most=MOST_UNITS,
+    count="count",
 )
 
 

@@ -1,13 +1,14 @@
 """The books by account, and the choices that turn them into each class's cost of service."""
 
 import re
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, field_validator, model_validator
 
 from ratedesk.study.classes import MOST_BY_CLASS, MOST_CLASSES
 from ratedesk.study.ledger import Use
-from ratedesk.study.model import Model, Option, Origin, field
+from ratedesk.study.model import Model, Option, Origin, Path, field
 from ratedesk.study.names import refuse_repeats
 
 COS = "cost_of_service"
@@ -86,11 +87,11 @@ _FEEDS = "The derived allocators that the line's result adds to, separated by +.
 _USE = "Whether it counts in the incremental cost as well as the embedded cost."
 _MEASURED = "At the meter. Leave empty to take it from the load research."
 # A spreadsheet with a decimal comma saves 930.2 as 930,2; but 364,365 is two accounts.
-_NUMBER = re.compile(r"(\d{3,})(?:\.(\d+)|,(\d\d?)(?!\d))?", re.ASCII)
+_NUMBER = re.compile(r"0*(\d{3,})(?:\.(\d+)|,(\d\d?)(?!\d))?", re.ASCII)
 
 
 def account_digits(account: str) -> str:
-    """930.2, E930.2 and 9302 all give '9302'. A range gives its first account."""
+    """930.2, E930.2, 0930.2 and 9302 all give '9302'. A range gives its first account."""
     found = _NUMBER.search(account)
     return "".join(found.groups("")) if found else ""
 
@@ -116,6 +117,7 @@ class Sign(Option):
     AS_ENTERED = "as entered"
     REVERSED = "reversed"
     CREDIT = "credit"
+    DEBIT_POSITIVE = "debit positive"  # as in a trial balance: only revenue is reversed
 
 
 class Account(Model):
@@ -136,13 +138,54 @@ class Account(Model):
         "Use", default="", help=f"{_MAP} {_USE}"
     )
     sign: Sign | Literal[""] = field(
-        "Sign", default="", help=f"{_MAP} A credit is subtracted, whichever sign it is filed with."
+        "Sign",
+        default="",
+        help=f"{_MAP} A credit is subtracted, whichever sign it is filed with. Where a debit is "
+        "positive, as in a trial balance, revenue is reversed and the rest stands.",
     )
     origin: Origin | None = None
 
     @property
     def name(self) -> str:
         return f"{self.account} {self.description}".strip()
+
+    @property
+    def identifiers(self) -> tuple[str, str]:
+        return self.account, self.description
+
+
+class CrosswalkRow(Model):
+    """The FERC account that stands for an account of her own chart."""
+
+    account: AccountNumber = field("Account", default="", max_length=100)
+    description: str = field("Description", default="", max_length=500)
+    ferc: str = field(
+        "FERC account",
+        default="",
+        max_length=20,
+        help="Such as 364 or 930.2. Typing it confirms it.",
+    )
+    confirmed: bool = field(
+        "Confirmed", default=True, help="A suggestion counts for nothing until you confirm it."
+    )
+    classification: str = field("Classification", default="", help=_MAP)
+    allocator: str = field("Allocator", default="", help=_MAP)
+    origin: Origin | None = None
+
+    @field_validator("ferc")
+    @classmethod
+    def _is_an_account(cls, ferc: str) -> str:
+        _check_range(ferc, "")
+        return ferc
+
+    def edited_all(self, values: Mapping[Path, Any]) -> Self:
+        """An account that she types is confirmed, and sheds the rest of the suggestion."""
+        implied: dict[Path, Any] = {}
+        if ("ferc",) in values and not self.confirmed:
+            implied[("confirmed",)] = bool(values["ferc",])
+        if values.get(("ferc",), self.ferc) != self.ferc:
+            implied |= {("classification",): "", ("allocator",): ""}
+        return super().edited_all({**implied, **values})
 
 
 class MapRule(Model):
@@ -162,6 +205,13 @@ class MapRule(Model):
         "Use", default=Use.EMBEDDED, help=_USE
     )
     credit: bool = field("Credit", default=False, help="Subtract it if it is filed as positive.")
+    words: str = field(
+        "Only if described as",
+        default="",
+        help="For a number with two meanings: the starts of words, separated by commas, of which "
+        "a line's description must have one. Such a rule comes before any other.",
+        blank="Anything",
+    )
 
     @model_validator(mode="after")
     def _is_a_range(self) -> Self:
@@ -323,6 +373,7 @@ class CreditsFollow(Option):
 class CostOfService(Model):
     accounts: tuple[Account, ...] = field("Books", default=(), max_length=MOST_ACCOUNTS)
     account_map: tuple[MapRule, ...] = field("Account map", default=(), max_length=1000)
+    crosswalk: tuple[CrosswalkRow, ...] = field("Crosswalk", default=(), max_length=MOST_ACCOUNTS)
     controls: tuple[ControlTotal, ...] = field("Control totals", default=(), max_length=1000)
     adjustments: tuple[Adjustment, ...] = field("Adjustments", default=(), max_length=1000)
     capital: tuple[Capital, ...] = field("Cost of capital", default=(), max_length=50)

@@ -19,7 +19,7 @@ from ratedesk.study.study import Study
 if TYPE_CHECKING:
     from ratedesk.arrays import Store
     from ratedesk.importers.meters.series_file import SeriesFile
-    from ratedesk.importers.tables.records import Format, Imported
+    from ratedesk.importers.tables.records import Change, Format, Imported
 
 Choices = Mapping[str, Callable[[Study], Sequence[str]]]
 """For text fields, by name: the values to offer."""
@@ -161,6 +161,10 @@ class TableImport(Import):
     """Sums by class, for the preview."""
     first: bool = False
     """Other tables are read against it, so among files dropped together it is taken first."""
+    changes: "Callable[[Study, Imported[Any]], Sequence[Change]] | None" = None
+    """If `apply` updates the records that the study has: what it would do, for the preview."""
+    charted: bool = False
+    """Whether she may have to say what chart of accounts it uses."""
 
 
 class Guess(NamedTuple):

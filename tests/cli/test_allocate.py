@@ -69,3 +69,34 @@ def test_stacked_tables_as_filed(cli, reference):
     )
     ran = cli("allocate", books, "--allocators", external, "--allocators", internal, "--json")
     assert ran.json["classes"]["RES"]["rate_base"] == pytest.approx(799_322_311, rel=1e-4)
+
+
+OWN = (
+    "Account,Description,Debit,Credit,Allocator\n510-1630,Poles,800,,NCP\n"
+    "510-4101,Residential sales,,250,CUST\n510-5410,Tree trimming,40,,NCP\n"
+)
+
+
+def test_her_own_chart_is_read_through_a_crosswalk_that_she_has_confirmed(allocate, tmp_path):
+    ran = allocate(OWN)
+    assert (ran.status, ran.out) == (2, "")
+    assert "not FERC's: every number starts with 510" in ran.err
+    path = tmp_path / "crosswalk.csv"
+    assert allocate(OWN, "--save-crosswalk", path).status == 2
+    assert "row 2" in allocate(OWN, "--crosswalk", path).err
+    path.write_text(path.read_text("utf-8-sig").replace(",no,", ",yes,"), "utf-8")
+    ran = allocate(OWN, "--crosswalk", path, "--json", "--save", tmp_path / "town.ratedesk")
+    assert [ran.json["total"][key] for key in ("rate_base", "expenses", "revenue")] == [
+        800,
+        40,
+        250,
+    ]
+    saved = open_study(tmp_path / "town.ratedesk", Store()).cost_of_service
+    assert [row.ferc for row in saved.crosswalk] == ["364", "440", "593"]
+
+
+def test_the_amount_is_chosen_by_its_heading(allocate):
+    years = "account,kind,allocator,Balance 2025,Balance 2026\n593,expense,NCP,1,2\n"
+    assert "--amount" in allocate(years).err
+    assert allocate(years, "--amount", "balance 2026", "--json").json["total"]["expenses"] == 2
+    assert "does not name one column" in allocate(years, "--amount", "2027").err

@@ -7,7 +7,8 @@ import pytest
 from ratedesk.case import Case
 from ratedesk.figures.text import parse_number
 from ratedesk.importers.ledgers.allocators import Allocators, with_allocators
-from ratedesk.importers.ledgers.books import Books, with_books
+from ratedesk.importers.ledgers.book_updates import with_books
+from ratedesk.importers.ledgers.books import Books
 from ratedesk.importers.tables.records import read_file
 from ratedesk.methods.costing.books import kind_totals, unmapped_lines
 from ratedesk.methods.costing.class_cost import bucket_costs, class_statements, standing

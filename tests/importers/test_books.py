@@ -3,7 +3,8 @@ import pytest
 from ratedesk.case import Case
 from ratedesk.errors import InputError
 from ratedesk.importers.ledgers.allocators import Allocators, with_allocators
-from ratedesk.importers.ledgers.books import Books, with_books
+from ratedesk.importers.ledgers.book_updates import with_books
+from ratedesk.importers.ledgers.books import Books
 from ratedesk.importers.tables.files import parse_table
 from ratedesk.methods.costing.books import kind_totals
 from ratedesk.methods.costing.control_totals import control_ties

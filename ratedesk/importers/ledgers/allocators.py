@@ -1,7 +1,7 @@
 """Tables of allocators: a name, then one column of quantities or shares for each class."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ratedesk.errors import InputError, Remark
@@ -13,6 +13,7 @@ from ratedesk.importers.tables.header import (
     TableLayout,
     find_layout,
     match_header,
+    stacked_tables,
 )
 from ratedesk.importers.tables.numbers import (
     decimal_mark,
@@ -23,6 +24,7 @@ from ratedesk.importers.tables.numbers import (
 )
 from ratedesk.importers.tables.quantities import is_percent
 from ratedesk.importers.tables.records import FOOTNOTE, Imported, left_out
+from ratedesk.importers.tables.totals import is_total, summed, summing_columns
 from ratedesk.importers.tables.units import key
 from ratedesk.progress import Progress, silent
 from ratedesk.study.classes import MOST_CLASSES
@@ -65,15 +67,20 @@ class Allocators:
         known = {key(name): name for name in self.class_names}
         first = _class_columns(layout, known, options)
         known |= {key(name): name for name in first.values()}
-        notes.append(f"The classes are {', '.join(first.values())}. An empty cell is 0.")
         found: dict[str, Allocator] = {}
-        for part, rows in _stacked_tables(layout):
+        for part, rows in stacked_tables(layout, _heads_a_table):
             classes = _class_columns(part, known, options)
             if not set(classes.values()) & set(first.values()):
                 notes.append(f"The table at row {part.header.number} has no classes: left out.")
                 continue
             point = decimal_mark(part.sheet, rows, classes, options.decimal)
-            for named, row in _entries(part, rows, classes, notes):
+            entries = _entries(part, rows, classes, notes)
+            part, classes = _without_totals(
+                part, entries, classes, point, self.class_names, warnings
+            )
+            note = f"The classes are {', '.join(classes.values())}. An empty cell is 0."
+            notes += [] if note in notes else [note]
+            for named, row in entries:
                 allocator = _allocator(part, named, row, classes, point, warnings)
                 if (
                     other := found.setdefault(allocator.name.casefold(), allocator)
@@ -119,18 +126,33 @@ def _class_columns(layout: TableLayout, known: dict[str, str], options: Options)
     return classes
 
 
-def _stacked_tables(layout: TableLayout) -> Iterator[tuple[TableLayout, list[Row]]]:
-    rows: list[Row] = []
+def _heads_a_table(layout: TableLayout, row: Row) -> TableLayout | None:
     place = layout.places["allocator"]
-    heading = key(layout.heading(place))
-    for row in layout.body:
-        if key(text_of(row.cells[place])) == heading and len(row.filled) > 1:
-            yield layout, rows
-            options = Options(columns={"allocator": place})
-            layout, rows = match_header(layout.sheet, row, COLUMNS, options), []
-        else:
-            rows.append(row)
-    yield layout, rows
+    if key(text_of(row.cells[place])) != key(layout.heading(place)) or len(row.filled) < 2:
+        return None
+    return match_header(layout.sheet, row, COLUMNS, Options(columns={"allocator": place}))
+
+
+def _without_totals(
+    layout: TableLayout,
+    entries: Sequence[tuple[Row, Row]],
+    classes: dict[int, str],
+    point: str,
+    known: Sequence[str],
+    warnings: list[str],
+) -> tuple[TableLayout, dict[int, str]]:
+    """A column that sums others is no class. One only named so is set against their sum."""
+    file = layout.sheet.file
+    columns = {
+        at: (name, [read_number(r.cells[at], point, file, r.number, name) or 0 for _, r in entries])
+        for at, name in classes.items()
+    }
+    totals = summing_columns(columns)
+    named = {at for at, name in classes.items() if is_total(name) and name not in known}
+    warnings += [summed(classes[at], file, layout.header.number) for at in sorted(totals - named)]
+    if stated := named - totals:
+        layout = replace(layout, places={"total": max(stated), **layout.places})
+    return layout, {at: name for at, name in classes.items() if at not in totals | named} or classes
 
 
 def _entries(

@@ -2,9 +2,13 @@
 
 import re
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import takewhile
 
+from ratedesk.errors import InputError
 from ratedesk.importers.ledgers.classes import CLASS_HEADINGS
+from ratedesk.importers.ledgers.ledger_words import role_of
 from ratedesk.importers.tables.cells import Cell, Row, Sheet, text_of
 from ratedesk.importers.tables.header import (
     HEADER_SEARCH_ROWS,
@@ -15,8 +19,16 @@ from ratedesk.importers.tables.header import (
     letters_columns,
     match_header,
 )
-from ratedesk.importers.tables.numbers import is_blank, is_dash, is_number
+from ratedesk.importers.tables.numbers import (
+    decimal_mark,
+    is_blank,
+    is_dash,
+    is_number,
+    read_number,
+)
+from ratedesk.importers.tables.quantities import is_percent
 from ratedesk.importers.tables.records import columns_of
+from ratedesk.importers.tables.totals import summing_columns
 from ratedesk.importers.tables.units import bare_key, key, stated_scale
 from ratedesk.study.ledger import LedgerLine
 
@@ -77,11 +89,27 @@ def _class_places(
 ) -> tuple[int, ...]:
     """The columns that have no other use, and that hold amounts in `rows`."""
     taken = {*layout.places.values(), *options.ignored}
-    return tuple(
+    places = [
         place
         for place, heading in enumerate(layout.headings[:1000])
         if place not in taken and _holds_a_class(heading, [row.cells[place] for row in rows], known)
-    )
+    ]
+    # Rows of shares and statistics do not add across, and a further table has other columns.
+    table = takewhile(lambda row: sum(is_words(row.cells[at]) for at in places) < 2, rows[:60])
+    costs = [
+        r
+        for r in table
+        if not any(role_of(text_of(c)) == "statistic" or is_percent(c) for c in r.filled)
+    ]
+    with suppress(InputError):  # a bad cell is refused in its row, later
+        point = decimal_mark(layout.sheet, costs, places, options.decimal)
+        columns = {
+            at: (layout.headings[at], [read_number(row.cells[at], point) for row in costs])
+            for at in places
+        }
+        totals = summing_columns(columns)
+        places = [at for at in places if at not in totals]
+    return tuple(places)
 
 
 def _holds_a_class(heading: str, cells: Sequence[Cell], known: Collection[str]) -> bool:

@@ -3,14 +3,14 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, groupby
 from typing import NamedTuple
 
 from ratedesk.errors import Remark
 from ratedesk.importers.ledgers.ledger_entries import EVERY_CLASS, Entry
 from ratedesk.importers.ledgers.ledger_words import DEDUCTION
 from ratedesk.importers.tables.records import left_out
-from ratedesk.importers.tables.totals import Sum, mismatch
+from ratedesk.importers.tables.totals import Sum, mismatch, summed, summing_rows
 from ratedesk.progress import Progress
 
 NEAR = 0.1
@@ -143,6 +143,7 @@ class Sifter:
     def lines(self, entries: Sequence[Entry], progress: Progress) -> list[Entry]:
         """The entries that are costs, with `sign` set."""
         _subtract_less(entries)
+        self._name_hidden_totals(entries)
         steps = MOST_STEPS // (1 + sum(entry.role.endswith("total") for entry in entries))
         above: list[Entry] = []
         unsettled: list[tuple[Entry, _Fit | None]] = []
@@ -251,8 +252,22 @@ class Sifter:
                     self._warn(line, "is usually a deduction, but is positive", action)
                 warned.add(_account(line))
 
+    def _name_hidden_totals(self, entries: Sequence[Entry]) -> None:
+        """A row of ordinary name that sums those above it, beyond chance, is their total."""
+        for _, group in groupby(
+            entries, lambda entry: (entry.element, entry.kind, entry.role == "line")
+        ):
+            lines = [entry for entry in group if entry.role == "line"]
+            names = list(dict.fromkeys(name for line in lines for name in line.amounts))
+            if len(lines) * len(names) > MOST_STEPS:
+                continue
+            rows = [(line.label, [_amount(line, name) for name in names]) for line in lines]
+            for n in summing_rows(rows, {n for n, line in enumerate(lines) if line.opens}) - {0}:
+                lines[n].role = "total"
+                self.warnings.append(summed(lines[n].label, self.file, lines[n].row.number))
+
     def _warn_of_hidden_totals(self, lines: Sequence[Entry]) -> None:
-        """A line with an ordinary name that equals the sum above it may be either."""
+        """One that may be chance is kept."""
         sums: dict[str, list[float]] = {}
         for line in lines:
             if line.opens:

@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import Literal
 
-from ratedesk.importers.tables.records import TOTAL
+from ratedesk.importers.tables.totals import TOTAL
 from ratedesk.importers.tables.units import key, without_scale, words
 
 Role = Literal["line", "return", "statistic", "total", "likely total", "possible total"]

@@ -1,7 +1,7 @@
 """Where a table's header is, and which of its columns holds what."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import takewhile
@@ -66,6 +66,8 @@ class Options:
     """For a column's name, the value of every row, where the file has no such column."""
     ignored: frozenset[int] = frozenset()
     """In a table with classes as columns, the places of columns that are not classes."""
+    chart: Literal["", "ferc", "own"] = ""
+    """For the books: whether the account numbers are FERC's."""
 
 
 AUTOMATIC = Options()
@@ -145,6 +147,20 @@ class TableLayout:
     def _width(self) -> int:
         named = [place for place, heading in enumerate(self.headings) if heading]
         return max([*named, *self.places.values()]) + 1
+
+
+def stacked_tables(
+    layout: TableLayout, heads: Callable[[TableLayout, Row], TableLayout | None]
+) -> Iterator[tuple[TableLayout, list[Row]]]:
+    """Each table and its rows. `heads` gives the layout that a row of headings starts."""
+    rows: list[Row] = []
+    for row in layout.body:
+        if following := heads(layout, row):
+            yield layout, rows
+            layout, rows = following, []
+        else:
+            rows.append(row)
+    yield layout, rows
 
 
 def letters_columns(row: Row) -> bool:

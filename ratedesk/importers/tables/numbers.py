@@ -13,12 +13,18 @@ from ratedesk.study.model import LARGEST_NUMBER
 _DASH = re.compile(r"[$€£]? ?(?:[-–—−]{1,3}|-0-) ?[$€£%]?")
 BLANKS = ("", "n/a", "na", "n.a.", "null", "none", "nan", "missing", "empty", "?", "\\n")
 """Words for a value that is not there."""
+_SIDED = re.compile(r"(.*\d[.,]\d+\)?|.*[\d)] ) ?(CR|DR)\.?", re.IGNORECASE)
 _ERROR = re.compile(r"#(REF!|DIV/0!|VALUE!|N/A|NAME\?|NUM!|NULL!|#+)")
 
 
 def is_dash(cell: Cell) -> bool:
     """An accountant's zero."""
     return isinstance(cell, str) and _DASH.fullmatch(cell) is not None
+
+
+def is_sided(cell: Cell) -> bool:
+    """Whether an amount is marked CR, which is negative, or DR."""
+    return isinstance(cell, str) and _SIDED.fullmatch(cell[:60]) is not None
 
 
 def is_blank(cell: Cell) -> bool:
@@ -35,7 +41,11 @@ def _parsed(text: str, point: str) -> float | None:
     try:
         return parse_number(text, point)
     except ValueError:
-        return None
+        sided = _SIDED.fullmatch(text[:60])
+        size = _parsed(sided[1], point) if sided else None
+        if sided is None or size is None:
+            return None
+        return -abs(size) + 0.0 if sided[2].upper() == "CR" else abs(size)
 
 
 def last_digit(value: float) -> float:

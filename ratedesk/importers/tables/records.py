@@ -2,14 +2,15 @@
 
 import math
 import re
+from bisect import bisect
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Generic, Literal, Protocol, TypeVar, get_args
+from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar, get_args
 
 from ratedesk.errors import InputError
-from ratedesk.importers.tables.cells import Cell, Row, Table, text_of
+from ratedesk.importers.tables.cells import Row, Table, text_of
 from ratedesk.importers.tables.files import read_table
 from ratedesk.importers.tables.header import (
     AUTOMATIC,
@@ -21,14 +22,13 @@ from ratedesk.importers.tables.header import (
 )
 from ratedesk.importers.tables.numbers import is_dash, is_number, refuse_broken
 from ratedesk.importers.tables.quantities import Quantities
-from ratedesk.importers.tables.totals import Sum, mismatch
+from ratedesk.importers.tables.totals import Sum, is_total, mismatch, summed, summing_rows
 from ratedesk.importers.tables.units import key
 from ratedesk.progress import Progress, silent
 from ratedesk.study.model import Model, field_info, options_of
 
 R = TypeVar("R", bound=Model, covariant=True)
 
-TOTAL = re.compile(r"(grand |sub[- ]?)?totals?\b|sum( of\b|$)|.*\b(sub-?)?totals?:?$", re.I)
 FOOTNOTE = re.compile(
     r"(sources?|notes?)( ?\d*:|$)|(generated|exported|printed|prepared|end of)\b|page \d"
     r"|[*#†] ?\D|\(\d\) |\d/ |[-=_]{3}|```",
@@ -46,6 +46,16 @@ class Imported(Generic[R]):
     """Every guess that was made and every row that was left out."""
     warnings: tuple[str, ...] = ()
     """What looks wrong in the file, such as a total that its lines do not add up to."""
+
+
+class Change(NamedTuple):
+    """What importing again does to one record."""
+
+    what: Literal["Changed", "New", "Gone", "Kept"]
+    name: str
+    before: float | None
+    after: float | None
+    remark: str = ""
 
 
 class Format(Protocol[R]):
@@ -104,6 +114,10 @@ class Records(Generic[R]):
     unique: str = ""
     """A field that no two rows may share, in any letter case."""
     most: int = 200_000
+    headed: Sequence[str] = ()
+    """Fields that must have a column, in which a cell may be empty."""
+    count: str = ""
+    """A field that says how many like things a row stands for."""
 
     @cached_property
     def columns(self) -> Sequence[Column]:
@@ -116,7 +130,8 @@ class Records(Generic[R]):
         self, table: Table, options: Options = AUTOMATIC, progress: Progress = silent
     ) -> Imported[R]:
         layout = self.layout(table, options)
-        layout.require(self.columns, options)
+        needed = [replace(c, required=True) for c in self.columns if c.name in self.headed]
+        layout.require([*self.columns, *needed], options)
         notes = [*table.notes, *describe_layout(table, layout, self.columns)]
         found = [(c, layout.places[c.name]) for c in self.columns if c.name in layout.places]
         rows, totals = _sort_rows(layout, found, notes)
@@ -125,14 +140,43 @@ class Records(Generic[R]):
             raise layout.refusal(problem, f"Bring from 1 to {self.most:,}.", layout.header)
         numeric = {place: column.unit for column, place in found if column.holds == "number"}
         quantities = Quantities(layout, rows, numeric, options, notes)
+        hidden = self._unnamed_totals(layout, found, rows, totals, quantities)
+        rows = [row for row in rows if row.number not in hidden]
         records = []
         for count, row in enumerate(rows):
             if count % 1000 == 0:
                 progress(count / len(rows), f"Reading {table.file}")
             records.append(self._record(layout, row, found, quantities, options))
         self._refuse_repeats(layout, rows, records)
-        warnings = _check_totals(layout, rows, totals, quantities)
-        return Imported(tuple(records), tuple(notes), tuple(warnings))
+        warnings = (*hidden.values(), *_check_totals(layout, rows, totals, quantities))
+        return Imported(tuple(records), tuple(notes), warnings)
+
+    def _unnamed_totals(
+        self,
+        layout: TableLayout,
+        found: Sequence[tuple[Column, int]],
+        rows: Sequence[Row],
+        totals: Sequence[Row],
+        quantities: Quantities,
+    ) -> dict[int, str]:
+        """By row number, a remark on each row that sums others. Its other cells may be means."""
+        labels = [place for column, place in found if column.holds == "text"]
+        places = [place for place, unit in quantities.units.items() if _adds_up(unit)]
+        if not (labels and places):
+            return {}
+        many, named = layout.places.get(self.count), []
+        for row in rows:
+            layout.refuse_overflow(row)
+            amounts = [quantities.read(row, place) for place in places]
+            times = 1.0 if many is None else quantities.read(row, many) or 1.0
+            amounts += [] if many is None else [amount and amount * times for amount in amounts]
+            named.append((" ".join(text_of(row.cells[at]) for at in labels).strip(), amounts))
+        numbers = [row.number for row in rows]
+        breaks = {bisect(numbers, total.number) for total in totals}
+        return {
+            numbers[n]: summed(named[n][0], layout.sheet.file, numbers[n])
+            for n in sorted(summing_rows(named, breaks, everywhere=False))
+        }
 
     def _record(
         self,
@@ -246,7 +290,7 @@ def _sort_rows(
             notes.append(left_out(row, "it holds only dashes"))
         elif remark and (apart or FOOTNOTE.match(text_of(first))):
             notes.append(left_out(row, "it is a remark"))
-        elif _is_total(first) and any(is_number(row.cells[place]) for place in numeric):
+        elif is_total(text_of(first)) and any(is_number(row.cells[place]) for place in numeric):
             notes.append(left_out(row, "it is a total"))
             totals.append(row)
         else:
@@ -254,9 +298,8 @@ def _sort_rows(
     return rows, totals
 
 
-def _is_total(label: Cell) -> bool:
-    # "Total Electric Homes" is the name of a class.
-    return bool(TOTAL.match(text_of(label))) and "electric" not in text_of(label).casefold()
+def _adds_up(unit: str) -> bool:
+    return "/" not in unit and unit not in ("%", "", "factor")
 
 
 def _check_totals(
@@ -265,7 +308,7 @@ def _check_totals(
     """A total must be the sum of the rows above it, back to the last total or to the top."""
     warnings: list[str] = []
     for place, unit in quantities.units.items():
-        if not totals or "/" in unit or unit in ("%", "", "factor"):
+        if not (totals and _adds_up(unit)):
             continue
         ends = {row.number for row in totals}
         whole = part = 0.0

@@ -1,9 +1,24 @@
 """Whether a file's printed total is the sum of its lines: one rule for every kind of table."""
 
+import math
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ratedesk.errors import Remark
+from ratedesk.importers.tables.numbers import last_digit
 from ratedesk.methods.costing.control_totals import rounding_allowance
+
+TOTAL = re.compile(r"(grand |sub[- ]?)?totals?\b|sum( of\b|$)|.*\b(sub-?)?totals?:?$", re.I)
+_WHOLE = re.compile(
+    r"\b(totals?|ttl|tot|all|system|fleet|company|utility|combined|overall|portfolio|aggregate"
+    r"|entire|whole|retail|jurisdiction\w*|consolidated)\b",
+    re.I,
+)
+LONG_ODDS = 1000
+"""Against a sum being chance, beyond which it is a total whatever it is called."""
+
+Amounts = Sequence[float | None]
 
 
 class Sum(NamedTuple):
@@ -18,6 +33,99 @@ class Sum(NamedTuple):
         """Within what rounding explains, as the tie-out will judge it too."""
         coarser = max(stated_step - self.step, 0) / 2
         return abs(stated - self.value) <= rounding_allowance(self.terms, self.step) + coarser
+
+
+def is_total(label: str) -> bool:
+    # "Total Electric Homes" is the name of a class.
+    return bool(TOTAL.match(label)) and "electric" not in label.casefold()
+
+
+def sums_up(
+    name: str, stated: Amounts, parts: Sequence[Amounts], *, everywhere: bool = True
+) -> bool:
+    """Whether a row or column is the total of these others, in all its cells or in any.
+
+    100 + 100 is 200 by chance. So its name must speak of a whole, or it must agree in so many
+    digits that chance is no explanation.
+    """
+    odds: dict[float, float] = {}
+    for place, value in enumerate(stated):
+        terms = [term for part in parts if (term := part[place])]
+        if value is None or not (value or terms):
+            continue
+        step = min(map(last_digit, terms or [value]))
+        found = Sum(math.fsum(terms), len(terms), step)
+        if not found.gives(value, last_digit(value)):
+            if everywhere:
+                return False
+        elif len(terms) > 1:
+            gap = abs(value - found.value)
+            grain = math.gcd(*(round(term / step) for term in terms)) * step
+            odds[value] = abs(value) / (grain if gap < step / 2 else 4 * max(gap, grain))
+    return bool(odds) and (bool(_WHOLE.search(name)) or math.prod(odds.values()) >= LONG_ODDS)
+
+
+def summing_columns(columns: Mapping[int, tuple[str, Amounts]]) -> set[int]:
+    """Of columns by place, with their headings: those that sum a run of their neighbors."""
+    totals: set[int] = set()
+    for _ in range(2):  # a grand total may stand before the subtotals that it leaves out
+        for place, (name, stated) in columns.items():
+            others = [at for at in columns if at != place and at not in totals]
+            before = [columns[at][1] for at in reversed(others) if at < place]
+            after = [columns[at][1] for at in others if at > place]
+            runs = (*_near_runs(stated, before), *_near_runs(stated, after), before + after)
+            if any(sums_up(name, stated, run) for run in runs):
+                totals.add(place)
+    return totals
+
+
+def _near_runs(stated: Amounts, neighbors: Sequence[Amounts]) -> Iterator[Sequence[Amounts]]:
+    """Those that come near it in its largest cell, so that few are tried in full."""
+    top, running = max(range(len(stated)), key=lambda n: abs(stated[n] or 0), default=0), 0.0
+    for count, part in enumerate(neighbors if stated else (), 1):
+        running += part[top] or 0
+        if count > 1 and _is_near(running, stated[top], count):
+            yield neighbors[:count]
+
+
+def _is_near(found: float, stated: float | None, terms: int) -> bool:
+    return bool(stated) and abs(found - (stated or 0)) <= rounding_allowance(terms, 1.0) + 0.5
+
+
+def summing_rows(
+    rows: Sequence[tuple[str, Amounts]], breaks: Collection[int] = (), *, everywhere: bool = True
+) -> set[int]:
+    """The places of the named rows that sum those above, back to a break, a total or the top.
+
+    The first row may instead sum all the rest.
+    """
+    totals: set[int] = set()
+    width = len(rows[0][1]) if rows else 0
+    parts: list[Amounts] = []
+    start, whole, run = 0, [0.0] * width, [0.0] * width
+    for place, (name, stated) in enumerate(rows):
+        if place in breaks or place - 1 in totals:
+            start, run = len(parts), [0.0] * width
+        if any(
+            any(_is_near(x, y, len(parts) - first) for x, y in zip(sums, stated, strict=True))
+            and sums_up(name, stated, parts[first:], everywhere=everywhere)
+            for first, sums in ((start, run), (0, whole))
+        ):
+            totals.add(place)
+            continue
+        parts.append(stated)
+        for column, value in enumerate(stated):
+            whole[column] += value or 0
+            run[column] += value or 0
+    if parts and sums_up(*rows[0], parts[1:], everywhere=everywhere):
+        totals.add(0)
+    return totals
+
+
+def summed(label: str, file: str, row: int | None, column: str = "") -> Remark:
+    """For a total that only its amounts give away."""
+    text = f"{label[:60] or 'The row'} is the sum of the others, so it was left out as their total."
+    return Remark(text, file, row, column)
 
 
 def mismatch(

@@ -46,6 +46,12 @@ class Allocation:
         if unmapped := unmapped_lines(case):
             more = f", nor have {len(unmapped) - 1:,} more lines" if len(unmapped) > 1 else ""
             line = unmapped[0]
+            if case.study.cost_of_service.crosswalk and not line.ferc:
+                raise refusal_at(
+                    line.origin,
+                    f"{line.name} has no confirmed FERC account{more}.",
+                    f"Give or confirm each in the crosswalk, under {Page.BOOKS}.",
+                )
             raise refusal_at(
                 line.origin,
                 f"{line.name} has no {'allocator' if line.treatment.kind else 'kind'}{more}.",

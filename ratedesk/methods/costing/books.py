@@ -1,5 +1,6 @@
 """The books as Figures: each line signed, and treated as the account map says."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -12,9 +13,11 @@ from ratedesk.study.cost_of_service import (
     COS,
     KIND_TITLES,
     NO_FEEDS,
+    REVENUES,
     Account,
     AccountKind,
     Adjustment,
+    CrosswalkRow,
     MapRule,
     Sign,
     account_digits,
@@ -24,6 +27,8 @@ from ratedesk.study.ledger import Use
 from ratedesk.study.model import Origin
 
 _NO_RULE = MapRule(kind=AccountKind.NONE)
+_RANGE = re.compile(r"(\d{3})(?:\.\d+)? ?(?:[-–—]|to) ?(\d{3})(?:\.\d+)?", re.ASCII)
+_WIDEST_RANGE = 20
 
 
 class Treatment(NamedTuple):
@@ -43,31 +48,84 @@ class Line(NamedTuple):
     amount: Figure
     """With the sign that it has in its kind's total."""
     origin: Origin | None
+    ferc: str = ""
+    """Its account as FERC numbers it, if that is known."""
+    suggested: str = ""
+    """The FERC account that the crosswalk has for it, while that is not confirmed."""
+
+
+class Crosswalk:
+    """Finds a line's row by its number and description, or by a number that only one row has."""
+
+    def __init__(self, rows: Sequence[CrosswalkRow]) -> None:
+        self.rows = rows
+        self._named = {(row.account.casefold(), row.description.casefold()): row for row in rows}
+        self._numbered: dict[str, list[CrosswalkRow]] = defaultdict(list)
+        for row in rows:
+            self._numbered[row.account.casefold()].append(row)
+
+    def row(self, account: str, description: str) -> CrosswalkRow | None:
+        if named := self._named.get((account.casefold(), description.casefold())):
+            return named
+        numbered = self._numbered.get(account.casefold(), []) if account else []
+        return numbered[0] if len(numbered) == 1 else None
 
 
 class AccountMap:
-    """Finds the narrowest rule for an account. Of two as narrow, the later wins."""
+    """Finds the narrowest rule for an account. Of two as narrow, the later wins.
 
-    def __init__(self, rules: Sequence[MapRule]) -> None:
-        def width(entry: tuple[str, str, MapRule]) -> float:
-            first, last, _ = entry
-            return round(float(f".{last}") + 10 ** -len(last) - float(f".{first}"), 12)
+    With a crosswalk, no line's own number is taken for a FERC account.
+    """
+
+    def __init__(self, rules: Sequence[MapRule], crosswalk: Sequence[CrosswalkRow] = ()) -> None:
+        def order(entry: tuple[str, str, MapRule]) -> tuple[bool, float]:
+            first, last, rule = entry
+            return not rule.words, round(
+                float(f".{last}") + 10 ** -len(last) - float(f".{first}"), 12
+            )
 
         ranges = [
             (account_digits(rule.first), account_digits(rule.last or rule.first), rule)
             for rule in reversed(rules)
             if rule.first
         ]
-        self._ranges = sorted(ranges, key=width)
+        self._ranges = sorted(ranges, key=order)
         self._near: dict[str, list[tuple[str, str, MapRule]]] = {}
+        self.crosswalk = Crosswalk(crosswalk)
 
-    def rule(self, account: str) -> MapRule:
-        digits = account_digits(account)
+    def ferc(self, account: str, description: str = "") -> str:
+        if not self.crosswalk.rows:
+            return account
+        row = self.crosswalk.row(account, description)
+        return row.ferc if row and row.confirmed else ""
+
+    def rule(self, account: str, description: str = "") -> MapRule:
+        rule = self.ferc_rule(self.ferc(account, description), description)
+        row = self.crosswalk.row(account, description)
+        if row and row.confirmed and (row.classification or row.allocator):
+            classification = row.classification or rule.classification
+            return rule.changed(
+                classification=classification, allocator=row.allocator or rule.allocator
+            )
+        return rule
+
+    def ferc_rule(self, ferc: str, description: str = "") -> MapRule:
+        """A line for a range, such as 387-399, is treated as most of its accounts are."""
+        span = _RANGE.fullmatch(ferc)
+        if span and 0 < int(span[2]) - int(span[1]) <= _WIDEST_RANGE:
+            rules = [self.ferc_rule(str(n)) for n in range(int(span[1]), int(span[2]) + 1)]
+            return max((r for r in rules if r.kind), key=rules.count, default=_NO_RULE)
+        digits = account_digits(ferc)
         main = digits[:3]
         if main not in self._near:
             self._near[main] = [r for r in self._ranges if r[0][:3] <= main <= r[1][:3]]
-        near = self._near[main]
-        return next((r for first, last, r in near if in_range(digits, first, last)), _NO_RULE)
+        covering = (r for first, last, r in self._near[main] if in_range(digits, first, last))
+        return next((r for r in covering if _describes(r.words, description)), _NO_RULE)
+
+
+def _describes(words: str, description: str) -> bool:
+    starts = (re.escape(word.strip()) for word in words.split(",") if word.strip())
+    return not words or bool(re.search(rf"\b({'|'.join(starts)})", description, re.IGNORECASE))
 
 
 def direct_allocator(class_name: str) -> str:
@@ -105,10 +163,13 @@ def signed_amounts(
     signed = list(entered)
     groups: dict[tuple[str, str] | int, list[int]] = defaultdict(list)
     for index, (account, rule) in enumerate(zip(accounts, rules, strict=True)):
-        if account.sign == Sign.REVERSED:
+        earned = account.sign == Sign.DEBIT_POSITIVE and (account.kind or rule.kind) in REVENUES
+        if account.sign == Sign.REVERSED or earned:
             signed[index] = (-entered[index]).named(f"{entered[index].label}, reversed", "$")
         elif is_credit(account, rule):
-            groups[(rule.first, rule.last) if rule.credit else index].append(index)
+            groups[
+                (rule.first[:3], rule.description or rule.first) if rule.credit else index
+            ].append(index)
     for group in groups.values():
         balance = entered[group[0]]
         if len(group) > 1:
@@ -123,7 +184,8 @@ def signed_amounts(
 
 @derived
 def account_map(case: Case) -> AccountMap:
-    return AccountMap(case.study.cost_of_service.account_map)
+    inputs = case.study.cost_of_service
+    return AccountMap(inputs.account_map, inputs.crosswalk)
 
 
 @derived
@@ -131,22 +193,28 @@ def entered_amounts(case: Case) -> list[Figure]:
     accounts = case.study.cost_of_service.accounts
     if not accounts:
         raise Missing("Import the books, or type their lines,", Page.BOOKS)
-    return [
-        case.input(COS, "accounts", index, "amount", label=account.name or f"Line {index + 1}")
-        for index, account in enumerate(accounts)
-    ]
+    chart, amounts = account_map(case), []
+    for index, account in enumerate(accounts):
+        label, ferc = account.name or f"Line {index + 1}", chart.ferc(*account.identifiers)
+        label += f" (FERC {ferc})" if ferc not in ("", account.account) else ""
+        amounts.append(case.input(COS, "accounts", index, "amount", label=label))
+    return amounts
 
 
 @derived
 def book_lines(case: Case) -> list[Line]:
     """Each line in dollars, signed as it counts in its kind's total."""
     accounts, entered = case.study.cost_of_service.accounts, entered_amounts(case)
-    rules = [account_map(case).rule(account.account) for account in accounts]
-    signed = signed_amounts(accounts, rules, entered)
-    return [
-        Line(figure.label, treat(account, rule), amount, account.origin)
-        for account, rule, figure, amount in zip(accounts, rules, entered, signed, strict=True)
-    ]
+    chart = account_map(case)
+    rules = [chart.rule(*account.identifiers) for account in accounts]
+    signed, lines = signed_amounts(accounts, rules, entered), []
+    for account, rule, figure, amount in zip(accounts, rules, entered, signed, strict=True):
+        row, ferc = chart.crosswalk.row(*account.identifiers), chart.ferc(*account.identifiers)
+        suggested = row.ferc if row and not row.confirmed else ""
+        lines.append(
+            Line(figure.label, treat(account, rule), amount, account.origin, ferc, suggested)
+        )
+    return lines
 
 
 @derived

@@ -8,7 +8,6 @@ from ratedesk.figures import Figure, total
 from ratedesk.methods.costing.books import Line, book_lines, entered_amounts
 from ratedesk.study.cost_of_service import (
     COS,
-    Account,
     AccountKind,
     ControlTotal,
     account_digits,
@@ -50,21 +49,20 @@ def control_ties(case: Case) -> list[Tie]:
     for index, control in enumerate(inputs.controls):
         name = control.name or f"Control total {index + 1}"
         covered = [
-            entered[n] if control.as_entered else lines[n].amount
-            for n in _covered(control, inputs.accounts, lines)
+            entered[n] if control.as_entered else lines[n].amount for n in _covered(control, lines)
         ]
         stated = case.input(COS, "controls", index, "amount", label=f"{name}, control total")
         ties.append(tie(name, stated, covered, control.rounded_to))
     return ties
 
 
-def _covered(control: ControlTotal, accounts: Sequence[Account], lines: list[Line]) -> list[int]:
+def _covered(control: ControlTotal, lines: list[Line]) -> list[int]:
     found = [
         n for n, line in enumerate(lines) if control.kind in (AccountKind.NONE, line.treatment.kind)
     ]
     if control.first:
         first, last = account_digits(control.first), account_digits(control.last or control.first)
-        found = [n for n in found if in_range(account_digits(accounts[n].account), first, last)]
+        found = [n for n in found if in_range(account_digits(lines[n].ferc), first, last)]
     if control.first_row and control.origin and control.origin.row:
         file, rows = control.origin.file, range(control.first_row, control.origin.row)
         found = [n for n in found if (o := lines[n].origin) and o.row in rows and o.file == file]

@@ -136,7 +136,7 @@ def _orders(case: Case, key: str) -> Iterator[list[list[int]]]:
 
     Those that it allocates itself are left out; and in a second try, all that any such one does.
     """
-    lines, accounts = book_lines(case), case.study.cost_of_service.accounts
+    lines = book_lines(case)
     for kinds in _kinds(frozen(case)[key]):
         for left_out in ({key}, frozen(case).keys()):
             own = [
@@ -147,7 +147,7 @@ def _orders(case: Case, key: str) -> Iterator[list[list[int]]]:
             ]
             by_account: dict[str, list[int]] = {}
             for n in own:
-                by_account.setdefault(account_digits(accounts[n].account)[:3], []).append(n)
+                by_account.setdefault(account_digits(lines[n].ferc)[:3], []).append(n)
             orders = [by_account[digits] for digits in sorted(by_account)], [[n] for n in own]
             yield from (steps for steps in orders if 0 < len(steps) <= _MOST_STEPS)
 

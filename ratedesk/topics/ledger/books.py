@@ -6,7 +6,15 @@ from collections.abc import Iterator
 from ratedesk.case import Case
 from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check
 from ratedesk.importers.ledgers.account_map import ACCOUNT_MAP, with_default_map
-from ratedesk.importers.ledgers.books import Books, with_books
+from ratedesk.importers.ledgers.book_updates import book_changes, with_books
+from ratedesk.importers.ledgers.books import Books
+from ratedesk.importers.ledgers.crosswalk import (
+    CROSSWALK,
+    crosswalk_columns,
+    with_all_confirmed,
+    with_crosswalk,
+    with_suggestions,
+)
 from ratedesk.methods.costing.books import Line, book_lines, kind_totals, unmapped_lines
 from ratedesk.methods.costing.control_totals import control_ties
 from ratedesk.methods.costing.internal import derived_where_possible
@@ -14,7 +22,15 @@ from ratedesk.places import Page
 from ratedesk.study.cost_of_service import COS, KIND_TITLES
 from ratedesk.study.ledger import Use
 from ratedesk.topics.cost_of_service.choices import TREATMENT_CHOICES
-from ratedesk.topics.declaration import Edit, Panel, RecordGrid, Section, TableImport, Topic
+from ratedesk.topics.declaration import (
+    Edit,
+    Panel,
+    RecordGrid,
+    SaveRows,
+    Section,
+    TableImport,
+    Topic,
+)
 from ratedesk.topics.ledger.control_totals import tie_check, tie_table
 
 _NAMED_IN_A_CHECK = 3
@@ -29,9 +45,9 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
             "books-unmapped",
             "Unmapped lines",
             [Column("Amount"), Column("Lacks"), Column("Source")],
-            [Row(line.name, [line.amount, _lack(line), _source(line)]) for line in unmapped],
+            [Row(line.name, [line.amount, _lack(case, line), _source(line)]) for line in unmapped],
             "Account",
-            notes=["Give each a kind and an allocator, or add its account to the account map."],
+            notes=[_remedy(case)],
         )
     counts = Counter(line.treatment.kind for line in lines)
     yield Table(
@@ -51,8 +67,16 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
     yield _treatments(case, lines)
 
 
-def _lack(line: Line) -> str:
+def _lack(case: Case, line: Line) -> str:
+    if case.study.cost_of_service.crosswalk and not line.ferc:
+        return f"Confirmation of FERC {line.suggested}" if line.suggested else "A FERC account"
     return "An allocator" if line.treatment.kind else "A kind"
+
+
+def _remedy(case: Case) -> str:
+    if case.study.cost_of_service.crosswalk:
+        return "Give or confirm each one's FERC account under Crosswalk."
+    return "Give each a kind and an allocator, or add its account to the account map."
 
 
 def _source(line: Line) -> str:
@@ -64,7 +88,7 @@ def _treatments(case: Case, lines: list[Line]) -> Table:
     for kind, title in KIND_TITLES.items():
         if own := [line for line in lines if line.treatment.kind == kind]:
             rows.append(Row(title, style="heading"))
-            for name, how, amount, _ in own:
+            for name, how, amount, *_ in own:
                 classification = how.classification[:1].upper() + how.classification[1:]
                 cells = [how.function, classification, how.allocator, ", ".join(how.feeds)]
                 rows.append(Row(name, [amount, *cells, _INCREMENTAL.get(how.use, "No")]))
@@ -94,7 +118,7 @@ def checks(case: Case) -> Iterator[Check]:
         f"Unmapped: {len(unmapped):,}, starting with {names}."
         if unmapped
         else f"All {len(book_lines(case)):,} lines have a treatment.",
-        "Give each a kind and an allocator, or add its account to the account map.",
+        _remedy(case),
     )
     yield tie_check(
         "The books tie to their control totals",
@@ -116,12 +140,46 @@ BOOK_IMPORT = TableImport(
     "accounts",
     "Books: a trial balance by account",
     ACCOUNTS.at,
-    lambda study: Books(study.cost_of_service.account_map),
+    lambda study: Books(study.cost_of_service.account_map, study.cost_of_service.crosswalk),
     {"account", "description", "amount"},
     lambda case, read, append: derived_where_possible(
         case, with_books(case.study, read, append), stated_only=True
     ),
+    changes=book_changes,
+    charted=True,
 )
+CROSSWALK_ROWS = RecordGrid((COS, "crosswalk"), "", TREATMENT_CHOICES)
+CROSSWALK_PANEL = Panel(CROSSWALK_ROWS)
+CROSSWALK_IMPORT = TableImport(
+    "Import crosswalk…",
+    "crosswalk rows",
+    "Crosswalk to FERC accounts",
+    CROSSWALK_ROWS.at,
+    lambda _: CROSSWALK,
+    {"account", "ferc", "confirmed"},
+    lambda case, read, append: with_crosswalk(case.study, read, append),
+    first=True,
+)
+_CROSSWALK_ACTIONS = [
+    Edit(
+        "Confirm all",
+        lambda case: with_all_confirmed(case.study),
+        "Every suggested FERC account is confirmed.",
+        "There is no suggestion to confirm.",
+    ),
+    Edit(
+        "Suggest accounts",
+        lambda case: with_suggestions(case.study),
+        "FERC accounts are suggested from the descriptions. Check them, then confirm them.",
+        "There is nothing more to suggest.",
+    ),
+    CROSSWALK_IMPORT,
+    SaveRows(
+        "Save crosswalk…",
+        "crosswalk.csv",
+        lambda case: crosswalk_columns(case.study.cost_of_service.crosswalk),
+    ),
+]
 _MAP_IMPORT = TableImport(
     "Import map…",
     "account ranges",
@@ -136,16 +194,22 @@ _MAP_IMPORT = TableImport(
 TOPIC = Topic(
     Page.BOOKS,
     "cost-of-service",
-    "The trial balance by FERC account, and how each account is treated.",
+    "The trial balance by account, and how each account is treated.",
     [
         Section(
             "Books", BOOK_PANEL, "Gray cells follow the account map. Type over one to change it."
         ),
         Section(
+            "Crosswalk",
+            CROSSWALK_PANEL,
+            "Only for a chart that is not FERC's. A line counts once its account is confirmed.",
+            _CROSSWALK_ACTIONS,
+        ),
+        Section(
             "Account map",
             RecordGrid(
                 (COS, "account_map"),
-                f"first last description {_TREATMENT} feeds use credit",
+                f"first last description {_TREATMENT} feeds use credit words",
                 TREATMENT_CHOICES,
             ),
             "Where ranges overlap, the narrowest wins.",

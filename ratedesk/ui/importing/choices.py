@@ -21,6 +21,7 @@ from ratedesk.ui.widgets import label, literal
 _AUTOMATIC = "Automatic"
 _DECIMALS = ((_AUTOMATIC, ""), *DECIMAL_MARKS.items())
 _SCALES = (("As the file says", None), ("Units", 1.0), ("Thousands", 1e3), ("Millions", 1e6))
+_CHARTS = ((_AUTOMATIC, ""), ("FERC or RUS", "ferc"), ("Our own, by crosswalk", "own"))
 _WITHOUT_A_COLUMN = {
     "class_name": "Across the top",
     "element": "From the headings",
@@ -29,10 +30,12 @@ _WITHOUT_A_COLUMN = {
 
 
 class Choices(ChoicePanel):
-    def __init__(self, table: Table, columns: Sequence[Column], classes: Sequence[str]) -> None:
+    def __init__(
+        self, table: Table, columns: Sequence[Column], classes: Sequence[str], charted: bool = False
+    ) -> None:
         super().__init__()
         self.table, self.columns, self.classes = table, columns, classes
-        self.options = AUTOMATIC
+        self.options, self.charted = AUTOMATIC, charted
 
     def present(self, layout: TableLayout | None) -> None:
         chosen = self.options != AUTOMATIC
@@ -61,6 +64,10 @@ class Choices(ChoicePanel):
             form, "Decimal mark", _DECIMALS, options.decimal, partial(self._choose, "decimal")
         )
         self.offer(form, "Amounts are in", _SCALES, options.scale, partial(self._choose, "scale"))
+        if self.charted:
+            self.offer(
+                form, "Account numbers", _CHARTS, options.chart, partial(self._choose, "chart")
+            )
 
     def _add_columns(self, form: QFormLayout, layout: TableLayout) -> None:
         form.addRow(label("Columns", "heading"))

@@ -1,5 +1,7 @@
 """The preview of an import: the file, how it is read, and what would enter the study."""
 
+from collections import Counter
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,7 +13,7 @@ from PySide6.QtWidgets import (
 from ratedesk.errors import InputError, Remark
 from ratedesk.importers.tables.cells import Sheet, Table
 from ratedesk.importers.tables.header import AUTOMATIC, Options, TableLayout
-from ratedesk.importers.tables.records import Format, Imported
+from ratedesk.importers.tables.records import Change, Format, Imported
 from ratedesk.importers.tables.remembered import recall, remember
 from ratedesk.progress import Progress
 from ratedesk.study.study import Study
@@ -20,10 +22,19 @@ from ratedesk.ui import tasks
 from ratedesk.ui.document import Document
 from ratedesk.ui.importing.choices import Choices
 from ratedesk.ui.importing.frames import PreviewDialog
-from ratedesk.ui.importing.previews import Preview, Totals, file_cells, record_cells, total_cells
+from ratedesk.ui.importing.previews import (
+    Preview,
+    Totals,
+    change_cells,
+    file_cells,
+    record_cells,
+    total_cells,
+)
 from ratedesk.ui.widgets import say
 
 MOST_NOTES = 2000
+_CHANGES = 3
+"""The place of its tab."""
 
 
 class _Reading(NamedTuple):
@@ -31,10 +42,16 @@ class _Reading(NamedTuple):
     imported: Imported[Any] | None = None
     totals: Totals | None = None
     error: InputError | None = None
+    changes: Sequence[Change] = ()
 
 
 def _read(
-    job: TableImport, form: Format[Any], table: Table, options: Options, progress: Progress
+    job: TableImport,
+    study: Study,
+    form: Format[Any],
+    table: Table,
+    options: Options,
+    progress: Progress,
 ) -> _Reading:
     layout = None
     try:
@@ -42,7 +59,9 @@ def _read(
         imported = form.read(table, options, progress)
     except InputError as error:
         return _Reading(layout, error=error)
-    return _Reading(layout, imported, job.totals(imported.records) if job.totals else None)
+    totals = job.totals(imported.records) if job.totals else None
+    changes = job.changes(study, imported) if job.changes and study.at(job.at) else ()
+    return _Reading(layout, imported, totals, changes=changes)
 
 
 class ImportDialog(PreviewDialog):
@@ -50,22 +69,38 @@ class ImportDialog(PreviewDialog):
         super().__init__(parent, document, job.noun)
         self.table, self.job, self.reading = table, job, _Reading()
         self.form = job.form(document.study)
-        self.choices = Choices(table, self.form.columns, [c.name for c in document.study.classes])
+        self.choices = Choices(
+            table, self.form.columns, [c.name for c in document.study.classes], job.charted
+        )
         self.choices.options = self.recalled = recall(table, self.form.columns)
         self.record_view, self.totals_view = Preview("What will be imported"), Preview("Totals")
         self.tabs.addTab(self.record_view, "")
         self.tabs.addTab(self.totals_view, "Totals by class")
         self.tabs.addTab(self.notes, "")
         self.tabs.setTabVisible(1, job.totals is not None)
-        replacing = QRadioButton(f"Replace the study's {job.noun}")
-        replacing.setChecked(True)
+        has_some = bool(document.study.at(job.at))
+        self.updates = has_some and job.changes is not None
+        self.change_view = Preview("Changes")
+        self.tabs.addTab(self.change_view, "")
+        self.tabs.setTabVisible(_CHANGES, self.updates)
+        self.updating = QRadioButton("Update the amounts, and keep each line's treatment")
+        self.replacing = QRadioButton(f"Replace the study's {job.noun}")
         self.appending = QRadioButton("Add to them")
-        self.lay_out(table.file[:70], self.choices, replacing, self.appending)
-        for choice in (replacing, self.appending):
-            choice.setVisible(bool(document.study.at(job.at)))
+        self.lay_out(table.file[:70], self.choices, self.updating, self.replacing, self.appending)
+        self.updating.setVisible(self.updates)
+        for choice in (self.replacing, self.appending):
+            choice.setVisible(has_some)
+        self.updating.toggled.connect(self._show_changes)
+        (self.updating if self.updates else self.replacing).setChecked(True)
+
+    def _show_changes(self, updating: bool) -> None:
+        self.tabs.setTabVisible(_CHANGES, updating)
+        self.tabs.setCurrentIndex(_CHANGES if updating else 0)
 
     def read(self) -> None:
-        work = partial(_read, self.job, self.form, self.table, self.choices.options)
+        work = partial(
+            _read, self.job, self.document.study, self.form, self.table, self.choices.options
+        )
         reading = tasks.run_task(self, f"Reading {self.table.file}", work)
         stopped = InputError("Reading was stopped.", "Change a choice to read the file again.")
         self.reading = reading or _Reading(error=stopped)
@@ -74,7 +109,7 @@ class ImportDialog(PreviewDialog):
         self._show_result()
 
     def _show_file(self) -> None:
-        layout, imported, _, error = self.reading
+        layout, imported, _, error, _ = self.reading
         sheet = self._sheet()
         shown = layout if layout and layout.sheet is sheet else None
         said = [error, *(imported.warnings if imported else ())]
@@ -89,12 +124,12 @@ class ImportDialog(PreviewDialog):
 
     def _sheet(self) -> Sheet:
         """The sheet that was refused, or else the first that was read."""
-        layout, _, _, error = self.reading
+        layout, error = self.reading.layout, self.reading.error
         refused = [sheet for sheet in self.table.sheets if error and sheet.file == error.file]
         return refused[0] if refused else layout.sheet if layout else self.table.sheets[0]
 
     def _show_result(self) -> None:
-        _, imported, totals, error = self.reading
+        _, imported, totals, error, changes = self.reading
         records = imported.records if imported else ()
         warnings = imported.warnings if imported else ()
         notes = [*(f"Warning: {text}" for text in warnings), *(imported.notes if imported else ())]
@@ -105,6 +140,10 @@ class ImportDialog(PreviewDialog):
             self.notes.appendPlainText(f"… and {len(notes) - MOST_NOTES:,} more.")
         self.tabs.setTabText(0, f"To import ({len(records):,})")
         self.tabs.setTabText(2, f"Notes ({len(notes):,})")
+        self.change_view.present(change_cells(changes) if changes else None)
+        counts = Counter(change.what for change in changes)
+        summary = f"{counts['Changed']:,} changed, {counts['New']:,} new, {counts['Gone']:,} gone"
+        self.tabs.setTabText(_CHANGES, f"Changes ({summary})")
         more = f" Notes has this and {len(warnings) - 1:,} more." if len(warnings) > 1 else ""
         say(self.message, str(error) if error else warnings[0][:400] + more if warnings else "")
         recalled = self.choices.options == self.recalled != AUTOMATIC
@@ -117,10 +156,14 @@ class ImportDialog(PreviewDialog):
         if layout is None or imported is None:
             return
         job, study, append = self.job, self.document.study, self.appending.isChecked()
+        afresh = self.updates and self.replacing.isChecked()
 
         def work(progress: Progress) -> Study:
             if job.apply:
-                return job.apply(self.document.case(progress), imported, append)
+                case = self.document.case(progress)
+                return job.apply(
+                    case.variant(study.edited(job.at, ())) if afresh else case, imported, append
+                )
             return study.edited(job.at, (*(study.at(job.at) if append else ()), *imported.records))
 
         # A refusal, such as a name that the study already has, leaves the dialog open.

@@ -11,6 +11,7 @@ from ratedesk.figures.text import format_exact
 from ratedesk.importers.tables.cells import Sheet, column_letter, text_of
 from ratedesk.importers.tables.header import Column, TableLayout
 from ratedesk.importers.tables.numbers import is_dash, is_number
+from ratedesk.importers.tables.records import Change
 from ratedesk.study.model import Model, field_info
 from ratedesk.ui.theme import colours
 
@@ -126,6 +127,17 @@ def record_cells(records: Sequence[Model]) -> Cells:
     rows = [getattr(getattr(record, "origin", None), "row", None) for record in records]
     labels = [f"Row {row}" if row else "" for row in rows]
     return Cells([key or heading(name) for name, key in shown], labels, text)
+
+
+def change_cells(changes: Sequence[Change]) -> Cells:
+    def text(row: int, place: int) -> str:
+        what, name, before, after, remark = changes[row]
+        moved = None if what == "Kept" else round((after or 0) - (before or 0), 6)
+        amounts = ("" if x is None else format_exact(x, "$") for x in (before, after, moved))
+        return (name, *amounts, remark)[place]
+
+    headings = ["Line", "In the study", "After the import", "Difference", "Remark"]
+    return Cells(headings, [change.what for change in changes], text)
 
 
 def total_cells(totals: Totals) -> Cells:

@@ -1,11 +1,12 @@
-"""The books as a grid, in which an empty cell shows in gray what the account map gives it."""
+"""The books and their crosswalk as grids, where an empty cell shows in gray what the map gives."""
 
 from typing import Any
 
 from PySide6.QtGui import QColor
 
 from ratedesk.methods.costing.books import AccountMap, is_credit, treat
-from ratedesk.topics.ledger.books import ACCOUNTS, BOOK_PANEL
+from ratedesk.study.cost_of_service import Account, AccountKind, CrosswalkRow
+from ratedesk.topics.ledger.books import ACCOUNTS, BOOK_PANEL, CROSSWALK_PANEL, CROSSWALK_ROWS
 from ratedesk.ui.declared import Supplied
 from ratedesk.ui.document import Document
 from ratedesk.ui.grids import Grid
@@ -14,22 +15,23 @@ from ratedesk.ui.sheet import Index, Role
 from ratedesk.ui.theme import colours
 
 
-class BookSheet(RecordSheet):
+class _MappedSheet(RecordSheet):
     def refresh(self) -> None:
-        self._map = AccountMap(self.document.study.cost_of_service.account_map)
+        inputs = self.document.study.cost_of_service
+        self._map = AccountMap(inputs.account_map, inputs.crosswalk)
         self._given: dict[int, dict[str, str]] = {}
         super().refresh()
 
+    def _from_the_map(self, record: Any) -> dict[str, str]:
+        raise NotImplementedError
+
     def _mapped(self, row: int, column: int) -> str:
         """What an empty cell stands for."""
-        accounts, name = self.document.study.cost_of_service.accounts, self.entry(row, column).name
-        if row >= len(accounts) or getattr(accounts[row], name) != "":
+        records, name = self.records(), self.entry(row, column).name
+        if row >= len(records) or getattr(records[row], name) != "":
             return ""
         if row not in self._given:
-            rule = self._map.rule(accounts[row].account)
-            how = treat(accounts[row], rule)
-            sign = "credit" * is_credit(accounts[row], rule)
-            self._given[row] = how._asdict() | {"feeds": " + ".join(how.feeds), "sign": sign}
+            self._given[row] = self._from_the_map(records[row])
         return self._given[row].get(name, "")
 
     def text(self, row: int, column: int) -> str:
@@ -42,5 +44,37 @@ class BookSheet(RecordSheet):
         return super().data(index, role)
 
 
+class BookSheet(_MappedSheet):
+    def _from_the_map(self, record: Account) -> dict[str, str]:
+        rule = self._map.rule(*record.identifiers)
+        how, sign = treat(record, rule), "credit" * is_credit(record, rule)
+        return how._asdict() | {"feeds": " + ".join(how.feeds), "sign": sign}
+
+
+class CrosswalkSheet(_MappedSheet):
+    """A FERC account is shown with what the map calls it, for her to judge."""
+
+    def _from_the_map(self, record: CrosswalkRow) -> dict[str, str]:
+        rule = self._map.ferc_rule(record.ferc, record.description)
+        return {"classification": rule.classification, "allocator": rule.allocator}
+
+    def text(self, row: int, column: int) -> str:
+        text = super().text(row, column)
+        if not text or self.entry(row, column).name != "ferc":
+            return text
+        rule = self._map.ferc_rule(
+            text, self.document.study.cost_of_service.crosswalk[row].description
+        )
+        meaning = (
+            f"Excluded: {rule.description}"
+            if rule.kind == AccountKind.EXCLUDED
+            else rule.description
+        )
+        return f"{text}  {meaning if rule.kind else 'Not in the account map'}"
+
+
 def supply(document: Document) -> Supplied:
-    return {BOOK_PANEL: Grid(BookSheet(document, ACCOUNTS))}
+    return {
+        BOOK_PANEL: Grid(BookSheet(document, ACCOUNTS)),
+        CROSSWALK_PANEL: Grid(CrosswalkSheet(document, CROSSWALK_ROWS)),
+    }

@@ -1,0 +1,214 @@
+"""The same synthetic books as accounting systems print them, and the accounts that mislead."""
+
+import io
+
+import openpyxl
+import pytest
+
+from ratedesk.case import Case
+from ratedesk.errors import InputError
+from ratedesk.importers.ledgers.account_map import default_map
+from ratedesk.importers.ledgers.book_updates import with_books
+from ratedesk.importers.ledgers.books import Books
+from ratedesk.importers.tables.files import parse_table
+from ratedesk.importers.tables.header import AUTOMATIC, Options
+from ratedesk.methods.costing.books import AccountMap, kind_totals
+from ratedesk.study.study import Study
+
+# Closing balances, with debits positive.
+LINES = [
+    ("364", "Poles", 9000.25),
+    ("108", "Accumulated depreciation", -2000.5),
+    ("282", "Deferred income taxes", -300),
+    ("555", "Purchased power", 700),
+    ("922", "Expenses transferred", -20),
+    ("440", "Residential sales", -1100),
+    ("449.1", "Provision for refunds", 30),
+]
+RIGHT = {"plant": 9000.25, "reserve": -2000.5, "rate base": -300, "expense": 680, "revenue": 1070}
+
+
+def workbook(sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def read(data, options=AUTOMATIC):
+    return Books().read(
+        parse_table(data.encode() if isinstance(data, str) else data, "tb"), options
+    )
+
+
+def totals(data, options=AUTOMATIC):
+    sums = kind_totals(Case(with_books(Study(), read(data, options))))
+    return {kind: total.booked.value for kind, total in sums.items() if total.booked.value}
+
+
+def sides(amount):
+    return f"{amount}," if amount >= 0 else f",{-amount}"
+
+
+def printed(header, cells):
+    return header + "\n" + "".join(f"{n},{name},{cells(x)}\n" for n, name, x in LINES)
+
+
+def rolled(x):
+    return f"{x - 7},10,3,{x}"
+
+
+LAYOUTS = {
+    "Opening Balance,Debits,Credits,Closing Balance": rolled,
+    "Beg Bal,Debit,Credit,End Bal": rolled,
+    "Balance 6/30/2025,Debit,Credit,Balance 6/30/2026": rolled,
+    "Balance (beginning),Debit,Credit,Balance (ending)": rolled,
+    "Balance forward,Debit,Credit,Balance": rolled,
+    "Prior balance,Period debits,Period credits,Current balance": rolled,
+    "Beginning balance,YTD debits,YTD credits,YTD balance": rolled,
+    "Beginning balance,Amount,Ending balance": lambda x: f"{x - 7},7,{x}",
+    "Current month,Year to date,Budget YTD": lambda x: f"1,{x},5",
+    "Debit,Credit,YTD Debit,YTD Credit": lambda x: f"10,3,{sides(x)}",
+    "Opening Dr,Opening Cr,Debit,Credit,Closing Dr,Closing Cr": lambda x: (
+        f"{sides(x - 7)},10,3,{sides(x)}"
+    ),
+    "Opening balance,Debit,Credit": lambda x: f"{x - 7},10,3",
+    "Debit balance,Credit balance": sides,
+    "Debit,Credit": lambda x: f"{x}," if x > 0 else f",({-x})",
+    "Amount": lambda x: f"{abs(x):.2f}{' CR' * (x < 0)}",
+    "Balance": lambda x: f"${abs(x):.2f}{'Cr' if x < 0 else 'Dr'}",
+    "Balance,Dr/Cr": lambda x: f"{abs(x)},{'C' if x < 0 else 'D'}",
+    "Rate year,Prior year,Ending balance": lambda x: f"{x},1,2",
+}
+
+
+@pytest.mark.parametrize("money", LAYOUTS)
+def test_the_closing_balance_is_read(money):
+    assert totals(printed(f"Account,Description,{money}", LAYOUTS[money])) == RIGHT
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        ",,Opening,,Activity,,Closing,\nAccount,Description" + ",Debit,Credit" * 3,
+        "Account,Description,Opening,,Activity,,Closing,\n," + ",Debit,Credit" * 3,
+    ],
+)
+def test_headings_on_two_rows(header):
+    assert totals(printed(header, lambda x: f"{sides(x - 7)},10,3,{sides(x)}")) == RIGHT
+
+
+def test_a_balance_in_doubt_is_asked_for():
+    text = printed("Account,Description,Balance 2025,Balance 2026", lambda x: f"1,{x}")
+    with pytest.raises(InputError, match=r"Balance 2025 and Balance 2026 .* --amount"):
+        read(text)
+    assert totals(text, Options(columns={"amount": 3})) == RIGHT
+    with pytest.raises(InputError, match="no closing balance"):
+        read(printed("Account,Description,Opening balance,Debit,Credit", lambda x: f"{abs(x)},1,"))
+
+
+def test_a_stated_treatment_does_not_change_what_a_credit_is():
+    lines = "440,Sales,{},,\n449,Adjustment,{},revenue,Energy\n"
+    head = "Account,Description,{},Kind,Allocator\n"
+    assert totals(head.format("Debit,Credit") + lines.format(",10", ",1")) == {"revenue": 11}
+    assert totals(head.format("Amount") + lines.format(-10, -1)) == {"revenue": 11}
+
+
+def test_a_debit_balance_in_a_credit_account_stands_where_the_file_has_sides():
+    assert totals("Account,Debit,Credit\n282,40,\n440,,9\n") == {"rate base": 40, "revenue": 9}
+
+
+HEAD = ("Account", "Description", "Amount")
+
+
+def test_every_sheet_that_holds_accounts_is_read():
+    sheets = {
+        "Cover": [("Trial balance",), ("Prepared for", "the board")],
+        "Balance sheet": [HEAD, *LINES[:3]],
+        "Income": [("Acct", "Title", "Balance"), *LINES[3:]],
+        "Summary": [("Description", "Amount"), ("Net income", 390)],
+    }
+    assert totals(workbook(sheets)) == RIGHT
+    assert "Sheet Summary was not read." in read(workbook(sheets)).notes
+
+
+def test_sheets_that_repeat_accounts_are_never_added():
+    years = workbook({"2025": [HEAD, ("364", "Poles", 1)], "2026": [HEAD, *LINES]})
+    with pytest.raises(InputError, match=r"364 is on another sheet.*--sheet"):
+        read(years)
+    assert totals(years, Options(sheet="2026")) == RIGHT
+    changes = [("Adjustment", "Account", "Amount"), ("Storm", "555", 9)]
+    with_changes = workbook({"Books": [HEAD, *LINES], "Adjustments": changes})
+    assert totals(with_changes) == RIGHT
+    assert "Adjustments was not read" in read(with_changes).warnings[0]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "593,Overhead lines,30\n593.1,Labor,10\n593.2,Trees,20\n",
+        "593.1,Labor,10\n593.2,Trees,20\n593.000,Overhead lines,30\n",
+        "593,Overhead lines,10\n594,Underground lines,20\n,All maintenance,30\n",
+        "593,Overhead lines,10.37\n594,Underground lines,19.63\n402,Maintenance,30\n",
+    ],
+)
+def test_a_line_that_sums_others_is_a_total(rows):
+    text = f"Account,Description,Amount\n{rows}"
+    assert totals(text) == {"expense": 30}
+    assert "left out as their total" in read(text).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("account", "description", "kind", "amount"),
+    [
+        ("0364", "Poles", "plant", 5),
+        ("120.3", "Assemblies in reactor", "rate base", 5),
+        ("120.5", "Amortization of nuclear fuel", "rate base", -5),
+        ("200.1", "Memberships issued", "excluded", 5),
+        ("408.2", "Taxes other than income, nonutility", "excluded", 5),
+        ("408.2", "Taxes - U.S. Social Security - Unemployment", "other tax", 5),
+        ("411.1", "", "income tax", -5),
+        ("411100", "", "income tax", -5),
+        ("411.10", "Deferred income taxes - credit", "income tax", -5),
+        ("411.11", "Deferred federal income tax", "income tax", -5),
+        ("411.10", "", "other expense", 5),
+        ("411.1", "Accretion expense", "other expense", 5),  # 411.10, as a spreadsheet saves it
+        ("411.11", "Gains from environmental credits", "other expense", -5),
+        ("411.12", "Losses from environmental credits", "other expense", 5),
+        ("411.5", "", "excluded", 5),
+        ("411.6", "", "other expense", -5),
+        ("411.7", "", "other expense", 5),
+        ("411.8", "", "other expense", -5),
+        ("411.9", "", "other expense", 5),
+    ],
+)
+def test_accounts_of_the_uniform_system(account, description, kind, amount):
+    text = f'Account,Description,Amount\n{account},"{description}",5\n'
+    assert totals(text) == {kind: amount}
+
+
+@pytest.mark.parametrize(
+    ("account", "description", "function", "allocator"),
+    [
+        ("559.3", "Fuel", "Production", "Energy"),
+        ("559.2", "Operation", "Production", "Production demand"),
+        ("577.3", "Storage fuel", "Storage", "Energy"),
+        ("387", "Energy storage equipment", "Storage", "Production demand"),
+        ("387–399", "General plant", "", "Direct O&M"),
+        ("403.1", "Depreciation of asset retirement costs", "", "Plant"),
+        ("403.1", "Depreciation - steam production", "Production", "Production demand"),
+        ("403.6", "Depreciation - distribution plant", "", "Distribution plant"),
+    ],
+)
+def test_functions_of_the_uniform_system(account, description, function, allocator):
+    rule = AccountMap(default_map()).rule(account, description)
+    assert (rule.function, rule.allocator) == (function, allocator)
+
+
+def test_retirement_work_in_progress_stays_opposite_to_the_reserve():
+    text = "Account,Description,Amount\n108.6,Reserve - distribution,-50\n108.8,Retirement work,4\n"
+    assert totals(text) == {"reserve": -46}
