@@ -137,7 +137,7 @@ def _with_upper_headings(layout: TableLayout, options: Options) -> TableLayout:
             and (lower is layout.header or not any(sides))
         ):
             continue
-        cells, over = [], ""
+        cells, over = list[str](), ""
         for top, low, sided in zip(upper.cells, lower.cells, sides, strict=True):
             over = text_of(top) or (over if sided else "")
             titled = not cells and low != ""  # a title starts in the first column

@@ -231,7 +231,7 @@ def _account_rows(case: Case, kind: AccountKind) -> list[Row]:
         if split.method != SplitMethod.BASIC_CUSTOMER
     }
     rows = []
-    for count, (label, how, amount, _) in enumerate(all_lines(case)):
+    for count, (label, how, amount, *_) in enumerate(all_lines(case)):
         if count % 1000 == 0:
             case.progress(count / len(all_lines(case)), "Allocating the accounts")
         if how.kind == kind and (own := shares.get(how)):
