@@ -9,6 +9,7 @@ from ratedesk.importers.tables.cells import Table
 from ratedesk.importers.tables.header import AUTOMATIC, Column, Options, TableLayout
 from ratedesk.importers.tables.records import Imported, Records
 from ratedesk.importers.tables.units import key, words
+from ratedesk.importers.tables.vocabulary import HEADINGS
 from ratedesk.methods.costing.fleet import heat_blocks
 from ratedesk.progress import Progress, silent
 from ratedesk.study.model import field
@@ -27,25 +28,9 @@ class _Line(Unit):
 _LINES = Records(
     _Line,
     required=("capacity_mw", "forced_outage_rate"),
-    synonyms={
-        "name": ("unit name", "GEN UID", "unit ID", "generator", "plant", "plant name", "station"),
-        "count": ("units", "no. of units", "quantity"),
-        "capacity_mw": ("PMax", "net capacity", "unit size", "size", "cap", "rating", "MW"),
-        "forced_outage_rate": ("FOR", "EFORd", "EFOR", "outage rate", "unavailability"),
-        "maintenance_weeks": ("scheduled maint weeks", "scheduled maintenance", "maint weeks"),
-        "fuel": ("fuel type", "primary fuel", "energy source"),
-        "fuel_cost_per_mmbtu": ("fuel price", "fuel price $/MMBtu", "fuel cost $/MMBtu"),
-        "heat_rate": ("heat rate 1", "HR_avg_0", "heat rate Btu/kWh", "heat rate MMBtu/MWh"),
-        "variable_om_per_mwh": ("VOM", "var O&M", "variable OM", "variable cost", "marginal cost"),
-        "fixed_om_per_kw_year": ("FOM", "fix O&M", "fixed OM"),
-        "capital_cost_per_kw": ("capital cost", "overnight cost"),
-        "firm_share": ("capacity credit",),
-        "maintenance_start_week": ("maintenance start",),
-        "note": ("notes", "comment"),
-        **{name: (f"HR_incr_{n}",) for n, name in enumerate(_RATES) if n},
-        **{name: (f"Output_pct_{n}",) for n, name in enumerate(_ENDS)},
-    },
+    synonyms=HEADINGS["fleet"],
     most=MOST_UNITS,
+    summed=("capacity_mw",),
     count="count",
 )
 

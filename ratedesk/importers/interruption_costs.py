@@ -22,6 +22,7 @@ COST_CURVE = Records(
 CUSTOMER_LIST = Records(
     Customer,
     required=("load_kw", "cost_per_kw"),
+    summed=("load_kw",),
     synonyms={
         "name": ("customer name", "subscriber", "account name", "account", "site"),
         "class_name": ("rate class", "customer class"),

@@ -21,6 +21,7 @@ from ratedesk.importers.ledgers.classes import (
     with_classes,
     with_sample_customers,
 )
+from ratedesk.importers.ledgers.crosswalk import CROSSWALK, with_crosswalk
 from ratedesk.importers.ledgers.ledger import Ledger, with_ledger
 from ratedesk.importers.meters.customers import CUSTOMERS
 from ratedesk.importers.tables.files import parse_table
@@ -68,6 +69,11 @@ TABLES = {
         ACCOUNT_MAP,
         b"first,last,kind,allocator,credit\n108,,reserve,Plant,yes\n360,373,plant,Energy,no",
         at(COS, "account_map"),
+    ),
+    "crosswalk": (
+        CROSSWALK,
+        b"account,description,ferc,confirmed\n510-1630,Poles,364,yes\n510-5410,Trees,593,no",
+        with_crosswalk,
     ),
     "allocators": (
         Allocators(),

@@ -9,6 +9,7 @@ from ratedesk.importers.ledgers.allocators import Allocators
 from ratedesk.importers.ledgers.classes import CLASSES
 from ratedesk.importers.ledgers.ledger import Ledger
 from ratedesk.importers.tables.files import parse_table
+from ratedesk.importers.tariffs.proof_lines import PROOF_LINES
 
 
 def read(form, text):
@@ -85,3 +86,8 @@ def test_random_tables_lose_their_total_and_nothing_else():
         ]
         text = "\n".join([f"allocator,{','.join(table[0])}", *lines])
         assert list(read(Allocators(), text).records[0].values) == names
+
+
+def test_a_rider_on_all_the_blocks_is_no_total():
+    rows = "R,First,kWh,70231,.1\nR,Rest,kWh,19877,.09\nR,All energy,kWh,90108,.01\n"
+    assert len(read(PROOF_LINES, f"class,charge,unit,quantity,price\n{rows}").records) == 3

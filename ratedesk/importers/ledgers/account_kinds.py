@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from ratedesk.importers.tables.units import key, words
+from ratedesk.importers.tables.vocabulary import VOCABULARY
 from ratedesk.study.cost_of_service import (
     EXPENSES,
     KIND_TITLES,
@@ -13,23 +14,7 @@ from ratedesk.study.cost_of_service import (
     AccountKind,
 )
 
-# The first that matches decides, so "Accumulated depreciation" is not an expense.
-_WORDS: tuple[tuple[AccountKind, str], ...] = (
-    (
-        AccountKind.RESERVE,
-        r"accum\w* (provision|depr|amort)|(depr|amort)\w* (accrual|reserve)|reserve for depr",
-    ),
-    (AccountKind.RATE_BASE, r"rate ?base|working capital|accum\w* deferred"),
-    (AccountKind.OTHER_TAX, r"taxes other|other tax|(property|payroll|general) taxes"),
-    (AccountKind.INCOME_TAX, r"(?<!before )income tax"),
-    (AccountKind.DEPRECIATION, r"depreciation|amorti[sz]ation"),
-    (AccountKind.OTHER_EXPENSE, r"deductions (from|to) oper|other (operating )?expense"),
-    (AccountKind.OTHER_REVENUE, r"(other|misc\w*) (operating |electric )?revenue|revenue credit"),
-    (AccountKind.REVENUE, r"revenue|sales of electricity"),
-    (AccountKind.PLANT, r"plant in service|gross plant|utility plant"),
-    (AccountKind.MEMO, r"\b(labou?r|payroll|wages)\b"),
-    (AccountKind.EXPENSE, r"expense|\bo (and )?m\b|\bom\b|operations? and maint"),
-)
+_WORDS = [(AccountKind(kind), words) for kind, words in VOCABULARY["account_kinds"].items()]
 _NOT_SALES = re.compile(
     r"\b(wheeling|forfeit\w*|fees?|misc\w*|rents?|other|late|resale|borderline)\b", re.I
 )

@@ -4,6 +4,7 @@ from functools import cache
 from typing import TypeVar
 
 from ratedesk.importers.tables.records import Records, read_file
+from ratedesk.importers.tables.vocabulary import HEADINGS
 from ratedesk.paths import bundled
 from ratedesk.study.cost_of_service import (
     AllocationMethod,
@@ -21,19 +22,15 @@ N = TypeVar("N", bound=Allocator | Split)
 ACCOUNT_MAP = Records(
     MapRule,
     required=("first",),
-    synonyms={"first": ("from", "account", "start"), "last": ("to", "through", "end")},
+    synonyms=HEADINGS["account_map"],
     most=1000,
 )
 PLANT_UNITS = Records(
     PlantUnit,
     required=("split", "size", "quantity", "unit_cost"),
-    synonyms={
-        "split": ("account", "plant"),
-        "size": ("kVA", "height", "capacity"),
-        "quantity": ("count", "number", "feet"),
-        "unit_cost": ("average cost", "cost"),
-    },
+    synonyms=HEADINGS["plant_units"],
     most=2000,
+    summed=("quantity",),
 )
 
 

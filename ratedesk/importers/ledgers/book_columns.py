@@ -4,21 +4,22 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ratedesk.importers.ledgers.crosswalk import FERC_HEADINGS, OWN_HEADINGS, TITLE_HEADINGS
 from ratedesk.importers.tables.cells import Row, text_of
 from ratedesk.importers.tables.header import Column, Options, TableLayout, match_header
 from ratedesk.importers.tables.numbers import is_number
 from ratedesk.importers.tables.units import key, words
+from ratedesk.importers.tables.vocabulary import HEADINGS
 
+_NAMES = {name: tuple(others) for name, others in HEADINGS["crosswalk"].items()}
 _AMOUNT = ("rate year", "test year", "ending balance", "balance", "usd", "total", "system", "value")
 COLUMNS = (
-    Column("account", "Account", synonyms=(*OWN_HEADINGS, "number")),
-    Column("description", "Description", synonyms=TITLE_HEADINGS),
+    Column("account", "Account", synonyms=(*_NAMES["account"], "number")),
+    Column("description", "Description", synonyms=_NAMES["description"]),
     Column("amount", "Amount", "$", "number", synonyms=_AMOUNT),
     Column("debit", "Debit", "$", "number", synonyms=("debits", "dr", "debit amount")),
     Column("credit", "Credit", "$", "number", synonyms=("credits", "cr", "credit amount")),
     Column("side", "Debit or credit", synonyms=("dr/cr", "d/c", "debit/credit", "dr cr")),
-    Column("ferc", "FERC account", synonyms=FERC_HEADINGS),
+    Column("ferc", "FERC account", synonyms=_NAMES["ferc"]),
     Column("kind", "Kind"),
     Column("section", "Section", synonyms=("type", "category", "group", "schedule")),
     Column("function", "Function"),

@@ -13,8 +13,6 @@ from ratedesk.importers.ledgers.account_kinds import kind_in_context, kind_named
 from ratedesk.importers.ledgers.account_map import default_map
 from ratedesk.importers.ledgers.book_columns import COLUMNS, MONEY, book_layout, opening_places
 from ratedesk.importers.ledgers.crosswalk import (
-    FERC_HEADINGS,
-    OWN_HEADINGS,
     completed,
     row_for,
     suggestions,
@@ -43,6 +41,7 @@ from ratedesk.importers.tables.records import (
 )
 from ratedesk.importers.tables.totals import TOTAL, Sum, mismatch, summed, summing_rows, sums_up
 from ratedesk.importers.tables.units import key
+from ratedesk.importers.tables.vocabulary import HEADINGS
 from ratedesk.methods.costing.books import AccountMap, Crosswalk, signed_amounts
 from ratedesk.methods.costing.control_totals import rounding_step
 from ratedesk.progress import Progress, silent
@@ -76,7 +75,7 @@ _CLASSIFICATIONS = {
 ADJUSTMENTS = Records(
     Adjustment,
     required=("name", "account", "amount"),
-    synonyms={"name": ("description",), "account": (*FERC_HEADINGS, *OWN_HEADINGS, "number")},
+    synonyms=HEADINGS["adjustments"],
     most=1000,
 )
 

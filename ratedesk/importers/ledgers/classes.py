@@ -5,43 +5,27 @@ from pathlib import Path
 
 from ratedesk.importers.tables.header import AUTOMATIC, Options
 from ratedesk.importers.tables.records import Imported, Records, read_file
+from ratedesk.importers.tables.vocabulary import HEADINGS
 from ratedesk.study.classes import MOST_CLASSES, CustomerClass
 from ratedesk.study.incremental import SampleCustomer
 from ratedesk.study.study import Study
 
-CLASS_HEADINGS = ("class name", "customer class", "rate class", "class of service", "rate schedule")
-_SALES = ("annual kwh", "sales", "energy", "energy sales", "kwh at meter", "usage", "consumption")
+CLASS_HEADINGS = tuple(HEADINGS["classes"]["name"])
 
 CLASSES = Records(
     CustomerClass,
-    synonyms={
-        "name": CLASS_HEADINGS,
-        "customers": (
-            "number of customers",
-            "no. of customers",
-            "customer count",
-            "average customers",
-            "total customers",
-            "accounts",
-        ),
-        "coincident_kw": ("class coincident peak", "coincident demand", "cp", "1cp", "cp demand"),
-        "recorded_kw": ("recorded peak", "sum of recorded peaks", "recorded demand"),
-        "kwh": _SALES,
-    },
+    synonyms=HEADINGS["classes"],
     unique="name",
     most=MOST_CLASSES,
+    summed=("customers", "coincident_kw", "recorded_kw", "kwh"),
 )
 
 SAMPLE_CUSTOMERS = Records(
     SampleCustomer,
     required=("name", "annual_kwh"),
-    synonyms={
-        "name": ("customer number", "customer id", "account", "id"),
-        "class_name": CLASS_HEADINGS,
-        "annual_kwh": ("kwh", *_SALES),
-        "peak_kw": ("maximum kw", "max kw", "demand", "kw"),
-    },
+    synonyms=HEADINGS["sample_customers"],
     most=500,
+    summed=("annual_kwh",),
 )
 
 

@@ -1,8 +1,8 @@
 """Whether a chart of accounts is FERC's, and FERC accounts to suggest for one that is not.
 
-Both rest on resources/account_words.csv. Each row has the starts of words in a description, the side of the
-books that they are read on, whether they alone make that side sure, the account to suggest, and
-the accounts in which a FERC chart has such words. The first row that fits is suggested.
+Both rest on resources/account_words.csv. Each row has the starts of a description's words, the
+side of the books that they are read on, whether they alone make that side sure, the account to
+suggest, and the accounts in which a FERC chart has such words. The first that fits is suggested.
 """
 
 import csv
@@ -15,6 +15,7 @@ from typing import NamedTuple
 from ratedesk.importers.ledgers.account_map import default_map
 from ratedesk.importers.tables.records import Imported, Records
 from ratedesk.importers.tables.units import words
+from ratedesk.importers.tables.vocabulary import HEADINGS
 from ratedesk.methods.costing.books import AccountMap, Crosswalk
 from ratedesk.paths import bundled
 from ratedesk.study.cost_of_service import (
@@ -26,12 +27,9 @@ from ratedesk.study.cost_of_service import (
 )
 from ratedesk.study.study import Study
 
-FERC_HEADINGS = ("FERC account", "FERC", "FERC acct", "FERC no", "FERC number", "RUS account")
-OWN_HEADINGS = ("acct", "account number", "account no", "acct no", "GL account", "account code")
-TITLE_HEADINGS = ("title", "account name", "account description", "account title", "name", "item")
 CROSSWALK = Records(
     CrosswalkRow,
-    synonyms={"account": OWN_HEADINGS, "description": TITLE_HEADINGS, "ferc": FERC_HEADINGS},
+    synonyms=HEADINGS["crosswalk"],
     most=MOST_ACCOUNTS,
     headed=("ferc",),
 )

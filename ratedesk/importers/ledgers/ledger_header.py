@@ -7,7 +7,6 @@ from dataclasses import replace
 from itertools import takewhile
 
 from ratedesk.errors import InputError
-from ratedesk.importers.ledgers.classes import CLASS_HEADINGS
 from ratedesk.importers.ledgers.ledger_words import role_of
 from ratedesk.importers.tables.cells import Cell, Row, Sheet, text_of
 from ratedesk.importers.tables.header import (
@@ -30,16 +29,10 @@ from ratedesk.importers.tables.quantities import is_percent
 from ratedesk.importers.tables.records import columns_of
 from ratedesk.importers.tables.totals import summing_columns
 from ratedesk.importers.tables.units import bare_key, key, stated_scale
+from ratedesk.importers.tables.vocabulary import HEADINGS
 from ratedesk.study.ledger import LedgerLine
 
-_SYNONYMS = {
-    "class_name": CLASS_HEADINGS,
-    "element": ("cost element", "classification", "component", "cost component"),
-    "kind": ("type", "cost type", "account type", "category"),
-    "account": ("description", "account name", "account title", "line item", "item", "title"),
-    "amount": ("usd", "dollars", "value", "cost", "balance", "amt", "test year amount"),
-    "use": ("basis", "used in", "applies to", "usage"),
-}
+_SYNONYMS = HEADINGS["ledger"]
 COLUMNS = (
     *columns_of(LedgerLine, ("amount",), _SYNONYMS),
     Column("number", "Account number", synonyms=("acct", "acct no", "account no", "ferc account")),

@@ -6,29 +6,13 @@ from typing import Literal
 
 from ratedesk.importers.tables.totals import TOTAL
 from ratedesk.importers.tables.units import key, without_scale, words
+from ratedesk.importers.tables.vocabulary import VOCABULARY
 
 Role = Literal["line", "return", "statistic", "total", "likely total", "possible total"]
 
-_SPELLINGS = {
-    "element": {
-        "customer": "customer customers cust cus",
-        "capacity": "capacity demand dem cap",
-        "energy": "energy commodity",
-    },
-    "kind": {
-        "expense": "expense expenses exp oandm om opex operatingexpense operatingexpenses "
-        "operationandmaintenance",
-        "rate base": "ratebase rb plant plantinservice investment",
-    },
-    "use": {
-        "both": "both all embeddedandincremental incrementalandembedded",
-        "embedded": "embedded emb embeddedonly",
-        "incremental": "incremental inc incr marginal incrementalonly",
-    },
-}
 _CHOICES = {
-    name: {word: choice for choice, spellings in choices.items() for word in spellings.split()}
-    for name, choices in _SPELLINGS.items()
+    name: {word: choice for choice, spellings in choices.items() for word in spellings}
+    for name, choices in VOCABULARY["spellings"].items()
 }
 _KIND_PHRASES = {
     "rate base": re.compile(r"\b(rate ?base|plant in service|plant)\b"),

@@ -116,6 +116,8 @@ class Records(Generic[R]):
     most: int = 200_000
     headed: Sequence[str] = ()
     """Fields that must have a column, in which a cell may be empty."""
+    summed: Sequence[str] = ()
+    """Fields in which a row that sums others is their total, whatever it is called."""
     count: str = ""
     """A field that says how many like things a row stands for."""
 
@@ -159,10 +161,10 @@ class Records(Generic[R]):
         totals: Sequence[Row],
         quantities: Quantities,
     ) -> dict[int, str]:
-        """By row number, a remark on each row that sums others. Its other cells may be means."""
+        """By row number, a remark on each row that sums others. Its rates may be means."""
         labels = [place for column, place in found if column.holds == "text"]
-        places = [place for place, unit in quantities.units.items() if _adds_up(unit)]
-        if not (labels and places):
+        places = [place for column, place in found if column.name in self.summed]
+        if not places:
             return {}
         many, named = layout.places.get(self.count), []
         for row in rows:
@@ -170,7 +172,8 @@ class Records(Generic[R]):
             amounts = [quantities.read(row, place) for place in places]
             times = 1.0 if many is None else quantities.read(row, many) or 1.0
             amounts += [] if many is None else [amount and amount * times for amount in amounts]
-            named.append((" ".join(text_of(row.cells[at]) for at in labels).strip(), amounts))
+            texts = (text_of(row.cells[place]) for place in sorted(labels))
+            named.append((next(filter(None, texts), ""), amounts))
         numbers = [row.number for row in rows]
         breaks = {bisect(numbers, total.number) for total in totals}
         return {
@@ -298,17 +301,13 @@ def _sort_rows(
     return rows, totals
 
 
-def _adds_up(unit: str) -> bool:
-    return "/" not in unit and unit not in ("%", "", "factor")
-
-
 def _check_totals(
     layout: TableLayout, rows: Sequence[Row], totals: Sequence[Row], quantities: Quantities
 ) -> list[str]:
     """A total must be the sum of the rows above it, back to the last total or to the top."""
     warnings: list[str] = []
     for place, unit in quantities.units.items():
-        if not (totals and _adds_up(unit)):
+        if not totals or "/" in unit or unit in ("%", "", "factor"):
             continue
         ends = {row.number for row in totals}
         whole = part = 0.0

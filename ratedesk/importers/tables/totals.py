@@ -11,8 +11,9 @@ from ratedesk.methods.costing.control_totals import rounding_allowance
 
 TOTAL = re.compile(r"(grand |sub[- ]?)?totals?\b|sum( of\b|$)|.*\b(sub-?)?totals?:?$", re.I)
 _WHOLE = re.compile(
-    r"\b(totals?|ttl|tot|all|system|fleet|company|utility|combined|overall|portfolio|aggregate"
-    r"|entire|whole|retail|jurisdiction\w*|consolidated)\b",
+    r"(all|entire|whole|overall|combined|ttl|tot)\b(?!.electric).*|.*\b(totals?|fleet|system)"
+    r"|total .*|(the )?(system|fleet|company|utility|portfolio|aggregate|retail|consolidated)"
+    r"(.?wide)?",
     re.I,
 )
 LONG_ODDS = 1000
@@ -62,7 +63,9 @@ def sums_up(
             gap = abs(value - found.value)
             grain = math.gcd(*(round(term / step) for term in terms)) * step
             odds[value] = abs(value) / (grain if gap < step / 2 else 4 * max(gap, grain))
-    return bool(odds) and (bool(_WHOLE.search(name)) or math.prod(odds.values()) >= LONG_ODDS)
+    return bool(odds) and (
+        bool(_WHOLE.fullmatch(name[:100])) or math.prod(odds.values()) >= LONG_ODDS
+    )
 
 
 def summing_columns(columns: Mapping[int, tuple[str, Amounts]]) -> set[int]:

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Sequence
 
-from ratedesk.importers.ledgers.classes import CLASS_HEADINGS
 from ratedesk.importers.tables.cells import Table
 from ratedesk.importers.tables.header import AUTOMATIC, Options
 from ratedesk.importers.tables.records import Imported, Records
 from ratedesk.importers.tables.units import key
+from ratedesk.importers.tables.vocabulary import HEADINGS
 from ratedesk.progress import Progress, silent
 from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.model import Model, Origin, field, refusal_at
@@ -182,24 +182,12 @@ def _in_kwh(lines: list[ProofLine], notes: list[str]) -> list[ProofLine]:
 
 PROOF_LINES = _ProofLines(
     ProofLine,
-    synonyms={
-        "class_name": tuple(name for name in CLASS_HEADINGS if name != "rate schedule"),
-        "schedule": ("rate schedule", "tariff", "rate code", "rate"),
-        "charge": ("description", "rate element", "line", "item"),
-        "unit": ("units",),
-        "quantity": ("determinant", "determinants", "billing determinants", "billing units"),
-        "present_price": ("present rate", "current rate", "current price", "price"),
-        "proposed_price": ("proposed rate", "new rate", "new price"),
-        "above": ("block start",),
-        "up_to": ("block end",),
-    },
+    synonyms=HEADINGS["proof"],
     most=MOST_LINES,
 )
 TARGETS = Records(
     ClassRevenue,
-    synonyms={
-        "class_name": CLASS_HEADINGS,
-        "revenue": ("target", "revenue target", "base revenue"),
-    },
+    synonyms=HEADINGS["targets"],
     unique="class_name",
+    summed=("revenue",),
 )

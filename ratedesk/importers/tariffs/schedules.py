@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from ratedesk.importers.ledgers.classes import CLASS_HEADINGS
 from ratedesk.importers.meters.customers import CUSTOMERS
 from ratedesk.importers.tables.records import Records
+from ratedesk.importers.tables.vocabulary import HEADINGS
 from ratedesk.study.rate_schedules import MOST_FIXTURES, Fixture, RateCode
 from ratedesk.study.references import names_of, with_class_names
 from ratedesk.study.study import Study
@@ -14,15 +14,9 @@ LIGHTING = "Lighting"
 FIXTURES = Records(
     Fixture,
     required=("count", "kwh_per_month", "price"),
-    synonyms={
-        "name": ("lamp", "light", "luminaire", "fixture type", "description"),
-        "class_name": (*CLASS_HEADINGS, "class", "schedule"),
-        "count": ("fixtures", "number", "quantity", "units", "lamps"),
-        "kwh_per_month": ("kwh per month", "monthly kwh", "deemed kwh", "kwh/month", "kwh"),
-        "price": ("monthly rate", "monthly charge", "present rate", "rate", "price"),
-        "proposed_price": ("proposed rate",),
-    },
+    synonyms=HEADINGS["fixtures"],
     most=MOST_FIXTURES,
+    summed=("count",),
 )
 RATE_CODES = Records(
     RateCode,

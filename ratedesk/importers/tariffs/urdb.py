@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ratedesk.errors import InputError
 from ratedesk.importers.tables.cells import tidy
+from ratedesk.importers.tables.vocabulary import VOCABULARY
 from ratedesk.importers.tariffs.urdb_record import Record, Tier
 from ratedesk.study.charge_kinds import KW_PER_HP, ChargeKind, DemandUnit
 from ratedesk.study.model import Origin
@@ -24,13 +25,6 @@ _EXPORT_RULES = {
     "net billing instantaneous": "net billing",
     "net billing hourly": "hourly net billing",
 }
-_DESCRIPTIVE = (
-    "_id approved country eiaid effectivedate enddate is_default isdefault label latest_update "
-    "mindemand maxdemand demandmin demandmax demandhist demandunits energymin energymax energyhist "
-    "minenergy maxenergy peakkw peakkwh phasewiring revisions sector servicemax servicetype source "
-    "startdate supercedes supersedes uri utility voltage"
-)
-"""How the names start of fields that say who may take a rate, or where it came from."""
 
 
 class _Period(NamedTuple):
@@ -398,7 +392,7 @@ def _export_rule(record: Record) -> str:
 
 
 def _note_the_rest(record: Record) -> None:
-    descriptive = tuple(_DESCRIPTIVE.split())
+    descriptive = tuple(VOCABULARY["urdb"]["descriptive"])
     for key, value in record.unread.items():
         if key.startswith(descriptive) or key.endswith("comments"):
             continue

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ratedesk.errors import InputError
 from ratedesk.figures.text import parse_number
+from ratedesk.importers.tables.vocabulary import VOCABULARY
 from ratedesk.study.model import Origin
 from ratedesk.study.schedule import MOST_PERIODS, Grid
 
@@ -15,15 +16,7 @@ MOST_TIERS = 100
 NO_LIMIT = 1e15
 """SAM writes an open tier as 1e38."""
 
-_SPELLINGS = {
-    "ratename": "name",
-    "utilityname": "utility",
-    "flatdemandunits": "flatdemandunit",
-    "demandrateunits": "demandrateunit",
-    "coincidentrateunits": "coincidentrateunit",
-    "coincidentrateschedule": "coincidentschedule",
-    "demandreactpwrcharge": "demandreactivepowercharge",
-}
+_SPELLINGS: dict[str, str] = VOCABULARY["urdb"]["spellings"]
 
 
 class Tier(NamedTuple):
