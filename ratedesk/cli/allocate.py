@@ -69,7 +69,7 @@ def allocate(
     from ratedesk.importers.tables.files import read_table
     from ratedesk.importers.tables.records import read_file
     from ratedesk.methods.costing.allocation import allocation
-    from ratedesk.methods.costing.books import unmapped_lines
+    from ratedesk.methods.costing.books import awaiting_crosswalk
     from ratedesk.methods.costing.class_cost import class_summaries
     from ratedesk.methods.costing.control_totals import control_ties
     from ratedesk.methods.costing.pools import pools
@@ -96,7 +96,7 @@ def allocate(
         raise InputError("The numbers are FERC's, so there is no crosswalk.", "Add --chart own.")
     if draft:
         write_columns(draft, crosswalk_columns(rows))
-    if rows and (waiting := [line for line in unmapped_lines(case) if not line.ferc]):
+    if waiting := awaiting_crosswalk(case):
         first, why = waiting[0], books.why_not_ferc
         problem = f"The chart of accounts is not FERC's: {why}. " * bool(why)
         problem += (

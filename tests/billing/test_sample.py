@@ -96,11 +96,18 @@ def test_real_tariffs_get_no_caution(reference):
 
 def test_the_workbook_recalculates_a_sample_of_every_kind_of_charge():
     store, file = Store(), read_tariff(EVERY_FIELD)
+    later = tariff(
+        charge("daily horsepower", 0.2, up_to=30, name="Daily hp"),
+        charge("energy", 0.01, up_to=100, block_per="hp", name="Per hp"),
+        charge("energy", 0.01, above=5, block_per="kVA-day", name="Per kVA a day"),
+    )
+    file = file._replace(tariff=file.tariff.changed(charges=file.tariff.charges + later.charges))
     use = SampleUse(kwh=5000, kw=20, export_kwh=100, power_factor=0.8, shares={"On-peak": 0.3})
     place = ("sample_uses", file.tariff.name)
     study = with_tariff(Study(), file, store).edited(place, use)
     changes = {
         (*place, "kwh"): 9000,
+        (*place, "kw"): 25,
         (*place, "power_factor"): 0.7,
         (*place, "shares", "On-peak"): 0.5,
         ("tariffs", 0, "charges", 2, "up_to"): 20,

@@ -91,7 +91,7 @@ def test_returns_parity_and_deficiency(rie):
     assert by_gross_up == pytest.approx(56.91e6, rel=0.001)
     costs = bucket_costs(case).items()
     customer = sum(c.value for (b, n), c in costs if (b.classification, n) == ("customer", "RES"))
-    assert customer == pytest.approx(80.5e6, abs=0.05e6)  # filed as 87.1; the manual says why
+    assert customer == pytest.approx(81.2e6, abs=0.05e6)  # filed as 87.1; the manual says why
 
 
 def test_all_forty_printed_totals_tie(rie):

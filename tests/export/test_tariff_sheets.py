@@ -103,6 +103,17 @@ def test_a_class_that_leaves_a_shared_tariff_gets_a_sheet_beneath_it():
     ]
 
 
+def test_horsepower_is_put_in_words():
+    charges = (
+        Charge(name="Pumping", price=0.1, up_to=100, block_per="hp"),
+        Charge(name="Standing", kind="daily horsepower", price=0.2, above=5),
+    )
+    rows = sheets(proposed=PROPOSED.changed(charges=charges)).exhibits[0].rows
+    clean = {row.label: row.cells[1] for row in rows if row.cells}
+    assert clean["Pumping"] == "Energy, first 100 kWh per hp, at 0.7457 kW of demand to the hp"
+    assert clean["Standing"].startswith("Billing demand in horsepower, for each day, over 5 hp,")
+
+
 def test_periods_and_conditions_are_put_in_words():
     schedule = Schedule().painted("On-peak", range(14, 19), "Jun-Sep")
     demand = Charge(name="Peak kW", kind="demand", price=9, period="On-peak", ratchet=0.7)

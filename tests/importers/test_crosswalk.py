@@ -4,7 +4,7 @@ import pytest
 
 import ratedesk
 from ratedesk.case import Case
-from ratedesk.errors import InputError
+from ratedesk.errors import Missing
 from ratedesk.importers.ledgers.book_updates import book_changes, with_books
 from ratedesk.importers.ledgers.books import Books
 from ratedesk.importers.ledgers.crosswalk import with_all_confirmed
@@ -17,6 +17,7 @@ from ratedesk.methods.costing.control_totals import control_ties
 from ratedesk.methods.costing.requirement import revenue_requirement
 from ratedesk.study.cost_of_service import COS, Account, ControlTotal
 from ratedesk.study.study import Study
+from support.recalculate import assert_recalculates
 
 HEAD = "Account,Description,Amount\n"
 CITY = (
@@ -54,13 +55,16 @@ def totals(study):
         "410,Residential sales,-5\n510,Purchased power,5\n520,Wages,5\n",
         "01-40-10,Residential sales,-5\n",
         ",Purchased power,5\n",
+        "4101 Residential Sales,,-5\n5311 Purchased Power,,5\n",
+        "510-1000,,5\n520-1000,,5\n",
     ],
 )
 def test_a_fund_or_object_code_is_never_taken_for_a_ferc_account(rows):
     case = Case(imported(rows))
     assert len(unmapped_lines(case)) == len(book_lines(case))
-    with pytest.raises(InputError, match="no confirmed FERC account"):
-        allocation(case, "")
+    for result in (lambda: allocation(case, ""), lambda: revenue_requirement(case)):
+        with pytest.raises(Missing, match="Confirm the crosswalk"):
+            result()
 
 
 @pytest.mark.parametrize(
@@ -119,6 +123,32 @@ def test_a_ferc_account_in_the_number_is_suggested_and_one_in_a_column_is_taken(
     assert totals(study) == {"plant": 5, "expense": 2}
     spread = imported("5010,Wages,107,5\n5010,Wages,593,2\n", head=head)
     assert totals(spread) == {"excluded": 5, "expense": 2}
+
+
+def test_departments_tell_one_object_code_apart():
+    rows = "Distribution,5010,Salaries,5\nBilling,5010,Salaries,2\n"
+    books = read(rows, head="Department,Object,Description,Amount\n")
+    assert [(row.description, row.ferc) for row in books.crosswalk] == [
+        ("Distribution - Salaries", "588"),
+        ("Billing - Salaries", "903"),
+    ]
+
+
+def test_a_total_with_a_number_of_its_own_is_no_line():
+    rows = "1010,Cash,9\n4101,Residential sales,-5\n4102,Commercial sales,-2\n4999,Total sales,-7\n"
+    assert totals(with_all_confirmed(imported(rows))) == {"excluded": 9, "revenue": 7}
+
+
+def test_the_workbook_recalculates_through_the_crosswalk():
+    case = Case(with_all_confirmed(imported(CITY.replace("Zamboni", "Postage"))))
+    changes = {(COS, "accounts", 3, "amount"): -120}
+    assert assert_recalculates(case, changes, topics=["books"]) > 1
+
+
+def test_a_wires_only_utility_has_no_production(reference):
+    books = read_file(reference / "ledger/rie_2025_acoss_account_inputs.csv", Books())
+    lines = book_lines(Case(with_books(Study(), books)))
+    assert "Production" not in {line.treatment.function for line in lines}
 
 
 def test_next_years_books_keep_the_crosswalk_and_a_new_account_waits():

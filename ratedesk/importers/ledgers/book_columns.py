@@ -13,13 +13,14 @@ from ratedesk.importers.tables.vocabulary import HEADINGS
 _NAMES = {name: tuple(others) for name, others in HEADINGS["crosswalk"].items()}
 _AMOUNT = ("rate year", "test year", "ending balance", "balance", "usd", "total", "system", "value")
 COLUMNS = (
-    Column("account", "Account", synonyms=(*_NAMES["account"], "number")),
+    Column("account", "Account", synonyms=(*_NAMES["account"], "object", "object code", "number")),
     Column("description", "Description", synonyms=_NAMES["description"]),
     Column("amount", "Amount", "$", "number", synonyms=_AMOUNT),
     Column("debit", "Debit", "$", "number", synonyms=("debits", "dr", "debit amount")),
     Column("credit", "Credit", "$", "number", synonyms=("credits", "cr", "credit amount")),
     Column("side", "Debit or credit", synonyms=("dr/cr", "d/c", "debit/credit", "dr cr")),
     Column("ferc", "FERC account", synonyms=_NAMES["ferc"]),
+    Column("department", "Department", synonyms=("dept", "division", "cost center", "program")),
     Column("kind", "Kind"),
     Column("section", "Section", synonyms=("type", "category", "group", "schedule")),
     Column("function", "Function"),

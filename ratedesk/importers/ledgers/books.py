@@ -97,6 +97,8 @@ class _Line:
     opens_block: bool
     ferc: str
     """From a column of its own, beside her number."""
+    department: str
+    """From its column, or else the heading above."""
 
 
 class _Total(NamedTuple):
@@ -177,6 +179,8 @@ class Books:
             why = ""
         elif options.chart == "ferc" or headed or not (why := why_not_ferc(accounts)):
             return (), ""
+        if not stated and len({account.identifiers for account in accounts}) < len(accounts):
+            accounts = [_in_department(line) for line in lines]
         found = completed(stated, suggestions(accounts))
         settled = Crosswalk(completed(self.crosswalk, found))
         waiting = [
@@ -187,9 +191,19 @@ class Books:
         ]
         text = f"The chart of accounts is not FERC's{f': {why}' * bool(why)}."
         if waiting:
-            text += f" Confirm a FERC account for {len(waiting):,} of its lines under Crosswalk."
+            text += f" Once imported, {len(waiting):,} of its lines wait for you under Crosswalk."
         (warnings if waiting else notes).append(text)
         return found, why
+
+
+def _in_department(line: _Line) -> Account:
+    """Each department's 5010 Salaries needs a FERC account of its own."""
+    account, name = line.account, line.department
+    if name.isdecimal():
+        line.account = account.changed(account=f"{name}-{account.account}"[:100])
+    elif name:
+        line.account = account.changed(description=f"{name} - {account.description}"[:500])
+    return line.account
 
 
 def _read_sheets(
@@ -360,18 +374,18 @@ def _read_table(
             heading, opens = "", True
             continue
         section, ferc = texts.pop("section", ""), texts.pop("ferc", "")[:20]
+        department = texts.pop("department", "") or heading
         values_of_line = _treatment(layout, row, texts)
         try:
             account = Account.checked(**values_of_line, amount=amount, origin=origin)
         except InputError as error:
             raise layout.refusal(error.problem, "Correct the row.", row) from None
         previous = reading.lines[-1] if reading.lines else None
-        line = _Line(
-            account,
+        context, ferc = (
             kind_named(section) or kind_named(heading),
-            opens,
             ferc * bool(account_digits(ferc)),
         )
+        line = _Line(account, context, opens, ferc, department)
         if previous and (previous.account.kind, previous.context) != (account.kind, line.context):
             line.opens_block = True
         reading.lines.append(line)
@@ -380,7 +394,7 @@ def _read_table(
 
 
 def _drop_unnamed_totals(reading: _Reading) -> None:
-    """A line that sums those above it, or an account that sums its own subaccounts below."""
+    """A line that sums those above it, or an account that sums its own subaccounts."""
     lines = reading.lines
     rows = [(line.account.description, [line.account.amount]) for line in lines]
     sums = summing_rows(rows, {n for n, line in enumerate(lines) if line.opens_block})
@@ -395,6 +409,10 @@ def _drop_unnamed_totals(reading: _Reading) -> None:
             if sums_up("Total", rows[n][1], parts):
                 found.add(n)
     found |= {n for n in sums if numbers[n][:3] in _CONTROL_ACCOUNTS}
+    for n in [n for n, (name, _) in enumerate(rows) if TOTAL.match(name)][:MOST_TOTALS]:
+        above = accumulate(lines[m].account.amount for m in range(n - 1, -1, -1) if m not in found)
+        if (amount := lines[n].account.amount) and any(abs(x - amount) < 0.005 for x in above):
+            found.add(n)
     for n in sorted(found):
         origin = lines[n].account.origin
         assert origin is not None

@@ -70,14 +70,19 @@ def _fitting(description: str) -> tuple[_Words, ...]:
     return tuple(entry for entry in _vocabulary() if entry.pattern.search(plain))
 
 
-def _votes(numbered: Iterable[tuple[str, str]]) -> tuple[list[str], list[str]]:
+def _title(account: Account) -> str:
+    """A cell may hold both, as in '4101 Residential Sales'."""
+    return account.description or re.sub(r"^\S*\d\S*", "", account.account).strip()
+
+
+def _votes(accounts: Sequence[Account], numbers: Sequence[str]) -> tuple[list[str], list[str]]:
     """The lines whose description FERC's chart has at that number, and has only elsewhere."""
     agree, differ = list[str](), list[str]()
-    for number, description in numbered:
-        places = [entry.found_in for entry in _fitting(description) if entry.found_in]
+    for account, number in zip(accounts, numbers, strict=True):
+        places = [entry.found_in for entry in _fitting(_title(account)) if entry.found_in]
         if places and (digits := account_digits(number)):
             fits = any(int(digits[:3]) in place for place in places)
-            (agree if fits else differ).append(f"{number} {description}")
+            (agree if fits else differ).append(account.name)
     return agree, differ
 
 
@@ -94,14 +99,14 @@ def why_not_ferc(accounts: Sequence[Account]) -> str:
     firsts = {found[0] for found in segments}
     if len(numbered) > 1 and len(firsts) == 1 and all(found[1:] for found in segments):
         return f"every number starts with {firsts.pop()}, as a fund's do"
-    agree, differ = _votes(account.identifiers for account in numbered)
+    agree, differ = _votes(numbered, [account.account for account in numbered])
     plain = 2 * sum(bool(_PLAIN.fullmatch(a.account)) for a in numbered) > len(numbered)
-    sure = any(e.sure and e.found_in for a in numbered for e in _fitting(a.description))
+    sure = any(e.sure and e.found_in for a in numbered for e in _fitting(_title(a)))
     if len(differ) * (1 if plain else 2) > len(agree) and (sure or not plain or len(differ) > 2):
         return f"FERC has no account {differ[0]}"
     if plain or agree:
         return ""
-    if any(account.description for account in numbered):
+    if any(map(_title, numbered)) or all(found[1:] for found in segments):
         return f"nothing shows that {numbered[0].name} is one"
     chart = AccountMap(default_map())
     unknown = [a.account for a in numbered if not chart.rule(a.account).kind]
@@ -115,16 +120,15 @@ def suggestions(accounts: Sequence[Account]) -> list[CrosswalkRow]:
     # "Meters" is plant among the assets and an expense among the expenses. Her numbers tell
     # which: the first digit of the object code groups the lines whose side is sure.
     series = [found[-1][0] if found else "" for found in segments]
-    sure = [next((e.side for e in _fitting(a.description) if e.sure), "") for a in accounts]
+    sure = [next((e.side for e in _fitting(_title(a)) if e.sure), "") for a in accounts]
     sides: dict[str, Counter[str]] = defaultdict(Counter)
     for digit, side in zip(series, sure, strict=True):
         sides[digit].update([side] if side and digit else [])
     rows, side = [], "balance"
     for account, found, digit, own in zip(accounts, segments, series, sure, strict=True):
-        usual = next(iter(sides[digit])) if len(sides[digit]) == 1 else ""
         voted = [name for name, n in sides[digit].items() if 3 * n > 2 * sides[digit].total()]
-        side = own or usual or next(iter(voted), side)
-        fitting = (e.suggestion for e in _fitting(account.description) if e.side == side)
+        side = own or next(iter(voted), side)
+        fitting = (e.suggestion for e in _fitting(_title(account)) if e.side == side)
         chosen = next(fitting, {})
         if embedded is not None and found[embedded:]:
             chosen = {"ferc": found[embedded][:20]}
@@ -135,8 +139,7 @@ def suggestions(accounts: Sequence[Account]) -> list[CrosswalkRow]:
 def _ferc_segment(accounts: Sequence[Account], segments: Sequence[list[str]]) -> int | None:
     """The place of the FERC account in numbers such as 510-593.00, if they have one."""
     for place in range(1, min(max(map(len, segments), default=0), 8)):
-        pairs = zip(segments, accounts, strict=True)
-        agree, differ = _votes((s[place], a.description) for s, a in pairs if s[place:])
+        agree, differ = _votes(accounts, ["".join(s[place : place + 1]) for s in segments])
         if len(agree) > max(2 * len(differ), 1):
             return place
     return None

@@ -11,7 +11,13 @@ from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, absolute, if_greater, ratio, total
 from ratedesk.methods.costing.allocators import Shares, external_shares, externals
-from ratedesk.methods.costing.books import Line, Treatment, direct_allocator, unmapped_lines
+from ratedesk.methods.costing.books import (
+    Line,
+    Treatment,
+    direct_allocator,
+    require_crosswalk,
+    unmapped_lines,
+)
 from ratedesk.methods.costing.pools import Pool, derived_name, feeders
 from ratedesk.methods.costing.splits import customer_share
 from ratedesk.methods.costing.spreads import NO_FUNCTION, Bucket, Spread, by_class, gather
@@ -43,15 +49,10 @@ class Allocation:
 
     def __init__(self, case: Case, swap: str = "", *, bare: bool = False) -> None:
         """If `bare`, wires whose customer share is not incremental are all demand."""
+        require_crosswalk(case)
         if unmapped := unmapped_lines(case):
             more = f", nor have {len(unmapped) - 1:,} more lines" if len(unmapped) > 1 else ""
             line = unmapped[0]
-            if case.study.cost_of_service.crosswalk and not line.ferc:
-                raise refusal_at(
-                    line.origin,
-                    f"{line.name} has no confirmed FERC account{more}.",
-                    f"Give or confirm each in the crosswalk, under {Page.BOOKS}.",
-                )
             raise refusal_at(
                 line.origin,
                 f"{line.name} has no {'allocator' if line.treatment.kind else 'kind'}{more}.",

@@ -272,6 +272,19 @@ def unmapped_lines(case: Case) -> list[Line]:
     ]
 
 
+@derived
+def awaiting_crosswalk(case: Case) -> list[Line]:
+    """The unmapped lines that have no confirmed FERC account."""
+    if not case.study.cost_of_service.crosswalk:
+        return []
+    return [line for line in unmapped_lines(case) if not line.ferc]
+
+
+def require_crosswalk(case: Case) -> None:
+    if waiting := awaiting_crosswalk(case):
+        raise Missing(f"Confirm the crosswalk, starting with {waiting[0].name},", Page.BOOKS)
+
+
 class KindTotal(NamedTuple):
     booked: Figure
     adjustments: Figure

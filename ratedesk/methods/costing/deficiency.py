@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ratedesk.case import Case, derived
 from ratedesk.figures import Figure, constant, ratio, total
-from ratedesk.methods.costing.books import kind_totals
+from ratedesk.methods.costing.books import kind_totals, require_crosswalk
 from ratedesk.study.cost_of_service import COS, EXPENSES, RATE_BASE, AccountKind
 
 
@@ -128,6 +128,7 @@ def present_results(
 def system_statement(case: Case) -> Statement:
     """In dollars a year, requirement = expenses + taxes + return x rate base - other revenue,
     and deficiency = (return x rate base - operating income) x gross-up."""
+    require_crosswalk(case)
     amounts = {kind: sums.adjusted for kind, sums in kind_totals(case).items()}
     rate_base = rate_base_of(amounts, "")
     year = operations(case, amounts, rate_base, constant(1), "")
