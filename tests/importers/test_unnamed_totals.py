@@ -54,6 +54,14 @@ def test_fleets(rows, mw):
     assert sum(unit.capacity_mw for unit in units) == mw
 
 
+def test_a_row_of_totals_is_no_allocator():
+    rows = "allocator,A,B\nP,1,2\nQ,3,4\n{},4,6\n"
+    assert [len(read(Allocators(), rows.format(n)).records) for n in ("Total", "Total plant")] == [
+        2,
+        3,
+    ]
+
+
 def test_a_fleet_whose_rows_stand_for_several_units():
     text = "unit,count,capacity_mw,forced_outage_rate\nA,2,100,.1\nB,3,50,.1\nFleet,,350,.1\n"
     assert sum(unit.capacity_mw for unit in read(FLEET, text).records) == 350

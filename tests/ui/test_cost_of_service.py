@@ -46,7 +46,7 @@ def test_a_study_is_typed_from_nothing(user, bring, tmp_path):
     user.visit("books")
     user.paste(user.grid("Books"), 0, 0, "312\tBoiler\t1,000\n501\tCoal\t300\n922\tTransferred\t20")
     assert user.shown("books-unmapped", "312 Boiler")[:2] == ["$1,000", "A kind"]
-    click(user.page, user.page.topic.sections[1].actions[0].text)
+    click(user.page, "Use the default map")
     books = user.grid("Books").sheet
     assert [books.text(2, n) for n in (3, 6, 10)] == ["Expense", "Direct O&M", "Credit"]
     assert books.copied(2, 6) == ""

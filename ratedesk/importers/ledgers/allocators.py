@@ -24,7 +24,7 @@ from ratedesk.importers.tables.numbers import (
 )
 from ratedesk.importers.tables.quantities import is_percent
 from ratedesk.importers.tables.records import FOOTNOTE, Imported, left_out
-from ratedesk.importers.tables.totals import is_total, summed, summing_columns
+from ratedesk.importers.tables.totals import is_total, summed, summing_columns, sums_up
 from ratedesk.importers.tables.units import key
 from ratedesk.progress import Progress, silent
 from ratedesk.study.classes import MOST_CLASSES
@@ -89,11 +89,27 @@ class Allocators:
                         f"{allocator.name} is also in row {other.origin and other.origin.row}."
                     )
                     raise part.refusal(problem, "Keep one row.", named, part.places["allocator"])
+        if last := _total_row(list(found.values())):
+            notes.append(
+                f"The row {found.pop(last.name.casefold()).name} sums the others: left out."
+            )
         if not found:
             raise layout.refusal("There are no allocators.", "Add one a row.", layout.header)
         if len(found) > MOST_ALLOCATORS:
             raise _too_many(layout)
         return Imported(tuple(found.values()), tuple(notes), tuple(warnings))
+
+
+def _total_row(allocators: Sequence[Allocator]) -> Allocator | None:
+    """The last, if it is called just Total. 'Total plant' may rightly be a sum of others."""
+    if not allocators or key((last := allocators[-1]).name) not in (
+        "total",
+        "totals",
+        "grandtotal",
+    ):
+        return None
+    *parts, stated = ([one.values.get(name) for name in last.values] for one in allocators)
+    return last if sums_up(last.name, stated, parts) else None
 
 
 def _too_many(layout: TableLayout) -> InputError:

@@ -406,7 +406,7 @@ def _drop_unnamed_totals(reading: _Reading) -> None:
         for step in (1, -1):
             near = range(n + step, len(lines) if step > 0 else -1, step)
             parts = [rows[m][1] for m in takewhile(lambda m: numbers[m].startswith(under), near)]  # noqa: B023
-            if sums_up("Total", rows[n][1], parts):
+            if parts and sums_up("Total", rows[n][1], parts):
                 found.add(n)
     found |= {n for n in sums if numbers[n][:3] in _CONTROL_ACCOUNTS}
     for n in [n for n, (name, _) in enumerate(rows) if TOTAL.match(name)][:MOST_TOTALS]:
