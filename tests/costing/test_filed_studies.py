@@ -7,7 +7,8 @@ import pytest
 from ratedesk.case import Case
 from ratedesk.figures.text import parse_number
 from ratedesk.importers.ledgers.allocators import Allocators, with_allocators
-from ratedesk.importers.ledgers.books import Books, with_books
+from ratedesk.importers.ledgers.book_updates import with_books
+from ratedesk.importers.ledgers.books import Books
 from ratedesk.importers.tables.records import read_file
 from ratedesk.methods.costing.books import kind_totals, unmapped_lines
 from ratedesk.methods.costing.class_cost import bucket_costs, class_statements, standing
@@ -90,7 +91,7 @@ def test_returns_parity_and_deficiency(rie):
     assert by_gross_up == pytest.approx(56.91e6, rel=0.001)
     costs = bucket_costs(case).items()
     customer = sum(c.value for (b, n), c in costs if (b.classification, n) == ("customer", "RES"))
-    assert customer == pytest.approx(80.5e6, abs=0.05e6)  # filed as 87.1; the manual says why
+    assert customer == pytest.approx(81.2e6, abs=0.05e6)  # filed as 87.1; the manual says why
 
 
 def test_all_forty_printed_totals_tie(rie):

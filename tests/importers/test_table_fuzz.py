@@ -13,13 +13,15 @@ from ratedesk.importers.fleet import FLEET
 from ratedesk.importers.interruption_costs import COST_CURVE, CUSTOMER_LIST
 from ratedesk.importers.ledgers.account_map import ACCOUNT_MAP, PLANT_UNITS
 from ratedesk.importers.ledgers.allocators import Allocators, with_allocators
-from ratedesk.importers.ledgers.books import ADJUSTMENTS, Books, with_books
+from ratedesk.importers.ledgers.book_updates import with_books
+from ratedesk.importers.ledgers.books import ADJUSTMENTS, Books
 from ratedesk.importers.ledgers.classes import (
     CLASSES,
     SAMPLE_CUSTOMERS,
     with_classes,
     with_sample_customers,
 )
+from ratedesk.importers.ledgers.crosswalk import CROSSWALK, with_crosswalk
 from ratedesk.importers.ledgers.ledger import Ledger, with_ledger
 from ratedesk.importers.meters.customers import CUSTOMERS
 from ratedesk.importers.tables.files import parse_table
@@ -67,6 +69,11 @@ TABLES = {
         ACCOUNT_MAP,
         b"first,last,kind,allocator,credit\n108,,reserve,Plant,yes\n360,373,plant,Energy,no",
         at(COS, "account_map"),
+    ),
+    "crosswalk": (
+        CROSSWALK,
+        b"account,description,ferc,confirmed\n510-1630,Poles,364,yes\n510-5410,Trees,593,no",
+        with_crosswalk,
     ),
     "allocators": (
         Allocators(),
