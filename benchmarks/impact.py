@@ -119,6 +119,8 @@ def scale(folder: Path, shrink: int) -> None:
             "2 GB",
             done.private_bytes < 2 * GB and found["customers"] == count,
         )
+        if len(each) == 2:
+            report(f"{what}: cores busy", f"{found['cores']:.2f}", "1.7", found["cores"] >= 1.7)
         report(
             f"{what}: longest wait for progress or a cancel, and for the window to answer",
             f"{found['longest_silence']:.1f} s and {found['longest_stall']:.1f} s",

@@ -19,7 +19,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv as pv
 import pyarrow.parquet as pq
+import xlsxwriter
 from measure import report, seconds
+from python_calamine import CalamineWorkbook
 
 from ratedesk.arrays import Store
 from ratedesk.importers.meters.keeping import import_meters
@@ -99,7 +101,24 @@ def speed(folder: Path) -> None:
             ratios.append((ours["seconds"], ours["seconds"] / bare, ours["cpu"] / cpu))
         took, ratio, by_cpu = np.median(ratios, axis=0)
         measured = f"{took:.1f} s, {ratio:.1f} times pyarrow's read ({by_cpu:.1f} by CPU time)"
-        report(f"Import 17.5 million CSV rows by {order}", measured, "3 times", ratio <= 3)
+        report(f"Import 17.5 million CSV rows by {order}", measured, "1.5 times", ratio <= 1.5)
+
+
+def workbook(folder: Path) -> None:
+    path, rows = folder / "meters.xlsx", next(pieces(20, 8760, False)).to_pylist()
+    with xlsxwriter.Workbook(path, {"default_date_format": "yyyy-mm-dd hh:mm"}) as book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate([rows[0], *(row.values() for row in rows)]):
+            sheet.write_row(number, 0, list(row))
+
+    def bare() -> None:
+        book = CalamineWorkbook.from_path(path)
+        book.get_sheet_by_index(0, load_merged_cells=False).to_python()
+
+    ours = seconds(lambda: import_meters(path, OPTIONS, Store(folder)), 3)
+    ratio = ours / seconds(bare, 3)
+    measured = f"{ours:.1f} s, {ratio:.1f} times calamine's read"
+    report(f"Import a workbook of {len(rows):,} rows", measured, "2 times", ratio <= 2)
 
 
 def scale(folder: Path) -> None:
@@ -125,5 +144,6 @@ if __name__ == "__main__":
     else:
         with tempfile.TemporaryDirectory() as scratch:
             speed(Path(scratch))
+            workbook(Path(scratch))
             if "--full" in sys.argv:
                 scale(Path(scratch))

@@ -8,6 +8,7 @@ from ratedesk.errors import InputError
 from ratedesk.importers.tables.cells import UNCALCULATED, Broken, Percent
 from ratedesk.importers.tables.files import parse_table, read_table
 from ratedesk.importers.tables.text import HEAD_BYTES, Dialect, sniff_bytes
+from support.recalculate import converted
 from support.tables import rewritten, workbook
 
 SHEET = "xl/worksheets/sheet1.xml"
@@ -111,3 +112,9 @@ def test_empty_sheets_are_dropped_and_hidden_ones_read_only_by_name():
     assert table.candidates("old")[0].rows[0].cells == (2,)
     with pytest.raises(InputError, match="Choose from A, Old"):
         table.candidates("New")
+
+
+@pytest.mark.parametrize("kind", ["xls", "ods"])
+def test_other_kinds_of_workbook(kind):
+    data = converted(workbook({"One": [["Title"], [], ["class", "amount"], ["Homes", 1.5]]}), kind)
+    assert rows(data) == [(1, ("Title", "")), (3, ("class", "amount")), (4, ("Homes", 1.5))]

@@ -138,6 +138,11 @@ def own_profile():
 
 def recalculated(data):
     """The values of a workbook's bytes, after LibreOffice has worked out every formula anew."""
+    return values_of(converted(data, "xlsx"))
+
+
+def converted(data, kind):
+    """A workbook as LibreOffice saves it in this format."""
     office = next(filter(None, map(shutil.which, USUAL_PLACES)), None)
     if office is None:
         pytest.skip("LibreOffice is not installed")
@@ -145,6 +150,6 @@ def recalculated(data):
     with tempfile.TemporaryDirectory() as folder:
         source, out = Path(folder, "book.xlsx"), Path(folder, "out")
         source.write_bytes(data)
-        command = [office, profile, "--headless", "--convert-to", "xlsx", "--outdir", out, source]
+        command = [office, profile, "--headless", "--convert-to", kind, "--outdir", out, source]
         subprocess.run(command, check=True, capture_output=True, timeout=600)
-        return values_of((out / source.name).read_bytes())
+        return (out / f"book.{kind}").read_bytes()

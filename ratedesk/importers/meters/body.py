@@ -15,7 +15,7 @@ from ratedesk.importers.meters.options import METER_ROLES, SERIES_ROLES, ReadOpt
 from ratedesk.importers.meters.source import NO_READING, Source
 from ratedesk.importers.meters.stamps import MONTHS, is_date
 from ratedesk.importers.tables import numbers
-from ratedesk.importers.tables.cells import Cell, Row, column_letter, text_of
+from ratedesk.importers.tables.cells import Cell, Row, column_letter, column_of, text_of
 
 _SEARCHED_ROWS = 5000
 _SEARCHED_COLUMNS = 30
@@ -70,9 +70,16 @@ class Body:
     def distinct(self, place: int) -> list[Cell]:
         if place not in self._distinct:
             last = (row for row in self.rows[-5:] if not SUMMARY.match(text_of(row.cells[0])))
-            cells = dict.fromkeys(row.cells[place] for row in chain(self.rows[:-5], last))
+            cells = dict.fromkeys(
+                chain(column_of(self.rows[:-5], place), column_of([*last], place))
+            )
             self._distinct[place] = [cell for cell in cells if not is_gap(cell)]
         return self._distinct[place]
+
+    def sampled(self, place: int) -> list[Cell]:
+        """Enough of a column's distinct cells to show how its stamps are written."""
+        cells = self.distinct(place)
+        return cells[:600] + cells[600 :: len(cells) // 600 | 1]
 
     def first_cells(self, place: int) -> list[Cell]:
         cells = [row.cells[place] for row in self.rows[:_SAMPLE]]

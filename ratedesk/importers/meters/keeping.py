@@ -16,6 +16,7 @@ from ratedesk.importers.meters.options import ReadOptions, without_flags
 from ratedesk.importers.tables.cells import text_of
 from ratedesk.importers.tables.numbers import read_number
 from ratedesk.methods.metering.customers import customer_list
+from ratedesk.methods.metering.parallel import in_parallel
 from ratedesk.methods.metering.store import store_meters
 from ratedesk.progress import Progress, silent
 from ratedesk.study.load_research import Customer, CustomerList
@@ -34,7 +35,7 @@ def import_meters(
         try:
             file = read_meters(paths, options, progress)
             with closing(file.blocks):
-                meters = store_meters(file.origin.file, file.blocks, store)
+                meters = store_meters(file.origin.file, file.blocks, store, each=in_parallel)
             while wait([origins], 0.1).not_done:
                 progress(1, f"Fingerprinting {file.origin.file}")
         finally:

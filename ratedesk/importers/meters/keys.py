@@ -10,7 +10,7 @@ from ratedesk.importers.meters.body import Body
 from ratedesk.importers.meters.columns import ReadingsLayout, part
 from ratedesk.importers.meters.headings import meaning, says
 from ratedesk.importers.meters.options import FLOWS, Question, ReadOptions, role_of
-from ratedesk.importers.tables.cells import text_of
+from ratedesk.importers.tables.cells import column_of, text_of
 
 _CODES = {r"d|e\d": "import", r"r|b\d": "export", r"q\d": "kvarh", r"k\d": "ignore"}
 """Delivered and received; and the suffixes of Australia's meters."""
@@ -56,8 +56,10 @@ def with_keys(layout: ReadingsLayout, free: list[int], series: bool) -> Readings
         return replace(layout, channels=tuple(channels))
     if not (meters or series):
         meters = _meter_column(layout, rest, len(free) - len(channels))
-    # On bills, a column that tells a cancel from its bill is no channel.
-    while (layout.timing.dated or layout.across) and not (meters and layout.timing.whole_days):
+        rest = [place for place in rest if place not in meters]
+    if meters and layout.timing.whole_days:  # what tells a cancel from its bill is no channel
+        rest = [n for n in rest if _of_direction(body, n) or _are_flows(body, n)]
+    while layout.timing.dated or layout.across:
         place = _separating(layout, rest, [*meters, *channels])
         if place is None:
             break
@@ -74,6 +76,10 @@ def with_keys(layout: ReadingsLayout, free: list[int], series: bool) -> Readings
         if not (name.startswith("block ") or any(role_of({name: "x"}, one) for one in labels)):
             raise body.refusal(f"No column has the value {name}.", "Spell it as the file does.")
     return layout
+
+
+def _of_direction(body: Body, place: int) -> bool:
+    return says(body.headings[place], say.DIRECTION) and not meaning(body.headings[place]).usage
 
 
 def _are_flows(body: Body, place: int) -> bool:
@@ -100,8 +106,9 @@ def _is_channel(body: Body, place: int, series: bool) -> bool:
 
 
 def _distinct(layout: ReadingsLayout, places: list[int]) -> int:
-    places = [*layout.timing.places, *places]
-    return len({tuple(row.cells[n] for n in places) for row in layout.body.rows[:100_000]})
+    rows = layout.body.rows[:100_000]
+    columns = (column_of(rows, place) for place in (*layout.timing.places, *places))
+    return len(set(zip(*columns, strict=True))) or 1
 
 
 def _separating(layout: ReadingsLayout, rest: list[int], keys: list[int]) -> int | None:
@@ -135,7 +142,7 @@ def _ask_of_channel(layout: ReadingsLayout, place: int) -> None:
         if one.flow not in ("gas", "ignore")
         and (said.count(one) > 1 or not (one.flow or meaning(label).usage))
     ]
-    if not unclear or layout.timing.whole_days:
+    if not unclear or (layout.timing.whole_days and not _of_direction(body, place)):
         return
     others = [n for n in (*layout.meters, *layout.channels) if n != place]
     if _distinct(layout, [*others, place]) > 1.1 * _distinct(layout, others):

@@ -31,8 +31,13 @@ class Moments(NamedTuple):
     """Marked as the second of the two hours that share a label in the fall."""
 
     def where(self, rows: Array | slice) -> "Moments":
-        lengths, later = (None if part is None else part[rows] for part in self[1:])
-        return Moments(self.seconds[rows], lengths, later)
+        lengths, later = (None if part is None else rows_of(part, rows) for part in self[1:])
+        return Moments(rows_of(self.seconds, rows), lengths, later)
+
+
+def rows_of(array: Array, rows: Array | slice) -> Array:
+    """`array[rows]`, which for a list of places `take` gives in half the time."""
+    return array[rows] if isinstance(rows, slice) or rows.dtype == bool else array.take(rows)
 
 
 def moments_of(layout: ReadingsLayout, batch: Batch) -> tuple[Moments, Array | None]:

@@ -1,5 +1,6 @@
 """The sources in a file of readings: a Parquet file, bulk text, or each sheet of a table."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -54,7 +55,7 @@ def _bulk(path: Path) -> Source | None:
 
 def _whole(table: Table, sheet: Sheet) -> Source:
     def jobs(wanted: Wanted) -> Iterator[Job]:
-        rows = [row for row in sheet.rows if row.number >= wanted.first_row]
+        rows = sheet.rows[bisect_left(sheet.rows, (wanted.first_row,)) :]
         yield 1.0, lambda: batch_of(rows, wanted)
 
     return Source(sheet, jobs, table=table)

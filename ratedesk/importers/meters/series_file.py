@@ -23,7 +23,7 @@ from ratedesk.importers.meters.placing import Placement, Rules, place_readings, 
 from ratedesk.importers.meters.remarks import DAYLIGHT_HINT, note_clock, rules_for
 from ratedesk.importers.meters.repeats import ask_of_repeats
 from ratedesk.importers.meters.rows import Readings, jobs_of, readings_of
-from ratedesk.importers.meters.series_kinds import is_picked, kind_of, the_one
+from ratedesk.importers.meters.series_kinds import is_picked, is_supply, kind_of, the_one
 from ratedesk.importers.meters.stamps import HOUR
 from ratedesk.importers.tables import units
 from ratedesk.importers.tables.cells import text_of
@@ -271,7 +271,14 @@ def _tie_unit(heading: str) -> str:
     return _TIE_UNITS.get("".join(words(heading)[-1:]), "")
 
 
-def _kind(key: _Key, name: str, said: str, body: Body) -> SeriesKind:
+def _has_load(layout: ReadingsLayout) -> bool:
+    body = layout.body
+    labels = [text_of(cell) for place in layout.channels for cell in body.distinct(place)]
+    texts = labels or [value.flow for value in layout.values]
+    return any(not (is_supply(text) or kind_of(text) or _tie_unit(text)) for text in texts)
+
+
+def _kind(key: _Key, name: str, said: str, body: Body, has_load: bool) -> SeriesKind:
     """As chosen for the series, its channel or its column; or else as their words say."""
     options = body.options
     roles = (role_of(options.channels, label) for label in key.said)
@@ -282,6 +289,8 @@ def _kind(key: _Key, name: str, said: str, body: Body) -> SeriesKind:
         return SeriesKind.OTHER
     by_unit = SeriesKind.PRICE if options.unit in PRICE_UNITS else SeriesKind.LOAD
     loads = meaning(said).unit or says(said, say.vocabulary("load demand"))
+    if is_supply(said) and has_load and kind_of(said) in (None, SeriesKind.FORECAST):
+        return SeriesKind.OTHER
     titled = None if meaning(said).usage else kind_of(body.titles)
     return kind_of(said) or titled or (SeriesKind.LOAD if loads else by_unit)
 
@@ -293,7 +302,7 @@ def _series(
     said = " ".join(
         (heading if heading in body.headings else f"{body.titles} {heading}", *key.said)
     )
-    kind, chosen = _kind(key, name, said, body), body.options.unit or ""
+    kind, chosen = _kind(key, name, said, body, _has_load(layout)), body.options.unit or ""
     unit = meaning(said).unit or _tie_unit(heading)
     if kind in (SeriesKind.LOAD, SeriesKind.FORECAST):
         unit = chosen if chosen in UNITS else unit or meaning(body.titles).unit

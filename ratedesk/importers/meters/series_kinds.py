@@ -18,13 +18,12 @@ _KINDS = {
     SeriesKind.TEMPERATURE: say.vocabulary("temperature temp drybulb bulb"),
     SeriesKind.PRICE: say.vocabulary("price lmp lbmp lambda rrp hoep usd cents cost mcc mlc mec"),
     SeriesKind.WEIGHT: say.vocabulary("weight lolp probability"),
-    SeriesKind.OTHER: say.GENERATED
-    | say.vocabulary(
-        "unscheduled inadvertent imbalance humidity error dew interchange imports exports wind "
-        "hydro nuclear thermal coal capacity reserve reserves outage outages"
-    ),
+    SeriesKind.OTHER: say.vocabulary("unscheduled inadvertent imbalance humidity error dew"),
     SeriesKind.FORECAST: say.vocabulary("forecast forecasted predicted"),
 }
+_SUPPLY = say.GENERATED | say.vocabulary(
+    "interchange imports exports wind hydro nuclear thermal coal capacity reserve reserves outages"
+)
 _VARIANTS = say.vocabulary(
     "da rt ahead actual adjusted imputed net gross raw cleaned market scheduled estimated metered "
     "normalized native max min peak average"
@@ -34,6 +33,11 @@ _VARIANTS = say.vocabulary(
 
 def kind_of(text: str) -> SeriesKind | None:
     return next((kind for kind, vocabulary in _KINDS.items() if says(text, vocabulary)), None)
+
+
+def is_supply(text: str) -> bool:
+    """Of generation or flows, which are no load if the file has one."""
+    return says(text, _SUPPLY) and not says(text, say.vocabulary("load demand"))
 
 
 def the_one(found: Sequence[Series], options: ReadOptions, findings: Findings) -> Series:

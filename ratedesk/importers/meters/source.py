@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ratedesk.arrays import Array
-from ratedesk.importers.tables.cells import Cell, Row, Sheet, Table
+from ratedesk.importers.tables.cells import Cell, Row, Sheet, Table, column_of
 from ratedesk.importers.tables.numbers import BLANKS
 
 NO_READING = (*BLANKS, "#n/a", "-", "--", "not available", "no data")
@@ -62,11 +62,10 @@ class Source:
 
 def batch_of(rows: Sequence[Row], wanted: Wanted) -> Batch:
     places = (*wanted.labels, *wanted.numbers)
-    columns: dict[int, Column] = {n: coded([row.cells[n] for row in rows]) for n in places}
+    columns: dict[int, Column] = {n: coded(column_of(rows, n)) for n in places}
     return Batch(columns, len(rows), lambda index: rows[index].number)
 
 
 def coded(cells: Sequence[Cell]) -> Coded:
-    labels: dict[Cell, int] = {}
-    codes = [labels.setdefault(cell, len(labels)) for cell in cells]
-    return Coded(list(labels), np.array(codes, dtype=np.intp))
+    labels = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
+    return Coded(list(labels), np.fromiter(map(labels.__getitem__, cells), np.intp, len(cells)))

@@ -120,7 +120,7 @@ def _ends(body: Body, place: int) -> bool:
 
 
 def _stamps(body: Body, place: int, day_first: bool) -> list[Stamp]:
-    found = (parse_stamp(cell, day_first, True) for cell in body.distinct(place))
+    found = (parse_stamp(cell, day_first, True) for cell in body.sampled(place))
     return [stamp for stamp in found if stamp]
 
 
@@ -141,7 +141,7 @@ def _with_dates(
     if options.year and not _has_year(body, date, options.year):
         problem = f"The file has dates of its own, and none is in {options.year}."
         raise body.refusal(problem, "Give a year only for readings without dates (--year).")
-    cells = (cell for place in dates for cell in body.distinct(place))
+    cells = (cell for place in dates for cell in body.sampled(place))
     day_first, sure = date_order(cells, daily)
     if options.day_first is not None:
         day_first, sure = options.day_first, True

@@ -1,9 +1,9 @@
 """A file as sheets of cells, whichever format it came in."""
 
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ratedesk.errors import InputError
 from ratedesk.study.model import Origin
@@ -37,6 +37,28 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
+class Rows(Sequence[Row]):
+    """Kept by column, so that a long sheet of readings is never turned into rows and back."""
+
+    numbers: Sequence[int]
+    columns: Sequence[Sequence[Cell]]
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __iter__(self) -> Iterator[Row]:
+        return map(Row, self.numbers, zip(*self.columns, strict=True))
+
+    def __getitem__(self, at: Any) -> Any:
+        cells = tuple([column[at] for column in self.columns])
+        return (Rows if isinstance(at, slice) else Row)(self.numbers[at], cells)
+
+
+def column_of(rows: Sequence[Row], place: int) -> Sequence[Cell]:
+    return rows.columns[place] if isinstance(rows, Rows) else [row[1][place] for row in rows]
+
+
+@dataclass(frozen=True, eq=False)
 class Sheet:
     """The rows that hold anything, all of one width. Blank columns keep their place."""
 
@@ -44,7 +66,7 @@ class Sheet:
     file: str
     """As messages and the trace name it: 'costs.csv', or 'costs.xlsx [Energy]' among several."""
     sha256: str
-    rows: tuple[Row, ...]
+    rows: Sequence[Row]
     delimiter: str = ""
     hidden: bool = False
 

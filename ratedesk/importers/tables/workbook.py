@@ -5,8 +5,9 @@ import math
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
+from itertools import compress
 from typing import Any
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
@@ -19,8 +20,9 @@ from ratedesk.importers.tables.cells import (
     Broken,
     Cell,
     Percent,
+    Row,
+    Rows,
     Sheet,
-    squared,
     tidy,
     too_many_cells,
 )
@@ -38,9 +40,16 @@ _OTHER_ARCHIVES = {
     "word/document.xml": "a Word document",
     "Index/Document.iwa": "a Numbers document",
 }
+_FAR = (re.compile(rb' r="[A-Z](?:[A-Z]|\d{7})'), re.compile(rb' r="[A-Z]+(?:[A-Z]{2}|\d{5})'))
+"""Without a cell of each sort, a sheet is narrow or short, and need not be measured."""
 _BOOK, _STRICT = "xl/workbook.xml", b"purl.oclc.org/ooxml"
 _FILLED_CELL = re.compile(rb' r="([A-Z]{1,3})(\d{1,8})"[^>/]*>')
-_MARKED = re.compile(rb't="e"|f>(<v/>|<v></v>|</)|<xf numFmtId="(9|10)"|formatCode="[^"]*%')
+_MARKED = (
+    rb't="e"',
+    rb"f>(?:<v/>|<v></v>|</)",
+    rb'<xf numFmtId="(?:9|10)"',
+    rb'formatCode="[^"]*%',
+)
 """An error value, a formula with no saved result, or a percent format."""
 
 
@@ -53,15 +62,17 @@ def read_sheets(data: bytes, file: str, sha256: str, progress: Progress) -> list
         for done, page in enumerate(pages):
             progress(done / len(pages), f"Reading {file}")
             sheet = book.get_sheet_by_name(page.name, load_merged_cells=True)
-            if (sheet.total_height + 1) * (sheet.total_width + 1) > MOST_CELLS:
+            height, width = sheet.total_height + 1, sheet.total_width + 1
+            if height * width > MOST_CELLS or width > MOST_COLUMNS:
                 raise too_many_cells(file)
-            grid = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
+            grid = sheet.to_python(skip_empty_area=False)
+            columns = [_cells([row[n] for row in grid]) for n in range(len(grid and grid[0]))]
             for row, column, mark in _marks(data, page.name, file, progress) if marked else ():
-                grid += [[] for _ in range(row + 1 - len(grid))]
-                grid[row] += [""] * (column + 1 - len(grid[row]))
-                grid[row][column] = mark
-            _fill_merged(grid, sheet.merged_cell_ranges or [], file)
-            if rows := squared(enumerate(grid, 1), file):
+                columns += [[] for _ in range(column + 1 - len(columns))]
+                columns[column] += [""] * (row + 1 - len(columns[column]))
+                columns[column][row] = mark
+            _fill_merged(columns, sheet.merged_cell_ranges or [], file)
+            if rows := _rows(columns, file):
                 found.append((page, rows))
     except (InputError, Cancelled):
         raise
@@ -95,17 +106,16 @@ def _inspect(data: bytes, file: str) -> bool:
             raise InputError(problem, "Save the sheet to import as CSV.", file)
         marked, area = False, 0
         for xml in (archive.read(name) for name in names if name.endswith(".xml")):
-            marked = marked or bool(_MARKED.search(xml))
+            marked = marked or any(re.search(mark, xml) for mark in _MARKED)
             if b"<!DOCTYPE" in xml[:4096].replace(b"\0", b""):
                 problem = "The workbook declares XML entities, which no spreadsheet writes."
                 raise InputError(problem, SAVE_AS, file)
-            columns, height = set(), xml.count(b"</row>")
-            if height and xml.count(b"<c") > height * MOST_COLUMNS:
-                raise too_many_cells(file)
-            for cell in _FILLED_CELL.finditer(xml):  # calamine fills the rectangle round them
-                columns.add(cell[1])
-                height = max(height, int(cell[2]))
-            area += height * max(map(_column_number, columns), default=0)
+            if all(far.search(xml) for far in _FAR):  # calamine fills the rectangle round the cells
+                cells = _FILLED_CELL.findall(xml)
+                width = max(map(_column_number, {column for column, _ in cells}), default=0)
+                area += width * max((int(row) for _, row in cells), default=0)
+            elif b"<c>" in xml:  # cells that do not state their places
+                area += xml.count(b"<c>")
         if area > MOST_CELLS:
             raise too_many_cells(file)
         # openpyxl reads only the usual kind of .xlsx, not the strict one.
@@ -148,16 +158,41 @@ def _is_percent(number_format: str) -> bool:
     return "%" in re.sub(r'"[^"]*"|[\\_].', "", number_format)
 
 
-def _fill_merged(grid: list[list[Cell]], ranges: Any, file: str) -> None:
+def _fill_merged(columns: list[list[Cell]], ranges: Any, file: str) -> None:
     """A label merged down several rows belongs to each. A number is never repeated."""
-    if sum(min(bottom, len(grid)) - top for (top, _), (bottom, _) in ranges) > MOST_CELLS:
+    height = max(map(len, columns), default=0)
+    if sum(min(bottom, height) - top for (top, _), (bottom, _) in ranges) > MOST_CELLS:
         raise too_many_cells(file)
     for (top, left), (bottom, _) in ranges:
-        label = grid[top][left] if top < len(grid) and left < len(grid[top]) else ""
+        own = columns[left] if left < len(columns) else []
+        label = own[top] if top < len(own) else ""
         if isinstance(label, str) and re.search(r"[^\W\d]", label):
-            for cells in grid[top + 1 : bottom + 1]:
-                if any(cell != "" for cell in cells):
-                    cells[left] = label
+            for row in range(top + 1, min(bottom + 1, len(own))):
+                if any(cells[row : row + 1] not in ([], [""]) for cells in columns):
+                    own[row] = label
+
+
+def _rows(columns: list[list[Cell]], file: str) -> Sequence[Row]:
+    """Without the blank ones, and up to the last column that holds anything."""
+    while columns and columns[-1].count("") == len(columns[-1]):
+        columns.pop()
+    if len(columns) * max(map(len, columns), default=0) > MOST_CELLS:
+        raise too_many_cells(file)
+    height = max(map(len, columns), default=0)
+    rows = Rows(range(1, height + 1), [cells + [""] * (height - len(cells)) for cells in columns])
+    starts = enumerate(rows.columns[0] if columns else ())
+    if columns and "" not in rows.columns[0]:
+        return rows
+    kept = [cell != "" or bool(rows[n].filled) for n, cell in starts]
+    return Rows([*compress(rows.numbers, kept)], [[*compress(c, kept)] for c in rows.columns])
+
+
+def _cells(column: list[Any]) -> list[Cell]:
+    """Each distinct value is converted once."""
+    if bool in set(map(type, column)):  # TRUE is equal to 1
+        return list(map(_cell, column))
+    cells = {value: _cell(value) for value in set(column)}
+    return list(map(cells.__getitem__, column))
 
 
 def _cell(value: object) -> Cell:

@@ -29,7 +29,7 @@ def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         running: deque[Future[R]] = deque()
         for item in items:
             running.append(pool.submit(work, item))
-            if len(running) > threads:
+            if len(running) > threads + 2:  # so that one slow result idles no thread
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()

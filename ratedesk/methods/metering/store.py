@@ -1,6 +1,6 @@
 """Meter blocks into a study's Store, and back out of it memory-mapped."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
@@ -18,10 +18,14 @@ Stored = StoredBlock | StoredMonthly
 
 
 def store_meters(
-    name: str, blocks: Iterable[Block], store: Store, origin: Origin | None = None
+    name: str,
+    blocks: Iterable[Block],
+    store: Store,
+    origin: Origin | None = None,
+    each: Callable[..., Iterable[Stored]] = map,
 ) -> MeterSet:
-    """Each block is written as it comes, so a generator keeps only one in memory."""
-    kept = [store_block(block, store) for block in blocks]
+    """Each block is written as it comes, so a generator keeps few in memory."""
+    kept = list(each(lambda block: store_block(block, store), blocks))
     return MeterSet(
         name=name,
         blocks=tuple(block for block in kept if isinstance(block, StoredBlock)),

@@ -110,6 +110,11 @@ ASKED = {
         ["--channel", "1=import", "--channel", "4=ignore"],
         (1, a, 0),
     ),
+    "daily channels": (
+        ["meter,date,channel,kwh", *(f"7,2024-01-1{d},{c},{c}" for d in range(9) for c in (1, 2))],
+        ["--channel", "1=import", "--channel", "2=export"],
+        (1, 9, 18),
+    ),
     "generation": (
         table("time,Consumption kWh,Generation kWh", A, B),
         ["--column", "Generation kWh=export"],
@@ -226,7 +231,8 @@ def test_a_flag_that_cannot_be_obeyed_is_refused(tmp_path, cli, lines, flags):
     [
         (table("time,Demand MW,Net Generation MW,Total Interchange MW", A, B, C), "load", A),
         (table("time,Forecast MW,Actual MW", B, A), "load", A),
-        (table("time,East,West", A, B), "load", plus(A, B)),
+        (table("time,East,West,Wind", A, B, C), "load", plus(A, B)),
+        (table("time,System Generation MW", A), "load", A),
         (stacked("time,zone,MW", East=A, West=B, All=plus(A, B)), "load", plus(A, B)),
         (stacked("time,type,value", Demand=A, Forecast=B, Wind=C), "load", A),
         (table("time,Node ID,Congestion Price,Price", [4101] * 48, B, A), "price", A),
