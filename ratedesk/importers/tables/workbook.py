@@ -58,10 +58,11 @@ def read_sheets(data: bytes, file: str, sha256: str, progress: Progress) -> list
     try:
         marked, found = data.startswith(b"PK") and _inspect(data, file), []
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        merges = b"opendocument" not in data[:100]  # calamine does not read those of .ods
         pages = [page for page in book.sheets_metadata if page.typ == SheetTypeEnum.WorkSheet]
         for done, page in enumerate(pages):
             progress(done / len(pages), f"Reading {file}")
-            sheet = book.get_sheet_by_name(page.name, load_merged_cells=True)
+            sheet = book.get_sheet_by_name(page.name, load_merged_cells=merges)
             height, width = sheet.total_height + 1, sheet.total_width + 1
             if height * width > MOST_CELLS or width > MOST_COLUMNS:
                 raise too_many_cells(file)
@@ -71,7 +72,7 @@ def read_sheets(data: bytes, file: str, sha256: str, progress: Progress) -> list
                 columns += [[] for _ in range(column + 1 - len(columns))]
                 columns[column] += [""] * (row + 1 - len(columns[column]))
                 columns[column][row] = mark
-            _fill_merged(columns, sheet.merged_cell_ranges or [], file)
+            _fill_merged(columns, sheet.merged_cell_ranges if merges else [], file)
             if rows := _rows(columns, file):
                 found.append((page, rows))
     except (InputError, Cancelled):
@@ -113,9 +114,10 @@ def _inspect(data: bytes, file: str) -> bool:
             if all(far.search(xml) for far in _FAR):  # calamine fills the rectangle round the cells
                 cells = _FILLED_CELL.findall(xml)
                 width = max(map(_column_number, {column for column, _ in cells}), default=0)
-                area += width * max((int(row) for _, row in cells), default=0)
-            elif b"<c>" in xml:  # cells that do not state their places
-                area += xml.count(b"<c>")
+                area += width * max([xml.count(b"</row>"), *(int(row) for _, row in cells)])
+            elif re.search(rb"<c/?>", xml):  # cells that do not state their places
+                if xml.count(b"<c") > xml.count(b"</row>") * MOST_COLUMNS:
+                    raise too_many_cells(file)
         if area > MOST_CELLS:
             raise too_many_cells(file)
         # openpyxl reads only the usual kind of .xlsx, not the strict one.
