@@ -182,6 +182,9 @@ def _long(layout: ReadingsLayout, numeric: list[int], alone: str) -> list[Value]
     two_way = not {"export", "net"}.isdisjoint(flows.values())
     if not (two_way or "import" in chosen) and (made := [n for n in made if _is_used(body, n)]):
         raise _which(body, made, "may be sent to the grid, or be used on the site", "export")
+    used = [n for n, one in said.items() if one.usage and not flows[n] and n not in made]
+    if made and used and two_way and {"import", "net"}.isdisjoint(flows.values()):
+        raise _which(body, used, "may include what was generated on the site", "import")
     rivals: dict[tuple[str, bool], list[int]] = defaultdict(list)
     for place, one in said.items():
         flow, role = flows[place] or "import", body.role(place)

@@ -115,9 +115,9 @@ def _inspect(data: bytes, file: str) -> bool:
                 cells = _FILLED_CELL.findall(xml)
                 width = max(map(_column_number, {column for column, _ in cells}), default=0)
                 area += width * max([xml.count(b"</row>"), *(int(row) for _, row in cells)])
-            elif re.search(rb"<c/?>", xml):  # cells that do not state their places
-                if xml.count(b"<c") > xml.count(b"</row>") * MOST_COLUMNS:
-                    raise too_many_cells(file)
+            placeless = re.search(rb"<c/?>", xml)
+            if placeless and xml.count(b"<c") > xml.count(b"</row>") * MOST_COLUMNS:
+                raise too_many_cells(file)
         if area > MOST_CELLS:
             raise too_many_cells(file)
         # openpyxl reads only the usual kind of .xlsx, not the strict one.

@@ -120,6 +120,11 @@ ASKED = {
         ["--column", "Generation kWh=export"],
         (1, a, b),
     ),
+    "use that may include solar": (
+        table("time,Consumed kWh,Produced kWh,Exported kWh", A, C, B),
+        ["--column", "Consumed kWh=import"],
+        (1, a, b),
+    ),
     "two uses": (
         table("time,Usage kWh,Controlled kWh", A, B),
         ["--column", "Usage kWh=import", "--column", "Controlled kWh=import"],
