@@ -30,6 +30,7 @@ class Page(Enum):
     BOOKS = Step.LEDGER, "Books by account"
     ABOUT = Step.LEDGER, "Study notes"
     METERS = Step.LOADS, "Meter data"
+    REGISTER = Step.LOADS, "Billing register"
     SYSTEM = Step.LOADS, "System series"
     LOAD_RESEARCH = Step.LOADS, "Load research"
     REQUIREMENT = Step.COST_OF_SERVICE, "Revenue requirement"
@@ -94,6 +95,10 @@ class Tab(NamedTuple):
 CLASS_PEAKS = Tab(Page.ALLOCATORS, "Class voltage and peaks")
 DISPATCH_RULE = Tab(Page.DISPATCH, "Rule")
 PUBLISHED_RESULTS = Tab(Page.SPOT, "Published")
+REGISTER_CODES = Tab(Page.REGISTER, "Rate codes")
+EARLIER_RATES = Tab(Page.REGISTER, "Earlier rates")
+REVENUE_ACCOUNTS = Tab(Page.REGISTER, "Revenue accounts")
+LOAD_ESTIMATES = Tab(Page.LOAD_RESEARCH, "Classes with no interval meters")
 TYPED_DETERMINANTS = Tab(Page.PROOF, "Typed determinants")
 SCHEDULE_LIST = Tab(Page.SCHEDULES, "Schedules")
 RATE_CODES = Tab(Page.SCHEDULES, "Rate codes")

@@ -17,6 +17,7 @@ from ratedesk.cli import (
     impact,
     meters,
     proof,
+    register,
 )
 from ratedesk.cli import study as study_commands
 from ratedesk.errors import InputError, Missing
@@ -38,6 +39,7 @@ COMMANDS = (
     charges.charges,
     proof.proof,
     meters.meters,
+    register.register,
     bill.bill,
     impact.impact,
     allocate.allocate,

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from ratedesk.study.classes import MOST_CLASSES
+from ratedesk.study.classes import MOST_BY_CLASS, MOST_CLASSES
 from ratedesk.study.model import ArrayRef, Model, Origin, field
 
 MOST_SEGMENTS = 60
@@ -55,6 +55,49 @@ class CustomerList(Model):
     origin: Origin | None = None
 
 
+class LoadEstimate(Model):
+    """How a class with no interval meters is given a load: a profile, or else load factors."""
+
+    profile_series: str = field(
+        "Borrowed profile",
+        default="",
+        refers="series",
+        help="A year of a like class's hourly load, of any size and any year.",
+        blank="None",
+    )
+    load_factor: float | None = field(
+        "Load factor",
+        "%",
+        default=None,
+        ge=0.05,
+        le=1,
+        help="On the class's own peak. It serves where there is no profile.",
+    )
+    coincident_load_factor: float | None = field(
+        "Coincident load factor",
+        "%",
+        default=None,
+        ge=0.05,
+        le=10,
+        help="On its load at the system's peak.",
+        blank="The same",
+    )
+    customer_load_factor: float = field(
+        "One customer's load factor",
+        "%",
+        default=0.25,
+        gt=0,
+        le=1,
+        help="Gives the highest demand of a customer whose bills show no kW.",
+    )
+
+    @model_validator(mode="after")
+    def _own_peak_is_highest(self) -> Self:
+        if (self.coincident_load_factor or 1) < (self.load_factor or 0):
+            raise ValueError("The coincident load factor cannot be below the load factor.")
+        return self
+
+
 class LoadResearch(Model):
     listed: CustomerList | None = None
     typed: tuple[Customer, ...] = field(
@@ -95,6 +138,9 @@ class LoadResearch(Model):
         refers="series",
         help="Sets the hours of the system's peaks. Leave empty for the sum of the classes.",
         blank="The sum of the classes",
+    )
+    estimates: dict[str, LoadEstimate] = field(
+        "Estimated loads", default_factory=dict, refers="class", max_length=MOST_BY_CLASS
     )
 
     @model_validator(mode="after")

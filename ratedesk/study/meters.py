@@ -4,6 +4,7 @@ import hashlib
 
 from ratedesk.study.load_research import CustomerList
 from ratedesk.study.model import ArrayRef, Model, Origin, field
+from ratedesk.study.register import StoredRegister
 from ratedesk.study.series import Clock
 
 MOST_METER_SETS = 1000
@@ -62,6 +63,8 @@ class MeterSet(Model):
     monthly: tuple[StoredMonthly, ...] = field(
         "Monthly records", default=(), max_length=MOST_METERS
     )
+    billing: StoredRegister | None = None
+    """If its monthly records are a billing register."""
     read_as: tuple[str, ...] = field("Read as", default=(), max_length=MOST_METERS)
     """How the file was read, such as "Unit: kWh"."""
     warnings: tuple[str, ...] = field("Warnings", default=(), max_length=MOST_METERS)

@@ -30,6 +30,7 @@ from ratedesk.study.rate_schedules import (
     RateSchedule,
     Rider,
 )
+from ratedesk.study.register import RateHistory, Rebilling
 from ratedesk.study.responsive import Responsive
 from ratedesk.study.sample_use import SampleUse
 from ratedesk.study.scenarios import MOST_SCENARIOS, Scenario
@@ -73,6 +74,8 @@ class Study(Model):
         "Rate schedules", default=(), max_length=MOST_SCHEDULES
     )
     rate_codes: RateCodes = Field(default_factory=RateCodes)
+    rate_history: RateHistory = Field(default_factory=RateHistory)
+    rebilling: Rebilling = Field(default_factory=Rebilling)
     components: tuple[Component, ...] = field("Components", default=(), max_length=1000)
     riders: tuple[Rider, ...] = field("Riders", default=(), max_length=2000)
     discounts: tuple[Discount, ...] = field("Discounts", default=(), max_length=200)

@@ -285,6 +285,15 @@ class Tariff(Model):
     demand_minutes: int | None = field(
         "Demand window", "minutes", default=None, ge=1, le=1440, blank="The meter's own"
     )
+    demand_decimals: int | None = field(
+        "Billing demand is rounded to",
+        "decimals",
+        default=None,
+        ge=0,
+        le=3,
+        help="0 for the nearest kW, and 1 for the nearest tenth.",
+        blank="Not rounded",
+    )
     lookback_wraps: bool = field(
         "Look back as if the year repeats",
         default=False,

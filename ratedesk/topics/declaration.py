@@ -137,6 +137,10 @@ class MeterImport(Import):
     """Readings or bills. Files that come together are read as one."""
 
 
+class RegisterImport(Import):
+    """The billing system's bills. Files that come together are read as one."""
+
+
 class TariffImport(Import):
     """RateDesk's own tariff files, and URDB's."""
 

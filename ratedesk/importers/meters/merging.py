@@ -35,7 +35,7 @@ class Span(NamedTuple):
 
 def _spans(meters: MeterSet, store: Store) -> dict[str, Span]:
     found = {}
-    for billed in meters.monthly:
+    for billed in () if meters.billing else meters.monthly:  # a register is no meter's readings
         away = store.whole_file(billed.kwh) is None
         dates = None if away else service_dates(open_block(billed, store))
         for n, meter in enumerate(billed.ids):
@@ -117,7 +117,7 @@ def merged(study: Study, meters: MeterSet, store: Store) -> Study:
 
     for number, one in enumerate(study.meters):
         old = _spans(one, store)
-        if all(meter in new and new[meter].covers(span) for meter, span in old.items()):
+        if old and all(meter in new and new[meter].covers(span) for meter, span in old.items()):
             replaced.append(number)
         elif shared := old.keys() & new.keys():
             moved |= shared

@@ -18,6 +18,7 @@ from ratedesk.methods.billing.calendar import (
 )
 from ratedesk.methods.billing.needs import (
     EXPORT,
+    KW,
     KWH,
     UNREAD,
     Need,
@@ -31,6 +32,7 @@ from ratedesk.methods.metering.hours import on_clock
 from ratedesk.methods.metering.readings import MeterBlock, MonthlyBlock, months_between_reads
 from ratedesk.methods.metering.series import Series, find_series
 from ratedesk.study.charge_kinds import EXPORTED, PEAKS, Measure
+from ratedesk.study.seasons import months_of
 from ratedesk.study.series import Clock, SeriesKind
 from ratedesk.study.tariff import Exports, Tariff
 
@@ -144,6 +146,7 @@ def _from_records(
         part, whole = (np.asarray(shaped(one)) for one in (need, KWH))
         first = wall_time(shape.clock).day[0].astype("datetime64[M]")
         rows = (months - first).astype(int)
+        rows = np.where((rows >= 0) & (rows < len(part)), rows, rows % 12).clip(max=len(part) - 1)
         return np.divide(part[rows], whole[rows], of_flat_load(need) / hours, where=whole[rows] > 0)
 
     billed = ~np.isnan(block.kwh)
@@ -177,21 +180,62 @@ def _from_records(
     return determinants
 
 
-def join(parts: Sequence[Determinants]) -> Determinants:
-    """The determinants of several blocks as one, their meters side by side."""
+def with_own_shapes(
+    tariff: Tariff, bills: Determinants, intervals: Determinants, columns: Array
+) -> Determinants:
+    """The bills of these columns, with their time of use from each one's own interval meter.
+
+    `intervals` has a meter for each column, by calendar month. The bills keep their kWh and kW.
+    """
+    months = intervals[MONTHS]
+    rows = np.searchsorted(months, bills[MONTHS]).clip(max=len(months) - 1)
+
+    def own(need: Need) -> Array:
+        values = intervals.get(need._replace(season="").key, np.zeros(intervals[DAYS].shape))
+        season = np.isin(bills[MONTHS] % 12 + 1, list(months_of(need.season)))
+        return values[rows] * ((months[rows] == bills[MONTHS]) & season)[:, None]
+
+    def scale(whole: Need) -> Array:
+        billed = bills[whole.key][:, columns]
+        return np.divide(billed, own(whole), np.full(billed.shape, np.nan), where=own(whole) > 0)
+
+    unread, shaped = bills[UNREAD.key][:, columns] > 0, dict(bills)
+    by_day = scale(KWH) * intervals[DAYS][rows] / np.maximum(bills[DAYS][:, columns], 1)
+    scales = {
+        **dict.fromkeys((Measure.KWH, Measure.CRITICAL, Measure.COST, Measure.EXCESS), scale(KWH)),
+        **dict.fromkeys((Measure.EXPORT, Measure.EXPORT_COST), scale(EXPORT)),
+        **dict.fromkeys((Measure.KW, Measure.COINCIDENT), np.where(unread, by_day, scale(KW))),
+    }
+    new = {n.key: own(n) * scales[n.measure] for n in needs_of(tariff) if n.measure in scales}
+    new = {key: values for key, values in new.items() if key not in (KWH.key, EXPORT.key)}
+    for key, values in (new | {UNREAD.key: by_day * 0}).items():
+        shaped[key] = bills[key].copy()
+        shaped[key][:, columns] = np.where(
+            np.isnan(values), bills[key][:, columns], values.round(9)
+        )
+    return shaped
+
+
+def join(parts: Sequence[Determinants], *, by_turn: bool = False) -> Determinants:
+    """The determinants of several blocks as one, their meters side by side.
+
+    `by_turn` is for a register, where a month's second row holds whoever had a second bill.
+    """
     if len(parts) == 1:
         return parts[0]
     months, seasons = parts[0][MONTHS], parts[0][SEASONS]
     places: list[slice | Array] = [slice(None)] * len(parts)
     if any(not np.array_equal(part[MONTHS], months) for part in parts):
-        if any(len(set(part[MONTHS].tolist())) < len(part[MONTHS]) for part in parts):
+        turns = [np.arange(len(p[MONTHS])) - np.searchsorted(p[MONTHS], p[MONTHS]) for p in parts]
+        if not by_turn and any(turn.any() for turn in turns):
             raise InputError(
                 "Two bills end in one month, and the meters do not all cover the same bills.",
                 "Give the tariff one meter-read date a month.",
             )
-        months, first = np.unique(np.concatenate([p[MONTHS] for p in parts]), return_index=True)
-        seasons = np.concatenate([part[SEASONS] for part in parts])[first]
-        places = [np.searchsorted(months, part[MONTHS]) for part in parts]
+        slots = [part[MONTHS] * 100 + turn for part, turn in zip(parts, turns, strict=True)]
+        every, first = np.unique(np.concatenate(slots), return_index=True)
+        months, seasons = every // 100, np.concatenate([part[SEASONS] for part in parts])[first]
+        places = [np.searchsorted(every, own) for own in slots]
     ends = np.cumsum([part[DAYS].shape[1] for part in parts]).tolist()
     joined = {MONTHS: months, SEASONS: seasons}
     for part, rows, end in zip(parts, places, ends, strict=True):

@@ -22,7 +22,7 @@ from ratedesk.methods.billing.determinants import (
     select,
 )
 from ratedesk.methods.billing.history import MOST_YEARS, earlier_key
-from ratedesk.methods.billing.needs import KWH, UNREAD, Need
+from ratedesk.methods.billing.needs import KW, KWH, UNREAD, Need
 from ratedesk.methods.billing.rounding import to_cents, whole_cents
 from ratedesk.methods.billing.rules import Item, itemized
 from ratedesk.methods.billing.usage import Usage, Value
@@ -157,7 +157,8 @@ def usages(determinants: Determinants) -> list[Usage]:
         def earlier(years: int) -> Usage:
             share = determinants[earlier_key(years, SHARE)][bill]
             month, seasons = int(months[bill]) - 12 * years, determinants[SEASONS][bill].tolist()
-            billed = _rows(share[None] > 0)[0]
+            known = share + determinants[earlier_key(years, KW.key)][bill] > 0
+            billed = _rows(known[None])[0]
             return Usage(month, seasons, 0.0, share, billed, 0.0, partial(read, years=years))
 
         return Usage(
@@ -211,6 +212,9 @@ class _Arrays:
 
     def money(self, dollars: Value) -> Value:
         return round_half_away(dollars, 2) if isinstance(dollars, float) else to_cents(dollars)
+
+    def rounded(self, value: Value, decimals: int) -> Value:
+        return np.floor(np.round(value * 10**decimals, 8) + 0.5) / 10**decimals
 
     def named(self, value: Value, label: str, unit: str, usage: Usage) -> Value:
         return value

@@ -219,6 +219,8 @@ class _Account:
             kw = kw * math.number(charge, "diversity_factor")
         if charge.minimum_kw is not None:
             kw = math.maximum(kw, math.number(charge, "minimum_kw"))
+        if self.tariff.demand_decimals is not None:
+            kw = math.rounded(kw, self.tariff.demand_decimals)
         unit = "kVA" if charge.kind.billed.apparent else "kW"
         return math.named(kw, f"Billing demand, {charge.name}", unit, self.usage)
 

@@ -142,6 +142,9 @@ class _Figures:
     def money(self, dollars: Value) -> Value:
         return rounded(as_figure(dollars), 2) if self.cents else dollars
 
+    def rounded(self, value: Value, decimals: int) -> Value:
+        return rounded(as_figure(value), decimals)
+
     def named(self, value: Value, label: str, unit: str, usage: Usage) -> Value:
         decimals = {"$": 2, "kWh": 2}.get(unit)
         if unit == "bills":

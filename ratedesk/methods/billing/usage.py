@@ -66,6 +66,9 @@ class Arithmetic(Protocol):
     def money(self, dollars: Value) -> Value:
         """Rounded to the cent."""
 
+    def rounded(self, value: Value, decimals: int) -> Value:
+        """Half away from zero."""
+
     def named(self, value: Value, label: str, unit: str, usage: Usage) -> Value:
         """A step of the trace."""
 

@@ -1,7 +1,7 @@
 """Each meter's class, sample weight and segments, as arrays in the order of the meters."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
@@ -9,11 +9,12 @@ import numpy as np
 from ratedesk.arrays import Array, Store, digest_of
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError
+from ratedesk.methods.metering.register import Placed, register_in, schedules_by_code
 from ratedesk.methods.metering.store import meter_ids, stored_blocks
 from ratedesk.places import Page
 from ratedesk.study.classes import MOST_CLASSES
 from ratedesk.study.load_research import MOST_SEGMENTS, MOST_TYPED_CUSTOMERS, Customer, CustomerList
-from ratedesk.study.meters import MeterSet
+from ratedesk.study.meters import MeterSet, StoredBlock
 from ratedesk.study.model import Origin, refusal_at
 from ratedesk.study.names import unused_name
 from ratedesk.study.references import with_class_names
@@ -30,18 +31,31 @@ class Population:
     classes: Array
     """Places in `class_names`; -1 for a meter that has none of them."""
     weights: Array
+    """The customers that it is billed for. 0 for an interval meter that only gives a shape."""
+    stated_weights: Array
+    """The customers whose load it stands for."""
+    twins: Array
+    """For an account in the register, the place of its interval meter; else -1."""
     segments: dict[str, Array]
     curtailable_kw: Array
     unmatched: tuple[str, ...]
     """Listed or typed meters that have no readings."""
     unknown_classes: tuple[str, ...]
     """Classes that meters are given but the study lacks."""
+    listed_found: int = 0
+    """The rows of the imported customer list that name one of the meters."""
+    unregistered: tuple[str, ...] = ()
+    """Interval meters that the register lacks, though it has their class."""
 
     def members(self, class_name: str) -> Array:
         """Whether each meter stands for customers of this class."""
         if class_name not in self.class_names:
             return np.zeros(len(self.ids), bool)
         return (self.classes == self.class_names.index(class_name)) & (self.weights > 0)
+
+    def sampled(self, class_name: str) -> Array:
+        """Likewise, with the interval meters whose bills are in the register."""
+        return replace(self, weights=self.stated_weights).members(class_name)
 
     def in_segment(self, name: str) -> Array:
         """Whether each meter is in it, in any letter case."""
@@ -64,7 +78,7 @@ class Population:
         return Customer(
             meter=self.ids[index],
             class_name=self.class_names[code] if code >= 0 else "",
-            weight=float(self.weights[index]),
+            weight=float(self.stated_weights[index]),
             segments="; ".join(name for name, has in self.segments.items() if has[index]),
             curtailable_kw=float(self.curtailable_kw[index]),
         )
@@ -150,7 +164,8 @@ def listed_customers(listed: CustomerList, store: Store) -> Iterator[Customer]:
 @derived
 def meters_digest(case: Case) -> str:
     """Changes whenever a reading does: for cache keys."""
-    return digest_of([block.digest for block in stored_blocks(case.study)])
+    registers = [meters.billing for meters in case.study.meters if meters.billing]
+    return digest_of([block.digest for block in stored_blocks(case.study)], *registers)
 
 
 @derived
@@ -164,7 +179,56 @@ def population(case: Case) -> Population:
     default = research.default_class or (names[0] if len(names) == 1 else "")
     sets = [(meters.class_name, meters.listed) for meters in case.study.meters]
     key = ("population", meters_digest(case), sets, research.listed, research.typed, names, default)
-    return case.cached(key, lambda: _match(case, names, default))
+    placed = register_in(case.study)
+    homes = schedules_by_code(case.study, placed.kept.codes) if placed else {}
+    classes = {code: home.class_name if home else "" for code, home in homes.items()}
+
+    def match() -> Population:
+        people = _match(case, names, default)
+        return _with_register(case, people, placed, classes) if placed else people
+
+    return case.cached((*key, classes), match)
+
+
+def _aliases(case: Case, placed: Placed | None) -> tuple[list[str], Array]:
+    """The register's meter numbers and accounts, each with the place of a meter that has it."""
+    if placed is None:
+        return [], np.zeros(0, int)
+    names, named = case.store.get(placed.kept.names), case.store.get(placed.kept.named)
+    return [name.decode() for name in names.tolist()], placed.first + named
+
+
+def _with_register(
+    case: Case, people: Population, placed: Placed, homes: dict[str, str]
+) -> Population:
+    """Each account counts once, in its rate code's class. Its intervals only give the shape."""
+    kept, own = placed.kept, slice(placed.first, placed.first + placed.meters.count)
+    code_of, places = (
+        case.store.get(kept.code_of),
+        {n: at for at, n in enumerate(people.class_names)},
+    )
+    by_code = np.array([places.get(homes.get(code, ""), -1) for code in kept.codes])[code_of]
+    classes, stated, twins = people.classes.copy(), people.weights.copy(), people.twins.copy()
+    classes[own] = np.where(by_code >= 0, by_code, classes[own])
+    stated[own] = np.array([code in homes for code in kept.codes])[code_of]
+    blocks = stored_blocks(case.study)
+    timed = np.repeat([isinstance(b, StoredBlock) for b in blocks], [len(b.ids) for b in blocks])
+    meters, matched = {people.ids[n]: n for n in np.flatnonzero(timed)}, np.zeros(len(timed), bool)
+    for name, account in zip(*_aliases(case, placed), strict=True) if meters else ():
+        if (meter := meters.get(name)) is not None:
+            matched[meter], twins[account] = True, meter if stated[meter] else -1
+            classes[meter] = classes[account] if stated[account] else -1
+    covered = timed & np.isin(classes, classes[own][(classes[own] >= 0) & (stated[own] > 0)])
+    return replace(
+        people,
+        classes=classes,
+        weights=stated * ~(matched | covered),
+        stated_weights=stated,
+        twins=twins,
+        unregistered=tuple(
+            people.ids[n] for n in np.flatnonzero(covered & ~matched & (stated > 0))
+        ),
+    )
 
 
 def _match(case: Case, names: tuple[str, ...], default: str) -> Population:
@@ -174,7 +238,9 @@ def _match(case: Case, names: tuple[str, ...], default: str) -> Population:
     lists = [(meters.listed, store) for meters in study.meters]
     lists += [(research.listed, store), (typed, own)]
 
-    texts = [meters.class_name or default for meters in study.meters]
+    texts = [meters.class_name or default * (not meters.billing) for meters in study.meters]
+    aliases, accounts = _aliases(case, register_in(study))
+    metered, found = {*ids, *aliases}, 0
     given = np.repeat(np.arange(len(texts)), [meters.count for meters in study.meters])
     weights, curtailable_kw = np.ones(len(ids)), np.zeros(len(ids))
     segments: dict[str, Array] = {}
@@ -191,6 +257,10 @@ def _match(case: Case, names: tuple[str, ...], default: str) -> Population:
         row_of = {m.decode(): row for row, m in enumerate(arrays.get(listed.meters).tolist())}
         named |= row_of
         rows = np.array([row_of.get(meter, -1) for meter in ids])
+        theirs = np.array([row_of.get(name, -1) for name in aliases], int)
+        unlisted = (theirs >= 0) & (rows[accounts] < 0)
+        rows[accounts[unlisted]] = theirs[unlisted]
+        found = len(metered & row_of.keys()) if listed is research.listed else found
         at, rows = np.flatnonzero(rows >= 0), rows[rows >= 0]
         weights[at] = arrays.get(listed.weights)[rows]
         curtailable_kw[at] = arrays.get(listed.curtailable_kw)[rows]
@@ -208,12 +278,14 @@ def _match(case: Case, names: tuple[str, ...], default: str) -> Population:
 
     places = {name.casefold(): place for place, name in enumerate(names)}
     codes = np.array([places.get(text.casefold(), -1) for text in texts])
-    metered = set(ids)
     return Population(
         ids=ids,
         class_names=names,
         classes=codes[given],
         weights=weights,
+        stated_weights=weights,
+        twins=np.full(len(ids), -1),
+        listed_found=found,
         segments={name: has for name, has in segments.items() if has.any()},
         curtailable_kw=curtailable_kw,
         unmatched=tuple(meter for meter in named if meter not in metered),

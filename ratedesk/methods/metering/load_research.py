@@ -13,15 +13,22 @@ from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, computed, ratio, total
 from ratedesk.methods.metering.clock import wall_time
 from ratedesk.methods.metering.customers import meters_digest, population
+from ratedesk.methods.metering.estimates import (
+    customer_maxima,
+    estimating_method,
+    first_shape,
+    fitted_to_system,
+    peak_ratio,
+)
 from ratedesk.methods.metering.hours import MOST_MISSING, hour_of, hourly, on_clock
 from ratedesk.methods.metering.lighting import deemed_kwh, fixtures_by_class, unmetered_kw
 from ratedesk.methods.metering.meter_totals import in_window, meter_totals, years_served
 from ratedesk.methods.metering.parallel import over_blocks
 from ratedesk.methods.metering.readings import Block, MeterBlock
-from ratedesk.methods.metering.series import find_series
+from ratedesk.methods.metering.series import Series, find_series
 from ratedesk.methods.metering.store import stored_blocks
 from ratedesk.methods.metering.study_period import study_period
-from ratedesk.places import Page
+from ratedesk.places import LOAD_ESTIMATES, Page
 from ratedesk.study.meters import StoredBlock
 from ratedesk.study.series import Clock, SeriesKind
 
@@ -88,31 +95,51 @@ def sales_of(case: Case, members: Array, name: str) -> ClassSales:
 
 
 @derived
+def sample_of(case: Case, name: str) -> Array:
+    """Whether each meter gives the class its shape."""
+    return population(case).sampled(name) & meter_totals(case).has_intervals
+
+
+@derived
+def estimated_classes(case: Case) -> list[str]:
+    """Those that have bills, no interval meter, and a load factor or a profile."""
+    terms = case.study.load_research.estimates
+    given = {name for name, one in terms.items() if one.profile_series or one.load_factor}
+    return [n for n in metered_classes(case) if n in given and not sample_of(case, n).any()]
+
+
+@derived
 def class_loads(case: Case) -> ClassLoads:
     """Each class's kW in each hour: its interval meters times their weights, and its fixtures."""
     people, period, clock = population(case), study_period(case), _hourly_clock(case)
-    has_intervals = meter_totals(case).has_intervals
-    names = [n for n in metered_classes(case) if (people.members(n) & has_intervals).any()]
+    names = [name for name in metered_classes(case) if sample_of(case, name).any()]
     codes = np.array([people.class_names.index(name) for name in names], int)
 
     def of_block(block: Block, place: slice) -> Array:
         kw = np.zeros((len(names), clock.count))
         if isinstance(block, MeterBlock):
             hour = hour_of(block.clock, clock)
-            weights = (people.classes[place] == codes[:, None]) * people.weights[place]
+            weights = (people.classes[place] == codes[:, None]) * people.stated_weights[place]
             for n in np.flatnonzero(weights.any(axis=1)):
                 kwh = np.einsum("im,m", block.imports, weights[n]) / 10**block.decimals
                 kw[n] = np.bincount(hour, kwh, clock.count)
         return kw
 
-    key = ("class loads", meters_digest(case), period, people.classes, people.weights)
+    key = ("class loads", meters_digest(case), period, people.classes, people.stated_weights)
     kept = case.kept(
         key, lambda: {"kw": np.asarray(sum(over_blocks(case, of_block, "Adding up class loads")))}
     )
     loads = {name: kw * _expansion(case, name) for name, kw in zip(names, kept["kw"], strict=True)}
-    for name in fixtures_by_class(case) if period.is_a_year else ():
+    lit = {n: unmetered_kw(case, n, clock) for n in fixtures_by_class(case) if period.is_a_year}
+    if estimated := estimated_classes(case):
+        system = _series_kw(case, clock)
+        kwh = {name: class_sales(case, name).kwh.value for name in metered_classes(case)}
+        shapes = {name: first_shape(case, name, clock, system) for name in estimated} | loads
+        fitted = fitted_to_system(kwh, shapes, system, sum(lit.values(), np.zeros(clock.count)))
+        loads |= {name: fitted[name] for name in estimated}
+    for name, kw in lit.items():
         if name in loads or not people.members(name).any():
-            loads[name] = loads.get(name, 0.0) + unmetered_kw(case, name, clock)
+            loads[name] = loads.get(name, 0.0) + kw
     return ClassLoads(clock, {name: loads[name] for name in people.class_names if name in loads})
 
 
@@ -120,13 +147,23 @@ def class_loads(case: Case) -> ClassLoads:
 def system_kw(case: Case) -> Array:
     """What sets the hours of the system's peaks: the chosen series, or the sum of the classes."""
     clock, loads = class_loads(case)
-    name = case.study.load_research.system_series
-    if not name:
+    if not case.study.load_research.system_series:
         return sum(loads.values(), np.zeros(clock.count))
-    mw = on_clock(hourly(find_series(case, SeriesKind.LOAD, name)), clock)
+    return _series_kw(case, clock)
+
+
+def _system_series(case: Case) -> Series:
+    if not (name := case.study.load_research.system_series):
+        raise Missing("Choose the system load, to which estimates are scaled,", Page.LOAD_RESEARCH)
+    return find_series(case, SeriesKind.LOAD, name)
+
+
+def _series_kw(case: Case, clock: Clock) -> Array:
+    series = _system_series(case)
+    mw = on_clock(hourly(series), clock)
     if (missing := np.isnan(mw).mean()) > MOST_MISSING:
         raise InputError(
-            f"{name} covers {1 - missing:.0%} of the hours from {study_period(case)}.",
+            f"{series.name} covers {1 - missing:.0%} of the hours from {study_period(case)}.",
             f"Choose another, or none for the sum of the classes, under {Page.LOAD_RESEARCH}.",
         )
     return 1000 * mw
@@ -155,35 +192,53 @@ def describe_hour(clock: Clock, hour: int) -> str:
 def class_peaks(case: Case, name: str) -> ClassPeaks:
     """In kW: at the system's peak, at the class's own, and the sums of its customers' peaks."""
     used, lit = meter_totals(case), name in fixtures_by_class(case)
-    members = (population(case).members(name) if lit else _members(case, name)) & used.has_intervals
-    if not (members.any() or lit) or name not in class_loads(case).kw:
-        raise Missing(f"Import interval meters for {name}", Page.METERS)
+    members, estimated = sample_of(case, name), name in estimated_classes(case)
+    if not lit:
+        _members(case, name)
+    if not (members.any() or lit or estimated) or name not in class_loads(case).kw:
+        raise Missing(
+            f"Import interval meters for {name}", Page.METERS, ", or estimate it", LOAD_ESTIMATES
+        )
     clock, loads = class_loads(case)
     kw, method = loads[name], _method(case, name, members)
+    weights = population(case).stated_weights * _expansion(case, name)
+    peak_kw, window_kw, own_peak = used.peak_kw, used.window_kw, float(kw.max())
+    if estimated:
+        members, weights = _members(case, name), population(case).weights
+        method = estimating_method(case, name)
+        own_peak = max(own_peak, kw[peak_hour(case)] * peak_ratio(case, name))
+        peak_kw = window_kw = customer_maxima(case, name, members, own_peak)
     unmetered = unmetered_kw(case, name, clock) if lit else np.zeros(clock.count)
     if lit:
         method = f"{method}; and " * bool(members.any()) + f"The deemed load of {name}'s fixtures"
-    weights = population(case).weights[members] * _expansion(case, name)
     if _expansion(case, name) != 1:
         method += ", scaled by energy to take in customers without interval meters"
+    whose = f"{name} (estimated)" if estimated else name
 
     def at(hour: int, label: str) -> Figure:
         source = f"{method}. The hour of {describe_hour(clock, hour)}"
-        return computed(kw[hour], f"{label}, {name}", "kW", source, 0)
+        return computed(kw[hour], f"{label}, {whose}", "kW", source, 0)
 
     def summed(peaks: Array, hours: Array, label: str, when: str) -> Figure:
         source = f"{method}. Each customer's highest demand {when}, summed"
-        kw = float(weights @ peaks[members]) + unmetered[hours].max(initial=0)
-        return computed(kw, f"{label}, {name}", "kW", source, 0)
+        kw = float(weights[members] @ peaks[members]) + unmetered[hours].max(initial=0)
+        return computed(kw, f"{label}, {whose}", "kW", source, 0)
 
     window, months = case.study.incremental.window, monthly_peak_hours(case).items()
     # Two accounts that follow each other at one address must count as one peak.
-    recorded = used.window_kw * years_served(case)
+    recorded = window_kw * years_served(case)
     return ClassPeaks(
         at(peak_hour(case), "Coincident peak"),
         {month: at(hour, f"Coincident peak of {month}") for month, hour in months},
-        at(int(kw.argmax()), "Non-coincident peak"),
-        summed(used.peak_kw, np.ones(clock.count, bool), "Sum of customer maxima", "at any time"),
+        computed(own_peak, f"Non-coincident peak, {whose}", "kW", method, 0)
+        if estimated
+        else at(int(kw.argmax()), "Non-coincident peak"),
+        summed(
+            recorded if estimated else peak_kw,
+            np.ones(clock.count, bool),
+            "Sum of customer maxima",
+            "at any time",
+        ),
         summed(recorded, in_window(window, clock), "Recorded peaks", f"from {window}"),
     )
 
@@ -224,8 +279,10 @@ def _expansion(case: Case, name: str) -> float:
     """The ratio estimate: customers billed monthly take the shape of their class's meters."""
     people, used = population(case), meter_totals(case)
     kwh = people.weights * used.kwh * people.members(name)
-    with_intervals = kwh[used.has_intervals].sum()
-    return float(1 + kwh[~used.has_intervals].sum() / with_intervals) if with_intervals else 1.0
+    sampled = (people.stated_weights * used.kwh * people.sampled(name))[used.has_intervals].sum()
+    if not sampled:
+        return 1.0
+    return float(kwh[used.has_intervals].sum() / sampled + kwh[~used.has_intervals].sum() / sampled)
 
 
 def _method(case: Case, name: str, members: Array) -> str:
@@ -238,8 +295,11 @@ def _method(case: Case, name: str, members: Array) -> str:
 
 def _hourly_clock(case: Case) -> Clock:
     zones = [b.clock.timezone for b in stored_blocks(case.study) if isinstance(b, StoredBlock)]
-    if not zones:
-        raise Missing("Import interval meters", Page.METERS, ", to measure class loads.")
+    if not zones and not estimated_classes(case):
+        raise Missing(
+            "Import interval meters", Page.METERS, ", or estimate class loads", LOAD_ESTIMATES
+        )
+    zones = zones or [_system_series(case).clock.timezone]
     if None in zones and any(zones):
         raise InputError(
             "Some meters have a time zone and some have none, so their hours cannot be added up.",

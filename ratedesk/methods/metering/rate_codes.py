@@ -7,11 +7,10 @@ import numpy as np
 
 from ratedesk.arrays import Array, Store
 from ratedesk.case import Case, derived
-from ratedesk.errors import InputError
 from ratedesk.methods.metering.clock import DAY
 from ratedesk.methods.metering.customers import meters_digest, population
+from ratedesk.methods.metering.register import places_by_code, register_in
 from ratedesk.methods.metering.study_period import study_period
-from ratedesk.places import SCHEDULE_LIST
 from ratedesk.study.model import refusal_at
 from ratedesk.study.rate_schedules import RateCode, RateCodeList, RateSchedule
 from ratedesk.study.study import Study, schedules_of
@@ -77,11 +76,15 @@ def _enrolled(case: Case, schedules: list[RateSchedule]) -> Enrollment:
             usual[members & (usual < 0)] = place
         elif one.segment:
             usual[members & people.in_segment(one.segment)] = place
+    by_code, unknown = places_by_code(schedules), dict[str, None]()
+    if placed := register_in(study):
+        homes = np.array([by_code.get(code.casefold(), -1) for code in placed.kept.codes])
+        homes = homes[case.store.get(placed.kept.code_of)]
+        usual[placed.first + np.flatnonzero(homes >= 0)] = homes[homes >= 0]
     codes = [*_listed(study, case.store)]
     codes += [[row.meter, row.code, row.first_month] for row in study.rate_codes.typed]
     first, last = np.array([period.start, period.end - DAY], "datetime64[M]").astype(int).tolist()
     schedule = np.tile(usual, (last - first + 1 if codes else 1, 1))
-    by_code, unknown = _by_code(schedules), dict[str, None]()
     columns = {meter: n for n, meter in enumerate(people.ids)} if codes else {}
     for meter, code, month in sorted(codes, key=lambda row: row[2]):
         since = max(int(np.datetime64(month, "M").astype(int)) - first, 0) if month else 0
@@ -90,16 +93,3 @@ def _enrolled(case: Case, schedules: list[RateSchedule]) -> Enrollment:
             if code and code.casefold() not in by_code:
                 unknown[code] = None
     return Enrollment([one.name for one in schedules], first, schedule, list(unknown))
-
-
-def _by_code(schedules: list[RateSchedule]) -> dict[str, int]:
-    """A schedule's name serves as a code too."""
-    stated: dict[str, int] = {}
-    for place, one in enumerate(schedules):
-        for code in one.rate_codes:
-            if (other := stated.setdefault(code.casefold(), place)) != place:
-                raise InputError(
-                    f"{schedules[other].name} and {one.name} both have the rate code {code}.",
-                    f"Give it to one of them under {SCHEDULE_LIST}.",
-                )
-    return {one.name.casefold(): place for place, one in enumerate(schedules)} | stated

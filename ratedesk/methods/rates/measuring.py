@@ -15,6 +15,7 @@ from ratedesk.methods.billing.determinants import (
     measure,
     select,
     series_for,
+    with_own_shapes,
 )
 from ratedesk.methods.billing.history import (
     MOST_YEARS,
@@ -26,11 +27,12 @@ from ratedesk.methods.billing.history import (
 from ratedesk.methods.billing.needs import needs_of
 from ratedesk.methods.metering.clock import MONTH
 from ratedesk.methods.metering.customers import meters_digest, population
-from ratedesk.methods.metering.load_research import class_loads
+from ratedesk.methods.metering.load_research import class_loads, sample_of
 from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.metering.parallel import columns_in, over_blocks
 from ratedesk.methods.metering.rate_codes import enrollment
 from ratedesk.methods.metering.readings import Block, MeterBlock
+from ratedesk.methods.metering.register import register_in
 from ratedesk.methods.metering.study_period import Period, data_period, study_period
 from ratedesk.methods.rates.schedules import schedules_in
 from ratedesk.places import Page
@@ -67,7 +69,7 @@ def measured(case: Case, class_name: str, tariff: Tariff) -> Determinants:
     """Bill x meter. A whole class is measured at once, so that dividing it needs no readings."""
     wanted, series = _wanted(case, class_name), series_for(case, tariff)
 
-    shape = _shape(case, class_name) if _is_shaped(case, class_name, tariff) else None
+    shape = class_shape(case, class_name, tariff)
 
     def of_block(block: Block, place: slice) -> list[Determinants]:
         chosen = wanted[place]
@@ -76,7 +78,9 @@ def measured(case: Case, class_name: str, tariff: Tariff) -> Determinants:
     def of_class() -> Determinants:
         try:
             results = over_blocks(case, of_block, f"Billing {class_name} on {tariff.name}")
-            joined = join([part for parts in results for part in parts])
+            parts = [part for parts in results for part in parts]
+            joined = join(parts, by_turn=register_in(case.study) is not None)
+            joined = _with_twins(case, class_name, tariff, joined)
         except Missing as away:
             raise Missing(
                 f"{class_name} has not been measured on the periods of {tariff.name}. ", *away.args
@@ -91,6 +95,24 @@ def measured(case: Case, class_name: str, tariff: Tariff) -> Determinants:
             raise
         past = None
     return with_history(determinants, past) if past and looks_back(tariff) else determinants
+
+
+def _with_twins(case: Case, class_name: str, tariff: Tariff, bills: Determinants) -> Determinants:
+    """Where an account has both, its bills give the determinants and its intervals the shape."""
+    twins = population(case).twins[measured_meters(case, class_name)]
+    columns = np.flatnonzero((twins >= 0) & meter_totals(case).has_intervals[twins])
+    if not columns.size:
+        return bills
+    meters, places = np.unique(twins[columns], return_inverse=True)
+    monthly, series = tariff.changed(read_day=1, read_dates=()), series_for(case, tariff)
+
+    def of_block(block: Block, place: slice) -> list[Determinants]:
+        chosen = columns_in(place, meters)
+        return [select(measure(monthly, block, series), chosen)] if chosen.size else []
+
+    results = over_blocks(case, of_block, f"Shaping the bills of {class_name}")
+    intervals = select(join([part for parts in results for part in parts]), places)
+    return with_own_shapes(tariff, bills, intervals, columns)
 
 
 def _past(case: Case, class_name: str, tariff: Tariff) -> Determinants | None:
@@ -133,12 +155,15 @@ def _is_shaped(case: Case, class_name: str, tariff: Tariff) -> bool:
         return False
     has_intervals = meter_totals(case).has_intervals
     return bool(
-        has_intervals[class_meters(case, class_name)].any()
+        sample_of(case, class_name).any()
         and not has_intervals[measured_meters(case, class_name)].all()
     )
 
 
-def _shape(case: Case, class_name: str) -> MeterBlock:
+def class_shape(case: Case, class_name: str, tariff: Tariff) -> MeterBlock | None:
+    """The class's load, if the tariff needs it for the time of use of monthly records."""
+    if not _is_shaped(case, class_name, tariff):
+        return None
     clock, loads = class_loads(case)
     kw = loads[class_name]
     return MeterBlock(("",), clock, 0, np.rint(kw[:, None] * 1e9 / (kw.max() or 1)).astype("i4"))
@@ -186,6 +211,10 @@ def _class_key(case: Case, class_name: str) -> str:
 def measured_key(case: Case, class_name: str, tariff: Tariff) -> str:
     series = [(name, s.clock, s.values) for name, s in series_for(case, tariff).items()]
     key = digest_of(_class_key(case, class_name), determinants_key(tariff), series)
+    if register_in(case.study):
+        people, sample = population(case), sample_of(case, class_name)
+        twins = people.twins[measured_meters(case, class_name)]
+        key = digest_of(key, twins, np.flatnonzero(sample), people.stated_weights[sample])
     if not _is_shaped(case, class_name, tariff):
         return key
     return digest_of(key, population(case).weights[class_meters(case, class_name)])

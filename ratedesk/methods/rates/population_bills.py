@@ -63,11 +63,18 @@ def share_of_bills(case: Case, schedule: str) -> Array:
 
 
 def _of_meters(case: Case, class_name: str, tariff: Tariff, meters: Array) -> Determinants:
-    people, everyone = population(case), measured_meters(case, class_name)
+    everyone = measured_meters(case, class_name)
     determinants = measured(case, class_name, tariff)
     if len(meters) < len(everyone):
         determinants = select(determinants, np.searchsorted(everyone, meters))
-    shape = determinants[DAYS].shape
+    return with_attributes(case, tariff, determinants, meters)
+
+
+def with_attributes(
+    case: Case, tariff: Tariff, determinants: Determinants, meters: Array
+) -> Determinants:
+    """With the segments and the curtailable load of the meters at these places."""
+    people, shape = population(case), determinants[DAYS].shape
     segments = {
         segment_key(c.segment): np.broadcast_to(1.0 * people.in_segment(c.segment)[meters], shape)
         for c in tariff.charges

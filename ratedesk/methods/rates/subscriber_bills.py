@@ -29,6 +29,7 @@ from ratedesk.methods.metering.customers import population
 from ratedesk.methods.rates.measuring import billed_meters
 from ratedesk.methods.rates.population_bills import meter_determinants, schedule_bills
 from ratedesk.methods.rates.rate_set import present_tariffs
+from ratedesk.study.names import unused_name
 
 
 class Subscriber(NamedTuple):
@@ -106,4 +107,10 @@ def monthly_bills(case: Case, subscriber: Subscriber) -> dict[str, Bill]:
     determinants = _determinants(case, [subscriber])
     tariff = with_riders(case, subscriber.tariff, subscriber.held)
     bills = traced_bills(tariff, determinants, 0, f"Meter {subscriber.meter}", subscriber.meter)
-    return dict(zip(period_names(determinants), bills, strict=True))
+    found: dict[str, Bill] = {}
+    for period, bill, share in zip(
+        period_names(determinants), bills, determinants[SHARE], strict=True
+    ):
+        if period not in found or share[0]:  # a register may have a second bill in a month
+            found[unused_name(period, found)] = bill
+    return found

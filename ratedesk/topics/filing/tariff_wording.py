@@ -201,6 +201,8 @@ def _conditions(tariff: Tariff) -> Iterator[tuple[str, str]]:
         yield "Energy blocks", "Each period's own kWh fill its blocks."
     if t.demand_minutes:
         yield "Demand", f"Measured over {t.demand_minutes} minutes."
+    if t.demand_decimals is not None:
+        yield "Billing demand", f"Rounded to the nearest {10**-t.demand_decimals:g} kW."
     if t.load_factor:
         share = f"{t.load_factor:.2%}"
         yield "No demand meter", f"Demand is estimated from energy at a load factor of {share}."

@@ -28,15 +28,15 @@ from ratedesk.methods.metering.class_totals import miscounted, with_weights_scal
 from ratedesk.methods.metering.clock import wall_time
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.hours import hourly, on_clock
-from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.metering.series import find_series
 from ratedesk.methods.metering.series_quality import series_spikes
 from ratedesk.methods.metering.study_period import study_period
-from ratedesk.places import Page
+from ratedesk.places import LOAD_ESTIMATES, Page
 from ratedesk.study.references import series_of
 from ratedesk.study.series import Clock, SeriesKind
-from ratedesk.topics.declaration import Edit, Fields, Go, Section, Topic
+from ratedesk.topics.declaration import ClassGrid, Edit, Fields, Go, Section, Topic
 from ratedesk.topics.groups import group_of, is_exposed
+from ratedesk.topics.loads.precision import estimate_notes, precision_table, sample_checks
 
 ALL = "All classes"
 HOURS = [f"{hour:02}:00" for hour in range(24)]
@@ -50,6 +50,8 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
     if not research.class_loads(case).kw:
         return
     yield peak_table(case)
+    if precision := precision_table(case):
+        yield precision
     yield factor_table(case)
     yield monthly_peak_table(case)
     yield from shape_charts(case)
@@ -82,6 +84,7 @@ def checks(case: Case) -> Iterator[Check]:
             " ".join(gaps[:5]) or "Their weights are within a tenth of each class's customers.",
             f"Rates are proved on the meters: press Scale the weights under {Page.LOAD_RESEARCH}.",
         )
+    yield from sample_checks(case)
     name = case.study.load_research.system_series
     if name and people.metered_classes:
         clock, series = research.class_loads(case).clock, find_series(case, SeriesKind.LOAD, name)
@@ -172,7 +175,8 @@ def peak_table(case: Case) -> Table:
         )
         columns.append(figures)
         when = research.describe_hour(clock, int(kw.argmax()))
-        rows.append(Row(name, [*figures, when], group=_group(case, name)))
+        when = "Not known" if name in research.estimated_classes(case) else when
+        rows.append(Row(_label(case, name), [*figures, when], group=_group(case, name)))
     terms = case.study.incremental
     return Table(
         "class-peaks",
@@ -187,6 +191,7 @@ def peak_table(case: Case) -> Table:
             f"{terms.window}, times its share of the year in service, and "
             "customer maxima the highest at any time, on each meter's own interval.",
             AT_THE_METER,
+            *estimate_notes(case),
         ],
     )
 
@@ -203,7 +208,7 @@ def factor_table(case: Case) -> Table:
             ratio(own, peaks.customer_maxima_kw).named(f"Coincidence within {name}", "factor"),
             ratio(coincident, peaks.recorded_kw).named(f"Measured diversity, {name}", "factor"),
         ]
-        rows.append(Row(name, cells, group=_group(case, name)))
+        rows.append(Row(_label(case, name), cells, group=_group(case, name)))
     return Table(
         "class-load-factors",
         "Load factors and diversity",
@@ -236,10 +241,10 @@ def monthly_peak_table(case: Case) -> Table:
     return Table(
         "monthly-coincident-peaks",
         "Class loads at each month's system peak",
-        [*map(Column, loads), Column(ALL)],
+        [*(Column(_label(case, name)) for name in loads), Column(ALL)],
         rows,
         "Hour of the peak",
-        notes=[f"The hours are set by {_system(case)}.", AT_THE_METER],
+        notes=[f"The hours are set by {_system(case)}.", AT_THE_METER, *estimate_notes(case)],
         confidential=_exposes(case, list(loads)),
     )
 
@@ -260,7 +265,10 @@ def shape_charts(case: Case) -> Iterator[Chart]:
                 f"Class loads on {title}",
                 "Hour starting",
                 "Load (kW)",
-                [Plot(n, np.arange(24), _by_hour(clock, kw, chosen)) for n, kw in loads.items()],
+                [
+                    Plot(_label(case, n), np.arange(24), _by_hour(clock, kw, chosen))
+                    for n, kw in loads.items()
+                ],
                 confidential=_exposes(case, list(loads)),
                 by_hour=True,
             )
@@ -275,7 +283,10 @@ def duration_curve(case: Case) -> Chart:
         "Load duration curves",
         "Hours at or above the load",
         "Load (kW)",
-        [Plot(name, ranks + 1, np.sort(kw)[::-1][ranks]) for name, kw in curves.items()],
+        [
+            Plot(_label(case, name), ranks + 1, np.sort(kw)[::-1][ranks])
+            for name, kw in curves.items()
+        ],
         confidential=_exposes(case, list(loads)),
     )
 
@@ -287,7 +298,7 @@ def heat_maps(case: Case) -> Iterator[HeatMap]:
     for name, kw in loads.items():
         yield HeatMap(
             f"load-heat-map-{population(case).class_names.index(name) + 1}",
-            f"Average load by month and hour, {name}",
+            f"Average load by month and hour, {_label(case, name)}",
             "Hour starting",
             "Month",
             "Load (kW)",
@@ -313,7 +324,13 @@ def _sums(rows: Sequence[Sequence[Figure]], titles: Sequence[str]) -> list[Figur
 
 
 def _group(case: Case, name: str) -> Group:
-    return group_of(case, population(case).members(name) & meter_totals(case).has_intervals)
+    if name in research.estimated_classes(case):
+        return group_of(case, population(case).members(name))
+    return group_of(case, research.sample_of(case, name))
+
+
+def _label(case: Case, name: str) -> str:
+    return f"{name} (estimated)" if name in research.estimated_classes(case) else name
 
 
 def _exposes(case: Case, names: Sequence[str]) -> bool:
@@ -337,7 +354,15 @@ TOPIC = Topic(
                 "first_month system_series default_class",
                 {"system_series": series_of(SeriesKind.LOAD)},
             ),
-        )
+        ),
+        Section(
+            LOAD_ESTIMATES,
+            ClassGrid(
+                ("load_research", "estimates"),
+                choices={"profile_series": series_of(SeriesKind.LOAD)},
+            ),
+            "Each gets a profile or a load factor, scaled to its bills and to the system load.",
+        ),
     ],
     [
         Go("Classes and weights…", Page.METERS),

@@ -21,6 +21,7 @@ from ratedesk.methods.metering.quality import SPIKE_RATIO, Quality
 from ratedesk.methods.metering.store import files_away, meter_ids, stored_quality
 from ratedesk.places import Page
 from ratedesk.study.meters import MeterSet
+from ratedesk.study.study import Study
 from ratedesk.topics.declaration import (
     Edit,
     Fields,
@@ -32,6 +33,7 @@ from ratedesk.topics.declaration import (
     Topic,
 )
 
+_FEW_MATCHED, _WELL_MATCHED = 0.5, 0.9
 _AS_READ = "Counted in the meter files as they were imported"
 _FILLED = "Filled from the same time on the meter's own nearest like days"
 _FILLING = (
@@ -59,7 +61,7 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
 
 def checks(case: Case) -> Iterator[Check]:
     study, quality = case.study, meter_quality(case)
-    ids, counted = meter_ids(study), population(case).weights > 0
+    ids, counted = meter_ids(study), population(case).stated_weights > 0
 
     def named(which: Array) -> list[str]:
         return [f"meter {ids[n]}" for n in np.flatnonzero(which & counted)]
@@ -69,7 +71,7 @@ def checks(case: Case) -> Iterator[Check]:
             f"The readings of {some(away)} are not beside the study. Find them under {Page.METERS}."
         )
         yield Check("The readings are at hand", "skipped", detail)
-    twice = [meter for meter, times in Counter(ids).items() if times > 1]
+    twice = [meter for meter, times in Counter(_counted_ids(study)).items() if times > 1]
     yield check(
         "No meter is counted twice",
         not twice,
@@ -77,6 +79,7 @@ def checks(case: Case) -> Iterator[Check]:
         f"Remove one of the imports with {some(twice, 3)}. To join one meter's files, choose "
         "them all in one import.",
     )
+    yield from _list_check(case)
     limit = study.load_research.most_faulty_share
     for what, counts in (("missing", quality.missing), ("repeated", quality.duplicates)):
         over = named(counts > limit * _due(quality))
@@ -93,6 +96,31 @@ def checks(case: Case) -> Iterator[Check]:
         f"Meters with spikes: {len(spiky):,} of {len(ids):,}.",
         f"Look at {some(spiky, 3)}. Correct the file, or mark the spikes as reviewed under Limits.",
     )
+
+
+def _counted_ids(study: Study) -> Iterator[str]:
+    """An account in the register may have interval readings too, but no other bills."""
+    timed = {meter for meters in study.meters for block in meters.blocks for meter in block.ids}
+    for meters in study.meters:
+        ids = (meter for block in meters.all_blocks for meter in block.ids)
+        yield from (meter for meter in ids if not (meters.billing and meter in timed))
+
+
+def _list_check(case: Case) -> Iterator[Check]:
+    """A list may cover more customers than have meters, or only some of the meters."""
+    listed, people = case.study.load_research.listed, population(case)
+    if listed is None or not listed.count:
+        return
+    share = people.listed_found / min(listed.count, len(people.ids))
+    found = check(
+        "The customer list matches the meters",
+        share >= _WELL_MATCHED,
+        f"It names {people.listed_found:,} of the {len(people.ids):,} meters, in its "
+        f"{listed.count:,} rows.",
+        f"It has {some(people.unmatched, 2)}, where the meters are {some(people.ids, 2)}. Import "
+        "it with the same ids, leading zeros included.",
+    )
+    yield found._replace(status="warning") if _FEW_MATCHED <= share < _WELL_MATCHED else found
 
 
 def _due(quality: Quality) -> Array:

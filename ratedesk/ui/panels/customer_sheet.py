@@ -7,7 +7,8 @@ from PySide6.QtCore import Qt
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures.text import captioned
 from ratedesk.methods.metering.customers import Population, population, with_customers
-from ratedesk.places import Page
+from ratedesk.methods.metering.register import register_in
+from ratedesk.places import REGISTER_CODES, Page
 from ratedesk.study.load_research import Customer
 from ratedesk.study.model import Path
 from ratedesk.study.study import Study
@@ -67,7 +68,7 @@ class CustomerSheet(InputSheet):
 
     def refresh(self) -> None:
         study = self.document.study
-        shown = (study.meters, study.load_research, study.classes)
+        shown = (study.meters, study.load_research, study.classes, study.schedules, study.rebilling)
         if shown == self._shown:
             return
         self._shown, before = shown, self.size()
@@ -80,7 +81,7 @@ class CustomerSheet(InputSheet):
             self._columns = {
                 "meter": list(people.ids),
                 "class_name": [names[code] for code in people.classes.tolist()],
-                "weight": people.weights.tolist(),
+                "weight": people.stated_weights.tolist(),
                 "segments": people.segment_texts(),
                 "curtailable_kw": people.curtailable_kw.tolist(),
             }
@@ -106,6 +107,13 @@ class CustomerSheet(InputSheet):
             if entry.name == "class_name" and value not in ("", *self._people.class_names):
                 raise InputError(
                     f"The study has no class {value}.", f"Add it under {Page.CLASSES}."
+                )
+            placed = register_in(self.document.study)
+            billed = placed and 0 <= row - placed.first < placed.meters.count
+            if billed and entry.name in ("class_name", "weight"):
+                raise InputError(
+                    "An account in the register counts once, in the class of its rate code.",
+                    f"Map the codes under {REGISTER_CODES}.",
                 )
             customer = customers.get(row) or self._people.customer(row)
             customers[row] = customer.changed(**{entry.name: value})

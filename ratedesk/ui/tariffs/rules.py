@@ -15,7 +15,13 @@ from ratedesk.ui.widgets import button, column, frame, label, row
 
 _RULES = {
     "Energy": ("blocks_fill_on", "exports", "true_up_month"),
-    "Demand": ("demand_minutes", "power_factor", "load_factor", "lookback_wraps"),
+    "Demand": (
+        "demand_minutes",
+        "demand_decimals",
+        "power_factor",
+        "load_factor",
+        "lookback_wraps",
+    ),
     "Tariff book": ("sheet", "revision", "description"),
 }
 _LISTS = ("holidays", "critical_days", "read_dates")

@@ -91,7 +91,7 @@ def candidates(case: Case) -> tuple[Array, list[int]]:
                 f"Take it out of those always included under {Page.AGGREGATION}.",
             )
         included.append(people.ids.index(meter))
-    pool = np.flatnonzero(fit & people.members(terms.class_name) if terms.class_name else fit)
+    pool = np.flatnonzero(fit & people.sampled(terms.class_name) if terms.class_name else fit)
     largest = pool[np.argsort(-used.kwh[pool], kind="stable")[: terms.candidates]]
     meters = np.union1d(largest, np.array(included, int))
     if not len(included) <= terms.group_size <= len(meters):

@@ -67,8 +67,8 @@ def mean_customer(case: Case, class_name: str, series: str = "") -> MeanCustomer
         load, every = Hours(class_name, clock, kw[class_name] / 1000), population(case).weights
         method = f"The sum of the sample weights of {len(billed):,} meters"
         customers = computed(every[billed].sum(), f"Customers, {class_name}", "customers", method)
-        meters = billed[meter_totals(case).has_intervals[billed]]
-        weights = every[meters] / every[meters].sum()
+        if (timed := billed[meter_totals(case).has_intervals[billed]]).size:
+            meters, weights = timed, every[timed] / every[timed].sum()
     mean = load._replace(values=load.values.clip(min=0) / customers.value)
     return MeanCustomer(class_name, customers, mean, meters, weights)
 

@@ -95,7 +95,7 @@ def effective_price(case: Case, bills: Bills, weights: Array, load: Hours) -> Ar
     bill = layout.bill[layout.cell]
     months = (layout.edges[1:] - DAY).astype("datetime64[M]").astype(str)
     # Meters that miss whole months have fewer bills than the year has.
-    alike = len(months) == len(bills.periods)
+    alike = len(months) == len(bills.periods) and len({*months}) == len({*bills.periods})
     same_bill = np.eye(len(months)) if alike else months[:, None] == np.array(bills.periods)
     series, prices = series_for(case, bills.tariff), np.zeros(load.clock.count)
     for charge in filter(is_replaced, bills.tariff.charges):

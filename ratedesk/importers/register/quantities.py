@@ -1,0 +1,121 @@
+"""Each row's month, days and quantities, from whichever columns the register has."""
+
+import numpy as np
+
+from ratedesk.arrays import Array
+from ratedesk.importers.register.columns import RegisterOptions, says
+from ratedesk.importers.register.rows import Rows
+from ratedesk.methods.metering.register import first_day_of, month_of
+
+MOST_MONTHS = 240
+_LONGEST_BILL_DAYS = 800
+_MOST_HOURS = 24 * 35
+"""Of use at its highest demand. A bill with more has a demand that needs its multiplier."""
+
+
+def settle_dates(rows: Rows) -> None:
+    """A bill's `month` is its revenue month, or else that of its closing read, `to`."""
+    c = rows.columns
+    dated = next(role for role in ("to", "bill_date", "revenue_month") if role in c)
+    rule = "revenue_month" if "revenue_month" in c else dated
+    c["month"] = month_of(c[rule])
+    if rule == "revenue_month" and "year" in c:
+        years = np.nan_to_num(c.pop("year")).clip(0, 2100).astype(np.int32)
+        c["month"] += np.where(c["month"] < 12, 12 * (years + 2000 * (years < 100) - 1970), 0)
+    c["to"] = first_day_of(c["month"] + 1) - 1 if dated == "revenue_month" else c[dated]
+    for role in ("bill_date", "revenue_month"):
+        c.pop(role, None)
+    if np.ptp(c["month"]) >= MOST_MONTHS:
+        stray = np.abs(c["month"] - np.median(c["month"])).argmax()
+        problem = f"The bills span more than {MOST_MONTHS // 12} years."
+        raise rows.refusal(stray, rule, problem, "Correct the date, or export fewer months.")
+    if (
+        "from" in c
+        and (odd := (c["to"] < c["from"]) | (c["to"] - c["from"] > _LONGEST_BILL_DAYS)).any()
+    ):
+        problem = "The closing read is before the opening read, or years after it."
+        raise rows.refusal(odd.argmax(), dated, problem, "Correct the dates.")
+    names = {"to": "closing read", "bill_date": "bill date", "revenue_month": "stated month"}
+    rows.read_as.append(f"A bill's month is by its {names[rule]}")
+
+
+def settle_quantities(rows: Rows, options: RegisterOptions) -> None:
+    """`kwh` becomes the energy delivered, with any multiplier applied. Blank energy is none."""
+    c = rows.columns
+    for role in c.keys() & {"kwh", "net_kwh", "received_kwh", "amount", "adjustment"}:
+        np.nan_to_num(c[role], copy=False)
+    if "received_kwh" in c:  # some systems write what they receive as negative
+        use = c.get("kwh", c.get("net_kwh", 0.0))
+        if (c["received_kwh"] * np.sign(use) if "kwh" in c else c["received_kwh"]).sum() < 0:
+            c["received_kwh"] *= -1
+    if (net := c.pop("net_kwh", None)) is not None and "kwh" not in c:
+        c["kwh"] = net + c.get("received_kwh", 0)
+    factor = c.pop("multiplier", np.ones(1))
+    factor = np.broadcast_to(np.where(factor > 0, factor, 1), len(c["row"]))
+    turned = _turned(rows)
+    if "kwh" not in c:
+        assert turned is not None
+        c["kwh"], apply = turned, True
+    else:
+        apply = _is_unmultiplied(rows, options, factor, turned)
+    for role in c.keys() & {"kwh", "received_kwh"} if apply else ():
+        c[role] = (c[role] * factor).round(6)
+    if (large := factor != 1).any():
+        rows.read_as.append(f"Multipliers {'were applied' if apply else 'are already in the kWh'}")
+    if "kw" in c and (read := large & (c["kw"] > 0)).any():
+        impossible = np.median(c["kwh"][read] / c["kw"][read]) > _MOST_HOURS
+        c["kw"] = (c["kw"] * factor).round(6) if impossible else c["kw"]
+
+
+def _turned(rows: Rows) -> Array | None:
+    """The closing reading less the opening, through any rollover of the dial."""
+    start, end = (rows.columns.pop(role, None) for role in ("from_reading", "to_reading"))
+    if start is None or end is None:
+        return None
+    turned, dial = np.nan_to_num(end - start), 10 ** np.ceil(np.log10(np.fmax(start, 1) + 1))
+    credit = rows.columns.get("amount", np.zeros(1)) < 0
+    return np.where((turned < -0.7 * dial) & ~credit, turned + dial, turned).round(6)
+
+
+def _is_unmultiplied(
+    rows: Rows, options: RegisterOptions, factor: Array, turned: Array | None
+) -> bool:
+    kwh, layout = np.abs(rows.columns["kwh"]), rows.layouts[0]
+    if options.multiplier or not (telling := (factor != 1) & (kwh > 0)).any():
+        return options.multiplier == "apply"
+    readings = {} if turned is None else {True: turned, False: turned * factor}
+    for unmultiplied, used in readings.items():
+        if np.mean(np.abs(np.abs(used) - kwh)[telling] < 1) > 0.9:
+            return unmultiplied
+    if "kwh" in layout.places and says(layout.headings[layout.places["kwh"]], "bill"):
+        return False
+    row = telling.argmax()
+    raise rows.refusal(
+        row,
+        "multiplier",
+        f"The multiplier of {factor[row]:g} may or may not be in the {kwh[row]:,.10g} kWh.",
+        "Say that it is (--multiplier applied), or that it must be applied (--multiplier apply).",
+    )
+
+
+def days_billed(rows: Rows, bills: Array) -> Array:
+    """As stated; or between the reads; or with no read dates, the register's usual cycle."""
+    c, places = rows.columns, rows.layouts[0].places
+    to, account = c["to"][bills], c["account"][bills]
+    follows = np.r_[False, (account[1:] == account[:-1]) & (to[1:] > to[:-1])]
+    since = np.diff(to, prepend=to[0])
+    if "from" in c:
+        start = c["from"][bills]
+        days = to - start
+        # A closing date is the last day served, unless the next bill opens on it.
+        gaps = (since - days)[follows]
+        whole = (start == first_day_of(month_of(start))) & (month_of(to + 1) > month_of(to))
+        days += np.median(gaps) == 1 if gaps.size else whole.all()
+    else:
+        usual = 30 * max(round(np.median(since[follows]) / 30), 1) if follows.any() else 30
+        month = month_of(to)
+        days = np.where(follows & (since < 3 * usual), since, usual)
+        if "to" not in places:
+            days = first_day_of(month + 1) - first_day_of(month + 1 - usual // 30)
+    stated = np.abs(c["days"][bills]) if "days" in c else np.nan
+    return np.where(stated > 0, stated, np.maximum(days, 1)).clip(max=_LONGEST_BILL_DAYS)

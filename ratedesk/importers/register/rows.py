@@ -1,0 +1,220 @@
+"""A register's rows as arrays, read a batch at a time."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from ratedesk.arrays import Array
+from ratedesk.errors import InputError
+from ratedesk.importers.meters.opening import open_sources
+from ratedesk.importers.meters.source import Batch, Coded, Source, Wanted
+from ratedesk.importers.meters.stamps import DAY, date_order, parse_stamp
+from ratedesk.importers.register.columns import (
+    ROLES,
+    RegisterOptions,
+    cells_of,
+    lacks,
+    layout_of,
+    require,
+)
+from ratedesk.importers.tables.cells import Cell, text_of
+from ratedesk.importers.tables.header import TableLayout
+from ratedesk.importers.tables.numbers import decimal_mark, is_dash, read_number
+from ratedesk.importers.tables.units import conversion, stated_scale
+from ratedesk.progress import Progress
+
+MOST_ROWS = 30_000_000
+NO_DATE = -1
+_LONGEST_NAME = 100
+_TOTAL = re.compile(r"\b(sub)?totals?\b", re.I)
+_UNITS = {"kwh": "kWh", "received_kwh": "kWh", "net_kwh": "kWh", "amount": "$", "adjustment": "$"}
+
+
+@dataclass(eq=False)
+class Rows:
+    """Columns by role, with `row` and `sheet`. Dates are days since 1970; texts are numbered."""
+
+    columns: dict[str, Array] = field(default_factory=dict)
+    names: dict[str, dict[str, int]] = field(default_factory=lambda: defaultdict(lambda: {"": 0}))
+    layouts: list[TableLayout] = field(default_factory=list)
+    read_as: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def refusal(self, index: int | np.integer, role: str, problem: str, remedy: str) -> InputError:
+        layout, row = self.layouts[self.columns["sheet"][index]], int(self.columns["row"][index])
+        column = layout.heading(layout.places[role]) if role in layout.places else ""
+        return InputError(problem, remedy, layout.sheet.file, row, column)
+
+
+def sheets_of(
+    path: Path, options: RegisterOptions, progress: Progress
+) -> list[tuple[Source, TableLayout]]:
+    """Every sheet that holds bills, or else the likeliest."""
+    found = [(s, layout_of(s.sheet, options)) for s in open_sources(path, options.sheet, progress)]
+    whole = [pair for pair in found if not lacks(pair[1])]
+    return whole or [max(found, key=lambda pair: len(pair[1].places))]
+
+
+def read_rows(paths: Sequence[Path], options: RegisterOptions, progress: Progress) -> Rows:
+    sheets = [pair for path in paths for pair in sheets_of(path, options, progress)]
+    rows, count = Rows(layouts=[layout for _, layout in sheets]), 0
+    parts: dict[str, list[Array]] = defaultdict(list)
+    for number, (source, layout) in enumerate(sheets):
+        require(layout, options)
+        if odd := layout.places.keys() ^ rows.layouts[0].places.keys():
+            problem = f"Only it or {rows.layouts[0].sheet.file} has the {ROLES[min(odd)].label}."
+            raise layout.refusal(problem, "Export them with the same columns.", layout.header)
+        numbers = [at for name, at in layout.places.items() if ROLES[name].holds == "number"]
+        labels = sorted({*layout.places.values()} - {*numbers})
+        mark = decimal_mark(layout.sheet, layout.body[:5000], numbers, options.decimal)
+        day_first = _day_first(layout) if options.day_first is None else options.day_first
+        first = layout.header.number + 1
+        for done, job in source.jobs(Wanted(first, labels, numbers, mark)):
+            progress((number + done) / len(sheets) * 0.9, f"Reading {layout.sheet.file}")
+            batch = job()
+            if (count := count + batch.size) > MOST_ROWS:
+                problem = f"The register has more than {MOST_ROWS:,} rows."
+                raise InputError(problem, "Export fewer months.", layout.sheet.file)
+            at = np.arange(batch.size, dtype=np.int32)
+            at = (
+                at + first
+                if source.bulk
+                else np.array([*map(batch.row_number, at.tolist())], np.int32)
+            )
+            first += batch.size
+            found: dict[str, Array] = {"row": at, "sheet": np.full(batch.size, number, np.int16)}
+            for role in layout.places:
+                found[role] = _column(batch, role, layout, rows, mark, day_first, at)
+            for role, values in found.items():
+                parts[role].append(values)
+    rows.columns = {role: np.concatenate(parts.pop(role)) for role in list(parts)}
+    if count:
+        _drop_totals(rows)
+    if not count or not len(rows.columns["row"]):
+        raise InputError("It has no bills.", "Choose another file.", sheets[0][1].sheet.file)
+    first_layout = rows.layouts[0]
+    rows.read_as += [
+        f"{ROLES[role].label}: {first_layout.heading(at)}"
+        for role, at in sorted(first_layout.places.items(), key=lambda pair: pair[1])
+    ]
+    return rows
+
+
+def _column(
+    batch: Batch, role: str, layout: TableLayout, rows: Rows, mark: str, day_first: bool, at: Array
+) -> Array:
+    place, holds = layout.places[role], ROLES[role].holds
+    column, heading = batch.columns[place], layout.headings[place]
+
+    def number(cell: Cell) -> float:
+        if isinstance(cell, str) and cell.casefold().endswith("cr"):
+            return -abs(number(cell[:-2].strip()))
+        return np.nan if (value := read_number(cell, mark)) is None else value
+
+    def day(cell: Cell) -> int:
+        text = text_of(cell)
+        if not text or is_dash(text) or _TOTAL.search(text):
+            return NO_DATE
+        if role == "revenue_month" and "year" in layout.places and len(text) < 10:
+            stamp = parse_stamp(f"{text}/1970" if text.isdigit() else f"{text} 1970")
+        else:
+            stamp = parse_stamp(cell, day_first, numbers=True)
+        if stamp is None or stamp.day is None:
+            example = "2025-07" if role == "revenue_month" else "2025-07-31"
+            raise InputError(f"'{text[:60]}' is not a date.", f"Write it as {example}.")
+        return stamp.day + (role == "to") * ((stamp.length or 0) // DAY)
+
+    def name(cell: Cell) -> int:
+        if len(text := text_of(cell).lstrip("'")) > _LONGEST_NAME:
+            raise InputError(f"It has over {_LONGEST_NAME} characters.", "Check the column's role.")
+        known = rows.names[role]
+        return known.setdefault(text, len(known))
+
+    if isinstance(column, Coded):
+        readers: dict[str, Callable[[Cell], float]] = {"number": number, "date": day, "text": name}
+        values = np.empty(len(column.labels), float if holds == "number" else np.int32)
+        for code, cell in enumerate(column.labels):
+            try:  # a report repeats its headings on every page
+                values[code] = readers[holds]("" if cell == heading else cell)
+            except InputError as error:
+                row, file = int(at[(column.codes == code).argmax()]), layout.sheet.file
+                raise InputError(error.problem, error.remedy, file, row, heading) from None
+        column = values[column.codes]
+    elif holds == "date":
+        days = column.astype("datetime64[D]").astype(np.int32)
+        column = np.where(np.isnat(column), NO_DATE, days)
+    if holds != "number":
+        return column
+    unit = _UNITS.get(role, "")
+    column = column.astype(float) * (conversion(heading, unit) or 1) * (stated_scale(heading) or 1)
+    if (huge := np.abs(column) > 1e12).any():
+        row, file = int(at[huge.argmax()]), layout.sheet.file
+        raise InputError("The number is above 10^12.", "Correct it.", file, row, heading)
+    return column
+
+
+def _day_first(layout: TableLayout) -> bool:
+    """As a day above 12 proves, or else in the one order that puts bills months apart."""
+    dated = [layout.places[r] for r in ("from", "to", "bill_date") if r in layout.places]
+    dated = dated or [layout.places["revenue_month"]]
+    day_first, sure = date_order((r.cells[at] for r in layout.body[:50_000] for at in dated), False)
+    if sure:
+        return bool(day_first)
+    whose = layout.places.get("account", layout.places.get("meter", 0))
+
+    def is_plausible(order: bool) -> bool:
+        days: dict[Cell, set[int]] = defaultdict(set)
+        for row in layout.body[:5000]:
+            stamps = (
+                parse_stamp(row.cells[at], order) for at in dated[: 1 + ("from" in layout.places)]
+            )
+            days[row.cells[whose]] |= {stamp.day for stamp in stamps if stamp and stamp.day}
+        steps = [step for own in days.values() for step in np.diff(sorted(own)) if step > 1]
+        return bool(steps) and 20 < np.median(steps) < 95
+
+    if len(orders := [order for order in (False, True) if is_plausible(order)]) == 1:
+        return orders[0]
+    raise layout.refusal(
+        f"In dates such as {cells_of(layout, dated[0])[0]}, the day or the month could be first.",
+        "Say whether it is the month (--dates mdy) or the day (--dates dmy).",
+        layout.header,
+        dated[0],
+    )
+
+
+def _drop_totals(rows: Rows) -> None:
+    """Totals, titles and blank rows have no account or no date. Any other row needs both."""
+    columns = rows.columns
+    if "account" not in columns:
+        columns["account"], rows.names["account"] = columns.pop("meter"), rows.names.pop("meter")
+    dates: list[str] = [role for role in ("to", "from", "revenue_month") if role in columns] or [
+        "bill_date"
+    ]
+    dates += ["bill_date"] * (dates == ["from"])
+    dated = np.logical_or.reduce([columns[role] != NO_DATE for role in dates])
+    named, total = columns["account"] > 0, np.zeros(len(dated), bool)
+    for role in columns.keys() & {"account", "rate_code", "type"}:
+        total |= np.array([bool(_TOTAL.search(text)) for text in rows.names[role]])[columns[role]]
+    total &= (
+        ~(named & dated)
+        | np.array([bool(_TOTAL.match(t)) for t in rows.names["account"]])[columns["account"]]
+    )
+    numbers = (columns[role] for role in columns.keys() & {*_UNITS, "to_reading"})
+    bill = ~total & (named | dated) & ~np.logical_and.reduce([np.isnan(one) for one in numbers])
+    for role in ("account", *dates):
+        if (blank := bill & (~named if role == "account" else columns[role] == NO_DATE)).any():
+            problem = f"The bill has no {ROLES[role].label.lower()}."
+            raise rows.refusal(blank.argmax(), role, problem, "Fill it in, or delete the row.")
+    if not bill.all():
+        rows.read_as.append(f"Totals and other rows that are not bills: {(~bill).sum():,}")
+        for role in columns:
+            columns[role] = columns[role][bill]
+
+
+def without_flags(error: InputError) -> str:
+    """For the window, where the same answers are choices."""
+    return re.sub(r" \(--[^)]*\)", "", str(error))
