@@ -29,6 +29,7 @@ _EXPORT_RULES = {
 _MINIMUM_UNITS = {"minimum": "$/month", "daily minimum": "$/day", "annual minimum": "$/year"}
 _SETTINGS_LOST = {
     "holidays": "holidays, so they will be billed as ordinary days",
+    "demand_decimals": "a rounding of billing demand",
     "load_factor": "a load factor for unmetered customers",
     "power_factor": "a required power factor",
     "lookback_wraps": "a look-back that repeats the year",
