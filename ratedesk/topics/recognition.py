@@ -13,6 +13,7 @@ from ratedesk.importers.meters.options import Findings, ReadOptions
 from ratedesk.importers.meters.series_file import kind_of
 from ratedesk.importers.meters.source import Source
 from ratedesk.importers.meters.timing import find_timing
+from ratedesk.importers.register.columns import is_register
 from ratedesk.importers.tables.cells import Table, text_of
 from ratedesk.importers.tables.header import AUTOMATIC
 from ratedesk.importers.tables.text import HEAD_BYTES, find_encoding, read_bytes
@@ -24,6 +25,7 @@ from ratedesk.topics.declaration import STUDY, Guess, Import, TableImport, decla
 from ratedesk.topics.dynamic_pricing.imbalance import INTERCHANGE_IMPORT
 from ratedesk.topics.ledger.ledger import LEDGER_IMPORT
 from ratedesk.topics.loads.meters import CUSTOMER_IMPORT, METER_IMPORT
+from ratedesk.topics.loads.register import REGISTER_IMPORT
 from ratedesk.topics.loads.system import SERIES_IMPORT
 from ratedesk.topics.rates.tariffs import TARIFF_IMPORT
 
@@ -44,6 +46,8 @@ def recognise_file(path: Path, progress: Progress = silent, study: Study | None 
     if head.startswith(b"\x1f\x8b"):  # only URDB's bulk download is read gzipped
         return Guess(TARIFF_IMPORT, False)
     sources = open_sources(path, "", progress)
+    if any(is_register(source.sheet) for source in sources):
+        return Guess(REGISTER_IMPORT, True)
     table = sources[0].table
     readings = next(filter(None, map(_readings, sources)), None)
     fits = (

@@ -6,7 +6,13 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from ratedesk.topics.declaration import Import, MeterImport, SeriesImport, TableImport
+from ratedesk.topics.declaration import (
+    Import,
+    MeterImport,
+    RegisterImport,
+    SeriesImport,
+    TableImport,
+)
 from ratedesk.ui import tasks
 from ratedesk.ui.document import Document
 
@@ -20,12 +26,15 @@ def run_import(parent: QWidget, document: Document, kind: Import, *paths: Path) 
     def one(more: str = "") -> Path | None:
         return paths[0] if paths else tasks.choose_file(parent, title, f"Tables ({SUFFIXES}{more})")
 
-    if isinstance(kind, MeterImport):
+    if isinstance(kind, MeterImport | RegisterImport):
         from ratedesk.ui.importing.meter_dialog import MeterDialog
+        from ratedesk.ui.importing.register_dialog import RegisterDialog, wants_register
 
         files: Sequence[Path] = paths or tasks.choose_files(
             parent, title, f"Meters ({SUFFIXES} *.parquet *.xml)"
         )
+        if files and (isinstance(kind, RegisterImport) or wants_register(parent, files[0])):
+            return RegisterDialog(parent, document, files).run()
         return bool(files) and MeterDialog(parent, document, files).run()
     if isinstance(kind, SeriesImport):
         from ratedesk.ui.importing.series_dialog import SeriesDialog

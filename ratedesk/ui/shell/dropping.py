@@ -11,7 +11,14 @@ from ratedesk.errors import some
 from ratedesk.progress import Progress
 from ratedesk.storage.study_file import SUFFIX
 from ratedesk.study.study import Study
-from ratedesk.topics.declaration import STUDY, Guess, Import, MeterImport, declared_imports
+from ratedesk.topics.declaration import (
+    STUDY,
+    Guess,
+    Import,
+    MeterImport,
+    RegisterImport,
+    declared_imports,
+)
 from ratedesk.ui import tasks
 from ratedesk.ui.importing.actions import SUFFIXES, run_import
 from ratedesk.ui.shell.files import Files
@@ -57,7 +64,11 @@ def _guesses(
 
 
 def _together(kind: Import | None, paths: list[Path]) -> list[list[Path]]:
-    return [sorted(paths)] if paths and isinstance(kind, MeterImport) else [[p] for p in paths]
+    return (
+        [sorted(paths)]
+        if paths and isinstance(kind, MeterImport | RegisterImport)
+        else [[p] for p in paths]
+    )
 
 
 def _import(files: Files, kind: Import, paths: Sequence[Path]) -> bool:
