@@ -10,7 +10,7 @@ from ratedesk.arrays import Array
 from ratedesk.importers.tables.cells import Cell, Row, Sheet, Table
 from ratedesk.importers.tables.numbers import BLANKS
 
-NO_READING = (*BLANKS, "#n/a", "-", "--")
+NO_READING = (*BLANKS, "#n/a", "-", "--", "not available", "no data")
 """A dash is an accountant's zero, but a meter's gap."""
 
 
@@ -38,6 +38,8 @@ class Wanted(NamedTuple):
     decimal: str
     meters: tuple[int, Sequence[str]] | None = None
     """The meter column and the only meters needed, for a source that can skip the others."""
+    iso: int | None = None
+    """A column of plain ISO stamps, which a source may parse for itself."""
 
 
 Job = tuple[float, Callable[[], Batch]]

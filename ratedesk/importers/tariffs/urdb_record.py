@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ratedesk.errors import InputError
 from ratedesk.figures.text import parse_number
+from ratedesk.importers.tables.vocabulary import VOCABULARY
 from ratedesk.study.model import Origin
 from ratedesk.study.schedule import MOST_PERIODS, Grid
 
@@ -15,15 +16,7 @@ MOST_TIERS = 100
 NO_LIMIT = 1e15
 """SAM writes an open tier as 1e38."""
 
-_SPELLINGS = {
-    "ratename": "name",
-    "utilityname": "utility",
-    "flatdemandunits": "flatdemandunit",
-    "demandrateunits": "demandrateunit",
-    "coincidentrateunits": "coincidentrateunit",
-    "coincidentrateschedule": "coincidentschedule",
-    "demandreactpwrcharge": "demandreactivepowercharge",
-}
+_SPELLINGS: dict[str, str] = VOCABULARY["urdb"]["spellings"]
 
 
 class Tier(NamedTuple):
@@ -154,6 +147,8 @@ class Record:
         numbers = ("rate", "adj", "max", "sell")
         rate, adj, limit, sell = (self._number(tier.get(k), f"{place}.{k}") for k in numbers)
         self.unread |= {f"{place}.{k}": v for k, v in tier.items() if k not in (*numbers, "unit")}
+        if rate is None and "rate" in tier and (adj is not None or "energy" not in place):
+            self.notes.append(f"{place}.rate is empty, so the tier is billed at {adj or 0:.10g}.")
         price = None if rate is None and adj is None else round((rate or 0) + (adj or 0), 12)
         limit = limit if limit and limit < NO_LIMIT else None
         unit = tier.get("unit")

@@ -31,7 +31,7 @@ def run_import(parent: QWidget, document: Document, kind: Import, *paths: Path) 
         from ratedesk.ui.importing.register_dialog import RegisterDialog, wants_register
 
         files: Sequence[Path] = paths or tasks.choose_files(
-            parent, title, f"Meters ({SUFFIXES} *.parquet *.xml)"
+            parent, title, f"Meters ({SUFFIXES} *.parquet *.xml *.dat *.cmep)"
         )
         if files and (isinstance(kind, RegisterImport) or wants_register(parent, files[0])):
             return RegisterDialog(parent, document, files).run()
