@@ -42,7 +42,7 @@ def parsed(text: str, point: str) -> float | None:
         return parse_number(text, point)
     except ValueError:
         sided = _SIDED.fullmatch(text[:60])
-        size = _parsed(sided[1], point) if sided else None
+        size = parsed(sided[1], point) if sided else None
         if sided is None or size is None:
             return None
         return -abs(size) + 0.0 if sided[2].upper() == "CR" else abs(size)
