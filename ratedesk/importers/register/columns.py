@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from ratedesk.importers.meters.stamps import is_date, parse_stamp
+from ratedesk.importers.meters.stamps import DAY, is_date, parse_stamp
 from ratedesk.importers.tables.cells import Cell, Row, Sheet, text_of
 from ratedesk.importers.tables.header import Options, TableLayout, header_candidates
 from ratedesk.importers.tables.numbers import is_number
@@ -74,8 +74,8 @@ ROLES = {
         "date|from|to|days|fiscal",
     ),
     "from": Role("Opening read", "date", "from"),
-    "to": Role("Closing read", "date", "to, read", "from|next"),
-    "bill_date": Role("Bill date", "date", "bill, date", "from|to|due|paid|next|move|cancel"),
+    "to": Role("Closing read", "date", "to, read", "from|next|month"),
+    "bill_date": Role("Bill date", "date", "bill, date", "from|to|due|paid|next|move|month|period"),
     "year": Role("Revenue year", "number", "year", "fiscal|kwh|use|built"),
     "days": Role("Days", "number", "days", "degree|late|due"),
     "multiplier": Role("Multiplier", "number", "multiplier"),
@@ -127,8 +127,7 @@ def layout_of(sheet: Sheet, options: RegisterOptions) -> TableLayout:
 
 def cells_of(layout: TableLayout, place: int) -> list[Cell]:
     """Some of a column's values."""
-    rows = layout.body[:: len(layout.body) // 300 + 1]
-    return [row.cells[place] for row in rows if row.cells[place] != ""]
+    return [row.cells[place] for row in _some(layout) if row.cells[place] != ""]
 
 
 def _matched(sheet: Sheet, header: Row, options: RegisterOptions) -> TableLayout:
@@ -224,5 +223,10 @@ def is_register(sheet: Sheet) -> bool:
         return False
     if "from" not in found or "to" not in found:
         return "revenue_month" in found or found.keys() >= {"rate_code", "amount"}
-    pairs = ([parse_stamp(r.cells[found[end]]) for end in ("from", "to")] for r in layout.body[:50])
-    return any(a and b and (a.length or b.wall - a.wall) > 20 * 86_400 for a, b in pairs)
+    ends = ([parse_stamp(row.cells[found[end]]) for end in ("from", "to")] for row in _some(layout))
+    days = [(a.length or b.wall - a.wall) / DAY for a, b in ends if a and b]
+    return 2 * sum(length > 20 for length in days) > len(days)
+
+
+def _some(layout: TableLayout) -> list[Row]:
+    return layout.body[:: len(layout.body) // 300 + 1]

@@ -111,8 +111,6 @@ def _column(
     column, heading = batch.columns[place], layout.headings[place]
 
     def number(cell: Cell) -> float:
-        if isinstance(cell, str) and cell.casefold().endswith("cr"):
-            return -abs(number(cell[:-2].strip()))
         return np.nan if (value := read_number(cell, mark)) is None else value
 
     def day(cell: Cell) -> int:

@@ -157,11 +157,11 @@ def _figures(case: Case) -> dict[str, rebilling.Rebilled]:
 
 
 def _history(case: Case, schedule: str) -> str:
-    """Such as "E1 2024, and from 2026-01-01 E1"."""
+    """Such as "E1 2025, and from 2026-01-01 on E1"."""
     spans = tariffs_in_force(case, schedule)
     changes = (b for a, b in pairwise(spans) if a.tariff.name != b.tariff.name)
     return ", and ".join(
-        [spans[0].tariff.name, *(f"from {b.start} {b.tariff.name}" for b in changes)]
+        [spans[0].tariff.name, *(f"from {b.start} on {b.tariff.name}" for b in changes)]
     )
 
 
@@ -189,7 +189,7 @@ def _rebilled(case: Case) -> Table:
         "The bills that stand after cancels. A rebill is in the month of the bill that it "
         f"replaces. A bill differs if it is off by more than {tolerance}.",
         *(
-            f"{n}: {_history(case, n)}."
+            f"{n} was on {_history(case, n)}."
             for n in _figures(case)
             if len(tariffs_in_force(case, n)) > 1
         ),

@@ -1,0 +1,257 @@
+"""`ratedesk register`: the files that billing systems write, and the bills that stand in them."""
+
+import gzip
+import random
+
+import numpy as np
+import openpyxl
+import pytest
+
+from ratedesk.importers.meters import opening
+from ratedesk.importers.register.columns import RegisterOptions
+from ratedesk.methods.metering.load_research import class_sales
+from ratedesk.methods.metering.store import open_block
+from ratedesk.topics.loads.meters import METER_IMPORT
+from ratedesk.topics.loads.register import REGISTER_IMPORT
+from ratedesk.topics.recognition import recognise_file
+from support.register import with_bills
+
+PLAIN = "account,rate_code,from,to,kwh,received_kwh,billed_kw,amount"
+JULY, AUGUST, SEPTEMBER = (f"2025-0{m - 1}-14,2025-0{m}-14" for m in (7, 8, 9))
+CORRECTED = [
+    f"A,R,{JULY},500,0,5,50",
+    f"A,R,{AUGUST},9000,0,90,900",
+    f"A,R,{AUGUST},-9000,0,-90,-900",
+    f"A,R,{AUGUST},900,0,9,90",
+    f"B,R,{AUGUST},100,400,0,-3",
+]
+KEYS = ("bills", "kwh", "received_kwh", "billed_kw", "amount")
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(*lines, name="register.csv"):
+        (tmp_path / name).write_text("\n".join(lines), "utf-8")
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture
+def totals(cli):
+    def run(*arguments):
+        ran = cli("register", *arguments, "--json")
+        assert ran.status == 0, ran.err
+        return {code: [own[key] for key in KEYS] for code, own in ran.json["schedules"].items()}
+
+    return run
+
+
+def standing(path, **options):
+    """Each bill's id, month, days and kWh."""
+    case = with_bills(path, path.parent, options=RegisterOptions(**options))
+    block = open_block(case.study.meters[0].monthly[0], case.store)
+    return [
+        (block.ids[n], block.months[row], block.days[row, n], block.kwh[row, n])
+        for n, row in zip(*(~np.isnan(block.kwh.T)).nonzero(), strict=True)
+    ]
+
+
+def test_a_cancel_is_minus_one_bill_in_any_order_of_rows(file, totals):
+    for seed in range(6):
+        path = file(PLAIN, *random.Random(seed).sample(CORRECTED, len(CORRECTED)))
+        assert totals(path) == {"R": [3, 1500, 400, 14, 137]}
+        assert sorted(bill[3] for bill in standing(path)) == [100, 500, 900]
+    assert totals(path, "--from", "2025-08", "--to", "2025-08") == {"R": [2, 1000, 400, 9, 87]}
+
+
+def test_a_workbook_a_gzip_a_bulk_file_and_several_files_read_alike(file, totals, monkeypatch):
+    path, right = file(PLAIN, *CORRECTED), {"R": [3, 1500, 400, 14, 137]}
+    (packed := path.with_suffix(".csv.gz")).write_bytes(gzip.compress(path.read_bytes()))
+    book = openpyxl.Workbook()
+    book.active.append(["Read me first"])
+    for lines in (CORRECTED[:2], CORRECTED[2:]):
+        sheet = book.create_sheet()
+        for row in (["City billing register"], [], PLAIN.split(",")):
+            sheet.append(row)
+        for cells in (line.split(",") for line in lines):
+            dates = [np.datetime64(cell).item() for cell in cells[2:4]]
+            sheet.append([*cells[:2], *dates, *map(float, cells[4:])])
+    book.save(workbook := path.with_suffix(".xlsx"))
+    halves = file(PLAIN, *CORRECTED[:2], name="a.csv"), file(PLAIN, *CORRECTED[2:], name="b.csv")
+    assert totals(packed) == totals(workbook) == totals(*halves) == right
+    monkeypatch.setattr(opening, "BULK_BYTES", 10)
+    assert totals(path) == right
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Acct #,Rate,Service From,Service To,Usage,kWh Exported,Billing Demand,Total Charges",
+        "ACCT_NO,RATE_CD,PREV_READ_DT,CURR_READ_DT,KWH_DELIVERED,KWH_RECEIVED,BILL_KW,BILL_AMT",
+        "CustomerID,Tariff,StartDate,EndDate,Consumption,Generation kWh,Demand,Revenue",
+        "Account Number,Rate Schedule,Prior Read,Read Date,Billed kWh,Received,kW,Amount ($)",
+        "Premise,Rate Class,Bill Start,Bill End,Total kWh,Solar kWh,Billed Demand,Net Amount",
+    ],
+)
+def test_other_headings(file, totals, heading):
+    assert totals(file(heading, *CORRECTED)) == {"R": [3, 1500, 400, 14, 137]}
+
+
+def test_a_printed_report(file, totals):
+    heading = "Account;Rate;From;To;kWh;Amount"
+    lines = ["Billing register", heading, "A;R;03.06.2025;03.07.2025;1.500;150,25", heading]
+    lines += ["A;r;03.07.2025;03.08.2025;2.000;200,50", "A;R;03.07.2025;03.08.2025;(2.000);200,50-"]
+    lines += ["", "Total R;;;;1.500;150,25", ";;;;1.500;150,25"]
+    assert totals(file(*lines), "--to", "2025-07") == {"R": [1, 1500, 0, 0, 150.25]}
+
+
+@pytest.mark.parametrize(
+    ("heading", "months"),
+    [
+        ("Revenue Month", ("2025-06", "2025-07", "2025-08")),
+        ("Rev Period", ("202506", "202507", "202508")),
+        ("Billing Month", ("Jun-25", "Jul-25", "Aug-25")),
+        ("Year,Month", ("2025,6", "2025,7", "2025,8")),
+    ],
+)
+def test_a_stated_month_comes_before_the_closing_read(file, totals, heading, months):
+    june, july, august = months
+    posted = zip(CORRECTED[:4], (june, july, august, august), strict=True)
+    path = file(f"{PLAIN},{heading}", *map(",".join, posted))
+    assert totals(path, "--from", "2025-08") == {"R": [0, -8100, 0, -81, -810]}
+    assert standing(path) == [("A", "2025-06", 30, 500), ("A", "2025-07", 31, 900)]
+
+
+def test_a_cancel_and_its_rebill_on_later_days(file, totals):
+    rows = ["07/07/2025,500", "08/07/2025,9000", "09/07/2025,700", "09/20/2025,-9000"]
+    rows += ["09/21/2025,900", "10/07/2025,600"]
+    path = file("Account,Bill Date,kWh", *(f"A,{row}" for row in rows))
+    assert totals(path) == {"All accounts": [4, 2700, 0, 0, 0]}
+    assert [(bill[1][5:], bill[3]) for bill in standing(path)] == [
+        *(("07", 500), ("08", 900), ("09", 700), ("10", 600))
+    ]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [("REG", 9000), ("CANCEL", 9000), ("REBILL", 900)],
+        [("Canceled", 9000), ("Canceled", -9000), ("Regular", 900)],
+        [("VOID", 9000), ("REG", 900)],
+        [("REG", 1000), ("ADJ", -100)],
+        [("", 1000), ("", -100)],
+        [("", 9000), ("", -9000), ("", 9000), ("", -9000), ("", 900)],
+    ],
+)
+def test_each_way_of_correcting_a_bill(file, totals, rows):
+    lines = (f"A,R,{JULY},{kind},{kwh},{kwh / 10}" for kind, kwh in rows)
+    path = file("account,rate,from,to,bill type,kwh,amount", *lines)
+    assert totals(path) == {"R": [1, 900, 0, 0, 90]}
+    assert standing(path) == [("A", "2025-07", 30, 900)]
+
+
+def test_a_cancel_of_a_bill_from_before_the_file(file, cli):
+    path = file(PLAIN, f"A,R,{JULY},-900,0,0,-90", f"A,R,{AUGUST},900,0,0,90")
+    ran = cli("register", path, "--to", "2025-07", "--json")
+    assert ran.json["schedules"]["R"]["bills"] == -1
+    assert "Cancels of bills that are not in the file: 1, as in row 2" in ran.err
+    assert standing(path) == [("A", "2025-08", 31, 900)]
+
+
+def test_a_multiplier_is_proved_by_the_readings(file, totals):
+    heading = "account,rate,from,to,prev reading,curr reading,multiplier,kw"
+    rows = [f"A,R,{JULY},99950,50,40,0.5", f"B,R,{JULY},100,400,1,3"]
+    right = {"R": [2, 4300, 0, 23, 0]}
+    assert totals(file(heading, *rows)) == right
+    assert totals(file(f"{heading},kwh", rows[0] + ",100", rows[1] + ",300")) == right
+    multiplied = rows[0].replace("0.5", "20") + ",4000"
+    assert totals(file(f"{heading},kwh", multiplied, rows[1] + ",300")) == right
+
+
+@pytest.mark.parametrize(
+    ("lines", "said", "answer", "right"),
+    [
+        (["kwh,multiplier", "100,40", "50,40"], "row 2", "--multiplier apply", [2, 6000, 0]),
+        (["kwh,multiplier", "100,40", "50,40"], "40", "--multiplier applied", [2, 150, 0]),
+        (["kwh", "100", "-50"], "row 3, column kwh", "--negatives received", [2, 100, 50]),
+        (["kwh", "100", "-50"], "surplus", "--negatives cancel", [0, 50, 0]),
+        (["kwh,kWh 2", "100,7", "50,8"], "could both be", "--column kwh=kwh", None),
+        (["kwh,Paid out", "100,7", "50,8"], "7, 8", "--column", None),
+    ],
+)
+def test_a_question_names_its_answer(file, cli, totals, lines, said, answer, right):
+    starts = ("account,rate,from,to", f"A,R,{JULY}", f"A,R,{AUGUST}")
+    path = file(*map(",".join, zip(starts, lines, strict=True)))
+    ran = cli("register", path)
+    assert (ran.status, ran.out) == (2, "")
+    assert said in ran.err
+    assert answer in ran.err.replace('"', "")
+    if right:
+        assert totals(path, *answer.split())["R"][:3] == right
+
+
+def test_repeated_bills_are_asked_about(file, cli, totals):
+    path = file(PLAIN, f"A,R,{JULY},500,0,5,50", f"A,R,{JULY},200,0,2,20")
+    assert "row 3: It has the account and dates of row 2" in cli("register", path).err
+    answers = {"add": [1, 700, 0, 5, 70], "last": [1, 200, 0, 2, 20], "keep": [2, 700, 0, 7, 70]}
+    for answer, right in answers.items():
+        assert totals(path, "--repeats", answer) == {"R": right}
+        assert sum(bill[3] for bill in standing(path, repeats=answer)) == right[1]
+
+
+@pytest.mark.parametrize(
+    ("row", "flags", "said"),
+    [
+        (f"A,R,{JULY},lots,0,0,1", "", "row 3, column kwh: 'lots' is not a number"),
+        ("A,R,2025-06-14,soon,1,0,0,1", "", "row 3, column to: 'soon' is not a date"),
+        ("A,R,2025-06-14,,1,0,0,1", "", "row 3, column to: The bill has no closing read"),
+        (f",R,{JULY},1,0,0,1", "", "row 3, column account: The bill has no account"),
+        ("A,R,2025-06-14,2025-05-14,1,0,0,1", "", "row 3, column to: The closing read is before"),
+        ("A,R,2052-06-14,2052-07-14,1,0,0,1", "", "span more than 20 years"),
+        ("", "--from 2026-01", "it runs from 2025-08 to 2025-09"),
+        ("", "--from July", "--from is 'July'"),
+        ("", "--column volts=kwh", "No column is headed volts"),
+    ],
+)
+def test_refusals(file, cli, row, flags, said):
+    path = file(PLAIN, f"A,R,{AUGUST},1,0,0,1", row, f"A,R,{SEPTEMBER},1,0,0,1")
+    ran = cli("register", path, *flags.split())
+    assert (ran.status, ran.out) == (2, "")
+    assert said in ran.err
+
+
+def test_two_bills_in_a_month_two_meters_and_inclusive_dates(file):
+    rows = ["A,1,2025-06-01,2025-06-30,300", "A,1,2025-07-01,2025-07-10,100"]
+    rows += ["A,2,2025-07-11,2025-07-31,210", "B,3,2025-06-01,2025-07-31,1"]
+    rows += ["B,4,2025-06-01,2025-07-31,2"]
+    assert standing(file("account,meter,from,to,kwh", *rows)) == [
+        ("A", "2025-06", 30, 300),
+        ("A", "2025-07", 10, 100),
+        ("A", "2025-07", 21, 210),
+        ("B (3, All accounts)", "2025-07", 61, 1),
+        ("B (4, All accounts)", "2025-07", 61, 2),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "sales"),
+    [
+        ("05_cycle_test_year.csv", {"Residential": (2, 24_000)}),
+        ("10_rate_code_change.csv", {"Small": (92 / 365, 60_000), "Large": (273 / 365, 180_000)}),
+    ],
+)
+def test_the_test_year_of_cycle_bills(reference, tmp_path, name, sales):
+    path = reference.parent / "cases" / "files" / name
+    assert recognise_file(path).kind is REGISTER_IMPORT
+    case = with_bills(path, tmp_path)
+    for class_name, right in sales.items():
+        assert [one.value for one in class_sales(case, class_name)] == pytest.approx(right)
+
+
+def test_daily_readings_and_samples_stay_meter_data(file):
+    days = (f"A,Homes,2025-07-{day:02},30" for day in range(1, 32))
+    assert recognise_file(file("account,class,date,kwh", *days)).kind is METER_IMPORT
+    months = (f"A,Homes,50,2025-{month:02},900" for month in range(1, 13))
+    sample = file("account,class,weight,month,kwh", *months, name="sample.csv")
+    assert recognise_file(sample).kind is METER_IMPORT

@@ -1,0 +1,49 @@
+"""A billing register, from its preview to the bills that differ."""
+
+from ratedesk.arrays import Store
+from ratedesk.case import Case
+from ratedesk.study.study import Study
+from ratedesk.ui import tasks
+from ratedesk.ui.importing.register_dialog import RegisterDialog
+from support.register import tariff
+from support.window import pick
+
+
+def test_a_register_is_asked_about_mapped_and_rebilled(
+    user, dialogs, chosen_files, tmp_path, monkeypatch
+):
+    rows = [
+        f"{code}-1,{code},2025-{month:02}-14,2025-{month + 1:02}-14,50,10,{amount}"
+        for code in ("E1", "E1N")
+        for month, amount in ((5, 59), (6, 60))
+    ]
+    (path := tmp_path / "bills.csv").write_text(
+        "\n".join(["Account,Rate,From,To,kWh,Multiplier,Amount", *rows])
+    )
+
+    def answer(dialog):
+        assert "The multiplier of 10 may or may not be" in dialog.message.text()
+        assert "--" not in dialog.message.text()
+        assert not dialog.confirm.isEnabled()
+        pick(dialog.choices.boxes["Multipliers"], "Apply them")
+        pick(dialog.choices.boxes["Code E1N"], "A new schedule in E1")
+        assert dialog.totals.cells.text(0, 1) == "1,000"
+        dialog.confirm.click()
+        return dialog.result()
+
+    monkeypatch.setattr(RegisterDialog, "exec", answer)
+    monkeypatch.setattr(tasks, "choose_files", lambda *_: [path])
+    user.open(Case(Study(tariffs=(tariff("New", 10, 0.1), tariff("Old", 9, 0.1))), Store(tmp_path)))
+    user.visit("meters")
+    user.press("Import meter data…")
+    assert "looks like a billing register" in dialogs.asked[0]
+    user.visit("register")
+    assert [(s.name, s.class_name) for s in user.study.schedules] == [("E1N", "E1")]
+    user.type_in_cell(user.grid("Rate codes"), 0, 2, "New")
+    assert user.shown("register-rebilled", "E1")[-4:] == ["$119.00", "$120.00", "$1.00", "1"]
+    chosen_files.append(tmp_path / "differences.csv")
+    user.press("Save the bills that differ…")
+    saved = (tmp_path / "differences.csv").read_text().splitlines()
+    assert saved[1:] == ["E1-1,E1,2025-06-14,yes,bills.csv,2,31,500,,0,59,60,0"]
+    user.paste(user.grid("Earlier rates"), 0, 0, "E1\tOld\t2025-07-01")
+    assert user.shown("register-rebilled", "E1")[-2:] == ["$0.00", "0"]
