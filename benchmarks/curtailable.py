@@ -6,6 +6,7 @@ RATEDESK_REFERENCE_DATA names the folder that holds system/eia930_*_2015_2020_fo
 import gzip
 import os
 import tempfile
+import time
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -25,7 +26,8 @@ from ratedesk.methods.curtailment.history import history
 from ratedesk.places import Page
 from ratedesk.samples import sample_study
 from ratedesk.study.study import Study
-from ratedesk.topics.outcomes import outcome
+from ratedesk.topics.curtailable.curtail_menu import menu_table
+from ratedesk.topics.outcomes import outcome, ready
 
 SYSTEMS = {
     "fpl": ("Florida Power & Light", "New_York"),
@@ -96,27 +98,57 @@ def nine_systems(folder: Path, scratch: Path) -> None:
 
 
 def menu_edits() -> None:
+    """Each part is timed on edits of its own, so that none finds another's results cached."""
     with real_window() as window:
         store = Store()
         lakeside = sample_study("lakeside", store)
+
+        def menu_shown() -> bool:
+            workspace = window.workspace
+            new = ready(workspace.calculator.case, Page.CURTAIL_MENU).get("curtailable-menu")
+            cards = workspace.page.results.cards.values()
+            return any(card.exhibit is new and not card.stale for card in cards)
+
+        parts = {
+            "the page and the revenue bar": None,
+            "the whole page": lambda: Page.CURTAIL_MENU in window.workspace.calculator.outcomes,
+            "the menu's table": menu_shown,
+        }
         for rule, (what, change) in product(("paper", "best"), MENU_EDITS.items()):
             study = lakeside.edited(("curtailable", "rule"), rule)
+            for n, (part, until) in enumerate(parts.items()):
 
-            def edit(document, attempt: int, change=change) -> None:
-                place, value = change(attempt)
-                document.set(("curtailable", *place), value)
+                def edit(document, attempt: int, change=change, n=n) -> None:
+                    place, value = change(attempt + n / 4)
+                    document.set(("curtailable", *place), value)
 
-            shown = edit_delay(window, study, Page.CURTAIL_MENU, edit, store).shown
-            report(
-                f"Edit {what} on Lakeside's menu, {rule} rule",
-                f"{shown * 1e3:.0f} ms",
-                "100 ms",
-                shown <= 0.1,
-            )
+                shown = edit_delay(window, study, Page.CURTAIL_MENU, edit, store, until=until).shown
+                report(
+                    f"Edit {what} on Lakeside's menu, {rule} rule: {part}",
+                    f"{shown * 1e3:.0f} ms",
+                    "100 ms",
+                    shown <= 0.1,
+                )
+
+
+def monthly_peaks() -> None:
+    """The slowest choice, with nothing cached."""
+    store = Store()
+    study = sample_study("lakeside", store)
+    inputs = study.curtailable.changed(peaks="monthly", demand_price_per_kw_month=9)
+    case = Case(study.changed(curtailable=inputs), store)
+    for what, work in (
+        ("the menu", partial(menu_table, case)),
+        ("then its value and the best menus", partial(outcome, case, Page.CURTAIL_MENU)),
+    ):
+        print(
+            f"| Monthly peaks on Lakeside: {what} | {seconds(work, 1, time.process_time):.1f} s |"
+        )
 
 
 if __name__ == "__main__":
     menu_edits()
+    monthly_peaks()
     if "RATEDESK_REFERENCE_DATA" not in os.environ:
         raise SystemExit("Set RATEDESK_REFERENCE_DATA to measure the backtests.")
     reference = Path(os.environ["RATEDESK_REFERENCE_DATA"])

@@ -53,15 +53,21 @@ def edit_delay(
     store: Store | None = None,
     *,
     pausing: bool = False,
+    until: Callable[[], object] | None = None,
 ) -> Delay:
     """Seven edits on a topic's page. `edit` is given the attempt's number.
 
     With `pausing`, each finds the other pages being worked out, or done, as a typist's would.
+    `until` times some part of the result, in place of the page and the revenue bar together.
     """
     document = Document(study, store or Store())
     window.show_document(document)
     window.visit(topic)
     calculator, ticks, shown, held = window.workspace.calculator, [], [], []
+
+    def finished() -> bool:
+        return topic in calculator.outcomes and calculator.bar is not None
+
     clock = QTimer(interval=5)
     clock.timeout.connect(lambda: ticks.append(time.perf_counter()))
     clock.start()
@@ -70,10 +76,11 @@ def edit_delay(
         ticks[:] = [time.perf_counter()]
         edit(document, attempt)
         assert topic not in calculator.outcomes, "the edit changed nothing"
-        wait_for(lambda: topic in calculator.outcomes and calculator.bar is not None)
+        wait_for(until or finished)
         window.repaint()
         ticks.append(time.perf_counter())
         shown.append(ticks[-1] - ticks[0])
+        wait_for(finished)
         if pausing:
             resume = ticks[-1] + 0.3 + 0.1 * attempt
             wait_for(lambda resume=resume: time.perf_counter() > resume)

@@ -9,6 +9,7 @@ from ratedesk.case import Case
 from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Table
 from ratedesk.figures import Figure
+from ratedesk.methods.curtailment.desk import with_calls_recorded
 from ratedesk.samples import sample_study
 from ratedesk.storage.study_file import open_study, save_study
 from ratedesk.study.references import with_input
@@ -39,7 +40,7 @@ class RateCase:
         return pd.DataFrame(
             [[cell.value if isinstance(cell, Figure) else cell for cell in row] for row in cells],
             index=[row.label for row in table.rows],
-            columns=[column.title for column in table.columns],
+            columns=[column.key or column.title for column in table.columns],
         )
 
     def failed_checks(self) -> dict[str, str]:
@@ -52,7 +53,7 @@ class RateCase:
             study = with_input(self._case.study, path, value)
         except (LookupError, AttributeError, TypeError):
             raise InputError(f"The study has no input at {path!r}.") from None
-        return RateCase(Case(study, self._case.store.fork()))
+        return RateCase(Case(with_calls_recorded(self._case, study), self._case.store.fork()))
 
     def save(self, path: str | PathLike[str]) -> None:
         if self._case.study.meters:

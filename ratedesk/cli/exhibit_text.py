@@ -19,7 +19,9 @@ def exhibit_json(exhibit: Exhibit) -> dict[str, Any]:
     body: dict[str, Any] = {}
     if isinstance(exhibit, Table):
         span = range(len(exhibit.columns))
-        body["columns"] = [{"title": c.title, "formula": c.formula} for c in exhibit.columns]
+        body["columns"] = [
+            {"title": c.key or c.title, "formula": c.formula} for c in exhibit.columns
+        ]
         body["rows"] = [
             {
                 "label": row.label,

@@ -25,6 +25,10 @@ class Column(NamedTuple):
     title: str
     formula: str = ""
     """Such as "(a) × (b)"."""
+    confidential: bool = False
+    """Any of its figures may be a single customer's, so a public filing withholds them all."""
+    key: str = ""
+    """Its title in scripts and JSON, where the one that people read varies with the study."""
 
 
 class Link(NamedTuple):

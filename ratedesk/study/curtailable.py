@@ -2,7 +2,7 @@
 
 import re
 from datetime import date, timedelta
-from typing import Self
+from typing import Any, Self
 
 from pydantic import field_validator, model_validator
 
@@ -80,13 +80,13 @@ class Customer(Model):
         le=MOST_CONTRACTS,
         help="Its number on the menu, or 0 for none. Leave empty for the one that suits it best.",
     )
-    firm_kw: float = field(
+    firm_kw: float | None = field(
         "Firm level",
         "kW",
-        default=0.0,
+        default=None,
         ge=0,
         le=MOST_MW * 1000,
-        help="The demand that it may keep during a call.",
+        help="The demand that it may keep during a call. A penalty needs it, even if it is 0.",
     )
     origin: Origin | None = None
 
@@ -96,7 +96,20 @@ class Overrun(Model):
 
     meter: str = field("Meter", default="")
     day: date = field("Day of the call", ge=date(1900, 1, 1), le=date(2199, 12, 31))
-    demand_kw: float = field("Highest demand in the call", "kW", default=0.0, ge=0, le=1e10)
+    from_hour: float | None = field(
+        "From hour", default=None, ge=0, lt=24, help="On the meter's clock: 14.5 is 2:30 p.m."
+    )
+    to_hour: float | None = field(
+        "To hour", default=None, gt=0, le=24, help="Leave both hours empty for the whole day."
+    )
+    demand_kw: float | None = field(
+        "Highest demand in the call",
+        "kW",
+        default=None,
+        ge=0,
+        le=1e10,
+        help="Leave empty to read it from the meter.",
+    )
 
 
 class LogEntry(Model):
@@ -116,7 +129,7 @@ class LogEntry(Model):
         "Blocks called",
         default="",
         help='What was really done: "none", or block numbers such as "1, 2". '
-        "Leave empty for those advised.",
+        "Left empty, the advice is recorded once the day is over.",
     )
     note: str = field("Note", default="")
 
@@ -284,7 +297,7 @@ class Curtailable(Model):
         default=None,
         gt=0,
         le=MOST_MW,
-        help="The rider closes to new load once this much has subscribed.",
+        help="The rider closes once this much has subscribed. Blocks beyond it are cut back.",
         blank="Open to all",
     )
     demand_price_per_kw_month: float | None = field(
@@ -397,6 +410,16 @@ class Curtailable(Model):
     def rule_in_use(self) -> DispatchRule:
         """The paper's rule knows only the annual peak."""
         return self.rule if self.peaks == Peaks.ANNUAL else DispatchRule.BEST
+
+    def overruled(self) -> dict[str, Any]:
+        idle: dict[str, Any] = {}
+        if self.peaks != Peaks.ANNUAL:
+            idle["rule"] = DispatchRule.BEST
+        if self.rule_in_use() == DispatchRule.BEST:
+            idle |= {"threshold_form": "Not used by the best rule", "correct_bias": False}
+        if self.demand_price_per_kw_month is not None:
+            idle["avoided_cost_per_kw_year"] = self.avoided_cost_per_kw_year
+        return idle
 
     def next_day(self) -> date:
         """The day after the log's latest, or with an empty log tomorrow."""

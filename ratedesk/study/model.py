@@ -109,6 +109,10 @@ class Model(BaseModel):
         """A record whose price may be of several kinds says which."""
         return field_info(type(self), name).unit
 
+    def overruled(self) -> dict[str, Any]:
+        """The fields that its other choices leave idle, each with the value that holds instead."""
+        return {}
+
     def identity(self) -> str:
         """For cache keys that are saved: a field that a later release adds must not change them."""
         return self.model_dump_json(exclude_defaults=True)

@@ -25,6 +25,12 @@ class Outcome(NamedTuple):
 
 
 @derived
+def ready(case: Case, page: Page) -> dict[str, Exhibit]:
+    """By id, the exhibits that `outcome` has finished so far. Another thread may look."""
+    return {}
+
+
+@derived
 def outcome(case: Case, page: Page) -> Outcome:
     """Work out one topic. Missing inputs skip its checks, and senseless ones fail them."""
     topic, needs = topic_of(page), Directions()
@@ -34,6 +40,8 @@ def outcome(case: Case, page: Page) -> Outcome:
         try:
             for result in work(case):
                 results.append(result)  # one by one, to keep what came before a stop
+                if isinstance(result, Exhibit):
+                    ready(case, page)[result.id] = result
         except Missing as missing:
             needs = needs or missing.directions
             if results is checks:

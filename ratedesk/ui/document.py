@@ -59,6 +59,10 @@ class Document(QObject):
             if self.scenario:
                 study = recorded(self.base, self.scenario, study)
                 text = f"{text} in {self.scenario}"
+            elif study.curtailable.log:
+                from ratedesk.methods.curtailment.desk import with_calls_recorded
+
+                study = with_calls_recorded(self.case(), study)
             self.history.push(_Edit(self, study, text, gesture))
 
     def open_scenario(self, name: str) -> None:

@@ -53,6 +53,7 @@ class Form(QWidget):
         model = model or type(document.study.at(self._path() or ()))
         self.entries = {name: entry_for(model, name, choices) for name in fields}
         self.editors: dict[str, QWidget] = {}
+        self._idle: set[str] = set()
         self.messages = {name: error_label() for name in fields}
         self.setMaximumWidth(1000 if paragraphs else FORM_WIDTH)
         grid = QGridLayout(self)
@@ -135,8 +136,11 @@ class Form(QWidget):
         except LookupError:  # the record was just removed
             record = None
         self.setEnabled(record is not None)
+        overruled = record.overruled() if isinstance(record, Model) else {}
         for name, entry in self.entries.items():
-            editor, value = self.editors[name], getattr(record, name, None)
+            editor, value = self.editors[name], overruled.get(name, getattr(record, name, None))
+            if (name in overruled) != (name in self._idle):
+                editor.setEnabled(name not in overruled)
             text = entry.show(value)
             say(self.messages[name], "")
             set_role(editor, "input")
@@ -153,6 +157,7 @@ class Form(QWidget):
                 editor.setCursorPosition(0)
             elif isinstance(editor, QPlainTextEdit) and editor.toPlainText() != text:
                 editor.setPlainText(text)
+        self._idle = set(overruled)
 
     def reveal(self, path: Path) -> QWidget | None:
         """The editor of this input, if the form has it."""

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
     QFrame,
+    QGraphicsOpacityEffect,
     QHBoxLayout,
     QLabel,
     QLayout,
@@ -51,6 +52,13 @@ def button(text: str, run: Callable[[], object], role: str = "") -> QPushButton:
     widget.setCursor(Qt.CursorShape.PointingHandCursor)
     widget.clicked.connect(lambda: run())
     return widget
+
+
+def dim(widget: QWidget, dimmed: bool) -> None:
+    """Fades what is out of date, charts too, and leaves it the keyboard's focus."""
+    if dimmed != (widget.graphicsEffect() is not None):
+        effect = QGraphicsOpacityEffect(widget, opacity=0.35) if dimmed else None
+        widget.setGraphicsEffect(effect)  # type: ignore[arg-type]
 
 
 def set_role(widget: QWidget, role: str) -> None:

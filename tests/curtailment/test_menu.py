@@ -114,14 +114,14 @@ def test_senseless_menus_are_refused(inputs, message):
 @pytest.mark.parametrize("objective", ["credits paid", "customers' losses"])
 def test_no_menu_on_a_coarser_grid_beats_the_search(objective):
     case = three_blocks(avoided_cost_per_kw_year=130, objective=objective)
-    best = benefit(case, best_menus(case)[-1], "best").net.value
+    best = best_menus(case)[-1].benefit.net.value
     assert best == pytest.approx(np.nanmax(search(case).benefits))
     tried = []
     for sizes in product(range(10, 101, 10), repeat=3):
         rival = changed(case, blocks=tuple(Block(load_mw=mw) for mw in sizes))
         tried.append(benefit(rival, menu(rival), "rival").net.value)
     assert 0.97 * best < max(tried) <= best + 0.01
-    nets = [benefit(case, found, "best").net.value for found in best_menus(case)]
+    nets = [found.benefit.net.value for found in best_menus(case)]
     assert all(fewer < more for fewer, more in pairwise(nets))
 
 

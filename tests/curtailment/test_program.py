@@ -16,7 +16,7 @@ from ratedesk.methods.curtailment.peaks import BILLINGS
 from ratedesk.methods.curtailment.program import solve
 from ratedesk.methods.curtailment.season import calendar
 from ratedesk.methods.curtailment.value import capacity_value
-from ratedesk.methods.curtailment.yields import reductions
+from ratedesk.methods.curtailment.yields import estimates
 from ratedesk.study.curtailable import Block, Curtailable, LogEntry, Peaks
 from support.curtailment import changed, curve, history_case, synthetic_days
 from support.topics import outcome
@@ -134,7 +134,7 @@ def test_coincident_peaks_are_planned_priced_and_dispatched(peaks):
         log=(LogEntry(day=date(2017, 5, 1), forecast_mw=9000),),
     )
     calls = int(menu_terms(case)[0].calls.value)
-    given = reductions(case, np.full((129, 1), 100.0), np.arange(129)[:, None]).mean(axis=1)
+    given = estimates(case, np.full((129, 1), 100.0), np.arange(129)[:, None]).mean(axis=1)
     assert given[calls] >= 0.89 * given.max() > given[calls // 2]
     for page in ("curtail_plan", "curtail_menu", "dispatch", "backtest"):
         shown = outcome(case, page)

@@ -60,7 +60,7 @@ def test_a_menu_is_valued_at_what_its_blocks_did_in_the_backtest(seed):
 def test_the_best_menu_is_chosen_on_the_reduction_that_it_gives():
     costs = {"cost_curve": curve((0, 0.1), (900, 0.3)), "avoided_cost_per_kw_year": 100}
     case = history_case(*synthetic_days(), miss_probability=0.9, **costs)
-    best = best_menus(case)[-1]
+    best = best_menus(case)[-1].menu
     found = benefit(case, best, "best")
     assert found.net.value == pytest.approx(np.nanmax(search(case).benefits))
     adopted = backtest(changed(case, load_mw=None, blocks=best_blocks(case)))
@@ -103,7 +103,7 @@ def test_the_limit_holds_subscriptions_and_the_best_menu():
     inputs = {"blocks": (Block(load_mw=100),), "customers": customers, "enrollment_limit_mw": 100}
     case = three_blocks(avoided_cost_per_kw_year=900, **inputs)
     assert [s.load.value for s in subscriptions(case)] == [60_000, 40_000]
-    assert best_menus(case)[-1].load.value == pytest.approx(100)
+    assert best_menus(case)[-1].menu.load.value == pytest.approx(100)
     with pytest.raises(InputError, match="signed for 180 MW"):
         subscriptions(changed(case, customers=tuple(c.changed(contract=1) for c in customers)))
 

@@ -155,7 +155,7 @@ class _Censor:
         return replace(
             table,
             title=title,
-            columns=[Column(*map(self.text, c)) for c in table.columns],
+            columns=[Column(self.text(c.title), self.text(c.formula)) for c in table.columns],
             rows=rows,
             stub=self.text(table.stub),
             caption=[line for line in table.caption if scrub(line) == line],

@@ -44,11 +44,13 @@ class Withholding:
         of_classes = {f for table in tables for f in self._class_cells(table)}
         of_classes |= {f for f in self.order if f.label and classes.named_in(f.label)}
         of_rows = {f for table in tables for n in self.rows[table] for f in _figures(table, n)}
-        private = {f for f in of_classes if _tells_of_use(f)} | self._rows_inputs(tables)
+        of_columns = {f for table in tables for f in _confidential_cells(table)}
+        private = {f for f in of_classes | of_columns if _tells_of_use(f)}
+        private |= self._rows_inputs(tables)
         private |= {f for f in self.order if f.op == "input" and self._is_one_customers(f)}
         private -= self.rates.keys()
         resting = self._resting_on(private)
-        self.hidden = (private | of_rows | (of_classes & resting)) - self.rates.keys()
+        self.hidden = (private | of_rows | of_columns | (of_classes & resting)) - self.rates.keys()
 
         self._guard([f for f in self.order if f in private], list(shown))
         self.visible = shown.keys() - self.hidden
@@ -130,6 +132,12 @@ class Withholding:
 
 def _figures(table: Table, line: int) -> list[Figure]:
     return [cell for cell in table.rows[line].cells if isinstance(cell, Figure)]
+
+
+def _confidential_cells(table: Table) -> list[Figure]:
+    places = [n for n, column in enumerate(table.columns) if column.confidential]
+    cells = (table.cell(row, n) for row in table.rows for n in places)
+    return [cell for cell in cells if isinstance(cell, Figure)]
 
 
 def _totals_first(exhibit: Exhibit) -> list[Figure]:

@@ -1,33 +1,26 @@
 """The menu as sold, replayed on each full year and scored against the best possible."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
-from ratedesk.errors import InputError
+from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, computed, if_greater, maximum, ratio, total
 from ratedesk.methods.curtailment.history import Year, history
 from ratedesk.methods.curtailment.menu import menu_terms
 from ratedesk.methods.curtailment.peaks import BILLINGS, Billing
 from ratedesk.methods.curtailment.plan import one_block_calls, planned_load
-from ratedesk.methods.curtailment.replay import Replay, dispatchers, setups
+from ratedesk.methods.curtailment.replay import Replay, Sold, cut_mw, replays, setups
 from ratedesk.methods.curtailment.value import avoided_cost
 from ratedesk.study.curtailable import DispatchRule, MenuKind, Peaks
 
 
-class Sold(NamedTuple):
-    """One block. It is dispatched as if it held the load not yet cut (Lemma 3.1)."""
-
-    load: Figure
-    uncut: Figure
-    calls: Figure
-
-
 class Result(NamedTuple):
-    blocks: list[Replay]
+    blocks: Sequence[Replay]
     calls_used: Figure
     """By the first block."""
     peak: Figure
@@ -58,7 +51,7 @@ def as_sold(case: Case) -> list[Sold]:
     """The menu's blocks, unless a load or calls are typed to try as one block."""
     inputs = case.study.curtailable
     if inputs.calls is None and (inputs.load_mw is None or inputs.menu == MenuKind.CONTINUOUS):
-        return [Sold(block.load, block.uncut, block.calls) for block in menu_terms(case)]
+        return [block.sold for block in menu_terms(case)]
     return one_block(case, one_block_calls(case))
 
 
@@ -77,12 +70,8 @@ def backtest_of(
             f"of {lowest:,g} MW.",
             "Lower it, and check that both are in MW.",
         )
-    rule = rule or case.study.curtailable.rule_in_use()
-    by_block = [
-        [replay(calls, estimate_shift) for replay in dispatchers(case, rule, uncut_mw, calls)]
-        for uncut_mw, calls in ((b.uncut.value, int(b.calls.value)) for b in blocks)
-    ]
-    results = [_score(case, list(runs), blocks, title) for runs in zip(*by_block, strict=True)]
+    years = replays(case, blocks, rule, estimate_shift)
+    results = [_score(case, runs, blocks, title) for runs in years]
     mean = total(result.captured for result in results) / len(results)
     return Backtest(results, mean.named(f"Mean share captured{title}", "%", 1))
 
@@ -112,7 +101,7 @@ def with_hindsight(year: Year, billing: Billing, load_mw: float, calls: int) -> 
     return float(least[-1]) / len(billing.periods)
 
 
-def _score(case: Case, runs: list[Replay], blocks: Sequence[Sold], title: str) -> Result:
+def _score(case: Case, runs: Sequence[Replay], blocks: Sequence[Sold], title: str) -> Result:
     year, peaks = runs[0].setup.year, case.study.curtailable.peaks
     billing, load, calls = BILLINGS[peaks], blocks[0].uncut, int(blocks[0].calls.value)
     of, data = f"{year.year}{title}", f"{history(case).name}, {year.year}"
@@ -121,7 +110,7 @@ def _score(case: Case, runs: list[Replay], blocks: Sequence[Sold], title: str) -
     before = float(billing.mean_peak(year.calendar, year.actual))
     label = f"{billing.name.capitalize()}, {of}"
     peak = computed(before, label, "MW", f"Highest sound reading of {data}")
-    cut = sum(block.load.value * run.called for block, run in zip(blocks, runs, strict=True))
+    cut = cut_mw(blocks, runs)
     after = year.actual - cut
     if peaks == Peaks.ANNUAL:
         highest = np.sort(year.actual[np.isfinite(year.actual)])[::-1]
@@ -136,10 +125,7 @@ def _score(case: Case, runs: list[Replay], blocks: Sequence[Sold], title: str) -
     else:
         least = with_hindsight(year, billing, load.value, calls)
         best = computed(least, f"Best possible peak, {of}", "MW", f"{replayed}, with hindsight")
-        missed = np.zeros(len(after), bool)
-        for days in billing.days(year.calendar):
-            missed[days[np.argsort(-year.actual[days])[: billing.days_billed]]] = True
-        missed &= cut == 0
+        missed = billing.billed(year.calendar, year.actual) & (cut == 0)
     billed = float(billing.mean_peak(year.calendar, after))
     curtailed = computed(billed, f"Peak after calls, {of}", "MW", replayed)
     reduction = (peak - curtailed).named(f"Reduction achieved, {of}", "MW")
@@ -160,10 +146,10 @@ def _score(case: Case, runs: list[Replay], blocks: Sequence[Sold], title: str) -
 
 
 def saving(case: Case, result: Result) -> Figure | None:
-    """Dollars off a year's wholesale bill, if a demand price is given."""
-    if case.study.curtailable.demand_price_per_kw_month is None:
-        return None
-    return avoided_cost(case, result.reduction, str(result.replay.setup.year.year))
+    """Dollars of wholesale or capacity cost in a year, if the study puts a value on a kW."""
+    with suppress(Missing, InputError):  # the Menu page says what the value lacks
+        return avoided_cost(case, result.reduction, str(result.replay.setup.year.year))
+    return None
 
 
 def empty_years(run: Backtest) -> list[int]:

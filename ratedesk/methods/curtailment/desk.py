@@ -4,11 +4,12 @@ Every step is a Figure, so the dispatcher's workbook is this same computation.
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import date
 from typing import NamedTuple, TypeAlias
 
 from ratedesk.case import Case, derived
-from ratedesk.errors import InputError
+from ratedesk.errors import InputError, Missing
 from ratedesk.figures import (
     Figure,
     Source,
@@ -34,6 +35,7 @@ from ratedesk.methods.curtailment.plan import (
 from ratedesk.methods.curtailment.rule import SAFE_MARGIN, DaysLeft
 from ratedesk.methods.curtailment.thresholds import looked_up, read_off, stretch_numbers
 from ratedesk.study.curtailable import DispatchRule, ThresholdForm
+from ratedesk.study.study import Study
 
 Reader: TypeAlias = Callable[[Case, int, date, Figure, Figure], Figure]
 
@@ -50,8 +52,10 @@ class Decision(NamedTuple):
     """None on a day that cannot set a billed peak."""
     advice: Figure
     """1 to call, 0 to hold."""
+    made: Figure
+    """What the log records: 1 called, −1 held, or 0 for nothing yet."""
     called: Figure
-    """The advice, unless the log says that something else was done."""
+    """1 or 0: as recorded, or else as advised."""
 
 
 class Day(NamedTuple):
@@ -184,10 +188,9 @@ def _decide(case: Case, today: Day, before: Day | None, n: int, read: Reader) ->
         possible = if_greater(minimum(calls, today.forecast), 0, float(today.may_call), 0)
         advice = if_greater(threshold, today.forecast, 0, possible)
     advice = advice.named(f"Call (1) or hold (0), {of}", "count")
-    done = _done(case, today.day, n)
-    return Decision(
-        block, calls, margin, billed, threshold, advice, advice if done is None else done
-    )
+    made = _made(case, today.day, n)
+    called = if_greater(made, 0, 1, if_greater(0, made, 0, advice)).named(f"Called, {of}", "count")
+    return Decision(block, calls, margin, billed, threshold, advice, made, called)
 
 
 def _paper_threshold(
@@ -230,19 +233,46 @@ def _ceilings(case: Case) -> list[Figure]:
     ]
 
 
-def _done(case: Case, day: date, n: int) -> Figure | None:
-    row = log_rows(case).get(day)
+def _made(case: Case, day: date, n: int) -> Figure:
+    row, label = log_rows(case).get(day), f"Called (1) or held (-1), block {n + 1}, {day}"
     called = None if row is None else case.study.curtailable.log[row].blocks_called()
     if row is None or called is None:
-        return None
-    if max(called, default=0) > len(menu_terms(case)):
-        raise InputError(
-            f"The log calls block {max(called)} on {day}, but the menu ends at block "
-            f"{len(menu_terms(case))}.",
-            "Correct that day's Blocks called.",
-        )
-    source = Source("Typed", ("curtailable", "log", row, "called"))
-    return given(n + 1 in called, f"Called, block {n + 1}, {day}", "count", source)
+        place = ("curtailable", "log", str(day), "called", n)
+        return given(0, label, "count", Source("Not yet entered", place))
+    source = Source("The dispatch log", ("curtailable", "log", row, "called", n))
+    return given(1 if n + 1 in called else -1, label, "count", source)
+
+
+def with_calls_recorded(case: Case, edited: Study) -> Study:
+    """The edited study, with the advice that stood before the edit logged as the calls made.
+
+    So no later change of a setting can alter a past call. The latest day stays open until it has
+    its actual peak, and so does a day whose own forecast or calls this edit changes.
+    """
+    was, now = case.study.curtailable, edited.curtailable
+    if not now.log or (was == now and case.study.series == edited.series):
+        return edited
+    latest = max(entry.day for entry in now.log)
+    unrecorded = {(entry.day, entry.forecast_mw) for entry in was.log if not entry.called}
+    over = {
+        entry.day
+        for entry in now.log
+        if not entry.called
+        and (entry.day, entry.forecast_mw) in unrecorded
+        and (entry.day < latest or entry.actual_mw is not None)
+    }
+    advised: dict[date, str] = {}
+    with suppress(Missing, InputError):  # then the desk gave no advice
+        if over and not over.isdisjoint(log_rows(case)):
+            advised = {d.day: blocks_called(d) for d in logged_days(case) if d.day in over}
+    if not advised:
+        return edited
+    log = (e.changed(called=advised[e.day] or "none") if e.day in advised else e for e in now.log)
+    return edited.changed(curtailable=now.changed(log=tuple(log)))
+
+
+def blocks_called(day: Day) -> str:
+    return ", ".join(str(n) for n, decision in enumerate(day.decisions, 1) if decision.called.value)
 
 
 def reason(day: Day, decision: Decision) -> str:

@@ -12,7 +12,6 @@ from ratedesk.errors import InputError
 from ratedesk.figures import Figure, computed, constant, maximum, minimum, total
 from ratedesk.methods.curtailment.costs import (
     KW_PER_MW,
-    SLACK_MW,
     cost_at,
     loss_through,
     require_within_costs,
@@ -28,6 +27,7 @@ from ratedesk.methods.curtailment.plan import (
     reach,
     setting,
 )
+from ratedesk.methods.curtailment.replay import Sold
 from ratedesk.study.curtailable import MOST_CONTRACTS, MenuKind, Peaks
 
 
@@ -41,6 +41,10 @@ class Terms(NamedTuple):
     calls: Figure
     margin: Figure
     agreed_credit: Figure | None = None
+
+    @property
+    def sold(self) -> Sold:
+        return Sold(self.load, self.uncut, self.calls)
 
 
 class Contract(NamedTuple):
@@ -190,15 +194,7 @@ def price(case: Case, blocks: Sequence[Terms], title: str) -> Menu:
 
 @derived
 def menu(case: Case) -> Menu:
-    priced = price(case, menu_terms(case), "the menu")
-    limit_mw = case.study.curtailable.enrollment_limit_mw
-    if limit_mw is not None and priced.load.value > limit_mw + SLACK_MW:
-        raise InputError(
-            f"The menu takes {priced.load.value:,g} MW, above the enrollment limit of "
-            f"{limit_mw:,g} MW.",
-            "Raise the limit, or take less load.",
-        )
-    return priced
+    return price(case, menu_terms(case), "the menu")
 
 
 @derived

@@ -3,23 +3,26 @@
 With X(i) the load through block i, a menu costs the sum of k(i) × (P(X(i)) − P(X(i−1))), where
 P(x) is x v(x) for credits and the area under v for losses. For each total load, k(i) depends only
 on X(i−1), so the cheapest split is a shortest path through the sizes. Each total's cheapest split
-is then valued on the reduction that its calls give.
+is then ranked on an estimate of its reduction. The first of each number of blocks, and the
+analyst's own menu, are valued exactly.
 """
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
-from ratedesk.errors import Missing
+from ratedesk.errors import InputError, Missing
 from ratedesk.figures import computed
 from ratedesk.methods.curtailment.costs import KW_PER_MW, stack
-from ratedesk.methods.curtailment.menu import Menu, planned_terms, price
+from ratedesk.methods.curtailment.menu import Menu, Terms, menu, planned_terms, price
 from ratedesk.methods.curtailment.plan import calls_curve, safety, sigma, whole_year
 from ratedesk.methods.curtailment.replay import settings_key
-from ratedesk.methods.curtailment.value import capacity_value, expected_mw
+from ratedesk.methods.curtailment.value import Benefit, benefit, capacity_value, estimated_mw
 from ratedesk.study.curtailable import MOST_CALLS, Block, Objective
 
 MOST_STEPS = 200
@@ -31,9 +34,16 @@ class Search(NamedTuple):
     loads: Array
     """The totals tried, MW."""
     benefits: Array
-    """The greatest net benefit in dollars, most blocks allowed x total. NaN is out of reach."""
+    """Estimated net benefit in dollars, most blocks allowed x total. NaN is out of reach."""
     sizes: list[list[float]]
     """The best blocks for each number allowed. Empty where no load pays."""
+
+
+class Valued(NamedTuple):
+    menu: Menu
+    benefit: Benefit
+    is_own: bool = False
+    """It has the loads and calls of the study's menu."""
 
 
 @derived
@@ -110,7 +120,7 @@ def _search(case: Case) -> Search:
     reached = np.isfinite(costs)[..., None]
     sizes = np.diff(loads[edges]) * reached
     block_calls = calls_between[edges[..., -1:], edges[..., :-1]] * reached
-    reduced = expected_mw(case, sizes.reshape(-1, most), block_calls.reshape(-1, most))
+    reduced = estimated_mw(case, sizes.reshape(-1, most), block_calls.reshape(-1, most))
     benefits = value_per_mw * reduced.reshape(costs.shape) - costs
     best: list[list[float]] = []
     for n in range(most):
@@ -129,24 +139,55 @@ def _joined(sizes: Array, calls: Array) -> list[float]:
     return [mw for mw in joined if mw]
 
 
-@derived
-def best_menus(case: Case) -> list[Menu]:
-    """The best menu of each size, priced as any other, while one more block still helps."""
+def has_menu(case: Case) -> bool:
+    return case.study.curtailable.load_mw is not None or bool(case.study.curtailable.blocks)
+
+
+def _valued(case: Case, blocks: list[Terms], is_own: bool = False) -> Valued:
+    noun = f"best {len(blocks)}-block menu"
+    priced = price(case, blocks, noun)
+    return Valued(priced, benefit(case, priced, noun), is_own)
+
+
+def _candidates(case: Case) -> Iterator[Valued]:
+    """All at the least credits that hold their load, so that they stand on one footing."""
+    if has_menu(case):
+        with suppress(InputError):  # a menu that cannot be priced fails its own check
+            own = [contract.terms for contract in menu(case).contracts]
+            noun = f"best {len(own)}-block menu"
+            terms = [b._replace(name=f"{noun}, {b.name}", agreed_credit=None) for b in own]
+            yield _valued(case, terms, is_own=True)
     found = search(case)
     method = f"Search of every total and split in steps of {found.step_mw:g} MW"
-    menus = []
-    for count, sizes in {len(sizes): sizes for sizes in found.sizes if sizes}.items():
-        noun = f"best {count}-block menu"
+    for sizes in dict.fromkeys(tuple(sizes) for sizes in found.sizes if sizes):
+        noun = f"best {len(sizes)}-block menu"
         loads = [
             computed(mw, f"Load, {noun}, block {n}", "MW", method, 2)
             for n, mw in enumerate(sizes, 1)
         ]
-        menus.append(price(case, planned_terms(case, loads, f"{noun}, block"), noun))
-    return menus
+        yield _valued(case, planned_terms(case, loads, f"{noun}, block"))
+
+
+@derived
+def best_menus(case: Case) -> list[Valued]:
+    """The best menu of each number of blocks that beats all with fewer. The last is the best."""
+    best: list[Valued] = []
+    ranked = sorted(
+        _candidates(case), key=lambda c: (len(c.menu.contracts), -round(c.benefit.net.value, 2))
+    )
+    for candidate in ranked:
+        if candidate.benefit.net.value > (best[-1].benefit.net.value if best else 0) + 0.005:
+            best.append(candidate)
+    return best
 
 
 def best_blocks(case: Case) -> tuple[Block, ...]:
-    sizes = search(case).sizes[-1]
-    if not sizes:
-        raise Missing("No curtailable load is worth its cost at this avoided capacity cost.")
-    return tuple(Block(load_mw=mw) for mw in sizes)
+    """Calls are stated only where they are not those that the plan would give."""
+    if not best_menus(case):
+        raise Missing("No curtailable load is worth its cost at this value of a kW.")
+    blocks = [contract.terms for contract in best_menus(case)[-1].menu.contracts]
+    planned = _whole_calls(case, np.array([block.uncut.value for block in blocks]))
+    return tuple(
+        Block(load_mw=b.load.value, calls=None if b.calls.value == calls else int(b.calls.value))
+        for b, calls in zip(blocks, planned, strict=True)
+    )

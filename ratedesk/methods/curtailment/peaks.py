@@ -21,7 +21,10 @@ class Billing(NamedTuple):
 
     def days(self, calendar: Calendar) -> list[Array]:
         """The positions of each period's days, earliest period first."""
-        found = (np.flatnonzero(np.isin(calendar.month, months)) for months in self.periods)
+        found = (
+            np.flatnonzero(np.bincount(months, minlength=12)[calendar.month])
+            for months in self.periods
+        )
         return sorted(found, key=lambda days: days[0])
 
     def highest(self, calendar: Calendar, daily_mw: Array) -> Array:
@@ -29,6 +32,13 @@ class Billing(NamedTuple):
         known = np.nan_to_num(daily_mw)
         tops = (np.sort(known[..., days])[..., -self.days_billed :] for days in self.days(calendar))
         return np.concatenate(list(tops), axis=-1)
+
+    def billed(self, calendar: Calendar, daily_mw: Array) -> Array:
+        """Whether each day is one of the billed peaks."""
+        billed = np.zeros(len(daily_mw), bool)
+        for days in self.days(calendar):
+            billed[days[np.argsort(-daily_mw[days], kind="stable")[: self.days_billed]]] = True
+        return billed
 
     def mean_peak(self, calendar: Calendar, daily_mw: Array) -> Array:
         return self.highest(calendar, daily_mw).mean(axis=-1)

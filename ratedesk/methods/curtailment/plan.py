@@ -14,6 +14,7 @@ from ratedesk.figures import (
     computed,
     constant,
     maximum,
+    minimum,
     normal_cdf,
     normal_quantile,
     round_up,
@@ -26,6 +27,7 @@ from ratedesk.methods.curtailment.calibration import (
     calibration,
     calibration_key,
 )
+from ratedesk.methods.curtailment.costs import SLACK_MW
 from ratedesk.methods.curtailment.history import history
 from ratedesk.methods.curtailment.rule import (
     FITS_END,
@@ -80,17 +82,28 @@ def from_history(case: Case, value: float, label: str, unit: str, method: str) -
 
 @derived
 def block_loads(case: Case) -> list[Figure]:
-    return [
-        case.input("curtailable", "blocks", n, "load_mw", of=f"block {n + 1}")
-        for n in range(len(case.study.curtailable.blocks))
-    ]
+    """MW as offered. An enrollment limit is filled from block 1 on, and closes any block beyond."""
+    limit = case.optional("curtailable", "enrollment_limit_mw")
+    loads: list[Figure] = []
+    for n in range(len(case.study.curtailable.blocks)):
+        load = case.input("curtailable", "blocks", n, "load_mw", of=f"block {n + 1}")
+        if limit is not None:
+            room = limit - total(loads) if loads else limit
+            if loads and room.value <= SLACK_MW:
+                break
+            load = minimum(load, room).named(f"Load within the limit, block {n + 1}", "MW")
+        loads.append(load)
+    return loads
 
 
 @derived
 def planned_load(case: Case) -> Figure:
-    """L, in MW: as typed, or else the sum of the blocks."""
-    if case.study.curtailable.load_mw is not None:
-        return setting(case, "load_mw")
+    """L, in MW: as typed, or else the sum of the blocks, within any enrollment limit."""
+    if (typed := case.optional("curtailable", "load_mw")) is not None:
+        limit = case.optional("curtailable", "enrollment_limit_mw")
+        if limit is None:
+            return typed
+        return minimum(typed, limit).named("Curtailable load within the limit", "MW")
     if not case.study.curtailable.blocks:
         raise Missing(
             "Enter the curtailable load", Page.CURTAIL_PLAN, ", or blocks", Page.CURTAIL_MENU
@@ -276,7 +289,7 @@ def plan_for(case: Case, load: Figure, of: str) -> Plan:
     if case.study.curtailable.peaks == Peaks.ANNUAL:
         return Plan(load, margin, need, round_up(need.calls).named(label, "count"))
     calls = float(calls_to_deliver(case, np.array(load.value)))
-    method = f"Fewest calls that give 1 − α of the most that {load.value:,g} MW gave in the replays"
+    method = f"Fewest calls estimated to give 1 − α of the most that {load.value:,g} MW can give"
     return Plan(load, margin, need, from_history(case, calls, label, "count", method))
 
 
@@ -325,6 +338,18 @@ def reach(case: Case, calls: Figure, of: str) -> Reach:
     )
 
 
+def limit_notes(case: Case) -> list[str]:
+    inputs = case.study.curtailable
+    limit_mw, blocks_mw = inputs.enrollment_limit_mw, sum(b.load_mw for b in inputs.blocks)
+    typed_mw = max(inputs.load_mw or 0, blocks_mw)
+    if limit_mw is None or typed_mw <= limit_mw + SLACK_MW:
+        return []
+    return [
+        f"The enrollment limit holds the {typed_mw:,g} MW entered to {limit_mw:,g} MW. "
+        "The load that would be cut last gives way."
+    ]
+
+
 def basis_notes(case: Case) -> list[str]:
     """What a result rests on, wherever that is not the user's own measured data."""
     inputs, measured = case.study.curtailable, calibration(case)
@@ -334,6 +359,8 @@ def basis_notes(case: Case) -> list[str]:
             "New England Electric's 1986-88 peaks (A.22 and A.23). Another system's will differ."
         ]
     years = ", ".join(map(str, measured.years))
+    if inputs.peaks != Peaks.ANNUAL:
+        return [f"Calls that are not agreed rest on replays of {inputs.load_series} in {years}."]
     notes = [f"The share of days called rests on the peak days of {inputs.load_series} in {years}."]
     for name, typed, value, lack in (
         ("annual", inputs.annual_error_mw, measured.annual_error, "fewer than three full years"),
@@ -347,6 +374,8 @@ def basis_notes(case: Case) -> list[str]:
 
 
 def range_notes(case: Case, margin: Figure) -> list[str]:
+    if case.study.curtailable.peaks != Peaks.ANNUAL:
+        return []
     if margin.value < 0:
         return ["The margin is below zero, so the calls are those of a threshold at the peak."]
     if margin.value > FITS_END and calibration(case) is None:

@@ -7,6 +7,7 @@ E V(k − 1, max(M, actual − L)) < E V(k, max(M, actual)).
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -126,13 +127,14 @@ def _forecast_chances(past: list[Year], dates: Calendar, days: Array, grid: Arra
     apart = np.abs(days[:, None] - position)
     apart = np.minimum(apart, np.abs(365 - apart))
     near = apart <= np.maximum(WINDOW_DAYS, apart.min(axis=1, keepdims=True))
-    share = near / near.sum(axis=1, keepdims=True)
+    ever = near.any(axis=0)
+    share = near[:, ever] / near.sum(axis=1, keepdims=True)
     # Not a matrix product, whose threads wait far longer than they work on a busy machine.
-    on_working, on_others = (
-        np.einsum("dp,pf->df", share, _lognormal(grid, as_working * factor, SMOOTHING))
-        for factor in (1, weekend)
-    )
-    return np.where(dates.working[days, None], on_working, on_others)
+    chances = np.empty((len(days), len(grid)))
+    for kind, factor in ((dates.working[days], 1), (~dates.working[days], weekend)):
+        drawn = _lognormal(grid, as_working[ever] * factor, SMOOTHING)
+        chances[kind] = np.einsum("dp,pf->df", share[kind], drawn)
+    return chances
 
 
 def _choices(
@@ -143,22 +145,37 @@ def _choices(
     One gives today's V without a call, from the chances of each forecast. The other gives the gain
     from a call, as M x (k − 1) x forecast, for some of the values of M and some of the forecasts.
     """
-    points = np.arange(len(grid))
-    becomes = np.eye(len(grid))[np.maximum(points[:, None], points)]  # M x actual x max of the two
-    held, cut = (
-        (_lognormal(grid, grid * math.exp(law[0]), law[1], mw) @ becomes).transpose(0, 2, 1)
-        for mw in (0, load_mw)
-    )
-
-    both, trouble = np.concatenate([held, -cut], axis=1).copy(), WORTH_A_CALL * load_mw
+    above = np.tri(len(grid), k=-1)  # whether an actual is above an M
+    drawn = [_lognormal(grid, grid * math.exp(law[0]), law[1], mw) for mw in (0, load_mw)]
+    trouble = WORTH_A_CALL * load_mw
+    # By parts, E V(max(M, actual)) is V at the top of the grid, less each rise of V above M times
+    # the chance that the actual stays below that rise. So each M adds one term to the next one's.
+    below = np.stack([-drawn[0].cumsum(axis=1).T, drawn[1].cumsum(axis=1).T], axis=1)
+    below[-1] = [[-1], [1]]
 
     def gain(value: Array, peaks: slice, forecasts: slice) -> Array:
-        return np.hstack([value[1:] - trouble, value[:-1]]) @ both[peaks, :, forecasts]
+        rises = -value
+        rises[:, :-1] += value[:, 1:]
+        terms = np.stack([rises.T[:, 1:], rises.T[:, :-1]], axis=-1) @ below[..., forecasts]
+        terms[-1] -= trouble
+        if terms[0].size < 200:
+            return terms[::-1].cumsum(axis=0)[::-1][peaks]
+        rows = list(terms)  # several times quicker than cumsum, once the rows are long
+        for higher, lower in pairwise(reversed(rows)):
+            lower += higher
+        return terms[peaks]
+
+    def hold(value: Array, chances: Array) -> Array:
+        actual = chances @ drawn[0]
+        return value @ (above * actual[:, None] + np.diag(actual.cumsum()))
 
     if count == 1:
-        return lambda value, chances: value @ (held @ chances).T, gain
+        return hold, gain
     # Five running peaks are too many to hold in a state. A call instead earns what it takes off
     # the load above the season's last billed peak: M, or one like the past years' if that is more.
+    points = np.arange(len(grid))
+    becomes = np.eye(len(grid))[np.maximum(points[:, None], points)]  # M x actual x max of the two
+    held, cut = ((chances @ becomes).transpose(0, 2, 1) for chances in drawn)
     final = _lognormal(grid, bars, 2 * SMOOTHING).mean(axis=0) @ becomes
     earned = final @ (grid @ (held - cut)) - trouble
 

@@ -2,14 +2,15 @@
 
 import math
 from bisect import insort
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ratedesk.arrays import Array
+from ratedesk.arrays import Array, digest_of
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
+from ratedesk.figures import Figure
 from ratedesk.methods.curtailment.calibration import (
     PAPER_ANNUAL_ERROR,
     PAPER_DAY_AHEAD_ERROR,
@@ -23,6 +24,14 @@ from ratedesk.methods.curtailment.program import solve
 from ratedesk.methods.curtailment.rule import SAFE_MARGIN, ShareTable
 from ratedesk.methods.curtailment.season import weights_through
 from ratedesk.study.curtailable import MOST_CALLS, Curtailable, DispatchRule, ThresholdForm
+
+
+class Sold(NamedTuple):
+    """One block. It is dispatched as if it held the load not yet cut (Lemma 3.1)."""
+
+    load: Figure
+    uncut: Figure
+    calls: Figure
 
 
 class Setup(NamedTuple):
@@ -106,14 +115,18 @@ def _first_estimate(past: History, year: Year, measured: Calibration) -> tuple[f
     return float(measured.annual_peaks.mean()), "Mean of other years"
 
 
-def _by_paper(setup: Setup, inputs: Curtailable, load_mw: float, most_calls: int) -> Dispatcher:
-    """The desk's rule in arrays. A day's call sees its forecast and earlier actuals, no more."""
-    year, sigma = setup.year, setup.sigma
+def _margins(setup: Setup, most_calls: int) -> Array:
+    """Day x calls left. They are the same for any load."""
     count, squares = (
         np.r_[np.cumsum(weights[:0:-1])[::-1], 0] for weights in (setup.weights, setup.weights**2)
     )
-    margins = setup.table.margins_for(np.arange(most_calls + 1), count, squares)
-    margins = np.minimum(margins, SAFE_MARGIN + load_mw / sigma)
+    return setup.table.margins_for(np.arange(most_calls + 1), count, squares)
+
+
+def _by_paper(setup: Setup, inputs: Curtailable, load_mw: float, margins: Array) -> Dispatcher:
+    """The desk's rule in arrays. A day's call sees its forecast and earlier actuals, no more."""
+    year, sigma = setup.year, setup.sigma
+    below_mw = np.minimum(margins, SAFE_MARGIN + load_mw / sigma) * sigma
     less = load_mw if inputs.threshold_form == ThresholdForm.FIGURE else 0
     may_call = year.calendar.working | inputs.call_any_day
 
@@ -121,13 +134,16 @@ def _by_paper(setup: Setup, inputs: Curtailable, load_mw: float, most_calls: int
         first = setup.first_estimate * (1 + estimate_shift)
         base = np.fmax.accumulate(np.r_[first, year.actual[:-1]]) + setup.bias - less
         thresholds, called = np.full(len(base), np.nan), np.zeros(len(base), bool)
-        for day, forecast in enumerate(year.forecast):
-            if calls == 0:
+        day = 0
+        for left in range(calls, 0, -1):  # from one call to the next
+            ahead = base[day:] - below_mw[day:, left]
+            due = np.flatnonzero(may_call[day:] & (year.forecast[day:] >= ahead))
+            if not due.size:
+                thresholds[day:] = ahead
                 break
-            thresholds[day] = base[day] - margins[day, calls] * sigma
-            if may_call[day] and forecast >= thresholds[day]:
-                called[day] = True
-                calls -= 1
+            thresholds[day : day + due[0] + 1] = ahead[: due[0] + 1]
+            called[day + due[0]] = True
+            day += due[0] + 1
         return Replay(setup, thresholds, called)
 
     return replay
@@ -160,10 +176,11 @@ def _by_program(setup: Setup, inputs: Curtailable, load_mw: float, most_calls: i
 
 
 @derived
-def settings_key(case: Case) -> tuple[object, ...]:
+def settings_key(case: Case) -> str:
     inputs = case.study.curtailable
     typed = (inputs.annual_error_mw, inputs.day_ahead_error_mw, inputs.month_weights)
-    return (calibration_key(case), typed, inputs.correct_bias, inputs.threshold_form, inputs.peaks)
+    rule = (inputs.correct_bias, inputs.threshold_form, inputs.peaks)
+    return digest_of(calibration_key(case), typed, rule)
 
 
 @derived
@@ -174,19 +191,67 @@ def setups(case: Case) -> list[Setup]:
 
 def room_for(calls: float) -> int:
     """A rule worked out for some calls serves any fewer, so few sizes need be worked out."""
-    return next((room for room in (32, 64, 128) if calls <= room), MOST_CALLS)
+    return min(max(8 * math.ceil(calls / 8), 32), MOST_CALLS)
 
 
 def dispatchers(case: Case, rule: DispatchRule, load_mw: float, calls: int) -> list[Dispatcher]:
     """One for each full year, good for up to these calls."""
-    years, room = setups(case), room_for(calls)
-    by_rule = _by_paper if rule == DispatchRule.PAPER else _by_program
+    inputs, years, room = case.study.curtailable, setups(case), room_for(calls)
+    if rule == DispatchRule.PAPER:
+        key = ("paper's margins", settings_key(case), room)
+        margins = case.cached(key, lambda: [_margins(setup, room) for setup in years])
+        return [_by_paper(s, inputs, load_mw, m) for s, m in zip(years, margins, strict=True)]
 
     def prepare() -> list[Dispatcher]:
         found: list[Dispatcher] = []
         for setup in years:
-            case.progress(len(found) / len(years), f"Replaying {setup.year.year}")
-            found.append(by_rule(setup, case.study.curtailable, load_mw, room))
+            activity = f"Replaying {setup.year.year} with {load_mw:,.4g} MW"
+            case.progress((len(found) + 0.5) / len(years), activity)
+            found.append(_by_program(setup, inputs, load_mw, room))
         return found
 
-    return case.cached(("dispatchers", settings_key(case), rule, load_mw, room), prepare)
+    return case.cached(("dispatchers", settings_key(case), load_mw, room), prepare)
+
+
+def replays(
+    case: Case,
+    blocks: Sequence[Sold],
+    rule: DispatchRule | None = None,
+    estimate_shift: float = 0,
+    most_calls: int = 0,
+) -> list[tuple[Replay, ...]]:
+    """Year x block. Every value put on a menu, and every backtest, rests on these.
+
+    Replays that give the same `most_calls` share one working out of the rule.
+    """
+    chosen = rule or case.study.curtailable.rule_in_use()
+
+    def of_block(block: Sold) -> list[Replay]:
+        load_mw, calls = float(block.uncut.value), min(int(block.calls.value), MOST_CALLS)
+
+        def run() -> list[Replay]:
+            years = dispatchers(case, chosen, load_mw, max(calls, most_calls))
+            return [replay(calls, estimate_shift) for replay in years]
+
+        key = ("replays", settings_key(case), chosen, load_mw, calls)
+        return run() if estimate_shift else case.cached(key, run)
+
+    return list(zip(*map(of_block, blocks), strict=True))
+
+
+def cut_mw(blocks: Sequence[Sold], runs: Sequence[Replay]) -> Array:
+    """On each day of one year."""
+    return np.sum([b.load.value * run.called for b, run in zip(blocks, runs, strict=True)], axis=0)
+
+
+def reductions(
+    case: Case, blocks: Sequence[Sold], rule: DispatchRule | None = None, most_calls: int = 0
+) -> Array:
+    """MW off the mean billed peak, in each full year."""
+    billing, found = BILLINGS[case.study.curtailable.peaks], []
+    for runs in replays(case, blocks, rule, 0, most_calls):
+        year = runs[0].setup.year
+        days = year.actual - [np.zeros(len(year.actual)), cut_mw(blocks, runs)]
+        before, after = billing.mean_peak(year.calendar, days)
+        found.append(before - after)
+    return np.array(found)

@@ -12,6 +12,7 @@ from ratedesk.figures import Figure, computed, total
 from ratedesk.methods.billing.priced import PricedTariff, priced_from
 from ratedesk.methods.curtailment.costs import KW_PER_MW, SLACK_MW, customer_order
 from ratedesk.methods.curtailment.menu import menu
+from ratedesk.methods.curtailment.replay import Sold
 from ratedesk.methods.curtailment.value import avoided_cost, expected_reduction
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import ChargeKind
@@ -156,17 +157,21 @@ def subscribed_loads(case: Case) -> list[Figure]:
     ]
 
 
+def subscribed_blocks(case: Case) -> list[Sold]:
+    """Each is called as the desk would call the block offered, and cuts what has subscribed."""
+    return [
+        contract.terms.sold._replace(load=load)
+        for contract, load in zip(menu(case).contracts, subscribed_loads(case), strict=True)
+    ]
+
+
 @derived
 def program_saving(case: Case) -> Figure | None:
     """Dollars a year that the subscribed load avoids, if they come off the requirement."""
     inputs = case.study.curtailable
     if not (inputs.in_rate_case and inputs.saving_in_requirement):
         return None
-    blocks = [
-        contract.terms._replace(load=load)
-        for contract, load in zip(menu(case).contracts, subscribed_loads(case), strict=True)
-    ]
-    reduction = expected_reduction(case, blocks, "the load subscribed")
+    reduction = expected_reduction(case, subscribed_blocks(case), "the load subscribed")
     return avoided_cost(case, reduction, "the load subscribed")
 
 

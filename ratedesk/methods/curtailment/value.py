@@ -13,9 +13,10 @@ from ratedesk.figures import Figure, computed
 from ratedesk.methods.costing.unit_costs import production_cost
 from ratedesk.methods.curtailment.costs import KW_PER_MW
 from ratedesk.methods.curtailment.history import history
-from ratedesk.methods.curtailment.menu import Menu, Terms
+from ratedesk.methods.curtailment.menu import Menu
 from ratedesk.methods.curtailment.plan import rule, setting, sigma, whole_year
-from ratedesk.methods.curtailment.yields import can_replay, reductions
+from ratedesk.methods.curtailment.replay import Sold, reductions
+from ratedesk.methods.curtailment.yields import can_replay, estimates
 from ratedesk.places import Page
 from ratedesk.study.curtailable import Objective, Peaks
 
@@ -56,14 +57,14 @@ def capacity_value(case: Case) -> Figure:
     return value.named("Value of a curtailable kW", "$/kW-year")
 
 
-def expected_mw(case: Case, loads_mw: Array, calls: Array) -> Array:
-    """Each menu's expected reduction. The loads and calls are menu x block, first cut first.
+def estimated_mw(case: Case, loads_mw: Array, calls: Array) -> Array:
+    """The reduction of many menus, for a search. The loads and calls are menu x block.
 
     Without years to replay it is the paper's equation 2.9: calls that reach a margin y catch a day
     D below the peak with the chance Φ(y − D ÷ σ), and each MW counts by the chance at its depth.
     """
     if can_replay(case):
-        return reductions(case, loads_mw, calls).mean(axis=1)
+        return estimates(case, loads_mw, calls).mean(axis=1)
     days, error = whole_year(case), sigma(case).value
     margins = np.linspace(0, 40, 4001)
     needed = rule(case).curve(margins, days.peak_days.value, days.squares.value)
@@ -77,13 +78,21 @@ def expected_mw(case: Case, loads_mw: Array, calls: Array) -> Array:
     return error * (lasting * (top - bottom)).sum(axis=1)
 
 
-def expected_reduction(case: Case, blocks: Sequence[Terms], title: str) -> Figure:
-    loads, calls = np.array([(b.load.value, b.calls.value) for b in blocks]).T
-    method = "Each MW by its chance of being called when needed (Oren and Smith's equation 2.9)"
+def expected_reduction(case: Case, blocks: Sequence[Sold], title: str) -> Figure:
+    """The mean of the backtest's own replays, wherever there are years to replay."""
     if can_replay(case):
+        mw = reductions(case, blocks).mean()
         method = f"Mean of the replays of these blocks' calls on {history(case).name}"
-    mw = expected_mw(case, loads[None], calls[None])[0]
+    else:
+        loads, calls = np.array([(b.load.value, b.calls.value) for b in blocks]).T
+        mw = estimated_mw(case, loads[None], calls[None])[0]
+        method = "Each MW by its chance of being called when needed (Oren and Smith's equation 2.9)"
     return computed(mw, f"Expected reduction, {title}", "MW", method)
+
+
+def saved_cost_name(case: Case) -> str:
+    wholesale = case.study.curtailable.demand_price_per_kw_month is not None
+    return "wholesale cost" if wholesale else "capacity cost"
 
 
 def avoided_cost(case: Case, reduction: Figure, title: str) -> Figure:
@@ -92,7 +101,9 @@ def avoided_cost(case: Case, reduction: Figure, title: str) -> Figure:
 
 def benefit(case: Case, menu: Menu, title: str) -> Benefit:
     """Dollars a year: value x expected reduction, less the credits or the customers' losses."""
-    reduction = expected_reduction(case, [contract.terms for contract in menu.contracts], title)
+    reduction = expected_reduction(
+        case, [contract.terms.sold for contract in menu.contracts], title
+    )
     avoided = avoided_cost(case, reduction, title)
     cost = (
         menu.payments if case.study.curtailable.objective == Objective.CREDITS_PAID else menu.losses

@@ -1,7 +1,7 @@
-"""What so many calls took off the billed peaks in the replayed years, for any loads at once.
+"""Estimates of what so many calls take off the billed peaks, for hundreds of loads at once.
 
-So that a menu can be edited, and hundreds searched, without working out the rule again, a block is
-called on the days that a load of the nearest standard size would be. The size matters little.
+A block is called on the days that a load of a standard size would be, which spares working out the
+rule for each. That serves to choose calls and to shortlist menus, and never to value one.
 """
 
 from typing import NamedTuple
@@ -53,6 +53,7 @@ def _periods(case: Case, rule: DispatchRule, load_mw: float, room: int) -> list[
     def replay_all() -> list[_Period]:
         found = []
         for year, replay in zip(years, dispatchers(case, rule, load_mw, room), strict=True):
+            case.progress(0, f"Replaying {year.year} with each number of calls")
             called = np.array([replay(calls, 0).called for calls in range(room + 1)], float)
             actual = np.nan_to_num(year.actual)
             ranked = (days[np.argsort(-actual[days])] for days in billing.days(year.calendar))
@@ -62,27 +63,30 @@ def _periods(case: Case, rule: DispatchRule, load_mw: float, room: int) -> list[
     return case.cached(("curtailable yields", settings_key(case), rule, load_mw, room), replay_all)
 
 
-def reductions(
-    case: Case, loads_mw: Array, calls: Array, rule: DispatchRule | None = None
-) -> Array:
+def estimates(case: Case, loads_mw: Array, calls: Array) -> Array:
     """MW off the mean billed peak, menu x year. The loads and calls are menu x block."""
     inputs, calls = case.study.curtailable, np.minimum(calls, MOST_CALLS).astype(int)
     count, most_mw = BILLINGS[inputs.peaks].days_billed, loads_mw.sum(axis=1).max()
     least_mw = _least_size_mw(case)
     uncut = np.cumsum(loads_mw[:, ::-1], axis=1)[:, ::-1]
     sizes = least_mw * 2 ** np.log2(np.maximum(uncut / least_mw, 1)).round()
+    annual = inputs.peaks == Peaks.ANNUAL
+    if not annual:  # their rule is slow to work out, and the plan already has this one
+        sizes[:] = least_mw
     by_calls, replayed = [], []
     for size in np.unique(sizes).tolist():
         menus, blocks = np.nonzero(sizes == size)
-        room = room_for(calls[menus, blocks].max())
+        most = 32 * np.ceil(calls[menus, blocks].max() / 32)  # few sizes, to serve later searches
+        room = room_for(most) if annual else _MOST_CALLS_PLANNED
         by_calls.append(np.zeros((len(calls), room + 1)))
         np.add.at(by_calls[-1], (menus, calls[menus, blocks]), loads_mw[menus, blocks])
-        replayed.append(_periods(case, rule or inputs.rule_in_use(), size, room))
+        replayed.append(_periods(case, inputs.rule_in_use(), size, room))
 
     def reduction(by_size: tuple[_Period, ...]) -> Array:
         actual = by_size[0].actual
         near = np.count_nonzero(actual >= actual[count - 1] - most_mw)
-        cuts = [mw @ one.called[:, :near] for mw, one in zip(by_calls, by_size, strict=True)]
+        pairs = zip(by_calls, by_size, strict=True)
+        cuts = [np.einsum("mc,cd->md", mw, one.called[:, :near]) for mw, one in pairs]
         return by_size[0].reduction(np.sum(cuts, axis=0), count)
 
     by_period = [reduction(by_size) for by_size in zip(*replayed, strict=True)]

@@ -7,6 +7,7 @@ from numpy.random import Generator
 
 from ratedesk.arrays import Array, Store
 from ratedesk.case import Case
+from ratedesk.methods.curtailment.desk import blocks_called, logged_days
 from ratedesk.methods.curtailment.history import daily_peaks
 from ratedesk.methods.metering.clock import wall_time, year_clock
 from ratedesk.methods.metering.customers import population
@@ -43,7 +44,13 @@ def add(study: Study, store: Store, progress: Progress) -> Study:
         log=_log(random, system),
     )
     past = (stored(series, store) for series in _history(random, system))
-    return study.changed(series=(*study.series, *past), curtailable=curtailable)
+    study = study.changed(series=(*study.series, *past), curtailable=curtailable)
+    *past_days, tomorrow = curtailable.log
+    made = (
+        entry.changed(called=blocks_called(day) or "none")
+        for entry, day in zip(past_days, logged_days(case.variant(study)), strict=False)
+    )
+    return study.edited(("curtailable", "log"), (*made, tomorrow))
 
 
 def _history(random: Generator, system: Series) -> tuple[Series, Series]:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ratedesk.case import Case
-from ratedesk.exhibits.exhibit import Chart, Column, Exhibit, Plot, Row, Table
-from ratedesk.figures import computed, constant, minimum
+from ratedesk.exhibits.exhibit import Cell, Chart, Column, Exhibit, Plot, Row, Table
+from ratedesk.figures import Figure, computed, constant, minimum, total
 from ratedesk.methods.curtailment.backtest import (
     Backtest,
     Result,
@@ -20,6 +20,10 @@ from ratedesk.methods.curtailment.backtest import (
 )
 from ratedesk.methods.curtailment.desk import by_paper
 from ratedesk.methods.curtailment.peaks import BILLINGS
+from ratedesk.methods.curtailment.plan import limit_notes
+from ratedesk.methods.curtailment.replay import cut_mw, reductions, setups
+from ratedesk.methods.curtailment.riders import program_saving, subscribed_blocks
+from ratedesk.methods.curtailment.value import avoided_cost, saved_cost_name
 from ratedesk.places import Page
 from ratedesk.study.curtailable import DispatchRule, Peaks
 from ratedesk.topics.curtailable.curtail_plan import AT, HISTORY_IMPORT, HISTORY_SECTION
@@ -40,6 +44,14 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         yield _starting_points(case)
     for result in backtest(case).years:
         yield _chart(result)
+    yield _days(case)
+    if (saved := program_saving(case)) is not None:
+        sold, subscribed = (
+            [[round(figure.value, 9) for figure in block] for block in blocks]
+            for blocks in (as_sold(case), subscribed_blocks(case))
+        )
+        if sold != subscribed:
+            yield _subscribed(case, saved)
 
 
 def results_table(case: Case) -> Table:
@@ -47,46 +59,52 @@ def results_table(case: Case) -> Table:
     calls = ", ".join(f"{block.calls.value:g}" for block in blocks)
     if len(blocks) > 4:
         calls = f"{blocks[0].calls.value:g} to {blocks[-1].calls.value:g}"
-    priced = case.study.curtailable.demand_price_per_kw_month is not None
-    worst = minimum(*(r.captured for r in run.years)).named("Worst year's share", "%", 1)
-    rows = [
-        Row(
-            str(r.replay.setup.year.year),
-            (
-                r.calls_used,
-                r.peaks_missed,
-                r.peak,
-                r.curtailed_peak,
-                r.best_possible,
-                r.reduction,
-                r.best_reduction,
-                r.captured,
-                *[saving(case, r)] * priced,
-            ),
-        )
+    by_year = [
+        [
+            r.calls_used,
+            r.peaks_missed,
+            r.peak,
+            r.curtailed_peak,
+            r.best_possible,
+            r.reduction,
+            r.best_reduction,
+            r.captured,
+            *([] if (saved := saving(case, r)) is None else [saved]),
+        ]
         for r in run.years
+    ]
+    columns = [
+        Column("Calls used"),
+        Column("Peaks missed"),
+        Column("Peak"),
+        Column("After calls"),
+        Column("Best possible"),
+        Column("Reduction", "(c) − (d)"),
+        Column("Best reduction", "(c) − (e)"),
+        Column("Captured", "(f) ÷ (g)"),
+        Column(f"{saved_cost_name(case).capitalize()} saved"),
+    ][: len(by_year[0])]
+    means: list[Cell] = []
+    worst: list[Cell] = []
+    for column, years in zip(columns, zip(*by_year, strict=True), strict=True):
+        what, first = column.title.lower(), years[0]
+        decimals = 1 if first.unit == "count" else first.decimals
+        mean = (total(years) / len(years)).named(f"Mean of the years, {what}", first.unit, decimals)
+        means.append(run.mean_captured if first is run.years[0].captured else mean)
+        least = minimum(*years).named(f"Worst year, {what}", first.unit, decimals)
+        is_gain = first.unit in ("%", "$") or first is run.years[0].reduction
+        worst.append(least if is_gain else None)
+    rows = [
+        Row(str(r.replay.setup.year.year), cells)
+        for r, cells in zip(run.years, by_year, strict=True)
     ]
     return Table(
         "backtest-years",
         f"Backtest of {blocks[0].uncut.value:,g} MW with {calls} calls",
-        [
-            Column("Calls used"),
-            Column("Peaks missed"),
-            Column("Peak"),
-            Column("After calls"),
-            Column("Best possible"),
-            Column("Reduction", "(c) − (d)"),
-            Column("Best reduction", "(c) − (e)"),
-            Column("Captured", "(f) ÷ (g)"),
-            *[Column("Wholesale cost saved")] * priced,
-        ],
-        [
-            *rows,
-            Row("Mean", (*[None] * 7, run.mean_captured), "total"),
-            Row("Worst year", (*[None] * 7, worst)),
-        ],
+        columns,
+        [*rows, Row("Mean", means, "total"), Row("Worst year", worst)],
         "Year",
-        notes=[*_method_notes(case), *backtest_notes(case)],
+        notes=[*_method_notes(case), *backtest_notes(case), *limit_notes(case)],
     )
 
 
@@ -99,6 +117,7 @@ def _method_notes(case: Case) -> Iterator[str]:
         )
     rule = "the paper's rule" if by_paper(case) else "the dynamic program"
     yield f"Each year is replayed day by day by {rule}, calibrated on the other full years."
+    yield "The mean and the worst are taken down each column."
     if len(as_sold(case)) > 1:
         yield (
             "Each block keeps to its own calls. The calls used are block 1's, and the best "
@@ -132,6 +151,69 @@ def _by_block(case: Case) -> Table:
     years = [f"Used in {result.replay.setup.year.year}" for result in backtest(case).years]
     columns = list(map(Column, ("Load", "Calls a year", *years)))
     return Table("backtest-blocks", "Calls used by each block", columns, rows, "Contract")
+
+
+def _days(case: Case) -> Table:
+    """All that is needed to work each year's peak out again by hand."""
+    billing, rows = BILLINGS[case.study.curtailable.peaks], []
+    for result in backtest(case).years:
+        year, blocks = result.replay.setup.year, as_sold(case)
+        cut = cut_mw(blocks, result.blocks)
+        before, after = (billing.billed(year.calendar, year.actual - mw) for mw in (0, cut))
+        source = f"{case.study.curtailable.load_series}, {year.year}"
+        rows.append(Row(str(year.year), style="heading"))
+        for at in np.flatnonzero((cut > 0) | before | after):
+            day = year.calendar.days[at].item()
+            called = [n for n, run in enumerate(result.blocks) if run.called[at]]
+            load = total(blocks[n].load for n in called).named(
+                f"Load cut in the replay, {day}", "MW"
+            )
+            actual = left = None
+            if np.isfinite(year.actual[at]):
+                actual = computed(year.actual[at], f"Daily peak, {day}", "MW", source)
+                left = (actual - load).named(f"Peak after calls, {day}", "MW")
+            billed = " and ".join(["before"] * int(before[at]) + ["after"] * int(after[at]))
+            cells = (_ranges(called), actual, load, left, billed.capitalize())
+            rows.append(Row(f"{day:%a} {day}", cells))
+    columns = [
+        Column("Blocks called"),
+        Column("Actual peak"),
+        Column("Load cut"),
+        Column("After calls", "(b) − (c)"),
+        Column("Billed peak"),
+    ]
+    note = (
+        "A year's peak is the mean of (b) on the days billed before the calls. Its peak after "
+        "calls is the mean of (d) on the days billed after them."
+    )
+    title = "Days called and billed peak days"
+    return Table("backtest-days", title, columns, rows, "Day", notes=[note])
+
+
+def _ranges(blocks: list[int]) -> str:
+    """Numbered from 1. A long unbroken run is given by its ends."""
+    if len(blocks) > 4 and blocks[-1] - blocks[0] == len(blocks) - 1:
+        return f"{blocks[0] + 1} to {blocks[-1] + 1}"
+    return ", ".join(str(n + 1) for n in blocks) or "None"
+
+
+def _subscribed(case: Case, saved: Figure) -> Table:
+    """Behind the saving in the requirement, where that is not the backtest's own mean."""
+    rows, by_year = [], []
+    for setup, mw in zip(setups(case), reductions(case, subscribed_blocks(case)), strict=True):
+        of = f"the load subscribed, {setup.year.year}"
+        by_year.append(computed(mw, f"Reduction, {of}", "MW", "Replay of the menu's calls"))
+        rows.append(Row(str(setup.year.year), (by_year[-1], avoided_cost(case, by_year[-1], of))))
+    mean = (total(by_year) / len(by_year)).named("Mean reduction, the load subscribed", "MW")
+    return Table(
+        "backtest-subscribed",
+        "Backtest of the load subscribed",
+        [Column("Reduction"), Column(f"{saved_cost_name(case).capitalize()} saved")],
+        [*rows, Row("Mean", (mean, saved), "total")],
+        "Year",
+        notes=["The requirement is lowered by this mean, and not by that of the load offered."],
+        confidential=bool(case.study.curtailable.customers),
+    )
 
 
 def _captured(exhibit_id: str, title: str, stub: str, runs: dict[str, Backtest]) -> Table:
@@ -227,7 +309,7 @@ TOPIC = Topic(
     [
         Section(
             "Contract",
-            Beside(Fields(AT, "load_mw calls peak_days"), RULE),
+            Beside(Fields(AT, "load_mw calls peak_days demand_price_per_kw_month"), RULE),
             "Leave load and calls empty to replay the menu as sold, block by block.",
         ),
         HISTORY_SECTION,

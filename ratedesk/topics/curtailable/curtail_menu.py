@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from ratedesk.case import Case
-from ratedesk.exhibits.exhibit import Chart, Check, Column, Exhibit, Plot, Row, Table, check
+from ratedesk.exhibits.exhibit import Chart, Check, Column, Exhibit, Group, Plot, Row, Table, check
 from ratedesk.figures import Figure, ratio
 from ratedesk.importers.interruption_costs import COST_CURVE, CUSTOMER_LIST
 from ratedesk.methods.curtailment.costs import has_costs, stack
 from ratedesk.methods.curtailment.menu import as_one_block, choices, enrollment, menu, menu_terms
-from ratedesk.methods.curtailment.optimum import best_blocks, best_menus, search
-from ratedesk.methods.curtailment.plan import basis_notes, calls_curve, range_notes
-from ratedesk.methods.curtailment.value import benefit, capacity_value
+from ratedesk.methods.curtailment.optimum import best_blocks, best_menus, has_menu, search
+from ratedesk.methods.curtailment.plan import basis_notes, calls_curve, limit_notes, range_notes
+from ratedesk.methods.curtailment.value import benefit, capacity_value, saved_cost_name
 from ratedesk.methods.curtailment.yields import can_replay
 from ratedesk.places import Page
 from ratedesk.study.curtailable import MenuKind
@@ -31,12 +31,8 @@ from ratedesk.topics.declaration import (
 )
 
 
-def _has_menu(case: Case) -> bool:
-    return case.study.curtailable.load_mw is not None or bool(case.study.curtailable.blocks)
-
-
 def exhibits(case: Case) -> Iterator[Exhibit]:
-    if _has_menu(case) or not has_costs(case):
+    if has_menu(case) or not has_costs(case):
         yield menu_table(case)
         yield savings_table(case)
         yield _choices(case)
@@ -73,6 +69,16 @@ def self_selection(case: Case) -> Check:
     )
 
 
+def _by_list(case: Case) -> bool:
+    """Whether the costs are those of actual customers, and so not for a public filing."""
+    return not case.study.curtailable.cost_curve
+
+
+def _of_calls_used(case: Case) -> str:
+    used = case.study.curtailable.expected_use
+    return "" if used == 1 else f" × {used * 100:g}%"
+
+
 def menu_table(case: Case) -> Table:
     priced = menu(case)
     rows = [
@@ -88,10 +94,10 @@ def menu_table(case: Case) -> Table:
         [
             Column("Load"),
             Column("Calls a year"),
-            Column("Costliest unit's cost a call"),
+            Column("Costliest unit's cost a call", confidential=_by_list(case)),
             Column("Credit"),
             Column("Credits paid", "1,000 × (a) × (d)"),
-            Column("Customers' losses"),
+            Column("Customers' losses", confidential=_by_list(case)),
         ],
         [
             *rows,
@@ -99,21 +105,36 @@ def menu_table(case: Case) -> Table:
         ],
         "Contract",
         notes=[
-            "Block 1 is cut first. The last block's credit is (b) × (c). Each block before it "
-            "earns the next one's credit, plus its own (c) for each further call.",
+            "Block 1 is cut first. Loads are those offered, and the dollars are at full "
+            "subscription.",
+            *_credit_notes(case),
             _use_note(case),
             *_kind_notes(case),
+            *limit_notes(case),
             *basis_notes(case),
             *range_notes(case, priced.contracts[0].terms.margin),
         ],
     )
 
 
+def _credit_notes(case: Case) -> Iterator[str]:
+    agreed, share = [b.agreed_credit is not None for b in menu_terms(case)], _of_calls_used(case)
+    if any(agreed):
+        numbers = ", ".join(str(n) for n, is_agreed in enumerate(agreed, 1) if is_agreed)
+        yield f"The credit is as agreed for block{'s' * (sum(agreed) > 1)} {numbers}."
+    if not all(agreed):
+        yield (
+            f"{'Otherwise the' if any(agreed) else 'The'} last block's credit is (b) × (c){share}. "
+            f"Each block before it earns the next one's credit, plus its own (c){share} for each "
+            "further call."
+        )
+
+
 def _use_note(case: Case) -> str:
     used = case.study.curtailable.expected_use
     if used == 1:
         return "Customers' losses assume that every call is used."
-    return f"Credits and losses count only the {used:.0%} of calls that customers expect used."
+    return f"Credits and losses count only the {used * 100:g}% of calls that customers expect used."
 
 
 def _kind_notes(case: Case) -> list[str]:
@@ -150,6 +171,7 @@ def savings_table(case: Case) -> Table:
             ),
         ],
         notes=["As one block, all the load takes block 1's calls at the costliest unit's cost."],
+        confidential=_by_list(case),
     )
 
 
@@ -179,8 +201,8 @@ def _choices(case: Case) -> Table:
         rows,
         "Contract",
         notes=[
-            "A gain is the credit less the calls × the cost of each. At the least credits, a "
-            "block's costliest unit gains exactly as much on the next contract.",
+            f"A gain is the credit less the calls{_of_calls_used(case)} × the cost of each. At the "
+            "least credits, a block's costliest unit gains exactly as much on the next contract.",
         ],
     )
 
@@ -201,6 +223,7 @@ def _schedule(case: Case) -> Chart:
             Plot("As one block", [0, single.terms.calls.value], [0, single.credit.value]),
         ],
         notes=["Each further call earns less, because cheaper load takes it."],
+        confidential=_by_list(case),
     )
 
 
@@ -237,76 +260,114 @@ def _cost_curve(case: Case) -> Chart:
                 "points",
             ),
         ],
-        confidential=not case.study.curtailable.cost_curve,
+        confidential=_by_list(case),
     )
 
 
+def _blocks(count: int) -> str:
+    return f"{count} block{'s' * (count > 1)}"
+
+
 def _best(case: Case) -> Iterator[Exhibit]:
-    value, inputs = capacity_value(case), case.study.curtailable
-    found, menus = search(case), best_menus(case)
-    named = {
-        f"Best with {len(m.contracts)} block{'s' if len(m.contracts) > 1 else ''}": m for m in menus
-    }
-    if _has_menu(case):
-        named = {"This menu": menu(case), **named}
-    source = "plant mix" if inputs.avoided_cost_per_kw_year is None else "avoided cost entered"
-    if inputs.demand_price_per_kw_month is not None:
-        source = "wholesale demand price"
-    notes = [
-        "The expected reduction is the mean of the replayed years, with each block on its own "
-        "calls. It can differ a little from the backtest's, as the rule is set for a rounded load."
-        if can_replay(case)
-        else "With no two years to replay, the expected reduction is by the paper's miss "
-        "probabilities, which flatter a few calls.",
-        f"A kW off the peak is worth ${value.value:,.2f} a year, from the {source}. Sizes were "
-        f"tried in steps of {found.step_mw:g} MW and at the corners of the cost curve.",
+    capacity_value(case)  # a missing price is asked for before any long work
+    rows = []
+    if has_menu(case):
+        rows.append(Row("This menu", (menu(case).load, *benefit(case, menu(case), "this menu"))))
+    menus = best_menus(case)
+    # A search ends its blocks where a customer's load ends, at that customer's cost.
+    group = Group(1) if _by_list(case) else None
+    rows += [
+        Row(f"Best with {_blocks(len(m.menu.contracts))}", (m.menu.load, *m.benefit), group=group)
+        for m in menus
     ]
-    if not menus:
-        notes.append("No load is worth its cost at that value.")
-    elif menus[-1].load.value >= stack(case).ends[-1] - 1e-6:
-        notes.append("The best menu takes all the load that has a cost, so more might pay too.")
     yield Table(
         "curtailable-net-benefit",
         "Net benefit of curtailable service",
         [
             Column("Load"),
-            Column("Avoided capacity cost"),
-            Column(inputs.objective.capitalize()),
+            Column(f"Avoided {saved_cost_name(case)}", key="Avoided capacity cost"),
+            Column(case.study.curtailable.objective.capitalize()),
             Column("Net benefit", "(b) − (c)"),
             Column("Expected reduction"),
         ],
-        [Row(title, (m.load, *benefit(case, m, title.lower()))) for title, m in named.items()],
+        rows,
         "Menu",
-        notes=notes,
+        notes=[*_value_notes(case), *_search_notes(case, rows[0] if has_menu(case) else None)],
     )
     if menus:
+        best = menus[-1].menu
         rows = [
             Row(f"Block {n}", (c.terms.load, c.terms.calls, c.credit, c.payments))
-            for n, c in enumerate(menus[-1].contracts, 1)
+            for n, c in enumerate(best.contracts, 1)
         ]
         yield Table(
             "curtailable-best-menu",
             "The menu with the greatest net benefit",
             [Column("Load"), Column("Calls a year"), Column("Credit"), Column("Credits paid")],
-            [*rows, Row("Total", (menus[-1].load, None, None, menus[-1].payments), "total")],
+            [*rows, Row("Total", (best.load, None, None, best.payments), "total")],
             "Contract",
+            notes=["These are the loads and calls of the study's own menu."] * menus[-1].is_own,
+            confidential=_by_list(case),
         )
+    found = search(case)
     yield Chart(
         "curtailable-benefit-curve",
-        "Greatest net benefit at each total load",
+        "Greatest net benefit at each total load, on the plan's calls",
         "Curtailable load (MW)",
         "Net benefit ($ thousands a year)",
         [
             Plot(f"Up to {n} blocks" if n > 1 else "One block", found.loads, row / 1000)
             for n, row in enumerate(found.benefits, 1)
         ],
+        notes=["These are the search's estimates. The menus in the tables are replayed exactly."]
+        * can_replay(case),
+        confidential=_by_list(case),
     )
+
+
+def _value_notes(case: Case) -> Iterator[str]:
+    inputs = case.study.curtailable
+    source = "plant mix" if inputs.avoided_cost_per_kw_year is None else "avoided cost entered"
+    if inputs.demand_price_per_kw_month is not None:
+        source = "wholesale demand price"
+    yield (
+        "The expected reduction is the mean of the backtest's replays, each block on its own calls."
+        if can_replay(case)
+        else "With no two years to replay, the expected reduction is by the paper's miss "
+        "probabilities, which flatter a few calls."
+    )
+    value = capacity_value(case).value
+    yield f"A kW off the peak is worth ${value:,.2f} a year, from the {source}."
+
+
+def _search_notes(case: Case, own: Row | None) -> Iterator[str]:
+    menus, most = best_menus(case), case.study.curtailable.most_blocks
+    yield (
+        f"The search varies the total load and its split, in steps of {search(case).step_mw:g} MW "
+        "and at the corners of the cost curve. It does not vary the calls, which are the plan's."
+        + " This menu's own loads and calls are tried too." * (own is not None)
+        + " Each is priced at the least credits that hold its load."
+    )
+    net = own.cells[3] if own else None
+    if isinstance(net, Figure) and net.value > (menus[-1].benefit.net.value if menus else 0) + 0.01:
+        yield "This menu nets more only because its agreed credits are too low to hold its load."
+    if not menus:
+        yield "No load is worth its cost at that value."
+        return
+    shown = {len(found.menu.contracts) for found in menus}
+    if absent := [str(count) for count in range(1, most + 1) if count not in shown]:
+        yield (
+            f"There is no row for {' or '.join(absent)} block{'s' * (absent != ['1'])}: no such "
+            "menu that was tried both pays and beats those with fewer."
+        )
+    if menus[-1].menu.load.value >= stack(case).ends[-1] - 1e-6:
+        yield "The best menu takes all the load that has a cost, so more might pay too."
 
 
 def _with_best_blocks(case: Case) -> Study:
     blocks, inputs = best_blocks(case), case.study.curtailable
-    best = inputs.changed(menu=MenuKind.SEVERAL_BLOCKS, blocks=blocks, load_mw=None)
-    return case.study.edited(AT, best) if blocks else case.study
+    best = inputs.changed(menu=MenuKind.SEVERAL_BLOCKS, blocks=blocks, load_mw=None, calls=None)
+    return case.study.edited(AT, best)
 
 
 _METERS: Choices = {"shown_meter": lambda study: [one.meter for one in study.curtailable.customers]}
@@ -357,12 +418,11 @@ TOPIC = Topic(
             RecordGrid(_LIST.at, "name load_kw cost_per_kw class_name meter contract firm_kw"),
         ),
         Section(
-            "Best menu",
-            Beside(
-                Fields(AT, "avoided_cost_per_kw_year demand_price_per_kw_month capacity_share"),
-                Fields(AT, "objective most_blocks"),
-            ),
+            "Value of a kW",
+            Fields(AT, "demand_price_per_kw_month avoided_cost_per_kw_year capacity_share"),
+            "It prices the menu's benefit, the backtest and any saving in the requirement.",
         ),
+        Section("Best menu", Fields(AT, "objective most_blocks")),
         Section(
             "Rate case",
             Beside(
@@ -374,10 +434,11 @@ TOPIC = Topic(
             "Penalties",
             RecordGrid(
                 (*AT, "overruns"),
-                "meter day demand_kw",
+                "meter day from_hour to_hour demand_kw",
                 blank=lambda study: {"day": study.curtailable.next_day()},
             ),
-            "A subscriber's highest demand in a call. What is above its firm level is billed.",
+            "Demand above the firm level in a call is billed. Type it only for a meter that has no "
+            "interval readings.",
         ),
     ],
     [_CURVE, _LIST],

@@ -14,8 +14,9 @@ from ratedesk.methods.curtailment import plan as planning
 from ratedesk.methods.curtailment.calibration import Calibration, calibration, normality
 from ratedesk.methods.curtailment.history import history
 from ratedesk.methods.curtailment.peaks import BILLINGS
+from ratedesk.methods.curtailment.replay import Sold, reductions
 from ratedesk.methods.curtailment.rule import FITS_END, SHARE_FIT, OwnLoad
-from ratedesk.methods.curtailment.yields import can_replay, reductions
+from ratedesk.methods.curtailment.yields import can_replay
 from ratedesk.places import Page
 from ratedesk.study.curtailable import MOST_CALLS, DispatchRule, Peaks
 from ratedesk.study.references import series_in
@@ -84,7 +85,11 @@ def plan_table(case: Case) -> Table:
             *(Row(label, (figure, rule)) for label, figure, rule in lines),
             Row("Whole calls", (plan.whole_calls, "Rounded up"), "total"),
         ],
-        notes=[*planning.basis_notes(case), *planning.range_notes(case, plan.margin)],
+        notes=[
+            *planning.basis_notes(case),
+            *planning.range_notes(case, plan.margin),
+            *planning.limit_notes(case),
+        ],
     )
 
 
@@ -114,13 +119,13 @@ def _yields(case: Case) -> Table:
     inputs, plan = case.study.curtailable, planning.plan(case)
     planned, peak = int(plan.whole_calls.value), BILLINGS[inputs.peaks].name
     counts = sorted({*CALLS_COMPARED, planned, inputs.calls or planned})
-    calls = np.array(counts)[:, None]
+    tried = [[Sold(plan.load, plan.load, constant(n))] for n in counts]
     rules = {DispatchRule.PAPER: "paper's rule"} if inputs.peaks == Peaks.ANNUAL else {}
     if inputs.rule_in_use() == DispatchRule.BEST:
         rules[DispatchRule.BEST] = "dynamic program"
     columns = {}
     for rule, name in rules.items():
-        by_year = reductions(case, np.full(calls.shape, plan.load.value), calls, rule)
+        by_year = np.array([reductions(case, block, rule, counts[-1]) for block in tried])
         columns[f"Expected, {name}"] = by_year.mean(axis=1)
         columns[f"Worst year, {name}"] = by_year.min(axis=1)
     method = f"Reduction by {plan.load.value:,g} MW in the replays"
@@ -134,12 +139,13 @@ def _yields(case: Case) -> Table:
         )
         for at, n in enumerate(counts)
     ]
-    notes = ["Each full year is replayed, calibrated on the others."]
+    notes = ["Each full year is replayed as in the backtest, with the load as one block."]
     if inputs.peaks != Peaks.ANNUAL:
         notes.append(
             f"The plan takes the fewest calls that give {1 - inputs.miss_probability:.0%} of the "
-            "most that any number gives."
+            "most that any number gives, as estimated with the rule set for 2.5% of the peak."
         )
+        notes += planning.limit_notes(case)
     title = f"What {plan.load.value:,g} MW takes off the {peak}"
     titles = list(map(Column, columns))
     return Table("curtailable-yield", title, titles, rows, "Calls a year", notes=notes)
@@ -188,6 +194,8 @@ def _history_exhibits(case: Case) -> Iterator[Exhibit]:
         yield _flags(case)
     measured = calibration(case)
     assert measured is not None
+    if case.study.curtailable.peaks != Peaks.ANNUAL:
+        return  # the rest calibrates the paper's rule, which has no part in these
     yield _weights(case)
     count = len(measured.shortfalls)
     yield Chart(

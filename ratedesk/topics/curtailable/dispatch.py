@@ -11,6 +11,7 @@ from ratedesk.exhibits.exhibit import Cell, Chart, Check, Column, Exhibit, Plot,
 from ratedesk.figures import Figure, total
 from ratedesk.methods.curtailment.desk import (
     Day,
+    blocks_called,
     by_paper,
     every_day,
     log_rows,
@@ -47,6 +48,14 @@ def checks(case: Case) -> Iterator[Check]:
         else "Every block is within it.",
         "Correct the log's Blocks called, or the calls agreed.",
     )
+    for day, row in log_rows(case).items():
+        if (block := max(case.study.curtailable.log[row].blocks_called() or [0])) > len(last):
+            detail = (
+                f"The log calls block {block} on {day}, but the menu ends at block {len(last)}. "
+                "Such calls are kept, and count against no block."
+            )
+            yield Check("Every block in the log is on the menu", "warning", detail)
+            break
 
 
 def _logged(case: Case) -> list[Day]:
@@ -113,12 +122,13 @@ def _log(case: Case, days: Sequence[Day]) -> Table:
     shown = range(len(blocks)) if len(blocks) <= MOST_BLOCKS_DRAWN else (0, len(blocks) - 1)
     rows = []
     for day in days:
-        called = [str(n) for n, d in enumerate(day.decisions, 1) if d.called.value]
+        recorded = case.study.curtailable.log[log_rows(case)[day.day]].blocks_called()
+        called = ", ".join(map(str, sorted(recorded))) if recorded else blocks_called(day)
         state = (day.left.peak_days, day.peak_estimate) if paper else day.decisions[0].billed[-1:]
         cells: list[Cell] = [*state, day.forecast] if state else [None, day.forecast]
         cells += [day.decisions[n].threshold for n in shown]
         cells += [
-            ", ".join(called) or "None",
+            called or "None",
             day.load_cut,
             day.actual if day.actual.value else None,
         ]
@@ -130,7 +140,8 @@ def _log(case: Case, days: Sequence[Day]) -> Table:
             f"{block.calls.value:g}"
             for n, block in enumerate(blocks)
         )
-        + "."
+        + ".",
+        "Calls are those made. Thresholds and loads are those of the present settings.",
     ]
     if other := len(case.study.curtailable.log) - len(days):
         notes.append(f"{other:,} logged days fall in other contract years, and are left out.")
@@ -180,7 +191,8 @@ def dispatcher_sheet(case: Case) -> list[Table]:
     rows = []
     for day in days:
         cells: list[Cell] = [day.forecast, day.actual]
-        cells += [f for d in day.decisions for f in (d.threshold, d.called, d.calls_left)]
+        cells += [f for d in day.decisions for f in (d.threshold, d.advice, d.calls_left)]
+        cells += [d.made for d in day.decisions]
         cells += [day.load_cut, *(day.peak_estimate, day.weight, day.left.peak_days) * paper]
         rows.append(Row(_label(day.day), cells))
     used: list[Figure | None] = [None, None]
@@ -195,6 +207,10 @@ def dispatcher_sheet(case: Case) -> list[Table]:
             Column("Forecast peak"),
             Column("Actual peak"),
             *(Column(f"{block.name.capitalize()} {part}") for block in blocks for part in parts),
+            *(
+                Column(f"{block.name.capitalize()} made: called (1) or held (-1)")
+                for block in blocks
+            ),
             Column("Load cut"),
             *map(Column, ("Annual peak estimate", "Weight w", "Peak days left W") * paper),
         ],
@@ -202,7 +218,9 @@ def dispatcher_sheet(case: Case) -> list[Table]:
         "Day",
         caption=[
             "Type each day's forecast, then its actual peak before any cut. Zero means not yet "
-            "entered. To overrule a call, type 1 or 0 over it."
+            "entered.",
+            "Under made, type 1 or -1 for what was done, so that no later change can alter it. "
+            "Until then the advice counts as followed.",
         ],
         notes=_notes(case),
     )

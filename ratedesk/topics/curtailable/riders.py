@@ -64,6 +64,35 @@ def checks(case: Case) -> Iterator[Check]:
         + (f" {', '.join(twice)} also pays a curtailable credit." if twice else ""),
         "Remove that charge, or do not carry the menu's credits into the rate case.",
     )
+    if penalties(case):
+        yield _penalty_check(case)
+
+
+def _faults(case: Case, most: int) -> list[str]:
+    rows = enumerate(penalties(case), 1)
+    faults = [f"Row {n} of the penalties: {p.fault}" for n, p in rows if p.fault]
+    return faults[:most] + [f"{len(faults) - most:,} more rows are at fault."] * (
+        len(faults) > most
+    )
+
+
+def _penalty_check(case: Case) -> Check:
+    name = "Penalties agree with the meters and reach a bill"
+    rows = list(enumerate(penalties(case), 1))
+    if faults := _faults(case, 3):
+        return Check(name, "failed", " ".join(faults))
+    inputs, billed = case.study.curtailable, {one.meter for one in metered_subscribers(case)}
+    for (n, penalty), typed in zip(rows, inputs.overruns, strict=True):
+        if not penalty.metered:
+            doubt = "is as typed. To read it from an interval meter, enter the hours of the call"
+        elif penalty.meter not in billed:
+            doubt = "is on none of the study's bills, since its meter has no present tariff"
+        elif (typed.to_hour or 24) - (typed.from_hour or 0) > (inputs.longest_call_hours or 24):
+            doubt = "is read over more hours than the longest call. Enter the hours of the call"
+        else:
+            continue
+        return Check(name, "warning", f"Row {n} of the penalties {doubt}.")
+    return Check(name, "passed", "Each is billed on its meter's highest reading in the call.")
 
 
 def _riders(case: Case) -> Table:
@@ -76,7 +105,7 @@ def _riders(case: Case) -> Table:
             cells.append(subscribed_loads(case)[n])
         rows.append(Row(rider_name(case, n), cells))
     if case.study.curtailable.customers:
-        columns.append(Column("Load subscribed"))
+        columns.append(Column("Load subscribed", confidential=True))
     notes = [
         f"{term.name}: {term.terms}"
         + (f", ${term.rate.value:,.2f}." if term.rate is not None else ".")
@@ -119,19 +148,25 @@ def _requirement(case: Case, saving: Figure) -> Table:
         Row("Revenue to raise before credits", [revenue_to_raise(case)], "total"),
     ]
     title = "The saving and the credits in the revenue requirement"
-    note = "The cost avoided is that of the reduction expected from the load subscribed."
+    note = (
+        "The cost avoided is that of the reduction expected from the load subscribed. It lowers "
+        "the revenue to raise from all classes, and is not assigned to the subscribers' own."
+    )
     return Table("curtailable-requirement", title, [Column("Amount")], rows, notes=[note])
 
 
 def _penalties(case: Case) -> Table:
-    rows = [
-        Row(f"{p.meter}, {p.day}", (p.demand, p.firm, p.excess, p.amount)) for p in penalties(case)
-    ]
+    rows = []
+    for p in penalties(case):
+        basis = "Not billed" if p.amount is None else "Meter" if p.metered else "Typed"
+        cells = (p.demand, p.firm, p.excess, p.amount, basis)
+        rows.append(Row(f"{p.meter}, {p.day}", cells))
     columns = [
         Column("Highest demand"),
         Column("Firm level"),
         Column("Excess", "(a) − (b)"),
         Column("Penalty"),
+        Column("Basis"),
     ]
     return Table(
         "curtailable-penalties",
@@ -139,7 +174,10 @@ def _penalties(case: Case) -> Table:
         columns,
         [*rows, total_row("All calls", rows, columns, (3,))],
         "Meter and day",
-        notes=["Each goes on its month's bill, untaxed. Test-year revenue does not count on them."],
+        notes=[
+            "Each goes on its month's bill, untaxed. Test-year revenue does not count on them.",
+            *_faults(case, 10),
+        ],
         confidential=True,
     )
 

@@ -14,7 +14,7 @@ from ratedesk.topics.outcomes import distinct_checks
 from ratedesk.topics.revenue_bar import RevenueBar
 from ratedesk.ui.shell.calculator import Calculator
 from ratedesk.ui.shell.check_list import WIDTH, CheckList
-from ratedesk.ui.widgets import button, column, frame, label, row, set_role, tooltip
+from ratedesk.ui.widgets import button, column, dim, frame, label, row, set_role, tooltip
 
 _CAPTIONS = {
     "required": "Revenue required",
@@ -92,6 +92,7 @@ class BottomBar(QFrame):
         self.captions["proposed"].setText(f" {caption}")
         for name, widget in self.figures.items():
             figure: Figure | None = getattr(self.bar, name)
+            dim(widget, False)
             widget.setText("–" if figure is None else format_figure(figure))
             widget.setToolTip(tooltip(self.bar.needs if figure is None else figure.label))
 
@@ -119,6 +120,8 @@ class BottomBar(QFrame):
         busy = not calculator.done and not calculator.worker.stopped and (waiting or bool(activity))
         self._busy_polls = self._busy_polls + 1 if busy else 0
         self._working.setVisible(self._busy_polls > 2)
+        for widget in self.figures.values():
+            dim(widget, calculator.bar is None and calculator.late)
         if busy:
             self._activity.setText((activity or "Calculating")[:48])
             self._progress.setMaximum(100 if share else 0)

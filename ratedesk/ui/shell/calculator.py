@@ -1,5 +1,6 @@
 """Works the study out off the UI thread: the open page first, then everything else."""
 
+import time
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -9,7 +10,7 @@ from ratedesk.case import Case
 from ratedesk.errors import Cancelled
 from ratedesk.methods.metering.store import meters_away
 from ratedesk.places import Page
-from ratedesk.topics.outcomes import Outcome, outcome
+from ratedesk.topics.outcomes import Outcome, outcome, ready
 from ratedesk.topics.revenue_bar import RevenueBar, revenue_bar
 from ratedesk.ui.document import Document
 from ratedesk.ui.worker import Worker
@@ -17,11 +18,16 @@ from ratedesk.ui.worker import Worker
 _BAR = None
 """Among the pages to work out, the revenue bar."""
 _QUIET_MS = 350
+_GLANCE_MS = 45
+_LATE_SECONDS = 0.25
+"""Results that are replaced sooner are not dimmed, which would only flicker."""
 
 
 class Calculator(QObject):
     topic_ready = Signal(object)
     bar_ready = Signal()
+    topic_awaited = Signal(object, bool)
+    """The open page's exhibits that are ready, by id, and whether the rest are late."""
     _delivered = Signal(object, object)
 
     def __init__(self, document: Document) -> None:
@@ -31,6 +37,8 @@ class Calculator(QObject):
         self._retirer = Worker()
         self._rest = QTimer(self, singleShot=True, interval=_QUIET_MS)
         self._rest.timeout.connect(self._start_the_rest)
+        self._glance = QTimer(self, interval=_GLANCE_MS)
+        self._glance.timeout.connect(self._show_early)
         self._delivered.connect(self._receive, Qt.ConnectionType.QueuedConnection)
         document.changed.connect(self.restart)
         self._begin()
@@ -41,6 +49,11 @@ class Calculator(QObject):
         self.case = self.document.case(self.worker.progress)
         self.outcomes: dict[Page, Outcome] = {}
         self.bar: RevenueBar | None = None
+        self._bar_started, self._begun = False, time.monotonic()
+
+    @property
+    def late(self) -> bool:
+        return time.monotonic() - self._begun > _LATE_SECONDS
 
     @property
     def done(self) -> bool:
@@ -60,13 +73,26 @@ class Calculator(QObject):
         elif page in self.outcomes:
             self.topic_ready.emit(page)
         else:
-            self._start([page, _BAR] if self.bar is None else [page])
+            self._start([page])
+            self._glance.start()
+
+    def _show_early(self) -> None:
+        if self.topic is None or self.topic in self.outcomes:
+            self._glance.stop()
+        else:
+            self.topic_awaited.emit(dict(ready(self.case, self.topic)), self.late)
+
+    def _start_the_bar(self) -> None:
+        if not (self._bar_started or self.worker.stopped) and self.outcomes:
+            self._bar_started = True
+            self._start([_BAR])
 
     def cancel(self) -> None:
         self._rest.stop()
         self.worker.stop()
 
     def close(self) -> None:
+        self._glance.stop()
         self._retire()
         self._retirer.join()
 
@@ -114,6 +140,8 @@ class Calculator(QObject):
             if self.done:
                 self._drop_unneeded()
             self.topic_ready.emit(page)
+            # After the page is painted: a thread at work would hold Python's lock against that.
+            QTimer.singleShot(0, self, self._start_the_bar)
 
     def _drop_unneeded(self) -> None:
         """Saved results of earlier edits go, but only where the meters could give them again."""

@@ -6,6 +6,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QStatusTipEvent
 from PySide6.QtWidgets import QScrollArea, QSplitter, QStackedWidget, QWidget
 
+from ratedesk.exhibits.exhibit import Exhibit
 from ratedesk.places import Page, Place, Tab
 from ratedesk.study.model import Path
 from ratedesk.topics.declaration import topic_of
@@ -55,6 +56,7 @@ class Workspace(QWidget):
         self.navigation.chosen.connect(self.visit)
         self.trace.input_wanted.connect(self.reveal)
         self.calculator.topic_ready.connect(self._show_topic)
+        self.calculator.topic_awaited.connect(self._show_early)
         self.calculator.bar_ready.connect(self.trace.refresh)
         document.visited.connect(self._follow_link)
         document.traced.connect(self.trace.follow)
@@ -129,6 +131,9 @@ class Workspace(QWidget):
             self.bottom.selection.setText(event.tip())
             return True
         return super().event(event)
+
+    def _show_early(self, ready: dict[str, Exhibit], late: bool) -> None:
+        self.page.results.show_early(ready, late)
 
     def _show_topic(self, page: Page) -> None:
         self.navigation.mark(self.calculator.outcomes)

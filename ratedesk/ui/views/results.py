@@ -1,6 +1,6 @@
 """A topic's results: what it lacks, its failed checks, and a card for each exhibit."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
@@ -10,7 +10,7 @@ from ratedesk.exhibits.exhibit import Chart, Exhibit, HeatMap, Table, column_let
 from ratedesk.topics.outcomes import Outcome
 from ratedesk.ui.document import Document
 from ratedesk.ui.views.table_view import MOST_ROWS_UNSCROLLED, TableView
-from ratedesk.ui.widgets import button, column, error_label, frame, label, row, say
+from ratedesk.ui.widgets import button, column, dim, error_label, frame, label, row, say
 
 _CHART_HEIGHT = 310
 
@@ -45,6 +45,7 @@ class Card(QFrame):
 
     def take(self, exhibit: Exhibit) -> None:
         self.exhibit, self.stale = exhibit, True
+        dim(self, False)
         self._title.setText(exhibit.title)
         long = isinstance(exhibit, Table) and len(exhibit.rows) > MOST_ROWS_UNSCROLLED
         self._filter.setVisible(long or bool(self._filter.text()))
@@ -104,12 +105,18 @@ class Card(QFrame):
         self.document.traced.emit(self.view.selected_figure)
 
 
+def _key(exhibit: Exhibit) -> tuple[str, type, bool]:
+    """Exhibits with the same key can take each other's card."""
+    return exhibit.id, type(exhibit), getattr(exhibit, "dates", False)
+
+
 class Results(QScrollArea):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.setAccessibleName("Results")
         self.document = document
         self.cards: dict[tuple[str, type, bool], Card] = {}
+        self._early: set[Exhibit] = set()
         self.failures, self.need = error_label(), label("Calculating…")
         self.cautions = label(role="caution")
         self.need.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -130,10 +137,25 @@ class Results(QScrollArea):
         self._soon.timeout.connect(self.draw_visible)
         self.verticalScrollBar().valueChanged.connect(self.draw_visible)
 
+    def show_early(self, ready: Mapping[str, Exhibit], late: bool) -> None:
+        """While the page is being worked out: what is ready, and once `late` the rest dimmed."""
+        for key, card in self.cards.items():
+            exhibit = ready.get(card.exhibit.id)
+            if exhibit is None or _key(exhibit) != key:
+                dim(card, late)
+            elif exhibit is not card.exhibit:
+                card.take(exhibit)
+                self._early.add(exhibit)
+        for message in (self.failures, self.cautions, self._empty):
+            dim(message, late and bool(self.cards))
+        self.draw_visible()
+
     def show_outcome(self, outcome: Outcome, need: str, offers: Sequence[QWidget]) -> None:
         """`offers` are the buttons that bring what the topic needs."""
         failed = [f"Failed: “{c.name}”. {c.detail}" for c in outcome.checks if c.status == "failed"]
         say(self.failures, "\n".join(failed))
+        for message in (self.failures, self.cautions, self._empty):
+            dim(message, False)
         say(self.cautions, "\n".join(c.detail for c in outcome.checks if c.status == "warning"))
         blank = not outcome.exhibits and not failed
         self.need.setText(need or "Results appear here once the inputs are filled in.")
@@ -150,11 +172,11 @@ class Results(QScrollArea):
 
         earlier, self.cards = self.cards, {}
         for place, exhibit in enumerate(outcome.exhibits):
-            key = (exhibit.id, type(exhibit), getattr(exhibit, "dates", False))
+            key = _key(exhibit)
             card = earlier.pop(key, None)
             if card is None:
                 card = Card(self.document, exhibit)
-            else:
+            elif exhibit not in self._early:
                 card.take(exhibit)
             if self._stack.indexOf(card) != place:
                 self._stack.removeWidget(card)
@@ -165,6 +187,9 @@ class Results(QScrollArea):
             self._stack.removeWidget(card)
             card.hide()
             card.deleteLater()
+        self._early.clear()
+        if failed and earlier:  # the reason that they went is at the top
+            self.verticalScrollBar().setValue(0)
         # Until the column has grown to hold them, new cards are all piled up in view.
         self._grow()
         self.draw_visible()
