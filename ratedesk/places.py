@@ -106,6 +106,7 @@ COMPONENTS = Tab(Page.SCHEDULES, "Components")
 RIDERS = Tab(Page.SCHEDULES, "Riders")
 DISCOUNT_LIST = Tab(Page.SCHEDULES, "Discounts")
 FIXTURES = Tab(Page.SCHEDULES, "Lighting")
+BILL_LIMITS = Tab(Page.RATE_DESIGN, "Limits on bills")
 WHO_MOVES = Tab(Page.RATE_DESIGN, "Who moves")
 
 Place = Page | Tab

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 from pydantic import Field, field_validator
 
+from ratedesk.study.bill_limits import MOST_LIMITS, BillLimit
 from ratedesk.study.classes import MOST_BY_CLASS
 from ratedesk.study.model import Model, Option, Origin, Path, field
 
@@ -268,6 +269,7 @@ class RateDesign(Model):
     designs: tuple[Design, ...] = field("Designs", default=(), max_length=4000)
     determinants: tuple[Determinant, ...] = field("Determinants", default=(), max_length=10_000)
     moves: tuple[Move, ...] = field("Who moves", default=(), max_length=2000)
+    limits: tuple[BillLimit, ...] = field("Limits on bills", default=(), max_length=MOST_LIMITS)
     fixed_elasticity: float = _elasticity("Elasticity of customers", 0.05)
     energy_elasticity: float = _elasticity("Elasticity of energy", 0.3)
     demand_elasticity: float = _elasticity("Elasticity of demand", 0.15)

@@ -82,6 +82,15 @@ def bill_totals(tariff: Tariff, determinants: Determinants) -> Array:
     return totals
 
 
+def unrounded_totals(tariff: Tariff, determinants: Determinants) -> Array:
+    """Each meter's dollars with no line rounded, so that they move smoothly with the prices."""
+    totals = np.zeros(determinants[DAYS].shape[1])
+    for _, meters, items in _items(tariff, determinants, cents=False):
+        for item in items:
+            totals[meters] += item.amount
+    return totals
+
+
 def charge_totals(
     tariff: Tariff, determinants: Determinants, weights: Array | None = None
 ) -> dict[str, tuple[float, float]]:
@@ -115,8 +124,10 @@ def meter_and_charge_totals(
     return Billed(whole_cents(sums.sum(axis=0)) if outside else base, base, charges)
 
 
-def _items(tariff: Tariff, determinants: Determinants) -> Iterator[tuple[int, slice, list[Item]]]:
-    math = _Arrays(tariff)
+def _items(
+    tariff: Tariff, determinants: Determinants, *, cents: bool = True
+) -> Iterator[tuple[int, slice, list[Item]]]:
+    math = _Arrays(tariff, cents)
     for start in range(0, determinants[DAYS].shape[1], _METERS_AT_ONCE):
         meters = slice(start, start + _METERS_AT_ONCE)
         for bill, items in enumerate(itemized(tariff, usages(select(determinants, meters)), math)):
@@ -190,8 +201,8 @@ def _rows(values: Array) -> list[Value]:
 
 
 class _Arrays:
-    def __init__(self, tariff: Tariff) -> None:
-        self.tariff = tariff
+    def __init__(self, tariff: Tariff, cents: bool) -> None:
+        self.tariff, self.cents = tariff, cents
 
     def number(self, charge: Charge | None, field: str) -> Value:
         return getattr(charge or self.tariff, field)
@@ -211,6 +222,8 @@ class _Arrays:
         return reduce(add, values, 0.0)
 
     def money(self, dollars: Value) -> Value:
+        if not self.cents:
+            return dollars
         return round_half_away(dollars, 2) if isinstance(dollars, float) else to_cents(dollars)
 
     def rounded(self, value: Value, decimals: int) -> Value:

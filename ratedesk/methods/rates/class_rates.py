@@ -18,6 +18,8 @@ from ratedesk.methods.rates.class_revenue import (
 )
 from ratedesk.methods.rates.design import Designed, Task, solve
 from ratedesk.methods.rates.design_terms import TIES, Terms, chosen_tariffs, start_of, terms_of
+from ratedesk.methods.rates.limit_search import Search
+from ratedesk.methods.rates.limited_design import search_for
 from ratedesk.methods.rates.moves import movers, stated_moves, units_after
 from ratedesk.methods.rates.rate_set import Moved
 from ratedesk.methods.rates.schedules import class_of, has_present_rates, is_new, schedules_in
@@ -36,6 +38,8 @@ class ClassRates(NamedTuple):
     """Of each schedule that it will have, before any tax or recovery charge is added."""
     moves: list[Moved]
     designs: dict[str, tuple[Task, Designed]]
+    searches: list[Search]
+    """For the designs that are under limits on bills."""
 
 
 @derived
@@ -176,6 +180,7 @@ class _Plan:
         self._own: dict[str, tuple[Task, Designed]] = {}
         self._joint: dict[str, tuple[Task, Designed]] = {}
         self._solving: list[str] = []
+        self._searches: list[Search] = []
 
     def rates(self, moves: list[Moved]) -> ClassRates:
         designs = {
@@ -189,7 +194,17 @@ class _Plan:
             name: designs[name][1].tariff if name in designs else self._start(name)
             for name in self.names
         }
-        return ClassRates(tariffs, moves, designs)
+        tasks = [task for task, _ in designs.values()]
+        searches = [one for one in self._searches if any(one.task is task for task in tasks)]
+        return ClassRates(tariffs, moves, designs, searches)
+
+    def _solve(self, task: Task, method: DesignMethod) -> dict[str, tuple[Task, Designed]]:
+        preferred = solve(task, method)
+        if search := search_for(task, method, preferred, self.mergers):
+            self._searches.append(search)
+        return {
+            name: (task, one) for name, one in (search.designs if search else preferred).items()
+        }
 
     def _start(self, name: str) -> PricedTariff:
         return start_of(self.case, self.proposal, name)
@@ -234,8 +249,7 @@ class _Plan:
         return Task(designs, revenue, units, self._given)
 
     def _alone(self, terms: Terms) -> dict[str, tuple[Task, Designed]]:
-        task = self._own_task(terms)
-        return {terms.schedule: (task, solve(task, terms.design.method)[terms.schedule])}
+        return self._solve(self._own_task(terms), terms.design.method)
 
     def _own_task(self, terms: Terms) -> Task:
         """A new optional rate is designed as though all who are offered it took it."""
@@ -297,5 +311,4 @@ class _Plan:
         if others:
             label = f"Target less the other schedules, {self.class_name}, {self.proposal}"
             revenue = (revenue - total(others)).named(label, "$")
-        task = self._task(self.together, revenue, moves)
-        return {name: (task, one) for name, one in solve(task, first.design.method).items()}
+        return self._solve(self._task(self.together, revenue, moves), first.design.method)

@@ -29,6 +29,9 @@ MOST_REBILLINGS = 20
 MOST_TIES_IN_A_CHAIN = 50
 HIGHEST_PRICE = 1e9  # that a tariff can hold
 
+Key = tuple[str, str]
+"""A schedule, and one of its charges."""
+
 
 class Task(NamedTuple):
     """Some designs, whose base charges must together raise one revenue."""
@@ -41,7 +44,7 @@ class Task(NamedTuple):
 
 
 class Designed(NamedTuple):
-    """One schedule's rates. The last four fields are of all that were solved with it."""
+    """One schedule's rates. The last five fields are of all that were solved with it."""
 
     tariff: PricedTariff
     """At the rounded prices."""
@@ -56,6 +59,8 @@ class Designed(NamedTuple):
     residue: Figure
     factor: Figure | None
     """On the solved charges, if there are several."""
+    unrounded: dict[Key, Figure]
+    """The solved prices."""
 
 
 def is_benchmark_fee(charge: Charge) -> bool:
@@ -63,9 +68,18 @@ def is_benchmark_fee(charge: Charge) -> bool:
     return charge.rider and charge.name.startswith(BENCHMARK_FEE)
 
 
-def solve(task: Task, method: DesignMethod, *, ruled: bool = True) -> dict[str, Designed]:
-    """By schedule. Unless `ruled`, with no lock, tie or limit of the user's."""
-    return _Solver(task, method, ruled).solve()
+def solve(
+    task: Task,
+    method: DesignMethod,
+    *,
+    ruled: bool = True,
+    starts: Mapping[Key, Figure] | None = None,
+) -> dict[str, Designed]:
+    """By schedule. Unless `ruled`, with no lock, tie or limit of the user's.
+
+    `starts` are prices to scale in place of the method's own.
+    """
+    return _Solver(task, method, ruled, starts).solve()
 
 
 class _Part:
@@ -101,6 +115,10 @@ class _Price:
     """Itself, its root, and so on to one that has none."""
 
     @property
+    def key(self) -> Key:
+        return self.part.terms.schedule, self.charge.name
+
+    @property
     def label(self) -> str:
         return f"{self.charge.name}, {self.part.of}"
 
@@ -117,8 +135,10 @@ class _Solution(NamedTuple):
 
 
 class _Solver:
-    def __init__(self, task: Task, method: DesignMethod, ruled: bool) -> None:
-        self.task, self.method, self.ruled = task, method, ruled
+    def __init__(
+        self, task: Task, method: DesignMethod, ruled: bool, starts: Mapping[Key, Figure] | None
+    ) -> None:
+        self.task, self.method, self.ruled, self.starts = task, method, ruled, starts
         self.parts = [_Part(task, terms, method, ruled) for terms in task.designs]
         self.of, self.refusal = self.parts[0].of, task.designs[0].refusal
         self.prices = [self._price(p, c) for p in self.parts for c in p.template.tariff.charges]
@@ -139,7 +159,7 @@ class _Solver:
         return _Price(part, charge, rule, terms.tie(charge) if self.ruled else None)
 
     def _link(self) -> None:
-        named = {(p.part.terms.schedule, p.charge.name): p for p in self.prices}
+        named = {p.key: p for p in self.prices}
         for price in self.prices:
             price.root = price.tie and named.get((price.tie.schedule, price.tie.root.name))
         for price in self.prices:
@@ -224,8 +244,9 @@ class _Solver:
             results.append((tariff, lines, revenue, rules))
             together[part.terms.schedule] = revenue
         residue = (total(together.values()) - goal).named(f"Residue of rounding, {self.of}", "$")
+        unrounded = {price.key: solution.prices[price] for price in self.free}
         return {
-            name: Designed(*own, together, goal, residue, solution.factor)
+            name: Designed(*own, together, goal, residue, solution.factor, unrounded)
             for name, own in zip(together, results, strict=True)
         }
 
@@ -347,6 +368,8 @@ class _Solver:
 
     def _starts(self, units: list[Figure], needed: Figure) -> list[Figure]:
         """The prices that the common factor multiplies."""
+        if self.starts and len(self.free) > 1:
+            return [self.starts[price.key] for price in self.free]
         if len(self.free) == 1 or self.method == DesignMethod.BENCHMARK_FEE:
             starts = [constant(1) for _ in self.free]
         elif self.method in (DesignMethod.SCALE_THE_PRICES, DesignMethod.RESIDUAL_CUSTOMER_CHARGE):

@@ -5,22 +5,19 @@ from dataclasses import replace
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
-from ratedesk.figures import Figure
-from ratedesk.figures.text import decimals_for, digits_of
-from ratedesk.methods.billing.priced import PricedTariff, Term
 from ratedesk.methods.costing.adopted import adopted_charges
 from ratedesk.methods.rates.class_rates import class_rates
-from ratedesk.methods.rates.design_terms import chosen_tariffs, printed
+from ratedesk.methods.rates.design_terms import chosen_tariffs
 from ratedesk.methods.rates.discounts import recovery_charges
 from ratedesk.methods.rates.incremental_tariff import assumed_units, served_schedules
 from ratedesk.methods.rates.rate_set import Moved, RateSet, present_tariffs
 from ratedesk.methods.rates.reconciliation import incremental_tariff
-from ratedesk.methods.rates.schedules import class_of, is_outside, schedules_in
+from ratedesk.methods.rates.revenue_tax import with_tax
+from ratedesk.methods.rates.schedules import class_of, schedules_in
 from ratedesk.methods.rates.shared_charges import (
     changes_anyway,
     starting_tariff,
 )
-from ratedesk.methods.rates.targets import class_input
 from ratedesk.places import Directions, Page
 from ratedesk.study.rate_design import Design
 from ratedesk.study.study import Assignment, Study
@@ -50,7 +47,7 @@ def proposal(case: Case, name: str) -> RateSet:
         if unspoken and changes_anyway(case, schedule):
             tariffs[schedule] = starting_tariff(case, schedule, "")
     for schedule, tariff in tariffs.items():
-        if (taxed := _with_tax(case, schedule, tariff)) is not tariff:
+        if (taxed := with_tax(case, schedule, tariff)) is not tariff:
             tariffs[schedule], before_tax[schedule] = taxed, tariff
     if any(discount.recovered_from for discount in case.study.discounts):
         billed = in_force(case, replace(rates)).tariffs
@@ -80,21 +77,6 @@ def _stated(case: Case, name: str) -> RateSet:
         moves += own_rates.moves
         rates.tariffs.update({s: t for s, t in own_rates.tariffs.items() if s in named})
     return rates
-
-
-def _with_tax(case: Case, schedule: str, tariff: PricedTariff) -> PricedTariff:
-    """Each base price / (1 - the tax), rounded, so that the price pays the tax on itself."""
-    class_name = class_of(case, schedule)
-    if (tax := class_input(case, class_name, "tax_in_prices")) is None:
-        return tariff
-    prices: dict[str | Term, Figure] = {}
-    for c in tariff.tariff.charges:
-        if c.price_unit != "%" and not is_outside(case, c.component):
-            price = tariff.price(c.name)
-            digits = max(decimals_for(price.unit), digits_of(price.value, price.unit))
-            label = f"{c.name} with the revenue tax, {schedule}"
-            prices[c.name] = printed(price / (1 - tax), c, digits).named(label, price.unit, digits)
-    return tariff.with_figures(prices)
 
 
 @derived

@@ -13,7 +13,7 @@ from ratedesk.methods.rates.design import rounding_allowance
 from ratedesk.methods.rates.design_terms import Terms, terms_of
 from ratedesk.methods.rates.proposals import proposal, proposal_names
 from ratedesk.methods.rates.targets import class_target
-from ratedesk.places import WHO_MOVES, Page
+from ratedesk.places import BILL_LIMITS, WHO_MOVES, Page
 from ratedesk.study.design_edits import with_every_class_designed
 from ratedesk.study.rate_design import DesignMethod, DesignRevenue, Rule
 from ratedesk.study.tariff import Charge
@@ -28,6 +28,7 @@ from ratedesk.topics.declaration import (
     Section,
     Topic,
 )
+from ratedesk.topics.rates import bill_limits
 from ratedesk.topics.rates.movers import moves_table
 from ratedesk.topics.rates.price_and_cost import by_period
 from ratedesk.topics.rates.proof import DETERMINANTS_SECTION
@@ -58,6 +59,7 @@ _METHODS = {
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
     designs, needs = case.study.rate_design.designs, []
+    yield from bill_limits.exhibits(case)
     for index, design in enumerate(designs):
         try:
             yield _table(case, index)
@@ -109,6 +111,7 @@ def _table(case: Case, index: int) -> Table:
     if result.factor is not None:
         rows.append(Row("Factor on the solved charges", [None, None, None, result.factor]))
     notes = [f"Tariff: {terms.template.name}. {_METHODS[terms.design.method]}", *_ties(terms)]
+    notes += bill_limits.design_notes(terms)
     if others:
         notes.append(f"It is solved together with {some(list(others))}.")
     elif terms.homes != [terms.schedule] and terms.design.revenue is not DesignRevenue.CLASS_TARGET:
@@ -171,6 +174,7 @@ def checks(case: Case) -> Iterator[Check]:
             f"could explain {format_number(allowed[worst], '$')}.",
             "Solve a charge with a larger determinant.",
         )
+    yield from bill_limits.checks(case)
 
 
 DESIGNS = RecordGrid(
@@ -193,6 +197,11 @@ TOPIC = Topic(
             DESIGNS_PANEL,
             "A row for each schedule of a proposal. With no tariff, the present one is repriced.",
             [COPY],
+        ),
+        Section(
+            BILL_LIMITS,
+            RecordGrid(("rate_design", "limits"), choices={"proposal": proposal_names}),
+            "The solved prices move as little as they must to keep these on every customer's bills.",
         ),
         Section(
             WHO_MOVES,

@@ -1,0 +1,360 @@
+"""The prices nearest to a preferred design that raise its revenue and keep the limits on bills.
+
+Near any prices, each bill is a straight line in them. The search works on those lines, hands its
+answer to the solver to be scaled and rounded, and keeps it only once the engine has billed every
+customer at the printed prices and found the limits met.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ratedesk.arrays import Array
+from ratedesk.figures import Figure, computed, constant
+from ratedesk.figures.text import decimals_for
+from ratedesk.methods.billing.engine import unrounded_totals
+from ratedesk.methods.billing.priced import PricedTariff
+from ratedesk.methods.rates.bill_limits import HALF_A_CENT, Covered, of_homes
+from ratedesk.methods.rates.billing_units import follows_prices
+from ratedesk.methods.rates.class_revenue import base_revenue, revenue_lines
+from ratedesk.methods.rates.design import Designed, Key, Task, solve
+from ratedesk.methods.rates.nearest import Rows, least_easing, nearest
+from ratedesk.methods.rates.population_bills import billing_key, meter_determinants
+from ratedesk.methods.rates.schedules import is_outside
+from ratedesk.methods.rates.targets import class_input
+from ratedesk.study.bill_limits import BillLimit
+from ratedesk.study.rate_design import DesignMethod, Rule
+from ratedesk.study.tariff import Charge
+
+MOST_SOLVED = 60
+_MARGINS = (0.0, 0.15, 0.4, 1.0, 1.0, 1.5, 2.0, 3.0)
+"""Tried in turn, as shares of the most that rounding could add to a bill."""
+_MOST_RELINED = 8
+_LEAST_STEPS = {"rise_per_month": 1.0, "rise_share": 0.01}
+_DIGITS = {"rise_per_month": 2, "rise_share": 4}
+
+Designs = Mapping[str, Designed]
+
+
+class Lever(NamedTuple):
+    """A price that is set or solved by itself, and how far each price moves with it."""
+
+    schedule: str
+    charge: Charge
+    moves: dict[Key, float]
+
+    @property
+    def key(self) -> Key:
+        return self.schedule, self.charge.name
+
+
+class Remedies(NamedTuple):
+    """Each of these changes would, alone, let the limits be met."""
+
+    limits: list[dict[int, BillLimit]]
+    prices: list[tuple[Lever, str, float]]
+    """The field of its rule, and the field's new value."""
+    revenue: float | None
+    """Dollars a year to add to the revenue: negative, as a rule."""
+
+
+class _Lines(NamedTuple):
+    """Bills and revenue near some prices."""
+
+    at: Designs
+    bills: Array
+    slopes: Array
+    """Customer x solved lever."""
+    revenue: Array
+
+
+class Search:
+    """`designs` are within the limits if `met`, and otherwise as preferred."""
+
+    def __init__(
+        self,
+        task: Task,
+        method: DesignMethod,
+        preferred: Designs,
+        covered: list[Covered],
+        taken: Mapping[str, str],
+        as_billed: Callable[[str, PricedTariff], PricedTariff],
+    ) -> None:
+        """`taken` is, for each of the customers' schedules, the one that they are billed on."""
+        self.task, self.method, self.covered, self.taken = task, method, covered, taken
+        self.terms = {terms.schedule: terms for terms in task.designs}
+        self.first, self.case, self.as_billed = task.designs[0], task.designs[0].case, as_billed
+        self.preferred = self.designs = preferred
+        self.binding: set[int] = set()
+        self._ticks = 0
+        self.met = self._meets(preferred) or self._search()
+
+    def billed(self, designs: Designs) -> dict[str, PricedTariff]:
+        """By the customers' present schedule."""
+        return {home: self.as_billed(to, designs[to].tariff) for home, to in self.taken.items()}
+
+    def _meets(self, designs: Designs) -> bool:
+        tariffs = self.billed(designs)
+        return all(one.is_met(tariffs, self.case) for one in self.covered)
+
+    def _tick(self) -> None:
+        self._ticks += 1
+        self.case.progress(1 - 0.97**self._ticks, f"Meeting the limits of {self.first.name}")
+
+    @cached_property
+    def levers(self) -> list[Lever]:
+        found: dict[Key, Lever] = {}
+        for schedule, design in self.preferred.items():
+            for charge in design.tariff.tariff.charges:
+                home, root, multiple = schedule, charge, 1.0
+                while (tie := self.terms[home].tie(root)) and tie.schedule in self.terms:
+                    home, root = tie.schedule, tie.root
+                    multiple *= tie.value.value if tie.rule is Rule.RATIO else 1
+                lever = found.setdefault((home, root.name), Lever(home, root, {}))
+                lever.moves[schedule, charge.name] = multiple
+        return list(found.values())
+
+    @cached_property
+    def solved(self) -> list[Lever]:
+        """Without any that bills nothing."""
+        free = [one for one in self.levers if one.key in self._unrounded(self.preferred)]
+        if len(free) > MOST_SOLVED:
+            problem = f"Limits on bills can move at most {MOST_SOLVED} solved charges."
+            raise self.first.refusal(problem, "Tie or lock some")
+        return [one for one in free if self._revenue_slope(self.preferred, one)]
+
+    def _unrounded(self, designs: Designs) -> Mapping[Key, Figure]:
+        return designs[self.first.schedule].unrounded
+
+    def _prices(self, designs: Designs) -> Array:
+        return np.array([self._unrounded(designs)[one.key].value for one in self.solved])
+
+    @cached_property
+    def _dollars(self) -> float:
+        return abs(self.task.revenue.value) or 1.0
+
+    @cached_property
+    def _scales(self) -> Array:
+        """A move of these sizes is a distance of 1. The distance squared is the sum of each
+        charge's share of the revenue x its relative change squared."""
+        units = np.abs([self._revenue_slope(self.preferred, one) for one in self.solved])
+        shares = np.maximum(units * np.abs(self._prices(self.preferred)) / self._dollars, 1e-3)
+        return np.sqrt(shares) * self._dollars / units
+
+    def _search(self) -> bool:
+        if not self.solved:
+            return False
+        lines, point = self._lines(self.preferred), None
+        bends = any(
+            follows_prices(c) for one in self.preferred.values() for c in one.tariff.tariff.charges
+        )
+        for margin in _MARGINS:
+            for _ in range(_MOST_RELINED):
+                rows = self._rows(lines, margin)
+                if not (found := nearest(rows, self._tick, point)):
+                    return False
+                before, point = point, found.point
+                designs = self._solve(point * self._scales)
+                if not bends or (before is not None and np.allclose(before, point, atol=3e-4)):
+                    break
+                lines = self._lines(designs)
+            if self._meets(designs):
+                groups = np.searchsorted(rows.ends, found.binding, side="right")
+                self.binding = {one.index for n, one in enumerate(self.covered) if n in groups}
+                self.designs = designs
+                return True
+        return False
+
+    def _solve(self, shifts: Array) -> Designs:
+        starts, method = dict(self._unrounded(self.preferred)), "The search for the nearest prices"
+        for (schedule, charge, _), shift in zip(self.solved, shifts.tolist(), strict=True):
+            price, of = starts[schedule, charge.name], f"{charge.name}, {self.terms[schedule].name}"
+            shift = max(shift, -price.value) if price.value >= 0 else shift
+            moved = computed(shift, f"Moved by the limits, {of}", price.unit, method, 7)
+            starts[schedule, charge.name] = (price + moved).named(
+                f"Within the limits, {of}", price.unit, 7
+            )
+        return solve(self.task, self.method, starts=starts)
+
+    def _step(self, schedule: str, charge: Charge) -> float:
+        """The last printed digit of a price."""
+        return 10.0 ** -decimals_for(
+            charge.price_unit, self.terms[schedule].stated(charge).decimals
+        )
+
+    def _revenue_slope(self, designs: Designs, lever: Lever, *, minimums: bool = False) -> float:
+        """Dollars for one more of the price. With `minimums`, less what they then stop adding."""
+        step, slope = 0.01 * abs(self._price(designs, lever)) or 0.001, 0.0
+        for name, design in designs.items():
+            moved = {
+                charge: constant(design.tariff.price(charge).value + step * multiple)
+                for (schedule, charge), multiple in lever.moves.items()
+                if schedule == name
+            }
+            if moved:
+                tariff = design.tariff.with_figures(dict(moved.items()))
+                units = {line.charge: line.quantity for line in design.lines}
+                following = [
+                    c.name for c in tariff.tariff.charges if minimums and follows_prices(c)
+                ]
+                billed = self.task.units(self.terms[name], tariff) if following else {}
+                units |= {charge: billed[charge] for charge in following}
+                revenue = base_revenue(revenue_lines(self.case, tariff, units, name))
+                slope += (revenue.value - design.revenue.value) / step
+        return slope
+
+    def _price(self, designs: Designs, lever: Lever) -> float:
+        return designs[lever.schedule].tariff.price(lever.charge.name).value
+
+    def _bills(self, designs: Designs, moves: Mapping[Key, float]) -> Array:
+        """Every customer's, with no line rounded, at the printed prices plus these moves."""
+        case, tariffs = self.case, self.billed(designs)
+        tax = class_input(case, self.first.class_name, "tax_in_prices")
+        gross = 1 if tax is None else 1 / (1 - tax.value)
+
+        def of_home(home: str) -> Array:
+            self._tick()
+            own = {c: by * gross for (name, c), by in moves.items() if name == self.taken[home]}
+            tariff = tariffs[home].tariff
+            tariff = tariff.repriced({c: tariff.charge(c).price + by for c, by in own.items()})
+            return case.cached(
+                ("unrounded bills", billing_key(case, home, tariff)),
+                lambda: unrounded_totals(tariff, meter_determinants(case, home, tariff)),
+            )
+
+        return of_homes(list(self.taken), of_home)
+
+    def _slopes(self, designs: Designs, bills: Array, lever: Lever) -> Array:
+        step = self._step(lever.schedule, lever.charge)
+        moves = {key: step * multiple for key, multiple in lever.moves.items()}
+        return (self._bills(designs, moves) - bills).round(9) / step
+
+    def _lines(self, designs: Designs) -> _Lines:
+        bills = self._bills(designs, {})
+        slopes = np.column_stack([self._slopes(designs, bills, one) for one in self.solved])
+        printed = np.array([self._price(designs, one) for one in self.solved])
+        revenue = np.array(
+            [self._revenue_slope(designs, one, minimums=True) for one in self.solved]
+        )
+        return _Lines(designs, bills + slopes @ (self._prices(designs) - printed), slopes, revenue)
+
+    def _bounds(self) -> Iterator[tuple[Key, str, float]]:
+        """Each price that moves, with the field and value of each bound on it."""
+        for lever in self.solved:
+            for schedule, name in lever.moves:
+                charge = self.preferred[schedule].tariff.tariff.charge(name)
+                stated = self.terms[schedule].stated(charge)
+                own = (schedule, name) == lever.key
+                if charge.price >= 0:
+                    yield (schedule, name), "lowest", (stated.lowest or 0) * own
+                if own and stated.highest is not None:
+                    yield (schedule, name), "highest", stated.highest
+
+    def _rows(self, lines: _Lines, margin: float) -> Rows:
+        """In moves from the preferred prices, each over its scale. The bounds come last."""
+        start = self._prices(self.preferred)
+        back = start - self._prices(lines.at)
+        steps = np.array([self._step(one.schedule, one.charge) for one in self.solved])
+        slopes, room, weights = [], [], []
+        for one in self.covered:
+            own = lines.slopes[one.places]
+            rounding = np.abs(own) @ steps / 2
+            rounding += HALF_A_CENT * np.sqrt(one.customers.months) * 2 * (own != 0).sum(axis=1)
+            slopes.append(own)
+            room.append(one.ceiling - lines.bills[one.places] - own @ back - margin * rounding)
+            weights.append(one.customers.weights)
+        for key, field, bound in self._bounds():
+            sign, row = (-1, 1)[field == "highest"], [one.moves.get(key, 0) for one in self.solved]
+            price = self._unrounded(self.preferred).get(key, None)
+            now = self.preferred[key[0]].tariff.price(key[1]) if price is None else price
+            slopes.append(sign * np.array([row]))
+            room.append(np.array([sign * (bound - now.value)]))
+            weights.append(np.ones(1))
+        excused = [one.excused for one in self.covered]
+        return Rows(
+            np.vstack(slopes) * self._scales,
+            np.concatenate(room),
+            np.concatenate(weights),
+            np.cumsum([len(own) for own in room]).tolist(),
+            excused + [0.0] * (len(room) - len(excused)),
+            lines.revenue * self._scales / self._dollars,
+            -float(lines.revenue @ back) / self._dollars,
+        )
+
+    @cached_property
+    def remedies(self) -> Remedies:
+        """For limits that are not met. Each is rounded outward, with room for rounded prices."""
+        if not self.solved:
+            return Remedies([], [], None)
+        lines = self._lines(self.preferred)
+        rows = self._rows(lines, 1.0)
+        sets = [[one] for one in self.covered] + [self.covered] * (len(self.covered) > 1)
+        limits = [found for each in sets if (found := self._eased_limits(rows, each))]
+        prices = [*self._eased_locks(rows, lines), *self._eased_bounds(rows)]
+        revenue = None
+        for sign in (1, -1):
+            if share := least_easing(rows, np.zeros(len(rows.room)), sign, self._tick):
+                revenue = -sign * math.ceil(share * self._dollars)
+                break
+        return Remedies(limits, prices, revenue)
+
+    def _eased_limits(self, rows: Rows, chosen: list[Covered]) -> dict[int, BillLimit] | None:
+        """Each by the same share of itself."""
+        eased = np.zeros(len(rows.room))
+        steps = {
+            one.index: {n: max(abs(v), _LEAST_STEPS[n]) for n, v in one.limit.rises.items()}
+            for one in chosen
+        }
+        for one, group in zip(self.covered, rows.groups, strict=False):
+            if one.index in steps:
+                units = one.allowances
+                rises = np.array([one.limit.rises[name] * unit for name, unit in units.items()])
+                each = [steps[one.index][name] * unit for name, unit in units.items()]
+                eased[group] = np.choose(rises.argmax(axis=0), each)
+        if not (by := least_easing(rows, eased, 0, self._tick)):
+            return None
+        return {
+            one.index: one.limit.model_copy(
+                update={
+                    name: _outward(value + by * steps[one.index][name], 10.0 ** -_DIGITS[name], 1)
+                    for name, value in one.limit.rises.items()
+                }
+            )
+            for one in chosen
+        }
+
+    def _eased_locks(self, rows: Rows, lines: _Lines) -> Iterator[tuple[Lever, str, float]]:
+        bills = self._bills(self.preferred, {})
+        for lever in self.levers:
+            charge, price = lever.charge, self._price(self.preferred, lever)
+            shared = charge.rider or is_outside(self.case, charge.component)
+            if lever.key in self._unrounded(self.preferred) or shared or charge.price_unit == "%":
+                continue
+            slopes, eased = self._slopes(self.preferred, bills, lever), np.zeros(len(rows.room))
+            for one, group in zip(self.covered, rows.groups, strict=False):
+                eased[group] = -slopes[one.places]
+            revenue = self._revenue_slope(self.preferred, lever, minimums=True) / self._dollars
+            size = abs(price) or 1.0
+            for way in (-size, size):
+                by = least_easing(rows, way * eased, way * revenue, self._tick)
+                step = self._step(lever.schedule, charge)
+                if by and (new := _outward(price + way * by, step, way)) * price >= 0:
+                    yield lever, "value", new
+                    break
+
+    def _eased_bounds(self, rows: Rows) -> Iterator[tuple[Lever, str, float]]:
+        levers, first = {one.key: one for one in self.solved}, rows.ends[len(self.covered) - 1]
+        for row, (key, field, bound) in enumerate(self._bounds(), first):
+            eased, way = bound * (np.arange(len(rows.room)) == row), (-1, 1)[field == "highest"]
+            if bound and (by := least_easing(rows, eased, 0, self._tick)):
+                new = _outward(bound * (1 + way * by), self._step(*levers[key][:2]), way)
+                if new >= 0:
+                    yield levers[key], field, new
+
+
+def _outward(value: float, step: float, way: float) -> float:
+    """To a whole step, in the direction that eases."""
+    return round((math.ceil if way > 0 else math.floor)(value / step) * step, 10)

@@ -1,0 +1,176 @@
+"""The point nearest to zero that keeps one sum and meets many rows, of which some may fail.
+
+Where no row may fail the answer is exact (Lawson and Hanson's least distance programming).
+Which rows to let fail is a search: from several starts, the furthest are excused in turn.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ratedesk.arrays import Array
+
+_TOLERANCE = 1e-9
+_ROWS_A_ROUND = 25
+_MOST_ROUNDS = 40
+_STARTS = 4
+
+
+class Rows(NamedTuple):
+    """slopes @ point <= room, row by row; and revenue @ point = gap."""
+
+    slopes: Array
+    room: Array
+    weights: Array
+    ends: list[int]
+    """Of each group of rows."""
+    excused: list[float]
+    """The weight of each group that may fail."""
+    revenue: Array
+    gap: float
+
+    @property
+    def groups(self) -> list[slice]:
+        return [slice(a, b) for a, b in zip([0, *self.ends], self.ends, strict=False)]
+
+
+class Found(NamedTuple):
+    point: Array
+    cost: float
+    binding: Array
+    """The rows that hold it where it is."""
+
+
+_Solver = Callable[[Array, Array], Found | None]
+
+
+def nearest(rows: Rows, tick: Callable[[], None], start: Array | None = None) -> Found | None:
+    """None if no such point is found. `start` is the answer to a like problem."""
+    from scipy.optimize import nnls
+
+    def least_distance(slopes: Array, room: Array) -> Found | None:
+        matrix = -np.vstack([slopes.T, room])
+        wanted = np.eye(len(matrix))[-1]
+        duals = nnls(matrix, wanted, maxiter=50 * sum(matrix.shape))[0] if room.size else room
+        residual = matrix @ duals - wanted
+        if residual[-1] > -1e-9:
+            return None
+        point = -residual[:-1] / residual[-1]
+        return Found(point, float(point @ point), np.flatnonzero(duals > 0))
+
+    origin, flat = _in_plane(rows)
+    starts = _starts(flat) if start is None else [_along(rows.revenue) @ start]
+    found = _best(flat, least_distance, starts, tick)
+    return found and found._replace(point=origin + found.point)
+
+
+def least_easing(
+    rows: Rows, eased: Array, revenue: float, tick: Callable[[], None]
+) -> float | None:
+    """The least s at which the rows can be met, if each unit of s adds `eased` to their room and
+    `revenue` to the sum. None if no s will do."""
+    from scipy.optimize import linprog
+
+    size = len(rows.revenue)
+    last = np.eye(size + 1)[-1]
+
+    def least(slopes: Array, room: Array) -> Found | None:
+        bounds = [(None, None)] * size + [(0, None)]
+        result = linprog(last, slopes, room, wider.revenue[None], [0], bounds)
+        return Found(result.x, result.fun, np.zeros(0, int)) if result.success else None
+
+    origin, flat = _in_plane(rows)
+    slopes = np.column_stack([rows.slopes, -eased])
+    wider = _normal(rows, slopes, rows.room - rows.slopes @ origin)
+    wider = wider._replace(revenue=np.append(rows.revenue, revenue))
+    found = _best(wider, least, [np.append(start, 0) for start in _starts(flat)], tick)
+    return found and found.cost
+
+
+def _along(revenue: Array) -> Array:
+    """Projects onto the moves that leave the sum as it is."""
+    return np.eye(len(revenue)) - np.outer(revenue, revenue) / (revenue @ revenue)
+
+
+def _in_plane(rows: Rows) -> tuple[Array, Rows]:
+    """The nearest point that has the sum, and the rows for moves from it that keep the sum."""
+    origin = rows.revenue * rows.gap / (rows.revenue @ rows.revenue)
+    slopes = rows.slopes @ _along(rows.revenue)
+    slopes[_lengths(slopes) < 1e-7 * _lengths(rows.slopes)] = 0
+    return origin, _normal(rows, slopes, rows.room - rows.slopes @ origin)
+
+
+def _lengths(slopes: Array) -> Array:
+    return np.sqrt(np.einsum("ij,ij->i", slopes, slopes))
+
+
+def _normal(rows: Rows, slopes: Array, room: Array) -> Rows:
+    """Each row's excess is then its distance. One that nothing moves is very near or very far."""
+    lengths = _lengths(slopes)
+    room = np.divide(room, lengths, np.where(room < -1e-6, -1e3, 1e3), where=lengths > 0)
+    return rows._replace(slopes=slopes / np.where(lengths, lengths, 1)[:, None], room=room)
+
+
+def _starts(rows: Rows) -> list[Array]:
+    """Zero; and where rows may fail, the points along each axis at which the fewest too many do."""
+    zero = np.zeros(len(rows.revenue))
+    if not any(rows.excused):
+        return [zero]
+    tried = []
+    for axis in _along(rows.revenue):
+        moved = rows.slopes @ axis
+        for step in np.outer(np.geomspace(0.005, 1.5, 14), [1, -1]).ravel():
+            failing = rows.weights * (moved * step > rows.room)
+            surplus = sum(
+                max(failing[group].sum() - excused, 0) / rows.weights[group].sum()
+                for group, excused in zip(rows.groups, rows.excused, strict=True)
+            )
+            tried.append((surplus, abs(step), axis * step))
+    tried.sort(key=lambda one: one[:2])
+    return [zero, *(point for *_, point in tried[: _STARTS - 1])]
+
+
+def _best(
+    rows: Rows, solver: _Solver, starts: list[Array], tick: Callable[[], None]
+) -> Found | None:
+    best = None
+    for point in starts:
+        last = None
+        for _ in range(_MOST_ROUNDS if any(rows.excused) else 1):
+            tick()
+            found = _meeting(rows, _held(rows, point), solver, last)
+            if found is None:
+                break
+            best = found if best is None or found.cost < best.cost else best
+            if last and found.cost >= last.cost * (1 - 1e-4):
+                break
+            last, point = found, found.point
+    return best
+
+
+def _held(rows: Rows, point: Array) -> Array:
+    """All but the rows of each group that are furthest over, up to the weight that may fail."""
+    excess, held = rows.slopes @ point - rows.room, np.ones(len(rows.room), bool)
+    for group, excused in zip(rows.groups, rows.excused, strict=True):
+        if excused:
+            own, weights = -excess[group], rows.weights[group]
+            most = min(int(excused / weights.min()), len(own) - 1)
+            worst = np.argpartition(own, most)[: most + 1]
+            worst = worst[np.argsort(own[worst], kind="stable")]
+            held[group][worst[weights[worst].cumsum() <= excused * (1 + 1e-12)]] = False
+    return held
+
+
+def _meeting(rows: Rows, held: Array, solver: _Solver, like: Found | None) -> Found | None:
+    """Few rows bind, so the solver is given only those that its earlier answers broke."""
+    given = np.zeros(0, int) if like is None else like.binding[held[like.binding]]
+    while found := solver(rows.slopes[given], rows.room[given]):
+        excess = np.where(held, rows.slopes @ found.point - rows.room, 0)
+        excess[given] = 0
+        if not (broken := np.flatnonzero(excess > _TOLERANCE)).size:
+            return found._replace(binding=given[found.binding])
+        if broken.size > _ROWS_A_ROUND:
+            broken = broken[np.argpartition(-excess[broken], _ROWS_A_ROUND)[:_ROWS_A_ROUND]]
+        given = np.concatenate([given, broken])
+    return None

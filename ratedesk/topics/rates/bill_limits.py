@@ -1,0 +1,284 @@
+"""Each limit on bills, proved on the rates as proposed; what it moved, or what to relax."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from ratedesk.case import Case, derived
+from ratedesk.errors import InputError, Missing
+from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check
+from ratedesk.exhibits.tables import heading
+from ratedesk.figures import Figure, absolute, computed, ratio, total
+from ratedesk.figures.text import format_exact, format_figure, format_number
+from ratedesk.methods.billing.priced import PricedTariff
+from ratedesk.methods.billing.traced import traced_bills
+from ratedesk.methods.metering.customers import population
+from ratedesk.methods.rates.bill_limits import (
+    Covered,
+    covered_by,
+    in_words,
+    limits_on,
+    metered_homes,
+    rise_in_words,
+)
+from ratedesk.methods.rates.class_rates import class_rates, designs_by_class
+from ratedesk.methods.rates.cohorts import tariff_of
+from ratedesk.methods.rates.design_terms import Terms
+from ratedesk.methods.rates.limit_search import Search
+from ratedesk.methods.rates.measuring import billed_meters
+from ratedesk.methods.rates.population_bills import meter_determinants
+from ratedesk.methods.rates.proposals import proposal_names, proposals
+from ratedesk.methods.rates.rate_set import present_tariff
+from ratedesk.methods.rates.schedules import schedules_by_class
+from ratedesk.places import BILL_LIMITS
+from ratedesk.topics.groups import group_of
+from ratedesk.topics.rates.proof_lines import whole_price
+
+_BILLED = "Each customer's bills at the printed prices, times its sample weight"
+_EASED = "The search for the least change that lets the limits be met"
+_FIELDS = {"value": "Lock", "lowest": "Lowest price of", "highest": "Highest price of"}
+
+
+class Proved(NamedTuple):
+    """One limit on one class under one proposal."""
+
+    proposal: str
+    class_name: str
+    covered: Covered
+    tariffs: dict[str, PricedTariff]
+    """By the customers' present schedule, as proposed."""
+    searches: list[Search]
+    met: bool
+
+    @property
+    def title(self) -> str:
+        return f"{self.covered.index + 1}. {in_words(self.covered.limit, self.class_name)}"
+
+    @property
+    def whose(self) -> str:
+        return f"limit {self.covered.index + 1}, {self.class_name}, {self.proposal}"
+
+    @property
+    def result(self) -> str:
+        binds = any(self.covered.index in search.binding for search in self.searches)
+        return "Not met" if not self.met else "Binds" if binds else "Met"
+
+
+def _searches(case: Case, proposal: str, class_name: str) -> list[Search]:
+    designed = class_name in designs_by_class(case, proposal)
+    return class_rates(case, proposal, class_name).searches if designed else []
+
+
+@derived
+def proved_limits(case: Case) -> list[Proved]:
+    """By billing the proposal's own tariffs, whatever the search made of them."""
+    found = []
+    for rates in proposals(case) if case.study.rate_design.limits else ():
+        for name in schedules_by_class(case):
+            homes = metered_homes(case, name) if limits_on(case, rates.name, name) else []
+            tariffs = {home: tariff_of(case, rates, home) for home in homes}
+            for one in covered_by(case, rates.name, name, homes):
+                searches, met = _searches(case, rates.name, name), one.is_met(tariffs, case)
+                found.append(Proved(rates.name, name, one, tariffs, searches, met))
+    return found
+
+
+def exhibits(case: Case) -> Iterator[Exhibit]:
+    with suppress(Missing, InputError):  # the checks say why, and the designs are still shown
+        if proved := proved_limits(case):
+            searches = list(dict.fromkeys(search for one in proved for search in one.searches))
+            yield _limits(case, proved)
+            if unmet := [search for search in searches if not search.met]:
+                yield _remedies(unmet)
+            if moved := [search for search in searches if search.designs is not search.preferred]:
+                yield _prices(moved)
+            yield _nearest_customers(case, proved)
+
+
+def _over(case: Case, one: Proved, tariffs: dict[str, PricedTariff], when: str) -> Figure:
+    count = one.covered.over(tariffs, case)
+    return computed(count, f"Over at the {when} prices, {one.whose}", "customers", _BILLED)
+
+
+def _limits(case: Case, proved: list[Proved]) -> Table:
+    rows, several = [], len({one.proposal for one in proved}) > 1
+    for n, one in enumerate(proved):
+        if several and (not n or one.proposal != proved[n - 1].proposal):
+            rows.append(heading(one.proposal))
+        index, people = one.covered.index, one.covered.customers
+        count = computed(people.weights.sum(), f"Covered, {one.whose}", "customers", _BILLED)
+        share = case.input("rate_design", "limits", index, "share_over", of=f"limit {index + 1}")
+        preferred = dict(one.tariffs)
+        for search in (s for s in one.searches if s.designs is not s.preferred):
+            preferred |= search.billed(search.preferred)
+        cells = [
+            count,
+            (count * share).named(f"May be over, {one.whose}", "customers"),
+            _over(case, one, preferred, "preferred"),
+            _over(case, one, one.tariffs, "proposed"),
+        ]
+        rows.append(Row(one.title, [*cells, one.result], group=group_of(case, people.meters)))
+    titles = ("Covered", "May be over", "Over, as preferred", "Over, as proposed", "Result")
+    note = (
+        "Every customer is billed for the test year at present rates and at the printed prices, "
+        "with riders and taxes. Use and dollars are means over its months of service. A limit "
+        "that binds is one that holds the prices away from the preferred design."
+    )
+    columns = list(map(Column, titles))
+    return Table("bill-limits", "Limits on bills", columns, rows, "Limit", notes=[note])
+
+
+def _prices(searches: list[Search]) -> Table:
+    rows = []
+    for search in searches:
+        for name, design in search.designs.items():
+            rows.append(heading(search.terms[name].name))
+            for line in (line for line in design.lines if not line.outside):
+                of = f"{line.charge}, {search.terms[name].name}"
+                before, after = (
+                    d.tariff.price(line.charge) for d in (search.preferred[name], design)
+                )
+                before = whole_price(before)
+                before = before.named(f"Preferred price, {of}", before.unit, before.decimals)
+                change = ratio(after - before, absolute(before)).named(f"Move, {of}", "%")
+                rows.append(Row(line.charge, [before, whole_price(after), change]))
+    columns = [Column("Preferred"), Column("Within the limits"), Column("Move", "(b) ÷ (a) − 1")]
+    note = (
+        "Of the prices that raise the revenue and keep the limits, these have the least sum of "
+        "squared percentage moves, each weighted by its charge's revenue."
+    )
+    title = "Prices moved by the limits"
+    return Table("bill-limits-prices", title, columns, rows, "Charge", notes=[note])
+
+
+def _remedy_rows(search: Search) -> Iterator[Row]:
+    case, (limits, prices, revenue) = search.case, search.remedies
+
+    def row(label: str, now: Figure, needed: float) -> Row:
+        new = computed(
+            needed, f"Needed: {label}, {search.first.name}", now.unit, _EASED, now.decimals
+        )
+        change = (new - now).named(f"Change: {label}, {search.first.name}", now.unit, now.decimals)
+        return Row(label, [now, new, change])
+
+    for eased in limits:
+        for index, limit in eased.items():
+            for field, value in limit.rises.items():
+                now = case.input("rate_design", "limits", index, field, of=f"limit {index + 1}")
+                label = f"Limit {index + 1}" + ", with every other" * (len(eased) > 1)
+                yield row(label + ", in percent" * (field == "rise_share"), now, value)
+    for (name, charge, _), field, value in prices:
+        bound = search.terms[name].typed(charge, field, f"{field.capitalize()} price")
+        now = search.preferred[name].tariff.price(charge.name)
+        now = now if field == "value" or bound is None else bound
+        yield row(f"{_FIELDS[field]} {charge.name} of {name}", now, value)
+    if revenue is not None:
+        yield row("Revenue", search.task.revenue, search.task.revenue.value + revenue)
+
+
+def _remedies(searches: list[Search]) -> Table:
+    rows = [row for one in searches for row in (heading(one.first.name), *_remedy_rows(one))]
+    columns = [Column("Now"), Column("Needed"), Column("Change", "(b) − (a)")]
+    note = (
+        "No prices were found that raise the revenue and keep the limits, so the preferred prices "
+        "stand. Any one of these changes is enough."
+    )
+    return Table("bill-limits-remedies", "What to relax", columns, rows, "Change", notes=[note])
+
+
+@derived
+def _nearest(case: Case, place: int) -> tuple[str, list[Figure]]:
+    """The customer with the highest rise of those who may not be over, billed line by line."""
+    one = proved_limits(case)[place]
+    covered, people = one.covered, one.covered.customers
+    per = people.present if covered.limit.rise_per_month is None else people.months
+    order = np.argsort(-covered.excess(one.tariffs, case) / per, kind="stable")
+    at = order[np.searchsorted(people.weights[order].cumsum(), covered.excused, side="right")]
+    home, meter = covered.homes[people.homes[at]], population(case).ids[people.meters[at]]
+    column = int(np.searchsorted(billed_meters(case, home), people.meters[at]))
+    source, of, bills = f"The readings of {meter}", f"{meter}, {one.whose}", []
+    for side, rates in (("Present", present_tariff(case, home)), ("Proposed", one.tariffs[home])):
+        use = meter_determinants(case, home, rates.tariff)
+        each = traced_bills(rates, use, column, source, f"{of}, {side.lower()}")
+        bills.append(total(bill.total for bill in each).named(f"{side} bills, {of}", "$", 2))
+    months = computed(people.months[at], f"Months of service, {of}", "months", source, 2)
+    return meter, [
+        computed(people.kwh_per_month[at], f"Use a month, {of}", "kWh", source),
+        months,
+        *bills,
+        ((bills[1] - bills[0]) / months).named(f"Rise a month, {of}", "$/month"),
+        ratio(bills[1] - bills[0], absolute(bills[0])).named(f"Rise, {of}", "%"),
+    ]
+
+
+def _nearest_customers(case: Case, proved: list[Proved]) -> Table:
+    rows = [
+        Row(one.whose.capitalize()[:1] + one.whose[1:], [meter, *figures])
+        for one, (meter, figures) in ((one, _nearest(case, n)) for n, one in enumerate(proved))
+    ]
+    columns = [
+        *map(Column, ("Meter", "Use a month", "Months", "Present bills", "Proposed bills")),
+        Column("Rise a month", "((e) − (d)) ÷ (c)"),
+        Column("Rise", "(e) ÷ (d) − 1"),
+    ]
+    note = "Of the customers who may not be over, the one whose bills rise most against the limit."
+    title = "The customer at each limit"
+    return Table(
+        "bill-limits-customers", title, columns, rows, "Limit", notes=[note], confidential=True
+    )
+
+
+def design_notes(terms: Terms) -> list[str]:
+    searches = _searches(terms.case, terms.design.proposal, terms.class_name)
+    moved = any(terms.schedule in s.terms and s.designs is not s.preferred for s in searches)
+    return ["The limits on bills then moved them."] * moved
+
+
+def _advice(one: Proved) -> str:
+    if not (unmet := [search for search in one.searches if not search.met]):
+        return f"Give each schedule that it covers a design, or ease it under {BILL_LIMITS}."
+    limits, prices, revenue = unmet[0].remedies
+    ways = [
+        " and ".join(f"ease limit {n + 1} to {rise_in_words(limit)}" for n, limit in eased.items())
+        for eased in limits
+    ]
+    ways += [
+        f"{'lock' if field == 'value' else f'put the {field} price of'} {charge.name} of {name} "
+        f"at {format_exact(value, charge.price_unit)}"
+        for (name, charge, _), field, value in prices
+    ]
+    if revenue is not None:
+        ways.append(f"raise {format_number(abs(revenue), '$')} {'less' if revenue < 0 else 'more'}")
+    advice = "; or ".join(ways) or "ease several limits, or solve more charges"
+    return f"No prices were found that keep the limits and raise the revenue. To mend it, {advice}."
+
+
+def checks(case: Case) -> Iterator[Check]:
+    proved = proved_limits(case)
+    for place, one in enumerate(proved):
+        over, people = _over(case, one, one.tariffs, "proposed"), one.covered.customers
+        rise = _nearest(case, place)[1][-2 if one.covered.limit.rise_share is None else -1]
+        yield check(
+            f"{one.proposal} keeps limit {one.covered.index + 1} on the bills of {one.class_name}",
+            one.met,
+            f"{in_words(one.covered.limit, one.class_name)}: {format_figure(over)} of "
+            f"{people.weights.sum():,.0f} are over, and the rise at the limit is "
+            f"{format_figure(rise)}." + " It binds." * (one.result == "Binds"),
+            "" if one.met else _advice(one),
+        )
+    solved = {rates.name for rates in proposals(case)} if case.study.rate_design.limits else set()
+    for index, limit in enumerate(case.study.rate_design.limits):
+        if any(one.covered.index == index for one in proved):
+            continue
+        title, where = f"Limit {index + 1} on bills is applied", f"under {BILL_LIMITS}."
+        if not limit.rises:
+            yield Check(title, "warning", f"Enter the most that bills may rise {where}")
+        elif limit.proposal and limit.proposal not in proposal_names(case.study):
+            yield Check(
+                title, "failed", f"No proposal is named {limit.proposal}. Choose one {where}"
+            )
+        elif solved & ({limit.proposal} if limit.proposal else solved):
+            problem = f"{in_words(limit)}: it covers no customer with a year of meter data."
+            yield Check(title, "failed", f"{problem} Import the bills, or change it {where}")
