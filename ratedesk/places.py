@@ -34,6 +34,7 @@ class Page(Enum):
     SYSTEM = Step.LOADS, "System series"
     LOAD_RESEARCH = Step.LOADS, "Load research"
     REQUIREMENT = Step.COST_OF_SERVICE, "Revenue requirement"
+    POWER_SUPPLY = Step.COST_OF_SERVICE, "Power supply"
     ALLOCATORS = Step.COST_OF_SERVICE, "Allocators"
     CLASS_COST = Step.COST_OF_SERVICE, "Class results"
     METHOD_MATRIX = Step.COST_OF_SERVICE, "Method matrix"
@@ -93,6 +94,9 @@ class Tab(NamedTuple):
 
 
 CLASS_PEAKS = Tab(Page.ALLOCATORS, "Class voltage and peaks")
+WHOLESALE_TARIFF = Tab(Page.POWER_SUPPLY, "Wholesale tariff")
+POWER_COST_ADJUSTMENT = Tab(Page.POWER_SUPPLY, "Power cost adjustment")
+TRUE_UP = Tab(Page.POWER_SUPPLY, "True-up")
 DISPATCH_RULE = Tab(Page.DISPATCH, "Rule")
 PUBLISHED_RESULTS = Tab(Page.SPOT, "Published")
 REGISTER_CODES = Tab(Page.REGISTER, "Rate codes")

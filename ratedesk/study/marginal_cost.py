@@ -10,6 +10,7 @@ from ratedesk.study.seasons import Months
 
 FLEET_COST = "The fleet's running cost"
 FLEET_PRICE = "The fleet's spot price"
+WHOLESALE_PRICE = "The wholesale tariff"
 
 
 class Spread(Option):
@@ -17,6 +18,7 @@ class Spread(Option):
     THRESHOLD = "threshold"
     SUPPLIED_WEIGHTS = "supplied weights"
     LOSS_OF_LOAD = "loss of load"
+    WHOLESALE = "wholesale peaks"
 
 
 class ChargedOn(Option):
@@ -44,8 +46,9 @@ class CapacityCost(Model):
     spread: Spread = field(
         "Spread by",
         default=Spread.TOP_HOURS,
-        help="Load in the top hours, load above a threshold, a series of weights, or the fleet's "
-        "exact loss-of-load probability.",
+        help="Load in the top hours, load above a threshold, a series of weights, the fleet's "
+        "exact loss-of-load probability, or the top hours of each wholesale bill, which also adds "
+        "that tariff's demand charges to the cost.",
     )
     top_hours: int = field("Top hours", "count", default=100, ge=1, le=8784)
     threshold_share: float = field(

@@ -17,6 +17,7 @@ from ratedesk.study.marginal_cost import MarginalCost
 from ratedesk.study.meters import MOST_METER_SETS, MeterSet
 from ratedesk.study.model import Model, field
 from ratedesk.study.names import refuse_repeats
+from ratedesk.study.power_supply import PowerSupply
 from ratedesk.study.rate_design import Design, RateDesign
 from ratedesk.study.rate_schedules import (
     BASE_COMPONENTS,
@@ -89,6 +90,7 @@ class Study(Model):
     load_research: LoadResearch = Field(default_factory=LoadResearch)
     cost_of_service: CostOfService = Field(default_factory=CostOfService)
     marginal_cost: MarginalCost = Field(default_factory=MarginalCost)
+    power_supply: PowerSupply = Field(default_factory=PowerSupply)
     incremental: Incremental = Field(default_factory=Incremental)
     rate_design: RateDesign = Field(default_factory=RateDesign)
     impacts: Impacts = Field(default_factory=Impacts)

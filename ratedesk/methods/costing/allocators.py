@@ -6,6 +6,7 @@ from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, constant, ratio, total
 from ratedesk.methods.costing.books import direct_allocator
+from ratedesk.methods.costing.wholesale_margins import DEMAND, ENERGY, class_weights
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.metering.lighting import fixtures_by_class
 from ratedesk.methods.metering.load_research import (
@@ -84,6 +85,9 @@ def class_names(case: Case) -> list[str]:
 def externals(case: Case) -> dict[str, External]:
     """By folded name. A method or a class serves as an allocator without being declared."""
     found = {m.casefold(): External(Allocator(name=m, method=m)) for m in _METHODS}
+    for name, method in ((ENERGY, AllocationMethod.ENERGY), (DEMAND, AllocationMethod.CP12)):
+        if case.study.power_supply.tariff:
+            found[name.casefold()] = External(Allocator(name=name, method=method))
     for name in class_names(case):
         direct = External(Allocator.model_construct(name=direct_allocator(name)), None, name)
         found[name.casefold()] = found[direct_allocator(name).casefold()] = direct
@@ -235,6 +239,8 @@ def quantities(case: Case, key: str, method: str = "") -> dict[str, Figure]:
     level = level_named(case, allocator.level, f"The allocator {title}")
     counted = at_level(case, method, level) if method in QUANTITIES else _blend(case, method, level)
     weights = {} if allocator.method == AllocationMethod.TYPED else values
+    if position is None and title in (ENERGY, DEMAND) and method is allocator.method:
+        weights = class_weights(case, title)
     return {
         name: (quantity * weights[name]).named(f"{title}, weighted, {name}", quantity.unit)
         if name in weights

@@ -5,6 +5,8 @@ from typing import NamedTuple
 from ratedesk.case import Case, derived
 from ratedesk.figures import Figure, absolute, if_greater, maximum, ratio
 from ratedesk.methods.costing.deficiency import allowed_return, income_tax_rate, weighted_debt_cost
+from ratedesk.methods.costing.wholesale_margins import demand_cost
+from ratedesk.study.marginal_cost import Spread
 
 
 class YearlyCost(NamedTuple):
@@ -55,6 +57,8 @@ def yearly_cost(case: Case, index: int) -> YearlyCost:
     other, margin = (
         case.input(*place, f, of=name) for f in ("other_cost_per_kw_year", "reserve_margin")
     )
+    if case.study.at(place).spread is Spread.WHOLESALE:
+        other = (demand_cost(case) + other).named(f"Wholesale and other cost, {name}", "$/kW-year")
     investment = case.optional(*place, "investment_per_kw", of=name)
     value = charge = carrying = None
     if investment is not None:

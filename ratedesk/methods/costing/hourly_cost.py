@@ -8,17 +8,25 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
+from ratedesk.methods.costing import wholesale_margins
 from ratedesk.methods.costing.adequacy import loss_of_load_probability
 from ratedesk.methods.costing.carrying_charge import yearly_cost
 from ratedesk.methods.costing.fleet import detailed_case, system_load
 from ratedesk.methods.costing.production import production
+from ratedesk.methods.costing.wholesale import purchase_year, wholesale_inputs
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.hours import Hours, on_hours, one_year, span
 from ratedesk.methods.metering.load_research import ClassLoads, class_loads, system_kw
 from ratedesk.methods.metering.series import Series, find_series, system_series_name
 from ratedesk.methods.metering.study_period import DAYS_OF_A_YEAR, study_period
 from ratedesk.places import Page
-from ratedesk.study.marginal_cost import FLEET_COST, FLEET_PRICE, CapacityCost, Spread
+from ratedesk.study.marginal_cost import (
+    FLEET_COST,
+    FLEET_PRICE,
+    WHOLESALE_PRICE,
+    CapacityCost,
+    Spread,
+)
 from ratedesk.study.series import Clock, SeriesKind
 
 
@@ -58,6 +66,8 @@ def _price_series(case: Case) -> Series:
         raise Missing(
             "Choose the energy prices", Page.MARGINAL_COST, ": an imported series, or the fleet's."
         )
+    if name == WHOLESALE_PRICE:
+        return wholesale_margins.energy_prices(case)
     if name in (FLEET_COST, FLEET_PRICE):
         number = detailed_case(case)
         simulated = production(case, number)
@@ -69,7 +79,12 @@ def _price_series(case: Case) -> Series:
 @derived
 def cost_clock(case: Case) -> Clock:
     prices, metered = _price_series(case), metered_year(case)
-    clock = metered.clock if metered else one_year(prices, case.study.marginal_cost.year)
+    if metered:
+        clock = metered.clock
+    elif case.study.marginal_cost.price_series == WHOLESALE_PRICE:
+        clock = purchase_year(case)
+    else:
+        clock = one_year(prices, case.study.marginal_cost.year)
     if round(clock.count / 24) not in DAYS_OF_A_YEAR:
         raise InputError(
             f"{prices.name} covers {span(clock)}, and marginal cost needs a whole year.",
@@ -115,6 +130,11 @@ def _weights(case: Case, capacity: CapacityCost) -> Weights:
             raise Missing(f"Choose the series of weights for {capacity.name}", Page.MARGINAL_COST)
         supplied = on_hours(find_series(case, SeriesKind.WEIGHT, capacity.series), clock)
         return Weights(supplied.values, supplied.name)
+    if capacity.spread == Spread.WHOLESALE:
+        count = capacity.top_hours
+        hours = "hour" if count == 1 else f"{count:,} hours"
+        values = wholesale_margins.demand_weights(case, clock, count)
+        return Weights(values, f"the top {hours} of each wholesale peak")
     own = capacity.series and find_series(case, SeriesKind.LOAD, capacity.series)
     name, _, load, _ = on_hours(own, clock) if own else system_hours(case)
     if capacity.spread == Spread.TOP_HOURS:
@@ -155,4 +175,8 @@ def hourly_inputs(case: Case) -> tuple[object, ...]:
     named |= {system_series_name(study, study.spot.system_series)} if of_fleet else set()
     series = [(one.name, one.clock, one.values) for one in study.series if one.name in named]
     loads = study_period(case), people.classes, people.weights
-    return inputs.price_series, system, spreads, series, of_fleet and study.spot, loads
+    key = inputs.price_series, system, spreads, series, of_fleet and study.spot, loads
+    spread = any(c.spread is Spread.WHOLESALE for c in inputs.capacity)
+    if spread or inputs.price_series == WHOLESALE_PRICE:
+        return *key, wholesale_inputs(case, study.power_supply.tariff_ahead)
+    return key

@@ -9,11 +9,13 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
-from ratedesk.figures import Figure, computed
+from ratedesk.figures import Figure, computed, total
+from ratedesk.methods.costing import wholesale_margins
 from ratedesk.methods.costing.unit_costs import production_cost
 from ratedesk.methods.curtailment.costs import KW_PER_MW
 from ratedesk.methods.curtailment.history import history
 from ratedesk.methods.curtailment.menu import Menu
+from ratedesk.methods.curtailment.peaks import BILLINGS
 from ratedesk.methods.curtailment.plan import rule, setting, sigma, whole_year
 from ratedesk.methods.curtailment.replay import Sold, reductions
 from ratedesk.methods.curtailment.yields import can_replay, estimates
@@ -36,12 +38,34 @@ class Benefit(NamedTuple):
     reduction: Figure
 
 
+def follows_wholesale(case: Case) -> bool:
+    """Whether the wholesale tariff gives the value, since none is typed."""
+    inputs = case.study.curtailable
+    typed = inputs.demand_price_per_kw_month, inputs.avoided_cost_per_kw_year
+    billed = inputs.peaks != Peaks.FIVE_DAYS  # no tariff has a charge on such a mean
+    return bool(case.study.power_supply.tariff) and typed == (None, None) and billed
+
+
+def _wholesale_value(case: Case) -> Figure:
+    """Of a kW off each of the peaks that are to be reduced: in each period, the highest month's."""
+    peaks = wholesale_margins.margins(case).peaks
+    periods = (
+        [peak for peak in peaks if int(peak.month[5:]) - 1 in period]
+        for period in BILLINGS[case.study.curtailable.peaks].periods
+    )
+    months = {max(own, key=lambda peak: peak.kw).month for own in periods if own}
+    pairs = zip(peaks, wholesale_margins.peak_costs(case), strict=True)
+    return total(cost for peak, cost in pairs if peak.month in months)
+
+
 @derived
 def capacity_value(case: Case) -> Figure:
     """What a kW off the billed peak saves in a year."""
     avoided = case.optional("curtailable", "avoided_cost_per_kw_year")
     if (monthly := case.optional("curtailable", "demand_price_per_kw_month")) is not None:
         avoided = monthly * 12
+    if avoided is None and follows_wholesale(case):
+        avoided = _wholesale_value(case)
     if avoided is None:
         if case.study.curtailable.peaks != Peaks.ANNUAL:
             raise Missing("To value the menu, enter the wholesale demand price", Page.CURTAIL_MENU)
@@ -92,7 +116,7 @@ def expected_reduction(case: Case, blocks: Sequence[Sold], title: str) -> Figure
 
 def saved_cost_name(case: Case) -> str:
     wholesale = case.study.curtailable.demand_price_per_kw_month is not None
-    return "wholesale cost" if wholesale else "capacity cost"
+    return "wholesale cost" if wholesale or follows_wholesale(case) else "capacity cost"
 
 
 def avoided_cost(case: Case, reduction: Figure, title: str) -> Figure:

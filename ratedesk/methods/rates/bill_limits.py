@@ -43,7 +43,8 @@ class Customers(NamedTuple):
 class Covered(NamedTuple):
     """One limit, and the customers of one class that it covers."""
 
-    index: int
+    row: int
+    """Its place in the study."""
     limit: BillLimit
     homes: Sequence[str]
     places: Array

@@ -23,7 +23,7 @@ from ratedesk.methods.rates.limited_design import search_for
 from ratedesk.methods.rates.moves import movers, stated_moves, units_after
 from ratedesk.methods.rates.rate_set import Moved
 from ratedesk.methods.rates.schedules import class_of, has_present_rates, is_new, schedules_in
-from ratedesk.methods.rates.shared_charges import rolled_in
+from ratedesk.methods.rates.shared_charges import moved_to_base
 from ratedesk.methods.rates.targets import class_target, revenue_now
 from ratedesk.places import WHO_MOVES, Page
 from ratedesk.study.rate_design import DesignMethod, DesignRevenue, Rule, Who
@@ -277,14 +277,16 @@ class _Plan:
 
     def _present(self, name: str) -> list[Figure]:
         """Its base revenue now, and that of the riders that roll into it."""
-        case = self.case
-        if schedules_in(case, self.class_name) == [name] and not rolled_in(case, name):
+        case, moved = self.case, moved_to_base(self.case, name)
+        if schedules_in(case, self.class_name) == [name] and not moved:
             return [revenue_now(case, name)]
-        riders = {case.study.riders[n].name for n in rolled_in(case, name)}
-        lines = [
-            line for line in present_lines(case, name) if line.outside and line.charge in riders
-        ]
-        return [schedule_revenue(case, name), *(line.revenue for line in lines)]
+        prices = {case.study.riders[n].name: price for n, price in moved.items()}
+        lines = (one for one in present_lines(case, name) if one.outside and one.charge in prices)
+        rolled = (
+            one.revenue if prices[one.charge] is one.price else one.quantity * prices[one.charge]
+            for one in lines
+        )
+        return [schedule_revenue(case, name), *rolled]
 
     def _revenue(self, name: str, tariff: PricedTariff, moves: list[Moved]) -> Figure:
         whose = f"{name}, {self.proposal}"

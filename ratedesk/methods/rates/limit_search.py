@@ -156,14 +156,14 @@ class Search:
                 rows = self._rows(lines, margin)
                 if not (found := nearest(rows, self._tick, point)):
                     return False
-                before, point = point, found.point
+                before, (point, _, binding) = point, found
                 designs = self._solve(point * self._scales)
                 if not bends or (before is not None and np.allclose(before, point, atol=3e-4)):
                     break
                 lines = self._lines(designs)
             if self._meets(designs):
-                groups = np.searchsorted(rows.ends, found.binding, side="right")
-                self.binding = {one.index for n, one in enumerate(self.covered) if n in groups}
+                groups = np.searchsorted(rows.ends, binding, side="right")
+                self.binding = {one.row for n, one in enumerate(self.covered) if n in groups}
                 self.designs = designs
                 return True
         return False
@@ -305,21 +305,21 @@ class Search:
         """Each by the same share of itself."""
         eased = np.zeros(len(rows.room))
         steps = {
-            one.index: {n: max(abs(v), _LEAST_STEPS[n]) for n, v in one.limit.rises.items()}
+            one.row: {n: max(abs(v), _LEAST_STEPS[n]) for n, v in one.limit.rises.items()}
             for one in chosen
         }
         for one, group in zip(self.covered, rows.groups, strict=False):
-            if one.index in steps:
+            if one.row in steps:
                 units = one.allowances
                 rises = np.array([one.limit.rises[name] * unit for name, unit in units.items()])
-                each = [steps[one.index][name] * unit for name, unit in units.items()]
+                each = [steps[one.row][name] * unit for name, unit in units.items()]
                 eased[group] = np.choose(rises.argmax(axis=0), each)
         if not (by := least_easing(rows, eased, 0, self._tick)):
             return None
         return {
-            one.index: one.limit.model_copy(
+            one.row: one.limit.model_copy(
                 update={
-                    name: _outward(value + by * steps[one.index][name], 10.0 ** -_DIGITS[name], 1)
+                    name: _outward(value + by * steps[one.row][name], 10.0 ** -_DIGITS[name], 1)
                     for name, value in one.limit.rises.items()
                 }
             )

@@ -7,6 +7,7 @@ from ratedesk.errors import InputError
 from ratedesk.figures import Figure, constant
 from ratedesk.methods.billing.priced import PricedCharge, PricedTariff, Term, priced
 from ratedesk.methods.metering.lighting import fixture_input, fixtures_by_schedule
+from ratedesk.methods.rates.power_cost_adjustment import is_adjustment, moved_into_base, side
 from ratedesk.methods.rates.schedules import is_outside, schedule_named, schedules
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import ChargeKind
@@ -48,10 +49,10 @@ def starting_tariff(case: Case, schedule: str, tariff: str) -> PricedTariff:
     """What a proposal bills, or solves from. With no name, the present tariff is carried over."""
     present = schedules(case)[schedule].tariff
     start = billed_tariff(case, schedule, tariff or present, True)
-    for index in rolled_in(case, schedule):
+    for index, price in moved_to_base(case, schedule).items():
         kind = case.study.riders[index].per.kind
         if _base_prices(case, tariff or present, kind) == _base_prices(case, present, kind):
-            start = _with_rider_in_base(case, start, index)
+            start = _with_rider_in_base(case, start, index, price)
     return start
 
 
@@ -72,7 +73,7 @@ def changes_anyway(case: Case, schedule: str) -> bool:
         any(fixture.proposed_price is not None for fixture in fixtures)
         or any(each.proposed is not None for each in shared)
         or any(discount.is_paid_by(one) for discount in study.discounts)
-        or bool(rolled_in(case, schedule))
+        or bool(rolled_in(case, schedule) or _adjustments(case, schedule))
     )
 
 
@@ -84,10 +85,22 @@ def rolled_in(case: Case, schedule: str) -> list[int]:
     ]
 
 
-def _with_rider_in_base(case: Case, start: PricedTariff, index: int) -> PricedTariff:
+def _adjustments(case: Case, schedule: str) -> list[int]:
+    """The place of the power cost adjustment's rider, if the schedule has it."""
+    one, riders = schedules(case)[schedule], enumerate(case.study.riders)
+    return [n for n, rider in riders if is_adjustment(case, n) and rider.covers(one)]
+
+
+def moved_to_base(case: Case, schedule: str) -> dict[int, Figure]:
+    """By rider, the price that goes into base rates: all of it, or what rebasing moves."""
+    prices = {n: _price(case, "riders", n, False) for n in rolled_in(case, schedule)}
+    prices |= {n: moved_into_base(case) for n in _adjustments(case, schedule)}
+    return {n: price for n, price in prices.items() if price is not None}
+
+
+def _with_rider_in_base(case: Case, start: PricedTariff, index: int, price: Figure) -> PricedTariff:
     """Its price goes on base charges that bill each unit once, or else on a line of its own."""
-    rider, price = case.study.riders[index], _price(case, "riders", index, False)
-    assert price is not None
+    rider = case.study.riders[index]
     alike = [
         c
         for c in start.tariff.charges
@@ -97,6 +110,8 @@ def _with_rider_in_base(case: Case, start: PricedTariff, index: int) -> PricedTa
     takers = [c for c in alike if not (c.blocked or c.period or c.season)][:1]
     if not takers and rider.per is Per.KWH:
         takers = [c for c in alike if not c.period] or alike
+    if not takers and not price.value:
+        return start
     if not takers:
         line = start.tariff.charge(rider.name).changed(name=f"{rider.name}, in base", component="")
         terms = {field: f for (name, field), f in start.figures.items() if name == rider.name}
@@ -143,7 +158,8 @@ def _riders(
 ) -> Iterator[PricedCharge]:
     """A percentage is a tax: it is taken of the other riders, and after the discounts."""
     for index, rider in enumerate(case.study.riders):
-        price = _price(case, "riders", index, proposed)
+        by_formula = proposed and is_adjustment(case, index)
+        price = side(case, True).factor if by_formula else _price(case, "riders", index, proposed)
         if price is not None and rider.covers(one):
             if proposed and rider.rolls_in:
                 price = constant(0).named(f"{rider.name}, rolled into base rates", price.unit)

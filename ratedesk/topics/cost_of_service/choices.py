@@ -1,5 +1,6 @@
 """The names that the cost of service grids offer in their drop-downs."""
 
+from ratedesk.methods.costing.wholesale_margins import DEMAND, ENERGY
 from ratedesk.study.cost_of_service import COS, NO_FEEDS, Account, Classification, MapRule
 from ratedesk.study.references import names_at
 from ratedesk.study.study import Study
@@ -14,7 +15,8 @@ def _treated(study: Study) -> tuple[Account | MapRule, ...]:
 def allocator_names(study: Study) -> list[str]:
     feeds = {record.feeds for record in _treated(study)}
     fed = {name.strip() for names in feeds for name in names.split("+")} - {"", NO_FEEDS}
-    return [*(allocator.name for allocator in study.cost_of_service.allocators), *sorted(fed)]
+    wholesale = [ENERGY, DEMAND] * bool(study.power_supply.tariff)
+    return [*(one.name for one in study.cost_of_service.allocators), *sorted(fed), *wholesale]
 
 
 TREATMENT_CHOICES = {

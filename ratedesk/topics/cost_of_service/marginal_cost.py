@@ -29,7 +29,7 @@ from ratedesk.methods.costing.windows import ON_PEAK, Window, hours_in, suggeste
 from ratedesk.methods.metering.clock import wall_time
 from ratedesk.methods.metering.hours import span
 from ratedesk.places import Page
-from ratedesk.study.marginal_cost import FLEET_COST, FLEET_PRICE
+from ratedesk.study.marginal_cost import FLEET_COST, FLEET_PRICE, WHOLESALE_PRICE
 from ratedesk.study.names import unused_name
 from ratedesk.study.references import series_of
 from ratedesk.study.series import SeriesKind
@@ -213,7 +213,11 @@ def _plant_mix_note(case: Case) -> list[str]:
 _AT = ("marginal_cost",)
 _prices = series_of(SeriesKind.PRICE)
 _CHOICES: Choices = {
-    "price_series": lambda s: [*_prices(s), *[FLEET_COST, FLEET_PRICE] * bool(s.spot.units)],
+    "price_series": lambda s: [
+        *_prices(s),
+        *[FLEET_COST, FLEET_PRICE] * bool(s.spot.units),
+        *[WHOLESALE_PRICE] * bool(s.power_supply.tariff),
+    ],
     "system_series": series_of(SeriesKind.LOAD, SeriesKind.FORECAST),
     "series": series_of(SeriesKind.WEIGHT, SeriesKind.LOAD, SeriesKind.FORECAST, SeriesKind.OTHER),
     "level": level_names,

@@ -12,7 +12,12 @@ from ratedesk.methods.curtailment.costs import has_costs, stack
 from ratedesk.methods.curtailment.menu import as_one_block, choices, enrollment, menu, menu_terms
 from ratedesk.methods.curtailment.optimum import best_blocks, best_menus, has_menu, search
 from ratedesk.methods.curtailment.plan import basis_notes, calls_curve, limit_notes, range_notes
-from ratedesk.methods.curtailment.value import benefit, capacity_value, saved_cost_name
+from ratedesk.methods.curtailment.value import (
+    benefit,
+    capacity_value,
+    follows_wholesale,
+    saved_cost_name,
+)
 from ratedesk.methods.curtailment.yields import can_replay
 from ratedesk.places import Page
 from ratedesk.study.curtailable import MenuKind
@@ -330,6 +335,8 @@ def _value_notes(case: Case) -> Iterator[str]:
     source = "plant mix" if inputs.avoided_cost_per_kw_year is None else "avoided cost entered"
     if inputs.demand_price_per_kw_month is not None:
         source = "wholesale demand price"
+    elif follows_wholesale(case):
+        source = "wholesale tariff"
     yield (
         "The expected reduction is the mean of the backtest's replays, each block on its own calls."
         if can_replay(case)

@@ -11,10 +11,11 @@ from ratedesk.errors import InputError, Missing
 from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check
 from ratedesk.exhibits.tables import heading
 from ratedesk.figures import Figure
-from ratedesk.figures.text import format_figure, parse_number
+from ratedesk.figures.text import format_exact, format_figure, parse_number
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.costing.adopted import term
 from ratedesk.methods.costing.capacity_billing import capacity_basis
+from ratedesk.methods.rates.power_cost_adjustment import side
 from ratedesk.methods.rates.proof import proof_of, tax_line
 from ratedesk.methods.rates.proposals import INCREMENTAL, filed_rates
 from ratedesk.methods.rates.rate_set import RateSet, present_tariffs
@@ -79,9 +80,17 @@ def tariff_sheets(case: Case) -> list[TariffSheet]:
         own = new.tariff.sheet or (old.tariff.sheet if old else "")
         number = own if own not in ("", *used) else _free_number(own, used | in_book)
         takes = f"{', '.join(classes)} customers."
-        now = [*provisions(new, takes), *_standing(case, rates, classes)]
+        now = [
+            *provisions(new, takes),
+            *_standing(case, rates, classes),
+            *_formula(case, new, True),
+        ]
         now = [p for p in now if p.name not in _ended(case, classes[0])]
-        was = [*provisions(old, takes), *_fixtures(case, classes)] if old else []
+        was = (
+            [*provisions(old, takes), *_formula(case, old, False), *_fixtures(case, classes)]
+            if old
+            else []
+        )
         changes = revisions(was, [*now, *_fixtures(case, classes)])
         revision, cancels = new.tariff.revision, None
         if old and old.tariff.sheet in ("", number):
@@ -135,6 +144,20 @@ def _standing(case: Case, rates: RateSet, names: list[str]) -> Iterator[Provisio
         tax = case.study.rate_design.targets.classes[class_of(case, names[0])].tax_in_prices or 0
         yield Provision(
             "Conditions", "Tax", f"Of each base price, {tax * 100:g}% is a tax on revenue."
+        )
+
+
+def _formula(case: Case, tariff: PricedTariff, proposed: bool) -> Iterator[Provision]:
+    """Of the power cost adjustment. The present sheet has a base only if one is entered."""
+    terms = case.study.power_supply.adjustment
+    stated = proposed or terms.present_base_per_kwh is not None
+    if stated and any(charge.name == terms.rider for charge in tariff.tariff.charges):
+        base = format_exact(side(case, proposed).base.value, "$/kWh", terms.decimals)
+        yield Provision(
+            "Conditions",
+            f"{terms.rider}, formula",
+            f"The period's power cost ÷ its kWh sold, less the base of {base} a kWh that is in "
+            f"the rates above, to {terms.decimals} decimals. It may be a credit.",
         )
 
 

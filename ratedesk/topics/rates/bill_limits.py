@@ -54,15 +54,15 @@ class Proved(NamedTuple):
 
     @property
     def title(self) -> str:
-        return f"{self.covered.index + 1}. {in_words(self.covered.limit, self.class_name)}"
+        return f"{self.covered.row + 1}. {in_words(self.covered.limit, self.class_name)}"
 
     @property
     def whose(self) -> str:
-        return f"limit {self.covered.index + 1}, {self.class_name}, {self.proposal}"
+        return f"limit {self.covered.row + 1}, {self.class_name}, {self.proposal}"
 
     @property
     def result(self) -> str:
-        binds = any(self.covered.index in search.binding for search in self.searches)
+        binds = any(self.covered.row in search.binding for search in self.searches)
         return "Not met" if not self.met else "Binds" if binds else "Met"
 
 
@@ -107,7 +107,7 @@ def _limits(case: Case, proved: list[Proved]) -> Table:
     for n, one in enumerate(proved):
         if several and (not n or one.proposal != proved[n - 1].proposal):
             rows.append(heading(one.proposal))
-        index, people = one.covered.index, one.covered.customers
+        index, people = one.covered.row, one.covered.customers
         count = computed(people.weights.sum(), f"Covered, {one.whose}", "customers", _BILLED)
         share = case.input("rate_design", "limits", index, "share_over", of=f"limit {index + 1}")
         preferred = dict(one.tariffs)
@@ -261,7 +261,7 @@ def checks(case: Case) -> Iterator[Check]:
         over, people = _over(case, one, one.tariffs, "proposed"), one.covered.customers
         rise = _nearest(case, place)[1][-2 if one.covered.limit.rise_share is None else -1]
         yield check(
-            f"{one.proposal} keeps limit {one.covered.index + 1} on the bills of {one.class_name}",
+            f"{one.proposal} keeps limit {one.covered.row + 1} on the bills of {one.class_name}",
             one.met,
             f"{in_words(one.covered.limit, one.class_name)}: {format_figure(over)} of "
             f"{people.weights.sum():,.0f} are over, and the rise at the limit is "
@@ -270,7 +270,7 @@ def checks(case: Case) -> Iterator[Check]:
         )
     solved = {rates.name for rates in proposals(case)} if case.study.rate_design.limits else set()
     for index, limit in enumerate(case.study.rate_design.limits):
-        if any(one.covered.index == index for one in proved):
+        if any(one.covered.row == index for one in proved):
             continue
         title, where = f"Limit {index + 1} on bills is applied", f"under {BILL_LIMITS}."
         if not limit.rises:

@@ -201,7 +201,7 @@ TOPIC = Topic(
         Section(
             BILL_LIMITS,
             RecordGrid(("rate_design", "limits"), choices={"proposal": proposal_names}),
-            "The solved prices move as little as they must to keep these on every customer's bills.",
+            "The solved prices move as little as they must to keep these on customers' bills.",
         ),
         Section(
             WHO_MOVES,

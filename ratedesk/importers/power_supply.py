@@ -1,0 +1,35 @@
+"""A supplier's invoices, and the periods of true-up accounts."""
+
+from ratedesk.importers.tables.records import Records
+from ratedesk.study.power_supply import MOST_INVOICES, MOST_PERIODS, Invoice, TrueUpPeriod
+
+INVOICES = Records(
+    Invoice,
+    required=("month",),
+    synonyms={
+        "month": ("billing month", "service month", "billing period", "period", "date"),
+        "demand_kw": ("billing demand kW", "billed kW", "demand kW", "peak kW", "kW", "MW"),
+        "kwh": ("energy kWh", "kWh", "energy MWh", "MWh"),
+        "demand_charge": ("demand charges", "demand cost", "capacity charge"),
+        "energy_charge": ("energy charges", "energy cost"),
+        "transmission_charge": ("transmission charges", "transmission cost", "transmission"),
+        "other_charges": ("other charge", "other"),
+        "amount": ("invoice total", "total charges", "total cost", "amount due", "amount"),
+    },
+    most=MOST_INVOICES,
+)
+TRUE_UP = Records(
+    TrueUpPeriod,
+    required=("period",),
+    synonyms={
+        "period": ("month", "year", "fiscal year"),
+        "revenue": ("actual revenue", "collected", "recovery"),
+        "cost": ("payments", "allowed revenue", "authorized revenue", "power cost"),
+        "interest_rate": ("annual rate pct", "annual rate", "interest rate", "carrying charge"),
+        "opening": ("opening balance", "beginning balance"),
+        "stated_closing": ("closing", "closing balance", "ending balance"),
+        "sales_kwh": ("kWh sold", "kWh"),
+        "allowed_per_customer": ("revenue per customer",),
+    },
+    most=MOST_PERIODS,
+)

@@ -1,0 +1,135 @@
+"""The power cost adjustment: factor = the period's power cost / its sales - the base in rates."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ratedesk.case import Case, derived
+from ratedesk.errors import InputError, Missing
+from ratedesk.figures import Figure, constant, rounded, total
+from ratedesk.methods.billing.engine import price
+from ratedesk.methods.billing.priced import PricedCharge, PricedTariff, priced
+from ratedesk.methods.costing.wholesale import power_cost
+from ratedesk.methods.metering.customers import population
+from ratedesk.methods.rates.billing_units import billing_units, is_metered, typed_units
+from ratedesk.methods.rates.measuring import billed_meters
+from ratedesk.methods.rates.population_bills import meter_determinants
+from ratedesk.methods.rates.schedules import has_present_rates, schedules
+from ratedesk.places import POWER_COST_ADJUSTMENT, RIDERS, Page
+from ratedesk.study.power_supply import SUPPLY
+from ratedesk.study.rate_schedules import Per
+from ratedesk.study.tariff import Charge, Tariff
+
+AT = (SUPPLY, "adjustment")
+
+
+class Side(NamedTuple):
+    """At present or at proposed rates. All but the cost are in $/kWh."""
+
+    cost: Figure
+    cost_per_kwh: Figure
+    base: Figure
+    factor: Figure
+    """By the formula."""
+
+
+def is_adjustment(case: Case, index: int) -> bool:
+    """Whether this rider carries it."""
+    return case.study.riders[index].name == case.study.power_supply.adjustment.rider
+
+
+@derived
+def rider_index(case: Case) -> int:
+    name = case.study.power_supply.adjustment.rider
+    places = [n for n in range(len(case.study.riders)) if is_adjustment(case, n)]
+    if not places:
+        problem = f"There is no rider named {name}."
+        raise InputError(problem, f"Choose one under {POWER_COST_ADJUSTMENT}.")
+    rider = case.study.riders[places[0]]
+    if len(places) > 1 or rider.per is not Per.KWH or rider.rolls_in or rider.proposed is not None:
+        raise InputError(
+            f"{name} is the power cost adjustment, so its formula sets its proposed price.",
+            f"Keep one row of it, per kWh, with no proposed price or roll-in, under {RIDERS}.",
+        )
+    return places[0]
+
+
+@derived
+def billed_factor(case: Case) -> Figure:
+    """The rider's present price."""
+    index = rider_index(case)
+    rider = case.study.riders[index]
+    if rider.present is None:
+        return constant(0).named(f"{rider.name}, not billed at present", "$/kWh")
+    return case.input("riders", index, "present", label=f"{rider.name}, present")
+
+
+@derived
+def _with_rider(case: Case) -> dict[str, PricedTariff]:
+    """Every schedule's present tariff, with a line that counts the kWh that it would bill."""
+    name = case.study.power_supply.adjustment.rider
+    line = PricedCharge(Charge(name=name, rider=True), {"price": constant(0)})
+    found = {}
+    for one in (one for one in schedules(case).values() if has_present_rates(case, one.name)):
+        own = priced(case, one.tariff) if one.tariff else PricedTariff(Tariff(name=one.name), {})
+        if name.casefold() in (c.name.casefold() for c in own.tariff.charges):
+            problem = f"{one.name} would be billed {name} twice."
+            raise InputError(problem, f"Take it out of {own.name} under {Page.TARIFFS}.")
+        found[one.name] = own.with_charges([line])
+    return found
+
+
+@derived
+def _kwh_billed(case: Case) -> dict[str, Figure]:
+    name = case.study.power_supply.adjustment.rider
+    return {s: billing_units(case, s, tariff)[name] for s, tariff in _with_rider(case).items()}
+
+
+@derived
+def sales(case: Case) -> Figure:
+    """The test year's kWh: as typed, or as billed on every schedule, after any netting."""
+    if (typed := case.optional(*AT, "sales_kwh")) is not None:
+        return typed
+    if not _kwh_billed(case):
+        raise Missing("Enter the year's sales", POWER_COST_ADJUSTMENT)
+    return total(_kwh_billed(case).values()).named("Sales billed", "kWh")
+
+
+def monthly_sales(case: Case, months: list[str]) -> list[float]:
+    """kWh billed in each of these months. A schedule without meters sells evenly."""
+    name, kwh = case.study.power_supply.adjustment.rider, np.zeros(len(months))
+    for schedule, rates in _with_rider(case).items():
+        if not is_metered(case, schedule) or name in typed_units(case, schedule, rates.tariff):
+            kwh += _kwh_billed(case)[schedule].value / len(months)
+        elif (meters := billed_meters(case, schedule)).size:
+            bills = price(rates.tariff, meter_determinants(case, schedule, rates.tariff))
+            each = bills.quantities[name] @ population(case).weights[meters]
+            kwh += (np.array(months)[:, None] == bills.periods) @ each
+    return kwh.round(3).tolist()
+
+
+def to_the_digit(case: Case, per_kwh: Figure, label: str) -> Figure:
+    decimals = case.study.power_supply.adjustment.decimals
+    return rounded(per_kwh, decimals).named(label, "$/kWh", decimals)
+
+
+@derived
+def side(case: Case, proposed: bool) -> Side:
+    """With no base typed, the present one is what the rider leaves, and the proposed is all."""
+    supply, when = case.study.power_supply, "proposed" if proposed else "present"
+    billed, cost = billed_factor(case), case.optional(*AT, "cost")
+    if cost is None:
+        cost = power_cost(case, supply.tariff_ahead if proposed else supply.tariff)
+    each = (cost / sales(case)).named(f"Power cost of a kWh sold, {when}", "$/kWh", 7)
+    if (base := case.optional(*AT, f"{when}_base_per_kwh")) is None:
+        base = to_the_digit(case, each if proposed else each - billed, f"Base power cost, {when}")
+    label = f"{supply.adjustment.rider}, {'proposed' if proposed else 'by the present formula'}"
+    return Side(cost, each, base, to_the_digit(case, each - base, label))
+
+
+@derived
+def moved_into_base(case: Case) -> Figure:
+    """$/kWh that rebasing adds to the base prices that proposals start from."""
+    moved = side(case, True).base - side(case, False).base
+    decimals = case.study.power_supply.adjustment.decimals
+    return moved.named("Power cost moved into base rates", "$/kWh", decimals)
