@@ -23,6 +23,7 @@ from ratedesk.importers.tariffs.urdb_table import is_urdb_table
 from ratedesk.progress import Progress, silent
 from ratedesk.study.series import SeriesKind
 from ratedesk.study.study import Study
+from ratedesk.topics.cost_of_service.power_supply import INVOICE_IMPORT
 from ratedesk.topics.declaration import STUDY, Guess, Import, TableImport, declared_imports
 from ratedesk.topics.dynamic_pricing.imbalance import INTERCHANGE_IMPORT
 from ratedesk.topics.ledger.ledger import LEDGER_IMPORT
@@ -33,6 +34,7 @@ from ratedesk.topics.rates.tariffs import TARIFF_IMPORT
 
 _JSON = re.compile(r'\s*[\["]?\s*\{')
 _AT_TIES = frozenset({"unscheduled", "inadvertent", "uninstructed"})
+_AT_THE_GATE = frozenset({"gate", "system", "wholesale", "substation"})
 
 
 def recognise_file(path: Path, progress: Progress = silent, study: Study | None = None) -> Guess:
@@ -60,6 +62,8 @@ def recognise_file(path: Path, progress: Progress = silent, study: Study | None 
     telling = [(merit, kind) for merit, kind in fits if merit[0]]
     if readings:
         rivals = {kind for _, kind in telling} - {CUSTOMER_IMPORT}  # bills may list their classes
+        if INVOICE_IMPORT in rivals:
+            return Guess(INVOICE_IMPORT, False)  # or one large customer's bills
         return readings._replace(sure=readings.sure and not rivals)
     if not fits:
         return Guess(None, False)
@@ -105,6 +109,8 @@ def _readings(source: Source) -> Guess | None:
     has_ids = any(say.id_rank(heading) in (0, 1, 2) for heading in headings)
     of_meters = has_ids or bool(units & {"kWh", "kW", "Wh"})
     of_system = bool(units & {"MW", "MWh", "GW", "GWh"})
+    if of_meters and not has_ids and any(say.says(heading, _AT_THE_GATE) for heading in headings):
+        return Guess(SERIES_IMPORT, False)  # a small utility's load is in kW
     if not of_meters:
         of_system = of_system or any(map(kind_of, (*headings, body.titles)))
     if of_meters != of_system:

@@ -81,7 +81,7 @@ class Search:
         preferred: Designs,
         covered: list[Covered],
         taken: Mapping[str, str],
-        as_billed: Callable[[str, PricedTariff], PricedTariff],
+        as_billed: Callable[[Designs], Mapping[str, PricedTariff]],
     ) -> None:
         """`taken` is, for each of the customers' schedules, the one that they are billed on."""
         self.task, self.method, self.covered, self.taken = task, method, covered, taken
@@ -94,7 +94,8 @@ class Search:
 
     def billed(self, designs: Designs) -> dict[str, PricedTariff]:
         """By the customers' present schedule."""
-        return {home: self.as_billed(to, designs[to].tariff) for home, to in self.taken.items()}
+        tariffs = self.as_billed(designs)
+        return {home: tariffs[to] for home, to in self.taken.items()}
 
     def _meets(self, designs: Designs) -> bool:
         tariffs = self.billed(designs)
@@ -148,9 +149,8 @@ class Search:
         if not self.solved:
             return False
         lines, point = self._lines(self.preferred), None
-        bends = any(
-            follows_prices(c) for one in self.preferred.values() for c in one.tariff.tariff.charges
-        )
+        charges = (c for one in self.preferred.values() for c in one.tariff.tariff.charges)
+        bends = any(map(follows_prices, charges)) or bool(self.case.study.discounts)
         for margin in _MARGINS:
             for _ in range(_MOST_RELINED):
                 rows = self._rows(lines, margin)
@@ -209,9 +209,9 @@ class Search:
     def _price(self, designs: Designs, lever: Lever) -> float:
         return designs[lever.schedule].tariff.price(lever.charge.name).value
 
-    def _bills(self, designs: Designs, moves: Mapping[Key, float]) -> Array:
+    def _bills(self, tariffs: Mapping[str, PricedTariff], moves: Mapping[Key, float]) -> Array:
         """Every customer's, with no line rounded, at the printed prices plus these moves."""
-        case, tariffs = self.case, self.billed(designs)
+        case = self.case
         tax = class_input(case, self.first.class_name, "tax_in_prices")
         gross = 1 if tax is None else 1 / (1 - tax.value)
 
@@ -227,14 +227,14 @@ class Search:
 
         return of_homes(list(self.taken), of_home)
 
-    def _slopes(self, designs: Designs, bills: Array, lever: Lever) -> Array:
+    def _slopes(self, tariffs: Mapping[str, PricedTariff], bills: Array, lever: Lever) -> Array:
         step = self._step(lever.schedule, lever.charge)
         moves = {key: step * multiple for key, multiple in lever.moves.items()}
-        return (self._bills(designs, moves) - bills).round(9) / step
+        return (self._bills(tariffs, moves) - bills).round(9) / step
 
     def _lines(self, designs: Designs) -> _Lines:
-        bills = self._bills(designs, {})
-        slopes = np.column_stack([self._slopes(designs, bills, one) for one in self.solved])
+        bills = self._bills(tariffs := self.billed(designs), {})
+        slopes = np.column_stack([self._slopes(tariffs, bills, one) for one in self.solved])
         printed = np.array([self._price(designs, one) for one in self.solved])
         revenue = np.array(
             [self._revenue_slope(designs, one, minimums=True) for one in self.solved]
@@ -327,13 +327,13 @@ class Search:
         }
 
     def _eased_locks(self, rows: Rows, lines: _Lines) -> Iterator[tuple[Lever, str, float]]:
-        bills = self._bills(self.preferred, {})
+        bills = self._bills(tariffs := self.billed(self.preferred), {})
         for lever in self.levers:
             charge, price = lever.charge, self._price(self.preferred, lever)
             shared = charge.rider or is_outside(self.case, charge.component)
             if lever.key in self._unrounded(self.preferred) or shared or charge.price_unit == "%":
                 continue
-            slopes, eased = self._slopes(self.preferred, bills, lever), np.zeros(len(rows.room))
+            slopes, eased = self._slopes(tariffs, bills, lever), np.zeros(len(rows.room))
             for one, group in zip(self.covered, rows.groups, strict=False):
                 eased[group] = -slopes[one.places]
             revenue = self._revenue_slope(self.preferred, lever, minimums=True) / self._dollars

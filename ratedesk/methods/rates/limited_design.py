@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from functools import partial
 
 from ratedesk.case import Case, derived
-from ratedesk.figures import constant
 from ratedesk.figures.text import decimals_for
 from ratedesk.methods.billing.priced import PricedCharge, PricedTariff
 from ratedesk.methods.rates.bill_limits import covered_by, limits_on, metered_homes
 from ratedesk.methods.rates.design import Task
+from ratedesk.methods.rates.discounts import recovery_charges
 from ratedesk.methods.rates.limit_search import Designs, Search
 from ratedesk.methods.rates.rate_set import Moved
 from ratedesk.methods.rates.revenue_tax import with_tax
@@ -32,27 +32,36 @@ def search_for(
     return Search(task, method, preferred, covered, taken, partial(_as_billed, case, proposal))
 
 
-def _as_billed(case: Case, proposal: str, schedule: str, tariff: PricedTariff) -> PricedTariff:
-    """With what a proposal adds after the solving."""
-    return with_tax(case, schedule, tariff).with_charges(_recoveries(case, proposal, schedule))
+def _as_billed(case: Case, proposal: str, designs: Designs) -> dict[str, PricedTariff]:
+    """With what a proposal adds after the solving: any tax in prices, and discounts' recovery."""
+    own = {name: with_tax(case, name, design.tariff) for name, design in designs.items()}
+    if not any(discount.recovered_from for discount in case.study.discounts):
+        return own
+    others, moves = _unlimited(case, proposal)
+    added = recovery_charges(case, others | own, moves)
+    # Other schedules' limits may yet move the cost of their discounts, so leave a digit for that.
+    elsewhere = [schedule_named(case, name) for name in others.keys() - own.keys()]
+    unsure = {d.recovery_name for d in case.study.discounts if any(map(d.covers, elsewhere))}
+    return {
+        name: tariff.with_charges(
+            PricedCharge(
+                c, {"price": f["price"] + (c.name in unsure) / 10 ** decimals_for(c.price_unit)}
+            )
+            for c, f in added[name]
+        )
+        for name, tariff in own.items()
+    }
 
 
 @derived
-def _recoveries(case: Case, name: str, schedule: str) -> list[PricedCharge]:
-    """A discount's recovery follows every class's prices, and so is taken from the design with
-    no limits, one digit higher."""
-    from ratedesk.methods.rates.proposals import proposal  # which is solved through this module
+def _unlimited(case: Case, name: str) -> tuple[dict[str, PricedTariff], Sequence[Moved]]:
+    """Every schedule's tariff with no limits and no recovery, and who moves."""
+    from ratedesk.methods.rates.proposals import in_force, proposal  # solved through this module
 
-    one = schedule_named(case, schedule)
-    if not (paid := [d.recovery_name for d in case.study.discounts if d.is_paid_by(one)]):
-        return []
-    tariff = proposal(_unlimited(case), name).tariffs[schedule].tariff
-    return [
-        PricedCharge(c, {"price": constant(c.price + 10 ** -decimals_for(c.price_unit))})
-        for c in map(tariff.charge, paid)
-    ]
-
-
-@derived
-def _unlimited(case: Case) -> Case:
-    return case.variant(case.study.edited(("rate_design", "limits"), ()))
+    variant = case.variant(case.study.edited(("rate_design", "limits"), ()))
+    rates = in_force(variant, proposal(variant, name))
+    recoveries = {discount.recovery_name for discount in case.study.discounts}
+    return {
+        schedule: one.only(c for c in one.tariff.charges if c.name not in recoveries)
+        for schedule, one in rates.tariffs.items()
+    }, rates.moves

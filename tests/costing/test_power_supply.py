@@ -1,0 +1,258 @@
+"""The wholesale tariff, the power cost adjustment and true-up accounts."""
+
+import numpy as np
+import pytest
+
+from ratedesk.case import Case
+from ratedesk.errors import InputError
+from ratedesk.importers.power_supply import INVOICES, TRUE_UP
+from ratedesk.importers.tables.records import read_file
+from ratedesk.methods.costing.books import kind_totals
+from ratedesk.methods.costing.class_marginal_cost import capacity_in, energy_in
+from ratedesk.methods.costing.wholesale import power_cost, wholesale_bills
+from ratedesk.methods.costing.wholesale_margins import demand_cost, margins, peak_costs
+from ratedesk.methods.curtailment.value import capacity_value
+from ratedesk.methods.metering.clock import year_clock
+from ratedesk.methods.metering.series import Series, stored
+from ratedesk.methods.rates.proof import proof_of
+from ratedesk.methods.rates.proposals import filed_rates
+from ratedesk.methods.rates.rate_set import present_rates
+from ratedesk.methods.rates.true_up import accounts, clearing
+from ratedesk.study.cost_of_service import Account, AccountKind
+from ratedesk.study.power_supply import Invoice, PowerCostAdjustment, PowerSupply, TrueUpPeriod
+from ratedesk.study.rate_schedules import Component
+from ratedesk.study.schedule import Schedule
+from ratedesk.study.study import Study
+from ratedesk.study.tariff import Charge
+from ratedesk.topics.cost_of_service.power_supply import INVOICE_IMPORT, with_marginal_costs
+from ratedesk.topics.cost_of_service.true_up import with_test_year
+from ratedesk.topics.loads.system import SERIES_IMPORT
+from ratedesk.topics.recognition import recognise_file
+from support.impacts import rows
+from support.population import edited
+from support.power_supply import DEMAND, ENERGY, PCA, buyer, town
+from support.recalculate import assert_recalculates
+from support.topics import outcome
+
+KWH = 1_168_012 + 1_752_000
+COST = 12 * 501 * 10 + KWH * 0.04
+ADJUSTED = PowerCostAdjustment(rider=PCA)
+ADJUSTMENT = ("power_supply", "adjustment")
+EVENINGS = [[int(17 <= hour < 21) for hour in range(24)]] * 12
+TIMED = {"schedules": (Schedule(periods=("Off", "On"), weekday=EVENINGS, weekend=EVENINGS),)}
+
+
+def statuses(case):
+    return {check.name: check.status for check in outcome(case, "power_supply").checks}
+
+
+def shown(case, exhibit):
+    return rows(case, exhibit, "power_supply")
+
+
+def test_the_cost_and_whose_it_is(tmp_path):
+    on_peak = Charge(name="On-peak", price=0.06, period="On")
+    case = buyer(tmp_path, DEMAND, ENERGY, on_peak, terms=TIMED)
+    evenings = 1460 * 300 + 12, 1460 * 200
+    assert power_cost(case, "Wholesale").value == pytest.approx(COST + 0.06 * sum(evenings))
+    homes = 12 * 301 * 10 + 1_168_012 * 0.04 + 0.06 * evenings[0]
+    mill = 12 * 200 * 10 + 1_752_000 * 0.04 + 0.06 * evenings[1]
+    assert shown(case, "wholesale-allocation")["Power cost"][:2] == pytest.approx([homes, mill])
+    case, year = case.variant(with_marginal_costs(case)), np.ones(8760, bool)
+    marginal = energy_in(case, "Homes", year, "")[1] + capacity_in(case, "Homes", 0, year, "")
+    assert marginal.value == pytest.approx(homes)
+
+
+def test_margins_follow_blocks_seasons_and_taxes(tmp_path):
+    case = buyer(
+        tmp_path,
+        DEMAND.changed(up_to=400),
+        Charge(name="Above", kind="demand", price=6, above=400),
+        Charge(name="Summer", kind="demand", price=4, season="Jun-Sep"),
+        ENERGY.changed(up_to=100_000),
+        Charge(name="Tail", price=0.03, above=100_000),
+        Charge(name="Tax", kind="percent", price=0.1),
+    )
+    assert demand_cost(case).value == pytest.approx(1.1 * (12 * 6 + 4 * 4))
+    assert margins(case).energy == pytest.approx(33)
+    assert shown(case, "wholesale-bills")["2018-01"][0] == 501
+    values = {
+        peaks: capacity_value(edited(case, ("curtailable", "peaks"), peaks)).value
+        for peaks in ("annual", "monthly", "four summer months")
+    }
+    assert list(values.values()) == pytest.approx([6.6, 96.8, 44])
+    typed = edited(case, ("curtailable", "demand_price_per_kw_month"), 2)
+    assert capacity_value(typed).value == 24
+
+
+def test_a_ratchet_looks_back_before_the_year_and_loads_the_peak_that_sets_it(tmp_path):
+    case, mw = buyer(tmp_path, DEMAND.changed(ratchet=0.8)), np.full(2 * 8760, 0.1)
+    mw[[24 * 40, 8760 + 24 * 190]] = 0.5, 1.0  # February 2017 and July 2018
+    load = Series("Load", "load", "MW", year_clock(2017).changed(count=2 * 8760), mw)
+    case = edited(case, ("series",), (stored(load, case.store),))
+    bills = [bill.total.value / 10 for bill in wholesale_bills(case, "Wholesale").values()]
+    assert bills == [400, *[100] * 5, 1000, *[800] * 5]
+    assert [cost.value for cost in peak_costs(case)][6:] == pytest.approx([50, 0, 0, 0, 0, 0])
+
+
+def test_invoices_and_books_that_differ_fail(tmp_path):
+    january = 5010 + 0.04 * (744 * 300 + 124 * 200 + 1)
+    invoice = Invoice(
+        month="Jan-18", demand_kw=501, demand_charge=5010, energy_charge=january - 5010
+    )
+    case = buyer(tmp_path, invoices=(invoice,))
+    books = (Account(account="555", amount=COST, kind="expense"),)
+    case = edited(case, ("cost_of_service", "accounts"), books)
+    assert list(statuses(case).values()) == ["warning", "passed", "passed"]
+    for field, value in (("demand_kw", 510), ("amount", january + 100)):
+        wrong = edited(case, ("power_supply", "invoices", 0, field), value)
+        assert statuses(wrong)["The wholesale tariff gives the invoices"] == "failed"
+    wrong = edited(case, ("cost_of_service", "accounts", 0, "amount"), COST * 1.01)
+    assert statuses(wrong)["The wholesale tariff gives the books' purchased power"] == "failed"
+
+
+def with_dearer_power(case):
+    study, books = case.study, (Account(account="555", amount=170_000, kind="expense"),)
+    dearer = study.tariffs[1].repriced({"Energy": 0.05}).changed(name="Dearer")
+    supply = study.power_supply.changed(proposed_tariff="Dearer", in_requirement=True)
+    study = study.changed(tariffs=(*study.tariffs, dearer), power_supply=supply)
+    return case.variant(study.edited(("cost_of_service", "accounts"), books))
+
+
+def test_the_rate_years_tariff_replaces_the_books(tmp_path):
+    expense = kind_totals(with_dearer_power(buyer(tmp_path)))[AccountKind.EXPENSE]
+    assert [one.value for one in expense] == pytest.approx(
+        [170_000, COST + KWH / 100 - 170_000, COST + KWH / 100]
+    )
+
+
+def energy_and_rider(case, name):
+    return [charge.price for charge in filed_rates(case).tariffs[name].tariff.charges[1:]]
+
+
+def test_rebasing_moves_the_factor_into_base_rates_and_changes_no_bill(tmp_path):
+    case = buyer(tmp_path, adjustment=ADJUSTED)
+    table = shown(case, "power-cost-adjustment")
+    assert round(COST / KWH, 5) == 0.06059
+    assert table["Less the base in rates"] == [0.05559, 0.06059]
+    assert table["Factor by the formula"] == [0.005, 0]
+    for name in ("Homes", "Mill"):  # one is solved to its present revenue, and one left alone
+        assert energy_and_rider(case, name) == pytest.approx([0.105, 0])
+    before, after = (
+        proof_of(case, rates(case)).whole.value for rates in (present_rates, filed_rates)
+    )
+    assert after == pytest.approx(before)
+    sheet = rows(case, "tariff-sheet-1", "tariff_sheets")
+    assert "less the base of $0.06059 a kWh" in sheet[f"{PCA}, formula"][1]
+
+
+def test_a_partial_base_leaves_a_factor_that_must_be_inside_the_requirement(tmp_path):
+    terms = ADJUSTED.changed(present_base_per_kwh=0.05, proposed_base_per_kwh=0.058)
+    case = buyer(tmp_path, adjustment=terms)
+    assert energy_and_rider(case, "Mill") == pytest.approx([0.108, 0.00259])
+    assert statuses(case)["Power cost is recovered once"] == "failed"
+    case = edited(case, ("components",), (Component(name="Riders", outside=False),))
+    assert statuses(case)["Power cost is recovered once"] == "passed"
+    before, after = (
+        proof_of(case, r(case)).classes["Homes"].whole for r in (present_rates, filed_rates)
+    )
+    assert after.value == pytest.approx(before.value, abs=12)
+
+
+def test_a_rider_that_is_gone_or_priced_by_hand_is_named(tmp_path):
+    case = buyer(tmp_path, adjustment=ADJUSTED)
+    for wrong, words in (
+        (edited(case, (*ADJUSTMENT, "rider"), "Fuel"), "There is no rider named Fuel"),
+        (edited(case, ("riders", 0, "proposed"), 0.01), "its formula sets its proposed price"),
+    ):
+        found = outcome(wrong, "power_supply")
+        assert any(words in c.detail for c in found.checks if c.status == "failed")
+        assert "wholesale-bills" in [exhibit.id for exhibit in found.exhibits]
+
+
+def with_periods(*periods):
+    return Case(Study(power_supply=PowerSupply(true_up=periods)))
+
+
+def test_actewagls_eight_filed_balances(reference):
+    periods = read_file(reference / "finance" / "actewagl_true_up.csv", TRUE_UP).records
+    case = with_periods(*periods)
+    closing = [round(entry.closing.value) for own in accounts(case).values() for entry in own]
+    assert closing == pytest.approx([-16, 3157, 19447, 0, 2835, 3747, -4313, 0], abs=1)
+    assert set(statuses(case).values()) == {"passed"}
+    wrong = edited(case, ("power_supply", "true_up", 2, "interest_rate"), 0.065)
+    assert statuses(wrong)["The balances of transmission are as stated"] == "failed"
+    filed = clearing(
+        with_periods(*periods[:2], periods[2].changed(interest_rate=0.063)), "transmission"
+    )
+    assert filed[0].value == pytest.approx(-20_050, abs=7)
+
+
+def test_decoupling_by_month_compounds_to_the_year_and_is_cleared():
+    month = TrueUpPeriod(revenue=5000, customers=100, allowed_per_customer=50, sales_kwh=1000)
+    periods = [month.changed(period=f"2025-{n:02}") for n in range(1, 13)]
+    periods[0] = periods[0].changed(opening=-1000, interest_rate=0.21)
+    case = with_periods(*periods)
+    assert accounts(case)["True-up"][-1].closing.value == pytest.approx(-1210)
+    assert [one.value for one in clearing(case, "True-up")] == pytest.approx([1331, 0.11092])
+    cleared = with_periods(*periods, TrueUpPeriod(period="2026", revenue=1331, cost=0))
+    assert accounts(cleared)["True-up"][-1].closing.value == pytest.approx(0, abs=1e-9)
+    assert statuses(with_periods(month.changed(period="A"), month.changed(period="A"))) == {
+        "Power supply": "failed"
+    }
+
+
+def test_the_workbook_is_live_from_the_wholesale_prices_to_the_retail_rates(tmp_path):
+    case = with_dearer_power(
+        buyer(tmp_path, adjustment=ADJUSTED, invoices=(Invoice(month="2018-01", amount=15_000),))
+    )
+    case = edited(
+        case.variant(with_test_year(case)), ("power_supply", "true_up", 0, "interest_rate"), 0.03
+    )
+    changes = {
+        ("tariffs", 1, "charges", 0, "price"): 12.5,
+        ("tariffs", 2, "charges", 0, "price"): 14,
+        ("tariffs", 2, "charges", 1, "price"): 0.055,
+        ("riders", 0, "present"): 0.007,
+        ("power_supply", "true_up", 0, "interest_rate"): 0.08,
+    }
+    topics = ["power_supply", "rate_design", "proof"]
+
+    def exhibits(case):  # the marginal cost of a kWh is array work
+        found = (e for topic in topics for e in outcome(case, topic).exhibits)
+        return [e for e in found if e.id != "wholesale-margins"]
+
+    assert assert_recalculates(case, changes, exhibits=exhibits) > 150
+
+
+@pytest.mark.parametrize(
+    "month", ["2025-07", "Jul-25", "July 2025", "7/1/2025", "2025-07-31", "202507"]
+)
+def test_months_as_people_write_them(tmp_path, month):
+    path = tmp_path / "invoices.csv"
+    path.write_text(f'Month,Energy (MWh),Demand Charge,Total\n{month},1.5,"$1,200.50",1300\n')
+    [one] = read_file(path, INVOICES).records
+    assert (one.month, one.kwh, one.demand_charge, one.amount) == ("2025-07", 1500, 1200.5, 1300)
+
+
+def test_what_is_no_month_is_refused_by_its_row(tmp_path):
+    (path := tmp_path / "invoices.csv").write_text("Month,Total\n2025-07,1\nSummer,2\n")
+    with pytest.raises(InputError, match="row 3, column Month: Summer is not a month"):
+        read_file(path, INVOICES)
+
+
+def test_the_town(reference, tmp_path):
+    files = reference.parent / "cases" / "town"
+    assert recognise_file(files / "system_load.csv").kind is SERIES_IMPORT
+    assert recognise_file(files / "wholesale_bills.csv").kind is INVOICE_IMPORT
+    case = town(files, tmp_path)
+    assert list(statuses(case).values()) == ["passed"] * 3
+    *months, year = reversed(shown(case, "wholesale-invoices").values())
+    # The load is in whole kW, and the invoices are not: half a kW is $7.55.
+    assert max(abs(month[-1]) for month in months) < 7.55 + 1
+    assert (len(months), year[0], year[5]) == (12, year[1], 21_443_990.42)
+    assert shown(case, "power-cost-adjustment")["Sales"][0] == pytest.approx(
+        1_189_010.80 / 0.004, rel=1e-4
+    )
+    monthly = edited(case, ("curtailable", "peaks"), "monthly")
+    assert capacity_value(monthly).value == pytest.approx(12 * (11.5 + 3.6))
