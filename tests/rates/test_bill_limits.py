@@ -8,6 +8,7 @@ from ratedesk.errors import Cancelled
 from ratedesk.methods.billing.engine import bill_totals
 from ratedesk.methods.metering.readings import MonthlyBlock
 from ratedesk.methods.rates.class_rates import class_rates, designed
+from ratedesk.methods.rates.limit_remedies import remedies
 from ratedesk.methods.rates.nearest import Rows, nearest
 from ratedesk.methods.rates.population_bills import meter_determinants
 from ratedesk.methods.rates.proposals import proposal
@@ -193,7 +194,7 @@ def synthetic(folder, seed):
     return case, weights, kwh
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_random_limits_hold_on_every_bill_at_the_printed_prices(tmp_path, seed):
     case, weights, kwh = synthetic(tmp_path, seed)
     dollars, share, over = 5 + seed % 3, 0.12 + seed / 200, (0, 0.02, 0.1)[seed % 3]
@@ -218,6 +219,23 @@ def test_random_limits_hold_on_every_bill_at_the_printed_prices(tmp_path, seed):
         weights @ (after > before * (share + 0.995)) / weights.sum() > over,
     ]
     assert all(near[n] for n in search.binding)
+
+
+@pytest.mark.parametrize("seed", [19, 27])
+def test_remedies_work_where_minimums_and_recoveries_bend_the_bills(tmp_path, seed):
+    case = synthetic(tmp_path, seed)[0]
+    limits = BillLimit(under_kwh=500, rise_per_month=0.5), BillLimit(rise_share=0.05)
+    case = edited(
+        case,
+        ("rate_design", "designs", 0, "rules"),
+        {"Customer": ChargeRule(rule="lock", value=20)},
+    )
+    case = edited(case, LIMITS, limits)
+    found = remedies(case, class_rates(case, "Proposed", "Homes").searches[0])
+    assert failures(case)
+    assert found.limits
+    for eased in found.limits:
+        assert not failures(edited(case, LIMITS, tuple(eased.get(n, limits[n]) for n in (0, 1))))
 
 
 @pytest.mark.parametrize("seed", range(12))

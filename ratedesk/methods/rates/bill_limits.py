@@ -84,6 +84,12 @@ def of_homes(homes: Sequence[str], each: Callable[[str], Array]) -> Array:
     return np.concatenate([each(home) for home in homes])
 
 
+def easing_steps(limit: BillLimit) -> dict[str, float]:
+    """The size of each of its measures, so that several limits can be eased in proportion."""
+    least = {"rise_per_month": 1.0, "rise_share": 0.01}
+    return {name: max(abs(value), least[name]) for name, value in limit.rises.items()}
+
+
 def limits_on(case: Case, proposal: str, class_name: str) -> dict[int, BillLimit]:
     """By their place in the study. One that states no rise yet limits nothing."""
     names = ("", class_name, *schedules_in(case, class_name))

@@ -5,27 +5,25 @@ answer to the solver to be scaled and rounded, and keeps it only once the engine
 customer at the printed prices and found the limits met.
 """
 
-import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ratedesk.arrays import Array
+from ratedesk.errors import InputError
 from ratedesk.figures import Figure, computed, constant
 from ratedesk.figures.text import decimals_for
 from ratedesk.methods.billing.engine import unrounded_totals
 from ratedesk.methods.billing.priced import PricedTariff
-from ratedesk.methods.rates.bill_limits import HALF_A_CENT, Covered, of_homes
+from ratedesk.methods.rates.bill_limits import HALF_A_CENT, Covered, easing_steps, of_homes
 from ratedesk.methods.rates.billing_units import follows_prices
 from ratedesk.methods.rates.class_revenue import base_revenue, revenue_lines
 from ratedesk.methods.rates.design import Designed, Key, Task, solve
-from ratedesk.methods.rates.nearest import Rows, least_easing, nearest
+from ratedesk.methods.rates.nearest import Found, Rows, least_easing, nearest
 from ratedesk.methods.rates.population_bills import billing_key, meter_determinants
-from ratedesk.methods.rates.schedules import is_outside
 from ratedesk.methods.rates.targets import class_input
-from ratedesk.study.bill_limits import BillLimit
 from ratedesk.study.rate_design import DesignMethod, Rule
 from ratedesk.study.tariff import Charge
 
@@ -33,8 +31,6 @@ MOST_SOLVED = 60
 _MARGINS = (0.0, 0.15, 0.4, 1.0, 1.0, 1.5, 2.0, 3.0)
 """Tried in turn, as shares of the most that rounding could add to a bill."""
 _MOST_RELINED = 8
-_LEAST_STEPS = {"rise_per_month": 1.0, "rise_share": 0.01}
-_DIGITS = {"rise_per_month": 2, "rise_share": 4}
 
 Designs = Mapping[str, Designed]
 
@@ -49,16 +45,6 @@ class Lever(NamedTuple):
     @property
     def key(self) -> Key:
         return self.schedule, self.charge.name
-
-
-class Remedies(NamedTuple):
-    """Each of these changes would, alone, let the limits be met."""
-
-    limits: list[dict[int, BillLimit]]
-    prices: list[tuple[Lever, str, float]]
-    """The field of its rule, and the field's new value."""
-    revenue: float | None
-    """Dollars a year to add to the revenue: negative, as a rule."""
 
 
 class _Lines(NamedTuple):
@@ -89,6 +75,8 @@ class Search:
         self.first, self.case, self.as_billed = task.designs[0], task.designs[0].case, as_billed
         self.preferred = self.designs = preferred
         self.binding: set[int] = set()
+        self.closest: _Lines
+        """At the last prices that were tried."""
         self._ticks = 0
         self.met = self._meets(preferred) or self._search()
 
@@ -121,11 +109,11 @@ class Search:
     @cached_property
     def solved(self) -> list[Lever]:
         """Without any that bills nothing."""
-        free = [one for one in self.levers if one.key in self._unrounded(self.preferred)]
+        free = [one for one in self.levers if self.is_solved(one)]
         if len(free) > MOST_SOLVED:
             problem = f"Limits on bills can move at most {MOST_SOLVED} solved charges."
             raise self.first.refusal(problem, "Tie or lock some")
-        return [one for one in free if self._revenue_slope(self.preferred, one)]
+        return [one for one in free if self.revenue_slope(self.preferred, one)]
 
     def _unrounded(self, designs: Designs) -> Mapping[Key, Figure]:
         return designs[self.first.schedule].unrounded
@@ -134,39 +122,72 @@ class Search:
         return np.array([self._unrounded(designs)[one.key].value for one in self.solved])
 
     @cached_property
-    def _dollars(self) -> float:
+    def dollars(self) -> float:
         return abs(self.task.revenue.value) or 1.0
 
     @cached_property
     def _scales(self) -> Array:
         """A move of these sizes is a distance of 1. The distance squared is the sum of each
         charge's share of the revenue x its relative change squared."""
-        units = np.abs([self._revenue_slope(self.preferred, one) for one in self.solved])
-        shares = np.maximum(units * np.abs(self._prices(self.preferred)) / self._dollars, 1e-3)
-        return np.sqrt(shares) * self._dollars / units
+        units = np.abs([self.revenue_slope(self.preferred, one) for one in self.solved])
+        shares = np.maximum(units * np.abs(self._prices(self.preferred)) / self.dollars, 1e-3)
+        return np.sqrt(shares) * self.dollars / units
+
+    def again(self, **changes: Any) -> "Search":
+        """With some of what it was given replaced."""
+        given = ("task", "method", "preferred", "covered", "taken", "as_billed")
+        return Search(**{name: getattr(self, name) for name in given} | changes)
+
+    @cached_property
+    def _bends(self) -> bool:
+        """Whether bills or revenue are only nearly straight lines in the prices."""
+        charges = (c for one in self.preferred.values() for c in one.tariff.tariff.charges)
+        recovered = any(discount.recovered_from for discount in self.case.study.discounts)
+        return recovered or any(map(follows_prices, charges))
 
     def _search(self) -> bool:
         if not self.solved:
             return False
-        lines, point = self._lines(self.preferred), None
-        charges = (c for one in self.preferred.values() for c in one.tariff.tariff.charges)
-        bends = any(map(follows_prices, charges)) or bool(self.case.study.discounts)
+        self.closest, point = self._lines(self.preferred), None
         for margin in _MARGINS:
             for _ in range(_MOST_RELINED):
-                rows = self._rows(lines, margin)
-                if not (found := nearest(rows, self._tick, point)):
+                rows, before = self.rows(self.closest, margin), point
+                point, binding = self._nearest(rows, point)
+                if point is None or (binding is None and not self._bends):
                     return False
-                before, (point, _, binding) = point, found
-                designs = self._solve(point * self._scales)
-                if not bends or (before is not None and np.allclose(before, point, atol=3e-4)):
+                try:
+                    designs = self._solve(point * self._scales)
+                except InputError:  # such as a minimum bill that alone raises too much
+                    return False
+                if not self._bends or (
+                    before is not None and np.allclose(before, point, atol=3e-4)
+                ):
                     break
-                lines = self._lines(designs)
+                self.closest = self._lines(designs)
             if self._meets(designs):
-                groups = np.searchsorted(rows.ends, binding, side="right")
+                groups = np.searchsorted(rows.ends, [] if binding is None else binding, "right")
                 self.binding = {one.row for n, one in enumerate(self.covered) if n in groups}
                 self.designs = designs
                 return True
+            if binding is None:
+                return False
         return False
+
+    def _nearest(self, rows: Rows, start: Array | None) -> tuple[Array | None, Array | None]:
+        """The nearest point and the rows that bind; or else the point that misses by the least."""
+
+        def find(start: Array | None) -> Found | None:
+            key = ("nearest prices", tuple(rows), start)
+            return self.case.cached(key, lambda: [nearest(rows, self._tick, start)])[0]
+
+        if found := find(start):
+            return found.point, found.binding
+        if not (self._bends or any(rows.excused)):
+            return None, None
+        closest = self.easing(rows, self.room_from(rows, self.covered))
+        if closest and closest.cost < 1e-9 and (found := find(closest.point)):
+            return found.point, found.binding
+        return closest and closest.point, None
 
     def _solve(self, shifts: Array) -> Designs:
         starts, method = dict(self._unrounded(self.preferred)), "The search for the nearest prices"
@@ -179,15 +200,17 @@ class Search:
             )
         return solve(self.task, self.method, starts=starts)
 
-    def _step(self, schedule: str, charge: Charge) -> float:
-        """The last printed digit of a price."""
-        return 10.0 ** -decimals_for(
-            charge.price_unit, self.terms[schedule].stated(charge).decimals
-        )
+    def step(self, lever: Lever) -> float:
+        """The last printed digit of its price."""
+        decimals = self.terms[lever.schedule].stated(lever.charge).decimals
+        return 10.0 ** -decimals_for(lever.charge.price_unit, decimals)
 
-    def _revenue_slope(self, designs: Designs, lever: Lever, *, minimums: bool = False) -> float:
+    def is_solved(self, lever: Lever) -> bool:
+        return lever.key in self._unrounded(self.preferred)
+
+    def revenue_slope(self, designs: Designs, lever: Lever, *, minimums: bool = False) -> float:
         """Dollars for one more of the price. With `minimums`, less what they then stop adding."""
-        step, slope = 0.01 * abs(self._price(designs, lever)) or 0.001, 0.0
+        step, slope = 0.01 * abs(self.price(designs, lever)) or 0.001, 0.0
         for name, design in designs.items():
             moved = {
                 charge: constant(design.tariff.price(charge).value + step * multiple)
@@ -206,7 +229,7 @@ class Search:
                 slope += (revenue.value - design.revenue.value) / step
         return slope
 
-    def _price(self, designs: Designs, lever: Lever) -> float:
+    def price(self, designs: Designs, lever: Lever) -> float:
         return designs[lever.schedule].tariff.price(lever.charge.name).value
 
     def _bills(self, tariffs: Mapping[str, PricedTariff], moves: Mapping[Key, float]) -> Array:
@@ -227,21 +250,20 @@ class Search:
 
         return of_homes(list(self.taken), of_home)
 
-    def _slopes(self, tariffs: Mapping[str, PricedTariff], bills: Array, lever: Lever) -> Array:
-        step = self._step(lever.schedule, lever.charge)
+    def slopes(self, designs: Designs, lever: Lever) -> Array:
+        """Dollars on each customer's bills for one more of the price."""
+        step, tariffs = self.step(lever), self.billed(designs)
         moves = {key: step * multiple for key, multiple in lever.moves.items()}
-        return (self._bills(tariffs, moves) - bills).round(9) / step
+        return (self._bills(tariffs, moves) - self._bills(tariffs, {})).round(9) / step
 
     def _lines(self, designs: Designs) -> _Lines:
-        bills = self._bills(tariffs := self.billed(designs), {})
-        slopes = np.column_stack([self._slopes(tariffs, bills, one) for one in self.solved])
-        printed = np.array([self._price(designs, one) for one in self.solved])
-        revenue = np.array(
-            [self._revenue_slope(designs, one, minimums=True) for one in self.solved]
-        )
+        bills = self._bills(self.billed(designs), {})
+        slopes = np.column_stack([self.slopes(designs, one) for one in self.solved])
+        printed = np.array([self.price(designs, one) for one in self.solved])
+        revenue = np.array([self.revenue_slope(designs, one, minimums=True) for one in self.solved])
         return _Lines(designs, bills + slopes @ (self._prices(designs) - printed), slopes, revenue)
 
-    def _bounds(self) -> Iterator[tuple[Key, str, float]]:
+    def bounds(self) -> Iterator[tuple[Key, str, float]]:
         """Each price that moves, with the field and value of each bound on it."""
         for lever in self.solved:
             for schedule, name in lever.moves:
@@ -253,11 +275,11 @@ class Search:
                 if own and stated.highest is not None:
                     yield (schedule, name), "highest", stated.highest
 
-    def _rows(self, lines: _Lines, margin: float) -> Rows:
+    def rows(self, lines: _Lines, margin: float) -> Rows:
         """In moves from the preferred prices, each over its scale. The bounds come last."""
         start = self._prices(self.preferred)
         back = start - self._prices(lines.at)
-        steps = np.array([self._step(one.schedule, one.charge) for one in self.solved])
+        steps = np.array([self.step(one) for one in self.solved])
         slopes, room, weights = [], [], []
         for one in self.covered:
             own = lines.slopes[one.places]
@@ -266,7 +288,7 @@ class Search:
             slopes.append(own)
             room.append(one.ceiling - lines.bills[one.places] - own @ back - margin * rounding)
             weights.append(one.customers.weights)
-        for key, field, bound in self._bounds():
+        for key, field, bound in self.bounds():
             sign, row = (-1, 1)[field == "highest"], [one.moves.get(key, 0) for one in self.solved]
             price = self._unrounded(self.preferred).get(key, None)
             now = self.preferred[key[0]].tariff.price(key[1]) if price is None else price
@@ -280,81 +302,20 @@ class Search:
             np.concatenate(weights),
             np.cumsum([len(own) for own in room]).tolist(),
             excused + [0.0] * (len(room) - len(excused)),
-            lines.revenue * self._scales / self._dollars,
-            -float(lines.revenue @ back) / self._dollars,
+            lines.revenue * self._scales / self.dollars,
+            -float(lines.revenue @ back) / self.dollars,
         )
 
-    @cached_property
-    def remedies(self) -> Remedies:
-        """For limits that are not met. Each is rounded outward, with room for rounded prices."""
-        if not self.solved:
-            return Remedies([], [], None)
-        lines = self._lines(self.preferred)
-        rows = self._rows(lines, 1.0)
-        sets = [[one] for one in self.covered] + [self.covered] * (len(self.covered) > 1)
-        limits = [found for each in sets if (found := self._eased_limits(rows, each))]
-        prices = [*self._eased_locks(rows, lines), *self._eased_bounds(rows)]
-        revenue = None
-        for sign in (1, -1):
-            if share := least_easing(rows, np.zeros(len(rows.room)), sign, self._tick):
-                revenue = -sign * math.ceil(share * self._dollars)
-                break
-        return Remedies(limits, prices, revenue)
-
-    def _eased_limits(self, rows: Rows, chosen: list[Covered]) -> dict[int, BillLimit] | None:
-        """Each by the same share of itself."""
+    def room_from(self, rows: Rows, chosen: list[Covered]) -> Array:
+        """Dollars that each row gains as these limits are eased by one of their steps."""
         eased = np.zeros(len(rows.room))
-        steps = {
-            one.row: {n: max(abs(v), _LEAST_STEPS[n]) for n, v in one.limit.rises.items()}
-            for one in chosen
-        }
         for one, group in zip(self.covered, rows.groups, strict=False):
-            if one.row in steps:
-                units = one.allowances
+            if any(one is other for other in chosen):
+                units, steps = one.allowances, easing_steps(one.limit)
                 rises = np.array([one.limit.rises[name] * unit for name, unit in units.items()])
-                each = [steps[one.row][name] * unit for name, unit in units.items()]
-                eased[group] = np.choose(rises.argmax(axis=0), each)
-        if not (by := least_easing(rows, eased, 0, self._tick)):
-            return None
-        return {
-            one.row: one.limit.model_copy(
-                update={
-                    name: _outward(value + by * steps[one.row][name], 10.0 ** -_DIGITS[name], 1)
-                    for name, value in one.limit.rises.items()
-                }
-            )
-            for one in chosen
-        }
+                eased[group] = np.choose(rises.argmax(axis=0), [steps[n] * units[n] for n in units])
+        return eased
 
-    def _eased_locks(self, rows: Rows, lines: _Lines) -> Iterator[tuple[Lever, str, float]]:
-        bills = self._bills(tariffs := self.billed(self.preferred), {})
-        for lever in self.levers:
-            charge, price = lever.charge, self._price(self.preferred, lever)
-            shared = charge.rider or is_outside(self.case, charge.component)
-            if lever.key in self._unrounded(self.preferred) or shared or charge.price_unit == "%":
-                continue
-            slopes, eased = self._slopes(tariffs, bills, lever), np.zeros(len(rows.room))
-            for one, group in zip(self.covered, rows.groups, strict=False):
-                eased[group] = -slopes[one.places]
-            revenue = self._revenue_slope(self.preferred, lever, minimums=True) / self._dollars
-            size = abs(price) or 1.0
-            for way in (-size, size):
-                by = least_easing(rows, way * eased, way * revenue, self._tick)
-                step = self._step(lever.schedule, charge)
-                if by and (new := _outward(price + way * by, step, way)) * price >= 0:
-                    yield lever, "value", new
-                    break
-
-    def _eased_bounds(self, rows: Rows) -> Iterator[tuple[Lever, str, float]]:
-        levers, first = {one.key: one for one in self.solved}, rows.ends[len(self.covered) - 1]
-        for row, (key, field, bound) in enumerate(self._bounds(), first):
-            eased, way = bound * (np.arange(len(rows.room)) == row), (-1, 1)[field == "highest"]
-            if bound and (by := least_easing(rows, eased, 0, self._tick)):
-                new = _outward(bound * (1 + way * by), self._step(*levers[key][:2]), way)
-                if new >= 0:
-                    yield levers[key], field, new
-
-
-def _outward(value: float, step: float, way: float) -> float:
-    """To a whole step, in the direction that eases."""
-    return round((math.ceil if way > 0 else math.floor)(value / step) * step, 10)
+    def easing(self, rows: Rows, eased: Array, revenue: float = 0.0) -> Found | None:
+        key = ("least easing", tuple(rows), eased, revenue)
+        return self.case.cached(key, lambda: [least_easing(rows, eased, revenue, self._tick)])[0]

@@ -60,16 +60,16 @@ def nearest(rows: Rows, tick: Callable[[], None], start: Array | None = None) ->
         return Found(point, float(point @ point), np.flatnonzero(duals > 0))
 
     origin, flat = _in_plane(rows)
-    starts = _starts(flat) if start is None else [_along(rows.revenue) @ start]
+    starts = _starts(flat) if start is None else [start - origin]
     found = _best(flat, least_distance, starts, tick)
     return found and found._replace(point=origin + found.point)
 
 
 def least_easing(
     rows: Rows, eased: Array, revenue: float, tick: Callable[[], None]
-) -> float | None:
-    """The least s at which the rows can be met, if each unit of s adds `eased` to their room and
-    `revenue` to the sum. None if no s will do."""
+) -> Found | None:
+    """Its cost is the least s at which the rows can be met, if each unit of s adds `eased` to
+    their room and `revenue` to the sum. None if no s will do."""
     from scipy.optimize import linprog
 
     size = len(rows.revenue)
@@ -85,7 +85,7 @@ def least_easing(
     wider = _normal(rows, slopes, rows.room - rows.slopes @ origin)
     wider = wider._replace(revenue=np.append(rows.revenue, revenue))
     found = _best(wider, least, [np.append(start, 0) for start in _starts(flat)], tick)
-    return found and found.cost
+    return found and found._replace(point=origin + found.point[:-1])
 
 
 def _along(revenue: Array) -> Array:
@@ -109,7 +109,8 @@ def _normal(rows: Rows, slopes: Array, room: Array) -> Rows:
     """Each row's excess is then its distance. One that nothing moves is very near or very far."""
     lengths = _lengths(slopes)
     room = np.divide(room, lengths, np.where(room < -1e-6, -1e3, 1e3), where=lengths > 0)
-    return rows._replace(slopes=slopes / np.where(lengths, lengths, 1)[:, None], room=room)
+    by_column = np.asfortranarray(slopes / np.where(lengths, lengths, 1)[:, None])  # for speed
+    return rows._replace(slopes=by_column, room=room)
 
 
 def _starts(rows: Rows) -> list[Array]:
@@ -143,7 +144,7 @@ def _best(
             if found is None:
                 break
             best = found if best is None or found.cost < best.cost else best
-            if last and found.cost >= last.cost * (1 - 1e-4):
+            if last and found.cost >= last.cost * (1 - 5e-4):
                 break
             last, point = found, found.point
     return best
@@ -165,8 +166,9 @@ def _held(rows: Rows, point: Array) -> Array:
 def _meeting(rows: Rows, held: Array, solver: _Solver, like: Found | None) -> Found | None:
     """Few rows bind, so the solver is given only those that its earlier answers broke."""
     given = np.zeros(0, int) if like is None else like.binding[held[like.binding]]
+    room = np.where(held, rows.room, np.inf)
     while found := solver(rows.slopes[given], rows.room[given]):
-        excess = np.where(held, rows.slopes @ found.point - rows.room, 0)
+        excess = rows.slopes @ found.point - room
         excess[given] = 0
         if not (broken := np.flatnonzero(excess > _TOLERANCE)).size:
             return found._replace(binding=given[found.binding])

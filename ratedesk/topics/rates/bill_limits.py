@@ -26,6 +26,7 @@ from ratedesk.methods.rates.bill_limits import (
 from ratedesk.methods.rates.class_rates import class_rates, designs_by_class
 from ratedesk.methods.rates.cohorts import tariff_of
 from ratedesk.methods.rates.design_terms import Terms
+from ratedesk.methods.rates.limit_remedies import remedies
 from ratedesk.methods.rates.limit_search import Search
 from ratedesk.methods.rates.measuring import billed_meters
 from ratedesk.methods.rates.population_bills import meter_determinants
@@ -154,7 +155,7 @@ def _prices(searches: list[Search]) -> Table:
 
 
 def _remedy_rows(search: Search) -> Iterator[Row]:
-    case, (limits, prices, revenue) = search.case, search.remedies
+    case, (limits, prices, revenue) = search.case, remedies(search.case, search)
 
     def row(label: str, now: Figure, needed: float) -> Row:
         new = computed(
@@ -239,7 +240,7 @@ def design_notes(terms: Terms) -> list[str]:
 def _advice(one: Proved) -> str:
     if not (unmet := [search for search in one.searches if not search.met]):
         return f"Give each schedule that it covers a design, or ease it under {BILL_LIMITS}."
-    limits, prices, revenue = unmet[0].remedies
+    limits, prices, revenue = remedies(unmet[0].case, unmet[0])
     ways = [
         " and ".join(f"ease limit {n + 1} to {rise_in_words(limit)}" for n, limit in eased.items())
         for eased in limits
