@@ -135,6 +135,9 @@ def interval_flags(
     column: Annotated[list[str] | None, _option("HEADING=ROLE", "What a column is.")] = None,
     channel: Annotated[list[str] | None, _option("VALUE=ROLE", "What rows with it are.")] = None,
     readings: Annotated[str | None, _option("use|running", "Use, or a register's totals.")] = None,
+    multiplier: Annotated[
+        float | None, _option("N", "To apply to every reading.", min=1e-9)
+    ] = None,
     pick: Annotated[list[str] | None, _option("NAME", "The series or node that is meant.")] = None,
     layout_file: Annotated[Path | None, _option("FILE", "Answers that an import saved.")] = None,
 ) -> "ReadOptions":
@@ -157,6 +160,7 @@ def interval_flags(
         sheet=sheet,
         header_row=header_row,
         readings=_one_of("--readings", readings, "use", "running"),
+        multiplier=multiplier,
         pick=tuple(pick or ()),
         columns=_roles("--column", column, *dict.fromkeys((*METER_ROLES, *KINDS))),
         channels=_roles("--channel", channel, *FLOWS, *KINDS, "ignore"),

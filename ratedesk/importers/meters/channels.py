@@ -42,6 +42,10 @@ def as_use(raw: RawMeter) -> RawMeter:
     for (flow, power), channel in raw.channels.items():
         read = _ordered(channel)
         starts, lengths, used, lost = differences(read.moments.seconds, read.values.units)
+        if not power and lost.sum() > 2 + len(lost) / 10:
+            raise InputError(
+                "Its readings often fall, as no register does.", "Read them as use (--readings)."
+            )
         values = read.values.units[1:] if power else used  # a demand is read as its period ends
         blank = lost if lost.any() and not power else None
         if len(starts):
@@ -137,6 +141,7 @@ def in_blocks(raw: RawMeter, options: ReadOptions) -> RawMeter | None:
     if not all(roles.values()):
         firsts = (shown((row / 10**channel.values.decimals).tolist()) for row in table)
         problem = f"Its stamps come {count} times, in blocks that begin {'; '.join(firsts)}."
+        problem += " Of two versions, ignore the old one. Two meters need a file each."
         raise Question(problem, "channels", (*FLOWS, "ignore"), list(blocks))
     kept = {name: role for name, role in roles.items() if role and role != "ignore"}
     return RawMeter(raw.id, {(part(kept[name], name), power): blocks[name] for name in kept})

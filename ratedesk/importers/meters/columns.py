@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ratedesk.errors import InputError, some
 from ratedesk.importers.meters import headings as say
 from ratedesk.importers.meters.body import Body, find_body, month_named, tells_time
-from ratedesk.importers.meters.headings import meaning
+from ratedesk.importers.meters.headings import meaning, says
 from ratedesk.importers.meters.opening import open_sources
 from ratedesk.importers.meters.options import ALL_SHEETS, Findings, Question, ReadOptions, fits_name
 from ratedesk.importers.meters.stamps import DAY, date_order, day_number, is_date, parse_stamp
@@ -116,7 +116,7 @@ def recognise(
         raise (asked or [max(refusals, key=lambda refusal: refusal[0])[2]])[0]
     findings.guesses |= found.guesses
     findings.warnings += found.warnings
-    alike = [one for one, _ in named or layouts if one.body.headings == main.body.headings]
+    alike = [one for one, _ in named or layouts if options.sheet == ALL_SHEETS or _joins(one, main)]
     names = [one.body.source.sheet.name for one in alike]
     if any(names):
         findings.guesses["sheet"] = some(names, 3)
@@ -135,12 +135,23 @@ def _is_named_sheet(body: Body) -> bool:
     return bool(name := body.options.sheet) and fits_name(body.source.sheet.name, name or "")
 
 
+def _joins(one: ReadingsLayout, main: ReadingsLayout) -> bool:
+    """With the same headings; or of the same shape, and for other times."""
+    shapes = [(x.timing, len(x.values), x.meters) for x in (one, main)]
+    same = one.body.headings == main.body.headings
+    return same or (shapes[0] == shapes[1] and not _keys(one) & _keys(main))
+
+
+def _keys(layout: ReadingsLayout, *more: int) -> set[tuple[object, ...]]:
+    places = (*layout.labels, *more)
+    return {(layout.timing.day, *(row.cells[n] for n in places)) for row in layout.body.rows}
+
+
 def _overlap(layouts: list[ReadingsLayout]) -> bool:
-    keys = [
-        {(one.timing.day, *(row.cells[n] for n in one.labels)) for row in one.body.rows}
-        for one in layouts
-    ]
-    return len(set().union(*keys)) < 0.9 * sum(map(len, keys))
+    """Whether they give one time different readings. Two downloads of one meter do not."""
+    times = set().union(*map(_keys, layouts))
+    readings = set().union(*(_keys(one, *(v.place for v in one.values)) for one in layouts))
+    return len(readings) > 1.1 * len(times) or all(_keys(one) == times for one in layouts)
 
 
 def _named_for(layout: ReadingsLayout, name: str) -> ReadingsLayout:
@@ -159,7 +170,7 @@ def _layout(body: Body, choose: Chooser, findings: Findings) -> ReadingsLayout:
     taken = set(timing.places)
     free = [n for n in range(body.width) if n not in taken and body.role(n) not in _NOT_READ]
     layout = ReadingsLayout(body, timing, [])
-    may_run_across = timing.whole_days and options.layout in (None, "across")
+    may_run_across = (timing.whole_days or not timing.dated) and options.layout in (None, "across")
     if may_run_across and (across := _across(layout, free, findings)):
         layout = across
         taken = {value.place for value in layout.values}
@@ -237,7 +248,7 @@ def _across(layout: ReadingsLayout, free: list[int], findings: Findings) -> Read
         absolute = any(stamp.offset is not None for stamp in dated.values())
         timing = replace(
             timing,
-            whole_days=not any(second % DAY for second in seconds.values()),
+            whole_days=timing.whole_days and not any(second % DAY for second in seconds.values()),
             absolute=absolute,
             timezone=timing.timezone or ("UTC" if absolute else None),
         )
@@ -247,7 +258,9 @@ def _across(layout: ReadingsLayout, free: list[int], findings: Findings) -> Read
 
 def _times_of_day(body: Body, free: list[int]) -> tuple[dict[int, int], bool]:
     """Each column's start in the day, and whether its heading gives the end."""
-    texts = {n: body.headings[n].removeprefix("1899-12-30 ") for n in free}
+    texts = {
+        n: re.sub(r"^1899-12-30 | \(?kwh?\)?$", "", body.headings[n], flags=re.I) for n in free
+    }
     if all(number in "".join(texts.values()) for number in ("0100", "0900", "2300")):
         texts = {n: re.sub(r"^\D*(\d\d)(\d\d)\D*$", r"\1:\2", text) for n, text in texts.items()}
     stamps = {n: parse_stamp(text) for n, text in texts.items()}
@@ -260,6 +273,7 @@ def _times_of_day(body: Body, free: list[int]) -> tuple[dict[int, int], bool]:
         return starts, ending
     found = {n: re.fullmatch(r"\D*(\d{1,3})\D*", body.headings[n]) for n in free}
     numbers = {n: int(number[1]) for n, number in found.items() if number}
+    numbers = {n: number for n, number in numbers.items() if not _is_flags(body, n)}
     if not any(body.headings) or (body.options.layout == "across" and len(numbers) < 24):
         last = max(set(range(body.width)) - set(free))
         numeric = [n for n in free if n > last and say.id_rank(body.headings[n]) is None]
@@ -270,6 +284,12 @@ def _times_of_day(body: Body, free: list[int]) -> tuple[dict[int, int], bool]:
         return {}, False
     first = min(numbers.values())
     return {n: (number - first) * DAY // per_day for n, number in numbers.items()}, first == 1
+
+
+def _is_flags(body: Body, place: int) -> bool:
+    return says(body.headings[place], say.FLAGS) or bool(
+        body.first_cells(place) and not body.is_numeric(place)
+    )
 
 
 def _months(body: Body, free: list[int]) -> dict[int, int]:

@@ -20,7 +20,7 @@ def vocabulary(text: str) -> frozenset[str]:
 
 TIME = vocabulary(
     "time timestamp datetime date day hour hr he period interval stamp ts dt tstp instant start "
-    "begin beginning starting from end ending to until utc gmt epoch month year minute"
+    "begin beginning starting from end ending to until utc gmt epoch month year minute yr mo"
 )
 START = vocabulary("start begin beginning starting from hb")
 END = vocabulary("end ending ended to until through thru he")
@@ -29,7 +29,7 @@ BOOKKEEPING = vocabulary("revision revised updated created modified posted publi
 CHANNEL = vocabulary(
     "type direction dir flow channel unit units uom gen register suffix commodity variable metric"
 )
-DIRECTION = vocabulary("direction dir flow channel register suffix")
+DIRECTION = vocabulary("direction dir flow channel register suffix service commodity fuel")
 NAMING = CHANNEL - {"flow", "register", "gen"} | vocabulary("id zone node")
 FLAGS = vocabulary(
     "quality status flag estimated estimate actual notes note comment verified source"
@@ -39,13 +39,14 @@ OTHER = FLAGS | vocabulary(
     "weather voltage volts amps current frequency hz factor pf kva kvah weight multiplier "
     "version index unnamed row weekday dow holiday week quarter season co2 zip latitude "
     "longitude revenue tou lmp lambda duration days rate percent pct prior previous forecast "
-    "baseline budget predicted normalized emissions carbon minutes seconds"
+    "baseline budget predicted normalized emissions carbon minutes seconds oat drybulb hdd cdd mean"
 )
 _QUALIFIERS = vocabulary("actual estimated verified tou rate index week quarter season")
 """Beside a word of use, these say what sort of use."""
 GAS = vocabulary("therm therms ccf mcf dth btu kbtu mmbtu m3 gallons gal litres liters gas water")
 GENERATED = vocabulary("generation generated production produced solar pv")
-WHOLE = vocabulary("total totals sum facility whole mains system rto")
+WHOLE = vocabulary("total totals sum facility whole system rto")
+SUMMARIES = WHOLE | vocabulary("average avg max maximum")
 END_USES = vocabulary(
     "cooling heating hvac fans fan pumps lights lighting interior exterior equipment plug plugs "
     "refrigeration refrigerator fridge dryer washer dishwasher oven heater ev battery"
@@ -53,7 +54,7 @@ END_USES = vocabulary(
 REGISTER = vocabulary("read reading readings register cumulative index dial")
 PERIOD = vocabulary(
     "on off onpeak offpeak mid midpeak shoulder peak super tier block day night overnight "
-    "tou tariff t1 t2 t3"
+    "tou tariff t1 t2 t3 phase leg mains"
 )
 _EXPORT = vocabulary(
     "export exports exported received rec rev reverse surplus returned feedin outflow"
@@ -69,15 +70,17 @@ _PLAIN = vocabulary(
     "net quantity hh half hour grand sum"
 )
 _SPELLED = {
-    r"\b(k|m|g)(?:ilo|ega|iga)? ?w(?:atts?)? ?h(?:ours?|rs?)?\b": r"\1wh",
+    r"\b(k|m|g)(?:ilo|ega|iga)? ?w(?:atts?)? ?h(?:ours?|rs?|s)?\b": r"\1wh",
     r"\b(k|m|g)(?:ilo|ega|iga) ?watts?\b": r"\1w",
     r"\bwatt ?hours?\b": "wh",
     r"\bwatts?\b": "w",
     r"\bsurplusgeneration\b": "surplus gen",
     r"\bfeed in\b": "feedin",
-    r"\bto (the )?grid\b": "export",
-    r"\bfrom (the )?grid\b": "import",
-    r"\b(usage|reading)(\d)\b": r"\1 \2",
+    r"\b(delivered |sent )?to (the )?grid\b|\bdelivered by customer\b|\b2 8 0\b": "export",
+    r"\b(received )?from (the )?grid\b|\breceived by customer\b|\b1 8 0\b": "import",  # or OBIS
+    r"^ch(annel)? ?\d (?=.*\b(del|rec|delivered|received)\b)": "",
+    r"^grid (?=k?wh?$)": "grid net ",
+    r"\b(usage|reading|kwh?)(\d+)\b": r"\1 \2",
     r"\b(start|end|usage|read|delivery|opr)(date|time|hour)\b": r"\1 \2",
     r"\binterval(start|end)time\b": r"interval \1 time",
     r"\bgmt(interval)(end)\b": r"gmt \1 \2",
@@ -140,6 +143,11 @@ def meaning(heading: str) -> Meaning:
         gas=says(heading, GAS) and (not unit or "gas" in found),
         name=" ".join(rest),
     )
+
+
+def is_part(heading: str) -> bool:
+    """Of one meter's use: a period, a block or a phase."""
+    return says(heading, PERIOD) or re.fullmatch(r"l[123]", meaning(heading).name) is not None
 
 
 def id_rank(heading: str) -> int | None:

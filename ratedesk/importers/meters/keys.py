@@ -15,6 +15,8 @@ from ratedesk.importers.tables.cells import column_of, text_of
 _CODES = {r"d|e\d": "import", r"r|b\d": "export", r"q\d": "kvarh", r"k\d": "ignore"}
 """Delivered and received; and the suffixes of Australia's meters."""
 _SEARCHED = 30
+_PLACES = say.vocabulary("site household house home building bldg")
+_WITHDRAWN = say.vocabulary("replaced superseded void voided deleted")
 
 
 class Said(NamedTuple):
@@ -31,6 +33,8 @@ def said_by(label: str, options: ReadOptions) -> Said:
     flow = chosen or code or said.flow
     if not flow and says(label, frozenset({"generation", "gen"})):
         flow = "export"
+    if not chosen and says(label, _WITHDRAWN):
+        return Said("ignore", "")
     if not chosen and (said.gas or (said.other and not said.usage and not says(label, say.FLAGS))):
         flow = "gas" if said.gas else "ignore"
     if flow not in ("gas", "ignore") and (chosen or code or says(label, say.PERIOD)):
@@ -98,6 +102,8 @@ def _is_channel(body: Body, place: int, series: bool) -> bool:
             return True
     if numeric or not labels:
         return False
+    if says(heading, say.FLAGS):
+        return not series and any(says(label, _WITHDRAWN) for label in labels)
     said = [meaning(label) for label in labels]
     if says(heading, say.CHANNEL):
         coded = says(heading, say.DIRECTION) and _are_flows(body, place)
@@ -160,7 +166,7 @@ def _meter_column(layout: ReadingsLayout, rest: list[int], count: int) -> list[i
         rank, cells = say.id_rank(body.headings[place]), body.distinct(place)
         if rank is None and is_id(body, place) and 4 * len(cells) < len(body.rows):
             rank = 9
-        if rank is None or (body.is_numeric(place) and _are_readings(layout, place, rest)):
+        if rank is None or (body.is_numeric(place) and _are_readings(layout, place)):
             continue  # readings of a meter that is named Site or the like
         counter = len(cells) == len(body.rows) > 24 and not layout.timing.whole_days
         if cells and not (counter and rank and not layout.across and not body.source.bulk):
@@ -171,7 +177,7 @@ def _meter_column(layout: ReadingsLayout, rest: list[int], count: int) -> list[i
     return [min(ranked)[2]] if ranked else []
 
 
-def _are_readings(layout: ReadingsLayout, place: int, rest: list[int]) -> bool:
+def _are_readings(layout: ReadingsLayout, place: int) -> bool:
     """Ids are whole, and stand beside a column of use or tell apart rows with one stamp."""
     body = layout.body
     if is_id(body, place):
@@ -180,5 +186,7 @@ def _are_readings(layout: ReadingsLayout, place: int, rest: list[int]) -> bool:
         return True
     if layout.across or len(say.words(body.headings[place])) > 1:
         return False
-    beside = any(meaning(body.headings[n]).usage for n in rest)
+    if len(body.distinct(place)) == 1 and not says(body.headings[place], _PLACES):
+        return False
+    beside = any(meaning(heading).usage for heading in body.headings[:_SEARCHED])
     return not beside and _distinct(layout, []) > 0.9 * len(body.rows[:100_000])

@@ -18,10 +18,12 @@ from ratedesk.importers.meters.options import FLOWS, Findings, Question, shown
 from ratedesk.importers.meters.registers import rises
 from ratedesk.importers.tables.cells import text_of
 
+_MAINS = say.vocabulary("mains")
+_DEMAND = say.vocabulary("demand power")
 _HEADED = {
     "class": r"(customer|rate|revenue|(delivery)?service)?class(name|code)?",
     "weight": r"(sample|sampling|case)?weight|expansionfactor",
-    "multiplier": r".*multiplier|mult|(meter|billing)constant|(ct|pt)ratio",
+    "multiplier": r".*multiplier|mult|(meter|billing|pulse)constant|[cp]tratio|k[eh]|pulseweight",
 }
 GAS_LEFT_OUT = "Readings of gas or water were left out."
 
@@ -76,6 +78,14 @@ def _headed(body: Body, free: list[int], role: str) -> list[int]:
 def _with_multiplier(layout: ReadingsLayout, place: int | None) -> ReadingsLayout:
     """A bill's kWh have had it applied. Whether other readings have, the file does not show."""
     body = layout.body
+    titled = re.search(r"(?:multiplier|constant)\W{1,4}(\d+(?:\.\d+)?)", body.titles, re.I)
+    if (
+        titled
+        and float(titled[1]) != 1
+        and not (body.options.multiplier or layout.timing.whole_days)
+    ):
+        problem = f"The title's multiplier of {titled[1]} may be still to apply. If not, it is 1."
+        raise Question(problem, "multiplier", (titled[1], "1"), file=body.file)
     if place is None or body.role(place):
         return replace(layout, multiplier=place)
     billed = layout.timing.whole_days and not of_registers(layout)
@@ -118,8 +128,13 @@ def _is_wide(body: Body, numeric: list[int]) -> bool:
     """Whether the columns are meters, and not one meter's directions, periods or end uses."""
     headings = [body.headings[place] for place in numeric[:200]]
     said = {heading: meaning(heading) for heading in headings}
+    chosen = [body.headings[place] for place in numeric if body.role(place)]
     named = [h for h, one in said.items() if one.name and not (one.other or (one.gas and one.unit))]
-    if all(says(heading, say.PERIOD) and said[heading].unit for heading in named) and named:
+    if chosen and len(named) - len(chosen) < 2:
+        return False
+    if all(say.is_part(heading) and said[heading].unit for heading in named) and named:
+        return False
+    if any(says(heading, _MAINS) for heading in named):
         return False
     if 2 * sum(says(heading, say.END_USES) for heading in named) >= len(named) > 0:
         return False
@@ -149,12 +164,15 @@ def _wide(body: Body, numeric: list[int]) -> list[Value]:
         if body.role(place)
         or (
             not (one.gas and one.unit)
-            and (one.name or len(heading) == 1 or not (one.other or says(heading, say.WHOLE)))
+            and not says(heading, say.FLAGS)
+            and (one.name or len(heading) == 1 or not (one.other or says(heading, say.SUMMARIES)))
         )
     }
     total = _total_among(body, list(said))
     paired = any(one.flow == "export" and one.name and one.unit for one in said.values())
-    values: dict[tuple[str, str], Value] = {}
+    units = {(one.name, is_power(one.unit)) for one in said.values() if one.name and one.unit}
+    paired = paired or any((name, not power) in units for name, power in units)
+    values: dict[tuple[str, str, bool], Value] = {}
     for place, one in said.items():
         heading, role = body.name(place), body.role(place)
         if place == total and not role:
@@ -162,9 +180,9 @@ def _wide(body: Body, numeric: list[int]) -> list[Value]:
         flow = role or (one.flow if paired else "") or "import"
         meter = (one.name or heading) if paired else heading
         meter = body.above[place] or meter if body.above and not paired else meter
-        if (meter, flow) in values:
+        if (key := (meter, flow, is_power(one.unit))) in values:
             raise body.refusal(f"Two columns are headed {heading}.", "Give each meter one column.")
-        values[meter, flow] = Value(place, flow, one.unit, meter)
+        values[key] = Value(place, flow, one.unit, meter)
     if not values:
         raise body.refusal("No column holds meter readings.", "Give each meter one of numbers.")
     return list(values.values())
@@ -185,12 +203,16 @@ def _long(layout: ReadingsLayout, numeric: list[int], alone: str) -> list[Value]
     used = [n for n, one in said.items() if one.usage and not flows[n] and n not in made]
     if made and used and two_way and {"import", "net"}.isdisjoint(flows.values()):
         raise _which(body, used, "may include what was generated on the site", "import")
+    at_grid = any(flows[n] == "net" and "grid" in say.words(body.headings[n]) for n in said)
+    if any(one.unit.endswith("h") for one in said.values()):  # beside which a demand is in kW
+        demands = (n for n, one in said.items() if not one.unit and says(body.headings[n], _DEMAND))
+        said |= {place: said[place]._replace(unit="kW") for place in demands}
     rivals: dict[tuple[str, bool], list[int]] = defaultdict(list)
     for place, one in said.items():
         flow, role = flows[place] or "import", body.role(place)
         overruled = flow in chosen or (flow in ("import", "net") and chosen & {"import", "net"})
         # Beside both directions at the meter, other use is behind it or restates them.
-        behind = not flows[place] and two_way and "import" in flows.values()
+        behind = not flows[place] and two_way and (at_grid or "import" in flows.values())
         nameless = not (one.usage or flows[place]) and any(o.usage for o in said.values())
         generated = not flows[place] and says(body.headings[place], say.GENERATED)
         if role or not (overruled or behind or nameless or generated):
@@ -232,7 +254,8 @@ def _settled(body: Body, places: list[int]) -> list[int]:
         lambda n: _is_used(body, n),
         lambda n: bool(meaning(body.headings[n]).unit),
         lambda n: not rises(body.numbers(n), hinted=True),
-        lambda n: not says(body.headings[n], say.REGISTER),
+        lambda n: not says(body.headings[n], say.REGISTER | say.vocabulary("avg average last")),
+        lambda n: says(body.headings[n], _MAINS),
     ]
     for test in tests:
         places = (list(filter(test, places)) or places) if places[1:] else places
@@ -241,7 +264,7 @@ def _settled(body: Body, places: list[int]) -> list[int]:
     scales = [say.UNITS.get(meaning(body.headings[place]).unit, 1) for place in places]
     table = np.array([body.numbers(n) * scale for n, scale in zip(places, scales, strict=True)])
     sums = np.nansum(table, axis=1)
-    if all(says(body.headings[place], say.PERIOD) for place in places):
+    if all(say.is_part(body.headings[place]) for place in places):
         total = _total_among(body, places)
         return places if total is None else [total]
     if np.allclose(sums, sums[0], 1e-2):  # the same use, perhaps at another interval
@@ -256,7 +279,7 @@ def _settled(body: Body, places: list[int]) -> list[int]:
 
 
 def _which(body: Body, places: list[int], doubt: str, first: str) -> Question:
-    listed = "; ".join(f"{body.name(n)} ({shown(body.first_cells(n))})" for n in places[:6])
+    listed = "; ".join(f"{body.name(n)} ({shown(body.distinct(n))})" for n in places[:6])
     answers = dict.fromkeys((first, *FLOWS, "ignore"))
     problem = f"The numbers in {listed} {doubt}. Columns with one role are added."
     return Question(problem, "columns", [*answers], [*map(body.name, places)], body.file)
@@ -279,10 +302,12 @@ def _with_units(layout: ReadingsLayout, findings: Findings) -> ReadingsLayout:
     if not all(value.unit for value in values) and not stated:
         if says(body.titles, say.GAS - {"gas", "water"}):
             raise gas_refusal(body.file)
+        demand = says(body.headings[values[0].place], _DEMAND) and not layout.timing.whole_days
+        stated, other = ("kW", "kWh") if demand else ("kWh", "kW")
         findings.warn(
-            "The file states no unit, so its readings were taken as kWh. If they are kW, "
-            "choose the unit (--unit)."
+            f"The file states no unit, so its readings were taken as {stated}. If they are "
+            f"{other}, choose the unit (--unit)."
         )
-    values = [value._replace(unit=value.unit or stated or "kWh") for value in values]
+    values = [value._replace(unit=value.unit or stated) for value in values]
     findings.guesses["unit"] = ", ".join(dict.fromkeys(value.unit for value in values))
     return replace(layout, values=values)

@@ -12,7 +12,7 @@ from ratedesk.importers.meters.body import month_named
 from ratedesk.importers.meters.columns import ReadingsLayout, required_year
 from ratedesk.importers.meters.source import Batch, Coded, Column
 from ratedesk.importers.meters.stamps import DAY, HOUR, LAST_SECOND, day_number, parse_stamp
-from ratedesk.importers.meters.timing import Timing, count_of, periods_a_day
+from ratedesk.importers.meters.timing import HHMM, Timing, count_of, periods_a_day
 from ratedesk.importers.tables.cells import Cell, text_of
 from ratedesk.methods.metering.clock import MONTH
 
@@ -45,6 +45,9 @@ def moments_of(layout: ReadingsLayout, batch: Batch) -> tuple[Moments, Array | N
     timing, columns = layout.timing, batch.columns
     if not timing.dated:
         zeros = np.zeros(batch.size, np.int64)
+        if layout.across and timing.time is not None:
+            times = _of_stamps(columns[timing.time], timing, dated=False).seconds
+            return Moments(times), times < 0 if times.min() < 0 else None
         return (Moments(zeros), None) if layout.across else _profile(layout, batch)
     if timing.day is not None:
         seconds, lengths, later = np.full(batch.size, timing.day * DAY), None, None
@@ -59,7 +62,13 @@ def moments_of(layout: ReadingsLayout, batch: Batch) -> tuple[Moments, Array | N
             of_day, lengths, later = _of_stamps(columns[timing.time], timing, dated=False)
             of_day = np.where(of_day == 0, DAY, of_day) if timing.midnight_ends_day else of_day
         for place, first, size in timing.counts:
-            of_day = of_day + (_each(columns[place], count_of) - first) * size
+            counted = _each(columns[place], count_of)
+            if size == HHMM:
+                counted, first, size = counted - counted // 100 * 40, first - first // 100 * 40, 60
+            of_day = of_day + (counted - first) * size
+        if timing.half is not None:
+            pm = _each(columns[timing.half], lambda cell: text_of(cell).casefold()[:1] == "p")
+            of_day = np.where(of_day < 0, of_day, of_day % (DAY // 2) + pm * DAY // 2)
         # A 25th hour takes the label of the 24th, and is placed later by its order.
         late = (of_day >= DAY + timing.ending) & (not timing.absolute)
         seconds = day + np.where(late, of_day - HOUR, of_day)

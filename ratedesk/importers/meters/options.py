@@ -38,6 +38,8 @@ class ReadOptions:
     """What becomes of several readings for one interval."""
     readings: Literal["use", "running"] | None = None
     """Each interval's use, or a register's running total."""
+    multiplier: float | None = None
+    """To apply to every reading."""
     sheet: str | None = None
     header_row: int | None = None
     """0 if there is none."""
@@ -91,14 +93,22 @@ class Question(InputError):
     ) -> None:
         flag = {"columns": "--column", "channels": "--channel"}.get(option, f"--{option}")
         if subjects:
-            flags = " ".join(f'{flag} "{subject}={answers[0]}"' for subject in subjects[:4])
+            roles = (answers[0], *["ignore"] * 3)  # pasted as they are, they count nothing twice
+            flags = " ".join(
+                f"{flag} {_quoted(f'{s}={r}')}" for s, r in zip(subjects, roles, strict=False)
+            )
             remedy = f"Say what each is ({', '.join(answers)}), as in {flags}"
         else:
-            quoted = (one if one.isalnum() else f'"{one}"' for one in answers[:6])
+            quoted = (_quoted(one) for one in answers[:6])
             remedy = "Answer with " + " or ".join(f"{flag} {answer}" for answer in quoted)
         super().__init__(problem, remedy, file)
         self.option, self.answers, self.subjects = option, tuple(answers), tuple(subjects)
         self.args = problem, option, answers, subjects, file  # a cluster's worker pickles these
+
+
+def _quoted(text: str) -> str:
+    """As any system's shell takes it, where it can."""
+    return text if text.replace(".", "").isalnum() else f"'{text}'" if "$" in text else f'"{text}"'
 
 
 def shown(cells: Sequence[object]) -> str:
@@ -139,6 +149,7 @@ LABELS = {
     "decimal": "Decimal mark",
     "repeats": "Repeated stamps",
     "readings": "Readings are",
+    "multiplier": "Multiplier",
 }
 
 

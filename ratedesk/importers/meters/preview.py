@@ -72,6 +72,8 @@ def _read_series(seen: Preview, path: Path, options: ReadOptions, progress: Prog
         try:
             meant.append(quiet.pick(kind))
         except Question as question:
+            if question.option != "pick":
+                seen.error = question
             file.findings.warn(f"{question.problem} Check those to import.")
     seen.file, seen.layout, seen.findings = file, file.layout, file.findings
     seen.series, seen.meant = list(dict.fromkeys([*meant, *file.series])), [s.name for s in meant]

@@ -19,6 +19,8 @@ def rises(values: Array, hinted: bool) -> bool:
     up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     if up < 2 or 20 * up < len(steps) or up < 10 * down or down > 1 + len(steps) // 200:
         return False
+    if not (hinted or down) and np.ptp(steps) <= 1 and values[0] < 1000 * steps[0]:
+        return False  # a straight ramp from near zero, which no dial makes
     high = len(values) > 11 and values[0] > 10 * np.ptp(values)
     return bool(hinted or len(values) > 48 or high or (up >= 20 and len(np.unique(steps)) > 5))
 

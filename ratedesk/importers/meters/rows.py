@@ -21,6 +21,7 @@ from ratedesk.methods.metering.clock import utc_offsets
 
 LARGEST_READING = 1e9
 MOST_CHANNELS = 200
+_NINES = [10**digits - 1 for digits in range(3, 10)]
 _PLAIN = re.compile(r"-?\d*\.?\d{1,20}", re.ASCII)
 
 
@@ -79,6 +80,8 @@ def readings_of(layout: ReadingsLayout, batch: Batch) -> list[Readings]:
     if layout.multiplier is not None:
         factors = _numbers(layout, batch, Value(layout.multiplier, "", "kWh"), undated)
         numbers = {n: column * np.nan_to_num(factors, nan=1) for n, column in numbers.items()}
+    if factor := layout.body.options.multiplier:
+        numbers = {place: column * np.float64(factor) for place, column in numbers.items()}
     for value in values:
         if layout.timing.dated and (value.second or 0) >= DAY:
             # Files that always have a 25th hour pad it with zeros on other days.
@@ -132,7 +135,7 @@ def _stacked(
     if group[0].second is not None:
         meters = meters or Coded([group[0].meter], np.zeros(size, np.int32))
         offsets = np.array([value.second for value in group])
-        if moments.seconds.any():  # an hour numbered 25 is placed later, by its order
+        if offsets.max() < 2 * DAY:  # an hour numbered 25 is placed later, by its order
             offsets = np.where(offsets >= DAY, offsets - HOUR, offsets)
         times = (moments.seconds[:, None] + offsets).ravel()
         whose = Coded(meters.labels, np.repeat(meters.codes, count))
@@ -184,12 +187,21 @@ def _numbers(layout: ReadingsLayout, batch: Batch, value: Value, undated: Array 
                 )
         column = parsed[column.codes]
     limit = LARGEST_READING / UNITS.get(value.unit, 1e-3)
-    if len(column) and not -limit <= column.min() <= column.max() <= limit:
+    if len(column) and not -999 < column.min() <= column.max() < min(limit, 9999):
+        column = _without_nines(column)
         beyond = (np.abs(column) > limit) & (True if undated is None else ~undated)
         if beyond.any():
             problem = f"{column[beyond.argmax()]:.6g} is too large to be a reading."
             raise _refusal(layout, batch, beyond.argmax(), value.place, problem, "Correct it.")
     return column
+
+
+def _without_nines(column: Array) -> Array:
+    """Some systems write -9999 or the like for a gap, far from any real reading."""
+    nines = np.isin(np.abs(np.trunc(column)), _NINES) & ((column < 0) | (column > 9000))
+    if not nines.any() or not (real := np.abs(column[~nines & (column == column)])).size:
+        return column
+    return np.where(nines & (np.abs(column) > 20 * np.percentile(real, 99)), np.nan, column)
 
 
 def _number(cell: Cell, decimal: str, unit: str) -> float:

@@ -23,7 +23,13 @@ from ratedesk.importers.meters.placing import Placement, Rules, place_readings, 
 from ratedesk.importers.meters.remarks import DAYLIGHT_HINT, note_clock, rules_for
 from ratedesk.importers.meters.repeats import ask_of_repeats
 from ratedesk.importers.meters.rows import Readings, jobs_of, readings_of
-from ratedesk.importers.meters.series_kinds import is_picked, is_supply, kind_of, the_one
+from ratedesk.importers.meters.series_kinds import (
+    is_picked,
+    is_price_part,
+    is_supply,
+    kind_of,
+    the_one,
+)
 from ratedesk.importers.meters.stamps import HOUR
 from ratedesk.importers.tables import units
 from ratedesk.importers.tables.cells import text_of
@@ -68,7 +74,11 @@ class SeriesFile:
         body = self.layout.body
         if found := [series for series in self.series if series.kind == kind]:
             with naming(Path(body.file)):
-                return the_one(found, body.options, self.findings)
+                one = the_one(found, body.options, self.findings)
+                if kind == SeriesKind.PRICE and _may_be_per_kwh(one, self.layout):
+                    problem = f"{one.name} has no unit, and its prices are small for a MWh."
+                    raise Question(problem, "unit", ("$/kWh", "c/kWh", "$/MWh"))
+                return one
         has = some([series.name for series in self.series], 10)
         problem = f"There is no column of {kind}; the file has {has}."
         names = [body.name(value.place) for value in self.layout.values[:1]]
@@ -101,6 +111,12 @@ def read_series(
     return SeriesFile(series, findings, layout)
 
 
+def _may_be_per_kwh(prices: Series, layout: ReadingsLayout) -> bool:
+    body = layout.body
+    stated = body.format or body.options.unit or units.measures(f"{body.titles} {prices.name}")
+    return not stated and bool(0 < np.nanmax(np.abs(prices.values)) < 10)
+
+
 def _refuse_unmet(options: ReadOptions, series: list[Series]) -> None:
     if options.readings:
         raise InputError("A system file has no registers.", "Leave that out (--readings).")
@@ -116,7 +132,8 @@ def _refuse_unmet(options: ReadOptions, series: list[Series]) -> None:
 
 def _choose_columns(layout: ReadingsLayout, free: list[int], findings: Findings) -> ReadingsLayout:
     layout, body = with_keys(layout, free, series=True), layout.body
-    findings.guesses["layout"] = "a day a row" if layout.across else "a column a series"
+    shape = "a value a row" if layout.meters else "a column a series"
+    findings.guesses["layout"] = "a day a row" if layout.across else shape
     if layout.across:
         values = [value._replace(flow=_stem(body.file)) for value in layout.values]
         return replace(layout, values=values)
@@ -285,6 +302,8 @@ def _kind(key: _Key, name: str, said: str, body: Body, has_load: bool) -> Series
     chosen = (options.kinds.get(name), *roles, options.columns.get(key.heading))
     if kind := next((role for role in chosen if role in KINDS), None):
         return SeriesKind(kind)
+    if is_price_part(key.heading, body.headings):
+        return SeriesKind.PRICE
     if not meaning(said).unit and _tie_unit(key.heading):
         return SeriesKind.OTHER
     by_unit = SeriesKind.PRICE if options.unit in PRICE_UNITS else SeriesKind.LOAD
@@ -315,11 +334,6 @@ def _series(
             findings.warn(f"{name} has {negative:,} negative values. Check its sign.")
     elif kind == SeriesKind.PRICE:
         scale = PRICE_UNITS.get(chosen) or units.conversion(said, "$/MWh")
-        if not (chosen in PRICE_UNITS or units.measures(said)) and np.nanmax(np.abs(values)) < 10:
-            findings.warn(
-                f"{heading[:60]} has no unit, and was taken as $/MWh although its prices are "
-                "small. If they are per kWh, choose the unit (--unit)."
-            )
         values, unit = values * (scale or 1), "$/MWh"
     elif kind == SeriesKind.TEMPERATURE:
         unit = "°C" if {"c", "celsius"} & set(words(said)) else "°F"

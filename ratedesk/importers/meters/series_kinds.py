@@ -12,7 +12,9 @@ from ratedesk.importers.meters.options import Findings, Question, ReadOptions
 from ratedesk.methods.metering.series import Series
 from ratedesk.study.series import SeriesKind
 
-_PRICE_PARTS = say.vocabulary("congestion loss losses component mcc mlc mec mce")
+_PRICE_PARTS = say.vocabulary(
+    "congestion loss losses component mcc mlc mec mce regulation reserve ancillary"
+)
 _KINDS = {
     SeriesKind.FREQUENCY: say.vocabulary("frequency freq hz"),
     SeriesKind.TEMPERATURE: say.vocabulary("temperature temp drybulb bulb"),
@@ -22,17 +24,25 @@ _KINDS = {
     SeriesKind.FORECAST: say.vocabulary("forecast forecasted predicted"),
 }
 _SUPPLY = say.GENERATED | say.vocabulary(
-    "interchange imports exports wind hydro nuclear thermal coal capacity reserve reserves outages"
+    "interchange imports exports wind hydro nuclear thermal coal capacity reserve reserves outages "
+    "purchases sales"
 )
 _VARIANTS = say.vocabulary(
     "da rt ahead actual adjusted imputed net gross raw cleaned market scheduled estimated metered "
-    "normalized native max min peak average"
+    "normalized native max min peak average low base high prior previous last scenario"
 )
 """Loads that differ by such a word are two measures of one load, and not its parts."""
 
 
 def kind_of(text: str) -> SeriesKind | None:
     return next((kind for kind, vocabulary in _KINDS.items() if says(text, vocabulary)), None)
+
+
+def is_price_part(heading: str, headings: Sequence[str]) -> bool:
+    """Energy, Congestion or Loss beside a price, with no more said of it."""
+    parts = [one for one in headings if set(say.words(one)) <= _PRICE_PARTS | {"energy"} and one]
+    priced = any(kind_of(one) == SeriesKind.PRICE for one in headings)
+    return priced and heading in parts and len(parts) > 1
 
 
 def is_supply(text: str) -> bool:
@@ -91,9 +101,15 @@ def _whole(found: Sequence[Series], options: ReadOptions, findings: Findings) ->
     named = [one for one in found if meaning(one.name).usage] or found
     if len(named) == 1:
         return named[0]
+    bare = (one for one in named if meaning(one.name).usage and not meaning(one.name).name)
+    plain = [one for one in bare if not says(one.name, _VARIANTS)]
+    restated = all(one in plain or says(one.name, _VARIANTS) for one in named)
+    if len(plain) == 1 and (restated or plain[0] is largest):
+        return plain[0]
     variants = {_VARIANTS.intersection(say.words(one.name)) for one in named}
     if (
         options.separate
+        or plain
         or len(variants) > 1
         or np.isnan(np.sum([one.values for one in named], 0)).all()
     ):

@@ -72,6 +72,8 @@ def parse_stamp(cell: Cell, day_first: bool = False, numbers: bool = False) -> S
     try:
         if re.fullmatch(r"\d*[.,]?\d+", text, re.ASCII):
             compact = len(text) in (8, 12, 14) and text.isdigit() and text[:2] in ("19", "20")
+            if numbers and re.fullmatch(r"(0[1-9]|1[0-2])[0-3]\d{3}", text):  # as MV-90 writes it
+                return _of_text(f"{text[:2]}/{text[2:4]}/{text[4:]}", False)
             if not compact:
                 return _of_number(float(text.replace(",", "."))) if numbers else None
         ends = _RANGE.split(text)

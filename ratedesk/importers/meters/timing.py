@@ -15,7 +15,11 @@ from ratedesk.importers.tables.cells import Cell, text_of
 
 _PERIODS_A_DAY = (24, 48, 96, 288)
 _NUMBERED = {"hour", "hr", "he", "hb", "period", "interval", "time", "hh"}
+_ENDING = re.compile(r"(interval|hour)s?[ -]end(ing)?\b(?!\W*\d)", re.I)
 _READ_ON = frozenset({"read", "reading", "bill", "billing", "billed", "statement", "invoice"})
+_OF = "(bill|billing|rev|revenue)?"
+HHMM = HOUR // 100
+"""Stands for the seconds in each, of a column that writes 01:15 as 115."""
 EST = -5 * HOUR
 
 
@@ -36,6 +40,8 @@ class Timing:
     end_time: int | None = None
     duration: tuple[int, int] | None = None
     """The column, and the seconds in its unit."""
+    half: int | None = None
+    """AM or PM."""
     flag: int | None = None
     """Marks the repeated hour."""
     day_first: bool = False
@@ -52,7 +58,7 @@ class Timing:
     def places(self) -> list[int]:
         counted = (place for place, _, _ in self.counts)
         ends = (self.end_date, self.end_time, self.duration and self.duration[0])
-        places = (self.date, *self.parts, self.time, *counted, *ends, self.flag)
+        places = (self.date, *self.parts, self.time, *counted, *ends, self.half, self.flag)
         return [place for place in places if place is not None]
 
     @property
@@ -66,7 +72,9 @@ def find_timing(body: Body, options: ReadOptions, findings: Findings) -> Timing:
     if dates:
         timing = _with_dates(timing, body, dates, options, findings)
     else:
-        found = [body.headed(name) for name in ("year|yr|yyyy", "(bill(ing)?)?month|mo|mm", "day")]
+        found = [
+            body.headed(name) for name in (f"{_OF}(year|yr|yyyy)", f"{_OF}(month|mo|mm)", "day")
+        ]
         parts = tuple(place for place in found if place is not None)
         timing = replace(timing, parts=parts if None not in found[:2] else (), whole_days=True)
         if not timing.parts and body.width > 24:
@@ -76,11 +84,16 @@ def find_timing(body: Body, options: ReadOptions, findings: Findings) -> Timing:
             )
     if timing.whole_days and (dates or timing.parts):
         timing = _with_time_of_day(timing, body, times)
+        timing = replace(timing, half=body.headed("ampm|amperpm"))
+    elif times and not timing.dated and sum(map(is_date, body.headings)) > 5:
+        timing = _with_times(timing, body, times)  # the dates run across the page
     elif times and timing.end_date is None:
         timing = replace(timing, end_time=next((n for n in times if _ends(body, n)), None))
     if options.stamps and not timing.counts:
         timing = replace(timing, ending=options.stamps == "end")
-    elif _runs_to_midnight(timing, body):
+    elif _runs_to_midnight(timing, body) or (
+        _ENDING.search(body.titles) and not (timing.counts or timing.whole_days or timing.end_time)
+    ):
         timing = replace(timing, ending=True)
     return _with_zone(timing, body, dates, options)
 
@@ -132,7 +145,8 @@ def _with_dates(
         timed = any(stamp and stamp.second for stamp in map(parse_stamp, cells))
         utc = says(heading, say.UTC)
         said = says(heading, say.START)
-        return body.role(place) != "time", not timed, _ends(body, place), not utc, not said
+        chosen, read_on = body.role(place) == "time", says(heading, _READ_ON)
+        return not chosen, not timed, _ends(body, place), not utc, not said, read_on
 
     date, *others = sorted(dates, key=rank)
     heading = body.headings[date]
@@ -186,10 +200,14 @@ def _with_time_of_day(timing: Timing, body: Body, times: list[int]) -> Timing:
         counts = _counts(body, timing)
         ending = timing.ending and not counts  # a numbered interval says for itself where it ends
         return replace(timing, counts=counts, whole_days=not counts, ending=ending)
+    return _with_times(timing, body, times)
+
+
+def _with_times(timing: Timing, body: Body, times: list[int]) -> Timing:
     time, *others = sorted(times, key=lambda n: (body.role(n) != "time", _ends(body, n)))
     stamps = _stamps(body, time, False)
     seconds = {stamp.second for stamp in stamps}
-    day = timing.places[0] if timing.date is not None else timing.parts[-1]
+    day = timing.date if timing.date is not None else (time, *timing.parts)[-1]
     rows = [(row.cells[day], parse_stamp(row.cells[time])) for row in body.rows[:600]]
     # A day whose rows run on from 23:30 to 00:00 is stamped at the ends of its intervals.
     wraps = any(
@@ -230,8 +248,9 @@ def _counts(body: Body, timing: Timing) -> tuple[tuple[int, int, int], ...]:
             first = int(body.options.stamps == "end")
         if named & {"minute", "min"}:
             found["minute"] = place, 0, 60
-        elif high > 300 and all(number % 100 == 0 for number in numbers):
-            found.setdefault("hour", (place, first * 100, HOUR // 100))
+        elif 300 < high <= 2500 and all(number % 100 < 60 for number in numbers):
+            step = min(after - before for before, after in pairwise(sorted({0, *numbers})))
+            found.setdefault("hour", (place, first * step, HHMM))
         elif high <= 25 and named & {"hour", "hr", "he", "hb"}:
             found.setdefault("hour", (place, first, HOUR))
         elif per_day := periods_a_day(high):
@@ -283,12 +302,17 @@ def _with_zone(timing: Timing, body: Body, dates: list[int], options: ReadOption
     elif (options.clock == "utc" and any(stated)) or (options.clock != "local" and len(stated) > 1):
         problem = f"The stamps state their offsets, which are not those of {options.clock} time."
         raise body.refusal(problem, "Leave it to the file what they count in (--clock).")
-    if options.timezone:
-        return replace(timing, timezone=options.timezone)
     declared = body.source.zones.get(timing.date) if timing.date is not None else None
     if (place := body.headed(r"(interval)?(timezone|tz)")) is not None:
         named = body.distinct(place)
         declared = declared or (text_of(named[0]) if len(named) == 1 else None)
+    in_utc = declared == "UTC" or re.search(
+        r"(zone|times? .*in)\W+(UTC|GMT)\b(?! ?[-+])", body.titles, re.I
+    )
+    if in_utc and timing.dated and not (options.clock or timing.whole_days):
+        timing = replace(timing, absolute=True)
+    if options.timezone:
+        return replace(timing, timezone=options.timezone)
     if declared and (name := zone_named(declared)):
         return replace(timing, timezone=name)
     if not timing.absolute:

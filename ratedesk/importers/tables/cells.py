@@ -89,7 +89,8 @@ class Table:
         if named := [sheet for sheet in self.sheets if sheet.name.casefold() == name.casefold()]:
             return named
         names = ", ".join(sheet.name for sheet in self.sheets)
-        raise InputError(f"There is no sheet named {name}.", f"Choose from {names}.", self.file)
+        remedy = f"Choose from {names}." if names else "The file has no sheets."
+        raise InputError(f"There is no sheet named {name}.", remedy, self.file)
 
 
 _INVISIBLE = dict.fromkeys([*range(9), *range(14, 32), 0xAD, 0x200B, 0x200E, 0x200F, 0xFEFF])

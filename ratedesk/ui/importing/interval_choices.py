@@ -91,6 +91,11 @@ class IntervalChoices(ChoicePanel):
         with self.rebuilding(lambda: self.set(ReadOptions()), chosen=chosen) as form:
             if isinstance(seen.error, Question):
                 self._add_question(form, seen.error)
+            saving, opening = button("Save layout…", self._save), button("Open layout…", self._open)
+            saving.setEnabled(chosen)
+            for one in (saving, opening):
+                one.setAutoDefault(False)
+            form.addRow(row(saving, opening))
             form.addRow(label("Reading", "heading"))
             if known := seen.findings.guesses.get("format"):
                 form.addRow(label(f"Known layout: {known}", "note"))
@@ -99,11 +104,6 @@ class IntervalChoices(ChoicePanel):
                 self._add(form, LABELS[name], guess, offers, current, partial(self._choose, name))
             self._add_answers(form)
             self._add_columns(form, seen)
-            saving, opening = button("Save layout…", self._save), button("Open layout…", self._open)
-            saving.setEnabled(chosen)
-            for one in (saving, opening):
-                one.setAutoDefault(False)
-            form.addRow(row(saving, opening))
 
     def _add_question(self, form: QFormLayout, question: Question) -> None:
         """Its text is under the file. It stays until each of its boxes is answered."""
@@ -122,7 +122,8 @@ class IntervalChoices(ChoicePanel):
             self.offer(form, f"{subject} is", offers, "", partial(answer, subject))
         if not subjects:
             texts = {value: text for text, value in _OFFERS.get(option, {}).items()}
-            values = [(one,) if option == "pick" else one for one in question.answers]
+            kinds: dict[str, Callable[[str], Any]] = {"pick": lambda s: (s,), "multiplier": float}
+            values = [*map(kinds.get(option, str), question.answers)]
             named = zip((texts.get(one, one) for one in question.answers), values, strict=True)
             unset = getattr(ReadOptions(), option)
             self.offer(
@@ -169,6 +170,8 @@ class IntervalChoices(ChoicePanel):
             del offers["readings"]
             offers["unit"] = {unit: unit for unit in (*UNITS, *PRICE_UNITS)}
             offers["layout"] = {"A column a series": "long", "Times across": "across"}
+        if factor := self.options.multiplier:
+            offers["multiplier"] = {f"{factor:g}": factor}
         if source.table and len(source.table.sheets) > 1:
             offers["sheet"] = {"All": ALL_SHEETS} | {s.name: s.name for s in source.table.sheets}
         if source.named:

@@ -269,7 +269,8 @@ def test_a_system_file_with_a_total_row_and_prices_per_kwh(tmp_path):
     path = write(tmp_path / "s.csv", "date,hour ending,load_kw,price", rows, "Total,900,1,1")
     file = read_series(path)
     assert file.pick("load").values.tolist() == [500] * 72
-    assert "choose the unit" in file.warnings[0]
+    with pytest.raises(InputError, match=r"small for a MWh.*--unit '\$/kWh'"):
+        file.pick("price")
     assert read_series(path, ReadOptions(unit="$/kWh")).pick("price").values[0] == 40
     assert read_series(path, ReadOptions(kinds={"price": "other"})).series[1].kind == "other"
 

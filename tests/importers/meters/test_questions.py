@@ -85,6 +85,18 @@ EXPLAINED = {
     ),
     "a multiplier of one": (table("time,kwh,multiplier", A, [1.0] * 48), (1, a, 0)),
     "an id with no known heading": (table("time,Konto,Wert", [71234567] * 48, A), (1, a, 0)),
+    "energy and power by meter": (table("time,A kWh,A kW,B kWh,B kW", A, A, B, B), (2, a + b, 0)),
+    "an average and the weather": (table("time,M1,M2,Average,OAT", A, B, C, C), (2, a + b, 0)),
+    "phases": (table("time,L1 kW,L2 kW,L3 kW", A, B, C), (1, a + b + c, 0)),
+    "mains and circuits": (table("time,Mains A kWh,Mains B kWh,AC kWh", A, B, C), (1, a + b, 0)),
+    "the grid's column": (table("time,Home kW,Solar kW,Grid kW", B, C, A), (1, a, 0)),
+    "OBIS codes": (table("time,1.8.0,2.8.0", DIAL, [900] * 48), (1, a - A[0], 0)),
+    "nines for a gap": (table("time,kwh", [1, -9999, 99999.9, *[1] * 45]), (1, 46, 0)),
+    "a ramp": (table("time,kwh", range(1, 101), stamps=times(100)), (1, 5050, 0)),
+    "a replaced reading": (
+        [*table("time,kwh,status", A, ["OK"] * 48), f"{HOURS[5]},77,Replaced"],
+        (1, a, 0),
+    ),
     "joules": (table("time,Electricity [J]", [7_200_000] * 48), (1, 96, 0)),
     "one meter number on two accounts": (
         ["account,meter,time,kwh", *(f"{n},1,{t},1" for n in (7, 8) for t in HOURS)],
@@ -124,6 +136,16 @@ ASKED = {
         table("time,Consumed kWh,Produced kWh,Exported kWh", A, C, B),
         ["--column", "Consumed kWh=import"],
         (1, a, b),
+    ),
+    "two deliveries beside an id": (
+        table("time,Premise,Delivered by Acme kWh,Delivered by Owner kWh", [3030] * 48, A, B),
+        ["--column", "Delivered by Acme kWh=import", "--column", "Delivered by Owner kWh=export"],
+        (1, a, b),
+    ),
+    "a multiplier in the title": (
+        ["Meter multiplier: 120", *table("time,kwh", A)],
+        ["--multiplier", "120"],
+        (1, 120 * a, 0),
     ),
     "two uses": (
         table("time,Usage kWh,Controlled kWh", A, B),
@@ -165,6 +187,34 @@ def test_a_question_gives_flags_that_answer_it_and_can_be_saved(tmp_path, cli, n
     ran = cli("meters", path, *answer, "--save-layout", layout, "--json")
     assert totals(ran.json["meters"]) == pytest.approx(right)
     assert cli("meters", path, "--layout-file", layout, "--json").json == ran.json
+
+
+QUARTERS = times(192, 15)
+ENDS = [f"{t:%m%d%y},{(n % 96 + 1) // 4:02}{(n + 1) % 4 * 15:02}" for n, t in enumerate(QUARTERS)]
+DAYS = ",".join(f"1/{day}/2024" for day in range(13, 20))
+CLOCKS = {
+    "hours as HHMM": (table("DATE,HOUR,KW", [1] * 192, stamps=ENDS), 48),
+    "a demand with no unit": (table("time,Demand", [1] * 192, stamps=QUARTERS), 48),
+    "AM and PM apart": (["Date,Time,AM/PM,kWh", *(f"{t:%F,%I:%M,%p},1" for t in HOURS)], 48),
+    "a read date too": (
+        ["Read Date,Date,Time,kWh", *(f"2024-01-31,{t:%F,%R},1" for t in HOURS)],
+        48,
+    ),
+    "dates across": ([f"Time,{DAYS}", *(f"{h}:00{',1' * 7}" for h in range(24))], 168),
+    "ends, by the title": (
+        ["Times are hour ending", *table("time,kwh", [1] * 9, stamps=HOURS[1:10])],
+        9,
+    ),
+    "UTC, by the title": (["Time zone: UTC", *table("time,kwh", [1] * 9, stamps=HOURS[5:14])], 9),
+}
+
+
+@pytest.mark.parametrize("name", CLOCKS)
+def test_other_ways_to_tell_the_time(tmp_path, name):
+    lines, kwh = CLOCKS[name]
+    found = only(write(tmp_path / "m.csv", lines), timezone="America/New_York")
+    assert (found["first_start"], found["missing"]) == ("2024-01-13T00:00-05:00", 0)
+    assert found["import_kwh"] == kwh
 
 
 def test_a_day_of_corrections_is_asked_about_and_a_copy_counts_once(tmp_path):
@@ -236,6 +286,8 @@ def test_a_flag_that_cannot_be_obeyed_is_refused(tmp_path, cli, lines, flags):
     [
         (table("time,Demand MW,Net Generation MW,Total Interchange MW", A, B, C), "load", A),
         (table("time,Forecast MW,Actual MW", B, A), "load", A),
+        (table("time,Load MW,Prior Year Load MW,Net Load MW", A, B, C), "load", A),
+        (table("time,LMP,Energy,Congestion,Loss", A, B, C, C), "price", A),
         (table("time,East,West,Wind", A, B, C), "load", plus(A, B)),
         (table("time,System Generation MW", A), "load", A),
         (stacked("time,zone,MW", East=A, West=B, All=plus(A, B)), "load", plus(A, B)),
@@ -251,6 +303,7 @@ def test_the_series_that_is_meant(tmp_path, lines, kind, right):
     ("lines", "name"),
     [
         (table("time,DA Demand,RT Demand", B, A), "RT Demand"),
+        (table("time,Low,Base,High", B, A, C), "Base"),
         (table("time,Load MW", minus(A)), "Load MW"),
     ],
 )
