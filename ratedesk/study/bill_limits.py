@@ -21,9 +21,11 @@ class BillLimit(Model):
     from_kwh: float | None = field("From", "kWh", default=None, ge=0, help=_MEAN_USE)
     under_kwh: float | None = field("Under", "kWh", default=None, gt=0, help=_MEAN_USE)
     rise_per_month: float | None = field(
-        "Most rise a month", "$/month", default=None, ge=-1e9, le=1e9, help=_BOTH
+        "Most rise", "$/month", default=None, ge=-1e9, le=1e9, help=_BOTH
     )
-    rise_share: float | None = field("Most rise", "%", default=None, ge=-1, le=100, help=_BOTH)
+    rise_share: float | None = field(
+        "Most rise in percent", "%", default=None, ge=-1, le=100, help=_BOTH
+    )
     share_over: float = field(
         "May be over",
         "%",

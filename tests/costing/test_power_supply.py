@@ -59,6 +59,7 @@ def test_the_cost_and_whose_it_is(tmp_path):
     mill = 12 * 200 * 10 + 1_752_000 * 0.04 + 0.06 * evenings[1]
     assert shown(case, "wholesale-allocation")["Power cost"][:2] == pytest.approx([homes, mill])
     case, year = case.variant(with_marginal_costs(case)), np.ones(8760, bool)
+    case = edited(case, ("marginal_cost", "capacity", 0, "top_hours"), 1)
     marginal = energy_in(case, "Homes", year, "")[1] + capacity_in(case, "Homes", 0, year, "")
     assert marginal.value == pytest.approx(homes)
 

@@ -38,6 +38,8 @@ from ratedesk.topics.declaration import (
 )
 
 T = TypeVar("T")
+_TOP_HOURS = 10
+"""Of each month. Any of them might have been its peak."""
 _CHARGES = ("demand_charge", "energy_charge", "transmission_charge", "other_charges")
 
 
@@ -261,7 +263,7 @@ def with_marginal_costs(case: Case) -> Study:
     margins.margins(case)
     inputs = case.study.marginal_cost
     if not any(one.spread is Spread.WHOLESALE for one in inputs.capacity):
-        row = CapacityCost(name=margins.DEMAND, spread=Spread.WHOLESALE, top_hours=1)
+        row = CapacityCost(name=margins.DEMAND, spread=Spread.WHOLESALE, top_hours=_TOP_HOURS)
         inputs = inputs.changed(capacity=(*inputs.capacity, row))
     return case.study.changed(marginal_cost=inputs.changed(price_series=WHOLESALE_PRICE))
 
@@ -300,7 +302,8 @@ TOPIC = Topic(
                 Fields(_AT, "tariff proposed_tariff system_series", _CHOICES),
                 Fields(_AT, "in_requirement accounts tolerance"),
             ),
-            actions=[
+            "The supplier's tariff is billed on the system's load, as one customer.",
+            [
                 Edit(
                     "Use for marginal cost",
                     with_marginal_costs,
@@ -309,14 +312,20 @@ TOPIC = Topic(
                 )
             ],
         ),
-        Section("Invoices", RecordGrid(INVOICE_IMPORT.at), actions=[INVOICE_IMPORT]),
+        Section(
+            "Invoices",
+            RecordGrid(INVOICE_IMPORT.at),
+            "Each month's bill on the tariff is checked against these.",
+            [INVOICE_IMPORT],
+        ),
         Section(
             POWER_COST_ADJUSTMENT,
             Beside(
                 Fields(_ADJUSTMENT, "rider present_base_per_kwh proposed_base_per_kwh", _CHOICES),
                 Fields(_ADJUSTMENT, "cost sales_kwh decimals"),
             ),
-            actions=[Edit("Add the rider", true_up.with_adjustment, unchanged="It has a rider.")],
+            "A rider of the power cost of a kWh sold, less the base in rates. Proposals rebase it.",
+            [Edit("Add the rider", true_up.with_adjustment, unchanged="It has a rider.")],
         ),
         Section(
             TRUE_UP,
@@ -332,5 +341,5 @@ TOPIC = Topic(
     ],
     exhibits=exhibits,
     checks=checks,
-    share=0.4,
+    share=0.45,
 )
