@@ -23,6 +23,8 @@ def first_release(name):
     without(then, "class-targets", "Increase", "Percentage increase")
     # It replayed the menu as one block, with block 1's calls for all the load.
     without(then, "backtest-sensitivity", "5% lower", "10% higher")
+    # Its mean row held only the share captured, which a test below holds.
+    without(then, "backtest-years", "Mean")
     # It fitted estimated demand to the mean month.
     unmetered = "Load factor of the unmetered", "Billed kW for 1,000 kWh a month, unmetered"
     without(then, "diversity-factors", *unmetered)
@@ -77,6 +79,7 @@ def test_industrials_increase_is_the_same_on_every_page(first_lakeside):
 def test_the_backtest_holds_each_block_to_its_own_calls(first_lakeside):
     """With its peak forecast 5% low, the menu takes 29.6 MW off 2021's peak, and not all 30."""
     shares = ratedesk.RateCase(first_lakeside).table("backtest-sensitivity")
+    assert ratedesk.RateCase(first_lakeside).table("backtest-years").loc["Mean", "Captured"] == 1
     year = backtest_of(first_lakeside, as_sold(first_lakeside), -0.05).years[1]
     days = year.replay.setup.year.actual
     after = days - np.array([14, 10, 6]) @ [block.called for block in year.blocks]

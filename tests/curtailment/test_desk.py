@@ -3,6 +3,7 @@ from datetime import date
 import numpy as np
 import pytest
 
+from ratedesk import RateCase
 from ratedesk.errors import InputError
 from ratedesk.methods.curtailment.backtest import backtest
 from ratedesk.methods.curtailment.desk import every_day, logged_days, reason
@@ -13,6 +14,7 @@ from support.curtailment import (
     changed,
     figure_6,
     history_case,
+    seven_customers,
     synthetic_days,
 )
 from support.topics import outcome
@@ -112,8 +114,39 @@ def test_what_was_really_called_overrules_the_advice():
     case = figure_6(log=log, calls=1)
     assert [day.decisions[0].calls_left.value for day in logged_days(case)] == [1, 1, 0]
     assert [check.status for check in outcome(case, "dispatch").checks] == ["failed"]
-    with pytest.raises(InputError, match="calls block 2 on 1987-12-01"):
-        logged_days(figure_6(log=log_of(("1987-12-01", 4400, {"called": "1, 2"}))))
+    beyond = figure_6(log=log_of(("1987-12-01", 4400, {"called": "1, 2"})))
+    (_, doubt), log = outcome(beyond, "dispatch").checks, outcome(beyond, "dispatch").exhibits[-1]
+    assert doubt.status == "warning"
+    assert "calls block 2 on 1987-12-01" in doubt.detail
+    assert "1, 2" in log.rows[0].cells
+
+
+@pytest.mark.parametrize(
+    "change",
+    [("rule", "best"), ("peaks", "four summer months"), ("annual_peak_mw", 700)],
+)
+def test_a_change_of_setting_leaves_past_calls_as_they_were(change):
+    def calls(case):
+        return [[d.called.value for d in day.decisions] for day in logged_days(case)[:-1]]
+
+    peaks = range(840, 1040, 20)
+    log = log_of(*((f"2025-07-{n:02}", mw, {"actual_mw": mw + 9}) for n, mw in enumerate(peaks, 1)))
+    before = seven_customers(log=(*log, *log_of(("2025-07-23", 990, {}))))
+    after = RateCase(before).with_input(("curtailable", change[0]), change[1])._case
+    assert calls(after) == calls(before) != calls(changed(before, **dict([change])))
+    assert [bool(entry.called) for entry in after.study.curtailable.log] == [*[True] * 10, False]
+
+
+def test_a_day_stays_open_while_its_own_forecast_or_calls_are_corrected():
+    def called(case):
+        return [entry.called for entry in case._case.study.curtailable.log]
+
+    log = log_of(("1987-12-01", 4400, {}), ("1987-12-02", 3000, {}), ("1987-12-03", 4400, {}))
+    case = RateCase(figure_6(log=log)).with_input(("curtailable", "log", 0, "forecast_mw"), 3400)
+    assert called(case) == ["", "none", ""]
+    case = case.with_input(("curtailable", "log", 2, "actual_mw"), 4000)
+    assert called(case) == ["none", "none", "1"]
+    assert called(case.with_input(("curtailable", "log", 2, "called"), ""))[2] == ""
 
 
 def test_a_day_is_logged_once():

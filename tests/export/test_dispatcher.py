@@ -46,6 +46,20 @@ def test_typing_a_forecast_and_an_actual_moves_thresholds_and_calls(case_of, day
     assert new[line + 1].cells[4].value == old[line + 1].cells[4].value - 1
 
 
+def test_the_calls_made_are_typed_in_their_own_column_and_count_in_place_of_the_advice():
+    case = two_blocks()
+    before = dispatcher_report(case)
+    placement, data, sheet = Placement(before), dispatcher_workbook(case), before.entries[0].exhibit
+    for column, made in ((8, -1), (9, 1)):
+        assert "made" in sheet.columns[column].title
+        data = with_value(data, FIRST_TABLE, placement.address(0, 3, column).local, made)
+    after = case.variant(case.study.edited((*AT, "log", 3, "called"), "2"))
+    tables = [entry.exhibit for entry in dispatcher_report(after).entries]
+    assert not disagreements(recalculated(data), placement, tables)
+    assert [table.rows[3].cells[10].value for table in (sheet, tables[0])] == [100, 40]
+    assert tables[0].rows[4].cells[4].value == sheet.rows[4].cells[4].value + 1
+
+
 def test_the_dynamic_programs_sheet_looks_up_its_printed_thresholds():
     blocks = (Block(load_mw=60, calls=5), Block(load_mw=40, calls=1))
     case = history_case(*synthetic_days(3), load_mw=None, blocks=blocks, peaks="five summer days")

@@ -22,9 +22,11 @@ from ratedesk.study.filing import FiledExhibit
 from ratedesk.study.study import Study
 from ratedesk.topics.filing.tariff_sheets import terms_stated
 from ratedesk.topics.groups import is_exposed
+from support.curtailment import seven_customers
 from support.filings import assert_excel_would_open, everything_in
 from support.population import edited
 from support.recalculate import disagreements, recalculated
+from support.topics import outcome
 
 
 def exhibits_of(report):
@@ -107,6 +109,30 @@ def test_vermonts_small_class_cannot_be_solved_for(vermont, public):
     _, strengths, directions = np.linalg.svd(moves, full_matrices=False)
     unseen = directions[strengths < 1e-5]
     assert np.all(np.linalg.norm(unseen, axis=0) > 0.01), "each input can move and go unseen"
+
+
+@pytest.mark.parametrize("agreed", [None, 9.0])
+def test_a_block_offered_is_public_and_what_its_customers_took_or_lose_is_not(vermont, agreed):
+    inputs = seven_customers(in_rate_case=True, avoided_cost_per_kw_year=90).study.curtailable
+    errors = {
+        "load_series": "",
+        "forecast_series": "",
+        "annual_error_mw": 9,
+        "day_ahead_error_mw": 9,
+    }
+    inputs = inputs.changed(credit_class=vermont.study.classes[0].name, **errors)
+    study = vermont.study.changed(curtailable=inputs)
+    case = vermont.variant(study.edited(("curtailable", "blocks", 2, "credit_per_kw_year"), agreed))
+    shown = exhibits_of(filing_report(case, public=True, override="A trial"))
+    last = [getattr(cell, "value", cell) for cell in shown["curtailable-menu"].rows[2].cells]
+    credit = agreed or 3 * 1.5
+    assert last == [12, 3, WITHHELD, credit, credit * 12_000, WITHHELD]
+    assert [row.cells[3] for row in shown["curtailable-riders"].rows] == [WITHHELD] * 3
+    assert set(shown["curtailable-net-benefit"].rows[-1].cells) == {WITHHELD}
+    for part in ("saving", "credit-schedule", "costs", "best-menu", "benefit-curve"):
+        assert not isinstance(shown.get(f"curtailable-{part}"), Table | Chart)
+    doubts = [c.name for c in outcome(case, "curtail_menu").checks if c.status == "warning"]
+    assert doubts == ["The curtailable credits are fit to publish"]
 
 
 def test_the_public_workbook_still_recalculates(public):

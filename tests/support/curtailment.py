@@ -7,7 +7,7 @@ import numpy as np
 from ratedesk.arrays import Store
 from ratedesk.case import Case
 from ratedesk.methods.metering.series import Series, stored
-from ratedesk.study.curtailable import Block, CostPoint, Curtailable, LogEntry
+from ratedesk.study.curtailable import Block, CostPoint, Curtailable, Customer, LogEntry
 from ratedesk.study.series import Clock
 from ratedesk.study.study import Study
 
@@ -52,8 +52,8 @@ def synthetic_days(years=5, seed=1):
     return actual, actual * 1.01 + random.normal(0, 60, len(days))
 
 
-def history_case(actual, forecast=None, *, seconds=86_400, **inputs):
-    start = int(FIRST_DAY.astype("datetime64[s]").astype(int))
+def history_case(actual, forecast=None, *, seconds=86_400, first_day=FIRST_DAY, **inputs):
+    start = int(first_day.astype("datetime64[s]").astype(int))
     clock, store = Clock(start=start, interval_seconds=seconds, count=len(actual)), Store()
     series = [Series("Load", "load", "MW", clock, actual)]
     if forecast is not None:
@@ -64,6 +64,28 @@ def history_case(actual, forecast=None, *, seconds=86_400, **inputs):
         curtailable=Curtailable(**({"load_mw": 100} | names | inputs)),
     )
     return Case(study, store)
+
+
+def seven_customers(**inputs):
+    """Synthetic peaks of 2021 to 2024 with spells of weather, and blocks of 10, 10 and 12 MW."""
+    random, first_day = np.random.default_rng(7), np.datetime64("2021-01-01")
+    days = np.arange(first_day, np.datetime64("2025-01-01"))
+    years = days.astype("datetime64[Y]")
+    day, spell = (days - years).astype(int) + 1, [0.0]
+    for shock in random.normal(size=len(days) - 1):
+        spell.append(0.7 * spell[-1] + 0.045 * shock)
+    summer = 290 * np.exp(-(((day - 203) / 48) ** 2))
+    winter = 150 * np.exp(-((np.minimum(abs(day - 18), 383 - day) / 35) ** 2))
+    level = (1 + 0.01 * (years - years[0]).astype(int)) * np.where(np.is_busday(days), 1, 0.92)
+    forecast = ((600 + summer + winter) * level * np.exp(spell)).round(1)
+    actual = (forecast * np.exp(0.022 * random.normal(size=len(days)))).round(1)
+    listed = ((3, 0.4), (7, 0.6), (10, 0.9), (12, 1.5), (8, 2.5), (15, 3), (25, 8))
+    menu = {
+        "load_mw": None,
+        "blocks": tuple(Block(load_mw=mw, calls=n) for mw, n in ((10, 8), (10, 5), (12, 3))),
+        "customers": tuple(Customer(load_kw=mw * 1000, cost_per_kw=cost) for mw, cost in listed),
+    }
+    return history_case(actual, forecast, first_day=first_day, **(menu | inputs))
 
 
 def changed(case, **inputs):

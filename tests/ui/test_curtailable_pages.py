@@ -1,12 +1,15 @@
 from datetime import date
+from threading import Event
 
 import openpyxl
 from PySide6.QtCore import Qt
 
 from ratedesk.case import Case
 from ratedesk.study.study import Study
+from ratedesk.topics.curtailable import curtail_menu
+from ratedesk.ui.forms import Form
 from ratedesk.ui.pages.dispatch import NewDay
-from support.curtailment import figure_6, paper_case
+from support.curtailment import figure_6, paper_case, three_blocks
 
 
 def test_the_papers_plan_is_typed_into_an_empty_study(user):
@@ -63,6 +66,7 @@ def test_a_day_at_the_desk(user, chosen_files, tmp_path, qtbot):
     user.type_in_form("actual_mw", "4400")
     entry = user.study.curtailable.log[-1]
     assert (entry.day, entry.actual_mw) == (date(1987, 12, 2), 4400)
+    assert [entry.called for entry in user.study.curtailable.log] == ["none", "1"]
 
     advise("lots")
     assert desk.message.text()
@@ -73,6 +77,34 @@ def test_a_day_at_the_desk(user, chosen_files, tmp_path, qtbot):
     user.press("Export dispatcher's sheet…")
     book = openpyxl.load_workbook(tmp_path / "desk.xlsx")
     assert sum(c.data_type == "f" for sheet in book for row in sheet for c in row) > 365 * 5
+
+
+def test_coincident_peaks_show_the_rule_that_runs(user):
+    user.open(figure_6())
+    forms = user.visit("dispatch").findChildren(Form)
+    editors = next(form.editors for form in forms if "rule" in form.editors)
+    for peaks, rule in (("monthly", "Best"), ("annual", "Paper")):
+        user.window.workspace.document.set(("curtailable", "peaks"), peaks)
+        assert editors["rule"].currentText() == rule
+        for name in ("rule", "threshold_form", "correct_bias"):
+            assert editors[name].isEnabled() == (peaks == "annual")
+
+
+def test_the_menu_shows_at_once_and_old_results_are_dimmed_until_they_are_replaced(
+    user, qtbot, monkeypatch
+):
+    user.open(three_blocks(avoided_cost_per_kw_year=200))
+    user.visit("curtail_menu")
+    release, search = Event(), curtail_menu.best_menus
+    monkeypatch.setattr(curtail_menu, "best_menus", lambda case: release.wait(9) and search(case))
+    user.window.workspace.document.set(("curtailable", "blocks", 2, "load_mw"), 50)
+    new, old = user.card("curtailable-menu"), user.card("curtailable-net-benefit")
+    qtbot.waitUntil(lambda: old.graphicsEffect() is not None and new.graphicsEffect() is None)
+    assert new.exhibit.rows[-1].cells[0].value == 250
+    assert old.exhibit.rows[0].cells[0].value == 300
+    release.set()
+    user.settle()
+    assert (old.graphicsEffect(), old.exhibit.rows[0].cells[0].value) == (None, 250)
 
 
 def test_pjm_is_imported_and_replayed(user, chosen_files, reference):

@@ -152,6 +152,8 @@ class _Censor:
         ]
         if any(WITHHELD in row.cells for row in rows):
             notes = [*notes, self._rule()]
+        if any(column.confidential for column in table.columns):
+            notes = [*notes, "A column that could show one customer's figure is always withheld."]
         return replace(
             table,
             title=title,

@@ -66,6 +66,14 @@ def checks(case: Case) -> Iterator[Check]:
     )
     if penalties(case):
         yield _penalty_check(case)
+    few = 0 < len({s.customer for s in subscriptions(case)}) < case.study.filing.smallest_group
+    worked_out = any(contract.terms.agreed_credit is None for contract in menu(case).contracts)
+    if few and worked_out and not case.study.curtailable.cost_curve:
+        detail = (
+            "The credits are worked out from the costs of a few customers, which a reader of the "
+            "tariff could work back to. Type agreed credits, or price the menu from a cost curve."
+        )
+        yield Check("The curtailable credits are fit to publish", "warning", detail)
 
 
 def _faults(case: Case, most: int) -> list[str]:
