@@ -49,8 +49,8 @@ class _Reader:
     def _sample(self) -> tuple[Row, ...]:
         with self.path.open("rb") as file:
             lines = [file.read(HEAD_BYTES // 4), *(self._line(file) for _ in range(4))]
-            for place in range(1, _SAMPLE_PLACES):
-                file.seek(max(self.size * place // _SAMPLE_PLACES, file.tell()))
+            for place in range(1, _SAMPLE_PLACES + 1):
+                file.seek(max(self.size * place // _SAMPLE_PLACES - _SAMPLE_BYTES, file.tell()))
                 self._line(file)
                 text = file.read(_SAMPLE_BYTES) + self._line(file)
                 lines += [line for line in text.splitlines(True) if line.count(b'"') % 2 == 0]
@@ -79,14 +79,20 @@ class _Reader:
             file.seek(start)
             data = file.read_buffer(end - start)
         text = pa.dictionary(pa.int32(), pa.string())
-        for number in (pa.float64(), text):
-            types = {str(n): text for n in wanted.labels} | {str(n): number for n in wanted.numbers}
+        # Arrow's own parsing is fastest. Where it fails, the cells are read one by one.
+        for stamp, number in (
+            (pa.timestamp("s"), pa.float64()),
+            (text, pa.float64()),
+            (text, text),
+        ):
+            types = {str(n): stamp if n == wanted.iso else text for n in wanted.labels}
+            types |= {str(n): number for n in wanted.numbers}
             try:
                 table = self._parse(data, types, wanted.decimal)
             except (pa.ArrowInvalid, UnicodeError):
                 continue
             columns = {
-                int(name): self.converter.column(int(name), column, types[name] != text)
+                int(name): self.converter.column(int(name), column, types[name] == pa.float64())
                 for name, column in zip(table.column_names, table.columns, strict=True)
             }
             return Batch(columns, len(table), lambda index: self._row_at(start) + index)

@@ -18,7 +18,7 @@ from ratedesk.methods.metering.clock import MONTH
 
 _NONE = -(2**40)
 """Stands for a part that cannot be read, and keeps any sum of parts far below zero."""
-_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?", re.ASCII)
+ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?", re.ASCII)
 _TICKS = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
@@ -31,8 +31,13 @@ class Moments(NamedTuple):
     """Marked as the second of the two hours that share a label in the fall."""
 
     def where(self, rows: Array | slice) -> "Moments":
-        lengths, later = (None if part is None else part[rows] for part in self[1:])
-        return Moments(self.seconds[rows], lengths, later)
+        lengths, later = (None if part is None else rows_of(part, rows) for part in self[1:])
+        return Moments(rows_of(self.seconds, rows), lengths, later)
+
+
+def rows_of(array: Array, rows: Array | slice) -> Array:
+    """`array[rows]`, which for a list of places `take` gives in half the time."""
+    return array[rows] if isinstance(rows, slice) or rows.dtype == bool else array.take(rows)
 
 
 def moments_of(layout: ReadingsLayout, batch: Batch) -> tuple[Moments, Array | None]:
@@ -41,7 +46,9 @@ def moments_of(layout: ReadingsLayout, batch: Batch) -> tuple[Moments, Array | N
     if not timing.dated:
         zeros = np.zeros(batch.size, np.int64)
         return (Moments(zeros), None) if layout.across else _profile(layout, batch)
-    if timing.date is None:
+    if timing.day is not None:
+        seconds, lengths, later = np.full(batch.size, timing.day * DAY), None, None
+    elif timing.date is None:
         seconds, lengths, later = _of_parts([columns[place] for place in timing.parts]), None, None
     else:
         seconds, lengths, later = _of_stamps(columns[timing.date], timing, dated=True)
@@ -71,7 +78,7 @@ def moments_of(layout: ReadingsLayout, batch: Batch) -> tuple[Moments, Array | N
         lengths = np.clip(lengths, -1, 1000 * DAY).astype(np.int32)
     readable = not batch.size or 0 <= seconds.min() <= seconds.max() <= LAST_SECOND
     undated = None if readable else (seconds < 0) | (seconds > LAST_SECOND)
-    return Moments(seconds, lengths, later), undated
+    return Moments(seconds - timing.offset if timing.offset else seconds, lengths, later), undated
 
 
 def _each(column: Column, parse: Callable[[Cell], int | None]) -> Array:
@@ -117,7 +124,7 @@ def _plain_iso(column: Coded) -> Array | None:
     """The commonest form, which numpy reads many times faster."""
     labels = column.labels
     first = labels[0] if labels else ""
-    if not isinstance(first, str) or not _ISO.fullmatch(first):
+    if not isinstance(first, str) or not ISO.fullmatch(first):
         return None
     texts = np.array(labels, dtype=str)
     if texts.dtype != np.dtype(f"U{len(first)}"):
@@ -149,6 +156,9 @@ def _profile(layout: ReadingsLayout, batch: Batch) -> tuple[Moments, None]:
     numbers = np.array([row.number - body.rows[0].number for row in body.rows])
     count = int(numbers[-1]) + 1 if len(numbers) % 365 and len(numbers) % 366 else len(numbers)
     count = batch.size if body.source.bulk else count
+    hours = [count_of(row.cells[0]) or 0 for row in body.rows]
+    if count == len(hours) < hours[-1] in (8760, 8784) and hours == sorted(set(hours)):
+        numbers, count = np.array(hours) - 1, hours[-1]  # numbered hours, of which some are absent
     days = 365 if count % 365 == 0 else 366
     per_day = count // days
     if count % days or periods_a_day(per_day) != per_day:
