@@ -237,9 +237,9 @@ def _made(case: Case, day: date, n: int) -> Figure:
     row, label = log_rows(case).get(day), f"Called (1) or held (-1), block {n + 1}, {day}"
     called = None if row is None else case.study.curtailable.log[row].blocks_called()
     if row is None or called is None:
-        place = ("curtailable", "log", str(day), "called", n)
+        place = ("curtailable", "log", str(day), "called")
         return given(0, label, "count", Source("Not yet entered", place))
-    source = Source("The dispatch log", ("curtailable", "log", row, "called", n))
+    source = Source("The dispatch log", ("curtailable", "log", row, "called"))
     return given(1 if n + 1 in called else -1, label, "count", source)
 
 

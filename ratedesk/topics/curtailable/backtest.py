@@ -165,9 +165,7 @@ def _days(case: Case) -> Table:
         for at in np.flatnonzero((cut > 0) | before | after):
             day = year.calendar.days[at].item()
             called = [n for n, run in enumerate(result.blocks) if run.called[at]]
-            load = total(blocks[n].load for n in called).named(
-                f"Load cut in the replay, {day}", "MW"
-            )
+            load = computed(cut[at], f"Load cut in the replay, {day}", "MW", f"Replay of {source}")
             actual = left = None
             if np.isfinite(year.actual[at]):
                 actual = computed(year.actual[at], f"Daily peak, {day}", "MW", source)
