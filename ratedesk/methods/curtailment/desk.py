@@ -236,11 +236,10 @@ def _ceilings(case: Case) -> list[Figure]:
 def _made(case: Case, day: date, n: int) -> Figure:
     row, label = log_rows(case).get(day), f"Called (1) or held (-1), block {n + 1}, {day}"
     called = None if row is None else case.study.curtailable.log[row].blocks_called()
-    if row is None or called is None:
-        place = ("curtailable", "log", str(day), "called")
+    place = ("curtailable", "log", str(day) if row is None else row, "called")
+    if called is None:
         return given(0, label, "count", Source("Not yet entered", place))
-    source = Source("The dispatch log", ("curtailable", "log", row, "called"))
-    return given(1 if n + 1 in called else -1, label, "count", source)
+    return given(1 if n + 1 in called else -1, label, "count", Source("The dispatch log", place))
 
 
 def with_calls_recorded(case: Case, edited: Study) -> Study:

@@ -19,6 +19,8 @@ _BAR = None
 """Among the pages to work out, the revenue bar."""
 _QUIET_MS = 350
 _GLANCE_MS = 45
+_SLOW_BAR_SECONDS = 0.03
+"""A bar that took longer waits until the page is painted, which its thread would hold up."""
 _LATE_SECONDS = 0.25
 """Results that are replaced sooner are not dimmed, which would only flicker."""
 
@@ -34,7 +36,7 @@ class Calculator(QObject):
         super().__init__(document)
         self.document = document
         self.topic: Page | None = None
-        self._retirer = Worker()
+        self._retirer, self._bar_seconds = Worker(), 0.0
         self._rest = QTimer(self, singleShot=True, interval=_QUIET_MS)
         self._rest.timeout.connect(self._start_the_rest)
         self._glance = QTimer(self, interval=_GLANCE_MS)
@@ -73,7 +75,9 @@ class Calculator(QObject):
         elif page in self.outcomes:
             self.topic_ready.emit(page)
         else:
-            self._start([page])
+            with_bar = not self._bar_started and self._bar_seconds < _SLOW_BAR_SECONDS
+            self._bar_started |= with_bar
+            self._start([page, _BAR] if with_bar else [page])
             self._glance.start()
 
     def _show_early(self) -> None:
@@ -117,7 +121,10 @@ class Calculator(QObject):
         for page in pages:
             try:
                 worker.progress(0, "")
+                begun = time.perf_counter()
                 result = outcome(case, page) if page else revenue_bar(case)
+                if page is _BAR:
+                    self._bar_seconds = time.perf_counter() - begun
                 self._delivered.emit(worker, partial(self._keep, page, result))
             except Cancelled:
                 return
@@ -140,7 +147,6 @@ class Calculator(QObject):
             if self.done:
                 self._drop_unneeded()
             self.topic_ready.emit(page)
-            # After the page is painted: a thread at work would hold Python's lock against that.
             QTimer.singleShot(0, self, self._start_the_bar)
 
     def _drop_unneeded(self) -> None:
