@@ -73,6 +73,22 @@ class PowerCostAdjustment(Model):
     decimals: int = field("Decimals", "count", default=5, ge=2, le=8, help="Of a dollar a kWh.")
 
 
+class Curtailment(Model):
+    """Load that can be called off the wholesale peaks."""
+
+    load_kw: float | None = field("Curtailable load", "kW", default=None, gt=0, blank="None")
+    calls_per_month: int = field("Calls a month", "count", default=4, ge=1, le=31)
+    call_hours: int = field("Hours of a call", "count", default=4, ge=1, le=24)
+    caught_share: float = field(
+        "Share of the saving expected",
+        "%",
+        default=1.0,
+        ge=0,
+        le=1,
+        help="Calls are made on a forecast, and will miss some peaks.",
+    )
+
+
 class TrueUpPeriod(Model):
     """One period of an account of what was recovered against what was due, in their order."""
 
@@ -144,6 +160,7 @@ class PowerSupply(Model):
     )
     invoices: tuple[Invoice, ...] = field("Invoices", default=(), max_length=MOST_INVOICES)
     adjustment: PowerCostAdjustment = Field(default_factory=PowerCostAdjustment)
+    curtailment: Curtailment = Field(default_factory=Curtailment)
     true_up: tuple[TrueUpPeriod, ...] = field("True-up", default=(), max_length=MOST_PERIODS)
 
     @property

@@ -9,6 +9,7 @@ from ratedesk.importers.power_supply import INVOICES, TRUE_UP
 from ratedesk.importers.tables.records import read_file
 from ratedesk.methods.costing.books import kind_totals
 from ratedesk.methods.costing.class_marginal_cost import capacity_in, energy_in
+from ratedesk.methods.costing.peak_shaving import shaved
 from ratedesk.methods.costing.wholesale import power_cost, wholesale_bills
 from ratedesk.methods.costing.wholesale_margins import demand_cost, margins, peak_costs
 from ratedesk.methods.curtailment.value import capacity_value
@@ -19,7 +20,13 @@ from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import present_rates
 from ratedesk.methods.rates.true_up import accounts, clearing
 from ratedesk.study.cost_of_service import Account, AccountKind
-from ratedesk.study.power_supply import Invoice, PowerCostAdjustment, PowerSupply, TrueUpPeriod
+from ratedesk.study.power_supply import (
+    Curtailment,
+    Invoice,
+    PowerCostAdjustment,
+    PowerSupply,
+    TrueUpPeriod,
+)
 from ratedesk.study.rate_schedules import Component
 from ratedesk.study.schedule import Schedule
 from ratedesk.study.study import Study
@@ -94,6 +101,14 @@ def test_a_ratchet_looks_back_before_the_year_and_loads_the_peak_that_sets_it(tm
     bills = [bill.total.value / 10 for bill in wholesale_bills(case, "Wholesale").values()]
     assert bills == [400, *[100] * 5, 1000, *[800] * 5]
     assert [cost.value for cost in peak_costs(case)][6:] == pytest.approx([50, 0, 0, 0, 0, 0])
+
+
+def test_curtailment_saves_only_as_far_as_the_next_peak(tmp_path):
+    """The first of each month is 501 kW at 18:00, and every evening 500 kW from 17:00 to 21:00."""
+    terms = Curtailment(load_kw=50, calls_per_month=31, call_hours=8, caught_share=0.8)
+    assert shaved(buyer(tmp_path, curtailment=terms)).credit.value == pytest.approx(8)
+    for fewer in ({"calls_per_month": 4}, {"call_hours": 2}):
+        assert shaved(buyer(tmp_path, curtailment=terms.changed(**fewer))).saving.value == 12 * 10
 
 
 def test_invoices_and_books_that_differ_fail(tmp_path):
@@ -217,6 +232,7 @@ def test_the_workbook_is_live_from_the_wholesale_prices_to_the_retail_rates(tmp_
         ("riders", 0, "present"): 0.007,
         ("power_supply", "true_up", 0, "interest_rate"): 0.08,
     }
+    case = edited(case, ("power_supply", "curtailment", "load_kw"), 50)
     topics = ["power_supply", "rate_design", "proof"]
 
     def exhibits(case):  # the marginal cost of a kWh is array work

@@ -7,6 +7,7 @@ from ratedesk.case import Case
 from ratedesk.errors import Cancelled
 from ratedesk.methods.billing.engine import bill_totals
 from ratedesk.methods.metering.readings import MonthlyBlock
+from ratedesk.methods.rates.bill_limits import rates_before
 from ratedesk.methods.rates.class_rates import class_rates, designed
 from ratedesk.methods.rates.limit_remedies import remedies
 from ratedesk.methods.rates.nearest import Rows, nearest
@@ -128,6 +129,13 @@ def test_with_ties_discounts_recoveries_and_an_optional_rate(tmp_path):
     case = with_everything(tmp_path)
     case = edited(case, LIMITS, (BillLimit(class_name="Homes", rise_share=0.178),))
     assert (results(case), failures(case)) == (["Binds"], [])
+
+
+def test_a_later_step_is_measured_from_the_step_before(tmp_path):
+    first = homes(tmp_path, FIVE_DOLLARS)
+    second = first.variant(first.study)
+    rates_before(second).update(proposal(first, "Proposed").tariffs)
+    assert (prices(first)[0], prices(second)[0]) == (15, 20)
 
 
 def test_the_search_can_be_cancelled(tmp_path):

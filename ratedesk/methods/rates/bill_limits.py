@@ -109,10 +109,23 @@ def metered_homes(case: Case, class_name: str) -> list[str]:
 
 
 @derived
+def rates_before(case: Case) -> dict[str, PricedTariff]:
+    """By schedule, the tariff that rises are measured from, where that is not the present one.
+
+    Whoever makes a Case for a later step fills it in, before anything is solved.
+    """
+    return {}
+
+
+def tariff_before(case: Case, home: str) -> PricedTariff:
+    return rates_before(case).get(home) or present_tariff(case, home)
+
+
+@derived
 def _customers(case: Case, homes: tuple[str, ...]) -> Customers:
     parts = []
     for place, home in enumerate(homes):
-        tariff, meters = present_tariff(case, home).tariff, billed_meters(case, home)
+        tariff, meters = tariff_before(case, home).tariff, billed_meters(case, home)
         use = meter_determinants(case, home, tariff)
         months = np.maximum(use[SHARE].sum(axis=0), 1)
         weights = population(case).weights[meters] * share_of_bills(case, home)

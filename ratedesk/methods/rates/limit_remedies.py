@@ -15,7 +15,7 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError
-from ratedesk.methods.rates.bill_limits import Covered, easing_steps
+from ratedesk.methods.rates.bill_limits import Covered, easing_steps, rates_before
 from ratedesk.methods.rates.class_rates import class_rates
 from ratedesk.methods.rates.design import solve
 from ratedesk.methods.rates.limit_search import Lever, Search
@@ -150,7 +150,9 @@ class _Finder:
             rule = terms.stated(lever.charge).changed(**{field: change.value})
             rule = rule.changed(rule=Rule.LOCK) if field == "value" else rule
             study = self.case.study.edited((*terms.place, "rules", lever.charge.name), rule)
-            rates = class_rates(self.case.variant(study), terms.design.proposal, terms.class_name)
+            variant = self.case.variant(study)
+            rates_before(variant).update(rates_before(self.case))
+            rates = class_rates(variant, terms.design.proposal, terms.class_name)
             return all(one.met for one in rates.searches if lever.schedule in one.terms)
 
         return _tried(

@@ -12,10 +12,12 @@ from ratedesk.figures import Figure, computed, ratio, total
 from ratedesk.figures.text import format_figure
 from ratedesk.importers import power_supply
 from ratedesk.methods.billing.priced import priced
+from ratedesk.methods.billing.traced import Bill
 from ratedesk.methods.costing import wholesale
 from ratedesk.methods.costing import wholesale_margins as margins
 from ratedesk.methods.costing.allocators import class_names, external_shares
 from ratedesk.methods.costing.books import purchased_power
+from ratedesk.methods.costing.peak_shaving import shaved
 from ratedesk.methods.metering.hours import on_hours, span
 from ratedesk.methods.metering.load_research import describe_hour
 from ratedesk.places import POWER_COST_ADJUSTMENT, TRUE_UP, WHOLESALE_TARIFF, Page
@@ -89,28 +91,28 @@ def _wholesale(case: Case) -> Iterator[Exhibit]:
     if supply.tariff_ahead != supply.tariff:
         yield _bills(case, "wholesale-bills-rate-year", supply.tariff_ahead)
     yield _margins(case)
+    if supply.curtailment.load_kw is not None:
+        yield _curtailment(case)
     with suppress(Missing):  # the Allocators page says which class lacks its load
         yield _allocation(case)
 
 
+def _billing_demand(bill: Bill) -> Figure | None:
+    """The kW of its first demand charge, over all that charge's blocks."""
+    lines = [one for one in bill.lines if one.charge.measure in (Measure.KW, Measure.COINCIDENT)]
+    if not lines:
+        return None
+    first = lines[0].charge
+    blocks = (one for one in lines if one.charge.blocked and one.charge.period == first.period)
+    parts = {c.above: quantity for c, quantity, *_ in (blocks if first.blocked else lines[:1])}
+    return total(parts.values()).named(f"Billing demand, {bill.name}", "kW", 0)
+
+
 @derived
 def _billed_units(case: Case, name: str) -> dict[str, list[Figure | None]]:
-    """Each month's kW, over all the blocks of its first demand charge, and its kWh."""
-    found, kwh = {}, wholesale.monthly_kwh(case, name)
-    for month, bill in wholesale.wholesale_bills(case, name).items():
-        lines = [
-            one for one in bill.lines if one.charge.measure in (Measure.KW, Measure.COINCIDENT)
-        ]
-        kw = None
-        if lines:
-            first = lines[0].charge
-            blocks = (
-                one for one in lines if one.charge.blocked and one.charge.period == first.period
-            )
-            parts = {c.above: q for c, q, *_ in (blocks if first.blocked else lines[:1])}
-            kw = total(parts.values()).named(f"Billing demand, {bill.name}", "kW", 0)
-        found[month] = [kw, kwh[month]]
-    return found
+    """Each month's kW and kWh."""
+    kwh, bills = wholesale.monthly_kwh(case, name), wholesale.wholesale_bills(case, name)
+    return {month: [_billing_demand(bill), kwh[month]] for month, bill in bills.items()}
 
 
 def _bills(case: Case, id: str, name: str) -> Table:
@@ -190,8 +192,31 @@ def _margins(case: Case) -> Table:
         "What one more kW in the hour adds to the year's bills, with any ratchet, and so what a kW "
         "curtailed saves while that hour is still the peak. Before losses."
     )
-    title = "Marginal wholesale cost, and the value of curtailment"
+    title = "Marginal wholesale cost"
     return Table("wholesale-margins", title, [Column("Cost")], rows, "Peak", notes=[note])
+
+
+def _curtailment(case: Case) -> Table:
+    found, supply = shaved(case), case.study.power_supply
+    before, terms = _billed_units(case, supply.tariff_ahead), supply.curtailment
+    rows = [
+        Row(
+            month,
+            [before[month][0], _billing_demand(new), old.total, new.total, found.savings[month]],
+        )
+        for month, (old, new) in found.bills.items()
+    ]
+    rows += [Row(one.label, [*[None] * 4, one]) for one in (found.saving, found.expected)]
+    rows.append(Row(found.credit.label, [*[None] * 4, found.credit], "total"))
+    titles = ("Billing demand", "With curtailment", "Bill", "Bill with curtailment")
+    columns = [*map(Column, titles), Column("Saving", "(c) − (d)")]
+    note = (
+        f"{terms.load_kw:,.0f} kW is called for {terms.call_hours} hours on each month's "
+        f"{terms.calls_per_month} highest days, and the load is billed again, so a peak may "
+        "move to another hour. The energy is made up off the peak."
+    )
+    title = "Curtailment against the wholesale peaks"
+    return Table("wholesale-curtailment", title, columns, rows, "Month", notes=[note])
 
 
 def _allocation(case: Case) -> Table:
@@ -269,6 +294,7 @@ def with_marginal_costs(case: Case) -> Study:
 
 
 _AT, _ADJUSTMENT, _PERIODS = (SUPPLY,), (SUPPLY, "adjustment"), (SUPPLY, "true_up")
+_CURTAILMENT = (SUPPLY, "curtailment")
 _CHOICES: Choices = {
     "system_series": series_of(SeriesKind.LOAD),
     "rider": names_at("riders"),
@@ -317,6 +343,14 @@ TOPIC = Topic(
             RecordGrid(INVOICE_IMPORT.at),
             "Each month's bill on the tariff is checked against these.",
             [INVOICE_IMPORT],
+        ),
+        Section(
+            "Curtailment",
+            Beside(
+                Fields(_CURTAILMENT, "load_kw caught_share"),
+                Fields(_CURTAILMENT, "calls_per_month call_hours"),
+            ),
+            "What a curtailable credit can be worth, from the test year's own peaks.",
         ),
         Section(
             POWER_COST_ADJUSTMENT,

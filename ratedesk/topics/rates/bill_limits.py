@@ -22,6 +22,7 @@ from ratedesk.methods.rates.bill_limits import (
     limits_on,
     metered_homes,
     rise_in_words,
+    tariff_before,
 )
 from ratedesk.methods.rates.class_rates import class_rates, designs_by_class
 from ratedesk.methods.rates.cohorts import tariff_of
@@ -31,7 +32,6 @@ from ratedesk.methods.rates.limit_search import Search
 from ratedesk.methods.rates.measuring import billed_meters
 from ratedesk.methods.rates.population_bills import meter_determinants
 from ratedesk.methods.rates.proposals import proposal_names, proposals
-from ratedesk.methods.rates.rate_set import present_tariff
 from ratedesk.methods.rates.schedules import schedules_by_class
 from ratedesk.places import BILL_LIMITS
 from ratedesk.topics.groups import group_of
@@ -200,7 +200,7 @@ def _nearest(case: Case, place: int) -> tuple[str, list[Figure]]:
     home, meter = covered.homes[people.homes[at]], population(case).ids[people.meters[at]]
     column = int(np.searchsorted(billed_meters(case, home), people.meters[at]))
     source, of, bills = f"The readings of {meter}", f"{meter}, {one.whose}", []
-    for side, rates in (("Present", present_tariff(case, home)), ("Proposed", one.tariffs[home])):
+    for side, rates in (("Present", tariff_before(case, home)), ("Proposed", one.tariffs[home])):
         use = meter_determinants(case, home, rates.tariff)
         each = traced_bills(rates, use, column, source, f"{of}, {side.lower()}")
         bills.append(total(bill.total for bill in each).named(f"{side} bills, {of}", "$", 2))
