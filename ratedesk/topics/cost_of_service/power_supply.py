@@ -216,7 +216,9 @@ def _curtailment(case: Case) -> Table:
         "move to another hour. The energy is made up off the peak."
     )
     title = "Curtailment against the wholesale peaks"
-    return Table("wholesale-curtailment", title, columns, rows, "Month", notes=[note])
+    return Table(
+        "wholesale-curtailment", title, columns, rows, "Month", notes=[note], confidential=True
+    )
 
 
 def _allocation(case: Case) -> Table:

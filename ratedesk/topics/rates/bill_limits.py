@@ -156,13 +156,15 @@ def _prices(searches: list[Search]) -> Table:
 
 def _remedy_rows(search: Search) -> Iterator[Row]:
     case, (limits, prices, revenue) = search.case, remedies(search.case, search)
+    groups = (group_of(case, one.customers.meters) for one in search.covered)
+    group = min(groups, key=lambda group: group.customers)
 
     def row(label: str, now: Figure, needed: float) -> Row:
         new = computed(
             needed, f"Needed: {label}, {search.first.name}", now.unit, _EASED, now.decimals
         )
         change = (new - now).named(f"Change: {label}, {search.first.name}", now.unit, now.decimals)
-        return Row(label, [now, new, change])
+        return Row(label, [now, new, change], group=group)
 
     for eased in limits:
         for index, limit in eased.items():
