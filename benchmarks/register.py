@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,7 @@ from measure import report
 
 from ratedesk.arrays import Store
 from ratedesk.case import Case
-from ratedesk.cli.main import main as command
+from ratedesk.cli.main import app
 from ratedesk.importers.register.keeping import keep_register
 from ratedesk.importers.register.netting import read_register
 from ratedesk.methods.metering.register import with_register
@@ -106,14 +107,10 @@ def reconcile(path: Path) -> dict[str, float]:
 
 
 def bill(path: Path) -> dict[str, float]:
-    start, out = time.process_time(), sys.stdout
+    start = time.process_time()
     save_tariff(tariff("RES", True), rates := path.with_suffix(".json"))
-    with open(os.devnull, "w") as sys.stdout:
-        try:
-            command(["bill", str(rates), str(path), "--json"])
-        except SystemExit as done:
-            assert not done.code
-    sys.stdout = out
+    with open(os.devnull, "w") as nowhere, redirect_stdout(nowhere):
+        app(["bill", str(rates), str(path), "--json"], standalone_mode=False)
     return {"seconds": time.process_time() - start, "gb": peak_gb()}
 
 
