@@ -48,7 +48,7 @@ def recognise_file(path: Path, progress: Progress = silent, study: Study | None 
     if _JSON.match(text) or is_urdb_table(text):
         return Guess(TARIFF_IMPORT, True)
     sources = open_sources(path, "", progress)
-    if any(is_register(source.sheet) for source in sources):
+    if any(is_register(source.sheet, surely=True) for source in sources):
         return Guess(REGISTER_IMPORT, True)
     table = sources[0].table
     readings = next(filter(None, map(_readings, sources)), None)

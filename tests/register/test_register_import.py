@@ -8,10 +8,10 @@ import openpyxl
 import pytest
 
 from ratedesk.importers.meters import opening
-from ratedesk.importers.register.columns import RegisterOptions
+from ratedesk.importers.register.columns import RegisterOptions, is_register
+from ratedesk.importers.tables.files import read_table
 from ratedesk.methods.metering.load_research import class_sales
 from ratedesk.methods.metering.store import open_block
-from ratedesk.topics.loads.meters import METER_IMPORT
 from ratedesk.topics.loads.register import REGISTER_IMPORT
 from ratedesk.topics.recognition import recognise_file
 from support.register import with_bills
@@ -45,6 +45,10 @@ def totals(cli):
         return {code: [own[key] for key in KEYS] for code, own in ran.json["schedules"].items()}
 
     return run
+
+
+def looks_like_one(path):
+    return is_register(read_table(path).sheets[0])
 
 
 def standing(path, **options):
@@ -243,15 +247,16 @@ def test_two_bills_in_a_month_two_meters_and_inclusive_dates(file):
 )
 def test_the_test_year_of_cycle_bills(reference, tmp_path, name, sales):
     path = reference.parent / "cases" / "files" / name
-    assert recognise_file(path).kind is REGISTER_IMPORT
+    assert looks_like_one(path)
     case = with_bills(path, tmp_path)
     for class_name, right in sales.items():
         assert [one.value for one in class_sales(case, class_name)] == pytest.approx(right)
 
 
 def test_daily_readings_and_samples_stay_meter_data(file):
+    assert recognise_file(file(PLAIN, *CORRECTED, name="bills.csv")) == (REGISTER_IMPORT, True)
     days = (f"A,Homes,2025-07-{day:02},30" for day in range(1, 32))
-    assert recognise_file(file("account,class,date,kwh", *days)).kind is METER_IMPORT
+    assert not looks_like_one(file("account,class,date,kwh", *days))
     months = (f"A,Homes,50,2025-{month:02},900" for month in range(1, 13))
     sample = file("account,class,weight,month,kwh", *months, name="sample.csv")
-    assert recognise_file(sample).kind is METER_IMPORT
+    assert not looks_like_one(sample)

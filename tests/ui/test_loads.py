@@ -104,7 +104,8 @@ def test_a_refusal_is_mended_in_the_preview(user, at_dialog, tmp_path):
     assert user.study.meters[0].blocks[0].clock.count == 8760
 
 
-def test_monthly_bills_bring_their_classes(user, at_dialog, tmp_path):
+def test_monthly_bills_bring_their_classes(user, at_dialog, dialogs, tmp_path):
+    dialogs.answers.append("Meter data")
     rows = (f"{account},2024-{month:02},500" for account in ("71,RS", "72,GS") for month in (1, 3))
     take_files(user.window.files, [write(tmp_path / "b.csv", "account,rate class,month,kwh", rows)])
     assert [c.name for c in user.study.classes] == ["RS", "GS"]

@@ -213,11 +213,11 @@ def require(layout: TableLayout, options: RegisterOptions) -> None:
         )
 
 
-def is_register(sheet: Sheet) -> bool:
-    """Bills with rate codes or dollars. Daily readings and weighted samples are meter data."""
+def is_register(sheet: Sheet, *, surely: bool = False) -> bool:
+    """Bills with rate codes or dollars, and `surely` with both. Not days, or a weighted sample."""
     layout = layout_of(sheet, RegisterOptions())
     found = layout.places
-    if lacks(layout) or not found.keys() & {"rate_code", "amount"}:
+    if lacks(layout) or len(found.keys() & {"rate_code", "amount"}) <= surely:
         return False
     if any(says(heading, "weight|time|hour|interval|timestamp") for heading in layout.headings):
         return False

@@ -29,7 +29,7 @@ def precision_table(case: Case) -> Table | None:
     with suppress(Missing):  # a study of format 1 has not saved these, and its meters may be away
         for name in expanded_classes(case):
             sample, peaks = research.sample_of(case, name), research.class_peaks(case, name)
-            meters = computed(sample.sum(), f"Interval meters, {name}", "count", "Count of them")
+            meters = computed(sample.sum(), f"Interval meters, {name}", "count", "The meter data")
             both = {"coincident": peaks.coincident_kw, "non-coincident": peaks.noncoincident_kw}
             for (which, kw), one in zip(both.items(), expansions(case, name), strict=True):
                 of, method = f"{name}, {which} peak", "Ratio estimate from a stratified sample"
