@@ -104,7 +104,13 @@ def test_other_headings(file, totals, heading):
 
 def test_a_printed_report(file, totals):
     heading = "Account;Rate;From;To;kWh;Amount"
-    lines = ["Billing register", heading, "A;R;03.06.2025;03.07.2025;1.500;150,25", heading]
+    lines = [
+        "Billing register",
+        heading,
+        ";;;;kWh;$",
+        "A;R;03.06.2025;03.07.2025;1.500;150,25",
+        heading,
+    ]
     lines += ["A;r;03.07.2025;03.08.2025;2.000;200,50", "A;R;03.07.2025;03.08.2025;(2.000);200,50-"]
     lines += ["", "Total R;;;;1.500;150,25", ";;;;1.500;150,25"]
     assert totals(file(*lines), "--to", "2025-07") == {"R": [1, 1500, 0, 0, 150.25]}
@@ -181,6 +187,7 @@ def test_a_multiplier_is_proved_by_the_readings(file, totals):
         (["kwh", "100", "-50"], "row 3, column kwh", "--negatives received", [2, 100, 50]),
         (["kwh", "100", "-50"], "surplus", "--negatives cancel", [0, 50, 0]),
         (["kwh,kWh 2", "100,7", "50,8"], "could both be", "--column kwh=kwh", None),
+        (["kwh,amount,kVA", "100,9,7", "50,5,8"], "7, 8", "--column kVA=kw", [2, 150, 0]),
         (["kwh,Paid out", "100,7", "50,8"], "7, 8", "--column", None),
     ],
 )

@@ -45,6 +45,7 @@ _SAME = {
         "bill": "billed billing invoice statement",
         "code": "cd",
         "date": "dt",
+        "demand": "dmd dem",
         "from": "prev previous prior last begin beginning start opening old",
         "kwh": "kwhs mwh",
         "meter": "mtr",
@@ -108,11 +109,15 @@ ROLES = {
     ),
 }  # fmt: skip
 _IRRELEVANT = "number|code|cycle|route|book|zip|year|month|period|read|seq|class|type|phase"
+_NOT_DEMAND = f"{_IRRELEVANT}|{_PART}|amount|total|days|kvar|factor|due|fee|credit|rate|account"
 
 
 def says(heading: str, wanted: str) -> bool:
     """Whether it has one word of each a|b."""
     text = _GLUED.sub(r"\1 \2", " ".join(words(heading)))
+    text = re.sub(
+        r"\b(k w|kilowatts?)\b", "kw", re.sub(r"\b(k wh|kilowatt ?hours?)\b", "kwh", text)
+    )
     found = {_SAME.get(word, word) for word in text.split()}
     return all(found & {*group.split("|")} for group in wanted.split())
 
@@ -202,6 +207,8 @@ def require(layout: TableLayout, options: RegisterOptions) -> None:
             role = "received_kwh"
         elif "amount" not in layout.places and not says(heading, f"{_IRRELEVANT}|kwh|kw|kvar"):
             role = "amount"
+        elif not layout.places.keys() & {"kw", "billed_kw"} and not says(heading, _NOT_DEMAND):
+            role = "kw"
         else:
             continue
         raise layout.refusal(

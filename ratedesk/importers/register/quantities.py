@@ -42,6 +42,9 @@ def settle_dates(rows: Rows) -> None:
 def settle_quantities(rows: Rows, options: RegisterOptions) -> None:
     """`kwh` becomes the energy delivered, with any multiplier applied. Blank energy is none."""
     c = rows.columns
+    if "amount" in c and (blank := np.flatnonzero(np.isnan(c["amount"]))).size:
+        row = c["row"][blank[0]]
+        rows.warnings.append(f"Bills with no amount, taken as $0: {len(blank):,}, as in row {row}.")
     for role in c.keys() & {"kwh", "net_kwh", "received_kwh", "amount", "adjustment"}:
         np.nan_to_num(c[role], copy=False)
     if "received_kwh" in c:  # some systems write what they receive as negative

@@ -12,7 +12,7 @@ from ratedesk.arrays import Array
 from ratedesk.errors import InputError
 from ratedesk.importers.meters.opening import open_sources
 from ratedesk.importers.meters.source import Batch, Coded, Source, Wanted
-from ratedesk.importers.meters.stamps import DAY, date_order, parse_stamp
+from ratedesk.importers.meters.stamps import DAY, date_order, is_date, parse_stamp
 from ratedesk.importers.register.columns import (
     ROLES,
     RegisterOptions,
@@ -23,7 +23,7 @@ from ratedesk.importers.register.columns import (
 )
 from ratedesk.importers.tables.cells import Cell, text_of
 from ratedesk.importers.tables.header import TableLayout
-from ratedesk.importers.tables.numbers import decimal_mark, is_dash, read_number
+from ratedesk.importers.tables.numbers import decimal_mark, is_dash, is_number, read_number
 from ratedesk.importers.tables.units import conversion, stated_scale
 from ratedesk.progress import Progress
 
@@ -64,6 +64,8 @@ def read_rows(paths: Sequence[Path], options: RegisterOptions, progress: Progres
     rows, count = Rows(layouts=[layout for _, layout in sheets]), 0
     parts: dict[str, list[Array]] = defaultdict(list)
     for number, (source, layout) in enumerate(sheets):
+        if not layout.body:
+            raise InputError("It has no bills.", "Choose another file.", layout.sheet.file)
         require(layout, options)
         if odd := layout.places.keys() ^ rows.layouts[0].places.keys():
             problem = f"Only it or {rows.layouts[0].sheet.file} has the {ROLES[min(odd)].label}."
@@ -72,7 +74,9 @@ def read_rows(paths: Sequence[Path], options: RegisterOptions, progress: Progres
         labels = sorted({*layout.places.values()} - {*numbers})
         mark = decimal_mark(layout.sheet, layout.body[:5000], numbers, options.decimal)
         day_first = _day_first(layout) if options.day_first is None else options.day_first
-        first = layout.header.number + 1
+        # A row of units, or the second line of the headings, may come before the first bill.
+        bills = (r for r in layout.body if any(is_number(c) or is_date(c) for c in r.filled))
+        first = next(bills, layout.body[0]).number
         for done, job in source.jobs(Wanted(first, labels, numbers, mark)):
             progress((number + done) / len(sheets) * 0.9, f"Reading {layout.sheet.file}")
             batch = job()
