@@ -95,6 +95,7 @@ def test_a_workbook_a_gzip_a_bulk_file_and_several_files_read_alike(file, totals
         "ACCT_NO,RATE_CD,PREV_READ_DT,CURR_READ_DT,KWH_DELIVERED,KWH_RECEIVED,BILL_KW,BILL_AMT",
         "CustomerID,Tariff,StartDate,EndDate,Consumption,Generation kWh,Demand,Revenue",
         "Account Number,Rate Schedule,Prior Read,Read Date,Billed kWh,Received,kW,Amount ($)",
+        "Account,Rate,From,To,K Wh,Kilowatt Hours Received,Billed K W,Amount",
         "Premise,Rate Class,Bill Start,Bill End,Total kWh,Solar kWh,Billed Demand,Net Amount",
     ],
 )

@@ -112,13 +112,17 @@ _IRRELEVANT = "number|code|cycle|route|book|zip|year|month|period|read|seq|class
 _NOT_DEMAND = f"{_IRRELEVANT}|{_PART}|amount|total|days|kvar|factor|due|fee|credit|rate|account"
 
 
-def says(heading: str, wanted: str) -> bool:
-    """Whether it has one word of each a|b."""
+def spelled_out(heading: str) -> str:
+    """Its words apart, and its units in their usual spelling."""
     text = _GLUED.sub(r"\1 \2", " ".join(words(heading)))
-    text = re.sub(
+    return re.sub(
         r"\b(k w|kilowatts?)\b", "kw", re.sub(r"\b(k wh|kilowatt ?hours?)\b", "kwh", text)
     )
-    found = {_SAME.get(word, word) for word in text.split()}
+
+
+def says(heading: str, wanted: str) -> bool:
+    """Whether it has one word of each a|b."""
+    found = {_SAME.get(word, word) for word in spelled_out(heading).split()}
     return all(found & {*group.split("|")} for group in wanted.split())
 
 

@@ -20,6 +20,7 @@ from ratedesk.importers.register.columns import (
     lacks,
     layout_of,
     require,
+    spelled_out,
 )
 from ratedesk.importers.tables.cells import Cell, text_of
 from ratedesk.importers.tables.header import TableLayout
@@ -151,8 +152,9 @@ def _column(
         column = np.where(np.isnat(column), NO_DATE, days)
     if holds != "number":
         return column
-    unit = _UNITS.get(role, "")
-    column = column.astype(float) * (conversion(heading, unit) or 1) * (stated_scale(heading) or 1)
+    unit = "kW" if role in ("kw", "billed_kw") else _UNITS.get(role, "")
+    scale = (conversion(spelled_out(heading), unit) or 1) * (stated_scale(heading) or 1)
+    column = column.astype(float) * scale
     if (huge := np.abs(column) > 1e12).any():
         row, file = int(at[huge.argmax()]), layout.sheet.file
         raise InputError("The number is above 10^12.", "Correct it.", file, row, heading)
