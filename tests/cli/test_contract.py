@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import sys
+from inspect import signature
 from pathlib import Path
 
 import pandas as pd
@@ -78,7 +79,11 @@ def test_the_manual_has_every_command_and_flag_and_no_other():
     for name, command in commands(typer.main.get_command(app)):
         assert f"\n`{name} " in MANUAL
         flags |= {flag for p in command.params for flag in (*p.opts, *p.secondary_opts)}
-    assert set(re.findall(r"--[a-z][a-z-]*", MANUAL)) == {f for f in flags if f.startswith("--")}
+    # The manual lists the flags for a file of readings once, for a second file too.
+    reading = [name.replace("_", "-") for name in signature(interval_flags).parameters]
+    second = {f"--{file}-{f}" for file in ("prices", "system-load", "frequency") for f in reading}
+    listed = set(re.findall(r"--[a-z][a-z-]*", MANUAL))
+    assert listed | second == {f for f in flags if f.startswith("--")}
 
 
 @pytest.mark.parametrize("line", RUNS)
