@@ -12,6 +12,7 @@ import pytest
 import typer
 
 from ratedesk.cli.main import app
+from ratedesk.cli.reading import interval_flags
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "commands.md").read_text(encoding="utf-8")
 FLAT = {
