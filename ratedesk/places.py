@@ -91,6 +91,7 @@ class Tab(NamedTuple):
         return f"{self.page}, {self.title}"
 
 
+CROSSWALK_TAB = Tab(Page.BOOKS, "Crosswalk")
 CLASS_PEAKS = Tab(Page.ALLOCATORS, "Class voltage and peaks")
 DISPATCH_RULE = Tab(Page.DISPATCH, "Rule")
 PUBLISHED_RESULTS = Tab(Page.SPOT, "Published")

@@ -13,7 +13,7 @@ from ratedesk.figures.text import format_figure
 from ratedesk.study.cost_of_service import AccountKind
 
 if TYPE_CHECKING:
-    from ratedesk.importers.tables.header import Options, TableLayout
+    from ratedesk.importers.tables.header import Options
 
 _TITLES = {
     "rate_base": "Rate base",
@@ -55,6 +55,14 @@ def allocate(
     amount: Annotated[
         str | None, typer.Option("--amount", metavar="HEADING", help="The column of the balances.")
     ] = None,
+    only: Annotated[
+        list[str] | None,
+        typer.Option("--rows", metavar="HEADING=VALUE", help="Read only these rows, or all."),
+    ] = None,
+    more_sheets: Annotated[
+        list[str] | None,
+        typer.Option("--add-sheet", metavar="NAME", help="A sheet to read as well as --sheet."),
+    ] = None,
     as_json: JsonFlag = False,
     *,
     options: "Options",
@@ -63,6 +71,7 @@ def allocate(
     from ratedesk.case import Case
     from ratedesk.export.csv_file import write_columns
     from ratedesk.importers.ledgers.allocators import Allocators, with_allocators
+    from ratedesk.importers.ledgers.book_columns import amount_place
     from ratedesk.importers.ledgers.book_updates import with_books
     from ratedesk.importers.ledgers.books import Books
     from ratedesk.importers.ledgers.crosswalk import CROSSWALK, crosswalk_columns
@@ -80,9 +89,20 @@ def allocate(
         raise InputError("FERC's own numbers need no crosswalk.", "Drop --chart or --crosswalk.")
     rows = read_file(crosswalk, CROSSWALK).records if crosswalk else ()
     table, form = read_table(ledger), Books(crosswalk=rows)
-    options = replace(options, chart=chart or ("own" if crosswalk else ""))
+    if more_sheets and not options.sheet:
+        raise InputError("--add-sheet needs a sheet to add to.", "Give --sheet too.")
+    pairs = [text.partition("=") for text in only or ()]
+    if not all(heading and value for heading, _, value in pairs):
+        raise InputError("--rows needs a heading and a value.", 'Write it as --rows "Year=2025".')
+    options = replace(
+        options,
+        chart=chart or ("own" if crosswalk else ""),
+        rows={heading.strip(): value.strip() for heading, _, value in pairs},
+        more_sheets=frozenset(more_sheets or ()),
+    )
     if amount:
-        options = replace(options, columns={"amount": _place(form.layout(table, options), amount)})
+        place = amount_place(form.layout(table, options), amount)
+        options = replace(options, columns={"amount": place})
     books = form.read(table, options)
     warnings = list(books.warnings)
     study = Study(name=ledger.stem).edited(("cost_of_service", "crosswalk"), rows)
@@ -144,11 +164,3 @@ def allocate(
         )
     if not all(tie.ties for tie in control_ties(case)):
         raise typer.Exit(1)
-
-
-def _place(layout: "TableLayout", heading: str) -> int:
-    headings = [text.casefold() for text in layout.headings]
-    if headings.count(heading.casefold()) != 1:
-        remedy = f"Give one of: {', '.join(filter(None, layout.headings[:20]))}."
-        raise layout.refusal(f"--amount {heading} does not name one column.", remedy, layout.header)
-    return headings.index(heading.casefold())

@@ -237,7 +237,7 @@ class _Writer:
         return self.take(*kinds, where=lambda c: c.period in periods)
 
     def _ratchet(self) -> Record:
-        """A record has one ratchet for all its charges."""
+        """A record has one ratchet for all its charges, though its share may differ by month."""
         terms = [
             (1.0 if c.kind.billed.looks_back else c.ratchet, c.lookback_months, c.ratchet_season)
             for c in self.ratcheted
@@ -245,16 +245,25 @@ class _Writer:
         chosen = next((term for term in terms if term[0] and term[1] > 1), None)
         if chosen is None:
             return {}
-        if set(terms) != {chosen}:
+        share, months, season = chosen
+        record: Record = {"lookbackpercent": share}
+        by_month = [
+            {term[0] or 0 for c, term in zip(self.ratcheted, terms, strict=True) if m in c.months}
+            for m in range(1, 13)
+        ]
+        alike = all(term[1:] == chosen[1:] for term in terms if term[0])
+        if set(terms) != {chosen} and alike and all(len(shares) < 2 for shares in by_month):
+            record = {"demandratchetpercentage": [max(shares, default=0) for shares in by_month]}
+            self.notes.append("SAM does not apply the ratchet by month (demandratchetpercentage).")
+        elif set(terms) != {chosen}:
             name = self.ratcheted[terms.index(chosen)].name
             self.notes.append(f"URDB has one ratchet, so that of {name} now holds for all demand.")
-        share, months, season = chosen
         if not season:
-            return {"lookbackpercent": share, "lookbackrange": months - 1}
+            return record | {"lookbackrange": months - 1}
         if months != 12:
             self.notes.append(f"The ratchet on {season} now looks back 12 months, not {months}.")
         counted = [month in months_of(season) for month in range(1, 13)]
-        return {"lookbackpercent": share, "lookbackrange": 0, "lookbackmonths": counted}
+        return record | {"lookbackrange": 0, "lookbackmonths": counted}
 
     def _scheduled(
         self, what: str, charges: list[Charge], period: Callable[[int, list[Charge]], Tiers]

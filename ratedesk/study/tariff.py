@@ -361,7 +361,7 @@ class Tariff(Model):
         default=Prorate.FIXED_CHARGES,
         help="Minimums go with fixed charges.",
     )
-    import_notes: tuple[str, ...] = field("Not carried over", default=(), max_length=MOST_CHARGES)
+    import_notes: tuple[str, ...] = field("Import notes", default=(), max_length=MOST_CHARGES)
     origin: Origin | None = None
 
     @field_validator("critical_days", "read_dates")

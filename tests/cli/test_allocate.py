@@ -95,6 +95,14 @@ def test_her_own_chart_is_read_through_a_crosswalk_that_she_has_confirmed(alloca
     assert [row.ferc for row in saved.crosswalk] == ["364", "440", "593"]
 
 
+def test_the_rows_are_chosen_by_a_column(allocate):
+    years = "Year,account,kind,allocator,amount\n2025,593,expense,NCP,1\n2026,593,expense,NCP,2\n"
+    assert '--rows "Year=2026"' in allocate(years).err
+    assert allocate(years, "--rows", "year=2026", "--json").json["total"]["expenses"] == 2
+    assert "needs a heading and a value" in allocate(years, "--rows", "2026").err
+    assert "Give --sheet too" in allocate(years, "--add-sheet", "B").err
+
+
 def test_the_amount_is_chosen_by_its_heading(allocate):
     years = "account,kind,allocator,Balance 2025,Balance 2026\n593,expense,NCP,1,2\n"
     assert "--amount" in allocate(years).err

@@ -8,6 +8,7 @@ import pytest
 from ratedesk.case import Case
 from ratedesk.errors import InputError
 from ratedesk.importers.ledgers.account_map import default_map
+from ratedesk.importers.ledgers.book_columns import amount_place
 from ratedesk.importers.ledgers.book_updates import with_books
 from ratedesk.importers.ledgers.books import Books
 from ratedesk.importers.tables.files import parse_table
@@ -83,6 +84,16 @@ LAYOUTS = {
     "Balance": lambda x: f"${abs(x):.2f}{'Cr' if x < 0 else 'Dr'}",
     "Balance,Dr/Cr": lambda x: f"{abs(x)},{'C' if x < 0 else 'D'}",
     "Rate year,Prior year,Ending balance": lambda x: f"{x},1,2",
+    "Balance,Ending Balance 2024": lambda x: f"{x},2",
+    "Current Year,Prior Year": lambda x: f"{x},2",
+    "Budget,Actual,Encumbrance,Balance": lambda x: f"{x * 1.5},{x},{x * 0.1},{x * 0.4}",
+    "Revised Budget,YTD Expended,Encumbrances,Available Balance": lambda x: f"{x + 9},{x},0,9",
+    "Total Budget,Period Activity,Fiscal Activity,Budget Remaining": lambda x: f"{x + 9},1,{x},9",
+    "YTD Actual,Balance,Budget": lambda x: f"{x},{x},{2 * x}",
+    "Beginning Balance,Net Change": lambda x: f"{x - 7},7",
+    "Balance Carryforward,Debit Rept.Period,Credit Report Per.,Accumulated Balance": rolled,
+    "Opening Balance,Dr/Cr,Closing Balance,Dr/Cr": lambda x: f"1,Cr,{abs(x)},{'DC'[x < 0]}r",
+    "Dr/Cr,Opening Balance,Dr/Cr,Closing Balance": lambda x: f"Cr,1,{'DC'[x < 0]}r,{abs(x)}",
 }
 
 
@@ -109,6 +120,71 @@ def test_a_balance_in_doubt_is_asked_for():
     assert totals(text, Options(columns={"amount": 3})) == RIGHT
     with pytest.raises(InputError, match="no closing balance"):
         read(printed("Account,Description,Opening balance,Debit,Credit", lambda x: f"{abs(x)},1,"))
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "answer"),
+    [
+        ("Account,Description,2024,2025", lambda x: f"1,{x}", "2025"),
+        ("Account,Description,Budget,Actual,Balance", lambda x: f"{3 * x},{x},{x / 2}", "Actual"),
+        (
+            ",,2024,,2025,\nAccount,Description" + ",Debit,Credit" * 2,
+            lambda x: f"1,,{sides(x)}",
+            "2025",
+        ),
+    ],
+)
+def test_the_flag_that_a_question_names_answers_it(header, cells, answer):
+    text = printed(header, cells)
+    with pytest.raises(InputError, match=f'--amount "{answer}"'):
+        read(text)
+    layout = Books().layout(parse_table(text.encode(), "tb"))
+    assert totals(text, Options(columns={"amount": amount_place(layout, answer)})) == RIGHT
+
+
+def split(heading, shares, money="Amount", lines=LINES):
+    rows = (f"{v},{n},{name},{x * share}\n" for v, share in shares.items() for n, name, x in lines)
+    return f"{heading},Account,Description,{money}\n" + "".join(rows)
+
+
+@pytest.mark.parametrize(
+    ("heading", "values"),
+    [
+        ("Fiscal Year", ["2024", "2025"]),
+        ("Period", ["2025-11", "2025-12"]),
+        ("Month", ["Sep", "Oct", "Nov", "Dec"]),
+        ("Utility", ["Gas", "Electric"]),
+        ("Division", ["Water", "Electric"]),
+        ("Type", ["Budget", "Actual"]),
+        ("Ledger", ["B", "A"]),
+    ],
+)
+def test_accounts_that_repeat_by_a_column_are_asked_about(heading, values):
+    text = split(heading, dict.fromkeys(values, 2) | {values[-1]: 1})
+    with pytest.raises(InputError, match=f'--rows "{heading}={values[-1]}"'):
+        read(text)
+    assert totals(text, Options(rows={heading: values[-1]})) == RIGHT
+    assert totals(text, Options(rows={heading: "all"}))["expense"] == 680 * (2 * len(values) - 1)
+    for rows, message in (
+        ({heading: "X"}, "No row has X"),
+        ({heading: "all", "Y": "1"}, "column Y"),
+    ):
+        with pytest.raises(InputError, match=message):
+            read(text, Options(rows=rows))
+
+
+def test_the_parts_of_an_account_are_added():
+    for heading in ("Dept", "Location", "Cost element", "Work order"):
+        assert totals(split(heading, {"2010": 0.5, "2020": 0.5})) == RIGHT
+    quarters = split("Quarter", dict.fromkeys("1234", 0.25), lines=LINES[3:])
+    assert totals(quarters) == {"expense": 680, "revenue": 1070}
+
+
+def test_a_subaccount_in_its_own_column_and_an_account_under_no_heading():
+    text = "Account,Sub,Description,Amount\n409,1,Income tax,5\n409,2,Income tax,3\n593,0,Lines,2\n"
+    assert totals(text) == {"income tax": 5, "excluded": 3, "expense": 2}
+    rows = (f"500 · All:{n} · {name},{sides(x)}\n" for n, name, x in LINES)
+    assert totals("Trial Balance\n,Debit,Credit\n" + "".join(rows)) == RIGHT
 
 
 def test_a_stated_treatment_does_not_change_what_a_credit_is():
@@ -145,6 +221,48 @@ def test_sheets_that_repeat_accounts_are_never_added():
     with_changes = workbook({"Books": [HEAD, *LINES], "Adjustments": changes})
     assert totals(with_changes) == RIGHT
     assert "Adjustments was not read" in read(with_changes).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "rows"),
+    [
+        ("Detail", [("364.1", "Wood", 9000), ("364.2", "Steel", 0.25)]),
+        ("Storm", [("555", "Replacement power", 88)]),
+        ("Proposed adjustments", [("928", "Rate case", 45)]),
+        ("Notes", [("555", "Includes the storm", "see page 2")]),
+        ("FY2024", [(n, name, 2 * x) for n, name, x in LINES]),
+        ("Sorted", sorted(LINES)),
+    ],
+)
+def test_a_sheet_beside_whole_books_is_not_added(name, rows):
+    assert totals(workbook({"FY2025": [HEAD, *LINES], name: [HEAD, *rows]})) == RIGHT
+
+
+@pytest.mark.parametrize(
+    ("first", "rows"),
+    [("Budget", [(n, name, 2 * x) for n, name, x in LINES]), ("Adjustments", [("928", "Case", 4)])],
+)
+def test_the_first_sheet_is_not_taken_for_the_books(first, rows):
+    data = workbook({first: [HEAD, *rows], "Actual": [("Acct", "Title", "Balance"), *LINES]})
+    with pytest.raises(InputError, match='--sheet "Actual"'):
+        read(data)
+    assert totals(data, Options(sheet="Actual")) == RIGHT
+
+
+def test_sheets_that_add_up():
+    margin = ("201", "Patronage capital", 5)
+    halves = workbook({"Assets": [HEAD, *LINES[:3], margin], "Income": [HEAD, *LINES[3:], margin]})
+    assert totals(halves) == RIGHT | {"excluded": 10}
+    more = workbook({"Books": [HEAD, *LINES], "Office": [HEAD, ("920", "Salaries", 20)]})
+    with pytest.raises(InputError, match="Nothing shows whether this sheet adds to Books"):
+        read(more)
+    both = Options(sheet="Books", more_sheets=frozenset(["Office"]))
+    assert totals(more, both) == RIGHT | {"expense": 700}
+
+
+def test_an_account_that_sums_others_need_not_be_beside_them():
+    rows = [HEAD, ("101", "Plant", 9000.25), ("555.1", "Energy", 400), *LINES, ("555.2", "kW", 300)]
+    assert totals(workbook({"Books": rows})) == RIGHT
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import pytest
 
 import ratedesk
 from ratedesk.case import Case
-from ratedesk.errors import Missing
+from ratedesk.errors import InputError, Missing
 from ratedesk.importers.ledgers.book_updates import book_changes, with_books
 from ratedesk.importers.ledgers.books import Books
 from ratedesk.importers.ledgers.crosswalk import with_all_confirmed
@@ -57,6 +57,7 @@ def totals(study):
         ",Purchased power,5\n",
         "4101 Residential Sales,,-5\n5311 Purchased Power,,5\n",
         "510-1000,,5\n520-1000,,5\n",
+        "510,,5\n511,,5\n540,,5\n550,,5\n",
     ],
 )
 def test_a_fund_or_object_code_is_never_taken_for_a_ferc_account(rows):
@@ -86,6 +87,22 @@ def test_ferc_accounts_need_no_crosswalk(rows):
 def test_she_may_say_whose_the_numbers_are():
     assert totals(imported("5010,Wages,5\n", options=Options(chart="ferc"))) == {"expense": 5}
     assert read("593,Wages,5\n", options=Options(chart="own")).crosswalk
+
+
+def test_a_fund_is_no_account_though_she_says_that_the_chart_is_fercs():
+    ferc = Options(chart="ferc")
+    for number in ("510-{}", "9{}000"):
+        rows = f"{number.format(364)},Poles,5\n{number.format(555)},Purchased power,2\n"
+        assert totals(imported(rows, options=ferc)) == {"plant": 5, "expense": 2}
+    with pytest.raises(InputError, match="Every line would be FERC account 510"):
+        read(CITY, options=ferc)
+
+
+def test_credits_that_are_only_written_another_way_are_no_change():
+    positive = CITY.replace(",-", ",").replace("Zamboni,1", "Zamboni,4")
+    for old, new, moved in ((CITY, positive, (1, 4)), (positive, CITY, (4, 1))):
+        study = imported(old)
+        assert [change[2:4] for change in book_changes(study, read(new, study))] == [moved]
 
 
 def test_suggestions_count_once_confirmed_and_the_trace_names_both_accounts():

@@ -34,6 +34,11 @@ def test_text_reads_alike_however_it_was_saved(data):
     assert rows(data) == [(1, ("class", "kwh")), (2, ("Résidentiel – Genève", "12"))]
 
 
+def test_one_character_beyond_ascii_is_still_utf_8():
+    for text in ("Account,Amount\n108,−5\n", "a,b\n" + "Poles,12.5\n" * 20 + "x,−4120337.51\n"):
+        assert rows(text.encode())[-1][1][1].startswith("−")
+
+
 def test_rows_keep_their_numbers_and_columns_their_places():
     data = b'sep=;\nCosts, 2025\n\n;;\n;a;"b\nc"\n;1,5;2,5\n'
     assert rows(data) == [

@@ -198,7 +198,7 @@ def test_many_records_are_read_one_at_a_time(saved, form):
     ("change", "note"),
     [
         ({"demandratchetpercentage": [0.5] * 12}, "looking back 11 months"),
-        ({"demandratchetpercentage": [0.5] * 12, "lookbackpercent": 0.6}, "is not applied"),
+        ({"demandratchetpercentage": [0.8] * 12, "lookbackpercent": 0.6}, "is higher, that holds"),
         ({"flatdemandunit": "hp"}, "not a motor's rating"),
         ({"dgrules": None}, "SAM's default differs"),
         ({"flatdemandstructure": [[{"rate": None}], [{"rate": 1}]]}, "[0][0].rate is empty"),

@@ -27,6 +27,13 @@ def read(form, text):
         ("A,B,C,C&I,D,Retail\nP,907,411,252,663,13,1583\nQ,88,17,4,21,0,109", "A B C D"),
         ("Lakeside,A,B,C,C&I\nP,1570,907,411,252,663\nQ,109,88,17,4,21", "A B C"),
         ("A,B,All\nP,60%,40%,100%\nQ,5,0,5", "A B"),
+        ("A,B,C,Co-op\nP,.135,.548,.316,1\nQ,.362,.026,.613,1", "A B C"),
+        ("A,B,C,D,AB,CD\nP,907,411,252,13,1318,265\nQ,88,170,45,31,258,76", "A B C D"),
+        ("A,B,C,D,ABD\nP,907,411,252,13,1331\nQ,88,170,45,31,289", "A B C D"),
+        (
+            "A,B,C,D\n" + "\n".join(f"P{n},{2 * n},{n},{3 * n},{5 * n}" for n in range(1, 20)),
+            "A B C D",
+        ),
         ("A,B,C\nP,50,30,20\nQ,500,300,200", "A B C"),
         ("A,B,C\nP,1,1,2", "A B C"),
         ("A,B,C\nP,1321,560,1881\nQ,4,5,60", "A B C"),
@@ -45,13 +52,19 @@ def test_allocators(text, classes):
         ("A,400.5,.1\nB,350,.1\nC,1200,.1\nD,155.5,.1\n,2106,.1", 2106),
         ("System,1000,.1\nA,600,.1\nB,400,.1", 1000),
         ("A,600,.1\nB,400,.1\nAll coal,1000,.1\nC,50,.1\nD,50,.1\nAll gas,100,\nFleet,1100,", 1100),
+        (
+            "Bend,800.7,.1\nA,412.5,.1\nB,388.2,.1\nBay,177,.1\nC,85.3,.1\nD,91.7,.1\nE,47,.1",
+            1024.7,
+        ),
+        ("A,400,.1\nB,250,.1\nC,100,.1\nD,50,.1\nNet capability,800,.1", 800),
+        ("A,400,.1\nB,200,.1\nC,200,.1\nD,50,.1", 850),
         ("A,200,.1\nB,200,.1\nC,400,.1", 800),
         ("A,575,.1\nB,575,.1\nC,1150,.1", 2300),
     ],
 )
 def test_fleets(rows, mw):
     units = read(FLEET, f"unit,capacity_mw,forced_outage_rate\n{rows}\n").records
-    assert sum(unit.capacity_mw for unit in units) == mw
+    assert sum(unit.capacity_mw for unit in units) == pytest.approx(mw)
 
 
 def test_a_row_of_totals_is_no_allocator():

@@ -70,13 +70,26 @@ def test_blocks_per_each_unit(unit, limit, february_kwh):
         ({"demandratchetpercentage": [0.8, 0.5] + [0] * 10}, 500),
         ({"demandratchetpercentage": [0.8, 0] + [0.8] * 10}, 100),
         ({"demandratchetpercentage": [0.8] * 12, "lookbackmonths": [0] * 6 + [1] * 6}, 100),
-        ({"demandratchetpercentage": [0.8] * 12, "lookbackpercent": 0.6}, 600),
+        ({"demandratchetpercentage": [0.8] * 12, "lookbackpercent": 0.6}, 800),
+        ({"demandratchetpercentage": [0.8, 0.5] + [0] * 10, "lookbackpercent": 0.6}, 600),
         ({"demandratchetpercentage": [0] * 12}, 100),
     ],
 )
 def test_the_ratchet_by_month(terms, february):
-    rates = read({"flatdemandstructure": [[{"rate": 10}]], **terms})
-    assert totals(rates, METER) == [1000, february]
+    assert billed({"flatdemandstructure": [[{"rate": 10}]], **terms}) == [1000, february]
+
+
+def test_ratchets_by_month_are_exported_as_they_came():
+    shares = [0] * 5 + [0.9] * 4 + [0.6] * 3
+    rates = read({"flatdemandstructure": [[{"rate": 10}]], "demandratchetpercentage": shares})
+    record = to_urdb(rates).record
+    assert (record["demandratchetpercentage"], "lookbackpercent" in record) == (shares, False)
+
+
+def test_demandunits_holds_for_a_structure_with_no_unit_of_its_own():
+    record = {"flatdemandstructure": [[{"rate": 0.5}]], "demandunits": "hp daily"}
+    assert billed(record) == [2078.58, 187.74]
+    assert billed(record | {"flatdemandunit": "kW"}) == [50, 5]
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,14 @@ def test_the_crosswalk_is_confirmed_saved_and_used_again(user, tmp_path, monkeyp
     books.write_text(BOOKS, "utf-8")
     user.open(Case(Study()))
     user.visit("books")
-    bring(BOOK_IMPORT, books)
+
+    def check_calm(dialog):
+        assert (dialog.message.text(), dialog.confirm.text()) == ("", "Import")
+        assert "3 lines wait for you" in dialog.status.text()
+
+    bring(BOOK_IMPORT, books, check_calm)
+    tabs = user.window.workspace.page.tabs
+    assert tabs.tabText(tabs.currentIndex()) == "Crosswalk"
     assert "Confirmation of FERC 364" in user.shown("books-unmapped", "510-1630 Poles")
     grid = user.grid("Crosswalk")
     assert grid.sheet.text(0, 2) == "364  Poles and overhead conductors"
@@ -60,3 +67,19 @@ def test_the_crosswalk_is_confirmed_saved_and_used_again(user, tmp_path, monkeyp
     assert (line.amount, line.allocator) == (45, "Energy")
     bring(BOOK_IMPORT, books, lambda dialog: dialog.replacing.click())
     assert user.study.cost_of_service.accounts[2].allocator == ""
+
+
+def test_the_year_is_chosen_in_the_preview(user, tmp_path, monkeypatch):
+    def act(dialog):
+        assert not dialog.confirm.isEnabled()
+        box = dialog.choices.boxes["Rows of Year"]
+        box.activated.emit(box.findText("2026"))
+        assert dialog.choices.boxes["Rows of Year"].currentText() == "2026"
+        dialog.confirm.click()
+        return dialog.result()
+
+    (books := tmp_path / "books.csv").write_text("Year,Account,Amount\n2025,593,1\n2026,593,2\n")
+    monkeypatch.setattr(ImportDialog, "exec", act)
+    user.open(Case(Study()))
+    assert run_import(user.window, user.window.document, BOOK_IMPORT, books)
+    assert [line.amount for line in user.study.cost_of_service.accounts] == [2]

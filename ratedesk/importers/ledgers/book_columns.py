@@ -3,17 +3,21 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress, product
+from typing import NamedTuple
 
+from ratedesk.errors import InputError
 from ratedesk.importers.tables.cells import Row, text_of
 from ratedesk.importers.tables.header import Column, Options, TableLayout, match_header
-from ratedesk.importers.tables.numbers import is_number
+from ratedesk.importers.tables.numbers import is_number, parsed
 from ratedesk.importers.tables.units import key, words
-from ratedesk.importers.tables.vocabulary import HEADINGS
+from ratedesk.importers.tables.vocabulary import HEADINGS, VOCABULARY
 
 _NAMES = {name: tuple(others) for name, others in HEADINGS["crosswalk"].items()}
 _AMOUNT = ("rate year", "test year", "ending balance", "balance", "usd", "total", "system", "value")
 COLUMNS = (
     Column("account", "Account", synonyms=(*_NAMES["account"], "object", "object code", "number")),
+    Column("sub", "Subaccount", synonyms=("sub acct", "sub no", "suffix")),
     Column("description", "Description", synonyms=_NAMES["description"]),
     Column("amount", "Amount", "$", "number", synonyms=_AMOUNT),
     Column("debit", "Debit", "$", "number", synonyms=("debits", "dr", "debit amount")),
@@ -32,96 +36,184 @@ COLUMNS = (
 )
 MONEY = ("amount", "debit", "credit")
 
-_OPENING = re.compile(r"\b(beg\w*|open\w*|start\w*|forward|fwd|b per f)\b")
-_OTHER = re.compile(r"\b(prior|prev\w*|last|py|budget\w*|variance|encumb\w*|pct|average|date$)\b")
-_CLOSING = (r"\b(clos\w*|end|ending|final|adjusted)\b", r"\bbal(ance)?\b", r"\b(ytd|year to)\b")
-"""From the surest to the least sure."""
-_SIDES = {"debit": re.compile(r"\b(debits?|dr)\b"), "credit": re.compile(r"\b(credits?|cr)\b")}
+_WORDS = {name: re.compile(rf"\b({words})\b") for name, words in VOCABULARY["books"].items()}
+_SUREST_FIRST = ("test_year", "ending_balance", "closing", "balance", "year", "actual")
+
+
+class _Measure(NamedTuple):
+    """A column of amounts, or a pair of debits and credits."""
+
+    title: str
+    places: dict[str, int]
+
+    def says(self, *names: str) -> bool:
+        return says(self.title, *names)
+
+    @property
+    def first(self) -> int:
+        return min(self.places.values())
+
+
+def says(text: str, *names: str) -> bool:
+    """Whether it has any of these kinds of words, from the vocabulary."""
+    plain = " ".join(words(text))
+    return any(_WORDS[name].search(plain) for name in names)
+
+
+def named_columns(layout: TableLayout, options: Options) -> TableLayout:
+    """With two rows of headings joined, and the account found where no heading names it."""
+    layout = _with_upper_headings(layout, options)
+    places = dict(layout.places)
+    own = key(layout.headings[places["account"]]) if "account" in places else "number"
+    if "ferc" in places and own == "number" and not options.columns.keys() & {"ferc", "account"}:
+        places["account"] = places.pop("ferc")
+    if places and not {"account", "description"} & {*places, *options.columns}:
+        unheaded = (at for at in range(min(places.values())) if not layout.headings[at])
+        filled = [at for at in unheaded if any(row.cells[at] for row in layout.body[:200])]
+        places |= {"account": filled[0]} if len(filled) == 1 else {}
+    return replace(layout, places=places)
 
 
 def book_layout(layout: TableLayout, options: Options) -> TableLayout:
     """With the closing balance as its money, unless she has chosen the columns."""
-    layout = _with_upper_headings(layout, options)
-    places, rivals = dict(layout.places), dict(layout.rivals)
-    own = key(layout.headings[places["account"]]) if "account" in places else "number"
-    if "ferc" in places and own == "number" and not options.columns.keys() & {"ferc", "account"}:
-        places["account"] = places.pop("ferc")
-    if chosen := [name for name in MONEY if options.columns.get(name) is not None]:
-        closing = {
-            n: places[n] for n in (["amount"] if "amount" in chosen else MONEY[1:]) if n in places
-        }
-    else:
-        closing = _closing(layout)
-    if closing:
-        places = {n: at for n, at in places.items() if n not in MONEY} | closing
-        rivals = {n: at for n, at in rivals.items() if n not in MONEY}
-    elif "amount" in places:
-        places = {n: at for n, at in places.items() if n not in MONEY[1:]}
+    layout = named_columns(layout, options)
+    places, measures = layout.places, _measures(layout)
+    chosen = [name for name in MONEY if options.columns.get(name) is not None]
+    names = MONEY[:1] if "amount" in (chosen or places) else MONEY[1:]
+    money = {name: places[name] for name in names if name in places}
+    if "amount" in chosen:  # either column of a pair stands for both
+        money = next(
+            (m.places for m in measures if money.get("amount") in m.places.values()), money
+        )
+    found = {} if chosen else _closing(layout, measures)
+    places = {n: at for n, at in places.items() if n not in MONEY} | (found or money)
+    settled = {*MONEY} if found or chosen else set()
+    if "side" in layout.rivals:  # each balance has its own, all after them or all before
+        sides = [at for at, h in enumerate(layout.headings) if h == layout.headings[places["side"]]]
+        step = 1 if {at - 1 for at in sides} <= {m.first for m in measures} else -1
+        if (own := places.get("amount", -2) + step) in sides:
+            places["side"] = own
+            settled.add("side")
+    rivals = {name: at for name, at in layout.rivals.items() if name not in settled}
     return replace(layout, places=places, rivals=rivals)
 
 
 def opening_places(layout: TableLayout, options: Options) -> dict[str, int]:
     """The opening balance, where the money that is read is only the period's activity."""
-    read = [layout.places[name] for name in MONEY if name in layout.places]
-    if options.columns.keys() & MONEY or "amount" in layout.places or not read:
+    read = layout.headings[layout.places.get("amount", layout.places.get("debit", 0))]
+    moves = "debit" in layout.places or says(read, "activity")
+    if options.columns.keys() & MONEY or not moves or says(read, "closing", "balance"):
         return {}
-    if any(re.search("|".join(_CLOSING[:2]), _said(layout, place)) for place in read):
-        return {}
-    return _by_side(layout, [at for at in _free(layout) if _OPENING.search(_said(layout, at))])
+    openings = [measure for measure in _measures(layout) if measure.says("opening")]
+    return _only(layout, openings).places if openings else {}
 
 
-def _said(layout: TableLayout, place: int) -> str:
-    return " ".join(words(layout.headings[place])).replace("year to date", "ytd")
+def amount_place(layout: TableLayout, heading: str) -> int:
+    """Of the column that --amount names. A pair of debits and credits may go by its title."""
+    places = [at for at, text in enumerate(layout.headings) if key(text) == key(heading)]
+    places = places or [m.first for m in _measures(layout) if key(m.title) == key(heading)]
+    if len(places) != 1:
+        raise which_amount(layout, f"--amount {heading} does not name one column.")
+    return places[0]
 
 
-def _free(layout: TableLayout) -> list[int]:
-    """The columns of numbers that are not of words or account numbers."""
+def which_amount(layout: TableLayout, problem: str, among: Sequence[_Measure] = ()) -> InputError:
+    titles = [measure.title[:60] for measure in (among or _measures(layout))[:8]]
+    flags = " or ".join(f'--amount "{title}"' for title in titles) or "--amount HEADING"
+    return layout.refusal(
+        problem, f"Choose the Amount column; in a command, {flags}.", layout.header
+    )
+
+
+def _measures(layout: TableLayout) -> list[_Measure]:
     taken = {place for name, place in layout.places.items() if name not in MONEY}
+    free = {at: text for at, text in enumerate(layout.headings[:200]) if at not in taken and text}
+    debits, credits = (
+        [at for at, text in free.items() if says(text, side) and not says(text, other)]
+        for side, other in (MONEY[1:], MONEY[:0:-1])
+    )
+
+    def title(at: int) -> str:
+        return re.sub(r"\b(debits?|credits?|dr|cr)\b", "", layout.headings[at], flags=re.I).strip()
+
+    found = []
+    for debit in debits[: len(credits)]:
+        _, _, credit = min((title(at) != title(debit), abs(at - debit), at) for at in credits)
+        credits.remove(credit)
+        found.append(_Measure(title(debit) or free[debit], {"debit": debit, "credit": credit}))
+        del free[debit], free[credit]
+    found += [_Measure(text, {"amount": at}) for at, text in free.items()]
     rows = layout.body[:200]
-    return [
-        place
-        for place in range(min(len(layout.headings), 200))
-        if place not in taken and any(is_number(row.cells[place]) for row in rows)
-    ]
+    return [m for m in found if any(is_number(r.cells[p]) for r in rows for p in m.places.values())]
 
 
-def _by_side(layout: TableLayout, places: Sequence[int]) -> dict[str, int]:
-    """One amount, or else one debit and one credit, if these columns have just that."""
-    found: dict[str, list[int]] = {name: [] for name in MONEY}
-    for place in places:
-        sides = [name for name, pattern in _SIDES.items() if pattern.search(_said(layout, place))]
-        found[sides[0] if len(sides) == 1 else "amount"].append(place)
-    names = MONEY[:1] if found["amount"] else MONEY[1:]
-    if any(len(found[name]) > 1 for name in names):
-        listed = " and ".join(layout.heading(place) for place in places)
-        raise layout.refusal(
-            f"{listed} could each be the balance.",
-            "Choose the column of the amount; in a command, with --amount HEADING.",
-            layout.header,
-        )
-    return {name: found[name][0] for name in names} if all(map(found.get, names)) else {}
+def _sizes(layout: TableLayout, measure: _Measure) -> list[float]:
+    """In the first rows and without their signs, which is enough to set columns side by side."""
+
+    def size(cell: str | float) -> float:
+        return abs(parsed(cell, ".") or parsed(cell, ",") or 0 if isinstance(cell, str) else cell)
+
+    cells = ([size(row.cells[at]) for at in measure.places.values()] for row in layout.body[:200])
+    return [abs(first - sum(rest)) for first, *rest in cells]
 
 
-def _closing(layout: TableLayout) -> dict[str, int]:
-    free = _free(layout)
-    opening = [at for at in free if _OPENING.search(_said(layout, at))]
+def _agree(these: Sequence[float], those: Sequence[float]) -> bool:
+    """To the dollar, in most rows."""
+    alike = [abs(x - abs(y)) <= 1 for x, y in zip(these, those, strict=True) if x or y]
+    return sum(alike) >= 0.8 * len(alike)
+
+
+def _only(layout: TableLayout, rivals: Sequence[_Measure]) -> _Measure:
+    """Of columns that could each be the balance. She is asked unless they are the same."""
+    if any(_sizes(layout, other) != _sizes(layout, rivals[0]) for other in rivals[1:]):
+        listed = " and ".join(measure.title[:60] for measure in rivals[:8])
+        raise which_amount(layout, f"{listed} could each be the balance.", rivals)
+    return rivals[0]
+
+
+def _closing(layout: TableLayout, measures: Sequence[_Measure]) -> dict[str, int]:
+    """The one measure that its heading shows to be the year's, if any does."""
+    opens = any(measure.says("opening") for measure in measures)
     amount = layout.places.get("amount")
-    if amount is not None and not opening and key(layout.headings[amount]) != "balance":
+    if amount is not None and not opens and not says(layout.headings[amount], "balance"):
         return {}
-    rest = [at for at in free if at not in opening and not _OTHER.search(_said(layout, at))]
-    if "debit" in layout.places and any(at > layout.places["debit"] for at in rest):
-        after = [at for at in rest if at > layout.places["debit"] and "bal" in _said(layout, at)]
-        rest = [at for at in rest if at >= layout.places["debit"]] if after else rest
-    for pattern in _CLOSING:
-        if found := _by_side(layout, [at for at in rest if re.search(pattern, _said(layout, at))]):
-            return found
-    return {} if amount is not None or "debit" in layout.places else _sides_only(layout, rest)
+    rest = [m for m in measures if not m.says("opening", "not_actual", "budget", "committed")]
+    pair = next((m for m in rest if "debit" in m.places and not m.says(*_SUREST_FIRST)), None)
+    if pair and any(m.first > pair.first and m.says("balance") for m in rest):
+        opens |= any(m.first < pair.first and m.says("balance") for m in rest)
+        rest = [m for m in rest if m.first >= pair.first]  # a balance before the activity opens it
+    if any(m.first == amount and not m.says("dated") for m in rest):
+        rest = [m for m in rest if not m.says("dated")]  # it is there for comparison
+    if any(m.says("year") for m in rest):
+        rest = [m for m in rest if m.says("closing", "year") or not m.says("part_year")]
+    rest = [m for m in rest if not _is_unspent(layout, m, rest, measures)]
+    for name in _SUREST_FIRST:
+        if found := [m for m in rest if m.says(name)]:
+            doubted = pair in rest and not opens and name == "balance" and found[0].says("dated")
+            return _only(layout, [*found, pair] if pair and doubted else found).places
+    found = [m for m in rest if "debit" in m.places or (opens and m.says("activity"))]
+    plain = [m for m in found if m.first == layout.places.get("debit") and not layout.rivals]
+    return _only(layout, plain or found).places if found and amount is None else {}
 
 
-def _sides_only(layout: TableLayout, places: Sequence[int]) -> dict[str, int]:
-    """Such as Period debits and Period credits."""
-    sided = [at for at in places if any(p.search(_said(layout, at)) for p in _SIDES.values())]
-    return _by_side(layout, sided)
+def _is_unspent(
+    layout: TableLayout, balance: _Measure, rest: Sequence[_Measure], measures: Sequence[_Measure]
+) -> bool:
+    """Beside a budget, a balance may be what is left of it. She is asked if nothing shows."""
+    budgets = [_sizes(layout, m) for m in measures if m.says("budget") and balance.says("balance")]
+    others = [measure for measure in rest if measure is not balance and budgets]
+    own = _sizes(layout, balance) if others else []
+    held = [_sizes(layout, m) for m in measures if m.says("committed") and others]
+    for other in others:
+        spent = _sizes(layout, other)
+        for budget, less in product(budgets, (held, [])):
+            left = [whole - sum(parts) for whole, *parts in zip(budget, spent, *less, strict=True)]
+            if _agree(own, left) and not _agree(own, spent):
+                return True
+        budgeted = (list(compress(sizes, budgets[0])) for sizes in (own, spent))
+        if other.says("actual") and not other.says("part_year") and not _agree(*budgeted):
+            _only(layout, [other, balance])
+    return False
 
 
 def _with_upper_headings(layout: TableLayout, options: Options) -> TableLayout:

@@ -1,17 +1,19 @@
 """Books put into a study. Imported again, they bring their amounts and her treatment stays."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
 from ratedesk.importers.ledgers.account_map import with_default_map
 from ratedesk.importers.ledgers.books import ImportedBooks
-from ratedesk.importers.ledgers.crosswalk import completed, row_for
+from ratedesk.importers.ledgers.crosswalk import completed, likely_map, row_for
 from ratedesk.importers.tables.records import Change, Imported
-from ratedesk.methods.costing.books import AccountMap, Crosswalk
+from ratedesk.methods.costing.books import Crosswalk
 from ratedesk.study.cost_of_service import (
     REVENUES,
     Account,
+    AccountKind,
     CostOfService,
     CrosswalkRow,
     Sign,
@@ -22,6 +24,7 @@ from ratedesk.study.references import with_class_names
 from ratedesk.study.study import Study
 
 _FROM_THE_FILE = ("account", "description", "amount", "origin")
+_EITHER_SIGN = (*REVENUES, AccountKind.RESERVE, AccountKind.EXCLUDED, AccountKind.NONE)
 _TREATMENT = [name for name in Account.model_fields if name not in _FROM_THE_FILE]
 
 
@@ -83,7 +86,7 @@ def _file(line: Account) -> str:
 
 def _kept_fields(inputs: CostOfService, update: _Update) -> list[str]:
     """Her signs too, unless the file has changed how it signs a credit."""
-    chart = AccountMap(inputs.account_map, inputs.crosswalk)
+    chart = likely_map(inputs.account_map, inputs.crosswalk)
 
     def is_signed(lines: list[Account]) -> bool:
         revenue = (a for a in lines if (a.kind or chart.rule(*a.identifiers).kind) in REVENUES)
@@ -100,13 +103,17 @@ def book_changes(study: Study, imported: Imported[Account]) -> list[Change]:
     """What `with_books` would do: the lines that change, come and go, then the edits it keeps."""
     update = _update(study.cost_of_service.accounts, imported.records)
     changes, kept, fields = [], [], _kept_fields(study.cost_of_service, update)
+    chart = likely_map(study.cost_of_service.account_map, study.cost_of_service.crosswalk)
     for old, new in update.pairs:
         if old is None:
             changes.append(Change("New", new.name, None, new.amount))
             continue
         renamed = f"It was {old.name}." * (old.description != new.description)
-        if old.amount != new.amount or renamed:
-            changes.append(Change("Changed", new.name, old.amount, new.amount, renamed))
+        before, rule = old.amount, chart.rule(*old.identifiers)
+        if "sign" not in fields and (rule.credit or (old.kind or rule.kind) in _EITHER_SIGN):
+            before = math.copysign(before, new.amount or before)  # as this file writes a credit
+        if before != new.amount or renamed:
+            changes.append(Change("Changed", new.name, before, new.amount, renamed))
         differing = [
             f"{field_info(Account, name).label} stays {getattr(old, name) or 'empty'}, "
             f"not {getattr(new, name)}."

@@ -23,8 +23,10 @@ from ratedesk.study.cost_of_service import (
     MOST_ACCOUNTS,
     Account,
     CrosswalkRow,
+    MapRule,
     account_digits,
 )
+from ratedesk.study.model import refusal_at
 from ratedesk.study.study import Study
 
 CROSSWALK = Records(
@@ -36,6 +38,8 @@ CROSSWALK = Records(
 
 _SEGMENT = re.compile(r"\d{3,}(?:\.\d{1,3}(?!\d))?", re.ASCII)
 _PLAIN = re.compile(r"\D*0*\d{3}([.,]\d{1,3})?( ?(–|to) ?\d{3})?\D*", re.ASCII)
+_MOST_VOTES = 400
+"""Of longer books, lines at even steps are enough to tell the chart."""
 
 
 class _Words(NamedTuple):
@@ -66,7 +70,11 @@ def _vocabulary() -> list[_Words]:
 
 @lru_cache(maxsize=MOST_ACCOUNTS)
 def _fitting(description: str) -> tuple[_Words, ...]:
-    plain = " ".join(words(description))
+    return _fitting_words(" ".join(word for word in words(description) if not word.isdecimal()))
+
+
+@lru_cache(maxsize=MOST_ACCOUNTS)
+def _fitting_words(plain: str) -> tuple[_Words, ...]:
     return tuple(entry for entry in _vocabulary() if entry.pattern.search(plain))
 
 
@@ -78,7 +86,8 @@ def _title(account: Account) -> str:
 def _votes(accounts: Sequence[Account], numbers: Sequence[str]) -> tuple[list[str], list[str]]:
     """The lines whose description FERC's chart has at that number, and has only elsewhere."""
     agree, differ = list[str](), list[str]()
-    for account, number in zip(accounts, numbers, strict=True):
+    step = len(accounts) // _MOST_VOTES + 1
+    for account, number in zip(accounts[::step], numbers[::step], strict=True):
         places = [entry.found_in for entry in _fitting(_title(account)) if entry.found_in]
         if places and (digits := account_digits(number)):
             fits = any(int(digits[:3]) in place for place in places)
@@ -95,28 +104,64 @@ def why_not_ferc(accounts: Sequence[Account]) -> str:
     numbered = [account for account in accounts if account_digits(account.account)]
     if not numbered:
         return "" if any(a.allocator or a.assigned_to for a in accounts) else "they have no numbers"
-    segments = [_SEGMENT.findall(account.account) for account in numbered]
-    firsts = {found[0] for found in segments}
-    if len(numbered) > 1 and len(firsts) == 1 and all(found[1:] for found in segments):
-        return f"every number starts with {firsts.pop()}, as a fund's do"
+    if fund := _fund(numbered):
+        return f"every number starts with {fund}, as a fund's do"
+    numbered = numbered[:: len(numbered) // _MOST_VOTES + 1]
     agree, differ = _votes(numbered, [account.account for account in numbered])
     plain = 2 * sum(bool(_PLAIN.fullmatch(a.account)) for a in numbered) > len(numbered)
     sure = any(e.sure and e.found_in for a in numbered for e in _fitting(_title(a)))
     if len(differ) * (1 if plain else 2) > len(agree) and (sure or not plain or len(differ) > 2):
         return f"FERC has no account {differ[0]}"
-    if plain or agree:
+    titled = any(map(_title, numbered))
+    if agree or (plain and (titled or not _like_objects(numbered))):
         return ""
-    if any(map(_title, numbered)) or all(found[1:] for found in segments):
+    if titled or plain or all(_SEGMENT.findall(account.account)[1:] for account in numbered):
         return f"nothing shows that {numbered[0].name} is one"
     chart = AccountMap(default_map())
     unknown = [a.account for a in numbered if not chart.rule(a.account).kind]
     return f"FERC has no account {unknown[0]}" if 4 * len(unknown) >= len(numbered) else ""
 
 
+def _fund(accounts: Sequence[Account]) -> str:
+    """The code that every number starts with, if more follows it."""
+    segments = [found for a in accounts if (found := _SEGMENT.findall(a.account))]
+    shared = segments[1:] and all(found[1:] and found[0] == segments[0][0] for found in segments)
+    return segments[0][0] if shared else ""
+
+
+def _like_objects(accounts: Sequence[Account]) -> bool:
+    """As FERC's, they would mostly be the costs of generating, with no plant and no fuel."""
+    mains = {int(account_digits(a.account)[:3]) for a in accounts if not a.allocator}
+    generates = any(310 <= n <= 348 or n in (501, 518, 547) for n in mains)
+    return not generates and 2 * sum(500 <= n <= 554 for n in mains) > max(len(mains), 2)
+
+
+def as_ferc(accounts: Sequence[Account]) -> tuple[CrosswalkRow, ...]:
+    """For numbers that she says are FERC's: a row for each, if the account is only part of it."""
+    agree, differ = _votes(accounts, [account.account for account in accounts])
+    if len(agree) > len(differ):
+        return ()
+    if embedded := _embedded(accounts):
+        return completed((), (row_for(a, ferc=n) for a, n in zip(accounts, embedded, strict=True)))
+    if fund := _fund(accounts):
+        raise refusal_at(
+            accounts[0].origin,
+            f"Every line would be FERC account {fund}, and no other part of the numbers is one.",
+            "Read them as your own, by crosswalk; in a command, with --save-crosswalk FILE.",
+        )
+    return ()
+
+
+def likely_map(rules: Sequence[MapRule], rows: Sequence[CrosswalkRow]) -> AccountMap:
+    """As if every suggestion were confirmed."""
+    confirmed = [row.model_copy(update={"confirmed": True}) for row in rows]
+    return AccountMap(rules or default_map(), confirmed)
+
+
 def suggestions(accounts: Sequence[Account]) -> list[CrosswalkRow]:
     """A row for each line, not confirmed. It has no FERC account if nothing suggests one."""
     segments = [_SEGMENT.findall(account.account) for account in accounts]
-    embedded = _ferc_segment(accounts, segments)
+    embedded = _embedded(accounts) or [""] * len(accounts)
     # "Meters" is plant among the assets and an expense among the expenses. Her numbers tell
     # which: the first digit of the object code groups the lines whose side is sure.
     series = [found[-1][0] if found else "" for found in segments]
@@ -125,24 +170,27 @@ def suggestions(accounts: Sequence[Account]) -> list[CrosswalkRow]:
     for digit, side in zip(series, sure, strict=True):
         sides[digit].update([side] if side and digit else [])
     rows, side = [], "balance"
-    for account, found, digit, own in zip(accounts, segments, series, sure, strict=True):
+    for account, ferc, digit, own in zip(accounts, embedded, series, sure, strict=True):
         voted = [name for name, n in sides[digit].items() if 3 * n > 2 * sides[digit].total()]
         side = own or next(iter(voted), side)
         fitting = (e.suggestion for e in _fitting(_title(account)) if e.side == side)
-        chosen = next(fitting, {})
-        if embedded is not None and found[embedded:]:
-            chosen = {"ferc": found[embedded][:20]}
+        chosen = {"ferc": ferc} if ferc else next(fitting, {})
         rows.append(row_for(account, confirmed=False, **chosen))
     return rows
 
 
-def _ferc_segment(accounts: Sequence[Account], segments: Sequence[list[str]]) -> int | None:
-    """The place of the FERC account in numbers such as 510-593.00, if they have one."""
-    for place in range(1, min(max(map(len, segments), default=0), 8)):
-        agree, differ = _votes(accounts, ["".join(s[place : place + 1]) for s in segments])
+def _embedded(accounts: Sequence[Account]) -> list[str]:
+    """The FERC accounts in numbers such as 510-593.00 or 9593000, if the descriptions agree."""
+    segments = [_SEGMENT.findall(account.account) for account in accounts]
+    places = range(1, min(max(map(len, segments), default=0), 8))
+    parts = [["".join(found[at : at + 1])[:20] for found in segments] for at in places]
+    if len({account.account[:1] for account in accounts}) == 1:
+        parts.append([account_digits(account.account[1:])[:20] for account in accounts])
+    for numbers in parts:
+        agree, differ = _votes(accounts, numbers)
         if len(agree) > max(2 * len(differ), 1):
-            return place
-    return None
+            return [number * bool(account_digits(number)) for number in numbers]
+    return []
 
 
 def row_for(account: Account, **values: object) -> CrosswalkRow:

@@ -20,6 +20,7 @@ from ratedesk.importers.tables.units import (
 )
 
 HEADER_SEARCH_ROWS = 50
+EVERY_ROW = "all"
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,10 @@ class Options:
     """In a table with classes as columns, the places of columns that are not classes."""
     chart: Literal["", "ferc", "own"] = ""
     """For the books: whether the account numbers are FERC's."""
+    rows: Mapping[str, str] = field(default_factory=dict)
+    """For the books: by heading, the value of the rows to read, or `EVERY_ROW`."""
+    more_sheets: frozenset[str] = frozenset()
+    """For the books: the sheets to add to `sheet`."""
 
 
 AUTOMATIC = Options()
@@ -85,6 +90,8 @@ class TableLayout:
     """In a table with classes as columns, their places."""
     units_row: int | None = None
     """A row of units under the header, which was joined to the headings."""
+    splits: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """By heading, the values among which she must choose the rows to read."""
 
     @cached_property
     def headings(self) -> list[str]:

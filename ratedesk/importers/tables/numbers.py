@@ -14,6 +14,7 @@ _DASH = re.compile(r"[$€£]? ?(?:[-–—−]{1,3}|-0-) ?[$€£%]?")
 BLANKS = ("", "n/a", "na", "n.a.", "null", "none", "nan", "missing", "empty", "?", "\\n")
 """Words for a value that is not there."""
 _SIDED = re.compile(r"(.*\d[.,]\d+\)?|.*[\d)] ) ?(CR|DR)\.?", re.IGNORECASE)
+_CENTS = re.compile(r"-?\d{1,15}\.\d\d?", re.ASCII)
 _ERROR = re.compile(r"#(REF!|DIV/0!|VALUE!|N/A|NAME\?|NUM!|NULL!|#+)")
 
 
@@ -33,11 +34,15 @@ def is_blank(cell: Cell) -> bool:
 
 def is_number(cell: Cell) -> bool:
     """Whether a cell is a number under either decimal mark."""
-    return not isinstance(cell, str) or any(parsed(cell, mark) is not None for mark in ".,")
+    if not isinstance(cell, str):
+        return True
+    return parsed(cell, ".") is not None or parsed(cell, ",") is not None
 
 
 @lru_cache(maxsize=64)  # a cell is asked about several times in a row
 def parsed(text: str, point: str) -> float | None:
+    if _CENTS.fullmatch(text):  # most cells of most books
+        return float(text) + 0.0 if point == "." else None
     try:
         return parse_number(text, point)
     except ValueError:

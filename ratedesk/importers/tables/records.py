@@ -22,8 +22,16 @@ from ratedesk.importers.tables.header import (
 )
 from ratedesk.importers.tables.numbers import is_dash, is_number, refuse_broken
 from ratedesk.importers.tables.quantities import Quantities
-from ratedesk.importers.tables.totals import Sum, is_total, mismatch, summed, summing_rows
+from ratedesk.importers.tables.totals import (
+    Sum,
+    heading_rows,
+    is_total,
+    mismatch,
+    summed,
+    summing_rows,
+)
 from ratedesk.importers.tables.units import key
+from ratedesk.places import Directions
 from ratedesk.progress import Progress, silent
 from ratedesk.study.model import Model, field_info, options_of
 
@@ -46,6 +54,8 @@ class Imported(Generic[R]):
     """Every guess that was made and every row that was left out."""
     warnings: tuple[str, ...] = ()
     """What looks wrong in the file, such as a total that its lines do not add up to."""
+    next_step: Directions | None = field(default=None, kw_only=True)
+    """What is left for her to do once it is imported, and where."""
 
 
 class Change(NamedTuple):
@@ -176,9 +186,13 @@ class Records(Generic[R]):
             named.append((next(filter(None, texts), ""), amounts))
         numbers = [row.number for row in rows]
         breaks = {bisect(numbers, total.number) for total in totals}
+        heads = heading_rows(named)
+        below = [
+            (name, [None] * len(own) if n in heads else own) for n, (name, own) in enumerate(named)
+        ]
         return {
             numbers[n]: summed(named[n][0], layout.sheet.file, numbers[n])
-            for n in sorted(summing_rows(named, breaks, everywhere=False))
+            for n in sorted(heads | summing_rows(below, breaks, everywhere=False))
         }
 
     def _record(
@@ -231,7 +245,8 @@ def read_word(layout: TableLayout, row: Row, place: int, column: Column) -> str 
     if not text or is_dash(text):
         return None
     if column.holds == "text" and not column.choices:
-        return re.sub(r"^(\d+)\.0$", r"\1", text)  # as scripts write a whole identifier
+        whole = text.removesuffix(".0")  # as scripts write a whole identifier
+        return whole if whole.isdecimal() else text
     known: Mapping[str, str | bool] = {
         key(choice): choice for choice in column.choices
     } or YES_OR_NO

@@ -79,10 +79,12 @@ def not_a_table(kind: str, file: str) -> InputError:
 
 def find_encoding(data: bytes) -> str:
     """A Python codec, which drops any byte order mark. `data` may be only the head of a file."""
-    from charset_normalizer import from_bytes
-
     is_head = len(data) == HEAD_BYTES and b"\0" not in data  # it may end within a character
     whole = data.rstrip(bytes(range(128, 256))) if is_head else data
+    if b"\0" not in whole and whole.decode(errors="ignore").encode() == whole:
+        return "utf_8_sig"  # other encodings are not valid UTF-8 by chance
+    from charset_normalizer import from_bytes
+
     found = from_bytes(whole, threshold=0.5, cp_isolation=_ENCODINGS, language_threshold=1).best()
     return found.encoding if found and found.encoding != "utf_8" else "utf_8_sig"
 

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 from ratedesk.errors import Remark
@@ -13,11 +14,15 @@ TOTAL = re.compile(r"(grand |sub[- ]?)?totals?\b|sum( of\b|$)|.*\b(sub-?)?totals
 _WHOLE = re.compile(
     r"(all|entire|whole|overall|combined|ttl|tot)\b(?!.electric).*|.*\b(totals?|fleet|system)"
     r"|total .*|(the )?(system|fleet|company|utility|portfolio|aggregate|retail|consolidated)"
-    r"(.?wide)?",
+    r"(.?wide)?|((net|gross|installed|nameplate|dependable|summer|winter) )+capa(city|bility).*",
     re.I,
 )
 LONG_ODDS = 1000
 """Against a sum being chance, beyond which it is a total whatever it is called."""
+
+_MOST_PARTS = 12
+"""Every choice among this many columns is tried for a subtotal."""
+_MOST_UNDER = 40
 
 Amounts = Sequence[float | None]
 
@@ -42,14 +47,14 @@ def is_total(label: str) -> bool:
 
 
 def sums_up(
-    name: str, stated: Amounts, parts: Sequence[Amounts], *, everywhere: bool = True
+    name: str, stated: Amounts, parts: Sequence[Amounts], *, everywhere: bool = True, tries: int = 1
 ) -> bool:
     """Whether a row or column is the total of these others, in all its cells or in any.
 
     100 + 100 is 200 by chance. So its name must speak of a whole, or it must agree in so many
-    digits that chance is no explanation.
+    digits that chance is no explanation, though there were so many `tries`.
     """
-    odds: dict[float, float] = {}
+    odds: dict[tuple[int, ...], float] = {}  # cells in the same proportions count once
     for place, value in enumerate(stated):
         terms = [term for part in parts if (term := part[place])]
         if value is None or not (value or terms):
@@ -62,14 +67,15 @@ def sums_up(
         elif len(terms) > 1:
             gap = abs(value - found.value)
             grain = math.gcd(*(round(term / step) for term in terms)) * step
-            odds[value] = abs(value) / (grain if gap < step / 2 else 4 * max(gap, grain))
+            shape = tuple(round(term / (grain or step)) for term in terms)
+            odds[shape] = abs(value) / (grain if gap < step / 2 else 4 * max(gap, grain))
     return bool(odds) and (
-        bool(_WHOLE.fullmatch(name[:100])) or math.prod(odds.values()) >= LONG_ODDS
+        bool(_WHOLE.fullmatch(name[:100])) or math.prod(odds.values()) >= LONG_ODDS * tries
     )
 
 
 def summing_columns(columns: Mapping[int, tuple[str, Amounts]]) -> set[int]:
-    """Of columns by place, with their headings: those that sum a run of their neighbors."""
+    """Of columns by place, with their headings: those that sum their neighbors or any others."""
     totals: set[int] = set()
     for _ in range(2):  # a grand total may stand before the subtotals that it leaves out
         for place, (name, stated) in columns.items():
@@ -79,7 +85,44 @@ def summing_columns(columns: Mapping[int, tuple[str, Amounts]]) -> set[int]:
             runs = (*_near_runs(stated, before), *_near_runs(stated, after), before + after)
             if any(sums_up(name, stated, run) for run in runs):
                 totals.add(place)
+    for place, (_, stated) in columns.items():
+        rest = (own for at, (_, own) in columns.items() if at != place and at not in totals)
+        if place not in totals and _sums_some(stated, rest):
+            totals.add(place)
     return totals
+
+
+def _sums_some(stated: Amounts, others: Iterable[Amounts]) -> bool:
+    def within(part: Amounts) -> bool:
+        pairs = zip(part, stated, strict=True)
+        return any(part) and all(abs(x or 0) <= abs(whole or 0) for x, whole in pairs)
+
+    parts = list(filter(within, others))
+    top = max(range(len(stated)), key=lambda n: abs(stated[n] or 0), default=0)
+    sizes = range(2, len(parts) + 1 if len(parts) <= _MOST_PARTS else 3)
+    choices = [chosen for size in sizes for chosen in combinations(parts, size)]
+    return any(
+        _is_near(sum(part[top] or 0 for part in chosen), stated[top], len(chosen))
+        and sums_up("", stated, chosen, tries=len(choices))
+        for chosen in choices
+    )
+
+
+def heading_rows(rows: Sequence[tuple[str, Amounts]]) -> set[int]:
+    """The places of the rows that sum a few below them, as a station does its units.
+
+    One is looked for at the top and where a group ends. Anywhere else it takes longer odds.
+    """
+    heads, expected = set(), 0
+    for place, (_, stated) in enumerate(rows):
+        below = [own for _, own in rows[place + 1 : place + 1 + _MOST_UNDER]]
+        tries = 1 if place == expected else len(rows)
+        for run in _near_runs(stated, below):
+            if sums_up("", stated, run, tries=tries):
+                heads.add(place)
+                expected = place + 1 + len(run)
+                break
+    return heads
 
 
 def _near_runs(stated: Amounts, neighbors: Sequence[Amounts]) -> Iterator[Sequence[Amounts]]:

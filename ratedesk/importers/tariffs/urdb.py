@@ -123,24 +123,22 @@ def _minimums(record: Record) -> Iterator[Fields]:
 
 def _ratchets(record: Record) -> dict[frozenset[int], Fields]:
     """The terms of the ratchet, by the months that are billed on it."""
-    share, span = record.number(key := "lookbackpercent"), record.number("lookbackrange")
+    share, span = record.number("lookbackpercent") or 0.0, record.number("lookbackrange")
     months = [month for month, on in enumerate(record.monthly("lookbackmonths") or [], 1) if on]
-    shares = record.monthly(by_month := "demandratchetpercentage") or []
-    if share or not any(shares):
-        if any(shares) and set(shares) != {share}:
-            record.notes.append(f"{by_month} is not applied, since {key} is also given.")
-        shares = [share or 0.0] * 12
-    else:
-        key = by_month
-        if all(1 < one <= 100 for one in shares if one):
-            shares = [one / 100 for one in shares]
-        if len(set(shares)) > 1 or not (span or months):
-            record.notes.append(
-                f"{key} is read as the least share of the highest earlier demand that each month "
-                f"is billed on, looking back {span or 11:g} months. SAM does not apply it."
-            )
-    if wrong := [one for one in shares if not 0 <= one <= 1]:
-        raise record.refusal(key, f"is {wrong[0]:g}; it should be a fraction, as 0.8.")
+    monthly = record.monthly(by_month := "demandratchetpercentage") or [0.0] * 12
+    if all(1 < one <= 100 for one in monthly if one):
+        monthly = [one / 100 for one in monthly]
+    for key, given in (("lookbackpercent", [share]), (by_month, monthly)):
+        if wrong := [one for one in given if not 0 <= one <= 1]:
+            raise record.refusal(key, f"is {wrong[0]:g}; it should be a fraction, as 0.8.")
+    shares = [max(share, one) for one in monthly]  # each is a floor, so the higher holds
+    if max(monthly) > share:
+        record.notes.append(
+            f"{by_month} is billed, as the least share of the highest earlier demand that each "
+            f"month pays for, looking back {span or 11:g} months. SAM does not apply it."
+            + " Where lookbackpercent is higher, that holds."
+            * bool(share)
+        )
     if any(shares) and span and 0 < len(months) < 12:
         record.notes.append("lookbackmonths is not applied, since lookbackrange is also given.")
     reach = {"lookback_months": span + 1} if span else {"ratchet_season": season_of(months)}
@@ -356,11 +354,15 @@ def _fuel(record: Record) -> Iterator[Fields]:
 
 
 def _demand(record: Record, what: str, periods: list[_Period]) -> Iterator[Fields]:
-    stated, coincident = record.text(f"{what}unit", "kW").lower(), what == "coincidentrate"
+    stated, coincident = record.text(f"{what}unit").lower(), what == "coincidentrate"
+    general = "" if coincident else record.text("demandunits").lower()
     for period in periods:
         if not _has_price([period.tiers]):
             continue
-        unit, *others = {stated, *(tier.unit for tier in period.tiers)} - {"", "kw"} or {"kw"}
+        named = {stated, *(tier.unit for tier in period.tiers)} - {""}
+        if not named and general not in ("", "kw"):
+            record.notes.append(f"There is no {what}unit, so demandunits ({general}) is billed.")
+        unit, *others = (named or {general}) - {"", "kw"} or {"kw"}
         if others or unit not in (("kw", "kva") if coincident else _DEMAND_KINDS):
             units = " and ".join(sorted([unit, *others]))[:40]
             raise record.refusal(f"{what}unit", f"is {units}, which cannot be billed.")

@@ -18,7 +18,7 @@ from ratedesk.importers.ledgers.crosswalk import (
 from ratedesk.methods.costing.books import Line, book_lines, kind_totals, unmapped_lines
 from ratedesk.methods.costing.control_totals import control_ties
 from ratedesk.methods.costing.internal import derived_where_possible
-from ratedesk.places import Page
+from ratedesk.places import CROSSWALK_TAB, Page
 from ratedesk.study.cost_of_service import COS, KIND_TITLES
 from ratedesk.study.ledger import Use
 from ratedesk.topics.cost_of_service.choices import TREATMENT_CHOICES
@@ -200,7 +200,7 @@ TOPIC = Topic(
             "Books", BOOK_PANEL, "Gray cells follow the account map. Type over one to change it."
         ),
         Section(
-            "Crosswalk",
+            CROSSWALK_TAB,
             CROSSWALK_PANEL,
             "Only for a chart that is not FERC's. A line counts once its account is confirmed.",
             _CROSSWALK_ACTIONS,

@@ -37,7 +37,7 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         yield Table("class-tariffs", "Each class's tariff", columns, rows, "Class", notes=notes)
     yield _sample_bills(case)
     if left_out := [Row(t.name, [note]) for t in study.tariffs for note in t.import_notes]:
-        title = "What imported tariffs do not carry over"
+        title = "Notes on imported tariffs"
         yield Table("tariff-import-notes", title, [Column("Note")], left_out, "Tariff")
 
 

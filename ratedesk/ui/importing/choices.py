@@ -1,6 +1,6 @@
 """The panel in which the user overrides how a file is read."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout
 from ratedesk.importers.tables.cells import Table, column_letter
 from ratedesk.importers.tables.header import (
     AUTOMATIC,
+    EVERY_ROW,
     HEADER_SEARCH_ROWS,
     Column,
     Options,
@@ -50,6 +51,18 @@ class Choices(ChoicePanel):
         if len(self.table.sheets) > 1:
             sheets = [(_AUTOMATIC, ""), *((sheet.name, sheet.name) for sheet in self.table.sheets)]
             self.offer(form, "Sheet", sheets, options.sheet, self._choose_sheet)
+            for name, _ in sheets[1:] if self.charted and options.sheet else ():
+                if name != options.sheet:
+                    add = partial(self._choose, "more_sheets", options.more_sheets ^ {name})
+                    self._tick(form, f"Add sheet {name}", name in options.more_sheets, add)
+        for heading, values in layout.splits.items() if layout else ():
+            rows = [
+                ("Choose…", ""),
+                *((v, v) for v in values),
+                ("Add them all", EVERY_ROW),
+            ]
+            choose = partial(self._choose_rows, heading)
+            self.offer(form, f"Rows of {heading}", rows, options.rows.get(heading), choose)
         sheet = layout.sheet if layout else self.table.candidates(options.sheet)[0]
         found = f"Auto: row {layout.header.number}" if layout else _AUTOMATIC
         headers = [(found, None), *header_offers(sheet.rows[: 4 * HEADER_SEARCH_ROWS])]
@@ -90,10 +103,14 @@ class Choices(ChoicePanel):
         if spread := sorted({*layout.classes, *self.options.ignored} & {at for _, at in places}):
             form.addRow(label("Columns that are classes", "heading"))
         for place in spread:
-            tick = self.boxes[places[place][0]] = QCheckBox(literal(places[place][0][:36]))
-            tick.setChecked(place not in self.options.ignored)
-            tick.clicked.connect(lambda _=False, place=place: self._toggle(place))
-            form.addRow(tick)
+            toggle = partial(self._choose, "ignored", self.options.ignored ^ {place})
+            self._tick(form, places[place][0], place not in self.options.ignored, toggle)
+
+    def _tick(self, form: QFormLayout, text: str, on: bool, toggle: Callable[[], None]) -> None:
+        tick = self.boxes[text] = QCheckBox(literal(text[:36]))
+        tick.setChecked(on)
+        tick.clicked.connect(lambda: toggle())
+        form.addRow(tick)
 
     def _set(self, options: Options) -> None:
         self.options = options
@@ -108,8 +125,9 @@ class Choices(ChoicePanel):
     def _choose_header(self, sheet: str, number: int | None) -> None:
         self._set(replace(self.options, sheet=sheet, header_row=number))
 
-    def _toggle(self, place: int) -> None:
-        self._choose("ignored", self.options.ignored ^ {place})
+    def _choose_rows(self, heading: str, value: str) -> None:
+        rows = {**self.options.rows, heading: value}
+        self._choose("rows", {name: chosen for name, chosen in rows.items() if chosen})
 
     def _map(self, name: str, value: int | str | None) -> None:
         """A column of the file has one use, so choosing it takes it from any other."""

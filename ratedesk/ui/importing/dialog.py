@@ -147,7 +147,8 @@ class ImportDialog(PreviewDialog):
         more = f" Notes has this and {len(warnings) - 1:,} more." if len(warnings) > 1 else ""
         say(self.message, str(error) if error else warnings[0][:400] + more if warnings else "")
         recalled = self.choices.options == self.recalled != AUTOMATIC
-        self.status.setText("Using the columns chosen last time for this header" * recalled)
+        step = imported and imported.next_step
+        self.status.setText(step or "Using the columns chosen last time for this header" * recalled)
         self.confirm.setText("Import anyway" if warnings else "Import")
         self.confirm.setEnabled(bool(records))
 
@@ -173,3 +174,5 @@ class ImportDialog(PreviewDialog):
             count = len(imported.records)
             self.document.announced.emit(f"Imported {job.noun} from {self.table.file}: {count:,}")
             super().accept()
+            for place in imported.next_step.places if imported.next_step else ():
+                self.document.visited.emit(place)

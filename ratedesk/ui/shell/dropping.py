@@ -69,11 +69,13 @@ def _import(files: Files, kind: Import, paths: Sequence[Path]) -> bool:
         files.new()
     document = window.document
     assert document is not None
-    before = document.study
+    before, led_to = document.study, list[object]()
+    link = document.visited.connect(lambda place: led_to.append(place))
     imported = run_import(window, document, kind, *paths) or document.study is not before
-    if imported:
+    document.visited.disconnect(link)
+    if imported and not led_to:
         document.visited.emit(declared_imports()[kind])
-    elif begun:
+    elif begun and not imported:
         window.show_document(None)
     return imported
 

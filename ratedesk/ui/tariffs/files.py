@@ -62,7 +62,7 @@ def import_tariff_file(parent: QWidget, document: Document, path: Path | None = 
         document.announced.emit(summary)
     notes = [f"{t.name}: " * (len(added) > 1) + note for t in added for note in t.import_notes]
     if notes:
-        report += ["Not carried over, and kept under each tariff's Notes:", *notes]
+        report += ["How it was read and what was left out, kept under each tariff's Notes:", *notes]
     if report:
         tasks.ask(parent, _report(summary, report))
     return bool(added)

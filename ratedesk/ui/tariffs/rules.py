@@ -90,7 +90,7 @@ class Notes(QWidget):
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.text.setMinimumWidth(1)
         clear = button("Clear", self._clear, "quiet")
-        title = label("Not carried over by the import", "heading", wrap=False)
+        title = label("How the import read it, and what it left out", "heading", wrap=False)
         self.setLayout(column(row(title, None, clear), self.text, None))
         open_tariff.changed.connect(self.refresh)
         self.refresh()

@@ -1,0 +1,91 @@
+"""Accounts that repeat in the books: parts that add up, or years and utilities that do not."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from ratedesk.errors import some
+from ratedesk.importers.ledgers.book_columns import MONEY, says
+from ratedesk.importers.tables.cells import Row, text_of
+from ratedesk.importers.tables.header import EVERY_ROW, TableLayout
+from ratedesk.importers.tables.units import key
+
+_MOST_VALUES = 60
+"""A column with more holds amounts or references."""
+
+
+def unexplained_splits(layout: TableLayout) -> dict[str, list[str]]:
+    """By heading, the values of each column that tells an account's rows apart, unless it shows
+    them to be parts of the account."""
+    places = layout.places
+    label = places.get("account", places.get("description"))
+    money = [at for name, at in places.items() if name in MONEY]
+    if label is None or not money:
+        return {}
+    rows = [r for r in layout.body if r.cells[label] and any(r.cells[at] != "" for at in money)]
+    accounts = _repeated(rows, [label])
+    lines = _repeated(rows, [at for at in places.values() if at not in money]) if accounts else []
+    splits = {}
+    for at, heading in enumerate(layout.headings[:200] if accounts else ()):
+        cells = [row.cells[at] for row in rows if row.cells[at] != ""]
+        values = [text_of(cell) for cell in dict.fromkeys(cells) if cell != heading]
+        few = 1 < len(values) <= min(_MOST_VALUES, max(len(rows) / 2, 2))
+        if at in (label, *money) or not few or 2 * len(cells) <= len(rows):
+            continue
+        rivals = [value for value in values if says(value, "rival_rows")]
+        codes = says(heading, "parts") and all(map(str.isdecimal, values))  # department 2010
+        if rivals and not codes:
+            groups = accounts
+        elif says(heading, "parts") or _is_activity(layout, heading, values, lines, label):
+            continue
+        else:
+            groups = lines
+        if 2 * sum(len({row.cells[at] for row in group}) > 1 for group in groups) > len(groups):
+            splits[layout.heading(at)] = values
+    return splits
+
+
+def _repeated(rows: Sequence[Row], places: Sequence[int]) -> list[list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[tuple(row.cells[at] for at in places)].append(row)
+    return [group for group in groups.values() if group[1:]]
+
+
+def _is_activity(
+    layout: TableLayout, heading: str, values: Sequence[str], lines: Sequence[list[Row]], label: int
+) -> bool:
+    """A year's months or quarters add up, unless they are balances, as those of plant are."""
+    read = layout.headings[layout.places.get("amount", layout.places.get("debit", 0))]
+    plant = any(text_of(group[0].cells[label]).startswith("3") for group in lines)
+    periods = says(heading, "part_year") and 4 <= len(values) <= 13
+    return periods and not (plant or says(read, "closing", "balance", "year"))
+
+
+def chosen_rows(layout: TableLayout, chosen: Mapping[str, str]) -> TableLayout:
+    """With only the rows that she chose. She is asked about any split that is left."""
+    places = {key(layout.heading(at)): at for at in range(len(layout.headings))}
+    for heading, value in chosen.items():
+        if (at := places.get(key(heading))) is None or value.casefold() == EVERY_ROW:
+            continue
+        rows, current = [], ""
+        for row in layout.body:  # an empty cell, as in a total, belongs to the rows above
+            current = text_of(row.cells[at]) or current
+            rows += [row] if current.casefold() in ("", value.casefold()) else []
+        if not any(row.cells[at] != "" for row in rows):
+            values = list(dict.fromkeys(text_of(row.cells[at]) for row in layout.body))
+            remedy = f"Choose from {some(list(filter(None, values)), 13)}."
+            raise layout.refusal(f"No row has {value}.", remedy, layout.header, at)
+        above = (row for row in layout.sheet.rows if row.number < layout.body[0].number)
+        layout = replace(layout, sheet=replace(layout.sheet, rows=(*above, *rows)))
+    for heading, values in unexplained_splits(layout).items():
+        if key(heading) not in map(key, chosen):
+            flags = [f'--rows "{heading}={value}"' for value in (values[0], values[-1], EVERY_ROW)]
+            raise layout.refusal(
+                f"Accounts repeat for {some(values)}, and could count twice.",
+                f"Choose the Rows of {heading}; in a command, such as {flags[0]} or {flags[1]}, "
+                f"or {flags[2]} to add them up.",
+                layout.header,
+                places[key(heading)],
+            )
+    return layout

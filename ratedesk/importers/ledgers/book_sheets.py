@@ -1,0 +1,152 @@
+"""Which sheets of a workbook are the books. One that restates them is never added unasked."""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+from typing import NamedTuple
+
+from ratedesk.errors import InputError, some
+from ratedesk.importers.ledgers.book_columns import COLUMNS, MONEY, book_layout, named_columns, says
+from ratedesk.importers.ledgers.book_lines import Reading, read_sheet
+from ratedesk.importers.ledgers.crosswalk import suggestions, why_not_ferc
+from ratedesk.importers.tables.cells import Sheet, Table
+from ratedesk.importers.tables.header import (
+    AUTOMATIC,
+    Options,
+    TableLayout,
+    find_header,
+    find_layout,
+)
+from ratedesk.importers.tables.units import key
+from ratedesk.methods.costing.books import AccountMap
+from ratedesk.progress import Progress
+from ratedesk.study.cost_of_service import RATE_BASE, AccountKind, account_digits
+
+_APART = (AccountKind.RESERVE, AccountKind.DEPRECIATION)
+"""Under their own headings, these may have the numbers of plant."""
+
+
+class _Held(NamedTuple):
+    """What one sheet or several hold, less the accounts that count for nothing."""
+
+    amounts: dict[tuple[str, str], float]
+    """By main account."""
+    kinds: set[AccountKind]
+
+    @property
+    def whole(self) -> bool:
+        earned = {AccountKind.REVENUE, AccountKind.EXPENSE}
+        return earned <= self.kinds and not self.kinds.isdisjoint(RATE_BASE)
+
+
+def read_sheets(
+    table: Table, options: Options, chart: AccountMap, progress: Progress
+) -> list[Reading]:
+    """In the workbook's order."""
+    best = book_layout(find_layout(table, COLUMNS, options), options)
+    main = read_sheet(best, options, progress)
+    if not main.lines:
+        raise best.refusal("There are no amounts.", "Choose the books' file.", best.header)
+    named = [sheet for name in options.more_sheets for sheet in table.candidates(name)]
+    others, failures = list[Reading](), list[InputError]()
+    for sheet in (s for s in table.sheets if s in {*table.candidates(options.sheet), *named}):
+        try:
+            if sheet is not best.sheet and (other := _other(sheet, best, options, progress)):
+                others.append(other)
+            elif sheet is not best.sheet and sheet in named:
+                raise InputError("The sheet has no accounts.", "Leave it out.", sheet.file)
+        except InputError as error:
+            if options.sheet:
+                raise
+            failures += [] if says(sheet.name, "aside") else [error]
+    readings = [main, *(others if options.sheet or not others else _added(main, others, chart))]
+    if failures and not _held(readings, chart).whole:
+        raise failures[0]
+    main.warnings += [f"{error.file} was not read. {error.problem}" for error in failures]
+    headings = {key(text) for reading in readings for text in reading.layout.headings}
+    for heading in (name for name in options.rows if key(name) not in headings):
+        remedy = f"Choose from {some(list(filter(None, best.headings)), 12)}."
+        raise best.refusal(f"There is no column {heading} to choose rows by.", remedy, best.header)
+    read = [reading.layout.sheet for reading in readings]
+    if len(table.sheets) > 1:
+        main.notes += [f"Sheet {s.name} was {'not ' * (s not in read)}read." for s in table.sheets]
+    return sorted(readings, key=lambda reading: table.sheets.index(reading.layout.sheet))
+
+
+def _other(sheet: Sheet, best: TableLayout, options: Options, progress: Progress) -> Reading | None:
+    """Her choice of columns holds for the sheets with the same headings."""
+    own = replace(options, header_row=None)
+    layout = named_columns(find_header(sheet, COLUMNS), AUTOMATIC)
+    if list(map(key, layout.headings)) != list(map(key, best.headings)):
+        if not (options.sheet or layout.places.keys() & {"account", "ferc"}):
+            return None
+        own = replace(own, columns={}, constants={})
+    layout = book_layout(find_header(sheet, COLUMNS, own), own)
+    reading = read_sheet(layout, own, progress) if layout.places.keys() & MONEY else None
+    return reading if reading and reading.lines else None
+
+
+def _added(main: Reading, others: list[Reading], chart: AccountMap) -> list[Reading]:
+    """The sheets that complete the main one. Each of the rest is explained, or she is asked."""
+    held = _held([main], chart)
+    open_to_more = not (held.whole or says(_name(main), "aside"))
+    balances = held.whole and abs(sum(line.account.amount for line in main.lines)) < 1
+    others = [other for other in others if _numbered(other) == _numbered(main)]
+    added, rest = [], []
+    for other in others:
+        own = _held([other], chart)
+        fresh = held.amounts.keys().isdisjoint(own.amounts) and not says(_name(other), "aside")
+        if fresh and open_to_more:
+            added.append(other)
+            held = _Held(held.amounts | own.amounts, held.kinds | own.kinds)
+        else:
+            rest.append((other, own.amounts))
+    for other, amounts in rest:
+        shared = sorted(number for number, _ in amounts.keys() & held.amounts.keys())
+        if all(abs(abs(held.amounts.get(n, 0)) - abs(x)) < 1 for n, x in amounts.items()):
+            continue  # a detail, a summary or a copy, which ties to the books
+        if says(_name(other), "aside") or 0 < _year(other) < _year(main):
+            why = "By its name, it is not the year's books."
+        elif held.whole and 2 * len(shared) < len(held.amounts) and (shared or balances):
+            why = "The books are whole without it."
+        else:
+            first, second = _name(main), _name(other)
+            raise InputError(
+                f"Account {shared[0]} is on another sheet too, and could count twice."
+                if shared
+                else f"Nothing shows whether this sheet adds to {first}.",
+                f'Choose the sheets to read; in a command, --sheet "{first}" or --sheet '
+                f'"{second}", with --add-sheet NAME for each that adds to it.',
+                other.layout.sheet.file,
+            )
+        main.warnings.append(f"Sheet {_name(other)} was not read. {why}")
+    return added
+
+
+def _name(reading: Reading) -> str:
+    return reading.layout.sheet.name
+
+
+def _year(reading: Reading) -> int:
+    return max(map(int, re.findall(r"(?<!\d)20\d\d(?!\d)", _name(reading))), default=0)
+
+
+def _numbered(reading: Reading) -> bool:
+    return any(account_digits(line.account.account) for line in reading.lines)
+
+
+def _held(readings: list[Reading], chart: AccountMap) -> _Held:
+    lines = [line for reading in readings for line in reading.lines]
+    accounts, held = [line.account for line in lines], _Held(defaultdict(float), set())
+    suggested = [row.ferc for row in suggestions(accounts)] if why_not_ferc(accounts) else []
+    for n, line in enumerate(lines):
+        account, number = line.account, line.account.account
+        ferc = line.ferc or (suggested[n] if suggested else number)
+        stated = account.kind or line.context
+        kind = stated or chart.ferc_rule(ferc, account.description).kind
+        main = re.sub(r"\.\d{1,2}$", "", number) if suggested else account_digits(number)[:3]
+        if kind != AccountKind.EXCLUDED:
+            apart = stated if stated in _APART and number[:1] == "3" else ""
+            held.amounts[main or account.name, apart] += account.amount
+            held.kinds.add(kind)
+    return held
