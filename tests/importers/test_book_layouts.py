@@ -85,6 +85,12 @@ LAYOUTS = {
     "Balance,Dr/Cr": lambda x: f"{abs(x)},{'C' if x < 0 else 'D'}",
     "Rate year,Prior year,Ending balance": lambda x: f"{x},1,2",
     "Balance,Ending Balance 2024": lambda x: f"{x},2",
+    "Balance,Year Ago Ending Balance": lambda x: f"{x},2",
+    "Period End,Balance": lambda x: f"202512,{x}",
+    "Debit,Credit,Balance 12/31/25": lambda x: f"10,3,{x}",
+    "Appropriation,Expenditures,Balance": lambda x: f"{x * 1.5},{x},{x / 2}",
+    "Balance,2024 Actual,2026 Budget": lambda x: f"{x},{x / 4},{x * 2}",
+    "Balance (beginning),Debit,Credit": lambda x: f"{x - 7},10,3",
     "Current Year,Prior Year": lambda x: f"{x},2",
     "Budget,Actual,Encumbrance,Balance": lambda x: f"{x * 1.5},{x},{x * 0.1},{x * 0.4}",
     "Revised Budget,YTD Expended,Encumbrances,Available Balance": lambda x: f"{x + 9},{x},0,9",
@@ -125,6 +131,8 @@ def test_a_balance_in_doubt_is_asked_for():
 @pytest.mark.parametrize(
     ("header", "cells", "answer"),
     [
+        ("Account,Description,Debit,Credit,YTD 2024", lambda x: f"{sides(x)},1", "Debit"),
+        ("Account,Description,Budget,Used,Balance", lambda x: f"{3 * x},{x},{2 * x}", "Used"),
         ("Account,Description,2024,2025", lambda x: f"1,{x}", "2025"),
         ("Account,Description,Budget,Actual,Balance", lambda x: f"{3 * x},{x},{x / 2}", "Actual"),
         (
@@ -247,6 +255,15 @@ def test_the_first_sheet_is_not_taken_for_the_books(first, rows):
     with pytest.raises(InputError, match='--sheet "Actual"'):
         read(data)
     assert totals(data, Options(sheet="Actual")) == RIGHT
+
+
+@pytest.mark.parametrize(
+    ("name", "money"), [("Budget and actual", "Actual"), ("Income", "December")]
+)
+def test_a_sheet_that_the_books_lack_is_never_just_dropped(name, money):
+    data = workbook({"Assets": [HEAD, *LINES[:3]], name: [(*HEAD[:2], money), *LINES[3:]]})
+    with pytest.raises(InputError, match=f'{name}.*--sheet "Assets"'):
+        read(data)
 
 
 def test_sheets_that_add_up():

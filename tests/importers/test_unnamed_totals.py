@@ -31,8 +31,8 @@ def read(form, text):
         ("A,B,C,D,AB,CD\nP,907,411,252,13,1318,265\nQ,88,170,45,31,258,76", "A B C D"),
         ("A,B,C,D,ABD\nP,907,411,252,13,1331\nQ,88,170,45,31,289", "A B C D"),
         (
-            "A,B,C,D\n" + "\n".join(f"P{n},{2 * n},{n},{3 * n},{5 * n}" for n in range(1, 20)),
-            "A B C D",
+            "A,B,C" + "".join(f"\nP{n},{2 * n},{3 * n},{5 * n}" for n in range(1, 20)),
+            "A B C",
         ),
         ("A,B,C\nP,50,30,20\nQ,500,300,200", "A B C"),
         ("A,B,C\nP,1,1,2", "A B C"),

@@ -37,6 +37,7 @@ COLUMNS = (
 MONEY = ("amount", "debit", "credit")
 
 _WORDS = {name: re.compile(rf"\b({words})\b") for name, words in VOCABULARY["books"].items()}
+_STAMP = re.compile(r"20\d\d(\d\d){0,2}")
 _SUREST_FIRST = ("test_year", "ending_balance", "closing", "balance", "year", "actual")
 
 
@@ -77,7 +78,7 @@ def named_columns(layout: TableLayout, options: Options) -> TableLayout:
 def book_layout(layout: TableLayout, options: Options) -> TableLayout:
     """With the closing balance as its money, unless she has chosen the columns."""
     layout = named_columns(layout, options)
-    places, measures = layout.places, _measures(layout)
+    places, measures = layout.places, measures_in(layout)
     chosen = [name for name in MONEY if options.columns.get(name) is not None]
     names = MONEY[:1] if "amount" in (chosen or places) else MONEY[1:]
     money = {name: places[name] for name in names if name in places}
@@ -104,28 +105,28 @@ def opening_places(layout: TableLayout, options: Options) -> dict[str, int]:
     moves = "debit" in layout.places or says(read, "activity")
     if options.columns.keys() & MONEY or not moves or says(read, "closing", "balance"):
         return {}
-    openings = [measure for measure in _measures(layout) if measure.says("opening")]
+    openings = [measure for measure in measures_in(layout) if measure.says("opening")]
     return _only(layout, openings).places if openings else {}
 
 
 def amount_place(layout: TableLayout, heading: str) -> int:
     """Of the column that --amount names. A pair of debits and credits may go by its title."""
     places = [at for at, text in enumerate(layout.headings) if key(text) == key(heading)]
-    places = places or [m.first for m in _measures(layout) if key(m.title) == key(heading)]
+    places = places or [m.first for m in measures_in(layout) if key(m.title) == key(heading)]
     if len(places) != 1:
         raise which_amount(layout, f"--amount {heading} does not name one column.")
     return places[0]
 
 
 def which_amount(layout: TableLayout, problem: str, among: Sequence[_Measure] = ()) -> InputError:
-    titles = [measure.title[:60] for measure in (among or _measures(layout))[:8]]
+    titles = [measure.title[:60] for measure in (among or measures_in(layout))[:8]]
     flags = " or ".join(f'--amount "{title}"' for title in titles) or "--amount HEADING"
     return layout.refusal(
         problem, f"Choose the Amount column; in a command, {flags}.", layout.header
     )
 
 
-def _measures(layout: TableLayout) -> list[_Measure]:
+def measures_in(layout: TableLayout) -> list[_Measure]:
     taken = {place for name, place in layout.places.items() if name not in MONEY}
     free = {at: text for at, text in enumerate(layout.headings[:200]) if at not in taken and text}
     debits, credits = (
@@ -144,7 +145,18 @@ def _measures(layout: TableLayout) -> list[_Measure]:
         del free[debit], free[credit]
     found += [_Measure(text, {"amount": at}) for at, text in free.items()]
     rows = layout.body[:200]
-    return [m for m in found if any(is_number(r.cells[p]) for r in rows for p in m.places.values())]
+    return [
+        measure
+        for measure in found
+        if any(is_number(row.cells[at]) for row in rows for at in measure.places.values())
+        and not _is_stamp(_sizes(layout, measure))
+    ]
+
+
+def _is_stamp(sizes: Sequence[float]) -> bool:
+    """Such as 2025 or 202512 on every row."""
+    filled = list(filter(None, sizes))
+    return len(filled) > 3 and len(set(filled)) == 1 and bool(_STAMP.fullmatch(text_of(filled[0])))
 
 
 def _sizes(layout: TableLayout, measure: _Measure) -> list[float]:
@@ -182,18 +194,29 @@ def _closing(layout: TableLayout, measures: Sequence[_Measure]) -> dict[str, int
     if pair and any(m.first > pair.first and m.says("balance") for m in rest):
         opens |= any(m.first < pair.first and m.says("balance") for m in rest)
         rest = [m for m in rest if m.first >= pair.first]  # a balance before the activity opens it
-    if any(m.first == amount and not m.says("dated") for m in rest):
-        rest = [m for m in rest if not m.says("dated")]  # it is there for comparison
+    rest = [m for m in rest if not _is_unspent(layout, m, rest, measures)]
+    if any(m.first == amount and m.says("plain") for m in rest):  # so "Balance 2024" compares
+        rest = [m for m in rest if m.says("plain") or "debit" in m.places]
     if any(m.says("year") for m in rest):
         rest = [m for m in rest if m.says("closing", "year") or not m.says("part_year")]
-    rest = [m for m in rest if not _is_unspent(layout, m, rest, measures)]
     for name in _SUREST_FIRST:
         if found := [m for m in rest if m.says(name)]:
-            doubted = pair in rest and not opens and name == "balance" and found[0].says("dated")
-            return _only(layout, [*found, pair] if pair and doubted else found).places
+            if pair in rest and pair and not (opens or found[0].says("plain")):
+                found += [] if _is_activity(layout, pair) else [pair]
+            return _only(layout, found).places
+    if amount is not None and not says(layout.headings[amount], "balance"):
+        return {}
     found = [m for m in rest if "debit" in m.places or (opens and m.says("activity"))]
     plain = [m for m in found if m.first == layout.places.get("debit") and not layout.rivals]
-    return _only(layout, plain or found).places if found and amount is None else {}
+    if not found and any(m.first == amount for m in measures) and measures[1:]:
+        raise which_amount(layout, f"{layout.heading(amount or 0)} is not the year's amount.")
+    return _only(layout, plain or found).places if found else {}
+
+
+def _is_activity(layout: TableLayout, pair: _Measure) -> bool:
+    """A balance is a debit or a credit, and never both."""
+    sides = (_sizes(layout, _Measure("", {"amount": at})) for at in pair.places.values())
+    return any(map(all, zip(*sides, strict=True)))
 
 
 def _is_unspent(
@@ -211,7 +234,8 @@ def _is_unspent(
             if _agree(own, left) and not _agree(own, spent):
                 return True
         budgeted = (list(compress(sizes, budgets[0])) for sizes in (own, spent))
-        if other.says("actual") and not other.says("part_year") and not _agree(*budgeted):
+        actual = other.says("actual") and other.says("plain") and not other.says("part_year")
+        if actual and not _agree(*budgeted):
             _only(layout, [other, balance])
     return False
 

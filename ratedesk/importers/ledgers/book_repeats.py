@@ -9,6 +9,7 @@ from ratedesk.importers.ledgers.book_columns import MONEY, says
 from ratedesk.importers.tables.cells import Row, text_of
 from ratedesk.importers.tables.header import EVERY_ROW, TableLayout
 from ratedesk.importers.tables.units import key
+from ratedesk.study.cost_of_service import MOST_ACCOUNTS
 
 _MOST_VALUES = 60
 """A column with more holds amounts or references."""
@@ -20,7 +21,7 @@ def unexplained_splits(layout: TableLayout) -> dict[str, list[str]]:
     places = layout.places
     label = places.get("account", places.get("description"))
     money = [at for name, at in places.items() if name in MONEY]
-    if label is None or not money:
+    if label is None or not money or len(layout.body) > 2 * MOST_ACCOUNTS:
         return {}
     rows = [r for r in layout.body if r.cells[label] and any(r.cells[at] != "" for at in money)]
     accounts = _repeated(rows, [label])

@@ -1,12 +1,19 @@
 """Which sheets of a workbook are the books. One that restates them is never added unasked."""
 
+import math
 import re
 from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
 from ratedesk.errors import InputError, some
-from ratedesk.importers.ledgers.book_columns import COLUMNS, MONEY, book_layout, named_columns, says
+from ratedesk.importers.ledgers.book_columns import (
+    COLUMNS,
+    book_layout,
+    measures_in,
+    named_columns,
+    says,
+)
 from ratedesk.importers.ledgers.book_lines import Reading, read_sheet
 from ratedesk.importers.ledgers.crosswalk import suggestions, why_not_ferc
 from ratedesk.importers.tables.cells import Sheet, Table
@@ -32,11 +39,17 @@ class _Held(NamedTuple):
     amounts: dict[tuple[str, str], float]
     """By main account."""
     kinds: set[AccountKind]
+    net: float
+    """Of every line: 0 where debits and credits balance."""
 
     @property
     def whole(self) -> bool:
         earned = {AccountKind.REVENUE, AccountKind.EXPENSE}
         return earned <= self.kinds and not self.kinds.isdisjoint(RATE_BASE)
+
+    @property
+    def closed(self) -> bool:
+        return self.whole and abs(self.net) < 1
 
 
 def read_sheets(
@@ -61,7 +74,9 @@ def read_sheets(
             failures += [] if says(sheet.name, "aside") else [error]
     readings = [main, *(others if options.sheet or not others else _added(main, others, chart))]
     if failures and not _held(readings, chart).whole:
-        raise failures[0]
+        error = failures[0]
+        remedy = f'Correct that sheet, or read only {best.sheet.name}: --sheet "{best.sheet.name}".'
+        raise InputError(error.problem, remedy, error.file, error.row, error.column)
     main.warnings += [f"{error.file} was not read. {error.problem}" for error in failures]
     headings = {key(text) for reading in readings for text in reading.layout.headings}
     for heading in (name for name in options.rows if key(name) not in headings):
@@ -82,7 +97,7 @@ def _other(sheet: Sheet, best: TableLayout, options: Options, progress: Progress
             return None
         own = replace(own, columns={}, constants={})
     layout = book_layout(find_header(sheet, COLUMNS, own), own)
-    reading = read_sheet(layout, own, progress) if layout.places.keys() & MONEY else None
+    reading = read_sheet(layout, own, progress) if measures_in(layout) else None
     return reading if reading and reading.lines else None
 
 
@@ -90,24 +105,24 @@ def _added(main: Reading, others: list[Reading], chart: AccountMap) -> list[Read
     """The sheets that complete the main one. Each of the rest is explained, or she is asked."""
     held = _held([main], chart)
     open_to_more = not (held.whole or says(_name(main), "aside"))
-    balances = held.whole and abs(sum(line.account.amount for line in main.lines)) < 1
     others = [other for other in others if _numbered(other) == _numbered(main)]
     added, rest = [], []
     for other in others:
         own = _held([other], chart)
         fresh = held.amounts.keys().isdisjoint(own.amounts) and not says(_name(other), "aside")
-        if fresh and open_to_more:
+        if fresh and open_to_more and not held.closed:
             added.append(other)
-            held = _Held(held.amounts | own.amounts, held.kinds | own.kinds)
+            held = _Held(held.amounts | own.amounts, held.kinds | own.kinds, held.net + own.net)
         else:
-            rest.append((other, own.amounts))
-    for other, amounts in rest:
+            rest.append((other, own))
+    for other, (amounts, kinds, _) in rest:
         shared = sorted(number for number, _ in amounts.keys() & held.amounts.keys())
         if all(abs(abs(held.amounts.get(n, 0)) - abs(x)) < 1 for n, x in amounts.items()):
             continue  # a detail, a summary or a copy, which ties to the books
-        if says(_name(other), "aside") or 0 < _year(other) < _year(main):
+        earlier = 0 < _year(other) < (_year(main) or math.inf) and not says(_name(main), "aside")
+        if (earlier or says(_name(other), "aside")) and (held.whole or kinds <= held.kinds):
             why = "By its name, it is not the year's books."
-        elif held.whole and 2 * len(shared) < len(held.amounts) and (shared or balances):
+        elif held.whole and 2 * len(shared) < len(held.amounts) and (shared or held.closed):
             why = "The books are whole without it."
         else:
             first, second = _name(main), _name(other)
@@ -137,7 +152,8 @@ def _numbered(reading: Reading) -> bool:
 
 def _held(readings: list[Reading], chart: AccountMap) -> _Held:
     lines = [line for reading in readings for line in reading.lines]
-    accounts, held = [line.account for line in lines], _Held(defaultdict(float), set())
+    accounts = [line.account for line in lines]
+    held = _Held(defaultdict(float), set(), sum(account.amount for account in accounts))
     suggested = [row.ferc for row in suggestions(accounts)] if why_not_ferc(accounts) else []
     for n, line in enumerate(lines):
         account, number = line.account, line.account.account
