@@ -74,9 +74,9 @@ def read_sheets(
             failures += [] if says(sheet.name, "aside") else [error]
     readings = [main, *(others if options.sheet or not others else _added(main, others, chart))]
     if failures and not _held(readings, chart).whole:
-        error = failures[0]
+        first = failures[0]
         remedy = f'Correct that sheet, or read only {best.sheet.name}: --sheet "{best.sheet.name}".'
-        raise InputError(error.problem, remedy, error.file, error.row, error.column)
+        raise InputError(first.problem, remedy, first.file, first.row, first.column)
     main.warnings += [f"{error.file} was not read. {error.problem}" for error in failures]
     headings = {key(text) for reading in readings for text in reading.layout.headings}
     for heading in (name for name in options.rows if key(name) not in headings):

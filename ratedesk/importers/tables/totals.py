@@ -97,6 +97,8 @@ def _sums_some(stated: Amounts, others: Iterable[Amounts]) -> bool:
         pairs = zip(part, stated, strict=True)
         return any(part) and all(abs(x or 0) <= abs(whole or 0) for x, whole in pairs)
 
+    if len(set(filter(None, stated))) < 2:  # some choice will give one number
+        return False
     parts = list(filter(within, others))
     top = max(range(len(stated)), key=lambda n: abs(stated[n] or 0), default=0)
     sizes = range(2, len(parts) + 1 if len(parts) <= _MOST_PARTS else 3)
@@ -116,8 +118,8 @@ def heading_rows(rows: Sequence[tuple[str, Amounts]]) -> set[int]:
     heads, expected = set(), 0
     for place, (_, stated) in enumerate(rows):
         below = [own for _, own in rows[place + 1 : place + 1 + _MOST_UNDER]]
-        tries = 1 if place == expected else len(rows)
         for run in _near_runs(stated, below):
+            tries = (len(run) - 1) * (1 if place == expected else len(rows))
             if sums_up("", stated, run, tries=tries):
                 heads.add(place)
                 expected = place + 1 + len(run)
