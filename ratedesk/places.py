@@ -93,6 +93,7 @@ class Tab(NamedTuple):
         return f"{self.page}, {self.title}"
 
 
+CROSSWALK_TAB = Tab(Page.BOOKS, "Crosswalk")
 CLASS_PEAKS = Tab(Page.ALLOCATORS, "Class voltage and peaks")
 WHOLESALE_TARIFF = Tab(Page.POWER_SUPPLY, "Wholesale tariff")
 POWER_COST_ADJUSTMENT = Tab(Page.POWER_SUPPLY, "Power cost adjustment")
