@@ -19,6 +19,7 @@ from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import present_rates
 from ratedesk.methods.rates.true_up import accounts, clearing
+from ratedesk.study.bill_limits import BillLimit
 from ratedesk.study.cost_of_service import Account, AccountKind
 from ratedesk.study.power_supply import (
     Curtailment,
@@ -31,6 +32,7 @@ from ratedesk.study.rate_schedules import Component
 from ratedesk.study.schedule import Schedule
 from ratedesk.study.study import Study
 from ratedesk.study.tariff import Charge
+from ratedesk.study.variants import opened, recorded, with_scenario
 from ratedesk.topics.cost_of_service.power_supply import INVOICE_IMPORT, with_marginal_costs
 from ratedesk.topics.cost_of_service.true_up import with_test_year
 from ratedesk.topics.loads.system import SERIES_IMPORT
@@ -273,3 +275,19 @@ def test_the_town(reference, tmp_path):
     )
     monthly = edited(case, ("curtailable", "peaks"), "monthly")
     assert capacity_value(monthly).value == pytest.approx(12 * (11.5 + 3.6))
+
+
+def test_a_scenario_changes_the_wholesale_price_and_adds_a_limit(tmp_path):
+    case = buyer(tmp_path, adjustment=ADJUSTED)
+    study = with_scenario(case.study, "Dearer", case.study.base_name)
+    changes = {
+        ("tariffs", 1, "charges", 1, "price"): 0.05,
+        ("rate_design", "limits"): (BillLimit(class_name="Homes", rise_share=0.5),),
+    }
+    study = recorded(study, "Dearer", opened(study, "Dearer").edited_all(changes))
+    dearer = case.variant(opened(study, "Dearer"))
+    assert shown(dearer, "power-cost-adjustment")["Less the base in rates"][1] == 0.07059
+    assert len(rows(dearer, "bill-limits", "rate_design")) == 1
+    found = outcome(case.variant(study), "scenarios")
+    assert found.exhibits
+    assert not [check for check in found.checks if check.status == "failed"]
