@@ -18,6 +18,7 @@ from ratedesk.cli import (
     meters,
     proof,
     register,
+    weather,
 )
 from ratedesk.cli import study as study_commands
 from ratedesk.errors import InputError, Missing
@@ -40,6 +41,7 @@ COMMANDS = (
     proof.proof,
     meters.meters,
     register.register,
+    weather.weather,
     bill.bill,
     impact.impact,
     allocate.allocate,

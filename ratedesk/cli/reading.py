@@ -42,7 +42,8 @@ def with_flags(read: Callable[..., Any], *others: str) -> Callable[[Command], Co
     """
 
     def decorate(command: Command) -> Command:
-        own, flags = _parameters(command), _parameters(read)
+        own = _parameters(command)
+        flags = [flag for flag in _parameters(read) if flag.name not in {one.name for one in own}]
 
         @wraps(command)
         def run(**given: Any) -> None:

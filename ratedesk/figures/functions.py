@@ -78,6 +78,10 @@ def sqrt(figure: Figure) -> Figure:
     return Figure(math.sqrt(figure.value) if figure.value >= 0 else math.nan, "SQRT", (figure,))
 
 
+def logarithm(figure: Figure) -> Figure:
+    return Figure(math.log(figure.value) if figure.value > 0 else math.nan, "LN", (figure,))
+
+
 def normal_quantile(probability: Figure) -> Figure:
     """The standard normal deviate below which this share of the law lies."""
     p = probability.value

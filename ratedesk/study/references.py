@@ -123,6 +123,9 @@ def without_schedules(study: Study, names: Collection[str]) -> Study:
     )
     for place in places:
         study = study.edited(place, tuple(r for r in study.at(place) if r.class_name not in names))
+    for rows in ("growth", "changes", "responses", "elasticities"):
+        own = tuple(r for r in study.at(("normalizing", rows)) if r.schedule not in names)
+        study = study.edited(("normalizing", rows), own)
     moves = (m for m in study.rate_design.moves if m.source not in names)
     kept = tuple(move for move in moves if move.destination not in names)
     study = study.edited(("rate_design", "moves"), kept)

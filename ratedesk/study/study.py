@@ -17,6 +17,7 @@ from ratedesk.study.marginal_cost import MarginalCost
 from ratedesk.study.meters import MOST_METER_SETS, MeterSet
 from ratedesk.study.model import Model, field
 from ratedesk.study.names import refuse_repeats
+from ratedesk.study.normalizing import Normalizing
 from ratedesk.study.rate_design import Design, RateDesign
 from ratedesk.study.rate_schedules import (
     BASE_COMPONENTS,
@@ -87,6 +88,7 @@ class Study(Model):
     assignments: tuple[Assignment, ...] = field("Assignments", default=(), max_length=10_000)
     filed_proposal: str = field("Proposal to file", default="", blank="The first")
     load_research: LoadResearch = Field(default_factory=LoadResearch)
+    normalizing: Normalizing = Field(default_factory=Normalizing)
     cost_of_service: CostOfService = Field(default_factory=CostOfService)
     marginal_cost: MarginalCost = Field(default_factory=MarginalCost)
     incremental: Incremental = Field(default_factory=Incremental)
@@ -154,3 +156,15 @@ def is_outside(study: Study, component: str) -> bool:
         return folded == DISCOUNTS.casefold()
     stated = (one.outside for one in study.components if one.name.casefold() == folded)
     return next(stated, folded not in BASE_COMPONENTS)
+
+
+def is_normalized(study: Study) -> bool:
+    """Whether anything may set the rate year's revenue apart from what was billed."""
+    history, terms = study.rate_history, study.normalizing
+    return terms.moves_determinants or bool(
+        terms.annualizes and (history.tariffs or history.riders)
+    )
+
+
+def adjusts_books(study: Study) -> bool:
+    return study.normalizing.adjusts_books and is_normalized(study)

@@ -65,6 +65,8 @@ def _partials(figure: Figure) -> list[float]:
             return [-1]
         case "ABS":
             return [math.copysign(1, a)]
+        case "LN":
+            return [1 / a]
         case "SQRT":
             return [0.5 / result if result else 1]
         case "NORMSDIST":

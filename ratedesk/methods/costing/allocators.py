@@ -7,19 +7,12 @@ from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, constant, ratio, total
 from ratedesk.methods.costing.books import direct_allocator
 from ratedesk.methods.metering.class_totals import class_total
-from ratedesk.methods.metering.lighting import fixtures_by_class
-from ratedesk.methods.metering.load_research import (
-    average_coincident_kw,
-    class_peaks,
-    metered_classes,
-)
-from ratedesk.places import CLASS_PEAKS, Page
+from ratedesk.places import Page
 from ratedesk.study.cost_of_service import (
     COS,
     AllocationMethod,
     Allocator,
     Classification,
-    ClassService,
 )
 from ratedesk.study.model import refusal_at
 
@@ -132,28 +125,9 @@ def _loss_factor(case: Case, of: str, top: int, bottom: int) -> Figure:
     return (below / (1 - loss)).named(label, "factor", 5)
 
 
-@derived
 def metered(case: Case, class_name: str, method: AllocationMethod) -> Figure:
-    """A class's quantity at the meter: as typed, or else from the load research."""
-    field = QUANTITIES[method][0]
-    if field not in ClassService.model_fields:
-        return class_total(case, class_name, field)
-    if class_name in case.study.cost_of_service.service:
-        typed = case.optional(COS, "service", class_name, field, of=class_name)
-        if typed is not None:
-            return typed
-    if not case.study.meters or class_name not in (
-        *metered_classes(case),
-        *fixtures_by_class(case),
-    ):
-        raise Missing(
-            f"Enter the {method} of {class_name}", CLASS_PEAKS, ", or bring its meter data."
-        )
-    if method == AllocationMethod.CUSTOMER_PEAKS:
-        return class_peaks(case, class_name).customer_maxima_kw
-    if method == AllocationMethod.NCP:
-        return class_peaks(case, class_name).noncoincident_kw
-    return average_coincident_kw(case, class_name, 4 if method == AllocationMethod.CP4 else 12)
+    """A class's quantity at the meter."""
+    return class_total(case, class_name, QUANTITIES[method][0])
 
 
 @derived

@@ -8,9 +8,10 @@ from typing import NamedTuple
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, if_greater, total
-from ratedesk.places import Page
+from ratedesk.places import BOOK_EFFECTS, Page
 from ratedesk.study.cost_of_service import (
     COS,
+    EXPENSES,
     KIND_TITLES,
     NO_FEEDS,
     REVENUES,
@@ -25,6 +26,7 @@ from ratedesk.study.cost_of_service import (
 )
 from ratedesk.study.ledger import Use
 from ratedesk.study.model import Origin
+from ratedesk.study.study import adjusts_books
 
 _NO_RULE = MapRule(kind=AccountKind.NONE)
 _RANGE = re.compile(r"(\d{3})(?:\.\d+)? ?(?:[-–—]|to) ?(\d{3})(?:\.\d+)?", re.ASCII)
@@ -249,6 +251,38 @@ def adjustment_lines(case: Case) -> list[tuple[Adjustment, Line]]:
         label = f"{name} ({adjustment.account or 'no account'})"
         amount = case.input(COS, "adjustments", index, "amount", label=label)
         lines.append((adjustment, Line(label, treatment, amount, adjustment.origin)))
+    return [*lines, *_normalizing_lines(case)]
+
+
+def _normalizing_lines(case: Case) -> list[tuple[Adjustment, Line]]:
+    """Each step toward the rate year: its revenue, assigned to its class, and its energy's cost."""
+    study, lines = case.study, []
+    if not (study.cost_of_service.accounts and adjusts_books(study)):
+        return []
+    # Present revenue needs no cost, so this one import against the layers makes no circle.
+    from ratedesk.methods.rates.revenue_effect import class_effects, energy_costs
+
+    booked = sorted(book_lines(case), key=lambda line: -abs(line.amount.value))
+    sales = [
+        x.treatment for x in booked if x.treatment.kind is AccountKind.REVENUE and x.amount.value
+    ]
+    for name in (each.name for each in study.classes if sales):
+        direct = direct_allocator(name)
+        how = next((t for t in sales if t.allocator == direct), sales[0])._replace(allocator=direct)
+        for title, dollars in class_effects(case, name).items():
+            lines.append((Adjustment(name=title), Line(dollars.label, how, dollars, None)))
+    for title, dollars in energy_costs(case).items():
+        wanted = study.normalizing.energy_cost_account
+        named = zip(study.cost_of_service.accounts, book_lines(case), strict=True)
+        own = [
+            x for a, x in named if wanted and wanted in (a.account, a.description, a.name, x.ferc)
+        ]
+        if len({line.treatment for line in own}) != 1 or own[0].treatment.kind not in EXPENSES:
+            raise InputError(
+                f"The cost of added sales needs one expense line of the books, and {wanted} is not.",
+                f"Choose its account under {BOOK_EFFECTS}.",
+            )
+        lines.append((Adjustment(name=title), own[0]._replace(name=dollars.label, amount=dollars)))
     return lines
 
 

@@ -1,17 +1,15 @@
-"""Each class's test-year customers, peaks and sales."""
+"""Each class's customers, peaks and sales, in the year that rates are made for."""
 
 from typing import NamedTuple
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
 from ratedesk.figures import Figure
+from ratedesk.methods.metering.actual_totals import actual_total
 from ratedesk.methods.metering.customers import population, with_customers
-from ratedesk.methods.metering.lighting import fixtures_by_class
-from ratedesk.methods.metering.load_research import ClassSales, class_kwh, class_peaks, class_sales
-from ratedesk.methods.metering.study_period import study_period
+from ratedesk.methods.metering.load_research import class_sales
+from ratedesk.methods.metering.normalizing.totals import class_steps, with_steps
 from ratedesk.places import Page
-from ratedesk.study.classes import CustomerClass
-from ratedesk.study.model import field_info
 from ratedesk.study.study import Study
 
 
@@ -24,30 +22,11 @@ class ClassTotals(NamedTuple):
 
 @derived
 def class_total(case: Case, class_name: str, quantity: str) -> Figure:
-    """One field of `ClassTotals` for one class: as typed, or else from the load research."""
-    names = [customer_class.name for customer_class in case.study.classes]
-    if class_name not in names:
-        raise Missing(f"Add the class {class_name}", Page.CLASSES)
-    typed = case.optional("classes", names.index(class_name), quantity, of=class_name)
-    if typed is not None:
-        return typed
-    label = field_info(CustomerClass, quantity).label.lower()
-    enter = f"Enter the {label} of {class_name}", Page.CLASSES
-    deemed = quantity == "kwh" and class_name in fixtures_by_class(case)
-    if not case.study.meters:
-        if deemed:
-            return class_kwh(case, class_name)
-        raise Missing(*enter)
-    period = study_period(case)
-    if not period.is_a_year:
-        raise Missing(*enter, f": the meter data covers {period.days:,} days, not a year.")
-    measure = class_sales if quantity in ClassSales._fields else class_peaks
-    try:
-        if deemed:
-            return class_kwh(case, class_name)
-        return getattr(measure(case, class_name), quantity)
-    except Missing as missing:
-        raise Missing(*enter, ", or measure it. ", *missing.args) from None
+    """Its `actual_total`, with whatever steps the study takes toward the rate year."""
+    actual = actual_total(case, class_name, quantity)
+    if not case.study.normalizing.moves_determinants:
+        return actual
+    return with_steps(actual, class_steps(case, class_name, quantity), f"{actual.label}, rate year")
 
 
 def miscounted(case: Case) -> dict[str, tuple[float, float]]:

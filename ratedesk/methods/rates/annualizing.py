@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ratedesk.arrays import Array, digest_of
+from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
-from ratedesk.figures import Figure, computed, total
+from ratedesk.figures import Figure, computed
 from ratedesk.methods.billing.determinants import DAYS, MONTHS, SEASONS, Determinants, join, select
 from ratedesk.methods.billing.engine import price
 from ratedesk.methods.metering.customers import population
@@ -25,8 +25,8 @@ from ratedesk.methods.rates.class_revenue import RevenueLine, base_revenue, reve
 from ratedesk.methods.rates.in_force import InForce, tariffs_in_force
 from ratedesk.methods.rates.measuring import billed_meters, measured_key, measured_meters
 from ratedesk.methods.rates.population_bills import (
+    billing_key,
     billing_method,
-    determinants_digest,
     meter_determinants,
 )
 from ratedesk.methods.rates.schedules import class_of
@@ -58,7 +58,10 @@ def rate_periods(case: Case, schedule: str) -> list[RatePeriod]:
         title = " ".join([f"from {one.start}"] * (not first) + [f"before {one.end}"] * (not last))
         start, end = year_of_sales(case)
         # A bill's opening read may be months before the year.
-        if str(start - np.timedelta64(370, "D")) >= one.end or str(end + np.timedelta64(62, "D")) < one.start:
+        if (
+            str(start - np.timedelta64(370, "D")) >= one.end
+            or str(end + np.timedelta64(62, "D")) < one.start
+        ):
             continue
         shares, source = _shares(case, schedule, one)
         if any(shares.values()):
@@ -70,7 +73,9 @@ def rate_periods(case: Case, schedule: str) -> list[RatePeriod]:
                 for name, quantity in actual_units(case, schedule, one.tariff).items()
             }
             lines = revenue_lines(case, one.tariff, units, of)
-            found.append(RatePeriod(one, title, lines, base_revenue(lines).named(f"Revenue, {of}", "$")))
+            found.append(
+                RatePeriod(one, title, lines, base_revenue(lines).named(f"Revenue, {of}", "$"))
+            )
     return [] if all(period.rates is every[-1] for period in found) else found
 
 
@@ -93,9 +98,7 @@ def _shares(case: Case, schedule: str, one: InForce) -> tuple[dict[str, float], 
                 sums[name] += [(each @ weights[part]).sum() for each in (own * share[:, part], own)]
         return sums
 
-    people = population(case)
-    segments = [people.in_segment(c.segment) for c in tariff.charges if c.segment]
-    terms = determinants_digest(case, schedule, tariff), tariff, segments, people.curtailable_kw
+    terms = billing_key(case, schedule, tariff)
     sums = case.cached(("bills in force", terms, weights, one.start, one.end, by), add_up)
     shares |= {name: float(part / whole) for name, (part, whole) in sums.items() if whole}
     return shares, f"{billing_method(case, schedule, tariff)}, each by its {by}"
@@ -123,7 +126,9 @@ def _closing(case: Case, schedule: str, tariff: Tariff, bills: Determinants) -> 
         reads = np.sort(np.array(tariff.read_dates, "datetime64[D]").astype(int))
         turn = np.arange(len(months)) - np.searchsorted(months, months)
         places = np.searchsorted(reads, first_day_of(months), "right") + turn
-        cycle = np.minimum(np.append(reads, 10**6)[places.clip(max=len(reads))], first_day_of(months + 1))
+        cycle = np.minimum(
+            np.append(reads, 10**6)[places.clip(max=len(reads))], first_day_of(months + 1)
+        )
     closing = np.where(meter_totals(case).has_intervals[meters], cycle[:, None], calendar[:, None])
     if register_in(case.study) is None:
         return closing

@@ -10,11 +10,14 @@ from ratedesk.figures import Figure, computed, constant, ratio, total
 from ratedesk.methods.billing.determinants import SHARE
 from ratedesk.methods.billing.needs import KWH
 from ratedesk.methods.billing.priced import PricedTariff, priced
+from ratedesk.methods.metering.actual_totals import actual_total
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.lighting import deemed_kwh, fixture_months, fixtures_by_schedule
+from ratedesk.methods.metering.normalizing.totals import schedule_steps, with_steps
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.methods.rates.measuring import billed_meters
+from ratedesk.methods.rates.normalized_units import Steps, after_steps, unit_steps
 from ratedesk.methods.rates.population_bills import (
     billing_method,
     meter_determinants,
@@ -38,6 +41,12 @@ def is_metered(case: Case, schedule: str) -> bool:
     one, metered = schedules(case).get(schedule), population(case).members(class_of(case, schedule))
     by_meters = one is None or schedule == one.class_name or one.rate_codes or one.segment
     return bool((by_meters and metered.any()) or billed_meters(case, schedule).size)
+
+
+def is_billed(case: Case, schedule: str) -> bool:
+    """Whether a year of meters gives its units."""
+    metered = case.study.meters and study_period(case).is_a_year
+    return bool(metered and billed_meters(case, schedule).size)
 
 
 def follows_prices(charge: Charge) -> bool:
@@ -80,6 +89,22 @@ def typed_units(case: Case, schedule: str, tariff: Tariff) -> Units:
 
 @derived
 def billing_units(case: Case, schedule: str, rates: PricedTariff) -> Units:
+    """Each charge's quantity in the rate year: the actual one, and what each step adds."""
+    actual = actual_units(case, schedule, rates)
+    return after_steps(actual, steps_to_rate_year(case, schedule, rates), schedule)
+
+
+@derived
+def steps_to_rate_year(case: Case, schedule: str, rates: PricedTariff) -> Steps:
+    """What is typed for a new schedule is already of the rate year."""
+    if not case.study.normalizing.moves_determinants or is_new(case, schedule):
+        return {}
+    actual = actual_units(case, schedule, rates)
+    return unit_steps(case, schedule, rates, actual, metered=is_billed(case, schedule))
+
+
+@derived
+def actual_units(case: Case, schedule: str, rates: PricedTariff) -> Units:
     """Each charge's quantity: as typed, or else from the meters, or else from the totals."""
     tariff = rates.tariff
     known = _counted(case, schedule, tariff) | typed_units(case, schedule, tariff)
@@ -134,9 +159,9 @@ def _from_totals(
         units = next(_shown_by(rates, typed, charge.kind), None)
     with suppress(Missing):
         if units is None and charge.kind is ChargeKind.ENERGY:
-            units = schedule_total(case, schedule, "kwh")
+            units = actual_schedule_total(case, schedule, "kwh")
         elif units is None and charge.kind in _A_YEAR:
-            units = schedule_total(case, schedule, "customers") * _A_YEAR[charge.kind]
+            units = actual_schedule_total(case, schedule, "customers") * _A_YEAR[charge.kind]
     if units is None:
         raise _untyped(schedule, rates.tariff, charge)
     if charge.share is not None:
@@ -157,6 +182,24 @@ def _shown_by(rates: PricedTariff, units: Units, kind: ChargeKind) -> Iterator[F
 
 @derived
 def schedule_total(case: Case, schedule: str, what: Total) -> Figure:
+    """Its customers or kWh in the rate year, before any move to another schedule."""
+    actual = actual_schedule_total(case, schedule, what)
+    if not case.study.normalizing.moves_determinants or is_new(case, schedule):
+        return actual
+    if schedules_in(case, schedule) == [schedule] and actual is _of_class(case, schedule, what):
+        return class_total(case, schedule, what)
+    steps = schedule_steps(case, schedule, what, actual)
+    return with_steps(actual, steps, f"{actual.label}, rate year")
+
+
+def _of_class(case: Case, class_name: str, what: Total) -> Figure | None:
+    with suppress(Missing):
+        return actual_total(case, class_name, what)
+    return None
+
+
+@derived
+def actual_schedule_total(case: Case, schedule: str, what: Total) -> Figure:
     """Its customers or kWh now. A class's own schedule has what the others leave."""
     class_name, one = class_of(case, schedule), schedules(case).get(schedule)
     others = [n for n in schedules_in(case, class_name) if n != schedule and not is_new(case, n)]
@@ -170,7 +213,7 @@ def schedule_total(case: Case, schedule: str, what: Total) -> Figure:
         return _metered_total(case, schedule, what, label, unit)
     with suppress(Missing):
         if not others and not is_new(case, schedule):
-            return class_total(case, class_name, what)
+            return actual_total(case, class_name, what)
     if one and one.tariff:
         rates = priced(case, one.tariff)
         typed = typed_units(case, schedule, rates.tariff)
@@ -179,8 +222,8 @@ def schedule_total(case: Case, schedule: str, what: Total) -> Figure:
                 return (units if what == "kwh" else units / _A_YEAR[kind]).named(label, unit)
     if schedule != class_name:
         raise Missing(f"Enter the {label.split(',')[0].lower()} of {schedule}", SCHEDULE_LIST)
-    theirs = total(schedule_total(case, other, what) for other in others)
-    left = (class_total(case, class_name, what) - theirs).named(label, unit)
+    theirs = total(actual_schedule_total(case, other, what) for other in others)
+    left = (actual_total(case, class_name, what) - theirs).named(label, unit)
     if left.value < 0:
         raise InputError(
             f"The other rate schedules of {class_name} have more {unit} than the whole class.",

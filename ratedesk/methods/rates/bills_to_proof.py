@@ -8,12 +8,14 @@ from ratedesk.figures import Figure, computed, total
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.rates import impacts
 from ratedesk.methods.rates.billing_units import typed_units
-from ratedesk.methods.rates.class_revenue import present_lines
+from ratedesk.methods.rates.class_revenue import present_lines, revenue_lines
 from ratedesk.methods.rates.cohorts import billed_schedules, cohorts
 from ratedesk.methods.rates.measuring import billed_meters
+from ratedesk.methods.rates.moves import units_after
 from ratedesk.methods.rates.population_bills import billed
 from ratedesk.methods.rates.proof import gross_lines
 from ratedesk.methods.rates.rate_set import RateSet
+from ratedesk.methods.rates.response import responds
 from ratedesk.study.charge_kinds import Group
 
 _MOST_BILLS = 13
@@ -29,6 +31,8 @@ class Causes(NamedTuple):
     """Half a cent on each line of each bill."""
     schedules: set[str]
     """That any meter is billed on."""
+    normalized: list[Figure]
+    """For each schedule whose proof is not of the quantities that were billed."""
 
 
 @derived
@@ -50,7 +54,7 @@ def causes(case: Case, rates: RateSet) -> Causes:
             typed_for |= {
                 (taken, c) for n in (home, taken) for c in typed_units(case, n, tariff.tariff)
             }
-    rounding, typed = 0.0, []
+    rounding, typed, normalized = 0.0, [], []
     for name, by_charge in sums.items():
         tariff = rates.tariffs[name]
         proved = (
@@ -58,6 +62,12 @@ def causes(case: Case, rates: RateSet) -> Causes:
             if rates.is_present
             else gross_lines(case, rates, name, tariff)
         )
+        if case.study.normalizing.moves_determinants or responds(case, name):
+            whose = f"{name}, {rates.name} rates"
+            units = units_after(case, name, tariff, rates.moves, actual=True)
+            ahead, proved = proved, revenue_lines(case, tariff, units, f"{whose}, actual use")
+            added = total(x.revenue for x in ahead) - total(x.revenue for x in proved)
+            normalized.append(added.named(f"Rate-year less actual determinants, {whose}", "$"))
         for charge, line in zip(tariff.tariff.charges, proved, strict=True):
             quantity, dollars = by_charge[charge.name]
             price = 1.0 if charge.group is Group.MINIMUM else line.price.value
@@ -77,4 +87,5 @@ def causes(case: Case, rates: RateSet) -> Causes:
         total(typed).named(f"Typed less metered determinants, {rates.name} rates", "$"),
         0.005 * lines,
         set(sums),
+        normalized,
     )

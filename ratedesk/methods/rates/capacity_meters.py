@@ -13,7 +13,7 @@ from ratedesk.methods.billing.needs import KWH, UNREAD, need_of
 from ratedesk.methods.costing.adopted import term
 from ratedesk.methods.costing.capacity_billing import capacity_basis
 from ratedesk.methods.costing.hourly_cost import metered_year
-from ratedesk.methods.metering.class_totals import class_total
+from ratedesk.methods.metering.actual_totals import actual_total
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.load_research import class_peaks, monthly_peak_hours, system_kw
 from ratedesk.methods.metering.meter_totals import meter_totals
@@ -86,7 +86,7 @@ def estimating_load_factor(case: Case, name: str) -> Figure:
 
     recorded = kw_months(determinants, "as recorded")
     if not sampled.any():
-        recorded = class_total(case, name, "recorded_kw") * 12
+        recorded = actual_total(case, name, "recorded_kw") * 12
     fitted = ratio(kw_months(unread, "at a load factor of 100%"), recorded)
     return fitted.named(f"Load factor for estimating kW, {name}", "%")
 

@@ -1,6 +1,7 @@
 """One class's rates in one proposal: its schedules solved together, and who moves among them."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ from ratedesk.methods.rates.design import Designed, Task, solve
 from ratedesk.methods.rates.design_terms import TIES, Terms, chosen_tariffs, start_of, terms_of
 from ratedesk.methods.rates.moves import movers, stated_moves, units_after
 from ratedesk.methods.rates.rate_set import Moved
+from ratedesk.methods.rates.response import units_proposed
+from ratedesk.methods.rates.response_solver import with_response
 from ratedesk.methods.rates.schedules import class_of, has_present_rates, is_new, schedules_in
 from ratedesk.methods.rates.shared_charges import rolled_in
 from ratedesk.methods.rates.targets import class_target, revenue_now
@@ -98,7 +101,8 @@ def designed(case: Case, index: int) -> Designed:
 @derived
 def designed_by(case: Case, index: int, method: DesignMethod) -> Designed:
     """The same tariffs and revenue by one method alone, with none of the user's rules."""
-    return solve(_solved(case, index)[0], method, ruled=False)[terms_of(case, index).schedule]
+    designs = with_response(_solved(case, index)[0], partial(solve, method=method, ruled=False))
+    return designs[terms_of(case, index).schedule]
 
 
 def _solved(case: Case, index: int) -> tuple[Task, Designed]:
@@ -235,7 +239,12 @@ class _Plan:
 
     def _alone(self, terms: Terms) -> dict[str, tuple[Task, Designed]]:
         task = self._own_task(terms)
-        return {terms.schedule: (task, solve(task, terms.design.method)[terms.schedule])}
+        return {
+            terms.schedule: (
+                task,
+                with_response(task, partial(solve, method=terms.design.method))[terms.schedule],
+            )
+        }
 
     def _own_task(self, terms: Terms) -> Task:
         """A new optional rate is designed as though all who are offered it took it."""
@@ -274,7 +283,7 @@ class _Plan:
 
     def _revenue(self, name: str, tariff: PricedTariff, moves: list[Moved]) -> Figure:
         whose = f"{name}, {self.proposal}"
-        units = units_after(self.case, name, tariff, moves)
+        units = units_proposed(self.case, name, tariff, moves)
         revenue = base_revenue(revenue_lines(self.case, tariff, units, whose))
         return revenue.named(f"Revenue, {whose}", "$")
 
@@ -298,4 +307,7 @@ class _Plan:
             label = f"Target less the other schedules, {self.class_name}, {self.proposal}"
             revenue = (revenue - total(others)).named(label, "$")
         task = self._task(self.together, revenue, moves)
-        return {name: (task, one) for name, one in solve(task, first.design.method).items()}
+        return {
+            name: (task, one)
+            for name, one in with_response(task, partial(solve, method=first.design.method)).items()
+        }

@@ -8,8 +8,8 @@ from ratedesk.figures import Figure, constant, total
 from ratedesk.methods.billing.priced import PricedCharge, PricedTariff
 from ratedesk.methods.rates.class_revenue import revenue_lines
 from ratedesk.methods.rates.design_terms import printed
-from ratedesk.methods.rates.moves import units_after
 from ratedesk.methods.rates.rate_set import Moved
+from ratedesk.methods.rates.response import units_proposed
 from ratedesk.methods.rates.schedules import schedule_named
 from ratedesk.methods.rates.shared_charges import recovery_charge
 from ratedesk.places import DISCOUNT_LIST
@@ -24,12 +24,12 @@ def recovery_price(
     unpriced = PricedCharge(charge, {"price": constant(0)})
     for name, tariff in tariffs.items():
         if discount.covers(schedule_named(case, name)):
-            units = units_after(case, name, tariff, moves)
+            units = units_proposed(case, name, tariff, moves)
             lines = revenue_lines(case, tariff, units, f"{name}, before the recovery")
             costs += [line.revenue for line in lines if line.charge == discount.name]
         if discount.is_paid_by(schedule_named(case, name)):
             paying.append(
-                units_after(case, name, tariff.with_charges([unpriced]), moves)[charge.name]
+                units_proposed(case, name, tariff.with_charges([unpriced]), moves)[charge.name]
             )
     cost = (-total(costs)).named(f"Cost to recover, {discount.name}", "$")
     units_paying = total(paying).named(

@@ -7,16 +7,16 @@ from ratedesk.methods.billing.priced import PricedTariff, Term, priced, priced_f
 from ratedesk.methods.costing.adopted import adopted_charges, term
 from ratedesk.methods.costing.capacity_billing import capacity_basis
 from ratedesk.methods.metering.class_totals import class_total
-from ratedesk.methods.metering.study_period import study_period
 from ratedesk.methods.rates.billing_units import (
     Total,
     Units,
     billing_units,
+    is_billed,
     schedule_total,
     typed_units,
 )
 from ratedesk.methods.rates.capacity_meters import CAPACITY, estimating_load_factor, window_tariff
-from ratedesk.methods.rates.measuring import billed_meters
+from ratedesk.methods.rates.normalized_units import after_steps, unit_steps
 from ratedesk.methods.rates.schedules import class_of, is_new, is_outside, schedules, schedules_in
 from ratedesk.methods.rates.shared_charges import with_shared_charges
 from ratedesk.study.charge_kinds import EXPORTED, ChargeKind
@@ -106,12 +106,6 @@ def _with_kept_charges(case: Case, own: PricedTariff, present: PricedTariff) -> 
     return PricedTariff(tariff, {**own.figures, **figures})
 
 
-def is_billed(case: Case, schedule: str) -> bool:
-    """Whether a year of meters gives its units."""
-    metered = case.study.meters and study_period(case).is_a_year
-    return bool(metered and billed_meters(case, schedule).size)
-
-
 @derived
 def assumed_units(case: Case, schedule: str) -> Units:
     """With no meters: 12 x customers, and 12 x coincident kW (the paper's Table 8).
@@ -143,7 +137,11 @@ def assumed_units(case: Case, schedule: str) -> Units:
     }
     if present := schedules(case)[schedule].tariff:  # for the charges that are kept
         kept = {c.name for c in adopted_tariff(case, schedule).tariff.charges} - units.keys()
-        typed = typed_units(case, schedule, priced(case, present).tariff)
+        rates = priced(case, present)
+        typed = typed_units(case, schedule, rates.tariff)
+        typed = after_steps(
+            typed, unit_steps(case, schedule, rates, typed, metered=False), schedule
+        )
         units |= {charge: typed[charge] for charge in kept & typed.keys()}
     return units
 

@@ -13,12 +13,14 @@ from ratedesk.methods.billing.rounding import whole_cents
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.rates.billing_units import (
     Units,
+    actual_units,
     billing_units,
     is_metered,
     no_units,
     typed_units,
 )
 from ratedesk.methods.rates.measuring import billed_meters
+from ratedesk.methods.rates.normalized_units import after_steps, unit_steps
 from ratedesk.methods.rates.population_bills import metered_units, schedule_bills
 from ratedesk.methods.rates.rate_set import Moved
 from ratedesk.methods.rates.schedules import class_of, is_new, schedules
@@ -130,12 +132,15 @@ def _savers(
     return savings.any(axis=0) & (savings.argmax(axis=0) == offered.index(move))
 
 
-def moved_units(case: Case, moved: Moved, tariff: PricedTariff) -> Units:
-    """The movers' determinants on a tariff."""
+def moved_units(case: Case, moved: Moved, tariff: PricedTariff, *, actual: bool = False) -> Units:
+    """The movers' determinants on a tariff, in the rate year or else as they were."""
     if moved.chosen is None:
-        units = billing_units(case, moved.source, tariff)
+        units = (actual_units if actual else billing_units)(case, moved.source, tariff)
     elif moved.chosen.any():
         units = metered_units(case, moved.source, tariff.tariff, moved.chosen)
+        if not actual:
+            steps = unit_steps(case, moved.source, tariff, units, metered=True, chosen=moved.chosen)
+            units = after_steps(units, steps, f"those who may leave {moved.source}")
     else:
         units = {c.name: no_units(c, moved.destination) for c in tariff.tariff.charges}
     if moved.share is None:
@@ -147,26 +152,29 @@ def moved_units(case: Case, moved: Moved, tariff: PricedTariff) -> Units:
     }
 
 
-def units_after(case: Case, schedule: str, tariff: PricedTariff, moves: Sequence[Moved]) -> Units:
+def units_after(
+    case: Case, schedule: str, tariff: PricedTariff, moves: Sequence[Moved], *, actual: bool = False
+) -> Units:
     """Its own customers' determinants, less those who leave, plus those who come.
 
     What is typed for a new schedule stands in place of what comes to it.
     """
     coming, going = ([m for m in moves if m[end] == schedule] for end in (1, 0))
     charges = [c for c in tariff.tariff.charges if not c.is_surcharge]
+    own = actual_units if actual else billing_units
     typed: Units = {}
     parts: list[Units]
     if is_new(case, schedule):
         typed = typed_units(case, schedule, tariff.tariff)
         if typed and (not coming or len(typed) == len(charges)):
-            return billing_units(case, schedule, tariff)
+            return own(case, schedule, tariff)
         parts = []
     elif not coming and not going:
-        return billing_units(case, schedule, tariff)
+        return own(case, schedule, tariff)
     else:
-        parts = [billing_units(case, schedule, tariff)]
-    parts += [moved_units(case, moved, tariff) for moved in coming]
-    left = [moved_units(case, moved, tariff) for moved in going]
+        parts = [own(case, schedule, tariff)]
+    parts += [moved_units(case, moved, tariff, actual=actual) for moved in coming]
+    left = [moved_units(case, moved, tariff, actual=actual) for moved in going]
 
     def net(name: str, unit: str) -> Figure:
         units = total(part[name] for part in parts)

@@ -7,11 +7,13 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.case import Case
 from ratedesk.errors import InputError
-from ratedesk.figures import Figure, computed, constant, ratio, total
+from ratedesk.figures import Figure, computed, ratio, total
 from ratedesk.methods.billing.determinants import SEASONS, Determinants
+from ratedesk.methods.billing.engine import charge_totals
 from ratedesk.methods.billing.needs import bills_demand, needs_of
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.billing.typical import typical_year
+from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.normalizing.growth import (
     Step,
     change_name,
@@ -29,7 +31,12 @@ from ratedesk.methods.metering.normalizing.weather import (
     weather_share,
 )
 from ratedesk.methods.rates.measuring import billed_meters
-from ratedesk.methods.rates.population_bills import billed, billing_method
+from ratedesk.methods.rates.population_bills import (
+    billed,
+    billing_key,
+    billing_method,
+    meter_determinants,
+)
 from ratedesk.methods.rates.schedules import class_of
 from ratedesk.methods.rates.typed_blocks import block_changes
 from ratedesk.places import KNOWN_CHANGES
@@ -55,8 +62,8 @@ def unit_steps(
     """`actual` are of the schedule, or of the `chosen` among its meters."""
     steps: Steps = {}
     if applied_months(case, class_of(case, schedule)):
-        moved = _rebilled(case, schedule, rates.tariff, actual, chosen) if metered else None
-        steps[Step.WEATHER] = _typed(case, schedule, rates.tariff, actual) if moved is None else moved
+        whose = case, schedule, rates.tariff, actual
+        steps[Step.WEATHER] = _rebilled(*whose, chosen) if metered else _typed(*whose)
     weather, growth = steps.get(Step.WEATHER, {}), growth_rates(case, row_of(case, schedule))
     for name, quantity in actual.items():
         start = quantity + weather[name] if name in weather else quantity
@@ -89,24 +96,41 @@ def _following(case: Case, schedule: str) -> frozenset[Measure]:
     return _USE | PEAKS if terms_of(case, class_of(case, schedule)).demand_follows else _USE
 
 
-def in_normal_weather(case: Case, schedule: str, tariff: Tariff, bills: Determinants) -> Determinants:
+def in_normal_weather(
+    case: Case, schedule: str, tariff: Tariff, bills: Determinants
+) -> Determinants:
     """Each bill's use times its month's normal over actual. Exports stay as they were."""
     factors = bills[SEASONS] @ monthly_factors(case, class_of(case, schedule))
     keys = {need.key for need in needs_of(tariff) if need.measure in _following(case, schedule)}
     return bills | {key: bills[key] * factors[:, None] for key in keys & bills.keys()}
 
 
+def normal_bills(
+    case: Case, schedule: str, tariff: Tariff, chosen: Array | None = None
+) -> dict[str, tuple[float, float]]:
+    """Each charge's quantity and dollars, with every meter billed again in normal weather."""
+    weights = population(case).weights[billed_meters(case, schedule)]
+    weights = weights * (1 if chosen is None else chosen)
+    terms = monthly_factors(case, class_of(case, schedule)), sorted(_following(case, schedule))
+
+    def work() -> dict[str, tuple[float, float]]:
+        bills = in_normal_weather(
+            case, schedule, tariff, meter_determinants(case, schedule, tariff)
+        )
+        return charge_totals(tariff, bills, weights)
+
+    return case.cached(("normal bills", billing_key(case, schedule, tariff), weights, terms), work)
+
+
 def _rebilled(
     case: Case, schedule: str, tariff: Tariff, actual: Units, chosen: Array | None
-) -> dict[str, Figure] | None:
+) -> dict[str, Figure]:
     """Every customer is billed again, so that blocks, netting and minimums move as they would.
     A quantity that is typed over the meters' moves by the same share as theirs."""
-    if not billed_meters(case, schedule).size:
-        return None
-    terms = monthly_factors(case, class_of(case, schedule)), sorted(_following(case, schedule))
-    restated = terms, lambda bills: in_normal_weather(case, schedule, tariff, bills)
-    before = billed(case, schedule, tariff, chosen).charges
-    after = billed(case, schedule, tariff, chosen, restated).charges
+    before, after = (
+        billed(case, schedule, tariff, chosen).charges,
+        normal_bills(case, schedule, tariff, chosen),
+    )
     method, changes = billing_method(case, schedule, tariff, chosen), {}
     for name, quantity in actual.items():
         was, normal = before[name][0], after[name][0]
@@ -123,7 +147,9 @@ def _rebilled(
 
 
 def _typed(case: Case, schedule: str, tariff: Tariff, actual: Units) -> dict[str, Figure]:
-    moving = [c for c in tariff.charges if c.name in actual and c.measure in _following(case, schedule)]
+    moving = [
+        c for c in tariff.charges if c.name in actual and c.measure in _following(case, schedule)
+    ]
     shares = {c.name: weather_share(case, class_of(case, schedule), c.season) for c in moving}
     in_blocks = block_changes(tariff, actual, shares, schedule)
     return {name: actual[name] * share for name, share in shares.items()} | in_blocks

@@ -83,13 +83,21 @@ def with_attributes(
     return with_contracts(determinants | segments, people.curtailable_kw[meters])
 
 
-def billed(case: Case, schedule: str, tariff: Tariff, chosen: Array | None = None) -> Billed:
-    """The schedule's `billed_meters` on a tariff. In its charges, each counts by `chosen`."""
+def billing_key(case: Case, schedule: str, tariff: Tariff) -> tuple[object, ...]:
+    """All that the bills of a schedule's meters on a tariff depend on."""
     meters, people = billed_meters(case, schedule), population(case)
-    weights = people.weights[meters] * (1 if chosen is None else chosen)
     measured(case, class_of(case, schedule), tariff)  # so that this Case is seen to need them
     own = [people.in_segment(c.segment)[meters] for c in tariff.charges if c.segment]
-    terms = determinants_digest(case, schedule, tariff), tariff, people.curtailable_kw[meters], own
+    return determinants_digest(case, schedule, tariff), tariff, people.curtailable_kw[meters], own
+
+
+def billed(case: Case, schedule: str, tariff: Tariff, chosen: Array | None = None) -> Billed:
+    """The schedule's `billed_meters` on a tariff. In its charges, each counts by `chosen`."""
+    weights = population(case).weights[billed_meters(case, schedule)]
+    weights, terms = (
+        weights * (1 if chosen is None else chosen),
+        billing_key(case, schedule, tariff),
+    )
     outside = [c.name for c in tariff.charges if is_outside(case, c.component)]
 
     def work() -> Billed:

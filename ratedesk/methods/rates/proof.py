@@ -20,6 +20,7 @@ from ratedesk.methods.rates.moves import moved_units, units_after
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import Moved, RateSet
 from ratedesk.methods.rates.requirement import requirement_for_rates
+from ratedesk.methods.rates.response import responded
 from ratedesk.methods.rates.schedules import class_of, is_new, schedules
 
 TAX_IN_PRICES = "Revenue tax in prices"
@@ -122,6 +123,7 @@ def gross_lines(case: Case, rates: RateSet, name: str, tariff: PricedTariff) -> 
     if not units or rest:
         billed = tariff.only(rest) if units else tariff
         units = units_after(case, name, billed, rates.moves) | units
+    units = responded(case, name, rates.before_tax.get(name, tariff), units, rates.moves)
     return revenue_lines(case, tariff, units, f"{name}, {rates.name} rates")
 
 
@@ -176,6 +178,7 @@ def losses(case: Case, rates: RateSet) -> list[tuple[Moved, Loss]]:
             units = moved_units(case, moved, tariffs[name])
             if name == moved.destination and is_new(case, name):
                 units = units | typed_units(case, name, tariffs[name].tariff)
+            units = responded(case, name, tariffs[name], units, rates.moves)
             lines = revenue_lines(case, tariffs[name], units, f"{whose}, on {name}")
             return base_revenue(lines).named(f"Revenue of {whose}, on {name}", "$")
 

@@ -10,6 +10,7 @@ from ratedesk.methods.costing.books import book_lines
 from ratedesk.methods.metering.register import Posted, posted_in_year, the_register
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.methods.rates.rebilling import codes_by_schedule
+from ratedesk.methods.rates.revenue_effect import booked_effects
 from ratedesk.methods.rates.schedules import class_of, schedules, schedules_in
 from ratedesk.methods.rates.targets import booked
 from ratedesk.places import REVENUE_ACCOUNTS
@@ -56,7 +57,10 @@ def book_ties(case: Case) -> list[Tie]:
         for name in dict.fromkeys(class_of(case, one) for one in codes_by_schedule(case)):
             with suppress(Missing, InputError):  # the cost of service says why
                 if (amount := booked(case, name)) is not None:
-                    rows[(name,), Holds.AMOUNT] = [amount]
+                    rows[(name,), Holds.AMOUNT] = [
+                        amount,
+                        *(-x for x in booked_effects(case, name)),
+                    ]
     listed, ties = (
         {name for names, holds in rows for name in names if holds is not Holds.ADJUSTMENT},
         [],

@@ -9,11 +9,12 @@ from collections.abc import Mapping, Sequence
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError
-from ratedesk.figures import Figure, constant, if_greater, logarithm, maximum, minimum, ratio, total
+from ratedesk.figures import Figure, if_greater, logarithm, maximum, ratio, total
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.metering.normalizing.growth import places_by_name, require_schedule
 from ratedesk.methods.rates.billing_units import Units, billing_units
 from ratedesk.methods.rates.class_revenue import present_schedules
+from ratedesk.methods.rates.moves import units_after
 from ratedesk.methods.rates.rate_set import Moved, present_tariff
 from ratedesk.methods.rates.schedules import class_of, has_present_rates
 from ratedesk.places import RESPONSE
@@ -21,7 +22,7 @@ from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.normalizing import PeakCurve
 from ratedesk.study.tariff import DISCOUNTS, Charge
 
-_KINDS = {ChargeKind.ENERGY: "energy", ChargeKind.DEMAND: "demand"}
+RESPONDING = {ChargeKind.ENERGY: "energy", ChargeKind.DEMAND: "demand"}
 _CURVE_START, _CURVE_SLOPES = 0.011, {PeakCurve.PRICES: 0.065, PeakCurve.DEVICES: 0.111}
 
 
@@ -56,6 +57,11 @@ def responds(case: Case, schedule: str) -> bool:
     return response_row(case, schedule) is not None or bool(elasticity_rows(case, schedule))
 
 
+def units_proposed(case: Case, schedule: str, rates: PricedTariff, moves: Sequence[Moved]) -> Units:
+    """After the moves, and after the response to these prices."""
+    return responded(case, schedule, rates, units_after(case, schedule, rates, moves), moves)
+
+
 def responded(
     case: Case, schedule: str, rates: PricedTariff, units: Units, moves: Sequence[Moved]
 ) -> Units:
@@ -79,10 +85,10 @@ def response_shares(
     if not has_present_rates(case, schedule):
         sources = (moved.source for moved in moves if moved.destination == schedule)
         home = next(sources, "") or present_schedules(case, class_of(case, schedule))[0]
-    present, found = present_tariff(case, home), {}
-    for kind in _KINDS:
-        new = _Prices(rates, units, kind, f"{schedule}, proposed")
-        old = _Prices(present, billing_units(case, home, present), kind, f"{schedule}, now")
+    present, found = present_tariff(case, home), dict[str, Figure]()
+    for kind in RESPONDING:
+        new = Prices(rates, units, kind, f"{schedule}, proposed")
+        old = Prices(present, billing_units(case, home, present), kind, f"{schedule}, now")
         found |= _shares(case, schedule, new, old) if new.charges and old.charges else {}
     for name, share in found.items():
         if share.value <= -1:
@@ -96,11 +102,16 @@ def response_shares(
 
 def _scope(charge: Charge) -> tuple[object, ...]:
     """Its season, its period and its block. Each is false where the charge has none."""
-    block = charge.blocked and (charge.above or 0, charge.up_to, charge.block_per, charge.outer_above)
+    block = charge.blocked and (
+        charge.above or 0,
+        charge.up_to,
+        charge.block_per,
+        charge.outer_above,
+    )
     return charge.season, charge.period, block
 
 
-class _Prices:
+class Prices:
     """A tariff's charges on kWh, or those on kW."""
 
     def __init__(self, rates: PricedTariff, units: Units, kind: ChargeKind, of: str) -> None:
@@ -117,7 +128,11 @@ class _Prices:
         plain = [[c] for c in self.charges if not any(_scope(c))][:1]
         size = max(plain or sizes, key=self._size, default=[])
         self.parts = next(
-            (own for own in sizes if abs(self._size(own) - self._size(size)) <= 1e-3 * self._size(size)),
+            (
+                own
+                for own in sizes
+                if abs(self._size(own) - self._size(size)) <= 1e-3 * self._size(size)
+            ),
             size,
         )
         """Charges that between them bill every unit once."""
@@ -143,7 +158,10 @@ class _Prices:
                 alike = [
                     c
                     for c in self.parts
-                    if all(a == b or not b or not (a and has) for a, b, has in zip(scope, _scope(c), known, strict=True))
+                    if all(
+                        a == b or not b or not (a and has)
+                        for a, b, has in zip(scope, _scope(c), known, strict=True)
+                    )
                 ]
                 narrowed = any(same for same, _ in pairs) and other in alike
                 among = total(self.units[c.name] for c in (alike if narrowed else self.parts))
@@ -151,7 +169,7 @@ class _Prices:
         return total(parts).named(f"Whole price under {charge.name}, {self.of}", charge.price_unit)
 
 
-def _shares(case: Case, schedule: str, new: _Prices, old: _Prices) -> dict[str, Figure]:
+def _shares(case: Case, schedule: str, new: Prices, old: Prices) -> dict[str, Figure]:
     """A charge on all the units, such as a rider, follows the sum of the `parts`."""
     paid = {c.name: (old.paid_by(c), new.paid_by(c)) for c in new.charges}
     rises = {
@@ -161,17 +179,22 @@ def _shares(case: Case, schedule: str, new: _Prices, old: _Prices) -> dict[str, 
     stated, own = _stated(case, schedule, rises), None
     if (index := response_row(case, schedule)) is not None:
         own = case.optional(
-            "normalizing", "responses", index, _KINDS[new.kind],
+            "normalizing",
+            "responses",
+            index,
+            RESPONDING[new.kind],
             of=case.study.normalizing.responses[index].schedule,
         )
         stated = _by_curve(case, index, new, paid) | stated
     by_scope = {_scope(c): stated[c.name] for c in new.charges if c.name in stated}
-    for c in new.charges if own is not None else ():
-        if c in new.parts or any(_scope(c)):
+    for c in new.charges:
+        if own is not None and (c in new.parts or any(_scope(c))):
             by_scope.setdefault(_scope(c), own * rises[c.name])
     if moving := [c for c in new.parts if _scope(c) in by_scope]:
         added = total(new.units[c.name] * by_scope[_scope(c)] for c in moving)
-        by_scope.setdefault(("", "", False), ratio(added, total(new.units[c.name] for c in new.parts)))
+        by_scope.setdefault(
+            ("", "", False), ratio(added, total(new.units[c.name] for c in new.parts))
+        )
     return {
         c.name: by_scope[_scope(c)].named(f"Response, {c.name}, {schedule}", "%", 3)
         for c in new.every
@@ -183,7 +206,9 @@ def _stated(case: Case, schedule: str, rises: Mapping[str, Figure]) -> dict[str,
     names, terms = {name.casefold(): name for name in rises}, dict[str, list[Figure]]()
     for index in elasticity_rows(case, schedule):
         row = case.study.normalizing.elasticities[index]
-        use, price = (names.get(name.casefold()) for name in (row.charge, row.price_of or row.charge))
+        use, price = (
+            names.get(name.casefold()) for name in (row.charge, row.price_of or row.charge)
+        )
         if use and price:
             label = f"Elasticity of {use} to {price}, {row.schedule}"
             value = case.input("normalizing", "elasticities", index, "value", label=label)
@@ -192,7 +217,7 @@ def _stated(case: Case, schedule: str, rises: Mapping[str, Figure]) -> dict[str,
 
 
 def _by_curve(
-    case: Case, index: int, new: _Prices, paid: Mapping[str, tuple[Figure, Figure]]
+    case: Case, index: int, new: Prices, paid: Mapping[str, tuple[Figure, Figure]]
 ) -> dict[str, Figure]:
     """Use in each season's dearest period, against its cheapest, less what present rates did."""
     curve, found = case.study.normalizing.responses[index].peak_curve, {}
@@ -206,7 +231,9 @@ def _by_curve(
         old_off, new_off = paid[timed[0].name]
         if len(timed) == 1:
             old_off, new_off = old_peak, new_peak - new.rates.price(peak.name)
-        before, after = (arcturus(ratio(*pair), curve) for pair in ((old_peak, old_off), (new_peak, new_off)))
+        before, after = (
+            arcturus(ratio(*pair), curve) for pair in ((old_peak, old_off), (new_peak, new_off))
+        )
         found[peak.name] = (1 + after) / (1 + before) - 1
     return found
 

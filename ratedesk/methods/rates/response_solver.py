@@ -1,33 +1,32 @@
-"""Prices and the response to them, found together, and what ignoring the response would lose."""
+"""Prices and the response to them, found together."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
 
-from ratedesk.case import Case
-from ratedesk.figures import Figure, computed, total
+from ratedesk.figures import Figure, computed
 from ratedesk.methods.billing.priced import PricedTariff, Term
 from ratedesk.methods.rates.billing_units import Units
-from ratedesk.methods.rates.design import Designed, Task, solve
+from ratedesk.methods.rates.design import Designed, Task
 from ratedesk.methods.rates.design_terms import Terms
 from ratedesk.methods.rates.rate_set import Moved
-from ratedesk.methods.rates.response import responded, responds
-from ratedesk.study.rate_design import DesignMethod
+from ratedesk.methods.rates.response import RESPONDING, responded, responds
 
 MOST_ROUNDS = 100
 
 
-def solve_responding(task: Task, method: DesignMethod, *, ruled: bool = True) -> dict[str, Designed]:
+def with_response(task: Task, solve: Callable[[Task], dict[str, Designed]]) -> dict[str, Designed]:
     """Solve, let customers answer those prices, and solve again, until the printed prices stay."""
-    result = solve(task, method, ruled=ruled)
+    result = solve(task)
     if not any(responds(terms.case, terms.schedule) for terms in task.designs):
         return result
-    seen = []
-    while (prices := [c.price for one in result.values() for c in one.tariff.tariff.charges]) not in seen:
+    seen: list[list[float]] = []
+    while (
+        prices := [c.price for one in result.values() for c in one.tariff.tariff.charges]
+    ) not in seen:
         if len(seen) == MOST_ROUNDS:
             problem = "Each rise in the prices loses as much in sales as it gains."
             raise task.designs[0].refusal(problem, "Lower the elasticities, or lock the price,")
         seen.append(prices)
-        result = solve(_answering(task, result), method, ruled=ruled)
+        result = solve(_answering(task, result))
     return result
 
 
@@ -39,7 +38,7 @@ def _answering(task: Task, last: Mapping[str, Designed]) -> Task:
         prices: dict[str | Term, Figure] = {
             c.name: computed(c.price, f"Price responded to, {c.name}, {name}", c.price_unit, source)
             for c in rates.tariff.charges
-            if c.measure in _PRICED
+            if c.kind in RESPONDING
         }
         assumed[name] = rates.with_figures(prices)
 

@@ -10,10 +10,12 @@ from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
 from ratedesk.figures import Figure, constant, total
 from ratedesk.methods.metering.normalizing.growth import Step
+from ratedesk.methods.metering.normalizing.totals import class_steps
 from ratedesk.methods.rates.annualizing import rate_periods
-from ratedesk.methods.rates.billing_units import actual_units, steps_to_rate_year
+from ratedesk.methods.rates.billing_units import actual_units, billing_units, steps_to_rate_year
 from ratedesk.methods.rates.class_revenue import base_revenue, present_schedules, revenue_lines
 from ratedesk.methods.rates.rate_set import present_tariff
+from ratedesk.study.study import adjusts_books
 
 ANNUALIZED = "Rates annualized"
 
@@ -32,6 +34,7 @@ def schedule_effects(case: Case, schedule: str) -> Effects:
     step is its own quantities at present prices."""
     rates = present_tariff(case, schedule)
     actual = actual_units(case, schedule, rates)
+    billing_units(case, schedule, rates)  # which refuses steps that take more than there is
     billed = base_revenue(revenue_lines(case, rates, actual, f"{schedule}, actual quantities"))
     steps = {}
     if periods := rate_periods(case, schedule):
@@ -42,7 +45,9 @@ def schedule_effects(case: Case, schedule: str) -> Effects:
         steps[ANNUALIZED] = at_present - billed
     for step, added in steps_to_rate_year(case, schedule, rates).items():
         units = {name: added.get(name, constant(0)) for name in actual}
-        steps[step.value] = base_revenue(revenue_lines(case, rates, units, f"{schedule}, {step.value.lower()}"))
+        steps[step.value] = base_revenue(
+            revenue_lines(case, rates, units, f"{schedule}, {step.value.lower()}")
+        )
     return Effects(billed, {t: d.named(f"{t}, revenue, {schedule}", "$") for t, d in steps.items()})
 
 
@@ -69,3 +74,24 @@ def class_effects(case: Case, class_name: str) -> dict[str, Figure]:
             label = f"{title}, revenue, all of {class_name}"
             found[title] = own[0] if len(own) == 1 else total(own).named(label, "$")
     return found
+
+
+def booked_effects(case: Case, class_name: str) -> list[Figure]:
+    """Those that are added to the class's booked revenue."""
+    return list(class_effects(case, class_name).values()) if adjusts_books(case.study) else []
+
+
+@derived
+def energy_costs(case: Case) -> dict[str, Figure]:
+    """By the step's title: the kWh that it adds, times their cost."""
+    if (cost := case.optional("normalizing", "energy_cost_per_kwh")) is None:
+        return {}
+    added: dict[Step, list[Figure]] = {}
+    for each in case.study.classes:
+        for step, kwh in class_steps(case, each.name, "kwh").items():
+            added.setdefault(step, []).append(kwh)
+    return {
+        step.value: (total(added[step]) * cost).named(f"{step.value}, cost of the energy", "$")
+        for step in Step
+        if step in added
+    }

@@ -19,6 +19,7 @@ from ratedesk.methods.curtailment.riders import class_credits
 from ratedesk.methods.rates.class_revenue import present_revenue
 from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.residual import Scalable, common_factor
+from ratedesk.methods.rates.revenue_effect import booked_effects
 from ratedesk.places import Page
 from ratedesk.study.cost_of_service import AccountKind
 from ratedesk.study.rate_design import TargetBasis
@@ -45,12 +46,17 @@ def class_input(case: Case, name: str, field: str) -> Figure | None:
 
 @derived
 def booked(case: Case, name: str) -> Figure | None:
-    """As typed, or else the books' adjusted sales revenue, if they have any."""
+    """As typed, or else the books' adjusted sales revenue, if they have any.
+
+    Either takes in the effects of normalizing.
+    """
     typed = class_input(case, name, "booked_revenue")
     if typed is None and case.study.cost_of_service.accounts:
         with suppress(Missing):
             if kind_totals(case)[AccountKind.REVENUE].adjusted.value:
                 return booked_revenue(case)[name]
+    if typed is not None and (effects := booked_effects(case, name)):
+        return total([typed, *effects]).named(f"Booked revenue, normalized, {name}", "$")
     return typed
 
 

@@ -9,8 +9,7 @@ and when every bill is multiplied by f it becomes f x K(r / f).
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from itertools import pairwise
+from collections.abc import Iterator, Mapping
 from statistics import NormalDist
 
 from ratedesk.errors import InputError
@@ -85,7 +84,10 @@ def _whole(
 ) -> Figure:
     """All the kWh that some blocks are a part of, as other charges show them."""
     plain = (c for c in tariff.charges if c.kind is ChargeKind.ENERGY and not c.blocked)
-    others = [*([c] for c in plain if c.name in units), *filter(_is_complete, _ladders(tariff, units))]
+    others = [
+        *([c] for c in plain if c.name in units),
+        *filter(_is_complete, _ladders(tariff, units)),
+    ]
     alike = next((run for run in others if _scope(run[0]) == _scope(ladder[0])), None)
     if alike is None or (ladder[0].above and ladder[-1].up_to is not None):
         raise InputError(
@@ -113,5 +115,5 @@ def _taken(below: float, limit: float, growth: float) -> float:
     else:
         spread = USUAL_SPREAD
         limit = brentq(lambda r: _below(r, USUAL_SPREAD) - below, 1e-12, 1e6)
-    growth = growth if 1e-6 < abs(growth) and growth > -1 else 1e-6
+    growth = growth if abs(growth) > 1e-6 and growth > -1 else 1e-6
     return ((1 + growth) * _below(limit / (1 + growth), spread) - _below(limit, spread)) / growth

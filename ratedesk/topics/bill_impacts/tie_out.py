@@ -67,6 +67,10 @@ def _bridge(case: Case) -> _Bridge | None:
         "Curtailable credits": [c.credits for c in after.classes.values() if c.credits is not None],
         "Less the change in outside charges": [-dollars for dollars in outside],
         "Schedules without meters": unmetered,
+        "Normalized determinants and response": [
+            *new.normalized,
+            *(-one for one in old.normalized),
+        ],
         _BOTH: [rounding, typed],
     }
     steps = {label: total(dollars).named(label, "$") for label, dollars in parts.items() if dollars}

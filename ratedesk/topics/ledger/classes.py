@@ -28,7 +28,9 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         for name, t in class_totals(case).items()
     ]
     rows.append(total_row("Total", rows, columns, range(4)))
-    yield Table("class-totals", "Customers, peaks and sales", columns, rows, stub="Class")
+    notes = [f"These are of the rate year: see {Page.RATE_YEAR}."]
+    notes *= case.study.normalizing.moves_determinants
+    yield Table("class-totals", "Customers, peaks and sales", columns, rows, "Class", notes=notes)
 
 
 CLASS_IMPORT = TableImport(

@@ -20,7 +20,7 @@ from ratedesk.methods.billing.determinants import (
 )
 from ratedesk.methods.billing.engine import charge_totals
 from ratedesk.methods.dynamic.spot.spot_class import as_one_meter
-from ratedesk.methods.metering.class_totals import class_total
+from ratedesk.methods.metering.actual_totals import actual_total
 from ratedesk.methods.metering.customers import meters_digest, population
 from ratedesk.methods.metering.hours import Hours, hour_of, on_hours, one_year
 from ratedesk.methods.metering.load_research import class_loads
@@ -57,7 +57,7 @@ def mean_customer(case: Case, class_name: str, series: str = "") -> MeanCustomer
     if series:
         whole = find_series(case, SeriesKind.LOAD, series)
         load = on_hours(whole, one_year(whole, case.study.spot.year))
-        customers = class_total(case, class_name, "customers")
+        customers = actual_total(case, class_name, "customers")
         if customers.value <= 0:
             raise InputError(f"{class_name} has no customers.", f"Enter them under {Page.CLASSES}.")
     elif not case.study.meters or class_name not in class_loads(case).kw:

@@ -20,7 +20,7 @@ from ratedesk.methods.dynamic.spot.spot_class import (
     present_bills,
     spot_class,
 )
-from ratedesk.methods.metering.class_totals import class_total
+from ratedesk.methods.metering.actual_totals import actual_total
 from ratedesk.methods.metering.customers import meters_digest
 from ratedesk.methods.metering.parallel import columns_in, over_blocks
 from ratedesk.methods.metering.readings import Block
@@ -117,7 +117,7 @@ def reconciliation(case: Case) -> Reconciliation:
         load.values.sum() * 1000, f"Energy, {name}", "kWh", f"Hourly load of {load.name}"
     )
     try:
-        customers = class_total(case, name, "customers")
+        customers = actual_total(case, name, "customers")
     except Missing:
         customers = None
     return reconcile(present.replaced, present.whole, spot, kwh, customers)

@@ -37,7 +37,9 @@ class Daily(NamedTuple):
 def by_day(series: Series, values: Array) -> Daily:
     seconds = series.clock.interval_seconds
     if seconds > 86_400:
-        raise InputError(f"{series.name} lacks a value for each day.", "Use hourly or daily values.")
+        raise InputError(
+            f"{series.name} lacks a value for each day.", "Use hourly or daily values."
+        )
     days = wall_time(series.clock).day.astype(int)
     starts, known = np.flatnonzero(np.diff(days, prepend=days[0] - 1)), ~np.isnan(values)
     counts = np.add.reduceat(known, starts, dtype=float)
@@ -138,6 +140,17 @@ class Climate(NamedTuple):
                 remedy,
             )
         return years
+
+    def cautions(self, years: range | None) -> list[str]:
+        found = []
+        if years and len(years) < FEW_NORMAL_YEARS:
+            usual = f"{FEW_NORMAL_YEARS} to {USUAL_NORMAL_YEARS} are usual"
+            found.append(f"The normal has only {len(years)} years, where {usual}.")
+        if self.filled:
+            found.append(
+                f"Days without a temperature, drawn between their neighbors: {self.filled}."
+            )
+        return found
 
 
 def climate_of(series: Series) -> Climate:

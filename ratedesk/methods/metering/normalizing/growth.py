@@ -76,7 +76,10 @@ def growth_rates(case: Case, name: str) -> dict[Step, Figure]:
     elif case.study.normalizing.growth[index].year_end:
         last, mean = _billed_customers(case, name)
         rates[Step.YEAR_END] = last / mean - 1
-    rates = {step: rate.named(f"Year end over the average, {name}", "%", 4) for step, rate in rates.items()}
+    rates = {
+        step: rate.named(f"Year end over the average, {name}", "%", 4)
+        for step, rate in rates.items()
+    }
     if (growth := case.optional(*place, "growth", of=name)) is not None:
         rates[Step.GROWTH] = growth
     return rates
@@ -95,17 +98,26 @@ def _billed_customers(case: Case, name: str) -> tuple[Figure, Figure]:
         # Of the last whole month, where the meters' year ends within one.
         last = (year_of_sales(case).end.astype("datetime64[M]").astype(int)) - 1
         return (
-            computed(months[spans.month == last].sum(), f"Customers at year end, {name}", "customers", source),
+            computed(
+                months[spans.month == last].sum(),
+                f"Customers at year end, {name}",
+                "customers",
+                source,
+            ),
             computed(months.sum() / 12, f"Average customers, {name}", "customers", source),
         )
     typed = typed_sales(case).get(name, {})
     if typed and set(year := months_in(year_of_sales(case))) <= typed.keys():
         sales = case.study.normalizing.weather.sales
         counts = [
-            case.input("normalizing", "weather", "sales", n, "customers", of=f"{name}, {sales[n].month}")
+            case.input(
+                "normalizing", "weather", "sales", n, "customers", of=f"{name}, {sales[n].month}"
+            )
             for n in map(typed.__getitem__, year)
         ]
-        return counts[-1], (total(counts) / len(counts)).named(f"Average customers, {name}", "customers")
+        return counts[-1], (total(counts) / len(counts)).named(
+            f"Average customers, {name}", "customers"
+        )
     problem = f"No bills show the customers of {name} at the end of the year."
     raise InputError(problem, f"Type the count under {GROWTH}.")
 
@@ -121,12 +133,16 @@ def size_of(case: Case, name: str, what: Size) -> Figure:
     if homes(case)[name] == name:
         whole = actual_total(case, name, what)
         others = [size_of(case, one, what) for one in rows_in(case, name) if one != name]
-        return (whole - total(others)).named(f"{label}, the rest of {name}", unit) if others else whole
+        return (
+            (whole - total(others)).named(f"{label}, the rest of {name}", unit) if others else whole
+        )
     index = [one.name for one in case.study.schedules].index(name)
     if getattr(case.study.schedules[index], what) is not None:
         return case.input("schedules", index, what, label=f"{label}, rate schedule {name}")
     if not (spans := _spans(case, name)).kwh.size:
-        raise Missing(f"Enter the {label.lower()} of {name}, which has its own growth,", SCHEDULE_LIST)
+        raise Missing(
+            f"Enter the {label.lower()} of {name}, which has its own growth,", SCHEDULE_LIST
+        )
     value = spans.kwh.sum() if what == "kwh" else spans.customer_months.sum() / 12
     return computed(value, f"{label}, {name}", unit, f"The meters of {name}, each times its weight")
 

@@ -164,7 +164,9 @@ def _peak(case: Case, months: Array, of: str, normal: Figure | str | None) -> Pe
     changes = {}
     for side, line in good_lines(case).items():
         edge = case.input(*WEATHER, "hot_f" if side == COOLING else "cold_f")
-        was, usual = (maximum(t - edge if side == COOLING else edge - t, 0) for t in (actual, normal))
+        was, usual = (
+            maximum(t - edge if side == COOLING else edge - t, 0) for t in (actual, normal)
+        )
         label = f"Change in the peak of {of}, for {SIDE_NAMES[side]}"
         changes[side] = (line.slope * (usual - was)).named(label, "MW", 0)
     whole = total([mw, *changes.values()]).named(f"Normal peak of {of}", "MW", 0)

@@ -54,7 +54,9 @@ class Spans(NamedTuple):
     def within(self, period: Period) -> "Spans":
         start, end = np.array(period).astype(int)
         of_bills = (month_of(start) <= self.month) & (self.month <= month_of(end - 1))
-        return self.where(np.where(self.is_bill, of_bills, (start <= self.start) & (self.start < end)))
+        return self.where(
+            np.where(self.is_bill, of_bills, (start <= self.start) & (self.start < end))
+        )
 
 
 def spans_of_days(days: Array, kwh: Array) -> Spans:
@@ -64,7 +66,10 @@ def spans_of_days(days: Array, kwh: Array) -> Spans:
 @derived
 def typed_sales(case: Case) -> dict[str, dict[int, int]]:
     """By class and month, the place of each row of the monthly sales."""
-    names, found = {c.name.casefold(): c.name for c in case.study.classes}, dict[str, dict[int, int]]()
+    names, found = (
+        {c.name.casefold(): c.name for c in case.study.classes},
+        dict[str, dict[int, int]](),
+    )
     for index, row in enumerate(case.study.normalizing.weather.sales):
         if not (row.class_name and row.month):
             raise Missing("Give each row its class and its month", MONTHLY_SALES)
@@ -106,7 +111,9 @@ def class_spans(case: Case, class_name: str) -> Spans:
             )
         months, rows = np.array(list(typed)), case.study.normalizing.weather.sales
         sales = np.array([(rows[n].customers, rows[n].kwh) for n in typed.values()]).T
-        return Spans(months == months, months, first_day_of(months), first_day_of(months + 1), *sales)
+        return Spans(
+            months == months, months, first_day_of(months), first_day_of(months + 1), *sales
+        )
     own = (name for name, one in schedules_of(case.study).items() if one.class_name == class_name)
     return metered_spans(case, own)
 
@@ -130,7 +137,9 @@ def _measured(case: Case) -> Array:
             return np.where(weights[place] > 0, on.schedule[:, place][on.months(months)], -1)
 
         if isinstance(block, MeterBlock):
-            return _added_up(np.hstack([np.zeros((7, 0)), *_of_intervals(block, homes, weights[place])]))
+            return _added_up(
+                np.hstack([np.zeros((7, 0)), *_of_intervals(block, homes, weights[place])])
+            )
         months = np.array(block.months, "datetime64[M]").astype(int)
         rows, columns = at = (~np.isnan(block.kwh)).nonzero()
         end, each = closing_reads(case, block, place)[at], weights[place][columns]
@@ -147,7 +156,9 @@ def _measured(case: Case) -> Array:
     return case.kept(key, measure)["spans"]
 
 
-def _of_intervals(block: MeterBlock, homes: Callable[[Array], Array], weights: Array) -> Iterator[Array]:
+def _of_intervals(
+    block: MeterBlock, homes: Callable[[Array], Array], weights: Array
+) -> Iterator[Array]:
     day = wall_time(block.clock).day.astype(int)
     days, starts, counts = np.unique(day, return_index=True, return_counts=True)
     service = block.service if block.service is not None else np.array([[0], [len(day)]])
@@ -160,7 +171,15 @@ def _of_intervals(block: MeterBlock, homes: Callable[[Array], Array], weights: A
             each = weights * (home == place)
             kwh = np.einsum("im,m", block.imports[first[0] : after[-1]], each) / 10**block.decimals
             customers = (served.clip(0) * each).sum(axis=1) / counts[own]
-            row = place, 0, month, days[own], days[own] + 1, customers, np.add.reduceat(kwh, first - first[0])
+            row = (
+                place,
+                0,
+                month,
+                days[own],
+                days[own] + 1,
+                customers,
+                np.add.reduceat(kwh, first - first[0]),
+            )
             yield np.array(np.broadcast_arrays(*row))[:, whole[own]]
 
 

@@ -56,14 +56,6 @@ def _named(steps: Mapping[Step, Figure], like: Figure, of: str) -> dict[Step, Fi
 
 
 @derived
-def normalized_total(case: Case, class_name: str, quantity: str) -> Figure:
-    actual = actual_total(case, class_name, quantity)
-    if not case.study.normalizing.moves_determinants:
-        return actual
-    return with_steps(actual, class_steps(case, class_name, quantity), f"{actual.label}, rate year")
-
-
-@derived
 def class_steps(case: Case, name: str, quantity: str) -> dict[Step, Figure]:
     """What each step adds. Peaks grow as the kWh do."""
     actual, steps = actual_total(case, name, quantity), dict[Step, list[Figure]]()
@@ -98,14 +90,20 @@ def _weather(case: Case, name: str, quantity: str) -> Figure | None:
     if quantity == "customers":
         return None
     if quantity == "kwh" or quantity in _OF_CUSTOMERS:
-        moves = applied_months(case, name) and (quantity == "kwh" or terms_of(case, name).demand_follows)
+        moves = applied_months(case, name) and (
+            quantity == "kwh" or terms_of(case, name).demand_follows
+        )
         return actual * weather_share(case, name) if moves else None
     if not case.study.normalizing.weather.adjusts_peaks:
         return None
     if quantity != "ncp_kw":
         return _peak_changes(case, quantity).get(name)
     change = _peak_changes(case, "coincident_kw").get(name)
-    return None if change is None else actual * ratio(change, actual_total(case, name, "coincident_kw"))
+    return (
+        None
+        if change is None
+        else actual * ratio(change, actual_total(case, name, "coincident_kw"))
+    )
 
 
 @derived

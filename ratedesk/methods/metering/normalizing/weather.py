@@ -141,10 +141,14 @@ def normal_years(case: Case) -> range | None:
     return days.normal_years(case.study.normalizing.weather.normal_years)
 
 
-def degree_day_sums(days: Climate, spans: Spans, bases_f: list[float], years: range | None) -> Array:
+def degree_day_sums(
+    days: Climate, spans: Spans, bases_f: list[float], years: range | None
+) -> Array:
     """(actual, normal) x (heating, cooling) x span, each times the span's customers."""
     start, end = int(spans.start.min()), int(spans.end.max())
-    days.require(start, end, "the days of the test year's sales", "Bring the weather of those days.")
+    days.require(
+        start, end, "the days of the test year's sales", "Bring the weather of those days."
+    )
     actual = np.array([days.degree_days(side, bases_f[side]) for side in SIDES])
     normal = np.array([days.normal(own, years) if years else own * np.nan for own in actual])
     if days.table is not None:
