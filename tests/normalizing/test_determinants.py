@@ -1,6 +1,7 @@
 """From actual to rate-year determinants, from each source, and on into the requirement."""
 
 import shutil
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.metering.normalizing.weather import class_model, monthly_factors
 from ratedesk.methods.metering.readings import MonthlyBlock
 from ratedesk.methods.rates.class_revenue import present_revenue
+from ratedesk.methods.rates.rebilling import reconciled
 from ratedesk.methods.rates.register_books import book_ties
 from ratedesk.methods.rates.revenue_effect import schedule_effects
 from ratedesk.methods.rates.targets import overall_increase
@@ -103,11 +105,11 @@ def test_blocks_move_through_each_customer_s_bills(tmp_path, homes):
 
 def test_a_register_is_fitted_and_dated_on_each_cycle_s_own_days(tmp_path):
     rows, billed = ["account,rate_code,from,to,kwh,amount"], 0.0
-    for account, (size, day) in enumerate(zip(SIZES, (3, 10, 18, 25), strict=True)):
+    for account, day in enumerate((3, 10, 18, 25)):
         reads = np.arange("2016-12", "2019-01", dtype="M8[M]").astype("M8[D]") + np.timedelta64(
             day, "D"
         )
-        for start, end in zip(reads, reads[1:], strict=False):
+        for start, end in pairwise(reads):
             kwh = USE[(start <= DAYS) & (end > DAYS)].sum()
             amount = (10 + 0.1 * min(kwh, 600) + 0.15 * max(kwh - 600, 0)) / (
                 1 + (str(end) < "2018-05-15")
@@ -136,7 +138,10 @@ def test_the_town_s_revenue_is_proved_across_its_change_of_rates(reference, tmp_
     billed = {"Residential": 14_601_574.32, "Solar": 73_108.02, "Small commercial": 5_543_664.11}
     billed |= {"Large commercial": 8_274_631.52, "Industrial": 2_664_806.11}
     for name, dollars in billed.items():
-        assert revenue[name]["Actual"] == pytest.approx(dollars, rel=1e-5, abs=1)
+        # Some of the town's bills are off its tariffs, so the proof misses them as rebilling does.
+        rebilled = reconciled(case).in_year[name]
+        assert rebilled.billed == dollars
+        assert revenue[name]["Actual"] == pytest.approx(rebilled.rebilled, rel=1e-5)
     whole = revenue["All schedules"]
     assert 0.018 < whole["Rates annualized"] / whole["Actual"] < 0.026
     books = {"Industrial": ClassTarget(booked_revenue=billed["Industrial"])}
@@ -170,7 +175,7 @@ def test_typed_blocks_move_as_bills_that_were_not_kept_would(seed):
         *np.sort(rng.choice(np.arange(200, 1500, 100), 1 + seed % 3, False)).tolist(),
         np.inf,
     ]
-    blocks = {f"From {low}": (low, high) for low, high in zip(edges, edges[1:], strict=False)}
+    blocks = {f"From {low}": (low, high) for low, high in pairwise(edges)}
     charges = [
         Charge(name=n, above=a or None, up_to=None if b == np.inf else b)
         for n, (a, b) in blocks.items()

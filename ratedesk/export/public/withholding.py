@@ -74,6 +74,8 @@ class Withholding:
         return (cell for cell in cells if isinstance(cell, Figure))
 
     def _is_one_customers(self, figure: Figure) -> bool:
+        if path_of(figure)[:2] == ("normalizing", "changes"):
+            return figure.unit != "customers"
         return "customers" in path_of(figure)[:-1] or self.identifiers.found_in(figure.label)
 
     def _rows_inputs(self, tables: Sequence[Table]) -> set[Figure]:

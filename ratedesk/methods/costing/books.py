@@ -279,7 +279,7 @@ def _normalizing_lines(case: Case) -> list[tuple[Adjustment, Line]]:
         ]
         if len({line.treatment for line in own}) != 1 or own[0].treatment.kind not in EXPENSES:
             raise InputError(
-                f"The cost of added sales needs one expense line of the books, and {wanted} is not.",
+                f"The cost of added sales needs one expense line: {wanted} is none, or several.",
                 f"Choose its account under {BOOK_EFFECTS}.",
             )
         lines.append((Adjustment(name=title), own[0]._replace(name=dollars.label, amount=dollars)))

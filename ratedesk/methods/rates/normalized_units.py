@@ -23,7 +23,7 @@ from ratedesk.methods.metering.normalizing.growth import (
     row_of,
     sides_of,
 )
-from ratedesk.methods.metering.normalizing.totals import with_steps
+from ratedesk.methods.metering.normalizing.totals import follows_weather, with_steps
 from ratedesk.methods.metering.normalizing.weather import (
     applied_months,
     monthly_factors,
@@ -61,7 +61,7 @@ def unit_steps(
 ) -> Steps:
     """`actual` are of the schedule, or of the `chosen` among its meters."""
     steps: Steps = {}
-    if applied_months(case, class_of(case, schedule)):
+    if follows_weather(case, schedule):
         whose = case, schedule, rates.tariff, actual
         steps[Step.WEATHER] = _rebilled(*whose, chosen) if metered else _typed(*whose)
     weather, growth = steps.get(Step.WEATHER, {}), growth_rates(case, row_of(case, schedule))

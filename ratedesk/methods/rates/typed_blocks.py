@@ -8,12 +8,10 @@ Of all kWh, the share below a limit L, for a mean bill m and a spread s, is
 and when every bill is multiplied by f it becomes f x K(r / f).
 """
 
-import math
 from collections.abc import Iterator, Mapping
-from statistics import NormalDist
 
 from ratedesk.errors import InputError
-from ratedesk.figures import Figure, computed, total
+from ratedesk.figures import Figure, computed, constant, logarithm, normal_cdf, total
 from ratedesk.places import TYPED_DETERMINANTS
 from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.seasons import months_of
@@ -39,18 +37,19 @@ def block_changes(
             continue
         by_bill = first.block_per is BlockPer.BILL and not (first.period or first.nested)
         count = bills * len(months_of(first.season)) / 12 * (by_bill and _is_all(first))
-        below, taken = whole.value - typed.value if first.above else 0.0, 0.0
+        below, taken = whole.value - typed.value if first.above else 0.0, constant(0)
         if first.above:
-            taken = _taken(below / whole.value, first.above * count / whole.value, share.value)
+            of = f"the start of {first.name}, {schedule}"
+            taken = _added_below(below / whole.value, first.above * count / whole.value, share, of)
         for charge in ladder:
-            below, reached = below + units[charge.name].value, 1.0
+            below, reached = below + units[charge.name].value, share
             if charge.up_to is not None:
-                limit = charge.up_to * count / whole.value
-                reached = max(_taken(below / whole.value, limit, share.value), taken)
-            label = f"Share of added kWh that fall in {charge.name}, {schedule}"
-            source = "Lognormal bills, fitted to the typed blocks"
-            found[charge.name] = whole * share * computed(reached - taken, label, "%", source)
-            taken = reached
+                limit, of = (
+                    charge.up_to * count / whole.value,
+                    f"the end of {charge.name}, {schedule}",
+                )
+                reached = _added_below(below / whole.value, limit, share, of)
+            found[charge.name], taken = whole * (reached - taken), reached
     return found
 
 
@@ -99,21 +98,26 @@ def _whole(
     return total(units[c.name] for c in alike)
 
 
-def _below(limit: float, spread: float) -> float:
-    score, normal = math.log(limit) / spread, NormalDist().cdf
-    return normal(score - spread / 2) + limit * normal(-score - spread / 2)
+def _below(limit: Figure, spread: Figure) -> Figure:
+    score = logarithm(limit) / spread
+    return normal_cdf(score - spread / 2) + limit * normal_cdf(-score - spread / 2)
 
 
-def _taken(below: float, limit: float, growth: float) -> float:
-    """The share of added kWh that falls under a limit, which is in mean bills, or 0 if unknown."""
+def _added_below(below: float, limit: float, growth: Figure, of: str) -> Figure:
+    """The kWh added under a limit, as a share of all. The limit is in mean bills; 0 if unknown."""
     from scipy.optimize import brentq  # slow to import
 
+    def excess(limit: float, spread: float) -> float:
+        return _below(constant(limit), constant(spread)).value - below
+
     if not 1e-9 < below < 1 - 1e-9:
-        return float(below > 0.5)
-    if limit and _below(limit, _SPREADS[1]) < below < _below(limit, _SPREADS[0]):
-        spread = brentq(lambda s: _below(limit, s) - below, *_SPREADS)
+        return growth if below > 0.5 else constant(0)
+    if limit and excess(limit, _SPREADS[1]) < 0 < excess(limit, _SPREADS[0]):
+        spread = brentq(lambda tried: excess(limit, tried), *_SPREADS)
     else:
-        spread = USUAL_SPREAD
-        limit = brentq(lambda r: _below(r, USUAL_SPREAD) - below, 1e-12, 1e6)
-    growth = growth if abs(growth) > 1e-6 and growth > -1 else 1e-6
-    return ((1 + growth) * _below(limit / (1 + growth), spread) - _below(limit, spread)) / growth
+        spread, limit = USUAL_SPREAD, brentq(excess, 1e-12, 1e6, (USUAL_SPREAD,))
+    source = "Lognormal bills, fitted to the typed blocks"
+    r = computed(limit, f"Mean bills to {of}", "factor", source)
+    s = computed(spread, f"Spread of the bills at {of}", "factor", source)
+    added = (1 + growth) * _below(r / (1 + growth), s) - _below(r, s)
+    return added.named(f"Share of all kWh added before {of}", "%", 4)

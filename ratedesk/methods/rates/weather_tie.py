@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from ratedesk.methods.metering.normalizing.totals import follows_weather
 from ratedesk.case import Case
 from ratedesk.methods.billing.needs import KWH
 from ratedesk.methods.metering.customers import population
@@ -16,9 +17,9 @@ from ratedesk.study.charge_kinds import ChargeKind
 
 
 def kwh_billed_for_weather(case: Case, schedules: Iterable[str]) -> float:
-    """Added up over every bill, as delivered; or else over typed charges that bill each kWh once."""
+    """Over every bill, as delivered; or else over typed charges that bill each kWh once."""
     kwh = 0.0
-    for name in schedules:
+    for name in (name for name in schedules if follows_weather(case, name)):
         rates = present_tariff(case, name)
         if is_billed(case, name):
             bills = meter_determinants(case, name, rates.tariff)

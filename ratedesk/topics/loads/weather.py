@@ -131,8 +131,8 @@ def _sales(case: Case, models: dict[str, ClassModel]) -> Table:
         rows += [heading(name), *own, with_share(whole, f"{name}, the year")]
     years = normal_years(case)
     notes = [
-        "(g) = (b) × (heating use × ((d) − (c)) + cooling use × ((f) − (e))). Degree days are those "
-        "of each bill's own days.",
+        "(g) = (b) × (heating use × ((d) − (c)) + cooling use × ((f) − (e))). Degree days are "
+        "those of each bill's own days.",
         f"The normal is the mean of {years[0]} to {years[-1]}."
         if years
         else "Normals are as typed.",
@@ -181,8 +181,8 @@ def _peaks(case: Case) -> Table:
         "Temperature is weighted 0.7, 0.2 and 0.1 over three days. Its normal is its mean on the "
         "peak days of the normal years, unless it is typed.",
         *(
-            f"{line.slope.label}: {line.slope.value:,.2f} MW, on {len(line.mw)} workdays, with an R² "
-            f"of {line.r2:.2f}." + " It is not applied." * (side not in peaks.good_lines(case))
+            f"{line.slope.label}: {line.slope.value:,.2f} MW, on {len(line.mw)} workdays, with an "
+            f"R² of {line.r2:.2f}." + " It is not applied." * (side not in peaks.good_lines(case))
             for side, line in peaks.peak_lines(case).items()
         ),
     ]
@@ -243,7 +243,7 @@ def checks(case: Case) -> Iterator[Check]:
             "The system's peak follows the temperature",
             side in peaks.good_lines(case) and borne,
             (
-                f"On {len(line.mw)} {word} workdays R² is {line.r2:.2f}, and {peaks.LEAST_R2} is needed."
+                f"On {word} workdays R² is {line.r2:.2f}, and {peaks.LEAST_R2} is needed."
                 if line
                 else f"The test year has fewer than {peaks.LEAST_DAYS} {word} workdays."
             )

@@ -306,7 +306,7 @@ def _charges(study: Study) -> list[str]:
 TOPIC = Topic(
     Page.RATE_YEAR,
     "normalized-year",
-    "From the test year's determinants to those that the proof, the targets and the allocators use.",
+    "From the test year's determinants to those that the proof and the allocators use.",
     [
         Section(
             GROWTH,

@@ -191,7 +191,7 @@ def change_input(case: Case, index: int, field: str) -> Figure | None:
 
 
 def sides_of(case: Case, index: int) -> Iterator[tuple[str, Figure, Figure, Figure | None]]:
-    """Before and after, where it has service: the customers, negative before; and each's kWh, kW."""
+    """Before and after, if served then: the customers (negative before), and the kWh and kW."""
     count = case.input("normalizing", "changes", index, "customers", of=change_name(case, index))
     for side, signed in (("before", -count), ("after", count)):
         if (kwh := change_input(case, index, f"kwh_{side}")) is not None:

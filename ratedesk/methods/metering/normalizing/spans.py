@@ -106,8 +106,8 @@ def class_spans(case: Case, class_name: str) -> Spans:
     if typed := typed_sales(case).get(class_name):
         if lacking := [m for m in months_in(year_of_sales(case)) if m not in typed]:
             raise InputError(
-                f"{class_name} has no sales for {np.datetime64(lacking[0], 'M')}, in the test year.",
-                f"Add the month under {MONTHLY_SALES}, or change the test year.",
+                f"{class_name} has no sales for {np.datetime64(lacking[0], 'M')}.",
+                f"Enter every month of the test year under {MONTHLY_SALES}.",
             )
         months, rows = np.array(list(typed)), case.study.normalizing.weather.sales
         sales = np.array([(rows[n].customers, rows[n].kwh) for n in typed.values()]).T

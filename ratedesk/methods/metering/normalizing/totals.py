@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from ratedesk.methods.metering.lighting import deemed_kwh, fixtures_by_class, fixtures_by_schedule
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError
 from ratedesk.figures import Figure, ratio, total
@@ -73,10 +74,16 @@ def class_steps(case: Case, name: str, quantity: str) -> dict[Step, Figure]:
     return _named({step: total(each) for step, each in steps.items()}, actual, actual.label)
 
 
+def follows_weather(case: Case, schedule: str) -> bool:
+    """Fixtures' use is deemed, whatever the weather."""
+    adjusted = applied_months(case, homes(case).get(schedule, schedule))
+    return bool(adjusted) and schedule not in fixtures_by_schedule(case)
+
+
 def schedule_steps(case: Case, schedule: str, what: Size, actual: Figure) -> dict[Step, Figure]:
     """Likewise of one schedule's customers or kWh, which take the weather of its class."""
     steps, weathered, class_name = {}, actual, homes(case).get(schedule, schedule)
-    if what == "kwh" and applied_months(case, class_name):
+    if what == "kwh" and follows_weather(case, schedule):
         steps[Step.WEATHER] = actual * weather_share(case, class_name)
         weathered = actual + steps[Step.WEATHER]
     steps |= grown(weathered, growth_rates(case, row_of(case, schedule)))
@@ -93,6 +100,8 @@ def _weather(case: Case, name: str, quantity: str) -> Figure | None:
         moves = applied_months(case, name) and (
             quantity == "kwh" or terms_of(case, name).demand_follows
         )
+        if moves and quantity == "kwh" and name in fixtures_by_class(case):
+            actual = actual - deemed_kwh(case, fixtures_by_class(case)[name], name)
         return actual * weather_share(case, name) if moves else None
     if not case.study.normalizing.weather.adjusts_peaks:
         return None
