@@ -76,7 +76,7 @@ def has_customer_data(case: Case) -> bool:
     rows = (row for exhibit in exhibits if isinstance(exhibit, Table) for row in exhibit.rows)
     return (
         identifiers_of(case.study).of_customers
-        or bool(classes_of(case).withheld)
+        or bool(classes_of(case).withheld or case.study.normalizing.changes)
         or any(entry.number and entry.exhibit.confidential for entry in _entries(case))
         or any(is_exposed(row.group, case.study.filing) for row in rows)
     )

@@ -9,6 +9,8 @@ import pytest
 from ratedesk.arrays import Store
 from ratedesk.case import Case
 from ratedesk.errors import InputError
+from ratedesk.export.filing import filing_report
+from ratedesk.export.workbook.book import workbook_bytes
 from ratedesk.methods.costing.allocators import external_shares
 from ratedesk.methods.costing.deficiency import system_statement
 from ratedesk.methods.metering.class_totals import class_total
@@ -18,17 +20,21 @@ from ratedesk.methods.rates.class_revenue import present_revenue
 from ratedesk.methods.rates.rebilling import reconciled
 from ratedesk.methods.rates.register_books import book_ties
 from ratedesk.methods.rates.revenue_effect import schedule_effects
+from ratedesk.methods.rates.scenario_results import scenario_results
 from ratedesk.methods.rates.targets import overall_increase
 from ratedesk.methods.rates.typed_blocks import block_changes
 from ratedesk.places import Page
 from ratedesk.storage.study_file import meter_folder, open_study, save_study
+from ratedesk.study.changes import changes_between
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.normalizing import ClassWeather, Growth, KnownChange, Response
 from ratedesk.study.rate_design import ClassTarget, Move
 from ratedesk.study.register import EarlierTariff, RateHistory
+from ratedesk.study.scenarios import Scenario
 from ratedesk.study.study import Study
 from ratedesk.study.tariff import Charge, Tariff
 from support.billing import typed
+from support.filings import everything_in
 from support.normalizing import (
     BLOCKS,
     DAYS,
@@ -331,3 +337,24 @@ def test_the_workbook_follows_its_inputs():
         ("normalizing", "weather", "classes", "Homes", "cooling_kwh"): 1.5,
     }
     assert assert_recalculates(everything_typed(), changes, topics=topics) > 60
+
+
+def test_a_scenario_without_the_weather():
+    base = typed_homes()
+    plain = base.study.edited(("normalizing", "weather", "adjusts_sales"), False)
+    staff = Scenario(name="Staff", changes=changes_between(base.study, plain))
+    case = base.variant(base.study.changed(scenarios=(staff,)))
+    assert present_revenue(scenario_results(case, "Staff").case, "Homes").value == 1_170_000
+    assert present_revenue(case, "Homes").value > 1_185_000
+    assert faults(case, Page.SCENARIOS) == {}
+
+
+def test_a_public_filing_withholds_the_size_of_a_known_change():
+    mill = KnownChange(name="Acme Mill", schedule="Homes", kwh_after=1_234_567)
+    case = normalizing(typed_homes(), changes=(mill,))
+    whole, public = (
+        everything_in(workbook_bytes(filing_report(case, public=p))) for p in (False, True)
+    )
+    for secret in ("1234567", "1227367"):  # its kWh, and those in the last block
+        assert (secret in whole, secret in public) == (True, False)
+    assert "Acme" not in public

@@ -25,7 +25,6 @@ from ratedesk.methods.metering.normalizing.growth import (
 )
 from ratedesk.methods.metering.normalizing.totals import follows_weather, with_steps
 from ratedesk.methods.metering.normalizing.weather import (
-    applied_months,
     monthly_factors,
     terms_of,
     weather_share,

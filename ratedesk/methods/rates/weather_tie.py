@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
-from ratedesk.methods.metering.normalizing.totals import follows_weather
 from ratedesk.case import Case
 from ratedesk.methods.billing.needs import KWH
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.normalizing.growth import Step
+from ratedesk.methods.metering.normalizing.totals import follows_weather
 from ratedesk.methods.rates.billing_units import actual_units, is_billed, steps_to_rate_year
 from ratedesk.methods.rates.measuring import billed_meters
 from ratedesk.methods.rates.normalized_units import in_normal_weather

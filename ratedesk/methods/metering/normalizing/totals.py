@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from ratedesk.methods.metering.lighting import deemed_kwh, fixtures_by_class, fixtures_by_schedule
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError
 from ratedesk.figures import Figure, ratio, total
 from ratedesk.methods.metering.actual_totals import actual_total
+from ratedesk.methods.metering.lighting import deemed_kwh, fixtures_by_class, fixtures_by_schedule
 from ratedesk.methods.metering.normalizing.growth import (
     Size,
     Step,
