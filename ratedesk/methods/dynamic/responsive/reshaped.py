@@ -58,8 +58,6 @@ def mean_customer(case: Case, class_name: str, series: str = "") -> MeanCustomer
         whole = find_series(case, SeriesKind.LOAD, series)
         load = on_hours(whole, one_year(whole, case.study.spot.year))
         customers = actual_total(case, class_name, "customers")
-        if customers.value <= 0:
-            raise InputError(f"{class_name} has no customers.", f"Enter them under {Page.CLASSES}.")
     elif not case.study.meters or class_name not in class_loads(case).kw:
         raise Missing(f"Import interval meters for {class_name}", Page.METERS)
     else:
@@ -69,6 +67,9 @@ def mean_customer(case: Case, class_name: str, series: str = "") -> MeanCustomer
         customers = computed(every[billed].sum(), f"Customers, {class_name}", "customers", method)
         if (timed := billed[meter_totals(case).has_intervals[billed]]).size:
             meters, weights = timed, every[timed] / every[timed].sum()
+    if customers.value <= 0:
+        remedy = f"Enter them under {Page.CLASSES}." if series else "Choose a class with meters."
+        raise InputError(f"{class_name} has no customers.", remedy)
     mean = load._replace(values=load.values.clip(min=0) / customers.value)
     return MeanCustomer(class_name, customers, mean, meters, weights)
 
