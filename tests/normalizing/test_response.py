@@ -132,3 +132,24 @@ def test_the_workbook_follows_the_elasticities_and_prices():
         ("tariffs", 1, "charges", 3, "price"): 0.15,
     }
     assert assert_recalculates(case, changes, topics=["rate_year", "proof"]) > 15
+
+
+def test_a_new_design_is_compared_with_the_mean_price_now():
+    """Half the kWh now pay 30c and half 50c, so 44c is a rise of a tenth and 20c a fall of half."""
+    case = by_period((0.44, 0.2), (1000, 1000))
+    blocks = (
+        ENERGY.changed(name="First", price=0.3, up_to=600),
+        ENERGY.changed(price=0.5, above=600),
+    )
+    rows = [
+        Determinant(class_name="Homes", charge=name, quantity=1e6)
+        for name in ("First", "Energy", "A", "B")
+    ]
+    case = edited(
+        edited(case, ("tariffs", 0, "charges"), blocks), ("rate_design", "determinants"), rows
+    )
+    case = normalizing(case, responses=(Response(schedule="Homes", energy=-0.2),))
+    assert [line[0] for line in lines(case, "Homes", proposed=True).values()] == [
+        980_000,
+        1_100_000,
+    ]

@@ -102,13 +102,8 @@ def response_shares(
 
 def _scope(charge: Charge) -> tuple[object, ...]:
     """Its season, its period and its block. Each is false where the charge has none."""
-    block = charge.blocked and (
-        charge.above or 0,
-        charge.up_to,
-        charge.block_per,
-        charge.outer_above,
-    )
-    return charge.season, charge.period, block
+    block = charge.above or 0, charge.up_to, charge.block_per, charge.outer_above
+    return charge.season, charge.period, charge.blocked and block
 
 
 class Prices:
@@ -144,28 +139,19 @@ class Prices:
         """The price of a unit that is billed under a charge, which may be another tariff's.
         A charge that divides use in some other way counts by its share of all the units."""
         scope, parts = _scope(charge), []
-        known = [own in {_scope(c)[n] for c in self.charges} for n, own in enumerate(scope)]
-        for other in self.charges:
-            pairs = [
-                (ours == theirs, bool(ours) and has)
-                for ours, theirs, has in zip(scope, _scope(other), known, strict=True)
-                if theirs
-            ]
+        known = [own and own in {_scope(c)[n] for c in self.charges} for n, own in enumerate(scope)]
+
+        def is_apart(other: Charge) -> bool:
+            pairs = zip(known, scope, _scope(other), strict=True)
+            return any(has and theirs and ours != theirs for has, ours, theirs in pairs)
+
+        overlapping = [c for c in self.parts if not is_apart(c)]
+        for other in (c for c in self.charges if not is_apart(c)):
             price = self.rates.price(other.name)
-            if all(same for same, _ in pairs):
-                parts.append(price)
-            elif not any(comparable and not same for same, comparable in pairs):
-                alike = [
-                    c
-                    for c in self.parts
-                    if all(
-                        a == b or not b or not (a and has)
-                        for a, b, has in zip(scope, _scope(c), known, strict=True)
-                    )
-                ]
-                narrowed = any(same for same, _ in pairs) and other in alike
-                among = total(self.units[c.name] for c in (alike if narrowed else self.parts))
-                parts.append(price * ratio(self.units[other.name], among))
+            if any(b and a != b for a, b in zip(scope, _scope(other), strict=True)):
+                among = overlapping if other in overlapping else self.parts
+                price *= ratio(self.units[other.name], total(self.units[c.name] for c in among))
+            parts.append(price)
         return total(parts).named(f"Whole price under {charge.name}, {self.of}", charge.price_unit)
 
 
