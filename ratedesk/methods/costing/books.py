@@ -259,7 +259,7 @@ def _normalizing_lines(case: Case) -> list[tuple[Adjustment, Line]]:
     study, lines = case.study, []
     if not (study.cost_of_service.accounts and adjusts_books(study)):
         return []
-    # Present revenue needs no cost, so this one import against the layers makes no circle.
+    # Present revenue needs no books, so this one import against the layers makes no circle.
     from ratedesk.methods.rates.revenue_effect import class_effects, energy_costs
 
     booked = sorted(book_lines(case), key=lambda line: -abs(line.amount.value))

@@ -1,6 +1,6 @@
 """Base revenue as it was billed, and what each step toward the rate year adds to it.
 
-The books take these as adjustments, so nothing here may rest on the cost of service.
+The books take these as adjustments, so nothing here may rest on the books.
 """
 
 from contextlib import suppress
