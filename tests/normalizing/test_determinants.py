@@ -10,7 +10,9 @@ from ratedesk.arrays import Store
 from ratedesk.case import Case
 from ratedesk.errors import InputError
 from ratedesk.export.filing import filing_report
+from ratedesk.export.report import figures_of
 from ratedesk.export.workbook.book import workbook_bytes
+from ratedesk.figures.graph import operands_first
 from ratedesk.methods.costing.allocators import external_shares
 from ratedesk.methods.costing.deficiency import system_statement
 from ratedesk.methods.metering.class_totals import class_total
@@ -33,6 +35,8 @@ from ratedesk.study.register import EarlierTariff, RateHistory
 from ratedesk.study.scenarios import Scenario
 from ratedesk.study.study import Study
 from ratedesk.study.tariff import Charge, Tariff
+from ratedesk.topics.declaration import topic_of
+from ratedesk.topics.outcomes import outcome
 from support.billing import typed
 from support.filings import everything_in
 from support.normalizing import (
@@ -358,3 +362,13 @@ def test_a_public_filing_withholds_the_size_of_a_known_change():
     for secret in ("1234567", "1227367"):  # its kWh, and those in the last block
         assert (secret in whole, secret in public) == (True, False)
     assert "Acme" not in public
+
+
+def test_every_input_in_a_trace_is_entered_on_a_page():
+    case = normalizing(everything_typed(), responses=(Response(schedule="Homes", energy=-0.1),))
+    tables = outcome(case, Page.RATE_YEAR).exhibits
+    behind = operands_first(figure for table in tables for figure in figures_of(table))
+    paths = {f.source.path for f in behind if f.source and f.source.path[:1] == ("normalizing",)}
+    assert len(paths) > 70
+    pages = topic_of(Page.WEATHER), topic_of(Page.RATE_YEAR)
+    assert [path for path in paths if not any(page.holds(path) for page in pages)] == []
