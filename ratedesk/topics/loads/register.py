@@ -13,7 +13,7 @@ from ratedesk.exhibits.tables import total_row
 from ratedesk.figures import Figure, computed, ratio
 from ratedesk.figures.text import format_figure, format_number
 from ratedesk.methods.metering.customers import population
-from ratedesk.methods.metering.register import schedules_by_code, the_register
+from ratedesk.methods.metering.register import register_in, schedules_by_code, the_register
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.methods.rates import rebilling
 from ratedesk.methods.rates.in_force import tariffs_in_force
@@ -48,6 +48,8 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
 
 
 def checks(case: Case) -> Iterator[Check]:
+    if register_in(case.study) is None:
+        return
     kept, people = the_register(case.study).kept, population(case)
     homes = schedules_by_code(case.study, posted_figures(case))
     strays = [code for code, home in homes.items() if home is None]
