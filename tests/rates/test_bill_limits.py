@@ -16,6 +16,7 @@ from ratedesk.methods.rates.proposals import proposal
 from ratedesk.methods.rates.rate_set import present_tariff
 from ratedesk.study.bill_limits import BillLimit
 from ratedesk.study.classes import CustomerClass
+from ratedesk.study.normalizing import Elasticity
 from ratedesk.study.rate_design import ChargeRule, Design, Move, RateDesign, Targets
 from ratedesk.study.rate_schedules import Discount, Rider
 from ratedesk.study.study import Assignment
@@ -262,3 +263,11 @@ def test_the_nearest_point_is_that_of_a_fine_grid(seed):
         assert weights @ (slopes @ found.point > room + 1e-8) <= excused
         assert found.point.sum() == pytest.approx(0, abs=1e-9)
         assert found.cost**0.5 <= costs.min(initial=9) ** 0.5 + (0.02 if excused else 1e-9)
+
+
+def test_the_revenue_holds_when_customers_respond_to_the_limited_prices(tmp_path):
+    elastic = (Elasticity(schedule="Homes", charge="Line 2", value=-0.3),)
+    case = edited(homes(tmp_path, FIVE_DOLLARS), ("normalizing", "elasticities"), elastic)
+    customer, energy = prices(case)
+    assert (customer, results(case), failures(case)) == (15, ["Binds"], [])
+    assert energy * 127_020 * (1 - 0.3 * (energy / 0.1 - 1)) == pytest.approx(15_102 - 3600, abs=1)

@@ -1,6 +1,7 @@
 """One class's rates in one proposal: its schedules solved together, and who moves among them."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ from ratedesk.methods.rates.limit_search import Search
 from ratedesk.methods.rates.limited_design import search_for
 from ratedesk.methods.rates.moves import movers, stated_moves, units_after
 from ratedesk.methods.rates.rate_set import Moved
+from ratedesk.methods.rates.response import units_proposed
+from ratedesk.methods.rates.response_solver import with_response
 from ratedesk.methods.rates.schedules import class_of, has_present_rates, is_new, schedules_in
 from ratedesk.methods.rates.shared_charges import moved_to_base
 from ratedesk.methods.rates.targets import class_target, revenue_now
@@ -102,7 +105,8 @@ def designed(case: Case, index: int) -> Designed:
 @derived
 def designed_by(case: Case, index: int, method: DesignMethod) -> Designed:
     """The same tariffs and revenue by one method alone, with none of the user's rules."""
-    return solve(_solved(case, index)[0], method, ruled=False)[terms_of(case, index).schedule]
+    designs = with_response(_solved(case, index)[0], partial(solve, method=method, ruled=False))
+    return designs[terms_of(case, index).schedule]
 
 
 def _solved(case: Case, index: int) -> tuple[Task, Designed]:
@@ -199,7 +203,7 @@ class _Plan:
         return ClassRates(tariffs, moves, designs, searches)
 
     def _solve(self, task: Task, method: DesignMethod) -> dict[str, tuple[Task, Designed]]:
-        preferred = solve(task, method)
+        preferred = with_response(task, partial(solve, method=method))
         if search := search_for(task, method, preferred, self.mergers):
             self._searches.append(search)
         return {
@@ -290,7 +294,7 @@ class _Plan:
 
     def _revenue(self, name: str, tariff: PricedTariff, moves: list[Moved]) -> Figure:
         whose = f"{name}, {self.proposal}"
-        units = units_after(self.case, name, tariff, moves)
+        units = units_proposed(self.case, name, tariff, moves)
         revenue = base_revenue(revenue_lines(self.case, tariff, units, whose))
         return revenue.named(f"Revenue, {whose}", "$")
 

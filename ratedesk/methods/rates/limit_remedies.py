@@ -19,6 +19,7 @@ from ratedesk.methods.rates.bill_limits import Covered, easing_steps, rates_befo
 from ratedesk.methods.rates.class_rates import class_rates
 from ratedesk.methods.rates.design import solve
 from ratedesk.methods.rates.limit_search import Lever, Search
+from ratedesk.methods.rates.response_solver import with_response
 from ratedesk.methods.rates.schedules import is_outside
 from ratedesk.study.bill_limits import BillLimit
 from ratedesk.study.rate_design import Rule
@@ -99,7 +100,8 @@ class _Finder:
 
         def works(dollars: float) -> bool:
             task = search.task._replace(revenue=search.task.revenue + dollars)
-            return search.again(task=task, preferred=solve(task, search.method)).met
+            preferred = with_response(task, partial(solve, method=search.method))
+            return search.again(task=task, preferred=preferred).met
 
         def dollars(way: float, by: float) -> float:
             return _outward(way * by * search.dollars, 1, way)

@@ -6,7 +6,7 @@ customer at the printed prices and found the limits met.
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,8 @@ from ratedesk.methods.rates.class_revenue import base_revenue, revenue_lines
 from ratedesk.methods.rates.design import Designed, Key, Task, solve
 from ratedesk.methods.rates.nearest import Found, Rows, least_easing, nearest
 from ratedesk.methods.rates.population_bills import billing_key, meter_determinants
+from ratedesk.methods.rates.response import responds
+from ratedesk.methods.rates.response_solver import with_response
 from ratedesk.methods.rates.targets import class_input
 from ratedesk.study.rate_design import DesignMethod, Rule
 from ratedesk.study.tariff import Charge
@@ -143,7 +145,8 @@ class Search:
         """Whether bills or revenue are only nearly straight lines in the prices."""
         charges = (c for one in self.preferred.values() for c in one.tariff.tariff.charges)
         recovered = any(discount.recovered_from for discount in self.case.study.discounts)
-        return recovered or any(map(follows_prices, charges))
+        responding = any(responds(self.case, name) for name in self.terms)
+        return recovered or responding or any(map(follows_prices, charges))
 
     def _search(self) -> bool:
         if not self.solved:
@@ -198,7 +201,7 @@ class Search:
             starts[schedule, charge.name] = (price + moved).named(
                 f"Within the limits, {of}", price.unit, 7
             )
-        return solve(self.task, self.method, starts=starts)
+        return with_response(self.task, partial(solve, method=self.method, starts=starts))
 
     def step(self, lever: Lever) -> float:
         """The last printed digit of its price."""

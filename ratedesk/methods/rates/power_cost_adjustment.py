@@ -11,7 +11,7 @@ from ratedesk.methods.billing.engine import price
 from ratedesk.methods.billing.priced import PricedCharge, PricedTariff, priced
 from ratedesk.methods.costing.wholesale import power_cost
 from ratedesk.methods.metering.customers import population
-from ratedesk.methods.rates.billing_units import billing_units, is_metered, typed_units
+from ratedesk.methods.rates.billing_units import actual_units, is_metered, typed_units
 from ratedesk.methods.rates.measuring import billed_meters
 from ratedesk.methods.rates.population_bills import meter_determinants
 from ratedesk.methods.rates.schedules import has_present_rates, schedules
@@ -82,12 +82,12 @@ def _with_rider(case: Case) -> dict[str, PricedTariff]:
 @derived
 def _kwh_billed(case: Case) -> dict[str, Figure]:
     name = case.study.power_supply.adjustment.rider
-    return {s: billing_units(case, s, tariff)[name] for s, tariff in _with_rider(case).items()}
+    return {s: actual_units(case, s, tariff)[name] for s, tariff in _with_rider(case).items()}
 
 
 @derived
 def sales(case: Case) -> Figure:
-    """The test year's kWh: as typed, or as billed on every schedule, after any netting."""
+    """The test year's kWh, typed or billed, after any netting. Like the cost, not normalized."""
     if (typed := case.optional(*AT, "sales_kwh")) is not None:
         return typed
     if not _kwh_billed(case):
