@@ -1,6 +1,7 @@
 """`ratedesk register`: a billing register's totals by rate code."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -36,11 +37,17 @@ def register(
     decimal: Annotated[str, _option("point|comma", "The decimal mark.")] = "",
     sheet: Annotated[str, _option("NAME", "The workbook's sheet to read.")] = "",
     header_row: Annotated[int | None, _option("N", "The headings' row.")] = None,
+    fiscal_start: Annotated[
+        int | None, typer.Option(metavar="N", min=1, max=12, help="The month of period 1.")
+    ] = None,
+    layout_file: Annotated[Path | None, _option("FILE", "Answers that an import saved.")] = None,
+    save_layout: Annotated[Path | None, _option("FILE", "Save these answers.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Total a billing register by rate code, net of cancels and rebills."""
     import numpy as np
 
+    from ratedesk.importers.meters import formats
     from ratedesk.importers.register.columns import IGNORE, ROLES, RegisterOptions
     from ratedesk.importers.register.netting import read_register
 
@@ -56,10 +63,19 @@ def register(
         multiplier=_one_of("--multiplier", multiplier, "apply", "applied"),
         negatives=_one_of("--negatives", negatives, "cancel", "received"),
         repeats=_one_of("--repeats", repeats, "add", "last", "keep"),
+        fiscal_start=fiscal_start,
         columns={name: _one_of("--column", role or "=", *ROLES, IGNORE) for name, _, role in pairs},
     )
+    if layout_file:
+        saved = formats.open_answers(layout_file, RegisterOptions)
+        columns = {**saved.columns, **options.columns}
+        options = replace(saved, **replace(options, columns=columns).given())
+    if save_layout and save_layout.suffix != ".toml":
+        raise InputError("A layout file's name ends in .toml.", "Choose such a name.")
     with progress_bar() as progress:
         read = read_register(files, options, progress)
+    if save_layout:
+        formats.save_layout(options, save_layout)
     months = np.array([0, read.posted.shape[2] - 1]) + read.first_month
     span = " to ".join(months.astype("datetime64[M]").astype(str))
     if not (totals := read.totals(start, end)):

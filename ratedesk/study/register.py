@@ -1,5 +1,7 @@
 """The billing register: what is kept of it, and how it is reconciled."""
 
+from contextlib import suppress
+from datetime import datetime
 from typing import Annotated
 
 from pydantic import AfterValidator
@@ -25,6 +27,8 @@ class StoredRegister(Model):
     """Of `posted`, counted from January 1970."""
     posted: ArrayRef
     """`Posted` x rate code x month."""
+    moved: ArrayRef | None = None
+    """The rate code, month posted, month of its bill (or -1) and kWh of each row that has two."""
     stated: tuple[ArrayRef, ...] = field("Bills", max_length=10_000)
     """For each block, `Stated` x bill, with its bills row by row."""
     sheets: tuple[str, ...] = field("Files", max_length=10_000)
@@ -38,7 +42,15 @@ class ChangeBy(Option):
     DAYS = "days of service"
 
 
-_Date = Annotated[str, AfterValidator(lambda text: text and iso_date(text))]
+def _date(text: str) -> str:
+    """Also as a spreadsheet writes it, with the month first."""
+    for form in ("%m/%d/%Y", "%m/%d/%y"):
+        with suppress(ValueError):
+            return datetime.strptime(text, form).date().isoformat()
+    return text and iso_date(text)
+
+
+_Date = Annotated[str, AfterValidator(_date)]
 _ENDED = "The effective date of the rates that followed, such as 2026-01-01."
 
 

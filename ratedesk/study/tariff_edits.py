@@ -138,6 +138,8 @@ def takers(study: Study) -> defaultdict[str, list[str]]:
     for rates, tariffs in assigned_rates(study).items():
         for class_name, tariff in tariffs.items():
             found[tariff].append(f"{class_name} ({rates})")
+    for earlier in study.rate_history.tariffs:
+        found[earlier.tariff].append(f"{earlier.schedule} (Earlier rates)")
     return found
 
 

@@ -118,6 +118,8 @@ def test_load_factors_are_scaled_to_the_system_and_labeled(unmetered):
     for homes, works in ((0.5, 1.0), (0.3, 0.6)):
         terms = {"Homes": LoadEstimate(load_factor=homes), "Works": LoadEstimate(load_factor=works)}
         case = edited(unmetered, ("load_research", "estimates"), terms)
+        totals = outcome(case, Page.CLASSES).exhibits[0]
+        assert totals.rows[0].label == "Homes (peaks estimated)"
         peaks = [research.class_peaks(case, name).coincident_kw for name in terms]
         assert [peak.value for peak in peaks] == pytest.approx(
             [20, 20], rel=1e-3 + 0.4 * (works < 1)

@@ -17,6 +17,7 @@ from ratedesk.storage.study_file import open_study, save_study
 from ratedesk.study.cost_of_service import Account
 from ratedesk.study.rate_schedules import Rider
 from ratedesk.study.register import EarlierRider, EarlierTariff, RateHistory, RevenueAccount
+from ratedesk.study.tariff_edits import takers
 from ratedesk.topics.outcomes import outcome
 from support.population import edited, take_meters_away
 from support.recalculate import assert_recalculates
@@ -136,6 +137,33 @@ def test_a_bill_across_a_change_can_be_shared_by_days(tmp_path):
     assert "no class or schedule named Q" in outcome(stray, Page.REGISTER).checks[0].detail
 
 
+def test_an_earlier_rate_needs_its_date_in_either_form(tmp_path):
+    case, at = synthetic(tmp_path, 1), ("rate_history", "tariffs", 0, "replaced_on")
+    failure = outcome(edited(case, at, ""), Page.REGISTER).checks[0]
+    assert (failure.status, "X has no date" in failure.detail) == ("failed", True)
+    assert edited(case, at, "1/1/2026").study == case.study
+    assert takers(case.study)["X before"] == ["X (Earlier rates)"]
+
+
+def test_a_correction_across_the_year_is_bridged_and_a_missing_rider_is_hinted(tmp_path):
+    rows = ["2025-06,2025-06-14,700,77", "2025-07,2025-06-14,-700,-77", "2025-07,2025-06-14,500,55"]
+    rows += [
+        "2026-06,2026-06-14,900,99",
+        "2026-07,2026-06-14,-900,-99",
+        "2026-07,2026-06-14,800,88",
+    ]
+    lines = ["account,rate,revenue month,to,kwh,amount", *(f"A,R,{row}" for row in rows)]
+    (path := tmp_path / "r.csv").write_text("\n".join(lines))
+    case = on_tariffs(with_bills(path, tmp_path), [tariff("R", 0, 0.1)])
+    case = edited(case, ("load_research", "first_month"), "2025-07")
+    found = outcome(case, Page.REGISTER)
+    table = next(e for e in found.exhibits if e.id == "register-bridge")
+    assert [cell.value for cell in table.rows[0].cells] == [700, -200, -100, 800]
+    assert {line.charge: line.quantity.value for line in present_lines(case, "R")}["Energy"] == 800
+    assert "Charges not in the billed amount" in found.checks[1].detail
+    assert_recalculates(case, topics=["register"])
+
+
 def test_a_rate_code_needs_a_schedule_or_leaving_out(tmp_path):
     synthetic(tmp_path, 1)
     case = with_bills(tmp_path / "register.csv", tmp_path, {"X": ("Homes", "Homes")})
@@ -190,7 +218,9 @@ def test_the_town_differs_only_by_one_unprorated_bill_and_by_ties_in_rounding_kw
 def test_the_town_ties_to_its_books(town):
     books = {
         "4101": (14_674_682.34, {"schedules": ("Residential",)}),
+        "4102": (5_543_664.11, {"schedules": ("Small commercial",)}),
         "4103": (8_274_631.52, {"schedules": ("Large commercial",)}),
+        "4104": (2_664_806.11, {"schedules": ("Industrial",)}),
         "4110": (1_189_010.80, {"holds": "power cost adjustment"}),
     }
     accounts = (Account(account=n, amount=own[0], kind="revenue") for n, own in books.items())
@@ -198,7 +228,17 @@ def test_the_town_ties_to_its_books(town):
     rows = tuple(RevenueAccount(account=n, **own[1]) for n, own in books.items())
     case = edited(case, ("rebilling", "accounts"), rows)
     table = next(e for e in outcome(case, Page.REGISTER).exhibits if e.id == "register-books")
-    assert [round(row.cells[2].value, 2) for row in table.rows] == [0, 0, 0]
+    assert [round(row.cells[2].value, 2) for row in table.rows] == [0] * 6
     assert statuses(case)["The register agrees with the books"] == "passed"
-    case = edited(case, ("cost_of_service", "accounts", 1, "amount"), 8_400_000)
+    short = edited(case, ("rebilling", "accounts"), rows[1:])
+    table = next(e for e in outcome(short, Page.REGISTER).exhibits if e.id == "register-books")
+    assert {row.label: round(row.cells[0].value, 2) for row in table.rows[-3:]} == {
+        "Total compared": 17_672_112.54,
+        "Not compared: Residential": 14_601_574.32,
+        "Not compared: Solar": 73_108.02,
+    }
+    assert statuses(short)["The register agrees with the books"] == "failed"
+    short = edited(case, ("rebilling", "accounts"), rows[:-1])
+    assert statuses(short)["The register agrees with the books"] == "warning"
+    case = edited(case, ("cost_of_service", "accounts", 2, "amount"), 8_400_000)
     assert statuses(case)["The register agrees with the books"] == "failed"

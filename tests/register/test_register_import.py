@@ -203,6 +203,90 @@ def test_a_question_names_its_answer(file, cli, totals, lines, said, answer, rig
         assert totals(path, *answer.split())["R"][:3] == right
 
 
+def july(file, heading, *rows, **named):
+    return file(f"account,rate,from,to,{heading}", *(f"A,R,{JULY},{row}" for row in rows), **named)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "kwh,Facility Charge,kWh Revenue,kW Revenue|900,10,80,",
+        "kwh,Meter Rent Charge,Energy Charge,Total|900,10,80,90",
+        "kwh,Base Amt,Energy Amt,PCA,Tax,Total Bill|900,10,80,4,5,99",
+        "kwh,Amount Due,Revenue|900,140,90",
+        "kwh,Total Bill,Sales Tax|900,95.4,5.4",
+        "kwh,Revenue|900,-90",
+        "On Peak kWh,Off Peak kWh,amount|300,600,90",
+        "kwh,On Peak kWh,Off Peak kWh,amount|0,300,600,90",
+        "kwh,Tier 1 kWh,Tier 2 kWh,amount|900,300,600,90",
+        "kwh,amount,Charge Type|0,10,Customer|900,76,Energy|900,4,PCA|0,5,Sales Tax",
+        "kwh,amount,Charge Name|450,40,Energy tier 1|450,46,Energy tier 2|900,4,PCA",
+        "kwh,amount,Charge Name|600,40,Energy A|300,46,Energy B|900,4,PCA",
+        "usage,amount,Service|900,90,Electric|4000,30,Water",
+        "usage,amount,UOM|900,90,KWH|40,30,CCF",
+        "kwh,amount,Bill Type|900,90,Rebill|700,70,Regular",
+        "kwh,amount,Bill Type|700,70,N|700,70,C|900,90,R",
+        "kwh,amount,Bill Type|900,90,C",
+        "kwh,amount,Reversal Date|700,70,2025-08-01|900,90,",
+    ],
+)
+def test_one_bill_however_it_is_laid_out(file, totals, lines):
+    assert totals(july(file, *lines.split("|"))) == {"R": [1, 900, 0, 0, 90]}
+
+
+def test_a_row_for_each_direction(file, totals):
+    path = july(file, "kwh,amount,Register", "900,90,DEL", "400,-16,REC")
+    assert totals(path) == totals(path, "--repeats", "add") == {"R": [1, 900, 400, 0, 74]}
+
+
+@pytest.mark.parametrize(
+    ("lines", "flags", "said"),
+    [
+        ("kwh,On Peak kWh,amount|600,300,90", "", '"kwh=kwh" --column "On Peak kWh=kwh"'),
+        ("kwh,Amount,Tax|900,95,5", "", "Tax (5) may be within the amount"),
+        ("kwh,Amount,Demand Charge|900,60,30", "", '"Amount=amount" --column "Demand Charge=am'),
+        ("kwh,amount,kw,XQ,ZZ|900,90,5,1,2", "", "XQ (1) is not explained. ZZ (2) is not"),
+        ("kwh,amount,Kind|900,86,EN|900,4,PC", "--repeats add", '--column "Kind=charge"'),
+        ("kwh,amount,Charge Name|900,60,Energy|5,30,Demand", "", "has 900, and others 5"),
+    ],
+)
+def test_what_is_not_explained_is_asked(file, cli, lines, flags, said):
+    ran = cli("register", july(file, *lines.split("|")), *flags.split())
+    assert (ran.status, said in ran.err) == (2, True), ran.err
+
+
+def test_one_question_and_its_answers_saved(file, cli, totals, tmp_path):
+    path = file("MBRSEP,BILL_CODE,to,KWH,X,Y", "1,R,2025-07-14,900,10,80", "2,G,2025-07-14,5,1,2")
+    asked = cli("register", path).err
+    assert all(said in asked for said in ("BILL_CODE=rate_code", "X (10, 1)", "Y (80, 2)"))
+    flags = [f"--column={one}" for one in ("BILL_CODE=rate_code", "X=amount", "Y=amount")]
+    right, saved = {"G": [1, 5, 0, 0, 3], "R": [1, 900, 0, 0, 90]}, tmp_path / "ours.toml"
+    assert totals(path, *flags, "--save-layout", saved) == right
+    assert totals(path, "--layout-file", saved) == right
+    saved.write_text(saved.read_text().replace("amount", "volts"))
+    assert "not a layout file" in cli("register", path, "--layout-file", saved).err
+
+
+@pytest.mark.parametrize("start", [3, 4, 7, 10])
+@pytest.mark.parametrize("named_by_its_end", [False, True])
+def test_fiscal_periods(file, cli, totals, start, named_by_its_end):
+    rows = (
+        f"A,R,2025-{m:02}-14,{m},{2024 + (m >= start) + named_by_its_end},{(m - start) % 12 + 1}"
+        for m in range(1, 13)
+    )
+    path = file("account,rate,to,kwh,Year,Period", *rows)
+    assert f"--fiscal-start {start}" in cli("register", path).err
+    assert totals(path, "--fiscal-start", str(start), "--from", "2025-11")["R"][:2] == [2, 23]
+
+
+def test_overlapping_files(file, totals):
+    first, again = file(PLAIN, *CORRECTED[:4], name="a.csv"), file(PLAIN, *CORRECTED[2:])
+    assert totals(first, again) == {"R": [3, 1500, 400, 14, 137]}
+    bill, cancel = CORRECTED[1:3]
+    rebilled = file(PLAIN, bill, name="a.csv"), file(PLAIN, bill, cancel, bill)
+    assert totals(*rebilled) == {"R": [1, 9000, 0, 90, 900]}
+
+
 def test_repeated_bills_are_asked_about(file, cli, totals):
     path = file(PLAIN, f"A,R,{JULY},500,0,5,50", f"A,R,{JULY},200,0,2,20")
     assert "row 3: It has the account and dates of row 2" in cli("register", path).err

@@ -47,3 +47,19 @@ def test_a_register_is_asked_about_mapped_and_rebilled(
     assert saved[1:] == ["E1-1,E1,2025-06-14,yes,bills.csv,2,31,500,,0,59,60,0"]
     user.paste(user.grid("Earlier rates"), 0, 0, "E1\tOld\t2025-07-01")
     assert user.shown("register-rebilled", "E1")[-2:] == ["$0.00", "0"]
+
+
+def test_columns_are_added_and_the_answers_saved(user, chosen_files, tmp_path):
+    (path := tmp_path / "bills.csv").write_text(
+        "Account,Rate,To,kWh,Amount,Demand Charge\nA,R,2025-07-14,900,60,30"
+    )
+    user.open(Case(Study(), Store(tmp_path)))
+    first, second = (RegisterDialog(user.window, user.window.document, [path]) for _ in range(2))
+    first.read()
+    assert first.choices.boxes["Demand Charge"].currentText() == "Choose…"
+    assert "--" not in first.message.text()
+    pick(first.choices.boxes["Demand Charge"], "Billed amount")
+    chosen_files += [tmp_path / "ours.toml"] * 2
+    first._save()
+    second._open()
+    assert first.totals.cells.text(0, 4) == second.totals.cells.text(0, 4) == "90.00"

@@ -3,10 +3,9 @@
 import json
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from pydantic import TypeAdapter
 
@@ -18,6 +17,7 @@ from ratedesk.importers.tables.text import read_bytes
 from ratedesk.paths import bundled
 
 MOST_BYTES = 2**20
+T = TypeVar("T")
 
 
 class Format(NamedTuple):
@@ -27,6 +27,10 @@ class Format(NamedTuple):
     headings: Sequence[str]
     """A file is of this layout if one row has them all."""
     answers: dict[str, Any]
+
+
+class Answers(Protocol):
+    def given(self) -> dict[str, Any]: ...
 
 
 @cache
@@ -51,21 +55,29 @@ def find_format(rows: Iterable[Row], series: bool) -> tuple[Format, Row] | None:
 
 
 def options_of(answers: Mapping[str, Any]) -> ReadOptions:
-    if unknown := answers.keys() - {one.name for one in fields(ReadOptions)}:
+    return _checked(answers, ReadOptions)
+
+
+def _checked(answers: Mapping[str, Any], kind: type[T]) -> T:
+    if unknown := answers.keys() - kind.__annotations__:
         raise ValueError(min(unknown))
-    return TypeAdapter(ReadOptions).validate_python(answers)
+    return TypeAdapter(kind).validate_python(answers)
 
 
 def open_layout(path: Path) -> ReadOptions:
+    return open_answers(path, ReadOptions)
+
+
+def open_answers(path: Path, kind: type[T]) -> T:
     data = read_bytes(path, MOST_BYTES)
     try:
-        return options_of(tomllib.loads(data.decode("utf-8-sig"))["answers"])
+        return _checked(tomllib.loads(data.decode("utf-8-sig"))["answers"], kind)
     except (ValueError, KeyError, AttributeError, RecursionError):
         problem = "This is not a layout file, or it is from a later version of RateDesk."
         raise InputError(problem, "Choose one that an import saved.", path.name) from None
 
 
-def save_layout(options: ReadOptions, path: Path) -> None:
+def save_layout(options: Answers, path: Path) -> None:
     text = ["# How RateDesk is to read one kind of file.", "[answers]"]
     given = options.given()
     tables = {name: given.pop(name) for name in ("columns", "channels", "kinds") if name in given}

@@ -6,7 +6,7 @@ import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.importers.register.columns import RegisterOptions
-from ratedesk.importers.register.rows import Rows
+from ratedesk.importers.register.rows import NO_DATE, Rows
 from ratedesk.methods.metering.register import month_of
 
 QUANTITIES = ("kwh", "received_kwh", "kw", "billed_kw")
@@ -20,7 +20,7 @@ _REGULAR = re.compile(r"reg|norm|final|init|first|rebill|bill|orig|est|act", re.
 class Cancels:
     """Takes rows in the order of account and closing read, and makes every cancel negative.
 
-    It adds the column `home`: a rebill's is the month of the bill that it replaces.
+    It adds the column `home`: a correction's is the month of the bill that it corrects, or -1.
     """
 
     def __init__(self, rows: Rows, options: RegisterOptions) -> None:
@@ -29,6 +29,7 @@ class Cancels:
         self.amount, self.received = c.get("amount", none), c.get("received_kwh", none)
         self.negative = (c["kwh"] < 0) | (self.received < 0)
         self.marked, self.regular = self._typed(_CANCEL), self._typed(_REGULAR)
+        self.marked |= self._lettered() | (c.get("reversed", NO_DATE) != NO_DATE)
         if (self.marked & self.negative).any():  # on a positive row it then means "was canceled"
             self.marked &= self.negative | (self.amount < 0)
         self.adjusts = self._typed(_ADJUSTMENT) & ~self.marked
@@ -37,6 +38,8 @@ class Cancels:
         """Of bills: 1, -1 for a cancel, or 0."""
         self.adjusted: dict[int, int] = {}
         """For each adjustment, the row of its bill."""
+        self.canceled: dict[int, int] = {}
+        """Likewise for each cancel."""
         self.orphans: list[int] = []
         self.unreversed: list[int] = []
         self.surplus: list[int] = []
@@ -48,8 +51,14 @@ class Cancels:
         self._finish()
 
     def _typed(self, pattern: re.Pattern[str]) -> Array:
-        fits = np.array([bool(pattern.match(text)) for text in self.rows.names["type"]])
-        return fits[self.rows.columns.get("type", np.zeros(len(self.negative), np.int8))]
+        return self.rows.where("type", pattern.match)
+
+    def _lettered(self) -> Array:
+        """A type of C or X is a cancel if such rows repeat a bill. Else it may be Commercial."""
+        c, lettered = self.rows.columns, self.rows.where("type", lambda t: t.upper() in ("C", "X"))
+        again = (c["account"][1:] == c["account"][:-1]) & (c["to"][1:] == c["to"][:-1])
+        repeats = (np.r_[again, False] | np.r_[False, again])[lettered]
+        return lettered & (repeats.sum() > 0.8 * repeats.size)
 
     def _settle(self, row: int, own: Array) -> None:
         """`own` are the account's other bills that still stand."""
@@ -57,7 +66,7 @@ class Cancels:
         alike = own[c["to"][own] == c["to"][row]]
         credit = negative or not (c["kwh"][row] or self.received[row])
         if (original := self._original(row, own)) is not None:
-            self.stands[original] = False
+            self.stands[original], self.canceled[row] = False, original
             self._reverse(row, flip=bool(marked and self.amount[row] * self.amount[original] > 0))
             self._rehome(row, original, own[own != original])
         elif marked and not negative and self.amount[row] >= 0:
@@ -129,6 +138,11 @@ class Cancels:
             "Say whether such rows are energy received (--negatives received) or cancels "
             "(--negatives cancel).",
         )
+
+    def rehome_corrections(self) -> None:
+        home, joined = self.rows.columns["home"], self.canceled | self.adjusted
+        home[~self.stands & (self.count < 1)] = -1
+        home[[*joined]] = home[[*joined.values()]]
 
     def _finish(self) -> None:
         """A positive row marked as a cancel reverses a bill, if most do. Else it is a void bill."""

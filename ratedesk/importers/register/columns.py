@@ -2,16 +2,24 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from functools import lru_cache
+from itertools import product
+from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
+from ratedesk.errors import InputError
 from ratedesk.importers.meters.stamps import DAY, is_date, parse_stamp
 from ratedesk.importers.tables.cells import Cell, Row, Sheet, text_of
 from ratedesk.importers.tables.header import Options, TableLayout, header_candidates
-from ratedesk.importers.tables.numbers import is_number
+from ratedesk.importers.tables.numbers import is_number, read_number
 from ratedesk.importers.tables.units import key, words
 
 IGNORE = "ignore"
+ADDING = {"kwh", "period_kwh", "received_kwh", "net_kwh", "amount", "adjustment", "tax"}
+"""The roles that several columns may share."""
 
 
 @dataclass(frozen=True)
@@ -25,8 +33,28 @@ class RegisterOptions:
     multiplier: Literal["apply", "applied"] | None = None
     negatives: Literal["cancel", "received"] | None = None
     repeats: Literal["add", "last", "keep"] | None = None
+    fiscal_start: int | None = None
+    """The month of period 1."""
     columns: Mapping[str, str] = field(default_factory=dict)
     """By heading, a role or `IGNORE`."""
+
+    def __post_init__(self) -> None:
+        if {*self.columns.values()} - {*ROLES, IGNORE} or not 0 < (self.fiscal_start or 1) < 13:
+            raise ValueError("No such role or month")
+
+    def given(self) -> dict[str, Any]:
+        return {name: one for name, one in vars(self).items() if one not in (None, "", {})}
+
+
+@dataclass(frozen=True, eq=False)
+class Layout(TableLayout):
+    """`places` has the first column of each role."""
+
+    roles: dict[int, str] = field(default_factory=dict)
+    """By place, the role of every column that is explained, which may be `IGNORE`."""
+
+    def having(self, role: str) -> list[int]:
+        return sorted(place for place, own in self.roles.items() if own == role)
 
 
 class Role(NamedTuple):
@@ -40,31 +68,45 @@ class Role(NamedTuple):
 _SAME = {
     alias: word
     for word, aliases in {
-        "account": "acct acc accnt",
+        "account": "acct acc accnt mbrsep",
         "amount": "amt usd dollars charge charges chg revenue rev",
         "bill": "billed billing invoice statement",
         "code": "cd",
+        "customer": "cust",
         "date": "dt",
+        "days": "dos",
         "demand": "dmd dem",
+        "fiscal": "fy",
         "from": "prev previous prior last begin beginning start opening old",
         "kwh": "kwhs mwh",
         "meter": "mtr",
         "month": "mo mth yrmo yyyymm",
         "multiplier": "mult multi constant",
         "number": "no num nbr id",
-        "peak": "onpeak offpeak midpeak shoulder tier block tou",
+        "peak": "onpeak offpeak midpeak shoulder tier block step tou",
         "read": "reading rdg",
         "received": "recd rec rcvd export exports exported returned generated generation gen",
+        "tax": "taxes vat gst hst",
         "to": "curr current present pres end ending thru through closing new",
-        "use": "usage consumption cons energy units",
+        "use": "usage consumption consump cons energy units",
     }.items()
     for alias in aliases.split()
 }
 _GLUED = re.compile(
-    r"\b(acct|account|rate|bill(?:ed)?|meter|read|from|to|start|end|kwh|rev)"
-    r"(no|number|id|code|amt|amount|date|type|month|kwh?|received|delivered)\b"
+    r"\b(acct|account|rate|bill(?:ed)?|meter|read|from|to|start|end|kwh|rev|prev|pres|curr|prior"
+    r"|energy|demand|dmd|cust|tax)"
+    r"(no|number|id|code|amt|amount|chg|date|type|month|kwh?|dmd|read|rdg|received|delivered)\b"
 )
-_PART = "tax|taxes|fuel|use|kwh|kw|demand|customer|fixed|base|balance|paid|late|from|code|class"
+_PART = (
+    "use|kwh|kw|demand|customer|fixed|base|basic|facility|facilities|availability|minimum|peak"
+    "|distribution|transmission|delivery|supply"
+)
+_NOT_REVENUE = "tax|taxable|balance|paid|payment|late|penalty|deposit|arrears|budget"
+_LABEL = (
+    "number|code|cycle|route|book|zip|year|month|period|date|read|seq|class|type|phase|phone|days"
+    "|rate|price|per|factor|pf|kvar|kvarh|average|avg|daily|ytd|from|bank|latitude|longitude"
+)
+"""Numbers that are neither a bill's quantities nor its dollars."""
 _NOT_USE = "amount|peak|from|to|average|avg|daily|per|year|ytd|kw|price|rate|code|type|bank"
 _NOT_AN_ID = "amount|name|type|class|status|balance|address|read|size|count|gl|days|rate|kwh|kw"
 ROLES = {
@@ -72,12 +114,15 @@ ROLES = {
         "Revenue month",
         "date",
         "amount|accounting|posting|gl month|period, bill month, month, period",
-        "date|from|to|days|fiscal",
+        "date|from|to|days",
+    ),
+    "reversed": Role(
+        "Reversal date", "date", "reversal|reversed|cancel|canceled|cancelled|void|voided date|on"
     ),
     "from": Role("Opening read", "date", "from"),
     "to": Role("Closing read", "date", "to, read", "from|next|month"),
     "bill_date": Role("Bill date", "date", "bill, date", "from|to|due|paid|next|move|month|period"),
-    "year": Role("Revenue year", "number", "year", "fiscal|kwh|use|built"),
+    "year": Role("Revenue year", "number", "year, fiscal", "kwh|use|built|month|period"),
     "days": Role("Days", "number", "days", "degree|late|due"),
     "multiplier": Role("Multiplier", "number", "multiplier"),
     "from_reading": Role("Opening reading", "number", "from read", "kw|demand|received|type"),
@@ -86,6 +131,9 @@ ROLES = {
     "kwh": Role(
         "kWh", "number", "delivered|import|imported, kwh, use", f"{_NOT_USE}|received|net|read"
     ),
+    "period_kwh": Role(
+        "kWh by time of day", "number", "peak kwh|use", f"amount|kw|received|net|{_LABEL}"
+    ),
     "net_kwh": Role("Net kWh", "number", "net kwh|use", _NOT_USE),
     "billed_kw": Role("Billed kW", "number", "bill|ratchet|ratcheted kw|demand", "amount|kvar"),
     "kw": Role("Metered kW", "number", "kw|demand", "amount|kvar|contract|price|rate|on|off|bill"),
@@ -93,12 +141,20 @@ ROLES = {
         "Power cost adjustment", "number", "pca|ppca|fca|fac|eca|fuel, power cost", "rate|factor"
     ),
     "amount": Role(
-        "Billed amount", "number", "bill|total|to|net amount, amount, total, bill", _PART
+        "Billed amount", "number", "bill|total|to|net amount, amount, total, bill",
+        f"{_PART}|{_NOT_REVENUE}|fuel|from|code|class|number|year",
     ),
+    "tax": Role("Tax within the amount", "number", ""),
     "rate_code": Role(
-        "Rate code", "text", "rate|tariff|schedule code|number, rate|tariff|schedule, class",
-        "price|per|description|desc",
+        "Rate code", "text", "rate|tariff|schedule code|number, rate|tariff|schedule|srat, "
+        "sc|classification, class", "price|per|description|desc",
     ),
+    "charge": Role(
+        "Name of the charge", "text", "amount|item|line description|desc|name|type|code",
+        "class|rate",
+    ),
+    "direction": Role("Delivered or received", "text", ""),
+    "service": Role("Kind of service", "text", ""),
     "type": Role(
         "Bill type", "text", "bill|transaction|trans|record type|status|kind, cancel|canceled|"
         "cancelled|reversal|void, type|status", "account|meter|read|customer|service|rate",
@@ -108,13 +164,24 @@ ROLES = {
         "Account", "text", "account, contract|premise|location|service, customer|member", _NOT_AN_ID
     ),
 }  # fmt: skip
-_IRRELEVANT = "number|code|cycle|route|book|zip|year|month|period|read|seq|class|type|phase"
-_NOT_DEMAND = f"{_IRRELEVANT}|{_PART}|amount|total|days|kvar|factor|due|fee|credit|rate|account"
+RECEIVED = re.compile(r"(kwh\W*)?(rec(d|v|eived)?|rcvd?|exp(ort(s|ed)?)?)\b", re.I)
+_DELIVERED = re.compile(r"(kwh\W*)?(del(v|ivered)?|dlvd?|imp(ort(s|ed)?)?|cons\w*|kwh)\b", re.I)
+_ELECTRIC = re.compile(r"(e|el|ele|elec\w*|power|kwh)( service)?$", re.I)
+OTHER_SERVICE = re.compile(
+    r"(w|wa|wtr|(waste|storm)? ?water|s|sw|swr|sewer|g|(natural )?gas|refuse|trash|garbage"
+    r"|sanitation|internet|k?gal(lons)?|[cm]cf|therms?)( service)?$",
+    re.I,
+)
+_BY_VALUES = {
+    "direction": (_DELIVERED, RECEIVED, "register|direction|flow|channel"),
+    "service": (_ELECTRIC, OTHER_SERVICE, "service|svc|utility|commodity|uom"),
+}
 
 
+@lru_cache(1000)
 def spelled_out(heading: str) -> str:
     """Its words apart, and its units in their usual spelling."""
-    text = _GLUED.sub(r"\1 \2", " ".join(words(heading)))
+    text = _GLUED.sub(r"\1 \2", " ".join(words(heading))).replace("price plan", "tariff")
     return re.sub(
         r"\b(k w|kilowatts?)\b", "kw", re.sub(r"\b(k wh|kilowatt ?hours?)\b", "kwh", text)
     )
@@ -123,10 +190,10 @@ def spelled_out(heading: str) -> str:
 def says(heading: str, wanted: str) -> bool:
     """Whether it has one word of each a|b."""
     found = {_SAME.get(word, word) for word in spelled_out(heading).split()}
-    return all(found & {*group.split("|")} for group in wanted.split())
+    return bool(wanted) and all(found & {*group.split("|")} for group in wanted.split())
 
 
-def layout_of(sheet: Sheet, options: RegisterOptions) -> TableLayout:
+def layout_of(sheet: Sheet, options: RegisterOptions) -> Layout:
     """Under the row that names the most roles."""
     rows = header_candidates(sheet, Options(header_row=options.header_row))
     named = (r for r in rows if not any(is_number(c) or is_date(c) for c in r.filled[:3]))
@@ -135,93 +202,155 @@ def layout_of(sheet: Sheet, options: RegisterOptions) -> TableLayout:
 
 
 def cells_of(layout: TableLayout, place: int) -> list[Cell]:
-    """Some of a column's values."""
-    return [row.cells[place] for row in _some(layout) if row.cells[place] != ""]
+    """Some of a column's values, however few rows have one."""
+    found = [row.cells[place] for row in _some(layout) if row.cells[place] != ""]
+    return found or [row.cells[place] for row in layout.body if row.cells[place] != ""][:300]
 
 
-def _matched(sheet: Sheet, header: Row, options: RegisterOptions) -> TableLayout:
+def holds_numbers(layout: TableLayout, place: int) -> bool:
+    cells = cells_of(layout, place)
+    return 2 * sum(is_number(cell) and not is_date(cell) for cell in cells) > len(cells)
+
+
+def is_irrelevant(layout: Layout, heading: str) -> bool:
+    """Whether numbers under this heading plainly bear on no total."""
+    found = layout.places.keys()
+    whose = "account|meter|customer|member|premise|location|service|bill|status|document"
+    if says(heading, "received read") and "received_kwh" not in found:
+        return False
+    return (
+        says(heading, _LABEL)
+        or (says(heading, whose) and not says(heading, "amount|total|fee|kwh|use|kw|demand|tax"))
+        or (says(heading, f"{_NOT_REVENUE}|due") and "amount" in found and not says(heading, "tax"))
+        or (says(heading, "kva|contract") and bool(found & {"kw", "billed_kw"}))
+    )
+
+
+def is_part(heading: str) -> bool:
+    """Such as Customer Charge or kWh Revenue."""
+    return says(heading, f"{_PART} amount")
+
+
+def _matched(sheet: Sheet, header: Row, options: RegisterOptions) -> Layout:
     chosen = {key(heading): role for heading, role in options.columns.items()}
     places: dict[str, int] = {}
     rivals: dict[str, int] = {}
-    layout, matches, ranks = TableLayout(sheet, header, places, rivals), [], {}
+    layout, matches, ranks = Layout(sheet, header, places, rivals), [], {}
     for place, heading in enumerate(layout.headings[:300]):
         if key(heading) in chosen:
-            matches += [(-1, 0, place, role) for role in [chosen[key(heading)]] if role != IGNORE]
+            matches.append((-2, 0, place, chosen[key(heading)]))
             continue
         for order, (name, role) in enumerate(ROLES.items()):
             fits = [says(heading, words) for words in role.headings.split(", ")]
-            barred = not any(fits) or (role.unless and says(heading, role.unless))
-            if not barred and _holds(role, heading, cells_of(layout, place)):
-                matches.append((fits.index(True), order, place, name))
+            barred = not any(fits) or says(heading, role.unless)
+            if not barred and _holds(name, heading, cells_of(layout, place)):
+                last = 9 * says(heading, "fiscal|due")
+                matches.append((fits.index(True) + last, order, place, name))
+        if not says(heading, "rate|class|tariff|schedule"):
+            matches += [(-1, 0, place, name) for name in _BY_VALUES if _sorts(layout, place, name)]
     for rank, _, place, name in sorted(matches):
-        if place not in places.values():
-            if name not in places:
-                places[name], ranks[name] = place, rank
-            elif ranks[name] == rank:
-                rivals[name] = place
+        if place in layout.roles:
+            continue
+        if name == IGNORE:
+            layout.roles[place] = name
+        elif name not in places:
+            places[name], ranks[name], layout.roles[place] = place, rank, name
+        elif ranks[name] == rank and name in (ADDING if rank == -2 else {"period_kwh"}):
+            layout.roles[place] = name
+        elif ranks[name] == rank and name not in ("amount", "charge", "year", *_BY_VALUES):
+            rivals[name] = place
+    _explain_dollars(layout, answered="amount" in chosen.values())
+    places.pop("amount", None)
+    places |= {name: at[0] for name in ("amount", "tax") if (at := layout.having(name))}
     for name in {"revenue_month", "bill_date"} & places.keys():
         stamps = (parse_stamp(cell) for cell in cells_of(layout, places[name]))
         if any(stamp and stamp.length for stamp in stamps):  # as in 07/04/2025 - 08/04/2025
             both = places.pop(name)
             places |= {"from": both, "to": both} | places
+            layout.roles[both] = "to" if places["to"] == both else IGNORE
     return layout
 
 
-def _holds(role: Role, heading: str, cells: list[Cell]) -> bool:
+def _sorts(layout: Layout, place: int, role: str) -> bool:
+    """Whether its values are such as DEL and REC, or Electric and Water."""
+    usual, other, named = _BY_VALUES[role]
+    values = {text_of(row.cells[place]) for row in _some(layout)} - {""}
+    own, others = ({*filter(kind.match, values)} for kind in (usual, other))
+    if not own or 2 * len(own | others) < len(values):
+        return False
+    if max(map(len, values)) < 3:  # E, G and S may be rates
+        return says(layout.headings[place], named) and values & {"W", "WA"} != set()
+    return bool(others) or says(layout.headings[place], named)
+
+
+def _explain_dollars(layout: Layout, *, answered: bool) -> None:
+    """A column that sums the others is their total. With none, the parts of a bill add."""
+    roles, headings, amounts = layout.roles, layout.headings, layout.having("amount")
+    loose = [
+        place
+        for place, heading in enumerate(headings[:300])
+        if place not in roles
+        and says(heading, "amount|total|fee|tax")
+        and not is_irrelevant(layout, heading)
+        and holds_numbers(layout, place)
+    ]
+    taxes = [place for place in loose if says(headings[place], "tax")]
+    others = [place for place in loose if place not in taxes]
+
+    money = amounts + others
+    written = (text_of(row.cells[place]) for row in _some(layout) for place in money)
+    mark = "," if any(re.search(r",\d\d?\)?-?$", text) for text in written) else "."
+
+    def summed(places: list[int]) -> np.ndarray:
+        sums = np.zeros(len(rows := _some(layout)))
+        for (n, row), place in product(enumerate(rows), places):
+            with suppress(InputError):  # the reading of the rows says why
+                sums[n] += read_number(row.cells[place], mark) or 0
+        return sums
+
+    extras = [*product(([], layout.having("adjustment")), ([], taxes))]
+    for total, (adjustment, tax) in product(money if 1 < len(money) < 30 else (), extras):
+        parts, whole = [place for place in money if place != total], summed([total])
+        agrees = np.abs(whole - summed(parts + adjustment + tax))[whole != 0] < 0.025
+        if agrees.size and agrees.mean() > 0.98:
+            kept = parts if adjustment or tax else [total]
+            if not answered or amounts in ([total], sorted(parts)):
+                roles |= dict.fromkeys(money + taxes, IGNORE)
+                roles |= dict.fromkeys(amounts if answered else kept, "amount")
+                roles |= dict.fromkeys(tax * (answered and amounts == [total]), "tax")
+                return
+    if all(is_part(headings[place]) for place in others):
+        if not amounts and len(others) > 1:
+            roles |= dict.fromkeys(amounts := others, "amount")
+        elif len(amounts) == 1 and says(headings[amounts[0]], "total|bill"):
+            roles |= dict.fromkeys(others * (not is_part(headings[amounts[0]])), IGNORE)
+    named = " ".join(words(headings[amounts[0]])) if amounts else ""
+    if len(amounts) != 1 or is_part(named) or re.search(r"\b(rev|revenue|sales|net)\b", named):
+        roles |= dict.fromkeys(taxes, IGNORE)
+    elif says(named, "total bill") or says(named, "due|gross"):
+        roles |= dict.fromkeys(taxes, "tax")
+
+
+def _holds(name: str, heading: str, cells: list[Cell]) -> bool:
     """A previous read may be a date or a number on the dial."""
-    dates = 2 * sum(map(is_date, cells)) > len(cells)
-    if role.holds == "date":
-        return dates or (bool(cells) and says(heading, "date|month|period"))
-    return role.holds == "text" or 2 * sum(map(is_number, cells)) >= len(cells)
+    dates, holds = 2 * sum(map(is_date, cells)) > len(cells), ROLES[name].holds
+    if holds == "date":
+        return dates or name == "reversed" or (bool(cells) and says(heading, "date|month|period"))
+    if name == "charge":
+        return any(says(text_of(cell), f"{_PART}|amount") for cell in {*cells} - {heading})
+    return holds == "text" or 2 * sum(map(is_number, cells)) >= len(cells)
 
 
-def lacks(layout: TableLayout) -> str:
-    """The first role that a register needs and no column has."""
+def lacks(layout: Layout) -> list[str]:
+    """The roles that a register needs and no column has."""
     found = layout.places.keys()
-    if not found & {"account", "meter"}:
-        return "account"
-    if not found & {"to", "bill_date", "revenue_month"}:
-        return "to"
-    read = {"from_reading", "to_reading"} <= found
-    return "" if read or found & {"kwh", "net_kwh"} else "kwh"
-
-
-def require(layout: TableLayout, options: RegisterOptions) -> None:
-    """Ask unless each column has one role, or plainly bears on none."""
-    header, keys = layout.header, [key(heading) for heading in layout.headings]
-    listed = ", ".join([heading[:30] for heading in layout.headings if heading][:30])
-    for heading in options.columns:
-        if key(heading) not in keys:
-            raise layout.refusal(f"No column is headed {heading}.", f"Use one of {listed}.", header)
-    for name, place in layout.rivals.items():
-        first, second = layout.heading(layout.places[name]), layout.heading(place)
-        problem = f"{first} and {second} could both be the {ROLES[name].label}."
-        raise layout.refusal(problem, f'Choose one (--column "{first}={name}").', header)
-    if name := lacks(layout):
-        problem = f"There is no column for the {ROLES[name].label} (the headings are: {listed})."
-        raise layout.refusal(problem, f'Choose it (--column "HEADING={name}").', header)
-    answered = {key(heading) for heading in options.columns}
-    for place, heading in enumerate(layout.headings[:300]):
-        cells = cells_of(layout, place)
-        if place in layout.places.values() or keys[place] in answered or not cells:
-            continue
-        if not all(map(is_number, cells)) or all(map(is_date, cells)):
-            continue
-        if says(heading, "kwh|received") and not says(heading, f"{_NOT_USE}|read"):
-            role = "received_kwh"
-        elif "amount" not in layout.places and not says(heading, f"{_IRRELEVANT}|kwh|kw|kvar"):
-            role = "amount"
-        elif not layout.places.keys() & {"kw", "billed_kw"} and not says(heading, _NOT_DEMAND):
-            role = "kw"
-        else:
-            continue
-        raise layout.refusal(
-            f"It is not clear what these numbers are: {', '.join(map(text_of, cells[:3]))}.",
-            f'Give the column a role (--column "{layout.heading(place)}={role}"), or leave it '
-            f'out (--column "{layout.heading(place)}={IGNORE}").',
-            header,
-            place,
-        )
+    read = {"from_reading", "to_reading"} <= found or len(layout.having("period_kwh")) > 1
+    has = {
+        "account": found & {"account", "meter"},
+        "to": found & {"to", "bill_date", "revenue_month"},
+        "kwh": read or found & {"kwh", "net_kwh"},
+    }
+    return [role for role, columns in has.items() if not columns]
 
 
 def is_register(sheet: Sheet, *, surely: bool = False) -> bool:

@@ -12,6 +12,7 @@ from ratedesk.errors import InputError
 from ratedesk.importers.meters.stacking import BLOCK_CUSTOMERS
 from ratedesk.importers.register.netting import Register
 from ratedesk.importers.register.quantities import days_billed
+from ratedesk.importers.register.repeats import turns
 from ratedesk.methods.metering.readings import MonthlyBlock
 from ratedesk.methods.metering.register import Stated
 from ratedesk.methods.metering.store import store_block
@@ -33,7 +34,7 @@ def keep_register(
     days = days_billed(rows, bills)
     service = _services(c, bills)
     meter = service * len(register.codes) + c["rate_code"][bills]
-    turn = _turns(meter * 2**12 + c["home"][bills])
+    turn = turns(meter * 2**12 + c["home"][bills])
     _, firsts, column = np.unique(meter * 2**12 + turn // _BILLS_A_MONTH, True, True)
     if len(firsts) > MOST_METERS:
         problem = f"The register has more than {MOST_METERS:,} accounts."
@@ -79,6 +80,7 @@ def keep_register(
         named=store.put(named),
         first_month=register.first_month,
         posted=store.put(register.posted),
+        moved=store.put(register.moved) if register.moved.size else None,
         stated=tuple(stated),
         sheets=tuple(layout.sheet.file for layout in rows.layouts),
         has_amounts="amount" in c,
@@ -106,23 +108,15 @@ def _services(c: dict[str, Array], bills: Array) -> Array:
     return np.unique(account * 2**31 + meter * several, return_inverse=True)[1]
 
 
-def _turns(keys: Array) -> Array:
-    """How many with the same key come before each."""
-    order = np.argsort(keys, kind="stable")
-    turns = np.empty(len(keys), np.int32)
-    turns[order] = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
-    return turns
-
-
 def _ids(register: Register, firsts: Array, services: Array) -> list[str]:
     """The account, with whatever tells its meters apart: "1042 (E2)"."""
     c, names = register.rows.columns, register.rows.names
     accounts, meters = list(names["account"]), list(names["meter"])
     account, code = c["account"][firsts], c["rate_code"][firsts]
-    ids, turns = [accounts[n] for n in account.tolist()], _turns(services * 2**12 + code)
+    ids, turn = [accounts[n] for n in account.tolist()], turns(services * 2**12 + code)
     for n in np.flatnonzero(np.bincount(account)[account] > 1).tolist():
         meter = meters[c["meter"][firsts[n]]] if "meter" in c else ""
-        marks = meter, register.codes[code[n]], f"part {turns[n] + 1}" * bool(turns[n])
+        marks = meter, register.codes[code[n]], f"part {turn[n] + 1}" * bool(turn[n])
         ids[n] += f" ({', '.join(filter(None, marks))})"
     return ids
 

@@ -10,13 +10,13 @@ from ratedesk.arrays import Array
 from ratedesk.importers.register.cancels import DOLLARS, QUANTITIES, Cancels
 from ratedesk.importers.register.columns import RegisterOptions
 from ratedesk.importers.register.quantities import settle_dates, settle_quantities
+from ratedesk.importers.register.repeats import DEMANDS, drop_overlap, join_lines, settle_repeats
 from ratedesk.importers.register.rows import Rows, read_rows
 from ratedesk.methods.metering.register import Posted
 from ratedesk.progress import Progress, silent
 from ratedesk.study.register import MOST_CODES
 
 NO_CODE = "All accounts"
-_DEMANDS = {"kw", "billed_kw"}
 
 
 class Register(NamedTuple):
@@ -28,6 +28,8 @@ class Register(NamedTuple):
     first_month: int
     posted: Array
     """`Posted` x rate code x month: every row, in the month in which it was posted."""
+    moved: Array
+    """As `StoredRegister.moved`."""
 
     def totals(self, first: int = 0, last: int = 10**6) -> dict[str, Posted]:
         """By rate code, over the months from the first to the last."""
@@ -45,23 +47,24 @@ def read_register(
     rows = read_rows(paths, options, progress)
     progress(0.9, "Netting cancels and rebills")
     c = rows.columns
-    settle_dates(rows)
+    settle_dates(rows, options)
     order = np.lexsort((c["to"], c["account"]))
     for role in c:
         c[role] = c[role][order]
     settle_quantities(rows, options)
     codes = _codes(rows)
+    drop_overlap(rows)
+    join_lines(rows, options)
     cancels = Cancels(rows, options)
-    standing, parts, wholes = _repeats(rows, np.flatnonzero(cancels.stands), options)
+    standing, parts = settle_repeats(rows, np.flatnonzero(cancels.stands), options)
     cancels.count[parts] = 0
-    for role in c.keys() & {*QUANTITIES, *DOLLARS}:
-        if options.repeats == "add":
-            (np.fmax if role in _DEMANDS else np.add).at(c[role], wholes, c[role][parts])
-        c[role][parts] = 0
+    cancels.rehome_corrections()
     posted = _posted(rows, cancels.count, len(codes))
-    for role in c.keys() & {*QUANTITIES, *DOLLARS} - _DEMANDS if cancels.adjusted else ():
+    away = (c["home"] != c["month"]) & (c["kwh"] != 0)
+    moved = np.array([c[role][away] for role in ("rate_code", "month", "home", "kwh")], float)
+    for role in c.keys() & {*QUANTITIES, *DOLLARS} - DEMANDS if cancels.adjusted else ():
         np.add.at(c[role], [*cancels.adjusted.values()], c[role][[*cancels.adjusted]])
-    return Register(rows, standing, codes, int(c["month"].min()), posted)
+    return Register(rows, standing, codes, int(c["month"].min()), posted, moved)
 
 
 def _codes(rows: Rows) -> list[str]:
@@ -75,26 +78,6 @@ def _codes(rows: Rows) -> list[str]:
     places = {name: place for place, name in enumerate(sorted(spelt))}
     c["rate_code"] = np.array([places.get(n.casefold(), 0) for n in names], np.int32)[used]
     return [spelt[name] for name in places]
-
-
-def _repeats(rows: Rows, bills: Array, options: RegisterOptions) -> tuple[Array, Array, Array]:
-    """The distinct bills; each row that a later one repeats; and that later one."""
-    c = rows.columns
-    keys = [c[role] for role in ("rate_code", "meter", "from", "to", "account") if role in c]
-    bills = bills[np.lexsort([key[bills] for key in keys])]
-    again = np.logical_and.reduce([key[bills[1:]] == key[bills[:-1]] for key in keys])
-    if again.any() and options.repeats is None:
-        first, second = bills[again.argmax() :][:2]
-        raise rows.refusal(
-            second,
-            "",
-            f"It has the account and dates of row {c['row'][first]}, and no cancel is between.",
-            "Say whether such rows are parts of one bill (--repeats add), replace the earlier "
-            "one (--repeats last) or are separate bills (--repeats keep).",
-        )
-    again = np.r_[again, False][: len(bills)] & (options.repeats != "keep")
-    last = np.flatnonzero(~again)
-    return bills[last], bills[again], bills[last[np.searchsorted(last, np.flatnonzero(again))]]
 
 
 def _posted(rows: Rows, count: Array, codes: int) -> Array:

@@ -1,9 +1,11 @@
 """Each row's month, days and quantities, from whichever columns the register has."""
 
+import calendar
+
 import numpy as np
 
 from ratedesk.arrays import Array
-from ratedesk.importers.register.columns import RegisterOptions, says
+from ratedesk.importers.register.columns import ADDING, RECEIVED, RegisterOptions, says
 from ratedesk.importers.register.rows import Rows
 from ratedesk.methods.metering.register import first_day_of, month_of
 
@@ -13,7 +15,7 @@ _MOST_HOURS = 24 * 35
 """Of use at its highest demand. A bill with more has a demand that needs its multiplier."""
 
 
-def settle_dates(rows: Rows) -> None:
+def settle_dates(rows: Rows, options: RegisterOptions) -> None:
     """A bill's `month` is its revenue month, or else that of its closing read, `to`."""
     c = rows.columns
     dated = next(role for role in ("to", "bill_date", "revenue_month") if role in c)
@@ -22,6 +24,8 @@ def settle_dates(rows: Rows) -> None:
     if rule == "revenue_month" and "year" in c:
         years = np.nan_to_num(c.pop("year")).clip(0, 2100).astype(np.int32)
         c["month"] += np.where(c["month"] < 12, 12 * (years + 2000 * (years < 100) - 1970), 0)
+    if rule == "revenue_month":
+        _to_calendar(rows, options, None if dated == rule else month_of(c[dated]))
     c["to"] = first_day_of(c["month"] + 1) - 1 if dated == "revenue_month" else c[dated]
     for role in ("bill_date", "revenue_month"):
         c.pop(role, None)
@@ -39,14 +43,47 @@ def settle_dates(rows: Rows) -> None:
     rows.read_as.append(f"A bill's month is by its {names[rule]}")
 
 
+def _to_calendar(rows: Rows, options: RegisterOptions, read: Array | None) -> None:
+    """A stated month must be near that of the bill's date, `read`. Else it may be fiscal."""
+    month, layout, start = rows.columns["month"], rows.layouts[0], options.fiscal_start
+    named = (layout.places[role] for role in ("revenue_month", "year") if role in layout.places)
+    headings = [layout.headings[place] for place in named]
+    if start:  # a fiscal year has the name of the year in which it ends, unless the dates differ
+        month -= (13 - start) % 12
+        month -= 0 if read is None else 12 * round(np.median(month - read) / 12)
+        rows.read_as.append(f"Period 1 is {calendar.month_name[start]}")
+    fiscal, likely = says(headings[0], "fiscal"), 7
+    if read is None:
+        fiscal |= len(headings) > 1 and (says(headings[0], "period") or says(headings[1], "fiscal"))
+        if start or not fiscal:
+            return
+        row, problem = 0, "The periods may be those of a fiscal year."
+    else:
+        far = np.abs(month - read) > (2 if start else 0 if fiscal else 1)
+        if far.mean() < (0.5 if fiscal else 0.3):
+            return
+        row = int(far.argmax())
+        likely = (int(np.median(read - month)) + (start or 1) - 1) % 12 + 1
+        stated, dated = (np.datetime64(int(one[row]), "M") for one in (month, read))
+        problem = f"The month reads as {stated}, but the bill is dated {dated}, and many are alike."
+    raise rows.refusal(
+        row,
+        "revenue_month",
+        problem,
+        f"Say which month is period 1, such as {calendar.month_name[likely]} (--fiscal-start "
+        f'{likely}), or leave the column out (--column "{headings[0]}=ignore").',
+    )
+
+
 def settle_quantities(rows: Rows, options: RegisterOptions) -> None:
     """`kwh` becomes the energy delivered, with any multiplier applied. Blank energy is none."""
     c = rows.columns
     if "amount" in c and (blank := np.flatnonzero(np.isnan(c["amount"]))).size:
         row = c["row"][blank[0]]
         rows.warnings.append(f"Bills with no amount, taken as $0: {len(blank):,}, as in row {row}.")
-    for role in c.keys() & {"kwh", "net_kwh", "received_kwh", "amount", "adjustment"}:
+    for role in c.keys() & ADDING:
         np.nan_to_num(c[role], copy=False)
+    _add_periods(rows)
     if "received_kwh" in c:  # some systems write what they receive as negative
         use = c.get("kwh", c.get("net_kwh", 0.0))
         if (c["received_kwh"] * np.sign(use) if "kwh" in c else c["received_kwh"]).sum() < 0:
@@ -68,6 +105,45 @@ def settle_quantities(rows: Rows, options: RegisterOptions) -> None:
     if "kw" in c and (read := large & (c["kw"] > 0)).any():
         impossible = np.median(c["kwh"][read] / c["kw"][read]) > _MOST_HOURS
         c["kw"] = (c["kw"] * factor).round(6) if impossible else c["kw"]
+    if (back := rows.where("direction", RECEIVED.match)).any():
+        received = c["kwh"] * back * (-1 if c["kwh"][back].sum() < 0 else 1)
+        c["received_kwh"] = np.where(back, received, c.get("received_kwh", 0))
+        c["kwh"][back] = 0
+    _settle_dollars(rows)
+
+
+def _add_periods(rows: Rows) -> None:
+    """The kWh by time of day are a bill's kWh, or must sum to them."""
+    c, layout = rows.columns, rows.layouts[0]
+    timed, periods = c.pop("period_kwh", None), layout.having("period_kwh")
+    if timed is None or ("kwh" not in c and len(periods) < 2):
+        return
+    kwh = c.get("kwh", timed)
+    c["kwh"] = np.where(kwh == 0, timed, kwh)
+    if (odd := (timed != 0) & (np.abs(c["kwh"] - timed) > len(periods))).any():
+        row, first = odd.argmax(), layout.heading(periods[0])
+        flags = (f'--column "{layout.heading(at)}=kwh"' for at in layout.having("kwh") + periods)
+        raise rows.refusal(
+            row,
+            "kwh",
+            f"It has {kwh[row]:,.10g} kWh, and {timed[row]:,.10g} by time of day.",
+            f"Give all those columns the role of kWh to add them ({' '.join(flags)}), or leave "
+            f'out each that is within the other (--column "{first}=ignore").',
+        )
+
+
+def _settle_dollars(rows: Rows) -> None:
+    """Revenue is positive, and without tax."""
+    c = rows.columns
+    tax = c.pop("tax", np.zeros(1))
+    if "amount" not in c:
+        return
+    signs = np.sign(c["amount"][c["kwh"] > np.abs(c.get("received_kwh", 0))])
+    if np.count_nonzero(signs < 0) > 4 * np.count_nonzero(signs > 0):
+        rows.read_as.append("Revenue is written as credits, so its signs were reversed")
+        c |= {role: 0 - c[role] for role in c.keys() & {"amount", "adjustment"}}
+    c["amount"] = (c["amount"] - tax * np.sign(tax.sum())).round(6)
+    c["amount"][rows.where("charge", lambda name: says(name, "tax"))] = 0
 
 
 def _turned(rows: Rows) -> Array | None:

@@ -14,16 +14,18 @@ from ratedesk.importers.meters.opening import open_sources
 from ratedesk.importers.meters.source import Batch, Coded, Source, Wanted
 from ratedesk.importers.meters.stamps import DAY, date_order, is_date, parse_stamp
 from ratedesk.importers.register.columns import (
+    IGNORE,
+    OTHER_SERVICE,
     ROLES,
+    Layout,
     RegisterOptions,
     cells_of,
     lacks,
     layout_of,
-    require,
     spelled_out,
 )
+from ratedesk.importers.register.questions import require
 from ratedesk.importers.tables.cells import Cell, text_of
-from ratedesk.importers.tables.header import TableLayout
 from ratedesk.importers.tables.numbers import decimal_mark, is_dash, is_number, read_number
 from ratedesk.importers.tables.units import conversion, stated_scale
 from ratedesk.progress import Progress
@@ -32,7 +34,9 @@ MOST_ROWS = 30_000_000
 NO_DATE = -1
 _LONGEST_NAME = 100
 _TOTAL = re.compile(r"\b(sub)?totals?\b", re.I)
-_UNITS = {"kwh": "kWh", "received_kwh": "kWh", "net_kwh": "kWh", "amount": "$", "adjustment": "$"}
+_BARE_MONTH = re.compile(r"\d\d?|\D+")
+_UNITS = dict.fromkeys(("kwh", "period_kwh", "received_kwh", "net_kwh"), "kWh")
+_UNITS |= dict.fromkeys(("amount", "adjustment", "tax"), "$")
 
 
 @dataclass(eq=False)
@@ -41,7 +45,7 @@ class Rows:
 
     columns: dict[str, Array] = field(default_factory=dict)
     names: dict[str, dict[str, int]] = field(default_factory=lambda: defaultdict(lambda: {"": 0}))
-    layouts: list[TableLayout] = field(default_factory=list)
+    layouts: list[Layout] = field(default_factory=list)
     read_as: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -50,10 +54,23 @@ class Rows:
         column = layout.heading(layout.places[role]) if role in layout.places else ""
         return InputError(problem, remedy, layout.sheet.file, row, column)
 
+    def where(self, role: str, fits: Callable[[str], object]) -> Array:
+        """Whether each row's text in that role fits."""
+        if role not in self.columns:
+            return np.zeros(len(self.columns["row"]), bool)
+        return np.array([bool(fits(text)) for text in self.names[role]])[self.columns[role]]
+
+    def keep(self, kept: Array, others: str) -> None:
+        """`others` says what the rest are."""
+        if not kept.all():
+            self.read_as.append(f"{others}: {(~kept).sum():,}")
+            for role, values in self.columns.items():
+                self.columns[role] = values[kept]
+
 
 def sheets_of(
     path: Path, options: RegisterOptions, progress: Progress
-) -> list[tuple[Source, TableLayout]]:
+) -> list[tuple[Source, Layout]]:
     """Every sheet that holds bills, or else the likeliest."""
     found = [(s, layout_of(s.sheet, options)) for s in open_sources(path, options.sheet, progress)]
     whole = [pair for pair in found if not lacks(pair[1])]
@@ -71,7 +88,8 @@ def read_rows(paths: Sequence[Path], options: RegisterOptions, progress: Progres
         if odd := layout.places.keys() ^ rows.layouts[0].places.keys():
             problem = f"Only it or {rows.layouts[0].sheet.file} has the {ROLES[min(odd)].label}."
             raise layout.refusal(problem, "Export them with the same columns.", layout.header)
-        numbers = [at for name, at in layout.places.items() if ROLES[name].holds == "number"]
+        used = [(role, at) for at, role in layout.roles.items() if role != IGNORE]
+        numbers = [at for name, at in used if ROLES[name].holds == "number"]
         labels = sorted({*layout.places.values()} - {*numbers})
         mark = decimal_mark(layout.sheet, layout.body[:5000], numbers, options.decimal)
         day_first = _day_first(layout) if options.day_first is None else options.day_first
@@ -92,27 +110,40 @@ def read_rows(paths: Sequence[Path], options: RegisterOptions, progress: Progres
             )
             first += batch.size
             found: dict[str, Array] = {"row": at, "sheet": np.full(batch.size, number, np.int16)}
-            for role in layout.places:
-                found[role] = _column(batch, role, layout, rows, mark, day_first, at)
+            for role, place in dict.fromkeys([*layout.places.items(), *used]):
+                values = _column(batch, role, place, layout, rows, mark, day_first, at)
+                if role in found:  # blank only where both are
+                    both = found[role] + values
+                    values = np.where(np.isnan(both), np.fmax(found[role], values), both.round(6))
+                found[role] = values
             for role, values in found.items():
                 parts[role].append(values)
     rows.columns = {role: np.concatenate(parts.pop(role)) for role in list(parts)}
     if count:
+        rows.keep(~rows.where("service", OTHER_SERVICE.match), "Rows of other services, left out")
         _drop_totals(rows)
     if not count or not len(rows.columns["row"]):
         raise InputError("It has no bills.", "Choose another file.", sheets[0][1].sheet.file)
     first_layout = rows.layouts[0]
     rows.read_as += [
-        f"{ROLES[role].label}: {first_layout.heading(at)}"
+        f"{ROLES[role].label}: "
+        + " + ".join(map(first_layout.heading, first_layout.having(role) or [at]))
         for role, at in sorted(first_layout.places.items(), key=lambda pair: pair[1])
     ]
     return rows
 
 
 def _column(
-    batch: Batch, role: str, layout: TableLayout, rows: Rows, mark: str, day_first: bool, at: Array
+    batch: Batch,
+    role: str,
+    place: int,
+    layout: Layout,
+    rows: Rows,
+    mark: str,
+    day_first: bool,
+    at: Array,
 ) -> Array:
-    place, holds = layout.places[role], ROLES[role].holds
+    holds = ROLES[role].holds
     column, heading = batch.columns[place], layout.headings[place]
 
     def number(cell: Cell) -> float:
@@ -120,9 +151,9 @@ def _column(
 
     def day(cell: Cell) -> int:
         text = text_of(cell)
-        if not text or is_dash(text) or _TOTAL.search(text):
+        if not text.strip("0./") or is_dash(text) or _TOTAL.search(text):
             return NO_DATE
-        if role == "revenue_month" and "year" in layout.places and len(text) < 10:
+        if role == "revenue_month" and "year" in layout.places and _BARE_MONTH.fullmatch(text):
             stamp = parse_stamp(f"{text}/1970" if text.isdigit() else f"{text} 1970")
         else:
             stamp = parse_stamp(cell, day_first, numbers=True)
@@ -161,7 +192,7 @@ def _column(
     return column
 
 
-def _day_first(layout: TableLayout) -> bool:
+def _day_first(layout: Layout) -> bool:
     """As a day above 12 proves, or else in the one order that puts bills months apart."""
     dated = [layout.places[r] for r in ("from", "to", "bill_date") if r in layout.places]
     dated = dated or [layout.places["revenue_month"]]
@@ -202,23 +233,17 @@ def _drop_totals(rows: Rows) -> None:
     dated = np.logical_or.reduce([columns[role] != NO_DATE for role in dates])
     named, total = columns["account"] > 0, np.zeros(len(dated), bool)
     for role in columns.keys() & {"account", "rate_code", "type"}:
-        total |= np.array([bool(_TOTAL.search(text)) for text in rows.names[role]])[columns[role]]
-    total &= (
-        ~(named & dated)
-        | np.array([bool(_TOTAL.match(t)) for t in rows.names["account"]])[columns["account"]]
-    )
+        total |= rows.where(role, _TOTAL.search)
+    total &= ~(named & dated) | rows.where("account", _TOTAL.match)
     numbers = (columns[role] for role in columns.keys() & {*_UNITS, "to_reading"})
     bill = ~total & (named | dated) & ~np.logical_and.reduce([np.isnan(one) for one in numbers])
     for role in ("account", *dates):
         if (blank := bill & (~named if role == "account" else columns[role] == NO_DATE)).any():
             problem = f"The bill has no {ROLES[role].label.lower()}."
             raise rows.refusal(blank.argmax(), role, problem, "Fill it in, or delete the row.")
-    if not bill.all():
-        rows.read_as.append(f"Totals and other rows that are not bills: {(~bill).sum():,}")
-        for role in columns:
-            columns[role] = columns[role][bill]
+    rows.keep(bill, "Totals and other rows that are not bills")
 
 
 def without_flags(error: InputError) -> str:
     """For the window, where the same answers are choices."""
-    return re.sub(r" \(--[^)]*\)", "", str(error))
+    return re.sub(r' \(--(?:"[^"]*"|[^)"])*\)', "", str(error))

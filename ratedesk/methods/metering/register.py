@@ -110,6 +110,23 @@ def posted_in_year(case: Case) -> dict[str, Posted]:
     return {code: Posted(*own) for code, own in zip(kept.codes, sums, strict=True) if any(own)}
 
 
+def moved_kwh(case: Case) -> dict[str, tuple[float, float]]:
+    """By rate code: posted in the test year for other bills, and posted outside it for its own."""
+    kept = the_register(case.study).kept
+    if kept.moved is None:
+        return {}
+    codes, *months, kwh = case.store.get(kept.moved)
+    posted, home = (
+        study_period(case).has_months(tuple(map(str, one.astype(int).astype("datetime64[M]"))))
+        for one in months
+    )
+    left, came = (
+        np.bincount(codes.astype(int), kwh * rows, len(kept.codes)).round(6).tolist()
+        for rows in (posted & ~home, home & ~posted)
+    )
+    return {code: (a, b) for code, a, b in zip(kept.codes, left, came, strict=True) if a or b}
+
+
 def last_full_year(first_month: int, posted: Array) -> str:
     """The first of the last twelve months that were billed in full; empty if there are fewer."""
     bills = Posted(*posted).bills.sum(axis=0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
-from ratedesk.errors import InputError, Missing
+from ratedesk.errors import InputError
 from ratedesk.figures import Figure
 from ratedesk.methods.billing.priced import PricedTariff, Term
 from ratedesk.methods.rates.rate_set import present_tariff
@@ -73,8 +73,10 @@ def tariffs_in_force(case: Case, schedule: str) -> list[InForce]:
 @derived
 def _require_whole(case: Case) -> None:
     study, history = case.study, case.study.rate_history
-    if not all(row.tariff for row in history.tariffs):
-        raise Missing("Choose each earlier tariff", EARLIER_RATES)
+    if lacking := [row.schedule for row in history.tariffs if row.schedule and not row.tariff]:
+        raise InputError(
+            f"{lacking[0]} has no earlier tariff.", f"Choose it under {EARLIER_RATES}."
+        )
     _require(
         "class or schedule",
         history.tariffs,
@@ -91,8 +93,12 @@ def _require(
 ) -> None:
     seen, remedy = set(), f"Correct it under {EARLIER_RATES}."
     for name, row in zip(names, rows, strict=True):
-        if not (name and row.replaced_on):
-            raise Missing(f"Give every row its {what} and its date", EARLIER_RATES)
+        if row == type(row)():  # just added
+            continue
+        if not name:
+            raise InputError(f"An earlier rate has no {what}.", remedy)
+        if not row.replaced_on:
+            raise InputError(f"An earlier rate of {name} has no date of replacement.", remedy)
         if name not in known:
             raise InputError(f"The study has no {what} named {name}.", remedy)
         if (name, row.replaced_on) in seen:

@@ -31,6 +31,8 @@ class Tie(NamedTuple):
     name: str
     posted: Figure
     booked: Figure
+    codes: list[str]
+    holds: Holds
 
 
 @derived
@@ -68,13 +70,24 @@ def book_ties(case: Case) -> list[Tie]:
     for (names, holds), amounts in rows.items():
         name = ", ".join(names) or "All schedules"
         name += {Holds.ADJUSTMENT: ", adjustment", Holds.BOTH: ", with adjustment"}.get(holds, "")
-        posted = _posted(case, names, set() if holds is Holds.ADJUSTMENT else listed, holds)
+        codes = _codes(case, names, set() if holds is Holds.ADJUSTMENT else listed)
+        posted = _posted(case, codes, holds).named(f"In the register, {name}", "$", 2)
         books = total(amounts).named(f"In the books, {name}", "$", 2)
-        ties.append(Tie(name, posted.named(f"In the register, {name}", "$", 2), books))
+        ties.append(Tie(name, posted, books, codes, holds))
     return ties
 
 
-def _posted(case: Case, names: tuple[str, ...], listed: set[str], holds: Holds) -> Figure:
+def not_compared(case: Case, holds: Holds) -> dict[str, Figure]:
+    """By schedule, the amounts or the adjustments that are in no tie."""
+    tied = {c for tie in book_ties(case) if tie.holds in (holds, Holds.BOTH) for c in tie.codes}
+    found = {
+        name: _posted(case, [code for code in codes if code not in tied], holds)
+        for name, codes in codes_by_schedule(case).items()
+    }
+    return {name: dollars for name, dollars in found.items() if dollars.value}
+
+
+def _codes(case: Case, names: tuple[str, ...], listed: set[str]) -> list[str]:
     """A class stands for all its schedules, but for those that are `listed` by their own names."""
     if stray := next(
         (n for n in names if n not in schedules(case) and not schedules_in(case, n)), ""
@@ -83,9 +96,12 @@ def _posted(case: Case, names: tuple[str, ...], listed: set[str], holds: Holds) 
             f"The study has no class or schedule {stray}.", f"Correct it under {REVENUE_ACCOUNTS}."
         )
     chosen = {*names, *(s for name in names for s in schedules_in(case, name) if s not in listed)}
-    codes = (
+    return [
         c for s, own in codes_by_schedule(case).items() if s in chosen or not names for c in own
-    )
+    ]
+
+
+def _posted(case: Case, codes: list[str], holds: Holds) -> Figure:
     posted = [posted_figures(case)[code] for code in codes if code in posted_figures(case)]
     amount, adjustment = total(p.amount for p in posted), total(p.adjustment for p in posted)
     if case.study.rebilling.amount_is_whole:

@@ -8,6 +8,7 @@ from ratedesk.exhibits.tables import total_row
 from ratedesk.figures import ratio
 from ratedesk.importers.ledgers.classes import CLASSES, with_classes
 from ratedesk.methods.metering.class_totals import class_totals
+from ratedesk.methods.metering.load_research import estimated_classes
 from ratedesk.places import Page
 from ratedesk.topics.declaration import RecordGrid, Section, TableImport, Topic
 
@@ -20,9 +21,11 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         Column("Annual sales"),
         Column("Monthly use for each customer", "(d) ÷ (a) ÷ 12"),
     ]
+    untyped = {c.name for c in case.study.classes if None in (c.coincident_kw, c.recorded_kw)}
+    estimated = untyped & {*estimated_classes(case)} if case.study.load_research.estimates else ()
     rows = [
         Row(
-            name,
+            name + " (peaks estimated)" * (name in estimated),
             [*t, (ratio(t.kwh, t.customers) / 12).named(f"Average monthly use, {name}", "kWh")],
         )
         for name, t in class_totals(case).items()

@@ -82,7 +82,8 @@ def sample_checks(case: Case) -> Iterator[Check]:
                 "Coincident peaks are within 10% at 90%",
                 wide,
                 "Every sampled class is.",
-                f"The sample of {some(wide)} is less precise. It needs more meters.",
+                f"The coincident peak of {some(wide)} is not known to within 10% at 90% "
+                "confidence. Its sample needs more meters.",
             )
         if estimated := research.estimated_classes(case):
             detail = f"The peaks of {some(estimated)} are estimates, and are labeled so."

@@ -13,14 +13,20 @@ from ratedesk.exhibits.tables import total_row
 from ratedesk.figures import Figure, computed, ratio
 from ratedesk.figures.text import format_figure, format_number
 from ratedesk.methods.metering.customers import population
-from ratedesk.methods.metering.register import register_in, schedules_by_code, the_register
+from ratedesk.methods.metering.register import (
+    moved_kwh,
+    register_in,
+    schedules_by_code,
+    the_register,
+)
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.methods.rates import rebilling
 from ratedesk.methods.rates.in_force import tariffs_in_force
-from ratedesk.methods.rates.register_books import book_ties, posted_figures
+from ratedesk.methods.rates.register_books import book_ties, not_compared, posted_figures
 from ratedesk.places import EARLIER_RATES, REGISTER_CODES, REVENUE_ACCOUNTS, RIDERS, Page
 from ratedesk.study.charge_kinds import Measure
 from ratedesk.study.references import names_at
+from ratedesk.study.register import Holds
 from ratedesk.topics.declaration import (
     Beside,
     Fields,
@@ -39,6 +45,8 @@ _ALL = "All"
 def exhibits(case: Case) -> Iterator[Exhibit]:
     has_amounts = the_register(case.study).kept.has_amounts
     yield _totals(case)
+    if moved_kwh(case):
+        yield _bridge(case)
     if has_amounts:
         if book_ties(case):
             yield _against_books(case)
@@ -68,11 +76,25 @@ def checks(case: Case) -> Iterator[Check]:
         yield Check("Every interval meter is in the register", "warning", detail)
     if not kept.has_amounts:
         return
-    if ties := book_ties(case):
-        gaps = {tie.name: (tie.posted, tie.booked) for tie in ties}
-        remedy = f"Check its accounts, and any unbilled revenue, under {REVENUE_ACCOUNTS}."
-        yield _gap_check(case, "The register agrees with the books", gaps, "booked", remedy)
+    if book_ties(case):
+        yield _books_check(case)
     yield from _rebilling_checks(case)
+
+
+def _books_check(case: Case) -> Check:
+    gaps = {tie.name: (tie.posted, tie.booked) for tie in book_ties(case)}
+    remedy = f"Check its accounts, and any unbilled revenue, under {REVENUE_ACCOUNTS}."
+    found = _gap_check(case, "The register agrees with the books", gaps, "booked", remedy)
+    for holds in (Holds.AMOUNT, Holds.ADJUSTMENT):
+        if found.status == "passed" and (left := not_compared(case, holds)):
+            dollars = format_number(sum(one.value for one in left.values()), "$", 2)
+            detail = (
+                f"The {holds.value} of {some([*left])}, {dollars}, is not compared with the books. "
+                f"List its account, or type what was booked, under {REVENUE_ACCOUNTS}."
+            )
+            fails = holds is Holds.AMOUNT and case.study.rebilling.accounts
+            return Check(found.name, "failed" if fails else "warning", detail)
+    return found
 
 
 def _gap_check(
@@ -96,17 +118,26 @@ def _rebilling_checks(case: Case) -> Iterator[Check]:
         own = figures[name]
         gaps[f"{name}'s adjustment"] = own.rebilled_adjustment, own.billed_adjustment
     remedy = f"Check its tariff, and give any that it replaced under {EARLIER_RATES}."
-    yield _gap_check(case, "Rebilling gives the billed dollars", gaps, "billed", remedy)
     count = sum(own.differing for own in found.in_year.values())
+    apart = (
+        " If the gap is a power cost adjustment or another rider, see “Charges not in the billed "
+        "amount” and “The billed amount includes the adjustment” under Rules."
+    ) * any(2 * own.differing > own.bills for own in found.in_year.values())
+    remedy += apart
+    yield _gap_check(case, "Rebilling gives the billed dollars", gaps, "billed", remedy)
     detail = f"Bills of the test year that differ: {count:,.0f}."
     advice = " They are listed. Where the kW differ, check the ratchet and the rounding of demand."
+    advice += apart
     yield Check(
         "Every bill is reproduced", "warning" if count else "passed", detail + advice * bool(count)
     )
     if lacking := [
         n for n, own in found.in_year.items() if own.billed_adjustment and n not in compared
     ]:
-        detail = f"It is not compared for {some(lacking)}. Add it as a rider under {RIDERS}."
+        detail = (
+            f"The register's power cost adjustment is not rebilled for {some(lacking)}. Add it as "
+            f"a rider under {RIDERS}."
+        )
         yield Check("The power cost adjustment is rebilled", "warning", detail)
     if untried := [name for name in rebilling.codes_by_schedule(case) if name not in figures]:
         detail = f"Choose the present tariff of {some(untried)} under {REGISTER_CODES}."
@@ -132,6 +163,31 @@ def _totals(case: Case) -> Table:
     title = "The register by rate code"
     return Table(
         "register-totals", title, columns, rows, "Rate code", notes=notes, confidential=True
+    )
+
+
+def _bridge(case: Case) -> Table:
+    columns = [
+        Column("Posted in the test year"),
+        Column("Of it, for other bills"),
+        Column("Posted in other months"),
+        Column("On the test year's bills", "(a) − (b) + (c)"),
+    ]
+    source, rows = f"Cancels, rebills and adjustments in {the_register(case.study).meters.name}", []
+    for code, (out, back) in moved_kwh(case).items():
+        own = posted_figures(case).get(code)
+        posted = own.kwh if own else computed(0, f"Energy delivered, {code}", "kWh", source, 0)
+        left = computed(out, f"Posted for other bills, {code}", "kWh", source, 0)
+        came = computed(back, f"Posted in other months, {code}", "kWh", source, 0)
+        billed = (posted - left + came).named(f"On the test year's bills, {code}", "kWh", 0)
+        rows.append(Row(code, [posted, left, came, billed]))
+    note = (
+        "A correction is posted when it is made, but the determinants and the proof of revenue "
+        "keep it with its bill. Column (b) includes corrections of bills that are not in the file."
+    )
+    title = "From the kWh posted to the determinants"
+    return Table(
+        "register-bridge", title, columns, rows, "Rate code", notes=[note], confidential=True
     )
 
 
@@ -219,10 +275,15 @@ def _against_books(case: Case) -> Table:
         Column("Gap", "(c) ÷ (b)"),
     ]
     rows = []
-    for name, posted, booked in book_ties(case):
+    for name, posted, booked, *_ in book_ties(case):
         gap = (posted - booked).named(f"Register less books, {name}", "$", 2)
         share = ratio(gap, booked).named(f"Register's gap to the books, {name}", "%", 3)
         rows.append(Row(name, [posted, booked, gap, share]))
+    rows.append(total_row("Total compared", rows, columns, range(3)))
+    for holds, mark in ((Holds.AMOUNT, ""), (Holds.ADJUSTMENT, ", adjustment")):
+        for name, dollars in not_compared(case, holds).items():
+            label = f"Not compared: {name}{mark}"
+            rows.append(Row(label, [dollars.named(label, "$", 2), None, None, None]))
     note = "The register as posted in the test year, against the accounts before any adjustment."
     if not case.study.rebilling.accounts:
         note = (

@@ -1,5 +1,6 @@
 """The import of a billing register: its columns, its totals, and the schedule of each rate code."""
 
+import calendar
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,11 +11,20 @@ import numpy as np
 from PySide6.QtWidgets import QFormLayout, QWidget
 
 from ratedesk.errors import InputError
-from ratedesk.importers.register.columns import IGNORE, ROLES, RegisterOptions, is_register
+from ratedesk.importers.meters.formats import open_answers, save_layout
+from ratedesk.importers.register.columns import (
+    ADDING,
+    IGNORE,
+    ROLES,
+    Layout,
+    RegisterOptions,
+    is_register,
+)
 from ratedesk.importers.register.keeping import keep_register
 from ratedesk.importers.register.netting import Register, read_register
+from ratedesk.importers.register.questions import unexplained
 from ratedesk.importers.register.rows import sheets_of, without_flags
-from ratedesk.importers.tables.header import HEADER_SEARCH_ROWS, Column, TableLayout
+from ratedesk.importers.tables.header import HEADER_SEARCH_ROWS, Column
 from ratedesk.methods.metering.register import (
     last_full_year,
     register_in,
@@ -28,10 +38,10 @@ from ratedesk.ui import tasks
 from ratedesk.ui.document import Document
 from ratedesk.ui.importing.frames import DECIMAL_MARKS, ChoicePanel, PreviewDialog, header_offers
 from ratedesk.ui.importing.previews import Cells, Preview, file_cells
-from ratedesk.ui.widgets import DropDown, label, say
+from ratedesk.ui.widgets import DropDown, button, label, row, say
 
 _MOST_NEW_CLASSES = 30
-_COLUMNS = [Column(name, role.label) for name, role in ROLES.items()]
+_LAYOUT_FILES = "Layout files (*.toml)"
 _QUESTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "multiplier": ("Multipliers", {"Already in the kWh": "applied", "Apply them": "apply"}),
     "negatives": ("Negative kWh", {"Cancels": "cancel", "Energy received": "received"}),
@@ -39,6 +49,7 @@ _QUESTIONS: dict[str, tuple[str, dict[str, Any]]] = {
         "Repeated bills",
         {"Parts of one bill": "add", "The later replaces": "last", "Separate bills": "keep"},
     ),
+    "fiscal_start": ("Period 1", {calendar.month_name[n]: n for n in range(1, 13)}),
     "day_first": ("Dates", {"Month first": False, "Day first": True}),
     "decimal": ("Decimal mark", DECIMAL_MARKS),
 }
@@ -75,7 +86,7 @@ class RegisterDialog(PreviewDialog):
         super().__init__(parent, document, "a billing register")
         self.paths, self.options = paths, RegisterOptions()
         self.register: Register | None = None
-        self.table: TableLayout | None = None
+        self.table: Layout | None = None
         self.homes: dict[str, tuple[str, str] | None] = {}
         self.choices, self.totals = ChoicePanel(), Preview("Totals by rate code")
         self.tabs.addTab(self.totals, "The test year by rate code")
@@ -89,7 +100,7 @@ class RegisterDialog(PreviewDialog):
         self.status.setText("It replaces the study's register" * bool(register_in(document.study)))
 
     def read(self) -> None:
-        def work(progress: Progress) -> tuple[TableLayout | None, Register | InputError]:
+        def work(progress: Progress) -> tuple[Layout | None, Register | InputError]:
             table = None
             try:
                 table = sheets_of(self.paths[0], self.options, progress)[0][1]
@@ -113,7 +124,10 @@ class RegisterDialog(PreviewDialog):
             self._suggest(found)
         self.notes.setPlainText("\n".join(self.register.rows.read_as) if self.register else "")
         if table:
-            self.file_view.present(file_cells(table.sheet, table, _COLUMNS, faulty))
+            used = {str(at): at for at, role in table.roles.items() if role != IGNORE}
+            uses = [Column(name, ROLES[table.roles[at]].label) for name, at in used.items()]
+            shown = replace(table, places=used)
+            self.file_view.present(file_cells(table.sheet, shown, uses, faulty))
         self.confirm.setEnabled(self.register is not None)
         self._show_choices()
         self._show_totals()
@@ -152,6 +166,11 @@ class RegisterDialog(PreviewDialog):
         options, offer = self.options, self.choices.offer
         reset = partial(self._set, RegisterOptions())
         with self.choices.rebuilding(reset, chosen=options != RegisterOptions()) as form:
+            saving, opening = button("Save layout…", self._save), button("Open layout…", self._open)
+            saving.setEnabled(options != RegisterOptions())
+            for one in (saving, opening):
+                one.setAutoDefault(False)
+            form.addRow(row(saving, opening))
             if self.register:
                 self._offer_homes(form, self.register.codes)
             form.addRow(label("Reading", "heading"))
@@ -181,14 +200,26 @@ class RegisterDialog(PreviewDialog):
                 form, f"Code {code}", [*offers.items()], self.homes.get(code), choose
             )
 
-    def _offer_roles(self, form: QFormLayout, table: TableLayout) -> None:
+    def _offer_roles(self, form: QFormLayout, table: Layout) -> None:
         form.addRow(label("Columns", "heading"))
         roles = [("Not used", IGNORE), *sorted((role.label, name) for name, role in ROLES.items())]
-        found = {place: name for name, place in table.places.items()}
+        doubts = unexplained(table)
         for place, heading in enumerate(table.headings[:100]):
             if heading:
-                choose = partial(self._give, heading)
-                self.choices.offer(form, heading, roles, found.get(place, IGNORE), choose)
+                offers = [("Choose…", "")] * (place in doubts) + roles
+                role = "" if place in doubts else table.roles.get(place, IGNORE)
+                self.choices.offer(form, heading, offers, role, partial(self._give, table, heading))
+
+    def _save(self) -> None:
+        if path := tasks.choose_target(self, "Save layout", _LAYOUT_FILES, "Layout.toml"):
+            tasks.run_task(self, "Saving the layout", lambda _: save_layout(self.options, path))
+
+    def _open(self) -> None:
+        path = tasks.choose_file(self, "Open layout", _LAYOUT_FILES)
+        if path and (
+            saved := tasks.run_task(self, "Opening", lambda _: open_answers(path, RegisterOptions))
+        ):
+            self._set(saved)
 
     def _place(self, code: str, home: tuple[str, str] | None) -> None:
         self.homes[code] = home
@@ -196,9 +227,12 @@ class RegisterDialog(PreviewDialog):
             self.homes |= {c: None for c, own in self.homes.items() if own and own[1] == code}
         self._show_choices()
 
-    def _give(self, heading: str, role: str) -> None:
+    def _give(self, table: Layout, heading: str, role: str) -> None:
+        """The column joins those that have its role, if they add. Else it takes their place."""
         others = {h: r for h, r in self.options.columns.items() if r != role or r == IGNORE}
-        self._choose("columns", others | {heading: role})
+        others |= {table.headings[at]: role for at in table.having(role) if role in ADDING}
+        if role:
+            self._choose("columns", others | {heading: role})
 
     def _choose(self, name: str, value: Any) -> None:
         self._set(replace(self.options, **{name: value}))
