@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
 from weakref import WeakSet
@@ -27,6 +27,9 @@ class Case:
         self._inputs: dict[Path, Figure] = {}
         self._results: dict[Any, Any] = {}
         self._variants: WeakSet[Case] = WeakSet()
+        self.base: Case | None = None
+        """Of a later year, the Case of the test year."""
+        self._shared: Collection[object] = ()
         self.needed: set[str] = set()
         """The keys of the saved results that it, or any variant of it, has used."""
 
@@ -38,6 +41,8 @@ class Case:
         """
         if path in self._inputs:
             return self._inputs[path]
+        if self.base is not None:
+            return self.base.input(*path, of=of, label=label, unit=unit)
         node: Any = self.study
         for depth, key in enumerate(path):
             if isinstance(node, Model):
@@ -97,6 +102,16 @@ class Case:
         self._variants.add(variant)
         return variant
 
+    def later(self, study: Study, given: Mapping[Path, Figure], shared: Collection[object]) -> Case:
+        """A later year: a variant in which the inputs at some paths are results of this Case.
+
+        Its other numbers are this Case's own Figures, so `study` must keep them in their places,
+        and so are the results of the `shared` methods, which `given` must not bear on.
+        """
+        year = self.variant(study.edited_all({path: f.value for path, f in given.items()}))
+        year._inputs, year.base, year._shared = dict(given), self, shared
+        return year
+
     def forget(self) -> None:
         """Free the results of a Case that no thread is using, and of its variants.
 
@@ -117,6 +132,8 @@ def derived(method: Callable[Concatenate[Case, P], T]) -> Callable[Concatenate[C
     def once(case: Case, /, *args: P.args, **kwargs: P.kwargs) -> T:
         key = (method, args, tuple(kwargs.items()))
         if key not in case._results:
+            if case.base is not None and once in case._shared:
+                return once(case.base, *args, **kwargs)
             # Of two threads that got here together, both take the first one's Figures.
             case._results.setdefault(key, method(case, *args, **kwargs))
         result: T = case._results[key]

@@ -33,6 +33,7 @@ class Page(Enum):
     SYSTEM = Step.LOADS, "System series"
     LOAD_RESEARCH = Step.LOADS, "Load research"
     REQUIREMENT = Step.COST_OF_SERVICE, "Revenue requirement"
+    FINANCIAL_PLAN = Step.COST_OF_SERVICE, "Financial plan"
     ALLOCATORS = Step.COST_OF_SERVICE, "Allocators"
     CLASS_COST = Step.COST_OF_SERVICE, "Class results"
     METHOD_MATRIX = Step.COST_OF_SERVICE, "Method matrix"
@@ -46,6 +47,7 @@ class Page(Enum):
     TARGETS = Step.RATES, "Class targets"
     RATE_DESIGN = Step.RATES, "Rate design"
     PROOF = Step.RATES, "Proof of revenue"
+    RATE_STEPS = Step.RATES, "Rate steps"
     SCENARIOS = Step.RATES, "Scenarios"
     SAMPLE_BILLS = Step.BILL_IMPACTS, "Sample customers"
     TYPICAL_BILLS = Step.BILL_IMPACTS, "Typical bills"
@@ -101,6 +103,8 @@ COMPONENTS = Tab(Page.SCHEDULES, "Components")
 RIDERS = Tab(Page.SCHEDULES, "Riders")
 DISCOUNT_LIST = Tab(Page.SCHEDULES, "Discounts")
 FIXTURES = Tab(Page.SCHEDULES, "Lighting")
+PLAN_YEARS = Tab(Page.FINANCIAL_PLAN, "Targets")
+TYPED_YEARS = Tab(Page.FINANCIAL_PLAN, "Typed years")
 WHO_MOVES = Tab(Page.RATE_DESIGN, "Who moves")
 
 Place = Page | Tab

@@ -16,6 +16,7 @@ from ratedesk.cli import (
     imbalance,
     impact,
     meters,
+    plan,
     proof,
 )
 from ratedesk.cli import study as study_commands
@@ -41,6 +42,7 @@ COMMANDS = (
     bill.bill,
     impact.impact,
     allocate.allocate,
+    plan.plan,
     adequacy.adequacy,
     imbalance.imbalance,
 )

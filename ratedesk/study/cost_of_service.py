@@ -30,6 +30,11 @@ class AccountKind(Option):
     INCOME_TAX = "income tax"
     REVENUE = "revenue"
     OTHER_REVENUE = "other revenue"
+    INTEREST = "debt interest"
+    PRINCIPAL = "debt principal"
+    TRANSFER = "transfer"
+    CASH_CAPITAL = "capital from rates"
+    CASH_RESERVES = "cash reserves"
     MEMO = "memo"
     EXCLUDED = "excluded"
 
@@ -42,6 +47,14 @@ EXPENSES: tuple[AccountKind, ...] = (
     AccountKind.OTHER_EXPENSE,
 )
 REVENUES: tuple[AccountKind, ...] = (AccountKind.REVENUE, AccountKind.OTHER_REVENUE)
+CASH_EXPENSES = tuple(kind for kind in EXPENSES if kind is not AccountKind.DEPRECIATION)
+FINANCING: tuple[AccountKind, ...] = (
+    AccountKind.INTEREST,
+    AccountKind.PRINCIPAL,
+    AccountKind.TRANSFER,
+    AccountKind.CASH_CAPITAL,
+    AccountKind.CASH_RESERVES,
+)
 KIND_TITLES: dict[AccountKind, str] = {
     AccountKind.PLANT: "Plant in service",
     AccountKind.RESERVE: "Accumulated depreciation",
@@ -53,6 +66,11 @@ KIND_TITLES: dict[AccountKind, str] = {
     AccountKind.INCOME_TAX: "Income tax as booked",
     AccountKind.REVENUE: "Sales revenue",
     AccountKind.OTHER_REVENUE: "Other revenue",
+    AccountKind.INTEREST: "Interest on long-term debt",
+    AccountKind.PRINCIPAL: "Principal repaid",
+    AccountKind.TRANSFER: "Transfers",
+    AccountKind.CASH_CAPITAL: "Capital paid from rates",
+    AccountKind.CASH_RESERVES: "Change in reserves",
     AccountKind.MEMO: "Memo lines",
     AccountKind.EXCLUDED: "Excluded lines",
 }
@@ -370,7 +388,27 @@ class CreditsFollow(Option):
     TAXABLE_INCOME = "taxable income"
 
 
+class RequirementBasis(Option):
+    RATE_BASE = "return on rate base"
+    CASH = "cash"
+    TIER = "TIER"
+
+
 class CostOfService(Model):
+    basis: RequirementBasis = field(
+        "Basis",
+        default=RequirementBasis.RATE_BASE,
+        help="A city usually takes the cash basis, and a co-op TIER. Both need the books.",
+    )
+    target_tier: float = field(
+        "Target TIER",
+        "factor",
+        default=2.0,
+        ge=1,
+        le=100,
+        decimals=2,
+        help="On that basis: margins and long-term interest, over that interest.",
+    )
     accounts: tuple[Account, ...] = field("Books", default=(), max_length=MOST_ACCOUNTS)
     account_map: tuple[MapRule, ...] = field("Account map", default=(), max_length=1000)
     crosswalk: tuple[CrosswalkRow, ...] = field("Crosswalk", default=(), max_length=MOST_ACCOUNTS)
@@ -431,11 +469,36 @@ class CostOfService(Model):
         return self
 
     @property
+    def earns_return(self) -> bool:
+        """A class ledger alone has only expenses and rate base, whatever the basis."""
+        return self.basis is RequirementBasis.RATE_BASE or not self.accounts
+
+    @property
     def computes_tax(self) -> bool:
-        return self.federal_tax_rate is not None or self.state_tax_rate is not None
+        return self.earns_return and (self.federal_tax_rate, self.state_tax_rate) != (None, None)
+
+    @property
+    def expense_kinds(self) -> tuple[AccountKind, ...]:
+        return CASH_EXPENSES if self.basis is RequirementBasis.CASH and self.accounts else EXPENSES
+
+    @property
+    def financing_kinds(self) -> tuple[AccountKind, ...]:
+        """Those that stand in place of a return."""
+        if self.earns_return:
+            return ()
+        return FINANCING if self.basis is RequirementBasis.CASH else (AccountKind.INTEREST,)
+
+    @property
+    def required_kinds(self) -> tuple[AccountKind, ...]:
+        """The kinds that make up the revenue requirement."""
+        if self.earns_return:
+            return self.counted_kinds
+        return (*self.expense_kinds, *self.financing_kinds, *REVENUES)
 
     @property
     def counted_kinds(self) -> tuple[AccountKind, ...]:
-        """The kinds that make up the revenue requirement."""
+        """The kinds that are allocated. On any basis, allocators and incremental cost use plant."""
+        if not self.earns_return:
+            return (*RATE_BASE, *EXPENSES, *self.financing_kinds, *REVENUES)
         booked_tax: tuple[AccountKind, ...] = () if self.computes_tax else (AccountKind.INCOME_TAX,)
         return (*RATE_BASE, *EXPENSES, *booked_tax, *REVENUES)

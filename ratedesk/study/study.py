@@ -17,6 +17,7 @@ from ratedesk.study.marginal_cost import MarginalCost
 from ratedesk.study.meters import MOST_METER_SETS, MeterSet
 from ratedesk.study.model import Model, field
 from ratedesk.study.names import refuse_repeats
+from ratedesk.study.plan import Plan
 from ratedesk.study.rate_design import Design, RateDesign
 from ratedesk.study.rate_schedules import (
     BASE_COMPONENTS,
@@ -85,6 +86,7 @@ class Study(Model):
     filed_proposal: str = field("Proposal to file", default="", blank="The first")
     load_research: LoadResearch = Field(default_factory=LoadResearch)
     cost_of_service: CostOfService = Field(default_factory=CostOfService)
+    plan: Plan = field("Financial plan", default_factory=Plan)
     marginal_cost: MarginalCost = Field(default_factory=MarginalCost)
     incremental: Incremental = Field(default_factory=Incremental)
     rate_design: RateDesign = Field(default_factory=RateDesign)

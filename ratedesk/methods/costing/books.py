@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
-from ratedesk.figures import Figure, if_greater, total
+from ratedesk.figures import Figure, absolute, if_greater, total
+from ratedesk.methods.costing.financing import FINANCING_ALLOCATOR, FINANCING_RULES, INTEREST_INCOME
 from ratedesk.places import Page
 from ratedesk.study.cost_of_service import (
     COS,
+    FINANCING,
     KIND_TITLES,
     NO_FEEDS,
     REVENUES,
@@ -52,6 +54,8 @@ class Line(NamedTuple):
     """Its account as FERC numbers it, if that is known."""
     suggested: str = ""
     """The FERC account that the crosswalk has for it, while that is not confirmed."""
+    adjusts: "Line | None" = None
+    """Of an adjustment, the line of the books that it changes."""
 
 
 class Crosswalk:
@@ -120,10 +124,10 @@ class AccountMap:
         if main not in self._near:
             self._near[main] = [r for r in self._ranges if r[0][:3] <= main <= r[1][:3]]
         covering = (r for first, last, r in self._near[main] if in_range(digits, first, last))
-        return next((r for r in covering if _describes(r.words, description)), _NO_RULE)
+        return next((r for r in covering if describes(r.words, description)), _NO_RULE)
 
 
-def _describes(words: str, description: str) -> bool:
+def describes(words: str, description: str) -> bool:
     starts = (re.escape(word.strip()) for word in words.split(",") if word.strip())
     return not words or bool(re.search(rf"\b({'|'.join(starts)})", description, re.IGNORECASE))
 
@@ -139,11 +143,12 @@ def treat(account: Account, rule: MapRule) -> Treatment:
     feeds = account.feeds or (rule.feeds if kind == rule.kind else "")
     names = (name.strip() for name in feeds.split("+"))
     direct = account.assigned_to and direct_allocator(account.assigned_to)
+    usual = rule.allocator or FINANCING_ALLOCATOR * (kind in FINANCING)
     return Treatment(
         kind,
         account.function or rule.function,
         account.classification or rule.classification,
-        direct or account.allocator or rule.allocator,
+        direct or account.allocator or usual,
         rule.allocator,
         tuple({n.casefold(): n for n in names if n.casefold() not in ("", NO_FEEDS)}.values()),
         account.use or rule.use,
@@ -166,6 +171,10 @@ def signed_amounts(
         earned = account.sign == Sign.DEBIT_POSITIVE and (account.kind or rule.kind) in REVENUES
         if account.sign == Sign.REVERSED or earned:
             signed[index] = (-entered[index]).named(f"{entered[index].label}, reversed", "$")
+        elif rule is INTEREST_INCOME and not account.kind:  # its sign is not settled on import
+            signed[index] = absolute(entered[index]).named(
+                f"{entered[index].label}, as income", "$"
+            )
         elif is_credit(account, rule):
             groups[
                 (rule.first[:3], rule.description or rule.first) if rule.credit else index
@@ -185,7 +194,8 @@ def signed_amounts(
 @derived
 def account_map(case: Case) -> AccountMap:
     inputs = case.study.cost_of_service
-    return AccountMap(inputs.account_map, inputs.crosswalk)
+    added = () if inputs.earns_return else FINANCING_RULES
+    return AccountMap((*added, *inputs.account_map), inputs.crosswalk)
 
 
 @derived
@@ -232,12 +242,12 @@ def adjustment_lines(case: Case) -> list[tuple[Adjustment, Line]]:
             continue
         name = adjustment.name or f"Adjustment {index + 1}"
         treatments = {
-            line.treatment: line.name
+            line.treatment: line
             for line in known[adjustment.account.casefold()]
             if adjustment.kind in (AccountKind.NONE, line.treatment.kind)
         }
         if len(treatments) > 1:
-            choices = "; ".join(f"{n} ({t.kind})" for t, n in list(treatments.items())[:4])
+            choices = "; ".join(f"{n.name} ({t.kind})" for t, n in list(treatments.items())[:4])
             raise InputError(
                 f"The adjustment {name} could be to any of these lines: {choices}.",
                 "Give the account with its description, or its kind, under Revenue requirement.",
@@ -248,7 +258,8 @@ def adjustment_lines(case: Case) -> list[tuple[Adjustment, Line]]:
         )
         label = f"{name} ({adjustment.account or 'no account'})"
         amount = case.input(COS, "adjustments", index, "amount", label=label)
-        lines.append((adjustment, Line(label, treatment, amount, adjustment.origin)))
+        line = Line(label, treatment, amount, adjustment.origin, adjusts=treatments.get(treatment))
+        lines.append((adjustment, line))
     return lines
 
 

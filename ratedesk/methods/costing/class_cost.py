@@ -11,13 +11,17 @@ from ratedesk.figures import Figure, absolute, if_greater, ratio, total
 from ratedesk.methods.costing.allocation import Allocation, allocation
 from ratedesk.methods.costing.allocators import class_names
 from ratedesk.methods.costing.deficiency import (
+    MARGINS,
     Statement,
     allowed_return,
+    financed_statement,
+    margin_on,
     operations,
     present_results,
     rate_base_of,
     revenue_cost_rate,
     system_statement,
+    with_return,
 )
 from ratedesk.methods.costing.pools import pools
 from ratedesk.methods.costing.spreads import NO_FUNCTION, Bucket, Spread, gather
@@ -28,6 +32,7 @@ from ratedesk.study.cost_of_service import (
     AccountKind,
     Classification,
     CreditsFollow,
+    RequirementBasis,
 )
 from ratedesk.study.ledger import Use
 
@@ -83,6 +88,12 @@ def _class_statement(case: Case, name: str, swap: str) -> Statement:
     rate_base = rate_base_of(amounts, of)
     share = ratio(rate_base, system.rate_base).named(f"Share of rate base{of}", "%", 4)
     year = operations(case, amounts, rate_base, share, of)
+    on_increase = None
+    if inputs.increase_allocator:
+        shares = books.named_shares(inputs.increase_allocator)
+        on_increase = system.increase_costs * shares.get(name, 0)
+    if not inputs.earns_return:
+        return financed_statement(case, year, of, on_increase)
     credit_share = share
     if inputs.credits_follow == CreditsFollow.TAXABLE_INCOME:
         credit_share = year.taxable_income / system.operations.taxable_income
@@ -97,10 +108,7 @@ def _class_statement(case: Case, name: str, swap: str) -> Statement:
     required_tax = required_tax.named(f"Income tax at the allowed return{of}", "$")
     cost = year.expenses + required_tax + required - amounts[AccountKind.OTHER_REVENUE]
     cost = cost.named(f"Cost before costs on the increase{of}", "$")
-    if inputs.increase_allocator:
-        shares = books.named_shares(inputs.increase_allocator)
-        on_increase = system.increase_costs * shares.get(name, 0)
-    else:
+    if on_increase is None:
         rate = revenue_cost_rate(case)
         on_increase = (cost - amounts[AccountKind.REVENUE]) * rate / (1 - rate)
     on_increase = on_increase.named(f"Uncollectibles and revenue tax on the increase{of}", "$")
@@ -173,12 +181,13 @@ def standing(case: Case, name: str, swap: str) -> Standing:
     # Over a negative return, the class that loses most would seem to earn most.
     usual = system.earned_return
     relative = if_greater(usual, 0, ratio(own.earned_return, usual), parity)
+    earns = case.study.cost_of_service.earns_return
     return Standing(
-        relative.named(f"Relative return{of}", "factor", 2),
+        relative.named(f"Relative return{of}", "factor", 2) if earns else parity,
         cover,
         parity,
         ratio(own.deficiency, amounts[AccountKind.REVENUE]).named(
-            f"Increase to the allowed return{of}", "%"
+            f"Increase to {'the allowed return' if earns else 'cost'}{of}", "%"
         ),
     )
 
@@ -190,21 +199,27 @@ class BookCost(NamedTuple):
     use: Use
     title: str
     amount: Figure
+    required: bool = True
+    """False if the basis has no place for it, so that it can only be an incremental cost."""
 
 
 @derived
 def book_costs(case: Case) -> list[BookCost]:
     """All that makes up each class's requirement but the return, with other revenue as a credit."""
-    costs = []
+    costs, inputs = [], case.study.cost_of_service
     for (kind, use), spread in allocated(case, "").items():
         if kind == AccountKind.REVENUE:
             continue
+        title, required = KIND_TITLES[kind], kind in inputs.required_kinds
         for (bucket, name), amount in spread.items():
             if kind == AccountKind.OTHER_REVENUE:
                 amount = (-amount).named(f"Other revenue credit, {bucket}, {name}", "$")
-            costs.append(BookCost(name, bucket, kind in RATE_BASE, use, KIND_TITLES[kind], amount))
+            costs.append(BookCost(name, bucket, kind in RATE_BASE, use, title, amount, required))
+            if kind is AccountKind.INTEREST and inputs.basis is RequirementBasis.TIER:
+                margin = margin_on(case, amount, f", {bucket}, {name}")
+                costs.append(BookCost(name, bucket, False, Use.EMBEDDED, MARGINS, margin))
     grouped: dict[str, dict[Bucket, list[BookCost]]] = defaultdict(lambda: defaultdict(list))
-    for cost in costs:
+    for cost in (cost for cost in costs if cost.required):
         grouped[cost.class_name][cost.bucket].append(cost)
     for name in class_names(case):
         costs += _taxes(
@@ -239,7 +254,8 @@ def _taxes(case: Case, name: str, buckets: dict[Bucket, list[BookCost]]) -> list
     for bucket, costs in buckets.items():
         of = f"{bucket}, {name}"
         base = total(c.amount for c in costs if c.is_rate_base).named(f"Rate base, {of}", "$")
-        parts = [*(c.amount for c in costs if not c.is_rate_base), allowed_return(case) * base]
+        parts = [c.amount for c in costs if not c.is_rate_base]
+        parts += [allowed_return(case) * base] * case.study.cost_of_service.earns_return
         if case.study.cost_of_service.computes_tax:
             system = system_statement(case)
             tax = (system.required_tax * ratio(base, system.rate_base)).named(
@@ -264,10 +280,10 @@ def bucket_costs(case: Case) -> Spread:
     parts: dict[tuple[Bucket, str], tuple[list[Figure], list[Figure]]] = defaultdict(
         lambda: ([], [])
     )
-    for cost in book_costs(case):
+    for cost in (cost for cost in book_costs(case) if cost.required):
         parts[cost.bucket, cost.class_name][cost.is_rate_base].append(cost.amount)
     return {
-        (bucket, name): (total(expenses) + allowed_return(case) * total(base)).named(
+        (bucket, name): with_return(case, total(expenses), total(base)).named(
             f"Cost of service, {bucket}, {name}", "$"
         )
         for (bucket, name), (expenses, base) in parts.items()

@@ -21,6 +21,7 @@ class CostLine(NamedTuple):
     use: Use
     account: str
     amount: Figure
+    required: bool = True
 
 
 @derived
@@ -63,6 +64,7 @@ def _allocated_lines(case: Case) -> list[CostLine]:
             cost.use,
             f"{cost.bucket.function}: {cost.title}",
             cost.amount,
+            cost.required,
         )
         for cost in costs
     ]

@@ -6,7 +6,13 @@ from typing import NamedTuple
 from ratedesk.case import Case, derived
 from ratedesk.figures import Figure, constant, ratio, total
 from ratedesk.methods.costing.books import kind_totals, require_crosswalk
-from ratedesk.study.cost_of_service import COS, EXPENSES, RATE_BASE, AccountKind
+from ratedesk.study.cost_of_service import (
+    COS,
+    KIND_TITLES,
+    RATE_BASE,
+    AccountKind,
+    RequirementBasis,
+)
 
 
 class CapitalCost(NamedTuple):
@@ -38,6 +44,12 @@ def allowed_return(case: Case) -> Figure:
     return case.input("incremental", "embedded_return")
 
 
+def with_return(case: Case, expenses: Figure, rate_base: Figure) -> Figure:
+    """Embedded cost: expenses, and the allowed return if the basis has one."""
+    earns = case.study.cost_of_service.earns_return
+    return expenses + allowed_return(case) * rate_base if earns else expenses
+
+
 @derived
 def weighted_debt_cost(case: Case) -> Figure:
     debts = (cost.weighted for cost in capital_costs(case) if cost.debt)
@@ -47,6 +59,8 @@ def weighted_debt_cost(case: Case) -> Figure:
 @derived
 def income_tax_rate(case: Case) -> Figure:
     """State tax is deducted from federal taxable income."""
+    if not case.study.cost_of_service.earns_return:
+        return constant(0)
     state, federal = (case.optional(COS, name) for name in ("state_tax_rate", "federal_tax_rate"))
     state, federal = (constant(0) if rate is None else rate for rate in (state, federal))
     return (1 - (1 - state) * (1 - federal)).named("Combined income tax rate", "%", 3)
@@ -91,6 +105,8 @@ class Statement(NamedTuple):
     requirement: Figure
     """To be raised by rates, so net of other revenue."""
     deficiency: Figure
+    financing: Mapping[str, Figure] = {}
+    """By title, what makes up the required income where that is not a return."""
 
 
 def operations(
@@ -100,7 +116,9 @@ def operations(
     revenue = (amounts[AccountKind.REVENUE] + amounts[AccountKind.OTHER_REVENUE]).named(
         f"Total revenue{of}", "$"
     )
-    expenses = total(amounts[k] for k in EXPENSES).named(f"Expenses before income tax{of}", "$")
+    inputs = case.study.cost_of_service
+    title = "Expenses before income tax" if inputs.earns_return else "Operating expenses"
+    expenses = total(amounts[k] for k in inputs.expense_kinds).named(f"{title}{of}", "$")
     interest = (rate_base * weighted_debt_cost(case)).named(f"Deductible interest{of}", "$")
     taxable = revenue - expenses - interest + share * case.input(COS, "taxable_additions")
     taxable = taxable.named(f"Taxable income{of}", "$")
@@ -124,6 +142,51 @@ def present_results(
     return tax, income, ratio(income, year.rate_base).named(f"Return at present rates{of}", "%")
 
 
+MARGINS = "Margins at the target TIER"
+
+
+def margin_on(case: Case, interest: Figure, of: str) -> Figure:
+    """TIER = (margins + interest) / interest, so margins = (target - 1) x interest."""
+    return ((case.input(COS, "target_tier") - 1) * interest).named(f"{MARGINS}{of}", "$")
+
+
+def financed_statement(
+    case: Case, year: Operations, of: str, on_increase: Figure | None = None
+) -> Statement:
+    """On the cash basis or TIER, which have no return and no income tax. In dollars a year,
+
+    cash: requirement = O&M + debt service + transfers + capital + reserves - other revenue;
+    TIER: requirement = expenses + interest + margins - other revenue.
+    """
+    inputs, amounts, rate = case.study.cost_of_service, year.amounts, revenue_cost_rate(case)
+    financing = {KIND_TITLES[kind]: amounts[kind] for kind in inputs.financing_kinds}
+    net = "Net revenue"
+    if inputs.basis is RequirementBasis.TIER:
+        net = "Operating income"  # it is after depreciation
+        financing[MARGINS] = margin_on(case, amounts[AccountKind.INTEREST], of)
+    income = (year.revenue - year.expenses).named(f"{net}{of}", "$")
+    required = total(financing.values()).named(f"{net} required{of}", "$")
+    shortfall = (required - income).named(f"{net} deficiency{of}", "$")
+    on_increase = shortfall * rate / (1 - rate) if on_increase is None else on_increase
+    on_increase = on_increase.named(f"Uncollectibles and revenue tax on the increase{of}", "$")
+    requirement = year.expenses + required + on_increase - amounts[AccountKind.OTHER_REVENUE]
+    requirement = requirement.named(f"Revenue requirement of the books{of}", "$")
+    return Statement(
+        year,
+        year.rate_base,
+        constant(0),
+        income,
+        ratio(income, year.rate_base).named(f"Return at present rates{of}", "%"),
+        required,
+        shortfall,
+        constant(0),
+        on_increase,
+        requirement,
+        (requirement - amounts[AccountKind.REVENUE]).named(f"Revenue deficiency{of}", "$"),
+        financing,
+    )
+
+
 @derived
 def system_statement(case: Case) -> Statement:
     """In dollars a year, requirement = expenses + taxes + return x rate base - other revenue,
@@ -132,6 +195,8 @@ def system_statement(case: Case) -> Statement:
     amounts = {kind: sums.adjusted for kind, sums in kind_totals(case).items()}
     rate_base = rate_base_of(amounts, "")
     year = operations(case, amounts, rate_base, constant(1), "")
+    if not case.study.cost_of_service.earns_return:
+        return financed_statement(case, year, "")
     credits = case.input(COS, "tax_credits")
     tax, income, earned = present_results(case, year, credits, "")
     required = (allowed_return(case) * rate_base).named("Required operating income", "$")

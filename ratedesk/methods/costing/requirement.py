@@ -4,7 +4,7 @@ from ratedesk.case import Case, derived
 from ratedesk.figures import Figure, total
 from ratedesk.methods.costing.class_cost import class_amounts
 from ratedesk.methods.costing.class_ledger import typed_lines
-from ratedesk.methods.costing.deficiency import allowed_return, system_statement
+from ratedesk.methods.costing.deficiency import system_statement, with_return
 from ratedesk.methods.costing.unit_costs import embedded_by_class, embedded_total
 from ratedesk.study.cost_of_service import AccountKind
 from ratedesk.study.ledger import CostKind, Use
@@ -16,7 +16,7 @@ def typed_cost(case: Case) -> Figure:
     lines = [line for line in typed_lines(case) if line.use != Use.INCREMENTAL]
     expenses = total(line.amount for line in lines if line.kind == CostKind.EXPENSE)
     base = total(line.amount for line in lines if line.kind == CostKind.RATE_BASE)
-    return (expenses + allowed_return(case) * base).named("Cost of the class ledger's lines", "$")
+    return with_return(case, expenses, base).named("Cost of the class ledger's lines", "$")
 
 
 @derived

@@ -38,7 +38,7 @@ def annual_costs(case: Case, basis: Basis) -> dict[str, dict[Element, AnnualCost
     names = dict.fromkeys(c.name for c in case.study.classes)
     for line in class_ledger(case):
         names[line.class_name] = None
-        if line.use.counts_in(basis, line.element):
+        if line.use.counts_in(basis, line.element) and (line.required or basis != "embedded"):
             amounts[line.class_name, line.element, line.kind].append(line.amount)
     rate = (
         allowed_return(case)
@@ -46,12 +46,14 @@ def annual_costs(case: Case, basis: Basis) -> dict[str, dict[Element, AnnualCost
         else case.input("incremental", "incremental_return")
     )
 
+    earns = basis != "embedded" or case.study.cost_of_service.earns_return
+
     def annual_cost(name: str, element: Element) -> AnnualCost:
         what = f"{basis.capitalize()} {element}"
         expenses = total(amounts[name, element, "expense"]).named(f"{what} expenses, {name}", "$")
         base = total(amounts[name, element, "rate base"]).named(f"{what} rate base, {name}", "$")
         earnings = (rate * base).named(f"{what} return, {name}", "$")
-        cost = (expenses + earnings).named(f"{what} cost, {name}", "$")
+        cost = (expenses + earnings if earns else expenses).named(f"{what} cost, {name}", "$")
         return AnnualCost(expenses, base, earnings, cost)
 
     return {name: {element: annual_cost(name, element) for element in Element} for name in names}

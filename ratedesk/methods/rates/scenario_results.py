@@ -50,11 +50,18 @@ class Held(NamedTuple):
 
 
 def _utility(case: Case) -> Lines:
-    lines: dict[str, Callable[[], Figure]] = {
+    of_a_return: dict[str, Callable[[], Figure]] = {
         "Rate base": lambda: system_statement(case).rate_base,
         "Allowed rate of return": lambda: allowed_return(case),
         "Expenses before income tax": lambda: system_statement(case).operations.expenses,
         "Income tax": lambda: system_statement(case).required_tax,
+    }
+    financed: dict[str, Callable[[], Figure]] = {
+        "Operating expenses": lambda: system_statement(case).operations.expenses,
+        "Required beyond expenses": lambda: system_statement(case).required_income,
+    }
+    lines: dict[str, Callable[[], Figure]] = {
+        **(of_a_return if case.study.cost_of_service.earns_return else financed),
         "Requirement as computed": lambda: computed_requirement(case),
         "Requirement for rates": lambda: requirement_for_rates(case),
         "Revenue at present rates": lambda: system_revenue_now(case),
@@ -71,7 +78,13 @@ def _utility(case: Case) -> Lines:
 
 
 def _relative_returns(case: Case) -> Lines:
-    return {name: standing(case, name, "").relative_return for name in class_statements(case)}
+    names = class_statements(case) if case.study.cost_of_service.earns_return else ()
+    return {name: standing(case, name, "").relative_return for name in names}
+
+
+def _revenue_to_cost(case: Case) -> Lines:
+    names = () if case.study.cost_of_service.earns_return else class_statements(case)
+    return {name: standing(case, name, "").revenue_to_cost for name in names}
 
 
 def _targets(case: Case) -> Lines:
@@ -110,6 +123,7 @@ MEASURES: dict[str, Callable[[Case], Lines]] = {
     UTILITY: _utility,
     COST: class_requirements,
     "Relative return at present rates": _relative_returns,
+    "Revenue to cost at present rates": _revenue_to_cost,
     TARGET: _targets,
     REVENUE: _revenue,
     "Increase over present rates": _increases,
@@ -129,7 +143,8 @@ def _worked(case: Case, measures: Iterable[str]) -> Worked:
     worked = Worked({}, [], case)
     for title in measures:
         try:
-            worked.results[title] = MEASURES[title](case)
+            if lines := MEASURES[title](case):
+                worked.results[title] = lines
         except Missing:
             pass
         except InputError as error:

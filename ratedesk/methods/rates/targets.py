@@ -150,7 +150,7 @@ def _unlimited(case: Case, costs: Mapping[str, Figure]) -> dict[str, Figure]:
     whole = total(costs.values()).named("Cost of all classes", "$")
     factor = (revenue_to_raise(case) / whole).named("Revenue to raise over cost", "factor", 5)
     shares = {name: cost * factor for name, cost in costs.items()}
-    if case.study.rate_design.targets.movement != 1:
+    if case.study.rate_design.targets.movement != 1 or case.base is not None:
         movement = case.input(*_PLACE, "movement")
         for name, at_cost in shares.items():
             even = revenue_now(case, name) * (1 + system_increase(case))

@@ -27,6 +27,7 @@ from ratedesk.places import Page
 from ratedesk.study.cost_of_service import (
     COS,
     EXPENSES,
+    FINANCING,
     KIND_TITLES,
     RATE_BASE,
     AccountKind,
@@ -35,11 +36,12 @@ from ratedesk.study.cost_of_service import (
 )
 from ratedesk.topics.cost_of_service.allocators import frozen_check
 from ratedesk.topics.cost_of_service.choices import allocator_names
+from ratedesk.topics.cost_of_service.financed import class_chart, class_results
 from ratedesk.topics.declaration import Fields, Section, Topic
 
 _SCHEDULES: tuple[tuple[str, str, tuple[AccountKind, ...]], ...] = (
     ("rate-base", "Rate base", RATE_BASE),
-    ("expenses", "Expenses", (*EXPENSES, AccountKind.INCOME_TAX)),
+    ("expenses", "Expenses", (*EXPENSES, AccountKind.INCOME_TAX, *FINANCING)),
     (AccountKind.REVENUE, "Revenue", (AccountKind.REVENUE, AccountKind.OTHER_REVENUE)),
 )
 _UNIT_COSTS = {
@@ -50,17 +52,20 @@ _UNIT_COSTS = {
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
-    yield _results(case)
-    yield _returns(case)
+    inputs = case.study.cost_of_service
+    yield _results(case) if inputs.earns_return else class_results(case)
+    yield _returns(case) if inputs.earns_return else class_chart(case)
     yield _functions(case)
     if rows := _unit_costs(case):
         columns = [Column(name) for name in class_statements(case)]
-        note = "Each classification's cost at the allowed return, over the class's own quantity."
+        at = " at the allowed return" * inputs.earns_return
+        note = f"Each classification's cost{at}, over the class's own quantity."
         yield Table(
             "class-unit-costs", "Unit costs of the class study", columns, rows, notes=[note]
         )
     for name, title, kinds in _SCHEDULES:
-        if rows := [row for kind in kinds for row in _account_rows(case, kind)]:
+        required = (kind for kind in kinds if kind in inputs.required_kinds)
+        if rows := [row for kind in required for row in _account_rows(case, kind)]:
             columns = [Column("Allocator"), *_columns(case)]
             yield Table(f"class-{name}", f"{title} by account and class", columns, rows, "Account")
 
@@ -123,7 +128,10 @@ def _results(case: Case) -> Table:
 
 
 def no_return_notes(case: Case) -> list[str]:
-    if system_statement(case).earned_return.value > 0:
+    if (
+        not case.study.cost_of_service.earns_return
+        or system_statement(case).earned_return.value > 0
+    ):
         return []
     return [
         "The system earns no return, and a ratio to it would rank the classes backward. Parity, "
@@ -181,13 +189,14 @@ def _functions(case: Case) -> Table:
             sums = list(_classified(case, classification).values())
             rows.append(Row(f"Total {classification}", _with_total(f"{title} cost", sums), "total"))
     required = [s.requirement for s in (system_statement(case), *classes.values())]
+    tax = "Income tax follows rate base. " * case.study.cost_of_service.earns_return
     return Table(
         "class-cost-by-function",
         "Revenue requirement by function and classification",
         _columns(case),
         [*rows, Row("Revenue requirement", required, "total")],
         "Function",
-        notes=["Income tax follows rate base. Other revenue is credited where it is allocated."],
+        notes=[f"{tax}Other revenue is credited where it is allocated."],
     )
 
 

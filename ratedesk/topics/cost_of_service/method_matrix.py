@@ -43,15 +43,16 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         title = f"{what} under each demand allocator"
         return Table(f"matrix-{id}", title, columns, rows, "Method", notes=notes)
 
-    yield table(
-        "relative-return",
-        "Relative return",
-        lambda n, s: standing(case, n, s).relative_return,
-        True,
-    )
+    if earns := case.study.cost_of_service.earns_return:
+        yield table(
+            "relative-return",
+            "Relative return",
+            lambda n, s: standing(case, n, s).relative_return,
+            True,
+        )
     yield Chart(
         "matrix-chart",
-        "Increase to the allowed return under each demand allocator",
+        f"Increase to {'the allowed return' if earns else 'cost'} under each demand allocator",
         "Class",
         "Increase in sales revenue (%)",
         [
@@ -65,7 +66,10 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         ],
         categories=names,
     )
-    yield table("return", "Rate of return", lambda n, s: class_statements(case, s)[n].earned_return)
+    if earns:
+        yield table(
+            "return", "Rate of return", lambda n, s: class_statements(case, s)[n].earned_return
+        )
     yield table("parity", "Parity", lambda n, s: standing(case, n, s).parity, True)
     yield table("increase", "Increase needed", lambda n, s: standing(case, n, s).increase)
     yield table(

@@ -36,11 +36,15 @@ from ratedesk.study.cost_of_service import (
     AccountKind,
 )
 from ratedesk.study.references import names_at
+from ratedesk.topics.cost_of_service import financed
 from ratedesk.topics.declaration import Fields, RecordGrid, Section, TableImport, Topic
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
     yield _requirement(case)
+    if not case.study.cost_of_service.earns_return:
+        yield from financed.test_year(case)
+        return
     yield _test_year(case)
     if adjustment_lines(case):
         yield _adjustments(case)
@@ -57,6 +61,8 @@ def _cautions(case: Case) -> list[str]:
     notes = []
     if count := sum(not line.treatment.kind for line in unmapped_lines(case)):
         notes.append(f"Incomplete: unmapped lines ({count:,}) are left out.")
+    if not case.study.cost_of_service.earns_return:
+        return [financed.basis_caption(case), *notes]
     if not capital_costs(case):
         notes.append(
             "No cost of capital is entered, so the return is "
@@ -72,11 +78,14 @@ def _requirement(case: Case) -> Table:
     amounts = system.operations.amounts
     on_books = ratio(system.deficiency, amounts[AccountKind.REVENUE])
     on_books = on_books.named("Increase in sales revenue", "%")
-    rows = [
+    costs = [
         *(_line(amounts[kind]) for kind in EXPENSES),
         _line(system.required_tax),
         _line(system.increase_costs),
         _line(system.required_income, "Return on rate base"),
+    ]
+    rows = [
+        *(costs if case.study.cost_of_service.earns_return else financed.costs(case, [system])),
         _line(amounts[AccountKind.OTHER_REVENUE], "Less other revenue"),
         _line(system.requirement, style="total"),
         _line(amounts[AccountKind.REVENUE], "Sales revenue at present rates"),
@@ -239,6 +248,9 @@ def _deficiency(case: Case) -> Table:
 
 def checks(case: Case) -> Iterator[Check]:
     system = system_statement(case)
+    if not case.study.cost_of_service.earns_return:
+        yield from financed.checks(case)
+        return
     if costs := capital_costs(case):
         shares = sum(cost.share.value for cost in costs)
         yield check(
@@ -278,7 +290,7 @@ _IMPORT = TableImport(
 TOPIC = Topic(
     Page.REQUIREMENT,
     "cost-of-service",
-    "The revenue that rates must raise: the adjusted books, a return on rate base, and taxes.",
+    "The revenue that rates must raise: the adjusted books, and a return, cash needs or TIER.",
     [
         Section(
             "Adjustments",
@@ -289,6 +301,12 @@ TOPIC = Topic(
             ),
             "Each is allocated as its account is. Accumulated depreciation is negative.",
             [_IMPORT],
+        ),
+        Section(
+            "Basis",
+            Fields((COS,), "basis target_tier"),
+            "Debt service, transfers and capital outlay are found in the books; a line's Kind "
+            "overrides that. Add any other, or a change in reserves, as an adjustment of its kind.",
         ),
         Section("Cost of capital", RecordGrid((COS, "capital"), "name share cost debt")),
         Section(

@@ -3,18 +3,20 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import count, groupby
 from typing import NamedTuple
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
-from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check
+from ratedesk.exhibits.exhibit import Check, Column, Row, Table, check
 from ratedesk.exhibits.tables import heading
 from ratedesk.figures import Figure
 from ratedesk.figures.text import format_figure, parse_number
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.costing.adopted import term
 from ratedesk.methods.costing.capacity_billing import capacity_basis
+from ratedesk.methods.planning.steps import rate_steps
 from ratedesk.methods.rates.proof import proof_of, tax_line
 from ratedesk.methods.rates.proposals import INCREMENTAL, filed_rates
 from ratedesk.methods.rates.rate_set import RateSet, present_tariffs
@@ -54,12 +56,41 @@ class TariffSheet(NamedTuple):
         return any(r.old for r in self.revisions) and any(r.codes for r in self.revisions)
 
 
-def exhibits(case: Case) -> Iterator[Exhibit]:
-    for sheet in tariff_sheets(case):
-        yield clean(case, sheet)
-    for sheet in tariff_sheets(case):
+def exhibits(case: Case) -> Iterator[Table]:
+    first = _filed_cases(case)[0]
+    for sheet in tariff_sheets(first):
+        yield _with_steps(case, sheet) if case.study.plan.steps else clean(case, sheet)
+    for sheet in tariff_sheets(first):
         if sheet.is_redlined:
-            yield redlined(case, sheet)
+            yield redlined(first, sheet)
+
+
+def _filed_cases(case: Case) -> list[Case]:
+    """Rate steps take the place of the test year's rates."""
+    return [step.case for step in rate_steps(case)] if case.study.plan.steps else [case]
+
+
+def _with_steps(case: Case, sheet: TariffSheet) -> Table:
+    """The first step's sheet, with a column of rates for each step."""
+    steps = rate_steps(case)
+    table, rates = clean(steps[0].case, sheet), []
+    for step in steps:
+        own = next(s for s in tariff_sheets(step.case) if s.classes[:1] == sheet.classes[:1])
+        rates.append({r.name: r.new.rate for r in own.revisions if r.new and r.section == "Rates"})
+    rows = [
+        row._replace(
+            cells=[
+                *(row.cells[0] if row.cells[0] is None else own[row.label] for own in rates),
+                *row.cells[1:],
+            ]
+        )
+        if row.cells
+        else row
+        for row in table.rows
+    ]
+    columns = [*(Column(f"From {step.effective}") for step in steps), *_COLUMNS[1:]]
+    notes = [*table.notes, "The codes, and any redline, are of the first step."]
+    return replace(table, columns=columns, rows=rows, notes=notes)
 
 
 @derived
@@ -172,7 +203,7 @@ def _fixtures(case: Case, names: list[str]) -> Iterator[Provision]:
 def terms_stated(case: Case) -> list[Figure]:
     """The numbers that the sheets give in words, such as a diversity factor."""
     with suppress(Missing, InputError):
-        tariffs = filed_rates(case).tariffs.values()
+        tariffs = (t for own in _filed_cases(case) for t in filed_rates(own).tariffs.values())
         return [figure for tariff in tariffs for figure in tariff.figures.values()]
     return []
 
@@ -265,18 +296,8 @@ def sheet_name(revision: int, number: str) -> str:
     return f"{f'{revision}{ending} Revised' if revision else 'Original'} Sheet No. {number}"
 
 
-def checks(case: Case) -> Iterator[Check]:
-    """Read each rate back from the text that is printed, and compare it with the proof's."""
-    proof = proof_of(case, filed_rates(case))
-    printed = {
-        (name, row.label): parse_number(format_figure(cell))
-        for sheet in tariff_sheets(case)
-        for row in clean(case, sheet).rows
-        for cell in row.cells
-        if isinstance(cell, Figure)
-        for name in sheet.classes
-    }
-    proved = {}
+def _proved(case: Case) -> dict[tuple[str, str], float]:
+    proof, proved = proof_of(case, filed_rates(case)), {}
     for name, tariff in filed_rates(case).tariffs.items():
         lines = {line.charge: line.price.value for line in proof.schedules[name].lines}
         for charge in (c for c in tariff.tariff.charges if c.name not in _ended(case, name)):
@@ -286,10 +307,27 @@ def checks(case: Case) -> Iterator[Check]:
             elif charge.price_unit != "%":
                 price += lines.get(tax_line(charge.name), 0)
             proved[name, charge.name] = price
+    return proved
+
+
+def checks(case: Case) -> Iterator[Check]:
+    """Read each rate back from the text that is printed, and compare it with the proof's."""
+    cases = _filed_cases(case)
+    printed = {
+        (column, name, row.label): parse_number(format_figure(cell))
+        for sheet, table in zip(tariff_sheets(cases[0]), exhibits(case), strict=False)
+        for row in table.rows
+        for column, cell in enumerate(row.cells)
+        if isinstance(cell, Figure)
+        for name in sheet.classes
+    }
+    proved = {
+        (n, *key): price for n, own in enumerate(cases) for key, price in _proved(own).items()
+    }
     wrong = [
         f"{charge} of {name}"
-        for (name, charge), price in proved.items()
-        if not math.isclose(printed.get((name, charge), math.nan), price, rel_tol=1e-11)
+        for (step, name, charge), price in proved.items()
+        if not math.isclose(printed.get((step, name, charge), math.nan), price, rel_tol=1e-11)
     ]
     yield check(
         "The tariff sheets carry the proved rates",

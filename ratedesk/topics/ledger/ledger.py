@@ -28,7 +28,7 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
     by_class = [*embedded_by_class(case).values(), embedded_total(case)]
     notes = [
         f"Cost is expenses plus a return of {format_figure(allowed_return(case))} on rate base."
-    ]
+    ] * case.study.cost_of_service.earns_return
     if (typed := case.optional("revenue_requirement")) is not None:
         notes.append(
             f"Rates are set to the requirement entered, {format_figure(typed)}, not to this total."
@@ -64,7 +64,7 @@ def cost_rows(case: Case, basis: Basis) -> list[Row]:
     for element in Element:
         costs = [by_element[element] for by_element in annual_costs(case, basis).values()]
         what = f"{basis.capitalize()} {element}"
-        rows += [
+        own = [
             heading(element.capitalize()),
             with_total(f"{what} rate base", (c.rate_base for c in costs))._replace(
                 label="Rate base"
@@ -75,6 +75,8 @@ def cost_rows(case: Case, basis: Basis) -> list[Row]:
                 label=f"{element.capitalize()} cost"
             ),
         ]
+        earns = basis != "embedded" or case.study.cost_of_service.earns_return
+        rows += own if earns else own[-1:]
     return rows
 
 

@@ -114,6 +114,18 @@ def overall_table(case: Case) -> Table:
 
 def returns_table(case: Case) -> Table:
     earned, now = proposed_returns(case), {}
+    if not case.study.cost_of_service.earns_return:
+        return Table(
+            "proposed-returns",
+            "Revenue to cost at proposed rates",
+            list(map(Column, ("Proposed revenue", "Cost of service", "Revenue to cost"))),
+            [
+                Row(name or "All classes", [*own[:2], own[-1]], "plain" if name else "total")
+                for name, own in earned.items()
+            ],
+            "Class",
+            notes=["Revenue to cost counts other revenue in both."],
+        )
     if case.study.cost_of_service.accounts and not case.study.ledger:
         now = {**class_statements(case), "": system_statement(case)}
     rows = [

@@ -169,7 +169,7 @@ def _typed_rows_check(case: Case) -> Iterator[Check]:
         )
 
 
-def _charge_names(study: Study) -> list[str]:
+def charge_names(study: Study) -> list[str]:
     shared = [one.name for ones in (study.riders, study.discounts) for one in ones]
     return [*(charge.name for tariff in study.tariffs for charge in tariff.charges), *shared]
 
@@ -193,7 +193,7 @@ PROOF_IMPORT = TableImport(
 
 DETERMINANTS_SECTION = Section(
     TYPED_DETERMINANTS,
-    RecordGrid(("rate_design", "determinants"), choices={"charge": _charge_names}),
+    RecordGrid(("rate_design", "determinants"), choices={"charge": charge_names}),
     "Type a year's quantities where a schedule has no meters, or to replace what they measured.",
     [Edit("List the charges", lambda case: with_determinants_listed(case.study)), MAKE_SCHEDULES],
 )

@@ -24,6 +24,8 @@ from ratedesk.exhibits.exhibit import (
 from ratedesk.exhibits.tables import heading, summed
 from ratedesk.figures import Figure, Source, given, total
 from ratedesk.methods.costing.internal import stale
+from ratedesk.methods.planning.increases import increases, planned
+from ratedesk.methods.planning.steps import rate_steps
 from ratedesk.methods.rates.bridge import BRIDGED, COMMON, Bridge, bridges
 from ratedesk.methods.rates.scenario_results import (
     COST,
@@ -37,6 +39,7 @@ from ratedesk.methods.rates.scenario_results import (
     Results,
     change_input,
     held_changes,
+    in_scenario,
     scenario_results,
 )
 from ratedesk.places import Page
@@ -48,7 +51,14 @@ from ratedesk.study.variants import scenario_names
 from ratedesk.topics.declaration import Command, Fields, Panel, RecordGrid, Section, Topic, topic_of
 
 # A scenario must pass the checks of these topics wherever the base does.
-_CHECKED_TOPICS = (Page.REQUIREMENT, Page.TARGETS, Page.RATE_DESIGN, Page.PROOF)
+_CHECKED_TOPICS = (
+    Page.REQUIREMENT,
+    Page.TARGETS,
+    Page.RATE_DESIGN,
+    Page.PROOF,
+    Page.FINANCIAL_PLAN,
+    Page.RATE_STEPS,
+)
 _CUSTOMER_DATA = {"classes", "meters", "load_research", "customers", "log"}
 
 
@@ -85,6 +95,9 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         if rows := list(_rows(results, measures)):
             yield Table(id, title, _columns(list(results)), rows, notes=notes)
             notes = []
+    plans = {name: _plan_in(case, name) for name in results}
+    if rows := list(_rows(plans, list(dict.fromkeys(t for own in plans.values() for t in own)))):
+        yield Table("scenarios-plan", "Financial plan by scenario", _columns(list(plans)), rows)
     for scenario, slug in zip(scenarios, _slugs(scenarios), strict=True):
         if scenario.bridge_from not in ("", scenario.name):
             with suppress(InputError):
@@ -92,6 +105,28 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
     for scenario, slug in zip(scenarios, _slugs(scenarios), strict=True):
         if held := held_changes(case, scenario.name):
             yield _changes(case, scenario, held, slug)
+
+
+def _plan_lines(case: Case) -> dict[tuple[str, str], Figure]:
+    lines = {}
+    for year, own in planned(case).items():
+        figures = {"Increase": increases(case)[year], "Closing cash": own.closing_cash}
+        figures |= {m.title: one.value for m, one in own.ratios.items() if one.over.value}
+        lines |= {(title, str(year)): f for title, f in figures.items() if f is not None}
+    with suppress(Missing, InputError):  # the scenario's check says why
+        last = rate_steps(case)[-1]
+        for name, priced in last.rates.tariffs.items():
+            for c in priced.tariff.charges:
+                lines["Prices of the last step", f"{name}: {c.name}"] = priced.price(c.name)
+    return lines
+
+
+def _plan_in(case: Case, name: str) -> Results:
+    results: Results = {}
+    with suppress(Missing, InputError):
+        for (title, label), figure in in_scenario(case, name, _plan_lines).items():
+            results.setdefault(title, {})[label] = figure
+    return results
 
 
 def _slugs(scenarios: Sequence[Scenario]) -> list[str]:

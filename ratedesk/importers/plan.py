@@ -1,0 +1,129 @@
+"""The plan's tables: debt schedules, capital plans and typed years."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ratedesk.importers.tables.cells import Cell, Row, Table, text_of
+from ratedesk.importers.tables.header import AUTOMATIC, Column, Options, TableLayout
+from ratedesk.importers.tables.records import Imported, Records
+from ratedesk.importers.tables.units import without_scale
+from ratedesk.importers.tables.vocabulary import HEADINGS
+from ratedesk.progress import Progress, silent
+from ratedesk.study.plan import MOST_ROWS, DebtPayment, Forecast, Funding, Spending
+
+_YEAR = re.compile(
+    r"(?:(?:fye?|cy|fiscal|fiscal year|year)[ _'’-]*(\d\d|\d{4})|(\d{4}))(?: ?[-–/] ?(\d\d|\d{4}))?"
+    r"(?: (?:budget(?:ed)?|proposed|projected|forecast|plan(?:ned)?|est(?:imated?|\.)?))?",
+    re.I | re.ASCII,
+)
+_FUNDING = {
+    Funding.CASH: r"cash|rates?\b|pay.?(as.you.)?go|reserves?|operating|revenues?$|internal",
+    Funding.BONDS: r"bond|debt|loan|borrow|\bnotes?\b|\brus\b",
+    Funding.GRANTS: r"grant|contribut|ciac|aid\b|developer",
+}
+
+
+def fiscal_year(cell: Cell) -> int | None:
+    """2027, FY2027, FY27 and 2026-27 are all 2027."""
+    found = _YEAR.fullmatch(without_scale(text_of(cell)).strip(" ($)"))
+    if not found:
+        return None
+    year = int(found[1] or found[2])
+    year += 2000 * (year < 100)
+    if found[3] and int(found[3]) % 100 != (year + 1) % 100:
+        return None
+    return year + bool(found[3]) if 1900 <= year <= 2200 else None
+
+
+def _funding(cell: Cell) -> Cell:
+    """Words that name two sources, or none, are left to be refused."""
+    named = [kind for kind, words in _FUNDING.items() if re.search(words, text_of(cell), re.I)]
+    return str(named[0]) if len(named) == 1 else cell
+
+
+@dataclass(frozen=True)
+class Yearly:
+    """A `Format` with a fiscal year on each row. Amounts may instead be under their years."""
+
+    records: Records[Any]
+
+    @property
+    def columns(self) -> Sequence[Column]:
+        return self.records.columns
+
+    def layout(self, table: Table, options: Options = AUTOMATIC) -> TableLayout:
+        return self.records.layout(table, options)
+
+    def read(
+        self, table: Table, options: Options = AUTOMATIC, progress: Progress = silent
+    ) -> Imported[Any]:
+        layout = self.layout(table, options)
+        options = replace(options, header_row=layout.header.number)
+        years = {at: y for at, cell in enumerate(layout.header.cells) if (y := fiscal_year(cell))}
+        if not years or "year" in layout.places or self.records.model is not Spending:
+            return self.records.read(_tidied(table, layout, layout.body), options, progress)
+        parts = list(self._across(table, layout, years, options))
+        records = [record for part in parts for record in part.records if record.amount]
+        if not 0 < len(records) <= MOST_ROWS:
+            problem = f"There are {len(records):,} amounts under the years."
+            raise layout.refusal(problem, f"Bring from 1 to {MOST_ROWS:,}.", layout.header)
+        return Imported(
+            tuple(sorted(records, key=lambda record: record.origin.row)),
+            tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+            tuple(warning for part in parts for warning in part.warnings),
+        )
+
+    def _across(
+        self, table: Table, layout: TableLayout, years: dict[int, int], options: Options
+    ) -> Iterator[Imported[Any]]:
+        """Each year's column is read as a table of its own, and so checked against its total."""
+        for place, year in years.items():
+            if list(years.values()).count(year) > 1:
+                problem = f"Two columns are for {year}."
+                raise layout.refusal(problem, "Keep one.", layout.header, place)
+            rows = [
+                Row(
+                    n, tuple("" if at in years and at != place else c for at, c in enumerate(cells))
+                )
+                for n, cells in layout.body
+                if cells[place] != ""
+            ]
+            if rows:
+                own = replace(
+                    options,
+                    columns={**options.columns, "amount": place},
+                    constants={**options.constants, "year": str(year)},
+                )
+                read = self.records.read(_tidied(table, layout, [*rows, *layout.footers]), own)
+                column = layout.heading(place)
+                found = (r.changed(origin=r.origin.changed(column=column)) for r in read.records)
+                yield replace(read, records=tuple(found))
+
+
+def _tidied(table: Table, layout: TableLayout, body: Sequence[Row]) -> Table:
+    """The table with this body, in which years and sources of funds are spelled plainly."""
+    year, funding = layout.places.get("year"), layout.places.get("funding")
+
+    def plain(place: int, cell: Cell) -> Cell:
+        if place == year:
+            return float(fiscal_year(cell) or 0) or cell
+        return _funding(cell) if place == funding else cell
+
+    above = [
+        row for row in layout.sheet.rows if row.number <= (layout.units_row or layout.header[0])
+    ]
+    rows = {n: Row(n, tuple(plain(*each) for each in enumerate(cells))) for n, cells in body}
+    sheet = replace(layout.sheet, rows=(*above, *(rows[n] for n in sorted(rows))))
+    return replace(table, sheets=(sheet,))
+
+
+_PLAN = HEADINGS["plan"]
+DEBT_SCHEDULE = Yearly(
+    Records(DebtPayment, ("year",), _PLAN, most=MOST_ROWS, headed=("principal", "interest"))
+)
+CAPITAL_PLAN = Yearly(
+    Records(Spending, ("year", "funding"), _PLAN, most=MOST_ROWS, headed=("amount",))
+)
+FORECAST = Yearly(Records(Forecast, ("year",), _PLAN, unique="year", most=50))

@@ -1,0 +1,156 @@
+"""Capital spending by source of funds, the debt that it brings, and the plant that it adds."""
+
+from typing import NamedTuple
+
+from ratedesk.case import Case, derived
+from ratedesk.figures import Figure, if_greater, ratio, total
+from ratedesk.methods.planning.operations import booked, carried
+from ratedesk.methods.planning.years import plan_years, refuse_outside, rows_by_year, typed
+from ratedesk.study.cost_of_service import AccountKind
+from ratedesk.study.plan import PLAN, Funding
+
+
+@derived
+def spending(case: Case, year: int, funding: Funding) -> Figure:
+    """With no capital plan, the test year's capital from rates goes on, with inflation."""
+    title, rows = f"Capital paid from {funding}", case.study.plan.capital
+    own = typed(case, "forecast", year, "cash_capital")
+    if funding is Funding.CASH and (own is not None or not rows):
+        return carried(case, year, "cash_capital", AccountKind.CASH_CAPITAL, "inflation", title)
+    amounts = (
+        case.input(PLAN, "capital", n, "amount", label=f"{rows[n].project or 'Project'}, {year}")
+        for n in rows_by_year(case, "capital").get(year, ())
+        if rows[n].funding is funding
+    )
+    return total(amounts).named(f"{title}, {year}", "$")
+
+
+class Issue(NamedTuple):
+    name: str
+    year: int
+    proceeds: Figure
+    rate: Figure
+    term: Figure
+    payment: Figure
+
+
+@derived
+def new_issues(case: Case) -> list[Issue]:
+    """Those listed, or else one for each year's spending from bonds. Payments are level:
+
+    payment = proceeds x rate / (1 - (1 + rate)^-term).
+    """
+    plan = case.study.plan
+    refuse_outside(case, "bonds")
+
+    def issue(name: str, year: int, amount: Figure, *own: Figure | None) -> Issue:
+        rate, term = (
+            case.input(PLAN, usual) if figure is None else figure
+            for figure, usual in zip(own, ("bond_rate", "bond_years"), strict=True)
+        )
+        level = if_greater(rate, 0, ratio(rate, 1 - (1 + rate) ** -term), 1 / term)
+        payment = (amount * level).named(f"Level payment, {name}", "$")
+        return Issue(name, year, amount, rate, term, payment)
+
+    listed = []
+    for year, places in sorted(rows_by_year(case, "bonds").items()):
+        for n in places:
+            name = plan.bonds[n].name or f"Bond {n + 1}"
+            terms = (case.optional(PLAN, "bonds", n, field, of=name) for field in ("rate", "years"))
+            listed.append(
+                issue(name, year, case.input(PLAN, "bonds", n, "amount", of=name), *terms)
+            )
+    borrowing = {row.year for row in plan.capital if row.funding is Funding.BONDS}
+    return listed or [
+        issue(f"Bonds of {year}", year, spending(case, year, Funding.BONDS), None, None)
+        for year in plan_years(case)
+        if year in borrowing
+    ]
+
+
+@derived
+def bond_fund(case: Case, year: int) -> Figure:
+    """Proceeds not yet spent, at the year's end. They are no part of cash."""
+    before = [bond_fund(case, year - 1)] if year > plan_years(case)[0] else []
+    sold = (issue.proceeds for issue in new_issues(case) if issue.year == year)
+    left = total([*before, *sold]) - spending(case, year, Funding.BONDS)
+    return left.named(f"Bond proceeds unspent, {year}", "$")
+
+
+class Debt(NamedTuple):
+    existing: Figure
+    new: Figure
+    service: Figure
+    interest: Figure
+
+
+@derived
+def debt(case: Case, year: int) -> Debt:
+    """With no schedule, the test year's principal and interest go on unchanged."""
+    plan = case.study.plan
+
+    def scheduled(field: str, kind: AccountKind) -> Figure:
+        rows = rows_by_year(case, "debt").get(year, ())
+        parts = (
+            case.input(PLAN, "debt", n, field, of=f"{plan.debt[n].issue or 'debt'}, {year}")
+            for n in rows
+        )
+        amount = total(parts) if plan.debt else booked(case, kind)
+        return amount.named(f"{field.capitalize()} on existing debt, {year}", "$")
+
+    interest, payments = [scheduled("interest", AccountKind.INTEREST)], []
+    existing = typed(case, "forecast", year, "debt_service")
+    if existing is None:
+        existing = scheduled("principal", AccountKind.PRINCIPAL) + interest[0]
+        existing = existing.named(f"Existing debt service, {year}", "$")
+    for issue in new_issues(case):
+        if (made := year - issue.year - (not plan.paid_when_sold)) >= 0:
+            left, of = issue.term - made, f"{issue.name}, {year}"
+            payments.append(if_greater(left, 0, issue.payment, 0).named(f"Payment, {of}", "$"))
+            share = 1 - (1 + issue.rate) ** -left  # rate x the present value of what is left
+            interest.append((payments[-1] * share).named(f"Interest, {of}", "$"))
+    new = total(payments).named(f"New debt service, {year}", "$")
+    service = (existing + new).named(f"Debt service, {year}", "$") if payments else existing
+    return Debt(existing, new, service, total(interest).named(f"Interest on debt, {year}", "$"))
+
+
+class Plant(NamedTuple):
+    """Balances are at the year's end, and accumulated depreciation is negative."""
+
+    additions: Figure
+    retirements: Figure
+    in_service: Figure
+    depreciation: Figure
+    reserve: Figure
+    rate_base: Figure
+
+
+@derived
+def _depreciation_rate(case: Case) -> Figure:
+    if (own := case.optional(PLAN, "depreciation_rate")) is not None:
+        return own
+    rate = ratio(booked(case, AccountKind.DEPRECIATION), booked(case, AccountKind.PLANT))
+    return rate.named("Depreciation rate of the test year", "%", 3)
+
+
+@derived
+def plant(case: Case, year: int) -> Plant:
+    """Depreciation is the test year's, and the rate on the change in plant since: half of it in
+    the year of the change. What grants pay for is not added."""
+    first = booked(case, AccountKind.PLANT)
+    opening, reserve = first, booked(case, AccountKind.RESERVE)
+    if year > plan_years(case)[0]:
+        opening, reserve = plant(case, year - 1).in_service, plant(case, year - 1).reserve
+    added = spending(case, year, Funding.CASH) + spending(case, year, Funding.BONDS)
+    added = added.named(f"Additions to plant, {year}", "$")
+    retired = (opening * case.input(PLAN, "retirements")).named(f"Retirements, {year}", "$")
+    closing = (opening + added - retired).named(f"Plant in service, {year}", "$")
+    change = (opening + closing) / 2 - first
+    expense = booked(case, AccountKind.DEPRECIATION) + _depreciation_rate(case) * change
+    expense = expense.named(f"Depreciation, {year}", "$")
+    accrued = (reserve - expense + retired).named(f"Accumulated depreciation, {year}", "$")
+    net = closing + accrued
+    if case.study.plan.average_rate_base:
+        net = (opening + reserve + net) / 2
+    rate_base = (net + booked(case, AccountKind.RATE_BASE)).named(f"Rate base, {year}", "$")
+    return Plant(added, retired, closing, expense, accrued, rate_base)

@@ -1,0 +1,200 @@
+"""Each year's revenue at present rates and operating costs, grown from the adjusted test year."""
+
+from collections import defaultdict
+from contextlib import suppress
+from typing import NamedTuple
+
+from ratedesk.case import Case, derived
+from ratedesk.errors import InputError, Missing
+from ratedesk.figures import Figure, constant, ratio, total
+from ratedesk.methods.costing.books import (
+    Line,
+    all_lines,
+    describes,
+    kind_totals,
+    require_crosswalk,
+    unmapped_lines,
+)
+from ratedesk.methods.metering.class_totals import class_total
+from ratedesk.methods.planning.years import plan_years, typed
+from ratedesk.methods.rates.targets import revenue_now
+from ratedesk.places import TYPED_YEARS, Page
+from ratedesk.study.cost_of_service import (
+    CASH_EXPENSES,
+    AccountKind,
+    Classification,
+    account_digits,
+    in_range,
+)
+from ratedesk.study.plan import PLAN, Escalator
+
+POWER, OTHER = "Power supply", "Other operating costs"
+_POWER_ACCOUNTS = (("501", "501"), ("518", "518"), ("547", "547"), ("555", "555"), ("565", "565"))
+
+
+def booked(case: Case, kind: AccountKind) -> Figure:
+    """In the adjusted test year. Zero with no books."""
+    if not case.study.cost_of_service.accounts:
+        return constant(0)
+    require_crosswalk(case)
+    if unknown := [line for line in unmapped_lines(case) if not line.treatment.kind]:
+        raise Missing(f"Give {unknown[0].name} its kind", Page.BOOKS)
+    return kind_totals(case)[kind].adjusted
+
+
+def grown(case: Case, rate: Figure, year: int) -> Figure:
+    """The factor from the test year, which is the one before the plan's first."""
+    return (1 + rate) ** (year - plan_years(case)[0] + 1)
+
+
+def grows_by_class(case: Case) -> bool:
+    own = case.study.plan.classes
+    return any(c.name in own and own[c.name].growth is not None for c in case.study.classes)
+
+
+@derived
+def class_growth(case: Case, name: str, year: int) -> Figure:
+    known = name in case.study.plan.classes
+    own = case.optional(PLAN, "classes", name, "growth", of=name) if known else None
+    factor = grown(case, case.input(PLAN, "growth") if own is None else own, year)
+    return factor.named(f"Growth since the test year, {name}, {year}", "factor")
+
+
+@derived
+def test_year_revenue(case: Case) -> dict[str, Figure]:
+    """By class: as proved, or else as booked. Books that are not allocated yet give one sum."""
+    try:
+        if case.study.classes:
+            return {c.name: revenue_now(case, c.name) for c in case.study.classes}
+    except (Missing, InputError):
+        if grows_by_class(case) or case.study.tariffs:
+            raise
+    if not booked(case, AccountKind.REVENUE).value:
+        raise Missing("Import the books", Page.BOOKS, ", or each year's revenue", TYPED_YEARS)
+    return {"all classes": booked(case, AccountKind.REVENUE)}
+
+
+@derived
+def class_revenue(case: Case, year: int) -> dict[str, Figure]:
+    return {
+        name: (revenue * class_growth(case, name, year)).named(
+            f"Revenue at present rates, {name}, {year}", "$"
+        )
+        for name, revenue in test_year_revenue(case).items()
+    }
+
+
+@derived
+def present_revenue(case: Case, year: int) -> Figure:
+    if (own := typed(case, "forecast", year, "rate_revenue")) is not None:
+        return own
+    _require_books(case, "revenue", year)
+    return total(class_revenue(case, year).values()).named(f"Revenue at present rates, {year}", "$")
+
+
+def _require_books(case: Case, what: str, year: int) -> None:
+    if not case.study.cost_of_service.accounts:
+        raise Missing(
+            "Import the books", Page.BOOKS, f", or type the {what} of {year}", TYPED_YEARS
+        )
+
+
+@derived
+def sales_growth(case: Case, year: int) -> Figure:
+    """The classes' growth, weighted by their kWh, or by their revenue where kWh are not known."""
+    factor = grown(case, case.input(PLAN, "growth"), year)
+    if grows_by_class(case):
+        weights = test_year_revenue(case)
+        with suppress(Missing):
+            weights = {name: class_total(case, name, "kwh") for name in weights}
+        later = total(own * class_growth(case, name, year) for name, own in weights.items())
+        factor = ratio(later, total(weights.values()))
+    return factor.named(f"Growth of sales since the test year, {year}", "factor")
+
+
+class CostKind(NamedTuple):
+    name: str
+    amount: Figure
+    rate: Figure
+    follows_sales: bool
+    is_power: bool
+
+
+def _covers(escalator: Escalator, line: Line) -> bool:
+    first, last = map(account_digits, (escalator.first, escalator.last or escalator.first))
+    numbered = not first or in_range(account_digits(line.ferc), first, last)
+    return bool(first or escalator.words) and numbered and describes(escalator.words, line.name)
+
+
+def _is_power(line: Line) -> bool:
+    """Fuel, purchased power and wheeling, and any other cost of energy."""
+    digits = account_digits(line.ferc)
+    by_number = any(in_range(digits, *accounts) for accounts in _POWER_ACCOUNTS)
+    return by_number or line.treatment.classification.casefold() == Classification.ENERGY
+
+
+@derived
+def cost_kinds(case: Case) -> list[CostKind]:
+    """The test year's operating costs, each line under one escalator."""
+    booked(case, AccountKind.EXPENSE)  # refuses books that are not all mapped
+    escalators = case.study.plan.escalators
+    groups: dict[tuple[bool, int], list[Figure]] = defaultdict(list)
+    for line in (line for line in all_lines(case) if line.treatment.kind in CASH_EXPENSES):
+        own = line.adjusts or line
+        covering = [n for n, escalator in enumerate(escalators) if _covers(escalator, own)]
+        groups[not _is_power(own), max(covering, default=len(escalators))].append(line.amount)
+    kinds = []
+    for (other, n), amounts in sorted(groups.items()):
+        name, follows = OTHER if other else POWER, not other
+        rate = case.input(PLAN, "inflation" if other else "power_escalation")
+        if n < len(escalators):
+            name = escalators[n].name or f"Escalator {n + 1}"
+            rate = case.input(PLAN, "escalators", n, "rate", of=name)
+            name += ", in power supply" * (not other and (True, n) in groups)
+            follows = follows or escalators[n].follows_sales
+        amount = total(amounts).named(f"{name}, test year", "$")
+        kinds.append(CostKind(name, amount, rate, follows, not other))
+    return kinds
+
+
+def idle_escalators(case: Case) -> list[str]:
+    """Those that have a rate and no line."""
+    used = {kind.rate.source.path for kind in cost_kinds(case) if kind.rate.source}
+    return [
+        escalator.name or f"Escalator {n + 1}"
+        for n, escalator in enumerate(case.study.plan.escalators)
+        if escalator.rate and (PLAN, "escalators", n, "rate") not in used
+    ]
+
+
+class Costs(NamedTuple):
+    by_kind: list[Figure]
+    """As `cost_kinds` has them. Empty if the year's expense is typed."""
+    total: Figure
+    passed_through: Figure | None
+
+
+@derived
+def operating_costs(case: Case, year: int) -> Costs:
+    """Dollars a year, without depreciation: test year x escalation, and x sales for power."""
+    if (own := typed(case, "forecast", year, "operating_expense")) is not None:
+        return Costs([], own, None)
+    _require_books(case, "operating expense", year)
+    costs, rises = [], []
+    for kind in cost_kinds(case):
+        flat = kind.amount * sales_growth(case, year) if kind.follows_sales else kind.amount
+        costs.append((flat * grown(case, kind.rate, year)).named(f"{kind.name}, {year}", "$"))
+        rises += [costs[-1] - flat] * kind.is_power
+    passed = total(rises).named(f"Power cost adjustment, {year}", "$")
+    whole = total(costs).named(f"Operating expense, {year}", "$")
+    return Costs(costs, whole, passed if case.study.plan.power_passes_through else None)
+
+
+def carried(case: Case, year: int, field: str, kind: AccountKind, rate: str, title: str) -> Figure:
+    """As typed for the year, or else the test year's at one of the plan's rates."""
+    if (own := typed(case, "forecast", year, field)) is not None:
+        return own
+    amount = booked(case, kind)
+    if amount.label:
+        amount = amount * grown(case, case.input(PLAN, rate), year)
+    return amount.named(f"{title}, {year}", "$")

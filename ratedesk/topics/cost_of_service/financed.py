@@ -1,0 +1,171 @@
+"""The requirement and the class results on the cash basis or TIER, which have no return."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from ratedesk.case import Case
+from ratedesk.errors import some
+from ratedesk.exhibits.exhibit import Chart, Check, Column, Plot, Row, Table, check
+from ratedesk.exhibits.tables import heading, total_row
+from ratedesk.figures import Figure, ratio, total
+from ratedesk.figures.text import format_figure
+from ratedesk.methods.costing.books import Line, adjustment_lines, all_lines, kind_totals
+from ratedesk.methods.costing.class_cost import class_statements, standing
+from ratedesk.methods.costing.deficiency import (
+    Statement,
+    margin_on,
+    revenue_cost_rate,
+    system_statement,
+)
+from ratedesk.places import Page
+from ratedesk.study.cost_of_service import KIND_TITLES, REVENUES, AccountKind, RequirementBasis
+
+
+def _on_tier(case: Case) -> bool:
+    return case.study.cost_of_service.basis is RequirementBasis.TIER
+
+
+def basis_caption(case: Case) -> str:
+    return "On times interest earned (TIER)." if _on_tier(case) else "On the cash basis."
+
+
+def costs(case: Case, statements: Sequence[Statement]) -> list[Row]:
+    """All that revenue must pay for, with a cell for each statement."""
+    booked = {line.treatment.kind for line in all_lines(case)}
+    rows = [
+        Row(KIND_TITLES[kind], [s.operations.amounts[kind] for s in statements])
+        for kind in case.study.cost_of_service.expense_kinds
+        if kind in booked
+    ]
+    rows += [Row(t, [s.financing[t] for s in statements]) for t in statements[0].financing]
+    if revenue_cost_rate(case).value:
+        rows.append(Row(statements[0].increase_costs.label, [s.increase_costs for s in statements]))
+    return rows
+
+
+def test_year(case: Case) -> Iterator[Table]:
+    inputs, system, totals = case.study.cost_of_service, system_statement(case), kind_totals(case)
+    year, booked = system.operations, {line.treatment.kind for line in all_lines(case)}
+
+    def kinds(wanted: Sequence[AccountKind]) -> list[Row]:
+        return [Row(KIND_TITLES[kind], totals[kind]) for kind in wanted if kind in booked]
+
+    def result(figure: Figure, *, bold: bool = True) -> Row:
+        return Row(figure.label, [None, None, figure], "total" if bold else "plain")
+
+    owed, measure = year.amounts[AccountKind.INTEREST], "TIER"
+    if not _on_tier(case):
+        owed, measure = owed + year.amounts[AccountKind.PRINCIPAL], "Debt coverage"
+    rows = [
+        *kinds(REVENUES),
+        result(year.revenue),
+        *kinds(inputs.expense_kinds),
+        result(year.expenses),
+        result(system.operating_income),
+        *kinds(inputs.financing_kinds),
+    ]
+    if _on_tier(case):
+        rows.append(result((system.operating_income - owed).named("Margins", "$")))
+    for when, net in (("present", system.operating_income), ("required", system.required_income)):
+        times = ratio(net, owed).named(f"{measure} at {when} rates", "factor", 2)
+        rows += [result(times, bold=False)] * bool(owed.value)
+    columns = [Column("Per books"), Column("Adjustments"), Column("Adjusted", "(a) + (b)")]
+    yield Table("test-year", "The test year at present rates", columns, rows)
+    if any(line.treatment.kind in inputs.required_kinds for _, line in adjustment_lines(case)):
+        yield _adjustments(case)
+
+
+def _adjustments(case: Case) -> Table:
+    required = case.study.cost_of_service.required_kinds
+    named: dict[str, list[Line]] = defaultdict(list)
+    for adjustment, line in adjustment_lines(case):
+        if line.treatment.kind in required:
+            named[adjustment.name or line.name].append(line)
+    rows = []
+    for name, lines in named.items():
+        earned = [x.amount for x in lines if x.treatment.kind in REVENUES]
+        spent = [x.amount for x in lines if x.treatment.kind not in REVENUES]
+        interest = [x.amount for x in lines if x.treatment.kind is AccountKind.INTEREST]
+        if interest and _on_tier(case):
+            spent.append(margin_on(case, total(interest), f", {name}"))
+        revenue = total(earned).named(f"{name}, change in revenue", "$")
+        cost = total(spent).named(f"{name}, change in cost", "$")
+        worth = (cost - revenue) / (1 - revenue_cost_rate(case))
+        rows.append(
+            Row(name, [revenue, cost, worth.named(f"{name}, change in the deficiency", "$")])
+        )
+    columns = list(map(Column, ("Revenue", "Cost", "Change in the deficiency")))
+    rows.append(total_row("Total of adjustments", rows, columns, range(3)))
+    return Table("adjustments", "Adjustments to the test year", columns, rows, "Adjustment")
+
+
+def class_results(case: Case) -> Table:
+    classes = class_statements(case)
+    statements = [system_statement(case), *classes.values()]
+    standings = [standing(case, name, "") for name in ("", *classes)]
+    sales, other = ([s.operations.amounts[kind] for s in statements] for kind in REVENUES)
+    rows = [
+        heading("Cost of service"),
+        *costs(case, statements),
+        Row("Less other revenue", other),
+        Row("Revenue requirement", [s.requirement for s in statements], "total"),
+        heading("At present rates"),
+        Row("Sales revenue", sales),
+        Row("Revenue deficiency", [s.deficiency for s in statements]),
+        Row("Increase in sales revenue", [s.increase for s in standings]),
+        Row("Revenue to cost", [s.revenue_to_cost for s in standings], "total"),
+        Row("Parity", [s.parity for s in standings]),
+    ]
+    notes = [
+        "Revenue to cost counts other revenue in both. Parity = class revenue to cost ÷ system "
+        "revenue to cost."
+    ]
+    if case.study.ledger:
+        notes.append("The lines typed in the class ledger are not in this table.")
+    return Table(
+        "class-cost-of-service",
+        "Class cost of service",
+        [Column(title) for title in ("Total", *classes)],
+        rows,
+        caption=[basis_caption(case)],
+        notes=notes,
+    )
+
+
+def class_chart(case: Case) -> Chart:
+    names = list(class_statements(case))
+    system, *own = (100 * standing(case, n, "").revenue_to_cost.value for n in ("", *names))
+    plots = [
+        Plot("Class", range(len(names)), own, "bars"),
+        Plot("System", [-0.5, len(names) - 0.5], [system] * 2),
+    ]
+    title = "Revenue to cost at present rates by class"
+    return Chart("class-returns", title, "Class", "Revenue to cost (%)", plots, names)
+
+
+def checks(case: Case) -> Iterator[Check]:
+    inputs, totals = case.study.cost_of_service, kind_totals(case)
+    interest, principal = (
+        totals[k].adjusted for k in (AccountKind.INTEREST, AccountKind.PRINCIPAL)
+    )
+    remedy = f"Give its line that kind under {Page.BOOKS}, or enter an adjustment of that kind."
+    if _on_tier(case):
+        detail = f"Debt interest is {format_figure(interest)}."
+        yield check("There is interest for TIER to cover", interest.value > 0, detail, remedy)
+    elif interest.value and not principal.value:
+        detail = f"The books have debt interest, and no debt principal. {remedy}"
+        yield Check("Debt service has its principal", "warning", detail)
+    signed = (*inputs.financing_kinds, AccountKind.OTHER_REVENUE)
+    if negative := [
+        KIND_TITLES[kind]
+        for kind in signed
+        if kind is not AccountKind.CASH_RESERVES and totals[kind].adjusted.value < 0
+    ]:
+        detail = f"Negative: {some(negative)}. Check each line's Sign under {Page.BOOKS}."
+        yield Check("The basis's lines have their signs", "warning", detail)
+    if (tax := totals[AccountKind.INCOME_TAX].adjusted).value:
+        detail = (
+            f"The books have {format_figure(tax)} of income tax, which this basis leaves out. If "
+            f"it is still paid, make its kind other tax under {Page.BOOKS}."
+        )
+        yield Check("No tax is left out", "warning", detail)

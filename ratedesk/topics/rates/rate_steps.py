@@ -1,0 +1,241 @@
+"""The plan's increases as rates: each step's class targets, prices, proof and typical bills."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import pairwise, product
+
+from ratedesk.case import Case
+from ratedesk.errors import InputError, Missing
+from ratedesk.exhibits.exhibit import Cell, Check, Column, Exhibit, Row, Table, check
+from ratedesk.exhibits.tables import heading, summed
+from ratedesk.figures import Figure, ratio, total
+from ratedesk.figures.text import format_figure, format_number
+from ratedesk.methods.costing.requirement import class_requirements
+from ratedesk.methods.planning.increases import rate_levels
+from ratedesk.methods.planning.operations import present_revenue
+from ratedesk.methods.planning.steps import (
+    Step,
+    on_the_years_sales,
+    rate_steps,
+    with_first_step_filed,
+)
+from ratedesk.methods.rates import typical_bills as typical
+from ratedesk.methods.rates.impacts import change_in
+from ratedesk.methods.rates.proof import allowance, proof_of, unrecovered
+from ratedesk.methods.rates.proposals import filed_rates
+from ratedesk.methods.rates.rate_set import RateSet, present_rates
+from ratedesk.methods.rates.requirement import requirement_for_rates
+from ratedesk.methods.rates.targets import class_targets, revenue_now
+from ratedesk.places import Page
+from ratedesk.study.changes import changes_between
+from ratedesk.study.plan import PLAN
+from ratedesk.study.scenarios import Scenario
+from ratedesk.study.seasons import MONTH_NAMES
+from ratedesk.study.study import Study
+from ratedesk.topics.declaration import Beside, Edit, Fields, RecordGrid, Section, Topic
+from ratedesk.topics.rates.proof import charge_names
+from ratedesk.topics.rates.proof_lines import whole_price
+from ratedesk.topics.rates.side_by_side import side_by_side
+
+
+def exhibits(case: Case) -> Iterator[Exhibit]:
+    steps = rate_steps(case)
+    yield _prices(case, steps)
+    yield _targets(case, steps)
+    yield _bills(case, steps)
+    for number, step in enumerate(steps, 1):
+        proof = side_by_side(step.case, [present_rates(case), step.rates])
+        title = f"Proof of revenue, step {number}"
+        caption = [f"Effective {step.effective}. On the test year's determinants."]
+        yield replace(proof, id=f"step-proof-{number}", title=title, caption=caption)
+
+
+def _columns(steps: Sequence[Step]) -> list[Column]:
+    return [Column("Present"), *(Column(step.effective) for step in steps)]
+
+
+def _prices(case: Case, steps: Sequence[Step]) -> Table:
+    sets, rows = [present_rates(case), *(step.rates for step in steps)], []
+    for name in dict.fromkeys(name for rates in sets for name in rates.tariffs):
+        tariffs = [rates.tariffs.get(name) for rates in sets]
+        rows.append(heading(name))
+        for charge in dict.fromkeys(c.name for t in tariffs if t for c in t.tariff.charges):
+            prices = (t.figures.get((charge, "price")) if t else None for t in tariffs)
+            rows.append(Row(charge, [None if p is None else whole_price(p) for p in prices]))
+    return Table("step-prices", "Prices by step", _columns(steps), rows, "Charge")
+
+
+def _raised(case: Case, step: Step) -> Figure:
+    """Proved at the printed prices, and grown to the year."""
+    proved = {name: own.revenue for name, own in proof_of(step.case, step.rates).classes.items()}
+    revenue = on_the_years_sales(case, step.year, proved)
+    return revenue.named(f"Revenue of a full year at the printed prices, {step.year}", "$")
+
+
+def _planned(case: Case, step: Step) -> Figure:
+    revenue = present_revenue(case, step.year) * rate_levels(case)[step.year]
+    return revenue.named(f"Revenue of a full year in the plan, {step.year}", "$")
+
+
+def _targets(case: Case, steps: Sequence[Step]) -> Table:
+    whens = ["present rates", *(str(step.year) for step in steps)]
+    revenue = {
+        name: [
+            revenue_now(case, name),
+            *(
+                class_targets(s.case)[name].revenue.named(f"Target, {name}, {s.year}", "$")
+                for s in steps
+            ),
+        ]
+        for name in class_targets(steps[0].case)
+    }
+    sums = [
+        summed(own, f"Revenue of all classes, {when}")
+        for own, when in zip(zip(*revenue.values(), strict=True), whens, strict=True)
+    ]
+    rows = [heading("Revenue on test-year sales"), *(Row(*each) for each in revenue.items())]
+    rows += [Row("All classes", sums, "total"), heading("Increase over the step before")]
+    for name, own in (*revenue.items(), ("All classes", sums)):
+        rises = (
+            ratio(after - before, before).named(f"Increase, {name}, {step.year}", "%")
+            for (before, after), step in zip(pairwise(own), steps, strict=True)
+        )
+        rows.append(Row(name, [None, *rises], "total" if own is sums else "plain"))
+    with suppress(Missing):
+        costs = class_requirements(case)
+        whole = total(costs.values()).named("Cost of all classes", "$")
+        rows.append(heading("Share of revenue ÷ share of cost"))
+        for name, own in revenue.items():
+            shares = (
+                ratio(part / every, costs[name] / whole).named(f"Parity, {name}, {w}", "factor", 3)
+                for part, every, w in zip(own, sums, whens, strict=True)
+            )
+            rows.append(Row(name, list(shares)))
+    rows += [
+        heading("A full year, on the year's own sales"),
+        Row("At the printed prices", [None, *(_raised(case, step) for step in steps)]),
+        Row("In the plan", [None, *(_planned(case, step) for step in steps)]),
+    ]
+    note = "Each class's share of cost is the test year's."
+    return Table("step-targets", "Class targets by step", _columns(steps), rows, notes=[note])
+
+
+def _bills(case: Case, steps: Sequence[Step]) -> Table:
+    first, rows = steps[0], []
+    for name in typical.compared_schedules(case, first.rates):
+        tariffs = [present_rates(case).tariffs[typical.home_of(case, first.rates, name)]]
+        tariffs += [step.rates.tariffs[step.rates.successor(name)] for step in steps]
+        uses = typical.fixtures_of(case, name, tariffs) or typical.uses(first.case, name)
+        months = typical.months_to_show(first.case, name)
+        for month, use in product(months, uses):
+            of = f"{name}, {MONTH_NAMES[month - 1]}"
+            rows += [heading(of)] * (use is uses[0])
+            bills = [typical.customer_bill(case, name, t, use, month).total for t in tariffs]
+            changes: list[Cell] = [
+                change_in(*pair, f"{use.name}, {of}, {step.year}")[0]
+                for pair, step in zip(pairwise(bills), steps, strict=True)
+            ]
+            rows += [Row(use.name, bills), Row(f"{use.name}, change", [None, *changes])]
+    notes = [f"Each change is from the step before. {typical.rounding_note(case)}"]
+    title = "Typical monthly bills by step"
+    return Table("step-bills", title, _columns(steps), rows, "Customer", notes=notes)
+
+
+def checks(case: Case) -> Iterator[Check]:
+    steps, faults = rate_steps(case), []
+    for step in steps:
+        own, raised, wanted = step.case, _raised(case, step), _planned(case, step)
+        proof = proof_of(own, step.rates)
+        rounding = sum(allowance(own, step.rates, name) for name in proof.classes) + 0.5
+        # A curtailable saving lowers the costs as well, and a loss not recovered is her choice.
+        forgone = own.input("revenue_requirement") - requirement_for_rates(own)
+        forgone += unrecovered(own, step.rates)
+        growth = ratio(raised, proof.revenue).value
+        if abs(raised.value + forgone.value * growth - wanted.value) > rounding * growth:
+            faults.append(
+                f"The prices of {step.year} raise {format_figure(raised)} in a full year, and the "
+                f"plan needs {format_figure(wanted)}. Rounding could explain "
+                f"{format_number(rounding * growth, '$')}."
+            )
+    yield check(
+        "Each step raises the plan's revenue",
+        not faults,
+        next(iter(faults), f"All {len(steps)} do, to within the rounding of their prices."),
+        f"Design every class to its target under {Page.RATE_DESIGN}, and clear any typed revenue "
+        f"under {Page.FINANCIAL_PLAN}.",
+    )
+    yield _first_step_check(case, steps[0])
+    if late := [g for g in case.study.plan.goals if g.year and g.year > steps[-1].year]:
+        detail = f"The goal for {late[0].charge} is in {late[0].year}, after the last step."
+        yield Check("The steps reach every goal", "warning", detail)
+
+
+def _first_step_check(case: Case, first: Step) -> Check:
+    def prices(rates: RateSet) -> dict[str, list[float]]:
+        return {name: [c.price for c in t.tariff.charges] for name, t in rates.tariffs.items()}
+
+    name = "The rates to file are the first step's"
+    with suppress(Missing, InputError):
+        if prices(filed_rates(case)) == prices(first.rates):
+            return Check(name, "passed", "Every price is the same.")
+    detail = (
+        "The tariff sheets carry the steps, but the proof, the bill impacts and the summary are "
+        f"not at the first step's rates. Press {FILE_FIRST.text} under {Page.RATE_STEPS}."
+    )
+    return Check(name, "warning", detail)
+
+
+def _as_scenarios(case: Case) -> Study:
+    study = case.study
+    copies = {
+        name: Scenario(
+            name=name,
+            description=f"A copy of the rate step of {step.effective}.",
+            changes=tuple(changes_between(study, step.case.study)),
+            compared=False,
+        )
+        for step in rate_steps(case)
+        for name in [f"Step of {step.year}"]
+    }
+    kept = (scenario for scenario in study.scenarios if scenario.name not in copies)
+    return study.changed(scenarios=(*kept, *copies.values()))
+
+
+FILE_FIRST = Edit(
+    "File the first step",
+    with_first_step_filed,
+    "Its revenue is now the ordered revenue, and every page is at its rates.",
+    "It is filed already.",
+)
+COPY = Edit(
+    "Copy the steps to scenarios",
+    _as_scenarios,
+    "Open one under Scenarios to see any page at its rates. Copy again after an edit.",
+    "The copies are up to date.",
+)
+
+TOPIC = Topic(
+    Page.RATE_STEPS,
+    "financial-plan",
+    "Rates for each year of the financial plan, by your class targets and designs.",
+    [
+        Section(
+            "Steps",
+            Beside(
+                Fields((PLAN,), "steps movement steps_to_cost"),
+                Fields(("rate_design", "targets"), "basis highest_increase lowest_increase"),
+            ),
+            "A cap or a floor holds for each class in each step.",
+            [FILE_FIRST, COPY],
+        ),
+        Section(
+            "Goals for charges",
+            RecordGrid((PLAN, "goals"), choices={"charge": charge_names}),
+            "A charge moves to each goal in equal steps and then stays. The others are solved.",
+        ),
+    ],
+    exhibits=exhibits,
+    checks=checks,
+    share=0.35,
+)
