@@ -64,6 +64,10 @@ class Yearly:
         years = {at: y for at, cell in enumerate(layout.header.cells) if (y := fiscal_year(cell))}
         if not years or "year" in layout.places or self.records.model is not Spending:
             return self.records.read(_tidied(table, layout, layout.body), options, progress)
+        for place, heading in enumerate(layout.headings):
+            if place not in years and re.match(r"(?!.*total).*20\d\d", heading, re.I):
+                remedy = "Give each year a column, headed as FY2027 is, or delete this one."
+                raise layout.refusal("It is not one fiscal year.", remedy, layout.header, place)
         parts = list(self._across(table, layout, years, options))
         records = [record for part in parts for record in part.records if record.amount]
         if not 0 < len(records) <= MOST_ROWS:

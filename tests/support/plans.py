@@ -13,6 +13,8 @@ from ratedesk.study.plan import ChargeGoal, ClassGrowth, DebtPayment, Escalator,
 from ratedesk.study.rate_design import Determinant
 from ratedesk.study.study import Study
 from ratedesk.study.tariff import Charge, Tariff
+from support.books import exhibit
+from support.topics import outcome
 
 # Bills, kWh and kW-months are the register's. Each energy price is the one that gives the class's
 # booked revenue, with its part of the power cost adjustment. The peaks are assumed.
@@ -123,3 +125,16 @@ def co_op(**terms):
     )
     study = served(study, classes).edited((COS, "basis"), "TIER")
     return Case(study.changed(plan=plan.changed(**terms)))
+
+
+def edited(case, values):
+    return case.variant(case.study.edited_all(values))
+
+
+def row(case, topic, exhibit_id, label):
+    cells = next(r.cells for r in exhibit(case, topic, exhibit_id).rows if r.label == label)
+    return [getattr(cell, "value", cell) for cell in cells]
+
+
+def statuses(case, topic):
+    return {check.name: check.status for check in outcome(case, topic).checks}

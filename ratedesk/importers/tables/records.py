@@ -307,7 +307,7 @@ def _check_totals(
     """A total must be the sum of the rows above it, back to the last total or to the top."""
     warnings: list[str] = []
     for place, unit in quantities.units.items():
-        if not totals or "/" in unit or unit in ("%", "", "factor"):
+        if not totals or "/" in unit or unit in ("%", "", "factor", "year"):
             continue
         ends = {row.number for row in totals}
         whole = part = 0.0

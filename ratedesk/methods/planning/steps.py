@@ -144,7 +144,8 @@ def _designed(case: Case) -> Study:
 def _limits(case: Case, year: int) -> dict[Path, Figure]:
     """Each class's floor and cap hold for one step's increase, so they start from the last."""
     revenue = system_revenue_now(case) * (1 + increases(case)[year])
-    alone, found = case.later(_designed(case), {ORDERED_REVENUE: revenue}, _UNCHANGED), {}
+    alone = case.later(_designed(case), {ORDERED_REVENUE: revenue}, _UNCHANGED)
+    found: dict[Path, Figure] = {}
     for name in class_names(case):
         now = before = revenue_now(case, name)
         for side, limit in zip(("lowest", "highest"), limits_of(alone, name), strict=True):

@@ -257,7 +257,7 @@ def checks(case: Case) -> Iterator[Check]:
             "Cash is never negative",
             cash[low].value > -0.5,
             f"Closing cash is least in {low}, at {format_figure(cash[low])}.",
-            "Set a target for days of cash, raise the increases, or borrow for more of the capital.",
+            "Set a target for days of cash, raise the increases, or borrow for more capital.",
         )
     if plan.bonds:
         low = min(years, key=lambda year: bond_fund(case, year).value)

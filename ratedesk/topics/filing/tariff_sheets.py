@@ -77,17 +77,11 @@ def _with_steps(case: Case, sheet: TariffSheet) -> Table:
     for step in steps:
         own = next(s for s in tariff_sheets(step.case) if s.classes[:1] == sheet.classes[:1])
         rates.append({r.name: r.new.rate for r in own.revisions if r.new and r.section == "Rates"})
-    rows = [
-        row._replace(
-            cells=[
-                *(row.cells[0] if row.cells[0] is None else own[row.label] for own in rates),
-                *row.cells[1:],
-            ]
-        )
-        if row.cells
-        else row
-        for row in table.rows
-    ]
+    rows = list(table.rows)
+    for n, row in enumerate(rows):
+        if row.cells:
+            each = (None if row.cells[0] is None else own[row.label] for own in rates)
+            rows[n] = row._replace(cells=[*each, *row.cells[1:]])
     columns = [*(Column(f"From {step.effective}") for step in steps), *_COLUMNS[1:]]
     notes = [*table.notes, "The codes, and any redline, are of the first step."]
     return replace(table, columns=columns, rows=rows, notes=notes)

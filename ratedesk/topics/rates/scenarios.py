@@ -108,7 +108,7 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
 
 
 def _plan_lines(case: Case) -> dict[tuple[str, str], Figure]:
-    lines = {}
+    lines: dict[tuple[str, str], Figure] = {}
     for year, own in planned(case).items():
         figures = {"Increase": increases(case)[year], "Closing cash": own.closing_cash}
         figures |= {m.title: one.value for m, one in own.ratios.items() if one.over.value}

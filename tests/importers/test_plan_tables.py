@@ -1,0 +1,75 @@
+import pytest
+
+from ratedesk.errors import InputError
+from ratedesk.importers.plan import CAPITAL_PLAN, DEBT_SCHEDULE, fiscal_year
+from ratedesk.importers.tables.records import read_file
+from ratedesk.topics.recognition import recognise_file
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, form=CAPITAL_PLAN):
+        (tmp_path / "plan.csv").write_text(text, encoding="utf-8")
+        return read_file(tmp_path / "plan.csv", form)
+
+    return read
+
+
+def test_the_towns_files_are_recognized_and_read_as_they_are(reference):
+    capital, debt = (
+        reference.parent / f"cases/town/{n}.csv" for n in ("capital_plan", "debt_service")
+    )
+    rows = read_file(capital, CAPITAL_PLAN).records
+    sums = [sum(r.amount for r in rows if r.funding == source) for source in ("cash", "bonds")]
+    assert sums == [9_800_000, 6_000_000]
+    assert rows[2].origin.describe() == "capital_plan.csv, row 3, column FY2028"
+    payments = read_file(debt, DEBT_SCHEDULE).records
+    assert {p.year: p.principal + p.interest for p in payments} == dict.fromkeys(
+        range(2027, 2032), 1.25e6
+    )
+    guesses = [recognise_file(path) for path in (capital, debt)]
+    assert [(g.kind.at[-1], g.sure) for g in guesses] == [("capital", True), ("debt", True)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Project,Funding,Year,Amount\nAMI,cash,2027,900000\nYard,bonds,2028,3500000\n",
+        "Name,Source,FY,Cost\nAMI,Pay-go,FY27,900000\nYard,RUS loan,2027-28,3500000\n",
+        "Capital plan (in thousands)\n\nProject;Funding source;2027;2028;Total\nMeters\n"
+        "AMI;Rates;900;-;900\nYard;Revenue bonds;;3500;3500\nTotal;;900;3500;4400\n",
+        'Project,Funding,FY 2026-27 ($000),FY28 ($000)\nAMI,Cash,$900,\nYard,Debt,0,"$3,500"\n',
+    ],
+)
+def test_layouts_of_a_capital_plan(read, text):
+    found = read(text)
+    assert [(r.project, r.funding, r.year, r.amount) for r in found.records] == [
+        ("AMI", "cash", 2027, 900_000),
+        ("Yard", "bonds", 2028, 3_500_000),
+    ]
+    assert found.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (
+            "Project,Funding,FY27\nAMI,Cash and bonds,5\n",
+            "row 2, column Funding: Funding cannot be",
+        ),
+        ("Project,FY27,FY28\nAMI,5,6\n", "no column for Funding"),
+        ("Project,Funding,FY27,2027\nAMI,Cash,5,6\n", "Two columns are for 2027"),
+        ("Project,Funding,FY27\nAMI,Cash,TBD\n", "row 2, column FY27"),
+        ("Project,Funding,FY27,2028-2031\nAMI,Cash,5,6\n", "column 2028-2031"),
+    ],
+)
+def test_what_is_refused(read, text, said):
+    with pytest.raises(InputError, match=said):
+        read(text)
+
+
+def test_a_total_that_does_not_tie_is_said(read):
+    assert read("Project,Funding,FY27\nA,Cash,500\nB,Cash,600\nTotal,,1500\n").warnings
+    found = read("FY,Principal,Interest\nFY27,5,1\nFY28,5,1\nTotal,10,2\n", DEBT_SCHEDULE)
+    assert ([r.year for r in found.records], found.warnings) == ([2027, 2028], ())
+    assert [fiscal_year(text) for text in ("2027-06", "27", "FY1999/00")] == [None, None, 2000]

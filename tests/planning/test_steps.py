@@ -1,0 +1,93 @@
+from itertools import pairwise
+
+import pytest
+
+from ratedesk.methods.planning.increases import increases, planned
+from ratedesk.methods.planning.steps import rate_steps, with_first_step_filed
+from ratedesk.methods.rates.proof import proof_of
+from ratedesk.methods.rates.proposals import filed_rates
+from ratedesk.methods.rates.targets import class_targets
+from ratedesk.study.plan import PLAN, ChargeGoal, Forecast, Plan, Spending
+from ratedesk.study.variants import opened
+from ratedesk.topics.rates.rate_steps import COPY
+from support.books import exhibit, failures
+from support.plans import TOWN, co_op, edited, row, statuses, town
+from support.topics import outcome
+
+RAISES, FIRST = "Each step raises the plan's revenue", "The rates to file are the first step's"
+
+
+def test_the_towns_steps_raise_each_years_revenue_and_end_at_cost(reference):
+    case = town(reference)
+    assert row(case, "tariff_sheets", "tariff-sheet-1", "Customer charge")[:5] == [
+        13,
+        16,
+        16,
+        16,
+        16,
+    ]
+    for n, step in enumerate(rate_steps(case), 1):
+        billed = 0
+        for name, (bills, kwh, kw, *_) in TOWN.items():
+            units = {"Customer charge": bills, "Energy": kwh, "Demand": kw}
+            revenue = sum(c.price * units[c.name] for c in step.rates.tariffs[name].tariff.charges)
+            billed += revenue * (1.012 if name == "Residential" else 1.005) ** n
+        assert billed == pytest.approx(planned(case)[step.year].rate_revenue.value, abs=2000)
+    parities = exhibit(case, "rate_steps", "step-targets").rows[-8:-3]
+    assert [own.cells[-1].value for own in parities] == pytest.approx([1] * 5)
+    prices = [step.rates.tariffs["Residential"].price("Energy").value for step in rate_steps(case)]
+    label = exhibit(case, "rate_steps", "step-bills").rows[3]
+    kwh = float(label.label.split()[0])
+    assert label.cells[2].value == pytest.approx(16 + kwh * prices[1], abs=0.005)
+    assert failures(case) == []
+
+
+def test_a_charge_moves_to_its_goal_in_equal_steps_and_a_wrong_one_is_named():
+    goal = ChargeGoal(class_name="Homes", charge="customer charge", year=2029, price=35)
+    case = co_op(steps=3, goals=[goal])
+    assert row(case, "rate_steps", "step-prices", "Customer charge") == [25, 28.33, 31.67, 35]
+    [fault] = outcome(edited(case, {(PLAN, "goals", 0, "charge"): "Fee"}), "rate_steps").checks
+    assert "Homes has no charge named Fee" in fault.detail
+    short = statuses(edited(case, {(PLAN, "steps"): 2}), "rate_steps")
+    assert short["The steps reach every goal"] == "warning"
+
+
+@pytest.mark.parametrize(
+    ("limit", "value"), [("highest_increase", 0.045), ("highest_multiple", 1.1)]
+)
+def test_a_cap_holds_in_each_step(limit, value):
+    case = edited(co_op(steps=3, steps_to_cost=1), {("rate_design", "targets", limit): value})
+    cap = value if value < 1 else value * increases(case)[2027].value
+    homes = row(case, "rate_steps", "step-targets", "Homes")
+    assert [b / a - 1 for a, b in pairwise(homes)] == pytest.approx([cap] * 3)
+    assert statuses(case, "rate_steps")[RAISES] == "passed"
+
+
+def test_steps_that_do_not_raise_the_plans_revenue_fail():
+    case = co_op(steps=1, forecast=[Forecast(year=2027, rate_revenue=10.1e6)])
+    assert statuses(case, "rate_steps")[RAISES] == "failed"
+
+
+def test_a_step_can_be_filed_or_copied_to_a_scenario():
+    goal = ChargeGoal(class_name="Homes", charge="Customer charge", year=2028, price=35)
+    case = co_op(steps=2, goals=[goal])
+    filed = case.variant(with_first_step_filed(case))
+    assert [statuses(own, "rate_steps")[FIRST] for own in (case, filed)] == ["warning", "passed"]
+    assert failures(filed) == []
+    last = rate_steps(case)[-1]
+    copy = case.variant(opened(COPY.change(filed), "Step of 2028"))
+    assert (
+        proof_of(copy, filed_rates(copy)).revenue.value
+        == proof_of(last.case, last.rates).revenue.value
+    )
+
+
+def test_lakesides_own_designs_are_stepped(lakeside):
+    built = [Spending(year=year, amount=90e6) for year in (2027, 2028)]
+    case = edited(
+        lakeside, {(PLAN,): Plan(first_year=2027, years=2, capital=built, steps=2, inflation=0.03)}
+    )
+    first, second = (class_targets(step.case)["Residential"].revenue for step in rate_steps(case))
+    assert second.value > first.value
+    assert statuses(case, "rate_steps")[RAISES] == "passed"
+    assert failures(case, ["financial_plan", "rate_steps", "tariff_sheets"]) == []

@@ -1,0 +1,34 @@
+from ratedesk.exhibits.exhibit import Table
+from ratedesk.figures import Figure
+from ratedesk.figures.graph import operands_first
+from ratedesk.study.cost_of_service import COS
+from ratedesk.study.plan import PLAN
+from support.plans import co_op, edited
+from support.topics import page_of
+
+
+def test_from_the_basis_to_the_steps(user):
+    case = edited(co_op(first_year=None), {(COS, "basis"): "return on rate base"})
+    user.open(case)
+    user.visit("requirement")
+    user.section("Basis")
+    user.choose_in_form("basis", "TIER")
+    assert "$300,000" in user.shown("revenue-requirement", "Revenue deficiency")
+    assert "first year" in user.visit("financial_plan").outcome.needs
+    user.type_in_form("first_year", "2027")
+    assert "Binds" in user.shown("plan", "TIER, against it")
+    user.visit("rate_steps")
+    user.type_in_form("steps", "2")
+    user.paste(user.grid("Goals for charges"), 0, 0, "Homes\tCustomer charge\t2028\t35")
+    assert user.shown("step-prices", "Customer charge")[-2:] == ["$30.00", "$35.00"]
+    user.section("Steps")
+    user.press("File the first step")
+    assert user.study.revenue_requirement == 10_391_500
+
+    workspace = user.window.workspace
+    tables = workspace.calculator.outcomes[page_of("rate_steps")].exhibits
+    cells = [c for t in tables if isinstance(t, Table) for r in t.rows for c in r.cells]
+    figures = operands_first(cell for cell in cells if isinstance(cell, Figure))
+    paths = {f.source.path for f in figures if f.source and f.source.path[:1] == (PLAN,)}
+    assert len(paths) > 10
+    assert [path for path in paths if not workspace.editor_of(path)] == []
