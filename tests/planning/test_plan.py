@@ -1,5 +1,6 @@
 import csv
 import random
+from itertools import accumulate
 
 import pytest
 
@@ -66,20 +67,18 @@ def test_san_juans_filed_coverage_and_cash(san_juan, years):
 
 
 def test_san_juans_increases_at_mid_year(san_juan):
+    """It adds a year's growth after that year's increase, and rounds each line to $1,000."""
     line, years = san_juan, range(2, 11)
+    present = accumulate((line[3][n] / 1.03 ** (n - 1) for n in years), initial=line[2][2])
     forecast = [
-        Forecast(
-            year=2024 + n,
-            rate_revenue=(line[2][n] + line[3][n]) / 1.03 ** (n - 2),
-            operating_expense=1,
-        )
-        for n in years
+        Forecast(year=2024 + n, rate_revenue=revenue, operating_expense=1)
+        for n, revenue in zip(years, present, strict=False)
     ]
     rises = [Increase(year=2024 + n, increase=0.03) for n in years]
     case = typed(forecast, first_month=7, month=1, increases=rises)
     ours = [year.rate_revenue.value for year in planned(case).values()]
-    filed = [sum(line[k][n] for k in (2, 3, 4)) for n in years]
-    assert max(abs(a - b) for a, b in zip(ours, filed, strict=True)) <= 1_860
+    filed = [line[2][n] + line[4][n] for n in years]
+    assert max(abs(a - b) for a, b in zip(ours, filed, strict=True)) <= 1_782
     assert row(case, "financial_plan", "plan", "Effective")[0] == "Jan 2026"
 
 
