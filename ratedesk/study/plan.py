@@ -145,7 +145,7 @@ class Plan(Model):
         "Target days of cash", "days", default=None, ge=0, le=3650, blank="None"
     )
     target_return: float | None = field(
-        "Target return", "%", default=None, ge=0, lt=1, blank="The allowed return"
+        "Target return, on rate base", "%", default=None, ge=0, lt=1, blank="The allowed return"
     )
 
     solve: Solve = field("Increases", default=Solve.EQUAL, help="A typed increase always holds.")

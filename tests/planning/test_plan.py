@@ -76,9 +76,10 @@ def test_san_juans_increases_at_mid_year(san_juan):
     ]
     rises = [Increase(year=2024 + n, increase=0.03) for n in years]
     case = typed(forecast, first_month=7, month=1, increases=rises)
-    ours = [year.rate_revenue.value for year in planned(case).values()]
-    filed = [line[2][n] + line[4][n] for n in years]
-    assert max(abs(a - b) for a, b in zip(ours, filed, strict=True)) <= 1_782
+    for n, year in zip(years, planned(case).values(), strict=True):
+        added = year.rate_revenue.value - forecast[n - 2].rate_revenue * 1.03 ** (n - 2)
+        assert added == pytest.approx(line[4][n], abs=500)
+        assert abs(round(year.rate_revenue.value - added) - line[2][n]) <= 1_782
     assert row(case, "financial_plan", "plan", "Effective")[0] == "Jan 2026"
 
 

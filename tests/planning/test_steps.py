@@ -8,6 +8,7 @@ from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.targets import class_targets
 from ratedesk.study.plan import PLAN, ChargeGoal, Forecast, Plan, Spending
+from ratedesk.study.rate_schedules import Rider
 from ratedesk.study.variants import opened
 from ratedesk.topics.rates.rate_steps import COPY
 from support.books import exhibit, failures
@@ -60,6 +61,13 @@ def test_a_cap_holds_in_each_step(limit, value):
     cap = value if value < 1 else value * increases(case)[2027].value
     homes = row(case, "rate_steps", "step-targets", "Homes")
     assert [b / a - 1 for a, b in pairwise(homes)] == pytest.approx([cap] * 3)
+    assert statuses(case, "rate_steps")[RAISES] == "passed"
+
+
+def test_a_rider_that_rolls_in_is_revenue_already_and_no_increase():
+    rider = Rider(name="Power cost", component="Power", present=0.004, rolls_in=True)
+    case = edited(co_op(steps=2), {("riders",): (rider,)})
+    assert increases(case)[2027].value == pytest.approx(10_391_500 / 10_320_000 - 1)
     assert statuses(case, "rate_steps")[RAISES] == "passed"
 
 

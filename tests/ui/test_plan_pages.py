@@ -16,7 +16,7 @@ def test_from_the_basis_to_the_steps(user):
     assert "$300,000" in user.shown("revenue-requirement", "Revenue deficiency")
     assert "first year" in user.visit("financial_plan").outcome.needs
     user.type_in_form("first_year", "2027")
-    assert "Binds" in user.shown("plan", "TIER, against it")
+    assert "Binds" in user.shown("plan", "TIER, standing")
     user.visit("rate_steps")
     user.type_in_form("steps", "2")
     user.paste(user.grid("Goals for charges"), 0, 0, "Homes\tCustomer charge\t2028\t35")

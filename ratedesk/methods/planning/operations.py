@@ -17,6 +17,8 @@ from ratedesk.methods.costing.books import (
 )
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.planning.years import plan_years, typed
+from ratedesk.methods.rates.class_revenue import rolled_in_revenue
+from ratedesk.methods.rates.schedules import has_present_rates, schedules_in
 from ratedesk.methods.rates.targets import revenue_now
 from ratedesk.places import TYPED_YEARS, Page
 from ratedesk.study.cost_of_service import (
@@ -60,12 +62,21 @@ def class_growth(case: Case, name: str, year: int) -> Figure:
     return factor.named(f"Growth since the test year, {name}, {year}", "factor")
 
 
+def _revenue_of(case: Case, name: str) -> Figure:
+    """Customers already pay a rider that rolls into base rates, so that is no increase."""
+    billed = (one for one in schedules_in(case, name) if has_present_rates(case, one))
+    if not (riders := [revenue for one in billed for revenue in rolled_in_revenue(case, one)]):
+        return revenue_now(case, name)
+    whole = total([revenue_now(case, name), *riders])
+    return whole.named(f"Present revenue with the riders that roll in, {name}", "$")
+
+
 @derived
 def test_year_revenue(case: Case) -> dict[str, Figure]:
     """By class: as proved, or else as booked. Books that are not allocated yet give one sum."""
     try:
         if case.study.classes:
-            return {c.name: revenue_now(case, c.name) for c in case.study.classes}
+            return {c.name: _revenue_of(case, c.name) for c in case.study.classes}
     except (Missing, InputError):
         if grows_by_class(case) or case.study.tariffs:
             raise

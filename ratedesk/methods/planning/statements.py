@@ -25,7 +25,7 @@ class Measure(Enum):
     COVERAGE = "Debt coverage", "factor", 2
     DAYS_OF_CASH = "Days of cash", "days", 0
     TIER = "TIER", "factor", 2
-    RETURN = "Earned return", "%", 2
+    RETURN = "Earned return", "%", 3
 
     def __init__(self, title: str, unit: str, decimals: int) -> None:
         self.title, self.unit, self.decimals = title, unit, decimals

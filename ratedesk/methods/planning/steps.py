@@ -18,7 +18,12 @@ from ratedesk.methods.costing.unit_costs import annual_costs, embedded_by_class
 from ratedesk.methods.curtailment.riders import class_credits, program_saving
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.planning.increases import increases, rate_levels
-from ratedesk.methods.planning.operations import class_growth, class_revenue, grows_by_class
+from ratedesk.methods.planning.operations import (
+    class_growth,
+    class_revenue,
+    grows_by_class,
+    test_year_revenue,
+)
 from ratedesk.methods.planning.years import effective_date, plan_years, refuse_outside
 from ratedesk.methods.rates.billing_units import billing_units, schedule_total
 from ratedesk.methods.rates.class_revenue import present_lines, present_revenue, schedule_revenue
@@ -143,14 +148,16 @@ def _designed(case: Case) -> Study:
 
 def _limits(case: Case, year: int) -> dict[Path, Figure]:
     """Each class's floor and cap hold for one step's increase, so they start from the last."""
-    revenue = system_revenue_now(case) * (1 + increases(case)[year])
+    is_first = year == plan_years(case)[0]
+    start = total(test_year_revenue(case).values()) if is_first else system_revenue_now(case)
+    revenue = start * (1 + increases(case)[year])
     alone = case.later(_designed(case), {ORDERED_REVENUE: revenue}, _UNCHANGED)
     found: dict[Path, Figure] = {}
     for name in class_names(case):
         now = before = revenue_now(case, name)
         for side, limit in zip(("lowest", "highest"), limits_of(alone, name), strict=True):
             if limit is not None:
-                if year > plan_years(case)[0]:
+                if not is_first:
                     before = class_targets(step_case(case, year - 1))[name].revenue
                 so_far = ratio(limit * before, now * now) - 1
                 label = f"{side.capitalize()} increase through {year}, {name}"
@@ -187,7 +194,7 @@ def step_case(case: Case, year: int) -> Case:
         given = inputs | {ORDERED_REVENUE: revenue.named(f"{label}, {year}", "$")}
         return case.later(_designed(case), given, _UNCHANGED)
 
-    revenue = system_revenue_now(case) * rate_levels(case)[year]
+    revenue = total(test_year_revenue(case).values()) * rate_levels(case)[year]
     label = "Revenue of the step on test-year sales"
     if not grows_by_class(case):
         return raising(revenue, label)

@@ -12,8 +12,8 @@ from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.rates.billing_units import Units
 from ratedesk.methods.rates.class_revenue import (
     base_revenue,
-    present_lines,
     revenue_lines,
+    rolled_in_revenue,
     schedule_revenue,
 )
 from ratedesk.methods.rates.design import Designed, Task, solve
@@ -266,11 +266,7 @@ class _Plan:
         case = self.case
         if schedules_in(case, self.class_name) == [name] and not rolled_in(case, name):
             return [revenue_now(case, name)]
-        riders = {case.study.riders[n].name for n in rolled_in(case, name)}
-        lines = [
-            line for line in present_lines(case, name) if line.outside and line.charge in riders
-        ]
-        return [schedule_revenue(case, name), *(line.revenue for line in lines)]
+        return [schedule_revenue(case, name), *rolled_in_revenue(case, name)]
 
     def _revenue(self, name: str, tariff: PricedTariff, moves: list[Moved]) -> Figure:
         whose = f"{name}, {self.proposal}"

@@ -10,6 +10,7 @@ from ratedesk.methods.billing.rules import is_base_of
 from ratedesk.methods.rates.billing_units import billing_units
 from ratedesk.methods.rates.rate_set import no_present_tariff, present_tariff
 from ratedesk.methods.rates.schedules import has_present_rates, is_new, is_outside, schedules_in
+from ratedesk.methods.rates.shared_charges import rolled_in
 from ratedesk.study.charge_kinds import Group
 from ratedesk.study.tariff import Charge
 
@@ -77,6 +78,13 @@ def schedule_revenue(case: Case, schedule: str) -> Figure:
     """Dollars a year: the sum of each base charge's determinant x its present price."""
     revenue = base_revenue(present_lines(case, schedule))
     return revenue.named(f"Revenue at present rates, {schedule}", "$")
+
+
+def rolled_in_revenue(case: Case, schedule: str) -> list[Figure]:
+    """At present rates, of each rider that is outside base revenue and rolls into it."""
+    riders = {case.study.riders[n].name for n in rolled_in(case, schedule)}
+    lines = present_lines(case, schedule) if riders else ()
+    return [line.revenue for line in lines if line.outside and line.charge in riders]
 
 
 def present_schedules(case: Case, class_name: str) -> list[str]:

@@ -40,6 +40,7 @@ from ratedesk.topics.declaration import (
     TableImport,
     Topic,
 )
+from ratedesk.topics.rates.against_books import books_check
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
@@ -102,7 +103,7 @@ def summary(case: Case) -> Table:
         rows.append(Row(title, [_ratio(own, measure) for own in years.values()], "total"))
         if measure in targets(case):
             rows.append(Row(f"{title}, target", [targets(case)[measure]] * len(years)))
-            rows.append(Row(f"{title}, against it", [verdict(measure, year) for year in years]))
+            rows.append(Row(f"{title}, standing", [verdict(measure, year) for year in years]))
         rows.append(
             Row(f"{title}, with no increase", [_ratio(y, measure) for y in present.values()])
         )
@@ -267,6 +268,8 @@ def checks(case: Case) -> Iterator[Check]:
             f"Proceeds unspent are least in {low}, at {format_figure(bond_fund(case, low))}.",
             "Sell more, or sooner. With none listed, each year's spending is borrowed.",
         )
+    with suppress(Missing):  # Class targets has this check. It is repeated here only to be seen.
+        yield from (c for c in books_check(case) if c.status == "failed")
     for name, detail in _doubts(case):
         yield Check(name, "warning", detail)
 

@@ -76,9 +76,8 @@ def _with_steps(case: Case, sheet: TariffSheet) -> Table:
     table, rates = clean(steps[0].case, sheet), []
     for step in steps:
         own = next(s for s in tariff_sheets(step.case) if s.classes[:1] == sheet.classes[:1])
-        rates.append(
-            {r.name: r.new.rate for r in own.revisions if r.new and r.new.rate is not None}
-        )
+        stated = (change.new for change in own.revisions if change.new)
+        rates.append({p.name: p.rate for p in stated if p.rate is not None})
     rows = list(table.rows)
     for n, row in enumerate(rows):
         if row.cells:

@@ -78,6 +78,12 @@ def _planned(case: Case, step: Step) -> Figure:
     return revenue.named(f"Revenue of a full year in the plan, {step.year}", "$")
 
 
+def _forgone(step: Step) -> Figure:
+    """A curtailable saving lowers the costs as well, and a loss not recovered is her choice."""
+    saving = step.case.input("revenue_requirement") - requirement_for_rates(step.case)
+    return saving + unrecovered(step.case, step.rates)
+
+
 def _targets(case: Case, steps: Sequence[Step]) -> Table:
     whens = ["present rates", *(str(step.year) for step in steps)]
     revenue = {
@@ -118,6 +124,8 @@ def _targets(case: Case, steps: Sequence[Step]) -> Table:
         Row("In the plan", [None, *(_planned(case, step) for step in steps)]),
     ]
     note = "Each class's share of cost is the test year's."
+    if _forgone(steps[0]).value:
+        note += " The plan is before any curtailable saving, and any loss to optional rates."
     return Table("step-targets", "Class targets by step", _columns(steps), rows, notes=[note])
 
 
@@ -148,11 +156,8 @@ def checks(case: Case) -> Iterator[Check]:
         own, raised, wanted = step.case, _raised(case, step), _planned(case, step)
         proof = proof_of(own, step.rates)
         rounding = sum(allowance(own, step.rates, name) for name in proof.classes) + 0.5
-        # A curtailable saving lowers the costs as well, and a loss not recovered is her choice.
-        forgone = own.input("revenue_requirement") - requirement_for_rates(own)
-        forgone += unrecovered(own, step.rates)
         growth = ratio(raised, proof.revenue).value
-        if abs(raised.value + forgone.value * growth - wanted.value) > rounding * growth:
+        if abs(raised.value + _forgone(step).value * growth - wanted.value) > rounding * growth:
             faults.append(
                 f"The prices of {step.year} raise {format_figure(raised)} in a full year, and the "
                 f"plan needs {format_figure(wanted)}. Rounding could explain "
