@@ -1,5 +1,8 @@
 """How soon an edit of a ten-year plan shows in the window, on Lakeside's synthetic books."""
 
+import tempfile
+from pathlib import Path
+
 from driving import edit_delay, real_window
 from measure import report
 
@@ -40,12 +43,13 @@ def retype(document: Document, attempt: int) -> None:
 
 
 def main() -> None:
-    store = Store()
-    study = sample_study("lakeside", store)
-    with real_window() as window:
+    with tempfile.TemporaryDirectory() as folder, real_window() as window:
+        store = Store(Path(folder))
+        study = sample_study("lakeside", store)
         for what, plan in (
             ("equal increases", PLAN),
             ("the least in each year under a cap", PLAN.changed(solve=Solve.EACH_YEAR, cap=0.08)),
+            ("with ten rate steps", PLAN.changed(steps=10)),
         ):
             own = study.changed(plan=plan)
             shown = edit_delay(window, own, Page.FINANCIAL_PLAN, retype, store, pausing=True).shown
