@@ -46,6 +46,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, real_window() as window:
         store = Store(Path(folder))
         study = sample_study("lakeside", store)
+        usual = edit_delay(window, study.changed(plan=PLAN), Page.REQUIREMENT, retype, store).shown
         for what, plan in (
             ("equal increases", PLAN),
             ("the least in each year under a cap", PLAN.changed(solve=Solve.EACH_YEAR, cap=0.08)),
@@ -53,7 +54,8 @@ def main() -> None:
         ):
             own = study.changed(plan=plan)
             shown = edit_delay(window, own, Page.FINANCIAL_PLAN, retype, store, pausing=True).shown
-            report(f"Edit a ten-year plan, {what}", f"{shown * 1e3:.0f} ms", "200 ms", shown <= 0.2)
+            measured = f"{shown * 1e3:.0f} ms, {shown / usual:.1f} times the requirement's page"
+            report(f"Edit a ten-year plan, {what}", measured, "200 ms", shown <= 0.2)
 
 
 if __name__ == "__main__":

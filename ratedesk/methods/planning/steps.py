@@ -30,7 +30,7 @@ from ratedesk.methods.rates.class_revenue import present_lines, present_revenue,
 from ratedesk.methods.rates.design_terms import chosen_tariffs, printed, start_of
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import RateSet, present_rates, present_tariffs
-from ratedesk.methods.rates.schedules import class_of, schedules_in
+from ratedesk.methods.rates.schedules import class_of, schedules, schedules_in
 from ratedesk.methods.rates.shared_charges import billed_tariff, starting_tariff
 from ratedesk.methods.rates.targets import class_targets, limits_of, revenue_now, system_revenue_now
 from ratedesk.places import Page
@@ -87,6 +87,7 @@ def _goals(case: Case) -> dict[tuple[str, str], dict[int, Figure]]:
         charges = {
             name: charge
             for name in schedules_in(case, goal.class_name) or [goal.class_name]
+            if name in schedules(case)
             for charge in start_of(case, _proposal(case.study), name).tariff.charges
             if charge.name.casefold() == goal.charge.casefold()
         }
