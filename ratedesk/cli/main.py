@@ -18,6 +18,7 @@ from ratedesk.cli import (
     meters,
     plan,
     proof,
+    register,
 )
 from ratedesk.cli import study as study_commands
 from ratedesk.errors import InputError, Missing
@@ -39,6 +40,7 @@ COMMANDS = (
     charges.charges,
     proof.proof,
     meters.meters,
+    register.register,
     bill.bill,
     impact.impact,
     allocate.allocate,

@@ -221,6 +221,8 @@ class _Account:
             kw = math.maximum(kw, math.number(charge, "minimum_kw"))
         if unit is DemandUnit.HP:
             kw = kw / KW_PER_HP
+        if self.tariff.demand_decimals is not None:
+            kw = math.rounded(kw, self.tariff.demand_decimals)
         return math.named(kw, f"Billing demand, {charge.name}", unit.value, self.usage)
 
     def _earlier_demands(self, charge: Charge, need: Need) -> Iterator[Value]:
