@@ -68,6 +68,9 @@ def test_a_rider_that_rolls_in_is_revenue_already_and_no_increase():
     rider = Rider(name="Power cost", component="Power", present=0.004, rolls_in=True)
     case = edited(co_op(steps=2, solve="least in each year"), {("riders",): (rider,)})
     assert increases(case)[2027].value == pytest.approx(10_391_500 / 10_320_000 - 1)
+    assert row(case, "rate_steps", "step-targets", "All classes")[:2] == pytest.approx(
+        [10_320_000, 10_391_500]
+    )
     assert statuses(case, "rate_steps")[RAISES] == "passed"
 
 

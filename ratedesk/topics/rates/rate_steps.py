@@ -13,7 +13,7 @@ from ratedesk.figures import Figure, ratio, total
 from ratedesk.figures.text import format_figure, format_number
 from ratedesk.methods.costing.requirement import class_requirements
 from ratedesk.methods.planning.increases import rate_levels
-from ratedesk.methods.planning.operations import present_revenue
+from ratedesk.methods.planning.operations import present_revenue, test_year_revenue
 from ratedesk.methods.planning.steps import (
     Step,
     on_the_years_sales,
@@ -26,7 +26,7 @@ from ratedesk.methods.rates.proof import allowance, proof_of, unrecovered
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import RateSet, present_rates
 from ratedesk.methods.rates.requirement import requirement_for_rates
-from ratedesk.methods.rates.targets import class_targets, revenue_now
+from ratedesk.methods.rates.targets import class_targets
 from ratedesk.places import Page
 from ratedesk.study.changes import changes_between
 from ratedesk.study.plan import PLAN
@@ -88,7 +88,7 @@ def _targets(case: Case, steps: Sequence[Step]) -> Table:
     whens = ["present rates", *(str(step.year) for step in steps)]
     revenue = {
         name: [
-            revenue_now(case, name),
+            test_year_revenue(case)[name],
             *(
                 class_targets(s.case)[name].revenue.named(f"Target, {name}, {s.year}", "$")
                 for s in steps
@@ -124,6 +124,8 @@ def _targets(case: Case, steps: Sequence[Step]) -> Table:
         Row("In the plan", [None, *(_planned(case, step) for step in steps)]),
     ]
     note = "Each class's share of cost is the test year's."
+    if any(rider.rolls_in for rider in case.study.riders):
+        note += " Present revenue includes the riders that roll into base rates."
     if _forgone(steps[0]).value:
         note += " The plan is before any curtailable saving, and any loss to optional rates."
     return Table("step-targets", "Class targets by step", _columns(steps), rows, notes=[note])
