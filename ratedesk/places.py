@@ -33,6 +33,7 @@ class Page(Enum):
     REGISTER = Step.LOADS, "Billing register"
     SYSTEM = Step.LOADS, "System series"
     LOAD_RESEARCH = Step.LOADS, "Load research"
+    WEATHER = Step.LOADS, "Weather"
     REQUIREMENT = Step.COST_OF_SERVICE, "Revenue requirement"
     FINANCIAL_PLAN = Step.COST_OF_SERVICE, "Financial plan"
     ALLOCATORS = Step.COST_OF_SERVICE, "Allocators"
@@ -45,6 +46,7 @@ class Page(Enum):
     RECONCILIATION = Step.CHARGES, "Reconciliation"
     TARIFFS = Step.RATES, "Tariffs"
     SCHEDULES = Step.RATES, "Rate schedules"
+    RATE_YEAR = Step.RATES, "Normalized year"
     TARGETS = Step.RATES, "Class targets"
     RATE_DESIGN = Step.RATES, "Rate design"
     PROOF = Step.RATES, "Proof of revenue"
@@ -94,6 +96,7 @@ class Tab(NamedTuple):
         return f"{self.page}, {self.title}"
 
 
+CROSSWALK_TAB = Tab(Page.BOOKS, "Crosswalk")
 CLASS_PEAKS = Tab(Page.ALLOCATORS, "Class voltage and peaks")
 DISPATCH_RULE = Tab(Page.DISPATCH, "Rule")
 PUBLISHED_RESULTS = Tab(Page.SPOT, "Published")
@@ -101,6 +104,14 @@ REGISTER_CODES = Tab(Page.REGISTER, "Rate codes")
 EARLIER_RATES = Tab(Page.REGISTER, "Earlier rates")
 REVENUE_ACCOUNTS = Tab(Page.REGISTER, "Revenue accounts")
 LOAD_ESTIMATES = Tab(Page.LOAD_RESEARCH, "Classes with no interval meters")
+WEATHER_BY_CLASS = Tab(Page.WEATHER, "By class")
+MONTHLY_SALES = Tab(Page.WEATHER, "Monthly sales")
+DEGREE_DAYS = Tab(Page.WEATHER, "Degree days")
+WEATHER_PEAKS = Tab(Page.WEATHER, "Peaks")
+GROWTH = Tab(Page.RATE_YEAR, "Customer growth")
+KNOWN_CHANGES = Tab(Page.RATE_YEAR, "Known changes")
+BOOK_EFFECTS = Tab(Page.RATE_YEAR, "In the books")
+RESPONSE = Tab(Page.RATE_YEAR, "Response to prices")
 TYPED_DETERMINANTS = Tab(Page.PROOF, "Typed determinants")
 SCHEDULE_LIST = Tab(Page.SCHEDULES, "Schedules")
 RATE_CODES = Tab(Page.SCHEDULES, "Rate codes")

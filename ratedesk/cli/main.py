@@ -19,6 +19,7 @@ from ratedesk.cli import (
     plan,
     proof,
     register,
+    weather,
 )
 from ratedesk.cli import study as study_commands
 from ratedesk.errors import InputError, Missing
@@ -41,6 +42,7 @@ COMMANDS = (
     proof.proof,
     meters.meters,
     register.register,
+    weather.weather,
     bill.bill,
     impact.impact,
     allocate.allocate,

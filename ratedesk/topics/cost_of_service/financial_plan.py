@@ -245,6 +245,8 @@ def _capital(case: Case) -> Table:
 
 
 def checks(case: Case) -> Iterator[Check]:
+    if case.study.plan.first_year is None:
+        return
     years, plan = planned(case), case.study.plan
     if standings(case):
         yield _targets_check(case)

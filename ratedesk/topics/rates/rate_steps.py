@@ -153,6 +153,8 @@ def _bills(case: Case, steps: Sequence[Step]) -> Table:
 
 
 def checks(case: Case) -> Iterator[Check]:
+    if not case.study.plan.steps:
+        return
     steps, faults = rate_steps(case), []
     for step in steps:
         own, raised, wanted = step.case, _raised(case, step), _planned(case, step)
