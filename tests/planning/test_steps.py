@@ -7,6 +7,7 @@ from ratedesk.methods.planning.steps import rate_steps, with_first_step_filed
 from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.targets import class_targets
+from ratedesk.study.normalizing import Growth, Normalizing, Response
 from ratedesk.study.plan import PLAN, ChargeGoal, Forecast, Plan, Spending
 from ratedesk.study.rate_schedules import Rider
 from ratedesk.study.variants import opened
@@ -71,6 +72,19 @@ def test_a_rider_that_rolls_in_is_revenue_already_and_no_increase():
     assert row(case, "rate_steps", "step-targets", "All classes")[:2] == pytest.approx(
         [10_320_000, 10_391_500]
     )
+    assert statuses(case, "rate_steps")[RAISES] == "passed"
+
+
+def test_the_plan_starts_from_the_normalized_year_and_its_steps_allow_for_response():
+    """Homes grow by 2%: $150,000 of revenue, and 1.2 million kWh of power at 7 cents."""
+    normal = Normalizing(
+        growth=[Growth(schedule="Homes", growth=0.02)],
+        energy_cost_per_kwh=0.07,
+        energy_cost_account="555",
+        responses=[Response(schedule="Homes", energy=-0.2)],
+    )
+    case = edited(co_op(steps=2, solve="least in each year"), {("normalizing",): normal})
+    assert increases(case)[2027].value == pytest.approx(10_475_500 / 10_150_000 - 1)
     assert statuses(case, "rate_steps")[RAISES] == "passed"
 
 
