@@ -36,7 +36,9 @@ class Calculator(QObject):
         super().__init__(document)
         self.document = document
         self.topic: Page | None = None
-        self._retirer, self._bar_seconds = Worker(), 0.0
+        self._retirer = Worker()
+        self._seconds: dict[Page | None, float] = {}
+        """What each page, and the bar, last took."""
         self._rest = QTimer(self, singleShot=True, interval=_QUIET_MS)
         self._rest.timeout.connect(self._start_the_rest)
         self._glance = QTimer(self, interval=_GLANCE_MS)
@@ -75,7 +77,7 @@ class Calculator(QObject):
         elif page in self.outcomes:
             self.topic_ready.emit(page)
         else:
-            with_bar = not self._bar_started and self._bar_seconds < _SLOW_BAR_SECONDS
+            with_bar = not self._bar_started and self._seconds.get(_BAR, 0) < _SLOW_BAR_SECONDS
             self._bar_started |= with_bar
             self._start([page, _BAR] if with_bar else [page])
             self._glance.start()
@@ -83,7 +85,7 @@ class Calculator(QObject):
     def _show_early(self) -> None:
         if self.topic is None or self.topic in self.outcomes:
             self._glance.stop()
-        else:
+        elif self.late or self._seconds.get(self.topic, 0) > _LATE_SECONDS:
             self.topic_awaited.emit(dict(ready(self.case, self.topic)), self.late)
 
     def _start_the_bar(self) -> None:
@@ -123,8 +125,7 @@ class Calculator(QObject):
                 worker.progress(0, "")
                 begun = time.perf_counter()
                 result = outcome(case, page) if page else revenue_bar(case)
-                if page is _BAR:
-                    self._bar_seconds = time.perf_counter() - begun
+                self._seconds[page] = time.perf_counter() - begun
                 self._delivered.emit(worker, partial(self._keep, page, result))
             except Cancelled:
                 return
