@@ -206,6 +206,9 @@ class Topic(NamedTuple):
     """Above the results: full-width tabs. Beside them: a narrow column. Alone: no results."""
     share: float = 0.5
     """The inputs' part of the page. Above the results they take less if they need less."""
+    before_bar: bool = False
+    """It is painted before the revenue bar starts, whose thread would hold that up. For a page
+    whose edits set all the rates anew."""
 
     @property
     def every_action(self) -> list[Action]:

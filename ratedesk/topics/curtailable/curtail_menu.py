@@ -444,4 +444,5 @@ TOPIC = Topic(
     [_CURVE, _LIST],
     exhibits=exhibits,
     checks=checks,
+    before_bar=True,
 )

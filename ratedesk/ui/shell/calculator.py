@@ -10,6 +10,7 @@ from ratedesk.case import Case
 from ratedesk.errors import Cancelled
 from ratedesk.methods.metering.store import meters_away
 from ratedesk.places import Page
+from ratedesk.topics.declaration import topic_of
 from ratedesk.topics.outcomes import Outcome, outcome, ready
 from ratedesk.topics.revenue_bar import RevenueBar, revenue_bar
 from ratedesk.ui.document import Document
@@ -19,8 +20,6 @@ _BAR = None
 """Among the pages to work out, the revenue bar."""
 _QUIET_MS = 350
 _GLANCE_MS = 45
-_SLOW_BAR_SECONDS = 0.03
-"""A bar that took longer waits until the page is painted, which its thread would hold up."""
 _LATE_SECONDS = 0.25
 """Results that are replaced sooner are not dimmed, which would only flicker."""
 
@@ -38,7 +37,7 @@ class Calculator(QObject):
         self.topic: Page | None = None
         self._retirer = Worker()
         self._seconds: dict[Page | None, float] = {}
-        """What each page, and the bar, last took."""
+        """What each page last took."""
         self._rest = QTimer(self, singleShot=True, interval=_QUIET_MS)
         self._rest.timeout.connect(self._start_the_rest)
         self._glance = QTimer(self, interval=_GLANCE_MS)
@@ -77,7 +76,7 @@ class Calculator(QObject):
         elif page in self.outcomes:
             self.topic_ready.emit(page)
         else:
-            with_bar = not self._bar_started and self._seconds.get(_BAR, 0) < _SLOW_BAR_SECONDS
+            with_bar = not self._bar_started and not topic_of(page).before_bar
             self._bar_started |= with_bar
             self._start([page, _BAR] if with_bar else [page])
             self._glance.start()
