@@ -11,7 +11,14 @@ from ratedesk.errors import some
 from ratedesk.progress import Progress
 from ratedesk.storage.study_file import SUFFIX
 from ratedesk.study.study import Study
-from ratedesk.topics.declaration import STUDY, Guess, Import, MeterImport, declared_imports
+from ratedesk.topics.declaration import (
+    STUDY,
+    Guess,
+    Import,
+    MeterImport,
+    RegisterImport,
+    declared_imports,
+)
 from ratedesk.ui import tasks
 from ratedesk.ui.importing.actions import SUFFIXES, run_import
 from ratedesk.ui.shell.files import Files
@@ -57,7 +64,11 @@ def _guesses(
 
 
 def _together(kind: Import | None, paths: list[Path]) -> list[list[Path]]:
-    return [sorted(paths)] if paths and isinstance(kind, MeterImport) else [[p] for p in paths]
+    return (
+        [sorted(paths)]
+        if paths and isinstance(kind, MeterImport | RegisterImport)
+        else [[p] for p in paths]
+    )
 
 
 def _import(files: Files, kind: Import, paths: Sequence[Path]) -> bool:
@@ -69,11 +80,13 @@ def _import(files: Files, kind: Import, paths: Sequence[Path]) -> bool:
         files.new()
     document = window.document
     assert document is not None
-    before = document.study
+    before, led_to = document.study, list[object]()
+    link = document.visited.connect(lambda place: led_to.append(place))
     imported = run_import(window, document, kind, *paths) or document.study is not before
-    if imported:
+    document.visited.disconnect(link)
+    if imported and not led_to:
         document.visited.emit(declared_imports()[kind])
-    elif begun:
+    elif begun and not imported:
         window.show_document(None)
     return imported
 
