@@ -19,6 +19,7 @@ from ratedesk.study.model import Model, field
 from ratedesk.study.names import refuse_repeats
 from ratedesk.study.normalizing import Normalizing
 from ratedesk.study.plan import Plan
+from ratedesk.study.power_supply import PowerSupply
 from ratedesk.study.rate_design import Design, RateDesign
 from ratedesk.study.rate_schedules import (
     BASE_COMPONENTS,
@@ -93,6 +94,7 @@ class Study(Model):
     cost_of_service: CostOfService = Field(default_factory=CostOfService)
     plan: Plan = field("Financial plan", default_factory=Plan)
     marginal_cost: MarginalCost = Field(default_factory=MarginalCost)
+    power_supply: PowerSupply = Field(default_factory=PowerSupply)
     incremental: Incremental = Field(default_factory=Incremental)
     rate_design: RateDesign = Field(default_factory=RateDesign)
     impacts: Impacts = Field(default_factory=Impacts)

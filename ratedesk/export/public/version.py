@@ -152,10 +152,12 @@ class _Censor:
         ]
         if any(WITHHELD in row.cells for row in rows):
             notes = [*notes, self._rule()]
+        if any(column.confidential for column in table.columns):
+            notes = [*notes, "A column that could show one customer's figure is always withheld."]
         return replace(
             table,
             title=title,
-            columns=[Column(*map(self.text, c)) for c in table.columns],
+            columns=[Column(self.text(c.title), self.text(c.formula)) for c in table.columns],
             rows=rows,
             stub=self.text(table.stub),
             caption=[line for line in table.caption if scrub(line) == line],

@@ -26,6 +26,7 @@ from ratedesk.methods.rates.proof import allowance, proof_of, unrecovered
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import RateSet, present_rates
 from ratedesk.methods.rates.requirement import requirement_for_rates
+from ratedesk.methods.rates.shared_charges import moved_to_base
 from ratedesk.methods.rates.targets import class_targets
 from ratedesk.places import Page
 from ratedesk.study.changes import changes_between
@@ -124,7 +125,7 @@ def _targets(case: Case, steps: Sequence[Step]) -> Table:
         Row("In the plan", [None, *(_planned(case, step) for step in steps)]),
     ]
     note = "Each class's share of cost is the test year's."
-    if any(rider.rolls_in for rider in case.study.riders):
+    if any(moved_to_base(case, name) for name in present_rates(case).tariffs):
         note += " Present revenue includes the riders that roll into base rates."
     if _forgone(steps[0]).value:
         note += " The plan is before any curtailable saving, and any loss to optional rates."
