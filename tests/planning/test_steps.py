@@ -7,13 +7,16 @@ from ratedesk.methods.planning.steps import rate_steps, with_first_step_filed
 from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.targets import class_targets
+from ratedesk.study.bill_limits import BillLimit
 from ratedesk.study.normalizing import Growth, Normalizing, Response
 from ratedesk.study.plan import PLAN, ChargeGoal, Forecast, Plan, Spending
+from ratedesk.study.rate_design import Design
 from ratedesk.study.rate_schedules import Rider
 from ratedesk.study.variants import opened
 from ratedesk.topics.rates.rate_steps import COPY
 from support.books import exhibit, failures
 from support.plans import TOWN, co_op, edited, row, statuses, town
+from support.schedules import utility
 from support.topics import outcome
 
 RAISES, FIRST = "Each step raises the plan's revenue", "The rates to file are the first step's"
@@ -86,6 +89,30 @@ def test_the_plan_starts_from_the_normalized_year_and_its_steps_allow_for_respon
     case = edited(co_op(steps=2, solve="least in each year"), {("normalizing",): normal})
     assert increases(case)[2027].value == pytest.approx(10_475_500 / 10_150_000 - 1)
     assert statuses(case, "rate_steps")[RAISES] == "passed"
+
+
+def test_a_limit_on_bills_holds_from_each_step_to_the_next(tmp_path):
+    """They would rather charge $50 than the present $10, and a vacant home pays only that."""
+    years = [Forecast(year=y, rate_revenue=15_102, operating_expense=1) for y in (2027, 2028)]
+    case = edited(
+        utility(tmp_path, Design(class_name="Homes", tariff="Fixed")),
+        {
+            (PLAN,): Plan(first_year=2027, years=2, steps=2, forecast=years),
+            ("rate_design", "limits"): (BillLimit(class_name="Homes", rise_per_month=5),),
+        },
+    )
+    assert [s.rates.tariffs["Homes"].tariff.charges[0].price for s in rate_steps(case)] == [15, 20]
+    assert exhibit(case, "rate_steps", "step-limits-2").rows[0].cells[-1] == "Binds"
+    name = case.study.tariffs[[t.name for t in case.study.tariffs].index("Fixed")].charges[0].name
+    goals = (
+        ChargeGoal(class_name="Homes", charge=name, year=y, price=p)
+        for y, p in ((2027, 13), (2028, 19))
+    )
+    found = statuses(edited(case, {(PLAN, "goals"): tuple(goals)}), "rate_steps")
+    assert [status for name, status in found.items() if "keeps limit" in name] == [
+        "passed",
+        "failed",
+    ]
 
 
 def test_steps_that_do_not_raise_the_plans_revenue_fail():

@@ -25,6 +25,7 @@ from ratedesk.methods.planning.operations import (
     test_year_revenue,
 )
 from ratedesk.methods.planning.years import effective_date, plan_years, refuse_outside
+from ratedesk.methods.rates.bill_limits import rates_before
 from ratedesk.methods.rates.billing_units import billing_units, schedule_total
 from ratedesk.methods.rates.class_revenue import present_lines, present_revenue, schedule_revenue
 from ratedesk.methods.rates.design_terms import chosen_tariffs, printed, start_of
@@ -193,7 +194,10 @@ def step_case(case: Case, year: int) -> Case:
 
     def raising(revenue: Figure, label: str) -> Case:
         given = inputs | {ORDERED_REVENUE: revenue.named(f"{label}, {year}", "$")}
-        return case.later(_designed(case), given, _UNCHANGED)
+        step = case.later(_designed(case), given, _UNCHANGED)
+        if year > plan_years(case)[0]:
+            rates_before(step).update(filed_rates(step_case(case, year - 1)).tariffs)
+        return step
 
     revenue = total(test_year_revenue(case).values()) * rate_levels(case)[year]
     label = "Revenue of the step on test-year sales"

@@ -90,9 +90,12 @@ def in_force(case: Case, rates: RateSet) -> RateSet:
 
 @derived
 def proposals(case: Case) -> list[RateSet]:
-    """Every proposal that can be worked out. The page of one that cannot says why."""
+    """Every proposal that can be worked out. The page of one that cannot says why.
+
+    A rate step has only the one that is stepped.
+    """
     found = []
-    for name in proposal_names(case.study):
+    for name in [case.study.filed_proposal] if case.base else proposal_names(case.study):
         with suppress(Missing, InputError):
             found.append(proposal(case, name))
     return found

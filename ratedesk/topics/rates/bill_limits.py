@@ -21,6 +21,7 @@ from ratedesk.methods.rates.bill_limits import (
     in_words,
     limits_on,
     metered_homes,
+    rates_before,
     rise_in_words,
     tariff_before,
 )
@@ -90,7 +91,7 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
     with suppress(Missing, InputError):  # the checks say why, and the designs are still shown
         if proved := proved_limits(case):
             searches = list(dict.fromkeys(search for one in proved for search in one.searches))
-            yield _limits(case, proved)
+            yield limits_table(case, proved)
             if unmet := [search for search in searches if not search.met]:
                 yield _remedies(unmet)
             if moved := [search for search in searches if search.designs is not search.preferred]:
@@ -103,7 +104,7 @@ def _over(case: Case, one: Proved, tariffs: dict[str, PricedTariff], when: str) 
     return computed(count, f"Over at the {when} prices, {one.whose}", "customers", _BILLED)
 
 
-def _limits(case: Case, proved: list[Proved]) -> Table:
+def limits_table(case: Case, proved: list[Proved]) -> Table:
     rows, several = [], len({one.proposal for one in proved}) > 1
     for n, one in enumerate(proved):
         if several and (not n or one.proposal != proved[n - 1].proposal):
@@ -122,8 +123,9 @@ def _limits(case: Case, proved: list[Proved]) -> Table:
         ]
         rows.append(Row(one.title, [*cells, one.result], group=group_of(case, people.meters)))
     titles = ("Covered", "May be over", "Over, as preferred", "Over, as proposed", "Result")
+    before = "the rates of the step before" if rates_before(case) else "present rates"
     note = (
-        "Every customer is billed for the test year at present rates and at the printed prices, "
+        f"Every customer is billed for the test year at {before} and at the printed prices, "
         "with riders and taxes. Use and dollars are means over its months of service. A limit "
         "that binds is one that holds the prices away from the preferred design."
     )

@@ -35,6 +35,7 @@ from ratedesk.study.scenarios import Scenario
 from ratedesk.study.seasons import MONTH_NAMES
 from ratedesk.study.study import Study
 from ratedesk.topics.declaration import Beside, Edit, Fields, RecordGrid, Section, Topic
+from ratedesk.topics.rates import bill_limits
 from ratedesk.topics.rates.proof import charge_names
 from ratedesk.topics.rates.proof_lines import whole_price
 from ratedesk.topics.rates.side_by_side import side_by_side
@@ -50,6 +51,11 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         title = f"Proof of revenue, step {number}"
         caption = [f"Effective {step.effective}. On the test year's determinants."]
         yield replace(proof, id=f"step-proof-{number}", title=title, caption=caption)
+        if proved := bill_limits.proved_limits(step.case):
+            limits = bill_limits.limits_table(step.case, proved)
+            yield replace(
+                limits, id=f"step-limits-{number}", title=f"{limits.title}, step {number}"
+            )
 
 
 def _columns(steps: Sequence[Step]) -> list[Column]:
@@ -175,6 +181,10 @@ def checks(case: Case) -> Iterator[Check]:
         f"Design every class to its target under {Page.RATE_DESIGN}, and clear any typed revenue "
         f"under {Page.FINANCIAL_PLAN}.",
     )
+    for step in steps:
+        for own in bill_limits.checks(step.case):
+            when = f"In {step.year}"
+            yield own._replace(name=f"{when}: {own.name}", detail=f"{when}: {own.detail}")
     yield _first_step_check(case, steps[0])
     if late := [g for g in case.study.plan.goals if g.year and g.year > steps[-1].year]:
         detail = f"The goal for {late[0].charge} is in {late[0].year}, after the last step."
