@@ -182,9 +182,9 @@ def checks(case: Case) -> Iterator[Check]:
         f"under {Page.FINANCIAL_PLAN}.",
     )
     for step in steps:
-        for own in bill_limits.checks(step.case):
+        for one in bill_limits.checks(step.case):
             when = f"In {step.year}"
-            yield own._replace(name=f"{when}: {own.name}", detail=f"{when}: {own.detail}")
+            yield one._replace(name=f"{when}: {one.name}", detail=f"{when}: {one.detail}")
     yield _first_step_check(case, steps[0])
     if late := [g for g in case.study.plan.goals if g.year and g.year > steps[-1].year]:
         detail = f"The goal for {late[0].charge} is in {late[0].year}, after the last step."
