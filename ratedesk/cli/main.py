@@ -16,6 +16,7 @@ from ratedesk.cli import (
     imbalance,
     impact,
     meters,
+    plan,
     proof,
     register,
     weather,
@@ -45,6 +46,7 @@ COMMANDS = (
     bill.bill,
     impact.impact,
     allocate.allocate,
+    plan.plan,
     adequacy.adequacy,
     imbalance.imbalance,
 )

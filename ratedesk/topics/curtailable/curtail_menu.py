@@ -451,4 +451,5 @@ TOPIC = Topic(
     [_CURVE, _LIST],
     exhibits=exhibits,
     checks=checks,
+    before_bar=True,
 )
