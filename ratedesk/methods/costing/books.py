@@ -289,7 +289,9 @@ def _wholesale_lines(case: Case) -> list[tuple[Adjustment, Line]]:
     if not (booked := purchased_power(case)):
         raise Missing("Name the books' accounts of purchased power", WHOLESALE_TARIFF)
     lines = [
-        line._replace(name=(name := f"Less {line.name}"), amount=(-line.amount).named(name, "$"))
+        line._replace(
+            name=(name := f"Less {line.name}"), amount=(-line.amount).named(name, "$"), adjusts=line
+        )
         for line in booked
     ]
     for charge in wholesale_rates(case, supply.tariff_ahead).tariff.charges:
@@ -301,7 +303,10 @@ def _wholesale_lines(case: Case) -> list[tuple[Adjustment, Line]]:
             mapped_allocator=allocator,
         )
         cost = charge_costs(case, supply.tariff_ahead)[charge.name]
-        lines.append(Line(cost.label, treatment, cost, None, "565" if wires else "555"))
+        ferc = "565" if wires else "555"
+        alike = [line for line in booked if account_digits(line.ferc).startswith(ferc)] or booked
+        same = (x for x in alike if x.treatment.classification == treatment.classification)
+        lines.append(Line(cost.label, treatment, cost, None, ferc, adjusts=next(same, alike[0])))
     return [(Adjustment(name="Power cost on the wholesale tariff"), line) for line in lines]
 
 
