@@ -9,6 +9,7 @@ from weakref import WeakSet
 
 from ratedesk.arrays import Array, Store, digest_of
 from ratedesk.figures import Figure, Source, given
+from ratedesk.figures.words import Word
 from ratedesk.progress import Progress, silent
 from ratedesk.study.model import Model, Path, field_info
 from ratedesk.study.study import Study
@@ -29,6 +30,10 @@ class Case:
         self._variants: WeakSet[Case] = WeakSet()
         self.needed: set[str] = set()
         """The keys of the saved results that it, or any variant of it, has used."""
+        self.by_line = False
+        """Whether the books are allocated line by line, as a workbook needs, and not in pools."""
+        self.pooled: Case | None = None
+        """The Case that `line_by_line` made it from, which is quicker and has the same results."""
 
     def input(self, *path: str | int, of: str = "", label: str = "", unit: str = "") -> Figure:
         """The one Figure for a number in the study, and so one cell in the workbook.
@@ -58,8 +63,19 @@ class Case:
         )
         return self._inputs.setdefault(path, figure)
 
+    def word(self, *path: str | int, like: Word) -> Word:
+        """The one Word for a name that is chosen at this place in the study."""
+        word = Word(like.text, "input", (), like.label, Source("", path))
+        known = self._inputs.setdefault(path, word)
+        assert isinstance(known, Word)
+        return known
+
     def adopt(self, like: Figure, path: Path) -> Figure:
         """Like `input`, for a number that a variant of the study has already labeled."""
+        if isinstance(like, Word):  # a name that the variant has changed is no input of this study
+            known = self._inputs.get(path)
+            same = isinstance(known, Word) and known.text == like.text
+            return self._inputs[path] if same else Word(like.text, label=like.label)
         source = Source(like.source.text if like.source else "Typed", path)
         figure = given(like.value, like.label, like.unit, source, like.decimals)
         return self._inputs.setdefault(path, figure)
@@ -93,9 +109,21 @@ class Case:
     def variant(self, study: Study) -> Case:
         """Another study, worked out with the same arrays."""
         variant = Case(study, self.store, self.progress)
-        variant.needed = self.needed
+        variant.needed, variant.by_line = self.needed, self.by_line
         self._variants.add(variant)
         return variant
+
+    def line_by_line(self) -> Case:
+        """The same study, with each account's allocator a name that its results look up."""
+        if self.by_line or not self.study.cost_of_service.accounts:
+            return self
+        if "by line" not in self._results:
+            twin = self.variant(self.study)
+            twin.by_line, twin.pooled = True, self
+            self._results.setdefault("by line", twin)
+        kept: Case = self._results["by line"]
+        kept.progress = self.progress
+        return kept
 
     def forget(self) -> None:
         """Free the results of a Case that no thread is using, and of its variants.

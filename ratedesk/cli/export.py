@@ -22,10 +22,18 @@ def export(
         str | None,
         typer.Option(metavar="REASON", help="Export although a check fails. It is printed."),
     ] = None,
+    layout: Annotated[
+        str, typer.Option(metavar="NAME", help="File by this layout, such as rate-case.")
+    ] = "",
+    exhibit: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ID", help="Write only this exhibit. Repeat it for several."),
+    ] = None,
     scenario: ScenarioOption = "",
     as_json: JsonFlag = False,
 ) -> None:
     """Write the filing: a workbook with live formulas, and a PDF."""
+    from ratedesk.export.arrangement import under_layout
     from ratedesk.export.filing import Blocked, Exported, export_case, failed_checks
 
     if override is not None and not override.strip():
@@ -33,9 +41,12 @@ def export(
     gc.set_threshold(200_000)  # Figures form no cycles, so looking for them is time lost
     with progress_bar() as progress:
         case = open_case(study, progress, scenario)
+        case = (under_layout(case, layout) if layout else case).line_by_line()
         stem = f"{study.stem}-{scenario}" if scenario else study.stem
         try:
-            done = export_case(case, out, stem, public=[public], override=override or "")
+            done = export_case(
+                case, out, stem, public=[public], override=override or "", only=exhibit or ()
+            )
         except Blocked:
             done = Exported([], [])
     failures = failed_checks(case)

@@ -5,7 +5,8 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Literal, NamedTuple
 
 from ratedesk.arrays import Array
-from ratedesk.figures import Figure
+from ratedesk.figures import Figure, Number, absolute
+from ratedesk.figures.words import sentence, text_if_greater
 from ratedesk.places import Page
 
 Cell = Figure | str | None
@@ -25,6 +26,8 @@ class Column(NamedTuple):
     title: str
     formula: str = ""
     """Such as "(a) × (b)"."""
+    printed: bool = True
+    """False for one that only the workbook needs. Such columns come last."""
 
 
 class Link(NamedTuple):
@@ -43,6 +46,9 @@ class Row(NamedTuple):
     redline: Literal["", "inserted", "deleted"] = ""
     """An inserted row is underlined, and a deleted one struck through."""
     link: Link | None = None
+    on_paper: Sequence[Cell] | None = None
+    """What is printed in place of cells that the workbook keeps ready for other choices. With
+    nothing in it, the row is not printed, and has no line number."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +93,8 @@ class Plot(NamedTuple):
     kind: Literal["line", "step", "bars", "points"] = "line"
     meters: Array | None = None
     """How many are behind each point, so that a public filing can withhold a few."""
+    figures: Sequence[Figure] = ()
+    """Those behind y, if there are any, so that a workbook's chart follows its cells."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +136,14 @@ class Check(NamedTuple):
     detail: str = ""
     page: Page | None = None
     """Where it is mended; filled in from the topic that made it."""
+    excess: Figure | None = None
+    """Above zero if it fails, so that a workbook can make the check again."""
+
+    def following(self, excess: Figure) -> "Check":
+        """With a result that a workbook works out, and a detail that stands while that does."""
+        stale = "This differs from the result at export."
+        sides = (self.detail, stale) if self.status == "failed" else (stale, self.detail)
+        return self._replace(excess=excess, detail=text_if_greater(excess, 0, *sides))
 
 
 def check(name: str, passed: bool, detail: str, remedy: str) -> Check:
@@ -135,6 +151,14 @@ def check(name: str, passed: bool, detail: str, remedy: str) -> Check:
     if passed:
         return Check(name, "passed", detail)
     return Check(name, "failed", f"{detail} {remedy}".strip())
+
+
+def check_within(name: str, gap: Figure, allowed: Number, detail: str, remedy: str) -> Check:
+    """That a gap is no wider than allowed, either way."""
+    excess = absolute(gap) - allowed
+    advice = text_if_greater(excess, 0, f" {remedy}", "")
+    status: Literal["passed", "failed"] = "failed" if excess.value > 0 else "passed"
+    return Check(name, status, sentence(detail, advice), excess=excess)
 
 
 def column_letter(index: int) -> str:

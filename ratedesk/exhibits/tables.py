@@ -1,6 +1,7 @@
 """Shapes that many exhibits share."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Literal
 
 from ratedesk.exhibits.exhibit import Cell, Chart, Column, Plot, Row, Table
 from ratedesk.figures import Figure, total
@@ -40,6 +41,13 @@ def listing(id: str, title: str, figures: Iterable[Figure], notes: Sequence[str]
     return Table(id, title, [Column("Value")], rows, notes=notes)
 
 
+def plot_of(name: str, figures: Iterable[Figure], across: Sequence[float] = ()) -> Plot:
+    """A bar for each category, or a line through these places."""
+    y = list(figures)
+    kind: Literal["line", "bars"] = "line" if across else "bars"
+    return Plot(name, across or range(len(y)), [f.value for f in y], kind, figures=y)
+
+
 def bar_chart(
     id: str,
     title: str,
@@ -54,7 +62,7 @@ def bar_chart(
 ) -> Chart:
     """Bars of Figures, one group a category."""
     plots = [
-        Plot(name, range(len(categories)), [f.value / divide_by for f in figures], "bars")
+        plot_of(name, (f if divide_by == 1 else f / divide_by for f in figures))
         for name, figures in series.items()
     ]
     return Chart(

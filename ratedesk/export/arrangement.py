@@ -12,7 +12,7 @@ from ratedesk.exhibits.exhibit import Exhibit
 from ratedesk.paths import bundled
 from ratedesk.places import Page
 from ratedesk.study.filing import FiledExhibit, Filing
-from ratedesk.topics.outcomes import outcome
+from ratedesk.topics.outcomes import Outcome, outcome
 
 Offered = dict[Page, list[Exhibit]]
 """The study's exhibits, by topic."""
@@ -49,22 +49,45 @@ def layouts() -> dict[str, FilingLayout]:
 
 
 @derived
-def arrangement(case: Case) -> list[Listed]:
-    """Every exhibit but the summary's: by the analyst's choices, and otherwise by the layout."""
-    offered: Offered = {}
+def outcomes(case: Case) -> dict[Page, Outcome]:
+    """Of every topic. One that files nothing is spared working line by line."""
+    filing, found = case.study.filing, {}
+    filed = {Page.FILING, *_layout(filing.layout).pages}
+    chosen = {choice.id for choice in filing.exhibits if choice.included}
     for done, page in enumerate(Page):
         case.progress(done / len(Page), f"Working out: {page.title}")
-        offered[page] = outcome(case, page).exhibits
-    return arranged(offered, case.study.filing)
+        found[page] = outcome(case if page in filed else case.pooled or case, page)
+        if any(exhibit.id in chosen for exhibit in found[page].exhibits):
+            found[page] = outcome(case, page)
+    return found
+
+
+@derived
+def arrangement(case: Case) -> list[Listed]:
+    """Every exhibit but the summary's: by the analyst's choices, and otherwise by the layout."""
+    return arranged({page: own.exhibits for page, own in outcomes(case).items()}, case.study.filing)
+
+
+def _layout(name: str) -> FilingLayout:
+    if name not in layouts():
+        remedy = f"Choose one under {Page.FILING}: {', '.join(layouts())}."
+        raise InputError(f"There is no layout named {name}.", remedy)
+    return layouts()[name]
+
+
+def under_layout(case: Case, layout: str) -> Case:
+    """The study as if this layout had been chosen for it."""
+    _layout(layout)
+    filing = case.study.filing
+    offered = (
+        {page: own.exhibits for page, own in outcomes(case).items()} if filing.exhibits else {}
+    )
+    return case.variant(case.study.changed(filing=with_layout(filing, layout, offered)))
 
 
 def arranged(offered: Offered, filing: Filing) -> list[Listed]:
     """An exhibit with no choice yet goes behind the one that it follows in the layout."""
-    if filing.layout not in layouts():
-        raise InputError(
-            f"There is no layout named {filing.layout}.", f"Choose one under {Page.FILING}."
-        )
-    filed = layouts()[filing.layout].pages
+    filed = _layout(filing.layout).pages
     chosen = {choice.id: (place, choice) for place, choice in enumerate(filing.exhibits)}
     placed, place = [], -1
     for page in dict.fromkeys([*filed, *Page]):

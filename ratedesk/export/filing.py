@@ -9,17 +9,18 @@ from typing import NamedTuple
 from ratedesk.atomic import write_files
 from ratedesk.case import Case, derived
 from ratedesk.exhibits.exhibit import Check, Table, check
-from ratedesk.export.arrangement import arrangement, repeated_numbers
+from ratedesk.export.arrangement import Listed, arrangement, outcomes, repeated_numbers
 from ratedesk.export.provenance import manifest, with_sources
 from ratedesk.export.public.clearance import is_confidential, is_of_one_class
-from ratedesk.export.public.identifiers import identifiers_of
+from ratedesk.export.public.identifiers import Identifiers, identifiers_of
 from ratedesk.export.public.suppression import classes_of
 from ratedesk.export.report import Entry, Report
 from ratedesk.places import Page
 from ratedesk.progress import Progress
+from ratedesk.topics.filing.key_results import key_results
 from ratedesk.topics.filing.tariff_sheets import terms_stated
 from ratedesk.topics.groups import is_exposed
-from ratedesk.topics.outcomes import all_checks, outcome
+from ratedesk.topics.outcomes import distinct_checks, find_exhibit, outcome
 from ratedesk.topics.revenue_bar import why_unproved
 
 
@@ -37,12 +38,25 @@ class Exported(NamedTuple):
 
 
 def export_case(
-    case: Case, folder: Path, stem: str, *, public: Sequence[bool] = (False,), override: str = ""
+    case: Case,
+    folder: Path,
+    stem: str,
+    *,
+    public: Sequence[bool] = (False,),
+    override: str = "",
+    only: Sequence[str] = (),
 ) -> Exported:
-    """Write a workbook and a PDF for each version in `public`: all of the files, or none."""
+    """Write a workbook and a PDF for each version in `public`: all of the files, or none.
+
+    `only` has the ids of the exhibits to write in place of the whole filing.
+    """
     from ratedesk.export.pdf.document import pdf
     from ratedesk.export.workbook.book import workbook_bytes
 
+    case = case.line_by_line()
+    known = {exhibit.id for own in outcomes(case).values() for exhibit in own.exhibits}
+    for unknown in (id for id in only if id.lower() not in known):
+        find_exhibit(case, unknown)  # which refuses it, and suggests others
     if (failures := failed_checks(case)) and not override.strip():
         raise Blocked(failures)
     contents: dict[Path, bytes] = {}
@@ -51,7 +65,7 @@ def export_case(
         warnings = {warning: None for warning in warnings if needs not in warning}
         warnings[f"This filing has no proposed rates and no proof of them. {needs}"] = None
     for number, is_public in enumerate(public):
-        report = filing_report(case, public=is_public, override=override)
+        report = filing_report(case, public=is_public, override=override, only=only)
         workbook_name, pdf_name = file_names(case, stem, is_public)
         first, second = (_part(case.progress, 2 * number + n, 2 * len(public)) for n in (0, 1))
         contents[folder / workbook_name] = workbook_bytes(report, first)
@@ -87,35 +101,55 @@ def tie_out(case: Case) -> list[Check]:
     repeated = ", ".join(repeated_numbers(arrangement(case)))
     remedy = f"Renumber them under {Page.FILING}."
     numbering = check("Exhibit numbers", False, f"Two exhibits are numbered {repeated}.", remedy)
-    return all_checks(case) + [numbering._replace(page=Page.FILING)] * bool(repeated)
+    checks = distinct_checks(outcomes(case).values())
+    return checks + [numbering._replace(page=Page.FILING)] * bool(repeated)
 
 
 def failed_checks(case: Case) -> list[Check]:
     return [result for result in tie_out(case) if result.status == "failed"]
 
 
-def filing_report(case: Case, *, public: bool = False, override: str = "") -> Report:
-    study, filing = case.study, case.study.filing
-    summary = outcome(case, Page.FILING).exhibits if filing.summary else []
+def filing_report(
+    case: Case, *, public: bool = False, override: str = "", only: Sequence[str] = ()
+) -> Report:
+    """With `only`, those exhibits under the filing's numbers, and as public as they are in it."""
+    study, filing, wanted = case.study, case.study.filing, [id.lower() for id in only]
+    # The other choices of allocator would tell more of a withheld class than the one made.
+    case = (case.pooled or case) if public and classes_of(case).withheld else case.line_by_line()
+    summary = outcome(case, Page.FILING).exhibits
+    summary = summary if filing.summary or any(e.id in wanted for e in summary) else []
+    entries = [entry for entry in _entries(case) if entry.number]
+    others = [item for item in arrangement(case) if item.exhibit.id in wanted and not item.number]
+    entries += [
+        _entry(case, _own(case, x)._replace(number=f"X-{n}")) for n, x in enumerate(others, 1)
+    ]
     checks = tie_out(case)
     failed = any(result.status == "failed" for result in checks)
     report = Report(
         study.name,
         study.utility,
-        [entry for entry in _entries(case) if entry.number],
+        entries,
         filing,
         study.notes,
         checks,
         manifest(study),
-        [Entry(f"S-{n}", exhibit, "Summary") for n, exhibit in enumerate(summary, 1)],
+        [Entry(f"S-{n}", exhibit, "Summary", "Summary") for n, exhibit in enumerate(summary, 1)],
         override=" ".join(override.split()) if failed else "",
+        key_results=dict(key_results(case)),
     )
     if public:
         from ratedesk.export.public.version import public_version
 
-        unfiled = [entry.exhibit for entry in _entries(case) if not entry.number]
+        rest = (x for x in arrangement(case) if not x.number and x.exhibit.id not in wanted)
+        unfiled = [_entry(case, _own(case, item)).exhibit for item in rest]
         tariffs = outcome(case, Page.TARIFF_SHEETS).exhibits, terms_stated(case)
         report = public_version(report, identifiers_of(study), classes_of(case), unfiled, *tariffs)
+    if wanted:
+        report = replace(
+            report,
+            entries=[entry for entry in report.entries if entry.exhibit.id in wanted],
+            summary=[entry for entry in report.summary if entry.exhibit.id in wanted],
+        )
     legends = {
         "Public version": public,
         "Confidential version": not public and has_customer_data(case),
@@ -134,17 +168,29 @@ def filing_report(case: Case, *, public: bool = False, override: str = "") -> Re
 @derived
 def _entries(case: Case) -> list[Entry]:
     """Every exhibit with the analyst's note and marks. One that is not filed has no number."""
-    identifiers, entries = identifiers_of(case.study), []
-    for item in arrangement(case):
-        exhibit, choice = item.exhibit, item.choice
-        private = choice.confidential or is_confidential(exhibit, identifiers)
-        annotated = replace(
-            exhibit,
-            notes=[*exhibit.notes, choice.note] if choice.note else exhibit.notes,
-            confidential=private or (is_of_one_class(exhibit) and bool(classes_of(case).withheld)),
-        )
-        entries.append(Entry(item.number, annotated, item.section, item.page.title))
-    return entries
+    return [_entry(case, item) for item in arrangement(case)]
+
+
+def _entry(case: Case, item: Listed) -> Entry:
+    exhibit, choice = item.exhibit, item.choice
+    private = choice.confidential or is_confidential(exhibit, _identifiers(case))
+    annotated = replace(
+        exhibit,
+        notes=[*exhibit.notes, choice.note] if choice.note else exhibit.notes,
+        confidential=private or (is_of_one_class(exhibit) and bool(classes_of(case).withheld)),
+    )
+    return Entry(item.number, annotated, item.section, item.page.title)
+
+
+def _own(case: Case, item: Listed) -> Listed:
+    """With its exhibit made of this Case's Figures, though the filing did not need that."""
+    exhibits = outcome(case, item.page).exhibits
+    return item._replace(exhibit=next(e for e in exhibits if e.id == item.exhibit.id))
+
+
+@derived
+def _identifiers(case: Case) -> Identifiers:
+    return identifiers_of(case.study)
 
 
 def _part(progress: Progress, number: int, count: int) -> Progress:

@@ -37,6 +37,10 @@ def staircase(x: Array, y: Array) -> tuple[Array, Array]:
     return np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]
 
 
+def by_category(chart: Chart) -> bool:
+    return bool(chart.categories) or any(plot.kind == "bars" for plot in chart.plots)
+
+
 def category_names(chart: Chart) -> tuple[Array, list[str]]:
     """Every x that a chart uses, in order, and what to call each."""
     named = np.arange(len(chart.categories), dtype=float)

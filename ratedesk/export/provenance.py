@@ -96,4 +96,4 @@ def _in_brief(origins: Iterable[str]) -> list[str]:
         f"{first} (and {len(more):,} similar)" if more else first for first, *more in alike.values()
     ]
     rest = len(named) - _MOST_NAMED
-    return named[:_MOST_NAMED] + [f"{rest:,} more in the workbook's Inputs"] * (rest > 0)
+    return named[:_MOST_NAMED] + [f"{rest:,} more in the workbook"] * (rest > 0)

@@ -1,13 +1,15 @@
 """A Report is all that the workbook and the PDF are given, so they can show nothing else."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import NamedTuple
 
-from ratedesk.exhibits.exhibit import Check, Exhibit, Table
+from ratedesk.exhibits.exhibit import Cell, Check, Exhibit, Table
 from ratedesk.figures import Figure
+from ratedesk.figures.words import Text, Word
 from ratedesk.study.filing import Filing
+from ratedesk.study.model import Path
 
 INK, ACCENT, MUTED, RULE, SHADE, ALERT = (
     "#1A1A1A",
@@ -55,6 +57,13 @@ class Report:
     """Why the filing was exported although a check failed."""
     inputs_in_place: bool = False
     """For a worksheet to fill in: an input that a table shows is typed there, not under Inputs."""
+    key_results: Mapping[str, Figure] = field(default_factory=dict)
+    """By their titles, from which the workbook makes defined names."""
+
+    def on_paper(self) -> "Report":
+        """Without the rows, columns and cells that only the workbook needs."""
+        entries = [entry._replace(exhibit=_printed(entry.exhibit)) for entry in self.entries]
+        return replace(self, entries=entries)
 
     @property
     def sheets(self) -> list[Entry]:
@@ -91,6 +100,25 @@ class Report:
         return f"{count}. " + (
             f"Overridden: {self.override}" if self.override else "Not for filing."
         )
+
+
+def _printed(exhibit: Exhibit) -> Exhibit:
+    if not isinstance(exhibit, Table):
+        return exhibit
+    rows = [
+        row if row.on_paper is None else row._replace(cells=row.on_paper)
+        for row in exhibit.rows
+        if row.on_paper is None or row.on_paper
+    ]
+    return replace(exhibit, rows=rows, columns=[c for c in exhibit.columns if c.printed])
+
+
+def path_of(figure: Figure) -> Path:
+    return figure.source.path if figure.source else ()
+
+
+def cell_of(figure: Figure | None) -> Cell:
+    return Text(figure) if isinstance(figure, Word) else figure
 
 
 def figures_of(exhibit: Exhibit) -> list[Figure]:

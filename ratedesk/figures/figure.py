@@ -21,7 +21,7 @@ class Figure:
     """A number with its label, unit, operator and operands. Compared by identity.
 
     `op` is "input", "constant", "same" (a relabeled operand), "negate", one of + - * / ^,
-    or a name from `functions.py`. A share is held as a fraction with the unit "%".
+    or a name from `functions.py` or `words.py`. A share is held as a fraction with the unit "%".
     """
 
     __slots__ = ("decimals", "label", "op", "operands", "source", "unit", "value")
@@ -56,6 +56,15 @@ class Figure:
         if self.label:
             return Figure(self.value, "same", (self,), label, unit, decimals)
         return Figure(self.value, self.op, self.operands, label, unit, decimals)
+
+    def reprinted(self, decimals: int) -> Figure:
+        """The same quantity with other decimals, which a workbook does not tell apart from it."""
+        label = f"{self.label}, as printed"
+        return Reprint(self.value, "same", (self,), label, self.unit, decimals)
+
+    def remade(self, operands: tuple[Figure, ...], label: str, source: Source | None) -> Figure:
+        """Its counterpart in another graph."""
+        return type(self)(self.value, self.op, operands, label, self.unit, self.decimals, source)
 
     def __add__(self, other: Number) -> Figure:
         other = as_figure(other)
@@ -111,6 +120,10 @@ class Figure:
 
     def __repr__(self) -> str:
         return f"Figure({self.label or self.op}: {self.value!r} {self.unit})"
+
+
+class Reprint(Figure):
+    __slots__ = ()
 
 
 Number: TypeAlias = Figure | float

@@ -1,11 +1,12 @@
 """Figures as a graph: walking it, and joining the graphs of two studies."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 
 from ratedesk.figures.figure import Figure
+from ratedesk.figures.words import Word
 
 
-def operands_first(roots: Iterable[Figure]) -> list[Figure]:
+def operands_first(roots: Iterable[Figure], short_of: Container[Figure] = ()) -> list[Figure]:
     """Every Figure behind the roots, once, each after its operands. Depth is no obstacle."""
     order: list[Figure] = []
     seen: set[Figure] = set()
@@ -15,7 +16,7 @@ def operands_first(roots: Iterable[Figure]) -> list[Figure]:
             figure, ready = pending.pop()
             if ready:
                 order.append(figure)
-            elif figure not in seen:
+            elif figure not in seen and figure not in short_of:
                 seen.add(figure)
                 pending.append((figure, True))
                 pending.extend((f, False) for f in reversed(figure.operands) if f not in seen)
@@ -51,15 +52,7 @@ class Stock:
             signature = _signature(figure, operands)
             if signature not in self._known:
                 label = figure.label and figure.label + suffix
-                self._known[signature] = Figure(
-                    figure.value,
-                    figure.op,
-                    operands,
-                    label,
-                    figure.unit,
-                    figure.decimals,
-                    figure.source,
-                )
+                self._known[signature] = figure.remade(operands, label, figure.source)
             same[figure] = self._known[signature]
         return same
 
@@ -67,4 +60,5 @@ class Stock:
 def _signature(figure: Figure, operands: tuple[Figure, ...]) -> object:
     if figure.source and figure.source.path:
         return figure.source.path
-    return figure.op, figure.label, figure.unit, operands or (figure.value, figure.source)
+    leaf = figure.text if isinstance(figure, Word) else figure.value
+    return figure.op, figure.label, figure.unit, operands or (leaf, figure.source)

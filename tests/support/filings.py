@@ -14,6 +14,7 @@ from ratedesk.figures import Source, given, total
 
 EXCEL_2007 = {"ABS", "EXP", "IF", "LN", "MAX", "MIN", "NORMSDIST", "NORMSINV", "ROUND"}
 EXCEL_2007 |= {"ROUNDUP", "SQRT", "SUM", "VALUE"}
+EXCEL_2007 |= {"CHOOSE", "INDEX", "MATCH", "ROWS", "SUBSTITUTE", "SUMIF", "TEXT"}
 
 
 def typed(value, label="An input", unit="$", path=("ledger", 0, "amount")):
@@ -106,6 +107,8 @@ def assert_excel_would_open(data):
     for part in parts.values():
         for formula in (node.text for node in part.findall(".//{*}f")):
             assert len(formula) <= 8192
+            assert all(len(quote) <= 255 for quote in re.findall('"([^"]*)"', formula))
+            formula = re.sub('"[^"]*"', "", formula)
             assert set(re.findall(r"'([^']+)'!", formula)) <= set(sheets)
             calls = re.findall(r"([A-Z.]+)\(", re.sub(r"'[^']+'!", "", formula))
             assert set(calls) <= EXCEL_2007

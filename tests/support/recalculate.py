@@ -7,8 +7,11 @@ import shutil
 import subprocess
 import tempfile
 import zipfile
+from collections import defaultdict
 from functools import cache
 from pathlib import Path
+from xml.etree import ElementTree
+from xml.sax.saxutils import escape
 
 import openpyxl
 import pytest
@@ -16,7 +19,7 @@ import pytest
 from ratedesk.exhibits.exhibit import Table
 from ratedesk.export.report import Entry, Report
 from ratedesk.export.workbook.book import workbook_bytes
-from ratedesk.export.workbook.placement import Placement, path_of
+from ratedesk.export.workbook.placement import Placement
 from ratedesk.figures import Figure
 from support.topics import TOPICS, outcome
 
@@ -26,7 +29,6 @@ ALWAYS_RECALCULATE = """<?xml version="1.0" encoding="UTF-8"?>
 <item oor:path="/org.openoffice.Office.Calc/Formula/Load">
 <prop oor:name="OOXMLRecalcMode" oor:op="fuse"><value>0</value></prop></item>
 </oor:items>"""
-INPUTS_PART = "xl/worksheets/sheet2.xml"
 USUAL_PLACES = (
     "soffice",
     "libreoffice",
@@ -36,7 +38,7 @@ USUAL_PLACES = (
 
 
 def assert_recalculates(case, changes=None, *, topics=TOPICS, exhibits=None):
-    """Export, type `changes` ({study path: value}) into the Inputs sheet, recalculate, and
+    """Export, type `changes` ({study path: value}) into the input cells, recalculate, and
     compare every table cell with the engine's on the study so edited. Returns how many moved.
 
     `exhibits`, a function of a Case, stands in for the topics' exhibits.
@@ -52,16 +54,11 @@ def assert_recalculates(case, changes=None, *, topics=TOPICS, exhibits=None):
     assert [shape(t) for t in before] == [shape(t) for t in after], "the change reshapes a table"
     report = report_of(before)
     placement = Placement(report)
-    cells = {
-        path_of(figure): placement.formulas.homes[figure].local
-        for figures in placement.inputs.values()
-        for figure in figures
-    }
     data = workbook_bytes(report)
     assert not disagreements(values_of(data), placement, before), "a cached value is wrong"
-    for path, value in changes.items():
-        assert path in cells, f"{path} is not an input of these exhibits"
-        data = with_value(data, INPUTS_PART, cells[path], value)
+    for path in changes:
+        assert path in placement.inputs, f"{path} is not an input of these exhibits"
+    data = typed_over(data, {placement.inputs[path]: value for path, value in changes.items()})
     wrong = disagreements(recalculated(data), placement, after)
     assert not wrong, f"{len(wrong)} cells differ from the engine's:\n" + "\n".join(wrong[:15])
     pairs = zip(figure_cells(before), figure_cells(after), strict=True)
@@ -114,6 +111,29 @@ def with_value(data, part, cell, value):
                 text, count = re.subn(pattern, rf"\g<1>{value!r}", content.decode())
                 assert count == 1, f"{part} has no value at {cell}"
                 content = text.encode()
+            new.writestr(name, content)
+    return edited.getvalue()
+
+
+def typed_over(data, values):
+    """The workbook with a number or a text typed in each of these cells, over any formula."""
+    by_sheet, edited = defaultdict(dict), io.BytesIO()
+    for cell, value in values.items():
+        by_sheet[cell.sheet][cell.local] = value
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(edited, "w") as new:
+        sheets = ElementTree.fromstring(old.read("xl/workbook.xml")).findall(".//{*}sheet")
+        parts = {f"xl/worksheets/sheet{n}.xml": s.get("name") for n, s in enumerate(sheets, 1)}
+        for name in old.namelist():
+            content = old.read(name)
+            for cell, value in by_sheet[parts.get(name)].items():
+                typed = (
+                    f' t="inlineStr"><is><t>{escape(value)}</t></is>'
+                    if isinstance(value, str)
+                    else f"><v>{value!r}</v>"
+                )
+                found = re.search(rf'(<c r="{cell}" s="\d+")[^/>]*>.*?(?=</c>)'.encode(), content)
+                assert found, f"{parts[name]} has nothing at {cell}"
+                content = content[: found.end(1)] + typed.encode() + content[found.end() :]
             new.writestr(name, content)
     return edited.getvalue()
 

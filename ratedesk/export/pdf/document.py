@@ -58,7 +58,7 @@ def pdf(report: Report, progress: Progress = silent) -> Pdf:
 
 
 def lay_out(report: Report, progress: Progress = silent) -> tuple[list[Flow], list[str]]:
-    size = _PAPER[report.filing.paper]
+    report, size = report.on_paper(), _PAPER[report.filing.paper]
     summary = [_summary(report, size)] if report.summary else []
     body = [_notes(report, size)] if report.filing.notes or report.notes else []
     for number, entry in enumerate(report.entries):

@@ -61,6 +61,10 @@ def _partials(figure: Figure) -> list[float]:
             return [float(n == values.index(result)) for n in range(len(values))]
         case "if_greater":
             return [0, 0, 1, 0] if a > values[1] else [0, 0, 0, 1]
+        case "RANGE":
+            return [0] * len(values)
+        case "LOOKUP" | "SUMIF":  # what is found comes after the name and the two ranges
+            return [0, 0, 0, *[1] * (len(values) - 3)]
         case "negate":
             return [-1]
         case "ABS":

@@ -7,17 +7,18 @@ from dataclasses import replace
 import numpy as np
 
 from ratedesk.arrays import Array
-from ratedesk.exhibits.exhibit import Cell, Chart, Column, Exhibit, HeatMap, Plot, Row, Table
+from ratedesk.exhibits.exhibit import Cell, Chart, Check, Column, Exhibit, HeatMap, Plot, Row, Table
 from ratedesk.exhibits.headings import WITHHELD
 from ratedesk.export.plotting import points
 from ratedesk.export.provenance import file_of
 from ratedesk.export.public.identifiers import STAND_IN, Identifiers
 from ratedesk.export.public.suppression import Classes
 from ratedesk.export.public.withholding import Withholding
-from ratedesk.export.report import Entry, Hash, Report, figures_of
-from ratedesk.export.workbook.placement import path_of
+from ratedesk.export.report import Entry, Hash, Report, figures_of, path_of
 from ratedesk.figures import Figure, Source, computed
+from ratedesk.figures.graph import operands_first
 from ratedesk.figures.text import format_number
+from ratedesk.figures.words import Text, Word
 
 _FROZEN = "Workings in the confidential version"
 _NUMBER = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?")
@@ -49,8 +50,12 @@ def public_version(
         filing=report.filing.model_copy(update={**named, "exhibits": ()}),
         entries=[censor.entry(entry) for entry in report.entries],
         summary=[censor.entry(entry) for entry in report.summary],
-        # A check's detail may quote any figure at all.
-        checks=[c._replace(name=text(c.name), detail="") for c in report.checks],
+        checks=list(map(censor.check, report.checks)),
+        key_results={
+            text(title): censor.copies[figure]
+            for title, figure in report.key_results.items()
+            if figure in censor.copies
+        },
         manifest=censor.manifest(report.manifest),
     )
 
@@ -65,6 +70,7 @@ class _Censor:
         self.numbers = _spellings(withheld.hidden)
         if self.numbers:
             self.numbers -= _spellings(withheld.visible)
+        self.judged = set(withheld.order)
         self.copies: dict[Figure, Figure] = {}
         for figure in withheld.order:
             if figure not in withheld.unlisted:
@@ -74,12 +80,32 @@ class _Censor:
         """A Figure anew. A shown one that rests on an unlisted one keeps only its value."""
         value, unit, decimals = figure.value, figure.unit, figure.decimals
         label = figure.label and self.text(figure.label)
+        if isinstance(figure, Word) and self.text(figure.text) != figure.text:
+            return
         if all(operand in self.copies for operand in figure.operands):
             operands = tuple(self.copies[operand] for operand in figure.operands)
             source = figure.source and self._source(figure.source)
-            self.copies[figure] = Figure(value, figure.op, operands, label, unit, decimals, source)
+            self.copies[figure] = figure.remade(operands, label, source)
         elif figure in self.withheld.visible or figure in self.withheld.rates:
             self.copies[figure] = computed(value, label, unit, _FROZEN, decimals)
+
+    def following(self, figure: Figure) -> Figure | None:
+        """A Figure of a sentence, chart or check, if the public can work it out for themselves."""
+        for step in operands_first([figure], self.judged):
+            if step.op != "input" and step not in self.withheld.unlisted:
+                self._copy(step)
+            self.judged.add(step)
+        return self.copies.get(figure)
+
+    def live(self, old: str, new: str) -> str:
+        """The censored text, still following its cells if nothing was taken out of it."""
+        word = self.following(old.word) if isinstance(old, Text) and new == old else None
+        return Text(word) if isinstance(word, Word) else str(new)
+
+    def check(self, check: Check) -> Check:
+        """Its detail may quote any figure at all."""
+        excess = None if check.excess is None else self.following(check.excess)
+        return check._replace(name=self.text(check.name), detail="", excess=excess)
 
     def _source(self, source: Source) -> Source:
         path = tuple(self.text(key) if isinstance(key, str) else key for key in source.path)
@@ -87,7 +113,7 @@ class _Censor:
 
     def text(self, text: str) -> str:
         """Without identifiers, or any number that reads as a withheld one."""
-        text = self.withheld.identifiers.removed_from(text)
+        text = self.withheld.identifiers.removed_from(str(text))
         return _NUMBER.sub(lambda n: STAND_IN if n[0] in self.numbers else n[0], text)
 
     def note(self, note: str, of_class: bool = False) -> str:
@@ -115,7 +141,7 @@ class _Censor:
         if exhibit.confidential or (of_class and not isinstance(exhibit, Table)):
             blank = Exhibit(exhibit.id, title)
             return Entry(self.text(entry.number), blank, entry.section, absent=True)
-        notes = [self.note(note, of_class) for note in exhibit.notes]
+        notes = [self.live(note, self.note(note, of_class)) for note in exhibit.notes]
         exhibit = replace(exhibit, title=title, notes=notes)
         if isinstance(entry.exhibit, Table):
             exhibit = self._table(entry.exhibit, title, notes)
@@ -139,7 +165,7 @@ class _Censor:
             of_class = (line, column) in places and _NUMBER.search(old or "")
             if old and (line in lines or of_class):
                 return WITHHELD
-            return old and self.text(old)
+            return None if old is None else self.live(old, self.text(old))
 
         rows = [
             Row(
@@ -147,6 +173,8 @@ class _Censor:
                 [cell(old, line, n) for n, old in enumerate(row.cells[: len(table.columns)])],
                 row.style,
                 redline=row.redline,
+                on_paper=row.on_paper
+                and [cell(old, line, n) for n, old in enumerate(row.on_paper)],
             )
             for line, row in enumerate(table.rows)
         ]
@@ -155,10 +183,12 @@ class _Censor:
         return replace(
             table,
             title=title,
-            columns=[Column(*map(self.text, c)) for c in table.columns],
+            columns=[
+                Column(self.text(c.title), self.text(c.formula), c.printed) for c in table.columns
+            ],
             rows=rows,
             stub=self.text(table.stub),
-            caption=[line for line in table.caption if scrub(line) == line],
+            caption=[self.live(line, line) for line in table.caption if scrub(line) == line],
             notes=notes,
         )
 
@@ -186,7 +216,10 @@ class _Censor:
             blanked |= bool(blank.any())
             if not blank.all():
                 x = x if plot.kind == "bars" else np.where(blank, np.nan, x)
-                plots.append(Plot(self.text(plot.name), x, np.where(blank, np.nan, y), plot.kind))
+                found = [] if blank.any() else list(map(self.following, plot.figures))
+                figures = [f for f in found if f is not None] * (None not in found)
+                y = np.where(blank, np.nan, y)
+                plots.append(Plot(self.text(plot.name), x, y, plot.kind, figures=figures))
         return replace(
             chart,
             plots=plots,

@@ -9,8 +9,7 @@ from ratedesk.exhibits.exhibit import Exhibit, Table
 from ratedesk.export.public.disclosure import Reader, Slopes, slopes_of
 from ratedesk.export.public.identifiers import Identifiers
 from ratedesk.export.public.suppression import Classes, withheld_rows
-from ratedesk.export.report import figures_of
-from ratedesk.export.workbook.placement import path_of
+from ratedesk.export.report import figures_of, path_of
 from ratedesk.figures import Figure
 from ratedesk.figures.graph import operands_first
 from ratedesk.study.filing import Filing

@@ -1,34 +1,33 @@
 """The workpapers: one workbook of linked formulas with cached values, and no macros."""
 
 import io
+import re
+import unicodedata
+from collections.abc import Iterator
 from datetime import datetime
 
 import xlsxwriter
 
 from ratedesk import __version__
-from ratedesk.exhibits.exhibit import Chart, HeatMap, Table
-from ratedesk.exhibits.headings import Headings
-from ratedesk.export.report import Report, figures_of
-from ratedesk.export.workbook import placement as place
-from ratedesk.export.workbook.charts import write_chart, write_heat_map
-from ratedesk.export.workbook.placement import (
-    FIRST_LISTED_ROW,
-    FIRST_TABLE_ROW,
-    HEADER_ROW,
-    Placement,
-)
-from ratedesk.export.workbook.sheets import Book, Sheet, clean, number_format
-from ratedesk.figures import Figure
-from ratedesk.figures.text import format_exact, format_figure
+from ratedesk.exhibits.exhibit import Table
+from ratedesk.export.report import Report, path_of
+from ratedesk.export.workbook import pages
+from ratedesk.export.workbook.blocks import PageWriter
+from ratedesk.export.workbook.formulas import clean
+from ratedesk.export.workbook.graph import figures_in
+from ratedesk.export.workbook.pages import HEADER_ROW
+from ratedesk.export.workbook.placement import Placement
+from ratedesk.export.workbook.register import formula_ranges, write_register
+from ratedesk.export.workbook.sheets import Book, Sheet, number_format
 from ratedesk.progress import Progress, silent
 
-_STATIC = "Drawn from the study's values at export. It does not recalculate."
-PARTLY_FIXED = "Uses fixed results (gray, here or in Inputs), which do not follow a changed input."
 _ABSENT = "Confidential: not in this version"
-_LONGEST_BANNER = 120
-_WIDEST_FORMULA = 20
-_ROWS_ON_ONE_PAGE = 55
-_ROWS_BETWEEN_REPORTS = 1000
+_HEADINGS = range(HEADER_ROW, HEADER_ROW + 1)
+_KEY = (
+    ("Input", "input", "Change it, and the formulas that use it follow."),
+    ("Formula", "plain", "Calculated here. Typed over, it flows on to the formulas that cite it."),
+    ("Fixed", "fixed", "From RateDesk's bills, loads or simulations. Export again to update it."),
+)
 
 
 def workbook_bytes(report: Report, progress: Progress = silent) -> bytes:
@@ -46,28 +45,18 @@ def workbook_bytes(report: Report, progress: Progress = silent) -> bytes:
             "created": datetime(2000, 1, 1),  # not the clock's, so that the bytes repeat
         }
     )
-    book = Book(workbook, report)
+    book, registered = Book(workbook, report), []
     _contents(book, placement)
-    _inputs(book, placement, progress)
-    for number, entry in enumerate(report.sheets):
-        progress(0.3 + 0.4 * number / len(report.sheets), f"Writing {entry.exhibit.title}")
-        exhibit = entry.exhibit
-        about = "" if isinstance(exhibit, Table) else _STATIC
-        sheet = Sheet(book, placement.sheets[number], exhibit.title, about, entry.number)
-        if report.inputs_in_place and number == 0:
-            sheet.worksheet.activate()
-        notes = [*exhibit.notes, entry.sources]
-        if isinstance(exhibit, Table):
-            _table(sheet, exhibit, placement, number, notes)
-        elif isinstance(exhibit, Chart):
-            write_chart(sheet, exhibit, notes)
-            sheet.finish(header_rows=0)
-        elif isinstance(exhibit, HeatMap):
-            write_heat_map(sheet, exhibit, notes)
-            sheet.finish(frozen_columns=1)
-    _workings(book, placement, progress)
-    _checks(book)
+    for number, page in enumerate(placement.pages):
+        progress(0.3 + 0.5 * number / len(placement.pages), f"Writing {page.title}")
+        writer = PageWriter(book, page, placement)
+        writer.write()
+        registered += writer.registered
+        if report.inputs_in_place and page.name == placement.exhibits[0].sheet:
+            writer.sheet.worksheet.activate()
+    _sources(book, placement)
     _manifest(book)
+    write_register(workbook, [*registered, *formula_ranges(placement.formulas.at)])
     progress(0.8, "Packing the workbook")
     workbook.close()
     return file.getvalue()
@@ -75,149 +64,89 @@ def workbook_bytes(report: Report, progress: Progress = silent) -> bytes:
 
 def _contents(book: Book, placement: Placement) -> None:
     report = book.report
-    sheet = Sheet(book, place.CONTENTS, report.title, report.filing.commission)
+    sheet = Sheet(book, pages.CONTENTS, report.title, report.filing.commission)
     sheet.banner(3, report.override_notice, "alert")
-    sheet.header(HEADER_ROW, ["Exhibit", "Title", "Sheet"], [False] * 3)
-    lines = [("", "Every input, with its unit and source", place.INPUTS)]
-    section = ""
-    names = iter(placement.sheets)
-    for entry in (*report.entries, *report.summary):
-        if entry.section != section:
-            section = entry.section
-            lines.append(("", section, ""))
-        lines.append((entry.number, entry.exhibit.title, _ABSENT if entry.absent else next(names)))
-    lines += [
-        ("", "Support", ""),
-        ("", "Steps of the calculation that are in no exhibit", place.WORKINGS),
-        ("", "The tie-out", place.CHECKS),
-        ("", "The program's version and the hash of each input", place.MANIFEST),
-    ]
-    for row, (number, title, name) in enumerate(lines, FIRST_LISTED_ROW):
+    for row, (name, style, meaning) in enumerate(_KEY, HEADER_ROW):
+        sheet.text(row, 0, name, style)
+        sheet.banner(row, meaning, "muted left", 1)
+    row = _key_results(sheet, placement, row + 2)
+    sheet.header(row, ["Exhibit", "Title", "Sheet"], [False] * 3)
+    first = row + 1
+    for row, (number, title, name, to_row) in enumerate(_listed(report, placement), first):
         for column, text in enumerate((number, title, name)):
             sheet.text(row, column, text, "plain" if name else "heading")
         if name not in ("", _ABSENT):
-            sheet.link(row, 2, name, name)
-    row += 2
-    key = (
-        ("Input", "input", "Change it, and the formulas that use it follow."),
-        ("Formula", "plain", "Calculated here from other cells."),
-        (
-            "Fixed",
-            "fixed",
-            "From RateDesk's bills, loads or simulations. Export again to update it.",
-        ),
-    )
-    for offset, (name, style, meaning) in enumerate(key):
-        sheet.text(row + offset, 0, name, style)
-        sheet.text(row + offset, 1, meaning, "muted")
-    sheet.paragraphs(row + len(key) + 1, [report.filing.notes, report.notes], "plain")
+            sheet.link(row, 2, name, name, to_row)
+    sheet.paragraphs(row + 2, [report.filing.notes, report.notes], "plain")
     sheet.finish()
 
 
-def _inputs(book: Book, placement: Placement, progress: Progress) -> None:
-    about = "Change the blue cells. Gray cells come from meter data or simulation, and are fixed."
-    sheet = Sheet(book, place.INPUTS, "Inputs", about)
-    titles = ["Input", "Value", "Unit", "Source", "Place in the study"]
-    sheet.header(HEADER_ROW, titles, [title == "Value" for title in titles])
-    homes = placement.formulas.homes
-    for group, figures in placement.inputs.items():
-        for column in range(len(titles)):
-            sheet.text(homes[figures[0]].row - 1, column, "" if column else group, "heading")
-        for figure in figures:
-            row, path = homes[figure].row, place.path_of(figure)
-            if row % _ROWS_BETWEEN_REPORTS == 0:
-                progress(0.1, "Writing the inputs")
-            shown, decimals = format_figure(figure), figure.decimals
-            if path:  # every digit that was typed
-                shown = format_exact(figure.value, figure.unit, figure.decimals)
-                decimals = len(shown.partition(".")[2].rstrip("%)"))
-            shape = number_format(figure.unit, decimals)
-            sheet.text(row, 0, figure.label)
-            sheet.number(row, 1, figure.value, "input" if path else "fixed", shape)
-            sheet.fit_number(1, shown)
-            sheet.text(row, 2, figure.unit, "muted left")
-            sheet.text(row, 3, figure.source.text if figure.source else "", "muted left")
-            sheet.text(row, 4, ".".join(map(str, path)), "muted left")
-    sheet.finish()
+def _listed(report: Report, placement: Placement) -> Iterator[tuple[str, str, str, int]]:
+    """The number, title, sheet and row of everything. A heading has no sheet."""
+    inputs = [block for page in placement.pages for block in page.blocks if block.role == "inputs"]
+    yield from [("", "Inputs", "", 0)] * bool(inputs)
+    yield from (("", b.exhibit.title, b.sheet, b.top * b.titled) for b in inputs)
+    section, blocks = "", iter(placement.exhibits)
+    for entry in (*report.entries, *report.summary):
+        if entry.section != section or entry is (*report.entries[:1], None)[0]:
+            section = entry.section
+            yield "", section or "Exhibits", "", 0
+        if entry.absent:
+            yield entry.number, entry.exhibit.title, _ABSENT, 0
+        else:
+            block = next(blocks)
+            yield entry.number, entry.exhibit.title, block.sheet, block.top * block.titled
+    yield "", "Support", "", 0
+    yield "", "The tie-out", pages.CHECKS, 0
+    yield "", "The data and method behind each fixed result", pages.SOURCES, 0
+    yield "", "The program's version and the hash of each input", pages.MANIFEST, 0
 
 
-def _table(sheet: Sheet, table: Table, placement: Placement, entry: int, notes: list[str]) -> None:
-    headings = Headings(table)
-    right = [False, False, *headings.numeric]
-    sheet.header(HEADER_ROW, ["Line", headings.stub, *headings.titles], right)
-    if headings.letters:
-        sheet.header(HEADER_ROW + 1, ["", "", *headings.letters], right, "letters")
-        for column, letter in enumerate(headings.letters, place.FIRST_TABLE_COLUMN):
-            sheet.fit(column, min(len(letter) - 1, _WIDEST_FORMULA))
-    else:
-        sheet.worksheet.set_row(HEADER_ROW + 1, 3)
-    if len(caption := "  |  ".join(table.caption)) > _LONGEST_BANNER:
-        notes = [*table.caption, *notes]
-    else:
-        sheet.banner(2, caption, "plain")
-    if any(map(placement.uses_fixed, figures_of(table))):
-        sheet.banner(3, PARTLY_FIXED, "muted", 1)
-    sheet.fit(0, 9)
-    for line, row in enumerate(table.rows):
-        at, style = FIRST_TABLE_ROW + line, f"{row.style} {row.redline}"
-        suffixes = headings.suffixes(row)
-        sheet.number(at, 0, line + 1, "muted left", "0")
-        sheet.text(at, 1, headings.label(row), style)
-        for column, text in enumerate(headings.texts(row)):
-            cell, address = table.cell(row, column), placement.address(entry, line, column)
-            if isinstance(cell, Figure):
-                shape = number_format(cell.unit, cell.decimals, suffixes[column])
-                if cell.op == "input" and placement.formulas.homes[cell] == address:
-                    sheet.number(at, address.column, cell.value, f"{style} input", shape)
-                else:
-                    formula = placement.formulas.at(cell, address)
-                    look = f"{style} fixed" if placement.is_fixed(cell) else style
-                    sheet.number(at, address.column, cell.value, look, shape, formula)
-                sheet.fit_number(address.column, text)
-            else:
-                side = "right" if headings.numeric[column] else "left"
-                sheet.text(at, address.column, text, f"{style} {side}")
-    sheet.paragraphs(FIRST_TABLE_ROW + len(table.rows) + 1, notes)
-    sheet.finish(header_rows=2, frozen_columns=2, one_page=len(table.rows) <= _ROWS_ON_ONE_PAGE)
-
-
-def _workings(book: Book, placement: Placement, progress: Progress) -> None:
-    about = "Steps between the inputs and the exhibits, in the order of calculation."
-    sheet = Sheet(book, place.WORKINGS, "Workings", about)
-    sheet.header(HEADER_ROW, ["Step", "Value", "Unit"], [False, True, False])
-    formulas = placement.formulas
-    for figure in formulas.workings:
-        home = formulas.homes[figure]
-        if home.row % _ROWS_BETWEEN_REPORTS == 0:
-            progress(0.7, "Writing the workings")
-        sheet.text(home.row, 0, figure.label or "Part of a later formula")
+def _key_results(sheet: Sheet, placement: Placement, row: int) -> int:
+    """Each that has a cell, under a defined name. Returns the next row to write."""
+    results = sheet.book.report.key_results.items()
+    placed = [(title, f, cell) for title, f in results if (cell := placement.home_of(f))]
+    if not placed:
+        return row
+    sheet.header(row, ["", "Key result, and its name in formulas", "Value"], [False, False, True])
+    taken: set[str] = set()
+    for at, (title, figure, cell) in enumerate(placed, row + 1):
+        letters = unicodedata.normalize("NFKD", title).encode("ascii", "ignore").decode()
+        name = "_".join(re.findall("[A-Za-z0-9]+", letters))[:200]
+        name += f"_{at}" * (name.casefold() in taken)
+        taken.add(name.casefold())
+        absolute = re.sub(r"(\D+)", r"$\1$", cell.local)
+        sheet.book.workbook.define_name(name, f"={cell.seen_from('', absolute)}")
+        sheet.link(at, 1, cell.sheet, name, cell.row)
         shape = number_format(figure.unit, figure.decimals)
-        sheet.number(home.row, home.column, figure.value, "plain", shape, formulas.at(figure, home))
-        sheet.fit_number(home.column, format_figure(figure))
-        sheet.text(home.row, 2, figure.unit, "muted left")
-    sheet.finish()
+        sheet.number(at, 2, figure.value, "plain", shape, f"={name}")
+    return row + len(placed) + 2
 
 
-def _checks(book: Book) -> None:
-    sheet = Sheet(
-        book, place.CHECKS, "Tie-out", "As they stood at export. They do not recalculate."
-    )
-    sheet.header(HEADER_ROW, ["Check", "Result", "Detail"], [False] * 3)
-    for row, check in enumerate(book.report.made_checks, FIRST_LISTED_ROW):
-        sheet.text(row, 0, check.name)
-        sheet.text(row, 1, check.status.title(), "alert" if check.status == "failed" else "plain")
-        sheet.text(row, 2, check.detail, "left")
-    below = FIRST_LISTED_ROW + len(book.report.made_checks) + 1
-    below = sheet.paragraphs(below, [book.report.override_notice], "alert")
-    sheet.paragraphs(below, [book.report.skipped_notice])
-    sheet.finish()
+def _sources(book: Book, placement: Placement) -> None:
+    about = "Gray cells hold these results. They do not follow a changed input."
+    sheet = Sheet(book, pages.SOURCES, "Sources of the fixed results", about)
+    sheet.header(HEADER_ROW, ["Sheet", "From cell", "Data and method"], [False] * 3)
+    firsts = {}
+    for block in (block for page in placement.pages for block in page.blocks):
+        cells = figures_in(block.exhibit) if isinstance(block.exhibit, Table) else ()
+        for line, column, figure in cells:
+            fixed = figure.source is not None and not path_of(figure)
+            if fixed and figure.source and placement.homes[figure] == block.cell(line, column):
+                firsts.setdefault((block.sheet, figure.source.text), block.cell(line, column))
+    sheet.fit(2, 110)
+    for row, ((name, text), cell) in enumerate(firsts.items(), HEADER_ROW + 1):
+        sheet.text(row, 0, name)
+        sheet.text(row, 1, cell.local)
+        sheet.text(row, 2, text, "left")
+    sheet.finish(_HEADINGS)
 
 
 def _manifest(book: Book) -> None:
-    sheet = Sheet(book, place.MANIFEST, "Manifest", f"Made by RateDesk {__version__}.")
+    sheet = Sheet(book, pages.MANIFEST, "Manifest", f"Made by RateDesk {__version__}.")
     sheet.header(HEADER_ROW, ["Input", "SHA-256"], [False] * 2)
-    for row, (what, sha256, _) in enumerate(book.report.manifest, FIRST_LISTED_ROW):
+    for row, (what, sha256, _) in enumerate(book.report.manifest, HEADER_ROW + 1):
         sheet.text(row, 0, what)
         sheet.banner(row, sha256, "muted", 1)
     sheet.fit(1, 76)
-    sheet.finish()
+    sheet.finish(_HEADINGS)

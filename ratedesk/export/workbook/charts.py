@@ -1,5 +1,6 @@
 """Charts as a spreadsheet's own, drawn from values laid out beside them."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from ratedesk.export.plotting import (
     HEAT_COLORS,
     HOURS_BETWEEN_TICKS,
     SIGNED_COLORS,
+    by_category,
     category_names,
     finite,
     has_both_signs,
@@ -18,34 +20,39 @@ from ratedesk.export.plotting import (
     staircase,
 )
 from ratedesk.export.report import RULE
-from ratedesk.export.workbook.placement import HEADER_ROW
+from ratedesk.export.workbook.pages import HEADER_ROW
 from ratedesk.export.workbook.sheets import Sheet, number_format
+from ratedesk.figures import Figure
 from ratedesk.figures.text import format_number
 
 _FONT = {"name": "Arial", "size": 9, "bold": False}
 _DATE = "yyyy-mm-dd hh:mm"
 _SERIAL_OF_1970 = 25569
-_CHART_ROWS = 23
 _MOST_SERIES = 255
 # A chart repeats its cells' values inside itself. A long series leaves them to be read on opening.
 _MOST_CACHED = 400
 _UNCACHED: dict[str, list[float]] = {"categories_data": [], "values_data": []}
 
 
-def write_chart(sheet: Sheet, chart: Chart, notes: list[str]) -> None:
-    for column in range(8):
-        sheet.fit(column, 16)
-    header = sheet.paragraphs(HEADER_ROW + _CHART_ROWS, notes) + 2
-    sheet.banner(header - 1, chart.y_label, "muted", 1)
-    by_category = bool(chart.categories) or any(plot.kind == "bars" for plot in chart.plots)
-    drawn = (_category_chart if by_category else _scatter_chart)(sheet, chart, header)
+def write_chart(
+    sheet: Sheet, chart: Chart, top: int, header: int, formulas: Mapping[Figure, str]
+) -> None:
+    """The chart, and its values from the `header` row down."""
+    for column, width in enumerate((9, 30, *[15] * 6)):
+        sheet.fit(column, width)
+    has_categories = by_category(chart)
+    sheet.banner(header - 1, chart.y_label, "muted", 2)
+    if has_categories:
+        drawn = _category_chart(sheet, chart, header, formulas)
+    else:
+        drawn = _scatter_chart(sheet, chart, header)
     if drawn is None:
-        sheet.banner(HEADER_ROW, "There is nothing to plot.", "muted")
+        sheet.banner(top, "There is nothing to plot.", "muted")
         return
     # Titles are given as cells, since XlsxWriter takes some texts for formulas.
     axis = {"name_font": _FONT, "num_font": _FONT, "line": {"color": RULE}, "label_position": "low"}
-    x_axis = {**axis, "name": [sheet.name, header, 0] if chart.x_label else None}
-    if not by_category:
+    x_axis = {**axis, "name": [sheet.name, header, int(has_categories)] if chart.x_label else None}
+    if not has_categories:
         x = finite(np.concatenate([_x_values(chart, points(plot)[0]) for plot in chart.plots]))
         if x.size and x.min() < x.max():
             low, high = float(x.min()), float(x.max())
@@ -62,13 +69,13 @@ def write_chart(sheet: Sheet, chart: Chart, notes: list[str]) -> None:
             x_axis |= {"min": np.floor(x.min() * 8) / 8, "major_unit": np.ceil(np.ptp(x)) / 8}
     drawn.set_x_axis(x_axis)
     y = finite(np.concatenate([points(plot)[1] for plot in chart.plots]))
-    if not by_category and y.size and y.max() / 2 <= y.min() < y.max():  # as on paper
+    if not has_categories and y.size and y.max() / 2 <= y.min() < y.max():  # as on paper
         ticks = [value for value, _ in number_ticks(float(y.min()), float(y.max()))]
         axis |= {"min": ticks[0], "major_unit": ticks[1] - ticks[0]}
     drawn.set_y_axis(
         {
             **axis,
-            "name": [sheet.name, header - 1, 1] if chart.y_label else None,
+            "name": [sheet.name, header - 1, 2] if chart.y_label else None,
             # A format with conditions would drop the sign of small negative ticks.
             "num_format": "#,##0" if y.size and np.ptp(y) >= 20 else "General",
             "major_gridlines": {"visible": True, "line": {"color": "#E3E7EB"}},
@@ -76,19 +83,18 @@ def write_chart(sheet: Sheet, chart: Chart, notes: list[str]) -> None:
     )
     drawn.set_title({"none": True})
     drawn.set_legend({"position": "bottom", "font": _FONT})
-    drawn.set_size({"width": 900, "height": 430})
-    sheet.worksheet.insert_chart(HEADER_ROW, 0, drawn, {"object_position": 3})
-    sheet.worksheet.print_area(0, 0, header - 2, 7)
+    drawn.set_size({"width": 880, "height": 400})
+    sheet.worksheet.insert_chart(top, 0, drawn, {"object_position": 2})
 
 
-def _category_chart(sheet: Sheet, chart: Chart, header: int) -> Any:
+def _category_chart(sheet: Sheet, chart: Chart, header: int, formulas: Mapping[Figure, str]) -> Any:
     places, names = category_names(chart)
     if not names or not chart.plots:
         return None
-    titles = [chart.x_label, *(plot.name for plot in chart.plots)]
-    sheet.header(header, titles, [False] + [True] * len(chart.plots))
+    titles = ["", chart.x_label, *(plot.name for plot in chart.plots)]
+    sheet.header(header, titles, [False] * 2 + [True] * len(chart.plots), "quiet")
     for row, name in enumerate(names, header + 1):
-        sheet.text(row, 0, name)
+        sheet.text(row, 1, name)
     add_chart = sheet.book.workbook.add_chart
     kinds: dict[bool, Any] = {}
     for number, plot in enumerate(chart.plots):
@@ -96,7 +102,12 @@ def _category_chart(sheet: Sheet, chart: Chart, header: int) -> Any:
         values = np.full(len(places), np.nan)
         known = np.isfinite(x)
         values[np.searchsorted(places, x[known])] = y[known]
-        cells = _column(sheet, header, number + 1, values)
+        cells = _column(sheet, header, number + 2, values)
+        shape = number_format("", _decimals(values))
+        for line, figure in zip(np.searchsorted(places, x).tolist(), plot.figures, strict=False):
+            sheet.number(
+                header + 1 + line, number + 2, figure.value, "plain", shape, formulas[figure]
+            )
         if number >= _MOST_SERIES:
             continue
         bars = plot.kind == "bars"
@@ -105,8 +116,8 @@ def _category_chart(sheet: Sheet, chart: Chart, header: int) -> Any:
             kinds[bars] = add_chart({"type": "column", **stacking} if bars else {"type": "line"})
         kinds[bars].add_series(
             {
-                "name": [sheet.name, header, number + 1],
-                "categories": [sheet.name, header + 1, 0, header + len(names), 0],
+                "name": [sheet.name, header, number + 2],
+                "categories": [sheet.name, header + 1, 1, header + len(names), 1],
                 "values": cells,
                 **_look(plot.kind, number),
             }

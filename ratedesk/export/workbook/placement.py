@@ -1,69 +1,86 @@
-"""Which sheet each exhibit has, and which cell each Figure."""
+"""Where everything stands in the workbook, and the formula of each cell."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator
+from dataclasses import replace
 
 from ratedesk.errors import InputError
-from ratedesk.exhibits.exhibit import Table
-from ratedesk.export.report import Entry, Report, figures_of
-from ratedesk.export.workbook.formulas import Address, Formulas
+from ratedesk.exhibits.exhibit import Chart, Check, Column, Exhibit, Row, Table
+from ratedesk.export.report import Entry, Report, path_of
+from ratedesk.export.workbook.formulas import Address, Copies, Formulas
+from ratedesk.export.workbook.graph import Graph, figure_in, figures_in, reach, rests_within
+from ratedesk.export.workbook.inputs import input_tables
+from ratedesk.export.workbook.lookups import Lookup, lookups
+from ratedesk.export.workbook.pages import (
+    CHECKS,
+    INPUTS,
+    LABEL_COLUMN,
+    Block,
+    Page,
+    give_names,
+    grouped,
+    in_parts,
+    input_pages,
+    lines_of,
+    with_steps,
+)
+from ratedesk.export.workbook.steps import step_tables
 from ratedesk.figures import Figure
 from ratedesk.figures.graph import operands_first
-from ratedesk.study.model import Path, field_info
-from ratedesk.study.study import Study
+from ratedesk.figures.words import Text, sentence, text_if_greater
 
-CONTENTS, INPUTS, WORKINGS, CHECKS, MANIFEST = (
-    "Contents",
-    "Inputs",
-    "Workings",
-    "Checks",
-    "Manifest",
-)
-FIXED_RESULTS = "Results of load research, billing and simulation, which do not recalculate"
-
-HEADER_ROW = 4
-FIRST_LISTED_ROW = HEADER_ROW + 1
-FIRST_TABLE_ROW = HEADER_ROW + 2
-FIRST_TABLE_COLUMN = 2
-VALUE_COLUMN = 1
 MOST_ROWS = 1_000_000
-
-_DANGLING = re.compile(
-    r"( (a|an|against|and|as|at|by|each|for|from|in|of|on|the|to|under|with)|[,;( ])+$"
-)
+AS_EXPORTED = "As exported"
+STATIC_CHART = "Drawn from the study's values at export. It does not recalculate."
+_AMOUNT = re.compile(r"\$\d|\d%")
+_NO_TABLE = Table("", "", (), ())
 
 
 class Placement:
     def __init__(self, report: Report) -> None:
-        entries = report.sheets
-        self.sheets = _sheet_names(entries)
-        shown = [figure for entry in entries for figure in figures_of(entry.exhibit)]
-        order = operands_first(shown)
-        in_place = {figure for figure in shown if report.inputs_in_place and figure.op == "input"}
-        self.inputs = _input_groups([figure for figure in order if figure not in in_place])
-        homes: dict[Figure, Address] = {}
-        row = FIRST_LISTED_ROW
-        for figures in self.inputs.values():
-            for offset, figure in enumerate(figures, 1):
-                homes[figure] = Address(INPUTS, row + offset, VALUE_COLUMN)
-            row += len(figures) + 1
-        for number, entry in enumerate(entries):
-            if isinstance(entry.exhibit, Table):
-                for line, table_row in enumerate(entry.exhibit.rows):
-                    for column, cell in enumerate(table_row.cells[: len(entry.exhibit.columns)]):
-                        if isinstance(cell, Figure) and cell not in homes:
-                            homes[cell] = self.address(number, line, column)
-        self._live, self._held = _reach(order)
-        self.formulas = Formulas(order, homes, Address(WORKINGS, FIRST_LISTED_ROW, VALUE_COLUMN))
-        if max(row, len(self.formulas.workings)) > MOST_ROWS:
-            raise InputError(
-                f"This filing needs a sheet of more than {MOST_ROWS:,} rows.",
-                "Leave out some exhibits, or combine ledger lines.",
-            )
+        self.exhibits = [_block(entry) for entry in report.sheets]
+        topics = grouped(report.sheets, self.exhibits)
+        shown = (f for block in self.exhibits for f in (*_cells(block), *_words_and_plots(block)))
+        checks = Block(_tie_out(report, set(operands_first(shown))), "exhibit")
+        checks.notes = lines_of([report.override_notice, report.skipped_notice])
+        topics.append((CHECKS, [Page(CHECKS, checks.exhibit.title, [checks])]))
+
+        self._blocks = [block for _, pages in topics for page in pages for block in page.blocks]
+        self._tables = [
+            b.exhibit if isinstance(b.exhibit, Table) else _NO_TABLE for b in self._blocks
+        ]
+        others = (figure for block in self._blocks for figure in _words_and_plots(block))
+        graph = self._graph = Graph(self._tables, others)
+        self._live, self._held = reach(graph.order)
+        typed = [f for f in graph.order if f.op == "input" and path_of(f)]
+        listed = [f for f in typed if not (report.inputs_in_place and f in graph.shown)]
+        self._home_tables = {f: graph.home_table(f) for f in graph.shown.keys() - set(listed)}
+        self._worked = [self._worked_in(number) for number in range(len(self._blocks))]
+        self._lookups = self._add_steps()
+
+        self.pages = input_pages(input_tables(listed))
+        own = [page for page in self.pages if page.name == INPUTS][:1]
+        for topic, pages in topics:
+            placed = list(with_steps(topic, pages))
+            self.pages += placed
+        give_names(self.pages, [*own, placed[0]])
+        for page in self.pages:
+            page.stack()
+            if page.blocks[-1].bottom > MOST_ROWS:
+                raise InputError(
+                    f"This filing needs a sheet of more than {MOST_ROWS:,} rows.",
+                    "Leave out some exhibits, or combine ledger lines.",
+                )
+        self.homes = self._homes()
+        self.inputs = {path_of(figure): self.homes[figure] for figure in typed}
+        self.formulas = self._spell()
 
     def address(self, entry: int, line: int, column: int) -> Address:
-        return Address(self.sheets[entry], FIRST_TABLE_ROW + line, FIRST_TABLE_COLUMN + column)
+        """Of a cell of one of `Report.sheets`."""
+        return self.exhibits[entry].cell(line, column)
+
+    def home_of(self, figure: Figure) -> Address | None:
+        return self.homes.get(self._graph.resolved(figure))
 
     def is_fixed(self, figure: Figure) -> bool:
         """It comes from array work alone, so no input moves it."""
@@ -72,62 +89,144 @@ class Placement:
     def uses_fixed(self, figure: Figure) -> bool:
         return figure in self._held
 
+    def _worked_in(self, number: int) -> dict[tuple[int, int], Figure]:
+        """The cells of a table that hold their Figure's own formula, and not a link."""
+        table, worked, met = self._tables[number], {}, set()
+        for line, column, figure in self._graph.cells[number]:
+            at_home = self._home_tables.get(figure) == number and figure not in met
+            stated = bool(table.columns[column].formula) or table.rows[line].style == "total"
+            if at_home or self._graph.follows_from(figure, number, partly=stated):
+                worked[line, column] = figure
+            met.add(figure)
+        return worked
 
-def _reach(order: Sequence[Figure]) -> tuple[set[Figure], set[Figure]]:
-    """The Figures that follow an input of the study, and those that follow array work."""
-    live: set[Figure] = set()
-    held: set[Figure] = set()
-    for figure in order:
-        if figure.op == "input":
-            (live if path_of(figure) else held).add(figure)
-        for found in (live, held):
-            if not found.isdisjoint(figure.operands):
-                found.add(figure)
-    return live, held
+    def _add_steps(self) -> dict[Block, Lookup]:
+        """Each step goes with the first exhibit whose own formulas need it."""
+        graph, seen, users = self._graph, set[Figure](), dict[tuple[Figure, Figure], int]()
+        ranks = {figure: rank for rank, figure in enumerate(graph.steps)}
+        titles = dict.fromkeys(column.title for table in self._tables for column in table.columns)
+        headings = {title: place for place, title in enumerate(titles)}
+        for number, block in enumerate(self._blocks):
+            worked = list(self._worked[number].values())
+            loose = (f for f in _words_and_plots(block) if graph.resolved(f) not in graph.shown)
+            needed = graph.behind([*worked, *loose], seen)
+            for lookup in (f for f in (*worked, *needed) if f.op == "LOOKUP"):
+                users.setdefault((lookup.operands[1], lookup.operands[2]), number)
+            own = sorted(ranks.keys() & needed, key=ranks.__getitem__)
+            whose = f"Exhibit {block.number}" if block.number else "the checks"
+            for title, fixed in (
+                (f"Fixed results for {whose}", True),
+                (f"Steps for {whose}", False),
+            ):
+                steps = {f: graph.steps[f] for f in own if (f.op == "input") == fixed}
+                tables = step_tables(steps, title, headings)
+                block.steps += [
+                    Block(part, "steps") for table in tables for part in in_parts(table)
+                ]
+        placed = {}
+        for lookup in lookups(users):
+            user, table = lookup.user, lookup.table()
+            if not placed:  # the main one stands with the exhibits that it repeats
+                members = (f for column in lookup.columns for f in column.operands)
+                user = max((self._home_tables.get(f, -1) for f in members), default=-1)
+            block = Block(table, "steps", notes=list(table.notes))
+            self._blocks[lookup.user if user < 0 else user].steps.append(block)
+            placed[block] = lookup
+        return placed
 
+    def _homes(self) -> dict[Figure, Address]:
+        homes: dict[Figure, Address] = {}
+        for block in (block for page in self.pages for block in page.blocks):
+            if block.role != "exhibit" and block not in self._lookups:
+                homes.update((figure, cell) for cell, figure in _placed(block))
+        for number, block in enumerate(self._blocks):
+            for (line, column), figure in self._worked[number].items():
+                if self._home_tables.get(figure) == number:
+                    homes.setdefault(figure, block.cell(line, column))
+        return homes
 
-def path_of(figure: Figure) -> Path:
-    return figure.source.path if figure.source else ()
-
-
-def _sheet_names(entries: Iterable[Entry]) -> list[str]:
-    """At most 31 characters, without those that a spreadsheet forbids, and distinct."""
-    taken = {name.casefold() for name in (CONTENTS, INPUTS, WORKINGS, CHECKS, MANIFEST, "History")}
-    names = []
-    for entry in entries:
-        text = f"{entry.number[-12:]} {entry.exhibit.title}".replace("'", "’")
-        text = " ".join(
-            re.sub("[][:*?/\\\\'\"!\0-\x1f\ud800-\udfff\ufffe-\U0010ffff]", " ", text).split()
+    def _spell(self) -> Formulas:
+        """In the order of the sheets, so that each reads the last that worked with a Figure."""
+        pages = {page.name: page for page in self.pages}
+        columns = {
+            pair: (block.cell(0, 0)._replace(column=LABEL_COLUMN), block.cell(0, column))
+            for block, lookup in self._lookups.items()
+            for pair, column in lookup.serves.items()
+        }
+        formulas = Formulas(
+            self.homes, self._graph.resolved, columns, lambda on, label: pages[on].spare_cell(label)
         )
-        stem = text if len(text) <= 31 else _DANGLING.sub("", text[:32].rsplit(" ", 1)[0][:31])
-        name, copy = stem or "Exhibit", 1
-        while name.casefold() in taken:
-            copy += 1
-            name = f"{stem[:25]} ({copy})"
-        taken.add(name.casefold())
-        names.append(name)
-    return names
+        for number, block in enumerate(self._blocks):
+            cells = [(block.cell(*place), figure) for *place, figure in self._graph.cells[number]]
+            worked = {block.cell(*place) for place in self._worked[number]}
+            with formulas.reading(Copies(cells)):
+                for cell, figure in cells:
+                    (formulas.work_out if cell in worked else formulas.repeat)(figure, cell)
+                for steps in block.steps:
+                    write = formulas.show if steps in self._lookups else formulas.work_out
+                    for cell, figure in _placed(steps):
+                        write(figure, cell)
+                formulas.loose.update(
+                    (figure, formulas.text_of(figure, block.sheet))
+                    for figure in _words_and_plots(block)
+                )
+        return formulas
 
 
-def _input_groups(order: Sequence[Figure]) -> dict[str, list[Figure]]:
-    """Inputs in the study's order, but with the terms of a sum together to make one range."""
-    keys = {
-        figure: tuple((isinstance(key, str), key) for key in path_of(figure))
-        for figure in order
-        if figure.op == "input"
-    }
-    anchors = dict(keys)
-    for figure in sorted((f for f in order if f.op == "SUM"), key=lambda f: -len(f.operands)):
-        terms = [term for term in figure.operands if keys.get(term)]
-        if len(terms) > 1:
-            anchors.update(dict.fromkeys(terms, min(keys[term] for term in terms)))
-    parts: dict[str, list[Figure]] = defaultdict(list)
-    for figure in sorted(keys, key=lambda f: (anchors[f], keys[f])):
-        parts[str(path_of(figure)[0]) if keys[figure] else ""].append(figure)
-    groups = {
-        field_info(Study, name).label: parts.pop(name)
-        for name in Study.model_fields
-        if name in parts
-    }
-    fixed = parts.pop("", [])
-    return {**groups, **parts, **({FIXED_RESULTS: fixed} if fixed else {})}
+def _block(entry: Entry) -> Block:
+    exhibit = entry.exhibit
+    notes = list(map(_marked, exhibit.notes))
+    if isinstance(exhibit, Table):
+        exhibit = replace(exhibit, caption=list(map(_marked, exhibit.caption)))
+    if not isinstance(exhibit, Table) and not _is_live(exhibit):
+        notes.append(STATIC_CHART)
+    return Block(exhibit, "exhibit", entry.number, lines_of([*notes, entry.sources]))
+
+
+def _marked(note: str) -> str:
+    """A sentence whose amounts do not follow the cells says so."""
+    stale = not isinstance(note, Text) and _AMOUNT.search(note)
+    return f"{note} ({AS_EXPORTED}.)" if stale else note
+
+
+def _is_live(exhibit: Exhibit) -> bool:
+    return isinstance(exhibit, Chart) and all(plot.figures for plot in exhibit.plots)
+
+
+def _cells(block: Block) -> Iterator[Figure]:
+    return (figure for _, figure in _placed(block))
+
+
+def _placed(block: Block) -> Iterator[tuple[Address, Figure]]:
+    table = block.exhibit if isinstance(block.exhibit, Table) else _NO_TABLE
+    return ((block.cell(line, column), figure) for line, column, figure in figures_in(table))
+
+
+def _words_and_plots(block: Block) -> list[Figure]:
+    exhibit = block.exhibit
+    texts = [*block.notes, *(exhibit.caption if isinstance(exhibit, Table) else ())]
+    plots = exhibit.plots if isinstance(exhibit, Chart) else ()
+    words = (figure_in(text) for text in texts)
+    return [*(word for word in words if word is not None), *(f for p in plots for f in p.figures)]
+
+
+def _tie_out(report: Report, known: set[Figure]) -> Table:
+    """A check is made again only if the exhibits have all the inputs that it needs."""
+
+    def row(check: Check) -> Row:
+        detail = check.detail
+        if check.excess is None or not rests_within(check.excess, known):
+            return Row(check.name, [check.status.title(), AS_EXPORTED, str(detail)])
+        if not (isinstance(detail, Text) and rests_within(detail.word, known)):
+            detail = _marked(str(detail))
+        elif detail.word.op == "if_greater" and _AMOUNT.search(detail):
+            detail = sentence(detail, f" (Figures {AS_EXPORTED.lower()}.)")
+        return Row(
+            check.name, [text_if_greater(check.excess, 0, "Failed", "Passed"), "Live", detail]
+        )
+
+    columns = [Column("Result"), Column("Made"), Column("Detail")]
+    rows = list(map(row, report.made_checks))
+    return replace(
+        _NO_TABLE, title="Tie-out", columns=columns, rows=rows, stub="Check", lettered=False
+    )

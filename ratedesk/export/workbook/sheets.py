@@ -6,16 +6,23 @@ from collections.abc import Sequence
 from typing import Any
 
 from ratedesk.export.report import ACCENT, ALERT, MUTED, RULE, SHADE, Report
-from ratedesk.export.workbook.placement import CONTENTS, HEADER_ROW
-from ratedesk.figures.text import decimals_for
+from ratedesk.export.workbook.formulas import clean, digits_format
+from ratedesk.export.workbook.pages import CONTENTS, lines_of
 from ratedesk.study.filing import Paper
 
 WIDEST_TEXT = 64
 LINE_HEIGHT = 13.5
+_WIDEST_PORTRAIT, _WIDEST_PAGE = 125, 260
+_POINTS_A_CHARACTER = 5.5
+_PRINTED_AREA = {False: (525, 665), True: (705, 470)}
+"""Width and height in points that both papers have, by whether the page is on its side."""
 
 _STYLES: dict[str, dict[str, Any]] = {
     "plain": {},
     "title": {"bold": True, "font_size": 14, "font_color": ACCENT},
+    "subtitle": {"bold": True, "font_size": 12, "font_color": ACCENT},
+    "minor": {"bold": True, "font_color": MUTED},
+    "quiet": {"bold": True, "font_color": ACCENT, "bg_color": "#DCE3EC", "valign": "bottom"},
     "muted": {"font_color": MUTED},
     "alert": {"font_color": ALERT, "bold": True},
     "link": {"font_color": "#0B57D0", "underline": 1},
@@ -33,19 +40,11 @@ _STYLES: dict[str, dict[str, Any]] = {
     "inserted": {"underline": 1, "font_color": "#0B57D0"},
     "deleted": {"font_strikeout": True, "font_color": ALERT},
 }
-_NOT_XML = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
-
-
-def clean(text: str) -> str:
-    text = _NOT_XML.sub(" ", text)
-    # XlsxWriter would take <r>...</r> for its own markup.
-    return f"{text} " if text.startswith("<r>") else text
 
 
 def number_format(unit: str, decimals: int | None, suffix: str = "") -> str:
     """The spreadsheet's twin of `format_number`."""
-    places = min(decimals_for(unit, decimals), 20)
-    digits = "#,##0" + ("." + "0" * places if places > 0 else "")
+    digits = digits_format(unit, decimals)
     tail = '"{}"'.format(clean(suffix).replace('"', "")[:40]) if suffix else ""
     if unit.startswith("$"):
         return f'"$"{digits}{tail}_);\\("$"{digits}\\){tail}'
@@ -77,6 +76,8 @@ class Sheet:
         self.widths: dict[int, float] = {}
         self._exhibit = f"Exhibit {exhibit}" if exhibit else ""
         self._wrapped: list[tuple[int, int, int, str]] = []
+        self._paragraphs: list[tuple[int, str, str, str]] = []
+        self.heights: dict[int, float] = {0: 22}
         report = book.report
         particulars = report.particulars[: None if name == CONTENTS else 1]
         facts = [self._exhibit, report.utility, *(f"{k}: {v}" for k, v in particulars)]
@@ -85,19 +86,24 @@ class Sheet:
         self.banner(2, about, "muted")
         if name != CONTENTS:
             self.link(3, 0, CONTENTS, "Contents")
-        self.worksheet.set_row(0, 22)
 
-    def banner(self, row: int, text: str, styles: str, column: int = 0) -> None:
+    def banner(self, row: int, text: str, styles: str, column: int = 0, formula: str = "") -> None:
         """Text that may run on over the empty cells to its right."""
-        if text:
+        if formula:
+            self.worksheet.write_formula(
+                row, column, formula, self.book.format(styles), clean(text)
+            )
+        elif text:
             self.worksheet.write_string(row, column, clean(text), self.book.format(styles))
 
-    def text(self, row: int, column: int, text: str, styles: str = "plain") -> None:
+    def text(
+        self, row: int, column: int, text: str, styles: str = "plain", formula: str = ""
+    ) -> None:
         if len(text) > WIDEST_TEXT - 8 or "\n" in text:
             styles += " wrap"
             self._wrapped.append((row, column, column, text))
-        if text:
-            self.banner(row, text, styles, column)
+        if text or formula:
+            self.banner(row, text, styles, column, formula)
         elif styles != "plain":
             self.worksheet.write_blank(row, column, None, self.book.format(styles))
         self.fit(column, min(len(text) + 2, WIDEST_TEXT))
@@ -111,8 +117,8 @@ class Sheet:
         else:
             self.worksheet.write_number(row, column, value, cell_format)
 
-    def link(self, row: int, column: int, sheet: str, text: str) -> None:
-        target = f"internal:'{sheet}'!A1"
+    def link(self, row: int, column: int, sheet: str, text: str, to_row: int = 0) -> None:
+        target = f"internal:'{sheet}'!A{to_row + 1}"
         self.worksheet.write_url(row, column, target, self.book.format("link"), clean(text))
 
     def header(
@@ -128,18 +134,26 @@ class Sheet:
             self.fit(column, min(max(word * 1.15, len(title) / 2.5) + 3, WIDEST_TEXT))
             self._wrapped.append((row, column, column, re.sub("[()]", "", title)))  # narrow marks
 
+    def paragraph(self, row: int, text: str, styles: str = "muted", formula: str = "") -> None:
+        """Wrapped text across the first columns, written once their widths are known."""
+        self._paragraphs.append((row, text, f"{styles} wrap", formula))
+
     def paragraphs(self, row: int, texts: Sequence[str], styles: str = "muted") -> int:
-        """Wrapped text across the first columns. Returns the next free row."""
+        """Returns the next free row."""
+        lines = lines_of(texts)
+        for at, line in enumerate(lines, row):
+            self.paragraph(at, line, styles)
+        return row + len(lines)
+
+    def _write_paragraphs(self) -> None:
         last, width = 1, self.widths.get(0, 9) + self.widths.get(1, 9)
-        while width < 80 or (width < 110 and last + 1 in self.widths):
+        while self._paragraphs and (width < 80 or (width < 110 and last + 1 in self.widths)):
             last += 1
             width += self.widths.setdefault(last, 9)
-        lines = [line for text in texts for line in text.splitlines() if line.strip()]
-        for at, line in enumerate(lines, row):
-            self.worksheet.merge_range(at, 0, at, last, "", self.book.format(f"{styles} wrap"))
-            self.banner(at, line, f"{styles} wrap")
-            self._wrapped.append((at, 0, last, line))
-        return row + len(lines)
+        for row, text, styles, formula in self._paragraphs:
+            self.worksheet.merge_range(row, 0, row, last, "", self.book.format(styles))
+            self.banner(row, text, styles, 0, formula)
+            self._wrapped.append((row, 0, last, text))
 
     def fit(self, column: int, characters: float) -> None:
         if characters > self.widths.get(column, 0):
@@ -149,27 +163,37 @@ class Sheet:
         """Leave room for bold type, and for the number to grow a thousandfold when edited."""
         self.fit(column, min(len(text) * 1.1 + 5, 250))
 
-    def finish(self, header_rows: int = 1, frozen_columns: int = 0, one_page: bool = False) -> None:
+    def finish(
+        self, headings: range = range(0), frozen_columns: int = 0, kept: Sequence[range] = ()
+    ) -> None:
+        """The rows of `headings` stay in view, and no page breaks within `kept` ones needlessly."""
         sheet, report = self.worksheet, self.book.report
+        self._write_paragraphs()
         for column, width in self.widths.items():
             sheet.set_column(column, column, width)
-        heights: dict[int, int] = {}
         for row, first, last, text in self._wrapped:
             room = sum(self.widths.get(column, 9) for column in range(first, last + 1))
-            heights[row] = max(heights.get(row, 1), _lines(text, room - 2))
-        for row, lines in heights.items():
-            sheet.set_row(row, min(lines * LINE_HEIGHT + 2, 409))
+            height = min(_lines(text, room - 2) * LINE_HEIGHT + 2, 409)
+            self.heights[row] = max(self.heights.get(row, 0), height)
+        for row, height in self.heights.items():
+            sheet.set_row(row, height)
+        sheet.set_default_row(LINE_HEIGHT)
         sheet.hide_gridlines(2)
-        if header_rows:
-            sheet.freeze_panes(HEADER_ROW + header_rows, frozen_columns)
-            sheet.repeat_rows(HEADER_ROW, HEADER_ROW + header_rows - 1)
+        if headings:
+            sheet.freeze_panes(headings.stop, frozen_columns)
+            sheet.repeat_rows(headings[0], headings[-1])
         width = sum(self.widths.values())
-        if width > 110:
+        if sideways := width > _WIDEST_PORTRAIT:
             sheet.set_landscape()
-        across = math.ceil(width / 260) or 1
+        across = math.ceil(width / _WIDEST_PAGE) or 1
         if across > 1 and frozen_columns:
             sheet.repeat_columns(0, frozen_columns - 1)
+        page_width, page_height = _PRINTED_AREA[sideways]
+        room = page_height * max(1, width * _POINTS_A_CHARACTER / across / page_width)
+        # A sheet that is a little longer than a page is shrunk to one.
+        one_page = bool(kept) and self._height(range(kept[-1].stop)) < 1.3 * room
         sheet.fit_to_pages(across, int(one_page))
+        sheet.set_h_pagebreaks([] if one_page else self._breaks(kept, room))
         sheet.set_paper(9 if report.filing.paper == Paper.A4 else 1)
         sheet.set_margins(0.6, 0.6, 0.9, 0.8)
         docket, witness = report.filing.docket, report.filing.witness
@@ -177,7 +201,17 @@ class Sheet:
             f"&L{_margin(docket and f'Docket {docket}')}&C{_margin(self._exhibit)}"
             f"&R{_margin(witness and f'Witness: {witness}')}"
         )
-        sheet.set_footer(f"&L{_margin(', '.join(report.legends), 120)}&RPage &P of &N")
+        sheet.set_footer(f"&L{_margin(', '.join(report.legends), 120)}&C&A&RPage &P of &N")
+
+    def _height(self, rows: range) -> float:
+        return sum(self.heights.get(row, LINE_HEIGHT) for row in rows)
+
+    def _breaks(self, kept: Sequence[range], room: float) -> list[int]:
+        breaks = [0]
+        for rows in kept[1:]:
+            if self._height(range(breaks[-1], rows.stop)) > room:
+                breaks.append(rows.start)
+        return breaks[1:]
 
 
 def _lines(text: str, room: float) -> int:

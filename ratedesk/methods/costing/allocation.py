@@ -1,7 +1,7 @@
 """Functionalize, classify and allocate the books, a pool of like lines at a time."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from functools import cached_property
 from threading import get_ident
@@ -31,6 +31,10 @@ DEEPEST_DERIVATION = 100
 
 
 _UNDIVIDED = Bucket("", Classification.DEMAND)
+
+
+Basis = Classification | str
+"""A classification, or the folded name of a derived allocator whose mix is followed."""
 
 
 class Recipe(NamedTuple):
@@ -101,11 +105,18 @@ class Allocation:
             return Recipe(how.function, key, follows=key)
         if own := self.externals[key].classification:
             return Recipe(how.function, key, own)
+        basis = self.by_the_map(how)
+        if isinstance(basis, Classification):
+            return Recipe(how.function, key, basis)
+        return Recipe(how.function, key, follows=basis)
+
+    def by_the_map(self, how: Treatment) -> Basis:
+        """For a line that neither it nor its allocator classifies."""
         mapped = _mapped(how)
         if mapped in self.feeders and not self._rests_on(mapped, how.feeds):
-            return Recipe(how.function, key, follows=mapped)
+            return mapped
         usual = self.externals[mapped].classification if mapped in self.externals else ""
-        return Recipe(how.function, key, usual or Classification.DEMAND)
+        return usual or Classification.DEMAND
 
     def _rests_on(self, key: str, names: Iterable[str]) -> bool:
         """Whether a derived allocator is, or may be made from, one of these."""
@@ -151,6 +162,9 @@ class Allocation:
         self.used.add(key)
         if key in self.feeders:
             return self._derived_shares(key)[1]
+        return self.external_shares(key)
+
+    def external_shares(self, key: str) -> Shares:
         if self.swap and key in varied(self.case):
             other = self.externals[self.swap.casefold()].allocator
             if other.method != AllocationMethod.TYPED:
@@ -183,12 +197,16 @@ class Allocation:
         label = f"{line.treatment.allocator} share with the {line.treatment.classification} split"
         return by_class(split, label, "%", self.under)
 
+    @staticmethod
+    def undivided(by_name: Mapping[str, Figure]) -> Spread:
+        return {(_UNDIVIDED, name): figure for name, figure in by_name.items()}
+
     def _spread(self, recipe: Recipe, line: Line) -> Spread:
         shares = self.allocator_shares(recipe.allocator)
         if self.swap:  # the matrix needs each class's total, and not its parts
             if recipe.split is not None:
                 shares = self._whole_shares(self._split(recipe.split, recipe, line), line)
-            return {(_UNDIVIDED, name): share for name, share in shares.items()}
+            return self.undivided(shares)
         function = recipe.function or NO_FUNCTION
         if recipe.classification:
             bucket = Bucket(function, recipe.classification)
@@ -256,6 +274,11 @@ class Allocation:
                 for (bucket, name), share in shares.items()
             }
         return self._dollars[pool.treatment]
+
+    def spread(self, among: Sequence[Pool], label: str) -> Spread:
+        """The dollars of these pools together."""
+        parts = ((b, n, amount) for pool in among for (b, n), amount in self.dollars(pool).items())
+        return gather(parts, label, "$", self.under)
 
     def derived_total(self, key: str) -> Figure:
         return self._derived_shares(key)[0]
@@ -334,8 +357,12 @@ class _Empty(InputError):
 
 
 @derived
-def allocation(case: Case, swap: str) -> Allocation:
-    return Allocation(case, swap)
+def allocation(case: Case, swap: str, *, bare: bool = False) -> Allocation:
+    if case.by_line:
+        from ratedesk.methods.costing.matrix import Matrix
+
+        return Matrix(case, swap, bare=bare)
+    return Allocation(case, swap, bare=bare)
 
 
 @derived

@@ -52,6 +52,8 @@ class Line(NamedTuple):
     """Its account as FERC numbers it, if that is known."""
     suggested: str = ""
     """The FERC account that the crosswalk has for it, while that is not confirmed."""
+    account: int | None = None
+    """The place among the study's accounts of the line, or of the one that it adjusts."""
 
 
 class Crosswalk:
@@ -211,9 +213,8 @@ def book_lines(case: Case) -> list[Line]:
     for account, rule, figure, amount in zip(accounts, rules, entered, signed, strict=True):
         row, ferc = chart.crosswalk.row(*account.identifiers), chart.ferc(*account.identifiers)
         suggested = row.ferc if row and not row.confirmed else ""
-        lines.append(
-            Line(figure.label, treat(account, rule), amount, account.origin, ferc, suggested)
-        )
+        how = treat(account, rule)
+        lines.append(Line(figure.label, how, amount, account.origin, ferc, suggested, len(lines)))
     return lines
 
 
@@ -232,12 +233,12 @@ def adjustment_lines(case: Case) -> list[tuple[Adjustment, Line]]:
             continue
         name = adjustment.name or f"Adjustment {index + 1}"
         treatments = {
-            line.treatment: line.name
+            line.treatment: line
             for line in known[adjustment.account.casefold()]
             if adjustment.kind in (AccountKind.NONE, line.treatment.kind)
         }
         if len(treatments) > 1:
-            choices = "; ".join(f"{n} ({t.kind})" for t, n in list(treatments.items())[:4])
+            choices = "; ".join(f"{x.name} ({t.kind})" for t, x in list(treatments.items())[:4])
             raise InputError(
                 f"The adjustment {name} could be to any of these lines: {choices}.",
                 "Give the account with its description, or its kind, under Revenue requirement.",
@@ -248,7 +249,8 @@ def adjustment_lines(case: Case) -> list[tuple[Adjustment, Line]]:
         )
         label = f"{name} ({adjustment.account or 'no account'})"
         amount = case.input(COS, "adjustments", index, "amount", label=label)
-        lines.append((adjustment, Line(label, treatment, amount, adjustment.origin)))
+        place = treatments[treatment].account if treatments else None
+        lines.append((adjustment, Line(label, treatment, amount, adjustment.origin, account=place)))
     return lines
 
 

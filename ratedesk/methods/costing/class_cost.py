@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ratedesk.case import Case, derived
 from ratedesk.figures import Figure, absolute, if_greater, ratio, total
-from ratedesk.methods.costing.allocation import Allocation, allocation
+from ratedesk.methods.costing.allocation import allocation
 from ratedesk.methods.costing.allocators import class_names
 from ratedesk.methods.costing.deficiency import (
     Statement,
@@ -19,8 +19,9 @@ from ratedesk.methods.costing.deficiency import (
     revenue_cost_rate,
     system_statement,
 )
-from ratedesk.methods.costing.pools import pools
-from ratedesk.methods.costing.spreads import NO_FUNCTION, Bucket, Spread, gather
+from ratedesk.methods.costing.matrix import Matrix
+from ratedesk.methods.costing.pools import Pool, pools
+from ratedesk.methods.costing.spreads import NO_FUNCTION, Bucket, Spread
 from ratedesk.study.cost_of_service import (
     COS,
     KIND_TITLES,
@@ -37,34 +38,44 @@ _USES = {Use.BOTH: " (incremental too)", Use.DEMAND_TOO: " (demand share increme
 @derived
 def allocated(case: Case, swap: str) -> dict[tuple[AccountKind, Use], Spread]:
     """The adjusted books by kind, use, function, classification and class."""
-    books = allocation(case, swap)
-    parts: dict[tuple[AccountKind, Use], list[tuple[Bucket, str, Figure]]] = defaultdict(list)
+    books, grouped = allocation(case, swap), defaultdict(list)
     for pool in pools(case):
         if pool.treatment.kind != AccountKind.MEMO:
-            spread = books.dollars(pool).items()
-            key = pool.treatment.kind, pool.treatment.use
-            parts[key] += [(bucket, name, amount) for (bucket, name), amount in spread]
+            books.dollars(pool)  # a fault is reported for the first line that has it
+            grouped[pool.treatment.kind, pool.treatment.use].append(pool)
     return {
-        (kind, use): gather(found, KIND_TITLES[kind] + _USES.get(use, ""), "$", books.under)
-        for (kind, use), found in parts.items()
+        (kind, use): books.spread(found, KIND_TITLES[kind] + _USES.get(use, ""))
+        for (kind, use), found in grouped.items()
     }
 
 
 @derived
 def class_amounts(case: Case, swap: str) -> dict[str, dict[AccountKind, Figure]]:
     """Each class's allocated dollars of each kind of account."""
+    books, kinds = allocation(case, swap), case.study.cost_of_service.counted_kinds
+    if isinstance(books, Matrix):  # the sums of its columns
+        columns = {
+            kind: books.by_class(counted_pools(case, swap, kind), KIND_TITLES[kind])
+            for kind in kinds
+        }
+        return {name: {kind: columns[kind][name] for kind in kinds} for name in class_names(case)}
     parts = defaultdict(list)
     for (kind, _), spread in allocated(case, swap).items():
         for (_, name), amount in spread.items():
             parts[name, kind].append(amount)
-    under = allocation(case, swap).under
     return {
         name: {
-            kind: total(parts[name, kind]).named(f"{KIND_TITLES[kind]}, {name}{under}", "$")
-            for kind in case.study.cost_of_service.counted_kinds
+            kind: total(parts[name, kind]).named(f"{KIND_TITLES[kind]}, {name}{books.under}", "$")
+            for kind in kinds
         }
         for name in class_names(case)
     }
+
+
+def counted_pools(case: Case, swap: str, kind: AccountKind) -> list[Pool]:
+    """Those of one kind that are allocated. Any that has money in it is, or else raises."""
+    books = allocation(case, swap)
+    return [pool for pool in pools(case) if pool.treatment.kind == kind and books.dollars(pool)]
 
 
 def class_statements(case: Case, swap: str = "") -> dict[str, Statement]:
@@ -215,21 +226,24 @@ def book_costs(case: Case) -> list[BookCost]:
 
 def incremental_customer_costs(case: Case) -> list[BookCost]:
     """With the minimum system left out, and so the depreciation and all else that follows it."""
-    books = Allocation(case, bare=True)
-    parts: dict[AccountKind, list[tuple[Bucket, str, Figure]]] = defaultdict(list)
+    books, grouped = allocation(case, "", bare=True), defaultdict(list)
     for pool in pools(case):
         how = pool.treatment
         if how.use is Use.BOTH and how.kind not in (AccountKind.MEMO, AccountKind.REVENUE):
-            parts[how.kind] += [
-                (bucket, name, -amount if how.kind is AccountKind.OTHER_REVENUE else amount)
-                for (bucket, name), amount in books.dollars(pool).items()
-                if bucket.classification == Classification.CUSTOMER
-            ]
-    return [
-        BookCost(name, bucket, kind in RATE_BASE, Use.INCREMENTAL, KIND_TITLES[kind], amount)
-        for kind, found in parts.items()
-        for (bucket, name), amount in gather(found, KIND_TITLES[kind], "$", books.under).items()
-    ]
+            grouped[how.kind].append(pool)
+    costs = []
+    for kind, found in grouped.items():
+        title = KIND_TITLES[kind]
+        for (bucket, name), amount in books.spread(found, title).items():
+            if kind is AccountKind.OTHER_REVENUE:
+                amount = (-amount).named(
+                    f"Other revenue credit, {bucket}, {name}{books.under}", "$"
+                )
+            if bucket.classification == Classification.CUSTOMER:
+                costs.append(
+                    BookCost(name, bucket, kind in RATE_BASE, Use.INCREMENTAL, title, amount)
+                )
+    return costs
 
 
 def _taxes(case: Case, name: str, buckets: dict[Bucket, list[BookCost]]) -> list[BookCost]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ratedesk.case import Case, derived
-from ratedesk.figures import Figure, total
+from ratedesk.figures import Figure, absolute, total
 from ratedesk.methods.costing.books import Line, book_lines, entered_amounts
 from ratedesk.study.cost_of_service import (
     COS,
@@ -20,7 +20,12 @@ class Tie(NamedTuple):
     control: Figure
     lines: Figure
     difference: Figure
-    ties: bool
+    excess: Figure
+    """Of the difference over what rounding explains."""
+
+    @property
+    def ties(self) -> bool:
+        return self.excess.value <= 0
 
 
 def rounding_allowance(count: int, step: float) -> float:
@@ -38,7 +43,7 @@ def tie(name: str, stated: Figure, covered: Sequence[Figure], rounded_to: float 
     difference = (found - stated).named(f"{name}, difference", "$")
     step = rounded_to or rounding_step(amount.value for amount in covered)
     allowed = rounding_allowance(len(covered), step)
-    return Tie(name, stated, found, difference, abs(difference.value) <= allowed)
+    return Tie(name, stated, found, difference, absolute(difference) - allowed)
 
 
 @derived

@@ -8,6 +8,7 @@ from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, Source, given, ratio
 from ratedesk.figures.graph import Stock
+from ratedesk.figures.words import Word
 from ratedesk.methods.costing.class_cost import class_statements, standing
 from ratedesk.methods.costing.deficiency import allowed_return, system_statement
 from ratedesk.methods.costing.requirement import (
@@ -191,8 +192,8 @@ def _grafted(
     def typed(figure: Figure) -> Figure:
         assert figure.source is not None
         number, path = homes.of(figure.source.path)
-        if number is None:
-            return case.adopt(figure, path)
+        if number is None or isinstance(figure, Word):
+            return case.adopt(figure, path if number is None else ())
         return change_input(case, held[number], path, figure)
 
     return _stock(case).graft(figures, f" ({name})", typed)

@@ -7,19 +7,21 @@ from typing import Literal
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
-from ratedesk.exhibits.exhibit import Cell, Chart, Check, Column, Exhibit, Plot, Row, Table, check
-from ratedesk.figures import Figure, ratio, total
-from ratedesk.figures.text import format_figure, format_number
+from ratedesk.exhibits.exhibit import Cell, Chart, Check, Column, Exhibit, Row, Table, check_within
+from ratedesk.exhibits.tables import plot_of, summed
+from ratedesk.figures import Figure, absolute, maximum, ratio, total
+from ratedesk.figures.words import Text, sentence
 from ratedesk.methods.costing.allocation import CLASSIFICATIONS, allocation
 from ratedesk.methods.costing.books import all_lines, kind_totals
 from ratedesk.methods.costing.class_cost import (
     bucket_costs,
     class_amounts,
     class_statements,
+    counted_pools,
     standing,
 )
 from ratedesk.methods.costing.deficiency import Statement, allowed_return, system_statement
-from ratedesk.methods.costing.pools import pools
+from ratedesk.methods.costing.matrix import Matrix, entries_of
 from ratedesk.methods.costing.requirement import computed_requirement
 from ratedesk.methods.costing.unit_costs import embedded_total, is_off_peak
 from ratedesk.methods.metering.class_totals import class_total
@@ -62,6 +64,7 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
     for name, title, kinds in _SCHEDULES:
         if rows := [row for kind in kinds for row in _account_rows(case, kind)]:
             columns = [Column("Allocator"), *_columns(case)]
+            columns += [Column("Classified", printed=False)] * case.by_line
             yield Table(f"class-{name}", f"{title} by account and class", columns, rows, "Account")
 
 
@@ -133,7 +136,6 @@ def no_return_notes(case: Case) -> list[str]:
 
 def _returns(case: Case) -> Chart:
     classes = class_statements(case)
-    places = list(range(len(classes)))
     edges = [-0.5, len(classes) - 0.5]
     return Chart(
         "class-returns",
@@ -141,9 +143,9 @@ def _returns(case: Case) -> Chart:
         "Class",
         "Rate of return (%)",
         [
-            Plot("Class", places, [100 * s.earned_return.value for s in classes.values()], "bars"),
-            Plot("System", edges, [100 * system_statement(case).earned_return.value] * 2),
-            Plot("Allowed", edges, [100 * allowed_return(case).value] * 2),
+            plot_of("Class", (s.earned_return * 100 for s in classes.values())),
+            plot_of("System", [system_statement(case).earned_return * 100] * 2, edges),
+            plot_of("Allowed", [allowed_return(case) * 100] * 2, edges),
         ],
         categories=list(classes),
     )
@@ -168,18 +170,20 @@ def _classified(case: Case, classification: str) -> dict[str, Figure]:
 
 def _functions(case: Case) -> Table:
     costs, classes = bucket_costs(case), class_statements(case)
-    buckets = list(dict.fromkeys(bucket for bucket, _ in costs))
+    used = bucket_costs(case.pooled or case)
+    buckets = list(dict.fromkeys(bucket for bucket, _ in (*used, *costs)))
     rows = []
     for classification in CLASSIFICATIONS:
         if own := [bucket for bucket in buckets if bucket.classification == classification]:
             title = classification.capitalize()
-            rows.append(Row(title, style="heading"))
-            rows += [
-                Row(b.function, _with_total(f"{b} cost", [costs.get((b, n)) for n in classes]))
-                for b in own
-            ]
-            sums = list(_classified(case, classification).values())
-            rows.append(Row(f"Total {classification}", _with_total(f"{title} cost", sums), "total"))
+            section = [Row(title, style="heading")]
+            for b in own:
+                cells = _with_total(f"{b} cost", [costs.get((b, n)) for n in classes])
+                section.append(_printing(Row(b.function, cells), [(b, n) in used for n in classes]))
+            sums = _with_total(f"{title} cost", list(_classified(case, classification).values()))
+            section.append(Row(f"Total {classification}", sums, "total"))
+            in_use = any(bucket in own for bucket, _ in used)
+            rows += section if in_use else [row._replace(on_paper=()) for row in section]
     required = [s.requirement for s in (system_statement(case), *classes.values())]
     return Table(
         "class-cost-by-function",
@@ -189,6 +193,13 @@ def _functions(case: Case) -> Table:
         "Function",
         notes=["Income tax follows rate base. Other revenue is credited where it is allocated."],
     )
+
+
+def _printing(row: Row, used: Sequence[bool]) -> Row:
+    """Paper leaves out the classes' cells that no line now reaches, and a row of such cells."""
+    cells = zip(row.cells[1:], used, strict=False)
+    printed = [row.cells[0], *(cell if is_used else None for cell, is_used in cells)]
+    return row if printed == list(row.cells) else row._replace(on_paper=printed * any(used))
 
 
 def _unit_costs(case: Case) -> list[Row]:
@@ -221,10 +232,9 @@ def _account_rows(case: Case, kind: AccountKind) -> list[Row]:
     """Each line times its allocator's shares, and then their totals."""
     books, names = allocation(case, ""), list(class_statements(case))
     shares = {
-        pool.treatment: books.class_shares(pool.lines[0])
-        for pool in pools(case)
-        if pool.treatment.kind == kind and books.dollars(pool)
+        pool.treatment: books.class_shares(pool.lines[0]) for pool in counted_pools(case, "", kind)
     }
+    chosen = entries_of(case, counted_pools(case, "", kind)) if case.by_line else {}
     by_split = {
         split.name.casefold(): f"{split.customer_allocator} and "
         for split in case.study.cost_of_service.splits
@@ -235,16 +245,29 @@ def _account_rows(case: Case, kind: AccountKind) -> list[Row]:
         if count % 1000 == 0:
             case.progress(count / len(all_lines(case)), "Allocating the accounts")
         if how.kind == kind and (own := shares.get(how)):
-            cells = [
-                (amount * own[name]).named(f"{label}, {name}", "$") if name in own else None
-                for name in names
-            ]
             allocator = by_split.get(how.classification.casefold(), "") + how.allocator
-            rows.append(Row(label, [allocator, amount, *cells]))
+            cells: list[Cell]
+            if isinstance(books, Matrix):
+                entry = chosen[count]
+                dollars = books.row(count, entry).dollars
+                stated = how.classification[:1].upper() + how.classification[1:]
+                classified = stated if entry.classified is None else Text(entry.classified)
+                cells = [Text(entry.allocator), amount, *dollars.values(), classified]
+                printed = [allocator, amount, *(dollars[n] if n in own else None for n in names)]
+                rows.append(Row(label, cells, on_paper=printed))
+            else:
+                cells = [
+                    (amount * own[name]).named(f"{label}, {name}", "$") if name in own else None
+                    for name in names
+                ]
+                rows.append(Row(label, [allocator, amount, *cells]))
     if not rows:
         return []
     sums = [class_amounts(case, "")[name][kind] for name in names]
-    closing = Row("Total", [None, kind_totals(case)[kind].adjusted, *sums], "total")
+    whole = summed(
+        (row.cells[1] for row in rows if isinstance(row.cells[1], Figure)), KIND_TITLES[kind]
+    )
+    closing = Row("Total", [None, whole, *sums], "total")
     return [Row(KIND_TITLES[kind], style="heading"), *rows, closing]
 
 
@@ -252,24 +275,30 @@ def checks(case: Case) -> Iterator[Check]:
     classes = class_amounts(case, "")
     yield from (c for c in frozen_check(case) if c.status == "warning")  # to be seen here too
     gaps = {
-        KIND_TITLES[kind]: total(amounts[kind] for amounts in classes.values()).value
-        - kind_totals(case)[kind].adjusted.value
+        KIND_TITLES[kind]: absolute(
+            total(amounts[kind] for amounts in classes.values()) - kind_totals(case)[kind].adjusted
+        )
         for kind in case.study.cost_of_service.counted_kinds
     }
-    title = max(gaps, key=lambda title: abs(gaps[title]))
+    title = max(gaps, key=lambda title: gaps[title].value)
+    widest = maximum(*gaps.values()).named("Widest gap between the classes and the books", "$", 2)
     required, embedded = computed_requirement(case), embedded_total(case)
     cent = max(0.005, 1e-13 * max(abs(t.adjusted.value) for t in kind_totals(case).values()))
-    yield check(
+    yield check_within(
         "Every allocation sums to its total",
-        abs(gaps[title]) < cent,
-        f"The classes differ from the books by at most {format_number(abs(gaps[title]), '$', 2)}.",
+        widest,
+        cent,
+        sentence("The classes differ from the books by at most ", widest, "."),
         f"Check the allocators of {title.lower()}.",
     )
-    yield check(
+    yield check_within(
         "The class ledger equals the revenue requirement",
-        abs(embedded.value - required.value) < cent,
-        f"The ledger's embedded cost is {format_figure(embedded)}, "
-        f"and the requirement as computed is {format_figure(required)}.",
+        embedded - required,
+        cent,
+        sentence(
+            *("The ledger's embedded cost is ", embedded),
+            *(", and the requirement as computed is ", required, "."),
+        ),
         "Income tax follows rate base, so check that rate base is not zero.",
     )
 

@@ -7,9 +7,10 @@ from typing import Literal
 
 from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing
-from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check
+from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check_within
 from ratedesk.figures import Figure, ratio, total
-from ratedesk.figures.text import format_figure, format_number
+from ratedesk.figures.text import format_figure
+from ratedesk.figures.words import sentence
 from ratedesk.importers.ledgers.books import ADJUSTMENTS
 from ratedesk.methods.costing.books import Line, adjustment_lines, kind_totals, unmapped_lines
 from ratedesk.methods.costing.deficiency import (
@@ -240,11 +241,12 @@ def _deficiency(case: Case) -> Table:
 def checks(case: Case) -> Iterator[Check]:
     system = system_statement(case)
     if costs := capital_costs(case):
-        shares = sum(cost.share.value for cost in costs)
-        yield check(
+        shares = total(cost.share for cost in costs).named("Shares of capital", "%", 4)
+        yield check_within(
             "The capital structure adds up to 100%",
-            abs(shares - 1) < 1e-6,
-            f"The shares add up to {format_number(shares, '%', 4)}.",
+            shares - 1,
+            1e-6,
+            sentence("The shares add up to ", shares, "."),
             f"Correct them under {Page.REQUIREMENT}.",
         )
     if case.study.cost_of_service.computes_tax:

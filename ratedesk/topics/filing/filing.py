@@ -12,8 +12,9 @@ from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
 from ratedesk.exhibits.exhibit import Cell, Chart, Column, Exhibit, Row, Table
 from ratedesk.exhibits.tables import bar_chart, heading
-from ratedesk.figures import Figure, absolute, ratio, total
-from ratedesk.figures.text import format_exact, format_figure, format_number
+from ratedesk.figures import Figure, absolute, ratio, rounded, total
+from ratedesk.figures.text import decimals_for, format_exact, format_number
+from ratedesk.figures.words import sentence, text_if_greater
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.costing.requirement import booked_revenue
 from ratedesk.methods.metering.class_totals import class_total
@@ -151,16 +152,18 @@ def _headlines(case: Case) -> Iterator[str]:
     revenue, present = proof_of(case, filed_rates(case)).revenue, _present(case)
     before = total(present[name] for name in _proposed(case)) if present else None
     rates = "base rates" if has_outside(case) else "rates"
-    yield f"The proposed {rates} would raise {_against(before, revenue, 'a year')}."
+    yield sentence(f"The proposed {rates} would raise ", _against(before, revenue, "a year"), ".")
     if has_outside(case) and present is _billed_now(case):
         wholes = (proof_of(case, one(case)).whole for one in (present_rates, filed_rates))
-        yield f"Whole bills would come to {_against(next(wholes), next(wholes), 'a year')}."
+        yield sentence(
+            "Whole bills would come to ", _against(next(wholes), next(wholes), "a year"), "."
+        )
     if bills := _typical_bills(case):
         name = _most_numerous(case, bills)
         kwh, before, after = bills[name]
-        yield (
-            f"The average {name} customer uses {format_figure(kwh)} kWh a month, "
-            f"and would pay {_against(before, after, 'a month')}."
+        yield sentence(
+            *(f"The average {name} customer uses ", kwh, " kWh a month, and would pay "),
+            *(_against(before, after, "a month"), "."),
         )
     if names := _metered_classes(case):
         group = impacts.compare(case, filed_rates(case), names)
@@ -189,15 +192,17 @@ def _some(share: float) -> str:
 
 
 def _against(present: Figure | None, proposed: Figure, period: str) -> str:
-    amount = f"{format_figure(proposed)} {period}"
+    amount = sentence(proposed, f" {period}")
     if present is None or not present.value:
         return amount
-    change = proposed.value - present.value
-    dollars = format_number(abs(change), "$", proposed.decimals)
-    if not dollars.strip("$0."):
-        return f"{amount}, as at present"
-    share = format_number(abs(change / present.value), "%")
-    return f"{amount}: {dollars} ({share}) {'more' if change > 0 else 'less'} than at present"
+    change, decimals = proposed - present, decimals_for("$", proposed.decimals)
+    dollars = absolute(change).named(f"Size of the change, {proposed.label}", "$", decimals)
+    share = absolute(ratio(change, present)).named(f"Share of the change, {proposed.label}", "%")
+    side = text_if_greater(change, 0, "more", "less")
+    changed = sentence(": ", dollars, " (", share, ") ", side, " than at present")
+    return sentence(
+        amount, text_if_greater(rounded(dollars, decimals), 0, changed, ", as at present")
+    )
 
 
 def _most_numerous(case: Case, names: Iterable[str]) -> str:

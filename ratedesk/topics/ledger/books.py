@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from ratedesk.case import Case
 from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check
+from ratedesk.figures.words import Text
 from ratedesk.importers.ledgers.account_map import ACCOUNT_MAP, with_default_map
 from ratedesk.importers.ledgers.book_updates import book_changes, with_books
 from ratedesk.importers.ledgers.books import Books
@@ -18,6 +19,7 @@ from ratedesk.importers.ledgers.crosswalk import (
 from ratedesk.methods.costing.books import Line, book_lines, kind_totals, unmapped_lines
 from ratedesk.methods.costing.control_totals import control_ties
 from ratedesk.methods.costing.internal import derived_where_possible
+from ratedesk.methods.costing.matrix import allocator_words
 from ratedesk.places import Page
 from ratedesk.study.cost_of_service import COS, KIND_TITLES
 from ratedesk.study.ledger import Use
@@ -84,13 +86,14 @@ def _source(line: Line) -> str:
 
 
 def _treatments(case: Case, lines: list[Line]) -> Table:
-    rows = []
+    rows, chosen = [], allocator_words(case)
     for kind, title in KIND_TITLES.items():
         if own := [line for line in lines if line.treatment.kind == kind]:
             rows.append(Row(title, style="heading"))
-            for name, how, amount, *_ in own:
+            for name, how, amount, *_, place in own:
                 classification = how.classification[:1].upper() + how.classification[1:]
-                cells = [how.function, classification, how.allocator, ", ".join(how.feeds)]
+                allocator = Text(chosen[place]) if place in chosen else how.allocator
+                cells = [how.function, classification, allocator, ", ".join(how.feeds)]
                 rows.append(Row(name, [amount, *cells, _INCREMENTAL.get(how.use, "No")]))
             rows.append(Row("Total", [kind_totals(case)[kind].booked], "total"))
     titles = ("Per books", "Function", "Classification", "Allocator", "Feeds", "Incremental")

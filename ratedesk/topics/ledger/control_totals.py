@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 
 from ratedesk.exhibits.exhibit import Check, Column, Row, Table, check
+from ratedesk.figures import maximum
 from ratedesk.figures.text import format_number
+from ratedesk.figures.words import text_if_greater
 from ratedesk.methods.costing.control_totals import Tie
 from ratedesk.places import Page
 
@@ -21,7 +23,15 @@ def tie_table(exhibit_id: str, title: str, ties: Sequence[Tie]) -> Table:
             Column("Result"),
         ],
         [
-            Row(t.name, [t.control, t.lines, t.difference, "Ties" if t.ties else "Does not tie"])
+            Row(
+                t.name,
+                [
+                    t.control,
+                    t.lines,
+                    t.difference,
+                    text_if_greater(t.excess, 0, "Does not tie", "Ties"),
+                ],
+            )
             for t in ties
         ],
         "Total",
@@ -38,4 +48,4 @@ def tie_check(name: str, ties: Sequence[Tie], page: Page, remedy: str) -> Check:
         for tie in untied[:_NAMED_IN_A_CHECK]
     )
     detail = f"{len(ties) - len(untied):,} of {len(ties):,} totals tie. {gaps}".strip()
-    return check(name, not untied, detail, remedy)
+    return check(name, not untied, detail, remedy).following(maximum(*(t.excess for t in ties)))

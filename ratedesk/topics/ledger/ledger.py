@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ratedesk.case import Case
 from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check
 from ratedesk.exhibits.tables import bar_chart, heading, with_total
-from ratedesk.figures.text import format_figure
+from ratedesk.figures.words import sentence
 from ratedesk.importers.ledgers.ledger import Ledger, class_sums, with_ledger
 from ratedesk.methods.costing.class_ledger import class_ledger, ledger_ties
 from ratedesk.methods.costing.deficiency import allowed_return
@@ -26,12 +26,10 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
     costs = annual_costs(case, "embedded")
     rows = cost_rows(case, "embedded")
     by_class = [*embedded_by_class(case).values(), embedded_total(case)]
-    notes = [
-        f"Cost is expenses plus a return of {format_figure(allowed_return(case))} on rate base."
-    ]
+    notes = [sentence("Cost is expenses plus a return of ", allowed_return(case), " on rate base.")]
     if (typed := case.optional("revenue_requirement")) is not None:
         notes.append(
-            f"Rates are set to the requirement entered, {format_figure(typed)}, not to this total."
+            sentence("Rates are set to the requirement entered, ", typed, ", not to this total.")
         )
     yield Table(
         "embedded-cost",

@@ -9,7 +9,7 @@ from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing, some
 from ratedesk.exhibits.exhibit import Check, Column, Row, Table, check
 from ratedesk.exhibits.tables import summed
-from ratedesk.figures import Figure, ratio
+from ratedesk.figures import Figure, absolute, maximum, ratio
 from ratedesk.figures.text import format_figure
 from ratedesk.methods.costing.books import kind_totals
 from ratedesk.methods.rates.class_revenue import present_lines, present_revenue, present_schedules
@@ -70,17 +70,18 @@ def books_check(case: Case) -> Iterator[Check]:
     if not ties:
         return
 
-    def excess(name: str) -> float:
+    def excess(name: str) -> Figure:
         _, books, gap, _ = ties[name]
-        return (abs(gap.value) - 0.5) / max(abs(books.value), 1) - tolerance
+        return (absolute(gap) - 0.5) / maximum(absolute(books), 1) - tolerance
 
-    worst = max([name for name in ties if name] or [""], key=excess)
+    excesses = {name: excess(name) for name in [name for name in ties if name] or [""]}
+    worst = max(excesses, key=lambda name: excesses[name].value)
     revenue, books, _, share = ties[worst]
     remedy = (
         "Check its present tariff, its determinants or sample weights, and the adjustments to "
         "its revenue."
     )
-    if excess(worst) > 0 and (suspects := _unbooked(case, worst, books.value, tolerance)):
+    if excesses[worst].value > 0 and (suspects := _unbooked(case, worst, books.value, tolerance)):
         remedy = (
             f"It would agree without {some(suspects, 8)}. If the requirement does not cover these, "
             f"give each its component under {Page.TARIFFS}, and see that it is outside under "
@@ -88,11 +89,11 @@ def books_check(case: Case) -> Iterator[Check]:
         )
     yield check(
         "Present rates reproduce booked revenue",
-        excess(worst) <= 0,
+        excesses[worst].value <= 0,
         f"The widest gap is {format_figure(share)}: {worst or 'the utility'} has "
         f"{format_figure(revenue)} proved and {format_figure(books)} booked.",
         remedy,
-    )
+    ).following(maximum(*excesses.values()))
 
 
 def _unbooked(case: Case, class_name: str, books: float, tolerance: float) -> list[str]:

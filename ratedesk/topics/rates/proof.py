@@ -5,10 +5,11 @@ from contextlib import suppress
 
 from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing
-from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check
+from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check, check_within
 from ratedesk.exhibits.tables import heading
-from ratedesk.figures import Figure
+from ratedesk.figures import Figure, maximum, total
 from ratedesk.figures.text import format_figure, format_number
+from ratedesk.figures.words import sentence
 from ratedesk.importers.tariffs.proof import with_proof
 from ratedesk.importers.tariffs.proof_lines import PROOF_LINES
 from ratedesk.methods.rates.proof import allowance, losses, proof_of, residue, unrecovered
@@ -110,12 +111,15 @@ def checks(case: Case) -> Iterator[Check]:
     allowed = {name: allowance(case, rates, name) for name in proof.classes}
     with suppress(Missing):
         yield from _limits_check(case, rates, allowed)
-    borne = f" Of it, {format_figure(lost)} is lost to optional rates." * bool(lost.value)
-    yield check(
+    borne = sentence(" Of it, ", lost, " is lost to optional rates.") if lost.value else ""
+    yield check_within(
         "The proof meets the requirement",
-        abs(residue(case).value + lost.value) <= sum(allowed.values()) + 0.5,
-        f"The residue is {format_figure(residue(case))}, and rounding the rates could explain "
-        f"{format_number(sum(allowed.values()), '$')}.{borne}",
+        residue(case) + lost,
+        sum(allowed.values()) + 0.5,
+        sentence(
+            *("The residue is ", residue(case), ", and rounding the rates could explain "),
+            *(format_number(sum(allowed.values()), "$"), ".", borne),
+        ),
         "Design every class's rates to its target, with any moves recovered, or file another "
         "proposal.",
     )
@@ -123,31 +127,33 @@ def checks(case: Case) -> Iterator[Check]:
 
 def _limits_check(case: Case, rates: RateSet, allowed: Mapping[str, float]) -> Iterator[Check]:
     """Whichever method made the rates. An override takes a class out of its limits."""
-    faults, limited = [], False
+    faults, excesses = [], []
     for name, proof in proof_of(case, rates).classes.items():
         floor, cap = limits_of(case, name)
         borne = (loss.lost.value for m, loss in losses(case, rates) if m.source in proof.schedules)
-        raised = sum(own.revenue.value for own in proof.schedules.values())
+        raised = total(own.revenue for own in proof.schedules.values())
         for limit, sign, words, slack in (
             (floor, -1, "below its floor", sum(borne)),
             (cap, 1, "above its cap", 0),
         ):
-            limited |= limit is not None
-            if (
-                limit is not None
-                and sign * (raised - limit.value) > allowed[name] + max(slack, 0) + 0.5
-            ):
+            if limit is None:
+                continue
+            beyond = raised - limit if sign > 0 else limit - raised
+            excess = beyond - (allowed[name] + max(slack, 0) + 0.5)
+            excesses.append(excess.named(f"Revenue {words}, less rounding, {name}", "$"))
+            if excess.value > 0:
                 faults.append(
-                    f"The rates of {name} raise {format_number(raised, '$')}, {words} of "
+                    f"The rates of {name} raise {format_number(raised.value, '$')}, {words} of "
                     f"{format_figure(limit)}."
                 )
-    if limited:
-        yield check(
+    if excesses:
+        made = check(
             "The filed rates keep within the caps and floors",
             not faults,
             " ".join(faults[:3]) or "Every class's rates do.",
             f"Design them to the class targets, or change the limits under {Page.TARGETS}.",
         )
+        yield made.following(maximum(*excesses))
 
 
 def _typed_rows_check(case: Case) -> Iterator[Check]:

@@ -19,7 +19,7 @@ def unit_of(quantity: Figure) -> str:
 def _shown(figure: Figure, decimals: int) -> Figure:
     if decimals == decimals_for(figure.unit, figure.decimals):
         return figure
-    return figure.named(f"{figure.label}, as printed", figure.unit, decimals)
+    return figure.reprinted(decimals)
 
 
 def whole_price(price: Figure) -> Figure:

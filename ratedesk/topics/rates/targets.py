@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from ratedesk.case import Case
 from ratedesk.errors import Missing
 from ratedesk.exhibits.exhibit import Cell, Chart, Column, Exhibit, Plot, Row, Table
-from ratedesk.exhibits.tables import heading, summed
-from ratedesk.figures import Figure, ratio
+from ratedesk.exhibits.tables import heading, plot_of, summed
+from ratedesk.figures import Figure, absolute, ratio
+from ratedesk.figures.words import text_if_greater
 from ratedesk.methods.curtailment.riders import class_credits
 from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.schedules import has_outside
@@ -108,21 +109,21 @@ def _table(case: Case, targets: dict[str, Target], now: Sequence[Figure]) -> Tab
 
 
 def _held(target: Target) -> str:
+    held = ""
     for word, limit in (
-        ("Override", target.override),
-        ("Cap", target.cap),
         ("Floor", target.floor),
+        ("Cap", target.cap),
+        ("Override", target.override),
     ):
-        if limit is not None and abs(limit.value - target.revenue.value) < 0.005:
-            return word
-    return ""
+        if limit is not None:
+            held = text_if_greater(0.005, absolute(limit - target.revenue), word, held)
+    return held
 
 
 def _chart(targets: dict[str, Target], now: Sequence[Figure], paid: dict[str, Figure]) -> Chart:
     def plot(title: str, field: str) -> Plot:
         net = (getattr(own, field) - paid.get(name, 0) for name, own in targets.items())
-        increases = [100 * ratio(a - b, b).value for a, b in zip(net, now, strict=False)]
-        return Plot(title, range(len(targets)), increases, "bars")
+        return plot_of(title, (ratio(a - b, b) * 100 for a, b in zip(net, now, strict=False)))
 
     plots = [plot("Before limits", "unlimited"), plot("Target", "revenue")]
     return Chart(

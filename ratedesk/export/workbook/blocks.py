@@ -1,0 +1,166 @@
+"""Writing one sheet of tables and charts, as they have been placed."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+from ratedesk.exhibits.exhibit import Chart, HeatMap, Row, Table
+from ratedesk.exhibits.headings import Headings
+from ratedesk.export.plotting import by_category
+from ratedesk.export.report import ALERT, figures_of, path_of
+from ratedesk.export.workbook.charts import write_chart, write_heat_map
+from ratedesk.export.workbook.formulas import Address, clean
+from ratedesk.export.workbook.graph import figure_in, is_literal
+from ratedesk.export.workbook.pages import CHART_ROWS, CHECKS, LABEL_COLUMN, Block, Page
+from ratedesk.export.workbook.placement import Placement
+from ratedesk.export.workbook.register import Kind, Registered, formula_ranges
+from ratedesk.export.workbook.sheets import Book, Sheet, number_format
+from ratedesk.figures import Figure
+from ratedesk.figures.text import format_exact, format_figure
+from ratedesk.figures.words import Text, Word
+
+PARTLY_FIXED = "Uses fixed results (gray, here or elsewhere), which do not follow a changed input."
+_WIDEST_FORMULA = 20
+_NOT_LISTED = {
+    "error_title": "Not in the list",
+    "error_message": "Choose a name from the list. One that depends on this line is left out.",
+}
+
+
+class PageWriter:
+    def __init__(self, book: Book, page: Page, placement: Placement) -> None:
+        self.page, self.placement, self.formulas = page, placement, placement.formulas
+        about = "Change the blue cells." if page.blocks[0].role == "inputs" else ""
+        self.sheet = Sheet(book, page.name, page.title, about, page.number)
+        self.registered: list[Registered] = []
+        self._choices: dict[tuple[Address, int], list[Address]] = defaultdict(list)
+
+    def write(self) -> None:
+        sheet, blocks = self.sheet, self.page.blocks
+        sheet.banner(2, self.page.banner, "plain")
+        if any(self.placement.uses_fixed(f) for b in blocks for f in figures_of(b.exhibit)):
+            sheet.banner(3, PARTLY_FIXED, "muted", 1)
+        sheet.fit(0, 9)
+        first = blocks[0].exhibit
+        if isinstance(first, HeatMap):
+            write_heat_map(sheet, first, blocks[0].notes)
+            sheet.finish(range(blocks[0].top, blocks[0].top + 1), frozen_columns=1)
+            return
+        if isinstance(first, Chart) and not by_category(first):
+            below = sheet.paragraphs(blocks[0].top + CHART_ROWS, blocks[0].notes)
+            write_chart(sheet, first, blocks[0].top, below + 2, {})
+            sheet.worksheet.print_area(0, 0, below, 7)
+            sheet.finish()
+            return
+        for block in blocks:
+            self._block(block)
+        self._subtotals()
+        self._drop_downs()
+        if self.page.name == CHECKS:
+            failed = {"type": "cell", "criteria": "==", "value": '"Failed"'}
+            failed["format"] = sheet.book.workbook.add_format({"font_color": ALERT, "bold": True})
+            sheet.worksheet.conditional_format(0, 2, blocks[0].bottom, 2, failed)
+        alone = len(blocks) == 1 and isinstance(first, Table)
+        headings = range(blocks[0].header, blocks[0].header + 2 * alone)
+        sheet.finish(headings, LABEL_COLUMN + 1, [range(b.top, b.bottom) for b in blocks])
+
+    def _block(self, block: Block) -> None:
+        sheet, exhibit = self.sheet, block.exhibit
+        if block.titled:
+            title = f"{block.number}  {exhibit.title}".strip()
+            sheet.banner(block.top, title, "minor" if block.role == "steps" else "subtitle")
+            sheet.heights[block.top] = 18
+        for row, line in enumerate(block.caption, block.top + block.titled):
+            self._paragraph(row, line, "plain")
+        if isinstance(exhibit, Table):
+            self._table(block, exhibit)
+        elif isinstance(exhibit, Chart):
+            header = block.header + CHART_ROWS + 1
+            write_chart(sheet, exhibit, block.header, header, self.formulas.loose)
+        for row, note in enumerate(block.notes, block.first_note):
+            self._paragraph(row, note, "muted")
+        if block.has_steps_elsewhere:
+            steps = block.steps[0]
+            sheet.link(block.bottom - 1, 0, steps.sheet, f"Its steps: {steps.sheet}", steps.top)
+
+    def _paragraph(self, row: int, text: str, styles: str) -> None:
+        formula = self.formulas.loose[text.word] if isinstance(text, Text) else ""
+        self.sheet.paragraph(row, text, styles, formula)
+
+    def _table(self, block: Block, table: Table) -> None:
+        sheet, top = self.sheet, block.header
+        if block.role == "inputs":
+            table = replace(table, rows=[_with_every_digit(row) for row in table.rows])
+        headings, numbered = Headings(table), block.role == "exhibit"
+        right = [False, False, *headings.numeric]
+        titles = ["Line" * numbered, headings.stub, *headings.titles]
+        sheet.header(top, titles, right, "quiet" if block.role == "steps" else "header")
+        if headings.letters:
+            sheet.header(top + 1, ["", "", *headings.letters], right, "letters")
+            for column, letter in enumerate(headings.letters, LABEL_COLUMN + 1):
+                sheet.fit(column, min(len(letter) - 1, _WIDEST_FORMULA))
+        else:
+            sheet.heights[top + 1] = 3
+        printed = 0
+        for line, row in enumerate(table.rows):
+            at, style = top + 2 + line, f"{row.style} {row.redline}"
+            if numbered and (row.on_paper is None or row.on_paper):
+                sheet.number(at, 0, printed := printed + 1, "muted left", "0")
+            sheet.text(at, LABEL_COLUMN, headings.label(row), style)
+            suffixes = headings.suffixes(row)
+            for column, text in enumerate(headings.texts(row)):
+                address = Address(sheet.name, at, LABEL_COLUMN + 1 + column)
+                cell, formula = table.cell(row, column), self.formulas.at.get(address, "")
+                figure = figure_in(cell)
+                look = (
+                    style if figure is None else f"{style} {self._look(figure, address, formula)}"
+                )
+                if isinstance(cell, Figure):
+                    unit = cell.unit or (headings.units[column] if is_literal(cell) else "")
+                    shape = number_format(unit, cell.decimals, suffixes[column])
+                    sheet.number(at, address.column, cell.value, look, shape, formula)
+                    sheet.fit_number(address.column, text)
+                else:
+                    side = "right" if headings.numeric[column] else "left"
+                    sheet.text(at, address.column, text, f"{look} {side}", formula)
+
+    def _look(self, figure: Figure, cell: Address, formula: str) -> str:
+        """A cell's style. It is also registered, and given its list of choices."""
+        if figure in self.formulas.lists:
+            self._choices[self.formulas.lists[figure]].append(cell)
+        path = path_of(figure)
+        if path or not formula:
+            kind = Kind.FIXED if not path else Kind.LINK if formula else Kind.INPUT
+            value = clean(figure.text) if isinstance(figure, Word) else figure.value
+            self.registered.append(
+                Registered(kind, cell.sheet, cell.local, value, path, clean(figure.label))
+            )
+        if path and not formula:
+            return "input"
+        return "fixed" if self.placement.is_fixed(figure) else ""
+
+    def _subtotals(self) -> None:
+        for number, (cell, label) in enumerate(self.page.subtotals):
+            if not number:
+                self.sheet.banner(cell.row - 1, "Subtotals of long sums", "minor")
+            figure, formula = self.formulas.subtotals[cell], self.formulas.at[cell]
+            self.sheet.text(cell.row, LABEL_COLUMN, label)
+            shape = number_format(figure.unit, figure.decimals)
+            self.sheet.number(cell.row, cell.column, figure.value, "plain", shape, formula)
+            self.sheet.fit_number(cell.column, format_figure(figure))
+
+    def _drop_downs(self) -> None:
+        for (first, count), cells in self._choices.items():
+            areas = " ".join(area.cells for area in formula_ranges(cells))
+            options = {"validate": "list", "source": f"={first.down(count, self.sheet.name)}"}
+            corner = cells[0][1:]
+            self.sheet.worksheet.data_validation(
+                *corner, *corner, options | _NOT_LISTED | {"multi_range": areas}
+            )
+
+
+def _with_every_digit(row: Row) -> Row:
+    def exact(figure: Figure) -> Figure:
+        shown = format_exact(figure.value, figure.unit, figure.decimals)
+        return figure.reprinted(len(shown.partition(".")[2].rstrip("%)")))
+
+    return row._replace(cells=[exact(c) if isinstance(c, Figure) else c for c in row.cells])
