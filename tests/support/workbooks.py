@@ -78,9 +78,13 @@ def dead_ends(data, placement):
             else:
                 expected = [(line, n) for n in _named_by(table, column) if (line, n) in cells]
             read = wiring.resting_on(block.cell(line, column), ours.__contains__) if expected else ()
+            across = [n for n in range(len(table.columns)) if block.cell(line, n) in read]
+            if table.rows[line].style == "total" and len(across) > 1:
+                continue  # such as a change, which is the difference of two totals
             if missed := [p for p in expected if block.cell(*p) not in read and cells[p].value]:
                 where = f"{table.id}: {table.rows[line].label}, {table.columns[column].title}"
-                faults.append(f"{where} ignores {block.cell(*missed[0]).local}")
+                formula = placement.formulas.at.get(block.cell(line, column))
+                faults.append(f"{where} ignores {block.cell(*missed[0]).local}: {formula}")
     unread = (path for path, cell in placement.inputs.items() if cell not in wiring.readers)
     return faults + [f"Nothing reads {path}" for path in unread]
 

@@ -59,7 +59,7 @@ class PageWriter:
             failed = {"type": "cell", "criteria": "==", "value": '"Failed"'}
             failed["format"] = sheet.book.workbook.add_format({"font_color": ALERT, "bold": True})
             sheet.worksheet.conditional_format(0, 2, blocks[0].bottom, 2, failed)
-        alone = len(blocks) == 1 and isinstance(first, Table)
+        alone = isinstance(first, Table) and (len(blocks) == 1 or blocks[0].is_long)
         headings = range(blocks[0].header, blocks[0].header + 2 * alone)
         sheet.finish(headings, LABEL_COLUMN + 1, [range(b.top, b.bottom) for b in blocks])
 

@@ -38,10 +38,16 @@ def _cell(column: Figure, line: int) -> Figure | str | None:
     return cell_of(column.operands[line]) if line < len(column.operands) else None
 
 
-def lookups(users: Mapping[tuple[Figure, Figure], int]) -> list[Lookup]:
+def lookups(users: Mapping[tuple[Figure, Figure], int], headings: Mapping[str, int]) -> list[Lookup]:
     """Tables that hold every pair of ranges, given with the first exhibit that uses each."""
     found: list[Lookup] = []
-    for pair in sorted(users, key=lambda p: (_is_plain(p[1]), -len(p[0].operands), users[p])):
+
+    def turn(pair: tuple[Figure, Figure]) -> tuple[int, ...]:
+        names, values = pair
+        column = headings.get(values.label.partition(" (")[0], len(headings))
+        return _is_plain(values), -len(names.operands), users[pair], column
+
+    for pair in sorted(users, key=turn):
         names, values = pair
         alike = [one for one in found if _starts(one.names.operands, names.operands)]
         held = (
@@ -53,7 +59,8 @@ def lookups(users: Mapping[tuple[Figure, Figure], int]) -> list[Lookup]:
         table, place = next(held, (None, 0))
         if table is None:
             free = (one for one in alike if all(c.label != values.label for c in one.columns))
-            table = next((t for t in free if t.user == users[pair] or _is_plain(values)), None)
+            anywhere = _is_plain(values) or values.label in headings  # but not a scenario's
+            table = next((one for one in free if anywhere or one.user == users[pair]), None)
             if table is None:
                 found.append(table := Lookup(names, users[pair]))
             place = len(table.columns)

@@ -24,8 +24,9 @@ LABEL_COLUMN = 1
 CHART_ROWS = 23
 LONGEST_SHARING = 45
 """A longer table has a sheet to itself, where its headings stay in view."""
-MOST_STEPS_BENEATH = 70
+MOST_STEPS_BENEATH, MOST_BENEATH_A_LONG_TABLE = 45, 12
 MOST_STEPS_ON_A_SHEET = 500
+MOST_STEPS_IN_PARTS = 1500
 _LONGEST_BANNER = 120
 
 _DANGLING = re.compile(
@@ -58,7 +59,7 @@ class Block:
             return len(self.exhibit.rows)
         if isinstance(self.exhibit, Chart) and by_category(self.exhibit):
             return CHART_ROWS + len(category_names(self.exhibit)[1])
-        return LONGEST_SHARING + 1
+        return CHART_ROWS + LONGEST_SHARING + 1
 
     @property
     def first_note(self) -> int:
@@ -71,8 +72,12 @@ class Block:
 
     @property
     def has_steps_elsewhere(self) -> bool:
-        long = sum(block.lines for block in self.steps) > MOST_STEPS_BENEATH
-        return bool(self.steps) and (long or self.lines > LONGEST_SHARING)
+        most = MOST_BENEATH_A_LONG_TABLE if self.is_long else MOST_STEPS_BENEATH
+        return sum(block.lines for block in self.steps) > most
+
+    @property
+    def is_long(self) -> bool:
+        return self.lines > LONGEST_SHARING + CHART_ROWS * isinstance(self.exhibit, Chart)
 
     def cell(self, line: int, column: int) -> Address:
         return Address(self.sheet, self.header + 2 + line, LABEL_COLUMN + 1 + column)
@@ -122,9 +127,9 @@ def input_pages(tables: Sequence[Table]) -> list[Page]:
     pages = [
         Page(b.exhibit.title.rpartition(": ")[2].capitalize(), b.exhibit.title, [b])
         for b in blocks
-        if b.lines > LONGEST_SHARING
+        if b.is_long
     ]
-    short = [block for block in blocks if block.lines <= LONGEST_SHARING]
+    short = [block for block in blocks if not block.is_long]
     return [Page(INPUTS, INPUTS, short)] * bool(short) + pages
 
 
@@ -135,7 +140,7 @@ def grouped(entries: Sequence[Entry], blocks: Sequence[Block]) -> list[tuple[str
     for _, run in groupby(pairs, lambda pair: pair[0].topic or pair[1]):
         own = list(run)
         topic, pages = own[0][0].topic, []
-        short = [block for _, block in own if topic and block.lines <= LONGEST_SHARING]
+        short = [block for _, block in own if topic and not block.is_long]
         for _, block in own:
             title = block.exhibit.title
             if block not in short:
@@ -167,7 +172,7 @@ def with_steps(topic: str, pages: Sequence[Page]) -> Iterator[Page]:
 def in_parts(table: Table) -> list[Table]:
     """Headings come again where a page of steps would otherwise lack them."""
     count = len(table.rows)
-    if count <= LONGEST_SHARING or count > MOST_STEPS_ON_A_SHEET:
+    if count <= LONGEST_SHARING or count > MOST_STEPS_IN_PARTS:
         return [table]
     size = -(count // (count // -LONGEST_SHARING))
     return [

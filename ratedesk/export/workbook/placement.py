@@ -114,17 +114,10 @@ class Placement:
                 users.setdefault((lookup.operands[1], lookup.operands[2]), number)
             own = sorted(ranks.keys() & needed, key=ranks.__getitem__)
             whose = f"Exhibit {block.number}" if block.number else "the checks"
-            for title, fixed in (
-                (f"Fixed results for {whose}", True),
-                (f"Steps for {whose}", False),
-            ):
-                steps = {f: graph.steps[f] for f in own if (f.op == "input") == fixed}
-                tables = step_tables(steps, title, headings)
-                block.steps += [
-                    Block(part, "steps") for table in tables for part in in_parts(table)
-                ]
+            tables = step_tables({f: graph.steps[f] for f in own}, f"Steps for {whose}", headings)
+            block.steps = [Block(part, "steps") for table in tables for part in in_parts(table)]
         placed = {}
-        for lookup in lookups(users):
+        for lookup in lookups(users, headings):
             user, table = lookup.user, lookup.table()
             if not placed:  # the main one stands with the exhibits that it repeats
                 members = (f for column in lookup.columns for f in column.operands)

@@ -14,7 +14,9 @@ from ratedesk.export.report import cell_of
 from ratedesk.figures import Figure
 
 MOST_COLUMNS = 12
-FEWEST_CELLS = 6
+FEWEST_COLUMNS, FEWEST_CELLS = 3, 10
+LONGEST_IN_ORDER = 45
+"""In a longer table, the rows of one step stand together."""
 _HEADING_WEIGHT = 3
 
 
@@ -101,8 +103,16 @@ def _grids(lines: Sequence[_Line]) -> list[_Grid]:
         grid.lines.append(line)
     for grid in grids:
         grid.lines.sort(key=lambda line: line.rank)
-    full = (grid for grid in grids if sum(len(line.cells) for line in grid.lines) >= FEWEST_CELLS)
+        if len(grid.lines) > LONGEST_IN_ORDER:
+            grid.lines = _like_with_like(grid.lines)
+    wide = (grid for grid in grids if len(grid.columns) >= FEWEST_COLUMNS or len(grid.lines) > MOST_COLUMNS)
+    full = (grid for grid in wide if sum(len(line.cells) for line in grid.lines) >= FEWEST_CELLS)
     return sorted(full, key=lambda grid: grid.lines[0].rank)
+
+
+def _like_with_like(lines: Sequence[_Line]) -> list[_Line]:
+    firsts = {line.parts[0]: line.rank for line in reversed(lines)}
+    return sorted(lines, key=lambda line: firsts[line.parts[0]])
 
 
 def _suits(line: _Line, grid: _Grid) -> bool:

@@ -309,7 +309,7 @@ class Matrix(Allocation):
                 continue
             sums = rows[0]
             if len(rows) > 1:
-                title = f"{label} to divide, {function or 'any function'}, as {basis}"
+                title = f"{label} to divide, {function or 'any function'}, {menu(self.case).title_of(basis)}"
                 sums = self._named({of: total(row[of] for row in rows) for of in sums}, title)
             parts += [
                 (Bucket(function or bucket.function, bucket.classification), of, sums[of] * share)
@@ -363,7 +363,6 @@ class Matrix(Allocation):
             dollars, mix = self.spread(self.feeders[key], f"Lines that feed {name}"), {}
             for bucket in dict.fromkeys(bucket for bucket, _ in dollars):
                 overall = ratio(total(dollars[bucket, of] for of in classes), whole)
-                overall = overall.named(f"Mix of {name}, {bucket}, All classes{self.under}", "%")
                 for of, own in classes.items():
                     part = if_greater(absolute(own), 0, ratio(dollars[bucket, of], own), overall)
                     mix[bucket, of] = part.named(f"Mix of {name}, {bucket}, {of}{self.under}", "%")

@@ -117,5 +117,7 @@ def _parts(customers: list[Customer], rates: RateSet | None, case: Case) -> Part
             parts[customer, label] = total(each).named(
                 f"{label}, {bill.name}, {rates.name}", "$", 2
             )
-        parts[customer, BILL] = bill.total
+        shown = [parts[customer, x] for x in amounts if x != BASE_PART and len(amounts) > 1]
+        whole = total(shown).named(f"{BILL}, {bill.name}, {rates.name}", "$", 2)
+        parts[customer, BILL] = whole if shown else bill.total
     return parts
