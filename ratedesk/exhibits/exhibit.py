@@ -29,6 +29,11 @@ class Column(NamedTuple):
     printed: bool = True
     """False for one that only the workbook needs. Such columns come last."""
 
+    def cited(self, count: int) -> list[int]:
+        """Which of so many columns its formula names, in the order in which it does."""
+        places = {n: self.formula.find(f"({column_letter(n)})") for n in range(count)}
+        return sorted((n for n in places if places[n] >= 0), key=places.__getitem__)
+
 
 class Link(NamedTuple):
     """Where a row leads in the window: a topic's page, with one place in the study set so."""

@@ -88,7 +88,7 @@ class Range(Figure):
 
 
 def looked_up(name: Word, names: Range, values: Range, label: str = "") -> Figure:
-    """The value beside a name: INDEX(values, MATCH(name, names, 0)). It is also the last operand."""
+    """The value beside a name: INDEX(values, MATCH(name, names, 0)). It is the last operand."""
     found = values.operands[names.places_of(name)[0]]
     operands = name, names, values, found
     if isinstance(found, Word):

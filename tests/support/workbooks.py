@@ -21,7 +21,9 @@ class Wiring:
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
         self.reads, self.readers = {}, defaultdict(list)
         for sheet in (sheet for sheet in book if sheet.title != REGISTER):
-            for cell in (cell for row in sheet.iter_rows() for cell in row if cell.data_type == "f"):
+            for cell in (
+                cell for row in sheet.iter_rows() for cell in row if cell.data_type == "f"
+            ):
                 at = Address(sheet.title, cell.row - 1, cell.column - 1)
                 found = _REFERENCE.findall(re.sub(r'"[^"]*"', "", cell.value))
                 self.reads[at] = {c for on, area in found for c in _cells(on or at.sheet, area)}
@@ -77,10 +79,12 @@ def dead_ends(data, placement):
                 expected = _terms_above(table, cells, line, column)
             else:
                 expected = [(line, n) for n in _named_by(table, column) if (line, n) in cells]
-            read = wiring.resting_on(block.cell(line, column), ours.__contains__) if expected else ()
+            read = (
+                wiring.resting_on(block.cell(line, column), ours.__contains__) if expected else ()
+            )
             across = [n for n in range(len(table.columns)) if block.cell(line, n) in read]
-            if table.rows[line].style == "total" and len(across) > 1:
-                continue  # such as a change, which is the difference of two totals
+            if across and (table.rows[line].style == "total" or figure.op == "same"):
+                continue  # such as a change in two totals, or a last band that has no limit
             if missed := [p for p in expected if block.cell(*p) not in read and cells[p].value]:
                 where = f"{table.id}: {table.rows[line].label}, {table.columns[column].title}"
                 formula = placement.formulas.at.get(block.cell(line, column))

@@ -19,7 +19,7 @@ from ratedesk.figures.text import format_exact, format_figure
 from ratedesk.figures.words import Text, Word
 
 PARTLY_FIXED = "Uses fixed results (gray, here or elsewhere), which do not follow a changed input."
-_WIDEST_FORMULA = 20
+_WIDEST_FORMULA, _WIDEST_SOURCE = 20, 36
 _NOT_LISTED = {
     "error_title": "Not in the list",
     "error_message": "Choose a name from the list. One that depends on this line is left out.",
@@ -101,6 +101,8 @@ class PageWriter:
         else:
             sheet.heights[top + 1] = 3
         printed = 0
+        if block.role == "inputs":
+            sheet.fit(LABEL_COLUMN + len(table.columns), 18)
         for line, row in enumerate(table.rows):
             at, style = top + 2 + line, f"{row.style} {row.redline}"
             if numbered and (row.on_paper is None or row.on_paper):
@@ -119,6 +121,9 @@ class PageWriter:
                     shape = number_format(unit, cell.decimals, suffixes[column])
                     sheet.number(at, address.column, cell.value, look, shape, formula)
                     sheet.fit_number(address.column, text)
+                elif block.role == "inputs" and figure is None and len(text) < _WIDEST_SOURCE:
+                    sheet.banner(at, text, "muted left", address.column)  # it may run on
+                    sheet.fit(address.column + bool(text), 14)
                 else:
                     side = "right" if headings.numeric[column] else "left"
                     sheet.text(at, address.column, text, f"{look} {side}", formula)

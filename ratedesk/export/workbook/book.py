@@ -10,10 +10,10 @@ import xlsxwriter
 
 from ratedesk import __version__
 from ratedesk.exhibits.exhibit import Table
-from ratedesk.export.report import Report, path_of
+from ratedesk.export.report import Report
 from ratedesk.export.workbook import pages
 from ratedesk.export.workbook.blocks import PageWriter
-from ratedesk.export.workbook.formulas import clean
+from ratedesk.export.workbook.formulas import Address, clean
 from ratedesk.export.workbook.graph import figures_in
 from ratedesk.export.workbook.pages import HEADER_ROW
 from ratedesk.export.workbook.placement import Placement
@@ -127,13 +127,13 @@ def _sources(book: Book, placement: Placement) -> None:
     about = "Gray cells hold these results. They do not follow a changed input."
     sheet = Sheet(book, pages.SOURCES, "Sources of the fixed results", about)
     sheet.header(HEADER_ROW, ["Sheet", "From cell", "Data and method"], [False] * 3)
-    firsts = {}
+    firsts: dict[tuple[str, str], Address] = {}
     for block in (block for page in placement.pages for block in page.blocks):
         cells = figures_in(block.exhibit) if isinstance(block.exhibit, Table) else ()
         for line, column, figure in cells:
-            fixed = figure.source is not None and not path_of(figure)
-            if fixed and figure.source and placement.homes[figure] == block.cell(line, column):
-                firsts.setdefault((block.sheet, figure.source.text), block.cell(line, column))
+            source = figure.source
+            if source and not source.path and placement.homes[figure] == block.cell(line, column):
+                firsts.setdefault((block.sheet, source.text), block.cell(line, column))
     sheet.fit(2, 110)
     for row, ((name, text), cell) in enumerate(firsts.items(), HEADER_ROW + 1):
         sheet.text(row, 0, name)

@@ -96,14 +96,20 @@ class Copies:
             self._in_column[root_of(figure), cell.column].append((cell, figure))
         self.read: set[Address] = set()
 
-    def nearest(self, figure: Figure, cell: Address, writing: Figure | None) -> Address | None:
-        """To the left in the row, or above in the column, or else the table's first."""
+    def nearest(
+        self, figure: Figure, cell: Address, writing: Figure | None, named: list[Address]
+    ) -> Address | None:
+        """Among the cells `named` by the heading, each in its turn. Or else to the left in the
+        row, or above in the column, or the table's first."""
         root = root_of(figure)
         near = cell.sheet == self._sheet and (
             self._in_row.get((root, cell.row)) or self._in_column.get((root, cell.column))
         )
         # Two names for one Figure must not read each other.
         if near and (writing is None or root_of(writing) is not root):
+            for at in (at for at in named if any(at == shown for shown, _ in near)):
+                named.append(named.pop(named.index(at)))
+                return at
             exact = [at for at, shown in near if shown is figure] or [at for at, _ in near]
             return max((at for at in exact if at < cell), default=exact[0])
         return self.single(figure)
@@ -135,6 +141,7 @@ class Formulas:
         self._lookups, self._spare = lookups, spare
         self._copies, self._cell = Copies(), Address("", -1, -1)
         self._writing: Figure | None = None
+        self._named: list[Address] = []
 
     @contextmanager
     def reading(self, copies: Copies) -> Iterator[None]:
@@ -146,10 +153,11 @@ class Formulas:
             if cell and (cell in copies.read or isinstance(figure, Word)):
                 self._latest[figure] = cell
 
-    def work_out(self, figure: Figure, cell: Address) -> None:
+    def work_out(self, figure: Figure, cell: Address, named: Sequence[Address] = ()) -> None:
+        """`named` are the cells that its column's heading cites."""
         self._copies.read.add(cell)
         if figure.op != "input":
-            self._cell, self._writing = cell, figure
+            self._cell, self._writing, self._named = cell, figure, list(named)
             self.at[cell] = f"={self._spell(figure).text}"
 
     def repeat(self, figure: Figure, cell: Address) -> None:
@@ -163,13 +171,13 @@ class Formulas:
             self.at[cell] = self.text_of(figure, cell.sheet)
 
     def text_of(self, figure: Figure, sheet: str) -> str:
-        self._cell, self._writing = Address(sheet, -1, -1), None
+        self._cell, self._writing, self._named = Address(sheet, -1, -1), None, []
         return f"={self._refer(figure).text}"
 
     def _find(self, figure: Figure) -> Address | None:
         if figure not in self._latest:
             return None
-        if near := self._copies.nearest(figure, self._cell, self._writing):
+        if near := self._copies.nearest(figure, self._cell, self._writing, self._named):
             self._copies.read.add(near)
         return near or self._latest[figure]
 
@@ -241,12 +249,10 @@ class Formulas:
         for word, value in zip(names.operands, values.operands, strict=True):
             key, cell = self._find(word), self._find(self._resolved(value))
             if key is None or cell is None:
-                term = f"IF({self._refer(word).text}={_quoted(name.text).text},{self._refer(value).text},0)"
+                test = f"{self._refer(word).text}={_quoted(name.text).text}"
+                term = f"IF({test},{self._refer(value).text},0)"
                 loose.append((term, [value] * (value in matched)))
-            elif runs and all(
-                at == (top.sheet, top.row + len(runs[-1][2]), top.column)
-                for at, top in zip((key, cell), runs[-1], strict=False)
-            ):
+            elif runs and (key, cell) == _after(*runs[-1]):
                 runs[-1][2].append(value)
             else:
                 runs.append((key, cell, [value]))
@@ -257,11 +263,9 @@ class Formulas:
             )
             for key, cell, run in runs
         ]
-        return (
-            _Part(terms[0][0])
-            if len(terms) == 1 and not loose
-            else self._call("SUM", figure, terms + loose)
-        )
+        if len(terms) == 1 and not loose:
+            return _Part(terms[0][0])
+        return self._call("SUM", figure, terms + loose)
 
     def _column(self, figures: Sequence[Figure]) -> str:
         """Their range, if their cells run straight down in this order."""
@@ -292,6 +296,10 @@ class Formulas:
             self.at[cell], self.subtotals[cell] = f"={call}", subtotal
             subtotals.append((cell, subtotal))
         return self._call(op, figure, _ranges(subtotals, self._cell.sheet))
+
+
+def _after(key: Address, cell: Address, run: Sequence[Figure]) -> tuple[Address, Address]:
+    return key._replace(row=key.row + len(run)), cell._replace(row=cell.row + len(run))
 
 
 def _has_wildcards(names: Figure) -> bool:

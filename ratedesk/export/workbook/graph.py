@@ -60,15 +60,10 @@ class Graph:
             for figure in dict.fromkeys(figure for _, _, figure in cells):
                 self.shown[figure].append(number)
         self.order = operands_first([*self.shown, *others])
-        # Naming an unlabeled Figure copies it, and the copy may be the one on view.
-        named = {(f.op, f.operands): f for f in reversed(self.shown) if f.label and f.operands}
         self._stand_ins: dict[Figure, Figure] = {}
         for figure in self.order:
-            if figure.operands and figure not in self.shown:
-                if is_alias(figure):
-                    self._stand_ins[figure] = self.resolved(figure.operands[0])
-                elif not figure.label and (figure.op, figure.operands) in named:
-                    self._stand_ins[figure] = named[figure.op, figure.operands]
+            if is_alias(figure) and figure not in self.shown:
+                self._stand_ins[figure] = self.resolved(figure.operands[0])
         self._roots = [{root_of(figure) for _, _, figure in cells} for cells in self.cells]
         self.steps = self._steps()
         """Those that need a cell and that no table shows, with their labels."""

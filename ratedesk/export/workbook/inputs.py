@@ -52,7 +52,7 @@ def _field(model: type[Model], name: str) -> _Field | None:
 
 def _place(path: Path) -> _Place:
     model: type[Model] = Study
-    depth, table, listed = 0, [], False
+    depth, table, listed = 0, list[tuple[int, str]](), False
     while depth < len(path) and (field := _field(model, str(path[depth]))):
         if field.record is None:
             if field.holder is dict and depth + 2 == len(path):

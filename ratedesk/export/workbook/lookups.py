@@ -38,7 +38,9 @@ def _cell(column: Figure, line: int) -> Figure | str | None:
     return cell_of(column.operands[line]) if line < len(column.operands) else None
 
 
-def lookups(users: Mapping[tuple[Figure, Figure], int], headings: Mapping[str, int]) -> list[Lookup]:
+def lookups(
+    users: Mapping[tuple[Figure, Figure], int], headings: Mapping[str, int]
+) -> list[Lookup]:
     """Tables that hold every pair of ranges, given with the first exhibit that uses each."""
     found: list[Lookup] = []
 

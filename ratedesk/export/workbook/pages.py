@@ -24,9 +24,9 @@ LABEL_COLUMN = 1
 CHART_ROWS = 23
 LONGEST_SHARING = 45
 """A longer table has a sheet to itself, where its headings stay in view."""
-MOST_STEPS_BENEATH, MOST_BENEATH_A_LONG_TABLE = 45, 12
+MOST_STEPS_BENEATH, MOST_BENEATH_A_LONG_TABLE = 45, 8
 MOST_STEPS_ON_A_SHEET = 500
-MOST_STEPS_IN_PARTS = 1500
+STEPS_ON_A_PAGE, MOST_STEPS_IN_PARTS = 36, 1500
 _LONGEST_BANNER = 120
 
 _DANGLING = re.compile(
@@ -103,6 +103,7 @@ class Page:
             block.sheet, block.top = self.name, row
             block.titled = block is not self.blocks[0] or block.exhibit.title != self.title
             block.titled |= bool(block.number) and not self.number
+            block.top += block.titled and row == HEADER_ROW
             plain = all(type(line) is str for line in caption)
             if not block.titled and plain and len("  |  ".join(caption)) <= _LONGEST_BANNER:
                 self.banner = "  |  ".join(caption)
@@ -172,9 +173,9 @@ def with_steps(topic: str, pages: Sequence[Page]) -> Iterator[Page]:
 def in_parts(table: Table) -> list[Table]:
     """Headings come again where a page of steps would otherwise lack them."""
     count = len(table.rows)
-    if count <= LONGEST_SHARING or count > MOST_STEPS_IN_PARTS:
+    if count <= STEPS_ON_A_PAGE or count > MOST_STEPS_IN_PARTS:
         return [table]
-    size = -(count // (count // -LONGEST_SHARING))
+    size = -(count // (count // -STEPS_ON_A_PAGE))
     return [
         replace(table, title=table.title + " (continued)" * bool(n), rows=table.rows[n : n + size])
         for n in range(0, count, size)

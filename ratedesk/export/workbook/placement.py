@@ -110,13 +110,13 @@ class Placement:
             worked = list(self._worked[number].values())
             loose = (f for f in _words_and_plots(block) if graph.resolved(f) not in graph.shown)
             needed = graph.behind([*worked, *loose], seen)
-            for lookup in (f for f in (*worked, *needed) if f.op == "LOOKUP"):
-                users.setdefault((lookup.operands[1], lookup.operands[2]), number)
+            for found in (f for f in (*worked, *needed) if f.op == "LOOKUP"):
+                users.setdefault((found.operands[1], found.operands[2]), number)
             own = sorted(ranks.keys() & needed, key=ranks.__getitem__)
             whose = f"Exhibit {block.number}" if block.number else "the checks"
             tables = step_tables({f: graph.steps[f] for f in own}, f"Steps for {whose}", headings)
             block.steps = [Block(part, "steps") for table in tables for part in in_parts(table)]
-        placed = {}
+        placed: dict[Block, Lookup] = {}
         for lookup in lookups(users, headings):
             user, table = lookup.user, lookup.table()
             if not placed:  # the main one stands with the exhibits that it repeats
@@ -141,20 +141,25 @@ class Placement:
     def _spell(self) -> Formulas:
         """In the order of the sheets, so that each reads the last that worked with a Figure."""
         pages = {page.name: page for page in self.pages}
-        columns = {
+        ranges = {
             pair: (block.cell(0, 0)._replace(column=LABEL_COLUMN), block.cell(0, column))
             for block, lookup in self._lookups.items()
             for pair, column in lookup.serves.items()
         }
         formulas = Formulas(
-            self.homes, self._graph.resolved, columns, lambda on, label: pages[on].spare_cell(label)
+            self.homes, self._graph.resolved, ranges, lambda on, label: pages[on].spare_cell(label)
         )
         for number, block in enumerate(self._blocks):
             cells = [(block.cell(*place), figure) for *place, figure in self._graph.cells[number]]
-            worked = {block.cell(*place) for place in self._worked[number]}
+            columns = self._tables[number].columns
+            cited = [column.cited(len(columns)) for column in columns]
             with formulas.reading(Copies(cells)):
-                for cell, figure in cells:
-                    (formulas.work_out if cell in worked else formulas.repeat)(figure, cell)
+                for line, column, figure in self._graph.cells[number]:
+                    if (line, column) in self._worked[number]:
+                        named = [block.cell(line, n) for n in cited[column] if n != column]
+                        formulas.work_out(figure, block.cell(line, column), named)
+                    else:
+                        formulas.repeat(figure, block.cell(line, column))
                 for steps in block.steps:
                     write = formulas.show if steps in self._lookups else formulas.work_out
                     for cell, figure in _placed(steps):

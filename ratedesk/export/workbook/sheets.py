@@ -11,10 +11,12 @@ from ratedesk.export.workbook.pages import CONTENTS, lines_of
 from ratedesk.study.filing import Paper
 
 WIDEST_TEXT = 64
+_LETTER = 0.9
+"""The width of the average letter, in digits."""
 LINE_HEIGHT = 13.5
-_WIDEST_PORTRAIT, _WIDEST_PAGE = 125, 260
+_WIDEST_PORTRAIT, _WIDEST_PAGE = 135, 260
 _POINTS_A_CHARACTER = 5.5
-_PRINTED_AREA = {False: (525, 665), True: (705, 470)}
+_PRINTED_AREA = {False: (525, 665), True: (705, 480)}
 """Width and height in points that both papers have, by whether the page is on its side."""
 
 _STYLES: dict[str, dict[str, Any]] = {
@@ -99,14 +101,14 @@ class Sheet:
     def text(
         self, row: int, column: int, text: str, styles: str = "plain", formula: str = ""
     ) -> None:
-        if len(text) > WIDEST_TEXT - 8 or "\n" in text:
+        if len(text) > WIDEST_TEXT - 2 or "\n" in text:
             styles += " wrap"
             self._wrapped.append((row, column, column, text))
         if text or formula:
             self.banner(row, text, styles, column, formula)
         elif styles != "plain":
             self.worksheet.write_blank(row, column, None, self.book.format(styles))
-        self.fit(column, min(len(text) + 2, WIDEST_TEXT))
+        self.fit(column, min(len(text) * (_LETTER if len(text) > 20 else 1) + 3, WIDEST_TEXT))
 
     def number(
         self, row: int, column: int, value: float, styles: str, shape: str, formula: str = ""
@@ -160,8 +162,8 @@ class Sheet:
             self.widths[column] = characters
 
     def fit_number(self, column: int, text: str) -> None:
-        """Leave room for bold type, and for the number to grow a thousandfold when edited."""
-        self.fit(column, min(len(text) * 1.1 + 5, 250))
+        """Leave room for bold type, and for the number to grow a hundredfold when edited."""
+        self.fit(column, min(len(text) + 4, 250))
 
     def finish(
         self, headings: range = range(0), frozen_columns: int = 0, kept: Sequence[range] = ()
@@ -173,7 +175,7 @@ class Sheet:
             sheet.set_column(column, column, width)
         for row, first, last, text in self._wrapped:
             room = sum(self.widths.get(column, 9) for column in range(first, last + 1))
-            height = min(_lines(text, room - 2) * LINE_HEIGHT + 2, 409)
+            height = min(_lines(text, (room - 2) / _LETTER) * LINE_HEIGHT + 2, 409)
             self.heights[row] = max(self.heights.get(row, 0), height)
         for row, height in self.heights.items():
             sheet.set_row(row, height)
@@ -207,11 +209,14 @@ class Sheet:
         return sum(self.heights.get(row, LINE_HEIGHT) for row in rows)
 
     def _breaks(self, kept: Sequence[range], room: float) -> list[int]:
-        breaks = [0]
-        for rows in kept[1:]:
-            if self._height(range(breaks[-1], rows.stop)) > room:
+        breaks, used, end = [], 0.0, 0
+        for rows in kept:
+            used, height = used + self._height(range(end, rows.start)), self._height(rows)
+            if end and used + height > room and (height <= room or used > 0.7 * room):
                 breaks.append(rows.start)
-        return breaks[1:]
+                used = 0
+            used, end = (used + height) % room, rows.stop
+        return breaks
 
 
 def _lines(text: str, room: float) -> int:

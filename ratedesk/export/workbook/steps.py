@@ -105,7 +105,11 @@ def _grids(lines: Sequence[_Line]) -> list[_Grid]:
         grid.lines.sort(key=lambda line: line.rank)
         if len(grid.lines) > LONGEST_IN_ORDER:
             grid.lines = _like_with_like(grid.lines)
-    wide = (grid for grid in grids if len(grid.columns) >= FEWEST_COLUMNS or len(grid.lines) > MOST_COLUMNS)
+    wide = (
+        grid
+        for grid in grids
+        if len(grid.columns) >= FEWEST_COLUMNS or len(grid.lines) > MOST_COLUMNS
+    )
     full = (grid for grid in wide if sum(len(line.cells) for line in grid.lines) >= FEWEST_CELLS)
     return sorted(full, key=lambda grid: grid.lines[0].rank)
 

@@ -209,7 +209,7 @@ def book_lines(case: Case) -> list[Line]:
     accounts, entered = case.study.cost_of_service.accounts, entered_amounts(case)
     chart = account_map(case)
     rules = [chart.rule(*account.identifiers) for account in accounts]
-    signed, lines = signed_amounts(accounts, rules, entered), []
+    signed, lines = signed_amounts(accounts, rules, entered), list[Line]()
     for account, rule, figure, amount in zip(accounts, rules, entered, signed, strict=True):
         row, ferc = chart.crosswalk.row(*account.identifiers), chart.ferc(*account.identifiers)
         suggested = row.ferc if row and not row.confirmed else ""

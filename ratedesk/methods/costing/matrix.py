@@ -124,7 +124,8 @@ class Entry(NamedTuple):
     """A line of the books, or an adjustment, with what is chosen for it."""
 
     line: Line
-    count: int
+    choices: int
+    """How many of the first allocators it may take."""
     allocator: Word
     classified: Word | None
     """As its allocator has it, for a line that states no classification of its own."""
@@ -238,7 +239,7 @@ class Matrix(Allocation):
     def row(self, place: int, entry: Entry) -> _Row:
         if place in self._rows:
             return self._rows[place]
-        (name, _, amount, *_), count = entry.line, entry.count
+        (name, _, amount, *_), count = entry.line, entry.choices
         names, parts = _names(self.case, count), {}
         shares = {
             of: looked_up(entry.allocator, names, column)
@@ -278,7 +279,7 @@ class Matrix(Allocation):
         parts = []
         for index, group in groups.items():
             places, offered = tuple(place for place, _ in group), menu(self.case)
-            freest = max((entry for _, entry in group), key=lambda entry: entry.count).line
+            freest = max((entry for _, entry in group), key=lambda entry: entry.choices).line
             split = self._split_of(freest)
             title = label if index is None else f"{label} of {freest.treatment.classification}"
             amounts = _on_each_allocator(self.case, places, title)
@@ -309,7 +310,8 @@ class Matrix(Allocation):
                 continue
             sums = rows[0]
             if len(rows) > 1:
-                title = f"{label} to divide, {function or 'any function'}, {menu(self.case).title_of(basis)}"
+                title = f"{label} in {function}" if function else label
+                title += f", {menu(self.case).title_of(basis)}"
                 sums = self._named({of: total(row[of] for row in rows) for of in sums}, title)
             parts += [
                 (Bucket(function or bucket.function, bucket.classification), of, sums[of] * share)
@@ -329,12 +331,13 @@ class Matrix(Allocation):
         self, lines: dict[int, Entry], label: str
     ) -> dict[tuple[str, Basis], list[dict[str, Figure]]]:
         """Dollars by class, under their function and the way that they are classified."""
-        offered, found, unstated = menu(self.case), defaultdict(list), defaultdict(list)
+        offered, unstated = menu(self.case), defaultdict(list)
+        found: dict[tuple[str, Basis], list[dict[str, Figure]]] = defaultdict(list)
         for place, entry in lines.items():
             how, (dollars, customer) = entry.line.treatment, self.row(place, entry)
             if entry.classified is not None:
                 mapped = self.by_the_map(how) if _BY_THE_MAP in offered.bases else ""
-                if mapped not in offered.keys[: entry.count] and mapped in self.feeders:
+                if mapped not in offered.keys[: entry.choices] and mapped in self.feeders:
                     mapped = Classification.DEMAND
                 unstated[how.function, mapped].append((entry, dollars))
             elif customer:
@@ -347,12 +350,12 @@ class Matrix(Allocation):
         for (function, mapped), group in unstated.items():
             names = Range(entry.classified for entry, _ in group if entry.classified is not None)
             columns = {of: Range(dollars[of] for _, dollars in group) for of in self.classes}
-            titles = offered.titles(max(entry.count for entry, _ in group))
+            titles = offered.titles(max(entry.choices for entry, _ in group))
             for title in {word.text: word for word in titles}.values():
                 basis = offered.bases[title.text] or mapped
                 sums = {of: total_where(title, names, column) for of, column in columns.items()}
                 how_so = offered.title_of(basis) + " (by the map)" * (title.text == _BY_THE_MAP)
-                whose = f"{label} classified by the allocator" + f" in {function}" * bool(function)
+                whose = f"{label} by allocator" + f" in {function}" * bool(function)
                 found[function, basis].append(self._named(sums, f"{whose}, {how_so}"))
         return found
 
@@ -378,5 +381,5 @@ def _on_each_allocator(case: Case, places: tuple[int, ...], label: str) -> list[
     names, amounts = Range(e.allocator for e in lines), Range(e.line.amount for e in lines)
     return [
         total_where(word, names, amounts).named(f"{label} on an allocator, {word.text}", "$")
-        for word in menu(case).words[: max(entry.count for entry in lines)]
+        for word in menu(case).words[: max(entry.choices for entry in lines)]
     ]

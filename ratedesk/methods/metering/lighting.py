@@ -69,7 +69,7 @@ def fixture_months(case: Case, index: int) -> Figure:
 @derived
 def fixture_kwh(case: Case, index: int) -> Figure:
     """A year's: count x 12 x deemed kWh a month."""
-    kwh = fixture_months(case, index) * fixture_input(case, index, "kwh_per_month")
+    kwh = fixture_input(case, index, "count") * fixture_input(case, index, "kwh_per_month") * 12
     return kwh.named(f"Deemed use, {case.study.fixtures[index].name}", "kWh")
 
 

@@ -72,13 +72,17 @@ def system_revenue_now(case: Case) -> Figure:
 
 
 @derived
+def credits_paid(case: Case) -> Figure:
+    return total(class_credits(case).values()).named("Curtailable credits", "$")
+
+
+@derived
 def revenue_to_raise(case: Case) -> Figure:
     """Curtailable credits buy capacity for everyone, so every class's rates pay for them."""
     requirement, credits = requirement_for_rates(case), class_credits(case)
     if not credits:
         return requirement
-    paid = total(credits.values()).named("Curtailable credits", "$")
-    return (requirement + paid).named("Revenue to raise before credits", "$")
+    return (requirement + credits_paid(case)).named("Revenue to raise before credits", "$")
 
 
 @derived

@@ -8,7 +8,7 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.case import Case
 from ratedesk.exhibits.exhibit import Cell, Chart, Column, Link, Plot, Row, Table
-from ratedesk.figures import Figure, computed, ratio, total
+from ratedesk.figures import Figure, absolute, computed, ratio, total
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.metering.study_period import study_period
@@ -106,13 +106,17 @@ def distribution(case: Case, rates: RateSet, scale: Scale, suffix: str) -> Table
     def cells(impact: impacts.Impact, so_far: Figure, label: str) -> list[Cell]:
         name = f"{label.lower()}, {rates.name}"
         change, share = impacts.change_in(impact.present, impact.proposed, name)
+        before = ratio(impact.present, impact.customers).named(
+            f"Average present bills, {name}", "$"
+        )
+        each = ratio(change, impact.customers).named(f"Average change, {name}", "$")
         return [
             impact.customers,
             ratio(impact.customers, whole.customers).named(f"Share of customers, {name}", "%", 1),
             ratio(so_far, whole.customers).named(f"Cumulative share, {name}", "%", 1),
-            ratio(impact.present, impact.customers).named(f"Average present bills, {name}", "$"),
-            ratio(change, impact.customers).named(f"Average change, {name}", "$"),
-            share,
+            before,
+            each,
+            ratio(each, absolute(before)).named(share.label, "%", share.decimals),
         ]
 
     rows = []

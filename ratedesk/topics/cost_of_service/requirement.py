@@ -133,7 +133,7 @@ def _test_year(case: Case) -> Table:
             *section(RATE_BASE, system.rate_base),
             *section(REVENUES, year.revenue),
             *section(EXPENSES, year.expenses),
-            Row("Income tax", [booked, restated, system.income_tax]),
+            Row("Income tax", [booked, restated, (booked + restated).named("Income tax", "$")]),
             Row("Operating income", [None, None, system.operating_income], "total"),
             Row("Return at present rates", [None, None, system.earned_return]),
         ],

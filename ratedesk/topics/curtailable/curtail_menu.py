@@ -6,6 +6,7 @@ import numpy as np
 
 from ratedesk.case import Case
 from ratedesk.exhibits.exhibit import Chart, Check, Column, Exhibit, Plot, Row, Table, check
+from ratedesk.exhibits.tables import summed
 from ratedesk.figures import Figure, ratio
 from ratedesk.importers.interruption_costs import COST_CURVE, CUSTOMER_LIST
 from ratedesk.methods.curtailment.costs import has_costs, stack
@@ -164,7 +165,8 @@ def _choices(case: Case) -> Table:
     if joining is not willing:
         refused = (joining - willing).named("Load beyond the enrollment limit", "MW")
         rows.append(Row("Beyond the enrollment limit", (*blank, refused)))
-    rows.append(Row("Would subscribe", (*blank, joining), "total"))
+    loads = (load for row in rows if isinstance(load := row.cells[-1], Figure))
+    rows.append(Row("Would subscribe", (*blank, summed(loads, joining.label)), "total"))
     return Table(
         "curtailable-self-selection",
         "Whether each block prefers its own contract",

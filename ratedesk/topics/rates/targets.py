@@ -14,6 +14,7 @@ from ratedesk.methods.rates.schedules import has_outside
 from ratedesk.methods.rates.targets import (
     Target,
     class_targets,
+    credits_paid,
     increase_of,
     overall_increase,
     revenue_now,
@@ -58,7 +59,7 @@ def _table(case: Case, targets: dict[str, Target], now: Sequence[Figure]) -> Tab
         rows.append(Row("Held at", [_held(target) for target in targets.values()]))
     rows.append(Row("Target", revenue, "total"))
     credits, net = class_credits(case), revenue
-    paid = [*map(credits.get, targets), summed(credits.values(), "Credits, all classes")]
+    paid = [*map(credits.get, targets), credits_paid(case)]
     if credits:
         net = [
             raised if less is None else (raised - less).named(f"Target after credits, {name}", "$")
