@@ -12,7 +12,7 @@ from ratedesk.exhibits.exhibit import Exhibit
 from ratedesk.paths import bundled
 from ratedesk.places import Page
 from ratedesk.study.filing import FiledExhibit, Filing
-from ratedesk.topics.outcomes import Outcome, outcome
+from ratedesk.topics.outcomes import Outcome, checked, outcome
 
 Offered = dict[Page, list[Exhibit]]
 """The study's exhibits, by topic."""
@@ -50,22 +50,40 @@ def layouts() -> dict[str, FilingLayout]:
 
 @derived
 def outcomes(case: Case) -> dict[Page, Outcome]:
-    """Of every topic. One that files nothing is spared working line by line."""
-    filing, found = case.study.filing, {}
-    filed = {Page.FILING, *_layout(filing.layout).pages}
-    chosen = {choice.id for choice in filing.exhibits if choice.included}
-    for done, page in enumerate(Page):
+    """Of every topic. One that files nothing only makes its checks, and makes them in pools."""
+    filing, pooled = case.study.filing, case.pooled or case
+    filed = [*_layout(filing.layout).pages, Page.FILING]
+    sought, found = {choice.id for choice in filing.exhibits if choice.included}, {}
+    for done, page in enumerate(dict.fromkeys([*filed, *Page])):
         case.progress(done / len(Page), f"Working out: {page.title}")
-        found[page] = outcome(case if page in filed else case.pooled or case, page)
-        if any(exhibit.id in chosen for exhibit in found[page].exhibits):
+        if page in filed or (
+            sought and any(e.id in sought for e in outcome(pooled, page).exhibits)
+        ):
             found[page] = outcome(case, page)
-    return found
+            sought -= {exhibit.id for exhibit in found[page].exhibits}
+        else:
+            found[page] = checked(pooled, page)
+    return {page: found[page] for page in Page}
+
+
+@derived
+def filed_exhibits(case: Case) -> list[Listed]:
+    offered = {page: own.exhibits for page, own in outcomes(case).items()}
+    return [item for item in arranged(offered, case.study.filing) if item.number]
 
 
 @derived
 def arrangement(case: Case) -> list[Listed]:
     """Every exhibit but the summary's: by the analyst's choices, and otherwise by the layout."""
-    return arranged({page: own.exhibits for page, own in outcomes(case).items()}, case.study.filing)
+    return arranged(_offered(case), case.study.filing)
+
+
+def _offered(case: Case) -> Offered:
+    offered: Offered = {}
+    for done, page in enumerate(Page):
+        case.progress(done / len(Page), f"Working out: {page.title}")
+        offered[page] = outcome(case, page).exhibits
+    return offered
 
 
 def _layout(name: str) -> FilingLayout:
@@ -79,9 +97,7 @@ def under_layout(case: Case, layout: str) -> Case:
     """The study as if this layout had been chosen for it."""
     _layout(layout)
     filing = case.study.filing
-    offered = (
-        {page: own.exhibits for page, own in outcomes(case).items()} if filing.exhibits else {}
-    )
+    offered = _offered(case) if filing.exhibits else {}
     return case.variant(case.study.changed(filing=with_layout(filing, layout, offered)))
 
 

@@ -9,7 +9,13 @@ from typing import NamedTuple
 from ratedesk.atomic import write_files
 from ratedesk.case import Case, derived
 from ratedesk.exhibits.exhibit import Check, Table, check
-from ratedesk.export.arrangement import Listed, arrangement, outcomes, repeated_numbers
+from ratedesk.export.arrangement import (
+    Listed,
+    arrangement,
+    filed_exhibits,
+    outcomes,
+    repeated_numbers,
+)
 from ratedesk.export.provenance import manifest, with_sources
 from ratedesk.export.public.clearance import is_confidential, is_of_one_class
 from ratedesk.export.public.identifiers import Identifiers, identifiers_of
@@ -54,9 +60,8 @@ def export_case(
     from ratedesk.export.workbook.book import workbook_bytes
 
     case = case.line_by_line()
-    known = {exhibit.id for own in outcomes(case).values() for exhibit in own.exhibits}
-    for unknown in (id for id in only if id.lower() not in known):
-        find_exhibit(case, unknown)  # which refuses it, and suggests others
+    for id in only:
+        find_exhibit(case, id)  # which refuses one that the study lacks
     if (failures := failed_checks(case)) and not override.strip():
         raise Blocked(failures)
     contents: dict[Path, bytes] = {}
@@ -86,19 +91,19 @@ def file_names(case: Case, stem: str, public: bool) -> tuple[str, str]:
 @derived
 def has_customer_data(case: Case) -> bool:
     """Whether the public version would hold anything back."""
-    exhibits = [entry.exhibit for entry in _entries(case)]
+    if _identifiers(case).of_customers or classes_of(case).withheld:
+        return True
+    if any(_entry(case, item).exhibit.confidential for item in filed_exhibits(case)):
+        return True
+    pooled, filed = case.pooled or case, outcomes(case)
+    exhibits = (e for page in Page for e in filed[page].exhibits or outcome(pooled, page).exhibits)
     rows = (row for exhibit in exhibits if isinstance(exhibit, Table) for row in exhibit.rows)
-    return (
-        identifiers_of(case.study).of_customers
-        or bool(classes_of(case).withheld)
-        or any(entry.number and entry.exhibit.confidential for entry in _entries(case))
-        or any(is_exposed(row.group, case.study.filing) for row in rows)
-    )
+    return any(is_exposed(row.group, case.study.filing) for row in rows)
 
 
 def tie_out(case: Case) -> list[Check]:
     """The study's checks, and a failure if two exhibits have one number."""
-    repeated = ", ".join(repeated_numbers(arrangement(case)))
+    repeated = ", ".join(repeated_numbers(filed_exhibits(case)))
     remedy = f"Renumber them under {Page.FILING}."
     numbering = check("Exhibit numbers", False, f"Two exhibits are numbered {repeated}.", remedy)
     checks = distinct_checks(outcomes(case).values())
@@ -118,11 +123,10 @@ def filing_report(
     case = (case.pooled or case) if public and classes_of(case).withheld else case.line_by_line()
     summary = outcome(case, Page.FILING).exhibits
     summary = summary if filing.summary or any(e.id in wanted for e in summary) else []
-    entries = [entry for entry in _entries(case) if entry.number]
-    others = [item for item in arrangement(case) if item.exhibit.id in wanted and not item.number]
-    entries += [
-        _entry(case, _own(case, x)._replace(number=f"X-{n}")) for n, x in enumerate(others, 1)
-    ]
+    entries = [_entry(case, item) for item in filed_exhibits(case)]
+    if lacking := {*wanted} - {e.id for e in (*summary, *(entry.exhibit for entry in entries))}:
+        others = enumerate((item for item in arrangement(case) if item.exhibit.id in lacking), 1)
+        entries += [_entry(case, item._replace(number=f"X-{n}")) for n, item in others]
     checks = tie_out(case)
     failed = any(result.status == "failed" for result in checks)
     report = Report(
@@ -141,7 +145,7 @@ def filing_report(
         from ratedesk.export.public.version import public_version
 
         rest = (x for x in arrangement(case) if not x.number and x.exhibit.id not in wanted)
-        unfiled = [_entry(case, _own(case, item)).exhibit for item in rest]
+        unfiled = [_entry(case, item).exhibit for item in rest]
         tariffs = outcome(case, Page.TARIFF_SHEETS).exhibits, terms_stated(case)
         report = public_version(report, identifiers_of(study), classes_of(case), unfiled, *tariffs)
     if wanted:
@@ -165,13 +169,8 @@ def filing_report(
     )
 
 
-@derived
-def _entries(case: Case) -> list[Entry]:
-    """Every exhibit with the analyst's note and marks. One that is not filed has no number."""
-    return [_entry(case, item) for item in arrangement(case)]
-
-
 def _entry(case: Case, item: Listed) -> Entry:
+    """With the analyst's note and marks."""
     exhibit, choice = item.exhibit, item.choice
     private = choice.confidential or is_confidential(exhibit, _identifiers(case))
     annotated = replace(
@@ -180,12 +179,6 @@ def _entry(case: Case, item: Listed) -> Entry:
         confidential=private or (is_of_one_class(exhibit) and bool(classes_of(case).withheld)),
     )
     return Entry(item.number, annotated, item.section, item.page.title)
-
-
-def _own(case: Case, item: Listed) -> Listed:
-    """With its exhibit made of this Case's Figures, though the filing did not need that."""
-    exhibits = outcome(case, item.page).exhibits
-    return item._replace(exhibit=next(e for e in exhibits if e.id == item.exhibit.id))
 
 
 @derived

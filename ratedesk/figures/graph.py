@@ -19,7 +19,7 @@ def operands_first(roots: Iterable[Figure], short_of: Container[Figure] = ()) ->
             elif figure not in seen and figure not in short_of:
                 seen.add(figure)
                 pending.append((figure, True))
-                pending.extend((f, False) for f in reversed(figure.operands) if f not in seen)
+                pending += [(f, False) for f in figure.operands[::-1] if f not in seen]
     return order
 
 

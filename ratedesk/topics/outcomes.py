@@ -27,10 +27,20 @@ class Outcome(NamedTuple):
 @derived
 def outcome(case: Case, page: Page) -> Outcome:
     """Work out one topic. Missing inputs skip its checks, and senseless ones fail them."""
+    return _worked(case, page, with_exhibits=True)
+
+
+@derived
+def checked(case: Case, page: Page) -> Outcome:
+    """Its checks alone."""
+    return _worked(case, page, with_exhibits=False)
+
+
+def _worked(case: Case, page: Page, *, with_exhibits: bool) -> Outcome:
     topic, needs = topic_of(page), Directions()
     exhibits: list[Any] = []
     checks: list[Any] = []
-    for work, results in ((topic.exhibits, exhibits), (topic.checks, checks)):
+    for work, results in [(topic.exhibits, exhibits)] * with_exhibits + [(topic.checks, checks)]:
         try:
             for result in work(case):
                 results.append(result)  # one by one, to keep what came before a stop

@@ -9,10 +9,9 @@ from ratedesk.export.workbook.placement import Placement
 from ratedesk.study.curtailable import Block, LogEntry
 from ratedesk.topics.curtailable import curtail_menu, curtail_plan
 from support.curtailment import changed, figure_6, history_case, synthetic_days, three_blocks
-from support.recalculate import assert_recalculates, disagreements, recalculated, with_value
+from support.recalculate import assert_recalculates, disagreements, recalculated, typed_over
 
 AT = ("curtailable",)
-FIRST_TABLE = "xl/worksheets/sheet3.xml"
 
 
 def two_blocks():
@@ -33,7 +32,7 @@ def test_typing_a_forecast_and_an_actual_moves_thresholds_and_calls(case_of, day
     line = next(n for n, row in enumerate(old) if str(day) in row.label)
     data = dispatcher_workbook(case)
     for column, mw in enumerate((4500, 4600)):
-        data = with_value(data, FIRST_TABLE, placement.address(0, line, column).local, mw)
+        data = typed_over(data, {placement.address(0, line, column): mw})
 
     entry = LogEntry(day=day, forecast_mw=4500, actual_mw=4600)
     after = dispatcher_report(changed(case, log=(*case.study.curtailable.log, entry)))
@@ -57,7 +56,7 @@ def test_the_dynamic_programs_sheet_looks_up_its_printed_thresholds():
     )
     for line, entry in enumerate(log, 181):
         for column, mw in enumerate((entry.forecast_mw, entry.actual_mw)):
-            data = with_value(data, FIRST_TABLE, placement.address(0, line, column).local, mw)
+            data = typed_over(data, {placement.address(0, line, column): mw})
     tables = [entry.exhibit for entry in dispatcher_report(changed(case, log=log)).entries]
     assert not disagreements(recalculated(data), placement, tables)
     old, new = before.entries[0].exhibit.rows[190], tables[0].rows[190]

@@ -4,6 +4,7 @@ import errno
 import hashlib
 import io
 import os
+import re
 import subprocess
 import sys
 
@@ -27,6 +28,7 @@ from ratedesk.study.tariff import Charge
 from support.books import books_case, line, typed
 from support.filings import assert_excel_would_open, everything_in, page_texts
 from support.population import edited
+from support.recalculate import values_of
 
 
 @pytest.fixture(scope="module")
@@ -62,6 +64,26 @@ def test_the_command_writes_one_workbook_and_one_pdf(short, cli, tmp_path):
     assert sorted(files_in(out)) == ["case.pdf", "case.xlsx"]
     public = cli("export", tmp_path / "case.ratedesk", "--out", out, "--public")
     assert public.out.split() == [str(out / "case-public.xlsx"), str(out / "case-public.pdf")]
+
+
+def test_the_command_files_by_a_layout_or_only_some_exhibits(vermont, cli, tmp_path):
+    study = saved(vermont, tmp_path / "case.ratedesk")
+
+    def listed(*flags):
+        assert cli("export", study, "--out", tmp_path, "--layout", "compliance", *flags).status == 0
+        rows = values_of((tmp_path / "case.xlsx").read_bytes())["Contents"]
+        return {row[1]: row[0] for row in rows if re.match(r"[A-Z]+-\d", row[0] or "")}
+
+    filed = listed()
+    assert "Embedded cost by class and element" not in filed
+    assert listed("--exhibit", "embedded-cost", "--exhibit", "PROOF") == {
+        "Proof of revenue": filed["Proof of revenue"],
+        "Embedded cost by class and element": "X-1",
+    }
+    for flag, hint in (("--layout", "rate-case"), ("--exhibit", "Did you mean proof")):
+        refused = cli("export", study, "--out", tmp_path / "none", flag, "proov")
+        assert (refused.status, hint in refused.err) == (2, True)
+    assert not (tmp_path / "none").exists()
 
 
 def test_a_failed_check_blocks_the_export_and_an_override_is_printed(untied, cli, tmp_path):

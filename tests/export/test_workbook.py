@@ -39,19 +39,27 @@ def test_inputs_are_listed_once_and_tables_refer_to_them():
     book = opened([table, again])
     assert book.sheetnames == [
         *("Contents", "Inputs", "1 Revenue by class", "2 Results"),
-        *("Workings", "Checks", "Manifest"),
+        *("Checks", "Sources", "Manifest", "Register"),
     ]
-    assert [cell.value for cell in book["Inputs"][7]] == [
-        *("Sales, Résidentiel", 1_250_000, "kWh", "Typed", "classes.0.kwh")
+    assert [cell.value for cell in book["Inputs"][7]][1:] == [
+        "Input",
+        "Annual sales (kWh)",
+        "Source",
+    ]
+    assert [cell.value for cell in book["Inputs"][9]][1:] == [
+        "Sales, Résidentiel",
+        1_250_000,
+        "Typed",
     ]
     sheet = book["1 Revenue by class"]
     assert [cell.value for cell in sheet[5]][2:5] == ["Sales (kWh)", "Price ($/kWh)", "Revenue"]
     assert sheet["E6"].value == "(c) = (a) × (b)"
-    assert sheet["E7"].value == "='Inputs'!B7*'Inputs'!B10"
+    assert sheet["E7"].value == "=C7*D7"
+    assert sheet["C7"].value == "='Inputs'!C9"
     assert sheet["E9"].value == "=SUM(E7:E8)"
     assert book["2 Results"]["C8"].value == "='1 Revenue by class'!E9"
     assert (sheet.freeze_panes, sheet.print_title_rows) == ("C7", "$5:$6")
-    assert book["Inputs"]["B7"].font.color.rgb != sheet["C7"].font.color
+    assert book["Inputs"]["C9"].font.color.rgb != sheet["C7"].font.color
 
 
 def test_values_are_cached_for_previews():
@@ -61,10 +69,12 @@ def test_values_are_cached_for_previews():
 
 def test_array_work_is_set_apart():
     peak = computed(950.0, "Peak", "MW", "Highest hour of the system load")
-    inputs = opened([table_of([(peak * typed(2)).named("Cost", "$")])])["Inputs"]
-    assert "do not recalculate" in inputs["A8"].value
-    assert inputs["D9"].value == "Highest hour of the system load"
-    assert inputs["B9"].fill.fgColor.rgb != inputs["B7"].fill.fgColor.rgb
+    book = opened([table_of([(peak * typed(2)).named("Cost", "$")])])
+    sheet, (name, cell, method) = book["1 Results"], list(book["Sources"].values)[5]
+    assert (name, method) == ("1 Results", "Highest hour of the system load")
+    assert "do not follow" in sheet["B4"].value
+    assert sheet[cell].value == 950
+    assert sheet[cell].fill.fgColor.rgb != book["Inputs"]["C9"].fill.fgColor.rgb
 
 
 def test_inputs_can_be_typed_in_their_table():
@@ -77,8 +87,8 @@ def test_text_stays_text(text):
     table = Table("t", text, [Column(text)], [Row(text, [text]), Row("", [typed(1, text)])], text)
     chart = Chart("c", text, text, text, [Plot(text, [0], [1], "bars")], [text])
     book = opened([table, chart, table], filing=Filing(docket=text * 60, notes=text))
-    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
-    assert {c.value for c in cells if c.data_type == "f"} == {"='Inputs'!B7"}
+    cells = [cell for sheet in book.worksheets[:-1] for row in sheet.iter_rows() for cell in row]
+    assert {c.value for c in cells if c.data_type == "f"} == {"='Inputs'!C9"}
     assert book.worksheets[2]["C7"].value.strip() == text
 
 
@@ -93,7 +103,7 @@ def test_charts_are_the_spreadsheets_own():
     assert [xml.count(f"<c:{kind}Chart>") for kind in ("bar", "line", "scatter")] == [2, 1, 4]
     assert "colorScale" in xml
     assert '<c:dispBlanksAs val="span"/>' in xml
-    assert ("Shops and offices", -2, -1) in [row[:3] for row in values_of(data)["2 Bars"]]
+    assert ("Shops and offices", -2, -1) in [row[1:4] for row in values_of(data)["2 Bars"]]
 
 
 @pytest.mark.parametrize(("values", "shape"), [([-0.5, 1], "General"), ([-40, 9000], "#,##0")])
@@ -170,7 +180,8 @@ def test_formulas_keep_within_a_spreadsheets_limits(hard):
 
 def test_libreoffice_agrees_and_a_wrong_cached_value_is_caught(hard):
     tables, placement, data = hard
-    tampered = with_value(data, "xl/worksheets/sheet5.xml", "C7", 123.0)
+    number = list(values_of(data)).index("3 Results") + 1
+    tampered = with_value(data, f"xl/worksheets/sheet{number}.xml", "C7", 123.0)
     assert disagreements(values_of(tampered), placement, tables) == [
         "'3 Results'!C7 Result: 123.0, not 5001.0"
     ]

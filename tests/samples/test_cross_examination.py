@@ -8,21 +8,22 @@ import pytest
 
 from ratedesk.exhibits.exhibit import column_letter
 from ratedesk.exhibits.headings import Headings
-from ratedesk.export.workbook.book import PARTLY_FIXED, workbook_bytes
-from ratedesk.export.workbook.placement import Placement, path_of
+from ratedesk.export.workbook.blocks import PARTLY_FIXED
+from ratedesk.export.workbook.book import workbook_bytes
+from ratedesk.export.workbook.placement import Placement
 from ratedesk.figures import Figure
 from ratedesk.figures.graph import operands_first
 from ratedesk.methods.costing.allocators import metered, quantity_total
 from ratedesk.study.rate_design import Design
 from ratedesk.topics.outcomes import all_exhibits, find_exhibit
 from support.recalculate import (
-    INPUTS_PART,
     figure_cells,
     recalculated,
     report_of,
     tables_in,
-    with_value,
+    typed_over,
 )
+from support.workbooks import Wiring, dead_ends
 
 COS = "cost_of_service"
 
@@ -119,7 +120,7 @@ def test_what_a_changed_workbook_gets_wrong_is_marked(lakeside):
     before = tables_in(all_exhibits(lakeside))
     report = report_of(before)
     placement = Placement(report)
-    inputs = {path_of(f): f for group in placement.inputs.values() for f in group if path_of(f)}
+    inputs = placement.inputs
     kinds = {tuple(k for k in path if isinstance(k, str)): path for path in reversed(inputs)}
     wanted = {
         "amount",
@@ -146,15 +147,15 @@ def test_what_a_changed_workbook_gets_wrong_is_marked(lakeside):
         "federal_tax_rate",
         "proposed",
     }
-    changes = {path: inputs[path].value * 0.94 for path in kinds.values() if path[-1] in wanted}
+    changes = {p: lakeside.study.at(p) * 0.94 for p in kinds.values() if p[-1] in wanted}
     changes["classes", 4, "customers"] = 320
     assert {path[0] for path in changes} >= {path[0] for path in inputs} - {"scenarios"}
     study, data = lakeside.study, workbook_bytes(report)
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
     for path, new in changes.items():
         study = study.edited(path, new)
-        data = with_value(data, INPUTS_PART, placement.formulas.homes[inputs[path]].local, new)
-    sheets = recalculated(data)
+    assert dead_ends(Wiring(data), placement) == []
+    sheets = recalculated(typed_over(data, {inputs[path]: new for path, new in changes.items()}))
     after = {table.id: table for table in tables_in(all_exhibits(lakeside.variant(study)))}
     followed, stale = 0, set()
     for number, line, column, old in figure_cells(before):
@@ -178,7 +179,7 @@ def test_what_a_changed_workbook_gets_wrong_is_marked(lakeside):
     assert "impact-by-class" in stale
     assert stale.isdisjoint({"revenue-requirement", "class-cost-of-service", "typical-bills-2"})
     assert "typical-bills-1" in stale  # its prices make up for those who would save by moving
-    bills = placement.sheets[[table.id for table in before].index("impact-by-class")]
+    bills = placement.exhibits[[table.id for table in before].index("impact-by-class")].sheet
     assert book[bills]["E8"].font.italic
     book.close()
 

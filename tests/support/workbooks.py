@@ -54,9 +54,9 @@ def _closure(start, edges, passable=None):
     return found
 
 
-def dead_ends(data, placement):
+def dead_ends(wiring, placement):
     """Cells that a reader would expect a formula to read, and that it does not."""
-    wiring, faults = Wiring(data), []
+    faults = []
     for block in (b for b in placement.exhibits if isinstance(b.exhibit, Table)):
         table = block.exhibit
         cells = {

@@ -90,10 +90,12 @@ class Copies:
         self._in_row: dict[tuple[Figure, int], list[tuple[Address, Figure]]] = defaultdict(list)
         self._in_column: dict[tuple[Figure, int], list[tuple[Address, Figure]]] = defaultdict(list)
         self._sheet = cells[0][0].sheet if cells else ""
+        self._roots: set[Figure] = set()
         for cell, figure in cells:
+            self._roots.add(root := root_of(figure))
             self.of[figure].append(cell)
-            self._in_row[root_of(figure), cell.row].append((cell, figure))
-            self._in_column[root_of(figure), cell.column].append((cell, figure))
+            self._in_row[root, cell.row].append((cell, figure))
+            self._in_column[root, cell.column].append((cell, figure))
         self.read: set[Address] = set()
 
     def nearest(
@@ -101,7 +103,8 @@ class Copies:
     ) -> Address | None:
         """Among the cells `named` by the heading, each in its turn. Or else to the left in the
         row, or above in the column, or the table's first."""
-        root = root_of(figure)
+        if (root := root_of(figure)) not in self._roots:
+            return None
         near = cell.sheet == self._sheet and (
             self._in_row.get((root, cell.row)) or self._in_column.get((root, cell.column))
         )

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import chain
 
 from ratedesk.exhibits.exhibit import Cell, Table
 from ratedesk.export.report import path_of
@@ -39,7 +40,7 @@ def is_literal(figure: Figure) -> bool:
 
 def is_alias(figure: Figure) -> bool:
     """It is its one operand under another name."""
-    one = figure.op == "same" or (figure.op in ("SUM", "MIN", "MAX") and len(figure.operands) == 1)
+    one = len(figure.operands) == 1 and figure.op in ("same", "SUM", "MIN", "MAX")
     return one and not is_literal(figure.operands[0])
 
 
@@ -73,7 +74,7 @@ class Graph:
         return self._stand_ins.get(figure, figure)
 
     def _steps(self) -> dict[Figure, str]:
-        uses = Counter(operand for f in self.order for operand in _spelled(f))
+        uses = Counter(chain.from_iterable(map(_spelled, self.order)))
         sizes: dict[Figure, tuple[int, int]] = {}
         housed = set()
         for figure in self.order:
@@ -95,7 +96,8 @@ class Graph:
         users: dict[Figure, str] = {}
         for figure in reversed(self.order):
             if label := figure.label or users.get(figure):
-                users.update((f, label) for f in figure.operands if not f.label)
+                for operand in figure.operands:
+                    users[operand] = label
         counts: Counter[str] = Counter()
 
         def part_of(figure: Figure) -> str:

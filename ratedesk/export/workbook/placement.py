@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Chart, Check, Column, Exhibit, Row, Table
-from ratedesk.export.report import Entry, Report, path_of
+from ratedesk.export.report import Entry, Report, figures_of, path_of
 from ratedesk.export.workbook.formulas import Address, Copies, Formulas
 from ratedesk.export.workbook.graph import Graph, figure_in, figures_in, reach, rests_within
 from ratedesk.export.workbook.inputs import input_tables
@@ -40,7 +40,7 @@ class Placement:
     def __init__(self, report: Report) -> None:
         self.exhibits = [_block(entry) for entry in report.sheets]
         topics = grouped(report.sheets, self.exhibits)
-        shown = (f for block in self.exhibits for f in (*_cells(block), *_words_and_plots(block)))
+        shown = (f for b in self.exhibits for f in (*figures_of(b.exhibit), *_words_and_plots(b)))
         checks = Block(_tie_out(report, set(operands_first(shown))), "exhibit")
         checks.notes = lines_of([report.override_notice, report.skipped_notice])
         topics.append((CHECKS, [Page(CHECKS, checks.exhibit.title, [checks])]))
@@ -189,10 +189,6 @@ def _marked(note: str) -> str:
 
 def _is_live(exhibit: Exhibit) -> bool:
     return isinstance(exhibit, Chart) and all(plot.figures for plot in exhibit.plots)
-
-
-def _cells(block: Block) -> Iterator[Figure]:
-    return (figure for _, figure in _placed(block))
 
 
 def _placed(block: Block) -> Iterator[tuple[Address, Figure]]:

@@ -43,7 +43,9 @@ def proposed_returns(case: Case) -> dict[str, Earned]:
         name: (
             proved[name].revenue,
             cost,
-            total(one.rate_base for one in annual_costs(case, "embedded")[name].values()),
+            total(one.rate_base for one in annual_costs(case, "embedded")[name].values()).named(
+                f"Rate base of all elements, {name}", "$"
+            ),
             books[name][AccountKind.OTHER_REVENUE] if name in books else constant(0),
         )
         for name, cost in costs.items()
