@@ -115,5 +115,5 @@ def assert_excel_would_open(data):
         assert all(len(node.text or "") <= 32_767 for node in part.findall(".//{*}t"))
         assert all(len(node.text) <= 255 for node in part.findall(".//{*}headerFooter/*"))
         assert all(len(n.get("formatCode")) <= 255 for n in part.findall(".//{*}numFmt"))
-        values = (node.text for node in part.findall(".//{*}c/{*}v"))
+        values = (node.text or "" for node in part.findall(".//{*}c/{*}v"))
         assert not {"nan", "inf", "-inf"} & {value.lower() for value in values}
