@@ -56,7 +56,7 @@ class Headings:
 
     def texts(self, row: Row) -> list[str]:
         texts = [
-            format_figure(cell) + suffix if isinstance(cell, Figure) else cell or ""
+            format_figure(cell) + suffix if isinstance(cell, Figure) else str(cell or "")
             for cell, suffix in zip(row.cells, self.suffixes(row), strict=False)
         ]
         return texts + [""] * (len(self.units) - len(texts))

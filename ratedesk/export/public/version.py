@@ -71,6 +71,8 @@ class _Censor:
         if self.numbers:
             self.numbers -= _spellings(withheld.visible)
         self.judged = set(withheld.order)
+        self.frozen: set[Figure] = set()
+        """Those that keep only their value, and all that rest on them."""
         self.copies: dict[Figure, Figure] = {}
         for figure in withheld.order:
             if figure not in withheld.unlisted:
@@ -86,8 +88,11 @@ class _Censor:
             operands = tuple(self.copies[operand] for operand in figure.operands)
             source = figure.source and self._source(figure.source)
             self.copies[figure] = figure.remade(operands, label, source)
+            if not self.frozen.isdisjoint(figure.operands):
+                self.frozen.add(figure)
         elif figure in self.withheld.visible or figure in self.withheld.rates:
             self.copies[figure] = computed(value, label, unit, _FROZEN, decimals)
+            self.frozen.add(figure)
 
     def following(self, figure: Figure) -> Figure | None:
         """A Figure of a sentence, chart or check, if the public can work it out for themselves."""
@@ -103,8 +108,9 @@ class _Censor:
         return Text(word) if isinstance(word, Word) else str(new)
 
     def check(self, check: Check) -> Check:
-        """Its detail may quote any figure at all."""
+        """Its detail may quote any figure at all, and its tolerance come from any behind it."""
         excess = None if check.excess is None else self.following(check.excess)
+        excess = None if check.excess in self.frozen else excess
         return check._replace(name=self.text(check.name), detail="", excess=excess)
 
     def _source(self, source: Source) -> Source:

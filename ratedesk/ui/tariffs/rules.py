@@ -15,7 +15,13 @@ from ratedesk.ui.widgets import button, column, frame, label, row
 
 _RULES = {
     "Energy": ("blocks_fill_on", "exports", "true_up_month"),
-    "Demand": ("demand_minutes", "power_factor", "load_factor", "lookback_wraps"),
+    "Demand": (
+        "demand_minutes",
+        "demand_decimals",
+        "power_factor",
+        "load_factor",
+        "lookback_wraps",
+    ),
     "Tariff book": ("sheet", "revision", "description"),
 }
 _LISTS = ("holidays", "critical_days", "read_dates")
@@ -90,7 +96,7 @@ class Notes(QWidget):
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.text.setMinimumWidth(1)
         clear = button("Clear", self._clear, "quiet")
-        title = label("Not carried over by the import", "heading", wrap=False)
+        title = label("How the import read it, and what it left out", "heading", wrap=False)
         self.setLayout(column(row(title, None, clear), self.text, None))
         open_tariff.changed.connect(self.refresh)
         self.refresh()
