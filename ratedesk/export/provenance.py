@@ -65,7 +65,7 @@ def with_sources(entries: Sequence[Entry]) -> list[Entry]:
             else:
                 pending += [f for f in reversed(figure.operands) if f not in seen]
                 seen.update(figure.operands)
-        parts = _exhibits_named(entries, sorted(others)) + _in_brief(origins)
+        parts = _exhibits_named(entries, sorted(others)) + _in_brief(filter(None, origins))
         sourced.append(entry._replace(sources=f"Sources: {'; '.join(parts)}." if parts else ""))
     return sourced
 

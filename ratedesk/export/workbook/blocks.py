@@ -9,11 +9,11 @@ from ratedesk.export.plotting import by_category
 from ratedesk.export.report import ALERT, figures_of, path_of
 from ratedesk.export.workbook.charts import write_chart, write_heat_map
 from ratedesk.export.workbook.formulas import Address, clean
-from ratedesk.export.workbook.graph import figure_in, is_literal
+from ratedesk.export.workbook.graph import figure_in
 from ratedesk.export.workbook.pages import CHART_ROWS, CHECKS, LABEL_COLUMN, Block, Page
 from ratedesk.export.workbook.placement import Placement
 from ratedesk.export.workbook.register import Kind, Registered, formula_ranges
-from ratedesk.export.workbook.sheets import Book, Sheet, number_format
+from ratedesk.export.workbook.sheets import WIDEST_STEP, Book, Sheet, number_format
 from ratedesk.figures import Figure
 from ratedesk.figures.text import format_exact, format_figure
 from ratedesk.figures.words import Text, Word
@@ -31,6 +31,8 @@ class PageWriter:
         self.page, self.placement, self.formulas = page, placement, placement.formulas
         about = "Change the blue cells." if page.blocks[0].role == "inputs" else ""
         self.sheet = Sheet(book, page.name, page.title, about, page.number)
+        if page.blocks[0].role == "steps":
+            self.sheet.widest_text = WIDEST_STEP
         self.registered: list[Registered] = []
         self._choices: dict[tuple[Address, int], list[Address]] = defaultdict(list)
 
@@ -117,8 +119,7 @@ class PageWriter:
                     style if figure is None else f"{style} {self._look(figure, address, formula)}"
                 )
                 if isinstance(cell, Figure):
-                    unit = cell.unit or (headings.units[column] if is_literal(cell) else "")
-                    shape = number_format(unit, cell.decimals, suffixes[column])
+                    shape = number_format(cell.unit, cell.decimals, suffixes[column])
                     sheet.number(at, address.column, cell.value, look, shape, formula)
                     sheet.fit_number(address.column, text)
                 elif block.role == "inputs" and figure is None and len(text) < _WIDEST_SOURCE:

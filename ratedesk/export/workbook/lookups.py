@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ratedesk.exhibits.exhibit import Column, Row, Table
+from ratedesk.exhibits.exhibit import Cell, Column, Row, Table
 from ratedesk.export.report import cell_of
 from ratedesk.export.workbook.graph import is_literal
 from ratedesk.figures import Figure
+from ratedesk.figures.figure import Reprint
 from ratedesk.figures.words import Word
 
 _NOTE = (
@@ -34,8 +35,15 @@ class Lookup:
         return Table("lookup", f"{stub} lookup", columns, rows, stub, lettered=False, notes=[_NOTE])
 
 
-def _cell(column: Figure, line: int) -> Figure | str | None:
-    return cell_of(column.operands[line]) if line < len(column.operands) else None
+def _cell(column: Figure, line: int) -> Cell:
+    """A plain number is printed as the rest of its column is."""
+    if line >= len(column.operands):
+        return None
+    figure = column.operands[line]
+    if isinstance(figure, Word) or not is_literal(figure):
+        return cell_of(figure)
+    unit, decimals = next(((f.unit, f.decimals) for f in column.operands if f.unit), ("", 0))
+    return Reprint(figure.value, "same", (figure,), "", unit, decimals)
 
 
 def lookups(

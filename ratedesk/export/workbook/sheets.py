@@ -10,11 +10,11 @@ from ratedesk.export.workbook.formulas import clean, digits_format
 from ratedesk.export.workbook.pages import CONTENTS, lines_of
 from ratedesk.study.filing import Paper
 
-WIDEST_TEXT = 64
+WIDEST_TEXT, WIDEST_STEP = 64, 84
 _LETTER = 0.9
 """The width of the average letter, in digits."""
 LINE_HEIGHT = 13.5
-_WIDEST_PORTRAIT, _WIDEST_PAGE = 135, 260
+_WIDEST_PORTRAIT, _WIDEST_PAGE = 135, 300
 _POINTS_A_CHARACTER = 5.5
 _PRINTED_AREA = {False: (525, 665), True: (705, 480)}
 """Width and height in points that both papers have, by whether the page is on its side."""
@@ -80,6 +80,7 @@ class Sheet:
         self._wrapped: list[tuple[int, int, int, str]] = []
         self._paragraphs: list[tuple[int, str, str, str]] = []
         self.heights: dict[int, float] = {0: 22}
+        self.widest_text = WIDEST_TEXT
         report = book.report
         particulars = report.particulars[: None if name == CONTENTS else 1]
         facts = [self._exhibit, report.utility, *(f"{k}: {v}" for k, v in particulars)]
@@ -101,14 +102,14 @@ class Sheet:
     def text(
         self, row: int, column: int, text: str, styles: str = "plain", formula: str = ""
     ) -> None:
-        if len(text) > WIDEST_TEXT - 2 or "\n" in text:
+        if len(text) > self.widest_text - 2 or "\n" in text:
             styles += " wrap"
             self._wrapped.append((row, column, column, text))
         if text or formula:
             self.banner(row, text, styles, column, formula)
         elif styles != "plain":
             self.worksheet.write_blank(row, column, None, self.book.format(styles))
-        self.fit(column, min(len(text) * (_LETTER if len(text) > 20 else 1) + 3, WIDEST_TEXT))
+        self.fit(column, min(len(text) * (_LETTER if len(text) > 20 else 1) + 3, self.widest_text))
 
     def number(
         self, row: int, column: int, value: float, styles: str, shape: str, formula: str = ""
@@ -212,10 +213,12 @@ class Sheet:
         breaks, used, end = [], 0.0, 0
         for rows in kept:
             used, height = used + self._height(range(end, rows.start)), self._height(rows)
-            if end and used + height > room and (height <= room or used > 0.7 * room):
+            # A short block may end the last page of one that ran over.
+            follows = used > room and height < room / 6
+            if end and used + height > room and used > room / 5 and not follows:
                 breaks.append(rows.start)
                 used = 0
-            used, end = (used + height) % room, rows.stop
+            used, end = used + height, rows.stop
         return breaks
 
 

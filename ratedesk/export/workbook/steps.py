@@ -73,9 +73,9 @@ def _lines(steps: Mapping[Figure, str], headings: Mapping[str, int]) -> Iterator
         parts = label.split(", ")
         repeats[label] += 1
         for n in range(1, len(parts)):
-            possible[(*parts[:n], *parts[n + 1 :]), n, figure.unit, repeats[label]][parts[n]] = (
-                figure
-            )
+            column, _, scenario = parts[n].partition(" (")
+            kind = figure.unit + scenario * (column in headings)  # a table for each scenario
+            possible[(*parts[:n], *parts[n + 1 :]), n, kind, repeats[label]][parts[n]] = figure
 
     def worth(cells: dict[str, Figure]) -> int:
         if len(cells) > 1 and all(_heading(column) in headings for column in cells):
