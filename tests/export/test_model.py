@@ -130,6 +130,7 @@ def random_books(rng):
             )
         derived += [fed] * bool(fed)
     accounts += [line(f"Sales {c}", "revenue", 4e6, "", assigned_to=c) for c in "AB"]
+    accounts.append(line("The one tax", "other tax", 7e4, "Plant"))
     totals = {"customers": 100, "kwh": 1e7, "coincident_kw": 900, "recorded_kw": 2000}
     return books_case(
         accounts,
@@ -175,6 +176,7 @@ def test_retyped_allocators_of_every_kind_of_line_move_the_costs_as_the_engine_d
     assert filed.differences(sheets, same_rows) == []
     assert {"class-cost-by-function", "embedded-cost"} <= {table.id for table in same_rows}
     assert len(filed.differences(values_of(filed.data), same_rows)) > 100
+    assert dead_ends(Wiring(filed.data), filed.placement) == []
 
 
 @pytest.fixture(scope="module")

@@ -121,15 +121,19 @@ class Graph:
     def home_table(self, figure: Figure) -> int:
         """The first of those that show most of what it is made from."""
         tables = self.shown[figure]
-        if len(tables) == 1 or not figure.operands or is_alias(figure):
+        if len(tables) == 1 or not figure.operands:
             return tables[0]
+        if is_alias(figure):
+            return max(tables, key=lambda number: self.follows_from(figure, number, partly=False))
         cited = self.cited(figure)
         return max(tables, key=lambda number: len(cited & self._roots[number]))
 
     def follows_from(self, figure: Figure, table: int, *, partly: bool) -> bool:
         """Whether a table shows what it is made from, and so should work it out again."""
-        if not figure.operands or is_alias(figure):
+        if not figure.operands or figure.op == "same":
             return False
+        if is_alias(figure):  # a total of one line
+            return table in self.shown.get(self.resolved(figure.operands[0]), ())
         cited = self.cited(figure)
         near = cited & self._roots[table]
         return bool(near) and (partly or near == cited)
