@@ -93,6 +93,8 @@ def has_customer_data(case: Case) -> bool:
     """Whether the public version would hold anything back."""
     if _identifiers(case).of_customers or classes_of(case).withheld:
         return True
+    if case.study.normalizing.changes:
+        return True
     if any(_entry(case, item).exhibit.confidential for item in filed_exhibits(case)):
         return True
     pooled, filed = case.pooled or case, outcomes(case)
