@@ -4,12 +4,13 @@ import io
 import random
 import re
 from collections import Counter
+from functools import cached_property
 
 import openpyxl
 import pytest
 
 from ratedesk.exhibits.exhibit import Chart, Column, Row, Table
-from ratedesk.export.arrangement import under_layout
+from ratedesk.export.arrangement import layouts, under_layout
 from ratedesk.export.filing import filing_report
 from ratedesk.export.workbook.book import workbook_bytes
 from ratedesk.export.workbook.pages import CHART_ROWS
@@ -19,6 +20,7 @@ from ratedesk.figures import Figure, total
 from ratedesk.figures.words import Text
 from ratedesk.methods.costing.class_cost import bucket_costs, class_amounts
 from ratedesk.methods.costing.matrix import entries, menu
+from ratedesk.places import Page
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.cost_of_service import COS, Adjustment, Capital, Split
 from ratedesk.study.rate_design import Determinant
@@ -35,6 +37,10 @@ class Filed:
         self.case, self.report, self.placement = case, report, Placement(report)
         self.data = workbook_bytes(report)
         self.blocks = {block.exhibit.id: block for block in self.placement.exhibits}
+
+    @cached_property
+    def values(self):
+        return values_of(self.data)
 
     def cell(self, id, label, title):
         table = self.blocks[id].exhibit
@@ -175,7 +181,7 @@ def test_retyped_allocators_of_every_kind_of_line_move_the_costs_as_the_engine_d
     same_rows = [t for t in cost_tables(after) if "allocator" not in t.id]
     assert filed.differences(sheets, same_rows) == []
     assert {"class-cost-by-function", "embedded-cost"} <= {table.id for table in same_rows}
-    assert len(filed.differences(values_of(filed.data), same_rows)) > 100
+    assert len(filed.differences(filed.values, same_rows)) > 100
     assert dead_ends(Wiring(filed.data), filed.placement) == []
 
 
@@ -213,18 +219,20 @@ def test_staffs_edits_reach_the_rates_the_bills_and_the_summary(rate_case, seed)
     name = study.cost_of_service.accounts[largest].name
     sheets, after = filed.edited(changes, {moved: filed.cell("class-rate-base", name, "Allocator")})
 
+    pages = [page for page in layouts()["rate-case"].pages if page is not Page.POPULATION]
+    exhibits = {e.id: e for p in (*pages, Page.FILING) for e in outcome(after, p.id).exhibits}
     of_meters = re.compile("impact|worst-hit|cheapest|bill-frequency|who-moves|rate-methods")
     ids = [id for id, b in filed.blocks.items() if isinstance(b.exhibit, Table)]
     ids = [id for id in ids if not of_meters.match(id) and not id.startswith("tariff-redline")]
-    tables = [find_exhibit(after, id) for id in ids]
+    tables = [exhibits[id] for id in ids]
     assert filed.differences(sheets, tables) == []
-    moved = {id for id, *_ in filed.differences(values_of(filed.data), tables)}
+    moved = {id for id, *_ in filed.differences(filed.values, tables)}
     assert moved >= {"class-cost-of-service", "class-targets", "proof", "typical-bills-3"}
 
-    summary, said = filed.blocks["summary-revenue"], find_exhibit(after, "summary-revenue").caption
+    summary, said = filed.blocks["summary-revenue"], exhibits["summary-revenue"].caption
     now = [sheets[summary.sheet][summary.top + 1 + n][0] for n in range(3)]
     assert now == said[:3] != summary.caption[:3]
-    chart, plots = filed.blocks["class-returns"], find_exhibit(after, "class-returns").plots
+    chart, plots = filed.blocks["class-returns"], exhibits["class-returns"].plots
     assert isinstance(chart.exhibit, Chart)
     assert at(sheets, chart.cell(CHART_ROWS + 1, 0)) == pytest.approx(plots[0].y[0])
     checks = {row[1]: row[2] for row in sheets["Checks"] if row[3] == "Live"}
@@ -273,11 +281,9 @@ def test_the_rate_case_is_compact_and_named(rate_case):
     paths = re.compile(r"cost_of_service|rate_design|Part of a later")
     assert not [text for text in on_view if isinstance(text, str) and paths.search(text)]
     ((sheet, cell),) = book.defined_names["Revenue_requirement"].destinations
-    required = find_exhibit(rate_case.case, "summary-revenue").rows[-1].cells[-1]
+    required = rate_case.blocks["summary-revenue"].exhibit.rows[-1].cells[-1]
     cell = book[sheet][cell]
-    assert values_of(rate_case.data)[sheet][cell.row - 1][cell.column - 1] == pytest.approx(
-        required.value
-    )
+    assert rate_case.values[sheet][cell.row - 1][cell.column - 1] == pytest.approx(required.value)
 
     def choices(account):
         cell = rate_case.cell("class-rate-base", account, "Allocator")
