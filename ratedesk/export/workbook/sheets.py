@@ -10,7 +10,7 @@ from ratedesk.export.workbook.formulas import clean, digits_format
 from ratedesk.export.workbook.pages import CONTENTS, lines_of
 from ratedesk.study.filing import Paper
 
-WIDEST_TEXT, WIDEST_STEP = 64, 84
+WIDEST_TEXT, WIDEST_STEP = 64, 78
 _LETTER = 0.9
 """The width of the average letter, in digits."""
 LINE_HEIGHT = 13.5

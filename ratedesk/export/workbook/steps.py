@@ -13,7 +13,8 @@ from ratedesk.exhibits.exhibit import Column, Row, Table
 from ratedesk.export.report import cell_of
 from ratedesk.figures import Figure
 
-MOST_COLUMNS = 12
+MOST_COLUMNS, MOST_HEADINGS = 8, 16
+"""Across a table. Classes, which are headings, are not parted until there are many."""
 FEWEST_COLUMNS, FEWEST_CELLS = 3, 10
 LONGEST_IN_ORDER = 45
 """In a longer table, the rows of one step stand together."""
@@ -80,14 +81,15 @@ def _lines(steps: Mapping[Figure, str], headings: Mapping[str, int]) -> Iterator
     def worth(cells: dict[str, Figure]) -> int:
         if len(cells) > 1 and all(_heading(column) in headings for column in cells):
             return _HEADING_WEIGHT * len(cells)
-        return len(cells) if len(cells) <= 2 * MOST_COLUMNS else 0
+        return len(cells) if len(cells) <= 3 * MOST_COLUMNS else 0
 
     placed: set[Figure] = set()
     for (rest, *_), cells in sorted(possible.items(), key=lambda pair: -worth(pair[1])):
         free = [(column, figure) for column, figure in cells.items() if figure not in placed]
         if len(free) > 1 and worth(cells):
             placed.update(figure for _, figure in free)
-            width = -(len(free) // (len(free) // -MOST_COLUMNS))  # of equal parts
+            most = MOST_HEADINGS if worth(cells) > len(cells) else MOST_COLUMNS
+            width = -(len(free) // (len(free) // -most))  # of equal parts
             for start in range(0, len(free), width):
                 yield _Line(ranks[free[0][1]], rest, dict(free[start : start + width]))
 
@@ -108,7 +110,7 @@ def _grids(lines: Sequence[_Line]) -> list[_Grid]:
     wide = (
         grid
         for grid in grids
-        if len(grid.columns) >= FEWEST_COLUMNS or len(grid.lines) > MOST_COLUMNS
+        if len(grid.columns) >= FEWEST_COLUMNS or len(grid.lines) > FEWEST_CELLS
     )
     full = (grid for grid in wide if sum(len(line.cells) for line in grid.lines) >= FEWEST_CELLS)
     return sorted(full, key=lambda grid: grid.lines[0].rank)
@@ -121,4 +123,4 @@ def _like_with_like(lines: Sequence[_Line]) -> list[_Line]:
 
 def _suits(line: _Line, grid: _Grid) -> bool:
     new = sum(column not in grid.columns for column in line.cells)
-    return 2 * new < len(line.cells) and len(grid.columns) + new <= MOST_COLUMNS
+    return 2 * new < len(line.cells) and (not new or len(grid.columns) + new <= MOST_COLUMNS)
