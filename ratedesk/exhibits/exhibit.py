@@ -26,6 +26,10 @@ class Column(NamedTuple):
     title: str
     formula: str = ""
     """Such as "(a) × (b)"."""
+    confidential: bool = False
+    """Any of its figures may be a single customer's, so a public filing withholds them all."""
+    key: str = ""
+    """Its title in scripts and JSON, where the one that people read varies with the study."""
     printed: bool = True
     """False for one that only the workbook needs. Such columns come last."""
 

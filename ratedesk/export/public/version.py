@@ -186,11 +186,14 @@ class _Censor:
         ]
         if any(WITHHELD in row.cells for row in rows):
             notes = [*notes, self._rule()]
+        if any(column.confidential for column in table.columns):
+            notes = [*notes, "A column that could show one customer's figure is always withheld."]
         return replace(
             table,
             title=title,
             columns=[
-                Column(self.text(c.title), self.text(c.formula), c.printed) for c in table.columns
+                Column(self.text(c.title), self.text(c.formula), printed=c.printed)
+                for c in table.columns
             ],
             rows=rows,
             stub=self.text(table.stub),

@@ -6,7 +6,7 @@ from contextlib import suppress
 from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing
 from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check, check_within
-from ratedesk.exhibits.tables import heading
+from ratedesk.exhibits.tables import heading, total_row
 from ratedesk.figures import Figure, maximum, total
 from ratedesk.figures.text import format_figure, format_number
 from ratedesk.figures.words import sentence
@@ -77,6 +77,7 @@ def _one_side(case: Case, rates: RateSet) -> Table:
     """Base revenue alone, at one set of rates."""
     proof, rows = proof_of(case, rates), []
     for name, of_class in proof.classes.items():
+        first = len(rows)
         for schedule, own in of_class.schedules.items():
             rows.append(heading(schedule))
             for line in (line for line in own.lines if not line.outside):
@@ -84,8 +85,8 @@ def _one_side(case: Case, rates: RateSet) -> Table:
                 rows.append(Row(line.charge, [quantity, unit_of(quantity), price, line.revenue]))
         if of_class.credits is not None:
             rows.append(_sum("Curtailable credits", of_class.credits))
-        rows.append(_sum(f"{name} revenue", of_class.revenue, bold=True))
-    rows.append(_sum("All classes", proof.revenue, bold=True))
+        rows.append(total_row(f"{name} revenue", rows[first:], _COLUMNS, [3]))
+    rows.append(total_row("All classes", [r for r in rows if r.style == "total"], _COLUMNS, [3]))
     if rates.is_present:
         title = "Proof of revenue at present rates"
         return Table("proof-at-present-rates", title, _COLUMNS, rows, superseded=True)
