@@ -51,7 +51,7 @@ def test_the_calls_made_are_typed_in_their_own_column_and_count_in_place_of_the_
     placement, data, sheet = Placement(before), dispatcher_workbook(case), before.entries[0].exhibit
     for column, made in ((8, -1), (9, 1)):
         assert "made" in sheet.columns[column].title
-        data = with_value(data, FIRST_TABLE, placement.address(0, 3, column).local, made)
+        data = typed_over(data, {placement.address(0, 3, column): made})
     after = case.variant(case.study.edited((*AT, "log", 3, "called"), "2"))
     tables = [entry.exhibit for entry in dispatcher_report(after).entries]
     assert not disagreements(recalculated(data), placement, tables)

@@ -75,7 +75,7 @@ def _sum(label: str, dollars: Figure, *, bold: bool = False) -> Row:
 
 def _one_side(case: Case, rates: RateSet) -> Table:
     """Base revenue alone, at one set of rates."""
-    proof, rows = proof_of(case, rates), []
+    proof, rows = proof_of(case, rates), list[Row]()
     for name, of_class in proof.classes.items():
         first = len(rows)
         for schedule, own in of_class.schedules.items():
