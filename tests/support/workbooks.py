@@ -85,6 +85,10 @@ def dead_ends(wiring, placement):
             across = [n for n in range(len(table.columns)) if block.cell(line, n) in read]
             if across and (table.rows[line].style == "total" or figure.op == "same"):
                 continue  # such as a change in two totals, or a last band that has no limit
+            if figure.op in ("MIN", "MAX") and any(
+                block.cell(n, column) in read for n in range(line)
+            ):
+                continue  # the least or greatest of its column
             if missed := [p for p in expected if block.cell(*p) not in read and cells[p].value]:
                 where = f"{table.id}: {table.rows[line].label}, {table.columns[column].title}"
                 formula = placement.formulas.at.get(block.cell(line, column))
