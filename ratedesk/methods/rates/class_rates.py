@@ -13,8 +13,8 @@ from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.rates.billing_units import Units
 from ratedesk.methods.rates.class_revenue import (
     base_revenue,
-    present_lines,
     revenue_lines,
+    rolled_in_revenue,
     schedule_revenue,
 )
 from ratedesk.methods.rates.design import Designed, Task, solve
@@ -284,13 +284,7 @@ class _Plan:
         case, moved = self.case, moved_to_base(self.case, name)
         if schedules_in(case, self.class_name) == [name] and not moved:
             return [revenue_now(case, name)]
-        prices = {case.study.riders[n].name: price for n, price in moved.items()}
-        lines = (one for one in present_lines(case, name) if one.outside and one.charge in prices)
-        rolled = (
-            one.revenue if prices[one.charge] is one.price else one.quantity * prices[one.charge]
-            for one in lines
-        )
-        return [schedule_revenue(case, name), *rolled]
+        return [schedule_revenue(case, name), *rolled_in_revenue(case, name)]
 
     def _revenue(self, name: str, tariff: PricedTariff, moves: list[Moved]) -> Figure:
         whose = f"{name}, {self.proposal}"
