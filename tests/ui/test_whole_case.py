@@ -101,9 +101,13 @@ def typing(text):
 
 
 def rows(book, title):
-    """An exhibit's sheet as its first row of each label, without the empty cells."""
-    sheet = next(sheet for sheet in book if sheet["A1"].value == title)
-    lines = [[v for v in row if v is not None] for row in sheet.iter_rows(values_only=True)]
+    """An exhibit as its first row of each label, without the empty cells."""
+    lines = [[v for v in row if v is not None] for sheet in book for row in sheet.values]
+    heads = [n for n, line in enumerate(lines) if len(line) == 1]
+    on_a_shared_sheet = [n for n in heads if str(lines[n][0]).endswith(f"  {title}")]
+    start = (on_a_shared_sheet or [n for n in heads if lines[n] == [title]])[0]
+    first, *others = (n for n, line in enumerate(lines) if n > start and line[:1] == ["Line"])
+    lines = lines[first : others[0]]
     return {line[1]: line[2:] for line in reversed(lines) if line and isinstance(line[0], int)}
 
 
