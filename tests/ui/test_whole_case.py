@@ -231,7 +231,7 @@ def file_in_compliance(analyst, user, dialogs):
     click(user.window, "Back to the base")
     analyst.menu("Save")
     book = load_workbook(analyst.folder / "maple-Ordered.xlsx", data_only=True)
-    assert "Class peaks" not in {sheet["A1"].value for sheet in book}
+    assert "Class peaks" not in {cell.value for cell in book["Contents"]["B"]}
     # (2,350,800 × 3,550,000 ÷ 3,609,000 − 288,000) ÷ 20,440,000.
     assert rows(book, "Proof of revenue")["Energy charge"][4] == 0.09904
 
