@@ -84,10 +84,10 @@ class Placement:
 
     def is_fixed(self, figure: Figure) -> bool:
         """It comes from array work alone, so no input moves it."""
-        return figure in self._held and figure not in self._live
+        return self.uses_fixed(figure) and figure_in(figure) not in self._live
 
     def uses_fixed(self, figure: Figure) -> bool:
-        return figure in self._held
+        return figure_in(figure) in self._held
 
     def _worked_in(self, number: int) -> dict[tuple[int, int], Figure]:
         """The cells of a table that hold their Figure's own formula, and not a link."""
