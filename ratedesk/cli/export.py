@@ -29,6 +29,9 @@ def export(
         list[str] | None,
         typer.Option(metavar="ID", help="Write only this exhibit. Repeat it for several."),
     ] = None,
+    request: Annotated[
+        str, typer.Option(metavar="NAME", help="Write only the exhibits of this data request.")
+    ] = "",
     scenario: ScenarioOption = "",
     as_json: JsonFlag = False,
 ) -> None:
@@ -43,6 +46,9 @@ def export(
         case = open_case(study, progress, scenario)
         case = (under_layout(case, layout) if layout else case).line_by_line()
         stem = f"{study.stem}-{scenario}" if scenario else study.stem
+        if request:
+            exhibit = [*case.study.filing.requested(request), *(exhibit or ())]
+            stem += f"-{request}"
         try:
             done = export_case(
                 case, out, stem, public=[public], override=override or "", only=exhibit or ()

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from ratedesk.atomic import write_files
 from ratedesk.case import Case, derived
+from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Check, Table, check
 from ratedesk.export.arrangement import Listed, arrangement, outcomes, repeated_numbers
 from ratedesk.export.provenance import manifest, with_sources
@@ -17,6 +19,7 @@ from ratedesk.export.public.suppression import classes_of
 from ratedesk.export.report import Entry, Report
 from ratedesk.places import Page
 from ratedesk.progress import Progress
+from ratedesk.study.variants import scenario_names, untitled
 from ratedesk.topics.filing.key_results import key_results
 from ratedesk.topics.filing.tariff_sheets import terms_stated
 from ratedesk.topics.groups import is_exposed
@@ -84,14 +87,14 @@ def file_names(case: Case, stem: str, public: bool) -> tuple[str, str]:
 
 
 @derived
-def has_customer_data(case: Case) -> bool:
-    """Whether the public version would hold anything back."""
+def has_customer_data(case: Case, only: tuple[str, ...] = ()) -> bool:
+    """Whether the public version would hold anything back. `only` has ids that are not filed."""
     exhibits = [entry.exhibit for entry in _entries(case)]
     rows = (row for exhibit in exhibits if isinstance(exhibit, Table) for row in exhibit.rows)
     return (
         identifiers_of(case.study).of_customers
         or bool(classes_of(case).withheld)
-        or any(entry.number and entry.exhibit.confidential for entry in _entries(case))
+        or any(e.exhibit.confidential for e in _entries(case) if e.number or e.exhibit.id in only)
         or any(is_exposed(row.group, case.study.filing) for row in rows)
     )
 
@@ -152,7 +155,7 @@ def filing_report(
         )
     legends = {
         "Public version": public,
-        "Confidential version": not public and has_customer_data(case),
+        "Confidential version": not public and has_customer_data(case, tuple(wanted)),
         "Synthetic data": study.synthetic,
         "Failed checks overridden" if report.override else "Checks fail": failed,
     }
@@ -174,12 +177,24 @@ def _entries(case: Case) -> list[Entry]:
 def _entry(case: Case, item: Listed) -> Entry:
     exhibit, choice = item.exhibit, item.choice
     private = choice.confidential or is_confidential(exhibit, _identifiers(case))
+    private = private or (item.page is Page.SCENARIOS and _any_scenario_is_private(case))
     annotated = replace(
         exhibit,
         notes=[*exhibit.notes, choice.note] if choice.note else exhibit.notes,
         confidential=private or (is_of_one_class(exhibit) and bool(classes_of(case).withheld)),
     )
     return Entry(item.number, annotated, item.section, item.page.title)
+
+
+@derived
+def _any_scenario_is_private(case: Case) -> bool:
+    """A comparison tells of customers and small classes that either side has, and only one may."""
+    for name in scenario_names(case.study):
+        with suppress(InputError):  # one that is astray is not compared
+            own = case if name == case.study.base_name else case.variant(untitled(case.study, name))
+            if _identifiers(own).of_customers or classes_of(own).withheld:
+                return True
+    return False
 
 
 def _own(case: Case, item: Listed) -> Listed:

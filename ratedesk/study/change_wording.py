@@ -1,5 +1,7 @@
 """A scenario's changes in the words of the pages."""
 
+import hashlib
+from collections.abc import Iterator
 from typing import Any, NamedTuple, get_args, get_origin
 
 from pydantic_core import to_jsonable_python
@@ -57,9 +59,9 @@ def _row_title(row: RowName, model: type[Model] | None) -> str:
     return f"{title} ({', '.join(remarks)})" if remarks else title
 
 
-def input_name(place: Place) -> str:
-    """For example 'Cost of capital, Common equity, Cost'."""
-    return ", ".join(_walk(place)[0])
+def input_name(place: Place, after: int = 0) -> str:
+    """For example 'Cost of capital, Common equity, Cost'; or only what is `after` so many steps."""
+    return ", ".join(_walk(place)[0][after and after - len(place) :])
 
 
 def field_at(place: Place) -> Field:
@@ -70,7 +72,11 @@ def value_text(place: Place, value: Any) -> str:
     """A value of any kind, in a few words."""
     field = field_at(place)
     value = to_jsonable_python(value)
-    if isinstance(value, dict) and field.holds:
+    if isinstance(value, dict) and (digests := sorted(_digests(value))):
+        origin = value.get("origin")
+        mark = hashlib.sha256("".join(digests).encode()).hexdigest()[:6]
+        text = f"Data {mark}" + (f", from {origin['file']}" if isinstance(origin, dict) else "")
+    elif isinstance(value, dict) and field.holds:
         text = "; ".join(
             f"{field_info(field.holds, name).label} {_plain(field.holds, name, value[name])}"
             for name, spec in field.holds.model_fields.items()
@@ -81,6 +87,15 @@ def value_text(place: Place, value: Any) -> str:
     else:
         text = _plain(field.model, field.name, value)
     return text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 1] + "…"
+
+
+def _digests(node: Any) -> Iterator[str]:
+    """Of the arrays in a record."""
+    if isinstance(node, dict) and isinstance(node.get("digest"), str):
+        yield node["digest"]
+    elif isinstance(node, dict | list):
+        for part in node.values() if isinstance(node, dict) else node:
+            yield from _digests(part)
 
 
 def _plain(model: type[Model], name: str, value: Any) -> str:

@@ -17,17 +17,21 @@ from ratedesk.study.rows import (
     naming_cells,
     paired,
 )
-from ratedesk.study.scenarios import Change, ChangeAction, Place, RowName
+from ratedesk.study.scenarios import MOST_CHANGES, Change, ChangeAction, Place, RowName
 from ratedesk.study.study import Study
 
 MOST_ROW_CHANGES = 200
 """A list that differs in more places is stored whole."""
 
-_NEVER_CHANGED = ("origin", "scenarios", "base_name")
+NEVER_CHANGED = ("origin", "scenarios", "base_name")
 
 
 def changes_between(base: Study, variant: Study) -> list[Change]:
-    return list(_differences(base, variant, ()))
+    changes = list(_differences(base, variant, ()))
+    if len(changes) <= MOST_CHANGES:
+        return changes
+    parts = dict.fromkeys(str(change.place[0]) for change in changes)
+    return [Change(place=(p,), value=to_jsonable_python(getattr(variant, p))) for p in parts]
 
 
 def _differences(old: Any, new: Any, place: Place) -> Iterator[Change]:
@@ -35,7 +39,7 @@ def _differences(old: Any, new: Any, place: Place) -> Iterator[Change]:
         return
     if isinstance(old, Model) and type(old) is type(new) and not _is_new_import(old, new):
         for name, value in old.__dict__.items():
-            if name not in _NEVER_CHANGED:
+            if name not in NEVER_CHANGED:
                 yield from _differences(value, getattr(new, name), (*place, name))
     elif isinstance(old, dict) and isinstance(new, dict):
         for key in {**old, **new}:
@@ -115,7 +119,7 @@ def path_of(base: Study, change: Change) -> Path:
                     raise _astray(change, "The base now has this row too.")
                 return (*path, step)
             key, node = step, node.get(step)
-        elif isinstance(node, Model) and step in list(node.__dict__) and step not in _NEVER_CHANGED:
+        elif isinstance(node, Model) and step in list(node.__dict__) and step not in NEVER_CHANGED:
             key, node = str(step), getattr(node, str(step))
         else:
             raise _astray(change, "The base no longer has this input.")

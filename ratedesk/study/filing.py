@@ -1,6 +1,13 @@
 """What a filing says about itself, which exhibits it holds, and what it keeps from the public."""
 
+from typing import Self
+
+from pydantic import model_validator
+
+from ratedesk.errors import InputError, some
+from ratedesk.places import Page
 from ratedesk.study.model import Model, Option, field
+from ratedesk.study.names import refuse_repeats
 
 MOST_EXHIBITS = 5000
 
@@ -17,6 +24,13 @@ class FiledExhibit(Model):
     confidential: bool = field(
         "Confidential", default=False, help="Leave it out of the public version."
     )
+
+
+class DataRequest(Model):
+    """Exhibits that are exported together, apart from the filing."""
+
+    name: str = field("Data request", min_length=1, max_length=60, help="Such as Staff 2-14.")
+    exhibits: tuple[str, ...] = field("Exhibits", default=(), max_length=MOST_EXHIBITS)
 
 
 class Paper(Option):
@@ -56,3 +70,20 @@ class Filing(Model):
     )
     tariff_book: str = field("Tariff book", default="", help="Such as P.S.C. No. 12, Electric.")
     effective_date: str = field("Effective date", default="")
+    requests: tuple[DataRequest, ...] = field("Data requests", default=(), max_length=2000)
+
+    @model_validator(mode="after")
+    def _names_are_distinct(self) -> Self:
+        refuse_repeats("a data request", (request.name for request in self.requests))
+        return self
+
+    def requested(self, name: str) -> tuple[str, ...]:
+        """The ids of a data request's exhibits."""
+        found = next((r for r in self.requests if r.name.casefold() == name.casefold()), None)
+        if found is None:
+            names = some([request.name for request in self.requests], 10)
+            remedy = f"Choose from {names}." if names else f"Make one under {Page.FILING}."
+            raise InputError(f"There is no data request named {name}.", remedy)
+        if not found.exhibits:
+            raise InputError(f"{found.name} has no exhibits.", f"Check some under {Page.FILING}.")
+        return found.exhibits

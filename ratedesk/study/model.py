@@ -193,7 +193,7 @@ def _replace(node: Any, path: Path, value: Any) -> Any:
     if isinstance(key, int):
         rows = list(node)
         rows[key] = _replace(node[key], rest, value)
-        return tuple(rows)
+        return rows if isinstance(node, list) else tuple(rows)  # a change holds plain JSON
     return node.edited_all({path: value})
 
 

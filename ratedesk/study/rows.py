@@ -26,14 +26,14 @@ def naming_fields(model: type[Model]) -> tuple[str, ...]:
 
 
 def has_named_rows(rows: Sequence[Any]) -> bool:
-    return all(isinstance(row, Model) and all(map(_is_cell, _key(row))) for row in rows)
+    return all(isinstance(row, Model) and all(map(_is_cell, key_of(row))) for row in rows)
 
 
 def _is_cell(value: object) -> bool:
     return not isinstance(value, Model | tuple | dict)
 
 
-def _key(row: Model) -> tuple[Any, ...]:
+def key_of(row: Model) -> tuple[Any, ...]:
     return tuple(getattr(row, name) for name in naming_fields(type(row)))
 
 
@@ -73,12 +73,12 @@ def paired(before: Sequence[Model], after: Sequence[Model]) -> dict[int, int]:
     """Where each row of `before` is in `after`. A row that is in doubt has no place."""
     if len(before) == len(after):
         edited = [n for n, row in enumerate(before) if row is not after[n]]
-        if len(edited) == 1 and _key(before[edited[0]]) == _key(after[edited[0]]):
+        if len(edited) == 1 and key_of(before[edited[0]]) == key_of(after[edited[0]]):
             return {n: n for n in range(len(before))}  # the usual edit, of one cell
     groups: dict[tuple[Any, ...], tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
     for side, rows in enumerate((before, after)):
         for index, row in enumerate(rows):
-            groups[_key(row)][side].append(index)
+            groups[key_of(row)][side].append(index)
     pairs: dict[int, int] = {}
     for olds, news in groups.values():
         if len(olds) == len(news) == 1:
@@ -89,13 +89,13 @@ def paired(before: Sequence[Model], after: Sequence[Model]) -> dict[int, int]:
         # A row that kept its place was edited there: renamed, or else changed under its name.
         for index in set(range(len(before))) - pairs.keys() - set(pairs.values()):
             old, new = before[index], after[index]
-            kept = _key(old) == _key(new) or _rest(old) == _rest(new)
+            kept = key_of(old) == key_of(new) or rest_of(old) == rest_of(new)
             if kept and imported_from(old) == imported_from(new):
                 pairs[index] = index
     return pairs
 
 
-def _rest(row: Model) -> list[Any]:
+def rest_of(row: Model) -> list[Any]:
     skipped = (*naming_fields(type(row)), "origin")
     return [value for name, value in row.__dict__.items() if name not in skipped]
 
@@ -104,15 +104,15 @@ def _twins(
     before: Sequence[Model], after: Sequence[Model], olds: list[int], news: list[int]
 ) -> dict[int, int]:
     """Rows of one name are the same only if all else is. Those that stayed put come first."""
-    stayed = {n for n in set(olds) & set(news) if _rest(before[n]) == _rest(after[n])}
+    stayed = {n for n in set(olds) & set(news) if rest_of(before[n]) == rest_of(after[n])}
     if len(before) != len(after):
         stayed = set()
     pairs = {n: n for n in stayed}
     free = defaultdict(list)
     for n in reversed(news):
         if n not in stayed:
-            free[repr(_rest(after[n]))].append(n)
+            free[repr(rest_of(after[n]))].append(n)
     for n in olds:
-        if n not in stayed and (same := free[repr(_rest(before[n]))]):
+        if n not in stayed and (same := free[repr(rest_of(before[n]))]):
             pairs[n] = same.pop()
     return pairs

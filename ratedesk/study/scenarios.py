@@ -40,6 +40,17 @@ class Change(Model):
     included: bool = field("Included", default=True)
 
 
+class LeftOut(Model):
+    """An edit of a workbook that changed no input, such as a formula that was typed over."""
+
+    cell: str = field("Cell")
+    what: str = field("Edit")
+    found: str = field("Now")
+
+    def __str__(self) -> str:
+        return f"{self.cell}{': ' * bool(self.cell)}{self.what}. Now: {self.found}."
+
+
 class Scenario(Model):
     name: str = field("Scenario", min_length=1, max_length=60)
     description: str = field("Description", default="", max_length=500)
@@ -50,3 +61,11 @@ class Scenario(Model):
         "Bridge from", default="", help="The base or another scenario. Leave empty for no bridge."
     )
     changes: tuple[Change, ...] = field("Changes", default=(), max_length=MOST_CHANGES)
+    files_comparison: bool = field(
+        "File the comparison",
+        default=False,
+        help="Whether its own filing has the comparison with the base, and the bridge from it.",
+    )
+    precedes_base: bool = field("Comes before the base", default=False)
+    """The comparison then runs from it to the base."""
+    left_out: tuple[LeftOut, ...] = field("Left out", default=(), max_length=MOST_CHANGES)

@@ -1,12 +1,14 @@
 """What is done with a scenario as a whole: open it, record its edits, or make it the base."""
 
 from collections.abc import Sequence
+from pathlib import PurePath
+from typing import NamedTuple
 
 from ratedesk.errors import InputError
 from ratedesk.places import Page
 from ratedesk.study.change_wording import input_name
 from ratedesk.study.changes import Follower, applied, changes_between
-from ratedesk.study.scenarios import Change, ChangeAction, Scenario
+from ratedesk.study.scenarios import MOST_CHANGES, Change, ChangeAction, LeftOut, Scenario
 from ratedesk.study.study import Study
 
 ORDERED_REVENUE = ("revenue_requirement",)
@@ -42,7 +44,36 @@ def opened(study: Study, name: str) -> Study:
     if name.casefold() == study.base_name.casefold():
         return study
     scenario = study.scenarios[index_of(study, name)]
-    return _with_changes(_titled(study, scenario), scenario)
+    base = _titled(study, scenario)
+    variant = _with_changes(base, scenario)
+    return _with_its_base(variant, base, scenario) if scenario.files_comparison else variant
+
+
+def _with_its_base(variant: Study, base: Study, scenario: Scenario) -> Study:
+    """The base as the variant's one scenario, with the same issues in the same order."""
+    issues = {input_name(change.place): change.issue for change in scenario.changes}
+    order = {name: n for n, name in enumerate(issues)}
+    back = [(input_name(change.place), change) for change in changes_between(variant, base)]
+    back.sort(key=lambda named: order.get(named[0], len(order)))
+    earlier = Scenario(
+        name=base.base_name,
+        bridge_from=scenario.name,
+        precedes_base=True,
+        changes=tuple(change.changed(issue=issues.get(name, "")) for name, change in back),
+    )
+    return variant.changed(base_name=scenario.name, scenarios=(earlier,))
+
+
+def untitled(study: Study, name: str) -> Study:
+    """Like `opened`, under the base's own title."""
+    is_base = name.casefold() == study.base_name.casefold()
+    return study if is_base else _with_changes(study, study.scenarios[index_of(study, name)])
+
+
+def spelled(study: Study, name: str) -> str:
+    """The name of the base or of a scenario, in its own capitals."""
+    is_base = name.casefold() == study.base_name.casefold()
+    return study.base_name if is_base else study.scenarios[index_of(study, name)].name
 
 
 def recorded(study: Study, name: str, edited: Study) -> Study:
@@ -87,6 +118,32 @@ def with_scenario(study: Study, name: str, start: str, revenue: float | None = N
         order = Change(place=ORDERED_REVENUE, value=revenue, issue="Ordered revenue")
         changes = (*(change for change in changes if change.place != ORDERED_REVENUE), order)
     scenario = Scenario.checked(name=name, bridge_from=start, changes=changes)
+    return study.changed(scenarios=(*study.scenarios, scenario))
+
+
+class Compared(NamedTuple):
+    """What another file holds, and the base or scenario to compare it with."""
+
+    study: Study
+    start: str
+    left_out: Sequence[LeftOut] = ()
+
+
+def with_compared(study: Study, file: PurePath, other: Compared) -> Study:
+    """With one more scenario, which is named for the file and comes out as the other study."""
+    taken, stem = {name.casefold() for name in scenario_names(study)}, file.stem[:55].strip()
+    names = (stem or "Other", *(f"{stem} {n}".strip() for n in range(2, len(taken) + 2)))
+    left_out = list(other.left_out)
+    if len(left_out) > MOST_CHANGES:
+        more = f"{len(left_out) - MOST_CHANGES + 1:,} more edits"
+        left_out[MOST_CHANGES - 1 :] = [LeftOut(cell="", what=more, found="Too many to list")]
+    scenario = Scenario.checked(
+        name=next(name for name in names if name.casefold() not in taken),
+        description=f"The inputs of {file.name}.",
+        bridge_from=other.start,
+        changes=changes_between(study, other.study.changed(name=study.name)),
+        left_out=left_out,
+    )
     return study.changed(scenarios=(*study.scenarios, scenario))
 
 

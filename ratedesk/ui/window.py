@@ -97,6 +97,7 @@ class MainWindow(Host):
         add("&Pack for sharing…", files.pack)
         menu.addSeparator()
         self._add(menu, "&Import files…", partial(take_files, files), "Ctrl+I")
+        add("Compare with a study or &workbook…", self._compare)
         add("&Export the filing…", self._export, "Ctrl+E")
         menu.addSeparator()
         add("&Close study", files.close, "Ctrl+W")
@@ -189,6 +190,13 @@ class MainWindow(Host):
         self.manual = self.manual or Manual(self)
         here = self.workspace.page.topic.manual if self.workspace else "walk-through"
         self.manual.show_page(page or here)
+
+    def _compare(self) -> None:
+        from ratedesk.ui.pages.scenarios import compare_with_file
+
+        self.finish_typing()
+        if self.document:
+            compare_with_file(self, self.document)
 
     def _export(self) -> None:
         from ratedesk.ui.pages.filing import export_filing

@@ -1,7 +1,8 @@
 import pytest
+from PySide6.QtCore import Qt
 
 from ratedesk.arrays import Store
-from ratedesk.storage.study_file import open_study
+from ratedesk.storage.study_file import open_study, save_study
 from ratedesk.study.cost_of_service import Capital
 from ratedesk.ui import tasks
 from ratedesk.ui.pages.scenarios import NewScenario
@@ -153,3 +154,39 @@ def test_a_scenario_is_typed_into_the_grid(user, create):
     grid.view.delete_rows()
     assert [(s.name, s.bridge_from) for s in user.study.scenarios] == [("Deal", "As filed")]
     assert user.grid("Changes").chosen.currentText() == "Deal"
+
+
+def test_another_study_becomes_a_scenario(user, create, dialogs, monkeypatch, tmp_path):
+    path, books = tmp_path / "Errata.ratedesk", ("cost_of_service", "accounts")
+    monkeypatch.setattr(tasks, "choose_file", lambda *_: path)
+    save_study(user.study, Store(), path)
+    user.visit("scenarios")
+    user.press("Compare with a file…")
+    assert dialogs.asked == ["Errata.ratedesk has the same inputs as As filed."]
+    plant, fuel = user.study.at(books)
+    save_study(user.study.edited(books, (fuel.changed(amount=200), plant)), Store(), path)
+    user.press("Compare with a file…")
+    assert user.grid("Changes").sheet.text(0, 2) == "Fuel (expense): -$100"
+    assert user.shown("bridge-errata", "Books, Fuel (expense)") == ["($75)", "($25)", "($100)"]
+    user.window.undo.trigger()
+    assert user.study.scenarios == ()
+
+
+def test_exhibits_are_exported_for_a_data_request(user, create, dialogs, monkeypatch, tmp_path):
+    monkeypatch.setattr(tasks, "choose_folder", lambda *_: tmp_path)
+    dialogs.answers = ["Close", "Close"]
+    user.visit("requirement")
+    click(user.card("cost-of-capital"), "Export…")
+    user.visit("filing")
+    panel = user.section("Data requests")
+    user.type_in_cell(panel.grid, 0, 0, "Staff 1-3")
+    user.settle(everything=True)
+    (item,) = panel.exhibits.findItems(": Cost of capital", Qt.MatchFlag.MatchEndsWith)
+    item.setCheckState(Qt.CheckState.Checked)
+    user.press("Export the request…")
+    assert user.study.filing.requests[0].exhibits == ("cost-of-capital",)
+    assert user.study.filing.exhibits == ()
+    assert sorted(path.name for path in tmp_path.glob("*.pdf")) == [
+        "Untitled study-Staff 1-3.pdf",
+        "Untitled study-cost-of-capital.pdf",
+    ]

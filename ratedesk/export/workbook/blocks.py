@@ -100,12 +100,16 @@ class PageWriter:
                 sheet.fit(column, min(len(letter) - 1, _WIDEST_FORMULA))
         else:
             sheet.heights[top + 1] = 3
+        corner = block.cell(len(table.rows), len(table.columns) - 1).local
+        self._register(Kind.TABLE, f"B{top + 1}:{corner}", label=clean(table.title))
         printed = 0
         for line, row in enumerate(table.rows):
             at, style = top + 2 + line, f"{row.style} {row.redline}"
             if numbered and (row.on_paper is None or row.on_paper):
                 sheet.number(at, 0, printed := printed + 1, "muted left", "0")
             sheet.text(at, LABEL_COLUMN, headings.label(row), style)
+            if row.label and (block.role == "inputs" or line == len(table.rows) - 1):
+                self._register(Kind.LABEL, f"B{at + 1}", clean(headings.label(row)))
             suffixes = headings.suffixes(row)
             for column, text in enumerate(headings.texts(row)):
                 address = Address(sheet.name, at, LABEL_COLUMN + 1 + column)
@@ -122,6 +126,9 @@ class PageWriter:
                 else:
                     side = "right" if headings.numeric[column] else "left"
                     sheet.text(at, address.column, text, f"{look} {side}", formula)
+
+    def _register(self, kind: Kind, cells: str, value: str | None = None, label: str = "") -> None:
+        self.registered.append(Registered(kind, self.sheet.name, cells, value, label=label))
 
     def _look(self, figure: Figure, cell: Address, formula: str) -> str:
         """A cell's style. It is also registered, and given its list of choices."""

@@ -17,7 +17,7 @@ from ratedesk.export.workbook.formulas import clean
 from ratedesk.export.workbook.graph import figures_in
 from ratedesk.export.workbook.pages import HEADER_ROW
 from ratedesk.export.workbook.placement import Placement
-from ratedesk.export.workbook.register import formula_ranges, write_register
+from ratedesk.export.workbook.register import with_fingerprints, write_register
 from ratedesk.export.workbook.sheets import Book, Sheet, number_format
 from ratedesk.progress import Progress, silent
 
@@ -56,7 +56,7 @@ def workbook_bytes(report: Report, progress: Progress = silent) -> bytes:
             writer.sheet.worksheet.activate()
     _sources(book, placement)
     _manifest(book)
-    write_register(workbook, [*registered, *formula_ranges(placement.formulas.at)])
+    write_register(workbook, clean(report.title), [*registered, *with_fingerprints(book.formulas)])
     progress(0.8, "Packing the workbook")
     workbook.close()
     return file.getvalue()

@@ -6,15 +6,22 @@ are inserted and when a sheet is renamed.
 
 import json
 import re
-from collections.abc import Iterable, Iterator
+import zlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import StrEnum
+from functools import lru_cache
+from itertools import product
 from typing import Any, NamedTuple
+
+from xlsxwriter.utility import xl_cell_to_rowcol
 
 from ratedesk.export.workbook.formulas import Address
 from ratedesk.export.workbook.pages import REGISTER
 from ratedesk.study.model import Path
 
 _HEADINGS = ("Kind", "Cells", "Value at export", "Place in the study", "Label")
+_REFERENCE = re.compile(r"""((?:'[^']+'!|[\w.]+!)?\$?[A-Z]{1,3}\$?\d+(?::\$?[A-Z]{1,3}\$?\d+)?)""")
+_NUMBER = re.compile(r"\d+\.?\d*(?:[eE][-+]?\d+)?")
 _POINTER = re.compile(r"=ROWS\((?:'(.+)'|([^'#]+))!([$A-Z\d:]+)\)")
 
 
@@ -24,6 +31,12 @@ class Kind(StrEnum):
     """A formula that repeats an input in an exhibit. It is among the formulas too."""
     FIXED = "fixed"
     FORMULAS = "formulas"
+    TABLE = "table"
+    """From its headings to the row after its last, so that a row added to it is within it."""
+    LABEL = "label"
+    """A row's own words, which show whether the row is still where its references point."""
+    STUDY = "study"
+    """The title, and a mark of where all the other cells were."""
 
 
 class Registered(NamedTuple):
@@ -53,7 +66,52 @@ def formula_ranges(cells: Iterable[Address]) -> Iterator[Registered]:
         )
 
 
-def write_register(workbook: Any, rows: Iterable[Registered]) -> None:
+class Fingerprint(NamedTuple):
+    """Of a range's formulas, in terms that outlast a spreadsheet's own spelling of them."""
+
+    cells: int
+    references: int
+    """It changes too when rows or columns are inserted."""
+    shapes: set[int]
+    """Of the formulas without their references."""
+
+    def __str__(self) -> str:
+        return " ".join(map(str, (self.cells, self.references, *sorted(self.shapes))))
+
+    @classmethod
+    def read(cls, text: str) -> "Fingerprint":
+        cells, references, *shapes = map(int, text.split())
+        return cls(cells, references, set(shapes))
+
+
+def fingerprint(formulas: Iterable[str]) -> Fingerprint:
+    parts = [_REFERENCE.split(formula) for formula in formulas]
+    references = " ".join(",".join(each[1::2]) for each in parts).replace("'", "").replace("$", "")
+    shapes = {_shape("#".join(each[::2])) for each in parts}
+    return Fingerprint(len(parts), zlib.crc32(references.encode()), shapes)
+
+
+@lru_cache(maxsize=4096)
+def _shape(text: str) -> int:
+    text = _NUMBER.sub(lambda number: f"{float(number[0]):.12g}", text)
+    return zlib.crc32(re.sub(r"\s|^=|\(\)", "", text).upper().encode()) % 10**6
+
+
+def with_fingerprints(formulas: Mapping[Address, str]) -> Iterator[Registered]:
+    for area in formula_ranges(formulas):
+        (top, left), (bottom, right) = map(xl_cell_to_rowcol, area.cells.split(":"))
+        cells = product([area.sheet], range(top, bottom + 1), range(left, right + 1))
+        yield area._replace(value=str(fingerprint(formulas[Address(*cell)] for cell in cells)))
+
+
+def places_mark(rows: Iterable[Registered]) -> int:
+    """It is the same for as long as no row, column or sheet has been moved."""
+    corners = (f"{row.sheet}!{row.cells.rpartition(':')[2]}" for row in rows)
+    return zlib.crc32(" ".join(at for at in corners if not at.startswith(REGISTER + "!")).encode())
+
+
+def write_register(workbook: Any, title: str, rows: Sequence[Registered]) -> None:
+    rows = [Registered(Kind.STUDY, REGISTER, "A1", places_mark(rows), label=title), *rows]
     sheet = workbook.add_worksheet(REGISTER)
     sheet.very_hidden()
     sheet.write_row(0, 0, _HEADINGS)
@@ -64,6 +122,7 @@ def write_register(workbook: Any, rows: Iterable[Registered]) -> None:
             (sheet.write_string if isinstance(value, str) else sheet.write_number)(row, 2, value)
         if path:
             sheet.write_string(row, 3, json.dumps(path, ensure_ascii=False))
+        if label:
             sheet.write_string(row, 4, label)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ratedesk.export.report import ACCENT, ALERT, MUTED, RULE, SHADE, Report
-from ratedesk.export.workbook.formulas import clean, digits_format
+from ratedesk.export.workbook.formulas import Address, clean, digits_format
 from ratedesk.export.workbook.pages import CONTENTS, lines_of
 from ratedesk.study.filing import Paper
 
@@ -56,6 +56,7 @@ class Book:
 
     def __init__(self, workbook: Any, report: Report) -> None:
         self.workbook, self.report = workbook, report
+        self.formulas: dict[Address, str] = {}
         self._formats: dict[tuple[str, str], Any] = {}
 
     def format(self, styles: str, number: str = "") -> Any:
@@ -90,6 +91,7 @@ class Sheet:
     def banner(self, row: int, text: str, styles: str, column: int = 0, formula: str = "") -> None:
         """Text that may run on over the empty cells to its right."""
         if formula:
+            self.book.formulas[Address(self.name, row, column)] = formula
             self.worksheet.write_formula(
                 row, column, formula, self.book.format(styles), clean(text)
             )
@@ -113,6 +115,7 @@ class Sheet:
     ) -> None:
         cell_format = self.book.format(styles, shape)
         if formula:
+            self.book.formulas[Address(self.name, row, column)] = formula
             self.worksheet.write_formula(row, column, formula, cell_format, value)
         else:
             self.worksheet.write_number(row, column, value, cell_format)

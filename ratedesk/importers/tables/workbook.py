@@ -56,7 +56,7 @@ _MARKED = (
 def read_sheets(data: bytes, file: str, sha256: str, progress: Progress) -> list[Sheet]:
     """Every sheet that holds anything, with the saved results of its formulas."""
     try:
-        marked, found = data.startswith(b"PK") and _inspect(data, file), []
+        marked, found = data.startswith(b"PK") and inspect_archive(data, file), []
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         merges = b"opendocument" not in data[:100]  # calamine does not read those of .ods
         pages = [page for page in book.sheets_metadata if page.typ == SheetTypeEnum.WorkSheet]
@@ -94,7 +94,7 @@ def read_sheets(data: bytes, file: str, sha256: str, progress: Progress) -> list
     ]
 
 
-def _inspect(data: bytes, file: str) -> bool:
+def inspect_archive(data: bytes, file: str) -> bool:
     """Refuse other archives and those that would exhaust memory. True if it has `_marks`."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts, names = archive.infolist(), set(archive.namelist())

@@ -12,12 +12,14 @@ from ratedesk.errors import InputError
 from ratedesk.figures import constant
 from ratedesk.methods.rates.scenario_results import (
     COST,
+    REQUIREMENT,
     REVENUE,
     TARGET,
     Held,
     Lines,
     Results,
     held_changes,
+    parts_of,
     scenario_results,
     variant_results,
 )
@@ -29,6 +31,9 @@ from ratedesk.study.scenarios import Change, Place, RowName
 BRIDGED = (COST, TARGET, REVENUE)
 MOST_STEPS = 20
 COMMON = "Changes common to both"
+ORDER = "The order of the rows"
+_ONLY_CHECKED = ("controls", "ledger_totals")
+"""Lists that move no result, and so need only one line."""
 _PARTS = {"capital": ("share",), "plants": ("share",), "charges": ("above", "up_to")}
 """By list, the fields that must change together: shares of a whole, and the edges of blocks."""
 
@@ -49,8 +54,21 @@ class Bridge(NamedTuple):
 
 
 def issues_between(case: Case, start: str, end: str) -> list[Issue]:
-    """In the order of the changes. Changes to one input, or to one whole, are one issue."""
+    """A table that either holds whole is crossed a row at a time, unless it is a named issue."""
     leaving, coming = held_changes(case, start), held_changes(case, end)
+    old, new = (
+        [part for held in side for part in ([held] if held.change.issue else parts_of(case, held))]
+        for side in (leaving, coming)
+    )
+    return [
+        *[Issue(ORDER, leaving, old)] * (old != leaving),
+        *_issues(case, old, new),
+        *[Issue(ORDER, new, coming)] * (new != coming),
+    ]
+
+
+def _issues(case: Case, leaving: list[Held], coming: list[Held]) -> list[Issue]:
+    """In the order of the changes. Changes to one input, or to one whole, are one issue."""
     extents = [(held, extent_of(case.study, held.change)) for held in (*coming, *leaving)]
     known = {extent for _, extent in extents}
     by_input: dict[Path, list[Held]] = defaultdict(list)
@@ -103,6 +121,8 @@ def _title(group: list[Held]) -> str:
         return COMMON
     rows = [n for n, step in enumerate(first.place, 1) if isinstance(step, RowName)]
     named = next((held.change.issue for held in group if held.change.issue), "")
+    if not named and _list_of(first)[-1] in _ONLY_CHECKED:
+        return input_name(_list_of(first))
     return named or input_name(first.place[: rows[-1]] if rows else first.place)
 
 
@@ -110,7 +130,7 @@ def _title(group: list[Held]) -> str:
 def bridges(case: Case, start: str, end: str) -> dict[str, Bridge]:
     """For each measure that both scenarios have."""
     first, last = (scenario_results(case, name).results for name in (start, end))
-    measures = [title for title in BRIDGED if title in first and title in last]
+    measures = [title for title in (*BRIDGED, REQUIREMENT) if title in first and title in last]
     issues = issues_between(case, start, end) if measures else []
     held = held_changes(case, start)
     stops: list[tuple[str, Results]] = []
@@ -120,19 +140,31 @@ def bridges(case: Case, start: str, end: str) -> dict[str, Bridge]:
         titles.append(issue.title)
         results = last
         if number < len(issues):
-            name = f"{start} to {end}, step {len(stops) + 1}"
+            name = f"{start} to {end}, step {number}"
             try:
                 results = variant_results(case, held, name, measures).results
             except InputError:
                 results = {}
         # A study that cannot be worked out halfway joins this issue to the next.
-        if all(title in results for title in measures):
+        if not all(title in results for title in measures):
+            continue
+        if titles == [ORDER] and _agree(stops[-1][1] if stops else first, results, measures):
+            stops[-1:] = [(title, results) for title, _ in stops[-1:]]  # it seldom matters
+        else:
             stops.append(("; ".join(titles), results))
-            titles = []
+        titles = []
     return {
         title: _bridge(title, first[title], [(t, r[title]) for t, r in stops], last[title])
         for title in measures
     }
+
+
+def _agree(one: Results, other: Results, measures: list[str]) -> bool:
+    return all(
+        one[title].keys() == other[title].keys()
+        and all(abs(f.value - other[title][name].value) < 0.005 for name, f in one[title].items())
+        for title in measures
+    )
 
 
 def _order(held: Held) -> tuple[int, int]:

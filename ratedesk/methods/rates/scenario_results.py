@@ -26,7 +26,9 @@ from ratedesk.methods.rates.targets import (
     revenue_now,
     system_revenue_now,
 )
-from ratedesk.study.changes import Homes, applied
+from ratedesk.study.changes import MOST_ROW_CHANGES, Homes, applied
+from ratedesk.study.differences import within
+from ratedesk.study.model import Path
 from ratedesk.study.scenarios import Change
 from ratedesk.study.variants import index_of
 
@@ -40,6 +42,8 @@ COST = "Cost of service"
 TARGET = "Revenue target"
 REVENUE = "Revenue at proposed rates"
 RATES = "Proposed rates"
+REQUIREMENT = "Requirement for rates"
+ALL_CLASSES = "All classes"
 
 
 class Held(NamedTuple):
@@ -48,6 +52,8 @@ class Held(NamedTuple):
     scenario: int
     number: int
     change: Change
+    inside: Path = ()
+    """Where its value is in the stored change's, if it is only a part of that."""
 
 
 def _utility(case: Case) -> Lines:
@@ -116,6 +122,7 @@ MEASURES: dict[str, Callable[[Case], Lines]] = {
     "Increase over present rates": _increases,
     "Average monthly bill": _average_bills,
     RATES: _rates,
+    REQUIREMENT: lambda case: {ALL_CLASSES: requirement_for_rates(case)},
 }
 
 
@@ -154,6 +161,15 @@ def held_changes(case: Case, name: str) -> list[Held]:
     index = index_of(case.study, name)
     changes = case.study.scenarios[index].changes
     return [Held(index, n, change) for n, change in enumerate(changes) if change.included]
+
+
+def parts_of(case: Case, held: Held) -> list[Held]:
+    """A change for each value that differs in a table held whole, unless there are too many."""
+    found = within(case.study, held.change)
+    if found is None or len(found) > MOST_ROW_CHANGES:
+        return [held]
+    issue = held.change.issue
+    return [held._replace(change=d.change.changed(issue=issue), inside=d.path) for d in found]
 
 
 @derived
@@ -205,4 +221,5 @@ def change_input(case: Case, held: Held, inside: tuple[str | int, ...], like: Fi
     source = like.source.text if like.source else "Typed"
     source = f"{source}{',' * (source != 'Typed')} in the scenario {name}"
     own = given(like.value, f"{like.label} ({name})", like.unit, Source(source), like.decimals)
-    return case.adopt(own, ("scenarios", held.scenario, "changes", held.number, "value", *inside))
+    stored = ("scenarios", held.scenario, "changes", held.number, "value")
+    return case.adopt(own, (*stored, *held.inside, *inside))

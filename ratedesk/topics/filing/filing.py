@@ -30,7 +30,16 @@ from ratedesk.methods.rates.shared_charges import for_one_customer
 from ratedesk.methods.rates.yearly_cap import year_shown
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import Group
-from ratedesk.topics.declaration import Beside, Command, Fields, Panel, Section, Stacked, Topic
+from ratedesk.topics.declaration import (
+    Beside,
+    Command,
+    Fields,
+    Panel,
+    RecordGrid,
+    Section,
+    Stacked,
+    Topic,
+)
 from ratedesk.topics.filing.tariff_wording import Revision, provisions, revisions
 
 MOST_CLASSES = 8
@@ -349,6 +358,8 @@ def _impact_chart(case: Case) -> Chart:
 
 
 EXHIBIT_LIST = Panel()
+REQUESTS = RecordGrid(("filing", "requests"), "name")
+REQUEST_LIST, EXPORT_REQUEST = Panel(REQUESTS), Command("Export the request…")
 EXPORT, PREVIEW, PREVIEW_PUBLIC = Command("Export…"), Command("Preview"), Command("Preview public")
 
 
@@ -369,6 +380,12 @@ TOPIC = Topic(
             ),
         ),
         Section("Notes", Fields(("filing",), "notes", paragraphs=["notes"])),
+        Section(
+            "Data requests",
+            REQUEST_LIST,
+            "Sets of exhibits to export apart from the filing, whose own list stays as it is.",
+            [EXPORT_REQUEST],
+        ),
     ],
     [EXPORT, PREVIEW, PREVIEW_PUBLIC],
     exhibits=exhibits,

@@ -3,14 +3,11 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
-from typing import Any
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing, some
 from ratedesk.exhibits.exhibit import (
     PALETTE,
-    Cell,
     Chart,
     Check,
     Column,
@@ -22,34 +19,31 @@ from ratedesk.exhibits.exhibit import (
     column_letter,
 )
 from ratedesk.exhibits.tables import heading, summed
-from ratedesk.figures import Figure, Source, given, total
+from ratedesk.figures import Figure, total
 from ratedesk.methods.costing.internal import stale
 from ratedesk.methods.rates.bridge import BRIDGED, COMMON, Bridge, bridges
 from ratedesk.methods.rates.scenario_results import (
     COST,
     MEASURES,
     RATES,
+    REQUIREMENT,
     REVENUE,
     TARGET,
     UTILITY,
-    Held,
     Lines,
     Results,
-    change_input,
     held_changes,
     scenario_results,
 )
 from ratedesk.places import Page
-from ratedesk.study.change_wording import field_at, input_name, value_text
-from ratedesk.study.changes import base_value, path_of
-from ratedesk.study.model import field_info
-from ratedesk.study.scenarios import ChangeAction, Scenario
-from ratedesk.study.variants import scenario_names
+from ratedesk.study.differences import differences
+from ratedesk.study.scenarios import Scenario
+from ratedesk.study.variants import scenario_names, untitled
 from ratedesk.topics.declaration import Command, Fields, Panel, RecordGrid, Section, Topic, topic_of
+from ratedesk.topics.rates.scenario_changes import changes_table, differences_table, left_out_table
 
 # A scenario must pass the checks of these topics wherever the base does.
 _CHECKED_TOPICS = (Page.REQUIREMENT, Page.TARGETS, Page.RATE_DESIGN, Page.PROOF)
-_CUSTOMER_DATA = {"classes", "meters", "load_research", "customers", "log"}
 
 
 def _compared(case: Case) -> list[Scenario]:
@@ -63,8 +57,8 @@ def _compared(case: Case) -> list[Scenario]:
 @derived
 def _sound(case: Case) -> dict[str, Results]:
     """The base, and each compared scenario whose changes all apply."""
-    found = {}
-    for name in (case.study.base_name, *(scenario.name for scenario in _compared(case))):
+    found, earlier = {}, [scenario.name for scenario in _compared(case) if scenario.precedes_base]
+    for name in (*earlier, case.study.base_name, *(scenario.name for scenario in _compared(case))):
         with suppress(InputError):  # its check says why
             found[name] = scenario_results(case, name).results
     return found
@@ -76,7 +70,7 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         raise Missing("No scenario can be compared yet. Set Compare to Yes, or mend its changes.")
     scenarios = [scenario for scenario in case.study.scenarios if scenario.name in results]
     notes = [f"{s.name}: {s.description}" for s in scenarios if s.description]
-    by_class = [title for title in MEASURES if title not in (UTILITY, RATES)]
+    by_class = [title for title in MEASURES if title not in (UTILITY, RATES, REQUIREMENT)]
     for id, title, measures in (
         ("scenarios-requirement", "Revenue requirement by scenario", [UTILITY]),
         ("scenarios-classes", "Class results by scenario", by_class),
@@ -90,8 +84,16 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
             with suppress(InputError):
                 yield from _bridge_exhibits(case, scenario, slug)
     for scenario, slug in zip(scenarios, _slugs(scenarios), strict=True):
-        if held := held_changes(case, scenario.name):
-            yield _changes(case, scenario, held, slug)
+        if held_changes(case, scenario.name):
+            yield changes_table(case, scenario, slug)
+        if scenario.bridge_from not in ("", scenario.name, case.study.base_name):
+            with suppress(InputError):
+                ends = scenario.bridge_from, scenario.name
+                before, after = (untitled(case.study, name) for name in ends)
+                if found := list(differences(before, after)):
+                    yield differences_table(slug, *ends, found)
+        if scenario.left_out:
+            yield left_out_table(slug, scenario.name, scenario.left_out)
 
 
 def _slugs(scenarios: Sequence[Scenario]) -> list[str]:
@@ -137,12 +139,11 @@ def _rows(results: dict[str, Results], measures: Sequence[str]) -> Iterator[Row]
             yield row("All classes", sums, bold=True)
 
 
-def _bridge_exhibits(case: Case, scenario: Scenario, slug: str) -> Iterator[Exhibit]:
-    start, end = scenario.bridge_from, scenario.name
+def bridge_table(case: Case, start: str, end: str, slug: str) -> Table:
+    """It has no rows if there is nothing to bridge."""
     found = {m: bridge for m, bridge in bridges(case, start, end).items() if bridge.steps}
-    if not found:
-        return
-    names = list(dict.fromkeys(name for bridge in found.values() for name in bridge.start))
+    by_class = (bridge for measure, bridge in found.items() if measure in BRIDGED)
+    names = list(dict.fromkeys(name for bridge in by_class for name in bridge.start))
 
     def row(label: str, lines: Lines, of: str, bold: bool = False) -> Row:
         whole = summed(lines.values(), f"{label}: {of.lower()}, all classes")
@@ -169,7 +170,15 @@ def _bridge_exhibits(case: Case, scenario: Scenario, slug: str) -> Iterator[Exhi
     )
     columns = [*map(Column, names), Column("All classes")]
     title = f"Bridge from {start} to {end}"
-    yield Table(f"bridge-{slug}", title, columns, rows, "Issue", notes=[note])
+    return Table(f"bridge-{slug}", title, columns, rows, "Issue", notes=[note])
+
+
+def _bridge_exhibits(case: Case, scenario: Scenario, slug: str) -> Iterator[Exhibit]:
+    start, end = [scenario.bridge_from, scenario.name][:: -1 if scenario.precedes_base else 1]
+    found, table = bridges(case, start, end), bridge_table(case, start, end, slug)
+    if not table.rows:
+        return
+    yield table
     # What a class costs, and what it pays: at its rates, or else at its target.
     for measure in (COST, REVENUE if REVENUE in found else TARGET):
         if measure in found:
@@ -196,45 +205,6 @@ def _chart(id: str, title: str, bridge: Bridge) -> Chart:
     return Chart(id, title, "Class", "Change (%)", plots, list(starts), stacked=True)
 
 
-def _changes(case: Case, scenario: Scenario, held: Sequence[Held], slug: str) -> Table:
-    rows = [
-        Row(input_name(each.change.place), [each.change.issue, *_values(case, each)])
-        for each in held
-    ]
-    columns = [Column("Issue"), Column(case.study.base_name), Column(scenario.name)]
-    table = Table(
-        f"changes-{slug}", f"Inputs changed in the scenario {scenario.name}", columns, rows, "Input"
-    )
-    steps = {step for each in held for step in each.change.place if isinstance(step, str)}
-    return replace(table, confidential=not steps.isdisjoint(_CUSTOMER_DATA))
-
-
-def _values(case: Case, held: Held) -> list[Cell]:
-    """Before and after. A number is the input's own cell, so it can be changed in the workbook."""
-    change = held.change
-    model, name, holds = field_at(change.place)
-    label, info = input_name(change.place), field_info(model, name)
-
-    def figure(value: Any, unit: str = info.unit) -> Figure | None:
-        is_number = isinstance(value, int | float) and not isinstance(value, bool) and unit
-        return given(value, label, unit, Source("Typed"), info.decimals) if is_number else None
-
-    if change.action == ChangeAction.ADD:
-        amount = change.value.get("amount") if isinstance(change.value, dict) else None
-        if holds and (added := figure(amount, "$")) is not None:
-            return ["None", change_input(case, held, ("amount",), added)]
-        return ["None", value_text(change.place, change.value) or "Added"]
-    old = base_value(case.study, change)
-    before: Cell = value_text(change.place, old)
-    if figure(old) is not None:
-        before = case.input(*path_of(case.study, change), label=label)
-    if change.action == ChangeAction.REMOVE:
-        return [before, "Removed"]
-    if (new := figure(change.value)) is not None:
-        return [before, change_input(case, held, (), new)]
-    return [before, value_text(change.place, change.value)]
-
-
 def checks(case: Case) -> Iterator[Check]:
     if not case.study.scenarios:
         return
@@ -256,6 +226,12 @@ def checks(case: Case) -> Iterator[Check]:
             faults[0] if faults else sound,
             f"This is in {scenario.name}, and not in the base.",
         )
+        if count := len(scenario.left_out):
+            detail = (
+                f"{scenario.name} leaves out {count:,} edit{'s' * (count != 1)} of its workbook, "
+                f"listed under {Page.SCENARIOS}. The first is {scenario.left_out[0]}"
+            )
+            yield Check(f"The workbook of {scenario.name}", "warning", detail)
         with suppress(Missing, InputError):
             gone = set(stale(scenario_results(case, scenario.name).case)) - set(stale(case))
             if gone:
@@ -276,7 +252,7 @@ def _faults(case: Case, scenario: Scenario) -> Iterator[str]:
         return
     base = scenario_results(case, case.study.base_name)
     yield from (fault for fault in worked.faults if fault not in base.faults)
-    if failures := _failures(worked.case):
+    if not scenario.precedes_base and (failures := _failures(worked.case)):
         shared = _failures(case)
         yield from (detail for name, detail in failures.items() if name not in shared)
 
@@ -293,12 +269,13 @@ def _failures(case: Case) -> dict[str, str]:
 
 SCENARIOS = RecordGrid(
     ("scenarios",),
-    "name compared bridge_from description",
+    "name compared bridge_from files_comparison description",
     {"bridge_from": scenario_names},
     blank=lambda study: {"bridge_from": study.base_name},
 )
 LIST_PANEL, CHANGES_PANEL = Panel(SCENARIOS), Panel(RecordGrid(SCENARIOS.at, "changes"))
 NEW, ORDERED = Command("New scenario…"), Command("Enter the ordered revenue…")
+COMPARE = Command("Compare with a file…")
 OPEN, PROMOTE = Command("Open and edit"), Command("Make it the base")
 
 
@@ -315,7 +292,7 @@ TOPIC = Topic(
             "Base", Fields((), "base_name"), "The study that the pages show and the filing carries."
         ),
     ],
-    [NEW, ORDERED],
+    [NEW, ORDERED, COMPARE],
     exhibits=exhibits,
     checks=checks,
 )

@@ -1,5 +1,6 @@
 """Choosing, previewing and exporting the filing."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -7,6 +8,7 @@ from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QDialog, QLineEdit, QPlainTextEdit, QWidget
 
+from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Check
 from ratedesk.export.filing import (
     export_case,
@@ -21,6 +23,7 @@ from ratedesk.ui import tasks
 from ratedesk.ui.declared import Supplied
 from ratedesk.ui.document import Document
 from ratedesk.ui.panels.exhibit_list import ExhibitList
+from ratedesk.ui.panels.request_list import RequestList
 from ratedesk.ui.widgets import button, column, label, row
 
 if TYPE_CHECKING:
@@ -28,8 +31,18 @@ if TYPE_CHECKING:
 
 
 def supply(document: Document) -> Supplied:
-    exhibits = ExhibitList(document)
+    exhibits, requests = ExhibitList(document), RequestList(document)
+
+    def export_request(parent: QWidget) -> None:
+        try:
+            name = requests.chosen().name
+            export_filing(parent, document, document.study.filing.requested(name), name)
+        except InputError as error:
+            tasks.show_error(parent, error)
+
     return {
+        topic.REQUEST_LIST: requests,
+        topic.EXPORT_REQUEST: export_request,
         topic.EXHIBIT_LIST: exhibits,
         topic.EXPORT: lambda parent: export_filing(parent, document),
         topic.PREVIEW: partial(preview, document, exhibits, False),
@@ -56,26 +69,30 @@ def preview(document: Document, exhibits: ExhibitList, public: bool, parent: QWi
         dialog.deleteLater()
 
 
-def export_filing(parent: QWidget, document: Document) -> None:
-    """Tie out, ask for a folder and write every file: the public version too, if it differs."""
-    case = document.case()
+def export_filing(
+    parent: QWidget, document: Document, only: Sequence[str] = (), called: str = ""
+) -> None:
+    """Tie out, ask for a folder and write every file: the public version too, if it differs.
+
+    `only` has the ids of exhibits to write in place of the filing, in files `called` so.
+    """
+    case, what = document.case(), called or "the filing"
 
     def tie_out(progress: Progress) -> tuple[list[Check], bool]:
         case.progress = progress
-        return failed_checks(case), has_customer_data(case)
+        return failed_checks(case), has_customer_data(case, tuple(only))
 
     found = tasks.run_task(parent, "Tying out", tie_out)
     if found is None:
         return
     failures, private = found
     reason = ask_override(parent, document, failures) if failures else ""
-    folder = (
-        None if failures and not reason else tasks.choose_folder(parent, "Export the filing to")
-    )
+    folder = None if failures and not reason else tasks.choose_folder(parent, f"Export {what} to")
     if folder is None:
         return
     stem = document.path.stem if document.path else document.base.name
     stem += f"-{document.scenario}" if document.scenario else ""  # beside the base's, not over it
+    stem += f"-{called}" if called else ""
     versions = (False, True) if private else (False,)
     names = [name for public in versions for name in file_names(case, stem, public)]
     there = [name for name in names if (folder / name).exists()]
@@ -85,12 +102,12 @@ def export_filing(parent: QWidget, document: Document) -> None:
 
     def export(progress: Progress) -> list[str]:
         case.progress = progress
-        return export_case(case, folder, stem, public=versions, override=reason).warnings
+        return export_case(case, folder, stem, public=versions, override=reason, only=only).warnings
 
     warnings = tasks.run_task(parent, "Exporting", export)
     if warnings is None:
         return
-    document.announced.emit(f"Exported the filing to {folder}")
+    document.announced.emit(f"Exported {what} to {folder}")
     caution = ["Only the files named public are free of customer data."] * private
     message = "\n\n".join([f"Written to {folder}:", "\n".join(names), *caution, *warnings])
     if tasks.ask(parent, message, ("Open the folder", "Close")) == "Open the folder":

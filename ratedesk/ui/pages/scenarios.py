@@ -4,14 +4,17 @@ from collections.abc import Callable
 from functools import partial
 from typing import cast
 
-from PySide6.QtWidgets import QBoxLayout, QDialog, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QBoxLayout, QDialog, QFormLayout, QInputDialog, QLineEdit, QWidget
 
 from ratedesk.errors import InputError
 from ratedesk.figures import Figure
 from ratedesk.places import Page
+from ratedesk.progress import Progress
+from ratedesk.storage.study_file import SUFFIX
+from ratedesk.study.differences import differences
 from ratedesk.study.model import Path
 from ratedesk.study.study import Study
-from ratedesk.study.variants import promoted, scenario_names, with_scenario
+from ratedesk.study.variants import promoted, scenario_names, untitled, with_compared, with_scenario
 from ratedesk.topics.rates import scenarios as topic
 from ratedesk.ui import tasks
 from ratedesk.ui.declared import Supplied
@@ -21,6 +24,8 @@ from ratedesk.ui.grids import Grid
 from ratedesk.ui.input_sheets import RecordSheet
 from ratedesk.ui.panels.change_sheet import ChangeSheet
 from ratedesk.ui.widgets import DropDown, button, column, error_label, label, row, say
+
+_COMPARABLE = f"Studies and workbooks (*{SUFFIX} *{SUFFIX}.bak *.xlsx *.xlsm)"
 
 
 class NewScenario(QDialog):
@@ -103,6 +108,41 @@ class Changes(Grid):
         return super().reveal(path)
 
 
+def compare_with_file(parent: QWidget, document: Document) -> None:
+    """Another study, or an edited workbook, becomes a scenario."""
+    from ratedesk.export.other_file import is_workbook, read_other
+
+    path = tasks.choose_file(parent, "Compare with a study or an edited workbook", _COMPARABLE)
+    if path is None:
+        return
+    base = document.base
+    found = tasks.run_task(
+        parent, "Reading", lambda progress: read_other(base, document.store, path, "", progress)
+    )
+    if found is None:
+        return
+    name = found.study.base_name
+    if found.study.scenarios and not is_workbook(path):
+        names = scenario_names(found.study)
+        question = f"Which case of {path.name}?"
+        name, chosen = QInputDialog.getItem(parent, "Compare", question, names, editable=False)
+        if not chosen:
+            return
+
+    def compared(progress: Progress) -> Study:
+        other = found._replace(study=untitled(found.study, name).changed(name=base.name))
+        same = not any(differences(untitled(base, found.start), other.study))
+        return base if same and not found.left_out else with_compared(base, path, other)
+
+    if (study := tasks.run_task(parent, "Comparing", compared)) is base:
+        tasks.ask(parent, f"{path.name} has the same inputs as {found.start}.")
+    elif study is not None:
+        document.open_scenario("")
+        document.commit(study, f"Compare with {path.name}")
+        document.visited.emit(Page.SCENARIOS)
+        document.announced.emit(f"{path.name} is now the scenario {study.scenarios[-1].name}.")
+
+
 def supply(document: Document) -> Supplied:
     changes = Changes(document)
     scenarios = Grid(RecordSheet(document, topic.SCENARIOS))
@@ -157,5 +197,6 @@ def supply(document: Document) -> Supplied:
         topic.OPEN: partial(on_chosen, edit),
         topic.PROMOTE: partial(on_chosen, promote),
         topic.NEW: partial(new, ordered=False),
+        topic.COMPARE: lambda parent: compare_with_file(parent, document),
         topic.ORDERED: partial(new, ordered=True),
     }

@@ -1,5 +1,6 @@
 """One scenario's changes as a grid: each input, its value in the base, and its value here."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +10,8 @@ from ratedesk.errors import InputError
 from ratedesk.figures import Figure, Source, given
 from ratedesk.study.change_wording import field_at, input_name, value_text
 from ratedesk.study.changes import base_value
+from ratedesk.study.difference_wording import in_brief
+from ratedesk.study.differences import within
 from ratedesk.study.model import Path
 from ratedesk.study.scenarios import Change, ChangeAction, RowName
 from ratedesk.study.study import Study
@@ -26,6 +29,7 @@ _TEXT = Entry("", "", "", "", str)
 
 class ChangeSheet(RecordSheet):
     def __init__(self, document: Document, place: Place) -> None:
+        self._briefs: tuple[Study | None, dict[int, str]] = None, {}
         grid = RecordGrid(("scenarios", "changes"), " ".join(_FIELDS[3:]), grows=False)
         super().__init__(document, grid, place)
         titles = ("Input", "In the base", "In the scenario")
@@ -79,6 +83,8 @@ class ChangeSheet(RecordSheet):
         if column == _INPUT:
             return input_name(change.place)
         if column == _VALUE:
+            if brief := self._brief(change):
+                return brief
             removed = change.action == ChangeAction.REMOVE
             return "Removed" if removed else value_text(change.place, change.value) or "Added"
         try:
@@ -86,6 +92,19 @@ class ChangeSheet(RecordSheet):
         except InputError as error:
             return f"Does not apply. {error.problem.rpartition(': ')[2]}"
         return "None" if change.action == ChangeAction.ADD else value_text(change.place, old)
+
+    def _brief(self, change: Change) -> str:
+        """What differs in a table that is held whole. It is worked out once, not at each paint."""
+        study = self.document.study
+        if self._briefs[0] is not study:
+            self._briefs = study, {}
+        known = self._briefs[1]
+        if id(change) not in known:
+            known[id(change)] = ""
+            with suppress(InputError):  # the base's column says why
+                if (found := within(study, change)) is not None:
+                    known[id(change)] = in_brief(change.place, found)
+        return known[id(change)]
 
     def text(self, row: int, column: int) -> str:
         return super().text(row, column) if self.editable(row, column) else self.copied(row, column)

@@ -10,7 +10,7 @@ from ratedesk.exhibits.exhibit import Chart, Exhibit, HeatMap, Table, column_let
 from ratedesk.topics.outcomes import Outcome
 from ratedesk.ui.document import Document
 from ratedesk.ui.views.table_view import MOST_ROWS_UNSCROLLED, TableView
-from ratedesk.ui.widgets import button, column, error_label, frame, label, row, say
+from ratedesk.ui.widgets import button, column, error_label, frame, label, row, say, tooltip
 
 _CHART_HEIGHT = 310
 
@@ -34,7 +34,9 @@ class Card(QFrame):
         self._copy = button(
             "Copy" if isinstance(exhibit, Table) else "Copy picture", self.copy, "quiet"
         )
-        self._head = row(self._title, self._filter, self._copy)
+        self._export = button("Export…", self.export, "quiet")
+        self._export.setToolTip(tooltip("This exhibit alone, as a workbook and a PDF."))
+        self._head = row(self._title, self._filter, self._export, self._copy)
         self._head.setStretch(0, 1)
         self._body = column(self._head, self._caption, self._notes, spacing=6)
         self._body.setContentsMargins(12, 8, 12, 10)
@@ -80,6 +82,11 @@ class Card(QFrame):
             self.draw()
         self.view.copy_all()
         self.document.announced.emit(f"Copied {self.exhibit.title}.")
+
+    def export(self) -> None:
+        from ratedesk.ui.pages.filing import export_filing
+
+        export_filing(self.window(), self.document, [self.exhibit.id], self.exhibit.id)
 
     def _new_view(self) -> QWidget:
         if isinstance(self.exhibit, Chart | HeatMap):

@@ -1,0 +1,119 @@
+"""`ratedesk compare`: what differs between two studies, and what each difference does."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ratedesk.cli.output import JsonFlag, print_json, progress_bar, warned
+from ratedesk.cli.study import ScenarioOption, StudyArgument, open_case
+from ratedesk.errors import InputError
+
+if TYPE_CHECKING:
+    from ratedesk.methods.rates.bridge import Bridge
+    from ratedesk.study.differences import Difference
+
+
+def compare(
+    study: StudyArgument,
+    other: Annotated[
+        Path | None,
+        typer.Argument(metavar="[OTHER]", help="A study, or an edited workbook of STUDY."),
+    ] = None,
+    scenario: ScenarioOption = "",
+    other_scenario: Annotated[
+        str, typer.Option(metavar="NAME", help="A scenario of OTHER, or else of STUDY.")
+    ] = "",
+    save: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write STUDY with OTHER as a scenario.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """List each changed input, and its effect on the requirement and on each class."""
+    from ratedesk.cli.exhibit_text import print_exhibit
+    from ratedesk.export.other_file import read_other
+    from ratedesk.methods.rates.bridge import bridges
+    from ratedesk.methods.rates.scenario_results import scenario_results
+    from ratedesk.storage.study_file import save_study
+    from ratedesk.study.differences import differences
+    from ratedesk.study.variants import Compared, spelled, untitled, with_compared
+    from ratedesk.topics.rates.scenario_changes import differences_table, left_out_table
+    from ratedesk.topics.rates.scenarios import bridge_table
+
+    if other is None and (save or not other_scenario):
+        raise InputError("There is nothing to compare with.", "Give a study or a workbook.")
+    with progress_bar() as progress:
+        case = open_case(study, progress)
+        both = base = case.study
+        if other is None:
+            start, end = spelled(base, scenario or base.base_name), spelled(base, other_scenario)
+            found = Compared(untitled(base, end), start)
+        else:
+            found = read_other(base, case.store, other, other_scenario, progress)
+            start = spelled(base, scenario or found.start)
+            kept = tuple(s for s in base.scenarios if save or s.name == start)
+            both = with_compared(base.changed(scenarios=kept), other, found._replace(start=start))
+            end = both.scenarios[-1].name
+        changes = list(differences(untitled(base, start), found.study))
+        case = case.variant(both)
+        effects = bridges(case, start, end)
+        faults = [
+            f"{name}: {fault}"
+            for name in (start, end)
+            for fault in scenario_results(case, name).faults
+        ]
+        if save:
+            save_study(both, case.store, save, progress)
+    left_out = [f"{each} It is not in the comparison." for each in found.left_out]
+    warnings = warned([*faults, *(left_out if as_json else ())])
+    if as_json:
+        print_json(
+            {
+                "before": start,
+                "after": end,
+                "changes": list(map(_change_json, changes)),
+                "effects": _effects_json(effects),
+                "left_out": [each.model_dump() for each in found.left_out],
+                "warnings": warnings,
+            }
+        )
+        return
+    if changes:
+        print_exhibit(differences_table("", start, end, changes, most=None))
+    else:
+        print(f"No input differs between {start} and {end}.")
+    tables = [bridge_table(case, start, end, ""), left_out_table("", end, found.left_out)]
+    for table in (table for table in tables if table.rows):
+        print()
+        print_exhibit(table)
+
+
+def _change_json(difference: "Difference") -> dict[str, Any]:
+    from ratedesk.study.change_wording import input_name
+    from ratedesk.study.difference_wording import before_and_after, change_text, size_of
+
+    values = zip((difference.before, difference.after), before_and_after(difference), strict=True)
+    before, after = (v if isinstance(v, int | float | str | None) else text for v, text in values)
+    return {
+        "input": input_name(difference.place),
+        "before": before,
+        "after": after,
+        "change": size_of(difference),
+        "change_text": change_text(difference),
+    }
+
+
+def _effects_json(found: "dict[str, Bridge]") -> list[dict[str, Any]]:
+    from ratedesk.methods.rates.scenario_results import COST, REQUIREMENT, REVENUE, TARGET
+
+    keys = {COST: "cost_of_service", TARGET: "target", REVENUE: "revenue"}
+    lines: dict[int, dict[str, Any]] = {}
+    for measure, bridge in found.items():
+        for n, (issue, moves) in enumerate(bridge.steps):
+            line = lines.setdefault(n, {"issue": issue, "requirement": None, "classes": {}})
+            for name, move in moves.items():
+                if measure == REQUIREMENT:
+                    line["requirement"] = move.value
+                else:
+                    line["classes"].setdefault(name, {})[keys[measure]] = move.value
+    return list(lines.values())
