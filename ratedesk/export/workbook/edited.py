@@ -127,8 +127,8 @@ def _source_of(book: _Workbook, study: Study) -> tuple[str, Study]:
     numbers = [r for r in book.register if r.kind == Kind.INPUT and is_number(r.value)]
     if odd := [r for r in numbers if r.path[0] != "scenarios" and not _holds(source[1], r)]:
         raise InputError(
-            f"It was exported from “{title}”, and {len(odd):,} of its {len(numbers):,} numbers were "
-            f"then not what this study has: {some([r.label for r in odd], 2)}.",
+            f"It was exported from “{title}”, and {len(odd):,} of its {len(numbers):,} numbers "
+            f"were then not what this study has: {some([r.label for r in odd], 2)}.",
             "Compare it with the study that it came from, as that was at the export.",
         )
     return source

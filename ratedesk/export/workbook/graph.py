@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import chain
 
 from ratedesk.exhibits.exhibit import Cell, Table
 from ratedesk.export.report import path_of
@@ -39,7 +40,7 @@ def is_literal(figure: Figure) -> bool:
 
 def is_alias(figure: Figure) -> bool:
     """It is its one operand under another name."""
-    one = figure.op == "same" or (figure.op in ("SUM", "MIN", "MAX") and len(figure.operands) == 1)
+    one = len(figure.operands) == 1 and figure.op in ("same", "SUM", "MIN", "MAX")
     return one and not is_literal(figure.operands[0])
 
 
@@ -60,15 +61,10 @@ class Graph:
             for figure in dict.fromkeys(figure for _, _, figure in cells):
                 self.shown[figure].append(number)
         self.order = operands_first([*self.shown, *others])
-        # Naming an unlabeled Figure copies it, and the copy may be the one on view.
-        named = {(f.op, f.operands): f for f in reversed(self.shown) if f.label and f.operands}
         self._stand_ins: dict[Figure, Figure] = {}
         for figure in self.order:
-            if figure.operands and figure not in self.shown:
-                if is_alias(figure):
-                    self._stand_ins[figure] = self.resolved(figure.operands[0])
-                elif not figure.label and (figure.op, figure.operands) in named:
-                    self._stand_ins[figure] = named[figure.op, figure.operands]
+            if is_alias(figure) and figure not in self.shown:
+                self._stand_ins[figure] = self.resolved(figure.operands[0])
         self._roots = [{root_of(figure) for _, _, figure in cells} for cells in self.cells]
         self.steps = self._steps()
         """Those that need a cell and that no table shows, with their labels."""
@@ -78,7 +74,7 @@ class Graph:
         return self._stand_ins.get(figure, figure)
 
     def _steps(self) -> dict[Figure, str]:
-        uses = Counter(operand for f in self.order for operand in _spelled(f))
+        uses = Counter(chain.from_iterable(map(_spelled, self.order)))
         sizes: dict[Figure, tuple[int, int]] = {}
         housed = set()
         for figure in self.order:
@@ -100,7 +96,8 @@ class Graph:
         users: dict[Figure, str] = {}
         for figure in reversed(self.order):
             if label := figure.label or users.get(figure):
-                users.update((f, label) for f in figure.operands if not f.label)
+                for operand in figure.operands:
+                    users[operand] = label
         counts: Counter[str] = Counter()
 
         def part_of(figure: Figure) -> str:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Chart, Check, Column, Exhibit, Row, Table
-from ratedesk.export.report import Entry, Report, path_of
+from ratedesk.export.report import Entry, Report, figures_of, path_of
 from ratedesk.export.workbook.formulas import Address, Copies, Formulas
 from ratedesk.export.workbook.graph import Graph, figure_in, figures_in, reach, rests_within
 from ratedesk.export.workbook.inputs import input_tables
@@ -40,7 +40,7 @@ class Placement:
     def __init__(self, report: Report) -> None:
         self.exhibits = [_block(entry) for entry in report.sheets]
         topics = grouped(report.sheets, self.exhibits)
-        shown = (f for block in self.exhibits for f in (*_cells(block), *_words_and_plots(block)))
+        shown = (f for b in self.exhibits for f in (*figures_of(b.exhibit), *_words_and_plots(b)))
         checks = Block(_tie_out(report, set(operands_first(shown))), "exhibit")
         checks.notes = lines_of([report.override_notice, report.skipped_notice])
         topics.append((CHECKS, [Page(CHECKS, checks.exhibit.title, [checks])]))
@@ -110,13 +110,13 @@ class Placement:
             worked = list(self._worked[number].values())
             loose = (f for f in _words_and_plots(block) if graph.resolved(f) not in graph.shown)
             needed = graph.behind([*worked, *loose], seen)
-            for lookup in (f for f in (*worked, *needed) if f.op == "LOOKUP"):
-                users.setdefault((lookup.operands[1], lookup.operands[2]), number)
+            for found in (f for f in (*worked, *needed) if f.op == "LOOKUP"):
+                users.setdefault((found.operands[1], found.operands[2]), number)
             own = sorted(ranks.keys() & needed, key=ranks.__getitem__)
             whose = f"Exhibit {block.number}" if block.number else "the checks"
             tables = step_tables({f: graph.steps[f] for f in own}, f"Steps for {whose}", headings)
             block.steps = [Block(part, "steps") for table in tables for part in in_parts(table)]
-        placed = {}
+        placed: dict[Block, Lookup] = {}
         for lookup in lookups(users, headings):
             user, table = lookup.user, lookup.table()
             if not placed:  # the main one stands with the exhibits that it repeats
@@ -141,20 +141,25 @@ class Placement:
     def _spell(self) -> Formulas:
         """In the order of the sheets, so that each reads the last that worked with a Figure."""
         pages = {page.name: page for page in self.pages}
-        columns = {
+        ranges = {
             pair: (block.cell(0, 0)._replace(column=LABEL_COLUMN), block.cell(0, column))
             for block, lookup in self._lookups.items()
             for pair, column in lookup.serves.items()
         }
         formulas = Formulas(
-            self.homes, self._graph.resolved, columns, lambda on, label: pages[on].spare_cell(label)
+            self.homes, self._graph.resolved, ranges, lambda on, label: pages[on].spare_cell(label)
         )
         for number, block in enumerate(self._blocks):
             cells = [(block.cell(*place), figure) for *place, figure in self._graph.cells[number]]
-            worked = {block.cell(*place) for place in self._worked[number]}
+            columns = self._tables[number].columns
+            cited = [column.cited(len(columns)) for column in columns]
             with formulas.reading(Copies(cells)):
-                for cell, figure in cells:
-                    (formulas.work_out if cell in worked else formulas.repeat)(figure, cell)
+                for line, column, figure in self._graph.cells[number]:
+                    if (line, column) in self._worked[number]:
+                        named = [block.cell(line, n) for n in cited[column] if n != column]
+                        formulas.work_out(figure, block.cell(line, column), named)
+                    else:
+                        formulas.repeat(figure, block.cell(line, column))
                 for steps in block.steps:
                     write = formulas.show if steps in self._lookups else formulas.work_out
                     for cell, figure in _placed(steps):
@@ -184,10 +189,6 @@ def _marked(note: str) -> str:
 
 def _is_live(exhibit: Exhibit) -> bool:
     return isinstance(exhibit, Chart) and all(plot.figures for plot in exhibit.plots)
-
-
-def _cells(block: Block) -> Iterator[Figure]:
-    return (figure for _, figure in _placed(block))
 
 
 def _placed(block: Block) -> Iterator[tuple[Address, Figure]]:
