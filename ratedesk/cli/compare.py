@@ -38,7 +38,7 @@ def compare(
     from ratedesk.study.differences import differences
     from ratedesk.study.variants import Compared, spelled, untitled, with_compared
     from ratedesk.topics.rates.scenario_changes import differences_table, left_out_table
-    from ratedesk.topics.rates.scenarios import bridge_table
+    from ratedesk.topics.rates.scenarios import bridge_table, partly_felt
 
     if other is None and (save or not other_scenario):
         raise InputError("There is nothing to compare with.", "Give a study or a workbook.")
@@ -60,8 +60,11 @@ def compare(
         faults = [
             f"{name}: {fault}"
             for name in (start, end)
-            for fault in scenario_results(case, name).faults
+            for fault in (*scenario_results(case, name).faults, partly_felt(case, name))
+            if fault
         ]
+        if changes and not effects:
+            faults.append("No effect is shown: the two do not both have a requirement or costs.")
         if save:
             save_study(both, case.store, save, progress)
     left_out = [f"{each} It is not in the comparison." for each in found.left_out]

@@ -13,11 +13,12 @@ from pydantic_core import to_jsonable_python
 from ratedesk.study.change_wording import field_at
 from ratedesk.study.changes import NEVER_CHANGED, base_value
 from ratedesk.study.model import ArrayRef, Model, Path
-from ratedesk.study.rows import has_named_rows, key_of, naming_cells, rest_of
+from ratedesk.study.rows import has_named_rows, key_of, name_of, naming_cells, rest_of
 from ratedesk.study.scenarios import Change, ChangeAction, Place, RowName
 from ratedesk.study.study import Study
 
-_MOST_WEIGHED_PAIRS = 400
+_MOST_TOLD_APART = 20
+_MOST_WEIGHED_PAIRS = _MOST_TOLD_APART**2
 
 
 class Difference(NamedTuple):
@@ -88,23 +89,29 @@ def _arrays(node: Any) -> list[ArrayRef]:
 def _row_differences(
     old: Sequence[Model], new: Sequence[Model], place: Place, path: Path
 ) -> Iterator[Difference]:
-    pairs, among = matched(old, new), Counter(map(key_of, old))
+    pairs = matched(old, new)
+    twins: dict[Hashable, list[Model]] = defaultdict(list)
+    for row in old:
+        twins[key_of(row)].append(row)
     seen: Counter[Hashable] = Counter()
 
-    def place_of(row: Model, nth: int) -> Place:
-        return (*place, RowName(cells=naming_cells(row), among=among[key_of(row)], nth=nth))
+    def place_of(row: Model) -> Place:
+        """Rows of one name are told apart by another cell, or else by their order."""
+        alike, nth = twins[key_of(row)], seen[key_of(row)] - 1
+        name = name_of(alike, nth) if nth < len(alike) <= _MOST_TOLD_APART else None
+        if name is None or "amount" in name.cells:
+            name = RowName(cells=naming_cells(row), among=len(alike), nth=nth)
+        return (*place, name)
 
     for n, row in enumerate(old):
-        seen[key := key_of(row)] += 1
+        seen[key_of(row)] += 1
         if n not in pairs:
-            yield Difference(place_of(row, seen[key] - 1), row, None, ChangeAction.REMOVE)
-        elif key != key_of(now := new[pairs[n]]) or rest_of(row) != rest_of(now):
-            here = place_of(row, seen[key] - 1)
-            yield from differences(row, new[pairs[n]], here, (*path, pairs[n]))
+            yield Difference(place_of(row), row, None, ChangeAction.REMOVE)
+        elif key_of(row) != key_of(now := new[pairs[n]]) or rest_of(row) != rest_of(now):
+            yield from differences(row, now, place_of(row), (*path, pairs[n]))
     for n in sorted(set(range(len(new))) - set(pairs.values())):
-        seen[key := key_of(new[n])] += 1
-        here = place_of(new[n], seen[key] - 1)
-        yield Difference(here, None, new[n], ChangeAction.ADD, path=(*path, n))
+        seen[key_of(new[n])] += 1
+        yield Difference(place_of(new[n]), None, new[n], ChangeAction.ADD, path=(*path, n))
 
 
 def matched(old: Sequence[Model], new: Sequence[Model]) -> dict[int, int]:

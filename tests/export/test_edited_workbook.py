@@ -132,6 +132,15 @@ def test_an_inserted_row_moves_no_input_and_its_number_is_listed(editor):
     assert [(each.what, each.found) for each in found.left_out] == [("Added: Storms, Amount", "77")]
 
 
+def test_a_renamed_sheet_changes_nothing(editor):
+    sheet = editor.input(FUEL).parent
+    for cell in (c for other in editor.book for row in other.iter_rows() for c in row):
+        if cell.data_type == "f":
+            cell.value = cell.value.replace(f"'{sheet.title}'!", "'Staff''s Q1'!")
+    sheet.title = "Staff's Q1"
+    assert editor.read() == (BASE, "As filed", [])
+
+
 def test_rows_that_moved_without_their_references_are_refused(editor):
     fuel = editor.input(FUEL)
     fuel.parent.insert_rows(fuel.row)

@@ -9,6 +9,8 @@ from ratedesk.study.change_wording import input_name, value_text
 from ratedesk.study.changes import Homes, applied, base_value, changes_between
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.cost_of_service import Account, Allocator, CostOfService
+from ratedesk.study.difference_wording import before_and_after, change_text
+from ratedesk.study.differences import differences
 from ratedesk.study.incremental import ClassTerms
 from ratedesk.study.ledger import LedgerLine
 from ratedesk.study.model import ArrayRef, Model, Origin
@@ -242,6 +244,11 @@ def test_every_input_of_a_whole_rate_case_can_be_changed_and_named(lakeside):
             continue
         changes = changes_between(base, variant)
         assert applied(base, changes) == variant, path
+        found = list(differences(base, variant))
+        assert bool(found) == (variant != base), path
+        for each in found:
+            before, after = before_and_after(each)
+            assert before != after or change_text(each), path
         for change in changes:
             count += 1
             assert "_" not in input_name(change.place), path

@@ -20,7 +20,8 @@ from ratedesk.export.workbook.pages import REGISTER
 from ratedesk.study.model import Path
 
 _HEADINGS = ("Kind", "Cells", "Value at export", "Place in the study", "Label")
-_REFERENCE = re.compile(r"""((?:'[^']+'!|[\w.]+!)?\$?[A-Z]{1,3}\$?\d+(?::\$?[A-Z]{1,3}\$?\d+)?)""")
+_SHEET = r"'[^']+(?:''[^']*)*'!|[\w.]+!"
+_REFERENCE = re.compile(rf"((?:{_SHEET})?\$?[A-Z]{{1,3}}\$?\d+(?::\$?[A-Z]{{1,3}}\$?\d+)?)")
 _NUMBER = re.compile(r"\d+\.?\d*(?:[eE][-+]?\d+)?")
 _POINTER = re.compile(r"=ROWS\((?:'(.+)'|([^'#]+))!([$A-Z\d:]+)\)")
 

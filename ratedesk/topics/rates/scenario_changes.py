@@ -61,8 +61,8 @@ def left_out_table(slug: str, name: str, left_out: Sequence[LeftOut]) -> Table:
     rows = [Row(each.what, [each.cell, each.found]) for each in left_out]
     note = "None of these is an input of the base, so the workbook's own results may differ."
     title = f"Edits of the workbook that are not in {name}"
-    columns = [Column("Cell"), Column("Now")]
-    return Table(f"left-out-{slug}", title, columns, rows, "Edit", lettered=False, notes=[note])
+    stub, columns = "Typed over, added or deleted", [Column("Cell"), Column("Now")]
+    return Table(f"left-out-{slug}", title, columns, rows, stub, lettered=False, notes=[note])
 
 
 def _is_private(places: Sequence[Place]) -> bool:

@@ -232,15 +232,20 @@ def checks(case: Case) -> Iterator[Check]:
                 f"listed under {Page.SCENARIOS}. The first is {scenario.left_out[0]}"
             )
             yield Check(f"The workbook of {scenario.name}", "warning", detail)
-        with suppress(Missing, InputError):
-            gone = set(stale(scenario_results(case, scenario.name).case)) - set(stale(case))
-            if gone:
-                detail = (
-                    f"Its changes do not reach {some(sorted(gone), 8)}, which were imported as "
-                    f"shares, so they are only partly felt. Derive them under {Page.ALLOCATORS}, "
-                    "in the base."
-                )
-                yield Check(f"Internal allocators follow {scenario.name}", "warning", detail)
+        if detail := partly_felt(case, scenario.name):
+            yield Check(f"Internal allocators follow {scenario.name}", "warning", detail)
+
+
+def partly_felt(case: Case, name: str) -> str:
+    """A warning, if there are allocators that should follow a scenario's changes and cannot."""
+    with suppress(Missing, InputError):
+        if gone := set(stale(scenario_results(case, name).case)) - set(stale(case)):
+            return (
+                f"Its changes do not reach {some(sorted(gone), 8)}, which were imported as "
+                f"shares, so they are only partly felt. Derive them under {Page.ALLOCATORS}, "
+                "in the base."
+            )
+    return ""
 
 
 def _faults(case: Case, scenario: Scenario) -> Iterator[str]:
