@@ -94,7 +94,7 @@ def file_names(case: Case, stem: str, public: bool) -> tuple[str, str]:
 @derived
 def has_customer_data(case: Case, only: tuple[str, ...] = ()) -> bool:
     """Whether the public version would hold anything back. `only` has ids that are not filed."""
-    if _identifiers(case).of_customers or classes_of(case).withheld:
+    if _tells_of_customers(case):
         return True
     asked = [item for item in arrangement(case) if item.exhibit.id in only] if only else []
     if any(_entry(case, item).exhibit.confidential for item in (*filed_exhibits(case), *asked)):
@@ -186,13 +186,18 @@ def _entry(case: Case, item: Listed) -> Entry:
     return Entry(item.number, annotated, item.section, item.page.title)
 
 
+def _tells_of_customers(case: Case) -> bool:
+    named = _identifiers(case).of_customers
+    return bool(named or classes_of(case).withheld or case.study.normalizing.changes)
+
+
 @derived
 def _any_scenario_is_private(case: Case) -> bool:
     """A comparison tells of customers and small classes that either side has, and only one may."""
     for name in scenario_names(case.study):
         with suppress(InputError):  # one that is astray is not compared
             own = case if name == case.study.base_name else case.variant(untitled(case.study, name))
-            if _identifiers(own).of_customers or classes_of(own).withheld:
+            if _tells_of_customers(own):
                 return True
     return False
 
