@@ -16,6 +16,7 @@ from ratedesk.study.rows import (
     name_of,
     naming_cells,
     paired,
+    rest_of,
 )
 from ratedesk.study.scenarios import MOST_CHANGES, Change, ChangeAction, Place, RowName
 from ratedesk.study.study import Study
@@ -79,6 +80,9 @@ def _row_differences(
     touched = [n for n, row in enumerate(old) if n not in pairs or row != new[pairs[n]]]
     if len(touched) + len(new) - len(pairs) > MOST_ROW_CHANGES:
         return None
+    again = (n for n in touched if n in pairs and rest_of(old[n]) == rest_of(new[pairs[n]]))
+    if sum(imported_from(old[n]) != imported_from(new[pairs[n]]) for n in again) > 1:
+        return None  # the table was imported again, which is one change
     changes: list[Change] = []
     for n in touched:
         here = (*place, name_of(old, n))

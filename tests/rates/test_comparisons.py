@@ -23,7 +23,7 @@ from ratedesk.study.curtailable import Customer
 from ratedesk.study.filing import DataRequest
 from ratedesk.study.scenarios import Scenario
 from ratedesk.study.variants import opened
-from support.books import books_case, exhibit, line, typed
+from support.books import books_case, exhibit, failures, line, typed
 from support.recalculate import assert_recalculates
 
 BOOKS, RETURN = (COS, "accounts"), (COS, "capital", 0, "cost")
@@ -92,6 +92,10 @@ def test_an_errata_filing(cli, saved, reference):
     study = ratedesk.open_case(filed)._case.study
     errata = read_file(filed.with_name("errata.csv"), Books(study.cost_of_service.account_map))
     found = cli("compare", filed, saved(with_books(study, errata), "errata"), "--json").json
+    staff = Case(with_staff(study.changed(scenarios=()), with_books(study, errata)))
+    listed = cells(exhibit(staff, "scenarios", "changes-staff"))
+    assert listed[0] == ("Books, 593 Overhead Lines, Amount", "", 30_250_111, 29_250_111, -1e6)
+    assert len(listed) == 4
     first, *totals = found["changes"]
     assert (first["input"], first["change_text"]) == (
         "Books, 593 Overhead Lines, Amount",
@@ -140,6 +144,12 @@ def test_a_scenarios_own_filing_carries_its_comparison():
     assert ("Books, Fuel (expense), Amount", "", 300, 200, -100) in changes
     assert ("Books, Rent (expense)", "", "None", 40, 40) in changes
     assert ("Requirement for rates", 400, 320, -80) in cells(filed["scenarios-requirement"])
+
+
+def test_a_scenarios_filing_passes_over_the_other_scenarios(lakeside):
+    study = lakeside.study.edited(("scenarios", 0, "files_comparison"), True)
+    assert "Settlement" in study.impacts.beside
+    assert not failures(lakeside.variant(opened(study, "Staff")), ["typical_bills", "scenarios"])
 
 
 def published(study):

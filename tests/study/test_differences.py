@@ -47,6 +47,13 @@ def test_a_table_held_whole_is_told_in_brief():
     assert in_brief(change.place, within(before, change)).startswith("The same values")
 
 
+def test_a_table_imported_again_in_its_order_is_one_change():
+    rows = [("364", "", 5), ("365", "", 6)]
+    before, after = books(*rows, ("593", "", 9)), books(*rows, ("593", "", 8), file="new.csv")
+    (change,) = changes_between(before, after)
+    assert in_brief(change.place, within(before, change)) == "593: -$1"
+
+
 def test_rows_of_one_name_go_with_their_nearest():
     before = books(("593", "Lines", 100), ("593", "Lines", 9000))
     after = books(("593", "Lines", 9500))

@@ -91,7 +91,7 @@ def read_edited(study: Study, path: Path, progress: Progress = silent) -> Compar
             if r.path[0] == "scenarios"
         ]
         edited = _with_inputs(source, [(r, v) for r, v in inputs if r.path[0] != "scenarios"])
-    left_out = [*_deleted(book), *theirs, *_typed_over(book), *retitled]
+    left_out = [*_typed_over(book), *theirs, *retitled, *_deleted(book)]
     return Compared(edited.changed(name=study.name), start, left_out)
 
 

@@ -50,7 +50,8 @@ def by_component(case: Case) -> Table:
             columns[name] = _parts(customers, in_force(case, proposal(case, name)), case)
         elif name in scenario_names(case.study):
             columns[name] = in_scenario(case, name, partial(_parts, customers, None))
-        elif case.study.scenarios:  # an open scenario does not know the others
+        elif any(not one.precedes_base for one in case.study.scenarios):
+            # An open scenario does not know the others, and passes them over.
             raise InputError(
                 f"There is no proposal or scenario named {name}.",
                 f"Correct Also show, under {Page.TYPICAL_BILLS}.",
