@@ -90,17 +90,19 @@ def _row(case: Case, held: Held, forward: bool) -> Row:
         moved = after if before is None else after - before
     elif isinstance(before, Figure) and after is None:
         moved = -before
-    elif isinstance(old := base_value(case.study, change), tuple):
-        new = change.value if isinstance(change.value, list) else []
-        lists = Difference(
-            change.place, old, tuple(tuple(x) if type(x) is list else x for x in new)
-        )
-        moved = change_text(lists if forward else _reversed(lists))
+    elif change.action == ChangeAction.SET:
+        plain = Difference(change.place, base_value(case.study, change), _frozen(change.value))
+        moved = change_text(plain if forward else _reversed(plain)) or None
     shown = after if isinstance(after, Figure) else before
     if isinstance(moved, Figure) and isinstance(shown, Figure):
         moved = moved.named(f"Change in {shown.label}", shown.unit, shown.decimals)
     cells = ["None" if before is None else before, "Removed" if after is None else after]
     return Row(label, [change.issue, *cells, moved])
+
+
+def _frozen(value: Any) -> Any:
+    """A change's value with its lists as the study has them."""
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
 
 
 def _in_base(case: Case, held: Held) -> Cell:
