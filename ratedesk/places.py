@@ -35,6 +35,7 @@ class Page(Enum):
     LOAD_RESEARCH = Step.LOADS, "Load research"
     WEATHER = Step.LOADS, "Weather"
     REQUIREMENT = Step.COST_OF_SERVICE, "Revenue requirement"
+    POWER_SUPPLY = Step.COST_OF_SERVICE, "Power supply"
     ALLOCATORS = Step.COST_OF_SERVICE, "Allocators"
     CLASS_COST = Step.COST_OF_SERVICE, "Class results"
     METHOD_MATRIX = Step.COST_OF_SERVICE, "Method matrix"
@@ -96,6 +97,9 @@ class Tab(NamedTuple):
 
 CROSSWALK_TAB = Tab(Page.BOOKS, "Crosswalk")
 CLASS_PEAKS = Tab(Page.ALLOCATORS, "Class voltage and peaks")
+WHOLESALE_TARIFF = Tab(Page.POWER_SUPPLY, "Wholesale tariff")
+POWER_COST_ADJUSTMENT = Tab(Page.POWER_SUPPLY, "Power cost adjustment")
+TRUE_UP = Tab(Page.POWER_SUPPLY, "True-up")
 DISPATCH_RULE = Tab(Page.DISPATCH, "Rule")
 PUBLISHED_RESULTS = Tab(Page.SPOT, "Published")
 REGISTER_CODES = Tab(Page.REGISTER, "Rate codes")
@@ -117,6 +121,7 @@ COMPONENTS = Tab(Page.SCHEDULES, "Components")
 RIDERS = Tab(Page.SCHEDULES, "Riders")
 DISCOUNT_LIST = Tab(Page.SCHEDULES, "Discounts")
 FIXTURES = Tab(Page.SCHEDULES, "Lighting")
+BILL_LIMITS = Tab(Page.RATE_DESIGN, "Limits on bills")
 WHO_MOVES = Tab(Page.RATE_DESIGN, "Who moves")
 
 Place = Page | Tab

@@ -9,13 +9,16 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
-from ratedesk.figures import Figure, computed
+from ratedesk.figures import Figure, computed, total
+from ratedesk.methods.costing import wholesale_margins
 from ratedesk.methods.costing.unit_costs import production_cost
 from ratedesk.methods.curtailment.costs import KW_PER_MW
 from ratedesk.methods.curtailment.history import history
-from ratedesk.methods.curtailment.menu import Menu, Terms
+from ratedesk.methods.curtailment.menu import Menu
+from ratedesk.methods.curtailment.peaks import BILLINGS
 from ratedesk.methods.curtailment.plan import rule, setting, sigma, whole_year
-from ratedesk.methods.curtailment.yields import can_replay, reductions
+from ratedesk.methods.curtailment.replay import Sold, reductions
+from ratedesk.methods.curtailment.yields import can_replay, estimates
 from ratedesk.places import Page
 from ratedesk.study.curtailable import Objective, Peaks
 
@@ -35,12 +38,34 @@ class Benefit(NamedTuple):
     reduction: Figure
 
 
+def follows_wholesale(case: Case) -> bool:
+    """Whether the wholesale tariff gives the value, since none is typed."""
+    inputs = case.study.curtailable
+    typed = inputs.demand_price_per_kw_month, inputs.avoided_cost_per_kw_year
+    billed = inputs.peaks != Peaks.FIVE_DAYS  # no tariff has a charge on such a mean
+    return bool(case.study.power_supply.tariff) and typed == (None, None) and billed
+
+
+def _wholesale_value(case: Case) -> Figure:
+    """Of a kW off each of the peaks that are to be reduced: in each period, the highest month's."""
+    peaks = wholesale_margins.margins(case).peaks
+    periods = (
+        [peak for peak in peaks if int(peak.month[5:]) - 1 in period]
+        for period in BILLINGS[case.study.curtailable.peaks].periods
+    )
+    months = {max(own, key=lambda peak: peak.kw).month for own in periods if own}
+    pairs = zip(peaks, wholesale_margins.peak_costs(case), strict=True)
+    return total(cost for peak, cost in pairs if peak.month in months)
+
+
 @derived
 def capacity_value(case: Case) -> Figure:
     """What a kW off the billed peak saves in a year."""
     avoided = case.optional("curtailable", "avoided_cost_per_kw_year")
     if (monthly := case.optional("curtailable", "demand_price_per_kw_month")) is not None:
         avoided = monthly * 12
+    if avoided is None and follows_wholesale(case):
+        avoided = _wholesale_value(case)
     if avoided is None:
         if case.study.curtailable.peaks != Peaks.ANNUAL:
             raise Missing("To value the menu, enter the wholesale demand price", Page.CURTAIL_MENU)
@@ -56,14 +81,14 @@ def capacity_value(case: Case) -> Figure:
     return value.named("Value of a curtailable kW", "$/kW-year")
 
 
-def expected_mw(case: Case, loads_mw: Array, calls: Array) -> Array:
-    """Each menu's expected reduction. The loads and calls are menu x block, first cut first.
+def estimated_mw(case: Case, loads_mw: Array, calls: Array) -> Array:
+    """The reduction of many menus, for a search. The loads and calls are menu x block.
 
     Without years to replay it is the paper's equation 2.9: calls that reach a margin y catch a day
     D below the peak with the chance Φ(y − D ÷ σ), and each MW counts by the chance at its depth.
     """
     if can_replay(case):
-        return reductions(case, loads_mw, calls).mean(axis=1)
+        return estimates(case, loads_mw, calls).mean(axis=1)
     days, error = whole_year(case), sigma(case).value
     margins = np.linspace(0, 40, 4001)
     needed = rule(case).curve(margins, days.peak_days.value, days.squares.value)
@@ -77,13 +102,21 @@ def expected_mw(case: Case, loads_mw: Array, calls: Array) -> Array:
     return error * (lasting * (top - bottom)).sum(axis=1)
 
 
-def expected_reduction(case: Case, blocks: Sequence[Terms], title: str) -> Figure:
-    loads, calls = np.array([(b.load.value, b.calls.value) for b in blocks]).T
-    method = "Each MW by its chance of being called when needed (Oren and Smith's equation 2.9)"
+def expected_reduction(case: Case, blocks: Sequence[Sold], title: str) -> Figure:
+    """The mean of the backtest's own replays, wherever there are years to replay."""
     if can_replay(case):
+        mw = reductions(case, blocks).mean()
         method = f"Mean of the replays of these blocks' calls on {history(case).name}"
-    mw = expected_mw(case, loads[None], calls[None])[0]
+    else:
+        loads, calls = np.array([(b.load.value, b.calls.value) for b in blocks]).T
+        mw = estimated_mw(case, loads[None], calls[None])[0]
+        method = "Each MW by its chance of being called when needed (Oren and Smith's equation 2.9)"
     return computed(mw, f"Expected reduction, {title}", "MW", method)
+
+
+def saved_cost_name(case: Case) -> str:
+    wholesale = case.study.curtailable.demand_price_per_kw_month is not None
+    return "wholesale cost" if wholesale or follows_wholesale(case) else "capacity cost"
 
 
 def avoided_cost(case: Case, reduction: Figure, title: str) -> Figure:
@@ -92,7 +125,9 @@ def avoided_cost(case: Case, reduction: Figure, title: str) -> Figure:
 
 def benefit(case: Case, menu: Menu, title: str) -> Benefit:
     """Dollars a year: value x expected reduction, less the credits or the customers' losses."""
-    reduction = expected_reduction(case, [contract.terms for contract in menu.contracts], title)
+    reduction = expected_reduction(
+        case, [contract.terms.sold for contract in menu.contracts], title
+    )
     avoided = avoided_cost(case, reduction, title)
     cost = (
         menu.payments if case.study.curtailable.objective == Objective.CREDITS_PAID else menu.losses
