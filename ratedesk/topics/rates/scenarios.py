@@ -8,6 +8,7 @@ from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing, some
 from ratedesk.exhibits.exhibit import (
     PALETTE,
+    Cell,
     Chart,
     Check,
     Column,
@@ -146,8 +147,12 @@ def bridge_table(case: Case, start: str, end: str, slug: str) -> Table:
     names = list(dict.fromkeys(name for bridge in by_class for name in bridge.start))
 
     def row(label: str, lines: Lines, of: str, bold: bool = False) -> Row:
-        whole = summed(lines.values(), f"{label}: {of.lower()}, all classes")
-        return Row(label, [*map(lines.get, names), whole], "total" if bold else "plain")
+        if of == REQUIREMENT:
+            cells: list[Cell] = [*[None] * len(names), *lines.values()]
+        else:
+            whole = summed(lines.values(), f"{label}: {of.lower()}, all classes")
+            cells = [*map(lines.get, names), whole]
+        return Row(label, cells, "total" if bold else "plain")
 
     rows = []
     for measure, bridge in found.items():
