@@ -17,6 +17,7 @@ from ratedesk.cli import (
     imbalance,
     impact,
     meters,
+    plan,
     proof,
     register,
     weather,
@@ -47,6 +48,7 @@ COMMANDS = (
     bill.bill,
     impact.impact,
     allocate.allocate,
+    plan.plan,
     adequacy.adequacy,
     imbalance.imbalance,
 )

@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
-from ratedesk.figures import Figure, if_greater, total
+from ratedesk.figures import Figure, absolute, if_greater, total
+from ratedesk.methods.costing.financing import FINANCING_ALLOCATOR, FINANCING_RULES, INTEREST_INCOME
 from ratedesk.methods.costing.wholesale import charge_costs, wholesale_rates
 from ratedesk.methods.costing.wholesale_margins import allocator_of, is_energy
 from ratedesk.places import BOOK_EFFECTS, WHOLESALE_TARIFF, Page
 from ratedesk.study.cost_of_service import (
     COS,
     EXPENSES,
+    FINANCING,
     KIND_TITLES,
     NO_FEEDS,
     REVENUES,
@@ -56,6 +58,8 @@ class Line(NamedTuple):
     """Its account as FERC numbers it, if that is known."""
     suggested: str = ""
     """The FERC account that the crosswalk has for it, while that is not confirmed."""
+    adjusts: "Line | None" = None
+    """Of an adjustment, the line of the books that it changes."""
     account: int | None = None
     """The place among the study's accounts of the line, or of the one that it adjusts."""
 
@@ -126,10 +130,10 @@ class AccountMap:
         if main not in self._near:
             self._near[main] = [r for r in self._ranges if r[0][:3] <= main <= r[1][:3]]
         covering = (r for first, last, r in self._near[main] if in_range(digits, first, last))
-        return next((r for r in covering if _describes(r.words, description)), _NO_RULE)
+        return next((r for r in covering if describes(r.words, description)), _NO_RULE)
 
 
-def _describes(words: str, description: str) -> bool:
+def describes(words: str, description: str) -> bool:
     starts = (re.escape(word.strip()) for word in words.split(",") if word.strip())
     return not words or bool(re.search(rf"\b({'|'.join(starts)})", description, re.IGNORECASE))
 
@@ -145,11 +149,12 @@ def treat(account: Account, rule: MapRule) -> Treatment:
     feeds = account.feeds or (rule.feeds if kind == rule.kind else "")
     names = (name.strip() for name in feeds.split("+"))
     direct = account.assigned_to and direct_allocator(account.assigned_to)
+    usual = rule.allocator or FINANCING_ALLOCATOR * (kind in FINANCING)
     return Treatment(
         kind,
         account.function or rule.function,
         account.classification or rule.classification,
-        direct or account.allocator or rule.allocator,
+        direct or account.allocator or usual,
         rule.allocator,
         tuple({n.casefold(): n for n in names if n.casefold() not in ("", NO_FEEDS)}.values()),
         account.use or rule.use,
@@ -172,6 +177,10 @@ def signed_amounts(
         earned = account.sign == Sign.DEBIT_POSITIVE and (account.kind or rule.kind) in REVENUES
         if account.sign == Sign.REVERSED or earned:
             signed[index] = (-entered[index]).named(f"{entered[index].label}, reversed", "$")
+        elif rule is INTEREST_INCOME and not account.kind:  # its sign is not settled on import
+            signed[index] = absolute(entered[index]).named(
+                f"{entered[index].label}, as income", "$"
+            )
         elif is_credit(account, rule):
             groups[
                 (rule.first[:3], rule.description or rule.first) if rule.credit else index
@@ -191,7 +200,8 @@ def signed_amounts(
 @derived
 def account_map(case: Case) -> AccountMap:
     inputs = case.study.cost_of_service
-    return AccountMap(inputs.account_map, inputs.crosswalk)
+    added = () if inputs.earns_return else FINANCING_RULES
+    return AccountMap((*added, *inputs.account_map), inputs.crosswalk)
 
 
 @derived
@@ -218,7 +228,9 @@ def book_lines(case: Case) -> list[Line]:
         row, ferc = chart.crosswalk.row(*account.identifiers), chart.ferc(*account.identifiers)
         suggested = row.ferc if row and not row.confirmed else ""
         how = treat(account, rule)
-        lines.append(Line(figure.label, how, amount, account.origin, ferc, suggested, len(lines)))
+        lines.append(
+            Line(figure.label, how, amount, account.origin, ferc, suggested, account=len(lines))
+        )
     return lines
 
 
@@ -242,7 +254,7 @@ def adjustment_lines(case: Case) -> list[tuple[Adjustment, Line]]:
             if adjustment.kind in (AccountKind.NONE, line.treatment.kind)
         }
         if len(treatments) > 1:
-            choices = "; ".join(f"{x.name} ({t.kind})" for t, x in list(treatments.items())[:4])
+            choices = "; ".join(f"{n.name} ({t.kind})" for t, n in list(treatments.items())[:4])
             raise InputError(
                 f"The adjustment {name} could be to any of these lines: {choices}.",
                 "Give the account with its description, or its kind, under Revenue requirement.",
@@ -253,8 +265,10 @@ def adjustment_lines(case: Case) -> list[tuple[Adjustment, Line]]:
         )
         label = f"{name} ({adjustment.account or 'no account'})"
         amount = case.input(COS, "adjustments", index, "amount", label=label)
-        place = treatments[treatment].account if treatments else None
-        lines.append((adjustment, Line(label, treatment, amount, adjustment.origin, account=place)))
+        booked = treatments.get(treatment)
+        place = booked.account if booked else None
+        line = Line(label, treatment, amount, adjustment.origin, adjusts=booked, account=place)
+        lines.append((adjustment, line))
     return [*lines, *_wholesale_lines(case), *_normalizing_lines(case)]
 
 
@@ -324,7 +338,8 @@ def _normalizing_lines(case: Case) -> list[tuple[Adjustment, Line]]:
                 f"The cost of added sales needs one expense line: {wanted} is none, or several.",
                 f"Choose its account under {BOOK_EFFECTS}.",
             )
-        lines.append((Adjustment(name=title), own[0]._replace(name=dollars.label, amount=dollars)))
+        line = own[0]._replace(name=dollars.label, amount=dollars, adjusts=own[0])
+        lines.append((Adjustment(name=title), line))
     return lines
 
 
