@@ -9,16 +9,20 @@ import pytest
 from ratedesk.arrays import Store
 from ratedesk.case import Case
 from ratedesk.errors import InputError
+from ratedesk.exhibits.exhibit import Column, Row, Table
 from ratedesk.export.filing import filing_report
+from ratedesk.export.report import figures_of, path_of
 from ratedesk.export.workbook.book import workbook_bytes
 from ratedesk.export.workbook.edited import read_edited
 from ratedesk.export.workbook.pages import REGISTER
 from ratedesk.export.workbook.register import Kind, read_register
+from ratedesk.figures.graph import operands_first
 from ratedesk.storage.study_file import save_study
 from ratedesk.study.cost_of_service import COS, Capital
 from ratedesk.study.variants import opened, recorded, with_scenario
+from ratedesk.topics.outcomes import all_exhibits
 from support.books import books_case, line, typed
-from support.recalculate import converted
+from support.recalculate import converted, report_of
 
 FUEL, RETURN = (COS, "accounts", 1, "amount"), (COS, "capital", 0, "cost")
 ALLOCATOR = (COS, "accounts", 0, "allocator")
@@ -205,3 +209,17 @@ def test_an_edit_of_a_scenarios_own_cell_is_listed(tmp_path):
     editor = Editor(tmp_path, STAFF)
     editor.input(("scenarios", 0, "changes", 0, "value")).value = 0.09
     assert [each.found for each in editor.read(STAFF).left_out] == ["0.09, in a scenario"]
+
+
+def test_every_input_cell_of_a_whole_rate_case_is_known_for_the_studys_own(lakeside, tmp_path):
+    """Or its workbook would be refused as another study's. One exhibit quotes them all."""
+    figures = operands_first(f for exhibit in all_exhibits(lakeside) for f in figures_of(exhibit))
+    rows = [Row(f.label, [f]) for f in figures if f.op == "input" and path_of(f)]
+    data = workbook_bytes(report_of([Table("inputs", "Every input", [Column("Value")], rows)]))
+    book = openpyxl.load_workbook(io.BytesIO(data))
+    call = next(r for r in read_register(book) if r.kind == Kind.INPUT and "called" in r.path)
+    book[call.sheet][call.cells] = 5
+    book.save(tmp_path / "back.xlsx")
+    found = read_edited(lakeside.study, tmp_path / "back.xlsx")
+    assert found.study == lakeside.study
+    assert [each.found for each in found.left_out] == ["5, to be entered on its page"]

@@ -84,13 +84,14 @@ def read_edited(study: Study, path: Path, progress: Progress = silent) -> Compar
         book = _opened(path, progress)
         start, source = _source_of(book, study)
         retitled = list(_retitled(book))
-        inputs = _changed_inputs(book)
-        theirs = [
-            LeftOut(cell=_name(_cell(r)), what=r.label, found=f"{_shown(value)}, in a scenario")
-            for r, value in inputs
-            if r.path[0] == "scenarios"
-        ]
-        edited = _with_inputs(source, [(r, v) for r, v in inputs if r.path[0] != "scenarios"])
+        inputs, theirs = [], []
+        for each, value in _changed_inputs(book):
+            if why := _why_not_taken(source, each):
+                found = f"{_shown(value)}, {why}"
+                theirs.append(LeftOut(cell=_name(_cell(each)), what=each.label, found=found))
+            else:
+                inputs.append((each, value))
+        edited = _with_inputs(source, inputs)
     left_out = [*_typed_over(book), *theirs, *retitled, *_deleted(book)]
     return Compared(edited.changed(name=study.name), start, left_out)
 
@@ -125,7 +126,8 @@ def _source_of(book: _Workbook, study: Study) -> tuple[str, Study]:
         if title.endswith(clean(f" ({name})")) and title != clean(study.name):
             source = name, opened(study, name)
     numbers = [r for r in book.register if r.kind == Kind.INPUT and is_number(r.value)]
-    if odd := [r for r in numbers if r.path[0] != "scenarios" and not _holds(source[1], r)]:
+    numbers = [r for r in numbers if not _why_not_taken(source[1], r)]
+    if odd := [r for r in numbers if not _holds(source[1], r)]:
         raise InputError(
             f"It was exported from “{title}”, and {len(odd):,} of its {len(numbers):,} numbers "
             f"were then not what this study has: {some([r.label for r in odd], 2)}.",
@@ -134,8 +136,21 @@ def _source_of(book: _Workbook, study: Study) -> tuple[str, Study]:
     return source
 
 
+def _why_not_taken(study: Study, registered: Registered) -> str:
+    """Some blue cells are no number of the base. A day's calls, for one, are a text in its log."""
+    if registered.path[0] == "scenarios":
+        return "in a scenario"
+    try:
+        stands_in = is_number(registered.value) and isinstance(study.at(registered.path), str)
+    except TypeError:  # it names a row that is yet to be entered
+        stands_in = True
+    except (AttributeError, LookupError):
+        stands_in = False
+    return "to be entered on its page" * stands_in
+
+
 def _holds(study: Study, registered: Registered) -> bool:
-    with suppress(AttributeError, LookupError, TypeError):
+    with suppress(AttributeError, LookupError):
         value = study.at(registered.path)
         return _same(0 if value is None else value, registered.value)
     return False
