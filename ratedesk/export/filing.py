@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from ratedesk.atomic import write_files
 from ratedesk.case import Case, derived
+from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Check, Table, check
 from ratedesk.export.arrangement import (
     Listed,
@@ -23,6 +25,7 @@ from ratedesk.export.public.suppression import classes_of
 from ratedesk.export.report import Entry, Report
 from ratedesk.places import Page
 from ratedesk.progress import Progress
+from ratedesk.study.variants import scenario_names, untitled
 from ratedesk.topics.filing.key_results import key_results
 from ratedesk.topics.filing.tariff_sheets import terms_stated
 from ratedesk.topics.groups import is_exposed
@@ -89,13 +92,12 @@ def file_names(case: Case, stem: str, public: bool) -> tuple[str, str]:
 
 
 @derived
-def has_customer_data(case: Case) -> bool:
-    """Whether the public version would hold anything back."""
-    if _identifiers(case).of_customers or classes_of(case).withheld:
+def has_customer_data(case: Case, only: tuple[str, ...] = ()) -> bool:
+    """Whether the public version would hold anything back. `only` has ids that are not filed."""
+    if _tells_of_customers(case):
         return True
-    if case.study.normalizing.changes:
-        return True
-    if any(_entry(case, item).exhibit.confidential for item in filed_exhibits(case)):
+    asked = [item for item in arrangement(case) if item.exhibit.id in only] if only else []
+    if any(_entry(case, item).exhibit.confidential for item in (*filed_exhibits(case), *asked)):
         return True
     pooled, filed = case.pooled or case, outcomes(case)
     exhibits = (e for page in Page for e in filed[page].exhibits or outcome(pooled, page).exhibits)
@@ -158,7 +160,7 @@ def filing_report(
         )
     legends = {
         "Public version": public,
-        "Confidential version": not public and has_customer_data(case),
+        "Confidential version": not public and has_customer_data(case, tuple(wanted)),
         "Synthetic data": study.synthetic,
         "Failed checks overridden" if report.override else "Checks fail": failed,
     }
@@ -175,12 +177,29 @@ def _entry(case: Case, item: Listed) -> Entry:
     """With the analyst's note and marks."""
     exhibit, choice = item.exhibit, item.choice
     private = choice.confidential or is_confidential(exhibit, _identifiers(case))
+    private = private or (item.page is Page.SCENARIOS and _any_scenario_is_private(case))
     annotated = replace(
         exhibit,
         notes=[*exhibit.notes, choice.note] if choice.note else exhibit.notes,
         confidential=private or (is_of_one_class(exhibit) and bool(classes_of(case).withheld)),
     )
     return Entry(item.number, annotated, item.section, item.page.title)
+
+
+def _tells_of_customers(case: Case) -> bool:
+    named = _identifiers(case).of_customers
+    return bool(named or classes_of(case).withheld or case.study.normalizing.changes)
+
+
+@derived
+def _any_scenario_is_private(case: Case) -> bool:
+    """A comparison tells of customers and small classes that either side has, and only one may."""
+    for name in scenario_names(case.study):
+        with suppress(InputError):  # one that is astray is not compared
+            own = case if name == case.study.base_name else case.variant(untitled(case.study, name))
+            if _tells_of_customers(own):
+                return True
+    return False
 
 
 @derived
