@@ -48,7 +48,8 @@ def export(
         stem = f"{study.stem}-{scenario}" if scenario else study.stem
         if request:
             exhibit = [*case.study.filing.requested(request), *(exhibit or ())]
-            stem += f"-{request}"
+        if exhibit:  # never under the filing's own name
+            stem += f"-{request or 'exhibits'}"
         try:
             done = export_case(
                 case, out, stem, public=[public], override=override or "", only=exhibit or ()

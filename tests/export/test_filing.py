@@ -71,7 +71,8 @@ def test_the_command_files_by_a_layout_or_only_some_exhibits(vermont, cli, tmp_p
 
     def listed(*flags):
         assert cli("export", study, "--out", tmp_path, "--layout", "compliance", *flags).status == 0
-        rows = values_of((tmp_path / "case.xlsx").read_bytes())["Contents"]
+        name = "case-exhibits.xlsx" if flags else "case.xlsx"
+        rows = values_of((tmp_path / name).read_bytes())["Contents"]
         return {row[1]: row[0] for row in rows if re.match(r"[A-Z]+-\d", row[0] or "")}
 
     filed = listed()
