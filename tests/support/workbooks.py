@@ -24,6 +24,8 @@ class Wiring:
             for cell in (
                 cell for row in sheet.iter_rows() for cell in row if cell.data_type == "f"
             ):
+                if "ISFORMULA" in cell.value:  # it watches the cells, and takes no value from them
+                    continue
                 at = Address(sheet.title, cell.row - 1, cell.column - 1)
                 found = _REFERENCE.findall(re.sub(r'"[^"]*"', "", cell.value))
                 self.reads[at] = {c for on, area in found for c in _cells(on or at.sheet, area)}
@@ -103,12 +105,20 @@ def _named_by(table, column):
 
 
 def _terms_above(table, cells, line, column):
-    """The run of plain cells above a total that adds up to it, if there is one."""
+    """The run of plain cells above a total that adds up to it, if there is one. Or the total
+    and the line just above it, if it is the one less the other."""
+    pair = [(line - 2, column), (line - 1, column)]
+    if all(p in cells for p in pair) and table.rows[line - 2].style == "total":
+        left = cells[pair[0]].value - cells[pair[1]].value
+        if abs(left - cells[line, column].value) < 1e-9 * abs(left):
+            return pair
     run, whole = [], cells[line, column]
     for above in range(line - 1, -1, -1):
         if table.rows[above].style != "plain":
             break
         if (above, column) in cells:
             run.append((above, column))
-    adds_up = abs(sum(cells[p].value for p in run) - whole.value) < 1e-9 * abs(whole.value)
+    signs = [-1 if table.rows[above].label.startswith("Less ") else 1 for above, _ in run]
+    added = sum(sign * cells[p].value for sign, p in zip(signs, run, strict=True))
+    adds_up = abs(added - whole.value) < 1e-9 * abs(whole.value)
     return run if adds_up else []

@@ -1,21 +1,23 @@
 """Writing one sheet of tables and charts, as they have been placed."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ratedesk.exhibits.exhibit import Chart, HeatMap, Row, Table
 from ratedesk.exhibits.headings import Headings
 from ratedesk.export.plotting import by_category
 from ratedesk.export.report import ALERT, figures_of, path_of
+from ratedesk.export.workbook import overtyping
 from ratedesk.export.workbook.charts import write_chart, write_heat_map
 from ratedesk.export.workbook.formulas import Address, clean
 from ratedesk.export.workbook.graph import figure_in
 from ratedesk.export.workbook.pages import CHART_ROWS, CHECKS, LABEL_COLUMN, Block, Page
 from ratedesk.export.workbook.placement import Placement
 from ratedesk.export.workbook.register import Kind, Registered, formula_ranges
-from ratedesk.export.workbook.sheets import WIDEST_STEP, Book, Sheet, number_format
+from ratedesk.export.workbook.sheets import TOTAL_HEIGHT, WIDEST_STEP, Book, Sheet, number_format
 from ratedesk.figures import Figure
-from ratedesk.figures.text import format_exact, format_figure
+from ratedesk.figures.text import decimals_for, format_exact, format_figure
 from ratedesk.figures.words import Text, Word
 
 PARTLY_FIXED = "Uses fixed results (gray, here or elsewhere), which do not follow a changed input."
@@ -35,6 +37,12 @@ class PageWriter:
             self.sheet.widest_text = WIDEST_STEP
         self.registered: list[Registered] = []
         self._choices: dict[tuple[Address, int], list[Address]] = defaultdict(list)
+        self._offered: set[Figure] = set()
+        """The names that have their list in the table being written."""
+        self._at = self.formulas.at
+        if page.name == CHECKS:
+            own = overtyping.formulas_of(placement.checks, placement.overtyped, book.calculated)
+            self._at = self._at | dict(own)
 
     def write(self) -> None:
         sheet, blocks = self.sheet, self.page.blocks
@@ -57,6 +65,7 @@ class PageWriter:
             self._block(block)
         self._subtotals()
         self._drop_downs()
+        self._validate(sheet.book.calculated[sheet.name], overtyping.WARNING)
         if self.page.name == CHECKS:
             failed = {"type": "cell", "criteria": "==", "value": '"Failed"'}
             failed["format"] = sheet.book.workbook.add_format({"font_color": ALERT, "bold": True})
@@ -105,19 +114,28 @@ class PageWriter:
         corner = block.cell(len(table.rows), len(table.columns) - 1).local
         self._register(Kind.TABLE, f"B{top + 1}:{corner}", label=clean(table.title))
         printed = 0
+        self._offered.clear()
         if block.role == "inputs":
             sheet.fit(LABEL_COLUMN + len(table.columns), 18)
         for line, row in enumerate(table.rows):
             at, style = top + 2 + line, f"{row.style} {row.redline}"
+            if row.style == "total":  # room beneath its rule
+                sheet.heights[at] = TOTAL_HEIGHT
             if numbered and (row.on_paper is None or row.on_paper):
-                sheet.number(at, 0, printed := printed + 1, "muted left", "0")
+                sheet.number(
+                    at,
+                    0,
+                    printed := printed + 1,
+                    "muted left" + " low" * (row.style == "total"),
+                    "0",
+                )
             sheet.text(at, LABEL_COLUMN, headings.label(row), style)
             if row.label and (block.role == "inputs" or line == len(table.rows) - 1):
                 self._register(Kind.LABEL, f"B{at + 1}", clean(headings.label(row)))
             suffixes = headings.suffixes(row)
             for column, text in enumerate(headings.texts(row)):
                 address = Address(sheet.name, at, LABEL_COLUMN + 1 + column)
-                cell, formula = table.cell(row, column), self.formulas.at.get(address, "")
+                cell, formula = table.cell(row, column), self._at.get(address, "")
                 figure = figure_in(cell)
                 look = (
                     style if figure is None else f"{style} {self._look(figure, address, formula)}"
@@ -138,17 +156,22 @@ class PageWriter:
 
     def _look(self, figure: Figure, cell: Address, formula: str) -> str:
         """A cell's style. It is also registered, and given its list of choices."""
-        if figure in self.formulas.lists:
+        # An adjustment's line repeats its account's allocator, and has no choice of its own.
+        if chosen := figure in self.formulas.lists and figure not in self._offered:
+            self._offered.add(figure)
             self._choices[self.formulas.lists[figure]].append(cell)
         path = path_of(figure)
         if path or not formula:
-            kind = Kind.FIXED if not path else Kind.LINK if formula else Kind.INPUT
+            link = Kind.CHOICE if chosen else Kind.LINK
+            kind = Kind.FIXED if not path else link if formula else Kind.INPUT
             value = clean(figure.text) if isinstance(figure, Word) else figure.value
             self.registered.append(
                 Registered(kind, cell.sheet, cell.local, value, path, clean(figure.label))
             )
         if path and not formula:
             return "input"
+        if path and chosen:
+            return "choice"
         return "fixed" if self.placement.is_fixed(figure) else ""
 
     def _subtotals(self) -> None:
@@ -163,17 +186,19 @@ class PageWriter:
 
     def _drop_downs(self) -> None:
         for (first, count), cells in self._choices.items():
-            areas = " ".join(area.cells for area in formula_ranges(cells))
             options = {"validate": "list", "source": f"={first.down(count, self.sheet.name)}"}
-            corner = cells[0][1:]
-            self.sheet.worksheet.data_validation(
-                *corner, *corner, options | _NOT_LISTED | {"multi_range": areas}
-            )
+            self._validate(cells, options | _NOT_LISTED)
+
+    def _validate(self, cells: Sequence[Address], options: dict[str, str]) -> None:
+        if cells:
+            areas, corner = " ".join(area.cells for area in formula_ranges(cells)), cells[0][1:]
+            self.sheet.worksheet.data_validation(*corner, *corner, options | {"multi_range": areas})
 
 
 def _with_every_digit(row: Row) -> Row:
     def exact(figure: Figure) -> Figure:
         shown = format_exact(figure.value, figure.unit, figure.decimals)
-        return figure.reprinted(len(shown.partition(".")[2].rstrip("%)")))
+        usual = decimals_for(figure.unit, figure.decimals)  # for what may be typed in its place
+        return figure.reprinted(max(usual, len(shown.partition(".")[2].rstrip("%)"))))
 
     return row._replace(cells=[exact(c) if isinstance(c, Figure) else c for c in row.cells])

@@ -25,7 +25,12 @@ _ABSENT = "Confidential: not in this version"
 _HEADINGS = range(HEADER_ROW, HEADER_ROW + 1)
 _KEY = (
     ("Input", "input", "Change it, and the formulas that use it follow."),
-    ("Formula", "plain", "Calculated here. Typed over, it flows on to the formulas that cite it."),
+    ("Choice", "choice", "An allocator. Choose another from its list, and the costs follow."),
+    (
+        "Formula",
+        "plain",
+        "Not for editing. Typed over, only what cites it follows, and a check fails.",
+    ),
     ("Fixed", "fixed", "From RateDesk's bills, loads or simulations. Export again to update it."),
 )
 

@@ -85,14 +85,21 @@ def read_edited(study: Study, path: Path, progress: Progress = silent) -> Compar
         start, source = _source_of(book, study)
         retitled = list(_retitled(book))
         inputs, theirs = [], []
-        for each, value in _changed_inputs(book):
+        changed = _changed_inputs(book)
+        for each, value in changed:
             if why := _why_not_taken(source, each):
                 found = f"{_shown(value)}, {why}"
                 theirs.append(LeftOut(cell=_name(_cell(each)), what=each.label, found=found))
             else:
                 inputs.append((each, value))
         edited = _with_inputs(source, inputs)
-    left_out = [*_typed_over(book), *theirs, *retitled, *_deleted(book)]
+    taken = {each.path: value for each, value in changed}
+    chosen = {
+        _cell(each)
+        for each in book.of_kind(Kind.CHOICE)
+        if _same(book.entries.get(_cell(each)), taken.get(each.path, each.value))
+    }
+    left_out = [*_typed_over(book, chosen), *theirs, *retitled, *_deleted(book)]
     return Compared(edited.changed(name=study.name), start, left_out)
 
 
@@ -184,8 +191,13 @@ def _changed_inputs(book: _Workbook) -> list[tuple[Registered, Any]]:
             f"A row or sheet of inputs was deleted, with {some([r.label for r in gone], 2)}.",
             "Put it back. To remove an amount, type 0.",
         )
+    # Each table reads the one before it, so the last name chosen is the one that the costs follow.
+    latest = {each.path: each for each in book.of_kind(Kind.INPUT)}
+    for each in book.of_kind(Kind.CHOICE):
+        if isinstance(book.entries.get(_cell(each)), str):
+            latest[each.path] = each
     changed = []
-    for each in book.of_kind(Kind.INPUT):
+    for each in latest.values():
         value = book.entries.get(cell := _cell(each))
         if isinstance(value, Formula) and (value := book.results.get(cell)) is None:
             problem = f"{each.label} is a formula with no saved result."
@@ -224,8 +236,11 @@ def _deleted(book: _Workbook) -> Iterator[LeftOut]:
         yield LeftOut(cell="", what="Rows or columns of an exhibit", found="Deleted")
 
 
-def _typed_over(book: _Workbook) -> Iterator[LeftOut]:
-    """Formulas and fixed results that are no longer as exported, and numbers added to a table."""
+def _typed_over(book: _Workbook, chosen: set[Cell]) -> Iterator[LeftOut]:
+    """Formulas and fixed results that are no longer as exported, and numbers added to a table.
+
+    The `chosen` cells hold names that were taken as inputs.
+    """
     tables = defaultdict(list)
     for table in book.of_kind(Kind.TABLE):
         tables[table.sheet].append((table, *_bounds(table)))
@@ -247,7 +262,7 @@ def _typed_over(book: _Workbook) -> Iterator[LeftOut]:
         entries = {cell: book.entries[cell] for cell in cells if cell in book.entries}
         formulas = {cell: e.text for cell, e in entries.items() if isinstance(e, Formula)}
         now = fingerprint(formulas.values())
-        odd = [cell for cell in entries if cell not in formulas]
+        odd = [cell for cell in entries if cell not in formulas and cell not in chosen]
         if not now.shapes <= then.shapes:
             odd += [c for c, text in formulas.items() if fingerprint([text]).shapes - then.shapes]
         if len(entries) < min(then.cells, len(cells)):  # an inserted row is empty too
@@ -259,7 +274,7 @@ def _typed_over(book: _Workbook) -> Iterator[LeftOut]:
             yield from (listed(cell, "Formula") for cell in sorted(odd))
         elif len(cells) < then.cells:
             yield LeftOut(cell=whole, what="Formulas", found="Some were deleted")
-        elif unmoved and now != then:
+        elif unmoved and now != then and chosen.isdisjoint(cells):
             yield LeftOut(cell=whole, what="A formula", found="It reads other cells")
     for fixed in book.of_kind(Kind.FIXED):
         if not _same(book.entries.get(_cell(fixed)), fixed.value):

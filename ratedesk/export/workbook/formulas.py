@@ -117,6 +117,13 @@ class Copies:
             return max((at for at in exact if at < cell), default=exact[0])
         return self.single(figure)
 
+    def has_terms_above(self, figure: Figure, cell: Address) -> bool:
+        """It is a sum that this table does not show, of cells that all stand above this one."""
+        if figure.op != "SUM" or cell.sheet != self._sheet or root_of(figure) in self._roots:
+            return False
+        terms = (self._in_column.get((root_of(f), cell.column)) for f in figure.operands)
+        return cell in self.read and all(shown and shown[0][0] < cell for shown in terms)
+
     def single(self, figure: Figure) -> Address | None:
         """Not one that serves twice in a row, as a price does that is both present and proposed."""
         cells = self.of.get(figure, ())
@@ -140,7 +147,7 @@ class Formulas:
         self.subtotals: dict[Address, Figure] = {}
         self.lists: dict[Figure, tuple[Address, int]] = {}
         """For a name that is looked up: where its choices start, and how many it has."""
-        self._latest, self._resolved = dict(homes), resolved
+        self._homes, self._latest, self._resolved = homes, dict(homes), resolved
         self._lookups, self._spare = lookups, spare
         self._copies, self._cell = Copies(), Address("", -1, -1)
         self._writing: Figure | None = None
@@ -156,6 +163,12 @@ class Formulas:
             if cell and (cell in copies.read or isinstance(figure, Word)):
                 self._latest[figure] = cell
 
+    def read_inputs_at(self, cells: Mapping[Figure, Address | None]) -> None:
+        """A sheet that shows an input reads it there, even in the tables above it."""
+        for figure, cell in cells.items():
+            if cell and self._latest[figure] == self._homes[figure]:
+                self._latest[figure] = cell
+
     def work_out(self, figure: Figure, cell: Address, named: Sequence[Address] = ()) -> None:
         """`named` are the cells that its column's heading cites."""
         self._copies.read.add(cell)
@@ -165,8 +178,9 @@ class Formulas:
 
     def repeat(self, figure: Figure, cell: Address) -> None:
         first = self._copies.of[figure][0]
+        source = self._latest[figure] if cell == first else first
         self.at[cell] = (
-            f"={(self._latest[figure] if cell == first else first).seen_from(cell.sheet)}"
+            f"={(self._homes[figure] if source == cell else source).seen_from(cell.sheet)}"
         )
 
     def show(self, figure: Figure, cell: Address) -> None:
@@ -185,7 +199,9 @@ class Formulas:
         return near or self._latest[figure]
 
     def _refer(self, figure: Figure) -> _Part:
-        cell = self._find(figure := self._resolved(figure))
+        if self._copies.has_terms_above(figure := self._resolved(figure), self._cell):
+            return self._spell(figure)
+        cell = self._find(figure)
         return _Part(cell.seen_from(self._cell.sheet)) if cell else self._spell(figure)
 
     def _spell(self, figure: Figure) -> _Part:

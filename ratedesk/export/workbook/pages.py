@@ -165,9 +165,10 @@ def with_steps(topic: str, pages: Sequence[Page]) -> Iterator[Page]:
                     apart.append([])
                 apart[-1].append(steps)
         yield replace(page, blocks=blocks)
+    kind = "workings" if _fitted(topic, 20).endswith("steps") else "steps"
     for blocks in filter(None, apart):
         alone = blocks[0].exhibit.title if len(blocks) == 1 else ""
-        yield Page(f"{_fitted(topic, 20)} steps", alone or f"{topic}: steps", blocks)
+        yield Page(f"{_fitted(topic, 20)} {kind}", alone or f"{topic}: {kind}", blocks)
 
 
 def in_parts(table: Table) -> list[Table]:

@@ -1,18 +1,21 @@
 """Where everything stands in the workbook, and the formula of each cell."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
 from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Chart, Check, Column, Exhibit, Row, Table
 from ratedesk.export.report import Entry, Report, figures_of, path_of
+from ratedesk.export.workbook import overtyping
 from ratedesk.export.workbook.formulas import Address, Copies, Formulas
 from ratedesk.export.workbook.graph import Graph, figure_in, figures_in, reach, rests_within
 from ratedesk.export.workbook.inputs import input_tables
 from ratedesk.export.workbook.lookups import Lookup, lookups
 from ratedesk.export.workbook.pages import (
     CHECKS,
+    CONTENTS,
     INPUTS,
     LABEL_COLUMN,
     Block,
@@ -27,11 +30,12 @@ from ratedesk.export.workbook.pages import (
 from ratedesk.export.workbook.steps import step_tables
 from ratedesk.figures import Figure
 from ratedesk.figures.graph import operands_first
-from ratedesk.figures.words import Text, sentence, text_if_greater
+from ratedesk.figures.words import Text, Word, sentence, text_if_greater
 
 MOST_ROWS = 1_000_000
 AS_EXPORTED = "As exported"
 STATIC_CHART = "Drawn from the study's values at export. It does not recalculate."
+STATIC_REDLINE = f"{AS_EXPORTED}: the choice of rows to strike or underline, and their codes."
 _AMOUNT = re.compile(r"\$\d|\d%")
 _NO_TABLE = Table("", "", (), ())
 
@@ -41,7 +45,7 @@ class Placement:
         self.exhibits = [_block(entry) for entry in report.sheets]
         topics = grouped(report.sheets, self.exhibits)
         shown = (f for b in self.exhibits for f in (*figures_of(b.exhibit), *_words_and_plots(b)))
-        checks = Block(_tie_out(report, set(operands_first(shown))), "exhibit")
+        checks = self.checks = Block(_tie_out(report, set(operands_first(shown))), "exhibit")
         checks.notes = lines_of([report.override_notice, report.skipped_notice])
         topics.append((CHECKS, [Page(CHECKS, checks.exhibit.title, [checks])]))
 
@@ -64,6 +68,9 @@ class Placement:
             placed = list(with_steps(topic, pages))
             self.pages += placed
         give_names(self.pages, [*own, placed[0]])
+        names = [p.name for p in self.pages[: -len(placed)] if p.blocks[0].role != "inputs"]
+        self.overtyped = Block(overtyping.counts_table(names or [CONTENTS]), "steps")
+        placed[0].blocks.append(self.overtyped)
         for page in self.pages:
             page.stack()
             if page.blocks[-1].bottom > MOST_ROWS:
@@ -73,7 +80,7 @@ class Placement:
                 )
         self.homes = self._homes()
         self.inputs = {path_of(figure): self.homes[figure] for figure in typed}
-        self.formulas = self._spell()
+        self.formulas = self._spell(set(listed))
 
     def address(self, entry: int, line: int, column: int) -> Address:
         """Of a cell of one of `Report.sheets`."""
@@ -138,7 +145,7 @@ class Placement:
                     homes.setdefault(figure, block.cell(line, column))
         return homes
 
-    def _spell(self) -> Formulas:
+    def _spell(self, listed: set[Figure]) -> Formulas:
         """In the order of the sheets, so that each reads the last that worked with a Figure."""
         pages = {page.name: page for page in self.pages}
         ranges = {
@@ -149,11 +156,19 @@ class Placement:
         formulas = Formulas(
             self.homes, self._graph.resolved, ranges, lambda on, label: pages[on].spare_cell(label)
         )
+        copies = [
+            Copies([(block.cell(*place), figure) for *place, figure in cells])
+            for block, cells in zip(self._blocks, self._graph.cells, strict=True)
+        ]
+        shown: dict[str, dict[Figure, Address | None]] = defaultdict(dict)
+        for block, own in zip(self._blocks, copies, strict=True):
+            for figure in listed.intersection(own.of):
+                shown[block.sheet].setdefault(figure, own.single(figure))
         for number, block in enumerate(self._blocks):
-            cells = [(block.cell(*place), figure) for *place, figure in self._graph.cells[number]]
+            formulas.read_inputs_at(shown.pop(block.sheet, {}))
             columns = self._tables[number].columns
             cited = [column.cited(len(columns)) for column in columns]
-            with formulas.reading(Copies(cells)):
+            with formulas.reading(copies[number]):
                 for line, column, figure in self._graph.cells[number]:
                     if (line, column) in self._worked[number]:
                         named = [block.cell(line, n) for n in cited[column] if n != column]
@@ -176,6 +191,7 @@ def _block(entry: Entry) -> Block:
     notes = list(map(_marked, exhibit.notes))
     if isinstance(exhibit, Table):
         exhibit = replace(exhibit, caption=list(map(_marked, exhibit.caption)))
+        notes += [STATIC_REDLINE] * any(row.redline for row in exhibit.rows)
     if not isinstance(exhibit, Table) and not _is_live(exhibit):
         notes.append(STATIC_CHART)
     return Block(exhibit, "exhibit", entry.number, lines_of([*notes, entry.sources]))
@@ -185,6 +201,11 @@ def _marked(note: str) -> str:
     """A sentence whose amounts do not follow the cells says so."""
     stale = not isinstance(note, Text) and _AMOUNT.search(note)
     return f"{note} ({AS_EXPORTED}.)" if stale else note
+
+
+def _has_fixed_amount(text: Text) -> bool:
+    words = (f for f in text.word.operands if isinstance(f, Word) and f.op == "constant")
+    return any(_AMOUNT.search(word.text) for word in words)
 
 
 def _is_live(exhibit: Exhibit) -> bool:
@@ -213,14 +234,14 @@ def _tie_out(report: Report, known: set[Figure]) -> Table:
             return Row(check.name, [check.status.title(), AS_EXPORTED, str(detail)])
         if not (isinstance(detail, Text) and rests_within(detail.word, known)):
             detail = _marked(str(detail))
-        elif detail.word.op == "if_greater" and _AMOUNT.search(detail):
+        elif detail.word.op == "if_greater" and _has_fixed_amount(detail):
             detail = sentence(detail, f" (Figures {AS_EXPORTED.lower()}.)")
         return Row(
             check.name, [text_if_greater(check.excess, 0, "Failed", "Passed"), "Live", detail]
         )
 
     columns = [Column("Result"), Column("Made"), Column("Detail")]
-    rows = list(map(row, report.made_checks))
+    rows = [*map(row, report.made_checks), overtyping.CHECK]
     return replace(
         _NO_TABLE, title="Tie-out", columns=columns, rows=rows, stub="Check", lettered=False
     )

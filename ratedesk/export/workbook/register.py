@@ -30,6 +30,8 @@ class Kind(StrEnum):
     INPUT = "input"
     LINK = "link"
     """A formula that repeats an input in an exhibit. It is among the formulas too."""
+    CHOICE = "choice"
+    """A link with a drop-down list. A name chosen there is a change of its input."""
     FIXED = "fixed"
     FORMULAS = "formulas"
     TABLE = "table"

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,7 +14,7 @@ from ratedesk.study.filing import Paper
 WIDEST_TEXT, WIDEST_STEP = 64, 78
 _LETTER = 0.9
 """The width of the average letter, in digits."""
-LINE_HEIGHT = 13.5
+LINE_HEIGHT, TOTAL_HEIGHT = 13.5, 16
 _WIDEST_PORTRAIT, _WIDEST_PAGE = 135, 300
 _POINTS_A_CHARACTER = 5.5
 _PRINTED_AREA = {False: (525, 665), True: (705, 480)}
@@ -32,9 +33,11 @@ _STYLES: dict[str, dict[str, Any]] = {
     "divided": {"left": 1, "left_color": "#FFFFFF"},
     "letters": {"font_color": MUTED, "bg_color": SHADE, "font_size": 9},
     "heading": {"bold": True, "font_color": ACCENT, "bg_color": SHADE},
-    "total": {"bold": True, "top": 1},
+    "total": {"bold": True, "top": 1, "valign": "bottom"},
     "input": {"font_color": "#0000FF", "bg_color": "#FFF9DB", "border": 1, "border_color": RULE},
+    "choice": {"font_color": "#0000FF"},
     "fixed": {"italic": True, "bg_color": "#EBEBEB"},
+    "low": {"valign": "bottom"},
     "wrap": {"text_wrap": True},
     "right": {"align": "right"},
     "center": {"align": "center"},
@@ -59,6 +62,8 @@ class Book:
     def __init__(self, workbook: Any, report: Report) -> None:
         self.workbook, self.report = workbook, report
         self.formulas: dict[Address, str] = {}
+        self.calculated: dict[str, list[Address]] = defaultdict(list)
+        """The formulas of each sheet that give a number."""
         self._formats: dict[tuple[str, str], Any] = {}
 
     def format(self, styles: str, number: str = "") -> Any:
@@ -118,7 +123,8 @@ class Sheet:
     ) -> None:
         cell_format = self.book.format(styles, shape)
         if formula:
-            self.book.formulas[Address(self.name, row, column)] = formula
+            self.book.formulas[cell := Address(self.name, row, column)] = formula
+            self.book.calculated[self.name].append(cell)
             self.worksheet.write_formula(row, column, formula, cell_format, value)
         else:
             self.worksheet.write_number(row, column, value, cell_format)

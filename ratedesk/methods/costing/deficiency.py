@@ -188,6 +188,16 @@ def financed_statement(
 
 
 @derived
+def books_deficiency(case: Case) -> Figure:
+    """In a workbook it follows the requirement above it, and not the gross-up beneath."""
+    system = system_statement(case)
+    if not (case.by_line and case.study.cost_of_service.earns_return):
+        return system.deficiency
+    sales = system.operations.amounts[AccountKind.REVENUE]
+    return (system.requirement - sales).named("Revenue deficiency", "$")
+
+
+@derived
 def system_statement(case: Case) -> Statement:
     """In dollars a year, requirement = expenses + taxes + return x rate base - other revenue,
     and deficiency = (return x rate base - operating income) x gross-up."""

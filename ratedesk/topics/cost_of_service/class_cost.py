@@ -38,7 +38,7 @@ from ratedesk.study.cost_of_service import (
 )
 from ratedesk.topics.cost_of_service.allocators import frozen_check
 from ratedesk.topics.cost_of_service.choices import allocator_names
-from ratedesk.topics.cost_of_service.financed import class_chart, class_results
+from ratedesk.topics.cost_of_service.financed import class_chart, class_results, requirement_rows
 from ratedesk.topics.declaration import Fields, Section, Topic
 
 _SCHEDULES: tuple[tuple[str, str, tuple[AccountKind, ...]], ...] = (
@@ -112,9 +112,7 @@ def _results(case: Case) -> Table:
         row("Uncollectibles and revenue tax on the increase", lambda s: s.increase_costs),
         row("Return on rate base", lambda s: s.required_income),
         row("Less other revenue", lambda s: s.operations.amounts[AccountKind.OTHER_REVENUE]),
-        row("Revenue requirement", lambda s: s.requirement, "total"),
-        row("Revenue deficiency", lambda s: s.deficiency),
-        Row("Increase in sales revenue", [s.increase for s in standings]),
+        *requirement_rows(case),
         Row("Revenue to cost", [s.revenue_to_cost for s in standings]),
         Row("Parity", [s.parity for s in standings]),
     ]

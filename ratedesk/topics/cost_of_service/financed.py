@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from ratedesk.case import Case
 from ratedesk.errors import some
-from ratedesk.exhibits.exhibit import Chart, Check, Column, Plot, Row, Table, check
-from ratedesk.exhibits.tables import heading, total_row
+from ratedesk.exhibits.exhibit import Chart, Check, Column, Row, Table, check
+from ratedesk.exhibits.tables import heading, plot_of, total_row
 from ratedesk.figures import Figure, ratio, total
 from ratedesk.figures.text import format_figure
 from ratedesk.methods.costing.books import Line, adjustment_lines, all_lines, kind_totals
@@ -99,20 +99,38 @@ def _adjustments(case: Case) -> Table:
     return Table("adjustments", "Adjustments to the test year", columns, rows, "Adjustment")
 
 
+def requirement_rows(case: Case) -> tuple[Row, Row, Row]:
+    """The requirement, deficiency and increase. In a workbook their total follows the classes."""
+    classes, system = class_statements(case), system_statement(case)
+    required, short = system.requirement, system.deficiency
+    increase, *increases = (standing(case, name, "").increase for name in ("", *classes))
+    if case.by_line:
+        sales = system.operations.amounts[AccountKind.REVENUE]
+        required = total(s.requirement for s in classes.values())
+        required = required.named("Revenue requirement, all classes", "$")
+        short = (required - sales).named("Revenue deficiency, all classes", "$")
+        increase = ratio(short, sales).named(f"{increase.label}, all classes", "%")
+    return (
+        Row("Revenue requirement", [required, *(s.requirement for s in classes.values())], "total"),
+        Row("Revenue deficiency", [short, *(s.deficiency for s in classes.values())]),
+        Row("Increase in sales revenue", [increase, *increases]),
+    )
+
+
 def class_results(case: Case) -> Table:
     classes = class_statements(case)
     statements = [system_statement(case), *classes.values()]
     standings = [standing(case, name, "") for name in ("", *classes)]
     sales, other = ([s.operations.amounts[kind] for s in statements] for kind in REVENUES)
+    required, *short = requirement_rows(case)
     rows = [
         heading("Cost of service"),
         *costs(case, statements),
         Row("Less other revenue", other),
-        Row("Revenue requirement", [s.requirement for s in statements], "total"),
+        required,
         heading("At present rates"),
         Row("Sales revenue", sales),
-        Row("Revenue deficiency", [s.deficiency for s in statements]),
-        Row("Increase in sales revenue", [s.increase for s in standings]),
+        *short,
         Row("Revenue to cost", [s.revenue_to_cost for s in standings], "total"),
         Row("Parity", [s.parity for s in standings]),
     ]
@@ -134,10 +152,10 @@ def class_results(case: Case) -> Table:
 
 def class_chart(case: Case) -> Chart:
     names = list(class_statements(case))
-    system, *own = (100 * standing(case, n, "").revenue_to_cost.value for n in ("", *names))
+    system, *own = (standing(case, n, "").revenue_to_cost * 100 for n in ("", *names))
     plots = [
-        Plot("Class", range(len(names)), own, "bars"),
-        Plot("System", [-0.5, len(names) - 0.5], [system] * 2),
+        plot_of("Class", own),
+        plot_of("System", [system] * 2, [-0.5, len(names) - 0.5]),
     ]
     title = "Revenue to cost at present rates by class"
     return Chart("class-returns", title, "Class", "Revenue to cost (%)", plots, names)

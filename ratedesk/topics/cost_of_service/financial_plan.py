@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
-from ratedesk.case import Case
+from ratedesk.case import Case, derived
 from ratedesk.errors import Missing, some
-from ratedesk.exhibits.exhibit import Cell, Chart, Check, Column, Exhibit, Plot, Row, Table, check
-from ratedesk.exhibits.tables import heading
-from ratedesk.figures import Figure
+from ratedesk.exhibits.exhibit import Cell, Chart, Check, Column, Exhibit, Row, Table, check
+from ratedesk.exhibits.tables import heading, plot_of
+from ratedesk.figures import Figure, absolute, maximum
 from ratedesk.figures.text import format_figure, format_number
+from ratedesk.figures.words import text_if_greater
 from ratedesk.importers.plan import CAPITAL_PLAN, DEBT_SCHEDULE, FORECAST
 from ratedesk.importers.tables.records import Imported
 from ratedesk.methods.costing.deficiency import revenue_cost_rate
@@ -86,7 +87,10 @@ def summary(case: Case) -> Table:
 
     def verdict(measure: Measure, year: int) -> str:
         own = next((s for s in standings(case) if (s.measure, s.year) == (measure, year)), None)
-        return "" if own is None else "Missed" if own.missed else "Binds" if own.binds else "Met"
+        if own is None:
+            return ""
+        room = _room(case, own)
+        return text_if_greater(-0.5, room, "Missed", text_if_greater(room, 0.5, "Met", "Binds"))
 
     rows = [
         _row(case, "Increase", increases(case).get, bold=True),
@@ -110,12 +114,33 @@ def summary(case: Case) -> Table:
     return _table(case, "plan", "Financial plan", rows, _outcome(case))
 
 
+@derived
+def _room(case: Case, standing: Standing) -> Figure:
+    has, over, _ = planned(case)[standing.year].ratios[standing.measure]
+    room = has - targets(case)[standing.measure] * over
+    return room.named(f"Dollars beyond the target, {standing.measure.title}, {standing.year}", "$")
+
+
 def _outcome(case: Case) -> str:
+    """In a workbook it stands only for as long as every standing does."""
+
+    def moved(own: Standing) -> Figure:
+        room = _room(case, own)
+        return room + 0.5 if own.missed else absolute(room) - 0.5 if own.binds else 0.5 - room
+
+    if not standings(case):
+        return "No target is entered."
+    change = maximum(*map(moved, standings(case))).named("Change in the standings", "$")
+    stale = "The standings have changed since the export. See each target's row in the plan."
+    return text_if_greater(change, 0, stale, _in_words(case))
+
+
+def _in_words(case: Case) -> str:
     if missed := [s for s in standings(case) if s.missed]:
         return f"Targets are missed: {_named(missed)}."
     if binding := [s for s in standings(case) if s.binds]:
         return f"Every target is met. Just met, and so setting the increases: {_named(binding)}."
-    return "Every target is met, and none binds." if standings(case) else "No target is entered."
+    return "Every target is met, and none binds."
 
 
 def _charts(case: Case) -> Iterator[Chart]:
@@ -123,17 +148,12 @@ def _charts(case: Case) -> Iterator[Chart]:
     for measure in _measures(case):
         scale = 100 if measure.unit == "%" else 1
         plots = [
-            Plot(
-                name,
-                range(len(names)),
-                [scale * own.ratios[measure].value.value for own in years.values()],
-                "bars",
-            )
+            plot_of(name, [own.ratios[measure].value * scale for own in years.values()])
             for name, years in (("Planned", planned(case)), ("No increase", at_present_rates(case)))
         ]
         if measure in targets(case):
             plots.append(
-                Plot("Target", [-0.5, len(names) - 0.5], [scale * targets(case)[measure].value] * 2)
+                plot_of("Target", [targets(case)[measure] * scale] * 2, [-0.5, len(names) - 0.5])
             )
         id, axis = measure.name.lower().replace("_", "-"), measure.title + " (%)" * (scale > 1)
         yield Chart(f"plan-{id}", f"{measure.title} by year", "Fiscal year", axis, plots, names)
@@ -249,7 +269,9 @@ def checks(case: Case) -> Iterator[Check]:
         return
     years, plan = planned(case), case.study.plan
     if standings(case):
-        yield _targets_check(case)
+        yield _targets_check(case).following(
+            maximum(*(-0.5 - _room(case, s) for s in standings(case)))
+        )
     else:
         detail = f"No target applies, so no increase is solved. Enter one under {PLAN_YEARS}."
         yield Check("The plan has a target", "warning", detail)

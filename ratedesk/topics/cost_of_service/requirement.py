@@ -15,6 +15,7 @@ from ratedesk.importers.ledgers.books import ADJUSTMENTS
 from ratedesk.methods.costing.books import Line, adjustment_lines, kind_totals, unmapped_lines
 from ratedesk.methods.costing.deficiency import (
     allowed_return,
+    books_deficiency,
     capital_costs,
     gross_up,
     income_tax_rate,
@@ -77,7 +78,7 @@ def _cautions(case: Case) -> list[str]:
 def _requirement(case: Case) -> Table:
     system = system_statement(case)
     amounts = system.operations.amounts
-    on_books = ratio(system.deficiency, amounts[AccountKind.REVENUE])
+    on_books = ratio(books_deficiency(case), amounts[AccountKind.REVENUE])
     on_books = on_books.named("Increase in sales revenue", "%")
     costs = [
         *(_line(amounts[kind]) for kind in EXPENSES),
@@ -90,7 +91,7 @@ def _requirement(case: Case) -> Table:
         _line(amounts[AccountKind.OTHER_REVENUE], "Less other revenue"),
         _line(system.requirement, style="total"),
         _line(amounts[AccountKind.REVENUE], "Sales revenue at present rates"),
-        _line(system.deficiency, style="total"),
+        _line(books_deficiency(case), style="total"),
         _line(on_books),
     ]
     if case.study.ledger:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure
-from ratedesk.methods.costing.deficiency import allowed_return, system_statement
+from ratedesk.methods.costing.deficiency import allowed_return, books_deficiency, system_statement
 from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.requirement import requirement_for_rates
@@ -16,7 +16,7 @@ _OF_THE_UTILITY: dict[str, Callable[[Case], Figure]] = {
     "Rate base": lambda case: system_statement(case).rate_base,
     "Allowed return": allowed_return,
     "Revenue requirement": requirement_for_rates,
-    "Revenue deficiency": lambda case: system_statement(case).deficiency,
+    "Revenue deficiency": books_deficiency,
     "Present revenue": system_revenue_now,
     "Proposed revenue": lambda case: proof_of(case, filed_rates(case)).revenue,
     "Overall increase": lambda case: overall_increase(case)[0],

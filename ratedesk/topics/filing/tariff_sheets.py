@@ -31,6 +31,7 @@ from ratedesk.topics.filing.tariff_wording import (
     Provision,
     Revision,
     in_full,
+    margin_codes,
     provisions,
     revisions,
 )
@@ -256,7 +257,7 @@ def _rider_sheets(case: Case, taken: set[str]) -> list[TariffSheet]:
 def clean(case: Case, sheet: TariffSheet) -> Table:
     def rows(change: Revision) -> list[Row]:
         if change.new:
-            return [_row(change.new, change.codes)]
+            return [Row(change.name, [change.new.rate, change.new.terms, margin_codes(change)])]
         return [Row(change.name, [None, "Discontinued", "(D)"])]
 
     title = f"Tariff sheet {sheet.number}: {sheet.name}"

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ratedesk.figures import Figure
 from ratedesk.figures.text import decimals_for, digits_of
+from ratedesk.figures.words import text_if_greater
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.rates.design import is_benchmark_fee
 from ratedesk.study.charge_kinds import EXPORTED, KW_PER_HP, ChargeKind, DemandUnit, Group
@@ -34,6 +35,9 @@ _EXPORTS = {
     "{month}.",
     Exports.NOT_CREDITED: "Exported energy earns no credit.",
 }
+
+
+_LEAST_RISE = 1e-12
 
 
 class Provision(NamedTuple):
@@ -108,11 +112,26 @@ def revisions(old: list[Provision], new: list[Provision]) -> list[Revision]:
 
 def _codes(old: Provision, new: Provision) -> str:
     codes = ""
-    if old.rate is not None and new.rate is not None and old.rate.unit == new.rate.unit:
-        # A larger credit reduces the bill.
-        rise = new.rate.value * new.sign - old.rate.value * old.sign
-        codes += "I" if rise > 1e-12 else "R" if rise < -1e-12 else ""
+    if (rise := _rise(old, new)) is not None:
+        codes += "I" if rise.value > _LEAST_RISE else "R" if rise.value < -_LEAST_RISE else ""
     return codes + "C" * (old.terms != new.terms) + "T" * (old.name != new.name)
+
+
+def _rise(old: Provision, new: Provision) -> Figure | None:
+    """A larger credit reduces the bill."""
+    if old.rate is None or new.rate is None or old.rate.unit != new.rate.unit:
+        return None
+    return (new.rate if new.sign > 0 else -new.rate) - (old.rate if old.sign > 0 else -old.rate)
+
+
+def margin_codes(change: Revision) -> str:
+    """Such as (I)(C). In a workbook, (I) and (R) follow the rates."""
+    old, new, codes = change
+    others = "".join(f"({code})" for code in codes if code not in "IR")
+    if not (old and new) or (rise := _rise(old, new)) is None:
+        return others
+    reduced = text_if_greater(-_LEAST_RISE, rise, f"(R){others}", others)
+    return text_if_greater(rise, _LEAST_RISE, f"(I){others}", reduced)
 
 
 def in_full(price: Figure) -> Figure:

@@ -10,7 +10,7 @@ from ratedesk.errors import InputError, Missing, some
 from ratedesk.exhibits.exhibit import Check, Column, Row, Table, check
 from ratedesk.exhibits.tables import summed
 from ratedesk.figures import Figure, absolute, maximum, ratio
-from ratedesk.figures.text import format_figure
+from ratedesk.figures.words import sentence, text_if_greater
 from ratedesk.methods.costing.books import kind_totals
 from ratedesk.methods.rates.class_revenue import present_lines, present_revenue, present_schedules
 from ratedesk.methods.rates.rate_set import present_tariff
@@ -87,13 +87,17 @@ def books_check(case: Case) -> Iterator[Check]:
             f"give each its component under {Page.TARIFFS}, and see that it is outside under "
             f"{COMPONENTS}."
         )
+    widest, whose = maximum(*excesses.values()), worst or "the utility"
+    figures = share, f": {whose} has ", revenue, " proved and ", books, " booked."
+    moved = (
+        "The widest gap is now another class's. See the table of present rates against the books."
+    )
     yield check(
         "Present rates reproduce booked revenue",
         excesses[worst].value <= 0,
-        f"The widest gap is {format_figure(share)}: {worst or 'the utility'} has "
-        f"{format_figure(revenue)} proved and {format_figure(books)} booked.",
+        text_if_greater(widest, excesses[worst], moved, sentence("The widest gap is ", *figures)),
         remedy,
-    ).following(maximum(*excesses.values()))
+    ).following(widest)
 
 
 def _unbooked(case: Case, class_name: str, books: float, tolerance: float) -> list[str]:

@@ -6,8 +6,9 @@ from contextlib import suppress
 from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing, some
 from ratedesk.exhibits.exhibit import Cell, Check, Column, Exhibit, Row, Table, check
-from ratedesk.figures import Figure
+from ratedesk.figures import Figure, absolute, maximum
 from ratedesk.figures.text import format_figure, format_number
+from ratedesk.figures.words import sentence
 from ratedesk.methods.rates.class_rates import designed
 from ratedesk.methods.rates.design import rounding_allowance
 from ratedesk.methods.rates.design_terms import Terms, terms_of
@@ -166,14 +167,18 @@ def checks(case: Case) -> Iterator[Check]:
         results = {designs[n].class_name: designed(case, n) for n in numbers}
         own = {name: rounding_allowance(case, r.tariff, r.lines) for name, r in results.items()}
         allowed = {name: sum(own[one] for one in r.together) for name, r in results.items()}
-        worst = max(results, key=lambda name: abs(results[name].residue.value) - allowed[name])
+        over = {name: absolute(r.residue) - (allowed[name] + 0.005) for name, r in results.items()}
+        worst = max(over, key=lambda name: over[name].value)
         yield check(
             title,
-            abs(results[worst].residue.value) <= allowed[worst] + 0.005,
-            f"The residue of {worst} is {format_figure(results[worst].residue)}, and rounding "
-            f"could explain {format_number(allowed[worst], '$')}.",
+            over[worst].value <= 0,
+            sentence(
+                f"The residue of {worst} is ",
+                results[worst].residue,
+                f", and rounding could explain {format_number(allowed[worst], '$')}.",
+            ),
             "Solve a charge with a larger determinant.",
-        )
+        ).following(maximum(*over.values()).named(f"Residue beyond rounding, {name}", "$"))
     yield from bill_limits.checks(case)
 
 

@@ -70,13 +70,13 @@ def preview(document: Document, exhibits: ExhibitList, public: bool, parent: QWi
 
 
 def export_filing(
-    parent: QWidget, document: Document, only: Sequence[str] = (), called: str = ""
+    parent: QWidget, document: Document, only: Sequence[str] = (), called: str = "", title: str = ""
 ) -> None:
     """Tie out, ask for a folder and write every file: the public version too, if it differs.
 
     `only` has the ids of exhibits to write in place of the filing, in files `called` so.
     """
-    case, what = document.case(), called or "the filing"
+    case, what = document.case(), title or called or "the filing"
 
     def tie_out(progress: Progress) -> tuple[list[Check], bool]:
         case.progress = progress

@@ -87,7 +87,8 @@ class Card(QFrame):
     def export(self) -> None:
         from ratedesk.ui.pages.filing import export_filing
 
-        export_filing(self.window(), self.document, [self.exhibit.id], self.exhibit.id)
+        shown = self.exhibit
+        export_filing(self.window(), self.document, [shown.id], shown.id, shown.title)
 
     def _new_view(self) -> QWidget:
         if isinstance(self.exhibit, Chart | HeatMap):
