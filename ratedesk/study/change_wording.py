@@ -7,11 +7,14 @@ from typing import Any, NamedTuple, get_args, get_origin
 from pydantic_core import to_jsonable_python
 
 from ratedesk.figures.text import format_exact
+from ratedesk.study.cost_of_service import Account
 from ratedesk.study.model import Model, field_info, options_of, record_in
 from ratedesk.study.scenarios import Place, RowName
 from ratedesk.study.study import Study
 
 _LONGEST_VALUE = 120
+_MAPPED = ("kind", "function", "classification", "allocator", "feeds", "use")
+"""An account that leaves these empty follows the account map."""
 
 
 class Field(NamedTuple):
@@ -100,7 +103,7 @@ def _digests(node: Any) -> Iterator[str]:
 
 def _plain(model: type[Model], name: str, value: Any) -> str:
     if value is None or value in ("", []):
-        return "Empty"
+        return "As mapped" if model is Account and name in _MAPPED else "Empty"
     if isinstance(value, bool):
         return "Yes" if value else "No"
     if isinstance(value, int | float):

@@ -17,12 +17,18 @@ def is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
+def _amount(value: float, unit: str, change: float | None) -> str:
+    """Dollars to the cent, unless it is less than a cent that changed."""
+    if unit == "$" and (change is None or abs(change) >= 0.01):
+        value = round(value, 2)
+    return with_unit(format_exact(value, unit), unit)
+
+
 def before_and_after(difference: Difference) -> tuple[str, str]:
     place, before, after, action, unit, _ = difference
+    size = size_of(difference)
     old, new = (
-        with_unit(format_exact(value, unit), unit)
-        if is_number(value) and unit
-        else value_text(place, value)
+        _amount(value, unit, size) if is_number(value) and unit else value_text(place, value)
         for value in (before, after)
     )
     if None in (before, after) and action == ChangeAction.SET:
@@ -51,7 +57,7 @@ def change_text(difference: Difference) -> str:
     if (size := size_of(difference)) is not None:
         row = after if before is None else before
         unit = row.unit_of("amount") if isinstance(row, Model) else difference.unit
-        return ("-" if size < 0 else "+") + with_unit(format_exact(abs(size), unit), unit)
+        return ("-" if size < 0 else "+") + _amount(abs(size), unit, size)
     if not (isinstance(before, tuple) and isinstance(after, tuple)):
         return ""
     if all(isinstance(item, str) for item in (*before, *after)):

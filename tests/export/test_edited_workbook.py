@@ -223,3 +223,19 @@ def test_every_input_cell_of_a_whole_rate_case_is_known_for_the_studys_own(lakes
     found = read_edited(lakeside.study, tmp_path / "back.xlsx")
     assert found.study == lakeside.study
     assert [each.found for each in found.left_out] == ["5, to be entered on its page"]
+
+
+def test_an_allocator_chosen_in_an_exhibit_is_that_accounts_change(editor):
+    lists = [r for r in editor.register if r.kind == Kind.CHOICE and r.path == ALLOCATOR]
+    first, last = (editor.book[r.sheet][r.cells] for r in (lists[0], lists[-1]))
+    last.value = "Use"
+    found = editor.read()
+    assert (found.study.at(ALLOCATOR), found.left_out) == ("Use", [])
+    first.value = "Peak"
+    found = editor.read()
+    assert found.study.at(ALLOCATOR) == "Use"
+    assert [each.cell for each in found.left_out] == [name(first)]
+
+
+def test_a_round_percentage_has_room_for_decimals(editor):
+    assert editor.input(RETURN).number_format == "#,##0.00%_)"

@@ -257,6 +257,59 @@ def test_whatever_is_typed_over_reaches_the_bills(rate_case):
     assert wiring.reads[revenue] == {rate, filed.cell("proof", "Customer", "Proposed determinant")}
 
 
+def test_the_statements_own_cells_flow_on(rate_case):
+    filed, wiring = rate_case, Wiring(rate_case.data)
+
+    def stated(label):
+        return filed.cell("revenue-requirement", label, "Amount")
+
+    target = filed.cell("class-targets", "Target", "Residential")
+    by_class = [
+        filed.cell("class-cost-of-service", "Revenue requirement", title)
+        for title in ("Residential", "Total")
+    ]
+    assert {stated("Revenue deficiency"), target} <= wiring.moved_by(stated("Revenue requirement"))
+    assert stated("Revenue requirement") in wiring.moved_by(stated("Operation and maintenance"))
+    assert by_class[1] in wiring.moved_by(by_class[0])
+
+
+@pytest.fixture(scope="module")
+def small():
+    case = random_books(random.Random(3))
+    return Filed(case, report_of(cost_tables(case.line_by_line())))
+
+
+def test_a_typed_quantity_moves_its_share(small):
+    quantity = small.cell("allocator-quantities", "Use", "A")
+    sheets = recalculated(typed_over(small.data, {quantity: 27}))
+    assert at(sheets, small.cell("allocator-shares", "Use", "A")) == pytest.approx(27 / 36)
+
+
+def test_a_check_fails_by_name_when_a_number_is_typed_over_a_formula(small):
+    def verdict(cells):
+        rows = recalculated(typed_over(small.data, cells))["Checks"]
+        return next(row[2:5] for row in rows if row[1] == "No formula is typed over")
+
+    amount, name = (small.cell("class-expenses", "Line 13", t) for t in ("Total", "Allocator"))
+    blue = small.placement.inputs[COS, "accounts", 13, "amount"]
+    assert verdict({name: "Use", blue: 5})[0] == "Passed"
+    result, _, detail = verdict({amount: 5})
+    assert result == "Failed"
+    assert f"on {amount.sheet}." in detail
+
+
+def test_an_ordered_revenue_moves_the_targets_and_the_margin_codes(rate_case):
+    present = rate_case.blocks["summary-revenue"].exhibit.rows[-1].cells[-1].value
+    sheets, after = rate_case.edited({("revenue_requirement",): round(present * 0.93)})
+    exhibits = (
+        e for p in (Page.TARGETS, Page.TARIFF_SHEETS) for e in outcome(after, p.id).exhibits
+    )
+    tables = [e for e in exhibits if e.id in ("class-targets", "tariff-sheet-1")]
+    assert len(tables) == 2
+    assert rate_case.differences(sheets, tables) == []
+    assert "(R)" in {new for *_, new in rate_case.differences(rate_case.values, tables)}
+
+
 def test_a_dead_end_is_found():
     table = revenue_table()
     first, second, _ = table.rows

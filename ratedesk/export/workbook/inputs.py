@@ -1,6 +1,6 @@
 """The study's inputs as tables: one for each kind of record, with a column for each field."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple, get_args, get_origin
 
@@ -27,8 +27,11 @@ class _Place(NamedTuple):
     column: tuple[int, str]
 
 
-def input_tables(figures: Iterable[Figure]) -> list[Table]:
-    """In the study's order. Their words come from the Figures, and so are as public as they are."""
+def input_tables(figures: Iterable[Figure], headings: Mapping[str, int]) -> list[Table]:
+    """In the study's order. Their words come from the Figures, and so are as public as they are.
+
+    Columns that are classes take their order from the exhibits' `headings`.
+    """
     tables: dict[Any, dict[Path, dict[tuple[int, str], Figure]]] = {}
     for figure in sorted(figures, key=lambda f: [(isinstance(k, str), k) for k in path_of(f)]):
         table, row, column = _place(path_of(figure))
@@ -36,7 +39,7 @@ def input_tables(figures: Iterable[Figure]) -> list[Table]:
         if not row or column in rows.get(row, ()):
             row = (len(rows),)
         rows.setdefault(row, {})[column] = figure
-    return [_table(fields, list(tables[fields].values())) for fields in sorted(tables)]
+    return [_table(fields, list(tables[fields].values()), headings) for fields in sorted(tables)]
 
 
 @cache
@@ -68,9 +71,12 @@ def _place(path: Path) -> _Place:
 
 
 def _table(
-    fields: Sequence[tuple[int, str]], records: Sequence[dict[tuple[int, str], Figure]]
+    fields: Sequence[tuple[int, str]],
+    records: Sequence[dict[tuple[int, str], Figure]],
+    headings: Mapping[str, int],
 ) -> Table:
-    columns = sorted(dict.fromkeys(c for record in records for c in record), key=lambda c: c[0])
+    found = dict.fromkeys(c for record in records for c in record)
+    columns = sorted(found, key=lambda c: (c[0], headings.get(c[1], len(headings))))
     rows = []
     for record in records:
         sources = dict.fromkeys(f.source.text for f in record.values() if f.source)

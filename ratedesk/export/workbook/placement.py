@@ -60,9 +60,11 @@ class Placement:
         listed = [f for f in typed if not (report.inputs_in_place and f in graph.shown)]
         self._home_tables = {f: graph.home_table(f) for f in graph.shown.keys() - set(listed)}
         self._worked = [self._worked_in(number) for number in range(len(self._blocks))]
-        self._lookups = self._add_steps()
+        titles = dict.fromkeys(column.title for table in self._tables for column in table.columns)
+        headings = {title: place for place, title in enumerate(titles)}
+        self._lookups = self._add_steps(headings)
 
-        self.pages = input_pages(input_tables(listed))
+        self.pages = input_pages(input_tables(listed, headings))
         own = [page for page in self.pages if page.name == INPUTS][:1]
         for topic, pages in topics:
             placed = list(with_steps(topic, pages))
@@ -107,12 +109,10 @@ class Placement:
             met.add(figure)
         return worked
 
-    def _add_steps(self) -> dict[Block, Lookup]:
+    def _add_steps(self, headings: dict[str, int]) -> dict[Block, Lookup]:
         """Each step goes with the first exhibit whose own formulas need it."""
         graph, seen, users = self._graph, set[Figure](), dict[tuple[Figure, Figure], int]()
         ranks = {figure: rank for rank, figure in enumerate(graph.steps)}
-        titles = dict.fromkeys(column.title for table in self._tables for column in table.columns)
-        headings = {title: place for place, title in enumerate(titles)}
         for number, block in enumerate(self._blocks):
             worked = list(self._worked[number].values())
             loose = (f for f in _words_and_plots(block) if graph.resolved(f) not in graph.shown)

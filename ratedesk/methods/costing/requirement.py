@@ -1,7 +1,7 @@
 """The revenue that rates must raise."""
 
 from ratedesk.case import Case, derived
-from ratedesk.figures import Figure, total
+from ratedesk.figures import Figure, Source, given, if_greater, total
 from ratedesk.methods.costing.class_cost import class_amounts
 from ratedesk.methods.costing.class_ledger import typed_lines
 from ratedesk.methods.costing.deficiency import system_statement, with_return
@@ -34,7 +34,15 @@ def computed_requirement(case: Case) -> Figure:
 def revenue_requirement(case: Case) -> Figure:
     """As typed or ordered, or else as computed."""
     typed = case.optional("revenue_requirement")
-    return computed_requirement(case) if typed is None else typed
+    if typed is not None:
+        return typed
+    computed = computed_requirement(case)
+    if not case.by_line or case.base is not None:
+        return computed
+    # A workbook keeps a cell ready for the order.
+    blank = given(0, "Ordered revenue (0 for as computed)", "$", Source("Typed"))
+    ordered = case.adopt(blank, ("revenue_requirement",))
+    return if_greater(ordered, 0, ordered, computed).named("Revenue requirement", "$")
 
 
 def class_requirements(case: Case) -> dict[str, Figure]:

@@ -269,9 +269,8 @@ def checks(case: Case) -> Iterator[Check]:
         return
     years, plan = planned(case), case.study.plan
     if standings(case):
-        yield _targets_check(case).following(
-            maximum(*(-0.5 - _room(case, s) for s in standings(case)))
-        )
+        short = maximum(*(-0.5 - _room(case, own) for own in standings(case)))
+        yield _targets_check(case).following(short.named("Most short of a target", "$"))
     else:
         detail = f"No target applies, so no increase is solved. Enter one under {PLAN_YEARS}."
         yield Check("The plan has a target", "warning", detail)

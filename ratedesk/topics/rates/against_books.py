@@ -89,9 +89,7 @@ def books_check(case: Case) -> Iterator[Check]:
         )
     widest, whose = maximum(*excesses.values()), worst or "the utility"
     figures = share, f": {whose} has ", revenue, " proved and ", books, " booked."
-    moved = (
-        "The widest gap is now another class's. See the table of present rates against the books."
-    )
+    moved = "The widest gap is now another class's. See the proof of revenue."
     yield check(
         "Present rates reproduce booked revenue",
         excesses[worst].value <= 0,
