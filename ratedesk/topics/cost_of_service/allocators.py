@@ -125,7 +125,7 @@ def _quantities(case: Case, keys: list[str]) -> Table:
         [
             Row(
                 externals(case)[key].allocator.name,
-                [quantity_total(case, key), *_cells(case, quantities(case, key))],
+                [quantity_total(case, key, ""), *_cells(case, quantities(case, key, ""))],
             )
             for key in keys
         ],
