@@ -8,6 +8,7 @@ from contextlib import suppress
 import pytest
 
 from ratedesk.arrays import Store
+from ratedesk.case import Case
 from ratedesk.errors import InputError
 from ratedesk.importers.fleet import FLEET
 from ratedesk.importers.interruption_costs import COST_CURVE, CUSTOMER_LIST
@@ -24,10 +25,13 @@ from ratedesk.importers.ledgers.classes import (
 from ratedesk.importers.ledgers.crosswalk import CROSSWALK, with_crosswalk
 from ratedesk.importers.ledgers.ledger import Ledger, with_ledger
 from ratedesk.importers.meters.customers import CUSTOMERS
+from ratedesk.importers.plan import CAPITAL_PLAN, DEBT_SCHEDULE, FORECAST
+from ratedesk.importers.power_supply import INVOICES, TRUE_UP
 from ratedesk.importers.tables.files import parse_table
 from ratedesk.importers.tariffs.proof import with_proof
 from ratedesk.importers.tariffs.proof_lines import PROOF_LINES
 from ratedesk.importers.tariffs.schedules import FIXTURES, RATE_CODES, with_fixtures
+from ratedesk.importers.weather import DEGREE_DAYS, MONTHLY_SALES
 from ratedesk.methods.metering.customers import with_imported
 from ratedesk.methods.metering.rate_codes import with_rate_codes
 from ratedesk.paths import bundled
@@ -49,6 +53,14 @@ def at(*place):
 
 def records(add):
     return lambda study, imported: add(study, imported.records)
+
+
+def as_declared(noun):
+    def add(study, imported):
+        kind = next(kind for kind in declared_imports() if kind.noun == noun)
+        return kind.apply(Case(study), imported, False)
+
+    return add
 
 
 COS = "cost_of_service"
@@ -111,6 +123,42 @@ TABLES = {
         RATE_CODES,
         b"meter,rate code,from\n007,R1,2025-01\n007,R2,2025-07\nA2,R1,",
         lambda study, imported: with_rate_codes(study, imported.records, Store(), False),
+    ),
+    "months of sales": (
+        MONTHLY_SALES,
+        b"class,month,kWh,customers\nHomes,2025-01,90000,100\nHomes,2025-02,85000,101",
+        at("normalizing", "weather", "sales"),
+    ),
+    "months of degree days": (
+        DEGREE_DAYS,
+        b"month,HDD,CDD,normal HDD\n2025-01,1100,0,1150.5\n2025-07,2,310,5",
+        at("normalizing", "weather", "degree_days"),
+    ),
+    "invoices": (
+        INVOICES,
+        b"month,kW,kWh,demand charge,energy charge\n2025-01,900,400000,9000,16000.50\n"
+        b"2025-02,850,380000,8500,15200",
+        at("power_supply", "invoices"),
+    ),
+    "true-up periods": (
+        TRUE_UP,
+        b"period,revenue,cost,interest rate\n2025-01,1000,1100,5%\n2025-02,1200,1050.25,5%",
+        at("power_supply", "true_up"),
+    ),
+    "debt payments": (
+        DEBT_SCHEDULE,
+        b"year,issue,principal,interest\nFY27,Series A,420000,280000\n2027-28,Series A,440000,9",
+        as_declared("debt payments"),
+    ),
+    "capital outlays": (
+        CAPITAL_PLAN,
+        b"project,funding,2027,FY28\nPoles,cash,600,650\nSubstation,bonds,,4000\nTotal,,600,4650",
+        as_declared("capital outlays"),
+    ),
+    "typed years": (
+        FORECAST,
+        b"year,rate_revenue,operating_expense,debt_service\n2027,1000,900,50\n2028,1010,930,",
+        as_declared("typed years"),
     ),
 }
 """Each kind's format, a file that it reads, and how what was read joins a study."""
