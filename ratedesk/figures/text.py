@@ -45,6 +45,8 @@ def format_number(value: float, unit: str, decimals: int | None = None) -> str:
     shown = round_half_away(value * 100 if unit == "%" else value, places)
     if unit.startswith("$"):
         return f"(${-shown:,.{places}f})" if shown < 0 else f"${shown:,.{places}f}"
+    if unit == "year":
+        return f"{value:.15g}"
     return f"{shown:,.{places}f}{'%' if unit == '%' else ''}"
 
 

@@ -35,6 +35,9 @@ class AccountKind(Option):
     TRANSFER = "transfer"
     CASH_CAPITAL = "capital from rates"
     CASH_RESERVES = "cash reserves"
+    DEDUCTION = "other deduction"
+    NONCASH = "noncash deduction"
+    CAPITAL_CREDITS = "capital credits"
     MEMO = "memo"
     EXCLUDED = "excluded"
 
@@ -48,13 +51,17 @@ EXPENSES: tuple[AccountKind, ...] = (
 )
 REVENUES: tuple[AccountKind, ...] = (AccountKind.REVENUE, AccountKind.OTHER_REVENUE)
 CASH_EXPENSES = tuple(kind for kind in EXPENSES if kind is not AccountKind.DEPRECIATION)
-FINANCING: tuple[AccountKind, ...] = (
+IN_MARGINS = (AccountKind.DEDUCTION, AccountKind.NONCASH, AccountKind.CAPITAL_CREDITS)
+"""What comes between operating income and a co-op's margins, besides long-term interest."""
+CASH_NEEDS = (
     AccountKind.INTEREST,
     AccountKind.PRINCIPAL,
     AccountKind.TRANSFER,
     AccountKind.CASH_CAPITAL,
     AccountKind.CASH_RESERVES,
+    AccountKind.DEDUCTION,
 )
+FINANCING: tuple[AccountKind, ...] = tuple(dict.fromkeys((*CASH_NEEDS, *IN_MARGINS)))
 KIND_TITLES: dict[AccountKind, str] = {
     AccountKind.PLANT: "Plant in service",
     AccountKind.RESERVE: "Accumulated depreciation",
@@ -71,6 +78,9 @@ KIND_TITLES: dict[AccountKind, str] = {
     AccountKind.TRANSFER: "Transfers",
     AccountKind.CASH_CAPITAL: "Capital paid from rates",
     AccountKind.CASH_RESERVES: "Change in reserves",
+    AccountKind.DEDUCTION: "Other interest and deductions",
+    AccountKind.NONCASH: "Noncash deductions and credits",
+    AccountKind.CAPITAL_CREDITS: "Capital credits",
     AccountKind.MEMO: "Memo lines",
     AccountKind.EXCLUDED: "Excluded lines",
 }
@@ -409,6 +419,11 @@ class CostOfService(Model):
         decimals=2,
         help="On that basis: margins and long-term interest, over that interest.",
     )
+    counts_capital_credits: bool = field(
+        "Margins include capital credits",
+        default=True,
+        help="As on RUS Form 7. They are not cash, and some lenders and boards leave them out.",
+    )
     accounts: tuple[Account, ...] = field("Books", default=(), max_length=MOST_ACCOUNTS)
     account_map: tuple[MapRule, ...] = field("Account map", default=(), max_length=1000)
     crosswalk: tuple[CrosswalkRow, ...] = field("Crosswalk", default=(), max_length=MOST_ACCOUNTS)
@@ -486,7 +501,9 @@ class CostOfService(Model):
         """Those that stand in place of a return."""
         if self.earns_return:
             return ()
-        return FINANCING if self.basis is RequirementBasis.CASH else (AccountKind.INTEREST,)
+        if self.basis is RequirementBasis.CASH:
+            return CASH_NEEDS
+        return (AccountKind.INTEREST, *IN_MARGINS[: None if self.counts_capital_credits else -1])
 
     @property
     def required_kinds(self) -> tuple[AccountKind, ...]:

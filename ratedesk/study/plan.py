@@ -25,7 +25,10 @@ def _yearly(label: str, default: float | None = 0.0, **more: Any) -> Any:
 
 
 def _month(label: str, default: int | None, **more: Any) -> Any:
-    return field(label, "count", default=default, ge=1, le=12, help="January is 1.", **more)
+    help = "The calendar month, by name or number: January is 1, whenever the fiscal year starts."
+    return field(
+        label, "calendar month", default=default, ge=1, le=12, decimals=0, help=help, **more
+    )
 
 
 def _typed(label: str, **rules: Any) -> Any:
@@ -109,7 +112,7 @@ class Forecast(Model):
 class Increase(Model):
     year: int | None = _year()
     increase: float | None = _yearly("Typed increase", None, blank="The solved one")
-    month: int | None = _month("Effective month", None, blank="The usual")
+    month: int | None = _month("Effective in", None, blank="The usual")
 
 
 class ChargeGoal(Model):
@@ -130,7 +133,7 @@ class Plan(Model):
         "First year", help="The fiscal year after the test year, named for the year it ends in."
     )
     years: int = field("Years", "count", default=5, ge=1, le=MOST_YEARS)
-    first_month: int = _month("Fiscal year starts in month", 1)
+    first_month: int = _month("Fiscal year starts in", 1)
     opening_cash: float | None = field(
         "Opening cash", "$", default=None, help="Unrestricted, at the start of the first year."
     )
@@ -151,7 +154,7 @@ class Plan(Model):
     solve: Solve = field("Increases", default=Solve.EQUAL, help="A typed increase always holds.")
     cap: float | None = field("Highest in a year", "%", default=None, ge=0, le=1, blank="No limit")
     floor: float = _yearly("Lowest in a year", help="Negative to allow a decrease.")
-    month: int | None = _month("Effective month", None, blank="The fiscal year's first")
+    month: int | None = _month("Effective in", None, blank="The fiscal year's first")
     increases: tuple[Increase, ...] = field("Typed increases", default=(), max_length=50)
 
     growth: float = _yearly("Growth of all classes", help="A year, in customers, kWh and kW alike.")

@@ -4,7 +4,7 @@ Its page, its import buttons, the recognition of dropped files and the way from 
 input's editor are all made from this.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module
@@ -54,6 +54,8 @@ class Fields(Inputs):
 
     paragraphs: Sequence[str] = ()
     """The fields that get a box of several lines."""
+    unused: Callable[[Study], Collection[str]] | None = None
+    """The fields that the study's other choices leave no use for. They are hidden."""
 
 
 @dataclass(frozen=True, eq=False)

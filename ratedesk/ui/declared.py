@@ -28,7 +28,12 @@ def widget_for(document: Document, part: declared.Part, supplied: Supplied) -> Q
         return frame(column(*inner, None, spacing=5))
     if isinstance(part, declared.Fields):
         return Form(
-            document, part.at, part.fields, choices=part.choices, paragraphs=part.paragraphs
+            document,
+            part.at,
+            part.fields,
+            choices=part.choices,
+            paragraphs=part.paragraphs,
+            unused=part.unused,
         )
     if isinstance(part, declared.RecordGrid):
         return Grid(RecordSheet(document, part))

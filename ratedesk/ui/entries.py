@@ -11,12 +11,14 @@ from ratedesk.errors import InputError
 from ratedesk.figures.text import format_exact, format_plain, parse_number
 from ratedesk.study.model import Model, field_info, options_of
 from ratedesk.study.references import names_of
+from ratedesk.study.seasons import MONTH_NAMES
 from ratedesk.study.study import Study
 from ratedesk.topics.declaration import Choices
 
 _YES = {"yes", "y", "true", "1", "x"}
 _NO = {"no", "n", "false", "0", ""}
 _UNGROUPED_UNITS = {"year", "hour", "seed"}
+_MONTH = "calendar month"
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,8 @@ class Entry:
             return ("; " if self.offers else ", ").join(self.edit_text(item) for item in value)
         if isinstance(value, bool):
             return "Yes" if value else "No"
+        if isinstance(value, int) and self.unit == _MONTH:
+            return MONTH_NAMES[value - 1]
         if isinstance(value, int | float):
             plain = self.unit in _UNGROUPED_UNITS or (self.kind is int and not self.unit)
             return f"{value:.15g}" if plain else format_exact(value, self.unit)
@@ -111,6 +115,11 @@ class Entry:
                 return datetime.strptime(text, "%Y-%m-%d").date()
             except ValueError:
                 raise self._refusal(text, "Type a date as year-month-day: 2025-07-31.") from None
+        if self.unit == _MONTH and not text[:1].isdigit():
+            for number, name in enumerate(MONTH_NAMES, 1):
+                if len(folded) > 2 and name.casefold().startswith(folded.rstrip(".")):
+                    return number
+            raise self._refusal(text, "Type a month, such as July or 7.")
         if self.kind in (float, int):
             return self._read_number(text)
         known = self.offers(study) if self.offers else ()

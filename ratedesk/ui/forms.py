@@ -1,6 +1,6 @@
 """Forms made from the fields of a study record."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QPlainTextEdit,
 from ratedesk.errors import InputError
 from ratedesk.figures.text import captioned
 from ratedesk.study.model import Model, Path
+from ratedesk.study.study import Study
 from ratedesk.topics.declaration import Choices
 from ratedesk.ui.document import Document
 from ratedesk.ui.entries import Entry, entry_for
@@ -46,10 +47,12 @@ class Form(QWidget):
         choices: Choices | None = None,
         paragraphs: Sequence[str] = (),
         model: type[Model] | None = None,
+        unused: Callable[[Study], Collection[str]] | None = None,
     ) -> None:
         super().__init__()
         self.document = document
-        self._place = place
+        self._place, self._unused = place, unused
+        self._captions: dict[str, QWidget] = {}
         model = model or type(document.study.at(self._path() or ()))
         self.entries = {name: entry_for(model, name, choices) for name in fields}
         self.editors: dict[str, QWidget] = {}
@@ -81,7 +84,7 @@ class Form(QWidget):
             editor.setText(entry.label.replace("&", "&&"))
             grid.addWidget(editor, line, 0, 1, 2)
         else:
-            caption = label(captioned(entry.label, entry.unit))
+            caption = self._captions[entry.name] = label(captioned(entry.label, entry.unit))
             caption.setToolTip(editor.toolTip())
             grid.addWidget(caption, line, 0, 1, 1 + tall)
             grid.addWidget(editor, line + tall, 1 - tall, 1, 1 + tall)
@@ -141,6 +144,9 @@ class Form(QWidget):
             editor, value = self.editors[name], overruled.get(name, getattr(record, name, None))
             if (name in overruled) != (name in self._idle):
                 editor.setEnabled(name not in overruled)
+            if self._unused:
+                for widget in (editor, self._captions.get(name, editor)):
+                    widget.setHidden(name in self._unused(study))
             text = entry.show(value)
             say(self.messages[name], "")
             set_role(editor, "input")

@@ -12,7 +12,7 @@ from ratedesk.methods.rates.targets import class_targets
 from ratedesk.study.cost_of_service import COS, Adjustment
 from ratedesk.study.incremental import Plant
 from support.books import exhibit, failures
-from support.plans import co_op, edited, row, statuses, town
+from support.plans import co_op, edited, row, statuses, town, with_lines
 from support.topics import outcome
 
 
@@ -84,6 +84,60 @@ def test_only_the_embedded_cost_follows_the_basis_and_no_foreign_line_is_shown(b
     assert list(words(case)) == []
     assert list(words(usual))
     assert exhibit(case, "proof", "proposed-returns").columns[-1].title == "Revenue to cost"
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_margins_are_those_of_rus_form_7(sign):
+    """Operating income is 350,000. Credits may be filed with either sign."""
+    case = with_lines(
+        edited(
+            co_op(), {(COS, "accounts", 10, "amount"): 6e5, (COS, "accounts", 5, "amount"): 6.35e6}
+        ),
+        ("427.3", "Interest charged to construction - credit", sign * 40e3),
+        ("431", "Other interest expense", 70e3),
+        ("426.1", "Donations", 10e3),
+        ("428", "Amortization of debt discount", 5e3),
+        ("423", "G&T capital credits", sign * 200e3),
+        ("424", "Other capital credits and patronage dividends", sign * 30e3),
+    )
+    assert row(case, "requirement", "test-year", "Margins")[-1] == -65_000
+    assert row(case, "requirement", "test-year", "TIER at present rates")[-1] == 535 / 600
+    assert row(case, "requirement", "test-year", "TIER at required rates")[-1] == 2
+    without = edited(case, {(COS, "counts_capital_credits"): False})
+    for own, increase in ((case, 665_000), (without, 895_000)):
+        assert system_statement(own).deficiency.value == increase
+        assert sum(c.value for c in class_requirements(own).values()) == pytest.approx(
+            10e6 + increase
+        )
+        assert failures(own, ["books", "requirement", "class_cost"]) == []
+    more = with_lines(case, ("421", "Nonoperating loss", -9e3), ("434", "Extraordinary", 1e3))
+    assert system_statement(more).deficiency.value == 674_000
+    assert (
+        statuses(more, "requirement")["Margins have all other income and deductions"] == "warning"
+    )
+
+
+@pytest.mark.parametrize(
+    ("after", "ordered", "dollars"),
+    [(False, None, (1600, 1350)), (True, None, (1150, 900)), (True, 10.3e6, (1150, 1450))],
+)
+def test_the_test_years_coverage_follows_the_covenant_and_the_order(after, ordered, dollars):
+    case = with_lines(
+        co_op(transfer_is_expense=after), ("224", "Principal", 400e3), ("436", "Transfer", 450e3)
+    )
+    case = edited(case, {(COS, "basis"): "cash", ("revenue_requirement",): ordered})
+    for when, thousands in zip(("present", "required"), dollars, strict=True):
+        shown = row(case, "requirement", "test-year", f"Debt coverage at {when} rates")
+        assert shown[-1] == pytest.approx(thousands / 900)
+
+
+def test_the_books_set_apart_what_the_basis_does_not_use():
+    case = edited(with_lines(co_op(), ("409.1", "Income tax", 20e3)), {(COS, "basis"): "cash"})
+    totals = {r.label: r.cells[0].value for r in exhibit(case, "books", "books-totals").rows}
+    assert totals["Not used on this basis"] == 20e3
+    assert totals["Depreciation and amortization, not in the requirement"] == 900e3
+    assert "Income tax as booked" not in totals
+    assert not any(row(case, "books", "books-by-account", "409.1 Income tax")[1:])
 
 
 def test_what_a_basis_lacks_is_said():

@@ -13,10 +13,22 @@ from ratedesk.methods.planning.statements import Measure
 from ratedesk.methods.rates.targets import system_revenue_now
 from ratedesk.study.changes import changes_between
 from ratedesk.study.cost_of_service import COS, Adjustment
-from ratedesk.study.plan import PLAN, Bond, Escalator, Forecast, Increase, Plan, Spending
+from ratedesk.study.plan import (
+    PLAN,
+    Bond,
+    ClassGrowth,
+    DebtPayment,
+    Escalator,
+    Forecast,
+    Increase,
+    Plan,
+    Spending,
+)
+from ratedesk.study.rate_design import Determinant
 from ratedesk.study.scenarios import Scenario
 from ratedesk.study.study import Study
-from support.plans import co_op, edited, row, statuses, town
+from support.books import exhibit
+from support.plans import co_op, edited, row, statuses, town, with_lines
 from support.recalculate import assert_recalculates
 from support.topics import outcome
 
@@ -204,8 +216,74 @@ def test_listed_bonds_end_with_their_term_and_must_pay_for_the_projects():
     case = co_op(bonds=[bond], paid_when_sold=True)
     assert [debt(case, year).new.value for year in (2027, 2028, 2029)] == [1e6, 1e6, 0]
     assert statuses(case, "financial_plan")["The new bonds pay for their projects"] == "failed"
-    longer = statuses(co_op(years=4), "financial_plan")
-    assert longer["The debt schedule covers the plan's years"] == "warning"
+
+
+@pytest.mark.parametrize(
+    ("rows", "gap"),
+    [
+        ("A27 A29", "payment for 2028."),
+        ("A28 A29", "payment for 2027."),
+        ("A27 A28", "payment for 2029."),
+        ("A27 A28 A29 B27 B29", "payment of B for 2028."),
+        ("A27 A28 A29 B27", ""),
+        ("A27 028", ""),
+    ],
+)
+def test_a_year_missing_from_the_debt_schedule_is_not_taken_as_nothing(rows, gap):
+    """Each row is an issue and a year. Issue 0 pays nothing."""
+    paid = [
+        DebtPayment(issue=one[0], year=2000 + int(one[1:]), interest=5e5 * (one[0] != "0"))
+        for one in rows.split()
+    ]
+    result = outcome(co_op(debt=paid), "financial_plan")
+    assert [gap in c.detail for c in result.checks if c.status == "failed"] == [True] * bool(gap)
+    assert bool(result.exhibits) != bool(gap)
+
+
+@pytest.mark.parametrize("basis", ["TIER", "cash", "return on rate base"])
+@pytest.mark.parametrize("terms", [{"coverage": 1.25}, {"opening_cash": 1e6}])
+def test_coverage_and_cash_need_the_principal(basis, terms):
+    [fault] = outcome(edited(co_op(debt=[], **terms), {(COS, "basis"): basis}), "financial_plan")[1]
+    assert fault.status == "failed"
+    assert "debt schedule" in fault.detail
+
+
+def test_tier_alone_needs_no_principal_and_shows_no_coverage():
+    labels = [own.label for own in exhibit(co_op(debt=[]), "financial_plan", "plan").rows]
+    assert "TIER" in labels
+    assert "Debt coverage" not in labels
+
+
+@pytest.mark.parametrize("basis", ["TIER", "cash", "return on rate base"])
+def test_cash_is_the_same_on_every_basis(basis):
+    """10,150,000 of income - 8,626,500 - 900,000 of debt service - 450,000 - 70,000 - 60,000."""
+    case = with_lines(
+        co_op(debt=[], capital=[], opening_cash=1e6, solve="only those typed"),
+        ("224", "Principal repaid", 400e3),
+        ("436", "Transfer to the city", 400e3),
+        ("431", "Other interest", 70e3),
+        ("107", "Capital outlay", 60e3 / 1.03),
+        ("423", "G&T capital credits", 200e3),
+        ("427.3", "Interest charged to construction", -40e3),
+    )
+    more = Adjustment(account="436", amount=50e3)
+    case = edited(case, {(COS, "basis"): basis, (COS, "adjustments"): (more,)})
+    assert row(case, "financial_plan", "plan", "Closing cash")[0] == pytest.approx(1_043_500)
+    assert row(case, "financial_plan", "plan", "Debt coverage")[0] == pytest.approx(1.5235 / 0.9)
+    income = planned(case)[2027].income
+    if basis == "return on rate base":  # interest income stays below the line
+        assert income.value == pytest.approx(1_473_500 - 900_900)
+    elif basis == "TIER":
+        assert planned(case)[2027].margins.value == pytest.approx(income.value - 330e3)
+
+
+def test_power_follows_the_kwh_of_a_proof():
+    case = co_op(classes={"Farms": ClassGrowth(growth=0.08)}, power_escalation=0.04)
+    sold = {"Homes": 48e6, "Farms": 40e6}
+    units = [Determinant(class_name=n, charge="Energy", quantity=kwh) for n, kwh in sold.items()]
+    case = edited(case, {("classes", n, "kwh"): None for n in (0, 1)})
+    case = edited(case, {("rate_design", "determinants"): tuple(units)})
+    assert operating_costs(case, 2031).by_kind[0].value == pytest.approx(8_857_216, abs=0.5)
 
 
 def test_lakesides_plant_rolls_forward_and_earns_its_return(lakeside):

@@ -9,7 +9,7 @@ from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.targets import class_targets
 from ratedesk.study.bill_limits import BillLimit
 from ratedesk.study.normalizing import Growth, Normalizing, Response
-from ratedesk.study.plan import PLAN, ChargeGoal, Forecast, Plan, Spending
+from ratedesk.study.plan import PLAN, ChargeGoal, Forecast, Increase, Plan, Spending
 from ratedesk.study.rate_design import Design
 from ratedesk.study.rate_schedules import Rider
 from ratedesk.study.variants import opened
@@ -142,4 +142,36 @@ def test_lakesides_own_designs_are_stepped(lakeside):
     first, second = (class_targets(step.case)["Residential"].revenue for step in rate_steps(case))
     assert second.value > first.value
     assert statuses(case, "rate_steps")[RAISES] == "passed"
-    assert failures(case, ["financial_plan", "rate_steps", "tariff_sheets"]) == []
+    filed = case.variant(with_first_step_filed(case))
+    assert failures(filed, ["financial_plan", "rate_steps", "tariff_sheets"]) == []
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {},
+        {("rate_design", "targets", "highest_increase"): 0.045},
+        {("riders",): (Rider(name="Fuel", component="Power", present=0.002, rolls_in=True),)},
+    ],
+)
+def test_sheets_that_contradict_the_proof_fail_until_the_step_is_filed_again(terms):
+    case = edited(co_op(steps=2, steps_to_cost=1), terms)
+    stale = edited(case.variant(with_first_step_filed(case)), {(PLAN, "inflation"): 0.02})
+    [fault] = failures(stale, ["tariff_sheets"])
+    assert "File the first step" in fault
+    assert failures(stale.variant(with_first_step_filed(stale)), ["tariff_sheets"]) == []
+
+
+def test_bills_sheets_and_summary_have_the_adjustment_and_the_later_steps():
+    """Power is 7.5 cents a kWh sold, and rises by 4% a year."""
+    rises = [Increase(year=year, increase=0.1) for year in (2027, 2028)]
+    case = co_op(steps=2, increases=rises, power_escalation=0.04)
+    case = case.variant(with_first_step_filed(case))
+    passing = edited(case, {(PLAN, "power_passes_through"): True})
+    before, after = (row(own, "rate_steps", "step-bills", "1,000 kWh") for own in (case, passing))
+    assert [b - a for a, b in zip(before, after, strict=True)] == pytest.approx([0, 3, 6.12])
+    formula = row(passing, "tariff_sheets", "tariff-sheet-1", "Power cost adjustment, formula")
+    assert "$0.07500" in formula[-2]
+    summary = " ".join(exhibit(passing, "filing", "summary-revenue").caption)
+    assert "in 2 steps, by 21.00% in all: 10.00% on January 1, 2027, 10.00% on" in summary
+    assert "power cost adjustment" in summary

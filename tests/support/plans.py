@@ -131,6 +131,11 @@ def edited(case, values):
     return case.variant(case.study.edited_all(values))
 
 
+def with_lines(case, *lines):
+    more = (Account(account=a, description=d, amount=x) for a, d, x in lines)
+    return edited(case, {(COS, "accounts"): (*case.study.cost_of_service.accounts, *more)})
+
+
 def row(case, topic, exhibit_id, label):
     cells = next(r.cells for r in exhibit(case, topic, exhibit_id).rows if r.label == label)
     return [getattr(cell, "value", cell) for cell in cells]

@@ -3,6 +3,10 @@ from ratedesk.figures import Figure
 from ratedesk.figures.graph import operands_first
 from ratedesk.study.cost_of_service import COS
 from ratedesk.study.plan import PLAN
+from ratedesk.topics.cost_of_service.financed import of_other_bases
+from ratedesk.ui.document import Document
+from ratedesk.ui.forms import Form
+from ratedesk.ui.importing.previews import record_cells
 from support.plans import co_op, edited
 from support.topics import page_of
 
@@ -32,3 +36,20 @@ def test_from_the_basis_to_the_steps(user):
     paths = {f.source.path for f in figures if f.source and f.source.path[:1] == (PLAN,)}
     assert len(paths) > 10
     assert [path for path in paths if not workspace.editor_of(path)] == []
+
+
+def test_forms_follow_the_basis_and_a_month_is_typed_by_name(qtbot):
+    document = Document(co_op().study)
+    form = Form(document, (PLAN,), ["month", "retirements"], unused=of_other_bases)
+    qtbot.addWidget(form)
+    for text, month in (("January", 1), ("sept.", 9), ("7", 7), ("Ju", 7), ("13", 7)):
+        form.enter("month", text)
+        assert document.study.plan.month == month
+    assert form.editors["month"].text() == "July"
+    assert not form.editors["retirements"].isHidden()
+    document.set(("cost_of_service", "basis"), "cash", "Edit")
+    assert form.editors["retirements"].isHidden()
+
+
+def test_a_preview_prints_a_year_plainly():
+    assert record_cells(co_op().study.plan.debt).text(0, 0) == "2027"

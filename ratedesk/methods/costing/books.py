@@ -7,8 +7,13 @@ from typing import NamedTuple
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
-from ratedesk.figures import Figure, absolute, if_greater, total
-from ratedesk.methods.costing.financing import FINANCING_ALLOCATOR, FINANCING_RULES, INTEREST_INCOME
+from ratedesk.figures import Figure, if_greater, total
+from ratedesk.methods.costing.financing import (
+    FINANCING_ALLOCATOR,
+    FINANCING_RULES,
+    is_income,
+    signed_income,
+)
 from ratedesk.methods.costing.wholesale import charge_costs, wholesale_rates
 from ratedesk.methods.costing.wholesale_margins import allocator_of, is_energy
 from ratedesk.places import BOOK_EFFECTS, WHOLESALE_TARIFF, Page
@@ -171,14 +176,14 @@ def signed_amounts(
     """The lines of a credit account change sign together, so a debit among them stays opposite."""
     signed = list(entered)
     groups: dict[tuple[str, str] | int, list[int]] = defaultdict(list)
-    for index, (account, rule) in enumerate(zip(accounts, rules, strict=True)):
+    pairs = list(zip(accounts, rules, strict=True))
+    sales = sum(a.amount for a, rule in pairs if (a.kind or rule.kind) is AccountKind.REVENUE)
+    for index, (account, rule) in enumerate(pairs):
         earned = account.sign == Sign.DEBIT_POSITIVE and (account.kind or rule.kind) in REVENUES
         if account.sign == Sign.REVERSED or earned:
             signed[index] = (-entered[index]).named(f"{entered[index].label}, reversed", "$")
-        elif rule is INTEREST_INCOME and not account.kind:  # its sign is not settled on import
-            signed[index] = absolute(entered[index]).named(
-                f"{entered[index].label}, as income", "$"
-            )
+        elif account.kind is AccountKind.CAPITAL_CREDITS or (is_income(rule) and not account.kind):
+            signed[index] = signed_income(rule, entered[index], sales < 0)
         elif is_credit(account, rule):
             groups[
                 (rule.first[:3], rule.description or rule.first) if rule.credit else index
@@ -393,6 +398,34 @@ def kind_totals(case: Case) -> dict[AccountKind, KindTotal]:
         change = total(changes[kind]).named(f"{title}, adjustments", "$")
         totals[kind] = KindTotal(before, change, (before + change).named(title, "$"))
     return totals
+
+
+@derived
+def below_the_line(case: Case) -> dict[AccountKind, list[Figure]]:
+    """What a return leaves out and cash does not: the lines that only the other bases find."""
+    inputs, found = case.study.cost_of_service, defaultdict(list)
+    if not (inputs.earns_return and inputs.accounts):
+        return {}
+    chart = AccountMap((*FINANCING_RULES, *inputs.account_map), inputs.crosswalk)
+    rules = [chart.rule(*account.identifiers) for account in inputs.accounts]
+    signed, kinds = signed_amounts(inputs.accounts, rules, entered_amounts(case)), {}
+    for account, rule, line, amount in zip(
+        inputs.accounts, rules, book_lines(case), signed, strict=True
+    ):
+        if not account.kind and rule.kind != line.treatment.kind:
+            kinds[line.name] = rule.kind
+            found[rule.kind].append(amount)
+    for adjustment, line in adjustment_lines(case):
+        if line.adjusts and line.adjusts.name in kinds:
+            found[kinds[line.adjusts.name]].append(line.amount)
+        elif not (line.adjusts or adjustment.kind) and line.treatment.kind is AccountKind.EXCLUDED:
+            found[chart.rule(adjustment.account).kind].append(line.amount)
+    return dict(found)
+
+
+def has_kind(case: Case, kind: AccountKind) -> bool:
+    """Even if its amount is 0."""
+    return kind in below_the_line(case) or any(x.treatment.kind is kind for x in all_lines(case))
 
 
 def _by_kind(lines: Iterable[Line]) -> dict[AccountKind, list[Figure]]:

@@ -3,10 +3,19 @@
 from typing import NamedTuple
 
 from ratedesk.case import Case, derived
+from ratedesk.errors import InputError, some
 from ratedesk.figures import Figure, if_greater, ratio, total
+from ratedesk.methods.costing.books import book_lines, has_kind
 from ratedesk.methods.planning.operations import booked, carried
-from ratedesk.methods.planning.years import plan_years, refuse_outside, rows_by_year, typed
-from ratedesk.study.cost_of_service import AccountKind
+from ratedesk.methods.planning.years import (
+    plan_basis,
+    plan_years,
+    refuse_outside,
+    rows_by_year,
+    typed,
+)
+from ratedesk.places import Page
+from ratedesk.study.cost_of_service import AccountKind, RequirementBasis, account_digits
 from ratedesk.study.plan import PLAN, Funding
 
 
@@ -84,10 +93,54 @@ class Debt(NamedTuple):
     interest: Figure
 
 
+def _untyped_years(case: Case) -> list[int]:
+    return [y for y in plan_years(case) if typed(case, "forecast", y, "debt_service") is None]
+
+
+@derived
+def _refuse_gaps(case: Case) -> None:
+    """A year that is left out would pass for one with nothing due. A last year of 0 ends it."""
+    rows, listed = case.study.plan.debt, rows_by_year(case, "debt")
+    on_tier = plan_basis(case) is RequirementBasis.TIER  # which needs the interest of a typed year
+    needed = list(plan_years(case)) if on_tier else _untyped_years(case)
+    if not listed:
+        return
+    ended = not any(rows[n].principal or rows[n].interest for n in listed[max(listed)])
+    gaps = {"": [y for y in needed if y not in listed and not (ended and y > max(listed))]}
+    issues: dict[str, set[int]] = {}
+    for year, places in listed.items():
+        for n in places:
+            issues.setdefault(rows[n].issue or "the debt with no name", set()).add(year)
+    for name, years in issues.items():
+        gaps[f" of {name}"] = [y for y in needed if min(years) < y < max(years) and y not in years]
+    for of, bare in gaps.items():
+        if bare:
+            raise InputError(
+                f"The debt schedule has no payment{of} for {some([str(y) for y in bare])}.",
+                f"Add each under {Page.FINANCIAL_PLAN}, Debt, as 0 if nothing is due. A last year "
+                "of 0 ends the schedule.",
+            )
+
+
+@derived
+def principal_is_known(case: Case) -> bool:
+    """Not if there is debt, and neither the books nor the plan says what is repaid."""
+    inputs = case.study.cost_of_service
+    if rows_by_year(case, "debt") or not (inputs.accounts and _untyped_years(case)):
+        return True
+    owes = booked(case, AccountKind.INTEREST).value or any(
+        line.amount.value and "221" <= account_digits(line.ferc)[:3] <= "224"
+        for line in book_lines(case)
+    )
+    owes = owes or (inputs.earns_return and any(c.debt and c.share for c in inputs.capital))
+    return not owes or has_kind(case, AccountKind.PRINCIPAL)
+
+
 @derived
 def debt(case: Case, year: int) -> Debt:
     """With no schedule, the test year's principal and interest go on unchanged."""
     plan = case.study.plan
+    _refuse_gaps(case)
 
     def scheduled(field: str, kind: AccountKind) -> Figure:
         rows = rows_by_year(case, "debt").get(year, ())
@@ -95,7 +148,7 @@ def debt(case: Case, year: int) -> Debt:
             case.input(PLAN, "debt", n, field, of=f"{plan.debt[n].issue or 'debt'}, {year}")
             for n in rows
         )
-        amount = total(parts) if plan.debt else booked(case, kind)
+        amount = total(parts) if rows_by_year(case, "debt") else booked(case, kind)
         return amount.named(f"{field.capitalize()} on existing debt, {year}", "$")
 
     interest, payments = [scheduled("interest", AccountKind.INTEREST)], []

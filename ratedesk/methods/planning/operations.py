@@ -1,28 +1,29 @@
 """Each year's revenue at present rates and operating costs, grown from the adjusted test year."""
 
 from collections import defaultdict
-from contextlib import suppress
 from typing import NamedTuple
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
-from ratedesk.figures import Figure, constant, ratio, total
+from ratedesk.figures import Figure, constant, ratio, rounded, total
 from ratedesk.methods.costing.books import (
     Line,
     all_lines,
+    below_the_line,
     describes,
     kind_totals,
     require_crosswalk,
     unmapped_lines,
 )
-from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.planning.years import plan_years, typed
-from ratedesk.methods.rates.class_revenue import rolled_in_revenue
+from ratedesk.methods.rates.class_revenue import class_quantity, rolled_in_revenue
 from ratedesk.methods.rates.schedules import has_present_rates, schedules_in
 from ratedesk.methods.rates.targets import revenue_now
 from ratedesk.places import TYPED_YEARS, Page
 from ratedesk.study.cost_of_service import (
     CASH_EXPENSES,
+    FINANCING,
+    KIND_TITLES,
     AccountKind,
     Classification,
     account_digits,
@@ -41,7 +42,19 @@ def booked(case: Case, kind: AccountKind) -> Figure:
     require_crosswalk(case)
     if unknown := [line for line in unmapped_lines(case) if not line.treatment.kind]:
         raise Missing(f"Give {unknown[0].name} its kind", Page.BOOKS)
-    return kind_totals(case)[kind].adjusted
+    own = kind_totals(case)[kind].adjusted
+    if kind in FINANCING and (more := below_the_line(case).get(kind)):
+        return total([own, *more]).named(f"{KIND_TITLES[kind]}, test year", "$")
+    return own
+
+
+@derived
+def interest_income(case: Case, year: int) -> Figure | None:
+    """Under a return, where it is cash and no part of operating income."""
+    if not (lines := below_the_line(case).get(AccountKind.OTHER_REVENUE)):
+        return None
+    amount = total(lines) * grown(case, case.input(PLAN, "other_revenue_growth"), year)
+    return amount.named(f"Interest income, {year}", "$")
 
 
 def grown(case: Case, rate: Figure, year: int) -> Figure:
@@ -111,13 +124,20 @@ def _require_books(case: Case, what: str, year: int) -> None:
 
 
 @derived
+def _class_kwh(case: Case) -> dict[str, Figure]:
+    try:
+        return {c.name: class_quantity(case, c.name, "kwh") for c in case.study.classes}
+    except Missing:
+        why = ": the cost of power follows them."
+        raise Missing("Enter every class's kWh", Page.CLASSES, why) from None
+
+
+@derived
 def sales_growth(case: Case, year: int) -> Figure:
-    """The classes' growth, weighted by their kWh, or by their revenue where kWh are not known."""
+    """The classes' growth, weighted by their kWh."""
     factor = grown(case, case.input(PLAN, "growth"), year)
     if grows_by_class(case):
-        weights = test_year_revenue(case)
-        with suppress(Missing):
-            weights = {name: class_total(case, name, "kwh") for name in weights}
+        weights = _class_kwh(case)
         later = total(own * class_growth(case, name, year) for name, own in weights.items())
         factor = ratio(later, total(weights.values()))
     return factor.named(f"Growth of sales since the test year, {year}", "factor")
@@ -199,6 +219,23 @@ def operating_costs(case: Case, year: int) -> Costs:
     passed = total(rises).named(f"Power cost adjustment, {year}", "$")
     whole = total(costs).named(f"Operating expense, {year}", "$")
     return Costs(costs, whole, passed if case.study.plan.power_passes_through else None)
+
+
+@derived
+def base_power_cost(case: Case) -> Figure:
+    """$/kWh sold: the test year's, which is in the rates."""
+    cost = total(kind.amount for kind in cost_kinds(case) if kind.is_power)
+    each = rounded(ratio(cost, total(_class_kwh(case).values())), 5)
+    return each.named("Base cost of power", "$/kWh")
+
+
+@derived
+def adjustment_factor(case: Case, year: int) -> Figure | None:
+    """$/kWh that bills the year's rise in power prices, if that passes through."""
+    if (passed := operating_costs(case, year).passed_through) is None:
+        return None
+    kwh = total(_class_kwh(case).values()) * sales_growth(case, year)
+    return rounded(ratio(passed, kwh), 5).named(f"Power cost adjustment a kWh, {year}", "$/kWh")
 
 
 def carried(case: Case, year: int, field: str, kind: AccountKind, rate: str, title: str) -> Figure:

@@ -5,19 +5,26 @@ from enum import Enum
 from typing import NamedTuple
 
 from ratedesk.case import Case, derived
-from ratedesk.errors import Missing
+from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, ratio, total
+from ratedesk.methods.costing.books import has_kind
 from ratedesk.methods.costing.deficiency import (
     allowed_return,
     income_tax_rate,
     revenue_cost_rate,
     weighted_debt_cost,
 )
-from ratedesk.methods.planning.capital import debt, plant, spending
-from ratedesk.methods.planning.operations import booked, carried, operating_costs, present_revenue
+from ratedesk.methods.planning.capital import debt, plant, principal_is_known, spending
+from ratedesk.methods.planning.operations import (
+    booked,
+    carried,
+    interest_income,
+    operating_costs,
+    present_revenue,
+)
 from ratedesk.methods.planning.years import plan_basis, plan_years
-from ratedesk.places import PLAN_YEARS
-from ratedesk.study.cost_of_service import COS, AccountKind, RequirementBasis
+from ratedesk.places import PLAN_YEARS, Page
+from ratedesk.study.cost_of_service import COS, IN_MARGINS, AccountKind, RequirementBasis
 from ratedesk.study.plan import PLAN, Funding
 
 
@@ -82,9 +89,25 @@ def _carried(case: Case, year: int) -> tuple[Figure, Figure]:
     return carried(case, year, "other_revenue", *other), carried(case, year, "transfer", *transfer)
 
 
+@derived
+def deductions(case: Case, kinds: tuple[AccountKind, ...]) -> dict[AccountKind, Figure]:
+    """Those of these kinds that the books have. They stay at the test year's."""
+    wanted = (kind for kind in kinds if kind in IN_MARGINS and case.study.cost_of_service.accounts)
+    return {kind: booked(case, kind) for kind in wanted if has_kind(case, kind)}
+
+
 def statements(case: Case, added: Mapping[int, Figure], of: str = "") -> dict[int, Year]:
     """`added` is each year's revenue from increases. Each year's closing cash opens the next."""
     cash, years = case.optional(PLAN, "opening_cash"), {}
+    on_cash = plan_basis(case) is RequirementBasis.CASH
+    if (
+        on_cash or cash is not None or case.study.plan.coverage is not None
+    ) and not principal_is_known(case):
+        raise InputError(
+            "There is long-term debt, and nothing says how much of it is repaid each year. "
+            "Coverage and cash need that.",
+            f"Enter or import the debt schedule under {Page.FINANCIAL_PLAN}, Debt.",
+        )
     for year in plan_years(case):
         years[year] = _year(case, year, added.get(year), cash, f"{of}, {year}")
         cash = years[year].closing_cash
@@ -106,17 +129,20 @@ def _year(case: Case, year: int, added: Figure | None, opening: Figure | None, o
     if basis is RequirementBasis.RATE_BASE:
         tax = _income_tax(case, year, revenue - spent).named(f"Income tax{of}", "$")
     net = (revenue - _sum(spent, tax)).named(f"Net revenue{of}", "$")
-    flow = net - owed.service - transfer - spending(case, year, Funding.CASH)
+    earned = _sum(net, interest_income(case, year))
+    paid = _sum(transfer, *deductions(case, (AccountKind.DEDUCTION,)).values())
+    flow = earned - owed.service - paid - spending(case, year, Funding.CASH)
     flow = flow.named(f"Change in cash{of}", "$")
-    covering = net - transfer if case.study.plan.transfer_is_expense else net
-    parts = {Measure.COVERAGE: (covering, owed.service)}
+    covering = earned - transfer if case.study.plan.transfer_is_expense else earned
+    parts = {Measure.COVERAGE: (covering, owed.service)} if principal_is_known(case) else {}
     if opening is not None:
         closing = (opening + flow).named(f"Closing cash{of}", "$")
         parts[Measure.DAYS_OF_CASH] = closing, costs.total / 365
     if basis is not RequirementBasis.CASH:
         income = (net - plant(case, year).depreciation).named(f"Operating income{of}", "$")
         if basis is RequirementBasis.TIER:
-            margins = (income - owed.interest).named(f"Margins{of}", "$")
+            below = deductions(case, case.study.cost_of_service.financing_kinds).values()
+            margins = (income - _sum(owed.interest, *below)).named(f"Margins{of}", "$")
             parts[Measure.TIER] = margins + owed.interest, owed.interest
         else:
             parts[Measure.RETURN] = income, plant(case, year).rate_base

@@ -212,6 +212,15 @@ def step_case(case: Case, year: int) -> Case:
     return raising(revenue, label)
 
 
+@derived
+def step_revenues(case: Case) -> list[Figure]:
+    """Of all classes on test-year sales: at present rates, and then each step's target."""
+    sums = {"present rates": list(test_year_revenue(case).values())}
+    for step in rate_steps(case):
+        sums[str(step.year)] = [target.revenue for target in class_targets(step.case).values()]
+    return [total(own).named(f"Revenue of all classes, {when}", "$") for when, own in sums.items()]
+
+
 def with_first_step_filed(case: Case) -> Study:
     """The test year's own rates become those of the first step, by the same inputs."""
     step, study = rate_steps(case)[0].case.study, case.study

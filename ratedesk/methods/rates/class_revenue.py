@@ -1,13 +1,16 @@
 """Determinants times prices: a schedule's revenue, inside the requirement and on the whole bill."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 from ratedesk.case import Case, derived
+from ratedesk.errors import Missing
 from ratedesk.figures import Figure, constant, total
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.billing.rules import is_base_of
-from ratedesk.methods.rates.billing_units import billing_units
+from ratedesk.methods.metering.class_totals import class_total
+from ratedesk.methods.rates.billing_units import Total, billing_units, schedule_total
 from ratedesk.methods.rates.rate_set import no_present_tariff, present_tariff
 from ratedesk.methods.rates.schedules import has_present_rates, is_new, is_outside, schedules_in
 from ratedesk.methods.rates.shared_charges import moved_to_base
@@ -96,6 +99,13 @@ def present_schedules(case: Case, class_name: str) -> list[str]:
     if not names or not all(has_present_rates(case, name) for name in names):
         raise no_present_tariff(case, class_name)
     return names
+
+
+def class_quantity(case: Case, class_name: str, what: Total) -> Figure:
+    """As typed or measured, or else as its schedules' determinants show it."""
+    with suppress(Missing):
+        return class_total(case, class_name, what)
+    return total(schedule_total(case, one, what) for one in present_schedules(case, class_name))
 
 
 @derived

@@ -36,7 +36,7 @@ from ratedesk.study.cost_of_service import (
 )
 from ratedesk.topics.cost_of_service.allocators import frozen_check
 from ratedesk.topics.cost_of_service.choices import allocator_names
-from ratedesk.topics.cost_of_service.financed import class_chart, class_results
+from ratedesk.topics.cost_of_service.financed import class_chart, class_results, of_other_bases
 from ratedesk.topics.declaration import Fields, Section, Topic
 
 _SCHEDULES: tuple[tuple[str, str, tuple[AccountKind, ...]], ...] = (
@@ -291,7 +291,10 @@ TOPIC = Topic(
         Section(
             "Taxes by class",
             Fields(
-                (COS,), "credits_follow increase_allocator", {"increase_allocator": allocator_names}
+                (COS,),
+                "credits_follow increase_allocator",
+                {"increase_allocator": allocator_names},
+                unused=of_other_bases,
             ),
         )
     ],

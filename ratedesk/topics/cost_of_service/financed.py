@@ -9,7 +9,13 @@ from ratedesk.exhibits.exhibit import Chart, Check, Column, Plot, Row, Table, ch
 from ratedesk.exhibits.tables import heading, total_row
 from ratedesk.figures import Figure, ratio, total
 from ratedesk.figures.text import format_figure
-from ratedesk.methods.costing.books import Line, adjustment_lines, all_lines, kind_totals
+from ratedesk.methods.costing.books import (
+    Line,
+    adjustment_lines,
+    all_lines,
+    book_lines,
+    kind_totals,
+)
 from ratedesk.methods.costing.class_cost import class_statements, standing
 from ratedesk.methods.costing.deficiency import (
     Statement,
@@ -17,8 +23,17 @@ from ratedesk.methods.costing.deficiency import (
     revenue_cost_rate,
     system_statement,
 )
+from ratedesk.methods.costing.requirement import computed_requirement, revenue_requirement
 from ratedesk.places import Page
-from ratedesk.study.cost_of_service import KIND_TITLES, REVENUES, AccountKind, RequirementBasis
+from ratedesk.study.cost_of_service import (
+    IN_MARGINS,
+    KIND_TITLES,
+    REVENUES,
+    AccountKind,
+    RequirementBasis,
+    account_digits,
+)
+from ratedesk.study.study import Study
 
 
 def _on_tier(case: Case) -> bool:
@@ -26,7 +41,22 @@ def _on_tier(case: Case) -> bool:
 
 
 def basis_caption(case: Case) -> str:
-    return "On times interest earned (TIER)." if _on_tier(case) else "On the cash basis."
+    if not _on_tier(case):
+        return "On the cash basis."
+    without = not case.study.cost_of_service.counts_capital_credits
+    return f"On times interest earned (TIER){', without capital credits' * without}."
+
+
+def of_other_bases(study: Study) -> set[str]:
+    """The inputs of the requirement and the plan that its basis has no use for."""
+    of_tier = {"target_tier", "counts_capital_credits"}
+    of_return = {"federal_tax_rate", "state_tax_rate", "taxable_additions", "tax_credits"}
+    of_return |= {"credits_follow", "target_return", "average_rate_base"}
+    return {
+        RequirementBasis.RATE_BASE: of_tier,
+        RequirementBasis.TIER: of_return,
+        RequirementBasis.CASH: of_tier | of_return | {"depreciation_rate", "retirements"},
+    }[study.cost_of_service.basis]
 
 
 def costs(case: Case, statements: Sequence[Statement]) -> list[Row]:
@@ -37,7 +67,9 @@ def costs(case: Case, statements: Sequence[Statement]) -> list[Row]:
         for kind in case.study.cost_of_service.expense_kinds
         if kind in booked
     ]
-    rows += [Row(t, [s.financing[t] for s in statements]) for t in statements[0].financing]
+    absent = {KIND_TITLES[kind] for kind in IN_MARGINS if kind not in booked}
+    titles = (title for title in statements[0].financing if title not in absent)
+    rows += [Row(title, [s.financing[title] for s in statements]) for title in titles]
     if revenue_cost_rate(case).value:
         rows.append(Row(statements[0].increase_costs.label, [s.increase_costs for s in statements]))
     return rows
@@ -54,8 +86,19 @@ def test_year(case: Case) -> Iterator[Table]:
         return Row(figure.label, [None, None, figure], "total" if bold else "plain")
 
     owed, measure = year.amounts[AccountKind.INTEREST], "TIER"
+    first = [kind for kind in inputs.financing_kinds if kind in IN_MARGINS]
+    notes = ["TIER = (margins + interest on long-term debt) ÷ that interest."]
     if not _on_tier(case):
         owed, measure = owed + year.amounts[AccountKind.PRINCIPAL], "Debt coverage"
+        first = [AccountKind.TRANSFER] * case.study.plan.transfer_is_expense
+        less = " less transfers" * bool(first)
+        notes = [f"Debt coverage = net revenue{less} ÷ interest and principal."]
+    ahead = total(year.amounts[kind] for kind in first)
+    required = system.required_income
+    if case.study.revenue_requirement is not None:
+        ordered = revenue_requirement(case)
+        required += (ordered - computed_requirement(case)) * (1 - revenue_cost_rate(case))
+        notes.append(f"Required rates raise the ordered revenue, {format_figure(ordered)}.")
     rows = [
         *kinds(REVENUES),
         result(year.revenue),
@@ -65,12 +108,13 @@ def test_year(case: Case) -> Iterator[Table]:
         *kinds(inputs.financing_kinds),
     ]
     if _on_tier(case):
-        rows.append(result((system.operating_income - owed).named("Margins", "$")))
-    for when, net in (("present", system.operating_income), ("required", system.required_income)):
-        times = ratio(net, owed).named(f"{measure} at {when} rates", "factor", 2)
-        rows += [result(times, bold=False)] * bool(owed.value)
+        rows.append(result((system.operating_income - ahead - owed).named("Margins", "$")))
+    known = bool(owed.value) and (_on_tier(case) or AccountKind.PRINCIPAL in booked)
+    for when, net in (("present", system.operating_income), ("required", required)):
+        times = ratio(net - ahead, owed).named(f"{measure} at {when} rates", "factor", 2)
+        rows += [result(times, bold=False)] * known
     columns = [Column("Per books"), Column("Adjustments"), Column("Adjusted", "(a) + (b)")]
-    yield Table("test-year", "The test year at present rates", columns, rows)
+    yield Table("test-year", "The test year at present rates", columns, rows, notes=notes * known)
     if any(line.treatment.kind in inputs.required_kinds for _, line in adjustment_lines(case)):
         yield _adjustments(case)
 
@@ -143,6 +187,17 @@ def class_chart(case: Case) -> Chart:
     return Chart("class-returns", title, "Class", "Revenue to cost (%)", plots, names)
 
 
+def _left_out_of_margins(case: Case) -> list[str]:
+    """Lines of the income statement that the map excludes, and she has not."""
+    return [
+        line.name
+        for account, line in zip(case.study.cost_of_service.accounts, book_lines(case), strict=True)
+        for number in [account_digits(line.ferc)[:3]]
+        if line.treatment.kind is AccountKind.EXCLUDED and line.amount.value and not account.kind
+        if "408" <= number <= "435" and number != "433"
+    ]
+
+
 def checks(case: Case) -> Iterator[Check]:
     inputs, totals = case.study.cost_of_service, kind_totals(case)
     interest, principal = (
@@ -155,11 +210,14 @@ def checks(case: Case) -> Iterator[Check]:
     elif interest.value and not principal.value:
         detail = f"The books have debt interest, and no debt principal. {remedy}"
         yield Check("Debt service has its principal", "warning", detail)
+    if _on_tier(case) and (left := _left_out_of_margins(case)):
+        detail = f"Margins leave out {some(left)}. Give each its kind under {Page.BOOKS}."
+        yield Check("Margins have all other income and deductions", "warning", detail)
     signed = (*inputs.financing_kinds, AccountKind.OTHER_REVENUE)
     if negative := [
         KIND_TITLES[kind]
         for kind in signed
-        if kind is not AccountKind.CASH_RESERVES and totals[kind].adjusted.value < 0
+        if kind not in (AccountKind.CASH_RESERVES, *IN_MARGINS) and totals[kind].adjusted.value < 0
     ]:
         detail = f"Negative: {some(negative)}. Check each line's Sign under {Page.BOOKS}."
         yield Check("The basis's lines have their signs", "warning", detail)

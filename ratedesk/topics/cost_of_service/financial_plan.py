@@ -25,12 +25,13 @@ from ratedesk.methods.planning.increases import (
     rate_levels,
     standings,
 )
-from ratedesk.methods.planning.statements import Measure, Year, targets
+from ratedesk.methods.planning.statements import Measure, Year, deductions, targets
 from ratedesk.methods.planning.years import effective_date, plan_basis, plan_years, rows_by_year
 from ratedesk.places import PLAN_YEARS, TYPED_YEARS, Page
-from ratedesk.study.cost_of_service import AccountKind, RequirementBasis
+from ratedesk.study.cost_of_service import KIND_TITLES, AccountKind, RequirementBasis
 from ratedesk.study.plan import MOST_YEARS, PLAN, Funding
 from ratedesk.study.study import Study
+from ratedesk.topics.cost_of_service.financed import of_other_bases
 from ratedesk.topics.declaration import (
     Beside,
     ClassGrid,
@@ -148,6 +149,10 @@ def _statement(case: Case) -> Table:
     def costs(label: str, field: str) -> Row:
         return _row(case, label, lambda y: getattr(operations.operating_costs(case, y), field))
 
+    def held(kinds: tuple[AccountKind, ...], after: str = "") -> list[Row]:
+        found = deductions(case, kinds).items()
+        return [Row(KIND_TITLES[kind] + after, [amount] * len(years)) for kind, amount in found]
+
     rows = [
         _row(case, "Revenue at present rates", lambda y: operations.present_revenue(case, y)),
         row("Revenue from increases", "from_increases"),
@@ -168,18 +173,22 @@ def _statement(case: Case) -> Table:
         ]
     if basis is RequirementBasis.TIER:
         rows.append(_row(case, "Interest on debt", lambda year: debt(case, year).interest))
+        rows += held(case.study.cost_of_service.financing_kinds)
         rows.append(row("Margins", "margins", bold=True))
     if basis is RequirementBasis.CASH or case.study.plan.opening_cash is not None:
         rows += [
             heading("Cash, from net revenue"),
+            _row(case, "Plus interest income", lambda y: operations.interest_income(case, y)),
             _row(case, "Debt service", lambda year: debt(case, year).service),
             row("Transfers", "transfer"),
+            *held((AccountKind.DEDUCTION,), ", paid"),
             _row(case, "Capital paid from cash", lambda year: spending(case, year, Funding.CASH)),
             row("Change in cash", "cash_flow", bold=True),
             row("Opening cash", "opening_cash"),
             row("Closing cash", "closing_cash", bold=True),
         ]
-    less = " less transfers" * case.study.plan.transfer_is_expense
+    less = " and interest income" * (operations.interest_income(case, min(years)) is not None)
+    less += " less transfers" * case.study.plan.transfer_is_expense
     formulas = {
         Measure.COVERAGE: f"Debt coverage = net revenue{less} ÷ debt service.",
         Measure.DAYS_OF_CASH: "Days of cash = closing cash ÷ operating expense × 365.",
@@ -296,12 +305,12 @@ def _targets_check(case: Case) -> Check:
 
 def _doubts(case: Case) -> Iterator[tuple[str, str]]:
     plan, years = case.study.plan, plan_years(case)
-    for table, title in (("debt", "debt schedule"), ("capital", "capital plan")):
-        listed = rows_by_year(case, table)
-        if listed and (bare := [str(y) for y in years if not min(listed) <= y <= max(listed)]):
-            detail = f"The {title} has nothing for {some(bare)}. If that is right, add a row of 0."
-            yield f"The {title} covers the plan's years", detail
-    if plan_basis(case) is not RequirementBasis.CASH and not plan.capital:
+    listed = rows_by_year(case, "capital")
+    if listed and (bare := [str(year) for year in years if year not in listed]):
+        detail = f"The capital plan has nothing for {some(bare)}. If that is right, add a row of 0."
+        yield "The capital plan covers the plan's years", detail
+    builds = plan.capital or spending(case, years[0], Funding.CASH).value
+    if plan_basis(case) is not RequirementBasis.CASH and not builds:
         yield "There is a capital plan", "With no capital plan, nothing is added to plant."
     if plan.escalators and case.study.cost_of_service.accounts:
         for name in operations.idle_escalators(case):
@@ -330,7 +339,7 @@ def _import(noun: str, rows: str, field: str, form: Any, *telling: str) -> list[
 
 
 def _form(names: str) -> Fields:
-    return Fields((PLAN,), names)
+    return Fields((PLAN,), names, unused=of_other_bases)
 
 
 TOPIC = Topic(
@@ -364,7 +373,7 @@ TOPIC = Topic(
         Section(
             "Debt",
             RecordGrid((PLAN, "debt")),
-            "With no schedule, the test year's debt service goes on unchanged.",
+            "Every year needs a row. With no schedule, the books' interest and principal go on.",
             _import(
                 "a debt schedule", "debt payments", "debt", DEBT_SCHEDULE, "principal", "interest"
             ),

@@ -287,6 +287,10 @@ _IMPORT = TableImport(
 )
 
 
+def _form(names: str) -> Fields:
+    return Fields((COS,), names, unused=financed.of_other_bases)
+
+
 TOPIC = Topic(
     Page.REQUIREMENT,
     "cost-of-service",
@@ -304,14 +308,16 @@ TOPIC = Topic(
         ),
         Section(
             "Basis",
-            Fields((COS,), "basis target_tier"),
+            _form("basis target_tier counts_capital_credits"),
             "Debt service, transfers and capital outlay are found in the books; a line's Kind "
             "overrides that. Add any other, or a change in reserves, as an adjustment of its kind.",
         ),
-        Section("Cost of capital", RecordGrid((COS, "capital"), "name share cost debt")),
         Section(
-            "Taxes and gross-up", Fields((COS,), f"{_TAX_RATES} taxable_additions tax_credits")
+            "Cost of capital",
+            RecordGrid((COS, "capital"), "name share cost debt"),
+            "Used only for a return on rate base.",
         ),
+        Section("Taxes and gross-up", _form(f"{_TAX_RATES} taxable_additions tax_credits")),
         Section(
             "Ordered revenue",
             Fields((), "revenue_requirement"),

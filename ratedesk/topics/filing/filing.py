@@ -6,10 +6,11 @@ It must fit on two pages, so it keeps to the largest classes and their largest c
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from ratedesk.case import Case, derived
-from ratedesk.errors import Missing
+from ratedesk.errors import InputError, Missing
 from ratedesk.exhibits.exhibit import Cell, Chart, Column, Exhibit, Row, Table
 from ratedesk.exhibits.tables import bar_chart, heading
 from ratedesk.figures import Figure, absolute, ratio, total
@@ -17,9 +18,13 @@ from ratedesk.figures.text import format_exact, format_figure, format_number
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.costing.requirement import booked_revenue
 from ratedesk.methods.metering.class_totals import class_total
+from ratedesk.methods.planning.steps import rate_steps, step_revenues
 from ratedesk.methods.rates import impacts
-from ratedesk.methods.rates.billing_units import Total, schedule_total
-from ratedesk.methods.rates.class_revenue import present_lines, present_revenue, present_schedules
+from ratedesk.methods.rates.class_revenue import (
+    class_quantity,
+    present_lines,
+    present_revenue,
+)
 from ratedesk.methods.rates.proof import class_proof, proof_of
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import present_rates, present_tariffs
@@ -89,13 +94,6 @@ def _main_schedule(case: Case, name: str) -> str:
     return max(own, key=lambda one: own[one].revenue.value)
 
 
-def _class_total(case: Case, name: str, what: Total) -> Figure:
-    """As typed or measured, or else as its schedules' determinants show it."""
-    with suppress(Missing):
-        return class_total(case, name, what)
-    return total(schedule_total(case, one, what) for one in present_schedules(case, name))
-
-
 @derived
 def _largest_classes(case: Case) -> list[str]:
     revenue = _proposed(case)
@@ -155,6 +153,8 @@ def _headlines(case: Case) -> Iterator[str]:
     if has_outside(case) and present is _billed_now(case):
         wholes = (proof_of(case, one(case)).whole for one in (present_rates, filed_rates))
         yield f"Whole bills would come to {_against(next(wholes), next(wholes), 'a year')}."
+    with suppress(Missing, InputError):  # Rate steps says why
+        yield from _later_steps(case)
     if bills := _typical_bills(case):
         name = _most_numerous(case, bills)
         kwh, before, after = bills[name]
@@ -182,6 +182,23 @@ def _headlines(case: Case) -> Iterator[str]:
             )
 
 
+def _later_steps(case: Case) -> Iterator[str]:
+    steps = rate_steps(case)
+    revenues = [figure.value for figure in step_revenues(case)]
+    if len(steps) > 1 and all(revenues):
+        each = ", ".join(
+            f"{format_number(after / before - 1, '%')} on {step.effective}"
+            for (before, after), step in zip(pairwise(revenues), steps, strict=True)
+        )
+        whole = format_number(revenues[-1] / revenues[0] - 1, "%")
+        yield (
+            f"The tariff sheets change rates in {len(steps)} steps, by {whole} in all: {each}. "
+            "The rest of this summary is of the first."
+        )
+    if case.study.plan.power_passes_through:
+        yield "A power cost adjustment would bill any rise in power prices, on top of these rates."
+
+
 def _some(share: float) -> str:
     if share > 0.99:
         return "all" if share == 1 else "over 99% of"
@@ -201,7 +218,7 @@ def _against(present: Figure | None, proposed: Figure, period: str) -> str:
 
 
 def _most_numerous(case: Case, names: Iterable[str]) -> str:
-    return max(names, key=lambda name: _class_total(case, name, "customers").value)
+    return max(names, key=lambda name: class_quantity(case, name, "customers").value)
 
 
 def _rates(case: Case) -> Table:
@@ -246,8 +263,8 @@ def _typical_bills(case: Case) -> dict[str, TypicalBill]:
     bills = {}
     for name in _largest_classes(case):
         try:
-            months = _class_total(case, name, "customers") * 12
-            kwh = ratio(_class_total(case, name, "kwh"), months)
+            months = class_quantity(case, name, "customers") * 12
+            kwh = ratio(class_quantity(case, name, "kwh"), months)
         except Missing:
             continue
         kwh = kwh.named(f"Average monthly use, {name}", "kWh")

@@ -16,6 +16,7 @@ from ratedesk.figures.text import format_exact, format_figure, parse_number
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.costing.adopted import term
 from ratedesk.methods.costing.capacity_billing import capacity_basis
+from ratedesk.methods.planning.operations import base_power_cost
 from ratedesk.methods.planning.steps import rate_steps
 from ratedesk.methods.rates.power_cost_adjustment import side
 from ratedesk.methods.rates.proof import proof_of, tax_line
@@ -185,6 +186,14 @@ def _formula(case: Case, tariff: PricedTariff, proposed: bool) -> Iterator[Provi
             f"The period's power cost ÷ its kWh sold, less the base of {base} a kWh that is in "
             f"the rates above, to {terms.decimals} decimals. It may be a credit.",
         )
+    elif proposed and case.base and case.study.plan.power_passes_through:  # of a rate step
+        yield Provision(
+            "Conditions",
+            "Power cost adjustment, formula",
+            "Each kWh is also billed the period's power cost ÷ its kWh sold, less the base of "
+            f"{format_figure(base_power_cost(case.base))} a kWh that is in the rates above. It may "
+            "be a credit.",
+        )
 
 
 def _capacity_terms(case: Case, class_name: str) -> Iterator[Provision]:
@@ -342,18 +351,27 @@ def checks(case: Case) -> Iterator[Check]:
     proved = {
         (n, *key): price for n, own in enumerate(cases) for key, price in _proved(own).items()
     }
-    wrong = [
-        f"{charge} of {name}"
-        for (step, name, charge), price in proved.items()
-        if not math.isclose(printed.get((step, name, charge), math.nan), price, rel_tol=1e-11)
-    ]
+
+    def differing(prices: dict[tuple[int, str, str], float]) -> list[str]:
+        return [
+            f"{charge} of {name}"
+            for (step, name, charge), price in prices.items()
+            if not math.isclose(printed.get((step, name, charge), math.nan), price, rel_tol=1e-11)
+        ]
+
+    wrong = differing(proved)
+    remedy = f"Round each rate to {MOST_DECIMALS} decimals or fewer, under {Page.TARIFFS}."
+    if case.study.plan.steps and not wrong:
+        with suppress(Missing, InputError):  # the filing's own proof, if it has one
+            wrong = differing({(0, *key): price for key, price in _proved(case).items()})
+            remedy = f"Press File the first step under {Page.RATE_STEPS}."
     yield check(
         "The tariff sheets carry the proved rates",
         not wrong,
         f"The sheets differ from the proof in: {'; '.join(wrong[:5])}."
         if wrong
         else f"All {len(proved):,} rates are printed as they were proved.",
-        f"Round each rate to {MOST_DECIMALS} decimals or fewer, under {Page.TARIFFS}.",
+        remedy,
     )
 
 

@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from ratedesk.case import Case
+from ratedesk.case import Case, derived
 from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check
+from ratedesk.figures import Figure, total
 from ratedesk.importers.ledgers.account_map import ACCOUNT_MAP, with_default_map
 from ratedesk.importers.ledgers.book_updates import book_changes, with_books
 from ratedesk.importers.ledgers.books import Books
@@ -19,7 +20,7 @@ from ratedesk.methods.costing.books import Line, book_lines, kind_totals, unmapp
 from ratedesk.methods.costing.control_totals import control_ties
 from ratedesk.methods.costing.internal import derived_where_possible
 from ratedesk.places import CROSSWALK_TAB, Page
-from ratedesk.study.cost_of_service import COS, KIND_TITLES
+from ratedesk.study.cost_of_service import COS, FINANCING, KIND_TITLES, AccountKind
 from ratedesk.study.ledger import Use
 from ratedesk.topics.cost_of_service.choices import TREATMENT_CHOICES
 from ratedesk.topics.declaration import (
@@ -34,6 +35,7 @@ from ratedesk.topics.declaration import (
 from ratedesk.topics.ledger.control_totals import tie_check, tie_table
 
 _NAMED_IN_A_CHECK = 3
+_UNUSED = "Not used on this basis"
 
 _INCREMENTAL = {Use.BOTH: "Yes", Use.DEMAND_TOO: "Demand share"}
 
@@ -49,22 +51,44 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
             "Account",
             notes=[_remedy(case)],
         )
-    counts = Counter(line.treatment.kind for line in lines)
+    counts, unused = Counter(line.treatment.kind for line in lines), _unused_kinds(case)
     yield Table(
         "books-totals",
         "The books by kind of account",
         [Column("Per books")],
         [
-            Row(KIND_TITLES[kind], [sums.booked])
+            Row(_title(case, kind), [sums.booked])
             for kind, sums in kind_totals(case).items()
-            if counts[kind]
-        ],
+            if counts[kind] and kind not in unused
+        ]
+        + [Row(_UNUSED, [_unused_total(case)])] * any(counts[kind] for kind in unused),
         "Kind",
         notes=["Credit accounts are subtracted. Memo and excluded lines are not costs."],
     )
     if ties := control_ties(case):
         yield tie_table("books-control-totals", "Control totals", ties)
     yield _treatments(case, lines)
+
+
+def _unused_kinds(case: Case) -> list[AccountKind]:
+    """Those of another basis. Their lines are still listed, so that the books are whole."""
+    inputs = case.study.cost_of_service
+    others = (*FINANCING, *[AccountKind.INCOME_TAX] * (not inputs.earns_return))
+    return [kind for kind in others if kind not in inputs.required_kinds]
+
+
+@derived
+def _unused_total(case: Case) -> Figure:
+    return total(kind_totals(case)[kind].booked for kind in _unused_kinds(case)).named(_UNUSED, "$")
+
+
+def _only_allocated(case: Case, kind: AccountKind) -> bool:
+    inputs = case.study.cost_of_service
+    return kind in inputs.counted_kinds and kind not in inputs.required_kinds
+
+
+def _title(case: Case, kind: AccountKind) -> str:
+    return KIND_TITLES[kind] + ", not in the requirement" * _only_allocated(case, kind)
 
 
 def _lack(case: Case, line: Line) -> str:
@@ -84,15 +108,21 @@ def _source(line: Line) -> str:
 
 
 def _treatments(case: Case, lines: list[Line]) -> Table:
-    rows = []
-    for kind, title in KIND_TITLES.items():
+    rows, unused = [], _unused_kinds(case)
+    for kind in (kind for kind in KIND_TITLES if kind not in unused):
         if own := [line for line in lines if line.treatment.kind == kind]:
-            rows.append(Row(title, style="heading"))
+            rows.append(Row(_title(case, kind), style="heading"))
             for name, how, amount, *_ in own:
+                if _only_allocated(case, kind) and not how.feeds and how.use is Use.EMBEDDED:
+                    rows.append(Row(name, [amount]))
+                    continue
                 classification = how.classification[:1].upper() + how.classification[1:]
                 cells = [how.function, classification, how.allocator, ", ".join(how.feeds)]
                 rows.append(Row(name, [amount, *cells, _INCREMENTAL.get(how.use, "No")]))
             rows.append(Row("Total", [kind_totals(case)[kind].booked], "total"))
+    if own := [line for line in lines if line.treatment.kind in unused]:
+        rows += [Row(_UNUSED, style="heading"), *(Row(line.name, [line.amount]) for line in own)]
+        rows.append(Row("Total", [_unused_total(case)], "total"))
     titles = ("Per books", "Function", "Classification", "Allocator", "Feeds", "Incremental")
     return Table(
         "books-by-account",

@@ -8,16 +8,23 @@ from itertools import pairwise, product
 from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing
 from ratedesk.exhibits.exhibit import Cell, Check, Column, Exhibit, Row, Table, check
-from ratedesk.exhibits.tables import heading, summed
+from ratedesk.exhibits.tables import heading
 from ratedesk.figures import Figure, ratio, total
 from ratedesk.figures.text import format_figure, format_number
+from ratedesk.methods.billing.priced import PricedCharge, PricedTariff
 from ratedesk.methods.costing.requirement import class_requirements
-from ratedesk.methods.planning.increases import rate_levels
-from ratedesk.methods.planning.operations import present_revenue, test_year_revenue
+from ratedesk.methods.planning.increases import increases, rate_levels
+from ratedesk.methods.planning.operations import (
+    adjustment_factor,
+    grows_by_class,
+    present_revenue,
+    test_year_revenue,
+)
 from ratedesk.methods.planning.steps import (
     Step,
     on_the_years_sales,
     rate_steps,
+    step_revenues,
     with_first_step_filed,
 )
 from ratedesk.methods.rates import typical_bills as typical
@@ -34,11 +41,14 @@ from ratedesk.study.plan import PLAN
 from ratedesk.study.scenarios import Scenario
 from ratedesk.study.seasons import MONTH_NAMES
 from ratedesk.study.study import Study
+from ratedesk.study.tariff import Charge
 from ratedesk.topics.declaration import Beside, Edit, Fields, RecordGrid, Section, Topic
 from ratedesk.topics.rates import bill_limits
 from ratedesk.topics.rates.proof import charge_names
 from ratedesk.topics.rates.proof_lines import whole_price
 from ratedesk.topics.rates.side_by_side import side_by_side
+
+_ADJUSTMENT = "Projected power cost adjustment"
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
@@ -103,10 +113,7 @@ def _targets(case: Case, steps: Sequence[Step]) -> Table:
         ]
         for name in class_targets(steps[0].case)
     }
-    sums = [
-        summed(own, f"Revenue of all classes, {when}")
-        for own, when in zip(zip(*revenue.values(), strict=True), whens, strict=True)
-    ]
+    sums = step_revenues(case)
     rows = [heading("Revenue on test-year sales"), *(Row(*each) for each in revenue.items())]
     rows += [Row("All classes", sums, "total"), heading("Increase over the step before")]
     for name, own in (*revenue.items(), ("All classes", sums)):
@@ -115,6 +122,8 @@ def _targets(case: Case, steps: Sequence[Step]) -> Table:
             for (before, after), step in zip(pairwise(own), steps, strict=True)
         )
         rows.append(Row(name, [None, *rises], "total" if own is sums else "plain"))
+    if grows_by_class(case):
+        rows.append(Row("The plan's increase", [None, *(increases(case)[s.year] for s in steps)]))
     with suppress(Missing):
         costs = class_requirements(case)
         whole = total(costs.values()).named("Cost of all classes", "$")
@@ -131,6 +140,12 @@ def _targets(case: Case, steps: Sequence[Step]) -> Table:
         Row("In the plan", [None, *(_planned(case, step) for step in steps)]),
     ]
     note = "Each class's share of cost is the test year's."
+    if grows_by_class(case):
+        note += (
+            " The steps' increases are on test-year sales, and the plan's on each year's own. They "
+            "differ as revenue moves between classes that grow at different rates, and raise the "
+            "same dollars in the year."
+        )
     if any(moved_to_base(case, name) for name in present_rates(case).tariffs):
         note += " Present revenue includes the riders that roll into base rates."
     if _forgone(steps[0]).value:
@@ -138,11 +153,23 @@ def _targets(case: Case, steps: Sequence[Step]) -> Table:
     return Table("step-targets", "Class targets by step", _columns(steps), rows, notes=[note])
 
 
+def _adjusted(tariff: PricedTariff, factor: Figure | None) -> PricedTariff:
+    if factor is None:
+        return tariff
+    return tariff.with_charges(
+        [PricedCharge(Charge(name=_ADJUSTMENT, rider=True), {"price": factor})]
+    )
+
+
 def _bills(case: Case, steps: Sequence[Step]) -> Table:
     first, rows = steps[0], []
+    factors = [adjustment_factor(case, step.year) for step in steps]
     for name in typical.compared_schedules(case, first.rates):
         tariffs = [present_rates(case).tariffs[typical.home_of(case, first.rates, name)]]
-        tariffs += [step.rates.tariffs[step.rates.successor(name)] for step in steps]
+        tariffs += [
+            _adjusted(step.rates.tariffs[step.rates.successor(name)], factor)
+            for step, factor in zip(steps, factors, strict=True)
+        ]
         uses = typical.fixtures_of(case, name, tariffs) or typical.uses(first.case, name)
         months = typical.months_to_show(first.case, name)
         for month, use in product(months, uses):
@@ -155,6 +182,9 @@ def _bills(case: Case, steps: Sequence[Step]) -> Table:
             ]
             rows += [Row(use.name, bills), Row(f"{use.name}, change", [None, *changes])]
     notes = [f"Each change is from the step before. {typical.rounding_note(case)}"]
+    if any(factor is not None for factor in factors):
+        rows += [heading("In every bill, for each kWh"), Row(_ADJUSTMENT, [None, *factors])]
+        notes.append("The adjustment is the year's rise in power prices, over its kWh sold.")
     title = "Typical monthly bills by step"
     return Table("step-bills", title, _columns(steps), rows, "Customer", notes=notes)
 
@@ -192,6 +222,8 @@ def checks(case: Case) -> Iterator[Check]:
 
 
 def _first_step_check(case: Case, first: Step) -> Check:
+    """The tariff sheets fail for this. Here it warns, since a scenario's are not filed."""
+
     def prices(rates: RateSet) -> dict[str, list[float]]:
         return {name: [c.price for c in t.tariff.charges] for name, t in rates.tariffs.items()}
 

@@ -46,9 +46,12 @@ def _sample_bills(case: Case) -> Table:
     notes = ["Each line is quantity × price, rounded to the cent. A total's price is the average."]
     if case.study.rate_design.designs:
         notes.append("These are the prices as typed. Solved prices are on the tariff sheets.")
+    present = assigned_rates(case.study)[PRESENT].values()
+    unsolved = {design.tariff for design in case.study.rate_design.designs}.difference(present)
     for tariff in case.study.tariffs:
         try:
-            rows += [heading(tariff.name), *bill_rows(case, tariff)]
+            start = ": its starting prices, not those proposed" * (tariff.name in unsolved)
+            rows += [heading(tariff.name + start), *bill_rows(case, tariff)]
         except (InputError, Missing) as stop:
             notes.append(f"{tariff.name} has no sample bill. {stop}")
         else:
