@@ -346,7 +346,9 @@ def test_the_towns_workbook_is_live(reference):
 
 def test_the_co_ops_workbook_is_live():
     case = co_op(solve="least in each year", cap=0.06, opening_cash=1e6, days_of_cash=30, steps=2)
-    case = edited(case, {("rate_design", "targets", "highest_multiple"): 1.2})
+    case = with_lines(case, ("431", "Other interest", 7e4), ("423", "Capital credits", 2e5))
+    power = {(PLAN, "power_passes_through"): True, (PLAN, "power_escalation"): 0.04}
+    case = edited(case, {("rate_design", "targets", "highest_multiple"): 1.2} | power)
     changes = {(COS, "target_tier"): 1.6, (PLAN, "days_of_cash"): 190, (PLAN, "bond_years"): 15}
     topics = ["requirement", "financial_plan", "class_cost", "rate_steps"]
     assert assert_recalculates(case, changes, topics=topics) > 100

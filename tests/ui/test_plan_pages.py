@@ -39,7 +39,7 @@ def test_from_the_basis_to_the_steps(user):
 
 
 def test_forms_follow_the_basis_and_a_month_is_typed_by_name(qtbot):
-    document = Document(co_op().study)
+    document = Document(co_op().study, co_op().store)
     form = Form(document, (PLAN,), ["month", "retirements"], unused=of_other_bases)
     qtbot.addWidget(form)
     for text, month in (("January", 1), ("sept.", 9), ("7", 7), ("Ju", 7), ("13", 7)):

@@ -65,6 +65,8 @@ class Line(NamedTuple):
     """The FERC account that the crosswalk has for it, while that is not confirmed."""
     adjusts: "Line | None" = None
     """Of an adjustment, the line of the books that it changes."""
+    account: int | None = None
+    """The place among the study's accounts of the line, or of the one that it adjusts."""
 
 
 class Crosswalk:
@@ -226,12 +228,13 @@ def book_lines(case: Case) -> list[Line]:
     accounts, entered = case.study.cost_of_service.accounts, entered_amounts(case)
     chart = account_map(case)
     rules = [chart.rule(*account.identifiers) for account in accounts]
-    signed, lines = signed_amounts(accounts, rules, entered), []
+    signed, lines = signed_amounts(accounts, rules, entered), list[Line]()
     for account, rule, figure, amount in zip(accounts, rules, entered, signed, strict=True):
         row, ferc = chart.crosswalk.row(*account.identifiers), chart.ferc(*account.identifiers)
         suggested = row.ferc if row and not row.confirmed else ""
+        how = treat(account, rule)
         lines.append(
-            Line(figure.label, treat(account, rule), amount, account.origin, ferc, suggested)
+            Line(figure.label, how, amount, account.origin, ferc, suggested, account=len(lines))
         )
     return lines
 
@@ -267,7 +270,9 @@ def adjustment_lines(case: Case) -> list[tuple[Adjustment, Line]]:
         )
         label = f"{name} ({adjustment.account or 'no account'})"
         amount = case.input(COS, "adjustments", index, "amount", label=label)
-        line = Line(label, treatment, amount, adjustment.origin, adjusts=treatments.get(treatment))
+        booked = treatments.get(treatment)
+        place = booked.account if booked else None
+        line = Line(label, treatment, amount, adjustment.origin, adjusts=booked, account=place)
         lines.append((adjustment, line))
     return [*lines, *_wholesale_lines(case), *_normalizing_lines(case)]
 

@@ -8,6 +8,7 @@ from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, Source, given, ratio
 from ratedesk.figures.graph import Stock
+from ratedesk.figures.words import Word
 from ratedesk.methods.costing.class_cost import class_statements, standing
 from ratedesk.methods.costing.deficiency import allowed_return, system_statement
 from ratedesk.methods.costing.requirement import (
@@ -25,7 +26,9 @@ from ratedesk.methods.rates.targets import (
     revenue_now,
     system_revenue_now,
 )
-from ratedesk.study.changes import Homes, applied
+from ratedesk.study.changes import MOST_ROW_CHANGES, Homes, applied
+from ratedesk.study.differences import within
+from ratedesk.study.model import Path
 from ratedesk.study.scenarios import Change
 from ratedesk.study.variants import index_of
 
@@ -39,6 +42,8 @@ COST = "Cost of service"
 TARGET = "Revenue target"
 REVENUE = "Revenue at proposed rates"
 RATES = "Proposed rates"
+REQUIREMENT = "Requirement for rates"
+ALL_CLASSES = "All classes"
 
 
 class Held(NamedTuple):
@@ -47,6 +52,8 @@ class Held(NamedTuple):
     scenario: int
     number: int
     change: Change
+    inside: Path = ()
+    """Where its value is in the stored change's, if it is only a part of that."""
 
 
 def _utility(case: Case) -> Lines:
@@ -129,6 +136,7 @@ MEASURES: dict[str, Callable[[Case], Lines]] = {
     "Increase over present rates": _increases,
     "Average monthly bill": _average_bills,
     RATES: _rates,
+    REQUIREMENT: lambda case: {ALL_CLASSES: requirement_for_rates(case)},
 }
 
 
@@ -170,6 +178,15 @@ def held_changes(case: Case, name: str) -> list[Held]:
     return [Held(index, n, change) for n, change in enumerate(changes) if change.included]
 
 
+def parts_of(case: Case, held: Held) -> list[Held]:
+    """A change for each value that differs in a table held whole, unless there are too many."""
+    found = within(case.study, held.change)
+    if found is None or len(found) > MOST_ROW_CHANGES:
+        return [held]
+    issue = held.change.issue
+    return [held._replace(change=d.change.changed(issue=issue), inside=d.path) for d in found]
+
+
 @derived
 def scenario_results(case: Case, name: str) -> Worked:
     """Of a scenario, or of the base. Raises InputError if a change has gone astray."""
@@ -206,8 +223,8 @@ def _grafted(
     def typed(figure: Figure) -> Figure:
         assert figure.source is not None
         number, path = homes.of(figure.source.path)
-        if number is None:
-            return case.adopt(figure, path)
+        if number is None or isinstance(figure, Word):
+            return case.adopt(figure, path if number is None else ())
         return change_input(case, held[number], path, figure)
 
     return _stock(case).graft(figures, f" ({name})", typed)
@@ -219,4 +236,5 @@ def change_input(case: Case, held: Held, inside: tuple[str | int, ...], like: Fi
     source = like.source.text if like.source else "Typed"
     source = f"{source}{',' * (source != 'Typed')} in the scenario {name}"
     own = given(like.value, f"{like.label} ({name})", like.unit, Source(source), like.decimals)
-    return case.adopt(own, ("scenarios", held.scenario, "changes", held.number, "value", *inside))
+    stored = ("scenarios", held.scenario, "changes", held.number, "value")
+    return case.adopt(own, (*stored, *held.inside, *inside))

@@ -98,7 +98,7 @@ def test_year(case: Case) -> Iterator[Table]:
     if case.study.revenue_requirement is not None:
         ordered = revenue_requirement(case)
         required += (ordered - computed_requirement(case)) * (1 - revenue_cost_rate(case))
-        notes.append(f"Required rates raise the ordered revenue, {format_figure(ordered)}.")
+        notes.append("Required rates are those that raise the ordered revenue.")
     rows = [
         *kinds(REVENUES),
         result(year.revenue),

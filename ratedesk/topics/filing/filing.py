@@ -13,8 +13,9 @@ from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
 from ratedesk.exhibits.exhibit import Cell, Chart, Column, Exhibit, Row, Table
 from ratedesk.exhibits.tables import bar_chart, heading
-from ratedesk.figures import Figure, absolute, ratio, total
-from ratedesk.figures.text import format_exact, format_figure, format_number
+from ratedesk.figures import Figure, absolute, ratio, rounded, total
+from ratedesk.figures.text import decimals_for, format_exact, format_number
+from ratedesk.figures.words import sentence, text_if_greater
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.costing.requirement import booked_revenue
 from ratedesk.methods.metering.class_totals import class_total
@@ -34,7 +35,16 @@ from ratedesk.methods.rates.shared_charges import for_one_customer
 from ratedesk.methods.rates.yearly_cap import year_shown
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import Group
-from ratedesk.topics.declaration import Beside, Command, Fields, Panel, Section, Stacked, Topic
+from ratedesk.topics.declaration import (
+    Beside,
+    Command,
+    Fields,
+    Panel,
+    RecordGrid,
+    Section,
+    Stacked,
+    Topic,
+)
 from ratedesk.topics.filing.tariff_wording import Revision, provisions, revisions
 
 MOST_CLASSES = 8
@@ -149,18 +159,20 @@ def _headlines(case: Case) -> Iterator[str]:
     revenue, present = proof_of(case, filed_rates(case)).revenue, _present(case)
     before = total(present[name] for name in _proposed(case)) if present else None
     rates = "base rates" if has_outside(case) else "rates"
-    yield f"The proposed {rates} would raise {_against(before, revenue, 'a year')}."
+    yield sentence(f"The proposed {rates} would raise ", _against(before, revenue, "a year"), ".")
     if has_outside(case) and present is _billed_now(case):
         wholes = (proof_of(case, one(case)).whole for one in (present_rates, filed_rates))
-        yield f"Whole bills would come to {_against(next(wholes), next(wholes), 'a year')}."
+        yield sentence(
+            "Whole bills would come to ", _against(next(wholes), next(wholes), "a year"), "."
+        )
     with suppress(Missing, InputError):  # Rate steps says why
         yield from _later_steps(case)
     if bills := _typical_bills(case):
         name = _most_numerous(case, bills)
         kwh, before, after = bills[name]
-        yield (
-            f"The average {name} customer uses {format_figure(kwh)} kWh a month, "
-            f"and would pay {_against(before, after, 'a month')}."
+        yield sentence(
+            *(f"The average {name} customer uses ", kwh, " kWh a month, and would pay "),
+            *(_against(before, after, "a month"), "."),
         )
     if names := _metered_classes(case):
         group = impacts.compare(case, filed_rates(case), names)
@@ -183,17 +195,23 @@ def _headlines(case: Case) -> Iterator[str]:
 
 
 def _later_steps(case: Case) -> Iterator[str]:
-    steps = rate_steps(case)
-    revenues = [figure.value for figure in step_revenues(case)]
-    if len(steps) > 1 and all(revenues):
-        each = ", ".join(
-            f"{format_number(after / before - 1, '%')} on {step.effective}"
-            for (before, after), step in zip(pairwise(revenues), steps, strict=True)
-        )
-        whole = format_number(revenues[-1] / revenues[0] - 1, "%")
-        yield (
-            f"The tariff sheets change rates in {len(steps)} steps, by {whole} in all: {each}. "
-            "The rest of this summary is of the first."
+    steps, revenues = rate_steps(case), step_revenues(case)
+
+    def rise(before: Figure, after: Figure, of: str) -> Figure:
+        return ratio(after - before, before).named(f"Increase in rates, {of}", "%")
+
+    if len(steps) > 1:
+        each = [
+            sentence(rise(*pair, f"step of {step.year}"), f" on {step.effective}", end)
+            for pair, step in zip(pairwise(revenues), steps, strict=True)
+            for end in ["." if step is steps[-1] else "; "]
+        ]
+        yield sentence(
+            f"The tariff sheets change rates in {len(steps)} steps, by ",
+            rise(revenues[0], revenues[-1], "all steps"),
+            " in all: ",
+            *each,
+            " The rest of this summary is of the first.",
         )
     if case.study.plan.power_passes_through:
         yield "A power cost adjustment would bill any rise in power prices, on top of these rates."
@@ -206,15 +224,17 @@ def _some(share: float) -> str:
 
 
 def _against(present: Figure | None, proposed: Figure, period: str) -> str:
-    amount = f"{format_figure(proposed)} {period}"
+    amount = sentence(proposed, f" {period}")
     if present is None or not present.value:
         return amount
-    change = proposed.value - present.value
-    dollars = format_number(abs(change), "$", proposed.decimals)
-    if not dollars.strip("$0."):
-        return f"{amount}, as at present"
-    share = format_number(abs(change / present.value), "%")
-    return f"{amount}: {dollars} ({share}) {'more' if change > 0 else 'less'} than at present"
+    change, decimals = proposed - present, decimals_for("$", proposed.decimals)
+    dollars = absolute(change).named(f"Size of the change, {proposed.label}", "$", decimals)
+    share = absolute(ratio(change, present)).named(f"Share of the change, {proposed.label}", "%")
+    side = text_if_greater(change, 0, "more", "less")
+    changed = sentence(": ", dollars, " (", share, ") ", side, " than at present")
+    return sentence(
+        amount, text_if_greater(rounded(dollars, decimals), 0, changed, ", as at present")
+    )
 
 
 def _most_numerous(case: Case, names: Iterable[str]) -> str:
@@ -361,6 +381,8 @@ def _impact_chart(case: Case) -> Chart:
 
 
 EXHIBIT_LIST = Panel()
+REQUESTS = RecordGrid(("filing", "requests"), "name")
+REQUEST_LIST, EXPORT_REQUEST = Panel(REQUESTS), Command("Export the request…")
 EXPORT, PREVIEW, PREVIEW_PUBLIC = Command("Export…"), Command("Preview"), Command("Preview public")
 
 
@@ -381,6 +403,12 @@ TOPIC = Topic(
             ),
         ),
         Section("Notes", Fields(("filing",), "notes", paragraphs=["notes"])),
+        Section(
+            "Data requests",
+            REQUEST_LIST,
+            "Sets of exhibits to export apart from the filing, whose own list stays as it is.",
+            [EXPORT_REQUEST],
+        ),
     ],
     [EXPORT, PREVIEW, PREVIEW_PUBLIC],
     exhibits=exhibits,

@@ -13,6 +13,7 @@ from ratedesk.exhibits.exhibit import Check, Column, Row, Table, check
 from ratedesk.exhibits.tables import heading
 from ratedesk.figures import Figure
 from ratedesk.figures.text import format_exact, format_figure, parse_number
+from ratedesk.figures.words import sentence
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.costing.adopted import term
 from ratedesk.methods.costing.capacity_billing import capacity_basis
@@ -190,9 +191,11 @@ def _formula(case: Case, tariff: PricedTariff, proposed: bool) -> Iterator[Provi
         yield Provision(
             "Conditions",
             "Power cost adjustment, formula",
-            "Each kWh is also billed the period's power cost ÷ its kWh sold, less the base of "
-            f"{format_figure(base_power_cost(case.base))} a kWh that is in the rates above. It may "
-            "be a credit.",
+            sentence(
+                "Each kWh is also billed the period's power cost ÷ its kWh sold, less the base of ",
+                base_power_cost(case.base),
+                " a kWh that is in the rates above. It may be a credit.",
+            ),
         )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from ratedesk.case import Case, derived
 from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check
 from ratedesk.figures import Figure, total
+from ratedesk.figures.words import Text
 from ratedesk.importers.ledgers.account_map import ACCOUNT_MAP, with_default_map
 from ratedesk.importers.ledgers.book_updates import book_changes, with_books
 from ratedesk.importers.ledgers.books import Books
@@ -19,6 +20,7 @@ from ratedesk.importers.ledgers.crosswalk import (
 from ratedesk.methods.costing.books import Line, book_lines, kind_totals, unmapped_lines
 from ratedesk.methods.costing.control_totals import control_ties
 from ratedesk.methods.costing.internal import derived_where_possible
+from ratedesk.methods.costing.matrix import allocator_words
 from ratedesk.places import CROSSWALK_TAB, Page
 from ratedesk.study.cost_of_service import COS, FINANCING, KIND_TITLES, AccountKind
 from ratedesk.study.ledger import Use
@@ -108,16 +110,17 @@ def _source(line: Line) -> str:
 
 
 def _treatments(case: Case, lines: list[Line]) -> Table:
-    rows, unused = [], _unused_kinds(case)
+    rows, unused, chosen = [], _unused_kinds(case), allocator_words(case)
     for kind in (kind for kind in KIND_TITLES if kind not in unused):
         if own := [line for line in lines if line.treatment.kind == kind]:
             rows.append(Row(_title(case, kind), style="heading"))
-            for name, how, amount, *_ in own:
+            for name, how, amount, *_, place in own:
                 if _only_allocated(case, kind) and not how.feeds and how.use is Use.EMBEDDED:
                     rows.append(Row(name, [amount]))
                     continue
                 classification = how.classification[:1].upper() + how.classification[1:]
-                cells = [how.function, classification, how.allocator, ", ".join(how.feeds)]
+                allocator = Text(chosen[place]) if place in chosen else how.allocator
+                cells = [how.function, classification, allocator, ", ".join(how.feeds)]
                 rows.append(Row(name, [amount, *cells, _INCREMENTAL.get(how.use, "No")]))
             rows.append(Row("Total", [kind_totals(case)[kind].booked], "total"))
     if own := [line for line in lines if line.treatment.kind in unused]:

@@ -5,14 +5,16 @@ from collections.abc import Iterator, Sequence
 from ratedesk.case import Case
 from ratedesk.errors import Missing
 from ratedesk.exhibits.exhibit import Cell, Chart, Column, Exhibit, Plot, Row, Table
-from ratedesk.exhibits.tables import heading, summed
-from ratedesk.figures import Figure, ratio
+from ratedesk.exhibits.tables import heading, plot_of, summed
+from ratedesk.figures import Figure, absolute, ratio
+from ratedesk.figures.words import text_if_greater
 from ratedesk.methods.curtailment.riders import class_credits
 from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.schedules import has_outside
 from ratedesk.methods.rates.targets import (
     Target,
     class_targets,
+    credits_paid,
     increase_of,
     overall_increase,
     revenue_now,
@@ -57,7 +59,7 @@ def _table(case: Case, targets: dict[str, Target], now: Sequence[Figure]) -> Tab
         rows.append(Row("Held at", [_held(target) for target in targets.values()]))
     rows.append(Row("Target", revenue, "total"))
     credits, net = class_credits(case), revenue
-    paid = [*map(credits.get, targets), summed(credits.values(), "Credits, all classes")]
+    paid = [*map(credits.get, targets), credits_paid(case)]
     if credits:
         net = [
             raised if less is None else (raised - less).named(f"Target after credits, {name}", "$")
@@ -108,21 +110,21 @@ def _table(case: Case, targets: dict[str, Target], now: Sequence[Figure]) -> Tab
 
 
 def _held(target: Target) -> str:
+    held = ""
     for word, limit in (
-        ("Override", target.override),
-        ("Cap", target.cap),
         ("Floor", target.floor),
+        ("Cap", target.cap),
+        ("Override", target.override),
     ):
-        if limit is not None and abs(limit.value - target.revenue.value) < 0.005:
-            return word
-    return ""
+        if limit is not None:
+            held = text_if_greater(0.005, absolute(limit - target.revenue), word, held)
+    return held
 
 
 def _chart(targets: dict[str, Target], now: Sequence[Figure], paid: dict[str, Figure]) -> Chart:
     def plot(title: str, field: str) -> Plot:
         net = (getattr(own, field) - paid.get(name, 0) for name, own in targets.items())
-        increases = [100 * ratio(a - b, b).value for a, b in zip(net, now, strict=False)]
-        return Plot(title, range(len(targets)), increases, "bars")
+        return plot_of(title, (ratio(a - b, b) * 100 for a, b in zip(net, now, strict=False)))
 
     plots = [plot("Before limits", "unlimited"), plot("Target", "revenue")]
     return Chart(
