@@ -162,6 +162,15 @@ def test_sheets_that_contradict_the_proof_fail_until_the_step_is_filed_again(ter
     assert failures(stale.variant(with_first_step_filed(stale)), ["tariff_sheets"]) == []
 
 
+def test_no_sample_bill_shows_a_proposed_tariff_at_present_prices():
+    study = co_op().study
+    copy = study.tariffs[0].changed(name="Homes, proposed")
+    design = Design(class_name="Homes", tariff=copy.name)
+    terms = {("tariffs",): (*study.tariffs, copy), ("rate_design", "designs"): (design,)}
+    rows = exhibit(edited(co_op(), terms), "tariffs", "tariff-sample-bills").rows
+    assert [own.label for own in rows if own.style == "heading"] == ["Homes", "Farms"]
+
+
 def test_bills_sheets_and_summary_have_the_adjustment_and_the_later_steps():
     """Power is 7.5 cents a kWh sold, and rises by 4% a year."""
     rises = [Increase(year=year, increase=0.1) for year in (2027, 2028)]

@@ -41,17 +41,27 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         yield Table("tariff-import-notes", title, [Column("Note")], left_out, "Tariff")
 
 
+def _unsolved_copies(study: Study) -> set[str]:
+    """The tariffs that designs start from, and that only repeat a present one's prices."""
+    present = set(assigned_rates(study)[PRESENT].values())
+    prices = {t.name: [(c.name, c.price) for c in t.charges] for t in study.tariffs}
+    now = [prices[name] for name in present & prices.keys()]
+    starts = {design.tariff for design in study.rate_design.designs} - present
+    return {name for name in starts if prices.get(name) in now}
+
+
 def _sample_bills(case: Case) -> Table:
     rows = []
     notes = ["Each line is quantity × price, rounded to the cent. A total's price is the average."]
     if case.study.rate_design.designs:
         notes.append("These are the prices as typed. Solved prices are on the tariff sheets.")
-    present = assigned_rates(case.study)[PRESENT].values()
-    unsolved = {design.tariff for design in case.study.rate_design.designs}.difference(present)
+    copies = _unsolved_copies(case.study)
     for tariff in case.study.tariffs:
+        if tariff.name in copies:
+            notes.append(f"{tariff.name} is left out: it has present prices until they are solved.")
+            continue
         try:
-            start = ": its starting prices, not those proposed" * (tariff.name in unsolved)
-            rows += [heading(tariff.name + start), *bill_rows(case, tariff)]
+            rows += [heading(tariff.name), *bill_rows(case, tariff)]
         except (InputError, Missing) as stop:
             notes.append(f"{tariff.name} has no sample bill. {stop}")
         else:
