@@ -195,7 +195,8 @@ def _headlines(case: Case) -> Iterator[str]:
 
 
 def _later_steps(case: Case) -> Iterator[str]:
-    steps, revenues = rate_steps(case), step_revenues(case)
+    steps = rate_steps(case)
+    revenues = [step_revenues(case)[0], *(proof_of(s.case, s.rates).revenue for s in steps)]
 
     def rise(before: Figure, after: Figure, of: str) -> Figure:
         return ratio(after - before, before).named(f"Increase in rates, {of}", "%")
