@@ -369,7 +369,9 @@ def test_the_register_finds_inputs_and_formulas_after_a_spreadsheet_has_saved_it
     changed = {r.path: book[r.sheet][r.cells].value for r in rows if r.kind is Kind.INPUT}
     changed = {r.path: changed[r.path] for r in rows if r.path and changed[r.path] != r.value}
     assert changed == {("tariffs", 1, "price"): 0.09}
-    areas = (book[r.sheet][r.cells] for r in rows if r.kind is Kind.FORMULAS)
+    areas = (
+        book[r.sheet][r.cells] for r in rows if r.kind is Kind.FORMULAS and r.sheet != "Checks"
+    )
     cells = [cell for area in areas for row in area for cell in row]
     assert len(cells) == 7
     assert [cell.coordinate for cell in cells if cell.data_type != "f"] == [revenue.local]

@@ -88,7 +88,9 @@ def test_text_stays_text(text):
     chart = Chart("c", text, text, text, [Plot(text, [0], [1], "bars")], [text])
     book = opened([table, chart, table], filing=Filing(docket=text * 60, notes=text))
     cells = [cell for sheet in book.worksheets[:-1] for row in sheet.iter_rows() for cell in row]
-    assert {c.value for c in cells if c.data_type == "f"} == {"='Inputs'!C9"}
+    formulas = {c.value for c in cells if c.data_type == "f" and c.parent.title != "Checks"}
+    assert formulas == {"='Inputs'!C9", f"='{book.sheetnames[2]}'!C8"}
+    assert not [c for c in book["Checks"]["B"] if c.data_type == "f"]  # the sheets' names
     assert book.worksheets[2]["C7"].value.strip() == text
 
 

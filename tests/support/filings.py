@@ -15,6 +15,7 @@ from ratedesk.figures import Source, given, total
 EXCEL_2007 = {"ABS", "EXP", "IF", "LN", "MAX", "MIN", "NORMSDIST", "NORMSINV", "ROUND"}
 EXCEL_2007 |= {"ROUNDUP", "SQRT", "SUM", "VALUE"}
 EXCEL_2007 |= {"CHOOSE", "INDEX", "MATCH", "ROWS", "SUBSTITUTE", "SUMIF", "TEXT"}
+EXCEL_2007 |= {"COUNT", "IFERROR", "ISNUMBER", "SUMPRODUCT"}
 
 
 def typed(value, label="An input", unit="$", path=("ledger", 0, "amount")):
@@ -111,7 +112,8 @@ def assert_excel_would_open(data):
             formula = re.sub('"[^"]*"', "", formula)
             assert set(re.findall(r"'([^']+)'!", formula)) <= set(sheets)
             calls = re.findall(r"([A-Z.]+)\(", re.sub(r"'[^']+'!", "", formula))
-            assert set(calls) <= EXCEL_2007
+            guarded = {".ISFORMULA"} if formula.startswith("IFERROR(") else set()  # of Excel 2013
+            assert set(calls) - guarded <= EXCEL_2007
         assert all(len(node.text or "") <= 32_767 for node in part.findall(".//{*}t"))
         assert all(len(node.text) <= 255 for node in part.findall(".//{*}headerFooter/*"))
         assert all(len(n.get("formatCode")) <= 255 for n in part.findall(".//{*}numFmt"))

@@ -192,12 +192,10 @@ def _changed_inputs(book: _Workbook) -> list[tuple[Registered, Any]]:
             "Put it back. To remove an amount, type 0.",
         )
     # Each table reads the one before it, so the last name chosen is the one that the costs follow.
-    latest = {each.path: each for each in book.of_kind(Kind.INPUT)}
-    for each in book.of_kind(Kind.CHOICE):
-        if isinstance(book.entries.get(_cell(each)), str):
-            latest[each.path] = each
+    lists = book.of_kind(Kind.CHOICE)
+    chosen = {each.path: each for each in lists if isinstance(book.entries.get(_cell(each)), str)}
     changed = []
-    for each in latest.values():
+    for each in (chosen.get(own.path, own) for own in book.of_kind(Kind.INPUT)):
         value = book.entries.get(cell := _cell(each))
         if isinstance(value, Formula) and (value := book.results.get(cell)) is None:
             problem = f"{each.label} is a formula with no saved result."

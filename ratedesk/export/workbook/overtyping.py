@@ -20,6 +20,7 @@ WARNING = {
     "error_message": "A number typed here reaches only the formulas that cite this cell, and a "
     "check will fail. To move the whole study, change a blue cell.",
 }
+_TOO_OLD = "Needs Excel 2013 or later."
 _REMEDY = ". Only what cites it has followed. Undo it, and change a blue cell."
 
 
@@ -39,11 +40,13 @@ def formulas_of(
             _, rows, columns = zip(*cells, strict=True)
             first = Address(row.label, min(rows), min(columns))
             area = f"{first}:{Address(row.label, max(rows), max(columns)).local}"
-            formula = f"=MAX(0,{len(cells)}-SUMPRODUCT(_xlfn.ISFORMULA({area})*ISNUMBER({area})))"
+            left = f"SUMPRODUCT(_xlfn.ISFORMULA({area})*ISNUMBER({area}))"
+            formula = f'=IFERROR(MAX(0,{len(cells)}-{left}),"{_TOO_OLD}")'
         yield counts.cell(line, 0), formula
     top, last = counts.cell(0, 0), checks.lines - 1
     lost = top.down(counts.lines, checks.sheet)
     names = top._replace(column=LABEL_COLUMN).down(counts.lines, checks.sheet)
     found = f'"A formula is typed over on "&INDEX({names},MATCH(MAX({lost}),{lost},0))&"{_REMEDY}"'
-    yield checks.cell(last, 0), f'=IF(SUM({lost})>0,"Failed","Passed")'
-    yield checks.cell(last, 2), f'=IF(SUM({lost})>0,{found},"{CHECK.cells[2]}")'
+    for column, failed, uncounted in ((0, '"Failed"', "Skipped"), (2, found, _TOO_OLD)):
+        otherwise = f'IF(COUNT({lost})<ROWS({lost}),"{uncounted}","{CHECK.cells[column]}")'
+        yield checks.cell(last, column), f"=IF(SUM({lost})>0,{failed},{otherwise})"

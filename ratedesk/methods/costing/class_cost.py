@@ -118,10 +118,10 @@ def _class_statement(case: Case, name: str, swap: str) -> Statement:
     )
     required_tax = required_tax.named(f"Income tax at the allowed return{of}", "$")
     cost = year.expenses + required_tax + required - amounts[AccountKind.OTHER_REVENUE]
-    cost = cost.named(f"Cost before costs on the increase{of}", "$")
     if on_increase is None:
         rate = revenue_cost_rate(case)
-        on_increase = (cost - amounts[AccountKind.REVENUE]) * rate / (1 - rate)
+        before = cost.named(f"Cost before costs on the increase{of}", "$")
+        on_increase = (before - amounts[AccountKind.REVENUE]) * rate / (1 - rate)
     on_increase = on_increase.named(f"Uncollectibles and revenue tax on the increase{of}", "$")
     requirement = (cost + on_increase).named(f"Revenue requirement of the books{of}", "$")
     deficiency = (requirement - amounts[AccountKind.REVENUE]).named(f"Revenue deficiency{of}", "$")
