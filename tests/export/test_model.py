@@ -276,7 +276,7 @@ def test_the_statements_own_cells_flow_on(rate_case):
 @pytest.fixture(scope="module")
 def small():
     case = random_books(random.Random(3))
-    return Filed(case, report_of(cost_tables(case.line_by_line())))
+    return Filed(case, filing_report(case, override="Random books"))
 
 
 def test_a_typed_quantity_moves_its_share(small):

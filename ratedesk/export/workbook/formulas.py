@@ -164,7 +164,7 @@ class Formulas:
                 self._latest[figure] = cell
 
     def read_inputs_at(self, cells: Mapping[Figure, Address | None]) -> None:
-        """A sheet that shows an input reads it there, even in the tables above it."""
+        """A topic that shows an input reads it there, even in its earlier tables."""
         for figure, cell in cells.items():
             if cell and self._latest[figure] == self._homes[figure]:
                 self._latest[figure] = cell

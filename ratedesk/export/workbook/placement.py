@@ -50,6 +50,7 @@ class Placement:
         topics.append((CHECKS, [Page(CHECKS, checks.exhibit.title, [checks])]))
 
         self._blocks = [block for _, pages in topics for page in pages for block in page.blocks]
+        self._topics = [topic for topic, pages in topics for page in pages for _ in page.blocks]
         self._tables = [
             b.exhibit if isinstance(b.exhibit, Table) else _NO_TABLE for b in self._blocks
         ]
@@ -161,11 +162,11 @@ class Placement:
             for block, cells in zip(self._blocks, self._graph.cells, strict=True)
         ]
         shown: dict[str, dict[Figure, Address | None]] = defaultdict(dict)
-        for block, own in zip(self._blocks, copies, strict=True):
+        for topic, own in zip(self._topics, copies, strict=True):
             for figure in listed.intersection(own.of):
-                shown[block.sheet].setdefault(figure, own.single(figure))
+                shown[topic].setdefault(figure, own.single(figure))
         for number, block in enumerate(self._blocks):
-            formulas.read_inputs_at(shown.pop(block.sheet, {}))
+            formulas.read_inputs_at(shown.pop(self._topics[number], {}))
             columns = self._tables[number].columns
             cited = [column.cited(len(columns)) for column in columns]
             with formulas.reading(copies[number]):
