@@ -121,7 +121,7 @@ class TrueUpPeriod(Model):
     )
     sales_kwh: float | None = field("Sales", "kWh", default=None, ge=0)
     factor_per_kwh: float | None = field(
-        "Factor billed", "$/kWh", default=None, help="Leave empty for the rider's present price."
+        "Factor billed", "$/kWh", default=None, help="Leave empty for the rider's price then."
     )
     customers: float | None = field("Customers", "customers", default=None, ge=0)
     allowed_per_customer: float | None = field(

@@ -30,6 +30,9 @@ class StoredRegister(Model):
     sheets: tuple[str, ...] = field("Files", max_length=10_000)
     has_amounts: bool
     has_adjustment: bool
+    ends_inclusive: bool | None = None
+    """Whether a closing date is the last day served, and not a read on which the next bill opens.
+    None if the file does not show it."""
 
 
 class ChangeBy(Option):

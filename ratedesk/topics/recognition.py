@@ -109,7 +109,8 @@ def _readings(source: Source) -> Guess | None:
     has_ids = any(say.id_rank(heading) in (0, 1, 2) for heading in headings)
     of_meters = has_ids or bool(units & {"kWh", "kW", "Wh"})
     of_system = bool(units & {"MW", "MWh", "GW", "GWh"})
-    if of_meters and not has_ids and any(say.says(heading, _AT_THE_GATE) for heading in headings):
+    names = (*headings, body.titles, Path(source.sheet.file).stem)
+    if of_meters and not has_ids and any(say.says(name, _AT_THE_GATE) for name in names):
         return Guess(SERIES_IMPORT, False)  # a small utility's load is in kW
     if not of_meters:
         of_system = of_system or any(map(kind_of, (*headings, body.titles)))

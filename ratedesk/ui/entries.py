@@ -121,6 +121,10 @@ class Entry:
             value = 0.0 if text in ("-", "–", "—") else parse_number(text)
         except ValueError:
             raise self._refusal(text, "Type a number, such as 1,234.5.") from None
+        if "%" in text and self.unit not in ("", "%", "factor"):
+            raise self._refusal(text, f"Type it in {self.unit}, not as a percentage.")
+        if "$" in text and self.unit == "%":
+            raise self._refusal(text, "Type a percentage, not dollars.")
         if self.unit == "%" and "%" not in text:
             if 0 < abs(value) <= 1:
                 options = f"Type {value:g}% or {value * 100:g}%."

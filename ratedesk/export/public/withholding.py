@@ -15,6 +15,8 @@ from ratedesk.figures import Figure
 from ratedesk.figures.graph import operands_first
 from ratedesk.study.filing import Filing
 
+_CHANGES = ("normalizing", "changes")
+
 
 class Withholding:
     """`hidden` are printed nowhere, and `unlisted` are kept out of the workbook's workings too.
@@ -50,7 +52,9 @@ class Withholding:
         private |= {f for f in self.order if f.op == "input" and self._is_one_customers(f)}
         private -= self.rates.keys()
         resting = self._resting_on(private)
-        self.hidden = (private | of_rows | of_columns | (of_classes & resting)) - self.rates.keys()
+        self.of_changes = _of_known_changes(self.order) & resting
+        self.hidden = private | of_rows | of_columns | (of_classes & resting) | self.of_changes
+        self.hidden -= self.rates.keys()
 
         self._guard([f for f in self.order if f in private], list(shown))
         self.visible = shown.keys() - self.hidden
@@ -76,7 +80,7 @@ class Withholding:
         return (cell for cell in cells if isinstance(cell, Figure))
 
     def _is_one_customers(self, figure: Figure) -> bool:
-        if path_of(figure)[:2] == ("normalizing", "changes"):
+        if path_of(figure)[:2] == _CHANGES:
             return figure.unit != "customers"
         return "customers" in path_of(figure)[:-1] or self.identifiers.found_in(figure.label)
 
@@ -123,6 +127,9 @@ class Withholding:
         for rate in sorted(self.rates, key=lambda rate: rate.unit.startswith("$")):
             if rate in slopes:
                 reader.learns_safely(slopes[rate])
+        # Steps of normalizing reach one amount by several routes, and she knows that they agree.
+        for tie in _ties(slopes) if self.of_changes else ():
+            reader.learns_safely(tie)
         facts: dict[object, list[Figure]] = defaultdict(list)
         for figure in shown:
             if figure not in self.hidden and figure not in self.rates:
@@ -130,6 +137,24 @@ class Withholding:
         for figures in facts.values():
             if not all(reader.learns_safely(slopes[f]) for f in figures if f in slopes):
                 self.hidden.update(figures)
+
+
+def _of_known_changes(order: Sequence[Figure]) -> set[Figure]:
+    """Those that tell of nothing else: they are in proportion to the customers who change."""
+    counts = [f for f in order if path_of(f)[:2] == _CHANGES and f.unit == "customers"]
+    slopes = slopes_of(order, counts) if counts else {}
+    return {f for f, own in slopes.items() if math.isclose(sum(own.values()), f.value)}
+
+
+def _ties(slopes: dict[Figure, Slopes]) -> Iterator[Slopes]:
+    """The difference of each two amounts of energy that are the same to five digits."""
+    firsts: dict[str, Slopes] = {}
+    for figure, own in slopes.items():
+        if figure.unit == "kWh" and figure.value:
+            first = firsts.setdefault(f"{figure.value:.4e}", own)
+            gap = {n: own.get(n, 0) - first.get(n, 0) for n in own.keys() | first.keys()}
+            if max(map(abs, gap.values())) > 1e-6 * abs(figure.value):
+                yield gap
 
 
 def _figures(table: Table, line: int) -> list[Figure]:

@@ -11,7 +11,7 @@ from ratedesk.arrays import Array, Store
 from ratedesk.errors import InputError
 from ratedesk.importers.meters.stacking import BLOCK_CUSTOMERS
 from ratedesk.importers.register.netting import Register
-from ratedesk.importers.register.quantities import days_billed
+from ratedesk.importers.register.quantities import days_billed, ends_inclusive
 from ratedesk.methods.metering.readings import MonthlyBlock
 from ratedesk.methods.metering.register import Stated
 from ratedesk.methods.metering.store import store_block
@@ -83,6 +83,7 @@ def keep_register(
         sheets=tuple(layout.sheet.file for layout in rows.layouts),
         has_amounts="amount" in c,
         has_adjustment="adjustment" in c,
+        ends_inclusive=ends_inclusive(rows, bills),
     )
     return MeterSet(
         name=paths[0].name,

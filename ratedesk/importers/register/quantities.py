@@ -101,6 +101,17 @@ def _is_unmultiplied(
     )
 
 
+def ends_inclusive(rows: Rows, bills: Array) -> bool | None:
+    """A closing date is the last day served, unless the next bill opens on it."""
+    c = rows.columns
+    if "from" not in c:
+        return None
+    start, to, account = c["from"][bills], c["to"][bills], c["account"][bills]
+    gaps = (start[1:] - to[:-1])[(account[1:] == account[:-1]) & (to[1:] > to[:-1])]
+    whole = (start == first_day_of(month_of(start))) & (month_of(to + 1) > month_of(to))
+    return bool(np.median(gaps) == 1 if gaps.size else whole.all())
+
+
 def days_billed(rows: Rows, bills: Array) -> Array:
     """As stated; or between the reads; or with no read dates, the register's usual cycle."""
     c, places = rows.columns, rows.layouts[0].places
@@ -108,12 +119,7 @@ def days_billed(rows: Rows, bills: Array) -> Array:
     follows = np.r_[False, (account[1:] == account[:-1]) & (to[1:] > to[:-1])]
     since = np.diff(to, prepend=to[0])
     if "from" in c:
-        start = c["from"][bills]
-        days = to - start
-        # A closing date is the last day served, unless the next bill opens on it.
-        gaps = (since - days)[follows]
-        whole = (start == first_day_of(month_of(start))) & (month_of(to + 1) > month_of(to))
-        days += np.median(gaps) == 1 if gaps.size else whole.all()
+        days = to - c["from"][bills] + bool(ends_inclusive(rows, bills))
     else:
         usual = 30 * max(round(np.median(since[follows]) / 30), 1) if follows.any() else 30
         month = month_of(to)

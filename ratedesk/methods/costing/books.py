@@ -35,6 +35,7 @@ from ratedesk.study.study import adjusts_books
 _NO_RULE = MapRule(kind=AccountKind.NONE)
 _RANGE = re.compile(r"(\d{3})(?:\.\d+)? ?(?:[-–—]|to) ?(\d{3})(?:\.\d+)?", re.ASCII)
 _WIDEST_RANGE = 20
+_PURCHASES = ("555", "565")
 
 
 class Treatment(NamedTuple):
@@ -273,12 +274,27 @@ def purchased_power(case: Case) -> list[Line]:
     named = {name.casefold() for name in case.study.power_supply.accounts}
     pairs = list(zip(case.study.cost_of_service.accounts, book_lines(case), strict=False))
     if not named:
-        return [line for _, line in pairs if account_digits(line.ferc)[:3] in ("555", "565")]
+        return [line for _, line in pairs if account_digits(line.ferc)[:3] in _PURCHASES]
     texts = [{text.casefold() for text in (*one.identifiers, one.name)} for one, _ in pairs]
     if unknown := sorted(named.difference(*texts)):
         problem = f"The books have no account {unknown[0]}."
         raise InputError(problem, f"Correct the accounts under {WHOLESALE_TARIFF}.")
     return [line for (_, line), own in zip(pairs, texts, strict=True) if own & named]
+
+
+@derived
+def power_in_requirement(case: Case) -> Figure | None:
+    """Purchased power as booked, with every adjustment to it. None if the books have none."""
+    if not (case.study.cost_of_service.accounts and (booked := purchased_power(case))):
+        return None
+    named = {name.casefold() for name in case.study.power_supply.accounts}
+    changes = [
+        line
+        for adjustment, line in adjustment_lines(case)
+        if line.adjusts in booked
+        or (not (named or line.adjusts) and account_digits(adjustment.account)[:3] in _PURCHASES)
+    ]
+    return total(x.amount for x in (*booked, *changes)).named("Power cost in the requirement", "$")
 
 
 def _wholesale_lines(case: Case) -> list[tuple[Adjustment, Line]]:

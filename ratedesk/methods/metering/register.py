@@ -74,6 +74,20 @@ def the_register(study: Study) -> Placed:
     return placed
 
 
+@derived
+def days_past_closing(case: Case) -> int:
+    """From a bill's closing date to the day after its last: 1 if that date was served, else 0.
+
+    With no opening dates to tell by, it was served if nearly every bill closes at a month's end.
+    """
+    if (placed := register_in(case.study)) is None:
+        return 0
+    if placed.kept.ends_inclusive is not None:
+        return int(placed.kept.ends_inclusive)
+    to = Stated(*case.store.get(placed.kept.stated[0])).to.astype(int)
+    return int(np.mean(month_of(to + 1) > month_of(to)) > 0.9)
+
+
 def places_by_code(schedules: Iterable[RateSchedule]) -> dict[str, int]:
     """By rate code in lower case. A schedule's name serves as a code too."""
     every = list(schedules)

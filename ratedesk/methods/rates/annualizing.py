@@ -19,10 +19,10 @@ from ratedesk.methods.metering.normalizing.spans import (
 )
 from ratedesk.methods.metering.parallel import columns_in, over_blocks
 from ratedesk.methods.metering.readings import Block, MonthlyBlock
-from ratedesk.methods.metering.register import first_day_of, register_in
+from ratedesk.methods.metering.register import days_past_closing, first_day_of, register_in
 from ratedesk.methods.rates.billing_units import actual_units, is_billed
 from ratedesk.methods.rates.class_revenue import RevenueLine, base_revenue, revenue_lines
-from ratedesk.methods.rates.in_force import InForce, tariffs_in_force
+from ratedesk.methods.rates.in_force import InForce, closing_for_rates, tariffs_in_force
 from ratedesk.methods.rates.measuring import billed_meters, measured_key, measured_meters
 from ratedesk.methods.rates.population_bills import (
     billing_key,
@@ -98,8 +98,8 @@ def _shares(case: Case, schedule: str, one: InForce) -> tuple[dict[str, float], 
                 sums[name] += [(each @ weights[part]).sum() for each in (own * share[:, part], own)]
         return sums
 
-    terms = billing_key(case, schedule, tariff)
-    sums = case.cached(("bills in force", terms, weights, one.start, one.end, by), add_up)
+    terms, past = billing_key(case, schedule, tariff), days_past_closing(case)
+    sums = case.cached(("bills in force", terms, weights, one.start, one.end, by, past), add_up)
     shares |= {name: float(part / whole) for name, (part, whole) in sums.items() if whole}
     return shares, f"{billing_method(case, schedule, tariff)}, each by its {by}"
 
@@ -151,4 +151,4 @@ def _closing(case: Case, schedule: str, tariff: Tariff, bills: Determinants) -> 
 
     key = ("closing reads", measured_key(case, class_name, tariff))
     reads = case.kept(key, stated)[_CLOSING][:, np.searchsorted(everyone, meters)]
-    return np.where(reads > 0, reads, closing)
+    return np.where(reads > 0, closing_for_rates(case, reads), closing)

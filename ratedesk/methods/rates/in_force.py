@@ -11,6 +11,7 @@ from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure
 from ratedesk.methods.billing.priced import PricedTariff, Term
+from ratedesk.methods.metering.register import days_past_closing
 from ratedesk.methods.rates.rate_set import present_tariff
 from ratedesk.methods.rates.schedules import schedules
 from ratedesk.methods.rates.shared_charges import billed_tariff
@@ -35,6 +36,12 @@ class InForce(NamedTuple):
             return (np.minimum(closing, end) - np.maximum(closing - days, start)).clip(min=0) / days
         read = closing - days if by is ChangeBy.OPENING_READ else closing
         return 1.0 * ((start <= read) & (read < end))
+
+
+def closing_for_rates(case: Case, stated: Array) -> Array:
+    """A register's closing dates as `share` takes them: to count days, the day after the last."""
+    by_closing = case.study.rate_history.change_by is ChangeBy.CLOSING_READ
+    return stated if by_closing else stated + days_past_closing(case)
 
 
 @derived

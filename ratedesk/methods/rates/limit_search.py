@@ -6,6 +6,7 @@ customer at the printed prices and found the limits met.
 """
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -24,7 +25,7 @@ from ratedesk.methods.rates.design import Designed, Key, Task, solve
 from ratedesk.methods.rates.nearest import Found, Rows, least_easing, nearest
 from ratedesk.methods.rates.population_bills import billing_key, meter_determinants
 from ratedesk.methods.rates.response import responds
-from ratedesk.methods.rates.response_solver import with_response
+from ratedesk.methods.rates.response_solver import answered, with_response
 from ratedesk.methods.rates.targets import class_input
 from ratedesk.study.rate_design import DesignMethod, Rule
 from ratedesk.study.tariff import Charge
@@ -145,23 +146,30 @@ class Search:
         """Whether bills or revenue are only nearly straight lines in the prices."""
         charges = (c for one in self.preferred.values() for c in one.tariff.tariff.charges)
         recovered = any(discount.recovered_from for discount in self.case.study.discounts)
-        responding = any(responds(self.case, name) for name in self.terms)
-        return recovered or responding or any(map(follows_prices, charges))
+        return recovered or self._responds or any(map(follows_prices, charges))
+
+    @cached_property
+    def _responds(self) -> bool:
+        return any(responds(self.case, name) for name in self.terms)
 
     def _search(self) -> bool:
         if not self.solved:
             return False
         self.closest, point = self._lines(self.preferred), None
         for margin in _MARGINS:
-            for _ in range(_MOST_RELINED):
+            reach, last = 1.0, np.zeros(len(self.solved))
+            for _ in range(_MOST_RELINED * (1 + self._responds)):
                 rows, before = self.rows(self.closest, margin), point
                 point, binding = self._nearest(rows, point)
                 if point is None or (binding is None and not self._bends):
                     return False
-                try:
-                    designs = self._solve(point * self._scales)
-                except InputError:  # such as a minimum bill that alone raises too much
+                at = self.point_of(self.closest.at)
+                # Revenue curves with the response, so a step that turns back went too far.
+                reach /= 2 if self._responds and (point - at) @ last < 0 else 1
+                last = point - at
+                if (stepped := self._step(at, reach * last)) is None:
                     return False
+                point, designs = stepped
                 if not self._bends or (
                     before is not None and np.allclose(before, point, atol=3e-4)
                 ):
@@ -176,6 +184,17 @@ class Search:
                 return False
         return False
 
+    def point_of(self, designs: Designs) -> Array:
+        return (self._prices(designs) - self._prices(self.preferred)) / self._scales
+
+    def _step(self, at: Array, move: Array) -> tuple[Array, Designs] | None:
+        """As far as prices can be solved: a minimum bill alone may raise too much, and a price
+        may be so high that it loses more than it gains."""
+        for share in (1, 0.5, 0.25, 0.1) if self._responds else (1,):
+            with suppress(InputError):
+                return at + share * move, self._solve((at + share * move) * self._scales)
+        return None
+
     def _nearest(self, rows: Rows, start: Array | None) -> tuple[Array | None, Array | None]:
         """The nearest point and the rows that bind; or else the point that misses by the least."""
 
@@ -187,7 +206,7 @@ class Search:
             return found.point, found.binding
         if not (self._bends or any(rows.excused)):
             return None, None
-        closest = self.easing(rows, self.room_from(rows, self.covered))
+        closest = self.easing(rows, self.room_from(rows))
         if closest and closest.cost < 1e-9 and (found := find(closest.point)):
             return found.point, found.binding
         return closest and closest.point, None
@@ -211,8 +230,9 @@ class Search:
     def is_solved(self, lever: Lever) -> bool:
         return lever.key in self._unrounded(self.preferred)
 
-    def revenue_slope(self, designs: Designs, lever: Lever, *, minimums: bool = False) -> float:
-        """Dollars for one more of the price. With `minimums`, less what they then stop adding."""
+    def revenue_slope(self, designs: Designs, lever: Lever, *, net: bool = False) -> float:
+        """Dollars for one more of the price. If `net`, less what minimum bills then stop adding
+        and what customers stop buying."""
         step, slope = 0.01 * abs(self.price(designs, lever)) or 0.001, 0.0
         for name, design in designs.items():
             moved = {
@@ -223,14 +243,22 @@ class Search:
             if moved:
                 tariff = design.tariff.with_figures(dict(moved.items()))
                 units = {line.charge: line.quantity for line in design.lines}
-                following = [
-                    c.name for c in tariff.tariff.charges if minimums and follows_prices(c)
-                ]
+                if net and responds(self.case, name):
+                    before, after = (self._responded(name, t) for t in (design.tariff, tariff))
+                    slope += (after - before) / step
+                    continue
+                following = [c.name for c in tariff.tariff.charges if net and follows_prices(c)]
                 billed = self.task.units(self.terms[name], tariff) if following else {}
                 units |= {charge: billed[charge] for charge in following}
                 revenue = base_revenue(revenue_lines(self.case, tariff, units, name))
                 slope += (revenue.value - design.revenue.value) / step
         return slope
+
+    def _responded(self, name: str, tariff: PricedTariff) -> float:
+        """A schedule's revenue once its customers have answered these prices."""
+        terms = self.terms[name]
+        units = answered(terms, tariff, self.task.units(terms, tariff))
+        return base_revenue(revenue_lines(self.case, tariff, units, name)).value
 
     def price(self, designs: Designs, lever: Lever) -> float:
         return designs[lever.schedule].tariff.price(lever.charge.name).value
@@ -263,7 +291,7 @@ class Search:
         bills = self._bills(self.billed(designs), {})
         slopes = np.column_stack([self.slopes(designs, one) for one in self.solved])
         printed = np.array([self.price(designs, one) for one in self.solved])
-        revenue = np.array([self.revenue_slope(designs, one, minimums=True) for one in self.solved])
+        revenue = np.array([self.revenue_slope(designs, one, net=True) for one in self.solved])
         return _Lines(designs, bills + slopes @ (self._prices(designs) - printed), slopes, revenue)
 
     def bounds(self) -> Iterator[tuple[Key, str, float]]:
@@ -309,14 +337,13 @@ class Search:
             -float(lines.revenue @ back) / self.dollars,
         )
 
-    def room_from(self, rows: Rows, chosen: list[Covered]) -> Array:
-        """Dollars that each row gains as these limits are eased by one of their steps."""
+    def room_from(self, rows: Rows) -> Array:
+        """Dollars that each row gains as the limits are eased by one of their steps."""
         eased = np.zeros(len(rows.room))
         for one, group in zip(self.covered, rows.groups, strict=False):
-            if any(one is other for other in chosen):
-                units, steps = one.allowances, easing_steps(one.limit)
-                rises = np.array([one.limit.rises[name] * unit for name, unit in units.items()])
-                eased[group] = np.choose(rises.argmax(axis=0), [steps[n] * units[n] for n in units])
+            units, steps = one.allowances, easing_steps(one.limit)
+            rises = np.array([one.limit.rises[name] * unit for name, unit in units.items()])
+            eased[group] = np.choose(rises.argmax(axis=0), [steps[n] * units[n] for n in units])
         return eased
 
     def easing(self, rows: Rows, eased: Array, revenue: float = 0.0) -> Found | None:

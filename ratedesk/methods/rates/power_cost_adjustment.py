@@ -1,5 +1,6 @@
 """The power cost adjustment: factor = the period's power cost / its sales - the base in rates."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,24 +10,32 @@ from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, constant, rounded, total
 from ratedesk.methods.billing.engine import price
 from ratedesk.methods.billing.priced import PricedCharge, PricedTariff, priced
+from ratedesk.methods.costing.books import power_in_requirement
 from ratedesk.methods.costing.wholesale import power_cost
 from ratedesk.methods.metering.customers import population
-from ratedesk.methods.rates.billing_units import actual_units, is_metered, typed_units
+from ratedesk.methods.rates.billing_units import (
+    actual_units,
+    billing_units,
+    is_metered,
+    typed_units,
+)
 from ratedesk.methods.rates.measuring import billed_meters
 from ratedesk.methods.rates.population_bills import meter_determinants
 from ratedesk.methods.rates.schedules import has_present_rates, schedules
-from ratedesk.places import POWER_COST_ADJUSTMENT, RIDERS, Page
+from ratedesk.places import EARLIER_RATES, POWER_COST_ADJUSTMENT, RIDERS, Page
 from ratedesk.study.power_supply import SUPPLY
 from ratedesk.study.rate_schedules import Per
+from ratedesk.study.study import adjusts_books
 from ratedesk.study.tariff import Charge, Tariff
 
 AT = (SUPPLY, "adjustment")
 
 
 class Side(NamedTuple):
-    """At present or at proposed rates. All but the cost are in $/kWh."""
+    """At present or at proposed rates. The last three are in $/kWh."""
 
     cost: Figure
+    sales: Figure
     cost_per_kwh: Figure
     base: Figure
     factor: Figure
@@ -64,6 +73,35 @@ def billed_factor(case: Case) -> Figure:
     return case.input("riders", index, "present", label=f"{rider.name}, present")
 
 
+def factor_billed_in(case: Case, first_month: str, months: float) -> Figure:
+    """The rider's price over these months, with any earlier ones each for its days."""
+    ends = np.datetime64(first_month, "M") + np.array([0, math.ceil(months)], "timedelta64[M]")
+    start, end = ends.astype("datetime64[D]").astype(int).tolist()
+    parts, since = [], start
+    for replaced, price in (*earlier_factors(case), (None, billed_factor(case))):
+        until = min(int(np.datetime64(replaced, "D").astype(int)), end) if replaced else end
+        if until > since:
+            parts.append((price, until - since))
+            since = until
+    if len(parts) == 1:
+        return parts[0][0]
+    mean = total(price * days for price, days in parts) / (end - start)
+    return mean.named(f"Factor billed from {first_month}, by its days", "$/kWh", 7)
+
+
+@derived
+def earlier_factors(case: Case) -> list[tuple[str, Figure]]:
+    """In their order, each with the day on which it was replaced."""
+    name, found = case.study.power_supply.adjustment.rider, []
+    for n, row in enumerate(case.study.rate_history.riders):
+        if row.rider == name and not row.replaced_on:
+            raise Missing("Give every row its rider and its date", EARLIER_RATES)
+        if row.rider == name:
+            place, label = ("rate_history", "riders", n), f"{name}, before {row.replaced_on}"
+            found.append((row.replaced_on, case.input(*place, "price", label=label, unit="$/kWh")))
+    return sorted(found, key=lambda one: one[0])
+
+
 @derived
 def _with_rider(case: Case) -> dict[str, PricedTariff]:
     """Every schedule's present tariff, with a line that counts the kWh that it would bill."""
@@ -87,12 +125,44 @@ def _kwh_billed(case: Case) -> dict[str, Figure]:
 
 @derived
 def sales(case: Case) -> Figure:
-    """The test year's kWh, typed or billed, after any netting. Like the cost, not normalized."""
+    """The test year's kWh, typed or billed, after any netting."""
     if (typed := case.optional(*AT, "sales_kwh")) is not None:
         return typed
     if not _kwh_billed(case):
         raise Missing("Enter the year's sales", POWER_COST_ADJUSTMENT)
     return total(_kwh_billed(case).values()).named("Sales billed", "kWh")
+
+
+@derived
+def kwh_in_rate_year(case: Case) -> Figure | None:
+    """Those that the rates are designed on, before any response to them."""
+    name = case.study.power_supply.adjustment.rider
+    each = [billing_units(case, s, tariff)[name] for s, tariff in _with_rider(case).items()]
+    return total(each).named("Sales in the rate year", "kWh") if each else None
+
+
+def _sales_ahead(case: Case) -> Figure:
+    """Typed sales are the test year's, and move by what normalizing adds."""
+    if not case.study.normalizing.moves_determinants or (kwh := kwh_in_rate_year(case)) is None:
+        return sales(case)
+    if case.study.power_supply.adjustment.sales_kwh is None:
+        return kwh
+    added = kwh - total(_kwh_billed(case).values())
+    return (sales(case) + added).named("Typed sales, in the rate year", "kWh")
+
+
+def _cost_ahead(case: Case) -> Figure:
+    """What the requirement holds. A typed cost, or one with no books, takes in the added kWh."""
+    from ratedesk.methods.rates.revenue_effect import energy_costs  # which bills this rider
+
+    cost = case.optional(*AT, "cost")
+    if cost is None and (held := power_in_requirement(case)) is not None:
+        return held
+    if cost is None:
+        cost = power_cost(case, case.study.power_supply.tariff_ahead)
+    if adjusts_books(case.study) and (added := energy_costs(case)):
+        return total([cost, *added.values()]).named("Power cost in the rate year", "$")
+    return cost
 
 
 def monthly_sales(case: Case, months: list[str]) -> list[float]:
@@ -117,14 +187,17 @@ def to_the_digit(case: Case, per_kwh: Figure, label: str) -> Figure:
 def side(case: Case, proposed: bool) -> Side:
     """With no base typed, the present one is what the rider leaves, and the proposed is all."""
     supply, when = case.study.power_supply, "proposed" if proposed else "present"
-    billed, cost = billed_factor(case), case.optional(*AT, "cost")
-    if cost is None:
-        cost = power_cost(case, supply.tariff_ahead if proposed else supply.tariff)
-    each = (cost / sales(case)).named(f"Power cost of a kWh sold, {when}", "$/kWh", 7)
+    billed = billed_factor(case)
+    if proposed:
+        cost, kwh = _cost_ahead(case), _sales_ahead(case)
+    else:
+        typed, kwh = case.optional(*AT, "cost"), sales(case)
+        cost = power_cost(case, supply.tariff) if typed is None else typed
+    each = (cost / kwh).named(f"Power cost of a kWh sold, {when}", "$/kWh", 7)
     if (base := case.optional(*AT, f"{when}_base_per_kwh")) is None:
         base = to_the_digit(case, each if proposed else each - billed, f"Base power cost, {when}")
     label = f"{supply.adjustment.rider}, {'proposed' if proposed else 'by the present formula'}"
-    return Side(cost, each, base, to_the_digit(case, each - base, label))
+    return Side(cost, kwh, each, base, to_the_digit(case, each - base, label))
 
 
 @derived

@@ -13,10 +13,15 @@ from ratedesk.methods.billing.engine import Bills, price
 from ratedesk.methods.billing.rounding import to_cents, whole_cents
 from ratedesk.methods.metering.customers import meters_digest, population
 from ratedesk.methods.metering.readings import MonthlyBlock
-from ratedesk.methods.metering.register import Stated, schedules_by_code, the_register
+from ratedesk.methods.metering.register import (
+    Stated,
+    days_past_closing,
+    schedules_by_code,
+    the_register,
+)
 from ratedesk.methods.metering.store import open_block
 from ratedesk.methods.metering.study_period import study_period
-from ratedesk.methods.rates.in_force import tariffs_in_force
+from ratedesk.methods.rates.in_force import closing_for_rates, tariffs_in_force
 from ratedesk.methods.rates.measuring import class_shape, measured_key
 from ratedesk.methods.rates.population_bills import with_attributes
 from ratedesk.methods.rates.schedules import class_of, is_outside, schedules
@@ -101,7 +106,11 @@ def reconciled(case: Case) -> Reconciled:
         for start, end, t in tariffs_in_force(case, name)
     ]
     shapes = [measured_key(case, class_of(case, row[0]), row[4]) for row in terms]
-    rules = study.rebilling.changed(accounts=()), study.rate_history.change_by
+    rules = (
+        study.rebilling.changed(accounts=()),
+        study.rate_history.change_by,
+        days_past_closing(case),
+    )
     customers = meters_digest(case), people.segments, people.curtailable_kw
 
     def work() -> dict[str, Array]:
@@ -152,7 +161,9 @@ def _rebilled(case: Case) -> Iterator[tuple[str, Array, Rebilled, Differences]]:
             part, places = block.part(slice(None), own), first + start + np.flatnonzero(own)
             stated = Stated(*case.store.get(said)[:, own[whose]])
             at = rows, columns = (~np.isnan(part.kwh)).nonzero()
-            amount, apart, kw = _in_force(case, name, part, places, stated.to)
+            amount, apart, kw = _in_force(
+                case, name, part, places, closing_for_rates(case, stated.to)
+            )
             adjustment = np.nan_to_num(stated.adjustment)
             billed = whole_cents(stated.amount - adjustment * terms.amount_is_whole)
             gap = whole_cents(apart - adjustment) * compares_adjustment(case, name)

@@ -43,8 +43,12 @@ def _answering(task: Task, last: Mapping[str, Designed]) -> Task:
         assumed[name] = rates.with_figures(prices)
 
     def units(terms: Terms, rates: PricedTariff) -> Units:
-        before = task.units(terms, rates)
-        moves = [Moved(home, terms.schedule) for home in terms.homes]
-        return responded(terms.case, terms.schedule, assumed[terms.schedule], before, moves)
+        return answered(terms, assumed[terms.schedule], task.units(terms, rates))
 
     return task._replace(units=units)
+
+
+def answered(terms: Terms, rates: PricedTariff, before: Units) -> Units:
+    """A design's quantities, after the response to these prices."""
+    moves = [Moved(home, terms.schedule) for home in terms.homes]
+    return responded(terms.case, terms.schedule, rates, before, moves)

@@ -10,7 +10,13 @@ from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
 from ratedesk.figures import Figure, constant, sqrt, total
 from ratedesk.methods.costing.wholesale import wholesale_bills
-from ratedesk.methods.rates.power_cost_adjustment import billed_factor, side, to_the_digit
+from ratedesk.methods.rates.power_cost_adjustment import (
+    billed_factor,
+    earlier_factors,
+    factor_billed_in,
+    side,
+    to_the_digit,
+)
 from ratedesk.places import TRUE_UP
 from ratedesk.study.power_supply import SUPPLY, TrueUpPeriod, month_in
 
@@ -56,9 +62,12 @@ def _entry(case: Case, index: int, row: TrueUpPeriod, before: list[Entry]) -> En
     customers, each = given("customers"), given("allowed_per_customer")
     if customers is not None and each is not None:
         due = (customers * each).named(f"Revenue allowed, {of}", "$")
+    months = either("months", constant(1 if month else 12))
     if row.account == supply.adjustment.rider:
         if recovered is None and sales is not None:
-            price = side(case, False).base + either("factor_per_kwh", billed_factor(case))
+            if (factor := given("factor_per_kwh")) is None:
+                factor = _factor(case, month, months.value, of)
+            price = side(case, False).base + factor
             recovered = (sales * price).named(f"Power cost recovered, {of}", "$")
         if due is None and supply.tariff and month in wholesale_bills(case, supply.tariff):
             due = wholesale_bills(case, supply.tariff)[month].total.named(f"Due, {of}", "$")
@@ -69,7 +78,6 @@ def _entry(case: Case, index: int, row: TrueUpPeriod, before: list[Entry]) -> En
         "interest_rate", last.yearly_rate if last else none.named(f"No interest, {of}", "%")
     )
     opening = either("opening", (last.closing if last else none).named(f"Opening, {of}", "$"))
-    months = either("months", constant(1 if month else 12))
     growth = ((1 + rate) ** (months / 12)).named(f"1 + the period's interest, {of}", "factor", 6)
     over = (recovered - due).named(f"Over (under) recovery, {of}", "$")
     on_opening = (opening * (growth - 1)).named(f"Interest on the opening balance, {of}", "$")
@@ -77,6 +85,16 @@ def _entry(case: Case, index: int, row: TrueUpPeriod, before: list[Entry]) -> En
     closing = total([opening, over, on_opening, on_flow]).named(f"Closing balance, {of}", "$")
     dollars = opening, recovered, due, over, on_opening, on_flow, closing
     return Entry(period, months.value, rate, sales, *dollars, given("stated_closing"))
+
+
+def _factor(case: Case, month: str | None, months: float, of: str) -> Figure:
+    if month:
+        return factor_billed_in(case, month, months)
+    if earlier_factors(case):
+        raise Missing(
+            f"The rider's price has changed, so enter the factor billed in {of},", TRUE_UP
+        )
+    return billed_factor(case)
 
 
 @derived

@@ -8,17 +8,18 @@ from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Cell, Check, Column, Exhibit, Row, Table, check
 from ratedesk.exhibits.tables import total_row
 from ratedesk.figures.text import format_figure, format_number
+from ratedesk.methods.costing.books import power_in_requirement
 from ratedesk.methods.costing.wholesale import wholesale_bills
 from ratedesk.methods.rates import power_cost_adjustment as pca
 from ratedesk.methods.rates.schedules import is_outside
 from ratedesk.methods.rates.true_up import Entry, accounts, clearing
-from ratedesk.places import COMPONENTS, POWER_COST_ADJUSTMENT, TRUE_UP
+from ratedesk.places import COMPONENTS, POWER_COST_ADJUSTMENT, TRUE_UP, WHOLESALE_TARIFF
 from ratedesk.study.power_supply import SUPPLY, TrueUpPeriod
-from ratedesk.study.rate_schedules import Rider
-from ratedesk.study.references import with_components_listed
+from ratedesk.study.rate_schedules import Component, Rider
 from ratedesk.study.study import Study
 
 USUAL_NAME = "Power cost adjustment"
+_COMPONENT = "Power cost"
 _ROUNDING = 1.5
 """Dollars by which a balance may differ from one that is stated in whole dollars."""
 _COLUMNS = [
@@ -35,15 +36,15 @@ _COLUMNS = [
 def adjustment_exhibits(case: Case) -> Iterator[Exhibit]:
     if not (name := case.study.power_supply.adjustment.rider):
         return
-    now, new, sales = pca.side(case, False), pca.side(case, True), pca.sales(case)
+    now, new = pca.side(case, False), pca.side(case, True)
     billed = [pca.billed_factor(case), new.factor]
     left = [
-        (one.cost - sales * (one.base + factor)).named(f"Power cost not recovered, {when}", "$")
+        (one.cost - one.sales * (one.base + factor)).named(f"Power cost not recovered, {when}", "$")
         for one, factor, when in zip((now, new), billed, ("present", "proposed"), strict=True)
     ]
     rows = [
         Row("Power cost", [now.cost, new.cost]),
-        Row("Sales", [sales, sales]),
+        Row("Sales", [now.sales, new.sales]),
         Row("Power cost of a kWh sold", [now.cost_per_kwh, new.cost_per_kwh]),
         Row("Less the base in rates", [now.base, new.base]),
         Row("Factor by the formula", [now.factor, new.factor], "total"),
@@ -56,25 +57,48 @@ def adjustment_exhibits(case: Case) -> Iterator[Exhibit]:
         notes.append(
             "No present base is entered, so it is taken as the cost less the factor billed."
         )
+    if new.cost is power_in_requirement(case):
+        notes.append("The proposed cost is the requirement's purchased power, as adjusted.")
+    if new.sales is not now.sales:
+        notes.append("Present sales are the test year's, and proposed sales the rate year's.")
     columns = [Column("Present"), Column("Proposed")]
     yield Table("power-cost-adjustment", name, columns, rows, notes=notes)
 
 
 def adjustment_checks(case: Case) -> Iterator[Check]:
-    """The requirement holds all the power cost, so a rider outside it must recover none."""
-    if not (name := case.study.power_supply.adjustment.rider):
+    """The base and the factor, on the kWh that the rates are designed on, against the requirement.
+
+    That holds all the power cost, so a rider outside it must recover none.
+    """
+    supply = case.study.power_supply
+    if not (name := supply.adjustment.rider):
         return
-    factor, rider = pca.side(case, True).factor, case.study.riders[pca.rider_index(case)]
-    dollars, outside = factor.value * pca.sales(case).value, is_outside(case, rider.component)
+    new, rider = pca.side(case, True), case.study.riders[pca.rider_index(case)]
+    billed, held = pca.kwh_in_rate_year(case), power_in_requirement(case)
+    kwh = (new.sales if billed is None else billed).value
+    is_fuel = supply.adjustment.cost is not None and not (supply.tariff or supply.accounts)
+    cost = (new.cost if held is None or is_fuel else held).value
+    stated, outside = (new.base + new.factor).value * kwh, is_outside(case, rider.component)
+    slack = supply.tolerance * abs(cost) + kwh / 10**supply.adjustment.decimals
+    twice = outside and bool(new.factor.value)
     yield check(
         "Power cost is recovered once",
-        not (outside and factor.value),
-        f"At proposed rates {name} is {format_figure(factor)} a kWh, or "
-        f"{format_number(dollars, '$')} a year, {'outside' if outside else 'inside'} the "
+        not twice and abs(stated - cost) <= slack,
+        f"The requirement holds {format_number(cost, '$')}. On {format_number(kwh, 'kWh')} kWh, "
+        f"the base of {format_figure(new.base)} and the factor of {format_figure(new.factor)} come "
+        f"to {format_number(stated, '$')}. {name} is {'outside' if outside else 'inside'} the "
         "requirement.",
         f"Base rates recover the whole requirement too. Put {rider.component} inside it under "
-        f"{COMPONENTS}, or clear the proposed base under {POWER_COST_ADJUSTMENT}.",
+        f"{COMPONENTS}, or clear the proposed base under {POWER_COST_ADJUSTMENT}."
+        if twice
+        else f"Correct or clear the cost and the sales under {POWER_COST_ADJUSTMENT}.",
     )
+    if held is new.cost and supply.tariff_ahead != supply.tariff and not supply.in_requirement:
+        detail = (
+            f"{supply.tariff_ahead} is not in the requirement, so the base is the books' cost and "
+            f"the factor will bill the difference. Put it in under {WHOLESALE_TARIFF}."
+        )
+        yield Check("The base is of the rate year's tariff", "warning", detail)
 
 
 def account_exhibits(case: Case) -> Iterator[Exhibit]:
@@ -134,14 +158,21 @@ def account_checks(case: Case) -> Iterator[Check]:
 
 
 def with_adjustment(case: Case) -> Study:
-    """The study's rider of the usual name carries it, or else a new one."""
+    """The study's rider of the usual name carries it, or else a new one.
+
+    That is inside the requirement, which holds the cost that it recovers.
+    """
     study = case.study
     if study.power_supply.adjustment.rider:
         return study
     riders = {rider.name.casefold(): rider for rider in study.riders}
     if (rider := riders.get(USUAL_NAME.casefold())) is None:
-        rider = Rider(name=USUAL_NAME)
-        study = with_components_listed(study.changed(riders=(*study.riders, rider)))
+        rider = Rider(name=USUAL_NAME, component=_COMPONENT)
+        listed = _COMPONENT.casefold() in (one.name.casefold() for one in study.components)
+        inside = () if listed else (Component(name=_COMPONENT, outside=False),)
+        study = study.changed(
+            riders=(*study.riders, rider), components=(*study.components, *inside)
+        )
     return study.edited((SUPPLY, "adjustment", "rider"), rider.name)
 
 

@@ -9,6 +9,7 @@ from ratedesk.errors import Missing, some
 from ratedesk.exhibits.exhibit import Cell, Chart, Check, Column, Exhibit, Plot, Row, Table, check
 from ratedesk.exhibits.tables import heading, total_row
 from ratedesk.figures import Figure, computed, ratio, total
+from ratedesk.figures.text import format_figure
 from ratedesk.importers import weather as tables
 from ratedesk.methods.metering.normalizing import peaks
 from ratedesk.methods.metering.normalizing.climate import SIDES
@@ -166,7 +167,9 @@ def _peaks(case: Case) -> Table:
     columns, rows = [*map(Column, titles), Column("Normal peak", "(b) + (e)")], []
     months = [(peak.day[:7], peak) for peak in peaks.monthly_peaks(case)]
     for label, peak in (*months, ("The year", peaks.annual_peak(case))):
-        change = total(peak.changes.values()).named(f"Change in the peak, {label}", "MW", 0)
+        change = total(peak.changes.values()).named(
+            f"Change in the peak, {label}", "MW", peak.mw.decimals
+        )
         cells: list[Cell] = [
             peak.day,
             peak.mw,
@@ -179,10 +182,14 @@ def _peaks(case: Case) -> Table:
     rows[-1] = rows[-1]._replace(style="total")
     notes = [
         "Temperature is weighted 0.7, 0.2 and 0.1 over three days. Its normal is its mean on the "
-        "peak days of the normal years, unless it is typed.",
+        "peak days of the normal years, unless it is typed. A month "
+        "that peaked on a cold day is set "
+        "against cold days, and one that peaked on a hot day against hot ones.",
         *(
-            f"{line.slope.label}: {line.slope.value:,.2f} MW, on {len(line.mw)} workdays, with an "
-            f"R² of {line.r2:.2f}." + " It is not applied." * (side not in peaks.good_lines(case))
+            f"{line.slope.label}: {format_figure(line.slope)} MW, on {len(line.mw)} workdays, "
+            f"with an R² of {line.r2:.2f}."
+            + " It is not applied."
+            * (side not in peaks.good_lines(case))
             for side, line in peaks.peak_lines(case).items()
         ),
     ]

@@ -75,7 +75,7 @@ def books_check(case: Case) -> Iterator[Check]:
         return (abs(gap.value) - 0.5) / max(abs(books.value), 1) - tolerance
 
     worst = max([name for name in ties if name] or [""], key=excess)
-    revenue, books, _, share = ties[worst]
+    revenue, books, gap, share = ties[worst]
     remedy = (
         "Check its present tariff, its determinants or sample weights, and the adjustments to "
         "its revenue."
@@ -86,6 +86,12 @@ def books_check(case: Case) -> Iterator[Check]:
             f"give each its component under {Page.TARIFFS}, and see that it is outside under "
             f"{COMPONENTS}."
         )
+    elif excess(worst) > 0 and (left_out := _booked_outside(case, worst, gap.value)):
+        remedy = (
+            f"The books seem to hold the revenue of {some(left_out, 8)}, which is outside the "
+            f"requirement. Put its component inside under {COMPONENTS}, or take that revenue and "
+            "its cost out of the books."
+        )
     yield check(
         "Present rates reproduce booked revenue",
         excess(worst) <= 0,
@@ -93,6 +99,21 @@ def books_check(case: Case) -> Iterator[Check]:
         f"{format_figure(revenue)} proved and {format_figure(books)} booked.",
         remedy,
     )
+
+
+def _booked_outside(case: Case, class_name: str, gap: float) -> list[str]:
+    """One charge outside the requirement, or else all of them, if that mends most of the gap."""
+    dollars: dict[str, float] = {}
+    for name in [class_name] if class_name else [c.name for c in case.study.classes]:
+        for schedule in present_schedules(case, name):
+            for line in (line for line in present_lines(case, schedule) if line.outside):
+                dollars[line.charge] = dollars.get(line.charge, 0) + line.revenue.value
+
+    def left(names: list[str]) -> float:
+        return abs(gap + sum(dollars[name] for name in names))
+
+    best = min([*([name] for name in dollars), list(dollars)], key=left)
+    return best if left(best) < abs(gap) / 2 else []
 
 
 def _unbooked(case: Case, class_name: str, books: float, tolerance: float) -> list[str]:

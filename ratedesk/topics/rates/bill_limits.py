@@ -40,6 +40,8 @@ from ratedesk.topics.rates.proof_lines import whole_price
 
 _BILLED = "Each customer's bills at the printed prices, times its sample weight"
 _EASED = "The search for the least change that lets the limits be met"
+_FAR = 0.5
+"""Of a price. The check tells of a remedy that moves one by more."""
 _FIELDS = {"value": "Lock", "lowest": "Lowest price of", "highest": "Highest price of"}
 
 
@@ -168,29 +170,66 @@ def _remedy_rows(search: Search) -> Iterator[Row]:
         change = (new - now).named(f"Change: {label}, {search.first.name}", now.unit, now.decimals)
         return Row(label, [now, new, change], group=group)
 
-    for eased in limits:
-        for index, limit in eased.items():
-            for field, value in limit.rises.items():
-                now = case.input("rate_design", "limits", index, field, of=f"limit {index + 1}")
-                label = f"Limit {index + 1}" + ", with every other" * (len(eased) > 1)
-                yield row(label + ", in percent" * (field == "rise_share"), now, value)
-    for (name, charge, _), field, value in prices:
+    for eased, _ in limits:
+        for (index, field), value in eased.items():
+            now = case.input("rate_design", "limits", index, field, of=f"limit {index + 1}")
+            label = f"Limit {index + 1}" + ", with every other" * (len(eased) > 1)
+            yield row(label + ", in percent" * (field == "rise_share"), now, value)
+    for ((name, charge, _), field, value), _ in prices:
         bound = search.terms[name].typed(charge, field, f"{field.capitalize()} price")
         now = search.preferred[name].tariff.price(charge.name)
         now = now if field == "value" or bound is None else bound
         yield row(f"{_FIELDS[field]} {charge.name} of {name}", now, value)
     if revenue is not None:
-        yield row("Revenue", search.task.revenue, search.task.revenue.value + revenue)
+        yield row("Revenue", search.task.revenue, search.task.revenue.value + revenue.change)
+
+
+def _ways(search: Search) -> Iterator[tuple[str, Search]]:
+    """Each remedy in words, and the search that it lets succeed."""
+    limits, prices, revenue = remedies(search.case, search)
+    for eased, then in limits:
+        changed = [one for one in then.covered if one.row in {row for row, _ in eased}]
+        each = (f"ease limit {one.row + 1} to {rise_in_words(one.limit)}" for one in changed)
+        yield " and ".join(each), then
+    for ((name, charge, _), field, value), then in prices:
+        verb = "lock" if field == "value" else f"put the {field} price of"
+        yield f"{verb} {charge.name} of {name} at {format_exact(value, charge.price_unit)}", then
+    if revenue is not None:
+        dollars = format_number(abs(revenue.change), "$")
+        yield f"raise {dollars} {'less' if revenue.change < 0 else 'more'}", revenue.search
+
+
+def _moves(search: Search, then: Search, least_share: float = 0.0) -> str:
+    """The solved prices that a remedy moves from the preferred ones, by more than this share."""
+    words = []
+    for name, charge, _ in search.solved:
+        old, new = (d[name].tariff.price(charge.name) for d in (search.preferred, then.designs))
+        if abs(new.value - old.value) > least_share * abs(old.value):
+            label = charge.name + f" of {name}" * (len(search.terms) > 1)
+            words.append(f"{label} from {format_figure(old)} to {format_figure(new)}")
+    return ", and ".join(words)
 
 
 def _remedies(searches: list[Search]) -> Table:
     rows = [row for one in searches for row in (heading(one.first.name), *_remedy_rows(one))]
     columns = [Column("Now"), Column("Needed"), Column("Change", "(b) − (a)")]
-    note = (
+    found = [remedies(one.case, one) for one in searches]
+    joint = any(len(eased) > 1 for one in found for eased, _ in one.limits)
+    notes = [
         "No prices were found that raise the revenue and keep the limits, so the preferred prices "
-        "stand. Any one of these changes is enough."
-    )
-    return Table("bill-limits-remedies", "What to relax", columns, rows, "Change", notes=[note])
+        "stand. Any one of a design's changes is enough."
+        + " Its limits that are eased with every other count as one change."
+        * joint
+    ]
+    notes += [
+        f"{one.first.name}: to {way} takes {moves}."
+        for one in searches
+        for way, then in _ways(one)
+        if (moves := _moves(one, then))
+    ]
+    if len(notes) > 1:
+        notes.append("To rule out such a move, give the charge a lowest or a highest price.")
+    return Table("bill-limits-remedies", "What to relax", columns, rows, "Change", notes=notes)
 
 
 @derived
@@ -244,18 +283,10 @@ def design_notes(terms: Terms) -> list[str]:
 def _advice(one: Proved) -> str:
     if not (unmet := [search for search in one.searches if not search.met]):
         return f"Give each schedule that it covers a design, or ease it under {BILL_LIMITS}."
-    limits, prices, revenue = remedies(unmet[0].case, unmet[0])
     ways = [
-        " and ".join(f"ease limit {n + 1} to {rise_in_words(limit)}" for n, limit in eased.items())
-        for eased in limits
+        way + f", which takes {moves}" if (moves := _moves(unmet[0], then, _FAR)) else way
+        for way, then in _ways(unmet[0])
     ]
-    ways += [
-        f"{'lock' if field == 'value' else f'put the {field} price of'} {charge.name} of {name} "
-        f"at {format_exact(value, charge.price_unit)}"
-        for (name, charge, _), field, value in prices
-    ]
-    if revenue is not None:
-        ways.append(f"raise {format_number(abs(revenue), '$')} {'less' if revenue < 0 else 'more'}")
     advice = "; or ".join(ways) or "ease several limits, or solve more charges"
     return f"No prices were found that keep the limits and raise the revenue. To mend it, {advice}."
 

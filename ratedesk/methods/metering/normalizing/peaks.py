@@ -4,6 +4,7 @@ A day's temperature is weighted 0.7, 0.2 and 0.1 with the two before it. Its nor
 past peak days, and the peak moves by the MW a degree that the test year's workdays show.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -90,6 +91,12 @@ def _days(case: Case) -> _Days:
     return _Days(*(values[known] for values in columns))
 
 
+@derived
+def mw_decimals(case: Case) -> int:
+    """Enough for four digits of the highest peak, down to the kW."""
+    return max(4 - len(str(int(_days(case).mw.max()))), 0)
+
+
 def _months_by_warmth(days: _Days) -> Array:
     month, counted = days.month[days.in_year], days.temperature[days.in_year]
     return np.argsort(np.bincount(month, counted, 12) / np.bincount(month, None, 12).clip(1))
@@ -109,7 +116,8 @@ def peak_lines(case: Case) -> dict[int, Line]:
         if len(x) >= LEAST_DAYS and np.ptp(x) and np.ptp(y):
             value = np.polyfit(x, y, 1)[0] * (1 if side == COOLING else -1)
             source = f"Least squares on the peaks of {len(x)} {('cold', 'hot')[side]} workdays"
-            slope = computed(value, f"Peak per degree of {SIDE_NAMES[side]}", "MW", source, 2)
+            digits = mw_decimals(case) + 2
+            slope = computed(value, f"Peak per degree of {SIDE_NAMES[side]}", "MW", source, digits)
             found[side] = Line(slope, float(np.corrcoef(x, y)[0, 1] ** 2), x, y)
     return found
 
@@ -156,11 +164,12 @@ def _peak(case: Case, months: Array, of: str, normal: Figure | str | None) -> Pe
     season = np.isin(days.month, months)
     at = np.where(season & days.in_year, days.mw, -np.inf).argmax()
     day = str(np.datetime64(int(days.day[at]), "D"))
-    mw = computed(days.mw[at], f"System peak of {of}", "MW", f"The system load on {day}", 0)
+    digits = mw_decimals(case)
+    mw = computed(days.mw[at], f"System peak of {of}", "MW", f"The system load on {day}", digits)
     source = f"{temperatures(case).name}, weighted over the three days to {day}"
     actual = computed(days.temperature[at], f"Temperature at the peak of {of}", "°F", source)
     if not isinstance(normal, Figure):
-        normal = actual if normal else _normal(case, season, len(months), of)
+        normal = actual if normal else _normal(case, season, len(months), of, actual)
     changes = {}
     for side, line in good_lines(case).items():
         edge = case.input(*WEATHER, "hot_f" if side == COOLING else "cold_f")
@@ -168,23 +177,38 @@ def _peak(case: Case, months: Array, of: str, normal: Figure | str | None) -> Pe
             maximum(t - edge if side == COOLING else edge - t, 0) for t in (actual, normal)
         )
         label = f"Change in the peak of {of}, for {SIDE_NAMES[side]}"
-        changes[side] = (line.slope * (usual - was)).named(label, "MW", 0)
-    whole = total([mw, *changes.values()]).named(f"Normal peak of {of}", "MW", 0)
+        changes[side] = (line.slope * (usual - was)).named(label, "MW", digits)
+    whole = total([mw, *changes.values()]).named(f"Normal peak of {of}", "MW", digits)
     return Peak(day, mw, actual, normal, changes, whole)
 
 
-def _normal(case: Case, season: Array, months: int, of: str) -> Figure:
-    days, typed = _days(case), case.study.normalizing.weather.normal_years
-    years, found = temperatures(case).normal_years(typed), []
+def _normal(case: Case, season: Array, months: int, of: str, actual: Figure) -> Figure:
+    """A month in spring or fall may peak on a cold day or a hot one, and the two are not mixed."""
+    days, weather = _days(case), case.study.normalizing.weather
+    years, seasons = temperatures(case).normal_years(weather.normal_years), []
     for year in years:
         within = (first_day_of_year(year) <= days.day) & (days.day < first_day_of_year(year + 1))
         if (season & within).sum() >= _LEAST_KNOWN * 30 * months:
-            found.append(days.temperature[np.where(season & within, days.mw, -np.inf).argmax()])
-    if len(found) < LEAST_NORMAL_YEARS:
+            seasons.append(season & within)
+    if len(seasons) < LEAST_NORMAL_YEARS:
         raise InputError(
             f"There is too little history to find past peak days: the system load covers "
-            f"{len(found)} of the normal years, and {LEAST_NORMAL_YEARS} are needed.",
+            f"{len(seasons)} of the normal years, and {LEAST_NORMAL_YEARS} are needed.",
             f"Bring more of it, or type the normal on the peak day under {WEATHER_PEAKS}.",
         )
-    source = f"The mean on the peak days of {len(found)} years, {years[0]} to {years[-1]}"
+
+    def at_peaks(among: Iterable[Array]) -> list[float]:
+        return [days.temperature[own][days.mw[own].argmax()] for own in among if own.any()]
+
+    found, kind = at_peaks(seasons), "peak days"
+    if months == 1:
+        mild = (weather.cold_f + weather.hot_f) / 2
+        is_mild = weather.cold_f <= actual.value <= weather.hot_f
+        warm = bool((np.median(found) if is_mild else actual.value) > mild)
+        alike = at_peaks(own & ((days.temperature > mild) == warm) for own in seasons)
+        if len(alike) < LEAST_NORMAL_YEARS:
+            return actual
+        if alike != found:
+            found, kind = alike, f"highest days {'above' if warm else 'at or below'} {mild:g} °F"
+    source = f"The mean on the {kind} of {len(found)} years, {years[0]} to {years[-1]}"
     return computed(np.mean(found), f"Normal temperature at the peak of {of}", "°F", source)

@@ -14,7 +14,13 @@ from ratedesk.methods.metering.normalizing.climate import month_number
 from ratedesk.methods.metering.parallel import over_blocks
 from ratedesk.methods.metering.rate_codes import enrollment
 from ratedesk.methods.metering.readings import Block, MeterBlock, MonthlyBlock, months_between_reads
-from ratedesk.methods.metering.register import Stated, first_day_of, month_of, register_in
+from ratedesk.methods.metering.register import (
+    Stated,
+    days_past_closing,
+    first_day_of,
+    month_of,
+    register_in,
+)
 from ratedesk.methods.metering.store import open_block
 from ratedesk.methods.metering.study_period import Period, data_period, study_period
 from ratedesk.places import MONTHLY_SALES, Page
@@ -130,7 +136,7 @@ def metered_spans(case: Case, schedules: Iterable[str]) -> Spans:
 @derived
 def _measured(case: Case) -> Array:
     """The place of a schedule, and the fields of `Spans`, x span."""
-    on, weights = enrollment(case), population(case).weights
+    on, weights, past = enrollment(case), population(case).weights, days_past_closing(case)
 
     def of_block(block: Block, place: slice) -> Array:
         def homes(months: Array) -> Array:
@@ -143,6 +149,7 @@ def _measured(case: Case) -> Array:
         months = np.array(block.months, "datetime64[M]").astype(int)
         rows, columns = at = (~np.isnan(block.kwh)).nonzero()
         end, each = closing_reads(case, block, place)[at], weights[place][columns]
+        end = end + past * block.of_register
         usual = first_day_of(months + 1) - first_day_of(months)
         days = np.rint(np.where(np.isnan(block.days[at]), usual[rows], block.days[at]))
         keys = homes(months)[at], rows * 0 + 1, months[rows], end - days, end
@@ -152,7 +159,7 @@ def _measured(case: Case) -> Array:
         parts = over_blocks(case, of_block, "Adding up sales by date", data_period(case))
         return {"spans": _added_up(np.hstack(list(parts)))}
 
-    key = ("sales by date", meters_digest(case), on.first_month, on.schedule, weights)
+    key = ("sales by date", meters_digest(case), on.first_month, on.schedule, weights, past)
     return case.kept(key, measure)["spans"]
 
 
