@@ -243,8 +243,9 @@ def test_remedies_work_where_minimums_and_recoveries_bend_the_bills(tmp_path, se
     found = remedies(case, class_rates(case, "Proposed", "Homes").searches[0])
     assert failures(case)
     assert found.limits
-    for eased in found.limits:
-        assert not failures(edited(case, LIMITS, tuple(eased.get(n, limits[n]) for n in (0, 1))))
+    for eased, _ in found.limits:
+        changes = {(*LIMITS, *place): value for place, value in eased.items()}
+        assert not failures(case.variant(case.study.edited_all(changes)))
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -58,6 +58,9 @@ class _Lines(NamedTuple):
     slopes: Array
     """Customer x solved lever."""
     revenue: Array
+    tangents: tuple[tuple[Array, Array], ...]
+    """If customers respond, the prices and `revenue` of these lines and of all before them.
+    Revenue then curves below each, so together they fence in the prices that can raise it."""
 
 
 class Search:
@@ -157,24 +160,18 @@ class Search:
             return False
         self.closest, point = self._lines(self.preferred), None
         for margin in _MARGINS:
-            reach, last = 1.0, np.zeros(len(self.solved))
             for _ in range(_MOST_RELINED * (1 + self._responds)):
                 rows, before = self.rows(self.closest, margin), point
                 point, binding = self._nearest(rows, point)
                 if point is None or (binding is None and not self._bends):
                     return False
-                at = self.point_of(self.closest.at)
-                # Revenue curves with the response, so a step that turns back went too far.
-                reach /= 2 if self._responds and (point - at) @ last < 0 else 1
-                last = point - at
-                if (stepped := self._step(at, reach * last)) is None:
+                if (designs := self._toward(point)) is None:
                     return False
-                point, designs = stepped
                 if not self._bends or (
                     before is not None and np.allclose(before, point, atol=3e-4)
                 ):
                     break
-                self.closest = self._lines(designs)
+                self.closest = self._lines(designs, self.closest)
             if self._meets(designs):
                 groups = np.searchsorted(rows.ends, [] if binding is None else binding, "right")
                 self.binding = {one.row for n, one in enumerate(self.covered) if n in groups}
@@ -184,15 +181,13 @@ class Search:
                 return False
         return False
 
-    def point_of(self, designs: Designs) -> Array:
-        return (self._prices(designs) - self._prices(self.preferred)) / self._scales
-
-    def _step(self, at: Array, move: Array) -> tuple[Array, Designs] | None:
+    def _toward(self, point: Array) -> Designs | None:
         """As far as prices can be solved: a minimum bill alone may raise too much, and a price
         may be so high that it loses more than it gains."""
-        for share in (1, 0.5, 0.25, 0.1) if self._responds else (1,):
+        back = self._prices(self.closest.at) - self._prices(self.preferred) - point * self._scales
+        for short in (0, 0.5, 0.75, 0.9) if self._responds else (0,):
             with suppress(InputError):
-                return at + share * move, self._solve((at + share * move) * self._scales)
+                return self._solve(point * self._scales + short * back)
         return None
 
     def _nearest(self, rows: Rows, start: Array | None) -> tuple[Array | None, Array | None]:
@@ -244,8 +239,11 @@ class Search:
                 tariff = design.tariff.with_figures(dict(moved.items()))
                 units = {line.charge: line.quantity for line in design.lines}
                 if net and responds(self.case, name):
-                    before, after = (self._responded(name, t) for t in (design.tariff, tariff))
-                    slope += (after - before) / step
+                    lower = design.tariff.with_figures(
+                        {c: 2 * design.tariff.price(c) - price for c, price in moved.items()}
+                    )
+                    rise = self._responded(name, tariff) - self._responded(name, lower)
+                    slope += rise / (2 * step)  # across the price, so that the line is a tangent
                     continue
                 following = [c.name for c in tariff.tariff.charges if net and follows_prices(c)]
                 billed = self.task.units(self.terms[name], tariff) if following else {}
@@ -287,12 +285,14 @@ class Search:
         moves = {key: step * multiple for key, multiple in lever.moves.items()}
         return (self._bills(tariffs, moves) - self._bills(tariffs, {})).round(9) / step
 
-    def _lines(self, designs: Designs) -> _Lines:
+    def _lines(self, designs: Designs, last: _Lines | None = None) -> _Lines:
         bills = self._bills(self.billed(designs), {})
         slopes = np.column_stack([self.slopes(designs, one) for one in self.solved])
         printed = np.array([self.price(designs, one) for one in self.solved])
         revenue = np.array([self.revenue_slope(designs, one, net=True) for one in self.solved])
-        return _Lines(designs, bills + slopes @ (self._prices(designs) - printed), slopes, revenue)
+        prices = self._prices(designs)
+        tangents = (*(last.tangents if last else ()), (prices, revenue)) if self._responds else ()
+        return _Lines(designs, bills + slopes @ (prices - printed), slopes, revenue, tangents)
 
     def bounds(self) -> Iterator[tuple[Key, str, float]]:
         """Each price that moves, with the field and value of each bound on it."""
@@ -307,7 +307,7 @@ class Search:
                     yield (schedule, name), "highest", stated.highest
 
     def rows(self, lines: _Lines, margin: float) -> Rows:
-        """In moves from the preferred prices, each over its scale. The bounds come last."""
+        """In moves from the preferred prices, each over its scale. Bounds follow the limits."""
         start = self._prices(self.preferred)
         back = start - self._prices(lines.at)
         steps = np.array([self.step(one) for one in self.solved])
@@ -326,6 +326,10 @@ class Search:
             slopes.append(sign * np.array([row]))
             room.append(np.array([sign * (bound - now.value)]))
             weights.append(np.ones(1))
+        for prices, revenue in lines.tangents:
+            slopes.append(-revenue[None] / self.dollars)
+            room.append(np.array([revenue @ (start - prices) / self.dollars]))
+            weights.append(np.ones(1))
         excused = [one.excused for one in self.covered]
         return Rows(
             np.vstack(slopes) * self._scales,
@@ -335,6 +339,7 @@ class Search:
             excused + [0.0] * (len(room) - len(excused)),
             lines.revenue * self._scales / self.dollars,
             -float(lines.revenue @ back) / self.dollars,
+            len(lines.tangents),
         )
 
     def room_from(self, rows: Rows) -> Array:

@@ -15,6 +15,7 @@ _TOLERANCE = 1e-9
 _ROWS_A_ROUND = 25
 _MOST_ROUNDS = 40
 _STARTS = 4
+_MOST_STARTS = 10
 
 
 class Rows(NamedTuple):
@@ -29,6 +30,8 @@ class Rows(NamedTuple):
     """The weight of each group that may fail."""
     revenue: Array
     gap: float
+    tangents: int = 0
+    """Where the sum is a curve, so many of the last rows keep it up in place of that equation."""
 
     @property
     def groups(self) -> list[slice]:
@@ -60,8 +63,10 @@ def nearest(rows: Rows, tick: Callable[[], None], start: Array | None = None) ->
         return Found(point, float(point @ point), np.flatnonzero(duals > 0))
 
     origin, flat = _in_plane(rows)
-    starts = _starts(flat) if start is None else [start - origin]
-    found = _best(flat, least_distance, starts, tick)
+    starts = [origin + one for one in _starts(flat)[:_STARTS]] if start is None else [start]
+    if rows.tangents:
+        origin, flat = 0 * origin, _normal(rows, rows.slopes, rows.room)
+    found = _best(flat, least_distance, [one - origin for one in starts], tick)
     return found and found._replace(point=origin + found.point)
 
 
@@ -77,13 +82,15 @@ def least_easing(
 
     def least(slopes: Array, room: Array) -> Found | None:
         bounds = [(None, None)] * size + [(0, None)]
-        result = linprog(last, slopes, room, wider.revenue[None], [0], bounds)
+        result = linprog(last, slopes, room, kept[None], [0], bounds)
         return Found(result.x, result.fun, np.zeros(0, int)) if result.success else None
 
     origin, flat = _in_plane(rows)
-    slopes = np.column_stack([rows.slopes, -eased])
+    slopes, kept = np.column_stack([rows.slopes, -eased]), np.append(rows.revenue, revenue)
+    if rows.tangents:
+        slopes[-rows.tangents :, -1] -= revenue
+        kept = 0 * kept
     wider = _normal(rows, slopes, rows.room - rows.slopes @ origin)
-    wider = wider._replace(revenue=np.append(rows.revenue, revenue))
     found = _best(wider, least, [np.append(start, 0) for start in _starts(flat)], tick)
     return found and found._replace(point=origin + found.point[:-1])
 
@@ -114,12 +121,15 @@ def _normal(rows: Rows, slopes: Array, room: Array) -> Rows:
 
 
 def _starts(rows: Rows) -> list[Array]:
-    """Zero; and where rows may fail, the points along each axis at which the fewest too many do."""
+    """Zero; and where rows may fail, the points along each axis at which the fewest too many do.
+
+    After the best few comes the best in each direction, which excuses other rows.
+    """
     zero = np.zeros(len(rows.revenue))
     if not any(rows.excused):
         return [zero]
     tried = []
-    for axis in _along(rows.revenue):
+    for n, axis in enumerate(_along(rows.revenue)):
         moved = rows.slopes @ axis
         for step in np.outer(np.geomspace(0.005, 1.5, 14), [1, -1]).ravel():
             failing = rows.weights * (moved * step > rows.room)
@@ -127,9 +137,14 @@ def _starts(rows: Rows) -> list[Array]:
                 max(failing[group].sum() - excused, 0) / rows.weights[group].sum()
                 for group, excused in zip(rows.groups, rows.excused, strict=True)
             )
-            tried.append((surplus, abs(step), axis * step))
+            tried.append((surplus, abs(step), (n, step > 0), axis * step))
     tried.sort(key=lambda one: one[:2])
-    return [zero, *(point for *_, point in tried[: _STARTS - 1])]
+    points, ways = [zero], set()
+    for *_, way, point in tried:
+        if len(points) < _STARTS or way not in ways:
+            points.append(point)
+            ways.add(way)
+    return points[:_MOST_STARTS]
 
 
 def _best(

@@ -78,14 +78,14 @@ def factor_billed_in(case: Case, first_month: str, months: float) -> Figure:
     ends = np.datetime64(first_month, "M") + np.array([0, math.ceil(months)], "timedelta64[M]")
     start, end = ends.astype("datetime64[D]").astype(int).tolist()
     parts, since = [], start
-    for replaced, price in (*earlier_factors(case), (None, billed_factor(case))):
+    for replaced, factor in (*earlier_factors(case), ("", billed_factor(case))):
         until = min(int(np.datetime64(replaced, "D").astype(int)), end) if replaced else end
         if until > since:
-            parts.append((price, until - since))
+            parts.append((factor, until - since))
             since = until
     if len(parts) == 1:
         return parts[0][0]
-    mean = total(price * days for price, days in parts) / (end - start)
+    mean = total(factor * days for factor, days in parts) / (end - start)
     return mean.named(f"Factor billed from {first_month}, by its days", "$/kWh", 7)
 
 
