@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ratedesk.case import Case
-from ratedesk.errors import InputError
+from ratedesk.errors import InputError, Missing
 from ratedesk.importers.power_supply import INVOICES, TRUE_UP
 from ratedesk.importers.tables.records import read_file
 from ratedesk.methods.costing.books import kind_totals
@@ -15,12 +15,14 @@ from ratedesk.methods.costing.wholesale_margins import demand_cost, margins, pea
 from ratedesk.methods.curtailment.value import capacity_value
 from ratedesk.methods.metering.clock import year_clock
 from ratedesk.methods.metering.series import Series, stored
+from ratedesk.methods.rates.class_revenue import present_revenue
 from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import present_rates
 from ratedesk.methods.rates.true_up import accounts, clearing
 from ratedesk.study.bill_limits import BillLimit
-from ratedesk.study.cost_of_service import Account, AccountKind
+from ratedesk.study.cost_of_service import Account, AccountKind, Adjustment
+from ratedesk.study.normalizing import KnownChange, Normalizing
 from ratedesk.study.power_supply import (
     Curtailment,
     Invoice,
@@ -29,13 +31,15 @@ from ratedesk.study.power_supply import (
     TrueUpPeriod,
 )
 from ratedesk.study.rate_schedules import Component
+from ratedesk.study.register import EarlierRider
 from ratedesk.study.schedule import Schedule
-from ratedesk.study.study import Study
+from ratedesk.study.study import Study, is_outside
 from ratedesk.study.tariff import Charge
 from ratedesk.study.variants import opened, recorded, with_scenario
 from ratedesk.topics.cost_of_service.power_supply import INVOICE_IMPORT, with_marginal_costs
-from ratedesk.topics.cost_of_service.true_up import with_test_year
+from ratedesk.topics.cost_of_service.true_up import with_adjustment, with_test_year
 from ratedesk.topics.loads.system import SERIES_IMPORT
+from ratedesk.topics.rates.against_books import books_check
 from ratedesk.topics.recognition import recognise_file
 from support.impacts import rows
 from support.population import edited
@@ -291,3 +295,76 @@ def test_a_scenario_changes_the_wholesale_price_and_adds_a_limit(tmp_path):
     found = outcome(case.variant(study), "scenarios")
     assert found.exhibits
     assert not [check for check in found.checks if check.status == "failed"]
+
+
+ONCE = "Power cost is recovered once"
+
+
+def with_a_closing(folder, **terms):
+    """The books have $180,000 of power. 400,000 kWh go, which cost 4 cents each."""
+    case = buyer(folder, adjustment=ADJUSTED.changed(**terms))
+    books = (Account(account="555", amount=180_000, kind="expense", allocator="energy"),)
+    closes = Normalizing(
+        changes=(KnownChange(schedule="Mill", kwh_before=400_000),),
+        energy_cost_per_kwh=0.04,
+        energy_cost_account="555",
+    )
+    changes = {("cost_of_service", "accounts"): books, ("normalizing",): closes}
+    return case.variant(case.study.edited_all(changes))
+
+
+def test_the_base_is_the_requirements_power_over_the_rate_years_sales(tmp_path):
+    case = with_a_closing(tmp_path)
+    dearer = (Adjustment(name="Price rise", account="555", amount=9000),)
+    for each, cost in (
+        (case, 164_000),
+        (edited(case, ("power_supply", "in_requirement"), True), COST - 16_000),
+        (edited(case, ("cost_of_service", "adjustments"), dearer), 173_000),
+        (edited(case, ("normalizing", "energy_cost_per_kwh"), None), 180_000),
+        (edited(case, (*ADJUSTMENT, "sales_kwh"), KWH), 164_000),
+        (edited(case, (*ADJUSTMENT, "cost"), 180_000), 164_000),
+    ):
+        table = shown(each, "power-cost-adjustment")
+        assert table["Sales"] == pytest.approx([KWH, KWH - 400_000])
+        assert table["Less the base in rates"][1] == round(cost / (KWH - 400_000), 5)
+        assert statuses(each)[ONCE] == "passed"
+
+
+@pytest.mark.parametrize(
+    "terms", [{"proposed_base_per_kwh": 0.06059}, {"cost": COST}, {"sales_kwh": KWH + 400_000}]
+)
+def test_a_base_that_is_not_what_the_requirement_holds_fails(tmp_path, terms):
+    assert statuses(with_a_closing(tmp_path, **terms))[ONCE] == "failed"
+
+
+def test_the_true_up_recovers_at_the_riders_price_then(tmp_path):
+    periods = [TrueUpPeriod(account=PCA, period=f"2018-0{n}", sales_kwh=1e5) for n in range(1, 6)]
+    periods[4] = periods[4].changed(factor_per_kwh=0.001)
+    case = buyer(tmp_path, adjustment=ADJUSTED.changed(present_base_per_kwh=0.05), true_up=periods)
+    earlier = (
+        EarlierRider(rider=PCA, price=0.003, replaced_on="2018-03-01"),
+        EarlierRider(rider=PCA, price=0.001, replaced_on="2018-02-08"),
+    )
+    case = edited(case, ("rate_history", "riders"), earlier)
+    recovered = [entry.recovered.value for entry in accounts(case)[PCA]]
+    assert recovered == pytest.approx([5100, 5000 + (7 * 100 + 21 * 300) / 28, 5500, 5500, 5100])
+    with pytest.raises(Missing, match="enter the factor billed"):
+        accounts(edited(case, ("power_supply", "true_up", 0, "period"), "2017/18"))
+
+
+def test_a_new_rider_is_inside_the_requirement_and_a_booked_one_outside_is_named(tmp_path):
+    case = buyer(tmp_path)
+    added = with_adjustment(edited(case, ("riders",), ()))
+    assert not is_outside(added, added.riders[0].component)
+    billed = sum(present_revenue(case, name).value for name in ("Homes", "Mill")) + 0.005 * KWH
+    books = (Account(account="440", amount=billed, kind="revenue"),)
+    [found] = books_check(edited(case, ("cost_of_service", "accounts"), books))
+    assert (found.status, PCA in found.detail, "Components" in found.detail) == ("failed", 1, 1)
+
+
+@pytest.mark.parametrize("name", ["system_load.csv", "Substation 2025.csv"])
+def test_a_small_systems_load_in_kw_is_asked_about(tmp_path, name):
+    hours = (f"2025-01-{1 + n // 24:02} {n % 24:02}:00,{590 + n}.5" for n in range(72))
+    (path := tmp_path / name).write_text("\n".join(["timestamp,load_kw", *hours]))
+    guess = recognise_file(path)
+    assert (guess.kind, guess.sure) == (SERIES_IMPORT, False)

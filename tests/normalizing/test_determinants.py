@@ -16,6 +16,7 @@ from ratedesk.figures.graph import operands_first
 from ratedesk.methods.costing.allocators import external_shares
 from ratedesk.methods.costing.deficiency import system_statement
 from ratedesk.methods.metering.class_totals import class_total
+from ratedesk.methods.metering.normalizing.spans import metered_spans
 from ratedesk.methods.metering.normalizing.weather import class_model, monthly_factors
 from ratedesk.methods.metering.readings import MonthlyBlock
 from ratedesk.methods.rates.class_revenue import present_revenue
@@ -30,7 +31,7 @@ from ratedesk.storage.study_file import meter_folder, open_study, save_study
 from ratedesk.study.changes import changes_between
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.normalizing import ClassWeather, Growth, KnownChange, Response
-from ratedesk.study.rate_design import ClassTarget, Move
+from ratedesk.study.rate_design import ClassTarget, Determinant, Move
 from ratedesk.study.register import EarlierTariff, RateHistory
 from ratedesk.study.scenarios import Scenario
 from ratedesk.study.study import Study
@@ -53,7 +54,7 @@ from support.normalizing import (
 )
 from support.population import block_of, edited, metered_case
 from support.recalculate import assert_recalculates
-from support.register import TOWN_HOMES, town_rates, with_bills
+from support.register import TOWN_HOMES, on_tariffs, town_rates, with_bills
 from support.schedules import lines, with_everything
 
 AIR, SIZES = temperatures(), np.array([0.3, 0.8, 1.0, 2.5])
@@ -372,3 +373,52 @@ def test_every_input_in_a_trace_is_entered_on_a_page():
     assert len(paths) > 70
     pages = topic_of(Page.WEATHER), topic_of(Page.RATE_YEAR)
     assert [path for path in paths if not any(page.holds(path) for page in pages)] == []
+
+
+def public_cells(case, exhibit_id):
+    [table] = (
+        e.exhibit for e in filing_report(case, public=True).entries if e.exhibit.id == exhibit_id
+    )
+    return {row.label: row.cells for row in table.rows}
+
+
+def test_a_public_filing_withholds_what_a_known_change_is_worth():
+    """Its kW is a second unknown, but the figure is still one customer's."""
+    mill = KnownChange(schedule="Homes", kwh_after=365_000, kw_after=60)
+    case = normalizing(
+        typed_homes(), changes=(mill,), energy_cost_per_kwh=0.0475, energy_cost_account="555"
+    )
+    charges = (*BLOCKS.charges, Charge(name="Demand", kind="demand", price=12))
+    demand = Determinant(class_name="Homes", charge="Demand", quantity=24_000)
+    changes = {
+        ("tariffs", 0, "charges"): charges,
+        ("rate_design", "determinants"): (*case.study.rate_design.determinants, demand),
+    }
+    case = case.variant(case.study.edited_all(changes))
+    assert public_cells(case, "adjustments")["Known changes"][1:] == ["Withheld"] * 3
+
+
+@pytest.mark.parametrize(
+    ("opens", "closes", "past"),
+    [((1, 0), (1, -1), 1), ((1, -1), (1, -1), 0), ((15, 0), (15, -1), 1), ((15, 0), (15, 0), 0)],
+)
+def test_a_last_day_served_is_told_from_a_closing_read(tmp_path, opens, closes, past):
+    """Each date is a day of the month, and days to add. Rates change on the day that July's bill
+    starts, so it has none of the old ones."""
+    months = np.arange("2025-01", "2026-02", dtype="M8[M]").astype("M8[D]")
+    starts, ends = months[:-1] + sum(opens) - 1, months[1:] + sum(closes) - 1
+    lines = (f"1,Homes,{a},{b},500" for a, b in zip(starts, ends, strict=True))
+    (path := tmp_path / "bills.csv").write_text(
+        "\n".join(["account,rate_code,from,to,kwh", *lines])
+    )
+    old = Tariff(name="Old", charges=(Charge(name="Energy", price=0.09),))
+    new = old.repriced({"Energy": 0.1}).changed(name="Homes")
+    case = on_tariffs(with_bills(path, tmp_path), [new, old])
+    spans = metered_spans(case, ["Homes"])
+    assert spans.start.tolist() == starts.astype(int).tolist()
+    assert spans.end.tolist() == (ends + past).astype(int).tolist()
+    earlier = EarlierTariff(schedule="Homes", tariff="Old", replaced_on=str(starts[6]))
+    for by in "days of service", "opening read":
+        dated = edited(case, ("rate_history",), RateHistory(tariffs=(earlier,), change_by=by))
+        assert schedule_effects(dated, "Homes").steps["Rates annualized"].value == pytest.approx(30)
+        assert reconciled(dated).in_year["Homes"].rebilled == 6 * 45 + 6 * 50

@@ -9,6 +9,7 @@ import pytest
 from ratedesk.arrays import Store
 from ratedesk.case import Case
 from ratedesk.errors import InputError
+from ratedesk.figures.text import format_figure
 from ratedesk.importers.meters.series_file import read_series
 from ratedesk.importers.weather import DEGREE_DAYS, MONTHLY_SALES
 from ratedesk.methods.metering.class_totals import class_total
@@ -23,7 +24,17 @@ from ratedesk.study.cost_of_service import ClassService
 from ratedesk.study.normalizing import ClassWeather, DegreeDays, MonthlySales, Weather
 from ratedesk.study.study import Study
 from ratedesk.topics.outcomes import outcome
-from support.normalizing import DAYS, NORMAL, YEARS, cells, daily_series, faults, temperatures
+from support.normalizing import (
+    DAYS,
+    NORMAL,
+    YEARS,
+    cells,
+    daily_series,
+    faults,
+    temperatures,
+    typed_homes,
+    with_weather,
+)
 from support.population import edited
 from support.tables import read
 
@@ -216,3 +227,21 @@ def test_tables_as_spreadsheets_save_them():
     )
     with pytest.raises(InputError, match=r"row 2.*not a month with its year"):
         read(DEGREE_DAYS, "Month,HDD,CDD\nJanuary,1100,0\n")
+
+
+def test_a_small_systems_peaks_have_decimals_and_a_cold_peak_has_a_cold_normal():
+    """Each October has three days at 40 °F and three at 80. The cold ones peak only in 2025."""
+    degrees, day = temperatures(), (DAYS - DAYS.astype("M8[M]")).astype(int)
+    october = DAYS.astype("M8[M]").astype(int) % 12 == 9
+    degrees[october] = 58
+    degrees[october & (day < 3)] = np.where(YEARS == 2025, 60, 80)[october & (day < 3)]
+    degrees[october & (day > 27)] = np.where(YEARS == 2025, 38, 40)[october & (day > 27)]
+    felt = np.convolve(degrees, [0.7, 0.2, 0.1])[: len(DAYS)]
+    mw = 0.6 + 0.01 * np.maximum(55 - felt, 0) + 0.03 * np.maximum(felt - 65, 0)
+    case = with_weather(typed_homes(), degrees, adjusts_peaks=True, adjusts_sales=False)
+    load = daily_series(mw, "Load", "load", "MW")
+    case = case.variant(with_series(case.study, [load], case.store, False))
+    case = edited(case, ("load_research", "first_month"), "2025-01")
+    peak = monthly_peaks(case)[9]
+    assert (peak.temperature.value, peak.normal.value) == pytest.approx((38, 40))
+    assert [format_figure(one) for one in (peak.mw, peak.normal_mw)] == ["0.770", "0.750"]

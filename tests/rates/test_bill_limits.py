@@ -1,5 +1,7 @@
 """Design under limits on bills, against hand calculations and searches by brute force."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -16,8 +18,8 @@ from ratedesk.methods.rates.proposals import proposal
 from ratedesk.methods.rates.rate_set import present_tariff
 from ratedesk.study.bill_limits import BillLimit
 from ratedesk.study.classes import CustomerClass
-from ratedesk.study.normalizing import Elasticity
-from ratedesk.study.rate_design import ChargeRule, Design, Move, RateDesign, Targets
+from ratedesk.study.normalizing import Elasticity, Normalizing, Response
+from ratedesk.study.rate_design import ChargeRule, Design, DesignRevenue, Move, RateDesign, Targets
 from ratedesk.study.rate_schedules import Discount, Rider
 from ratedesk.study.study import Assignment
 from ratedesk.study.tariff import Charge, Tariff
@@ -272,3 +274,70 @@ def test_the_revenue_holds_when_customers_respond_to_the_limited_prices(tmp_path
     customer, energy = prices(case)
     assert (customer, results(case), failures(case)) == (15, ["Binds"], [])
     assert energy * 127_020 * (1 - 0.3 * (energy / 0.1 - 1)) == pytest.approx(15_102 - 3600, abs=1)
+
+
+@pytest.mark.parametrize(("seed", "share_over"), [(0, 0), (1, 0), (2, 0.2)])
+def test_with_a_response_limits_are_met_whenever_a_grid_meets_them(tmp_path, seed, share_over):
+    """Homes under 500 kWh, on two blocks, whose revenue must rise despite the response."""
+    rng = np.random.default_rng(seed)
+    kwh = (rng.lognormal(6.5, 0.5, 40) * rng.uniform(0.7, 1.3, (12, 40))).round()
+    elasticity, rise = rng.uniform(-0.3, -0.15), rng.uniform(1.15, 1.25)
+    first, rest = np.minimum(kwh, 500), np.maximum(kwh - 500, 0)
+    revenue = rise * (480 * 12 + first.sum() * 0.11 + rest.sum() * 0.13)
+    a, b = (axis.ravel() for axis in np.meshgrid(*[np.linspace(0, 0.5, 251)] * 2))
+    sold = (
+        p * units.sum() * (1 + elasticity * (p / now - 1))
+        for p, now, units in ((a, 0.11, first), (b, 0.13, rest))
+    )
+    fixed, small = (revenue - sum(sold)) / 480, kwh.mean(axis=0) < 500
+    rises = np.outer(a - 0.11, first.mean(axis=0)) + np.outer(b - 0.13, rest.mean(axis=0))
+    rises = np.sort(rises[:, small] + fixed[:, None] - 12)[:, -1 - int(share_over * small.sum())]
+    least = rises[fixed >= 0].min()
+
+    ids, months = tuple(map(str, range(40))), tuple(f"2025-{n:02}" for n in range(1, 13))
+    charges = (
+        Charge(name="Customer", kind="fixed", price=12),
+        Charge(name="First", price=0.11, up_to=500),
+        Charge(name="Rest", price=0.13, above=500),
+    )
+    limit = BillLimit(under_kwh=500, rise_per_month=least + 0.1, share_over=share_over)
+    case = metered_case(
+        tmp_path,
+        [MonthlyBlock(ids, months, np.full(kwh.shape, np.nan), kwh, None, None)],
+        [(one, "Homes", 1) for one in ids],
+        classes=(CustomerClass(name="Homes", present_tariff="Blocks"),),
+        tariffs=(Tariff(name="Blocks", charges=charges),),
+        rate_design=RateDesign(
+            targets=Targets(basis="present revenue"),
+            designs=(Design(class_name="Homes", revenue=DesignRevenue.OWN_TARGET, target=revenue),),
+            limits=(limit,),
+        ),
+        normalizing=Normalizing(responses=(Response(schedule="Homes", energy=elasticity),)),
+    )
+    assert results(case) == ["Binds"]
+    if not seed:
+        case = edited(case, (*LIMITS, 0, "rise_per_month"), least - 3)
+        needed = rows(case, "bill-limits-remedies", "rate_design")["Limit 1"][1]
+        assert needed == pytest.approx(least, abs=0.15)
+
+
+def test_a_limit_in_dollars_and_percent_is_eased_in_either_alone(tmp_path):
+    """With the customer charge locked at $20, the vacant home rises by $10, which is 100%."""
+    case = homes(
+        tmp_path, FIVE_DOLLARS.changed(rise_share=0.3), line1={"rule": "lock", "value": 20}
+    )
+    table = rows(case, "bill-limits-remedies", "rate_design")
+    for label, field, needed in ("", "rise_per_month", 10), (", in percent", "rise_share", 1):
+        assert table[f"Limit 1{label}"][1] == needed
+        assert not failures(edited(case, (*LIMITS, 0, field), needed))
+
+
+def test_a_remedy_tells_the_prices_that_it_leads_to(tmp_path):
+    """To hold every rise to the mean of 10%, the present $10 and 10 cents must each rise by it."""
+    case = homes(tmp_path, BillLimit(class_name="Homes", rise_share=0.05))
+    case = edited(case, ("rate_design", "designs", 0, "target"), 15_102 * 1.1)
+    [table] = (e for e in outcome(case, "rate_design").exhibits if e.id == "bill-limits-remedies")
+    for words in table.notes[1], failures(case)[0]:
+        assert re.search(
+            r"ease limit 1 to 10\.0\d%.* takes Line 1 from \$57\.\d\d to \$11\.0", words
+        )

@@ -56,7 +56,8 @@ class Withholding:
         self.hidden = private | of_rows | of_columns | (of_classes & resting) | self.of_changes
         self.hidden -= self.rates.keys()
 
-        self._guard([f for f in self.order if f in private], list(shown))
+        # How many customers a known change has is easily guessed.
+        self._guard([f for f in self.order if f in private and not _is_count(f)], list(shown))
         self.visible = shown.keys() - self.hidden
         left_out = [f for e in every if e.confidential for f in figures_of(e)]
         behind = (f for f in operands_first(left_out) if f.op == "input" and not path_of(f))
@@ -122,14 +123,14 @@ class Withholding:
         slopes = slopes_of(self.order, unknowns, self.rates)
         whole = (f for f in self.order if f in secrets and f.operands and f in slopes)
         reader = Reader(len(unknowns), _distinct(slopes[figure] for figure in whole))
+        # One amount of energy is reached by several routes, and a reader knows that they agree.
+        for tie in _ties(self.order, slopes) if self.of_changes else ():
+            reader.learns_safely(tie)
         # A term such as a load factor is an exact equation. A price is rounded, so it is a loose
         # one, and is passed over where it would seem to settle a secret by itself.
         for rate in sorted(self.rates, key=lambda rate: rate.unit.startswith("$")):
             if rate in slopes:
                 reader.learns_safely(slopes[rate])
-        # Steps of normalizing reach one amount by several routes, and she knows that they agree.
-        for tie in _ties(slopes) if self.of_changes else ():
-            reader.learns_safely(tie)
         facts: dict[object, list[Figure]] = defaultdict(list)
         for figure in shown:
             if figure not in self.hidden and figure not in self.rates:
@@ -139,21 +140,26 @@ class Withholding:
                 self.hidden.update(figures)
 
 
+def _is_count(figure: Figure) -> bool:
+    return path_of(figure)[:2] == _CHANGES and figure.unit == "customers"
+
+
 def _of_known_changes(order: Sequence[Figure]) -> set[Figure]:
     """Those that tell of nothing else: they are in proportion to the customers who change."""
-    counts = [f for f in order if path_of(f)[:2] == _CHANGES and f.unit == "customers"]
+    counts = list(filter(_is_count, order))
     slopes = slopes_of(order, counts) if counts else {}
     return {f for f, own in slopes.items() if math.isclose(sum(own.values()), f.value)}
 
 
-def _ties(slopes: dict[Figure, Slopes]) -> Iterator[Slopes]:
+def _ties(order: Sequence[Figure], slopes: dict[Figure, Slopes]) -> Iterator[Slopes]:
     """The difference of each two amounts of energy that are the same to five digits."""
     firsts: dict[str, Slopes] = {}
-    for figure, own in slopes.items():
+    for figure in order:
         if figure.unit == "kWh" and figure.value:
+            own = slopes.get(figure, {})
             first = firsts.setdefault(f"{figure.value:.4e}", own)
             gap = {n: own.get(n, 0) - first.get(n, 0) for n in own.keys() | first.keys()}
-            if max(map(abs, gap.values())) > 1e-6 * abs(figure.value):
+            if max(map(abs, gap.values()), default=0) > 1e-6 * abs(figure.value):
                 yield gap
 
 

@@ -114,4 +114,5 @@ def clearing(case: Case, account: str) -> tuple[Figure, Figure | None]:
         months, kwh = months + entry.months, [*kwh, entry.sales]
     if abs(months - 12) > 0.001 or not total(kwh).value:
         return dollars, None
-    return dollars, to_the_digit(case, dollars / total(kwh), f"Charge that clears {account}")
+    sales = total(kwh).named(f"A year's sales, {account}", "kWh")
+    return dollars, to_the_digit(case, dollars / sales, f"Charge that clears {account}")
