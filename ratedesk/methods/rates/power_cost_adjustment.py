@@ -95,7 +95,7 @@ def earlier_factors(case: Case) -> list[tuple[str, Figure]]:
     name, found = case.study.power_supply.adjustment.rider, []
     for n, row in enumerate(case.study.rate_history.riders):
         if row.rider == name and not row.replaced_on:
-            raise Missing("Give every row its rider and its date", EARLIER_RATES)
+            raise Missing(f"Give each earlier price of {name} its date", EARLIER_RATES)
         if row.rider == name:
             place, label = ("rate_history", "riders", n), f"{name}, before {row.replaced_on}"
             found.append((row.replaced_on, case.input(*place, "price", label=label, unit="$/kWh")))
