@@ -5,6 +5,8 @@ import pytest
 
 from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing
+from ratedesk.export.filing import filing_report
+from ratedesk.figures.graph import operands_first
 from ratedesk.importers.power_supply import INVOICES, TRUE_UP
 from ratedesk.importers.tables.records import read_file
 from ratedesk.methods.costing.books import kind_totals
@@ -16,6 +18,7 @@ from ratedesk.methods.curtailment.value import capacity_value
 from ratedesk.methods.metering.clock import year_clock
 from ratedesk.methods.metering.series import Series, stored
 from ratedesk.methods.rates.class_revenue import present_revenue
+from ratedesk.methods.rates.power_cost_adjustment import side
 from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import present_rates
@@ -368,3 +371,26 @@ def test_a_small_systems_load_in_kw_is_asked_about(tmp_path, name):
     (path := tmp_path / name).write_text("\n".join(["timestamp,load_kw", *hours]))
     guess = recognise_file(path)
     assert (guess.kind, guess.sure) == (SERIES_IMPORT, False)
+
+
+def test_present_rates_do_not_rest_on_the_books_though_the_proposed_base_does(tmp_path):
+    case = with_a_closing(tmp_path)
+
+    def is_of_books(*figures):
+        paths = (f.source.path for f in operands_first(figures) if f.source)
+        return any(path[:2] == ("cost_of_service", "accounts") for path in paths)
+
+    assert not is_of_books(present_revenue(case, "Mill"), *side(case, False))
+    assert is_of_books(side(case, True).base)
+
+
+def test_a_public_true_up_and_base_do_not_give_a_known_changes_size(tmp_path):
+    """The true-up's months add up to the actual sales, so the rate year's must be withheld."""
+    case = with_a_closing(tmp_path)
+    case = edited(case.variant(with_test_year(case)), ("filing", "smallest_group"), 1)
+    case = edited(case, ("filing", "largest_share"), 1)
+    entries = filing_report(case, public=True).entries
+    [table] = (e.exhibit for e in entries if e.exhibit.id == "power-cost-adjustment")
+    proposed = {row.label: row.cells[1] for row in table.rows}
+    for label in "Power cost", "Sales", "Less the base in rates", "Moved into base rates":
+        assert proposed[label] == "Withheld"

@@ -165,8 +165,9 @@ class Search:
                 point, binding = self._nearest(rows, point)
                 if point is None or (binding is None and not self._bends):
                     return False
-                if (designs := self._toward(point)) is None:
+                if (solved := self._toward(point)) is None:
                     return False
+                designs = solved
                 if not self._bends or (
                     before is not None and np.allclose(before, point, atol=3e-4)
                 ):

@@ -211,4 +211,4 @@ def _normal(case: Case, season: Array, months: int, of: str, actual: Figure) -> 
         if alike != found:
             found, kind = alike, f"highest days {'above' if warm else 'at or below'} {mild:g} °F"
     source = f"The mean on the {kind} of {len(found)} years, {years[0]} to {years[-1]}"
-    return computed(np.mean(found), f"Normal temperature at the peak of {of}", "°F", source)
+    return computed(float(np.mean(found)), f"Normal temperature at the peak of {of}", "°F", source)
