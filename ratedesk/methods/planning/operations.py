@@ -17,8 +17,8 @@ from ratedesk.methods.costing.books import (
 )
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.planning.years import plan_years, typed
-from ratedesk.methods.rates.class_revenue import rolled_in_revenue
 from ratedesk.methods.rates.schedules import has_present_rates, schedules_in
+from ratedesk.methods.rates.starting_rates import rolled_in_revenue
 from ratedesk.methods.rates.targets import revenue_now
 from ratedesk.places import TYPED_YEARS, Page
 from ratedesk.study.cost_of_service import (

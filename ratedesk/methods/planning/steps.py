@@ -32,7 +32,8 @@ from ratedesk.methods.rates.design_terms import chosen_tariffs, printed, start_o
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import RateSet, present_rates, present_tariffs
 from ratedesk.methods.rates.schedules import class_of, schedules, schedules_in
-from ratedesk.methods.rates.shared_charges import billed_tariff, starting_tariff
+from ratedesk.methods.rates.shared_charges import billed_tariff
+from ratedesk.methods.rates.starting_rates import starting_tariff
 from ratedesk.methods.rates.targets import class_targets, limits_of, revenue_now, system_revenue_now
 from ratedesk.places import Page
 from ratedesk.study.model import Path

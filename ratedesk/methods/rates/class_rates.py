@@ -14,7 +14,6 @@ from ratedesk.methods.rates.billing_units import Units
 from ratedesk.methods.rates.class_revenue import (
     base_revenue,
     revenue_lines,
-    rolled_in_revenue,
     schedule_revenue,
 )
 from ratedesk.methods.rates.design import Designed, Task, solve
@@ -26,7 +25,7 @@ from ratedesk.methods.rates.rate_set import Moved
 from ratedesk.methods.rates.response import units_proposed
 from ratedesk.methods.rates.response_solver import with_response
 from ratedesk.methods.rates.schedules import class_of, has_present_rates, is_new, schedules_in
-from ratedesk.methods.rates.shared_charges import moved_to_base
+from ratedesk.methods.rates.starting_rates import moved_to_base, rolled_in_revenue
 from ratedesk.methods.rates.targets import class_target, revenue_now
 from ratedesk.places import WHO_MOVES, Page
 from ratedesk.study.rate_design import DesignMethod, DesignRevenue, Rule, Who

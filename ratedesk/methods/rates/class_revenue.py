@@ -10,7 +10,6 @@ from ratedesk.methods.billing.rules import is_base_of
 from ratedesk.methods.rates.billing_units import billing_units
 from ratedesk.methods.rates.rate_set import no_present_tariff, present_tariff
 from ratedesk.methods.rates.schedules import has_present_rates, is_new, is_outside, schedules_in
-from ratedesk.methods.rates.shared_charges import moved_to_base
 from ratedesk.study.charge_kinds import Group
 from ratedesk.study.tariff import Charge
 
@@ -78,16 +77,6 @@ def schedule_revenue(case: Case, schedule: str) -> Figure:
     """Dollars a year: the sum of each base charge's determinant x its present price."""
     revenue = base_revenue(present_lines(case, schedule))
     return revenue.named(f"Revenue at present rates, {schedule}", "$")
-
-
-def rolled_in_revenue(case: Case, schedule: str) -> list[Figure]:
-    """At present rates, of as much of each outside rider as moves into base revenue."""
-    prices = {case.study.riders[n].name: p for n, p in moved_to_base(case, schedule).items()}
-    return [
-        one.revenue if prices[one.charge] is one.price else one.quantity * prices[one.charge]
-        for one in (present_lines(case, schedule) if prices else ())
-        if one.outside and one.charge in prices
-    ]
 
 
 def present_schedules(case: Case, class_name: str) -> list[str]:

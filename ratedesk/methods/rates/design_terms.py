@@ -27,7 +27,7 @@ from ratedesk.methods.rates.schedules import (
     schedules,
     schedules_in,
 )
-from ratedesk.methods.rates.shared_charges import starting_tariff
+from ratedesk.methods.rates.starting_rates import starting_tariff
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import Group, Measure
 from ratedesk.study.rate_design import ChargeRule, Design, Rule

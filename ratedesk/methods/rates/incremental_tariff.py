@@ -17,6 +17,7 @@ from ratedesk.methods.rates.billing_units import (
 )
 from ratedesk.methods.rates.capacity_meters import CAPACITY, estimating_load_factor, window_tariff
 from ratedesk.methods.rates.normalized_units import after_steps, unit_steps
+from ratedesk.methods.rates.power_cost_adjustment import proposed_factor
 from ratedesk.methods.rates.schedules import class_of, is_new, is_outside, schedules, schedules_in
 from ratedesk.methods.rates.shared_charges import with_shared_charges
 from ratedesk.study.charge_kinds import EXPORTED, ChargeKind
@@ -76,7 +77,7 @@ def adopted_tariff(case: Case, schedule: str) -> PricedTariff:
     own = priced_from(tariff, terms)
     if present := schedules(case)[schedule].tariff:
         own = _with_kept_charges(case, own, priced(case, present))
-    return with_shared_charges(case, schedule, own)
+    return with_shared_charges(case, schedule, own, proposed_factor(case))
 
 
 def _with_kept_charges(case: Case, own: PricedTariff, present: PricedTariff) -> PricedTariff:

@@ -21,7 +21,9 @@ from ratedesk.methods.rates.billing_units import (
 )
 from ratedesk.methods.rates.measuring import billed_meters
 from ratedesk.methods.rates.population_bills import meter_determinants
+from ratedesk.methods.rates.revenue_effect import energy_costs
 from ratedesk.methods.rates.schedules import has_present_rates, schedules
+from ratedesk.methods.rates.shared_charges import is_adjustment
 from ratedesk.places import EARLIER_RATES, POWER_COST_ADJUSTMENT, RIDERS, Page
 from ratedesk.study.power_supply import SUPPLY
 from ratedesk.study.rate_schedules import Per
@@ -40,11 +42,6 @@ class Side(NamedTuple):
     base: Figure
     factor: Figure
     """By the formula."""
-
-
-def is_adjustment(case: Case, index: int) -> bool:
-    """Whether this rider carries it."""
-    return case.study.riders[index].name == case.study.power_supply.adjustment.rider
 
 
 @derived
@@ -153,8 +150,6 @@ def _sales_ahead(case: Case) -> Figure:
 
 def _cost_ahead(case: Case) -> Figure:
     """What the requirement holds. A typed cost, or one with no books, takes in the added kWh."""
-    from ratedesk.methods.rates.revenue_effect import energy_costs  # which bills this rider
-
     cost = case.optional(*AT, "cost")
     if cost is None and (held := power_in_requirement(case)) is not None:
         return held
@@ -198,6 +193,12 @@ def side(case: Case, proposed: bool) -> Side:
         base = to_the_digit(case, each if proposed else each - billed, f"Base power cost, {when}")
     label = f"{supply.adjustment.rider}, {'proposed' if proposed else 'by the present formula'}"
     return Side(cost, kwh, each, base, to_the_digit(case, each - base, label))
+
+
+def proposed_factor(case: Case) -> Figure | None:
+    """None if no rider carries it."""
+    carried = any(is_adjustment(case, n) for n in range(len(case.study.riders)))
+    return side(case, True).factor if carried else None
 
 
 @derived

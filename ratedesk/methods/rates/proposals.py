@@ -14,7 +14,7 @@ from ratedesk.methods.rates.rate_set import Moved, RateSet, present_tariffs
 from ratedesk.methods.rates.reconciliation import incremental_tariff
 from ratedesk.methods.rates.revenue_tax import with_tax
 from ratedesk.methods.rates.schedules import class_of, schedules_in
-from ratedesk.methods.rates.shared_charges import (
+from ratedesk.methods.rates.starting_rates import (
     changes_anyway,
     starting_tariff,
 )

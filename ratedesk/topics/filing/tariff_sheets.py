@@ -22,7 +22,7 @@ from ratedesk.methods.rates.proof import proof_of, tax_line
 from ratedesk.methods.rates.proposals import INCREMENTAL, filed_rates
 from ratedesk.methods.rates.rate_set import RateSet, present_tariffs
 from ratedesk.methods.rates.schedules import class_of, schedule_named
-from ratedesk.methods.rates.shared_charges import rolled_in
+from ratedesk.methods.rates.starting_rates import rolled_in
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import Group
 from ratedesk.topics.declaration import Fields, RecordGrid, Section, Topic

@@ -26,7 +26,7 @@ from ratedesk.methods.rates.proof import allowance, proof_of, unrecovered
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import RateSet, present_rates
 from ratedesk.methods.rates.requirement import requirement_for_rates
-from ratedesk.methods.rates.shared_charges import moved_to_base
+from ratedesk.methods.rates.starting_rates import moved_to_base
 from ratedesk.methods.rates.targets import class_targets
 from ratedesk.places import Page
 from ratedesk.study.changes import changes_between
