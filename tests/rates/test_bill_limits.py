@@ -337,7 +337,6 @@ def test_a_remedy_tells_the_prices_that_it_leads_to(tmp_path):
     case = homes(tmp_path, BillLimit(class_name="Homes", rise_share=0.05))
     case = edited(case, ("rate_design", "designs", 0, "target"), 15_102 * 1.1)
     [table] = (e for e in outcome(case, "rate_design").exhibits if e.id == "bill-limits-remedies")
-    for words in table.notes[1], failures(case)[0]:
-        assert re.search(
-            r"ease limit 1 to 10\.0\d%.* takes Line 1 from \$57\.\d\d to \$11\.0", words
-        )
+    move = r"takes Line 1 from \$57\.\d\d to \$11\.0"
+    assert re.search(f"easing limit 1 in percent {move}", table.notes[1])
+    assert re.search(rf"ease limit 1 to 10\.0\d%, which {move}", failures(case)[0])

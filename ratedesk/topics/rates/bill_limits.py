@@ -184,19 +184,24 @@ def _remedy_rows(search: Search) -> Iterator[Row]:
         yield row("Revenue", search.task.revenue, search.task.revenue.value + revenue.change)
 
 
-def _ways(search: Search) -> Iterator[tuple[str, Search]]:
-    """Each remedy in words, and the search that it lets succeed."""
+def _ways(search: Search) -> Iterator[tuple[str, str, Search]]:
+    """Each remedy without its amount, which may be withheld; with it; and the search it allows."""
     limits, prices, revenue = remedies(search.case, search)
     for eased, then in limits:
         changed = [one for one in then.covered if one.row in {row for row, _ in eased}]
         each = (f"ease limit {one.row + 1} to {rise_in_words(one.limit)}" for one in changed)
-        yield " and ".join(each), then
+        (row, field), *others = eased
+        which = f"limit {row + 1} in {'percent' if field == 'rise_share' else 'dollars'}"
+        yield f"easing {'every limit' if others else which}", " and ".join(each), then
     for ((name, charge, _), field, value), then in prices:
-        verb = "lock" if field == "value" else f"put the {field} price of"
-        yield f"{verb} {charge.name} of {name} at {format_exact(value, charge.price_unit)}", then
+        what = "lock" if field == "value" else f"{field} price"
+        verb = "lock" if field == "value" else f"put the {what} of"
+        words = f"{verb} {charge.name} of {name} at {format_exact(value, charge.price_unit)}"
+        yield f"changing the {what} of {charge.name} of {name}", words, then
     if revenue is not None:
         dollars = format_number(abs(revenue.change), "$")
-        yield f"raise {dollars} {'less' if revenue.change < 0 else 'more'}", revenue.search
+        words = f"raise {dollars} {'less' if revenue.change < 0 else 'more'}"
+        yield "changing the revenue", words, revenue.search
 
 
 def _moves(search: Search, then: Search, least_share: float = 0.0) -> str:
@@ -222,9 +227,9 @@ def _remedies(searches: list[Search]) -> Table:
         * joint
     ]
     notes += [
-        f"{one.first.name}: to {way} takes {moves}."
+        f"{one.first.name}: {way} takes {moves}."
         for one in searches
-        for way, then in _ways(one)
+        for way, _, then in _ways(one)
         if (moves := _moves(one, then))
     ]
     if len(notes) > 1:
@@ -285,7 +290,7 @@ def _advice(one: Proved) -> str:
         return f"Give each schedule that it covers a design, or ease it under {BILL_LIMITS}."
     ways = [
         way + f", which takes {moves}" if (moves := _moves(unmet[0], then, _FAR)) else way
-        for way, then in _ways(unmet[0])
+        for _, way, then in _ways(unmet[0])
     ]
     advice = "; or ".join(ways) or "ease several limits, or solve more charges"
     return f"No prices were found that keep the limits and raise the revenue. To mend it, {advice}."
