@@ -14,6 +14,8 @@ from ratedesk.figures import Figure
 from ratedesk.figures.graph import operands_first
 from ratedesk.study.filing import Filing
 
+_CHANGES = ("normalizing", "changes")
+
 
 class Withholding:
     """`hidden` are printed nowhere, and `unlisted` are kept out of the workbook's workings too.
@@ -49,9 +51,12 @@ class Withholding:
         private |= {f for f in self.order if f.op == "input" and self._is_one_customers(f)}
         private -= self.rates.keys()
         resting = self._resting_on(private)
-        self.hidden = (private | of_rows | of_columns | (of_classes & resting)) - self.rates.keys()
+        self.of_changes = _of_known_changes(self.order) & resting
+        self.hidden = private | of_rows | of_columns | (of_classes & resting) | self.of_changes
+        self.hidden -= self.rates.keys()
 
-        self._guard([f for f in self.order if f in private], list(shown))
+        # How many customers a known change has is easily guessed.
+        self._guard([f for f in self.order if f in private and not _is_count(f)], list(shown))
         self.visible = shown.keys() - self.hidden
         left_out = [f for e in every if e.confidential for f in figures_of(e)]
         behind = (f for f in operands_first(left_out) if f.op == "input" and not path_of(f))
@@ -75,7 +80,7 @@ class Withholding:
         return (cell for cell in cells if isinstance(cell, Figure))
 
     def _is_one_customers(self, figure: Figure) -> bool:
-        if path_of(figure)[:2] == ("normalizing", "changes"):
+        if path_of(figure)[:2] == _CHANGES:
             return figure.unit != "customers"
         return "customers" in path_of(figure)[:-1] or self.identifiers.found_in(figure.label)
 
@@ -117,6 +122,9 @@ class Withholding:
         slopes = slopes_of(self.order, unknowns, self.rates)
         whole = (f for f in self.order if f in secrets and f.operands and f in slopes)
         reader = Reader(len(unknowns), _distinct(slopes[figure] for figure in whole))
+        # One amount of energy is reached by several routes, and a reader knows that they agree.
+        for tie in _ties(self.order, slopes) if self.of_changes else ():
+            reader.learns_safely(tie)
         # A term such as a load factor is an exact equation. A price is rounded, so it is a loose
         # one, and is passed over where it would seem to settle a secret by itself.
         for rate in sorted(self.rates, key=lambda rate: rate.unit.startswith("$")):
@@ -129,6 +137,29 @@ class Withholding:
         for figures in facts.values():
             if not all(reader.learns_safely(slopes[f]) for f in figures if f in slopes):
                 self.hidden.update(figures)
+
+
+def _is_count(figure: Figure) -> bool:
+    return path_of(figure)[:2] == _CHANGES and figure.unit == "customers"
+
+
+def _of_known_changes(order: Sequence[Figure]) -> set[Figure]:
+    """Those that tell of nothing else: they are in proportion to the customers who change."""
+    counts = list(filter(_is_count, order))
+    slopes = slopes_of(order, counts) if counts else {}
+    return {f for f, own in slopes.items() if math.isclose(sum(own.values()), f.value)}
+
+
+def _ties(order: Sequence[Figure], slopes: dict[Figure, Slopes]) -> Iterator[Slopes]:
+    """The difference of each two amounts of energy that are the same to five digits."""
+    firsts: dict[str, Slopes] = {}
+    for figure in order:
+        if figure.unit == "kWh" and figure.value:
+            own = slopes.get(figure, {})
+            first = firsts.setdefault(f"{figure.value:.4e}", own)
+            gap = {n: own.get(n, 0) - first.get(n, 0) for n in own.keys() | first.keys()}
+            if max(map(abs, gap.values()), default=0) > 1e-6 * abs(figure.value):
+                yield gap
 
 
 def _figures(table: Table, line: int) -> list[Figure]:
