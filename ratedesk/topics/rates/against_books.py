@@ -93,7 +93,8 @@ def books_check(case: Case) -> Iterator[Check]:
             f"requirement. Put its component inside under {COMPONENTS}, or take that revenue and "
             "its cost out of the books."
         )
-    widest, whose = maximum(*excesses.values()), worst or "the utility"
+    widest = maximum(*excesses.values()).named("Widest gap to the books, less the tolerance", "%")
+    whose = worst or "the utility"
     figures = share, f": {whose} has ", revenue, " proved and ", books, " booked."
     moved = "The widest gap is now another class's. See the proof of revenue."
     yield check(
