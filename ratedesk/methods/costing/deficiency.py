@@ -191,7 +191,7 @@ def financed_statement(
 def books_deficiency(case: Case) -> Figure:
     """In a workbook it follows the requirement above it, and not the gross-up beneath."""
     system = system_statement(case)
-    if not (case.by_line and case.study.cost_of_service.earns_return):
+    if not case.study.cost_of_service.earns_return:
         return system.deficiency
     sales = system.operations.amounts[AccountKind.REVENUE]
     return (system.requirement - sales).named("Revenue deficiency", "$")

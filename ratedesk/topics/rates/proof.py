@@ -91,8 +91,13 @@ def _one_side(case: Case, rates: RateSet) -> Table:
         title = "Proof of revenue at present rates"
         return Table("proof-at-present-rates", title, _COLUMNS, rows, superseded=True)
     with suppress(Missing):
-        rows.append(_sum("Revenue requirement", requirement_for_rates(case)))
-        rows.append(_sum("Residue over (under)", residue(case), bold=True))
+        raised, required = rows[-1].cells[3], requirement_for_rates(case)
+        assert isinstance(raised, Figure)
+        over = (raised - required).named(residue(case).label, "$")  # so that it reads this total
+        rows += [
+            _sum("Revenue requirement", required),
+            _sum("Residue over (under)", over, bold=True),
+        ]
     title = "Proof of revenue at proposed rates"
     return Table("proof-of-revenue", title, _COLUMNS, rows, superseded=True)
 
