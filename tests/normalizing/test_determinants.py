@@ -406,7 +406,8 @@ def test_a_last_day_served_is_told_from_a_closing_read(tmp_path, opens, closes, 
     """Each date is a day of the month, and days to add. Rates change on the day that July's bill
     starts, so it has none of the old ones."""
     months = np.arange("2025-01", "2026-02", dtype="M8[M]").astype("M8[D]")
-    starts, ends = months[:-1] + sum(opens) - 1, months[1:] + sum(closes) - 1
+    day = np.timedelta64(1, "D")
+    starts, ends = months[:-1] + (sum(opens) - 1) * day, months[1:] + (sum(closes) - 1) * day
     lines = (f"1,Homes,{a},{b},500" for a, b in zip(starts, ends, strict=True))
     (path := tmp_path / "bills.csv").write_text(
         "\n".join(["account,rate_code,from,to,kwh", *lines])
@@ -416,7 +417,7 @@ def test_a_last_day_served_is_told_from_a_closing_read(tmp_path, opens, closes, 
     case = on_tariffs(with_bills(path, tmp_path), [new, old])
     spans = metered_spans(case, ["Homes"])
     assert spans.start.tolist() == starts.astype(int).tolist()
-    assert spans.end.tolist() == (ends + past).astype(int).tolist()
+    assert spans.end.tolist() == (ends + past * day).astype(int).tolist()
     earlier = EarlierTariff(schedule="Homes", tariff="Old", replaced_on=str(starts[6]))
     for by in "days of service", "opening read":
         dated = edited(case, ("rate_history",), RateHistory(tariffs=(earlier,), change_by=by))

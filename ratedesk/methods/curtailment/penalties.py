@@ -10,7 +10,7 @@ from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
 from ratedesk.figures import Figure, computed, maximum, rounded, total
 from ratedesk.methods.curtailment.riders import subscriptions
-from ratedesk.methods.metering.clock import wall_time
+from ratedesk.methods.metering.clock import DAY, wall_time
 from ratedesk.methods.metering.readings import MeterBlock
 from ratedesk.methods.metering.store import open_block, stored_blocks
 from ratedesk.methods.metering.study_period import study_period
@@ -124,7 +124,9 @@ def _readings_kw(case: Case, overrun: Overrun) -> Array:
         block = open_block(stored, case.store)
         assert isinstance(block, MeterBlock)
         wall, hours = wall_time(block.clock), block.clock.interval_seconds / 3600
-        rows = np.arange(*np.searchsorted(wall.day, np.datetime64(overrun.day) + np.arange(2)))
+        rows = np.arange(
+            *np.searchsorted(wall.day, np.datetime64(overrun.day) + DAY * np.arange(2))
+        )
         begins = wall.minute[rows] / 60
         rows = rows[(begins > start - 1e-6) & (begins + hours < end + 1e-6)]
         rows = rows[~block.filled_intervals(column)[rows]]
