@@ -24,7 +24,12 @@ from ratedesk.study.study import Study
 MOST_ROW_CHANGES = 200
 """A list that differs in more places is stored whole."""
 
-NEVER_CHANGED = ("origin", "scenarios", "base_name")
+_OF_THE_WHOLE_STUDY = ("scenarios", "base_name", "kind", "more_pages")
+
+
+def may_change(record: Model, name: str) -> bool:
+    """Whether a scenario can differ from its base in this field."""
+    return name != "origin" and not (isinstance(record, Study) and name in _OF_THE_WHOLE_STUDY)
 
 
 def changes_between(base: Study, variant: Study) -> list[Change]:
@@ -40,7 +45,7 @@ def _differences(old: Any, new: Any, place: Place) -> Iterator[Change]:
         return
     if isinstance(old, Model) and type(old) is type(new) and not _is_new_import(old, new):
         for name, value in old.__dict__.items():
-            if name not in NEVER_CHANGED:
+            if may_change(old, name):
                 yield from _differences(value, getattr(new, name), (*place, name))
     elif isinstance(old, dict) and isinstance(new, dict):
         for key in {**old, **new}:
@@ -123,7 +128,9 @@ def path_of(base: Study, change: Change) -> Path:
                     raise _astray(change, "The base now has this row too.")
                 return (*path, step)
             key, node = step, node.get(step)
-        elif isinstance(node, Model) and step in list(node.__dict__) and step not in NEVER_CHANGED:
+        elif (
+            isinstance(node, Model) and step in list(node.__dict__) and may_change(node, str(step))
+        ):
             key, node = str(step), getattr(node, str(step))
         else:
             raise _astray(change, "The base no longer has this input.")

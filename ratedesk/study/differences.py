@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from pydantic_core import to_jsonable_python
 
 from ratedesk.study.change_wording import field_at
-from ratedesk.study.changes import NEVER_CHANGED, base_value
+from ratedesk.study.changes import base_value, may_change
 from ratedesk.study.model import ArrayRef, Model, Path
 from ratedesk.study.rows import has_named_rows, key_of, name_of, naming_cells, rest_of
 from ratedesk.study.scenarios import Change, ChangeAction, Place, RowName
@@ -42,7 +42,7 @@ def differences(
         return
     if isinstance(old, Model) and type(old) is type(new) and not _has_other_data(old, new):
         for name, value in old.__dict__.items():
-            if name not in NEVER_CHANGED:
+            if may_change(old, name):
                 inner = (*place, name), (*path, name), old.unit_of(name)
                 yield from differences(value, getattr(new, name), *inner)
     elif isinstance(old, dict) and isinstance(new, dict):

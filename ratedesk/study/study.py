@@ -4,6 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from ratedesk.places import Page
 from ratedesk.study.classes import MOST_CLASSES, CustomerClass
 from ratedesk.study.cost_of_service import CostOfService
 from ratedesk.study.curtailable import Curtailable
@@ -11,6 +12,7 @@ from ratedesk.study.filing import Filing
 from ratedesk.study.imbalance import Imbalance
 from ratedesk.study.impacts import Impacts
 from ratedesk.study.incremental import Incremental
+from ratedesk.study.kinds import JOBS, StudyKind
 from ratedesk.study.ledger import MOST_LEDGER_LINES, MOST_LEDGER_TOTALS, LedgerLine, LedgerTotal
 from ratedesk.study.load_research import LoadResearch
 from ratedesk.study.marginal_cost import MarginalCost
@@ -52,6 +54,8 @@ class Assignment(Model):
 
 class Study(Model):
     name: str = field("Study name", default="Untitled study")
+    kind: StudyKind = field("Kind of study", default=StudyKind.GENERAL)
+    more_pages: tuple[str, ...] = field("Other pages shown", default=(), max_length=200)
     utility: str = field("Utility", default="")
     notes: str = field("Notes", default="")
     synthetic: bool = field(
@@ -127,6 +131,19 @@ class Study(Model):
     def present_tariffs(self) -> dict[str, str]:
         """The name of each class's present tariff, for the classes that have one."""
         return {c.name: c.present_tariff for c in self.classes if c.present_tariff}
+
+
+def new_study(kind: StudyKind) -> Study:
+    """An empty one, with its job's layout and basis."""
+    job = JOBS[kind]
+    costs = CostOfService(basis=job.basis)
+    return Study(kind=kind, filing=Filing(layout=job.layout), cost_of_service=costs)
+
+
+def pages_of(study: Study) -> list[Page]:
+    """Those that the window lists: its job's, then any that she has turned on."""
+    more = (page for page in Page if page.id in study.more_pages)
+    return list(dict.fromkeys((*JOBS[study.kind].pages, *more)))
 
 
 def schedules_of(study: Study) -> dict[str, RateSchedule]:
