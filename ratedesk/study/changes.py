@@ -27,7 +27,7 @@ MOST_ROW_CHANGES = 200
 _OF_THE_WHOLE_STUDY = ("scenarios", "base_name", "kind", "more_pages")
 
 
-def may_change(record: Model, name: str) -> bool:
+def may_change(record: Model, name: object) -> bool:
     """Whether a scenario can differ from its base in this field."""
     return name != "origin" and not (isinstance(record, Study) and name in _OF_THE_WHOLE_STUDY)
 
@@ -128,9 +128,7 @@ def path_of(base: Study, change: Change) -> Path:
                     raise _astray(change, "The base now has this row too.")
                 return (*path, step)
             key, node = step, node.get(step)
-        elif (
-            isinstance(node, Model) and step in list(node.__dict__) and may_change(node, str(step))
-        ):
+        elif isinstance(node, Model) and step in list(node.__dict__) and may_change(node, step):
             key, node = str(step), getattr(node, str(step))
         else:
             raise _astray(change, "The base no longer has this input.")
