@@ -45,7 +45,9 @@ def vermont(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def lakeside(tmp_path_factory):
-    return sample_case("lakeside", tmp_path_factory)
+    """With every exhibit filed, so that tests of a filing meet them all."""
+    case = sample_case("lakeside", tmp_path_factory)
+    return Case(case.study.edited(("filing", "layout"), "complete"), case.store)
 
 
 @pytest.fixture(scope="session")

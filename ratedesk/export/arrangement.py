@@ -3,7 +3,9 @@
 import tomllib
 from collections import Counter
 from collections.abc import Sequence
+from fnmatch import fnmatchcase
 from functools import cache
+from itertools import count
 from typing import NamedTuple
 
 from ratedesk.case import Case, derived
@@ -21,6 +23,14 @@ Offered = dict[Page, list[Exhibit]]
 class FilingLayout(NamedTuple):
     name: str
     pages: list[Page]
+    workpapers: Sequence[str] = ()
+    """Patterns of the ids that its pages offer and it does not file."""
+    first_release: Sequence[Page] = ()
+    """Its pages in a study that chose it when it filed them whole."""
+
+    def files(self, page: Page, exhibit: Exhibit) -> bool:
+        is_workpaper = any(fnmatchcase(exhibit.id, pattern) for pattern in self.workpapers)
+        return page in self.pages and not (is_workpaper or exhibit.superseded)
 
 
 class Listed(NamedTuple):
@@ -44,7 +54,10 @@ def layouts() -> dict[str, FilingLayout]:
         data = tomllib.loads(path.read_text(encoding="utf-8"))
         others = [page.id for page in Page if page.id not in data["topics"]]
         ids = [t for name in data["topics"] for t in (others if name == "*" else [name])]
-        found[path.stem] = FilingLayout(data["name"], [Page[id.upper()] for id in ids])
+        pages, before = (
+            [Page[id.upper()] for id in each] for each in (ids, data.get("first_release", ()))
+        )
+        found[path.stem] = FilingLayout(data["name"], pages, data.get("workpapers", ()), before)
     return found
 
 
@@ -52,7 +65,7 @@ def layouts() -> dict[str, FilingLayout]:
 def outcomes(case: Case) -> dict[Page, Outcome]:
     """Of every topic. One that files nothing only makes its checks, and makes them in pools."""
     filing, pooled = case.study.filing, case.pooled or case
-    filed = [*_layout(filing.layout).pages, Page.FILING]
+    filed = [*layout_of(filing).pages, Page.FILING]
     sought, found = {choice.id for choice in filing.exhibits if choice.included}, {}
     for done, page in enumerate(dict.fromkeys([*filed, *Page])):
         case.progress(done / len(Page), f"Working out: {page.title}")
@@ -93,6 +106,25 @@ def _layout(name: str) -> FilingLayout:
     return layouts()[name]
 
 
+def layout_of(filing: Filing) -> FilingLayout:
+    layout = _layout(filing.layout)
+    if filing.whole_topics and layout.first_release:
+        return FilingLayout(layout.name, list(layout.first_release))
+    return layout
+
+
+def workpapers(case: Case) -> list[Listed]:
+    """All that is not filed, numbered WP-1, WP-2. Scenarios may be privileged, and are not here."""
+    rest = (
+        item
+        for item in arrangement(case)
+        if not (item.number or item.exhibit.superseded or item.page is Page.SCENARIOS)
+    )
+    taken = {item.number for item in filed_exhibits(case)}
+    free = (f"WP-{n}" for n in count(1) if f"WP-{n}" not in taken)
+    return [item._replace(number=number) for item, number in zip(rest, free, strict=False)]
+
+
 def under_layout(case: Case, layout: str) -> Case:
     """The study as if this layout had been chosen for it."""
     _layout(layout)
@@ -103,12 +135,12 @@ def under_layout(case: Case, layout: str) -> Case:
 
 def arranged(offered: Offered, filing: Filing) -> list[Listed]:
     """An exhibit with no choice yet goes behind the one that it follows in the layout."""
-    filed = _layout(filing.layout).pages
+    layout = layout_of(filing)
     chosen = {choice.id: (place, choice) for place, choice in enumerate(filing.exhibits)}
     placed, place = [], -1
-    for page in dict.fromkeys([*filed, *Page]):
+    for page in dict.fromkeys([*layout.pages, *Page]):
         for exhibit in offered.get(page, ()) if page is not Page.FILING else ():
-            usual = FiledExhibit(id=exhibit.id, included=page in filed and not exhibit.superseded)
+            usual = FiledExhibit(id=exhibit.id, included=layout.files(page, exhibit))
             place, choice = chosen.get(exhibit.id, (place, usual))
             placed.append((place, Listed(exhibit, page, choice)))
     return _numbered([item for _, item in sorted(placed, key=lambda pair: pair[0])], filing)
@@ -116,7 +148,7 @@ def arranged(offered: Offered, filing: Filing) -> list[Listed]:
 
 def with_layout(filing: Filing, layout: str, offered: Offered) -> Filing:
     """Chosen, ordered and numbered anew by a layout. Notes and confidential marks are kept."""
-    fresh = filing.changed(layout=layout, exhibits=())
+    fresh = filing.changed(layout=layout, whole_topics=False, exhibits=())
     kept = {choice.id: choice for choice in filing.exhibits if choice.note or choice.confidential}
     if not kept:
         return fresh
@@ -145,4 +177,4 @@ def _numbered(items: Sequence[Listed], filing: Filing) -> list[Listed]:
 
 def repeated_numbers(items: Sequence[Listed]) -> list[str]:
     counts = Counter(item.number for item in items if item.number)
-    return [number for number, count in counts.items() if count > 1]
+    return [number for number, times in counts.items() if times > 1]

@@ -27,10 +27,17 @@ from ratedesk.study.study import Study
 SUFFIX = ".ratedesk"
 _DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".json", ".xml", ".parquet")
 FORMAT_VERSION = 2
-MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {
-    # Format 2 only adds fields, whose defaults are one schedule a class and every charge in base.
-    1: lambda study: study,
-}
+
+
+def _to_format_2(study: dict[str, Any]) -> dict[str, Any]:
+    """It only adds fields, whose defaults are one schedule a class and every charge in base."""
+    filing = study.get("filing", {})
+    if isinstance(filing, dict) and filing.get("layout", "complete") != "complete":
+        filing = filing | {"whole_topics": True}
+    return study | {"filing": filing}
+
+
+MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {1: _to_format_2}
 """For each earlier version, the step that turns its "study" object into the next version's."""
 
 LARGEST_JSON_BYTES = 256 * 2**20

@@ -48,6 +48,21 @@ class Filing(Model):
     layout: str = field(
         "Layout", default="complete", help="Which exhibits are filed unless you choose otherwise."
     )
+    whole_topics: bool = field(
+        "File whole topics",
+        default=False,
+        help="The layout files every exhibit of its topics, as it did in the first release.",
+    )
+    workpapers: bool = field(
+        "Append the workpapers",
+        default=False,
+        help="Every exhibit that is not filed, but for the scenarios, follows as WP-1, WP-2.",
+    )
+    word: bool = field(
+        "Write a Word report too",
+        default=False,
+        help="The exhibits, after sentences made from their figures, to edit into testimony.",
+    )
     paper: Paper = field("Paper", default=Paper.LETTER)
     summary: bool = field(
         "Open with a summary", default=True, help="Two pages for a commissioner, in the PDF."

@@ -4,6 +4,7 @@ from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Exhibit
 from ratedesk.export.arrangement import arranged, layouts, with_layout
 from ratedesk.places import Page
+from ratedesk.storage.study_file import MIGRATIONS
 from ratedesk.study.filing import FiledExhibit, Filing
 
 OFFERED = {
@@ -45,3 +46,21 @@ def test_a_new_layout_keeps_notes_and_confidential_marks():
     filing = with_layout(Filing(exhibits=mine), "compliance", OFFERED)
     assert numbers(**dict(filing)) == "t:1 p:2 a: b:"
     assert [c.id for c in filing.exhibits if c.note or c.confidential] == ["a", "away"]
+
+
+def test_a_layout_leads_with_the_requirement_and_leaves_its_workpapers_out():
+    ids = {
+        Page.BOOKS: ["books-totals", "books-control-totals"],
+        Page.REQUIREMENT: ["revenue-requirement"],
+        Page.SCENARIOS: ["bridge-settlement"],
+    }
+    offered = {page: [Exhibit(id, id) for id in some] for page, some in ids.items()}
+
+    def filed(filing):
+        return [item.exhibit.id for item in arranged(offered, filing) if item.number]
+
+    assert filed(Filing(layout="rate-case")) == ["revenue-requirement", "books-totals"]
+    released = Filing(**MIGRATIONS[1]({"filing": {"layout": "rate-case"}})["filing"])
+    assert released.layout == "rate-case"
+    assert filed(released) == ["books-totals", "books-control-totals", "revenue-requirement"]
+    assert filed(with_layout(released, "rate-case", offered))[0] == "revenue-requirement"

@@ -38,6 +38,7 @@ def one_tariff_a_class(store: Store, progress: Progress) -> Study:
             witness="Rates Department",
             exhibit_prefix="LPL",
             date="March 2, 2026",
+            layout="rate-case",
         ),
     )
     for part in (population, tariffs, books, curtailable, design, spot, responsive, imbalance):
