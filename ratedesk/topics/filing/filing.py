@@ -61,8 +61,8 @@ class TypicalBill(NamedTuple):
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
     yield replace(_revenue(case), caption=list(_headlines(case)))
-    if _typical_bills(case):
-        yield _bills(case)
+    if average_bills(case):
+        yield bills_table(case)
         yield _impact_chart(case)
     yield _rates(case)
 
@@ -167,8 +167,8 @@ def _headlines(case: Case) -> Iterator[str]:
         )
     with suppress(Missing, InputError):  # Rate steps says why
         yield from _later_steps(case)
-    if bills := _typical_bills(case):
-        name = _most_numerous(case, bills)
+    if bills := average_bills(case):
+        name = most_numerous(case, bills)
         kwh, before, after = bills[name]
         yield sentence(
             *(f"The average {name} customer uses ", kwh, " kWh a month, and would pay "),
@@ -238,7 +238,7 @@ def _against(present: Figure | None, proposed: Figure, period: str) -> str:
     )
 
 
-def _most_numerous(case: Case, names: Iterable[str]) -> str:
+def most_numerous(case: Case, names: Iterable[str]) -> str:
     return max(names, key=lambda name: class_quantity(case, name, "customers").value)
 
 
@@ -279,7 +279,7 @@ def _rate_row(change: Revision, name: str, has_present: bool) -> Row:
 
 
 @derived
-def _typical_bills(case: Case) -> dict[str, TypicalBill]:
+def average_bills(case: Case) -> dict[str, TypicalBill]:
     """The month of a class's average customer."""
     bills = {}
     for name in _largest_classes(case):
@@ -329,17 +329,15 @@ def _bill(
     return None
 
 
-def _bills(case: Case) -> Table:
+def bills_table(case: Case) -> Table:
     rows = [
         Row(name, [bill.kwh, *_compared(bill.present, bill.proposed, f"the average bill, {name}")])
-        for name, bill in _typical_bills(case).items()
+        for name, bill in average_bills(case).items()
     ]
     note = "A class's revenue divided by its monthly bills." + _net_of_credits(case)
     note += " It has every charge on the bill." * has_outside(case)
     billed = _billed_now(case)
-    if any(
-        b.present is not None and name not in billed for name, b in _typical_bills(case).items()
-    ):
+    if any(b.present is not None and name not in billed for name, b in average_bills(case).items()):
         note += " Without present revenue, the present bill is the one at the class's average use."
     columns = [Column("Use"), Column("Present"), Column("Proposed"), *_CHANGES]
     title = "Typical monthly bills: the average customer"
@@ -358,13 +356,13 @@ def _impact_chart(case: Case) -> Chart:
         notes += ["Bills are before curtailable credits."] * bool(_net_of_credits(case))
         title = "How customers' bills would change"
         return replace(chart, id="summary-impact", title=title, notes=notes)
-    bills = _typical_bills(case)
+    bills = average_bills(case)
     compared = [name for name, bill in bills.items() if bill.present is not None]
     if not compared:
         series = {"Proposed": [bill.proposed for bill in bills.values()]}
         title = "The average customer's monthly bill"
         return bar_chart("summary-impact", title, "Class", "$ a month", list(bills), series)
-    name = _most_numerous(case, compared)
+    name = most_numerous(case, compared)
     kwh, series = bills[name].kwh, {}
     for rates, tariffs in (
         ("Present", present_tariffs(case)),
