@@ -50,7 +50,8 @@ def test_a_new_layout_keeps_notes_and_confidential_marks():
 
 def test_a_layout_leads_with_the_requirement_and_leaves_its_workpapers_out():
     ids = {
-        Page.BOOKS: ["books-totals", "books-control-totals"],
+        Page.BOOKS: ["books-totals"],
+        Page.POPULATION: ["worst-hit-percent"],
         Page.REQUIREMENT: ["revenue-requirement"],
         Page.SCENARIOS: ["bridge-settlement"],
     }
@@ -62,5 +63,5 @@ def test_a_layout_leads_with_the_requirement_and_leaves_its_workpapers_out():
     assert filed(Filing(layout="rate-case")) == ["revenue-requirement", "books-totals"]
     released = Filing(**MIGRATIONS[1]({"filing": {"layout": "rate-case"}})["filing"])
     assert released.layout == "rate-case"
-    assert filed(released) == ["books-totals", "books-control-totals", "revenue-requirement"]
+    assert filed(released) == ["books-totals", "revenue-requirement", "worst-hit-percent"]
     assert filed(with_layout(released, "rate-case", offered))[0] == "revenue-requirement"
