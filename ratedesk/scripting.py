@@ -75,6 +75,6 @@ def open_case(path: str | PathLike[str]) -> RateCase:
 
 
 def sample_case(name: str) -> RateCase:
-    """One of vermont, lakeside and wisconsin."""
+    """One of vermont, lakeside, wisconsin and town."""
     store = Store()
     return RateCase(Case(sample_study(name, store), store))

@@ -67,6 +67,11 @@ def wisconsin(tmp_path_factory):
     return sample_case("wisconsin", tmp_path_factory)
 
 
+@pytest.fixture(scope="session")
+def town_sample(tmp_path_factory):
+    return sample_case("town", tmp_path_factory)
+
+
 class Ran(NamedTuple):
     status: int
     out: str

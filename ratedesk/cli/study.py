@@ -45,7 +45,7 @@ def window(study: Annotated[Path | None, typer.Argument(metavar="[STUDY]")] = No
 
 
 def sample(
-    name: Annotated[str, typer.Argument(help="vermont, lakeside or wisconsin.")],
+    name: Annotated[str, typer.Argument(help="vermont, lakeside, wisconsin or town.")],
     study: StudyArgument,
     as_json: JsonFlag = False,
 ) -> None:

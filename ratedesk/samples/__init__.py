@@ -11,6 +11,7 @@ SAMPLES = {
     "vermont": "Bower and Rohr's incremental cost rates for Central Vermont, from ledger to bills.",
     "lakeside": "A whole modern rate case with interval meters. All of its data is synthetic.",
     "wisconsin": "Spot pricing for two 1980 fleets, after Caramanis, Tabors and Stevenson.",
+    "town": "A city that buys its power, from its register to five years of rates. Synthetic.",
 }
 
 

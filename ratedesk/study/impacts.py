@@ -23,6 +23,34 @@ class TypicalUse(Model):
     origin: Origin | None = None
 
 
+class Neighbor(Model):
+    """Another utility's tariff for customers like those of one class or schedule."""
+
+    class_name: str = field(
+        "Class or schedule",
+        default="",
+        refers="schedule",
+        help="Rows that have the same one are compared. A study with no classes may use any name.",
+    )
+    utility: str = field("Utility", default="", max_length=100, blank="The tariff's name")
+    tariff: str = field("Tariff", default="", refers="tariff")
+    adder_per_kwh: float | None = field(
+        "Adder",
+        "$/kWh",
+        default=None,
+        ge=-3,
+        le=3,
+        help="Its fuel or power cost adjustment, if the tariff does not have it.",
+    )
+    own: bool = field(
+        "Ours",
+        default=False,
+        help="Your own tariff, where no class has it. It is left out of the neighbors' average.",
+    )
+    source: str = field("Source", default="", max_length=300)
+    as_of: str = field("As of", default="", max_length=50, help="When these prices were in force.")
+
+
 class Impacts(Model):
     proposal: str = field(
         "Proposal",
@@ -66,4 +94,11 @@ class Impacts(Model):
         default="",
         help="Such as Jan, Jul. Leave empty for January, and July too where rates differ.",
         blank="Jan, Jul",
+    )
+    neighbors: tuple[Neighbor, ...] = field("Neighbors", default=(), max_length=200)
+    neighbor_months: Months = field(
+        "Months to average",
+        default="",
+        help="Such as Jun-Sep. Leave empty for all twelve, which is fair to seasonal rates.",
+        blank="All twelve",
     )

@@ -115,12 +115,13 @@ def without_classes(study: Study, names: Collection[str]) -> Study:
 
 
 def without_schedules(study: Study, names: Collection[str]) -> Study:
-    """With no designs, determinants, limits or moves of theirs. Their tariffs stay."""
+    """With no designs, determinants, limits, moves or neighbors of theirs. Their tariffs stay."""
     places: tuple[Path, ...] = (
         ("assignments",),
         ("rate_design", "designs"),
         ("rate_design", "determinants"),
         ("rate_design", "limits"),
+        ("impacts", "neighbors"),
     )
     for place in places:
         study = study.edited(place, tuple(r for r in study.at(place) if r.class_name not in names))

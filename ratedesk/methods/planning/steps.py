@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, constant, minimum, ratio, total
-from ratedesk.methods.billing.priced import priced
+from ratedesk.methods.billing.priced import PricedCharge, PricedTariff, priced
 from ratedesk.methods.costing.allocators import class_names
 from ratedesk.methods.costing.class_cost import class_amounts
 from ratedesk.methods.costing.class_marginal_cost import class_cost
@@ -19,6 +19,7 @@ from ratedesk.methods.curtailment.riders import class_credits, program_saving
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.planning.increases import increases, rate_levels
 from ratedesk.methods.planning.operations import (
+    adjustment_factor,
     class_growth,
     class_revenue,
     grows_by_class,
@@ -40,8 +41,10 @@ from ratedesk.study.model import Path
 from ratedesk.study.plan import PLAN
 from ratedesk.study.rate_design import ChargeRule, ClassTarget, Design, Rule, Who
 from ratedesk.study.study import Study
+from ratedesk.study.tariff import Charge
 from ratedesk.study.variants import ORDERED_REVENUE
 
+PROJECTED = "Projected power cost adjustment"
 _TARGETS, _DESIGNS = ("rate_design", "targets"), ("rate_design", "designs")
 _UNCHANGED = frozenset(
     {
@@ -224,7 +227,7 @@ def step_revenues(case: Case) -> list[Figure]:
 
 def with_first_step_filed(case: Case) -> Study:
     """The test year's own rates become those of the first step, by the same inputs."""
-    step, study = rate_steps(case)[0].case.study, case.study
+    step, study = step_case(case, step_years(case)[0]).study, case.study
     same = ORDERED_REVENUE, ("filed_proposal",), _DESIGNS, (*_TARGETS, "movement")
     own = {n: c.changed(revenue=None) for n, c in study.rate_design.targets.classes.items()}
     return study.edited_all({(*_TARGETS, "classes"): own} | {at: step.at(at) for at in same})
@@ -247,3 +250,14 @@ def rate_steps(case: Case) -> list[Step]:
         except InputError as error:
             raise InputError(f"The step of {year}: {error.problem}", error.remedy) from None
     return steps
+
+
+def as_billed(case: Case, step: Step, schedule: str) -> PricedTariff:
+    """With the year's projected adjustment, unless the schedule is exempt from its rider."""
+    tariff = step.rates.tariffs[step.rates.successor(schedule)]
+    factor, rider = adjustment_factor(case, step.year), case.study.power_supply.adjustment.rider
+    if factor is None or (rider and all(c.name != rider for c in tariff.tariff.charges)):
+        return tariff
+    return tariff.with_charges(
+        [PricedCharge(Charge(name=PROJECTED, rider=True), {"price": factor})]
+    )

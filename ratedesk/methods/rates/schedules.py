@@ -60,9 +60,12 @@ def is_outside(case: Case, component: str) -> bool:
 def has_outside(case: Case) -> bool:
     """Whether a bill may hold more than base revenue."""
     study = case.study
-    named = {c.component for t in study.tariffs for c in t.charges} | {
-        r.component for r in study.riders
+    theirs = {row.tariff for row in study.impacts.neighbors} - {
+        *(one.tariff for one in inputs.schedules_of(study).values()),
+        *(row.tariff for row in study.proposed_rows),
     }
+    named = {c.component for t in study.tariffs if t.name not in theirs for c in t.charges}
+    named |= {rider.component for rider in study.riders}
     return (
         any(is_outside(case, name) for name in named)
         or any(discount.recovered_from for discount in study.discounts)

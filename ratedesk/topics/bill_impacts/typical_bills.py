@@ -23,12 +23,23 @@ from ratedesk.places import Page
 from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.seasons import MONTH_NAMES
 from ratedesk.study.study import Study
+from ratedesk.topics.bill_impacts import neighbors
 from ratedesk.topics.bill_impacts.by_component import by_component
 from ratedesk.topics.bill_impacts.shown import shown
 from ratedesk.topics.declaration import Beside, Edit, RecordGrid, Section, Topic
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
+    """Neighbors can be compared with no proposal, and with no classes."""
+    try:
+        yield from _own_bills(case)
+    except Missing:
+        if not case.study.impacts.neighbors:
+            raise
+    yield from neighbors.exhibits(case)
+
+
+def _own_bills(case: Case) -> Iterator[Exhibit]:
     for number, rates in enumerate(detailed_proposals(case), 1):
         names = compared_schedules(case, rates)
         if number == 1 and not names:
@@ -115,7 +126,7 @@ def _with_default_uses(case: Case) -> Study:
 TOPIC = Topic(
     Page.TYPICAL_BILLS,
     "bill-impacts",
-    "Monthly bills at round levels of use. In the workbook they are live formulas.",
+    "Monthly bills at round levels of use: present, proposed, and beside your neighbors'.",
     [
         Section(
             "Compare",
@@ -130,6 +141,8 @@ TOPIC = Topic(
             "every class that has none. With no rows, a class gets a range around its average.",
             [Edit("Edit the default rows", _with_default_uses)],
         ),
+        neighbors.SECTION,
     ],
     exhibits=exhibits,
+    checks=neighbors.checks,
 )

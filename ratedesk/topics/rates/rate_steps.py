@@ -11,7 +11,6 @@ from ratedesk.exhibits.exhibit import Cell, Check, Column, Exhibit, Row, Table, 
 from ratedesk.exhibits.tables import heading
 from ratedesk.figures import Figure, ratio, total
 from ratedesk.figures.text import format_figure, format_number
-from ratedesk.methods.billing.priced import PricedCharge, PricedTariff
 from ratedesk.methods.costing.requirement import class_requirements
 from ratedesk.methods.planning.increases import increases, rate_levels
 from ratedesk.methods.planning.operations import (
@@ -21,7 +20,9 @@ from ratedesk.methods.planning.operations import (
     test_year_revenue,
 )
 from ratedesk.methods.planning.steps import (
+    PROJECTED,
     Step,
+    as_billed,
     on_the_years_sales,
     rate_steps,
     step_revenues,
@@ -41,14 +42,13 @@ from ratedesk.study.plan import PLAN
 from ratedesk.study.scenarios import Scenario
 from ratedesk.study.seasons import MONTH_NAMES
 from ratedesk.study.study import Study
-from ratedesk.study.tariff import Charge
 from ratedesk.topics.declaration import Beside, Edit, Fields, RecordGrid, Section, Topic
 from ratedesk.topics.rates import bill_limits
 from ratedesk.topics.rates.proof import charge_names
 from ratedesk.topics.rates.proof_lines import whole_price
 from ratedesk.topics.rates.side_by_side import side_by_side
 
-_ADJUSTMENT = "Projected power cost adjustment"
+_APART = "The limits on bills do not count the projected power cost adjustment."
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
@@ -63,9 +63,9 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         yield replace(proof, id=f"step-proof-{number}", title=title, caption=caption)
         if proved := bill_limits.proved_limits(step.case):
             limits = bill_limits.limits_table(step.case, proved)
-            yield replace(
-                limits, id=f"step-limits-{number}", title=f"{limits.title}, step {number}"
-            )
+            notes = [*limits.notes, *[_APART] * case.study.plan.power_passes_through]
+            title = f"{limits.title}, step {number}"
+            yield replace(limits, id=f"step-limits-{number}", title=title, notes=notes)
 
 
 def _columns(steps: Sequence[Step]) -> list[Column]:
@@ -153,23 +153,12 @@ def _targets(case: Case, steps: Sequence[Step]) -> Table:
     return Table("step-targets", "Class targets by step", _columns(steps), rows, notes=[note])
 
 
-def _adjusted(tariff: PricedTariff, factor: Figure | None) -> PricedTariff:
-    if factor is None:
-        return tariff
-    return tariff.with_charges(
-        [PricedCharge(Charge(name=_ADJUSTMENT, rider=True), {"price": factor})]
-    )
-
-
 def _bills(case: Case, steps: Sequence[Step]) -> Table:
     first, rows = steps[0], []
     factors = [adjustment_factor(case, step.year) for step in steps]
     for name in typical.compared_schedules(case, first.rates):
         tariffs = [present_rates(case).tariffs[typical.home_of(case, first.rates, name)]]
-        tariffs += [
-            _adjusted(step.rates.tariffs[step.rates.successor(name)], factor)
-            for step, factor in zip(steps, factors, strict=True)
-        ]
+        tariffs += [as_billed(case, step, name) for step in steps]
         uses = typical.fixtures_of(case, name, tariffs) or typical.uses(first.case, name)
         months = typical.months_to_show(first.case, name)
         for month, use in product(months, uses):
@@ -183,8 +172,9 @@ def _bills(case: Case, steps: Sequence[Step]) -> Table:
             rows += [Row(use.name, bills), Row(f"{use.name}, change", [None, *changes])]
     notes = [f"Each change is from the step before. {typical.rounding_note(case)}"]
     if any(factor is not None for factor in factors):
-        rows += [heading("In every bill, for each kWh"), Row(_ADJUSTMENT, [None, *factors])]
+        rows += [heading("In the bills above, for each kWh"), Row(PROJECTED, [None, *factors])]
         notes.append("The adjustment is the year's rise in power prices, over its kWh sold.")
+        notes += [_APART] * bool(case.study.rate_design.limits)
     title = "Typical monthly bills by step"
     return Table("step-bills", title, _columns(steps), rows, "Customer", notes=notes)
 
