@@ -27,7 +27,6 @@ from ratedesk.places import Page
 from ratedesk.progress import Progress
 from ratedesk.study.variants import scenario_names, untitled
 from ratedesk.topics.filing.key_results import key_results
-from ratedesk.topics.filing.tariff_sheets import terms_stated
 from ratedesk.topics.groups import is_exposed
 from ratedesk.topics.outcomes import distinct_checks, find_exhibit, outcome
 from ratedesk.topics.revenue_bar import why_unproved
@@ -146,12 +145,11 @@ def filing_report(
         key_results=dict(key_results(case)),
     )
     if public:
-        from ratedesk.export.public.version import public_version
+        from ratedesk.export.public.policy import published
 
         rest = (x for x in arrangement(case) if not x.number and x.exhibit.id not in wanted)
         unfiled = [_entry(case, item).exhibit for item in rest]
-        tariffs = outcome(case, Page.TARIFF_SHEETS).exhibits, terms_stated(case)
-        report = public_version(report, identifiers_of(study), classes_of(case), unfiled, *tariffs)
+        report = published(case, report, unfiled)
     if wanted:
         report = replace(
             report,

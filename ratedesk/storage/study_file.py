@@ -30,7 +30,9 @@ FORMAT_VERSION = 2
 
 
 def _to_format_2(study: dict[str, Any]) -> dict[str, Any]:
-    """It only adds fields, whose defaults are one schedule a class and every charge in base."""
+    """It only adds fields, whose defaults are one schedule a class, every charge in base
+    rates and small classes withheld from the public.
+    """
     filing = study.get("filing", {})
     if isinstance(filing, dict) and filing.get("layout", "complete") != "complete":
         filing = filing | {"whole_topics": True}

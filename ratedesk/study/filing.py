@@ -38,6 +38,14 @@ class Paper(Option):
     A4 = "A4"
 
 
+class Protection(Option):
+    """What the public version does with a class of few customers, or with one dominant."""
+
+    CUSTOMERS = "customers only"
+    MERGED = "small classes, merged"
+    WITHHELD = "small classes, withheld"
+
+
 class Filing(Model):
     commission: str = field("Commission", default="")
     docket: str = field("Docket", default="")
@@ -68,6 +76,14 @@ class Filing(Model):
         "Open with a summary", default=True, help="Two pages for a commissioner, in the PDF."
     )
     exhibits: tuple[FiledExhibit, ...] = field("Exhibits", default=(), max_length=MOST_EXHIBITS)
+    # The strictest is the default, so that no earlier study or script publishes more than it did.
+    protects: Protection = field(
+        "The public version protects",
+        default=Protection.WITHHELD,
+        help="Customers only: every class's totals are public. Merged: a small class is printed "
+        "with others as one. Withheld: so is any figure that depends too closely on it, even a "
+        "system total.",
+    )
     smallest_group: int = field(
         "Smallest public group",
         "customers",

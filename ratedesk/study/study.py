@@ -8,7 +8,7 @@ from ratedesk.places import Page
 from ratedesk.study.classes import MOST_CLASSES, CustomerClass
 from ratedesk.study.cost_of_service import CostOfService
 from ratedesk.study.curtailable import Curtailable
-from ratedesk.study.filing import Filing
+from ratedesk.study.filing import Filing, Protection
 from ratedesk.study.imbalance import Imbalance
 from ratedesk.study.impacts import Impacts
 from ratedesk.study.incremental import Incremental
@@ -134,10 +134,11 @@ class Study(Model):
 
 
 def new_study(kind: StudyKind) -> Study:
-    """An empty one, with its job's layout and basis."""
+    """An empty one, with its job's layout and basis, and a public version fit to publish."""
     job = JOBS[kind]
     costs = CostOfService(basis=job.basis)
-    return Study(kind=kind, filing=Filing(layout=job.layout), cost_of_service=costs)
+    filing = Filing(layout=job.layout, protects=Protection.MERGED)
+    return Study(kind=kind, filing=filing, cost_of_service=costs)
 
 
 def pages_of(study: Study) -> list[Page]:

@@ -24,6 +24,18 @@ def is_of_one_class(exhibit: Exhibit) -> bool:
     return bool(_listed("of_one_class").match(exhibit.id))
 
 
+def has_class_totals(exhibit: Exhibit) -> bool:
+    return bool(_listed("class_totals").match(exhibit.id))
+
+
+def has_no_class_use(exhibit: Exhibit) -> bool:
+    return bool(_listed("no_class_use").match(exhibit.id))
+
+
+def has_system_totals(exhibit: Exhibit) -> bool:
+    return bool(_listed("system_totals").match(exhibit.id))
+
+
 def is_confidential(exhibit: Exhibit, identifiers: Identifiers) -> bool:
     """It is marked so, is not cleared, or names a customer anywhere but in its notes."""
     if exhibit.confidential or (identifiers.of_customers and not is_cleared(exhibit)):

@@ -6,7 +6,7 @@ covers a total less its visible terms, running sums, ratios, and tables solved a
 """
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from statistics import NormalDist
 
 import numpy as np
@@ -28,7 +28,7 @@ def slopes_of(
     slopes = {figure: {n: abs(figure.value) or 1.0} for n, figure in enumerate(unknowns)}
     for figure in order:
         moving = [(n, f) for n, f in enumerate(figure.operands) if f in slopes and f not in given]
-        if not moving:
+        if not moving or figure in slopes:
             continue
         partials = _partials(figure)
         net: Slopes = {}
@@ -83,17 +83,20 @@ def _partials(figure: Figure) -> list[float]:
 class Reader:
     """Learns figures one at a time, and says which would give a secret away.
 
-    Every unknown is a secret, and so is each combination of them in `secrets`.
+    Every unknown but the `harmless` is a secret, and so is each combination in `secrets`.
     """
 
-    def __init__(self, unknowns: int, secrets: Sequence[Slopes]) -> None:
+    def __init__(
+        self, unknowns: int, secrets: Sequence[Slopes], harmless: Sequence[int] = ()
+    ) -> None:
         self._size = unknowns
         self._known = np.empty((0, unknowns))  # orthonormal rows
         self._secrets = np.array([self._direction(s) for s in secrets]).reshape(-1, unknowns)
         self._doubt = np.ones(unknowns + len(secrets))  # each secret's square outside _known
+        self._doubt[list(harmless)] = np.inf
 
-    def learns_safely(self, slopes: Slopes) -> bool:
-        """Learn this figure, unless a secret would then be lost."""
+    def learns_safely(self, slopes: Slopes, *, regardless: bool = False) -> bool:
+        """Whether no secret is lost by this figure. If one is, she learns it only `regardless`."""
         news = self._direction(slopes)
         for _ in range(2):  # once leaves rounding error
             news -= (self._known @ news) @ self._known
@@ -102,13 +105,28 @@ class Reader:
             return True
         news /= size
         doubt = self._doubt - np.concatenate([news, self._secrets @ news]) ** 2
-        if doubt.min() < _PINNED**2:
-            return False
-        self._known, self._doubt = np.vstack([self._known, news]), doubt
-        return True
+        lost = doubt < _PINNED**2
+        if regardless or not lost.any():
+            self._known, self._doubt = np.vstack([self._known, news]), np.where(lost, np.inf, doubt)
+        return not lost.any()
 
     def _direction(self, slopes: Slopes) -> Array:
         vector = np.zeros(self._size)
         vector[list(slopes)] = list(slopes.values())
         vector /= np.abs(vector).max()
         return vector / np.linalg.norm(vector)
+
+
+def distinct(many: Iterable[Slopes]) -> list[Slopes]:
+    """One of each direction."""
+    found = {}
+    for slopes in many:
+        scale = max(slopes.values(), key=abs)
+        found[frozenset((n, round(slope / scale, 9)) for n, slope in slopes.items())] = slopes
+    return list(found.values())
+
+
+def fact(figure: Figure) -> object:
+    """Equal for two Figures whose digits agree too far for chance."""
+    digits = f"{figure.value:.8e}"
+    return (digits, figure.unit) if len(digits[:-4].strip("-0")) > 5 else figure

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
+from copy import copy
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
@@ -26,12 +27,15 @@ class Classes:
         self, groups: Mapping[str, Group | None], filing: Filing, divided: Divided | None = None
     ) -> None:
         """`divided` has the rate schedules of each class that has several."""
+        self.groups, self.divided = groups, divided or {}
         self.withheld = _withheld(groups, filing)
-        for name, schedules in (divided or {}).items():
+        for name, schedules in self.divided.items():
             self.withheld |= (
                 set(schedules) if name in self.withheld else _withheld(schedules, filing)
             )
             groups = {**schedules, **groups}
+        self.small = {name for name, group in groups.items() if is_exposed(group, filing)}
+        """The classes and schedules that fail the thresholds, without their cover."""
         self.sizes = {group.customers for group in groups.values() if group}
         # Longest first, so that Large Commercial is not taken for Commercial.
         self._names = sorted(groups, key=len, reverse=True)
@@ -40,10 +44,21 @@ class Classes:
 
     def named_in(self, text: str) -> bool:
         """Whether the text names a withheld class."""
-        return bool(self.withheld) and any(
-            self._names[(found.lastindex or 0) - 1] in self.withheld
-            for found in self._pattern.finditer(text)
-        )
+        return bool(self.withheld) and not self.withheld.isdisjoint(self.names_in(text))
+
+    def names_in(self, text: str) -> list[str]:
+        """Every class and schedule that the text names, in its order."""
+        found = self._pattern.finditer(text) if self._names else ()
+        return [self._names[(name.lastindex or 0) - 1] for name in found]
+
+    def with_blanks(self, text: str, filler: str = "") -> str:
+        """The text with something else in place of each name."""
+        return self._pattern.sub(lambda _: filler, text) if self._names else text
+
+    def none_withheld(self) -> "Classes":
+        twin = copy(self)
+        twin.withheld = set()
+        return twin
 
 
 @derived

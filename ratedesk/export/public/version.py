@@ -35,8 +35,16 @@ def public_version(
 ) -> Report:
     """`unfiled` are the study's other exhibits. `tariffs` and their `terms` are always public."""
     filed = [entry.exhibit for entry in (*report.summary, *report.entries)]
-    rates = [*(figure for exhibit in tariffs for figure in figures_of(exhibit)), *terms]
+    rates = rates_in(tariffs, terms)
     withheld = Withholding(filed, [*filed, *unfiled], rates, report.filing, identifiers, classes)
+    return censored(report, withheld, tariffs)
+
+
+def rates_in(tariffs: Sequence[Exhibit], terms: Sequence[Figure]) -> list[Figure]:
+    return [*(figure for exhibit in tariffs for figure in figures_of(exhibit)), *terms]
+
+
+def censored(report: Report, withheld: Withholding, tariffs: Sequence[Exhibit]) -> Report:
     censor = _Censor(withheld, report, {exhibit.id for exhibit in tariffs})
     text = censor.text
     named = {name: text(value) for name, value in report.filing if isinstance(value, str)}

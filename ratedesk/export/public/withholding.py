@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from ratedesk.exhibits.exhibit import Exhibit, Table
-from ratedesk.export.public.disclosure import Reader, Slopes, slopes_of
+from ratedesk.export.public.disclosure import Reader, Slopes, distinct, fact, slopes_of
 from ratedesk.export.public.identifiers import Identifiers
 from ratedesk.export.public.suppression import Classes, withheld_rows
 from ratedesk.export.report import figures_of, path_of
@@ -22,7 +22,7 @@ class Withholding:
 
     `filed` comes in the order in which its figures are worth keeping. The study's other exhibits
     are in `every`, since the workings must keep their secrets as well. `rates` are in the tariff,
-    and so are public whatever they came from.
+    and so are public whatever they came from. So are the `totals`.
     """
 
     def __init__(
@@ -33,12 +33,15 @@ class Withholding:
         filing: Filing,
         identifiers: Identifiers,
         classes: Classes,
+        totals: Sequence[Figure] = (),
     ) -> None:
-        self.identifiers, self.classes = identifiers, classes
+        self.identifiers, self.classes, self.totals = identifiers, classes, totals
+        self.totals_tell = False
+        """Whether the totals give a secret away."""
         self.rates = dict.fromkeys(alias for rate in rates for alias in _aliases(rate))
         tables = [e for e in every if isinstance(e, Table) and not e.confidential]
         self.rows = {table: withheld_rows(table, filing, classes.sizes) for table in tables}
-        shown = dict.fromkeys(f for e in filed if not e.confidential for f in _totals_first(e))
+        shown = dict.fromkeys(f for e in filed if not e.confidential for f in totals_first(e))
         cells = (figure for table in tables for figure in figures_of(table))
         self.order = operands_first([*shown, *cells, *self.rates])
 
@@ -46,11 +49,11 @@ class Withholding:
         of_classes |= {f for f in self.order if f.label and classes.named_in(f.label)}
         of_rows = {f for table in tables for n in self.rows[table] for f in _figures(table, n)}
         of_columns = {f for table in tables for f in _confidential_cells(table)}
-        private = {f for f in of_classes | of_columns if _tells_of_use(f)}
+        private = {f for f in of_classes | of_columns if tells_of_use(f)}
         private |= self._rows_inputs(tables)
         private |= {f for f in self.order if f.op == "input" and self._is_one_customers(f)}
         private -= self.rates.keys()
-        resting = self._resting_on(private)
+        resting = self.resting_on(private)
         self.of_changes = _of_known_changes(self.order) & resting
         self.hidden = private | of_rows | of_columns | (of_classes & resting) | self.of_changes
         self.hidden -= self.rates.keys()
@@ -98,9 +101,9 @@ class Withholding:
             of_classes = set(self._class_cells(table))
             own = [figure for figure in ours if figure not in of_classes]
             found |= {*ours, *(_inputs(own, cells) - _inputs(theirs, cells))}
-        return set(filter(_tells_of_use, found))
+        return set(filter(tells_of_use, found))
 
-    def _resting_on(self, inputs: set[Figure]) -> set[Figure]:
+    def resting_on(self, inputs: set[Figure]) -> set[Figure]:
         resting = set(inputs)
         for figure in self.order:
             if figure not in self.rates and not resting.isdisjoint(figure.operands):
@@ -110,18 +113,19 @@ class Withholding:
     def _guard(self, unknowns: list[Figure], shown: list[Figure]) -> None:
         """Hide too whatever repeats a secret, or would let one be worked out."""
         others = {f for f in self.order if f.op == "input" and not path_of(f)} - set(unknowns)
-        secrets = self.hidden - self._resting_on(others)  # not a running sum of public rows
+        secrets = self.hidden - self.resting_on(others)  # not a running sum of public rows
         # Array work gives one quantity under several names, which only its value reveals.
-        told = {_fact(figure) for figure in secrets}
-        self.hidden |= {f for f in self.order if _fact(f) in told and f not in self.rates}
+        told = {fact(figure) for figure in secrets}
+        self.hidden |= {f for f in self.order if fact(f) in told and f not in self.rates}
 
+        self.hidden -= set(self.totals)
         behind = set(operands_first(f for f in (*self.rates, *shown) if f not in self.hidden))
         unknowns = [figure for figure in unknowns if figure in behind]
         if not unknowns:
             return
         slopes = slopes_of(self.order, unknowns, self.rates)
         whole = (f for f in self.order if f in secrets and f.operands and f in slopes)
-        reader = Reader(len(unknowns), _distinct(slopes[figure] for figure in whole))
+        reader = Reader(len(unknowns), distinct(slopes[figure] for figure in whole))
         # One amount of energy is reached by several routes, and a reader knows that they agree.
         for tie in _ties(self.order, slopes) if self.of_changes else ():
             reader.learns_safely(tie)
@@ -130,10 +134,12 @@ class Withholding:
         for rate in sorted(self.rates, key=lambda rate: rate.unit.startswith("$")):
             if rate in slopes:
                 reader.learns_safely(slopes[rate])
+        for total in (total for total in self.totals if total in slopes):
+            self.totals_tell |= not reader.learns_safely(slopes[total], regardless=True)
         facts: dict[object, list[Figure]] = defaultdict(list)
         for figure in shown:
-            if figure not in self.hidden and figure not in self.rates:
-                facts[_fact(figure)].append(figure)
+            if not (figure in self.hidden or figure in self.rates or figure in self.totals):
+                facts[fact(figure)].append(figure)
         for figures in facts.values():
             if not all(reader.learns_safely(slopes[f]) for f in figures if f in slopes):
                 self.hidden.update(figures)
@@ -172,7 +178,7 @@ def _confidential_cells(table: Table) -> list[Figure]:
     return [cell for cell in cells if isinstance(cell, Figure)]
 
 
-def _totals_first(exhibit: Exhibit) -> list[Figure]:
+def totals_first(exhibit: Exhibit) -> list[Figure]:
     """A reader often has a total from elsewhere, so withholding it would protect nothing."""
     if not isinstance(exhibit, Table):
         return []
@@ -200,23 +206,8 @@ def _inputs(figures: Iterable[Figure], cells: Collection[Figure]) -> set[Figure]
     return {figure for figure in seen if figure.op == "input"}
 
 
-def _tells_of_use(figure: Figure) -> bool:
+def tells_of_use(figure: Figure) -> bool:
     """Array work, or typed dollars, energy, demand or customers: not a price or a setting."""
     unit, path = figure.unit, path_of(figure)
     amount = unit not in ("%", "factor") and ("/" not in unit or unit.endswith("/year"))
     return figure.op == "input" and (not path or (amount and path[0] != "tariffs"))
-
-
-def _fact(figure: Figure) -> object:
-    """Equal for two Figures whose digits agree too far for chance."""
-    digits = f"{figure.value:.8e}"
-    return (digits, figure.unit) if len(digits[:-4].strip("-0")) > 5 else figure
-
-
-def _distinct(many: Iterable[Slopes]) -> list[Slopes]:
-    """One of each direction."""
-    found = {}
-    for slopes in many:
-        scale = max(slopes.values(), key=abs)
-        found[frozenset((n, round(slope / scale, 9)) for n, slope in slopes.items())] = slopes
-    return list(found.values())

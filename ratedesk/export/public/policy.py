@@ -1,0 +1,72 @@
+"""The public version of a study's report, under the policy that the study has chosen."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from ratedesk.case import Case
+from ratedesk.errors import InputError, Missing
+from ratedesk.exhibits.exhibit import Check, Exhibit, Table
+from ratedesk.export.public.identifiers import identifiers_of
+from ratedesk.export.public.lenient import lenient_version
+from ratedesk.export.public.mergers import mergers_of
+from ratedesk.export.public.parts import without_columns
+from ratedesk.export.public.suppression import classes_of
+from ratedesk.export.public.version import public_version
+from ratedesk.export.report import Entry, Report
+from ratedesk.methods.costing.books import book_lines
+from ratedesk.methods.rates.proposals import proposal_names
+from ratedesk.places import Page
+from ratedesk.study.cost_of_service import COS, AccountKind
+from ratedesk.study.filing import Protection
+from ratedesk.study.model import Path
+from ratedesk.study.study import Study
+from ratedesk.study.variants import scenario_names
+from ratedesk.topics.filing.tariff_sheets import terms_stated
+from ratedesk.topics.outcomes import outcome
+
+
+def published(case: Case, report: Report, unfiled: Sequence[Exhibit]) -> Report:
+    """`unfiled` are the study's other exhibits, whose secrets the workings must keep too."""
+    study, classes = case.study, classes_of(case)
+    names, report = identifiers_of(study), _without_scenarios(report, study)
+    tariffs = outcome(case, Page.TARIFF_SHEETS).exhibits, terms_stated(case)
+    if study.filing.protects is Protection.WITHHELD:
+        return public_version(report, names, classes, unfiled, *tariffs)
+    mergers = mergers_of(case) if study.filing.protects is Protection.MERGED else []
+    return lenient_version(report, names, classes, mergers, unfiled, *tariffs, _sales(case))
+
+
+def _sales(case: Case) -> set[Path]:
+    """The books' revenue accounts, each of which may be one class's."""
+    with suppress(Missing, InputError):
+        own = [one for one in book_lines(case) if one.treatment.kind == AccountKind.REVENUE]
+        return {(COS, "accounts", one.account or 0, "amount") for one in own if len(own) > 1}
+    return set()
+
+
+def _without_scenarios(report: Report, study: Study) -> Report:
+    """A scenario's name may be a bargaining position. Only a public comparison prints one."""
+    compared = (entry for entry in report.entries if entry.topic == Page.SCENARIOS.title)
+    beside = {*scenario_names(study)} - {*proposal_names(study)}
+    beside = beside if all(entry.exhibit.confidential for entry in compared) else set()
+
+    def unnamed(number: int, entry: Entry) -> Entry:
+        exhibit = entry.exhibit
+        if exhibit.confidential and entry.topic == Page.SCENARIOS.title:
+            exhibit = replace(exhibit, id=f"comparison-{number}", title="A comparison")
+        elif exhibit.id == "typical-by-component" and isinstance(exhibit, Table):
+            own = [n for n, column in enumerate(exhibit.columns) if n and column.title in beside]
+            exhibit = without_columns(exhibit, own)
+        return entry._replace(exhibit=exhibit)
+
+    checks = [
+        Check("A scenario", "failed", page=check.page) if check.page is Page.SCENARIOS else check
+        for check in report.checks
+        if check.page is not Page.SCENARIOS or check.status == "failed"
+    ]
+    title = report.title
+    for name in scenario_names(study):
+        title = title.removesuffix(f" ({name})")
+    entries = [unnamed(number, entry) for number, entry in enumerate(report.entries, 1)]
+    return replace(report, title=title, checks=checks, entries=entries)
