@@ -124,7 +124,9 @@ def cell_of(figure: Figure | None) -> Cell:
 
 
 def figures_of(exhibit: Exhibit) -> list[Figure]:
+    """In the workbook or on paper."""
     if not isinstance(exhibit, Table):
         return []
     width = len(exhibit.columns)
-    return [c for row in exhibit.rows for c in row.cells[:width] if isinstance(c, Figure)]
+    cells = (c for row in exhibit.rows for c in (*row.cells[:width], *(row.on_paper or ())))
+    return [cell for cell in cells if isinstance(cell, Figure)]

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from ratedesk.case import Case
 from ratedesk.errors import InputError
 from ratedesk.importers.ledgers.account_map import default_map
-from ratedesk.methods.costing.books import AccountMap, kind_totals
+from ratedesk.methods.costing.account_map import AccountMap
+from ratedesk.methods.costing.books import kind_totals
 from ratedesk.methods.costing.class_cost import bucket_costs, class_amounts, class_statements
 from ratedesk.methods.costing.class_ledger import class_ledger
 from ratedesk.methods.costing.deficiency import allowed_return, gross_up, system_statement

@@ -25,7 +25,7 @@ from ratedesk.study.classes import CustomerClass
 from ratedesk.study.cost_of_service import COS, Adjustment, Capital, Split
 from ratedesk.study.rate_design import Determinant
 from ratedesk.topics.outcomes import find_exhibit
-from support.books import TOPICS, books_case, line, typed
+from support.books import TOPICS, books_case, exhibit, line, typed
 from support.filings import assert_excel_would_open, revenue_table
 from support.recalculate import converted, recalculated, report_of, typed_over, values_of
 from support.topics import outcome
@@ -224,6 +224,7 @@ def test_staffs_edits_reach_the_rates_the_bills_and_the_summary(rate_case, seed)
     of_meters = re.compile("impact|worst-hit|cheapest|bill-frequency|who-moves|rate-methods")
     ids = [id for id, b in filed.blocks.items() if isinstance(b.exhibit, Table)]
     ids = [id for id in ids if not of_meters.match(id) and not id.startswith("tariff-redline")]
+    exhibits["adjustments"] = exhibit(after.line_by_line(), "requirement", "adjustments")
     tables = [exhibits[id] for id in ids]
     assert filed.differences(sheets, tables) == []
     moved = {id for id, *_ in filed.differences(filed.values, tables)}

@@ -13,7 +13,8 @@ from ratedesk.importers.ledgers.book_updates import with_books
 from ratedesk.importers.ledgers.books import Books
 from ratedesk.importers.tables.files import parse_table
 from ratedesk.importers.tables.header import AUTOMATIC, Options
-from ratedesk.methods.costing.books import AccountMap, kind_totals
+from ratedesk.methods.costing.account_map import AccountMap
+from ratedesk.methods.costing.books import kind_totals
 from ratedesk.study.study import Study
 
 # Closing balances, with debits positive.

@@ -12,8 +12,9 @@ from ratedesk.importers.tables.files import parse_table
 from ratedesk.importers.tables.header import AUTOMATIC, Options
 from ratedesk.importers.tables.records import read_file
 from ratedesk.methods.costing.allocation import allocation
-from ratedesk.methods.costing.books import book_lines, kind_totals, unmapped_lines
+from ratedesk.methods.costing.books import kind_totals, unmapped_lines
 from ratedesk.methods.costing.control_totals import control_ties
+from ratedesk.methods.costing.lines import book_lines
 from ratedesk.methods.costing.requirement import revenue_requirement
 from ratedesk.study.cost_of_service import COS, Account, ControlTotal
 from ratedesk.study.study import Study

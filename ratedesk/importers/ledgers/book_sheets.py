@@ -25,7 +25,7 @@ from ratedesk.importers.tables.header import (
     find_layout,
 )
 from ratedesk.importers.tables.units import key
-from ratedesk.methods.costing.books import AccountMap
+from ratedesk.methods.costing.account_map import AccountMap
 from ratedesk.progress import Progress
 from ratedesk.study.cost_of_service import RATE_BASE, AccountKind, account_digits
 

@@ -9,7 +9,7 @@ from ratedesk.importers.ledgers.account_map import with_default_map
 from ratedesk.importers.ledgers.books import ImportedBooks
 from ratedesk.importers.ledgers.crosswalk import completed, likely_map, row_for
 from ratedesk.importers.tables.records import Change, Imported
-from ratedesk.methods.costing.books import Crosswalk
+from ratedesk.methods.costing.account_map import Crosswalk
 from ratedesk.study.cost_of_service import (
     REVENUES,
     Account,

@@ -39,7 +39,7 @@ from ratedesk.importers.tables.records import (
 from ratedesk.importers.tables.totals import Sum, mismatch
 from ratedesk.importers.tables.units import key
 from ratedesk.importers.tables.vocabulary import HEADINGS
-from ratedesk.methods.costing.books import Crosswalk, signed_amounts
+from ratedesk.methods.costing.account_map import Crosswalk, signed_amounts
 from ratedesk.methods.costing.control_totals import rounding_step
 from ratedesk.places import CROSSWALK_TAB, Directions
 from ratedesk.progress import Progress, silent

@@ -16,7 +16,7 @@ from ratedesk.importers.ledgers.account_map import default_map
 from ratedesk.importers.tables.records import Imported, Records
 from ratedesk.importers.tables.units import words
 from ratedesk.importers.tables.vocabulary import HEADINGS
-from ratedesk.methods.costing.books import AccountMap, Crosswalk
+from ratedesk.methods.costing.account_map import AccountMap, Crosswalk
 from ratedesk.paths import bundled
 from ratedesk.study.cost_of_service import (
     COS,

@@ -10,14 +10,10 @@ from typing import NamedTuple
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, absolute, if_greater, ratio, total
+from ratedesk.methods.costing.account_map import Treatment, direct_allocator
 from ratedesk.methods.costing.allocators import Shares, external_shares, externals
-from ratedesk.methods.costing.books import (
-    Line,
-    Treatment,
-    direct_allocator,
-    require_crosswalk,
-    unmapped_lines,
-)
+from ratedesk.methods.costing.books import require_crosswalk, unmapped_lines
+from ratedesk.methods.costing.lines import Line
 from ratedesk.methods.costing.pools import Pool, derived_name, feeders
 from ratedesk.methods.costing.splits import customer_share
 from ratedesk.methods.costing.spreads import NO_FUNCTION, Bucket, Spread, by_class, gather

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, constant, ratio, total
-from ratedesk.methods.costing.books import direct_allocator
+from ratedesk.methods.costing.account_map import direct_allocator
 from ratedesk.methods.costing.wholesale_margins import DEMAND, ENERGY, class_weights
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.places import Page

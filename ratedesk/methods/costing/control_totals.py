@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ratedesk.case import Case, derived
 from ratedesk.figures import Figure, absolute, total
-from ratedesk.methods.costing.books import Line, book_lines, entered_amounts
+from ratedesk.methods.costing.lines import Line, book_lines, entered_amounts
 from ratedesk.study.cost_of_service import (
     COS,
     AccountKind,

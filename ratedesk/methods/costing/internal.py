@@ -17,7 +17,8 @@ from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
 from ratedesk.methods.costing.allocation import allocation, leads_to
 from ratedesk.methods.costing.allocators import class_names, external_shares
-from ratedesk.methods.costing.books import all_lines, book_lines
+from ratedesk.methods.costing.books import all_lines
+from ratedesk.methods.costing.lines import book_lines
 from ratedesk.study.cost_of_service import (
     COS,
     RATE_BASE,

@@ -13,9 +13,11 @@ from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, absolute, constant, if_greater, ratio, total
 from ratedesk.figures.words import Range, Word, looked_up, total_where
+from ratedesk.methods.costing.account_map import Treatment, direct_allocator
 from ratedesk.methods.costing.allocation import Allocation, Basis, Recipe, leads_to
 from ratedesk.methods.costing.allocators import Shares, class_names
-from ratedesk.methods.costing.books import Line, Treatment, all_lines, direct_allocator
+from ratedesk.methods.costing.books import all_lines
+from ratedesk.methods.costing.lines import Line
 from ratedesk.methods.costing.pools import Pool, derived_name, pools
 from ratedesk.methods.costing.splits import customer_share
 from ratedesk.methods.costing.spreads import NO_FUNCTION, Bucket, Spread, gather

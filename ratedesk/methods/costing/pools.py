@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 from ratedesk.case import Case, derived
 from ratedesk.figures import Figure, total
-from ratedesk.methods.costing.books import Line, Treatment, all_lines
+from ratedesk.methods.costing.account_map import Treatment
+from ratedesk.methods.costing.books import all_lines
+from ratedesk.methods.costing.lines import Line
 from ratedesk.study.cost_of_service import KIND_TITLES, AccountKind, AllocationMethod
 
 

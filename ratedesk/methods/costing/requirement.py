@@ -1,9 +1,11 @@
 """The revenue that rates must raise."""
 
+from collections.abc import Iterable
+
 from ratedesk.case import Case, derived
 from ratedesk.figures import Figure, Source, given, if_greater, total
-from ratedesk.methods.costing.class_cost import class_amounts
-from ratedesk.methods.costing.class_ledger import typed_lines
+from ratedesk.methods.costing.class_cost import class_amounts, class_statements
+from ratedesk.methods.costing.class_ledger import CostLine, typed_lines
 from ratedesk.methods.costing.deficiency import system_statement, with_return
 from ratedesk.methods.costing.unit_costs import embedded_by_class, embedded_total
 from ratedesk.study.cost_of_service import AccountKind
@@ -13,10 +15,14 @@ from ratedesk.study.ledger import CostKind, Use
 @derived
 def typed_cost(case: Case) -> Figure:
     """The embedded cost of the ledger lines that were entered by class."""
-    lines = [line for line in typed_lines(case) if line.use != Use.INCREMENTAL]
+    return _cost_of(case, typed_lines(case)).named("Cost of the class ledger's lines", "$")
+
+
+def _cost_of(case: Case, typed: Iterable[CostLine]) -> Figure:
+    lines = [line for line in typed if line.use != Use.INCREMENTAL]
     expenses = total(line.amount for line in lines if line.kind == CostKind.EXPENSE)
     base = total(line.amount for line in lines if line.kind == CostKind.RATE_BASE)
-    return with_return(case, expenses, base).named("Cost of the class ledger's lines", "$")
+    return with_return(case, expenses, base)
 
 
 @derived
@@ -45,9 +51,16 @@ def revenue_requirement(case: Case) -> Figure:
     return if_greater(ordered, 0, ordered, computed).named("Revenue requirement", "$")
 
 
+@derived
 def class_requirements(case: Case) -> dict[str, Figure]:
     """Each class's embedded cost, net of other revenue. They sum to `computed_requirement`."""
-    return embedded_by_class(case)
+    if not case.study.cost_of_service.accounts:
+        return embedded_by_class(case)
+    costs = {name: [own.requirement] for name, own in class_statements(case).items()}
+    for name in dict.fromkeys(line.class_name for line in typed_lines(case)):
+        own = (line for line in typed_lines(case) if line.class_name == name)
+        costs.setdefault(name, []).append(_cost_of(case, own))
+    return {name: total(own).named(f"Embedded cost, {name}", "$") for name, own in costs.items()}
 
 
 def booked_revenue(case: Case) -> dict[str, Figure]:

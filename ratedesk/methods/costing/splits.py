@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, if_greater, maximum, minimum, ratio, total
-from ratedesk.methods.costing.books import book_lines
+from ratedesk.methods.costing.lines import book_lines
 from ratedesk.places import Page
 from ratedesk.study.cost_of_service import COS, SplitMethod
 from ratedesk.study.ledger import Use
@@ -77,14 +77,14 @@ def customer_share(case: Case, index: int) -> Figure | None:
     study = unit_study(case, index)
     if study is None:
         raise Missing(f"List the plant units of {split.name}", Page.ALLOCATORS)
-    if split.method == SplitMethod.MINIMUM_SYSTEM:
-        return study.minimum_system
-    if study.zero_intercept is None:
+    by_minimum = split.method == SplitMethod.MINIMUM_SYSTEM
+    share = study.minimum_system if by_minimum else study.zero_intercept
+    if share is None:
         raise InputError(
             f"The zero intercept of {split.name} needs at least two sizes.",
             f"List another size, or choose another method, under {Page.ALLOCATORS}.",
         )
-    return study.zero_intercept
+    return share.named(f"Customer share, {split.name}", "%")
 
 
 def wires_per_customer(case: Case) -> list[int]:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, some
 from ratedesk.figures import Figure, if_greater, ratio, total
-from ratedesk.methods.costing.books import book_lines, has_kind
+from ratedesk.methods.costing.books import has_kind
+from ratedesk.methods.costing.lines import book_lines
 from ratedesk.methods.planning.operations import booked, carried
 from ratedesk.methods.planning.years import (
     plan_basis,

@@ -6,15 +6,15 @@ from typing import NamedTuple
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, constant, ratio, rounded, total
+from ratedesk.methods.costing.account_map import describes
 from ratedesk.methods.costing.books import (
-    Line,
     all_lines,
     below_the_line,
-    describes,
     kind_totals,
     require_crosswalk,
     unmapped_lines,
 )
+from ratedesk.methods.costing.lines import Line
 from ratedesk.methods.planning.years import plan_years, typed
 from ratedesk.methods.rates.class_revenue import class_quantity
 from ratedesk.methods.rates.schedules import has_present_rates, schedules_in

@@ -14,7 +14,8 @@ from ratedesk.methods.billing.priced import PricedCharge, PricedTariff, priced
 from ratedesk.methods.costing.allocators import class_names
 from ratedesk.methods.costing.class_cost import class_amounts
 from ratedesk.methods.costing.class_marginal_cost import class_cost
-from ratedesk.methods.costing.unit_costs import annual_costs, embedded_by_class
+from ratedesk.methods.costing.requirement import class_requirements
+from ratedesk.methods.costing.unit_costs import annual_costs
 from ratedesk.methods.curtailment.riders import class_credits, program_saving
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.planning.increases import increases, rate_levels
@@ -48,7 +49,7 @@ PROJECTED = "Projected power cost adjustment"
 _TARGETS, _DESIGNS = ("rate_design", "targets"), ("rate_design", "designs")
 _UNCHANGED = frozenset(
     {
-        *(annual_costs, embedded_by_class, class_amounts, class_cost, class_total),
+        *(annual_costs, class_requirements, class_amounts, class_cost, class_total),
         *(priced, billed_tariff, starting_tariff, billing_units, schedule_total),
         *(present_tariffs, present_rates, present_lines, schedule_revenue, present_revenue),
         *(revenue_now, system_revenue_now, class_credits, program_saving),

@@ -10,7 +10,7 @@ from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, constant, rounded, total
 from ratedesk.methods.billing.engine import price
 from ratedesk.methods.billing.priced import PricedCharge, PricedTariff, priced
-from ratedesk.methods.costing.books import power_in_requirement
+from ratedesk.methods.costing.adjustments import power_in_requirement
 from ratedesk.methods.costing.wholesale import power_cost
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.rates.billing_units import (

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, computed, maximum, total
-from ratedesk.methods.costing.books import book_lines
+from ratedesk.methods.costing.lines import book_lines
 from ratedesk.methods.metering.register import Posted, posted_in_year, the_register
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.methods.rates.rebilling import codes_by_schedule

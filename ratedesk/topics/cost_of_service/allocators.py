@@ -22,13 +22,13 @@ from ratedesk.methods.costing.allocators import (
     quantity_total,
     service_level,
 )
-from ratedesk.methods.costing.books import book_lines
 from ratedesk.methods.costing.internal import (
     derived_where_possible,
     frozen,
     stale,
     with_internal_derived,
 )
+from ratedesk.methods.costing.lines import book_lines
 from ratedesk.methods.costing.pools import derived_name, feeders, pools
 from ratedesk.methods.costing.splits import customer_share, unit_study
 from ratedesk.places import CLASS_PEAKS, Page

@@ -183,9 +183,10 @@ def _functions(case: Case) -> Table:
     costs, classes = bucket_costs(case), class_statements(case)
     used = bucket_costs(case.pooled or case)
     buckets = list(dict.fromkeys(bucket for bucket, _ in (*used, *costs)))
-    rows = []
+    rows, shown = [], []
     for classification in CLASSIFICATIONS:
         if own := [bucket for bucket in buckets if bucket.classification == classification]:
+            shown.append(classification)
             title = classification.capitalize()
             section = [Row(title, style="heading")]
             for b in own:
@@ -195,13 +196,16 @@ def _functions(case: Case) -> Table:
             section.append(Row(f"Total {classification}", sums, "total"))
             in_use = any(bucket in own for bucket, _ in used)
             rows += section if in_use else [row._replace(on_paper=()) for row in section]
-    required = [s.requirement for s in (system_statement(case), *classes.values())]
+    required = [
+        total(_classified(case, one)[name] for one in shown).named(f"Cost of service, {name}", "$")
+        for name in classes
+    ]
     tax = "Income tax follows rate base. " * case.study.cost_of_service.earns_return
     return Table(
         "class-cost-by-function",
         "Revenue requirement by function and classification",
         _columns(case),
-        [*rows, Row("Revenue requirement", required, "total")],
+        [*rows, Row("Revenue requirement", _with_total("Cost of service", required), "total")],
         "Function",
         notes=[f"{tax}Other revenue is credited where it is allocated."],
     )

@@ -1,28 +1,21 @@
 """The requirement and the class results on the cash basis or TIER, which have no return."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from ratedesk.case import Case
 from ratedesk.errors import some
 from ratedesk.exhibits.exhibit import Chart, Check, Column, Row, Table, check
-from ratedesk.exhibits.tables import heading, plot_of, total_row
+from ratedesk.exhibits.tables import heading, plot_of
 from ratedesk.figures import Figure, ratio, total
 from ratedesk.figures.text import format_figure
-from ratedesk.methods.costing.books import (
-    Line,
-    adjustment_lines,
-    all_lines,
-    book_lines,
-    kind_totals,
-)
+from ratedesk.methods.costing.books import all_lines, kind_totals
 from ratedesk.methods.costing.class_cost import class_statements, standing
 from ratedesk.methods.costing.deficiency import (
     Statement,
-    margin_on,
     revenue_cost_rate,
     system_statement,
 )
+from ratedesk.methods.costing.lines import book_lines
 from ratedesk.methods.costing.requirement import computed_requirement, revenue_requirement
 from ratedesk.places import Page
 from ratedesk.study.cost_of_service import (
@@ -75,7 +68,7 @@ def costs(case: Case, statements: Sequence[Statement]) -> list[Row]:
     return rows
 
 
-def test_year(case: Case) -> Iterator[Table]:
+def test_year(case: Case) -> Table:
     inputs, system, totals = case.study.cost_of_service, system_statement(case), kind_totals(case)
     year, booked = system.operations, {line.treatment.kind for line in all_lines(case)}
 
@@ -114,33 +107,7 @@ def test_year(case: Case) -> Iterator[Table]:
         times = ratio(net - ahead, owed).named(f"{measure} at {when} rates", "factor", 2)
         rows += [result(times, bold=False)] * known
     columns = [Column("Per books"), Column("Adjustments"), Column("Adjusted", "(a) + (b)")]
-    yield Table("test-year", "The test year at present rates", columns, rows, notes=notes * known)
-    if any(line.treatment.kind in inputs.required_kinds for _, line in adjustment_lines(case)):
-        yield _adjustments(case)
-
-
-def _adjustments(case: Case) -> Table:
-    required = case.study.cost_of_service.required_kinds
-    named: dict[str, list[Line]] = defaultdict(list)
-    for adjustment, line in adjustment_lines(case):
-        if line.treatment.kind in required:
-            named[adjustment.name or line.name].append(line)
-    rows = []
-    for name, lines in named.items():
-        earned = [x.amount for x in lines if x.treatment.kind in REVENUES]
-        spent = [x.amount for x in lines if x.treatment.kind not in REVENUES]
-        interest = [x.amount for x in lines if x.treatment.kind is AccountKind.INTEREST]
-        if interest and _on_tier(case):
-            spent.append(margin_on(case, total(interest), f", {name}"))
-        revenue = total(earned).named(f"{name}, change in revenue", "$")
-        cost = total(spent).named(f"{name}, change in cost", "$")
-        worth = (cost - revenue) / (1 - revenue_cost_rate(case))
-        rows.append(
-            Row(name, [revenue, cost, worth.named(f"{name}, change in the deficiency", "$")])
-        )
-    columns = list(map(Column, ("Revenue", "Cost", "Change in the deficiency")))
-    rows.append(total_row("Total of adjustments", rows, columns, range(3)))
-    return Table("adjustments", "Adjustments to the test year", columns, rows, "Adjustment")
+    return Table("test-year", "The test year at present rates", columns, rows, notes=notes * known)
 
 
 def requirement_rows(case: Case) -> tuple[Row, Row, Row]:

@@ -16,8 +16,8 @@ from ratedesk.methods.billing.traced import Bill
 from ratedesk.methods.costing import wholesale
 from ratedesk.methods.costing import wholesale_margins as margins
 from ratedesk.methods.costing.allocators import class_names, external_shares
-from ratedesk.methods.costing.books import purchased_power
 from ratedesk.methods.costing.peak_shaving import shaved
+from ratedesk.methods.costing.purchased_power import purchased_power
 from ratedesk.methods.metering.hours import on_hours, span
 from ratedesk.methods.metering.load_research import describe_hour
 from ratedesk.places import POWER_COST_ADJUSTMENT, TRUE_UP, WHOLESALE_TARIFF, Page

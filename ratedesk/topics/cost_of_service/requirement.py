@@ -1,6 +1,5 @@
 """The revenue requirement, from the books through adjustments, return and taxes."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Literal
@@ -12,7 +11,8 @@ from ratedesk.figures import Figure, ratio, total
 from ratedesk.figures.text import format_figure
 from ratedesk.figures.words import sentence
 from ratedesk.importers.ledgers.books import ADJUSTMENTS
-from ratedesk.methods.costing.books import Line, adjustment_lines, kind_totals, unmapped_lines
+from ratedesk.methods.costing.adjustments import adjustment_lines
+from ratedesk.methods.costing.books import kind_totals, unmapped_lines
 from ratedesk.methods.costing.deficiency import (
     allowed_return,
     books_deficiency,
@@ -20,7 +20,6 @@ from ratedesk.methods.costing.deficiency import (
     gross_up,
     income_tax_rate,
     system_statement,
-    weighted_debt_cost,
 )
 from ratedesk.methods.costing.requirement import (
     computed_requirement,
@@ -39,20 +38,20 @@ from ratedesk.study.cost_of_service import (
 )
 from ratedesk.study.references import names_at
 from ratedesk.topics.cost_of_service import financed
+from ratedesk.topics.cost_of_service.adjustments import adjustments_table
 from ratedesk.topics.declaration import Fields, RecordGrid, Section, TableImport, Topic
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
     yield _requirement(case)
-    if not case.study.cost_of_service.earns_return:
-        yield from financed.test_year(case)
-        return
-    yield _test_year(case)
-    if adjustment_lines(case):
-        yield _adjustments(case)
-    if capital_costs(case):
+    earns = case.study.cost_of_service.earns_return
+    yield _test_year(case) if earns else financed.test_year(case)
+    if table := adjustments_table(case):
+        yield table
+    if earns and capital_costs(case):
         yield _capital(case)
-    yield _deficiency(case)
+    if earns:
+        yield _deficiency(case)
 
 
 def _line(figure: Figure, label: str = "", style: Literal["plain", "total"] = "plain") -> Row:
@@ -148,49 +147,6 @@ def _test_year(case: Case) -> Table:
             Row("Return at present rates", [None, None, system.earned_return]),
         ],
         notes=notes if case.study.cost_of_service.computes_tax else (),
-    )
-
-
-def _adjustments(case: Case) -> Table:
-    named: dict[str, list[Line]] = defaultdict(list)
-    for adjustment, line in adjustment_lines(case):
-        named[adjustment.name or line.name].append(line)
-    parts: dict[str, tuple[AccountKind, ...]] = {
-        "Rate base": RATE_BASE,
-        "Revenue": REVENUES,
-        "Expenses": (*EXPENSES, AccountKind.INCOME_TAX),
-    }
-    counted = case.study.cost_of_service.counted_kinds
-    effects = {
-        name: [
-            total(
-                line.amount
-                for line in lines
-                if line.treatment.kind in kinds and line.treatment.kind in counted
-            ).named(f"{name}, change in {title.lower()}", "$")
-            for title, kinds in parts.items()
-        ]
-        for name, lines in named.items()
-    }
-    effects["Total of adjustments"] = [
-        total(row[n] for row in effects.values()).named(f"{title}, all adjustments", "$")
-        for n, title in enumerate(parts)
-    ]
-    rows = []
-    after_tax, rate = 1 - income_tax_rate(case), income_tax_rate(case)
-    for name, (base, revenue, expenses) in effects.items():
-        carrying = allowed_return(case) - rate * weighted_debt_cost(case)
-        worth = (base * carrying + (expenses - revenue) * after_tax) * gross_up(case)
-        worth = worth.named(f"{name}, change in the deficiency", "$")
-        rows.append(Row(name, [base, revenue, expenses, worth]))
-    rows[-1] = rows[-1]._replace(style="total")
-    return Table(
-        "adjustments",
-        "Adjustments to the test year",
-        [*map(Column, parts), Column("Change in the deficiency")],
-        rows,
-        "Adjustment",
-        notes=["Column (d) includes the return, income tax and the gross-up."],
     )
 
 

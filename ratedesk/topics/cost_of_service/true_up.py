@@ -8,7 +8,7 @@ from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Cell, Check, Column, Exhibit, Row, Table, check
 from ratedesk.exhibits.tables import total_row
 from ratedesk.figures.text import format_figure, format_number
-from ratedesk.methods.costing.books import power_in_requirement
+from ratedesk.methods.costing.adjustments import power_in_requirement
 from ratedesk.methods.costing.wholesale import wholesale_bills
 from ratedesk.methods.rates import power_cost_adjustment as pca
 from ratedesk.methods.rates.schedules import is_outside

@@ -17,9 +17,10 @@ from ratedesk.importers.ledgers.crosswalk import (
     with_crosswalk,
     with_suggestions,
 )
-from ratedesk.methods.costing.books import Line, book_lines, kind_totals, unmapped_lines
+from ratedesk.methods.costing.books import unmapped_lines
 from ratedesk.methods.costing.control_totals import control_ties
 from ratedesk.methods.costing.internal import derived_where_possible
+from ratedesk.methods.costing.lines import Line, book_lines
 from ratedesk.methods.costing.matrix import allocator_words
 from ratedesk.places import CROSSWALK_TAB, Page
 from ratedesk.study.cost_of_service import COS, FINANCING, KIND_TITLES, AccountKind
@@ -59,8 +60,8 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         "The books by kind of account",
         [Column("Per books")],
         [
-            Row(_title(case, kind), [sums.booked])
-            for kind, sums in kind_totals(case).items()
+            Row(_title(case, kind), [_listed_total(case, kind)])
+            for kind in KIND_TITLES
             if counts[kind] and kind not in unused
         ]
         + [Row(_UNUSED, [_unused_total(case)])] * any(counts[kind] for kind in unused),
@@ -80,8 +81,14 @@ def _unused_kinds(case: Case) -> list[AccountKind]:
 
 
 @derived
+def _listed_total(case: Case, kind: AccountKind) -> Figure:
+    amounts = (line.amount for line in book_lines(case) if line.treatment.kind == kind)
+    return total(amounts).named(f"{KIND_TITLES[kind]}, per books", "$")
+
+
+@derived
 def _unused_total(case: Case) -> Figure:
-    return total(kind_totals(case)[kind].booked for kind in _unused_kinds(case)).named(_UNUSED, "$")
+    return total(_listed_total(case, kind) for kind in _unused_kinds(case)).named(_UNUSED, "$")
 
 
 def _only_allocated(case: Case, kind: AccountKind) -> bool:
@@ -122,7 +129,7 @@ def _treatments(case: Case, lines: list[Line]) -> Table:
                 allocator = Text(chosen[place]) if place in chosen else how.allocator
                 cells = [how.function, classification, allocator, ", ".join(how.feeds)]
                 rows.append(Row(name, [amount, *cells, _INCREMENTAL.get(how.use, "No")]))
-            rows.append(Row("Total", [kind_totals(case)[kind].booked], "total"))
+            rows.append(Row("Total", [_listed_total(case, kind)], "total"))
     if own := [line for line in lines if line.treatment.kind in unused]:
         rows += [Row(_UNUSED, style="heading"), *(Row(line.name, [line.amount]) for line in own)]
         rows.append(Row("Total", [_unused_total(case)], "total"))

@@ -4,7 +4,7 @@ from typing import Any
 
 from PySide6.QtGui import QColor
 
-from ratedesk.methods.costing.books import AccountMap, is_credit, treat
+from ratedesk.methods.costing.account_map import AccountMap, is_credit, treat
 from ratedesk.study.cost_of_service import Account, AccountKind, CrosswalkRow
 from ratedesk.topics.ledger.books import ACCOUNTS, BOOK_PANEL, CROSSWALK_PANEL, CROSSWALK_ROWS
 from ratedesk.ui.declared import Supplied
