@@ -153,24 +153,28 @@ def _by_program(setup: Setup, inputs: Curtailable, load_mw: float, most_calls: i
     year, billing = setup.year, BILLINGS[inputs.peaks]
     table = solve(setup.others, year.calendar, billing, load_mw, most_calls, inputs.call_any_day)
     may_call = year.calendar.working | inputs.call_any_day
-    actual = np.nan_to_num(year.actual).tolist()
+    forecast = np.where(may_call, year.forecast, np.nan).tolist()
+    actual, days = np.nan_to_num(year.actual).tolist(), [one.days.tolist() for one in table]
 
     def replay(calls: int, estimate_shift: float) -> Replay:
-        thresholds, called = np.full(len(actual), np.nan), np.zeros(len(actual), bool)
-        for stretch in (stretch.scaled(1 + estimate_shift) for stretch in table):
+        thresholds, called = [math.nan] * len(actual), np.zeros(len(actual), bool)
+        stretches = [one.scaled(1 + estimate_shift) for one in table] if estimate_shift else table
+        for stretch, own in zip(stretches, days, strict=True):
             if stretch.opens_period:
                 billed = [0.0] * billing.days_billed
-            for day in stretch.days.tolist():
+            read_at = None
+            for day in own:
                 if calls == 0:
                     break
-                row = stretch.thresholds[calls - 1]
-                thresholds[day] = np.interp(billed[0], stretch.levels, row)
-                if may_call[day] and year.forecast[day] >= thresholds[day]:
-                    called[day] = True
-                    calls -= 1
-                insort(billed, actual[day] - load_mw if called[day] else actual[day])
+                if read_at != (read_at := (calls, billed[0])):
+                    row = stretch.thresholds[calls - 1]
+                    threshold = float(np.interp(billed[0], stretch.levels, row))
+                thresholds[day], peak = threshold, actual[day]
+                if forecast[day] >= threshold:
+                    called[day], calls, peak = True, calls - 1, peak - load_mw
+                insort(billed, peak)
                 del billed[0]
-        return Replay(setup, thresholds, called)
+        return Replay(setup, np.array(thresholds), called)
 
     return replay
 

@@ -25,7 +25,7 @@ from ratedesk.methods.rates.population_bills import (
 )
 from ratedesk.methods.rates.schedules import class_of, is_new, schedules, schedules_in
 from ratedesk.places import SCHEDULE_LIST, TYPED_DETERMINANTS
-from ratedesk.study.charge_kinds import ChargeKind, Group, Measure
+from ratedesk.study.charge_kinds import ChargeKind, Measure
 from ratedesk.study.tariff import Charge, Tariff
 
 Units = dict[str, Figure]
@@ -47,13 +47,6 @@ def is_billed(case: Case, schedule: str) -> bool:
     """Whether a year of meters gives its units."""
     metered = case.study.meters and study_period(case).is_a_year
     return bool(metered and billed_meters(case, schedule).size)
-
-
-def follows_prices(charge: Charge) -> bool:
-    """Whether its quantity can only be found by billing every customer at the final prices."""
-    return charge.group == Group.MINIMUM or (
-        charge.kind == ChargeKind.PERCENT and not charge.is_surcharge
-    )
 
 
 def _is_whole(charge: Charge) -> bool:

@@ -12,10 +12,11 @@ from ratedesk.case import Case
 from ratedesk.figures import Figure, constant, total
 from ratedesk.figures.text import decimals_for, format_figure, format_number
 from ratedesk.methods.billing.priced import PricedTariff
-from ratedesk.methods.rates.billing_units import Units, follows_prices
+from ratedesk.methods.rates.billing_units import Units
 from ratedesk.methods.rates.charge_costs import FIXED
 from ratedesk.methods.rates.class_revenue import RevenueLine, base_revenue, in_base, revenue_lines
 from ratedesk.methods.rates.design_terms import Terms, Tie, printed, usual_rule
+from ratedesk.methods.rates.population_bills import follows_prices
 from ratedesk.methods.rates.ramsey import Good, ramsey_prices
 from ratedesk.methods.rates.residual import Scalable, common_factor, revenue_at
 from ratedesk.methods.rates.schedules import is_outside

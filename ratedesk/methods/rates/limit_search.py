@@ -19,11 +19,10 @@ from ratedesk.figures.text import decimals_for
 from ratedesk.methods.billing.engine import unrounded_totals
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.rates.bill_limits import HALF_A_CENT, Covered, easing_steps, of_homes
-from ratedesk.methods.rates.billing_units import follows_prices
 from ratedesk.methods.rates.class_revenue import base_revenue, revenue_lines
 from ratedesk.methods.rates.design import Designed, Key, Task, solve
 from ratedesk.methods.rates.nearest import Found, Rows, least_easing, nearest
-from ratedesk.methods.rates.population_bills import billing_key, meter_determinants
+from ratedesk.methods.rates.population_bills import billing_key, follows_prices, meter_determinants
 from ratedesk.methods.rates.response import responds
 from ratedesk.methods.rates.response_solver import answered, with_response
 from ratedesk.methods.rates.targets import class_input

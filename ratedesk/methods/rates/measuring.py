@@ -173,7 +173,7 @@ def class_warnings(case: Case, class_name: str, tariff: Tariff) -> list[str]:
     """Where the class's meters cannot give what the tariff asks for."""
     try:
         return case.cached(
-            ("billing warnings", measured_key(case, class_name, tariff), _unpriced(tariff)),
+            ("billing warnings", measured_key(case, class_name, tariff), unpriced(tariff)),
             lambda: _warnings(case, class_name, tariff),
         )
     except Missing:
@@ -220,5 +220,6 @@ def measured_key(case: Case, class_name: str, tariff: Tariff) -> str:
     return digest_of(key, population(case).weights[class_meters(case, class_name)])
 
 
-def _unpriced(tariff: Tariff) -> str:
+def unpriced(tariff: Tariff) -> str:
+    """For keys: all of a tariff but its prices."""
     return tariff.model_dump_json(exclude={"charges": {"__all__": {"price", "origin"}}})

@@ -27,10 +27,12 @@ from ratedesk.methods.rates.measuring import (
     measured,
     measured_key,
     measured_meters,
+    unpriced,
 )
 from ratedesk.methods.rates.schedules import class_of, is_outside
+from ratedesk.study.charge_kinds import ChargeKind, Group
 from ratedesk.study.rate_schedules import RateCodes
-from ratedesk.study.tariff import Tariff
+from ratedesk.study.tariff import Charge, Tariff
 
 
 def class_determinants(case: Case, class_name: str, tariff: Tariff) -> Determinants:
@@ -83,21 +85,37 @@ def with_attributes(
     return with_contracts(determinants | segments, people.curtailable_kw[meters])
 
 
+def _quantities_key(case: Case, schedule: str, tariff: Tariff) -> str:
+    """All that the bills of a schedule's meters on a tariff depend on, but its prices."""
+    known, terms = _quantities_keys(case, schedule), unpriced(tariff)
+    if terms not in known:
+        meters, people = billed_meters(case, schedule), population(case)
+        measured(case, class_of(case, schedule), tariff)  # so that this Case is seen to need them
+        own = [people.in_segment(c.segment)[meters] for c in tariff.charges if c.segment]
+        determinants = determinants_digest(case, schedule, tariff)
+        known[terms] = digest_of(determinants, terms, people.curtailable_kw[meters], own)
+    return known[terms]
+
+
+@derived
+def _quantities_keys(case: Case, schedule: str) -> dict[str, str]:
+    """By unpriced tariff. The solver tries each at many prices."""
+    return {}
+
+
 def billing_key(case: Case, schedule: str, tariff: Tariff) -> tuple[object, ...]:
     """All that the bills of a schedule's meters on a tariff depend on."""
-    meters, people = billed_meters(case, schedule), population(case)
-    measured(case, class_of(case, schedule), tariff)  # so that this Case is seen to need them
-    own = [people.in_segment(c.segment)[meters] for c in tariff.charges if c.segment]
-    return determinants_digest(case, schedule, tariff), tariff, people.curtailable_kw[meters], own
+    return _quantities_key(case, schedule, tariff), repr([c.price for c in tariff.charges])
+
+
+def _weights(case: Case, schedule: str, chosen: Array | None) -> Array:
+    weights: Array = population(case).weights[billed_meters(case, schedule)]
+    return weights * (1 if chosen is None else chosen)
 
 
 def billed(case: Case, schedule: str, tariff: Tariff, chosen: Array | None = None) -> Billed:
     """The schedule's `billed_meters` on a tariff. In its charges, each counts by `chosen`."""
-    weights = population(case).weights[billed_meters(case, schedule)]
-    weights, terms = (
-        weights * (1 if chosen is None else chosen),
-        billing_key(case, schedule, tariff),
-    )
+    weights, terms = _weights(case, schedule, chosen), billing_key(case, schedule, tariff)
     outside = [c.name for c in tariff.charges if is_outside(case, c.component)]
 
     def work() -> Billed:
@@ -112,25 +130,42 @@ def schedule_bills(case: Case, schedule: str, tariff: Tariff) -> Array:
     return billed(case, schedule, tariff).dollars
 
 
+def follows_prices(charge: Charge) -> bool:
+    """Whether its quantity can only be found by billing every customer at the final prices."""
+    return charge.group == Group.MINIMUM or (
+        charge.kind == ChargeKind.PERCENT and not charge.is_surcharge
+    )
+
+
 def metered_units(
     case: Case, schedule: str, tariff: Tariff, chosen: Array | None = None
 ) -> dict[str, Figure]:
     """Each charge's quantity over the test year and all the customers the meters stand for.
 
-    Those of minimums and percentages depend on the prices; no other does.
+    An all-year percentage has none. Most tariffs' are the same at any prices, and are kept.
     """
-    totals = billed(case, schedule, tariff, chosen).charges
+
+    def work() -> dict[str, float]:
+        charges = billed(case, schedule, tariff, chosen).charges
+        return {name: quantity for name, (quantity, _) in charges.items()}
+
+    if any(map(follows_prices, tariff.charges)):
+        totals = work()
+    else:
+        key = _quantities_key(case, schedule, tariff), _weights(case, schedule, chosen)
+        totals = case.cached(("quantities billed", key), work)
     method = billing_method(case, schedule, tariff, chosen)
     whose = schedule if chosen is None else f"those who may leave {schedule}"
     return {
         c.name: computed(
-            totals[c.name][0],
+            totals[c.name],
             f"Quantity billed, {c.name}, {whose}, {tariff.name}",
             c.quantity_unit,
             method,
             0,
         )
         for c in tariff.charges
+        if not c.is_surcharge
     }
 
 

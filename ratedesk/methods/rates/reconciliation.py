@@ -7,7 +7,7 @@ from ratedesk.figures import Figure, total
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.costing.adopted import adopted_charges, term
 from ratedesk.methods.curtailment.riders import class_credits
-from ratedesk.methods.rates.billing_units import Units, follows_prices
+from ratedesk.methods.rates.billing_units import Units
 from ratedesk.methods.rates.capacity_meters import CAPACITY
 from ratedesk.methods.rates.class_revenue import in_base, revenue_lines
 from ratedesk.methods.rates.incremental_tariff import (
@@ -20,6 +20,7 @@ from ratedesk.methods.rates.incremental_tariff import (
     served_schedules,
     units_of,
 )
+from ratedesk.methods.rates.population_bills import follows_prices
 from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.residual import Scalable, common_factor, revenue_at
 from ratedesk.methods.rates.schedules import class_of
