@@ -5,6 +5,7 @@ from ratedesk.errors import InputError
 from ratedesk.importers.ledgers.allocators import Allocators, with_allocators
 from ratedesk.importers.ledgers.book_updates import with_books
 from ratedesk.importers.ledgers.books import Books
+from ratedesk.importers.ledgers.ledger import Ledger
 from ratedesk.importers.tables.files import parse_table
 from ratedesk.methods.costing.books import kind_totals
 from ratedesk.methods.costing.control_totals import control_ties
@@ -146,3 +147,49 @@ def test_a_subaccount_may_follow_a_decimal_comma():
         "9302",
         "364",
     ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Class,Energy,Peak\nHomes,61,7\nSmall Shops,39,4\nTotal,100,11\n",
+        "Allocator,Class,Value\nEnergy,Homes,61\nEnergy,Small Shops,39\n"
+        "Peak,Homes,7\nPeak,Small Shops,4\n",
+        ",Total,,Small\nAllocator,Company,Homes,Shops\n(a),(b),(c),(d)\n"
+        "Energy,100,61,39\nPeak,11,7,4\n",
+        "Allocator,Homes,Small Shops\nEnergy,61,39\nPercent,61%,39%\nPeak,7,4\nShare,64%,36%\n",
+    ],
+)
+def test_allocators_however_they_are_laid_out(text):
+    assert {one.name: one.values for one in read(text, Allocators()).records} == {
+        "Energy": {"Homes": 61, "Small Shops": 39},
+        "Peak": {"Homes": 7, "Small Shops": 4},
+    }
+
+
+def test_a_class_twice_in_one_allocator_is_refused():
+    with pytest.raises(InputError, match="Energy has Homes already"):
+        read("Class,Energy\nHomes,61\nHomes,39\n", Allocators())
+
+
+def test_a_difference_is_no_line_but_a_sale_of_surplus_is():
+    lines = "Residential sales,90\nSale of surplus property,7\nNet metering fees,3\nSalaries,60\n"
+    results = "Gross profit,100\nSurplus (Deficit),40\nRevenue over (under) expense,40\n"
+    assert [a.amount for a in read(f"Item,Amount\n{lines}{results}").records] == [90, 7, 3, 60]
+
+
+def test_titles_on_every_page_and_lines_under_a_form_1_account():
+    title = "City of Example,Trial balance,Page {}\n"
+    page = "Account,Description,Amount\n{},Sales,5\n"
+    assert totals("".join(title.format(n) + page.format(440 + n) for n in (1, 2))) == {
+        "revenue": 10
+    }
+    text = (
+        "Account,Amount\n(440) Residential,5\n(442) Commercial and Industrial,\nSmall,3\nLarge,4\n"
+    )
+    assert [account_digits(a.account) for a in read(text).records] == ["440", "442", "442"]
+
+
+def test_elements_of_cost_are_not_taken_for_a_ledger_s_classes():
+    with pytest.raises(InputError, match="elements of cost, not classes"):
+        read("Account,Kind,Demand,Energy,Customer\nLines,expense,5,7,9\n", Ledger())

@@ -228,10 +228,40 @@ def july(file, heading, *rows, **named):
         "kwh,amount,Bill Type|700,70,N|700,70,C|900,90,R",
         "kwh,amount,Bill Type|900,90,C",
         "kwh,amount,Reversal Date|700,70,2025-08-01|900,90,",
+        "kwh,Electric Amount,Water Usage,Water Amount,Total Due|900,90,4000,30,120",
+        "kwh,amount,Charge Name|900,90,Energy|4000,30,Water Charge|0,7,Late Fee",
+        "kwh,amount,Charge Name|900,80,Energy|0,6,Water Heater Charge|0,4,Lateral Charge",
+        "kwh,amount,Charge Name|900,60,Energy|900,30,Demand",
+        "kwh,amount,Activity|900,90,Bill|,-90,Payment|,5,Penalty",
+        "kwh,amount,Bill Type|900,90,Late",
+        "Prev Read,Curr Read,amount,Bill Type|100,1000,90,Late",
+        "kwh,amount,fuelchg,nbrdays,Estimate Flag|900,90,4,30,0",
     ],
 )
 def test_one_bill_however_it_is_laid_out(file, totals, lines):
     assert totals(july(file, *lines.split("|"))) == {"R": [1, 900, 0, 0, 90]}
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "usage,amount,Charge Name|900,60,Energy|5,30,Demand",
+        "usage,amount,UOM|900,60,KWH|5,28,KW|300,2,KVARH",
+    ],
+)
+def test_kw_in_the_column_of_the_kwh(file, totals, lines):
+    assert totals(july(file, *lines.split("|"))) == {"R": [1, 900, 0, 5, 90]}
+
+
+def test_rate_codes_as_headings_over_their_bills(file, totals):
+    lines = ("Rate: R", f"A,{JULY},900,90", "Rate: G", f"B,{JULY},50,9", f"C,{JULY},70,11")
+    found = totals(file("account,from,to,kwh,amount", *lines))
+    assert found == {"G": [2, 120, 0, 0, 20], "R": [1, 900, 0, 0, 90]}
+
+
+def test_payments_that_nothing_names_are_not_netted(file, cli):
+    rows = (f"{who},R,2025-07-{x}" for who in "ABC" for x in ("14,900,90", "28,0,-90"))
+    assert "may be payments" in cli("register", file("account,rate,to,kwh,amount", *rows)).err
 
 
 def test_a_row_for_each_direction(file, totals):
@@ -247,7 +277,8 @@ def test_a_row_for_each_direction(file, totals):
         ("kwh,Amount,Demand Charge|900,60,30", "", '"Amount=amount" --column "Demand Charge=am'),
         ("kwh,amount,kw,XQ,ZZ|900,90,5,1,2", "", "XQ (1) is not explained. ZZ (2) is not"),
         ("kwh,amount,Kind|900,86,EN|900,4,PC", "--repeats add", '--column "Kind=charge"'),
-        ("kwh,amount,Charge Name|900,60,Energy|5,30,Demand", "", "has 900, and others 5"),
+        ("kwh,amount,Charge Name|900,60,Energy|5,30,Lamp", "", "has 900, and others 5"),
+        ("kwh,amount,Charge Name|900,60,Energy|600,30,Demand", "", "has 900, and others 600"),
     ],
 )
 def test_what_is_not_explained_is_asked(file, cli, lines, flags, said):

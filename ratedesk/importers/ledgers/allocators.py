@@ -1,10 +1,13 @@
-"""Tables of allocators: a name, then one column of quantities or shares for each class."""
+"""Tables of allocators: quantities or shares, with the classes across or down."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from ratedesk.errors import InputError, Remark
+from ratedesk.importers.ledgers.printed import NOT_A_CLASS, is_amount, reheaded, whole_header
 from ratedesk.importers.tables.cells import Row, Table, text_of
 from ratedesk.importers.tables.header import (
     AUTOMATIC,
@@ -12,6 +15,7 @@ from ratedesk.importers.tables.header import (
     Options,
     TableLayout,
     find_layout,
+    letters_columns,
     match_header,
     stacked_tables,
 )
@@ -37,11 +41,21 @@ COLUMNS = (
     Column("allocator", "Allocator", required=True, synonyms=("name", "allocation factor", "code")),
     Column("description", "Description", synonyms=("title", "basis")),
     Column("classification", "Classification"),
+    Column("class", "Class", synonyms=("rate class", "customer class", "class of service")),
     Column("total", "Total", holds="number", synonyms=_TOTALS),
 )
-_NOT_CLASSES = {"number", "no", "line", "lineno", "ref", "unit", "units", "note", "notes", "source"}
-_NOT_CLASSES |= {"comment", "comments", "remark", "remarks"}
+_SHARES = re.compile(r"(pct|percent(age)?|ratio|share|(allocation)?factor)(oftotal)?")
 _TOTAL_TOLERANCE = 0.005
+
+
+class _Entry(NamedTuple):
+    """An allocator, and where its numbers are."""
+
+    name: str
+    named: Row
+    cells: dict[str, tuple[Row, int]]
+    """By class, the row and the place."""
+    total: tuple[Row, int] | None = None
 
 
 @dataclass(frozen=True)
@@ -53,42 +67,51 @@ class Allocators:
 
     def layout(self, table: Table, options: Options = AUTOMATIC) -> TableLayout:
         layout = find_layout(table, COLUMNS, options)
-        return replace(layout, classes=tuple(_class_places(layout, options)[: MOST_CLASSES + 1]))
+        header = whole_header(layout.titles, layout.header)
+        places = _free_places(layout, options)
+        # A row that is over every class holds their rate codes or the like.
+        wraps = any(header.cells[at] == layout.header.cells[at] for at in places)
+        if wraps and self._known.keys().isdisjoint(map(key, layout.headings)):
+            layout = reheaded(layout, header, COLUMNS, options)
+        places = _free_places(layout, options)
+        if "class" in layout.places and not ("allocator" in layout.places and places[1:]):
+            return layout
+        return replace(layout, classes=tuple(places[: MOST_CLASSES + 1]))
+
+    @property
+    def _known(self) -> dict[str, str]:
+        return {key(name): name for name in self.class_names}
 
     def read(
         self, table: Table, options: Options = AUTOMATIC, progress: Progress = silent
     ) -> Imported[Allocator]:
-        layout = self.layout(table, options)
-        layout.require(COLUMNS, options)
+        layout, known = self.layout(table, options), self._known
+        down = "class" in layout.places and not layout.classes
+        layout.require(COLUMNS[down:], options)
         if len(layout.body) > 4 * MOST_ALLOCATORS:
             raise _too_many(layout)
-        notes: list[str] = list(table.notes)
-        warnings: list[str] = []
-        known = {key(name): name for name in self.class_names}
-        first = _class_columns(layout, known, options)
-        known |= {key(name): name for name in first.values()}
+        notes, warnings = list(table.notes), list[str]()
         found: dict[str, Allocator] = {}
+        first = set[str]()
         for part, rows in stacked_tables(layout, _heads_a_table):
-            classes = _class_columns(part, known, options)
-            if not set(classes.values()) & set(first.values()):
-                notes.append(f"The table at row {part.header.number} has no classes: left out.")
-                continue
-            point = decimal_mark(part.sheet, rows, classes, options.decimal)
-            entries = _entries(part, rows, classes, notes)
-            part, classes = _without_totals(
-                part, entries, classes, point, self.class_names, warnings
-            )
-            note = f"The classes are {', '.join(classes.values())}. An empty cell is 0."
-            notes += [] if note in notes else [note]
-            for named, row in entries:
-                allocator = _allocator(part, named, row, classes, point, warnings)
-                if (
-                    other := found.setdefault(allocator.name.casefold(), allocator)
-                ) is not allocator:
-                    problem = (
-                        f"{allocator.name} is also in row {other.origin and other.origin.row}."
-                    )
-                    raise part.refusal(problem, "Keep one row.", named, part.places["allocator"])
+            if down:
+                entries = _classes_down(part, rows, known, options, notes)
+            else:
+                classes = _class_columns(part, known, options)
+                if (first := first or {*classes}).isdisjoint(classes):
+                    notes.append(f"The table at row {part.header.number} has no classes: left out.")
+                    continue
+                known |= {key(name): name for name in classes}
+                entries = _classes_across(part, rows, classes, notes)
+            places = {place for entry in entries for _, place in entry.cells.values()}
+            point = decimal_mark(part.sheet, rows, places, options.decimal)
+            for entry in _without_totals(part, entries, point, self.class_names, warnings):
+                notes.append(f"The classes are {', '.join(entry.cells)}. An empty cell is 0.")
+                if other := found.get(entry.name.casefold()):
+                    problem = f"{entry.name} is also in row {other.origin and other.origin.row}."
+                    place = part.places.get("allocator")
+                    raise part.refusal(problem, "Keep one row.", entry.named, place)
+                found[entry.name.casefold()] = _allocator(part, entry, point, warnings)
         if last := _total_row(list(found.values())):
             notes.append(
                 f"The row {found.pop(last.name.casefold()).name} sums the others: left out."
@@ -97,16 +120,12 @@ class Allocators:
             raise layout.refusal("There are no allocators.", "Add one a row.", layout.header)
         if len(found) > MOST_ALLOCATORS:
             raise _too_many(layout)
-        return Imported(tuple(found.values()), tuple(notes), tuple(warnings))
+        return Imported(tuple(found.values()), tuple(dict.fromkeys(notes)), tuple(warnings))
 
 
 def _total_row(allocators: Sequence[Allocator]) -> Allocator | None:
     """The last, if it is called just Total. 'Total plant' may rightly be a sum of others."""
-    if not allocators or key((last := allocators[-1]).name) not in (
-        "total",
-        "totals",
-        "grandtotal",
-    ):
+    if not allocators or not re.fullmatch("(grand)?totals?", key((last := allocators[-1]).name)):
         return None
     *parts, stated = ([one.values.get(name) for name in last.values] for one in allocators)
     return last if sums_up(last.name, stated, parts) else None
@@ -117,138 +136,164 @@ def _too_many(layout: TableLayout) -> InputError:
     return layout.refusal("There are too many allocators.", remedy, layout.header)
 
 
-def _class_places(layout: TableLayout, options: Options) -> list[int]:
+def _free_places(layout: TableLayout, options: Options) -> list[int]:
     taken = {*layout.places.values(), *options.ignored}
     return [
         place
         for place, heading in enumerate(layout.headings)
-        if heading and place not in taken and key(heading) not in _NOT_CLASSES
+        if place not in taken and not NOT_A_CLASS.fullmatch(key(heading))
     ]
 
 
-def _class_columns(layout: TableLayout, known: dict[str, str], options: Options) -> dict[int, str]:
-    places = _class_places(layout, options)
+def _class_columns(layout: TableLayout, known: dict[str, str], options: Options) -> dict[str, int]:
+    places = _free_places(layout, options)
     if not 0 < len(places) <= MOST_CLASSES:
         remedy = f"Give each class one column, for up to {MOST_CLASSES} classes."
         problem = "There are too many classes." if places else "There is no column for a class."
         raise layout.refusal(problem, remedy, layout.header)
-    classes: dict[int, str] = {}
+    classes: dict[str, int] = {}
     for place in places:
         name = known.get(key(layout.headings[place]), layout.headings[place])
-        if name.casefold() in map(str.casefold, classes.values()):
+        if name.casefold() in map(str.casefold, classes):
             problem = f"There are two columns for {name}."
             raise layout.refusal(problem, "Keep one.", layout.header, place)
-        classes[place] = name
+        classes[name] = place
     return classes
 
 
 def _heads_a_table(layout: TableLayout, row: Row) -> TableLayout | None:
-    place = layout.places["allocator"]
+    name = "allocator" if "allocator" in layout.places else "class"
+    place = layout.places[name]
     if key(text_of(row.cells[place])) != key(layout.heading(place)) or len(row.filled) < 2:
         return None
-    return match_header(layout.sheet, row, COLUMNS, Options(columns={"allocator": place}))
+    if row.cells == next(r for r in layout.sheet.rows if r.number == layout.header.number).cells:
+        return layout
+    return match_header(layout.sheet, row, COLUMNS, Options(columns={name: place}))
 
 
-def _without_totals(
-    layout: TableLayout,
-    entries: Sequence[tuple[Row, Row]],
-    classes: dict[int, str],
-    point: str,
-    known: Sequence[str],
-    warnings: list[str],
-) -> tuple[TableLayout, dict[int, str]]:
-    """A column that sums others is no class. One only named so is set against their sum."""
-    file = layout.sheet.file
-    columns = {
-        at: (name, [read_number(r.cells[at], point, file, r.number, name) or 0 for _, r in entries])
-        for at, name in classes.items()
-    }
-    totals = summing_columns(columns)
-    named = {at for at, name in classes.items() if is_total(name) and name not in known}
-    warnings += [summed(classes[at], file, layout.header.number) for at in sorted(totals - named)]
-    if stated := named - totals:
-        layout = replace(layout, places={"total": max(stated), **layout.places})
-    return layout, {at: name for at, name in classes.items() if at not in totals | named} or classes
+def _text(layout: TableLayout, row: Row, column: str) -> str:
+    return text_of(row.cells[layout.places[column]]) if column in layout.places else ""
 
 
-def _entries(
-    layout: TableLayout, rows: list[Row], classes: dict[int, str], notes: list[str]
-) -> list[tuple[Row, Row]]:
-    """Each allocator's row, and the row of its numbers: quantities printed under rounded shares
-    are the more exact."""
+def _classes_across(
+    layout: TableLayout, rows: list[Row], classes: dict[str, int], notes: list[str]
+) -> list[_Entry]:
+    """Of an allocator printed both as rounded shares and as quantities, the quantities are read."""
 
     def in_percent(row: Row) -> bool:
-        return any(is_percent(row.cells[place]) for place in classes)
+        return any(is_percent(row.cells[place]) for place in classes.values())
 
-    entries: list[tuple[Row, Row]] = []
+    def entry(named: Row, row: Row) -> _Entry:
+        total = (row, layout.places["total"]) if "total" in layout.places else None
+        cells = {name: (row, place) for name, place in classes.items()}
+        return _Entry(_text(layout, named, "allocator"), named, cells, total)
+
+    entries, single = list[_Entry](), None
     for row in rows:
         layout.refuse_overflow(row)
-        name = text_of(row.cells[layout.places["allocator"]])
-        cells = [row.cells[place] for place in classes]
-        blank = not any(cell != "" and (name or is_number(cell) or is_dash(cell)) for cell in cells)
-        if not entries and all(map(is_dash, row.filled)):  # a rule under the headings
+        name, cells = _text(layout, row, "allocator"), [row.cells[at] for at in classes.values()]
+        blank = not any(cell != "" and (name or is_amount(cell)) for cell in cells)
+        second = not name or _SHARES.fullmatch(key(name))
+        if letters_columns(row) or (not entries and all(map(is_dash, row.filled))):
             continue
         if blank and (not name or FOOTNOTE.match(name) or not any(map(is_number, row.filled))):
             notes.append(left_out(row, "it has no quantities"))
+        elif second and single and in_percent(single) != in_percent(row):
+            entries[-1], single = entry(single, single if in_percent(row) else row), None
+            notes.append("Where quantities are printed beside shares, the quantities were read.")
         elif name:
-            entries.append((row, row))
-        elif (
-            entries
-            and entries[-1][0] is entries[-1][1]
-            and in_percent(entries[-1][0]) != in_percent(row)
-        ):
-            if not in_percent(row):
-                entries[-1] = entries[-1][0], row
-                note = "Where quantities are printed under shares, the quantities were read."
-                notes += [] if note in notes else [note]
+            entries.append(entry(row, single := row))
         else:
             place = layout.places["allocator"]
             raise layout.refusal("The allocator has no name.", "Name it.", row, place)
     return entries
 
 
-def _allocator(
+def _classes_down(
+    layout: TableLayout, rows: list[Row], known: dict[str, str], options: Options, notes: list[str]
+) -> list[_Entry]:
+    """A row is a class, with a column for each allocator or with one that names the allocator."""
+    entries: dict[str, _Entry] = {}
+    places = _free_places(layout, options)[: MOST_ALLOCATORS + 1]
+    for row in rows:
+        layout.refuse_overflow(row)
+        if letters_columns(row) or all(row.cells[place] == "" for place in places):
+            notes.append(left_out(row, "it has no quantities"))
+            continue
+        for column in layout.places.keys() & {"class", "allocator"}:
+            if not _text(layout, row, column):
+                raise layout.refusal("The cell is empty.", "Name it.", row, layout.places[column])
+        whose = known.setdefault(key(text := _text(layout, row, "class")), text)
+        for place in places:
+            name = _text(layout, row, "allocator") or layout.headings[place]
+            cells = entries.setdefault(name.casefold(), _Entry(name, row, {})).cells
+            if whose in cells or len(cells) > MOST_CLASSES:
+                remedy = f"Give each class one row, for up to {MOST_CLASSES} classes."
+                raise layout.refusal(f"{name} has {whose} already.", remedy, row, place)
+            cells[whose] = row, place
+    return list(entries.values())
+
+
+def _number(layout: TableLayout, point: str, row: Row, place: int) -> float:
+    where = layout.sheet.file, row.number, layout.heading(place)
+    return read_number(row.cells[place], point, *where) or 0.0
+
+
+def _without_totals(
     layout: TableLayout,
-    named: Row,
-    row: Row,
-    classes: dict[int, str],
+    entries: Sequence[_Entry],
     point: str,
+    known: Sequence[str],
     warnings: list[str],
-) -> Allocator:
-    def text(column: str) -> str:
-        return text_of(named.cells[layout.places[column]]) if column in layout.places else ""
+) -> Iterator[_Entry]:
+    """What sums other classes is no class. One only named so is set against their sum."""
+    names = list(dict.fromkeys(name for entry in entries for name in entry.cells))
+    values = [{n: _number(layout, point, *at) for n, at in e.cells.items()} for e in entries]
+    columns = {at: (n, [own.get(n, 0.0) for own in values]) for at, n in enumerate(names)}
+    totals = [names[at] for at in sorted(summing_columns(columns))]
+    named = [name for name in names if is_total(name) and name not in known]
+    warnings += [
+        summed(n, layout.sheet.file, layout.header.number) for n in totals if n not in named
+    ]
+    stated = next((name for name in reversed(named) if name not in totals), "")
+    for entry in entries:
+        cells = {n: at for n, at in entry.cells.items() if n not in totals + named}
+        yield entry._replace(
+            cells=cells or entry.cells, total=entry.total or entry.cells.get(stated)
+        )
 
-    def number(place: int) -> float:
-        cell, heading = row.cells[place], layout.heading(place)
-        return read_number(cell, point, layout.sheet.file, row.number, heading) or 0.0
 
-    values = {name: number(place) for place, name in classes.items()}
-    for place, name in classes.items():
+def _allocator(layout: TableLayout, entry: _Entry, point: str, warnings: list[str]) -> Allocator:
+    values = {name: _number(layout, point, *at) for name, at in entry.cells.items()}
+    shares = set()
+    for name, (row, place) in entry.cells.items():
         if values[name] < 0:
             raise layout.refusal("The quantity is negative.", "Make it 0 or more.", row, place)
         if row.cells[place] != "" and is_blank(row.cells[place]):
             doubt = f"{row.cells[place]} is taken as 0, so {name} has no share."
             warnings.append(Remark(doubt, layout.sheet.file, row.number, layout.heading(place)))
-    shares = {is_percent(row.cells[place]) for place, name in classes.items() if values[name]}
+        shares |= {is_percent(row.cells[place])} if values[name] else set()
+    row, place = next(iter(entry.cells.values()))
     if len(shares) > 1:
         raise layout.refusal("The row mixes shares and quantities.", "Use one or the other.", row)
     whole, stated = math.fsum(values.values()), 1.0 if shares == {True} else None
-    if stated is None and "total" in layout.places and is_number(row.cells[layout.places["total"]]):
-        stated = number(layout.places["total"])
+    if stated is None and entry.total and is_number(entry.total[0].cells[entry.total[1]]):
+        stated = _number(layout, point, *entry.total)
     if stated and abs(whole / stated - 1) > _TOTAL_TOLERANCE:
         doubt = f"the classes add up to {whole / stated:.2%} of the total."
         doubt += " Each takes its share of what they add up to."
         warnings.append(Remark(doubt, layout.sheet.file, row.number))
+    own_row = "allocator" in layout.places
     try:
         return Allocator.checked(
-            name=text("allocator"),
-            description=text("description"),
-            classification=text("classification").casefold(),
+            name=entry.name,
+            description=_text(layout, entry.named, "description") * own_row,
+            classification=_text(layout, entry.named, "classification").casefold() * own_row,
             values=values,
-            origin=layout.sheet.origin(row.number),
+            origin=layout.sheet.origin(row.number, "" if own_row else layout.heading(place)),
         )
     except InputError as error:
-        raise layout.refusal(error.problem, "Correct the row.", named) from None
+        raise layout.refusal(error.problem, "Correct the row.", entry.named) from None
 
 
 def with_allocators(study: Study, imported: Imported[Allocator], append: bool = True) -> Study:

@@ -7,11 +7,26 @@ from itertools import compress, product
 from typing import NamedTuple
 
 from ratedesk.errors import InputError
-from ratedesk.importers.tables.cells import Row, text_of
-from ratedesk.importers.tables.header import Column, Options, TableLayout, match_header
+from ratedesk.importers.ledgers.printed import (
+    header_over_amounts,
+    is_amount,
+    joined_header,
+    reheaded,
+    whole_header,
+)
+from ratedesk.importers.tables.cells import text_of
+from ratedesk.importers.tables.header import (
+    HEADER_SEARCH_ROWS,
+    Column,
+    Options,
+    TableLayout,
+    letters_columns,
+    match_header,
+)
 from ratedesk.importers.tables.numbers import is_number, parsed
 from ratedesk.importers.tables.units import key, words
 from ratedesk.importers.tables.vocabulary import HEADINGS, VOCABULARY
+from ratedesk.study.cost_of_service import account_digits
 
 _NAMES = {name: tuple(others) for name, others in HEADINGS["crosswalk"].items()}
 _AMOUNT = ("rate year", "test year", "ending balance", "balance", "usd", "total", "system", "value")
@@ -62,17 +77,46 @@ def says(text: str, *names: str) -> bool:
 
 
 def named_columns(layout: TableLayout, options: Options) -> TableLayout:
-    """With two rows of headings joined, and the account found where no heading names it."""
-    layout = _with_upper_headings(layout, options)
+    """Under all its rows of headings, with the accounts found where no heading names them."""
+    layout = _under_whole_header(layout, options)
     places = dict(layout.places)
     own = key(layout.headings[places["account"]]) if "account" in places else "number"
     if "ferc" in places and own == "number" and not options.columns.keys() & {"ferc", "account"}:
         places["account"] = places.pop("ferc")
-    if places and not {"account", "description"} & {*places, *options.columns}:
-        unheaded = (at for at in range(min(places.values())) if not layout.headings[at])
-        filled = [at for at in unheaded if any(row.cells[at] for row in layout.body[:200])]
-        places |= {"account": filled[0]} if len(filled) == 1 else {}
-    return replace(layout, places=places)
+    known = {*places, *options.columns}
+    labels = {n: at for n, at in _label_places(layout).items() if n not in known}
+    if known & {"account", "description"}:  # beside a description, bare numbers may number lines
+        labels = {n: at for n, at in labels.items() if n == "account" and layout.headings[at]}
+    elif len(labels) == 1:
+        labels = {"account": max(labels.values())}
+    return replace(layout, places=places | labels)
+
+
+def _under_whole_header(layout: TableLayout, options: Options) -> TableLayout:
+    sheet, header = layout.sheet, layout.header
+    if not (layout.places or options.header_row) and any(map(is_amount, header.filled)):
+        layout = match_header(sheet, header_over_amounts(sheet.rows, 1) or header, COLUMNS, options)
+    for lower in layout.body[:1]:
+        amounts = (c for c in lower.filled if is_amount(c) and not _STAMP.fullmatch(text_of(c)))
+        under = lower.number == layout.header.number + 1 and not letters_columns(lower)
+        unlabeled = lower.cells[0] == "" or says(text_of(lower.filled[-1]), "debit", "credit")
+        if under and unlabeled and lower.filled[1:] and not [*amounts]:
+            layout = reheaded(layout, joined_header(layout.header, lower), COLUMNS, options)
+    above = [row for row in sheet.rows[:HEADER_SEARCH_ROWS] if row.number != header.number]
+    return reheaded(layout, whole_header(above, layout.header), COLUMNS, options)
+
+
+def _label_places(layout: TableLayout) -> dict[str, int]:
+    """The fullest column of account numbers and of descriptions, of those with no other use."""
+    rows = [row for row in layout.body[:200] if any(map(is_amount, row.cells[1:]))]
+    found = []
+    for at, heading in enumerate(layout.headings[:20]):
+        texts = [text_of(row.cells[at]) for row in rows if row.cells[at] != ""]
+        leads = says(heading, "account") or not any(layout.headings[: at + 1])
+        if texts and leads and at not in layout.places.values() and not says(heading, "balance"):
+            numbered = 2 * sum(bool(account_digits(text)) for text in texts) > len(texts)
+            found.append((len(texts), -at, "account" if numbered else "description"))
+    return {name: -at for count, at, name in sorted(found) if 2 * count > max(found)[0]}
 
 
 def book_layout(layout: TableLayout, options: Options) -> TableLayout:
@@ -206,6 +250,8 @@ def _closing(layout: TableLayout, measures: Sequence[_Measure]) -> dict[str, int
             return _only(layout, found).places
     if amount is not None and not says(layout.headings[amount], "balance"):
         return {}
+    if len(measures) == 1 and rest and rest[0].says("dated"):
+        return rest[0].places
     found = [m for m in rest if "debit" in m.places or (opens and m.says("activity"))]
     plain = [m for m in found if m.first == layout.places.get("debit") and not layout.rivals]
     if not found and any(m.first == amount for m in measures) and measures[1:]:
@@ -238,27 +284,3 @@ def _is_unspent(
         if actual and not _agree(*budgeted):
             _only(layout, [other, balance])
     return False
-
-
-def _with_upper_headings(layout: TableLayout, options: Options) -> TableLayout:
-    """'Ending balance' over 'Debit' and 'Credit' heads them both, on whichever row the rest are."""
-    rows = {row.number: row for row in (*layout.titles[-1:], layout.header, *layout.body[:1])}
-    for number in (layout.header.number, layout.header.number + 1):
-        upper, lower = rows.get(number - 1), rows.get(number)
-        if not (upper and lower) or any(map(is_number, lower.filled)):
-            continue
-        keys = [key(text_of(cell)) for cell in lower.cells]
-        sides = [text in ("debit", "debits", "dr", "credit", "credits", "cr") for text in keys]
-        if (
-            sum(sides) < 4
-            and keys.count("balance") < 2
-            and (lower is layout.header or not any(sides))
-        ):
-            continue
-        cells, over = list[str](), ""
-        for top, low, sided in zip(upper.cells, lower.cells, sides, strict=True):
-            over = text_of(top) or (over if sided else "")
-            titled = not cells and low != ""  # a title starts in the first column
-            cells.append(text_of(low) if titled else f"{over} {text_of(low)}".strip())
-        return match_header(layout.sheet, Row(number, tuple(cells)), COLUMNS, options)
-    return layout

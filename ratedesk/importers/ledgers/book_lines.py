@@ -14,14 +14,17 @@ from ratedesk.importers.ledgers.book_columns import (
     MONEY,
     book_layout,
     opening_places,
+    says,
     which_amount,
 )
 from ratedesk.importers.ledgers.book_repeats import chosen_rows
+from ratedesk.importers.ledgers.printed import is_words, page_titles
 from ratedesk.importers.tables.cells import Row, text_of
 from ratedesk.importers.tables.header import (
     AUTOMATIC,
     Options,
     TableLayout,
+    letters_columns,
     match_header,
     stacked_tables,
 )
@@ -51,6 +54,9 @@ MOST_TOTALS = 1000
 _CONTROL_ACCOUNTS = {"101": ("301", "399"), "400": ("440", "457"), "401": (), "402": ()}
 """FERC's own totals of plant, revenue, operation and maintenance, with any range that they sum."""
 _NO_SUBACCOUNT = re.compile(r"[.-]0*$")
+
+_LINE_NUMBER = re.compile(r"^\d\d?\. ")
+_FORM_1_ACCOUNT = re.compile(r"\(\d{3}(\.\d+)?\) ")
 
 _TEXTS = [column for column in COLUMNS if column.holds == "text"]
 _CLASSIFICATIONS = {
@@ -171,20 +177,22 @@ def _read_table(
     quantities, signs = _signed_places(layout, rows, options, reading)
     money = next(iter(signs))
     scale = quantities.factors[money]
-    heading, opens = "", True
+    heading, opens, paging = "", True, page_titles(layout)
     unsettled: list[BookLine] = []
     unheaded = "description" not in places and not layout.headings[places.get("account", 0)]
     worded = [(column, places[column.name]) for column in _TEXTS if column.name in places]
     for count, row in enumerate(rows):
         if count % 500 == 0:
             progress(count / len(rows), f"Reading {layout.sheet.file}")
-        layout.refuse_overflow(row)
-        if all(map(is_dash, row.filled)):  # a rule under the headings
+        if all(map(is_dash, row.filled)) or row.number in paging or letters_columns(row):
             continue
+        layout.refuse_overflow(row)
         texts = {c.name: str(read_word(layout, row, at, c) or "") for c, at in worded}
         texts |= options.constants
+        if unheaded and not texts["account"] and is_words(row.filled[0]):  # indented by columns
+            texts["account"] = text_of(row.filled[0])
         number, description = _identify(texts, unheaded)
-        label = description or number or text_of(row.filled[0])
+        label = _LINE_NUMBER.sub("", description or number or text_of(row.filled[0]))
         values = {} if len(row.filled) == 1 and not is_number(row.filled[0]) else signs
         amounts = {place: quantities.read(row, place) for place in values}
         if all(amount is None for amount in amounts.values()):
@@ -202,7 +210,7 @@ def _read_table(
         origin = layout.sheet.origin(row.number)
         bare = not (account_digits(number) or texts.get("allocator"))
         is_total = bool(TOTAL.match(number) or (bare and TOTAL.match(label)))
-        if is_total or (bare and (re.match(r"net\b", label, re.I) or len(row.filled) == 1)):
+        if is_total or (bare and (says(label, "result") or len(row.filled) == 1)):
             name = (
                 f"{label}, {heading}" if heading and re.match("sub.?total$", label, re.I) else label
             )
@@ -218,6 +226,8 @@ def _read_table(
             continue
         section, ferc = texts.pop("section", ""), texts.pop("ferc", "")[:20]
         department = texts.pop("department", "") or heading
+        if bare and (parent := _FORM_1_ACCOUNT.match(heading)):  # (442) over Small and Large
+            texts["account"] = parent[0] + number
         values_of_line = _treatment(layout, row, texts)
         try:
             account = Account.checked(**values_of_line, amount=amount, origin=origin)

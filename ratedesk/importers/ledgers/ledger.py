@@ -9,6 +9,7 @@ from ratedesk.errors import InputError, Remark
 from ratedesk.importers.ledgers.ledger_entries import Entry, EntryReader
 from ratedesk.importers.ledgers.ledger_header import COLUMNS, ledger_layout
 from ratedesk.importers.ledgers.ledger_totals import PrintedTotal, Sifter
+from ratedesk.importers.ledgers.ledger_words import choice
 from ratedesk.importers.tables.cells import Table
 from ratedesk.importers.tables.header import AUTOMATIC, Column, Options, TableLayout
 from ratedesk.importers.tables.records import Imported, describe_columns, read_file
@@ -132,6 +133,11 @@ def _read_sheet(
     file = layout.sheet.file
     wide = ("class_name", "amount") if layout.classes else ()
     layout.require([column for column in COLUMNS if column.name not in wide], options)
+    if layout.classes and all(choice("element", layout.headings[at]) for at in layout.classes):
+        remedy = "Give each class a column, and put each element's lines under its name."
+        raise layout.refusal(
+            "The columns are elements of cost, not classes.", remedy, layout.header
+        )
     notes = describe_columns(layout, COLUMNS)
     reader = EntryReader(layout, options, spellings, notes)
     entries, cells = [], 0

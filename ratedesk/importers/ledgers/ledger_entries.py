@@ -5,16 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ratedesk.errors import Remark
-from ratedesk.importers.ledgers.ledger_header import (
-    ALL_CLASSES,
-    COLUMNS,
-    is_amount,
-    is_words,
-    joined_header,
-    ledger_layout,
-    states_units,
-)
+from ratedesk.importers.ledgers.ledger_header import ALL_CLASSES, COLUMNS, ledger_layout
 from ratedesk.importers.ledgers.ledger_words import LESS, PLUS, Role, choice, role_of, section
+from ratedesk.importers.ledgers.printed import is_amount, is_words, states_units, whole_header
 from ratedesk.importers.tables.cells import Row, text_of
 from ratedesk.importers.tables.header import Options, TableLayout, letters_columns
 from ratedesk.importers.tables.numbers import (
@@ -94,7 +87,7 @@ class EntryReader:
             elif self._is_heading(row):
                 self._take_heading(row)
             elif self._is_new_header(row):
-                self._start_table(joined_header(previous, row), self.rows[index + 1 : index + 20])
+                self._start_table(whole_header([previous], row), self.rows[index + 1 : index + 20])
             elif self._is_statistic(row, label := self._label(row)):
                 self.notes.append(left_out(row, "it is a statistic, not a cost", label))
             else:

@@ -8,27 +8,29 @@ from itertools import takewhile
 
 from ratedesk.errors import InputError
 from ratedesk.importers.ledgers.ledger_words import role_of
+from ratedesk.importers.ledgers.printed import (
+    NOT_A_CLASS,
+    header_over_amounts,
+    is_amount,
+    is_words,
+    whole_header,
+)
 from ratedesk.importers.tables.cells import Cell, Row, Sheet, text_of
 from ratedesk.importers.tables.header import (
-    HEADER_SEARCH_ROWS,
     Column,
     Options,
     TableLayout,
     find_header,
-    letters_columns,
     match_header,
 )
 from ratedesk.importers.tables.numbers import (
     decimal_mark,
-    is_blank,
-    is_dash,
-    is_number,
     read_number,
 )
 from ratedesk.importers.tables.quantities import is_percent
 from ratedesk.importers.tables.records import columns_of
 from ratedesk.importers.tables.totals import summing_columns
-from ratedesk.importers.tables.units import bare_key, key, stated_scale
+from ratedesk.importers.tables.units import bare_key, key
 from ratedesk.importers.tables.vocabulary import HEADINGS
 from ratedesk.study.ledger import LedgerLine
 
@@ -42,26 +44,6 @@ ALL_CLASSES = re.compile(
     r"(grand|system|company|utility)?totals?(system|company|utility|retail|allclasses|amount)?"
     r"|system|company|allclasses|sum|amount"
 )
-_NOT_A_CLASS = re.compile(
-    r"(line|row|page|note|ref|reference|item|ferc|account|acct)?(no|number)?|id|year|notes|code"
-    r"|unnamed\d+|index|check|difference|variance|allocator|factor|share|source|comments?"
-)
-
-
-def is_amount(cell: Cell) -> bool:
-    return is_dash(cell) or (is_number(cell) and cell != "$000")
-
-
-def is_words(cell: Cell) -> bool:
-    return not (is_blank(cell) or is_amount(cell))
-
-
-def states_units(row: Row) -> bool:
-    """Whether a row holds only the likes of '$' and '($000)'."""
-    cells = [text_of(cell) for cell in row.filled]
-    return all(
-        text in ("$", "($)") or (stated_scale(text) and not bare_key(text)) for text in cells
-    )
 
 
 def ledger_layout(sheet: Sheet, options: Options, known: Collection[str]) -> TableLayout:
@@ -69,7 +51,8 @@ def ledger_layout(sheet: Sheet, options: Options, known: Collection[str]) -> Tab
     long = find_header(sheet, COLUMNS, options)
     if "class_name" in long.places or "class_name" in options.constants:
         return _with_labels(long, options)
-    header = long.header if options.header_row else _wide_header(sheet.rows) or long.header
+    printed = None if options.header_row else header_over_amounts(sheet.rows, 2)
+    header = whole_header(sheet.rows, printed) if printed else long.header
     wide = match_header(sheet, header, COLUMNS, options)
     classes = _class_places(wide, wide.body[:500], options, known)
     if len(classes) < 2 and not options.ignored:
@@ -109,36 +92,12 @@ def _holds_a_class(heading: str, cells: Sequence[Cell], known: Collection[str]) 
     name = bare_key(heading)
     if name in known:
         return True
-    if _NOT_A_CLASS.fullmatch(name) or ALL_CLASSES.fullmatch(name) or "%" in heading:
+    if NOT_A_CLASS.fullmatch(name) or ALL_CLASSES.fullmatch(name) or "%" in heading:
         return False
     # One stray word must be refused in its row, not cost the ledger a class.
     return sum(map(is_amount, cells)) * 2 > sum(
         is_words(cell) and cell != heading for cell in cells
     )
-
-
-def _wide_header(rows: Sequence[Row]) -> Row | None:
-    """The last row of words above the first amounts, with the row above if names wrap onto it."""
-    worded: list[Row] = []
-    for row in rows[:HEADER_SEARCH_ROWS]:
-        if letters_columns(row) or states_units(row):
-            continue
-        places = [place for place, cell in enumerate(row.cells) if is_amount(cell)]
-        if worded and sum(is_words(worded[-1].cells[place]) for place in places) > 1:
-            return joined_header(worded[-2] if len(worded) > 1 else None, worded[-1])
-        if sum(map(is_words, row.cells)) > 1:
-            worded.append(row)
-    return None
-
-
-def joined_header(above: Row | None, row: Row) -> Row:
-    """'General' over 'Service' is one heading. A title starts in the first column, and is not."""
-    if above is None or above.number != row.number - 1 or above.cells[0] != "":
-        return row
-    pairs = list(zip(above.cells, row.cells, strict=True))
-    if sum(is_words(top) and is_words(low) for top, low in pairs) < 2:
-        return row
-    return Row(row.number, tuple(f"{text_of(top)} {text_of(low)}".strip() for top, low in pairs))
 
 
 def _with_labels(layout: TableLayout, options: Options) -> TableLayout:

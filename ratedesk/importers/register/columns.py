@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import product
 from typing import Any, Literal, NamedTuple
 
@@ -53,6 +53,16 @@ class Layout(TableLayout):
     roles: dict[int, str] = field(default_factory=dict)
     """By place, the role of every column that is explained, which may be `IGNORE`."""
 
+    @cached_property
+    def bills_other_services(self) -> bool:
+        others = filter(names_other_service, self.headings[:300])
+        return any(not says(heading, f"use|meter|{_LABEL}") for heading in others)
+
+    @cached_property
+    def grouped(self) -> bool:
+        """Whether the rate codes are headings over their bills, in a column with another use."""
+        return "rate_code" in self.places and not self.having("rate_code")
+
     def having(self, role: str) -> list[int]:
         return sorted(place for place, own in self.roles.items() if own == role)
 
@@ -94,8 +104,8 @@ _SAME = {
 }
 _GLUED = re.compile(
     r"\b(acct|account|rate|bill(?:ed)?|meter|read|from|to|start|end|kwh|rev|prev|pres|curr|prior"
-    r"|energy|demand|dmd|cust|tax)"
-    r"(no|number|id|code|amt|amount|chg|date|type|month|kwh?|dmd|read|rdg|received|delivered)\b"
+    r"|energy|demand|dmd|cust|tax|fuel|pca|nbr|num)"
+    r"(no|number|id|code|amt|amount|chg|date|days|type|month|kwh?|dmd|read|rdg|received|delivered)\b"
 )
 _PART = (
     "use|kwh|kw|demand|customer|fixed|base|basic|facility|facilities|availability|minimum|peak"
@@ -105,6 +115,7 @@ _NOT_REVENUE = "tax|taxable|balance|paid|payment|late|penalty|deposit|arrears|bu
 _LABEL = (
     "number|code|cycle|route|book|zip|year|month|period|date|read|seq|class|type|phase|phone|days"
     "|rate|price|per|factor|pf|kvar|kvarh|average|avg|daily|ytd|from|bank|latitude|longitude"
+    "|flag|flg|installation"
 )
 """Numbers that are neither a bill's quantities nor its dollars."""
 _NOT_USE = "amount|peak|from|to|average|avg|daily|per|year|ytd|kw|price|rate|code|type|bank"
@@ -153,7 +164,7 @@ ROLES = {
         "Name of the charge", "text", "amount|item|line description|desc|name|type|code",
         "class|rate",
     ),
-    "direction": Role("Delivered or received", "text", ""),
+    "direction": Role("Direction or unit", "text", ""),
     "service": Role("Kind of service", "text", ""),
     "type": Role(
         "Bill type", "text", "bill|transaction|trans|record type|status|kind, cancel|canceled|"
@@ -172,8 +183,23 @@ OTHER_SERVICE = re.compile(
     r"|sanitation|internet|k?gal(lons)?|[cm]cf|therms?)( service)?$",
     re.I,
 )
+DEMAND_UNIT = re.compile(r"(kw|kva|demand)$", re.I)
+REACTIVE_UNIT = re.compile(r"k?va(rh?|h)$", re.I)
+_NOT_DELIVERED = re.compile(
+    "|".join(kind.pattern for kind in (RECEIVED, DEMAND_UNIT, REACTIVE_UNIT)), re.I
+)
+_BILLED = re.compile(r"(bill(ed|ing)?|charges?|invoice|regular( bill)?)$", re.I)
+NOT_A_SALE = re.compile(
+    r"(?!.*\b(plan|discount|credit)\b(?! card))(.*\b(payments?|pmt|pymt|deposit)\b|penalt|late\b|nsf"
+    r"|write.?off|refund$|receipt|(previous|prior) balance|balance (forward|transfer))",
+    re.I,
+)
+GROUP = re.compile(r"(?:rate|tariff|schedule|class)(?: code| class| schedule)? ?[:=] ?(.+)", re.I)
+"""A heading over the bills of one rate code."""
+_OTHER_SERVICES = "water|wtr|sewer|swr|wastewater|stormwater|refuse|trash|garbage|sanitation"
 _BY_VALUES = {
-    "direction": (_DELIVERED, RECEIVED, "register|direction|flow|channel"),
+    "direction": (_DELIVERED, _NOT_DELIVERED, "register|direction|flow|channel"),
+    "type": (_BILLED, NOT_A_SALE, ""),
     "service": (_ELECTRIC, OTHER_SERVICE, "service|svc|utility|commodity|uom"),
 }
 
@@ -191,6 +217,17 @@ def says(heading: str, wanted: str) -> bool:
     """Whether it has one word of each a|b."""
     found = {_SAME.get(word, word) for word in spelled_out(heading).split()}
     return bool(wanted) and all(found & {*group.split("|")} for group in wanted.split())
+
+
+def names_other_service(text: str) -> bool:
+    return says(text, _OTHER_SERVICES) and not says(text, "heat|heater|heating|pump|pumping|kwh")
+
+
+def _is_foreign(layout: Layout, heading: str) -> bool:
+    """Of another service, or a total that takes one in."""
+    if says(heading, "total|due|gross") and not says(heading, f"electric|elec|{_PART}"):
+        return layout.bills_other_services
+    return names_other_service(heading)
 
 
 def layout_of(sheet: Sheet, options: RegisterOptions) -> Layout:
@@ -220,6 +257,7 @@ def is_irrelevant(layout: Layout, heading: str) -> bool:
         return False
     return (
         says(heading, _LABEL)
+        or _is_foreign(layout, heading)
         or (says(heading, whose) and not says(heading, "amount|total|fee|kwh|use|kw|demand|tax"))
         or (says(heading, f"{_NOT_REVENUE}|due") and "amount" in found and not says(heading, "tax"))
         or (says(heading, "kva|contract") and bool(found & {"kw", "billed_kw"}))
@@ -239,6 +277,9 @@ def _matched(sheet: Sheet, header: Row, options: RegisterOptions) -> Layout:
     for place, heading in enumerate(layout.headings[:300]):
         if key(heading) in chosen:
             matches.append((-2, 0, place, chosen[key(heading)]))
+            continue
+        if _is_foreign(layout, heading):
+            layout.roles[place] = IGNORE
             continue
         for order, (name, role) in enumerate(ROLES.items()):
             fits = [says(heading, words) for words in role.headings.split(", ")]
@@ -268,6 +309,9 @@ def _matched(sheet: Sheet, header: Row, options: RegisterOptions) -> Layout:
             both = places.pop(name)
             places |= {"from": both, "to": both} | places
             layout.roles[both] = "to" if places["to"] == both else IGNORE
+    for row in () if "rate_code" in places else layout.body[:3]:
+        if len(row.filled) == 1 and GROUP.match(text_of(row.filled[0])):
+            places["rate_code"] = row.cells.index(row.filled[0])
     return layout
 
 

@@ -57,6 +57,7 @@ def read_register(
     join_lines(rows, options)
     cancels = Cancels(rows, options)
     standing, parts = settle_repeats(rows, np.flatnonzero(cancels.stands), options)
+    _refuse_payments(rows, standing)
     cancels.count[parts] = 0
     cancels.rehome_corrections()
     posted = _posted(rows, cancels.count, len(codes))
@@ -65,6 +66,21 @@ def read_register(
     for role in c.keys() & {*QUANTITIES, *DOLLARS} - DEMANDS if cancels.adjusted else ():
         np.add.at(c[role], [*cancels.adjusted.values()], c[role][[*cancels.adjusted]])
     return Register(rows, standing, codes, int(c["month"].min()), posted, moved)
+
+
+def _refuse_payments(rows: Rows, bills: Array) -> None:
+    """A few credits with no kWh are adjustments. Many are what was paid."""
+    c = rows.columns
+    if "amount" in c and "received_kwh" not in c:
+        paid = bills[(c["amount"][bills] < 0) & (c["kwh"][bills] == 0)]
+        if len(paid) > max(len(bills) / 5, 2):
+            raise rows.refusal(
+                paid[0],
+                "amount",
+                f"{len(paid):,} rows are credits with no kWh, and may be payments.",
+                'Choose the column that calls them Payment or Adjustment (--column "HEADING=type")'
+                ", or export only the bills.",
+            )
 
 
 def _codes(rows: Rows) -> list[str]:

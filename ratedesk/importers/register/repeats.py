@@ -6,7 +6,7 @@ import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.importers.register.cancels import DOLLARS, QUANTITIES
-from ratedesk.importers.register.columns import RegisterOptions
+from ratedesk.importers.register.columns import DEMAND_UNIT, REACTIVE_UNIT, RegisterOptions, says
 from ratedesk.importers.register.rows import Rows
 from ratedesk.importers.tables.cells import text_of
 
@@ -54,6 +54,7 @@ def join_lines(rows: Rows, options: RegisterOptions) -> None:
     period = _kinds(*(c[role] for role in (*_BILL, "month", "type") if role in c))
     bill = _kinds(period, turns(_kinds(period, *(c[role] for role in labels))))
     _, firsts, sizes = np.unique(bill, return_index=True, return_counts=True)
+    _take_demands(rows, bill)
     sliced = np.logical_or.reduce([rows.where(r, _BLOCK.search) for r in labels])
     for role in sorted(c.keys() & {*QUANTITIES, *DOLLARS}):
         values = np.nan_to_num(c[role])
@@ -76,6 +77,25 @@ def join_lines(rows: Rows, options: RegisterOptions) -> None:
             joined += rest
         c[role][firsts] = np.where(sizes > 1, joined, c[role][firsts])
     rows.keep(firsts[bill] == np.arange(len(bill)), "Rows joined to another of their bill")
+
+
+def _take_demands(rows: Rows, bill: Array) -> None:
+    """One column may hold the kWh on some rows and the kW on others, as their unit or charge says.
+
+    A demand charge whose rows only repeat their bills' kWh holds no kW.
+    """
+    c = rows.columns
+    c["kwh"][rows.where("direction", REACTIVE_UNIT.match)] = 0
+    demand = rows.where("direction", DEMAND_UNIT.match)
+    named = rows.where("charge", lambda name: says(name, "demand|kw") and not says(name, "use|kwh"))
+    if named.any():
+        used, _ = _whole_and_rest(bill, c["kwh"] * ~named, rows.where("charge", _BLOCK.search))
+        apart = named & (np.abs(c["kwh"]) < np.abs(used[bill]) / 2) & (c["kwh"] != 0)
+        demand |= np.isin(c["charge"], c["charge"][apart])
+    if demand.any():
+        c.setdefault("kw", np.where(demand, c["kwh"], np.nan))
+        c["kwh"][demand] = 0
+        rows.read_as.append(f"Rows whose quantity is in kW: {demand.sum():,}")
 
 
 def _whole_and_rest(bill: Array, values: Array, blocks: Array) -> tuple[Array, Array]:

@@ -14,7 +14,9 @@ from ratedesk.importers.meters.opening import open_sources
 from ratedesk.importers.meters.source import Batch, Coded, Source, Wanted
 from ratedesk.importers.meters.stamps import DAY, date_order, is_date, parse_stamp
 from ratedesk.importers.register.columns import (
+    GROUP,
     IGNORE,
+    NOT_A_SALE,
     OTHER_SERVICE,
     ROLES,
     Layout,
@@ -22,6 +24,7 @@ from ratedesk.importers.register.columns import (
     cells_of,
     lacks,
     layout_of,
+    names_other_service,
     spelled_out,
 )
 from ratedesk.importers.register.questions import require
@@ -95,7 +98,7 @@ def read_rows(paths: Sequence[Path], options: RegisterOptions, progress: Progres
         day_first = _day_first(layout) if options.day_first is None else options.day_first
         # A row of units, or the second line of the headings, may come before the first bill.
         bills = (r for r in layout.body if any(is_number(c) or is_date(c) for c in r.filled))
-        first = next(bills, layout.body[0]).number
+        first = (layout.body[0] if layout.grouped else next(bills, layout.body[0])).number
         for done, job in source.jobs(Wanted(first, labels, numbers, mark)):
             progress((number + done) / len(sheets) * 0.9, f"Reading {layout.sheet.file}")
             batch = job()
@@ -120,7 +123,7 @@ def read_rows(paths: Sequence[Path], options: RegisterOptions, progress: Progres
                 parts[role].append(values)
     rows.columns = {role: np.concatenate(parts.pop(role)) for role in list(parts)}
     if count:
-        rows.keep(~rows.where("service", OTHER_SERVICE.match), "Rows of other services, left out")
+        _drop_others(rows)
         _drop_totals(rows)
     if not count or not len(rows.columns["row"]):
         raise InputError("It has no bills.", "Choose another file.", sheets[0][1].sheet.file)
@@ -163,7 +166,10 @@ def _column(
         return stamp.day + (role == "to") * ((stamp.length or 0) // DAY)
 
     def name(cell: Cell) -> int:
-        if len(text := text_of(cell).lstrip("'")) > _LONGEST_NAME:
+        text = text_of(cell).lstrip("'")
+        if role == "rate_code" and layout.grouped:
+            text = found[1] if (found := GROUP.match(text)) else ""
+        if len(text) > _LONGEST_NAME:
             raise InputError(f"It has over {_LONGEST_NAME} characters.", "Check the column's role.")
         known = rows.names[role]
         return known.setdefault(text, len(known))
@@ -173,7 +179,8 @@ def _column(
         values = np.empty(len(column.labels), float if holds == "number" else np.int32)
         for code, cell in enumerate(column.labels):
             try:  # a report repeats its headings on every page
-                values[code] = readers[holds]("" if cell == heading else cell)
+                grouping = layout.grouped and role != "rate_code" and GROUP.match(text_of(cell))
+                values[code] = readers[holds]("" if cell == heading or grouping else cell)
             except InputError as error:
                 row, file = int(at[(column.codes == code).argmax()]), layout.sheet.file
                 raise InputError(error.problem, error.remedy, file, row, heading) from None
@@ -219,6 +226,22 @@ def _day_first(layout: Layout) -> bool:
         layout.header,
         dated[0],
     )
+
+
+def _drop_others(rows: Rows) -> None:
+    """An account's history holds more than its electric bills."""
+    if rows.layouts[0].grouped:
+        codes = rows.columns["rate_code"]
+        rows.columns["rate_code"] = codes[
+            np.maximum.accumulate(np.arange(len(codes)) * (codes > 0))
+        ]
+    others = rows.where("service", OTHER_SERVICE.match) | rows.where("charge", names_other_service)
+    rows.keep(~others, "Rows of other services, left out")
+    unsold = rows.where("type", NOT_A_SALE.match)
+    for role in rows.columns.keys() & {"kwh", "net_kwh", "period_kwh", "to_reading"}:
+        unsold &= ~(np.abs(rows.columns[role]) > 0)  # with kWh, a row of type Late is a late bill
+    unsold |= rows.where("charge", NOT_A_SALE.match)
+    rows.keep(~unsold, "Payments, deposits and penalties, left out")
 
 
 def _drop_totals(rows: Rows) -> None:
