@@ -14,7 +14,7 @@ from ratedesk.export.public.parts import without_columns
 from ratedesk.export.public.suppression import classes_of
 from ratedesk.export.public.version import public_version
 from ratedesk.export.report import Entry, Report
-from ratedesk.methods.costing.books import book_lines
+from ratedesk.methods.costing.lines import book_lines
 from ratedesk.methods.rates.proposals import proposal_names
 from ratedesk.places import Page
 from ratedesk.study.cost_of_service import COS, AccountKind
