@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 class Step(Enum):
     """In the order of the work. Its name, in lower case, is its package under `topics`."""
 
+    STUDY = "Study"
     LEDGER = "Ledger"
     LOADS = "Loads"
     COST_OF_SERVICE = "Cost of service"
@@ -25,10 +26,11 @@ class Step(Enum):
 class Page(Enum):
     """A topic's page. As text it is "Ledger, Books by account"."""
 
+    OVERVIEW = Step.STUDY, "Overview"
+    ABOUT = Step.STUDY, "Study notes"
     LEDGER = Step.LEDGER, "Class ledger"
     CLASSES = Step.LEDGER, "Customer classes"
     BOOKS = Step.LEDGER, "Books by account"
-    ABOUT = Step.LEDGER, "Study notes"
     METERS = Step.LOADS, "Meter data"
     REGISTER = Step.LOADS, "Billing register"
     SYSTEM = Step.LOADS, "System series"

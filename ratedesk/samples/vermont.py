@@ -9,6 +9,7 @@ from ratedesk.progress import Progress
 from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.filing import Filing
 from ratedesk.study.incremental import ClassTerms, Incremental, Plant
+from ratedesk.study.kinds import StudyKind
 from ratedesk.study.study import Study
 from ratedesk.study.tariff import Charge, Tariff
 
@@ -42,6 +43,7 @@ def build(store: Store, progress: Progress) -> Study:
     homes, *others = read_classes(folder / "classes.csv").records
     return Study(
         name="Central Vermont incremental cost rates",
+        kind=StudyKind.INCREMENTAL_COST,
         utility="Central Vermont Public Service Corporation",
         notes=(folder / "notes.txt").read_text(encoding="utf-8"),
         revenue_requirement=35_226_000,

@@ -18,6 +18,7 @@ from ratedesk.paths import bundled
 from ratedesk.progress import Progress
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.incremental import Incremental
+from ratedesk.study.kinds import StudyKind
 from ratedesk.study.load_research import LoadResearch
 from ratedesk.study.model import Model, Origin, field
 from ratedesk.study.schedule import Schedule
@@ -85,6 +86,7 @@ def build(store: Store, progress: Progress) -> Study:
     system = Series("Synthetic 1980 load", SeriesKind.LOAD, "MW", CLOCK, system_mw, SYNTHETIC)
     return Study(
         name="Spot pricing in Wisconsin, 1980",
+        kind=StudyKind.DYNAMIC_PRICING,
         utility="Prototype Wisconsin utility",
         notes=NOTES,
         synthetic=True,

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ratedesk.places import Page
+from ratedesk.places import Page, Step
 from ratedesk.study.cost_of_service import RequirementBasis
 from ratedesk.study.model import Option
 
@@ -28,7 +28,7 @@ class Job(NamedTuple):
 
 
 def _pages(ids: str) -> tuple[Page, ...]:
-    return tuple(Page[id.upper()] for id in ids.split())
+    return tuple(Page[id.upper()] for id in ("overview", "about", *ids.split()))
 
 
 JOBS = {
@@ -37,7 +37,7 @@ JOBS = {
         "From the books to a return on rate base, class costs, rates and testimony.",
         "rate-case",
         _pages(
-            "books classes about meters register system load_research weather "
+            "books classes meters register system load_research weather "
             "requirement allocators class_cost method_matrix "
             "tariffs schedules rate_year targets rate_design proof scenarios "
             "typical_bills population customer filing tariff_sheets"
@@ -48,7 +48,7 @@ JOBS = {
         "From the trial balance and the billing register to a plan, rates and a council report.",
         "public-power",
         _pages(
-            "books classes about register meters system load_research "
+            "books classes register meters system load_research "
             "requirement power_supply financial_plan allocators class_cost "
             "tariffs schedules rate_year targets rate_design proof rate_steps scenarios "
             "typical_bills population customer filing tariff_sheets"
@@ -60,7 +60,7 @@ JOBS = {
         "Customer, capacity and energy charges from a class ledger, after Bower and Rohr.",
         "incremental-cost",
         _pages(
-            "ledger classes about unit_costs adopted capacity_billing reconciliation "
+            "ledger classes unit_costs adopted capacity_billing reconciliation "
             "tariffs proof scenarios sample_bills typical_bills filing tariff_sheets"
         ),
     ),
@@ -68,16 +68,14 @@ JOBS = {
         "Curtailable service",
         "A menu of credits for interruption, the calls to make and a backtest.",
         "curtailable",
-        _pages(
-            "system meters curtail_plan curtail_menu dispatch backtest about filing tariff_sheets"
-        ),
+        _pages("curtail_plan curtail_menu backtest dispatch system meters filing tariff_sheets"),
     ),
     StudyKind.DYNAMIC_PRICING: Job(
         "Dynamic pricing",
         "Production cost, spot prices, responsive load and retail contracts.",
         "dynamic-pricing",
         _pages(
-            "system meters classes about tariffs "
+            "system meters classes tariffs "
             "fleet spot responsive aggregation contracts imbalance filing"
         ),
     ),
@@ -85,7 +83,14 @@ JOBS = {
         "Bill comparison",
         "Bills under present, proposed and neighbors' tariffs, with no cost study.",
         "bill-comparison",
-        _pages("tariffs classes about meters typical_bills population customer filing"),
+        _pages("tariffs classes meters typical_bills population customer filing"),
     ),
     StudyKind.GENERAL: Job("General study", "Every page.", "complete", tuple(Page)),
 }
+
+
+def in_order(kind: StudyKind) -> list[Page]:
+    """Every page: the job's own steps and pages before the others, and the filing last."""
+    pages = list(dict.fromkeys((*JOBS[kind].pages, *Page)))
+    steps = list(dict.fromkeys(page.step for page in pages))
+    return sorted(pages, key=lambda page: (page.step is Step.FILING, steps.index(page.step)))

@@ -1,5 +1,6 @@
 """The Study: every input of a rate case."""
 
+from collections.abc import Collection
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -12,7 +13,7 @@ from ratedesk.study.filing import Filing, Protection
 from ratedesk.study.imbalance import Imbalance
 from ratedesk.study.impacts import Impacts
 from ratedesk.study.incremental import Incremental
-from ratedesk.study.kinds import JOBS, StudyKind
+from ratedesk.study.kinds import JOBS, StudyKind, in_order
 from ratedesk.study.ledger import MOST_LEDGER_LINES, MOST_LEDGER_TOTALS, LedgerLine, LedgerTotal
 from ratedesk.study.load_research import LoadResearch
 from ratedesk.study.marginal_cost import MarginalCost
@@ -142,9 +143,16 @@ def new_study(kind: StudyKind) -> Study:
 
 
 def pages_of(study: Study) -> list[Page]:
-    """Those that the window lists: its job's, then any that she has turned on."""
-    more = (page for page in Page if page.id in study.more_pages)
-    return list(dict.fromkeys((*JOBS[study.kind].pages, *more)))
+    """Those that the window lists: its job's, and any that she has turned on."""
+    own = JOBS[study.kind].pages
+    return [page for page in in_order(study.kind) if page in own or page.id in study.more_pages]
+
+
+def with_pages(study: Study, kind: StudyKind, more: Collection[Page]) -> Study:
+    """No input changes, unless the study is still empty: it then starts over as this kind."""
+    if study.changed(more_pages=()) == new_study(study.kind):
+        study = new_study(kind)
+    return study.changed(kind=kind, more_pages=tuple(page.id for page in Page if page in more))
 
 
 def schedules_of(study: Study) -> dict[str, RateSchedule]:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from ratedesk.case import Case
 from ratedesk.exhibits.exhibit import Check, Exhibit
-from ratedesk.places import Page, Tab
+from ratedesk.places import Page, Place, Tab
 from ratedesk.study.model import Model, Path, record_at
 from ratedesk.study.study import Study
 
@@ -104,7 +104,7 @@ class Command(Action):
 
 @dataclass(frozen=True, eq=False)
 class Go(Action):
-    page: Page
+    page: Place
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +132,7 @@ class Import(Action):
     noun: str
     """Plural, such as "generating units"."""
     contents: str
-    """As listed when she is asked what a file holds. Empty if only its button leads to it."""
+    """As listed when she is asked what a file holds. Empty if only its own page leads to it."""
 
 
 class MeterImport(Import):
@@ -208,7 +208,7 @@ class Topic(NamedTuple):
     """Buttons by the title. An empty page offers them too, unless its need is on another page."""
     exhibits: Callable[[Case], Iterable[Exhibit]] = lambda case: ()
     checks: Callable[[Case], Iterable[Check]] = lambda case: ()
-    inputs: Literal["beside", "above", "alone"] = "above"
+    inputs: Literal["beside", "above", "alone", "none"] = "above"
     """Above the results: full-width tabs. Beside them: a narrow column. Alone: no results."""
     share: float = 0.5
     """The inputs' part of the page. Above the results they take less if they need less."""
@@ -223,6 +223,10 @@ class Topic(NamedTuple):
     @property
     def every_part(self) -> list[Part]:
         return [part for section in self.sections for part in _within(section.part)]
+
+    @property
+    def imports(self) -> list[Import]:
+        return [action for action in self.every_action if isinstance(action, Import)]
 
     def holds(self, path: Path) -> bool:
         """Whether the input at this path is entered here."""
@@ -243,10 +247,5 @@ def topic_of(page: Page) -> Topic:
 @cache
 def declared_imports() -> dict[Import, Page]:
     """What a dropped file may be, and the page that shows it, in the order files are taken."""
-    found = [
-        (action, page)
-        for page in Page
-        for action in topic_of(page).every_action
-        if isinstance(action, Import) and action.contents
-    ]
+    found = [(kind, page) for page in Page for kind in topic_of(page).imports if kind.contents]
     return dict(sorted(found, key=lambda pair: not getattr(pair[0], "first", False)))

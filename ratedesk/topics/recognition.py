@@ -1,7 +1,7 @@
 """What kind of file this is, judged by what it holds."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ratedesk.errors import InputError
@@ -24,7 +24,15 @@ from ratedesk.progress import Progress, silent
 from ratedesk.study.series import SeriesKind
 from ratedesk.study.study import Study
 from ratedesk.topics.cost_of_service.power_supply import INVOICE_IMPORT
-from ratedesk.topics.declaration import STUDY, Guess, Import, TableImport, declared_imports
+from ratedesk.topics.declaration import (
+    STUDY,
+    Guess,
+    Import,
+    MeterImport,
+    SeriesImport,
+    TableImport,
+    declared_imports,
+)
 from ratedesk.topics.dynamic_pricing.imbalance import INTERCHANGE_IMPORT
 from ratedesk.topics.ledger.ledger import LEDGER_IMPORT
 from ratedesk.topics.loads.meters import CUSTOMER_IMPORT, METER_IMPORT
@@ -37,8 +45,16 @@ _AT_TIES = frozenset({"unscheduled", "inadvertent", "uninstructed"})
 _AT_THE_GATE = frozenset({"gate", "system", "wholesale", "substation"})
 
 
-def recognise_file(path: Path, progress: Progress = silent, study: Study | None = None) -> Guess:
-    """Refuses by name what RateDesk cannot read at all, such as a PDF."""
+def recognise_file(
+    path: Path,
+    progress: Progress = silent,
+    study: Study | None = None,
+    in_view: Sequence[Import] = (),
+) -> Guess:
+    """The imports of the page in view settle what the contents leave open.
+
+    Refuses by name what RateDesk cannot read at all, such as a PDF.
+    """
     head = read_bytes(path, HEAD_BYTES)
     if head.startswith(b"PK") and head[30:40] == b"study.json":
         return Guess(STUDY, True)
@@ -54,26 +70,40 @@ def recognise_file(path: Path, progress: Progress = silent, study: Study | None 
         return Guess(REGISTER_IMPORT, True)
     table = sources[0].table
     readings = next(filter(None, map(_readings, sources)), None)
-    fits = (
-        sorted(_fits(table, study or Study()), key=lambda fit: fit[0], reverse=True)
-        if table
-        else []
-    )
+    fits = list(_fits(table, study or Study(), in_view)) if table else []
+    fits.sort(key=lambda fit: fit[0], reverse=True)  # of equals, the page's stay first
     telling = [(merit, kind) for merit, kind in fits if merit[0]]
+    if telling and (best := telling[0][1]) in in_view:
+        rival = len(telling) > 1 and telling[1][0] == telling[0][0] and telling[1][1] in in_view
+        if not (readings and best is CUSTOMER_IMPORT):
+            return Guess(best, not rival)
     if readings:
+        if own := _takes(readings, in_view):
+            return Guess(own, True)
         rivals = {kind for _, kind in telling} - {CUSTOMER_IMPORT}  # bills may list their classes
         if INVOICE_IMPORT in rivals:
             return Guess(INVOICE_IMPORT, False)  # or one large customer's bills
         return readings._replace(sure=readings.sure and not rivals)
-    if not fits:
-        return Guess(None, False)
-    clear = len(telling) == 1 or (len(telling) > 1 and telling[0][0] > telling[1][0])
+    if not telling:
+        likely = [kind for _, kind in fits if kind in in_view] or [kind for _, kind in fits]
+        return Guess(next(iter([*likely, *in_view]), None), False)
+    clear = len(telling) == 1 or telling[0][0] > telling[1][0]
     return Guess(fits[0][1], clear)
 
 
-def _fits(table: Table, study: Study) -> Iterator[tuple[tuple[bool, int], Import]]:
+def _takes(readings: Guess, in_view: Sequence[Import]) -> Import | None:
+    """The page's own import of such readings, or of either sort if the file does not tell."""
+    either = not readings.sure and readings.kind is not INTERCHANGE_IMPORT
+    sorts = (MeterImport, SeriesImport) if either else (type(readings.kind),)
+    return next((kind for kind in in_view if isinstance(kind, sorts)), None)
+
+
+def _fits(
+    table: Table, study: Study, in_view: Sequence[Import]
+) -> Iterator[tuple[tuple[bool, int], Import]]:
     """For each kind, whether its telling columns are there, and how many columns it knows."""
-    for kind in (one for one in declared_imports() if isinstance(one, TableImport)):
+    kinds = dict.fromkeys([*in_view, *declared_imports()])
+    for kind in (one for one in kinds if isinstance(one, TableImport)):
         try:
             layout = kind.form(study).layout(table, AUTOMATIC)
         except InputError:

@@ -15,6 +15,7 @@ from ratedesk.study.model import Path
 from ratedesk.study.references import with_input, with_renames_followed
 from ratedesk.study.study import Study
 from ratedesk.study.variants import opened, recorded
+from ratedesk.study.viewing import VIEWS, viewed_as
 
 
 class Document(QObject):
@@ -54,9 +55,15 @@ class Document(QObject):
         """
         self._push(with_renames_followed(self.study, study), text, gesture)
 
+    def commit_base(self, base: Study, text: str) -> None:
+        """An undo step that is no change of the open scenario."""
+        if base != self.base:
+            self.history.push(_Edit(self, base, text, None))
+
     def _push(self, study: Study, text: str, gesture: object) -> None:
         if study != self.study:
             if self.scenario:
+                study = viewed_as(study, opened(self.base, self.scenario))
                 study = recorded(self.base, self.scenario, study)
                 text = f"{text} in {self.scenario}"
             elif study.curtailable.log:
@@ -74,16 +81,21 @@ class Document(QObject):
 
     def take(self, base: Study) -> None:
         """Show a step of the history. A scenario that it cannot show is closed."""
-        self.base = self.study = base
-        name, self.scenario = self.scenario, ""
+        name, shown, self.scenario = self.scenario, self.study, ""
+        self.base = self.study = viewed_as(base, self.base)
         if name:
             with suppress(InputError):
-                self.study, self.scenario = opened(base, name), name
+                self.study, self.scenario = viewed_as(opened(self.base, name), shown), name
         self.changed.emit()
 
     def set(self, path: Path, value: Any, text: str = "Edit", gesture: object = None) -> None:
         """Change one place. Raises InputError, and changes nothing, if the value is refused."""
-        self._push(with_input(self.study, path, value), text, gesture)
+        study = with_input(self.study, path, value)
+        if path not in VIEWS:
+            self._push(study, text, gesture)
+        elif study != self.study:
+            self.study, self.base = study, self.base if self.scenario else study
+            self.changed.emit()
 
 
 class _Edit(QUndoCommand):

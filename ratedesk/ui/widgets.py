@@ -54,6 +54,20 @@ def button(text: str, run: Callable[[], object], role: str = "") -> QPushButton:
     return widget
 
 
+def tile(title: str, detail: str, run: Callable[[], object], height: int) -> QPushButton:
+    widget = button("", run, "tile")
+    widget.setAccessibleName(title)
+    widget.setFixedHeight(height)
+    texts = (label(title, "heading", wrap=False), label(detail, "muted", wrap=height > 60))
+    for text in texts:
+        text.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        text.setMinimumWidth(1)
+    layout = column(*texts, None, spacing=3)
+    layout.setContentsMargins(14, 12 if height > 60 else 7, 14, 4)
+    widget.setLayout(layout)
+    return widget
+
+
 def dim(widget: QWidget, dimmed: bool) -> None:
     """Fades what is out of date, charts too, and leaves it the keyboard's focus."""
     if dimmed != (widget.graphicsEffect() is not None):

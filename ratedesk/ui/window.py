@@ -20,7 +20,7 @@ from PySide6.QtWidgets import QMenu
 from ratedesk import __version__
 from ratedesk.places import Page, Step
 from ratedesk.samples import SAMPLES
-from ratedesk.study.study import Study
+from ratedesk.topics.declaration import Import
 from ratedesk.ui import tasks
 from ratedesk.ui.appearance import APPEARANCES, appearance, set_appearance
 from ratedesk.ui.document import Document
@@ -83,7 +83,7 @@ class MainWindow(Host):
 
     def _file_menu(self) -> None:
         menu, files = self.menuBar().addMenu("&File"), self.files
-        self._add(menu, "&New study", files.new, Key.New)
+        self._add(menu, "&New study…", files.new, Key.New)
         self._add(menu, "&Open…", files.open, Key.Open)
         recent = menu.addMenu("Open &recent")
         recent.aboutToShow.connect(partial(self._list_recent, recent))
@@ -120,10 +120,12 @@ class MainWindow(Host):
 
         view = self.menuBar().addMenu("&View")
         add = partial(self._add, view, needs_study=True)
-        for number, step in enumerate(Step, 1):
-            add(step.value, partial(self.visit, step.pages[0]), f"Ctrl+{number}")
+        for number, step in enumerate(Step):
+            opening = partial(Workspace.open_step, step=step)
+            add(step.value, partial(self._in_workspace, opening), f"Ctrl+{number}")
         view.addSeparator()
         for text, act, key in (
+            ("&Kind of study and pages…", Workspace.choose_pages, ""),
             ("&Find a page or an exhibit…", Workspace.find_exhibit, "Ctrl+F"),
             ("&Next page", partial(Workspace.step, by=1), "Ctrl+PgDown"),
             ("&Previous page", partial(Workspace.step, by=-1), "Ctrl+PgUp"),
@@ -167,7 +169,7 @@ class MainWindow(Host):
             self.setCentralWidget(start_screen(self.files, orphans()))
         else:
             self.autosaver = Autosaver(document, recovery_slot)
-            self.workspace = Workspace(document, _first_page(document.study))
+            self.workspace = Workspace(document)
             document.setParent(self.workspace)
             self._history.addStack(document.history)
             self._history.setActiveStack(document.history)
@@ -181,6 +183,9 @@ class MainWindow(Host):
             self.autosaver.close()
             self._history.removeStack(self.workspace.document.history)
         self.document = self.workspace = self.autosaver = None
+
+    def imports_in_view(self) -> list[Import]:
+        return self.workspace.page.imports if self.workspace else []
 
     def visit(self, page: Page) -> None:
         if self.workspace:
@@ -225,7 +230,3 @@ class MainWindow(Host):
             return
         settings().setValue("geometry", self.saveGeometry())
         self._release()
-
-
-def _first_page(study: Study) -> Page:
-    return Page.LEDGER if study.ledger or not study.notes else Page.ABOUT

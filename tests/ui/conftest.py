@@ -5,8 +5,10 @@ import pytest
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QDialog
 
+from ratedesk.study.kinds import StudyKind
 from ratedesk.ui import tasks
 from ratedesk.ui.app import prepare
+from ratedesk.ui.shell import kind_dialogs
 from ratedesk.ui.window import MainWindow
 from support.window import Driver
 
@@ -28,6 +30,8 @@ class Dialogs:
 
     def __init__(self):
         self.asked, self.answers = [], []
+        self.kind = StudyKind.GENERAL
+        """What a new study is for."""
 
     def __call__(self, parent, text, answers=("OK",), icon=None):
         self.asked.append(text)
@@ -40,6 +44,7 @@ class Dialogs:
 def dialogs(monkeypatch):
     stand_in = Dialogs()
     monkeypatch.setattr(tasks, "ask", stand_in)
+    monkeypatch.setattr(kind_dialogs, "ask_kind", lambda parent: stand_in.kind)
     return stand_in
 
 

@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 from ratedesk.places import Page
-from ratedesk.study.study import Assignment
+from ratedesk.study.study import Assignment, Study
 from ratedesk.topics.outcomes import Outcome
 from ratedesk.ui.shell.navigation import Navigation
 from support.billing import charge, tariff
@@ -70,7 +70,7 @@ def test_tab_leaves_a_table_for_the_next_exhibit(user, workspace, qtbot):
 
 
 def test_a_step_is_not_called_empty_before_it_is_worked_out(qtbot):
-    qtbot.addWidget(steps := Navigation())
+    qtbot.addWidget(steps := Navigation(Study()))
     filing = steps.items[Page.FILING].parent()
     steps.mark({Page.FILING: Outcome([], [])})
     assert filing.toolTip(0) == "Calculating"

@@ -1,6 +1,7 @@
 """Lakeside Power & Light, a synthetic utility. Each module adds one part of its rate case."""
 
 from ratedesk.arrays import Store
+from ratedesk.places import Page
 from ratedesk.progress import Progress
 from ratedesk.samples.lakeside import (
     books,
@@ -15,6 +16,7 @@ from ratedesk.samples.lakeside import (
     tariffs,
 )
 from ratedesk.study.filing import Filing
+from ratedesk.study.kinds import JOBS, StudyKind
 from ratedesk.study.study import Study
 
 
@@ -26,6 +28,8 @@ def build(store: Store, progress: Progress) -> Study:
 def one_tariff_a_class(store: Store, progress: Progress) -> Study:
     study = Study(
         name="Lakeside general rate case",
+        kind=StudyKind.RATE_CASE,
+        more_pages=tuple(p.id for p in Page if p not in JOBS[StudyKind.RATE_CASE].pages),
         utility="Lakeside Power & Light (synthetic)",
         synthetic=True,
         notes="Lakeside is not a real utility. Its customers, loads, prices and books are "

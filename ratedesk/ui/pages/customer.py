@@ -32,7 +32,7 @@ def supply(document: Document) -> Supplied:
 
 
 def _show(document: Document, meter: str) -> None:
-    document.set(("impacts", "meter"), meter, "Show a customer", gesture="customer")
+    document.set(("impacts", "meter"), meter)
 
 
 def _step(document: Document, step: int, parent: QWidget) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path as FilePath
 from typing import cast
 
 from PySide6.QtWidgets import QBoxLayout, QDialog, QFormLayout, QInputDialog, QLineEdit, QWidget
@@ -15,6 +16,7 @@ from ratedesk.study.differences import differences
 from ratedesk.study.model import Path
 from ratedesk.study.study import Study
 from ratedesk.study.variants import promoted, scenario_names, untitled, with_compared, with_scenario
+from ratedesk.study.viewing import viewed_as
 from ratedesk.topics.rates import scenarios as topic
 from ratedesk.ui import tasks
 from ratedesk.ui.declared import Supplied
@@ -108,11 +110,13 @@ class Changes(Grid):
         return super().reveal(path)
 
 
-def compare_with_file(parent: QWidget, document: Document) -> None:
+def compare_with_file(parent: QWidget, document: Document, chosen: FilePath | None = None) -> None:
     """Another study, or an edited workbook, becomes a scenario."""
     from ratedesk.export.other_file import is_workbook, read_other
 
-    path = tasks.choose_file(parent, "Compare with a study or an edited workbook", _COMPARABLE)
+    path = chosen or tasks.choose_file(
+        parent, "Compare with a study or an edited workbook", _COMPARABLE
+    )
     if path is None:
         return
     base = document.base
@@ -125,12 +129,13 @@ def compare_with_file(parent: QWidget, document: Document) -> None:
     if found.study.scenarios and not is_workbook(path):
         names = scenario_names(found.study)
         question = f"Which case of {path.name}?"
-        name, chosen = QInputDialog.getItem(parent, "Compare", question, names, editable=False)
-        if not chosen:
+        name, named = QInputDialog.getItem(parent, "Compare", question, names, editable=False)
+        if not named:
             return
 
     def compared(progress: Progress) -> Study:
-        other = found._replace(study=untitled(found.study, name).changed(name=base.name))
+        theirs = untitled(found.study, name).changed(name=base.name)
+        other = found._replace(study=viewed_as(theirs, base))
         same = not any(differences(untitled(base, found.start), other.study))
         return base if same and not found.left_out else with_compared(base, path, other)
 

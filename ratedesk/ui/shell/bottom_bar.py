@@ -10,7 +10,6 @@ from ratedesk.exhibits.exhibit import Check
 from ratedesk.figures import Figure
 from ratedesk.figures.text import format_figure
 from ratedesk.places import Page
-from ratedesk.topics.outcomes import distinct_checks
 from ratedesk.topics.revenue_bar import RevenueBar
 from ratedesk.ui.shell.calculator import Calculator
 from ratedesk.ui.shell.check_list import WIDTH, CheckList
@@ -98,7 +97,7 @@ class BottomBar(QFrame):
 
     def _show_checks(self) -> None:
         outcomes = self.calculator.outcomes
-        self.checks = distinct_checks(outcomes[page] for page in Page if page in outcomes)
+        self.checks = self.calculator.checks
         failed, passed = (sum(c.status == s for c in self.checks) for s in ("failed", "passed"))
         if failed:
             text, role = f"{failed} check{'s fail' if failed > 1 else ' fails'}", "bad"

@@ -3,18 +3,23 @@
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from ratedesk.case import Case
 from ratedesk.errors import Cancelled
+from ratedesk.exhibits.exhibit import Check
 from ratedesk.methods.metering.store import meters_away
 from ratedesk.places import Page
 from ratedesk.topics.declaration import topic_of
-from ratedesk.topics.outcomes import Outcome, outcome, ready
+from ratedesk.topics.outcomes import Outcome, distinct_checks, outcome, ready
 from ratedesk.topics.revenue_bar import RevenueBar, revenue_bar
 from ratedesk.ui.document import Document
 from ratedesk.ui.worker import Worker
+
+if TYPE_CHECKING:
+    from ratedesk.topics.study.standing import Overview
 
 _BAR = None
 """Among the pages to work out, the revenue bar."""
@@ -52,6 +57,8 @@ class Calculator(QObject):
         self.case = self.document.case(self.worker.progress)
         self.outcomes: dict[Page, Outcome] = {}
         self.bar: RevenueBar | None = None
+        self.overview: Overview | None = None
+        """Apart from the outcomes, since none of it is filed."""
         self._bar_started, self._begun = False, time.monotonic()
 
     @property
@@ -61,6 +68,11 @@ class Calculator(QObject):
     @property
     def done(self) -> bool:
         return len(self.outcomes) == len(Page) and self.bar is not None
+
+    @property
+    def checks(self) -> list[Check]:
+        """Of every page so far, whether or not the window lists it."""
+        return distinct_checks(self.outcomes[page] for page in Page if page in self.outcomes)
 
     def restart(self) -> None:
         self._retire()
@@ -113,7 +125,8 @@ class Calculator(QObject):
 
     def _start_the_rest(self) -> None:
         self._rest_started = True
-        self._start([page for page in Page if page not in self.outcomes])
+        rest = (page for page in Page if page not in self.outcomes)
+        self._start(sorted(rest, key=lambda page: page is Page.OVERVIEW))
 
     def _start(self, pages: Sequence[Page | None]) -> None:
         self.worker.start(partial(self._work, self.worker, self.case, pages))
@@ -123,7 +136,7 @@ class Calculator(QObject):
             try:
                 worker.progress(0, "")
                 begun = time.perf_counter()
-                result = outcome(case, page) if page else revenue_bar(case)
+                result = _worked(case, page)
                 self._seconds[page] = time.perf_counter() - begun
                 self._delivered.emit(worker, partial(self._keep, page, result))
             except Cancelled:
@@ -136,13 +149,15 @@ class Calculator(QObject):
         if not worker.stopped:
             deliver()
 
-    def _keep(self, page: Page | None, result: Outcome | RevenueBar) -> None:
+    def _keep(self, page: Page | None, result: "Outcome | RevenueBar | Overview") -> None:
         if isinstance(result, RevenueBar):
             self.bar = result
             self.bar_ready.emit()
             if not self._rest_started:
                 self._rest.start()
         elif page:
+            if not isinstance(result, Outcome):
+                self.overview, result = result, Outcome([], [])
             self.outcomes[page] = result
             if self.done:
                 self._drop_unneeded()
@@ -159,3 +174,11 @@ class Calculator(QObject):
         """A fault in one topic leaves the others working, and never passes for a good result."""
         self._keep(page, Outcome.failed(page, bug) if page else RevenueBar())
         raise bug
+
+
+def _worked(case: Case, page: Page | None) -> "Outcome | RevenueBar | Overview":
+    if page is Page.OVERVIEW:
+        from ratedesk.topics.study.standing import overview  # slow to import
+
+        return overview(case)
+    return outcome(case, page) if page else revenue_bar(case)

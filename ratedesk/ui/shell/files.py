@@ -9,10 +9,11 @@ from ratedesk.progress import Progress
 from ratedesk.samples import sample_study
 from ratedesk.storage import recovery
 from ratedesk.storage.study_file import SUFFIX, open_study, save_study
-from ratedesk.study.study import Study
+from ratedesk.study.study import Study, new_study
 from ratedesk.ui import tasks
 from ratedesk.ui.document import Document
 from ratedesk.ui.settings import remember_study
+from ratedesk.ui.shell import kind_dialogs
 from ratedesk.ui.shell.host import Host
 
 STUDIES = f"RateDesk studies (*{SUFFIX} *{SUFFIX}.bak)"
@@ -43,8 +44,8 @@ class Files:
         return self.save() if answer == "Save" else answer != "Cancel"
 
     def new(self) -> None:
-        if self.may_leave():
-            self.window.show_document(Document(Study(), Store()))
+        if self.may_leave() and (kind := kind_dialogs.ask_kind(self.window)) is not None:
+            self.window.show_document(Document(new_study(kind), Store()))
 
     def close(self) -> None:
         if self.may_leave():

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QApplication, QMainWindow
 
+from ratedesk.topics.declaration import Import
 from ratedesk.ui.document import Document
 
 
@@ -11,6 +12,9 @@ class Host(QMainWindow):
     document: Document | None = None
 
     def show_document(self, document: Document | None, recovery_slot: Path | None = None) -> None:
+        raise NotImplementedError
+
+    def imports_in_view(self) -> list[Import]:
         raise NotImplementedError
 
     def finish_typing(self) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from PySide6.QtCore import QPointF, QRect, QSize, Qt, Signal
+from PySide6.QtCore import QPointF, QRect, QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QFont, QPainter, QPen
 from PySide6.QtWidgets import (
     QStyle,
@@ -13,6 +13,8 @@ from PySide6.QtWidgets import (
 )
 
 from ratedesk.places import Page, Step
+from ratedesk.study.kinds import StudyKind, in_order
+from ratedesk.study.study import Study, pages_of
 from ratedesk.topics.outcomes import Outcome
 from ratedesk.ui.sheet import LEFT, Index, Role
 
@@ -32,7 +34,7 @@ def _state(outcomes: Sequence[Outcome | None]) -> str:
 
 class _Rows(QStyledItemDelegate):
     def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
-        return QSize(150, 27 if index.parent().isValid() else 36)
+        return QSize(150, 27 if index.parent().isValid() else 34)
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         rect: QRect = option.rect
@@ -83,7 +85,7 @@ def draw_mark(painter: QPainter, centre: QPointF, radius: float, state: str) -> 
 class Navigation(QTreeWidget):
     chosen = Signal(object)
 
-    def __init__(self) -> None:
+    def __init__(self, study: Study) -> None:
         super().__init__()
         self.setHeaderHidden(True)
         self.setRootIsDecorated(False)
@@ -94,36 +96,79 @@ class Navigation(QTreeWidget):
         self.setMouseTracking(True)
         self.setExpandsOnDoubleClick(False)
         self.setItemDelegate(_Rows(self))
-        self._steps = {step: QTreeWidgetItem(self, [step.value]) for step in Step}
-        self.items = {page: QTreeWidgetItem(self._steps[page.step], [page.title]) for page in Page}
         self._outcomes: dict[Page, Outcome] = {}
-        self._last = {step: step.pages[0] for step in Step}
+        self._last: dict[Step, Page] = {}
+        self._kind: StudyKind | None = None
+        self._here: Page | None = None
         self.itemClicked.connect(self._choose)
         self.itemActivated.connect(self._choose)
         self.currentItemChanged.connect(self._moved)
+        self.follow(study)
+
+    def follow(self, study: Study) -> None:
+        """List its pages, in its job's order."""
+        self._own = pages_of(study)
+        if study.kind is not self._kind:
+            self._kind, pages = study.kind, in_order(study.kind)
+            with QSignalBlocker(self):
+                self.clear()
+            steps = dict.fromkeys(page.step for page in pages)
+            self._steps = {step: QTreeWidgetItem(self, [step.value]) for step in steps}
+            self.items = {p: QTreeWidgetItem(self._steps[p.step], [p.title]) for p in pages}
+            if self._here:
+                with QSignalBlocker(self):
+                    self.select(self._here)
         self.mark({})
 
+    @property
+    def listed(self) -> list[Page]:
+        """The study's own, the one in view, and any other on which a check fails."""
+        return [
+            page
+            for page in self.items
+            if page in self._own or page is self._here or self._fails(page)
+        ]
+
+    def _fails(self, page: Page) -> bool:
+        """A fault that stops several pages is shown on the study's own, if it stops one of them."""
+        checks = self._outcomes[page].checks if page in self._outcomes else []
+        faults = {check.detail for check in checks if check.status == "failed"}
+        own = (self._outcomes[one] for one in self._own if one in self._outcomes)
+        return bool(faults and faults - {c.detail for outcome in own for c in outcome.checks})
+
+    def page_of(self, step: Step) -> Page:
+        """The page of it that was last open, or else its first."""
+        pages = [page for page in self.listed if page.step is step] or step.pages
+        return self._last[step] if self._last.get(step) in pages else pages[0]
+
     def _choose(self, item: QTreeWidgetItem) -> None:
-        """A step leads to the page of it that was last open."""
-        parent = item.parent()
-        step = list(Step)[self.indexOfTopLevelItem(parent or item)]
-        self.chosen.emit(step.pages[parent.indexOfChild(item)] if parent else self._last[step])
+        if item.parent():
+            self.chosen.emit(next(page for page, own in self.items.items() if own is item))
+        else:
+            self.chosen.emit(self.page_of(list(self._steps)[self.indexOfTopLevelItem(item)]))
 
     def _moved(self, item: QTreeWidgetItem | None) -> None:
         if item is not None and item.parent():
             self._choose(item)
 
     def select(self, page: Page) -> None:
-        self._last[page.step] = page
+        self._here = self._last[page.step] = page
+        for item in (self._steps[page.step], self.items[page]):
+            item.setHidden(False)
         for step, item in self._steps.items():
             item.setExpanded(step is page.step)
         self.setCurrentItem(self.items[page])
+        self.mark({})
 
     def mark(self, outcomes: Mapping[Page, Outcome]) -> None:
         """A topic keeps its last mark until its new outcome arrives."""
         self._outcomes |= outcomes
+        listed = self.listed
         marked = [(item, [page]) for page, item in self.items.items()]
-        for item, pages in (*marked, *((item, step.pages) for step, item in self._steps.items())):
+        for item, held in (*marked, *((item, step.pages) for step, item in self._steps.items())):
+            pages = [page for page in held if page in listed]
+            if item.isHidden() == bool(pages):
+                item.setHidden(not pages)
             state = _state([self._outcomes.get(page) for page in pages])
             if item.data(0, _STATE) != state:
                 item.setData(0, _STATE, state)

@@ -16,8 +16,9 @@ from PySide6.QtWidgets import (
 
 from ratedesk.places import Page, Tab
 from ratedesk.study.model import Path
-from ratedesk.topics.declaration import Action, Command, Panel, Section, topic_of
+from ratedesk.topics.declaration import Action, Command, Import, Panel, Section, topic_of
 from ratedesk.topics.outcomes import Outcome
+from ratedesk.topics.workpapers import as_read
 from ratedesk.ui.declared import Supplied, run, widget_for
 from ratedesk.ui.document import Document
 from ratedesk.ui.forms import Form
@@ -62,6 +63,8 @@ class PageView(QFrame):
             layout.addWidget(self._tabs(), 1)
             self.results.setParent(self)
             self.results.hide()
+        elif self.topic.inputs == "none":
+            layout.addWidget(self.results, 1)
         else:
             layout.addWidget(self._split(), 1)
         self.setLayout(layout)
@@ -124,10 +127,10 @@ class PageView(QFrame):
 
     def show_outcome(self, outcome: Outcome) -> None:
         current = [exhibit for exhibit in outcome.exhibits if not exhibit.superseded]
-        self.outcome = outcome = outcome._replace(exhibits=current)
-        self.results.show_outcome(
-            outcome, outcome.needs.seen_from(self.topic.page), self._offers(outcome)
-        )
+        answers, workpapers = as_read(self.topic.page, current)
+        self.outcome = outcome = outcome._replace(exhibits=[*answers, *workpapers])
+        need = outcome.needs.seen_from(self.topic.page)
+        self.results.show_outcome(outcome, need, self._offers(outcome), workpapers)
         self._jump.clear()
         self._jump.setPlaceholderText(f"{len(outcome.exhibits)} exhibits")
         for exhibit in outcome.exhibits:
@@ -147,6 +150,12 @@ class PageView(QFrame):
         if places and isinstance(places[0], Tab):
             return [button(f"Open {places[0].title}", partial(visit, places[0]), "primary")]
         return [] if outcome.exhibits else [self._button(a, "") for a in self.topic.actions[:2]]
+
+    @property
+    def imports(self) -> list[Import]:
+        """The open tab's first."""
+        tab = self.topic.sections[self.tabs.currentIndex()].actions if self.tabs else ()
+        return sorted(self.topic.imports, key=lambda kind: kind not in tab)
 
     def open_tab(self, tab: Tab) -> None:
         if self.tabs:

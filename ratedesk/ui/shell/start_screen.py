@@ -1,10 +1,9 @@
 """The first screen: a new study, the samples, recent studies and any recovered work."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QLabel, QPushButton, QWidget
+from PySide6.QtWidgets import QApplication, QLabel, QWidget
 
 from ratedesk import __version__
 from ratedesk.samples import SAMPLES
@@ -12,21 +11,7 @@ from ratedesk.storage.recovery import Autosave
 from ratedesk.ui.settings import recent_studies
 from ratedesk.ui.shell.dropping import take_files
 from ratedesk.ui.shell.files import Files
-from ratedesk.ui.widgets import button, column, frame, label, row, scrolling
-
-
-def _tile(title: str, detail: str, run: Callable[[], object], height: int) -> QPushButton:
-    tile = button("", run, "tile")
-    tile.setAccessibleName(title)
-    tile.setFixedHeight(height)
-    texts = (label(title, "heading", wrap=False), label(detail, "muted", wrap=height > 60))
-    for text in texts:
-        text.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-        text.setMinimumWidth(1)
-    layout = column(*texts, None, spacing=3)
-    layout.setContentsMargins(14, 12 if height > 60 else 7, 14, 4)
-    tile.setLayout(layout)
-    return tile
+from ratedesk.ui.widgets import button, column, frame, label, row, scrolling, tile
 
 
 def start_screen(files: Files, orphans: Sequence[Autosave]) -> QWidget:
@@ -50,17 +35,17 @@ def start_screen(files: Files, orphans: Sequence[Autosave]) -> QWidget:
     for orphan in orphans:
         when = f"Autosaved {orphan.saved_at:%B %d, %Y at %H:%M}"
         when += f", from {orphan.original}" if orphan.original else ""
-        tile = _tile(f"Recover {orphan.name}", when, partial(files.recover, orphan), 52)
-        line = row(tile, button("Discard", partial(files.discard, orphan)))
+        recover = tile(f"Recover {orphan.name}", when, partial(files.recover, orphan), 52)
+        line = row(recover, button("Discard", partial(files.discard, orphan)))
         line.setStretch(0, 1)
         body.addLayout(line)
     heading("Samples")
-    samples = (_tile(n.capitalize(), t, partial(files.sample, n), 88) for n, t in SAMPLES.items())
+    samples = (tile(n.capitalize(), t, partial(files.sample, n), 88) for n, t in SAMPLES.items())
     body.addLayout(row(*samples, spacing=12))
     heading("Recent studies")
     recent = recent_studies()
     for path in recent[:5]:
-        body.addWidget(_tile(path.stem, str(path.parent), partial(files.open, path), 52))
+        body.addWidget(tile(path.stem, str(path.parent), partial(files.open, path), 52))
     if not recent:
         body.addWidget(label("Studies that you save will be listed here.", "muted"))
     body.addSpacing(22)

@@ -7,28 +7,31 @@ from PySide6.QtGui import QStatusTipEvent
 from PySide6.QtWidgets import QScrollArea, QSplitter, QStackedWidget, QWidget
 
 from ratedesk.exhibits.exhibit import Exhibit
-from ratedesk.places import Page, Place, Tab
+from ratedesk.places import Page, Place, Step, Tab
 from ratedesk.study.model import Path
 from ratedesk.topics.declaration import topic_of
+from ratedesk.topics.outcomes import Outcome
 from ratedesk.ui.document import Document
 from ratedesk.ui.settings import settings
 from ratedesk.ui.shell.bottom_bar import BottomBar
 from ratedesk.ui.shell.calculator import Calculator
 from ratedesk.ui.shell.finder import Finder
+from ratedesk.ui.shell.kind_dialogs import choose_pages
 from ratedesk.ui.shell.navigation import Navigation
+from ratedesk.ui.shell.overview_view import OverviewView
 from ratedesk.ui.shell.page_view import PageView
 from ratedesk.ui.shell.scenario_strip import HOME, ScenarioStrip
 from ratedesk.ui.views.trace_panel import TracePanel
 from ratedesk.ui.views.trace_rail import TraceRail
-from ratedesk.ui.widgets import column, row
+from ratedesk.ui.widgets import button, column, frame, row
 
 
 class Workspace(QWidget):
-    def __init__(self, document: Document, page: Page) -> None:
+    def __init__(self, document: Document) -> None:
         super().__init__()
         self.document = document
         self.calculator = Calculator(document)
-        self.navigation, self.trace = Navigation(), TracePanel()
+        self.navigation, self.trace = Navigation(document.base), TracePanel()
         self.bottom = BottomBar(self.calculator)
         self.pages: dict[Page, PageView] = {}
         self._stack = QStackedWidget()
@@ -49,7 +52,10 @@ class Workspace(QWidget):
         self.strip = ScenarioStrip(document)
         centre = column(self.strip, row(splitter, self.rail, spacing=0), spacing=0)
         centre.setStretch(1, 1)
-        layout = column(row(self.navigation, centre, spacing=0), self.bottom, spacing=0)
+        more = button("More pages…", self.choose_pages, "more")
+        left = frame(column(self.navigation, more, spacing=0), "steps")
+        left.setFixedWidth(self.navigation.width())
+        layout = column(row(left, centre, spacing=0), self.bottom, spacing=0)
         layout.setStretch(0, 1)
         self.setLayout(layout)
 
@@ -63,7 +69,14 @@ class Workspace(QWidget):
         document.traced.connect(self.rail.offer)
         document.pointed.connect(self.trace.follow)
         document.changed.connect(self.trace.forget_fixed)
-        self.visit(page)
+        document.changed.connect(self._list_pages)
+        self.visit(Page.OVERVIEW)
+
+    def _list_pages(self) -> None:
+        self.navigation.follow(self.document.base)
+
+    def choose_pages(self) -> None:
+        choose_pages(self, self.document)
 
     @property
     def page(self) -> PageView:
@@ -71,7 +84,9 @@ class Workspace(QWidget):
 
     def _page(self, page: Page) -> PageView:
         if page not in self.pages:
-            self.pages[page] = PageView(self.document, page)
+            is_overview = page is Page.OVERVIEW
+            view = OverviewView(self.calculator) if is_overview else PageView(self.document, page)
+            self.pages[page] = view
             self._stack.addWidget(self.pages[page])
         return self.pages[page]
 
@@ -99,9 +114,12 @@ class Workspace(QWidget):
         if isinstance(place, Page) and self.page.tabs:
             self.page.tabs.setCurrentIndex(0)
 
+    def open_step(self, step: Step) -> None:
+        self.visit(next((p for p in self.navigation.listed if p.step is step), step.pages[0]))
+
     def step(self, by: int) -> None:
         """Go to the next or the previous page."""
-        pages = list(Page)
+        pages = self.navigation.listed
         self.visit(pages[(pages.index(self.page.topic.page) + by) % len(pages)])
 
     def next_pane(self, by: int) -> None:
@@ -136,7 +154,10 @@ class Workspace(QWidget):
         self.page.results.show_early(ready, late)
 
     def _show_topic(self, page: Page) -> None:
-        self.navigation.mark(self.calculator.outcomes)
+        marks = dict(self.calculator.outcomes)
+        if overview := self.calculator.overview:
+            marks[Page.OVERVIEW] = Outcome(overview.exhibits, [])
+        self.navigation.mark(marks)
         if page == self.calculator.topic:
             self.page.results.setEnabled(True)
             self.page.show_outcome(self.calculator.outcomes[page])
@@ -148,7 +169,7 @@ class Workspace(QWidget):
 
     def editor_of(self, path: Path) -> tuple[Page, QWidget] | None:
         """The topic and the editor where an input is entered. Pages already built come first."""
-        for page in dict.fromkeys([*self.pages, *Page]):
+        for page in dict.fromkeys([*self.pages, *self.navigation.listed, *Page]):
             if topic_of(page).holds(path) and (editor := self._page(page).reveal(path)):
                 return page, editor
         return None

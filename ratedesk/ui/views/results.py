@@ -34,9 +34,9 @@ class Card(QFrame):
         self._copy = button(
             "Copy" if isinstance(exhibit, Table) else "Copy picture", self.copy, "quiet"
         )
-        self._export = button("Export…", self.export, "quiet")
-        self._export.setToolTip(tooltip("This exhibit alone, as a workbook and a PDF."))
-        self._head = row(self._title, self._filter, self._export, self._copy)
+        self.exporter = button("Export…", self.export, "quiet")
+        self.exporter.setToolTip(tooltip("This exhibit alone, as a workbook and a PDF."))
+        self._head = row(self._title, self._filter, self.exporter, self._copy)
         self._head.setStretch(0, 1)
         self._body = column(self._head, self._caption, self._notes, spacing=6)
         self._body.setContentsMargins(12, 8, 12, 10)
@@ -106,7 +106,7 @@ class Card(QFrame):
     def _follow_link(self, line: int) -> None:
         cells = self.view.cells
         if link := cells.table.rows[cells.order[line]].link:
-            self.document.set(link.path, link.value, f"Show {link.value}")
+            self.document.set(link.path, link.value)
             self.document.visited.emit(link.page)
 
     def _trace(self) -> None:
@@ -133,8 +133,17 @@ class Results(QScrollArea):
         self._wanting = column(None, self.need, self._offers, None, None, margin=26, spacing=10)
         self._empty = frame(self._wanting, "card")
         self._stack = column(spacing=10)
+        self.exportable, self.unfolded = True, False
+        self._workpapers: Sequence[Exhibit] = ()
+        self.unfolder, self._titles = button("", self._toggle), label(role="muted")
+        fold = row(self.unfolder, self._titles, margin=10, spacing=12)
+        fold.setStretch(1, 1)
+        self._fold, self._head = frame(fold, "card"), QWidget()
+        self._stack.addWidget(self._fold)
+        self._fold.hide()
+        self._head.hide()
         self._column = column(
-            self.failures, self.cautions, self._empty, self._stack, None, spacing=10
+            self._head, self.failures, self.cautions, self._empty, self._stack, None, spacing=10
         )
         content = frame(self._column, "canvas")
         content.installEventFilter(self)
@@ -158,8 +167,24 @@ class Results(QScrollArea):
             dim(message, late and bool(self.cards))
         self.draw_visible()
 
-    def show_outcome(self, outcome: Outcome, need: str, offers: Sequence[QWidget]) -> None:
-        """`offers` are the buttons that bring what the topic needs."""
+    def lead_with(self, head: QWidget) -> None:
+        """Put this above the results, in place of what was there."""
+        self._column.replaceWidget(self._head, head)
+        self._head.hide()
+        self._head.deleteLater()
+        self._head = head
+
+    def show_outcome(
+        self,
+        outcome: Outcome,
+        need: str | None,
+        offers: Sequence[QWidget],
+        workpapers: Sequence[Exhibit] = (),
+    ) -> None:
+        """`offers` bring what the topic needs, and `workpapers` are the last of its exhibits.
+
+        With None for a need, the page says it in its own way.
+        """
         failed = [f"Failed: “{c.name}”. {c.detail}" for c in outcome.checks if c.status == "failed"]
         say(self.failures, "\n".join(failed))
         for message in (self.failures, self.cautions, self._empty):
@@ -167,7 +192,7 @@ class Results(QScrollArea):
         say(self.cautions, "\n".join(c.detail for c in outcome.checks if c.status == "warning"))
         blank = not outcome.exhibits and not failed
         self.need.setText(need or "Results appear here once the inputs are filled in.")
-        self._empty.setVisible(blank or bool(need))
+        self._empty.setVisible(need is not None and (blank or bool(need)))
         self._wanting.setContentsMargins(*[10 if outcome.exhibits else 26] * 4)
         self._column.setStretchFactor(self._empty, 0 if outcome.exhibits else 1000)
         while self._offers.count() > 2:
@@ -179,22 +204,26 @@ class Results(QScrollArea):
             self._offers.insertWidget(self._offers.count() - 1, offer)
 
         earlier, self.cards = self.cards, {}
+        self._stack.removeWidget(self._fold)
         for place, exhibit in enumerate(outcome.exhibits):
             key = _key(exhibit)
             card = earlier.pop(key, None)
             if card is None:
                 card = Card(self.document, exhibit)
+                card.exporter.setVisible(self.exportable)
             elif exhibit not in self._early:
                 card.take(exhibit)
             if self._stack.indexOf(card) != place:
                 self._stack.removeWidget(card)
                 self._stack.insertWidget(place, card)
-                card.show()
             self.cards[key] = card
         for card in earlier.values():
             self._stack.removeWidget(card)
             card.hide()
             card.deleteLater()
+        self._stack.insertWidget(len(self.cards) - len(workpapers), self._fold)
+        self._workpapers = workpapers
+        self._show_cards()
         self._early.clear()
         if failed and earlier:  # the reason that they went is at the top
             self.verticalScrollBar().setValue(0)
@@ -202,6 +231,27 @@ class Results(QScrollArea):
         self._grow()
         self.draw_visible()
         self._soon.start()
+
+    def _show_cards(self) -> None:
+        papers = self._workpapers
+        for card in self.cards.values():
+            card.setVisible(self.unfolded or card.exhibit not in papers)
+        self._fold.setVisible(bool(papers))
+        count = f"{len(papers)} workpaper{'s' * (len(papers) > 1)}"
+        self.unfolder.setText(f"{'Hide' if self.unfolded else 'Show'} {count}")
+        titles = "; ".join(paper.title for paper in papers[:3])
+        self._titles.setText(titles + f"; and {len(papers) - 3} more" * (len(papers) > 3))
+
+    def unfold(self, shown: bool = True) -> None:
+        self.unfolded = shown
+        self._show_cards()
+        self._grow()
+
+    def _toggle(self) -> None:
+        self.unfold(not self.unfolded)
+        if self.unfolded:
+            self.scroll_to(self._workpapers[0].id)
+            self.verticalScrollBar().setValue(self._fold.y())
 
     def _grow(self) -> None:
         QApplication.sendEvent(self, QEvent(QEvent.Type.LayoutRequest))
@@ -226,6 +276,8 @@ class Results(QScrollArea):
 
     def scroll_to(self, exhibit_id: str) -> None:
         """Cards take their true heights only once drawn, so it may take a second move."""
+        if any(paper.id == exhibit_id for paper in self._workpapers):
+            self.unfold()
         for card in [card for card in self.cards.values() if card.exhibit.id == exhibit_id] * 3:
             QApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
             if card in self.cards.values():

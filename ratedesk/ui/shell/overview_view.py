@@ -1,0 +1,107 @@
+"""The overview's page: the headline figures, the next need and the failed checks, then tables."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QLayout, QPushButton, QWidget
+
+from ratedesk.exhibits.exhibit import Check
+from ratedesk.figures import Figure
+from ratedesk.figures.text import format_figure
+from ratedesk.places import Directions, Page
+from ratedesk.study.kinds import JOBS
+from ratedesk.topics.declaration import Go
+from ratedesk.topics.outcomes import Outcome
+from ratedesk.ui.shell.calculator import Calculator
+from ratedesk.ui.shell.kind_dialogs import choose_pages
+from ratedesk.ui.shell.page_view import PageView
+from ratedesk.ui.widgets import button, column, frame, label, row, tooltip
+
+if TYPE_CHECKING:
+    from ratedesk.topics.study.standing import Overview
+
+_MOST_FAILURES = 4
+_READY = "It has all that it needs, and no check fails. Choose the exhibits, and export them."
+
+
+class OverviewView(PageView):
+    def __init__(self, calculator: Calculator) -> None:
+        super().__init__(calculator.document, Page.OVERVIEW)
+        self.calculator = calculator
+        self.results.exportable = False
+        self.figures: dict[str, QPushButton] = {}
+        self.need = label()
+        self.offers: list[QWidget] = []
+        self._shown: tuple[Overview, list[Check], bool] | None = None
+        calculator.topic_ready.connect(self._refresh)  # checks arrive from every page
+
+    def show_outcome(self, outcome: Outcome) -> None:
+        if self.calculator.overview is None:  # a fault, which the outcome reports
+            super().show_outcome(outcome)
+            return
+        exhibits, need, _ = self.calculator.overview
+        self.outcome = Outcome(exhibits, [], Directions(need.text if need else _READY))
+        self.results.show_outcome(Outcome(exhibits, []), None, ())
+        self._refresh()
+
+    def _refresh(self) -> None:
+        overview, calculator = self.calculator.overview, self.calculator
+        if overview is None or calculator.topic is not Page.OVERVIEW:
+            return
+        failed = [check for check in calculator.checks if check.status == "failed"]
+        state = overview, failed, overview.need is None and calculator.done
+        if self._shown and self._shown[0] is overview and self._shown[1:] == state[1:]:
+            return
+        self._shown = state
+        parts = [self._headlines(overview), self._next(overview, failed), self._failures(failed)]
+        self.results.lead_with(frame(column(*filter(None, parts), spacing=10)))
+
+    def _headlines(self, overview: "Overview") -> QWidget | None:
+        self.figures, tiles = {}, []
+        for caption, figure in overview.headlines.items():
+            trace = partial(self.document.traced.emit, partial(self._headline, caption))
+            shown = self.figures[caption] = button(format_figure(figure), trace, "headline")
+            shown.setAccessibleDescription(caption)
+            shown.setToolTip(tooltip(figure.label))
+            words = label(caption, "muted")
+            words.setIndent(3)
+            words.setMinimumWidth(1)
+            tiles.append(frame(column(words, None, shown, margin=10, spacing=0), "card"))
+        return frame(row(*tiles, spacing=10)) if tiles else None
+
+    def _headline(self, caption: str) -> Figure | None:
+        overview = self.calculator.overview
+        return overview.headlines.get(caption) if overview else None
+
+    def _next(self, overview: "Overview", failed: list[Check]) -> QWidget:
+        study = self.document.study
+        if overview.need:
+            text, actions = overview.need
+        elif failed:
+            text, actions = f"Mend the failed check{'s' * (len(failed) > 1)} below.", ()
+        elif not study.kind:
+            text, actions = "", ()
+        else:
+            text = _READY if self.calculator.done else "The checks are still running."
+            actions = [Go("Go to Exhibits", Page.FILING)]
+        self.offers = [self._button(a, "" if n else "primary") for n, a in enumerate(actions)]
+        if not study.kind:
+            text = f"{text} Say what this study is for, to see its pages and what it needs."
+            choose = partial(choose_pages, self, self.document)
+            self.offers.append(button("Choose its kind…", choose, "primary"))
+        self.need = label(text.strip())
+        heading = label(f"{JOBS[study.kind].title}: next", "heading")
+        buttons = [row(*self.offers, None)] * bool(self.offers)
+        return frame(column(heading, self.need, *buttons, margin=12), "card")
+
+    def _failures(self, failed: list[Check]) -> QWidget | None:
+        lines: list[QWidget | QLayout] = []
+        for check in failed[:_MOST_FAILURES]:
+            line = row(label(f"Failed: “{check.name}”. {check.detail}", "error"))
+            line.setStretch(0, 1)
+            if check.page:
+                line.addWidget(self._button(Go(f"Go to {check.page.title}", check.page), ""))
+            lines.append(line)
+        if more := len(failed[_MOST_FAILURES:]):
+            lines.append(label(f"And {more} more, under the checks at the bottom right.", "muted"))
+        return frame(column(*lines, spacing=6)) if lines else None
