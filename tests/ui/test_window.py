@@ -23,6 +23,7 @@ CONTROL = Qt.KeyboardModifier.ControlModifier
 @pytest.fixture
 def ledger(user, vermont):
     user.open(vermont)
+    user.visit("ledger")
     return user.grid("Ledger lines")
 
 
@@ -145,6 +146,7 @@ def test_a_chart_reads_out(user, vermont):
 def test_names_stay_text(user, vermont):
     user.open(vermont)
     user.window.document.set(("classes", 0, "name"), "<b>Homes</b>")
+    user.visit("ledger")
     view = user.settle().results and user.card("embedded-cost").view
     view.setCurrentIndex(view.model().index(1, 0))
     labels = [each for each in user.window.findChildren(QLabel) if "<b>Homes" in each.text()]
