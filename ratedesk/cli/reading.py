@@ -136,6 +136,7 @@ def interval_flags(
     column: Annotated[list[str] | None, _option("HEADING=ROLE", "What a column is.")] = None,
     channel: Annotated[list[str] | None, _option("VALUE=ROLE", "What rows with it are.")] = None,
     readings: Annotated[str | None, _option("use|running", "Use, or a register's totals.")] = None,
+    totals: Annotated[str | None, _option("ignore|meters", "For ids like Total.")] = None,
     multiplier: Annotated[
         float | None, _option("N", "To apply to every reading.", min=1e-9)
     ] = None,
@@ -161,6 +162,7 @@ def interval_flags(
         sheet=sheet,
         header_row=header_row,
         readings=_one_of("--readings", readings, "use", "running"),
+        totals=_one_of("--totals", totals, "ignore", "meters"),
         multiplier=multiplier,
         pick=tuple(pick or ()),
         columns=_roles("--column", column, *dict.fromkeys((*METER_ROLES, *KINDS))),

@@ -13,7 +13,7 @@ from ratedesk.importers.meters.placing import show
 from ratedesk.importers.meters.stamps import DAY
 from ratedesk.methods.metering.clock import MONTH
 
-_USE, _RECEIVED, _DEMAND = ("import", False), ("export", False), ("import", True)
+_USE, _RECEIVED, _DEMAND = ChannelKey("import"), ChannelKey("export"), ChannelKey("import", True)
 _USUAL_DAYS = 30
 _LONGEST_CYCLE_DAYS = 45
 _HALF_A_CYCLE_DAYS = 15

@@ -4,14 +4,22 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
+from pathlib import Path
 
 import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.errors import InputError
 from ratedesk.importers.meters import headings as say
-from ratedesk.importers.meters.formats import find_format, options_of
-from ratedesk.importers.meters.options import METER_ROLES, SERIES_ROLES, ReadOptions, role_of
+from ratedesk.importers.meters.formats import find_format
+from ratedesk.importers.meters.options import (
+    FLOWS,
+    KINDS,
+    METER_ROLES,
+    SERIES_ROLES,
+    ReadOptions,
+    role_of,
+)
 from ratedesk.importers.meters.source import NO_READING, Source
 from ratedesk.importers.meters.stamps import MONTHS, is_date
 from ratedesk.importers.tables import numbers
@@ -22,7 +30,6 @@ _SEARCHED_COLUMNS = 30
 _SAMPLE = 20
 _COMPARED = 400
 SUMMARY = re.compile(r"(grand |sub|daily |monthly )?(totals?|sum|average|max|min)\b", re.I)
-UNIT_AFTER = re.compile(r"(?<=\d) ?[kKMG]?[Ww][Hh]?$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +47,16 @@ class Body:
     """The known layout's name."""
     above: Sequence[str] = ()
     """The names that stand over a row of units."""
-    _distinct: dict[int, list[Cell]] = field(default_factory=dict)
+    _distinct: dict[int, list[Cell]] = field(default_factory=dict, init=False)
 
     @property
     def file(self) -> str:
         return self.source.sheet.file
+
+    @property
+    def stem(self) -> str:
+        """The file's name, for readings that nothing else names."""
+        return Path(self.file.split(" [")[0].removesuffix(".gz")).stem
 
     @property
     def width(self) -> int:
@@ -85,6 +97,10 @@ class Body:
         cells = [row.cells[place] for row in self.rows[:_SAMPLE]]
         return [cell for cell in cells if not is_gap(cell)] or self.distinct(place)[:_SAMPLE]
 
+    def unit_after(self, place: int) -> str:
+        """As in 4.5 kW or 3.771¢."""
+        return next(filter(None, (numbers.split_unit(c)[1] for c in self.first_cells(place))), "")
+
     def is_numeric(self, place: int) -> bool:
         cells = self.first_cells(place)[:9]
         return bool(cells) and 2 * sum(map(is_number, cells)) >= len(cells)
@@ -102,7 +118,7 @@ class Body:
 
 def is_number(cell: Cell) -> bool:
     """Perhaps with a unit after it."""
-    return numbers.is_number(UNIT_AFTER.sub("", cell) if isinstance(cell, str) else cell)
+    return numbers.is_number(cell) or numbers.is_number(numbers.split_unit(cell)[0])
 
 
 def is_gap(cell: Cell) -> bool:
@@ -146,7 +162,10 @@ def find_body(source: Source, options: ReadOptions, series: bool) -> Body:
             raise body.refusal(f"There is no column {name}.", "Use the file's own heading.")
         if role not in (allowed := SERIES_ROLES if series else METER_ROLES):
             raise body.refusal(f"{name} cannot be {role} here.", f"Use {', '.join(allowed)}.")
-    defaults = options_of(known[0].answers) if known else ReadOptions()
+    for name, role in options.channels.items():
+        if role not in (allowed := (*(("import", *KINDS) if series else FLOWS), "ignore")):
+            raise body.refusal(f"{name} cannot be {role} here.", f"Use {', '.join(allowed)}.")
+    defaults = known[0].options_for(rows[first:]) if known else ReadOptions()
     roles = {n: role_of(options.columns, n) or role_of(defaults.columns, n) for n in names}
     options = replace(options.over(defaults), columns=roles)
     return replace(body, options=options, format=known[0].name if known else "")

@@ -24,8 +24,12 @@ BUCKET_METERS = 128
 HELD_BYTES = 400 * 2**20
 LONGEST_ID = 200
 
-ChannelKey = tuple[str, bool]
-"""The flow, and whether it is power and not energy."""
+
+class ChannelKey(NamedTuple):
+    flow: str
+    power: bool = False
+    """It is in kW, and not in kWh."""
+    part: str = ""
 
 
 class Channel(NamedTuple):
@@ -93,7 +97,7 @@ def split(key: ChannelKey, meters: Array, channel: Channel) -> list[tuple[int, P
 
 
 def key_of(readings: Readings) -> ChannelKey:
-    return readings.flow, is_power(readings.unit)
+    return ChannelKey(readings.flow, is_power(readings.unit), readings.part)
 
 
 def _runs(ordered: Array) -> Iterator[slice]:

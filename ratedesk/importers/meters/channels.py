@@ -9,10 +9,8 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.errors import InputError
 from ratedesk.importers.meters.buckets import Channel, ChannelKey, RawMeter, join
-from ratedesk.importers.meters.columns import part, whole_of
 from ratedesk.importers.meters.exact import Exact, narrowed
-from ratedesk.importers.meters.moments import Moments
-from ratedesk.importers.meters.options import FLOWS, Question, ReadOptions, shown
+from ratedesk.importers.meters.options import FLOWS, Findings, Question, ReadOptions, role_of, shown
 from ratedesk.importers.meters.registers import differences, in_time_order, rises
 
 _MOST_BLOCKS = 6
@@ -24,8 +22,8 @@ def _ordered(channel: Channel) -> Channel:
 
 
 def has_register(raw: RawMeter, hinted: bool, billed: bool) -> bool:
-    for (_, power), channel in raw.channels.items():
-        if power or (billed and not hinted and len(channel.values.units) <= 48):
+    for key, channel in raw.channels.items():
+        if key.power or (billed and not hinted and len(channel.values.units) <= 48):
             continue  # a growing customer's bills rise too
         # A glance at a few readings clears nearly every meter.
         glance = channel.values.units[:: len(channel.values.units) // 16 + 1].tolist()
@@ -39,18 +37,19 @@ def has_register(raw: RawMeter, hinted: bool, billed: bool) -> bool:
 def as_use(raw: RawMeter) -> RawMeter:
     """Every channel of energy as the differences of its running totals."""
     channels = {}
-    for (flow, power), channel in raw.channels.items():
-        read = _ordered(channel)
-        starts, lengths, used, lost = differences(read.moments.seconds, read.values.units)
+    for key, channel in raw.channels.items():
+        read, power = _ordered(channel), key.power
+        moments, used = differences(read.moments.seconds, read.values.units)
+        lost = np.isnan(used)
         if not power and lost.sum() > 2 + len(lost) / 10:
             raise InputError(
                 "Its readings often fall, as no register does.", "Read them as use (--readings)."
             )
-        values = read.values.units[1:] if power else used  # a demand is read as its period ends
+        # A demand is read as its period ends.
+        values = read.values.units[1:] if power else narrowed(np.nan_to_num(used))
         blank = lost if lost.any() and not power else None
-        if len(starts):
-            moments = Moments(starts, lengths)
-            channels[flow, power] = Channel(moments, Exact(values, read.values.decimals), blank)
+        if len(used):
+            channels[key] = Channel(moments, Exact(values, read.values.decimals), blank)
     return RawMeter(raw.id, channels)
 
 
@@ -81,26 +80,27 @@ def _with_units(channel: Channel, units: Array) -> Channel:
 
 def as_flows(raw: RawMeter) -> RawMeter:
     """Parts are added. Net is delivered less received, so any two give the third."""
-    if all(flow in ("import", "export", "kvarh") for flow, _ in raw.channels):
+    if not any(key.part or key.flow == "net" for key in raw.channels):
         return raw
     parts: dict[ChannelKey, list[Channel]] = defaultdict(list)
-    for (flow, power), channel in raw.channels.items():
+    for (flow, power, _), channel in raw.channels.items():
         if channel.blank is None or not channel.blank.all():
-            unsigned = whole_of(flow) == "export"  # some utilities write exports as negative
-            parts[whole_of(flow), power].append(
+            unsigned = flow == "export"  # some utilities write exports as negative
+            parts[ChannelKey(flow, power)].append(
                 _with_units(channel, abs(channel.values.units)) if unsigned else channel
             )
     flows = {key: _added(found) if found[1:] else found[0] for key, found in parts.items()}
     for power in (False, True):
-        net, drawn = flows.pop(("net", power), None), flows.get(("import", power))
-        sent = flows.get(("export", power))
+        inward, outward = ChannelKey("import", power), ChannelKey("export", power)
+        net = flows.pop(ChannelKey("net", power), None)
+        drawn, sent = flows.get(inward), flows.get(outward)
         if net and (not drawn or len(net.values.units) > 2 * len(drawn.values.units)):
             both = sent is not None and _fit(net, sent)
-            flows["import", power] = _added([net, sent]) if sent and both else net
+            flows[inward] = _added([net, sent]) if sent and both else net
             if not both:  # the net's negative readings are the exports
-                flows.pop(("export", power), None)
+                flows.pop(outward, None)
         elif net and drawn and not sent and _fit(net, drawn):
-            flows["export", power] = _received(drawn, net)
+            flows[outward] = _received(drawn, net)
     return RawMeter(raw.id, flows)
 
 
@@ -118,12 +118,12 @@ def _received(drawn: Channel, net: Channel) -> Channel:
     return _with_units(sent, units.clip(0))
 
 
-def in_blocks(raw: RawMeter, options: ReadOptions) -> RawMeter | None:
+def in_blocks(raw: RawMeter, options: ReadOptions, findings: Findings) -> RawMeter | None:
     """Readings that run through the same stamps several times, as a channel for each time.
 
     None if they do not. Of three blocks, one that is the sum of the others is their net.
     """
-    ((_, power), channel), *others = raw.channels.items()
+    (key, channel), *others = raw.channels.items()
     seconds = channel.moments.seconds
     _, index, counts = np.unique(seconds, return_inverse=True, return_counts=True)
     count = int(np.median(counts))
@@ -132,7 +132,8 @@ def in_blocks(raw: RawMeter, options: ReadOptions) -> RawMeter | None:
     numbers = _occurrence(seconds) * count // counts[index]
     blocks = {f"block {n + 1}": channel.where(numbers == n) for n in range(count)}
     table = np.array([block.values.units for block in blocks.values()], np.int64)
-    roles = {name: options.channels.get(name) for name in blocks}
+    findings.channels.update(blocks)
+    roles = {name: role_of(options.channels, name) for name in blocks}
     nets = (abs(2 * table - table.sum(axis=0)) <= 1).all(axis=1)
     sent = (table <= 0).all(axis=1) & ~nets
     if not any(roles.values()) and count == 3 and nets.sum() == sent.sum() == 1:
@@ -141,7 +142,9 @@ def in_blocks(raw: RawMeter, options: ReadOptions) -> RawMeter | None:
     if not all(roles.values()):
         firsts = (shown((row / 10**channel.values.decimals).tolist()) for row in table)
         problem = f"Its stamps come {count} times, in blocks that begin {'; '.join(firsts)}."
-        problem += " Of two versions, ignore the old one. Two meters need a file each."
+        problem += " Of two versions, ignore the old one. Two meters need titles, as in Meter: 7."
         raise Question(problem, "channels", (*FLOWS, "ignore"), list(blocks))
     kept = {name: role for name, role in roles.items() if role and role != "ignore"}
-    return RawMeter(raw.id, {(part(kept[name], name), power): blocks[name] for name in kept})
+    return RawMeter(
+        raw.id, {ChannelKey(kept[name], key.power, name): blocks[name] for name in kept}
+    )

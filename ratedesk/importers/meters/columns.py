@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from ratedesk.errors import InputError, some
 from ratedesk.importers.meters import headings as say
-from ratedesk.importers.meters.body import Body, find_body, month_named, tells_time
+from ratedesk.importers.meters.body import Body, month_named, tells_time
 from ratedesk.importers.meters.headings import meaning, says
 from ratedesk.importers.meters.opening import open_sources
 from ratedesk.importers.meters.options import ALL_SHEETS, Findings, Question, ReadOptions, fits_name
+from ratedesk.importers.meters.sections import has_sections, titled_body
 from ratedesk.importers.meters.stamps import DAY, date_order, day_number, is_date, parse_stamp
 from ratedesk.importers.meters.timing import Timing, find_timing, periods_a_day
 from ratedesk.importers.tables.archives import unpacked
@@ -24,26 +25,19 @@ _NOT_READ = ("ignore", "time", "end")
 _CALENDAR = re.compile(r"year|month|day|weekday|dayofweek|hour(ofyear)?|week|(unnamed|index).*")
 
 
-def part(flow: str, name: object) -> str:
-    """Parts of a flow add up, as off-peak does with on-peak, or one phase with another."""
-    return f"{flow}\t{name}"
-
-
-def whole_of(flow: str) -> str:
-    return flow.partition("\t")[0]
-
-
 class Value(NamedTuple):
     """A column of readings."""
 
     place: int
     flow: str
-    """One of `FLOWS`, perhaps as a `part`; in a system file, the series' name."""
+    """One of `FLOWS`; in a system file, the series' name."""
     unit: str = ""
     meter: str = ""
     """Whose they are, unless a column says."""
     second: int | None = None
     """Their time, where times run across the page."""
+    part: str = ""
+    """Parts of a flow add up, as off-peak does with on-peak, or one phase with another."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +71,7 @@ class ReadingsLayout:
         roles |= dict.fromkeys(self.meters, "meter")
         roles |= {} if self.multiplier is None else {self.multiplier: "multiplier"}
         roles |= {place: role for role, place in self.attributes.items()}
-        return roles | {value.place: whole_of(value.flow) for value in self.values}
+        return roles | {value.place: value.flow for value in self.values}
 
 
 Chooser = Callable[[ReadingsLayout, list[int], Findings], ReadingsLayout]
@@ -100,10 +94,15 @@ def recognise(
     for source in open_sources(path, sheet, progress):
         found = Findings()
         try:
-            layout = _layout(find_body(source, options, series), choose, found)
-            if source.bulk and not source.named and _has_sections(layout):
+            layout = _layout(titled_body(source, options, series), choose, found)
+            first = layout.values[0]
+            if (
+                source.bulk
+                and not source.named
+                and has_sections(layout.body, first.place, first.flow)
+            ):
                 whole = open_sources(path, sheet, progress, whole=True)[0]
-                layout = _layout(find_body(whole, options, series), choose, found)
+                layout = _layout(titled_body(whole, options, series), choose, found)
             layouts.append((layout, found))
         except InputError as refusal:
             refusals.append((len(source.sheet.rows), isinstance(refusal, Question), refusal))
@@ -137,7 +136,7 @@ def _is_named_sheet(body: Body) -> bool:
 
 def _joins(one: ReadingsLayout, main: ReadingsLayout) -> bool:
     """With the same headings; or of the same shape, and for other times."""
-    shapes = [(x.timing, len(x.values), x.meters) for x in (one, main)]
+    shapes = [(replace(x.timing, day=None), len(x.values), x.meters) for x in (one, main)]
     same = one.body.headings == main.body.headings
     return same or (shapes[0] == shapes[1] and not _keys(one) & _keys(main))
 
@@ -218,19 +217,6 @@ def _refuse_overflow(body: Body, free: list[int]) -> None:
                 raise InputError(problem, remedy, body.file, row.number)
 
 
-def _has_sections(layout: ReadingsLayout) -> bool:
-    """Headings recur down the file, and may change what the rows below them mean."""
-    value = layout.values[0]
-    found = (
-        meaning(str(cell)).flow for cell in layout.body.distinct(value.place) if _is_words(cell)
-    )
-    return any(flow and flow != value.flow for flow in found)
-
-
-def _is_words(cell: str | float) -> bool:
-    return isinstance(cell, str) and cell[0].isalpha()
-
-
 def _across(layout: ReadingsLayout, free: list[int], findings: Findings) -> ReadingsLayout | None:
     """A layout whose headings are times of the day, or dates."""
     body, timing = layout.body, layout.timing
@@ -266,11 +252,14 @@ def _times_of_day(body: Body, free: list[int]) -> tuple[dict[int, int], bool]:
     stamps = {n: parse_stamp(text) for n, text in texts.items()}
     timed = {n: stamp.wall for n, stamp in stamps.items() if stamp and stamp.day is None}
     if len(timed) >= 23:
-        first, second, *_ = timed.values()
+        first, second, *_, last = timed.values()
         step = second - first
         ending = body.options.stamps == "end" if body.options.stamps else first == step
-        starts = {n: (wall or DAY) - step if ending else wall for n, wall in timed.items()}
-        return starts, ending
+        if body.format and first == last == 0:  # the next day's file opens with this midnight
+            timed.popitem()
+        elif ending:
+            timed = {n: wall or DAY for n, wall in timed.items()}
+        return {n: wall - step * ending for n, wall in timed.items()}, ending
     found = {n: re.fullmatch(r"\D*(\d{1,3})\D*", body.headings[n]) for n in free}
     numbers = {n: int(number[1]) for n, number in found.items() if number}
     numbers = {n: number for n, number in numbers.items() if not _is_flags(body, n)}

@@ -12,6 +12,7 @@ from pydantic import TypeAdapter
 from ratedesk.atomic import write_files
 from ratedesk.errors import InputError
 from ratedesk.importers.meters.options import ReadOptions, fits_name
+from ratedesk.importers.meters.stamps import HOUR, parse_stamp
 from ratedesk.importers.tables.cells import Row
 from ratedesk.importers.tables.text import read_bytes
 from ratedesk.paths import bundled
@@ -27,6 +28,13 @@ class Format(NamedTuple):
     headings: Sequence[str]
     """A file is of this layout if one row has them all."""
     answers: dict[str, Any]
+    within_the_hour: Mapping[str, Any] = {}
+    """Other answers, for a file whose first column has stamps that are not on the hour."""
+
+    def options_for(self, rows: Sequence[Row]) -> ReadOptions:
+        stamps = (parse_stamp(row.cells[0]) for row in rows[:: len(rows) // 97 + 1])
+        finer = self.within_the_hour and any(stamp and stamp.wall % HOUR for stamp in stamps)
+        return _checked({**self.answers, **(self.within_the_hour if finer else {})}, ReadOptions)
 
 
 class Answers(Protocol):
@@ -36,26 +44,21 @@ class Answers(Protocol):
 @cache
 def known_formats() -> list[Format]:
     """Those with most headings first, since they say most about a file."""
-    found = []
-    for path in sorted((bundled("resources") / "formats").glob("*.toml")):
-        said = tomllib.loads(path.read_text(encoding="utf-8"))
-        found.append(Format(said["name"], said["series"], said["headings"], said["answers"]))
+    paths = sorted((bundled("resources") / "formats").glob("*.toml"))
+    found = [Format(**tomllib.loads(path.read_text("utf-8"))) for path in paths]
     return sorted(found, key=lambda known: -len(known.headings))
 
 
 def find_format(rows: Iterable[Row], series: bool) -> tuple[Format, Row] | None:
     """The known layout that one of these rows heads."""
     for row in rows:
-        texts = [cell for cell in row.cells[:100] if isinstance(cell, str) and cell[:1].isalpha()]
+        texts = [cell for cell in row.cells[:100] if isinstance(cell, str)]
+        texts = [text for text in texts if text[:1].isalpha() or ":" in text[:3]]
         for known in known_formats() if len(texts) > 1 else ():
             has = (any(fits_name(text, name) for text in texts) for name in known.headings)
             if known.series == series and all(has):
                 return known, row
     return None
-
-
-def options_of(answers: Mapping[str, Any]) -> ReadOptions:
-    return _checked(answers, ReadOptions)
 
 
 def _checked(answers: Mapping[str, Any], kind: type[T]) -> T:

@@ -9,13 +9,12 @@ import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.errors import InputError
-from ratedesk.importers.meters.columns import part, whole_of
 from ratedesk.importers.meters.headings import UNITS, meaning
 from ratedesk.importers.meters.meter_columns import GAS_LEFT_OUT, gas_refusal
 from ratedesk.importers.meters.moments import Moments
 from ratedesk.importers.meters.options import Findings, Question, shown
 from ratedesk.importers.meters.registers import differences, rises
-from ratedesk.importers.meters.rows import LARGEST_READING, Readings, Recorded
+from ratedesk.importers.meters.rows import LARGEST_READING, Readings, Recorded, one_meter, own_unit
 from ratedesk.importers.meters.source import Coded
 from ratedesk.importers.meters.stamps import DAY, HOUR, LAST_SECOND
 from ratedesk.importers.meters.zones import zone_with_offsets
@@ -80,9 +79,7 @@ def read_green_button(
     for (point, kind), own in channels.items():
         said = {**(own[0].spans[0][1] if own[0].spans else {}), **(kind.fields if kind else {})}
         if unit and (said.get("uom") or said.get("unitOfMeasure") or unit not in UNITS):
-            raise InputError(
-                f"The file's own unit cannot be made {unit}.", "Leave it out (--unit)."
-            )
+            raise own_unit(unit)
         said |= {"unitOfMeasure": unit} if unit else {}
         other = _OTHER_UNITS.get(said.get("uom", "")) or _COMMODITIES.get(said.get("commodity", ""))
         other = other or ("gas" if meaning(said.get("serviceType", "")).gas else "")
@@ -90,7 +87,7 @@ def read_green_button(
         if other := other or _SERVICES.get(point.fields.get("kind", "") if point else ""):
             others.append(other)
         elif channel := _channel(meter, said, own, findings, path):
-            found[meter, whole_of(channel[1].flow), channel[1].unit].append(channel)
+            found[meter, channel[1].flow, channel[1].unit].append(channel)
             clocks[meter] = clocks[meter + _BILLS] = _clock_of(point, entries)
     if not found:
         problem = "None of the file's channels holds electric energy or demand."
@@ -262,15 +259,13 @@ def _channel(
     # Some utilities mark each interval's use as a running total.
     running = said.get("accumulationBehaviour") in _RUNNING_TOTALS and len(order) > 1
     running = running and (bool((np.diff(values[order]) >= 0).all()) or rises(values[order], True))
+    moments = Moments(starts, lengths.astype(np.int32))
     if running and unit == "kWh":
-        starts, lengths, used, lost = differences(starts[order], values[order])
-        values = np.where(lost, np.nan, used)
+        moments, values = differences(starts[order], values[order])
     phase = said.get("phase", "0")
     share = ["0" if phase in _ALL_PHASES else phase, *(said.get(n, "0") for n in _SHARES)]
-    flow = part(flow, share) if set(share) - {"0", ""} else flow
-    meters = Coded([meter], np.zeros(len(values), np.int32))
-    moments = Moments(starts, lengths.astype(np.int32))
-    return running, Readings(flow, unit, meters, moments, values * scale)
+    part = " ".join(share) if set(share) - {"0", ""} else ""
+    return running, one_meter(meter, flow, unit, moments, values * scale, part)
 
 
 def _lengths(readings: Readings) -> Array:
@@ -283,7 +278,7 @@ def _once(rivals: list[tuple[bool, Readings]], findings: Findings) -> list[Readi
 
     def rank(rival: tuple[bool, Readings]) -> tuple[float, bool, bool]:
         running, one = rival
-        return float(np.median(_lengths(one))), one.flow != whole_of(one.flow), running
+        return float(np.median(_lengths(one))), bool(one.part), running
 
     kept: list[tuple[object, Readings]] = []
     for rival in sorted(rivals, key=rank):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ratedesk.errors import some
 from ratedesk.importers.meters import headings as say
 from ratedesk.importers.meters.body import Body
-from ratedesk.importers.meters.columns import ReadingsLayout, part
+from ratedesk.importers.meters.columns import ReadingsLayout
 from ratedesk.importers.meters.headings import meaning, says
 from ratedesk.importers.meters.options import FLOWS, Question, ReadOptions, role_of
 from ratedesk.importers.tables.cells import column_of, text_of
@@ -24,6 +24,7 @@ class Said(NamedTuple):
 
     flow: str
     unit: str
+    part: str = ""
 
 
 def said_by(label: str, options: ReadOptions) -> Said:
@@ -38,7 +39,7 @@ def said_by(label: str, options: ReadOptions) -> Said:
     if not chosen and (said.gas or (said.other and not said.usage and not says(label, say.FLAGS))):
         flow = "gas" if said.gas else "ignore"
     if flow not in ("gas", "ignore") and (chosen or code or says(label, say.PERIOD)):
-        flow = part(flow or "import", label)
+        return Said(flow or "import", said.unit, label)
     return Said(flow, said.unit)
 
 
@@ -75,10 +76,6 @@ def with_keys(layout: ReadingsLayout, free: list[int], series: bool) -> Readings
     layout = replace(layout, meters=tuple(meters), channels=tuple(channels))
     for place in () if series else channels:
         _ask_of_channel(layout, place)
-    labels = [text_of(cell) for place in channels for cell in body.distinct(place)]
-    for name in () if body.format or body.source.bulk else body.options.channels:
-        if not (name.startswith("block ") or any(role_of({name: "x"}, one) for one in labels)):
-            raise body.refusal(f"No column has the value {name}.", "Spell it as the file does.")
     return layout
 
 

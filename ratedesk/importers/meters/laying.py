@@ -43,7 +43,7 @@ class Meter(NamedTuple):
 def lay_meter(raw: RawMeter, rules: Rules, repeats: str | None) -> Meter | None:
     """None if all its readings are blank."""
     laid: dict[str, Laid] = {}
-    for (flow, power), channel in sorted(raw.channels.items()):  # energy before power
+    for (flow, power, _), channel in sorted(raw.channels.items()):  # energy before power
         if flow not in laid and (channel.blank is None or not channel.blank.all()):
             laid[flow] = _lay(channel, power, flow, rules, repeats)
     if not laid.keys() - {"kvarh"}:
@@ -134,7 +134,7 @@ def _spread(laid: Laid, placed: Placement, repeats: str | None) -> Laid:
     """Put readings that are out of order, repeated, missing or of unequal length in place."""
     clock, slots, values = placed.clock, placed.slots, laid.values
     assert slots is not None
-    units = values.units
+    starts, units = slots, values.units
     if placed.spans is not None:
         values = values.to(max(values.decimals, ESTIMATE_DECIMALS))
         spans = np.maximum(placed.spans, 1)
@@ -154,7 +154,9 @@ def _spread(laid: Laid, placed: Placement, repeats: str | None) -> Laid:
         elif repeats == "add":
             gone = np.zeros(len(slots), bool)
         else:
-            ask_of_repeats(slots, units, even, clock, ["last", "add"])
+            # A reading of no duration says that it belongs with another.
+            timed = ~np.isin(slots, [] if placed.spans is None else starts[placed.spans == 0])
+            ask_of_repeats(slots[timed], units[timed], even, clock, ["last", "add"])
             gone = copies(slots, units, even, clock)
         np.add.at(even, slots[earlier & ~gone], units[earlier & ~gone])
         dropped = int(np.maximum(units[gone], 0).sum(dtype=np.int64))

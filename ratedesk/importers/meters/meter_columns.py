@@ -4,14 +4,13 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from ratedesk.errors import InputError, some
 from ratedesk.importers.meters import headings as say
-from ratedesk.importers.meters.body import UNIT_AFTER, Body, tells_time
-from ratedesk.importers.meters.columns import ReadingsLayout, Value, part, whole_of
+from ratedesk.importers.meters.body import Body, tells_time
+from ratedesk.importers.meters.columns import ReadingsLayout, Value
 from ratedesk.importers.meters.headings import is_power, meaning, says
 from ratedesk.importers.meters.keys import is_id, with_keys
 from ratedesk.importers.meters.options import FLOWS, Findings, Question, shown
@@ -42,10 +41,9 @@ def choose_meter_columns(
     multiplier = headed.pop("multiplier", None)
     attributes = headed if layout.meters else {}
     free = [place for place in free if place not in (multiplier, *attributes.values())]
-    alone = Path(body.file.split(" [")[0].removesuffix(".gz")).stem
     if layout.across:
         unit = meaning(body.headings[layout.values[0].place]).unit
-        values = [value._replace(meter=alone, unit=unit) for value in layout.values]
+        values = [value._replace(meter=body.stem, unit=unit) for value in layout.values]
         shape = "a day a row" if layout.timing.dated else "a row a meter"
     else:
         numeric, chosen = [n for n in free if _holds_readings(body, n)], body.options.layout
@@ -54,7 +52,7 @@ def choose_meter_columns(
             remedy = "Head them with their times or hours, or choose the layout (--layout)."
             raise body.refusal(problem, remedy)
         wide = chosen == "wide" if chosen else not layout.meters and _is_wide(body, numeric)
-        values = _wide(body, numeric) if wide else _long(layout, numeric, alone)
+        values = _wide(body, numeric) if wide else _long(layout, numeric)
         shape = "a column a meter" if wide else "a reading a row"
         read = {value.place for value in values}
         if wide and (blank := [body.name(n) for n in free if _is_blank_meter(body, n, numeric)]):
@@ -188,7 +186,7 @@ def _wide(body: Body, numeric: list[int]) -> list[Value]:
     return list(values.values())
 
 
-def _long(layout: ReadingsLayout, numeric: list[int], alone: str) -> list[Value]:
+def _long(layout: ReadingsLayout, numeric: list[int]) -> list[Value]:
     """One meter's columns: at most one for each flow, in energy and in power, or its parts."""
     body = layout.body
     said = {
@@ -224,16 +222,16 @@ def _long(layout: ReadingsLayout, numeric: list[int], alone: str) -> list[Value]
         places = places if body.role(places[0]) else _settled(body, places)
         for place in places:
             one = said[place]
-            meter = body.name(place) if one.name and not one.usage and len(numeric) == 1 else alone
-            values.append(Value(place, part(flow, place) if places[1:] else flow, one.unit, meter))
+            named = one.name and not one.usage and len(numeric) == 1
+            meter = body.name(place) if named else body.stem
+            part = str(place) if places[1:] else ""
+            values.append(Value(place, flow, one.unit, meter, part=part))
     if not values:
         if any(meaning(body.headings[place]).gas for place in numeric):
             raise gas_refusal(body.file)
         remedy = "Head one kWh or kW. Prices and weather are system series (--series)."
         raise body.refusal("No column holds meter readings.", remedy)
-    return sorted(
-        values, key=lambda value: (whole_of(value.flow) != "import", is_power(value.unit))
-    )
+    return sorted(values, key=lambda value: (value.flow != "import", is_power(value.unit)))
 
 
 def _is_used(body: Body, place: int) -> bool:
@@ -294,9 +292,10 @@ def _with_units(layout: ReadingsLayout, findings: Findings) -> ReadingsLayout:
         demand = layout.timing.whole_days and len(values) > 1
         values = [v if demand and is_power(v.unit) else v._replace(unit=given) for v in values]
     labels = (text_of(cell) for place in layout.channels for cell in body.distinct(place)[:20])
-    cells = (UNIT_AFTER.search(text_of(cell)) for cell in body.first_cells(values[0].place))
-    after = (found[0] for found in cells if found)
-    said = (meaning(text).unit for text in (*labels, *after, *body.titles.split()))
+    after = body.unit_after(values[0].place)
+    said = (
+        meaning(text).unit for text in (*labels, after * ("/" not in after), *body.titles.split())
+    )
     stated = next((unit for unit in said if unit), "")
     stated = stated or next((v.unit for v in values if v.unit and not is_power(v.unit)), "")
     if not all(value.unit for value in values) and not stated:

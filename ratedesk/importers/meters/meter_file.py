@@ -26,7 +26,7 @@ from ratedesk.importers.meters.buckets import (
     split,
 )
 from ratedesk.importers.meters.channels import as_flows, as_use, has_register, in_blocks
-from ratedesk.importers.meters.columns import ReadingsLayout, recognise, whole_of
+from ratedesk.importers.meters.columns import ReadingsLayout, recognise
 from ratedesk.importers.meters.exact import READ_DECIMALS
 from ratedesk.importers.meters.green_button import is_xml, read_green_button
 from ratedesk.importers.meters.headings import is_power
@@ -65,7 +65,6 @@ from ratedesk.study.model import Origin
 _READ = 0.7
 """The share of the work that is done when every row has been read."""
 
-_TOTAL = re.compile(r"((grand|sub) ?)?totals?:?|all meters", re.I)
 _RUINED = re.compile(r"\d\.\d+e\+\d+", re.I)
 
 _Work = tuple[float, Callable[[], list[Readings]]]
@@ -122,26 +121,29 @@ def read_meters(
     paths = [files] if isinstance(files, Path) else files
     options, findings, buckets = options or ReadOptions(), Findings(), Buckets()
     attributes: Attributes = {}
-    tables: list[_Opened] = []
+    first: _Opened | None = None
     zones: dict[str, str] = {}
     for number, path in enumerate(paths):
         step = _within(progress, _READ * number / len(paths), _READ / len(paths))
         with naming(path), _closing_on_failure(buckets):
             for table in _open(path, options, findings, step, only):
-                tables.append(table._replace(work=()))
+                first = first or table._replace(work=())
                 zones |= table.zones
-                if not _alike(tables[0], table):
+                if not _alike(first, table):
                     problem = f"Its time zone or kind of stamp is not that of {paths[0].name}."
                     raise InputError(problem, "Choose them for all the files, or import it alone.")
                 work = islice(table.work, 1 if preview else None)
                 _gather(work, buckets, attributes, only, findings, path, step)
             if not buckets.numbers and only is None:
                 raise _nothing(path, findings)
-            del tables[1:]
-    path, layout = Path(title_of(paths)), tables[0].layout
-    tally = Tally(findings, tables[0].rules, tables[0].options)
-    tally.note_ids(list(buckets.numbers))
-    lay = partial(_lay, table=tables[0], zones=zones, tally=tally)
+    assert first
+    path, layout, ids = Path(title_of(paths)), first.layout, list(buckets.numbers)
+    # A preview may not reach the rows that an answer is about, or all that a total sums.
+    tally = Tally(findings, first.rules, replace(options, channels={}) if preview else options)
+    tally.note_ids(ids)
+    partial_view = preview and (len(buckets) > 1 or bool(layout and layout.body.source.bulk))
+    tally.totals.look_among(ids, whole=only is None, checked=not partial_view)
+    lay = partial(_lay, table=first, zones=zones, tally=tally)
     count = min(len(buckets), 1) if preview else len(buckets)
     blocks = _blocks(path, buckets, count, lay, tally, progress, share)
     next(blocks)  # from here on, dropping the generator closes the buckets
@@ -238,17 +240,20 @@ def _read(layout: ReadingsLayout, job: Callable[[], Batch], findings: Findings) 
     options, found = layout.body.options, []
     for readings in readings_of(layout, job()):
         said = [said_by(label, options) for label in readings.said]
-        flows = [one.flow for one in said if one.flow]
+        findings.channels.update(readings.said)
+        flows = [one.flow for one in said]
         if "gas" in flows:
             findings.warn(GAS_LEFT_OUT)
         elif "ignore" not in flows:
             # A column headed Received stays so in a row whose type is only "Electric usage".
-            flows.sort(key=lambda flow: (whole_of(flow) == "import", flow == whole_of(flow)))
-            flow = flows[0] if flows and whole_of(readings.flow) == "import" else readings.flow
+            named = [one for one in said if one.flow and readings.flow == "import"]
+            if named:
+                best = min(named, key=lambda one: (one.flow == "import", not one.part))
+                readings = readings._replace(flow=best.flow, part=readings.part + best.part)
             unit = options.unit or next((one.unit for one in said if one.unit), readings.unit)
             demand = is_power(readings.unit) and not is_power(layout.values[0].unit)
             unit = readings.unit if demand else unit  # a column of kW beside that of the use
-            found.append(readings._replace(flow=flow, unit=unit) if said else readings)
+            found.append(readings._replace(unit=unit) if said else readings)
     return found
 
 
@@ -333,7 +338,7 @@ def _lay(
             if _RUINED.fullmatch(raw.id):
                 problem = "A spreadsheet has put the ids in scientific notation, and merged meters."
                 raise InputError(problem, "Import the download as it came.") from None
-            if not (blocks := in_blocks(raw, options)):
+            if not (blocks := in_blocks(raw, options, tally.findings)):
                 raise
             return lay_meter(as_flows(blocks), rules, options.repeats)
     except InputError as error:
@@ -357,7 +362,7 @@ def _blocks(
         blanks = (channel.blank for raw in raws for channel in raw.channels.values())
         if any(b is not None and (b[0] or b[-1]) and not b.all() for b in blanks):
             tally.findings.warn(OUT_OF_SERVICE)
-        return [(raw.id, lay(raw)) for raw in raws if not _TOTAL.fullmatch(raw.id)]
+        return [(raw.id, lay(raw)) for raw in tally.totals.without(raws)]
 
     def meters() -> Iterator[Meter | Bills]:
         for done, found in enumerate(in_parallel(lay_bucket, range(count))):

@@ -1,15 +1,13 @@
 """The sources in a file of readings: a Parquet file, bulk text, or each sheet of a table."""
 
-from bisect import bisect_left
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from weakref import WeakValueDictionary
 
 from ratedesk.importers.meters.options import ALL_SHEETS
-from ratedesk.importers.meters.source import Job, Source, Wanted, batch_of
+from ratedesk.importers.meters.source import Source, held_source
 from ratedesk.importers.tables.archives import unpacked
-from ratedesk.importers.tables.cells import Sheet, Table
+from ratedesk.importers.tables.cells import Table
 from ratedesk.importers.tables.files import read_table
 from ratedesk.importers.tables.text import HEAD_BYTES, WORKBOOKS, read_bytes, sniff_bytes
 from ratedesk.progress import Progress
@@ -35,7 +33,7 @@ def open_sources(path: Path, sheet: str, progress: Progress, whole: bool = False
     key = path, path.stat().st_mtime_ns, path.stat().st_size
     table = _tables.get(key) or read_table(path, lambda share, what: progress(share / 4, what))
     _tables[key] = table
-    return [_whole(table, found) for found in table.candidates(sheet)]
+    return [held_source(found, table) for found in table.candidates(sheet)]
 
 
 def _bulk(path: Path) -> Source | None:
@@ -51,11 +49,3 @@ def _bulk(path: Path) -> Source | None:
 
             return text_source(path, dialect)
     return None
-
-
-def _whole(table: Table, sheet: Sheet) -> Source:
-    def jobs(wanted: Wanted) -> Iterator[Job]:
-        rows = sheet.rows[bisect_left(sheet.rows, (wanted.first_row,)) :]
-        yield 1.0, lambda: batch_of(rows, wanted)
-
-    return Source(sheet, jobs, table=table)

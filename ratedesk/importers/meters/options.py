@@ -38,6 +38,8 @@ class ReadOptions:
     """What becomes of several readings for one interval."""
     readings: Literal["use", "running"] | None = None
     """Each interval's use, or a register's running total."""
+    totals: Literal["ignore", "meters"] | None = None
+    """What the meters are whose ids are Total or the like."""
     multiplier: float | None = None
     """To apply to every reading."""
     sheet: str | None = None
@@ -123,10 +125,22 @@ class Findings:
     guesses: dict[str, str] = field(default_factory=dict)
     """What was taken for each option, and for "layout", in words."""
     warnings: list[str] = field(default_factory=list)
+    channels: set[str] = field(default_factory=set)
+    """Every value of a channel that was met, and the name of every block."""
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
+
+    def refuse_unmet(self, options: ReadOptions) -> None:
+        """Once the whole file is read, an answer about a channel must have been used."""
+        for name in options.channels:
+            if not any(fits_name(one, name) for one in self.channels):
+                remedy = f"Choose from {some(sorted(self.channels))}, or leave it out (--channel)."
+                raise InputError(
+                    f"The file has no channel or block named {name}.",
+                    remedy if self.channels else "Leave it out (--channel).",
+                )
 
     @property
     def read_as(self) -> tuple[str, ...]:
@@ -149,6 +163,7 @@ LABELS = {
     "decimal": "Decimal mark",
     "repeats": "Repeated stamps",
     "readings": "Readings are",
+    "totals": "Ids like Total",
     "multiplier": "Multiplier",
 }
 

@@ -12,14 +12,12 @@ import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.errors import InputError
-from ratedesk.importers.meters.columns import part
 from ratedesk.importers.meters.headings import meaning
 from ratedesk.importers.meters.meter_columns import GAS_LEFT_OUT
 from ratedesk.importers.meters.moments import Moments
 from ratedesk.importers.meters.options import Findings
 from ratedesk.importers.meters.registers import differences
-from ratedesk.importers.meters.rows import LARGEST_READING, Readings, Recorded
-from ratedesk.importers.meters.source import Coded
+from ratedesk.importers.meters.rows import LARGEST_READING, Readings, Recorded, one_meter, own_unit
 from ratedesk.importers.meters.stamps import DAY, HOUR, LAST_SECOND
 from ratedesk.importers.tables.text import HEAD_BYTES, csv_rows, read_bytes, sniff_bytes
 from ratedesk.progress import Progress
@@ -37,11 +35,16 @@ _CMEP_UNITS = {
 }  # fmt: skip
 
 
-class _Run(NamedTuple):
+class _Channel(NamedTuple):
     meter: str
     flow: str
     unit: str
-    running: bool
+    running: bool = False
+    part: str = ""
+
+
+class _Run(NamedTuple):
+    channel: _Channel
     starts: Array
     length: int
     values: Array
@@ -53,11 +56,11 @@ def is_records(head: str) -> bool:
 
 def read_records(path: Path, unit: str | None, findings: Findings, progress: Progress) -> Recorded:
     if unit:
-        raise InputError(f"The file's own unit cannot be made {unit}.", "Leave it out (--unit).")
+        raise own_unit(unit)
     size, dialect = path.stat().st_size, sniff_bytes(read_bytes(path, HEAD_BYTES), path.name)
     if size > MOST_BYTES:
         raise InputError(f"The file is over {MOST_BYTES >> 20} MB.", "Split it.", path.name)
-    channels: dict[tuple[str, str, str, bool], list[_Run]] = defaultdict(list)
+    channels: dict[_Channel, list[_Run]] = defaultdict(list)
     number, nem12 = 0, False
     with path.open("rb") as data, TextIOWrapper(data, dialect.encoding, "replace") as file:
 
@@ -75,7 +78,7 @@ def read_records(path: Path, unit: str | None, findings: Findings, progress: Pro
                     raise ValueError(run.starts)
                 if (abs(run.values) > LARGEST_READING).any():
                     raise ValueError(run.values)
-                channels[run[:4]].append(run)
+                channels[run.channel].append(run)
         except InputError:
             raise
         except (ValueError, IndexError, OverflowError, ZeroDivisionError):
@@ -84,22 +87,23 @@ def read_records(path: Path, unit: str | None, findings: Findings, progress: Pro
     findings.guesses |= {"layout": "NEM12" if nem12 else "CMEP", "unit": "as each channel states"}
     # A register serves only where the same use is not given by interval.
     wanted = (
-        runs for key, runs in channels.items() if not key[3] or (*key[:3], False) not in channels
+        runs
+        for key, runs in channels.items()
+        if not key.running or key._replace(running=False) not in channels
     )
     return Recorded([*map(_readings, wanted)], lambda _: "Australia/Brisbane" if nem12 else "UTC")
 
 
 def _readings(runs: list[_Run]) -> Readings:
-    meter, flow, unit, running, *_ = runs[0]
+    meter, flow, unit, running, part = runs[0].channel
     starts = np.concatenate([run.starts for run in runs])
     values = np.concatenate([run.values for run in runs])
     lengths = np.concatenate([np.full(len(run.values), run.length, np.int32) for run in runs])
+    moments = Moments(starts, lengths)
     if running:
         ends, first = np.unique((starts + lengths)[values == values], return_index=True)
-        starts, lengths, used, lost = differences(ends, values[values == values][first])
-        values = np.where(lost, np.nan, used)
-    meters = Coded([meter], np.zeros(len(values), np.int32))
-    return Readings(flow, unit, meters, Moments(starts, lengths), values)
+        moments, values = differences(ends, values[values == values][first])
+    return one_meter(meter, flow, unit, moments, values, part)
 
 
 def _second(text: str, form: str) -> int:
@@ -132,18 +136,14 @@ def _nem12_day(channel: Sequence[str], cells: list[str]) -> _Run | None:
     values = np.array([cell or "nan" for cell in cells[2 : 2 + count]], float)
     values[:] = np.nan if cells[2 + count] == "N" else values
     starts = _second(cells[1], "%Y%m%d") - 10 * HOUR + length * np.arange(count)
-    flow = part(_NEM_FLOWS[suffix[0]], suffix)
-    return _Run(nmi, flow, meaning(unit).unit, False, starts, length, values)
+    own = _Channel(nmi, _NEM_FLOWS[suffix[0]], meaning(unit).unit, part=suffix)
+    return _Run(own, starts, length, values)
 
 
 def _cmep_run(cells: list[str]) -> Iterator[_Run]:
     """Sets of an interval's end in UTC, a flag and a value. An end may be left to follow."""
-    units, constant, interval, count = (
-        cells[10],
-        float(cells[11] or 1),
-        cells[12].zfill(8),
-        int(cells[13]),
-    )
+    units, constant = cells[10], float(cells[11] or 1)
+    interval, count = cells[12].zfill(8), int(cells[13])
     parts = (int(interval[n : n + 2]) for n in (0, 2, 4, 6))
     length = int(np.dot([*parts], (30 * DAY, DAY, HOUR, 60)))
     ends: list[int] = []
@@ -153,6 +153,6 @@ def _cmep_run(cells: list[str]) -> Iterator[_Run]:
         ends.append(_second(end, "%Y%m%d%H%M") if end else ends[-1] + length)
         values.append(np.nan if flag.startswith("N") or not value else float(value) * constant)
     flow, unit = _CMEP_UNITS[units.removesuffix("REG")]
-    meter, running = cells[7] or cells[5] or cells[3], units.endswith("REG")
+    channel = _Channel(cells[7] or cells[5] or cells[3], flow, unit, units.endswith("REG"))
     if count:
-        yield _Run(meter, flow, unit, running, np.array(ends) - length, length, np.array(values))
+        yield _Run(channel, np.array(ends) - length, length, np.array(values))

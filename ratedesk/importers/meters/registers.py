@@ -3,6 +3,7 @@
 import numpy as np
 
 from ratedesk.arrays import Array
+from ratedesk.importers.meters.moments import Moments
 
 _JUMP = 100
 """A step this many times the usual is another meter's dial, or a return from a false zero."""
@@ -33,11 +34,12 @@ def in_time_order(seconds: Array) -> Array:
     return order[::-1] if (steps < 3600).all() else np.argsort(seconds, kind="stable")
 
 
-def differences(seconds: Array, totals: Array) -> tuple[Array, Array, Array, Array]:
-    """From totals in the order of time: each period's start, length and use, and if it is lost."""
+def differences(seconds: Array, totals: Array) -> tuple[Moments, Array]:
+    """From totals in the order of time: each period, and its use or NaN if that is lost."""
     lengths, used = np.diff(seconds.astype(np.int64)), np.diff(totals)
     rates = used / np.maximum(lengths, np.median(lengths) if len(lengths) else 1).clip(1)
     usual = np.percentile(rates[rates > 0], 75) if (rates > 0).any() else 0
     # A real surge does not come with a dial that is far from where it stood.
     lost = (used < 0) | ((rates > _JUMP * usual) & (used > totals[:-1]))
-    return seconds[:-1], np.where(lengths > 0, lengths, -1).astype(np.int32), used * ~lost, lost
+    moments = Moments(seconds[:-1], np.where(lengths > 0, lengths, -1).astype(np.int32))
+    return moments, np.where(lost, np.nan, used)

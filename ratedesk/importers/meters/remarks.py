@@ -8,6 +8,7 @@ from ratedesk.errors import InputError, some
 from ratedesk.importers.meters.options import Findings, Question, ReadOptions
 from ratedesk.importers.meters.placing import Rules
 from ratedesk.importers.meters.timing import Timing
+from ratedesk.importers.meters.totals import Totals
 from ratedesk.methods.metering.clock import spacing
 from ratedesk.methods.metering.quality import SPIKE_RATIO, Quality, quality_of
 from ratedesk.methods.metering.readings import Block, MeterBlock
@@ -20,7 +21,7 @@ OUT_OF_SERVICE = (
     "not filled."
 )
 _REPEATS = {
-    None: "a copy counts once, and others are added",
+    None: "a copy counts once, and a clock change's hour is added",
     "add": "added",
     "last": "the last is kept",
 }
@@ -83,8 +84,9 @@ class Tally:
     def __init__(self, findings: Findings, rules: Rules, options: ReadOptions) -> None:
         self.findings, self.rules, self.options = findings, rules, options
         self.blank: list[str] = []
+        self.totals = Totals(options)
         self.kinds: Counter[str] = Counter()
-        self._totals = np.zeros(len(Quality._fields))
+        self._quality = np.zeros(len(Quality._fields))
         self._unbilled = 0.0
         self.registers: list[str] = []
         """The meters whose readings were running totals."""
@@ -115,21 +117,25 @@ class Tally:
             self._unbilled += quality.missing.sum()
             return
         self.kinds[spacing(block.clock.interval_seconds)] += 1
-        self._totals += np.sum(quality, axis=1)
+        self._quality += np.sum(quality, axis=1)
         note_clock(block.clock, self.rules, self.findings)
 
     def absorb(self, other: "Tally") -> None:
         """Take in the tally of other meters, read apart."""
         self.blank += other.blank
+        self.totals.absorb(other.totals)
+        self.findings.channels |= other.findings.channels
         self.kinds += other.kinds
-        self._totals += other._totals
+        self._quality += other._quality
         self._unbilled += other._unbilled
         self.registers += other.registers
         for warning in other.findings.warnings:
             self.findings.warn(warning)
 
     def report(self) -> None:
-        total, warn = Quality(*self._totals), self.findings.warn
+        self.findings.refuse_unmet(self.options)
+        self.totals.report(self.findings)
+        total, warn = Quality(*self._quality), self.findings.warn
         hint = "" if self.rules.timezone else DAYLIGHT_HINT
         self.findings.guesses["interval_minutes"] = ", ".join(self.kinds)
         if total.missing:

@@ -10,8 +10,8 @@ from ratedesk.methods.metering.clock import utc_offsets
 from ratedesk.study.series import Clock
 
 _CHANGE_MONTHS = (3, 4, 9, 10, 11)
-STRAYS, STRAY_SHARE = 2, 0.001
-"""So few repeats without a cause are reported, and more are asked about."""
+_CHANGE_HOURS = (0, 1, 2, 3, 23)
+"""A day's 25th hour may carry the label of its last."""
 
 
 class Repeated(Question):
@@ -33,15 +33,18 @@ def copies(slots: Array, values: Array, last: Array, clock: Clock) -> Array:
 def ask_of_repeats(
     slots: Array, values: Array, last: Array, clock: Clock, answers: list[str]
 ) -> None:
-    """Among readings that are added, a zero changes nothing, whatever its cause."""
+    """Among readings that are added, a zero may hold a later one's place, or be an idle channel."""
     differ = _not_by_clock(slots, clock) & (values != last[slots])
-    differ &= True if "mean" in answers else (values != 0) & (last[slots] != 0)
-    if (count := np.count_nonzero(differ)) > max(STRAYS, STRAY_SHARE * len(slots)):
+    if "mean" not in answers:
+        idle = np.count_nonzero(last[slots[superseded(slots)]] == 0) > clock.count / 2
+        differ &= (values != 0) & ((last[slots] != 0) | (not idle))
+    if count := np.count_nonzero(differ):
         first = _walls(slots[differ][:1], clock)[0]
         problem = (
-            f"{count:,} stamps repeat with other values, from {show(first)}, and no column tells "
-            "them apart. They may be corrections, or parts of one reading."
-        )
+            f"{count:,} stamps repeat with other values, from {show(first)}"
+            if count > 1
+            else f"The stamp {show(first)} repeats with another value"
+        ) + (", and no column tells them apart. They may be corrections, or parts of one reading.")
         raise Repeated(problem, "repeats", answers)
 
 
@@ -51,11 +54,12 @@ def _walls(slots: Array, clock: Clock) -> Array:
 
 
 def _not_by_clock(slots: Array, clock: Clock) -> Array:
-    """The repeats, less an hour's on a Sunday of a month in which some country's clocks change."""
+    """The repeats, less an hour's on a Sunday night when some country's clocks may change."""
     earlier = superseded(slots)
-    days = _walls(slots[earlier], clock) // DAY
+    days, seconds = np.divmod(_walls(slots[earlier], clock), DAY)
     months = days.astype("datetime64[D]").astype("datetime64[M]").astype(int) % 12 + 1
     _, index, counts = np.unique(days, return_inverse=True, return_counts=True)
     short = counts[index] * clock.interval_seconds <= HOUR
-    earlier[earlier] = ~(short & (days % 7 == 3) & np.isin(months, _CHANGE_MONTHS))
+    night = (days % 7 == 3) & np.isin(seconds // HOUR, _CHANGE_HOURS)
+    earlier[earlier] = ~(short & night & np.isin(months, _CHANGE_MONTHS))
     return earlier

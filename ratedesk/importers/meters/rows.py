@@ -9,14 +9,14 @@ import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.errors import InputError
-from ratedesk.importers.meters.body import SUMMARY, UNIT_AFTER, is_gap
+from ratedesk.importers.meters.body import SUMMARY, is_gap
 from ratedesk.importers.meters.columns import ReadingsLayout, Value
 from ratedesk.importers.meters.headings import UNITS, meaning
 from ratedesk.importers.meters.moments import ISO, Moments, moments_of
 from ratedesk.importers.meters.source import Batch, Coded, Job, Wanted, coded
 from ratedesk.importers.meters.stamps import DAY, HOUR, LAST_SECOND
 from ratedesk.importers.tables.cells import Cell, text_of
-from ratedesk.importers.tables.numbers import is_number, read_number
+from ratedesk.importers.tables.numbers import is_number, read_number, split_unit
 from ratedesk.methods.metering.clock import utc_offsets
 
 LARGEST_READING = 1e9
@@ -38,6 +38,7 @@ class Readings(NamedTuple):
     moments: Moments
     values: Array
     """NaN where blank."""
+    part: str = ""
     attributes: Attributes | None = None
     said: tuple[str, ...] = ()
     """What the channel columns hold on these rows."""
@@ -47,6 +48,17 @@ class Readings(NamedTuple):
         return self._replace(
             meters=meters, moments=self.moments.where(kept), values=self.values[kept]
         )
+
+
+def one_meter(
+    meter: str, flow: str, unit: str, moments: Moments, values: Array, part: str = ""
+) -> Readings:
+    whose = Coded([meter], np.zeros(len(values), np.int32))
+    return Readings(flow, unit, whose, moments, values, part)
+
+
+def own_unit(unit: str) -> InputError:
+    return InputError(f"The file's own unit cannot be made {unit}.", "Leave it out (--unit).")
 
 
 class Recorded(NamedTuple):
@@ -90,18 +102,18 @@ def readings_of(layout: ReadingsLayout, batch: Batch) -> list[Readings]:
             )
             numbers[value.place] = np.where(padding, np.nan, numbers[value.place])
     kept = None if undated is None else _without_notes(layout, batch, numbers, undated)
-    groups: dict[tuple[str, str], list[Value]] = defaultdict(list)
+    groups: dict[tuple[str, str, str], list[Value]] = defaultdict(list)
     for value in values:
-        groups[value.flow, value.unit].append(value)
+        groups[value.flow, value.unit, value.part].append(value)
     meters = _meters(layout, batch, numbers, kept)
     channels = _channels(layout, batch, undated)
     found = []
-    for channel, group in groups.items():
+    for (flow, unit, part), group in groups.items():
         for rows, said in _split(channels, kept):
             columns = [numbers[value.place][rows] for value in group]
             whose = meters and Coded(meters.labels, meters.codes[rows])
-            readings = _stacked(channel, group, whose, moments.where(rows), columns)
-            found.append(readings._replace(said=said))
+            stacked = _stacked(group, whose, moments.where(rows), columns)
+            found.append(Readings(flow, unit, *stacked, part, said=said))
     found = [readings for readings in found if len(readings.values)]
     if found and meters and layout.attributes:
         found[0] = found[0]._replace(attributes=_attributes(layout, batch, meters, kept))
@@ -125,12 +137,9 @@ def _attributes(
 
 
 def _stacked(
-    channel: tuple[str, str],
-    group: list[Value],
-    meters: Coded | None,
-    moments: Moments,
-    columns: list[Array],
-) -> Readings:
+    group: list[Value], meters: Coded | None, moments: Moments, columns: list[Array]
+) -> tuple[Coded, Moments, Array]:
+    """Several columns as one."""
     size, count = len(columns[0]), len(group)
     if group[0].second is not None:
         meters = meters or Coded([group[0].meter], np.zeros(size, np.int32))
@@ -138,11 +147,12 @@ def _stacked(
         if offsets.max() < 2 * DAY:  # an hour numbered 25 is placed later, by its order
             offsets = np.where(offsets >= DAY, offsets - HOUR, offsets)
         times = (moments.seconds[:, None] + offsets).ravel()
-        whose = Coded(meters.labels, np.repeat(meters.codes, count))
-        readings = Readings(*channel, whose, Moments(times), np.stack(columns, axis=1).ravel())
-        return readings.where(~np.isnan(readings.values))
+        values = np.stack(columns, axis=1).ravel()
+        read = ~np.isnan(values)
+        whose = Coded(meters.labels, np.repeat(meters.codes, count)[read])
+        return whose, Moments(times[read]), values[read]
     if meters is not None:
-        return Readings(*channel, meters, moments, columns[0])
+        return meters, moments, columns[0]
     whose = Coded([value.meter for value in group], np.repeat(np.arange(count), size))
     every = moments.where(np.tile(np.arange(size), count))
     if len({column.dtype for column in columns}) > 1:
@@ -150,7 +160,7 @@ def _stacked(
             column.astype(str).astype(float) if column.itemsize == 4 else column
             for column in columns
         ]
-    return Readings(*channel, whose, every, np.concatenate(columns))
+    return whose, every, np.concatenate(columns)
 
 
 def _refusal(
@@ -207,8 +217,11 @@ def _without_nines(column: Array) -> Array:
 def _number(cell: Cell, decimal: str, unit: str) -> float:
     if not isinstance(cell, str) or (decimal == "." and _PLAIN.fullmatch(cell)):
         return float(cell)
-    if (after := UNIT_AFTER.search(cell)) and after[0].strip().casefold() == unit.casefold():
-        cell = cell[: after.start()]
+    digits, own = split_unit(cell)
+    if own.casefold() == unit.casefold():
+        cell = digits
+    elif unit.startswith("¢") and "$" in cell:
+        raise InputError(f"{cell[:60]} is in dollars, among cents.", "Write every price one way.")
     number = None if is_gap(cell) else read_number(cell, decimal)
     return np.nan if number is None else number
 

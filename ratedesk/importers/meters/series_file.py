@@ -22,7 +22,7 @@ from ratedesk.importers.meters.options import KINDS, Findings, Question, ReadOpt
 from ratedesk.importers.meters.placing import Placement, Rules, place_readings, spread, strays
 from ratedesk.importers.meters.remarks import DAYLIGHT_HINT, note_clock, rules_for
 from ratedesk.importers.meters.repeats import ask_of_repeats
-from ratedesk.importers.meters.rows import Readings, jobs_of, readings_of
+from ratedesk.importers.meters.rows import Readings, jobs_of, own_unit, readings_of
 from ratedesk.importers.meters.series_kinds import (
     is_picked,
     is_price_part,
@@ -56,6 +56,8 @@ class _Key(NamedTuple):
     """The zone or node, where a column names them."""
     said: tuple[str, ...]
     """By the channel columns."""
+    unit: str
+    """As written after the numbers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +100,8 @@ def read_series(
         rules = rules_for(layout.timing, options, findings, metered=False)
         if layout.timing.whole_days and not rules.absolute:
             rules = rules._replace(timezone=None)  # dates stay a day apart when the clocks change
-        found = _gather(layouts, progress)
+        found = _gather(layouts, findings, progress)
+        findings.refuse_unmet(given)
         names = _names(list(found), bool(options.pick))
         clock, values = _on_one_clock(dict(_placed(found, names, rules, options, findings)))
         series = [
@@ -113,13 +116,14 @@ def read_series(
 
 def _may_be_per_kwh(prices: Series, layout: ReadingsLayout) -> bool:
     body = layout.body
-    stated = body.format or body.options.unit or units.measures(f"{body.titles} {prices.name}")
+    stated = body.format or body.options.unit or any(value.unit for value in layout.values)
+    stated = stated or units.measures(f"{body.titles} {prices.name}")
     return not stated and bool(0 < np.nanmax(np.abs(prices.values)) < 10)
 
 
 def _refuse_unmet(options: ReadOptions, series: list[Series]) -> None:
-    if options.readings:
-        raise InputError("A system file has no registers.", "Leave that out (--readings).")
+    for name in options.given().keys() & {"readings", "totals"}:
+        raise InputError("That choice is for meters, not series.", f"Leave it out (--{name}).")
     if options.unit and ("MW" if options.unit in UNITS else "$/MWh") not in {
         s.unit for s in series
     }:
@@ -135,7 +139,8 @@ def _choose_columns(layout: ReadingsLayout, free: list[int], findings: Findings)
     shape = "a value a row" if layout.meters else "a column a series"
     findings.guesses["layout"] = "a day a row" if layout.across else shape
     if layout.across:
-        values = [value._replace(flow=_stem(body.file)) for value in layout.values]
+        unit = body.unit_after(layout.values[0].place)
+        values = [value._replace(flow=body.stem, unit=unit) for value in layout.values]
         return replace(layout, values=values)
     values, names = [], set()
     for place in free:
@@ -148,20 +153,19 @@ def _choose_columns(layout: ReadingsLayout, free: list[int], findings: Findings)
         numbers = numbers and not tells_time(heading)
         if place not in layout.labels and (body.role(place) or (numbers and not aside)):
             name = heading or f"Column {body.name(place)}"
-            values.append(Value(place, f"{name} ({place + 1})" if name in names else name))
+            distinct = f"{name} ({place + 1})" if name in names else name
+            values.append(Value(place, distinct, body.unit_after(place)))
             names.add(name)
     if not values:
         raise body.refusal("No column holds numbers.", "Choose a file of loads or prices.")
     if len(values) == 1 and not any(body.headings):
-        values = [values[0]._replace(flow=_stem(body.file))]
+        values = [values[0]._replace(flow=body.stem)]
     return replace(layout, values=values)
 
 
-def _stem(file: str) -> str:
-    return Path(file.split(" [")[0].removesuffix(".gz")).stem
-
-
-def _gather(layouts: list[ReadingsLayout], progress: Progress) -> dict[_Key, list[Readings]]:
+def _gather(
+    layouts: list[ReadingsLayout], findings: Findings, progress: Progress
+) -> dict[_Key, list[Readings]]:
     found: dict[_Key, list[Readings]] = defaultdict(list)
     count, body = 0, layouts[0].body
     picks = body.options.pick
@@ -171,26 +175,23 @@ def _gather(layouts: list[ReadingsLayout], progress: Progress) -> dict[_Key, lis
     for layout in layouts:
         for done, job in jobs_of(layout):
             for readings in readings_of(layout, job()):
+                findings.channels.update(readings.said)
                 if "ignore" in (role_of(body.options.channels, one) for one in readings.said):
                     continue
                 used = np.unique(readings.meters.codes)
                 names = {code: text_of(readings.meters.labels[code]) for code in used}
                 if by_node and layout.meters:
                     names = {c: n for c, n in names.items() if any(is_picked(p, n) for p in picks)}
-                if (
-                    len(
-                        found.keys()
-                        | {_Key(readings.flow, n, readings.said) for n in names.values()}
-                    )
-                    > MOST_SERIES
-                ):
-                    problem = (
-                        f"The file has over {MOST_SERIES} series. Which zone or node is meant?"
-                    )
+                keys = {
+                    c: _Key(readings.flow, n, readings.said, readings.unit)
+                    for c, n in names.items()
+                }
+                if len(found.keys() | keys.values()) > MOST_SERIES:
+                    problem = f"The file has over {MOST_SERIES} series. Which zone or node?"
                     raise Question(problem, "pick", sorted(names.values()))
-                for code, name in names.items():
+                for code, key in keys.items():
                     own = readings.where(readings.meters.codes == code)
-                    found[_Key(readings.flow, name, readings.said)].append(own)
+                    found[key].append(own)
                     count += len(own.values)
                 if count > MOST_VALUES:
                     problem = f"The file has over {MOST_VALUES:,} values."
@@ -206,12 +207,8 @@ def _names(keys: list[_Key], picked: bool) -> dict[_Key, str]:
     """Each has what tells it from the others, and its heading."""
     said = [len(set(labels)) > 1 for labels in zip(*(key.said for key in keys), strict=False)]
     whose = picked or len({key.whose for key in keys}) > 1
-    return {
-        key: " ".join(filter(None, (key.whose * whose, *compress(key.said, said), key.heading)))[
-            :200
-        ]
-        for key in keys
-    }
+    parts = {key: (key.whose * whose, *compress(key.said, said), key.heading) for key in keys}
+    return {key: " ".join(filter(None, own))[:200] for key, own in parts.items()}
 
 
 def _on_one_clock(placed: dict[_Key, tuple[Clock, Array]]) -> tuple[Clock, dict[_Key, Array]]:
@@ -318,11 +315,10 @@ def _series(
     key: _Key, name: str, values: Array, clock: Clock, layout: ReadingsLayout, findings: Findings
 ) -> Series:
     body, heading = layout.body, key.heading
-    said = " ".join(
-        (heading if heading in body.headings else f"{body.titles} {heading}", *key.said)
-    )
+    titled = heading if heading in body.headings else f"{body.titles} {heading}"
+    said = " ".join((titled, *key.said, key.unit))
     kind, chosen = _kind(key, name, said, body, _has_load(layout)), body.options.unit or ""
-    unit = meaning(said).unit or _tie_unit(heading)
+    unit = meaning(key.unit).unit or meaning(said).unit or _tie_unit(heading)
     if kind in (SeriesKind.LOAD, SeriesKind.FORECAST):
         unit = chosen if chosen in UNITS else unit or meaning(body.titles).unit
         if unit not in UNITS:
@@ -333,7 +329,10 @@ def _series(
         if meaning(said).usage and (negative := np.count_nonzero(values < 0)):
             findings.warn(f"{name} has {negative:,} negative values. Check its sign.")
     elif kind == SeriesKind.PRICE:
-        scale = PRICE_UNITS.get(chosen) or units.conversion(said, "$/MWh")
+        scale = units.conversion(f"kWh {said}" if key.unit else said, "$/MWh")  # cents are a kWh's
+        if key.unit and PRICE_UNITS.get(chosen, scale) != scale:
+            raise own_unit(chosen)
+        scale = PRICE_UNITS.get(chosen, scale)
         values, unit = values * (scale or 1), "$/MWh"
     elif kind == SeriesKind.TEMPERATURE:
         unit = "°C" if {"c", "celsius"} & set(words(said)) else "°F"

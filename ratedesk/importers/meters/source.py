@@ -1,5 +1,6 @@
 """A file as a sample of its rows, to recognize it by, and as batches of columns, to read it."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -58,6 +59,16 @@ class Source:
     """The time zones that columns of instants declare."""
     table: Table | None = None
     """All the sheets, unless it is a bulk file."""
+
+
+def held_source(sheet: Sheet, table: Table | None) -> Source:
+    """Of a sheet that is all in memory."""
+
+    def jobs(wanted: Wanted) -> Iterator[Job]:
+        rows = sheet.rows[bisect_left(sheet.rows, (wanted.first_row,)) :]
+        yield 1.0, lambda: batch_of(rows, wanted)
+
+    return Source(sheet, jobs, table=table)
 
 
 def batch_of(rows: Sequence[Row], wanted: Wanted) -> Batch:

@@ -78,10 +78,10 @@ def find_timing(body: Body, options: ReadOptions, findings: Findings) -> Timing:
         parts = tuple(place for place in found if place is not None)
         timing = replace(timing, parts=parts if None not in found[:2] else (), whole_days=True)
         if not timing.parts and body.width > 24:
-            titled = {parse_stamp(word) for word in body.titles.split() if is_date(word)}
-            timing = replace(
-                timing, day=next(iter(filter(None, titled))).day if len(titled) == 1 else None
-            )
+            above = [*body.titles.split(), *body.headings[0].split()[1:]]
+            titled = {parse_stamp(word) for word in above if is_date(word)}
+            days = [stamp.day for stamp in titled if stamp]
+            timing = replace(timing, day=days[0] if len(titled) == len(days) == 1 else None)
     if timing.whole_days and (dates or timing.parts):
         timing = _with_time_of_day(timing, body, times)
         timing = replace(timing, half=body.headed("ampm|amperpm"))

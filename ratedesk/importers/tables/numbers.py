@@ -15,6 +15,9 @@ BLANKS = ("", "n/a", "na", "n.a.", "null", "none", "nan", "missing", "empty", "?
 """Words for a value that is not there."""
 _SIDED = re.compile(r"(.*\d[.,]\d+\)?|.*[\d)] ) ?(CR|DR)\.?", re.IGNORECASE)
 _CENTS = re.compile(r"-?\d{1,15}\.\d\d?", re.ASCII)
+_UNIT_AFTER = re.compile(
+    r"(.*[\d)]) ?([kmg]?wh?|(?:¢|c|cents?|\$)? ?(?:/|per ) ?[km]wh|¢|c(?:ents?)?)", re.IGNORECASE
+)
 _ERROR = re.compile(r"#(REF!|DIV/0!|VALUE!|N/A|NAME\?|NUM!|NULL!|#+)")
 
 
@@ -26,6 +29,15 @@ def is_dash(cell: Cell) -> bool:
 def is_sided(cell: Cell) -> bool:
     """Whether an amount is marked CR, which is negative, or DR."""
     return isinstance(cell, str) and _SIDED.fullmatch(cell[:60]) is not None
+
+
+def split_unit(cell: Cell) -> tuple[Cell, str]:
+    """'4.5 MW' or '3.771¢' as the number's text and the unit, which is empty if it has none."""
+    found = _UNIT_AFTER.fullmatch(cell[:60]) if isinstance(cell, str) else None
+    if not found or found[2] == "C":  # as in 21 C
+        return cell, ""
+    unit = re.sub(r"^c(ents?)?", "¢", found[2], flags=re.I)
+    return found[1], re.sub(r"^\$? ?(/|per )", "$/", unit)
 
 
 def is_blank(cell: Cell) -> bool:
@@ -77,7 +89,7 @@ def decimal_mark(
             text = row.cells[column]
             if not isinstance(text, str) or not ("," in text or "." in text):
                 continue
-            text = text.rstrip("kKmMgGwWhH ")  # a unit after the number
+            text = str(split_unit(text)[0])
             with_point, with_comma = parsed(text, "."), parsed(text, ",")
             if (with_point is None) != (with_comma is None):
                 proofs["," if with_point is None else "."] += 1

@@ -1,31 +1,28 @@
 """Columns of numbers brought into the study's units."""
 
-import re
 from collections.abc import Mapping, Sequence
 
 from ratedesk.importers.tables.cells import Cell, Percent, Row, text_of
 from ratedesk.importers.tables.header import Options, TableLayout
-from ratedesk.importers.tables.numbers import decimal_mark, last_digit, read_number
+from ratedesk.importers.tables.numbers import decimal_mark, last_digit, read_number, split_unit
 from ratedesk.importers.tables.units import conversion, measures, says_percent, scaled, stated_scale
 
 _MONEY = ("$", "$/year")
-_MEASURED = re.compile(r"(.*\d) ?([kmg]wh?)", re.I)
 
 
 def is_percent(cell: Cell) -> bool:
     return isinstance(cell, Percent) or (isinstance(cell, str) and "%" in cell)
 
 
-def _with_unit(cell: Cell, unit: str) -> tuple[str, float] | None:
-    """For '4.5 MW' in a column of kW, the number's text and 1000."""
-    if isinstance(cell, str) and "/" not in unit and (found := _MEASURED.fullmatch(cell)):
-        factor = conversion(found[2], unit)
-        return (
-            (found[1], factor)
-            if factor and measures(unit).keys() == measures(found[2]).keys()
-            else None
-        )
-    return None
+def _with_unit(cell: Cell, unit: str) -> tuple[Cell, float] | None:
+    """For '4.5 MW' in a column of kW, the number's text and 1000. Likewise '3¢' in $/kWh."""
+    number, own = split_unit(cell)
+    if not own:
+        return None
+    wanted = measures(unit)
+    alike = measures(own).keys() == wanted.keys() or (own == "¢" and wanted.get("energy") == 1)
+    factor = conversion(own, unit) if alike and ("/" not in unit or "$" in unit) else None
+    return (number, factor) if factor else None
 
 
 def _units_disagree(heading: str) -> bool:

@@ -67,6 +67,7 @@ _OFFERS: dict[str, dict[str, Any]] = {
     "decimal": DECIMAL_MARKS,
     "repeats": {"Added": "add", "The last is kept": "last", "Averaged": "mean"},
     "readings": {"Each interval's use": "use", "Running totals": "running"},
+    "totals": {"Left out": "ignore", "Meters like the others": "meters"},
 }
 _OF_GREEN_BUTTON = ("timezone", "unit", "repeats")
 
@@ -170,6 +171,8 @@ class IntervalChoices(ChoicePanel):
             del offers["readings"]
             offers["unit"] = {unit: unit for unit in (*UNITS, *PRICE_UNITS)}
             offers["layout"] = {"A column a series": "long", "Times across": "across"}
+        if not (self.options.totals or "totals" in seen.findings.guesses):
+            del offers["totals"]
         if factor := self.options.multiplier:
             offers["multiplier"] = {f"{factor:g}": factor}
         if source.table and len(source.table.sheets) > 1:

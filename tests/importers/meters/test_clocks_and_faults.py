@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 
 from ratedesk.importers.meters.meter_file import read_meters
 from ratedesk.importers.meters.options import Question, ReadOptions
-from ratedesk.importers.meters.repeats import STRAYS
 from ratedesk.importers.meters.series_file import read_series
 from ratedesk.methods.metering.clock import starts, wall_time
 from ratedesk.methods.metering.quality import quality_of
@@ -155,7 +154,7 @@ def test_no_energy_is_lost_or_doubled(tmp_path_factory, start, zone, repeats, ex
     try:
         (block,) = read_meters(path, options).blocks
     except Question:
-        assert (repeats, len(extra) > STRAYS) == (None, True)
+        assert (repeats, bool(extra)) == (None, True)
         return
     quality = quality_of(block)
     assert quality.import_kwh[0] == pytest.approx(sum(wh for _, wh in rows) / 1000)

@@ -3,6 +3,8 @@
 # A layout a line.
 # ruff: noqa: E501
 
+import zipfile
+
 import pytest
 
 from ratedesk.errors import InputError
@@ -15,6 +17,14 @@ from support.readings import green_button, only, summaries, write
 
 HE = ",".join(f"HE {h}" for h in range(1, 25))
 EDT, CDT, PDT, UTC, PLAIN = "-04:00", "-05:00", "-07:00", "+00:00", ""
+
+
+def outlook(day, *demand):
+    stamps = ",".join(f"{n // 12 % 24:02}:{n % 12 * 5:02}" for n in range(289))
+    ahead = ",".join("7" if mw else "" for mw in demand)
+    return f"Demand 07/{day}/2023,{stamps}\nDay ahead forecast,{ahead}\nHour ahead forecast,{ahead}\nDemand (5 min. avg.),{','.join(map(str, demand))}"
+
+
 # The layout; its headings; its rows, where {s} and {e} are the local hours at which an interval
 # starts and ends, {S} and {E} the same in UTC, and {v} the value; its kind; and its offset.
 SYSTEMS = [
@@ -40,6 +50,7 @@ SYSTEMS = [
     ("ERCOT settlement point prices", "Delivery Date,Delivery Hour,Settlement Point Name,Settlement Point Type,Settlement Point Price", ["07/14/2023,{e},A,LZ,{v}", "07/14/2023,{e},A,LZEW,7"], "price", CDT),
     ("CAISO OASIS prices", "INTERVALSTARTTIME_GMT,OPR_HR,NODE,LMP_TYPE,MW", ["2023-07-14T{P:02}:00:00-00:00,{e},A,MCE,7", "2023-07-14T{P:02}:00:00-00:00,{e},A,LMP,{v}"], "price", PDT),
     ("CAISO OASIS demand", "INTERVALSTARTTIME_GMT,MARKET_RUN_ID,TAC_AREA_NAME,MW", ["2023-07-14T{P:02}:00:00-00:00,ACTUAL,BPAT,900", "2023-07-14T{P:02}:00:00-00:00,ACTUAL,CA ISO-TAC,{v}"], "load", PDT),
+    ("CAISO Today's Outlook", outlook(14, "", 100, 101, 102, *[""] * 285), [], "load", PDT),
     ("IESO hourly demand", "Date,Hour,Market Demand,Ontario Demand", ["2023-07-14,{e},900,{v}"], "load", "-05:00"),
     ("AEMO price and demand", "REGION,SETTLEMENTDATE,TOTALDEMAND,RRP", ["A,2023/07/14 {e}:00,{v},7"], "load", PLAIN),
     ("NESO historic demand", "SETTLEMENT_DATE,SETTLEMENT_PERIOD,ND,TSD", ["2023-07-14,{e},{v},900"], "load", PLAIN),
@@ -81,6 +92,24 @@ def test_a_known_meter_file(tmp_path, case):
     path = download(tmp_path / "m.csv", header, rows)
     assert read_meters(path).findings.guesses["format"] == name
     assert (only(path)["import_kwh"], only(path)["export_kwh"]) == (303, received)
+
+
+def test_days_of_caisos_outlook_join_without_a_gap_or_a_repeat(tmp_path):
+    with zipfile.ZipFile(tmp_path / "days.zip", "w") as archive:
+        for day, first in ((14, 1), (15, 289)):
+            archive.writestr(f"{day}.csv", outlook(day, *range(first, first + 288), ""))
+    file = read_series(tmp_path / "days.zip")
+    assert file.pick("load").values.tolist() == [*range(1, 577)]
+    assert file.pick("forecast").name.startswith("Day ahead")
+    assert (start_text(file.series[0].clock, 0), file.warnings) == ("2023-07-13T23:55-07:00", [])
+
+
+def test_nyisos_five_minute_prices_stamp_their_ends(tmp_path):
+    rows = (f"07/14/2023 09:{5 * n:02}:00,A,61757,{n}" for n in (1, 2, 3))
+    path = write(tmp_path / "s.csv", "Time Stamp,Name,PTID,LBMP ($/MWHr)", rows)
+    for stamps, start in ((None, "09:00"), ("start", "09:05")):
+        prices = read_series(path, ReadOptions(stamps=stamps)).pick("price")
+        assert start_text(prices.clock, 0) == f"2023-07-14T{start}-04:00"
 
 
 def test_balancing_authorities_have_no_sum(tmp_path):

@@ -10,6 +10,7 @@ import openpyxl
 import pytest
 
 from ratedesk.errors import InputError
+from ratedesk.importers.meters import opening
 from ratedesk.importers.meters.formats import open_layout, save_layout
 from ratedesk.importers.meters.meter_file import read_meters
 from ratedesk.importers.meters.options import Question, ReadOptions
@@ -64,6 +65,19 @@ EXPLAINED = {
     "a total by another name": (table("time,North,South,Campus", A, B, plus(A, B)), (2, a + b, 0)),
     "columns in proportion": (table("time,M1,M2,M3", A, plus(A, A), plus(A, A, A)), (3, 6 * a, 0)),
     "a row of totals": (stacked("time,meter,kwh", X=A, Y=B, Total=plus(A, B)), (2, a + b, 0)),
+    "subtotals and their total": (
+        stacked(
+            "time,meter,kwh",
+            X=A,
+            Y=B,
+            Z=C,
+            **{"East Total": plus(A, B), "West Total": C, "All": plus(A, B, C)},
+        ),
+        (3, a + b + c, 0),
+    ),
+    "one meter named Total": (stacked("time,meter,kwh", Total=A), (1, a, 0)),
+    "a zero that holds a place": ([*table("time,kwh", [0] * 48)[:3], *table("", A)[1:]], (1, a, 0)),
+    "an idle second block": ([*table("time,kwh", A), *table("time,kwh", [0] * 48)], (1, a, 0)),
     "some end uses": (table("time,Fans kWh,Building Total kWh", A, plus(A, B)), (1, a + b, 0)),
     "use beside its register": (table("time,Reading kWh,Usage kWh", DIAL, A), (1, a, 0)),
     "a register": (table("time,Register kWh", DIAL), (1, a - A[0], 0)),
@@ -167,6 +181,11 @@ ASKED = {
         ["--channel", "block 1=import", "--channel", "block 2=export"],
         (1, a, b),
     ),
+    "a total of something else": (
+        stacked("time,meter,kwh", X=A, Y=B, Total=C),
+        ["--totals", "meters"],
+        (3, a + b + c, 0),
+    ),
     "an idle register": (
         stacked("time,meter,kwh", X=[9000 + n for n in range(48)], Y=[500] * 48),
         ["--readings", "running"],
@@ -226,6 +245,104 @@ def test_a_day_of_corrections_is_asked_about_and_a_copy_counts_once(tmp_path):
     assert block.kwh(0).tolist() == B[:12] + A[12:]
     (block,) = read_meters(write(tmp_path / "m.csv", lines, lines[3])).blocks
     assert block.kwh(0).tolist() == A
+
+
+@pytest.mark.parametrize(("stamp", "kwh"), [("02 10", 5), ("02 10", 0), ("03 15", 5)])
+def test_one_repeat_without_a_cause_is_asked_about(tmp_path, stamp, kwh):
+    """The clocks changed on the 3rd, but not in the afternoon."""
+    lines = table("time,kwh", [1] * 48, stamps=times(48, 60, "2024-11-02"))
+    path = write(tmp_path / "m.csv", lines, f"2024-11-{stamp}:00:00,{kwh}")
+    for read in (only, read_series):
+        with pytest.raises(Question, match=f"2024-11-{stamp}:00 repeats"):
+            read(path)
+    (block,) = read_meters(path, ReadOptions(repeats="last")).blocks
+    assert block.kwh(0).sum() == 47 + kwh
+
+
+@pytest.mark.parametrize("bulk_bytes", [0, 2**22])
+def test_an_answer_about_no_channel_or_block_is_refused(tmp_path, monkeypatch, bulk_bytes):
+    monkeypatch.setattr(opening, "BULK_BYTES", bulk_bytes)
+    both = {"block 1": "import", "block 2": "export"}
+    for lines, options in (
+        (table("time,kwh", A), {"channels": {"block 1": "export"}}),
+        (ASKED["two blocks"][0], {"channels": both | {"block 3": "net"}}),
+        (ASKED["two blocks"][0], {"channels": both, "repeats": "add"}),
+        (stacked("time,x,kwh", D=A, R=B), {"channels": {"Q": "export"}}),
+    ):
+        with pytest.raises(InputError, match="no channel or block named"):
+            only(write(tmp_path / "m.csv", lines), **options)
+    with pytest.raises(InputError, match="R cannot be price"):
+        only(tmp_path / "m.csv", channels={"R": "price"})
+    path = write(tmp_path / "s.csv", table("time,MW", A))
+    with pytest.raises(InputError, match="no channel or block named"):
+        read_series(path, ReadOptions(channels={"block 1": "ignore"}))
+
+
+def test_a_total_is_named_as_it_is_left_out(tmp_path):
+    file = read_meters(write(tmp_path / "m.csv", EXPLAINED["a row of totals"][0]))
+    assert [block.ids for block in file.blocks] == [("X", "Y")]
+    assert file.warnings == ["Left out as the sum of the other meters: Total (--totals)."]
+    path = write(tmp_path / "m.csv", ASKED["a total of something else"][0])
+    assert totals(summaries(path, totals="ignore")) == (2, a + b, 0)
+    assert list(summaries(write(tmp_path / "total.csv", table("time,kwh", A)))) == ["total"]
+
+
+@pytest.mark.parametrize("bulk_bytes", [0, 2**22])
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["Meter: 101", *table("time,kwh", A), "", "Meter: 102", *table("time,kwh", B)],
+        ["time,kwh", "Meter 101", *table("", A)[1:], "Meter 102", *table("", B)[1:]],
+        [
+            line
+            for meter, kwh, day in ((101, A, "2024-01-13"), (102, B, "2024-01-15"))
+            for line in (
+                *(
+                    "Meter Name,Main",
+                    f"Account,{meter * 7}",
+                    f"Meter Number,{meter}",
+                    "Interval,60",
+                ),
+                *table("time,kwh", kwh, stamps=times(48, 60, day)),
+            )
+        ],
+    ],
+)
+def test_title_rows_tell_meters_apart(tmp_path, monkeypatch, lines, bulk_bytes):
+    monkeypatch.setattr(opening, "BULK_BYTES", bulk_bytes)
+    found = summaries(write(tmp_path / "m.csv", lines))
+    assert {meter: row["import_kwh"] for meter, row in found.items()} == {"101": a, "102": b}
+
+
+def test_titled_meters_keep_their_headed_directions(tmp_path):
+    flows = [*table("time,Delivered kWh", A), *table("time,Received kWh", B)]
+    path = write(tmp_path / "m.csv", "Meter: 1", flows, "Meter: 2", flows)
+    assert totals(summaries(path)) == (2, 2 * a, 2 * b)
+    assert list(summaries(write(path, "Meter: 1", "Meter: 2", flows))) == ["m"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "value"),
+    [
+        ("Price", "3.771¢", 37.71),
+        ("Value", "-3.771 cents", -37.71),
+        ("Price ($/kWh)", "3.771 c/kWh", 37.71),
+        ("Price", "$0.03771/kWh", 37.71),
+        ("Price", "$3.77 per MWh", 3.77),
+        ("Load", "3771 kW", 3.771),
+    ],
+)
+def test_a_unit_after_the_numbers_is_theirs(tmp_path, heading, cell, value):
+    file = read_series(write(tmp_path / "s.csv", table(f"time,{heading}", [cell] * 48)))
+    assert file.pick("load" if heading == "Load" else "price").values[0] == pytest.approx(value)
+
+
+def test_cents_are_never_taken_for_dollars(tmp_path):
+    path = write(tmp_path / "s.csv", table("time,Price", ["3.7¢"] * 48))
+    with pytest.raises(InputError, match="own unit"):
+        read_series(path, ReadOptions(unit="$/kWh"))
+    with pytest.raises(InputError, match=r"row 49.*among cents"):
+        read_series(write(path, table("time,Price", ["3.7¢"] * 47 + ["$0.04"])))
 
 
 def test_the_repeated_hour_of_a_plain_clock_is_no_copy(tmp_path):
