@@ -83,7 +83,7 @@ def file_every_sample() -> None:
         for name in SAMPLES:
             study = Path(folder, f"{name}.ratedesk")
             run(PROGRAM / "ratedesk", "sample", name, study)
-            run(PROGRAM / "ratedesk", "export", study, "--out", folder)
+            run(PROGRAM / "ratedesk", "export", study, "--out", folder, "--word")
 
 
 def compile_installer(program: Path, out: Path) -> None:

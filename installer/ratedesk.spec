@@ -13,6 +13,8 @@ analysis = Analysis(
     datas=[
         *((str(root / name), f"ratedesk/_bundled/{name}") for name in ("docs", "resources", "samples")),
         *collect_data_files("tzdata"),
+        # It finds its templates by way of its modules' folders, so those must be on disk too.
+        *collect_data_files("docx", include_py_files=True),
     ],
     # Topics, pages, samples, each country's holidays and ijson's parsers are imported by name.
     hiddenimports=[

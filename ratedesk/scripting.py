@@ -60,13 +60,23 @@ class RateCase:
             all_checks(self._case)  # measures all that must stand in for the meters when away
         save_study(self._case.study, self._case.store, Path(path))
 
-    def export(self, folder: str | PathLike[str], name: str, *, public: bool = False) -> list[Path]:
-        """Write the workbook and the PDF. Raises InputError if a check fails."""
+    def export(
+        self,
+        folder: str | PathLike[str],
+        name: str,
+        *,
+        public: bool = False,
+        word: bool | None = None,
+        workpapers: bool | None = None,
+    ) -> list[Path]:
+        """Write the workbook, the PDF and any Word report. Raises InputError if a check fails."""
         from ratedesk.export.filing import export_case
 
         for check, detail in self.failed_checks().items():
             raise InputError(f"Nothing was exported, because a check failed: {check}.", detail)
-        return list(export_case(self._case, Path(folder), name, public=[public]).files)
+        return export_case(
+            self._case, Path(folder), name, public=[public], word=word, workpapers=workpapers
+        ).files
 
 
 def open_case(path: str | PathLike[str]) -> RateCase:

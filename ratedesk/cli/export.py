@@ -1,4 +1,4 @@
-"""`ratedesk export`: the filing's workbook and PDF."""
+"""`ratedesk export`: the filing's workbook, PDF and Word report."""
 
 import gc
 import sys
@@ -32,6 +32,17 @@ def export(
     request: Annotated[
         str, typer.Option(metavar="NAME", help="Write only the exhibits of this data request.")
     ] = "",
+    word: Annotated[
+        bool | None,
+        typer.Option("--word/--no-word", help="Write a Word report too. Default: as saved."),
+    ] = None,
+    workpapers: Annotated[
+        bool | None,
+        typer.Option(
+            "--workpapers/--no-workpapers",
+            help="Append the exhibits that are not filed. Default: as saved.",
+        ),
+    ] = None,
     scenario: ScenarioOption = "",
     as_json: JsonFlag = False,
 ) -> None:
@@ -52,7 +63,14 @@ def export(
             stem += f"-{request or 'exhibits'}"
         try:
             done = export_case(
-                case, out, stem, public=[public], override=override or "", only=exhibit or ()
+                case,
+                out,
+                stem,
+                public=[public],
+                override=override or "",
+                only=exhibit or (),
+                word=word,
+                workpapers=workpapers,
             )
         except Blocked:
             done = Exported([], [])

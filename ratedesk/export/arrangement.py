@@ -113,7 +113,7 @@ def layout_of(filing: Filing) -> FilingLayout:
     return layout
 
 
-def workpapers(case: Case) -> list[Listed]:
+def unfiled_workpapers(case: Case) -> list[Listed]:
     """All that is not filed, numbered WP-1, WP-2. Scenarios may be privileged, and are not here."""
     rest = (
         item

@@ -15,14 +15,16 @@ from ratedesk.export.arrangement import (
     Listed,
     arrangement,
     filed_exhibits,
+    layout_of,
     outcomes,
     repeated_numbers,
+    unfiled_workpapers,
 )
 from ratedesk.export.provenance import manifest, with_sources
 from ratedesk.export.public.clearance import is_confidential, is_of_one_class
 from ratedesk.export.public.identifiers import Identifiers, identifiers_of
 from ratedesk.export.public.suppression import classes_of
-from ratedesk.export.report import Entry, Report
+from ratedesk.export.report import WORKPAPERS, Entry, Report
 from ratedesk.places import Page
 from ratedesk.progress import Progress
 from ratedesk.study.variants import scenario_names, untitled
@@ -53,10 +55,13 @@ def export_case(
     public: Sequence[bool] = (False,),
     override: str = "",
     only: Sequence[str] = (),
+    word: bool | None = None,
+    workpapers: bool | None = None,
 ) -> Exported:
-    """Write a workbook and a PDF for each version in `public`: all of the files, or none.
+    """Write the files of each version in `public`: all of them, or none.
 
-    `only` has the ids of the exhibits to write in place of the whole filing.
+    `only` has the ids of the exhibits to write in place of the whole filing. `word` and
+    `workpapers` are the study's own choices, unless they are given.
     """
     from ratedesk.export.pdf.document import pdf
     from ratedesk.export.workbook.book import workbook_bytes
@@ -72,22 +77,30 @@ def export_case(
         warnings = {warning: None for warning in warnings if needs not in warning}
         warnings[f"This filing has no proposed rates and no proof of them. {needs}"] = None
     for number, is_public in enumerate(public):
-        report = filing_report(case, public=is_public, override=override, only=only)
-        workbook_name, pdf_name = file_names(case, stem, is_public)
-        first, second = (_part(case.progress, 2 * number + n, 2 * len(public)) for n in (0, 1))
-        contents[folder / workbook_name] = workbook_bytes(report, first)
-        printed = pdf(report, second)
-        contents[folder / pdf_name] = printed.data
+        report = filing_report(
+            case, public=is_public, override=override, only=only, workpapers=workpapers
+        )
+        paths = [folder / name for name in file_names(case, stem, is_public, word)]
+        size = len(paths)
+        parts = [_part(case.progress, size * number + n, size * len(public)) for n in range(size)]
+        contents[paths[0]] = workbook_bytes(report, parts[0])
+        printed = pdf(report, parts[1])
+        contents[paths[1]] = printed.data
         warnings |= dict.fromkeys(printed.warnings)
+        if paths[2:]:
+            from ratedesk.export.word.document import word_bytes
+
+            contents[paths[2]] = word_bytes(report, parts[2])
     write_files(contents)
     return Exported(list(contents), list(warnings))
 
 
-def file_names(case: Case, stem: str, public: bool) -> tuple[str, str]:
+def file_names(case: Case, stem: str, public: bool, word: bool | None = None) -> list[str]:
     if public:
         stem = f"{identifiers_of(case.study).removed_from(stem)}-public"
     stem = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "-", stem)[-120:].strip(". ") or "filing"
-    return f"{stem}.xlsx", f"{stem}.pdf"
+    word = case.study.filing.word if word is None else word
+    return [f"{stem}.xlsx", f"{stem}.pdf", *[f"{stem}.docx"] * word]
 
 
 @derived
@@ -96,6 +109,7 @@ def has_customer_data(case: Case, only: tuple[str, ...] = ()) -> bool:
     if _tells_of_customers(case):
         return True
     asked = [item for item in arrangement(case) if item.exhibit.id in only] if only else []
+    asked += unfiled_workpapers(case) if case.study.filing.workpapers and not only else []
     if any(_entry(case, item).exhibit.confidential for item in (*filed_exhibits(case), *asked)):
         return True
     pooled, filed = case.pooled or case, outcomes(case)
@@ -118,7 +132,12 @@ def failed_checks(case: Case) -> list[Check]:
 
 
 def filing_report(
-    case: Case, *, public: bool = False, override: str = "", only: Sequence[str] = ()
+    case: Case,
+    *,
+    public: bool = False,
+    override: str = "",
+    only: Sequence[str] = (),
+    workpapers: bool | None = None,
 ) -> Report:
     """With `only`, those exhibits under the filing's numbers, and as public as they are in it."""
     study, filing, wanted = case.study, case.study.filing, [id.lower() for id in only]
@@ -127,6 +146,11 @@ def filing_report(
     summary = outcome(case, Page.FILING).exhibits
     summary = summary if filing.summary or any(e.id in wanted for e in summary) else []
     entries = [_entry(case, item) for item in filed_exhibits(case)]
+    appended: list[Listed] = []
+    if not wanted and (filing.workpapers if workpapers is None else workpapers):
+        appended = unfiled_workpapers(case)
+        entries += [_entry(case, item)._replace(section=WORKPAPERS) for item in appended]
+    asked = (*wanted, *(item.exhibit.id for item in appended))
     if lacking := {*wanted} - {e.id for e in (*summary, *(entry.exhibit for entry in entries))}:
         others = enumerate((item for item in arrangement(case) if item.exhibit.id in lacking), 1)
         entries += [_entry(case, item._replace(number=f"X-{n}")) for n, item in others]
@@ -143,11 +167,13 @@ def filing_report(
         [Entry(f"S-{n}", exhibit, "Summary", "Summary") for n, exhibit in enumerate(summary, 1)],
         override=" ".join(override.split()) if failed else "",
         key_results=dict(key_results(case)),
+        shares_pages=bool(layout_of(filing).workpapers) and not wanted,
+        is_excerpt=bool(wanted),
     )
     if public:
         from ratedesk.export.public.policy import published
 
-        rest = (x for x in arrangement(case) if not x.number and x.exhibit.id not in wanted)
+        rest = (x for x in arrangement(case) if not x.number and x.exhibit.id not in asked)
         unfiled = [_entry(case, item).exhibit for item in rest]
         report = published(case, report, unfiled)
     if wanted:
@@ -158,7 +184,7 @@ def filing_report(
         )
     legends = {
         "Public version": public,
-        "Confidential version": not public and has_customer_data(case, tuple(wanted)),
+        "Confidential version": not public and has_customer_data(case, asked),
         "Synthetic data": study.synthetic,
         "Failed checks overridden" if report.override else "Checks fail": failed,
     }

@@ -1,4 +1,4 @@
-"""A Report is all that the workbook and the PDF are given, so they can show nothing else."""
+"""A Report is all that the workbook, the PDF and Word are given, so they show nothing else."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -19,6 +19,8 @@ INK, ACCENT, MUTED, RULE, SHADE, ALERT = (
     "#EEF2F6",
     "#B3261E",
 )
+WORKPAPERS = "Workpapers"
+"""The section of the exhibits that are appended to those filed."""
 
 
 class Entry(NamedTuple):
@@ -32,6 +34,11 @@ class Entry(NamedTuple):
     sources: str = ""
     absent: bool = False
     """Confidential, and so only named in the contents of a public filing."""
+
+    @property
+    def stands_alone(self) -> bool:
+        """A tariff sheet goes into a tariff book, and so shares no page."""
+        return self.exhibit.id.startswith("tariff-sheet-")
 
 
 class Hash(NamedTuple):
@@ -61,6 +68,10 @@ class Report:
     """For a worksheet to fill in: an input that a table shows is typed there, not under Inputs."""
     key_results: Mapping[str, Figure] = field(default_factory=dict)
     """By their titles, from which the workbook makes defined names."""
+    shares_pages: bool = False
+    """Short exhibits are printed one below another."""
+    is_excerpt: bool = False
+    """Some exhibits alone, such as the answer to a data request."""
 
     def on_paper(self) -> "Report":
         """Without the rows, columns and cells that only the workbook needs."""

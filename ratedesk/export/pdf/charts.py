@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ratedesk.arrays import Array
-from ratedesk.exhibits.exhibit import PALETTE, Chart, HeatMap, Plot
+from ratedesk.exhibits.exhibit import PALETTE, Chart, Exhibit, HeatMap, Plot
 from ratedesk.export import plotting
 from ratedesk.export.pdf.pages import REGULAR, Box, Dots, Flow, Line, Text, Type
 from ratedesk.export.plotting import HEAT_COLORS, SIGNED_COLORS, finite, number_ticks
@@ -35,6 +35,13 @@ class _Bars(NamedTuple):
     width: float
     base: Array
     top: Array
+
+
+def draw_exhibit(flow: Flow, exhibit: Exhibit, height: float) -> None:
+    if isinstance(exhibit, Chart):
+        draw_chart(flow, exhibit, height)
+    elif isinstance(exhibit, HeatMap):
+        draw_heat_map(flow, exhibit, height)
 
 
 def draw_chart(flow: Flow, chart: Chart, height: float) -> None:

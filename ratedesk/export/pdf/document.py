@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ratedesk import __version__
-from ratedesk.exhibits.exhibit import Chart, Column, Exhibit, HeatMap, Row, Table
-from ratedesk.export.pdf.charts import draw_chart, draw_heat_map
+from ratedesk.exhibits.exhibit import Column, Row, Table
+from ratedesk.export.pdf.charts import draw_exhibit
 from ratedesk.export.pdf.pages import (
     BOLD,
     BOTTOM,
@@ -21,6 +21,7 @@ from ratedesk.export.pdf.pages import (
     Page,
     Text,
     Type,
+    flows_by_page,
     reader_font,
     without_glyph,
 )
@@ -30,12 +31,13 @@ from ratedesk.export.report import ACCENT, ALERT, MUTED, Entry, Report
 from ratedesk.progress import Progress, silent
 from ratedesk.study.filing import Paper
 
-_PAPER = {Paper.LETTER: (612.0, 792.0), Paper.A4: (595.28, 841.89)}
+PAPER = {Paper.LETTER: (612.0, 792.0), Paper.A4: (595.28, 841.89)}
 _TITLE, _SUBTITLE = Type(14, BOLD, ACCENT), Type(10.5, BOLD, ACCENT)
 _BODY, _NOTE, _WARNING = Type(9.5), Type(8, REGULAR, MUTED), Type(9.5, BOLD, ALERT)
 _MOST_CHARACTERS_NAMED = 12
 _LANDSCAPE_ROWS = 18
 _MOST_PAGES_RESET = 4
+_BETWEEN_EXHIBITS = 26
 # Type size, the chart's least height, and whether each table is kept on one page.
 _SUMMARY_FITS = ((9, 150, True), (8, 130, True), (8, 130, False), (6.5, 110, False))
 
@@ -58,12 +60,20 @@ def pdf(report: Report, progress: Progress = silent) -> Pdf:
 
 
 def lay_out(report: Report, progress: Progress = silent) -> tuple[list[Flow], list[str]]:
-    report, size = report.on_paper(), _PAPER[report.filing.paper]
+    report, size = report.on_paper(), PAPER[report.filing.paper]
     summary = [_summary(report, size)] if report.summary else []
     body = [_notes(report, size)] if report.filing.notes or report.notes else []
+    above: Flow | None = None
     for number, entry in enumerate(report.entries):
         progress(0.5 * number / len(report.entries), f"Setting {entry.exhibit.title}")
-        body.append(_exhibit(entry, size))
+        flow = _exhibit(entry, size, report.shares_pages)
+        if report.shares_pages and flow.pages and not entry.stands_alone:
+            if above:
+                flow.move_below(above, _BETWEEN_EXHIBITS)
+            above = flow
+        elif flow.pages:
+            above = None
+        body.append(flow)
     body += [_tie_out(report, size), _manifest(report, size)]
     cover = _cover(report, size)
     warnings = _glyph_warnings([cover, *summary, *body])
@@ -75,14 +85,13 @@ def lay_out(report: Report, progress: Progress = silent) -> tuple[list[Flow], li
     contents = _contents(size, listed, _page_numbers([cover, *summary, draft, *body]))
     flows = [flow for flow in (cover, *summary, contents, *body) if flow.pages]
     numbers = _page_numbers(flows)
-    for flow in flows:
-        for index, page in enumerate(flow.pages, 1):
-            _margins(report, flow, index, f"Page {numbers[page]} of {len(numbers)}")
+    for page, parts in flows_by_page(flows).items():
+        _margins(report, page, parts, f"Page {numbers[page]} of {len(numbers)}")
     return flows, warnings
 
 
 def _page_numbers(flows: Sequence[Flow]) -> dict[Page, int]:
-    return {page: n for n, page in enumerate((p for flow in flows for p in flow.pages), 1)}
+    return {page: n for n, page in enumerate(flows_by_page(flows), 1)}
 
 
 def _titled(size: Size, title: str, exhibit: str = "", section: str = "") -> Flow:
@@ -91,35 +100,39 @@ def _titled(size: Size, title: str, exhibit: str = "", section: str = "") -> Flo
     return flow
 
 
-def _opening(size: Size, entry: Entry) -> Flow:
+def _opening(size: Size, entry: Entry, shared: bool) -> Flow:
     """The title, under the subject that a reader of this page alone would not know."""
     flow = _titled(size, entry.exhibit.title, entry.number, entry.section)
     subject = ": ".join(dict.fromkeys(filter(None, (entry.section, entry.topic))))
+    subject = f"Exhibit {entry.number}  |  {subject}" if shared else subject
     flow.pages[0].marks.insert(0, Text(flow.left, TOP - 3, subject, _NOTE))
     return flow
 
 
-def _exhibit(entry: Entry, portrait: Size) -> Flow:
+def _exhibit(entry: Entry, portrait: Size, shared: bool) -> Flow:
+    """One that may share its page is set smaller, and upright where it can be."""
     exhibit = entry.exhibit
     if entry.absent:
         flow = Flow(portrait, exhibit.title, entry.number, entry.section)
         flow.pages.clear()  # it has only a line in the contents
         return flow
     if isinstance(exhibit, Table):
-        return _table(entry, TableLayout(exhibit), portrait)
-    flow = _opening(portrait, entry)
-    _drawing(flow, exhibit, 380)
+        return _table(entry, TableLayout(exhibit), portrait, shared)
+    flow = _opening(portrait, entry, shared)
+    draw_exhibit(flow, exhibit, 230 if shared else 380)
     return _annotated(flow, entry)
 
 
-def _table(entry: Entry, layout: TableLayout, portrait: Size) -> Flow:
+def _table(entry: Entry, layout: TableLayout, portrait: Size, shared: bool) -> Flow:
     """Smaller type is better than more pages."""
     upright = layout.size_for(portrait[0] - 2 * MARGIN) or 0
     is_long = len(layout.table.rows) > _LANDSCAPE_ROWS
-    size = portrait if upright > 8 or (upright and is_long) else (portrait[1], portrait[0])
+    size = (
+        portrait if upright > 8 or (upright and (is_long or shared)) else (portrait[1], portrait[0])
+    )
 
     def set_in(type_size: float) -> Flow:
-        flow = _opening(size, entry)
+        flow = _opening(size, entry, shared)
         flow.write("\n".join(layout.table.caption), _BODY, 10)
         layout.draw(flow, type_size)
         return _annotated(flow, entry)
@@ -134,13 +147,6 @@ def _annotated(flow: Flow, entry: Entry) -> Flow:
     for note in (*entry.exhibit.notes, entry.sources):
         flow.write(note, _NOTE, 3)
     return flow
-
-
-def _drawing(flow: Flow, exhibit: Exhibit, height: float) -> None:
-    if isinstance(exhibit, Chart):
-        draw_chart(flow, exhibit, height)
-    elif isinstance(exhibit, HeatMap):
-        draw_heat_map(flow, exhibit, height)
 
 
 def _summary(report: Report, size: Size) -> Flow:
@@ -161,7 +167,7 @@ def _summary(report: Report, size: Size) -> Flow:
             else:
                 flow.need(chart_height + 45)
                 flow.write(exhibit.title, _SUBTITLE)
-                _drawing(
+                draw_exhibit(
                     flow, exhibit, min(flow.room - 25 * len(exhibit.notes), 1.3 * chart_height)
                 )
             flow.write(" ".join(exhibit.notes), _NOTE, 2)
@@ -248,12 +254,18 @@ def _contents(size: Size, body: Sequence[Flow], numbers: dict[Page, int]) -> Flo
     return flow
 
 
-def _margins(report: Report, flow: Flow, index: int, page_of: str) -> None:
+def _margins(report: Report, page: Page, parts: Sequence[Flow], page_of: str) -> None:
     """Docket, exhibit, witness and page, around one page."""
-    page, filing = flow.pages[index - 1], report.filing
+    flow, filing = parts[0], report.filing
+    index = flow.pages.index(page) + 1
     plain, bold = Type(8.5), Type(8.5, BOLD)
     name = f"Exhibit {flow.exhibit}" if flow.exhibit else flow.title
     within = f", page {index} of {len(flow.pages)}" if len(flow.pages) > 1 else ""
+    if parts[1:]:
+        name, within = (
+            f"Exhibits {flow.exhibit} {'to' if parts[2:] else 'and'} {parts[-1].exhibit}",
+            "",
+        )
     half = flow.width / 2 - 6
     left = [report.utility or report.title, filing.docket and f"Docket {filing.docket}"]
     right = [name + within, filing.witness and f"Witness: {filing.witness}"]

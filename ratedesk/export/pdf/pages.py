@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from itertools import groupby
@@ -168,6 +169,21 @@ class Page:
     marks: list[Mark] = field(default_factory=list)
 
 
+def _lowered(mark: Mark, down: float) -> Mark:
+    if isinstance(mark, Line | Dots):
+        return mark._replace(points=[(x, y + down) for x, y in mark.points])
+    return mark._replace(y=mark.y + down)
+
+
+def flows_by_page(flows: "Sequence[Flow]") -> "dict[Page, list[Flow]]":
+    """Every page in order, with the parts that are on it."""
+    found: dict[Page, list[Flow]] = {}
+    for flow in flows:
+        for page in flow.pages:
+            found.setdefault(page, []).append(flow)
+    return found
+
+
 class Flow:
     """One titled part of the filing, such as an exhibit, filled from the top down."""
 
@@ -192,6 +208,13 @@ class Flow:
     def need(self, height: float) -> None:
         if height > self.room and self.y > TOP:
             self.turn()
+
+    def move_below(self, other: "Flow", gap: float) -> None:
+        """Onto the other's last page, if all of it fits there."""
+        down = other.y + gap - TOP
+        if self.size == other.size and len(self.pages) == 1 and down <= self.room:
+            other.add(*(_lowered(mark, down) for mark in self.pages[0].marks))
+            self.pages, self.y = other.pages[-1:], self.y + down
 
     def rule(self, color: str = RULE, width: float = 0.5) -> None:
         self.add(Line([(self.left, self.y), (self.right, self.y)], color, width))

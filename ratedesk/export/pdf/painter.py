@@ -11,7 +11,19 @@ from reportlab.lib.colors import HexColor
 from reportlab.pdfgen.canvas import Canvas
 
 from ratedesk import __version__
-from ratedesk.export.pdf.pages import REGULAR, Box, Dots, Flow, Line, Mark, Page, Text, font, runs
+from ratedesk.export.pdf.pages import (
+    REGULAR,
+    Box,
+    Dots,
+    Flow,
+    Line,
+    Mark,
+    Page,
+    Text,
+    flows_by_page,
+    font,
+    runs,
+)
 from ratedesk.export.report import Report
 from ratedesk.progress import Progress
 
@@ -31,22 +43,23 @@ def paint(report: Report, flows: Sequence[Flow], progress: Progress) -> bytes:
         canvas.setSubject(report.filing.docket)
         canvas.setCreator(f"RateDesk {__version__}")
         canvas.showOutline()
-        keys = {page: f"p{n}" for n, page in enumerate(p for flow in flows for p in flow.pages)}
+        pages = flows_by_page(flows)
+        keys = {page: f"p{n}" for n, page in enumerate(pages)}
         section = ""
-        for number, flow in enumerate(flows):
-            progress(0.5 + 0.5 * number / len(flows), f"Printing {flow.title}")
-            for page in flow.pages:
-                canvas.setPageSize((page.width, page.height))
-                canvas.bookmarkPage(keys[page], "XYZ", 0, page.height, zoom=0)
-                if page is flow.pages[0]:
-                    if flow.section not in ("", section):
-                        canvas.bookmarkPage(f"s{number}", "XYZ", 0, page.height, zoom=0)
-                        canvas.addOutlineEntry(flow.section, f"s{number}", 0)
-                    section = flow.section
-                    title = f"{flow.exhibit}  {flow.title}".strip()
-                    canvas.addOutlineEntry(title, keys[page], 1 if section else 0)
-                _paint_page(canvas, page, keys)
-                canvas.showPage()
+        for number, (page, parts) in enumerate(pages.items()):
+            progress(0.5 + 0.5 * number / len(pages), f"Printing {parts[0].title}")
+            canvas.setPageSize((page.width, page.height))
+            canvas.bookmarkPage(keys[page], "XYZ", 0, page.height, zoom=0)
+            for place, flow in enumerate(part for part in parts if part.pages[0] is page):
+                titles = [flow.section] * (flow.section not in ("", section))
+                titles.append(f"{flow.exhibit}  {flow.title}".strip())
+                section = flow.section
+                for level, title in enumerate(titles, bool(section) + 1 - len(titles)):
+                    key = f"o{number}-{place}-{level}"
+                    canvas.bookmarkPage(key, "XYZ", 0, page.height, zoom=0)
+                    canvas.addOutlineEntry(title, key, level)
+            _paint_page(canvas, page, keys)
+            canvas.showPage()
         canvas.save()
     return file.getvalue()
 

@@ -15,7 +15,7 @@ _GUTTER = 0.6  # more, where words would stand hard against a number
 _WRAPPED_TEXT, _WIDEST_TEXT, _WIDEST_NUMBER = 14, 34, 22  # ems
 _MOST_HEADING_LINES = 8
 _LINES_IN_A_PIECE = 8  # a taller row may break across pages
-_REDLINE = {"": INK, "inserted": "#0B57D0", "deleted": ALERT}
+REDLINE = {"": INK, "inserted": "#0B57D0", "deleted": ALERT}
 
 
 class _Span(NamedTuple):
@@ -57,16 +57,16 @@ class TableLayout:
 
     def draw(self, flow: Flow, largest: float = _SIZES[0]) -> None:
         size = min(self.size_for(flow.width) or _SIZES[-1], largest)
-        panels = self._panels(flow.width / size)
+        panels = self.panels(flow.width / size)
         for number, columns in enumerate(panels, 1):
-            widths = [ems * size for ems in self._widths(columns, flow.width / size)]
+            widths = [ems * size for ems in self.widths(columns, flow.width / size)]
             part = f"Columns, part {number} of {len(panels)}" if len(panels) > 1 else ""
             _Panel(self, flow, columns, widths, size).draw(part)
 
     def _span(self, column: int) -> _Span:
         widest = word = 0.0
         for row, texts in zip(self.table.rows, self.texts, strict=True):
-            if texts[column] and not (column == 1 and _is_banner(row, texts)):
+            if texts[column] and not (column == 1 and is_banner(row, texts)):
                 type = Type(1, REGULAR if row.style == "plain" else BOLD)
                 widest = max(widest, type.width(texts[column]))
                 word = max(word, _longest_word(texts[column], type))
@@ -83,7 +83,7 @@ class TableLayout:
         pad = 2 * _PAD + self.gutters[column] if least else 0
         return _Span(least + pad, most + pad)
 
-    def _panels(self, width: float) -> list[list[int]]:
+    def panels(self, width: float) -> list[list[int]]:
         """Columns in as few groups as fit, of about equal width, each with the row labels."""
         room = width - self.spans[0].least - self.spans[1].least
 
@@ -100,7 +100,7 @@ class TableLayout:
         evener = (fill(room * share / 20) for share in range(10, 21))
         return next(panels for panels in evener if len(panels) == fewest)
 
-    def _widths(self, columns: Sequence[int], width: float) -> list[float]:
+    def widths(self, columns: Sequence[int], width: float) -> list[float]:
         spans = [self.spans[column] for column in columns]
         least, most = (sum(widths) for widths in zip(*spans, strict=True))
         share = min(1, (width - least) / (most - least)) if most > least else 0
@@ -156,12 +156,12 @@ class _Panel:
         ]
 
     def _type(self, row: Row) -> Type:
-        color = ACCENT if row.style == "heading" else _REDLINE[row.redline]
+        color = ACCENT if row.style == "heading" else REDLINE[row.redline]
         return Type(self.size, REGULAR if row.style == "plain" else BOLD, color)
 
     def _pieces(self, row: Row, texts: Sequence[str]) -> list[_Piece]:
         type = self._type(row)
-        if _is_banner(row, texts):
+        if is_banner(row, texts):
             lines = [[texts[0]], type.wrap(texts[1], sum(self.widths[1:]) - 2 * self.pad)]
         else:
             lines = self._wrap(texts, type)
@@ -224,7 +224,7 @@ def _kept_together(pieces: Sequence[_Piece], index: int) -> float:
     return height
 
 
-def _is_banner(row: Row, texts: Sequence[str]) -> bool:
+def is_banner(row: Row, texts: Sequence[str]) -> bool:
     """A row with a label alone, which may run across the table."""
     return not any(texts[2:])
 

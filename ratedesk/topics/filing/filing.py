@@ -390,7 +390,12 @@ TOPIC = Topic(
     "filing",
     "Choose the exhibits, read the PDF and export. Below is the summary for a commissioner.",
     [
-        Section("Exhibits", EXHIBIT_LIST),
+        Section(
+            "Exhibits",
+            Stacked(
+                Beside(Fields(("filing",), "word"), Fields(("filing",), "workpapers")), EXHIBIT_LIST
+            ),
+        ),
         Section(
             "Docket and settings",
             Beside(

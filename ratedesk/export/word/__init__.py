@@ -1,0 +1,1 @@
+"""The report in Word: sentences and exhibits, to edit into testimony or a council report."""

@@ -1,0 +1,129 @@
+"""The report's chapters: which exhibits tell the story, and which go to the appendices."""
+
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+from ratedesk.exhibits.exhibit import Table
+from ratedesk.export.report import WORKPAPERS, Entry, Report
+from ratedesk.export.word.sentences import sentences
+from ratedesk.places import Page
+
+
+class Chapter(NamedTuple):
+    title: str
+    paragraphs: Sequence[str]
+    entries: Sequence[Entry] = ()
+    is_appendix: bool = False
+
+    @property
+    def is_introduced(self) -> bool:
+        """By a line that should not end a page."""
+        return len(self.paragraphs) == 1 and bool(self.entries)
+
+
+_MOST_ROWS = 45
+# Each chapter's opening, and the patterns of its exhibits' ids.
+_CHAPTERS = {
+    "Revenue requirement": (
+        "The revenue requirement is what rates must raise in a year to cover the cost of service.",
+        "revenue-requirement test-year adjustments cost-of-capital",
+    ),
+    "Financial plan": (
+        "The plan carries revenue, costs and capital spending forward, and tests each year against "
+        "the financial targets.",
+        "plan plan-coverage plan-days-of-cash plan-tier plan-return plan-statement",
+    ),
+    "Cost of service by class": (
+        "The class study divides the cost of service among the classes, by the demand, energy and "
+        "customers that each brings.",
+        "class-cost-of-service class-returns class-unit-costs embedded-cost embedded-cost-chart",
+    ),
+    "Incremental cost rates": (
+        "The charges start from the cost of one more customer, kilowatt and kilowatt-hour, and are "
+        "then reconciled to the revenue requirement.",
+        "unit-costs unit-costs-chart adopted-charges reconciliation incremental-rates",
+    ),
+    "Class revenue and rates": (
+        "Each class is given a share of the revenue to be raised. Its rates are proved by "
+        "multiplying every price by the quantity that it bills.",
+        "class-targets class-targets-chart proved-increase proposed-returns step-prices",
+    ),
+    "Curtailable service": (
+        "Customers who agree to cut their load when called earn a credit, and the utility needs "
+        "less capacity at its annual peak.",
+        "curtailable-plan curtailable-calls-by-load curtailable-menu curtailable-net-benefit "
+        "backtest-years",
+    ),
+    "Dynamic pricing": (
+        "A spot price follows the cost of supply from hour to hour.",
+        "fleet-results fleet-price-duration spot-response spot-system spot-dearest-load",
+    ),
+    "Customers' bills": (
+        "The same use is billed at present rates and at proposed rates.",
+        "sample-bills sample-bills-chart typical-bills-1 step-bills neighbor*",
+    ),
+}
+# The summary repeats the first sentence about each of these.
+_FINDINGS = (
+    "revenue-requirement plan class-cost-of-service reconciliation curtailable-plan "
+    "curtailable-net-benefit fleet-results spot-response"
+)
+
+
+def chapters(report: Report) -> list[Chapter]:
+    """In the order of the filing. Every exhibit is in one of them."""
+    told: dict[str, list[Entry]] = {}
+    appended: dict[str, list[Entry]] = {}
+    for entry in report.entries:
+        is_apart = entry.section in (WORKPAPERS, Page.TARIFF_SHEETS.title)
+        title = next((t for t, (_, ids) in _CHAPTERS.items() if _is_among(entry, ids)), "")
+        if title and not (is_apart or entry.absent or _only_interrupts(entry)):
+            told.setdefault(title, []).append(entry)
+        else:
+            appended.setdefault(entry.section if is_apart else "Exhibits", []).append(entry)
+    every = [
+        _summary(report, [entry for entries in told.values() for entry in entries]),
+        *(Chapter(title, [_CHAPTERS[title][0]], entries) for title, entries in told.items()),
+        Chapter("Notes", f"{report.filing.notes}\n{report.notes}".strip().splitlines()),
+        Chapter("Checks", _checks(report)),
+        *(
+            Chapter(f"Appendix {letter}: {title}", (), entries, is_appendix=True)
+            for letter, (title, entries) in zip("ABC", appended.items(), strict=False)
+        ),
+    ]
+    return [chapter for chapter in every if chapter.paragraphs or chapter.entries]
+
+
+def _only_interrupts(entry: Entry) -> bool:
+    """A table of several pages, of which the text says nothing."""
+    table = entry.exhibit
+    return isinstance(table, Table) and len(table.rows) > _MOST_ROWS and not sentences(table)
+
+
+def _is_among(entry: Entry, patterns: str) -> bool:
+    return any(fnmatchcase(entry.exhibit.id, pattern) for pattern in patterns.split())
+
+
+def _summary(report: Report, told: Sequence[Entry]) -> Chapter:
+    """The findings, and then the commissioner's summary with its captions as the text."""
+    findings = [s for e in told if _is_among(e, _FINDINGS) for s in sentences(e.exhibit)[:1]]
+    tables = [entry.exhibit for entry in report.summary if isinstance(entry.exhibit, Table)]
+    headlines = [line for table in tables for line in table.caption]
+    paragraphs = [" ".join(lines) for lines in (headlines, findings) if lines]
+    return Chapter("Summary", paragraphs, report.summary)
+
+
+def _checks(report: Report) -> list[str]:
+    if not (made := report.made_checks):
+        return []
+    passed = sum(check.status == "passed" for check in made)
+    return [
+        f"The study passed {passed} of the {len(made)} checks that were made of it. "
+        f"The PDF and the workbook list them all. {report.override_notice}".strip(),
+        *(
+            f"{check.status.title()}: {check.name}. {check.detail}".strip()
+            for check in made
+            if check.status != "passed"
+        ),
+    ]
