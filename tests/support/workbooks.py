@@ -9,7 +9,7 @@ import openpyxl
 from openpyxl.utils import range_boundaries
 
 from ratedesk.exhibits.exhibit import Table, column_letter
-from ratedesk.export.workbook.formulas import Address
+from ratedesk.export.workbook.addresses import Address
 from ratedesk.export.workbook.pages import REGISTER
 from ratedesk.figures import Figure
 

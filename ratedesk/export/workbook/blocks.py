@@ -9,13 +9,14 @@ from ratedesk.exhibits.headings import Headings
 from ratedesk.export.plotting import by_category
 from ratedesk.export.report import ALERT, figures_of, path_of
 from ratedesk.export.workbook import overtyping
+from ratedesk.export.workbook.addresses import Address, rectangles
 from ratedesk.export.workbook.charts import write_chart, write_heat_map
-from ratedesk.export.workbook.formulas import Address, clean
 from ratedesk.export.workbook.graph import figure_in
+from ratedesk.export.workbook.notation import clean, number_format
 from ratedesk.export.workbook.pages import CHART_ROWS, CHECKS, LABEL_COLUMN, Block, Page
 from ratedesk.export.workbook.placement import Placement
-from ratedesk.export.workbook.register import Kind, Registered, formula_ranges
-from ratedesk.export.workbook.sheets import TOTAL_HEIGHT, WIDEST_STEP, Book, Sheet, number_format
+from ratedesk.export.workbook.register import Kind, Registered
+from ratedesk.export.workbook.sheets import TOTAL_HEIGHT, WIDEST_STEP, Book, Sheet
 from ratedesk.figures import Figure
 from ratedesk.figures.text import decimals_for, format_exact, format_figure
 from ratedesk.figures.words import Text, Word
@@ -191,7 +192,8 @@ class PageWriter:
 
     def _validate(self, cells: Sequence[Address], options: dict[str, str]) -> None:
         if cells:
-            areas, corner = " ".join(area.cells for area in formula_ranges(cells)), cells[0][1:]
+            areas = " ".join(first.to(last) for first, last in rectangles(cells))
+            corner = cells[0].row, cells[0].column
             self.sheet.worksheet.data_validation(*corner, *corner, options | {"multi_range": areas})
 
 

@@ -12,13 +12,14 @@ from ratedesk import __version__
 from ratedesk.exhibits.exhibit import Table
 from ratedesk.export.report import Report
 from ratedesk.export.workbook import pages
+from ratedesk.export.workbook.addresses import Address
 from ratedesk.export.workbook.blocks import PageWriter
-from ratedesk.export.workbook.formulas import Address, clean
 from ratedesk.export.workbook.graph import figures_in
+from ratedesk.export.workbook.notation import clean, number_format
 from ratedesk.export.workbook.pages import HEADER_ROW
 from ratedesk.export.workbook.placement import Placement
 from ratedesk.export.workbook.register import with_fingerprints, write_register
-from ratedesk.export.workbook.sheets import Book, Sheet, number_format
+from ratedesk.export.workbook.sheets import Book, Sheet
 from ratedesk.progress import Progress, silent
 
 _ABSENT = "Confidential: not in this version"

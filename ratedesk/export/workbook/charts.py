@@ -20,8 +20,9 @@ from ratedesk.export.plotting import (
     staircase,
 )
 from ratedesk.export.report import RULE
+from ratedesk.export.workbook.notation import number_format
 from ratedesk.export.workbook.pages import HEADER_ROW
-from ratedesk.export.workbook.sheets import Sheet, number_format
+from ratedesk.export.workbook.sheets import Sheet
 from ratedesk.figures import Figure
 from ratedesk.figures.text import format_number
 

@@ -14,7 +14,7 @@ import openpyxl
 from openpyxl.utils import get_column_letter, range_boundaries
 
 from ratedesk.errors import Cancelled, InputError, naming, some
-from ratedesk.export.workbook.formulas import clean
+from ratedesk.export.workbook.notation import clean
 from ratedesk.export.workbook.pages import REGISTER
 from ratedesk.export.workbook.register import (
     Fingerprint,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from ratedesk.exhibits.exhibit import Cell, Column, Row, Table
 from ratedesk.export.report import cell_of
 from ratedesk.export.workbook.graph import is_literal
+from ratedesk.export.workbook.steps import without_scenario
 from ratedesk.figures import Figure
 from ratedesk.figures.figure import Reprint
 from ratedesk.figures.words import Word
@@ -54,7 +55,7 @@ def lookups(
 
     def turn(pair: tuple[Figure, Figure]) -> tuple[int, ...]:
         names, values = pair
-        column = headings.get(values.label.partition(" (")[0], len(headings))
+        column = headings.get(without_scenario(values.label), len(headings))
         return _is_plain(values), -len(names.operands), users[pair], column
 
     for pair in sorted(users, key=turn):

@@ -7,7 +7,7 @@ so the sheets before and after it may no longer agree.
 from collections.abc import Iterator, Mapping, Sequence
 
 from ratedesk.exhibits.exhibit import Column, Row, Table
-from ratedesk.export.workbook.formulas import Address
+from ratedesk.export.workbook.addresses import Address
 from ratedesk.export.workbook.pages import LABEL_COLUMN, Block
 from ratedesk.figures import Figure
 
@@ -39,7 +39,7 @@ def formulas_of(
         if cells := calculated.get(row.label):
             _, rows, columns = zip(*cells, strict=True)
             first = Address(row.label, min(rows), min(columns))
-            area = f"{first}:{Address(row.label, max(rows), max(columns)).local}"
+            area = first.seen_from("", first.to(Address(row.label, max(rows), max(columns))))
             left = f"SUMPRODUCT(_xlfn.ISFORMULA({area})*ISNUMBER({area}))"
             formula = f'=IFERROR(MAX(0,{len(cells)}-{left}),"{_TOO_OLD}")'
         yield counts.cell(line, 0), formula

@@ -9,7 +9,7 @@ from typing import Literal
 from ratedesk.exhibits.exhibit import Chart, Exhibit, Table
 from ratedesk.export.plotting import by_category, category_names
 from ratedesk.export.report import Entry
-from ratedesk.export.workbook.formulas import Address
+from ratedesk.export.workbook.addresses import Address
 
 CONTENTS, INPUTS, CHECKS, SOURCES, MANIFEST, REGISTER = (
     "Contents",

@@ -9,7 +9,9 @@ from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Chart, Check, Column, Exhibit, Row, Table
 from ratedesk.export.report import Entry, Report, figures_of, path_of
 from ratedesk.export.workbook import overtyping
-from ratedesk.export.workbook.formulas import Address, Copies, Formulas
+from ratedesk.export.workbook.addresses import Address
+from ratedesk.export.workbook.copies import Copies
+from ratedesk.export.workbook.formulas import Formulas
 from ratedesk.export.workbook.graph import Graph, figure_in, figures_in, reach, rests_within
 from ratedesk.export.workbook.inputs import input_tables
 from ratedesk.export.workbook.lookups import Lookup, lookups

@@ -13,9 +13,7 @@ from functools import lru_cache
 from itertools import product
 from typing import Any, NamedTuple
 
-from xlsxwriter.utility import xl_cell_to_rowcol
-
-from ratedesk.export.workbook.formulas import Address
+from ratedesk.export.workbook.addresses import Address, rectangles
 from ratedesk.export.workbook.pages import REGISTER
 from ratedesk.study.model import Path
 
@@ -52,23 +50,6 @@ class Registered(NamedTuple):
     label: str = ""
 
 
-def formula_ranges(cells: Iterable[Address]) -> Iterator[Registered]:
-    """The cells as rectangles: runs along the rows, joined where they repeat beneath."""
-    runs: list[tuple[Address, int]] = []
-    for cell in sorted(cells):
-        if runs and cell == (runs[-1][0].sheet, runs[-1][0].row, runs[-1][1] + 1):
-            runs[-1] = runs[-1][0], cell.column
-        else:
-            runs.append((cell, cell.column))
-    corners: dict[tuple[Address, int], Address] = {}
-    for first, last in runs:
-        corners[first, last] = corners.pop((first._replace(row=first.row - 1), last), first)
-    for (bottom, last), top in corners.items():
-        yield Registered(
-            Kind.FORMULAS, top.sheet, f"{top.local}:{bottom._replace(column=last).local}"
-        )
-
-
 class Fingerprint(NamedTuple):
     """Of a range's formulas, in terms that outlast a spreadsheet's own spelling of them."""
 
@@ -101,10 +82,11 @@ def _shape(text: str) -> int:
 
 
 def with_fingerprints(formulas: Mapping[Address, str]) -> Iterator[Registered]:
-    for area in formula_ranges(formulas):
-        (top, left), (bottom, right) = map(xl_cell_to_rowcol, area.cells.split(":"))
-        cells = product([area.sheet], range(top, bottom + 1), range(left, right + 1))
-        yield area._replace(value=str(fingerprint(formulas[Address(*cell)] for cell in cells)))
+    for first, last in rectangles(formulas):
+        rows, columns = range(first.row, last.row + 1), range(first.column, last.column + 1)
+        cells = product([first.sheet], rows, columns)
+        mark = fingerprint(formulas[Address(*cell)] for cell in cells)
+        yield Registered(Kind.FORMULAS, first.sheet, first.to(last), str(mark))
 
 
 def places_mark(rows: Iterable[Registered]) -> int:

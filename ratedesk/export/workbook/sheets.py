@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from ratedesk.export.report import ACCENT, ALERT, MUTED, RULE, SHADE, Report
-from ratedesk.export.workbook.formulas import Address, clean, digits_format
+from ratedesk.export.workbook.addresses import Address
+from ratedesk.export.workbook.notation import clean
 from ratedesk.export.workbook.pages import CONTENTS, lines_of
 from ratedesk.study.filing import Paper
 
@@ -45,15 +46,6 @@ _STYLES: dict[str, dict[str, Any]] = {
     "inserted": {"underline": 1, "font_color": "#0B57D0"},
     "deleted": {"font_strikeout": True, "font_color": ALERT},
 }
-
-
-def number_format(unit: str, decimals: int | None, suffix: str = "") -> str:
-    """The spreadsheet's twin of `format_number`."""
-    digits = digits_format(unit, decimals)
-    tail = '"{}"'.format(clean(suffix).replace('"', "")[:40]) if suffix else ""
-    if unit.startswith("$"):
-        return f'"$"{digits}{tail}_);\\("$"{digits}\\){tail}'
-    return f"{digits}{'%' if unit == '%' else tail}_)"
 
 
 class Book:

@@ -44,8 +44,8 @@ def step_tables(
         yield Table("steps", title, [Column("Value")], rows, "Step", lettered=False)
     for grid in grids:
         columns, lines = list(grid.columns), grid.lines
-        if all(_heading(column) in headings for column in columns):
-            columns.sort(key=lambda column: headings[_heading(column)])
+        if all(without_scenario(column) in headings for column in columns):
+            columns.sort(key=lambda column: headings[without_scenario(column)])
         common = [part for part in lines[0].parts[1:] if all(part in x.parts[1:] for x in lines)]
         rows = [
             Row(
@@ -60,8 +60,7 @@ def step_tables(
         yield Table("steps", whose, list(map(Column, columns)), rows, "Step", lettered=False)
 
 
-def _heading(part: str) -> str:
-    """Without the name of a scenario."""
+def without_scenario(part: str) -> str:
     return part.partition(" (")[0]
 
 
@@ -79,7 +78,7 @@ def _lines(steps: Mapping[Figure, str], headings: Mapping[str, int]) -> Iterator
             possible[(*parts[:n], *parts[n + 1 :]), n, kind, repeats[label]][parts[n]] = figure
 
     def worth(cells: dict[str, Figure]) -> int:
-        if len(cells) > 1 and all(_heading(column) in headings for column in cells):
+        if len(cells) > 1 and all(without_scenario(column) in headings for column in cells):
             return _HEADING_WEIGHT * len(cells)
         return len(cells) if len(cells) <= 3 * MOST_COLUMNS else 0
 
