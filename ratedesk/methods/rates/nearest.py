@@ -5,6 +5,7 @@ Which rows to let fail is a search: from several starts, the furthest are excuse
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +37,10 @@ class Rows(NamedTuple):
     @property
     def groups(self) -> list[slice]:
         return [slice(a, b) for a, b in zip([0, *self.ends], self.ends, strict=False)]
+
+    def moved(self, point: Array) -> Array:
+        """slopes @ point, without a matrix product's threads, which wait longer than they work."""
+        return np.einsum("ij,j->i", self.slopes, point)
 
 
 class Found(NamedTuple):
@@ -90,7 +95,7 @@ def least_easing(
     if rows.tangents:
         slopes[-rows.tangents :, -1] -= revenue
         kept = 0 * kept
-    wider = _normal(rows, slopes, rows.room - rows.slopes @ origin)
+    wider = _normal(rows, slopes, rows.room - rows.moved(origin))
     found = _best(wider, least, [np.append(start, 0) for start in _starts(flat)], tick)
     return found and found._replace(point=origin + found.point[:-1])
 
@@ -103,9 +108,9 @@ def _along(revenue: Array) -> Array:
 def _in_plane(rows: Rows) -> tuple[Array, Rows]:
     """The nearest point that has the sum, and the rows for moves from it that keep the sum."""
     origin = rows.revenue * rows.gap / (rows.revenue @ rows.revenue)
-    slopes = rows.slopes @ _along(rows.revenue)
+    slopes = np.array([rows.moved(axis) for axis in _along(rows.revenue)]).T
     slopes[_lengths(slopes) < 1e-7 * _lengths(rows.slopes)] = 0
-    return origin, _normal(rows, slopes, rows.room - rows.slopes @ origin)
+    return origin, _normal(rows, slopes, rows.room - rows.moved(origin))
 
 
 def _lengths(slopes: Array) -> Array:
@@ -128,14 +133,14 @@ def _starts(rows: Rows) -> list[Array]:
     zero = np.zeros(len(rows.revenue))
     if not any(rows.excused):
         return [zero]
-    tried = []
+    tried, wholes = [], [rows.weights[group].sum() for group in rows.groups]
     for n, axis in enumerate(_along(rows.revenue)):
-        moved = rows.slopes @ axis
+        moved = rows.moved(axis)
         for step in np.outer(np.geomspace(0.005, 1.5, 14), [1, -1]).ravel():
             failing = rows.weights * (moved * step > rows.room)
             surplus = sum(
-                max(failing[group].sum() - excused, 0) / rows.weights[group].sum()
-                for group, excused in zip(rows.groups, rows.excused, strict=True)
+                max(failing[group].sum() - excused, 0) / whole
+                for group, excused, whole in zip(rows.groups, rows.excused, wholes, strict=True)
             )
             tried.append((surplus, abs(step), (n, step > 0), axis * step))
     tried.sort(key=lambda one: one[:2])
@@ -150,12 +155,16 @@ def _starts(rows: Rows) -> list[Array]:
 def _best(
     rows: Rows, solver: _Solver, starts: list[Array], tick: Callable[[], None]
 ) -> Found | None:
+    @cache  # the starts come upon the same few rows again and again
+    def solved(given: tuple[int, ...]) -> Found | None:
+        return solver(rows.slopes[list(given)], rows.room[list(given)])
+
     best = None
     for point in starts:
         last = None
         for _ in range(_MOST_ROUNDS if any(rows.excused) else 1):
             tick()
-            found = _meeting(rows, _held(rows, point), solver, last)
+            found = _meeting(rows, _held(rows, point), solved, last)
             if found is None:
                 break
             best = found if best is None or found.cost < best.cost else best
@@ -167,7 +176,7 @@ def _best(
 
 def _held(rows: Rows, point: Array) -> Array:
     """All but the rows of each group that are furthest over, up to the weight that may fail."""
-    excess, held = rows.slopes @ point - rows.room, np.ones(len(rows.room), bool)
+    excess, held = rows.moved(point) - rows.room, np.ones(len(rows.room), bool)
     for group, excused in zip(rows.groups, rows.excused, strict=True):
         if excused:
             own, weights = -excess[group], rows.weights[group]
@@ -178,12 +187,14 @@ def _held(rows: Rows, point: Array) -> Array:
     return held
 
 
-def _meeting(rows: Rows, held: Array, solver: _Solver, like: Found | None) -> Found | None:
+def _meeting(
+    rows: Rows, held: Array, solved: Callable[[tuple[int, ...]], Found | None], like: Found | None
+) -> Found | None:
     """Few rows bind, so the solver is given only those that its earlier answers broke."""
     given = np.zeros(0, int) if like is None else like.binding[held[like.binding]]
     room = np.where(held, rows.room, np.inf)
-    while found := solver(rows.slopes[given], rows.room[given]):
-        excess = rows.slopes @ found.point - room
+    while found := solved(tuple(given.tolist())):
+        excess = rows.moved(found.point) - room
         excess[given] = 0
         if not (broken := np.flatnonzero(excess > _TOLERANCE)).size:
             return found._replace(binding=given[found.binding])
