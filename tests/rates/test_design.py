@@ -1,8 +1,11 @@
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ratedesk.errors import InputError, Missing
+from ratedesk.methods.costing.class_marginal_cost import capacity_in
+from ratedesk.methods.costing.hourly_cost import cost_clock
 from ratedesk.methods.rates.billing_units import billing_units
 from ratedesk.methods.rates.class_rates import designed
 from ratedesk.methods.rates.design import BENCHMARK_FEE
@@ -297,3 +300,22 @@ def test_a_peaks_cost_goes_on_its_hours_and_not_on_a_demand_at_any_hour(tmp_path
     assert prices["On-peak energy"] / prices["Off-peak energy"] == pytest.approx(price_ratio)
     assert price_ratio == pytest.approx(cost_ratio, rel=1e-3)
     assert cost_ratio > 3
+
+
+def test_lakesides_industrial_rate_has_each_cost_on_the_charge_of_its_hours(lakeside):
+    case = lakeside.variant(with_time_of_day(lakeside, ["Industrial"]))
+    place = len(case.study.rate_design.designs) - 1
+    design, terms = designed(case, place), terms_of(case, place)
+    tariff = design.tariff.tariff
+    energy = {(c.period, c.season): c for c in tariff.charges if c.period}
+    on, off = energy["On-peak", "Jun-Aug"], energy["Off-peak", "Jun-Aug"]
+    costs = [terms.marginal_cost(charge).value for charge in (on, off)]
+    assert on.price / off.price == pytest.approx(costs[0] / costs[1], rel=1e-3)
+    assert 6 < on.price / off.price < 7.5
+
+    # Of generation, transmission and distribution, a demand at any hour bears only the last.
+    every_hour = np.ones(cost_clock(case).count, bool)
+    distribution = capacity_in(case, "Industrial", 2, every_hour, "all hours").value
+    kw = billing_units(case, "Industrial", design.tariff)["Demand charge"].value
+    demand = terms.marginal_cost(tariff.charge("Demand charge")).value
+    assert demand * kw == pytest.approx(distribution)
