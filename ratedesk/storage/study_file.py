@@ -31,12 +31,16 @@ FORMAT_VERSION = 2
 
 def _to_format_2(study: dict[str, Any]) -> dict[str, Any]:
     """It only adds fields, whose defaults are one schedule a class, every charge in base
-    rates and small classes withheld from the public.
+    rates and small classes withheld from the public. Load counted as capacity was a share of the
+    whole load, which already allowed for missed peaks.
     """
     filing = study.get("filing", {})
     if isinstance(filing, dict) and filing.get("layout", "complete") != "complete":
         filing = filing | {"whole_topics": True}
-    return study | {"filing": filing}
+    terms = study.get("curtailable", {})
+    if isinstance(terms, dict) and terms.get("capacity_share", 1) != 1:
+        terms = terms | {"share_is_of_load": True}
+    return study | {"filing": filing, "curtailable": terms}
 
 
 MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {1: _to_format_2}

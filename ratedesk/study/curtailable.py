@@ -324,6 +324,11 @@ class Curtailable(Model):
         le=1,
         help="Of the expected reduction. Lower it for customers who fail to respond.",
     )
+    share_is_of_load: bool = field(
+        "Take it of the whole load",
+        default=False,
+        help="The share then caps the expected reduction, and does not discount it again.",
+    )
     objective: Objective = field(
         "Benefit is net of",
         default=Objective.CREDITS_PAID,

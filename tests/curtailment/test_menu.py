@@ -12,8 +12,10 @@ from ratedesk.methods.curtailment.menu import as_one_block, choices, menu
 from ratedesk.methods.curtailment.optimum import best_blocks, best_menus, search
 from ratedesk.methods.curtailment.plan import calls_curve
 from ratedesk.methods.curtailment.value import benefit, capacity_value
+from ratedesk.storage.study_file import MIGRATIONS
 from ratedesk.study.curtailable import Block, Customer
 from ratedesk.study.incremental import Incremental, Plant
+from ratedesk.study.study import Study
 from ratedesk.topics.curtailable.curtail_menu import self_selection
 from support.curtailment import changed, curve, paper_case, three_blocks
 
@@ -123,6 +125,20 @@ def test_no_menu_on_a_coarser_grid_beats_the_search(objective):
     assert 0.97 * best < max(tried) <= best + 0.01
     nets = [found.benefit.net.value for found in best_menus(case)]
     assert all(fewer < more for fewer, more in pairwise(nets))
+
+
+@pytest.mark.parametrize("share", [0.4, 0.999])
+def test_a_share_saved_in_format_1_is_not_discounted_twice(share):
+    """It was of the whole 300 MW. Now it counts for no more than the calls can give."""
+    whole = three_blocks(avoided_cost_per_kw_year=400)
+    saved = {"curtailable": whole.study.curtailable.model_dump() | {"capacity_share": share}}
+    case = whole.variant(Study(**MIGRATIONS[1](saved)))
+    given_mw = benefit(whole, menu(whole), "whole").reduction.value
+    assert 0.4 * 300 < given_mw < 0.999 * 300
+    avoided = benefit(case, menu(case), "saved").avoided.value
+    assert avoided == pytest.approx(400_000 * min(share * 300, given_mw))
+    best = best_menus(case)[-1].benefit.net.value
+    assert best == pytest.approx(np.nanmax(search(case).benefits))
 
 
 def test_the_avoided_cost_comes_from_the_incremental_study_unless_typed():

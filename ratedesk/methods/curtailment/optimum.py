@@ -54,6 +54,7 @@ def search(case: Case) -> Search:
     key = (
         ("curtailable optimum", inputs.objective, inputs.most_blocks, inputs.rule),
         (inputs.expected_use, inputs.enrollment_limit_mw),
+        (inputs.capacity_share, inputs.share_is_of_load),
         (settings_key(case), stack(case), [figure.value for figure in figures]),
     )
     return case.cached(key, lambda: _search(case))
@@ -121,7 +122,10 @@ def _search(case: Case) -> Search:
     sizes = np.diff(loads[edges]) * reached
     block_calls = calls_between[edges[..., -1:], edges[..., :-1]] * reached
     reduced = estimated_mw(case, sizes.reshape(-1, most), block_calls.reshape(-1, most))
-    benefits = value_per_mw * reduced.reshape(costs.shape) - costs
+    reduced = reduced.reshape(costs.shape)
+    if case.study.curtailable.share_is_of_load:
+        reduced = np.minimum(reduced, case.study.curtailable.capacity_share * loads)
+    benefits = value_per_mw * reduced - costs
     best: list[list[float]] = []
     for n in range(most):
         if n:  # a cheaper split can give less, and then fewer blocks are better

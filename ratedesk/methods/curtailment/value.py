@@ -9,7 +9,7 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
-from ratedesk.figures import Figure, computed, total
+from ratedesk.figures import Figure, computed, minimum, total
 from ratedesk.methods.costing import wholesale_margins
 from ratedesk.methods.costing.unit_costs import production_cost
 from ratedesk.methods.curtailment.costs import KW_PER_MW
@@ -77,8 +77,9 @@ def capacity_value(case: Case) -> Figure:
                 Page.UNIT_COSTS,
             )
         avoided = production_cost(case)
-    value = avoided * setting(case, "capacity_share")
-    return value.named("Value of a curtailable kW", "$/kW-year")
+    if not case.study.curtailable.share_is_of_load:
+        avoided = avoided * setting(case, "capacity_share")
+    return avoided.named("Value of a curtailable kW", "$/kW-year")
 
 
 def estimated_mw(case: Case, loads_mw: Array, calls: Array) -> Array:
@@ -111,7 +112,12 @@ def expected_reduction(case: Case, blocks: Sequence[Sold], title: str) -> Figure
         loads, calls = np.array([(b.load.value, b.calls.value) for b in blocks]).T
         mw = estimated_mw(case, loads[None], calls[None])[0]
         method = "Each MW by its chance of being called when needed (Oren and Smith's equation 2.9)"
-    return computed(mw, f"Expected reduction, {title}", "MW", method)
+    label = f"Expected reduction, {title}"
+    if not case.study.curtailable.share_is_of_load:
+        return computed(mw, label, "MW", method)
+    counted = total(block.load for block in blocks) * setting(case, "capacity_share")
+    given = computed(mw, f"Reduction that the calls give, {title}", "MW", method)
+    return minimum(given, counted).named(label, "MW")
 
 
 def saved_cost_name(case: Case) -> str:

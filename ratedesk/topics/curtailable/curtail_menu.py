@@ -345,6 +345,8 @@ def _value_notes(case: Case) -> Iterator[str]:
         else "With no two years to replay, the expected reduction is by the paper's miss "
         "probabilities, which flatter a few calls."
     )
+    if inputs.share_is_of_load:
+        yield f"It is held to {inputs.capacity_share * 100:g}% of the load."
     value = capacity_value(case).value
     yield f"A kW off the peak is worth ${value:,.2f} a year, from the {source}."
 
@@ -428,7 +430,10 @@ TOPIC = Topic(
         ),
         Section(
             "Value of a kW",
-            Fields(AT, "demand_price_per_kw_month avoided_cost_per_kw_year capacity_share"),
+            Beside(
+                Fields(AT, "demand_price_per_kw_month avoided_cost_per_kw_year"),
+                Fields(AT, "capacity_share share_is_of_load"),
+            ),
             "It prices the menu's benefit, the backtest and any saving in the requirement.",
         ),
         Section("Best menu", Fields(AT, "objective most_blocks")),
