@@ -135,7 +135,7 @@ class RolloutYear(Model):
         default=0.0,
         ge=0,
         le=1,
-        help="Of the class's recorded-peak base, by new meters.",
+        help="Of the class's recorded-peak base, with the meters that are already installed.",
     )
     recorded_over_estimated: float = field(
         "Recorded ÷ estimated",

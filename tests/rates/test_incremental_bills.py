@@ -16,6 +16,7 @@ from ratedesk.methods.rates import bills_to_proof, impacts
 from ratedesk.methods.rates.bill_cap import cap_years
 from ratedesk.methods.rates.proposals import INCREMENTAL, filed_rates
 from ratedesk.methods.rates.reconciliation import adopted_revenue
+from ratedesk.methods.rates.rollout import rollout
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.incremental import ClassTerms, Incremental, Plant, RolloutYear
 from ratedesk.study.ledger import LedgerLine
@@ -225,6 +226,33 @@ def test_the_papers_rollout_keeps_its_revenue_until_all_are_metered(vermont):
     assert all(words in sheet for words in ("160 MW", "132 MW", "new system peak", "50%"))
     changes = {("incremental", "rollout", 0, "metered_share"): 1}
     assert_recalculates(case, changes, topics=["reconciliation"])
+
+
+def test_a_rollout_does_not_count_again_the_meters_that_are_installed(vermont):
+    """The first 30 of 160 MW are metered, and record 40. The other 130 then record a third more."""
+    at = ("incremental", "terms", "Residential")
+    years = [
+        RolloutYear(
+            class_name="Residential", year=n, metered_share=share, recorded_over_estimated=4 / 3
+        )
+        for n, share in enumerate((0, 30 / 160, 1), 1)
+    ]
+    terms = vermont.study.at(at).changed(estimated_kw=30_000, metered_kw=40_000)
+    case = edited(edited(vermont, at, terms), ("incremental", "rollout"), years)
+    found = rollout(case)["Residential"].values()
+    assert [year.metered.value for year in found] == pytest.approx([30 / 160, 30 / 160, 1])
+    assert [year.recorded_kw.value for year in found] == pytest.approx(
+        [170e3, 170e3, 160e3 * 4 / 3]
+    )
+
+
+def test_a_rollout_starts_from_the_studys_own_interval_meters(tmp_path):
+    """One meter among forty like homes: it stands for twenty, and twenty are billed monthly."""
+    case = homes(tmp_path, [block_of({"a": home(1)}), monthly({"b": home(1)})])
+    year = RolloutYear(class_name="Homes", metered_share=1, recorded_over_estimated=2)
+    case = edited(case, ("incremental", "rollout"), [year])
+    before = capacity_basis(case, "Homes").recorded_kw.value
+    assert rollout(case)["Homes"][1].recorded_kw.value == pytest.approx(before * (1 + 39 / 40))
 
 
 def test_the_minimum_system_is_warned_of_and_then_left_out(first_lakeside):

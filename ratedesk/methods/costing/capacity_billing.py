@@ -19,6 +19,8 @@ class CapacityBasis(NamedTuple):
     diversity_factor: Figure
     load_factor: Figure
     """Turns an unmetered customer's kWh into recorded kW."""
+    before_meters_kw: Figure
+    """The recorded peaks before the newly metered customers' readings replace their estimate."""
 
 
 @derived
@@ -31,6 +33,7 @@ def capacity_basis(case: Case, name: str) -> CapacityBasis:
     test_year_kw = class_total(case, name, "recorded_kw")
     new_peak = _pair(case, name, "new_coincident_kw", "new_recorded_kw", "at the new system peak")
     coincident, recorded = new_peak or (class_total(case, name, "coincident_kw"), test_year_kw)
+    before_meters = recorded
     if meters := _pair(case, name, "estimated_kw", "metered_kw", "for the newly metered customers"):
         estimated, metered = meters
         if estimated.value > recorded.value:
@@ -53,6 +56,7 @@ def capacity_basis(case: Case, name: str) -> CapacityBasis:
         recorded,
         ratio(coincident, recorded).named(f"Diversity factor, {name}", "factor"),
         load_factor.named(f"Load factor for estimating kW, {name}", "%"),
+        before_meters,
     )
 
 

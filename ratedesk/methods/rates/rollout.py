@@ -2,13 +2,18 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
-from ratedesk.figures import Figure, if_greater, maximum, ratio
+from ratedesk.figures import Figure, computed, if_greater, maximum, minimum, ratio, total
 from ratedesk.methods.costing.adopted import adopted_charges, term
 from ratedesk.methods.costing.capacity_billing import capacity_basis
 from ratedesk.methods.metering.class_totals import class_total
-from ratedesk.methods.rates.capacity_meters import CAPACITY
+from ratedesk.methods.metering.customers import population
+from ratedesk.methods.metering.load_research import class_kwh, sample_of
+from ratedesk.methods.metering.meter_totals import meter_totals
+from ratedesk.methods.rates.capacity_meters import CAPACITY, has_a_metered_year
 from ratedesk.methods.rates.incremental_tariff import CUSTOMER
 from ratedesk.methods.rates.reconciliation import adopted_revenue, incremental_prices
 from ratedesk.places import Page
@@ -38,14 +43,32 @@ def rollout(case: Case) -> dict[str, dict[int, Year]]:
     return found
 
 
+@derived
+def _installed(case: Case, name: str) -> Figure:
+    """The share of the recorded-peak base that has demand meters before the rollout begins."""
+    shares = []
+    if has_a_metered_year(case, name):
+        # A sample meter is one meter, however many customers it stands for.
+        meters = np.minimum(population(case).stated_weights, 1) * sample_of(case, name)
+        method = "The study's interval meters, each counted once"
+        kwh = computed(meters @ meter_totals(case).kwh, f"Metered use, {name}", "kWh", method)
+        shares.append(ratio(kwh, class_kwh(case, name)))
+    if (estimated := term(case, name, "estimated_kw")) is not None:
+        shares.append(ratio(estimated, capacity_basis(case, name).before_meters_kw))
+    return minimum(total(shares), 1).named(f"Metered already, {name}", "%")
+
+
 def _year(case: Case, index: int) -> Year:
     """Billed kW are recorded kW x the factor, so in all they follow the coincident peak billed."""
     row, at = case.study.incremental.rollout[index], ("incremental", "rollout", index)
     name, of = row.class_name, f"{row.class_name}, year {row.year}"
     basis, now = capacity_basis(case, name), adopted_revenue(case)[name]
-    metered = case.input(*at, "metered_share", of=of)
+    installed = _installed(case, name)
+    metered = maximum(case.input(*at, "metered_share", of=of), installed)
+    metered = metered.named(f"Metered, {of}", "%")
+    replaced = (metered - installed) * basis.before_meters_kw
     beyond = case.input(*at, "recorded_over_estimated", of=of) - 1
-    recorded = (basis.recorded_kw * (1 + metered * beyond)).named(f"Recorded peaks, {of}", "kW", 0)
+    recorded = (basis.recorded_kw + replaced * beyond).named(f"Recorded peaks, {of}", "kW", 0)
     peak = case.optional(*at, "coincident_kw", of=of)
     if peak is None:
         peak = term(case, name, "new_coincident_kw")
