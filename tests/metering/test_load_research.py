@@ -9,7 +9,9 @@ from ratedesk.methods.costing.unit_costs import per_unit
 from ratedesk.methods.metering import load_research as research
 from ratedesk.methods.metering.class_totals import class_total, class_totals
 from ratedesk.methods.metering.clock import year_clock
+from ratedesk.methods.metering.load_research import class_loads, class_peaks
 from ratedesk.methods.metering.readings import MonthlyBlock
+from ratedesk.methods.metering.sampling import expansions
 from ratedesk.methods.metering.series import Series, stored
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.study.series import Clock
@@ -107,6 +109,26 @@ def test_customers_billed_monthly_take_their_class_s_shape(tmp_path):
     monthly = MonthlyBlock(("m",), months, days, 3 * 24 * days)
     case = metered_case(tmp_path, [block_of({"a": 1}), monthly], [("a", "A", 1), ("m", "A", 1)])
     assert [f.value for f in class_totals(case)["A"]] == pytest.approx([2, 4, 4, 4 * 8760])
+
+
+@pytest.mark.parametrize(
+    ("january_days", "january_kw", "july_kw"),
+    [(31, 1 + 10, 1 + 2), (62, *[1 + 2 + 8 * 31 / 365] * 2)],
+)
+def test_monthly_bills_add_to_their_own_month_s_peak(tmp_path, january_days, january_kw, july_kw):
+    """A meter uses 1 kW. A heated home uses 2, and 10 in January, unless that bill is longer."""
+    months = tuple(f"2018-{month:02}" for month in range(1, 13))
+    days = np.array([[31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31.0]]).T
+    kwh = 24 * days * np.array([[10] + [2] * 11]).T
+    days[0] = january_days
+    blocks = [block_of({"a": 1}), MonthlyBlock(("m",), months, days, kwh)]
+    case = metered_case(tmp_path, blocks, [("a", "A", 1), ("m", "A", 1)])
+    peaks = class_peaks(case, "A")
+    found = [peaks.monthly_coincident_kw[month].value for month in ("2018-01", "2018-07")]
+    assert found == pytest.approx([january_kw, july_kw])
+    assert peaks.customer_maxima_kw.value == pytest.approx(january_kw)
+    assert class_loads(case).kw["A"].sum() == pytest.approx(8760 + kwh.sum())
+    assert expansions(case, "A")[0].kw == pytest.approx(january_kw)
 
 
 def test_part_of_a_year_in_service_is_part_of_a_customer(tmp_path):

@@ -20,6 +20,7 @@ from ratedesk.methods.metering.estimates import (
     fitted_to_system,
     peak_ratio,
 )
+from ratedesk.methods.metering.expansion import hourly_ratios
 from ratedesk.methods.metering.hours import MOST_MISSING, hour_of, hourly, on_clock
 from ratedesk.methods.metering.lighting import deemed_kwh, fixtures_by_class, unmetered_kw
 from ratedesk.methods.metering.meter_totals import in_window, meter_totals, years_served
@@ -109,8 +110,8 @@ def estimated_classes(case: Case) -> list[str]:
 
 
 @derived
-def class_loads(case: Case) -> ClassLoads:
-    """Each class's kW in each hour: its interval meters times their weights, and its fixtures."""
+def _sample_kw(case: Case) -> dict[str, Array]:
+    """In each hour, each class's interval meters times their weights."""
     people, period, clock = population(case), study_period(case), _hourly_clock(case)
     names = [name for name in metered_classes(case) if sample_of(case, name).any()]
     codes = np.array([people.class_names.index(name) for name in names], int)
@@ -129,7 +130,21 @@ def class_loads(case: Case) -> ClassLoads:
     kept = case.kept(
         key, lambda: {"kw": np.asarray(sum(over_blocks(case, of_block, "Adding up class loads")))}
     )
-    loads = {name: kw * _expansion(case, name) for name, kw in zip(names, kept["kw"], strict=True)}
+    return dict(zip(names, kept["kw"], strict=True))
+
+
+@derived
+def expansion_ratios(case: Case, name: str) -> Array:
+    """In each hour, the load of the class's customers over that of its interval meters."""
+    clock = _hourly_clock(case)
+    return hourly_ratios(case, name, clock, _sample_kw(case).get(name, np.zeros(clock.count)))
+
+
+@derived
+def class_loads(case: Case) -> ClassLoads:
+    """Each class's kW in each hour: its interval meters, expanded, and its fixtures."""
+    people, period, clock = population(case), study_period(case), _hourly_clock(case)
+    loads = {name: kw * expansion_ratios(case, name) for name, kw in _sample_kw(case).items()}
     lit = {n: unmetered_kw(case, n, clock) for n in fixtures_by_class(case) if period.is_a_year}
     if estimated := estimated_classes(case):
         system = _series_kw(case, clock)
@@ -201,7 +216,8 @@ def class_peaks(case: Case, name: str) -> ClassPeaks:
         )
     clock, loads = class_loads(case)
     kw, method = loads[name], _method(case, name, members)
-    weights = population(case).stated_weights * _expansion(case, name)
+    ratios = expansion_ratios(case, name)
+    weights = population(case).stated_weights * ratios[kw.argmax()]
     peak_kw, window_kw, own_peak = used.peak_kw, used.window_kw, float(kw.max())
     if estimated:
         members, weights = _members(case, name), population(case).weights
@@ -211,7 +227,7 @@ def class_peaks(case: Case, name: str) -> ClassPeaks:
     unmetered = unmetered_kw(case, name, clock) if lit else np.zeros(clock.count)
     if lit:
         method = f"{method}; and " * bool(members.any()) + f"The deemed load of {name}'s fixtures"
-    if _expansion(case, name) != 1:
+    if (ratios != 1).any():
         method += ", scaled by energy to take in customers without interval meters"
     whose = f"{name} (estimated)" if estimated else name
 
@@ -273,16 +289,6 @@ def _members(case: Case, name: str) -> Array:
             f"No meter is in the class {name}. Give the meters their classes", Page.METERS
         )
     return members
-
-
-def _expansion(case: Case, name: str) -> float:
-    """The ratio estimate: customers billed monthly take the shape of their class's meters."""
-    people, used = population(case), meter_totals(case)
-    kwh = people.weights * used.kwh * people.members(name)
-    sampled = (people.stated_weights * used.kwh * people.sampled(name))[used.has_intervals].sum()
-    if not sampled:
-        return 1.0
-    return float(kwh[used.has_intervals].sum() / sampled + kwh[~used.has_intervals].sum() / sampled)
 
 
 def _method(case: Case, name: str, members: Array) -> str:

@@ -7,8 +7,15 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
 from ratedesk.methods.metering.customers import meters_digest, population
+from ratedesk.methods.metering.expansion import yearly_ratio
 from ratedesk.methods.metering.hours import hour_of
-from ratedesk.methods.metering.load_research import class_loads, class_sales, peak_hour, sample_of
+from ratedesk.methods.metering.load_research import (
+    class_loads,
+    class_sales,
+    expansion_ratios,
+    peak_hour,
+    sample_of,
+)
 from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.metering.parallel import over_blocks
 from ratedesk.methods.metering.readings import Block, MeterBlock
@@ -62,8 +69,10 @@ def expansions(case: Case, name: str) -> tuple[Expansion, Expansion]:
     if (weights == 1).all():
         weights = weights * round(sales.customers.value) / len(weights)
     hours = peak_hour(case), int(class_loads(case).kw[name].argmax())
+    seasonal = expansion_ratios(case, name)[list(hours)] / yearly_ratio(case, name)
     at_system, at_own = (
-        ratio_estimate(kwh, kw[sample], weights, sales.kwh.value) for kw in _loads_in(case, hours)
+        ratio_estimate(kwh, kw[sample], weights, sales.kwh.value * factor)
+        for kw, factor in zip(_loads_in(case, hours), seasonal, strict=True)
     )
     return at_system, at_own
 
