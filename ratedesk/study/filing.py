@@ -99,6 +99,15 @@ class Filing(Model):
         le=1,
         help="The public version withholds a group in which one customer has more of the energy.",
     )
+    # At 15%, a town's one factory would take every class into its row, even the homes.
+    merged_share: float = field(
+        "Largest share of a merged row",
+        "%",
+        default=0.5,
+        gt=0,
+        le=1,
+        help="Classes join the merged row until no customer has more of its energy.",
+    )
     tariff_book: str = field("Tariff book", default="", help="Such as P.S.C. No. 12, Electric.")
     effective_date: str = field("Effective date", default="")
     requests: tuple[DataRequest, ...] = field("Data requests", default=(), max_length=2000)

@@ -6,11 +6,9 @@ from typing import NamedTuple
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
-from ratedesk.exhibits.exhibit import Group
 from ratedesk.export.public.suppression import Classes, classes_of
 from ratedesk.methods.rates.class_revenue import class_quantity
 from ratedesk.study.filing import Filing
-from ratedesk.topics.groups import is_exposed
 
 _LONGEST_LABEL = 45
 
@@ -51,7 +49,8 @@ def mergers(classes: Classes, kwh: Mapping[str, float], filing: Filing) -> list[
         shares = {n: max(sized[n].largest_share, 1 / max(sized[n].customers, 1)) for n in names}
         largest = max(kwh.get(name, 0) * shares[name] for name in names)
         share = largest / (sum(kwh.get(name, 0) for name in names) or 1)
-        return not is_exposed(Group(sum(sized[n].customers for n in names), share), filing)
+        customers = sum(sized[name].customers for name in names)
+        return customers >= filing.smallest_group and share <= filing.merged_share
 
     chosen = [name for name in sized if name in classes.small]
     cover: list[str] = []

@@ -403,7 +403,9 @@ TOPIC = Topic(
                     Fields((), "name utility"),
                     Fields(("filing",), "commission docket witness exhibit_prefix date"),
                 ),
-                Fields(("filing",), "paper summary protects smallest_group largest_share"),
+                Fields(
+                    ("filing",), "paper summary protects smallest_group largest_share merged_share"
+                ),
             ),
         ),
         Section("Notes", Fields(("filing",), "notes", paragraphs=["notes"])),
