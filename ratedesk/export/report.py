@@ -60,8 +60,8 @@ class Report:
     """The pages for a commissioner, ahead of the exhibits."""
     legends: Sequence[str] = ()
     """Words for every page, such as "Synthetic data"."""
-    totals_tell: bool = False
-    """In a public version, the system's totals give away a figure that is withheld."""
+    telling_totals: Sequence[str] = ()
+    """In a public version, the system's totals that give away a figure that is withheld."""
     override: str = ""
     """Why the filing was exported although a check failed."""
     inputs_in_place: bool = False

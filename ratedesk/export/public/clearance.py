@@ -28,8 +28,20 @@ def has_class_totals(exhibit: Exhibit) -> bool:
     return bool(_listed("class_totals").match(exhibit.id))
 
 
-def has_no_class_use(exhibit: Exhibit) -> bool:
-    return bool(_listed("no_class_use").match(exhibit.id))
+def has_yearly_bills(exhibit: Exhibit) -> bool:
+    return bool(_listed("yearly_bills").match(exhibit.id))
+
+
+def has_prices(exhibit: Exhibit) -> bool:
+    return bool(_listed("prices").match(exhibit.id))
+
+
+def has_bills_at_sizes(exhibit: Exhibit) -> bool:
+    return bool(_listed("bills_at_sizes").match(exhibit.id))
+
+
+def has_accounts(exhibit: Exhibit) -> bool:
+    return bool(_listed("accounts").match(exhibit.id))
 
 
 def has_system_totals(exhibit: Exhibit) -> bool:

@@ -16,6 +16,7 @@ _ARITHMETIC: dict[str, Callable[..., Figure]] = {
     "ABS": absolute,
     "SUM": lambda *terms: total(terms),
 }
+_GROWING = ("*", "+", "-", "SUM", "ABS", "negate", "same")
 _DEEPEST = 12
 
 
@@ -28,7 +29,9 @@ def combined(figures: Sequence[Figure], depth: int = _DEEPEST) -> Figure | None:
         return figures[0]
     if not depth or any(isinstance(figure, Word) for figure in figures):
         return None
-    if all(_is_amount_unit(f.unit) or f.op == "constant" for f in figures):
+    if _are_shares(figures):
+        return total(figures)
+    if all(is_amount_unit(f.unit) or f.op == "constant" for f in figures):
         if not _is_average(figures):
             return total(figures)
     elif not any(f.unit for f in figures) and all(map(_holds_amount, figures)):
@@ -39,8 +42,10 @@ def combined(figures: Sequence[Figure], depth: int = _DEEPEST) -> Figure | None:
         return None
     if op == "*" and not any(map(_is_common, sides)):
         return None
-    if op in ("/", "ratio") and not (_is_common(sides[1]) or all(map(_holds_amount, sides[1]))):
-        return None
+    if op in ("/", "ratio"):
+        under = sides[1]
+        if not (_is_common(under) or _are_shares(under) or all(map(_holds_amount, under))):
+            return None
     parts = [part for side in sides if (part := combined(side, depth - 1)) is not None]
     return _ARITHMETIC[op](*parts) if len(parts) == len(sides) else None
 
@@ -68,7 +73,19 @@ def _is_common(figures: Sequence[Figure]) -> bool:
     return bool(sides := _sides(cores)) and all(map(_is_common, sides))
 
 
-def _is_amount_unit(unit: str) -> bool:
+def _are_shares(figures: Sequence[Figure]) -> bool:
+    """Each is its class's term of one sum, over that sum."""
+    cores = list(map(_core, figures))
+    if any(core.op not in ("/", "ratio") for core in cores):
+        return False
+    whole = _core(cores[0].operands[1])
+    terms = set(map(_core, whole.operands)) if whole.op == "SUM" else set()
+    return _is_common([c.operands[1] for c in cores]) and all(
+        _core(core.operands[0]) in terms for core in cores
+    )
+
+
+def is_amount_unit(unit: str) -> bool:
     whole = unit.removesuffix("/year")
     return whole not in ("", "%", "factor", "hours", "days") and "/" not in whole
 
@@ -76,10 +93,10 @@ def _is_amount_unit(unit: str) -> bool:
 def _holds_amount(figure: Figure) -> bool:
     """It is an amount, or a step without a unit that grows with one, such as customers × 12."""
     if figure.unit:
-        return _is_amount_unit(figure.unit)
+        return is_amount_unit(figure.unit)
     if figure.op in ("/", "ratio"):
         return _holds_amount(figure.operands[0]) and not _holds_amount(figure.operands[1])
-    return figure.op in ("*", "+", "-", "SUM") and any(map(_holds_amount, figure.operands))
+    return figure.op in _GROWING and any(map(_holds_amount, figure.operands))
 
 
 def _is_average(figures: Sequence[Figure], depth: int = 3) -> bool:

@@ -83,13 +83,18 @@ def _partials(figure: Figure) -> list[float]:
 class Reader:
     """Learns figures one at a time, and says which would give a secret away.
 
-    Every unknown but the `harmless` is a secret, and so is each combination in `secrets`.
+    Every unknown but the `harmless` is a secret, and so is each combination in `secrets`. A figure
+    tells her nothing if no more than the share `noise` of it is new.
     """
 
     def __init__(
-        self, unknowns: int, secrets: Sequence[Slopes], harmless: Sequence[int] = ()
+        self,
+        unknowns: int,
+        secrets: Sequence[Slopes],
+        harmless: Sequence[int] = (),
+        noise: float = _NOISE,
     ) -> None:
-        self._size = unknowns
+        self._size, self._noise = unknowns, noise
         self._known = np.empty((0, unknowns))  # orthonormal rows
         self._secrets = np.array([self._direction(s) for s in secrets]).reshape(-1, unknowns)
         self._doubt = np.ones(unknowns + len(secrets))  # each secret's square outside _known
@@ -101,7 +106,7 @@ class Reader:
         for _ in range(2):  # once leaves rounding error
             news -= (self._known @ news) @ self._known
         size = np.linalg.norm(news)
-        if size < _NOISE:
+        if size < self._noise:
             return True
         news /= size
         doubt = self._doubt - np.concatenate([news, self._secrets @ news]) ** 2

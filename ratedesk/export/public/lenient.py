@@ -5,10 +5,10 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from ratedesk.exhibits.exhibit import Chart, Exhibit, Table
-from ratedesk.export.public import merging, subtraction
-from ratedesk.export.public.clearance import has_class_totals, has_no_class_use, has_system_totals
+from ratedesk.export.public import clearance, merging, subtraction
+from ratedesk.export.public.clearance import has_class_totals, has_system_totals
 from ratedesk.export.public.identifiers import Identifiers
-from ratedesk.export.public.mergers import Merger
+from ratedesk.export.public.mergers import Merger, Protected
 from ratedesk.export.public.parts import Parts, with_rows, without_columns
 from ratedesk.export.public.suppression import Classes
 from ratedesk.export.public.version import censored, rates_in
@@ -20,40 +20,47 @@ from ratedesk.study.cost_of_service import COS
 from ratedesk.study.model import Path
 
 LEFT_OUT = "Figures of a few customers, and any that would give them away, are left out."
+_NO_USE = ((COS, "accounts"), ("impacts", "typical_uses"))
 
 
 def lenient_version(
     report: Report,
     identifiers: Identifiers,
     classes: Classes,
-    mergers: Sequence[Merger],
+    protected: Protected,
     unfiled: Sequence[Exhibit] = (),
     tariffs: Sequence[Exhibit] = (),
     terms: Sequence[Figure] = (),
-    sales: Collection[Path] = (),
 ) -> Report:
-    """With no `mergers`, every class's totals are public. `sales` are the revenue accounts."""
+    """`unfiled` are the study's other exhibits. `tariffs` and their `terms` are always public."""
     filed = [entry.exhibit for entry in (*report.summary, *report.entries)]
-    members = {name for merger in mergers for name in merger.class_of}
-    new = {old: _regrouped(old, classes, mergers) for old in (*filed, *unfiled)}
+    mergers, members = protected.mergers, protected.members
+    new = {old: _regrouped(old, classes, protected) for old in (*filed, *unfiled)}
     totals = [
         figure
         for table in map(new.__getitem__, filed)
         if isinstance(table, Table) and has_system_totals(table) and not table.confidential
         for figure in figures_of(replace(table, rows=[r for r in table.rows if r.style == "total"]))
     ]
+    prices = [old for old in filed if clearance.has_prices(old) and not old.confidential]
     withheld = Withholding(
         [new[old] for old in filed],
         # What leaves a table for a merger stays public wherever else it stands, unless guarded.
         [e for old, e in new.items() if old.confidential or not e.confidential],
-        rates_in(tariffs, terms),
+        rates_in([*tariffs, *prices], terms),
         report.filing,
         identifiers,
         classes.none_withheld(),
         totals,
+        [
+            f
+            for e in new.values()
+            if has_class_totals(e) and not e.confidential
+            for f in figures_of(e)
+        ],
     )
     if mergers:
-        own = _members_figures(new, classes, members, withheld, sales)
+        own = _members_figures(new, classes, members, withheld, protected.sales)
         secrets = {figure for figure, name in own.items() if name in classes.small}
         shown = [f for old in filed if not new[old].confidential for f in _printed(new[old])]
         subtraction.guard(withheld, own, secrets, list(dict.fromkeys(shown)))
@@ -69,7 +76,7 @@ def lenient_version(
     for figure in withheld.order:
         if figure.op == "input" and not path_of(figure):
             named = classes.names_in(figure.label)
-            unseen |= {figure} if {*classes.small, *members}.intersection(named) else set()
+            unseen |= {figure} if protected.covered.intersection(named) else set()
     for old in new:
         if new[old] is not old and (mergers or not has_class_totals(old)):
             unseen |= set(figures_of(old)) - set(figures_of(new[old]) * (not new[old].confidential))
@@ -96,17 +103,26 @@ def lenient_version(
         return entry._replace(exhibit=replace(entry.exhibit, notes=notes))
 
     entries, summary = list(map(noted, public.entries)), list(map(noted, public.summary))
-    return replace(public, entries=entries, summary=summary, totals_tell=withheld.totals_tell)
+    return replace(public, entries=entries, summary=summary, telling_totals=withheld.telling_totals)
 
 
-def _regrouped(exhibit: Exhibit, classes: Classes, mergers: Sequence[Merger]) -> Exhibit:
+def _regrouped(exhibit: Exhibit, classes: Classes, protected: Protected) -> Exhibit:
     """With the small classes merged, left out, or cleared for print."""
-    if exhibit.confidential or has_no_class_use(exhibit):
+    new = _without_small(exhibit, classes, protected)
+    return replace(new, confidential=True) if figures_of(exhibit) and not figures_of(new) else new
+
+
+def _without_small(exhibit: Exhibit, classes: Classes, protected: Protected) -> Exhibit:
+    if exhibit.confidential or clearance.has_prices(exhibit) or clearance.has_accounts(exhibit):
         return exhibit
     if not has_class_totals(exhibit):
-        names = {*classes.small, *(name for merger in mergers for name in merger.class_of)}
+        names = protected.covered
+        if clearance.has_bills_at_sizes(exhibit):
+            names = protected.told_by_bills
+        elif clearance.has_yearly_bills(exhibit):
+            names = classes.small | protected.members
         return merging.without(exhibit, classes, names) if names else exhibit
-    for merger in mergers:
+    for merger in protected.mergers:
         exhibit = merging.merged(exhibit, classes, merger)
     if not isinstance(exhibit, Table) or not any(row.group for row in exhibit.rows):
         return exhibit
@@ -133,7 +149,9 @@ def _members_figures(
         if isinstance(old, Table) and not old.confidential:
             own = dict(Parts(old, classes, members).figures())
             cells |= {f: name for f, name in own.items() if cells.get(f) not in classes.small}
-            if has_no_class_use(old):
+            if clearance.has_prices(old) or clearance.has_bills_at_sizes(old):
+                public |= set(() if table.confidential else figures_of(table))
+            elif clearance.has_accounts(old):
                 public |= set(figures_of(old)) - own.keys()
             elif not table.confidential:  # a merger keeps what its classes have in common
                 public |= own.keys() & set(figures_of(table))
@@ -143,7 +161,7 @@ def _members_figures(
         path, named = path_of(figure), ["", *classes.names_in(figure.label)][-1]
         if path in sales and named not in others:
             inputs[figure] = named
-        elif path[:2] != (COS, "accounts") and figure not in public and tells_of_use(figure):
+        elif path[:2] not in _NO_USE and figure not in public and tells_of_use(figure):
             name = cells.get(figure, named)
             inputs |= {figure: name} if name in members else {}
     resting = set(inputs)

@@ -9,9 +9,10 @@ from ratedesk.exhibits.exhibit import Group, Table
 from ratedesk.exhibits.headings import WITHHELD
 from ratedesk.export.public.identifiers import identifiers_of
 from ratedesk.export.public.lenient import LEFT_OUT
-from ratedesk.export.public.mergers import mergers_of
+from ratedesk.export.public.mergers import protected
 from ratedesk.export.public.suppression import Classes, classes_of
 from ratedesk.export.report import Report
+from ratedesk.places import Page
 from ratedesk.study.filing import Filing, Protection
 
 _MOST_NAMED = 4
@@ -27,7 +28,8 @@ class Withheld(NamedTuple):
 
 def notice(case: Case, public: Report) -> list[Withheld]:
     """It may name customers, so it is no part of the public files."""
-    return [*_of_classes(case), *_of_names(case), *_of_exhibits(public, case.study.filing)]
+    of_study = (*_of_classes(case), *_of_typical_bills(case), *_of_names(case))
+    return [*of_study, *_of_exhibits(public, case.study.filing)]
 
 
 def withheld_cells(public: Report) -> int:
@@ -46,14 +48,14 @@ def _of_classes(case: Case) -> Iterator[Withheld]:
             f"{why} Those totals are printed, and of a class of one they are the customer's own.",
         )
     elif filing.protects is Protection.MERGED:
-        for merger in mergers_of(case):
+        for merger in protected(case).mergers:
             what = f"The separate figures of {merger.names}, which are printed as one"
             if len(merger.classes) == 1:
                 what = f"The division of {merger.names} into rate schedules"
             yield Withheld(
                 what,
-                f"{why} A public group has at least {filing.smallest_group} customers, and none "
-                f"with over {filing.largest_share * 100:g}% of its energy.",
+                f"{why} A merged row has at least {filing.smallest_group} customers, and none "
+                f"with over {filing.merged_share * 100:g}% of its energy, if the classes allow.",
             )
     else:
         yield Withheld(
@@ -77,6 +79,17 @@ def _why_small(classes: Classes, filing: Filing) -> str:
     ]
     more = len(reasons) - _MOST_NAMED
     return "; ".join(reasons[:_MOST_NAMED] + [f"{more} more are small"] * (more > 0)) + "."
+
+
+def _of_typical_bills(case: Case) -> Iterator[Withheld]:
+    if case.study.filing.protects is not Protection.WITHHELD and (
+        names := protected(case).told_by_bills
+    ):
+        yield Withheld(
+            f"The typical bills of {some(sorted(names), 8)}",
+            "They would show its own size, or its use by time of day. To print them for a tariff "
+            f"without periods, type other levels of use under {Page.TYPICAL_BILLS}.",
+        )
 
 
 def _of_names(case: Case) -> Iterator[Withheld]:
@@ -117,9 +130,9 @@ def _of_exhibits(public: Report, filing: Filing) -> Iterator[Withheld]:
         yield Withheld(f"Some rows or columns of {counted(cut)}", reason)
     if cells := withheld_cells(public):
         yield Withheld(f'{cells:,} figure{"s" * (cells != 1)}, printed as "{WITHHELD}"', reason)
-    if public.totals_tell:
+    if public.telling_totals:
         yield Withheld(
-            "Caution: less than the policy intends",
-            "The system totals are always printed, and here they let a reader work out a figure "
-            "that is not, such as a lone subscriber's credit or the size of a known change.",
+            f"Not withheld: what follows from {some(list(public.telling_totals), 3)}",
+            "System totals are always printed. Here they give away one figure of a few customers, "
+            "such as a lone subscriber's credit or the size of a known change.",
         )

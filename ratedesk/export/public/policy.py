@@ -1,25 +1,20 @@
 """The public version of a study's report, under the policy that the study has chosen."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 from ratedesk.case import Case
-from ratedesk.errors import InputError, Missing
 from ratedesk.exhibits.exhibit import Check, Exhibit, Table
 from ratedesk.export.public.identifiers import identifiers_of
 from ratedesk.export.public.lenient import lenient_version
-from ratedesk.export.public.mergers import mergers_of
+from ratedesk.export.public.mergers import protected
 from ratedesk.export.public.parts import without_columns
 from ratedesk.export.public.suppression import classes_of
 from ratedesk.export.public.version import public_version
 from ratedesk.export.report import Entry, Report
-from ratedesk.methods.costing.lines import book_lines
 from ratedesk.methods.rates.proposals import proposal_names
 from ratedesk.places import Page
-from ratedesk.study.cost_of_service import COS, AccountKind
 from ratedesk.study.filing import Protection
-from ratedesk.study.model import Path
 from ratedesk.study.study import Study
 from ratedesk.study.variants import scenario_names
 from ratedesk.topics.filing.tariff_sheets import terms_stated
@@ -33,16 +28,7 @@ def published(case: Case, report: Report, unfiled: Sequence[Exhibit]) -> Report:
     tariffs = outcome(case, Page.TARIFF_SHEETS).exhibits, terms_stated(case)
     if study.filing.protects is Protection.WITHHELD:
         return public_version(report, names, classes, unfiled, *tariffs)
-    mergers = mergers_of(case) if study.filing.protects is Protection.MERGED else []
-    return lenient_version(report, names, classes, mergers, unfiled, *tariffs, _sales(case))
-
-
-def _sales(case: Case) -> set[Path]:
-    """The books' revenue accounts, each of which may be one class's."""
-    with suppress(Missing, InputError):
-        own = [one for one in book_lines(case) if one.treatment.kind == AccountKind.REVENUE]
-        return {(COS, "accounts", one.account or 0, "amount") for one in own if len(own) > 1}
-    return set()
+    return lenient_version(report, names, classes, protected(case), unfiled, *tariffs)
 
 
 def _without_scenarios(report: Report, study: Study) -> Report:

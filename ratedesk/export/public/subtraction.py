@@ -7,12 +7,14 @@ secrets themselves.
 
 from collections.abc import Collection, Sequence
 
+from ratedesk.export.public.combining import is_amount_unit
 from ratedesk.export.public.disclosure import Reader, distinct, fact, slopes_of
 from ratedesk.export.public.withholding import Withholding
 from ratedesk.figures import Figure
 from ratedesk.figures.graph import operands_first
 
 _SUMS = ("same", "+", "-", "SUM", "negate", "ROUND", "SUMIF", "LOOKUP")
+_NOISE = 1e-5  # hundreds of merged rows, nearly alike, leave rounding error of about 1e-6
 
 
 def guard(
@@ -22,7 +24,8 @@ def guard(
     shown: Sequence[Figure],
 ) -> None:
     """Hide the `merged` classes' own Figures, and any `shown` one that would give a secret."""
-    told = {fact(figure) for figure in secrets}  # array work gives one quantity several names
+    # Array work gives one amount several names. A unit cost may well be every class's.
+    told = {fact(figure) for figure in secrets if is_amount_unit(figure.unit)}
     withheld.hidden |= {*merged, *(f for f in shown if fact(f) in told)} - withheld.rates.keys()
     withheld.hidden -= set(withheld.totals)
     shown = [f for f in shown if f not in withheld.hidden and f not in withheld.rates]
@@ -41,9 +44,8 @@ def guard(
     slopes = slopes_of(order, unknowns, set(order) - moving)
     harmless = [n for n, figure in enumerate(unknowns) if figure not in secrets]
     whole = distinct(slopes[f] for f in order if f in secrets and f in slopes and f.value)
-    reader = Reader(len(unknowns), [own for own in whole if len(own) > 1], harmless)
-    for total in (total for total in withheld.totals if total in slopes):
-        withheld.totals_tell |= not reader.learns_safely(slopes[total], regardless=True)
+    reader = Reader(len(unknowns), [own for own in whole if len(own) > 1], harmless, _NOISE)
+    withheld.tell_totals(reader, slopes)
     withheld.hidden |= {f for f in shown if f in slopes and not reader.learns_safely(slopes[f])}
 
 

@@ -22,7 +22,8 @@ class Withholding:
 
     `filed` comes in the order in which its figures are worth keeping. The study's other exhibits
     are in `every`, since the workings must keep their secrets as well. `rates` are in the tariff,
-    and so are public whatever they came from. So are the `totals`.
+    and so are public whatever they came from. So are the system's `totals`. A small row's figure
+    that only repeats one of the `class_totals` is no secret.
     """
 
     def __init__(
@@ -34,10 +35,11 @@ class Withholding:
         identifiers: Identifiers,
         classes: Classes,
         totals: Sequence[Figure] = (),
+        class_totals: Iterable[Figure] = (),
     ) -> None:
         self.identifiers, self.classes, self.totals = identifiers, classes, totals
-        self.totals_tell = False
-        """Whether the totals give a secret away."""
+        self.telling_totals: list[str] = []
+        """The labels of those that give a secret away."""
         self.rates = dict.fromkeys(alias for rate in rates for alias in _aliases(rate))
         tables = [e for e in every if isinstance(e, Table) and not e.confidential]
         self.rows = {table: withheld_rows(table, filing, classes.sizes) for table in tables}
@@ -48,9 +50,11 @@ class Withholding:
         of_classes = {f for table in tables for f in self._class_cells(table)}
         of_classes |= {f for f in self.order if f.label and classes.named_in(f.label)}
         of_rows = {f for table in tables for n in self.rows[table] for f in _figures(table, n)}
+        repeated = set(map(fact, class_totals))
+        of_rows = {f for f in of_rows if fact(f) not in repeated}
         of_columns = {f for table in tables for f in _confidential_cells(table)}
         private = {f for f in of_classes | of_columns if tells_of_use(f)}
-        private |= self._rows_inputs(tables)
+        private |= {f for f in self._rows_inputs(tables) if fact(f) not in repeated}
         private |= {f for f in self.order if f.op == "input" and self._is_one_customers(f)}
         private -= self.rates.keys()
         resting = self.resting_on(private)
@@ -110,6 +114,11 @@ class Withholding:
                 resting.add(figure)
         return resting
 
+    def tell_totals(self, reader: Reader, slopes: dict[Figure, Slopes]) -> None:
+        for total in self.totals:
+            if total in slopes and not reader.learns_safely(slopes[total], regardless=True):
+                self.telling_totals.append(total.label)
+
     def _guard(self, unknowns: list[Figure], shown: list[Figure]) -> None:
         """Hide too whatever repeats a secret, or would let one be worked out."""
         others = {f for f in self.order if f.op == "input" and not path_of(f)} - set(unknowns)
@@ -134,8 +143,7 @@ class Withholding:
         for rate in sorted(self.rates, key=lambda rate: rate.unit.startswith("$")):
             if rate in slopes:
                 reader.learns_safely(slopes[rate])
-        for total in (total for total in self.totals if total in slopes):
-            self.totals_tell |= not reader.learns_safely(slopes[total], regardless=True)
+        self.tell_totals(reader, slopes)
         facts: dict[object, list[Figure]] = defaultdict(list)
         for figure in shown:
             if not (figure in self.hidden or figure in self.rates or figure in self.totals):
