@@ -3,7 +3,7 @@
 import gc
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -18,6 +18,10 @@ def export(
     public: Annotated[
         bool, typer.Option("--public", help="Write the public version, without customer data.")
     ] = False,
+    protect: Annotated[
+        Literal["customers", "merged", "withheld"] | None,
+        typer.Option(help="With --public: what becomes of small classes. Default: as saved."),
+    ] = None,
     override: Annotated[
         str | None,
         typer.Option(metavar="REASON", help="Export although a check fails. It is printed."),
@@ -48,19 +52,34 @@ def export(
 ) -> None:
     """Write the filing: a workbook with live formulas, and a PDF."""
     from ratedesk.export.arrangement import under_layout
-    from ratedesk.export.filing import Blocked, Exported, export_case, failed_checks
+    from ratedesk.export.filing import Blocked, Exported, export_case, failed_checks, to_be_withheld
+    from ratedesk.study.filing import Protection
 
     if override is not None and not override.strip():
         raise InputError("--override has no reason.", "Say why the filing may go out as it is.")
+    if protect and not public:
+        raise InputError("--protect is a choice for the public version.", "Give --public too.")
     gc.set_threshold(200_000)  # Figures form no cycles, so looking for them is time lost
     with progress_bar() as progress:
         case = open_case(study, progress, scenario)
+        if protect:
+            case = case.variant(
+                case.study.edited(("filing", "protects"), Protection[protect.upper()])
+            )
         case = (under_layout(case, layout) if layout else case).line_by_line()
         stem = f"{study.stem}-{scenario}" if scenario else study.stem
         if request:
             exhibit = [*case.study.filing.requested(request), *(exhibit or ())]
         if exhibit:  # never under the filing's own name
             stem += f"-{request or 'exhibits'}"
+        withheld = []
+        if public and (override or not failed_checks(case)):
+            withheld = to_be_withheld(
+                case, override=override or "", only=exhibit or (), workpapers=workpapers
+            )
+            print(f"The public version protects {case.study.filing.protects}.", file=sys.stderr)
+            for item in withheld:
+                print(f"Withholding: {item}", file=sys.stderr)
         try:
             done = export_case(
                 case,
@@ -85,6 +104,7 @@ def export(
                 "failed_checks": [{"name": c.name, "detail": c.detail} for c in failures],
                 "override": override if failures else None,
                 "warnings": done.warnings,
+                "withheld": [item._asdict() for item in withheld],
             }
         )
     else:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ratedesk.atomic import write_files
 from ratedesk.case import Case, derived
@@ -32,6 +32,9 @@ from ratedesk.topics.filing.key_results import key_results
 from ratedesk.topics.groups import is_exposed
 from ratedesk.topics.outcomes import distinct_checks, find_exhibit, outcome
 from ratedesk.topics.revenue_bar import why_unproved
+
+if TYPE_CHECKING:
+    from ratedesk.export.public.notice import Withheld
 
 
 class Blocked(Exception):
@@ -77,9 +80,10 @@ def export_case(
         warnings = {warning: None for warning in warnings if needs not in warning}
         warnings[f"This filing has no proposed rates and no proof of them. {needs}"] = None
     for number, is_public in enumerate(public):
-        report = filing_report(
-            case, public=is_public, override=override, only=only, workpapers=workpapers
-        )
+        if is_public:
+            report = _public_report(case, override, tuple(only), workpapers)
+        else:
+            report = filing_report(case, override=override, only=only, workpapers=workpapers)
         paths = [folder / name for name in file_names(case, stem, is_public, word)]
         size = len(paths)
         parts = [_part(case.progress, size * number + n, size * len(public)) for n in range(size)]
@@ -93,6 +97,25 @@ def export_case(
             contents[paths[2]] = word_bytes(report, parts[2])
     write_files(contents)
     return Exported(list(contents), list(warnings))
+
+
+def to_be_withheld(
+    case: Case, *, override: str = "", only: Sequence[str] = (), workpapers: bool | None = None
+) -> "list[Withheld]":
+    """What the public files of `export_case` will leave out, and why."""
+    from ratedesk.export.public.notice import notice
+
+    for id in only:
+        find_exhibit(case, id)
+    return notice(case, _public_report(case.line_by_line(), override, tuple(only), workpapers))
+
+
+@derived
+def _public_report(
+    case: Case, override: str, only: tuple[str, ...], workpapers: bool | None
+) -> Report:
+    """Kept, so that the files are of the very Report that she was told about."""
+    return filing_report(case, public=True, override=override, only=only, workpapers=workpapers)
 
 
 def file_names(case: Case, stem: str, public: bool, word: bool | None = None) -> list[str]:

@@ -1,9 +1,12 @@
 import pytest
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QApplication, QLineEdit
+from PySide6.QtWidgets import QApplication, QLineEdit, QRadioButton, QTextBrowser
 
+from ratedesk.study.filing import Protection
 from ratedesk.ui import tasks
+from ratedesk.ui.panels import public_notice
 from ratedesk.ui.panels.pdf_preview import PdfPreview
+from ratedesk.ui.panels.public_notice import confirm
 from support.filings import page_texts
 from support.population import edited
 from support.window import click
@@ -75,6 +78,37 @@ def test_the_preview_opens_at_the_selected_exhibit(user, exhibits):
     in_dialog("Preview of the public", read)
     click(user.page, "Preview public")
     assert all(text in seen[0] for text in ("Proof of revenue", "Withheld", "Public version"))
+
+
+def test_she_reads_what_will_be_withheld_and_changes_the_policy(
+    user, exhibits, dialogs, monkeypatch, tmp_path
+):
+    monkeypatch.setattr(public_notice, "confirm", confirm)
+    monkeypatch.setattr(tasks, "choose_folder", lambda *_: tmp_path)
+    seen = []
+
+    def merge_and(answer):
+        def read(dialog):
+            seen.append(dialog.findChild(QTextBrowser).toPlainText())
+            dialog.findChildren(QRadioButton)[1].click()
+            seen.append(dialog.findChild(QTextBrowser).toPlainText())
+            assert not list(tmp_path.iterdir())
+            click(dialog, answer)
+
+        in_dialog(public_notice.TITLE, read)
+        click(user.page, "Export…")
+
+    merge_and("Cancel")
+    assert "Transmission Service has 11 customers" in seen[0]
+    assert 'printed as "Withheld"' in seen[0]
+    assert "Primary Service and Transmission Service, which are printed as one" in seen[1]
+    assert user.study.filing.protects is Protection.WITHHELD
+    assert not list(tmp_path.iterdir())
+    dialogs.answers = ["Close"]
+    merge_and("Export…")
+    assert user.study.filing.protects is Protection.MERGED
+    text = " ".join(page_texts(next(tmp_path.glob("*-public.pdf")).read_bytes()))
+    assert "are shown only together" in text
 
 
 def test_a_failed_check_asks_for_a_reason(user, exhibits, dialogs, monkeypatch, tmp_path):

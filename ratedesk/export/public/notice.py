@@ -132,7 +132,8 @@ def _of_exhibits(public: Report, filing: Filing) -> Iterator[Withheld]:
         yield Withheld(f'{cells:,} figure{"s" * (cells != 1)}, printed as "{WITHHELD}"', reason)
     if public.telling_totals:
         yield Withheld(
-            f"Not withheld: what follows from {some(list(public.telling_totals), 3)}",
-            "System totals are always printed. Here they give away one figure of a few customers, "
-            "such as a lone subscriber's credit or the size of a known change.",
+            "Less than the policy intends",
+            f"System totals are always printed, and here {some(list(public.telling_totals), 3)} "
+            "gives away a figure of a few customers, such as a lone subscriber's credit or the "
+            "size of a known change.",
         )

@@ -13,7 +13,7 @@ from ratedesk.case import Case
 from ratedesk.methods.planning.steps import with_first_step_filed
 from ratedesk.progress import Progress
 from ratedesk.samples.town import books, loads, rates, register
-from ratedesk.study.filing import Filing
+from ratedesk.study.filing import Filing, Protection
 from ratedesk.study.kinds import StudyKind
 from ratedesk.study.study import Study
 
@@ -36,6 +36,7 @@ def build(store: Store, progress: Progress) -> Study:
             docket="SAMPLE-2026",
             witness="Electric Department",
             exhibit_prefix="TB",
+            protects=Protection.MERGED,
             date="August 17, 2026",
         ),
     )

@@ -8,6 +8,7 @@ from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QDialog, QLineEdit, QPlainTextEdit, QWidget
 
+from ratedesk.case import Case
 from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Check
 from ratedesk.export.filing import (
@@ -16,18 +17,22 @@ from ratedesk.export.filing import (
     file_names,
     filing_report,
     has_customer_data,
+    to_be_withheld,
 )
 from ratedesk.progress import Progress
+from ratedesk.study.filing import Protection
 from ratedesk.topics.filing import filing as topic
 from ratedesk.ui import tasks
 from ratedesk.ui.declared import Supplied
 from ratedesk.ui.document import Document
+from ratedesk.ui.panels import public_notice
 from ratedesk.ui.panels.exhibit_list import ExhibitList
 from ratedesk.ui.panels.request_list import RequestList
 from ratedesk.ui.widgets import button, column, label, row
 
 if TYPE_CHECKING:
     from ratedesk.export.pdf.document import Pdf
+    from ratedesk.export.public.notice import Withheld
 
 
 def supply(document: Document) -> Supplied:
@@ -87,8 +92,13 @@ def export_filing(
         return
     failures, private = found
     reason = ask_override(parent, document, failures) if failures else ""
-    folder = None if failures and not reason else tasks.choose_folder(parent, f"Export {what} to")
-    if folder is None:
+    if failures and not reason:
+        return
+    if private:
+        if (chosen := _under_chosen_policy(parent, document, case, reason, only)) is None:
+            return
+        case = chosen
+    if (folder := tasks.choose_folder(parent, f"Export {what} to")) is None:
         return
     stem = document.path.stem if document.path else document.base.name
     stem += f"-{document.scenario}" if document.scenario else ""  # beside the base's, not over it
@@ -112,6 +122,28 @@ def export_filing(
     message = "\n\n".join([f"Written to {folder}:", "\n".join(names), *caution, *warnings])
     if tasks.ask(parent, message, ("Open the folder", "Close")) == "Open the folder":
         QDesktopServices.openUrl(QUrl.fromLocalFile(folder))
+
+
+def _under_chosen_policy(
+    parent: QWidget, document: Document, case: Case, reason: str, only: Sequence[str]
+) -> Case | None:
+    """Say what the public version will withhold. The study keeps a policy that she changes to."""
+    at = ("filing", "protects")
+    cases = {one: Case(case.study.edited(at, one), case.store) for one in Protection}
+    cases[case.study.filing.protects] = case
+
+    def withheld_under(over: QWidget, policy: Protection) -> "list[Withheld] | None":
+        def work(progress: Progress) -> "list[Withheld]":
+            cases[policy].progress = progress
+            return to_be_withheld(cases[policy], override=reason, only=only)
+
+        return tasks.run_task(over, "Finding what to withhold", work)
+
+    policy = public_notice.confirm(parent, case.study.filing.protects, withheld_under)
+    if policy is None:
+        return None
+    document.set(at, policy, "Change what the public version protects")
+    return cases[policy]
 
 
 def ask_override(parent: QWidget, document: Document, failures: list[Check]) -> str:
