@@ -55,8 +55,12 @@ def format_figure(figure: Figure) -> str:
 
 
 def format_exact(value: float, unit: str, decimals: int | None = None) -> str:
-    """Like `format_number`, with further digits (up to 12 significant) where the value has them."""
-    digits = f"{value * 100 if unit == '%' else value:.11e}"
+    """Like `format_number`, with further digits (up to 12 significant) where the value has them.
+
+    Billions that were entered to the cent keep their cents.
+    """
+    most = 15 if unit == "$" and abs(value) >= 1e10 and value == round(value, 2) else 12
+    digits = f"{value * 100 if unit == '%' else value:.{most - 1}e}"
     mantissa, _, exponent = digits.partition("e")
     needed = len(mantissa.rstrip("0").partition(".")[2]) - int(exponent)
     usual = decimals_for(unit, decimals) if unit.startswith("$") else 0

@@ -161,6 +161,8 @@ class Form(QWidget):
             elif isinstance(editor, QLineEdit):
                 editor.setText(text)
                 editor.setCursorPosition(0)
+                if entry.is_number:  # its caption gives way, never its digits
+                    editor.setMinimumWidth(editor.fontMetrics().horizontalAdvance(text) + 20)
             elif isinstance(editor, QPlainTextEdit) and editor.toPlainText() != text:
                 editor.setPlainText(text)
         self._idle = set(overruled)

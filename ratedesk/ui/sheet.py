@@ -4,7 +4,8 @@ import csv
 import io
 import math
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from itertools import accumulate
 from typing import Any
 
 from PySide6.QtCore import (
@@ -13,6 +14,7 @@ from PySide6.QtCore import (
     QModelIndex,
     QPersistentModelIndex,
     Qt,
+    Signal,
 )
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent, QStatusTipEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
@@ -32,6 +34,8 @@ _MOST_SUMMED = 200_000
 
 class Sheet(QAbstractTableModel):
     """Rows seen through a sort and a filter, which change the view and never the study."""
+
+    rearranged = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -98,6 +102,7 @@ class Sheet(QAbstractTableModel):
 
     def rearrange(self) -> None:
         self.show_rows(self.arranged(), self.headings)
+        self.rearranged.emit()
 
     def filter(self, wanted: str) -> None:
         self.wanted = wanted
@@ -168,6 +173,8 @@ class SheetView(QTableView):
         self.horizontalHeader().setHighlightSections(False)
         self.horizontalHeader().sectionClicked.connect(self.sort_by)
         self.selectionModel().selectionChanged.connect(self._foot)
+        self.verticalScrollBar().valueChanged.connect(self._widen)
+        sheet.rearranged.connect(self._widen)
 
     def _ranges(self) -> list[QItemSelectionRange]:
         selection = self.selectionModel().selection()
@@ -217,14 +224,31 @@ class SheetView(QTableView):
         self.sheet.rearrange()
 
     def fit_columns(self) -> None:
-        """Measure the headings and the rows at both ends; Qt's own way measures a thousand."""
+        """Measure the rows in view and at both ends; Qt's own way measures a thousand."""
+        order = self.sheet.order
+        self._fit_to(self._measured({*order[:_MEASURED_ROWS], *order[-3:], *self._rows_in_view()}))
+
+    def _rows_in_view(self) -> list[int]:
+        top = self.verticalScrollBar().value()  # it scrolls by rows
+        return self.sheet.order[top : top + self.viewport().height() // ROW_HEIGHT + 2]
+
+    def _widen(self) -> None:
+        """A longer amount that comes into view gets its room."""
+        if self.isVisible() and len(self._uncut) == len(self.sheet.headings):
+            wanted = list(map(max, self._uncut, self._measured(self._rows_in_view())))
+            if wanted != self._uncut:
+                self._fit_to(wanted)
+
+    def _measured(self, rows: Collection[int]) -> list[int]:
         sheet, advance = self.sheet, self.fontMetrics().horizontalAdvance
-        rows = {*sheet.order[:_MEASURED_ROWS], *sheet.order[-3:]}
         widths = []
         for column, heading in enumerate(sheet.headings):
             longest = sorted((sheet.text(row, column) for row in rows), key=len)[-4:]
             widest = max(map(advance, (*heading.split("\n"), *longest)))
             widths.append(max(int(widest * 1.04) + 18, 56))
+        return widths
+
+    def _fit_to(self, widths: list[int]) -> None:
         self._uncut, self._widths = widths, [min(width, _WIDEST) for width in widths]
         self._spread()
 
@@ -234,13 +258,27 @@ class SheetView(QTableView):
         for column, uncut in enumerate(self._uncut):  # text that was cut has first call on it
             more = min(max(uncut - _WIDEST, 0), spare)
             widths[column], spare = widths[column] + more, spare - more
-        for column, width in enumerate(widths):
+        for column, width in enumerate(self._ending_whole(widths)):
             self.setColumnWidth(column, width + min(spare // len(self._widths), 150))
+
+    def _ending_whole(self, widths: list[int]) -> list[int]:
+        """An amount that the edge cut would read as a smaller one, so it goes beyond the edge."""
+        room = self.viewport().width()
+        whole = sum(end <= room for end in accumulate(widths))
+        if not 0 < whole < min(len(widths), len(self.sheet.headings)):
+            return widths
+        side = self.sheet.headerData(whole, Qt.Orientation.Horizontal, Role.TextAlignmentRole)
+        if side not in (RIGHT, heading_alignment(numbers=True)):
+            return widths
+        each, odd = divmod(room - sum(widths[:whole]), whole)
+        return [w + (each + (n < odd) if n < whole else 0) for n, w in enumerate(widths)]
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         if event.size().width() != event.oldSize().width():
             self._spread()
+        if event.size().height() > max(event.oldSize().height(), _MEASURED_ROWS * ROW_HEIGHT):
+            self._widen()
 
     def height_for(self, rows: int) -> int:
         overflows = sum(self._widths) > self.viewport().width()

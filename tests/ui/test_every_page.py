@@ -21,6 +21,7 @@ from ratedesk.study.references import with_renames_followed
 from ratedesk.study.study import Study
 from ratedesk.ui.grids import Grid
 from ratedesk.ui.views.results import Card
+from support.amounts import cut_amounts
 from support.topics import TOPICS
 
 MARKUP, FORMULA = "<b>&x", "=1+1"
@@ -54,6 +55,7 @@ def with_odd_names(study):
 
 def faults(page):
     """Of the tab that is open."""
+    yield from cut_amounts(page)
     for area in page.findChildren(QScrollArea):
         if area.isVisible() and area.widget().width() > area.viewport().width():
             yield f"{area.widget().width() - area.viewport().width()} pixels are out of view"
@@ -97,7 +99,11 @@ def faults_of_every_page(user):
     for topic in TOPICS:
         page = user.visit(topic)
         user.window.workspace.rail.unfold()
-        for card in {type(card.exhibit): card for card in page.results.cards.values()}.values():
+        page.results.unfold()
+        cards = page.results.cards.values()
+        for card in {
+            c if isinstance(c.exhibit, Table) else type(c.exhibit): c for c in cards
+        }.values():
             card.draw()
         for tab in range(page.tabs.count() if page.tabs else 1):
             if page.tabs:
