@@ -244,6 +244,13 @@ def topic_of(page: Page) -> Topic:
     return import_module(f"ratedesk.topics.{page.step.name.lower()}.{page.id}").TOPIC
 
 
+def place_of(kind: Import) -> Place:
+    """Where what it brings is shown: its page, or the tab that has its button."""
+    page = declared_imports()[kind]
+    tabs = (Tab(page, one.heading) for one in topic_of(page).sections if kind in one.actions)
+    return next(tabs, page)
+
+
 @cache
 def declared_imports() -> dict[Import, Page]:
     """What a dropped file may be, and the page that shows it, in the order files are taken."""

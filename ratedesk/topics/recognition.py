@@ -28,8 +28,6 @@ from ratedesk.topics.declaration import (
     STUDY,
     Guess,
     Import,
-    MeterImport,
-    SeriesImport,
     TableImport,
     declared_imports,
 )
@@ -78,11 +76,11 @@ def recognise_file(
         if not (readings and best is CUSTOMER_IMPORT):
             return Guess(best, not rival)
     if readings:
-        if own := _takes(readings, in_view):
-            return Guess(own, True)
         rivals = {kind for _, kind in telling} - {CUSTOMER_IMPORT}  # bills may list their classes
         if INVOICE_IMPORT in rivals:
             return Guess(INVOICE_IMPORT, False)  # or one large customer's bills
+        if own := _takes(readings, in_view):
+            return Guess(own, True)
         return readings._replace(sure=readings.sure and not rivals)
     if not telling:
         likely = [kind for _, kind in fits if kind in in_view] or [kind for _, kind in fits]
@@ -92,10 +90,10 @@ def recognise_file(
 
 
 def _takes(readings: Guess, in_view: Sequence[Import]) -> Import | None:
-    """The page's own import of such readings, or of either sort if the file does not tell."""
-    either = not readings.sure and readings.kind is not INTERCHANGE_IMPORT
-    sorts = (MeterImport, SeriesImport) if either else (type(readings.kind),)
-    return next((kind for kind in in_view if isinstance(kind, sorts)), None)
+    """The page's own import of such readings. A page confirms a guess, and never overrules it."""
+    at_ties = readings.kind is INTERCHANGE_IMPORT
+    alike = (kind for kind in in_view if type(kind) is type(readings.kind))
+    return next((kind for kind in alike if (kind is INTERCHANGE_IMPORT) == at_ties), None)
 
 
 def _fits(
@@ -113,7 +111,8 @@ def _fits(
             found |= {*kind.telling, "classes"}
         if found:
             by_class = bool(layout.classes) and "allocator" in layout.places
-            yield (by_class or kind.telling <= set(layout.places), len(found)), kind
+            given = {*layout.places, *["amount"] * ({"debit", "credit"} <= found)}
+            yield (by_class or kind.telling <= given, len(found)), kind
 
 
 def _readings(source: Source) -> Guess | None:

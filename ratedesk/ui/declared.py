@@ -51,9 +51,9 @@ def run(action: declared.Action, parent: QWidget, document: Document, supplied: 
         case declared.SaveRows():
             _save_rows(action, parent, document)
         case declared.Import():
-            from ratedesk.ui.importing.actions import run_import
+            from ratedesk.ui.importing.actions import import_by_button
 
-            run_import(parent, document, action)
+            import_by_button(parent, document, action)
 
 
 def _edit(edit: declared.Edit, parent: QWidget, document: Document) -> None:

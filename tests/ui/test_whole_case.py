@@ -138,7 +138,7 @@ def enter_the_present_tariffs(analyst, user):
     with analyst.answering("Rename tariff", typing("Rate R")):
         user.press("Rename…")
     analyst.picks("urdb.json")
-    user.press("Import…")
+    user.press("Import tariffs…")
     assign(editor, "Commercial")
     assert [c.present_tariff for c in user.study.classes] == ["Rate R", "General Service"]
 

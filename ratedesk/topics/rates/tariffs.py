@@ -120,7 +120,7 @@ def broken_references(study: Study) -> list[str]:
 
 EDITOR, OVERVIEW = Panel(RecordGrid(("tariffs",)), RecordGrid(("sample_uses",))), Panel()
 NEW_TARIFF = Command("New tariff")
-TARIFF_IMPORT = TariffImport("Import…", "tariffs", "Tariff: RateDesk's own or URDB")
+TARIFF_IMPORT = TariffImport("Import tariffs…", "tariffs", "Tariff: RateDesk's own or URDB")
 
 
 TOPIC = Topic(

@@ -18,6 +18,7 @@ from ratedesk.topics.declaration import (
     MeterImport,
     RegisterImport,
     declared_imports,
+    place_of,
 )
 from ratedesk.ui import tasks
 from ratedesk.ui.importing.actions import SUFFIXES, run_import
@@ -110,7 +111,7 @@ def _import(files: Files, kind: Import, paths: Sequence[Path]) -> bool:
     imported = run_import(window, document, kind, *paths) or document.study is not before
     document.visited.disconnect(link)
     if imported and not led_to and kind in declared_imports():
-        document.visited.emit(declared_imports()[kind])
+        document.visited.emit(place_of(kind))
     elif begun and not imported:
         window.show_document(None)
     return imported

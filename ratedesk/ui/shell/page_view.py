@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 
 from ratedesk.places import Page, Tab
 from ratedesk.study.model import Path
-from ratedesk.topics.declaration import Action, Command, Import, Panel, Section, topic_of
+from ratedesk.topics.declaration import Action, Command, Import, Panel, SaveRows, Section, topic_of
 from ratedesk.topics.outcomes import Outcome
 from ratedesk.topics.workpapers import as_read
 from ratedesk.ui.declared import Supplied, run, widget_for
@@ -149,7 +149,8 @@ class PageView(QFrame):
             ]
         if places and isinstance(places[0], Tab):
             return [button(f"Open {places[0].title}", partial(visit, places[0]), "primary")]
-        return [] if outcome.exhibits else [self._button(a, "") for a in self.topic.actions[:2]]
+        bringing = [action for action in self.topic.actions if not isinstance(action, SaveRows)]
+        return [] if outcome.exhibits else [self._button(a, "") for a in bringing[:2]]
 
     @property
     def imports(self) -> list[Import]:
@@ -159,7 +160,7 @@ class PageView(QFrame):
 
     def open_tab(self, tab: Tab) -> None:
         if self.tabs:
-            self.tabs.setCurrentIndex([section.title for section in self.topic.sections].index(tab))
+            self.tabs.setCurrentIndex([one.heading for one in self.topic.sections].index(tab.title))
 
     def _jump_to(self, place: int) -> None:
         self._jump.setCurrentIndex(-1)
