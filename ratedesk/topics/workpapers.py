@@ -9,7 +9,7 @@ from ratedesk.places import Page
 
 
 class Reading(NamedTuple):
-    """Ids with spaces between, and for workpapers wildcards too. The rest stay as they come."""
+    """Ids with spaces between, which may have wildcards. The rest stay as they come."""
 
     lead: str = ""
     workpapers: str = ""
@@ -24,6 +24,10 @@ READINGS = {
         "load-heat-map-*",
     ),
     Page.REQUIREMENT: Reading(workpapers="test-year revenue-deficiency"),
+    Page.POWER_SUPPLY: Reading(
+        workpapers="wholesale-invoices wholesale-margins wholesale-allocation"
+    ),
+    Page.FINANCIAL_PLAN: Reading(workpapers="plan-statement plan-operations plan-capital"),
     Page.ALLOCATORS: Reading(
         workpapers="allocator-quantities allocator-loads customer-share-of-wires"
     ),
@@ -35,10 +39,15 @@ READINGS = {
     ),
     Page.MARGINAL_COST: Reading(workpapers="carrying-charges marginal-energy-heat-map"),
     Page.UNIT_COSTS: Reading(workpapers="incremental-cost plant-mix capacity-cost*"),
-    Page.RATE_DESIGN: Reading(workpapers="period-prices-* rate-methods-*"),
+    Page.RATE_DESIGN: Reading(
+        "rate-design-*", "period-prices-* rate-methods-* bill-limits-customers"
+    ),
+    Page.RATE_STEPS: Reading(workpapers="step-proof-* step-limits-*"),
     Page.PROOF: Reading("proved-increase proof", "proof-against-books overall-increase"),
     Page.SCENARIOS: Reading(workpapers="scenarios-rates *-bridge-* changes-*"),
-    Page.TYPICAL_BILLS: Reading(workpapers="typical-by-component"),
+    Page.TYPICAL_BILLS: Reading(
+        "typical-bills-1 neighbors-1 neighbors-chart-1", "typical-by-component neighbors-sources"
+    ),
     Page.POPULATION: Reading(
         workpapers="impact-tie-out impact-by-charge* impact-distribution-* impact-percentiles* "
         "impact-by-usage* impact-by-load-factor* impact-by-segment* impact-scatter* "
@@ -80,10 +89,16 @@ READINGS = {
 }
 
 
+def _place(exhibit: Exhibit, patterns: Sequence[str]) -> int:
+    """Of the first pattern that it matches, or past the last."""
+    matches = (n for n, pattern in enumerate(patterns) if fnmatchcase(exhibit.id, pattern))
+    return next(matches, len(patterns))
+
+
 def as_read(page: Page, exhibits: Sequence[Exhibit]) -> tuple[list[Exhibit], list[Exhibit]]:
     """The answers with the lead first, and the workpapers. With no answer yet, none is put away."""
     lead, patterns = (ids.split() for ids in READINGS.get(page, Reading()))
-    papers = [e for e in exhibits if any(fnmatchcase(e.id, pattern) for pattern in patterns)]
+    papers = [exhibit for exhibit in exhibits if _place(exhibit, patterns) < len(patterns)]
     answers = [exhibit for exhibit in exhibits if exhibit not in papers]
-    answers.sort(key=lambda e: lead.index(e.id) if e.id in lead else len(lead))
+    answers.sort(key=lambda exhibit: _place(exhibit, lead))
     return (answers, papers) if answers else (papers, [])

@@ -79,7 +79,7 @@ def test_a_study_with_no_tariff_is_sent_to_make_one(user, vermont):
     classes = tuple(c.changed(present_tariff="") for c in vermont.study.classes)
     user.open(Case(vermont.study.changed(tariffs=(), classes=classes), vermont.store))
     offers = user.visit("sample_bills").results.findChildren(QPushButton)
-    assert [offer.text() for offer in offers] == ["Go to Tariffs"]
+    assert [offer.text() for offer in offers if offer.isVisible()] == ["Go to Tariffs"]
 
 
 def test_a_sample_that_is_not_weighted_to_its_class_fails_until_scaled(user, lakeside):

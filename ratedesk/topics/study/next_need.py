@@ -1,15 +1,17 @@
-"""The next thing that a study needs: the first stage of its kind's work that it has not passed."""
+"""The stages of each kind of study's work, and the next thing that a study needs."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing
+from ratedesk.methods.costing.books import unmapped_lines
 from ratedesk.methods.costing.requirement import class_requirements, revenue_requirement
+from ratedesk.methods.rates.neighbors import NEIGHBORS
 from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates, proposal_names
 from ratedesk.methods.rates.rate_set import present_rates
-from ratedesk.places import Directions, Page, Place
+from ratedesk.places import CROSSWALK_TAB, FIXTURES, WHOLESALE_TARIFF, Directions, Page, Place
 from ratedesk.study.kinds import StudyKind
 from ratedesk.study.rate_design import TargetBasis
 from ratedesk.study.series import SeriesKind
@@ -23,39 +25,61 @@ class Need(NamedTuple):
     """The first is the usual way to bring it."""
 
 
-Stage = Callable[[Case], Need | None]
+class Stage(NamedTuple):
+    title: str
+    place: Place
+    need: Callable[[Case], Need | None]
+    is_result: bool = False
+    """It rests on the stages before it, and so is not done until they are."""
+    optional: bool = False
 
 
-def next_need(case: Case) -> Need | None:
-    """None once there is something to file."""
-    return next(filter(None, (stage(case) for stage in _STAGES[case.study.kind])), None)
+class Course(NamedTuple):
+    stages: list[tuple[Stage, bool]]
+    """Each with whether it is done."""
+    need: Need | None
+    """Of the first stage that is neither done nor optional. None if there is something to file."""
+
+
+def course(case: Case) -> Course:
+    stages, first = [], None
+    for stage in _STAGES[case.study.kind]:
+        need = first if first and stage.is_result else stage.need(case)
+        stages.append((stage, need is None))
+        first = first or (None if stage.optional else need)
+    return Course(stages, first)
 
 
 def go_to(place: Place) -> Go:
     return Go(f"Go to {place.title}", place)
 
 
-def _bring(has: Callable[[Study], object], text: str, *pages: Page) -> Stage:
+def _bring(title: str, has: Callable[[Study], object], text: str, *pages: Page) -> Stage:
     """An input. Each page offers its own first button, and the first page is offered too."""
 
-    def stage(case: Case) -> Need | None:
+    def need(case: Case) -> Need | None:
         if has(case.study):
             return None
         own = (topic_of(page).actions for page in pages)
         buttons = ([a for a in actions if isinstance(a, Import | Edit)][:1] for actions in own)
         return Need(text, [*(button for found in buttons for button in found), go_to(pages[0])])
 
-    return stage
+    return Stage(title, pages[0], need)
 
 
-def _type(has: Callable[[Study], object], text: str, *places: Place) -> Stage:
-    return lambda case: None if has(case.study) else Need(text, [*map(go_to, places)])
+def _type(title: str, has: Callable[[Study], object], text: str, *places: Place) -> Stage:
+    need = Need(text, [*map(go_to, places)])
+    return Stage(title, places[0], lambda case: None if has(case.study) else need)
 
 
-def _reach(result: Callable[[Case], object], page: Page) -> Stage:
+def _may(title: str, has: Callable[[Study], object], place: Place) -> Stage:
+    return _type(title, has, "", place)._replace(optional=True)
+
+
+def _reach(title: str, result: Callable[[Case], object], page: Page) -> Stage:
     """A result, whose method says what it lacks. `page` is where it is shown."""
 
-    def stage(case: Case) -> Need | None:
+    def need(case: Case) -> Need | None:
         try:
             result(case)
         except (Missing, InputError) as stop:
@@ -63,15 +87,28 @@ def _reach(result: Callable[[Case], object], page: Page) -> Stage:
             return Need(told, [*map(go_to, dict.fromkeys(told.places or [page]))])
         return None
 
-    return stage
+    return Stage(title, page, need, is_result=True)
 
 
-def _answer_of(page: Page) -> Stage:
-    return _reach(lambda case: next(iter(topic_of(page).exhibits(case)), None), page)
+def _answer_of(title: str, page: Page) -> Stage:
+    return _reach(title, lambda case: next(iter(topic_of(page).exhibits(case)), None), page)
 
 
 def _has_costs(study: Study) -> bool:
     return bool(study.cost_of_service.accounts or study.ledger or study.revenue_requirement)
+
+
+def _has_classes(study: Study) -> bool:
+    """Books and ledgers bring the classes' names alone."""
+    counted = any(one.customers is not None or one.kwh is not None for one in study.classes)
+    return bool(study.classes and (counted or study.meters or study.rate_design.determinants))
+
+
+def _mapped(case: Case) -> None:
+    books = case.study.cost_of_service
+    if books.accounts and (lines := unmapped_lines(case)):
+        place = CROSSWALK_TAB if books.crosswalk else Page.BOOKS
+        raise Missing(f"Give or confirm what each unmapped account is ({len(lines):,})", place)
 
 
 def _class_costs(case: Case) -> None:
@@ -85,79 +122,145 @@ def _has_series(study: Study, *kinds: SeriesKind) -> bool:
     return any(series.kind in kinds for series in study.series)
 
 
-_BOOKS = _bring(_has_costs, "Import the test year's books: a trial balance by account.", Page.BOOKS)
-_CLASSES = _bring(
-    lambda study: study.classes,
-    "List the customer classes with their customers and sales, or take them from the billing "
-    "system's register.",
-    Page.CLASSES,
-    Page.REGISTER,
+def _has_present_rates(study: Study) -> bool:
+    return any(schedule.tariff for schedule in schedules_of(study).values())
+
+
+_BOOKS = _bring(
+    "Books", _has_costs, "Import the test year's books: a trial balance by account.", Page.BOOKS
+)
+_MAPPING = _reach("What each account is", _mapped, Page.BOOKS)
+_REQUIREMENT = _reach("Revenue requirement", revenue_requirement, Page.REQUIREMENT)
+_CLASS_COSTS = _reach("Class cost of service", _class_costs, Page.CLASS_COST)
+_TARIFFS = _bring(
+    "Present tariffs",
+    lambda study: study.tariffs or study.rate_design.determinants,
+    "Import the present tariffs, or go and type them.",
+    Page.TARIFFS,
 )
 _PRESENT_RATES = (
-    _bring(lambda study: study.tariffs, "Import or type the present tariffs.", Page.TARIFFS),
+    _TARIFFS,
     _type(
-        lambda study: any(schedule.tariff for schedule in schedules_of(study).values()),
+        "Each class's tariff",
+        lambda study: _has_present_rates(study) or study.rate_design.determinants,
         "Choose each class's present tariff.",
         Page.CLASSES,
     ),
+    _reach("Present revenue", lambda case: proof_of(case, present_rates(case)), Page.PROOF),
 )
-_PROOF = _reach(lambda case: proof_of(case, filed_rates(case)), Page.PROOF)
-_BOOKS_TO_RATES = (
-    _reach(revenue_requirement, Page.REQUIREMENT),
-    _reach(_class_costs, Page.CLASS_COST),
-    *_PRESENT_RATES,
-    _reach(lambda case: proof_of(case, present_rates(case)), Page.PROOF),
-    _bring(proposal_names, "Design rates that raise each class's target.", Page.RATE_DESIGN),
-    _PROOF,
-)
+_DESIGN = _bring(
+    "Proposed rates",
+    proposal_names,
+    "Design rates that raise each class's target.",
+    Page.RATE_DESIGN,
+)._replace(is_result=True)
+_PROOF = _reach("Proof of revenue", lambda case: proof_of(case, filed_rates(case)), Page.PROOF)
+_NEIGHBORS = _may("Neighbors' bills", lambda study: study.impacts.neighbors, NEIGHBORS)
 
 _STAGES: dict[StudyKind, Sequence[Stage]] = {
-    StudyKind.RATE_CASE: (_BOOKS, _CLASSES, *_BOOKS_TO_RATES),
+    StudyKind.RATE_CASE: (
+        _BOOKS,
+        _MAPPING,
+        _bring(
+            "Customer classes",
+            _has_classes,
+            "List the customer classes with their customers and sales, or take them from the "
+            "billing system's register.",
+            Page.CLASSES,
+            Page.REGISTER,
+        ),
+        _may("Meter data", lambda study: study.meters, Page.METERS),
+        _may("Adjustments", lambda study: study.cost_of_service.adjustments, Page.REQUIREMENT),
+        _REQUIREMENT,
+        _CLASS_COSTS,
+        *_PRESENT_RATES,
+        _DESIGN,
+        _PROOF,
+        _may("Other parties' cases", lambda study: study.scenarios, Page.SCENARIOS),
+    ),
     StudyKind.PUBLIC_POWER: (
         _BOOKS,
+        _MAPPING,
         _bring(
-            lambda study: study.classes,
+            "Billing register",
+            _has_classes,
             "Import the billing system's register of bills, or a list of the customer classes.",
             Page.REGISTER,
             Page.CLASSES,
         ),
-        *_BOOKS_TO_RATES,
+        _may("System load", lambda study: _has_series(study, SeriesKind.LOAD), Page.SYSTEM),
+        _may("Lighting", lambda study: study.fixtures, FIXTURES),
+        *_PRESENT_RATES,
+        _REQUIREMENT,
+        _may("Wholesale power", lambda study: study.power_supply.tariff, WHOLESALE_TARIFF),
+        _CLASS_COSTS,
+        _answer_of("Financial plan", Page.FINANCIAL_PLAN)._replace(optional=True),
+        _DESIGN,
+        _PROOF,
+        _may("Rate steps", lambda study: study.plan.steps, Page.RATE_STEPS),
+        _NEIGHBORS,
     ),
     StudyKind.INCREMENTAL_COST: (
-        _bring(_has_costs, "Import the ledger of costs by class.", Page.LEDGER),
-        _bring(lambda s: s.classes, "List the classes, with their peaks and sales.", Page.CLASSES),
-        _answer_of(Page.CLASSES),
-        _answer_of(Page.ADOPTED),
+        _bring("Class ledger", _has_costs, "Import the ledger of costs by class.", Page.LEDGER),
+        _bring(
+            "Customer classes",
+            _has_classes,
+            "List the classes, with their peaks and sales.",
+            Page.CLASSES,
+        ),
+        _answer_of("Peaks and sales", Page.CLASSES),
+        _answer_of("Unit costs", Page.UNIT_COSTS),
+        _answer_of("Adopted charges", Page.ADOPTED),
         _PROOF,
+        _may("Present tariffs", _has_present_rates, Page.TARIFFS),
+        _may("Sample customers", lambda s: s.incremental.sample_customers, Page.SAMPLE_BILLS),
     ),
     StudyKind.CURTAILABLE: (
         _bring(
+            "Load history",
             lambda s: s.curtailable.load_series or s.curtailable.load_mw or s.curtailable.blocks,
             "Import some years of the system's hourly load, or type its statistics.",
             Page.CURTAIL_PLAN,
         ),
-        _answer_of(Page.CURTAIL_MENU),
+        _answer_of("Calls needed", Page.CURTAIL_PLAN),
+        _answer_of("Menu of credits", Page.CURTAIL_MENU),
+        _answer_of("Backtest", Page.BACKTEST)._replace(optional=True),
+        _may("Dispatch log", lambda study: study.curtailable.log, Page.DISPATCH),
     ),
     StudyKind.DYNAMIC_PRICING: (
         _bring(
+            "System load",
             lambda study: _has_series(study, SeriesKind.LOAD) or study.meters,
             "Import a year of the system's hourly load.",
             Page.SYSTEM,
         ),
         _bring(
+            "Fleet or market prices",
             lambda study: study.spot.units or _has_series(study, SeriesKind.PRICE),
             "Import the generating units, or a series of hourly market prices.",
             Page.FLEET,
             Page.SYSTEM,
         ),
-        _answer_of(Page.SPOT),
+        _may("Meter data", lambda study: study.meters, Page.METERS),
+        _answer_of("A class on spot prices", Page.SPOT),
     ),
     StudyKind.BILL_COMPARISON: (
-        _PRESENT_RATES[0],
-        _type(lambda study: study.classes, "Name each class whose bills to compare.", Page.CLASSES),
-        _PRESENT_RATES[1],
-        _type(proposal_names, "Add a proposal, with each class's tariff in it.", Page.TARIFFS),
-        _answer_of(Page.TYPICAL_BILLS),
+        _TARIFFS,
+        _type(
+            "Each class's tariff",
+            lambda study: _has_present_rates(study) or study.impacts.neighbors,
+            "Name each class whose bills to compare, and choose its present tariff.",
+            Page.CLASSES,
+        ),
+        _type(
+            "A proposal, or neighbors",
+            lambda study: proposal_names(study) or study.impacts.neighbors,
+            "Assign a tariff to a class in a proposal, or list the neighbors to compare with.",
+            Page.TARIFFS,
+            NEIGHBORS,
+        ),
+        _answer_of("Typical bills", Page.TYPICAL_BILLS),
+        _may("Every customer's bill", lambda study: study.meters, Page.METERS),
     ),
     StudyKind.GENERAL: (),
 }

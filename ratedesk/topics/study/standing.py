@@ -19,7 +19,7 @@ from ratedesk.places import Page
 from ratedesk.study.kinds import StudyKind
 from ratedesk.topics.declaration import topic_of
 from ratedesk.topics.filing.filing import average_bills, bills_table, most_numerous
-from ratedesk.topics.study.next_need import Need, next_need
+from ratedesk.topics.study.next_need import Course, course
 
 Answer = Callable[[Case], Exhibit | None]
 T = TypeVar("T")
@@ -27,7 +27,7 @@ T = TypeVar("T")
 
 class Overview(NamedTuple):
     exhibits: list[Exhibit]
-    need: Need | None
+    course: Course
     headlines: dict[str, Figure]
     """By caption."""
 
@@ -37,7 +37,7 @@ def overview(case: Case) -> Overview:
     answers = _ANSWERS.get(case.study.kind, _OF_RATES)
     exhibits = [found for answer in answers if (found := _if_any(answer, case))]
     headlines = dict(_headlines(case)) if _bills in answers else {}
-    return Overview(exhibits, next_need(case), headlines)
+    return Overview(exhibits, course(case), headlines)
 
 
 def _if_any(work: Callable[..., T], case: Case, *more: object) -> T | None:
@@ -108,5 +108,9 @@ _ANSWERS: dict[StudyKind, tuple[Answer, ...]] = {
         _from(Page.BACKTEST),
     ),
     StudyKind.DYNAMIC_PRICING: (_from(Page.SPOT, "spot-response"), _from(Page.FLEET)),
-    StudyKind.BILL_COMPARISON: (_bills, _from(Page.TYPICAL_BILLS)),
+    StudyKind.BILL_COMPARISON: (
+        _bills,
+        _from(Page.TYPICAL_BILLS, "typical-bills"),
+        _from(Page.TYPICAL_BILLS, "neighbors"),
+    ),
 }

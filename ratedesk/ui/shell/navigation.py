@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import QPointF, QRect, QSignalBlocker, QSize, Qt, Signal
-from PySide6.QtGui import QColor, QFont, QPainter, QPen
+from PySide6.QtGui import QColor, QFont, QIcon, QPainter, QPen, QPixmap
 from PySide6.QtWidgets import (
     QStyle,
     QStyledItemDelegate,
@@ -80,6 +80,16 @@ def draw_mark(painter: QPainter, centre: QPointF, radius: float, state: str) -> 
     elif radius > 5 and state == "failing":
         painter.drawLine(centre + QPointF(0, -2), centre + QPointF(0, 1))
         painter.drawPoint(centre + QPointF(0, 4.2))
+
+
+def mark_icon(state: str) -> QIcon:
+    picture = QPixmap(48, 48)
+    picture.setDevicePixelRatio(3)
+    picture.fill(Qt.GlobalColor.transparent)
+    with QPainter(picture) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        draw_mark(painter, QPointF(8, 8), 7, state)
+    return QIcon(picture)
 
 
 class Navigation(QTreeWidget):

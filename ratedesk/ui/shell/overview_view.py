@@ -3,17 +3,18 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QLayout, QPushButton, QWidget
+from PySide6.QtWidgets import QGridLayout, QLayout, QPushButton, QWidget
 
 from ratedesk.exhibits.exhibit import Check
 from ratedesk.figures import Figure
 from ratedesk.figures.text import format_figure
 from ratedesk.places import Directions, Page
 from ratedesk.study.kinds import JOBS
-from ratedesk.topics.declaration import Go
+from ratedesk.topics.declaration import Go, Import
 from ratedesk.topics.outcomes import Outcome
 from ratedesk.ui.shell.calculator import Calculator
 from ratedesk.ui.shell.kind_dialogs import choose_pages
+from ratedesk.ui.shell.navigation import mark_icon
 from ratedesk.ui.shell.page_view import PageView
 from ratedesk.ui.widgets import button, column, frame, label, row, tooltip
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from ratedesk.topics.study.standing import Overview
 
 _MOST_FAILURES = 4
+_STAGES_ACROSS = 3
 _READY = "It has all that it needs, and no check fails. Choose the exhibits, and export them."
 
 
@@ -32,14 +34,21 @@ class OverviewView(PageView):
         self.figures: dict[str, QPushButton] = {}
         self.need = label()
         self.offers: list[QWidget] = []
+        self.stages: dict[str, QPushButton] = {}
         self._shown: tuple[Overview, list[Check], bool] | None = None
         calculator.topic_ready.connect(self._refresh)  # checks arrive from every page
+
+    @property
+    def imports(self) -> list[Import]:
+        """Those that bring what it needs next."""
+        need = self._shown[0].course.need if self._shown else None
+        return [action for action in need.actions if isinstance(action, Import)] if need else []
 
     def show_outcome(self, outcome: Outcome) -> None:
         if self.calculator.overview is None:  # a fault, which the outcome reports
             super().show_outcome(outcome)
             return
-        exhibits, need, _ = self.calculator.overview
+        exhibits, (_, need), _ = self.calculator.overview
         self.outcome = Outcome(exhibits, [], Directions(need.text if need else _READY))
         self.results.show_outcome(Outcome(exhibits, []), None, ())
         self._refresh()
@@ -49,11 +58,16 @@ class OverviewView(PageView):
         if overview is None or calculator.topic is not Page.OVERVIEW:
             return
         failed = [check for check in calculator.checks if check.status == "failed"]
-        state = overview, failed, overview.need is None and calculator.done
+        state = overview, failed, overview.course.need is None and calculator.done
         if self._shown and self._shown[0] is overview and self._shown[1:] == state[1:]:
             return
         self._shown = state
-        parts = [self._headlines(overview), self._next(overview, failed), self._failures(failed)]
+        parts = (
+            self._headlines(overview),
+            self._next(overview, failed),
+            self._failures(failed),
+            self._stages(overview),
+        )
         self.results.lead_with(frame(column(*filter(None, parts), spacing=10)))
 
     def _headlines(self, overview: "Overview") -> QWidget | None:
@@ -75,8 +89,8 @@ class OverviewView(PageView):
 
     def _next(self, overview: "Overview", failed: list[Check]) -> QWidget:
         study = self.document.study
-        if overview.need:
-            text, actions = overview.need
+        if need := overview.course.need:
+            text, actions = need
         elif failed:
             text, actions = f"Mend the failed check{'s' * (len(failed) > 1)} below.", ()
         elif not study.kind:
@@ -93,6 +107,25 @@ class OverviewView(PageView):
         heading = label(f"{JOBS[study.kind].title}: next", "heading")
         buttons = [row(*self.offers, None)] * bool(self.offers)
         return frame(column(heading, self.need, *buttons, margin=12), "card")
+
+    def _stages(self, overview: "Overview") -> QWidget | None:
+        """The whole job while it needs something; after that, only what it could still have."""
+        stages, need = overview.course
+        listed = [(stage, done) for stage, done in stages if need or not done]
+        self.stages, grid = {}, QGridLayout()
+        grid.setSpacing(0)
+        down = -(-len(listed) // _STAGES_ACROSS)
+        for n, (stage, done) in enumerate(listed):
+            text = (
+                f"{n + 1}. {stage.title}{' (optional)' * stage.optional}" if need else stage.title
+            )
+            link = button(text, partial(self.document.visited.emit, stage.place), "stage")
+            link.setIcon(mark_icon("ready" if done else "empty"))
+            link.setAccessibleDescription("Done" if done else "To do")
+            grid.addWidget(link, n % down, n // down)
+            self.stages[stage.title] = link
+        heading = label("The job, step by step" if need else "It could also have", "heading")
+        return frame(column(heading, grid, margin=12, spacing=4), "card") if listed else None
 
     def _failures(self, failed: list[Check]) -> QWidget | None:
         lines: list[QWidget | QLayout] = []

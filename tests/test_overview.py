@@ -1,0 +1,77 @@
+"""What leads her through a study, without the window: stages, answers and kinds of file."""
+
+from fnmatch import filter as matching
+
+import pytest
+
+from ratedesk.case import Case
+from ratedesk.places import CROSSWALK_TAB, Page
+from ratedesk.study.kinds import JOBS, StudyKind
+from ratedesk.study.study import new_study
+from ratedesk.topics.declaration import topic_of
+from ratedesk.topics.outcomes import outcome
+from ratedesk.topics.recognition import recognise_file
+from ratedesk.topics.study.next_need import course
+from ratedesk.topics.study.standing import overview
+from ratedesk.topics.workpapers import READINGS, as_read
+from support.population import edited
+
+KINDS = [kind for kind in StudyKind if kind]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_stage_is_on_one_of_its_jobs_pages(kind):
+    stages = course(Case(new_study(kind))).stages
+    assert {stage.place.page for stage, _ in stages} <= set(JOBS[kind].pages)
+
+
+@pytest.mark.parametrize("sample", ["lakeside", "town_sample", "vermont", "wisconsin"])
+def test_a_sample_needs_nothing_and_has_answers(request, sample):
+    found = overview(request.getfixturevalue(sample))
+    assert found.course.need is None
+    assert found.exhibits
+
+
+def test_the_overview_has_the_increase_and_the_costs_of_their_own_pages(lakeside):
+    found = overview(lakeside)
+    targets = {row.label: row.cells for row in outcome(lakeside, Page.TARGETS).exhibits[0].rows}
+    assert found.headlines["Overall increase"].value == pytest.approx(targets["Increase"][-1].value)
+    costs = [row.cells[0].value for row in found.exhibits[0].rows]
+    assert costs == pytest.approx([cost.value for cost in targets["Embedded cost"]])
+
+
+def test_an_unconfirmed_crosswalk_is_the_next_need(town_sample):
+    rows = [row.changed(confirmed=False) for row in town_sample.study.cost_of_service.crosswalk]
+    as_imported = edited(town_sample, ("power_supply", "in_requirement"), False)
+    need = course(edited(as_imported, ("cost_of_service", "crosswalk"), tuple(rows))).need
+    assert need.actions[0].page == CROSSWALK_TAB
+
+
+@pytest.mark.parametrize("page", READINGS, ids=lambda page: page.id)
+def test_a_long_page_leads_with_exhibits_that_it_has(page, lakeside, town_sample):
+    pages = [outcome(case, page).exhibits for case in (lakeside, town_sample)]
+    ids = [exhibit.id for exhibits in pages for exhibit in exhibits]
+    assert [pattern for pattern in READINGS[page].lead.split() if not matching(ids, pattern)] == []
+    read = [as_read(page, exhibits) for exhibits in pages]
+    assert [len(answers + papers) for answers, papers in read] == list(map(len, pages))
+    assert any(papers for _, papers in read)
+
+
+@pytest.mark.parametrize(
+    ("file", "noun", "home", "sure"),
+    [
+        ("trial_balance.xlsx", "accounts", Page.BOOKS, True),
+        ("billing_register.csv.gz", "a billing register", Page.REGISTER, True),
+        ("ami_hourly.csv.gz", "meter data", Page.METERS, True),
+        ("lights.csv", "fixtures", Page.SCHEDULES, True),
+        ("debt_service.csv", "debt payments", Page.FINANCIAL_PLAN, True),
+        ("capital_plan.csv", "capital outlays", Page.FINANCIAL_PLAN, True),
+        ("system_load.csv", "system series", Page.SYSTEM, False),
+        ("wholesale_bills.csv", "invoices", Page.POWER_SUPPLY, False),
+    ],
+)
+def test_the_page_in_view_confirms_a_file_and_never_overrules_it(reference, file, noun, home, sure):
+    path = reference.parent / "cases" / "town" / file
+    for page in {home, Page.OVERVIEW, Page.METERS, Page.SYSTEM, Page.IMBALANCE}:
+        guess = recognise_file(path, in_view=topic_of(page).imports)
+        assert (page, guess.kind.noun, guess.sure) == (page, noun, sure or page is home)
