@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress, product
+from itertools import compress, pairwise, product
 from typing import NamedTuple
 
 from ratedesk.errors import InputError
@@ -37,7 +37,11 @@ COLUMNS = (
     Column("amount", "Amount", "$", "number", synonyms=_AMOUNT),
     Column("debit", "Debit", "$", "number", synonyms=("debits", "dr", "debit amount")),
     Column("credit", "Credit", "$", "number", synonyms=("credits", "cr", "credit amount")),
-    Column("side", "Debit or credit", synonyms=("dr/cr", "d/c", "debit/credit", "dr cr")),
+    Column(
+        "side",
+        "Debit or credit",
+        synonyms=("dr/cr", "d/c", "debit/credit", "dr cr", "normal balance"),
+    ),
     Column("ferc", "FERC account", synonyms=_NAMES["ferc"]),
     Column("department", "Department", synonyms=("dept", "division", "cost center", "program")),
     Column("kind", "Kind"),
@@ -50,9 +54,12 @@ COLUMNS = (
     Column("use", "Use", choices=("both", "embedded")),
 )
 MONEY = ("amount", "debit", "credit")
+_BY_NATURE = ("expense", "revenue")
+"""Columns of each are a pair of debits and credits too."""
 
-_WORDS = {name: re.compile(rf"\b({words})\b") for name, words in VOCABULARY["books"].items()}
+_WORDS = {name: re.compile(rf"\b({words})\b", re.I) for name, words in VOCABULARY["books"].items()}
 _STAMP = re.compile(r"20\d\d(\d\d){0,2}")
+_YEAR = re.compile(r"(?<!\d)20\d\d(?!\d)")
 _SUREST_FIRST = ("test_year", "ending_balance", "closing", "balance", "year", "actual")
 
 
@@ -94,7 +101,7 @@ def named_columns(layout: TableLayout, options: Options) -> TableLayout:
 
 def _under_whole_header(layout: TableLayout, options: Options) -> TableLayout:
     sheet, header = layout.sheet, layout.header
-    if not (layout.places or options.header_row) and any(map(is_amount, header.filled)):
+    if len(layout.places) < 2 and not options.header_row and any(map(is_amount, header.filled)):
         layout = match_header(sheet, header_over_amounts(sheet.rows, 1) or header, COLUMNS, options)
     for lower in layout.body[:1]:
         amounts = (c for c in lower.filled if is_amount(c) and not _STAMP.fullmatch(text_of(c)))
@@ -113,6 +120,7 @@ def _label_places(layout: TableLayout) -> dict[str, int]:
     for at, heading in enumerate(layout.headings[:20]):
         texts = [text_of(row.cells[at]) for row in rows if row.cells[at] != ""]
         leads = says(heading, "account") or not any(layout.headings[: at + 1])
+        leads |= at == 0 and layout.places.keys() == {"amount"}
         if texts and leads and at not in layout.places.values() and not says(heading, "balance"):
             numbered = 2 * sum(bool(account_digits(text)) for text in texts) > len(texts)
             found.append((len(texts), -at, "account" if numbered else "description"))
@@ -149,8 +157,14 @@ def opening_places(layout: TableLayout, options: Options) -> dict[str, int]:
     moves = "debit" in layout.places or says(read, "activity")
     if options.columns.keys() & MONEY or not moves or says(read, "closing", "balance"):
         return {}
-    openings = [measure for measure in measures_in(layout) if measure.says("opening")]
-    return _only(layout, openings).places if openings else {}
+    if not (openings := [measure for measure in measures_in(layout) if measure.says("opening")]):
+        return {}
+    opening = _only(layout, openings)
+    pair = _Measure("", {name: at for name, at in layout.places.items() if name in MONEY[1:]})
+    # No year's activity in an asset comes near its balance, so such a pair is the closing one.
+    numbers = (text_of(row.cells[layout.places.get("account", 0)]) for row in layout.body[:200])
+    assets = any(account_digits(number).startswith(("1", "3")) for number in numbers)
+    return {} if assets and pair.places and _is_like(layout, pair, opening) else opening.places
 
 
 def amount_place(layout: TableLayout, heading: str) -> int:
@@ -173,13 +187,14 @@ def which_amount(layout: TableLayout, problem: str, among: Sequence[_Measure] = 
 def measures_in(layout: TableLayout) -> list[_Measure]:
     taken = {place for name, place in layout.places.items() if name not in MONEY}
     free = {at: text for at, text in enumerate(layout.headings[:200]) if at not in taken and text}
+    sides = MONEY[1:] if any(says(text, "debit") for text in free.values()) else _BY_NATURE
     debits, credits = (
         [at for at, text in free.items() if says(text, side) and not says(text, other)]
-        for side, other in (MONEY[1:], MONEY[:0:-1])
+        for side, other in (sides, sides[::-1])
     )
 
     def title(at: int) -> str:
-        return re.sub(r"\b(debits?|credits?|dr|cr)\b", "", layout.headings[at], flags=re.I).strip()
+        return _WORDS[sides[0]].sub("", _WORDS[sides[1]].sub("", layout.headings[at])).strip()
 
     found = []
     for debit in debits[: len(credits)]:
@@ -241,22 +256,77 @@ def _closing(layout: TableLayout, measures: Sequence[_Measure]) -> dict[str, int
     rest = [m for m in rest if not _is_unspent(layout, m, rest, measures)]
     if any(m.first == amount and m.says("plain") for m in rest):  # so "Balance 2024" compares
         rest = [m for m in rest if m.says("plain") or "debit" in m.places]
+    if stated := _of_the_title_s_year(layout, rest):
+        return stated.places
+    if pair and pair in rest:
+        rest = [m for m in rest if m is pair or not _compares(layout, pair, m)]
     if any(m.says("year") for m in rest):
         rest = [m for m in rest if m.says("closing", "year") or not m.says("part_year")]
     for name in _SUREST_FIRST:
         if found := [m for m in rest if m.says(name)]:
             if pair in rest and pair and not (opens or found[0].says("plain")):
                 found += [] if _is_activity(layout, pair) else [pair]
+            _refuse_running(layout, found[0], rest)
             return _only(layout, found).places
     if amount is not None and not says(layout.headings[amount], "balance"):
         return {}
-    if len(measures) == 1 and rest and rest[0].says("dated"):
+    dated = [m for m in rest if m.says("dated")]
+    if (
+        len(rest) == 1
+        and (rest[0].says("money") or measures == dated)
+        and not rest[0].says("part_year", "activity")
+    ):
         return rest[0].places
+    if len({*map(_year, dated)}) == len(dated) == 2 and any(m.says("difference") for m in measures):
+        return max(dated, key=_year).places  # a year, the year before and the change
     found = [m for m in rest if "debit" in m.places or (opens and m.says("activity"))]
     plain = [m for m in found if m.first == layout.places.get("debit") and not layout.rivals]
     if not found and any(m.first == amount for m in measures) and measures[1:]:
         raise which_amount(layout, f"{layout.heading(amount or 0)} is not the year's amount.")
     return _only(layout, plain or found).places if found else {}
+
+
+def _of_the_title_s_year(layout: TableLayout, measures: Sequence[_Measure]) -> _Measure | None:
+    """Of columns that differ only by their years, under such as 'Year ended June 30, 2025'."""
+    titles = (text_of(cell)[:300] for row in layout.titles for cell in row.filled)
+    years = {
+        y for t in titles for said in _WORDS["as_of"].finditer(t) for y in _YEAR.findall(said[0])
+    }
+    own = [measure for measure in measures if {*_YEAR.findall(measure.title)} == years != set()]
+    alike = len({_YEAR.sub("", measure.title) for measure in measures}) == 1
+    return own[0] if alike and len(own) == 1 < len(measures) else None
+
+
+def _year(measure: _Measure) -> int:
+    return int(re.findall(r"\d+", measure.title)[-1][-2:])
+
+
+def _is_like(layout: TableLayout, pair: _Measure, other: _Measure) -> bool:
+    """Whether a pair is a balance, and mostly within a factor of two of the other."""
+    both = zip(_sizes(layout, pair), _sizes(layout, other), strict=True)
+    near = [x / 2 < y < 2 * x for x, y in both if x and y]
+    return sum(near) > 0.7 * len(near) and not _is_activity(layout, pair)
+
+
+def _compares(layout: TableLayout, pair: _Measure, other: _Measure) -> bool:
+    """Whether a column beside a trial balance is its month, its draft or another year."""
+    if other.says("mtd"):
+        return not _is_activity(layout, pair)
+    both = zip(_sizes(layout, pair), _sizes(layout, other), strict=True)
+    same = [x == y for x, y in both if x and y]
+    another_year = bool(_YEAR.search(other.title)) and 4 * sum(same) < len(same)
+    return (another_year or other.says("draft")) and _is_like(layout, pair, other)
+
+
+def _refuse_running(layout: TableLayout, balance: _Measure, rest: Sequence[_Measure]) -> None:
+    """In a list of transactions, each row's balance takes in those above it."""
+    sizes = _sizes(layout, balance)
+    for other in (measure for measure in rest if measure is not balance):
+        steps = zip(pairwise(sizes), _sizes(layout, other)[1:], strict=True)
+        runs = sum(abs(abs(y - x) - step) < 0.005 for (x, y), step in steps if x and y and step)
+        if runs > max(sum(map(bool, sizes)) / 3, 1):
+            problem = f"{balance.title[:60]} is a running balance, which must not be added up."
+            raise which_amount(layout, problem, [other])
 
 
 def _is_activity(layout: TableLayout, pair: _Measure) -> bool:

@@ -132,7 +132,12 @@ def _heads_a_table(layout: TableLayout, row: Row) -> TableLayout | None:
         return layout
     found = match_header(layout.sheet, row, COLUMNS, AUTOMATIC)
     titled = "amount" in found.places or {"debit", "credit"} <= found.places.keys()
-    return book_layout(found, AUTOMATIC) if titled and len(found.places) > 1 else None
+    if titled and len(found.places) > 1:
+        return book_layout(found, AUTOMATIC)
+    money = [at for name, at in layout.places.items() if name in MONEY]
+    return (
+        layout if money and all(row.cells[at] == printed.cells[at] != "" for at in money) else None
+    )
 
 
 def _signed_places(
@@ -177,6 +182,11 @@ def _read_table(
     quantities, signs = _signed_places(layout, rows, options, reading)
     money = next(iter(signs))
     scale = quantities.factors[money]
+    credits = (
+        r for r in rows if "side" in places and text_of(r.cells[places["side"]])[:1] in ("C", "c")
+    )
+    signed = [quantities.read(r, money) or 0 for r in credits if is_number(r.cells[money])]
+    credit_sign = 1 if sum(signed) < 0 else -1  # they may be both marked and negative
     heading, opens, paging = "", True, page_titles(layout)
     unsettled: list[BookLine] = []
     unheaded = "description" not in places and not layout.headings[places.get("account", 0)]
@@ -206,7 +216,7 @@ def _read_table(
             continue
         amount = round(sum(signs[at] * (x or 0.0) for at, x in amounts.items()), 6) + 0.0
         if texts.pop("side", "")[:1] in ("C", "c"):
-            amount = -abs(amount) + 0.0
+            amount = credit_sign * amount + 0.0
         origin = layout.sheet.origin(row.number)
         bare = not (account_digits(number) or texts.get("allocator"))
         is_total = bool(TOTAL.match(number) or (bare and TOTAL.match(label)))
@@ -219,8 +229,8 @@ def _read_table(
             )
             reading.totals.append(_Total(control, len(reading.lines), is_total))
             if (kind := kind_named(label)) and is_total:
-                for line in unsettled:
-                    line.context = kind
+                for line in _covered(unsettled, amount):
+                    line.context = line.context or kind
                 unsettled = []
             heading, opens = "", True
             continue
@@ -242,8 +252,17 @@ def _read_table(
         if previous and (previous.account.kind, previous.context) != (account.kind, line.context):
             line.opens_block = True
         reading.lines.append(line)
-        unsettled += [] if line.context else [line]
+        unsettled.append(line)
         opens = False
+
+
+def _covered(lines: list[BookLine], total: float) -> list[BookLine]:
+    """Those that take a total's kind. An account above the ones that it sums keeps its own."""
+    sums = enumerate(accumulate(line.account.amount for line in reversed(lines)), 1)
+    count = max(
+        (n for n, found in sums if total and abs(found - total) < 0.005), default=len(lines)
+    )
+    return [x for x in lines[:-count] if not account_digits(x.account.account)] + lines[-count:]
 
 
 def _identify(texts: dict[str, str], unheaded: bool) -> tuple[str, str]:

@@ -56,11 +56,12 @@ def _repeated(rows: Sequence[Row], places: Sequence[int]) -> list[list[Row]]:
 def _is_activity(
     layout: TableLayout, heading: str, values: Sequence[str], lines: Sequence[list[Row]], label: int
 ) -> bool:
-    """A year's months or quarters add up, unless they are balances, as those of plant are."""
+    """Journal entries and a year's periods add up, but not balances, as those of plant are."""
     read = layout.headings[layout.places.get("amount", layout.places.get("debit", 0))]
     plant = any(text_of(group[0].cells[label]).startswith("3") for group in lines)
-    periods = says(heading, "part_year") and 4 <= len(values) <= 13
-    return periods and not (plant or says(read, "closing", "balance", "year"))
+    journal = any(says(text, "journal") for text in layout.headings[:200])
+    adds = journal or (4 <= len(values) <= 13 and not plant)
+    return adds and says(heading, "part_year") and not says(read, "closing", "balance", "year")
 
 
 def chosen_rows(layout: TableLayout, chosen: Mapping[str, str]) -> TableLayout:

@@ -80,7 +80,7 @@ def _fitting_words(plain: str) -> tuple[_Words, ...]:
 
 def _title(account: Account) -> str:
     """A cell may hold both, as in '4101 Residential Sales'."""
-    return account.description or re.sub(r"^\S*\d\S*", "", account.account).strip()
+    return account.description or re.sub(r"^\S*\d[A-Za-z]{0,2}(?![A-Za-z])\W*", "", account.account)
 
 
 def _votes(accounts: Sequence[Account], numbers: Sequence[str]) -> tuple[list[str], list[str]]:

@@ -40,13 +40,19 @@ def states_units(row: Row) -> bool:
     )
 
 
+def _names_years(row: Row) -> bool:
+    """Whether its only numbers are the likes of 2025 and 2024."""
+    years = [text_of(cell) for cell in row.filled[:1000] if is_amount(cell)]
+    return len(set(years)) > 1 and all(re.fullmatch(r"20[0-4]\d", year) for year in years)
+
+
 def header_over_amounts(rows: Sequence[Row], least: int) -> Row | None:
-    """The last row with words over so many of the first amounts."""
+    """The last row with words or years over so many of the first amounts."""
     rows = [r for r in rows[:HEADER_SEARCH_ROWS] if not (letters_columns(r) or states_units(r))]
     for count, row in enumerate(rows):
         places = [place for place, cell in enumerate(row.cells[:1000]) if is_amount(cell)]
-        for above in reversed(rows[:count]):
-            if sum(is_words(above.cells[place]) for place in places) >= least:
+        for above in () if _names_years(row) else reversed(rows[:count]):
+            if _names_years(above) or sum(is_words(above.cells[at]) for at in places) >= least:
                 return above
     return None
 
@@ -89,8 +95,13 @@ def reheaded(
     return layout if len(texts & {*found.places}) < len(texts & {*layout.places}) else found
 
 
+def undated(cell: Cell) -> str:
+    """What a title keeps from page to page: its words, and not its date or its page number."""
+    return re.sub(r"[\W\d]+", "", text_of(cell))
+
+
 def page_titles(layout: TableLayout) -> set[int]:
-    """The numbers of the rows that repeat a title, but for its date or its page number."""
+    """The numbers of the rows that repeat a title."""
 
     def shape(row: Row) -> str:
         return re.sub(r"\d+", "", "|".join(map(text_of, row.cells)))

@@ -12,7 +12,8 @@ from ratedesk.methods.metering.register import month_of
 QUANTITIES = ("kwh", "received_kwh", "kw", "billed_kw")
 DOLLARS = ("amount", "adjustment")
 _HALF_A_CYCLE_DAYS = 15
-_CANCEL = re.compile(r"(can|cxl|cnc?l|rever|rev$|void|yes$|y$|true$)(?!.*rebill)", re.I)
+_CANCEL = re.compile(r"(can|cxl|cnc?l|rever|rev$|void|yes$|y$|true$|60$)(?!.*rebill)", re.I)
+"""60 is the status of a canceled bill segment in Oracle's billing system."""
 _ADJUSTMENT = re.compile(r"adj|credit|debit", re.I)
 _REGULAR = re.compile(r"reg|norm|final|init|first|rebill|bill|orig|est|act", re.I)
 

@@ -11,6 +11,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from ratedesk.errors import InputError
+from ratedesk.importers.ledgers.printed import whole_header
 from ratedesk.importers.meters.stamps import DAY, is_date, parse_stamp
 from ratedesk.importers.tables.cells import Cell, Row, Sheet, text_of
 from ratedesk.importers.tables.header import Options, TableLayout, header_candidates
@@ -96,30 +97,31 @@ _SAME = {
         "peak": "onpeak offpeak midpeak shoulder tier block step tou",
         "read": "reading rdg",
         "received": "recd rec rcvd export exports exported returned generated generation gen",
-        "tax": "taxes vat gst hst",
+        "tax": "taxes vat gst hst franchise",
         "to": "curr current present pres end ending thru through closing new",
-        "use": "usage consumption consump cons energy units",
+        "use": "usage used consumption consump cons energy units",
     }.items()
     for alias in aliases.split()
 }
 _GLUED = re.compile(
     r"\b(acct|account|rate|bill(?:ed)?|meter|read|from|to|start|end|kwh|rev|prev|pres|curr|prior"
-    r"|energy|demand|dmd|cust|tax|fuel|pca|nbr|num)"
-    r"(no|number|id|code|amt|amount|chg|date|days|type|month|kwh?|dmd|read|rdg|received|delivered)\b"
+    r"|energy|demand|dmd|cust|tax|fuel|pca|nbr|num|is)"
+    r"(no|number|id|code|amt|amount|chg|date|days|type|month|kwh?|dmd|demand|usage|read"
+    r"|rdg|received|delivered|void|voided|cancell?ed|estimated)\b"
 )
 _PART = (
     "use|kwh|kw|demand|customer|fixed|base|basic|facility|facilities|availability|minimum|peak"
     "|distribution|transmission|delivery|supply"
 )
-_NOT_REVENUE = "tax|taxable|balance|paid|payment|late|penalty|deposit|arrears|budget"
+_NOT_REVENUE = "tax|taxable|balance|paid|payment|payments|late|penalty|deposit|arrears|budget"
 _LABEL = (
     "number|code|cycle|route|book|zip|year|month|period|date|read|seq|class|type|phase|phone|days"
     "|rate|price|per|factor|pf|kvar|kvarh|average|avg|daily|ytd|from|bank|latitude|longitude"
-    "|flag|flg|installation"
+    "|flag|flg|estimated|installation"
 )
 """Numbers that are neither a bill's quantities nor its dollars."""
 _NOT_USE = "amount|peak|from|to|average|avg|daily|per|year|ytd|kw|price|rate|code|type|bank"
-_NOT_AN_ID = "amount|name|type|class|status|balance|address|read|size|count|gl|days|rate|kwh|kw"
+_NOT_AN_ID = "amount|name|type|class|status|balance|address|read|size|count|gl|days|rate|kwh|kw|seq|description|desc"
 ROLES = {
     "revenue_month": Role(
         "Revenue month",
@@ -157,17 +159,17 @@ ROLES = {
     ),
     "tax": Role("Tax within the amount", "number", ""),
     "rate_code": Role(
-        "Rate code", "text", "rate|tariff|schedule code|number, rate|tariff|schedule|srat, "
+        "Rate code", "text", "rate|tariff|schedule|rs code|number, rate|tariff|schedule|srat, "
         "sc|classification, class", "price|per|description|desc",
     ),
     "charge": Role(
-        "Name of the charge", "text", "amount|item|line description|desc|name|type|code",
+        "Name of the charge", "text", "amount|item|line description|desc|name|type|code, bill item",
         "class|rate",
     ),
     "direction": Role("Direction or unit", "text", ""),
     "service": Role("Kind of service", "text", ""),
     "type": Role(
-        "Bill type", "text", "bill|transaction|trans|record type|status|kind, cancel|canceled|"
+        "Bill type", "text", "bill|transaction|trans|tran|record|bseg type|status|stat|kind, cancel|canceled|"
         "cancelled|reversal|void, type|status", "account|meter|read|customer|service|rate",
     ),
     "meter": Role("Meter", "text", "meter", _NOT_AN_ID),
@@ -177,10 +179,10 @@ ROLES = {
 }  # fmt: skip
 RECEIVED = re.compile(r"(kwh\W*)?(rec(d|v|eived)?|rcvd?|exp(ort(s|ed)?)?)\b", re.I)
 _DELIVERED = re.compile(r"(kwh\W*)?(del(v|ivered)?|dlvd?|imp(ort(s|ed)?)?|cons\w*|kwh)\b", re.I)
-_ELECTRIC = re.compile(r"(e|el|ele|elec\w*|power|kwh)( service)?$", re.I)
+_ELECTRIC = re.compile(r"(e|el|ele|elec\w*|power|kwh)( service| metered| usage)?$", re.I)
 OTHER_SERVICE = re.compile(
     r"(w|wa|wtr|(waste|storm)? ?water|s|sw|swr|sewer|g|(natural )?gas|refuse|trash|garbage"
-    r"|sanitation|internet|k?gal(lons)?|[cm]cf|therms?)( service)?$",
+    r"|sanitation|internet|k?gal(lons)?|[cm]cf|therms?|rf|gb|sn|tr)( service| metered| usage)?$",
     re.I,
 )
 DEMAND_UNIT = re.compile(r"(kw|kva|demand)$", re.I)
@@ -235,7 +237,9 @@ def layout_of(sheet: Sheet, options: RegisterOptions) -> Layout:
     rows = header_candidates(sheet, Options(header_row=options.header_row))
     named = (r for r in rows if not any(is_number(c) or is_date(c) for c in r.filled[:3]))
     layouts = [_matched(sheet, row, options) for row in [*named] or rows[:1]]
-    return max(layouts, key=lambda layout: len(layout.places))
+    best = max(layouts, key=lambda layout: len(layout.places))
+    wrapped = _matched(sheet, whole_header(sheet.rows, best.header), options)
+    return max(best, wrapped, key=lambda layout: (len(layout.places), -len(layout.rivals)))
 
 
 def cells_of(layout: TableLayout, place: int) -> list[Cell]:
@@ -300,6 +304,7 @@ def _matched(sheet: Sheet, header: Row, options: RegisterOptions) -> Layout:
             layout.roles[place] = name
         elif ranks[name] == rank and name not in ("amount", "charge", "year", *_BY_VALUES):
             rivals[name] = place
+    _explain_by_company(layout, places, rivals)
     _explain_dollars(layout, answered="amount" in chosen.values())
     places.pop("amount", None)
     places |= {name: at[0] for name in ("amount", "tax") if (at := layout.having(name))}
@@ -313,6 +318,39 @@ def _matched(sheet: Sheet, header: Row, options: RegisterOptions) -> Layout:
         if len(row.filled) == 1 and GROUP.match(text_of(row.filled[0])):
             places["rate_code"] = row.cells.index(row.filled[0])
     return layout
+
+
+def _explain_by_company(layout: Layout, places: dict[str, int], rivals: dict[str, int]) -> None:
+    """Headings that say too little alone, and enough beside the others."""
+    roles, headings = layout.roles, layout.headings[:300]
+
+    def free(wanted: str) -> list[int]:
+        return [at for at, text in enumerate(headings) if at not in roles and says(text, wanted)]
+
+    def settle(role: str, found: list[int]) -> None:
+        if len(found) == 1 and role in lacks(layout):
+            role = role.replace("to", "bill_date")
+            places[role], roles[found[0]] = found[0], role
+
+    posted = free("posted|post|posting|period|tran|trans|transaction")
+    settle("to", [at for at in posted if any(map(is_date, cells_of(layout, at)))])
+    units = [places[role] for role in ("direction", "service") if role in places]
+    if any(key(text_of(cell)) == "kwh" for at in units for cell in cells_of(layout, at)):
+        settle("kwh", free("quantity|qty|sq"))
+    current = free("to use|kwh")
+    settle("kwh", [at for at in current if not says(headings[at], "read|date|year|amount|peak")])
+    if "kwh" in rivals and "received_kwh" not in places:  # else what is billed may be the net
+        billed, other = sorted(
+            (places["kwh"], rivals["kwh"]), key=lambda at: not says(headings[at], "bill")
+        )
+        if says(headings[billed], "bill") and says(headings[other], "actual|metered"):
+            del rivals["kwh"]
+            places["kwh"], roles[billed], roles[other] = billed, "kwh", IGNORE
+    dials = [at for at in free("from") + free("to") if len(words(headings[at])) == 1]
+    cells = [text_of(cell) for at in dials for cell in cells_of(layout, at) if is_number(cell)]
+    if "kwh" in places and len(dials) == 2 and cells and all(map(str.isdecimal, cells)):
+        for role, at in zip(("from_reading", "to_reading"), dials, strict=True):
+            roles[at] = role if places.setdefault(role, at) == at else IGNORE
 
 
 def _sorts(layout: Layout, place: int, role: str) -> bool:
@@ -334,7 +372,7 @@ def _explain_dollars(layout: Layout, *, answered: bool) -> None:
         place
         for place, heading in enumerate(headings[:300])
         if place not in roles
-        and says(heading, "amount|total|fee|tax")
+        and says(heading, "amount|total|fee|tax|use")
         and not is_irrelevant(layout, heading)
         and holds_numbers(layout, place)
     ]
@@ -369,7 +407,8 @@ def _explain_dollars(layout: Layout, *, answered: bool) -> None:
         elif len(amounts) == 1 and says(headings[amounts[0]], "total|bill"):
             roles |= dict.fromkeys(others * (not is_part(headings[amounts[0]])), IGNORE)
     named = " ".join(words(headings[amounts[0]])) if amounts else ""
-    if len(amounts) != 1 or is_part(named) or re.search(r"\b(rev|revenue|sales|net)\b", named):
+    untaxed = re.search(r"\b(rev|revenue|sales|net)\b", named) or layout.bills_other_services
+    if len(amounts) != 1 or is_part(named) or untaxed:
         roles |= dict.fromkeys(taxes, IGNORE)
     elif says(named, "total bill") or says(named, "due|gross"):
         roles |= dict.fromkeys(taxes, "tax")

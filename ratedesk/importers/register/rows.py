@@ -10,6 +10,7 @@ import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.errors import InputError
+from ratedesk.importers.ledgers.printed import undated
 from ratedesk.importers.meters.opening import open_sources
 from ratedesk.importers.meters.source import Batch, Coded, Source, Wanted
 from ratedesk.importers.meters.stamps import DAY, date_order, is_date, parse_stamp
@@ -25,10 +26,12 @@ from ratedesk.importers.register.columns import (
     lacks,
     layout_of,
     names_other_service,
+    says,
     spelled_out,
 )
 from ratedesk.importers.register.questions import require
 from ratedesk.importers.tables.cells import Cell, text_of
+from ratedesk.importers.tables.header import HEADER_SEARCH_ROWS
 from ratedesk.importers.tables.numbers import decimal_mark, is_dash, is_number, read_number
 from ratedesk.importers.tables.units import conversion, stated_scale
 from ratedesk.progress import Progress
@@ -169,6 +172,12 @@ def _column(
         text = text_of(cell).lstrip("'")
         if role == "rate_code" and layout.grouped:
             text = found[1] if (found := GROUP.match(text)) else ""
+        if (
+            role == "type"
+            and text in ("1", "-1", "X")
+            and says(heading, ROLES["reversed"].headings.split()[0])
+        ):
+            text = "Canceled"
         if len(text) > _LONGEST_NAME:
             raise InputError(f"It has over {_LONGEST_NAME} characters.", "Check the column's role.")
         known = rows.names[role]
@@ -178,10 +187,17 @@ def _column(
         readers: dict[str, Callable[[Cell], float]] = {"number": number, "date": day, "text": name}
         values = np.empty(len(column.labels), float if holds == "number" else np.int32)
         for code, cell in enumerate(column.labels):
-            try:  # a report repeats its headings on every page
+            try:
                 grouping = layout.grouped and role != "rate_code" and GROUP.match(text_of(cell))
                 values[code] = readers[holds]("" if cell == heading or grouping else cell)
             except InputError as error:
+                if undated(cell) in {
+                    undated(r.cells[place])
+                    for r in layout.sheet.rows[:HEADER_SEARCH_ROWS]
+                    if r.number <= layout.header.number
+                } - {""}:
+                    values[code] = readers[holds]("")  # a report repeats its titles on every page
+                    continue
                 row, file = int(at[(column.codes == code).argmax()]), layout.sheet.file
                 raise InputError(error.problem, error.remedy, file, row, heading) from None
         column = values[column.codes]
@@ -228,13 +244,18 @@ def _day_first(layout: Layout) -> bool:
     )
 
 
+def _carry_down(rows: Rows, stated: Array, *roles: str) -> None:
+    """A blank takes the text of the last row that states one."""
+    above = np.maximum.accumulate(np.arange(len(stated)) * stated)
+    for role in rows.columns.keys() & roles:
+        own = rows.columns[role]
+        rows.columns[role] = np.where(own > 0, own, own[above])
+
+
 def _drop_others(rows: Rows) -> None:
     """An account's history holds more than its electric bills."""
     if rows.layouts[0].grouped:
-        codes = rows.columns["rate_code"]
-        rows.columns["rate_code"] = codes[
-            np.maximum.accumulate(np.arange(len(codes)) * (codes > 0))
-        ]
+        _carry_down(rows, rows.columns["rate_code"] > 0, "rate_code")
     others = rows.where("service", OTHER_SERVICE.match) | rows.where("charge", names_other_service)
     rows.keep(~others, "Rows of other services, left out")
     unsold = rows.where("type", NOT_A_SALE.match)
@@ -260,6 +281,10 @@ def _drop_totals(rows: Rows) -> None:
     total &= ~(named & dated) | rows.where("account", _TOTAL.match)
     numbers = (columns[role] for role in columns.keys() & {*_UNITS, "to_reading"})
     bill = ~total & (named | dated) & ~np.logical_and.reduce([np.isnan(one) for one in numbers])
+    if (bill & ~named).sum() > max(bill.sum() / 3, 1):  # a report names each account once
+        _carry_down(rows, named & ~total, "account", "rate_code", "meter")
+        rows.read_as.append("A blank account is the one above it")
+        named = columns["account"] > 0
     for role in ("account", *dates):
         if (blank := bill & (~named if role == "account" else columns[role] == NO_DATE)).any():
             problem = f"The bill has no {ROLES[role].label.lower()}."

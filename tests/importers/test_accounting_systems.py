@@ -1,0 +1,395 @@
+"""Synthetic books, laid out after the reports of accounting systems and of regulators' forms."""
+
+# ruff: noqa: E501
+
+import pytest
+
+from ratedesk.case import Case
+from ratedesk.errors import InputError
+from ratedesk.importers.ledgers.book_updates import with_books
+from ratedesk.importers.ledgers.books import Books
+from ratedesk.importers.ledgers.crosswalk import with_all_confirmed
+from ratedesk.importers.tables.files import parse_table
+from ratedesk.methods.costing.books import kind_totals
+from ratedesk.study.study import Study
+from support.reports import Money, as_csv, as_workbook
+
+# A city's object, the FERC account, the name, and the closing balance with debits positive.
+PLANT = [("1640", "364", "Poles Towers and Fixtures", 3_410_227.19)]
+RESERVE = [("1690", "108", "Accumulated Depreciation", -1_120_340.55)]
+SALES = [
+    ("4410", "440", "Residential Sales", -1_204_511.37),
+    ("4420", "442", "Commercial Sales", -803_207.11),
+]
+COSTS = [
+    ("5310", "555", "Purchased Power", 1_302_118.64),
+    ("5420", "593", "Maintenance of Overhead Lines", 45_871.03),
+    ("5110", "920", "Administrative Salaries", 210_450.25),
+    ("5510", "921", "Office Supplies", -1_203.55),
+]
+INCOME, ALL = SALES + COSTS, PLANT + RESERVE + SALES + COSTS
+EARNED = {"revenue": 2_007_718.48, "expense": 1_557_236.37}
+WHOLE = {"plant": 3_410_227.19, "reserve": -1_120_340.55, **EARNED}
+
+
+def each(template, lines):
+    """`x` has debits positive and `a` has revenue positive. The rest go with one or the other."""
+
+    def row(own, ferc, name, x):
+        a = -x if own[:1] == "4" else x
+        start = x * 0.9 if own[:1] == "1" else 0
+        debits = max(x - start, 0) + 311.4
+        amounts = {
+            "x": x, "a": a, "minus": -x, "start": start, "net": x - start, "debits": debits,
+            "credits": debits - x + start, "month": a / 11, "prior": a * 0.93, "change": a * 0.07,
+            "budget": round(a * 1.1), "left": round(a * 1.1) - a, "before": x - a / 11,
+            "xbudget": round(x * 1.1), "xleft": round(x * 1.1) - x, "xprior": x * 0.93,
+            "q": round(a / 4, 2), "q4": a - 3 * round(a / 4, 2), "part": x - 100,
+        }  # fmt: skip
+        money = {key: Money(round(value, 2)) for key, value in amounts.items()}
+        return template.format(own=own, ferc=ferc, name=name, NAME=name.upper(), **money)
+
+    return "\n".join(row(*line) for line in lines)
+
+
+def total(template, lines):
+    return each(template, [(lines[0][0], "", "", sum(line[3] for line in lines))])
+
+
+def statement(line, summed, sales="Total Revenue", costs="Total Expense", between="Expense"):
+    """Revenue, expense and their totals, whose label stands for LABEL."""
+    return "\n".join([
+        each(line, SALES), total(summed.replace("LABEL", sales), SALES), between,
+        each(line, COSTS), total(summed.replace("LABEL", costs), COSTS),
+    ])  # fmt: skip
+
+
+MUNIS = "{xbudget}|0.00|{xbudget}|{x}|0.00|{xleft}|90.90"
+INCODE = "{budget}|{budget}|{month}|{a}|{left}|9.09%"
+INCODE_9 = "{budget:p}|{month:p}|{a:p}|{left:p}|90.91"
+CASELLE = "{month:p}|{a:p}|{budget:p}|{left:p}|90.9"
+SPRINGBROOK = "{budget}|{month}|{a}|{left}|0.00|{left}|9.09"
+BSA = "{budget:p}|{a:p}|{month:p}|{left:p}|90.91"
+ROLLED = "{start}|{debits}|{credits}|{net}|{x}"
+SAP = "{start:t}|0.00|{debits:t}|{credits:t}|{x:t}"
+QUARTERS = "{q}|{q}|{q}|{q4}|{a}"
+FORM_7 = "{prior}|{a}|{budget}|{month}"
+
+REPORTS = {
+    "Munis year-to-date budget": (EARNED, f"""
+ORG|OBJECT|PROJECT|ACCOUNT DESCRIPTION|ORIGINAL APPROP|TRANFRS/ADJSMTS|REVISED BUDGET|YTD ACTUAL|ENCUMBRANCES|AVAILABLE BUDGET|% USED
+{each("5107200|{own}||{NAME}|" + MUNIS, INCOME)}
+{total("|||Revenue Total|" + MUNIS, SALES)}
+{total("|||Expense Total|" + MUNIS, COSTS)}
+{total("|||Grand Total|" + MUNIS, COSTS + SALES)}
+"""),
+    "Munis trial balance": (WHOLE, f"""
+07/15/2025 09:12|CITY OF EXAMPLE||||||P 1
+jdoe|ACCOUNT TRIAL BALANCE FOR FY25/JUL TO JUN||||||glatrbal
+ACCOUNT|ORG|ACCOUNT NAME|BEG. BALANCE|DEBITS|CREDITS|NET CHANGE|END BALANCE
+{each("510-72-000-{own}-|5107200|{NAME}|" + ROLLED, ALL)}
+{total("TOTALS FOR FUND 510||ELECTRIC|" + ROLLED, ALL)}
+"""),
+    "Munis historical actuals": (EARNED, f"""
+ACCOUNT|ACCOUNT DESCRIPTION|PRIOR YR2 ACTUALS|LAST YR ACTUALS|CURRENT YR ACTUALS|CY REV BUDGET
+{each("5107200 {own}|{NAME}|{xprior}|{xprior}|{x}|{xbudget}", INCOME)}
+"""),
+    "Munis journal detail": (EARNED, f"""
+ORG|OBJECT|DESCRIPTION|YEAR|PER|JOURNAL|EFF DATE|SRC|AMOUNT
+{each("5107200|{own}|{NAME}|2025|3|{own}1|09/30/2024|GEN|{part}", INCOME)}
+{each("5107200|{own}|{NAME}|2025|9|{own}2|03/31/2025|API|100.00", INCOME)}
+"""),
+    "Incode budget report": (EARNED, f"""
+Budget Report
+For Fiscal: 2024-2025 Period Ending: 06/30/2025
+||Original Total Budget|Current Total Budget|Period Activity|Fiscal Activity|Variance Favorable (Unfavorable)|Percent Remaining
+Fund: 510 - ELECTRIC FUND
+Revenue
+{statement("510-720-{own}|{name}|" + INCODE, "|LABEL|" + INCODE, "Revenue Total:", "Expense Total:")}
+|Fund: 510 - ELECTRIC FUND Surplus (Deficit):|495530.00|495530.00|40952.92|450482.11|-45047.89|9.09%
+"""),
+    "Incode 9 revenue and expense": (EARNED, f"""
+7-15-2025 10:02 AM|CITY OF EXAMPLE||||PAGE: 1
+510-ELECTRIC FUND
+|CURRENT|CURRENT|YEAR TO DATE|BUDGET|% OF
+|BUDGET|PERIOD|ACTUAL|BALANCE|BUDGET
+REVENUES
+{statement("510-{own} {NAME}|" + INCODE_9, "LABEL|" + INCODE_9, "TOTAL REVENUES", "TOTAL EXPENDITURES", "EXPENDITURES")}
+REVENUES OVER/(UNDER) EXPENDITURES|495,530.00|40,952.92|450,482.11|45,047.89|
+"""),
+    "Caselle comparison to budget": (EARNED, f"""
+EXAMPLE CITY
+REVENUES WITH COMPARISON TO BUDGET
+FOR THE 12 MONTHS ENDING JUNE 30, 2025
+||PERIOD ACTUAL|YTD ACTUAL|BUDGET|UNEARNED|PCNT
+|OPERATING REVENUE
+{statement("53-37-{own}|{NAME}|" + CASELLE, "|LABEL|" + CASELLE, "TOTAL FUND REVENUE", "TOTAL FUND EXPENDITURES", "||PERIOD ACTUAL|YTD ACTUAL|BUDGET|UNEXPENDED|PCNT")}
+|NET REVENUE OVER EXPENDITURES|40,952.92|450,482.11|495,530.00|45,047.89|90.9
+"""),
+    "Caselle budget worksheet": (EARNED, f"""
+||2023-24|2024-25|2024-25|2025-26
+||Prior year|Current year|Current year|Future year
+Account Number|Account Title|Actual|Budget|Actual|Budget
+{each("53-40-{own}|{name}|{prior}|{budget}|{a}|{budget}", INCOME)}
+"""),
+    "Springbrook budget status": (EARNED, f"""
+General Ledger
+Budget Status
+Account Number|Description|Budget Amount|Period Amount|YTD Amount|YTD Var|Encumbered Amount|Available|% Available
+Fund 401|Electric Fund
+Dept 401-000|Revenue
+{statement("401-000-{own}|{name}|" + SPRINGBROOK, "|LABEL|" + SPRINGBROOK, "Revenue Sub Totals:", "Expense Sub Totals:", "Dept 401-533|Operations")}
+"""),
+    "Springbrook summary trial balance": (WHOLE, f"""
+Account Number|Description|Budget|Beginning Balance|Debit This Period|Credit This Period|Ending Balance
+401|Electric Fund
+{each("401-000-{own}|{name}|{xbudget:p}|{start:p}|{debits:p}|{credits:p}|{x:p}", ALL)}
+"""),
+    "BS&A revenue and expenditure": (EARNED, f"""
+REVENUE AND EXPENDITURE REPORT FOR CITY OF EXAMPLE
+|||YTD BALANCE|ACTIVITY FOR|AVAILABLE|
+||2024-25|06/30/2025|MONTH 06/30/2025|BALANCE|% BDGT
+GL NUMBER|DESCRIPTION|AMENDED BUDGET|NORMAL (ABNORMAL)|INCREASE (DECREASE)|NORMAL (ABNORMAL)|USED
+Fund 582 - ELECTRIC FUND
+Revenues
+{statement("582-000-{own}.000|{NAME}|" + BSA, "LABEL||" + BSA, "TOTAL REVENUES", "TOTAL EXPENDITURES", "Expenditures")}
+NET OF REVENUES & EXPENDITURES||495,530.00|450,482.11|40,952.92|45,047.89|90.91
+"""),
+    "BS&A trial balance": (WHOLE, f"""
+||BALANCE|2024-25|BEG. BALANCE|||END BALANCE
+GL NUMBER|DESCRIPTION|06/30/2024|AMENDED BUDGET|07/01/2024|DR|CR|06/30/2025
+{each("582-000-{own}.000|{NAME}|{prior:p}|{budget:p}|{start:p}|{debits:p}|{credits:p}|{a:p}", ALL)}
+"""),
+    "NISC trial balance": (WHOLE, f"""
+General Ledger|||||||Page: 1
+Trial Balance
+Div|Account|Description|Dept|Beginning Balance|Debit|Credit|Ending Balance
+{each("0|{ferc}.0|{NAME}|0|{start:t}|{debits:t}|{credits:t}|{x:t}", ALL)}
+{total("||Total for Division 0:||{start:t}|{debits:t}|{credits:t}|{x:t}", ALL)}
+"""),
+    "NISC query": (WHOLE, f"""
+GL_DIV|GL_ACCT|GL_ACCT_DESC|GL_YEAR|GL_PERIOD|MTD_AMT|YTD_AMT
+{each("1|{ferc}.000|{NAME}|2025|12|{month}|{x}", ALL)}
+"""),
+    "SEDC trial balance": (WHOLE, f"""
+PRG. GLTRIAL|TRIAL BALANCE FOR 12/25|||PAGE 1
+ACCOUNT|DESCRIPTION|PREVIOUS BALANCE|CURRENT MONTH|NEW BALANCE
+{each("{ferc}.00|{NAME}|{before:c}|{month:c}|{x:c}", ALL)}
+"""),
+    "Dynamics trial balance": (WHOLE, f"""
+Inactive|Account|Description|Beginning Balance|Debit|Credit|Net Change|Ending Balance
+{each("|01-{own}-00|{name}|" + ROLLED, ALL)}
+|Accounts|Beginning Balance|Debit|Credit|Net Change|Ending Balance
+{total("Grand Totals:|8|" + ROLLED, ALL)}
+"""),
+    "QuickBooks profit and loss": (EARNED, f"""
+Example Light Department
+Profit and Loss
+January - December 2025
+
+|Total
+Income
+{statement("   {own} {name}|{a}", "LABEL|{a}", "Total Income", "Total Expenses", "Gross Profit|2007718.48" + chr(10) + "Expenses")}
+Net Operating Income|450482.11
+Net Income|450482.11
+
+Tuesday, Jan 13, 2026 09:14:02 AM GMT-8 - Accrual Basis
+"""),
+    "QuickBooks by quarter": (EARNED, f"""
+|Jan - Mar 25|Apr - Jun 25|Jul - Sep 25|Oct - Dec 25|TOTAL
+Income
+{statement("{ferc} · {name}|" + QUARTERS, "LABEL|" + QUARTERS, "Total Income")}
+"""),
+    "QuickBooks against last year": (EARNED, f"""
+|||Jan - Dec 25|Jan - Dec 24|$ Change|% Change
+|Income
+{statement("||{ferc} · {name}|{a}|{prior}|{change}|7.5%", "|LABEL||{a}|{prior}|{change}|7.5%", "Total Income", between="|Expense")}
+Net Income|||450482.11|418948.36|31533.75|7.5%
+"""),
+    "QuickBooks general ledger": (EARNED, f"""
+|Type|Date|Num|Name|Memo|Split|Amount|Balance
+{each("{ferc} · {name}||||||||0.00" + chr(10) + "|Check|03/31/2025|101|Acme Co||131 · Cash|{part}|{part}" + chr(10) + "|Check|09/30/2025|102|Baker Inc||131 · Cash|100.00|{x}" + chr(10) + "Total {ferc} · {name}|||||||{x}|{x}", INCOME)}
+"""),
+    "SAP account balances": (WHOLE, f"""
+CoCd|G/L acct|Short Text|Crcy|BusA|Balance Carryforward|Balance,Previous Period|Debit Rept.Period|Credit Report Per.|Accumulated Balance
+{each("1000|9{ferc}000|{name}|USD||" + SAP, ALL)}
+{total("* 1000|||USD||" + SAP, ALL)}
+"""),
+    "SAP financial statement": (WHOLE, f"""
+Company Code|Account Number|Text for B/S P&L item|Total of reporting period|Total of the comparison period|Absolute difference|Percentage difference
+{each("1000|{own}00|{name}|{x:t}|{xprior:t}|{change:t}|7.5", ALL)}
+"""),
+    "RUS Form 7, operations": (EARNED, f"""
+PART A. STATEMENT OF OPERATIONS
+|YEAR-TO-DATE|||
+ITEM|LAST YEAR|THIS YEAR|BUDGET|THIS MONTH
+|(a)|(b)|(c)|(d)
+{total("1. Operating Revenue and Patronage Capital|" + FORM_7, SALES)}
+2. Power Production Expense|0|0|0|0
+{each("3. Cost of Purchased Power|" + FORM_7, COSTS[:1])}
+{each("7. Distribution Expense - Maintenance|" + FORM_7, COSTS[1:2])}
+{total("11. Administrative and General Expense|" + FORM_7, COSTS[2:])}
+{total("12. Total Operation & Maintenance Expense (2 thru 11)|" + FORM_7, COSTS)}
+21. Patronage Capital & Operating Margins (1 minus 20)|418948.36|450482.11|495530.00|40952.92
+"""),
+    "RUS Form 7, plant": ({"plant": 3_500_000.25}, """
+PART E. CHANGES IN UTILITY PLANT
+PLANT ITEM|BALANCE BEGINNING OF YEAR|ADDITIONS|RETIREMENTS|ADJUSTMENTS AND TRANSFER|BALANCE END OF YEAR
+1. Distribution Plant|3000000.25|250000.00|50000.00|0|3200000.25
+2. General Plant|280000.00|30000.00|10000.00|0|300000.00
+7. Total Utility Plant in Service (1 thru 6)|3280000.25|280000.00|60000.00|0|3500000.25
+"""),
+    "Form 1, expenses": ({"expense": 1_557_236.37}, f"""
+ELECTRIC OPERATION AND MAINTENANCE EXPENSES
+Line No.|Account (a)|Amount for Current Year (b)|Amount for Previous Year (c)
+1|1. POWER PRODUCTION EXPENSES
+{each("76|({ferc}) {name}|{a:p}|{prior:p}", COSTS[:1])}
+{total("80|TOTAL Power Production Expenses (Total of lines 21, 41, 59, 74 & 79)|{a:p}|{prior:p}", COSTS[:1])}
+{each("1{ferc}|({ferc}) {name}|{a:p}|{prior:p}", COSTS[1:])}
+{total("198|TOTAL Electric Operation and Maintenance Expenses|{a:p}|{prior:p}", COSTS)}
+"""),
+    "Form 1, plant": ({"plant": 3_500_000}, """
+Line No.|Account (a)|Balance Beginning of Year (b)|Additions (c)|Retirements (d)|Adjustments (e)|Transfers (f)|Balance at End of Year (g)
+59|4. DISTRIBUTION PLANT
+64|(364) Poles, Towers, and Fixtures|3,000,000|250,000|50,000|||3,200,000
+70|(370) Meters|280,000|30,000|10,000|||300,000
+75|TOTAL Distribution Plant (Enter Total of lines 60 thru 74)|3,280,000|280,000|60,000|||3,500,000
+"""),
+    # Account 400 only sums others, so it waits among the unmapped lines.
+    "Form 1, income": ({"depreciation": 98_211, "other tax": 41_007}, """
+Line No.|Title of Account (a)|(Ref.) Page No. (b)|Total Current Year to Date Balance for Quarter/Year (c)|Total Prior Year to Date Balance for Quarter/Year (d)
+1|UTILITY OPERATING INCOME
+2|Operating Revenues (400)|300|2,007,718|1,867,178
+3|Operating Expenses
+6|Depreciation Expense (403)|336|98,211|91,336
+14|Taxes Other Than Income Taxes (408.1)|262|41,007|38,137
+25|TOTAL Utility Operating Expenses||139,218|129,473
+27|Net Util Oper Inc||1,868,500|1,737,705
+"""),
+    "An auditor's working trial balance": (WHOLE, f"""
+Account|Description|1st PP-FINAL 12/31/2024|UNADJ 12/31/2025|JE Ref #|AJE 12/31/2025|FINAL 12/31/2025
+{each("{ferc}|{name}|{xprior}|{part}|AJE-1|100.00|{x}", ALL)}
+"""),
+    "Object codes under funds": (EARNED, f"""
+Fund|Fund Name|Dept|Object|Object Description|YTD Actual
+{each("510|Electric|720|{own}|{name}|{a}", INCOME)}
+"""),
+    "Revenue and expense in their own columns": (EARNED, f"""
+Account|Description|Budget|YTD Revenue|YTD Expense
+{each("{ferc}|{name}|{budget}|{a}|", SALES)}
+{each("{ferc}|{name}|{budget}||{a}", COSTS)}
+"""),
+    "Sage trial balance": (WHOLE, f"""
+Account ID|Account Description|Debit Amt|Credit Amt
+{each("{ferc}00|{name}|{x:b}|{minus:b}", ALL)}
+|Total:|4968667.11|3129262.58
+"""),
+    "Xero trial balance": (WHOLE, f"""
+Trial Balance
+As at 31 December 2025
+Account Code|Account|Account Type|Debit - Year to date|Credit - Year to date|31 Dec 2024
+{each("{ferc}|{name}|Fixed Asset|{x:b}|{minus:b}|{xprior}", PLANT + RESERVE)}
+{each("{ferc}|{name}|Revenue|{x:b}|{minus:b}|{xprior}", SALES)}
+{each("{ferc}|{name}|Expense|{x:b}|{minus:b}|{xprior}", COSTS)}
+"""),
+    "Oracle trial balance": (WHOLE, f"""
+Ledger|Natural Account|Description|Account Type|Beginning Balance (USD)|Debits (USD)|Credits (USD)|Ending Balance (USD)
+{each("US|{ferc}000|{name}||{start:p}|{debits:p}|{credits:p}|{x:p}", ALL)}
+"""),
+    "Workday trial balance": (WHOLE, f"""
+Ledger Account|Beginning Balance|Debit Amount|Credit Amount|Ending Balance
+{each("{own}:{name}|{start:p}|{debits:p}|{credits:p}|{x:p}", ALL)}
+"""),
+    "New World budget performance": (EARNED, f"""
+||Adopted|Budget|Amended|Current Month|YTD|YTD|Budget - YTD|% Used/|
+Account|Account Description|Budget|Amendments|Budget|Transactions|Encumbrances|Transactions|Transactions|Rec'd|Prior Year Total
+Fund 510 - Electric
+REVENUE
+{statement("{own}|{name}|{budget}|.00|{budget}|{month}|.00|{a}|{left}|91|{prior}", "|LABEL|{budget}|.00|{budget}|{month}|.00|{a}|{left}|91|{prior}", "REVENUE TOTALS", "EXPENSE TOTALS", "EXPENSE")}
+"""),
+    "An audited statement": (EARNED, f"""
+Statement of Revenues, Expenses and Changes in Net Position
+For the Year Ended June 30, 2025
+|2025|2024
+Operating revenues:
+{statement("{name}|{a:p}|{prior:p}", "LABEL|{a:p}|{prior:p}", "Total operating revenues", "Total operating expenses", "Operating expenses:")}
+Operating income|450,482.11|418,948.36
+Change in net position|450,482.11|418,948.36
+Net position, beginning of year|1,000,000.00|581,051.64
+Net position, end of year|1,450,482.11|1,000,000.00
+"""),
+    "Subtotals with an account's number": (EARNED, f"""
+Account|Description|Year to Date
+{each("{ferc}.00|{name}|{a}", SALES)}
+{total("459.99|** OPERATING REVENUE **|{a}", SALES)}
+{each("{ferc}.00|{name}|{a}", COSTS)}
+{total("939.99|*** TOTAL EXPENSES|{a}", COSTS)}
+"""),
+    "A pivot table": (EARNED, f"""
+Row Labels|Sum of Amount
+{each("{ferc} - {name}|{x}", INCOME)}
+{total("Grand Total|{x}", COSTS + SALES)}
+"""),
+    "Form 1, revenues": ({"revenue": 2_007_718}, """
+Line No.|Title of Account (a)|Operating Revenues Year to Date Quarterly/Annual (b)|Operating Revenues Previous year (no Quarterly) (c)|MEGAWATT HOURS SOLD Year to Date Quarterly/Annual (d)|AVG.NO. CUSTOMERS PER MONTH Current Year (no Quarterly) (f)
+1|Sales of Electricity
+2|(440) Residential Sales|1,204,511|1,100,000|11,020|980
+3|(442) Commercial and Industrial Sales
+4|Small (or Comm.) (See Instr. 4)|503,207|480,000|5,100|120
+5|Large (or Ind.) (See Instr. 4)|300,000|280,000|3,900|4
+10|TOTAL Sales to Ultimate Consumers|2,007,718|1,860,000|20,020|1,104
+"""),
+    "A reserve printed under Less": ({"plant": 3_410_227.19, "reserve": -1_120_340.55}, """
+PART C. BALANCE SHEET
+ASSETS AND OTHER DEBITS|Amount
+1. Distribution Plant in Service|3410227.19
+4. Less: Accum. Provision for Depreciation and Amort.|1120340.55
+5. Net Utility Plant (3 - 4)|2289886.64
+"""),
+    "PUDL's Form 1 table": ({"expense": 1_557_236.37}, f"""
+utility_id_ferc1|report_year|expense_type|ferc_account|row_type_xbrl|dollar_value
+{each("12|2024|{name}|{ferc}|reported_value|{a}", COSTS)}
+{total("12|2024|operations_and_maintenance_expenses_electric||calculated_value|{a}", COSTS)}
+"""),
+    "Amounts without a sign, and their side": (WHOLE, f"""
+Acct #|Acct Name|Normal Balance|Current Balance
+{each("{ferc}|{name}|Debit|{x}", PLANT + COSTS)}
+{each("{ferc}|{name}|Credit|{minus}", RESERVE + SALES)}
+"""),
+}  # fmt: skip
+
+
+def totals(data):
+    study = with_books(Study(), Books().read(parse_table(data, "books")))
+    sums = kind_totals(Case(with_all_confirmed(study)))
+    return {kind: round(own.booked.value, 2) for kind, own in sums.items() if own.booked.value}
+
+
+@pytest.mark.parametrize("save", [as_csv, as_workbook])
+@pytest.mark.parametrize("name", REPORTS)
+def test_a_report_is_read_unasked(name, save):
+    right, text = REPORTS[name]
+    assert totals(save(text)) == right
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("Balance 2024", "{xprior}"),
+        ("Audited Balance 2024", "{xprior}"),
+        ("Beginning Balance", "{xprior}"),
+        ("Unadjusted Balance", "{part}"),
+        ("LY Balance", "{xprior}"),
+        ("MTD Balance", "{month}"),
+        ("Running Balance", "{q}"),
+    ],
+)
+def test_a_column_beside_a_trial_balance(heading, cell):
+    rows = each("{ferc}|{name}|{x:b}|{minus:b}|" + cell, ALL)
+    assert totals(as_csv(f"Account|Description|Debit|Credit|{heading}\n{rows}")) == WHOLE
+
+
+def test_running_balances_are_never_added_up():
+    rows = "593|Lines|70||70\n593|Lines|20||90\n593|Lines||5|85\n440|Sales||300|-300"
+    with pytest.raises(InputError, match=r'running balance.*--amount "Debit"'):
+        totals(as_csv(f"Account|Description|Debit|Credit|Balance\n{rows}"))
