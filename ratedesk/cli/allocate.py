@@ -71,7 +71,7 @@ def allocate(
     from ratedesk.case import Case
     from ratedesk.export.csv_file import write_columns
     from ratedesk.importers.ledgers.allocators import Allocators, with_allocators
-    from ratedesk.importers.ledgers.book_columns import amount_place
+    from ratedesk.importers.ledgers.book_balance import amount_place
     from ratedesk.importers.ledgers.book_updates import with_books
     from ratedesk.importers.ledgers.books import Books
     from ratedesk.importers.ledgers.crosswalk import CROSSWALK, crosswalk_columns

@@ -48,8 +48,9 @@ def register(
     import numpy as np
 
     from ratedesk.importers.meters import formats
-    from ratedesk.importers.register.columns import IGNORE, ROLES, RegisterOptions
+    from ratedesk.importers.register.columns import IGNORE, RegisterOptions
     from ratedesk.importers.register.netting import read_register
+    from ratedesk.importers.register.roles import ROLES
 
     start, end = _month("--from", first, 0), _month("--to", last, 10**6)
     if start > end:

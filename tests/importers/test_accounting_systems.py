@@ -356,6 +356,42 @@ Acct #|Acct Name|Normal Balance|Current Balance
 {each("{ferc}|{name}|Debit|{x}", PLANT + COSTS)}
 {each("{ferc}|{name}|Credit|{minus}", RESERVE + SALES)}
 """),
+    "Edmunds account status": (EARNED, f"""
+Account No|Description|Adopted|Amended|Transfers|Modified|Expended YTD|Encumber YTD|Balance YTD|%Used
+{each("5-09-55-{own}-201|{name}|{budget}|0.00|0.00|{budget}|{a}|0.00|{left}|91", INCOME)}
+"""),
+    "Banyon summary": (EARNED, f"""
+Account Descr|2025 Budget|December 2025 Amt|2025 YTD Amt|2025 YTD Balance|% of Budget
+{each("R 604-{own}0 {name}|${budget:p}|${month:p}|${a:p}|${left:p}|90.91%", SALES)}
+{each("E 604-49550-{own} {name}|${budget:p}|${month:p}|${a:p}|${left:p}|90.91%", COSTS)}
+"""),
+    "Naviline expenditure report": (EARNED, f"""
+Account Number|Account Description|Current Estimated|Current Actual|YTD Estimated|YTD Actual|Annual Estimate|Unrealized Balance
+{each("401-0000-{own}|{NAME}|{month}|{month}|{budget}|{a}|{budget}|{left}", INCOME)}
+"""),
+    "Quarters across": (EARNED, f"""
+Acct|Title|Qtr 1|Qtr 2|Qtr 3|Qtr 4|Year Total
+{each("{ferc}.000|{name}|" + QUARTERS, INCOME)}
+"""),
+    "NetSuite trial balance": (WHOLE, f"""
+Trial Balance
+End of Dec 2025
+Account|Debit|Credit
+{each("{own}0 - {name}|{x:b}|{minus:b}", ALL)}
+Total|4968667.11|3129262.58
+"""),
+    "PeopleSoft ledger": (WHOLE, f"""
+Unit|Ledger|Account|Descr|Year|Sum Total Amt|Currency
+{each("ELEC|ACTUALS|{ferc}0000|{name}|2025|{x}|USD", ALL)}
+"""),
+    "A rate case's schedule": (EARNED, f"""
+Line|Acct. No.|Description|Per Books|Adjustments|Adjusted Test Year
+{each("1|{ferc}|{name}|{prior}|{change}|{a}", INCOME)}
+"""),
+    "A cooperative's comparative": (EARNED, f"""
+Account|Description|This Month|This Month Last Year|YTD This Year|YTD Last Year|12 Months Budget
+{each("{ferc}.10|{NAME}|{month}|{month}|{a}|{prior}|{budget}", INCOME)}
+"""),
 }  # fmt: skip
 
 

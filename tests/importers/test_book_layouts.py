@@ -8,7 +8,7 @@ import pytest
 from ratedesk.case import Case
 from ratedesk.errors import InputError
 from ratedesk.importers.ledgers.account_map import default_map
-from ratedesk.importers.ledgers.book_columns import amount_place
+from ratedesk.importers.ledgers.book_balance import amount_place
 from ratedesk.importers.ledgers.book_updates import with_books
 from ratedesk.importers.ledgers.books import Books
 from ratedesk.importers.tables.files import parse_table
@@ -90,6 +90,7 @@ LAYOUTS = {
     "Period End,Balance": lambda x: f"202512,{x}",
     "Debit,Credit,Balance 12/31/25": lambda x: f"10,3,{x}",
     "Appropriation,Expenditures,Balance": lambda x: f"{x * 1.5},{x},{x / 2}",
+    "Authorized,Spent,Balance": lambda x: f"{x * 1.5},{x},{x / 2}",
     "Balance,2024 Actual,2026 Budget": lambda x: f"{x},{x / 4},{x * 2}",
     "Balance (beginning),Debit,Credit": lambda x: f"{x - 7},10,3",
     "Current Year,Prior Year": lambda x: f"{x},2",
@@ -134,6 +135,7 @@ def test_a_balance_in_doubt_is_asked_for():
     [
         ("Account,Description,Debit,Credit,YTD 2024", lambda x: f"{sides(x)},1", "Debit"),
         ("Account,Description,Budget,Used,Balance", lambda x: f"{3 * x},{x},{2 * x}", "Used"),
+        ("Account,Description,Actual,Free Balance", lambda x: f"{x},{x / 2}", "Actual"),
         ("Account,Description,2024,2025", lambda x: f"1,{x}", "2025"),
         ("Account,Description,Budget,Actual,Balance", lambda x: f"{3 * x},{x},{x / 2}", "Actual"),
         (

@@ -163,6 +163,38 @@ Account|Rate|Rate Description|Class|Billing Period|Billed kWh|Billed kW|Power Fa
 Account|Rate|Date|Description|Usage|Debit|Credit|Balance
 {each("{account}|{code}|" + END + "|Electric Bill|{kwh}|{bill}||{bill}", "{account}|{code}|" + BILLED + "|Payment - Thank You|||{bill}|0.00")}
 """,
+    "CUSI history": f"""
+Account Number|Location No|Service Code|Rate Code|Billing Date|Previous Reading|Current Reading|Usage|Demand Usage|Charges|Taxes|PCA|Total
+{each("{account}|5{account}|ELEC|{code}|" + BILLED + "|{old}|{new}|{kwh}|{kw}|{bill}|{tax}|{pca}|{total}")}
+""",
+    "Banyon register": f"""
+Acct #|Name|Rate|Calc Date|Elec Use|Elec Amt|Water Use|Water Amt|Total Charges
+{each("{account}|Doe|{code}|" + BILLED + "|{kwh}|{bill}|42|58.21|{with_water}")}
+""",
+    "Naviline consumption": f"""
+Customer ID|Location ID|Service|Rate Group|Reading Date|Days|Billed Consumption|Demand Consumption|Billed Amount
+{each("8{account}|{account}|EL|{code}|{end:%m/%d/%y}|30|{kwh}|{kw}|{bill}")}
+""",
+    "Cogsdale detail": f"""
+Location|Connection|Rate ID|Document Type|Document Date|Consumption|Transaction Amount
+{each("{account}|1|{code}|Bill|" + END + "|{kwh}|{bill}", "{account}|1||Payment|" + BILLED + "|0|{paid}", "{account}|1||Late Charge|" + BILLED + "|0|5.00")}
+""",
+    "A data warehouse": f"""
+premise_id|service_agreement_id|rate_schedule|bill_start_date|bill_end_date|kwh_delivered|kwh_received|peak_kw|bill_amount|county|naics
+{each("{account}|9{account}|{code}|{start}|{end}|{kwh}|0|{kw}|{bill}|Lake|")}
+""",
+    "Blocks and their dollars": f"""
+Account|Rate|Read Date|Block 1 kWh|Block 2 kWh|Total kWh|Customer Chg|Energy Chg|Demand Chg|Total Chg
+{each("{account}|{code}|" + END + "|0|{kwh}|{kwh}|10.00|{energy}|{demand}|{bill}")}
+""",
+    "Daffron history": f"""
+MEMBER|SEP|RATE|REV MO|REV YR|KWH USAGE|KW DEMAND|KWH REV|DEMAND REV|TAX AMT
+{each("{account}|1|{code}|{month}|2025|{kwh}|{kw}|{unmetered}|{demand}|{tax}")}
+""",
+    "Taxes named for who levies them": f"""
+Account|Rate Class|Bill Date|kWh|Electric Charges|State Tax|City Tax|Total Bill
+{each("{account}|{code}|" + BILLED + "|{kwh}|{bill}|{tax}|{pca}|{total}")}
+""",
 }  # fmt: skip
 
 

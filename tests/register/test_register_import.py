@@ -273,6 +273,7 @@ def test_a_row_for_each_direction(file, totals):
     ("lines", "flags", "said"),
     [
         ("kwh,On Peak kWh,amount|600,300,90", "", '"kwh=kwh" --column "On Peak kWh=kwh"'),
+        ("kwh,amount|900,90|5 kwh,9", "", "is not a number"),
         ("kwh,Amount,Tax|900,95,5", "", "Tax (5) may be within the amount"),
         ("kwh,Amount,Demand Charge|900,60,30", "", '"Amount=amount" --column "Demand Charge=am'),
         ("kwh,amount,kw,XQ,ZZ|900,90,5,1,2", "", "XQ (1) is not explained. ZZ (2) is not"),

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ratedesk.errors import InputError, Remark
-from ratedesk.importers.ledgers.printed import NOT_A_CLASS, is_amount, reheaded, whole_header
+from ratedesk.importers.ledgers.ledger_words import NOT_A_CLASS
+from ratedesk.importers.ledgers.printed import is_amount, printed_header, reheaded, whole_header
 from ratedesk.importers.tables.cells import Row, Table, text_of
 from ratedesk.importers.tables.header import (
     AUTOMATIC,
@@ -30,19 +31,20 @@ from ratedesk.importers.tables.quantities import is_percent
 from ratedesk.importers.tables.records import FOOTNOTE, Imported, left_out
 from ratedesk.importers.tables.totals import is_total, summed, summing_columns, sums_up
 from ratedesk.importers.tables.units import key
+from ratedesk.importers.tables.vocabulary import HEADINGS
 from ratedesk.progress import Progress, silent
 from ratedesk.study.classes import MOST_CLASSES
 from ratedesk.study.cost_of_service import MOST_ALLOCATORS, Allocator
 from ratedesk.study.references import with_class_names
 from ratedesk.study.study import Study
 
-_TOTALS = ("system", "system total", "total system", "total company", "all classes", "sum")
+_NAMES = {name: tuple(others) for name, others in HEADINGS["allocators"].items()}
 COLUMNS = (
-    Column("allocator", "Allocator", required=True, synonyms=("name", "allocation factor", "code")),
-    Column("description", "Description", synonyms=("title", "basis")),
+    Column("allocator", "Allocator", required=True, synonyms=_NAMES["allocator"]),
+    Column("description", "Description", synonyms=_NAMES["description"]),
     Column("classification", "Classification"),
-    Column("class", "Class", synonyms=("rate class", "customer class", "class of service")),
-    Column("total", "Total", holds="number", synonyms=_TOTALS),
+    Column("class", "Class", synonyms=_NAMES["class"]),
+    Column("total", "Total", holds="number", synonyms=_NAMES["total"]),
 )
 _SHARES = re.compile(r"(pct|percent(age)?|ratio|share|(allocation)?factor)(oftotal)?")
 _TOTAL_TOLERANCE = 0.005
@@ -166,7 +168,7 @@ def _heads_a_table(layout: TableLayout, row: Row) -> TableLayout | None:
     place = layout.places[name]
     if key(text_of(row.cells[place])) != key(layout.heading(place)) or len(row.filled) < 2:
         return None
-    if row.cells == next(r for r in layout.sheet.rows if r.number == layout.header.number).cells:
+    if row.cells == printed_header(layout).cells:
         return layout
     return match_header(layout.sheet, row, COLUMNS, Options(columns={name: place}))
 

@@ -9,16 +9,10 @@ from typing import Any, NamedTuple
 
 from ratedesk.errors import InputError, some
 from ratedesk.importers.ledgers.account_kinds import kind_named
-from ratedesk.importers.ledgers.book_columns import (
-    COLUMNS,
-    MONEY,
-    book_layout,
-    opening_places,
-    says,
-    which_amount,
-)
+from ratedesk.importers.ledgers.book_balance import book_layout, opening_places, which_amount
+from ratedesk.importers.ledgers.book_columns import COLUMNS, MONEY, says
 from ratedesk.importers.ledgers.book_repeats import chosen_rows
-from ratedesk.importers.ledgers.printed import is_words, page_titles
+from ratedesk.importers.ledgers.printed import is_words, page_titles, printed_header
 from ratedesk.importers.tables.cells import Row, text_of
 from ratedesk.importers.tables.header import (
     AUTOMATIC,
@@ -30,14 +24,10 @@ from ratedesk.importers.tables.header import (
 )
 from ratedesk.importers.tables.numbers import is_dash, is_number, is_sided
 from ratedesk.importers.tables.quantities import Quantities
-from ratedesk.importers.tables.records import (
-    FOOTNOTE,
-    describe_columns,
-    left_out,
-    read_word,
-)
+from ratedesk.importers.tables.records import FOOTNOTE, describe_columns, left_out, read_word
 from ratedesk.importers.tables.totals import TOTAL, summed, summing_rows, sums_up
 from ratedesk.importers.tables.units import key
+from ratedesk.importers.tables.vocabulary import VOCABULARY
 from ratedesk.progress import Progress
 from ratedesk.study.cost_of_service import (
     KIND_TITLES,
@@ -58,13 +48,7 @@ _NO_SUBACCOUNT = re.compile(r"[.-]0*$")
 _LINE_NUMBER = re.compile(r"^\d\d?\. ")
 _FORM_1_ACCOUNT = re.compile(r"\(\d{3}(\.\d+)?\) ")
 
-_TEXTS = [column for column in COLUMNS if column.holds == "text"]
-_CLASSIFICATIONS = {
-    "demand": "d|dem|dmd|demand|cap|capacity",
-    "energy": "e|ene|enr|eng|enrg|energy|com|commodity",
-    "customer": "c|cus|cust|customers?",
-    "": "rev|revenue|na",
-}
+_TEXTS = [column for column in COLUMNS if column.holds == "text" and column.name != "side"]
 
 
 @dataclass
@@ -127,7 +111,7 @@ def _heads_a_table(layout: TableLayout, row: Row) -> TableLayout | None:
     """A row of headings starts a new table, whose columns may be in another order."""
     if any(map(is_number, reversed(row.filled))) or len(row.filled) < 2:
         return None
-    printed = next(r for r in layout.sheet.rows if r.number == layout.header.number)
+    printed = printed_header(layout)
     if layout.repeats_header(row) or row.cells == printed.cells:
         return layout
     found = match_header(layout.sheet, row, COLUMNS, AUTOMATIC)
@@ -175,6 +159,15 @@ def _signed_places(
     }
 
 
+def _unsigned_credits(quantities: Quantities, rows: list[Row], money: int) -> set[int]:
+    """The numbers of the rows that a column marks as credits, unless they are negative already."""
+    if (side := quantities.layout.places.get("side")) is None:
+        return set()
+    marked = [row for row in rows if text_of(row.cells[side]).upper().startswith("C")]
+    whole = sum(quantities.read(row, money) or 0 for row in marked if is_number(row.cells[money]))
+    return {row.number for row in marked} if whole >= 0 else set()
+
+
 def _read_table(
     layout: TableLayout, rows: list[Row], options: Options, reading: Reading, progress: Progress
 ) -> None:
@@ -182,11 +175,7 @@ def _read_table(
     quantities, signs = _signed_places(layout, rows, options, reading)
     money = next(iter(signs))
     scale = quantities.factors[money]
-    credits = (
-        r for r in rows if "side" in places and text_of(r.cells[places["side"]])[:1] in ("C", "c")
-    )
-    signed = [quantities.read(r, money) or 0 for r in credits if is_number(r.cells[money])]
-    credit_sign = 1 if sum(signed) < 0 else -1  # they may be both marked and negative
+    credits = _unsigned_credits(quantities, rows, money)
     heading, opens, paging = "", True, page_titles(layout)
     unsettled: list[BookLine] = []
     unheaded = "description" not in places and not layout.headings[places.get("account", 0)]
@@ -199,6 +188,8 @@ def _read_table(
         layout.refuse_overflow(row)
         texts = {c.name: str(read_word(layout, row, at, c) or "") for c, at in worded}
         texts |= options.constants
+        if texts.pop("side", "")[:1] in ("C", "c"):
+            credits.add(row.number)
         if unheaded and not texts["account"] and is_words(row.filled[0]):  # indented by columns
             texts["account"] = text_of(row.filled[0])
         number, description = _identify(texts, unheaded)
@@ -215,8 +206,7 @@ def _read_table(
                 heading, opens = label, True
             continue
         amount = round(sum(signs[at] * (x or 0.0) for at, x in amounts.items()), 6) + 0.0
-        if texts.pop("side", "")[:1] in ("C", "c"):
-            amount = credit_sign * amount + 0.0
+        amount = 0 - amount if row.number in credits else amount
         origin = layout.sheet.origin(row.number)
         bare = not (account_digits(number) or texts.get("allocator"))
         is_total = bool(TOTAL.match(number) or (bare and TOTAL.match(label)))
@@ -244,11 +234,8 @@ def _read_table(
         except InputError as error:
             raise layout.refusal(error.problem, "Correct the row.", row) from None
         previous = reading.lines[-1] if reading.lines else None
-        context, ferc = (
-            kind_named(section) or kind_named(heading),
-            ferc * bool(account_digits(ferc)),
-        )
-        line = BookLine(account, context, opens, ferc, department)
+        context = kind_named(section) or kind_named(heading)
+        line = BookLine(account, context, opens, ferc * bool(account_digits(ferc)), department)
         if previous and (previous.account.kind, previous.context) != (account.kind, line.context):
             line.opens_block = True
         reading.lines.append(line)
@@ -341,7 +328,11 @@ def _treatment(layout: TableLayout, row: Row, texts: dict[str, str]) -> dict[str
     if "feeds" in texts:
         values["feeds"] = texts["feeds"] or NO_FEEDS
     if word := key(texts.get("classification", "")):
-        known = [name for name, forms in _CLASSIFICATIONS.items() if re.fullmatch(forms, word)]
+        known = [
+            name
+            for name, forms in VOCABULARY["classifications"].items()
+            if re.fullmatch(forms, word)
+        ]
         place = layout.places.get("classification")
         if known:
             values["classification"] = known[0]

@@ -7,13 +7,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ratedesk.errors import InputError, some
-from ratedesk.importers.ledgers.book_columns import (
-    COLUMNS,
-    book_layout,
-    measures_in,
-    named_columns,
-    says,
-)
+from ratedesk.importers.ledgers.book_balance import book_layout, measures_in
+from ratedesk.importers.ledgers.book_columns import COLUMNS, named_columns, says
 from ratedesk.importers.ledgers.book_lines import Reading, read_sheet
 from ratedesk.importers.ledgers.crosswalk import suggestions, why_not_ferc
 from ratedesk.importers.tables.cells import Sheet, Table

@@ -8,11 +8,8 @@ from itertools import accumulate
 from ratedesk.errors import InputError, Remark
 from ratedesk.figures import constant
 from ratedesk.importers.ledgers.account_kinds import kind_in_context
-from ratedesk.importers.ledgers.book_columns import (
-    COLUMNS,
-    book_layout,
-    named_columns,
-)
+from ratedesk.importers.ledgers.book_balance import book_layout
+from ratedesk.importers.ledgers.book_columns import COLUMNS, named_columns
 from ratedesk.importers.ledgers.book_lines import MOST_TOTALS, BookLine, Reading, too_long
 from ratedesk.importers.ledgers.book_repeats import unexplained_splits
 from ratedesk.importers.ledgers.book_sheets import read_sheets
@@ -25,17 +22,8 @@ from ratedesk.importers.ledgers.crosswalk import (
     why_not_ferc,
 )
 from ratedesk.importers.tables.cells import Table
-from ratedesk.importers.tables.header import (
-    AUTOMATIC,
-    Column,
-    Options,
-    TableLayout,
-    find_layout,
-)
-from ratedesk.importers.tables.records import (
-    Imported,
-    Records,
-)
+from ratedesk.importers.tables.header import AUTOMATIC, Column, Options, TableLayout, find_layout
+from ratedesk.importers.tables.records import Imported, Records
 from ratedesk.importers.tables.totals import Sum, mismatch
 from ratedesk.importers.tables.units import key
 from ratedesk.importers.tables.vocabulary import HEADINGS

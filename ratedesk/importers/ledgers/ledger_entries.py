@@ -5,8 +5,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ratedesk.errors import Remark
-from ratedesk.importers.ledgers.ledger_header import ALL_CLASSES, COLUMNS, ledger_layout
-from ratedesk.importers.ledgers.ledger_words import LESS, PLUS, Role, choice, role_of, section
+from ratedesk.importers.ledgers.ledger_header import COLUMNS, ledger_layout
+from ratedesk.importers.ledgers.ledger_words import (
+    ALL_CLASSES,
+    LESS,
+    PLUS,
+    Role,
+    choice,
+    role_of,
+    section,
+)
 from ratedesk.importers.ledgers.printed import is_amount, is_words, states_units, whole_header
 from ratedesk.importers.tables.cells import Row, text_of
 from ratedesk.importers.tables.header import Options, TableLayout, letters_columns

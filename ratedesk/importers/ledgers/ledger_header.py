@@ -1,32 +1,21 @@
 """The columns of a ledger: long, with a row for each class, or wide, with a column for each."""
 
-import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import takewhile
 
 from ratedesk.errors import InputError
-from ratedesk.importers.ledgers.ledger_words import role_of
+from ratedesk.importers.ledgers.ledger_words import ALL_CLASSES, NOT_A_CLASS, role_of
 from ratedesk.importers.ledgers.printed import (
-    NOT_A_CLASS,
     header_over_amounts,
     is_amount,
     is_words,
     whole_header,
 )
 from ratedesk.importers.tables.cells import Cell, Row, Sheet, text_of
-from ratedesk.importers.tables.header import (
-    Column,
-    Options,
-    TableLayout,
-    find_header,
-    match_header,
-)
-from ratedesk.importers.tables.numbers import (
-    decimal_mark,
-    read_number,
-)
+from ratedesk.importers.tables.header import Column, Options, TableLayout, find_header, match_header
+from ratedesk.importers.tables.numbers import decimal_mark, read_number
 from ratedesk.importers.tables.quantities import is_percent
 from ratedesk.importers.tables.records import columns_of
 from ratedesk.importers.tables.totals import summing_columns
@@ -38,11 +27,6 @@ _SYNONYMS = HEADINGS["ledger"]
 COLUMNS = (
     *columns_of(LedgerLine, ("amount",), _SYNONYMS),
     Column("number", "Account number", synonyms=("acct", "acct no", "account no", "ferc account")),
-)
-
-ALL_CLASSES = re.compile(
-    r"(grand|system|company|utility)?totals?(system|company|utility|retail|allclasses|amount)?"
-    r"|system|company|allclasses|sum|amount"
 )
 
 

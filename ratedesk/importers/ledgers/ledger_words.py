@@ -14,38 +14,18 @@ _CHOICES = {
     name: {word: choice for choice, spellings in choices.items() for word in spellings}
     for name, choices in VOCABULARY["spellings"].items()
 }
-_KIND_PHRASES = {
-    "rate base": re.compile(r"\b(rate ?base|plant in service|plant)\b"),
-    "expense": re.compile(r"\b(expenses?|o and m|operations? and maintenance)\b"),
+_WORDS = VOCABULARY["ledger"]
+_KIND_PHRASES = {kind: re.compile(words) for kind, words in _WORDS["kinds"].items()}
+_PADDING = re.compile(_WORDS["padding"])
+_ROLE_PATTERNS: dict[Role, re.Pattern[str]] = {
+    role: re.compile(words.replace("TOTAL", TOTAL.pattern), re.I)
+    for role, words in _WORDS["roles"].items()
 }
-_PADDING = re.compile(
-    r"\b(analysis|determination|summary|table|schedule|exhibit|of|the|by|class|costs?|related|items?"
-    r"|components?|operating|embedded|incremental|allocated|electric|utility|production|general"
-    r"|transmission|distribution|intangible|usd|dollars|in|continued|\d+|[a-z]|[iv]+)\b"
-)
-_ELEMENT = r"(customer|capacity|demand|energy)([- ]related)?"
-_ROLES: dict[Role, str] = {
-    "statistic": r".*([$¢] ?/|\b(mills|cents|costs?|dollars) ?(/|per )(kw|mw|customer|bill))"
-    r"|(total |average )?(number|no\.|count|#) of (customers|bills|meters|accounts)"
-    r"|(total |average )?(customers|bills|customer count)$|(\w+ )?rate of return"
-    r"|((total|annual|peak|n?cp|coincident|recorded|sales|billing)[ (]+)*[kmg]wh?\)?"
-    r"( at \w+| sales| sold| demand)?$",
-    "return": r"((total|allowed|required) )?return( ?[@(]| at | on | \d|$)",
-    "total": rf"(?!total electric( home| heat| resid|$))({TOTAL.pattern})",
-    "likely total": rf"$|({_ELEMENT} )?(rate base|revenue requirement|cost of service)$"
-    rf"|{_ELEMENT} (costs?|plant in service)$|net (\w+ )?(plant( in service)?|rate base)$",
-    "possible total": r"(net|gross) |(.* )?(plant in service|rate base|expenses|costs)$",
-}
-_ROLE_PATTERNS = {role: re.compile(pattern, re.I) for role, pattern in _ROLES.items()}
 
+NOT_A_CLASS, ALL_CLASSES = re.compile(_WORDS["not_a_class"]), re.compile(_WORDS["all_classes"])
+DEDUCTION = re.compile(_WORDS["deduction"], re.I)
 LESS = re.compile(r"(less|deduct|minus)\b:? ?|deductions:?$", re.I)
 PLUS = re.compile(r"(plus|add): ?", re.I)
-DEDUCTION = re.compile(
-    r"\baccum|depreciation reserve|reserve for depreciation|contributions? in aid|\bciac\b|\badit\b"
-    r"|customer (advances|deposits)$|revenue credit|(other|miscellaneous) (operating )?revenue",
-    re.I,
-)
-"""Accounts that reduce cost, which a printed table may show with no sign."""
 
 
 @lru_cache(maxsize=1024)

@@ -1,4 +1,4 @@
-"""Costs as reports print them: headings on several rows, page titles, and classes as columns."""
+"""Tables as reports print them: headings on several rows, and titles on every page."""
 
 import re
 from collections import Counter
@@ -16,12 +16,6 @@ from ratedesk.importers.tables.header import (
 )
 from ratedesk.importers.tables.numbers import is_blank, is_dash, is_number
 from ratedesk.importers.tables.units import bare_key, key, stated_scale
-
-NOT_A_CLASS = re.compile(
-    r"(line|row|page|note|ref|reference|item|ferc|account|acct)?(no|number)?|id|year|notes|code"
-    r"|unnamed\d+|index|check|difference|variance|allocator|factor|share|source"
-    r"|(comment|remark|unit)s?"
-)
 
 
 def is_amount(cell: Cell) -> bool:
@@ -84,6 +78,11 @@ def whole_header(rows: Sequence[Row], header: Row) -> Row:
     return header
 
 
+def printed_header(layout: TableLayout) -> Row:
+    """As the file has it, before any row was joined to it."""
+    return next(row for row in layout.sheet.rows if row.number == layout.header.number)
+
+
 def reheaded(
     layout: TableLayout, header: Row, columns: Sequence[Column], options: Options
 ) -> TableLayout:
@@ -95,16 +94,12 @@ def reheaded(
     return layout if len(texts & {*found.places}) < len(texts & {*layout.places}) else found
 
 
-def undated(cell: Cell) -> str:
-    """What a title keeps from page to page: its words, and not its date or its page number."""
-    return re.sub(r"[\W\d]+", "", text_of(cell))
+def undated(*cells: Cell) -> str:
+    """What a title keeps from page to page: all but its date and its page number."""
+    return re.sub(r"\d+", "0", "|".join(map(text_of, cells)))
 
 
 def page_titles(layout: TableLayout) -> set[int]:
     """The numbers of the rows that repeat a title."""
-
-    def shape(row: Row) -> str:
-        return re.sub(r"\d+", "", "|".join(map(text_of, row.cells)))
-
-    titles = {shape(row) for row in layout.titles if sum(map(is_words, row.cells)) > 1}
-    return {row.number for row in layout.body if shape(row) in titles} if titles else set()
+    titles = {undated(*row.cells) for row in layout.titles if sum(map(is_words, row.cells)) > 1}
+    return {row.number for row in layout.body if undated(*row.cells) in titles} if titles else set()

@@ -1,7 +1,5 @@
 """Cancels, rebills and adjustments, each joined to the bill that it corrects."""
 
-import re
-
 import numpy as np
 
 from ratedesk.arrays import Array
@@ -12,10 +10,6 @@ from ratedesk.methods.metering.register import month_of
 QUANTITIES = ("kwh", "received_kwh", "kw", "billed_kw")
 DOLLARS = ("amount", "adjustment")
 _HALF_A_CYCLE_DAYS = 15
-_CANCEL = re.compile(r"(can|cxl|cnc?l|rever|rev$|void|yes$|y$|true$|60$)(?!.*rebill)", re.I)
-"""60 is the status of a canceled bill segment in Oracle's billing system."""
-_ADJUSTMENT = re.compile(r"adj|credit|debit", re.I)
-_REGULAR = re.compile(r"reg|norm|final|init|first|rebill|bill|orig|est|act", re.I)
 
 
 class Cancels:
@@ -29,11 +23,11 @@ class Cancels:
         none = np.broadcast_to(0.0, len(c["row"]))
         self.amount, self.received = c.get("amount", none), c.get("received_kwh", none)
         self.negative = (c["kwh"] < 0) | (self.received < 0)
-        self.marked, self.regular = self._typed(_CANCEL), self._typed(_REGULAR)
+        self.marked, self.regular = rows.where("type", "cancel"), rows.where("type", "regular")
         self.marked |= self._lettered() | (c.get("reversed", NO_DATE) != NO_DATE)
         if (self.marked & self.negative).any():  # on a positive row it then means "was canceled"
             self.marked &= self.negative | (self.amount < 0)
-        self.adjusts = self._typed(_ADJUSTMENT) & ~self.marked
+        self.adjusts = rows.where("type", "adjustment") & ~self.marked
         self.stands = ~(self.adjusts | self.negative | self.marked)
         self.count = np.ones(len(none), np.int8)
         """Of bills: 1, -1 for a cancel, or 0."""
@@ -50,9 +44,6 @@ class Cancels:
             own = np.arange(*firsts[c["account"][row] :][:2])
             self._settle(row, own[self.stands[own] & (own != row)])
         self._finish()
-
-    def _typed(self, pattern: re.Pattern[str]) -> Array:
-        return self.rows.where("type", pattern.match)
 
     def _lettered(self) -> Array:
         """A type of C or X is a cancel if such rows repeat a bill. Else it may be Commercial."""

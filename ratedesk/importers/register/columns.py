@@ -4,15 +4,16 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import product
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 
 from ratedesk.errors import InputError
 from ratedesk.importers.ledgers.printed import whole_header
 from ratedesk.importers.meters.stamps import DAY, is_date, parse_stamp
+from ratedesk.importers.register.roles import CELLS, ROLES, names_other_service, says
 from ratedesk.importers.tables.cells import Cell, Row, Sheet, text_of
 from ratedesk.importers.tables.header import Options, TableLayout, header_candidates
 from ratedesk.importers.tables.numbers import is_number, read_number
@@ -21,6 +22,16 @@ from ratedesk.importers.tables.units import key, words
 IGNORE = "ignore"
 ADDING = {"kwh", "period_kwh", "received_kwh", "net_kwh", "amount", "adjustment", "tax"}
 """The roles that several columns may share."""
+_BY_VALUES = {
+    "direction": (
+        "delivered",
+        ("received", "demand", "reactive"),
+        "register|direction|flow|channel",
+    ),
+    "type": ("billed", ("not_a_sale",), ""),
+    "service": ("electric", ("other_service",), "service|svc|utility|commodity|uom"),
+}
+"""Roles that a column's cells show: their usual kind, the others, and words of its heading."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +68,7 @@ class Layout(TableLayout):
     @cached_property
     def bills_other_services(self) -> bool:
         others = filter(names_other_service, self.headings[:300])
-        return any(not says(heading, f"use|meter|{_LABEL}") for heading in others)
+        return any(not says(heading, "use|meter|LABEL") for heading in others)
 
     @cached_property
     def grouped(self) -> bool:
@@ -68,166 +79,9 @@ class Layout(TableLayout):
         return sorted(place for place, own in self.roles.items() if own == role)
 
 
-class Role(NamedTuple):
-    label: str
-    holds: Literal["text", "date", "number"]
-    headings: str
-    """Best first, with commas between. A heading needs one word of each a|b in one of them."""
-    unless: str = ""
-
-
-_SAME = {
-    alias: word
-    for word, aliases in {
-        "account": "acct acc accnt mbrsep",
-        "amount": "amt usd dollars charge charges chg revenue rev",
-        "bill": "billed billing invoice statement",
-        "code": "cd",
-        "customer": "cust",
-        "date": "dt",
-        "days": "dos",
-        "demand": "dmd dem",
-        "fiscal": "fy",
-        "from": "prev previous prior last begin beginning start opening old",
-        "kwh": "kwhs mwh",
-        "meter": "mtr",
-        "month": "mo mth yrmo yyyymm",
-        "multiplier": "mult multi constant",
-        "number": "no num nbr id",
-        "peak": "onpeak offpeak midpeak shoulder tier block step tou",
-        "read": "reading rdg",
-        "received": "recd rec rcvd export exports exported returned generated generation gen",
-        "tax": "taxes vat gst hst franchise",
-        "to": "curr current present pres end ending thru through closing new",
-        "use": "usage used consumption consump cons energy units",
-    }.items()
-    for alias in aliases.split()
-}
-_GLUED = re.compile(
-    r"\b(acct|account|rate|bill(?:ed)?|meter|read|from|to|start|end|kwh|rev|prev|pres|curr|prior"
-    r"|energy|demand|dmd|cust|tax|fuel|pca|nbr|num|is)"
-    r"(no|number|id|code|amt|amount|chg|date|days|type|month|kwh?|dmd|demand|usage|read"
-    r"|rdg|received|delivered|void|voided|cancell?ed|estimated)\b"
-)
-_PART = (
-    "use|kwh|kw|demand|customer|fixed|base|basic|facility|facilities|availability|minimum|peak"
-    "|distribution|transmission|delivery|supply"
-)
-_NOT_REVENUE = "tax|taxable|balance|paid|payment|payments|late|penalty|deposit|arrears|budget"
-_LABEL = (
-    "number|code|cycle|route|book|zip|year|month|period|date|read|seq|class|type|phase|phone|days"
-    "|rate|price|per|factor|pf|kvar|kvarh|average|avg|daily|ytd|from|bank|latitude|longitude"
-    "|flag|flg|estimated|installation"
-)
-"""Numbers that are neither a bill's quantities nor its dollars."""
-_NOT_USE = "amount|peak|from|to|average|avg|daily|per|year|ytd|kw|price|rate|code|type|bank"
-_NOT_AN_ID = "amount|name|type|class|status|balance|address|read|size|count|gl|days|rate|kwh|kw|seq|description|desc"
-ROLES = {
-    "revenue_month": Role(
-        "Revenue month",
-        "date",
-        "amount|accounting|posting|gl month|period, bill month, month, period",
-        "date|from|to|days",
-    ),
-    "reversed": Role(
-        "Reversal date", "date", "reversal|reversed|cancel|canceled|cancelled|void|voided date|on"
-    ),
-    "from": Role("Opening read", "date", "from"),
-    "to": Role("Closing read", "date", "to, read", "from|next|month"),
-    "bill_date": Role("Bill date", "date", "bill, date", "from|to|due|paid|next|move|month|period"),
-    "year": Role("Revenue year", "number", "year, fiscal", "kwh|use|built|month|period"),
-    "days": Role("Days", "number", "days", "degree|late|due"),
-    "multiplier": Role("Multiplier", "number", "multiplier"),
-    "from_reading": Role("Opening reading", "number", "from read", "kw|demand|received|type"),
-    "to_reading": Role("Closing reading", "number", "to read", "kw|demand|received|type"),
-    "received_kwh": Role("kWh received", "number", "received, surplus|excess|solar kwh", _NOT_USE),
-    "kwh": Role(
-        "kWh", "number", "delivered|import|imported, kwh, use", f"{_NOT_USE}|received|net|read"
-    ),
-    "period_kwh": Role(
-        "kWh by time of day", "number", "peak kwh|use", f"amount|kw|received|net|{_LABEL}"
-    ),
-    "net_kwh": Role("Net kWh", "number", "net kwh|use", _NOT_USE),
-    "billed_kw": Role("Billed kW", "number", "bill|ratchet|ratcheted kw|demand", "amount|kvar"),
-    "kw": Role("Metered kW", "number", "kw|demand", "amount|kvar|contract|price|rate|on|off|bill"),
-    "adjustment": Role(
-        "Power cost adjustment", "number", "pca|ppca|fca|fac|eca|fuel, power cost", "rate|factor"
-    ),
-    "amount": Role(
-        "Billed amount", "number", "bill|total|to|net amount, amount, total, bill",
-        f"{_PART}|{_NOT_REVENUE}|fuel|from|code|class|number|year",
-    ),
-    "tax": Role("Tax within the amount", "number", ""),
-    "rate_code": Role(
-        "Rate code", "text", "rate|tariff|schedule|rs code|number, rate|tariff|schedule|srat, "
-        "sc|classification, class", "price|per|description|desc",
-    ),
-    "charge": Role(
-        "Name of the charge", "text", "amount|item|line description|desc|name|type|code, bill item",
-        "class|rate",
-    ),
-    "direction": Role("Direction or unit", "text", ""),
-    "service": Role("Kind of service", "text", ""),
-    "type": Role(
-        "Bill type", "text", "bill|transaction|trans|tran|record|bseg type|status|stat|kind, cancel|canceled|"
-        "cancelled|reversal|void, type|status", "account|meter|read|customer|service|rate",
-    ),
-    "meter": Role("Meter", "text", "meter", _NOT_AN_ID),
-    "account": Role(
-        "Account", "text", "account, contract|premise|location|service, customer|member", _NOT_AN_ID
-    ),
-}  # fmt: skip
-RECEIVED = re.compile(r"(kwh\W*)?(rec(d|v|eived)?|rcvd?|exp(ort(s|ed)?)?)\b", re.I)
-_DELIVERED = re.compile(r"(kwh\W*)?(del(v|ivered)?|dlvd?|imp(ort(s|ed)?)?|cons\w*|kwh)\b", re.I)
-_ELECTRIC = re.compile(r"(e|el|ele|elec\w*|power|kwh)( service| metered| usage)?$", re.I)
-OTHER_SERVICE = re.compile(
-    r"(w|wa|wtr|(waste|storm)? ?water|s|sw|swr|sewer|g|(natural )?gas|refuse|trash|garbage"
-    r"|sanitation|internet|k?gal(lons)?|[cm]cf|therms?|rf|gb|sn|tr)( service| metered| usage)?$",
-    re.I,
-)
-DEMAND_UNIT = re.compile(r"(kw|kva|demand)$", re.I)
-REACTIVE_UNIT = re.compile(r"k?va(rh?|h)$", re.I)
-_NOT_DELIVERED = re.compile(
-    "|".join(kind.pattern for kind in (RECEIVED, DEMAND_UNIT, REACTIVE_UNIT)), re.I
-)
-_BILLED = re.compile(r"(bill(ed|ing)?|charges?|invoice|regular( bill)?)$", re.I)
-NOT_A_SALE = re.compile(
-    r"(?!.*\b(plan|discount|credit)\b(?! card))(.*\b(payments?|pmt|pymt|deposit)\b|penalt|late\b|nsf"
-    r"|write.?off|refund$|receipt|(previous|prior) balance|balance (forward|transfer))",
-    re.I,
-)
-GROUP = re.compile(r"(?:rate|tariff|schedule|class)(?: code| class| schedule)? ?[:=] ?(.+)", re.I)
-"""A heading over the bills of one rate code."""
-_OTHER_SERVICES = "water|wtr|sewer|swr|wastewater|stormwater|refuse|trash|garbage|sanitation"
-_BY_VALUES = {
-    "direction": (_DELIVERED, _NOT_DELIVERED, "register|direction|flow|channel"),
-    "type": (_BILLED, NOT_A_SALE, ""),
-    "service": (_ELECTRIC, OTHER_SERVICE, "service|svc|utility|commodity|uom"),
-}
-
-
-@lru_cache(1000)
-def spelled_out(heading: str) -> str:
-    """Its words apart, and its units in their usual spelling."""
-    text = _GLUED.sub(r"\1 \2", " ".join(words(heading))).replace("price plan", "tariff")
-    return re.sub(
-        r"\b(k w|kilowatts?)\b", "kw", re.sub(r"\b(k wh|kilowatt ?hours?)\b", "kwh", text)
-    )
-
-
-def says(heading: str, wanted: str) -> bool:
-    """Whether it has one word of each a|b."""
-    found = {_SAME.get(word, word) for word in spelled_out(heading).split()}
-    return bool(wanted) and all(found & {*group.split("|")} for group in wanted.split())
-
-
-def names_other_service(text: str) -> bool:
-    return says(text, _OTHER_SERVICES) and not says(text, "heat|heater|heating|pump|pumping|kwh")
-
-
 def _is_foreign(layout: Layout, heading: str) -> bool:
     """Of another service, or a total that takes one in."""
-    if says(heading, "total|due|gross") and not says(heading, f"electric|elec|{_PART}"):
+    if says(heading, "total|due|gross") and not says(heading, "electric|elec|PART"):
         return layout.bills_other_services
     return names_other_service(heading)
 
@@ -256,21 +110,23 @@ def holds_numbers(layout: TableLayout, place: int) -> bool:
 def is_irrelevant(layout: Layout, heading: str) -> bool:
     """Whether numbers under this heading plainly bear on no total."""
     found = layout.places.keys()
-    whose = "account|meter|customer|member|premise|location|service|bill|status|document"
+    whose = (
+        "account|meter|customer|member|premise|location|service|connection|sep|bill|status|document"
+    )
     if says(heading, "received read") and "received_kwh" not in found:
         return False
     return (
-        says(heading, _LABEL)
+        says(heading, "LABEL")
         or _is_foreign(layout, heading)
         or (says(heading, whose) and not says(heading, "amount|total|fee|kwh|use|kw|demand|tax"))
-        or (says(heading, f"{_NOT_REVENUE}|due") and "amount" in found and not says(heading, "tax"))
+        or (says(heading, "NOT_REVENUE|due") and "amount" in found and not says(heading, "tax"))
         or (says(heading, "kva|contract") and bool(found & {"kw", "billed_kw"}))
     )
 
 
 def is_part(heading: str) -> bool:
     """Such as Customer Charge or kWh Revenue."""
-    return says(heading, f"{_PART} amount")
+    return says(heading, "PART amount")
 
 
 def _matched(sheet: Sheet, header: Row, options: RegisterOptions) -> Layout:
@@ -315,7 +171,7 @@ def _matched(sheet: Sheet, header: Row, options: RegisterOptions) -> Layout:
             places |= {"from": both, "to": both} | places
             layout.roles[both] = "to" if places["to"] == both else IGNORE
     for row in () if "rate_code" in places else layout.body[:3]:
-        if len(row.filled) == 1 and GROUP.match(text_of(row.filled[0])):
+        if len(row.filled) == 1 and CELLS["group"].match(text_of(row.filled[0])):
             places["rate_code"] = row.cells.index(row.filled[0])
     return layout
 
@@ -357,11 +213,12 @@ def _sorts(layout: Layout, place: int, role: str) -> bool:
     """Whether its values are such as DEL and REC, or Electric and Water."""
     usual, other, named = _BY_VALUES[role]
     values = {text_of(row.cells[place]) for row in _some(layout)} - {""}
-    own, others = ({*filter(kind.match, values)} for kind in (usual, other))
+    own = {*filter(CELLS[usual].match, values)}
+    others = {value for kind in other for value in values if CELLS[kind].match(value)}
     if not own or 2 * len(own | others) < len(values):
         return False
     if max(map(len, values)) < 3:  # E, G and S may be rates
-        return says(layout.headings[place], named) and values & {"W", "WA"} != set()
+        return says(layout.headings[place], named) and bool(values & {"W", "WA", "EL"})
     return bool(others) or says(layout.headings[place], named)
 
 
@@ -420,7 +277,7 @@ def _holds(name: str, heading: str, cells: list[Cell]) -> bool:
     if holds == "date":
         return dates or name == "reversed" or (bool(cells) and says(heading, "date|month|period"))
     if name == "charge":
-        return any(says(text_of(cell), f"{_PART}|amount") for cell in {*cells} - {heading})
+        return any(says(text_of(cell), "PART|amount") for cell in {*cells} - {heading})
     return holds == "text" or 2 * sum(map(is_number, cells)) >= len(cells)
 
 

@@ -5,7 +5,8 @@ import calendar
 import numpy as np
 
 from ratedesk.arrays import Array
-from ratedesk.importers.register.columns import ADDING, RECEIVED, RegisterOptions, says
+from ratedesk.importers.register.columns import ADDING, RegisterOptions
+from ratedesk.importers.register.roles import says
 from ratedesk.importers.register.rows import Rows
 from ratedesk.methods.metering.register import first_day_of, month_of
 
@@ -105,7 +106,7 @@ def settle_quantities(rows: Rows, options: RegisterOptions) -> None:
     if "kw" in c and (read := large & (c["kw"] > 0)).any():
         impossible = np.median(c["kwh"][read] / c["kw"][read]) > _MOST_HOURS
         c["kw"] = (c["kw"] * factor).round(6) if impossible else c["kw"]
-    if (back := rows.where("direction", RECEIVED.match)).any():
+    if (back := rows.where("direction", "received")).any():
         received = c["kwh"] * back * (-1 if c["kwh"][back].sum() < 0 else 1)
         c["received_kwh"] = np.where(back, received, c.get("received_kwh", 0))
         c["kwh"][back] = 0

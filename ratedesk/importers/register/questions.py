@@ -4,7 +4,6 @@ from ratedesk.importers.meters.stamps import is_date
 from ratedesk.importers.register.columns import (
     ADDING,
     IGNORE,
-    ROLES,
     Layout,
     RegisterOptions,
     cells_of,
@@ -12,8 +11,8 @@ from ratedesk.importers.register.columns import (
     is_irrelevant,
     is_part,
     lacks,
-    says,
 )
+from ratedesk.importers.register.roles import ROLES, says
 from ratedesk.importers.tables.cells import text_of
 from ratedesk.importers.tables.units import key
 
@@ -21,10 +20,6 @@ _UNKNOWN = "ROLE"
 _MOST_SHOWN = 12
 _MOST_CODES_SEEN = 80
 _HINTS = {"tax": "tax", "received_kwh": "received", "kwh": "kwh|use", "kw": "kw|kva|demand"}
-_NO_RATE_CODE = (
-    "name|address|street|city|state|zip|phone|cycle|route|book|status|read|meter|account|premise"
-    "|prem|location|date|month|period|year|phase|note|notes|comment|comments|estimated"
-)
 
 
 def require(layout: Layout, options: RegisterOptions) -> None:
@@ -75,7 +70,7 @@ def unexplained(layout: Layout) -> dict[int, str]:
         elif (
             "rate_code" not in layout.places
             and 1 < len({*cells} - {heading}) <= _MOST_CODES_SEEN
-            and not (says(heading, _NO_RATE_CODE) or any(map(is_date, cells)))
+            and not (says(heading, "NO_RATE_CODE") or any(map(is_date, cells)))
             and (not numbers or says(heading, "code|class|type|service"))
         ):
             found[place] = "rate_code"

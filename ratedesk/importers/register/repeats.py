@@ -1,19 +1,16 @@
 """Rows with one account and period: each has a cause, or is a question."""
 
-import re
-
 import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.importers.register.cancels import DOLLARS, QUANTITIES
-from ratedesk.importers.register.columns import DEMAND_UNIT, REACTIVE_UNIT, RegisterOptions, says
+from ratedesk.importers.register.columns import RegisterOptions
+from ratedesk.importers.register.roles import says
 from ratedesk.importers.register.rows import Rows
 from ratedesk.importers.tables.cells import text_of
 
 DEMANDS = {"kw", "billed_kw"}
 _BILL = ("rate_code", "meter", "from", "to", "account")
-_BLOCK = re.compile(r"peak|shoulder|\b(tier|block|step|tou|first|next|over|additional)", re.I)
-_REBILL = re.compile(r".*re-?bill|rb$|correct|replace", re.I)
 
 
 def turns(keys: Array) -> Array:
@@ -55,7 +52,7 @@ def join_lines(rows: Rows, options: RegisterOptions) -> None:
     bill = _kinds(period, turns(_kinds(period, *(c[role] for role in labels))))
     _, firsts, sizes = np.unique(bill, return_index=True, return_counts=True)
     _take_demands(rows, bill)
-    sliced = np.logical_or.reduce([rows.where(r, _BLOCK.search) for r in labels])
+    sliced = np.logical_or.reduce([rows.where(r, "block") for r in labels])
     for role in sorted(c.keys() & {*QUANTITIES, *DOLLARS}):
         values = np.nan_to_num(c[role])
         if role in DOLLARS:  # which may be the whole bill's, on each of its rows
@@ -85,11 +82,11 @@ def _take_demands(rows: Rows, bill: Array) -> None:
     A demand charge whose rows only repeat their bills' kWh holds no kW.
     """
     c = rows.columns
-    c["kwh"][rows.where("direction", REACTIVE_UNIT.match)] = 0
-    demand = rows.where("direction", DEMAND_UNIT.match)
+    c["kwh"][rows.where("direction", "reactive")] = 0
+    demand = rows.where("direction", "demand")
     named = rows.where("charge", lambda name: says(name, "demand|kw") and not says(name, "use|kwh"))
     if named.any():
-        used, _ = _whole_and_rest(bill, c["kwh"] * ~named, rows.where("charge", _BLOCK.search))
+        used, _ = _whole_and_rest(bill, c["kwh"] * ~named, rows.where("charge", "block"))
         apart = named & (np.abs(c["kwh"]) < np.abs(used[bill]) / 2) & (c["kwh"] != 0)
         demand |= np.isin(c["charge"], c["charge"][apart])
     if demand.any():
@@ -115,7 +112,7 @@ def _whole_and_rest(bill: Array, values: Array, blocks: Array) -> tuple[Array, A
 def settle_repeats(rows: Rows, bills: Array, options: RegisterOptions) -> tuple[Array, Array]:
     """The distinct bills, and the rows that they replace or take in, which are emptied."""
     c = rows.columns
-    rebill, lettered = rows.where("type", _REBILL.match), rows.where("type", "R".__eq__)
+    rebill, lettered = rows.where("type", "rebill"), rows.where("type", "R".__eq__)
     rebill |= lettered & (lettered.mean() < 0.3)  # else R is Regular
     keys = [c[role] for role in _BILL if role in c]
     bills = bills[np.lexsort([key[bills] for key in (rebill, *keys)])]

@@ -15,21 +15,15 @@ from ratedesk.importers.meters.opening import open_sources
 from ratedesk.importers.meters.source import Batch, Coded, Source, Wanted
 from ratedesk.importers.meters.stamps import DAY, date_order, is_date, parse_stamp
 from ratedesk.importers.register.columns import (
-    GROUP,
     IGNORE,
-    NOT_A_SALE,
-    OTHER_SERVICE,
-    ROLES,
     Layout,
     RegisterOptions,
     cells_of,
     lacks,
     layout_of,
-    names_other_service,
-    says,
-    spelled_out,
 )
 from ratedesk.importers.register.questions import require
+from ratedesk.importers.register.roles import CELLS, ROLES, names_other_service, says, spelled_out
 from ratedesk.importers.tables.cells import Cell, text_of
 from ratedesk.importers.tables.header import HEADER_SEARCH_ROWS
 from ratedesk.importers.tables.numbers import decimal_mark, is_dash, is_number, read_number
@@ -60,11 +54,12 @@ class Rows:
         column = layout.heading(layout.places[role]) if role in layout.places else ""
         return InputError(problem, remedy, layout.sheet.file, row, column)
 
-    def where(self, role: str, fits: Callable[[str], object]) -> Array:
-        """Whether each row's text in that role fits."""
+    def where(self, role: str, fits: str | Callable[[str], object]) -> Array:
+        """Whether each row's text in that role fits: a test, or a kind of `CELLS`."""
+        test = CELLS[fits].match if isinstance(fits, str) else fits
         if role not in self.columns:
             return np.zeros(len(self.columns["row"]), bool)
-        return np.array([bool(fits(text)) for text in self.names[role]])[self.columns[role]]
+        return np.array([bool(test(text)) for text in self.names[role]])[self.columns[role]]
 
     def keep(self, kept: Array, others: str) -> None:
         """`others` says what the rest are."""
@@ -171,12 +166,8 @@ def _column(
     def name(cell: Cell) -> int:
         text = text_of(cell).lstrip("'")
         if role == "rate_code" and layout.grouped:
-            text = found[1] if (found := GROUP.match(text)) else ""
-        if (
-            role == "type"
-            and text in ("1", "-1", "X")
-            and says(heading, ROLES["reversed"].headings.split()[0])
-        ):
+            text = found[1] if (found := CELLS["group"].match(text)) else ""
+        if role == "type" and text in ("1", "-1", "X") and says(heading, "CANCELED"):
             text = "Canceled"
         if len(text) > _LONGEST_NAME:
             raise InputError(f"It has over {_LONGEST_NAME} characters.", "Check the column's role.")
@@ -188,15 +179,10 @@ def _column(
         values = np.empty(len(column.labels), float if holds == "number" else np.int32)
         for code, cell in enumerate(column.labels):
             try:
-                grouping = layout.grouped and role != "rate_code" and GROUP.match(text_of(cell))
-                values[code] = readers[holds]("" if cell == heading or grouping else cell)
+                values[code] = readers[holds]("" if cell == heading else cell)
             except InputError as error:
-                if undated(cell) in {
-                    undated(r.cells[place])
-                    for r in layout.sheet.rows[:HEADER_SEARCH_ROWS]
-                    if r.number <= layout.header.number
-                } - {""}:
-                    values[code] = readers[holds]("")  # a report repeats its titles on every page
+                if _is_title(layout, place, cell):
+                    values[code] = readers[holds]("")
                     continue
                 row, file = int(at[(column.codes == code).argmax()]), layout.sheet.file
                 raise InputError(error.problem, error.remedy, file, row, heading) from None
@@ -213,6 +199,15 @@ def _column(
         row, file = int(at[huge.argmax()]), layout.sheet.file
         raise InputError("The number is above 10^12.", "Correct it.", file, row, heading)
     return column
+
+
+def _is_title(layout: Layout, place: int, cell: Cell) -> bool:
+    """A report repeats its titles and headings on every page, and may head each rate's bills."""
+    above = (
+        row for row in layout.sheet.rows[:HEADER_SEARCH_ROWS] if row.number <= layout.header.number
+    )
+    titles = {undated(row.cells[place]) for row in above if not is_number(row.cells[place])}
+    return undated(cell) in titles or bool(layout.grouped and CELLS["group"].match(text_of(cell)))
 
 
 def _day_first(layout: Layout) -> bool:
@@ -256,12 +251,12 @@ def _drop_others(rows: Rows) -> None:
     """An account's history holds more than its electric bills."""
     if rows.layouts[0].grouped:
         _carry_down(rows, rows.columns["rate_code"] > 0, "rate_code")
-    others = rows.where("service", OTHER_SERVICE.match) | rows.where("charge", names_other_service)
+    others = rows.where("service", "other_service") | rows.where("charge", names_other_service)
     rows.keep(~others, "Rows of other services, left out")
-    unsold = rows.where("type", NOT_A_SALE.match)
+    unsold = rows.where("type", "not_a_sale")
     for role in rows.columns.keys() & {"kwh", "net_kwh", "period_kwh", "to_reading"}:
         unsold &= ~(np.abs(rows.columns[role]) > 0)  # with kWh, a row of type Late is a late bill
-    unsold |= rows.where("charge", NOT_A_SALE.match)
+    unsold |= rows.where("charge", "not_a_sale")
     rows.keep(~unsold, "Payments, deposits and penalties, left out")
 
 
@@ -282,7 +277,7 @@ def _drop_totals(rows: Rows) -> None:
     numbers = (columns[role] for role in columns.keys() & {*_UNITS, "to_reading"})
     bill = ~total & (named | dated) & ~np.logical_and.reduce([np.isnan(one) for one in numbers])
     if (bill & ~named).sum() > max(bill.sum() / 3, 1):  # a report names each account once
-        _carry_down(rows, named & ~total, "account", "rate_code", "meter")
+        _carry_down(rows, named & bill, "account", "rate_code", "meter")
         rows.read_as.append("A blank account is the one above it")
         named = columns["account"] > 0
     for role in ("account", *dates):

@@ -7,7 +7,7 @@ from ratedesk.importers.tables.cells import Table
 from ratedesk.importers.tables.header import AUTOMATIC, Options
 from ratedesk.importers.tables.records import Imported, Records
 from ratedesk.importers.tables.units import key
-from ratedesk.importers.tables.vocabulary import HEADINGS
+from ratedesk.importers.tables.vocabulary import HEADINGS, VOCABULARY
 from ratedesk.progress import Progress, silent
 from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.model import Model, Origin, field, refusal_at
@@ -15,20 +15,8 @@ from ratedesk.study.seasons import Season
 
 MOST_LINES = 10_000
 _MWH = "mwh"
-_UNITS = {
-    ChargeKind.FIXED: "bills, bill, months, customer-months, customer bills, meter-months",
-    ChargeKind.DAILY_FIXED: "days, day, customer-days",
-    ChargeKind.ENERGY: "kWh, MWh, kilowatt-hours",
-    ChargeKind.DEMAND: "kW-months, kW-month, kW, kW-mo",
-    ChargeKind.DAILY_DEMAND: "kW-days, kW-day",
-    ChargeKind.KVA_DEMAND: "kVA-months, kVA-month, kVA",
-    ChargeKind.DAILY_KVA_DEMAND: "kVA-days, kVA-day",
-    ChargeKind.HORSEPOWER: "hp-months, hp-month, hp, horsepower",
-    ChargeKind.DAILY_HORSEPOWER: "hp-days, hp-day",
-    ChargeKind.REACTIVE_DEMAND: "kVAR-months, kVAR-month, kVAR",
-    ChargeKind.FIXTURE: "fixture-months, fixture-month, lamp-months, light-months",
-}
-_KINDS = {key(unit): kind for kind, units in _UNITS.items() for unit in units.split(", ")}
+_UNITS = VOCABULARY["proof_units"]
+_KINDS = {key(unit): kind for kind in ChargeKind for unit in _UNITS.get(kind.value, ())}
 _HEAD_COUNTS = {key(unit) for unit in ("customers", "accounts", "meters", "fixtures", "lamps")}
 _CENTS = re.compile(r"¢|\bcents?\b|\bc/", re.IGNORECASE)
 _SURELY_CENTS = 3.0

@@ -16,6 +16,9 @@ MOST_TIERS = 100
 NO_LIMIT = 1e15
 """SAM writes an open tier as 1e38."""
 
+Fields = dict[str, Any]
+"""Of a Charge."""
+
 _SPELLINGS: dict[str, str] = VOCABULARY["urdb"]["spellings"]
 
 
@@ -94,6 +97,10 @@ class Record:
     def refusal(self, place: str, problem: str) -> InputError:
         remedy = "Correct the record against the utility's tariff sheet."
         return InputError(f"{place} {problem}", remedy, self.origin.file, self.origin.row)
+
+    def charge(self, place: str, name: str, kind: str, price: float, **more: Any) -> Fields:
+        origin = self.origin.changed(column=place)
+        return {"name": name, "kind": kind, "price": price, "origin": origin, **more}
 
     def take(self, key: str) -> Any:
         self.unread.pop(key, None)

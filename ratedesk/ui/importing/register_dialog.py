@@ -12,17 +12,11 @@ from PySide6.QtWidgets import QFormLayout, QWidget
 
 from ratedesk.errors import InputError
 from ratedesk.importers.meters.formats import open_answers, save_layout
-from ratedesk.importers.register.columns import (
-    ADDING,
-    IGNORE,
-    ROLES,
-    Layout,
-    RegisterOptions,
-    is_register,
-)
+from ratedesk.importers.register.columns import ADDING, IGNORE, Layout, RegisterOptions, is_register
 from ratedesk.importers.register.keeping import keep_register
 from ratedesk.importers.register.netting import Register, read_register
 from ratedesk.importers.register.questions import unexplained
+from ratedesk.importers.register.roles import ROLES
 from ratedesk.importers.register.rows import sheets_of, without_flags
 from ratedesk.importers.tables.header import HEADER_SEARCH_ROWS, Column
 from ratedesk.methods.metering.register import (

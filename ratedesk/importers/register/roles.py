@@ -1,0 +1,45 @@
+"""The roles of a register's columns, and the words of its headings and cells."""
+
+import re
+from functools import cache, lru_cache
+from typing import Literal, NamedTuple
+
+from ratedesk.importers.tables.units import words
+from ratedesk.importers.tables.vocabulary import VOCABULARY
+
+
+class Role(NamedTuple):
+    label: str
+    holds: Literal["text", "date", "number"]
+    headings: str
+    unless: str = ""
+
+
+_WORDS = VOCABULARY["register"]
+ROLES = {name: Role(*values) for name, values in _WORDS["roles"].items()}
+CELLS = {name: re.compile(pattern, re.I) for name, pattern in _WORDS["cells"].items()}
+_SAME = {alias: word for word, aliases in _WORDS["same"].items() for alias in aliases.split()}
+_GLUED = re.compile(r"\b({first})({second})\b".format(**_WORDS["glued"]))
+
+
+@lru_cache(1000)
+def spelled_out(heading: str) -> str:
+    """Its words apart, and its units in their usual spelling."""
+    text = _GLUED.sub(r"\1 \2", " ".join(words(heading))).replace("price plan", "tariff")
+    text = re.sub(r"\b(k wh|kilowatt ?hours?)\b", "kwh", text)
+    return re.sub(r"\b(k w|kilowatts?)\b", "kw", text)
+
+
+def says(heading: str, wanted: str) -> bool:
+    """Whether it has one word of each a|b. One in capitals is a group in the vocabulary."""
+    found = {_SAME.get(word, word) for word in spelled_out(heading).split()}
+    return bool(wanted) and all(found & _choices(group) for group in wanted.split())
+
+
+@cache
+def _choices(group: str) -> set[str]:
+    return {one for name in group.split("|") for one in _WORDS["groups"].get(name, name).split("|")}
+
+
+def names_other_service(text: str) -> bool:
+    return says(text, "OTHER_SERVICE") and not says(text, "heat|heater|heating|pump|pumping|kwh")
