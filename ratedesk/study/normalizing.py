@@ -223,7 +223,12 @@ class Normalizing(Model):
         help="Clear it if your own adjustments, or the booked revenue that you typed, have them.",
     )
     energy_cost_per_kwh: float | None = field(
-        "Cost of each added kWh sold", "$/kWh", default=None, ge=0, le=100, blank="No cost"
+        "Cost of each added kWh sold",
+        "$/kWh",
+        default=None,
+        ge=0,
+        le=100,
+        blank="The wholesale tariff's, or none",
     )
     energy_cost_account: str = field(
         "Its account", default="555", max_length=600, help="A line's number or its description."

@@ -137,6 +137,16 @@ class Plan(Model):
     opening_cash: float | None = field(
         "Opening cash", "$", default=None, help="Unrestricted, at the start of the first year."
     )
+    cash_interest: float | None = field(
+        "Interest on added cash",
+        "%",
+        default=None,
+        ge=0,
+        le=0.25,
+        blank="None",
+        help="Earned on what each year opens with above the opening cash, and lost on what it "
+        "lacks. The books' interest income is that of the opening cash.",
+    )
 
     coverage: float | None = field(
         "Target debt coverage", "factor", default=None, ge=0, le=100, decimals=2, blank="None"

@@ -301,6 +301,8 @@ def test_a_scenario_changes_the_wholesale_price_and_adds_a_limit(tmp_path):
 
 
 ONCE = "Power cost is recovered once"
+MILLS_PEAKS = 200 * 400_000 / 1_752_000 * 10 * 12
+"""The demand charges on the kW that go with the mill's 400,000 kWh."""
 
 
 def with_a_closing(folder, **terms):
@@ -323,7 +325,7 @@ def test_the_base_is_the_requirements_power_over_the_rate_years_sales(tmp_path):
         (case, 164_000),
         (edited(case, ("power_supply", "in_requirement"), True), COST - 16_000),
         (edited(case, ("cost_of_service", "adjustments"), dearer), 173_000),
-        (edited(case, ("normalizing", "energy_cost_per_kwh"), None), 180_000),
+        (edited(case, ("normalizing", "energy_cost_per_kwh"), None), 164_000 - MILLS_PEAKS),
         (edited(case, (*ADJUSTMENT, "sales_kwh"), KWH), 164_000),
         (edited(case, (*ADJUSTMENT, "cost"), 180_000), 164_000),
     ):

@@ -61,7 +61,7 @@ def allocator_of(charge: Charge) -> str:
     return ENERGY if is_energy(charge) else DEMAND
 
 
-def _with_taxes(rates: PricedTariff, charge: Charge) -> Figure:
+def with_taxes(rates: PricedTariff, charge: Charge) -> Figure:
     """Its price, with the percentages that are taken of it."""
     taken = (c for c in rates.tariff.charges if c.kind is ChargeKind.PERCENT)
     taxes = [rates.price(c.name) for c in taken if is_base_of(c, charge)]
@@ -118,7 +118,7 @@ def _margins(case: Case, rates: PricedTariff) -> Margins:
             units = np.where(layout.cells_in(c.period, c.season)[layout.cell], hourly, 0)
         else:
             units = 1000 * (added[c.name][: len(sizes)] / sizes)[layout.cell]
-        energy += units * _with_taxes(rates, c).value
+        energy += units * with_taxes(rates, c).value
     demands = [c.name for c in tariff.charges if c.kind.billed.group is Group.DEMAND]
     found = [
         Peak(month, hour, kw[hour], ranked, {name: float(added[name][trial]) for name in demands})
@@ -142,7 +142,7 @@ def peak_costs(case: Case) -> list[Figure]:
     for n, peak in enumerate(margins(case).peaks, 1):
         of = f"peak {n}, {peak.month}"
         parts = [
-            _with_taxes(rates, c)
+            with_taxes(rates, c)
             * computed(units, f"{c.name} billed for a kW at {of}", c.quantity_unit, method, 2)
             for c in rates.tariff.charges
             if (units := peak.units.get(c.name))

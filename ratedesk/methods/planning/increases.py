@@ -12,7 +12,13 @@ from ratedesk.errors import InputError
 from ratedesk.figures import Figure, constant, if_greater, maximum, minimum, ratio
 from ratedesk.methods.costing.deficiency import gross_up
 from ratedesk.methods.planning.operations import present_revenue
-from ratedesk.methods.planning.statements import Measure, Year, statements, targets
+from ratedesk.methods.planning.statements import (
+    Measure,
+    Year,
+    cash_interest_rate,
+    statements,
+    targets,
+)
 from ratedesk.methods.planning.years import plan_years, refuse_outside, share_in_effect, typed
 from ratedesk.study.plan import PLAN, Solve
 
@@ -26,9 +32,15 @@ class Need(NamedTuple):
     year: int
     revenue: Figure
     """What rates must raise: in the year, or for cash from the first year through it."""
+    interest: Figure | None
+    """The rate at which earlier years' revenue, as cash, adds to this year's."""
 
     def of(self, raised: Mapping[int, Figure], so_far: Mapping[int, Figure]) -> Figure:
-        return (so_far if self.measure is Measure.DAYS_OF_CASH else raised)[self.year]
+        if self.measure is Measure.DAYS_OF_CASH:
+            return so_far[self.year]
+        if self.interest is None or self.measure is Measure.RETURN or self.year - 1 not in so_far:
+            return raised[self.year]
+        return raised[self.year] + self.interest * so_far[self.year - 1]
 
 
 @derived
@@ -43,21 +55,24 @@ def needs(case: Case) -> list[Need]:
     if bare := [year for year, revenue in raised.items() if revenue.value <= 0]:
         problem = f"Present rates raise nothing in {bare[0]}, so no increase can meet a target."
         raise InputError(problem, "Enter that year's revenue at present rates.")
-    so_far, found = _running(raised, "Revenue at present rates"), []
+    so_far, found = _running(case, raised, "Revenue at present rates"), []
     for year, present in at_present_rates(case).items():
         for measure, target in targets(case).items():
             has, over, _ = present.ratios[measure]
-            now = (so_far if measure is Measure.DAYS_OF_CASH else raised)[year]
+            need = Need(measure, year, raised[year], cash_interest_rate(case))
+            now = need.of(raised, so_far)
             wanted = if_greater(over, 0, now + (target * over - has) * gross_up(case), 0)
             label = f"Revenue that meets the target, {measure.title}, {year}"
-            found.append(Need(measure, year, wanted.named(label, "$")))
+            found.append(need._replace(revenue=wanted.named(label, "$")))
     return found
 
 
-def _running(amounts: Mapping[int, Figure], label: str) -> dict[int, Figure]:
-    sums: dict[int, Figure] = {}
-    for year, amount in amounts.items():
-        whole = sums[year - 1] + amount if sums else amount
+def _running(case: Case, amounts: Mapping[int, Figure], label: str) -> dict[int, Figure]:
+    """With any interest on the years before."""
+    sums, rate = dict[int, Figure](), cash_interest_rate(case)
+    for year, whole in amounts.items():
+        if sums:
+            whole = (sums[year - 1] if rate is None else sums[year - 1] * (1 + rate)) + whole
         sums[year] = whole.named(f"{label}, through {year}", "$")
     return sums
 
@@ -77,7 +92,7 @@ def _path(case: Case, increases: Mapping[int, Figure], of: str) -> Path:
         raised[year] = (present_revenue(case, year) * mean).named(f"Revenue{of}, {year}", "$")
         level = (level * (1 + increase)).named(f"Rates over present rates{of}, {year}", "factor")
         levels[year] = level
-    return Path(levels, raised, _running(raised, f"Revenue{of}"))
+    return Path(levels, raised, _running(case, raised, f"Revenue{of}"))
 
 
 @derived
@@ -117,7 +132,7 @@ def _equal(case: Case, free: list[int]) -> Figure:
                 own = present_revenue(case, year) * share_in_effect(case, year)
                 slope = slope + own * path.levels[year]
             slopes[year] = slope.named(f"Slope of revenue{of}, {year}", "$")
-        summed, wanted = _running(slopes, f"Slope of revenue{of}"), []
+        summed, wanted = _running(case, slopes, f"Slope of revenue{of}"), []
         for need in reached:
             raised = need.of(path.raised, path.so_far)
             short = minimum(maximum(ratio(need.revenue, raised), 1e-9), 1e9)

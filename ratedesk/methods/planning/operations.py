@@ -17,7 +17,8 @@ from ratedesk.methods.costing.books import (
 from ratedesk.methods.costing.lines import Line
 from ratedesk.methods.planning.years import plan_years, typed
 from ratedesk.methods.rates.class_revenue import class_quantity
-from ratedesk.methods.rates.schedules import has_present_rates, schedules_in
+from ratedesk.methods.rates.power_cost_adjustment import kwh_by_schedule, rider_index, to_the_digit
+from ratedesk.methods.rates.schedules import class_of, has_present_rates, schedules, schedules_in
 from ratedesk.methods.rates.starting_rates import rolled_in_revenue
 from ratedesk.methods.rates.targets import revenue_now
 from ratedesk.places import TYPED_YEARS, Page
@@ -203,23 +204,45 @@ class Costs(NamedTuple):
     by_kind: list[Figure]
     """As `cost_kinds` has them. Empty if the year's expense is typed."""
     total: Figure
+    power_rise: Figure | None
+    """From its prices, if that passes through."""
     passed_through: Figure | None
+    """The part of it that is billed."""
 
 
 @derived
 def operating_costs(case: Case, year: int) -> Costs:
     """Dollars a year, without depreciation: test year x escalation, and x sales for power."""
     if (own := typed(case, "forecast", year, "operating_expense")) is not None:
-        return Costs([], own, None)
+        return Costs([], own, None, None)
     _require_books(case, "operating expense", year)
-    costs, rises = [], []
+    costs, rises, supply = [], [], case.study.power_supply
+    # The rate year's tariff has the first year's prices already.
+    repriced = supply.in_requirement and supply.tariff_ahead != supply.tariff
     for kind in cost_kinds(case):
         flat = kind.amount * sales_growth(case, year) if kind.follows_sales else kind.amount
-        costs.append((flat * grown(case, kind.rate, year)).named(f"{kind.name}, {year}", "$"))
+        rise = grown(case, kind.rate, year - (repriced and kind.is_power))
+        costs.append((flat * rise).named(f"{kind.name}, {year}", "$"))
         rises += [costs[-1] - flat] * kind.is_power
-    passed = total(rises).named(f"Power cost adjustment, {year}", "$")
     whole = total(costs).named(f"Operating expense, {year}", "$")
-    return Costs(costs, whole, passed if case.study.plan.power_passes_through else None)
+    if not case.study.plan.power_passes_through:
+        return Costs(costs, whole, None, None)
+    passed = rise = total(rises).named(f"Rise in power prices, {year}", "$")
+    if (sales := _rider_sales(case, year)) is not None:
+        passed = rise * ratio(*sales)
+    return Costs(costs, whole, rise, passed.named(f"Power cost adjustment, {year}", "$"))
+
+
+@derived
+def _rider_sales(case: Case, year: int) -> tuple[Figure, Figure] | None:
+    """The kWh that the power cost adjustment's rider bills, and all that its formula divides by."""
+    if not (case.study.power_supply.adjustment.rider and (sold := kwh_by_schedule(case))):
+        return None
+    rider = case.study.riders[rider_index(case)]
+    kwh = {s: own * class_growth(case, class_of(case, s), year) for s, own in sold.items()}
+    billed = total(own for name, own in kwh.items() if rider.covers(schedules(case)[name]))
+    every = total(kwh.values()).named(f"Sales, {year}", "kWh")
+    return billed.named(f"Sales billed {rider.name}, {year}", "kWh"), every
 
 
 @derived
@@ -233,10 +256,11 @@ def base_power_cost(case: Case) -> Figure:
 @derived
 def adjustment_factor(case: Case, year: int) -> Figure | None:
     """$/kWh that bills the year's rise in power prices, if that passes through."""
-    if (passed := operating_costs(case, year).passed_through) is None:
+    if (rise := operating_costs(case, year).power_rise) is None:
         return None
-    kwh = total(_class_kwh(case).values()) * sales_growth(case, year)
-    return rounded(ratio(passed, kwh), 5).named(f"Power cost adjustment a kWh, {year}", "$/kWh")
+    sales = _rider_sales(case, year)
+    kwh = sales[1] if sales else total(_class_kwh(case).values()) * sales_growth(case, year)
+    return to_the_digit(case, ratio(rise, kwh), f"Power cost adjustment a kWh, {year}")
 
 
 def carried(case: Case, year: int, field: str, kind: AccountKind, rate: str, title: str) -> Figure:

@@ -52,6 +52,7 @@ class Year(NamedTuple):
     from_increases: Figure | None
     rate_revenue: Figure
     other_revenue: Figure
+    cash_interest: Figure | None
     revenue: Figure
     increase_costs: Figure | None
     income_tax: Figure | None
@@ -80,6 +81,13 @@ def targets(case: Case) -> dict[Measure, Figure]:
         own = case.optional(PLAN, "target_return")
         found[Measure.RETURN] = allowed_return(case) if own is None else own
     return {measure: target for measure, target in found.items() if target is not None}
+
+
+def cash_interest_rate(case: Case) -> Figure | None:
+    rate = case.optional(PLAN, "cash_interest")
+    if rate is not None and case.study.plan.opening_cash is None:
+        raise Missing("Enter the opening cash", PLAN_YEARS)
+    return rate
 
 
 @derived
@@ -124,12 +132,18 @@ def _year(case: Case, year: int, added: Figure | None, opening: Figure | None, o
         rates = (rates + added).named(f"Revenue from rates{of}", "$")
         on_increase = revenue_cost_rate(case) * added
         on_increase = on_increase.named(f"Uncollectibles and revenue tax on increases{of}", "$")
-    revenue = _sum(rates, costs.passed_through, other).named(f"Total revenue{of}", "$")
+    interest = None
+    if opening is not None and (rate := cash_interest_rate(case)) is not None:
+        interest = rate * (opening - case.input(PLAN, "opening_cash"))
+        interest = interest.named(f"Interest on added cash{of}", "$")
+    # Under a return, interest is cash and no part of operating income.
+    above, apart = (None, interest) if basis is RequirementBasis.RATE_BASE else (interest, None)
+    revenue = _sum(rates, costs.passed_through, other, above).named(f"Total revenue{of}", "$")
     spent = _sum(costs.total, on_increase)
     if basis is RequirementBasis.RATE_BASE:
         tax = _income_tax(case, year, revenue - spent).named(f"Income tax{of}", "$")
     net = (revenue - _sum(spent, tax)).named(f"Net revenue{of}", "$")
-    earned = _sum(net, interest_income(case, year))
+    earned = _sum(net, interest_income(case, year), apart)
     paid = _sum(transfer, *deductions(case, (AccountKind.DEDUCTION,)).values())
     flow = earned - owed.service - paid - spending(case, year, Funding.CASH)
     flow = flow.named(f"Change in cash{of}", "$")
@@ -151,7 +165,7 @@ def _year(case: Case, year: int, added: Figure | None, opening: Figure | None, o
         for m, (has, over) in parts.items()
     }
     return Year(
-        *(added, rates, other, revenue, on_increase, tax, net, income, margins),
+        *(added, rates, other, interest, revenue, on_increase, tax, net, income, margins),
         *(transfer, flow, opening, closing, ratios),
     )
 

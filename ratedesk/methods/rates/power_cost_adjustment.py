@@ -12,6 +12,7 @@ from ratedesk.methods.billing.engine import price
 from ratedesk.methods.billing.priced import PricedCharge, PricedTariff, priced
 from ratedesk.methods.costing.adjustments import power_in_requirement
 from ratedesk.methods.costing.wholesale import power_cost
+from ratedesk.methods.costing.wholesale_year import added_costs
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.rates.billing_units import (
     actual_units,
@@ -130,11 +131,15 @@ def sales(case: Case) -> Figure:
     return total(_kwh_billed(case).values()).named("Sales billed", "kWh")
 
 
-@derived
-def kwh_in_rate_year(case: Case) -> Figure | None:
+def kwh_by_schedule(case: Case) -> dict[str, Figure]:
     """Those that the rates are designed on, before any response to them."""
     name = case.study.power_supply.adjustment.rider
-    each = [billing_units(case, s, tariff)[name] for s, tariff in _with_rider(case).items()]
+    return {s: billing_units(case, s, tariff)[name] for s, tariff in _with_rider(case).items()}
+
+
+@derived
+def kwh_in_rate_year(case: Case) -> Figure | None:
+    each = kwh_by_schedule(case).values()
     return total(each).named("Sales in the rate year", "kWh") if each else None
 
 
@@ -155,7 +160,7 @@ def _cost_ahead(case: Case) -> Figure:
         return held
     if cost is None:
         cost = power_cost(case, case.study.power_supply.tariff_ahead)
-    if adjusts_books(case.study) and (added := energy_costs(case)):
+    if adjusts_books(case.study) and (added := energy_costs(case) or added_costs(case)):
         return total([cost, *added.values()]).named("Power cost in the rate year", "$")
     return cost
 

@@ -1,4 +1,4 @@
-"""The town's books in its own chart of accounts, its supplier's invoices, and its five-year plan."""
+"""The town's books in its own chart of accounts, its supplier's invoices and its plan."""
 
 from pathlib import Path
 
@@ -131,6 +131,7 @@ def _plan() -> Plan:
         first_month=7,
         month=10,
         opening_cash=1_780_000,
+        cash_interest=0.025,
         coverage=1.5,
         days_of_cash=90,
         growth=0.005,

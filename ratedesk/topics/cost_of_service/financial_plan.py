@@ -173,11 +173,13 @@ def _statement(case: Case) -> Table:
         found = deductions(case, kinds).items()
         return [Row(KIND_TITLES[kind] + after, [amount] * len(years)) for kind, amount in found]
 
+    on_return = basis is RequirementBasis.RATE_BASE
     rows = [
         _row(case, "Revenue at present rates", lambda y: operations.present_revenue(case, y)),
         row("Revenue from increases", "from_increases"),
         costs("Power cost adjustment", "passed_through"),
         row("Other revenue", "other_revenue"),
+        *[row("Interest on added cash", "cash_interest")] * (not on_return),
         row("Total revenue", "revenue", bold=True),
         costs("Operating expense", "total"),
         *[row("Uncollectibles and revenue tax on increases", "increase_costs")]
@@ -199,6 +201,7 @@ def _statement(case: Case) -> Table:
         rows += [
             heading("Cash, from net revenue"),
             _row(case, "Plus interest income", lambda y: operations.interest_income(case, y)),
+            *[row("Plus interest on added cash", "cash_interest")] * on_return,
             _row(case, "Debt service", lambda year: debt(case, year).service),
             row("Transfers", "transfer"),
             *held((AccountKind.DEDUCTION,), ", paid"),
@@ -382,7 +385,7 @@ TOPIC = Topic(
             "Growth",
             Beside(
                 _form("growth inflation transfer_growth other_revenue_growth"),
-                _form("power_escalation power_passes_through"),
+                _form("power_escalation power_passes_through cash_interest"),
             ),
         ),
         Section("By class", ClassGrid((PLAN, "classes"))),
