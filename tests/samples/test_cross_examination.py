@@ -40,7 +40,7 @@ def arithmetic(formula):
     return None if re.search("[a-zΦσ]", code.replace("abs", "")) else code
 
 
-@pytest.mark.parametrize("sample", ["vermont", "lakeside", "wisconsin"])
+@pytest.mark.parametrize("sample", ["vermont", "lakeside", "wisconsin", "town_sample"])
 def test_printed_formulas_are_true_and_every_trace_ends_at_a_source(sample, request):
     tables, tried = tables_in(all_exhibits(request.getfixturevalue(sample))), 0
     for table in tables:

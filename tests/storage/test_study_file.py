@@ -33,7 +33,7 @@ def rewrite(path, text):
         archive.writestr("study.json", text)
 
 
-@pytest.mark.parametrize("name", ["vermont", "lakeside", "wisconsin"])
+@pytest.mark.parametrize("name", ["vermont", "lakeside", "wisconsin", "town_sample"])
 def test_a_study_reopens_equal_and_saves_to_the_same_bytes(name, request, tmp_path):
     case, store = request.getfixturevalue(name), Store()
     first, second = tmp_path / "first.ratedesk", tmp_path / "second.ratedesk"

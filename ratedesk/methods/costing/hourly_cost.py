@@ -15,10 +15,10 @@ from ratedesk.methods.costing.fleet import detailed_case, system_load
 from ratedesk.methods.costing.production import production
 from ratedesk.methods.costing.wholesale import purchase_year, wholesale_inputs
 from ratedesk.methods.metering.customers import population
-from ratedesk.methods.metering.hours import Hours, on_hours, one_year, span
+from ratedesk.methods.metering.hours import Hours, on_hours, one_year, whole_year
 from ratedesk.methods.metering.load_research import ClassLoads, class_loads, system_kw
 from ratedesk.methods.metering.series import Series, find_series, system_series_name
-from ratedesk.methods.metering.study_period import DAYS_OF_A_YEAR, study_period
+from ratedesk.methods.metering.study_period import study_period
 from ratedesk.places import Page
 from ratedesk.study.marginal_cost import (
     FLEET_COST,
@@ -85,12 +85,8 @@ def cost_clock(case: Case) -> Clock:
         clock = purchase_year(case)
     else:
         clock = one_year(prices, case.study.marginal_cost.year)
-    if round(clock.count / 24) not in DAYS_OF_A_YEAR:
-        raise InputError(
-            f"{prices.name} covers {span(clock)}, and marginal cost needs a whole year.",
-            f"Bring a year of prices, or choose another year under {Page.MARGINAL_COST}.",
-        )
-    return clock
+    remedy = f"Bring a year of prices, or choose another year under {Page.MARGINAL_COST}."
+    return whole_year(clock, prices.name, "marginal cost", remedy)
 
 
 @derived

@@ -1,15 +1,15 @@
-"""Purchased power in the books, and the adjustment that puts it on the wholesale tariff."""
+"""Purchased power in the books, and the adjustments that the wholesale tariff makes to it."""
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
+from ratedesk.figures import Figure
 from ratedesk.methods.costing.lines import Line, book_lines
 from ratedesk.methods.costing.wholesale import charge_costs, wholesale_rates
 from ratedesk.methods.costing.wholesale_margins import allocator_of, is_energy
+from ratedesk.methods.costing.wholesale_year import added_costs
 from ratedesk.places import WHOLESALE_TARIFF
-from ratedesk.study.cost_of_service import (
-    Adjustment,
-    account_digits,
-)
+from ratedesk.study.cost_of_service import Adjustment, account_digits
+from ratedesk.study.tariff import Charge
 
 PURCHASES = ("555", "565")
 
@@ -29,29 +29,44 @@ def purchased_power(case: Case) -> list[Line]:
 
 
 def wholesale_lines(case: Case) -> list[tuple[Adjustment, Line]]:
-    """Purchased power out as booked, and in as the rate year's tariff bills it."""
+    """Purchased power out as booked and in as the rate year's tariff bills it, if she so chooses;
+    and the power for the load that normalizing adds."""
     supply = case.study.power_supply
-    if not (supply.in_requirement and case.study.cost_of_service.accounts):
+    if not case.study.cost_of_service.accounts:
+        return []
+    if not (supply.in_requirement or (added_costs(case) and purchased_power(case))):
         return []
     if not (booked := purchased_power(case)):
         raise Missing("Name the books' accounts of purchased power", WHOLESALE_TARIFF)
-    lines = [
-        line._replace(
-            name=(name := f"Less {line.name}"), amount=(-line.amount).named(name, "$"), adjusts=line
-        )
-        for line in booked
-    ]
-    for charge in wholesale_rates(case, supply.tariff_ahead).tariff.charges:
-        wires, allocator = charge.component.casefold() == "transmission", allocator_of(charge)
-        treatment = booked[0].treatment._replace(
-            function="Transmission" if wires else "Production",
-            classification="energy" if is_energy(charge) else "demand",
-            allocator=allocator,
-            mapped_allocator=allocator,
-        )
-        cost = charge_costs(case, supply.tariff_ahead)[charge.name]
-        ferc = "565" if wires else "555"
-        alike = [line for line in booked if account_digits(line.ferc).startswith(ferc)] or booked
-        same = (x for x in alike if x.treatment.classification == treatment.classification)
-        lines.append(Line(cost.label, treatment, cost, None, ferc, adjusts=next(same, alike[0])))
-    return [(Adjustment(name="Power cost on the wholesale tariff"), line) for line in lines]
+    tariff = wholesale_rates(case, supply.tariff_ahead).tariff
+
+    def bought(costs: dict[str, Figure]) -> list[Line]:
+        return [_power_line(tariff.charge(name), cost, booked) for name, cost in costs.items()]
+
+    repriced = []
+    if supply.in_requirement:
+        repriced = [*map(_taken_out, booked), *bought(charge_costs(case, tariff.name))]
+    titled = {
+        "Power cost on the wholesale tariff": repriced,
+        "Power for the rate year's load": bought(added_costs(case)),
+    }
+    return [(Adjustment(name=title), line) for title, own in titled.items() for line in own]
+
+
+def _taken_out(line: Line) -> Line:
+    name = f"Less {line.name}"
+    return line._replace(name=name, amount=(-line.amount).named(name, "$"), adjusts=line)
+
+
+def _power_line(charge: Charge, cost: Figure, booked: list[Line]) -> Line:
+    wires, allocator = charge.component.casefold() == "transmission", allocator_of(charge)
+    treatment = booked[0].treatment._replace(
+        function="Transmission" if wires else "Production",
+        classification="energy" if is_energy(charge) else "demand",
+        allocator=allocator,
+        mapped_allocator=allocator,
+    )
+    ferc = "565" if wires else "555"
+    alike = [line for line in booked if account_digits(line.ferc).startswith(ferc)] or booked
+    same = (x for x in alike if x.treatment.classification == treatment.classification)
+    return Line(cost.label, treatment, cost, None, ferc, adjusts=next(same, alike[0]))

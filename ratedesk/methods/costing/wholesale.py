@@ -15,10 +15,10 @@ from ratedesk.methods.billing.needs import KWH
 from ratedesk.methods.billing.priced import PricedTariff, priced
 from ratedesk.methods.billing.traced import Bill, traced_bills
 from ratedesk.methods.metering.clock import DAY, MONTH, wall_time
-from ratedesk.methods.metering.hours import HOUR, on_clock, on_hours, one_year, span
+from ratedesk.methods.metering.hours import HOUR, on_clock, on_hours, one_year, whole_year
 from ratedesk.methods.metering.readings import MeterBlock
 from ratedesk.methods.metering.series import Series, find_series, system_series_name
-from ratedesk.methods.metering.study_period import DAYS_OF_A_YEAR, Period, study_period
+from ratedesk.methods.metering.study_period import Period, study_period
 from ratedesk.places import WHOLESALE_TARIFF, Page
 from ratedesk.study.series import Clock, SeriesKind
 from ratedesk.study.tariff import Tariff
@@ -47,12 +47,8 @@ def purchase_year(case: Case) -> Clock:
     if case.study.meters and study_period(case).is_a_year:
         return study_period(case).hours(load.clock.timezone)
     clock = one_year(load, case.study.marginal_cost.year)
-    if round(clock.count / 24) not in DAYS_OF_A_YEAR:
-        raise InputError(
-            f"{load.name} covers {span(clock)}, and the power cost needs a whole year.",
-            f"Bring a year of the system's load under {Page.SYSTEM}.",
-        )
-    return clock
+    remedy = f"Bring a year of the system's load under {Page.SYSTEM}."
+    return whole_year(clock, load.name, "the power cost", remedy)
 
 
 @derived

@@ -10,6 +10,7 @@ from ratedesk.arrays import Array
 from ratedesk.errors import InputError
 from ratedesk.methods.metering.clock import starts, utc_offsets, wall_time
 from ratedesk.methods.metering.series import Series
+from ratedesk.methods.metering.study_period import DAYS_OF_A_YEAR
 from ratedesk.places import Page
 from ratedesk.study.series import Clock
 
@@ -88,6 +89,14 @@ def one_year(series: Series, year: int | None) -> Clock:
             f"Choose another year under {Page.FLEET}.",
         )
     return clock.changed(start=clock.start + int(chosen[0]) * HOUR, count=len(chosen))
+
+
+def whole_year(clock: Clock, name: str, needed_by: str, remedy: str) -> Clock:
+    """These hours of the series `name`, which are refused unless they make a year."""
+    if round(clock.count / 24) not in DAYS_OF_A_YEAR:
+        problem = f"{name} covers {span(clock)}, and {needed_by} needs a whole year."
+        raise InputError(problem, remedy)
+    return clock
 
 
 def on_hours(series: Series, clock: Clock | None = None) -> Hours:

@@ -24,8 +24,8 @@ from ratedesk.samples.town.loads import (
 )
 from ratedesk.samples.town.register import CODES, FIRST_MONTH
 from ratedesk.study.classes import CustomerClass
-from ratedesk.study.cost_of_service import AllocationMethod, RequirementBasis
-from ratedesk.study.plan import ChargeGoal, Escalator, Plan
+from ratedesk.study.cost_of_service import AllocationMethod, RequirementBasis, SplitMethod
+from ratedesk.study.plan import ChargeGoal, Escalator, Increase, Plan
 from ratedesk.study.power_supply import Invoice, PowerSupply
 from ratedesk.study.rate_schedules import Daylight
 from ratedesk.study.register import Holds, Rebilling, RevenueAccount
@@ -119,6 +119,7 @@ def _with_allocators(study: Study, year: pd.DataFrame) -> Study:
     inputs = books.changed(
         basis=RequirementBasis.CASH,
         accounts=tuple(accounts),
+        splits=tuple(s.changed(method=SplitMethod.TYPED, share=0.2) for s in books.splits),
         allocators=tuple(a for a in allocators if a.values or a.method != AllocationMethod.TYPED),
     )
     return study.changed(cost_of_service=inputs)
@@ -134,6 +135,7 @@ def _plan() -> Plan:
         cash_interest=0.025,
         coverage=1.5,
         days_of_cash=90,
+        increases=(Increase(year=2027, increase=0.05),),
         growth=0.005,
         inflation=0.03,
         power_escalation=0.02,
@@ -143,8 +145,9 @@ def _plan() -> Plan:
         debt=read_file(folder / "debt_schedule.csv", DEBT_SCHEDULE).records,
         capital=read_file(folder / "capital_plan.csv", CAPITAL_PLAN).records,
         steps=3,
+        steps_to_cost=5,
         goals=tuple(
             ChargeGoal(class_name=HOMES, charge="Customer charge", year=year, price=price)
-            for year, price in ((2027, 13), (2029, 17))
+            for year, price in ((2027, 13), (2029, 16))
         ),
     )

@@ -53,6 +53,11 @@ WHOLESALE = Tariff(
         ),
     ),
 )
+_NEW_PRICES = {"Demand": 12.75, "Energy": 0.0418, "Transmission": 3.25}
+WHOLESALE_AHEAD = WHOLESALE.changed(
+    name="Wholesale power, 2027",
+    charges=tuple(c.changed(price=_NEW_PRICES[c.name]) for c in WHOLESALE.charges),
+)
 
 
 def add(study: Study) -> Study:
@@ -69,8 +74,9 @@ def add(study: Study) -> Study:
         for name, tariff in earlier.items()
     )
     rider = Rider(name=ADJUSTMENT, exempt=(LIGHTING,), present=ADJUSTMENT_PER_KWH, component=BASE)
+    own = (*present.values(), timed, curtailable, *earlier.values())
     return study.changed(
-        tariffs=(*present.values(), timed, curtailable, *earlier.values(), WHOLESALE, *theirs),
+        tariffs=(*own, WHOLESALE, WHOLESALE_AHEAD, *theirs),
         classes=tuple(
             c.changed(present_tariff=present[c.name].name) if c.name in present else c
             for c in study.classes
@@ -81,6 +87,7 @@ def add(study: Study) -> Study:
         components=(Component(name=_CURTAILMENT), Component(name="Transmission")),
         power_supply=study.power_supply.changed(
             tariff=WHOLESALE.name,
+            proposed_tariff=WHOLESALE_AHEAD.name,
             in_requirement=True,
             adjustment=PowerCostAdjustment(rider=ADJUSTMENT),
             curtailment=Curtailment(load_kw=CURTAILABLE_KW, caught_share=0.8),
@@ -171,10 +178,10 @@ def _design(timed: Tariff, curtailable: Tariff) -> RateDesign:
         Design(class_name=LIGHTING),
     )
     return RateDesign(
-        targets=Targets(highest_increase=0.055, lowest_increase=0),
+        targets=Targets(highest_increase=0.08, lowest_increase=0),
         designs=designs,
         moves=(Move(source=HOMES, destination=OPTIONAL, share=0.1),),
-        limits=(BillLimit(class_name=HOMES, under_kwh=500, rise_per_month=3),),
+        limits=(BillLimit(class_name=HOMES, under_kwh=500, rise_per_month=4.5),),
     )
 
 
