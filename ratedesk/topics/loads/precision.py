@@ -43,9 +43,9 @@ def precision_table(case: Case) -> Table | None:
                 rows.append(Row(of, [meters, kw, error, *cells], group=group_of(case, sample)))
     columns = [
         *map(Column, ("Interval meters", "Estimate", "Standard error")),
-        Column("Low at 90%", "(b) − 1.645 × (c)"),
-        Column("High at 90%", "(b) + 1.645 × (c)"),
-        Column("Precision", "1.645 × (c) ÷ (b)"),
+        Column("Low at 90%", "(b) − 1.644854 × (c)"),
+        Column("High at 90%", "(b) + 1.644854 × (c)"),
+        Column("Precision", "1.644854 × (c) ÷ (b)"),
     ]
     note = (
         "The sample's load is expanded by the ratio of the class's billed energy to the sample's. "
