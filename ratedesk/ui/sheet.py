@@ -11,6 +11,7 @@ from typing import Any
 from PySide6.QtCore import (
     QAbstractTableModel,
     QItemSelectionRange,
+    QMimeData,
     QModelIndex,
     QPersistentModelIndex,
     Qt,
@@ -19,6 +20,7 @@ from PySide6.QtCore import (
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent, QStatusTipEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
+from ratedesk.export.html_table import CopiedRow, html_table
 from ratedesk.figures.text import FORMULA_MARKS, format_number, parse_number
 
 Index = QModelIndex | QPersistentModelIndex
@@ -30,6 +32,7 @@ ROW_HEIGHT = 24
 _MEASURED_ROWS = 40
 _WIDEST = 420
 _MOST_SUMMED = 200_000
+_MOST_FORMATTED = 50_000  # cells. More are bound for a spreadsheet, and are copied as text alone
 
 
 class Sheet(QAbstractTableModel):
@@ -58,6 +61,14 @@ class Sheet(QAbstractTableModel):
 
     def row_label(self, row: int) -> str:
         return ""
+
+    def label_heading(self) -> str:
+        return ""
+
+    def copied_row(self, row: int, columns: Sequence[int], *, labelled: bool = False) -> CopiedRow:
+        label = [self.row_label(row)] * labelled
+        plain, shown = ([text(row, n) for n in columns] for text in (self.copied, self.text))
+        return CopiedRow(label + plain, label + shown)
 
     def sortable(self, row: int) -> bool:
         return True
@@ -140,11 +151,25 @@ def as_typed(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and cell[1:].startswith(FORMULA_MARKS) else cell
 
 
-def to_clipboard(rows: Sequence[Sequence[str]]) -> None:
+def to_clipboard(rows: Sequence[Sequence[str]], table: Sequence[CopiedRow] = ()) -> None:
+    """As text with tabs, and as a formatted `table` for the programs that prefer one."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     writer.writerows([_inert(cell) for cell in cells] for cells in rows)
-    QGuiApplication.clipboard().setText(text.getvalue())
+    data = QMimeData()
+    data.setText(text.getvalue())
+    if table:
+        data.setHtml(html_table(table))
+    QGuiApplication.clipboard().setMimeData(data)
+
+
+def copy_table(table: Sequence[CopiedRow]) -> None:
+    is_small = sum(len(row.plain) for row in table) <= _MOST_FORMATTED
+    to_clipboard([row.plain for row in table], table if is_small else ())
+
+
+def titles_row(titles: Sequence[str]) -> CopiedRow:
+    return CopiedRow(titles, titles, "titles")
 
 
 def _inert(cell: str) -> str:
@@ -295,18 +320,15 @@ class SheetView(QTableView):
     def copy(self) -> None:
         rows, columns = self.selected_cells()
         shown = [self.sheet.order[row] for row in rows if self.sheet.order[row] < self.sheet.size()]
-        to_clipboard([[self.sheet.copied(row, column) for column in columns] for row in shown])
+        copy_table([self.sheet.copied_row(row, columns) for row in shown])
 
     def copy_all(self) -> None:
         sheet, columns = self.sheet, range(len(self.sheet.headings))
-        rows = [["", *(heading.replace("\n", " ") for heading in sheet.headings)]]
-        rows += [
-            [sheet.row_label(row), *(sheet.copied(row, column) for column in columns)]
-            for row in sheet.order
-            if row < sheet.size()
-        ]
-        labelled = any(cells[0] for cells in rows)
-        to_clipboard([cells[not labelled :] for cells in rows])
+        shown = [row for row in sheet.order if row < sheet.size()]
+        labelled = any(map(sheet.row_label, shown))
+        titles = [sheet.label_heading()] * labelled + [h.replace("\n", " ") for h in sheet.headings]
+        rows = (sheet.copied_row(row, columns, labelled=labelled) for row in shown)
+        copy_table([titles_row(titles), *rows])
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):

@@ -1,6 +1,7 @@
 """A Table exhibit on screen, with its row labels frozen."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import QPoint, QRect, QSize, Qt
@@ -9,6 +10,7 @@ from PySide6.QtWidgets import QHeaderView, QMenu
 
 from ratedesk.exhibits.exhibit import Cell, Row, Table, column_letter
 from ratedesk.exhibits.headings import Headings
+from ratedesk.export.html_table import CopiedRow
 from ratedesk.figures import Figure
 from ratedesk.figures.text import format_figure, format_plain, unit_caption
 from ratedesk.ui.sheet import (
@@ -84,6 +86,14 @@ class TableSheet(Sheet):
         if row not in self._labels:
             self._labels[row] = self._words.label(self.table.rows[row])
         return self._labels[row]
+
+    def label_heading(self) -> str:
+        return self.table.stub
+
+    def copied_row(self, row: int, columns: Sequence[int], *, labelled: bool = False) -> CopiedRow:
+        own = self.table.rows[row]
+        copied = super().copied_row(row, columns, labelled=labelled)
+        return copied._replace(style=own.style, redline=own.redline)
 
     def sortable(self, row: int) -> bool:
         return self.table.rows[row].style == "plain"

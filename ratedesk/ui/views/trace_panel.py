@@ -14,10 +14,11 @@ from PySide6.QtWidgets import (
     QTreeWidgetItem,
 )
 
+from ratedesk.export.html_table import CopiedRow
 from ratedesk.figures import Figure
 from ratedesk.figures.formula import in_numbers, in_words, named_operands, precise
-from ratedesk.figures.text import format_plain, with_unit
-from ratedesk.ui.sheet import Index, Role, to_clipboard
+from ratedesk.figures.text import format_figure, format_plain, with_unit
+from ratedesk.ui.sheet import Index, Role, copy_table, titles_row
 from ratedesk.ui.theme import colours
 from ratedesk.ui.widgets import button, column, label, row, say, tooltip
 
@@ -214,8 +215,9 @@ class TracePanel(QFrame):
                 fresh = [f for f in named_operands(figure) if f not in seen]
                 figures += fresh
                 seen.update(fresh)
-        rows = [["Figure", "Value", "Unit", "From", "In numbers"]]
+        rows = [titles_row(["Figure", "Value", "Unit", "From", "In numbers"])]
         for f in figures:
-            explanation = (text.removeprefix("= ") for text in _explanation(f))
-            rows.append([f.label, format_plain(f.value, f.unit), f.unit, *explanation])
-        to_clipboard(rows)
+            rest = [f.unit, *(text.removeprefix("= ") for text in _explanation(f))]
+            plain, shown = format_plain(f.value, f.unit), format_figure(f)
+            rows.append(CopiedRow([f.label, plain, *rest], [f.label, shown, *rest]))
+        copy_table(rows)
