@@ -5,9 +5,12 @@ import pytest
 
 from ratedesk.exhibits.exhibit import Column, Row, Table
 from ratedesk.exhibits.headings import Headings
+from ratedesk.export.arrangement import under_layout
+from ratedesk.export.filing import filing_report
 from ratedesk.export.pdf.document import lay_out, pdf
 from ratedesk.export.pdf.pages import BOTTOM, MARGIN, Text
 from ratedesk.export.plotting import date_ticks, number_ticks
+from ratedesk.places import Page
 from ratedesk.study.filing import Filing
 from support.filings import drawings, page_texts, revenue_table, typed
 from support.recalculate import report_of
@@ -122,3 +125,16 @@ def test_ticks_are_round():
     new_year = 1735689600
     assert date_ticks(new_year, new_year + 364 * 86400)[1] == (new_year + 31 * 86400, "Feb")
     assert date_ticks(new_year, new_year + 86400)[1][1] == "03:00"
+
+
+def test_lakesides_own_filing_is_short_and_leads_with_the_requirement(lakeside):
+    case = under_layout(lakeside, "rate-case")
+    report, whole = filing_report(case), filing_report(case, workpapers=True)
+    printed = pdf(report)
+    pages = page_texts(printed.data)
+    assert 50 <= len(pages) <= 66
+    assert report.entries[0].exhibit.id == "revenue-requirement"
+    for entry in report.entries:
+        assert f"Exhibit {entry.number} " in pages[printed.first_pages[entry.exhibit.id]]
+    assert len(whole.entries) > len(report.entries) + 50
+    assert Page.SCENARIOS.title not in {entry.topic for entry in whole.entries}

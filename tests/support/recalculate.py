@@ -161,15 +161,16 @@ def recalculated(data):
     return values_of(converted(data, "xlsx"))
 
 
-def converted(data, kind):
-    """A workbook as LibreOffice saves it in this format."""
+def converted(data, kind, given="xlsx", *options):
+    """A file of the `given` format as LibreOffice saves it in another."""
     office = next(filter(None, map(shutil.which, USUAL_PLACES)), None)
     if office is None:
         pytest.skip("LibreOffice is not installed")
     profile = f"-env:UserInstallation={Path(own_profile().name).as_uri()}"
     with tempfile.TemporaryDirectory() as folder:
-        source, out = Path(folder, "book.xlsx"), Path(folder, "out")
+        source, out = Path(folder, f"book.{given}"), Path(folder, "out")
         source.write_bytes(data)
-        command = [office, profile, "--headless", "--convert-to", kind, "--outdir", out, source]
+        command = [office, profile, "--headless", *options, "--convert-to", kind]
+        command += ["--outdir", out, source]
         subprocess.run(command, check=True, capture_output=True, timeout=600)
         return (out / f"book.{kind}").read_bytes()

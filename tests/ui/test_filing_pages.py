@@ -138,3 +138,14 @@ def test_a_sheet_number_and_revision_are_typed_on_the_page(user, vermont):
     user.paste(user.grid("Sheets and revisions"), 0, 1, "7\t4")
     caption = user.page.outcome.exhibits[0].caption
     assert caption[:2] == ["5th Revised Sheet No. 7", "Cancels 4th Revised Sheet No. 7"]
+
+
+def test_she_asks_for_word_and_the_workpapers(user, exhibits, dialogs, monkeypatch, tmp_path):
+    for field in ("word", "workpapers"):
+        user.editor(field).click()
+    monkeypatch.setattr(tasks, "choose_folder", lambda *_: tmp_path)
+    dialogs.answers = ["Close"]
+    click(user.page, "Export…")
+    assert len(list(tmp_path.glob("*.docx"))) == 2
+    pages = page_texts((tmp_path / f"{user.study.name}.pdf").read_bytes())
+    assert any("Exhibit WP-" in page and "Plant mix" in page for page in pages)

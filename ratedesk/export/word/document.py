@@ -27,7 +27,7 @@ def word_bytes(report: Report, progress: Progress = silent) -> bytes:
     writer = Writer(PAPER[report.filing.paper])
     if report.is_excerpt:
         entries = [*report.summary, *report.entries]
-        _chapter(writer, Chapter(report.title, [report.override_notice], entries), report)
+        _chapter(writer, Chapter(_title(report), [report.override_notice], entries), report)
     else:
         _cover(writer, report)
         contents = writer.write("Contents", styles.CONTENTS)
@@ -38,15 +38,20 @@ def word_bytes(report: Report, progress: Progress = silent) -> bytes:
             _chapter(writer, chapter, report)
         if contents and writer.listed:
             writer.list_contents(contents, blocks_before)
+    writer.close()
     _margins(writer.document, report)
     return packed(writer.document, report)
+
+
+def _title(report: Report) -> str:
+    return printable(report.title).strip() or "Rate study"
 
 
 def _cover(writer: Writer, report: Report) -> None:
     writer.document.sections[0].different_first_page_header_footer = True
     writer.write(report.filing.commission, styles.SUBTITLE)
     writer.write(report.utility, styles.SUBTITLE)
-    writer.write(report.title.strip() or "Rate study", styles.TITLE)
+    writer.write(_title(report), styles.TITLE)
     for name, text in report.particulars:
         writer.write(f"{name}: {text}", styles.SUBTITLE)
     writer.write("\n".join(report.legends).upper(), styles.WARNING)

@@ -61,7 +61,7 @@ _CHAPTERS = {
     ),
     "Customers' bills": (
         "The same use is billed at present rates and at proposed rates.",
-        "sample-bills sample-bills-chart typical-bills-1 step-bills neighbor*",
+        "sample-bills sample-bills-chart typical-bills-1 step-bills neighbors-1 neighbors-chart-1",
     ),
 }
 # The summary repeats the first sentence about each of these.
@@ -72,19 +72,19 @@ _FINDINGS = (
 
 
 def chapters(report: Report) -> list[Chapter]:
-    """In the order of the filing. Every exhibit is in one of them."""
-    told: dict[str, list[Entry]] = {}
+    """Every exhibit is in one of them, and keeps its number in the filing."""
+    told: dict[str, list[Entry]] = {title: [] for title in _CHAPTERS}
     appended: dict[str, list[Entry]] = {}
     for entry in report.entries:
         is_apart = entry.section in (WORKPAPERS, Page.TARIFF_SHEETS.title)
         title = next((t for t, (_, ids) in _CHAPTERS.items() if _is_among(entry, ids)), "")
         if title and not (is_apart or entry.absent or _only_interrupts(entry)):
-            told.setdefault(title, []).append(entry)
+            told[title].append(entry)
         else:
             appended.setdefault(entry.section if is_apart else "Exhibits", []).append(entry)
     every = [
         _summary(report, [entry for entries in told.values() for entry in entries]),
-        *(Chapter(title, [_CHAPTERS[title][0]], entries) for title, entries in told.items()),
+        *(Chapter(title, [_CHAPTERS[title][0]], own) for title, own in told.items() if own),
         Chapter("Notes", f"{report.filing.notes}\n{report.notes}".strip().splitlines()),
         Chapter("Checks", _checks(report)),
         *(
@@ -119,7 +119,7 @@ def _checks(report: Report) -> list[str]:
         return []
     passed = sum(check.status == "passed" for check in made)
     return [
-        f"The study passed {passed} of the {len(made)} checks that were made of it. "
+        f"The study passed {passed} of its {len(made)} checks. "
         f"The PDF and the workbook list them all. {report.override_notice}".strip(),
         *(
             f"{check.status.title()}: {check.name}. {check.detail}".strip()

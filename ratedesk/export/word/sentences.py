@@ -6,6 +6,7 @@ a public report can say nothing that its tables withhold. One that lacks a figur
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import takewhile
 
@@ -15,6 +16,7 @@ from ratedesk.figures.text import format_figure, format_number, with_unit
 
 _MOST_LISTED = 8
 Sentence = Callable[[], str]
+Named = Sequence[tuple[str, Cell]]
 
 
 class Reading:
@@ -47,11 +49,11 @@ class Reading:
         above = takewhile(lambda row: row.style != "total", self.table.rows)
         return [row for row in above if row.style == "plain"]
 
-    def across(self, row: str, columns: Iterable[int]) -> list[tuple[str, Figure]]:
-        return [(self.titles[n], self.figure(row, n)) for n in columns]
+    def across(self, row: str, columns: Iterable[int]) -> Named:
+        return [(self.titles[n], self.cell(row, n)) for n in columns]
 
-    def down(self, column: str | int) -> list[tuple[str, Figure]]:
-        return [(row.label, self.figure(row, column)) for row in self.parts()]
+    def down(self, column: str | int) -> Named:
+        return [(row.label, self.cell(row, column)) for row in self.parts()]
 
 
 def sentences(exhibit: Exhibit) -> list[str]:
@@ -68,6 +70,17 @@ def _place(names: list[str], name: str) -> int:
     if name not in names:
         raise LookupError(name)
     return names.index(name)
+
+
+def _figures(named: Named) -> list[tuple[str, Figure]]:
+    return [(name, cell) for name, cell in named if isinstance(cell, Figure)]
+
+
+def _ranked(named: Named) -> list[tuple[str, Figure]]:
+    """From the lowest. With any withheld, nobody can say which that is."""
+    if not named or len(_figures(named)) < len(named):
+        raise LookupError(named)
+    return sorted(_figures(named), key=lambda pair: pair[1].value)
 
 
 def _amount(figure: Figure) -> str:
@@ -94,24 +107,22 @@ def _lowered(label: str) -> str:
     return label[:1].lower() + label[1:] if label[1:2].islower() else label
 
 
-def _range(named: Sequence[tuple[str, Figure]], word: str = "for") -> str:
-    ranked = sorted(named, key=lambda pair: pair[1].value)
+def _range(named: Named, word: str = "for") -> str:
+    ranked = _ranked(named)
     low, high = (f"{_amount(figure)} {word} {name}" for name, figure in (ranked[0], ranked[-1]))
     if _amount(ranked[0][1]) == _amount(ranked[-1][1]):
         return f"is {low}" if len(ranked) == 1 else f"is {_amount(ranked[0][1])} throughout"
     return f"ranges from {low} to {high}"
 
 
-def _changes(named: Sequence[tuple[str, Figure]], what: str) -> str:
+def _changes(named: Named, what: str) -> str:
     if len(named) > _MOST_LISTED:
         return f"The change in {what} {_range(named)}."
-    ways: dict[str, list[str]] = {}
-    for name, figure in named:
-        way = _signed(figure, "rise", "fall", "not change")
-        size = "" if way == "not change" else f"{_size(figure)} "
-        ways.setdefault(way, []).append(f"{size}for {name}")
-    each = (f"{way} {_listed(parts)}" for way, parts in ways.items())
-    return f"{what.capitalize()} would {', and would '.join(each)}." * bool(ways)
+    ways: dict[str, list[str]] = {"rise": [], "fall": [], "not change": []}
+    for name, figure in _figures(named):
+        ways[_signed(figure, *ways)].append(_signed(figure, "{} ", "{} ", "") + f"for {name}")
+    said = [f"would {way} {_listed(parts)}" for way, parts in ways.items() if parts]
+    return " It ".join([f"{what.capitalize()} {said[0]}.", *(f"{more}." for more in said[1:])])
 
 
 def _requirement(t: Reading) -> list[Sentence]:
@@ -121,8 +132,8 @@ def _requirement(t: Reading) -> list[Sentence]:
         return _signed(t.figure("Revenue deficiency"), *words)
 
     def costs() -> str:
-        parts = [(name, f) for name, f in t.down(0) if f.value and name != "Less other revenue"]
-        largest = sorted(parts, key=lambda pair: -pair[1].value)[:3]
+        parts = _ranked([pair for pair in t.down(0) if pair[0] != "Less other revenue"])
+        largest = [(name, figure) for name, figure in parts[::-1][:3] if figure.value > 0]
         return _listed(f"{_lowered(name)} ({_amount(figure)})" for name, figure in largest)
 
     return [
@@ -172,7 +183,7 @@ def _plan(t: Reading) -> list[Sentence]:
     years = range(len(t.titles))
 
     def increases() -> str:
-        each = t.across("Increase", years)
+        each = [(t.titles[n], t.figure("Increase", n)) for n in years]
         if len({_amount(figure) for _, figure in each}) > 1 or len(each) == 1:
             words = "rise {}", "fall {}", "hold"
             steps = _listed(f"{_signed(f, *words)} in fiscal {year}" for year, f in each)
@@ -183,8 +194,8 @@ def _plan(t: Reading) -> list[Sentence]:
         return f"Under the financial plan, rates {steps}, and end {ends} present rates."
 
     def measure(name: str) -> str:
-        year, least = min(t.across(name, years), key=lambda pair: pair[1].value)
-        then, bare = min(t.across(f"{name}, with no increase", years), key=lambda p: p[1].value)
+        year, least = _ranked(t.across(name, years))[0]
+        then, bare = _ranked(t.across(f"{name}, with no increase", years))[0]
         return (
             f"The lowest {_lowered(name)} is {format_figure(least)}, in {year}, against a target "
             f"of {format_figure(t.figure(f'{name}, target'))}; with no increase it would be "
@@ -267,6 +278,32 @@ def _proposed_returns(t: Reading) -> list[Sentence]:
 
 def _bills(t: Reading) -> list[Sentence]:
     return [lambda: _changes(t.down("Percent"), "the average customer's bill")]
+
+
+def _typical_bills(t: Reading) -> list[Sentence]:
+    def changes() -> Named:
+        rows = (row for row in t.table.rows if row.style == "plain")
+        return [(row.label, cell) for row in rows if (cell := t.cell(row, -1)) is not None]
+
+    return [lambda: f"The change in the monthly bills shown here {_range(changes())}."]
+
+
+def _neighbors(t: Reading) -> list[Sentence]:
+    def compared() -> str:
+        """At the middle level of use."""
+        starts = [n for n, row in enumerate(t.table.rows) if row.style == "heading"]
+        level, *rows = t.table.rows[starts[len(starts) // 2] :]
+        own = Reading(replace(t.table, rows=rows))
+        ours = [row for row in own.parts() if row.label.startswith("Ours: ")]
+        bills = _listed(
+            f"{own(row)} ({_lowered(row.label.removeprefix('Ours: '))})" for row in ours
+        )
+        average = own(rows[len(own.parts())])
+        return (
+            f"At {level.label}, our monthly bill is {bills}. The neighbors' average is {average}."
+        )
+
+    return [compared]
 
 
 def _sample_bills(t: Reading) -> list[Sentence]:
@@ -404,6 +441,8 @@ _SAYINGS: dict[str, Callable[[Reading], list[Sentence]]] = {
     "class-targets": _targets,
     "proved-increase": _proved,
     "proposed-returns": _proposed_returns,
+    "typical-bills-1": _typical_bills,
+    "neighbors-1": _neighbors,
     "sample-bills": _sample_bills,
     "embedded-cost": _embedded,
     "unit-costs": _unit_costs,

@@ -102,6 +102,11 @@ class Writer:
         shape._inline.docPr.set("descr", printable(description))
         self._add(Block(picture.height))
 
+    def close(self) -> None:
+        """A document may not end with a table."""
+        if self.document.element.body[-2].tag == qn("w:tbl"):
+            self.document.add_paragraph().paragraph_format.line_spacing = Pt(1)
+
     def list_contents(self, below: Paragraph, at: int) -> None:
         """A TOC field that already holds its entries. `at` blocks come before them."""
         width = self.paper[0] - 2 * MARGIN
