@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QRadioButton, QTextBrowse
 from ratedesk.study.filing import Protection
 from ratedesk.ui import tasks
 from ratedesk.ui.panels import public_notice
+from ratedesk.ui.panels.exhibit_list import ExhibitList
 from ratedesk.ui.panels.pdf_preview import PdfPreview
 from ratedesk.ui.panels.public_notice import confirm
 from support.filings import page_texts
@@ -17,7 +18,7 @@ def exhibits(user, vermont):
     user.open(edited(vermont, ("filing", "layout"), "compliance"))
     user.visit("filing")
     user.settle(everything=True)
-    return user.section("Exhibits")
+    return user.section("Exhibits").findChild(ExhibitList)
 
 
 def in_dialog(title, act):
