@@ -20,7 +20,7 @@ from ratedesk.study.filing import Filing
 
 def group_of(case: Case, members: Array) -> Group:
     """Counts meters, not the customers they stand for: it is the meters that could be exposed."""
-    members = members if members.dtype == bool else np.unique(members)
+    members = members if members.dtype == bool else np.flatnonzero(np.bincount(members))
     kwh = (population(case).stated_weights * meter_totals(case).kwh)[members]
     return Group(len(kwh), float(kwh.max() / kwh.sum()) if kwh.any() else 0.0)
 

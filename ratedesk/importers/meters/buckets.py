@@ -6,6 +6,7 @@ import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
+from itertools import groupby
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ from ratedesk.study.meters import MOST_METERS
 BUCKET_METERS = 128
 HELD_BYTES = 400 * 2**20
 LONGEST_ID = 200
+_LONG_RUN = 500  # readings of one meter, beyond which it is quicker to cut than to sort
 
 
 class ChannelKey(NamedTuple):
@@ -63,6 +65,19 @@ class Piece(NamedTuple):
     channel: Channel
 
 
+class Runs(NamedTuple):
+    """Meters that follow one another with the same stamps, which are kept once."""
+
+    key: ChannelKey
+    meters: list[int]
+    channel: Channel
+    """Its values and blanks have a row for each meter."""
+
+
+Sorted = tuple[int, Piece | Runs]
+"""With its bucket."""
+
+
 def channel_of(readings: Readings) -> tuple[Channel, bool]:
     """Also whether any reading had to be rounded."""
     blank, values = np.isnan(readings.values), readings.values
@@ -83,8 +98,11 @@ def meter_name(label: Cell) -> str:
     return name
 
 
-def split(key: ChannelKey, meters: Array, channel: Channel) -> list[tuple[int, Piece]]:
-    """Numbered readings by bucket, each in the file's order."""
+def split(key: ChannelKey, numbers: Array, codes: Array, channel: Channel) -> list[Sorted]:
+    """Readings by bucket, each in the file's order. `numbers` gives each code's meter."""
+    if np.count_nonzero(codes[1:] != codes[:-1]) * _LONG_RUN < len(codes):
+        return list(_long_runs(key, numbers, codes, channel))
+    meters = numbers.take(codes)
     buckets = (meters // BUCKET_METERS).astype(np.uint16)
     meters = (meters & (BUCKET_METERS - 1)).astype(np.uint8)
     if (buckets[1:] < buckets[:-1]).any():
@@ -94,6 +112,24 @@ def split(key: ChannelKey, meters: Array, channel: Channel) -> list[tuple[int, P
         (int(buckets[rows.start]), Piece(key, meters[rows], channel.where(rows)))
         for rows in _runs(buckets)
     ]
+
+
+def _long_runs(key: ChannelKey, numbers: Array, codes: Array, channel: Channel) -> Iterator[Sorted]:
+    """Neighbors with the same stamps, in the same bucket, go together."""
+
+    def likeness(rows: slice) -> tuple[object, ...]:
+        stamps = (part[rows].tobytes() for part in channel.moments if part is not None)
+        return numbers[codes[rows.start]] // BUCKET_METERS, *stamps
+
+    for _, alike in groupby(_runs(codes), likeness):
+        runs = list(alike)
+        meters = numbers[codes[[rows.start for rows in runs]]]
+        span, shape = slice(runs[0].start, runs[-1].stop), (len(runs), -1)
+        moments = channel.where(runs[0]).each(np.copy).moments  # a view would hold them all
+        values = Exact(channel.values.units[span].reshape(shape), channel.values.decimals)
+        blank = None if channel.blank is None else channel.blank[span].reshape(shape)
+        own = Runs(key, (meters % BUCKET_METERS).tolist(), Channel(moments, values, blank))
+        yield int(meters[0]) // BUCKET_METERS, own
 
 
 def key_of(readings: Readings) -> ChannelKey:
@@ -110,10 +146,10 @@ class Buckets:
     def __init__(self) -> None:
         self.numbers: dict[str, int] = {}
         self._last: tuple[Sequence[Cell], Array] = ((), np.zeros(0, np.int32))
-        self._held: dict[int, list[Piece]] = defaultdict(list)
+        self._held: dict[int, list[Piece | Runs]] = defaultdict(list)
         self._held_bytes = 0
         self._file: IO[bytes] | None = None
-        self._written: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        self._written: dict[int, list[int]] = defaultdict(list)
         self._lock = threading.Lock()
 
     def number(self, labels: Sequence[Cell], used: Array) -> Array:
@@ -128,7 +164,7 @@ class Buckets:
             raise InputError(problem, "Check which column holds the meter, or split the file.")
         return numbers
 
-    def add(self, pieces: list[tuple[int, Piece]]) -> None:
+    def add(self, pieces: list[Sorted]) -> None:
         for bucket, piece in pieces:
             self._held[bucket].append(piece)
             self._held_bytes += _size(piece)
@@ -143,9 +179,8 @@ class Buckets:
             while self._held_bytes > HELD_BYTES:
                 pieces = self._held.pop(bucket := next(iter(self._held)))
                 self._held_bytes -= sum(map(_size, pieces))
-                start = self._file.tell()
+                self._written[bucket].append(self._file.tell())
                 pickle.dump(_merged(pieces), self._file, protocol=5)
-                self._written[bucket].append((start, self._file.tell() - start))
         except OSError as error:
             problem = f"There is no room to sort the readings ({error.strerror})."
             raise InputError(problem, f"Free some disk space at {folder}.") from None
@@ -155,23 +190,36 @@ class Buckets:
 
     def take(self, bucket: int, ids: Sequence[str]) -> list[RawMeter]:
         """One bucket's meters. Several threads may each take one."""
-        pieces: list[Piece] = []
-        for start, _ in self._written.pop(bucket, ()):
+        pieces: list[Piece | Runs] = []
+        for start in self._written.pop(bucket, ()):
             assert self._file
             with self._lock:
                 self._file.seek(start)
                 pieces += pickle.load(self._file)
-        found: dict[int, dict[ChannelKey, Channel]] = defaultdict(dict)
-        for key, meters, channel in _merged(pieces + self._held.pop(bucket, [])):
-            meters, channel = _by_meter(meters, channel)
-            for rows in _runs(meters):
-                found[int(meters[rows.start])][key] = channel.where(rows)
-        return [RawMeter(ids[bucket * BUCKET_METERS + n], found[n]) for n in sorted(found)]
+        found: dict[int, dict[ChannelKey, list[Channel]]] = defaultdict(lambda: defaultdict(list))
+        for piece in _merged(pieces + self._held.pop(bucket, [])):
+            for meter, channel in _each_meter(piece):
+                found[bucket * BUCKET_METERS + meter][piece.key].append(channel)
+        return [
+            RawMeter(ids[number], {key: join(parts) for key, parts in found[number].items()})
+            for number in sorted(found)
+        ]
 
     def close(self) -> None:
         self._held.clear()
         if self._file:
             self._file.close()
+
+
+def _each_meter(piece: Piece | Runs) -> Iterator[tuple[int, Channel]]:
+    if isinstance(piece, Runs):
+        moments, (table, decimals), blanks = piece.channel
+        for row, meter in enumerate(piece.meters):
+            blank = None if blanks is None else blanks[row]
+            yield meter, Channel(moments, Exact(table[row], decimals), blank)
+    else:
+        meters, channel = _by_meter(piece.meters, piece.channel)
+        yield from ((int(meters[rows.start]), channel.where(rows)) for rows in _runs(meters))
 
 
 def _by_meter(meters: Array, channel: Channel) -> tuple[Array, Channel]:
@@ -190,20 +238,26 @@ def _by_meter(meters: Array, channel: Channel) -> tuple[Array, Channel]:
     return np.repeat(meters[:count], len(meters) // count), turned
 
 
-def _size(piece: Piece) -> int:
-    arrays = (piece.meters, *piece.channel.moments, piece.channel.values.units)
-    return sum(array.nbytes for array in arrays if array is not None)
+def _size(piece: Piece | Runs) -> int:
+    arrays = (*piece.channel.moments, piece.channel.values.units)
+    return len(piece.meters) + sum(array.nbytes for array in arrays if array is not None)
 
 
-def _merged(pieces: list[Piece]) -> list[Piece]:
-    """One piece for each channel."""
-    groups: dict[ChannelKey, list[Piece]] = defaultdict(list)
-    for piece in pieces:
-        groups[piece.key].append(piece)
-    return [
-        Piece(key, np.concatenate([p.meters for p in group]), join([p.channel for p in group]))
-        for key, group in groups.items()
-    ]
+def _merged(pieces: list[Piece | Runs]) -> list[Piece | Runs]:
+    """Pieces that follow one another become one for each channel."""
+    merged: list[Piece | Runs] = []
+    for kind, following in groupby(pieces, type):
+        if kind is Runs:
+            merged += following
+            continue
+        groups: dict[ChannelKey, list[Piece | Runs]] = defaultdict(list)
+        for piece in following:
+            groups[piece.key].append(piece)
+        merged += (
+            Piece(key, np.concatenate([p.meters for p in group]), join([p.channel for p in group]))
+            for key, group in groups.items()
+        )
+    return merged
 
 
 def join(channels: Sequence[Channel]) -> Channel:

@@ -14,7 +14,7 @@ from ratedesk.importers.meters.source import NO_READING, Batch, Job, Source, Wan
 from ratedesk.importers.tables.cells import Row, Sheet, squared, tidy
 from ratedesk.importers.tables.text import HEAD_BYTES, SAVE_AS, Dialect, csv_rows
 
-PIECE_BYTES = 16 * 2**20
+PIECE_BYTES = 8 * 2**20
 LONGEST_LINE = 4 * 2**20
 _SAMPLE_PLACES = 50
 _SAMPLE_BYTES = 1024

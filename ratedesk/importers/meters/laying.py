@@ -58,7 +58,7 @@ def lay_meter(raw: RawMeter, rules: Rules, repeats: str | None) -> Meter | None:
         "export_kwh": laid["export"].kwh if "export" in laid else 0.0,
     }
     gaps = main.gaps
-    if main.clock != clock:
+    if main.clock is not clock and main.clock != clock:
         known = np.ones(main.clock.count, np.int8) if gaps is None else ~gaps
         gaps = _stretched(Exact(known, 0), main.clock, clock).units == 0
     if gaps is not None:

@@ -18,7 +18,6 @@ from ratedesk.importers.meters.buckets import (
     Buckets,
     Channel,
     ChannelKey,
-    Piece,
     RawMeter,
     channel_of,
     key_of,
@@ -305,11 +304,7 @@ def _gather(
             for key, meters, used, channel in converted:
                 yield key, buckets.number(meters.labels, used), meters.codes, channel
 
-    def sort(part: tuple[ChannelKey, Array, Array, Channel]) -> list[tuple[int, Piece]]:
-        key, numbers, codes, channel = part
-        return split(key, numbers.take(codes), channel)
-
-    for pieces in in_parallel(sort, numbered()):
+    for pieces in in_parallel(lambda part: split(*part), numbered()):
         buckets.add(pieces)
 
 

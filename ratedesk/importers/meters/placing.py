@@ -1,8 +1,9 @@
 """One meter's stamps as places on an even clock, across the changes to and from summer time."""
 
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,21 +39,32 @@ class Placement(NamedTuple):
     """How many intervals each covers, if not always one."""
 
 
+@dataclass(frozen=True, eq=False)
+class _Stamps:
+    """A cache's key that is quick to hash, and to match with the very same arrays."""
+
+    moments: Moments
+    blank: Array | None
+
+    def __hash__(self) -> int:
+        return len(self.moments.seconds)
+
+    def __eq__(self, other: Any) -> bool:
+        pairs = zip((*self.moments, self.blank), (*other.moments, other.blank), strict=True)
+        return all(
+            a is b or (a is not None and b is not None and a.tobytes() == b.tobytes())
+            for a, b in pairs
+        )
+
+
 def place_readings(moments: Moments, blank: Array | None, rules: Rules) -> Placement:
     """Place the readings that are not blank. Most meters of a file share one answer."""
-    parts = (moments.seconds.astype(np.uint32, copy=False), *moments[1:], blank)
-    seconds, *others = (None if part is None else part.tobytes() for part in parts)
-    return _place(rules, seconds, *others)
+    return _place(rules, _Stamps(moments, blank))
 
 
 @lru_cache(maxsize=8)
-def _place(rules: Rules, *parts: bytes | None) -> Placement:
-    types = (np.uint32, np.int32, bool, bool)
-    stamps, lengths, later, blank = (
-        None if part is None else np.frombuffer(part, kind)
-        for part, kind in zip(parts, types, strict=True)
-    )
-    assert stamps is not None
+def _place(rules: Rules, known: _Stamps) -> Placement:
+    (stamps, lengths, later), blank = known.moments, known.blank
     times = stamps.astype(np.int64)
     if rules.metered:
         times = (times + 30) // 60 * 60

@@ -1,8 +1,10 @@
 """A file as a sample of its rows, to recognize it by, and as batches of columns, to read it."""
 
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -72,11 +74,14 @@ def held_source(sheet: Sheet, table: Table | None) -> Source:
 
 
 def batch_of(rows: Sequence[Row], wanted: Wanted) -> Batch:
-    places = (*wanted.labels, *wanted.numbers)
-    columns: dict[int, Column] = {n: coded(column_of(rows, n)) for n in places}
+    columns: dict[int, Column] = {n: coded(column_of(rows, n)) for n in wanted.labels}
+    for place in wanted.numbers:
+        cells = column_of(rows, place)
+        columns[place] = np.array(cells) if set(map(type, cells)) == {float} else coded(cells)
     return Batch(columns, len(rows), lambda index: rows[index].number)
 
 
 def coded(cells: Sequence[Cell]) -> Coded:
-    labels = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
-    return Coded(list(labels), np.fromiter(map(labels.__getitem__, cells), np.intp, len(cells)))
+    labels: dict[Cell, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(labels.__getitem__, cells), np.intp, len(cells))
+    return Coded(list(labels), codes)

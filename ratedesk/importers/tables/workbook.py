@@ -44,21 +44,17 @@ _FAR = (re.compile(rb' r="[A-Z](?:[A-Z]|\d{7})'), re.compile(rb' r="[A-Z]+(?:[A-
 """Without a cell of each sort, a sheet is narrow or short, and need not be measured."""
 _BOOK, _STRICT = "xl/workbook.xml", b"purl.oclc.org/ooxml"
 _FILLED_CELL = re.compile(rb' r="([A-Z]{1,3})(\d{1,8})"[^>/]*>')
-_MARKED = (
-    rb't="e"',
-    rb"f>(?:<v/>|<v></v>|</)",
-    rb'<xf numFmtId="(?:9|10)"',
-    rb'formatCode="[^"]*%',
-)
-"""An error value, a formula with no saved result, or a percent format."""
+_MARKED_CELL = (rb't="e"', rb"f>(?:<v/>|<v></v>|</)")
+"""An error value, or a formula with no saved result."""
+_PERCENT_STYLE = (rb'<xf numFmtId="(?:9|10)"', rb'formatCode="[^"]*%')
 
 
 def read_sheets(data: bytes, file: str, sha256: str, progress: Progress) -> list[Sheet]:
     """Every sheet that holds anything, with the saved results of its formulas."""
     try:
-        marked, found = data.startswith(b"PK") and inspect_archive(data, file), []
+        marked, merges = inspect_archive(data, file) if data.startswith(b"PK") else (False, True)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        merges = b"opendocument" not in data[:100]  # calamine does not read those of .ods
+        found = []
         pages = [page for page in book.sheets_metadata if page.typ == SheetTypeEnum.WorkSheet]
         for done, page in enumerate(pages):
             progress(done / len(pages), f"Reading {file}")
@@ -94,8 +90,11 @@ def read_sheets(data: bytes, file: str, sha256: str, progress: Progress) -> list
     ]
 
 
-def inspect_archive(data: bytes, file: str) -> bool:
-    """Refuse other archives and those that would exhaust memory. True if it has `_marks`."""
+def inspect_archive(data: bytes, file: str) -> tuple[bool, bool]:
+    """Refuse other archives and those that would exhaust memory.
+
+    Says whether it has `_marks`, and merged cells that calamine reads. Each costs a second pass.
+    """
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts, names = archive.infolist(), set(archive.namelist())
         others = [kind for part, kind in _OTHER_ARCHIVES.items() if part in names]
@@ -105,9 +104,11 @@ def inspect_archive(data: bytes, file: str) -> bool:
         if len(parts) > MOST_PARTS or sum(part.file_size for part in parts) > allowed:
             problem = f"It expands to more than {allowed >> 20} MB, or has too many parts."
             raise InputError(problem, "Save the sheet to import as CSV.", file)
-        marked, area = False, 0
+        marked, merges, area = False, "xl/workbook.bin" in names, 0
         for xml in (archive.read(name) for name in names if name.endswith(".xml")):
-            marked = marked or any(re.search(mark, xml) for mark in _MARKED)
+            marks = _PERCENT_STYLE if b"styleSheet" in xml[:4096] else _MARKED_CELL
+            marked = marked or any(re.search(mark, xml) for mark in marks)
+            merges = merges or b"mergeCell" in xml[xml.rfind(b"sheetData") :]
             if b"<!DOCTYPE" in xml[:4096].replace(b"\0", b""):
                 problem = "The workbook declares XML entities, which no spreadsheet writes."
                 raise InputError(problem, SAVE_AS, file)
@@ -121,9 +122,7 @@ def inspect_archive(data: bytes, file: str) -> bool:
         if area > MOST_CELLS:
             raise too_many_cells(file)
         # openpyxl reads only the usual kind of .xlsx, not the strict one.
-        return (
-            marked and "xl/workbook.xml" in names and _STRICT not in archive.read("xl/workbook.xml")
-        )
+        return marked and _BOOK in names and _STRICT not in archive.read(_BOOK), merges
 
 
 def _column_number(letters: bytes) -> int:
@@ -189,12 +188,18 @@ def _rows(columns: list[list[Cell]], file: str) -> Sequence[Row]:
     return Rows([*compress(rows.numbers, kept)], [[*compress(c, kept)] for c in rows.columns])
 
 
+class _Converted(dict[object, Cell]):
+    def __missing__(self, value: object) -> Cell:
+        return self.setdefault(value, _cell(value))
+
+
 def _cells(column: list[Any]) -> list[Cell]:
     """Each distinct value is converted once."""
-    if bool in set(map(type, column)):  # TRUE is equal to 1
-        return list(map(_cell, column))
-    cells = {value: _cell(value) for value in set(column)}
-    return list(map(cells.__getitem__, column))
+    kinds = set(map(type, column[1:]))
+    if kinds == {float} and math.isfinite(sum(column[1:])):
+        return [_cell(column[0]), *column[1:]]
+    equals_one = bool in kinds | {type(column[0])}  # TRUE would be taken for 1
+    return list(map(_cell if equals_one else _Converted().__getitem__, column))
 
 
 def _cell(value: object) -> Cell:

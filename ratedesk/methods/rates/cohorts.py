@@ -36,7 +36,7 @@ def billed_schedules(case: Case, class_name: str) -> list[str]:
 def meters_of(case: Case, class_name: str) -> Array:
     """The places of the meters that are billed on any of the class's schedules."""
     each = [billed_meters(case, name) for name in billed_schedules(case, class_name)]
-    return np.unique(np.concatenate([np.zeros(0, int), *each]))
+    return np.flatnonzero(np.bincount(np.concatenate([np.zeros(0, int), *each])))
 
 
 def tariff_of(case: Case, rates: RateSet, schedule: str) -> PricedTariff:

@@ -62,7 +62,7 @@ def billed_meters(case: Case, schedule: str) -> Array:
 def measured_meters(case: Case, class_name: str) -> Array:
     """With any of another class that a rate code puts on one of this class's schedules."""
     others = (billed_meters(case, name) for name in schedules_in(case, class_name))
-    return np.unique(np.concatenate([class_meters(case, class_name), *others]))
+    return np.flatnonzero(np.bincount(np.concatenate([class_meters(case, class_name), *others])))
 
 
 def measured(case: Case, class_name: str, tariff: Tariff) -> Determinants:

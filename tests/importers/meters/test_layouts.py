@@ -3,6 +3,7 @@
 import csv
 import gc
 import hashlib
+import random
 import threading
 from datetime import timedelta
 
@@ -342,3 +343,23 @@ def test_stamps_that_run_from_one_to_midnight_are_ends(tmp_path):
     path = write(tmp_path / "s.csv", "timestamp,MW", (f"{t + HOUR},1" for t in HOURS))
     assert read_series(path).series[0].clock.start == 1_705_104_000
     assert read_series(path, ReadOptions(stamps="start")).series[0].clock.start == 1_705_107_600
+
+
+@pytest.mark.parametrize("piece_bytes", [900, 5000])
+def test_long_runs_of_a_meter_read_as_sorted_rows_do(tmp_path, monkeypatch, piece_bytes):
+    """With gaps and blanks, across pieces, buckets and the disk, and then a stretch by time."""
+    draw, hours = random.Random(piece_bytes), times(40)
+    rows = [(m, t) for m in range(12) for t in hours[:30] if m % 5 or t.hour != 7]
+    rows += [(m, t) for t in hours[30:] for m in range(12)]
+    kwh = ["" if draw.random() < 0.02 else draw.randrange(4000) / 1000 for _ in rows]
+    lines = (f"M{m},{t},{value}" for (m, t), value in zip(rows, kwh, strict=True))
+    path = write(tmp_path / "m.csv", "meter,timestamp,kwh", lines)
+    by_sorting = summaries(path)
+    monkeypatch.setattr(opening, "BULK_BYTES", 0)
+    monkeypatch.setattr(bulk_text, "PIECE_BYTES", piece_bytes)
+    for name, value in {"_LONG_RUN": 5, "BUCKET_METERS": 4, "HELD_BYTES": 500}.items():
+        monkeypatch.setattr(buckets, name, value)
+    assert summaries(path) == by_sorting
+    assert sum(row["import_kwh"] for row in by_sorting.values()) == pytest.approx(
+        sum(filter(None, kwh))
+    )
