@@ -10,7 +10,7 @@ from weakref import WeakSet
 from ratedesk.arrays import Array, Store, digest_of
 from ratedesk.figures import Figure, Source, given
 from ratedesk.figures.words import Word
-from ratedesk.progress import Progress, silent
+from ratedesk.progress import Progress, checkpoint, silent
 from ratedesk.study.model import Model, Path, field_info
 from ratedesk.study.study import Study
 
@@ -164,6 +164,7 @@ def derived(method: Callable[Concatenate[Case, P], T]) -> Callable[Concatenate[C
         if key not in case._results:
             if case.base is not None and once in case._shared:
                 return once(case.base, *args, **kwargs)
+            checkpoint.get()()
             # Of two threads that got here together, both take the first one's Figures.
             case._results.setdefault(key, method(case, *args, **kwargs))
         result: T = case._results[key]

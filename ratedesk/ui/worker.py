@@ -19,9 +19,12 @@ class Worker:
         """The share that is done, and of what."""
         self._threads: list[threading.Thread] = []
 
-    def progress(self, share: float, activity: str) -> None:
+    def check(self) -> None:
         if self.stopped:
             raise Cancelled
+
+    def progress(self, share: float, activity: str) -> None:
+        self.check()
         self.activity = (share, activity)
 
     def stop(self) -> None:

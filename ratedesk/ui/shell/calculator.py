@@ -12,6 +12,7 @@ from ratedesk.errors import Cancelled
 from ratedesk.exhibits.exhibit import Check
 from ratedesk.methods.metering.store import meters_away
 from ratedesk.places import Page
+from ratedesk.progress import checkpoint
 from ratedesk.topics.declaration import topic_of
 from ratedesk.topics.outcomes import Outcome, distinct_checks, outcome, ready
 from ratedesk.topics.revenue_bar import RevenueBar, revenue_bar
@@ -132,6 +133,7 @@ class Calculator(QObject):
         self.worker.start(partial(self._work, self.worker, self.case, pages))
 
     def _work(self, worker: Worker, case: Case, pages: Sequence[Page | None]) -> None:
+        checkpoint.set(worker.check)  # or an old page would hold Python's lock from the new one
         for page in pages:
             try:
                 worker.progress(0, "")
