@@ -195,6 +195,8 @@ class _OnePeak:
         self.rises = np.empty((len(grid), calls, 2))
         self.room = np.empty(len(grid) ** 2 * calls)
         """For a day's gains, which take longer to allocate than to work out."""
+        self.zeros = np.zeros_like(self.room)
+        """`maximum` is three times as quick against an array as against a number."""
 
     def _rises(self, value: Array) -> Array:
         """M x (k − 1) x the rise of V above M: with k calls left, and with one fewer."""
@@ -234,8 +236,9 @@ class _OnePeak:
         np.matmul(rises[:top], below[:top], out=gains[:-1])
         beyond = rises[top:].swapaxes(0, 1).reshape(calls, -1) @ below[top:].reshape(-1, width)
         gains[-1] = beyond - day.trouble
-        np.maximum(_summed_downward(gains), 0, out=gains)
-        expected = gains.reshape(-1, width) @ day.chances[at, forecasts]
+        paying = _summed_downward(gains).reshape(-1)
+        np.maximum(paying, self.zeros[: paying.size], out=paying)
+        expected = paying.reshape(-1, width) @ day.chances[at, forecasts]
         today[: top + 1, 1:] -= expected.reshape(top + 1, calls)
 
 

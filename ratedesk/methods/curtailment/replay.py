@@ -231,7 +231,8 @@ def replays(
     chosen = rule or case.study.curtailable.rule_in_use()
 
     def of_block(block: Sold) -> list[Replay]:
-        load_mw, calls = float(block.uncut.value), min(int(block.calls.value), MOST_CALLS)
+        load_mw = round(block.uncut.value, 9)  # the same load, summed from other blocks
+        calls = min(int(block.calls.value), MOST_CALLS)
 
         def run() -> list[Replay]:
             years = dispatchers(case, chosen, load_mw, max(calls, most_calls))
