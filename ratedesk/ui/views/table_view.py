@@ -62,6 +62,7 @@ class TableSheet(Sheet):
             for n in range(len(headings))
         ]
         self._labels: dict[int, str] = {}
+        self._texts: dict[tuple[int, int], str] = {}
         self.show_rows(self.arranged(), headings)
 
     def size(self) -> int:
@@ -75,8 +76,10 @@ class TableSheet(Sheet):
         return cell.value if isinstance(cell, Figure) else cell
 
     def text(self, row: int, column: int) -> str:
-        cell = self.cell(row, column)
-        return format_figure(cell) if isinstance(cell, Figure) else cell or ""
+        if (at := (row, column)) not in self._texts:
+            cell = self.cell(row, column)
+            self._texts[at] = format_figure(cell) if isinstance(cell, Figure) else cell or ""
+        return self._texts[at]
 
     def copied(self, row: int, column: int) -> str:
         cell = self.cell(row, column)
