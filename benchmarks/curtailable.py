@@ -21,7 +21,7 @@ from ratedesk.figures import constant
 from ratedesk.importers.meters.load_history import with_history
 from ratedesk.importers.meters.options import ReadOptions
 from ratedesk.importers.meters.series_file import read_series
-from ratedesk.methods.curtailment.backtest import backtest, backtest_with
+from ratedesk.methods.curtailment.backtest import backtest, backtest_of, one_block
 from ratedesk.methods.curtailment.history import history
 from ratedesk.places import Page
 from ratedesk.samples import sample_study
@@ -83,7 +83,11 @@ def nine_systems(folder: Path, scratch: Path) -> None:
             packed, path = path, scratch / path.stem
             path.write_bytes(gzip.decompress(packed.read_bytes()))
         cases = [opened(path, zone, rule) for rule in ("paper", "best")]
-        runs = [backtest_with(case, constant(calls)) for case in cases for calls in TARGETS]
+        runs = [
+            backtest_of(case, one_block(case, constant(calls)))
+            for case in cases
+            for calls in TARGETS
+        ]
         shares = np.array([[year.captured.value for year in run.years] for run in runs])
         means = (f"{mean:.0%}" for mean in shares.mean(axis=1))
         print(f"| {name} | {cases[0].study.curtailable.load_mw:,g} |", " | ".join(means), "|")

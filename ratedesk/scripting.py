@@ -9,7 +9,7 @@ from ratedesk.case import Case
 from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Table
 from ratedesk.figures import Figure
-from ratedesk.methods.curtailment.desk import with_calls_recorded
+from ratedesk.methods.curtailment.call_log import with_calls_recorded
 from ratedesk.samples import sample_study
 from ratedesk.storage.study_file import open_study, save_study
 from ratedesk.study.references import with_input

@@ -48,6 +48,7 @@ def plan(
 ) -> None:
     """The calls that a load needs, by the paper's fits."""
     from ratedesk.methods.curtailment import plan as planning
+    from ratedesk.methods.curtailment.notes import basis_notes, range_notes
     from ratedesk.topics.curtailable.curtail_plan import plan_table, reach_table
 
     inputs = _forecasting(miss, peak_days, sigma_mw) | _flag("load_mw", "--load-mw", load_mw)
@@ -60,12 +61,12 @@ def plan(
         "y": planned.margin.value,
         "interruptions": planned.need.calls.value,
         "whole_interruptions": int(planned.whole_calls.value),
-        "basis": planning.basis_notes(case),
+        "basis": basis_notes(case),
     }
     if calls is not None:
         reach = planning.reach(case, planning.one_block_calls(case), "the calls given")
         document |= {"miss_with_calls": reach.miss.value, "load_covered_mw": reach.load.value}
-    print_json(document | {"warnings": warned(planning.range_notes(case, planned.margin))})
+    print_json(document | {"warnings": warned(range_notes(case, planned.margin))})
 
 
 @app.command()
@@ -80,7 +81,7 @@ def menu(
     """Each block's calls and credit, by the paper's fits."""
     from ratedesk.importers.interruption_costs import read_costs
     from ratedesk.methods.curtailment import menu as pricing
-    from ratedesk.methods.curtailment.plan import basis_notes, range_notes
+    from ratedesk.methods.curtailment.notes import basis_notes, range_notes
     from ratedesk.study.curtailable import MOST_CONTRACTS, Block, CostPoint
     from ratedesk.topics.curtailable.curtail_menu import menu_table, savings_table, self_selection
 

@@ -67,7 +67,7 @@ class Document(QObject):
                 study = recorded(self.base, self.scenario, study)
                 text = f"{text} in {self.scenario}"
             elif study.curtailable.log:
-                from ratedesk.methods.curtailment.desk import with_calls_recorded
+                from ratedesk.methods.curtailment.call_log import with_calls_recorded
 
                 study = with_calls_recorded(self.case(), study)
             self.history.push(_Edit(self, study, text, gesture))

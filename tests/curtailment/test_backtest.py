@@ -10,7 +10,7 @@ from ratedesk.figures import constant
 from ratedesk.importers.meters.load_history import with_history
 from ratedesk.importers.meters.options import ReadOptions
 from ratedesk.importers.meters.series_file import read_series
-from ratedesk.methods.curtailment.backtest import backtest, backtest_notes, backtest_with
+from ratedesk.methods.curtailment.backtest import backtest, backtest_notes, backtest_of, one_block
 from ratedesk.methods.curtailment.history import history
 from ratedesk.study.study import Study
 from support.curtailment import changed, history_case, synthetic_days
@@ -72,7 +72,9 @@ def test_each_year_starts_from_the_peak_before_it_if_that_saw_the_season():
 
 def test_a_lower_annual_forecast_spends_calls_sooner():
     case = history_case(*synthetic_days())
-    low, high = (backtest_with(case, constant(20), shift).years[1] for shift in (-0.1, 0.1))
+    low, high = (
+        backtest_of(case, one_block(case, constant(20)), shift).years[1] for shift in (-0.1, 0.1)
+    )
     assert low.replay.called[:190].sum() > high.replay.called[:190].sum()
 
 

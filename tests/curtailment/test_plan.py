@@ -11,6 +11,7 @@ from ratedesk.errors import InputError
 from ratedesk.methods.curtailment import plan as planning
 from ratedesk.methods.curtailment.calibration import calibration, normality, share_called
 from ratedesk.methods.curtailment.history import history
+from ratedesk.methods.curtailment.notes import basis_notes
 from ratedesk.methods.metering.clock import DAY
 from ratedesk.study.curtailable import Curtailable, DayAside, MonthWeight
 from ratedesk.study.study import Study
@@ -125,7 +126,7 @@ def test_the_analyst_can_set_a_day_aside():
 
 def test_a_history_without_forecasts_says_what_stands_in():
     case = history_case(synthetic_days(2)[0])
-    notes = " ".join(planning.basis_notes(case))
+    notes = " ".join(basis_notes(case))
     assert "no past forecasts" in notes
     assert "fewer than three full years" in notes
 

@@ -4,9 +4,9 @@ from threading import Event
 import openpyxl
 from PySide6.QtCore import Qt
 
-from ratedesk.case import Case
+from ratedesk.case import Case, derived
 from ratedesk.study.study import Study
-from ratedesk.topics.curtailable import curtail_menu
+from ratedesk.topics.curtailable import best_menu
 from ratedesk.ui.forms import Form
 from ratedesk.ui.pages.dispatch import NewDay
 from support.curtailment import figure_6, paper_case, three_blocks
@@ -95,8 +95,8 @@ def test_the_menu_shows_at_once_and_old_results_are_dimmed_until_they_are_replac
 ):
     user.open(three_blocks(avoided_cost_per_kw_year=200))
     user.visit("curtail_menu")
-    release, search = Event(), curtail_menu.best_menus
-    monkeypatch.setattr(curtail_menu, "best_menus", lambda case: release.wait(9) and search(case))
+    release, search = Event(), best_menu.best_menus
+    monkeypatch.setattr(best_menu, "best_menus", lambda case: release.wait(9) and search(case))
     user.window.workspace.document.set(("curtailable", "blocks", 2, "load_mw"), 50)
     new, old = user.card("curtailable-menu"), user.card("curtailable-net-benefit")
     qtbot.waitUntil(lambda: old.graphicsEffect() is not None and new.graphicsEffect() is None)
@@ -105,6 +105,29 @@ def test_the_menu_shows_at_once_and_old_results_are_dimmed_until_they_are_replac
     release.set()
     user.settle()
     assert (old.graphicsEffect(), old.exhibit.rows[0].cells[0].value) == (None, 250)
+
+
+def test_an_edit_stops_the_old_page_though_it_reports_no_progress(user, qtbot, monkeypatch):
+    user.open(three_blocks(avoided_cost_per_kw_year=200))
+    user.visit("curtail_menu")
+    reached, release, went_on, search = Event(), Event(), [], best_menu.best_menus
+
+    def held(case):
+        reached.set()
+        release.wait(9)
+        derived(lambda case: went_on.append(case.study.curtailable.blocks[2].load_mw))(case)
+        return search(case)
+
+    monkeypatch.setattr(best_menu, "best_menus", held)
+    workspace, at = user.window.workspace, ("curtailable", "blocks", 2, "load_mw")
+    workspace.document.set(at, 50)
+    old = workspace.calculator.worker
+    qtbot.waitUntil(reached.is_set)
+    workspace.document.set(at, 60)
+    release.set()
+    user.settle()
+    old.join()
+    assert set(went_on) == {60}
 
 
 def test_pjm_is_imported_and_replayed(user, chosen_files, reference):

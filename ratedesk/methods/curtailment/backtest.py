@@ -76,13 +76,6 @@ def backtest_of(
     return Backtest(results, mean.named(f"Mean share captured{title}", "%", 1))
 
 
-def backtest_with(
-    case: Case, calls: Figure, estimate_shift: float = 0, title: str = ""
-) -> Backtest:
-    """The whole load as one block."""
-    return backtest_of(case, one_block(case, calls), estimate_shift, title)
-
-
 @derived
 def backtest(case: Case) -> Backtest:
     setups(case)  # a missing history is the first thing to ask for

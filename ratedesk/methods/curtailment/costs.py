@@ -164,3 +164,8 @@ def loss_through(case: Case, mw: Figure, label: str) -> Figure:
         into = maximum(minimum(mw, end) - start, 0)
         areas.append(into * (low + (high - low) * ratio(into, end - start) / 2))
     return (total(areas) * KW_PER_MW).named(label, "$")
+
+
+def by_list(case: Case) -> bool:
+    """Whether the costs are those of actual customers, and so not for a public filing."""
+    return not case.study.curtailable.cost_curve

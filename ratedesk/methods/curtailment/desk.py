@@ -4,12 +4,10 @@ Every step is a Figure, so the dispatcher's workbook is this same computation.
 """
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from datetime import date
 from typing import NamedTuple, TypeAlias
 
 from ratedesk.case import Case, derived
-from ratedesk.errors import InputError, Missing
 from ratedesk.figures import (
     Figure,
     Source,
@@ -31,11 +29,11 @@ from ratedesk.methods.curtailment.plan import (
     months,
     rule,
     sigma,
+    summed_weights,
 )
 from ratedesk.methods.curtailment.rule import SAFE_MARGIN, DaysLeft
 from ratedesk.methods.curtailment.thresholds import looked_up, read_off, stretch_numbers
 from ratedesk.study.curtailable import DispatchRule, ThresholdForm
-from ratedesk.study.study import Study
 
 Reader: TypeAlias = Callable[[Case, int, date, Figure, Figure], Figure]
 
@@ -136,13 +134,7 @@ def _work(case: Case, wanted: set[date], read: Reader) -> list[Day]:
 
 @derived
 def _year_ahead(case: Case) -> DaysLeft:
-    count, squares = (
-        total(
-            m.working_days * m.working_weight**power + m.other_days * m.other_weight**power
-            for m in months(case)
-        )
-        for power in (1, 2)
-    )
+    count, squares = summed_weights(case, 1), summed_weights(case, 2)
     year = contract_year(case)
     return DaysLeft(
         count.named(f"Peak days in the {year} contract year", "days", 2),
@@ -240,38 +232,6 @@ def _made(case: Case, day: date, n: int) -> Figure:
     if called is None:
         return given(0, label, "count", Source("Not yet entered", place))
     return given(1 if n + 1 in called else -1, label, "count", Source("The dispatch log", place))
-
-
-def with_calls_recorded(case: Case, edited: Study) -> Study:
-    """The edited study, with the advice that stood before the edit logged as the calls made.
-
-    So no later change of a setting can alter a past call. The latest day stays open until it has
-    its actual peak, and so does a day whose own forecast or calls this edit changes.
-    """
-    was, now = case.study.curtailable, edited.curtailable
-    if not now.log or (was == now and case.study.series == edited.series):
-        return edited
-    latest = max(entry.day for entry in now.log)
-    unrecorded = {(entry.day, entry.forecast_mw) for entry in was.log if not entry.called}
-    over = {
-        entry.day
-        for entry in now.log
-        if not entry.called
-        and (entry.day, entry.forecast_mw) in unrecorded
-        and (entry.day < latest or entry.actual_mw is not None)
-    }
-    advised: dict[date, str] = {}
-    with suppress(Missing, InputError):  # then the desk gave no advice
-        if over and not over.isdisjoint(log_rows(case)):
-            advised = {d.day: blocks_called(d) for d in logged_days(case) if d.day in over}
-    if not advised:
-        return edited
-    log = (e.changed(called=advised[e.day] or "none") if e.day in advised else e for e in now.log)
-    return edited.changed(curtailable=now.changed(log=tuple(log)))
-
-
-def blocks_called(day: Day) -> str:
-    return ", ".join(str(n) for n, decision in enumerate(day.decisions, 1) if decision.called.value)
 
 
 def reason(day: Day, decision: Decision) -> str:

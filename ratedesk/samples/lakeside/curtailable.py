@@ -7,7 +7,8 @@ from numpy.random import Generator
 
 from ratedesk.arrays import Array, Store
 from ratedesk.case import Case
-from ratedesk.methods.curtailment.desk import blocks_called, logged_days
+from ratedesk.methods.curtailment.call_log import blocks_called
+from ratedesk.methods.curtailment.desk import logged_days
 from ratedesk.methods.curtailment.history import daily_peaks
 from ratedesk.methods.metering.clock import wall_time, year_clock
 from ratedesk.methods.metering.customers import population

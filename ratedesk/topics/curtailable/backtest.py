@@ -19,8 +19,8 @@ from ratedesk.methods.curtailment.backtest import (
     saving,
 )
 from ratedesk.methods.curtailment.desk import by_paper
+from ratedesk.methods.curtailment.notes import limit_notes
 from ratedesk.methods.curtailment.peaks import BILLINGS
-from ratedesk.methods.curtailment.plan import limit_notes
 from ratedesk.methods.curtailment.replay import cut_mw, reductions, setups
 from ratedesk.methods.curtailment.riders import program_saving, subscribed_blocks
 from ratedesk.methods.curtailment.value import avoided_cost, saved_cost_name

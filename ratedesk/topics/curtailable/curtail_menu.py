@@ -5,24 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from ratedesk.case import Case
-from ratedesk.exhibits.exhibit import Chart, Check, Column, Exhibit, Group, Plot, Row, Table, check
+from ratedesk.exhibits.exhibit import Chart, Check, Column, Exhibit, Plot, Row, Table, check
 from ratedesk.exhibits.tables import summed
 from ratedesk.figures import Figure, ratio
 from ratedesk.importers.interruption_costs import COST_CURVE, CUSTOMER_LIST
-from ratedesk.methods.curtailment.costs import has_costs, stack
+from ratedesk.methods.curtailment.costs import by_list, has_costs, stack
 from ratedesk.methods.curtailment.menu import as_one_block, choices, enrollment, menu, menu_terms
-from ratedesk.methods.curtailment.optimum import best_blocks, best_menus, has_menu, search
-from ratedesk.methods.curtailment.plan import basis_notes, calls_curve, limit_notes, range_notes
-from ratedesk.methods.curtailment.value import (
-    benefit,
-    capacity_value,
-    follows_wholesale,
-    saved_cost_name,
-)
-from ratedesk.methods.curtailment.yields import can_replay
+from ratedesk.methods.curtailment.notes import basis_notes, limit_notes, range_notes
+from ratedesk.methods.curtailment.optimum import best_blocks, has_menu
+from ratedesk.methods.curtailment.plan import calls_curve
 from ratedesk.places import Page
 from ratedesk.study.curtailable import MenuKind
 from ratedesk.study.study import Study
+from ratedesk.topics.curtailable import best_menu
 from ratedesk.topics.curtailable import riders as curtailable_riders
 from ratedesk.topics.curtailable.curtail_plan import AT
 from ratedesk.topics.declaration import (
@@ -46,7 +41,7 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         yield _staircase(case)
         yield _cost_curve(case)
         yield from curtailable_riders.exhibits(case)
-    yield from _best(case)
+    yield from best_menu.exhibits(case)
 
 
 def checks(case: Case) -> Iterator[Check]:
@@ -75,11 +70,6 @@ def self_selection(case: Case) -> Check:
     )
 
 
-def _by_list(case: Case) -> bool:
-    """Whether the costs are those of actual customers, and so not for a public filing."""
-    return not case.study.curtailable.cost_curve
-
-
 def _of_calls_used(case: Case) -> str:
     used = case.study.curtailable.expected_use
     return "" if used == 1 else f" × {used * 100:g}%"
@@ -100,10 +90,10 @@ def menu_table(case: Case) -> Table:
         [
             Column("Load"),
             Column("Calls a year"),
-            Column("Costliest unit's cost a call", confidential=_by_list(case)),
+            Column("Costliest unit's cost a call", confidential=by_list(case)),
             Column("Credit"),
             Column("Credits paid", "1,000 × (a) × (d)"),
-            Column("Customers' losses", confidential=_by_list(case)),
+            Column("Customers' losses", confidential=by_list(case)),
         ],
         [
             *rows,
@@ -177,7 +167,7 @@ def savings_table(case: Case) -> Table:
             ),
         ],
         notes=["As one block, all the load takes block 1's calls at the costliest unit's cost."],
-        confidential=_by_list(case),
+        confidential=by_list(case),
     )
 
 
@@ -230,7 +220,7 @@ def _schedule(case: Case) -> Chart:
             Plot("As one block", [0, single.terms.calls.value], [0, single.credit.value]),
         ],
         notes=["Each further call earns less, because cheaper load takes it."],
-        confidential=_by_list(case),
+        confidential=by_list(case),
     )
 
 
@@ -267,112 +257,8 @@ def _cost_curve(case: Case) -> Chart:
                 "points",
             ),
         ],
-        confidential=_by_list(case),
+        confidential=by_list(case),
     )
-
-
-def _blocks(count: int) -> str:
-    return f"{count} block{'s' * (count > 1)}"
-
-
-def _best(case: Case) -> Iterator[Exhibit]:
-    capacity_value(case)  # a missing price is asked for before any long work
-    rows = []
-    if has_menu(case):
-        rows.append(Row("This menu", (menu(case).load, *benefit(case, menu(case), "this menu"))))
-    menus = best_menus(case)
-    # A search ends its blocks where a customer's load ends, at that customer's cost.
-    group = Group(1) if _by_list(case) else None
-    rows += [
-        Row(f"Best with {_blocks(len(m.menu.contracts))}", (m.menu.load, *m.benefit), group=group)
-        for m in menus
-    ]
-    yield Table(
-        "curtailable-net-benefit",
-        "Net benefit of curtailable service",
-        [
-            Column("Load"),
-            Column(f"Avoided {saved_cost_name(case)}", key="Avoided capacity cost"),
-            Column(case.study.curtailable.objective.capitalize()),
-            Column("Net benefit", "(b) − (c)"),
-            Column("Expected reduction"),
-        ],
-        rows,
-        "Menu",
-        notes=[*_value_notes(case), *_search_notes(case, rows[0] if has_menu(case) else None)],
-    )
-    if menus:
-        best = menus[-1].menu
-        rows = [
-            Row(f"Block {n}", (c.terms.load, c.terms.calls, c.credit, c.payments))
-            for n, c in enumerate(best.contracts, 1)
-        ]
-        yield Table(
-            "curtailable-best-menu",
-            "The menu with the greatest net benefit",
-            [Column("Load"), Column("Calls a year"), Column("Credit"), Column("Credits paid")],
-            [*rows, Row("Total", (best.load, None, None, best.payments), "total")],
-            "Contract",
-            notes=["These are the loads and calls of the study's own menu."] * menus[-1].is_own,
-            confidential=_by_list(case),
-        )
-    found = search(case)
-    yield Chart(
-        "curtailable-benefit-curve",
-        "Greatest net benefit at each total load, on the plan's calls",
-        "Curtailable load (MW)",
-        "Net benefit ($ thousands a year)",
-        [
-            Plot(f"Up to {n} blocks" if n > 1 else "One block", found.loads, row / 1000)
-            for n, row in enumerate(found.benefits, 1)
-        ],
-        notes=["These are the search's estimates. The menus in the tables are replayed exactly."]
-        * can_replay(case),
-        confidential=_by_list(case),
-    )
-
-
-def _value_notes(case: Case) -> Iterator[str]:
-    inputs = case.study.curtailable
-    source = "plant mix" if inputs.avoided_cost_per_kw_year is None else "avoided cost entered"
-    if inputs.demand_price_per_kw_month is not None:
-        source = "wholesale demand price"
-    elif follows_wholesale(case):
-        source = "wholesale tariff"
-    yield (
-        "The expected reduction is the mean of the backtest's replays, each block on its own calls."
-        if can_replay(case)
-        else "With no two years to replay, the expected reduction is by the paper's miss "
-        "probabilities, which flatter a few calls."
-    )
-    if inputs.share_is_of_load:
-        yield f"It is held to {inputs.capacity_share * 100:g}% of the load."
-    value = capacity_value(case).value
-    yield f"A kW off the peak is worth ${value:,.2f} a year, from the {source}."
-
-
-def _search_notes(case: Case, own: Row | None) -> Iterator[str]:
-    menus, most = best_menus(case), case.study.curtailable.most_blocks
-    yield (
-        f"The search varies the total load and its split, in steps of {search(case).step_mw:g} MW "
-        "and at the corners of the cost curve. It does not vary the calls, which are the plan's."
-        + " This menu's own loads and calls are tried too." * (own is not None)
-        + " Each is priced at the least credits that hold its load."
-    )
-    net = own.cells[3] if own else None
-    if isinstance(net, Figure) and net.value > (menus[-1].benefit.net.value if menus else 0) + 0.01:
-        yield "This menu nets more only because its agreed credits are too low to hold its load."
-    if not menus:
-        yield "No load is worth its cost at that value."
-        return
-    shown = {len(found.menu.contracts) for found in menus}
-    if absent := [str(count) for count in range(1, most + 1) if count not in shown]:
-        yield (
-            f"There is no row for {' or '.join(absent)} block{'s' * (absent != ['1'])}: no such "
-            "menu that was tried both pays and beats those with fewer."
-        )
-    if menus[-1].menu.load.value >= stack(case).ends[-1] - 1e-6:
-        yield "The best menu takes all the load that has a cost, so more might pay too."
 
 
 def _with_best_blocks(case: Case) -> Study:

@@ -13,6 +13,7 @@ from ratedesk.importers.meters.load_history import with_history
 from ratedesk.methods.curtailment import plan as planning
 from ratedesk.methods.curtailment.calibration import Calibration, calibration, normality
 from ratedesk.methods.curtailment.history import history
+from ratedesk.methods.curtailment.notes import basis_notes, limit_notes, range_notes
 from ratedesk.methods.curtailment.peaks import BILLINGS
 from ratedesk.methods.curtailment.replay import Sold, reductions
 from ratedesk.methods.curtailment.rule import FITS_END, SHARE_FIT, OwnLoad
@@ -86,9 +87,9 @@ def plan_table(case: Case) -> Table:
             Row("Whole calls", (plan.whole_calls, "Rounded up"), "total"),
         ],
         notes=[
-            *planning.basis_notes(case),
-            *planning.range_notes(case, plan.margin),
-            *planning.limit_notes(case),
+            *basis_notes(case),
+            *range_notes(case, plan.margin),
+            *limit_notes(case),
         ],
     )
 
@@ -145,7 +146,7 @@ def _yields(case: Case) -> Table:
             f"The plan takes the fewest calls that give {1 - inputs.miss_probability:.0%} of the "
             "most that any number gives, as estimated with the rule set for 2.5% of the peak."
         )
-        notes += planning.limit_notes(case)
+        notes += limit_notes(case)
     title = f"What {plan.load.value:,g} MW takes off the {peak}"
     titles = list(map(Column, columns))
     return Table("curtailable-yield", title, titles, rows, "Calls a year", notes=notes)

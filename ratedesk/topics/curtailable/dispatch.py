@@ -9,9 +9,9 @@ from ratedesk.case import Case
 from ratedesk.errors import Missing
 from ratedesk.exhibits.exhibit import Cell, Chart, Check, Column, Exhibit, Plot, Row, Table, check
 from ratedesk.figures import Figure, total
+from ratedesk.methods.curtailment.call_log import blocks_called
 from ratedesk.methods.curtailment.desk import (
     Day,
-    blocks_called,
     by_paper,
     every_day,
     log_rows,
@@ -19,8 +19,9 @@ from ratedesk.methods.curtailment.desk import (
     reason,
 )
 from ratedesk.methods.curtailment.menu import menu_terms
+from ratedesk.methods.curtailment.notes import basis_notes
 from ratedesk.methods.curtailment.peaks import BILLINGS
-from ratedesk.methods.curtailment.plan import basis_notes, contract_year
+from ratedesk.methods.curtailment.plan import contract_year
 from ratedesk.methods.curtailment.thresholds import printed, stretches
 from ratedesk.places import DISPATCH_RULE, Page
 from ratedesk.study.curtailable import ThresholdForm
