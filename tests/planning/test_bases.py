@@ -11,6 +11,7 @@ from ratedesk.methods.rates.proof import residue
 from ratedesk.methods.rates.targets import class_targets
 from ratedesk.study.cost_of_service import COS, Adjustment
 from ratedesk.study.incremental import Plant
+from ratedesk.study.variants import with_scenario
 from support.books import exhibit, failures
 from support.plans import co_op, edited, row, statuses, town, with_lines
 from support.topics import outcome
@@ -147,3 +148,12 @@ def test_what_a_basis_lacks_is_said():
     odd = {(COS, "basis"): "cash", (COS, "accounts", 9, "kind"): "income tax"}
     found = statuses(edited(case, odd | {(COS, "accounts", 10, "amount"): -5}), "requirement")
     assert list(found.values()) == ["warning"] * 3
+
+
+@pytest.mark.parametrize("basis", ["cash", "TIER"])
+def test_the_scenarios_lines_add_up_to_the_requirement(basis):
+    case = edited(co_op(), {(COS, "basis"): basis, (COS, "uncollectibles_rate"): 0.01})
+    case = case.variant(with_scenario(case.study, "Staff", case.study.base_name))
+    rows = exhibit(case, "scenarios", "scenarios-requirement").rows[:5]
+    *costs, other, required = (own.cells[0].value for own in rows)
+    assert (other, sum(costs) - other) == pytest.approx((150_000, required))

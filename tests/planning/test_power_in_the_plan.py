@@ -164,3 +164,15 @@ def test_interest_on_cash_is_no_part_of_the_earned_return():
 def test_interest_on_cash_is_live_in_a_workbook():
     case = with_interest(0.03, days_of_cash=120)
     assert assert_recalculates(case, {(PLAN, "cash_interest"): 0.06}, topics=["financial_plan"]) > 9
+
+
+def test_the_method_matrix_varies_the_wholesale_demand_charges(tmp_path):
+    """The mill has 200 of each month's 501 kW, and three fifths of the energy."""
+    case, share = city(tmp_path), MILL / KWH
+    load_factor = KWH / 8760 / 501
+    for method, of_demand in (
+        ("As studied", 200 / 501),
+        ("Peak and average", load_factor * share + (1 - load_factor) * 200 / 501),
+    ):
+        cost = row(case, "method_matrix", "matrix-requirement", method)[1]
+        assert cost == pytest.approx((100_000 + 0.04 * KWH) * share + 10 * PEAKS * of_demand)

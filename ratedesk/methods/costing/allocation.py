@@ -364,5 +364,4 @@ def allocation(case: Case, swap: str, *, bare: bool = False) -> Allocation:
 @derived
 def varied(case: Case) -> list[str]:
     """The allocators that the method matrix replaces."""
-    names = (a.name.casefold() for a in case.study.cost_of_service.allocators if a.varied)
-    return [name for name in names if name in externals(case)]
+    return [key for key, external in externals(case).items() if external.allocator.varied]

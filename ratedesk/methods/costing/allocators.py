@@ -80,7 +80,8 @@ def externals(case: Case) -> dict[str, External]:
     found = {m.casefold(): External(Allocator(name=m, method=m)) for m in _METHODS}
     for name, method in ((ENERGY, AllocationMethod.ENERGY), (DEMAND, AllocationMethod.CP12)):
         if case.study.power_supply.tariff:
-            found[name.casefold()] = External(Allocator(name=name, method=method))
+            wholesale = Allocator(name=name, method=method, varied=name == DEMAND)
+            found[name.casefold()] = External(wholesale)
     for name in class_names(case):
         direct = External(Allocator.model_construct(name=direct_allocator(name)), None, name)
         found[name.casefold()] = found[direct_allocator(name).casefold()] = direct
@@ -209,11 +210,12 @@ def quantities(case: Case, key: str, method: str = "") -> dict[str, Figure]:
                 ". Or, in the books, give each account that uses it a class under Assigned to.",
             )
         return values
+    follows_tariff = position is None and title in (ENERGY, DEMAND) and not method
     method = AllocationMethod(method or allocator.method)
     level = level_named(case, allocator.level, f"The allocator {title}")
     counted = at_level(case, method, level) if method in QUANTITIES else _blend(case, method, level)
     weights = {} if allocator.method == AllocationMethod.TYPED else values
-    if position is None and title in (ENERGY, DEMAND) and method is allocator.method:
+    if follows_tariff:
         weights = class_weights(case, title)
     return {
         name: (quantity * weights[name]).named(f"{title}, weighted, {name}", quantity.unit)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
 from ratedesk.methods.costing.allocation import allocation, varied
-from ratedesk.methods.costing.allocators import DEMAND_METHODS, external_shares
+from ratedesk.methods.costing.allocators import DEMAND_METHODS, external_shares, externals
 from ratedesk.methods.costing.class_cost import class_amounts
 from ratedesk.places import Directions, Page
 from ratedesk.study.cost_of_service import AllocationMethod, Classification
@@ -39,7 +39,7 @@ def matrix_methods(case: Case) -> Methods:
         and a.values
         and (a.varied or a.classification == Classification.DEMAND or _is_method(a.name))
     ][:MOST_TYPED_METHODS]
-    methods = Methods([a.name for a in allocators if a.name.casefold() in used], [], {})
+    methods = Methods([externals(case)[key].allocator.name for key in used], [], {})
     for method in DEMAND_METHODS:
         if method.casefold() in map(str.casefold, typed):
             continue

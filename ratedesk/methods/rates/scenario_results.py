@@ -10,7 +10,7 @@ from ratedesk.figures import Figure, Source, given, ratio
 from ratedesk.figures.graph import Stock
 from ratedesk.figures.words import Word
 from ratedesk.methods.costing.class_cost import class_statements, standing
-from ratedesk.methods.costing.deficiency import allowed_return, system_statement
+from ratedesk.methods.costing.deficiency import allowed_return, revenue_cost_rate, system_statement
 from ratedesk.methods.costing.requirement import (
     class_requirements,
     computed_requirement,
@@ -27,6 +27,7 @@ from ratedesk.methods.rates.targets import (
     system_revenue_now,
 )
 from ratedesk.study.changes import MOST_ROW_CHANGES, Homes, applied
+from ratedesk.study.cost_of_service import AccountKind
 from ratedesk.study.differences import within
 from ratedesk.study.model import Path
 from ratedesk.study.scenarios import Change
@@ -67,6 +68,11 @@ def _utility(case: Case) -> Lines:
         "Operating expenses": lambda: system_statement(case).operations.expenses,
         "Required beyond expenses": lambda: system_statement(case).required_income,
     }
+    if revenue_cost_rate(case).value:
+        financed["Uncollectibles and revenue tax"] = lambda: system_statement(case).increase_costs
+    financed["Less other revenue"] = lambda: system_statement(case).operations.amounts[
+        AccountKind.OTHER_REVENUE
+    ]
     lines: dict[str, Callable[[], Figure]] = {
         **(of_a_return if case.study.cost_of_service.earns_return else financed),
         "Requirement as computed": lambda: computed_requirement(case),

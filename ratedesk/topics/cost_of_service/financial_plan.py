@@ -418,7 +418,7 @@ TOPIC = Topic(
         Section(
             "Plant",
             _form("depreciation_rate retirements average_rate_base"),
-            "Plant rolls forward under a return on rate base, and under TIER.",
+            "Plant rolls forward under a return, and under TIER. The cash basis has no use for it.",
         ),
         Section(
             TYPED_YEARS,
