@@ -151,7 +151,7 @@ def test_a_co_op_and_its_plan_are_told():
 
 
 def test_a_town_is_told_on_the_cash_basis(town_sample):
-    text = prose(filing_report(under_layout(town_sample, "public-power")))
+    text = prose(filing_report(town_sample))
     for said in ("Debt coverage is", "The lowest days of cash is", "The neighbors' average is"):
         assert said in text
 

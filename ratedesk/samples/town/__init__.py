@@ -36,6 +36,7 @@ def build(store: Store, progress: Progress) -> Study:
             docket="SAMPLE-2026",
             witness="Electric Department",
             exhibit_prefix="TB",
+            layout="public-power",
             protects=Protection.MERGED,
             date="August 17, 2026",
         ),
