@@ -392,6 +392,27 @@ Line|Acct. No.|Description|Per Books|Adjustments|Adjusted Test Year
 Account|Description|This Month|This Month Last Year|YTD This Year|YTD Last Year|12 Months Budget
 {each("{ferc}.10|{NAME}|{month}|{month}|{a}|{prior}|{budget}", INCOME)}
 """),
+    "gWorks budget report": (EARNED, f"""
+ACCOUNT NUMBER|ACCOUNT TITLE|TOTAL BUDGET|MTD BALANCE|YTD BALANCE|PERCENT EXPENDED|UNEXPENDED
+{statement("630-820-{own}|{NAME}|{budget:t}|{month:t}|{a:t}|90.91|{left:t}", "|LABEL|{budget:t}|{month:t}|{a:t}|90.91|{left:t}", "REVENUE TOTAL", "ELECTRIC TOTAL", "")}
+"""),
+    "Business Central trial balance": (WHOLE, f"""
+||Net Change||Balance|
+No.|Name|Debit|Credit|Debit|Credit
+{each("{own}|{name}|{debits}|{credits}|{x:b}|{minus:b}", ALL)}
+"""),
+    "Intacct trial balance": (WHOLE, f"""
+Account number|Account name|Opening balance on 01/01/2025|Debit|Credit|Closing balance on 12/31/2025
+{each("{ferc}00|{name}|{start}|{debits}|{credits}|{x}", ALL)}
+"""),
+    "MIP statement": (EARNED, f"""
+GL Code|GL Title|Current Period Actual|Current Year Actual|Total Budget - Original|Total Budget Variance - Original
+{each("{own}|{name}|{month}|{a}|{budget}|{left}", INCOME)}
+"""),
+    "JD Edwards trial balance": (WHOLE, f"""
+Business Unit|Obj Acct|Sub|Description|Prior Year-End Balance|Postings This Period|Postings Year-to-Date|Current Balance
+{each("100|{ferc}||{name}|{start:t}|{month:t}|{net:t}|{x:t}", ALL)}
+"""),
 }  # fmt: skip
 
 
@@ -429,3 +450,9 @@ def test_running_balances_are_never_added_up():
     rows = "593|Lines|70||70\n593|Lines|20||90\n593|Lines||5|85\n440|Sales||300|-300"
     with pytest.raises(InputError, match=r'running balance.*--amount "Debit"'):
         totals(as_csv(f"Account|Description|Debit|Credit|Balance\n{rows}"))
+
+
+def test_two_years_of_actuals_are_asked_about():
+    rows = each("510-720-{own}|{name}|{budget}|{a}|{prior}", INCOME)
+    with pytest.raises(InputError, match='--amount "FY25 Actual"'):
+        totals(as_csv(f"Account String|Account Name|FY25 Budget|FY25 Actual|FY24 Actual\n{rows}"))

@@ -195,6 +195,31 @@ MEMBER|SEP|RATE|REV MO|REV YR|KWH USAGE|KW DEMAND|KWH REV|DEMAND REV|TAX AMT
 Account|Rate Class|Bill Date|kWh|Electric Charges|State Tax|City Tax|Total Bill
 {each("{account}|{code}|" + BILLED + "|{kwh}|{bill}|{tax}|{pca}|{total}")}
 """,
+    "gWorks history": f"""
+Account No|Service|Rate Table|Bill Date|Present Read|Previous Read|Consumption|Charge|Tax|Total
+{each("{account}|ELECTRIC|{code}|" + BILLED + "|{new}|{old}|{kwh}|{bill}|0.00|{bill}", "{account}|GARBAGE|G1|" + BILLED + "|||0|12.00|0.00|12.00")}
+""",
+    "Muni-Link billing detail": f"""
+Account Number|Customer Name|Customer Class|Rate Name|Period Start|Period End|Billable Usage|Billed Total
+{each("{account}|Doe|Any|{code}|" + START + "|" + END + "|{kwh}|{bill}")}
+""",
+    "SpryCIS bills": f"""
+Account|Premise|Meter|Rate Plan|Service Start|Service End|Usage (kWh)|Demand (kW)|Service Charges ($)|Bill Status
+{each("{account}|P{account}|M{account}|{code}|{start}|{end}|{kwh}|{kw}|{bill}|Posted")}
+1001|P1001|M1001|R1|2025-07-14|2025-08-14|8960|0|906.00|Voided
+""",
+    "Banner charges": f"""
+CUST_CODE|PREM_CODE|SRAT_CODE|CHARGE_DATE|BILLED_CONSUMP|BILLED_CHG|DOS
+{each("7{account}|{account}|{code}|{end:%d-%b-%Y}|{kwh}|{bill}|30")}
+""",
+    "A consultant's request": f"""
+Cust ID|Rate Sch|Month|Energy (kWh)|NCP (kW)|Revenue ($)
+{each("{account}|{code}|{end:%B %Y}|{kwh}|{kw}|{bill}")}
+""",
+    "Edmunds billing": f"""
+Account Id|Owner Name|Cycle|Rate Code|Due Date|Reading Date|Usage|Principal|Interest
+{each("{account}-0|Doe|1|{code}|" + BILLED + "|" + END + "|{kwh}|{bill}|0.00")}
+""",
 }  # fmt: skip
 
 
@@ -205,6 +230,7 @@ def totals(tmp_path, text, **answers):
 
 
 ANSWERS = {
+    "Edmunds billing": {"Principal": "amount", "Interest": "ignore"},
     "Debits and credits": {"Debit": "amount", "Credit": "ignore"},
     "NorthStar bill history": {"bill_code": "rate_code"},
     "QuickBooks sales by item": {"Name": "account", "Item": "rate_code", "Qty": "kwh"},

@@ -234,6 +234,7 @@ def july(file, heading, *rows, **named):
         "kwh,amount,Charge Name|900,60,Energy|900,30,Demand",
         "kwh,amount,Activity|900,90,Bill|,-90,Payment|,5,Penalty",
         "kwh,amount,Bill Type|900,90,Late",
+        'Previous,Current,kwh,amount|"1,100","2,000",900,90',
         "Prev Read,Curr Read,amount,Bill Type|100,1000,90,Late",
         "kwh,amount,fuelchg,nbrdays,Estimate Flag|900,90,4,30,0",
     ],

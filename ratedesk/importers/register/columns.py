@@ -204,7 +204,8 @@ def _explain_by_company(layout: Layout, places: dict[str, int], rivals: dict[str
             places["kwh"], roles[billed], roles[other] = billed, "kwh", IGNORE
     dials = [at for at in free("from") + free("to") if len(words(headings[at])) == 1]
     cells = [text_of(cell) for at in dials for cell in cells_of(layout, at) if is_number(cell)]
-    if "kwh" in places and len(dials) == 2 and cells and all(map(str.isdecimal, cells)):
+    cents = any(re.search(r"\$|[.,]\d\d\b", cell) for cell in cells)
+    if "kwh" in places and len(dials) == 2 and cells and not cents:
         for role, at in zip(("from_reading", "to_reading"), dials, strict=True):
             roles[at] = role if places.setdefault(role, at) == at else IGNORE
 
