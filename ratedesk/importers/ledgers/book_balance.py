@@ -20,6 +20,8 @@ from ratedesk.study.cost_of_service import account_digits
 _BY_NATURE = ("expense", "revenue")
 """Columns of each are a pair of debits and credits too."""
 _YEAR = re.compile(r"(?<!\d)20\d\d(?!\d)")
+_MOST_TRIED = 6
+"""Of columns that may be a budget by another name. A budget stands near the left."""
 _SUREST_FIRST = ("test_year", "ending_balance", "closing", "balance", "year", "actual")
 
 
@@ -259,7 +261,7 @@ def _is_unspent(
     held = [_sizes(layout, m) for m in measures if m.says("committed")]
     for other in (m for m in rest if m is not balance and (budgets or m.says("actual"))):
         spent = _sizes(layout, other)
-        unnamed = (_sizes(layout, m) for m in rest if m not in (balance, other))
+        unnamed = (_sizes(layout, m) for m in rest[:_MOST_TRIED] if m not in (balance, other))
         for budget, less in product(budgets or unnamed, (held, [])):
             left = [whole - sum(parts) for whole, *parts in zip(budget, spent, *less, strict=True)]
             if _agree(own, left) and not _agree(own, spent):
