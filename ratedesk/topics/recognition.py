@@ -36,6 +36,7 @@ from ratedesk.topics.ledger.ledger import LEDGER_IMPORT
 from ratedesk.topics.loads.meters import CUSTOMER_IMPORT, METER_IMPORT
 from ratedesk.topics.loads.register import REGISTER_IMPORT
 from ratedesk.topics.loads.system import SERIES_IMPORT
+from ratedesk.topics.loads.weather import DEGREE_DAYS_IMPORT, SALES_IMPORT
 from ratedesk.topics.rates.tariffs import TARIFF_IMPORT
 
 _JSON = re.compile(r'\s*[\["]?\s*\{')
@@ -79,8 +80,12 @@ def recognise_file(
         rivals = {kind for _, kind in telling} - {CUSTOMER_IMPORT}  # bills may list their classes
         if INVOICE_IMPORT in rivals:
             return Guess(INVOICE_IMPORT, False)  # or one large customer's bills
+        if DEGREE_DAYS_IMPORT in rivals:
+            return Guess(DEGREE_DAYS_IMPORT, True)
         if own := _takes(readings, in_view):
             return Guess(own, True)
+        if SALES_IMPORT in rivals:
+            return Guess(SALES_IMPORT, False)
         return readings._replace(sure=readings.sure and not rivals)
     if not telling:
         likely = [kind for _, kind in fits if kind in in_view] or [kind for _, kind in fits]

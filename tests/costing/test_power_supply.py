@@ -386,9 +386,10 @@ def test_present_rates_do_not_rest_on_the_books_though_the_proposed_base_does(tm
     assert is_of_books(side(case, True).base)
 
 
-def test_a_public_true_up_and_base_do_not_give_a_known_changes_size(tmp_path):
+@pytest.mark.parametrize("typed_cost", [0.04, None])
+def test_a_public_true_up_and_base_do_not_give_a_known_changes_size(tmp_path, typed_cost):
     """The true-up's months add up to the actual sales, so the rate year's must be withheld."""
-    case = with_a_closing(tmp_path)
+    case = edited(with_a_closing(tmp_path), ("normalizing", "energy_cost_per_kwh"), typed_cost)
     case = edited(case.variant(with_test_year(case)), ("filing", "smallest_group"), 1)
     case = edited(case, ("filing", "largest_share"), 1)
     entries = filing_report(case, public=True).entries

@@ -73,3 +73,17 @@ def test_a_total_that_does_not_tie_is_said(read):
     found = read("FY,Principal,Interest\nFY27,5,1\nFY28,5,1\nTotal,10,2\n", DEBT_SCHEDULE)
     assert ([r.year for r in found.records], found.warnings) == ([2027, 2028], ())
     assert [fiscal_year(text) for text in ("2027-06", "27", "FY1999/00")] == [None, None, 2000]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "kind", "sure"),
+    [
+        ("Month,HDD,CDD", "310,25", "degree_days", True),
+        ("Month,Class,kWh,Customers", "Homes,2000000,2400", "sales", False),
+    ],
+)
+def test_the_weathers_monthly_tables_are_not_taken_for_meters(tmp_path, header, cells, kind, sure):
+    lines = [header, *(f"2025-{month:02},{cells}" for month in range(1, 13))]
+    (path := tmp_path / "months.csv").write_text("\n".join(lines))
+    guess = recognise_file(path)
+    assert (guess.kind.at[-1], guess.sure) == (kind, sure)

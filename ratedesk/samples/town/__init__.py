@@ -30,7 +30,9 @@ def build(store: Store, progress: Progress) -> Study:
         "books are synthetic, generated from a fixed seed. Its register and its supplier's "
         "invoices were priced by arithmetic of their own, so RateDesk's bills are a second route "
         "to them. As in any city, the books' sales and purchased power are posted from those two, "
-        "so their ties show only that nothing was lost on the way.",
+        "so their ties show only that nothing was lost on the way. The first increase is typed, to "
+        "meet the supplier's new prices at once, and the other four are solved. A fifth of the "
+        "wires is assumed to be a cost of having customers.",
         filing=Filing(
             commission="City Council",
             docket="SAMPLE-2026",

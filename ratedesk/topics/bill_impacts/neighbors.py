@@ -10,7 +10,7 @@ from ratedesk.exhibits.tables import bar_chart, heading
 from ratedesk.figures import constant, ratio
 from ratedesk.methods.billing.needs import bills_demand, bills_power_factor
 from ratedesk.methods.billing.priced import PricedTariff, priced
-from ratedesk.methods.planning.steps import as_billed, rate_steps
+from ratedesk.methods.planning.steps import PROJECTED, as_billed, rate_steps
 from ratedesk.methods.rates import neighbors
 from ratedesk.methods.rates.impacts import change_in, detailed_proposals
 from ratedesk.methods.rates.neighbors import AT, MOST_BILLS, NEIGHBORS, Ranking, Rival
@@ -63,7 +63,7 @@ def _own_rates(case: Case, schedule: str) -> dict[str, PricedTariff]:
         if last.rates.successor(schedule) in last.rates.tariffs:
             tariff = as_billed(case, last, schedule)
             if all(tariff.tariff != other.tariff for other in found.values()):
-                found[f"Step of {last.year}"] = tariff
+                found[f"Step of {last.effective}"] = tariff
     return found
 
 
@@ -108,6 +108,8 @@ def _notes(case: Case, schedule: str, among: Sequence[Rival]) -> Iterator[str]:
     )
     if sum(one.is_own for one in among) > 1:
         yield "Each of our rates is ranked with the neighbors' as listed, which may yet change."
+    if any(c.name == PROJECTED for tariff in tariffs for c in tariff.charges):
+        yield "Of our rates, only the step's include a projected power cost adjustment."
     if timed := [tariff for tariff in tariffs if tariff.schedules]:
         class_name = class_of(case, schedule)
         if period_shares(case, class_name, timed[0], 1):

@@ -260,6 +260,23 @@ def checks(case: Case) -> Iterator[Check]:
         )
 
 
+SALES_IMPORT = TableImport(
+    "Import monthly sales…",
+    "months of sales",
+    "Monthly sales and customers by class",
+    (*WEATHER, "sales"),
+    lambda _: tables.MONTHLY_SALES,
+    {"class_name", "month", "kwh", "customers"},
+)
+DEGREE_DAYS_IMPORT = TableImport(
+    "Import degree days…",
+    "months of degree days",
+    "Monthly heating and cooling degree days",
+    (*WEATHER, "degree_days"),
+    lambda _: tables.DEGREE_DAYS,
+    {"month", "heating", "cooling"},
+)
+
 TOPIC = Topic(
     Page.WEATHER,
     "normalized-year",
@@ -287,31 +304,13 @@ TOPIC = Topic(
             MONTHLY_SALES,
             RecordGrid((*WEATHER, "sales")),
             "For a class with no meters, or a longer history than theirs. Include the test year.",
-            [
-                TableImport(
-                    "Import monthly sales…",
-                    "months of sales",
-                    "Monthly sales and customers by class",
-                    (*WEATHER, "sales"),
-                    lambda _: tables.MONTHLY_SALES,
-                    {"class_name", "month", "kwh", "customers"},
-                )
-            ],
+            [SALES_IMPORT],
         ),
         Section(
             DEGREE_DAYS,
             RecordGrid((*WEATHER, "degree_days")),
             "In place of temperatures, by calendar month: the normal years, or typed normals.",
-            [
-                TableImport(
-                    "Import degree days…",
-                    "months of degree days",
-                    "Monthly heating and cooling degree days",
-                    (*WEATHER, "degree_days"),
-                    lambda _: tables.DEGREE_DAYS,
-                    {"month", "heating", "cooling"},
-                )
-            ],
+            [DEGREE_DAYS_IMPORT],
         ),
         Section(
             WEATHER_PEAKS,

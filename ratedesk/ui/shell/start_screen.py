@@ -40,7 +40,7 @@ def start_screen(files: Files, orphans: Sequence[Autosave]) -> QWidget:
         line.setStretch(0, 1)
         body.addLayout(line)
     heading("Samples")
-    samples = (tile(n.capitalize(), t, partial(files.sample, n), 88) for n, t in SAMPLES.items())
+    samples = (tile(n.capitalize(), t, partial(files.sample, n), 112) for n, t in SAMPLES.items())
     body.addLayout(row(*samples, spacing=12))
     heading("Recent studies")
     recent = recent_studies()
