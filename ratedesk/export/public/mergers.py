@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
+from ratedesk.exhibits.exhibit import Group
 from ratedesk.export.public.suppression import Classes, classes_of
 from ratedesk.methods.costing.lines import book_lines
 from ratedesk.methods.rates.class_revenue import class_quantity
@@ -38,7 +39,7 @@ class Merger(NamedTuple):
 
 class Protected(NamedTuple):
     mergers: list[Merger]
-    """None if every class's totals are public."""
+    """Empty if every class's totals are public."""
     covered: set[str]
     """The small classes and schedules, and those that hide them in a sum."""
     told_by_bills: set[str]
@@ -90,7 +91,10 @@ def _sales(case: Case) -> set[Path]:
 
 def mergers(classes: Classes, kwh: Mapping[str, float], filing: Filing) -> list[Merger]:
     """The small classes, with the classes of fewest customers that make them pass together."""
-    sized = {name: group for name, group in classes.groups.items() if group and group.customers}
+    # A class whose size is not given is not small, and is the last to be called on.
+    groups = {name: g or Group(filing.smallest_group) for name, g in classes.groups.items()}
+    sized = {name: group for name, group in groups.items() if group.customers}
+    in_turn = sorted(sized, key=lambda name: (classes.groups[name] is None, sized[name].customers))
 
     def passes(names: Collection[str]) -> bool:
         # Typed totals do not give the largest customer, who has at least the average.
@@ -102,7 +106,7 @@ def mergers(classes: Classes, kwh: Mapping[str, float], filing: Filing) -> list[
 
     chosen = [name for name in sized if name in classes.small]
     cover: list[str] = []
-    for name in sorted(sized, key=lambda name: sized[name].customers) if chosen else ():
+    for name in in_turn if chosen else ():
         if name not in chosen and not (len(chosen + cover) > 1 and passes(chosen + cover)):
             cover.append(name)
     for name in cover[-2::-1]:  # the last may have made an earlier one needless

@@ -9,7 +9,7 @@ from ratedesk.exhibits.exhibit import Group, Table
 from ratedesk.exhibits.headings import WITHHELD
 from ratedesk.export.public.identifiers import identifiers_of
 from ratedesk.export.public.lenient import LEFT_OUT
-from ratedesk.export.public.mergers import protected
+from ratedesk.export.public.mergers import Merger, protected
 from ratedesk.export.public.suppression import Classes, classes_of
 from ratedesk.export.report import Report
 from ratedesk.places import Page
@@ -49,14 +49,7 @@ def _of_classes(case: Case) -> Iterator[Withheld]:
         )
     elif filing.protects is Protection.MERGED:
         for merger in protected(case).mergers:
-            what = f"The separate figures of {merger.names}, which are printed as one"
-            if len(merger.classes) == 1:
-                what = f"The division of {merger.names} into rate schedules"
-            yield Withheld(
-                what,
-                f"{why} A merged row has at least {filing.smallest_group} customers, and none "
-                f"with over {filing.merged_share * 100:g}% of its energy, if the classes allow.",
-            )
+            yield _of_merger(merger, classes, why)
     else:
         yield Withheld(
             f"Every figure of {some(sorted(classes.withheld), 8)}, and any that would give one "
@@ -64,6 +57,19 @@ def _of_classes(case: Case) -> Iterator[Withheld]:
             f"{why} To print class results and system totals, protect customers only, or merge "
             "the small classes.",
         )
+
+
+def _of_merger(merger: Merger, classes: Classes, why: str) -> Withheld:
+    if len(merger.classes) > 1:
+        return Withheld(
+            f"The separate figures of {merger.names}, which are printed as one",
+            f"{why} No sum or difference of printed figures gives them, but a reader who solves "
+            "the revenues against the public prices may.",
+        )
+    if merger.names in classes.small:
+        alone = "There is no class to merge it with, so the system's totals are its own."
+        return Withheld(f"All but the yearly totals of {merger.names}", f"{why} {alone}")
+    return Withheld(f"The division of {merger.names} into rate schedules", why)
 
 
 def _why_small(classes: Classes, filing: Filing) -> str:

@@ -40,7 +40,7 @@ def _without_scenarios(report: Report, study: Study) -> Report:
     def unnamed(number: int, entry: Entry) -> Entry:
         exhibit = entry.exhibit
         if exhibit.confidential and entry.topic == Page.SCENARIOS.title:
-            exhibit = replace(exhibit, id=f"comparison-{number}", title="A comparison")
+            exhibit = replace(exhibit, id=f"comparison-{number}", title="A comparison of scenarios")
         elif exhibit.id == "typical-by-component" and isinstance(exhibit, Table):
             own = [n for n, column in enumerate(exhibit.columns) if n and column.title in beside]
             exhibit = without_columns(exhibit, own)
