@@ -98,6 +98,13 @@ def test_a_base_that_is_kept_leaves_the_factor_on_every_steps_bills(tmp_path):
         assert a_year_of_bills(case, step) == pytest.approx(wanted, abs=KWH * 0.00001 + 6)
 
 
+def test_a_rise_that_both_the_increases_and_the_rider_would_bill_is_warned_of(tmp_path):
+    case, name = city(tmp_path), "A rise in power prices is recovered once"
+    assert name not in statuses(case, "financial_plan")
+    twice = edited(case, {(PLAN, "power_passes_through"): False})
+    assert statuses(twice, "financial_plan")[name] == "warning"
+
+
 def test_an_exempt_schedule_is_not_billed_the_rise_and_the_plan_does_not_count_it(tmp_path):
     case = edited(city(tmp_path), {("riders", 0, "exempt"): ("Mill",)})
     billed = row(case, "financial_plan", "plan-statement", "Power cost adjustment")[0]

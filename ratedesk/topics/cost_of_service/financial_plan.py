@@ -336,6 +336,13 @@ def _doubts(case: Case) -> Iterator[tuple[str, str]]:
     builds = plan.capital or spending(case, years[0], Funding.CASH).value
     if plan_basis(case) is not RequirementBasis.CASH and not builds:
         yield "There is a capital plan", "With no capital plan, nothing is added to plant."
+    rider = case.study.power_supply.adjustment.rider
+    if rider and plan.power_escalation and not plan.power_passes_through:
+        detail = (
+            f"The increases pay for the rise in power prices, and {rider} would bill it again. "
+            "Under Growth, check 'An adjustment recovers that rise', unless you rebase each year."
+        )
+        yield "A rise in power prices is recovered once", detail
     if plan.escalators and case.study.cost_of_service.accounts:
         for name in operations.idle_escalators(case):
             detail = f"No cost is under {name}. Give it words or accounts that the books have."
