@@ -7,6 +7,8 @@ import pytest
 from ratedesk.errors import InputError
 from ratedesk.importers.tables.cells import UNCALCULATED, Broken, Percent
 from ratedesk.importers.tables.files import parse_table, read_table
+from ratedesk.importers.tables.header import AUTOMATIC, find_header
+from ratedesk.importers.tables.quantities import Quantities
 from ratedesk.importers.tables.text import HEAD_BYTES, Dialect, sniff_bytes
 from support.recalculate import converted
 from support.tables import rewritten, workbook
@@ -123,3 +125,12 @@ def test_empty_sheets_are_dropped_and_hidden_ones_read_only_by_name():
 def test_other_kinds_of_workbook(kind):
     data = converted(workbook({"One": [["Title"], [], ["class", "amount"], ["Homes", 1.5]]}), kind)
     assert rows(data) == [(1, ("Title", "")), (3, ("class", "amount")), (4, ("Homes", 1.5))]
+
+
+def test_a_price_may_carry_its_own_unit():
+    text = "name,price\na,3.771¢\nb,$37.71/MWh\nc,0.03771\n"
+    layout = find_header(parse_table(text.encode(), "file").sheets[0], [])
+    prices = Quantities(layout, layout.body, {1: "$/kWh"}, AUTOMATIC, [])
+    assert [prices.read(row, 1) for row in layout.body] == [0.03771] * 3
+    with pytest.raises(InputError, match="not a number"):
+        Quantities(layout, layout.body, {1: "kWh"}, AUTOMATIC, []).read(layout.body[0], 1)

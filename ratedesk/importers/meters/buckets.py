@@ -14,7 +14,7 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.errors import InputError
 from ratedesk.importers.meters.exact import Exact, exact, joined
-from ratedesk.importers.meters.headings import UNITS, is_power
+from ratedesk.importers.meters.headings import UNITS
 from ratedesk.importers.meters.moments import Moments, rows_of
 from ratedesk.importers.meters.rows import Readings
 from ratedesk.importers.tables.cells import Cell, text_of
@@ -130,10 +130,6 @@ def _long_runs(key: ChannelKey, numbers: Array, codes: Array, channel: Channel) 
         blank = None if channel.blank is None else channel.blank[span].reshape(shape)
         own = Runs(key, (meters % BUCKET_METERS).tolist(), Channel(moments, values, blank))
         yield int(meters[0]) // BUCKET_METERS, own
-
-
-def key_of(readings: Readings) -> ChannelKey:
-    return ChannelKey(readings.flow, is_power(readings.unit), readings.part)
 
 
 def _runs(ordered: Array) -> Iterator[slice]:

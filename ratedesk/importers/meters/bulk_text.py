@@ -12,7 +12,7 @@ from ratedesk.errors import InputError
 from ratedesk.importers.meters.arrow import Converter
 from ratedesk.importers.meters.source import NO_READING, Batch, Job, Source, Wanted, batch_of
 from ratedesk.importers.tables.cells import Row, Sheet, squared, tidy
-from ratedesk.importers.tables.text import HEAD_BYTES, SAVE_AS, Dialect, csv_rows
+from ratedesk.importers.tables.text import HEAD_BYTES, SAVE_AS, Dialect, csv_rows, empty_file
 
 PIECE_BYTES = 8 * 2**20
 LONGEST_LINE = 4 * 2**20
@@ -34,9 +34,7 @@ class _Reader:
         self.converter = Converter()
         self.sheet = Sheet("", path.name, "", self._sample(), dialect.delimiter)
         if not self.sheet.rows:
-            raise InputError(
-                "The file is empty.", "Choose the file that holds the data.", path.name
-            )
+            raise empty_file(path.name)
         self.width = len(self.sheet.rows[0].cells)
 
     def _line(self, file: io.BufferedReader) -> bytes:

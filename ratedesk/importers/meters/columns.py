@@ -198,8 +198,7 @@ def _tells_time(body: Body, place: int) -> bool:
     heading, cells = body.headings[place], body.first_cells(place)[:3]
     counts = [*map(text_of, cells)] in (["0", "1", "2"], [*"123"])
     counter = counts and (tells_time(heading) or (not heading and place == 0))
-    stamps = cells and all(not is_number(c) and parse_stamp(c, True) for c in cells)
-    stamps = stamps or (cells and all(not is_number(c) and is_date(c) for c in cells))
+    stamps = cells and all(not is_number(c) and (parse_stamp(c, True) or is_date(c)) for c in cells)
     return bool(counter or stamps or _CALENDAR.fullmatch("".join(say.words(heading))))
 
 

@@ -7,6 +7,7 @@ from ratedesk.importers.tables.cells import Table, text_of
 from ratedesk.importers.tables.header import AUTOMATIC, Options, TableLayout
 from ratedesk.importers.tables.numbers import is_blank, is_dash
 from ratedesk.importers.tables.records import YES_OR_NO, Imported, Records
+from ratedesk.importers.tables.vocabulary import HEADINGS
 from ratedesk.progress import Progress, silent
 from ratedesk.study.load_research import Customer
 
@@ -66,22 +67,7 @@ def _segments(heading: str, texts: Sequence[str]) -> list[str]:
 CUSTOMERS = _Customers(
     Customer,
     required=("meter",),
-    synonyms={
-        "meter": (
-            "meter id",
-            "meter number",
-            "service point",
-            "service point id",
-            "customer id",
-            "account number",
-            "account",
-            "id",
-        ),
-        "class_name": CLASS_HEADINGS,
-        "weight": ("case weight", "expansion factor", "customers represented"),
-        "segments": ("segment", "tags"),
-        "curtailable_kw": ("contract kw", "interruptible kw", "interruptible load"),
-    },
+    synonyms={**HEADINGS["customers"], "class_name": CLASS_HEADINGS},
     unique="meter",
     most=1_000_000,
 )

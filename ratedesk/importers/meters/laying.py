@@ -8,7 +8,7 @@ from ratedesk.arrays import Array
 from ratedesk.errors import InputError
 from ratedesk.importers.meters.buckets import Channel, RawMeter
 from ratedesk.importers.meters.exact import MOST_DECIMALS, Exact, narrowed
-from ratedesk.importers.meters.placing import Placement, Rules, place_readings, spread
+from ratedesk.importers.meters.placing import Placement, Rules, covering, place_readings, spread
 from ratedesk.importers.meters.repeats import ask_of_repeats, copies, superseded
 from ratedesk.importers.meters.stamps import HOUR
 from ratedesk.methods.metering.fill import fill_gaps
@@ -96,11 +96,10 @@ def _lay(channel: Channel, power: bool, flow: str, rules: Rules, repeats: str | 
     per_hour = HOUR // clock.interval_seconds
     low = int(units.min())
     drawn = np.maximum(units, 0) if low < 0 else units
+    weight, divisor = (placed.spans, scale * per_hour) if power else (None, scale)
     if placed.spans is None:
-        weight, divisor = None, scale * (per_hour if power else 1)
         peak_kw = int(drawn.max()) * (1 if power else per_hour) / scale
     else:
-        weight, divisor = placed.spans if power else None, scale * (per_hour if power else 1)
         timed = placed.spans > 0
         rates = drawn[timed] * (1.0 if power else per_hour / placed.spans[timed])
         peak_kw = float(rates.max(initial=0)) / scale
@@ -170,15 +169,11 @@ def _spread(laid: Laid, placed: Placement, repeats: str | None) -> Laid:
 
 def _shared_clock(clocks: list[Clock]) -> Clock:
     first = clocks[0]
-    if len(clocks) == 1 or all(clock == first for clock in clocks):
+    if all(clock == first for clock in clocks[1:]):
         return first
-    step = min(clock.interval_seconds for clock in clocks)
-    start = min(clock.start for clock in clocks)
-    end = max(clock.start + clock.count * clock.interval_seconds for clock in clocks)
-    misfit = any((c.start - start) % step or c.interval_seconds % step for c in clocks)
-    if misfit or len({clock.timezone for clock in clocks}) > 1 or end - start > step * 2 * 10**6:
+    if (shared := covering(clocks)) is None or shared.count > 2 * 10**6:
         raise InputError("Its imports and exports are not on one clock.", "Check their stamps.")
-    return first.changed(start=start, interval_seconds=step, count=(end - start) // step)
+    return shared
 
 
 def _stretched(values: Exact, own: Clock, clock: Clock) -> Exact:

@@ -164,7 +164,7 @@ def _with_blocks(meters: MeterSet, blocks: list[Stored]) -> MeterSet:
 def _with_source(old: MeterSet, new: MeterSet, store: Store) -> MeterSet:
     """The new files join the set's record of where its readings came from."""
     files = dict.fromkeys(filter(None, (*old.other_files, new.origin, *new.other_files)))
-    listed = [c for one in (old, new) if one.listed for c in listed_customers(one.listed, store)]
+    listed = [*_listed(old, store), *_listed(new, store)]
     return old.changed(
         other_files=tuple(file for file in files if file != old.origin),
         warnings=tuple(dict.fromkeys((*old.warnings, *new.warnings))),
@@ -173,11 +173,8 @@ def _with_source(old: MeterSet, new: MeterSet, store: Store) -> MeterSet:
 
 
 def _with_class(meters: MeterSet, ids: set[str], class_name: str, store: Store) -> MeterSet:
-    own = {c.meter: c for c in listed_customers(meters.listed, store)} if meters.listed else {}
-    moved = (
-        (own.get(id) or Customer(meter=id)).changed(class_name=class_name) for id in sorted(ids)
-    )
-    return meters.changed(listed=_list([*own.values(), *moved], store))
+    moved = (one.changed(class_name=class_name) for one in _customers(meters, sorted(ids), store))
+    return meters.changed(listed=_list([*_listed(meters, store), *moved], store))
 
 
 def _with_classes_of(new: MeterSet, replaced: list[MeterSet], store: Store) -> MeterSet:
@@ -187,13 +184,21 @@ def _with_classes_of(new: MeterSet, replaced: list[MeterSet], store: Store) -> M
         return new.changed(
             class_name=new.class_name or old.class_name, listed=new.listed or old.listed
         )
-    kept: list[Customer] = []
-    for one in replaced:
-        own = {c.meter: c for c in listed_customers(one.listed, store)} if one.listed else {}
-        for customer in (own.get(meter) or Customer(meter=meter) for meter in _ids(one)):
-            class_name = customer.class_name or one.class_name
-            kept.append(customer.changed(class_name=class_name))
+    kept = [
+        customer.changed(class_name=customer.class_name or one.class_name)
+        for one in replaced
+        for customer in _customers(one, _ids(one), store)
+    ]
     return new.changed(listed=new.listed or _list(kept, store))
+
+
+def _listed(meters: MeterSet, store: Store) -> Iterable[Customer]:
+    return listed_customers(meters.listed, store) if meters.listed else ()
+
+
+def _customers(meters: MeterSet, ids: list[str], store: Store) -> list[Customer]:
+    own = {customer.meter: customer for customer in _listed(meters, store)}
+    return [own.get(meter) or Customer(meter=meter) for meter in ids]
 
 
 def _list(customers: list[Customer], store: Store) -> CustomerList | None:

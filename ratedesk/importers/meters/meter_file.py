@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, groupby, islice
@@ -20,7 +20,6 @@ from ratedesk.importers.meters.buckets import (
     ChannelKey,
     RawMeter,
     channel_of,
-    key_of,
     meter_name,
     split,
 )
@@ -64,6 +63,7 @@ from ratedesk.study.model import Origin
 _READ = 0.7
 """The share of the work that is done when every row has been read."""
 
+_ROUNDED = f"Readings were rounded to {READ_DECIMALS} decimals of a kWh or kW."
 _RUINED = re.compile(r"\d\.\d+e\+\d+", re.I)
 
 _Work = tuple[float, Callable[[], list[Readings]]]
@@ -124,7 +124,8 @@ def read_meters(
     zones: dict[str, str] = {}
     for number, path in enumerate(paths):
         step = _within(progress, _READ * number / len(paths), _READ / len(paths))
-        with naming(path), _closing_on_failure(buckets):
+        with naming(path), ExitStack() as on_failure:
+            on_failure.callback(buckets.close)
             for table in _open(path, options, findings, step, only):
                 first = first or table._replace(work=())
                 zones |= table.zones
@@ -135,6 +136,7 @@ def read_meters(
                 _gather(work, buckets, attributes, only, findings, path, step)
             if not buckets.numbers and only is None:
                 raise _nothing(path, findings)
+            on_failure.pop_all()
     assert first
     path, layout, ids = Path(title_of(paths)), first.layout, list(buckets.numbers)
     # A preview may not reach the rows that an answer is about, or all that a total sums.
@@ -171,15 +173,6 @@ def list_meters(path: Path, options: ReadOptions | None = None) -> list[str]:
             for meters, used in found:
                 buckets.number(meters.labels, used)
     return list(buckets.numbers)
-
-
-@contextmanager
-def _closing_on_failure(buckets: Buckets) -> Iterator[None]:
-    try:
-        yield
-    except BaseException:
-        buckets.close()
-        raise
 
 
 def _nothing(path: Path, findings: Findings) -> InputError:
@@ -287,13 +280,10 @@ def _gather(
                 readings = readings.where(wanted[readings.meters.codes])
             if len(readings.values):
                 channel, rounded = channel_of(readings)
-                converted.append(
-                    (key_of(readings), readings.meters, _used(readings.meters), channel)
-                )
+                key = ChannelKey(readings.flow, is_power(readings.unit), readings.part)
+                converted.append((key, readings.meters, _used(readings.meters), channel))
                 if rounded:
-                    findings.warn(
-                        f"Readings were rounded to {READ_DECIMALS} decimals of a kWh or kW."
-                    )
+                    findings.warn(_ROUNDED)
         return job[0], converted, said
 
     def numbered() -> Iterator[tuple[ChannelKey, Array, Array, Channel]]:
@@ -315,11 +305,8 @@ def _lay(
     rules = rules._replace(timezone=zones[raw.id]) if raw.id in zones else rules
     hinted = table.layout is not None and of_registers(table.layout)
     try:
-        if (
-            has_register(raw, hinted, table.billed)
-            if options.readings is None
-            else options.readings == "running"
-        ):
+        chosen = options.readings
+        if chosen == "running" or (not chosen and has_register(raw, hinted, table.billed)):
             tally.registers.append(raw.id)
             raw, rules = as_use(raw), rules._replace(ending=False)
         if not (flows := as_flows(raw)).channels:

@@ -131,20 +131,11 @@ def _of_stamps(column: Column, timing: Timing, dated: bool) -> Moments:
 
 def _plain_iso(column: Coded) -> Array | None:
     """The commonest form, which numpy reads many times faster."""
-    labels = column.labels
-    first = labels[0] if labels else ""
-    if not isinstance(first, str) or not ISO.fullmatch(first):
+    if not all(cell == "" or ISO.fullmatch(str(cell)) for cell in column.labels):
         return None
-    texts = np.array(labels, dtype=str)
-    if texts.dtype != np.dtype(f"U{len(first)}"):
-        return None
-    letters = texts.view(np.uint32).reshape(len(texts), -1)
-    filled = texts != ""
-    digits = letters[filled] - ord("0") < 10
-    if (digits != digits[0]).any() or (letters[filled, 13::3] != ord(":")).any():
-        return None
+    texts = np.array(column.labels, dtype=str)
     try:
-        return np.where(filled, texts.astype("datetime64[s]").view(np.int64), _NONE)
+        return np.where(texts != "", texts.astype("datetime64[s]").view(np.int64), _NONE)
     except ValueError:
         return None
 

@@ -1,5 +1,6 @@
 """One meter's stamps as places on an even clock, across the changes to and from summer time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import lru_cache
@@ -100,6 +101,18 @@ def _place(rules: Rules, known: _Stamps) -> Placement:
     return Placement(clock, None if in_order else slots, spans)
 
 
+def covering(clocks: Sequence[Clock]) -> Clock | None:
+    """The finest of these clocks, made long enough for all. None if they do not fit together."""
+    step = min(clock.interval_seconds for clock in clocks)
+    start = min(clock.start for clock in clocks)
+    end = max(clock.start + clock.count * clock.interval_seconds for clock in clocks)
+    misfit = any((c.start - start) % step or c.interval_seconds % step for c in clocks)
+    count = (end - start) // step
+    if misfit or len({clock.timezone for clock in clocks}) > 1 or count > MOST_INTERVALS:
+        return None
+    return clocks[0].changed(start=start, interval_seconds=step, count=count)
+
+
 def show(second: int) -> str:
     return str(np.datetime64(int(second), "s")).replace("T", " ").removesuffix(":00")
 
@@ -127,7 +140,7 @@ def _step(times: Array, stated: Array | None, rules: Rules) -> tuple[int, Array 
         step = int(np.gcd.reduce(np.unique(lengths), initial=step))
         usual = _commonest(lengths[lengths > 0])
         if step < min(usual, HOUR) and not (lengths == step).any() and (lengths == usual).all():
-            raise _off_the_grid(_stray(distinct, usual), usual)
+            raise _off_the_grid(distinct[strays(distinct, usual).argmax()], usual)
         return step, None if (lengths == step).all() else lengths
     if not len(steps) or (steps == step).all():
         return step, None
@@ -135,7 +148,7 @@ def _step(times: Array, stated: Array | None, rules: Rules) -> tuple[int, Array 
     runs = np.diff(starts, append=len(steps))
     usual = _commonest(steps)
     if usual > step != limit and len(steps) > _RUN and not (runs[steps[starts] == step] > 1).any():
-        raise _off_the_grid(_stray(distinct, usual), usual)
+        raise _off_the_grid(distinct[strays(distinct, usual).argmax()], usual)
     coarse = np.repeat(runs >= _RUN, runs) & (steps > step) & (steps <= 4 * HOUR)
     if not coarse.any():
         return step, None
@@ -149,15 +162,11 @@ def _commonest(numbers: Array) -> int:
     return int(values[counts.argmax()])
 
 
-def strays(seconds: Array) -> Array:
-    """Which stamps are off the commonest spacing."""
+def strays(seconds: Array, step: int | None = None) -> Array:
+    """Which stamps are off a spacing, or else the commonest."""
     steps = np.diff(np.unique(seconds))
-    step = _commonest(steps) if len(steps) else 1
+    step = step or (_commonest(steps) if len(steps) else 1)
     return seconds % step != _commonest(seconds % step)
-
-
-def _stray(times: Array, step: int) -> int:
-    return int(times[(times % step != _commonest(times % step)).argmax()])
 
 
 def _tidy_lengths(lengths: Array, rules: Rules) -> Array:

@@ -164,9 +164,8 @@ def _stacked(
 
 
 def _refusal(
-    layout: ReadingsLayout, batch: Batch, row: SupportsInt, place: int, *message: str
+    layout: ReadingsLayout, batch: Batch, row: SupportsInt, place: int, problem: str, remedy: str
 ) -> InputError:
-    problem, remedy = message
     body = layout.body
     return InputError(problem, remedy, body.file, batch.row_number(int(row)), body.name(place))
 

@@ -19,7 +19,14 @@ from ratedesk.importers.meters.headings import UNITS, is_power, meaning, says, w
 from ratedesk.importers.meters.keys import is_id, with_keys
 from ratedesk.importers.meters.moments import Moments
 from ratedesk.importers.meters.options import KINDS, Findings, Question, ReadOptions, role_of
-from ratedesk.importers.meters.placing import Placement, Rules, place_readings, spread, strays
+from ratedesk.importers.meters.placing import (
+    Placement,
+    Rules,
+    covering,
+    place_readings,
+    spread,
+    strays,
+)
 from ratedesk.importers.meters.remarks import DAYLIGHT_HINT, note_clock, rules_for
 from ratedesk.importers.meters.repeats import ask_of_repeats
 from ratedesk.importers.meters.rows import Readings, jobs_of, own_unit, readings_of
@@ -91,12 +98,10 @@ def read_series(
     path: Path, options: ReadOptions | None = None, progress: Progress = silent
 ) -> SeriesFile:
     """Load comes in MW and price in $/MWh. Missing values stay NaN."""
-    findings = Findings()
+    findings, given = Findings(), options or ReadOptions()
     with naming(path):
-        layouts = recognise(
-            path, options or ReadOptions(), _choose_columns, True, findings, progress
-        )
-        layout, given, options = layouts[0], options or ReadOptions(), layouts[0].body.options
+        layouts = recognise(path, given, _choose_columns, True, findings, progress)
+        layout, options = layouts[0], layouts[0].body.options
         rules = rules_for(layout.timing, options, findings, metered=False)
         if layout.timing.whole_days and not rules.absolute:
             rules = rules._replace(timezone=None)  # dates stay a day apart when the clocks change
@@ -116,17 +121,17 @@ def read_series(
 
 def _may_be_per_kwh(prices: Series, layout: ReadingsLayout) -> bool:
     body = layout.body
-    stated = body.format or body.options.unit or any(value.unit for value in layout.values)
-    stated = stated or units.measures(f"{body.titles} {prices.name}")
+    written = any(value.unit for value in layout.values)
+    measures = units.measures(f"{body.titles} {prices.name}")
+    stated = body.format or body.options.unit or written or measures
     return not stated and bool(0 < np.nanmax(np.abs(prices.values)) < 10)
 
 
 def _refuse_unmet(options: ReadOptions, series: list[Series]) -> None:
     for name in options.given().keys() & {"readings", "totals"}:
         raise InputError("That choice is for meters, not series.", f"Leave it out (--{name}).")
-    if options.unit and ("MW" if options.unit in UNITS else "$/MWh") not in {
-        s.unit for s in series
-    }:
+    stored_as = "MW" if options.unit in UNITS else "$/MWh"
+    if options.unit and all(one.unit != stored_as for one in series):
         problem = f"The file has nothing to be read in {options.unit}."
         raise InputError(problem, "Leave the unit out (--unit).")
     for name in options.pick:
@@ -215,16 +220,13 @@ def _on_one_clock(placed: dict[_Key, tuple[Clock, Array]]) -> tuple[Clock, dict[
     if not placed:
         raise InputError("Every value is blank.", "Choose a file with values in it.")
     clocks = [clock for clock, _ in placed.values()]
-    step, start = clocks[0].interval_seconds, min(clock.start for clock in clocks)
-    count = max(clock.count + (clock.start - start) // step for clock in clocks)
-    shapes = {(c.interval_seconds, (c.start - start) % step, c.timezone) for c in clocks}
-    if len(shapes) > 1 or count * len(clocks) > 2 * MOST_VALUES:
+    whole, steps = covering(clocks), {clock.interval_seconds for clock in clocks}
+    if whole is None or len(steps) > 1 or whole.count * len(clocks) > 2 * MOST_VALUES:
         raise InputError("The series are not on one clock.", "Give each a file of its own.")
-    values = {}
+    values = {key: np.full(whole.count, np.nan) for key in placed}
     for key, (clock, own) in placed.items():
-        values[key] = np.full(count, np.nan)
-        values[key][(clock.start - start) // step :][: clock.count] = own
-    return clocks[0].changed(start=start, count=count), values
+        values[key][(clock.start - whole.start) // clock.interval_seconds :][: clock.count] = own
+    return whole, values
 
 
 def _placed(

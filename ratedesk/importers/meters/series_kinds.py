@@ -12,26 +12,10 @@ from ratedesk.importers.meters.options import Findings, Question, ReadOptions
 from ratedesk.methods.metering.series import Series
 from ratedesk.study.series import SeriesKind
 
-_PRICE_PARTS = say.vocabulary(
-    "congestion loss losses component mcc mlc mec mce regulation reserve ancillary"
-)
-_KINDS = {
-    SeriesKind.FREQUENCY: say.vocabulary("frequency freq hz"),
-    SeriesKind.TEMPERATURE: say.vocabulary("temperature temp drybulb bulb"),
-    SeriesKind.PRICE: say.vocabulary("price lmp lbmp lambda rrp hoep usd cents cost mcc mlc mec"),
-    SeriesKind.WEIGHT: say.vocabulary("weight lolp probability"),
-    SeriesKind.OTHER: say.vocabulary("unscheduled inadvertent imbalance humidity error dew"),
-    SeriesKind.FORECAST: say.vocabulary("forecast forecasted predicted"),
-}
-_SUPPLY = say.GENERATED | say.vocabulary(
-    "interchange imports exports wind hydro nuclear thermal coal capacity reserve reserves outages "
-    "purchases sales"
-)
-_VARIANTS = say.vocabulary(
-    "da rt ahead actual adjusted imputed net gross raw cleaned market scheduled estimated metered "
-    "normalized native max min peak average low base high prior previous last scenario"
-)
-"""Loads that differ by such a word are two measures of one load, and not its parts."""
+_PRICE_PARTS = say.WORDS["price_parts"]
+_KINDS = {SeriesKind(kind): say.vocabulary(text) for kind, text in say.READINGS["kinds"].items()}
+_SUPPLY = say.GENERATED | say.WORDS["supply"]
+_VARIANTS = say.WORDS["variants"]
 
 
 def kind_of(text: str) -> SeriesKind | None:

@@ -6,6 +6,7 @@ from ratedesk.arrays import Array
 from ratedesk.importers.meters.bills import Bills
 from ratedesk.importers.meters.exact import Exact, narrowed
 from ratedesk.importers.meters.laying import ESTIMATE_DECIMALS, Meter
+from ratedesk.importers.meters.placing import covering
 from ratedesk.methods.metering.fill import fill_gaps
 from ratedesk.methods.metering.quality import quality_of
 from ratedesk.methods.metering.readings import Block, MonthlyBlock
@@ -45,17 +46,15 @@ def spliced(old: Meter | Bills, new: Meter | Bills) -> Meter | Bills:
         return Bills(new.id, *(np.concatenate([before[stays], after]) for before, after in pairs))
     if not (isinstance(old, Meter) and isinstance(new, Meter)):
         return new
-    step, clocks = new.clock.interval_seconds, (old.clock, new.clock)
-    if len({(c.interval_seconds, c.start % step, c.timezone) for c in clocks}) > 1:
+    step, clock = new.clock.interval_seconds, covering([new.clock, old.clock])
+    if clock is None or old.clock.interval_seconds != step:
         return new
-    start = min(clock.start for clock in clocks)
-    count = max((clock.start - start) // step + clock.count for clock in clocks)
-    clock, gaps = new.clock.changed(start=start, count=count), np.ones(count, bool)
+    gaps = np.ones(clock.count, bool)
     decimals = max(ESTIMATE_DECIMALS, *(one.flows["import"].decimals for one in (old, new)))
-    flows = {flow: np.zeros(count, np.int64) for flow in old.flows | new.flows}
+    flows = {flow: np.zeros(clock.count, np.int64) for flow in old.flows | new.flows}
     for one in old, new:
         read = np.ones(one.clock.count, bool) if one.filled is None else ~one.filled
-        at = (one.clock.start - start) // step + np.flatnonzero(read)
+        at = (one.clock.start - clock.start) // step + np.flatnonzero(read)
         gaps[at] = False
         for flow, units in flows.items():
             units[at] = one.flows[flow].to(decimals).units[read] if flow in one.flows else 0

@@ -83,12 +83,12 @@ def parse_stamp(cell: Cell, day_first: bool = False, numbers: bool = False) -> S
         if len(ends) == 1:
             return start
         end = _of_text(ends[1], day_first)
-        return start._replace(length=length_between(start, end)) if len(ends) == 2 else None
+        return start._replace(length=_length_between(start, end)) if len(ends) == 2 else None
     except (ValueError, OverflowError):
         return None
 
 
-def length_between(start: Stamp, end: Stamp) -> int:
+def _length_between(start: Stamp, end: Stamp) -> int:
     if end.day is None:
         return (end.wall - start.wall + DAY // 2) % DAY - DAY // 2
     return end.wall - (end.offset or 0) - start.wall + (start.offset or 0)

@@ -5,29 +5,10 @@ import re
 import numpy as np
 
 from ratedesk.errors import InputError
+from ratedesk.importers.meters.headings import READINGS
 from ratedesk.methods.metering.clock import utc_offsets, zone
 
-COMMON_ZONES = (
-    "America/New_York",
-    "America/Chicago",
-    "America/Denver",
-    "America/Los_Angeles",
-    "America/Phoenix",
-    "America/Anchorage",
-    "Pacific/Honolulu",
-    "America/Halifax",
-    "America/St_Johns",
-    "America/Puerto_Rico",
-    "UTC",
-    "Europe/London",
-    "Europe/Paris",
-    "Europe/Athens",
-    "Asia/Kolkata",
-    "Australia/Sydney",
-    "Australia/Brisbane",
-    "Australia/Adelaide",
-    "Pacific/Auckland",
-)
+COMMON_ZONES: list[str] = READINGS["zones"]
 
 
 def zone_named(text: str) -> str | None:

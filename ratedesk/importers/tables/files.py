@@ -9,7 +9,14 @@ from pathlib import Path
 from ratedesk.errors import InputError
 from ratedesk.importers.tables.archives import unpacked
 from ratedesk.importers.tables.cells import Sheet, Table, squared, tidy, too_many_cells
-from ratedesk.importers.tables.text import WORKBOOKS, Dialect, csv_rows, read_bytes, sniff_bytes
+from ratedesk.importers.tables.text import (
+    WORKBOOKS,
+    Dialect,
+    csv_rows,
+    empty_file,
+    read_bytes,
+    sniff_bytes,
+)
 from ratedesk.progress import Progress, silent
 
 MOST_BYTES = 64 * 2**20
@@ -49,7 +56,7 @@ def parse_table(data: bytes, file: str, progress: Progress = silent) -> Table:
         if page := _CODE_PAGES.get(dialect.encoding):
             notes.append(f"The text is not UTF-8 and was read as {page}. Check accented names.")
     if not sheets:
-        raise InputError("The file is empty.", "Choose the file that holds the table.", file)
+        raise empty_file(file)
     return Table(file, sha256, tuple(sheets), tuple(notes))
 
 
@@ -61,11 +68,8 @@ def _decode(data: bytes, dialect: Dialect, file: str) -> str:
         problem = "The text is damaged, or in an encoding that is not known."
         raise InputError(problem, "Save it as CSV UTF-8.", file, row) from None
     if (nul := text.rstrip("\0").find("\0")) >= 0:
-        problem, row = (
-            "There is a NUL character, so the file may be damaged.",
-            text.count("\n", 0, nul) + 1,
-        )
-        raise InputError(problem, "Export it again.", file, row)
+        problem = "There is a NUL character, so the file may be damaged."
+        raise InputError(problem, "Export it again.", file, text.count("\n", 0, nul) + 1)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -19,9 +19,9 @@ def _with_unit(cell: Cell, unit: str) -> tuple[Cell, float] | None:
     number, own = split_unit(cell)
     if not own:
         return None
-    wanted = measures(unit)
-    alike = measures(own).keys() == wanted.keys() or (own == "¢" and wanted.get("energy") == 1)
-    factor = conversion(own, unit) if alike and ("/" not in unit or "$" in unit) else None
+    own += "/kWh" * (own == "¢" and unit == "$/kWh")
+    alike = measures(own).keys() == measures(unit).keys() and ("/" in own) == ("/" in unit)
+    factor = conversion(own, unit) if alike else None
     return (number, factor) if factor else None
 
 

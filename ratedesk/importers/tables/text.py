@@ -53,12 +53,16 @@ def read_bytes(path: Path, count: int) -> bytes:
         problem = f"The file cannot be opened ({error.strerror})."
         raise InputError(problem, "Close it in other programs and try again.", path.name) from None
     if not data:
-        raise InputError("The file is empty.", "Choose the file that holds the table.", path.name)
+        raise empty_file(path.name)
     return data
 
 
+def empty_file(file: str) -> InputError:
+    return InputError("The file is empty.", "Choose the file that holds the table.", file)
+
+
 def sniff_bytes(data: bytes, file: str) -> Dialect:
-    """The same, from the whole file or its head. Refuses by name what is not delimited text."""
+    """From the whole file or its head. Refuses by name what is not delimited text."""
     encoding = find_encoding(data)
     text = data[:HEAD_BYTES].decode(encoding, "replace")
     formats = [name for magic, name in _OTHER_FORMATS.items() if data.startswith(magic)]

@@ -114,7 +114,8 @@ def inspect_archive(data: bytes, file: str) -> tuple[bool, bool]:
                 raise InputError(problem, SAVE_AS, file)
             if all(far.search(xml) for far in _FAR):  # calamine fills the rectangle round the cells
                 cells = _FILLED_CELL.findall(xml)
-                width = max(map(_column_number, {column for column, _ in cells}), default=0)
+                last = max({column for column, _ in cells}, key=lambda c: (len(c), c), default=b"")
+                width = sum((letter - 64) * 26**place for place, letter in enumerate(last[::-1]))
                 area += width * max([xml.count(b"</row>"), *(int(row) for _, row in cells)])
             placeless = re.search(rb"<c/?>", xml)
             if placeless and xml.count(b"<c") > xml.count(b"</row>") * MOST_COLUMNS:
@@ -123,10 +124,6 @@ def inspect_archive(data: bytes, file: str) -> tuple[bool, bool]:
             raise too_many_cells(file)
         # openpyxl reads only the usual kind of .xlsx, not the strict one.
         return marked and _BOOK in names and _STRICT not in archive.read(_BOOK), merges
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
 def _marks(
@@ -177,14 +174,13 @@ def _rows(columns: list[list[Cell]], file: str) -> Sequence[Row]:
     """Without the blank ones, and up to the last column that holds anything."""
     while columns and columns[-1].count("") == len(columns[-1]):
         columns.pop()
-    if len(columns) * max(map(len, columns), default=0) > MOST_CELLS:
-        raise too_many_cells(file)
     height = max(map(len, columns), default=0)
+    if len(columns) * height > MOST_CELLS:
+        raise too_many_cells(file)
     rows = Rows(range(1, height + 1), [cells + [""] * (height - len(cells)) for cells in columns])
-    starts = enumerate(rows.columns[0] if columns else ())
-    if columns and "" not in rows.columns[0]:
+    if not columns or "" not in rows.columns[0]:
         return rows
-    kept = [cell != "" or bool(rows[n].filled) for n, cell in starts]
+    kept = [cell != "" or bool(rows[n].filled) for n, cell in enumerate(rows.columns[0])]
     return Rows([*compress(rows.numbers, kept)], [[*compress(c, kept)] for c in rows.columns])
 
 

@@ -3,6 +3,7 @@
 import gzip
 import re
 import shlex
+import struct
 import zipfile
 
 import numpy as np
@@ -492,3 +493,44 @@ def test_an_archive_that_expands_too_far_or_is_cut_short_is_refused(tmp_path, mo
         (tmp_path / name).write_bytes(data)
         with pytest.raises(InputError, match=message):
             read_table(tmp_path / name)
+
+
+def test_a_binary_workbook_is_read(tmp_path):
+    """Written record by record as [MS-XLSB] describes, since no library here writes one."""
+
+    def record(kind, body=b""):
+        return (
+            bytes([kind] if kind < 128 else [kind % 128 + 128, kind // 128])
+            + bytes([len(body)])
+            + body
+        )
+
+    def text(words):
+        return struct.pack("<I", len(words)) + words.encode("utf-16-le")
+
+    def cell(column, value):
+        kind, body = (6, text(value)) if isinstance(value, str) else (5, struct.pack("<d", value))
+        return record(kind, struct.pack("<2I", column, 0) + body)
+
+    rows = [("time", "kwh"), *((45_304 + hour / 24, kwh) for hour, kwh in enumerate(A))]
+    cells = (
+        record(0, struct.pack("<I21x", n)) + cell(0, t) + cell(1, v)
+        for n, (t, v) in enumerate(rows)
+    )
+    size, tab = struct.pack("<4I", 0, 48, 0, 1), struct.pack("<2I", 0, 1) + text("r") + text("Use")
+    kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    link = '<Relationships><Relationship Id="r" Type="{}/{}" Target="{}"/></Relationships>'.format
+    parts = {
+        "[Content_Types].xml": "<Types/>",
+        "_rels/.rels": link(kinds, "officeDocument", "xl/workbook.bin"),
+        "xl/_rels/workbook.bin.rels": link(kinds, "worksheet", "worksheets/1.bin"),
+        "xl/workbook.bin": record(131) + record(156, tab) + record(144) + record(132),
+        "xl/worksheets/1.bin": b"".join(
+            [record(129), record(148, size), record(145), *cells, record(146), record(130)]
+        ),
+    }
+    with zipfile.ZipFile(tmp_path / "m.xlsb", "w") as archive:
+        for name, data in parts.items():
+            archive.writestr(name, data)
+    found = only(tmp_path / "m.xlsb")
+    assert (found["import_kwh"], found["first_start"]) == (a, "2024-01-13T00:00")
