@@ -5,7 +5,7 @@ import pytest
 
 from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing
-from ratedesk.export.filing import filing_report
+from ratedesk.export.filing import filing_report, to_be_withheld
 from ratedesk.figures.graph import operands_first
 from ratedesk.importers.power_supply import INVOICES, TRUE_UP
 from ratedesk.importers.tables.records import read_file
@@ -25,6 +25,7 @@ from ratedesk.methods.rates.rate_set import present_rates
 from ratedesk.methods.rates.true_up import accounts, clearing
 from ratedesk.study.bill_limits import BillLimit
 from ratedesk.study.cost_of_service import Account, AccountKind, Adjustment
+from ratedesk.study.filing import Filing, Protection
 from ratedesk.study.normalizing import KnownChange, Normalizing
 from ratedesk.study.power_supply import (
     Curtailment,
@@ -384,6 +385,15 @@ def test_present_rates_do_not_rest_on_the_books_though_the_proposed_base_does(tm
 
     assert not is_of_books(present_revenue(case, "Mill"), *side(case, False))
     assert is_of_books(side(case, True).base)
+
+
+def test_she_is_told_when_the_system_totals_give_a_known_changes_size(tmp_path):
+    case = edited(with_a_closing(tmp_path), ("normalizing", "energy_cost_per_kwh"), 0.04)
+    filing = Filing(smallest_group=1, largest_share=1, protects=Protection.MERGED)
+    case = edited(case.variant(with_test_year(case)), ("filing",), filing)
+    assert "Less than the policy intends" in [item.what for item in to_be_withheld(case)]
+    strict = edited(case, ("filing", "protects"), Protection.WITHHELD)
+    assert "Less than the policy intends" not in [item.what for item in to_be_withheld(strict)]
 
 
 @pytest.mark.parametrize("typed_cost", [0.04, None])

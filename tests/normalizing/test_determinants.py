@@ -30,6 +30,7 @@ from ratedesk.places import Page
 from ratedesk.storage.study_file import meter_folder, open_study, save_study
 from ratedesk.study.changes import changes_between
 from ratedesk.study.classes import CustomerClass
+from ratedesk.study.filing import Protection
 from ratedesk.study.normalizing import ClassWeather, Growth, KnownChange, Response
 from ratedesk.study.rate_design import ClassTarget, Determinant, Move
 from ratedesk.study.register import EarlierTariff, RateHistory
@@ -354,9 +355,11 @@ def test_a_scenario_without_the_weather():
     assert faults(case, Page.SCENARIOS) == {}
 
 
-def test_a_public_filing_withholds_the_size_of_a_known_change():
+@pytest.mark.parametrize("policy", list(Protection))
+def test_a_public_filing_withholds_the_size_of_a_known_change(policy):
     mill = KnownChange(name="Acme Mill", schedule="Homes", kwh_after=1_234_567)
     case = normalizing(typed_homes(), changes=(mill,))
+    case = case.variant(case.study.edited(("filing", "protects"), policy))
     whole, public = (
         everything_in(workbook_bytes(filing_report(case, public=p))) for p in (False, True)
     )
@@ -382,7 +385,8 @@ def public_cells(case, exhibit_id):
     return {row.label: row.cells for row in table.rows}
 
 
-def test_a_public_filing_withholds_what_a_known_change_is_worth():
+@pytest.mark.parametrize("policy", list(Protection))
+def test_a_public_filing_withholds_what_a_known_change_is_worth(policy):
     """Its kW is a second unknown, but the figure is still one customer's."""
     mill = KnownChange(schedule="Homes", kwh_after=365_000, kw_after=60)
     case = normalizing(
@@ -393,9 +397,11 @@ def test_a_public_filing_withholds_what_a_known_change_is_worth():
     changes = {
         ("tariffs", 0, "charges"): charges,
         ("rate_design", "determinants"): (*case.study.rate_design.determinants, demand),
+        ("filing", "protects"): policy,
     }
     case = case.variant(case.study.edited_all(changes))
-    assert public_cells(case, "adjustments")["Known changes"][1:] == ["Withheld"] * 3
+    row = public_cells(case, "adjustments").get("Known changes")
+    assert row[1:] == ["Withheld"] * 3 if policy is Protection.WITHHELD else row is None
 
 
 @pytest.mark.parametrize(

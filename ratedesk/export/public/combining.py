@@ -78,11 +78,14 @@ def _are_shares(figures: Sequence[Figure]) -> bool:
     cores = list(map(_core, figures))
     if any(core.op not in ("/", "ratio") for core in cores):
         return False
-    whole = _core(cores[0].operands[1])
-    terms = set(map(_core, whole.operands)) if whole.op == "SUM" else set()
-    return _is_common([c.operands[1] for c in cores]) and all(
-        _core(core.operands[0]) in terms for core in cores
-    )
+    parts, wholes = zip(*(core.operands for core in cores), strict=True)
+    return _is_common(wholes) and adds(wholes[0], parts)
+
+
+def adds(whole: Figure, parts: Sequence[Figure]) -> bool:
+    """It is a sum with these among its terms."""
+    whole = _core(whole)
+    return whole.op == "SUM" and set(map(_core, parts)) <= set(map(_core, whole.operands))
 
 
 def is_amount_unit(unit: str) -> bool:

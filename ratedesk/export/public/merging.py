@@ -8,11 +8,11 @@ import numpy as np
 
 from ratedesk.exhibits.exhibit import Cell, Chart, Exhibit, HeatMap, Row, Table
 from ratedesk.export.public.clearance import has_system_totals
-from ratedesk.export.public.combining import combined
+from ratedesk.export.public.combining import adds, combined
 from ratedesk.export.public.mergers import Merger
 from ratedesk.export.public.parts import Parts, with_rows, without_columns
 from ratedesk.export.public.suppression import Classes
-from ratedesk.figures import Figure
+from ratedesk.figures import Figure, total
 
 
 def without(exhibit: Exhibit, classes: Classes, names: Collection[str]) -> Exhibit:
@@ -49,14 +49,19 @@ def merged(exhibit: Exhibit, classes: Classes, merger: Merger) -> Exhibit:
     return found or without(exhibit, classes, merger.class_of)
 
 
-def _together(cells: Sequence[Cell], label: str) -> Cell:
-    """A class with nothing in its cell adds nothing to an amount, and spoils a ratio."""
+def _together(cells: Sequence[Cell], label: str, beside: Sequence[Cell] = ()) -> Cell:
+    """A class with nothing in its cell adds nothing to an amount, and spoils a ratio.
+
+    Cells with no unit are added if a total `beside` them adds them.
+    """
     figures = [cell for cell in cells if isinstance(cell, Figure)]
     if len(cells) == 1:
         return cells[0]
     if not figures:
         return str(cells[0]) if cells[0] and len(set(cells)) == 1 else None
     like = figures[0]
+    if not like.unit and any(isinstance(c, Figure) and adds(c, figures) for c in beside):
+        return total(figures).named(label, like.unit, like.decimals)
     zeros = [Figure(0.0, "input", unit=like.unit) for _ in range(len(cells) - len(figures))]
     found = combined([*figures, *zeros]) if len({f.unit for f in figures}) == 1 else None
     if found is None or found in figures:
@@ -84,7 +89,7 @@ def _by_columns(parts: Parts, classes: Classes, merger: Merger) -> Table | None:
         cells = list(row.cells)
         if first < len(cells):
             own = [table.cell(row, n) for n in parts.columns]
-            cells[first] = _together(own, f"{row.label}, {merger.label}")
+            cells[first] = _together(own, f"{row.label}, {merger.label}", row.cells)
         rows.append(row._replace(cells=cells, on_paper=None))
     return without_columns(replace(table, columns=columns, rows=rows), others)
 

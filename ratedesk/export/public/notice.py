@@ -28,7 +28,7 @@ class Withheld(NamedTuple):
 
 def notice(case: Case, public: Report) -> list[Withheld]:
     """It may name customers, so it is no part of the public files."""
-    of_study = (*_of_classes(case), *_of_typical_bills(case), *_of_names(case))
+    of_study = (*_of_classes(case), *_caution(public), *_of_typical_bills(case), *_of_names(case))
     return [*of_study, *_of_exhibits(public, case.study.filing)]
 
 
@@ -87,6 +87,16 @@ def _why_small(classes: Classes, filing: Filing) -> str:
     return "; ".join(reasons[:_MOST_NAMED] + [f"{more} more are small"] * (more > 0)) + "."
 
 
+def _caution(public: Report) -> Iterator[Withheld]:
+    if public.telling_totals:
+        yield Withheld(
+            "Less than the policy intends",
+            f"System totals are always printed, and here {some(list(public.telling_totals), 3)} "
+            "gives away a figure of a few customers, such as a lone subscriber's credit or the "
+            "size of a known change.",
+        )
+
+
 def _of_typical_bills(case: Case) -> Iterator[Withheld]:
     if case.study.filing.protects is not Protection.WITHHELD and (
         names := protected(case).told_by_bills
@@ -136,10 +146,3 @@ def _of_exhibits(public: Report, filing: Filing) -> Iterator[Withheld]:
         yield Withheld(f"Some rows or columns of {counted(cut)}", reason)
     if cells := withheld_cells(public):
         yield Withheld(f'{cells:,} figure{"s" * (cells != 1)}, printed as "{WITHHELD}"', reason)
-    if public.telling_totals:
-        yield Withheld(
-            "Less than the policy intends",
-            f"System totals are always printed, and here {some(list(public.telling_totals), 3)} "
-            "gives away a figure of a few customers, such as a lone subscriber's credit or the "
-            "size of a known change.",
-        )

@@ -29,7 +29,7 @@ def confirm(
     """The policy to export under, or None if she goes back or stops the work."""
     dialog, listing = QDialog(parent), QTextBrowser()
     dialog.setWindowTitle(TITLE)
-    dialog.resize(700, 600)
+    dialog.resize(760, 640)
     listing.setAccessibleName("What will be withheld")
     choices = {one: QRadioButton(text) for one, text in POLICIES.items()}
 
@@ -57,6 +57,7 @@ def confirm(
         )
     )
     go.setDefault(True)
+    go.setFocus()
     accepted = show(parent, policy) and dialog.exec() == QDialog.DialogCode.Accepted
     dialog.deleteLater()
     return policy if accepted else None
