@@ -59,7 +59,7 @@ def export(
         raise InputError("--override has no reason.", "Say why the filing may go out as it is.")
     if protect and not public:
         raise InputError("--protect is a choice for the public version.", "Give --public too.")
-    gc.set_threshold(200_000)  # Figures form no cycles, so looking for them is time lost
+    gc.set_threshold(1_000_000)  # Figures form no cycles, so looking for them is time lost
     with progress_bar() as progress:
         case = open_case(study, progress, scenario)
         if protect:

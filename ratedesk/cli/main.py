@@ -1,5 +1,7 @@
 """The `ratedesk` command. Commands import their methods late, so that each starts quickly."""
 
+import atexit
+import gc
 import io
 import sys
 
@@ -71,6 +73,8 @@ def main(arguments: list[str] | None = None) -> None:
         len(arguments) == 1 and arguments[0] not in names and not arguments[0].startswith("-")
     ):
         arguments = ["window", *arguments]
+    if arguments[0] != "window":  # Qt wants its objects freed
+        atexit.register(gc.freeze)  # or Python would free every Figure, one by one, as it exits
     try:
         app(arguments, prog_name="ratedesk")
     except (InputError, Missing) as error:

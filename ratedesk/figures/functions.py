@@ -18,6 +18,9 @@ def _quantize(value: float, decimals: int, mode: str) -> float:
 
 def round_half_away(value: float, decimals: int) -> float:
     """Round as a spreadsheet's ROUND does."""
+    scaled = abs(value) * 10.0**decimals
+    if scaled < 1e11 and abs(scaled % 1 - 0.5) > 0.01:  # no half is near, so every way agrees
+        return round(float(value), decimals) + 0.0
     return _quantize(value, decimals, ROUND_HALF_UP)
 
 

@@ -10,16 +10,19 @@ def operands_first(roots: Iterable[Figure], short_of: Container[Figure] = ()) ->
     """Every Figure behind the roots, once, each after its operands. Depth is no obstacle."""
     order: list[Figure] = []
     seen: set[Figure] = set()
-    for root in roots:
-        pending = [(root, False)]
-        while pending:
-            figure, ready = pending.pop()
-            if ready:
-                order.append(figure)
-            elif figure not in seen and figure not in short_of:
+    path: list[Figure] = []
+    pending = [iter(roots)]  # the roots, and then what is left of each operand on the path
+    while pending:
+        for figure in pending[-1]:
+            if figure not in seen and figure not in short_of:
                 seen.add(figure)
-                pending.append((figure, True))
-                pending += [(f, False) for f in figure.operands[::-1] if f not in seen]
+                path.append(figure)
+                pending.append(iter(figure.operands))
+                break
+        else:
+            pending.pop()
+            if path:
+                order.append(path.pop())
     return order
 
 
