@@ -3,8 +3,6 @@
 import io
 import random
 import re
-from collections import Counter
-from functools import cached_property
 
 import openpyxl
 import pytest
@@ -16,10 +14,8 @@ from ratedesk.export.workbook.book import workbook_bytes
 from ratedesk.export.workbook.pages import CHART_ROWS
 from ratedesk.export.workbook.placement import Placement
 from ratedesk.export.workbook.register import Kind, read_register
-from ratedesk.figures import Figure, total
-from ratedesk.figures.words import Text
+from ratedesk.figures import total
 from ratedesk.methods.costing.class_cost import bucket_costs, class_amounts
-from ratedesk.methods.costing.matrix import entries, menu
 from ratedesk.places import Page
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.cost_of_service import COS, Adjustment, Capital, Split
@@ -27,84 +23,10 @@ from ratedesk.study.rate_design import Determinant
 from ratedesk.topics.outcomes import find_exhibit
 from support.books import TOPICS, books_case, exhibit, line, typed
 from support.filings import assert_excel_would_open, revenue_table
-from support.recalculate import converted, recalculated, report_of, typed_over, values_of
+from support.models import Filed, at, retyped_allocators
+from support.recalculate import converted, recalculated, report_of, typed_over
 from support.topics import outcome
 from support.workbooks import Wiring, dead_ends
-
-
-class Filed:
-    def __init__(self, case, report):
-        self.case, self.report, self.placement = case, report, Placement(report)
-        self.data = workbook_bytes(report)
-        self.blocks = {block.exhibit.id: block for block in self.placement.exhibits}
-
-    @cached_property
-    def values(self):
-        return values_of(self.data)
-
-    def cell(self, id, label, title):
-        table = self.blocks[id].exhibit
-        line = next(n for n, row in enumerate(table.rows) if row.label.startswith(label))
-        return self.blocks[id].cell(line, [c.title for c in table.columns].index(title))
-
-    def edited(self, changes, elsewhere=None):
-        """The workbook's values and the engine's Case, after the same changes to both."""
-        cells = {
-            (elsewhere or {}).get(p) or self.placement.inputs[p]: v for p, v in changes.items()
-        }
-        study = self.case.study
-        for path, value in changes.items():
-            if path[-1] == "allocator":
-                study = study.edited((*path[:-1], "assigned_to"), "")
-            study = study.edited(path, value)
-        return recalculated(typed_over(self.data, cells)), self.case.variant(study)
-
-    def differences(self, sheets, tables):
-        """Of every Figure and live text. The workbook's spare rows and cells must be empty."""
-        wrong = []
-        for table in tables:
-            block, theirs = self.blocks[table.id], by_name(table)
-            ours = by_name(block.exhibit)
-            assert theirs.keys() <= ours.keys(), table.id
-            for name, (number, row) in ours.items():
-                for column, old in enumerate(row.cells[: len(table.columns)]):
-                    new = table.cell(theirs[name][1], column) if name in theirs else None
-                    found = at(sheets, block.cell(number, column))
-                    if isinstance(old, Figure):
-                        value = new.value if isinstance(new, Figure) else 0
-                        near = 1e-3 if old.unit == "$" else 1e-7 + 1e-11 * abs(value)
-                        if isinstance(found, str) or abs(found - value) > near:
-                            wrong.append((table.id, name, column, found, value))
-                    elif isinstance(new, Text) and (found or "") != new:
-                        wrong.append((table.id, name, column, found, new))
-        return wrong
-
-
-def at(sheets, cell):
-    return sheets[cell.sheet][cell.row][cell.column]
-
-
-def by_name(table):
-    rows, seen, section = {}, Counter(), ""
-    for number, row in enumerate(table.rows):
-        section = row.label if row.style == "heading" else section
-        seen[section, row.label] += 1
-        rows[section, row.label, seen[section, row.label]] = number, row
-    return rows
-
-
-def retyped_allocators(case, rng, count, kinds):
-    """Each from its line's own drop-down list."""
-    model = case.line_by_line()
-    lines = [
-        e for pairs in entries(model).values() for _, e in pairs if e.line.treatment.kind in kinds
-    ]
-    return {
-        (COS, "accounts", e.line.account, "allocator"): rng.choice(
-            menu(model).words[: e.choices]
-        ).text
-        for e in rng.sample(lines, count)
-    }
 
 
 def random_books(rng):
@@ -249,6 +171,9 @@ def test_whatever_is_typed_over_reaches_the_bills(rate_case):
         filed.cell("books-by-account", "364", "Allocator"),
         filed.cell("class-rate-base", "364", "Allocator"),
         filed.cell("class-expenses", "501", "Residential"),
+        filed.cell("class-expenses", "501", "Total"),
+        filed.cell("adjustments", "Wage increase (", "Expenses"),
+        filed.cell("class-cost-of-service", "Revenue requirement", "Residential"),
         filed.cell("allocator-shares", "Energy", "Residential"),
         filed.cell("class-targets", "Cap", "Residential"),
         filed.cell("proof", "Customer charge", "Proposed rate"),
@@ -272,6 +197,7 @@ def test_the_statements_own_cells_flow_on(rate_case):
     assert {stated("Revenue deficiency"), target} <= wiring.moved_by(stated("Revenue requirement"))
     assert stated("Revenue requirement") in wiring.moved_by(stated("Operation and maintenance"))
     assert by_class[1] in wiring.moved_by(by_class[0])
+    assert filed.cell("class-targets", "Increase", "Residential") in wiring.moved_by(target)
 
 
 @pytest.fixture(scope="module")

@@ -161,16 +161,26 @@ def recalculated(data):
     return values_of(converted(data, "xlsx"))
 
 
+def all_recalculated(books):
+    """Likewise for a dict of workbooks, with one start of LibreOffice."""
+    return dict(zip(books, map(values_of, all_converted(books.values(), "xlsx")), strict=True))
+
+
 def converted(data, kind, given="xlsx", *options):
     """A file of the `given` format as LibreOffice saves it in another."""
+    return all_converted([data], kind, given, *options)[0]
+
+
+def all_converted(books, kind, given="xlsx", *options):
     office = next(filter(None, map(shutil.which, USUAL_PLACES)), None)
     if office is None:
         pytest.skip("LibreOffice is not installed")
     profile = f"-env:UserInstallation={Path(own_profile().name).as_uri()}"
     with tempfile.TemporaryDirectory() as folder:
-        source, out = Path(folder, f"book.{given}"), Path(folder, "out")
-        source.write_bytes(data)
+        out, files = Path(folder, "out"), [Path(folder, f"{n}.{given}") for n in range(len(books))]
+        for file, data in zip(files, books, strict=True):
+            file.write_bytes(data)
         command = [office, profile, "--headless", *options, "--convert-to", kind]
-        command += ["--outdir", out, source]
+        command += ["--outdir", out, *files]
         subprocess.run(command, check=True, capture_output=True, timeout=600)
-        return (out / f"book.{kind}").read_bytes()
+        return [(out / f"{file.stem}.{kind}").read_bytes() for file in files]

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import count
 
 from ratedesk.exhibits.exhibit import Chart, HeatMap, Row, Table
 from ratedesk.exhibits.headings import Headings
@@ -11,12 +12,19 @@ from ratedesk.export.report import ALERT, figures_of, path_of
 from ratedesk.export.workbook import overtyping
 from ratedesk.export.workbook.addresses import Address, rectangles
 from ratedesk.export.workbook.charts import write_chart, write_heat_map
-from ratedesk.export.workbook.graph import figure_in
+from ratedesk.export.workbook.graph import figure_in, unrounded
 from ratedesk.export.workbook.notation import clean, number_format
-from ratedesk.export.workbook.pages import CHART_ROWS, CHECKS, LABEL_COLUMN, Block, Page
+from ratedesk.export.workbook.pages import (
+    CHART_ROWS,
+    CHECKS,
+    LABEL_COLUMN,
+    WIDEST_STEP,
+    Block,
+    Page,
+)
 from ratedesk.export.workbook.placement import Placement
 from ratedesk.export.workbook.register import Kind, Registered
-from ratedesk.export.workbook.sheets import TOTAL_HEIGHT, WIDEST_STEP, Book, Sheet
+from ratedesk.export.workbook.sheets import TOTAL_HEIGHT, Book, Sheet
 from ratedesk.figures import Figure
 from ratedesk.figures.text import decimals_for, format_exact, format_figure
 from ratedesk.figures.words import Text, Word
@@ -114,49 +122,59 @@ class PageWriter:
             sheet.heights[top + 1] = 3
         corner = block.cell(len(table.rows), len(table.columns) - 1).local
         self._register(Kind.TABLE, f"B{top + 1}:{corner}", label=clean(table.title))
-        printed = 0
         self._offered.clear()
         if block.role == "inputs":
             sheet.fit(LABEL_COLUMN + len(table.columns), 18)
+        numbers = count(1)
         for line, row in enumerate(table.rows):
-            at, style = top + 2 + line, f"{row.style} {row.redline}"
-            if row.style == "total":  # room beneath its rule
+            at, label = top + 2 + line, headings.label(row)
+            printed, is_total = row.on_paper is None or bool(row.on_paper), row.style == "total"
+            if is_total:  # room beneath its rule
                 sheet.heights[at] = TOTAL_HEIGHT
-            if numbered and (row.on_paper is None or row.on_paper):
-                sheet.number(
-                    at,
-                    0,
-                    printed := printed + 1,
-                    "muted left" + " low" * (row.style == "total"),
-                    "0",
-                )
-            sheet.text(at, LABEL_COLUMN, headings.label(row), style)
+            if numbered and printed:
+                sheet.number(at, 0, next(numbers), "muted left" + " low" * is_total, "0")
+            style = f"{row.style} {row.redline}"
+            sheet.text(
+                at, LABEL_COLUMN, label, style + " left" * (style == "plain " and not printed)
+            )
             if row.label and (block.role == "inputs" or line == len(table.rows) - 1):
-                self._register(Kind.LABEL, f"B{at + 1}", clean(headings.label(row)))
+                self._register(Kind.LABEL, f"B{at + 1}", clean(label))
             suffixes = headings.suffixes(row)
-            for column, text in enumerate(headings.texts(row)):
-                address = Address(sheet.name, at, LABEL_COLUMN + 1 + column)
-                cell, formula = table.cell(row, column), self._at.get(address, "")
-                figure = figure_in(cell)
-                look = (
-                    style if figure is None else f"{style} {self._look(figure, address, formula)}"
+            for column, numeric in enumerate(headings.numeric):
+                cell, address = (
+                    table.cell(row, column),
+                    Address(sheet.name, at, LABEL_COLUMN + 1 + column),
                 )
                 if isinstance(cell, Figure):
-                    shape = number_format(cell.unit, cell.decimals, suffixes[column])
-                    sheet.number(at, address.column, cell.value, look, shape, formula)
-                    sheet.fit_number(address.column, text)
-                elif block.role == "inputs" and figure is None and len(text) < _WIDEST_SOURCE:
-                    sheet.banner(at, text, "muted left", address.column)  # it may run on
-                    sheet.fit(address.column + bool(text), 14)
+                    self._number(cell, address, style, suffixes[column])
+                elif (
+                    block.role == "inputs"
+                    and figure_in(cell) is None
+                    and len(cell or "") < _WIDEST_SOURCE
+                ):
+                    sheet.banner(at, cell or "", "muted left", address.column)  # it may run on
+                    sheet.fit(address.column + bool(cell), 14)
                 else:
-                    side = "right" if headings.numeric[column] else "left"
-                    sheet.text(at, address.column, text, f"{look} {side}", formula)
+                    self._text(cell or "", address, style, "right" if numeric else "left")
+
+    def _number(self, figure: Figure, cell: Address, style: str, suffix: str) -> None:
+        formula, shape = self._at.get(cell, ""), number_format(figure.unit, figure.decimals, suffix)
+        look = f"{style} {self._look(figure, cell, formula)}"
+        self.sheet.number(cell.row, cell.column, figure.value, look, shape, formula)
+        self.sheet.fit_number(cell.column, format_figure(figure) + suffix)
+
+    def _text(self, text: str, cell: Address, style: str, side: str) -> None:
+        formula = self._at.get(cell, "")
+        if isinstance(text, Text):
+            style += f" {self._look(text.word, cell, formula)}"
+        self.sheet.text(cell.row, cell.column, str(text), f"{style} {side}", formula)
 
     def _register(self, kind: Kind, cells: str, value: str | None = None, label: str = "") -> None:
         self.registered.append(Registered(kind, self.sheet.name, cells, value, label=label))
 
     def _look(self, figure: Figure, cell: Address, formula: str) -> str:
         """A cell's style. It is also registered, and given its list of choices."""
+        figure = unrounded(figure)
         # An adjustment's line repeats its account's allocator, and has no choice of its own.
         if chosen := figure in self.formulas.lists and figure not in self._offered:
             self._offered.add(figure)
@@ -186,8 +204,8 @@ class PageWriter:
             self.sheet.fit_number(cell.column, format_figure(figure))
 
     def _drop_downs(self) -> None:
-        for (first, count), cells in self._choices.items():
-            options = {"validate": "list", "source": f"={first.down(count, self.sheet.name)}"}
+        for (first, length), cells in self._choices.items():
+            options = {"validate": "list", "source": f"={first.down(length, self.sheet.name)}"}
             self._validate(cells, options | _NOT_LISTED)
 
     def _validate(self, cells: Sequence[Address], options: dict[str, str]) -> None:

@@ -96,6 +96,8 @@ def _category_chart(sheet: Sheet, chart: Chart, header: int, formulas: Mapping[F
     sheet.header(header, titles, [False] * 2 + [True] * len(chart.plots), "quiet")
     for row, name in enumerate(names, header + 1):
         sheet.text(row, 1, name)
+        if not name:  # where a level that is drawn across the bars has its ends
+            sheet.banner(row, "Left end" if row == header + 1 else "Right end", "muted")
     add_chart = sheet.book.workbook.add_chart
     kinds: dict[bool, Any] = {}
     for number, plot in enumerate(chart.plots):

@@ -45,7 +45,11 @@ class Copies:
 
     def has_terms_above(self, figure: Figure, cell: Address) -> bool:
         """It is a sum that this table does not show, of cells that all stand above this one."""
-        if figure.op != "SUM" or cell.sheet != self._sheet or root_of(figure) in self._roots:
+        if (
+            figure.op not in ("SUM", "+")
+            or cell.sheet != self._sheet
+            or root_of(figure) in self._roots
+        ):
             return False
         terms = (self._in_column.get((root_of(f), cell.column)) for f in figure.operands)
         return cell in self.read and all(shown and shown[0][0] < cell for shown in terms)

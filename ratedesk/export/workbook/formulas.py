@@ -48,6 +48,8 @@ class Formulas:
         self.lists: dict[Figure, tuple[Address, int]] = {}
         """For a name that is looked up: where its choices start, and how many it has."""
         self._homes, self._latest, self._resolved = homes, dict(homes), resolved
+        self._origins: dict[Address, Address] = {}
+        """Of each link, the cell that it leads to in the end."""
         self._lookups, self._spare = lookups, spare
         self._copies, self._cell = Copies(), Address("", -1, -1)
         self._writing: Figure | None = None
@@ -60,7 +62,9 @@ class Formulas:
         yield
         for figure in copies.of:
             cell = copies.single(figure)
-            if cell and (cell in copies.read or isinstance(figure, Word)):
+            used = cell in copies.read or isinstance(figure, Word)
+            # An earlier table's link to this cell passes on what is typed in either.
+            if cell and used and self._origins.get(self._latest[figure]) != cell:
                 self._latest[figure] = cell
 
     def read_inputs_at(self, cells: Mapping[Figure, Address | None]) -> None:
@@ -79,9 +83,9 @@ class Formulas:
     def repeat(self, figure: Figure, cell: Address) -> None:
         first = self._copies.of[figure][0]
         source = self._latest[figure] if cell == first else first
-        self.at[cell] = (
-            f"={(self._homes[figure] if source == cell else source).seen_from(cell.sheet)}"
-        )
+        source = self._homes[figure] if source == cell else source
+        self._origins[cell] = self._origins.get(source, source)
+        self.at[cell] = f"={source.seen_from(cell.sheet)}"
 
     def show(self, figure: Figure, cell: Address) -> None:
         if not is_literal(figure):
@@ -98,10 +102,12 @@ class Formulas:
             self._copies.read.add(near)
         return near or self._latest[figure]
 
+    def _cell_of(self, figure: Figure) -> Address | None:
+        """None if it is better spelled out, from the lines above."""
+        return None if self._copies.has_terms_above(figure, self._cell) else self._find(figure)
+
     def _refer(self, figure: Figure) -> Part:
-        if self._copies.has_terms_above(figure := self._resolved(figure), self._cell):
-            return self._spell(figure)
-        cell = self._find(figure)
+        cell = self._cell_of(figure := self._resolved(figure))
         return Part(cell.seen_from(self._cell.sheet)) if cell else self._spell(figure)
 
     def _spell(self, figure: Figure) -> Part:
@@ -195,7 +201,7 @@ class Formulas:
     def _list(self, figure: Figure, operands: Sequence[Figure]) -> Part:
         if len(operands) == 1:
             return self._refer(operands[0])
-        cells = [(self._find(self._resolved(f)), f) for f in operands]
+        cells = [(self._cell_of(self._resolved(f)), f) for f in operands]
         arguments = _ranges([(cell, f) for cell, f in cells if cell], self._cell.sheet)
         arguments += [(self._refer(f).text, [f]) for cell, f in cells if not cell]
         return self._call(figure.op, figure, arguments)

@@ -18,12 +18,17 @@ LARGEST_SHARED_PART = 12
 DEEPEST_PART = 12
 
 
-def figure_in(cell: Cell) -> Figure | None:
-    """What a cell shows, whatever its decimals."""
-    figure = cell.word if isinstance(cell, Text) else cell if isinstance(cell, Figure) else None
+def unrounded(figure: Figure) -> Figure:
+    """The quantity itself, whatever decimals it is printed with."""
     while isinstance(figure, Reprint):
         figure = figure.operands[0]
     return figure
+
+
+def figure_in(cell: Cell) -> Figure | None:
+    if isinstance(cell, Figure):
+        return unrounded(cell)
+    return cell.word if isinstance(cell, Text) else None
 
 
 def figures_in(table: Table) -> Iterator[tuple[int, int, Figure]]:

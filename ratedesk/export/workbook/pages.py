@@ -1,5 +1,6 @@
 """Which tables share a sheet, what the sheets are called, and the rows that each table takes."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -22,6 +23,7 @@ CONTENTS, INPUTS, CHECKS, SOURCES, MANIFEST, REGISTER = (
 HEADER_ROW = 4
 LABEL_COLUMN = 1
 CHART_ROWS = 23
+WIDEST_TEXT, WIDEST_STEP = 64, 78
 LONGEST_SHARING = 45
 """A longer table has a sheet to itself, where its headings stay in view."""
 MOST_STEPS_BENEATH, MOST_BENEATH_A_LONG_TABLE = 24, 8
@@ -174,9 +176,10 @@ def with_steps(topic: str, pages: Sequence[Page]) -> Iterator[Page]:
 def in_parts(table: Table) -> list[Table]:
     """Headings come again where a page of steps would otherwise lack them."""
     count = len(table.rows)
-    if count <= STEPS_ON_A_PAGE or count > MOST_STEPS_IN_PARTS:
+    lines = count + sum(len(row.label) > WIDEST_STEP - 8 for row in table.rows)  # some wrap
+    if lines <= STEPS_ON_A_PAGE or count > MOST_STEPS_IN_PARTS:
         return [table]
-    size = -(count // (count // -STEPS_ON_A_PAGE))
+    size = math.ceil(count / math.ceil(lines / STEPS_ON_A_PAGE))
     return [
         replace(table, title=table.title + " (continued)" * bool(n), rows=table.rows[n : n + size])
         for n in range(0, count, size)

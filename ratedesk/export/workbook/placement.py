@@ -12,7 +12,16 @@ from ratedesk.export.workbook import overtyping
 from ratedesk.export.workbook.addresses import Address
 from ratedesk.export.workbook.copies import Copies
 from ratedesk.export.workbook.formulas import Formulas
-from ratedesk.export.workbook.graph import Graph, figure_in, figures_in, reach, rests_within
+from ratedesk.export.workbook.graph import (
+    Graph,
+    figure_in,
+    figures_in,
+    is_alias,
+    reach,
+    rests_within,
+    root_of,
+    unrounded,
+)
 from ratedesk.export.workbook.inputs import input_tables
 from ratedesk.export.workbook.lookups import Lookup, lookups
 from ratedesk.export.workbook.pages import (
@@ -96,15 +105,23 @@ class Placement:
 
     def is_fixed(self, figure: Figure) -> bool:
         """It comes from array work alone, so no input moves it."""
-        return self.uses_fixed(figure) and figure_in(figure) not in self._live
+        return self.uses_fixed(figure) and unrounded(figure) not in self._live
 
     def uses_fixed(self, figure: Figure) -> bool:
-        return figure_in(figure) in self._held
+        return unrounded(figure) in self._held
 
     def _worked_in(self, number: int) -> dict[tuple[int, int], Figure]:
         """The cells of a table that hold their Figure's own formula, and not a link."""
         table, worked, met = self._tables[number], {}, set()
+        lines: dict[tuple[Figure, int], int] = {}  # where each last stood in a column
         for line, column, figure in self._graph.cells[number]:
+            before, lines[root_of(figure), column] = lines.get((root_of(figure), column)), line
+            if figure in met and before is not None and table.rows[line].style == "total":
+                terms = (lines.get((f, column), -1) for f in self._graph.cited(figure))
+                if not (is_alias(figure) or table.columns[column].formula) and all(
+                    n < before for n in terms
+                ):
+                    continue  # a total that is carried down
             at_home = self._home_tables.get(figure) == number and figure not in met
             stated = bool(table.columns[column].formula) or table.rows[line].style == "total"
             if at_home or self._graph.follows_from(figure, number, partly=stated):

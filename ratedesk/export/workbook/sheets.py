@@ -9,10 +9,9 @@ from typing import Any
 from ratedesk.export.report import ACCENT, ALERT, MUTED, RULE, SHADE, Report
 from ratedesk.export.workbook.addresses import Address
 from ratedesk.export.workbook.notation import clean
-from ratedesk.export.workbook.pages import CONTENTS, lines_of
+from ratedesk.export.workbook.pages import CONTENTS, WIDEST_TEXT, lines_of
 from ratedesk.study.filing import Paper
 
-WIDEST_TEXT, WIDEST_STEP = 64, 78
 _LETTER = 0.9
 """The width of the average letter, in digits."""
 LINE_HEIGHT, TOTAL_HEIGHT = 13.5, 16

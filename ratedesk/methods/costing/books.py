@@ -106,9 +106,15 @@ def below_the_line(case: Case) -> dict[AccountKind, list[Figure]]:
     return dict(found)
 
 
+@derived
+def booked_kinds(case: Case) -> set[AccountKind]:
+    """Those that a line or an adjustment has."""
+    return {line.treatment.kind for line in all_lines(case)}
+
+
 def has_kind(case: Case, kind: AccountKind) -> bool:
     """Even if its amount is 0."""
-    return kind in below_the_line(case) or any(x.treatment.kind is kind for x in all_lines(case))
+    return kind in below_the_line(case) or kind in booked_kinds(case)
 
 
 def _by_kind(lines: Iterable[Line]) -> dict[AccountKind, list[Figure]]:

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from ratedesk.case import Case, derived
 from ratedesk.figures import Figure, constant, ratio, total
-from ratedesk.methods.costing.books import kind_totals, require_crosswalk
+from ratedesk.methods.costing.books import booked_kinds, kind_totals, require_crosswalk
 from ratedesk.study.cost_of_service import (
     COS,
+    IN_MARGINS,
     KIND_TITLES,
     RATE_BASE,
     AccountKind,
@@ -118,7 +119,8 @@ def operations(
     )
     inputs = case.study.cost_of_service
     title = "Expenses before income tax" if inputs.earns_return else "Operating expenses"
-    expenses = total(amounts[k] for k in inputs.expense_kinds).named(f"{title}{of}", "$")
+    kinds = (kind for kind in inputs.expense_kinds if kind in booked_kinds(case))
+    expenses = total(amounts[kind] for kind in kinds).named(f"{title}{of}", "$")
     interest = (rate_base * weighted_debt_cost(case)).named(f"Deductible interest{of}", "$")
     taxable = revenue - expenses - interest + share * case.input(COS, "taxable_additions")
     taxable = taxable.named(f"Taxable income{of}", "$")
@@ -159,7 +161,11 @@ def financed_statement(
     TIER: requirement = expenses + interest + margins - other revenue.
     """
     inputs, amounts, rate = case.study.cost_of_service, year.amounts, revenue_cost_rate(case)
-    financing = {KIND_TITLES[kind]: amounts[kind] for kind in inputs.financing_kinds}
+    financing = {
+        KIND_TITLES[kind]: amounts[kind]
+        for kind in inputs.financing_kinds
+        if kind in booked_kinds(case) or kind not in IN_MARGINS
+    }
     net = "Net revenue"
     if inputs.basis is RequirementBasis.TIER:
         net = "Operating income"  # it is after depreciation

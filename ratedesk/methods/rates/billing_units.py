@@ -147,20 +147,27 @@ def _from_totals(
         raise _untyped(schedule, rates.tariff, charge)
     shared = {one.name for one in (*case.study.riders, *case.study.discounts)}
     shared |= {discount.recovery_name for discount in case.study.discounts}
-    units = None
+    units, label = None, f"Quantity billed, {charge.name}, {schedule}"
     if charge.name in shared:
         units = next(_shown_by(rates, typed, charge.kind), None)
     with suppress(Missing):
         if units is None and charge.kind is ChargeKind.ENERGY:
             units = actual_schedule_total(case, schedule, "kwh")
         elif units is None and charge.kind in _A_YEAR:
+            if charge.share is None:
+                return _yearly(case, schedule, charge.kind, label, charge.quantity_unit)
             units = actual_schedule_total(case, schedule, "customers") * _A_YEAR[charge.kind]
     if units is None:
         raise _untyped(schedule, rates.tariff, charge)
     if charge.share is not None:
         units = units * rates.figures[charge.name, "share"]
-    label = f"Quantity billed, {charge.name}, {schedule}"
     return units if units.label else units.named(label, charge.quantity_unit)
+
+
+@derived
+def _yearly(case: Case, schedule: str, kind: ChargeKind, label: str, unit: str) -> Figure:
+    """One Figure under every tariff, so that a proof's one determinant serves both revenues."""
+    return (actual_schedule_total(case, schedule, "customers") * _A_YEAR[kind]).named(label, unit)
 
 
 def _shown_by(rates: PricedTariff, units: Units, kind: ChargeKind) -> Iterator[Figure]:

@@ -12,7 +12,7 @@ from ratedesk.exhibits.tables import plot_of, summed
 from ratedesk.figures import Figure, absolute, maximum, ratio, total
 from ratedesk.figures.words import Text, sentence
 from ratedesk.methods.costing.allocation import CLASSIFICATIONS, allocation
-from ratedesk.methods.costing.books import all_lines, kind_totals
+from ratedesk.methods.costing.books import all_lines, booked_kinds, kind_totals
 from ratedesk.methods.costing.class_cost import (
     bucket_costs,
     class_amounts,
@@ -93,7 +93,7 @@ def _results(case: Case) -> Table:
         return Row(label, [pick(statement) for statement in statements], style)
 
     def kinds(*wanted: AccountKind) -> list[Row]:
-        booked = {line.treatment.kind for line in all_lines(case)}
+        booked = booked_kinds(case)
         return [
             Row(KIND_TITLES[kind], [s.operations.amounts[kind] for s in statements])
             for kind in wanted

@@ -8,7 +8,7 @@ from ratedesk.exhibits.exhibit import Chart, Check, Column, Row, Table, check
 from ratedesk.exhibits.tables import heading, plot_of
 from ratedesk.figures import Figure, ratio, total
 from ratedesk.figures.text import format_figure
-from ratedesk.methods.costing.books import all_lines, kind_totals
+from ratedesk.methods.costing.books import booked_kinds, kind_totals
 from ratedesk.methods.costing.class_cost import class_statements, standing
 from ratedesk.methods.costing.deficiency import (
     Statement,
@@ -54,14 +54,13 @@ def of_other_bases(study: Study) -> set[str]:
 
 def costs(case: Case, statements: Sequence[Statement]) -> list[Row]:
     """All that revenue must pay for, with a cell for each statement."""
-    booked = {line.treatment.kind for line in all_lines(case)}
+    booked = booked_kinds(case)
     rows = [
         Row(KIND_TITLES[kind], [s.operations.amounts[kind] for s in statements])
         for kind in case.study.cost_of_service.expense_kinds
         if kind in booked
     ]
-    absent = {KIND_TITLES[kind] for kind in IN_MARGINS if kind not in booked}
-    titles = (title for title in statements[0].financing if title not in absent)
+    titles = statements[0].financing
     rows += [Row(title, [s.financing[title] for s in statements]) for title in titles]
     if revenue_cost_rate(case).value:
         rows.append(Row(statements[0].increase_costs.label, [s.increase_costs for s in statements]))
@@ -70,7 +69,7 @@ def costs(case: Case, statements: Sequence[Statement]) -> list[Row]:
 
 def test_year(case: Case) -> Table:
     inputs, system, totals = case.study.cost_of_service, system_statement(case), kind_totals(case)
-    year, booked = system.operations, {line.treatment.kind for line in all_lines(case)}
+    year, booked = system.operations, booked_kinds(case)
 
     def kinds(wanted: Sequence[AccountKind]) -> list[Row]:
         return [Row(KIND_TITLES[kind], totals[kind]) for kind in wanted if kind in booked]
