@@ -162,7 +162,9 @@ def with_steps(topic: str, pages: Sequence[Page]) -> Iterator[Page]:
         for block in page.blocks:
             blocks += [block] if block.has_steps_elsewhere else [block, *block.steps]
             for steps in block.steps if block.has_steps_elsewhere else ():
-                taken = sum(one.lines + 5 for one in (*apart[-1], steps)) + HEADER_ROW
+                taken = (
+                    sum(one.lines + len(one.notes) + 5 for one in (*apart[-1], steps)) + HEADER_ROW
+                )
                 if apart[-1] and taken > MOST_STEPS_ON_A_SHEET:
                     apart.append([])
                 apart[-1].append(steps)

@@ -38,7 +38,7 @@ from ratedesk.export.workbook.pages import (
     lines_of,
     with_steps,
 )
-from ratedesk.export.workbook.steps import step_tables
+from ratedesk.export.workbook.steps import notes_on, step_tables
 from ratedesk.figures import Figure
 from ratedesk.figures.graph import operands_first
 from ratedesk.figures.words import Text, Word, sentence, text_if_greater
@@ -142,7 +142,8 @@ class Placement:
             own = sorted(ranks.keys() & needed, key=ranks.__getitem__)
             whose = f"Exhibit {block.number}" if block.number else "the checks"
             tables = step_tables({f: graph.steps[f] for f in own}, f"Steps for {whose}", headings)
-            block.steps = [Block(part, "steps") for table in tables for part in in_parts(table)]
+            parts = (part for table in tables for part in in_parts(table))
+            block.steps = [Block(part, "steps", notes=notes_on(part)) for part in parts]
         placed: dict[Block, Lookup] = {}
         for lookup in lookups(users, headings):
             user, table = lookup.user, lookup.table()

@@ -213,8 +213,8 @@ class Sheet:
         breaks, used, end = [], 0.0, 0
         for rows in kept:
             used, height = used + self._height(range(end, rows.start)), self._height(rows)
-            # A short block may end the last page of one that ran over.
-            follows = used > room and height < room / 6
+            # A short block may end the last page of one that surely ran over.
+            follows = used > 1.3 * room and height < room / 6
             if end and used + height > room and used > room / 5 and not follows:
                 breaks.append(rows.start)
                 used = 0

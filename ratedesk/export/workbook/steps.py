@@ -4,13 +4,14 @@ A label runs from the step to whose it is, as in "Income tax, Production demand,
 Steps whose labels differ in one part make a row. That decides only where they stand.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ratedesk.exhibits.exhibit import Column, Row, Table
 from ratedesk.export.report import cell_of
+from ratedesk.export.workbook.graph import figures_in
 from ratedesk.figures import Figure
 
 MOST_COLUMNS, MOST_HEADINGS = 8, 16
@@ -41,7 +42,7 @@ def step_tables(
     grids = _grids(list(_lines(steps, headings)))
     gridded = {figure for grid in grids for line in grid.lines for figure in line.cells.values()}
     if rows := [Row(label, [cell_of(f)]) for f, label in steps.items() if f not in gridded]:
-        yield Table("steps", title, [Column("Value")], rows, "Step", lettered=False)
+        yield _table(title, ["Value"], rows)
     for grid in grids:
         columns, lines = list(grid.columns), grid.lines
         if all(without_scenario(column) in headings for column in columns):
@@ -57,7 +58,22 @@ def step_tables(
             for line in lines
         ]
         whose = f"{title}: {', '.join(common)}" if common else title
-        yield Table("steps", whose, list(map(Column, columns)), rows, "Step", lettered=False)
+        yield _table(whose, columns, rows)
+
+
+def _table(title: str, columns: Sequence[str], rows: Sequence[Row]) -> Table:
+    """A step that is taken again, as for another year or set of rates, is counted."""
+    times, seen, counted = Counter(row.label for row in rows), Counter[str](), []
+    for row in rows:
+        seen[row.label] += 1
+        which = f" ({seen[row.label]} of {times[row.label]})" * (times[row.label] > 1)
+        counted.append(row._replace(label=row.label + which))
+    return Table("steps", title, list(map(Column, columns)), counted, "Step", lettered=False)
+
+
+def notes_on(steps: Table) -> list[str]:
+    spare = any(f.op == "SUMIF" and not f.value for *_, f in figures_in(steps))
+    return ["A sum of $0 stands ready for the lines that are given that allocator."] * spare
 
 
 def without_scenario(part: str) -> str:
