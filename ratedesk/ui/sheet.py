@@ -30,7 +30,9 @@ RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 ROW_HEIGHT = 24
 _MEASURED_ROWS = 40
+_AS_ZEROS = str.maketrans("123456789", "0" * 9)
 _WIDEST = 420
+_NARROWEST_TEXT = 240
 _MOST_SUMMED = 200_000
 _MOST_FORMATTED = 50_000  # cells. More are bound for a spreadsheet, and are copied as text alone
 
@@ -268,7 +270,9 @@ class SheetView(QTableView):
         sheet, advance = self.sheet, self.fontMetrics().horizontalAdvance
         widths = []
         for column, heading in enumerate(sheet.headings):
-            longest = sorted((sheet.text(row, column) for row in rows), key=len)[-4:]
+            # Digits are of one width and brackets are narrow, so amounts are measured by shape.
+            shapes = {sheet.text(row, column).translate(_AS_ZEROS) for row in rows}
+            longest = sorted(shapes, key=lambda text: (len(text), text))[-6:]
             widest = max(map(advance, (*heading.split("\n"), *longest)))
             widths.append(max(int(widest * 1.04) + 18, 56))
         return widths
@@ -286,17 +290,25 @@ class SheetView(QTableView):
         for column, width in enumerate(self._ending_whole(widths)):
             self.setColumnWidth(column, width + min(spare // len(self._widths), 150))
 
+    def _holds_numbers(self, column: int) -> bool:
+        side = self.sheet.headerData(column, Qt.Orientation.Horizontal, Role.TextAlignmentRole)
+        return side in (RIGHT, heading_alignment(numbers=True))
+
     def _ending_whole(self, widths: list[int]) -> list[int]:
-        """An amount that the edge cut would read as a smaller one, so it goes beyond the edge."""
+        """An amount that the edge cut would read as a smaller one.
+
+        A long text before it gives way, or else it goes wholly beyond the edge.
+        """
         room = self.viewport().width()
-        whole = sum(end <= room for end in accumulate(widths))
-        if not 0 < whole < min(len(widths), len(self.sheet.headings)):
+        cut = sum(end <= room for end in accumulate(widths))
+        if not (0 < cut < min(len(widths), len(self.sheet.headings)) and self._holds_numbers(cut)):
             return widths
-        side = self.sheet.headerData(whole, Qt.Orientation.Horizontal, Role.TextAlignmentRole)
-        if side not in (RIGHT, heading_alignment(numbers=True)):
-            return widths
-        each, odd = divmod(room - sum(widths[:whole]), whole)
-        return [w + (each + (n < odd) if n < whole else 0) for n, w in enumerate(widths)]
+        lacking = sum(widths[: cut + 1]) - room
+        for n in reversed(range(cut)):
+            if widths[n] - lacking >= _NARROWEST_TEXT and not self._holds_numbers(n):
+                return [*widths[:n], widths[n] - lacking, *widths[n + 1 :]]
+        each, odd = divmod(room - sum(widths[:cut]), cut)
+        return [w + (each + (n < odd) if n < cut else 0) for n, w in enumerate(widths)]
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

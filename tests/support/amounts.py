@@ -28,8 +28,8 @@ def _cut_cells(view):
         cells = [model.index(row, column) for row in rows]
         amounts = [cell for cell in cells if AMOUNT.fullmatch(str(cell.data()))]
         if amounts and not view.isColumnHidden(column):
-            cell = max(amounts, key=lambda cell: len(cell.data()))
+            cell = max(amounts, key=lambda cell: view.fontMetrics().horizontalAdvance(cell.data()))
             left, width = view.columnViewportPosition(column), view.columnWidth(column)
             at_edge = left < edge < left + width and cell.data().startswith(("$", "($"))
-            if view.sizeHintForIndex(cell).width() > width or at_edge:
+            if view.sizeHintForIndex(cell).width() > width - view.showGrid() or at_edge:
                 yield cell.data()

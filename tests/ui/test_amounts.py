@@ -38,6 +38,16 @@ def test_a_long_amount_far_down_a_grid_gets_its_room(user, ledger, way):
     assert view.sizeHintForIndex(cell).width() <= view.columnWidth(4)
 
 
+def test_credits_of_as_many_characters_do_not_set_a_columns_width(user, vermont):
+    amounts = [447_053_278, *range(-1_111_140, -1_111_111)]
+    lines = [vermont.study.ledger[0].changed(amount=amount) for amount in amounts]
+    user.open(edited(vermont, ("ledger",), tuple(lines)))
+    user.visit("ledger")
+    view = user.grid("Ledger lines").view
+    view.setFixedWidth(view.natural_width())  # no room to spare
+    assert settled(user) == []
+
+
 def test_the_sweep_finds_a_narrow_column(user, ledger):
     assert settled(user) == []
     ledger.view.setColumnWidth(4, 40)
