@@ -241,7 +241,13 @@ _STAGES: dict[StudyKind, Sequence[Stage]] = {
             Page.FLEET,
             Page.SYSTEM,
         ),
-        _may("Meter data", lambda study: study.meters, Page.METERS),
+        _bring(
+            "Customer classes",
+            lambda study: study.classes,
+            "Import the meter data of the class to put on spot prices, or list the classes.",
+            Page.METERS,
+            Page.CLASSES,
+        ),
         _answer_of("A class on spot prices", Page.SPOT),
     ),
     StudyKind.BILL_COMPARISON: (

@@ -61,11 +61,11 @@ class OverviewView(PageView):
         state = overview, failed, overview.course.need is None and calculator.done
         if self._shown and self._shown[0] is overview and self._shown[1:] == state[1:]:
             return
-        self._shown = state
+        self._shown, need = state, overview.course.need
         parts = (
             self._headlines(overview),
             self._next(overview, failed),
-            self._failures(failed),
+            self._failures([c for c in failed if not need or c.detail != need.text]),
             self._stages(overview),
         )
         self.results.lead_with(frame(column(*filter(None, parts), spacing=10)))
