@@ -4,15 +4,18 @@ import random
 
 import pytest
 
-from ratedesk.exhibits.exhibit import Table
+from ratedesk.exhibits.exhibit import Column, Row, Table
 from ratedesk.export.arrangement import under_layout
 from ratedesk.export.filing import filing_report
+from ratedesk.export.workbook.book import workbook_bytes
+from ratedesk.export.workbook.placement import Placement
+from ratedesk.figures import Source, given
 from ratedesk.study.cost_of_service import COS, Adjustment
 from ratedesk.study.plan import PLAN
 from ratedesk.study.rate_design import Design
 from support.models import Filed, at, retyped_allocators
 from support.plans import co_op, edited, with_lines
-from support.recalculate import all_recalculated, typed_over
+from support.recalculate import all_recalculated, report_of, typed_over
 from support.workbooks import Wiring, dead_ends
 
 BASES = ("cash", "TIER")
@@ -109,3 +112,19 @@ def test_no_total_passes_its_lines_by(filings, basis):
     assert dead_ends(wiring, filed.placement) == []
     cost = filed.cell("class-cost-of-service", "Operation and maintenance", "Farms")
     assert filed.cell("summary-bills", "Farms", "Proposed") in wiring.moved_by(cost)
+
+
+def test_a_line_flows_on_though_a_later_table_works_it_out():
+    """As an adjustment does that Power supply prices."""
+    kwh, price = (given(10, name, "", Source("Typed", (name,))) for name in ("kWh", "Price"))
+    cost = (kwh * price).named("Cost", "$")
+    taxed, shared = (cost * 1.1).named("With tax", "$"), (cost / 2).named("Half", "$")
+    rows = ([cost, taxed], [kwh, price, cost], [shared])
+    tables = [
+        Table(f"t{n}", "T", [Column("A")], [Row(f.label, [f]) for f in own])
+        for n, own in enumerate(rows)
+    ]
+    report = report_of(tables)
+    wiring, address = Wiring(workbook_bytes(report)), Placement(report).address
+    for cell in (address(0, 0, 0), address(1, 2, 0)):
+        assert address(2, 0, 0) in wiring.moved_by(cell)
