@@ -146,7 +146,9 @@ def test_a_co_op_and_its_plan_are_told():
     text = prose(filing_report(under_layout(case, "public-power")))
     assert "$10,300,000 from rates, which is $300,000 (3.00%) more than the $10,000,000" in text
     assert "(TIER) is 1.40 at present rates, and would be 2.00" in text
-    assert f"rates rise {increases(case)[2027].value:.2%} a year from fiscal 2027 to 2029" in text
+    assert (
+        f"rates rise {increases(case)[2027].value:.2%} each year from fiscal 2027 to 2029" in text
+    )
     assert "rate base" not in text
 
 

@@ -98,6 +98,7 @@ def _orientations(layouts: Sequence[TableLayout | None], upright: float) -> list
 
 def _exhibit(writer: Writer, entry: Entry, layout: TableLayout | None) -> None:
     exhibit = entry.exhibit
+    notes = "\n".join(filter(None, (*exhibit.notes, entry.sources)))
     writer.write(f"Exhibit {entry.number}: {exhibit.title}", styles.CAPTION)
     if entry.absent:
         writer.write("This exhibit is only in the confidential version.", styles.NOTE)
@@ -109,9 +110,8 @@ def _exhibit(writer: Writer, entry: Entry, layout: TableLayout | None) -> None:
                 writer.write(f"Columns, part {number} of {len(parts)}", styles.NOTE, leads=True)
             writer.table(panel)
     else:
-        writer.picture(picture(exhibit, writer.width), exhibit.title)
-    for note in (*exhibit.notes, entry.sources):
-        writer.write(note, styles.NOTE)
+        writer.picture(picture(exhibit, writer.width), exhibit.title, leads=bool(notes))
+    writer.write(notes, styles.NOTE)
 
 
 def _margins(document: Document, report: Report) -> None:

@@ -67,7 +67,7 @@ _CHAPTERS = {
 # The summary repeats the first sentence about each of these.
 _FINDINGS = (
     "revenue-requirement plan class-cost-of-service reconciliation curtailable-plan "
-    "curtailable-net-benefit fleet-results spot-response"
+    "curtailable-menu curtailable-net-benefit backtest-years fleet-results spot-response"
 )
 
 
@@ -110,7 +110,8 @@ def _summary(report: Report, told: Sequence[Entry]) -> Chapter:
     findings = [s for e in told if _is_among(e, _FINDINGS) for s in sentences(e.exhibit)[:1]]
     tables = [entry.exhibit for entry in report.summary if isinstance(entry.exhibit, Table)]
     headlines = [line for table in tables for line in table.caption]
-    paragraphs = [" ".join(lines) for lines in (headlines, findings) if lines]
+    groups = (headlines[:2], headlines[2:], findings)
+    paragraphs = [" ".join(lines) for lines in groups if lines]
     return Chapter("Summary", paragraphs, report.summary)
 
 

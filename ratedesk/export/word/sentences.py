@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import takewhile
+from itertools import groupby, takewhile
 
 from ratedesk.exhibits.exhibit import Cell, Exhibit, Row, Table
 from ratedesk.figures import Figure
@@ -100,7 +100,8 @@ def _signed(figure: Figure, up: str, down: str, level: str) -> str:
 
 def _listed(items: Iterable[str]) -> str:
     each = list(items)
-    return f"{', '.join(each[:-1])} and {each[-1]}" if each[1:] else each[0]
+    last = ", and " if any(" and " in item for item in each) else " and "
+    return ", ".join(each[:-1]) + last + each[-1] if each[1:] else each[0]
 
 
 def _lowered(label: str) -> str:
@@ -183,15 +184,16 @@ def _plan(t: Reading) -> list[Sentence]:
     years = range(len(t.titles))
 
     def increases() -> str:
-        each = [(t.titles[n], t.figure("Increase", n)) for n in years]
-        if len({_amount(figure) for _, figure in each}) > 1 or len(each) == 1:
-            words = "rise {}", "fall {}", "hold"
-            steps = _listed(f"{_signed(f, *words)} in fiscal {year}" for year, f in each)
-        else:
-            steps = _signed(each[0][1], "rise {} a year", "fall {} a year", "hold")
-            steps += f" from fiscal {t.titles[0]} to {t.titles[-1]}"
+        steps = []
+        for _, same in groupby(years, lambda n: t("Increase", n)):
+            first, *later = same
+            change = _signed(t.figure("Increase", first), "rise {}", "fall {}", "hold")
+            span = f"in fiscal {t.titles[first]}"
+            if later:
+                span = f"each year from fiscal {t.titles[first]} to {t.titles[later[-1]]}"
+            steps.append(f"{change} {span}")
         ends = _signed(t.figure("Cumulative increase", -1), "{} above", "{} below", "level with")
-        return f"Under the financial plan, rates {steps}, and end {ends} present rates."
+        return f"Under the financial plan, rates {_listed(steps)}, to end {ends} present rates."
 
     def measure(name: str) -> str:
         year, least = _ranked(t.across(name, years))[0]

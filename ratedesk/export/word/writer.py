@@ -96,11 +96,12 @@ class Writer:
         self.document.element.body.sectPr.addprevious(parse_xml(panel.xml))
         self._add(*panel.rows)
 
-    def picture(self, picture: Picture, description: str) -> None:
+    def picture(self, picture: Picture, description: str, *, leads: bool) -> None:
         paragraph = styled(self.document.add_paragraph(), PICTURE)
         shape = paragraph.add_run().add_picture(io.BytesIO(picture.png), height=Pt(picture.height))
         shape._inline.docPr.set("descr", printable(description))
-        self._add(Block(picture.height))
+        paragraph.paragraph_format.keep_with_next = leads
+        self._add(Block(picture.height, leads=leads))
 
     def close(self) -> None:
         """A document may not end with a table."""
