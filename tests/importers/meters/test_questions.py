@@ -279,6 +279,17 @@ def test_an_answer_about_no_channel_or_block_is_refused(tmp_path, monkeypatch, b
         read_series(path, ReadOptions(channels={"block 1": "ignore"}))
 
 
+def test_a_total_is_checked_across_the_shares_of_a_cluster(tmp_path):
+    path = write(tmp_path / "m.csv", ASKED["a total of something else"][0])
+    first, second = (read_meters(path, only=ids, share=2) for ids in (["X"], ["Y", "Total"]))
+    assert [block.ids for file in (first, second) for block in file.blocks] == [("X",), ("Y",)]
+    first.tally.absorb(second.tally)
+    with pytest.raises(
+        Question, match=f"come to {c:,}, and those of the other meters to {a + b:,}"
+    ):
+        first.tally.report()
+
+
 def test_a_total_is_named_as_it_is_left_out(tmp_path):
     file = read_meters(write(tmp_path / "m.csv", EXPLAINED["a row of totals"][0]))
     assert [block.ids for block in file.blocks] == [("X", "Y")]
