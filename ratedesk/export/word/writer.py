@@ -100,6 +100,7 @@ class Writer:
         paragraph = styled(self.document.add_paragraph(), PICTURE)
         shape = paragraph.add_run().add_picture(io.BytesIO(picture.png), height=Pt(picture.height))
         shape._inline.docPr.set("descr", printable(description))
+        shape._inline.attrib.update({"distL": "0", "distR": "0"})  # or LibreOffice adds a gap
         paragraph.paragraph_format.keep_with_next = leads
         self._add(Block(picture.height, leads=leads))
 
