@@ -1,4 +1,4 @@
-"""What a public filing must know of a row that sums up metered customers."""
+"""What a public filing must know of the customers behind a row, and of their typical bills."""
 
 from contextlib import suppress
 
@@ -8,14 +8,19 @@ from ratedesk.arrays import Array
 from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing
 from ratedesk.exhibits.exhibit import Group
+from ratedesk.methods.costing.lines import book_lines
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.rates.billing_units import is_metered, schedule_total
-from ratedesk.methods.rates.class_revenue import present_schedules
+from ratedesk.methods.rates.class_revenue import class_quantity, present_schedules
 from ratedesk.methods.rates.measuring import billed_meters
-from ratedesk.methods.rates.proposals import filed_rates
-from ratedesk.methods.rates.schedules import is_new, schedules_by_class
+from ratedesk.methods.rates.proposals import filed_rates, proposal_names
+from ratedesk.methods.rates.schedules import class_of, is_new, schedules_by_class
+from ratedesk.methods.rates.typical_bills import schedule_tariffs
+from ratedesk.study.cost_of_service import COS, AccountKind
 from ratedesk.study.filing import Filing
+from ratedesk.study.model import Path
+from ratedesk.study.variants import scenario_names
 
 
 def group_of(case: Case, members: Array) -> Group:
@@ -61,3 +66,40 @@ def _schedule_group(case: Case, name: str) -> Group | None:
             return group_of(case, billed_meters(case, name))
         return Group(schedule_total(case, name, "customers").value)
     return None
+
+
+def class_sales(case: Case) -> dict[str, float]:
+    """The kWh a year of each class that has them."""
+    kwh = {}
+    for record in case.study.classes:
+        with suppress(Missing, InputError):
+            kwh[record.name] = class_quantity(case, record.name, "kwh").value
+    return kwh
+
+
+def private_scenarios(case: Case) -> set[str]:
+    """The names of the base and the scenarios, but for any that is also a proposal's."""
+    return {*scenario_names(case.study)} - {*proposal_names(case.study)}
+
+
+def has_timed_bills(case: Case, name: str) -> bool:
+    """Its typical bills may take their periods' shares from its measured load."""
+    theirs = {row.tariff for row in case.study.impacts.neighbors if row.class_name == name}
+    tariffs = [tariff for tariff in case.study.tariffs if tariff.name in theirs]
+    with suppress(Missing, InputError):
+        tariffs += schedule_tariffs(case, name)
+    return bool(case.study.meters) and any(tariff.schedules for tariff in tariffs)
+
+
+def has_typed_sizes(case: Case, name: str) -> bool:
+    """She typed its levels of use. The default ones lie around its average."""
+    whose = ("", name, class_of(case, name))
+    return any(r.class_name in whose and (r.kwh or r.kw) for r in case.study.impacts.typical_uses)
+
+
+def sales_accounts(case: Case) -> set[Path]:
+    """The amounts of the books' revenue accounts, if there are several."""
+    with suppress(Missing, InputError):
+        own = [one for one in book_lines(case) if one.treatment.kind == AccountKind.REVENUE]
+        return {(COS, "accounts", one.account or 0, "amount") for one in own if len(own) > 1}
+    return set()

@@ -110,5 +110,6 @@ def identifiers_of(study: Study) -> Identifiers:
     names += [customer.name for customer in study.incremental.sample_customers]
     names += [name for c in study.curtailable.customers for name in (c.name, c.meter)]
     names += [overrun.meter for overrun in study.curtailable.overruns]
-    public = (*study.classes, *study.schedules, *study.tariffs)
-    return Identifiers(names, (record.name for record in public))
+    public = [record.name for record in study.classes]
+    public += [*(one.name for one in study.schedules), *(one.name for one in study.tariffs)]
+    return Identifiers(names, public)

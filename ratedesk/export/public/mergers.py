@@ -1,20 +1,14 @@
 """Which classes a public filing protects, and which it prints as one so that none is small."""
 
 from collections.abc import Collection, Mapping
-from contextlib import suppress
 from typing import NamedTuple
 
 from ratedesk.case import Case, derived
-from ratedesk.errors import InputError, Missing
 from ratedesk.exhibits.exhibit import Group
 from ratedesk.export.public.suppression import Classes, classes_of
-from ratedesk.methods.costing.lines import book_lines
-from ratedesk.methods.rates.class_revenue import class_quantity
-from ratedesk.methods.rates.schedules import class_of
-from ratedesk.methods.rates.typical_bills import schedule_tariffs
-from ratedesk.study.cost_of_service import COS, AccountKind
 from ratedesk.study.filing import Filing, Protection
 from ratedesk.study.model import Path
+from ratedesk.topics.groups import class_sales, has_timed_bills, has_typed_sizes, sales_accounts
 
 _LONGEST_LABEL = 45
 
@@ -54,39 +48,18 @@ class Protected(NamedTuple):
 
 @derived
 def protected(case: Case) -> Protected:
-    classes, filing, kwh = classes_of(case), case.study.filing, {}
-    for name in classes.groups:
-        with suppress(Missing, InputError):
-            kwh[name] = class_quantity(case, name, "kwh").value
+    classes, filing, kwh = classes_of(case), case.study.filing, class_sales(case)
     found, merges = mergers(classes, kwh, filing), filing.protects is Protection.MERGED
     return Protected(
         found if merges else [],
         classes.small | {name for merger in found for name in merger.class_of},
-        {n for n in classes.small if _is_timed(case, n) or (merges and not _is_sized(case, n))},
-        _sales(case),
+        {
+            n
+            for n in classes.small
+            if has_timed_bills(case, n) or (merges and not has_typed_sizes(case, n))
+        },
+        sales_accounts(case),
     )
-
-
-def _is_timed(case: Case, name: str) -> bool:
-    """Its typical bills may take their periods' shares from its measured load."""
-    theirs = {row.tariff for row in case.study.impacts.neighbors if row.class_name == name}
-    tariffs = [tariff for tariff in case.study.tariffs if tariff.name in theirs]
-    with suppress(Missing, InputError):
-        tariffs += schedule_tariffs(case, name)
-    return bool(case.study.meters) and any(tariff.schedules for tariff in tariffs)
-
-
-def _is_sized(case: Case, name: str) -> bool:
-    """She typed its levels of use. The default ones lie around its average."""
-    whose = ("", name, class_of(case, name))
-    return any(r.class_name in whose and (r.kwh or r.kw) for r in case.study.impacts.typical_uses)
-
-
-def _sales(case: Case) -> set[Path]:
-    with suppress(Missing, InputError):
-        own = [one for one in book_lines(case) if one.treatment.kind == AccountKind.REVENUE]
-        return {(COS, "accounts", one.account or 0, "amount") for one in own if len(own) > 1}
-    return set()
 
 
 def mergers(classes: Classes, kwh: Mapping[str, float], filing: Filing) -> list[Merger]:

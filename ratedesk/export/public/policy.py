@@ -12,30 +12,29 @@ from ratedesk.export.public.parts import without_columns
 from ratedesk.export.public.suppression import classes_of
 from ratedesk.export.public.version import public_version
 from ratedesk.export.report import Entry, Report
-from ratedesk.methods.rates.proposals import proposal_names
 from ratedesk.places import Page
 from ratedesk.study.filing import Protection
-from ratedesk.study.study import Study
 from ratedesk.study.variants import scenario_names
 from ratedesk.topics.filing.tariff_sheets import terms_stated
+from ratedesk.topics.groups import private_scenarios
 from ratedesk.topics.outcomes import outcome
 
 
 def published(case: Case, report: Report, unfiled: Sequence[Exhibit]) -> Report:
     """`unfiled` are the study's other exhibits, whose secrets the workings must keep too."""
     study, classes = case.study, classes_of(case)
-    names, report = identifiers_of(study), _without_scenarios(report, study)
+    names, report = identifiers_of(study), _without_scenarios(report, case)
     tariffs = outcome(case, Page.TARIFF_SHEETS).exhibits, terms_stated(case)
     if study.filing.protects is Protection.WITHHELD:
         return public_version(report, names, classes, unfiled, *tariffs)
     return lenient_version(report, names, classes, protected(case), unfiled, *tariffs)
 
 
-def _without_scenarios(report: Report, study: Study) -> Report:
+def _without_scenarios(report: Report, case: Case) -> Report:
     """A scenario's name may be a bargaining position. Only a public comparison prints one."""
     compared = (entry for entry in report.entries if entry.topic == Page.SCENARIOS.title)
-    beside = {*scenario_names(study)} - {*proposal_names(study)}
-    beside = beside if all(entry.exhibit.confidential for entry in compared) else set()
+    is_private = all(entry.exhibit.confidential for entry in compared)
+    beside = private_scenarios(case) if is_private else set()
 
     def unnamed(number: int, entry: Entry) -> Entry:
         exhibit = entry.exhibit
@@ -52,7 +51,7 @@ def _without_scenarios(report: Report, study: Study) -> Report:
         if check.page is not Page.SCENARIOS or check.status == "failed"
     ]
     title = report.title
-    for name in scenario_names(study):
+    for name in scenario_names(case.study):
         title = title.removesuffix(f" ({name})")
     entries = [unnamed(number, entry) for number, entry in enumerate(report.entries, 1)]
     return replace(report, title=title, checks=checks, entries=entries)
