@@ -100,6 +100,8 @@ class Tab(NamedTuple):
 
 
 CROSSWALK_TAB = Tab(Page.BOOKS, "Crosswalk")
+COST_OF_CAPITAL = Tab(Page.REQUIREMENT, "Cost of capital")
+PEAK_WINDOW = Tab(Page.CAPACITY_BILLING, "Peak window")
 CLASS_PEAKS = Tab(Page.ALLOCATORS, "Class voltage and peaks")
 WHOLESALE_TARIFF = Tab(Page.POWER_SUPPLY, "Wholesale tariff")
 POWER_COST_ADJUSTMENT = Tab(Page.POWER_SUPPLY, "Power cost adjustment")

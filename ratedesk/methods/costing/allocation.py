@@ -14,11 +14,11 @@ from ratedesk.methods.costing.account_map import Treatment, direct_allocator
 from ratedesk.methods.costing.allocators import Shares, external_shares, externals
 from ratedesk.methods.costing.books import require_crosswalk, unmapped_lines
 from ratedesk.methods.costing.lines import Line
-from ratedesk.methods.costing.pools import Pool, derived_name, feeders
+from ratedesk.methods.costing.pools import Pool, derived_name, feeders, pools
 from ratedesk.methods.costing.splits import customer_share
 from ratedesk.methods.costing.spreads import NO_FUNCTION, Bucket, Spread, by_class, gather
 from ratedesk.places import Page
-from ratedesk.study.cost_of_service import AllocationMethod, Classification
+from ratedesk.study.cost_of_service import AccountKind, AllocationMethod, Classification
 from ratedesk.study.ledger import Use
 from ratedesk.study.model import refusal_at
 
@@ -365,3 +365,12 @@ def allocation(case: Case, swap: str, *, bare: bool = False) -> Allocation:
 def varied(case: Case) -> list[str]:
     """The allocators that the method matrix replaces."""
     return [key for key, external in externals(case).items() if external.allocator.varied]
+
+
+def unknown_allocators(case: Case) -> list[str]:
+    """Those that lines of the books name, and that the study neither has nor derives."""
+    known = {"", *externals(case), *feeders(case)}
+    costs = (pool.treatment for pool in pools(case) if pool.treatment.kind != AccountKind.MEMO)
+    named = dict.fromkeys(how.allocator for how in costs)
+    direct = direct_allocator("")
+    return [n for n in named if n.casefold() not in known and not n.startswith(direct)]

@@ -26,7 +26,7 @@ from ratedesk.methods.metering.load_research import describe_hour
 from ratedesk.methods.metering.meter_totals import in_window
 from ratedesk.methods.rates.capacity_meters import estimating_load_factor, resets
 from ratedesk.methods.rates.proposals import INCREMENTAL, proposal_names
-from ratedesk.places import Page
+from ratedesk.places import PEAK_WINDOW, Page
 from ratedesk.study.seasons import season_of
 from ratedesk.topics.declaration import Beside, ClassGrid, Edit, Fields, Section, Topic
 
@@ -123,9 +123,7 @@ def _window_checks(case: Case) -> Iterator[Check]:
     year, inputs = system_year(case), case.study.incremental
     window, response = inputs.window, inputs.window_response
     held = in_window(window, year.clock)[year.top_hours]
-    remedy = (
-        f"On the Peak window tab, press “{_SUGGEST.text}” for {suggested_window(year, response)}."
-    )
+    remedy = f"Under {PEAK_WINDOW}, press “{_SUGGEST.text}” for {suggested_window(year, response)}."
 
     def verdict(name: str, fault: str, well: str, *, grave: bool = False) -> Check:
         if not fault:
@@ -186,7 +184,7 @@ TOPIC = Topic(
             ClassGrid(("incremental", "terms"), "new_coincident_kw new_recorded_kw"),
         ),
         Section(
-            "Peak window",
+            PEAK_WINDOW,
             Beside(
                 Fields(("incremental",), "window_start_hour window_end_hour window_season"),
                 Fields(("incremental",), "window_days lookback_months window_response"),

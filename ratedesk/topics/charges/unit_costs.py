@@ -153,7 +153,8 @@ TOPIC = Topic(
         Section(
             "Plant mix",
             RecordGrid(("incremental", "plants"), "name share cost_per_kw_year"),
-            "The plants that the next kilowatt would come from.",
+            "The plants that the next kilowatt would come from. For delivery rates alone, enter "
+            "one at 100% and $0.",
         ),
     ],
     exhibits=exhibits,

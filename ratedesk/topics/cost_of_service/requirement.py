@@ -27,7 +27,7 @@ from ratedesk.methods.costing.requirement import (
     typed_cost,
 )
 from ratedesk.methods.rates.targets import overall_increase
-from ratedesk.places import Page
+from ratedesk.places import COST_OF_CAPITAL, Page
 from ratedesk.study.cost_of_service import (
     COS,
     EXPENSES,
@@ -40,6 +40,7 @@ from ratedesk.study.references import names_at
 from ratedesk.topics.cost_of_service import financed
 from ratedesk.topics.cost_of_service.adjustments import adjustments_table
 from ratedesk.topics.declaration import Fields, RecordGrid, Section, TableImport, Topic
+from ratedesk.topics.rates.proof_lines import whole_price
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
@@ -158,7 +159,10 @@ def _capital(case: Case) -> Table:
         "Cost of capital",
         [Column("Share"), Column("Cost"), Column("Weighted cost", "(a) × (b)")],
         [
-            *(Row(cost.name, [cost.share, cost.cost, cost.weighted]) for cost in costs),
+            *(
+                Row(c.name, [whole_price(c.share, 3), whole_price(c.cost, 3), c.weighted])
+                for c in costs
+            ),
             Row("Allowed rate of return", [shares, None, allowed_return(case)], "total"),
         ],
         "Source",
@@ -272,7 +276,7 @@ TOPIC = Topic(
             "overrides that. Add any other, or a change in reserves, as an adjustment of its kind.",
         ),
         Section(
-            "Cost of capital",
+            COST_OF_CAPITAL,
             RecordGrid((COS, "capital"), "name share cost debt"),
             "Used only for a return on rate base.",
         ),

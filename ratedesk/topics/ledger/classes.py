@@ -1,13 +1,15 @@
 """Each class's test-year totals."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from ratedesk.case import Case
+from ratedesk.errors import Missing
 from ratedesk.exhibits.exhibit import Column, Exhibit, Row, Table
 from ratedesk.exhibits.tables import total_row
-from ratedesk.figures import ratio
+from ratedesk.figures import Figure, ratio
 from ratedesk.importers.ledgers.classes import CLASSES, with_classes
-from ratedesk.methods.metering.class_totals import class_totals
+from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.metering.load_research import estimated_classes
 from ratedesk.places import Page
 from ratedesk.topics.declaration import RecordGrid, Section, TableImport, Topic
@@ -23,17 +25,31 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
     ]
     untyped = {c.name for c in case.study.classes if None in (c.coincident_kw, c.recorded_kw)}
     estimated = untyped & {*estimated_classes(case)} if case.study.load_research.estimates else ()
+    if not case.study.classes:
+        raise Missing("Enter the customer classes", Page.CLASSES)
     rows = [
-        Row(
-            name + " (peaks estimated)" * (name in estimated),
-            [*t, (ratio(t.kwh, t.customers) / 12).named(f"Average monthly use, {name}", "kWh")],
-        )
-        for name, t in class_totals(case).items()
+        Row(c.name + " (peaks estimated)" * (c.name in estimated), _totals(case, c.name))
+        for c in case.study.classes
     ]
-    rows.append(total_row("Total", rows, columns, range(4)))
+    whole = [n for n in range(4) if all(row.cells[n] is not None for row in rows)]
+    rows.append(total_row("Total", rows, columns, whole))
     notes = [f"These are of the rate year: see {Page.RATE_YEAR}."]
     notes *= case.study.normalizing.moves_determinants
+    notes += ["Costs for each kW, and incremental cost rates, need the peaks."] * (len(whole) < 4)
     yield Table("class-totals", "Customers, peaks and sales", columns, rows, "Class", notes=notes)
+
+
+def _totals(case: Case, name: str) -> list[Figure | None]:
+    """A study on imported allocators can do without the peaks."""
+
+    def peak(quantity: str) -> Figure | None:
+        with suppress(Missing):
+            return class_total(case, name, quantity)
+        return None
+
+    customers, kwh = class_total(case, name, "customers"), class_total(case, name, "kwh")
+    use = (ratio(kwh, customers) / 12).named(f"Average monthly use, {name}", "kWh")
+    return [customers, peak("coincident_kw"), peak("recorded_kw"), kwh, use]
 
 
 CLASS_IMPORT = TableImport(

@@ -22,9 +22,9 @@ def _shown(figure: Figure, decimals: int) -> Figure:
     return figure.reprinted(decimals)
 
 
-def whole_price(price: Figure) -> Figure:
-    """With every digit that it has."""
-    digits = digits_of(price.value, price.unit, _MOST_DECIMALS)
+def whole_price(price: Figure, most: int = _MOST_DECIMALS) -> Figure:
+    """With every digit that it has, up to `most` decimals."""
+    digits = digits_of(price.value, price.unit, most)
     return _shown(price, max(digits, decimals_for(price.unit, price.decimals)))
 
 

@@ -4,14 +4,25 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ratedesk.case import Case
-from ratedesk.errors import InputError, Missing
+from ratedesk.errors import InputError, Missing, some
+from ratedesk.methods.costing.allocation import unknown_allocators
 from ratedesk.methods.costing.books import unmapped_lines
 from ratedesk.methods.costing.requirement import class_requirements, revenue_requirement
+from ratedesk.methods.metering.class_totals import class_totals
 from ratedesk.methods.rates.neighbors import NEIGHBORS
 from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates, proposal_names
 from ratedesk.methods.rates.rate_set import present_rates
-from ratedesk.places import CROSSWALK_TAB, FIXTURES, WHOLESALE_TARIFF, Directions, Page, Place
+from ratedesk.places import (
+    COST_OF_CAPITAL,
+    CROSSWALK_TAB,
+    FIXTURES,
+    RIDERS,
+    WHOLESALE_TARIFF,
+    Directions,
+    Page,
+    Place,
+)
 from ratedesk.study.kinds import StudyKind
 from ratedesk.study.rate_design import TargetBasis
 from ratedesk.study.series import SeriesKind
@@ -58,13 +69,15 @@ def _bring(title: str, has: Callable[[Study], object], text: str, *pages: Page) 
     """An input. Each page offers its own first button, and the first page is offered too."""
 
     def need(case: Case) -> Need | None:
-        if has(case.study):
-            return None
-        own = (topic_of(page).actions for page in pages)
-        buttons = ([a for a in actions if isinstance(a, Import | Edit)][:1] for actions in own)
-        return Need(text, [*(button for found in buttons for button in found), go_to(pages[0])])
+        return None if has(case.study) else _brought(text, *pages)
 
     return Stage(title, pages[0], need)
+
+
+def _brought(text: str, *pages: Page) -> Need:
+    own = (topic_of(page).actions for page in pages)
+    buttons = ([a for a in actions if isinstance(a, Import | Edit)][:1] for actions in own)
+    return Need(text, [*(button for found in buttons for button in found), go_to(pages[0])])
 
 
 def _type(title: str, has: Callable[[Study], object], text: str, *places: Place) -> Stage:
@@ -111,6 +124,33 @@ def _mapped(case: Case) -> None:
         raise Missing(f"Give or confirm what each unmapped account is ({len(lines):,})", place)
 
 
+def _has_return(study: Study) -> bool:
+    """Or needs none. Until then the books earn a return that nobody chose."""
+    books, typed = study.cost_of_service, study.incremental.embedded_return
+    chosen = books.capital or study.revenue_requirement or typed != _ASSUMED_RETURN
+    return bool(chosen or study.ledger or not books.earns_return)
+
+
+def _named_allocators(case: Case) -> Need | None:
+    """A filed study's books name the utility's own, whose table also brings the classes."""
+    if case.study.cost_of_service.accounts and (names := unknown_allocators(case)):
+        text = f"Import or enter the allocators that the books name: {some(names)}."
+        return _brought(text, Page.ALLOCATORS)
+    return None
+
+
+def _tariffs_chosen(case: Case) -> Need | None:
+    study = case.study
+    if not (_has_present_rates(study) or study.rate_design.determinants):
+        return Need("Choose each class's present tariff.", [go_to(Page.CLASSES)])
+    priced = {row.class_name for row in (*study.fixtures, *study.proposed_rows)}
+    priced |= {one.class_name for one in study.schedules}
+    if bare := [c.name for c in study.classes if not (c.present_tariff or c.name in priced)]:
+        text = f"Choose the present tariff of {some(bare)}. For lighting, list the fixtures."
+        return Need(text, [go_to(Page.CLASSES), go_to(FIXTURES)])
+    return None
+
+
 def _class_costs(case: Case) -> None:
     study = case.study
     shared_by_cost = study.rate_design.targets.basis is TargetBasis.EMBEDDED_COST
@@ -122,6 +162,10 @@ def _has_series(study: Study, *kinds: SeriesKind) -> bool:
     return any(series.kind in kinds for series in study.series)
 
 
+def _has_tariffs(study: Study) -> bool:
+    return bool(study.tariffs or study.rate_design.determinants)
+
+
 def _has_present_rates(study: Study) -> bool:
     return any(schedule.tariff for schedule in schedules_of(study).values())
 
@@ -130,22 +174,19 @@ _BOOKS = _bring(
     "Books", _has_costs, "Import the test year's books: a trial balance by account.", Page.BOOKS
 )
 _MAPPING = _reach("What each account is", _mapped, Page.BOOKS)
+_ASSUMED_RETURN = Study().incremental.embedded_return
 _REQUIREMENT = _reach("Revenue requirement", revenue_requirement, Page.REQUIREMENT)
 _CLASS_COSTS = _reach("Class cost of service", _class_costs, Page.CLASS_COST)
-_TARIFFS = _bring(
-    "Present tariffs",
-    lambda study: study.tariffs or study.rate_design.determinants,
-    "Import the present tariffs, or go and type them.",
-    Page.TARIFFS,
-)
 _PRESENT_RATES = (
-    _TARIFFS,
-    _type(
-        "Each class's tariff",
-        lambda study: _has_present_rates(study) or study.rate_design.determinants,
-        "Choose each class's present tariff.",
-        Page.CLASSES,
+    _bring(
+        "Present tariffs",
+        _has_tariffs,
+        "Import or type the present tariffs. Or import a proof of revenue, which has both their "
+        "prices and the quantities billed.",
+        Page.TARIFFS,
+        Page.PROOF,
     ),
+    Stage("Each class's tariff", Page.CLASSES, _tariffs_chosen),
     _reach("Present revenue", lambda case: proof_of(case, present_rates(case)), Page.PROOF),
 )
 _DESIGN = _bring(
@@ -161,6 +202,14 @@ _STAGES: dict[StudyKind, Sequence[Stage]] = {
     StudyKind.RATE_CASE: (
         _BOOKS,
         _MAPPING,
+        _type(
+            "Cost of capital",
+            _has_return,
+            "Enter the cost of capital, and then the tax rates. Until you do, the figures here "
+            f"assume a return of {_ASSUMED_RETURN:.0%} and income tax as booked.",
+            COST_OF_CAPITAL,
+        ),
+        Stage("Allocators", Page.ALLOCATORS, _named_allocators, is_result=True),
         _bring(
             "Customer classes",
             _has_classes,
@@ -174,6 +223,7 @@ _STAGES: dict[StudyKind, Sequence[Stage]] = {
         _REQUIREMENT,
         _CLASS_COSTS,
         *_PRESENT_RATES,
+        _may("Riders and discounts", lambda study: study.riders or study.discounts, RIDERS),
         _DESIGN,
         _PROOF,
         _may("Other parties' cases", lambda study: study.scenarios, Page.SCENARIOS),
@@ -208,7 +258,7 @@ _STAGES: dict[StudyKind, Sequence[Stage]] = {
             "List the classes, with their peaks and sales.",
             Page.CLASSES,
         ),
-        _answer_of("Peaks and sales", Page.CLASSES),
+        _reach("Peaks and sales", class_totals, Page.CLASSES),
         _answer_of("Unit costs", Page.UNIT_COSTS),
         _answer_of("Adopted charges", Page.ADOPTED),
         _PROOF,
@@ -251,7 +301,12 @@ _STAGES: dict[StudyKind, Sequence[Stage]] = {
         _answer_of("A class on spot prices", Page.SPOT),
     ),
     StudyKind.BILL_COMPARISON: (
-        _TARIFFS,
+        _bring(
+            "Present tariffs",
+            _has_tariffs,
+            "Import the present tariffs, or go and type them.",
+            Page.TARIFFS,
+        ),
         _type(
             "Each class's tariff",
             lambda study: _has_present_rates(study) or study.impacts.neighbors,

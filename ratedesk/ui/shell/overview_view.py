@@ -57,15 +57,18 @@ class OverviewView(PageView):
         overview, calculator = self.calculator.overview, self.calculator
         if overview is None or calculator.topic is not Page.OVERVIEW:
             return
-        failed = [check for check in calculator.checks if check.status == "failed"]
-        state = overview, failed, overview.course.need is None and calculator.done
+        failed, doubts = (
+            [check for check in calculator.checks if check.status == status]
+            for status in ("failed", "warning")
+        )
+        state = overview, failed + doubts, overview.course.need is None and calculator.done
         if self._shown and self._shown[0] is overview and self._shown[1:] == state[1:]:
             return
         self._shown, need = state, overview.course.need
         parts = (
             self._headlines(overview),
             self._next(overview, failed),
-            self._failures([c for c in failed if not need or c.detail != need.text]),
+            self._failures([c for c in failed + doubts if not need or c.detail != need.text]),
             self._stages(overview),
         )
         self.results.lead_with(frame(column(*filter(None, parts), spacing=10)))
@@ -128,9 +131,11 @@ class OverviewView(PageView):
         return frame(column(heading, grid, margin=12, spacing=4), "card") if listed else None
 
     def _failures(self, failed: list[Check]) -> QWidget | None:
+        """And the warnings after them."""
         lines: list[QWidget | QLayout] = []
         for check in failed[:_MOST_FAILURES]:
-            line = row(label(f"Failed: “{check.name}”. {check.detail}", "error"))
+            word, role = ("Failed", "error") if check.status == "failed" else ("Warning", "caution")
+            line = row(label(f"{word}: “{check.name}”. {check.detail}", role))
             line.setStretch(0, 1)
             if check.page:
                 line.addWidget(self._button(Go(f"Go to {check.page.title}", check.page), ""))
