@@ -169,6 +169,8 @@ class TableImport(Import):
     """Other tables are read against it, so among files dropped together it is taken first."""
     changes: "Callable[[Study, Imported[Any]], Sequence[Change]] | None" = None
     """If `apply` updates the records that the study has: what it would do, for the preview."""
+    adds: bool = False
+    """Such tables come in several files, so the preview offers to add and not to replace."""
     charted: bool = False
     """Whether she may have to say what chart of accounts it uses."""
 

@@ -105,7 +105,9 @@ def test_actewagls_18_schedules_and_three_components(user, reference, import_pro
                 ["Network", row["tariff"], row["charge"], component, unit, quantity, price]
             )
     import_proof(lines)
-    present, _ = proofs(user)
+    case = user.window.document.case()
+    present = proof_of(case, present_rates(case)).schedules
+    assert not case.study.proposed_rows  # the file proposes nothing
     assert len(present) == 18
     assert "$132,574,611" in user.shown("proof", "Base revenue, all classes")
     energy = [row for row in rows if row["unit"].endswith("kWh")]

@@ -99,6 +99,14 @@ def _kept_fields(inputs: CostOfService, update: _Update) -> list[str]:
     return [name for name in _TREATMENT if alike or name != "sign"]
 
 
+def _has_it(old: Account, new: Account, field: str) -> bool:
+    """Whether her line has all that the file says in this field. It may feed more allocators."""
+    if field == "feeds":
+        ours, theirs = ({name.strip() for name in line.feeds.split("+")} for line in (old, new))
+        return theirs <= {"", *ours}
+    return getattr(new, field) in ("", getattr(old, field))
+
+
 def book_changes(study: Study, imported: Imported[Account]) -> list[Change]:
     """What `with_books` would do: the lines that change, come and go, then the edits it keeps."""
     update = _update(study.cost_of_service.accounts, imported.records)
@@ -118,7 +126,7 @@ def book_changes(study: Study, imported: Imported[Account]) -> list[Change]:
             f"{field_info(Account, name).label} stays {getattr(old, name) or 'empty'}, "
             f"not {getattr(new, name)}."
             for name in fields
-            if name != "sign" and getattr(new, name) not in ("", getattr(old, name))
+            if name != "sign" and not _has_it(old, new, name)
         ]
         kept += [Change("Kept", new.name, None, None, " ".join(differing))] if differing else []
     changes += [Change("Gone", line.name, line.amount, None) for line in update.gone]

@@ -33,11 +33,13 @@ class Placed(NamedTuple):
 
 
 def with_proof(study: Study, lines: Sequence[ProofLine], append: bool = False) -> Study:
-    return placed_in(study, lines, append)[0]
+    """A proof of present rates alone proposes nothing."""
+    proposes = any(line.proposed_price is not None for line in lines)
+    return placed_in(study, lines, append, proposes=proposes)[0]
 
 
 def placed_in(
-    study: Study, lines: Sequence[ProofLine], append: bool = False
+    study: Study, lines: Sequence[ProofLine], append: bool = False, *, proposes: bool = True
 ) -> tuple[Study, list[Placed]]:
     """A class's only schedule is its own. Unless appended, the file replaces its classes' rates."""
     study = with_class_names(study, (line.class_name for line in lines))
@@ -66,11 +68,10 @@ def placed_in(
         )
         name = class_name if alone or folded == class_name.casefold() else title
         charges = _charges(own)
-        study = _with_schedule(
-            study, RateSchedule(name=name, class_name=class_name, tariff=title), own, charges
-        )
+        schedule = RateSchedule(name=name, class_name=class_name, tariff=title)
+        study = _with_schedule(study, schedule, own, charges)
+        study = _with_proposed(study, schedule, charges) if proposes else study
         placed |= {id(line): Placed(line, name, c) for line, c in zip(own, charges, strict=True)}
-    study = study.changed(filed_proposal=study.filed_proposal or PROPOSAL)
     return with_components_listed(study), [placed[id(line)] for line in lines]
 
 
@@ -149,21 +150,32 @@ def _with_schedule(
     now = (c.changed(price=x.present_price) for x, c in pairs if x.present_price is not None)
     origin = lines[0].origin and lines[0].origin.changed(row=None)
     present = Tariff(name=schedule.tariff, charges=tuple(now), origin=origin)
-    proposed = present.changed(name=f"{present.name}, proposed", charges=tuple(charges))
-    tariffs = {t.name.casefold(): t for t in (*study.tariffs, present, proposed)}
     rows = (
         Determinant(class_name=schedule.name, charge=c.name, quantity=x.quantity, origin=x.origin)
         for x, c in pairs
     )
     known = {one.name: one for one in study.schedules}
-    study = without_schedules(study, [schedule.name]).changed(tariffs=tuple(tariffs.values()))
+    study = _with_tariff(without_schedules(study, [schedule.name]), present)
     if schedule.name != schedule.class_name:
         old = known.get(schedule.name, schedule).changed(class_name=schedule.class_name)
         study = study.changed(schedules=(*study.schedules, old))
     study = with_assignment(study, PRESENT, schedule.name, present.name)
-    offer = Assignment(proposal=PROPOSAL, class_name=schedule.name, tariff=proposed.name)
-    study = study.changed(assignments=(*study.assignments, offer))
     return study.edited(("rate_design", "determinants"), (*study.rate_design.determinants, *rows))
+
+
+def _with_proposed(study: Study, schedule: RateSchedule, charges: Sequence[Charge]) -> Study:
+    present = next(tariff for tariff in study.tariffs if tariff.name == schedule.tariff)
+    proposed = present.changed(name=f"{present.name}, proposed", charges=tuple(charges))
+    offer = Assignment(proposal=PROPOSAL, class_name=schedule.name, tariff=proposed.name)
+    return _with_tariff(study, proposed).changed(
+        assignments=(*study.assignments, offer), filed_proposal=study.filed_proposal or PROPOSAL
+    )
+
+
+def _with_tariff(study: Study, tariff: Tariff) -> Study:
+    """In place of any of its name."""
+    tariffs = {t.name.casefold(): t for t in (*study.tariffs, tariff)}
+    return study.changed(tariffs=tuple(tariffs.values()))
 
 
 def with_base(lines: Sequence[ProofLine], base: Collection[str]) -> tuple[list[ProofLine], Study]:

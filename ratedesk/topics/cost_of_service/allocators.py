@@ -245,8 +245,8 @@ def frozen_check(case: Case) -> Iterator[Check]:
         detail = (
             f"No lines of the books now give the shares of {some(gone, 8)}, so a change to the "
             f"lines or the allocators behind them is only partly felt. Press {press} under "
-            f"{Page.ALLOCATORS}, before making such a change. Or name the lines that feed each, "
-            "or set it to Keep as typed."
+            f"{Page.ALLOCATORS}, in the base and without that change. Or name the lines that feed "
+            "each, or set it to Keep as typed."
         )
         yield Check(title, "warning", detail)
     else:
@@ -257,8 +257,7 @@ def frozen_check(case: Case) -> Iterator[Check]:
 _DERIVE = Edit(
     "Derive the internal ones",
     with_internal_derived,
-    "The allocators that the books give now follow them. Their printed shares are kept beside. "
-    "A small line that made a cycle is left out, so some shares may have moved a little.",
+    "They now follow the books. Some shares may have moved a little.",
     "No imported allocator could be derived from the books.",
 )
 _CHOICES = {"level": level_names, "customer_allocator": allocator_names, "split": split_names}
@@ -272,6 +271,7 @@ ALLOCATOR_IMPORT = TableImport(
     lambda case, read, append: derived_where_possible(
         case, with_allocators(case.study, read, append)
     ),
+    adds=True,
 )
 _UNIT_IMPORT = TableImport(
     "Import plant units…",

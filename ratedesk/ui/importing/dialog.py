@@ -91,7 +91,8 @@ class ImportDialog(PreviewDialog):
         for choice in (self.replacing, self.appending):
             choice.setVisible(has_some)
         self.updating.toggled.connect(self._show_changes)
-        (self.updating if self.updates else self.replacing).setChecked(True)
+        usual = self.appending if job.adds else self.replacing
+        (self.updating if self.updates else usual).setChecked(True)
 
     def _show_changes(self, updating: bool) -> None:
         self.tabs.setTabVisible(_CHANGES, updating)
