@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any
 
 from ratedesk.study.classes import CustomerClass
+from ratedesk.study.cost_of_service import COS, AllocationMethod
 from ratedesk.study.design_edits import with_charges_followed, with_methods_followed
 from ratedesk.study.model import Model, Path, field_info
 from ratedesk.study.rate_schedules import USUAL_COMPONENTS, Component
@@ -21,6 +22,9 @@ NAMED_LISTS = {
     "series": "series",
     "component": "components",
 }
+_STATED = (AllocationMethod.TYPED, AllocationMethod.DERIVED)
+_OF_NO_LOAD = (*_STATED, AllocationMethod.CUSTOMERS)
+_WIDEST_WEIGHTS = 1.5  # loss factors, say
 
 
 def names_of(study: Study, kind: str) -> list[str]:
@@ -49,8 +53,23 @@ def with_renames_followed(before: Study, after: Study) -> Study:
     for kind in NAMED_LISTS:
         for old, new in _renames(before, after, kind):
             before, after = (_renamed(s, kind, old, new) for s in (before, after))
-    after = with_components_listed(after)
+    after = _with_quantities_dropped(before, with_components_listed(after))
     return with_rows_followed(before, after) if after.scenarios else after
+
+
+def _with_quantities_dropped(before: Study, after: Study) -> Study:
+    """A typed allocator that is given a method of load would take its old kW for weights.
+
+    Numbers that lie close together may be meant as weights, and a 0 still leaves a class out.
+    """
+    was, now = (study.cost_of_service.allocators for study in (before, after))
+    for n, (old, new) in enumerate(zip(was, now, strict=False)):
+        if old.method in _STATED and new.method not in _OF_NO_LOAD and old.values == new.values:
+            sizes = [value for value in new.values.values() if value]
+            if old.name == new.name and sizes and max(sizes) > _WIDEST_WEIGHTS * min(sizes):
+                zeros = {name: 0.0 for name, value in new.values.items() if not value}
+                after = after.edited((COS, "allocators", n, "values"), zeros)
+    return after
 
 
 def _renames(before: Study, after: Study, kind: str) -> list[tuple[str, str]]:
