@@ -14,6 +14,7 @@ from ratedesk.exhibits.exhibit import Exhibit
 from ratedesk.paths import bundled
 from ratedesk.places import Page
 from ratedesk.study.filing import FiledExhibit, Filing
+from ratedesk.study.variants import files_comparison
 from ratedesk.topics.outcomes import Outcome, checked, outcome
 
 Offered = dict[Page, list[Exhibit]]
@@ -65,7 +66,7 @@ def layouts() -> dict[str, FilingLayout]:
 def outcomes(case: Case) -> dict[Page, Outcome]:
     """Of every topic. One that files nothing only makes its checks, and makes them in pools."""
     filing, pooled = case.study.filing, case.pooled or case
-    filed = [*layout_of(filing).pages, Page.FILING]
+    filed = [*layout_of(filing, files_comparison(case.study)).pages, Page.FILING]
     sought, found = {choice.id for choice in filing.exhibits if choice.included}, {}
     for done, page in enumerate(dict.fromkeys([*filed, *Page])):
         case.progress(done / len(Page), f"Working out: {page.title}")
@@ -82,13 +83,14 @@ def outcomes(case: Case) -> dict[Page, Outcome]:
 @derived
 def filed_exhibits(case: Case) -> list[Listed]:
     offered = {page: own.exhibits for page, own in outcomes(case).items()}
-    return [item for item in arranged(offered, case.study.filing) if item.number]
+    listed = arranged(offered, case.study.filing, files_comparison(case.study))
+    return [item for item in listed if item.number]
 
 
 @derived
 def arrangement(case: Case) -> list[Listed]:
     """Every exhibit but the summary's: by the analyst's choices, and otherwise by the layout."""
-    return arranged(_offered(case), case.study.filing)
+    return arranged(_offered(case), case.study.filing, files_comparison(case.study))
 
 
 def _offered(case: Case) -> Offered:
@@ -106,10 +108,13 @@ def _layout(name: str) -> FilingLayout:
     return layouts()[name]
 
 
-def layout_of(filing: Filing) -> FilingLayout:
+def layout_of(filing: Filing, compares: bool = False) -> FilingLayout:
+    """A scenario that `compares` itself with the base files that after its first page."""
     layout = _layout(filing.layout)
     if filing.whole_topics and layout.first_release:
-        return FilingLayout(layout.name, list(layout.first_release))
+        layout = FilingLayout(layout.name, list(layout.first_release))
+    if compares and Page.SCENARIOS not in layout.pages:
+        return layout._replace(pages=[layout.pages[0], Page.SCENARIOS, *layout.pages[1:]])
     return layout
 
 
@@ -133,9 +138,9 @@ def under_layout(case: Case, layout: str) -> Case:
     return case.variant(case.study.changed(filing=with_layout(filing, layout, offered)))
 
 
-def arranged(offered: Offered, filing: Filing) -> list[Listed]:
+def arranged(offered: Offered, filing: Filing, compares: bool = False) -> list[Listed]:
     """An exhibit with no choice yet goes behind the one that it follows in the layout."""
-    layout = layout_of(filing)
+    layout = layout_of(filing, compares)
     chosen = {choice.id: (place, choice) for place, choice in enumerate(filing.exhibits)}
     placed, place = [], -1
     for page in dict.fromkeys([*layout.pages, *Page]):

@@ -53,7 +53,8 @@ def _with_its_base(variant: Study, base: Study, scenario: Scenario) -> Study:
     """The base as the variant's one scenario, with the same issues in the same order."""
     issues = {input_name(change.place): change.issue for change in scenario.changes}
     order = {name: n for n, name in enumerate(issues)}
-    back = [(input_name(change.place), change) for change in changes_between(variant, base)]
+    alike = base.changed(filing=variant.filing)  # how each is printed is not at issue
+    back = [(input_name(change.place), change) for change in changes_between(variant, alike)]
     back.sort(key=lambda named: order.get(named[0], len(order)))
     earlier = Scenario(
         name=base.base_name,
@@ -62,6 +63,11 @@ def _with_its_base(variant: Study, base: Study, scenario: Scenario) -> Study:
         changes=tuple(change.changed(issue=issues.get(name, "")) for name, change in back),
     )
     return variant.changed(base_name=scenario.name, scenarios=(earlier,))
+
+
+def files_comparison(study: Study) -> bool:
+    """Whether it is a scenario, opened with its base beside it."""
+    return any(scenario.precedes_base for scenario in study.scenarios)
 
 
 def untitled(study: Study, name: str) -> Study:

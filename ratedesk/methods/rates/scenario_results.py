@@ -116,11 +116,12 @@ def _increases(case: Case) -> Lines:
 
 
 def _average_bills(case: Case) -> Lines:
+    """Whole bills, with the charges outside the requirement."""
     return {
-        name: ratio(revenue, class_total(case, name, "customers") * 12).named(
+        name: ratio(own.whole, class_total(case, name, "customers") * 12).named(
             f"Average bill at proposed rates, {name}", "$/month"
         )
-        for name, revenue in _revenue(case).items()
+        for name, own in proof_of(case, filed_rates(case)).classes.items()
     }
 
 

@@ -25,6 +25,7 @@ from ratedesk.methods.costing.internal import stale
 from ratedesk.methods.planning.increases import increases, planned
 from ratedesk.methods.planning.steps import rate_steps
 from ratedesk.methods.rates.bridge import BRIDGED, COMMON, Bridge, bridges
+from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.scenario_results import (
     COST,
     MEASURES,
@@ -42,8 +43,10 @@ from ratedesk.methods.rates.scenario_results import (
 from ratedesk.places import Page
 from ratedesk.study.differences import differences
 from ratedesk.study.scenarios import Scenario
+from ratedesk.study.study import is_outside
 from ratedesk.study.variants import scenario_names, untitled
 from ratedesk.topics.declaration import Command, Fields, Panel, RecordGrid, Section, Topic, topic_of
+from ratedesk.topics.rates.proof_lines import whole_price
 from ratedesk.topics.rates.scenario_changes import changes_table, differences_table, left_out_table
 
 # A scenario must pass the checks of these topics wherever the base does.
@@ -87,7 +90,8 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         ("scenarios-classes", "Class results by scenario", by_class),
         ("scenarios-rates", "Proposed rates by scenario", [RATES]),
     ):
-        if rows := list(_rows(results, measures)):
+        rows = list(_rows(results, measures))
+        if rows := _prices(case, rows) if measures == [RATES] else rows:
             yield Table(id, title, _columns(list(results)), rows, notes=notes)
             notes = []
     plans = {name: _plan_in(case, name) for name in results}
@@ -108,6 +112,25 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
                     yield differences_table(slug, *ends, found)
         if scenario.left_out:
             yield left_out_table(slug, scenario.name, scenario.left_out)
+
+
+def _prices(case: Case, rows: Sequence[Row]) -> list[Row]:
+    """With every digit, and without the charges outside the requirement that no case changes."""
+    outside = set[str]()
+    with suppress(Missing, InputError):
+        outside = {
+            f"{name}: {charge.name}"
+            for name, priced in filed_rates(case).tariffs.items()
+            for charge in priced.tariff.charges
+            if is_outside(case.study, charge.component)
+        }
+    kept = []
+    for row in rows:
+        cases = (len(row.cells) + 1) // 2  # the differences follow
+        prices = [whole_price(c, 6) if isinstance(c, Figure) else c for c in row.cells[:cases]]
+        if row.label not in outside or len({getattr(c, "value", None) for c in prices}) > 1:
+            kept.append(row._replace(cells=[*prices, *row.cells[cases:]]))
+    return kept
 
 
 def _plan_lines(case: Case) -> dict[tuple[str, str], Figure]:

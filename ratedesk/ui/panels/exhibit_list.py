@@ -17,8 +17,10 @@ from ratedesk.export.arrangement import (
 )
 from ratedesk.export.public.clearance import is_confidential
 from ratedesk.export.public.identifiers import identifiers_of
+from ratedesk.places import Page
 from ratedesk.study.filing import FiledExhibit
 from ratedesk.study.model import field_info
+from ratedesk.study.variants import files_comparison
 from ratedesk.ui import widgets
 from ratedesk.ui.document import Document
 from ratedesk.ui.sheet import LEFT, NO_PARENT, ROW_HEIGHT, Index, Role
@@ -174,7 +176,7 @@ class ExhibitList(QWidget):
         filing = self.document.study.filing
         self.layouts.setCurrentIndex(self.layouts.findData(filing.layout))
         try:
-            items = arranged(self._offered, filing)
+            items = arranged(self._offered, filing, files_comparison(self.document.study))
         except InputError as error:
             say(self.message, str(error))
             return
@@ -220,7 +222,15 @@ class ExhibitList(QWidget):
         self.document.set(("filing",), filing, "Apply a layout")
 
     def _commit(self, choices: list[FiledExhibit], text: str) -> None:
-        """Choices about exhibits that the study lacks just now are kept for their return."""
-        listed = {choice.id for choice in choices}
-        absent = [c for c in self.document.study.filing.exhibits if c.id not in listed]
+        """Choices about exhibits that the study lacks just now are kept for their return.
+
+        A comparison that was never filed gets no choice, so that a scenario may still file it.
+        """
+        filing, listed = self.document.study.filing, {choice.id for choice in choices}
+        absent = [c for c in filing.exhibits if c.id not in listed]
+        usual = arranged(
+            self._offered, filing.changed(exhibits=()), files_comparison(self.document.study)
+        )
+        unfiled = [i.choice for i in usual if i.page is Page.SCENARIOS and not i.number]
+        choices = [choice for choice in choices if choice not in unfiled]
         self.document.set(("filing", "exhibits"), (*choices, *absent), text)
