@@ -76,12 +76,12 @@ def proof_of(case: Case, rates: RateSet) -> Proof:
 
 @derived
 def classes_in(case: Case, rates: RateSet) -> dict[str, list[str]]:
-    """The schedules of each class that these rates have."""
+    """The schedules of each class that these rates have, in the study's order."""
     found: dict[str, list[str]] = {}
-    for name in rates.tariffs:
-        found.setdefault(class_of(case, name), []).append(name)
     order = {name: place for place, name in enumerate(schedules(case))}
-    return {name: sorted(own, key=lambda one: order.get(one, -1)) for name, own in found.items()}
+    for name in sorted(rates.tariffs, key=lambda one: order.get(one, -1)):
+        found.setdefault(class_of(case, name), []).append(name)
+    return found
 
 
 @derived

@@ -103,9 +103,9 @@ class _Proof:
             groups.setdefault((line.outside, line.component), []).append(pair)
         for outside in (False, True):
             own = {component: p for (out, component), p in groups.items() if out == outside}
-            for component, pairs in own.items():
+            for component, pairs in sorted(own.items(), key=lambda group: _are_taxes(group[1])):
                 yield from (self._line(pair, name) for pair in pairs)
-                if len(own) > 1 - outside:
+                if len(own) > 1 - outside and len(pairs) > 1:
                     sums = [_revenue([pair[n] for pair in pairs]) for n in range(len(sides))]
                     title = "Other base charges" if component == BASE else component
                     yield self._sum(f"{title} subtotal", sums, name, bold=False)
@@ -171,6 +171,11 @@ class _Proof:
                 "Determinants that were not typed are summed over every meter's own bills, each "
                 f"times its sample weight, for: {', '.join(metered)}."
             )
+
+
+def _are_taxes(pairs: Sequence[Sequence[RevenueLine | None]]) -> bool:
+    """They are listed last, below the lines that they are taken of."""
+    return all(x.price.unit == "%" and x.price.value > 0 for pair in pairs for x in pair if x)
 
 
 def _inside(key: tuple[bool, str]) -> bool:
