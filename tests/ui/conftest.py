@@ -11,6 +11,7 @@ from ratedesk.ui.app import prepare
 from ratedesk.ui.panels import public_notice
 from ratedesk.ui.shell import kind_dialogs
 from ratedesk.ui.window import MainWindow
+from support.analyst import Analyst
 from support.window import Driver
 
 
@@ -73,3 +74,8 @@ def user(qtbot, dialogs):
     window.deleteLater()
     leaked = {t.name for t in set(threading.enumerate()) - threads if t.daemon}
     assert not leaked
+
+
+@pytest.fixture
+def analyst(user, tmp_path, monkeypatch):
+    return Analyst(user, tmp_path, monkeypatch)
