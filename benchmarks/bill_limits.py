@@ -12,7 +12,7 @@ from ratedesk.case import Case
 from ratedesk.errors import Cancelled
 from ratedesk.methods.metering.readings import MonthlyBlock
 from ratedesk.methods.metering.store import store_meters
-from ratedesk.methods.rates.class_rates import designed
+from ratedesk.methods.rates.design.class_rates import designed
 from ratedesk.places import Page
 from ratedesk.study.bill_limits import BillLimit
 from ratedesk.study.classes import CustomerClass

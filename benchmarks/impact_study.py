@@ -15,7 +15,7 @@ from ratedesk.arrays import Store
 from ratedesk.case import Case
 from ratedesk.importers.meters.keeping import import_meters
 from ratedesk.importers.meters.options import ReadOptions
-from ratedesk.methods.rates.impacts import class_impact
+from ratedesk.methods.rates.bills.impacts import class_impact
 from ratedesk.places import Page
 from ratedesk.progress import Progress
 from ratedesk.study.classes import CustomerClass

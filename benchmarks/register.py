@@ -24,8 +24,8 @@ from ratedesk.cli.main import app
 from ratedesk.importers.register.keeping import keep_register
 from ratedesk.importers.register.netting import read_register
 from ratedesk.methods.metering.register import with_register
+from ratedesk.methods.rates.as_billed.rebilling import reconciled
 from ratedesk.methods.rates.class_revenue import present_revenue
-from ratedesk.methods.rates.rebilling import reconciled
 from ratedesk.places import Page
 from ratedesk.storage.tariff_file import save_tariff
 from ratedesk.study.charge_kinds import ChargeKind

@@ -99,7 +99,7 @@ def _imported(ledger: Path, classes: Path, options: "Options") -> tuple["Study",
 def _results(case: "Case") -> dict[str, Any]:
     from ratedesk.methods.costing.capacity_billing import capacity_basis
     from ratedesk.methods.costing.unit_costs import unit_costs
-    from ratedesk.methods.rates.reconciliation import reconcile
+    from ratedesk.methods.rates.incremental.reconciliation import reconcile
 
     result = reconcile(case)
     by_class = {}

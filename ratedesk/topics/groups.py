@@ -11,12 +11,12 @@ from ratedesk.exhibits.exhibit import Group
 from ratedesk.methods.costing.lines import book_lines
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.meter_totals import meter_totals
-from ratedesk.methods.rates.billing_units import is_metered, schedule_total
+from ratedesk.methods.rates.bills.typical_bills import schedule_tariffs
 from ratedesk.methods.rates.class_revenue import class_quantity, present_schedules
-from ratedesk.methods.rates.measuring import billed_meters
+from ratedesk.methods.rates.determinants.billing_units import is_metered, schedule_total
+from ratedesk.methods.rates.determinants.measuring import billed_meters
 from ratedesk.methods.rates.proposals import filed_rates, proposal_names
 from ratedesk.methods.rates.schedules import class_of, is_new, schedules_by_class
-from ratedesk.methods.rates.typical_bills import schedule_tariffs
 from ratedesk.study.cost_of_service import COS, AccountKind
 from ratedesk.study.filing import Filing
 from ratedesk.study.model import Path

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 import ratedesk
 from ratedesk.methods.metering.readings import MonthlyBlock
+from ratedesk.methods.rates.bills.one_customer import bills_of
 from ratedesk.methods.rates.class_revenue import present_lines
-from ratedesk.methods.rates.one_customer import bills_of
-from ratedesk.methods.rates.population_bills import schedule_bills
+from ratedesk.methods.rates.determinants.population_bills import schedule_bills
 from ratedesk.methods.rates.rate_set import present_rates
 from ratedesk.study.classes import CustomerClass
 from support.billing import block, charge, tariff, totals

@@ -22,8 +22,8 @@ from ratedesk.methods.costing.hourly_cost import (
     top_hour_weights,
 )
 from ratedesk.methods.costing.windows import Window, best_windows
-from ratedesk.methods.rates.measuring import class_warnings
-from ratedesk.methods.rates.population_bills import schedule_bills
+from ratedesk.methods.rates.determinants.measuring import class_warnings
+from ratedesk.methods.rates.determinants.population_bills import schedule_bills
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.cost_of_service import ClassService, VoltageLevel
 from ratedesk.study.marginal_cost import FLEET_COST, CapacityCost, MarginalCost

@@ -4,10 +4,14 @@ import pytest
 from ratedesk.errors import InputError
 from ratedesk.methods.curtailment.menu import menu
 from ratedesk.methods.curtailment.riders import class_credits, rider_tariff, subscriptions
+from ratedesk.methods.rates.bills.subscriber_bills import (
+    annual_bills,
+    metered_subscribers,
+    monthly_bills,
+)
+from ratedesk.methods.rates.incremental.reconciliation import reconcile
 from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates
-from ratedesk.methods.rates.reconciliation import reconcile
-from ratedesk.methods.rates.subscriber_bills import annual_bills, metered_subscribers, monthly_bills
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.curtailable import Block, Customer
 from ratedesk.study.tariff import Charge, Tariff

@@ -13,9 +13,9 @@ from ratedesk.methods.curtailment.menu import enrollment, menu
 from ratedesk.methods.curtailment.optimum import best_blocks, best_menus, search
 from ratedesk.methods.curtailment.riders import program_saving, subscriptions
 from ratedesk.methods.curtailment.value import benefit
+from ratedesk.methods.rates.incremental.reconciliation import reconcile
 from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates
-from ratedesk.methods.rates.reconciliation import reconcile
 from ratedesk.methods.rates.targets import overall_increase
 from ratedesk.study.curtailable import Block, Customer
 from ratedesk.topics.curtailable.backtest import results_table

@@ -26,7 +26,7 @@ from ratedesk.methods.metering.clock import wall_time, year_clock
 from ratedesk.methods.metering.hours import days_of
 from ratedesk.methods.metering.readings import MeterBlock
 from ratedesk.methods.metering.series import Series, stored
-from ratedesk.methods.rates.population_bills import billed
+from ratedesk.methods.rates.determinants.population_bills import billed
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.responsive import Appliance, Equipment, Responsive, Shifting
 from ratedesk.study.schedule import Schedule

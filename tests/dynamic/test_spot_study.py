@@ -13,7 +13,7 @@ from ratedesk.methods.dynamic.spot.results import response_run
 from ratedesk.methods.dynamic.spot.spot_class import present_price
 from ratedesk.methods.metering.clock import wall_time, year_clock
 from ratedesk.methods.metering.series import stored
-from ratedesk.methods.rates.population_bills import schedule_bills
+from ratedesk.methods.rates.determinants.population_bills import schedule_bills
 from ratedesk.study.spot import CutOff, Published, SpotCase, SpotStudy
 from support.population import YEAR, block_of, edited, metered_case
 from support.spot import TIME_OF_DAY, exhibit, series_of, spot_case, statuses, unit

@@ -19,13 +19,13 @@ from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.metering.normalizing.spans import metered_spans
 from ratedesk.methods.metering.normalizing.weather import class_model, monthly_factors
 from ratedesk.methods.metering.readings import MonthlyBlock
+from ratedesk.methods.rates.as_billed.rebilling import reconciled
+from ratedesk.methods.rates.as_billed.register_books import book_ties
+from ratedesk.methods.rates.as_billed.revenue_effect import schedule_effects
 from ratedesk.methods.rates.class_revenue import present_revenue
-from ratedesk.methods.rates.rebilling import reconciled
-from ratedesk.methods.rates.register_books import book_ties
-from ratedesk.methods.rates.revenue_effect import schedule_effects
+from ratedesk.methods.rates.determinants.typed_blocks import block_changes
 from ratedesk.methods.rates.scenario_results import scenario_results
 from ratedesk.methods.rates.targets import overall_increase
-from ratedesk.methods.rates.typed_blocks import block_changes
 from ratedesk.places import Page
 from ratedesk.storage.study_file import meter_folder, open_study, save_study
 from ratedesk.study.changes import changes_between

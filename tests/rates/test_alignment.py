@@ -4,7 +4,7 @@ import pytest
 from ratedesk.methods.costing.class_marginal_cost import class_cost
 from ratedesk.methods.metering.readings import MonthlyBlock
 from ratedesk.methods.metering.store import store_meters
-from ratedesk.methods.rates.alignment import alignment, customer_columns
+from ratedesk.methods.rates.bills.alignment import alignment, customer_columns
 from ratedesk.methods.rates.rate_set import present_rates
 from ratedesk.study.load_research import Customer
 from ratedesk.study.schedule import Schedule

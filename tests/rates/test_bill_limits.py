@@ -9,11 +9,11 @@ from ratedesk.case import Case
 from ratedesk.errors import Cancelled
 from ratedesk.methods.billing.engine import bill_totals
 from ratedesk.methods.metering.readings import MonthlyBlock
-from ratedesk.methods.rates.bill_limits import rates_before
-from ratedesk.methods.rates.class_rates import class_rates, designed
-from ratedesk.methods.rates.limit_remedies import remedies
-from ratedesk.methods.rates.nearest import Rows, nearest
-from ratedesk.methods.rates.population_bills import meter_determinants
+from ratedesk.methods.rates.design.class_rates import class_rates, designed
+from ratedesk.methods.rates.determinants.population_bills import meter_determinants
+from ratedesk.methods.rates.limits.covered import rates_before
+from ratedesk.methods.rates.limits.nearest import Rows, nearest
+from ratedesk.methods.rates.limits.remedies import remedies
 from ratedesk.methods.rates.proposals import proposal
 from ratedesk.methods.rates.rate_set import present_tariff
 from ratedesk.study.bill_limits import BillLimit

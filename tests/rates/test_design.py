@@ -6,14 +6,14 @@ from hypothesis import strategies as st
 from ratedesk.errors import InputError, Missing
 from ratedesk.methods.costing.class_marginal_cost import capacity_in
 from ratedesk.methods.costing.hourly_cost import cost_clock
-from ratedesk.methods.rates.billing_units import billing_units
-from ratedesk.methods.rates.class_rates import designed
-from ratedesk.methods.rates.design import BENCHMARK_FEE
-from ratedesk.methods.rates.design_terms import terms_of
-from ratedesk.methods.rates.population_bills import schedule_bills
+from ratedesk.methods.rates.design.class_rates import designed
+from ratedesk.methods.rates.design.solver import BENCHMARK_FEE
+from ratedesk.methods.rates.design.terms import terms_of
+from ratedesk.methods.rates.design.time_of_day import with_time_of_day
+from ratedesk.methods.rates.determinants.billing_units import billing_units
+from ratedesk.methods.rates.determinants.population_bills import schedule_bills
 from ratedesk.methods.rates.proof import proof_of, residue
 from ratedesk.methods.rates.proposals import filed_rates, proposals
-from ratedesk.methods.rates.time_of_day import with_time_of_day
 from ratedesk.study.rate_design import Design
 from ratedesk.study.references import with_renames_followed
 from ratedesk.study.schedule import Schedule

@@ -5,13 +5,13 @@ import pytest
 
 from ratedesk.importers.tariffs.files import read_tariff
 from ratedesk.methods.costing.class_marginal_cost import class_cost
-from ratedesk.methods.rates.billing_units import billing_units
-from ratedesk.methods.rates.charge_costs import has_marginal_cost
-from ratedesk.methods.rates.class_rates import designed
-from ratedesk.methods.rates.design import rounding_allowance
-from ratedesk.methods.rates.design_terms import terms_of
-from ratedesk.methods.rates.population_bills import schedule_bills
-from ratedesk.methods.rates.time_of_day import with_time_of_day
+from ratedesk.methods.rates.design.charge_costs import has_marginal_cost
+from ratedesk.methods.rates.design.class_rates import designed
+from ratedesk.methods.rates.design.solver import rounding_allowance
+from ratedesk.methods.rates.design.terms import terms_of
+from ratedesk.methods.rates.design.time_of_day import with_time_of_day
+from ratedesk.methods.rates.determinants.billing_units import billing_units
+from ratedesk.methods.rates.determinants.population_bills import schedule_bills
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.marginal_cost import CapacityCost, MarginalCost
 from support.design import EVENING, designing, with_series

@@ -10,10 +10,10 @@ from ratedesk.export.pdf.document import pdf
 from ratedesk.export.workbook.book import workbook_bytes
 from ratedesk.importers.tariffs.urdb import from_urdb
 from ratedesk.methods.metering.readings import MonthlyBlock
-from ratedesk.methods.rates import distribution, impacts
-from ratedesk.methods.rates.one_customer import bills_of, neighbour
-from ratedesk.methods.rates.population_bills import metered_units
-from ratedesk.methods.rates.price_levers import levers
+from ratedesk.methods.rates.bills import distribution, impacts
+from ratedesk.methods.rates.bills.one_customer import bills_of, neighbour
+from ratedesk.methods.rates.bills.price_levers import levers
+from ratedesk.methods.rates.determinants.population_bills import metered_units
 from ratedesk.methods.rates.rate_set import present_rates
 from ratedesk.places import Page
 from ratedesk.storage.study_file import open_study, save_study

@@ -12,11 +12,11 @@ from ratedesk.methods.costing.splits import with_wires_embedded
 from ratedesk.methods.costing.unit_costs import unit_costs
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.metering.readings import MonthlyBlock
-from ratedesk.methods.rates import bills_to_proof, impacts
-from ratedesk.methods.rates.bill_cap import cap_years
+from ratedesk.methods.rates.bills import bills_to_proof, impacts
+from ratedesk.methods.rates.bills.bill_cap import cap_years
+from ratedesk.methods.rates.incremental.reconciliation import adopted_revenue
+from ratedesk.methods.rates.incremental.rollout import rollout
 from ratedesk.methods.rates.proposals import INCREMENTAL, filed_rates
-from ratedesk.methods.rates.reconciliation import adopted_revenue
-from ratedesk.methods.rates.rollout import rollout
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.incremental import ClassTerms, Incremental, Plant, RolloutYear
 from ratedesk.study.ledger import LedgerLine

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from ratedesk.methods.rates.population_bills import billed
+from ratedesk.methods.rates.determinants.population_bills import billed
 from ratedesk.methods.rates.proof import proof_of, residue
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import present_rates

@@ -7,15 +7,15 @@ from pytest import approx  # noqa: PT013
 
 from ratedesk.figures import constant
 from ratedesk.methods.billing.typical import typical_bill, typical_year
-from ratedesk.methods.rates.bill_cap import (
+from ratedesk.methods.rates.bills.bill_cap import (
     cap_years,
     deferred_revenue,
     recovery_surcharge,
     sample_bills,
 )
+from ratedesk.methods.rates.incremental.reconciliation import adopted_revenue, reconcile
 from ratedesk.methods.rates.proof import proof_of, residue
 from ratedesk.methods.rates.proposals import filed_rates
-from ratedesk.methods.rates.reconciliation import adopted_revenue, reconcile
 from ratedesk.methods.rates.residual import Scalable, common_factor, revenue_at
 from ratedesk.topics.outcomes import all_checks, find_exhibit
 from support.recalculate import assert_recalculates

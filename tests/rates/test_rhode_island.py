@@ -9,8 +9,11 @@ from ratedesk.methods.costing.internal import frozen, stale, with_internal_deriv
 from ratedesk.methods.costing.requirement import class_requirements
 from ratedesk.methods.rates.bridge import bridges
 from ratedesk.methods.rates.class_revenue import present_lines, present_revenue
+from ratedesk.methods.rates.determinants.typed_rows import (
+    unused_determinants,
+    with_schedules_for_unused,
+)
 from ratedesk.methods.rates.scenario_results import COST
-from ratedesk.methods.rates.typed_rows import unused_determinants, with_schedules_for_unused
 from ratedesk.study.changes import changes_between
 from ratedesk.study.scenarios import Scenario
 from ratedesk.topics.ledger.books import BOOK_IMPORT

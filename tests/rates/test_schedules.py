@@ -13,9 +13,9 @@ from ratedesk.errors import InputError
 from ratedesk.export.filing import filing_report
 from ratedesk.export.report import figures_of
 from ratedesk.methods.metering.customers import population
-from ratedesk.methods.rates import impacts
+from ratedesk.methods.rates.bills import impacts
 from ratedesk.methods.rates.class_revenue import present_lines, present_revenue
-from ratedesk.methods.rates.measuring import class_meters
+from ratedesk.methods.rates.determinants.measuring import class_meters
 from ratedesk.methods.rates.proof import allowance, losses, proof_of
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.targets import class_target

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ratedesk.case import Case
-from ratedesk.methods.rates.typical_bills import missing_uses
+from ratedesk.methods.rates.bills.typical_bills import missing_uses
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.impacts import Impacts, TypicalUse
 from ratedesk.study.study import Assignment, Study

@@ -12,7 +12,7 @@ from ratedesk.methods.metering.clock import wall_time, year_clock
 from ratedesk.methods.metering.customers import customer_list, population, with_list
 from ratedesk.methods.metering.sampling import expansions, ratio_estimate
 from ratedesk.methods.metering.store import store_meters
-from ratedesk.methods.rates.population_bills import class_determinants
+from ratedesk.methods.rates.determinants.population_bills import class_determinants
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import Measure
 from ratedesk.study.load_research import Customer, LoadEstimate

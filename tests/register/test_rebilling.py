@@ -10,8 +10,8 @@ from ratedesk.arrays import Store
 from ratedesk.case import Case
 from ratedesk.importers.register import keeping
 from ratedesk.methods.metering.register import posted_in_year
+from ratedesk.methods.rates.as_billed.rebilling import differences, reconciled
 from ratedesk.methods.rates.class_revenue import present_lines
-from ratedesk.methods.rates.rebilling import differences, reconciled
 from ratedesk.places import Page
 from ratedesk.storage.study_file import open_study, save_study
 from ratedesk.study.cost_of_service import Account

@@ -4,7 +4,7 @@ from ratedesk.methods.costing.class_cost import class_statements
 from ratedesk.methods.costing.deficiency import system_statement
 from ratedesk.methods.costing.requirement import booked_revenue
 from ratedesk.methods.costing.unit_costs import unit_costs
-from ratedesk.methods.rates.population_bills import billed
+from ratedesk.methods.rates.determinants.population_bills import billed
 from support.books import TOPICS, exhibit
 from support.recalculate import assert_recalculates
 from support.topics import outcome

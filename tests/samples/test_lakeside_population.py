@@ -3,8 +3,8 @@ import pytest
 
 from ratedesk.arrays import Store
 from ratedesk.methods.metering.meter_totals import meter_totals
-from ratedesk.methods.rates import impacts
-from ratedesk.methods.rates.measuring import billed_meters
+from ratedesk.methods.rates.bills import impacts
+from ratedesk.methods.rates.determinants.measuring import billed_meters
 from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.samples.lakeside import population, tariffs

@@ -1,6 +1,6 @@
 """Power supply and limits on bills, driven as the analyst would."""
 
-from ratedesk.methods.rates.class_rates import designed
+from ratedesk.methods.rates.design.class_rates import designed
 from ratedesk.study.bill_limits import BillLimit
 from ratedesk.study.power_supply import PowerSupply
 from ratedesk.study.rate_design import Design

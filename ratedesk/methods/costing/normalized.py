@@ -19,7 +19,7 @@ def normalizing_lines(case: Case) -> list[tuple[Adjustment, Line]]:
     if not (study.cost_of_service.accounts and adjusts_books(study)):
         return []
     # Present revenue needs no books, so this one import against the layers makes no circle.
-    from ratedesk.methods.rates.revenue_effect import class_effects, energy_costs
+    from ratedesk.methods.rates.as_billed.revenue_effect import class_effects, energy_costs
 
     booked = sorted(book_lines(case), key=lambda line: -abs(line.amount.value))
     sales = [

@@ -17,9 +17,9 @@ from ratedesk.methods.costing.books import (
 from ratedesk.methods.costing.lines import Line
 from ratedesk.methods.planning.years import plan_years, typed
 from ratedesk.methods.rates.class_revenue import class_quantity
+from ratedesk.methods.rates.design.starting_rates import rolled_in_revenue
 from ratedesk.methods.rates.power_cost_adjustment import kwh_by_schedule, rider_index, to_the_digit
 from ratedesk.methods.rates.schedules import class_of, has_present_rates, schedules, schedules_in
-from ratedesk.methods.rates.starting_rates import rolled_in_revenue
 from ratedesk.methods.rates.targets import revenue_now
 from ratedesk.places import TYPED_YEARS, Page
 from ratedesk.study.cost_of_service import (

@@ -27,15 +27,15 @@ from ratedesk.methods.planning.operations import (
     test_year_revenue,
 )
 from ratedesk.methods.planning.years import effective_date, plan_years, refuse_outside
-from ratedesk.methods.rates.bill_limits import rates_before
-from ratedesk.methods.rates.billing_units import billing_units, schedule_total
 from ratedesk.methods.rates.class_revenue import present_lines, present_revenue, schedule_revenue
-from ratedesk.methods.rates.design_terms import chosen_tariffs, printed, start_of
+from ratedesk.methods.rates.design.starting_rates import starting_tariff
+from ratedesk.methods.rates.design.terms import chosen_tariffs, printed, start_of
+from ratedesk.methods.rates.determinants.billing_units import billing_units, schedule_total
+from ratedesk.methods.rates.limits.covered import rates_before
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import RateSet, present_rates, present_tariffs
 from ratedesk.methods.rates.schedules import class_of, schedules, schedules_in
 from ratedesk.methods.rates.shared_charges import billed_tariff
-from ratedesk.methods.rates.starting_rates import starting_tariff
 from ratedesk.methods.rates.targets import class_targets, limits_of, revenue_now, system_revenue_now
 from ratedesk.places import Page
 from ratedesk.study.model import Path

@@ -10,7 +10,7 @@ from ratedesk.figures import Figure, constant, total
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.billing.rules import is_base_of
 from ratedesk.methods.metering.class_totals import class_total
-from ratedesk.methods.rates.billing_units import Total, billing_units, schedule_total
+from ratedesk.methods.rates.determinants.billing_units import Total, billing_units, schedule_total
 from ratedesk.methods.rates.rate_set import no_present_tariff, present_tariff
 from ratedesk.methods.rates.schedules import has_present_rates, is_new, is_outside, schedules_in
 from ratedesk.study.charge_kinds import Group

@@ -14,15 +14,15 @@ from ratedesk.methods.costing.adjustments import power_in_requirement
 from ratedesk.methods.costing.wholesale import power_cost
 from ratedesk.methods.costing.wholesale_year import added_costs
 from ratedesk.methods.metering.customers import population
-from ratedesk.methods.rates.billing_units import (
+from ratedesk.methods.rates.as_billed.revenue_effect import energy_costs
+from ratedesk.methods.rates.determinants.billing_units import (
     actual_units,
     billing_units,
     is_metered,
     typed_units,
 )
-from ratedesk.methods.rates.measuring import billed_meters
-from ratedesk.methods.rates.population_bills import meter_determinants
-from ratedesk.methods.rates.revenue_effect import energy_costs
+from ratedesk.methods.rates.determinants.measuring import billed_meters
+from ratedesk.methods.rates.determinants.population_bills import meter_determinants
 from ratedesk.methods.rates.schedules import has_present_rates, schedules
 from ratedesk.methods.rates.shared_charges import is_adjustment
 from ratedesk.places import EARLIER_RATES, POWER_COST_ADJUSTMENT, RIDERS, Page

@@ -6,7 +6,6 @@ from ratedesk.case import Case, derived
 from ratedesk.figures import Figure, maximum, total
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.curtailment.riders import class_credits
-from ratedesk.methods.rates.billing_units import Units, typed_units
 from ratedesk.methods.rates.class_revenue import (
     RevenueLine,
     base_revenue,
@@ -15,12 +14,13 @@ from ratedesk.methods.rates.class_revenue import (
     revenue_lines,
     schedule_revenue,
 )
-from ratedesk.methods.rates.design import rounding_allowance
-from ratedesk.methods.rates.moves import moved_units, units_after
+from ratedesk.methods.rates.design.solver import rounding_allowance
+from ratedesk.methods.rates.determinants.billing_units import Units, typed_units
+from ratedesk.methods.rates.determinants.moves import moved_units, units_after
+from ratedesk.methods.rates.determinants.response import responded
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import Moved, RateSet
 from ratedesk.methods.rates.requirement import requirement_for_rates
-from ratedesk.methods.rates.response import responded
 from ratedesk.methods.rates.schedules import class_of, is_new, schedules
 
 TAX_IN_PRICES = "Revenue tax in prices"

@@ -6,18 +6,18 @@ from dataclasses import replace
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
 from ratedesk.methods.costing.adopted import adopted_charges
-from ratedesk.methods.rates.class_rates import class_rates
-from ratedesk.methods.rates.design_terms import chosen_tariffs
-from ratedesk.methods.rates.discounts import recovery_charges
-from ratedesk.methods.rates.incremental_tariff import assumed_units, served_schedules
-from ratedesk.methods.rates.rate_set import Moved, RateSet, present_tariffs
-from ratedesk.methods.rates.reconciliation import incremental_tariff
-from ratedesk.methods.rates.revenue_tax import with_tax
-from ratedesk.methods.rates.schedules import class_of, schedules_in
-from ratedesk.methods.rates.starting_rates import (
+from ratedesk.methods.rates.design.class_rates import class_rates
+from ratedesk.methods.rates.design.discounts import recovery_charges
+from ratedesk.methods.rates.design.revenue_tax import with_tax
+from ratedesk.methods.rates.design.starting_rates import (
     changes_anyway,
     starting_tariff,
 )
+from ratedesk.methods.rates.design.terms import chosen_tariffs
+from ratedesk.methods.rates.incremental.incremental_tariff import assumed_units, served_schedules
+from ratedesk.methods.rates.incremental.reconciliation import incremental_tariff
+from ratedesk.methods.rates.rate_set import Moved, RateSet, present_tariffs
+from ratedesk.methods.rates.schedules import class_of, schedules_in
 from ratedesk.places import Directions, Page
 from ratedesk.study.rate_design import Design
 from ratedesk.study.study import Assignment, Study

@@ -7,10 +7,10 @@ from ratedesk.figures import Figure
 from ratedesk.figures.graph import Stock
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.rates.class_revenue import base_revenue, revenue_lines
-from ratedesk.methods.rates.moves import units_after
+from ratedesk.methods.rates.determinants.moves import units_after
+from ratedesk.methods.rates.determinants.response import responded, responds
 from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates
-from ratedesk.methods.rates.response import responded, responds
 
 
 class Ignored(NamedTuple):

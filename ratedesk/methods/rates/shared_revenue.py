@@ -4,9 +4,9 @@ from ratedesk.case import Case
 from ratedesk.figures import Figure
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.load_research import sales_of
-from ratedesk.methods.rates.billing_units import is_metered, schedule_total
 from ratedesk.methods.rates.class_revenue import RevenueLine
-from ratedesk.methods.rates.measuring import billed_meters
+from ratedesk.methods.rates.determinants.billing_units import is_metered, schedule_total
+from ratedesk.methods.rates.determinants.measuring import billed_meters
 from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.rate_set import RateSet
 from ratedesk.methods.rates.schedules import is_new

@@ -13,9 +13,9 @@ from ratedesk.figures import Figure, computed, ratio
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.metering.study_period import study_period
-from ratedesk.methods.rates.alignment import Alignment, alignment, customer_columns
-from ratedesk.methods.rates.distribution import band_names, band_of, even_edges, round_edges
-from ratedesk.methods.rates.impacts import detailed_proposals
+from ratedesk.methods.rates.bills.alignment import Alignment, alignment, customer_columns
+from ratedesk.methods.rates.bills.distribution import band_names, band_of, even_edges, round_edges
+from ratedesk.methods.rates.bills.impacts import detailed_proposals
 from ratedesk.methods.rates.proposals import in_force
 from ratedesk.methods.rates.rate_set import RateSet, present_rates
 from ratedesk.methods.rates.schedules import has_outside

@@ -8,8 +8,8 @@ from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Cell, Column, Row, Table
 from ratedesk.exhibits.tables import heading
 from ratedesk.figures import Figure, total
-from ratedesk.methods.rates import typical_bills as typical
-from ratedesk.methods.rates.impacts import change_in, detailed_proposals
+from ratedesk.methods.rates.bills import typical_bills as typical
+from ratedesk.methods.rates.bills.impacts import change_in, detailed_proposals
 from ratedesk.methods.rates.proposals import filed_rates, in_force, proposal, proposal_names
 from ratedesk.methods.rates.rate_set import RateSet, present_rates
 from ratedesk.methods.rates.scenario_results import in_scenario

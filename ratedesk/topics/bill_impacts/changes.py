@@ -12,15 +12,15 @@ from ratedesk.figures import Figure, absolute, computed, ratio, total
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.metering.study_period import study_period
-from ratedesk.methods.rates import impacts
-from ratedesk.methods.rates.distribution import (
+from ratedesk.methods.rates.bills import impacts
+from ratedesk.methods.rates.bills.distribution import (
     band_names,
     band_of,
     even_edges,
     quantiles,
     round_edges,
 )
-from ratedesk.methods.rates.impacts import Comparison
+from ratedesk.methods.rates.bills.impacts import Comparison
 from ratedesk.methods.rates.rate_set import RateSet
 from ratedesk.places import Page
 from ratedesk.topics.bill_impacts.winners import basis

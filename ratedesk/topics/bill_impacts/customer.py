@@ -23,8 +23,8 @@ from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.readings import MeterBlock
 from ratedesk.methods.metering.store import find_meter, open_block
 from ratedesk.methods.metering.study_period import study_period
-from ratedesk.methods.rates.impacts import change_in, detailed_proposals, rate_sets
-from ratedesk.methods.rates.one_customer import Billed, bills_of, chosen_meter, cohorts_of
+from ratedesk.methods.rates.bills.impacts import change_in, detailed_proposals, rate_sets
+from ratedesk.methods.rates.bills.one_customer import Billed, bills_of, chosen_meter, cohorts_of
 from ratedesk.methods.rates.rate_set import present_rates
 from ratedesk.places import Page
 from ratedesk.study.load_research import Customer

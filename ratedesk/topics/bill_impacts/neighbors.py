@@ -11,13 +11,13 @@ from ratedesk.figures import constant, ratio
 from ratedesk.methods.billing.needs import bills_demand, bills_power_factor
 from ratedesk.methods.billing.priced import PricedTariff, priced
 from ratedesk.methods.planning.steps import PROJECTED, as_billed, rate_steps
-from ratedesk.methods.rates import neighbors
-from ratedesk.methods.rates.impacts import change_in, detailed_proposals
-from ratedesk.methods.rates.neighbors import AT, MOST_BILLS, NEIGHBORS, Ranking, Rival
+from ratedesk.methods.rates.bills import neighbors
+from ratedesk.methods.rates.bills.impacts import change_in, detailed_proposals
+from ratedesk.methods.rates.bills.neighbors import AT, MOST_BILLS, NEIGHBORS, Ranking, Rival
+from ratedesk.methods.rates.bills.typical_bills import main_uses, period_shares, rounding_note
 from ratedesk.methods.rates.proposals import in_force
 from ratedesk.methods.rates.rate_set import present_tariffs
 from ratedesk.methods.rates.schedules import class_of, schedules
-from ratedesk.methods.rates.typical_bills import main_uses, period_shares, rounding_note
 from ratedesk.topics.declaration import Fields, RecordGrid, Section, Stacked
 
 _MOST_RANKED = 50

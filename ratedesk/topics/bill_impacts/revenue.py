@@ -4,15 +4,15 @@ from ratedesk.case import Case
 from ratedesk.exhibits.exhibit import Cell, Column, Row, Table
 from ratedesk.figures import Figure, computed, ratio, total
 from ratedesk.methods.metering.study_period import study_period
-from ratedesk.methods.rates import impacts
-from ratedesk.methods.rates.bill_frequency import bill_frequency
-from ratedesk.methods.rates.cohorts import billed_schedules, cohorts, meters_of
-from ratedesk.methods.rates.distribution import band_names
-from ratedesk.methods.rates.measuring import billed_meters
-from ratedesk.methods.rates.population_bills import billed
+from ratedesk.methods.rates.bills import impacts
+from ratedesk.methods.rates.bills.bill_frequency import bill_frequency
+from ratedesk.methods.rates.bills.cohorts import billed_schedules, cohorts, meters_of
+from ratedesk.methods.rates.bills.distribution import band_names
+from ratedesk.methods.rates.bills.yearly_cap import year_shown
+from ratedesk.methods.rates.determinants.measuring import billed_meters
+from ratedesk.methods.rates.determinants.population_bills import billed
 from ratedesk.methods.rates.rate_set import RateSet, present_rates
 from ratedesk.methods.rates.schedules import exhibit_number
-from ratedesk.methods.rates.yearly_cap import year_shown
 from ratedesk.topics.bill_impacts.winners import ALL, basis
 from ratedesk.topics.groups import group_of
 

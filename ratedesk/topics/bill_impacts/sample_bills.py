@@ -7,15 +7,15 @@ from ratedesk.exhibits.exhibit import Chart, Column, Exhibit, Row, Table
 from ratedesk.exhibits.tables import bar_chart, heading
 from ratedesk.figures.text import format_exact
 from ratedesk.importers.ledgers.classes import SAMPLE_CUSTOMERS, with_sample_customers
-from ratedesk.methods.rates.bill_cap import (
+from ratedesk.methods.rates.bills.bill_cap import (
     cap_years,
     capped_classes,
     deferred_revenue,
     recovery_surcharge,
     sample_bills,
 )
-from ratedesk.methods.rates.cohorts import meters_of
-from ratedesk.methods.rates.impacts import deferred
+from ratedesk.methods.rates.bills.cohorts import meters_of
+from ratedesk.methods.rates.bills.impacts import deferred
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.places import Page
 from ratedesk.topics.declaration import Fields, RecordGrid, Section, TableImport, Topic

@@ -10,14 +10,14 @@ from ratedesk.exhibits.exhibit import Check, Column, Row, Table, check
 from ratedesk.figures import Figure, total
 from ratedesk.figures.text import format_figure, format_number
 from ratedesk.methods.metering.study_period import study_period
-from ratedesk.methods.rates import impacts
-from ratedesk.methods.rates.bills_to_proof import causes
+from ratedesk.methods.rates.bills import impacts
+from ratedesk.methods.rates.bills.bills_to_proof import causes
+from ratedesk.methods.rates.bills.yearly_cap import year_shown
 from ratedesk.methods.rates.proof import proof_of, residue
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import present_rates
 from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.targets import booked
-from ratedesk.methods.rates.yearly_cap import year_shown
 from ratedesk.topics.bill_impacts.revenue import DEFERRED
 
 _BOTH = "Bill rounding and typed determinants"

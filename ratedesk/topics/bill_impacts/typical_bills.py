@@ -7,18 +7,18 @@ from ratedesk.case import Case
 from ratedesk.errors import Missing
 from ratedesk.exhibits.exhibit import Cell, Column, Exhibit, Row, Table, column_letter
 from ratedesk.methods.billing.rules import HOURS_A_MONTH
-from ratedesk.methods.rates import typical_bills as typical
-from ratedesk.methods.rates.design import is_benchmark_fee
-from ratedesk.methods.rates.impacts import change_in, detailed_proposals
-from ratedesk.methods.rates.rate_set import RateSet, present_rates
-from ratedesk.methods.rates.schedules import class_of, exhibit_number
-from ratedesk.methods.rates.shared_charges import optional_discounts
-from ratedesk.methods.rates.typical_bills import (
+from ratedesk.methods.rates.bills import typical_bills as typical
+from ratedesk.methods.rates.bills.impacts import change_in, detailed_proposals
+from ratedesk.methods.rates.bills.typical_bills import (
     compared_schedules,
     customer_bill,
     fixtures_of,
     missing_uses,
 )
+from ratedesk.methods.rates.design.solver import is_benchmark_fee
+from ratedesk.methods.rates.rate_set import RateSet, present_rates
+from ratedesk.methods.rates.schedules import class_of, exhibit_number
+from ratedesk.methods.rates.shared_charges import optional_discounts
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.seasons import MONTH_NAMES

@@ -12,15 +12,15 @@ from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.metering.store import stored_blocks, stored_quality
 from ratedesk.methods.metering.study_period import study_period
-from ratedesk.methods.rates import impacts
-from ratedesk.methods.rates.cohorts import billed_schedules, cohorts, meters_of
-from ratedesk.methods.rates.distribution import band_names, band_of, quantiles, round_edges
-from ratedesk.methods.rates.impacts import Comparison, Impact
-from ratedesk.methods.rates.measuring import class_warnings
+from ratedesk.methods.rates.bills import impacts
+from ratedesk.methods.rates.bills.cohorts import billed_schedules, cohorts, meters_of
+from ratedesk.methods.rates.bills.distribution import band_names, band_of, quantiles, round_edges
+from ratedesk.methods.rates.bills.impacts import Comparison, Impact
+from ratedesk.methods.rates.bills.yearly_cap import year_shown
+from ratedesk.methods.rates.determinants.measuring import class_warnings
 from ratedesk.methods.rates.proposals import proposal_names, proposals
 from ratedesk.methods.rates.rate_set import RateSet, present_rates
 from ratedesk.methods.rates.schedules import class_of, has_outside
-from ratedesk.methods.rates.yearly_cap import year_shown
 from ratedesk.places import WHO_MOVES
 from ratedesk.topics.groups import group_of
 

@@ -24,7 +24,7 @@ from ratedesk.methods.costing.unit_costs import plant_costs
 from ratedesk.methods.metering.class_totals import class_totals
 from ratedesk.methods.metering.load_research import describe_hour
 from ratedesk.methods.metering.meter_totals import in_window
-from ratedesk.methods.rates.capacity_meters import estimating_load_factor, resets
+from ratedesk.methods.rates.incremental.capacity_meters import estimating_load_factor, resets
 from ratedesk.methods.rates.proposals import INCREMENTAL, proposal_names
 from ratedesk.places import PEAK_WINDOW, Page
 from ratedesk.study.seasons import season_of

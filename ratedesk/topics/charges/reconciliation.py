@@ -8,14 +8,18 @@ from ratedesk.exhibits.tables import bar_chart, heading, listing, total_row
 from ratedesk.figures.text import format_figure
 from ratedesk.methods.costing.adopted import adopted_charges, term
 from ratedesk.methods.costing.capacity_billing import capacity_basis
-from ratedesk.methods.rates.capacity_meters import CAPACITY
-from ratedesk.methods.rates.incremental_tariff import (
+from ratedesk.methods.rates.incremental.capacity_meters import CAPACITY
+from ratedesk.methods.rates.incremental.incremental_tariff import (
     CUSTOMER,
     ENERGY,
     RESERVED,
 )
-from ratedesk.methods.rates.reconciliation import adopted_revenue, incremental_prices, reconcile
-from ratedesk.methods.rates.rollout import rollout
+from ratedesk.methods.rates.incremental.reconciliation import (
+    adopted_revenue,
+    incremental_prices,
+    reconcile,
+)
+from ratedesk.methods.rates.incremental.rollout import rollout
 from ratedesk.places import Page
 from ratedesk.study.ledger import Element
 from ratedesk.topics.declaration import ClassGrid, Fields, RecordGrid, Section, Topic

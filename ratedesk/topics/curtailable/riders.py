@@ -19,8 +19,12 @@ from ratedesk.methods.curtailment.riders import (
     subscribed_loads,
     subscriptions,
 )
+from ratedesk.methods.rates.bills.subscriber_bills import (
+    annual_bills,
+    metered_subscribers,
+    monthly_bills,
+)
 from ratedesk.methods.rates.requirement import requirement_for_rates
-from ratedesk.methods.rates.subscriber_bills import annual_bills, metered_subscribers, monthly_bills
 from ratedesk.methods.rates.targets import revenue_to_raise
 from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.topics.filing.tariff_wording import Provision, in_full

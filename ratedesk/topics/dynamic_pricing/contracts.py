@@ -32,7 +32,7 @@ from ratedesk.methods.dynamic.responsive.contracts import (
     with_contract_tariffs,
 )
 from ratedesk.methods.dynamic.spot.prices import is_simulated, spot_price
-from ratedesk.methods.rates.measuring import class_meters
+from ratedesk.methods.rates.determinants.measuring import class_meters
 from ratedesk.places import Page
 from ratedesk.topics.declaration import Edit, RecordGrid, Section, Topic
 from ratedesk.topics.dynamic_pricing.fleet import spot_fields

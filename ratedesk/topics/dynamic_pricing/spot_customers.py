@@ -20,7 +20,7 @@ from ratedesk.methods.dynamic.spot.results import present_revenue
 from ratedesk.methods.dynamic.spot.spot_class import present_tariff, spot_class
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.meter_totals import meter_totals
-from ratedesk.methods.rates.measuring import class_warnings
+from ratedesk.methods.rates.determinants.measuring import class_warnings
 from ratedesk.topics.dynamic_pricing.simulated import case_note
 from ratedesk.topics.groups import group_of
 

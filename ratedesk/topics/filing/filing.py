@@ -20,7 +20,8 @@ from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.costing.requirement import booked_revenue
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.planning.steps import rate_steps, step_revenues
-from ratedesk.methods.rates import impacts
+from ratedesk.methods.rates.bills import impacts
+from ratedesk.methods.rates.bills.yearly_cap import year_shown
 from ratedesk.methods.rates.class_revenue import (
     class_quantity,
     present_lines,
@@ -32,7 +33,6 @@ from ratedesk.methods.rates.rate_set import present_rates, present_tariffs
 from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.schedules import class_of, has_outside
 from ratedesk.methods.rates.shared_charges import for_one_customer
-from ratedesk.methods.rates.yearly_cap import year_shown
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import Group
 from ratedesk.topics.declaration import (

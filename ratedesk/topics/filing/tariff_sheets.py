@@ -19,12 +19,12 @@ from ratedesk.methods.costing.adopted import term
 from ratedesk.methods.costing.capacity_billing import capacity_basis
 from ratedesk.methods.planning.operations import base_power_cost
 from ratedesk.methods.planning.steps import rate_steps
+from ratedesk.methods.rates.design.starting_rates import rolled_in
 from ratedesk.methods.rates.power_cost_adjustment import side
 from ratedesk.methods.rates.proof import proof_of, tax_line
 from ratedesk.methods.rates.proposals import INCREMENTAL, filed_rates
 from ratedesk.methods.rates.rate_set import RateSet, present_tariffs
 from ratedesk.methods.rates.schedules import class_of, schedule_named
-from ratedesk.methods.rates.starting_rates import rolled_in
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import Group
 from ratedesk.topics.declaration import Fields, RecordGrid, Section, Topic

@@ -8,7 +8,7 @@ from ratedesk.figures import Figure
 from ratedesk.figures.text import decimals_for, digits_of
 from ratedesk.figures.words import text_if_greater
 from ratedesk.methods.billing.priced import PricedTariff
-from ratedesk.methods.rates.design import is_benchmark_fee
+from ratedesk.methods.rates.design.solver import is_benchmark_fee
 from ratedesk.study.charge_kinds import EXPORTED, KW_PER_HP, ChargeKind, DemandUnit, Group
 from ratedesk.study.schedule import Grid, Schedule
 from ratedesk.study.seasons import MONTH_NAMES, season_of

@@ -9,8 +9,8 @@ from ratedesk.figures import Figure
 from ratedesk.figures.text import format_figure, format_number
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.register import register_in, schedules_by_code, the_register
-from ratedesk.methods.rates import rebilling
-from ratedesk.methods.rates.register_books import book_ties, not_compared, posted_figures
+from ratedesk.methods.rates.as_billed import rebilling
+from ratedesk.methods.rates.as_billed.register_books import book_ties, not_compared, posted_figures
 from ratedesk.places import EARLIER_RATES, REGISTER_CODES, REVENUE_ACCOUNTS, RIDERS
 from ratedesk.study.register import Holds
 from ratedesk.topics.loads.register_exhibits import rebilled_figures

@@ -15,9 +15,9 @@ from ratedesk.figures.text import format_number
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.register import moved_kwh, schedules_by_code, the_register
 from ratedesk.methods.metering.study_period import study_period
-from ratedesk.methods.rates import rebilling
-from ratedesk.methods.rates.in_force import tariffs_in_force
-from ratedesk.methods.rates.register_books import book_ties, not_compared, posted_figures
+from ratedesk.methods.rates.as_billed import rebilling
+from ratedesk.methods.rates.as_billed.in_force import tariffs_in_force
+from ratedesk.methods.rates.as_billed.register_books import book_ties, not_compared, posted_figures
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import Measure
 from ratedesk.study.register import Holds

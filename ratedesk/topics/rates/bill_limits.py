@@ -15,7 +15,12 @@ from ratedesk.figures.text import format_exact, format_figure, format_number
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.billing.traced import traced_bills
 from ratedesk.methods.metering.customers import population
-from ratedesk.methods.rates.bill_limits import (
+from ratedesk.methods.rates.bills.cohorts import tariff_of
+from ratedesk.methods.rates.design.class_rates import class_rates, designs_by_class
+from ratedesk.methods.rates.design.terms import Terms
+from ratedesk.methods.rates.determinants.measuring import billed_meters
+from ratedesk.methods.rates.determinants.population_bills import meter_determinants
+from ratedesk.methods.rates.limits.covered import (
     Covered,
     covered_by,
     in_words,
@@ -25,13 +30,8 @@ from ratedesk.methods.rates.bill_limits import (
     rise_in_words,
     tariff_before,
 )
-from ratedesk.methods.rates.class_rates import class_rates, designs_by_class
-from ratedesk.methods.rates.cohorts import tariff_of
-from ratedesk.methods.rates.design_terms import Terms
-from ratedesk.methods.rates.limit_remedies import remedies
-from ratedesk.methods.rates.limit_search import Search
-from ratedesk.methods.rates.measuring import billed_meters
-from ratedesk.methods.rates.population_bills import meter_determinants
+from ratedesk.methods.rates.limits.remedies import remedies
+from ratedesk.methods.rates.limits.search import Search
 from ratedesk.methods.rates.proposals import proposal_names, proposals
 from ratedesk.methods.rates.schedules import schedules_by_class
 from ratedesk.places import BILL_LIMITS

@@ -9,9 +9,9 @@ from ratedesk.exhibits.tables import heading
 from ratedesk.figures import Figure, computed
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.meter_totals import years_served
-from ratedesk.methods.rates.billing_units import schedule_total
-from ratedesk.methods.rates.measuring import billed_meters
-from ratedesk.methods.rates.population_bills import share_of_bills
+from ratedesk.methods.rates.determinants.billing_units import schedule_total
+from ratedesk.methods.rates.determinants.measuring import billed_meters
+from ratedesk.methods.rates.determinants.population_bills import share_of_bills
 from ratedesk.methods.rates.proof import losses
 from ratedesk.methods.rates.proposals import proposals
 from ratedesk.methods.rates.rate_set import Moved

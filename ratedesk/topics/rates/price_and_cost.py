@@ -6,9 +6,9 @@ from ratedesk.figures import Figure, ratio, total
 from ratedesk.methods.costing.class_marginal_cost import capacity_in, energy_in
 from ratedesk.methods.costing.hourly_cost import cost_clock
 from ratedesk.methods.costing.windows import hours_in
-from ratedesk.methods.rates.charge_costs import DEMAND
-from ratedesk.methods.rates.class_rates import designed
-from ratedesk.methods.rates.design_terms import terms_of
+from ratedesk.methods.rates.design.charge_costs import DEMAND
+from ratedesk.methods.rates.design.class_rates import designed
+from ratedesk.methods.rates.design.terms import terms_of
 from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.marginal_cost import ChargedOn
 

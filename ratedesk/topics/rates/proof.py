@@ -12,12 +12,15 @@ from ratedesk.figures.text import format_figure, format_number
 from ratedesk.figures.words import sentence
 from ratedesk.importers.tariffs.proof import with_proof
 from ratedesk.importers.tariffs.proof_lines import PROOF_LINES
+from ratedesk.methods.rates.determinants.typed_rows import (
+    unused_determinants,
+    with_schedules_for_unused,
+)
 from ratedesk.methods.rates.proof import allowance, losses, proof_of, residue, unrecovered
 from ratedesk.methods.rates.proposals import INCREMENTAL, filed_rates, proposal_names
 from ratedesk.methods.rates.rate_set import RateSet, present_rates, present_tariffs
 from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.targets import limits_of
-from ratedesk.methods.rates.typed_rows import unused_determinants, with_schedules_for_unused
 from ratedesk.places import TYPED_DETERMINANTS, Page
 from ratedesk.study.design_edits import with_determinants_listed
 from ratedesk.study.study import Study

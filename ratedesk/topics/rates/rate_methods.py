@@ -12,13 +12,13 @@ from ratedesk.exhibits.tables import heading
 from ratedesk.figures import computed
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.meter_totals import meter_totals
-from ratedesk.methods.rates.class_rates import designed, designed_by
-from ratedesk.methods.rates.design import Designed
-from ratedesk.methods.rates.design_terms import terms_of
-from ratedesk.methods.rates.distribution import band_names, band_of, quantiles, round_edges
-from ratedesk.methods.rates.impacts import Comparison, change_in, impact_of
-from ratedesk.methods.rates.measuring import billed_meters
-from ratedesk.methods.rates.population_bills import schedule_bills
+from ratedesk.methods.rates.bills.distribution import band_names, band_of, quantiles, round_edges
+from ratedesk.methods.rates.bills.impacts import Comparison, change_in, impact_of
+from ratedesk.methods.rates.design.class_rates import designed, designed_by
+from ratedesk.methods.rates.design.solver import Designed
+from ratedesk.methods.rates.design.terms import terms_of
+from ratedesk.methods.rates.determinants.measuring import billed_meters
+from ratedesk.methods.rates.determinants.population_bills import schedule_bills
 from ratedesk.methods.rates.rate_set import present_tariff
 from ratedesk.methods.rates.schedules import has_present_rates
 from ratedesk.study.rate_design import DesignMethod

@@ -28,13 +28,13 @@ from ratedesk.methods.planning.steps import (
     step_revenues,
     with_first_step_filed,
 )
-from ratedesk.methods.rates import typical_bills as typical
-from ratedesk.methods.rates.impacts import change_in
+from ratedesk.methods.rates.bills import typical_bills as typical
+from ratedesk.methods.rates.bills.impacts import change_in
+from ratedesk.methods.rates.design.starting_rates import moved_to_base
 from ratedesk.methods.rates.proof import allowance, proof_of, unrecovered
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import RateSet, present_rates
 from ratedesk.methods.rates.requirement import requirement_for_rates
-from ratedesk.methods.rates.starting_rates import moved_to_base
 from ratedesk.methods.rates.targets import class_targets
 from ratedesk.places import Page
 from ratedesk.study.changes import changes_between

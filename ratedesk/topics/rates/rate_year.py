@@ -23,21 +23,25 @@ from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.metering.normalizing.growth import Step
 from ratedesk.methods.metering.normalizing.totals import class_steps
 from ratedesk.methods.metering.normalizing.weather import applied_months
-from ratedesk.methods.rates.annualizing import rate_periods
-from ratedesk.methods.rates.billing_units import (
+from ratedesk.methods.rates.as_billed.annualizing import rate_periods
+from ratedesk.methods.rates.as_billed.revenue_effect import (
+    ANNUALIZED,
+    proved_classes,
+    schedule_effects,
+)
+from ratedesk.methods.rates.class_revenue import present_revenue, schedule_revenue
+from ratedesk.methods.rates.determinants.billing_units import (
     actual_units,
     billing_units,
     steps_to_rate_year,
 )
-from ratedesk.methods.rates.class_revenue import present_revenue, schedule_revenue
-from ratedesk.methods.rates.moves import units_after
+from ratedesk.methods.rates.determinants.moves import units_after
+from ratedesk.methods.rates.determinants.response import RESPONDING, elasticity_rows, responds
+from ratedesk.methods.rates.determinants.weather_tie import kwh_billed_for_weather
 from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import present_tariff
-from ratedesk.methods.rates.response import RESPONDING, elasticity_rows, responds
 from ratedesk.methods.rates.response_loss import if_ignored
-from ratedesk.methods.rates.revenue_effect import ANNUALIZED, proved_classes, schedule_effects
-from ratedesk.methods.rates.weather_tie import kwh_billed_for_weather
 from ratedesk.places import (
     BOOK_EFFECTS,
     GROWTH,

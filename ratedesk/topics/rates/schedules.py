@@ -14,7 +14,7 @@ from ratedesk.importers.tariffs import schedules as tables
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.lighting import deemed_kwh, fixtures_by_schedule
 from ratedesk.methods.metering.rate_codes import enrollment, with_rate_codes
-from ratedesk.methods.rates.billing_units import schedule_total, typed_units
+from ratedesk.methods.rates.determinants.billing_units import schedule_total, typed_units
 from ratedesk.methods.rates.rate_set import present_tariff, present_tariffs
 from ratedesk.methods.rates.schedules import has_present_rates, is_new, schedules, schedules_in
 from ratedesk.places import (

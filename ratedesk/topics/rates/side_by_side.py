@@ -6,8 +6,8 @@ from ratedesk.case import Case
 from ratedesk.exhibits.exhibit import Cell, Column, Row, Table, column_letter
 from ratedesk.exhibits.tables import heading
 from ratedesk.figures import Figure, constant, total
-from ratedesk.methods.rates.billing_units import is_metered
 from ratedesk.methods.rates.class_revenue import RevenueLine
+from ratedesk.methods.rates.determinants.billing_units import is_metered
 from ratedesk.methods.rates.proof import ClassProof, ScheduleProof, proof_of
 from ratedesk.methods.rates.rate_set import RateSet
 from ratedesk.methods.rates.schedules import schedules

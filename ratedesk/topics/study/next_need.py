@@ -9,7 +9,7 @@ from ratedesk.methods.costing.allocation import unknown_allocators
 from ratedesk.methods.costing.books import unmapped_lines
 from ratedesk.methods.costing.requirement import class_requirements, revenue_requirement
 from ratedesk.methods.metering.class_totals import class_totals
-from ratedesk.methods.rates.neighbors import NEIGHBORS
+from ratedesk.methods.rates.bills.neighbors import NEIGHBORS
 from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates, proposal_names
 from ratedesk.methods.rates.rate_set import present_rates

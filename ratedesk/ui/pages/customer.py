@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from ratedesk.methods.rates.one_customer import neighbour
+from ratedesk.methods.rates.bills.one_customer import neighbour
 from ratedesk.topics.bill_impacts import customer as topic
 from ratedesk.ui.declared import Supplied
 from ratedesk.ui.document import Document

@@ -18,7 +18,7 @@ def supply(document: Document) -> Supplied:
 
 
 def _make_time_of_day(document: Document, parent: QWidget) -> None:
-    from ratedesk.methods.rates.time_of_day import with_time_of_day
+    from ratedesk.methods.rates.design.time_of_day import with_time_of_day
 
     title, names = "Make a time-of-day rate", [c.name for c in document.study.classes]
     if len(names) > 1:

@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
-from ratedesk.methods.rates.class_rates import designed
+from ratedesk.methods.rates.design.class_rates import designed
 from ratedesk.places import Page
 from ratedesk.study.names import unused_name
 from ratedesk.topics.rates import rate_design as topic

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from ratedesk.errors import InputError, Missing
-from ratedesk.methods.rates.design_terms import TIES, Terms, terms_of
+from ratedesk.methods.rates.design.terms import TIES, Terms, terms_of
 from ratedesk.study.model import Path
 from ratedesk.study.rate_design import ChargeRule, Design, Rule
 from ratedesk.study.study import Study

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QSlider, QWidget
 
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures.text import format_exact, with_unit
-from ratedesk.methods.rates.price_levers import Lever, levers
+from ratedesk.methods.rates.bills.price_levers import Lever, levers
 from ratedesk.places import Page
 from ratedesk.study.study import Study
 from ratedesk.study.tariff import Charge

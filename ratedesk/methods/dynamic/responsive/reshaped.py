@@ -28,8 +28,8 @@ from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.metering.parallel import columns_in, over_blocks
 from ratedesk.methods.metering.readings import Block, MeterBlock
 from ratedesk.methods.metering.series import find_series
-from ratedesk.methods.rates.measuring import class_meters
-from ratedesk.methods.rates.population_bills import class_determinants
+from ratedesk.methods.rates.determinants.measuring import class_meters
+from ratedesk.methods.rates.determinants.population_bills import class_determinants
 from ratedesk.places import Page
 from ratedesk.study.series import Clock, SeriesKind
 from ratedesk.study.tariff import Tariff

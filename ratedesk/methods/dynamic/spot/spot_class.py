@@ -18,8 +18,8 @@ from ratedesk.methods.metering.hours import Hours, on_clock, on_hours
 from ratedesk.methods.metering.load_research import class_loads
 from ratedesk.methods.metering.readings import MeterBlock
 from ratedesk.methods.metering.series import find_series
-from ratedesk.methods.rates.measuring import class_meters
-from ratedesk.methods.rates.population_bills import class_determinants
+from ratedesk.methods.rates.determinants.measuring import class_meters
+from ratedesk.methods.rates.determinants.population_bills import class_determinants
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import ChargeKind, Group
 from ratedesk.study.series import SeriesKind

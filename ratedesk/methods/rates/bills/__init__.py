@@ -1,0 +1,1 @@
+"""What present and proposed rates do to customers' bills."""

@@ -1,0 +1,1 @@
+"""A year's quantity of each charge: measured or typed, normalized, moved and responding."""

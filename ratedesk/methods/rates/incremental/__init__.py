@@ -1,0 +1,1 @@
+"""Bower and Rohr's incremental cost tariffs, reconciled to the requirement."""

@@ -1,0 +1,1 @@
+"""Designs that must also keep limits on customers' bills."""
