@@ -5,6 +5,9 @@ from fnmatch import filter as matching
 import pytest
 
 from ratedesk.case import Case
+from ratedesk.importers.ledgers.book_updates import with_books
+from ratedesk.importers.ledgers.books import Books
+from ratedesk.importers.tables.records import read_file
 from ratedesk.places import CROSSWALK_TAB, Page
 from ratedesk.study.kinds import JOBS, StudyKind
 from ratedesk.study.study import new_study
@@ -45,6 +48,21 @@ def test_an_unconfirmed_crosswalk_is_the_next_need(town_sample):
     as_imported = edited(town_sample, ("power_supply", "in_requirement"), False)
     need = course(edited(as_imported, ("cost_of_service", "crosswalk"), tuple(rows))).need
     assert need.actions[0].page == CROSSWALK_TAB
+
+
+@pytest.mark.parametrize(
+    ("books", "then"),
+    [
+        ("rie_2025_acoss_account_inputs", "Import or enter the allocators that the books name: LA"),
+        ("form1_narragansett_2021_by_account", "List the customer classes"),
+        ("form1_idaho_power_2022_by_account", "List the customer classes"),
+    ],
+)
+def test_books_need_a_return_and_then_any_allocators_of_their_own(reference, books, then):
+    read = read_file(reference / "ledger" / f"{books}.csv", Books())
+    case = Case(with_books(new_study(StudyKind.RATE_CASE), read))
+    assert course(case).need.text.startswith("Enter the cost of capital")
+    assert course(edited(case, ("incremental", "embedded_return"), 0.08)).need.text.startswith(then)
 
 
 @pytest.mark.parametrize("page", READINGS, ids=lambda page: page.id)

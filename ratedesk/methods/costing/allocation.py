@@ -11,7 +11,7 @@ from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, absolute, if_greater, ratio, total
 from ratedesk.methods.costing.account_map import Treatment, direct_allocator
-from ratedesk.methods.costing.allocators import Shares, external_shares, externals
+from ratedesk.methods.costing.allocators import Shares, external_shares, externals, externals_among
 from ratedesk.methods.costing.books import require_crosswalk, unmapped_lines
 from ratedesk.methods.costing.lines import Line
 from ratedesk.methods.costing.pools import Pool, derived_name, feeders, pools
@@ -369,7 +369,7 @@ def varied(case: Case) -> list[str]:
 
 def unknown_allocators(case: Case) -> list[str]:
     """Those that lines of the books name, and that the study neither has nor derives."""
-    known = {"", *externals(case), *feeders(case)}
+    known = {"", *externals_among(case, [c.name for c in case.study.classes]), *feeders(case)}
     costs = (pool.treatment for pool in pools(case) if pool.treatment.kind != AccountKind.MEMO)
     named = dict.fromkeys(how.allocator for how in costs)
     direct = direct_allocator("")

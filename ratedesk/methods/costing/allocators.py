@@ -76,13 +76,17 @@ def class_names(case: Case) -> list[str]:
 
 @derived
 def externals(case: Case) -> dict[str, External]:
+    return externals_among(case, class_names(case))
+
+
+def externals_among(case: Case, classes: list[str]) -> dict[str, External]:
     """By folded name. A method or a class serves as an allocator without being declared."""
     found = {m.casefold(): External(Allocator(name=m, method=m)) for m in _METHODS}
     for name, method in ((ENERGY, AllocationMethod.ENERGY), (DEMAND, AllocationMethod.CP12)):
         if case.study.power_supply.tariff:
             wholesale = Allocator(name=name, method=method, varied=name == DEMAND)
             found[name.casefold()] = External(wholesale)
-    for name in class_names(case):
+    for name in classes:
         direct = External(Allocator.model_construct(name=direct_allocator(name)), None, name)
         found[name.casefold()] = found[direct_allocator(name).casefold()] = direct
     for position, allocator in enumerate(case.study.cost_of_service.allocators):

@@ -1,6 +1,7 @@
 """The stages of each kind of study's work, and the next thing that a study needs."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from ratedesk.case import Case
@@ -133,9 +134,10 @@ def _has_return(study: Study) -> bool:
 
 def _named_allocators(case: Case) -> Need | None:
     """A filed study's books name the utility's own, whose table also brings the classes."""
-    if case.study.cost_of_service.accounts and (names := unknown_allocators(case)):
-        text = f"Import or enter the allocators that the books name: {some(names)}."
-        return _brought(text, Page.ALLOCATORS)
+    with suppress(Missing, InputError):  # a later stage says what else is wrong
+        if names := unknown_allocators(case):
+            text = f"Import or enter the allocators that the books name: {some(names)}."
+            return _brought(text, Page.ALLOCATORS)
     return None
 
 
