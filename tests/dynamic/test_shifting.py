@@ -23,11 +23,14 @@ from ratedesk.methods.dynamic.responsive.shifting_effects import (
 )
 from ratedesk.methods.dynamic.spot.prices import SupplyCurve
 from ratedesk.methods.metering.clock import wall_time, year_clock
+from ratedesk.methods.metering.customers import with_customers
 from ratedesk.methods.metering.hours import days_of
 from ratedesk.methods.metering.readings import MeterBlock
 from ratedesk.methods.metering.series import Series, stored
 from ratedesk.methods.rates.determinants.population_bills import billed
 from ratedesk.study.classes import CustomerClass
+from ratedesk.study.load_research import Customer
+from ratedesk.study.rate_schedules import Discount, Rider
 from ratedesk.study.responsive import Appliance, Equipment, Responsive, Shifting
 from ratedesk.study.schedule import Schedule
 from ratedesk.study.study import Assignment, Study
@@ -266,3 +269,43 @@ def test_lakesides_revenue_ties_to_its_customers_bills(first_lakeside):
     # With energy charges alone, the engine's saving is that of the hourly prices.
     saving = -change_kw(first_lakeside) @ shifting.price_signal(first_lakeside) / 1000
     assert -bill(first_lakeside).whole.change.value == pytest.approx(saving, abs=0.02)
+
+
+def filed(homes, **shared):
+    """With no tariff chosen, the class responds to its filed one, riders and discounts included."""
+    filing = (Assignment(proposal="Filed", class_name="Homes", tariff="Timed"),)
+    study = homes.study.edited((*TERMS, "tariff"), "").changed(assignments=filing, **shared)
+    return homes.variant(study)
+
+
+def test_the_present_bill_has_the_riders_that_the_filed_one_has(homes):
+    _, whole, present = bill(filed(homes, riders=(Rider(name="Fuel", present=0.02),)))
+    assert whole.before.value == pytest.approx(120 + 365 * (12 * 0.32 + 36 * 0.12))
+    assert present.value == pytest.approx(2 * 8_760 * 0.17)
+
+
+def test_those_who_respond_keep_their_segment_s_discount(homes):
+    case = filed(homes, discounts=(Discount(name="Aid", per="bill", present=5, segment="Aided"),))
+    aided = Customer(meter="a", class_name="Homes", weight=500, segments="Aided")
+    charges, whole, _ = bill(case.variant(with_customers(case.study, [aided])))
+    assert (charges[-1].before.value, charges[-1].after.value) == pytest.approx((-30, -30))
+    assert whole.change.value == pytest.approx(-365 * 3 * 0.2)
+
+
+def test_those_who_respond_keep_the_ratchet_of_the_year_before(tmp_path):
+    clock = year_clock(2017).changed(count=2 * 8_760)
+    kwh = np.full(clock.count, 2.0)
+    kwh[8_700] = 50  # in December 2017, which eleven of the test year's bills look back to
+    ratchet = Charge(name="Demand", kind="demand", price=1, ratchet=1, lookback_months=12)
+    case = metered_case(
+        tmp_path,
+        [block_of({"a": kwh}, clock)],
+        [("a", "Homes", 1)],
+        tariffs=(TIMED.changed(charges=(*TIMED.charges, ratchet)),),
+        classes=(CustomerClass(name="Homes"),),
+        responsive=Responsive(
+            shifting=Shifting(class_name="Homes", tariff="Timed", appliances=(TANK,))
+        ),
+    )
+    demand = bill(case).charges[-1]
+    assert (demand.before.value, demand.after.value) == pytest.approx((550 + 2, 550 + 3.5))

@@ -16,7 +16,6 @@ from ratedesk.methods.billing.determinants import (
     measure,
     select,
     series_for,
-    with_contracts,
 )
 from ratedesk.methods.billing.engine import charge_totals
 from ratedesk.methods.dynamic.spot.spot_class import as_one_meter
@@ -28,8 +27,8 @@ from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.metering.parallel import columns_in, over_blocks
 from ratedesk.methods.metering.readings import Block, MeterBlock
 from ratedesk.methods.metering.series import find_series
-from ratedesk.methods.rates.determinants.measuring import class_meters
-from ratedesk.methods.rates.determinants.population_bills import class_determinants
+from ratedesk.methods.rates.determinants.measuring import class_meters, with_past_demand
+from ratedesk.methods.rates.determinants.population_bills import class_determinants, with_attributes
 from ratedesk.places import Page
 from ratedesk.study.series import Clock, SeriesKind
 from ratedesk.study.tariff import Tariff
@@ -99,7 +98,8 @@ def determinants(
     prices = [(name, one.clock, one.values) for name, one in series.items()]
     key = (meters_digest(case), meters, who.load.clock, factor, determinants_key(tariff), prices)
     measured = case.cached(("reshaped determinants", key), compute)
-    return with_contracts(measured, population(case).curtailable_kw[meters])
+    measured = with_past_demand(case, who.class_name, tariff, measured, meters)
+    return with_attributes(case, tariff, measured, meters)
 
 
 def _reshaped(block: MeterBlock, hours: Clock, factor: Array) -> MeterBlock:

@@ -19,6 +19,7 @@ from ratedesk.methods.dynamic.spot.prices import supply_curve
 from ratedesk.methods.metering.hours import Hours, on_hours
 from ratedesk.methods.metering.load_research import system_kw
 from ratedesk.methods.metering.series import find_series, system_series_name
+from ratedesk.methods.rates.rate_set import present_tariff
 from ratedesk.study.series import SeriesKind
 
 SHARES = np.linspace(0, 1, 101)
@@ -132,7 +133,10 @@ def bill(case: Case) -> Bill:
     )
     present = None
     if name := case.study.present_tariffs.get(who.class_name):
-        lines = mean_bill(case, who, priced(case, name).tariff, "present tariff")
+        # Like with like: filed rates carry riders and discounts, and a chosen tariff has none.
+        chosen = case.study.responsive.shifting.tariff
+        now = priced(case, name) if chosen else present_tariff(case, who.class_name)
+        lines = mean_bill(case, who, now.tariff, "present tariff")
         present = total(amount for _, amount in lines.values()).named("Present bill", "$", 2)
     return Bill(charges, whole, present)
 

@@ -88,13 +88,24 @@ def measured(case: Case, class_name: str, tariff: Tariff) -> Determinants:
         return {key: np.ascontiguousarray(values) for key, values in joined.items()}
 
     determinants = case.kept(("determinants", measured_key(case, class_name, tariff)), of_class)
+    return with_past_demand(case, class_name, tariff, determinants)
+
+
+def with_past_demand(
+    case: Case, class_name: str, tariff: Tariff, bills: Determinants, meters: Array | None = None
+) -> Determinants:
+    """With the months that a ratchet looks back to. The bills are of these `meters`, or of all."""
     try:
         past = _past(case, class_name, tariff)
     except Missing:
         if looks_back(tariff):
             raise
         past = None
-    return with_history(determinants, past) if past and looks_back(tariff) else determinants
+    if not (past and looks_back(tariff)):
+        return bills
+    if meters is not None:
+        past = select(past, np.searchsorted(measured_meters(case, class_name), meters))
+    return with_history(bills, past)
 
 
 def _with_twins(case: Case, class_name: str, tariff: Tariff, bills: Determinants) -> Determinants:
