@@ -4,6 +4,7 @@ import pytest
 from ratedesk.errors import InputError
 from ratedesk.methods.curtailment.menu import menu
 from ratedesk.methods.curtailment.riders import class_credits, rider_tariff, subscriptions
+from ratedesk.methods.metering.customers import population, with_customers
 from ratedesk.methods.rates.bills.subscriber_bills import (
     annual_bills,
     metered_subscribers,
@@ -16,6 +17,7 @@ from ratedesk.study.classes import CustomerClass
 from ratedesk.study.curtailable import Block, Customer
 from ratedesk.study.tariff import Charge, Tariff
 from support.curtailment import changed, three_blocks
+from support.population import block_of, metered_case
 from support.topics import outcome
 
 CLASSES = {"classes": (CustomerClass(name="Mills"), CustomerClass(name="Shops"))}
@@ -114,3 +116,24 @@ def test_the_credits_enter_the_proof_of_revenue_and_the_reconciliation(vermont):
     assert proof.revenue.value == pytest.approx(
         proof_of(vermont, filed_rates(vermont)).revenue.value, abs=5000
     )
+
+
+@pytest.mark.parametrize(("meter_kw", "old_credit"), [(0, 12 * 3 * 40), (70, 12 * 3 * 70)])
+def test_a_credit_that_the_tariff_already_pays_stays_as_it_was(tmp_path, meter_kw, old_credit):
+    old = Charge(name="Old credit", kind="curtailable credit", price=3, contract_kw=40)
+    signed = Customer(meter="a", class_name="Mills", load_kw=100, cost_per_kw=1, contract=1)
+    case = metered_case(
+        tmp_path,
+        [block_of({"a": 200})],
+        [("a", "Mills", 1)],
+        tariffs=(Tariff(name="M", charges=(Charge(name="Energy", price=0.1), old)),),
+        classes=(CustomerClass(name="Mills", present_tariff="M"),),
+        curtailable=three_blocks(customers=(signed,)).study.curtailable,
+    )
+    own = population(case).customer(0).changed(curtailable_kw=meter_kw)
+    case = case.variant(with_customers(case.study, [own]))
+    firm, paid = annual_bills(case)["a"]
+    assert firm.value == pytest.approx(200 * 8_760 * 0.1 - old_credit)
+    assert firm.value - paid.value == pytest.approx(100 * 186)
+    bills = monthly_bills(case, *metered_subscribers(case)).values()
+    assert sum(bill.total.value for bill in bills) == pytest.approx(paid.value)

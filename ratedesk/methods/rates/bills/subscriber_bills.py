@@ -29,7 +29,9 @@ from ratedesk.methods.metering.customers import population
 from ratedesk.methods.rates.determinants.measuring import billed_meters
 from ratedesk.methods.rates.determinants.population_bills import meter_determinants, schedule_bills
 from ratedesk.methods.rates.rate_set import present_tariffs
+from ratedesk.study.charge_kinds import Measure
 from ratedesk.study.names import unused_name
+from ratedesk.study.tariff import Charge
 
 
 class Subscriber(NamedTuple):
@@ -65,6 +67,23 @@ def _determinants(case: Case, alike: list[Subscriber]) -> Determinants:
     return {key: values for key, values in chosen.items() if key != CONTRACT}
 
 
+def _own_credits(subscriber: Subscriber) -> list[Charge]:
+    """The charges on curtailable kW that its tariff has already."""
+    return [c for c in subscriber.tariff.tariff.charges if c.measure is Measure.CONTRACT]
+
+
+def _with_riders(case: Case, subscriber: Subscriber, held: list[Subscription]) -> PricedTariff:
+    """Each rider is on its own contract's load, and the tariff's own credit on the meter's."""
+    rates = subscriber.tariff
+    if credits := _own_credits(subscriber):
+        stated = meter_determinants(case, subscriber.class_name, rates.tariff).get(CONTRACT)
+        if stated is not None:
+            label = f"Curtailable load, {subscriber.meter}"
+            kw = computed(stated[0, subscriber.column], label, "kW", "The customer list")
+            rates = rates.with_figures({(c.name, "contract_kw"): kw for c in credits})
+    return with_riders(case, rates, held)
+
+
 def _monthly_credit(case: Case, subscriber: Subscriber) -> float:
     credits = [
         one.load.value * monthly_credits(case)[one.contract].value for one in subscriber.held
@@ -80,12 +99,12 @@ def annual_bills(case: Case) -> dict[str, tuple[Figure, Figure]]:
         # Part months prorate each rider before it is rounded, so several cannot stand as one.
         several = len(subscriber.held) > 1
         prorated = several and (_determinants(case, [subscriber])[SHARE] % 1).any()
-        alone = subscriber.meter if prorated else ""
+        alone = subscriber.meter if prorated or _own_credits(subscriber) else ""
         groups[subscriber.class_name, alone].append(subscriber)
     bills = {}
     for (class_name, alone), alike in groups.items():
         tariff, determinants = alike[0].tariff, _determinants(case, alike)
-        ridden = with_riders(case, tariff, alike[0].held[: None if alone else 1]).tariff
+        ridden = _with_riders(case, alike[0], alike[0].held[: None if alone else 1]).tariff
         if not alone:
             # All contracts in one run: each meter's monthly credit stands as its load, at $1.
             credits = [_monthly_credit(case, one) for one in alike]
@@ -105,7 +124,7 @@ def annual_bills(case: Case) -> dict[str, tuple[Figure, Figure]]:
 def monthly_bills(case: Case, subscriber: Subscriber) -> dict[str, Bill]:
     """By period, with every line traced."""
     determinants = _determinants(case, [subscriber])
-    tariff = with_riders(case, subscriber.tariff, subscriber.held)
+    tariff = _with_riders(case, subscriber, subscriber.held)
     bills = traced_bills(tariff, determinants, 0, f"Meter {subscriber.meter}", subscriber.meter)
     found: dict[str, Bill] = {}
     for period, bill, share in zip(
