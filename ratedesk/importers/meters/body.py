@@ -135,7 +135,7 @@ def month_named(heading: str) -> int | None:
 def find_body(source: Source, options: ReadOptions, series: bool) -> Body:
     rows, file = source.sheet.rows, source.sheet.file
     chosen = 0 if source.named else options.header_row
-    known = find_format((row for row in rows[:50] if chosen in (None, row.number)), series)
+    known = find_format(rows[:50], series, chosen)
     if known or chosen is not None:
         number = known[1].number if known else chosen or 0
         first = sum(row.number <= number for row in rows[: number + 1])

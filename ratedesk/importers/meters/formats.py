@@ -2,8 +2,9 @@
 
 import json
 import tomllib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol, TypeVar
 
@@ -30,6 +31,8 @@ class Format(NamedTuple):
     answers: dict[str, Any]
     within_the_hour: Mapping[str, Any] = {}
     """Other answers, for a file whose first column has stamps that are not on the hour."""
+    cells: Sequence[str] = ()
+    """Where the headings are commonplace, what the row below them must have as well."""
 
     def options_for(self, rows: Sequence[Row]) -> ReadOptions:
         stamps = (parse_stamp(row.cells[0]) for row in rows[:: len(rows) // 97 + 1])
@@ -49,14 +52,17 @@ def known_formats() -> list[Format]:
     return sorted(found, key=lambda known: -len(known.headings))
 
 
-def find_format(rows: Iterable[Row], series: bool) -> tuple[Format, Row] | None:
-    """The known layout that one of these rows heads."""
-    for row in rows:
+def find_format(
+    rows: Sequence[Row], series: bool, number: int | None = None
+) -> tuple[Format, Row] | None:
+    """The known layout that one of these rows heads: the row with this number, if there is one."""
+    for row, below in (pair for pair in pairwise(rows) if number in (None, pair[0].number)):
         texts = [cell for cell in row.cells[:100] if isinstance(cell, str)]
         texts = [text for text in texts if text[:1].isalpha() or ":" in text[:3]]
         for known in known_formats() if len(texts) > 1 else ():
             has = (any(fits_name(text, name) for text in texts) for name in known.headings)
-            if known.series == series and all(has):
+            holds = (any(fits_name(str(c), name) for c in below.cells) for name in known.cells)
+            if known.series == series and all(has) and all(holds):
                 return known, row
     return None
 

@@ -139,11 +139,18 @@ def _ask_of_channel(layout: ReadingsLayout, place: int) -> None:
     body = layout.body
     labels = [text_of(cell) for cell in body.distinct(place)]
     said = [said_by(label, body.options) for label in labels]
+    # Day and Night are parts of the use. Solar Day beside Home Day may not be.
+    sorts = {label: _beside_period(label, body.options) for label in labels}
+    mixed = len(set(sorts.values()) - {None}) > 1
     unclear = [
         label
         for label, one in zip(labels, said, strict=True)
         if one.flow not in ("gas", "ignore")
-        and (said.count(one) > 1 or not (one.flow or meaning(label).usage))
+        and (
+            said.count(one) > 1
+            or not (one.flow or meaning(label).usage)
+            or (mixed and sorts[label])
+        )
     ]
     if not unclear or (layout.timing.whole_days and not _of_direction(body, place)):
         return
@@ -154,6 +161,14 @@ def _ask_of_channel(layout: ReadingsLayout, place: int) -> None:
         if len(labels) > 12:
             raise Question(problem, "columns", ("meter", "ignore"), [name], body.file)
         raise Question(problem, "channels", (*FLOWS, "ignore"), unclear, body.file)
+
+
+def _beside_period(label: str, options: ReadOptions) -> frozenset[str] | None:
+    """The other words of a label that names a period, and no direction."""
+    if not says(label, say.PERIOD) or meaning(label).flow or role_of(options.channels, label):
+        return None
+    known = say.PERIOD | say.WORDS["usage"] | say.WORDS["plain"]
+    return frozenset(word for word in say.words(label) if word.isalpha() and word[3:]) - known
 
 
 def _meter_column(layout: ReadingsLayout, rest: list[int], count: int) -> list[int]:

@@ -167,13 +167,13 @@ def _wide(body: Body, numeric: list[int]) -> list[Value]:
         )
     }
     total = _total_among(body, list(said))
-    paired = any(one.flow == "export" and one.name and one.unit for one in said.values())
+    paired = any(one.flow in ("export", "kvarh") and one.name and one.unit for one in said.values())
     units = {(one.name, is_power(one.unit)) for one in said.values() if one.name and one.unit}
     paired = paired or any((name, not power) in units for name, power in units)
     values: dict[tuple[str, str, bool], Value] = {}
     for place, one in said.items():
         heading, role = body.name(place), body.role(place)
-        if place == total and not role:
+        if not role and (place == total or (one.flow == "kvarh" and not paired)):
             continue
         flow = role or (one.flow if paired else "") or "import"
         meter = (one.name or heading) if paired else heading
@@ -222,7 +222,7 @@ def _long(layout: ReadingsLayout, numeric: list[int]) -> list[Value]:
         places = places if body.role(places[0]) else _settled(body, places)
         for place in places:
             one = said[place]
-            named = one.name and not one.usage and len(numeric) == 1
+            named = one.name and not (one.usage or body.format) and len(numeric) == 1
             meter = body.name(place) if named else body.stem
             part = str(place) if places[1:] else ""
             values.append(Value(place, flow, one.unit, meter, part=part))

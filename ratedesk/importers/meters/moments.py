@@ -56,7 +56,9 @@ def moments_of(layout: ReadingsLayout, batch: Batch) -> tuple[Moments, Array | N
     else:
         seconds, lengths, later = _of_stamps(columns[timing.date], timing, dated=True)
     day = seconds
-    if timing.time is not None or timing.counts:
+    if timing.midnight_ends_day and timing.time is None:
+        seconds = np.where(seconds % DAY, seconds, seconds + DAY)
+    elif timing.time is not None or timing.counts:
         of_day = np.zeros(batch.size, np.int64)
         if timing.time is not None:
             of_day, lengths, later = _of_stamps(columns[timing.time], timing, dated=False)

@@ -1,6 +1,7 @@
 """Which columns tell the time of a reading, and how."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -89,6 +90,8 @@ def find_timing(body: Body, options: ReadOptions, findings: Findings) -> Timing:
         timing = _with_times(timing, body, times)  # the dates run across the page
     elif times and timing.end_date is None:
         timing = replace(timing, end_time=next((n for n in times if _ends(body, n)), None))
+    if _midnight_ends_day(timing, body):
+        timing = replace(timing, ending=True, midnight_ends_day=True)
     if options.stamps and not timing.counts:
         timing = replace(timing, ending=options.stamps == "end")
     elif _runs_to_midnight(timing, body) or (
@@ -96,6 +99,22 @@ def find_timing(body: Body, options: ReadOptions, findings: Findings) -> Timing:
     ):
         timing = replace(timing, ending=True)
     return _with_zone(timing, body, dates, options)
+
+
+def _midnight_ends_day(timing: Timing, body: Body) -> bool:
+    """A date whose first 00:00 follows its own 23:30 is stamped at the ends of its intervals."""
+    time = timing.date if timing.time is None else timing.time
+    if time is None or timing.whole_days or timing.counts:
+        return False
+    day = timing.date if timing.date is not None else (time, *timing.parts)[-1]
+    seen: dict[object, list[int]] = defaultdict(list)
+    for row in body.rows[:600]:
+        if stamp := parse_stamp(row.cells[time], timing.day_first):
+            earlier = seen[stamp.day if day == time else row.cells[day]]
+            if not stamp.second and earlier and min(earlier) > 0 and earlier[-1] >= DAY - HOUR:
+                return True
+            earlier.append(stamp.second or 0)
+    return False
 
 
 def _runs_to_midnight(timing: Timing, body: Body) -> bool:
@@ -207,13 +226,6 @@ def _with_times(timing: Timing, body: Body, times: list[int]) -> Timing:
     time, *others = sorted(times, key=lambda n: (body.role(n) != "time", _ends(body, n)))
     stamps = _stamps(body, time, False)
     seconds = {stamp.second for stamp in stamps}
-    day = timing.date if timing.date is not None else (time, *timing.parts)[-1]
-    rows = [(row.cells[day], parse_stamp(row.cells[time])) for row in body.rows[:600]]
-    # A day whose rows run on from 23:30 to 00:00 is stamped at the ends of its intervals.
-    wraps = any(
-        before and after and same == date and after.second == 0 and before.wall >= DAY - HOUR
-        for (date, before), (same, after) in pairwise(rows)
-    )
     ends = [place for place in others if _ends(body, place)]
     return replace(
         timing,
@@ -222,8 +234,7 @@ def _with_times(timing: Timing, body: Body, times: list[int]) -> Timing:
         absolute=says(body.headings[time], say.UTC)
         or all(stamp.offset is not None for stamp in stamps)
         or timing.absolute,
-        ending=wraps or _ends(body, time) or (DAY in seconds and 0 not in seconds),
-        midnight_ends_day=wraps,
+        ending=_ends(body, time) or (DAY in seconds and 0 not in seconds),
         whole_days=False,
     )
 

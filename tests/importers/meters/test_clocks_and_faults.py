@@ -161,3 +161,18 @@ def test_no_energy_is_lost_or_doubled(tmp_path_factory, start, zone, repeats, ex
     billed = quality.import_kwh - quality.dropped_kwh + quality.filled_kwh
     assert billed[0] == pytest.approx(np.sum(block.kwh(0)))
     assert quality.intervals - quality.duplicates + quality.missing == block.clock.count
+
+
+@pytest.mark.parametrize(("header", "between"), [("date,time,kwh", ","), ("time,kwh", " ")])
+def test_a_midnight_that_closes_its_own_date(tmp_path, header, between):
+    rows = (f"2024-01-{d}{between}{h % 24:02}:00,{h}" for d in (13, 14) for h in range(1, 25))
+    found = only(write(tmp_path / "m.csv", header, rows))
+    assert (found["first_start"], found["last_start"]) == ("2024-01-13T00:00", "2024-01-14T23:00")
+    assert (found["import_kwh"], found["missing"]) == (600, 0)
+
+
+@pytest.mark.parametrize(("header", "between"), [("date,time", ","), ("time", " ")])
+def test_a_days_second_channel_does_not_make_midnight_an_end(tmp_path, header, between):
+    rows = (f"{way},2024-01-13{between}{h:02}:00,{h % 5}" for way in "DR" for h in range(24))
+    found = only(write(tmp_path / "m.csv", f"direction,{header},kwh", rows))
+    assert (found["first_start"], found["last_start"]) == ("2024-01-13T00:00", "2024-01-13T23:00")

@@ -52,6 +52,10 @@ SYSTEMS = [
     ("CAISO OASIS demand", "INTERVALSTARTTIME_GMT,MARKET_RUN_ID,TAC_AREA_NAME,MW", ["2023-07-14T{P:02}:00:00-00:00,ACTUAL,BPAT,900", "2023-07-14T{P:02}:00:00-00:00,ACTUAL,CA ISO-TAC,{v}"], "load", PDT),
     ("CAISO Today's Outlook", outlook(14, "", 100, 101, 102, *[""] * 285), [], "load", PDT),
     ("IESO hourly demand", "Date,Hour,Market Demand,Ontario Demand", ["2023-07-14,{e},900,{v}"], "load", "-05:00"),
+    ("IESO zonal demand", "Date,Hour,Ontario Demand,East,West,Zone Total,Diff", ["2023-07-14,{e},{v},400,500,900,800"], "load", "-05:00"),
+    ("IESO hourly price", "Date,Hour,HOEP,Hour 1 Predispatch,OR 30 Min", ["2023-07-14,{e},{v},900,7"], "price", "-05:00"),
+    ("AESO pool price", "Date (HE),Price ($),30Ravg ($),AIL Demand (MW)", ["07/14/2023 {e:02},{v},7,900"], "price", "-06:00"),
+    ("ENTSO-E load and prices", "MTU (CET/CEST),Day-ahead Price [EUR/MWh],Currency,BZN|AT", ["14.07.2023 {s}:00 - 14.07.2023 {e}:00,{v},EUR"], "price", "+02:00"),
     ("AEMO price and demand", "REGION,SETTLEMENTDATE,TOTALDEMAND,RRP", ["A,2023/07/14 {e}:00,{v},7"], "load", PLAIN),
     ("NESO historic demand", "SETTLEMENT_DATE,SETTLEMENT_PERIOD,ND,TSD", ["2023-07-14,{e},{v},900"], "load", PLAIN),
 ]  # fmt: skip
@@ -63,6 +67,11 @@ METERS = [
     ("SDG&E usage download", "Meter Number,Date,Start Time,Duration,Consumption,Generation,Net", ["1,7/14/2023,{s}:00,60,{v},7,93"], 21),
     ("Smart Meter Texas", "ESIID,USAGE_DATE,USAGE_START_TIME,USAGE_KWH,CONSUMPTION_SURPLUSGENERATION", ["1,07/14/2023,{s}:00,{v},Consumption", "1,07/14/2023,{s}:00,7,Surplus Generation"], 21),
     ("Ausgrid solar home data", "Customer,Generator Capacity,Consumption Category,date," + ",".join(f"{(h + 1) % 24}:00" for h in range(24)) + "".join(f"\n1,3.8,{code},14/07/2023,{kwh}{',0' * 23}" for code, kwh in (("GC", 300), ("CL", 3), ("GG", 21))), [], 21),
+    ("PSEG Long Island usage download", "Start,Meter,kWh,kW\n07/14/2023 3:00,Meter #1 - On-Peak,0,0", ["07/14/2023 {s}:00,Meter #1 - Off-Peak,{v},{v}", "07/14/2023 {s}:00,Meter #1g - Off-Peak,7,"], 21),
+    ("AGL usage download", "NMI,DeviceNumber,RegisterCode,RateTypeDescription,StartDate,EndDate,ProfileReadValue,RegisterReadValue", ["1,9,9#{},{},12/07/2023 {{s}}:00:00,12/07/2023 {{s}}:59:59,{},0".format(*one) for one in (("E1", "Generalusage", "{v}"), ("E2", "Controlledload", 0), ("B1", "Solar", 7))], 21),
+    ("Origin Energy usage download", "Usage Type,Amount Used,From (date/time),To (date/time)", ["Consumption,{v},2023-07-14T0{s}:00:00+10:00,2023-07-14T0{s}:59:59+10:00", "Feed In,7,2023-07-14T0{s}:00:00+10:00,2023-07-14T0{s}:59:59+10:00"], 21),
+    ("Victorian distributors' download", "NMI,METER SERIAL NUMBER,CON/GEN,DATE,ESTIMATED?," + ",".join(f"{h}:00 - {(h + 1) % 24}:00" for h in range(24)) + "".join(f"\n1,9,{way},01/07/2023,No,{kwh}{',0' * 23}" for way, kwh in (("Consumption", 303), ("Generation", 21))), [], 21),
+    ("UCI household power data", "Date,Time,Global_active_power,Global_reactive_power,Global_intensity,Sub_metering_1", ["14/07/2023,{s}:00,{v},7,900,7"], 0),
     ("Pecan Street", "dataid,local_15min,air1,grid,solar", ["1,2023-07-14 {s}:00,7,{v},900"], 0),
 ]  # fmt: skip
 
@@ -92,6 +101,11 @@ def test_a_known_meter_file(tmp_path, case):
     path = download(tmp_path / "m.csv", header, rows)
     assert read_meters(path).findings.guesses["format"] == name
     assert (only(path)["import_kwh"], only(path)["export_kwh"]) == (303, received)
+
+
+def test_commonplace_headings_alone_are_no_known_layout(tmp_path):
+    rows = [f"07/14/2023 {{s}}:00,Meter #{number},{{v}}" for number in (1, 2)]
+    assert len(summaries(download(tmp_path / "m.csv", "Start,Meter,kWh", rows))) == 2
 
 
 def test_days_of_caisos_outlook_join_without_a_gap_or_a_repeat(tmp_path):

@@ -56,6 +56,16 @@ EXPLAINED = {
         stacked("time,type,kwh", Delivered=A, Received=B, Net=plus(A, minus(B))),
         (1, a, b),
     ),
+    "directions by period": (
+        stacked("time,register,kwh", **{"Offtake Night": A, "Offtake Day": C, "Injection Day": B}),
+        (1, a + c, b),
+    ),
+    "a season's periods": (
+        stacked("time,register,kwh", **{"Summer On-Peak": A, "Summer Off-Peak": B}),
+        (1, a + b, 0),
+    ),
+    "reactive by meter": (table("time,A kWh,A kvarh,B kWh,B kvarh", A, C, B, C), (2, a + b, 0)),
+    "reactive beside meters": (table("time,North,South,Site reactive", A, B, C), (2, a + b, 0)),
     "a channel of volts": (stacked("time,channel,value", kWh=A, Voltage=B), (1, a, 0)),
     "delivered and net": (table("time,Delivered kWh,Net kWh", A, plus(A, minus(B))), (1, a, b)),
     "received and net": (table("time,Received kWh,Net kWh", B, plus(A, minus(B))), (1, a, b)),
@@ -130,6 +140,11 @@ ASKED = {
     "coded channels": (
         stacked("time,channel,kwh", P=A, Q=B),
         ["--channel", "P=import", "--channel", "Q=export"],
+        (1, a, b),
+    ),
+    "periods of unknown things": (
+        stacked("time,register,kwh", **{"Home Peak": A, "Roof Peak": B}),
+        ["--channel", "Home Peak=import", "--channel", "Roof Peak=export"],
         (1, a, b),
     ),
     "numbered channels": (
