@@ -46,6 +46,13 @@ def total(figures: Iterable[Figure]) -> Figure:
     return Figure(math.fsum([term.value for term in terms]), "SUM", terms)
 
 
+def one_or_total(figures: Sequence[Figure], label: str = "", unit: str = "$") -> Figure:
+    """A lone figure is itself, so that a trace has no sum of one. Only a sum takes the label."""
+    if len(figures) == 1:
+        return figures[0]
+    return total(figures).named(label, unit) if label else total(figures)
+
+
 def minimum(*numbers: Number) -> Figure:
     operands = tuple(map(as_figure, numbers))
     return Figure(min(f.value for f in operands), "MIN", operands)

@@ -5,7 +5,7 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.importers.register.columns import RegisterOptions
 from ratedesk.importers.register.rows import NO_DATE, Rows
-from ratedesk.methods.metering.register import month_of
+from ratedesk.methods.metering.dates import month_of
 
 QUANTITIES = ("kwh", "received_kwh", "kw", "billed_kw")
 DOLLARS = ("amount", "adjustment")

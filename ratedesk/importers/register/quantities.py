@@ -8,7 +8,7 @@ from ratedesk.arrays import Array
 from ratedesk.importers.register.columns import ADDING, RegisterOptions
 from ratedesk.importers.register.roles import says
 from ratedesk.importers.register.rows import Rows
-from ratedesk.methods.metering.register import first_day_of, month_of
+from ratedesk.methods.metering.dates import first_day_of, month_of
 
 MOST_MONTHS = 240
 _LONGEST_BILL_DAYS = 800

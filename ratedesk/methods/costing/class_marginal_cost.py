@@ -15,11 +15,11 @@ from ratedesk.methods.costing.hourly_cost import (
     capacity_weights,
     cost_clock,
     energy_prices,
-    metered_year,
     system_hours,
 )
 from ratedesk.methods.costing.unit_costs import annual_costs, per_unit
 from ratedesk.methods.metering.class_totals import class_total
+from ratedesk.methods.metering.load_research import metered_year
 from ratedesk.places import Page
 from ratedesk.study.ledger import Element
 

@@ -1,6 +1,5 @@
 """Marginal cost in each hour of a year: an energy price, and capacity costs spread by weights."""
 
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from ratedesk.methods.costing.production import production
 from ratedesk.methods.costing.wholesale import purchase_year, wholesale_inputs
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.hours import Hours, on_hours, one_year, whole_year
-from ratedesk.methods.metering.load_research import ClassLoads, class_loads, system_kw
+from ratedesk.methods.metering.load_research import metered_year, system_kw
 from ratedesk.methods.metering.series import Series, find_series, system_series_name
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.places import Page
@@ -48,15 +47,6 @@ def top_hour_weights(load: Array, count: int) -> Array:
 def threshold_weights(load: Array, share_of_peak: float) -> Array:
     """In proportion to each hour's MW above a share of the peak."""
     return np.maximum(load - share_of_peak * load.max(), 0)
-
-
-@derived
-def metered_year(case: Case) -> ClassLoads | None:
-    """The classes' hourly loads, if the study has a year of them."""
-    with suppress(Missing):
-        if case.study.meters and study_period(case).is_a_year:
-            return class_loads(case)
-    return None
 
 
 @derived

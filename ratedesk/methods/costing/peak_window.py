@@ -6,10 +6,9 @@ import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
-from ratedesk.methods.costing.hourly_cost import metered_year
 from ratedesk.methods.metering.clock import wall_time
 from ratedesk.methods.metering.hours import on_hours, one_year
-from ratedesk.methods.metering.load_research import system_kw
+from ratedesk.methods.metering.load_research import metered_year, system_kw
 from ratedesk.methods.metering.meter_totals import in_window
 from ratedesk.methods.metering.series import find_series
 from ratedesk.study.incremental import PeakWindow, WindowDays

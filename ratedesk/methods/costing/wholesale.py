@@ -15,10 +15,17 @@ from ratedesk.methods.billing.needs import KWH
 from ratedesk.methods.billing.priced import PricedTariff, priced
 from ratedesk.methods.billing.traced import Bill, traced_bills
 from ratedesk.methods.metering.clock import DAY, MONTH, wall_time
-from ratedesk.methods.metering.hours import HOUR, on_clock, on_hours, one_year, whole_year
+from ratedesk.methods.metering.hours import (
+    HOUR,
+    interpolated,
+    on_clock,
+    on_hours,
+    one_year,
+    whole_year,
+)
 from ratedesk.methods.metering.readings import MeterBlock
 from ratedesk.methods.metering.series import Series, find_series, system_series_name
-from ratedesk.methods.metering.study_period import Period, study_period
+from ratedesk.methods.metering.study_period import Period, meters_cover_a_year, study_period
 from ratedesk.places import WHOLESALE_TARIFF, Page
 from ratedesk.study.series import Clock, SeriesKind
 from ratedesk.study.tariff import Tariff
@@ -44,7 +51,7 @@ def system_load(case: Case) -> Series:
 def purchase_year(case: Case) -> Clock:
     """The hours of the meters' test year, or else of a year of the system's load."""
     load = system_load(case)
-    if case.study.meters and study_period(case).is_a_year:
+    if meters_cover_a_year(case):
         return study_period(case).hours(load.clock.timezone)
     clock = one_year(load, case.study.marginal_cost.year)
     remedy = f"Bring a year of the system's load under {Page.SYSTEM}."
@@ -71,9 +78,7 @@ def purchases(case: Case, tariff: Tariff, interval_seconds: int) -> Purchases:
     clock = clock.changed(
         interval_seconds=interval_seconds, count=clock.count * HOUR // interval_seconds
     )
-    kw = on_clock(load, clock) * 1000
-    missing = np.isnan(kw)
-    kw[missing] = np.interp(np.flatnonzero(missing), np.flatnonzero(~missing), kw[~missing])
+    kw = interpolated(on_clock(load, clock) * 1000)
     return Purchases(load.name, clock, kw, str(month))
 
 

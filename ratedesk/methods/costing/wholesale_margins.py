@@ -1,13 +1,12 @@
 """What one more kWh or kW adds to the wholesale bills, found by billing the load again with it."""
 
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
-from ratedesk.errors import InputError, Missing
+from ratedesk.errors import InputError
 from ratedesk.figures import Figure, computed, total
 from ratedesk.methods.billing.calendar import calendar_of, time_cells
 from ratedesk.methods.billing.determinants import period_names, series_for
@@ -21,9 +20,8 @@ from ratedesk.methods.costing.wholesale import (
     wholesale_rates,
 )
 from ratedesk.methods.metering.hours import HOUR, on_clock
-from ratedesk.methods.metering.load_research import class_loads, monthly_peak_hours
+from ratedesk.methods.metering.load_research import metered_year, monthly_peak_hours
 from ratedesk.methods.metering.series import Series
-from ratedesk.methods.metering.study_period import study_period
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import ChargeKind, Group, Measure
 from ratedesk.study.series import Clock, SeriesKind
@@ -169,11 +167,7 @@ def demand_weights(case: Case, clock: Clock, top_hours: int = 1) -> Array:
 def class_weights(case: Case, allocator: str) -> dict[str, Figure]:
     """What turns a class's energy, or its mean of 12 peaks, into its share of the wholesale cost:
     its load weighted by what each hour costs, over its plain mean. None without hourly loads."""
-    loads = None
-    with suppress(Missing):
-        if case.study.meters and study_period(case).is_a_year:
-            loads = class_loads(case)
-    if loads is None:
+    if (loads := metered_year(case)) is None:
         return {}
     if allocator == ENERGY:
         cost = np.nan_to_num(on_clock(energy_prices(case), loads.clock))

@@ -7,7 +7,7 @@ from ratedesk.case import Case
 from ratedesk.errors import InputError
 from ratedesk.methods.metering.clock import wall_time
 from ratedesk.methods.metering.customers import population
-from ratedesk.methods.metering.hours import MOST_MISSING, hourly
+from ratedesk.methods.metering.hours import MOST_MISSING, hourly, interpolated
 from ratedesk.methods.metering.meter_totals import meter_totals, years_served
 from ratedesk.methods.metering.series import Series, find_series
 from ratedesk.places import LOAD_ESTIMATES
@@ -106,5 +106,4 @@ def estimating_method(case: Case, name: str) -> str:
 
 def _whole(values: Array) -> Array:
     """With gaps drawn in a straight line, and nothing below zero."""
-    known = np.flatnonzero(~np.isnan(values))
-    return np.interp(np.arange(len(values)), known, values[known]).clip(min=0)
+    return interpolated(values).clip(min=0)

@@ -111,8 +111,13 @@ def on_hours(series: Series, clock: Clock | None = None) -> Hours:
             f"{clock.count:,} hours from {span(clock)}.",
             f"Bring data for the same hours; at most {MOST_MISSING:.0%} are interpolated.",
         )
-    values[missing] = np.interp(np.flatnonzero(missing), np.flatnonzero(~missing), values[~missing])
-    return Hours(series.name, clock, values, int(missing.sum()))
+    return Hours(series.name, clock, interpolated(values), int(missing.sum()))
+
+
+def interpolated(values: Array) -> Array:
+    """With each run of NaN drawn in a straight line between its neighbors."""
+    known = np.flatnonzero(~np.isnan(values))
+    return np.interp(np.arange(len(values)), known, values[known])
 
 
 def on_clock(series: Series, clock: Clock) -> Array:

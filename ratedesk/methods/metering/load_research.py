@@ -3,6 +3,7 @@
 Loads are deliveries at the customers' meters: without losses, and before exports are netted.
 """
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,7 @@ from ratedesk.methods.metering.parallel import over_blocks
 from ratedesk.methods.metering.readings import Block, MeterBlock
 from ratedesk.methods.metering.series import Series, find_series
 from ratedesk.methods.metering.store import stored_blocks
-from ratedesk.methods.metering.study_period import study_period
+from ratedesk.methods.metering.study_period import meters_cover_a_year, study_period
 from ratedesk.places import LOAD_ESTIMATES, Page
 from ratedesk.study.meters import StoredBlock
 from ratedesk.study.series import Clock, SeriesKind
@@ -313,3 +314,12 @@ def _hourly_clock(case: Case) -> Clock:
             f"saving, under {Page.METERS}.",
         )
     return study_period(case).hours(zones[0])
+
+
+@derived
+def metered_year(case: Case) -> ClassLoads | None:
+    """The classes' hourly loads, if the study has a year of them."""
+    with suppress(Missing):
+        if meters_cover_a_year(case):
+            return class_loads(case)
+    return None

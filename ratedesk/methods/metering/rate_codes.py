@@ -7,10 +7,10 @@ import numpy as np
 
 from ratedesk.arrays import Array, Store
 from ratedesk.case import Case, derived
-from ratedesk.methods.metering.clock import DAY
 from ratedesk.methods.metering.customers import meters_digest, population
+from ratedesk.methods.metering.dates import month_number
 from ratedesk.methods.metering.register import places_by_code, register_in
-from ratedesk.methods.metering.study_period import study_period
+from ratedesk.methods.metering.study_period import months_in, study_period
 from ratedesk.study.model import refusal_at
 from ratedesk.study.rate_schedules import RateCode, RateCodeList, RateSchedule
 from ratedesk.study.study import Study, schedules_of
@@ -83,13 +83,13 @@ def _enrolled(case: Case, schedules: list[RateSchedule]) -> Enrollment:
         usual[placed.first + np.flatnonzero(homes >= 0)] = homes[homes >= 0]
     codes = [*_listed(study, case.store)]
     codes += [[row.meter, row.code, row.first_month] for row in study.rate_codes.typed]
-    first, last = np.array([period.start, period.end - DAY], "datetime64[M]").astype(int).tolist()
-    schedule = np.tile(usual, (last - first + 1 if codes else 1, 1))
+    months = months_in(period)
+    schedule = np.tile(usual, (len(months) if codes else 1, 1))
     columns = {meter: n for n, meter in enumerate(people.ids)} if codes else {}
     for meter, code, month in sorted(codes, key=lambda row: row[2]):
-        since = max(int(np.datetime64(month, "M").astype(int)) - first, 0) if month else 0
+        since = max(month_number(month) - months[0], 0) if month else 0
         if (column := columns.get(meter)) is not None and since < len(schedule):
             schedule[since:, column] = by_code.get(code.casefold(), usual[column])
             if code and code.casefold() not in by_code:
                 unknown[code] = None
-    return Enrollment([one.name for one in schedules], first, schedule, list(unknown))
+    return Enrollment([one.name for one in schedules], months[0], schedule, list(unknown))

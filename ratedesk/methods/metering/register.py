@@ -8,6 +8,7 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
+from ratedesk.methods.metering.dates import month_of
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.places import SCHEDULE_LIST, Page
 from ratedesk.study.classes import CustomerClass
@@ -48,15 +49,6 @@ class Placed(NamedTuple):
     kept: StoredRegister
     first: int
     """The place of its first meter among the study's."""
-
-
-def month_of(days: Array) -> Array:
-    """Both are counted from the start of 1970."""
-    return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int32)
-
-
-def first_day_of(months: Array) -> Array:
-    return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int32)
 
 
 def register_in(study: Study) -> Placed | None:

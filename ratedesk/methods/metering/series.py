@@ -33,6 +33,10 @@ class Series:
     values: Array
     origin: Origin | None = None
 
+    def in_fahrenheit(self, degrees: Array) -> Array:
+        """Of temperatures in this series' own unit."""
+        return degrees * 1.8 + 32 if self.unit == "°C" else degrees
+
 
 def stored(series: Series, store: Store) -> StoredSeries:
     """The record that a Study keeps of a series."""

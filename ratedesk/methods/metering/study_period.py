@@ -107,3 +107,12 @@ def study_period(case: Case) -> Period:
             f"Change it under {Page.LOAD_RESEARCH}.",
         )
     return Period(max(start, data.start), min(end, data.end))
+
+
+def meters_cover_a_year(case: Case) -> bool:
+    return bool(case.study.meters) and study_period(case).is_a_year
+
+
+def months_in(period: Period) -> range:
+    first, last = np.array([period.start, period.end - DAY], "datetime64[M]").astype(int).tolist()
+    return range(first, last + 1)

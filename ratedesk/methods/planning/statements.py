@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
-from ratedesk.figures import Figure, ratio, total
+from ratedesk.figures import Figure, one_or_total, ratio
 from ratedesk.methods.costing.books import has_kind
 from ratedesk.methods.costing.deficiency import (
     allowed_return,
@@ -171,8 +171,7 @@ def _year(case: Case, year: int, added: Figure | None, opening: Figure | None, o
 
 
 def _sum(*terms: Figure | None) -> Figure:
-    given = [term for term in terms if term is not None]
-    return given[0] if len(given) == 1 else total(given)
+    return one_or_total([term for term in terms if term is not None])
 
 
 def _income_tax(case: Case, year: int, before_depreciation: Figure) -> Figure:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
-from ratedesk.figures import Figure, constant, total
+from ratedesk.figures import Figure, constant, one_or_total, total
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.billing.rules import is_base_of
 from ratedesk.methods.metering.class_totals import class_total
@@ -65,7 +65,7 @@ def in_base(
             taken = _share_of(tariff, c, amount) * prices[c.name]
             if (part := in_base(case, tariff, c, taken, prices)).op != "constant":
                 parts.append(part)
-    return parts[0] if len(parts) == 1 else total(parts)
+    return one_or_total(parts)
 
 
 @derived
@@ -101,6 +101,4 @@ def class_quantity(case: Case, class_name: str, what: Total) -> Figure:
 def present_revenue(case: Case, class_name: str) -> Figure:
     """Base revenue, of all the class's schedules."""
     each = [schedule_revenue(case, name) for name in present_schedules(case, class_name)]
-    if len(each) == 1:
-        return each[0]
-    return total(each).named(f"Revenue at present rates, all of {class_name}", "$")
+    return one_or_total(each, f"Revenue at present rates, all of {class_name}")

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ratedesk.case import Case, derived
-from ratedesk.figures import Figure, maximum, total
+from ratedesk.figures import Figure, maximum, one_or_total, total
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.curtailment.riders import class_credits
 from ratedesk.methods.rates.class_revenue import (
@@ -92,15 +92,13 @@ def class_proof(case: Case, rates: RateSet, name: str) -> ClassProof:
     if not rates.is_present and name in class_credits(case):
         credits = [(-class_credits(case)[name]).named(f"Curtailable credits, {whose}", "$")]
     revenue, whole = (
-        _sum([*(getattr(one, field) for one in own.values()), *credits], f"{label}, {whose}")
+        one_or_total(
+            [*(getattr(one, field) for one in own.values()), *credits], f"{label}, {whose}"
+        )
         for field, label in (("revenue", "Class revenue"), ("whole", "Class's whole bills"))
     )
     revenue = present_revenue(case, name) if rates.is_present else revenue
     return ClassProof(own, next(iter(credits), None), revenue, whole)
-
-
-def _sum(dollars: list[Figure], label: str) -> Figure:
-    return dollars[0] if len(dollars) == 1 else total(dollars).named(label, "$")
 
 
 @derived
@@ -114,15 +112,21 @@ def schedule_proof(case: Case, rates: RateSet, name: str) -> ScheduleProof:
             lines = _tax_apart(lines, gross_lines(case, rates, name, rates.before_tax[name]), whose)
         revenue = base_revenue(lines).named(f"Revenue, {whose}", "$")
     outside = [line.revenue for line in lines if line.outside]
-    return ScheduleProof(lines, revenue, _sum([revenue, *outside], f"Whole bills, {whose}"))
+    return ScheduleProof(lines, revenue, one_or_total([revenue, *outside], f"Whole bills, {whose}"))
 
 
-def gross_lines(case: Case, rates: RateSet, name: str, tariff: PricedTariff) -> list[RevenueLine]:
+def units_before_response(case: Case, rates: RateSet, name: str, tariff: PricedTariff) -> Units:
+    """A schedule's quantities: any that the rates were made on, and the rest after the moves."""
     units: Units = rates.determinants.get(name, {})
     rest = [c for c in tariff.tariff.charges if c.name not in units]
     if not units or rest:
         billed = tariff.only(rest) if units else tariff
         units = units_after(case, name, billed, rates.moves) | units
+    return units
+
+
+def gross_lines(case: Case, rates: RateSet, name: str, tariff: PricedTariff) -> list[RevenueLine]:
+    units = units_before_response(case, rates, name, tariff)
     units = responded(case, name, rates.before_tax.get(name, tariff), units, rates.moves)
     return revenue_lines(case, tariff, units, f"{name}, {rates.name} rates")
 

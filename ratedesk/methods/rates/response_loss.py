@@ -7,9 +7,8 @@ from ratedesk.figures import Figure
 from ratedesk.figures.graph import Stock
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.rates.class_revenue import base_revenue, revenue_lines
-from ratedesk.methods.rates.determinants.moves import units_after
 from ratedesk.methods.rates.determinants.response import responded, responds
-from ratedesk.methods.rates.proof import proof_of
+from ratedesk.methods.rates.proof import proof_of, units_before_response
 from ratedesk.methods.rates.proposals import filed_rates
 
 
@@ -35,9 +34,7 @@ def if_ignored(case: Case) -> dict[str, Ignored]:
     )
     for name, theirs in tariffs.items():
         tariff = PricedTariff(theirs.tariff, {t: same[f] for t, f in theirs.figures.items()})
-        units = rates.determinants.get(name, {})
-        rest = [c for c in tariff.tariff.charges if c.name not in units]
-        units = units_after(case, name, tariff.only(rest) if units else tariff, rates.moves) | units
+        units = units_before_response(case, rates, name, tariff)
         expected, raised = (
             base_revenue(revenue_lines(case, tariff, own, f"{name}, {word}")).named(
                 f"Revenue {word}, {name}", "$"

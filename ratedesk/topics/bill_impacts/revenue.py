@@ -6,10 +6,10 @@ from ratedesk.figures import Figure, computed, ratio, total
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.methods.rates.bills import impacts
 from ratedesk.methods.rates.bills.bill_frequency import bill_frequency
-from ratedesk.methods.rates.bills.cohorts import billed_schedules, cohorts, meters_of
+from ratedesk.methods.rates.bills.cohorts import cohorts, meters_of
 from ratedesk.methods.rates.bills.distribution import band_names
 from ratedesk.methods.rates.bills.yearly_cap import year_shown
-from ratedesk.methods.rates.determinants.measuring import billed_meters
+from ratedesk.methods.rates.determinants.measuring import billed_meters, billed_schedules
 from ratedesk.methods.rates.determinants.population_bills import billed
 from ratedesk.methods.rates.rate_set import RateSet, present_rates
 from ratedesk.methods.rates.schedules import exhibit_number

@@ -13,11 +13,11 @@ from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.metering.store import stored_blocks, stored_quality
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.methods.rates.bills import impacts
-from ratedesk.methods.rates.bills.cohorts import billed_schedules, cohorts, meters_of
+from ratedesk.methods.rates.bills.cohorts import cohorts, meters_of
 from ratedesk.methods.rates.bills.distribution import band_names, band_of, quantiles, round_edges
 from ratedesk.methods.rates.bills.impacts import Comparison, Impact
 from ratedesk.methods.rates.bills.yearly_cap import year_shown
-from ratedesk.methods.rates.determinants.measuring import class_warnings
+from ratedesk.methods.rates.determinants.measuring import billed_schedules, class_warnings
 from ratedesk.methods.rates.proposals import proposal_names, proposals
 from ratedesk.methods.rates.rate_set import RateSet, present_rates
 from ratedesk.methods.rates.schedules import class_of, has_outside

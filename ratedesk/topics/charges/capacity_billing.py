@@ -11,7 +11,6 @@ from ratedesk.figures import ratio
 from ratedesk.figures.text import format_exact
 from ratedesk.methods.costing.adopted import term
 from ratedesk.methods.costing.capacity_billing import HOURS_A_YEAR, CapacityBasis, capacity_basis
-from ratedesk.methods.costing.hourly_cost import metered_year
 from ratedesk.methods.costing.peak_window import (
     NEAR_THE_PEAK,
     idle_months,
@@ -22,7 +21,7 @@ from ratedesk.methods.costing.peak_window import (
 )
 from ratedesk.methods.costing.unit_costs import plant_costs
 from ratedesk.methods.metering.class_totals import class_totals
-from ratedesk.methods.metering.load_research import describe_hour
+from ratedesk.methods.metering.load_research import describe_hour, metered_year
 from ratedesk.methods.metering.meter_totals import in_window
 from ratedesk.methods.rates.incremental.capacity_meters import estimating_load_factor, resets
 from ratedesk.methods.rates.proposals import INCREMENTAL, proposal_names

@@ -73,9 +73,7 @@ def outdoors(case: Case) -> Array:
     series = find_series(
         case, SeriesKind.TEMPERATURE, case.study.responsive.shifting.temperature_series
     )
-    degrees = on_hours(series, participant(case).load.clock).values
-    if series.unit == "°C":
-        degrees = degrees * 1.8 + 32
+    degrees = series.in_fahrenheit(on_hours(series, participant(case).load.clock).values)
     if np.abs(degrees).max() > 150:
         raise InputError(
             f"{series.name} reaches {np.abs(degrees).max():,.0f} °F.",

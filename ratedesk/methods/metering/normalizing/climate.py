@@ -11,8 +11,9 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.errors import InputError
 from ratedesk.methods.metering.clock import wall_time
+from ratedesk.methods.metering.dates import first_day_of, first_day_of_year, month_number, month_of
 from ratedesk.methods.metering.holidays import holiday_dates
-from ratedesk.methods.metering.register import first_day_of, month_of
+from ratedesk.methods.metering.hours import interpolated
 from ratedesk.methods.metering.series import Series
 from ratedesk.study.model import refusal_at
 from ratedesk.study.normalizing import DegreeDays, years_of
@@ -57,11 +58,7 @@ def bridged(values: Array) -> Array:
     after = np.searchsorted(known, days).clip(max=len(known) - 1)
     gap = known[after] - known[np.maximum(after - 1, 0)] - 1
     short = (known[0] < days) & (days < known[-1]) & (gap <= LONGEST_GAP_DAYS)
-    return np.where(short, np.interp(days, known, values[known]), values)
-
-
-def first_day_of_year(year: int) -> int:
-    return int(np.datetime64(str(year), "D").astype(int))
+    return np.where(short, interpolated(values), values)
 
 
 def is_day_off(days: Array, country: str) -> Array:
@@ -155,7 +152,7 @@ class Climate(NamedTuple):
 
 def climate_of(series: Series) -> Climate:
     """A value that no thermometer reads, such as -9999, is missing."""
-    values = series.values * 1.8 + 32 if series.unit == "°C" else series.values
+    values = series.in_fahrenheit(series.values)
     possible = (_POSSIBLE_F[0] < values) & (values < _POSSIBLE_F[1])
     days = by_day(series, np.where(possible, values, np.nan))
     if np.isfinite(days.mean).sum() > 300 and np.nanmax(days.mean) < 45:
@@ -166,11 +163,6 @@ def climate_of(series: Series) -> Climate:
     whole = bridged(days.mean)
     filled = int(np.isnan(days.mean).sum() - np.isnan(whole).sum())
     return Climate(series.name, days.first, whole, filled=filled)
-
-
-def month_number(month: str) -> int:
-    """Counted from January 1970."""
-    return int(np.datetime64(month, "M").astype(int))
 
 
 def climate_of_table(rows: Sequence[DegreeDays]) -> Climate:

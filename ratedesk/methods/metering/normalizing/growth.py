@@ -11,10 +11,10 @@ from ratedesk.methods.metering.actual_totals import actual_total
 from ratedesk.methods.metering.normalizing.spans import (
     Spans,
     metered_spans,
-    months_in,
     typed_sales,
     year_of_sales,
 )
+from ratedesk.methods.metering.study_period import months_in
 from ratedesk.places import GROWTH, KNOWN_CHANGES, SCHEDULE_LIST, Tab
 from ratedesk.study.normalizing import Growth, Response
 from ratedesk.study.study import schedules_of

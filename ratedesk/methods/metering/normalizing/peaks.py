@@ -13,18 +13,17 @@ from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError
 from ratedesk.figures import Figure, computed, maximum, total
+from ratedesk.methods.metering.dates import first_day_of_year, month_of
 from ratedesk.methods.metering.normalizing.climate import (
     COOLING,
     HEATING,
     LEAST_NORMAL_YEARS,
     SIDES,
     by_day,
-    first_day_of_year,
     is_day_off,
 )
 from ratedesk.methods.metering.normalizing.spans import year_of_sales
 from ratedesk.methods.metering.normalizing.weather import SIDE_NAMES, WEATHER, temperatures
-from ratedesk.methods.metering.register import month_of
 from ratedesk.methods.metering.series import find_series, system_series_name
 from ratedesk.places import WEATHER_PEAKS
 from ratedesk.study.series import SeriesKind

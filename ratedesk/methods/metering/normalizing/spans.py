@@ -8,21 +8,21 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
-from ratedesk.methods.metering.clock import DAY, MONTH, wall_time
+from ratedesk.methods.metering.clock import MONTH, wall_time
 from ratedesk.methods.metering.customers import meters_digest, population
-from ratedesk.methods.metering.normalizing.climate import month_number
+from ratedesk.methods.metering.dates import first_day_of, month_number, month_of
 from ratedesk.methods.metering.parallel import over_blocks
 from ratedesk.methods.metering.rate_codes import enrollment
 from ratedesk.methods.metering.readings import Block, MeterBlock, MonthlyBlock, months_between_reads
-from ratedesk.methods.metering.register import (
-    Stated,
-    days_past_closing,
-    first_day_of,
-    month_of,
-    register_in,
-)
+from ratedesk.methods.metering.register import Stated, days_past_closing, register_in
 from ratedesk.methods.metering.store import open_block
-from ratedesk.methods.metering.study_period import Period, data_period, study_period
+from ratedesk.methods.metering.study_period import (
+    Period,
+    data_period,
+    meters_cover_a_year,
+    months_in,
+    study_period,
+)
 from ratedesk.places import MONTHLY_SALES, Page
 from ratedesk.study.model import refusal_at
 from ratedesk.study.study import schedules_of
@@ -90,8 +90,8 @@ def typed_sales(case: Case) -> dict[str, dict[int, int]]:
 @derived
 def year_of_sales(case: Case) -> Period:
     """The test year: of the meters, or as chosen, or else the last twelve months of the sales."""
-    if case.study.meters and (period := study_period(case)).is_a_year:
-        return period
+    if meters_cover_a_year(case):
+        return study_period(case)
     if chosen := case.study.load_research.first_month:
         first = np.datetime64(chosen)
     elif typed_sales(case):
@@ -99,11 +99,6 @@ def year_of_sales(case: Case) -> Period:
     else:
         raise Missing("Enter the month in which the test year starts", Page.WEATHER)
     return Period(*(first + np.array([0, 12]) * MONTH).astype("datetime64[D]"))
-
-
-def months_in(period: Period) -> range:
-    first, last = np.array([period.start, period.end - DAY], "datetime64[M]").astype(int).tolist()
-    return range(first, last + 1)
 
 
 @derived
@@ -127,7 +122,7 @@ def class_spans(case: Case, class_name: str) -> Spans:
 def metered_spans(case: Case, schedules: Iterable[str]) -> Spans:
     """Of the meters on these rate schedules, each times its weight."""
     rows = np.zeros((7, 0))
-    if case.study.meters and study_period(case).is_a_year:
+    if meters_cover_a_year(case):
         rows, names = _measured(case), enrollment(case).names
         rows = rows[:, np.isin(rows[0], [names.index(name) for name in schedules])]
     return Spans(rows[1] > 0, *rows[2:5].astype(int), *rows[5:])

@@ -5,13 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ratedesk.errors import InputError
-from ratedesk.methods.metering.normalizing.climate import (
-    LONGEST_GAP_DAYS,
-    Climate,
-    bridged,
-    by_day,
-    first_day_of_year,
-)
+from ratedesk.methods.metering.dates import first_day_of_year
+from ratedesk.methods.metering.normalizing.climate import LONGEST_GAP_DAYS, Climate, bridged, by_day
 from ratedesk.methods.metering.normalizing.fit import Bases, Fit, fit
 from ratedesk.methods.metering.normalizing.spans import spans_of_days
 from ratedesk.methods.metering.normalizing.weather import degree_day_sums

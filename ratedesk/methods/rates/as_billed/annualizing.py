@@ -9,17 +9,13 @@ from ratedesk.case import Case, derived
 from ratedesk.figures import Figure, computed
 from ratedesk.methods.billing.determinants import DAYS, MONTHS, SEASONS, Determinants, join, select
 from ratedesk.methods.billing.engine import price
-from ratedesk.methods.metering.customers import population
+from ratedesk.methods.metering.dates import first_day_of
 from ratedesk.methods.metering.meter_totals import meter_totals
-from ratedesk.methods.metering.normalizing.spans import (
-    closing_reads,
-    months_in,
-    typed_sales,
-    year_of_sales,
-)
+from ratedesk.methods.metering.normalizing.spans import closing_reads, typed_sales, year_of_sales
 from ratedesk.methods.metering.parallel import columns_in, over_blocks
 from ratedesk.methods.metering.readings import Block, MonthlyBlock
-from ratedesk.methods.metering.register import days_past_closing, first_day_of, register_in
+from ratedesk.methods.metering.register import days_past_closing, register_in
+from ratedesk.methods.metering.study_period import months_in
 from ratedesk.methods.rates.as_billed.in_force import InForce, closing_for_rates, tariffs_in_force
 from ratedesk.methods.rates.class_revenue import RevenueLine, base_revenue, revenue_lines
 from ratedesk.methods.rates.determinants.billing_units import actual_units, is_billed
@@ -29,6 +25,7 @@ from ratedesk.methods.rates.determinants.measuring import (
     measured_meters,
 )
 from ratedesk.methods.rates.determinants.population_bills import (
+    billed_weights,
     billing_key,
     billing_method,
     meter_determinants,
@@ -89,7 +86,7 @@ def _shares(case: Case, schedule: str, one: InForce) -> tuple[dict[str, float], 
     shares = {c.name: _share_of_year(case, schedule, one, c) for c in tariff.charges}
     if not is_billed(case, schedule):
         return shares, "Its days of the test year, and for energy any monthly sales"
-    weights = population(case).weights[billed_meters(case, schedule)]
+    weights = billed_weights(case, schedule)
     bills, by = meter_determinants(case, schedule, tariff), case.study.rate_history.change_by
     closing = _closing(case, schedule, tariff, bills)
 

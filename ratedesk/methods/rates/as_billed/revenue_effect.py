@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
-from ratedesk.figures import Figure, constant, total
+from ratedesk.figures import Figure, constant, one_or_total, total
 from ratedesk.methods.metering.normalizing.growth import Step
 from ratedesk.methods.metering.normalizing.totals import class_steps
 from ratedesk.methods.rates.as_billed.annualizing import rate_periods
@@ -76,7 +76,7 @@ def class_effects(case: Case, class_name: str) -> dict[str, Figure]:
     for title in (ANNUALIZED, *(step.value for step in Step)):
         if own := [steps[title] for steps in each if title in steps]:
             label = f"{title}, revenue, all of {class_name}"
-            found[title] = own[0] if len(own) == 1 else total(own).named(label, "$")
+            found[title] = one_or_total(own, label)
     return found
 
 

@@ -17,12 +17,11 @@ from ratedesk.methods.costing.hourly_cost import (
     cost_clock,
     energy_prices,
     hourly_inputs,
-    metered_year,
 )
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.metering.customers import meters_digest, population
 from ratedesk.methods.metering.hours import hour_of
-from ratedesk.methods.metering.load_research import class_loads
+from ratedesk.methods.metering.load_research import class_loads, metered_year
 from ratedesk.methods.metering.meter_totals import meter_totals, years_served
 from ratedesk.methods.metering.parallel import over_blocks
 from ratedesk.methods.metering.readings import Block, MeterBlock

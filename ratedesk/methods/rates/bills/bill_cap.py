@@ -8,10 +8,10 @@ from ratedesk.figures import Figure, absolute, minimum, ratio, rounded, total
 from ratedesk.methods.billing.typical import typical_year
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.metering.customers import population
-from ratedesk.methods.metering.study_period import study_period
+from ratedesk.methods.metering.study_period import meters_cover_a_year
 from ratedesk.methods.rates.bills import impacts
-from ratedesk.methods.rates.bills.cohorts import billed_schedules
 from ratedesk.methods.rates.determinants.billing_units import schedule_total
+from ratedesk.methods.rates.determinants.measuring import billed_schedules
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import present_rates
 from ratedesk.methods.rates.schedules import class_of
@@ -78,7 +78,7 @@ def _sample_bill(case: Case, index: int) -> SampleBill:
 @derived
 def capped_classes(case: Case) -> list[str]:
     """Those whose own meters show what the cap defers."""
-    if not case.study.meters or not study_period(case).is_a_year:
+    if not meters_cover_a_year(case):
         return []
     return [name for name in population(case).class_names if billed_schedules(case, name)]
 

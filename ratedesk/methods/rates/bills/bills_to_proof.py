@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 from ratedesk.case import Case, derived
 from ratedesk.figures import Figure, computed, total
-from ratedesk.methods.metering.customers import population
 from ratedesk.methods.rates.bills import impacts
-from ratedesk.methods.rates.bills.cohorts import billed_schedules, cohorts
+from ratedesk.methods.rates.bills.cohorts import cohorts
 from ratedesk.methods.rates.class_revenue import present_lines, revenue_lines
 from ratedesk.methods.rates.determinants.billing_units import typed_units
-from ratedesk.methods.rates.determinants.measuring import billed_meters
+from ratedesk.methods.rates.determinants.measuring import billed_schedules
 from ratedesk.methods.rates.determinants.moves import units_after
-from ratedesk.methods.rates.determinants.population_bills import billed
+from ratedesk.methods.rates.determinants.population_bills import billed, billed_weights
 from ratedesk.methods.rates.determinants.response import responds
 from ratedesk.methods.rates.proof import gross_lines
 from ratedesk.methods.rates.rate_set import RateSet
@@ -43,7 +42,7 @@ def causes(case: Case, rates: RateSet) -> Causes:
     for home in (
         one for name in impacts.billed_classes(case) for one in billed_schedules(case, name)
     ):
-        weights = population(case).weights[billed_meters(case, home)]
+        weights = billed_weights(case, home)
         for _, taken, tariff, share in cohorts(case, rates, home):
             lines += _MOST_BILLS * (weights @ share) * len(tariff.tariff.charges)
             for title, (quantity, dollars) in billed(

@@ -8,11 +8,10 @@ from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.billing.rounding import whole_cents
-from ratedesk.methods.rates.determinants.measuring import billed_meters
+from ratedesk.methods.rates.determinants.measuring import billed_meters, billed_schedules
 from ratedesk.methods.rates.determinants.moves import share_moving
 from ratedesk.methods.rates.determinants.population_bills import billed
 from ratedesk.methods.rates.rate_set import RateSet, present_tariff
-from ratedesk.methods.rates.schedules import has_present_rates, schedules_in
 
 
 class Cohort(NamedTuple):
@@ -23,13 +22,6 @@ class Cohort(NamedTuple):
     tariff: PricedTariff
     share: Array
     """Of the customers that each of the home's `billed_meters` stands for."""
-
-
-@derived
-def billed_schedules(case: Case, class_name: str) -> list[str]:
-    """Those that have both meters and present rates."""
-    names = schedules_in(case, class_name)
-    return [n for n in names if has_present_rates(case, n) and billed_meters(case, n).size]
 
 
 @derived

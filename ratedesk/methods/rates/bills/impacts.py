@@ -16,15 +16,9 @@ from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.load_research import metered_classes
 from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.metering.study_period import study_period
-from ratedesk.methods.rates.bills.cohorts import (
-    Cohort,
-    billed_schedules,
-    class_bills,
-    cohorts,
-    meters_of,
-)
+from ratedesk.methods.rates.bills.cohorts import Cohort, class_bills, cohorts, meters_of
 from ratedesk.methods.rates.bills.yearly_cap import capped, year_shown
-from ratedesk.methods.rates.determinants.measuring import billed_meters
+from ratedesk.methods.rates.determinants.measuring import billed_meters, billed_schedules
 from ratedesk.methods.rates.determinants.population_bills import schedule_bills, share_of_bills
 from ratedesk.methods.rates.proposals import filed_rates, proposal, proposal_names, proposals
 from ratedesk.methods.rates.rate_set import (

@@ -12,8 +12,8 @@ from ratedesk.methods.billing.needs import EXPORT, KW, KWH
 from ratedesk.methods.billing.traced import Bill, traced_bills
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.rates.bills import impacts
-from ratedesk.methods.rates.bills.cohorts import Cohort, billed_schedules, cohorts, meters_of
-from ratedesk.methods.rates.determinants.measuring import billed_meters
+from ratedesk.methods.rates.bills.cohorts import Cohort, cohorts, meters_of
+from ratedesk.methods.rates.determinants.measuring import billed_meters, billed_schedules
 from ratedesk.methods.rates.determinants.population_bills import meter_determinants
 from ratedesk.methods.rates.rate_set import RateSet
 from ratedesk.places import Page

@@ -8,7 +8,7 @@ import numpy as np
 
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
-from ratedesk.figures import Figure, total
+from ratedesk.figures import Figure, one_or_total, total
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.rates.class_revenue import (
     base_revenue,
@@ -273,9 +273,7 @@ class _Plan:
             revenue = total(each).named(f"Revenue at the standard rate, {terms.name}", "$")
         else:
             each = [part for home in homes for part in self._present(home)]
-            revenue = (
-                each[0] if len(each) == 1 else total(each).named(f"Present revenue, {name}", "$")
-            )
+            revenue = one_or_total(each, f"Present revenue, {name}")
         return self._task([terms], revenue, moves)
 
     def _present(self, name: str) -> list[Figure]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ratedesk.case import Case
-from ratedesk.figures import Figure, constant, total
+from ratedesk.figures import Figure, constant, one_or_total, total
 from ratedesk.figures.text import decimals_for, format_figure, format_number
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.rates.class_revenue import RevenueLine, base_revenue, in_base, revenue_lines
@@ -348,7 +348,7 @@ class _Solver:
 
     def _with_ties(self, price: _Price, quantities: list[Figure]) -> Figure:
         """The revenue that one more dollar of a solved price brings."""
-        units = quantities[0] if len(quantities) == 1 else total(quantities)
+        units = one_or_total(quantities)
         if units.label:
             return units
         return units.named(f"Quantity that moves with {price.label}", price.charge.quantity_unit)

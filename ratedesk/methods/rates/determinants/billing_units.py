@@ -15,7 +15,7 @@ from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.lighting import deemed_kwh, fixture_months, fixtures_by_schedule
 from ratedesk.methods.metering.normalizing.totals import schedule_steps, with_steps
-from ratedesk.methods.metering.study_period import study_period
+from ratedesk.methods.metering.study_period import meters_cover_a_year, study_period
 from ratedesk.methods.rates.determinants.measuring import billed_meters
 from ratedesk.methods.rates.determinants.normalized_units import Steps, after_steps, unit_steps
 from ratedesk.methods.rates.determinants.population_bills import (
@@ -45,8 +45,7 @@ def is_metered(case: Case, schedule: str) -> bool:
 
 def is_billed(case: Case, schedule: str) -> bool:
     """Whether a year of meters gives its units."""
-    metered = case.study.meters and study_period(case).is_a_year
-    return bool(metered and billed_meters(case, schedule).size)
+    return meters_cover_a_year(case) and bool(billed_meters(case, schedule).size)
 
 
 def _is_whole(charge: Charge) -> bool:

@@ -34,7 +34,7 @@ from ratedesk.methods.metering.rate_codes import enrollment
 from ratedesk.methods.metering.readings import Block, MeterBlock
 from ratedesk.methods.metering.register import register_in
 from ratedesk.methods.metering.study_period import Period, data_period, study_period
-from ratedesk.methods.rates.schedules import schedules_in
+from ratedesk.methods.rates.schedules import has_present_rates, schedules_in
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import Measure
 from ratedesk.study.rate_schedules import RateCodes
@@ -234,3 +234,10 @@ def measured_key(case: Case, class_name: str, tariff: Tariff) -> str:
 def unpriced(tariff: Tariff) -> str:
     """For keys: all of a tariff but its prices."""
     return tariff.model_dump_json(exclude={"charges": {"__all__": {"price", "origin"}}})
+
+
+@derived
+def billed_schedules(case: Case, class_name: str) -> list[str]:
+    """Those that have both meters and present rates."""
+    names = schedules_in(case, class_name)
+    return [n for n in names if has_present_rates(case, n) and billed_meters(case, n).size]

@@ -13,7 +13,6 @@ from ratedesk.methods.billing.engine import charge_totals
 from ratedesk.methods.billing.needs import bills_demand, needs_of
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.billing.typical import typical_year
-from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.normalizing.growth import (
     Step,
     change_name,
@@ -29,9 +28,9 @@ from ratedesk.methods.metering.normalizing.weather import (
     terms_of,
     weather_share,
 )
-from ratedesk.methods.rates.determinants.measuring import billed_meters
 from ratedesk.methods.rates.determinants.population_bills import (
     billed,
+    billed_weights,
     billing_key,
     billing_method,
     meter_determinants,
@@ -108,8 +107,7 @@ def normal_bills(
     case: Case, schedule: str, tariff: Tariff, chosen: Array | None = None
 ) -> dict[str, tuple[float, float]]:
     """Each charge's quantity and dollars, with every meter billed again in normal weather."""
-    weights = population(case).weights[billed_meters(case, schedule)]
-    weights = weights * (1 if chosen is None else chosen)
+    weights = billed_weights(case, schedule, chosen)
     terms = monthly_factors(case, class_of(case, schedule)), sorted(_following(case, schedule))
 
     def work() -> dict[str, tuple[float, float]]:

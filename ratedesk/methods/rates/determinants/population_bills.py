@@ -108,14 +108,15 @@ def billing_key(case: Case, schedule: str, tariff: Tariff) -> tuple[object, ...]
     return _quantities_key(case, schedule, tariff), repr([c.price for c in tariff.charges])
 
 
-def _weights(case: Case, schedule: str, chosen: Array | None) -> Array:
+def billed_weights(case: Case, schedule: str, chosen: Array | None = None) -> Array:
+    """The customers that each of the schedule's `billed_meters` stands for, times any `chosen`."""
     weights: Array = population(case).weights[billed_meters(case, schedule)]
     return weights * (1 if chosen is None else chosen)
 
 
 def billed(case: Case, schedule: str, tariff: Tariff, chosen: Array | None = None) -> Billed:
     """The schedule's `billed_meters` on a tariff. In its charges, each counts by `chosen`."""
-    weights, terms = _weights(case, schedule, chosen), billing_key(case, schedule, tariff)
+    weights, terms = billed_weights(case, schedule, chosen), billing_key(case, schedule, tariff)
     outside = [c.name for c in tariff.charges if is_outside(case, c.component)]
 
     def work() -> Billed:
@@ -152,7 +153,7 @@ def metered_units(
     if any(map(follows_prices, tariff.charges)):
         totals = work()
     else:
-        key = _quantities_key(case, schedule, tariff), _weights(case, schedule, chosen)
+        key = _quantities_key(case, schedule, tariff), billed_weights(case, schedule, chosen)
         totals = case.cached(("quantities billed", key), work)
     method = billing_method(case, schedule, tariff, chosen)
     whose = schedule if chosen is None else f"those who may leave {schedule}"

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 from ratedesk.case import Case
 from ratedesk.methods.billing.needs import KWH
-from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.normalizing.growth import Step
 from ratedesk.methods.metering.normalizing.totals import follows_weather
 from ratedesk.methods.rates.determinants.billing_units import (
@@ -12,9 +11,8 @@ from ratedesk.methods.rates.determinants.billing_units import (
     is_billed,
     steps_to_rate_year,
 )
-from ratedesk.methods.rates.determinants.measuring import billed_meters
 from ratedesk.methods.rates.determinants.normalized_units import in_normal_weather
-from ratedesk.methods.rates.determinants.population_bills import meter_determinants
+from ratedesk.methods.rates.determinants.population_bills import billed_weights, meter_determinants
 from ratedesk.methods.rates.determinants.response import Prices
 from ratedesk.methods.rates.rate_set import present_tariff
 from ratedesk.study.charge_kinds import ChargeKind
@@ -28,7 +26,7 @@ def kwh_billed_for_weather(case: Case, schedules: Iterable[str]) -> float:
         if is_billed(case, name):
             bills = meter_determinants(case, name, rates.tariff)
             added = in_normal_weather(case, name, rates.tariff, bills)[KWH.key] - bills[KWH.key]
-            kwh += added.sum(axis=0) @ population(case).weights[billed_meters(case, name)]
+            kwh += added.sum(axis=0) @ billed_weights(case, name)
         else:
             moved = steps_to_rate_year(case, name, rates)[Step.WEATHER]
             parts = Prices(rates, actual_units(case, name, rates), ChargeKind.ENERGY, name).parts

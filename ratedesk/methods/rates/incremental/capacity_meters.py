@@ -12,12 +12,16 @@ from ratedesk.methods.billing.history import MOST_YEARS, earlier_key
 from ratedesk.methods.billing.needs import KWH, UNREAD, need_of
 from ratedesk.methods.costing.adopted import term
 from ratedesk.methods.costing.capacity_billing import capacity_basis
-from ratedesk.methods.costing.hourly_cost import metered_year
 from ratedesk.methods.metering.actual_totals import actual_total
 from ratedesk.methods.metering.customers import population
-from ratedesk.methods.metering.load_research import class_peaks, monthly_peak_hours, system_kw
+from ratedesk.methods.metering.load_research import (
+    class_peaks,
+    metered_year,
+    monthly_peak_hours,
+    system_kw,
+)
 from ratedesk.methods.metering.meter_totals import meter_totals
-from ratedesk.methods.metering.study_period import study_period
+from ratedesk.methods.metering.study_period import meters_cover_a_year, study_period
 from ratedesk.methods.rates.determinants.measuring import class_meters, measured_key
 from ratedesk.methods.rates.determinants.population_bills import class_determinants
 from ratedesk.study.charge_kinds import ChargeKind
@@ -55,8 +59,7 @@ def window_tariff(inputs: Incremental) -> Tariff:
 
 
 def has_a_metered_year(case: Case, class_name: str) -> bool:
-    metered = case.study.meters and study_period(case).is_a_year
-    return bool(metered and class_meters(case, class_name).size)
+    return meters_cover_a_year(case) and bool(class_meters(case, class_name).size)
 
 
 @derived

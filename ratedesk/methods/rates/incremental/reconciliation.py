@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ratedesk.case import Case, derived
-from ratedesk.figures import Figure, total
+from ratedesk.figures import Figure, one_or_total, total
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.costing.adopted import adopted_charges, term
 from ratedesk.methods.curtailment.riders import class_credits
@@ -77,7 +77,7 @@ def _class_revenue(case: Case, name: str) -> ClassRevenue:
         reserved_kw += units[RESERVED].value / 12 if RESERVED in units else 0
     labels = ("Customer revenue", "Capacity revenue", "Energy revenue", "Credits and riders")
     *three, other = (
-        _sum(dollars).named(f"{label}, {name}", "$")
+        one_or_total(dollars).named(f"{label}, {name}", "$")
         for label, dollars in zip(labels, parts.values(), strict=True)
     )
     whole = total([*three, *[other] * bool(parts[""])])
@@ -87,14 +87,10 @@ def _class_revenue(case: Case, name: str) -> ClassRevenue:
         three[2],
         whole.named(f"Revenue at adopted charges, {name}", "$"),
         other if parts[""] else None,
-        _sum(bills).named(f"Bills that bear the customer charge, {name}", "bills"),
-        _sum(kw_months).named(f"Capacity billed, {name}", "kW-months", 0),
+        one_or_total(bills).named(f"Bills that bear the customer charge, {name}", "bills"),
+        one_or_total(kw_months).named(f"Capacity billed, {name}", "kW-months", 0),
         reserved_kw,
     )
-
-
-def _sum(figures: list[Figure]) -> Figure:
-    return figures[0] if len(figures) == 1 else total(figures)
 
 
 def _bills(case: Case, schedule: str, tariff: PricedTariff, units: Units) -> Figure:

@@ -12,15 +12,15 @@ from ratedesk.methods.billing.determinants import SHARE
 from ratedesk.methods.billing.needs import KWH
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.metering.customers import population
-from ratedesk.methods.metering.study_period import study_period
-from ratedesk.methods.rates.determinants.measuring import billed_meters
+from ratedesk.methods.metering.study_period import meters_cover_a_year
+from ratedesk.methods.rates.determinants.measuring import billed_meters, billed_schedules
 from ratedesk.methods.rates.determinants.population_bills import (
     meter_determinants,
     schedule_bills,
     share_of_bills,
 )
 from ratedesk.methods.rates.rate_set import present_tariff
-from ratedesk.methods.rates.schedules import has_present_rates, schedules_in
+from ratedesk.methods.rates.schedules import schedules_in
 from ratedesk.study.bill_limits import BillLimit
 
 HALF_A_CENT = 0.005
@@ -102,10 +102,7 @@ def limits_on(case: Case, proposal: str, class_name: str) -> dict[int, BillLimit
 
 def metered_homes(case: Case, class_name: str) -> list[str]:
     """The class's schedules that have a year of customers' bills at present rates."""
-    if not case.study.meters or not study_period(case).is_a_year:
-        return []
-    names = schedules_in(case, class_name)
-    return [n for n in names if has_present_rates(case, n) and billed_meters(case, n).size]
+    return billed_schedules(case, class_name) if meters_cover_a_year(case) else []
 
 
 @derived
