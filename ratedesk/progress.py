@@ -12,3 +12,8 @@ checkpoint: ContextVar[Callable[[], None]] = ContextVar("checkpoint", default=la
 
 def silent(share: float, activity: str) -> None:
     """Report to nobody."""
+
+
+def part_of(progress: Progress, number: int, count: int) -> Progress:
+    """For one of `count` equal parts of the work, numbered from zero."""
+    return lambda share, activity: progress((number + share) / count, activity)

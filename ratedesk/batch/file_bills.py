@@ -20,7 +20,7 @@ from ratedesk.methods.billing.engine import bill_totals
 from ratedesk.methods.metering.parallel import in_parallel
 from ratedesk.methods.metering.readings import Block
 from ratedesk.methods.metering.series import Series
-from ratedesk.progress import Progress, silent
+from ratedesk.progress import Progress, part_of, silent
 from ratedesk.storage.tariff_file import TariffFile
 
 SHARE_METERS = 1900
@@ -113,11 +113,10 @@ def bill_files(
 ) -> FileBills:
     """On this computer's cores."""
     files = meter_files(path)
-
-    def advance(before: int, share: float, activity: str) -> None:
-        progress((before + share) / len(files), activity)
-
-    parts = (bill_file(rates, f, options, None, partial(advance, n)) for n, f in enumerate(files))
+    parts = (
+        bill_file(rates, f, options, None, part_of(progress, n, len(files)))
+        for n, f in enumerate(files)
+    )
     return joined(parts, path)
 
 

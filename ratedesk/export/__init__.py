@@ -1,1 +1,1 @@
-"""The filing as files: a workbook with live formulas, and a PDF. Knows Exhibits and no method."""
+"""The filing as files: a workbook with live formulas, a PDF and a Word report."""

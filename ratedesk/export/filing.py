@@ -26,7 +26,7 @@ from ratedesk.export.public.identifiers import Identifiers, identifiers_of
 from ratedesk.export.public.suppression import classes_of
 from ratedesk.export.report import WORKPAPERS, Entry, Report
 from ratedesk.places import Page
-from ratedesk.progress import Progress
+from ratedesk.progress import part_of
 from ratedesk.study.variants import scenario_names, untitled
 from ratedesk.topics.filing.key_results import key_results
 from ratedesk.topics.groups import is_exposed
@@ -86,7 +86,7 @@ def export_case(
             report = filing_report(case, override=override, only=only, workpapers=workpapers)
         paths = [folder / name for name in file_names(case, stem, is_public, word)]
         size = len(paths)
-        parts = [_part(case.progress, size * number + n, size * len(public)) for n in range(size)]
+        parts = [part_of(case.progress, size * number + n, size * len(public)) for n in range(size)]
         contents[paths[0]] = workbook_bytes(report, parts[0])
         printed = pdf(report, parts[1])
         contents[paths[1]] = printed.data
@@ -252,7 +252,3 @@ def _any_scenario_is_private(case: Case) -> bool:
 @derived
 def _identifiers(case: Case) -> Identifiers:
     return identifiers_of(case.study)
-
-
-def _part(progress: Progress, number: int, count: int) -> Progress:
-    return lambda share, activity: progress((number + share) / count, activity)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import NamedTuple
 
-from ratedesk.exhibits.exhibit import Cell, Check, Exhibit, Table
+from ratedesk.exhibits.exhibit import Cell, Chart, Check, Exhibit, HeatMap, Table
 from ratedesk.figures import Figure
 from ratedesk.figures.words import Text, Word
 from ratedesk.study.filing import Filing
@@ -84,6 +84,15 @@ class Report:
         return [entry for entry in (*self.entries, *self.summary) if not entry.absent]
 
     @property
+    def exhibits(self) -> list[Exhibit]:
+        """In the order in which they are read."""
+        return [entry.exhibit for entry in (*self.summary, *self.entries)]
+
+    @property
+    def author(self) -> str:
+        return self.filing.witness or self.utility
+
+    @property
     def particulars(self) -> list[tuple[str, str]]:
         filing = self.filing
         pairs = (("Docket", filing.docket), ("Witness", filing.witness), ("Date", filing.date))
@@ -141,3 +150,10 @@ def figures_of(exhibit: Exhibit) -> list[Figure]:
     width = len(exhibit.columns)
     cells = (c for row in exhibit.rows for c in (*row.cells[:width], *(row.on_paper or ())))
     return [cell for cell in cells if isinstance(cell, Figure)]
+
+
+def plotted_names(exhibit: Exhibit) -> list[str]:
+    """Those of a chart's categories and series, or of a heat map's rows and columns."""
+    if isinstance(exhibit, Chart):
+        return [*exhibit.categories, *(plot.name for plot in exhibit.plots)]
+    return [*exhibit.x_names, *exhibit.y_names] if isinstance(exhibit, HeatMap) else []

@@ -37,7 +37,7 @@ _SETTINGS_LOST = {
 }
 
 
-class Exported(NamedTuple):
+class Converted(NamedTuple):
     record: Record
     notes: list[str]
 
@@ -50,14 +50,16 @@ def save_urdb(tariff: Tariff, path: Path, utility: str = "") -> list[str]:
     return notes
 
 
-def to_urdb(tariff: Tariff, utility: str = "") -> Exported:
+def to_urdb(tariff: Tariff, utility: str = "") -> Converted:
     writer = _Writer(tariff)
     record = {"name": tariff.name, "utility": utility, "description": tariff.description}
     for part in (writer.fixed, writer.energy, writer.demand, writer.minimum, writer.settings):
         record |= part()
     notes = [f"{c.name} is left out: URDB cannot express it." for c in writer.left] + writer.notes
     record["basicinformationcomments"] = " ".join(notes)
-    return Exported({key: value for key, value in record.items() if value not in ("", None)}, notes)
+    return Converted(
+        {key: value for key, value in record.items() if value not in ("", None)}, notes
+    )
 
 
 def _sum(prices: Iterable[float]) -> float:
@@ -96,12 +98,10 @@ def _kw_tiers(charges: Sequence[Charge]) -> Tiers:
 
 def _without_factor(charge: Charge) -> Charge:
     """The same dollars, on the demand as recorded."""
-    if not charge.diversity_factor:
-        return (
-            charge
-            if charge.diversity_factor is None
-            else charge.changed(diversity_factor=None, price=0.0)
-        )
+    if charge.diversity_factor is None:
+        return charge
+    if charge.diversity_factor == 0:
+        return charge.changed(diversity_factor=None, price=0.0)
     bounds = {
         k: b / charge.diversity_factor for k in ("above", "up_to") if (b := getattr(charge, k))
     }

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from itertools import groupby
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 from reportlab.pdfbase import pdfmetrics
@@ -22,11 +23,17 @@ LEADING = 1.25
 _READER_FONTS = {"STSong-Light": "gbk", "HeiseiKakuGo-W5": "cp932", "HYGothic-Medium": "cp949"}
 _STAND_INS = str.maketrans({"→": "->", "←": "<-", "\t": " ", "\r": ""})
 Align = Literal["left", "center", "right"]
+SHARE_BEFORE: dict[Align, float] = {"left": 0, "center": 0.5, "right": 1}
+"""How much of a text's width lies before the point that it is aligned to."""
+
+
+def font_file(name: str) -> Path:
+    return bundled("resources") / "fonts" / f"{name}.ttf"
 
 
 @cache
 def font(name: str) -> TTFont:
-    face = TTFont(name, str(bundled("resources") / "fonts" / f"{name}.ttf"))
+    face = TTFont(name, str(font_file(name)))
     pdfmetrics.registerFont(face)
     return face
 
@@ -222,7 +229,7 @@ class Flow:
     def write(self, text: str, type: Type, after: float = 4, align: Align = "left") -> None:
         if not text:
             return
-        x = self.left + self.width * {"left": 0, "center": 0.5, "right": 1}[align]
+        x = self.left + self.width * SHARE_BEFORE[align]
         for line in type.wrap(text, self.width):
             self.need(type.leading)
             self.add(Text(x, self.y + type.size, line, type, align))

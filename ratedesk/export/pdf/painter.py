@@ -13,6 +13,7 @@ from reportlab.pdfgen.canvas import Canvas
 from ratedesk import __version__
 from ratedesk.export.pdf.pages import (
     REGULAR,
+    SHARE_BEFORE,
     Box,
     Dots,
     Flow,
@@ -39,7 +40,7 @@ def paint(report: Report, flows: Sequence[Flow], progress: Progress) -> bytes:
             file, invariant=True, pageCompression=1, initialFontName=font(REGULAR).fontName
         )
         canvas.setTitle(report.title)
-        canvas.setAuthor(report.filing.witness or report.utility)
+        canvas.setAuthor(report.author)
         canvas.setSubject(report.filing.docket)
         canvas.setCreator(f"RateDesk {__version__}")
         canvas.showOutline()
@@ -76,7 +77,7 @@ def _paint_page(canvas: Any, page: Page, keys: dict[Page, str]) -> None:
             type = mark.type
             if type.color != color:
                 words.setFillColor(HexColor(color := type.color))
-            share = {"left": 0, "center": 0.5, "right": 1}[mark.align]
+            share = SHARE_BEFORE[mark.align]
             back = share and share * type.width(mark.text)
             if mark.upright:
                 words.setTextTransform(0, 1, -1, 0, mark.x, page.height - mark.y - back)

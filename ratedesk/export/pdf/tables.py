@@ -66,7 +66,7 @@ class TableLayout:
     def _span(self, column: int) -> _Span:
         widest = word = 0.0
         for row, texts in zip(self.table.rows, self.texts, strict=True):
-            if texts[column] and not (column == 1 and is_banner(row, texts)):
+            if texts[column] and not (column == 1 and is_banner(texts)):
                 type = Type(1, REGULAR if row.style == "plain" else BOLD)
                 widest = max(widest, type.width(texts[column]))
                 word = max(word, _longest_word(texts[column], type))
@@ -161,7 +161,7 @@ class _Panel:
 
     def _pieces(self, row: Row, texts: Sequence[str]) -> list[_Piece]:
         type = self._type(row)
-        if is_banner(row, texts):
+        if is_banner(texts):
             lines = [[texts[0]], type.wrap(texts[1], sum(self.widths[1:]) - 2 * self.pad)]
         else:
             lines = self._wrap(texts, type)
@@ -224,7 +224,7 @@ def _kept_together(pieces: Sequence[_Piece], index: int) -> float:
     return height
 
 
-def is_banner(row: Row, texts: Sequence[str]) -> bool:
+def is_banner(texts: Sequence[str]) -> bool:
     """A row with a label alone, which may run across the table."""
     return not any(texts[2:])
 

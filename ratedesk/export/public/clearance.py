@@ -5,8 +5,9 @@ import tomllib
 from fnmatch import translate
 from functools import cache
 
-from ratedesk.exhibits.exhibit import Chart, Exhibit, HeatMap, Table
+from ratedesk.exhibits.exhibit import Exhibit, Table
 from ratedesk.export.public.identifiers import Identifiers
+from ratedesk.export.report import plotted_names
 from ratedesk.paths import bundled
 
 
@@ -52,13 +53,9 @@ def is_confidential(exhibit: Exhibit, identifiers: Identifiers) -> bool:
     """It is marked so, is not cleared, or names a customer anywhere but in its notes."""
     if exhibit.confidential or (identifiers.of_customers and not is_cleared(exhibit)):
         return True
-    texts = [exhibit.title]
+    texts = [exhibit.title, *plotted_names(exhibit)]
     if isinstance(exhibit, Table):
         texts += [*exhibit.caption, *(column.title for column in exhibit.columns)]
         for row in exhibit.rows:
             texts += [row.label, *(cell for cell in row.cells if isinstance(cell, str))]
-    elif isinstance(exhibit, Chart):
-        texts += [*exhibit.categories, *(plot.name for plot in exhibit.plots)]
-    elif isinstance(exhibit, HeatMap):
-        texts += [*exhibit.x_names, *exhibit.y_names]
     return any(map(identifiers.found_in, texts))

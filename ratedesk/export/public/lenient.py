@@ -33,7 +33,7 @@ def lenient_version(
     terms: Sequence[Figure] = (),
 ) -> Report:
     """`unfiled` are the study's other exhibits. `tariffs` and their `terms` are always public."""
-    filed = [entry.exhibit for entry in (*report.summary, *report.entries)]
+    filed = report.exhibits
     mergers, members = protected.mergers, protected.members
     new = {old: _regrouped(old, classes, protected) for old in (*filed, *unfiled)}
     totals = [
@@ -164,10 +164,7 @@ def _members_figures(
         elif path[:2] not in _NO_USE and figure not in public and tells_of_use(figure):
             name = cells.get(figure, named)
             inputs |= {figure: name} if name in members else {}
-    resting = set(inputs)
-    for figure in order:
-        if figure not in withheld.rates and not resting.isdisjoint(figure.operands):
-            resting.add(figure)
+    resting = withheld.resting_on(inputs, order)
     return {f: name for f, name in cells.items() if f in resting and f not in public} | inputs
 
 

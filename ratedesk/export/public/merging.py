@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ratedesk.exhibits.exhibit import Cell, Chart, Exhibit, HeatMap, Row, Table
+from ratedesk.exhibits.exhibit import Cell, Chart, Exhibit, Row, Table
 from ratedesk.export.public.clearance import has_system_totals
 from ratedesk.export.public.combining import adds, combined
 from ratedesk.export.public.mergers import Merger
 from ratedesk.export.public.parts import Parts, with_rows, without_columns
 from ratedesk.export.public.suppression import Classes
+from ratedesk.export.report import plotted_names
 from ratedesk.figures import Figure, total
 
 
@@ -29,12 +30,8 @@ def without(exhibit: Exhibit, classes: Classes, names: Collection[str]) -> Exhib
             return without_columns(exhibit, parts.columns)
         rows = [row for n, row in enumerate(exhibit.rows) if n not in parts.rows]
         return with_rows(exhibit, rows) if parts.rows else exhibit
-    texts: list[str] = []
-    if isinstance(exhibit, Chart):
-        texts = [*exhibit.categories, *(plot.name for plot in exhibit.plots)]
-    elif isinstance(exhibit, HeatMap):
-        texts = [*exhibit.x_names, *exhibit.y_names]
-    return replace(exhibit, confidential=True) if any(map(named, texts)) else exhibit
+    shows_one = any(map(named, plotted_names(exhibit)))
+    return replace(exhibit, confidential=True) if shows_one else exhibit
 
 
 def merged(exhibit: Exhibit, classes: Classes, merger: Merger) -> Exhibit:

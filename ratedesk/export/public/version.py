@@ -34,7 +34,7 @@ def public_version(
     terms: Sequence[Figure] = (),
 ) -> Report:
     """`unfiled` are the study's other exhibits. `tariffs` and their `terms` are always public."""
-    filed = [entry.exhibit for entry in (*report.summary, *report.entries)]
+    filed = report.exhibits
     rates = rates_in(tariffs, terms)
     withheld = Withholding(filed, [*filed, *unfiled], rates, report.filing, identifiers, classes)
     return censored(report, withheld, tariffs)

@@ -57,7 +57,7 @@ class Withholding:
         private |= {f for f in self._rows_inputs(tables) if fact(f) not in repeated}
         private |= {f for f in self.order if f.op == "input" and self._is_one_customers(f)}
         private -= self.rates.keys()
-        resting = self.resting_on(private)
+        resting = self.resting_on(private, self.order)
         self.of_changes = _of_known_changes(self.order) & resting
         self.hidden = private | of_rows | of_columns | (of_classes & resting) | self.of_changes
         self.hidden -= self.rates.keys()
@@ -107,9 +107,10 @@ class Withholding:
             found |= {*ours, *(_inputs(own, cells) - _inputs(theirs, cells))}
         return set(filter(tells_of_use, found))
 
-    def resting_on(self, inputs: set[Figure]) -> set[Figure]:
+    def resting_on(self, inputs: Iterable[Figure], order: Iterable[Figure]) -> set[Figure]:
+        """The inputs, and all in `order` that rests on them other than through a public rate."""
         resting = set(inputs)
-        for figure in self.order:
+        for figure in order:
             if figure not in self.rates and not resting.isdisjoint(figure.operands):
                 resting.add(figure)
         return resting
@@ -122,7 +123,9 @@ class Withholding:
     def _guard(self, unknowns: list[Figure], shown: list[Figure]) -> None:
         """Hide too whatever repeats a secret, or would let one be worked out."""
         others = {f for f in self.order if f.op == "input" and not path_of(f)} - set(unknowns)
-        secrets = self.hidden - self.resting_on(others)  # not a running sum of public rows
+        secrets = self.hidden - self.resting_on(
+            others, self.order
+        )  # not a running sum of public rows
         # Array work gives one quantity under several names, which only its value reveals.
         told = {fact(figure) for figure in secrets}
         self.hidden |= {f for f in self.order if fact(f) in told and f not in self.rates}

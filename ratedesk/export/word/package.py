@@ -11,11 +11,10 @@ from docx.opc.part import Part
 from docx.oxml.ns import nsdecls
 
 from ratedesk import __version__
-from ratedesk.export.pdf.pages import BOLD, REGULAR
+from ratedesk.export.pdf.pages import BOLD, REGULAR, font_file
 from ratedesk.export.report import Report
 from ratedesk.export.word.styles import FONT, printable
 from ratedesk.export.word.writer import element
-from ratedesk.paths import bundled
 
 _LONGEST_PROPERTY = 255
 _TEMPLATE_PARTS = (
@@ -40,7 +39,7 @@ def _describe(document: Document, report: Report) -> None:
     properties._element[:] = []
     for name, text in {
         "title": report.title,
-        "author": report.filing.witness or report.utility,
+        "author": report.author,
         "subject": report.filing.docket,
         "comments": f"Made by RateDesk {__version__}",
     }.items():
@@ -70,7 +69,7 @@ def _embed_font(document: Document) -> None:
     for number, (face, name) in enumerate({"Regular": REGULAR, "Bold": BOLD}.items(), 1):
         # The format asks that a font's first 32 bytes be masked by a key (ECMA-376, 17.8.1).
         key = uuid.uuid5(uuid.NAMESPACE_OID, name)
-        data = (bundled("resources") / "fonts" / f"{name}.ttf").read_bytes()
+        data = font_file(name).read_bytes()
         masked = bytes(a ^ b for a, b in zip(data, 2 * key.bytes[::-1], strict=False)) + data[32:]
         embedded.append(Part(PackURI(f"/word/fonts/font{number}.odttf"), _EMBEDDED_FONT, masked))
         faces += f'<w:embed{face} r:id="rId{number}" w:fontKey="{{{str(key).upper()}}}"/>'

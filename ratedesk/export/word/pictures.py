@@ -9,8 +9,18 @@ from PIL import Image, ImageDraw, ImageFont
 
 from ratedesk.exhibits.exhibit import Exhibit
 from ratedesk.export.pdf.charts import draw_exhibit
-from ratedesk.export.pdf.pages import MARGIN, TOP, Box, Dots, Flow, Line, Text, runs
-from ratedesk.paths import bundled
+from ratedesk.export.pdf.pages import (
+    MARGIN,
+    SHARE_BEFORE,
+    TOP,
+    Box,
+    Dots,
+    Flow,
+    Line,
+    Text,
+    font_file,
+    runs,
+)
 
 _SCALE = 6  # pixels to a point as drawn. It is then halved, which smooths the edges.
 _HEIGHT = 225
@@ -67,15 +77,13 @@ def _dashes(line: Line) -> Iterator[Points]:
 def _write(image: Image.Image, mark: Text) -> None:
     """On a slip of its own, which can be turned upright."""
     type = mark.type
-    font = ImageFont.truetype(
-        bundled("resources") / "fonts" / f"{type.font}.ttf", type.size * _SCALE
-    )
+    font = ImageFont.truetype(font_file(type.font), type.size * _SCALE)
     text = "".join(run for _, run in runs(mark.text, type.font))
     length, rise = round(font.getlength(text)) + 1, round(type.size * _SCALE)
     slip = Image.new("L", (length, round(1.4 * rise)))
     ImageDraw.Draw(slip).text((0, rise), text, 255, font, "ls")
     [(x, y)] = _pixels([(mark.x, mark.y)])
-    back = length * {"left": 0, "center": 0.5, "right": 1}[mark.align]
+    back = length * SHARE_BEFORE[mark.align]
     if mark.upright:
         slip, x, y = slip.rotate(90, expand=True), x - rise, y + back - length
     else:

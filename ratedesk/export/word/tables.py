@@ -82,7 +82,7 @@ def _panel(layout: TableLayout, columns: list[_Column]) -> Panel:
     for at, (row, texts) in enumerate(zip(rows, layout.texts, strict=True)):
         left = len(rows) - at - 1
         bound = row.style == "heading" or at == 0 or left == 1 or len(rows) <= _MOST_ROWS_UNBROKEN
-        own = _merged(columns) if is_banner(row, texts) else columns
+        own = _merged(columns) if is_banner(texts) else columns
         xml, block = _row(own, texts, row.style, row.redline, leads=bound and left > 0)
         lines.append((xml, block._replace(repeats=repeats)))
     grid = "".join(f'<w:gridCol w:w="{twips(column.width)}"/>' for column in columns)
