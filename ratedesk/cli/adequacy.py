@@ -5,13 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ratedesk.cli.output import (
-    JsonFlag,
-    print_json,
-    print_table,
-    progress_bar,
-    warned,
-)
+from ratedesk.cli.flags import JsonFlag
+from ratedesk.cli.output import print_measures, progress_bar, warned
 from ratedesk.cli.reading import interval_flags, with_flags
 from ratedesk.errors import InputError
 from ratedesk.study.series import SeriesKind
@@ -80,8 +75,4 @@ def adequacy(
         ("units", "Units", len(units), ","),
         ("units_with_maintenance", "Units with maintenance", in_maintenance, ","),
     )
-    if as_json:
-        print_json({**{key: value for key, _, value, _ in results}, "warnings": warnings})
-    else:
-        rows = [(label, format(value, style)) for _, label, value, style in results]
-        print_table(("Measure", "Value"), rows)
+    print_measures(results, as_json, warnings=warnings)

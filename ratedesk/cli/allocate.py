@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from ratedesk.cli.output import JsonFlag, print_json, print_table, warned
+from ratedesk.cli.flags import JsonFlag, SaveOption, check_target
+from ratedesk.cli.output import print_json, print_table, warned
 from ratedesk.cli.reading import ledger_flags, with_flags
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures.text import format_figure
@@ -35,9 +36,7 @@ def allocate(
             help="An allocator a row and a class a column. May be given more than once.",
         ),
     ],
-    save: Annotated[
-        Path | None, typer.Option("--save", metavar="STUDY", help="Also write the study.")
-    ] = None,
+    save: SaveOption = None,
     crosswalk: Annotated[
         Path | None,
         typer.Option("--crosswalk", metavar="FILE", help="The FERC account of each of your own."),
@@ -85,6 +84,7 @@ def allocate(
     from ratedesk.study.model import refusal_at
     from ratedesk.study.study import Study
 
+    check_target("--save-crosswalk", draft, ledger, *allocators)
     if crosswalk and chart == "ferc":
         raise InputError("FERC's own numbers need no crosswalk.", "Drop --chart or --crosswalk.")
     rows = read_file(crosswalk, CROSSWALK).records if crosswalk else ()

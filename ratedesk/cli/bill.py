@@ -11,14 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ratedesk.cli.output import (
-    JsonFlag,
-    PricesOption,
-    SystemLoadOption,
-    print_table,
-    progress_bar,
-    warned,
-)
+from ratedesk.cli.flags import JsonFlag, PricesOption, SystemLoadOption
+from ratedesk.cli.output import print_table, progress_bar, warned
 from ratedesk.cli.reading import OTHER_KINDS, OtherFile, interval_flags, with_flags
 from ratedesk.errors import InputError
 from ratedesk.study.charge_kinds import Group

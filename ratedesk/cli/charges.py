@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ratedesk.cli.output import JsonFlag, print_json, print_table, setting, share, warned
+from ratedesk.cli.flags import JsonFlag, SaveOption, setting, share
+from ratedesk.cli.output import print_json, print_table, warned
 from ratedesk.cli.reading import ledger_flags, with_flags
 from ratedesk.errors import InputError
 from ratedesk.figures.text import format_number
@@ -32,7 +33,7 @@ def charges(
     rate_of_return: Annotated[str, typer.Option("--return", metavar="R", help="8.5% or 0.085.")],
     production_cost: Annotated[str, typer.Option(metavar="USD_PER_KW_YEAR")],
     revenue: Annotated[str, typer.Option(metavar="USD", help="The revenue requirement.")],
-    save: Annotated[Path | None, typer.Option(metavar="STUDY", help="Also write a study.")] = None,
+    save: SaveOption = None,
     as_json: JsonFlag = False,
     *,
     options: "Options",

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ratedesk.cli.output import JsonFlag, print_json, progress_bar, warned
+from ratedesk.cli.flags import JsonFlag
+from ratedesk.cli.output import print_json, progress_bar, warned
 from ratedesk.cli.study import ScenarioOption, StudyArgument, open_case
 from ratedesk.errors import InputError
 

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ratedesk.cli.output import JsonFlag, print_json, setting, warned
+from ratedesk.cli.flags import JsonFlag, option, setting
+from ratedesk.cli.output import print_json, progress_bar, warned
 from ratedesk.cli.reading import interval_flags, with_flags
 from ratedesk.errors import InputError
 
@@ -27,14 +28,10 @@ PEAKS = {
 }
 
 
-def _option(flag: str, metavar: str, help: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=help)
-
-
-Load = Annotated[str, _option("--load-mw", "L", "The curtailable load.")]
-Miss = Annotated[str, _option("--miss", "R", "The chance of missing a peak, as 10% or 0.1.")]
-PeakDays = Annotated[str, _option("--peak-days", "W", "Peak days a year.")]
-Sigma = Annotated[str, _option("--sigma-mw", "S", "Total forecast error, a standard deviation.")]
+Load = Annotated[str, option("L", "The curtailable load.", "--load-mw")]
+Miss = Annotated[str, option("R", "The chance of missing a peak, as 10% or 0.1.", "--miss")]
+PeakDays = Annotated[str, option("W", "Peak days a year. A backtest takes 60.", "--peak-days")]
+Sigma = Annotated[str, option("S", "Total forecast error, a standard deviation.", "--sigma-mw")]
 
 
 @app.command()
@@ -43,7 +40,7 @@ def plan(
     miss: Miss,
     peak_days: PeakDays,
     sigma_mw: Sigma,
-    calls: Annotated[str | None, _option("--calls", "K", "Also show what K calls cover.")] = None,
+    calls: Annotated[str | None, option("K", "Also show what K calls cover.", "--calls")] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """The calls that a load needs, by the paper's fits."""
@@ -71,8 +68,8 @@ def plan(
 
 @app.command()
 def menu(
-    blocks_mw: Annotated[str, _option("--blocks-mw", "L1,L2", "Block sizes, first cut first.")],
-    costs: Annotated[Path, _option("--costs", "FILE", "A cost curve or a customer list.")],
+    blocks_mw: Annotated[str, option("L1,L2", "Block sizes, first cut first.", "--blocks-mw")],
+    costs: Annotated[Path, option("FILE", "A cost curve or a customer list.", "--costs")],
     miss: Miss,
     peak_days: PeakDays,
     sigma_mw: Sigma,
@@ -129,17 +126,17 @@ def menu(
 def backtest(
     load: Annotated[Path, typer.Argument(help="Hourly or daily load, with day-ahead forecasts.")],
     load_mw: Load,
-    calls: Annotated[str, _option("--calls", "K", "Calls allowed each year.")],
+    calls: Annotated[str, option("K", "Calls allowed each year.", "--calls")],
     peak_days: PeakDays = "60",
     rule: Annotated[
         str | None,
-        _option("--rule", "paper|best", "The paper's (the default), or the dynamic program."),
+        option("paper|best", "The paper's (the default), or the dynamic program.", "--rule"),
     ] = None,
     peaks: Annotated[
-        str, _option("--peaks", "|".join(PEAKS), "The peaks to reduce. All but annual take best.")
+        str, option("|".join(PEAKS), "Annual unless given. The others take best.", "--peaks")
     ] = "annual",
     demand_price: Annotated[
-        str | None, _option("--demand-price", "USD", "Value the reduction at this a kW-month.")
+        str | None, option("USD", "Value the reduction at this a kW-month.", "--demand-price")
     ] = None,
     as_json: JsonFlag = False,
     *,
@@ -148,7 +145,6 @@ def backtest(
     """Replay each full year day by day, calibrated on the other years."""
     from ratedesk.arrays import Store
     from ratedesk.case import Case
-    from ratedesk.cli.output import progress_bar
     from ratedesk.importers.meters.load_history import with_history
     from ratedesk.importers.meters.series_file import read_series
     from ratedesk.methods.curtailment import backtest as replaying

@@ -1,18 +1,12 @@
 """`ratedesk imbalance`: unscheduled energy settled at prices set by frequency."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ratedesk.cli.output import (
-    JsonFlag,
-    print_json,
-    print_table,
-    progress_bar,
-    setting,
-    warned,
-)
+from ratedesk.cli.flags import JsonFlag, check_target, option, setting
+from ratedesk.cli.output import print_json, print_table, progress_bar, warned
 from ratedesk.cli.reading import OtherFile, interval_flags, with_flags
 from ratedesk.errors import InputError
 from ratedesk.figures.text import format_number
@@ -21,23 +15,19 @@ if TYPE_CHECKING:
     from ratedesk.importers.meters.options import ReadOptions
 
 
-def _option(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help, show_default=False)
-
-
 @with_flags(interval_flags, "frequency")
 def imbalance(
     file: Annotated[Path, typer.Argument(help="timestamp, frequency_hz, unscheduled_mwh.")],
-    frequency: Annotated[Path | None, _option("FILE", "The frequency, if kept apart.")] = None,
-    nominal_hz: Annotated[str, _option("HZ", "60, or 50 for a record near 50.")] = "",
-    base_price: Annotated[str, _option("USD_PER_MWH", "At nominal frequency: 20.")] = "",
-    tolerance_hz: Annotated[str, _option("HZ", "The error for a tenfold price: 0.02.")] = "",
-    time_tolerance: Annotated[str, _option("SECONDS", "Time error for a tenfold price.")] = "",
-    price_cap: Annotated[str, _option("USD_PER_MWH", "None unless given.")] = "",
+    frequency: Annotated[Path | None, option("FILE", "The frequency, if kept apart.")] = None,
+    nominal_hz: Annotated[str, option("HZ", "60, or 50 for a record near 50.")] = "",
+    base_price: Annotated[str, option("USD_PER_MWH", "At nominal frequency: 20.")] = "",
+    tolerance_hz: Annotated[str, option("HZ", "The error for a tenfold price: 0.02.")] = "",
+    time_tolerance: Annotated[str, option("SECONDS", "Time error for a tenfold price.")] = "",
+    price_cap: Annotated[str, option("USD_PER_MWH", "None unless given.")] = "",
     skip_gaps: Annotated[
         bool, typer.Option("--skip-gaps", help="Leave out energy that has no frequency reading.")
     ] = False,
-    out: Annotated[Path | None, _option("FILE", "Write every interval as CSV.")] = None,
+    out: Annotated[Path | None, option("FILE", "Write every interval as CSV.")] = None,
     as_json: JsonFlag = False,
     *,
     options: "ReadOptions",
@@ -67,9 +57,7 @@ def imbalance(
     )
     terms = {name: setting(Imbalance, name, flag, text) for name, flag, text in flags if text}
     study, store, warnings = Study(imbalance=Imbalance.checked(**terms)), Store(), []
-    sources = [path for path in (file, frequency) if path]
-    if out and out.resolve() in (path.resolve() for path in sources):
-        raise InputError("--out would replace an input.", "Choose another name.", file.name)
+    check_target("--out", out, file, frequency)
     with progress_bar() as progress:
         read = read_series(file, options, progress)
         study = with_interchange(study, read, store, file.name)
@@ -80,7 +68,7 @@ def imbalance(
             warnings += other.warnings(read)
     if not study.imbalance.frequency_series:
         remedy = "Add a column frequency_hz, or give its file with --frequency."
-        raise InputError("There is no column of frequency.", remedy, sources[-1].name)
+        raise InputError("There is no column of frequency.", remedy, (frequency or file).name)
 
     case = Case(study, store)
     recorded = settlement.settled_record(case)

@@ -5,17 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ratedesk.cli.output import (
-    JsonFlag,
-    PricesOption,
-    SystemLoadOption,
-    print_json,
-    print_table,
-    progress_bar,
-    warned,
-)
+from ratedesk.cli.flags import JsonFlag, PricesOption, SystemLoadOption, check_target
+from ratedesk.cli.output import print_json, print_table, progress_bar, warned
 from ratedesk.cli.reading import OTHER_KINDS, OtherFile, interval_flags, with_flags
-from ratedesk.errors import InputError
 
 if TYPE_CHECKING:
     from ratedesk.importers.meters.options import ReadOptions
@@ -44,8 +36,7 @@ def impact(
     from ratedesk.batch.file_bills import bill_files, given_series
     from ratedesk.importers.tariffs.files import read_tariff
 
-    if out:
-        _check_target(out, present, proposed, meters, prices, system_load)
+    check_target("--out", out, present, proposed, meters, prices, system_load)
     rates = [read_tariff(path) for path in (present, proposed)]
     warnings = [f"{file.tariff.name}: {warning}" for file in rates for warning in file.warnings]
     with progress_bar() as progress:
@@ -68,11 +59,3 @@ def impact(
         print_json({**bills.headline()._asdict(), "warnings": warnings})
     else:
         print_table(("Result", "Value"), bills.headline().rows())
-
-
-def _check_target(out: Path, *inputs: Path | None) -> None:
-    """Before the work, which may take an hour."""
-    if out.is_dir() or not out.parent.is_dir():
-        raise InputError("It cannot be written.", "Name a file in a folder that exists.", str(out))
-    if out.exists() and any(path and path.exists() and out.samefile(path) for path in inputs):
-        raise InputError("--out names one of the inputs.", "Choose another name.", out.name)

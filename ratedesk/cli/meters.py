@@ -5,15 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ratedesk.cli.output import (
-    JsonFlag,
-    print_json,
-    print_table,
-    progress_bar,
-    warned,
-)
+from ratedesk.cli.flags import JsonFlag, check_layout_name
+from ratedesk.cli.output import print_json, print_table, progress_bar, warned
 from ratedesk.cli.reading import interval_flags, with_flags
-from ratedesk.errors import InputError
 
 if TYPE_CHECKING:
     from ratedesk.importers.meters.options import ReadOptions
@@ -61,6 +55,7 @@ def meters(
     from ratedesk.importers.meters.series_file import read_series
     from ratedesk.methods.metering.quality import meter_summaries
 
+    check_layout_name(save_layout)
     with progress_bar() as progress:
         if series:
             system = read_series(file, options, progress)
@@ -69,8 +64,6 @@ def meters(
             read = read_meters(file, options, progress)
             findings, rows = read.findings, [row for b in read.blocks for row in meter_summaries(b)]
     if save_layout:
-        if save_layout.suffix != ".toml":
-            raise InputError("A layout file's name ends in .toml.", "Choose such a name.")
         formats.save_layout(options, save_layout)
     warned(findings.warnings)
     if as_json:

@@ -4,33 +4,11 @@ import json
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from ratedesk.errors import InputError
-from ratedesk.figures.text import parse_number
 from ratedesk.progress import Progress, silent
 
-if TYPE_CHECKING:
-    from ratedesk.study.model import Model
-
-JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
-PricesOption = Annotated[
-    Path | None,
-    typer.Option(
-        metavar="FILE",
-        help="Hourly prices. Its flags: --prices-unit, etc.",
-    ),
-]
-SystemLoadOption = Annotated[
-    Path | None,
-    typer.Option(
-        metavar="FILE",
-        help="For coincident demand: --system-load-unit, etc.",
-    ),
-]
+Measure = tuple[str, str, float, str]
+"""One number of a result: its key in JSON, its label, its value and its format."""
 
 
 def print_json(document: object) -> None:
@@ -49,40 +27,20 @@ def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]], left: in
         print("  ".join(cells).rstrip())
 
 
+def print_measures(measures: Sequence[Measure], as_json: bool, **more_json: object) -> None:
+    if as_json:
+        print_json({key: value for key, _, value, _ in measures} | more_json)
+    else:
+        rows = [(label, format(value, spec)) for _, label, value, spec in measures]
+        print_table(("Measure", "Value"), rows)
+
+
 def warned(messages: Iterable[str]) -> list[str]:
     """Print each once on standard error, and give them back for the JSON document."""
     warnings = list(dict.fromkeys(messages))
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     return warnings
-
-
-def number(text: str, flag: str) -> float:
-    """A flag's value, with or without $ and thousands separators."""
-    try:
-        return parse_number(text)
-    except ValueError:
-        raise InputError(f"{flag} is {text!r}, which is not a number.", "Give a number.") from None
-
-
-def share(text: str, flag: str) -> float:
-    """A rate or probability, as 8.5% or 0.085."""
-    value = number(text, flag)
-    if not 0 <= value <= 1:
-        raise InputError(f"{flag} is {text}, outside 0 to 100%.", "Write it as 8.5% or 0.085.")
-    return value
-
-
-def setting(model: type["Model"], name: str, flag: str, text: str, /, **others: object) -> float:
-    """A flag's value for one field of the study, refused under the name of the flag."""
-    from ratedesk.study.model import field_info
-
-    value = (share if field_info(model, name).unit == "%" else number)(text, flag)
-    try:
-        model.checked(**{name: value}, **others)
-    except InputError as error:
-        raise InputError(f"{flag} is {text.strip()}.", error.problem) from None
-    return value
 
 
 @contextmanager

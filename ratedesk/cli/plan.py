@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from ratedesk.cli.output import JsonFlag, print_json, setting, warned
+from ratedesk.cli.flags import JsonFlag, SaveOption, setting
+from ratedesk.cli.output import print_json, warned
 from ratedesk.errors import InputError
 
 
@@ -24,9 +25,7 @@ def plan(
     after_transfers: Annotated[
         bool, typer.Option("--after-transfers", help="Coverage counts transfers as expenses.")
     ] = False,
-    save: Annotated[
-        Path | None, typer.Option("--save", metavar="STUDY", help="Also write the study.")
-    ] = None,
+    save: SaveOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """The least equal yearly increase that meets debt coverage and days of cash in every year."""

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ratedesk.cli.output import JsonFlag, print_json, print_table, warned
+from ratedesk.cli.flags import JsonFlag, SaveOption
+from ratedesk.cli.output import print_json, print_table, warned
 from ratedesk.cli.reading import table_flags, with_flags
 from ratedesk.errors import InputError
 from ratedesk.figures import round_half_away
@@ -34,7 +35,7 @@ def proof(
         list[str] | None,
         typer.Option(metavar="COMPONENT", help="In place of base, distribution and the empty one."),
     ] = None,
-    save: Annotated[Path | None, typer.Option(metavar="STUDY", help="Also write a study.")] = None,
+    save: SaveOption = None,
     as_json: JsonFlag = False,
     *,
     options: "Options",

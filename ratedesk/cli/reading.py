@@ -10,7 +10,18 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, get_args, get_type
 
 import typer
 
-from ratedesk.cli.output import number
+from ratedesk.cli.flags import (
+    DatesOption,
+    DecimalOption,
+    LayoutOption,
+    SheetOption,
+    decimal_mark,
+    is_day_first,
+    number,
+    one_of,
+    option,
+    roles_given,
+)
 from ratedesk.errors import InputError
 from ratedesk.progress import Progress
 from ratedesk.study.series import SeriesKind
@@ -23,15 +34,6 @@ if TYPE_CHECKING:
 Command = Callable[..., None]
 
 OTHER_KINDS = {"prices": SeriesKind.PRICE, "system_load": SeriesKind.LOAD}
-_MARKS: dict[str, Any] = {"point": ".", "comma": ","}
-
-
-def _option(metavar: str, help: str, **limits: Any) -> Any:
-    return typer.Option(metavar=metavar, help=help, show_default=False, **limits)
-
-
-_Sheet = Annotated[str | None, _option("NAME", "The workbook's sheet to read.")]
-_Decimal = Annotated[str | None, _option("point|comma", "The decimal mark.")]
 
 
 def with_flags(read: Callable[..., Any], *others: str) -> Callable[[Command], Command]:
@@ -65,8 +67,8 @@ def with_flags(read: Callable[..., Any], *others: str) -> Callable[[Command], Co
 
 
 def _behind(name: str, flag: Parameter) -> Parameter:
-    kind, option = get_args(flag.annotation)
-    hidden = Annotated[kind, typer.Option(hidden=True, min=option.min)]  # type: ignore[valid-type]
+    kind, shown = get_args(flag.annotation)
+    hidden = Annotated[kind, typer.Option(hidden=True, min=shown.min)]  # type: ignore[valid-type]
     return flag.replace(name=f"{name}_{flag.name}", annotation=hidden)
 
 
@@ -121,27 +123,25 @@ def _parameters(function: Callable[..., object]) -> list[Parameter]:
 
 
 def interval_flags(
-    timezone: Annotated[str | None, _option("TZ", "Such as America/New_York.")] = None,
-    year: Annotated[int | None, _option("Y", "The year of readings without dates.")] = None,
-    layout: Annotated[str | None, _option("long|wide|across", "The table's shape.")] = None,
-    unit: Annotated[str | None, _option("UNIT", "kWh, kW, Wh, MW, $/kWh and so on.")] = None,
-    stamps: Annotated[str | None, _option("start|end", "What a stamp marks.")] = None,
-    clock: Annotated[str | None, _option("local|standard|utc|est", "The stamps' clock.")] = None,
-    dates: Annotated[str | None, _option("dmy|mdy", "Day first, or month first.")] = None,
-    interval: Annotated[int | None, _option("MINUTES", "Each reading's length.", min=1)] = None,
-    repeats: Annotated[str | None, _option("add|last|mean", "For stamps that repeat.")] = None,
-    sheet: _Sheet = None,
-    decimal: _Decimal = None,
-    header_row: Annotated[int | None, _option("N", "The headings' row; 0 if none.", min=0)] = None,
-    column: Annotated[list[str] | None, _option("HEADING=ROLE", "What a column is.")] = None,
-    channel: Annotated[list[str] | None, _option("VALUE=ROLE", "What rows with it are.")] = None,
-    readings: Annotated[str | None, _option("use|running", "Use, or a register's totals.")] = None,
-    totals: Annotated[str | None, _option("ignore|meters", "For ids like Total.")] = None,
-    multiplier: Annotated[
-        float | None, _option("N", "To apply to every reading.", min=1e-9)
-    ] = None,
-    pick: Annotated[list[str] | None, _option("NAME", "The series or node that is meant.")] = None,
-    layout_file: Annotated[Path | None, _option("FILE", "Answers that an import saved.")] = None,
+    timezone: Annotated[str | None, option("TZ", "Such as America/New_York.")] = None,
+    year: Annotated[int | None, option("Y", "The year of readings without dates.")] = None,
+    layout: Annotated[str | None, option("long|wide|across", "The table's shape.")] = None,
+    unit: Annotated[str | None, option("UNIT", "kWh, kW, Wh, MW, $/kWh and so on.")] = None,
+    stamps: Annotated[str | None, option("start|end", "What a stamp marks.")] = None,
+    clock: Annotated[str | None, option("local|standard|utc|est", "The stamps' clock.")] = None,
+    dates: DatesOption = None,
+    interval: Annotated[int | None, option("MINUTES", "Each reading's length.", min=1)] = None,
+    repeats: Annotated[str | None, option("add|last|mean", "For stamps that repeat.")] = None,
+    sheet: SheetOption = None,
+    decimal: DecimalOption = None,
+    header_row: Annotated[int | None, option("N", "The headings' row; 0 if none.", min=0)] = None,
+    column: Annotated[list[str] | None, option("HEADING=ROLE", "What a column is.")] = None,
+    channel: Annotated[list[str] | None, option("VALUE=ROLE", "What rows with it are.")] = None,
+    readings: Annotated[str | None, option("use|running", "Use, or a register's totals.")] = None,
+    totals: Annotated[str | None, option("ignore|meters", "For ids like Total.")] = None,
+    multiplier: Annotated[float | None, option("N", "To apply to every reading.", min=1e-9)] = None,
+    pick: Annotated[list[str] | None, option("NAME", "The series or node that is meant.")] = None,
+    layout_file: LayoutOption = None,
 ) -> "ReadOptions":
     from ratedesk.importers.meters.formats import open_layout
     from ratedesk.importers.meters.headings import UNITS
@@ -151,53 +151,39 @@ def interval_flags(
     given = ReadOptions(
         timezone=timezone,
         year=year,
-        unit=_one_of("--unit", unit, *UNITS, *PRICE_UNITS),
-        layout=_one_of("--layout", layout, "long", "wide", "across"),
-        stamps=_one_of("--stamps", stamps, "start", "end"),
-        clock=_one_of("--clock", clock, "local", "standard", "utc", "est"),
-        day_first=None if dates is None else _one_of("--dates", dates, "dmy", "mdy") == "dmy",
-        decimal=_MARKS.get(_one_of("--decimal", decimal, *_MARKS)),
+        unit=one_of("--unit", unit, *UNITS, *PRICE_UNITS),
+        layout=one_of("--layout", layout, "long", "wide", "across"),
+        stamps=one_of("--stamps", stamps, "start", "end"),
+        clock=one_of("--clock", clock, "local", "standard", "utc", "est"),
+        day_first=is_day_first(dates),
+        decimal=decimal_mark(decimal),
         interval_minutes=interval,
-        repeats=_one_of("--repeats", repeats, "add", "last", "mean"),
+        repeats=one_of("--repeats", repeats, "add", "last", "mean"),
         sheet=sheet,
         header_row=header_row,
-        readings=_one_of("--readings", readings, "use", "running"),
-        totals=_one_of("--totals", totals, "ignore", "meters"),
+        readings=one_of("--readings", readings, "use", "running"),
+        totals=one_of("--totals", totals, "ignore", "meters"),
         multiplier=multiplier,
         pick=tuple(pick or ()),
-        columns=_roles("--column", column, *dict.fromkeys((*METER_ROLES, *KINDS))),
-        channels=_roles("--channel", channel, *FLOWS, *KINDS, "ignore"),
+        columns=roles_given("--column", column, *dict.fromkeys((*METER_ROLES, *KINDS))),
+        channels=roles_given("--channel", channel, *FLOWS, *KINDS, "ignore"),
     )
     return given.over(open_layout(layout_file)) if layout_file else given
 
 
-def _roles(flag: str, given: list[str] | None, *roles: str) -> dict[str, str]:
-    pairs = (text.rpartition("=") for text in given or ())
-    return {name: _one_of(flag, role, *roles) for name, _, role in pairs}
-
-
-def table_flags(sheet: _Sheet = None, decimal: _Decimal = None) -> "Options":
+def table_flags(sheet: SheetOption = None, decimal: DecimalOption = None) -> "Options":
     return ledger_flags(sheet, decimal)
 
 
 def ledger_flags(
-    sheet: _Sheet = None,
-    decimal: _Decimal = None,
-    scale: Annotated[str | None, _option("N", "1000 for a ledger in thousands.")] = None,
+    sheet: SheetOption = None,
+    decimal: DecimalOption = None,
+    scale: Annotated[str | None, option("N", "1000 for a ledger in thousands.")] = None,
 ) -> "Options":
     from ratedesk.importers.tables.header import Options
 
     factor = None if scale is None else number(scale, "--scale")
     if factor is not None and not 0 < factor <= 1e9:
         raise InputError(f"--scale is {scale}.", "Give a number above 0, such as 1000.")
-    mark = _MARKS.get(_one_of("--decimal", decimal, *_MARKS), "")
+    mark = decimal_mark(decimal) or ""
     return Options(sheet=sheet or "", decimal=mark, scale=factor)
-
-
-def _one_of(flag: str, given: str | None, *choices: str) -> Any:
-    if given is None:
-        return None
-    for choice in choices:
-        if choice.casefold() == given.casefold():
-            return choice
-    raise InputError(f"{flag} cannot be {given!r}.", f"Use one of {', '.join(choices)}.")

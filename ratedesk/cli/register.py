@@ -3,11 +3,24 @@
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from ratedesk.cli.output import JsonFlag, print_json, print_table, progress_bar, warned
+from ratedesk.cli.flags import (
+    DatesOption,
+    DecimalOption,
+    JsonFlag,
+    LayoutOption,
+    SheetOption,
+    check_layout_name,
+    decimal_mark,
+    is_day_first,
+    one_of,
+    option,
+    roles_given,
+)
+from ratedesk.cli.output import print_json, print_table, progress_bar, warned
 from ratedesk.errors import InputError
 
 _COLUMNS = {
@@ -18,30 +31,29 @@ _COLUMNS = {
     "amount": ("Amount $", ",.2f"),
     "adjustment": ("Adjustment $", ",.2f"),
 }
-_MARKS = {"point": ".", "comma": ","}
-
-
-def _option(metavar: str, help: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=help, show_default=False)
 
 
 def register(
     files: Annotated[list[Path], typer.Argument(help="The billing system's bills, a row each.")],
-    first: Annotated[str, _option("MONTH", "The first month, such as 2025-07.", "--from")] = "",
-    last: Annotated[str, _option("MONTH", "The last month, such as 2026-06.", "--to")] = "",
-    column: Annotated[list[str] | None, _option("HEADING=ROLE", "What a column holds.")] = None,
-    multiplier: Annotated[str, _option("apply|applied", "Whether kWh still need it.")] = "",
-    negatives: Annotated[str, _option("cancel|received", "Negative kWh with no bill.")] = "",
-    repeats: Annotated[str, _option("add|last|keep", "Rows of one account and dates.")] = "",
-    dates: Annotated[str, _option("dmy|mdy", "Day first, or month first.")] = "",
-    decimal: Annotated[str, _option("point|comma", "The decimal mark.")] = "",
-    sheet: Annotated[str, _option("NAME", "The workbook's sheet to read.")] = "",
-    header_row: Annotated[int | None, _option("N", "The headings' row.")] = None,
+    first: Annotated[str, option("MONTH", "The first month, such as 2025-07.", "--from")] = "",
+    last: Annotated[str, option("MONTH", "The last month, such as 2026-06.", "--to")] = "",
+    column: Annotated[list[str] | None, option("HEADING=ROLE", "What a column holds.")] = None,
+    multiplier: Annotated[str | None, option("apply|applied", "Whether kWh still need it.")] = None,
+    negatives: Annotated[
+        str | None, option("cancel|received", "Negative kWh with no bill.")
+    ] = None,
+    repeats: Annotated[
+        str | None, option("add|last|keep", "Rows of one account and dates.")
+    ] = None,
+    dates: DatesOption = None,
+    decimal: DecimalOption = None,
+    sheet: SheetOption = None,
+    header_row: Annotated[int | None, option("N", "The headings' row.")] = None,
     fiscal_start: Annotated[
         int | None, typer.Option(metavar="N", min=1, max=12, help="The month of period 1.")
     ] = None,
-    layout_file: Annotated[Path | None, _option("FILE", "Answers that an import saved.")] = None,
-    save_layout: Annotated[Path | None, _option("FILE", "Save these answers.")] = None,
+    layout_file: LayoutOption = None,
+    save_layout: Annotated[Path | None, option("FILE", "Save these answers.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Total a billing register by rate code, net of cancels and rebills."""
@@ -55,24 +67,22 @@ def register(
     start, end = _month("--from", first, 0), _month("--to", last, 10**6)
     if start > end:
         raise InputError(f"--from {first} is after --to {last}.", "Give the earlier month first.")
-    pairs = (text.rpartition("=") for text in column or ())
     options = RegisterOptions(
-        sheet=sheet,
+        sheet=sheet or "",
         header_row=header_row,
-        decimal=_MARKS.get(_one_of("--decimal", decimal, *_MARKS), ""),
-        day_first={"dmy": True, "mdy": False}.get(_one_of("--dates", dates, "dmy", "mdy")),
-        multiplier=_one_of("--multiplier", multiplier, "apply", "applied"),
-        negatives=_one_of("--negatives", negatives, "cancel", "received"),
-        repeats=_one_of("--repeats", repeats, "add", "last", "keep"),
+        decimal=decimal_mark(decimal) or "",
+        day_first=is_day_first(dates),
+        multiplier=one_of("--multiplier", multiplier, "apply", "applied"),
+        negatives=one_of("--negatives", negatives, "cancel", "received"),
+        repeats=one_of("--repeats", repeats, "add", "last", "keep"),
         fiscal_start=fiscal_start,
-        columns={name: _one_of("--column", role or "=", *ROLES, IGNORE) for name, _, role in pairs},
+        columns=roles_given("--column", column, *ROLES, IGNORE),
     )
     if layout_file:
         saved = formats.open_answers(layout_file, RegisterOptions)
         columns = {**saved.columns, **options.columns}
         options = replace(saved, **replace(options, columns=columns).given())
-    if save_layout and save_layout.suffix != ".toml":
-        raise InputError("A layout file's name ends in .toml.", "Choose such a name.")
+    check_layout_name(save_layout)
     with progress_bar() as progress:
         read = read_register(files, options, progress)
     if save_layout:
@@ -106,9 +116,3 @@ def _month(flag: str, text: str, default: int) -> int:
     if not (found := re.fullmatch(r"(\d{4})-(0?[1-9]|1[0-2])", text.strip(), re.ASCII)):
         raise InputError(f"{flag} is {text!r}, which is not a month.", "Write it as 2025-07.")
     return 12 * (int(found[1]) - 1970) + int(found[2]) - 1
-
-
-def _one_of(flag: str, given: str, *choices: str) -> Any:
-    if given and given.casefold() not in choices:
-        raise InputError(f"{flag} cannot be {given!r}.", f"Use one of {', '.join(choices)}.")
-    return given.casefold() or None

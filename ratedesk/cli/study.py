@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ratedesk.cli.output import JsonFlag, print_json, print_table, progress_bar
+from ratedesk.cli.flags import JsonFlag
+from ratedesk.cli.output import print_json, print_table, progress_bar
 from ratedesk.errors import InputError
 from ratedesk.progress import Progress, silent
 

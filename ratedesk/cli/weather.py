@@ -1,11 +1,12 @@
 """`ratedesk weather`: a year's load in normal weather."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ratedesk.cli.output import JsonFlag, print_json, print_table, progress_bar, setting, warned
+from ratedesk.cli.flags import JsonFlag, option, setting
+from ratedesk.cli.output import Measure, print_measures, progress_bar, warned
 from ratedesk.cli.reading import interval_flags, with_flags
 from ratedesk.errors import InputError, naming
 from ratedesk.study.series import SeriesKind
@@ -15,22 +16,15 @@ if TYPE_CHECKING:
     from ratedesk.methods.metering.series import Series
     from ratedesk.study.normalizing import Weather
 
-_Result = tuple[str, str, float, str]
-"""Its key in JSON, its label, its value and its format."""
-
-
-def _option(metavar: str, help: str, **limits: Any) -> Any:
-    return typer.Option(metavar=metavar, help=help, show_default=False, **limits)
-
 
 @with_flags(interval_flags)
 def weather(
     file: Annotated[Path, typer.Argument(help="timestamp, load_mw, temperature_f.")],
-    year: Annotated[int, _option("Y", "The year to adjust.", min=1901, max=2199)],
-    normal: Annotated[str, _option("FIRST-LAST", "The normal years, such as 2004-2014.")] = "",
-    heating_base: Annotated[str, _option("F", "Fitted unless given.")] = "",
-    cooling_base: Annotated[str, _option("F", "Fitted unless given.")] = "",
-    country: Annotated[str, _option("CODE", "Whose holidays; US unless given.")] = "US",
+    year: Annotated[int, option("Y", "The year to adjust.", min=1901, max=2199)],
+    normal: Annotated[str, option("FIRST-LAST", "The normal years, such as 2004-2014.")] = "",
+    heating_base: Annotated[str, option("F", "Fitted unless given.")] = "",
+    cooling_base: Annotated[str, option("F", "Fitted unless given.")] = "",
+    country: Annotated[str, option("CODE", "Whose holidays; US unless given.")] = "US",
     poor_fit: Annotated[bool, typer.Option("--accept-poor-fit", help="Apply it anyway.")] = False,
     as_json: JsonFlag = False,
     *,
@@ -61,7 +55,7 @@ def weather(
             f"Its adjustment of {found.adjustment_mwh:,.0f} MWh {then}."
         )
     adjustment = found.adjustment_mwh if applied else 0.0
-    results: list[_Result] = [
+    results: list[Measure] = [
         ("actual_mwh", "Actual, MWh", found.actual_mwh, ",.0f"),
         ("adjustment_mwh", "Adjustment, MWh", adjustment, ",.0f"),
         ("normal_mwh", "In normal weather, MWh", found.actual_mwh + adjustment, ",.0f"),
@@ -76,20 +70,14 @@ def weather(
     ]
     if load.clock.interval_seconds <= 3600 and applied:
         results += _peak(load, temperature, year, terms, warnings)
-    warnings = warned(warnings)
-    if as_json:
-        print_json(
-            {key: v for key, _, v, _ in results} | {"applied": applied, "warnings": warnings}
-        )
-    else:
-        print_table(("Measure", "Value"), [(label, format(v, f)) for _, label, v, f in results])
+    print_measures(results, as_json, applied=applied, warnings=warned(warnings))
     if not applied:
         raise typer.Exit(1)
 
 
 def _peak(
     load: "Series", temperature: "Series", year: int, terms: "Weather", warnings: list[str]
-) -> list[_Result]:
+) -> list[Measure]:
     from ratedesk.arrays import Store
     from ratedesk.case import Case
     from ratedesk.methods.metering.normalizing.peaks import annual_peak, good_lines, peak_side

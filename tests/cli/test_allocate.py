@@ -95,6 +95,15 @@ def test_her_own_chart_is_read_through_a_crosswalk_that_she_has_confirmed(alloca
     assert [row.ferc for row in saved.crosswalk] == ["364", "440", "593"]
 
 
+def test_the_crosswalk_is_never_written_over_the_ledger(cli, tmp_path):
+    ledger, allocators = tmp_path / "own.csv", tmp_path / "shares.csv"
+    ledger.write_text(OWN, "utf-8")
+    allocators.write_text("allocator,A,B\nNCP,1,2\n", "utf-8")
+    ran = cli("allocate", ledger, "--allocators", allocators, "--save-crosswalk", ledger)
+    assert ledger.read_text("utf-8") == OWN
+    assert (ran.status, "one of the inputs" in ran.err) == (2, True)
+
+
 def test_the_rows_are_chosen_by_a_column(allocate):
     years = "Year,account,kind,allocator,amount\n2025,593,expense,NCP,1\n2026,593,expense,NCP,2\n"
     assert '--rows "Year=2026"' in allocate(years).err
