@@ -4,9 +4,10 @@ from collections.abc import Callable, Collection, Iterable
 from functools import cache
 from typing import Any
 
+from ratedesk.study.charge_renames import with_charges_followed
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.cost_of_service import COS, AllocationMethod
-from ratedesk.study.design_edits import with_charges_followed, with_methods_followed
+from ratedesk.study.design_edits import with_methods_followed
 from ratedesk.study.model import Model, Path, field_info
 from ratedesk.study.rate_schedules import USUAL_COMPONENTS, Component
 from ratedesk.study.scenarios import Change
@@ -134,13 +135,14 @@ def without_classes(study: Study, names: Collection[str]) -> Study:
 
 
 def without_schedules(study: Study, names: Collection[str]) -> Study:
-    """With no designs, determinants, limits, moves or neighbors of theirs. Their tariffs stay."""
+    """With no designs, determinants, limits, goals, moves or neighbors. Their tariffs stay."""
     places: tuple[Path, ...] = (
         ("assignments",),
         ("rate_design", "designs"),
         ("rate_design", "determinants"),
         ("rate_design", "limits"),
         ("impacts", "neighbors"),
+        ("plan", "goals"),
     )
     for place in places:
         study = study.edited(place, tuple(r for r in study.at(place) if r.class_name not in names))

@@ -172,8 +172,8 @@ def with_proposal(study: Study, name: str) -> Study:
 
 
 def with_proposal_renamed(study: Study, old: str, new: str) -> Study:
-    """An empty `new` deletes the proposal, and its designs."""
-    for place in (("assignments",), ("rate_design", "designs"), ("rate_design", "moves")):
+    """An empty `new` deletes the proposal, with its designs, moves and limits on bills."""
+    for place in (("assignments",), *(("rate_design", x) for x in ("designs", "moves", "limits"))):
         rows = (
             row.changed(proposal=new) if row.proposal == old else row
             for row in study.at(place)

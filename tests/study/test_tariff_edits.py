@@ -2,9 +2,10 @@ import pytest
 
 from ratedesk.errors import InputError
 from ratedesk.study import tariff_edits as edits
+from ratedesk.study.bill_limits import BillLimit
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.rate_design import ChargeRule, Design, Determinant, RateDesign
-from ratedesk.study.references import with_renames_followed, without_tariff
+from ratedesk.study.references import with_renames_followed, without_classes, without_tariff
 from ratedesk.study.sample_use import SampleUse
 from ratedesk.study.schedule import Schedule
 from ratedesk.study.seasons import months_of, season_of
@@ -89,3 +90,39 @@ def test_every_set_of_months_has_a_season_that_reads_back():
         months = {month for month in range(1, 13) if bits >> (month - 1) & 1}
         assert months_of(season_of(months)) == months
     assert season_of(months_of("October to March; 7")) == "Jul, Oct-Mar"
+
+
+def test_a_proposals_limits_on_bills_follow_it_and_go_with_it():
+    study = STUDY.edited(("rate_design", "limits"), (BillLimit(proposal="B"), BillLimit()))
+    for new, left in (("C", ["C", ""]), ("", [""])):
+        limits = edits.with_proposal_renamed(study, "B", new).rate_design.limits
+        assert [limit.proposal for limit in limits] == left
+
+
+def test_a_renamed_rider_keeps_its_earlier_prices_and_its_adjustment():
+    study = Study(
+        riders=[{"name": "Fuel"}],
+        rate_history={"riders": [{"rider": "Fuel"}, {"rider": "Other"}]},
+        rebilling={"apart": ["Fuel"]},
+        power_supply={"adjustment": {"rider": "Fuel"}, "true_up": [{"account": "Fuel"}]},
+    )
+    study = with_renames_followed(study, study.edited(("riders", 0, "name"), "PCA"))
+    assert [row.rider for row in study.rate_history.riders] == ["PCA", "Other"]
+    supply = study.power_supply
+    assert {supply.adjustment.rider, supply.true_up[0].account, *study.rebilling.apart} == {"PCA"}
+
+
+@pytest.mark.parametrize(
+    ("assignments", "left"), [((), ["New"]), (STUDY.assignments, ["Line 2", "New"])]
+)
+def test_a_renamed_charge_keeps_its_goal_and_its_elasticity(assignments, left):
+    """The old name stays too while another of the class's tariffs has it."""
+    study = STUDY.changed(
+        assignments=assignments,
+        plan={"goals": [{"class_name": "Homes", "charge": "Line 2"}]},
+        normalizing={"elasticities": [{"schedule": "Homes", "charge": "Line 2"}]},
+    )
+    study = with_renames_followed(study, study.edited(("tariffs", 0, "charges", 1, "name"), "New"))
+    assert [goal.charge for goal in study.plan.goals] == left
+    assert [row.charge for row in study.normalizing.elasticities] == left
+    assert without_classes(study, ["Homes"]).plan.goals == ()
