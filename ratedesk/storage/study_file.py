@@ -20,13 +20,14 @@ from ratedesk.atomic import backup_of, duplicate, replacing
 from ratedesk.errors import InputError
 from ratedesk.methods.metering.store import meters_away
 from ratedesk.progress import Progress, silent
-from ratedesk.storage.versions import is_newer, newer_refusal, unknown_part
+from ratedesk.storage.versions import is_newer, newer_refusal, refuse_later_format, unknown_part
 from ratedesk.study.model import ArrayRef, explain
 from ratedesk.study.study import Study
 
 SUFFIX = ".ratedesk"
 _DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".json", ".xml", ".parquet")
 FORMAT_VERSION = 2
+_ENVELOPE = {"format", "format_version", "program_version", "study", "cache"}
 
 
 def _to_format_2(study: dict[str, Any]) -> dict[str, Any]:
@@ -200,16 +201,8 @@ def _read(archive: zipfile.ZipFile, path: Path, store: Store, progress: Progress
     version = envelope["format_version"]
     if envelope["format"] != "ratedesk-study" or type(version) is not int or version < 1:
         raise _damaged(path, "it has no study format version")
-    if version > FORMAT_VERSION:
-        why = f"format {version}; this one reads up to {FORMAT_VERSION}"
-        raise newer_refusal("study", why, str(path))
-    if others := envelope.keys() - {
-        "format",
-        "format_version",
-        "program_version",
-        "study",
-        "cache",
-    }:
+    refuse_later_format("study", version, FORMAT_VERSION, str(path))
+    if others := envelope.keys() - _ENVELOPE:
         raise newer_refusal("study", f"this one does not know its {min(others)[:80]}", str(path))
     document = envelope["study"]
     for older in range(version, FORMAT_VERSION):

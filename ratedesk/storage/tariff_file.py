@@ -13,7 +13,7 @@ from ratedesk.atomic import replacing
 from ratedesk.errors import InputError
 from ratedesk.methods.metering.clock import zone
 from ratedesk.methods.metering.series import Series
-from ratedesk.storage.versions import is_newer, newer_refusal, unknown_part
+from ratedesk.storage.versions import is_newer, newer_refusal, refuse_later_format, unknown_part
 from ratedesk.study.model import Model, explain
 from ratedesk.study.series import Clock, SeriesKind
 from ratedesk.study.tariff import Tariff
@@ -95,10 +95,7 @@ def is_tariff_file(document: object) -> bool:
 
 
 def from_document(document: dict[str, Any], file: str) -> TariffFile:
-    version = document.get("format_version")
-    if type(version) is int and version > FORMAT_VERSION:
-        why = f"format {version}; this one reads up to {FORMAT_VERSION}"
-        raise newer_refusal("tariff", why, file)
+    refuse_later_format("tariff", document.get("format_version"), FORMAT_VERSION, file)
     try:
         contents = _Contents.model_validate(document)
     except ValidationError as error:

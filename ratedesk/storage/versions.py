@@ -19,6 +19,11 @@ def newer_refusal(what: str, why: str, file: str) -> InputError:
     return InputError(problem, "Update RateDesk to open it.", file)
 
 
+def refuse_later_format(what: str, version: object, latest: int, file: str) -> None:
+    if type(version) is int and version > latest:
+        raise newer_refusal(what, f"format {version}; this one reads up to {latest}", file)
+
+
 def unknown_part(error: ValidationError) -> str:
     return f"this one does not know its {'.'.join(map(str, error.errors()[0]['loc']))[:80]}"
 

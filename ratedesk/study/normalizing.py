@@ -1,30 +1,16 @@
 """What turns the test year's sales into those of the year in which the rates apply."""
 
 import re
-from datetime import datetime
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from ratedesk.study.classes import MOST_BY_CLASS
+from ratedesk.study.dates import IsoMonth
 from ratedesk.study.model import Model, Option, Origin, field
 
 MOST_SALES_ROWS = 24_000
 MOST_WEATHER_MONTHS = 1800
-_MONTH_FORMS = ("%Y-%m", "%Y-%m-%d", "%Y-%m-%d %H:%M:%S", "%Y%m", "%Y/%m", "%m/%Y", "%m/01/%Y")
-_NAMED_FORMS = ("%b %Y", "%B %Y", "%b-%Y", "%b-%y")
-
-
-def iso_month(text: str) -> str:
-    """2025-07, from that or as a spreadsheet saves it: 7/1/2025, Jul-25 and the like."""
-    for form in (*_MONTH_FORMS, *_NAMED_FORMS):
-        try:
-            day = datetime.strptime(re.sub("/1/", "/01/", text), form)
-        except ValueError:
-            continue
-        if 1850 < day.year < 2200:
-            return f"{day:%Y-%m}"
-    raise ValueError(f"{text} is not a month with its year. Write it as 2025-07.")
 
 
 def years_of(text: str) -> range:
@@ -34,7 +20,6 @@ def years_of(text: str) -> range:
     return range(int(found[1]), int(found[2]) + 1)
 
 
-_Month = Annotated[str, AfterValidator(lambda text: text and iso_month(text))]
 _Years = Annotated[str, AfterValidator(lambda text: text and years_of(text) and text)]
 
 
@@ -66,7 +51,7 @@ class ClassWeather(Model):
 
 class MonthlySales(Model):
     class_name: str = field("Class", default="", refers="class")
-    month: _Month = field("Month", default="", help="Such as 2025-07.")
+    month: IsoMonth = field("Month", default="", help="Such as 2025-07.")
     kwh: float = field("Sales", "kWh", default=0.0, ge=0)
     customers: float = field("Customers", "customers", default=1.0, gt=0)
     origin: Origin | None = None
@@ -77,7 +62,7 @@ def _degree_days(label: str, default: float | None, blank: str = "") -> float:
 
 
 class DegreeDays(Model):
-    month: _Month = field("Month", default="", help="Such as 2025-07.")
+    month: IsoMonth = field("Month", default="", help="Such as 2025-07.")
     heating: float = _degree_days("Heating", 0.0)
     cooling: float = _degree_days("Cooling", 0.0)
     normal_heating: float | None = _degree_days("Normal heating", None, "From the normal years")

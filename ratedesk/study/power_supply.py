@@ -1,11 +1,10 @@
 """The wholesale tariff and its invoices, the power cost adjustment, and true-up accounts."""
 
-from contextlib import suppress
-from datetime import datetime
-from typing import Annotated, Self
+from typing import Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
+from ratedesk.study.dates import MonthOfDay
 from ratedesk.study.model import Model, Origin, field
 
 SUPPLY = "power_supply"
@@ -14,32 +13,11 @@ SUPPLY = "power_supply"
 MOST_INVOICES = 1200
 MOST_PERIODS = 2400
 
-_MONTHS = ("%Y-%m", "%Y-%m-%d", "%m/%d/%Y", "%m/%d/%y", "%m/%Y", "%Y/%m", "%Y%m")
-_NAMED_MONTHS = ("%b %Y", "%B %Y", "%b-%Y", "%B-%Y", "%b-%y", "%b %y", "%d-%b-%Y", "%d-%b-%y")
-
-
-def month_in(text: str) -> str | None:
-    """Such as "2025-07", from a month or one of its days, as a spreadsheet writes them."""
-    for pattern in (*_MONTHS, *_NAMED_MONTHS):
-        with suppress(ValueError):
-            day = datetime.strptime(text.removesuffix(" 00:00:00").removesuffix(" 00:00"), pattern)
-            if 1900 <= day.year <= 2200 and (pattern != "%Y%m" or len(text) == 6):
-                return f"{day:%Y-%m}"
-    return None
-
-
-def _month(text: str) -> str:
-    if text and not month_in(text):
-        raise ValueError(f"{text[:40]} is not a month. Write it as 2025-07.")
-    return month_in(text) or ""
-
 
 class Invoice(Model):
     """One month's bill from the supplier. Several in a month are added."""
 
-    month: Annotated[str, AfterValidator(_month)] = field(
-        "Month", default="", help="Of the power, such as 2025-07."
-    )
+    month: MonthOfDay = field("Month", default="", help="Of the power, such as 2025-07.")
     demand_kw: float | None = field("Billing demand", "kW", default=None)
     kwh: float | None = field("Energy", "kWh", default=None)
     demand_charge: float | None = field("Demand charge", "$", default=None, decimals=2)

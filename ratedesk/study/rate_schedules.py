@@ -1,11 +1,11 @@
 """Rate schedules within a class, and what is defined once for several of them."""
 
-import re
-from typing import Annotated, Self
+from typing import Self
 
-from pydantic import AfterValidator, model_validator
+from pydantic import model_validator
 
 from ratedesk.study.charge_kinds import ChargeKind
+from ratedesk.study.dates import IsoMonth
 from ratedesk.study.model import ArrayRef, Model, Option, Origin, field
 from ratedesk.study.tariff import PercentOf
 
@@ -229,19 +229,12 @@ class Daylight(Model):
     )
 
 
-def _month(text: str) -> str:
-    found = re.fullmatch(r"((?:19|20|21)\d\d)-(0?[1-9]|1[0-2])(-\d\d?( 00:00:00)?)?", text)
-    if text and not found:
-        raise ValueError(f"{text[:40]} is not a month. Write it as 2025-07.")
-    return f"{found[1]}-{found[2]:0>2}" if found else ""
-
-
 class RateCode(Model):
     """A meter's rate code, from one month's bill until its next code."""
 
     meter: str = field("Meter", default="", max_length=200)
     code: str = field("Rate code", default="", max_length=50)
-    first_month: Annotated[str, AfterValidator(_month)] = field(
+    first_month: IsoMonth = field(
         "From the month", default="", help="Such as 2025-07. Leave empty for the start."
     )
     origin: Origin | None = None

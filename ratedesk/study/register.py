@@ -1,14 +1,8 @@
 """The billing register: what is kept of it, and how it is reconciled."""
 
-from contextlib import suppress
-from datetime import datetime
-from typing import Annotated
-
-from pydantic import AfterValidator
-
+from ratedesk.study.dates import IsoDay
 from ratedesk.study.model import ArrayRef, Model, Option, field
 from ratedesk.study.rate_schedules import MOST_SCHEDULES
-from ratedesk.study.seasons import iso_date
 
 MOST_CODES = 500
 
@@ -45,15 +39,6 @@ class ChangeBy(Option):
     DAYS = "days of service"
 
 
-def _date(text: str) -> str:
-    """Also as a spreadsheet writes it, with the month first."""
-    for form in ("%m/%d/%Y", "%m/%d/%y"):
-        with suppress(ValueError):
-            return datetime.strptime(text, form).date().isoformat()
-    return text and iso_date(text)
-
-
-_Date = Annotated[str, AfterValidator(_date)]
 _ENDED = "The effective date of the rates that followed, such as 2026-01-01."
 
 
@@ -62,7 +47,7 @@ class EarlierTariff(Model):
 
     schedule: str = field("Class or schedule", default="", refers="schedule")
     tariff: str = field("Earlier tariff", default="", refers="tariff")
-    replaced_on: _Date = field("Replaced on", default="", help=_ENDED)
+    replaced_on: IsoDay = field("Replaced on", default="", help=_ENDED)
 
 
 class EarlierRider(Model):
@@ -70,7 +55,7 @@ class EarlierRider(Model):
 
     rider: str = field("Rider", default="", max_length=150)
     price: float = field("Earlier price", default=0.0, ge=-1e9, le=1e9, decimals=6)
-    replaced_on: _Date = field("Replaced on", default="", help=_ENDED)
+    replaced_on: IsoDay = field("Replaced on", default="", help=_ENDED)
 
 
 class RateHistory(Model):

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from datetime import date
 from functools import lru_cache
 from typing import Annotated
 
@@ -86,13 +85,6 @@ def season_of(months: Iterable[int]) -> str:
             last = last % 12 + 1
         spans.append("-".join(MONTH_NAMES[end - 1][:3] for end in dict.fromkeys((first, last))))
     return ", ".join(spans)
-
-
-def iso_date(text: str) -> str:
-    try:
-        return date.fromisoformat(text).isoformat()
-    except ValueError:
-        raise ValueError(f"{text} is not a date. Write it as 2025-07-04.") from None
 
 
 Season = Annotated[str, AfterValidator(lambda text: season_of(months_of(text)))]

@@ -7,10 +7,11 @@ from typing import Any, Self
 from pydantic import field_validator, model_validator
 
 from ratedesk.study.charge_kinds import SERIES_KINDS, ChargeKind, DemandUnit, Group, Measure, Stage
+from ratedesk.study.dates import iso_date
 from ratedesk.study.model import Model, Option, Origin, Path, field, field_info
 from ratedesk.study.names import refuse_repeats
 from ratedesk.study.schedule import Schedule
-from ratedesk.study.seasons import HOLIDAYS, Season, iso_date, months_of
+from ratedesk.study.seasons import HOLIDAYS, Season, months_of
 from ratedesk.study.series import SeriesKind
 
 MOST_TARIFFS = 1000

@@ -8,6 +8,7 @@ from ratedesk.errors import InputError
 from ratedesk.places import Page
 from ratedesk.study.change_wording import input_name
 from ratedesk.study.changes import Follower, applied, changes_between
+from ratedesk.study.names import unused_name
 from ratedesk.study.scenarios import MOST_CHANGES, Change, ChangeAction, LeftOut, Scenario
 from ratedesk.study.study import Study
 
@@ -137,14 +138,12 @@ class Compared(NamedTuple):
 
 def with_compared(study: Study, file: PurePath, other: Compared) -> Study:
     """With one more scenario, which is named for the file and comes out as the other study."""
-    taken, stem = {name.casefold() for name in scenario_names(study)}, file.stem[:55].strip()
-    names = (stem or "Other", *(f"{stem} {n}".strip() for n in range(2, len(taken) + 2)))
     left_out = list(other.left_out)
     if len(left_out) > MOST_CHANGES:
         more = f"{len(left_out) - MOST_CHANGES + 1:,} more edits"
         left_out[MOST_CHANGES - 1 :] = [LeftOut(cell="", what=more, found="Too many to list")]
     scenario = Scenario.checked(
-        name=next(name for name in names if name.casefold() not in taken),
+        name=unused_name(file.stem[:55].strip() or "Other", scenario_names(study)),
         description=f"The inputs of {file.name}.",
         bridge_from=other.start,
         changes=changes_between(study, other.study.changed(name=study.name)),

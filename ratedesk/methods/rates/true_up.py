@@ -18,7 +18,8 @@ from ratedesk.methods.rates.power_cost_adjustment import (
     to_the_digit,
 )
 from ratedesk.places import TRUE_UP
-from ratedesk.study.power_supply import SUPPLY, TrueUpPeriod, month_in
+from ratedesk.study.dates import month_in
+from ratedesk.study.power_supply import SUPPLY, TrueUpPeriod
 
 
 class Entry(NamedTuple):
