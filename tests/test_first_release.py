@@ -1,15 +1,20 @@
-"""Every exhibit and check, against what the first release computed from the same inputs."""
+"""Every exhibit, check, flag and JSON key, against what the first release gave."""
 
+import json
+import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
+import typer
 
 import ratedesk
+from ratedesk.cli.main import app
 from ratedesk.methods.curtailment.backtest import as_sold, backtest_of
 from support import pinned
 
 FIXTURES = Path(__file__).parent / "fixtures"
+COMMANDS = json.loads((FIXTURES / "first-release" / "commands.json").read_text("utf-8"))
 
 
 def first_release(name):
@@ -86,3 +91,59 @@ def test_the_backtest_holds_each_block_to_its_own_calls(first_lakeside):
     assert shares.loc["5% lower"].iloc[1] == pytest.approx((days.max() - after.max()) / 30)
     assert shares.loc["5% lower"].iloc[1] == pytest.approx(29.6 / 30)
     assert shares.loc["10% higher"].iloc[1] == pytest.approx((14 + 10) / 30)
+
+
+def test_every_command_keeps_its_flags():
+    for name, flags in COMMANDS["flags"].items():
+        command = typer.main.get_command(app)
+        for word in name.split():
+            command = command.commands[word]
+        assert set(flags.split()) <= {flag for each in command.params for flag in each.opts}, name
+
+
+def key_paths(value, above=""):
+    """Such as bills.lines.price. A class's name is a star."""
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            path = above + ("*" if above.endswith("classes.") else key)
+            yield path
+            yield from key_paths(inner, f"{path}.")
+    elif isinstance(value, list):
+        for inner in value:
+            yield from key_paths(inner, above)
+
+
+def test_every_command_keeps_its_keys_and_an_export_its_two_files(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, text in COMMANDS["files"].items():
+        Path(name).write_text(f"{text}\n", "utf-8")
+    for line, keys in COMMANDS["keys"].items():
+        ran = cli(*line.split(), "--json")
+        assert (ran.status, set(keys.split()) - set(key_paths(ran.json))) == (0, set()), line
+    assert sorted(path.name for path in Path("v").iterdir()) == ["vermont.pdf", "vermont.xlsx"]
+
+
+def test_a_script_exports_a_workbook_and_a_pdf_from_a_saved_study(tmp_path):
+    case = ratedesk.open_case(FIXTURES / "study-format-1" / "vermont.ratedesk")
+    written = case.export(tmp_path, "ordered", public=True)
+    assert written == [tmp_path / "ordered-public.xlsx", tmp_path / "ordered-public.pdf"]
+
+
+def inputs(value, path=()):
+    """Each plain value of a study file with its path. A list's first row stands for them all."""
+    if isinstance(value, dict | list):
+        for key, inner in value.items() if isinstance(value, dict) else enumerate(value[:1]):
+            yield from inputs(inner, (*path, key))
+    else:
+        yield path, value
+
+
+@pytest.mark.parametrize("saved", ["lakeside", "wisconsin"])
+def test_every_path_of_a_saved_study_still_takes_its_value(saved):
+    file = FIXTURES / "study-format-1" / f"{saved}-without-meters.ratedesk"
+    with zipfile.ZipFile(file) as archive:
+        then = dict(inputs(json.loads(archive.read("study.json"))["study"]))
+    case = ratedesk.open_case(file)
+    assert len(then) > 200
+    for path, value in then.items():
+        assert case.with_input(path, value)._case.study == case._case.study, path
