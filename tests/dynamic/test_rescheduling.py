@@ -8,7 +8,7 @@ from ratedesk.methods.costing.merit_order import PriceRule, Supply, merit_order
 from ratedesk.methods.dynamic.spot.equilibrium import Delivery, Stop, settle
 from ratedesk.methods.dynamic.spot.rescheduling import (
     ClassDays,
-    behaviour_of,
+    behavior_of,
     price_ratio,
     reschedule,
     respond,
@@ -19,7 +19,7 @@ from ratedesk.study.spot import SpotStudy
 from support.spot import unit
 
 PAPER = SpotStudy()
-MEDIUM, LOW = (behaviour_of(e, PAPER.shutdown, 0.01, 1) for e in PAPER.responses)
+MEDIUM, LOW = (behavior_of(e, PAPER.shutdown, 0.01, 1) for e in PAPER.responses)
 SHIFT = np.repeat([0, 1, 2], [8, 12, 4])
 LOAD = np.array([480.0, 700, 560])[SHIFT]
 PRESENT = np.array([16.5, 49, 16.5])[SHIFT]
@@ -47,10 +47,10 @@ def test_surplus_is_the_papers_translog():
     assert surplus(DAY, RATIOS[None], MEDIUM)[0] == pytest.approx(expected)
 
 
-@pytest.mark.parametrize(("behaviour", "least", "most"), [(MEDIUM, 3, 8), (LOW, 1, 3)])
-def test_own_price_elasticities_are_those_under_tables_b_1_and_b_2(behaviour, least, most):
+@pytest.mark.parametrize(("behavior", "least", "most"), [(MEDIUM, 3, 8), (LOW, 1, 3)])
+def test_own_price_elasticities_are_those_under_tables_b_1_and_b_2(behavior, least, most):
     days = DAY.on(np.zeros(24, int))
-    own = np.diag(reschedule(days, np.exp(1e-3 * np.eye(24)), behaviour) / LOAD - 1) / 1e-3
+    own = np.diag(reschedule(days, np.exp(1e-3 * np.eye(24)), behavior) / LOAD - 1) / 1e-3
     assert (round(-100 * own.max()), round(-100 * own.min())) == (least, most)
 
 
@@ -70,8 +70,8 @@ def hourly(values):
 
 @given(hourly(st.integers(0, 1000)), hourly(st.integers(-500, 9000)), st.sampled_from([0.01, 1]))
 def test_energy_is_conserved_and_load_is_never_negative(load, price, electricity_share):
-    day, behaviour = DAY._replace(load=load), MEDIUM._replace(electricity_share=electricity_share)
-    after, shut_down = respond(day, price_ratio(day, price, behaviour), behaviour)
+    day, behavior = DAY._replace(load=load), MEDIUM._replace(electricity_share=electricity_share)
+    after, shut_down = respond(day, price_ratio(day, price, behavior), behavior)
     assert after.min() >= 0
     assert after.sum() + shut_down.sum() == pytest.approx(load.sum(), abs=1e-8)
 

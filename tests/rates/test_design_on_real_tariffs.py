@@ -5,9 +5,9 @@ import pytest
 
 from ratedesk.importers.tariffs.files import read_tariff
 from ratedesk.methods.costing.class_marginal_cost import class_cost
+from ratedesk.methods.rates.class_revenue import rounding_allowance
 from ratedesk.methods.rates.design.charge_costs import has_marginal_cost
 from ratedesk.methods.rates.design.class_rates import designed
-from ratedesk.methods.rates.design.solver import rounding_allowance
 from ratedesk.methods.rates.design.terms import terms_of
 from ratedesk.methods.rates.design.time_of_day import with_time_of_day
 from ratedesk.methods.rates.determinants.billing_units import billing_units

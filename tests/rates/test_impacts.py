@@ -11,7 +11,7 @@ from ratedesk.export.workbook.book import workbook_bytes
 from ratedesk.importers.tariffs.urdb import from_urdb
 from ratedesk.methods.metering.readings import MonthlyBlock
 from ratedesk.methods.rates.bills import distribution, impacts
-from ratedesk.methods.rates.bills.one_customer import bills_of, neighbour
+from ratedesk.methods.rates.bills.one_customer import bills_of, meter_ranked_after
 from ratedesk.methods.rates.bills.price_levers import levers
 from ratedesk.methods.rates.determinants.population_bills import metered_units
 from ratedesk.methods.rates.rate_set import present_rates
@@ -134,7 +134,11 @@ def test_one_customer_month_by_month(case):
         2 * (12 <= hour < 18) for hour in range(24)
     ]
     assert all(exhibit.confidential for exhibit in outcome(case, "customer").exhibits)
-    assert [neighbour(case, step) for step in (-1, 1, 99)] == ["afternoon", "vacant", "night"]
+    assert [meter_ranked_after(case, step) for step in (-1, 1, 99)] == [
+        "afternoon",
+        "vacant",
+        "night",
+    ]
     assert (
         "no meter nobody" in outcome(edited(case, ("impacts", "meter"), "nobody"), "customer").needs
     )

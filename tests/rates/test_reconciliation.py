@@ -16,7 +16,7 @@ from ratedesk.methods.rates.bills.bill_cap import (
 from ratedesk.methods.rates.incremental.reconciliation import adopted_revenue, reconcile
 from ratedesk.methods.rates.proof import proof_of, residue
 from ratedesk.methods.rates.proposals import filed_rates
-from ratedesk.methods.rates.residual import Scalable, common_factor, revenue_at
+from ratedesk.methods.rates.scaling import Scalable, common_factor, revenue_at
 from ratedesk.topics.outcomes import all_checks, find_exhibit
 from support.recalculate import assert_recalculates
 

@@ -19,7 +19,7 @@ def normalizing_lines(case: Case) -> list[tuple[Adjustment, Line]]:
     if not (study.cost_of_service.accounts and adjusts_books(study)):
         return []
     # Present revenue needs no books, so this one import against the layers makes no circle.
-    from ratedesk.methods.rates.as_billed.revenue_effect import class_effects, energy_costs
+    from ratedesk.methods.rates.as_billed.revenue_effect import added_energy_costs, class_effects
 
     booked = sorted(book_lines(case), key=lambda line: -abs(line.amount.value))
     sales = [
@@ -30,7 +30,7 @@ def normalizing_lines(case: Case) -> list[tuple[Adjustment, Line]]:
         how = next((t for t in sales if t.allocator == direct), sales[0])._replace(allocator=direct)
         for title, dollars in class_effects(case, name).items():
             lines.append((Adjustment(name=title), Line(dollars.label, how, dollars, None)))
-    for title, dollars in energy_costs(case).items():
+    for title, dollars in added_energy_costs(case).items():
         wanted = study.normalizing.energy_cost_account
         named = zip(study.cost_of_service.accounts, book_lines(case), strict=True)
         own = [

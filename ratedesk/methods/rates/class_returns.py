@@ -59,7 +59,9 @@ def proposed_returns(case: Case) -> dict[str, Earned]:
         own = ratio(income, rate_base).named(f"Return at proposed rates, {of}", "%")
         cover = ratio(revenue + other, cost + other)
         cover = cover.named(f"Revenue to cost at proposed rates, {of}", "factor", 3)
-        usual, usual_cover = (system.rate_of_return, system[-1]) if system else (own, cover)
+        usual, usual_cover = (
+            (system.rate_of_return, system.revenue_to_cost) if system else (own, cover)
+        )
         relative = if_greater(usual, 0, ratio(own, usual), ratio(cover, usual_cover))
         relative = relative.named(f"Relative return at proposed rates, {of}", "factor", 2)
         return Earned(revenue, cost, rate_base, income, own, relative, cover)

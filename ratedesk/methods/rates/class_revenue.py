@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
 from ratedesk.figures import Figure, constant, one_or_total, total
+from ratedesk.figures.text import decimals_for
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.billing.rules import is_base_of
 from ratedesk.methods.metering.class_totals import class_total
@@ -102,3 +103,16 @@ def present_revenue(case: Case, class_name: str) -> Figure:
     """Base revenue, of all the class's schedules."""
     each = [schedule_revenue(case, name) for name in present_schedules(case, class_name)]
     return one_or_total(each, f"Revenue at present rates, all of {class_name}")
+
+
+def rounding_allowance(case: Case, tariff: PricedTariff, lines: list[RevenueLine]) -> float:
+    """The most base revenue that rounding every rate to its printed digit could add or lose."""
+    prices = {line.charge: line.price for line in lines}
+    return sum(
+        abs(in_base(case, tariff, charge, line.quantity, prices).value)
+        * 0.5
+        * 10
+        ** -min(decimals_for(line.price.unit), decimals_for(line.price.unit, line.price.decimals))
+        for charge, line in zip(tariff.tariff.charges, lines, strict=True)
+        if line.price.unit != "%"
+    )

@@ -14,7 +14,7 @@ from ratedesk.methods.costing.adjustments import power_in_requirement
 from ratedesk.methods.costing.wholesale import power_cost
 from ratedesk.methods.costing.wholesale_year import added_costs
 from ratedesk.methods.metering.customers import population
-from ratedesk.methods.rates.as_billed.revenue_effect import energy_costs
+from ratedesk.methods.rates.as_billed.revenue_effect import added_energy_costs
 from ratedesk.methods.rates.determinants.billing_units import (
     actual_units,
     billing_units,
@@ -160,7 +160,7 @@ def _cost_ahead(case: Case) -> Figure:
         return held
     if cost is None:
         cost = power_cost(case, case.study.power_supply.tariff_ahead)
-    if adjusts_books(case.study) and (added := energy_costs(case) or added_costs(case)):
+    if adjusts_books(case.study) and (added := added_energy_costs(case) or added_costs(case)):
         return total([cost, *added.values()]).named("Power cost in the rate year", "$")
     return cost
 

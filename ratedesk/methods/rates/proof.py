@@ -12,9 +12,9 @@ from ratedesk.methods.rates.class_revenue import (
     present_lines,
     present_revenue,
     revenue_lines,
+    rounding_allowance,
     schedule_revenue,
 )
-from ratedesk.methods.rates.design.solver import rounding_allowance
 from ratedesk.methods.rates.determinants.billing_units import Units, typed_units
 from ratedesk.methods.rates.determinants.moves import moved_units, units_after
 from ratedesk.methods.rates.determinants.response import responded

@@ -19,7 +19,7 @@ from ratedesk.methods.curtailment.riders import class_credits
 from ratedesk.methods.rates.as_billed.revenue_effect import booked_effects
 from ratedesk.methods.rates.class_revenue import present_revenue
 from ratedesk.methods.rates.requirement import requirement_for_rates
-from ratedesk.methods.rates.residual import Scalable, common_factor
+from ratedesk.methods.rates.scaling import Scalable, common_factor
 from ratedesk.places import Page
 from ratedesk.study.cost_of_service import AccountKind
 from ratedesk.study.rate_design import TargetBasis

@@ -24,7 +24,7 @@ from ratedesk.methods.metering.readings import MeterBlock
 from ratedesk.methods.metering.store import find_meter, open_block
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.methods.rates.bills.impacts import change_in, detailed_proposals, rate_sets
-from ratedesk.methods.rates.bills.one_customer import Billed, bills_of, chosen_meter, cohorts_of
+from ratedesk.methods.rates.bills.one_customer import MeterBill, bills_of, chosen_meter, cohorts_of
 from ratedesk.methods.rates.rate_set import present_rates
 from ratedesk.places import Page
 from ratedesk.study.load_research import Customer
@@ -34,7 +34,7 @@ from ratedesk.topics.bill_impacts.shown import shown
 from ratedesk.topics.declaration import Command, Panel, Section, Topic
 from ratedesk.topics.rates.proof_lines import unit_of
 
-Year = list[Billed]
+Year = list[MeterBill]
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
@@ -60,7 +60,7 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
 def monthly_table(customer: Customer, present: Year, proposed: Year, proposal: str) -> Table:
     meter = customer.meter
 
-    def bills(before: list[Billed], after: list[Billed], when: str) -> list[Cell]:
+    def bills(before: list[MeterBill], after: list[MeterBill], when: str) -> list[Cell]:
         old, new = _total(before, f"{meter}, Present, {when}"), _total(after, f"{meter}, {when}")
         return [old, new, *change_in(old, new, f"{meter}, {when}")]
 
@@ -176,13 +176,13 @@ def load_charts(block: MeterBlock, column: int) -> Iterator[Exhibit]:
     )
 
 
-def _total(bills: list[Billed], of: str) -> Figure:
+def _total(bills: list[MeterBill], of: str) -> Figure:
     if len(bills) == 1:
         return bills[0].bill.total
     return total(one.bill.total for one in bills).named(f"Bills, {of}", "$", 2)
 
 
-def _use(bills: list[Billed], of: str) -> list[Figure]:
+def _use(bills: list[MeterBill], of: str) -> list[Figure]:
     exports = [one.exports for one in bills if one.exports is not None]
     if len(bills) == 1:
         return [bills[0].kwh, bills[0].kw, *exports]

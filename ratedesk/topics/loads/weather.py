@@ -23,7 +23,7 @@ from ratedesk.methods.metering.normalizing.weather import (
     climate,
     months_adjusted,
     normal_years,
-    terms_of,
+    weather_terms,
 )
 from ratedesk.places import DEGREE_DAYS, MONTHLY_SALES, WEATHER_BY_CLASS, WEATHER_PEAKS, Page
 from ratedesk.study.normalizing import Applied
@@ -220,7 +220,9 @@ def checks(case: Case) -> Iterator[Check]:
         return
     models, least = _models(case), weather.least_r2
     asked = [
-        c.name for c in case.study.classes if terms_of(case, c.name).applied is not Applied.NEVER
+        c.name
+        for c in case.study.classes
+        if weather_terms(case, c.name).applied is not Applied.NEVER
     ]
     if lacking := [name for name in asked if name not in models]:
         detail = (

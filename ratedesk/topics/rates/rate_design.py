@@ -9,8 +9,8 @@ from ratedesk.exhibits.exhibit import Cell, Check, Column, Exhibit, Row, Table, 
 from ratedesk.figures import Figure, absolute, maximum
 from ratedesk.figures.text import format_figure, format_number
 from ratedesk.figures.words import sentence
+from ratedesk.methods.rates.class_revenue import rounding_allowance
 from ratedesk.methods.rates.design.class_rates import designed
-from ratedesk.methods.rates.design.solver import rounding_allowance
 from ratedesk.methods.rates.design.terms import Terms, terms_of
 from ratedesk.methods.rates.proposals import proposal, proposal_names
 from ratedesk.methods.rates.targets import class_target

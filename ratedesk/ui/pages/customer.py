@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from ratedesk.methods.rates.bills.one_customer import neighbour
+from ratedesk.methods.rates.bills.one_customer import meter_ranked_after
 from ratedesk.topics.bill_impacts import customer as topic
 from ratedesk.ui.declared import Supplied
 from ratedesk.ui.document import Document
@@ -36,5 +36,7 @@ def _show(document: Document, meter: str) -> None:
 
 
 def _step(document: Document, step: int, parent: QWidget) -> None:
-    if meter := run_task(parent, "Ranking customers", lambda p: neighbour(document.case(p), step)):
+    if meter := run_task(
+        parent, "Ranking customers", lambda p: meter_ranked_after(document.case(p), step)
+    ):
         _show(document, meter)

@@ -24,7 +24,7 @@ from ratedesk.methods.metering.actual_totals import actual_total
 from ratedesk.methods.metering.customers import meters_digest
 from ratedesk.methods.metering.parallel import columns_in, over_blocks
 from ratedesk.methods.metering.readings import Block
-from ratedesk.methods.rates.residual import Scalable, common_factor
+from ratedesk.methods.rates.scaling import Scalable, common_factor
 from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.tariff import Charge, Tariff
 

@@ -9,7 +9,7 @@ from ratedesk.arrays import Array
 from ratedesk.methods.costing.fleet import watts
 from ratedesk.methods.costing.merit_order import Supply
 from ratedesk.methods.dynamic.spot.rescheduling import (
-    Behaviour,
+    Behavior,
     ClassDays,
     Response,
     price_ratio,
@@ -53,7 +53,7 @@ def settle(
     supply: Supply,
     load: Array,
     customers: ClassDays,
-    behaviour: Behaviour,
+    behavior: Behavior,
     delivery: Delivery,
     stop: Stop,
     each_round: Callable[[], None] = lambda: None,
@@ -73,8 +73,8 @@ def settle(
     for rounds in range(1, stop.most_rounds + 1):
         each_round()
         own, guess = customers.on(days), price[days]
-        ratio = price_ratio(own, delivery.price(guess), behaviour)
-        response = respond(own, ratio, behaviour, RAMP)
+        ratio = price_ratio(own, delivery.price(guess), behavior)
+        response = respond(own, ratio, behavior, RAMP)
         answer.load[days], answer.shut_down[days] = response
         total = delivery.system_load(load[days], response.load - own.load)
         gap = supply.price(total, days) - guess

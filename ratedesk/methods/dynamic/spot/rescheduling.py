@@ -14,7 +14,7 @@ from ratedesk.study.spot import Elasticities, ShutdownStep
 SHIFTS = ("night", "day", "evening")
 
 
-class Behaviour(NamedTuple):
+class Behavior(NamedTuple):
     sigma: Array
     """σ(i, j): the shift that load moves to x the shift that it leaves."""
     thresholds: Array
@@ -44,76 +44,76 @@ class Response(NamedTuple):
     shut_down: Array
 
 
-def behaviour_of(
+def behavior_of(
     elasticities: Elasticities,
     shutdown: tuple[ShutdownStep, ...],
     electricity_share: float,
     lowest_price: float,
-) -> Behaviour:
+) -> Behavior:
     sigma = [
         [getattr(elasticities, f"within_{to}" if to == of else f"{of}_to_{to}") for of in SHIFTS]
         for to in SHIFTS
     ]
     steps = sorted({step.price_ratio: step.reduction for step in shutdown}.items())
     thresholds, reductions = np.array(steps, dtype=float).reshape(-1, 2).T
-    return Behaviour(np.array(sigma), thresholds, reductions, electricity_share, lowest_price)
+    return Behavior(np.array(sigma), thresholds, reductions, electricity_share, lowest_price)
 
 
-def price_ratio(customers: ClassDays, price: Array, behaviour: Behaviour) -> Array:
+def price_ratio(customers: ClassDays, price: Array, behavior: Behavior) -> Array:
     """PS / PP in each hour, with a floor on both so that it has a logarithm."""
-    floor = behaviour.lowest_price
+    floor = behavior.lowest_price
     return np.maximum(price, floor) / np.maximum(customers.present_price, floor)
 
 
-def shutdown_share(ratio: Array, behaviour: Behaviour, ramp: float = 0.0) -> Array:
+def shutdown_share(ratio: Array, behavior: Behavior, ramp: float = 0.0) -> Array:
     """Table 3.1. With a `ramp`, each step comes in over that share of the price just below it."""
-    levels = np.r_[0, behaviour.reductions]
+    levels = np.r_[0, behavior.reductions]
     if not ramp or len(levels) == 1:
-        return levels[np.searchsorted(behaviour.thresholds, ratio, side="right")]
-    corners = np.maximum.accumulate(np.outer(behaviour.thresholds, (1 - ramp, 1)).ravel())
+        return levels[np.searchsorted(behavior.thresholds, ratio, side="right")]
+    corners = np.maximum.accumulate(np.outer(behavior.thresholds, (1 - ramp, 1)).ravel())
     return np.interp(ratio, corners, levels.repeat(2)[1:-1])
 
 
-def respond(customers: ClassDays, ratio: Array, behaviour: Behaviour, ramp: float = 0) -> Response:
+def respond(customers: ClassDays, ratio: Array, behavior: Behavior, ramp: float = 0) -> Response:
     """Shut down, and then reschedule what is left."""
-    shut_down = customers.load * shutdown_share(ratio, behaviour, ramp)
+    shut_down = customers.load * shutdown_share(ratio, behavior, ramp)
     left = customers._replace(load=customers.load - shut_down)
-    return Response(reschedule(left, ratio, behaviour), shut_down)
+    return Response(reschedule(left, ratio, behavior), shut_down)
 
 
-def reschedule(customers: ClassDays, ratio: Array, behaviour: Behaviour) -> Array:
+def reschedule(customers: ClassDays, ratio: Array, behavior: Behavior) -> Array:
     """Move σ(i, j) D(i) s(j) ln(ratio(j)) from each hour j to each hour i.
 
     What one hour gains another loses, so each day's energy is conserved. Where an hour would
     go below zero, all of that day's moves are scaled down until it just reaches zero.
     """
     load, shift = customers.load, customers.shift
-    push = _cost_shares(customers, behaviour) * np.log(ratio)
-    change = load * _across(behaviour.sigma, push, shift)
-    change -= push * _across(behaviour.sigma.T, load, shift)
+    push = _cost_shares(customers, behavior) * np.log(ratio)
+    change = load * _across(behavior.sigma, push, shift)
+    change -= push * _across(behavior.sigma.T, load, shift)
     room = np.divide(load, -change, out=np.ones_like(load), where=change < -load)
     return np.maximum(0, load + room.min(1, keepdims=True) * change)
 
 
-def surplus(customers: ClassDays, ratio: Array, behaviour: Behaviour) -> Array:
+def surplus(customers: ClassDays, ratio: Array, behavior: Behavior) -> Array:
     """Each day's C (1 − exp Δ) in dollars, from the translog cost function: an upper bound."""
-    shares, x, shift = _cost_shares(customers, behaviour), np.log(ratio), customers.shift
-    excess = behaviour.sigma.T - 1
+    shares, x, shift = _cost_shares(customers, behavior), np.log(ratio), customers.shift
+    excess = behavior.sigma.T - 1
     cross = _across(excess, shares * x, shift) - x * _across(excess, shares, shift)
     delta = (shares * x * (1 + cross / 2)).sum(1)
-    cost = _spending(customers, behaviour).sum(1) / behaviour.electricity_share
+    cost = _spending(customers, behavior).sum(1) / behavior.electricity_share
     return -cost * np.expm1(np.minimum(delta, 100))
 
 
-def _spending(customers: ClassDays, behaviour: Behaviour) -> Array:
-    return customers.load * np.maximum(customers.present_price, behaviour.lowest_price)
+def _spending(customers: ClassDays, behavior: Behavior) -> Array:
+    return customers.load * np.maximum(customers.present_price, behavior.lowest_price)
 
 
-def _cost_shares(customers: ClassDays, behaviour: Behaviour) -> Array:
+def _cost_shares(customers: ClassDays, behavior: Behavior) -> Array:
     """s(j): each hour's electricity as a share of the day's whole cost of production."""
-    spending = _spending(customers, behaviour)
+    spending = _spending(customers, behavior)
     daily = spending.sum(1, keepdims=True)
-    return spending * (behaviour.electricity_share / np.where(daily > 0, daily, 1))
+    return spending * (behavior.electricity_share / np.where(daily > 0, daily, 1))
 
 
 def _across(matrix: Array, values: Array, shift: Array) -> Array:

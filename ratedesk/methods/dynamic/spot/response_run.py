@@ -16,7 +16,7 @@ from ratedesk.methods.costing.production import (
 )
 from ratedesk.methods.dynamic.spot.equilibrium import Delivery, Equilibrium, Stop, settle
 from ratedesk.methods.dynamic.spot.rescheduling import (
-    Behaviour,
+    Behavior,
     ClassDays,
     price_ratio,
     respond,
@@ -68,7 +68,7 @@ class ResponseRun(NamedTuple):
 def respond_to_fleet(
     simulation: Simulation,
     customers: ClassDays,
-    behaviour: Behaviour,
+    behavior: Behavior,
     delivery: Delivery,
     stop: Stop,
     progress: Progress = silent,
@@ -81,36 +81,34 @@ def respond_to_fleet(
         for year, supply in enumerate(simulated_years(simulation)):
             share, activity = year / simulation.years, f"Settling prices, year {year + 1}"
             each_round = partial(progress, share, activity)
-            settled = settle(supply, system.load, customers, behaviour, delivery, stop, each_round)
+            settled = settle(supply, system.load, customers, behavior, delivery, stop, each_round)
             load = delivery.system_load(system.load, settled.response.load - customers.load)
             outcome, units = dispatch(supply, load, settled.price, len(system.capacity))
             outcomes.append(outcome)
             output[:] += units
             yield supply.price(system.load), settled
 
-    run = _summarise(years(), system.days, customers, behaviour, delivery)
+    run = _summarize(years(), system.days, customers, behavior, delivery)
     return run._replace(
         system=Outcome(*np.array(outcomes).T), units=Output(*output / simulation.years)
     )
 
 
 def respond_to_series(
-    price: Array, days: Days, customers: ClassDays, behaviour: Behaviour, delivery: Delivery
+    price: Array, days: Days, customers: ClassDays, behavior: Behavior, delivery: Delivery
 ) -> ResponseRun:
     """The class takes the prices as given."""
     grid = days.fold(price)
-    response = respond(
-        customers, price_ratio(customers, delivery.price(grid), behaviour), behaviour
-    )
+    response = respond(customers, price_ratio(customers, delivery.price(grid), behavior), behavior)
     taken = Equilibrium(grid, response, np.zeros(grid.shape), 1)
-    return _summarise([(grid, taken)], days, customers, behaviour, delivery)
+    return _summarize([(grid, taken)], days, customers, behavior, delivery)
 
 
-def _summarise(
+def _summarize(
     years: Iterable[tuple[Array, Equilibrium]],
     days: Days,
     customers: ClassDays,
-    behaviour: Behaviour,
+    behavior: Behavior,
     delivery: Delivery,
 ) -> ResponseRun:
     totals, hourly = [], np.zeros((2, *days.real.shape))
@@ -126,7 +124,7 @@ def _summarise(
             (
                 (before * customers.load).sum(),
                 (price * load).sum(),
-                surplus(customers, price_ratio(customers, price, behaviour), behaviour).sum(),
+                surplus(customers, price_ratio(customers, price, behavior), behavior).sum(),
                 gain.sum(),
                 shut_down.sum(),
                 np.maximum(0, load + shut_down - customers.load).sum(),

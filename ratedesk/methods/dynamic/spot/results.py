@@ -13,7 +13,7 @@ from ratedesk.methods.costing.production import production, simulation_method, s
 from ratedesk.methods.dynamic.spot.equilibrium import Delivery, Stop
 from ratedesk.methods.dynamic.spot.estimates import Estimate, around, estimate
 from ratedesk.methods.dynamic.spot.prices import is_simulated, series_prices
-from ratedesk.methods.dynamic.spot.rescheduling import Behaviour, ClassDays, behaviour_of
+from ratedesk.methods.dynamic.spot.rescheduling import Behavior, ClassDays, behavior_of
 from ratedesk.methods.dynamic.spot.response_run import (
     ResponseRun,
     respond_to_fleet,
@@ -70,12 +70,12 @@ def delivery(case: Case) -> Delivery:
     return Delivery(case.study.spot.marginal_losses, case.study.spot.delivery_charge_per_mwh)
 
 
-def behaviour(case: Case, number: int) -> Behaviour:
+def behavior(case: Case, number: int) -> Behavior:
     spot = case.study.spot
     wanted = spot.cases[number].response
     for elasticities in spot.responses:
         if wanted in ("", elasticities.name):
-            return behaviour_of(
+            return behavior_of(
                 elasticities, spot.shutdown, spot.electricity_share, spot.lowest_price_per_mwh
             )
     if not wanted:
@@ -100,7 +100,7 @@ def response_run(case: Case, number: int) -> ResponseRun:
     )
     load = class_load(case, number)
     customers = ClassDays(*map(days.fold, (load, present_price(case, number), shift)))
-    terms = (customers, behaviour(case, number), delivery(case))
+    terms = (customers, behavior(case, number), delivery(case))
     if not is_simulated(case):
         prices = series_prices(case).values
         key = ("response to a series", prices, days, terms)

@@ -26,8 +26,8 @@ from ratedesk.methods.metering.normalizing.weather import (
     SIDE_NAMES,
     applied_months,
     class_model,
-    terms_of,
     weather_share,
+    weather_terms,
 )
 from ratedesk.places import KNOWN_CHANGES
 
@@ -98,7 +98,7 @@ def _weather(case: Case, name: str, quantity: str) -> Figure | None:
         return None
     if quantity == "kwh" or quantity in _OF_CUSTOMERS:
         moves = applied_months(case, name) and (
-            quantity == "kwh" or terms_of(case, name).demand_follows
+            quantity == "kwh" or weather_terms(case, name).demand_follows
         )
         if moves and quantity == "kwh" and name in fixtures_by_class(case):
             actual = actual - deemed_kwh(case, fixtures_by_class(case)[name], name)

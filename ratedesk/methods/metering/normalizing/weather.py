@@ -77,14 +77,14 @@ def temperatures(case: Case) -> Climate:
     return case.cached(("climate", kept), lambda: climate_of(series))
 
 
-def terms_of(case: Case, class_name: str) -> ClassWeather:
+def weather_terms(case: Case, class_name: str) -> ClassWeather:
     return case.study.normalizing.weather.classes.get(class_name) or ClassWeather()
 
 
 @derived
 def class_model(case: Case, name: str) -> ClassModel | None:
     """None for a class that is never adjusted, or that has no sales by month and need not be."""
-    weather, terms = case.study.normalizing.weather, terms_of(case, name)
+    weather, terms = case.study.normalizing.weather, weather_terms(case, name)
     if terms.applied is Applied.NEVER:
         return None
     is_typed = terms.heating_kwh is not None or terms.cooling_kwh is not None

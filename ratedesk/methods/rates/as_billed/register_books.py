@@ -27,7 +27,7 @@ _POSTED = Posted(
 )
 
 
-class Tie(NamedTuple):
+class BookTie(NamedTuple):
     name: str
     posted: Figure
     booked: Figure
@@ -49,7 +49,7 @@ def posted_figures(case: Case) -> dict[str, Posted]:
 
 
 @derived
-def book_ties(case: Case) -> list[Tie]:
+def book_ties(case: Case) -> list[BookTie]:
     """By the revenue accounts that are listed, or else by class."""
     rows: dict[tuple[tuple[str, ...], Holds], list[Figure]] = {}
     for index, row in enumerate(case.study.rebilling.accounts):
@@ -73,7 +73,7 @@ def book_ties(case: Case) -> list[Tie]:
         codes = _codes(case, names, set() if holds is Holds.ADJUSTMENT else listed)
         posted = _posted(case, codes, holds).named(f"In the register, {name}", "$", 2)
         books = total(amounts).named(f"In the books, {name}", "$", 2)
-        ties.append(Tie(name, posted, books, codes, holds))
+        ties.append(BookTie(name, posted, books, codes, holds))
     return ties
 
 

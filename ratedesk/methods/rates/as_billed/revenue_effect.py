@@ -86,7 +86,7 @@ def booked_effects(case: Case, class_name: str) -> list[Figure]:
 
 
 @derived
-def energy_costs(case: Case) -> dict[str, Figure]:
+def added_energy_costs(case: Case) -> dict[str, Figure]:
     """By the step's title: the kWh that it adds, times their cost."""
     if (cost := case.optional("normalizing", "energy_cost_per_kwh")) is None:
         return {}

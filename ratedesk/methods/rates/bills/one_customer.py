@@ -19,7 +19,7 @@ from ratedesk.methods.rates.rate_set import RateSet
 from ratedesk.places import Page
 
 
-class Billed(NamedTuple):
+class MeterBill(NamedTuple):
     period: str
     """The month in which the bill ends, such as "2025-01"."""
     kwh: Figure
@@ -49,7 +49,7 @@ def chosen_meter(case: Case) -> int:
     return place
 
 
-def neighbour(case: Case, step: int) -> str:
+def meter_ranked_after(case: Case, step: int) -> str:
     """The meter that is `step` places further from the worst hit than the chosen one."""
     everyone = _everyone(case)
     ranked = everyone.worst(np.nan_to_num(everyone.share), len(everyone.meters)).meters
@@ -72,7 +72,7 @@ def cohorts_of(case: Case, place: int, rates: RateSet) -> list[Cohort]:
     ]
 
 
-def bills_of(case: Case, place: int, rates: RateSet) -> list[Billed]:
+def bills_of(case: Case, place: int, rates: RateSet) -> list[MeterBill]:
     """The bills of the test year for which the customer was in service."""
     bills = (
         b for one in cohorts_of(case, place, rates) for b in _bills(case, place, one, rates.name)
@@ -80,7 +80,7 @@ def bills_of(case: Case, place: int, rates: RateSet) -> list[Billed]:
     return sorted(bills, key=lambda billed: billed.period)
 
 
-def _bills(case: Case, place: int, cohort: Cohort, rates: str) -> list[Billed]:
+def _bills(case: Case, place: int, cohort: Cohort, rates: str) -> list[MeterBill]:
     meter, priced = population(case).ids[place], cohort.tariff
     column = int(np.searchsorted(billed_meters(case, cohort.home), place))
     own = select(meter_determinants(case, cohort.home, priced.tariff), [column])
@@ -88,7 +88,7 @@ def _bills(case: Case, place: int, cohort: Cohort, rates: str) -> list[Billed]:
     bills = traced_bills(priced, own, 0, source, f"{meter}, {rates}")
     exports = own[EXPORT.key][:, 0] if EXPORT.key in own else np.zeros(0)
     return [
-        Billed(
+        MeterBill(
             period,
             computed(own[KWH.key][n, 0], f"Use, {meter}, {period}", "kWh", source),
             computed(own[KW.key][n, 0], f"Highest demand, {meter}, {period}", "kW", source),

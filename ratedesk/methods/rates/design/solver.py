@@ -8,9 +8,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ratedesk.case import Case
 from ratedesk.figures import Figure, constant, one_or_total, total
-from ratedesk.figures.text import decimals_for, format_figure, format_number
+from ratedesk.figures.text import format_figure, format_number
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.rates.class_revenue import RevenueLine, base_revenue, in_base, revenue_lines
 from ratedesk.methods.rates.design.charge_costs import FIXED
@@ -18,7 +17,7 @@ from ratedesk.methods.rates.design.ramsey import Good, ramsey_prices
 from ratedesk.methods.rates.design.terms import Terms, Tie, printed, usual_rule
 from ratedesk.methods.rates.determinants.billing_units import Units
 from ratedesk.methods.rates.determinants.population_bills import follows_prices
-from ratedesk.methods.rates.residual import Scalable, common_factor, revenue_at
+from ratedesk.methods.rates.scaling import Scalable, common_factor, revenue_at
 from ratedesk.methods.rates.schedules import is_outside
 from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.names import unused_name
@@ -393,16 +392,3 @@ class _Solver:
             value.named(f"Inverse elasticity price, {price.label}", price.charge.price_unit)
             for price, value in zip(self.free, ramsey_prices(goods, needed, self.of), strict=True)
         ]
-
-
-def rounding_allowance(case: Case, tariff: PricedTariff, lines: list[RevenueLine]) -> float:
-    """The most base revenue that rounding every rate to its printed digit could add or lose."""
-    prices = {line.charge: line.price for line in lines}
-    return sum(
-        abs(in_base(case, tariff, charge, line.quantity, prices).value)
-        * 0.5
-        * 10
-        ** -min(decimals_for(line.price.unit), decimals_for(line.price.unit, line.price.decimals))
-        for charge, line in zip(tariff.tariff.charges, lines, strict=True)
-        if line.price.unit != "%"
-    )

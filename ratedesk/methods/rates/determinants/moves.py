@@ -159,7 +159,8 @@ def units_after(
 
     What is typed for a new schedule stands in place of what comes to it.
     """
-    coming, going = ([m for m in moves if m[end] == schedule] for end in (1, 0))
+    coming = [moved for moved in moves if moved.destination == schedule]
+    going = [moved for moved in moves if moved.source == schedule]
     charges = [c for c in tariff.tariff.charges if not c.is_surcharge]
     own = actual_units if actual else billing_units
     typed: Units = {}

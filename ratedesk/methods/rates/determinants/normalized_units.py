@@ -25,8 +25,8 @@ from ratedesk.methods.metering.normalizing.growth import (
 from ratedesk.methods.metering.normalizing.totals import follows_weather, with_steps
 from ratedesk.methods.metering.normalizing.weather import (
     monthly_factors,
-    terms_of,
     weather_share,
+    weather_terms,
 )
 from ratedesk.methods.rates.determinants.population_bills import (
     billed,
@@ -91,7 +91,7 @@ def after_steps(actual: Units, steps: Steps, schedule: str) -> dict[str, Figure]
 
 
 def _following(case: Case, schedule: str) -> frozenset[Measure]:
-    return _USE | PEAKS if terms_of(case, class_of(case, schedule)).demand_follows else _USE
+    return _USE | PEAKS if weather_terms(case, class_of(case, schedule)).demand_follows else _USE
 
 
 def in_normal_weather(

@@ -15,12 +15,12 @@ from ratedesk.methods.metering.normalizing.growth import places_by_name, require
 from ratedesk.methods.rates.class_revenue import present_schedules
 from ratedesk.methods.rates.determinants.billing_units import Units, billing_units
 from ratedesk.methods.rates.determinants.moves import units_after
+from ratedesk.methods.rates.determinants.unit_prices import Prices, scope_of
 from ratedesk.methods.rates.rate_set import Moved, present_tariff
 from ratedesk.methods.rates.schedules import class_of, has_present_rates
 from ratedesk.places import RESPONSE
 from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.normalizing import PeakCurve
-from ratedesk.study.tariff import DISCOUNTS, Charge
 
 RESPONDING = {ChargeKind.ENERGY: "energy", ChargeKind.DEMAND: "demand"}
 _CURVE_START, _CURVE_SLOPES = 0.011, {PeakCurve.PRICES: 0.065, PeakCurve.DEVICES: 0.111}
@@ -100,61 +100,6 @@ def response_shares(
     return found
 
 
-def _scope(charge: Charge) -> tuple[object, ...]:
-    """Its season, its period and its block. Each is false where the charge has none."""
-    block = charge.above or 0, charge.up_to, charge.block_per, charge.outer_above
-    return charge.season, charge.period, charge.blocked and block
-
-
-class Prices:
-    """A tariff's charges on kWh, or those on kW."""
-
-    def __init__(self, rates: PricedTariff, units: Units, kind: ChargeKind, of: str) -> None:
-        self.rates, self.units, self.kind, self.of = rates, units, kind, of
-        self.every = [c for c in rates.tariff.charges if c.kind is kind and c.name in units]
-        # A discount for some, and what recovers it, are no price that the rest choose by.
-        self.charges = [
-            c for c in self.every if not c.segment and c.share is None and c.component != DISCOUNTS
-        ]
-        groups: dict[object, dict[object, Charge]] = {}
-        for c in (c for c in self.charges if any(_scope(c))):
-            groups.setdefault(c.component, {}).setdefault(_scope(c), c)
-        sizes = [list(group.values()) for group in groups.values()]
-        plain = [[c] for c in self.charges if not any(_scope(c))][:1]
-        size = max(plain or sizes, key=self._size, default=[])
-        self.parts = next(
-            (
-                own
-                for own in sizes
-                if abs(self._size(own) - self._size(size)) <= 1e-3 * self._size(size)
-            ),
-            size,
-        )
-        """Charges that between them bill every unit once."""
-
-    def _size(self, charges: list[Charge]) -> float:
-        return sum(self.units[c.name].value for c in charges)
-
-    def paid_by(self, charge: Charge) -> Figure:
-        """The price of a unit that is billed under a charge, which may be another tariff's.
-        A charge that divides use in some other way counts by its share of all the units."""
-        scope, parts = _scope(charge), []
-        known = [own and own in {_scope(c)[n] for c in self.charges} for n, own in enumerate(scope)]
-
-        def is_apart(other: Charge) -> bool:
-            pairs = zip(known, scope, _scope(other), strict=True)
-            return any(has and theirs and ours != theirs for has, ours, theirs in pairs)
-
-        overlapping = [c for c in self.parts if not is_apart(c)]
-        for other in (c for c in self.charges if not is_apart(c)):
-            price = self.rates.price(other.name)
-            if any(b and a != b for a, b in zip(scope, _scope(other), strict=True)):
-                among = overlapping if other in overlapping else self.parts
-                price *= ratio(self.units[other.name], total(self.units[c.name] for c in among))
-            parts.append(price)
-        return total(parts).named(f"Whole price under {charge.name}, {self.of}", charge.price_unit)
-
-
 def _shares(case: Case, schedule: str, new: Prices, old: Prices) -> dict[str, Figure]:
     """A charge on all the units, such as a rider, follows the sum of the `parts`."""
     paid = {c.name: (old.paid_by(c), new.paid_by(c)) for c in new.charges}
@@ -172,19 +117,19 @@ def _shares(case: Case, schedule: str, new: Prices, old: Prices) -> dict[str, Fi
             of=case.study.normalizing.responses[index].schedule,
         )
         stated = _by_curve(case, index, new, paid) | stated
-    by_scope = {_scope(c): stated[c.name] for c in new.charges if c.name in stated}
+    by_scope = {scope_of(c): stated[c.name] for c in new.charges if c.name in stated}
     for c in new.charges:
-        if own is not None and (c in new.parts or any(_scope(c))):
-            by_scope.setdefault(_scope(c), own * rises[c.name])
-    if moving := [c for c in new.parts if _scope(c) in by_scope]:
-        added = total(new.units[c.name] * by_scope[_scope(c)] for c in moving)
+        if own is not None and (c in new.parts or any(scope_of(c))):
+            by_scope.setdefault(scope_of(c), own * rises[c.name])
+    if moving := [c for c in new.parts if scope_of(c) in by_scope]:
+        added = total(new.units[c.name] * by_scope[scope_of(c)] for c in moving)
         by_scope.setdefault(
             ("", "", False), ratio(added, total(new.units[c.name] for c in new.parts))
         )
     return {
-        c.name: by_scope[_scope(c)].named(f"Response, {c.name}, {schedule}", "%", 3)
+        c.name: by_scope[scope_of(c)].named(f"Response, {c.name}, {schedule}", "%", 3)
         for c in new.every
-        if _scope(c) in by_scope
+        if scope_of(c) in by_scope
     }
 
 

@@ -13,7 +13,7 @@ from ratedesk.methods.rates.determinants.billing_units import (
 )
 from ratedesk.methods.rates.determinants.normalized_units import in_normal_weather
 from ratedesk.methods.rates.determinants.population_bills import billed_weights, meter_determinants
-from ratedesk.methods.rates.determinants.response import Prices
+from ratedesk.methods.rates.determinants.unit_prices import Prices
 from ratedesk.methods.rates.rate_set import present_tariff
 from ratedesk.study.charge_kinds import ChargeKind
 

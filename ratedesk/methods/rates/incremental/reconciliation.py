@@ -22,7 +22,7 @@ from ratedesk.methods.rates.incremental.incremental_tariff import (
     units_of,
 )
 from ratedesk.methods.rates.requirement import requirement_for_rates
-from ratedesk.methods.rates.residual import Scalable, common_factor, revenue_at
+from ratedesk.methods.rates.scaling import Scalable, common_factor, revenue_at
 from ratedesk.methods.rates.schedules import class_of
 from ratedesk.study.charge_kinds import ChargeKind
 
