@@ -58,7 +58,7 @@ def run(action: declared.Action, parent: QWidget, document: Document, supplied: 
 
 def _edit(edit: declared.Edit, parent: QWidget, document: Document) -> None:
     question = edit.question(document.study) if edit.question else ""
-    if question and tasks.ask(parent, question, ("Replace", "Cancel")) == "Cancel":
+    if question and not tasks.confirm(parent, question, "Replace"):
         return
     study = tasks.run_task(parent, edit.text, lambda step: edit.change(document.case(step)))
     if study is not None:

@@ -16,6 +16,7 @@ from ratedesk.study.references import with_input, with_renames_followed
 from ratedesk.study.study import Study
 from ratedesk.study.variants import opened, recorded
 from ratedesk.study.viewing import VIEWS, viewed_as
+from ratedesk.ui.widgets import literal
 
 
 class Document(QObject):
@@ -100,7 +101,7 @@ class Document(QObject):
 
 class _Edit(QUndoCommand):
     def __init__(self, document: Document, after: Study, text: str, gesture: object) -> None:
-        super().__init__(text.replace("&", "&&"))
+        super().__init__(literal(text))
         self.document, self.before, self.after = document, document.base, after
         self.gesture, self.undone = gesture, False
         self.what = f"{text}, on {document.page_title}" if document.page_title else text

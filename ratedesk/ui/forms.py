@@ -14,13 +14,22 @@ from ratedesk.study.study import Study
 from ratedesk.topics.declaration import Choices
 from ratedesk.ui.document import Document
 from ratedesk.ui.entries import Entry, entry_for
-from ratedesk.ui.widgets import FORM_WIDTH, DropDown, error_label, label, say, set_role, tooltip
+from ratedesk.ui.widgets import (
+    FORM_WIDTH,
+    DropDown,
+    error_label,
+    label,
+    literal,
+    say,
+    set_role,
+    tooltip,
+)
 
-Place = Path | Callable[[], Path | None]
+RecordPlace = Path | Callable[[], Path | None]
 """A record's path, or a function for one that moves; then call `refresh` when it does."""
 
 
-def path_of(place: Place) -> Path | None:
+def path_of(place: RecordPlace) -> Path | None:
     return place() if callable(place) else place
 
 
@@ -41,7 +50,7 @@ class Form(QWidget):
     def __init__(
         self,
         document: Document,
-        place: Place,
+        place: RecordPlace,
         fields: Sequence[str],
         *,
         choices: Choices | None = None,
@@ -81,7 +90,7 @@ class Form(QWidget):
         editor.setAccessibleDescription(entry.help)
         editor.setToolTip(tooltip(entry.help))
         if isinstance(editor, QCheckBox):
-            editor.setText(entry.label.replace("&", "&&"))
+            editor.setText(literal(entry.label))
             grid.addWidget(editor, line, 0, 1, 2)
         else:
             caption = self._captions[entry.name] = label(captioned(entry.label, entry.unit))

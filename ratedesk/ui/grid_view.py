@@ -9,7 +9,6 @@ from PySide6.QtCore import (
     QEvent,
     QModelIndex,
     QObject,
-    QPoint,
     Qt,
     Signal,
 )
@@ -27,8 +26,10 @@ from PySide6.QtWidgets import (
 from ratedesk.errors import some
 from ratedesk.study.references import NAMED_LISTS, names_of, parts_that_name
 from ratedesk.ui import tasks
+from ratedesk.ui.clipboard import clipboard_rows
 from ratedesk.ui.input_sheets import InputSheet, RecordSheet, Typed
-from ratedesk.ui.sheet import Index, Role, Sheet, SheetView, clipboard_rows
+from ratedesk.ui.sheet import Index, Role, Sheet
+from ratedesk.ui.sheet_view import SheetView
 
 _ENTER = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 
@@ -86,8 +87,6 @@ class GridView(SheetView):
         editors = _Editors(self)
         editors.entered.connect(self.step_down)
         self.setItemDelegate(editors)
-        self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        self.customContextMenuRequested.connect(self._menu)
 
     def step_down(self) -> None:
         here = self.currentIndex()
@@ -202,16 +201,12 @@ class GridView(SheetView):
         names = [name for at, name in enumerate(names_of(study, kind)) if at in rows]
         parts = "\n".join(parts_that_name(study, kind, names))
         question = f"Delete {some(names)}? Used in:\n\n{parts}"
-        return not parts or tasks.ask(self, question, ("Delete", "Cancel")) == "Delete"
+        return not parts or tasks.confirm(self, question, "Delete")
 
-    def _menu(self, at: QPoint) -> None:
-        menu = QMenu(self)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        menu.addAction("Copy\tCtrl+C", self.copy)
-        menu.addAction("Copy all, with headings", self.copy_all)
+    def add_menu_items(self, menu: QMenu) -> None:
+        super().add_menu_items(menu)
         menu.addAction("Paste\tCtrl+V", self.paste)
         menu.addAction("Fill down\tCtrl+D", self.fill_down)
         menu.addAction("Clear\tDel", self.clear_cells)
         if shrinks(self.sheet):
             menu.addAction("Delete rows\tCtrl+-", self.delete_rows)
-        menu.popup(self.viewport().mapToGlobal(at))

@@ -19,7 +19,7 @@ from ratedesk.places import Page
 from ratedesk.study.model import Path
 from ratedesk.ui.grid_view import GridView, shrinks
 from ratedesk.ui.input_sheets import InputSheet, RecordSheet
-from ratedesk.ui.sheet import SheetView
+from ratedesk.ui.sheet_view import SheetView
 from ratedesk.ui.widgets import button, column, error_label, label, row, say
 
 _FILTER_FROM_ROWS = 12

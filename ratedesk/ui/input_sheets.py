@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
@@ -13,10 +14,11 @@ from ratedesk.study.model import Model, Path, field_info
 from ratedesk.study.references import names_of, without_classes, without_schedules
 from ratedesk.study.study import Study
 from ratedesk.topics.declaration import Inputs, RecordGrid
+from ratedesk.ui.clipboard import as_typed
 from ratedesk.ui.document import Document
 from ratedesk.ui.entries import Entry, entry_for
-from ratedesk.ui.forms import Place, path_of
-from ratedesk.ui.sheet import LEFT, RIGHT, Index, Role, Sheet, as_typed, heading_alignment, wrapped
+from ratedesk.ui.forms import RecordPlace, path_of
+from ratedesk.ui.sheet import LEFT, RIGHT, Index, Role, Sheet, heading_alignment, wrapped
 from ratedesk.ui.theme import colours
 from ratedesk.ui.widgets import tooltip
 
@@ -40,7 +42,9 @@ class InputSheet(Sheet):
         raise NotImplementedError
 
     def locate(self, path: Path) -> tuple[int, int] | None:
-        raise NotImplementedError
+        """The cell that holds this input, if any does."""
+        cells = product(range(self.size()), range(len(self.headings)))
+        return next((cell for cell in cells if self.path(*cell) == path), None)
 
     def with_typed(self, typed: Typed) -> Study:
         raise NotImplementedError
@@ -113,7 +117,9 @@ class InputSheet(Sheet):
 class RecordSheet(InputSheet):
     """A row for each record, and an empty last row to type a new one into."""
 
-    def __init__(self, document: Document, grid: RecordGrid, place: Place | None = None) -> None:
+    def __init__(
+        self, document: Document, grid: RecordGrid, place: RecordPlace | None = None
+    ) -> None:
         """With a `place`, it shows the list of one of the grid's parent records at a time."""
         super().__init__(document)
         self._place, self.model, self._read_only = place or grid.at, grid.model, grid.read_only
@@ -221,18 +227,13 @@ class RecordSheet(InputSheet):
         return self.model.checked(**fields)
 
     def remove(self, rows: Sequence[int]) -> None:
-        gone, place = set(rows), self.place()
+        gone, place, study = set(rows), self.place(), self.document.study
         kept = tuple(record for row, record in enumerate(self.records()) if row not in gone)
         try:
-            if place == ("classes",):
-                study = self.document.study
-                names = [c.name for row, c in enumerate(study.classes) if row in gone]
-                self.document.commit(without_classes(study, names), "Delete rows")
-            elif place == ("schedules",):
-                names = [
-                    s.name for row, s in enumerate(self.document.study.schedules) if row in gone
-                ]
-                self.document.commit(without_schedules(self.document.study, names), "Delete rows")
+            if place in (("classes",), ("schedules",)):  # whatever names them must follow
+                without = without_classes if place == ("classes",) else without_schedules
+                names = [one.name for row, one in enumerate(study.at(place)) if row in gone]
+                self.document.commit(without(study, names), "Delete rows")
             elif place is not None:
                 self.document.set(place, kept, "Delete rows")
         except InputError as error:
@@ -266,10 +267,6 @@ class ClassSheet(InputSheet):
 
     def sortable(self, row: int) -> bool:
         return False
-
-    def locate(self, path: Path) -> tuple[int, int] | None:
-        cells = ((r, c) for r in range(self.size()) for c in range(len(self._classes)))
-        return next((cell for cell in cells if self.path(*cell) == path), None)
 
     def refresh(self) -> None:
         self._classes = names_of(self.document.study, "class")

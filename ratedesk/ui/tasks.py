@@ -92,6 +92,18 @@ def ask(
     return chosen or answers[-1]
 
 
+def confirm(parent: QWidget | None, question: str, verb: str) -> bool:
+    """Whether she chose the verb, and not Cancel."""
+    return ask(parent, question, (verb, "Cancel")) == verb
+
+
+def run_dialog(dialog: QDialog) -> bool:
+    """Whether she accepted it. Read its answers at once: it is freed when events next run."""
+    accepted = bool(dialog.exec())
+    dialog.deleteLater()
+    return accepted
+
+
 def show_error(parent: QWidget | None, error: Exception | str) -> None:
     ask(parent, str(error), icon=QMessageBox.Icon.Warning)
 
@@ -117,9 +129,7 @@ def choose_target(parent: QWidget, title: str, kinds: str, suggested: str) -> Pa
         return path
     path = path.with_name(path.name + suffix)
     question = f"{path.name} already exists."
-    return (
-        None if path.exists() and ask(parent, question, ("Replace", "Cancel")) == "Cancel" else path
-    )
+    return path if not path.exists() or confirm(parent, question, "Replace") else None
 
 
 def choose_folder(parent: QWidget, title: str) -> Path | None:

@@ -8,7 +8,7 @@ import pytest
 from PySide6.QtWidgets import QApplication
 
 from ratedesk.exhibits.exhibit import Column, Row, Table
-from ratedesk.ui.sheet import SheetView
+from ratedesk.ui.sheet_view import SheetView
 from ratedesk.ui.views.table_view import TableSheet
 from support.filings import typed
 from support.recalculate import converted

@@ -12,8 +12,9 @@ from ratedesk.places import Page
 from ratedesk.storage import recovery
 from ratedesk.storage.study_file import open_study, save_study
 from ratedesk.ui import tasks
+from ratedesk.ui.clipboard import clipboard_rows, to_clipboard
 from ratedesk.ui.faults import catch_faults
-from ratedesk.ui.sheet import Role, clipboard_rows, to_clipboard
+from ratedesk.ui.sheet import Role
 from ratedesk.ui.shell import autosaver
 from ratedesk.ui.shell.finder import Finder
 

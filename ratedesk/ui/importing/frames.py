@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
 )
 
 from ratedesk.importers.tables.cells import Row, text_of
+from ratedesk.ui import tasks
 from ratedesk.ui.document import Document
 from ratedesk.ui.importing.previews import Preview
 from ratedesk.ui.widgets import (
@@ -137,6 +138,4 @@ class PreviewDialog(QDialog):
     def run(self) -> bool:
         """Whether anything was imported."""
         self.read()
-        accepted = bool(self.exec())
-        self.deleteLater()
-        return accepted
+        return tasks.run_dialog(self)

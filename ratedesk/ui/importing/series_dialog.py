@@ -122,5 +122,5 @@ class SeriesDialog(IntervalDialog):
             return self.then(study, changed) if self.then else changed
 
         changed, doubts = self.work(work), "\n\n".join(further.warnings[:8])
-        refused = changed and doubts and tasks.ask(self, doubts, ("Import", "Cancel")) == "Cancel"
+        refused = changed and doubts and not tasks.confirm(self, doubts, "Import")
         return None if refused else changed

@@ -69,9 +69,7 @@ def preview(document: Document, exhibits: ExhibitList, public: bool, parent: QWi
         chosen = [exhibits.model.items[at].exhibit.id for at in exhibits.selected()]
         first = printed.first_pages.get(chosen[0], 0) if chosen else 0
         title = "Preview of the public version" if public else "Preview"
-        dialog = PdfPreview(parent, title, printed.data, first)
-        dialog.exec()
-        dialog.deleteLater()
+        tasks.run_dialog(PdfPreview(parent, title, printed.data, first))
 
 
 def export_filing(
@@ -107,7 +105,7 @@ def export_filing(
     names = [name for public in versions for name in file_names(case, stem, public)]
     there = [name for name in names if (folder / name).exists()]
     question = f"Replace these files in {folder}?\n\n" + "\n".join(there)
-    if there and tasks.ask(parent, question, ("Replace", "Cancel")) == "Cancel":
+    if there and not tasks.confirm(parent, question, "Replace"):
         return
 
     def export(progress: Progress) -> list[str]:
@@ -178,6 +176,4 @@ def ask_override(parent: QWidget, document: Document, failures: list[Check]) -> 
             margin=16,
         )
     )
-    accepted = dialog.exec() == QDialog.DialogCode.Accepted
-    dialog.deleteLater()
-    return reason.text().strip() if accepted else ""
+    return reason.text().strip() if tasks.run_dialog(dialog) else ""

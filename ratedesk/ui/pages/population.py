@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from ratedesk.places import Page
 from ratedesk.topics.bill_impacts import population as topic
+from ratedesk.ui import tasks
 from ratedesk.ui.declared import Supplied, widget_for
 from ratedesk.ui.document import Document
 from ratedesk.ui.panels.price_slider import PriceSlider
@@ -23,6 +24,4 @@ def supply(document: Document) -> Supplied:
 def _bill_file(document: Document, parent: QWidget) -> None:
     from ratedesk.ui.panels.file_impact import FileImpact
 
-    dialog = FileImpact(parent, document)
-    dialog.exec()
-    dialog.deleteLater()
+    tasks.run_dialog(FileImpact(parent, document))

@@ -190,11 +190,9 @@ def supply(document: Document) -> Supplied:
         document.announced.emit(f"{name} is now the base, and {old} is a scenario.")
 
     def new(parent: QWidget, *, ordered: bool) -> None:
-        dialog = NewScenario(parent, document, ordered=ordered)
-        if dialog.exec() and not ordered:
+        if tasks.run_dialog(NewScenario(parent, document, ordered=ordered)) and not ordered:
             changes.chosen.setCurrentIndex(changes.chosen.count() - 1)
             on_chosen(edit, parent)
-        dialog.deleteLater()
 
     return {
         topic.LIST_PANEL: scenarios,

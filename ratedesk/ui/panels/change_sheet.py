@@ -19,7 +19,7 @@ from ratedesk.study.variants import opened
 from ratedesk.topics.declaration import RecordGrid
 from ratedesk.ui.document import Document
 from ratedesk.ui.entries import Entry, entry_for
-from ratedesk.ui.forms import Place
+from ratedesk.ui.forms import RecordPlace
 from ratedesk.ui.input_sheets import RecordSheet, Typed
 
 _FIELDS = ("place", "action", "value", "issue", "included")
@@ -28,7 +28,7 @@ _TEXT = Entry("", "", "", "", str)
 
 
 class ChangeSheet(RecordSheet):
-    def __init__(self, document: Document, place: Place) -> None:
+    def __init__(self, document: Document, place: RecordPlace) -> None:
         self._briefs: tuple[Study | None, dict[int, str]] = None, {}
         grid = RecordGrid(("scenarios", "changes"), " ".join(_FIELDS[3:]), grows=False)
         super().__init__(document, grid, place)

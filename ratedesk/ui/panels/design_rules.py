@@ -85,10 +85,6 @@ class RuleSheet(InputSheet):
     def sortable(self, row: int) -> bool:
         return False
 
-    def locate(self, path: Path) -> tuple[int, int] | None:
-        cells = ((r, c) for r in range(self.size()) for c in range(len(self._entries)))
-        return next((cell for cell in cells if self.path(*cell) == path), None)
-
     def refresh(self) -> None:
         design = self._design()
         self._terms = None

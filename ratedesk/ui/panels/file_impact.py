@@ -9,6 +9,7 @@ from ratedesk.case import Case
 from ratedesk.methods.billing.determinants import series_for
 from ratedesk.methods.billing.priced import priced
 from ratedesk.methods.rates.proposals import proposal
+from ratedesk.places import Page
 from ratedesk.progress import Progress
 from ratedesk.storage.tariff_file import TariffFile
 from ratedesk.study.references import names_of
@@ -88,7 +89,7 @@ class FileImpact(QDialog):
         names = (self.present.currentText(), self.proposed.currentText())
         path, zone, address = (e.text().strip() for e in (self.path, self.timezone, self.scheduler))
         if not (path and all(names)):
-            tasks.show_error(self, "Choose the meters, and two tariffs from Rates, Tariffs.")
+            tasks.show_error(self, f"Choose the meters, and two tariffs from {Page.TARIFFS}.")
             return
         settings().setValue(SCHEDULER, address)
 

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
 
 from ratedesk.exhibits.exhibit import Check
 from ratedesk.ui.sheet import LEFT, RIGHT, Index
-from ratedesk.ui.shell.navigation import draw_mark
+from ratedesk.ui.shell.marks import draw_mark
 from ratedesk.ui.theme import colours
 
 WIDTH = 620

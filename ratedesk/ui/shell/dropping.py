@@ -142,6 +142,4 @@ class KindDialog(QDialog):
         preview.setDefault(True)
 
     def ask(self) -> Import | None:
-        kind = self.listed[self.kinds.currentRow()] if self.exec() else None
-        self.deleteLater()
-        return kind
+        return self.listed[self.kinds.currentRow()] if tasks.run_dialog(self) else None

@@ -88,7 +88,7 @@ class Files:
 
     def discard(self, entry: recovery.Autosave) -> None:
         question = f"Discard the unsaved work on {entry.name}? This cannot be undone."
-        if tasks.ask(self.window, question, ("Discard", "Cancel")) == "Discard":
+        if tasks.confirm(self.window, question, "Discard"):
             recovery.discard(entry.slot)
             self.window.show_document(None)
 

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QGridLayout, QWidget
 from ratedesk.places import Page, Step
 from ratedesk.study.kinds import JOBS, StudyKind
 from ratedesk.study.study import Study, with_pages
+from ratedesk.ui import tasks
 from ratedesk.ui.document import Document
 from ratedesk.ui.widgets import DropDown, button, column, frame, label, literal, row, tile
 
@@ -42,8 +43,7 @@ class NewStudy(QDialog):
 
 def ask_kind(parent: QWidget) -> StudyKind | None:
     dialog = NewStudy(parent)
-    dialog.exec()
-    dialog.deleteLater()
+    tasks.run_dialog(dialog)
     return dialog.kind
 
 
@@ -106,6 +106,5 @@ class PageChoice(QDialog):
 
 def choose_pages(parent: QWidget, document: Document) -> None:
     dialog = PageChoice(parent, document.base)
-    if dialog.exec():
+    if tasks.run_dialog(dialog):
         document.commit_base(dialog.chosen(), "Choose the pages")
-    dialog.deleteLater()

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from PySide6.QtCore import QPointF, QRect, QSignalBlocker, QSize, Qt, Signal
-from PySide6.QtGui import QColor, QFont, QIcon, QPainter, QPen, QPixmap
+from PySide6.QtCore import QPointF, QRect, QSignalBlocker, QSize, Signal
+from PySide6.QtGui import QColor, QFont, QPainter
 from PySide6.QtWidgets import (
     QStyle,
     QStyledItemDelegate,
@@ -17,6 +17,7 @@ from ratedesk.study.kinds import StudyKind, in_order
 from ratedesk.study.study import Study, pages_of
 from ratedesk.topics.outcomes import Outcome
 from ratedesk.ui.sheet import LEFT, Index, Role
+from ratedesk.ui.shell.marks import draw_mark
 
 _STATE = Role.UserRole
 _WORDS = {"empty": "Empty", "ready": "Ready", "failing": "A check fails", "pending": "Calculating"}
@@ -57,39 +58,6 @@ class _Rows(QStyledItemDelegate):
         centre = QPointF(rect.left() + (27 if is_topic else 18), rect.center().y() + 1)
         draw_mark(painter, centre, 3.5 if is_topic else 7, index.data(_STATE))
         painter.restore()
-
-
-def draw_mark(painter: QPainter, centre: QPointF, radius: float, state: str) -> None:
-    """Dots, a ring, a check mark or a warning: the shape tells, and not the color alone."""
-    colour = QColor({"ready": "#3fb97f", "failing": "#ff7a5c"}.get(state, "#7188a5"))
-    if state == "pending":
-        painter.setPen(QPen(colour, 2.2, c=Qt.PenCapStyle.RoundCap))
-        for offset in (-4.5, 0, 4.5) if radius > 5 else (0,):
-            painter.drawPoint(centre + QPointF(offset, 0))
-        return
-    painter.setPen(QPen(colour, 1.3))
-    painter.setBrush(colour if state in ("ready", "failing") else Qt.BrushStyle.NoBrush)
-    if state == "failing":
-        corners = ((0, -1), (1.1, 0.9), (-1.1, 0.9))
-        painter.drawPolygon([centre + QPointF(x, y) * radius for x, y in corners])
-    else:
-        painter.drawEllipse(centre, radius, radius)
-    painter.setPen(QPen(QColor("#10233a"), 1.8))
-    if radius > 5 and state == "ready":
-        painter.drawPolyline([centre + QPointF(*p) for p in ((-3.2, 0), (-1, 2.4), (3.2, -2.4))])
-    elif radius > 5 and state == "failing":
-        painter.drawLine(centre + QPointF(0, -2), centre + QPointF(0, 1))
-        painter.drawPoint(centre + QPointF(0, 4.2))
-
-
-def mark_icon(state: str) -> QIcon:
-    picture = QPixmap(48, 48)
-    picture.setDevicePixelRatio(3)
-    picture.fill(Qt.GlobalColor.transparent)
-    with QPainter(picture) as painter:
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        draw_mark(painter, QPointF(8, 8), 7, state)
-    return QIcon(picture)
 
 
 class Navigation(QTreeWidget):

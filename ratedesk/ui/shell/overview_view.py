@@ -14,7 +14,7 @@ from ratedesk.topics.declaration import Go, Import
 from ratedesk.topics.outcomes import Outcome
 from ratedesk.ui.shell.calculator import Calculator
 from ratedesk.ui.shell.kind_dialogs import choose_pages
-from ratedesk.ui.shell.navigation import mark_icon
+from ratedesk.ui.shell.marks import mark_icon
 from ratedesk.ui.shell.page_view import PageView
 from ratedesk.ui.widgets import button, column, frame, label, row, tooltip
 

@@ -23,7 +23,7 @@ from ratedesk.ui.declared import Supplied, run, widget_for
 from ratedesk.ui.document import Document
 from ratedesk.ui.forms import Form
 from ratedesk.ui.grids import Grid
-from ratedesk.ui.settings import settings
+from ratedesk.ui.settings import remember_sizes
 from ratedesk.ui.shell.input_split import InputSplit
 from ratedesk.ui.views.results import Results
 from ratedesk.ui.widgets import DropDown, button, column, frame, label, literal, row, scrolling
@@ -85,10 +85,7 @@ class PageView(QFrame):
         splitter.addWidget(self.results)
         share = round(self.topic.share * 100)
         splitter.setSizes([share * 100, (100 - share) * 100])
-        key = f"splitters/{self.topic.page.id}"
-        if state := settings().value(key):
-            splitter.restoreState(state)
-        splitter.splitterMoved.connect(lambda: settings().setValue(key, splitter.saveState()))
+        remember_sizes(splitter, self.topic.page.id)
         return splitter
 
     def _caption(self, section: Section, role: str, text: str) -> QWidget:

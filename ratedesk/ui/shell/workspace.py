@@ -12,7 +12,7 @@ from ratedesk.study.model import Path
 from ratedesk.topics.declaration import topic_of
 from ratedesk.topics.outcomes import Outcome
 from ratedesk.ui.document import Document
-from ratedesk.ui.settings import settings
+from ratedesk.ui.settings import remember_sizes
 from ratedesk.ui.shell.bottom_bar import BottomBar
 from ratedesk.ui.shell.calculator import Calculator
 from ratedesk.ui.shell.finder import Finder
@@ -43,11 +43,7 @@ class Workspace(QWidget):
         splitter.setStretchFactor(0, 4)
         splitter.setStretchFactor(1, 1)
         splitter.setSizes([9000, 2860])
-        if state := settings().value("splitters/trace"):
-            splitter.restoreState(state)
-        splitter.splitterMoved.connect(
-            lambda: settings().setValue("splitters/trace", splitter.saveState())
-        )
+        remember_sizes(splitter, "trace")
         self.rail = TraceRail(self.trace)
         self.strip = ScenarioStrip(document)
         centre = column(self.strip, row(splitter, self.rail, spacing=0), spacing=0)

@@ -108,7 +108,7 @@ class Assignments(QWidget):
     def delete(self, name: str) -> None:
         designed = any(d.proposal == name for d in self.document.study.rate_design.designs)
         question = f"Deleting {name} deletes its rate designs too."
-        if not designed or tasks.ask(self, question, ("Delete", "Cancel")) == "Delete":
+        if not designed or tasks.confirm(self, question, "Delete"):
             self._rename(name, "")
 
     def _rename(self, old: str, new: str) -> None:

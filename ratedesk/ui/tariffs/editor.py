@@ -132,7 +132,7 @@ class Editor(QStackedWidget):
         study, name = self.document.study, self.open.tariff.name
         takers = edits.takers(study)[name]
         question = "\n".join([f"Deleting {name} leaves these with no tariff:\n", *takers[:15]])
-        if not takers or tasks.ask(self, question, ("Delete", "Cancel")) == "Delete":
+        if not takers or tasks.confirm(self, question, "Delete"):
             self.document.commit(without_tariff(study, name), "Delete tariff")
             self.document.announced.emit(f"Deleted {name}. Ctrl+Z brings it back.")
 

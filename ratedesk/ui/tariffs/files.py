@@ -117,9 +117,7 @@ class RecordChooser(QDialog):
 
 def choose_records(parent: QWidget, titles: Sequence[str]) -> list[int]:
     dialog = RecordChooser(parent, titles)
-    places = dialog.places() if dialog.exec() else []
-    dialog.deleteLater()
-    return places
+    return dialog.places() if tasks.run_dialog(dialog) else []
 
 
 def export_tariff(parent: QWidget, document: Document, tariff: Tariff, urdb: bool) -> None:

@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from ratedesk.exhibits.exhibit import PALETTE
 from ratedesk.study.schedule import Grid
 from ratedesk.study.seasons import MONTH_NAMES, season_of
-from ratedesk.ui.sheet import LEFT, clipboard_rows, to_clipboard
+from ratedesk.ui.clipboard import clipboard_rows, to_clipboard
+from ratedesk.ui.sheet import LEFT
 from ratedesk.ui.theme import colours
 
 Cell = tuple[int, int]

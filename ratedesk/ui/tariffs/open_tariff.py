@@ -71,9 +71,9 @@ def ask_name(parent: QWidget, title: str, name: str, take: Callable[[str], objec
             return
 
 
-def menu_button(text: str, fill: Callable[[QMenu], object], role: str = "quiet") -> QPushButton:
+def menu_button(text: str, fill: Callable[[QMenu], object]) -> QPushButton:
     """A button whose menu is filled anew each time that it opens."""
-    widget = button(f"{text}…", lambda: None, role)
+    widget = button(f"{text}…", lambda: None, "quiet")
     widget.setStyleSheet("QPushButton::menu-indicator { image: none; width: 0; }")
     menu = QMenu(widget)
 

@@ -153,7 +153,7 @@ class Periods(QWidget):
     def _may_delete(self, name: str, periods: Sequence[str]) -> bool:
         lost = [charge.name for charge in self.open.tariff.charges if charge.period in periods]
         question = "\n".join([f"Deleting {name} deletes its charges too:\n", *lost[:15]])
-        return not lost or tasks.ask(self, question, ("Delete", "Cancel")) == "Delete"
+        return not lost or tasks.confirm(self, question, "Delete")
 
     def copy_weekdays(self) -> None:
         self._commit(self.schedule.changed(weekend=self.schedule.weekday), "Copy weekdays")
@@ -162,7 +162,7 @@ class Periods(QWidget):
         cut = edits.with_slots(self.schedule, slots)
         lossless = edits.with_slots(cut, len(self.schedule.weekday[0])) == self.schedule
         question = "Some periods change between these times. Each takes the period it starts in."
-        if lossless or tasks.ask(self, question, ("Continue", "Cancel")) == "Continue":
+        if lossless or tasks.confirm(self, question, "Continue"):
             self._commit(cut, f"Paint in {_STEPS[slots].lower()}")
 
     def _fill_menu(self, menu: QMenu) -> None:

@@ -57,9 +57,6 @@ class UseSheet(InputSheet):
     def sortable(self, row: int) -> bool:
         return False
 
-    def locate(self, path: Path) -> tuple[int, int] | None:
-        return next(((row, 0) for row in range(self.size()) if self.path(row, 0) == path), None)
-
     def refresh(self) -> None:
         self._rows = [(name,) for name in _FIELDS]
         self._rows += [("shares", period) for period in self.open.tariff.periods]

@@ -22,7 +22,8 @@ from PySide6.QtWidgets import QMenu, QSizePolicy, QWidget
 from ratedesk.arrays import Array
 from ratedesk.exhibits.exhibit import PALETTE, Chart, HeatMap, Plot
 from ratedesk.export.plotting import SIGNED_COLORS, category_names, has_both_signs, points
-from ratedesk.ui.sheet import to_clipboard, wrapped
+from ratedesk.ui.clipboard import to_clipboard
+from ratedesk.ui.sheet import wrapped
 from ratedesk.ui.theme import LIGHT, Theme, colours
 from ratedesk.ui.views.chart_parts import Key, Legend, NumberAxis, name_axis
 from ratedesk.ui.widgets import column, label, say

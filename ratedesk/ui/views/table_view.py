@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from PySide6.QtCore import QPoint, QRect, QSize, Qt
+from PySide6.QtCore import QRect, QSize, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QResizeEvent
-from PySide6.QtWidgets import QHeaderView, QMenu
+from PySide6.QtWidgets import QHeaderView
 
 from ratedesk.exhibits.exhibit import Cell, Row, Table, column_letter
 from ratedesk.exhibits.headings import Headings
@@ -20,10 +20,10 @@ from ratedesk.ui.sheet import (
     Index,
     Role,
     Sheet,
-    SheetView,
     heading_alignment,
     wrapped,
 )
+from ratedesk.ui.sheet_view import SheetView
 from ratedesk.ui.theme import colours
 from ratedesk.ui.widgets import label, tooltip
 
@@ -175,8 +175,6 @@ class TableView(SheetView):
         self._stub.setParent(self)
         self._stub.setAlignment(heading_alignment(numbers=False))
         self._stub.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-        self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        self.customContextMenuRequested.connect(self._menu)
 
     def show_exhibit(self, table: Table) -> None:
         self.cells.load(table)
@@ -220,10 +218,3 @@ class TableView(SheetView):
             return None
         cell = self.cells.cell(self.cells.order[index.row()], index.column())
         return cell if isinstance(cell, Figure) else None
-
-    def _menu(self, at: QPoint) -> None:
-        menu = QMenu(self)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        menu.addAction("Copy\tCtrl+C", self.copy)
-        menu.addAction("Copy all, with headings", self.copy_all)
-        menu.popup(self.viewport().mapToGlobal(at))

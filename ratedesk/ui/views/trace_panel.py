@@ -18,7 +18,8 @@ from ratedesk.export.html_table import CopiedRow
 from ratedesk.figures import Figure
 from ratedesk.figures.formula import in_numbers, in_words, named_operands, precise
 from ratedesk.figures.text import format_figure, format_plain, with_unit
-from ratedesk.ui.sheet import Index, Role, copy_table, titles_row
+from ratedesk.ui.clipboard import copy_table, titles_row
+from ratedesk.ui.sheet import Index, Role
 from ratedesk.ui.theme import colours
 from ratedesk.ui.widgets import button, column, label, row, say, tooltip
 
