@@ -6,7 +6,7 @@ from ratedesk.study.study import Study
 from ratedesk.ui import tasks
 from ratedesk.ui.importing.register_dialog import RegisterDialog
 from support.register import tariff
-from support.window import pick
+from support.window import click, pick
 
 
 def test_a_register_is_asked_about_mapped_and_rebilled(
@@ -60,6 +60,7 @@ def test_columns_are_added_and_the_answers_saved(user, chosen_files, tmp_path):
     assert "--" not in first.message.text()
     pick(first.choices.boxes["Demand Charge"], "Billed amount")
     chosen_files += [tmp_path / "ours.toml"] * 2
-    first._save()
-    second._open()
+    click(first.choices.form, "Save layout…")
+    second.read()
+    click(second.choices.form, "Open layout…")
     assert first.totals.cells.text(0, 4) == second.totals.cells.text(0, 4) == "90.00"

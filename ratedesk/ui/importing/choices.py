@@ -1,9 +1,8 @@
-"""The panel in which the user overrides how a file is read."""
+"""The panel in which the user overrides how a table is read."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QFormLayout
 
@@ -30,17 +29,16 @@ _WITHOUT_A_COLUMN = {
 }
 
 
-class Choices(ChoicePanel):
+class TableChoices(ChoicePanel[Options]):
     def __init__(
         self, table: Table, columns: Sequence[Column], classes: Sequence[str], charted: bool = False
     ) -> None:
-        super().__init__()
+        super().__init__(AUTOMATIC)
         self.table, self.columns, self.classes = table, columns, classes
-        self.options, self.charted = AUTOMATIC, charted
+        self.charted = charted
 
     def present(self, layout: TableLayout | None) -> None:
-        chosen = self.options != AUTOMATIC
-        with self.rebuilding(lambda: self._set(AUTOMATIC), chosen=chosen) as form:
+        with self.rebuilding() as form:
             self._add_reading(form, layout)
             if layout:
                 self._add_columns(form, layout)
@@ -53,7 +51,7 @@ class Choices(ChoicePanel):
             self.offer(form, "Sheet", sheets, options.sheet, self._choose_sheet)
             for name, _ in sheets[1:] if self.charted and options.sheet else ():
                 if name != options.sheet:
-                    add = partial(self._choose, "more_sheets", options.more_sheets ^ {name})
+                    add = partial(self.choose, "more_sheets", options.more_sheets ^ {name})
                     self._tick(form, f"Add sheet {name}", name in options.more_sheets, add)
         for heading, values in layout.splits.items() if layout else ():
             rows = [
@@ -74,12 +72,12 @@ class Choices(ChoicePanel):
             partial(self._choose_header, sheet.name),
         )
         self.offer(
-            form, "Decimal mark", _DECIMALS, options.decimal, partial(self._choose, "decimal")
+            form, "Decimal mark", _DECIMALS, options.decimal, partial(self.choose, "decimal")
         )
-        self.offer(form, "Amounts are in", _SCALES, options.scale, partial(self._choose, "scale"))
+        self.offer(form, "Amounts are in", _SCALES, options.scale, partial(self.choose, "scale"))
         if self.charted:
             self.offer(
-                form, "Account numbers", _CHARTS, options.chart, partial(self._choose, "chart")
+                form, "Account numbers", _CHARTS, options.chart, partial(self.choose, "chart")
             )
 
     def _add_columns(self, form: QFormLayout, layout: TableLayout) -> None:
@@ -103,7 +101,7 @@ class Choices(ChoicePanel):
         if spread := sorted({*layout.classes, *self.options.ignored} & {at for _, at in places}):
             form.addRow(label("Columns that are classes", "heading"))
         for place in spread:
-            toggle = partial(self._choose, "ignored", self.options.ignored ^ {place})
+            toggle = partial(self.choose, "ignored", self.options.ignored ^ {place})
             self._tick(form, places[place][0], place not in self.options.ignored, toggle)
 
     def _tick(self, form: QFormLayout, text: str, on: bool, toggle: Callable[[], None]) -> None:
@@ -112,22 +110,15 @@ class Choices(ChoicePanel):
         tick.clicked.connect(lambda: toggle())
         form.addRow(tick)
 
-    def _set(self, options: Options) -> None:
-        self.options = options
-        self.changed.emit()
-
-    def _choose(self, name: str, value: Any) -> None:
-        self._set(replace(self.options, **{name: value}))
-
     def _choose_sheet(self, name: str) -> None:
-        self._set(Options(sheet=name, decimal=self.options.decimal))
+        self.set(Options(sheet=name, decimal=self.options.decimal))
 
     def _choose_header(self, sheet: str, number: int | None) -> None:
-        self._set(replace(self.options, sheet=sheet, header_row=number))
+        self.set(replace(self.options, sheet=sheet, header_row=number))
 
     def _choose_rows(self, heading: str, value: str) -> None:
         rows = {**self.options.rows, heading: value}
-        self._choose("rows", {name: chosen for name, chosen in rows.items() if chosen})
+        self.choose("rows", {name: chosen for name, chosen in rows.items() if chosen})
 
     def _map(self, name: str, value: int | str | None) -> None:
         """A column of the file has one use, so choosing it takes it from any other."""
@@ -138,4 +129,4 @@ class Choices(ChoicePanel):
             columns[name], constants[name] = None, value
         else:
             columns[name] = value
-        self._set(replace(self.options, columns=columns, constants=constants))
+        self.set(replace(self.options, columns=columns, constants=constants))

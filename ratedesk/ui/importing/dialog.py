@@ -20,10 +20,10 @@ from ratedesk.study.study import Study
 from ratedesk.topics.declaration import TableImport
 from ratedesk.ui import tasks
 from ratedesk.ui.document import Document
-from ratedesk.ui.importing.choices import Choices
-from ratedesk.ui.importing.frames import PreviewDialog
+from ratedesk.ui.importing.choices import TableChoices
+from ratedesk.ui.importing.frames import STOPPED, PreviewDialog
 from ratedesk.ui.importing.previews import (
-    Preview,
+    CellView,
     Totals,
     change_cells,
     file_cells,
@@ -69,18 +69,18 @@ class ImportDialog(PreviewDialog):
         super().__init__(parent, document, job.noun)
         self.table, self.job, self.reading = table, job, _Reading()
         self.form = job.form(document.study)
-        self.choices = Choices(
+        self.choices = TableChoices(
             table, self.form.columns, [c.name for c in document.study.classes], job.charted
         )
         self.choices.options = self.recalled = recall(table, self.form.columns)
-        self.record_view, self.totals_view = Preview("What will be imported"), Preview("Totals")
+        self.record_view, self.totals_view = CellView("What will be imported"), CellView("Totals")
         self.tabs.addTab(self.record_view, "")
         self.tabs.addTab(self.totals_view, "Totals by class")
         self.tabs.addTab(self.notes, "")
         self.tabs.setTabVisible(1, job.totals is not None)
         has_some = bool(document.study.at(job.at))
         self.updates = has_some and job.changes is not None
-        self.change_view = Preview("Changes")
+        self.change_view = CellView("Changes")
         self.tabs.addTab(self.change_view, "")
         self.tabs.setTabVisible(_CHANGES, self.updates)
         self.updating = QRadioButton("Update the amounts, and keep each line's treatment")
@@ -103,8 +103,7 @@ class ImportDialog(PreviewDialog):
             _read, self.job, self.document.study, self.form, self.table, self.choices.options
         )
         reading = tasks.run_task(self, f"Reading {self.table.file}", work)
-        stopped = InputError("Reading was stopped.", "Change a choice to read the file again.")
-        self.reading = reading or _Reading(error=stopped)
+        self.reading = reading or _Reading(error=STOPPED)
         self.choices.present(self.reading.layout)
         self._show_file()
         self._show_result()
@@ -120,7 +119,7 @@ class ImportDialog(PreviewDialog):
         self.file_view.present(cells)
         if error and error.row in cells.labels:
             self.file_view.scrollTo(
-                cells.index(cells.labels.index(error.row), 0), Preview.ScrollHint.PositionAtCenter
+                cells.index(cells.labels.index(error.row), 0), CellView.ScrollHint.PositionAtCenter
             )
 
     def _sheet(self) -> Sheet:

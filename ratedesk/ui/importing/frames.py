@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import replace
+from functools import partial
+from typing import Any, Generic, TypeVar
 
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import (
@@ -16,10 +18,15 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from ratedesk.errors import InputError
+from ratedesk.importers.meters.formats import open_answers, save_layout
+from ratedesk.importers.meters.options import ReadOptions
+from ratedesk.importers.register.columns import RegisterOptions
 from ratedesk.importers.tables.cells import Row, text_of
+from ratedesk.importers.tables.header import Options
 from ratedesk.ui import tasks
 from ratedesk.ui.document import Document
-from ratedesk.ui.importing.previews import Preview
+from ratedesk.ui.importing.previews import CellView
 from ratedesk.ui.widgets import (
     DropDown,
     Part,
@@ -33,6 +40,10 @@ from ratedesk.ui.widgets import (
     tooltip,
 )
 
+STOPPED = InputError("Reading was stopped.", "Change a choice to read the file again.")
+DATE_ORDERS = {"Month first": False, "Day first": True}
+_LAYOUT_FILES = "Layout files (*.toml)"
+Answers = TypeVar("Answers", bound="Options | ReadOptions | RegisterOptions")
 DECIMAL_MARKS = {"Point: 1,234.5": ".", "Comma: 1.234,5": ","}
 
 Offers = Sequence[tuple[str, Any]]
@@ -43,18 +54,28 @@ def header_offers(rows: Sequence[Row]) -> list[tuple[str, int]]:
     return [(f"{r.number}: {', '.join(map(text_of, r.filled[:6]))[:80]}", r.number) for r in rows]
 
 
-class ChoicePanel(QFrame):
+class ChoicePanel(QFrame, Generic[Answers]):
+    """Her answers about how to read a file. `automatic` leaves everything to be worked out."""
+
     changed = Signal()
 
-    def __init__(self) -> None:
+    def __init__(self, automatic: Answers) -> None:
         super().__init__()
+        self.automatic = self.options = automatic
         self.boxes: dict[str, DropDown | QCheckBox] = {}
         self._holder = column(margin=12)
         self.form: QFrame | None = None
         self.setLayout(self._holder)
 
+    def set(self, options: Answers) -> None:
+        self.options = options
+        self.changed.emit()
+
+    def choose(self, name: str, value: Any) -> None:
+        self.set(replace(self.options, **{name: value}))
+
     @contextmanager
-    def rebuilding(self, reset: Callable[[], None], *, chosen: bool) -> Iterator[QFormLayout]:
+    def rebuilding(self) -> Iterator[QFormLayout]:
         """An empty form to fill in place of the last. The focus stays where it was."""
         focused = next((name for name, box in self.boxes.items() if box.hasFocus()), "")
         if self.form:
@@ -65,8 +86,8 @@ class ChoicePanel(QFrame):
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         form.setLabelAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
         yield form
-        resetting = button("Reset all choices", reset, "quiet")
-        resetting.setEnabled(chosen)
+        resetting = button("Reset all choices", partial(self.set, self.automatic), "quiet")
+        resetting.setEnabled(self.options != self.automatic)
         resetting.setAutoDefault(False)
         self.form = frame(column(form, resetting, None))
         self._holder.addWidget(self.form)
@@ -95,6 +116,28 @@ class ChoicePanel(QFrame):
         form.addRow(title, box)
 
 
+def add_layout_buttons(
+    form: QFormLayout, panel: "ChoicePanel[ReadOptions] | ChoicePanel[RegisterOptions]"
+) -> None:
+    """To save the panel's answers for the next file of this kind, and to open them again."""
+
+    def save() -> None:
+        if path := tasks.choose_target(panel, "Save layout", _LAYOUT_FILES, "Layout.toml"):
+            tasks.run_task(panel, "Saving the layout", lambda _: save_layout(panel.options, path))
+
+    def load() -> None:
+        kind: Any = type(panel.automatic)
+        path = tasks.choose_file(panel, "Open layout", _LAYOUT_FILES)
+        if path and (saved := tasks.run_task(panel, "Opening", lambda _: open_answers(path, kind))):
+            panel.set(saved)
+
+    saving, opening = button("Save layout…", save), button("Open layout…", load)
+    saving.setEnabled(panel.options != panel.automatic)
+    for one in (saving, opening):
+        one.setAutoDefault(False)
+    form.addRow(row(saving, opening))
+
+
 class PreviewDialog(QDialog):
     """The choices on the left, and the file above what it would give."""
 
@@ -102,14 +145,14 @@ class PreviewDialog(QDialog):
         super().__init__(parent)
         self.document = document
         self.setWindowTitle(f"Import {noun}")
-        self.file_view, self.notes = Preview("The file"), QPlainTextEdit(readOnly=True)
+        self.file_view, self.notes = CellView("The file"), QPlainTextEdit(readOnly=True)
         self.file_card = frame(column(self.file_view, margin=1), "card")
         self.tabs = QTabWidget()
         self.message, self.status = error_label(), label(role="muted", wrap=False)
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.confirm = button("Import", self.accept, "primary")
 
-    def lay_out(self, title: str, choices: ChoicePanel, *footer: Part) -> None:
+    def lay_out(self, title: str, choices: ChoicePanel[Any], *footer: Part) -> None:
         choices.changed.connect(self.read)
         side = frame(column(scrolling(choices), margin=1), "card")
         side.setFixedWidth(350)

@@ -9,7 +9,6 @@ from zoneinfo import available_timezones
 from PySide6.QtWidgets import QFormLayout
 
 from ratedesk.errors import some
-from ratedesk.importers.meters.formats import open_layout, save_layout
 from ratedesk.importers.meters.headings import UNITS
 from ratedesk.importers.meters.options import (
     ALL_SHEETS,
@@ -22,9 +21,14 @@ from ratedesk.importers.meters.options import (
 from ratedesk.importers.meters.preview import Preview
 from ratedesk.importers.meters.series_file import PRICE_UNITS
 from ratedesk.importers.meters.zones import COMMON_ZONES
-from ratedesk.ui import tasks
-from ratedesk.ui.importing.frames import DECIMAL_MARKS, ChoicePanel, header_offers
-from ratedesk.ui.widgets import button, label, row
+from ratedesk.ui.importing.frames import (
+    DATE_ORDERS,
+    DECIMAL_MARKS,
+    ChoicePanel,
+    add_layout_buttons,
+    header_offers,
+)
+from ratedesk.ui.widgets import label
 
 MOST_COLUMNS = 30
 ROLES = {
@@ -50,7 +54,6 @@ SERIES_ROLES = {
     **{kind: kind.capitalize() for kind in KINDS},
     "ignore": "Not read",
 }
-_LAYOUT_FILES = "Layout files (*.toml)"
 _OFFERS: dict[str, dict[str, Any]] = {
     "layout": {"A reading a row": "long", "A column a meter": "wide", "Times across": "across"},
     "clock": {
@@ -60,7 +63,7 @@ _OFFERS: dict[str, dict[str, Any]] = {
         "EST all year": "est",
     },
     "stamps": {"The start": "start", "The end (hour-ending)": "end"},
-    "day_first": {"Month first": False, "Day first": True},
+    "day_first": DATE_ORDERS,
     "year": {str(year): year for year in range(2040, 1969, -1)},
     "interval_minutes": {f"{minutes} minutes": minutes for minutes in (1, 5, 10, 15, 20, 30, 60)},
     "unit": {unit: unit for unit in UNITS},
@@ -82,27 +85,22 @@ def _zones() -> dict[str, str]:
     return {name: name for name in (*COMMON_ZONES, *sorted(available_timezones()))}
 
 
-class IntervalChoices(ChoicePanel):
+class IntervalChoices(ChoicePanel[ReadOptions]):
     def __init__(self, options: ReadOptions, series: bool) -> None:
-        super().__init__()
+        super().__init__(ReadOptions())
         self.options, self.series = options, series
 
     def present(self, seen: Preview) -> None:
-        chosen = self.options != ReadOptions()
-        with self.rebuilding(lambda: self.set(ReadOptions()), chosen=chosen) as form:
+        with self.rebuilding() as form:
             if isinstance(seen.error, Question):
                 self._add_question(form, seen.error)
-            saving, opening = button("Save layout…", self._save), button("Open layout…", self._open)
-            saving.setEnabled(chosen)
-            for one in (saving, opening):
-                one.setAutoDefault(False)
-            form.addRow(row(saving, opening))
+            add_layout_buttons(form, self)
             form.addRow(label("Reading", "heading"))
             if known := seen.findings.guesses.get("format"):
                 form.addRow(label(f"Known layout: {known}", "note"))
             for name, offers in self._offers(seen).items():
                 guess, current = seen.findings.guesses.get(name, ""), getattr(self.options, name)
-                self._add(form, LABELS[name], guess, offers, current, partial(self._choose, name))
+                self._add(form, LABELS[name], guess, offers, current, partial(self.choose, name))
             self._add_answers(form)
             self._add_columns(form, seen)
 
@@ -114,7 +112,7 @@ class IntervalChoices(ChoicePanel):
         def answer(subject: str, role: str) -> None:
             answered[subject] = role
             if all(map(answered.get, subjects)):
-                self._choose(option, {**getattr(self.options, option), **answered})
+                self.choose(option, {**getattr(self.options, option), **answered})
 
         subjects = question.subjects[:MOST_COLUMNS]
         roles = [(role_name(role, self.series), role) for role in question.answers if subjects]
@@ -126,9 +124,9 @@ class IntervalChoices(ChoicePanel):
             kinds: dict[str, Callable[[str], Any]] = {"pick": lambda s: (s,), "multiplier": float}
             values = [*map(kinds.get(option, str), question.answers)]
             named = zip((texts.get(one, one) for one in question.answers), values, strict=True)
-            unset = getattr(ReadOptions(), option)
+            unset = getattr(self.automatic, option)
             self.offer(
-                form, "Answer", [("Choose…", unset), *named], unset, partial(self._choose, option)
+                form, "Answer", [("Choose…", unset), *named], unset, partial(self.choose, option)
             )
 
     def _add_answers(self, form: QFormLayout) -> None:
@@ -146,17 +144,8 @@ class IntervalChoices(ChoicePanel):
                 "",
                 {some(picked): picked},
                 picked,
-                lambda one: self._choose("pick", one or ()),
+                lambda one: self.choose("pick", one or ()),
             )
-
-    def _save(self) -> None:
-        if path := tasks.choose_target(self, "Save layout", _LAYOUT_FILES, "Layout.toml"):
-            tasks.run_task(self, "Saving the layout", lambda _: save_layout(self.options, path))
-
-    def _open(self) -> None:
-        path = tasks.choose_file(self, "Open layout", _LAYOUT_FILES)
-        if path and (options := tasks.run_task(self, "Opening", lambda _: open_layout(path))):
-            self.set(options)
 
     def _offers(self, seen: Preview) -> dict[str, dict[str, Any]]:
         """The options that can bear on this file, in the order of `LABELS`."""
@@ -226,11 +215,7 @@ class IntervalChoices(ChoicePanel):
         automatic = f"Auto: {guess}" if guess and current is None else "Automatic"
         self.offer(form, name, [(automatic, None), *offers.items()], current, choose)
 
-    def set(self, options: ReadOptions) -> None:
-        self.options = options
-        self.changed.emit()
-
-    def _choose(self, name: str, value: Any) -> None:
+    def choose(self, name: str, value: Any) -> None:
         """Other headings make the choices of columns meaningless."""
         afresh: dict[str, Any] = {"sheet": {"header_row": None, "columns": {}}}
         afresh["header_row"] = {"columns": {}}
@@ -238,4 +223,4 @@ class IntervalChoices(ChoicePanel):
 
     def _map(self, option: str, name: str, role: Any) -> None:
         kept = {other: one for other, one in getattr(self.options, option).items() if other != name}
-        self._choose(option, kept | ({name: role} if role else {}))
+        self.choose(option, kept | ({name: role} if role else {}))

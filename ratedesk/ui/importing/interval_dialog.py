@@ -17,9 +17,9 @@ from ratedesk.progress import Progress
 from ratedesk.study.study import Study
 from ratedesk.ui import tasks
 from ratedesk.ui.document import Document
-from ratedesk.ui.importing import previews
-from ratedesk.ui.importing.frames import PreviewDialog
+from ratedesk.ui.importing.frames import STOPPED, PreviewDialog
 from ratedesk.ui.importing.interval_choices import IntervalChoices, role_name
+from ratedesk.ui.importing.previews import Cells
 from ratedesk.ui.theme import colours
 from ratedesk.ui.views.chart_view import ChartView
 from ratedesk.ui.widgets import Part, column, frame, say
@@ -70,9 +70,8 @@ class IntervalDialog(PreviewDialog):
 
     def read(self) -> None:
         work = partial(preview, self.paths, self.choices.options, self.series)
-        stopped = InputError("Reading was stopped.", "Change a choice to read the file again.")
         seen = tasks.run_task(self, f"Reading {self.paths[0].name}", work)
-        self.seen = seen or Preview(self.seen.source, self.seen.body, error=stopped)
+        self.seen = seen or Preview(self.seen.source, self.seen.body, error=STOPPED)
         self._present()
 
     def _present(self) -> None:
@@ -106,7 +105,7 @@ class IntervalDialog(PreviewDialog):
         marks |= {error.row: colours().bad_tint} if error and error.row else {}
         tints = {n: marks[line.number] for n, line in enumerate(rows) if line.number in marks}
         numbers = ["" if source.named else line.number for line in rows]
-        cells = previews.Cells(headings, numbers, lambda n, at: text_of(rows[n].cells[at]), tints)
+        cells = Cells(headings, numbers, lambda n, at: text_of(rows[n].cells[at]), tints)
         self.file_view.present(cells)
         if tints:
             self.file_view.scrollTo(

@@ -16,7 +16,7 @@ from ratedesk.study.study import Study
 from ratedesk.ui import tasks
 from ratedesk.ui.document import Document
 from ratedesk.ui.importing.interval_dialog import IntervalDialog
-from ratedesk.ui.importing.previews import Cells, Preview
+from ratedesk.ui.importing.previews import Cells, CellView
 from ratedesk.ui.panels.meter_chart import readings_chart
 from ratedesk.ui.widgets import DropDown, label
 
@@ -38,7 +38,7 @@ class MeterDialog(IntervalDialog):
     def __init__(self, parent: QWidget, document: Document, paths: Sequence[Path]) -> None:
         super().__init__(parent, document, paths)
         study = document.study
-        self.meters = Preview("The meters found")
+        self.meters = CellView("The meters found")
         self.meters.clicked.connect(lambda index: self._draw(index.row()))
         self.class_name = DropDown()
         self.class_name.setEditable(True)

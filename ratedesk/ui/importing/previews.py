@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QTableView
 
@@ -13,14 +13,12 @@ from ratedesk.importers.tables.header import Column, TableLayout
 from ratedesk.importers.tables.numbers import is_dash, is_number
 from ratedesk.importers.tables.records import Change
 from ratedesk.study.model import Model, field_info
+from ratedesk.ui.sheet import LEFT, NO_PARENT, RIGHT, ROW_HEIGHT, Index, Role
 from ratedesk.ui.theme import colours
 
 Totals = Mapping[str, Mapping[str, float]]
 """Dollars by column, then by row."""
 
-_Index = QModelIndex | QPersistentModelIndex
-_Role = Qt.ItemDataRole
-_ROOT = QModelIndex()
 _SAMPLED = 2000
 
 
@@ -37,36 +35,34 @@ class Cells(QAbstractTableModel):
         super().__init__()
         self.headings, self.labels, self.text, self.tints = headings, labels, text, tints or {}
 
-    def rowCount(self, parent: _Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = NO_PARENT) -> int:
         return 0 if parent.isValid() else len(self.labels)
 
-    def columnCount(self, parent: _Index = _ROOT) -> int:
+    def columnCount(self, parent: Index = NO_PARENT) -> int:
         return 0 if parent.isValid() else len(self.headings)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
         names = self.headings if orientation == Qt.Orientation.Horizontal else self.labels
-        return str(names[section]) if role == _Role.DisplayRole and section < len(names) else None
+        return str(names[section]) if role == Role.DisplayRole and section < len(names) else None
 
-    def data(self, index: _Index, role: int = 0) -> Any:
-        if role == _Role.DisplayRole:
+    def data(self, index: Index, role: int = 0) -> Any:
+        if role == Role.DisplayRole:
             return self.text(index.row(), index.column())[:300]
-        if role == _Role.TextAlignmentRole:
+        if role == Role.TextAlignmentRole:
             text = self.text(index.row(), index.column())
-            numeric = is_number(text) or is_dash(text)
-            side = Qt.AlignmentFlag.AlignRight if numeric else Qt.AlignmentFlag.AlignLeft
-            return side | Qt.AlignmentFlag.AlignVCenter
-        if role == _Role.BackgroundRole and index.row() in self.tints:
+            return RIGHT if is_number(text) or is_dash(text) else LEFT
+        if role == Role.BackgroundRole and index.row() in self.tints:
             return QColor(self.tints[index.row()])
         return None
 
 
-class Preview(QTableView):
+class CellView(QTableView):
     def __init__(self, name: str) -> None:
         super().__init__()
         self.setAccessibleName(name)
         self.setWordWrap(False)
         self.setTabKeyNavigation(False)
-        self.verticalHeader().setDefaultSectionSize(24)
+        self.verticalHeader().setDefaultSectionSize(ROW_HEIGHT)
         self.horizontalHeader().setResizeContentsPrecision(60)
         self.horizontalHeader().setMaximumSectionSize(280)
         self.cells: Cells | None = None
