@@ -16,6 +16,7 @@ from ratedesk.methods.metering.series import Series, stored
 from ratedesk.methods.metering.store import store_meters
 from ratedesk.paths import bundled
 from ratedesk.progress import Progress
+from ratedesk.samples.parts import SYNTHETIC, bump
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.incremental import Incremental
 from ratedesk.study.kinds import StudyKind
@@ -35,7 +36,6 @@ ON_PEAK = range(8, 20)
 INDUSTRIAL = (787.0, 5_010_000.0)
 """Peak MW and MWh, from Table 3.2."""
 OTHERS = (2_496.0, 13_164_000.0)
-SYNTHETIC = Origin(file="Synthetic data")
 
 NOTES = (
     "The fleets, tariffs, elasticities and published results are from Caramanis, Tabors and "
@@ -128,20 +128,16 @@ def _tariff(rates: TimeOfDayRates) -> Tariff:
     )
 
 
-def _bump(x: Array, centre: float, width: float) -> Array:
-    return np.exp(-(((x - centre) / width) ** 2) / 2)
-
-
 def _other_load(random: Generator) -> Array:
     """Homes and shops: a summer afternoon peak, and a winter evening one a little below it."""
     wall = wall_time(CLOCK)
     hour, day = wall.minute / 60, np.arange(CLOCK.count) // 24
     weather = np.convolve(random.normal(size=day[-1] + 5), (0.3, 0.5, 0.57, 0.5, 0.3), "valid")[day]
-    summer, winter = _bump(day, 203, 36), _bump(day, 10, 45) + _bump(day, 376, 45)
+    summer, winter = bump(day, 203, 36), bump(day, 10, 45) + bump(day, 376, 45)
     awake = 1 / (1 + np.exp(6.5 - hour)) / (1 + np.exp(hour - 22))
     daily = 0.55 + awake * np.where(wall.weekday < 5, 0.45, 0.28)
-    cooling = summer * np.maximum(0, 0.2 + 0.13 * weather) * (0.3 + 0.7 * _bump(hour, 14.5, 4))
-    heating = winter * (0.12 - 0.03 * weather + 0.14 * _bump(hour, 17.5, 2))
+    cooling = summer * np.maximum(0, 0.2 + 0.13 * weather) * (0.3 + 0.7 * bump(hour, 14.5, 4))
+    heating = winter * (0.12 - 0.03 * weather + 0.14 * bump(hour, 17.5, 2))
     return daily + cooling + heating
 
 
@@ -158,7 +154,7 @@ def _customers(random: Generator, peak_hour: int) -> Array:
     kw = (idle + (1 - idle) * shapes[:, kind]) * size
     kw *= random.lognormal(0, random.uniform(0.02, 0.15, CUSTOMERS), (day[-1] + 1, CUSTOMERS))[day]
     # Table 3.2's two peaks add up to the system's, so they fall in the same hour.
-    shape = kw.sum(1) * (1 + 0.06 * _bump(day, peak_hour // 24, 30))
+    shape = kw.sum(1) * (1 + 0.06 * bump(day, peak_hour // 24, 30))
     shape[peak_hour] = shape.max() * 1.001
     return kw * (1000 * _fitted(shape, *INDUSTRIAL) / kw.sum(1))[:, None]
 

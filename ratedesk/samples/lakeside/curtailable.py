@@ -15,7 +15,8 @@ from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.metering.series import Series, find_series, stored
 from ratedesk.progress import Progress
-from ratedesk.samples.lakeside.population import CLOCK, ORIGIN
+from ratedesk.samples.lakeside.population import CLOCK
+from ratedesk.samples.parts import SYNTHETIC
 from ratedesk.study.curtailable import Block, Curtailable, Customer, LogEntry
 from ratedesk.study.series import SeriesKind
 from ratedesk.study.study import Study
@@ -37,7 +38,6 @@ def add(study: Study, store: Store, progress: Progress) -> Study:
         forecast_series=FORECASTS,
         blocks=(Block(load_mw=14), Block(load_mw=10), Block(load_mw=6)),
         customers=_customers(random, case),
-        avoided_cost_per_kw_year=None if study.incremental.plants else 95,
         in_rate_case=True,
         notice_hours=24,
         longest_call_hours=6,
@@ -82,8 +82,8 @@ def _history(random: Generator, system: Series) -> tuple[Series, Series]:
     load[19_000] *= 2.4  # a false reading and a day and a half lost, as real records have
     load[33_010:33_046] = np.nan
     return (
-        Series(LOAD, SeriesKind.LOAD, "MW", clock, load.round(1), ORIGIN),
-        Series(FORECASTS, SeriesKind.FORECAST, "MW", clock, forecast.round(1), ORIGIN),
+        Series(LOAD, SeriesKind.LOAD, "MW", clock, load.round(1), SYNTHETIC),
+        Series(FORECASTS, SeriesKind.FORECAST, "MW", clock, forecast.round(1), SYNTHETIC),
     )
 
 
@@ -107,7 +107,7 @@ def _customers(random: Generator, case: Case) -> tuple[Customer, ...]:
                     load_kw=round(float(offered_kw), -1),
                     cost_per_kw=round(float(cost * random.lognormal(0, 0.6)), 2),
                     firm_kw=round(float(used.peak_kw[place] - offered_kw), -1),
-                    origin=ORIGIN,
+                    origin=SYNTHETIC,
                 )
             )
     return tuple(customers)

@@ -5,7 +5,8 @@ import numpy as np
 from ratedesk.arrays import Array, Store
 from ratedesk.methods.metering.series import Series, stored
 from ratedesk.progress import Progress
-from ratedesk.samples.lakeside.population import CLOCK, ORIGIN
+from ratedesk.samples.lakeside.population import CLOCK
+from ratedesk.samples.parts import SYNTHETIC
 from ratedesk.study.imbalance import ControlArea, Imbalance, LimitedPath, Tie, Wheeling
 from ratedesk.study.series import SeriesKind
 from ratedesk.study.study import Study
@@ -47,7 +48,7 @@ def add(study: Study, store: Store, progress: Progress) -> Study:
             unit,
             clock,
             values,
-            ORIGIN,
+            SYNTHETIC,
         )
         for name, (unit, values) in records.items()
     ]

@@ -18,9 +18,9 @@ from ratedesk.methods.metering.readings import MeterBlock
 from ratedesk.methods.metering.series import Series, stored
 from ratedesk.methods.metering.store import store_meters
 from ratedesk.progress import Progress
+from ratedesk.samples.parts import SYNTHETIC, bump
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.load_research import Customer, LoadResearch
-from ratedesk.study.model import Origin
 from ratedesk.study.series import SeriesKind
 from ratedesk.study.study import Study
 
@@ -30,7 +30,6 @@ SOLAR_HOMES = 60
 HOURS_AT_ONCE = 60  # stay in the processor's cache from the first step to the last
 FIXED_LOSSES, LOSSES_AT_PEAK = 0.028, 0.078
 """Shares of the load, which agree with the voltage levels of the cost study."""
-ORIGIN = Origin(file="Synthetic data")
 HOLIDAYS = ("2025-01-01", "2025-05-26", "2025-07-04", "2025-09-01", "2025-11-27", "2025-12-25")
 
 
@@ -71,20 +70,25 @@ def add(study: Study, store: Store, progress: Progress) -> Study:
     system_mw = np.round(net_mw * (1 + losses), 1)
     price = market_price(random, system_mw)
     series = (
-        Series("System load", SeriesKind.LOAD, "MW", CLOCK, system_mw, ORIGIN),
-        Series("Market price", SeriesKind.PRICE, "$/MWh", CLOCK, price, ORIGIN),
+        Series("System load", SeriesKind.LOAD, "MW", CLOCK, system_mw, SYNTHETIC),
+        Series("Market price", SeriesKind.PRICE, "$/MWh", CLOCK, price, SYNTHETIC),
         Series(
-            "Outdoor temperature", SeriesKind.TEMPERATURE, "°F", CLOCK, weather.fahrenheit, ORIGIN
+            "Outdoor temperature",
+            SeriesKind.TEMPERATURE,
+            "°F",
+            CLOCK,
+            weather.fahrenheit,
+            SYNTHETIC,
         ),
     )
     customers = [customer for part in parts for customer in part.customers]
     blocks = [block for part in parts for block in part.blocks]
     return study.changed(
         classes=tuple(CustomerClass(name=part.customers[0].class_name) for part in parts),
-        meters=(store_meters("Load research sample", blocks, store, ORIGIN),),
+        meters=(store_meters("Load research sample", blocks, store, SYNTHETIC),),
         series=(*study.series, *(stored(one, store) for one in series)),
         load_research=LoadResearch(
-            listed=customer_list(customers, store, ORIGIN), system_series="System load"
+            listed=customer_list(customers, store, SYNTHETIC), system_series="System load"
         ),
     )
 
@@ -95,7 +99,7 @@ def weather_year(random: Generator) -> Weather:
     hour = np.arange(CLOCK.count) % 24
     season = -np.cos(2 * np.pi * (days - 20) / 365)
     fronts = np.interp(days, np.arange(366) + 0.5, _wander(random, 366, 0.7))
-    spells = 10 * _bump(days, 203.6, 2.2) + 6 * _bump(days, 225.6, 1.5) - 17 * _bump(days, 20, 2)
+    spells = 10 * bump(days, 203.6, 2.2) + 6 * bump(days, 225.6, 1.5) - 17 * bump(days, 20, 2)
     daily = (7.5 + 2 * season) * np.cos(2 * np.pi * (hour - 14.5) / 24)
     fahrenheit = 48.5 + 25 * season + (5.5 - 2 * season) * fronts + spells + daily
     tilt = 0.41 * np.sin(2 * np.pi * (days - 80) / 365)
@@ -142,7 +146,7 @@ class _Uses:
         self.dark = 1 + 0.18 * np.cos(2 * np.pi * np.arange(CLOCK.count) / CLOCK.count)
 
     def around(self, hour: float, width: float) -> Array:
-        return _bump((self.hour - hour + 12) % 24, 12, width)
+        return bump((self.hour - hour + 12) % 24, 12, width)
 
     def between(self, start: float, end: float) -> Array:
         return np.clip(np.minimum(self.hour - start + 1.5, end - self.hour + 0.5) / 2, 0, 1)
@@ -259,7 +263,3 @@ def _wander(random: Generator, count: int, memory: float) -> Array:
     weights = memory ** np.arange(60)
     draws = random.standard_normal(count + len(weights) - 1)
     return np.convolve(draws, weights / np.linalg.norm(weights), "valid")
-
-
-def _bump(x: Array, centre: float, width: float) -> Array:
-    return np.exp(-0.5 * ((x - centre) / width) ** 2)

@@ -2,7 +2,7 @@
 
 from ratedesk.arrays import Store
 from ratedesk.progress import Progress
-from ratedesk.study.model import Origin
+from ratedesk.samples.parts import SYNTHETIC
 from ratedesk.study.spot import SpotStudy, Unit
 from ratedesk.study.study import Study
 
@@ -35,8 +35,7 @@ def add(study: Study, store: Store, progress: Progress) -> Study:
         values = dict(zip(_FIELDS, row, strict=True))
         values["block_end_1"] = 0.7 if values["heat_rate_2"] else None
         units += [
-            Unit.checked(name=f"{plant} {n + 1}", origin=Origin(file="Synthetic data"), **values)
-            for n in range(count)
+            Unit.checked(name=f"{plant} {n + 1}", origin=SYNTHETIC, **values) for n in range(count)
         ]
     spot = SpotStudy(
         units=tuple(units),

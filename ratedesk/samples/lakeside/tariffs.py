@@ -2,6 +2,7 @@
 
 from ratedesk.arrays import Store
 from ratedesk.progress import Progress
+from ratedesk.samples.parts import customer_charge
 from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.schedule import Schedule
 from ratedesk.study.seasons import NERC_HOLIDAYS
@@ -49,10 +50,6 @@ def _by_time_of_day(present: Tariff, *charges: Charge) -> tuple[Tariff, Tariff]:
     return present, proposed
 
 
-def _customer(price: float) -> Charge:
-    return Charge(name="Customer charge", kind=ChargeKind.FIXED, price=price)
-
-
 def _timed_energy(summer: float, winter: float, off_peak: float) -> tuple[Charge, ...]:
     return (
         Charge(name="On-peak energy, summer", price=summer, period="On-peak", season=SUMMER),
@@ -78,7 +75,7 @@ def _residential() -> tuple[Tariff, Tariff]:
         sheet="10",
         revision=6,
         charges=(
-            _customer(11.00),
+            customer_charge(11.00),
             Charge(name="Summer, first 700 kWh", price=0.1215, season=SUMMER, up_to=700),
             Charge(name="Summer, over 700 kWh", price=0.1390, season=SUMMER, above=700),
             Charge(name="Winter, first 700 kWh", price=0.1160, season=WINTER, up_to=700),
@@ -87,7 +84,7 @@ def _residential() -> tuple[Tariff, Tariff]:
         ),
     )
     return _by_time_of_day(
-        present, _customer(11.00), *_timed_energy(0.3200, 0.2150, 0.0783), exports
+        present, customer_charge(11.00), *_timed_energy(0.3200, 0.2150, 0.0783), exports
     )
 
 
@@ -98,12 +95,12 @@ def _small_commercial() -> tuple[Tariff, Tariff]:
         sheet="20",
         revision=5,
         charges=(
-            _customer(22.00),
+            customer_charge(22.00),
             Charge(name="Summer energy", price=0.1240, season=SUMMER),
             Charge(name="Winter energy", price=0.1090, season=WINTER),
         ),
     )
-    return _by_time_of_day(present, _customer(22.00), *_timed_energy(0.2900, 0.1950, 0.0846))
+    return _by_time_of_day(present, customer_charge(22.00), *_timed_energy(0.2900, 0.1950, 0.0846))
 
 
 def _large_commercial() -> tuple[Tariff, Tariff]:
@@ -113,14 +110,14 @@ def _large_commercial() -> tuple[Tariff, Tariff]:
         sheet="30",
         revision=4,
         charges=(
-            _customer(140.00),
+            customer_charge(140.00),
             Charge(name="Demand charge", kind=ChargeKind.DEMAND, price=13.50, ratchet=0.7),
             Charge(name="First 300 kWh per kW", price=0.0700, up_to=300, block_per=BlockPer.KW),
             Charge(name="Over 300 kWh per kW", price=0.0560, above=300, block_per=BlockPer.KW),
         ),
     )
     demand, energy = _timed_demand(6.00, 13.50, 6.50), _timed_energy(0.1100, 0.0860, 0.0559)
-    return _by_time_of_day(present, _customer(140.00), *demand, *energy)
+    return _by_time_of_day(present, customer_charge(140.00), *demand, *energy)
 
 
 def _industrial() -> tuple[Tariff, Tariff]:
@@ -130,10 +127,10 @@ def _industrial() -> tuple[Tariff, Tariff]:
         sheet="40",
         revision=4,
         charges=(
-            _customer(900.00),
+            customer_charge(900.00),
             Charge(name="Demand charge", kind=ChargeKind.DEMAND, price=14.25, ratchet=0.7),
             Charge(name="Energy charge", price=0.0490),
         ),
     )
     demand, energy = _timed_demand(4.75, 15.00, 7.50), _timed_energy(0.0880, 0.0680, 0.0431)
-    return _by_time_of_day(present, _customer(900.00), *demand, *energy)
+    return _by_time_of_day(present, customer_charge(900.00), *demand, *energy)

@@ -11,12 +11,12 @@ from ratedesk.importers.plan import CAPITAL_PLAN, DEBT_SCHEDULE
 from ratedesk.importers.tables.records import read_file
 from ratedesk.methods.metering.clock import wall_time
 from ratedesk.paths import bundled
+from ratedesk.samples.parts import SYNTHETIC
 from ratedesk.samples.town.loads import (
     FIXTURES,
     HOMES,
     LARGE,
     LIGHTING,
-    ORIGIN,
     PLANT,
     SMALL,
     TEST_YEAR,
@@ -85,7 +85,7 @@ def _invoices(town: Town) -> tuple[Invoice, ...]:
             demand_charge=round(kw * DEMAND_PER_KW, 2),
             energy_charge=round(round(kwh) * ENERGY_PER_KWH, 2),
             transmission_charge=round(kw * TRANSMISSION_PER_KW, 2),
-            origin=ORIGIN,
+            origin=SYNTHETIC,
         )
         for month, kw, kwh in read.itertuples()
     )

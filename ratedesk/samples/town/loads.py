@@ -11,12 +11,11 @@ from ratedesk.methods.metering.readings import MeterBlock
 from ratedesk.methods.metering.series import Series, stored
 from ratedesk.methods.metering.store import store_meters
 from ratedesk.methods.metering.study_period import Period
-from ratedesk.study.model import Origin
+from ratedesk.samples.parts import SYNTHETIC
 from ratedesk.study.rate_schedules import Fixture
 from ratedesk.study.series import SeriesKind
 from ratedesk.study.study import Study
 
-ORIGIN = Origin(file="Synthetic data")
 HOMES, SMALL, LARGE, PLANT = "Residential", "Small commercial", "Large commercial", "Industrial"
 LIGHTING = "Lighting"
 FIXTURES = tuple(
@@ -106,9 +105,9 @@ def add(study: Study, town: Town, store: Store) -> Study:
     kw = np.hstack([one.hourly_kw[-TEST_YEAR.count :] for one in town.classes.values()])
     block = MeterBlock(ids, TEST_YEAR, 3, np.rint(kw * 1000).astype(np.int32))
     mw = town.system_kw.round() / 1000
-    system = Series("City gate load", SeriesKind.LOAD, "MW", TEST_YEAR, mw, ORIGIN)
+    system = Series("City gate load", SeriesKind.LOAD, "MW", TEST_YEAR, mw, SYNTHETIC)
     return study.changed(
-        meters=(*study.meters, store_meters("Interval sample", [block], store, ORIGIN)),
+        meters=(*study.meters, store_meters("Interval sample", [block], store, SYNTHETIC)),
         series=(stored(system, store),),
         load_research=study.load_research.changed(system_series=system.name),
     )

@@ -1,5 +1,6 @@
 """The town's tariffs, its supplier's and its neighbors', and the rates that it proposes."""
 
+from ratedesk.samples.parts import CUSTOMER_CHARGE, customer_charge
 from ratedesk.samples.town import books
 from ratedesk.samples.town.loads import HOMES, LARGE, LIGHTING, PLANT, SMALL
 from ratedesk.samples.town.register import (
@@ -32,7 +33,7 @@ from ratedesk.study.tariff import BASE, Charge, Tariff
 
 OPTIONAL, ADJUSTMENT = "Residential time of day", "Power cost adjustment"
 CURTAILABLE_KW, CREDIT_PER_KW = 400, 9.00
-_CUSTOMER, _SUMMER, _WINTER = "Customer charge", "Jun-Sep", "Oct-May"
+_SUMMER, _WINTER = "Jun-Sep", "Oct-May"
 _CURTAILMENT = "Curtailment"
 _AVAILABLE = {
     HOMES: "Available to homes and separately metered apartments.",
@@ -105,10 +106,6 @@ def add(study: Study) -> Study:
     )
 
 
-def _customer(price: float) -> Charge:
-    return Charge(name=_CUSTOMER, kind=ChargeKind.FIXED, price=price)
-
-
 def _tariff(name: str, prices: Prices) -> Tariff:
     charges = [Charge(name="Energy charge", price=prices.energy)]
     if prices.over_block is not None:
@@ -120,7 +117,7 @@ def _tariff(name: str, prices: Prices) -> Tariff:
     charges += [demand.changed(ratchet=RATCHET)] if prices.demand else []
     return Tariff(
         name=name,
-        charges=(_customer(prices.customer), *charges),
+        charges=(customer_charge(prices.customer), *charges),
         demand_decimals=1 if prices.demand else None,
     )
 
@@ -129,7 +126,7 @@ def _timed(name: str, customer: float, on_peak: float, off_peak: float, hours: r
     return Tariff(
         name=name,
         charges=(
-            _customer(customer),
+            customer_charge(customer),
             Charge(name="On-peak energy", price=on_peak, period="On-peak"),
             Charge(name="Off-peak energy", price=off_peak, period="Off-peak"),
         ),
@@ -170,7 +167,7 @@ def _design(timed: Tariff, curtailable: Tariff) -> RateDesign:
             class_name=OPTIONAL,
             tariff=timed.name,
             revenue=DesignRevenue.NEUTRAL,
-            rules={_CUSTOMER: same},
+            rules={CUSTOMER_CHARGE: same},
         ),
         Design(class_name=SMALL),
         Design(class_name=LARGE),
@@ -192,7 +189,7 @@ def _neighbors() -> dict[Tariff, Neighbor]:
     def seasonal(customer: float, summer: float, winter: float, *more: Charge) -> Tariff:
         energy = (("Summer energy", summer, _SUMMER), ("Winter energy", winter, _WINTER))
         charges = (Charge(name=name, price=price, season=when) for name, price, when in energy)
-        return Tariff(charges=(_customer(customer), *charges, *more))
+        return Tariff(charges=(customer_charge(customer), *charges, *more))
 
     def plain(*prices: float) -> Tariff:
         return _tariff("Neighbor", Prices(prices[0], prices[1], None, *prices[2:]))
