@@ -20,7 +20,7 @@ from ratedesk.figures import Figure
 from ratedesk.study.references import with_renames_followed
 from ratedesk.study.study import Study
 from ratedesk.ui.grids import Grid
-from ratedesk.ui.views.results import Card
+from ratedesk.ui.views.card import Card
 from support.amounts import cut_amounts
 from support.topics import TOPICS
 
