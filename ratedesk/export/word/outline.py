@@ -29,6 +29,10 @@ _CHAPTERS = {
         "The revenue requirement is what rates must raise in a year to cover the cost of service.",
         "revenue-requirement test-year adjustments cost-of-capital",
     ),
+    "The cases compared": (
+        "Each case is the whole study, worked out on its own inputs.",
+        "scenarios-requirement bridge-* cost-bridge-* scenarios-classes",
+    ),
     "Financial plan": (
         "The plan carries revenue, costs and capital spending forward, and tests each year against "
         "the financial targets.",
@@ -61,13 +65,15 @@ _CHAPTERS = {
     ),
     "Customers' bills": (
         "The same use is billed at present rates and at proposed rates.",
-        "sample-bills sample-bills-chart typical-bills-1 step-bills neighbors-1 neighbors-chart-1",
+        "sample-bills sample-bills-chart typical-bills-1 typical-bills-s[12] step-bills "
+        "neighbors-1 neighbors-chart-1",
     ),
 }
 # The summary repeats the first sentence about each of these.
 _FINDINGS = (
-    "revenue-requirement plan class-cost-of-service reconciliation curtailable-plan "
-    "curtailable-menu curtailable-net-benefit backtest-years fleet-results spot-response"
+    "revenue-requirement scenarios-requirement plan class-cost-of-service reconciliation "
+    "curtailable-plan curtailable-menu curtailable-net-benefit backtest-years fleet-results "
+    "spot-response"
 )
 
 

@@ -6,7 +6,7 @@ from ratedesk.exhibits.exhibit import Cell
 from ratedesk.figures import Figure
 from ratedesk.figures.text import format_figure, format_number, with_unit
 
-_MOST_LISTED = 8
+MOST_LISTED = 8
 Named = Sequence[tuple[str, Cell]]
 """Cells with the names of their classes, years or the like."""
 
@@ -58,7 +58,7 @@ def range_phrase(named: Named, word: str = "for") -> str:
 
 def change_sentences(named: Named, what: str) -> str:
     """For example "Revenue would rise 5% for Residential. It would fall 2% for Lighting"."""
-    if len(named) > _MOST_LISTED:
+    if len(named) > MOST_LISTED:
         return f"The change in {what} {range_phrase(named)}."
     ways: dict[str, list[str]] = {"rise": [], "fall": [], "not change": []}
     for name, figure in _figures(named):

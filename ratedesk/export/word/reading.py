@@ -1,6 +1,7 @@
 """Finding an exhibit's figures by their labels, as a reader of the table would."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import takewhile
 
 from ratedesk.exhibits.exhibit import Cell, Row, Table
@@ -41,7 +42,13 @@ class Reading:
         above = takewhile(lambda row: row.style != "total", self.table.rows)
         return [row for row in above if row.style == "plain"]
 
-    def across(self, row: str, columns: Iterable[int]) -> Named:
+    def under(self, heading: str) -> "Reading":
+        """The part of the table that has this heading."""
+        rows = self.table.rows[place_of(self.labels, heading) + 1 :]
+        own = takewhile(lambda row: row.style != "heading", rows)
+        return Reading(replace(self.table, rows=list(own)))
+
+    def across(self, row: str | Row, columns: Iterable[int]) -> Named:
         return [(self.titles[n], self.cell(row, n)) for n in columns]
 
     def down(self, column: str | int) -> Named:

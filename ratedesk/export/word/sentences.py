@@ -7,11 +7,13 @@ a public report can say nothing that its tables withhold. One that lacks a figur
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from fnmatch import fnmatchcase
 from functools import partial
 from itertools import groupby
 
 from ratedesk.exhibits.exhibit import Exhibit, Row, Table
 from ratedesk.export.word.phrases import (
+    MOST_LISTED,
     Named,
     amount_text,
     by_sign,
@@ -23,6 +25,7 @@ from ratedesk.export.word.phrases import (
     size_text,
 )
 from ratedesk.export.word.reading import Reading, place_of
+from ratedesk.figures import Figure
 from ratedesk.figures.text import format_figure
 
 Sentence = Callable[[], str]
@@ -31,8 +34,9 @@ Sentence = Callable[[], str]
 def sentences(exhibit: Exhibit) -> list[str]:
     """The first is the exhibit's finding."""
     said = []
-    if isinstance(exhibit, Table) and exhibit.columns and exhibit.id in _SAYINGS:
-        for sentence in _SAYINGS[exhibit.id](Reading(exhibit)):
+    saying = next((say for id, say in _SAYINGS.items() if fnmatchcase(exhibit.id, id)), None)
+    if isinstance(exhibit, Table) and exhibit.columns and saying:
+        for sentence in saying(Reading(exhibit)):
             with suppress(LookupError):
                 said.append(sentence())
     return list(filter(None, said))
@@ -91,6 +95,68 @@ def _capital(read: Reading) -> list[Sentence]:
         lambda: f"The rate of return used is {read('Allowed rate of return', -1)}.",
         lambda: f"It is the weighted cost of {listed(map(source, read.parts()))}.",
     ]
+
+
+def _other_cases(read: Reading) -> range:
+    """The columns after the first case's, and before their differences from it."""
+    return range(1, (len(read.titles) + 1) // 2)
+
+
+def _cases(read: Reading) -> list[Sentence]:
+    def difference(n: int) -> Figure:
+        return read.figure("Requirement for rates", n + len(_other_cases(read)))
+
+    def required(n: int) -> str:
+        gap = by_sign(difference(n), "{} more than", "{} less than", "the same as")
+        return (
+            f"The case “{read.titles[n]}” calls for {read('Requirement for rates', n)} from rates, "
+            f"which is {gap} the {read('Requirement for rates')} of “{read.titles[0]}”."
+        )
+
+    def against(label: str, called: str, n: int) -> str:
+        own, first = read(label, n), read(label)
+        return f"Its {called} is {own}, against {first}." if own != first else ""
+
+    lines = {
+        "Increase in percent": "increase",
+        "Allowed rate of return": "rate of return",
+        "Rate base": "rate base",
+    }
+    return [
+        sentence
+        for n in _other_cases(read)
+        for sentence in (partial(required, n), *(partial(against, *x, n) for x in lines.items()))
+    ]
+
+
+def _classes_by_case(read: Reading) -> list[Sentence]:
+    def increases(n: int) -> str:
+        changes = change_sentences(read.under("Increase over present rates").down(n), "revenue")
+        return f"Under “{read.titles[n]}”, {lowered(changes)}"
+
+    return [partial(increases, n) for n in (0, *_other_cases(read))]
+
+
+def _bridge(read: Reading) -> list[Sentence]:
+    def issues(measure: str) -> list[Row]:
+        return [row for row in read.under(measure).table.rows if row.style == "plain"]
+
+    def effect(row: Row) -> str:
+        ways = "raises the requirement by {}", "lowers the requirement by {}", ""
+        if words := by_sign(read.figure(row, -1), *ways):
+            return f"The issue “{row.label}” {words}."
+        costs = (own for own in issues("Cost of service") if own.label == row.label)
+        classes = range(len(read.titles) - 1)
+        shifts = ranked([pair for own in costs for pair in read.across(own, classes)])
+        (relieved, least), (burdened, most) = shifts[0], shifts[-1]
+        return (
+            f"The issue “{row.label}” moves cost among the classes: {relieved} sheds the most, "
+            f"{size_text(least)}, and {burdened} takes on the most, {size_text(most)}."
+        ) * (most.value >= 1)
+
+    with suppress(LookupError):
+        return [partial(effect, row) for row in issues("Requirement for rates")[:MOST_LISTED]]
+    return []
 
 
 def _plan(read: Reading) -> list[Sentence]:
@@ -361,6 +427,9 @@ _SAYINGS: dict[str, Callable[[Reading], list[Sentence]]] = {
     "revenue-requirement": _requirement,
     "test-year": _test_year,
     "cost-of-capital": _capital,
+    "scenarios-requirement": _cases,
+    "scenarios-classes": _classes_by_case,
+    "bridge-*": _bridge,
     "plan": _plan,
     "class-cost-of-service": _class_cost,
     "class-unit-costs": _class_unit_costs,
@@ -368,6 +437,7 @@ _SAYINGS: dict[str, Callable[[Reading], list[Sentence]]] = {
     "proved-increase": _proved,
     "proposed-returns": _proposed_returns,
     "typical-bills-1": _typical_bills,
+    "typical-bills-s[12]": _typical_bills,
     "neighbors-1": _neighbors,
     "sample-bills": _sample_bills,
     "embedded-cost": _embedded,
