@@ -27,6 +27,7 @@ from ratedesk.export.public.suppression import classes_of
 from ratedesk.export.report import WORKPAPERS, Entry, Report
 from ratedesk.places import Page
 from ratedesk.progress import part_of
+from ratedesk.study.filing import Protection
 from ratedesk.study.variants import scenario_names, untitled
 from ratedesk.topics.filing.key_results import key_results
 from ratedesk.topics.groups import is_exposed
@@ -233,18 +234,20 @@ def _entry(case: Case, item: Listed) -> Entry:
     return Entry(item.number, annotated, item.section, item.page.title)
 
 
-def _tells_of_customers(case: Case) -> bool:
-    named = _identifiers(case).of_customers
-    return bool(named or classes_of(case).withheld or case.study.normalizing.changes)
+def _tells_of_customers(case: Case, *, by_class: bool = True) -> bool:
+    """`by_class` counts a small class's totals as its customers'."""
+    small = by_class and classes_of(case).withheld
+    return bool(_identifiers(case).of_customers or small or case.study.normalizing.changes)
 
 
 @derived
 def _any_scenario_is_private(case: Case) -> bool:
     """A comparison tells of customers and small classes that either side has, and only one may."""
+    by_class = case.study.filing.protects is not Protection.CUSTOMERS
     for name in scenario_names(case.study):
         with suppress(InputError):  # one that is astray is not compared
             own = case if name == case.study.base_name else case.variant(untitled(case.study, name))
-            if _tells_of_customers(own):
+            if _tells_of_customers(own, by_class=by_class):
                 return True
     return False
 
