@@ -191,6 +191,7 @@ def _splits(case: Case) -> Table:
 
 def _derived(case: Case, keys: list[str]) -> Table:
     books = allocation(case, "")
+    gaps = "; ".join(gap for key in keys for gap in _against_printed(case, key))
     return Table(
         "derived-allocators",
         "Allocators derived from other lines",
@@ -203,7 +204,7 @@ def _derived(case: Case, keys: list[str]) -> Table:
             for key in keys
         ],
         "Allocator",
-        notes=[note for key in keys for note in _against_printed(case, key)],
+        notes=[f"Points by which a share is off the imported one, at most: {gaps}."] * bool(gaps),
     )
 
 
@@ -215,7 +216,7 @@ def _against_printed(case: Case, key: str) -> Iterator[str]:
                 abs((own[name].value if name in own else 0) - one.values.get(name, 0) / whole)
                 for name in class_names(case)
             )
-            yield f"{one.name} is within {100 * gap:.2f} points of its imported shares."
+            yield f"{one.name} {100 * gap:.2f}"
 
 
 def checks(case: Case) -> Iterator[Check]:

@@ -257,7 +257,10 @@ def _rates(case: Case) -> Table:
 
 
 def _main_charges(case: Case, name: str, changes: list[Revision]) -> list[Revision]:
-    """The fixed charges, then those that raise the most, now or as proposed."""
+    """The fixed charges, then those that raise the most, now or as proposed.
+
+    A charge that is passed through unchanged is not at issue, however much it raises.
+    """
     proved = class_of(case, name) in _billed_now(case) and name in present_tariffs(case)
     old = present_lines(case, name) if proved else []
     lines = (*old, *proof_of(case, filed_rates(case)).schedules[name].lines)
@@ -265,7 +268,9 @@ def _main_charges(case: Case, name: str, changes: list[Revision]) -> list[Revisi
     fixed = {
         c.name for c in filed_rates(case).tariffs[name].tariff.charges if c.group == Group.FIXED
     }
-    return sorted(changes, key=lambda c: (c.name not in fixed, -raised.get(c.name, 0)))
+    outside = {line.charge for line in lines if line.outside}
+    at_issue = (change for change in changes if change.codes or change.name not in outside)
+    return sorted(at_issue, key=lambda c: (c.name not in fixed, -raised.get(c.name, 0)))
 
 
 def _rate_row(change: Revision, name: str, has_present: bool) -> Row:

@@ -18,6 +18,7 @@ from ratedesk.study.difference_wording import (
 from ratedesk.study.differences import Difference, within
 from ratedesk.study.model import field_info
 from ratedesk.study.scenarios import MOST_CHANGES, ChangeAction, LeftOut, Place, Scenario
+from ratedesk.topics.rates.proof_lines import whole_price
 
 _CUSTOMER_DATA = {"classes", "meters", "load_research", "customers", "log"}
 
@@ -97,7 +98,12 @@ def _row(case: Case, held: Held, forward: bool) -> Row:
     if isinstance(moved, Figure) and isinstance(shown, Figure):
         moved = moved.named(f"Change in {shown.label}", shown.unit, shown.decimals)
     cells = ["None" if before is None else before, "Removed" if after is None else after]
-    return Row(label, [change.issue, *cells, moved])
+    return Row(label, [change.issue, *map(_in_full, (*cells, moved))])
+
+
+def _in_full(cell: Cell) -> Cell:
+    """A return of 9.275% is not 9.28%."""
+    return whole_price(cell, 3) if isinstance(cell, Figure) and cell.unit == "%" else cell
 
 
 def _frozen(value: Any) -> Any:

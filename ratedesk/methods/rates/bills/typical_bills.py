@@ -37,6 +37,7 @@ LARGE_KWH = 5000
 
 _REMEDY = f"Change it under {Page.TYPICAL_BILLS}."
 _KWH_MULTIPLES = (0, 0.2, 0.35, 0.5, 0.7, 1, 1.3, 2, 2.6, 4)
+_LIKE_SIZE = 1.5
 _KW_MULTIPLES = (0.25, 0.5, 1, 2, 4)
 _LOAD_FACTORS = (0.3, 0.5, 0.7)
 
@@ -62,8 +63,14 @@ def home_of(case: Case, rates: RateSet, schedule: str) -> str:
 
 
 def default_uses(case: Case, schedule: str) -> list[TypicalUse]:
-    """Round numbers on either side of its average month."""
-    average = _average_kwh(case, schedule)
+    """Round numbers on either side of its average month.
+
+    A class's schedules of like size share the first one's, so that their bills can be compared.
+    """
+    average, whose = _average_kwh(case, schedule), class_of(case, schedule)
+    first = next((name for name in schedules(case) if class_of(case, name) == whose), schedule)
+    if average / _LIKE_SIZE <= (usual := _average_kwh(case, first)) <= average * _LIKE_SIZE:
+        average = usual
     on_demand = [tariff for tariff in schedule_tariffs(case, schedule) if bills_demand(tariff)]
     if on_demand and average >= LARGE_KWH:
         sizes = {round_number(n * average / (0.5 * HOURS_A_MONTH)) for n in _KW_MULTIPLES}
