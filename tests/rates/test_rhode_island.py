@@ -3,6 +3,7 @@
 import pytest
 
 import ratedesk
+from ratedesk.export.filing import filing_report
 from ratedesk.importers.tables.records import read_file
 from ratedesk.methods.costing.class_cost import class_statements
 from ratedesk.methods.costing.internal import frozen, stale, with_internal_derived
@@ -15,7 +16,10 @@ from ratedesk.methods.rates.determinants.typed_rows import (
 )
 from ratedesk.methods.rates.scenario_results import COST
 from ratedesk.study.changes import changes_between
+from ratedesk.study.filing import Protection
+from ratedesk.study.references import with_input
 from ratedesk.study.scenarios import Scenario
+from ratedesk.study.variants import with_scenario
 from ratedesk.topics.ledger.books import BOOK_IMPORT
 from support.topics import outcome
 
@@ -108,3 +112,29 @@ def test_capital_shares_move_in_one_step_of_the_bridge(saved):
     staff = case.variant(base.changed(scenarios=(Scenario(name="Staff", changes=changes),)))
     ((_, step),) = bridges(staff, "As filed", "Staff")[COST].steps
     assert sum(f.value for name, f in step.items() if name) == pytest.approx(-21.6e6, abs=0.05e6)
+
+
+@pytest.mark.parametrize(
+    ("values", "method", "left"),
+    [
+        ({"RES": 948_184, "G-32": 438_378, "Propulsion": 0}, "energy", {"Propulsion": 0}),
+        ({"RES": 0.495, "G-32": 0.229}, "NCP", {}),
+        ({"RES": 1.08, "G-32": 1.03}, "energy", None),  # loss factors
+        ({"RES": 179, "G-32": 986}, "customers", None),  # a meter's cost
+    ],
+)
+def test_quantities_are_not_taken_for_weights_when_the_method_changes(saved, values, method, left):
+    study, at = saved("frozen_allocators").study, ("cost_of_service", "allocators", 11)
+    assert study.at(at).name == "SUBST"
+    study = with_input(study.edited((*at, "values"), values), (*at, "method"), method)
+    assert study.at(at).values == (values if left is None else left)
+
+
+def test_a_comparison_with_a_small_class_is_public_only_if_class_totals_are(saved):
+    case = saved("frozen_allocators")
+    study = with_scenario(case.study, "Order", case.study.base_name, 400e6)
+    for policy in Protection:
+        filing = study.filing.changed(protects=policy, layout="rebuttal", exhibits=())
+        report = filing_report(case.variant(study.changed(filing=filing)), public=True)
+        printed = {entry.exhibit.id for entry in report.entries if not entry.absent}
+        assert ("scenarios-classes" in printed) == (policy is Protection.CUSTOMERS)
