@@ -46,7 +46,7 @@ READINGS = {
     Page.PROOF: Reading("proved-increase proof", "proof-against-books overall-increase"),
     Page.SCENARIOS: Reading(workpapers="scenarios-rates *-bridge-* changes-*"),
     Page.TYPICAL_BILLS: Reading(
-        "typical-bills-1 neighbors-1 neighbors-chart-1", "typical-by-component neighbors-sources"
+        "typical-bills-1 neighbors-1 neighbors-chart-1 typical-by-component", "neighbors-sources"
     ),
     Page.POPULATION: Reading(
         workpapers="impact-tie-out impact-by-charge* impact-distribution-* impact-percentiles* "

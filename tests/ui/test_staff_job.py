@@ -246,7 +246,15 @@ def price_at_incremental_cost(analyst, user):
         for price, quantity in zip(amounts(user, "incremental-rates", charge), each, strict=True)
     )
     assert raised == pytest.approx(FILED_REQUIREMENT + ERRATA, rel=3e-4)  # prices are to the cent
-    assert user.study.filed_proposal == "Proposed"
+    customer, capacity = (amounts(user, "incremental-rates", c)[0] for c in list(quantities)[:2])
+    user.visit("typical_bills")
+    user.type_in_form("beside", "Incremental cost; Staff")
+    assert user.card("typical-by-component").isVisible()
+    present, company, incremental, staff = amounts(user, "typical-by-component", "Base")
+    assert present == round(6 + 600 * 0.05216, 2)
+    kw_at_the_peak = 600 * 12 / rie.KWH[0] * rie.COINCIDENT_KW[0]
+    assert incremental == pytest.approx(customer + capacity * kw_at_the_peak, abs=0.01)
+    assert present < staff < company
 
 
 def offer_curtailable_service(analyst, user, history):

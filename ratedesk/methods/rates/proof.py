@@ -15,9 +15,9 @@ from ratedesk.methods.rates.class_revenue import (
     rounding_allowance,
     schedule_revenue,
 )
-from ratedesk.methods.rates.determinants.billing_units import Units, typed_units
-from ratedesk.methods.rates.determinants.moves import moved_units, units_after
-from ratedesk.methods.rates.determinants.response import responded
+from ratedesk.methods.rates.determinants.billing_units import typed_units
+from ratedesk.methods.rates.determinants.moves import moved_units
+from ratedesk.methods.rates.determinants.response import responded, units_before_response
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import Moved, RateSet
 from ratedesk.methods.rates.requirement import requirement_for_rates
@@ -113,16 +113,6 @@ def schedule_proof(case: Case, rates: RateSet, name: str) -> ScheduleProof:
         revenue = base_revenue(lines).named(f"Revenue, {whose}", "$")
     outside = [line.revenue for line in lines if line.outside]
     return ScheduleProof(lines, revenue, one_or_total([revenue, *outside], f"Whole bills, {whose}"))
-
-
-def units_before_response(case: Case, rates: RateSet, name: str, tariff: PricedTariff) -> Units:
-    """A schedule's quantities: any that the rates were made on, and the rest after the moves."""
-    units: Units = rates.determinants.get(name, {})
-    rest = [c for c in tariff.tariff.charges if c.name not in units]
-    if not units or rest:
-        billed = tariff.only(rest) if units else tariff
-        units = units_after(case, name, billed, rates.moves) | units
-    return units
 
 
 def gross_lines(case: Case, rates: RateSet, name: str, tariff: PricedTariff) -> list[RevenueLine]:

@@ -50,8 +50,7 @@ def proposal(case: Case, name: str) -> RateSet:
         if (taxed := with_tax(case, schedule, tariff)) is not tariff:
             tariffs[schedule], before_tax[schedule] = taxed, tariff
     if any(discount.recovered_from for discount in case.study.discounts):
-        billed = in_force(case, replace(rates)).tariffs
-        for schedule, added in recovery_charges(case, billed, rates.moves).items():
+        for schedule, added in recovery_charges(case, in_force(case, replace(rates))).items():
             for each in (each for each in (tariffs, before_tax) if schedule in each):
                 each[schedule] = each[schedule].with_charges(added)
     return replace(rates, before_tax=before_tax)

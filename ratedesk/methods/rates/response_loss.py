@@ -7,8 +7,8 @@ from ratedesk.figures import Figure
 from ratedesk.figures.graph import Stock
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.rates.class_revenue import base_revenue, revenue_lines
-from ratedesk.methods.rates.determinants.response import responded, responds
-from ratedesk.methods.rates.proof import proof_of, units_before_response
+from ratedesk.methods.rates.determinants.response import responded, responds, units_before_response
+from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates
 
 

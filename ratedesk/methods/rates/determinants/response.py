@@ -16,7 +16,7 @@ from ratedesk.methods.rates.class_revenue import present_schedules
 from ratedesk.methods.rates.determinants.billing_units import Units, billing_units
 from ratedesk.methods.rates.determinants.moves import units_after
 from ratedesk.methods.rates.determinants.unit_prices import Prices, scope_of
-from ratedesk.methods.rates.rate_set import Moved, present_tariff
+from ratedesk.methods.rates.rate_set import Moved, RateSet, present_tariff
 from ratedesk.methods.rates.schedules import class_of, has_present_rates
 from ratedesk.places import RESPONSE
 from ratedesk.study.charge_kinds import ChargeKind
@@ -60,6 +60,16 @@ def responds(case: Case, schedule: str) -> bool:
 def units_proposed(case: Case, schedule: str, rates: PricedTariff, moves: Sequence[Moved]) -> Units:
     """After the moves, and after the response to these prices."""
     return responded(case, schedule, rates, units_after(case, schedule, rates, moves), moves)
+
+
+def units_before_response(case: Case, rates: RateSet, name: str, tariff: PricedTariff) -> Units:
+    """A schedule's quantities: any that the rates were made on, and the rest after the moves."""
+    units: Units = rates.determinants.get(name, {})
+    rest = [c for c in tariff.tariff.charges if c.name not in units]
+    if not units or rest:
+        billed = tariff.only(rest) if units else tariff
+        units = units_after(case, name, billed, rates.moves) | units
+    return units
 
 
 def responded(

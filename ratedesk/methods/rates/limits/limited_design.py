@@ -11,7 +11,7 @@ from ratedesk.methods.rates.design.revenue_tax import with_tax
 from ratedesk.methods.rates.design.solver import Task
 from ratedesk.methods.rates.limits.covered import covered_by, limits_on, metered_homes
 from ratedesk.methods.rates.limits.search import Designs, Search
-from ratedesk.methods.rates.rate_set import Moved
+from ratedesk.methods.rates.rate_set import Moved, RateSet
 from ratedesk.methods.rates.schedules import schedule_named
 from ratedesk.study.rate_design import DesignMethod
 
@@ -38,7 +38,7 @@ def _as_billed(case: Case, proposal: str, designs: Designs) -> dict[str, PricedT
     if not any(discount.recovered_from for discount in case.study.discounts):
         return own
     others, moves = _unlimited(case, proposal)
-    added = recovery_charges(case, others | own, moves)
+    added = recovery_charges(case, RateSet(proposal, others | own, moves=moves))
     # Other schedules' limits may yet move the cost of their discounts, so leave a digit for that.
     elsewhere = [schedule_named(case, name) for name in others.keys() - own.keys()]
     unsure = {d.recovery_name for d in case.study.discounts if any(map(d.covers, elsewhere))}
