@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from ratedesk.errors import InputError
 from ratedesk.study.change_wording import input_name, value_text
-from ratedesk.study.changes import Homes, applied, base_value, changes_between
+from ratedesk.study.changes import Homes, applied, base_value, changes_between, may_change
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.cost_of_service import Account, Allocator, CostOfService
 from ratedesk.study.difference_wording import before_and_after, change_text
@@ -222,7 +222,7 @@ def edits_of(node, path=()):
     """A new value for every number, flag and list below a node, in the last row of each list."""
     if isinstance(node, Model):
         for name, value in node.__dict__.items():
-            if name not in ("origin", "blocks") and not isinstance(value, ArrayRef):
+            if may_change(node, name) and name != "blocks" and not isinstance(value, ArrayRef):
                 yield from edits_of(value, (*path, name))
     elif isinstance(node, tuple) and node:
         yield path, node[1:]
