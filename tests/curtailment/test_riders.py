@@ -73,11 +73,19 @@ def test_contracts_become_rider_charges():
     assert {(charge.kind, charge.rider) for charge in charges} == {("curtailable credit", True)}
 
 
-def test_a_credit_that_a_class_tariff_also_pays_fails_a_check():
+@pytest.mark.parametrize(
+    "taken",
+    [
+        {"classes": (CustomerClass(name="Mills", present_tariff="M"),)},
+        {"schedules": [{"name": "Large mills", "class_name": "Mills", "tariff": "M"}]},
+        {"rate_design": {"designs": [{"class_name": "Mills", "tariff": "M"}]}},
+    ],
+)
+def test_a_credit_that_any_tariff_in_use_also_pays_fails_a_check(taken):
     study = {
         "tariffs": (Tariff(name="M", charges=(Charge(kind="curtailable credit", price=1),)),),
-        "classes": (CustomerClass(name="Mills", present_tariff="M"),),
-    }
+        "classes": (CustomerClass(name="Mills"),),
+    } | taken
     checks = outcome(
         three_blocks(study, credit_class="Mills", in_rate_case=True), "curtail_menu"
     ).checks

@@ -27,6 +27,7 @@ from ratedesk.methods.rates.bills.subscriber_bills import (
 from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.targets import revenue_to_raise
 from ratedesk.study.charge_kinds import ChargeKind
+from ratedesk.study.design_edits import tariffs_taken
 from ratedesk.topics.filing.tariff_wording import Provision, in_full
 
 MOST_SUBSCRIBERS_SHOWN = 300
@@ -53,8 +54,7 @@ def checks(case: Case) -> Iterator[Check]:
     if not case.study.curtailable.in_rate_case:
         return
     credits = sum(credit.value for credit in class_credits(case).values())
-    in_use = {c.present_tariff for c in case.study.classes}
-    in_use |= {assignment.tariff for assignment in case.study.assignments}
+    in_use = {name for names in tariffs_taken(case.study).values() for name in names}
     twice = [
         tariff.name
         for tariff in case.study.tariffs
