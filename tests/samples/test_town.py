@@ -4,10 +4,14 @@ from itertools import pairwise
 
 import pytest
 
+from ratedesk.export.filing import filing_report
 from ratedesk.methods.planning.steps import as_billed, rate_steps
+from ratedesk.methods.rates.class_revenue import schedule_revenue
 from ratedesk.methods.rates.rate_set import present_tariffs
 from ratedesk.topics.outcomes import all_checks, find_exhibit
+from support.models import Filed
 from support.plans import row
+from support.workbooks import Wiring, dead_ends
 
 
 def home_bill(rates, kwh):
@@ -56,3 +60,13 @@ def test_the_neighbors_bills_are_as_worked_by_hand(town_sample):
     assert bill("Heron Valley Co-op") == pytest.approx(32 + 400 * (0.0985 + 0.0042))
     assert bill("City of Quill Lake") == round(14 + 400 * (4 * 0.113 + 8 * 0.099) / 12, 2)
     assert bill("Ours: Proposed") == row(town_sample, "rate_steps", "step-bills", "400 kWh")[1]
+
+
+def test_its_workbook_has_no_dead_end(town_sample):
+    filed = Filed(town_sample, filing_report(town_sample))
+    assert dead_ends(Wiring(filed.data), filed.placement) == []
+
+
+def test_the_steps_of_normalizing_add_up_to_the_proof(town_sample):
+    for name, cells, *_ in find_exhibit(town_sample, "normalized-revenue").rows[:-1]:
+        assert cells[-1].value == pytest.approx(schedule_revenue(town_sample, name).value, abs=1e-4)

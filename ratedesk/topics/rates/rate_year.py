@@ -115,13 +115,13 @@ def _bridge(groups: Mapping[str, Sequence[_Line]]) -> tuple[list[Column], dict[s
     }
 
 
-def _revenue_line(case: Case, name: str, label: str) -> _Line:
-    return label, *schedule_effects(case, name), schedule_revenue(case, name)
-
-
-@derived
 def _revenue(case: Case) -> Table:
-    columns, rows = _bridge({"": [_revenue_line(case, name, name) for name in _schedules(case)]})
+    lines: list[_Line] = []
+    for name in _schedules(case):
+        billed, steps = schedule_effects(case, name)
+        added_up = total([billed, *steps.values()]).named(f"Rate-year revenue, {name}", "$")
+        lines.append((name, billed, steps, added_up))
+    columns, rows = _bridge({"": lines})
     whole = total_row("All schedules", rows[""], columns, range(len(columns)))
     note = "Base revenue: as billed, and then at present rates."
     if case.study.normalizing.adjusts_books:
@@ -145,14 +145,16 @@ def _determinants(case: Case) -> Table:
             for c in rates.tariff.charges
             if c.name in actual
         ]
-        groups[name] = [*lines, _revenue_line(case, name, f"{name}, base revenue")]
+        dollars = *schedule_effects(case, name), schedule_revenue(case, name)
+        groups[name] = [*lines, (f"{name}, base revenue", *dollars)]
     columns, own = _bridge(groups)
     rows = [
         row
         for name, (*lines_of, revenue) in own.items()
         for row in (heading(name), *lines_of, revenue._replace(style="total"))
     ]
-    rows.append(_revenue(case).rows[-1]._replace(label="Base revenue, all schedules"))
+    revenues = [row for row in rows if row.style == "total"]
+    rows.append(total_row("Base revenue, all schedules", revenues, columns, range(len(columns))))
     notes = ["Actual revenue is at the rates then in force. Each later step is at present rates."]
     if Step.WEATHER.value in (column.title for column in columns):
         notes.append(

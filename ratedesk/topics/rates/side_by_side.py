@@ -40,12 +40,13 @@ class _Proof:
         names = dict.fromkeys(name for proof in self.proofs for name in proof.classes)
         rows = [row for name in names for row in self._class(name)]
         base = "Base revenue, all classes" if self.outside else "All classes"
-        if self.outside:
-            rows += [heading("All classes"), *self._by_component()]
+        rows += [heading("All classes")] * self.outside
         rows.append(self._sum(base, [proof.revenue for proof in self.proofs], "all classes"))
         if self.outside:
             wholes = [proof.whole for proof in self.proofs]
             rows.append(self._sum("Whole bills, all classes", wholes, "all classes"))
+            # The totals add the classes, so this other cut of the same lines comes after them.
+            rows += [heading("Of the whole bills, by component"), *self._by_component()]
         title = "Proof of revenue"
         return Table("proof", title, self._columns(), rows, "Charge", notes=list(self._notes()))
 
