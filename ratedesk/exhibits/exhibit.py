@@ -71,6 +71,8 @@ class Exhibit:
     """It names customers or shows one customer's data, so a public filing leaves it out."""
     superseded: bool = False
     """Another says all that it does. It still answers to its id, and is filed only by choice."""
+    alternative: bool = False
+    """It is of rates that are not the ones filed. A layout that has workpapers makes it one."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,6 +31,7 @@ class FilingLayout(NamedTuple):
 
     def files(self, page: Page, exhibit: Exhibit) -> bool:
         is_workpaper = any(fnmatchcase(exhibit.id, pattern) for pattern in self.workpapers)
+        is_workpaper |= exhibit.alternative and bool(self.workpapers)
         return page in self.pages and not (is_workpaper or exhibit.superseded)
 
 

@@ -197,14 +197,29 @@ def class_targets(case: Case) -> dict[str, Target]:
     return targets
 
 
+@derived
+def target_after_credits(case: Case, name: str) -> Figure:
+    """Dollars a year that the class pays, net of the curtailable credits that it is paid."""
+    target, credits = class_targets(case)[name].revenue, class_credits(case)
+    if not credits:
+        return target
+    net = target - credits[name] if name in credits else target
+    return net.named(f"Target after credits, {name}", "$")
+
+
+@derived
 def class_target(case: Case, name: str) -> Figure:
-    """Dollars a year. An override needs no requirement, and no other class's target."""
-    override = class_input(case, name, "revenue")
-    if override is None:
-        return class_targets(case)[name].revenue
-    with suppress(Missing):
-        return class_targets(case)[name].revenue
-    return override
+    """Dollars a year from its prices. An override needs no requirement, and no other target.
+
+    It is reached by way of the target after credits, so that a workbook's rates follow either.
+    """
+    try:
+        net, credits = target_after_credits(case, name), class_credits(case).get(name)
+    except Missing:
+        if (override := class_input(case, name, "revenue")) is None:
+            raise
+        return override
+    return net if credits is None else (net + credits).named(f"Target before credits, {name}", "$")
 
 
 def _refuse_senseless(free: Mapping[str, Scalable], rest: Figure) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing, some
@@ -59,16 +60,12 @@ _METHODS = {
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
-    designs, needs = case.study.rate_design.designs, []
+    designs, needs, filed = case.study.rate_design.designs, [], _filed_name(case)
     yield from bill_limits.exhibits(case)
     for index, design in enumerate(designs):
         try:
-            yield _table(case, index)
-            if terms_of(case, index).template.tariff.schedules:
-                with suppress(Missing):  # it is for reference, and needs hourly costs
-                    yield from filter(None, [by_period(case, index)])
-            if design.compare:
-                yield from compared_methods(case, index)
+            for exhibit in _of_design(case, index):
+                yield replace(exhibit, alternative=design.proposal != filed)
         except Missing as need:
             needs.append(need)
         except InputError:
@@ -79,6 +76,20 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         raise Missing("Add a design for each class whose rates are to be solved,", Page.RATE_DESIGN)
     if needs:
         raise needs[0]
+
+
+def _filed_name(case: Case) -> str:
+    """Known without solving any rates, so that the first design is not kept waiting."""
+    return case.study.filed_proposal or next(iter(proposal_names(case.study)), "")
+
+
+def _of_design(case: Case, index: int) -> Iterator[Exhibit]:
+    yield _table(case, index)
+    if terms_of(case, index).template.tariff.schedules:
+        with suppress(Missing):  # it is for reference, and needs hourly costs
+            yield from filter(None, [by_period(case, index)])
+    if case.study.rate_design.designs[index].compare:
+        yield from compared_methods(case, index)
 
 
 def _table(case: Case, index: int) -> Table:

@@ -20,6 +20,7 @@ from ratedesk.methods.rates.targets import (
     revenue_now,
     revenue_to_raise,
     system_revenue_now,
+    target_after_credits,
 )
 from ratedesk.places import Page
 from ratedesk.study.rate_design import TargetBasis
@@ -61,10 +62,10 @@ def _table(case: Case, targets: dict[str, Target], now: Sequence[Figure]) -> Tab
     credits, net = class_credits(case), revenue
     paid = [*map(credits.get, targets), credits_paid(case)]
     if credits:
-        net = [
-            raised if less is None else (raised - less).named(f"Target after credits, {name}", "$")
-            for raised, less, name in zip(revenue, paid, names, strict=True)
-        ]
+        net = [target_after_credits(case, name) for name in targets]
+        net.append(
+            (revenue[-1] - credits_paid(case)).named("Target after credits, all classes", "$")
+        )
         rows += [Row("Less curtailable credits", paid), Row("Target after credits", net, "total")]
     if now:
         changes = [increase_of(*each) for each in zip(now[:-1], net, names, strict=False)]
@@ -96,7 +97,7 @@ def _table(case: Case, targets: dict[str, Target], now: Sequence[Figure]) -> Tab
         ]
         notes.append(
             "Targets are before curtailable credits, which all classes pay for. Caps and "
-            " floors limit the rise in prices, and the increase is after the credits."
+            "floors limit the rise in prices, and the increase is after the credits."
         )
     if has_outside(case):
         notes.append("All figures are base revenue, without the charges outside the requirement.")
