@@ -39,7 +39,8 @@ def plan(
     from ratedesk.study.model import refusal_at
     from ratedesk.study.plan import MOST_YEARS, Plan
     from ratedesk.study.study import Study
-    from ratedesk.topics.cost_of_service.financial_plan import checks, summary
+    from ratedesk.topics.cost_of_service.plan_checks import checks
+    from ratedesk.topics.cost_of_service.plan_exhibits import summary
 
     terms = Plan(
         opening_cash=setting(Plan, "opening_cash", "--opening-cash", opening_cash),

@@ -199,25 +199,27 @@ class Standing(NamedTuple):
     measure: Measure
     year: int
     achieved: Figure
-    room: float
+    room: Figure
     """Dollars beyond what the target takes."""
 
     @property
     def missed(self) -> bool:
-        return self.room < -0.5
+        return self.room.value < -0.5
 
     @property
     def binds(self) -> bool:
-        return abs(self.room) <= 0.5
+        return abs(self.room.value) <= 0.5
 
 
 @derived
 def standings(case: Case) -> list[Standing]:
     """A ratio with nothing to divide by, such as coverage with no debt, has no standing."""
-    return [
-        Standing(measure, year, value, has.value - target.value * over.value)
-        for year, own in planned(case).items()
-        for measure, target in targets(case).items()
-        for has, over, value in [own.ratios[measure]]
-        if over.value > 0
-    ]
+    found = []
+    for year, own in planned(case).items():
+        for measure, target in targets(case).items():
+            has, over, achieved = own.ratios[measure]
+            label = f"Dollars beyond the target, {measure.title}, {year}"
+            if over.value > 0:
+                room = (has - target * over).named(label, "$")
+                found.append(Standing(measure, year, achieved, room))
+    return found
