@@ -8,6 +8,7 @@ from ratedesk.methods.rates.bills import impacts
 from ratedesk.methods.rates.bills.bill_frequency import bill_frequency
 from ratedesk.methods.rates.bills.cohorts import cohorts, meters_of
 from ratedesk.methods.rates.bills.distribution import band_names
+from ratedesk.methods.rates.bills.increase_bridge import DEFERRED
 from ratedesk.methods.rates.bills.yearly_cap import year_shown
 from ratedesk.methods.rates.determinants.measuring import billed_meters, billed_schedules
 from ratedesk.methods.rates.determinants.population_bills import billed
@@ -15,8 +16,6 @@ from ratedesk.methods.rates.rate_set import RateSet, present_rates
 from ratedesk.methods.rates.schedules import exhibit_number
 from ratedesk.topics.bill_impacts.winners import ALL, basis
 from ratedesk.topics.groups import group_of
-
-DEFERRED = "Deferred by the yearly cap"
 
 
 def by_charge(case: Case, rates: RateSet, suffix: str) -> Table:

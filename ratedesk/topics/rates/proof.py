@@ -16,6 +16,7 @@ from ratedesk.methods.rates.determinants.typed_rows import (
     unused_determinants,
     with_schedules_for_unused,
 )
+from ratedesk.methods.rates.gap_to_books import gaps_to_books
 from ratedesk.methods.rates.proof import allowance, losses, proof_of, residue, unrecovered
 from ratedesk.methods.rates.proposals import INCREMENTAL, filed_rates, proposal_names
 from ratedesk.methods.rates.rate_set import RateSet, present_rates, present_tariffs
@@ -34,7 +35,7 @@ from ratedesk.topics.declaration import (
     TableImport,
     Topic,
 )
-from ratedesk.topics.rates.against_books import against_books, book_ties, books_check
+from ratedesk.topics.rates.against_books import against_books, books_check
 from ratedesk.topics.rates.increase import increase_table, overall_table, returns_table
 from ratedesk.topics.rates.proof_lines import fine_quantity, unit_of, whole_price
 from ratedesk.topics.rates.side_by_side import side_by_side
@@ -59,7 +60,7 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
     if sets:
         yield side_by_side(case, sets)
         yield from (_one_side(case, rates) for rates in reversed(sets))
-    if book_ties(case):
+    if gaps_to_books(case):
         yield against_books(case)
     if len(sets) > 1:
         yield increase_table(case)

@@ -9,21 +9,20 @@ from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing
 from ratedesk.exhibits.exhibit import Cell, Check, Column, Exhibit, Row, Table, check
 from ratedesk.exhibits.tables import heading
-from ratedesk.figures import Figure, ratio, total
+from ratedesk.figures import ratio, total
 from ratedesk.figures.text import format_figure, format_number
 from ratedesk.methods.costing.requirement import class_requirements
-from ratedesk.methods.planning.increases import increases, rate_levels
+from ratedesk.methods.planning.increases import increases
 from ratedesk.methods.planning.operations import (
     adjustment_factor,
     grows_by_class,
-    present_revenue,
     test_year_revenue,
 )
+from ratedesk.methods.planning.step_revenue import forgone_in, planned_for, raised_by
 from ratedesk.methods.planning.steps import (
     PROJECTED,
     Step,
     as_billed,
-    on_the_years_sales,
     rate_steps,
     step_revenues,
     with_first_step_filed,
@@ -31,10 +30,9 @@ from ratedesk.methods.planning.steps import (
 from ratedesk.methods.rates.bills import typical_bills as typical
 from ratedesk.methods.rates.bills.impacts import change_in
 from ratedesk.methods.rates.design.starting_rates import moved_to_base
-from ratedesk.methods.rates.proof import allowance, proof_of, unrecovered
+from ratedesk.methods.rates.proof import allowance, proof_of
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import RateSet, present_rates
-from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.targets import class_targets
 from ratedesk.places import Page
 from ratedesk.study.changes import changes_between
@@ -83,24 +81,6 @@ def _prices(case: Case, steps: Sequence[Step]) -> Table:
     return Table("step-prices", "Prices by step", _columns(steps), rows, "Charge")
 
 
-def _raised(case: Case, step: Step) -> Figure:
-    """Proved at the printed prices, and grown to the year."""
-    proved = {name: own.revenue for name, own in proof_of(step.case, step.rates).classes.items()}
-    revenue = on_the_years_sales(case, step.year, proved)
-    return revenue.named(f"Revenue of a full year at the printed prices, {step.year}", "$")
-
-
-def _planned(case: Case, step: Step) -> Figure:
-    revenue = present_revenue(case, step.year) * rate_levels(case)[step.year]
-    return revenue.named(f"Revenue of a full year in the plan, {step.year}", "$")
-
-
-def _forgone(step: Step) -> Figure:
-    """A curtailable saving lowers the costs as well, and a loss not recovered is her choice."""
-    saving = step.case.input("revenue_requirement") - requirement_for_rates(step.case)
-    return saving + unrecovered(step.case, step.rates)
-
-
 def _targets(case: Case, steps: Sequence[Step]) -> Table:
     whens = ["present rates", *(str(step.year) for step in steps)]
     revenue = {
@@ -136,8 +116,8 @@ def _targets(case: Case, steps: Sequence[Step]) -> Table:
             rows.append(Row(name, list(shares)))
     rows += [
         heading("A full year, on the year's own sales"),
-        Row("At the printed prices", [None, *(_raised(case, step) for step in steps)]),
-        Row("In the plan", [None, *(_planned(case, step) for step in steps)]),
+        Row("At the printed prices", [None, *(raised_by(case, step) for step in steps)]),
+        Row("In the plan", [None, *(planned_for(case, step) for step in steps)]),
     ]
     note = "Each class's share of cost is the test year's."
     if grows_by_class(case):
@@ -148,7 +128,7 @@ def _targets(case: Case, steps: Sequence[Step]) -> Table:
         )
     if any(moved_to_base(case, name) for name in present_rates(case).tariffs):
         note += " Present revenue includes the riders that roll into base rates."
-    if _forgone(steps[0]).value:
+    if forgone_in(steps[0]).value:
         note += " The plan is before any curtailable saving, and any loss to optional rates."
     return Table("step-targets", "Class targets by step", _columns(steps), rows, notes=[note])
 
@@ -184,11 +164,11 @@ def checks(case: Case) -> Iterator[Check]:
         return
     steps, faults = rate_steps(case), []
     for step in steps:
-        own, raised, wanted = step.case, _raised(case, step), _planned(case, step)
+        own, raised, wanted = step.case, raised_by(case, step), planned_for(case, step)
         proof = proof_of(own, step.rates)
         rounding = sum(allowance(own, step.rates, name) for name in proof.classes) + 0.5
         growth = ratio(raised, proof.revenue).value
-        if abs(raised.value + _forgone(step).value * growth - wanted.value) > rounding * growth:
+        if abs(raised.value + forgone_in(step).value * growth - wanted.value) > rounding * growth:
             faults.append(
                 f"The prices of {step.year} raise {format_figure(raised)} in a full year, and the "
                 f"plan needs {format_figure(wanted)}. Rounding could explain "
