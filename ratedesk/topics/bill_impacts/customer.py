@@ -32,6 +32,7 @@ from ratedesk.study.seasons import MONTH_NAMES
 from ratedesk.study.tariff import Charge, Tariff
 from ratedesk.topics.bill_impacts.shown import shown
 from ratedesk.topics.declaration import Command, Panel, Section, Topic
+from ratedesk.topics.hourly import means_by
 from ratedesk.topics.rates.proof_lines import unit_of
 
 Year = list[MeterBill]
@@ -153,16 +154,12 @@ def load_charts(block: MeterBlock, column: int) -> Iterator[Exhibit]:
         "Net load (kW)",
         [
             Plot("Highest", midnights, highest),
-            Plot("Average", midnights, np.bincount(day, kw) / np.bincount(day)),
+            Plot("Average", midnights, means_by(day, kw, len(days))),
         ],
         dates=True,
         confidential=True,
     )
     cell, size = wall.minute // 60 * len(days) + day, 24 * len(days)
-    counts = np.bincount(cell, minlength=size)
-    means = np.divide(
-        np.bincount(cell, kw, size), counts, out=np.full(size, np.nan), where=counts > 0
-    )
     yield HeatMap(
         "customer-heat-map",
         f"Load of meter {meter} in every hour",
@@ -171,7 +168,7 @@ def load_charts(block: MeterBlock, column: int) -> Iterator[Exhibit]:
         "Net load (kW)",
         [f"{date:%b} {date.day}" for date in days.tolist()],
         [f"{hour:02}:00" for hour in range(24)],
-        means.reshape(24, len(days)),
+        means_by(cell, kw, size).reshape(24, len(days)),
         confidential=True,
     )
 

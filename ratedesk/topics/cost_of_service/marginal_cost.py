@@ -3,8 +3,6 @@
 import calendar
 from collections.abc import Iterator
 
-import numpy as np
-
 from ratedesk.arrays import Array
 from ratedesk.case import Case
 from ratedesk.exhibits.exhibit import (
@@ -26,7 +24,6 @@ from ratedesk.methods.costing.allocators import class_names
 from ratedesk.methods.costing.carrying_charge import yearly_cost
 from ratedesk.methods.costing.class_marginal_cost import class_cost, customer_cost, metered_kw
 from ratedesk.methods.costing.windows import ON_PEAK, Window, hours_in, suggested_windows, timed
-from ratedesk.methods.metering.clock import wall_time
 from ratedesk.methods.metering.hours import span
 from ratedesk.places import Page
 from ratedesk.study.marginal_cost import FLEET_COST, FLEET_PRICE, WHOLESALE_PRICE
@@ -46,6 +43,7 @@ from ratedesk.topics.declaration import (
     SeriesImport,
     Topic,
 )
+from ratedesk.topics.hourly import mean_day, mean_day_by_month
 
 _STEPS = (
     "Investment",
@@ -73,13 +71,7 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
     yield _classes(case)
 
 
-def _means(groups: Array, values: Array, size: int) -> Array:
-    counts = np.bincount(groups, minlength=size)
-    return np.bincount(groups, values, size) / np.where(counts, counts, np.nan)
-
-
 def _heat_map(case: Case, id: str, what: str, values: Array, notes: list[str]) -> HeatMap:
-    wall = wall_time(hourly.cost_clock(case))
     return HeatMap(
         id,
         f"{what} by month and hour",
@@ -88,7 +80,7 @@ def _heat_map(case: Case, id: str, what: str, values: Array, notes: list[str]) -
         "Mean ($/MWh)",
         [f"{hour:02}" for hour in range(24)],
         calendar.month_abbr[1:],
-        _means((wall.month - 1) * 24 + wall.minute // 60, values, 288).reshape(12, 24),
+        mean_day_by_month(hourly.cost_clock(case), values),
         notes=notes,
     )
 
@@ -127,10 +119,10 @@ def _period_costs(case: Case, hours: Array, of: str) -> list[Cell]:
 
 def _working_day(case: Case) -> Chart:
     clock, cost = hourly.cost_clock(case), hourly.hourly_cost(case)
-    hour, working, plots = wall_time(clock).minute // 60, timed([Window("", tuple(range(24)))]), []
+    working, plots = timed([Window("", tuple(range(24)))]), []
     for season, _ in suggested_windows(case):
         days = hours_in(working, clock, ON_PEAK, season)
-        plots.append(Plot(season or "All year", range(24), _means(hour[days], cost[days], 24)))
+        plots.append(Plot(season or "All year", range(24), mean_day(clock, cost, days)))
     title = "Marginal cost on the mean working day"
     return Chart(
         "marginal-cost-day", title, "Hour starting", "Marginal cost ($/MWh)", plots, by_hour=True

@@ -25,6 +25,7 @@ from ratedesk.methods.metering.load_research import class_loads
 from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.places import Page
 from ratedesk.topics.declaration import Fields, Section, Topic
+from ratedesk.topics.dynamic_pricing.simulated import OUR_FAULT
 from ratedesk.topics.groups import is_exposed
 
 
@@ -48,7 +49,7 @@ def checks(case: Case) -> Iterator[Check]:
         "Each group's hourly load adds up to its members' metered energy",
         gap < 0.5,
         f"The largest difference is {gap:,.1f} kWh.",
-        "Please report this as a fault in RateDesk.",
+        OUR_FAULT,
     )
 
 

@@ -36,7 +36,7 @@ from ratedesk.methods.rates.determinants.measuring import class_meters
 from ratedesk.places import Page
 from ratedesk.topics.declaration import Edit, RecordGrid, Section, Topic
 from ratedesk.topics.dynamic_pricing.fleet import spot_fields
-from ratedesk.topics.dynamic_pricing.simulated import INTERVAL
+from ratedesk.topics.dynamic_pricing.simulated import INTERVAL, OUR_FAULT
 from ratedesk.topics.groups import group_of, is_exposed
 
 
@@ -65,7 +65,7 @@ def checks(case: Case) -> Iterator[Check]:
             "Puts less calls equal the strike less the mean spot price",
             worst < 0.01,
             f"The largest difference is ${worst:,.2f} a MW for the year.",
-            "Please report this as a fault in RateDesk.",
+            OUR_FAULT,
         )
 
 

@@ -41,11 +41,13 @@ from ratedesk.study.spot import HEAT_BLOCKS
 from ratedesk.topics.declaration import Choices, Fields, RecordGrid, Section, TableImport, Topic
 from ratedesk.topics.dynamic_pricing.simulated import (
     INTERVAL,
+    OUR_FAULT,
     case_note,
     duration_chart,
     plant_table,
     wall_seconds,
 )
+from ratedesk.topics.hourly import month_and_hour
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
@@ -110,7 +112,7 @@ def checks(case: Case) -> Iterator[Check]:
         "Generation and unserved energy add up to the load",
         abs(met - demanded) < 0.01 + 1e-9 * demanded,
         f"They are {met:,.0f} MWh, and the load is {demanded:,.0f} MWh.",
-        "Please report this as a fault in RateDesk.",
+        OUR_FAULT,
     )
 
 
@@ -286,8 +288,7 @@ def _capacity_chart(case: Case, number: int) -> Chart:
 
 
 def _loss_of_load_map(case: Case, number: int) -> HeatMap:
-    wall = wall_time(system_load(case, number).clock)
-    cell = (wall.month - 1) * 24 + wall.minute // 60
+    cell = month_and_hour(system_load(case, number).clock)
     return HeatMap(
         "fleet-loss-of-load",
         "When load is likely to be lost",

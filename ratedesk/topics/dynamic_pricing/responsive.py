@@ -52,7 +52,8 @@ from ratedesk.places import Page
 from ratedesk.study.seasons import MONTH_NAMES
 from ratedesk.topics.declaration import Edit, Fields, RecordGrid, Section, Topic
 from ratedesk.topics.dynamic_pricing.end_uses import end_use_exhibits, peak_day
-from ratedesk.topics.dynamic_pricing.simulated import day_chart
+from ratedesk.topics.dynamic_pricing.simulated import OUR_FAULT, day_chart
+from ratedesk.topics.hourly import mean_day_by_month
 
 _COLUMNS = (
     Column("Before"),
@@ -102,7 +103,7 @@ def checks(case: Case) -> Iterator[Check]:
             worst < 0.001,
             f"Run forward hour by hour, no schedule strays more than {worst:.4f} °F beyond the "
             "band, or beyond the thermostat where the weather takes that outside it.",
-            "Please report this as a fault in RateDesk.",
+            OUR_FAULT,
         )
 
 
@@ -186,8 +187,6 @@ def _rebound(case: Case) -> Iterator[Exhibit]:
     ]
     rows.append(total_row("Total", rows, columns, (0, 1, 2, 5)))
     yield Table("responsive-rebound", "Rebound hours", columns, rows, "Hour starting", notes=notes)
-    cell = (wall.month - 1) * 24 + hour
-    means = np.bincount(cell, change, 288) / np.bincount(cell, minlength=288).clip(min=1)
     months = np.unique(wall.month) - 1
     yield HeatMap(
         "responsive-by-hour",
@@ -197,7 +196,7 @@ def _rebound(case: Case) -> Iterator[Exhibit]:
         "MW",
         [str(start) for start in range(24)],
         [MONTH_NAMES[month][:3] for month in months],
-        means.reshape(12, 24)[months],
+        mean_day_by_month(clock, change)[months],
     )
 
 

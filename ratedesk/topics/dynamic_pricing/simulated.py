@@ -13,6 +13,8 @@ from ratedesk.methods.dynamic.spot.plant_value import PlantValue, annuity_factor
 from ratedesk.methods.metering.clock import wall_time
 from ratedesk.study.series import Clock
 
+OUR_FAULT = "Please report this as a fault in RateDesk."
+"""The remedy of a check that no input should be able to fail."""
 INTERVAL = (Column("95% interval, low"), Column("95% interval, high"))
 
 

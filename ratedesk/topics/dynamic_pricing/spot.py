@@ -37,6 +37,7 @@ from ratedesk.topics.declaration import Edit, Fields, RecordGrid, Section, Topic
 from ratedesk.topics.dynamic_pricing.fleet import CASES_SECTION, SPOT_CHOICES, spot_fields
 from ratedesk.topics.dynamic_pricing.simulated import (
     INTERVAL,
+    OUR_FAULT,
     case_note,
     day_chart,
     duration_chart,
@@ -48,6 +49,7 @@ from ratedesk.topics.dynamic_pricing.spot_cases import (
     responding_plants,
 )
 from ratedesk.topics.dynamic_pricing.spot_customers import customer_exhibits, reconciliation_table
+from ratedesk.topics.hourly import mean_day
 
 
 def _require_use(case: Case) -> None:
@@ -95,12 +97,12 @@ def checks(case: Case) -> Iterator[Check]:
         max(r.energy_error_mwh.max() for r in runs),
         min(r.lowest_mw.min() for r in runs),
     )
-    load, fault = spot_class(case).load.values, "Please report this as a fault in RateDesk."
+    load = spot_class(case).load.values
     yield check(
         "Rescheduling conserves each day's energy, with no negative load",
         error <= 1e-9 * (1 + load.max()) and lowest >= 0,
         f"No day is out by more than {error:.6f} MWh, and the lowest load is {lowest:,.3f} MW.",
-        fault,
+        OUR_FAULT,
     )
     if is_simulated(case):
         unsettled = sum(int(run.unsettled_hours.sum()) for run in runs)
@@ -119,7 +121,7 @@ def checks(case: Case) -> Iterator[Check]:
             "Customers' spot bills add up to the class's load at spot prices",
             abs(billed - value) <= 0.07 * weights.sum() + 1e-6 * abs(value),  # 13 rounded bills
             f"The bills are ${billed:,.0f}, and the hourly load is worth ${value:,.0f}.",
-            fault,
+            OUR_FAULT,
         )
 
 
@@ -230,10 +232,8 @@ def _day_charts(case: Case, number: int) -> Iterator[Chart]:
 
     weekdays = wall.weekday < 5
     if weekdays.any():
-        hour = wall.minute[weekdays] // 60
-        counts = np.bincount(hour, minlength=24).clip(min=1)
         plots = [
-            Plot(name, range(24), np.bincount(hour, mw[weekdays], 24) / counts)
+            Plot(name, range(24), mean_day(clock, mw, weekdays))
             for name, mw in (("Present tariff", load), ("Spot prices", run.load))
         ]
         title = f"Load of {spot_class(case).name} on the mean weekday"

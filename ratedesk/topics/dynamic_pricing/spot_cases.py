@@ -1,5 +1,7 @@
 """The spot study's cases side by side, and beside another study's published results."""
 
+from collections.abc import Callable
+
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Cell, Column, Row, Table
@@ -25,6 +27,11 @@ _OF_THE_CLASS: dict[PublishedMeasure, str] = {
     PublishedMeasure.PRESENT_BILL: "Present bill",
     PublishedMeasure.BILL_SAVING: "Bill saving",
     PublishedMeasure.CONSUMER_SURPLUS: "Consumer surplus, upper bound",
+}
+_OF_A_UNIT: dict[PublishedMeasure, Callable[[PlantValue], Figure | None]] = {
+    PublishedMeasure.AVERAGE_VARIABLE_COST: lambda plant: plant.average_cost,
+    PublishedMeasure.NET_REVENUE: lambda plant: plant.net_revenue,
+    PublishedMeasure.CAPITALIZED_NET_REVENUE: lambda plant: plant.capitalised,
 }
 _OF_THE_SYSTEM: dict[PublishedMeasure, str] = {
     PublishedMeasure.VARIABLE_COST: "Variable cost before",
@@ -86,13 +93,11 @@ def cases_table(case: Case) -> Table:
 
 
 def _result(case: Case, number: int, published: Published) -> Estimate | Figure | None:
-    by_unit = ("average variable cost", "net revenue", "capitalized net revenue")
-    if published.measure not in by_unit or not is_simulated(case):
+    if published.measure not in _OF_A_UNIT or not is_simulated(case):
         return _measures(case, number).get(published.measure)
     for plant in responding_plants(case, number):
         if plant.name == published.generating_unit:
-            figures = (plant.average_cost, plant.net_revenue, plant.capitalised)
-            return figures[by_unit.index(published.measure)]
+            return _OF_A_UNIT[published.measure](plant)
     raise InputError(
         f"A published {published.measure} is of '{published.generating_unit}', a unit that the "
         "fleet lacks.",

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ratedesk.arrays import Array
 from ratedesk.case import Case
 from ratedesk.errors import some
 from ratedesk.exhibits.exhibit import (
@@ -33,13 +32,18 @@ from ratedesk.methods.metering.series_quality import series_spikes
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.places import LOAD_ESTIMATES, Page
 from ratedesk.study.references import series_of
-from ratedesk.study.series import Clock, SeriesKind
+from ratedesk.study.series import SeriesKind
 from ratedesk.topics.declaration import ClassGrid, Edit, Fields, Go, Section, Topic
 from ratedesk.topics.groups import group_of, is_exposed
+from ratedesk.topics.hourly import mean_day
 from ratedesk.topics.loads.precision import estimate_notes, precision_table, sample_checks
 
 ALL = "All classes"
 HOURS = [f"{hour:02}:00" for hour in range(24)]
+_SAMPLE_COLUMNS = (
+    *map(Column, ("Meters", "Customers", "Sales")),
+    Column("Sales per customer", "(c) ÷ (b)"),
+)
 AT_THE_METER = "Loads are deliveries at the meter, without losses and before exports are netted."
 
 
@@ -120,12 +124,7 @@ def sample_table(case: Case) -> Table:
     return Table(
         "load-research-sample",
         "Metered sample and the customers it stands for",
-        [
-            Column("Meters"),
-            Column("Customers"),
-            Column("Sales"),
-            Column("Sales per customer", "(c) ÷ (b)"),
-        ],
+        _SAMPLE_COLUMNS,
         [*rows, Row(ALL, _sample_cells(ALL, *sums), "total")],
         "Class",
         notes=notes,
@@ -149,12 +148,7 @@ def segment_table(case: Case) -> Table:
     return Table(
         "load-research-segments",
         "Customer segments",
-        [
-            Column("Meters"),
-            Column("Customers"),
-            Column("Sales"),
-            Column("Sales per customer", "(c) ÷ (b)"),
-        ],
+        _SAMPLE_COLUMNS,
         rows,
         "Segment",
         notes=["A customer may be in several segments, or in none."],
@@ -266,7 +260,7 @@ def shape_charts(case: Case) -> Iterator[Chart]:
                 "Hour starting",
                 "Load (kW)",
                 [
-                    Plot(_label(case, n), np.arange(24), _by_hour(clock, kw, chosen))
+                    Plot(_label(case, n), np.arange(24), mean_day(clock, kw, chosen))
                     for n, kw in loads.items()
                 ],
                 confidential=_exposes(case, list(loads)),
@@ -304,16 +298,9 @@ def heat_maps(case: Case) -> Iterator[HeatMap]:
             "Load (kW)",
             HOURS,
             [calendar.month_abbr[number] for number in months],
-            np.array([_by_hour(clock, kw, month == number) for number in months]),
+            np.array([mean_day(clock, kw, month == number) for number in months]),
             confidential=_exposes(case, [name]),
         )
-
-
-def _by_hour(clock: Clock, kw: Array, chosen: Array) -> Array:
-    hour = wall_time(clock).minute[chosen] // 60
-    counts = np.bincount(hour, minlength=24)
-    sums = np.bincount(hour, kw[chosen], 24)
-    return np.divide(sums, counts, out=np.full(24, np.nan), where=counts > 0)
 
 
 def _sums(rows: Sequence[Sequence[Figure]], titles: Sequence[str]) -> list[Figure]:
