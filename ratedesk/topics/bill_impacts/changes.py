@@ -8,6 +8,7 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.case import Case
 from ratedesk.exhibits.exhibit import Cell, Chart, Column, Link, Plot, Row, Table
+from ratedesk.exhibits.tables import heading
 from ratedesk.figures import Figure, absolute, computed, ratio, total
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.meter_totals import meter_totals
@@ -149,7 +150,7 @@ def percentiles(case: Case, rates: RateSet, suffix: str) -> Table:
     for name in impacts.shown_classes(case):
         group = impacts.compare(case, rates, [name])
         paying = group.where(group.present > 0)
-        rows.append(Row(name, style="heading"))
+        rows.append(heading(name))
         for label, some, values, unit in (
             ("Change in percent", paying, paying.share, "%"),
             ("Change in dollars", group, group.change, "$"),

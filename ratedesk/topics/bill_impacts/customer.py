@@ -16,6 +16,7 @@ from ratedesk.exhibits.exhibit import (
     Table,
     column_letter,
 )
+from ratedesk.exhibits.tables import heading
 from ratedesk.figures import Figure, maximum, total
 from ratedesk.methods.billing.traced import Line
 from ratedesk.methods.metering.clock import wall_time
@@ -116,7 +117,7 @@ def charge_table(meter: str, years: dict[str, Year], tariffs: dict[str, list[Tar
         for billed in year:
             for line in billed.bill.lines:
                 lines[line.charge].append(line)
-        rows.append(Row(name, style="heading"))
+        rows.append(heading(name))
         amounts = []
         for charge, same in ((charge.name, same) for charge, same in lines.items() if same):
             of, unit = f"{charge}, {meter}, {name}, test year", same[0].charge.quantity_unit

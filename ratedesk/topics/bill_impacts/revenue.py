@@ -2,6 +2,7 @@
 
 from ratedesk.case import Case
 from ratedesk.exhibits.exhibit import Cell, Column, Row, Table
+from ratedesk.exhibits.tables import heading
 from ratedesk.figures import Figure, computed, ratio, total
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.methods.rates.bills import impacts
@@ -27,7 +28,7 @@ def by_charge(case: Case, rates: RateSet, suffix: str) -> Table:
             held = -impacts.deferred(case, rates, name, year)[1]
             proposed[DEFERRED] = held.named(f"{DEFERRED}, {name}", "$")
         group = group_of(case, meters_of(case, name))
-        rows.append(Row(name, style="heading"))
+        rows.append(heading(name))
         for charge in present | proposed:
             before, after = present.get(charge), proposed.get(charge)
             rows.append(Row(charge, _cells(before, after, f"{charge}, {name}"), group=group))

@@ -6,6 +6,7 @@ from itertools import product
 from ratedesk.case import Case
 from ratedesk.errors import Missing
 from ratedesk.exhibits.exhibit import Cell, Column, Exhibit, Row, Table, column_letter
+from ratedesk.exhibits.tables import heading
 from ratedesk.methods.billing.rules import HOURS_A_MONTH
 from ratedesk.methods.rates.bills import typical_bills as typical
 from ratedesk.methods.rates.bills.impacts import change_in, detailed_proposals
@@ -63,7 +64,7 @@ def bill_table(case: Case, rates: RateSet, name: str, exhibit_id: str) -> Table:
     for discount, month in product(discounts, months):
         when = MONTH_NAMES[month - 1] + f", with {discount}" * bool(discount)
         if len(months) > 1 or len(discounts) > 1:
-            rows.append(Row(when, style="heading"))
+            rows.append(heading(when))
         for use in uses:
             present, proposed = (
                 customer_bill(case, name, priced, use, month, discount).total for priced in pair

@@ -7,6 +7,7 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.case import Case
 from ratedesk.exhibits.exhibit import Cell, Column, Row, Table
+from ratedesk.exhibits.tables import heading
 from ratedesk.figures import Figure, ratio, total
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.meter_totals import meter_totals
@@ -53,7 +54,7 @@ def by_class(case: Case) -> Table:
     names, rows = impacts.billed_classes(case), []
     for rates in proposals(case):
         each = [impacts.class_impact(case, rates.name, name) for name in names]
-        rows.append(Row(rates.name, style="heading"))
+        rows.append(heading(rates.name))
         for name, impact in zip(names, each, strict=True):
             group = group_of(case, meters_of(case, name))
             rows.append(Row(name, _cells(impact, f"{name}, {rates.name}"), group=group))
@@ -72,7 +73,7 @@ def by_class(case: Case) -> Table:
 def by_schedule(case: Case, rates: RateSet, suffix: str) -> Table:
     rows = []
     for name in impacts.shown_classes(case):
-        rows.append(Row(name, style="heading"))
+        rows.append(heading(name))
         for cohort in (
             c for home in billed_schedules(case, name) for c in cohorts(case, rates, home)
         ):
@@ -125,7 +126,7 @@ def by_segment(case: Case, rates: RateSet, suffix: str) -> Table:
 def cheapest_tariffs(case: Case, rates: RateSet) -> Table:
     rows, sums = [], []
     for name in impacts.billed_classes(case):
-        rows.append(Row(name, style="heading"))
+        rows.append(heading(name))
         for choice in impacts.choices(case, rates, name):
             sums.append(figures := choice[2:])
             cells = _losses(*figures, f"{name} best off on {choice.tariff}")
@@ -185,7 +186,7 @@ def _split_table(
                 cells = _cells(parts[-1], f"{whose}, {rates.name}")
                 lines.append(Row(label, cells, group=group_of(case, group.meters)))
         if lines:
-            rows += [Row(name, style="heading"), *lines]
+            rows += [heading(name), *lines]
         if adds_up:
             whole = f"{name} by {by}, {rates.name}"
             cells, behind = _cells(impacts.summed(parts, whole), whole), everyone.meters

@@ -8,7 +8,7 @@ from typing import Literal
 from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
 from ratedesk.exhibits.exhibit import Cell, Chart, Check, Column, Exhibit, Row, Table, check_within
-from ratedesk.exhibits.tables import plot_of, summed
+from ratedesk.exhibits.tables import heading, plot_of, summed
 from ratedesk.figures import Figure, absolute, maximum, ratio, total
 from ratedesk.figures.words import Text, sentence
 from ratedesk.methods.costing.allocation import CLASSIFICATIONS, allocation
@@ -32,6 +32,7 @@ from ratedesk.study.cost_of_service import (
     FINANCING,
     KIND_TITLES,
     RATE_BASE,
+    REVENUES,
     AccountKind,
     Classification,
     SplitMethod,
@@ -49,7 +50,7 @@ from ratedesk.topics.declaration import Fields, Section, Topic
 _SCHEDULES: tuple[tuple[str, str, tuple[AccountKind, ...]], ...] = (
     ("rate-base", "Rate base", RATE_BASE),
     ("expenses", "Expenses", (*EXPENSES, AccountKind.INCOME_TAX, *FINANCING)),
-    (AccountKind.REVENUE, "Revenue", (AccountKind.REVENUE, AccountKind.OTHER_REVENUE)),
+    ("revenue", "Revenue", REVENUES),
 )
 _UNIT_COSTS = {
     "customer": ("customers", 12, "Customer, for each bill", "$/month", 2),
@@ -101,17 +102,17 @@ def _results(case: Case) -> Table:
         ]
 
     rows = [
-        Row("At present rates", style="heading"),
+        heading("At present rates"),
         *kinds(*RATE_BASE),
         row("Rate base", lambda s: s.rate_base, "total"),
-        *kinds(AccountKind.REVENUE, AccountKind.OTHER_REVENUE),
+        *kinds(*REVENUES),
         row("Total revenue", lambda s: s.operations.revenue, "total"),
         *kinds(*EXPENSES),
         row("Income tax", lambda s: s.income_tax),
         row("Operating income", lambda s: s.operating_income, "total"),
         row("Rate of return", lambda s: s.earned_return),
         Row("Relative return", [s.relative_return for s in standings]),
-        Row("At the allowed return", style="heading"),
+        heading("At the allowed return"),
         row("Expenses before income tax", lambda s: s.operations.expenses),
         row("Income tax", lambda s: s.required_tax),
         row("Uncollectibles and revenue tax on the increase", lambda s: s.increase_costs),
@@ -188,7 +189,7 @@ def _functions(case: Case) -> Table:
         if own := [bucket for bucket in buckets if bucket.classification == classification]:
             shown.append(classification)
             title = classification.capitalize()
-            section = [Row(title, style="heading")]
+            section = [heading(title)]
             for b in own:
                 cells = _with_total(f"{b} cost", [costs.get((b, n)) for n in classes])
                 section.append(_printing(Row(b.function, cells), [(b, n) in used for n in classes]))
@@ -284,7 +285,7 @@ def _account_rows(case: Case, kind: AccountKind) -> list[Row]:
         (row.cells[1] for row in rows if isinstance(row.cells[1], Figure)), KIND_TITLES[kind]
     )
     closing = Row("Total", [None, whole, *sums], "total")
-    return [Row(KIND_TITLES[kind], style="heading"), *rows, closing]
+    return [heading(KIND_TITLES[kind]), *rows, closing]
 
 
 def checks(case: Case) -> Iterator[Check]:

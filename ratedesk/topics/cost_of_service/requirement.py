@@ -7,6 +7,7 @@ from typing import Literal
 from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing
 from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check_within
+from ratedesk.exhibits.tables import heading
 from ratedesk.figures import Figure, ratio, total
 from ratedesk.figures.text import format_figure
 from ratedesk.figures.words import sentence
@@ -180,7 +181,7 @@ def _deficiency(case: Case) -> Table:
         _line(system.income_deficiency),
         _line(gross_up(case)),
         _line(system.deficiency, style="total"),
-        Row("Gross-up", style="heading"),
+        heading("Gross-up"),
         _line(case.input(COS, "uncollectibles_rate")),
         _line(case.input(COS, "revenue_tax_rate")),
     ]
@@ -189,7 +190,7 @@ def _deficiency(case: Case) -> Table:
         rows += [
             *(_line(rate) for rate in rates if rate is not None),
             _line(income_tax_rate(case)),
-            Row("Income tax at present rates", style="heading"),
+            heading("Income tax at present rates"),
             _line(year.revenue),
             _line(year.expenses, "Less expenses before income tax"),
             _line(year.interest, "Less interest, rate base × weighted cost of debt"),

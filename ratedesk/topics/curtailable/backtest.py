@@ -6,6 +6,7 @@ import numpy as np
 
 from ratedesk.case import Case
 from ratedesk.exhibits.exhibit import Cell, Chart, Column, Exhibit, Plot, Row, Table
+from ratedesk.exhibits.tables import heading
 from ratedesk.figures import Figure, computed, constant, minimum, total
 from ratedesk.methods.curtailment.backtest import (
     Backtest,
@@ -161,7 +162,7 @@ def _days(case: Case) -> Table:
         cut = cut_mw(blocks, result.blocks)
         before, after = (billing.billed(year.calendar, year.actual - mw) for mw in (0, cut))
         source = f"{case.study.curtailable.load_series}, {year.year}"
-        rows.append(Row(str(year.year), style="heading"))
+        rows.append(heading(str(year.year)))
         for at in np.flatnonzero((cut > 0) | before | after):
             day = year.calendar.days[at].item()
             called = [n for n, run in enumerate(result.blocks) if run.called[at]]
