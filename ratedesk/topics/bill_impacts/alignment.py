@@ -14,7 +14,11 @@ from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.methods.rates.bills.alignment import Alignment, alignment, customer_columns
-from ratedesk.methods.rates.bills.distribution import band_names, band_of, even_edges, round_edges
+from ratedesk.methods.rates.bills.distribution import (
+    band_of,
+    even_edges,
+    use_bands,
+)
 from ratedesk.methods.rates.bills.impacts import detailed_proposals
 from ratedesk.methods.rates.proposals import in_force
 from ratedesk.methods.rates.rate_set import RateSet, present_rates
@@ -143,10 +147,8 @@ def _by_group(case: Case, sets: list[RateSet]) -> Table:
     rows = []
     for name, everyone in _shown(case, sets[0]).items():
         kwh = meter_totals(case).kwh[everyone.meters]
-        edges = round_edges(kwh, everyone.weights, [0.2, 0.5, 0.8])
-        labels, band = band_names(edges, "{:,.10g}", " kWh"), band_of(kwh, edges)
         groups = [
-            *((label, band == n) for n, label in enumerate(labels)),
+            *use_bands(kwh, everyone.weights, [0.2, 0.5, 0.8]).items(),
             *((label, has[everyone.meters]) for label, has in population(case).segments.items()),
         ]
         rows.append(heading(name))

@@ -15,7 +15,12 @@ from ratedesk.methods.metering.store import stored_blocks, stored_quality
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.methods.rates.bills import impacts
 from ratedesk.methods.rates.bills.cohorts import cohorts, meters_of
-from ratedesk.methods.rates.bills.distribution import band_names, band_of, quantiles, round_edges
+from ratedesk.methods.rates.bills.distribution import (
+    band_names,
+    band_of,
+    quantiles,
+    use_bands,
+)
 from ratedesk.methods.rates.bills.impacts import Comparison, Impact
 from ratedesk.methods.rates.bills.yearly_cap import year_shown
 from ratedesk.methods.rates.determinants.measuring import billed_schedules, class_warnings
@@ -93,8 +98,7 @@ def by_schedule(case: Case, rates: RateSet, suffix: str) -> Table:
 def by_usage(case: Case, rates: RateSet, suffix: str) -> Table:
     def split(group: Comparison) -> Iterator[tuple[str, Array]]:
         kwh = meter_totals(case).kwh[group.meters]
-        edges = round_edges(kwh, group.weights, _SHARES)
-        return _bands(kwh, edges, band_names(edges, "{:,.10g}", " kWh"))
+        yield from use_bands(kwh, group.weights, _SHARES).items()
 
     return _split_table(case, rates, f"impact-by-usage{suffix}", "use in the test year", split)
 

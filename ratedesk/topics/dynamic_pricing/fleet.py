@@ -3,7 +3,6 @@
 import calendar
 import math
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from ratedesk.exhibits.exhibit import (
     Table,
     check,
 )
-from ratedesk.figures import Figure, computed, ratio, total
+from ratedesk.figures import computed, ratio, total
 from ratedesk.importers.fleet import FLEET
 from ratedesk.methods.costing.adequacy import exact_adequacy
 from ratedesk.methods.costing.fleet import (
@@ -32,12 +31,11 @@ from ratedesk.methods.costing.fleet import (
 )
 from ratedesk.methods.costing.production import production, simulation_method, simulation_of
 from ratedesk.methods.dynamic.spot.estimates import around
-from ratedesk.methods.dynamic.spot.plant_value import plant_values, unit_input
+from ratedesk.methods.dynamic.spot.plant_value import full_load_heat_rate, plant_values, unit_input
 from ratedesk.methods.dynamic.spot.prices import fleet_curve
 from ratedesk.methods.metering.clock import wall_time
 from ratedesk.places import Page
 from ratedesk.study.references import names_at
-from ratedesk.study.spot import HEAT_BLOCKS
 from ratedesk.topics.declaration import Choices, Fields, RecordGrid, Section, TableImport, Topic
 from ratedesk.topics.dynamic_pricing.simulated import (
     INTERVAL,
@@ -183,19 +181,6 @@ def _method_notes(case: Case, number: int) -> Iterator[str]:
         yield f"For the convolution, capacities are rounded to {step:g} MW."
 
 
-def _full_load_heat_rate(case: Case, index: int) -> Figure:
-    unit = case.study.spot.units[index]
-    rate = unit_input(case, index, "heat_rate")
-    later = [n for n in range(2, HEAT_BLOCKS + 1) if getattr(unit, f"heat_rate_{n}") is not None]
-    if not later:
-        return rate
-    rates = [rate, *(unit_input(case, index, f"heat_rate_{n}") for n in later)]
-    ends = [unit_input(case, index, f"block_end_{n - 1}") for n in later]
-    shares = [ends[0], *(high - low for low, high in pairwise(ends)), 1 - ends[-1]]
-    mean = total(share * rate for share, rate in zip(shares, rates, strict=True))
-    return mean.named(f"Heat rate at full load, {unit.name}", "Btu/kWh", 0)
-
-
 def _units(case: Case, number: int) -> Table:
     units, scheduled = fleet_of(case, number), system(case, number).scheduled
     dates = np.unique(wall_time(system_load(case, number).clock).day)
@@ -215,7 +200,7 @@ def _units(case: Case, number: int) -> Table:
             firm = capacity * unit_input(case, index, "firm_share")
             capacity = firm.named(f"Firm capacity, {unit.name}", "MW")
         capacities.append(capacity)
-        rate = _full_load_heat_rate(case, index)
+        rate = full_load_heat_rate(case, index)
         cost = (fuel * rate / 1000 + variable_om).named(f"Running cost, {unit.name}", "$/MWh")
         out = ~scheduled[:, place]
         first = [day.item() for day in dates[out & ~np.roll(out, 1)]]

@@ -12,7 +12,10 @@ from ratedesk.exhibits.tables import heading
 from ratedesk.figures import computed
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.meter_totals import meter_totals
-from ratedesk.methods.rates.bills.distribution import band_names, band_of, quantiles, round_edges
+from ratedesk.methods.rates.bills.distribution import (
+    quantiles,
+    use_bands,
+)
 from ratedesk.methods.rates.bills.impacts import Comparison, change_in, impact_of
 from ratedesk.methods.rates.design.class_rates import designed, designed_by
 from ratedesk.methods.rates.design.solver import Designed
@@ -75,9 +78,7 @@ def _bills(case: Case, name: str, results: Mapping[str, Designed]) -> dict[str, 
 
 def _bands(case: Case, group: Comparison, over: str = "Over ") -> dict[str, Array]:
     kwh = meter_totals(case).kwh[group.meters]
-    edges = round_edges(kwh, group.weights, [0.1, 0.3, 0.5, 0.7, 0.9])
-    band, names = band_of(kwh, edges), band_names(edges, "{:,.10g}", " kWh", over)
-    return {name: band == n for n, name in enumerate(names) if (band == n).any()}
+    return use_bands(kwh, group.weights, [0.1, 0.3, 0.5, 0.7, 0.9], over)
 
 
 def _impacts(case: Case, name: str, bills: Mapping[str, Comparison]) -> Iterator[Row]:

@@ -1,11 +1,15 @@
 """What each unit earns at spot prices, against what it costs to keep and to build (Table 4.5)."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 from ratedesk.case import Case, derived
-from ratedesk.figures import Figure, computed, if_greater, ratio
-from ratedesk.methods.costing.fleet import fleet_of
+from ratedesk.figures import Figure, computed, if_greater, ratio, total
+from ratedesk.methods.costing.fleet import (
+    fleet_of,
+)
 from ratedesk.methods.costing.production import Output
+from ratedesk.study.spot import HEAT_BLOCKS
 
 
 class PlantValue(NamedTuple):
@@ -68,3 +72,17 @@ def plant_values(case: Case, number: int, output: Output, method: str) -> list[P
             )
         )
     return values
+
+
+def full_load_heat_rate(case: Case, index: int) -> Figure:
+    """Btu/kWh: each block's rate, weighted by its share of the unit's capacity."""
+    unit = case.study.spot.units[index]
+    rate = unit_input(case, index, "heat_rate")
+    later = [n for n in range(2, HEAT_BLOCKS + 1) if getattr(unit, f"heat_rate_{n}") is not None]
+    if not later:
+        return rate
+    rates = [rate, *(unit_input(case, index, f"heat_rate_{n}") for n in later)]
+    ends = [unit_input(case, index, f"block_end_{n - 1}") for n in later]
+    shares = [ends[0], *(high - low for low, high in pairwise(ends)), 1 - ends[-1]]
+    mean = total(share * rate for share, rate in zip(shares, rates, strict=True))
+    return mean.named(f"Heat rate at full load, {unit.name}", "Btu/kWh", 0)

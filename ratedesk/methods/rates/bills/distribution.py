@@ -56,3 +56,12 @@ def band_names(edges: list[float], spelling: str, unit: str = "", over: str = "O
         return ["Any"]
     inner = (f"{over}{low} to {high}{unit}" for low, high in pairwise(ends))
     return [f"Up to {ends[0]}{unit}", *inner, f"Over {ends[-1]}{unit}"]
+
+
+def use_bands(
+    kwh: Array, weights: Array, shares: list[float], over: str = "Over "
+) -> dict[str, Array]:
+    """Who is in each band of use that has anyone, with round edges near these quantiles."""
+    edges = round_edges(kwh, weights, shares)
+    band, names = band_of(kwh, edges), band_names(edges, "{:,.10g}", " kWh", over)
+    return {name: band == n for n, name in enumerate(names) if (band == n).any()}
