@@ -29,7 +29,9 @@ _SEARCHED_ROWS = 5000
 _SEARCHED_COLUMNS = 30
 _SAMPLE = 20
 _COMPARED = 400
-SUMMARY = re.compile(r"(grand |sub|daily |monthly )?(totals?|sum|average|max|min)\b", re.I)
+SUMMARY = re.compile(
+    r"(grand |combined |sub|daily |monthly )?(totals?|sum|average|max|min)\b", re.I
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -98,7 +98,10 @@ def read_green_button(
         findings.warn(GAS_LEFT_OUT)
     findings.guesses |= {"layout": "Green Button", "unit": "as each channel states"}
     readings = [one for rivals in found.values() for one in _once(rivals, findings)]
-    return Recorded(_bills_apart(readings, findings), lambda meter: _zone(clocks[meter], path))
+    # America's rule of daylight saving with no offset: SDG&E counts its seconds on the wall clock.
+    rules = {(said.get("tzOffset"), said.get("dstStartRule")) for said in clocks.values()}
+    readings, wall = _bills_apart(readings, findings), rules == {("0", "360E2000")}
+    return Recorded(readings, lambda meter: _zone(clocks[meter], path), wall)
 
 
 def _entries(path: Path, progress: Progress) -> list[_Entry]:

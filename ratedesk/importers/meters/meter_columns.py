@@ -248,10 +248,11 @@ def _demand(body: Body, places: list[int]) -> int:
 
 def _settled(body: Body, places: list[int]) -> list[int]:
     """Of several columns for one flow: the one that the others restate, or all as its parts."""
+    periods = all(say.is_part(body.headings[place]) for place in places)  # one may rise by chance
     tests: list[Callable[[int], bool]] = [
         lambda n: _is_used(body, n),
         lambda n: bool(meaning(body.headings[n]).unit),
-        lambda n: not rises(body.numbers(n), hinted=True),
+        lambda n: periods or not rises(body.numbers(n), hinted=True),
         lambda n: not says(body.headings[n], say.REGISTER | say.vocabulary("avg average last")),
         lambda n: says(body.headings[n], _MAINS),
     ]

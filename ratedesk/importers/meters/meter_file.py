@@ -218,6 +218,8 @@ def _recorded(found: Recorded, options: ReadOptions, findings: Findings) -> _Ope
     meters = (str(one.meters.labels[0]) for one in found.readings)
     zones = {meter: given or found.zone_of(meter) for meter in meters}
     timing = Timing(absolute=True, timezone=next(iter(zones.values()), "UTC"))
+    if found.wall:
+        timing, zones = Timing(timezone=given), {}
     rules, work = rules_for(timing, options, findings), [(1.0, lambda: found.readings)]
     return _Opened(None, replace(options, readings="use"), rules, work, zones)
 

@@ -67,6 +67,8 @@ class Recorded(NamedTuple):
     readings: list[Readings]
     zone_of: Callable[[str], str]
     """A meter's time zone."""
+    wall: bool = False
+    """The stamps are wall time after all, in a zone that the file does not give."""
 
 
 def jobs_of(layout: ReadingsLayout, only: Sequence[str] | None = None) -> Iterator[Job]:

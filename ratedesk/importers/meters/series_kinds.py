@@ -40,7 +40,8 @@ def the_one(found: Sequence[Series], options: ReadOptions, findings: Findings) -
     picked = [one for one in found if any(is_picked(one.name, name) for name in options.pick)]
     found = picked or found
     if kind == SeriesKind.PRICE:
-        found = [one for one in found if not says(one.name, _PRICE_PARTS)] or found
+        others = _PRICE_PARTS | _KINDS[SeriesKind.FORECAST]
+        found = [one for one in found if not says(one.name, others)] or found
         found = [one for one in found if says(one.name, say.vocabulary("total"))] or found
         found = [one for one in found if not says(one.name, say.vocabulary("energy"))] or found
     loads = kind in (SeriesKind.LOAD, SeriesKind.FORECAST)

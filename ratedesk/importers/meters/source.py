@@ -13,7 +13,7 @@ from ratedesk.arrays import Array
 from ratedesk.importers.tables.cells import Cell, Row, Sheet, Table, column_of
 from ratedesk.importers.tables.numbers import BLANKS
 
-NO_READING = (*BLANKS, "#n/a", "-", "--", "not available", "no data")
+NO_READING = (*BLANKS, "#n/a", "-", "--", "not available", "no data", "no ct")
 """A dash is an accountant's zero, but a meter's gap."""
 
 

@@ -1,7 +1,6 @@
 """Which columns tell the time of a reading, and how."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -102,19 +101,18 @@ def find_timing(body: Body, options: ReadOptions, findings: Findings) -> Timing:
 
 
 def _midnight_ends_day(timing: Timing, body: Body) -> bool:
-    """A date whose first 00:00 follows its own 23:30 is stamped at the ends of its intervals."""
+    """A date that runs from 00:30 on through 23:30 to 00:00 is stamped at its intervals' ends."""
     time = timing.date if timing.time is None else timing.time
     if time is None or timing.whole_days or timing.counts:
         return False
     day = timing.date if timing.date is not None else (time, *timing.parts)[-1]
-    seen: dict[object, list[int]] = defaultdict(list)
-    for row in body.rows[:600]:
-        if stamp := parse_stamp(row.cells[time], timing.day_first):
-            earlier = seen[stamp.day if day == time else row.cells[day]]
-            if not stamp.second and earlier and min(earlier) > 0 and earlier[-1] >= DAY - HOUR:
-                return True
-            earlier.append(stamp.second or 0)
-    return False
+    found = ((row.cells, parse_stamp(row.cells[time], timing.day_first)) for row in body.rows[:600])
+    stamps = [(s.day if day == time else cells[day], s.second or 0) for cells, s in found if s]
+    opening = dict(reversed(stamps))
+    return any(
+        same == date and after == 0 and before >= DAY - HOUR and 0 < opening[date] <= HOUR
+        for (date, before), (same, after) in pairwise(stamps)
+    )
 
 
 def _runs_to_midnight(timing: Timing, body: Body) -> bool:

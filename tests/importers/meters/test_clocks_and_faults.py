@@ -14,7 +14,7 @@ from ratedesk.importers.meters.options import Question, ReadOptions
 from ratedesk.importers.meters.series_file import read_series
 from ratedesk.methods.metering.clock import starts, wall_time
 from ratedesk.methods.metering.quality import quality_of
-from support.readings import green_button, only, times, write
+from support.readings import green_button, only, summaries, times, write
 
 NEW_YORK = "America/New_York"
 NOON = 1_705_147_200
@@ -176,3 +176,11 @@ def test_a_days_second_channel_does_not_make_midnight_an_end(tmp_path, header, b
     rows = (f"{way},2024-01-13{between}{h:02}:00,{h % 5}" for way in "DR" for h in range(24))
     found = only(write(tmp_path / "m.csv", f"direction,{header},kwh", rows))
     assert (found["first_start"], found["last_start"]) == ("2024-01-13T00:00", "2024-01-13T23:00")
+
+
+@pytest.mark.parametrize("days", [(13,), (13, 14)])
+def test_a_meter_that_starts_late_does_not_make_midnight_an_end(tmp_path, days):
+    hours = [f"2024-01-{d} {h:02}:00,{h % 5}" for d in days for h in range(24)]
+    rows = [*(f"A,{hour}" for hour in hours[10:]), *(f"B,{hour}" for hour in hours)]
+    found = summaries(write(tmp_path / "m.csv", "meter,time,kwh", rows))
+    assert [row["first_start"][-5:] for row in found.values()] == ["10:00", "00:00"]

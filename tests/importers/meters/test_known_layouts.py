@@ -56,6 +56,10 @@ SYSTEMS = [
     ("IESO hourly price", "Date,Hour,HOEP,Hour 1 Predispatch,OR 30 Min", ["2023-07-14,{e},{v},900,7"], "price", "-05:00"),
     ("AESO pool price", "Date (HE),Price ($),30Ravg ($),AIL Demand (MW)", ["07/14/2023 {e:02},{v},7,900"], "price", "-06:00"),
     ("ENTSO-E load and prices", "MTU (CET/CEST),Day-ahead Price [EUR/MWh],Currency,BZN|AT", ["14.07.2023 {s}:00 - 14.07.2023 {e}:00,{v},EUR"], "price", "+02:00"),
+    ("AESO hourly history", "Date_Begin_GMT,Date_Begin_Local,AKE1,ACTUAL_POOL_PRICE,ACTUAL_AIL,EXPORT_BC", ["2023-07-14 {C}:00,2023-07-14 {s}:00,900,7,{v},7"], "load", "-06:00"),
+    ("PJM prices, a day a row", f"PUBLISHDATE,VERSION,PNODEID,PNODENAME,PRICINGTYPE,{HE}\n07-14-2023,0,1,A,Congestion{',7' * 24}\n07-14-2023,0,1,A,TotalLMP,100,101,102{',' * 21}", [], "price", EDT),
+    ("AEMO operational demand", "I,OPERATIONAL_DEMAND,ACTUAL,3,REGIONID,INTERVAL_DATETIME,OPERATIONAL_DEMAND,WDR_ESTIMATE", ["D,OPERATIONAL_DEMAND,ACTUAL,3,A,2023/07/14 {e}:00,{v},7"], "load", PLAIN),
+    ("Open Power System Data", "utc_timestamp,cet_cest_timestamp,DE_load_actual,DE_wind_capacity", ["2023-07-14T0{s}:00:00Z,2023-07-14T0{s}:00:00+0000,{v},900"], "load", UTC),
     ("AEMO price and demand", "REGION,SETTLEMENTDATE,TOTALDEMAND,RRP", ["A,2023/07/14 {e}:00,{v},7"], "load", PLAIN),
     ("NESO historic demand", "SETTLEMENT_DATE,SETTLEMENT_PERIOD,ND,TSD", ["2023-07-14,{e},{v},900"], "load", PLAIN),
 ]  # fmt: skip
@@ -72,6 +76,11 @@ METERS = [
     ("Origin Energy usage download", "Usage Type,Amount Used,From (date/time),To (date/time)", ["Consumption,{v},2023-07-14T0{s}:00:00+10:00,2023-07-14T0{s}:59:59+10:00", "Feed In,7,2023-07-14T0{s}:00:00+10:00,2023-07-14T0{s}:59:59+10:00"], 21),
     ("Victorian distributors' download", "NMI,METER SERIAL NUMBER,CON/GEN,DATE,ESTIMATED?," + ",".join(f"{h}:00 - {(h + 1) % 24}:00" for h in range(24)) + "".join(f"\n1,9,{way},01/07/2023,No,{kwh}{',0' * 23}" for way, kwh in (("Consumption", 303), ("Generation", 21))), [], 21),
     ("UCI household power data", "Date,Time,Global_active_power,Global_reactive_power,Global_intensity,Sub_metering_1", ["14/07/2023,{s}:00,{v},7,900,7"], 0),
+    ("Salt River Project daily usage", "Meter read date,Usage date,Off-peak kWh,On-peak kWh,High temperature (F)\n7/1/2023,6/30/2023,200,3,114\n7/2/2023,7/1/2023,90,10,114\nCombined total,,290,13,", [], 0),
+    ("UCI appliances energy data", "date,Appliances,lights,T1,RH_1", ["2023-07-14 {s}:00,100000,1000,19,47"], 0),
+    ("ASHRAE Great Energy Predictor", "building_id,meter,timestamp,meter_reading", ["7,0,2023-07-14 {s}:00,{v}", "7,1,2023-07-14 {s}:00,900"], 0),
+    ("eGauge", "Date & Time,use [kW],gen [kW],Furnace [kW],Cellar [kW],Kitchen [kW]", ["2023-07-14 {s}:00,{v},0,7,8,9"], 0),
+    ("UCI load diagrams", "time,MT_001,MT_002,MT_099", ["2023-07-14 {s}:15,{v},,", "2023-07-14 {s}:30,303,,"], 0),
     ("Pecan Street", "dataid,local_15min,air1,grid,solar", ["1,2023-07-14 {s}:00,7,{v},900"], 0),
 ]  # fmt: skip
 
@@ -83,7 +92,16 @@ def download(path, header, rows):
 
 
 def test_every_known_layout_is_tried():
-    assert {known.name for known in known_formats()} == {case[0] for case in SYSTEMS + METERS}
+    tried = {"IESO five-minute zonal demand", *(case[0] for case in SYSTEMS + METERS)}
+    assert {known.name for known in known_formats()} == tried
+
+
+def test_iesos_five_minutes_are_energy(tmp_path):
+    rows = (f"2023-07-14,1,{n + 1},{n},50,50,{50 - n}" for n in range(12))
+    path = write(
+        tmp_path / "s.csv", "Date,Hour,Interval,Ontario Demand,EAST,Zones Total,DIFF", rows
+    )
+    assert read_series(path).pick("load").values.tolist() == [*range(0, 144, 12)]
 
 
 @pytest.mark.parametrize("case", SYSTEMS, ids=lambda case: case[0])
@@ -124,6 +142,25 @@ def test_nyisos_five_minute_prices_stamp_their_ends(tmp_path):
     for stamps, start in ((None, "09:00"), ("start", "09:05")):
         prices = read_series(path, ReadOptions(stamps=stamps)).pick("price")
         assert start_text(prices.clock, 0) == f"2023-07-14T{start}-04:00"
+
+
+def test_aesos_starred_hour_is_the_repeated_one(tmp_path):
+    rows = (f"11/05/2023 {hour},{n},7,900" for n, hour in enumerate(("01", "02", "02*", "03")))
+    path = write(tmp_path / "s.csv", "Date (HE),Price ($),30Ravg ($),AIL Demand (MW)", rows)
+    assert read_series(path).pick("price").values.tolist() == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("header", "kind"),
+    [
+        ("time,North,Import BC,Export BC", "load"),
+        ("time,Pool price,Pool price forecast,Load", "price"),
+        ("time,DollarsPerMegawattHour,North,South", "price"),
+    ],
+)
+def test_ties_are_no_load_and_a_forecast_is_no_price(tmp_path, header, kind):
+    path = download(tmp_path / "s.csv", header, ["2023-07-14 {s}:00,{v},7,9"])
+    assert read_series(path).pick(kind).values.tolist() == [100, 101, 102]
 
 
 def test_balancing_authorities_have_no_sum(tmp_path):
@@ -212,6 +249,22 @@ def test_each_usage_point_has_its_own_zone(tmp_path):
 
     path = write(tmp_path / "m.xml", f"<feed>{point(10001, -18000)}{point(10002, -28800)}</feed>")
     assert [row["first_start"][-6:] for row in summaries(path).values()] == [EDT, PDT]
+
+
+@pytest.mark.parametrize(
+    ("rule", "timezone", "start"),
+    [
+        ("360E2000", None, "00:00"),
+        ("360E2000", "America/Los_Angeles", "00:00-07:00"),
+        ("3E0E1000", None, "01:00+01:00"),
+    ],
+)
+def test_americas_rule_with_no_offset_marks_a_wall_clock(tmp_path, rule, timezone, start):
+    said = f"<dstStartRule>{rule}</dstStartRule><dstOffset>3600</dstOffset><tzOffset>0</tzOffset>"
+    zone = f"<entry><content><LocalTimeParameters>{said}</LocalTimeParameters></content></entry>"
+    text = green_button((1, 0, hours(100, 200))).replace("</feed>", f"{zone}</feed>")
+    found = only(write(tmp_path / "m.xml", text), timezone=timezone)
+    assert found["first_start"] == f"2023-07-14T{start}"
 
 
 def test_decimals_with_no_unit_are_asked_about(tmp_path):

@@ -66,6 +66,10 @@ EXPLAINED = {
     ),
     "reactive by meter": (table("time,A kWh,A kvarh,B kWh,B kvarh", A, C, B, C), (2, a + b, 0)),
     "reactive beside meters": (table("time,North,South,Site reactive", A, B, C), (2, a + b, 0)),
+    "a circuit with no sensor": (
+        table("time,Mains A kWh,Mains B kWh,Mains C kWh", A, B, ["No CT"] * 48),
+        (1, a + b, 0),
+    ),
     "a channel of volts": (stacked("time,channel,value", kWh=A, Voltage=B), (1, a, 0)),
     "delivered and net": (table("time,Delivered kWh,Net kWh", A, plus(A, minus(B))), (1, a, b)),
     "received and net": (table("time,Received kWh,Net kWh", B, plus(A, minus(B))), (1, a, b)),
