@@ -5,11 +5,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ratedesk.case import Case
 from ratedesk.errors import InputError
 from ratedesk.methods.costing.adequacy import convolve, loss_of_load_probability
 from ratedesk.methods.costing.fleet import heat_blocks, system_of
+from ratedesk.methods.costing.wholesale import purchase_year
 from ratedesk.methods.metering.clock import wall_time, year_clock
 from ratedesk.methods.metering.hours import days_of, on_hours, one_year
+from ratedesk.methods.metering.series import Series, stored
+from ratedesk.places import Page
+from ratedesk.study.study import Study
 from support.spot import hours_of, series_of, spot_case, unit
 
 TWO = [unit(100, 0.1), unit(50, 0.2)]
@@ -113,3 +118,11 @@ def test_a_plain_clock_is_matched_by_wall_time():
     zoned = year_clock(2018, "America/Chicago")
     hours = on_hours(series_of("Load", "load", np.arange(8760) % 24), zoned)
     assert (hours.values == wall_time(zoned).minute // 60).all()
+
+
+def test_a_year_that_the_load_lacks_is_sent_to_the_page_where_it_was_typed():
+    case = Case(Study())
+    load = stored(Series("System", "load", "MW", year_clock(2018), np.ones(8_760)), case.store)
+    study = case.study.changed(series=(load,)).edited(("marginal_cost", "year"), 2020)
+    with pytest.raises(InputError, match=f"no hour of 2020.*under {Page.MARGINAL_COST}"):
+        purchase_year(case.variant(study))

@@ -74,7 +74,7 @@ def cost_clock(case: Case) -> Clock:
     elif case.study.marginal_cost.price_series == WHOLESALE_PRICE:
         clock = purchase_year(case)
     else:
-        clock = one_year(prices, case.study.marginal_cost.year)
+        clock = one_year(prices, case.study.marginal_cost.year, Page.MARGINAL_COST)
     remedy = f"Bring a year of prices, or choose another year under {Page.MARGINAL_COST}."
     return whole_year(clock, prices.name, "marginal cost", remedy)
 

@@ -11,6 +11,7 @@ from ratedesk.methods.metering.hours import on_hours, one_year
 from ratedesk.methods.metering.load_research import metered_year, system_kw
 from ratedesk.methods.metering.meter_totals import in_window
 from ratedesk.methods.metering.series import find_series
+from ratedesk.places import Page
 from ratedesk.study.incremental import PeakWindow, WindowDays
 from ratedesk.study.seasons import months_of, season_of
 from ratedesk.study.series import Clock, SeriesKind
@@ -42,7 +43,7 @@ def system_year(case: Case) -> SystemYear:
     if metered := metered_year(case):
         return SystemYear(metered.clock, np.nan_to_num(system_kw(case)))
     series = find_series(case, SeriesKind.LOAD, case.study.load_research.system_series)
-    clock = one_year(series, case.study.marginal_cost.year)
+    clock = one_year(series, case.study.marginal_cost.year, Page.MARGINAL_COST)
     return SystemYear(clock, on_hours(series, clock).values)
 
 

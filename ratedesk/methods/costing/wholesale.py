@@ -53,7 +53,7 @@ def purchase_year(case: Case) -> Clock:
     load = system_load(case)
     if meters_cover_a_year(case):
         return study_period(case).hours(load.clock.timezone)
-    clock = one_year(load, case.study.marginal_cost.year)
+    clock = one_year(load, case.study.marginal_cost.year, Page.MARGINAL_COST)
     remedy = f"Bring a year of the system's load under {Page.SYSTEM}."
     return whole_year(clock, load.name, "the power cost", remedy)
 

@@ -72,7 +72,7 @@ def hourly(series: Series) -> Series:
     return replace(series, clock=whole, values=means)
 
 
-def one_year(series: Series, year: int | None) -> Clock:
+def one_year(series: Series, year: int | None, typed_under: Page = Page.FLEET) -> Clock:
     """The hours to study: all of a series of up to a year, or else one calendar year of it."""
     clock = hourly(series).clock
     if year is None and clock.count <= HOURS_IN_LEAP_YEAR + 24:
@@ -86,7 +86,7 @@ def one_year(series: Series, year: int | None) -> Clock:
     if not chosen.size:
         raise InputError(
             f"{series.name} runs from {span(clock)}, and has no hour of {year}.",
-            f"Choose another year under {Page.FLEET}.",
+            f"Choose another year under {typed_under}.",
         )
     return clock.changed(start=clock.start + int(chosen[0]) * HOUR, count=len(chosen))
 
