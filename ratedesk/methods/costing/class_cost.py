@@ -90,11 +90,9 @@ def class_statements(case: Case, swap: str = "") -> dict[str, Statement]:
 
 @derived
 def _class_statement(case: Case, name: str, swap: str) -> Statement:
-    inputs, system, books = (
-        case.study.cost_of_service,
-        system_statement(case),
-        allocation(case, swap),
-    )
+    inputs = case.study.cost_of_service
+    system = system_statement(case)
+    books = allocation(case, swap)
     amounts, of = class_amounts(case, swap)[name], f", {name}{books.under}"
     rate_base = rate_base_of(amounts, of)
     share = ratio(rate_base, system.rate_base).named(f"Share of rate base{of}", "%", 4)

@@ -203,10 +203,8 @@ def _with_register(
 ) -> Population:
     """Each account counts once, in its rate code's class. Its intervals only give the shape."""
     kept, own = placed.kept, slice(placed.first, placed.first + placed.meters.count)
-    code_of, places = (
-        case.store.get(kept.code_of),
-        {n: at for at, n in enumerate(people.class_names)},
-    )
+    code_of = case.store.get(kept.code_of)
+    places = {n: at for at, n in enumerate(people.class_names)}
     by_code = np.array([places.get(homes.get(code, ""), -1) for code in kept.codes])[code_of]
     classes, stated, twins = people.classes.copy(), people.weights.copy(), people.twins.copy()
     classes[own] = np.where(by_code >= 0, by_code, classes[own])

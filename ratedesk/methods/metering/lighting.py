@@ -25,10 +25,8 @@ def darkness(clock: Clock, place: Daylight) -> Array:
     """
     wall = wall_time(clock)
     day = (wall.day - wall.day.astype("datetime64[Y]")).astype(int)
-    declination, latitude = (
-        -_TILT * np.cos(2 * np.pi * (day + 10) / 365),
-        np.radians(place.latitude),
-    )
+    declination = -_TILT * np.cos(2 * np.pi * (day + 10) / 365)
+    latitude = np.radians(place.latitude)
     height = np.sin(_SUNSET) - np.sin(latitude) * np.sin(declination)
     half_day = np.degrees(np.arccos(height / (np.cos(latitude) * np.cos(declination)))) / 15
     ahead = wall.stamps.astype("datetime64[s]").astype(np.int64) - starts(clock)

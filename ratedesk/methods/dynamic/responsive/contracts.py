@@ -115,10 +115,8 @@ def valued(case: Case, number: int) -> Valued:
     mw = (term("customers") * term("most_kw") / 1000).named(f"Contracted, {name}", "MW")
     mwh = (mw * served).named(f"Energy, {name}", "MWh")
     revenue = (mwh * 1000 * term("rate_per_kwh")).named(f"Revenue, {name}", "$")
-    losses, delivery = (
-        case.input("spot", "marginal_losses"),
-        case.input("spot", "delivery_charge_per_mwh"),
-    )
+    losses = case.input("spot", "marginal_losses")
+    delivery = case.input("spot", "delivery_charge_per_mwh")
     cost = (mw * each * (1 + losses) + mwh * delivery).named(f"Cost of supply, {name}", "$")
     short_kwh = term("customers") * term("least_kw") * curtailed
     paid = (short_kwh * term("compensation_per_kwh")).named(f"Compensation, {name}", "$")

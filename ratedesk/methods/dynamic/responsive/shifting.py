@@ -103,10 +103,8 @@ def control(case: Case, equipment: Equipment) -> Control:
     """Each month is solved alone, between the thermostat's temperatures at its two ends."""
     signal, outside, windows = price_signal(case), outdoors(case), _demand_windows(case)
     day = wall_time(participant(case).load.clock).day.astype(int)
-    month, running = (
-        day.astype("datetime64[D]").astype("datetime64[M]"),
-        _in_season(case, equipment.season),
-    )
+    month = day.astype("datetime64[D]").astype("datetime64[M]")
+    running = _in_season(case, equipment.season)
     months = [np.flatnonzero(month == each) for each in np.unique(month[running])]
     keep_mean = case.study.responsive.shifting.keep_mean_temperature
 

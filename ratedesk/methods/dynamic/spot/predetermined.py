@@ -57,10 +57,8 @@ def _predetermined(case: Case, name: str, sums: Array) -> Predetermined:
     value = computed(sums[3], f"Value at spot prices, {name}", "$", method)
     weighted = ratio(value, mwh).named(f"Load-weighted price, {name}", "$/MWh")
     covariance = (weighted - mean).named(f"Covariance term, {name}", "$/MWh")
-    losses, charge = (
-        case.input("spot", "marginal_losses"),
-        case.input("spot", "delivery_charge_per_mwh"),
-    )
+    losses = case.input("spot", "marginal_losses")
+    charge = case.input("spot", "delivery_charge_per_mwh")
     retail = ((weighted * (1 + losses) + charge) / 1000).named(f"Retail price, {name}", "$/kWh")
     return Predetermined(name, hours, mwh, value, mean, covariance, weighted, retail)
 
@@ -105,10 +103,8 @@ def time_of_day_prices(case: Case) -> list[Predetermined]:
 @derived
 def interruptible_prices(case: Case) -> list[Predetermined]:
     """Each is the price of the hours below a cut-off, found year by year."""
-    load, cut_offs = (
-        spot_class(case).load.values,
-        sorted({c.price_per_mwh for c in case.study.spot.cut_offs}),
-    )
+    load = spot_class(case).load.values
+    cut_offs = sorted({c.price_per_mwh for c in case.study.spot.cut_offs})
 
     def compute() -> Array:
         years = [

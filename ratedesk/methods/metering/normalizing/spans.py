@@ -72,10 +72,8 @@ def spans_of_days(days: Array, kwh: Array) -> Spans:
 @derived
 def typed_sales(case: Case) -> dict[str, dict[int, int]]:
     """By class and month, the place of each row of the monthly sales."""
-    names, found = (
-        {c.name.casefold(): c.name for c in case.study.classes},
-        dict[str, dict[int, int]](),
-    )
+    names = {c.name.casefold(): c.name for c in case.study.classes}
+    found = dict[str, dict[int, int]]()
     for index, row in enumerate(case.study.normalizing.weather.sales):
         if not (row.class_name and row.month):
             raise Missing("Give each row its class and its month", MONTHLY_SALES)

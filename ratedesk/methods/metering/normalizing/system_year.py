@@ -38,10 +38,8 @@ def system_year(
             f"There is too little history: {load.name} lacks {lacking} of the days of {year}.",
             f"Choose a whole year, with no gap of over {LONGEST_GAP_DAYS} days.",
         )
-    years, spans = (
-        climate.normal_years(terms.normal_years),
-        spans_of_days(days, whole * hours * 1000),
-    )
+    years = climate.normal_years(terms.normal_years)
+    spans = spans_of_days(days, whole * hours * 1000)
     climate.require(days[0], days[-1] + 1, str(year), "Bring the weather of those days.")
     found = fit(spans.where(~np.isnan(mw)), climate, bases, terms.country, load.name)
     actual, normal = degree_day_sums(climate, spans, list(found.bases_f), years).sum(axis=2)

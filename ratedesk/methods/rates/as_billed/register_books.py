@@ -63,10 +63,8 @@ def book_ties(case: Case) -> list[BookTie]:
                         amount,
                         *(-x for x in booked_effects(case, name)),
                     ]
-    listed, ties = (
-        {name for names, holds in rows for name in names if holds is not Holds.ADJUSTMENT},
-        [],
-    )
+    listed = {name for names, holds in rows for name in names if holds is not Holds.ADJUSTMENT}
+    ties = []
     for (names, holds), amounts in rows.items():
         name = ", ".join(names) or "All schedules"
         name += {Holds.ADJUSTMENT: ", adjustment", Holds.BOTH: ", with adjustment"}.get(holds, "")

@@ -46,10 +46,8 @@ def sample_bills(case: Case) -> list[SampleBill]:
 
 
 def _sample_bill(case: Case, index: int) -> SampleBill:
-    customer, at = (
-        case.study.incremental.sample_customers[index],
-        ("incremental", "sample_customers", index),
-    )
+    customer = case.study.incremental.sample_customers[index]
+    at = ("incremental", "sample_customers", index)
     name = customer.name or f"Customer {index + 1}"
     before, after = (
         rates.tariffs.get(rates.successor(customer.class_name))

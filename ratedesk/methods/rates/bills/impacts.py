@@ -160,19 +160,15 @@ def _class_comparison(case: Case, proposal: str, name: str) -> tuple[Array, ...]
     at, share, change = (
         each[kept[np.argsort(at[kept], kind="stable")]] for each in (at, share, change)
     )
-    weights, present = (
-        population(case).weights[meters],
-        class_bills(case, present_rates(case), name),
-    )
+    weights = population(case).weights[meters]
+    present = class_bills(case, present_rates(case), name)
     return meters[at], weights[at] * share, present[at], whole_cents(bills[at] + change)
 
 
 def compare_cohort(case: Case, cohort: Cohort) -> Comparison:
     """In the months that its customers are on their home schedule."""
-    meters, tariffs = (
-        billed_meters(case, cohort.home),
-        (present_tariff(case, cohort.home), cohort.tariff),
-    )
+    meters = billed_meters(case, cohort.home)
+    tariffs = (present_tariff(case, cohort.home), cohort.tariff)
     bills = (schedule_bills(case, cohort.home, one.tariff) for one in tariffs)
     weights, part = population(case).weights[meters], share_of_bills(case, cohort.home)
     # A customer who is on it for half its bills is half a customer, with a year's bills.

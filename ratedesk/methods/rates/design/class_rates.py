@@ -294,10 +294,8 @@ class _Plan:
         if odd := next((t for t in self.together if t.design.method != first.design.method), None):
             problem = f"It is solved with {first.schedule}, which has another method."
             raise odd.refusal(problem, "Give them one method")
-        touched, others = (
-            {name for moved in moves if moved.share is not None for name in moved[:2]},
-            [],
-        )
+        touched = {name for moved in moves if moved.share is not None for name in moved[:2]}
+        others = []
         for name in (n for n in self.names if self.terms.get(n) not in self.together):
             if name in self.terms and name not in touched:
                 if not is_new(case, name) or any(m.destination == name for m in moves):

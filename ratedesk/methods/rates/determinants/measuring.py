@@ -133,10 +133,8 @@ def _past(case: Case, class_name: str, tariff: Tariff) -> Determinants | None:
         return None
     last = start.astype("datetime64[M]")
     first = max(data.start.astype("datetime64[M]"), last - 12 * MOST_YEARS * MONTH)
-    months, meters = (
-        np.arange(first, last + MONTH, MONTH).astype(int),
-        measured_meters(case, class_name),
-    )
+    months = np.arange(first, last + MONTH, MONTH).astype(int)
+    meters = measured_meters(case, class_name)
 
     def of_block(block: Block, place: slice) -> tuple[Array, Determinants]:
         columns = columns_in(place, meters)

@@ -124,10 +124,8 @@ def _rebilled(
 ) -> dict[str, Figure]:
     """Every customer is billed again, so that blocks, netting and minimums move as they would.
     A quantity that is typed over the meters' moves by the same share as theirs."""
-    before, after = (
-        billed(case, schedule, tariff, chosen).charges,
-        normal_bills(case, schedule, tariff, chosen),
-    )
+    before = billed(case, schedule, tariff, chosen).charges
+    after = normal_bills(case, schedule, tariff, chosen)
     method, changes = billing_method(case, schedule, tariff, chosen), {}
     for name, quantity in actual.items():
         was, normal = before[name][0], after[name][0]

@@ -44,10 +44,8 @@ def block_changes(
         for charge in ladder:
             below, reached = below + units[charge.name].value, share
             if charge.up_to is not None:
-                limit, of = (
-                    charge.up_to * count / whole.value,
-                    f"the end of {charge.name}, {schedule}",
-                )
+                limit = charge.up_to * count / whole.value
+                of = f"the end of {charge.name}, {schedule}"
                 reached = _added_below(below / whole.value, limit, share, of)
             found[charge.name], taken = whole * (reached - taken), reached
     return found

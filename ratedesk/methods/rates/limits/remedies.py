@@ -172,10 +172,8 @@ class _Finder:
 
     def bounds(self) -> Iterator[Remedy[PriceChange] | None]:
         search, rows = self.search, np.arange(len(self.rows.room))
-        levers, first = (
-            {one.key: one for one in search.solved},
-            self.rows.ends[len(search.covered) - 1],
-        )
+        levers = {one.key: one for one in search.solved}
+        first = self.rows.ends[len(search.covered) - 1]
         for row, (key, field, bound) in enumerate(search.bounds(), first):
             if bound:
                 way = bound if field == "highest" else -bound
