@@ -15,8 +15,9 @@ from ratedesk.figures.text import format_number
 from ratedesk.importers.meters.meter_file import read_meters
 from ratedesk.importers.meters.options import ReadOptions
 from ratedesk.importers.meters.remarks import Tally
-from ratedesk.methods.billing.determinants import billing_warnings, measure, with_series
+from ratedesk.methods.billing.determinants import measure, with_series
 from ratedesk.methods.billing.engine import bill_totals
+from ratedesk.methods.billing.meter_warnings import billing_warnings
 from ratedesk.methods.metering.parallel import in_parallel
 from ratedesk.methods.metering.readings import Block
 from ratedesk.methods.metering.series import Series

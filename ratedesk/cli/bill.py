@@ -49,8 +49,9 @@ def bill(
     """Bill each meter for each month."""
     from ratedesk.importers.meters.meter_file import read_meters
     from ratedesk.importers.tariffs.files import read_tariff
-    from ratedesk.methods.billing.determinants import billing_warnings, measure, with_series
+    from ratedesk.methods.billing.determinants import measure, with_series
     from ratedesk.methods.billing.engine import price
+    from ratedesk.methods.billing.meter_warnings import billing_warnings
 
     file = read_tariff(tariff, record)
     rates, series, warnings = file.tariff, file.series, file.warnings

@@ -11,7 +11,7 @@ from ratedesk.errors import InputError
 from ratedesk.export.urdb import to_urdb
 from ratedesk.importers.tariffs.files import read_tariff
 from ratedesk.importers.tariffs.urdb import from_urdb
-from ratedesk.methods.billing.determinants import billing_warnings
+from ratedesk.methods.billing.meter_warnings import billing_warnings
 from ratedesk.study.model import Origin
 from support.billing import bills, block, charge, tariff
 from support.random_tariffs import random_load, random_record

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from ratedesk.errors import InputError, Missing
-from ratedesk.methods.billing.determinants import CONTRACT, billing_warnings, measure
+from ratedesk.methods.billing.determinants import CONTRACT, measure
 from ratedesk.methods.billing.engine import bill_totals
+from ratedesk.methods.billing.meter_warnings import billing_warnings
 from ratedesk.methods.metering.clock import year_clock
 from ratedesk.methods.metering.readings import MonthlyBlock
 from ratedesk.methods.metering.series import Series

@@ -3,7 +3,7 @@ import pytest
 
 from ratedesk.errors import InputError, Missing
 from ratedesk.methods.costing.allocators import external_shares, loss_factor
-from ratedesk.methods.costing.class_cost import bucket_costs
+from ratedesk.methods.costing.cost_by_function import bucket_costs
 from ratedesk.methods.costing.splits import customer_share
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.cost_of_service import Allocator, ClassService, PlantUnit, Split, VoltageLevel

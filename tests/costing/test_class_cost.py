@@ -7,14 +7,16 @@ from ratedesk.errors import InputError
 from ratedesk.importers.ledgers.account_map import default_map
 from ratedesk.methods.costing.account_map import AccountMap
 from ratedesk.methods.costing.books import kind_totals
-from ratedesk.methods.costing.class_cost import bucket_costs, class_amounts, class_statements
+from ratedesk.methods.costing.class_cost import class_amounts, class_statements
 from ratedesk.methods.costing.class_ledger import class_ledger
-from ratedesk.methods.costing.deficiency import allowed_return, gross_up, system_statement
+from ratedesk.methods.costing.cost_by_function import bucket_costs
+from ratedesk.methods.costing.deficiency import system_statement
 from ratedesk.methods.costing.requirement import (
     booked_revenue,
     class_requirements,
     revenue_requirement,
 )
+from ratedesk.methods.costing.return_and_taxes import allowed_return, gross_up
 from ratedesk.methods.costing.unit_costs import annual_costs, embedded_total
 from ratedesk.study.cost_of_service import (
     Account,

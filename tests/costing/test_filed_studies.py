@@ -11,9 +11,11 @@ from ratedesk.importers.ledgers.book_updates import with_books
 from ratedesk.importers.ledgers.books import Books
 from ratedesk.importers.tables.records import read_file
 from ratedesk.methods.costing.books import kind_totals, unmapped_lines
-from ratedesk.methods.costing.class_cost import bucket_costs, class_statements, standing
+from ratedesk.methods.costing.class_cost import class_statements, standing
 from ratedesk.methods.costing.control_totals import control_ties
-from ratedesk.methods.costing.deficiency import gross_up, system_statement
+from ratedesk.methods.costing.cost_by_function import bucket_costs
+from ratedesk.methods.costing.deficiency import system_statement
+from ratedesk.methods.costing.return_and_taxes import gross_up
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.cost_of_service import Capital, ClassService
 from ratedesk.study.study import Study

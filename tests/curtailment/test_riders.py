@@ -4,7 +4,8 @@ import pytest
 from ratedesk.errors import InputError
 from ratedesk.methods.curtailment.menu import menu
 from ratedesk.methods.curtailment.riders import class_credits, rider_tariff, subscriptions
-from ratedesk.methods.metering.customers import population, with_customers
+from ratedesk.methods.metering.customer_lists import with_customers
+from ratedesk.methods.metering.customers import population
 from ratedesk.methods.rates.bills.subscriber_bills import (
     annual_bills,
     metered_subscribers,

@@ -23,7 +23,7 @@ from ratedesk.methods.dynamic.responsive.shifting_effects import (
 )
 from ratedesk.methods.dynamic.spot.prices import SupplyCurve
 from ratedesk.methods.metering.clock import wall_time, year_clock
-from ratedesk.methods.metering.customers import with_customers
+from ratedesk.methods.metering.customer_lists import with_customers
 from ratedesk.methods.metering.hours import days_of
 from ratedesk.methods.metering.readings import MeterBlock
 from ratedesk.methods.metering.series import Series, stored

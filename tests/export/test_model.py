@@ -15,7 +15,8 @@ from ratedesk.export.workbook.pages import CHART_ROWS
 from ratedesk.export.workbook.placement import Placement
 from ratedesk.export.workbook.register import Kind, read_register
 from ratedesk.figures import total
-from ratedesk.methods.costing.class_cost import bucket_costs, class_amounts
+from ratedesk.methods.costing.class_cost import class_amounts
+from ratedesk.methods.costing.cost_by_function import bucket_costs
 from ratedesk.places import Page
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.cost_of_service import COS, Adjustment, Capital, Split

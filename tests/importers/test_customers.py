@@ -3,7 +3,8 @@ import pytest
 from ratedesk.errors import InputError
 from ratedesk.importers.meters.customers import CUSTOMERS
 from ratedesk.importers.tables.records import read_file
-from ratedesk.methods.metering.customers import customer_list, population, with_customers, with_list
+from ratedesk.methods.metering.customer_lists import customer_list, with_customers, with_list
+from ratedesk.methods.metering.customers import population
 from ratedesk.study.load_research import Customer
 from support.population import block_of, metered_case
 

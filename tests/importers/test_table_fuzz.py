@@ -32,7 +32,7 @@ from ratedesk.importers.tariffs.proof import with_proof
 from ratedesk.importers.tariffs.proof_lines import PROOF_LINES
 from ratedesk.importers.tariffs.schedules import FIXTURES, RATE_CODES, with_fixtures
 from ratedesk.importers.weather import DEGREE_DAYS, MONTHLY_SALES
-from ratedesk.methods.metering.customers import with_imported
+from ratedesk.methods.metering.customer_lists import with_imported
 from ratedesk.methods.metering.rate_codes import with_rate_codes
 from ratedesk.paths import bundled
 from ratedesk.study.study import Study

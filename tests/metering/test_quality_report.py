@@ -12,7 +12,7 @@ from ratedesk.export.public.identifiers import identifiers_of
 from ratedesk.importers.meters.keeping import import_meters
 from ratedesk.importers.meters.options import ReadOptions
 from ratedesk.methods.metering.clock import year_clock
-from ratedesk.methods.metering.customers import with_customers, with_meters
+from ratedesk.methods.metering.customer_lists import with_customers, with_meters
 from ratedesk.methods.metering.series import Series, with_series
 from ratedesk.storage.study_file import open_study, pack_study
 from ratedesk.study.load_research import Customer

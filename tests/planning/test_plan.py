@@ -5,7 +5,8 @@ from itertools import accumulate
 import pytest
 
 from ratedesk.case import Case
-from ratedesk.methods.costing.deficiency import allowed_return, gross_up, system_statement
+from ratedesk.methods.costing.deficiency import system_statement
+from ratedesk.methods.costing.return_and_taxes import allowed_return, gross_up
 from ratedesk.methods.planning.capital import debt, plant
 from ratedesk.methods.planning.increases import increases, planned, standings
 from ratedesk.methods.planning.operations import operating_costs

@@ -9,7 +9,8 @@ from ratedesk.methods.billing.determinants import MONTHS
 from ratedesk.methods.billing.needs import Need
 from ratedesk.methods.metering import load_research as research
 from ratedesk.methods.metering.clock import wall_time, year_clock
-from ratedesk.methods.metering.customers import customer_list, population, with_list
+from ratedesk.methods.metering.customer_lists import customer_list, with_list
+from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.sampling import expansions, ratio_estimate
 from ratedesk.methods.metering.store import store_meters
 from ratedesk.methods.rates.determinants.population_bills import class_determinants

@@ -7,7 +7,8 @@ from ratedesk.export.workbook.book import workbook_bytes
 from ratedesk.export.workbook.placement import Placement
 from ratedesk.figures import Figure
 from ratedesk.figures.words import Text
-from ratedesk.methods.costing.matrix import entries, menu
+from ratedesk.methods.costing.allocator_menu import menu
+from ratedesk.methods.costing.matrix import entries
 from ratedesk.study.cost_of_service import COS
 from support.recalculate import recalculated, typed_over, values_of
 

@@ -5,7 +5,7 @@ import numpy as np
 from ratedesk.arrays import Store
 from ratedesk.case import Case
 from ratedesk.methods.metering.clock import year_clock
-from ratedesk.methods.metering.customers import customer_list, with_list
+from ratedesk.methods.metering.customer_lists import customer_list, with_list
 from ratedesk.methods.metering.readings import MeterBlock
 from ratedesk.methods.metering.store import store_meters
 from ratedesk.study.load_research import Customer

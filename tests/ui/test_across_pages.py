@@ -6,7 +6,8 @@ from PySide6.QtWidgets import QPushButton
 from ratedesk.arrays import Store
 from ratedesk.case import Case
 from ratedesk.export.filing import export_case
-from ratedesk.methods.metering.customers import customer_list, population
+from ratedesk.methods.metering.customer_lists import customer_list
+from ratedesk.methods.metering.customers import population
 from ratedesk.study.load_research import Customer
 from ratedesk.study.references import with_renames_followed
 from ratedesk.study.study import Study

@@ -15,7 +15,7 @@ from ratedesk.importers.meters.meter_file import MeterFile, read_meters
 from ratedesk.importers.meters.options import ReadOptions, without_flags
 from ratedesk.importers.tables.cells import text_of
 from ratedesk.importers.tables.numbers import read_number
-from ratedesk.methods.metering.customers import customer_list
+from ratedesk.methods.metering.customer_lists import customer_list
 from ratedesk.methods.metering.parallel import in_parallel
 from ratedesk.methods.metering.store import store_meters
 from ratedesk.progress import Progress, silent

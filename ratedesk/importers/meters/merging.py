@@ -12,7 +12,7 @@ from ratedesk.importers.meters.laying import Meter
 from ratedesk.importers.meters.splicing import meters_of, spliced
 from ratedesk.importers.meters.stacking import groups, stack
 from ratedesk.methods.metering.clock import readable, start_text
-from ratedesk.methods.metering.customers import customer_list, listed_customers, with_meters
+from ratedesk.methods.metering.customer_lists import customer_list, listed_customers, with_meters
 from ratedesk.methods.metering.quality import service_dates
 from ratedesk.methods.metering.store import Stored, meter_ids, open_block, store_block
 from ratedesk.study.load_research import Customer, CustomerList

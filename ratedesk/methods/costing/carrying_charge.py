@@ -4,7 +4,11 @@ from typing import NamedTuple
 
 from ratedesk.case import Case, derived
 from ratedesk.figures import Figure, absolute, if_greater, maximum, ratio
-from ratedesk.methods.costing.deficiency import allowed_return, income_tax_rate, weighted_debt_cost
+from ratedesk.methods.costing.return_and_taxes import (
+    allowed_return,
+    income_tax_rate,
+    weighted_debt_cost,
+)
 from ratedesk.methods.costing.wholesale_margins import demand_cost
 from ratedesk.study.marginal_cost import Spread
 

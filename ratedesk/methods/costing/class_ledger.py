@@ -7,8 +7,8 @@ from typing import NamedTuple
 from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
 from ratedesk.figures import Figure
-from ratedesk.methods.costing.class_cost import book_costs, incremental_customer_costs
 from ratedesk.methods.costing.control_totals import Tie, tie
+from ratedesk.methods.costing.cost_by_function import book_costs, incremental_customer_costs
 from ratedesk.places import Page
 from ratedesk.study.cost_of_service import Classification
 from ratedesk.study.ledger import CostKind, Element, LedgerLine, Use

@@ -7,7 +7,7 @@ from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, ratio, total
 from ratedesk.methods.costing.class_ledger import class_ledger
-from ratedesk.methods.costing.deficiency import allowed_return
+from ratedesk.methods.costing.return_and_taxes import allowed_return
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.places import Page
 from ratedesk.study.ledger import Element

@@ -6,7 +6,8 @@ from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
 from ratedesk.figures import Figure
 from ratedesk.methods.metering.actual_totals import actual_total
-from ratedesk.methods.metering.customers import population, with_customers
+from ratedesk.methods.metering.customer_lists import with_customers
+from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.load_research import class_sales
 from ratedesk.methods.metering.normalizing.totals import class_steps, with_steps
 from ratedesk.places import Page

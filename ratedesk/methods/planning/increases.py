@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError
 from ratedesk.figures import Figure, constant, if_greater, maximum, minimum, ratio
-from ratedesk.methods.costing.deficiency import gross_up
+from ratedesk.methods.costing.return_and_taxes import gross_up
 from ratedesk.methods.planning.operations import present_revenue
 from ratedesk.methods.planning.statements import (
     Measure,

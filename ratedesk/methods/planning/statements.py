@@ -8,7 +8,7 @@ from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, one_or_total, ratio
 from ratedesk.methods.costing.books import has_kind
-from ratedesk.methods.costing.deficiency import (
+from ratedesk.methods.costing.return_and_taxes import (
     allowed_return,
     income_tax_rate,
     revenue_cost_rate,

@@ -6,8 +6,8 @@ from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
 from ratedesk.figures import Figure, constant, if_greater, ratio, total
 from ratedesk.methods.costing.class_cost import class_amounts
-from ratedesk.methods.costing.deficiency import allowed_return, gross_up
 from ratedesk.methods.costing.requirement import class_requirements
+from ratedesk.methods.costing.return_and_taxes import allowed_return, gross_up
 from ratedesk.methods.costing.unit_costs import annual_costs
 from ratedesk.methods.curtailment.riders import program_saving
 from ratedesk.methods.rates.proof import proof_of

@@ -10,11 +10,12 @@ from ratedesk.figures import Figure, Source, given, ratio
 from ratedesk.figures.graph import Stock
 from ratedesk.figures.words import Word
 from ratedesk.methods.costing.class_cost import class_statements, standing
-from ratedesk.methods.costing.deficiency import allowed_return, revenue_cost_rate, system_statement
+from ratedesk.methods.costing.deficiency import system_statement
 from ratedesk.methods.costing.requirement import (
     class_requirements,
     computed_requirement,
 )
+from ratedesk.methods.costing.return_and_taxes import allowed_return, revenue_cost_rate
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.rates.proof import proof_of, residue
 from ratedesk.methods.rates.proposals import filed_rates

@@ -13,7 +13,7 @@ from numpy.random import Generator
 
 from ratedesk.arrays import Array, Store
 from ratedesk.methods.metering.clock import wall_time, year_clock
-from ratedesk.methods.metering.customers import customer_list
+from ratedesk.methods.metering.customer_lists import customer_list
 from ratedesk.methods.metering.readings import MeterBlock
 from ratedesk.methods.metering.series import Series, stored
 from ratedesk.methods.metering.store import store_meters

@@ -7,14 +7,14 @@ from ratedesk.exhibits.exhibit import Column, Row, Table
 from ratedesk.exhibits.tables import total_row
 from ratedesk.figures import Figure, total
 from ratedesk.methods.costing.adjustments import adjustment_lines
-from ratedesk.methods.costing.deficiency import (
+from ratedesk.methods.costing.deficiency import margin_on
+from ratedesk.methods.costing.lines import Line
+from ratedesk.methods.costing.return_and_taxes import (
     allowed_return,
     gross_up,
     income_tax_rate,
-    margin_on,
     weighted_debt_cost,
 )
-from ratedesk.methods.costing.lines import Line
 from ratedesk.study.cost_of_service import (
     EXPENSES,
     RATE_BASE,

@@ -14,15 +14,16 @@ from ratedesk.figures.words import Text, sentence
 from ratedesk.methods.costing.allocation import CLASSIFICATIONS, allocation
 from ratedesk.methods.costing.books import all_lines, booked_kinds, kind_totals
 from ratedesk.methods.costing.class_cost import (
-    bucket_costs,
     class_amounts,
     class_statements,
     counted_pools,
     standing,
 )
-from ratedesk.methods.costing.deficiency import Statement, allowed_return, system_statement
+from ratedesk.methods.costing.cost_by_function import bucket_costs
+from ratedesk.methods.costing.deficiency import Statement, system_statement
 from ratedesk.methods.costing.matrix import Matrix, entries_of
 from ratedesk.methods.costing.requirement import computed_requirement
+from ratedesk.methods.costing.return_and_taxes import allowed_return
 from ratedesk.methods.costing.unit_costs import embedded_total, is_off_peak
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.places import Page

@@ -10,13 +10,10 @@ from ratedesk.figures import Figure, ratio, total
 from ratedesk.figures.text import format_figure
 from ratedesk.methods.costing.books import booked_kinds, kind_totals
 from ratedesk.methods.costing.class_cost import class_statements, standing
-from ratedesk.methods.costing.deficiency import (
-    Statement,
-    revenue_cost_rate,
-    system_statement,
-)
+from ratedesk.methods.costing.deficiency import Statement, system_statement
 from ratedesk.methods.costing.lines import book_lines
 from ratedesk.methods.costing.requirement import computed_requirement, revenue_requirement
+from ratedesk.methods.costing.return_and_taxes import revenue_cost_rate
 from ratedesk.places import Page
 from ratedesk.study.cost_of_service import (
     IN_MARGINS,

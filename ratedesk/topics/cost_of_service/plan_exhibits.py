@@ -10,7 +10,7 @@ from ratedesk.exhibits.tables import heading, plot_of
 from ratedesk.figures import Figure, absolute, maximum
 from ratedesk.figures.text import format_figure
 from ratedesk.figures.words import text_if_greater
-from ratedesk.methods.costing.deficiency import revenue_cost_rate
+from ratedesk.methods.costing.return_and_taxes import revenue_cost_rate
 from ratedesk.methods.planning import operations
 from ratedesk.methods.planning.capital import bond_fund, debt, new_issues, plant, spending
 from ratedesk.methods.planning.increases import (

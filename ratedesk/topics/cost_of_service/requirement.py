@@ -14,18 +14,17 @@ from ratedesk.figures.words import sentence
 from ratedesk.importers.ledgers.books import ADJUSTMENTS
 from ratedesk.methods.costing.adjustments import adjustment_lines
 from ratedesk.methods.costing.books import kind_totals, unmapped_lines
-from ratedesk.methods.costing.deficiency import (
-    allowed_return,
-    books_deficiency,
-    capital_costs,
-    gross_up,
-    income_tax_rate,
-    system_statement,
-)
+from ratedesk.methods.costing.deficiency import books_deficiency, system_statement
 from ratedesk.methods.costing.requirement import (
     computed_requirement,
     revenue_requirement,
     typed_cost,
+)
+from ratedesk.methods.costing.return_and_taxes import (
+    allowed_return,
+    capital_costs,
+    gross_up,
+    income_tax_rate,
 )
 from ratedesk.methods.rates.targets import overall_increase
 from ratedesk.places import COST_OF_CAPITAL, Page

@@ -6,7 +6,8 @@ from contextlib import suppress
 from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure
-from ratedesk.methods.costing.deficiency import allowed_return, books_deficiency, system_statement
+from ratedesk.methods.costing.deficiency import books_deficiency, system_statement
+from ratedesk.methods.costing.return_and_taxes import allowed_return
 from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.requirement import requirement_for_rates

@@ -8,7 +8,7 @@ from ratedesk.exhibits.tables import bar_chart, heading, with_total
 from ratedesk.figures.words import sentence
 from ratedesk.importers.ledgers.ledger import Ledger, class_sums, with_ledger
 from ratedesk.methods.costing.class_ledger import class_ledger, ledger_ties
-from ratedesk.methods.costing.deficiency import allowed_return
+from ratedesk.methods.costing.return_and_taxes import allowed_return
 from ratedesk.methods.costing.unit_costs import (
     Basis,
     annual_costs,

@@ -15,7 +15,8 @@ from ratedesk.figures import Figure, computed, ratio
 from ratedesk.importers.meters.customers import CUSTOMERS
 from ratedesk.methods.metering import faults
 from ratedesk.methods.metering.clock import readable, spacing, start_text
-from ratedesk.methods.metering.customers import population, with_imported
+from ratedesk.methods.metering.customer_lists import with_imported
+from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.faults import MOST_LISTED, meter_quality
 from ratedesk.methods.metering.quality import SPIKE_RATIO, Quality
 from ratedesk.methods.metering.store import files_away, meter_ids, stored_quality

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QRadioButton, QWidget
 from ratedesk.importers.meters.keeping import import_meters
 from ratedesk.importers.meters.merging import merged, renamed_apart, what_would_go
 from ratedesk.methods.metering.clock import readable
-from ratedesk.methods.metering.customers import with_meters
+from ratedesk.methods.metering.customer_lists import with_meters
 from ratedesk.methods.metering.quality import meter_summaries
 from ratedesk.progress import Progress
 from ratedesk.study.meters import MeterSet

@@ -6,7 +6,8 @@ from PySide6.QtCore import Qt
 
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures.text import captioned
-from ratedesk.methods.metering.customers import Population, population, with_customers
+from ratedesk.methods.metering.customer_lists import with_customers
+from ratedesk.methods.metering.customers import Population, population
 from ratedesk.methods.metering.register import register_in
 from ratedesk.places import REGISTER_CODES, Page
 from ratedesk.study.load_research import Customer

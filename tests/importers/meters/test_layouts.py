@@ -22,7 +22,8 @@ from ratedesk.importers.meters.keeping import import_meters
 from ratedesk.importers.meters.meter_file import read_meters
 from ratedesk.importers.meters.options import ReadOptions
 from ratedesk.importers.meters.series_file import read_series
-from ratedesk.methods.metering.customers import population, with_meters
+from ratedesk.methods.metering.customer_lists import with_meters
+from ratedesk.methods.metering.customers import population
 from ratedesk.study.study import Study
 from support.readings import only, summaries, times, write
 

@@ -10,7 +10,8 @@ from ratedesk.case import Case
 from ratedesk.importers.meters.keeping import import_meters
 from ratedesk.importers.meters.merging import merged, renamed_apart, what_would_go
 from ratedesk.importers.meters.options import ReadOptions
-from ratedesk.methods.metering.customers import population, with_meters
+from ratedesk.methods.metering.customer_lists import with_meters
+from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.quality import meter_summaries
 from ratedesk.methods.metering.store import open_block, stored_blocks
 from ratedesk.study.study import Study

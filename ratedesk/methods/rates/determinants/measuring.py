@@ -9,7 +9,6 @@ from ratedesk.methods.billing.determinants import (
     MONTHS,
     SHARE,
     Determinants,
-    billing_warnings,
     determinants_key,
     join,
     measure,
@@ -24,6 +23,7 @@ from ratedesk.methods.billing.history import (
     past_demand,
     with_history,
 )
+from ratedesk.methods.billing.meter_warnings import billing_warnings
 from ratedesk.methods.billing.needs import needs_of
 from ratedesk.methods.metering.clock import MONTH
 from ratedesk.methods.metering.customers import meters_digest, population
