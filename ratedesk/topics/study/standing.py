@@ -10,6 +10,7 @@ from ratedesk.exhibits.exhibit import Cell, Column, Exhibit, Row, Table
 from ratedesk.figures import Figure
 from ratedesk.methods.costing.class_cost import class_statements, standing
 from ratedesk.methods.costing.requirement import class_requirements, computed_requirement
+from ratedesk.methods.rates.bills.average_bills import average_bills, most_numerous
 from ratedesk.methods.rates.class_returns import proposed_returns
 from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates
@@ -18,7 +19,7 @@ from ratedesk.methods.rates.targets import overall_increase, revenue_now, system
 from ratedesk.places import Page
 from ratedesk.study.kinds import StudyKind
 from ratedesk.topics.declaration import topic_of
-from ratedesk.topics.filing.filing import average_bills, bills_table, most_numerous
+from ratedesk.topics.filing.summary import bills_table
 from ratedesk.topics.study.next_need import Course, course
 
 Answer = Callable[[Case], Exhibit | None]
