@@ -17,11 +17,22 @@ from ratedesk.topics.ledger.ledger import LEDGER_IMPORT
 from ratedesk.ui.app import prepare
 from ratedesk.ui.appearance import set_appearance
 from ratedesk.ui.importing.actions import run_import
+from ratedesk.ui.shell.kind_dialogs import NewStudy
 from ratedesk.ui.shell.workspace import Workspace
 from ratedesk.ui.window import MainWindow
 
 IMAGES = Path(__file__).parent / "images"
-PATIENCE_S = 120
+PATIENCE_S = 300
+PAGES = {
+    "lakeside": {"rate-case": Page.CLASS_COST, "curtailable": Page.CURTAIL_MENU},
+    "wisconsin": {"dynamic-pricing": Page.SPOT},
+    "town": {
+        "overview": Page.OVERVIEW,
+        "public-power": Page.FINANCIAL_PLAN,
+        "bill-comparison": Page.TYPICAL_BILLS,
+    },
+}
+"""Each sample's pictures, by their names."""
 
 
 def wait(until: Callable[[], bool] = lambda: True) -> None:
@@ -85,18 +96,45 @@ def import_preview(window: MainWindow) -> None:
     )
 
 
+def new_study(window: MainWindow) -> None:
+    dialog = NewStudy(window)
+    dialog.show()
+    save(dialog, "new-study")
+    dialog.reject()
+
+
+def show_tab(workspace: Workspace, title: str) -> None:
+    headings = [section.heading for section, _ in workspace.page.sections]
+    workspace.page.tabs.setCurrentIndex(headings.index(title))
+
+
+def scroll_to(workspace: Workspace, title: str) -> None:
+    """Bring the first exhibit whose title begins so to the top of the results."""
+    results = workspace.page.results
+    card = next(c for c in results.cards.values() if c.exhibit.title.startswith(title))
+    results.verticalScrollBar().setValue(card.y())
+
+
 def take_all(window: MainWindow) -> None:
+    new_study(window)
     window.files.sample("vermont")
+    window.resize(1366, 768)
     select(visit(window, Page.RECONCILIATION), "incremental-rates", "Reconciled, unrounded", 0)
-    save(window, "reconciliation")
+    save(window, "incremental-cost")
     import_preview(window)
     window.resize(1480, 900)
     select(visit(window, Page.UNIT_COSTS), "unit-costs", "Incremental", 0)
     save(window, "window")
-    window.resize(1366, 768)
-    window.files.sample("lakeside")
-    visit(window, Page.POPULATION)
-    save(window, "impacts")
+    window.resize(1200, 740)
+    for sample, pictures in PAGES.items():
+        window.files.sample(sample)
+        for name, page in pictures.items():
+            workspace = visit(window, page)
+            if page is Page.TYPICAL_BILLS:
+                show_tab(workspace, "Neighbors")
+                wait()
+                scroll_to(workspace, "Bills beside")
+            save(window, name)
 
 
 def main() -> None:

@@ -26,6 +26,11 @@ class Job(NamedTuple):
     """In the order of the work, with each step's together."""
     basis: RequirementBasis = RequirementBasis.RATE_BASE
 
+    @property
+    def guide(self) -> str:
+        """Its page of the manual. A general study gets the list of all the guides."""
+        return "studies" if self is JOBS[StudyKind.GENERAL] else f"guide-{self.layout}"
+
 
 def _pages(ids: str) -> tuple[Page, ...]:
     return tuple(Page[id.upper()] for id in ("overview", "about", *ids.split()))

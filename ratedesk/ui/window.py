@@ -20,6 +20,7 @@ from PySide6.QtWidgets import QMenu
 from ratedesk import __version__
 from ratedesk.places import Page, Step
 from ratedesk.samples import SAMPLES
+from ratedesk.study.kinds import JOBS, StudyKind
 from ratedesk.topics.declaration import Import
 from ratedesk.ui import tasks
 from ratedesk.ui.appearance import APPEARANCES, appearance, set_appearance
@@ -148,7 +149,8 @@ class MainWindow(Host):
     def _help_menu(self) -> None:
         menu = self.menuBar().addMenu("&Help")
         self._add(menu, "Help for this &page", self.show_help, "F1")
-        self._add(menu, "&Walk-through", partial(self.show_help, "walk-through"))
+        self._add(menu, "Guide to this &study", lambda: self.show_help(self._guide()))
+        self._add(menu, "Using the &window", partial(self.show_help, "window"))
         self._add(menu, "&Glossary", partial(self.show_help, "glossary"))
         menu.addSeparator()
         log = QUrl.fromLocalFile(str(log_file()))
@@ -193,8 +195,12 @@ class MainWindow(Host):
 
     def show_help(self, page: str = "") -> None:
         self.manual = self.manual or Manual(self)
-        here = self.workspace.page.topic.manual if self.workspace else "walk-through"
+        topic = self.workspace.page.topic if self.workspace else None
+        here = topic.manual if topic and topic.page is not Page.OVERVIEW else self._guide()
         self.manual.show_page(page or here)
+
+    def _guide(self) -> str:
+        return JOBS[self.document.base.kind if self.document else StudyKind.GENERAL].guide
 
     def _compare(self) -> None:
         from ratedesk.ui.pages.scenarios import compare_with_file

@@ -5,6 +5,7 @@ import pytest
 
 from ratedesk.cli.main import COMMANDS
 from ratedesk.places import Page
+from ratedesk.study.kinds import JOBS
 from ratedesk.topics.declaration import topic_of
 
 ROOT = Path(__file__).parents[2]
@@ -24,6 +25,11 @@ def test_every_link_leads_somewhere(page):
 def test_every_page_of_the_window_has_help_and_the_readme_lists_it():
     assert {topic_of(page).manual for page in Page} <= {page.stem for page in PAGES}
     assert [p.name for p in PAGES[1:] if f"(docs/{p.name})" not in text("README.md")] == []
+
+
+@pytest.mark.parametrize("job", [job for kind, job in JOBS.items() if kind], ids=lambda j: j.layout)
+def test_each_kind_of_study_has_a_guide_that_begins_by_choosing_it(job):
+    assert f"1. Choose **File, New study**, then **{job.title}**." in text(f"docs/{job.guide}.md")
 
 
 def test_every_command_is_described():

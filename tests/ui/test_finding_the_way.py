@@ -58,6 +58,18 @@ def test_an_empty_study_lists_its_pages_and_its_first_need(user, dialogs, kind, 
     assert user.page.topic.page in JOBS[kind].pages[2:]
 
 
+def test_help_on_the_overview_is_the_studys_own_guide(user, dialogs):
+    def title():
+        user.window.show_help()
+        return user.window.manual.contents.currentText()
+
+    assert title() == "Studies and their files"
+    begin(user, dialogs, StudyKind.PUBLIC_POWER)
+    assert title() == "Guide: a city or co-op study"
+    user.visit("register")
+    assert title() == "The billing register"
+
+
 def test_other_pages_are_turned_on_in_one_undo_step(user, dialogs, monkeypatch):
     def choose(dialog):
         pick(dialog.kinds, "Curtailable service")

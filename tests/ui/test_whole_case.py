@@ -236,8 +236,8 @@ def test_a_case_goes_from_an_empty_study_to_a_filing(analyst, user, dialogs, tmp
     reopen_and_pack(analyst, user, dialogs)
 
 
-def test_the_walk_through_rebuilds_the_vermont_case(analyst, user, dialogs, tmp_path):
-    """The steps of docs/walk-through.md, which end at Bower and Rohr's charges."""
+def test_the_guide_rebuilds_the_vermont_case(analyst, user, dialogs, tmp_path):
+    """The steps of docs/guide-incremental-cost.md, which end at Bower and Rohr's charges."""
     folder = bundled("samples") / "vermont"
     analyst.picks(folder / "ledger.csv")
     with analyst.answering("Import ledger", lambda dialog: dialog.confirm.click()):

@@ -5,7 +5,7 @@ from ratedesk.topics.declaration import Fields, Section, Topic
 
 TOPIC = Topic(
     Page.ABOUT,
-    "walk-through",
+    "studies",
     "What this study is, and what a reader should know. The notes are printed in the filing.",
     [Section("Study", Fields((), "name utility synthetic notes", paragraphs=["notes"]))],
     inputs="alone",
