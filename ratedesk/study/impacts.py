@@ -92,7 +92,7 @@ class Impacts(Model):
     typical_months: Months = field(
         "Months to show",
         default="",
-        help="Such as Jan, Jul. Leave empty for January, and July too where rates differ.",
+        help="Such as Jan, Jul. Leave empty for January, and a second month where rates differ.",
         blank="Jan, Jul",
     )
     neighbors: tuple[Neighbor, ...] = field("Neighbors", default=(), max_length=200)

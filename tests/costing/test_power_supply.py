@@ -103,6 +103,14 @@ def test_margins_follow_blocks_seasons_and_taxes(tmp_path):
     assert capacity_value(typed).value == 24
 
 
+def test_margins_bear_a_tax_only_in_its_season_and_on_its_share(tmp_path):
+    tax = Charge(name="Tax", kind="percent", price=0.1, season="Jun-Aug", share=0.5)
+    case = buyer(tmp_path, DEMAND.changed(price=10), ENERGY.changed(price=0.04), tax)
+    assert demand_cost(case).value == pytest.approx(9 * 10 + 3 * 10.5)
+    january, july = margins(case).energy[[0, 190 * 24]]
+    assert (january, july) == pytest.approx((40, 42))
+
+
 def test_a_ratchet_looks_back_before_the_year_and_loads_the_peak_that_sets_it(tmp_path):
     case, mw = buyer(tmp_path, DEMAND.changed(ratchet=0.8)), np.full(2 * 8760, 0.1)
     mw[[24 * 40, 8760 + 24 * 190]] = 0.5, 1.0  # February 2017 and July 2018

@@ -90,6 +90,8 @@ def test_seasonal_rates_show_a_winter_and_a_summer_month():
     assert months(unmetered(*USES)) == []
     seasonal = edited(unmetered(*USES), ("tariffs", 1, "charges", 0, "season"), "Jun-Sep")
     assert months(seasonal) == ["January", "July"]
+    spring = edited(seasonal, ("tariffs", 1, "charges", 0, "season"), "Mar-May")
+    assert months(spring) == ["January", "March"]
     assert months(unmetered(*USES, typical_months="mar, aug")) == ["March", "August"]
 
 

@@ -39,7 +39,7 @@ def _called(case: Case, terms: Curtailment) -> Series:
     clock, _, peaks = margins(case)
     day, called = wall_time(clock).day, np.zeros(clock.count)
     for month in dict.fromkeys(peak.month for peak in peaks):
-        own = [peak.ranked for peak in peaks if peak.month == month and any(peak.units.values())]
+        own = [peak.ranked for peak in peaks if peak.month == month and peak.units]
         ranks = np.concatenate([np.zeros(0, int), *(np.arange(len(hours)) for hours in own)])
         hours = np.concatenate([np.zeros(0, int), *own])[np.argsort(ranks, kind="stable")]
         firsts = np.sort(np.unique(day[hours], return_index=True)[1])

@@ -40,8 +40,8 @@ class Peak(NamedTuple):
     kw: float
     ranked: Array
     """The hours that could have set it, highest first."""
-    units: dict[str, float]
-    """By charge: what one more kW in it adds to the year's billed quantity."""
+    units: dict[str, Array]
+    """For each charge that one more kW in it moves: the quantity added, January to December."""
 
 
 class Margins(NamedTuple):
@@ -59,10 +59,25 @@ def allocator_of(charge: Charge) -> str:
     return ENERGY if is_energy(charge) else DEMAND
 
 
-def with_taxes(rates: PricedTariff, charge: Charge) -> Figure:
-    """Its price, with the percentages that are taken of it."""
+def by_month(bills: Array, units: Array) -> Array:
+    """The rows of bills named like 2025-07, summed into January to December."""
+    months = bills.astype("datetime64[M]").astype(int) % 12
+    return np.eye(12)[months].T @ units
+
+
+def _tax_rate(rates: PricedTariff, tax: Charge, charge: Charge, monthly_units: Array) -> Figure:
+    whole, in_season = monthly_units.sum(), monthly_units[[m - 1 for m in tax.months]].sum()
+    share = (1 if tax.share is None else tax.share) * (in_season / whole if whole else 1)
+    if np.isclose(share, 1):
+        return rates.price(tax.name)
+    label = f"Share of the added {charge.name} that bears {tax.name}"
+    return rates.price(tax.name) * computed(share, label, "%", "Its season and its share billed")
+
+
+def with_taxes(rates: PricedTariff, charge: Charge, monthly_units: Array) -> Figure:
+    """Its price, with the percentages that are taken of units added in these months."""
     taken = (c for c in rates.tariff.charges if c.kind is ChargeKind.PERCENT)
-    taxes = [rates.price(c.name) for c in taken if is_base_of(c, charge)]
+    taxes = [_tax_rate(rates, c, charge, monthly_units) for c in taken if is_base_of(c, charge)]
     return rates.price(charge.name) * (1 + total(taxes)) if taxes else rates.price(charge.name)
 
 
@@ -106,7 +121,7 @@ def _margins(case: Case, rates: PricedTariff) -> Margins:
     use = measured(case, tariff, clock, loads)
     months = np.array(period_names(use))
     added = {
-        name: (units[:, 1:] - units[:, :1]).sum(axis=0).round(6)
+        name: by_month(months, units[:, 1:] - units[:, :1]).round(6)
         for name, units in price(tariff, use).quantities.items()
     }
     energy, sizes = np.zeros(clock.count), np.array([len(hours) for hours in layout.rows])
@@ -115,11 +130,16 @@ def _margins(case: Case, rates: PricedTariff) -> Margins:
             hourly = on_clock(series_for(case, tariff)[c.series], clock)
             units = np.where(layout.cells_in(c.period, c.season)[layout.cell], hourly, 0)
         else:
-            units = 1000 * (added[c.name][: len(sizes)] / sizes)[layout.cell]
-        energy += units * with_taxes(rates, c).value
+            units = 1000 * (added[c.name].sum(axis=0)[: len(sizes)] / sizes)[layout.cell]
+        prices = np.array([with_taxes(rates, c, month).value for month in np.eye(12)])
+        energy += units * prices[layout.month[layout.cell] - 1]
     demands = [c.name for c in tariff.charges if c.kind.billed.group is Group.DEMAND]
+
+    def moved(trial: int) -> dict[str, Array]:
+        return {name: added[name][:, trial] for name in demands if added[name][:, trial].any()}
+
     found = [
-        Peak(month, hour, kw[hour], ranked, {name: float(added[name][trial]) for name in demands})
+        Peak(month, hour, kw[hour], ranked, moved(trial))
         for trial, (hour, ranked) in enumerate(peaks.items(), len(sizes))
         if (month := str(months[layout.bill[layout.cell[hour]]])) >= first
     ]
@@ -140,10 +160,10 @@ def peak_costs(case: Case) -> list[Figure]:
     for n, peak in enumerate(margins(case).peaks, 1):
         of = f"peak {n}, {peak.month}"
         parts = [
-            with_taxes(rates, c)
-            * computed(units, f"{c.name} billed for a kW at {of}", c.quantity_unit, method, 2)
+            with_taxes(rates, c, units)
+            * computed(units.sum(), f"{c.name} billed for a kW at {of}", c.quantity_unit, method, 2)
             for c in rates.tariff.charges
-            if (units := peak.units.get(c.name))
+            if (units := peak.units.get(c.name)) is not None
         ]
         costs.append(total(parts).named(f"Cost of a kW at {of}", "$/kW"))
     return costs

@@ -4,13 +4,14 @@ from contextlib import suppress
 
 import numpy as np
 
+from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
 from ratedesk.figures import Figure, computed, ratio, total
 from ratedesk.methods.billing.determinants import period_names
 from ratedesk.methods.billing.engine import price
 from ratedesk.methods.costing import wholesale
-from ratedesk.methods.costing.wholesale_margins import is_energy, with_taxes
+from ratedesk.methods.costing.wholesale_margins import by_month, is_energy, with_taxes
 from ratedesk.methods.metering.actual_totals import actual_total
 from ratedesk.methods.metering.normalizing.totals import class_steps
 from ratedesk.study.charge_kinds import Group
@@ -26,18 +27,20 @@ def _change(case: Case, quantity: str, label: str) -> Figure:
     return ratio(added, total(actual_total(case, n, quantity) for n in names)).named(label, "%", 4)
 
 
-def _slopes(case: Case, name: str, change: float) -> dict[str, float]:
-    """By charge: what the year's quantity gains when every hour's load so changes, ÷ the change."""
+def _slopes(case: Case, name: str, change: float) -> dict[str, Array]:
+    """By charge: what each month's quantity gains when all load so changes, ÷ the change."""
     tariff = wholesale.wholesale_rates(case, name).tariff
     change = change if abs(change) > _LEAST_CHANGE else _LEAST_CHANGE
 
-    def work() -> dict[str, float]:
+    def work() -> dict[str, Array]:
         seconds = wholesale.system_load(case).clock.interval_seconds
         _, clock, kw, first = wholesale.purchases(case, tariff, seconds)
         use = wholesale.measured(case, tariff, clock, np.outer(kw, [1, 1 + change]))
-        in_year = np.array(period_names(use)) >= first
-        quantities = price(tariff, use).quantities.items()
-        return {c: float(np.diff(units[in_year]).sum() / change) for c, units in quantities}
+        bills = np.array(period_names(use))
+        return {
+            c: by_month(bills, np.where(bills >= first, units[:, 1] - units[:, 0], 0)) / change
+            for c, units in price(tariff, use).quantities.items()
+        }
 
     return case.cached(("wholesale slopes", wholesale.wholesale_inputs(case, name), change), work)
 
@@ -57,12 +60,13 @@ def added_costs(case: Case) -> dict[str, Figure]:
     for c in rates.tariff.charges:
         if is_energy(c) or c.kind.billed.group is Group.DEMAND:
             change = energy if is_energy(c) else demand
+            monthly = _slopes(case, name, change.value)[c.name]
             units = computed(
-                _slopes(case, name, change.value)[c.name],
+                monthly.sum(),
                 f"{c.name}, {name}, added for a 100% change in load",
                 c.quantity_unit,
                 f"The bills on {name}, worked again on the rate year's load",
             )
-            cost = with_taxes(rates, c) * units * change
+            cost = with_taxes(rates, c, monthly) * units * change
             costs[c.name] = cost.named(f"{c.name}, {name}, on the added load", "$")
     return costs

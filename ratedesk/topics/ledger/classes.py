@@ -66,7 +66,7 @@ CLASS_IMPORT = TableImport(
 
 TOPIC = Topic(
     Page.CLASSES,
-    "incremental-cost",
+    "cost-of-service",
     "Each class's test-year totals. Leave one empty to take it from the meter data.",
     [
         Section(

@@ -1,5 +1,6 @@
 """The manual, shown from the pages under docs/."""
 
+import re
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QUrl
@@ -14,6 +15,11 @@ _PICTURE_WIDTH = 730
 
 def _title(page: Path) -> str:
     return page.read_text(encoding="utf-8").partition("\n")[0].removeprefix("# ")
+
+
+def anchor_of(heading: str) -> str:
+    """As a link names it: "The workbook, the PDF" is the-workbook-the-pdf."""
+    return re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
 
 
 class Manual(QDialog):
@@ -54,6 +60,17 @@ class Manual(QDialog):
         name = link.fileName().removesuffix(".md")
         if link.isRelative() and (bundled("docs") / f"{name}.md").is_file():
             self.show_page(name)
+        if link.isRelative() and link.hasFragment():
+            self._scroll_to(link.fragment())
+
+    def _scroll_to(self, section: str) -> None:
+        """Qt's Markdown gives headings no anchors."""
+        document = self.browser.document()
+        for block in map(document.findBlockByNumber, range(document.blockCount())):
+            if block.blockFormat().headingLevel() and anchor_of(block.text()) == section:
+                top = document.documentLayout().blockBoundingRect(block).top()
+                self.browser.verticalScrollBar().setValue(round(top))
+                return
 
     def _space_out(self) -> None:
         """Qt's Markdown has no margins or cell padding, and shows pictures at full size."""

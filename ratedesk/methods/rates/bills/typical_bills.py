@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 from ratedesk.case import Case, derived
@@ -111,8 +112,10 @@ def months_to_show(case: Case, schedule: str) -> list[int]:
         critical = any(int(day[5:7]) == month for day in tariff.critical_days)
         return [month in charge.months for charge in tariff.charges], grids, critical
 
-    seasonal = any(terms(t, 1) != terms(t, 7) for t in schedule_tariffs(case, schedule))
-    return [1, 7] if seasonal else [1]
+    # July stands for summer. Failing that, another season is shown by its first month.
+    tariffs = schedule_tariffs(case, schedule)
+    unlike = (m for m in (7, *range(2, 13)) if any(terms(t, m) != terms(t, 1) for t in tariffs))
+    return [1, *islice(unlike, 1)]
 
 
 def monthly_bill(case: Case, schedule: str, priced: PricedTariff, use: Use, month: int) -> Bill:
