@@ -4,6 +4,7 @@ from ratedesk.case import Case
 from ratedesk.exhibits.headings import Headings
 from ratedesk.export.filing import filing_report
 from ratedesk.export.pdf.document import lay_out
+from ratedesk.methods.rates.targets import system_revenue_now
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.filing import Filing
 from ratedesk.study.study import Assignment, Study
@@ -81,3 +82,13 @@ def test_the_summary_keeps_to_two_pages(classes, name, paper):
 def test_the_impact_chart_has_every_customer_whichever_class_is_being_examined(lakeside):
     chart = summary_of(edited(lakeside, ("impacts", "class_name"), "Industrial"))["summary-impact"]
     assert sum(sum(plot.y) for plot in chart.plots) == pytest.approx(198_920, rel=0.01)
+
+
+def test_present_revenue_is_the_one_that_the_overall_increase_is_on():
+    """Homes is proved at $120,000. Shops has no present tariff, and is as booked."""
+    case = edited(flat_case(["Homes", "Shops"]), ("classes", 1, "present_tariff"), "")
+    booked = {"Homes": {"booked_revenue": 120_400}, "Shops": {"booked_revenue": 110_000}}
+    case = edited(case, ("rate_design", "targets", "classes"), booked)
+    table = summary_of(case)["summary-revenue"]
+    assert table.rows[-1].cells[0].value == system_revenue_now(case).value == 230_000
+    assert "Present revenue of Shops is as booked" in table.notes[0]

@@ -9,13 +9,12 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ratedesk.case import Case, derived
-from ratedesk.errors import InputError, Missing
+from ratedesk.errors import InputError, Missing, some
 from ratedesk.exhibits.exhibit import Cell, Chart, Column, Exhibit, Row, Table
 from ratedesk.exhibits.tables import bar_chart, heading
 from ratedesk.figures import Figure, absolute, ratio, rounded, total
 from ratedesk.figures.text import decimals_for, format_exact, format_number
 from ratedesk.figures.words import sentence, text_if_greater
-from ratedesk.methods.costing.requirement import booked_revenue
 from ratedesk.methods.planning.steps import rate_steps, step_revenues
 from ratedesk.methods.rates.bills import impacts
 from ratedesk.methods.rates.bills.average_bills import (
@@ -36,6 +35,7 @@ from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import present_rates, present_tariffs
 from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.schedules import class_of, has_outside
+from ratedesk.methods.rates.targets import revenue_now
 from ratedesk.study.charge_kinds import Group
 from ratedesk.topics.filing.tariff_wording import Revision, provisions, revisions
 
@@ -55,11 +55,13 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
 @derived
 def _present(case: Case) -> dict[str, Figure]:
     """Proved, or else as booked. Empty unless every class has it."""
-    revenue = proved_now(case)
-    if len(revenue) < len(filed_revenue(case)):
-        with suppress(Missing):
-            revenue = booked_revenue(case)
-    return revenue if revenue.keys() >= filed_revenue(case).keys() else {}
+    with suppress(Missing):
+        return {name: revenue_now(case, name) for name in filed_revenue(case)}
+    return {}
+
+
+def _unproved(case: Case) -> list[str]:
+    return [name for name in filed_revenue(case) if name not in proved_now(case)]
 
 
 def _metered_classes(case: Case) -> list[str]:
@@ -95,9 +97,10 @@ def _revenue(case: Case) -> Table:
         rows.append(Row("Revenue requirement", [*[None] * known, requirement_for_rates(case)]))
     if known:
         columns = [Column("Present"), Column("Proposed"), *_CHANGES]
-        proved = present is proved_now(case)
         note = "A year's revenue from the test year's customers and use."
-        note += "" if proved else " Present revenue is as booked and adjusted."
+        if _unproved(case):
+            whose = f" of {some(_unproved(case))}" * bool(proved_now(case))
+            note += f" Present revenue{whose} is as booked and adjusted."
         note += _net_of_credits(case) + " It is base revenue alone." * has_outside(case)
         title = "Revenue change by class"
         return Table("summary-revenue", title, columns, rows, "Class", notes=[note])
@@ -117,7 +120,7 @@ def _headlines(case: Case) -> Iterator[str]:
     before = total(present[name] for name in filed_revenue(case)) if present else None
     rates = "base rates" if has_outside(case) else "rates"
     yield sentence(f"The proposed {rates} would raise ", _against(before, revenue, "a year"), ".")
-    if has_outside(case) and present is proved_now(case):
+    if has_outside(case) and not _unproved(case):
         wholes = (proof_of(case, one(case)).whole for one in (present_rates, filed_rates))
         yield sentence(
             "Whole bills would come to ", _against(next(wholes), next(wholes), "a year"), "."
@@ -139,7 +142,9 @@ def _headlines(case: Case) -> Iterator[str]:
             if side.any()
         }
         whom = "customers" if len(names) == len(filed_revenue(case)) else "metered customers"
-        parts = [f"{_some(share)} {whom} would pay {word}" for word, share in shares.items()]
+        parts = [
+            f"{_share_in_words(share)} {whom} would pay {word}" for word, share in shares.items()
+        ]
         before_credits = " and before curtailable credits" * bool(_net_of_credits(case))
         outcome = ", and ".join(parts) or "no bill would change"
         yield f"With no change in use{before_credits}, {outcome}."
@@ -175,7 +180,7 @@ def _later_steps(case: Case) -> Iterator[str]:
         yield "A power cost adjustment would bill any rise in power prices, on top of these rates."
 
 
-def _some(share: float) -> str:
+def _share_in_words(share: float) -> str:
     if share > 0.99:
         return "all" if share == 1 else "over 99% of"
     return "under 1% of" if share < 0.01 else f"{format_number(share, '%', 0)} of"
