@@ -20,6 +20,9 @@ from ratedesk.study.model import ArrayRef, Model
 Array = NDArray[Any]
 T = TypeVar("T")
 
+_PARSING = threading.Lock()
+"""NumPy reads a file's header with Python's parser, which in 3.11 fails on two threads at once."""
+
 CACHED_RESULTS = 128
 
 
@@ -113,7 +116,8 @@ def file_names(ref: ArrayRef) -> tuple[str, str]:
 
 def _mapped(path: Path) -> Array | None:
     try:
-        return np.asarray(np.load(path, mmap_mode="r", allow_pickle=False))
+        with _PARSING:
+            return np.asarray(np.load(path, mmap_mode="r", allow_pickle=False))
     except (OSError, ValueError, EOFError):  # as when a copy was cut short
         return None
 
