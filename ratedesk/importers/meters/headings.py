@@ -48,7 +48,7 @@ _IDS = [
     re.compile(rf"(?:{names})(?:id|uid|identifier|no|nbr|num|number|name|code|key)?")
     for names in (
         "meter|mtr",
-        "nmi|esi|mpan|mprn|pod|cups|icp|ean|(?:service|usage|metering)point|sp",
+        "nmi|esi|mpan|pod|cups|icp|ean|(?:service|usage|metering)point|sp",
         "customer|cust|account|acct|premises?|site|household|house|home|building|bldg|lcl|data",
         "meterserial|serial|device",
         "",
