@@ -8,7 +8,8 @@ from ratedesk.figures import Figure
 from ratedesk.methods.rates.proof import proof_of, residue
 from ratedesk.methods.rates.proposals import filed_rates, proposal_names
 from ratedesk.methods.rates.requirement import requirement_for_rates
-from ratedesk.places import Directions
+from ratedesk.places import Directions, Page
+from ratedesk.study.study import pages_of
 
 
 class RevenueBar(NamedTuple):
@@ -41,5 +42,7 @@ def revenue_bar(case: Case) -> RevenueBar:
 
 def why_unproved(case: Case) -> str:
     """What a study that proposes rates still lacks for their proof."""
+    if Page.PROOF not in pages_of(case.study):  # a bill comparison has no revenue to prove
+        return ""
     bar = revenue_bar(case)
     return bar.needs if proposal_names(case.study) and bar.proposed is None else ""

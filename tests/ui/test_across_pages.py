@@ -8,9 +8,11 @@ from ratedesk.case import Case
 from ratedesk.export.filing import export_case
 from ratedesk.methods.metering.customer_lists import customer_list
 from ratedesk.methods.metering.customers import population
+from ratedesk.study.kinds import StudyKind
 from ratedesk.study.load_research import Customer
 from ratedesk.study.references import with_renames_followed
 from ratedesk.study.study import Study
+from ratedesk.topics.revenue_bar import why_unproved
 from support.population import edited
 from support.topics import outcome
 
@@ -74,6 +76,8 @@ def test_a_missing_figure_leads_to_the_tab_that_supplies_it(user, vermont, tmp_p
     )
     (warning,) = export_case(user.window.document.case(), tmp_path, "x").warnings
     assert warning.startswith("This filing has no proposed rates")
+    bills_only = Case(user.study.changed(kind=StudyKind.BILL_COMPARISON))
+    assert why_unproved(bills_only) == ""
 
 
 def test_a_study_with_no_tariff_is_sent_to_make_one(user, vermont):
