@@ -14,6 +14,8 @@ from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.metering.readings import MonthlyBlock
 from ratedesk.methods.rates.bills import bills_to_proof, impacts
 from ratedesk.methods.rates.bills.bill_cap import cap_years
+from ratedesk.methods.rates.bills.one_customer import bills_of
+from ratedesk.methods.rates.incremental.capacity_meters import CAPACITY
 from ratedesk.methods.rates.incremental.reconciliation import adopted_revenue
 from ratedesk.methods.rates.incremental.rollout import rollout
 from ratedesk.methods.rates.proposals import INCREMENTAL, filed_rates
@@ -124,6 +126,23 @@ def test_on_any_terms_the_bills_meet_the_requirement(
     rounding = 0.005 * (8 * 4600 + adopted_revenue(case)["Homes"].kw_months.value) + 5e-6 * kwh
     assert billed.proposed.value == pytest.approx(REQUIREMENT, abs=rounding)
     assert not troubles(case, "population")
+
+
+def test_a_new_account_is_not_billed_on_demand_that_it_has_yet_to_record(tmp_path):
+    """Each draws 1 kW, and 5 in July. Only the old account had a July last year."""
+    kw, april = np.where(WALL.month == 7, 5.0, 1.0), int(np.flatnonzero(WALL.month == 4)[0])
+    loads = {"old": kw, "new": kw * (WALL.month >= 4)}
+    case = homes(tmp_path, [block_of(loads, service=np.array([[0, april], [8760, 8760]]))])
+    factor = capacity_basis(case, "Homes").diversity_factor.value
+
+    def recorded_kw(place):
+        bills = [billed.bill for billed in bills_of(case, place, filed_rates(case))]
+        lines = [line for bill in bills for line in bill.lines if line.charge.name == CAPACITY]
+        return [line.quantity.value / factor for line in lines]
+
+    assert recorded_kw(0) == pytest.approx([5] * 12)
+    assert recorded_kw(1) == pytest.approx([1] * 3 + [5] * 6)
+    assert adopted_revenue(case)["Homes"].kw_months.value == pytest.approx(20 * 93 * factor)
 
 
 def test_a_home_that_changes_accounts_has_one_recorded_peak(tmp_path):

@@ -44,6 +44,8 @@ SHARE = "share"
 """The months of service that a bill covers: 1, or less for a part month; 0 for no bill."""
 CONTRACT = "contract"
 """Optional: each customer's own curtailable kW, in place of the tariff's."""
+NEW_ACCOUNT = "new account"
+"""Optional: 1 for a customer whose account opened during the test year."""
 
 
 def determinants_key(tariff: Tariff) -> str:
@@ -262,6 +264,16 @@ def with_contracts(determinants: Determinants, contract_kw: Array) -> Determinan
     if not contract_kw.any():
         return determinants
     return determinants | {CONTRACT: np.broadcast_to(contract_kw, determinants[DAYS].shape)}
+
+
+def with_new_accounts(test_year: Determinants) -> Determinants:
+    """Marks those whose first bill does not reach back to the year's first month."""
+    shares = test_year[SHARE]
+    if shares[0].all():
+        return test_year
+    first = (shares > 0).argmax(axis=0)
+    months_covered = np.maximum(np.rint(shares[first, np.arange(len(first))]), 1)
+    return test_year | {NEW_ACCOUNT: np.broadcast_to(1.0 * (first >= months_covered), shares.shape)}
 
 
 def segment_key(segment: str) -> str:

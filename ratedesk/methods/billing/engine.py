@@ -14,6 +14,7 @@ from ratedesk.methods.billing.determinants import (
     CONTRACT,
     DAYS,
     MONTHS,
+    NEW_ACCOUNT,
     SEASONS,
     SHARE,
     Determinants,
@@ -143,9 +144,10 @@ def usages(determinants: Determinants) -> list[Usage]:
     days, shares, billed_rows, last_rows, year_ends = map(
         _rows, (determinants[DAYS], determinants[SHARE], billed, last, year_end)
     )
-    months, first_years = determinants[MONTHS], [1.0] * len(billed)
-    if months[-1] - months[0] >= 12:
-        first_years = _rows(months[:, None] < months[billed.argmax(axis=0)] + 12)
+    months, repeats = determinants[MONTHS], [1.0] * len(billed)
+    if months[-1] - months[0] >= 12 or NEW_ACCOUNT in determinants:
+        first_year = months[:, None] < months[billed.argmax(axis=0)] + 12
+        repeats = _rows(first_year & (determinants.get(NEW_ACCOUNT, 0) == 0))
 
     def whole_months(share: Array) -> Value | None:
         if share.max() < 1.5:
@@ -183,7 +185,7 @@ def usages(determinants: Determinants) -> list[Usage]:
             last=last_rows[bill],
             read=read,
             year_end=year_ends[bill],
-            first_year=first_years[bill],
+            repeats=repeats[bill],
             whole_months=whole_months(determinants[SHARE][bill]),
             contract_kw=determinants[CONTRACT][bill] if CONTRACT in determinants else None,
         )

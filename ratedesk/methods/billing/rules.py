@@ -243,7 +243,7 @@ class _Account:
             elif self.tariff.lookback_wraps and usage.month < now + 12 and reaches(usage, 1):
                 # It stands for its month of the year before, where that was not metered.
                 unknown = 1.0 - usage.earlier[0].billed if usage.earlier else 1.0
-                if not is_exactly(counts := times(usage.first_year, unknown), 0):
+                if not is_exactly(counts := times(usage.repeats, unknown), 0):
                     yield times(self._demand(usage, need, apparent), counts)
 
     def _demand(self, usage: Usage, need: Need, apparent: bool) -> Value:

@@ -32,8 +32,8 @@ class Usage:
     contract_kw: Value | None = None
     year_end: Value | None = None
     """Like `last`, but also 1 on every twelfth of the customer's own bills."""
-    first_year: Value = 1.0
-    """1 in the twelve months that begin with the customer's own first bill, else 0."""
+    repeats: Value = 1.0
+    """1 if it may stand for the year before: in a customer's first twelve months, unless new."""
     is_in: Callable[[str], Value | None] = lambda segment: None
     """1 for a customer in a segment, else 0. None where nobody is."""
     earlier: "Sequence[Usage]" = ()

@@ -16,6 +16,7 @@ from ratedesk.methods.billing.determinants import (
     segment_key,
     select,
     with_contracts,
+    with_new_accounts,
 )
 from ratedesk.methods.billing.engine import Billed, meter_and_charge_totals
 from ratedesk.methods.metering.customers import population
@@ -75,13 +76,15 @@ def _of_meters(case: Case, class_name: str, tariff: Tariff, meters: Array) -> De
 def with_attributes(
     case: Case, tariff: Tariff, determinants: Determinants, meters: Array
 ) -> Determinants:
-    """With the segments and the curtailable load of the meters at these places."""
+    """With the segments, curtailable load and new accounts of the meters at these places."""
     people, shape = population(case), determinants[DAYS].shape
     segments = {
         segment_key(c.segment): np.broadcast_to(1.0 * people.in_segment(c.segment)[meters], shape)
         for c in tariff.charges
         if c.segment
     }
+    if tariff.lookback_wraps:
+        determinants = with_new_accounts(determinants)
     return with_contracts(determinants | segments, people.curtailable_kw[meters])
 
 
