@@ -340,3 +340,9 @@ def test_a_remedy_tells_the_prices_that_it_leads_to(tmp_path):
     move = r"takes Line 1 from \$57\.\d\d to \$11\.0"
     assert re.search(f"easing limit 1 in percent {move}", table.notes[1])
     assert re.search(rf"ease limit 1 to 10\.0\d%, which {move}", failures(case)[0])
+
+
+def test_the_factor_shown_gives_the_preferred_prices_from_the_starting_ones(tmp_path):
+    factor = designed(homes(tmp_path, FIVE_DOLLARS), 0).factor
+    assert factor.value == pytest.approx(15_102 / (240 * 50 + 127_020 * 0.02))
+    assert factor.operands[1].label.endswith("the solved charges, Homes, Proposed")

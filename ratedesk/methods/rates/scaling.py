@@ -62,10 +62,11 @@ def common_factor(charges: Sequence[Scalable], target: Figure, label: str) -> Fi
             # A price of zero never moves, so it stays on its floor whatever the factor.
             held.append(if_greater(charge.price, 0, fixed, charge.revenue(charge.at(charge.price))))
         free.append(share)
-    movable = total(free).named(f"Revenue before the {label.lower()}", "$")
+    what = label[0].lower() + label[1:]  # the names in it keep their capitals
+    movable = total(free).named(f"Revenue before the {what}", "$")
     if not held:
         return ratio(target, movable).named(label, "factor", 5)
-    at_limits = total(held).named(f"Revenue held at limits, {label.lower()}", "$")
+    at_limits = total(held).named(f"Revenue held at limits, {what}", "$")
     # With nothing free, any factor from the last ceiling met up to the first floor will do.
     factor = if_greater(movable, 0, ratio(target - at_limits, movable), maximum(0, *ceilings_met))
     return factor.named(label, "factor", 5)

@@ -325,7 +325,8 @@ class _Solver:
         scalable = [self._scalable(*each) for each in zip(self.free, starts, units, strict=True)]
         self._refuse_credits(scalable)
         alone = len(self.free) == 1
-        label = f"{'Solved price' if alone else 'Factor on the solved charges'}, {self.of}"
+        scaled = "moved prices" if self.starts else "solved charges"
+        label = f"{'Solved price' if alone else f'Factor on the {scaled}'}, {self.of}"
         factor = common_factor(scalable, needed, label)
         prices = {
             p: each.at(factor).named(

@@ -219,7 +219,9 @@ class Search:
             starts[schedule, charge.name] = (price + moved).named(
                 f"Within the limits, {of}", price.unit, 7
             )
-        return with_response(self.task, partial(solve, method=self.method, starts=starts))
+        designs = with_response(self.task, partial(solve, method=self.method, starts=starts))
+        # This solve's own factor is 1. The one to show is that on the tariff's starting prices.
+        return {n: one._replace(factor=self.preferred[n].factor) for n, one in designs.items()}
 
     def step(self, lever: Lever) -> float:
         """The last printed digit of its price."""
