@@ -229,6 +229,17 @@ def test_tables_as_spreadsheets_save_them():
         read(DEGREE_DAYS, "Month,HDD,CDD\nJanuary,1100,0\n")
 
 
+def test_a_months_year_may_have_its_own_column():
+    days = read(DEGREE_DAYS, "Year,Month,HDD,CDD\n2024,1,1100,0\n2025,1,990,0\n2025,2025-02,8,0\n")
+    assert [row.month for row in days.records] == ["2024-01", "2025-01", "2025-02"]
+    assert not any("not used" in note for note in days.notes)
+    sales = "Class,Month,Year,kWh,Customers\nHomes,Jul,2025,1200,9\nHomes,August,2025,1100,9\n"
+    assert [row.month for row in read(MONTHLY_SALES, sales).records] == ["2025-07", "2025-08"]
+    for heading, row in (("Fiscal year", "2025,7"), ("Year", "2025,13"), ("Year", ",7")):
+        with pytest.raises(InputError, match=r"row 2.*not a month with its year"):
+            read(DEGREE_DAYS, f"{heading},Month,HDD,CDD\n{row},1100,0\n")
+
+
 def test_a_small_systems_peaks_have_decimals_and_a_cold_peak_has_a_cold_normal():
     """Each October has three days at 40 °F and three at 80. The cold ones peak only in 2025."""
     degrees, day = temperatures(), (DAYS - DAYS.astype("M8[M]")).astype(int)

@@ -33,6 +33,7 @@ from ratedesk.importers.tables.totals import (
 from ratedesk.importers.tables.units import key
 from ratedesk.places import Directions
 from ratedesk.progress import Progress, silent
+from ratedesk.study.dates import month_in
 from ratedesk.study.model import Model, field_info, options_of
 
 R = TypeVar("R", bound=Model, covariant=True)
@@ -45,6 +46,8 @@ FOOTNOTE = re.compile(
 YES_OR_NO = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(
     ("no", "n", "false", "0"), False
 )
+_YEAR_OF_MONTH = "year of the month"
+_YEAR_HEADINGS = {key(heading) for heading in ("year", "yr", "calendar year")}
 
 
 @dataclass(frozen=True)
@@ -144,6 +147,7 @@ class Records(Generic[R]):
         layout = self.layout(table, options)
         needed = [replace(c, required=True) for c in self.columns if c.name in self.headed]
         layout.require([*self.columns, *needed], options)
+        layout = _with_year_of_month(layout)
         notes = [*table.notes, *describe_layout(table, layout, self.columns)]
         found = [(c, layout.places[c.name]) for c in self.columns if c.name in layout.places]
         rows, totals = _sort_rows(layout, found, notes)
@@ -216,6 +220,9 @@ class Records(Generic[R]):
             elif column.required:
                 remedy = "Fill it in, or delete the row."
                 raise layout.refusal(f"{column.label} is empty.", remedy, row, place)
+        if _YEAR_OF_MONTH in layout.places and "month" in values:
+            year = text_of(row.cells[layout.places[_YEAR_OF_MONTH]]).removesuffix(".0")
+            values["month"] = _in_year(values["month"], year)
         if "origin" in self.model.model_fields:
             values["origin"] = layout.sheet.origin(row.number)
         try:
@@ -235,6 +242,22 @@ class Records(Generic[R]):
             if (first := seen.setdefault(name.casefold(), row.number)) != row.number:
                 problem = f"{name} is also in row {first}."
                 raise layout.refusal(problem, "Keep one row.", row, layout.places[self.unique])
+
+
+def _with_year_of_month(layout: TableLayout) -> TableLayout:
+    """A month's year may have a column of its own. A fiscal year would not say which it is."""
+    spare = (at for at in range(len(layout.headings)) if at not in layout.places.values())
+    year = next((at for at in spare if key(layout.headings[at]) in _YEAR_HEADINGS), None)
+    if year is None or "month" not in layout.places:
+        return layout
+    return replace(layout, places={**layout.places, _YEAR_OF_MONTH: year})
+
+
+def _in_year(month: str, year: str) -> str:
+    """7 or July in 2025 is 2025-07. Anything else is left for the model to take or refuse."""
+    if month_in(month):
+        return month
+    return month_in(f"{month}/{year}") or month_in(f"{month} {year}") or month
 
 
 def read_word(layout: TableLayout, row: Row, place: int, column: Column) -> str | bool | None:
