@@ -9,7 +9,9 @@ from ratedesk.study.change_wording import field_at, input_name, value_text
 from ratedesk.study.differences import Difference
 from ratedesk.study.model import Model, field_info
 from ratedesk.study.scenarios import ChangeAction, Place, RowName
+from ratedesk.study.seasons import MONTH_NAMES
 
+_MONTH = "calendar month"
 SAME_VALUES = "The same values, from another file or in another order"
 
 
@@ -19,6 +21,8 @@ def is_number(value: Any) -> bool:
 
 def _amount(value: float, unit: str, change: float | None) -> str:
     """Dollars to the cent, unless it is less than a cent that changed."""
+    if unit == _MONTH:
+        return MONTH_NAMES[int(value) - 1]
     if unit == "$" and (change is None or abs(change) >= 0.01):
         value = round(value, 2)
     return with_unit(format_exact(value, unit), unit)
@@ -54,6 +58,8 @@ def size_of(difference: Difference) -> float | None:
 def change_text(difference: Difference) -> str:
     """Such as -$1,000,000. Empty where before and after say it all."""
     before, after = difference.before, difference.after
+    if difference.unit == _MONTH:
+        return ""
     if (size := size_of(difference)) is not None:
         row = after if before is None else before
         unit = row.unit_of("amount") if isinstance(row, Model) else difference.unit

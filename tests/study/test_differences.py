@@ -93,3 +93,9 @@ def test_random_edits_are_each_found_once_however_the_rows_are_shuffled(seed):
     assert sorted(map(change_text, found)) == sorted(expected)
     rebuilt = applied(before, [each.change for each in found]).cost_of_service.accounts
     assert sorted((a.account, "", a.amount) for a in rebuilt) == sorted(later)
+
+
+def test_a_month_is_named():
+    april, july = (Study().edited(("plan", "month"), month) for month in (4, 7))
+    [found] = differences(april, july)
+    assert (*before_and_after(found), change_text(found)) == ("April", "July", "")
