@@ -19,6 +19,7 @@ from ratedesk.study.cost_of_service import (
     REVENUES,
     Account,
     AccountKind,
+    CostOfService,
     CrosswalkRow,
     MapRule,
     Sign,
@@ -178,6 +179,10 @@ def signed_amounts(
 
 @derived
 def account_map(case: Case) -> AccountMap:
-    inputs = case.study.cost_of_service
+    return map_of(case.study.cost_of_service)
+
+
+def map_of(inputs: CostOfService) -> AccountMap:
+    """With the lines that the cash basis and TIER count, and a return leaves out."""
     added = () if inputs.earns_return else FINANCING_RULES
     return AccountMap((*added, *inputs.account_map), inputs.crosswalk)

@@ -4,8 +4,8 @@ from typing import Any
 
 from PySide6.QtGui import QColor
 
-from ratedesk.methods.costing.account_map import AccountMap, is_credit, treat
-from ratedesk.study.cost_of_service import Account, AccountKind, CrosswalkRow
+from ratedesk.methods.costing.account_map import is_credit, map_of, treat
+from ratedesk.study.cost_of_service import KIND_TITLES, Account, AccountKind, CrosswalkRow
 from ratedesk.topics.ledger.books import ACCOUNTS, BOOK_PANEL, CROSSWALK_PANEL, CROSSWALK_ROWS
 from ratedesk.ui.declared import Supplied
 from ratedesk.ui.document import Document
@@ -17,8 +17,7 @@ from ratedesk.ui.theme import colours
 
 class _MappedSheet(RecordSheet):
     def refresh(self) -> None:
-        inputs = self.document.study.cost_of_service
-        self._map = AccountMap(inputs.account_map, inputs.crosswalk)
+        self._map = map_of(self.document.study.cost_of_service)
         self._given: dict[int, dict[str, str]] = {}
         super().refresh()
 
@@ -68,7 +67,7 @@ class CrosswalkSheet(_MappedSheet):
         meaning = (
             f"Excluded: {rule.description}"
             if rule.kind == AccountKind.EXCLUDED
-            else rule.description
+            else rule.description or KIND_TITLES.get(rule.kind, "")
         )
         return f"{text}  {meaning if rule.kind else 'Not in the account map'}"
 
