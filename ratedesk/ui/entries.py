@@ -126,6 +126,7 @@ class Entry:
         return next((name for name in known if name.casefold() == folded), text)
 
     def _read_number(self, text: str) -> float:
+        text = _in_dollars(text, self.unit) if self.unit.startswith("$") else text
         try:
             value = 0.0 if text in ("-", "–", "—") else parse_number(text)
         except ValueError:
@@ -146,6 +147,16 @@ class Entry:
     def _refusal(self, text: str, remedy: str) -> InputError:
         shown = f"“{text[:60]}”" if text else "empty"
         return InputError(f"{self.label} cannot be {shown}.", remedy)
+
+
+def _in_dollars(text: str, unit: str) -> str:
+    """12.5¢ and $0.125/kWh, as a tariff sheet prints them, are both 0.125."""
+    text = re.sub(f"{re.escape(unit[1:])}$", "", text, flags=re.IGNORECASE)
+    number, cents = re.subn(r"(¢|cents?|c)\s*$", "", text)
+    try:
+        return f"{parse_number(number) / 100:.15g}" if cents else text
+    except ValueError:
+        return text
 
 
 def entry_for(model: type[Model], name: str, choices: Choices | None = None) -> Entry:

@@ -1,6 +1,5 @@
 """A tariff's charges: a grid of them all, and a form for the further terms of one."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -10,7 +9,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QWidget
 
 from ratedesk.figures import Figure
-from ratedesk.figures.text import parse_number, with_unit
+from ratedesk.figures.text import with_unit
 from ratedesk.methods.billing.priced import priced
 from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.model import Model, Path
@@ -90,13 +89,12 @@ class ChargeSheet(RecordSheet):
         return super().data(index, role)
 
     def read(self, row: int, column: int, text: str) -> Any:
-        """An empty cell is the field's default, and a price may be in cents."""
+        """An empty cell is the field's default."""
         entry = self.entry(row, column)
         if not text.strip() and entry.name != "name":
             value = Charge.model_fields[entry.name].default
         else:
-            dollars = entry.name == "price" and entry.unit != "%"
-            value = super().read(row, column, _in_dollars(text, entry.unit) if dollars else text)
+            value = super().read(row, column, text)
         if entry.name == "kind":
             self._kinds[row] = value
         return value
@@ -115,16 +113,6 @@ class ChargeSheet(RecordSheet):
         )
         self._names.append(fields["name"])
         return Charge.checked(**fields)
-
-
-def _in_dollars(text: str, unit: str) -> str:
-    """12.5¢ and $0.125/kWh, as a tariff sheet prints them, are both 0.125."""
-    text = re.sub(f"{re.escape(unit[1:])}$", "", text.strip(), flags=re.IGNORECASE)
-    number, cents = re.subn(r"(¢|cents?|c)\s*$", "", text)
-    try:
-        return f"{parse_number(number) / 100:.15g}" if cents else text
-    except ValueError:
-        return text
 
 
 def _squeezed(widths: list[int], room: int) -> list[int]:
