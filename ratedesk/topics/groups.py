@@ -1,5 +1,6 @@
 """What a public filing must know of the customers behind a row, and of their typical bills."""
 
+from collections.abc import Collection
 from contextlib import suppress
 
 import numpy as np
@@ -8,6 +9,7 @@ from ratedesk.arrays import Array
 from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing
 from ratedesk.exhibits.exhibit import Group
+from ratedesk.figures import Figure
 from ratedesk.methods.costing.lines import book_lines
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.meter_totals import meter_totals
@@ -15,7 +17,9 @@ from ratedesk.methods.rates.bills.typical_bills import schedule_tariffs
 from ratedesk.methods.rates.class_revenue import class_quantity, present_schedules
 from ratedesk.methods.rates.determinants.billing_units import is_metered, schedule_total
 from ratedesk.methods.rates.determinants.measuring import billed_meters
+from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates, proposal_names
+from ratedesk.methods.rates.rate_set import present_rates
 from ratedesk.methods.rates.schedules import class_of, is_new, schedules_by_class
 from ratedesk.study.cost_of_service import COS, AccountKind
 from ratedesk.study.filing import Filing
@@ -103,3 +107,19 @@ def sales_accounts(case: Case) -> set[Path]:
         own = [one for one in book_lines(case) if one.treatment.kind == AccountKind.REVENUE]
         return {(COS, "accounts", one.account or 0, "amount") for one in own if len(own) > 1}
     return set()
+
+
+def telling_whole_bills(case: Case, small: Collection[str]) -> list[Figure]:
+    """All classes' whole bills, under each set of rates with a component that only `small` have.
+
+    Less the base revenue, they would give it away: a lone subscriber's curtailable credit, say.
+    """
+    found = []
+    for rates in (present_rates, filed_rates):
+        with suppress(Missing, InputError):
+            proof, takers = proof_of(case, rates(case)), dict[str, set[str]]()
+            for name, own in proof.classes.items():
+                for line in (x for x in own.lines if x.outside and x.revenue.value):
+                    takers.setdefault(line.component, set()).add(name)
+            found += [proof.whole] * any(names <= {*small} for names in takers.values())
+    return found

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import pytest
 
-from ratedesk.export.filing import filing_report
+from ratedesk.export.filing import filing_report, to_be_withheld
 from ratedesk.methods.planning.steps import as_billed, rate_steps
 from ratedesk.methods.rates.class_revenue import schedule_revenue
 from ratedesk.methods.rates.rate_set import present_tariffs
@@ -70,3 +70,7 @@ def test_its_workbook_has_no_dead_end(town_sample):
 def test_the_steps_of_normalizing_add_up_to_the_proof(town_sample):
     for name, cells, *_ in find_exhibit(town_sample, "normalized-revenue").rows[:-1]:
         assert cells[-1].value == pytest.approx(schedule_revenue(town_sample, name).value, abs=1e-4)
+
+
+def test_the_public_version_does_not_give_away_the_lone_subscribers_credit(town_sample):
+    assert "Less than the policy intends" not in [one.what for one in to_be_withheld(town_sample)]

@@ -33,6 +33,10 @@ def has_yearly_bills(exhibit: Exhibit) -> bool:
     return bool(_listed("yearly_bills").match(exhibit.id))
 
 
+def has_whole_bills(exhibit: Exhibit) -> bool:
+    return bool(_listed("whole_bills").match(exhibit.id))
+
+
 def has_prices(exhibit: Exhibit) -> bool:
     return bool(_listed("prices").match(exhibit.id))
 

@@ -31,17 +31,27 @@ def lenient_version(
     unfiled: Sequence[Exhibit] = (),
     tariffs: Sequence[Exhibit] = (),
     terms: Sequence[Figure] = (),
+    spare: Collection[Figure] = (),
 ) -> Report:
-    """`unfiled` are the study's other exhibits. `tariffs` and their `terms` are always public."""
+    """`unfiled` are the study's other exhibits. `tariffs` and their `terms` are always public.
+
+    So are the system's totals, but for those that rest on the `spare` totals of whole bills.
+    """
     filed = report.exhibits
     mergers, members = protected.mergers, protected.members
     new = {old: _regrouped(old, classes, protected) for old in (*filed, *unfiled)}
+    for old in filter(clearance.has_whole_bills, new if spare else ()):
+        new[old] = _of_the_others(old, classes, members)
     totals = [
         figure
         for table in map(new.__getitem__, filed)
         if isinstance(table, Table) and has_system_totals(table) and not table.confidential
         for figure in figures_of(replace(table, rows=[r for r in table.rows if r.style == "total"]))
     ]
+    dispensable = set(spare)
+    for figure in operands_first(totals):
+        dispensable |= set() if dispensable.isdisjoint(figure.operands) else {figure}
+    totals = [figure for figure in totals if figure not in dispensable]
     prices = [old for old in filed if clearance.has_prices(old) and not old.confidential]
     withheld = Withholding(
         [new[old] for old in filed],
@@ -127,6 +137,14 @@ def _without_small(exhibit: Exhibit, classes: Classes, protected: Protected) -> 
     if not isinstance(exhibit, Table) or not any(row.group for row in exhibit.rows):
         return exhibit
     return replace(exhibit, rows=[row._replace(group=None) for row in exhibit.rows])
+
+
+def _of_the_others(exhibit: Exhibit, classes: Classes, members: set[str]) -> Exhibit:
+    """Without the merged classes and the totals. It is confidential if it is all totals."""
+    rest = merging.without(exhibit, classes, members)
+    if rest is exhibit or not isinstance(rest, Table):
+        return replace(exhibit, confidential=True)
+    return with_rows(rest, [row for row in rest.rows if row.style != "total"])
 
 
 def _printed(exhibit: Exhibit) -> list[Figure]:

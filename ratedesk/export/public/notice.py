@@ -92,8 +92,7 @@ def _caution(public: Report) -> Iterator[Withheld]:
         yield Withheld(
             "Less than the policy intends",
             f"System totals are always printed, and here {some(list(public.telling_totals), 3)} "
-            "gives away a figure of a few customers, such as a lone subscriber's credit or the "
-            "size of a known change.",
+            "gives away a figure of a few customers, such as the size of a known change.",
         )
 
 

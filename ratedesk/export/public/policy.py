@@ -16,7 +16,7 @@ from ratedesk.places import Page
 from ratedesk.study.filing import Protection
 from ratedesk.study.variants import scenario_names
 from ratedesk.topics.filing.tariff_sheets import terms_stated
-from ratedesk.topics.groups import private_scenarios
+from ratedesk.topics.groups import private_scenarios, telling_whole_bills
 from ratedesk.topics.outcomes import outcome
 
 
@@ -27,7 +27,8 @@ def published(case: Case, report: Report, unfiled: Sequence[Exhibit]) -> Report:
     tariffs = outcome(case, Page.TARIFF_SHEETS).exhibits, terms_stated(case)
     if study.filing.protects is Protection.WITHHELD:
         return public_version(report, names, classes, unfiled, *tariffs)
-    return lenient_version(report, names, classes, protected(case), unfiled, *tariffs)
+    spare = telling_whole_bills(case, classes.small) if protected(case).mergers else []
+    return lenient_version(report, names, classes, protected(case), unfiled, *tariffs, spare)
 
 
 def _without_scenarios(report: Report, case: Case) -> Report:
