@@ -8,6 +8,7 @@ from ratedesk.figures import Figure, constant, ratio, total
 from ratedesk.methods.costing.account_map import direct_allocator
 from ratedesk.methods.costing.wholesale_margins import DEMAND, ENERGY, class_weights
 from ratedesk.methods.metering.class_totals import class_total
+from ratedesk.methods.metering.lighting import fixture_input, fixtures_by_class
 from ratedesk.places import Page
 from ratedesk.study.cost_of_service import (
     COS,
@@ -25,6 +26,9 @@ DEMAND_METHODS = (
     AllocationMethod.AVERAGE_AND_EXCESS,
     AllocationMethod.PEAK_AND_AVERAGE,
 )
+
+_LIGHTING = "Street lighting"
+"""The default account map's allocator. With no quantities typed, it counts the fixtures."""
 
 Shares = dict[str, Figure]
 """By class. A class that takes no part is left out."""
@@ -207,6 +211,8 @@ def quantities(case: Case, key: str, method: str = "") -> dict[str, Figure]:
         if name in allocator.values
     }
     if allocator.method == AllocationMethod.TYPED and not method:
+        if not values and title == _LIGHTING and fixtures_by_class(case):
+            return _fixture_counts(case)
         if not values:
             raise Missing(
                 f"Enter each class's quantity for the allocator {title}",
@@ -226,6 +232,15 @@ def quantities(case: Case, key: str, method: str = "") -> dict[str, Figure]:
         if name in weights
         else quantity
         for name, quantity in counted.items()
+    }
+
+
+def _fixture_counts(case: Case) -> dict[str, Figure]:
+    return {
+        name: total(fixture_input(case, n, "count") for n in places).named(
+            f"Fixtures, {name}", "count"
+        )
+        for name, places in fixtures_by_class(case).items()
     }
 
 

@@ -3,6 +3,7 @@
 from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
 from ratedesk.figures import Figure
+from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.lighting import fixtures_by_class
 from ratedesk.methods.metering.load_research import (
     ClassSales,
@@ -39,7 +40,11 @@ def actual_total(case: Case, class_name: str, quantity: str) -> Figure:
         return typed
     label = field_info(CustomerClass, quantity).label.lower()
     enter = f"Enter the {label} of {class_name}", Page.CLASSES
-    deemed = quantity == "kwh" and class_name in fixtures_by_class(case)
+    lit = class_name in fixtures_by_class(case)
+    metered = lit and case.study.meters and class_name in population(case).metered_classes
+    if lit and quantity == "customers" and not metered:
+        raise Missing(*enter, ": the accounts that are billed for its fixtures.")
+    deemed = lit and quantity == "kwh"
     if not case.study.meters:
         if deemed:
             return class_kwh(case, class_name)

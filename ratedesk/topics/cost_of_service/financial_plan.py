@@ -6,6 +6,7 @@ from typing import Any
 from ratedesk.case import Case
 from ratedesk.importers.plan import CAPITAL_PLAN, DEBT_SCHEDULE, FORECAST
 from ratedesk.importers.tables.records import Imported
+from ratedesk.methods.planning.opening import with_plan_started
 from ratedesk.places import PLAN_YEARS, TYPED_YEARS, Page
 from ratedesk.study.plan import MOST_YEARS, PLAN
 from ratedesk.study.study import Study
@@ -17,6 +18,7 @@ from ratedesk.topics.cost_of_service.plan_exhibits import (
 from ratedesk.topics.declaration import (
     Beside,
     ClassGrid,
+    Edit,
     Fields,
     RecordGrid,
     Section,
@@ -49,6 +51,12 @@ def _form(names: str) -> Fields:
     return Fields((PLAN,), names, unused=of_other_bases)
 
 
+START_PLAN = Edit(
+    "Start from the test year",
+    with_plan_started,
+    "The plan opens with the books' unrestricted cash. Now enter your targets and growth.",
+    "The meters and the books give nothing that is not entered. Type the rest.",
+)
 TOPIC = Topic(
     Page.FINANCIAL_PLAN,
     "financial-plan",
@@ -60,6 +68,8 @@ TOPIC = Topic(
                 _form("first_year years first_month opening_cash"),
                 _form("coverage days_of_cash target_return transfer_is_expense"),
             ),
+            "A fiscal year is named for the year in which it ends.",
+            [START_PLAN],
         ),
         Section(
             "Increases", Beside(_form("solve cap floor month"), RecordGrid((PLAN, "increases")))

@@ -7,16 +7,21 @@ from ratedesk.case import Case
 from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Cell, Check, Column, Exhibit, Row, Table, check
 from ratedesk.exhibits.tables import total_row
+from ratedesk.figures import round_half_away
 from ratedesk.figures.text import format_figure, format_number
 from ratedesk.methods.costing.adjustments import power_in_requirement
 from ratedesk.methods.costing.wholesale import wholesale_bills
+from ratedesk.methods.metering.lighting import fixtures_by_schedule
+from ratedesk.methods.metering.register import posted_in_year, register_in
 from ratedesk.methods.rates import power_cost_adjustment as pca
+from ratedesk.methods.rates.as_billed.rebilling import codes_by_schedule
 from ratedesk.methods.rates.schedules import is_outside
 from ratedesk.methods.rates.true_up import Entry, accounts, clearing
 from ratedesk.places import COMPONENTS, POWER_COST_ADJUSTMENT, TRUE_UP, WHOLESALE_TARIFF
 from ratedesk.study.power_supply import SUPPLY, TrueUpPeriod
 from ratedesk.study.rate_schedules import Component, Rider
 from ratedesk.study.study import Study
+from ratedesk.topics.declaration import Edit
 
 USUAL_NAME = "Power cost adjustment"
 _COMPONENT = "Power cost"
@@ -167,13 +172,32 @@ def with_adjustment(case: Case) -> Study:
         return study
     riders = {rider.name.casefold(): rider for rider in study.riders}
     if (rider := riders.get(USUAL_NAME.casefold())) is None:
-        rider = Rider(name=USUAL_NAME, component=_COMPONENT)
+        rider = _as_billed(case, Rider(name=USUAL_NAME, component=_COMPONENT))
         listed = _COMPONENT.casefold() in (one.name.casefold() for one in study.components)
         inside = () if listed else (Component(name=_COMPONENT, outside=False),)
         study = study.changed(
             riders=(*study.riders, rider), components=(*study.components, *inside)
         )
     return study.edited((SUPPLY, "adjustment", "rider"), rider.name)
+
+
+def _as_billed(case: Case, rider: Rider) -> Rider:
+    """At the register's mean factor, and only on the schedules that it bills the factor to."""
+    if register_in(case.study) is None:
+        return rider
+    posted = {code: own for code, own in posted_in_year(case).items() if own.adjustment}
+    if not (kwh := sum(own.kwh for own in posted.values() if not own.received_kwh)):
+        return rider
+    factor = sum(own.adjustment for own in posted.values() if not own.received_kwh) / kwh
+    paying = {name for name, codes in codes_by_schedule(case).items() if posted.keys() & {*codes}}
+    billed = (*codes_by_schedule(case), *fixtures_by_schedule(case))
+    return rider.changed(
+        present=round_half_away(factor, case.study.power_supply.adjustment.decimals),
+        exempt=tuple(dict.fromkeys(name for name in billed if name not in paying)),
+    )
+
+
+ADD_RIDER = Edit("Add the rider", with_adjustment, unchanged="It has a rider.")
 
 
 def with_test_year(case: Case) -> Study:

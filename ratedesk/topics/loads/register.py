@@ -1,9 +1,11 @@
 """The billing register's page: rate codes, earlier rates, revenue accounts and rules."""
 
+from ratedesk.methods.rates.as_billed.sales_accounts import with_sales_matched
 from ratedesk.places import EARLIER_RATES, REGISTER_CODES, REVENUE_ACCOUNTS, Page
 from ratedesk.study.references import names_at
 from ratedesk.topics.declaration import (
     Beside,
+    Edit,
     Fields,
     RecordGrid,
     RegisterImport,
@@ -17,6 +19,12 @@ from ratedesk.topics.loads.register_exhibits import every_difference, exhibits
 
 REGISTER_IMPORT = RegisterImport(
     "Import register…", "a billing register", "Billing register: bills with their rate codes"
+)
+MATCH_SALES = Edit(
+    "Match sales to classes",
+    with_sales_matched,
+    "Sales accounts now have their classes, under Assigned to in the books.",
+    "No more could be matched. Give the rest a class under Assigned to in the books.",
 )
 _AT = ("rebilling",)
 TOPIC = Topic(
@@ -46,6 +54,7 @@ TOPIC = Topic(
                 (*_AT, "accounts"), choices={"account": names_at("cost_of_service", "accounts")}
             ),
             "The lines of the books that bills are posted to. With none, classes are compared.",
+            [MATCH_SALES],
         ),
         Section(
             "Rules",

@@ -14,6 +14,7 @@ from ratedesk.methods.metering.series import Series, find_series
 from ratedesk.methods.metering.series_quality import SeriesQuality, series_quality, series_spikes
 from ratedesk.places import Page
 from ratedesk.study.series import SeriesKind, StoredSeries
+from ratedesk.study.study import Study
 from ratedesk.topics.declaration import RecordGrid, Section, SeriesImport, Topic
 
 MOST_CHARTS = 8
@@ -128,8 +129,29 @@ def series_chart(case: Case, kept: StoredSeries, number: int) -> Chart:
     return Chart(f"series-{number}", kept.name, "Date", axis, found, dates=True)
 
 
+def _with_peaks_from_it(before: Study, after: Study) -> Study:
+    """A first and only load that spans the test year sets the hours of the system's peaks."""
+    loads, month = (
+        [s for s in after.series if s.kind is SeriesKind.LOAD],
+        after.load_research.first_month,
+    )
+    if (
+        len(loads) != 1
+        or loads[0] in before.series
+        or not month
+        or after.load_research.system_series
+    ):
+        return after
+    days, start = wall_time(loads[0].clock).day, np.datetime64(month, "M")
+    spans = days[0] <= start and days[-1] + 1 >= start + 12
+    return after.edited(("load_research", "system_series"), loads[0].name) if spans else after
+
+
 SERIES_IMPORT = SeriesImport(
-    "Import series…", "system series", "System load, forecasts, prices or weather"
+    "Import series…",
+    "system series",
+    "System load, forecasts, prices or weather",
+    then=_with_peaks_from_it,
 )
 
 
