@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from PySide6.QtCore import QEventLoop, Qt, QTimer
-from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QProgressBar, QWidget
+from PySide6.QtWidgets import QDialog, QFileDialog, QInputDialog, QMessageBox, QProgressBar, QWidget
 
 from ratedesk.errors import Cancelled, InputError, Missing
 from ratedesk.progress import Progress
@@ -106,6 +106,12 @@ def run_dialog(dialog: QDialog) -> bool:
 
 def show_error(parent: QWidget | None, error: Exception | str) -> None:
     ask(parent, str(error), icon=QMessageBox.Icon.Warning)
+
+
+def choose_one(parent: QWidget, title: str, question: str, names: Sequence[str]) -> str:
+    """Empty if she cancels."""
+    name, chosen = QInputDialog.getItem(parent, title, question, names, 0, False)
+    return name if chosen else ""
 
 
 def choose_file(parent: QWidget, title: str, kinds: str) -> Path | None:

@@ -13,7 +13,12 @@ from ratedesk.methods.costing.books import kind_totals
 from ratedesk.methods.costing.class_marginal_cost import capacity_in, energy_in
 from ratedesk.methods.costing.peak_shaving import shaved
 from ratedesk.methods.costing.wholesale import power_cost, wholesale_bills
-from ratedesk.methods.costing.wholesale_margins import demand_cost, margins, peak_costs
+from ratedesk.methods.costing.wholesale_margins import (
+    demand_cost,
+    margins,
+    peak_costs,
+    with_marginal_costs,
+)
 from ratedesk.methods.curtailment.value import capacity_value
 from ratedesk.methods.metering.clock import year_clock
 from ratedesk.methods.metering.series import Series, stored
@@ -40,7 +45,7 @@ from ratedesk.study.schedule import Schedule
 from ratedesk.study.study import Study, is_outside
 from ratedesk.study.tariff import Charge
 from ratedesk.study.variants import opened, recorded, with_scenario
-from ratedesk.topics.cost_of_service.power_supply import INVOICE_IMPORT, with_marginal_costs
+from ratedesk.topics.cost_of_service.power_supply import INVOICE_IMPORT
 from ratedesk.topics.cost_of_service.true_up import with_adjustment, with_test_year
 from ratedesk.topics.loads.system import SERIES_IMPORT
 from ratedesk.topics.rates.against_books import books_check

@@ -24,12 +24,16 @@ from ratedesk.methods.metering.load_research import metered_year, monthly_peak_h
 from ratedesk.methods.metering.series import Series
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import ChargeKind, Group, Measure
+from ratedesk.study.marginal_cost import WHOLESALE_PRICE, CapacityCost, Spread
 from ratedesk.study.series import Clock, SeriesKind
+from ratedesk.study.study import Study
 from ratedesk.study.tariff import Charge, Tariff
 
 ENERGY, DEMAND = "Wholesale energy", "Wholesale demand"
 """Allocators."""
 MOST_TRIALS = 1000
+_TOP_HOURS = 10
+"""Of each month. Any of them might have been its peak."""
 
 
 class Peak(NamedTuple):
@@ -206,3 +210,13 @@ def class_weights(case: Case, allocator: str) -> dict[str, Figure]:
         for name, kw in loads.kw.items()
         if cost.sum() > 0 and kw[plain].mean() > 0
     }
+
+
+def with_marginal_costs(case: Case) -> Study:
+    """The hourly marginal cost takes its energy prices and a capacity cost from the tariff."""
+    margins(case)
+    inputs = case.study.marginal_cost
+    if not any(one.spread is Spread.WHOLESALE for one in inputs.capacity):
+        row = CapacityCost(name=DEMAND, spread=Spread.WHOLESALE, top_hours=_TOP_HOURS)
+        inputs = inputs.changed(capacity=(*inputs.capacity, row))
+    return case.study.changed(marginal_cost=inputs.changed(price_series=WHOLESALE_PRICE))

@@ -113,3 +113,11 @@ def filed_rates(case: Case) -> RateSet:
         except Missing as missing:
             need = missing.directions
     raise Missing(*need.parts)
+
+
+def designed_proposal(study: Study, schedule: str) -> str:
+    """The one to file if it designs the schedule's rates, or else the first that does."""
+    found = [one.proposal for one in study.rate_design.designs if one.class_name == schedule]
+    if not found:
+        raise Missing(f"First design the standard rate of {schedule}", Page.RATE_DESIGN)
+    return study.filed_proposal if study.filed_proposal in found else found[0]

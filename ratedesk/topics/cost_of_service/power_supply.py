@@ -22,15 +22,14 @@ from ratedesk.methods.metering.hours import on_hours, span
 from ratedesk.methods.metering.load_research import describe_hour
 from ratedesk.places import POWER_COST_ADJUSTMENT, TRUE_UP, WHOLESALE_TARIFF, Page
 from ratedesk.study.charge_kinds import Measure
-from ratedesk.study.marginal_cost import WHOLESALE_PRICE, CapacityCost, Spread
 from ratedesk.study.power_supply import SUPPLY
 from ratedesk.study.references import names_at, series_of
 from ratedesk.study.series import SeriesKind
-from ratedesk.study.study import Study
 from ratedesk.topics.cost_of_service import true_up
 from ratedesk.topics.declaration import (
     Beside,
     Choices,
+    Command,
     Edit,
     Fields,
     RecordGrid,
@@ -40,8 +39,6 @@ from ratedesk.topics.declaration import (
 )
 
 T = TypeVar("T")
-_TOP_HOURS = 10
-"""Of each month. Any of them might have been its peak."""
 _CHARGES = ("demand_charge", "energy_charge", "transmission_charge", "other_charges")
 
 
@@ -285,16 +282,6 @@ def _wholesale_checks(case: Case) -> Iterator[Check]:
         )
 
 
-def with_marginal_costs(case: Case) -> Study:
-    """The hourly marginal cost takes its energy prices and a capacity cost from the tariff."""
-    margins.margins(case)
-    inputs = case.study.marginal_cost
-    if not any(one.spread is Spread.WHOLESALE for one in inputs.capacity):
-        row = CapacityCost(name=margins.DEMAND, spread=Spread.WHOLESALE, top_hours=_TOP_HOURS)
-        inputs = inputs.changed(capacity=(*inputs.capacity, row))
-    return case.study.changed(marginal_cost=inputs.changed(price_series=WHOLESALE_PRICE))
-
-
 _AT, _ADJUSTMENT, _PERIODS = (SUPPLY,), (SUPPLY, "adjustment"), (SUPPLY, "true_up")
 _CURTAILMENT = (SUPPLY, "curtailment")
 _CHOICES: Choices = {
@@ -302,6 +289,7 @@ _CHOICES: Choices = {
     "rider": names_at("riders"),
     "account": lambda s: list(filter(None, [s.power_supply.adjustment.rider])),
 }
+OFFER_CREDIT = Command("Offer the credit…")
 INVOICE_IMPORT = TableImport(
     "Import invoices…",
     "invoices",
@@ -334,7 +322,7 @@ TOPIC = Topic(
             [
                 Edit(
                     "Use for marginal cost",
-                    with_marginal_costs,
+                    margins.with_marginal_costs,
                     f"Its energy and demand are now under {Page.MARGINAL_COST}.",
                     "The marginal cost already follows it.",
                 )
@@ -353,6 +341,7 @@ TOPIC = Topic(
                 Fields(_CURTAILMENT, "calls_per_month call_hours"),
             ),
             "What a curtailable credit can be worth, from the test year's own peaks.",
+            [OFFER_CREDIT],
         ),
         Section(
             POWER_COST_ADJUSTMENT,
@@ -361,7 +350,7 @@ TOPIC = Topic(
                 Fields(_ADJUSTMENT, "cost sales_kwh decimals"),
             ),
             "A rider of the power cost of a kWh sold, less the base in rates. Proposals rebase it.",
-            [Edit("Add the rider", true_up.with_adjustment, unchanged="It has a rider.")],
+            [true_up.ADD_RIDER],
         ),
         Section(
             TRUE_UP,

@@ -200,6 +200,7 @@ DESIGNS = RecordGrid(
 )
 CHARGES_PANEL, DESIGNS_PANEL = Panel(RecordGrid(DESIGNS.at, "rules")), Panel(DESIGNS)
 COPY = Command("Copy to Tariffs")
+OFFER_TIME_OF_DAY = Command("Offer a time-of-day option…")
 
 
 TOPIC = Topic(
@@ -223,6 +224,7 @@ TOPIC = Topic(
             WHO_MOVES,
             RecordGrid(("rate_design", "moves"), choices={"proposal": proposal_names}),
             "Offer one schedule's customers an optional rate, or merge it into another.",
+            [OFFER_TIME_OF_DAY],
         ),
         DETERMINANTS_SECTION,
         Section(

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QInputDialog, QWidget
+from PySide6.QtWidgets import QWidget
 
 from ratedesk.places import Page
 from ratedesk.topics.cost_of_service import marginal_cost as topic
@@ -23,10 +23,7 @@ def _make_time_of_day(document: Document, parent: QWidget) -> None:
     title, names = "Make a time-of-day rate", [c.name for c in document.study.classes]
     if len(names) > 1:
         question = "A revenue-neutral rate on the suggested windows, for:"
-        name, chosen = QInputDialog.getItem(
-            parent, title, question, [*names, EVERY_CLASS], 0, False
-        )
-        if not chosen:
+        if not (name := tasks.choose_one(parent, title, question, [*names, EVERY_CLASS])):
             return
         names = [name] if name in names else names
     study = tasks.run_task(parent, title, lambda step: with_time_of_day(document.case(step), names))

@@ -6,6 +6,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
 from ratedesk.methods.rates.design.class_rates import designed
+from ratedesk.methods.rates.design.time_of_day import TAKE_UP, with_optional_time_of_day
 from ratedesk.places import Page
 from ratedesk.study.names import unused_name
 from ratedesk.topics.rates import rate_design as topic
@@ -27,8 +28,21 @@ def supply(document: Document) -> Supplied:
         topic.CHARGES_PANEL: editor,
         topic.DESIGNS_PANEL: designs,
         topic.COPY: partial(_copy, editor),
+        topic.OFFER_TIME_OF_DAY: partial(_offer_time_of_day, document),
         **marginal_cost.supply(document),
     }
+
+
+def _offer_time_of_day(document: Document, parent: QWidget) -> None:
+    title, names = "Offer a time-of-day option", [c.name for c in document.study.classes]
+    if not (name := tasks.choose_one(parent, title, "Beside the standard rate of:", names)):
+        return
+    study = tasks.run_task(
+        parent, title, lambda step: with_optional_time_of_day(document.case(step), name)
+    )
+    if study is not None:
+        document.commit(study, title)
+        document.announced.emit(f"{TAKE_UP:.0%} of those who would save are assumed to move.")
 
 
 def _copy(editor: DesignEditor, parent: QWidget) -> None:

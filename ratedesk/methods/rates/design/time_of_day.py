@@ -1,52 +1,46 @@
 """The suggested windows as tariffs, each with a revenue-neutral design."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from ratedesk.case import Case
 from ratedesk.errors import InputError
 from ratedesk.methods.billing.priced import priced
+from ratedesk.methods.costing.wholesale_margins import with_marginal_costs
 from ratedesk.methods.costing.windows import Window, suggested_windows, timed
 from ratedesk.methods.metering.lighting import fixtures_by_schedule
 from ratedesk.methods.rates.design.charge_costs import DEMAND, ENERGY, energy_costs
 from ratedesk.methods.rates.design.terms import printed, usual_rule
-from ratedesk.methods.rates.proposals import proposal_names
+from ratedesk.methods.rates.proposals import designed_proposal, proposal_names
 from ratedesk.methods.rates.schedules import is_new, is_outside, schedules
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import ChargeKind, Group
 from ratedesk.study.model import Origin
 from ratedesk.study.names import unused_name
-from ratedesk.study.rate_design import ChargeRule, Design, DesignMethod, DesignRevenue, Rule
+from ratedesk.study.rate_design import ChargeRule, Design, DesignMethod, DesignRevenue, Move, Rule
+from ratedesk.study.rate_schedules import RateSchedule
 from ratedesk.study.study import Study
 from ratedesk.study.tariff import Charge, Tariff
 
 PROPOSAL = "Suggested time of day"
+TAKE_UP = 0.1
+"""Of those who would save: an assumption, for her to replace."""
 _ORIGIN = Origin(file="Hourly marginal cost study")
 
 
 def with_time_of_day(case: Case, class_names: Sequence[str]) -> Study:
     """The study with a new proposal, in which energy and demand prices follow their costs."""
-    study, windows = case.study, suggested_windows(case)
+    case = _with_hourly_costs(case)
+    study, windows = case.study, _windows(case)
     if not class_names:
         raise InputError("The study has no classes.", f"Add them under {Page.CLASSES}.")
-    if not any(window.hours for window in windows):
-        raise InputError(
-            "No hours stand out as costlier.", f"Add a capacity cost under {Page.MARGINAL_COST}."
-        )
     proposal = unused_name(PROPOSAL, proposal_names(study))
     tariffs, designs = list(study.tariffs), list(study.rate_design.designs)
     for each in (one for one in schedules(case).values() if one.class_name in class_names):
         if is_new(case, each.name) or each.name in fixtures_by_schedule(case):
             continue
-        blank = Tariff(
-            name=each.name, charges=(Charge(name="Customer charge", kind=ChargeKind.FIXED),)
-        )
-        present = priced(case, each.tariff).tariff if each.tariff else blank
-        name = unused_name(f"{present.name}, {PROPOSAL.lower()}", (t.name for t in tariffs))
-        tariff = _by_time_of_day(case, present, windows).changed(name=name, origin=_ORIGIN)
-        base = tuple(c for c in tariff.charges if not is_outside(case, c.component))
-        costs = energy_costs(case, each.class_name, tariff.changed(charges=base))
-        prices = {name: max(printed(c, tariff.charge(name)).value, 0) for name, c in costs.items()}
-        tariffs.append(tariff.repriced(prices))
+        tariff, costs = _at_cost(case, each, windows)
+        name = unused_name(f"{tariff.name}, {PROPOSAL.lower()}", (t.name for t in tariffs))
+        tariffs.append(tariff.changed(name=name))
         kept = (
             c
             for c in tariff.charges
@@ -67,6 +61,77 @@ def with_time_of_day(case: Case, class_names: Sequence[str]) -> Study:
     filed = study.filed_proposal or next(iter(proposal_names(study)), "")  # stays as it was
     study = study.changed(tariffs=tuple(tariffs), filed_proposal=filed)
     return study.edited(("rate_design", "designs"), tuple(designs))
+
+
+def with_optional_time_of_day(case: Case, class_name: str) -> Study:
+    """A new schedule in the proposal to file, which raises what the class's standard rate would.
+
+    Its fixed charges follow the standard rate's if those are locked, and else stay as at present:
+    a price that makes up for the movers cannot also set their rate.
+    """
+    case = _with_hourly_costs(case)
+    study, proposal = case.study, designed_proposal(case.study, class_name)
+    name = unused_name(f"{class_name} time of day", schedules(case))
+    tariff, _ = _at_cost(case, schedules(case)[class_name], _windows(case))
+    tariff = tariff.changed(
+        name=unused_name(name, (t.name for t in study.tariffs)),
+        description="Available by choice to customers with an interval meter.",
+        sheet=Tariff().sheet,
+        revision=Tariff().revision,
+    )
+    standard = next(
+        d for d in study.rate_design.designs if (d.proposal, d.class_name) == (proposal, class_name)
+    )
+    locked = {name for name, own in standard.rules.items() if own.rule is Rule.LOCK}
+    same = ChargeRule(rule=Rule.RATIO, value=1, tied_schedule=class_name)
+    design = Design(
+        proposal=proposal,
+        class_name=name,
+        tariff=tariff.name,
+        revenue=DesignRevenue.NEUTRAL,
+        rules={
+            c.name: same if c.name in locked else ChargeRule(rule=Rule.LOCK)
+            for c in tariff.charges
+            if c.kind is ChargeKind.FIXED
+        },
+    )
+    move = Move(proposal=proposal, source=class_name, destination=name, share=TAKE_UP)
+    inputs = study.rate_design
+    return study.changed(
+        tariffs=(*study.tariffs, tariff),
+        schedules=(*study.schedules, RateSchedule(name=name, class_name=class_name)),
+        rate_design=inputs.changed(designs=(*inputs.designs, design), moves=(*inputs.moves, move)),
+    )
+
+
+def _with_hourly_costs(case: Case) -> Case:
+    """A utility that buys its power has them in its supplier's tariff."""
+    study = case.study
+    if study.power_supply.tariff and not (study.marginal_cost.price_series or study.spot.units):
+        return case.variant(with_marginal_costs(case))
+    return case
+
+
+def _windows(case: Case) -> Sequence[Window]:
+    if not any(window.hours for window in suggested_windows(case)):
+        raise InputError(
+            "No hours stand out as costlier.", f"Add a capacity cost under {Page.MARGINAL_COST}."
+        )
+    return suggested_windows(case)
+
+
+def _at_cost(
+    case: Case, schedule: RateSchedule, windows: Sequence[Window]
+) -> tuple[Tariff, Collection[str]]:
+    """Its present tariff with energy at each period's marginal cost, and those charges' names."""
+    customer = Charge(name="Customer charge", kind=ChargeKind.FIXED)
+    blank = Tariff(name=schedule.name, charges=(customer,))
+    present = priced(case, schedule.tariff).tariff if schedule.tariff else blank
+    tariff = _by_time_of_day(case, present, windows).changed(origin=_ORIGIN)
+    base = tuple(c for c in tariff.charges if not is_outside(case, c.component))
+    costs = energy_costs(case, schedule.class_name, tariff.changed(charges=base))
+    prices = {name: max(printed(c, tariff.charge(name)).value, 0) for name, c in costs.items()}
+    return tariff.repriced(prices), costs.keys()
 
 
 def _by_time_of_day(case: Case, present: Tariff, windows: Sequence[Window]) -> Tariff:
