@@ -14,7 +14,7 @@ from ratedesk.methods.billing.priced import PricedCharge, PricedTariff, priced
 from ratedesk.methods.costing.allocators import class_names
 from ratedesk.methods.costing.class_cost import class_amounts
 from ratedesk.methods.costing.class_marginal_cost import class_cost
-from ratedesk.methods.costing.requirement import class_requirements
+from ratedesk.methods.costing.requirement import class_requirements, revenue_requirement
 from ratedesk.methods.costing.unit_costs import annual_costs
 from ratedesk.methods.curtailment.riders import class_credits, program_saving
 from ratedesk.methods.metering.class_totals import class_total
@@ -224,6 +224,10 @@ def step_revenues(case: Case) -> list[Figure]:
     for step in rate_steps(case):
         sums[str(step.year)] = [target.revenue for target in class_targets(step.case).values()]
     return [total(own).named(f"Revenue of all classes, {when}", "$") for when, own in sums.items()]
+
+
+def first_step_revenue(case: Case) -> Figure:
+    return revenue_requirement(step_case(case, step_years(case)[0]))
 
 
 def with_first_step_filed(case: Case) -> Study:

@@ -60,7 +60,9 @@ def is_outside(case: Case, component: str) -> bool:
 def has_outside(case: Case) -> bool:
     """Whether a bill may hold more than base revenue."""
     study = case.study
-    theirs = {row.tariff for row in study.impacts.neighbors} - {
+    supply = study.power_supply
+    theirs = {supply.tariff, supply.proposed_tariff, *(n.tariff for n in study.impacts.neighbors)}
+    theirs -= {
         *(one.tariff for one in inputs.schedules_of(study).values()),
         *(row.tariff for row in study.proposed_rows),
     }

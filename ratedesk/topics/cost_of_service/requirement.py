@@ -26,6 +26,7 @@ from ratedesk.methods.costing.return_and_taxes import (
     gross_up,
     income_tax_rate,
 )
+from ratedesk.methods.planning.steps import first_step_revenue
 from ratedesk.methods.rates.targets import overall_increase
 from ratedesk.places import COST_OF_CAPITAL, Page
 from ratedesk.study.cost_of_service import (
@@ -101,6 +102,13 @@ def _requirement(case: Case) -> Table:
             _line(revenue_requirement(case), "As typed or ordered, and used for rates", "total")
         )
     notes = []
+    if case.study.revenue_requirement is not None and case.study.plan.steps:
+        with suppress(Missing, InputError):  # Rate steps says why
+            if abs(first_step_revenue(case).value - case.study.revenue_requirement) < 1:
+                notes.append(
+                    "The revenue used for rates is the financial plan's first step, which also "
+                    "provides for the costs and the targets of the later years."
+                )
     with suppress(Missing, InputError):  # the rates' own pages say why
         share = overall_increase(case)[1]
         if format_figure(share) != format_figure(on_books):

@@ -63,7 +63,8 @@ def _schedules(case: Case) -> Table:
         whose = [f"Rate codes {', '.join(one.rate_codes)}"] * bool(one.rate_codes)
         whose += [f"Segment {one.segment}"] * bool(one.segment)
         if name == one.class_name:
-            whose.append("All others" if len(schedules_in(case, name)) > 1 else "All")
+            shared = len(schedules_in(case, name)) > 1
+            whose += ["All others"] if shared else ["All"] * (not whose)
         status = "New" if new else "Closed" if one.closed else "Open"
         cells: list[Cell] = [one.class_name, one.tariff, status, "; ".join(whose)]
         totals = [] if new else [known(schedule_total, name, what) for what in ("customers", "kwh")]

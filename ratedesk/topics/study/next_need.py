@@ -10,6 +10,8 @@ from ratedesk.methods.costing.allocation import unknown_allocators
 from ratedesk.methods.costing.books import unmapped_lines
 from ratedesk.methods.costing.requirement import class_requirements, revenue_requirement
 from ratedesk.methods.metering.class_totals import class_totals
+from ratedesk.methods.metering.register import register_in
+from ratedesk.methods.rates.as_billed.sales_accounts import unassigned_sales
 from ratedesk.methods.rates.bills.neighbors import NEIGHBORS
 from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates, proposal_names
@@ -17,8 +19,12 @@ from ratedesk.methods.rates.rate_set import present_rates
 from ratedesk.places import (
     COST_OF_CAPITAL,
     CROSSWALK_TAB,
+    EARLIER_RATES,
     FIXTURES,
+    POWER_COST_ADJUSTMENT,
+    REVENUE_ACCOUNTS,
     RIDERS,
+    WHO_MOVES,
     WHOLESALE_TARIFF,
     Directions,
     Page,
@@ -28,7 +34,10 @@ from ratedesk.study.kinds import StudyKind
 from ratedesk.study.rate_design import TargetBasis
 from ratedesk.study.series import SeriesKind
 from ratedesk.study.study import Study, schedules_of
+from ratedesk.topics.cost_of_service.true_up import ADD_RIDER
 from ratedesk.topics.declaration import Action, Edit, Go, Import, topic_of
+from ratedesk.topics.loads.register import MATCH_SALES
+from ratedesk.topics.rates.rate_steps import FILE_FIRST
 
 
 class Need(NamedTuple):
@@ -153,6 +162,36 @@ def _tariffs_chosen(case: Case) -> Need | None:
     return None
 
 
+def _sales_matched(case: Case) -> Need | None:
+    with suppress(Missing, InputError):  # a later stage says what else is wrong
+        if register_in(case.study) and (places := unassigned_sales(case)):
+            names = some([case.study.cost_of_service.accounts[n].name for n in places], 2)
+            text = f"Say whose sales these are: {names}. For lighting, first list the fixtures."
+            return Need(text, [MATCH_SALES, go_to(FIXTURES), go_to(Page.BOOKS)])
+    return None
+
+
+def _adjustment_billed(case: Case) -> Need | None:
+    study, register = case.study, register_in(case.study)
+    if not (register and register.kept.has_adjustment) or study.riders or study.rebilling.apart:
+        return None
+    if any(charge.rider for tariff in study.tariffs for charge in tariff.charges):
+        return None
+    text = "The register bills a power cost adjustment, which the present rates lack."
+    return Need(text, [ADD_RIDER, go_to(POWER_COST_ADJUSTMENT)])
+
+
+def _on_the_plan(case: Case) -> Need | None:
+    """Until a step is filed, the rates raise the test year's requirement, whatever the plan's."""
+    study = case.study
+    if study.plan.first_year is None or study.revenue_requirement is not None:
+        return None
+    text = "The proposed rates raise the test year's requirement, and not the plan's first year. "
+    if study.plan.steps:
+        return Need(text + "File the first step.", [FILE_FIRST, go_to(Page.RATE_STEPS)])
+    return Need(text + "Enter the number of rate steps.", [go_to(Page.RATE_STEPS)])
+
+
 def _class_costs(case: Case) -> None:
     study = case.study
     shared_by_cost = study.rate_design.targets.basis is TargetBasis.EMBEDDED_COST
@@ -240,16 +279,21 @@ _STAGES: dict[StudyKind, Sequence[Stage]] = {
             Page.REGISTER,
             Page.CLASSES,
         ),
+        _may("Hourly meters", lambda study: any(not m.billing for m in study.meters), Page.METERS),
         _may("System load", lambda study: _has_series(study, SeriesKind.LOAD), Page.SYSTEM),
         _may("Lighting", lambda study: study.fixtures, FIXTURES),
+        Stage("Sales by class", REVENUE_ACCOUNTS, _sales_matched, is_result=True),
         *_PRESENT_RATES,
+        _may("Earlier rates", lambda study: study.rate_history.tariffs, EARLIER_RATES),
+        Stage("Power cost adjustment", POWER_COST_ADJUSTMENT, _adjustment_billed, is_result=True),
         _REQUIREMENT,
         _may("Wholesale power", lambda study: study.power_supply.tariff, WHOLESALE_TARIFF),
         _CLASS_COSTS,
         _answer_of("Financial plan", Page.FINANCIAL_PLAN)._replace(optional=True),
         _DESIGN,
         _PROOF,
-        _may("Rate steps", lambda study: study.plan.steps, Page.RATE_STEPS),
+        _may("Optional rates", lambda study: study.rate_design.moves, WHO_MOVES),
+        Stage("Rates on the plan", Page.RATE_STEPS, _on_the_plan, is_result=True),
         _NEIGHBORS,
     ),
     StudyKind.INCREMENTAL_COST: (
