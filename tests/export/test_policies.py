@@ -178,8 +178,11 @@ def test_the_towns_public_report_has_its_totals_plan_steps_neighbors_and_tariffs
     wanted += r"|summary-rates|typical-bills-|neighbors-(\d|sources)|tariff-sheet-"
     ids = [id for id in whole if re.match(wanted, id)]
     assert len(ids) > 20
-    for id in ids:
-        assert values(public[id]) == values(whole[id]), id
+    credit = ("Change in Curtailment", "Change in whole bills") * (policy is Protection.MERGED)
+    assert {*credit} <= values(whole["overall-increase"]).keys()
+    for id in ids:  # the factory alone has the credit
+        rest = {label: own for label, own in values(whole[id]).items() if label not in credit}
+        assert values(public[id]) == rest, id
     revenue = values(whole["summary-revenue"])
     assert values(public["summary-revenue"])["All classes"] == revenue["All classes"]
     assert (values(public["summary-revenue"]) == revenue) == (policy is Protection.CUSTOMERS)

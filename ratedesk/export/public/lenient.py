@@ -35,23 +35,19 @@ def lenient_version(
 ) -> Report:
     """`unfiled` are the study's other exhibits. `tariffs` and their `terms` are always public.
 
-    So are the system's totals, but for those that rest on the `spare` totals of whole bills.
+    The `spare` totals of whole bills are left out, with all that rests on them.
     """
     filed = report.exhibits
     mergers, members = protected.mergers, protected.members
     new = {old: _regrouped(old, classes, protected) for old in (*filed, *unfiled)}
-    for old in filter(clearance.has_whole_bills, new if spare else ()):
-        new[old] = _of_the_others(old, classes, members)
+    if spare:
+        new = _without_whole_bills(new, spare, classes, members)
     totals = [
         figure
         for table in map(new.__getitem__, filed)
         if isinstance(table, Table) and has_system_totals(table) and not table.confidential
         for figure in figures_of(replace(table, rows=[r for r in table.rows if r.style == "total"]))
     ]
-    dispensable = set(spare)
-    for figure in operands_first(totals):
-        dispensable |= set() if dispensable.isdisjoint(figure.operands) else {figure}
-    totals = [figure for figure in totals if figure not in dispensable]
     prices = [old for old in filed if clearance.has_prices(old) and not old.confidential]
     withheld = Withholding(
         [new[old] for old in filed],
@@ -69,6 +65,7 @@ def lenient_version(
             for f in figures_of(e)
         ],
     )
+    withheld.hidden |= withheld.resting_on(spare, withheld.order)  # as in a sentence
     if mergers:
         own = _members_figures(new, classes, members, withheld, protected.sales)
         secrets = {figure for figure, name in own.items() if name in classes.small}
@@ -137,6 +134,37 @@ def _without_small(exhibit: Exhibit, classes: Classes, protected: Protected) -> 
     if not isinstance(exhibit, Table) or not any(row.group for row in exhibit.rows):
         return exhibit
     return replace(exhibit, rows=[row._replace(group=None) for row in exhibit.rows])
+
+
+def _without_whole_bills(
+    new: dict[Exhibit, Exhibit], spare: Collection[Figure], classes: Classes, members: set[str]
+) -> dict[Exhibit, Exhibit]:
+    """A table loses their rows, or their columns if it would then have no total."""
+    resting = set(spare)
+    for figure in operands_first(f for exhibit in new.values() for f in figures_of(exhibit)):
+        if not resting.isdisjoint(figure.operands):
+            resting.add(figure)
+
+    def trimmed(old: Exhibit, table: Exhibit) -> Exhibit:
+        if clearance.has_whole_bills(old):
+            return _of_the_others(old, classes, members)
+        if not isinstance(table, Table):
+            return table
+        places = [
+            (line, n)
+            for line, row in enumerate(table.rows)
+            for n, cell in enumerate(row.cells)
+            if isinstance(cell, Figure) and cell in resting
+        ]
+        if not places:
+            return table
+        lines = {line for line, _ in places}
+        rows = [row for line, row in enumerate(table.rows) if line not in lines]
+        if any(row.style == "total" for row in rows):
+            return with_rows(table, rows)
+        return without_columns(table, sorted({n for _, n in places}))
+
+    return {old: trimmed(old, exhibit) for old, exhibit in new.items()}
 
 
 def _of_the_others(exhibit: Exhibit, classes: Classes, members: set[str]) -> Exhibit:
