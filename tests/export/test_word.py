@@ -24,6 +24,7 @@ from ratedesk.methods.planning.increases import increases
 from ratedesk.scripting import open_case
 from ratedesk.storage.study_file import save_study
 from ratedesk.study.filing import DataRequest, Filing, Protection
+from ratedesk.topics.outcomes import find_exhibit
 from support.curtailment import seven_customers
 from support.filings import drawings, page_texts, revenue_table, typed
 from support.plans import co_op
@@ -163,9 +164,18 @@ def test_curtailable_service_is_told():
     for said in (
         "Taking 32.0 MW of curtailable load",
         "calls on 12.0 MW",
-        "Replayed on past years",
+        "Replayed on past years, the calls cut the annual peak by",
     ):
         assert said in text
+
+
+def test_a_menu_for_monthly_peaks_is_told_as_one():
+    case = seven_customers(peaks="monthly", demand_price_per_kw_month=8.5, most_blocks=1)
+    said = [
+        sentences(find_exhibit(case, id))[0] for id in ("backtest-years", "curtailable-net-benefit")
+    ]
+    assert "the calls cut the mean monthly peak by" in said[0]
+    assert "of wholesale cost a year, for a net" in said[1]
 
 
 @pytest.mark.parametrize(

@@ -54,8 +54,8 @@ _CHAPTERS = {
         "class-targets class-targets-chart proved-increase proposed-returns step-prices",
     ),
     "Curtailable service": (
-        "Customers who agree to cut their load when called earn a credit, and the utility needs "
-        "less capacity at its annual peak.",
+        "Customers who agree to cut their load when called earn a credit, and the utility saves "
+        "on capacity or wholesale power at its peaks.",
         "curtailable-plan curtailable-calls-by-load curtailable-menu curtailable-net-benefit "
         "backtest-years",
     ),

@@ -383,18 +383,26 @@ def _net_benefit(read: Reading) -> list[Sentence]:
         words = "a net benefit of {}", "a net cost of {}", "no net benefit"
         return by_sign(read.figure("This menu", "Net benefit"), *words)
 
+    def avoided() -> str:
+        title = next((title for title in read.titles if title.startswith("Avoided ")), "")
+        return f"{read('This menu', title)} of {title.removeprefix('Avoided ')}"
+
     return [
         lambda: (
-            f"The menu avoids {read('This menu', 'Avoided capacity cost')} of capacity cost a "
-            f"year, for {net()} after credits of {read('This menu', 'Credits paid')}."
+            f"The menu avoids {avoided()} a year, "
+            f"for {net()} after credits of {read('This menu', 'Credits paid')}."
         )
     ]
 
 
 def _backtest(read: Reading) -> list[Sentence]:
+    def peak() -> str:
+        """A year's is labeled as in "Mean monthly peak, 2018"."""
+        return read.figure(read.parts()[0], "Peak").label.partition(",")[0].lower()
+
     return [
         lambda: (
-            f"Replayed on past years, the calls cut the annual peak by {read('Mean', 'Reduction')} "
+            f"Replayed on past years, the calls cut the {peak()} by {read('Mean', 'Reduction')} "
             f"on average, where perfect foresight would have cut {read('Mean', 'Best reduction')}."
         ),
         lambda: f"In the worst year they cut {read('Worst year', 'Reduction')}.",
