@@ -17,6 +17,7 @@ from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.curtailable import Block, Customer
 from ratedesk.study.tariff import Charge, Tariff
+from ratedesk.topics.filing import summary
 from support.curtailment import changed, three_blocks
 from support.population import block_of, metered_case
 from support.topics import outcome
@@ -146,3 +147,15 @@ def test_a_credit_that_the_tariff_already_pays_stays_as_it_was(tmp_path, meter_k
     assert firm.value - paid.value == pytest.approx(100 * 186)
     bills = monthly_bills(case, *metered_subscribers(case)).values()
     assert sum(bill.total.value for bill in bills) == pytest.approx(paid.value)
+
+
+@pytest.mark.parametrize("priced", [{}, {"cost_curve": (), "customers": CUSTOMERS}])
+def test_a_study_with_no_classes_files_the_rider_alone(priced):
+    study = {"kind": "curtailable"}
+    case = three_blocks(study, in_rate_case=True, penalty_per_kw=12, **priced)
+    for topic in ("curtail_menu", "tariff_sheets"):
+        assert not [check for check in outcome(case, topic).checks if check.status == "failed"]
+    (sheet,) = outcome(case, "tariff_sheets").exhibits
+    rates = [row.cells[0].value for row in sheet.rows if row.cells and row.cells[0] is not None]
+    assert rates == pytest.approx([171, 161, 136, 12] if priced else [186, 166, 136, 12])
+    assert not list(summary.exhibits(case))

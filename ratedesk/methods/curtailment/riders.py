@@ -125,9 +125,12 @@ def by_class(case: Case) -> dict[str, list[Subscription]]:
 
 @derived
 def class_credits(case: Case) -> dict[str, Figure]:
-    """The year's curtailable credits paid to each class, as positive dollars."""
+    """The year's curtailable credits paid to each class, as positive dollars.
+
+    A study with no classes offers the rider alone, and has no revenue to take them from.
+    """
     inputs = case.study.curtailable
-    if not inputs.in_rate_case:
+    if not (inputs.in_rate_case and case.study.classes):
         return {}
     if inputs.customers:
         paid = {name: total(s.credit for s in subs) for name, subs in by_class(case).items()}

@@ -38,7 +38,8 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
     if not case.study.curtailable.in_rate_case:
         return
     yield _riders(case)
-    yield _class_credits(case)
+    if case.study.classes:
+        yield _class_credits(case)
     if (saving := program_saving(case)) is not None:
         yield _requirement(case, saving)
     if subscriptions(case):
@@ -53,21 +54,8 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
 def checks(case: Case) -> Iterator[Check]:
     if not case.study.curtailable.in_rate_case:
         return
-    credits = sum(credit.value for credit in class_credits(case).values())
-    in_use = {name for names in tariffs_taken(case.study).values() for name in names}
-    twice = [
-        tariff.name
-        for tariff in case.study.tariffs
-        if tariff.name in in_use
-        and any(c.kind == ChargeKind.CURTAILABLE_CREDIT for c in tariff.charges)
-    ]
-    yield check(
-        "Curtailable credits are counted once",
-        not twice,
-        f"The menu takes ${credits:,.0f} off class revenue."
-        + (f" {', '.join(twice)} also pays a curtailable credit." if twice else ""),
-        "Remove that charge, or do not carry the menu's credits into the rate case.",
-    )
+    if case.study.classes:
+        yield _counted_once(case)
     if penalties(case):
         yield _penalty_check(case)
     few = 0 < len({s.customer for s in subscriptions(case)}) < case.study.filing.smallest_group
@@ -78,6 +66,24 @@ def checks(case: Case) -> Iterator[Check]:
             "tariff could work back to. Type agreed credits, or price the menu from a cost curve."
         )
         yield Check("The curtailable credits are fit to publish", "warning", detail)
+
+
+def _counted_once(case: Case) -> Check:
+    credits = sum(credit.value for credit in class_credits(case).values())
+    in_use = {name for names in tariffs_taken(case.study).values() for name in names}
+    twice = [
+        tariff.name
+        for tariff in case.study.tariffs
+        if tariff.name in in_use
+        and any(c.kind == ChargeKind.CURTAILABLE_CREDIT for c in tariff.charges)
+    ]
+    return check(
+        "Curtailable credits are counted once",
+        not twice,
+        f"The menu takes ${credits:,.0f} off class revenue."
+        + (f" {', '.join(twice)} also pays a curtailable credit." if twice else ""),
+        "Remove that charge, or do not carry the menu's credits into the rate case.",
+    )
 
 
 def _faults(case: Case, most: int) -> list[str]:

@@ -31,12 +31,14 @@ from ratedesk.methods.rates.class_revenue import (
     present_lines,
 )
 from ratedesk.methods.rates.proof import proof_of
-from ratedesk.methods.rates.proposals import filed_rates
+from ratedesk.methods.rates.proposals import filed_rates, proposal_names
 from ratedesk.methods.rates.rate_set import present_rates, present_tariffs
 from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.schedules import class_of, has_outside
 from ratedesk.methods.rates.targets import revenue_now
+from ratedesk.places import Page
 from ratedesk.study.charge_kinds import Group
+from ratedesk.study.kinds import JOBS
 from ratedesk.topics.filing.tariff_wording import Revision, provisions, revisions
 
 MOST_RATE_LINES = 32
@@ -45,6 +47,8 @@ _CHANGES = [Column("Change"), Column("Percent")]
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
+    if Page.PROOF not in JOBS[case.study.kind].pages and not proposal_names(case.study):
+        return  # the job sets no rates, so none are asked for
     yield replace(_revenue(case), caption=list(_headlines(case)))
     if average_bills(case):
         yield bills_table(case)

@@ -43,6 +43,8 @@ class TariffSheet(NamedTuple):
 @derived
 def tariff_sheets(case: Case) -> list[TariffSheet]:
     """One for each filed tariff, however many classes take it."""
+    if case.study.curtailable.in_rate_case and not case.study.classes:
+        return _rider_sheets(case, {tariff.sheet for tariff in case.study.tariffs})
     rates, present = filed_rates(case), present_tariffs(case)
     takers: dict[tuple[PricedTariff, PricedTariff | None], list[str]] = {}
     # A class's own schedule comes first, so that adding another renumbers no sheet.
