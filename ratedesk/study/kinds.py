@@ -65,8 +65,9 @@ JOBS = {
         "Customer, capacity and energy charges from a class ledger, after Bower and Rohr.",
         "incremental-cost",
         _pages(
-            "ledger classes unit_costs adopted capacity_billing reconciliation "
-            "tariffs proof scenarios sample_bills typical_bills filing tariff_sheets"
+            "ledger classes meters system load_research "
+            "unit_costs adopted capacity_billing reconciliation tariffs proof scenarios "
+            "sample_bills typical_bills population customer filing tariff_sheets"
         ),
     ),
     StudyKind.CURTAILABLE: Job(
