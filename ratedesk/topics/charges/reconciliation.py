@@ -19,7 +19,7 @@ from ratedesk.methods.rates.incremental.reconciliation import (
     incremental_prices,
     reconcile,
 )
-from ratedesk.methods.rates.incremental.rollout import rollout
+from ratedesk.methods.rates.incremental.rollout import installed_share, rollout
 from ratedesk.places import Page
 from ratedesk.study.ledger import Element
 from ratedesk.topics.declaration import ClassGrid, Fields, RecordGrid, Section, Topic
@@ -93,7 +93,13 @@ def _rollout(case: Case) -> Table:
         "At the reconciled rates and the test year's use. The base moves by what the new meters "
         "record beyond the estimate. The coincident peak has its floor until all are metered."
     )
-    return Table("meter-rollout", "Meter rollout", columns, rows, "Year", notes=[note])
+    starts = [
+        f"{name} starts with {installed_share(case, name).value:.2%} metered."
+        for name in rollout(case)
+    ]
+    starts.append("A sample meter counts as one meter, whatever its weight.")
+    notes = [note, " ".join(starts)]
+    return Table("meter-rollout", "Meter rollout", columns, rows, "Year", notes=notes)
 
 
 def _rates(case: Case) -> Table:
@@ -185,7 +191,7 @@ TOPIC = Topic(
         Section(
             "Meter rollout",
             RecordGrid(("incremental", "rollout")),
-            "A row for each class and year, to see the revenue while demand meters go in.",
+            "A row for each class and year (1, 2, 3…), to see the revenue while meters go in.",
         ),
     ],
     exhibits=exhibits,

@@ -44,7 +44,7 @@ def rollout(case: Case) -> dict[str, dict[int, Year]]:
 
 
 @derived
-def _installed(case: Case, name: str) -> Figure:
+def installed_share(case: Case, name: str) -> Figure:
     """The share of the recorded-peak base that has demand meters before the rollout begins."""
     shares = []
     if has_a_metered_year(case, name):
@@ -63,7 +63,7 @@ def _year(case: Case, index: int) -> Year:
     row, at = case.study.incremental.rollout[index], ("incremental", "rollout", index)
     name, of = row.class_name, f"{row.class_name}, year {row.year}"
     basis, now = capacity_basis(case, name), adopted_revenue(case)[name]
-    installed = _installed(case, name)
+    installed = installed_share(case, name)
     metered = maximum(case.input(*at, "metered_share", of=of), installed)
     metered = metered.named(f"Metered, {of}", "%")
     replaced = (metered - installed) * basis.before_meters_kw
