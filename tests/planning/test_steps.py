@@ -8,10 +8,12 @@ from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.targets import class_targets
 from ratedesk.study.bill_limits import BillLimit
+from ratedesk.study.changes import changes_between
 from ratedesk.study.normalizing import Growth, Normalizing, Response
 from ratedesk.study.plan import PLAN, ChargeGoal, Forecast, Increase, Plan, Spending
 from ratedesk.study.rate_design import Design
 from ratedesk.study.rate_schedules import Rider
+from ratedesk.study.scenarios import Scenario
 from ratedesk.study.variants import opened
 from ratedesk.topics.rates.rate_steps import COPY
 from support.books import exhibit, failures
@@ -132,6 +134,25 @@ def test_a_step_can_be_filed_or_copied_to_a_scenario():
         proof_of(copy, filed_rates(copy)).revenue.value
         == proof_of(last.case, last.rates).revenue.value
     )
+
+
+def test_a_scenario_that_moves_the_filed_step_says_that_its_rates_have_not_followed():
+    case = co_op(steps=2)
+    case = case.variant(with_first_step_filed(case))
+    dearer = edited(case, {(PLAN, "inflation"): 0.06})
+    studies = {
+        "Dearer": dearer.study,
+        "Filed again": with_first_step_filed(dearer),
+        "Same step": case.study.edited((PLAN, "steps"), 3).edited((PLAN, "steps_to_cost"), 2),
+    }
+    scenarios = [
+        Scenario(name=n, changes=changes_between(case.study, s)) for n, s in studies.items()
+    ]
+    case = edited(case, {("scenarios",): tuple(scenarios)})
+    warned = [name for name, status in statuses(case, "scenarios").items() if status == "warning"]
+    assert warned == ["The rates of Dearer follow its plan"]
+    [note] = exhibit(case, "scenarios", "scenarios-requirement").notes
+    assert note.startswith("Dearer changes the plan's first step")
 
 
 def test_lakesides_own_designs_are_stepped(lakeside):

@@ -23,7 +23,7 @@ from ratedesk.exhibits.tables import heading, summed
 from ratedesk.figures import Figure, total
 from ratedesk.methods.costing.internal import stale
 from ratedesk.methods.planning.increases import increases, planned
-from ratedesk.methods.planning.steps import rate_steps
+from ratedesk.methods.planning.steps import first_step_revenue, rate_steps
 from ratedesk.methods.rates.bridge import BRIDGED, COMMON, Bridge, bridges
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.scenario_results import (
@@ -44,7 +44,7 @@ from ratedesk.places import Page
 from ratedesk.study.differences import differences
 from ratedesk.study.scenarios import Scenario
 from ratedesk.study.study import is_outside
-from ratedesk.study.variants import scenario_names, untitled
+from ratedesk.study.variants import ORDERED_REVENUE, scenario_names, untitled
 from ratedesk.topics.declaration import Command, Fields, Panel, RecordGrid, Section, Topic, topic_of
 from ratedesk.topics.rates.proof_lines import whole_price
 from ratedesk.topics.rates.scenario_changes import changes_table, differences_table, left_out_table
@@ -84,6 +84,7 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         raise Missing("No scenario can be compared yet. Set Compare to Yes, or mend its changes.")
     scenarios = [scenario for scenario in case.study.scenarios if scenario.name in results]
     notes = [f"{s.name}: {s.description}" for s in scenarios if s.description]
+    notes += filter(None, (_step_not_filed(case, s.name) for s in scenarios))
     by_class = [title for title in MEASURES if title not in (UTILITY, RATES, REQUIREMENT)]
     for id, title, measures in (
         ("scenarios-requirement", "Revenue requirement by scenario", [UTILITY]),
@@ -297,6 +298,27 @@ def checks(case: Case) -> Iterator[Check]:
             yield Check(f"The workbook of {scenario.name}", "warning", detail)
         if detail := partly_felt(case, scenario.name):
             yield Check(f"Internal allocators follow {scenario.name}", "warning", detail)
+        if detail := _step_not_filed(case, scenario.name):
+            yield Check(f"The rates of {scenario.name} follow its plan", "warning", detail)
+
+
+def _step_not_filed(case: Case, name: str) -> str:
+    """A warning, if a scenario moves the first rate step and keeps the base's as its revenue."""
+    with suppress(Missing, InputError):
+        own, ordered = scenario_results(case, name).case, case.study.at(ORDERED_REVENUE)
+        if (
+            case.study.plan.steps
+            and own.study.plan.steps
+            and own.study.at(ORDERED_REVENUE) == ordered
+        ):
+            filed, moved = (first_step_revenue(one).value for one in (case, own))
+            if ordered is not None and abs(filed - ordered) < 1 <= abs(moved - ordered):
+                return (
+                    f"{name} changes the plan's first step, but its targets, rates and bills still "
+                    "raise the revenue of the base's. To compare them too, open it and press File "
+                    f"the first step under {Page.RATE_STEPS}."
+                )
+    return ""
 
 
 def partly_felt(case: Case, name: str) -> str:
