@@ -76,7 +76,11 @@ def export(
         withheld = []
         if public and (override or not failed_checks(case)):
             withheld = to_be_withheld(
-                case, override=override or "", only=exhibit or (), workpapers=workpapers
+                case,
+                override=override or "",
+                only=exhibit or (),
+                workpapers=workpapers,
+                scenario=scenario,
             )
             print(f"The public version protects {case.study.filing.protects}.", file=sys.stderr)
             for item in withheld:

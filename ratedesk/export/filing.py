@@ -101,14 +101,23 @@ def export_case(
 
 
 def to_be_withheld(
-    case: Case, *, override: str = "", only: Sequence[str] = (), workpapers: bool | None = None
+    case: Case,
+    *,
+    override: str = "",
+    only: Sequence[str] = (),
+    workpapers: bool | None = None,
+    scenario: str = "",
 ) -> "list[Withheld]":
-    """What the public files of `export_case` will leave out, and why."""
+    """What the public files of `export_case` will leave out, and why.
+
+    `scenario` names the case, if it is one.
+    """
     from ratedesk.export.public.notice import notice
 
     for id in only:
         find_exhibit(case, id)
-    return notice(case, _public_report(case.line_by_line(), override, tuple(only), workpapers))
+    public = _public_report(case.line_by_line(), override, tuple(only), workpapers)
+    return notice(case, public, scenario)
 
 
 @derived

@@ -26,10 +26,10 @@ class Withheld(NamedTuple):
         return f"{self.what}. {self.why}"
 
 
-def notice(case: Case, public: Report) -> list[Withheld]:
+def notice(case: Case, public: Report, scenario: str = "") -> list[Withheld]:
     """It may name customers, so it is no part of the public files."""
     of_study = (*_of_classes(case), *_caution(public), *_of_typical_bills(case), *_of_names(case))
-    return [*of_study, *_of_exhibits(public, case.study.filing)]
+    return [*of_study, *_of_scenarios(case, scenario), *_of_exhibits(public, case.study.filing)]
 
 
 def withheld_cells(public: Report) -> int:
@@ -119,11 +119,20 @@ def _of_names(case: Case) -> Iterator[Withheld]:
         yield Withheld("Customers' names, meter ids and the names of meter files", why)
     if case.study.normalizing.changes:
         yield Withheld("The size of each known change", "It may be one customer's.")
-    if case.study.scenarios:
-        what = "The names of scenarios, outside a comparison that is printed"
-        yield Withheld(what, "They are working positions.")
     if case.study.notes:
         yield Withheld("The study's own notes", "They may quote anything.")
+
+
+def _of_scenarios(case: Case, exported: str) -> Iterator[Withheld]:
+    if exported:
+        yield Withheld(
+            "The names of other scenarios, outside a comparison that is printed",
+            f"The name of this one, {exported}, is not withheld: it is in the files' names and "
+            "in the study's title. Rename it first if it gives away a working position.",
+        )
+    elif case.study.scenarios:
+        what = "The names of scenarios, outside a comparison that is printed"
+        yield Withheld(what, "They are working positions.")
 
 
 def _of_exhibits(public: Report, filing: Filing) -> Iterator[Withheld]:

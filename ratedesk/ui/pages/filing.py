@@ -133,7 +133,9 @@ def _under_chosen_policy(
     def withheld_under(over: QWidget, policy: Protection) -> "list[Withheld] | None":
         def work(progress: Progress) -> "list[Withheld]":
             cases[policy].progress = progress
-            return to_be_withheld(cases[policy], override=reason, only=only)
+            return to_be_withheld(
+                cases[policy], override=reason, only=only, scenario=document.scenario
+            )
 
         return tasks.run_task(over, "Finding what to withhold", work)
 
