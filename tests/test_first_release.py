@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -66,6 +67,68 @@ def test_a_sample_gives_what_it_gave(name, request):
 def test_a_saved_study_gives_what_it_gave(saved, name):
     opened = ratedesk.open_case(FIXTURES / "study-format-1" / f"{saved}.ratedesk")
     assert pinned.differences(first_release(name), pinned.results(opened._case)) == []
+
+
+def test_the_lakeside_sample_answers_to_its_labels(lakeside):
+    """A label that named one row still names one. The exceptions are those in docs/studies.md."""
+    then = pinned.read(FIXTURES / "first-release" / "lakeside.json.xz")
+    now, lost = pinned.results(lakeside), {}
+    for exhibit, lines in then.items():
+        assert exhibit in now
+        if lines[0][0] != "":
+            continue  # a chart, or the checks
+        assert [title for title in now[exhibit][0] if title in lines[0]] == lines[0], exhibit
+        old, new = (Counter(line[0] for line in each[1:]) for each in (lines, now[exhibit]))
+        assert [label for label in old if old[label] == 1 < new[label]] == [], exhibit
+        if gone := old.keys() - new.keys():
+            lost[exhibit] = gone
+    banded = "rate-methods-5", "impact-distribution-dollars", "bill-frequency-1"
+    for exhibit in (*banded, "worst-hit-percent", "worst-hit-dollars"):
+        lost.pop(exhibit, None)
+    assert lost == {
+        "cheapest-tariffs": {
+            "Present",
+            "Incremental cost",
+            "Revenue-neutral time of day",
+            "Time of day",
+        },
+        "fleet-fuels": {"Hydro"},
+        "summary-rates": {"Export credit"},
+    }
+
+
+def records(value, path=()):
+    """The path and value of each field that says which record a row of a list is."""
+    names = "name", "account", "first", "class_name", "proposal", "tariff", "charge"
+    if isinstance(value, dict | list):
+        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from records(inner, (*path, key))
+    elif path[-1] in names and len(path) > 2 and isinstance(path[-2], int):
+        yield path, value
+
+
+def test_a_row_number_of_the_lakeside_sample_reaches_the_same_record(lakeside):
+    with zipfile.ZipFile(FIXTURES / "study-format-1" / "lakeside-without-meters.ratedesk") as file:
+        then = dict(records(json.loads(file.read("study.json"))["study"]))
+    now = dict(records(lakeside.study.model_dump(mode="json")))
+    assert len(then) > 300
+    moved = {(name, now.get(path)) for path, name in then.items() if now.get(path) != name}
+    assert moved == {("201", "200")}  # the same rule, whose range takes in one more account
+
+
+def test_every_check_keeps_its_topic(cli):
+    ran = cli("check", FIXTURES / "study-format-1" / "lakeside-without-meters.ratedesk", "--json")
+    topics = {check["name"]: check["topic"] for check in ran.json["checks"]}
+    assert {name: topics.get(name) for name in COMMANDS["topics"]} == COMMANDS["topics"]
+
+
+def test_a_scenarios_public_files_keep_its_name_and_the_notice_says_so(cli, tmp_path):
+    case = ratedesk.open_case(FIXTURES / "study-format-1" / "vermont.ratedesk")
+    case.with_input(("scenarios",), [{"name": "Fallback"}]).save(study := tmp_path / "v.ratedesk")
+    flags = ["--scenario", "Fallback", "--public", "--exhibit", "unit-costs", "--json"]
+    told = cli("export", study, "--out", tmp_path, *flags).json
+    assert Path(told["files"][0]).name.startswith("v-Fallback-")
+    assert any("Fallback, is not withheld" in item["why"] for item in told["withheld"])
 
 
 def test_a_cent_in_one_ledger_line_is_noticed(vermont):

@@ -99,8 +99,9 @@ def check(study: StudyArgument, scenario: ScenarioOption = "", as_json: JsonFlag
     passed = all(c.status != "failed" for c in checks)
     if as_json:
         rows = [
-            {"name": c.name, "status": c.status, "detail": c.detail, "topic": c.page and c.page.id}
+            {"name": c.name, "status": c.status, "detail": c.detail, "topic": topic and topic.id}
             for c in checks
+            for topic in [c.topic or c.page]
         ]
         print_json({"passed": passed, "checks": rows})
     else:

@@ -149,6 +149,8 @@ class Check(NamedTuple):
     """Where it is mended; filled in from the topic that made it."""
     excess: Figure | None = None
     """Above zero if it fails, so that a workbook can make the check again."""
+    topic: Page | None = None
+    """Its topic in JSON, which stays the same when it is shown on another page."""
 
     def following(self, excess: Figure) -> "Check":
         """With a result that a workbook works out, and a detail that stands while that does."""

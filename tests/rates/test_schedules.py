@@ -112,7 +112,14 @@ def test_cheapest_rates_are_among_what_one_proposal_offers(tmp_path):
     move = Move(source="Homes", destination="Optional")
     case = utility(tmp_path, moves=(move,), schedules=(OPTIONAL,), assignments=TIMED_OFFER)
     table = rows(case, "cheapest-tariffs")
-    assert table["Homes"] == [6, 2910, 2910, 2910, 0, 0]  # the vacant home ties, and stays
+    assert table["Staying on Homes"] == [
+        6,
+        2910,
+        2910,
+        2910,
+        0,
+        0,
+    ]  # the vacant home ties, and stays
     assert table["Optional, from Homes"] == [14, 12_192, 12_192, 10_068, 2124, 2124]
 
 

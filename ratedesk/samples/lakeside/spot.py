@@ -20,11 +20,11 @@ _FIELDS = (
 )
 # Their fuel and purchases come to about what the books have.
 _PLANTS = {
-    ("Cedar Falls contract", 2): (68, 0.02, 2, "Contract", 0, 0, None, 41.0, 0, None),
+    ("Cedar Falls", 2): (68, 0.02, 2, "Contract", 0, 0, None, 41.0, 0, None),
     ("North Shore", 2): (140, 0.08, 5, "Coal", 3.05, 9_900, 10_900, 4.5, 48, None),
     ("Harbor", 3): (130, 0.04, 3, "Gas", 6.0, 6_900, 7_900, 2.8, 16, 1_250),
-    ("Millbrook", 4): (60, 0.05, 1, "Gas", 6.0, 10_300, 11_400, 5.0, 8, 850),
-    ("Depot Street", 2): (25, 0.09, 1, "Oil", 16.0, 11_800, None, 7.0, 12, None),
+    ("Millbrook", 5): (48, 0.05, 1, "Gas", 6.0, 10_300, 11_400, 5.0, 8, 850),
+    ("Depot Street", 3): (17, 0.09, 1, "Oil", 16.0, 11_800, None, 7.0, 12, None),
     ("Emergency tie", 2): (50, 0.03, 0, "Purchase", 0, 0, None, 240.0, 0, None),
 }
 

@@ -212,6 +212,7 @@ def worst_hit(case: Case, rates: RateSet, scale: Scale, suffix: str) -> Table:
             *impacts.change_in(before, after, f"{meter}, {rates.name}"),
         ]
         rows.append(Row(meter, cells, link=Link(Page.CUSTOMER, ("impacts", "meter"), meter)))
+    note = "A meter that is billed on several schedules is listed on the one where it fares worst."
     return Table(
         f"worst-hit-{scale.name}{suffix}",
         f"Worst-hit customers in {scale.name}: {_subject(case, rates)}",
@@ -222,6 +223,7 @@ def worst_hit(case: Case, rates: RateSet, scale: Scale, suffix: str) -> Table:
         ],
         rows,
         "Meter",
+        notes=[note] if case.study.schedules else [],
         confidential=True,
     )
 

@@ -134,7 +134,8 @@ def cheapest_tariffs(case: Case, rates: RateSet) -> Table:
         for choice in impacts.choices(case, rates, name):
             sums.append(figures := choice[2:])
             cells = _losses(*figures, f"{name} best off on {choice.tariff}")
-            rows.append(Row(choice.tariff, cells, group=group_of(case, choice.meters)))
+            label = f"Staying on {name}" if choice.tariff == name else choice.tariff
+            rows.append(Row(label, cells, group=group_of(case, choice.meters)))
     titles = ("Customers", "Present bills", f"Bills under {rates.name}", "Cheapest bills")
     customers, present, proposed, least = (
         total(column).named(f"{title}, all classes", column[0].unit)

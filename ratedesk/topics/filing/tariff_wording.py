@@ -9,7 +9,7 @@ from ratedesk.figures.text import decimals_for, digits_of
 from ratedesk.figures.words import text_if_greater
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.rates.design.solver import is_benchmark_fee
-from ratedesk.study.charge_kinds import EXPORTED, KW_PER_HP, ChargeKind, DemandUnit, Group
+from ratedesk.study.charge_kinds import EXPORTED, KW_PER_HP, ChargeKind, DemandUnit
 from ratedesk.study.schedule import Grid, Schedule
 from ratedesk.study.seasons import MONTH_NAMES, season_of
 from ratedesk.study.tariff import BlockPer, Charge, Exports, PercentOf, Tariff
@@ -71,14 +71,12 @@ class Revision(NamedTuple):
 def provisions(priced: PricedTariff, available_to: str = "") -> list[Provision]:
     """`available_to` stands in where the tariff does not say who may take it."""
     tariff = priced.tariff
-    is_rider = all(c.rider for c in tariff.charges)  # to tariffs that may have a minimum
-    minimum = is_rider or any(c.group is Group.MINIMUM for c in tariff.charges)
     found = [Provision("Availability", "Applicability", tariff.description or available_to)]
     found += [
         Provision(
             "Rates",
             c.name,
-            _terms(c, minimum=minimum),
+            _terms(c),
             in_full(priced.price(c.name)),
             c.kind.billed.sign,
         )
@@ -156,7 +154,7 @@ def _block(above: float | None, up_to: float | None, unit: str) -> str:
     return ""
 
 
-def _terms(charge: Charge, *, minimum: bool) -> str:
+def _terms(charge: Charge) -> str:
     if is_benchmark_fee(charge):
         return "Energy used in the same month of the test year, whatever is used now"
     c, months = charge, f"the last {charge.lookback_months} months"
@@ -179,7 +177,7 @@ def _terms(charge: Charge, *, minimum: bool) -> str:
         c.free_kvar_share and f"above {_share(c.free_kvar_share)} of the kW",
         c.contract_kw and f"contract demand {_number(c.contract_kw)} kW",
         c.series and f"by the series {c.series}",
-        c.rider and minimum and "on top of any minimum bill",
+        c.rider and "on top of any minimum bill",
         (c.segment or c.share is not None)
         and f"where it applies{f' ({c.segment})' * bool(c.segment)}",
     ]

@@ -76,7 +76,7 @@ def checks(case: Case) -> Iterator[Check]:
         "They are left out of every total: "
         f"{some(classless)}.{unknown if people.unknown_classes else ''} Give them a class or a "
         f"weight of 0 under {Page.METERS}.",
-    )._replace(page=Page.METERS)
+    )._replace(page=Page.METERS, topic=Page.LOAD_RESEARCH)
     if any(c.customers and c.name in people.metered_classes for c in case.study.classes):
         gaps = [
             f"{name} has {typed:,.0f} customers, and its meters stand for {counted:,.0f}."

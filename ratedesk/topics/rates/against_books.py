@@ -65,9 +65,10 @@ def books_check(case: Case) -> Iterator[Check]:
     whose = worst or "the utility"
     figures = share, f": {whose} has ", revenue, " proved and ", books, " booked."
     moved = "The widest gap is now another class's. See the proof of revenue."
-    yield check(
+    made = check(
         "Present rates reproduce booked revenue",
         excesses[worst].value <= 0,
         text_if_greater(widest, excesses[worst], moved, sentence("The widest gap is ", *figures)),
         remedy,
-    ).following(widest)
+    )
+    yield made._replace(topic=Page.PROOF).following(widest)

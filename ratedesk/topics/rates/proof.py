@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing
-from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check, check_within
+from ratedesk.exhibits.exhibit import Cell, Check, Column, Exhibit, Row, Table, check, check_within
 from ratedesk.exhibits.tables import heading, total_row
 from ratedesk.figures import Figure, maximum, total
 from ratedesk.figures.text import format_figure, format_number
@@ -82,11 +82,13 @@ def _one_side(case: Case, rates: RateSet) -> Table:
     proof, rows = proof_of(case, rates), list[Row]()
     for name, of_class in proof.classes.items():
         first = len(rows)
-        for schedule, own in of_class.schedules.items():
+        for n, (schedule, own) in enumerate(of_class.schedules.items()):
             rows.append(heading(schedule))
+            whose = f", {schedule}" if n else ""  # a script finds the first's by the charge alone
             for line in (line for line in own.lines if not line.outside):
                 quantity, price = fine_quantity([line]), whole_price(line.price)
-                rows.append(Row(line.charge, [quantity, unit_of(quantity), price, line.revenue]))
+                cells: list[Cell] = [quantity, unit_of(quantity), price, line.revenue]
+                rows.append(Row(line.charge + whose, cells))
         if of_class.credits is not None:
             rows.append(_sum("Curtailable credits", of_class.credits))
         rows.append(total_row(f"{name} revenue", rows[first:], _COLUMNS, [3]))

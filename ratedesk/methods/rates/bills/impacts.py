@@ -56,11 +56,17 @@ class Comparison:
         return Comparison(*(array[chosen] for array in arrays))
 
     def worst(self, values: Array, count: int) -> "Comparison":
-        """The customers with the highest of these values, highest first; ties in meter order."""
-        ranked = np.where(np.isnan(values), -np.inf, values)
-        bar = np.partition(ranked, -count)[-count] if count < len(ranked) else -np.inf
-        leaders = np.flatnonzero((ranked >= bar) & ~np.isnan(values))
-        return self.where(leaders[np.argsort(-ranked[leaders], kind="stable")[:count]])
+        """The customers with the highest of these values, highest first; ties in meter order.
+
+        A meter that is billed on several schedules comes once, where its value is highest.
+        """
+        highest = np.full(self.meters.max(initial=0) + 1, -np.inf)
+        np.maximum.at(highest, self.meters, np.where(np.isnan(values), -np.inf, values))
+        bar = np.partition(highest, -count)[-count] if count < len(highest) else -np.inf
+        leaders = np.flatnonzero(values >= bar)
+        ranked = leaders[np.argsort(-values[leaders], kind="stable")]
+        _, firsts = np.unique(self.meters[ranked], return_index=True)
+        return self.where(ranked[np.sort(firsts)[:count]])
 
 
 class Impact(NamedTuple):
