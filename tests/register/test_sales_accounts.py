@@ -1,0 +1,41 @@
+"""Matching the books' sales accounts to classes, against what the Town sample has by hand."""
+
+import pytest
+
+from ratedesk.methods.rates.as_billed.sales_accounts import unassigned_sales, with_sales_matched
+from ratedesk.study.register import Rebilling
+
+
+def unmatched(sample, change=lambda account: account):
+    books = sample.study.cost_of_service
+    books = books.changed(
+        accounts=tuple(
+            change(a.changed(assigned_to="")) if a.assigned_to else a for a in books.accounts
+        ),
+        allocators=tuple(
+            a.changed(values={}) if a.name == "Revenue" else a for a in books.allocators
+        ),
+    )
+    return sample.variant(sample.study.changed(cost_of_service=books, rebilling=Rebilling()))
+
+
+def owners(study):
+    return [account.assigned_to for account in study.cost_of_service.accounts]
+
+
+@pytest.mark.parametrize("description", [None, "Electric sales"])
+def test_accounts_find_their_classes_by_name_or_by_amount(town_sample, description):
+    case = unmatched(town_sample, lambda a: a.changed(description=description or a.description))
+    study, by_hand = with_sales_matched(case), town_sample.study
+    assert owners(study) == owners(by_hand)
+    assert study.rebilling.accounts == by_hand.rebilling.accounts
+    typed = next(a.values for a in by_hand.cost_of_service.allocators if a.name == "Revenue")
+    assert study.cost_of_service.allocators[-1].values == pytest.approx(typed, abs=0.005)
+    assert unassigned_sales(case.variant(study)) == []
+
+
+def test_an_account_that_no_class_was_billed_is_left_to_her(town_sample):
+    case = unmatched(town_sample, lambda a: a.changed(description="Sales", amount=a.amount * 1.05))
+    study = with_sales_matched(case)
+    assert not any(owners(study))
+    assert len(unassigned_sales(case.variant(study))) == 5
