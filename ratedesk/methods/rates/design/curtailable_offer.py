@@ -39,10 +39,11 @@ def with_credit_offered(case: Case, schedule: str) -> Study:
     if chosen not in ("", schedules(case)[schedule].tariff) and kept != start.charges:
         place = [t.name for t in study.tariffs].index(chosen)
         return study.edited(("tariffs", place, "charges"), (*kept, credit))
+    available = start.description or f"{schedule} customers."
     offer = start.changed(
         name=unused_name(f"{start.name[:180]}, curtailable", (t.name for t in study.tariffs)),
-        description=f"{start.description} The credit is for load that is cut when called, for up "
-        f"to {terms.call_hours} hours on up to {terms.calls_per_month} days a month.".strip(),
+        description=f"{available} The credit is for load that is cut when called, for up "
+        f"to {terms.call_hours} hours on up to {terms.calls_per_month} days a month.",
         charges=(*kept, credit),
     )
     designs = tuple(
