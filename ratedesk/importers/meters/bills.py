@@ -19,6 +19,10 @@ _LONGEST_CYCLE_DAYS = 45
 _HALF_A_CYCLE_DAYS = 15
 
 
+class SameDate(InputError):
+    """Several readings are for one date, and are not a bill with its cancel."""
+
+
 class Bills(NamedTuple):
     id: str
     months: Array
@@ -82,7 +86,7 @@ def _without_cancels(channels: dict[ChannelKey, Channel]) -> dict[ChannelKey, Ch
         if not (sure or (likely and (mirrors.size or len(negative) == 1))):
             continue
         if not mirrors.size:
-            raise InputError(
+            raise SameDate(
                 f"Its negative record of {show(int(seconds[cancel]))[:10]} looks like a cancel, "
                 "but no earlier bill has the same kWh.",
                 "Add the bill that it cancels or delete it, or import the file as a billing "
@@ -122,7 +126,7 @@ def _periods(seconds: bytes, lengths: bytes | None, ending: bool) -> tuple[Array
     if (steps == 0).any():
         date = show(dates[order][(steps == 0).argmax()] * DAY)[:10]
         remedy = "Keep one record a date, or give each reading its time of day."
-        raise InputError(f"It has several readings dated {date}, with no time of day.", remedy)
+        raise SameDate(f"It has several readings dated {date}, with no time of day.", remedy)
     months = dates.astype("datetime64[D]").astype("datetime64[M]")
     firsts, nexts = ((months + n * MONTH).astype("datetime64[D]").astype(np.int64) for n in (0, 1))
     stated = None if lengths is None else np.frombuffer(lengths, np.int32)

@@ -107,9 +107,9 @@ class Body:
         cells = self.first_cells(place)[:9]
         return bool(cells) and 2 * sum(map(is_number, cells)) >= len(cells)
 
-    def numbers(self, place: int) -> Array:
-        """Of the first rows, to compare columns by. NaN where a cell holds none."""
-        cells = [row.cells[place] for row in self.rows[:_COMPARED]]
+    def numbers(self, place: int, rows: Sequence[Row] = ()) -> Array:
+        """Of these rows or the first, to compare columns by. NaN where a cell holds none."""
+        cells = [row.cells[place] for row in rows or self.rows[:_COMPARED]]
         comma = self.source.sheet.delimiter != "," and any("," in text_of(c) for c in cells)
         parsed = (numbers.parsed(text_of(cell), "," if comma else ".") for cell in cells)
         return np.array([np.nan if number is None else number for number in parsed])

@@ -123,11 +123,13 @@ def in_blocks(raw: RawMeter, options: ReadOptions, findings: Findings) -> RawMet
 
     None if they do not. Of three blocks, one that is the sum of the others is their net.
     """
-    (key, channel), *others = raw.channels.items()
+    (key, channel), *others = sorted(raw.channels.items(), key=lambda item: item[0].power)
     seconds = channel.moments.seconds
     _, index, counts = np.unique(seconds, return_inverse=True, return_counts=True)
     count = int(np.median(counts))
-    if others or not 1 < count <= _MOST_BLOCKS or (counts % count).any():
+    if any(key.power or not own.power for own, _ in others):  # only a demand may stand beside them
+        return None
+    if not 1 < count <= _MOST_BLOCKS or (counts % count).any():
         return None
     numbers = _occurrence(seconds) * count // counts[index]
     blocks = {f"block {n + 1}": channel.where(numbers == n) for n in range(count)}
@@ -145,6 +147,5 @@ def in_blocks(raw: RawMeter, options: ReadOptions, findings: Findings) -> RawMet
         problem += " Of two versions, ignore the old one. Two meters need titles, as in Meter: 7."
         raise Question(problem, "channels", (*FLOWS, "ignore"), list(blocks))
     kept = {name: role for name, role in roles.items() if role and role != "ignore"}
-    return RawMeter(
-        raw.id, {ChannelKey(kept[name], key.power, name): blocks[name] for name in kept}
-    )
+    channels = {ChannelKey(kept[name], key.power, name): blocks[name] for name in kept}
+    return RawMeter(raw.id, channels | dict(others))

@@ -13,8 +13,8 @@ from ratedesk.importers.meters.headings import meaning, says
 from ratedesk.importers.meters.opening import open_sources
 from ratedesk.importers.meters.options import ALL_SHEETS, Findings, Question, ReadOptions, fits_name
 from ratedesk.importers.meters.sections import has_sections, titled_body
-from ratedesk.importers.meters.stamps import DAY, date_order, day_number, is_date, parse_stamp
-from ratedesk.importers.meters.timing import Timing, find_timing, periods_a_day
+from ratedesk.importers.meters.stamps import DAY, day_number, is_date, parse_stamp
+from ratedesk.importers.meters.timing import Timing, find_timing, order_of, periods_a_day
 from ratedesk.importers.tables.archives import unpacked
 from ratedesk.importers.tables.cells import text_of
 from ratedesk.importers.tables.numbers import decimal_mark, is_number
@@ -224,9 +224,7 @@ def _across(layout: ReadingsLayout, free: list[int], findings: Findings) -> Read
         timing = replace(timing, whole_days=False, ending=False)
         findings.guesses |= {"stamps": f"the {'end' if ending else 'start'}"} if seconds else {}
     else:
-        day_first = body.options.day_first
-        if day_first is None:
-            day_first = bool(date_order(body.headings, len(free) > 40)[0])
+        day_first = bool(order_of(body, body.headings, len(free) > 40))
         stamps = {n: parse_stamp(body.headings[n], day_first) for n in free}
         dated = {n: stamp for n, stamp in stamps.items() if stamp and stamp.day is not None}
         seconds = {n: s.wall - (s.offset or 0) for n, s in dated.items()} or _months(body, free)

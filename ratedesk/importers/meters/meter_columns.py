@@ -9,12 +9,15 @@ import numpy as np
 
 from ratedesk.errors import InputError, some
 from ratedesk.importers.meters import headings as say
+from ratedesk.importers.meters import siblings
 from ratedesk.importers.meters.body import Body, tells_time
 from ratedesk.importers.meters.columns import ReadingsLayout, Value
 from ratedesk.importers.meters.headings import is_power, meaning, says
 from ratedesk.importers.meters.keys import is_id, with_keys
+from ratedesk.importers.meters.moments import sample_of
 from ratedesk.importers.meters.options import FLOWS, Findings, Question, shown
 from ratedesk.importers.meters.registers import rises
+from ratedesk.importers.meters.stamps import HOUR
 from ratedesk.importers.tables.cells import text_of
 
 _MAINS = say.vocabulary("mains")
@@ -24,6 +27,8 @@ _HEADED = {
     "weight": r"(sample|sampling|case)?weight|expansionfactor",
     "multiplier": r".*multiplier|mult|(meter|billing|pulse)constant|[cp]tratio|k[eh]|pulseweight",
 }
+_EACH_A_METER = "If each column is a meter, choose that layout (--layout wide)."
+_ADDED = "Columns with one role are added."
 GAS_LEFT_OUT = "Readings of gas or water were left out."
 
 
@@ -55,6 +60,8 @@ def choose_meter_columns(
         values = _wide(body, numeric) if wide else _long(layout, numeric)
         shape = "a column a meter" if wide else "a reading a row"
         read = {value.place for value in values}
+        if not (chosen or body.format):
+            (_ask_of_meters if wide else _ask_of_unread)(layout, numeric, values)
         if wide and (blank := [body.name(n) for n in free if _is_blank_meter(body, n, numeric)]):
             findings.warn(f"Meters with no reading at all were left out: {some(blank)}.")
         if unread := [n for n in numeric if n not in read and (wide or not _irrelevant(body, n))]:
@@ -138,8 +145,69 @@ def _is_wide(body: Body, numeric: list[int]) -> bool:
         return False
     plain = [h for h, one in said.items() if one.usage and not one.name and not one.other]
     if any(not says(heading, say.WHOLE) for heading in plain):
-        return len(named) > 2
+        return False
     return len(named) > 1 or (len(headings) > 1 and not any(headings))
+
+
+def _odd_values(layout: ReadingsLayout, places: list[int]) -> dict[int, str]:
+    if len(places) > siblings.MOST_COMPARED:
+        return {}
+    odd = siblings.odd_values(*sample_of(layout, places), local=not layout.timing.absolute)
+    return {places[n]: why for n, why in odd.items()}
+
+
+def _ask_of_meters(layout: ReadingsLayout, numeric: list[int], values: list[Value]) -> None:
+    """Columns are meters if they are siblings: alike in heading, with values like those of use."""
+    body, own = layout.body, dict[str, int]()
+    for value in values:  # a meter's further columns are explained by its first
+        own.setdefault(value.meter, value.place)
+    places = [place for place in own.values() if not body.role(place)]
+    headings, read = [body.headings[n] for n in places], {value.place for value in values}
+    left = [n for n in numeric if n not in read]
+    beside = [body.headings[n] for n in left if meaning(body.headings[n]).other]
+    odd = {places[n]: why for n, why in siblings.odd_headings(headings, beside).items()}
+    if not all(ids := siblings.numbered(headings)):
+        named = {place for place, is_id in zip(places, ids, strict=True) if not is_id}
+        odd = {n: why for n, why in _odd_values(layout, places).items() if n in named} | odd
+    if not odd:
+        return
+    listed = "; ".join(f"{_shown(body, n)} {odd[n]}" for n in sorted(odd)[:6])
+    problem = f"Not every column may be a meter: {listed}. {_EACH_A_METER}"
+    alike = [place for place in places if place not in odd]
+    if len(alike) > 1:
+        subjects = [*map(body.name, sorted(odd))]
+        raise Question(problem, "columns", ("ignore", "import"), subjects, body.file)
+    subjects = [*map(body.name, (*alike, *sorted(odd)))]
+    raise Question(f"{problem} {_ADDED}", "columns", (*FLOWS, "ignore"), subjects, body.file)
+
+
+def _ask_of_unread(layout: ReadingsLayout, numeric: list[int], values: list[Value]) -> None:
+    """Beside one meter's use, an unknown column may be more of it, its exports or another meter."""
+    body, read = layout.body, [value.place for value in values]
+    flows = {value.flow for value in values}
+    if layout.meters or layout.timing.whole_days or "export" in flows or any(map(body.role, read)):
+        return
+    unknown = [
+        place
+        for place in numeric
+        if place not in read and _is_used(body, place) and not _irrelevant(body, place)
+        if not (meaning(heading := body.headings[place]).usage or siblings.has_other_unit(heading))
+        if not says(heading, say.END_USES | say.PERIOD | say.GENERATED)
+    ]
+    odd = _odd_values(layout, [read[0], *unknown]) if unknown else {}
+    no_energy = (siblings.STEADY, siblings.MULTIPLE, siblings.FLAG)
+    if unknown := [place for place in unknown if odd.get(place) not in no_energy]:
+        listed = "; ".join(_shown(body, place) for place in unknown[:6])
+        problem = (
+            f"Nothing explains {listed}, beside {body.name(read[0])}. {_EACH_A_METER} {_ADDED}"
+        )
+        subjects = [*map(body.name, (read[0], *unknown))]
+        answers = dict.fromkeys((values[0].flow, *FLOWS, "ignore"))
+        raise Question(problem, "columns", [*answers], subjects, body.file)
+
+
+def _shown(body: Body, place: int) -> str:
+    return f"{body.name(place)} ({shown(body.distinct(place))})"
 
 
 def _total_among(body: Body, places: list[int]) -> int | None:
@@ -278,10 +346,22 @@ def _settled(body: Body, places: list[int]) -> list[int]:
 
 
 def _which(body: Body, places: list[int], doubt: str, first: str) -> Question:
-    listed = "; ".join(f"{body.name(n)} ({shown(body.distinct(n))})" for n in places[:6])
+    listed = "; ".join(_shown(body, place) for place in places[:6])
     answers = dict.fromkeys((first, *FLOWS, "ignore"))
-    problem = f"The numbers in {listed} {doubt}. Columns with one role are added."
+    problem = f"The numbers in {listed} {doubt}. {_ADDED}"
     return Question(problem, "columns", [*answers], [*map(body.name, places)], body.file)
+
+
+def _ask_of_unit(layout: ReadingsLayout) -> None:
+    """Power may be in W or kW. A load may be in kW or kWh, which differ unless it is hourly."""
+    body, first = layout.body, layout.values[0].place
+    headings = [body.headings[value.place] for value in layout.values]
+    if layout.timing.whole_days or layout.across:
+        return
+    power, load = (all(word in say.words(h) for h in headings) for word in ("power", "load"))
+    if power or (load and (sample_of(layout, [first])[1] % HOUR).any()):
+        problem = f"Column {_shown(body, first)} states no unit."
+        raise Question(problem, "unit", ("kW", "kWh", "W", "Wh", "MW"), file=body.file)
 
 
 def _with_units(layout: ReadingsLayout, findings: Findings) -> ReadingsLayout:
@@ -302,6 +382,7 @@ def _with_units(layout: ReadingsLayout, findings: Findings) -> ReadingsLayout:
     if not all(value.unit for value in values) and not stated:
         if says(body.titles, say.GAS - {"gas", "water"}):
             raise gas_refusal(body.file)
+        _ask_of_unit(layout)
         demand = says(body.headings[values[0].place], _DEMAND) and not layout.timing.whole_days
         stated, other = ("kW", "kWh") if demand else ("kWh", "kW")
         findings.warn(

@@ -13,7 +13,7 @@ import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.errors import InputError, naming
-from ratedesk.importers.meters.bills import Bills, lay_bills
+from ratedesk.importers.meters.bills import Bills, SameDate, lay_bills
 from ratedesk.importers.meters.buckets import (
     Buckets,
     Channel,
@@ -314,17 +314,19 @@ def _lay(
         if not (flows := as_flows(raw)).channels:
             return None
         lengths = next(iter(flows.channels.values())).moments.lengths
+        lay: Callable[[RawMeter], Meter | Bills | None]
+        lay = partial(lay_meter, rules=rules, repeats=options.repeats)
         if table.billed or (lengths is not None and lengths.min() >= DAY - HOUR):
-            return lay_bills(flows, rules.ending)
+            lay = partial(lay_bills, ending=rules.ending)
         try:
-            return lay_meter(flows, rules, options.repeats)
-        except Repeated:
+            return lay(flows)
+        except (Repeated, SameDate):
             if _RUINED.fullmatch(raw.id):
                 problem = "A spreadsheet has put the ids in scientific notation, and merged meters."
                 raise InputError(problem, "Import the download as it came.") from None
             if not (blocks := in_blocks(raw, options, tally.findings)):
                 raise
-            return lay_meter(as_flows(blocks), rules, options.repeats)
+            return lay(as_flows(blocks))
     except InputError as error:
         error.problem = f"Meter {raw.id[:60]}: {error.problem}"
         raise

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from math import gcd
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from ratedesk.arrays import Array
 from ratedesk.errors import InputError
 from ratedesk.importers.meters.body import month_named
 from ratedesk.importers.meters.columns import ReadingsLayout, required_year
-from ratedesk.importers.meters.source import Batch, Coded, Column
+from ratedesk.importers.meters.source import Batch, Coded, Column, Wanted, batch_of
 from ratedesk.importers.meters.stamps import DAY, HOUR, LAST_SECOND, day_number, parse_stamp
 from ratedesk.importers.meters.timing import HHMM, Timing, count_of, periods_a_day
 from ratedesk.importers.tables.cells import Cell, text_of
@@ -90,6 +91,21 @@ def moments_of(layout: ReadingsLayout, batch: Batch) -> tuple[Moments, Array | N
     readable = not batch.size or 0 <= seconds.min() <= seconds.max() <= LAST_SECOND
     undated = None if readable else (seconds < 0) | (seconds > LAST_SECOND)
     return Moments(seconds - timing.offset if timing.offset else seconds, lengths, later), undated
+
+
+def sample_of(layout: ReadingsLayout, places: list[int]) -> tuple[Array, Array]:
+    """Some columns' numbers, a row each, from all through the file; and their times."""
+    body = layout.body
+    step = len(body.rows) // 500 + 1
+    while gcd(step, 6) > 1:  # so that it meets every hour
+        step += 1
+    rows = body.rows[::step]
+    table = np.array([body.numbers(place, rows) for place in places])
+    if not layout.timing.dated:
+        return table, np.arange(len(rows)) * step * DAY // max(len(body.rows) // 365, 1)
+    batch = batch_of(rows, Wanted(0, layout.timing.places, [], "."))
+    seconds = moments_of(layout, batch)[0].seconds
+    return table[:, seconds >= 0], seconds[seconds >= 0]
 
 
 def _each(column: Column, parse: Callable[[Cell], int | None]) -> Array:

@@ -44,7 +44,7 @@ def _bulk(path: Path) -> Source | None:
         return parquet_source(path)
     if path.stat().st_size > BULK_BYTES and not head.startswith(WORKBOOKS):
         dialect = sniff_bytes(head, path.name)
-        if b"\0" not in head and b"\n" in head:
+        if b"\0" not in head and b"\n" in head and not dialect.wrapped:
             from ratedesk.importers.meters.bulk_text import text_source
 
             return text_source(path, dialect)

@@ -16,6 +16,7 @@ METER_ROLES = (*KEYS, *FLOWS, "multiplier", "class", "weight")
 SERIES_ROLES = (*KEYS, "import", *KINDS)
 """In a system file "import" marks values, and leaves their kind to the heading."""
 ALL_SHEETS = "all"
+_FLAGS = {"columns": "--column", "channels": "--channel", "day_first": "--dates"}
 
 
 @dataclass(frozen=True)
@@ -93,9 +94,9 @@ class Question(InputError):
         subjects: Sequence[str] = (),
         file: str = "",
     ) -> None:
-        flag = {"columns": "--column", "channels": "--channel"}.get(option, f"--{option}")
+        flag = _FLAGS.get(option, f"--{option}")
         if subjects:
-            roles = (answers[0], *["ignore"] * 3)  # pasted as they are, they count nothing twice
+            roles = (answers[0], *["ignore"] * 7)  # pasted as they are, they count nothing twice
             flags = " ".join(
                 f"{flag} {_quoted(f'{s}={r}')}" for s, r in zip(subjects, roles, strict=False)
             )
@@ -170,6 +171,5 @@ LABELS = {
 
 def without_flags(message: object) -> str:
     """For the window, a message without the command line's options that it names."""
-    if isinstance(message, Question):
-        return message.problem
-    return re.sub(r" \(--[a-z -]+\)", "", str(message))
+    text = message.problem if isinstance(message, Question) else str(message)
+    return re.sub(r" \(--[a-z -]+\)", "", text)

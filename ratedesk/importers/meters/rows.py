@@ -11,7 +11,7 @@ from ratedesk.arrays import Array
 from ratedesk.errors import InputError
 from ratedesk.importers.meters.body import SUMMARY, is_gap
 from ratedesk.importers.meters.columns import ReadingsLayout, Value
-from ratedesk.importers.meters.headings import UNITS, meaning
+from ratedesk.importers.meters.headings import UNITS, is_power, meaning
 from ratedesk.importers.meters.moments import ISO, Moments, moments_of
 from ratedesk.importers.meters.source import Batch, Coded, Job, Wanted, coded
 from ratedesk.importers.meters.stamps import DAY, HOUR, LAST_SECOND
@@ -287,8 +287,11 @@ def _channels(layout: ReadingsLayout, batch: Batch, undated: Array | None) -> li
     columns = [batch.columns[place] for place in layout.channels]
     first = batch.columns.get(layout.values[0].place)
     if undated is not None and isinstance(first, Coded) and len(layout.values) == 1:
-        heads = _marked(first, lambda cell: not is_number(cell) and bool(meaning(str(cell)).flow))
-        heads &= undated
+        said = {cell: meaning(str(cell)) for cell in first.labels if not is_number(cell)}
+        # A block of demands may follow those of use.
+        both = layout.values[0].unit.endswith("h") and any(is_power(s.unit) for s in said.values())
+        named = {cell for cell, one in said.items() if one.flow or (both and one.unit)}
+        heads = _marked(first, named.__contains__) & undated
         if heads.any():
             last = np.maximum.accumulate(np.where(heads, np.arange(batch.size), -1))
             columns.append(coded(["" if n < 0 else first.labels[first.codes[n]] for n in last]))

@@ -31,11 +31,13 @@ from ratedesk.importers.meters.remarks import DAYLIGHT_HINT, note_clock, rules_f
 from ratedesk.importers.meters.repeats import ask_of_repeats
 from ratedesk.importers.meters.rows import Readings, jobs_of, own_unit, readings_of
 from ratedesk.importers.meters.series_kinds import (
+    is_called_load,
     is_picked,
     is_price_part,
     is_supply,
     kind_of,
     the_one,
+    which,
 )
 from ratedesk.importers.meters.stamps import HOUR
 from ratedesk.importers.tables import units
@@ -53,6 +55,9 @@ PRICE_UNITS = {"$/MWh": 1.0, "$/kWh": 1000.0, "c/kWh": 10.0}
 
 _BOOKKEEPING = frozenset({"id", "ptid", "nbr", "version", "voltage", "number", "code"})
 _BOOKKEEPING |= say.FLAGS - {"actual", "estimated"}
+_TAKEN_AS_MW = "The file states no unit for its load, which was taken as MW."
+_MOST_MW = 200_000
+"""Above the peak of any American market."""
 _REPEATS = {"last": "kept last", "add": "added", "mean": "averaged"}
 _TIE_UNITS = {"mvar": "Mvar", "mvarh": "Mvarh", "kv": "kV", "pu": "pu"}
 
@@ -83,15 +88,35 @@ class SeriesFile:
         body = self.layout.body
         if found := [series for series in self.series if series.kind == kind]:
             with naming(Path(body.file)):
-                one = the_one(found, body.options, self.findings)
+                names = [body.headings[place] for place in self.layout.meters]
+                zoned = bool(body.format) or any(says(n, say.WORDS["zones"]) for n in names)
+                one = the_one(found, body.options, self.findings, zoned)
                 if kind == SeriesKind.PRICE and _may_be_per_kwh(one, self.layout):
                     problem = f"{one.name} has no unit, and its prices are small for a MWh."
                     raise Question(problem, "unit", ("$/kWh", "c/kWh", "$/MWh"))
+                if kind == SeriesKind.LOAD and not body.format:
+                    self._ask_of_load(one)
                 return one
         has = some([series.name for series in self.series], 10)
         problem = f"There is no column of {kind}; the file has {has}."
         names = [body.name(value.place) for value in self.layout.values[:1]]
         raise Question(problem, "columns", (kind, "ignore"), names, body.file)
+
+    def _ask_of_load(self, load: Series) -> None:
+        """Among prices or generation, a column is not the load merely for being unknown."""
+        options = self.layout.body.options
+        chosen = options.pick or SeriesKind.LOAD in (
+            *options.kinds.values(),
+            *options.columns.values(),
+            *options.channels.values(),
+        )
+        others = (one for one in self.series if one is not load)
+        market = any(one.kind == SeriesKind.PRICE or is_supply(one.name) for one in others)
+        if market and not (chosen or is_called_load(load.name)):
+            raise which([load])
+        if _TAKEN_AS_MW in self.warnings and np.nanmax(load.values) > _MOST_MW:
+            problem = f"{load.name} has no unit, and is large for a load in MW."
+            raise Question(problem, "unit", ("kW", "kWh", "W", "MW"))
 
 
 def read_series(
@@ -324,7 +349,7 @@ def _series(
     if kind in (SeriesKind.LOAD, SeriesKind.FORECAST):
         unit = chosen if chosen in UNITS else unit or meaning(body.titles).unit
         if unit not in UNITS:
-            findings.warn("The file states no unit for its load, which was taken as MW.")
+            findings.warn(_TAKEN_AS_MW)
             unit = "MW"
         factor = UNITS[unit] / 1000 * (1 if is_power(unit) else HOUR / clock.interval_seconds)
         values, unit = values * factor, "MW"

@@ -1,5 +1,6 @@
 """What each series of a system file is, and which of them is meant."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,13 +9,14 @@ import numpy as np
 from ratedesk.errors import some
 from ratedesk.importers.meters import headings as say
 from ratedesk.importers.meters.headings import meaning, says
-from ratedesk.importers.meters.options import Findings, Question, ReadOptions
+from ratedesk.importers.meters.options import Findings, Question, ReadOptions, shown
 from ratedesk.methods.metering.series import Series
 from ratedesk.study.series import SeriesKind
 
 _PRICE_PARTS = say.WORDS["price_parts"]
 _KINDS = {SeriesKind(kind): say.vocabulary(text) for kind, text in say.READINGS["kinds"].items()}
 _SUPPLY = say.GENERATED | say.WORDS["supply"]
+_ZONES = say.WORDS["zones"]
 _VARIANTS = say.WORDS["variants"]
 
 
@@ -34,8 +36,13 @@ def is_supply(text: str) -> bool:
     return says(text, _SUPPLY) and not says(text, say.vocabulary("load demand"))
 
 
-def the_one(found: Sequence[Series], options: ReadOptions, findings: Findings) -> Series:
-    """Of several series of one kind: the whole price, or the total of the loads."""
+def the_one(
+    found: Sequence[Series], options: ReadOptions, findings: Findings, zoned: bool
+) -> Series:
+    """Of several series of one kind: the whole price, or the total of the loads.
+
+    They are `zoned` where a known layout, or the heading over their names, says so.
+    """
     kind = found[0].kind
     picked = [one for one in found if any(is_picked(one.name, name) for name in options.pick)]
     found = picked or found
@@ -46,9 +53,9 @@ def the_one(found: Sequence[Series], options: ReadOptions, findings: Findings) -
         found = [one for one in found if not says(one.name, say.vocabulary("energy"))] or found
     loads = kind in (SeriesKind.LOAD, SeriesKind.FORECAST)
     if loads and len(found) > 1:
-        found = [_total(found, findings) if picked else _whole(found, options, findings)]
+        found = [_total(found, findings) if picked else _whole(found, options, findings, zoned)]
     if kind == SeriesKind.PRICE and len(found) > 1:
-        raise _which(found)
+        raise which(found)
     if (
         loads
         and not picked
@@ -66,12 +73,19 @@ def is_picked(name: str, pick: str) -> bool:
     return f"{name} ".casefold().startswith(f"{pick} ".casefold())
 
 
-def _which(found: Sequence[Series]) -> Question:
-    names = [one.name for one in found]
-    return Question(f"Which is the {found[0].kind}: {some(names, 8)}?", "pick", names)
+def which(found: Sequence[Series]) -> Question:
+    listed = [
+        f"{one.name} ({shown(one.values[one.values == one.values].tolist())})" for one in found[:6]
+    ]
+    problem = f"Which is the {found[0].kind}: {'; '.join(listed)}{'; …' * (len(found) > 6)}?"
+    if found[1:] and found[0].kind != SeriesKind.PRICE:
+        problem += " If several are its parts, choose each, and they are added."
+    return Question(problem, "pick", [one.name for one in found])
 
 
-def _whole(found: Sequence[Series], options: ReadOptions, findings: Findings) -> Series:
+def _whole(
+    found: Sequence[Series], options: ReadOptions, findings: Findings, zoned: bool
+) -> Series:
     if whole := [one for one in found if options.whole and is_picked(one.name, options.whole)]:
         return whole[0]
     table = np.array([one.values for one in found])
@@ -84,22 +98,31 @@ def _whole(found: Sequence[Series], options: ReadOptions, findings: Findings) ->
     if not options.separate and (adds or says(largest.name, say.WHOLE)):
         return largest
     named = [one for one in found if meaning(one.name).usage] or found
-    if len(named) == 1:
+    if len(named) == 1 and is_called_load(named[0].name):
         return named[0]
     bare = (one for one in named if meaning(one.name).usage and not meaning(one.name).name)
     plain = [one for one in bare if not says(one.name, _VARIANTS)]
     restated = all(one in plain or says(one.name, _VARIANTS) for one in named)
     if len(plain) == 1 and (restated or plain[0] is largest):
         return plain[0]
+    # Zones differ by a number or a point of the compass alone.
+    rests = {
+        tuple(w for w in say.words(re.sub(r"\d", " ", one.name)) if w not in _ZONES)
+        for one in named
+    }
+    zones = zoned or (len(rests) == 1 and not set(meaning(" ".join(*rests)).name.split()) - _ZONES)
+    apart = np.isnan(np.sum([one.values for one in named], 0)).all()
     variants = {_VARIANTS.intersection(say.words(one.name)) for one in named}
-    if (
-        options.separate
-        or plain
-        or len(variants) > 1
-        or np.isnan(np.sum([one.values for one in named], 0)).all()
-    ):
-        raise _which(found)
+    if options.separate or plain or apart or not zones or len(variants) > 1 or not named[1:]:
+        raise which(found)
     return _total(named, findings)
+
+
+def is_called_load(name: str) -> bool:
+    """Load, a zone or a bare unit. Gas MW is not."""
+    said = meaning(name)
+    bare = said.usage and not (said.name or says(name, say.GAS))
+    return bare or (says(name, say.WORDS["usage"] | _ZONES) and not is_supply(name))
 
 
 def _total(found: Sequence[Series], findings: Findings) -> Series:

@@ -159,11 +159,10 @@ def is_date(cell: Cell, numbers: bool = False) -> bool:
     return stamp is not None and stamp.day is not None
 
 
-def date_order(cells: Iterable[Cell], daily: bool) -> tuple[bool | None, bool]:
+def date_order(cells: Iterable[Cell]) -> tuple[bool | None, bool]:
     """Whether the day comes first (None where no date depends on it), and whether that is sure.
 
-    A number above 12 proves the order. Failing that, `daily` dates follow one another closely
-    under the right order only; and the last resort is that dots mean day first.
+    A number above 12 proves the order. Failing that, dots suggest that the day is first.
     """
     texts = {cell[:24] for cell in cells if isinstance(cell, str)}
     found = (_EITHER.match(_WEEKDAY.sub("", text.casefold())) for text in texts)
@@ -173,7 +172,5 @@ def date_order(cells: Iterable[Cell], daily: bool) -> tuple[bool | None, bool]:
     first_high, second_high = (sum(parts[n] > 12 for parts in dates) for n in (0, 1))
     if first_high != second_high:
         return first_high > second_high, True
-    firsts, seconds = ({parts[n] for parts in dates} for n in (0, 1))
-    if len(firsts) != len(seconds):
-        return (len(firsts) > len(seconds)) == daily, False
-    return any(parts[3] for parts in dates), all(parts[0] == parts[1] for parts in dates)
+    alike = all(parts[0] == parts[1] for parts in dates)
+    return any(parts[3] for parts in dates), alike or first_high > 0

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+import numpy as np
+
 from ratedesk.importers.meters import headings as say
-from ratedesk.importers.meters.body import Body
+from ratedesk.importers.meters.body import Body, is_gap, is_number
 from ratedesk.importers.meters.headings import says, words
-from ratedesk.importers.meters.options import Findings, ReadOptions
+from ratedesk.importers.meters.options import Findings, Question, ReadOptions
 from ratedesk.importers.meters.stamps import DAY, HOUR, Stamp, date_order, is_date, parse_stamp
 from ratedesk.importers.meters.zones import zone_named, zone_with_offsets
 from ratedesk.importers.tables.cells import Cell, text_of
@@ -70,7 +72,7 @@ def find_timing(body: Body, options: ReadOptions, findings: Findings) -> Timing:
     dates, times = _stamp_columns(body)
     timing = Timing(duration=_duration(body), flag=body.headed(r"dst(flag)?|repeatedhour(flag)?"))
     if dates:
-        timing = _with_dates(timing, body, dates, options, findings)
+        timing = _with_dates(timing, body, dates, times, findings)
     else:
         found = [
             body.headed(name) for name in (f"{_OF}(year|yr|yyyy)", f"{_OF}(month|mo|mm)", "day")
@@ -130,11 +132,13 @@ def _runs_to_midnight(timing: Timing, body: Body) -> bool:
 def _stamp_columns(body: Body) -> tuple[list[int], list[int]]:
     """The columns of dates and those of times alone."""
     dates, times = [], []
+    held = [row for row in body.rows[:20] if any(map(is_number, row.cells))]  # and no titles
     for place in body.open_places():
         heading, chosen = body.headings[place], body.role(place) in ("time", "end")
         if not chosen and (says(heading, say.BOOKKEEPING) or say.id_rank(heading) is not None):
             continue
-        cells = body.first_cells(place)
+        cells = [row.cells[place] for row in held if not is_gap(row.cells[place])]
+        cells = cells or body.first_cells(place)
         numbers = chosen or (says(heading, say.TIME) and not say.meaning(heading).unit)
         if 2 * sum(is_date(cell, numbers) for cell in cells) > len(cells):
             dates.append(place)
@@ -155,8 +159,10 @@ def _stamps(body: Body, place: int, day_first: bool) -> list[Stamp]:
 
 
 def _with_dates(
-    timing: Timing, body: Body, dates: list[int], options: ReadOptions, findings: Findings
+    timing: Timing, body: Body, dates: list[int], times: list[int], findings: Findings
 ) -> Timing:
+    options = body.options
+
     def rank(place: int) -> tuple[bool, ...]:
         heading, cells = body.headings[place], body.first_cells(place)
         timed = any(stamp and stamp.second for stamp in map(parse_stamp, cells))
@@ -167,22 +173,14 @@ def _with_dates(
 
     date, *others = sorted(dates, key=rank)
     heading = body.headings[date]
-    monthly = len(body.rows) < 20 * len(body.distinct(date)) and body.width < 24
-    daily = not monthly or any(":" in text_of(cell) for cell in body.rows[0].cells)
+    timed = any(s.second for place in (date, *times) for s in _stamps(body, place, False))
+    daily = timed or body.width >= 24 or _has_time_of_day(body, dates)
     if options.year and not _has_year(body, date, options.year):
         problem = f"The file has dates of its own, and none is in {options.year}."
         raise body.refusal(problem, "Give a year only for readings without dates (--year).")
-    cells = (cell for place in dates for cell in body.sampled(place))
-    day_first, sure = date_order(cells, daily)
-    if options.day_first is not None:
-        day_first, sure = options.day_first, True
+    day_first = order_of(body, [cell for place in dates for cell in body.sampled(place)], daily)
     if day_first is not None:
-        order = findings.guesses["day_first"] = "day first" if day_first else "month first"
-        if not sure:
-            findings.warn(
-                f"No date shows whether the day or the month comes first; read as {order}. "
-                "If that is wrong, choose the order of the dates (--dates)."
-            )
+        findings.guesses["day_first"] = "day first" if day_first else "month first"
     stamps = _stamps(body, date, bool(day_first))
     utc = says(heading, say.UTC)
     seconds = {stamp.second or 0 for stamp in stamps}
@@ -200,6 +198,43 @@ def _with_dates(
         ending=read_on or _ends(body, date) or (DAY in seconds and 0 not in seconds),
         whole_days=seconds == {0} and not (lone_hour and not _has_time_of_day(body, dates)),
     )
+
+
+def order_of(body: Body, cells: Sequence[Cell], daily: bool) -> bool | None:
+    """Whether the day comes first: as chosen, proved, or shown by continuity or by the place."""
+    if body.options.day_first is not None:
+        return body.options.day_first
+    dotted, sure = date_order(cells)
+    if sure:
+        return dotted
+    days = {
+        order: [*dict.fromkeys(s.day for c in cells if (s := parse_stamp(c, order)) and s.day)]
+        for order in (False, True)
+    }
+    by_day = [order for order, own in days.items() if own[1:] and np.diff(sorted(own)).max() <= 7]
+    by_month = [order for order, own in days.items() if own[1:] and _are_monthly(own)]
+    if by_month[1:]:
+        by_month = [order for order in by_month if days[order] == sorted(days[order])]
+    if daily and len(by_day) == 1:
+        return by_day[0]
+    # A few bills a month apart are, in the other order, a few days in a row.
+    if len(by_month) == 1 and (not by_day or len(days[True]) == 12 or by_month == [dotted]):
+        return by_month[0]
+    zone = body.options.timezone or ""
+    if dotted or zone.startswith(("Europe/", "Australia/")):
+        return True
+    if zone.startswith("America/") and zone in say.READINGS["zones"]:
+        return False
+    first = text_of(next(cell for cell in cells if is_date(cell)))
+    problem = f"No date shows whether the day or the month comes first, as in {first}."
+    raise Question(problem, "day_first", ("mdy", "dmy"), file=body.file)
+
+
+def _are_monthly(days: list[int]) -> bool:
+    """A month or two apart; or in several cycles, on fewer days of the month than months."""
+    steps, dates = np.diff(sorted(days)), np.array(days, "datetime64[D]").tolist()
+    cycles = len({date.day for date in dates}) < len({date.month for date in dates})
+    return bool(steps.max() < 96 and (cycles or np.median(steps) >= 25))
 
 
 def _has_year(body: Body, place: int, year: int) -> bool:

@@ -214,7 +214,7 @@ def _day_first(layout: Layout) -> bool:
     """As a day above 12 proves, or else in the one order that puts bills months apart."""
     dated = [layout.places[r] for r in ("from", "to", "bill_date") if r in layout.places]
     dated = dated or [layout.places["revenue_month"]]
-    day_first, sure = date_order((r.cells[at] for r in layout.body[:50_000] for at in dated), False)
+    day_first, sure = date_order(r.cells[at] for r in layout.body[:50_000] for at in dated)
     if sure:
         return bool(day_first)
     whose = layout.places.get("account", layout.places.get("meter", 0))

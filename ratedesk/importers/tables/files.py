@@ -83,5 +83,7 @@ def _rows(
     for number, (line, cells) in enumerate(rows, 1):
         if number % 5000 == 0:
             progress(line / lines, f"Reading {file}")
+        if dialect.wrapped and len(cells) == 1:
+            _, cells = next(csv_rows(cells, dialect.delimiter, file, line))
         if number > dialect.skip_lines:
             yield number, [tidy(cell) for cell in cells]

@@ -30,6 +30,7 @@ _MARKUP = {
     "a web page or an XML file": re.compile(r"\s*<(\?xml|!doctype|html|table|meta)", re.I),
     "a JSON file": re.compile(r'\s*(\[\s*)?\{\s*"'),
 }
+_WRAPPED = re.compile(r'"(?=.*,"")(?:[^"]|"")*+"')
 _SEP_LINE = re.compile(r'"?sep=([^\r\n"])"?[,;\t ]*(?:\r|\n|$)', re.I)
 
 
@@ -38,6 +39,8 @@ class Dialect(NamedTuple):
     delimiter: str
     skip_lines: int
     """1 if the file opens with Excel's `sep=` line, else 0."""
+    wrapped: bool = False
+    """Each row is one quoted cell, as a spreadsheet saves a file that it did not split."""
 
 
 def read_bytes(path: Path, count: int) -> bytes:
@@ -73,6 +76,9 @@ def sniff_bytes(data: bytes, file: str) -> Dialect:
         raise not_a_table(formats[0], file)
     if declared := _SEP_LINE.match(text):
         return Dialect(encoding, declared[1], 1)
+    lines = text[:32_000].splitlines()
+    if lines[2:] and all(map(_WRAPPED.fullmatch, lines[:-1])):
+        return Dialect(encoding, ",", 0, wrapped=True)
     return Dialect(encoding, _delimiter(text), 0)
 
 

@@ -122,8 +122,11 @@ class IntervalChoices(ChoicePanel[ReadOptions]):
         if not subjects:
             texts = {value: text for text, value in _OFFERS.get(option, {}).items()}
             kinds: dict[str, Callable[[str], Any]] = {"pick": lambda s: (s,), "multiplier": float}
+            kinds["day_first"] = "dmy".__eq__
             values = [*map(kinds.get(option, str), question.answers)]
-            named = zip((texts.get(one, one) for one in question.answers), values, strict=True)
+            named = [
+                (texts.get(v, one), v) for one, v in zip(question.answers, values, strict=True)
+            ]
             unset = getattr(self.automatic, option)
             self.offer(
                 form, "Answer", [("Choose…", unset), *named], unset, partial(self.choose, option)

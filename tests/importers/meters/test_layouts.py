@@ -203,9 +203,10 @@ def test_readings_with_no_unit_are_kwh_with_a_warning(tmp_path, cli):
 def test_each_guess_can_be_overridden(tmp_path):
     rows = (f"01/02/2024 0{h}:00,1,10" for h in (1, 2, 3))
     path = write(tmp_path / "m.csv", "when,north,south", rows)
-    assert summaries(path)["north"]["first_start"] == "2024-01-02T01:00"
+    assert summaries(path, day_first=False)["north"]["first_start"] == "2024-01-02T01:00"
     chosen = summaries(path, day_first=True, stamps="end", clock="utc", timezone="Europe/Paris")
     assert chosen["north"]["first_start"] == "2024-02-01T01:00+01:00"
+    write(path, path.read_text().replace("01/02/2024", "2024-01-02"))
     assert only(path, columns={"north": "ignore"}, unit="Wh")["import_kwh"] == 0.03
     solar = only(path, layout="long", columns={"north": "export", "south": "import"})
     assert (solar["import_kwh"], solar["export_kwh"]) == (30, 3)

@@ -49,6 +49,9 @@ def totals(found):
 
 a, b, c = map(sum, (A, B, C))
 DIAL = np.cumsum([70_000, *A[1:]]).tolist()
+SUN = [kwh * (6 < hour.hour < 19) for hour, kwh in zip(HOURS, C, strict=True)]
+VOLTS = [238 + kwh / 200 for kwh in C]
+sun = sum(SUN)
 EXPLAINED = {
     "directions as letters": (stacked("time,x,kwh", D=A, R=B), (1, a, b)),
     "suffixes": (stacked("time,suffix,kwh", E1=A, E2=B, B1=C), (1, a + b, c)),
@@ -126,6 +129,12 @@ EXPLAINED = {
         [*table("time,kwh,status", A, ["OK"] * 48), f"{HOURS[5]},77,Replaced"],
         (1, a, 0),
     ),
+    "meters by name": (table("time,Bakery,Holiday Inn,Power Plant", A, B, C), (3, a + b + c, 0)),
+    "numbered meters of any habit": (
+        table("time,M1,M2,M3", A, SUN, [5] * 48),
+        (3, a + sun + 240, 0),
+    ),
+    "volts beside the use": (table("time,kWh,U", A, VOLTS), (1, a, 0)),
     "joules": (table("time,Electricity [J]", [7_200_000] * 48), (1, 96, 0)),
     "one meter number on two accounts": (
         ["account,meter,time,kwh", *(f"{n},1,{t},1" for n in (7, 8) for t in HOURS)],
@@ -191,6 +200,27 @@ ASKED = {
         ["--column", "Cooling kWh=import", "--column", "Lights kWh=import"],
         (1, a + b, 0),
     ),
+    "an unknown column beside the use": (
+        table("time,Produktion,El kWh", B, A),
+        ["--column", "El kWh=import", "--column", "Produktion=export"],
+        (1, a, b),
+    ),
+    "unknown columns beside a bare unit": (
+        table("time,kWh,Bakery,School,Mill", A, B, C, A[::-1]),
+        ["--layout", "wide"],
+        (4, 2 * a + b + c, 0),
+    ),
+    "power with no unit": (table("time,Power", A), ["--unit", "W"], (1, a / 1000, 0)),
+    "a load by the quarter hour": (
+        table("time,Load", A, stamps=times(48, 15)),
+        ["--unit", "kW"],
+        (1, a / 4, 0),
+    ),
+    "one day's date": (
+        table("time,kWh", A[:24], stamps=[f"03/04/2024 {hour}:00" for hour in range(24)]),
+        ["--dates", "dmy"],
+        (1, sum(A[:24]), 0),
+    ),
     "a multiplier": (
         table("time,kwh,CT ratio", A, [40] * 48),
         ["--column", "CT ratio=multiplier"],
@@ -220,12 +250,82 @@ def test_a_question_gives_flags_that_answer_it_and_can_be_saved(tmp_path, cli, n
     path, layout = write(tmp_path / "m.csv", lines), tmp_path / "mine.toml"
     asked = cli("meters", path)
     assert (asked.status, asked.err.count("\n"), "m.csv" in asked.err) == (2, 1, True)
-    offered = shlex.split(re.search(r"--.*", asked.err)[0].split(" or ")[0])
-    assert offered[0] == answer[0]
+    offered = shlex.split(re.search(r"(?<= )--.*", asked.err)[0].split(" or ")[0])
+    assert offered[0] == answer[0] or " ".join(answer) in asked.err
     assert cli("meters", path, *offered).status == 0
     ran = cli("meters", path, *answer, "--save-layout", layout, "--json")
     assert totals(ran.json["meters"]) == pytest.approx(right)
     assert cli("meters", path, "--layout-file", layout, "--json").json == ran.json
+
+
+@pytest.mark.parametrize(
+    ("heading", "values", "why"),
+    [
+        ("Roof", SUN, "is zero every night"),
+        ("Store", plus(C, [-400] * 48), "is often negative"),
+        ("Line", VOLTS, "hardly changes"),
+        ("Paid", [round(0.13 * kwh, 2) for kwh in A], "is a fixed multiple"),
+        ("Both", plus(A, B), "is the sum of two others"),
+        ("Open", [kwh % 2 for kwh in C], "is only 0 or 1"),
+        ("Gust (m/s)", C, "has another unit"),
+        ("Roof PV", C, "is headed as something else"),
+    ],
+)
+def test_a_column_unlike_the_meters_is_asked_about(tmp_path, heading, values, why):
+    path = write(
+        tmp_path / "m.csv", table(f"time,Bakery,School,Mill,{heading}", A, B, A[::-1], values)
+    )
+    with pytest.raises(Question, match=re.escape(f"{heading} ({values[0]}") + f".*{why}") as asked:
+        summaries(path)
+    assert asked.value.subjects == (heading,)
+    assert totals(summaries(path, columns={heading: "ignore"})) == (3, 2 * a + b, 0)
+    assert len(summaries(path, columns={heading: "import"})) == 4
+
+
+@pytest.mark.parametrize(
+    ("stamps", "zone", "first"),
+    [
+        ([f"{t:%d/%m/%Y %R}" for t in times(48, 60, "2024-03-04")], None, "2024-03-04"),
+        ([f"{t:%m/%d/%Y %R}" for t in times(48, 60, "2024-03-04")], None, "2024-03-04"),
+        (["04.03.2024 00:00", "04.03.2024 01:00"], None, "2024-03-04"),
+        (["04/03/2024 00:00", "04/03/2024 01:00"], "Europe/London", "2024-03-04"),
+        (["04/03/2024 00:00", "04/03/2024 01:00"], "America/Denver", "2024-04-03"),
+        ([f"{month}/1/2024 0:00" for month in range(1, 7)], None, "2024-01"),
+        ([f"1/{month}/2024" for month in range(1, 13)], None, "2024-01"),
+    ],
+)
+def test_what_explains_the_order_of_dates(tmp_path, stamps, zone, first):
+    rows = (f"M{meter},{stamp},5" for meter in range(30) for stamp in stamps)
+    path = write(tmp_path / "m.csv", "meter,date,kwh", rows)
+    file = read_meters(path, ReadOptions(timezone=zone))
+    (block,) = file.blocks
+    assert (len(block.kwh) if len(first) == 7 else block.clock.count) == len(stamps)
+    assert summaries(path, timezone=zone)["M0"]["first_start"].startswith(first)
+    assert not file.warnings
+
+
+def test_a_few_days_that_could_be_months_are_asked_about(tmp_path):
+    path = write(tmp_path / "m.csv", "date,kwh", (f"3/{day}/2024,5" for day in range(1, 8)))
+    with pytest.raises(Question, match="--dates mdy or --dates dmy"):
+        only(path)
+
+
+def test_rows_that_are_quoted_whole(tmp_path):
+    rows = (f'"{t},""{price}"",""EUR"""' for t, price in zip(HOURS, A, strict=True))
+    path = write(tmp_path / "s.csv", '"MTU,""Price [EUR/MWh]"",""Currency"""', rows)
+    assert read_series(path).pick("price").values.tolist() == A
+
+
+def test_days_in_titled_blocks_with_a_block_of_demand(tmp_path):
+    def block(unit, *values):
+        days = (
+            f"2025-10-{19 + n} 00:00 to 2025-10-{20 + n} 00:00,{v}" for n, v in enumerate(values)
+        )
+        return ["====", "Detailed Usage", "====", f"Time period,Usage ({unit})", *days]
+
+    blocks = block("kWh", 50, 23), block("kWh", 39, -6), block("kWh", -11, -29), block("kW", 9)
+    found = only(write(tmp_path / "m.csv", *blocks))
+    assert (found["import_kwh"], found["export_kwh"], found["peak_kw"]) == (73, 40, 9)
 
 
 QUARTERS = times(192, 15)
@@ -453,6 +553,9 @@ def test_the_series_that_is_meant(tmp_path, lines, kind, right):
         (table("time,DA Demand,RT Demand", B, A), "RT Demand"),
         (table("time,Low,Base,High", B, A, C), "Base"),
         (table("time,Load MW", minus(A)), "Load MW"),
+        (table("time,Last,Biomasse", A, B), "Last"),
+        (table("time,France MW,Spain MW", A, B), "France MW"),
+        (table("time,Verbrauch,Price", A, B), "Verbrauch"),
     ],
 )
 def test_a_doubtful_load_is_asked_about(tmp_path, lines, name):
