@@ -158,4 +158,5 @@ def test_a_study_with_no_classes_files_the_rider_alone(priced):
     (sheet,) = outcome(case, "tariff_sheets").exhibits
     rates = [row.cells[0].value for row in sheet.rows if row.cells and row.cells[0] is not None]
     assert rates == pytest.approx([171, 161, 136, 12] if priced else [186, 166, 136, 12])
+    assert not outcome(case, "tariff_sheets").needs
     assert not list(summary.exhibits(case))

@@ -150,6 +150,8 @@ def _proved(case: Case) -> dict[tuple[str, str], float]:
 
 def checks(case: Case) -> Iterator[Check]:
     """Read each rate back from the text that is printed, and compare it with the proof's."""
+    if case.study.curtailable.in_rate_case and not case.study.classes:
+        return  # the rider alone has no proof
     cases = _filed_cases(case)
     printed = {
         (column, name, row.label): parse_number(format_figure(cell))
