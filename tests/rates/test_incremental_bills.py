@@ -14,7 +14,7 @@ from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.metering.readings import MonthlyBlock
 from ratedesk.methods.rates.bills import bills_to_proof, impacts
 from ratedesk.methods.rates.bills.bill_cap import cap_years
-from ratedesk.methods.rates.bills.one_customer import bills_of
+from ratedesk.methods.rates.bills.one_customer import bills_of, chosen_meter
 from ratedesk.methods.rates.incremental.capacity_meters import CAPACITY
 from ratedesk.methods.rates.incremental.reconciliation import adopted_revenue
 from ratedesk.methods.rates.incremental.rollout import rollout
@@ -196,6 +196,13 @@ def test_the_cap_holds_every_meters_bill_and_what_it_defers_is_counted(mixed):
     assert "no more than 2%" in str(
         [row.cells for row in find_exhibit(case, "tariff-sheet-1").rows]
     )
+
+
+def test_those_at_the_cap_are_ranked_by_their_final_rise(mixed):
+    case = edited(mixed, ("incremental", "yearly_cap"), 0.02)
+    capped, final = (list(rows(one, "worst-hit-percent")) for one in (case, mixed))
+    assert capped == final
+    assert chosen_meter(case) == chosen_meter(mixed)
 
 
 def test_a_window_that_misses_the_peak_fails_and_the_suggested_one_passes(mixed):

@@ -193,7 +193,11 @@ def scatter(case: Case, rates: RateSet, suffix: str) -> Chart:
 
 def worst_hit(case: Case, rates: RateSet, scale: Scale, suffix: str) -> Table:
     everyone, people, used = _shown(case, rates), population(case), meter_totals(case)
-    worst = everyone.worst(scale.of(everyone), case.study.impacts.worst_count)
+    # All who reach a yearly cap rise by the same percent, so their final bills rank them.
+    final = impacts.final_bills(case, rates, impacts.shown_classes(case))
+    worst = everyone.worst(
+        scale.of(final if scale is PERCENT else everyone), case.study.impacts.worst_count
+    )
     factors, rows = used.load_factor, []
     for place, present, proposed in zip(worst.meters, worst.present, worst.proposed, strict=True):
         meter = people.ids[place]
@@ -213,6 +217,9 @@ def worst_hit(case: Case, rates: RateSet, scale: Scale, suffix: str) -> Table:
         ]
         rows.append(Row(meter, cells, link=Link(Page.CUSTOMER, ("impacts", "meter"), meter)))
     note = "A meter that is billed on several schedules is listed on the one where it fares worst."
+    notes = [note] if case.study.schedules else []
+    if scale is PERCENT and not np.array_equal(final.proposed, everyone.proposed):
+        notes.append("Those held to the yearly cap are in the order of their rise once it ends.")
     return Table(
         f"worst-hit-{scale.name}{suffix}",
         f"Worst-hit customers in {scale.name}: {_subject(case, rates)}",
@@ -223,7 +230,7 @@ def worst_hit(case: Case, rates: RateSet, scale: Scale, suffix: str) -> Table:
         ],
         rows,
         "Meter",
-        notes=[note] if case.study.schedules else [],
+        notes=notes,
         confidential=True,
     )
 

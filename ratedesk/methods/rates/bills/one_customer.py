@@ -59,7 +59,8 @@ def meter_ranked_after(case: Case, step: int) -> str:
 
 
 def _everyone(case: Case) -> impacts.Comparison:
-    return impacts.compare(case, impacts.detailed_proposals(case)[0], impacts.shown_classes(case))
+    rates = impacts.detailed_proposals(case)[0]
+    return impacts.final_bills(case, rates, impacts.shown_classes(case))
 
 
 def cohorts_of(case: Case, place: int, rates: RateSet) -> list[Cohort]:
