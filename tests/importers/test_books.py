@@ -193,3 +193,34 @@ def test_titles_on_every_page_and_lines_under_a_form_1_account():
 def test_elements_of_cost_are_not_taken_for_a_ledger_s_classes():
     with pytest.raises(InputError, match="elements of cost, not classes"):
         read("Account,Kind,Demand,Energy,Customer\nLines,expense,5,7,9\n", Ledger())
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["Other expenses", "Depreciation and taxes", "Depreciation and other taxes", "Income taxes"],
+)
+def test_depreciation_and_taxes_keep_their_kinds_under_one_heading(heading):
+    # Income tax that is taken for an expense would be recovered twice.
+    text = (
+        f"Account,Description,Amount\n,{heading},\n403,Depreciation,70\n408.1,Property,20\n"
+        f"409.1,Federal,9\n,Total {heading},99\n"
+    )
+    assert totals(text) == {"depreciation": 70, "other tax": 20, "income tax": 9}
+
+
+FILED = (
+    "Line No.,FERC Acct,Description,Test Year Amount,Allocator\n1,364,Poles,5000,NCP\n"
+    "2,,Total plant,5000,\n3,440,Sales,900,\n4,583,Lines,310,NCP\n5,403,Depreciation,70,NCP\n"
+    "6,,Operating Income Before Income Taxes,{},\n"
+)
+
+
+def test_a_filed_schedule_numbers_its_lines_and_ends_with_its_income():
+    assert totals(FILED.format(520)) == {
+        "plant": 5000,
+        "revenue": 900,
+        "expense": 310,
+        "depreciation": 70,
+    }
+    assert read(FILED.format(520)).warnings == ()
+    assert "Income Taxes was left out" in read(FILED.format(620)).warnings[0]

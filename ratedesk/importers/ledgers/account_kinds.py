@@ -13,11 +13,15 @@ _NOT_SALES = re.compile(
     r"\b(wheeling|forfeit\w*|fees?|misc\w*|rents?|other|late|resale|borderline)\b", re.I
 )
 _NAMES = {key(name): kind for kind, title in KIND_TITLES.items() for name in (kind, title)}
+_BESIDE_OM = (AccountKind.DEPRECIATION, AccountKind.OTHER_TAX, AccountKind.INCOME_TAX)
+"""They often share a heading, which names one of them or none."""
 _FAMILIES: dict[AccountKind, Sequence[AccountKind]] = {
     AccountKind.RATE_BASE: RATE_BASE,
     AccountKind.PLANT: (AccountKind.RESERVE,),
     AccountKind.EXPENSE: (*EXPENSES, AccountKind.INCOME_TAX),
+    AccountKind.OTHER_EXPENSE: (*EXPENSES, AccountKind.INCOME_TAX),
     AccountKind.REVENUE: REVENUES,
+    **dict.fromkeys(_BESIDE_OM, _BESIDE_OM),
 }
 
 

@@ -98,6 +98,7 @@ def which_amount(layout: TableLayout, problem: str, among: Sequence[_Measure] = 
 
 def measures_in(layout: TableLayout) -> list[_Measure]:
     taken = {place for name, place in layout.places.items() if name not in MONEY}
+    taken |= {at for at, text in enumerate(layout.headings[:200]) if says(text, "line_number")}
     free = {at: text for at, text in enumerate(layout.headings[:200]) if at not in taken and text}
     sides = MONEY[1:] if any(says(text, "debit") for text in free.values()) else _BY_NATURE
     debits, credits = (

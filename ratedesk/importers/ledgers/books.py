@@ -204,13 +204,16 @@ def _controls(
     if not reading.totals:
         return
     entered = [constant(account.amount) for account in accounts]
+    signed = signed_amounts(accounts, rules, entered)
     running = {
         as_entered: [0.0, *accumulate(amount.value for amount in amounts)]
-        for as_entered, amounts in (
-            (False, signed_amounts(accounts, rules, entered)),
-            (True, entered),
-        )
+        for as_entered, amounts in ((False, signed), (True, entered))
     }
+    earned = (
+        amount.value if (account.kind or rule.kind) in REVENUES else -amount.value
+        for account, rule, amount in zip(accounts, rules, signed, strict=True)
+    )
+    income = [0.0, *accumulate(earned)]
     step = rounding_step(account.amount for account in accounts)
     starts = [n for n, line in enumerate(reading.lines) if line.opens_block]
     for control, end, sure in reading.totals:
@@ -223,6 +226,10 @@ def _controls(
             for as_entered, sums in running.items()
         ]
         tied = next((run for run in runs if run[0].gives(control.amount)), None)
+        margins = (Sum(income[end] - income[start], end - start, unit) for _, start, _ in runs)
+        if not (tied or sure) and any(margin.gives(control.amount) for margin in margins):
+            reading.notes.append(f"{control.name} is the revenue less the costs above it.")
+            continue
         if not runs or not (tied or sure):
             text = (
                 f"{control.name} was left out. It has no account, and it is not the sum of the "
