@@ -106,6 +106,20 @@ def test_changes_that_work_only_together_are_one_step():
     ]
 
 
+def test_a_change_that_an_earlier_one_needs_does_not_swallow_those_between():
+    # Sales of 390 against a cost of 400. A floor of 0% leaves no targets once the cost is lower.
+    sales = [line("Sales", "revenue", 390, "Use")]
+    floor = ("rate_design", "targets", "lowest_increase")
+    base = BASE.edited((COS, "accounts"), [*BASE.cost_of_service.accounts, *sales]).edited(floor, 0)
+    case = case_with(base, Staff={RETURN: 0.08, PLANT: 800, PEAK: 3, floor: -0.5})
+    assert steps(case, "As filed", "Staff") == [
+        ("Targets, Floor on the increase", [0, 0]),
+        ("Cost of capital, Equity", [-15, -5]),
+        ("Books, Plant (plant)", [-12, -4]),
+        ("Allocators, Peak", [-16, 16]),
+    ]
+
+
 def test_a_long_bridge_pools_its_last_changes():
     base = BASE.edited((COS, "accounts"), [line(f"L{n}", "expense", 2, "Use") for n in range(30)])
     case = case_with(base, Staff={(COS, "accounts", n, "amount"): 0 for n in range(30)})

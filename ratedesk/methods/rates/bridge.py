@@ -5,6 +5,7 @@ the difference with nothing left over. Where issues interact, the later step has
 """
 
 from collections import defaultdict
+from contextlib import suppress
 from typing import NamedTuple
 
 from ratedesk.case import Case, derived
@@ -132,23 +133,38 @@ def bridges(case: Case, start: str, end: str) -> dict[str, Bridge]:
     first, last = (scenario_results(case, name).results for name in (start, end))
     measures = [title for title in (*BRIDGED, REQUIREMENT) if title in first and title in last]
     issues = issues_between(case, start, end) if measures else []
-    held = held_changes(case, start)
+    known: dict[frozenset[int], Results] = {frozenset(range(len(issues))): last}
+
+    def worked(*numbers: int) -> Results:
+        """With these issues changed. Empty if the study cannot be worked out so."""
+        if (chosen := frozenset(numbers)) not in known:
+            held, name = held_changes(case, start), f"{start} to {end}, step {len(chosen)}"
+            for issue in (issues[n] for n in sorted(chosen)):
+                held = sorted([h for h in held if h not in issue.dropped] + issue.taken, key=_order)
+            known[chosen] = {}
+            with suppress(InputError):
+                known[chosen] = variant_results(case, held, name, measures).results
+        return known[chosen] if known[chosen].keys() >= {*measures} else {}
+
     stops: list[tuple[str, Results]] = []
     titles: list[str] = []
-    for number, issue in enumerate(issues, 1):
-        held = sorted([h for h in held if h not in issue.dropped] + issue.taken, key=_order)
-        titles.append(issue.title)
-        results = last
-        if number < len(issues):
-            name = f"{start} to {end}, step {number}"
-            try:
-                results = variant_results(case, held, name, measures).results
-            except InputError:
-                results = {}
+    order = list(range(len(issues)))
+    for at in range(len(order)):
+        done, own, later = order[:at], order[at], order[at + 1 :]
+        before = stops[-1][1] if stops else first
+        if not (titles or issues[own].title == ORDER or worked(*done, own)):
+            # A lower return may need the lower floor that was entered last. Only that moves up.
+            needed = (n for n in later if issues[n].title != ORDER and worked(*done, own, n))
+            if (other := next(needed, None)) is not None:
+                alone = worked(*done, other)
+                has_line = bool(alone) and not _agree(before, alone, measures)
+                order.remove(other)
+                order.insert(at if has_line else at + 1, other)
+        titles.append(issues[order[at]].title)
         # A study that cannot be worked out halfway joins this issue to the next.
-        if not all(title in results for title in measures):
+        if not (results := worked(*order[: at + 1])):
             continue
-        if titles == [ORDER] and _agree(stops[-1][1] if stops else first, results, measures):
+        if titles == [ORDER] and _agree(before, results, measures):
             stops[-1:] = [(title, results) for title, _ in stops[-1:]]  # it seldom matters
         else:
             stops.append(("; ".join(titles), results))
