@@ -2,6 +2,7 @@ import pytest
 from PySide6.QtCore import Qt
 
 from ratedesk.arrays import Store
+from ratedesk.places import Page
 from ratedesk.storage.study_file import open_study, save_study
 from ratedesk.study.cost_of_service import Capital
 from ratedesk.ui import tasks
@@ -72,6 +73,16 @@ def test_edits_on_any_page_are_kept_in_the_open_scenario(user, staff, monkeypatc
     assert user.shown("bridge-staff", "Books, Fuel (expense)") == ["($75)", "($25)", "($100)"]
     user.window.undo.trigger()
     assert requirements(user) == ["$400", "$380", "($20)"]
+
+
+def test_going_by_steps_or_by_keys_keeps_the_scenario_open(user, staff):
+    workspace = user.window.workspace
+    steps = workspace.navigation
+    steps.itemClicked.emit(steps.findItems("Rates", Qt.MatchFlag.MatchExactly)[0], 0)
+    assert (user.page.topic.page.step.value, user.window.document.scenario) == ("Rates", "Staff")
+    workspace.visit(steps.listed[steps.listed.index(Page.SCENARIOS) - 1])
+    workspace.step(1)
+    assert user.window.document.scenario == "Staff"
 
 
 def test_undoing_a_scenario_away_closes_it(user, staff):

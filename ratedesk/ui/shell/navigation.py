@@ -119,6 +119,11 @@ class Navigation(QTreeWidget):
         pages = [page for page in self.listed if page.step is step] or step.pages
         return self._last[step] if self._last.get(step) in pages else pages[0]
 
+    def forget(self, page: Page) -> None:
+        """Its step no longer opens on it."""
+        if self._last.get(page.step) is page:
+            del self._last[page.step]
+
     def _choose(self, item: QTreeWidgetItem) -> None:
         if item.parent():
             self.chosen.emit(next(page for page, own in self.items.items() if own is item))

@@ -90,6 +90,8 @@ class Workspace(QWidget):
         page = place.page
         if page is HOME:
             self.document.open_scenario("")
+        elif self.document.scenario:  # or a click on its step would close the scenario unasked
+            self.navigation.forget(HOME)
         if page is not self.calculator.topic:
             view = self._page(page)
             self._stack.setCurrentWidget(view)
@@ -114,8 +116,8 @@ class Workspace(QWidget):
         self.visit(next((p for p in self.navigation.listed if p.step is step), step.pages[0]))
 
     def step(self, by: int) -> None:
-        """Go to the next or the previous page."""
-        pages = self.navigation.listed
+        """Go to the next or the previous page, and stay in any open scenario."""
+        pages = [p for p in self.navigation.listed if not (p is HOME and self.document.scenario)]
         self.visit(pages[(pages.index(self.page.topic.page) + by) % len(pages)])
 
     def next_pane(self, by: int) -> None:
