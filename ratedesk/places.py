@@ -101,6 +101,7 @@ class Tab(NamedTuple):
 
 CROSSWALK_TAB = Tab(Page.BOOKS, "Crosswalk")
 COST_OF_CAPITAL = Tab(Page.REQUIREMENT, "Cost of capital")
+TAX_RATES = Tab(Page.REQUIREMENT, "Taxes and gross-up")
 PEAK_WINDOW = Tab(Page.CAPACITY_BILLING, "Peak window")
 CLASS_PEAKS = Tab(Page.ALLOCATORS, "Class voltage and peaks")
 WHOLESALE_TARIFF = Tab(Page.POWER_SUPPLY, "Wholesale tariff")

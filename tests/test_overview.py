@@ -58,11 +58,14 @@ def test_an_unconfirmed_crosswalk_is_the_next_need(town_sample):
         ("form1_idaho_power_2022_by_account", "List the customer classes"),
     ],
 )
-def test_books_need_a_return_and_then_any_allocators_of_their_own(reference, books, then):
+def test_books_need_a_return_taxes_and_then_any_allocators_of_their_own(reference, books, then):
     read = read_file(reference / "ledger" / f"{books}.csv", Books())
     case = Case(with_books(new_study(StudyKind.RATE_CASE), read))
     assert course(case).need.text.startswith("Enter the cost of capital")
-    assert course(edited(case, ("incremental", "embedded_return"), 0.08)).need.text.startswith(then)
+    case = edited(case, ("incremental", "embedded_return"), 0.08)
+    assert course(case).need.text.startswith("Enter the income tax rates")
+    untaxed = edited(case, ("cost_of_service", "federal_tax_rate"), 0)
+    assert course(untaxed).need.text.startswith(then)
 
 
 @pytest.mark.parametrize("page", READINGS, ids=lambda page: page.id)

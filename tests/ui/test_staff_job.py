@@ -76,7 +76,7 @@ def rebuild_the_filed_study(analyst, user, ledger):
     costs = [f"{cost:.10%}" for cost in (DEBT_COST, EQUITY_COST)]
     capital = columns(["Long-term debt", "Common equity"], ["43%", "57%"], costs, ["Yes", "No"])
     user.paste(user.grid("Cost of capital"), 0, 0, capital)
-    user.section("Taxes and gross-up")
+    follow(analyst, "Enter the income tax rates", "Go to Taxes and gross-up")
     user.type_in_form("federal_tax_rate", f"{TAX:.8%}")
     user.type_in_form("uncollectibles_rate", f"{UNCOLLECTIBLE:.8%}")
     user.type_in_form("tax_credits", "4,027,901")

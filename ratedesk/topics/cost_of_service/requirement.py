@@ -28,7 +28,7 @@ from ratedesk.methods.costing.return_and_taxes import (
 )
 from ratedesk.methods.planning.steps import first_step_revenue
 from ratedesk.methods.rates.targets import overall_increase
-from ratedesk.places import COST_OF_CAPITAL, Page
+from ratedesk.places import COST_OF_CAPITAL, TAX_RATES, Page
 from ratedesk.study.cost_of_service import (
     COS,
     EXPENSES,
@@ -247,7 +247,7 @@ def checks(case: Case) -> Iterator[Check]:
         yield Check("Rate base is not negative", "failed", detail)
 
 
-_TAX_RATES = "federal_tax_rate state_tax_rate uncollectibles_rate revenue_tax_rate"
+_TAX_FIELDS = "federal_tax_rate state_tax_rate uncollectibles_rate revenue_tax_rate"
 _IMPORT = TableImport(
     "Import adjustments…",
     "adjustments",
@@ -288,7 +288,7 @@ TOPIC = Topic(
             RecordGrid((COS, "capital"), "name share cost debt"),
             "Used only for a return on rate base.",
         ),
-        Section("Taxes and gross-up", _form(f"{_TAX_RATES} taxable_additions tax_credits")),
+        Section(TAX_RATES, _form(f"{_TAX_FIELDS} taxable_additions tax_credits")),
         Section(
             "Ordered revenue",
             Fields((), "revenue_requirement"),

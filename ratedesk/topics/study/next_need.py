@@ -24,6 +24,7 @@ from ratedesk.places import (
     POWER_COST_ADJUSTMENT,
     REVENUE_ACCOUNTS,
     RIDERS,
+    TAX_RATES,
     WHO_MOVES,
     WHOLESALE_TARIFF,
     Directions,
@@ -141,6 +142,14 @@ def _has_return(study: Study) -> bool:
     return bool(chosen or study.ledger or not books.earns_return)
 
 
+def _has_tax_rates(study: Study) -> bool:
+    """Or needs none. Until then a change in the return brings no change in the tax on it."""
+    books = study.cost_of_service
+    return bool(
+        books.computes_tax or study.revenue_requirement or study.ledger or not books.earns_return
+    )
+
+
 def _named_allocators(case: Case) -> Need | None:
     """A filed study's books name the utility's own, whose table also brings the classes."""
     with suppress(Missing, InputError):  # a later stage says what else is wrong
@@ -249,6 +258,13 @@ _STAGES: dict[StudyKind, Sequence[Stage]] = {
             "Enter the cost of capital, and then the tax rates. Until you do, the figures here "
             f"assume a return of {_ASSUMED_RETURN:.0%} and income tax as booked.",
             COST_OF_CAPITAL,
+        ),
+        _type(
+            "Tax rates",
+            _has_tax_rates,
+            "Enter the income tax rates, or 0% if there is no tax. Until you do, the requirement "
+            "has only the income tax that is in the books, and none on the increase.",
+            TAX_RATES,
         ),
         Stage("Allocators", Page.ALLOCATORS, _named_allocators, is_result=True),
         _bring(
