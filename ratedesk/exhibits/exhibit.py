@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Literal, NamedTuple
 
 from ratedesk.arrays import Array
-from ratedesk.figures import Figure, Number, absolute
+from ratedesk.figures import Figure, Number, absolute, total
 from ratedesk.figures.words import sentence, text_if_greater
 from ratedesk.places import Page
 
@@ -149,6 +149,8 @@ class Check(NamedTuple):
     """Where it is mended; filled in from the topic that made it."""
     excess: Figure | None = None
     """Above zero if it fails, so that a workbook can make the check again."""
+    moved: Figure | None = None
+    """Above zero once a workbook's cells have left those on which the check was made."""
     topic: Page | None = None
     """Its topic in JSON, which stays the same when it is shown on another page."""
 
@@ -157,6 +159,13 @@ class Check(NamedTuple):
         stale = "This differs from the result at export."
         sides = (self.detail, stale) if self.status == "failed" else (stale, self.detail)
         return self._replace(excess=excess, detail=text_if_greater(excess, 0, *sides))
+
+    def made_on(self, figures: Iterable[Figure]) -> "Check":
+        """For a check that a workbook cannot make again: it holds only while these stand."""
+        own = list(dict.fromkeys(figures))
+        noise = 1e-7 + 1e-11 * sum(abs(figure.value) for figure in own)
+        moved = total(absolute(figure - figure.value) for figure in own) - noise
+        return self._replace(moved=moved) if own else self
 
 
 def check(name: str, passed: bool, detail: str, remedy: str) -> Check:

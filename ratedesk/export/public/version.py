@@ -117,9 +117,13 @@ class _Censor:
 
     def check(self, check: Check) -> Check:
         """Its detail may quote any figure at all, and its tolerance come from any behind it."""
-        excess = None if check.excess is None else self.following(check.excess)
-        excess = None if check.excess in self.frozen else excess
-        return check._replace(name=self.text(check.name), detail="", excess=excess)
+
+        def public(figure: Figure | None) -> Figure | None:
+            copy = None if figure is None else self.following(figure)
+            return None if figure in self.frozen else copy
+
+        excess, moved = public(check.excess), public(check.moved)
+        return check._replace(name=self.text(check.name), detail="", excess=excess, moved=moved)
 
     def _source(self, source: Source) -> Source:
         path = tuple(self.text(key) if isinstance(key, str) else key for key in source.path)

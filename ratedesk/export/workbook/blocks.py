@@ -22,7 +22,7 @@ from ratedesk.export.workbook.pages import (
     Block,
     Page,
 )
-from ratedesk.export.workbook.placement import Placement
+from ratedesk.export.workbook.placement import OUT_OF_DATE, Placement
 from ratedesk.export.workbook.register import Kind, Registered
 from ratedesk.export.workbook.sheets import TOTAL_HEIGHT, Book, Sheet
 from ratedesk.figures import Figure
@@ -76,9 +76,10 @@ class PageWriter:
         self._drop_downs()
         self._validate(sheet.book.calculated[sheet.name], overtyping.WARNING)
         if self.page.name == CHECKS:
-            failed = {"type": "cell", "criteria": "==", "value": '"Failed"'}
-            failed["format"] = sheet.book.workbook.add_format({"font_color": ALERT, "bold": True})
-            sheet.worksheet.conditional_format(0, 2, blocks[0].bottom, 2, failed)
+            alert = sheet.book.workbook.add_format({"font_color": ALERT, "bold": True})
+            for result in ("Failed", OUT_OF_DATE):
+                rule = {"type": "cell", "criteria": "==", "value": f'"{result}"', "format": alert}
+                sheet.worksheet.conditional_format(0, 2, blocks[0].bottom, 2, rule)
         alone = isinstance(first, Table) and (len(blocks) == 1 or blocks[0].is_long)
         headings = range(blocks[0].header, blocks[0].header + 2 * alone)
         sheet.finish(headings, LABEL_COLUMN + 1, [range(b.top, b.bottom) for b in blocks])

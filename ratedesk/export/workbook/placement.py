@@ -45,6 +45,11 @@ from ratedesk.figures.words import Text, Word, sentence, text_if_greater
 
 MOST_ROWS = 1_000_000
 AS_EXPORTED = "As exported"
+OUT_OF_DATE = "Out of date"
+_MAKE_AGAIN = (
+    "Cells that it was made on have changed, and a workbook cannot make it again. "
+    "Open this workbook in RateDesk, with Compare with a file."
+)
 STATIC_CHART = "Drawn from the study's values at export. It does not recalculate."
 STATIC_REDLINE = f"{AS_EXPORTED}: the choice of rows to strike or underline, and their codes."
 _AMOUNT = re.compile(r"\$\d|\d%")
@@ -251,6 +256,10 @@ def _tie_out(report: Report, known: set[Figure]) -> Table:
 
     def row(check: Check) -> Row:
         detail = check.detail
+        if check.moved is not None and rests_within(check.moved, known):
+            sides = (OUT_OF_DATE, check.status.title()), (_MAKE_AGAIN, str(detail))
+            result, detail = (text_if_greater(check.moved, 0, *own) for own in sides)
+            return Row(check.name, [result, AS_EXPORTED, detail])
         if check.excess is None or not rests_within(check.excess, known):
             return Row(check.name, [check.status.title(), AS_EXPORTED, str(detail)])
         if not (isinstance(detail, Text) and rests_within(detail.word, known)):

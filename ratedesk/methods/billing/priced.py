@@ -50,6 +50,10 @@ class PricedTariff:
     def price(self, charge_name: str) -> Figure:
         return self.figures[charge_name, "price"]
 
+    @property
+    def prices(self) -> list[Figure]:
+        return [self.price(charge.name) for charge in self.tariff.charges]
+
     def with_figures(self, figures: Mapping[str | Term, Figure], name: str = "") -> "PricedTariff":
         """With some numbers derived elsewhere. A bare charge name stands for its price."""
         terms = {(k, "price") if isinstance(k, str) else k: f for k, f in figures.items()}

@@ -58,10 +58,11 @@ def checks(case: Case) -> Iterator[Check]:
     gap = bridge.proved.value - sum(step.value for step in bridge.steps.values())
     # Where a meter's customers part ways, their mean bill is itself rounded to the cent.
     slack = 1 + bridge.most_rounding / 100 * bool(filed_rates(case).moves)
+    billed = [*present_rates(case).tariffs.values(), *filed_rates(case).tariffs.values()]
     yield check(
         "Customers' bills add up to the proof",
         abs(gap) <= slack and abs(bridge.rounding.value) <= bridge.most_rounding,
         f"{format_number(gap, '$')} is unexplained. Rounding is {format_figure(bridge.rounding)}, "
         f"of at most {format_number(bridge.most_rounding, '$')}.",
         "Check that each meter is on the schedule whose determinants count it.",
-    )
+    ).made_on(price for tariff in billed for price in tariff.prices)

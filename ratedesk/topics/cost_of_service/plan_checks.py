@@ -5,9 +5,10 @@ from contextlib import suppress
 
 from ratedesk.case import Case
 from ratedesk.errors import Missing, some
-from ratedesk.exhibits.exhibit import Check, check
-from ratedesk.figures import maximum
+from ratedesk.exhibits.exhibit import Check, check_within
+from ratedesk.figures import Figure, maximum, minimum
 from ratedesk.figures.text import format_figure, format_number
+from ratedesk.figures.words import sentence, text_if_greater
 from ratedesk.methods.planning import operations
 from ratedesk.methods.planning.capital import bond_fund, spending
 from ratedesk.methods.planning.increases import (
@@ -40,25 +41,33 @@ def checks(case: Case) -> Iterator[Check]:
         yield Check("The plan has a target", "warning", detail)
     cash = {y: own.closing_cash for y, own in years.items() if own.closing_cash is not None}
     if cash:
-        low = min(cash, key=lambda year: cash[year].value)
-        yield check(
+        yield _never_negative(
             "Cash is never negative",
-            cash[low].value > -0.5,
-            f"Closing cash is least in {low}, at {format_figure(cash[low])}.",
+            "Closing cash is",
+            cash,
             "Set a target for days of cash, raise the increases, or borrow for more capital.",
         )
     if plan.bonds:
-        low = min(years, key=lambda year: bond_fund(case, year).value)
-        yield check(
+        yield _never_negative(
             "The new bonds pay for their projects",
-            bond_fund(case, low).value > -0.5,
-            f"Proceeds unspent are least in {low}, at {format_figure(bond_fund(case, low))}.",
+            "Proceeds unspent are",
+            {year: bond_fund(case, year) for year in years},
             "Sell more, or sooner. With none listed, each year's spending is borrowed.",
         )
     with suppress(Missing):  # Class targets has this check. It is repeated here only to be seen.
         yield from (c for c in books_check(case) if c.status == "failed")
     for name, detail in _doubts(case):
         yield Check(name, "warning", detail)
+
+
+def _never_negative(name: str, subject: str, balances: dict[int, Figure], remedy: str) -> Check:
+    least = minimum(*balances.values()).named(f"{subject} at the least", "$")
+    *earlier, last = balances
+    when = str(last)
+    for year in reversed(earlier):
+        when = text_if_greater(balances[year], least, when, str(year))
+    detail = sentence(f"{subject} least in ", when, ", at ", least, ".")
+    return check_within(name, minimum(least, 0), 0.5, detail, remedy)
 
 
 def _targets_check(case: Case) -> Check:

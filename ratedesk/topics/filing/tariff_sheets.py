@@ -10,8 +10,9 @@ from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing
 from ratedesk.exhibits.exhibit import Check, Column, Row, Table, check
 from ratedesk.exhibits.tables import heading
-from ratedesk.figures import Figure
+from ratedesk.figures import Figure, absolute, total
 from ratedesk.figures.text import format_figure, parse_number
+from ratedesk.figures.words import text_if_greater
 from ratedesk.methods.planning.steps import rate_steps
 from ratedesk.methods.rates.proof import proof_of, tax_line
 from ratedesk.methods.rates.proposals import filed_rates
@@ -25,8 +26,13 @@ from ratedesk.topics.filing.tariff_wording import (
     Revision,
     margin_codes,
 )
+from ratedesk.topics.rates.rate_steps import gaps_to_first_step
 
 _COLUMNS = [Column("Rate"), Column("Terms"), Column("Code")]
+_PARTED = (
+    "The sheets carry the plan's first step, and the proof no longer has its rates. The proof and "
+    "the summary follow the ordered revenue under Inputs, and not the plan."
+)
 _CODES = (
     "Margin codes: (I) increase, (R) reduction, (N) new, (D) discontinued, (C) changed condition, "
     "(T) change of text."
@@ -172,13 +178,14 @@ def checks(case: Case) -> Iterator[Check]:
             if not math.isclose(printed.get((step, name, charge), math.nan), price, rel_tol=1e-11)
         ]
 
-    wrong = differing(proved)
+    wrong, gaps = differing(proved), []
     remedy = f"Round each rate to {MOST_DECIMALS} decimals or fewer, under {Page.TARIFFS}."
     if case.study.plan.steps and not wrong:
         with suppress(Missing, InputError):  # the filing's own proof, if it has one
             wrong = differing({(0, *key): price for key, price in _proved(case).items()})
             remedy = f"Press File the first step under {Page.RATE_STEPS}."
-    yield check(
+            gaps = gaps_to_first_step(case)
+    made = check(
         "The tariff sheets carry the proved rates",
         not wrong,
         f"The sheets differ from the proof in: {'; '.join(wrong[:5])}."
@@ -186,6 +193,11 @@ def checks(case: Case) -> Iterator[Check]:
         else f"All {len(proved):,} rates are printed as they were proved.",
         remedy,
     )
+    if gaps and not wrong:  # in a workbook the steps follow the plan, and the proof does not
+        apart = total(absolute(gap - gap.value) for gap in gaps) - 1e-9
+        detail = text_if_greater(apart, 0, _PARTED, made.detail)
+        made = made._replace(excess=apart, detail=detail)
+    yield made
 
 
 TOPIC = Topic(

@@ -301,6 +301,7 @@ def checks(case: Case) -> Iterator[Check]:
     for place, one in enumerate(proved):
         over, people = _over(case, one, one.tariffs, "proposed"), one.covered.customers
         rise = _nearest(case, place)[1][-2 if one.covered.limit.rise_share is None else -1]
+        billed = [*one.tariffs.values(), *(tariff_before(case, home) for home in one.tariffs)]
         yield check(
             f"{one.proposal} keeps limit {one.covered.row + 1} on the bills of {one.class_name}",
             one.met,
@@ -308,7 +309,7 @@ def checks(case: Case) -> Iterator[Check]:
             f"{people.weights.sum():,.0f} are over, and the rise at the limit is "
             f"{format_figure(rise)}." + " It binds." * (one.result == "Binds"),
             "" if one.met else _advice(one),
-        )
+        ).made_on(price for tariff in billed for price in tariff.prices)
     solved = {rates.name for rates in proposals(case)} if case.study.rate_design.limits else set()
     for index, limit in enumerate(case.study.rate_design.limits):
         if any(one.covered.row == index for one in proved):

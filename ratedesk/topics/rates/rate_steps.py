@@ -9,7 +9,7 @@ from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing
 from ratedesk.exhibits.exhibit import Cell, Check, Column, Exhibit, Row, Table, check
 from ratedesk.exhibits.tables import heading
-from ratedesk.figures import ratio, total
+from ratedesk.figures import Figure, ratio, total
 from ratedesk.figures.text import format_figure, format_number
 from ratedesk.methods.costing.requirement import class_requirements
 from ratedesk.methods.planning.increases import increases
@@ -191,6 +191,17 @@ def checks(case: Case) -> Iterator[Check]:
         yield Check("The steps reach every goal", "warning", detail)
 
 
+def gaps_to_first_step(case: Case) -> list[Figure]:
+    """Each price to file, less the first step's."""
+    filed, first = filed_rates(case).tariffs, rate_steps(case)[0].rates.tariffs
+    return [
+        filed[name].price(charge.name) - tariff.price(charge.name)
+        for name, tariff in first.items()
+        for charge in tariff.tariff.charges
+        if name in filed and (charge.name, "price") in filed[name].figures
+    ]
+
+
 def _first_step_check(case: Case, first: Step) -> Check:
     """The tariff sheets fail for this. Here it warns, since a scenario's are not filed."""
 
@@ -200,7 +211,9 @@ def _first_step_check(case: Case, first: Step) -> Check:
     name = "The rates to file are the first step's"
     with suppress(Missing, InputError):
         if prices(filed_rates(case)) == prices(first.rates):
-            return Check(name, "passed", "Every price is the same.")
+            return Check(name, "passed", "Every price is the same.").made_on(
+                gaps_to_first_step(case)
+            )
     detail = (
         "The tariff sheets carry the steps, but the proof, the bill impacts and the summary are "
         f"not at the first step's rates. Press {FILE_FIRST.text} under {Page.RATE_STEPS}."

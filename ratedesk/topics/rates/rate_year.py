@@ -33,6 +33,7 @@ from ratedesk.methods.rates.class_revenue import present_revenue, schedule_reven
 from ratedesk.methods.rates.determinants.billing_units import (
     actual_units,
     billing_units,
+    is_billed,
     steps_to_rate_year,
 )
 from ratedesk.methods.rates.determinants.moves import units_after
@@ -268,7 +269,7 @@ def checks(case: Case) -> Iterator[Check]:
             f"proved. Prove them under {Page.PROOF}, or type the adjustment."
         )
         yield Check("Every class's revenue is normalized", "warning", detail)
-    gaps = {}
+    gaps, rebilled = {}, []
     for name, own in proved_classes(case).items():
         if months := [one.adjustment.value for one in applied_months(case, name).values()]:
             billed, slack = (
@@ -276,6 +277,8 @@ def checks(case: Case) -> Iterator[Check]:
                 _WEATHER_SLACK * sum(map(abs, months)),
             )
             gaps[name] = abs(billed - sum(months)) / (slack + 1), billed, sum(months)
+            if any(is_billed(case, schedule) for schedule in own):
+                rebilled += [one.adjustment for one in applied_months(case, name).values()]
     if gaps:
         excess, billed, fitted = gaps[name := max(gaps, key=gaps.__getitem__)]
         yield check(
@@ -284,7 +287,7 @@ def checks(case: Case) -> Iterator[Check]:
             f"The widest gap is of {name}: {format_number(fitted, 'kWh')} kWh by its degree days, "
             f"and {format_number(billed, 'kWh')} in its determinants.",
             f"See that the test year under {MONTHLY_SALES} has the same sales as its determinants.",
-        )
+        ).made_on(rebilled)
 
 
 def _elasticities_check(case: Case) -> Iterator[Check]:
