@@ -43,6 +43,15 @@ def test_a_table_has_lines_letters_formulas_and_accents(printed):
         assert words in text
 
 
+def test_no_page_holds_only_a_tables_notes():
+    notes = [f"Note {n}." for n in range(7)]
+    tables = [
+        Table(f"t{n}", "T", [Column("A")], grid(n, 1).rows, notes=notes) for n in range(32, 48, 2)
+    ]
+    ends = [text for text in page_texts(pdf(report_of(tables)).data) if notes[-1] in text]
+    assert ["Account" in text for text in ends] == [True] * len(tables)
+
+
 def test_a_continued_table_names_its_section_and_a_lone_column_has_no_letter():
     rows = [Row("Plant in service", style="heading"), *grid(90, 1).rows]
     table = Table("t", "Books", [Column("Amount")], rows)

@@ -36,6 +36,8 @@ _TITLE, _SUBTITLE = Type(14, BOLD, ACCENT), Type(10.5, BOLD, ACCENT)
 _BODY, _NOTE, _WARNING = Type(9.5), Type(8, REGULAR, MUTED), Type(9.5, BOLD, ALERT)
 _MOST_CHARACTERS_NAMED = 12
 _LANDSCAPE_ROWS = 18
+_MOST_NOTES_KEPT = 120
+"""Points of notes that take a table's last rows with them, rather than start a page alone."""
 _MOST_PAGES_RESET = 4
 _BETWEEN_EXHIBITS = 26
 # Type size, the chart's least height, and whether each table is kept on one page.
@@ -134,7 +136,9 @@ def _table(entry: Entry, layout: TableLayout, portrait: Size, shared: bool) -> F
     def set_in(type_size: float) -> Flow:
         flow = _opening(size, entry, shared)
         flow.write("\n".join(layout.table.caption), _BODY, 10)
-        layout.draw(flow, type_size)
+        notes = filter(None, (*entry.exhibit.notes, entry.sources))
+        below = sum(len(_NOTE.wrap(note, flow.width)) * _NOTE.leading + 3 for note in notes)
+        layout.draw(flow, type_size, min(below, _MOST_NOTES_KEPT))
         return _annotated(flow, entry)
 
     flow = set_in(9)

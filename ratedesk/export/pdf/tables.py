@@ -10,6 +10,8 @@ from ratedesk.export.pdf.pages import BOLD, REGULAR, Box, Flow, Line, Text, Type
 from ratedesk.export.report import ACCENT, ALERT, INK, MUTED, RULE, SHADE
 
 _SIZES = (9.0, 8.5, 8.0, 7.5)
+_GAP = 10
+"""Points between a table and what follows it."""
 _PAD = 0.55  # each side of a cell, in ems
 _GUTTER = 0.6  # more, where words would stand hard against a number
 _WRAPPED_TEXT, _WIDEST_TEXT, _WIDEST_NUMBER = 14, 34, 22  # ems
@@ -55,13 +57,14 @@ class TableLayout:
         roomy = (size for size in _SIZES[:-1] if (least + most) / 2 * size <= width)
         return next(roomy, None) or next((s for s in _SIZES[2:] if least * s <= width), None)
 
-    def draw(self, flow: Flow, largest: float = _SIZES[0]) -> None:
+    def draw(self, flow: Flow, largest: float = _SIZES[0], below: float = 0) -> None:
+        """`below` is the height of the notes that stay on the page of its last rows."""
         size = min(self.size_for(flow.width) or _SIZES[-1], largest)
         panels = self.panels(flow.width / size)
         for number, columns in enumerate(panels, 1):
             widths = [ems * size for ems in self.widths(columns, flow.width / size)]
             part = f"Columns, part {number} of {len(panels)}" if len(panels) > 1 else ""
-            _Panel(self, flow, columns, widths, size).draw(part)
+            _Panel(self, flow, columns, widths, size).draw(part, below * (number == len(panels)))
 
     def _span(self, column: int) -> _Span:
         widest = word = 0.0
@@ -126,7 +129,7 @@ class _Panel:
         if layout.letters:
             self.header.append((Type(size * 0.9, REGULAR, MUTED), SHADE, layout.letters))
 
-    def draw(self, part: str) -> None:
+    def draw(self, part: str, below: float) -> None:
         flow = self.flow
         rows = zip(self.layout.table.rows, self.layout.texts, strict=True)
         pieces = [piece for row, texts in rows for piece in self._pieces(row, texts)]
@@ -138,7 +141,7 @@ class _Panel:
         for index, piece in enumerate(pieces):
             if piece.row.style == "heading":
                 under = ""
-            if _kept_together(pieces, index) > flow.room:
+            if _kept_together(pieces, index, below) > flow.room:
                 flow.turn()
                 title = f"{self.layout.table.title} (continued){under}"
                 flow.write(note.cut(f"{title}. {part}" if part else title, flow.width), note)
@@ -147,7 +150,7 @@ class _Panel:
             if piece.row.style != "plain":  # a total may have closed the section
                 under = f": {piece.row.label}" if piece.row.style == "heading" else ""
         flow.rule(ACCENT, 0.8)
-        flow.y += 10
+        flow.y += _GAP
 
     def _wrap(self, texts: Sequence[str], type: Type) -> list[list[str]]:
         return [
@@ -213,15 +216,15 @@ class _Panel:
             left += width
 
 
-def _kept_together(pieces: Sequence[_Piece], index: int) -> float:
+def _kept_together(pieces: Sequence[_Piece], index: int, below: float) -> float:
     """A heading stays with the row below it, and a total or the last row with the row above."""
-    height = pieces[index].height
+    height, last = pieces[index].height, index
     for at in range(index + 1, min(index + 4, len(pieces))):
         bound = pieces[at - 1].row.style == "heading" or pieces[at].row.style == "total"
         if not bound and at != len(pieces) - 1:
             break
-        height += pieces[at].height
-    return height
+        height, last = height + pieces[at].height, at
+    return height + (_GAP + below if below and last == len(pieces) - 1 else 0)
 
 
 def is_banner(texts: Sequence[str]) -> bool:

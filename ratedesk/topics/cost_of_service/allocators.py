@@ -7,7 +7,7 @@ from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing, some
 from ratedesk.exhibits.exhibit import Check, Column, Exhibit, Row, Table, check
 from ratedesk.figures import Figure, total
-from ratedesk.figures.text import format_figure
+from ratedesk.figures.text import digits_of, format_figure
 from ratedesk.importers.ledgers.account_map import PLANT_UNITS
 from ratedesk.importers.ledgers.allocators import Allocators, with_allocators
 from ratedesk.methods.costing.allocation import allocation
@@ -117,18 +117,21 @@ def _shares(case: Case, keys: list[str]) -> Table:
     )
 
 
+def _quantity_row(case: Case, key: str) -> Row:
+    allocator = externals(case)[key].allocator
+    cells = [quantity_total(case, key, ""), *_cells(case, quantities(case, key, ""))]
+    if allocator.method == AllocationMethod.TYPED and allocator.values:  # with the digits typed
+        digits = max(digits_of(value, "", 6) for value in allocator.values.values())
+        cells = [None if cell is None else cell.reprinted(digits) for cell in cells]
+    return Row(allocator.name, cells)
+
+
 def _quantities(case: Case, keys: list[str]) -> Table:
     return Table(
         "allocator-quantities",
         "Quantities behind the external allocators",
         _columns(case, "Total"),
-        [
-            Row(
-                externals(case)[key].allocator.name,
-                [quantity_total(case, key, ""), *_cells(case, quantities(case, key, ""))],
-            )
-            for key in keys
-        ],
+        [_quantity_row(case, key) for key in keys],
         "Allocator",
         notes=["Energy and demand include losses up to the allocator's voltage level."],
     )
