@@ -10,6 +10,7 @@ from ratedesk.importers.ledgers.books import Books
 from ratedesk.importers.tables.records import read_file
 from ratedesk.places import CROSSWALK_TAB, Page
 from ratedesk.study.kinds import JOBS, StudyKind
+from ratedesk.study.rate_design import Targets
 from ratedesk.study.study import new_study
 from ratedesk.topics.declaration import topic_of
 from ratedesk.topics.outcomes import outcome
@@ -96,3 +97,10 @@ def test_the_page_in_view_confirms_a_file_and_never_overrules_it(reference, file
     for page in {home, Page.OVERVIEW, Page.METERS, Page.SYSTEM, Page.IMBALANCE}:
         guess = recognise_file(path, in_view=topic_of(page).imports)
         assert (page, guess.kind.noun, guess.sure) == (page, noun, sure or page is home)
+
+
+def test_a_refusal_leads_to_the_page_that_it_names(lakeside):
+    limits = Targets(highest_increase=0.001)
+    capped = edited(lakeside, ("rate_design", "targets"), limits)
+    need = course(capped).need
+    assert ("Raise a cap" in need.text, need.actions[0].page) == (True, Page.TARGETS)

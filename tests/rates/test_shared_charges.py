@@ -145,6 +145,17 @@ def test_a_class_with_no_load_at_the_peak_blocks_nothing_and_prints_no_zero(lake
     assert "$0.00" not in [text for row in table.rows for text in Headings(table).texts(row)]
 
 
+def test_a_discount_that_the_books_lack_is_mended_on_its_own_tab(tmp_path):
+    aid = Discount(name="Aid", schedules=("Homes",), present=0.25)
+    booked = {"Homes": ClassTarget(booked_revenue=15_102)}
+    case = edited(utility(tmp_path, discounts=(aid,)), (*TARGETS, "classes"), booked)
+    title = "Present rates reproduce booked revenue"
+    said = troubles(case, "proof")[title]
+    assert ("Present recovery" in said, "Components" in said) == (True, False)
+    paid = aid.changed(recovered_from=("Shops",), present_recovery=0.03)
+    assert title not in troubles(edited(case, ("discounts",), (paid,)), "proof")
+
+
 @pytest.mark.parametrize("limit", [{"highest_increase": -0.05}, {"lowest_increase": 0.2}])
 def test_assigned_rates_are_checked_against_the_caps_and_floors(tmp_path, limit):
     dearer = (Assignment(proposal="Proposed", class_name="Homes", tariff="Fixed"),)

@@ -12,7 +12,7 @@ from ratedesk.methods.rates.gap_to_books import (
     gaps_to_books,
     proved_but_unbooked,
 )
-from ratedesk.places import COMPONENTS, Page
+from ratedesk.places import COMPONENTS, DISCOUNT_LIST, Page
 
 
 def against_books(case: Case) -> Table:
@@ -29,6 +29,19 @@ def against_books(case: Case) -> Table:
     note = "Booked revenue is the books' sales revenue with its adjustments, unless it was typed."
     title = "Present rates against booked revenue"
     return Table("proof-against-books", title, columns, rows, "Class", notes=[note])
+
+
+def _how_to_leave_out(case: Case, suspects: list[str]) -> str:
+    discounts = {discount.name for discount in case.study.discounts}
+    of_charges = (
+        f"If the requirement does not cover these, give each its component under {Page.TARIFFS}, "
+        f"and see that it is outside under {COMPONENTS}."
+    )
+    of_discounts = (
+        "If a charge of its own now pays for a discount, fill in both Recovered from and Present "
+        f"recovery under {DISCOUNT_LIST}."
+    )
+    return " ".join(dict.fromkeys(of_discounts if s in discounts else of_charges for s in suspects))
 
 
 def books_check(case: Case) -> Iterator[Check]:
@@ -50,11 +63,7 @@ def books_check(case: Case) -> Iterator[Check]:
     if excesses[worst].value > 0 and (
         suspects := proved_but_unbooked(case, worst, books.value, tolerance)
     ):
-        remedy = (
-            f"It would agree without {some(suspects, 8)}. If the requirement does not cover these, "
-            f"give each its component under {Page.TARIFFS}, and see that it is outside under "
-            f"{COMPONENTS}."
-        )
+        remedy = f"It would agree without {some(suspects, 8)}. {_how_to_leave_out(case, suspects)}"
     elif excesses[worst].value > 0 and (left_out := booked_but_outside(case, worst, gap.value)):
         remedy = (
             f"The books seem to hold the revenue of {some(left_out, 8)}, which is outside the "

@@ -158,11 +158,13 @@ def _limits_check(case: Case, rates: RateSet, allowed: Mapping[str, float]) -> I
                     f"The rates of {name} raise {format_number(raised.value, '$')}, {words} of "
                     f"{format_figure(limit)}."
                 )
+    if len(faults) > 6:
+        faults[5:] = [f"{len(faults) - 5:,} more classes are outside their limits."]
     if excesses:
         made = check(
             "The filed rates keep within the caps and floors",
             not faults,
-            " ".join(faults[:3]) or "Every class's rates do.",
+            " ".join(faults) or "Every class's rates do.",
             f"Design them to the class targets, or change the limits under {Page.TARGETS}.",
         )
         yield made.following(maximum(*excesses))

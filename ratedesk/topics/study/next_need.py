@@ -108,7 +108,8 @@ def _reach(title: str, result: Callable[[Case], object], page: Page) -> Stage:
             result(case)
         except (Missing, InputError) as stop:
             told = stop.directions if isinstance(stop, Missing) else Directions(str(stop))
-            return Need(told, [*map(go_to, dict.fromkeys(told.places or [page]))])
+            places = told.places or [named for named in Page if str(named) in told] or [page]
+            return Need(told, [*map(go_to, dict.fromkeys(places))])
         return None
 
     return Stage(title, page, need, is_result=True)
