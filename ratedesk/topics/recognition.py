@@ -126,7 +126,7 @@ def _readings(source: Source) -> Guess | None:
         if find_format(source.sheet.rows[:50], series):
             return Guess(kind, True)
     try:
-        body = find_body(source, ReadOptions(), False)
+        body = find_body(source, ReadOptions(day_first=False), False)  # either order will do
         dated = find_timing(body, ReadOptions(), Findings()).dated
     except InputError:
         return None

@@ -233,6 +233,20 @@ def test_results_of_earlier_periods_are_dropped_unless_the_meters_are_away(user,
     assert set(case.store.saved) == second
 
 
+def test_the_order_of_dates_is_answered_in_the_preview(user, at_dialog, tmp_path):
+    def answer(dialog):
+        assert not dialog.confirm.isEnabled()
+        pick(dialog.choices.boxes["Answer"], "Month first")
+        answers.append((dialog.choices.options.day_first, dialog.confirm.isEnabled()))
+        dialog.reject()
+
+    answers = []
+    path = write(tmp_path / "m.csv", "timestamp,kwh", (f"03/04/2024 {h}:00,1" for h in range(24)))
+    at_dialog(answer)
+    take_files(user.window.files, [path])
+    assert answers == [(False, True)]
+
+
 def test_a_question_is_answered_in_the_preview_and_saved_as_a_layout(
     user, at_dialog, tmp_path, monkeypatch
 ):

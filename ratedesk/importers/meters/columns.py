@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -196,8 +197,11 @@ def _layout(body: Body, choose: Chooser, findings: Findings) -> ReadingsLayout:
 def _tells_time(body: Body, place: int) -> bool:
     """A spare column of dates, or of parts of them, or of row numbers."""
     heading, cells = body.headings[place], body.first_cells(place)[:3]
-    counts = [*map(text_of, cells)] in (["0", "1", "2"], [*"123"])
-    counter = counts and (tells_time(heading) or (not heading and place == 0))
+    numbers = [int(text) for text in map(text_of, cells) if re.fullmatch(r"\d{1,9}", text)]
+    steps = [after - before for before, after in pairwise(numbers)]
+    unheaded = not heading and place == 0
+    counter = numbers in ([0, 1, 2], [1, 2, 3]) and (tells_time(heading) or unheaded)
+    counter = counter or (unheaded and any(body.headings) and steps in ([1, 1], [-1, -1]))
     stamps = cells and all(not is_number(c) and (parse_stamp(c, True) or is_date(c)) for c in cells)
     return bool(counter or stamps or _CALENDAR.fullmatch("".join(say.words(heading))))
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ratedesk.arrays import Array
 from ratedesk.errors import InputError, some
 from ratedesk.importers.meters import headings as say
 from ratedesk.importers.meters import siblings
@@ -169,6 +170,11 @@ def _ask_of_meters(layout: ReadingsLayout, numeric: list[int], values: list[Valu
     if not all(ids := siblings.numbered(headings)):
         named = {place for place, is_id in zip(places, ids, strict=True) if not is_id}
         odd = {n: why for n, why in _odd_values(layout, places).items() if n in named} | odd
+    totals = [n for n in left if says(body.headings[n], say.WHOLE) and not _irrelevant(body, n)]
+    if len(totals) == 1 and len(read) == len(own) <= siblings.MOST_COMPARED:
+        total, *parts = np.nan_to_num([body.numbers(n) for n in (*totals, *read)])
+        if np.isclose(total, np.sum(parts, axis=0), 0.02, 0.01).mean() < 0.5:
+            odd[totals[0]] = "is not the sum of the others"
     if not odd:
         return
     listed = "; ".join(f"{_shown(body, n)} {odd[n]}" for n in sorted(odd)[:6])
@@ -358,10 +364,21 @@ def _ask_of_unit(layout: ReadingsLayout) -> None:
     headings = [body.headings[value.place] for value in layout.values]
     if layout.timing.whole_days or layout.across:
         return
+    (values,), seconds = sample_of(layout, [first])
     power, load = (all(word in say.words(h) for h in headings) for word in ("power", "load"))
-    if power or (load and (sample_of(layout, [first])[1] % HOUR).any()):
+    lone = not (layout.meters or headings[1:])
+    if power or (load and (seconds % HOUR).any()) or (lone and _like_watts(values)):
         problem = f"Column {_shown(body, first)} states no unit."
-        raise Question(problem, "unit", ("kW", "kWh", "W", "Wh", "MW"), file=body.file)
+        raise Question(problem, "unit", ("kWh", "kW", "Wh", "W", "MW"), file=body.file)
+
+
+def _like_watts(values: Array) -> bool:
+    """A home's use in Wh: whole numbers that leap far above their base, as few plants' do."""
+    values = values[values == values]
+    if len(values) < 48 or (values % 1).any():
+        return False
+    base, usual, high = np.percentile(values, (2, 50, 95))
+    return bool(10 <= base < high / 8 and (high > 1000 or values.mean() > 1.15 * usual))
 
 
 def _with_units(layout: ReadingsLayout, findings: Findings) -> ReadingsLayout:

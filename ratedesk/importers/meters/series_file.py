@@ -56,6 +56,7 @@ PRICE_UNITS = {"$/MWh": 1.0, "$/kWh": 1000.0, "c/kWh": 10.0}
 _BOOKKEEPING = frozenset({"id", "ptid", "nbr", "version", "voltage", "number", "code"})
 _BOOKKEEPING |= say.FLAGS - {"actual", "estimated"}
 _TAKEN_AS_MW = "The file states no unit for its load, which was taken as MW."
+_ENERGY = say.vocabulary("energy consumption usage")
 _MOST_MW = 200_000
 """Above the peak of any American market."""
 _REPEATS = {"last": "kept last", "add": "added", "mean": "averaged"}
@@ -114,9 +115,12 @@ class SeriesFile:
         market = any(one.kind == SeriesKind.PRICE or is_supply(one.name) for one in others)
         if market and not (chosen or is_called_load(load.name)):
             raise which([load])
-        if _TAKEN_AS_MW in self.warnings and np.nanmax(load.values) > _MOST_MW:
-            problem = f"{load.name} has no unit, and is large for a load in MW."
-            raise Question(problem, "unit", ("kW", "kWh", "W", "MW"))
+        # Energy is the same number as power only by the hour.
+        energy = says(load.name, _ENERGY) and load.clock.interval_seconds != HOUR
+        if _TAKEN_AS_MW in self.warnings and (energy or np.nanmax(load.values) > _MOST_MW):
+            doubt = "may be energy or power" if energy else "is large for a load in MW"
+            problem = f"{load.name} has no unit, and {doubt}."
+            raise Question(problem, "unit", ("MW", "MWh", "kW", "kWh", "GWh", "W"))
 
 
 def read_series(

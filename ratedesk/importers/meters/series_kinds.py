@@ -59,7 +59,7 @@ def the_one(
     if (
         loads
         and not picked
-        and np.count_nonzero(found[0].values < 0) > max(24, 0.01 * len(found[0].values))
+        and np.mean(found[0].values < 0) > np.clip(24 / len(found[0].values), 0.01, 0.5)
     ):
         problem = (
             f"{found[0].name} is often negative. Correct its sign, or confirm it as the {kind}."
@@ -111,9 +111,11 @@ def _whole(
         for one in named
     }
     zones = zoned or (len(rests) == 1 and not set(meaning(" ".join(*rests)).name.split()) - _ZONES)
+    # Unless a unit sets them apart, an unknown column may be one more of them.
+    unsure = len(named) < len(found) and not (named[1:] and meaning(named[0].name).unit)
     apart = np.isnan(np.sum([one.values for one in named], 0)).all()
     variants = {_VARIANTS.intersection(say.words(one.name)) for one in named}
-    if options.separate or plain or apart or not zones or len(variants) > 1 or not named[1:]:
+    if options.separate or plain or apart or not zones or len(variants) > 1 or unsure:
         raise which(found)
     return _total(named, findings)
 

@@ -62,7 +62,7 @@ def odd_headings(headings: Sequence[str], beside: Sequence[str]) -> dict[int, st
 
 def odd_values(table: Array, seconds: Array, local: bool) -> dict[int, str]:
     """Why some series, a row each, behave as no use does. `local` times show when night is."""
-    hours, odd = seconds % DAY // HOUR, {}
+    hours, sums, odd = seconds % DAY // HOUR, np.nansum(table, axis=1), {}
     varied = [n for n, row in enumerate(table) if len(np.unique(row[row == row])) > 5]
     for n, row in enumerate(table if varied else ()):
         read = row[row == row]
@@ -70,7 +70,13 @@ def odd_values(table: Array, seconds: Array, local: bool) -> dict[int, str]:
             continue
         low, high = np.percentile(read, (5, 95))
         idle = set(hours[row == row]) - set(hours[row > 0.005 * read.max()])
-        others = [table[other] for other in varied if other != n and n in varied]
+        others = [other for other in varied if other != n and n in varied]
+        earlier = (table[other] for other in others if other < n)
+        pairs = (
+            (table[a], table[b])
+            for a, b in combinations(others, 2)
+            if abs(sums[a] + sums[b] - sums[n]) < 0.1 * sums[n]
+        )
         if low < 0:
             odd[n] = "is often negative"
         elif set(read) <= {0, 1}:
@@ -79,21 +85,16 @@ def odd_values(table: Array, seconds: Array, local: bool) -> dict[int, str]:
             odd[n] = STEADY
         elif len(idle) >= 6 and (not local or ({0, 1, 2} <= idle and 12 not in idle)):
             odd[n] = "is zero every night, like generation"
-        elif any(
-            _same(row, one * _ratio(row, one)) for one in others[: sum(v < n for v in varied)]
-        ):
+        elif any(_is_multiple(row, one) for one in earlier):
             odd[n] = MULTIPLE
-        elif any(
-            _same(row, a + b) and not _same(row, a * _ratio(row, a))
-            for a, b in combinations(others, 2)
-        ):
+        elif any(_same(row, a + b) and not _is_multiple(row, a) for a, b in pairs):
             odd[n] = "is the sum of two others"
     return odd
 
 
-def _ratio(one: Array, other: Array) -> float:
+def _is_multiple(one: Array, other: Array) -> bool:
     both = np.isfinite(one + other)
-    return float(one[both].sum() / (other[both].sum() or 1))
+    return _same(one, other * one[both].sum() / (other[both].sum() or 1))
 
 
 def _same(one: Array, other: Array) -> bool:

@@ -174,7 +174,8 @@ def _with_dates(
     date, *others = sorted(dates, key=rank)
     heading = body.headings[date]
     timed = any(s.second for place in (date, *times) for s in _stamps(body, place, False))
-    daily = timed or body.width >= 24 or _has_time_of_day(body, dates)
+    timed_apart = body.width >= 24 or _has_time_of_day(body, dates)
+    daily = timed or timed_apart
     if options.year and not _has_year(body, date, options.year):
         problem = f"The file has dates of its own, and none is in {options.year}."
         raise body.refusal(problem, "Give a year only for readings without dates (--year).")
@@ -185,6 +186,9 @@ def _with_dates(
     utc = says(heading, say.UTC)
     seconds = {stamp.second or 0 for stamp in stamps}
     lone_hour = len(stamps) == 1 and stamps[0].second is not None and body.width < 24
+    # Readings that are always taken at one time of day are a day's, or longer.
+    if len(seconds) == 1 and stamps[2:] and not (times or timed_apart or options.interval_minutes):
+        seconds = {0}
     ends = [n for n in others if _ends(body, n) and says(body.headings[n], say.UTC) == utc]
     # Beside a count of days, the date on which a meter was read or billed ends the period.
     read_on = says(heading, _READ_ON) and says(heading, frozenset({"date"}))

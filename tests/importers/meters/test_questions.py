@@ -135,6 +135,11 @@ EXPLAINED = {
         (3, a + sun + 240, 0),
     ),
     "volts beside the use": (table("time,kWh,U", A, VOLTS), (1, a, 0)),
+    "a total of these": (table("time,Kitchen,Garage,Total", A, B, plus(A, B)), (2, a + b, 0)),
+    "row numbers that count down": (
+        [",time,y", *(f"{900 - n},{t},{A[n] / 8}" for n, t in enumerate(HOURS))],
+        (1, a / 8, 0),
+    ),
     "joules": (table("time,Electricity [J]", [7_200_000] * 48), (1, 96, 0)),
     "one meter number on two accounts": (
         ["account,meter,time,kwh", *(f"{n},1,{t},1" for n in (7, 8) for t in HOURS)],
@@ -215,6 +220,16 @@ ASKED = {
         table("time,Load", A, stamps=times(48, 15)),
         ["--unit", "kW"],
         (1, a / 4, 0),
+    ),
+    "a home in Wh": (
+        table("time,Value", [60, 45, 70, 55, 900, 50] * 8),
+        ["--unit", "Wh"],
+        (1, 9.44, 0),
+    ),
+    "a total of more than these": (
+        table("time,Kitchen,Garage,Total", A, B, plus(A, B, C)),
+        ["--column", "Total=import"],
+        (1, a + b + c, 0),
     ),
     "one day's date": (
         table("time,kWh", A[:24], stamps=[f"03/04/2024 {hour}:00" for hour in range(24)]),
@@ -308,6 +323,31 @@ def test_a_few_days_that_could_be_months_are_asked_about(tmp_path):
     path = write(tmp_path / "m.csv", "date,kwh", (f"3/{day}/2024,5" for day in range(1, 8)))
     with pytest.raises(Question, match="--dates mdy or --dates dmy"):
         only(path)
+
+
+def test_readings_at_one_time_of_day_are_daily(tmp_path):
+    path = write(
+        tmp_path / "m.csv", table("date,kwh", A[:9], stamps=times(9, 1440, "2024-01-13 07:30"))
+    )
+    (block,) = read_meters(path).blocks
+    assert (block.months, block.kwh.sum()) == (("2024-01",), sum(A[:9]))
+
+
+@pytest.mark.parametrize(
+    ("heading", "values", "minutes", "unit", "mw"),
+    [("energy_mu", [48, 72, 60], 1440, "GWh", 2000), ("Load", [3e5, 4e5, 2e5], 60, "kW", 300)],
+)
+def test_a_load_that_may_not_be_in_mw_is_asked_about(tmp_path, heading, values, minutes, unit, mw):
+    path = write(tmp_path / "s.csv", table(f"time,{heading}", values, stamps=times(3, minutes)))
+    with pytest.raises(Question, match=f"--unit {unit}"):
+        read_series(path).pick("load")
+    assert read_series(path, ReadOptions(unit=unit)).pick("load").values[0] == pytest.approx(mw)
+
+
+def test_a_short_negative_load_is_asked_about(tmp_path):
+    path = write(tmp_path / "s.csv", table("time,MW", minus(A[:12]), stamps=HOURS[:12]))
+    with pytest.raises(Question, match="often negative"):
+        read_series(path).pick("load")
 
 
 def test_rows_that_are_quoted_whole(tmp_path):
@@ -554,6 +594,7 @@ def test_the_series_that_is_meant(tmp_path, lines, kind, right):
         (table("time,Low,Base,High", B, A, C), "Base"),
         (table("time,Load MW", minus(A)), "Load MW"),
         (table("time,Last,Biomasse", A, B), "Last"),
+        (table("time,Load 1,Load 2,OT", A, B, C), "Load 1"),
         (table("time,France MW,Spain MW", A, B), "France MW"),
         (table("time,Verbrauch,Price", A, B), "Verbrauch"),
     ],
