@@ -217,6 +217,7 @@ class Topic(NamedTuple):
     before_bar: bool = False
     """It is painted before the revenue bar starts, whose thread would hold that up. For a page
     whose edits set all the rates anew."""
+    if_empty: str = "Results appear here once the inputs are filled in."
 
     @property
     def every_action(self) -> list[Action]:

@@ -163,7 +163,10 @@ class Form(QWidget):
                 editor.setChecked(bool(value))
             elif isinstance(editor, DropDown):
                 editor.clear()
-                editor.addItems(list(dict.fromkeys([*(entry.choices(study) or ()), text])))
+                offered = entry.choices(study) or []
+                if offered[:1] == [""]:  # which is shown as what it stands for
+                    offered = ["", *(one for one in offered if one != entry.blank)]
+                editor.addItems(list(dict.fromkeys([*offered, text])))
                 editor.setCurrentIndex(editor.findText(text))
                 if entry.blank and not editor.itemText(0):
                     editor.setItemText(0, entry.blank)

@@ -25,6 +25,10 @@ from ratedesk.study.cost_of_service import (
 )
 from ratedesk.study.study import Study
 
+OTHER_REVENUE_NOTE = (
+    "Revenue to cost adds other revenue, such as fees, to the revenue and the cost."
+)
+
 
 def _on_tier(case: Case) -> bool:
     return case.study.cost_of_service.basis is RequirementBasis.TIER
@@ -141,10 +145,7 @@ def class_results(case: Case) -> Table:
         Row("Revenue to cost", [s.revenue_to_cost for s in standings], "total"),
         Row("Parity", [s.parity for s in standings]),
     ]
-    notes = [
-        "Revenue to cost counts other revenue in both. Parity = class revenue to cost ÷ system "
-        "revenue to cost."
-    ]
+    notes = [f"{OTHER_REVENUE_NOTE} Parity = class revenue to cost ÷ system revenue to cost."]
     if case.study.ledger:
         notes.append("The lines typed in the class ledger are not in this table.")
     return Table(

@@ -53,4 +53,5 @@ TOPIC = Topic(
     [EXPORT, PREVIEW, PREVIEW_PUBLIC],
     exhibits=exhibits,
     share=0.6,
+    if_empty="The summary is of proposed rates, and this kind of study files without them.",
 )

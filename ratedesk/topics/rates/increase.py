@@ -21,6 +21,7 @@ from ratedesk.methods.rates.targets import (
     overall_increase,
     system_revenue_now,
 )
+from ratedesk.topics.cost_of_service.financed import OTHER_REVENUE_NOTE
 
 
 def increase_table(case: Case) -> Table:
@@ -124,7 +125,7 @@ def returns_table(case: Case) -> Table:
                 for name, own in earned.items()
             ],
             "Class",
-            notes=["Revenue to cost counts other revenue in both."],
+            notes=[OTHER_REVENUE_NOTE],
         )
     if case.study.cost_of_service.accounts and not case.study.ledger:
         now = {**class_statements(case), "": system_statement(case)}
@@ -145,8 +146,8 @@ def returns_table(case: Case) -> Table:
     ]
     notes = [
         "Operating income is the allowed return on rate base, plus what revenue raises beyond "
-        "cost, less the taxes on that. Revenue is base revenue after any curtailable credits. "
-        "Revenue to cost counts other revenue in both."
+        "cost, less the taxes on that. Revenue is base revenue after any curtailable credits.",
+        OTHER_REVENUE_NOTE,
     ]
     if earned[""].rate_of_return.value <= 0:
         notes.append("The system earns no return, so (f) is each class's (g) over the system's.")

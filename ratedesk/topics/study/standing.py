@@ -18,6 +18,7 @@ from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.targets import overall_increase, revenue_now, system_revenue_now
 from ratedesk.places import Page
 from ratedesk.study.kinds import StudyKind
+from ratedesk.topics.cost_of_service.financed import OTHER_REVENUE_NOTE
 from ratedesk.topics.declaration import topic_of
 from ratedesk.topics.filing.summary import bills_table
 from ratedesk.topics.study.next_need import Course, course
@@ -82,7 +83,7 @@ def _against_cost(case: Case) -> Table:
         for name, own in cells.items()
     ]
     title, columns = "Each class against its cost", list(map(Column, titles))
-    notes = ["Revenue to cost counts other revenue in both."] * bool(from_books or earned)
+    notes = [OTHER_REVENUE_NOTE] * bool(from_books or earned)
     return Table("overview-classes", title, columns, rows, "Class", notes=notes)
 
 

@@ -42,7 +42,7 @@ class PageView(QFrame):
             (section, widget_for(document, section.part, self._supplied))
             for section in self.topic.sections
         ]
-        self.results = Results(document)
+        self.results = Results(document, self.topic.if_empty)
         self.outcome: Outcome | None = None
         self.tabs: QTabWidget | None = None
 

@@ -19,10 +19,10 @@ def _key(exhibit: Exhibit) -> tuple[str, type, bool]:
 
 
 class Results(QScrollArea):
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, if_empty: str) -> None:
         super().__init__()
         self.setAccessibleName("Results")
-        self.document = document
+        self.document, self.if_empty = document, if_empty
         self.cards: dict[tuple[str, type, bool], Card] = {}
         self._early: set[Exhibit] = set()
         self.failures, self.need = error_label(), label("Calculating…")
@@ -91,7 +91,7 @@ class Results(QScrollArea):
             dim(message, False)
         say(self.cautions, "\n".join(c.detail for c in outcome.checks if c.status == "warning"))
         blank = not outcome.exhibits and not failed
-        self.need.setText(need or "Results appear here once the inputs are filled in.")
+        self.need.setText(need or self.if_empty)
         self._empty.setVisible(need is not None and (blank or bool(need)))
         self._wanting.setContentsMargins(*[10 if outcome.exhibits else 26] * 4)
         self._column.setStretchFactor(self._empty, 0 if outcome.exhibits else 1000)
