@@ -60,6 +60,7 @@ def test_the_command_writes_one_workbook_and_one_pdf(short, cli, tmp_path):
         "failed_checks": [],
         "override": None,
         "warnings": [],
+        "withheld": [],
     }
     assert sorted(files_in(out)) == ["case.pdf", "case.xlsx"]
     public = cli("export", tmp_path / "case.ratedesk", "--out", out, "--public")
