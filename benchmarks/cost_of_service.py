@@ -10,9 +10,11 @@ from measure import report
 
 from ratedesk.importers.ledgers.account_map import with_default_map
 from ratedesk.places import Page
+from ratedesk.study.allocators import ClassService
+from ratedesk.study.books import Account
 from ratedesk.study.changes import changes_between
 from ratedesk.study.classes import CustomerClass
-from ratedesk.study.cost_of_service import Account, Capital, ClassService
+from ratedesk.study.cost_of_service import Capital
 from ratedesk.study.incremental import Incremental, Plant
 from ratedesk.study.scenarios import Scenario
 from ratedesk.study.study import Study

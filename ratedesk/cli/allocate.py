@@ -11,7 +11,7 @@ from ratedesk.cli.output import print_json, print_table, warned
 from ratedesk.cli.reading import ledger_flags, with_flags
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures.text import format_figure
-from ratedesk.study.cost_of_service import AccountKind
+from ratedesk.study.books import AccountKind
 
 if TYPE_CHECKING:
     from ratedesk.importers.tables.header import Options

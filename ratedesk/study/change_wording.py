@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, get_args, get_origin
 from pydantic_core import to_jsonable_python
 
 from ratedesk.figures.text import format_exact
-from ratedesk.study.cost_of_service import Account
+from ratedesk.study.books import Account
 from ratedesk.study.model import Model, field_info, options_of, record_in
 from ratedesk.study.scenarios import Place, RowName
 from ratedesk.study.study import Study

@@ -4,8 +4,8 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
+from ratedesk.study.books import account_digits
 from ratedesk.study.classes import MOST_BY_CLASS
-from ratedesk.study.cost_of_service import account_digits
 from ratedesk.study.model import Model, Option, Origin, field
 
 PLAN = "plan"

@@ -4,9 +4,10 @@ from collections.abc import Callable, Collection, Iterable
 from functools import cache
 from typing import Any
 
+from ratedesk.study.allocators import AllocationMethod
 from ratedesk.study.charge_renames import with_charges_followed
 from ratedesk.study.classes import CustomerClass
-from ratedesk.study.cost_of_service import COS, AllocationMethod
+from ratedesk.study.cost_of_service import COS
 from ratedesk.study.design_edits import with_methods_followed
 from ratedesk.study.model import Model, Path, field_info
 from ratedesk.study.rate_schedules import USUAL_COMPONENTS, Component

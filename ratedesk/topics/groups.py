@@ -21,7 +21,8 @@ from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates, proposal_names
 from ratedesk.methods.rates.rate_set import present_rates
 from ratedesk.methods.rates.schedules import class_of, is_new, schedules_by_class
-from ratedesk.study.cost_of_service import COS, AccountKind
+from ratedesk.study.books import AccountKind
+from ratedesk.study.cost_of_service import COS
 from ratedesk.study.filing import Filing
 from ratedesk.study.model import Path
 from ratedesk.study.variants import scenario_names

@@ -5,8 +5,8 @@ from ratedesk.errors import InputError, Missing
 from ratedesk.methods.costing.allocators import external_shares, loss_factor
 from ratedesk.methods.costing.cost_by_function import bucket_costs
 from ratedesk.methods.costing.splits import customer_share
+from ratedesk.study.allocators import Allocator, ClassService, PlantUnit, Split, VoltageLevel
 from ratedesk.study.classes import CustomerClass
-from ratedesk.study.cost_of_service import Allocator, ClassService, PlantUnit, Split, VoltageLevel
 from support.books import books_case, exhibit, failures, line, typed, values
 
 LOADS = {"A": (50, 120, 110, 900), "B": (30, 60, 45, 90), "C": (40, 50, 45, 10)}

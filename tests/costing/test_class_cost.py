@@ -18,14 +18,9 @@ from ratedesk.methods.costing.requirement import (
 )
 from ratedesk.methods.costing.return_and_taxes import allowed_return, gross_up
 from ratedesk.methods.costing.unit_costs import annual_costs, embedded_total
-from ratedesk.study.cost_of_service import (
-    Account,
-    Adjustment,
-    Allocator,
-    Capital,
-    ControlTotal,
-    Split,
-)
+from ratedesk.study.allocators import Allocator, Split
+from ratedesk.study.books import Account, Adjustment, ControlTotal
+from ratedesk.study.cost_of_service import Capital
 from ratedesk.study.ledger import LedgerLine
 from ratedesk.study.study import Study
 from support.books import TOPICS, books_case, exhibit, failures, line, typed, values

@@ -16,8 +16,9 @@ from ratedesk.methods.costing.control_totals import control_ties
 from ratedesk.methods.costing.cost_by_function import bucket_costs
 from ratedesk.methods.costing.deficiency import system_statement
 from ratedesk.methods.costing.return_and_taxes import gross_up
+from ratedesk.study.allocators import ClassService
 from ratedesk.study.classes import CustomerClass
-from ratedesk.study.cost_of_service import Capital, ClassService
+from ratedesk.study.cost_of_service import Capital
 from ratedesk.study.study import Study
 from support.books import exhibit, failures
 

@@ -24,8 +24,8 @@ from ratedesk.methods.costing.hourly_cost import (
 from ratedesk.methods.costing.windows import Window, best_windows
 from ratedesk.methods.rates.determinants.measuring import class_warnings
 from ratedesk.methods.rates.determinants.population_bills import schedule_bills
+from ratedesk.study.allocators import ClassService, VoltageLevel
 from ratedesk.study.classes import CustomerClass
-from ratedesk.study.cost_of_service import ClassService, VoltageLevel
 from ratedesk.study.marginal_cost import FLEET_COST, CapacityCost, MarginalCost
 from ratedesk.study.spot import SpotStudy, Unit
 from ratedesk.study.study import Study

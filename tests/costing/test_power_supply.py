@@ -29,7 +29,7 @@ from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import present_rates
 from ratedesk.methods.rates.true_up import accounts, clearing
 from ratedesk.study.bill_limits import BillLimit
-from ratedesk.study.cost_of_service import Account, AccountKind, Adjustment
+from ratedesk.study.books import Account, AccountKind, Adjustment
 from ratedesk.study.filing import Filing, Protection
 from ratedesk.study.normalizing import KnownChange, Normalizing
 from ratedesk.study.power_supply import (

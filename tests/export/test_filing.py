@@ -20,7 +20,7 @@ from ratedesk.methods.rates.proposals import INCREMENTAL
 from ratedesk.paths import bundled
 from ratedesk.samples.vermont import PRESENT_TARIFF
 from ratedesk.storage.study_file import open_study, save_study
-from ratedesk.study.cost_of_service import ControlTotal
+from ratedesk.study.books import ControlTotal
 from ratedesk.study.filing import FiledExhibit
 from ratedesk.study.references import with_renames_followed
 from ratedesk.study.study import Assignment

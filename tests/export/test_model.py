@@ -18,8 +18,10 @@ from ratedesk.figures import total
 from ratedesk.methods.costing.class_cost import class_amounts
 from ratedesk.methods.costing.cost_by_function import bucket_costs
 from ratedesk.places import Page
+from ratedesk.study.allocators import Split
+from ratedesk.study.books import Adjustment
 from ratedesk.study.classes import CustomerClass
-from ratedesk.study.cost_of_service import COS, Adjustment, Capital, Split
+from ratedesk.study.cost_of_service import COS, Capital
 from ratedesk.study.rate_design import Determinant
 from ratedesk.topics.outcomes import find_exhibit
 from support.books import TOPICS, books_case, exhibit, line, typed

@@ -10,7 +10,8 @@ from ratedesk.export.filing import filing_report
 from ratedesk.export.workbook.book import workbook_bytes
 from ratedesk.export.workbook.placement import Placement
 from ratedesk.figures import Source, given
-from ratedesk.study.cost_of_service import COS, Adjustment
+from ratedesk.study.books import Adjustment
+from ratedesk.study.cost_of_service import COS
 from ratedesk.study.plan import PLAN
 from ratedesk.study.rate_design import Design
 from support.models import Filed, at, retyped_allocators

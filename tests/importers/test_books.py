@@ -9,7 +9,7 @@ from ratedesk.importers.ledgers.ledger import Ledger
 from ratedesk.importers.tables.files import parse_table
 from ratedesk.methods.costing.books import kind_totals
 from ratedesk.methods.costing.control_totals import control_ties
-from ratedesk.study.cost_of_service import account_digits
+from ratedesk.study.books import account_digits
 from ratedesk.study.study import Study
 
 

@@ -16,7 +16,8 @@ from ratedesk.methods.costing.books import kind_totals, unmapped_lines
 from ratedesk.methods.costing.control_totals import control_ties
 from ratedesk.methods.costing.lines import book_lines
 from ratedesk.methods.costing.requirement import revenue_requirement
-from ratedesk.study.cost_of_service import COS, Account, ControlTotal
+from ratedesk.study.books import Account, ControlTotal
+from ratedesk.study.cost_of_service import COS
 from ratedesk.study.study import Study
 from support.recalculate import assert_recalculates
 

@@ -19,8 +19,8 @@ from ratedesk.methods.metering.normalizing.system_year import system_year
 from ratedesk.methods.metering.normalizing.weather import applied_months, class_model
 from ratedesk.methods.metering.series import with_series
 from ratedesk.places import Page
+from ratedesk.study.allocators import ClassService
 from ratedesk.study.classes import CustomerClass
-from ratedesk.study.cost_of_service import ClassService
 from ratedesk.study.normalizing import ClassWeather, DegreeDays, MonthlySales, Weather
 from ratedesk.study.study import Study
 from ratedesk.topics.outcomes import outcome

@@ -9,7 +9,8 @@ from ratedesk.methods.costing.requirement import class_requirements, revenue_req
 from ratedesk.methods.costing.unit_costs import unit_costs
 from ratedesk.methods.rates.proof import residue
 from ratedesk.methods.rates.targets import class_targets
-from ratedesk.study.cost_of_service import COS, Adjustment
+from ratedesk.study.books import Adjustment
+from ratedesk.study.cost_of_service import COS
 from ratedesk.study.incremental import Plant
 from ratedesk.study.variants import with_scenario
 from support.books import exhibit, failures

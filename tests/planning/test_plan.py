@@ -12,8 +12,9 @@ from ratedesk.methods.planning.increases import increases, planned, standings
 from ratedesk.methods.planning.operations import operating_costs
 from ratedesk.methods.planning.statements import Measure
 from ratedesk.methods.rates.targets import system_revenue_now
+from ratedesk.study.books import Adjustment
 from ratedesk.study.changes import changes_between
-from ratedesk.study.cost_of_service import COS, Adjustment
+from ratedesk.study.cost_of_service import COS
 from ratedesk.study.plan import (
     PLAN,
     Bond,

@@ -9,7 +9,8 @@ from ratedesk.methods.planning.operations import adjustment_factor, operating_co
 from ratedesk.methods.planning.statements import Measure
 from ratedesk.methods.planning.steps import PROJECTED, as_billed, rate_steps
 from ratedesk.methods.rates.power_cost_adjustment import side
-from ratedesk.study.cost_of_service import COS, Account
+from ratedesk.study.books import Account
+from ratedesk.study.cost_of_service import COS
 from ratedesk.study.normalizing import Growth, Normalizing
 from ratedesk.study.plan import PLAN, Increase, Plan, Solve
 from ratedesk.study.power_supply import PowerCostAdjustment

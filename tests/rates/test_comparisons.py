@@ -16,9 +16,10 @@ from ratedesk.importers.tables.records import read_file
 from ratedesk.methods.rates.bridge import ORDER, bridges
 from ratedesk.methods.rates.scenario_results import REQUIREMENT
 from ratedesk.storage.study_file import open_study, save_study
+from ratedesk.study.books import Account, MapRule
 from ratedesk.study.changes import changes_between
 from ratedesk.study.classes import CustomerClass
-from ratedesk.study.cost_of_service import COS, Account, Capital, MapRule
+from ratedesk.study.cost_of_service import COS, Capital
 from ratedesk.study.curtailable import Customer
 from ratedesk.study.filing import DataRequest
 from ratedesk.study.scenarios import Scenario

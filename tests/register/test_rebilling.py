@@ -14,7 +14,7 @@ from ratedesk.methods.rates.as_billed.rebilling import differences, reconciled
 from ratedesk.methods.rates.class_revenue import present_lines
 from ratedesk.places import Page
 from ratedesk.storage.study_file import open_study, save_study
-from ratedesk.study.cost_of_service import Account
+from ratedesk.study.books import Account
 from ratedesk.study.rate_schedules import Rider
 from ratedesk.study.register import EarlierRider, EarlierTariff, RateHistory, RevenueAccount
 from ratedesk.study.tariff_edits import takers

@@ -4,10 +4,11 @@ import random
 
 import pytest
 
+from ratedesk.study.books import Account
 from ratedesk.study.change_wording import input_name
 from ratedesk.study.changes import applied, changes_between
 from ratedesk.study.classes import CustomerClass
-from ratedesk.study.cost_of_service import Account, CostOfService
+from ratedesk.study.cost_of_service import CostOfService
 from ratedesk.study.difference_wording import before_and_after, change_text, in_brief
 from ratedesk.study.differences import differences, within
 from ratedesk.study.model import Origin

@@ -5,10 +5,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ratedesk.errors import InputError
+from ratedesk.study.allocators import Allocator
+from ratedesk.study.books import Account
 from ratedesk.study.change_wording import input_name, value_text
 from ratedesk.study.changes import Homes, applied, base_value, changes_between, may_change
 from ratedesk.study.classes import CustomerClass
-from ratedesk.study.cost_of_service import Account, Allocator, CostOfService
+from ratedesk.study.cost_of_service import CostOfService
 from ratedesk.study.difference_wording import before_and_after, change_text
 from ratedesk.study.differences import differences
 from ratedesk.study.incremental import ClassTerms

@@ -1,8 +1,10 @@
 """Small studies with books."""
 
 from ratedesk.case import Case
+from ratedesk.study.allocators import Allocator
+from ratedesk.study.books import Account
 from ratedesk.study.classes import CustomerClass
-from ratedesk.study.cost_of_service import Account, Allocator, CostOfService
+from ratedesk.study.cost_of_service import CostOfService
 from ratedesk.study.study import Study
 from support.topics import outcome
 

@@ -6,8 +6,9 @@ from ratedesk.arrays import Store
 from ratedesk.case import Case
 from ratedesk.methods.metering.series import Series, with_series
 from ratedesk.places import Page
+from ratedesk.study.books import Account
 from ratedesk.study.classes import CustomerClass
-from ratedesk.study.cost_of_service import Account, CostOfService
+from ratedesk.study.cost_of_service import CostOfService
 from ratedesk.study.normalizing import ClassWeather, DegreeDays, MonthlySales, Normalizing, Weather
 from ratedesk.study.rate_design import Design, Determinant, RateDesign
 from ratedesk.study.series import Clock

@@ -7,8 +7,10 @@ from ratedesk.importers.ledgers.books import Books
 from ratedesk.importers.ledgers.crosswalk import with_all_confirmed
 from ratedesk.importers.plan import CAPITAL_PLAN, DEBT_SCHEDULE
 from ratedesk.importers.tables.records import read_file
+from ratedesk.study.allocators import ClassService
+from ratedesk.study.books import Account
 from ratedesk.study.classes import CustomerClass
-from ratedesk.study.cost_of_service import COS, Account, ClassService
+from ratedesk.study.cost_of_service import COS
 from ratedesk.study.plan import ChargeGoal, ClassGrowth, DebtPayment, Escalator, Plan, Spending
 from ratedesk.study.rate_design import Determinant
 from ratedesk.study.study import Study

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from ratedesk.importers.tables.units import key, words
 from ratedesk.importers.tables.vocabulary import VOCABULARY
-from ratedesk.study.cost_of_service import EXPENSES, KIND_TITLES, RATE_BASE, REVENUES, AccountKind
+from ratedesk.study.books import EXPENSES, KIND_TITLES, RATE_BASE, REVENUES, AccountKind
 
 _WORDS = [(AccountKind(kind), words) for kind, words in VOCABULARY["account_kinds"].items()]
 _NOT_SALES = re.compile(

@@ -6,15 +6,15 @@ from typing import TypeVar
 from ratedesk.importers.tables.records import Records, read_file
 from ratedesk.importers.tables.vocabulary import HEADINGS
 from ratedesk.paths import bundled
-from ratedesk.study.cost_of_service import (
+from ratedesk.study.allocators import (
     AllocationMethod,
     Allocator,
     Classification,
-    MapRule,
     PlantUnit,
     Split,
     VoltageLevel,
 )
+from ratedesk.study.books import MapRule
 from ratedesk.study.study import Study
 
 N = TypeVar("N", bound=Allocator | Split)

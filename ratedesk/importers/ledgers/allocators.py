@@ -33,8 +33,9 @@ from ratedesk.importers.tables.totals import is_total, summed, summing_columns, 
 from ratedesk.importers.tables.units import key
 from ratedesk.importers.tables.vocabulary import HEADINGS
 from ratedesk.progress import Progress, silent
+from ratedesk.study.allocators import Allocator
 from ratedesk.study.classes import MOST_CLASSES
-from ratedesk.study.cost_of_service import MOST_ALLOCATORS, Allocator
+from ratedesk.study.cost_of_service import MOST_ALLOCATORS
 from ratedesk.study.references import with_class_names
 from ratedesk.study.study import Study
 

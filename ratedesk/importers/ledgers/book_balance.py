@@ -15,7 +15,7 @@ from ratedesk.importers.tables.header import (
 )
 from ratedesk.importers.tables.numbers import is_number, parsed
 from ratedesk.importers.tables.units import key
-from ratedesk.study.cost_of_service import account_digits
+from ratedesk.study.books import account_digits
 
 _BY_NATURE = ("expense", "revenue")
 """Columns of each are a pair of debits and credits too."""

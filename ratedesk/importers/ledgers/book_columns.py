@@ -21,7 +21,7 @@ from ratedesk.importers.tables.header import (
 )
 from ratedesk.importers.tables.units import key, words
 from ratedesk.importers.tables.vocabulary import HEADINGS, VOCABULARY
-from ratedesk.study.cost_of_service import account_digits
+from ratedesk.study.books import account_digits
 
 _COLUMNS = (
     Column("account", "Account"),

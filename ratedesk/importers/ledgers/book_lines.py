@@ -29,9 +29,8 @@ from ratedesk.importers.tables.totals import TOTAL, summed, summing_rows, sums_u
 from ratedesk.importers.tables.units import key
 from ratedesk.importers.tables.vocabulary import VOCABULARY
 from ratedesk.progress import Progress
-from ratedesk.study.cost_of_service import (
+from ratedesk.study.books import (
     KIND_TITLES,
-    MOST_ACCOUNTS,
     NO_FEEDS,
     Account,
     AccountKind,
@@ -39,6 +38,7 @@ from ratedesk.study.cost_of_service import (
     account_digits,
     in_range,
 )
+from ratedesk.study.cost_of_service import MOST_ACCOUNTS
 
 MOST_TOTALS = 1000
 _CONTROL_ACCOUNTS = {"101": ("301", "399"), "400": ("440", "457"), "401": (), "402": ()}

@@ -22,7 +22,7 @@ from ratedesk.importers.tables.header import (
 from ratedesk.importers.tables.units import key
 from ratedesk.methods.costing.account_map import AccountMap
 from ratedesk.progress import Progress
-from ratedesk.study.cost_of_service import RATE_BASE, AccountKind, account_digits
+from ratedesk.study.books import RATE_BASE, AccountKind, account_digits
 
 _APART = (AccountKind.RESERVE, AccountKind.DEPRECIATION)
 """Under their own headings, these may have the numbers of plant."""

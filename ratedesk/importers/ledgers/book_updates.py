@@ -10,15 +10,8 @@ from ratedesk.importers.ledgers.books import ImportedBooks
 from ratedesk.importers.ledgers.crosswalk import completed, likely_map, row_for
 from ratedesk.importers.tables.records import Change, Imported
 from ratedesk.methods.costing.account_map import Crosswalk
-from ratedesk.study.cost_of_service import (
-    REVENUES,
-    Account,
-    AccountKind,
-    CostOfService,
-    CrosswalkRow,
-    Sign,
-    account_digits,
-)
+from ratedesk.study.books import REVENUES, Account, AccountKind, CrosswalkRow, Sign, account_digits
+from ratedesk.study.cost_of_service import CostOfService
 from ratedesk.study.model import field_info
 from ratedesk.study.references import with_class_names
 from ratedesk.study.study import Study

@@ -31,8 +31,7 @@ from ratedesk.methods.costing.account_map import Crosswalk, signed_amounts
 from ratedesk.methods.costing.control_totals import rounding_step
 from ratedesk.places import CROSSWALK_TAB, Directions
 from ratedesk.progress import Progress, silent
-from ratedesk.study.cost_of_service import (
-    MOST_ACCOUNTS,
+from ratedesk.study.books import (
     REVENUES,
     Account,
     AccountKind,
@@ -43,6 +42,7 @@ from ratedesk.study.cost_of_service import (
     Sign,
     account_digits,
 )
+from ratedesk.study.cost_of_service import MOST_ACCOUNTS
 
 ADJUSTMENTS = Records(
     Adjustment,

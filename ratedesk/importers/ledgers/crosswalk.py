@@ -18,14 +18,8 @@ from ratedesk.importers.tables.units import words
 from ratedesk.importers.tables.vocabulary import HEADINGS
 from ratedesk.methods.costing.account_map import AccountMap, Crosswalk
 from ratedesk.paths import bundled
-from ratedesk.study.cost_of_service import (
-    COS,
-    MOST_ACCOUNTS,
-    Account,
-    CrosswalkRow,
-    MapRule,
-    account_digits,
-)
+from ratedesk.study.books import Account, CrosswalkRow, MapRule, account_digits
+from ratedesk.study.cost_of_service import COS, MOST_ACCOUNTS
 from ratedesk.study.model import refusal_at
 from ratedesk.study.study import Study
 

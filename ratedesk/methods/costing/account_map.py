@@ -13,19 +13,19 @@ from ratedesk.methods.costing.financing import (
     is_income,
     signed_income,
 )
-from ratedesk.study.cost_of_service import (
+from ratedesk.study.books import (
     FINANCING,
     NO_FEEDS,
     REVENUES,
     Account,
     AccountKind,
-    CostOfService,
     CrosswalkRow,
     MapRule,
     Sign,
     account_digits,
     in_range,
 )
+from ratedesk.study.cost_of_service import CostOfService
 from ratedesk.study.ledger import Use
 
 _NO_RULE = MapRule(kind=AccountKind.NONE)

@@ -12,13 +12,8 @@ from ratedesk.methods.costing.account_map import (
 from ratedesk.methods.costing.lines import Line, book_lines
 from ratedesk.methods.costing.normalized import normalizing_lines
 from ratedesk.methods.costing.purchased_power import PURCHASES, purchased_power, wholesale_lines
-from ratedesk.study.cost_of_service import (
-    COS,
-    Account,
-    AccountKind,
-    Adjustment,
-    account_digits,
-)
+from ratedesk.study.books import Account, AccountKind, Adjustment, account_digits
+from ratedesk.study.cost_of_service import COS
 
 
 @derived

@@ -18,7 +18,8 @@ from ratedesk.methods.costing.pools import Pool, derived_name, feeders, pools
 from ratedesk.methods.costing.splits import customer_share
 from ratedesk.methods.costing.spreads import NO_FUNCTION, Bucket, Spread, by_class, gather
 from ratedesk.places import Page
-from ratedesk.study.cost_of_service import AccountKind, AllocationMethod, Classification
+from ratedesk.study.allocators import AllocationMethod, Classification
+from ratedesk.study.books import AccountKind
 from ratedesk.study.ledger import Use
 from ratedesk.study.model import refusal_at
 

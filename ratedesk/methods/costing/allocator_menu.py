@@ -10,7 +10,7 @@ from ratedesk.methods.costing.account_map import Treatment, direct_allocator
 from ratedesk.methods.costing.allocation import Allocation, Basis, Recipe, leads_to
 from ratedesk.methods.costing.allocators import class_names
 from ratedesk.methods.costing.pools import derived_name, pools
-from ratedesk.study.cost_of_service import Classification
+from ratedesk.study.allocators import Classification
 
 BY_THE_MAP = "By the account map"
 _ZERO, _ONE = constant(0), constant(1)

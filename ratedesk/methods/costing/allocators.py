@@ -10,12 +10,8 @@ from ratedesk.methods.costing.wholesale_margins import DEMAND, ENERGY, class_wei
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.metering.lighting import fixture_input, fixtures_by_class
 from ratedesk.places import Page
-from ratedesk.study.cost_of_service import (
-    COS,
-    AllocationMethod,
-    Allocator,
-    Classification,
-)
+from ratedesk.study.allocators import AllocationMethod, Allocator, Classification
+from ratedesk.study.cost_of_service import COS
 from ratedesk.study.model import refusal_at
 
 DEMAND_METHODS = (

@@ -17,10 +17,7 @@ from ratedesk.methods.costing.financing import (
 )
 from ratedesk.methods.costing.lines import Line, book_lines, entered_amounts
 from ratedesk.places import Page
-from ratedesk.study.cost_of_service import (
-    KIND_TITLES,
-    AccountKind,
-)
+from ratedesk.study.books import KIND_TITLES, AccountKind
 
 
 @derived

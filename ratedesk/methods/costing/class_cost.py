@@ -22,12 +22,8 @@ from ratedesk.methods.costing.matrix import Matrix
 from ratedesk.methods.costing.pools import Pool, pools
 from ratedesk.methods.costing.return_and_taxes import allowed_return, revenue_cost_rate
 from ratedesk.methods.costing.spreads import Spread
-from ratedesk.study.cost_of_service import (
-    COS,
-    KIND_TITLES,
-    AccountKind,
-    CreditsFollow,
-)
+from ratedesk.study.books import KIND_TITLES, AccountKind
+from ratedesk.study.cost_of_service import COS, CreditsFollow
 from ratedesk.study.ledger import Use
 
 _USES = {Use.BOTH: " (incremental too)", Use.DEMAND_TOO: " (demand share incremental too)"}

@@ -10,7 +10,7 @@ from ratedesk.figures import Figure
 from ratedesk.methods.costing.control_totals import Tie, tie
 from ratedesk.methods.costing.cost_by_function import book_costs, incremental_customer_costs
 from ratedesk.places import Page
-from ratedesk.study.cost_of_service import Classification
+from ratedesk.study.allocators import Classification
 from ratedesk.study.ledger import CostKind, Element, LedgerLine, Use
 
 

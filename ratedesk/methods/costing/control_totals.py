@@ -6,13 +6,8 @@ from typing import NamedTuple
 from ratedesk.case import Case, derived
 from ratedesk.figures import Figure, absolute, total
 from ratedesk.methods.costing.lines import Line, book_lines, entered_amounts
-from ratedesk.study.cost_of_service import (
-    COS,
-    AccountKind,
-    ControlTotal,
-    account_digits,
-    in_range,
-)
+from ratedesk.study.books import AccountKind, ControlTotal, account_digits, in_range
+from ratedesk.study.cost_of_service import COS
 
 
 class Tie(NamedTuple):

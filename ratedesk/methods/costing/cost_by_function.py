@@ -12,13 +12,9 @@ from ratedesk.methods.costing.deficiency import MARGINS, margin_on, system_state
 from ratedesk.methods.costing.pools import pools
 from ratedesk.methods.costing.return_and_taxes import allowed_return, with_return
 from ratedesk.methods.costing.spreads import NO_FUNCTION, Bucket, Spread
-from ratedesk.study.cost_of_service import (
-    KIND_TITLES,
-    RATE_BASE,
-    AccountKind,
-    Classification,
-    RequirementBasis,
-)
+from ratedesk.study.allocators import Classification
+from ratedesk.study.books import KIND_TITLES, RATE_BASE, AccountKind
+from ratedesk.study.cost_of_service import RequirementBasis
 from ratedesk.study.ledger import Use
 
 

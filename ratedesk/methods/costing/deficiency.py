@@ -13,14 +13,8 @@ from ratedesk.methods.costing.return_and_taxes import (
     revenue_cost_rate,
     weighted_debt_cost,
 )
-from ratedesk.study.cost_of_service import (
-    COS,
-    IN_MARGINS,
-    KIND_TITLES,
-    RATE_BASE,
-    AccountKind,
-    RequirementBasis,
-)
+from ratedesk.study.books import IN_MARGINS, KIND_TITLES, RATE_BASE, AccountKind
+from ratedesk.study.cost_of_service import COS, RequirementBasis
 
 
 class Operations(NamedTuple):

@@ -4,7 +4,7 @@ They are those of the statement of operations on RUS Form 7, and a city's paymen
 """
 
 from ratedesk.figures import Figure, absolute
-from ratedesk.study.cost_of_service import AccountKind, MapRule
+from ratedesk.study.books import AccountKind, MapRule
 
 FINANCING_ALLOCATOR = "Plant"
 

@@ -19,14 +19,9 @@ from ratedesk.methods.costing.allocation import allocation, leads_to
 from ratedesk.methods.costing.allocators import class_names, external_shares
 from ratedesk.methods.costing.books import all_lines
 from ratedesk.methods.costing.lines import book_lines
-from ratedesk.study.cost_of_service import (
-    COS,
-    RATE_BASE,
-    AccountKind,
-    AllocationMethod,
-    Allocator,
-    account_digits,
-)
+from ratedesk.study.allocators import AllocationMethod, Allocator
+from ratedesk.study.books import RATE_BASE, AccountKind, account_digits
+from ratedesk.study.cost_of_service import COS
 from ratedesk.study.study import Study
 
 TOLERANCE = 0.0005

@@ -22,7 +22,8 @@ from ratedesk.methods.costing.lines import Line
 from ratedesk.methods.costing.pools import Pool, derived_name
 from ratedesk.methods.costing.splits import customer_share
 from ratedesk.methods.costing.spreads import NO_FUNCTION, Bucket, Spread, gather
-from ratedesk.study.cost_of_service import COS, Classification
+from ratedesk.study.allocators import Classification
+from ratedesk.study.cost_of_service import COS
 
 _ZERO = constant(0)
 

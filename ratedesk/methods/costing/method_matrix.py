@@ -8,7 +8,7 @@ from ratedesk.methods.costing.allocation import allocation, varied
 from ratedesk.methods.costing.allocators import DEMAND_METHODS, external_shares, externals
 from ratedesk.methods.costing.class_cost import class_amounts
 from ratedesk.places import Directions, Page
-from ratedesk.study.cost_of_service import AllocationMethod, Classification
+from ratedesk.study.allocators import AllocationMethod, Classification
 
 MOST_TYPED_METHODS = 12
 

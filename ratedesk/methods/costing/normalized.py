@@ -5,11 +5,7 @@ from ratedesk.errors import InputError
 from ratedesk.methods.costing.account_map import direct_allocator
 from ratedesk.methods.costing.lines import Line, book_lines
 from ratedesk.places import BOOK_EFFECTS
-from ratedesk.study.cost_of_service import (
-    EXPENSES,
-    AccountKind,
-    Adjustment,
-)
+from ratedesk.study.books import EXPENSES, AccountKind, Adjustment
 from ratedesk.study.study import adjusts_books
 
 

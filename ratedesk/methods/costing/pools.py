@@ -8,7 +8,8 @@ from ratedesk.figures import Figure, total
 from ratedesk.methods.costing.account_map import Treatment
 from ratedesk.methods.costing.books import all_lines
 from ratedesk.methods.costing.lines import Line
-from ratedesk.study.cost_of_service import KIND_TITLES, AccountKind, AllocationMethod
+from ratedesk.study.allocators import AllocationMethod
+from ratedesk.study.books import KIND_TITLES, AccountKind
 
 
 class Pool(NamedTuple):

@@ -8,7 +8,7 @@ from ratedesk.methods.costing.wholesale import charge_costs, wholesale_rates
 from ratedesk.methods.costing.wholesale_margins import allocator_of, is_energy
 from ratedesk.methods.costing.wholesale_year import added_costs
 from ratedesk.places import WHOLESALE_TARIFF
-from ratedesk.study.cost_of_service import Adjustment, account_digits
+from ratedesk.study.books import Adjustment, account_digits
 from ratedesk.study.tariff import Charge
 
 PURCHASES = ("555", "565")

@@ -9,7 +9,7 @@ from ratedesk.methods.costing.class_ledger import CostLine, typed_lines
 from ratedesk.methods.costing.deficiency import system_statement
 from ratedesk.methods.costing.return_and_taxes import with_return
 from ratedesk.methods.costing.unit_costs import embedded_by_class, embedded_total
-from ratedesk.study.cost_of_service import AccountKind
+from ratedesk.study.books import AccountKind
 from ratedesk.study.ledger import CostKind, Use
 
 

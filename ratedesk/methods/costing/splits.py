@@ -7,7 +7,8 @@ from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, if_greater, maximum, minimum, ratio, total
 from ratedesk.methods.costing.lines import book_lines
 from ratedesk.places import Page
-from ratedesk.study.cost_of_service import COS, SplitMethod
+from ratedesk.study.allocators import SplitMethod
+from ratedesk.study.cost_of_service import COS
 from ratedesk.study.ledger import Use
 from ratedesk.study.study import Study
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ratedesk.figures import Figure, total
-from ratedesk.study.cost_of_service import Classification
+from ratedesk.study.allocators import Classification
 
 NO_FUNCTION = "Other"
 

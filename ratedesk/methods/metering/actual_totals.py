@@ -15,8 +15,9 @@ from ratedesk.methods.metering.load_research import (
 )
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.places import CLASS_PEAKS, Page
+from ratedesk.study.allocators import AllocationMethod, ClassService
 from ratedesk.study.classes import CustomerClass
-from ratedesk.study.cost_of_service import COS, AllocationMethod, ClassService
+from ratedesk.study.cost_of_service import COS
 from ratedesk.study.model import field_info
 
 _PEAKS = {

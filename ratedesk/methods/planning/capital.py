@@ -16,7 +16,8 @@ from ratedesk.methods.planning.years import (
     typed,
 )
 from ratedesk.places import Page
-from ratedesk.study.cost_of_service import AccountKind, RequirementBasis, account_digits
+from ratedesk.study.books import AccountKind, account_digits
+from ratedesk.study.cost_of_service import RequirementBasis
 from ratedesk.study.plan import PLAN, Funding
 
 

@@ -22,12 +22,12 @@ from ratedesk.methods.rates.power_cost_adjustment import kwh_by_schedule, rider_
 from ratedesk.methods.rates.schedules import class_of, has_present_rates, schedules, schedules_in
 from ratedesk.methods.rates.targets import revenue_now
 from ratedesk.places import TYPED_YEARS, Page
-from ratedesk.study.cost_of_service import (
+from ratedesk.study.allocators import Classification
+from ratedesk.study.books import (
     CASH_EXPENSES,
     FINANCING,
     KIND_TITLES,
     AccountKind,
-    Classification,
     account_digits,
     in_range,
 )

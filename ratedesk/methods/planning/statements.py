@@ -24,7 +24,8 @@ from ratedesk.methods.planning.operations import (
 )
 from ratedesk.methods.planning.years import plan_basis, plan_years
 from ratedesk.places import PLAN_YEARS, Page
-from ratedesk.study.cost_of_service import COS, IN_MARGINS, AccountKind, RequirementBasis
+from ratedesk.study.books import IN_MARGINS, AccountKind
+from ratedesk.study.cost_of_service import COS, RequirementBasis
 from ratedesk.study.plan import PLAN, Funding
 
 

@@ -13,7 +13,7 @@ from ratedesk.methods.curtailment.riders import program_saving
 from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.places import Page
-from ratedesk.study.cost_of_service import AccountKind
+from ratedesk.study.books import AccountKind
 
 
 class Earned(NamedTuple):

@@ -11,7 +11,7 @@ from ratedesk.methods.costing.books import kind_totals
 from ratedesk.methods.rates.class_revenue import present_lines, present_revenue, present_schedules
 from ratedesk.methods.rates.rate_set import present_tariff
 from ratedesk.methods.rates.targets import booked
-from ratedesk.study.cost_of_service import AccountKind
+from ratedesk.study.books import AccountKind
 
 _MOST_SUSPECTS = 14
 """Every set of this many charges is tried."""

@@ -27,8 +27,8 @@ from ratedesk.methods.rates.targets import (
     revenue_now,
     system_revenue_now,
 )
+from ratedesk.study.books import AccountKind
 from ratedesk.study.changes import MOST_ROW_CHANGES, Homes, applied
-from ratedesk.study.cost_of_service import AccountKind
 from ratedesk.study.differences import within
 from ratedesk.study.model import Path
 from ratedesk.study.scenarios import Change

@@ -21,7 +21,7 @@ from ratedesk.methods.rates.class_revenue import present_revenue
 from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.scaling import Scalable, common_factor
 from ratedesk.places import Page
-from ratedesk.study.cost_of_service import AccountKind
+from ratedesk.study.books import AccountKind
 from ratedesk.study.rate_design import TargetBasis
 
 _PLACE = ("rate_design", "targets")

@@ -7,15 +7,15 @@ from ratedesk.importers.ledgers.books import ADJUSTMENTS, Books
 from ratedesk.importers.tables.records import read_file
 from ratedesk.paths import bundled
 from ratedesk.progress import Progress
-from ratedesk.study.cost_of_service import (
+from ratedesk.study.allocators import (
     AllocationMethod,
     Allocator,
-    Capital,
     ClassService,
     Split,
     SplitMethod,
     VoltageLevel,
 )
+from ratedesk.study.cost_of_service import Capital
 from ratedesk.study.incremental import Plant, SampleCustomer, WindowDays
 from ratedesk.study.study import Study
 

@@ -4,8 +4,9 @@ from ratedesk.arrays import Store
 from ratedesk.case import Case
 from ratedesk.methods.costing.requirement import computed_requirement
 from ratedesk.progress import Progress
+from ratedesk.study.books import Adjustment
 from ratedesk.study.changes import changes_between
-from ratedesk.study.cost_of_service import COS, Adjustment
+from ratedesk.study.cost_of_service import COS
 from ratedesk.study.scenarios import Scenario
 from ratedesk.study.study import Study
 

@@ -10,8 +10,8 @@ from ratedesk.methods.metering.lighting import unmetered_kw
 from ratedesk.methods.metering.series import find_series, stored
 from ratedesk.progress import Progress
 from ratedesk.samples.lakeside import design, tariffs
+from ratedesk.study.books import Account
 from ratedesk.study.classes import CustomerClass
-from ratedesk.study.cost_of_service import Account
 from ratedesk.study.rate_design import ChargeRule, Design, DesignRevenue, Move, Rule
 from ratedesk.study.rate_schedules import (
     Component,

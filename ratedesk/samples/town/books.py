@@ -23,8 +23,9 @@ from ratedesk.samples.town.loads import (
     Town,
 )
 from ratedesk.samples.town.register import CODES, FIRST_MONTH
+from ratedesk.study.allocators import AllocationMethod, SplitMethod
 from ratedesk.study.classes import CustomerClass
-from ratedesk.study.cost_of_service import AllocationMethod, RequirementBasis, SplitMethod
+from ratedesk.study.cost_of_service import RequirementBasis
 from ratedesk.study.plan import ChargeGoal, Escalator, Increase, Plan
 from ratedesk.study.power_supply import Invoice, PowerSupply
 from ratedesk.study.rate_schedules import Daylight

@@ -15,13 +15,8 @@ from ratedesk.methods.costing.return_and_taxes import (
     income_tax_rate,
     weighted_debt_cost,
 )
-from ratedesk.study.cost_of_service import (
-    EXPENSES,
-    RATE_BASE,
-    REVENUES,
-    AccountKind,
-    RequirementBasis,
-)
+from ratedesk.study.books import EXPENSES, RATE_BASE, REVENUES, AccountKind
+from ratedesk.study.cost_of_service import RequirementBasis
 
 _Term = tuple[str, Figure]
 """An amount, with the title of its column."""

@@ -32,13 +32,9 @@ from ratedesk.methods.costing.lines import book_lines
 from ratedesk.methods.costing.pools import derived_name, feeders, pools
 from ratedesk.methods.costing.splits import customer_share, unit_study
 from ratedesk.places import CLASS_PEAKS, Page
-from ratedesk.study.cost_of_service import (
-    COS,
-    AccountKind,
-    AllocationMethod,
-    Allocator,
-    SplitMethod,
-)
+from ratedesk.study.allocators import AllocationMethod, Allocator, SplitMethod
+from ratedesk.study.books import AccountKind
+from ratedesk.study.cost_of_service import COS
 from ratedesk.study.references import names_of
 from ratedesk.topics.cost_of_service.choices import allocator_names, level_names, split_names
 from ratedesk.topics.declaration import (

@@ -1,7 +1,9 @@
 """The names that the cost of service grids offer in their drop-downs."""
 
 from ratedesk.methods.costing.wholesale_margins import DEMAND, ENERGY
-from ratedesk.study.cost_of_service import COS, NO_FEEDS, Account, Classification, MapRule
+from ratedesk.study.allocators import Classification
+from ratedesk.study.books import NO_FEEDS, Account, MapRule
+from ratedesk.study.cost_of_service import COS
 from ratedesk.study.references import names_at
 from ratedesk.study.study import Study
 

@@ -27,17 +27,9 @@ from ratedesk.methods.costing.return_and_taxes import allowed_return
 from ratedesk.methods.costing.unit_costs import embedded_total, is_off_peak
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.places import Page
-from ratedesk.study.cost_of_service import (
-    COS,
-    EXPENSES,
-    FINANCING,
-    KIND_TITLES,
-    RATE_BASE,
-    REVENUES,
-    AccountKind,
-    Classification,
-    SplitMethod,
-)
+from ratedesk.study.allocators import Classification, SplitMethod
+from ratedesk.study.books import EXPENSES, FINANCING, KIND_TITLES, RATE_BASE, REVENUES, AccountKind
+from ratedesk.study.cost_of_service import COS
 from ratedesk.topics.cost_of_service.allocators import frozen_check
 from ratedesk.topics.cost_of_service.choices import allocator_names
 from ratedesk.topics.cost_of_service.financed import (

@@ -15,14 +15,8 @@ from ratedesk.methods.costing.lines import book_lines
 from ratedesk.methods.costing.requirement import computed_requirement, revenue_requirement
 from ratedesk.methods.costing.return_and_taxes import revenue_cost_rate
 from ratedesk.places import Page
-from ratedesk.study.cost_of_service import (
-    IN_MARGINS,
-    KIND_TITLES,
-    REVENUES,
-    AccountKind,
-    RequirementBasis,
-    account_digits,
-)
+from ratedesk.study.books import IN_MARGINS, KIND_TITLES, REVENUES, AccountKind, account_digits
+from ratedesk.study.cost_of_service import RequirementBasis
 from ratedesk.study.study import Study
 
 OTHER_REVENUE_NOTE = (

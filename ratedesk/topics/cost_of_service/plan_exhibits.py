@@ -23,7 +23,8 @@ from ratedesk.methods.planning.increases import (
 )
 from ratedesk.methods.planning.statements import Measure, Year, deductions, targets
 from ratedesk.methods.planning.years import effective_date, plan_basis, plan_years
-from ratedesk.study.cost_of_service import KIND_TITLES, AccountKind, RequirementBasis
+from ratedesk.study.books import KIND_TITLES, AccountKind
+from ratedesk.study.cost_of_service import RequirementBasis
 from ratedesk.study.plan import Funding
 
 

@@ -29,14 +29,8 @@ from ratedesk.methods.costing.return_and_taxes import (
 from ratedesk.methods.planning.steps import first_step_revenue
 from ratedesk.methods.rates.targets import overall_increase
 from ratedesk.places import COST_OF_CAPITAL, TAX_RATES, Page
-from ratedesk.study.cost_of_service import (
-    COS,
-    EXPENSES,
-    KIND_TITLES,
-    RATE_BASE,
-    REVENUES,
-    AccountKind,
-)
+from ratedesk.study.books import EXPENSES, KIND_TITLES, RATE_BASE, REVENUES, AccountKind
+from ratedesk.study.cost_of_service import COS
 from ratedesk.study.references import names_at
 from ratedesk.topics.cost_of_service import financed
 from ratedesk.topics.cost_of_service.adjustments import adjustments_table

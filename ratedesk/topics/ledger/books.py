@@ -23,7 +23,8 @@ from ratedesk.methods.costing.internal import derived_where_possible
 from ratedesk.methods.costing.lines import Line, book_lines
 from ratedesk.methods.costing.matrix import allocator_words
 from ratedesk.places import CROSSWALK_TAB, Page
-from ratedesk.study.cost_of_service import COS, FINANCING, KIND_TITLES, AccountKind
+from ratedesk.study.books import FINANCING, KIND_TITLES, AccountKind
+from ratedesk.study.cost_of_service import COS
 from ratedesk.study.ledger import Use
 from ratedesk.topics.cost_of_service.choices import TREATMENT_CHOICES
 from ratedesk.topics.declaration import (

@@ -5,7 +5,7 @@ from typing import Any
 from PySide6.QtGui import QColor
 
 from ratedesk.methods.costing.account_map import is_credit, map_of, treat
-from ratedesk.study.cost_of_service import KIND_TITLES, Account, AccountKind, CrosswalkRow
+from ratedesk.study.books import KIND_TITLES, Account, AccountKind, CrosswalkRow
 from ratedesk.topics.ledger.books import ACCOUNTS, BOOK_PANEL, CROSSWALK_PANEL, CROSSWALK_ROWS
 from ratedesk.ui.declared import Supplied
 from ratedesk.ui.document import Document

@@ -14,7 +14,7 @@ from ratedesk.methods.rates.as_billed.revenue_effect import booked_effects
 from ratedesk.methods.rates.schedules import class_of, schedules, schedules_in
 from ratedesk.methods.rates.targets import booked
 from ratedesk.places import REVENUE_ACCOUNTS
-from ratedesk.study.cost_of_service import AccountKind
+from ratedesk.study.books import AccountKind
 from ratedesk.study.register import Holds
 
 _POSTED = Posted(

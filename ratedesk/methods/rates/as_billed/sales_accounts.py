@@ -7,7 +7,9 @@ from ratedesk.methods.costing.lines import book_lines
 from ratedesk.methods.metering.lighting import fixtures_by_class
 from ratedesk.methods.metering.register import posted_in_year, register_in, schedules_by_code
 from ratedesk.places import Page
-from ratedesk.study.cost_of_service import COS, AccountKind, AllocationMethod, Allocator
+from ratedesk.study.allocators import AllocationMethod, Allocator
+from ratedesk.study.books import AccountKind
+from ratedesk.study.cost_of_service import COS
 from ratedesk.study.model import Origin
 from ratedesk.study.names import unused_name
 from ratedesk.study.register import Holds, RevenueAccount
