@@ -12,6 +12,7 @@ from ratedesk.errors import InputError
 
 if TYPE_CHECKING:
     from ratedesk.methods.rates.bridge import Bridge
+    from ratedesk.methods.rates.scenario_results import Results
     from ratedesk.study.differences import Difference
 
 
@@ -30,7 +31,7 @@ def compare(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """List each changed input, and its effect on the requirement and on each class."""
+    """List each changed input, and its effect on the requirement, each class and the plan."""
     from ratedesk.cli.exhibit_text import print_exhibit
     from ratedesk.export.other_file import read_other
     from ratedesk.methods.rates.bridge import bridges
@@ -39,7 +40,13 @@ def compare(
     from ratedesk.study.differences import differences
     from ratedesk.study.variants import Compared, spelled, untitled, with_compared
     from ratedesk.topics.rates.scenario_changes import differences_table, left_out_table
-    from ratedesk.topics.rates.scenarios import bridge_table, partly_felt
+    from ratedesk.topics.rates.scenarios import (
+        bridge_table,
+        partly_felt,
+        plan_in,
+        plan_table,
+        step_not_filed,
+    )
 
     if other is None and (save or not other_scenario):
         raise InputError("There is nothing to compare with.", "Give a study or a workbook.")
@@ -58,13 +65,15 @@ def compare(
         changes = list(differences(untitled(base, start), found.study))
         case = case.variant(both)
         effects = bridges(case, start, end)
+        plans = [plan_in(case, name) for name in (start, end)]
         faults = [
             f"{name}: {fault}"
             for name in (start, end)
             for fault in (*scenario_results(case, name).faults, partly_felt(case, name))
             if fault
         ]
-        if changes and not effects:
+        faults += filter(None, (step_not_filed(case, name) for name in (start, end)))
+        if changes and not effects and not all(plans):
             faults.append("No effect is shown: the two do not both have a requirement or costs.")
         if save:
             save_study(both, case.store, save, progress)
@@ -77,6 +86,7 @@ def compare(
                 "after": end,
                 "changes": list(map(_change_json, changes)),
                 "effects": _effects_json(effects),
+                "plan": _plan_json(*plans),
                 "left_out": [each.model_dump() for each in found.left_out],
                 "warnings": warnings,
             }
@@ -86,7 +96,11 @@ def compare(
         print_exhibit(differences_table("", start, end, changes, most=None))
     else:
         print(f"No input differs between {start} and {end}.")
-    tables = [bridge_table(case, start, end, ""), left_out_table("", end, found.left_out)]
+    tables = [
+        bridge_table(case, start, end, ""),
+        *([plan_table(case, (start, end))] if changes else []),
+        left_out_table("", end, found.left_out),
+    ]
     for table in (table for table in tables if table.rows):
         print()
         print_exhibit(table)
@@ -105,6 +119,16 @@ def _change_json(difference: "Difference") -> dict[str, Any]:
         "change": size_of(difference),
         "change_text": change_text(difference),
     }
+
+
+def _plan_json(before: "Results", after: "Results") -> list[dict[str, Any]]:
+    lines: dict[tuple[str, str], dict[str, Any]] = {}
+    for side, plan in (("before", before), ("after", after)):
+        for measure, own in plan.items():
+            for label, figure in own.items():
+                blank = {"measure": measure, "line": label, "before": None, "after": None}
+                lines.setdefault((measure, label), blank)[side] = figure.value
+    return list(lines.values())
 
 
 def _effects_json(found: "dict[str, Bridge]") -> list[dict[str, Any]]:

@@ -1,6 +1,7 @@
 """Comparing studies and scenarios, by command and in the filing."""
 
 import io
+import re
 import zipfile
 
 import pytest
@@ -22,9 +23,11 @@ from ratedesk.study.classes import CustomerClass
 from ratedesk.study.cost_of_service import COS, Capital
 from ratedesk.study.curtailable import Customer
 from ratedesk.study.filing import DataRequest
+from ratedesk.study.plan import Increase
 from ratedesk.study.scenarios import Scenario
 from ratedesk.study.variants import opened
 from support.books import books_case, exhibit, failures, line, typed
+from support.plans import co_op
 from support.recalculate import assert_recalculates
 
 BOOKS, RETURN = (COS, "accounts"), (COS, "capital", 0, "cost")
@@ -191,3 +194,14 @@ def test_a_data_request_is_exported_apart_from_the_filing(cli, saved, tmp_path):
     assert f">{titles['class-cost-of-service']}<" not in words
     assert "Choose from Staff 2-14, Blank" in cli(*export, "Staff 9").err
     assert "Blank has no exhibits" in cli(*export, "Blank").err
+
+
+def test_a_change_to_the_plan_alone_shows_in_its_increases(cli, saved):
+    def typed_at(increase):
+        years = [Increase(year=2027, increase=increase)]
+        return saved(co_op(solve="only those typed", increases=years).study, f"at {increase:.0%}")
+
+    files = typed_at(0.03), typed_at(0.05)
+    first = cli("compare", *files, "--json").json["plan"][0]
+    assert first == {"measure": "Increase", "line": "2027", "before": 0.03, "after": 0.05}
+    assert re.search(r"2027 +3.00% +5.00% +2.00%", cli("compare", *files).out)

@@ -84,7 +84,7 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         raise Missing("No scenario can be compared yet. Set Compare to Yes, or mend its changes.")
     scenarios = [scenario for scenario in case.study.scenarios if scenario.name in results]
     notes = [f"{s.name}: {s.description}" for s in scenarios if s.description]
-    notes += filter(None, (_step_not_filed(case, s.name) for s in scenarios))
+    notes += filter(None, (step_not_filed(case, s.name) for s in scenarios))
     by_class = [title for title in MEASURES if title not in (UTILITY, RATES, REQUIREMENT)]
     for id, title, measures in (
         ("scenarios-requirement", "Revenue requirement by scenario", [UTILITY]),
@@ -95,9 +95,8 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         if rows := _prices(case, rows) if measures == [RATES] else rows:
             yield Table(id, title, _columns(list(results)), rows, notes=notes)
             notes = []
-    plans = {name: _plan_in(case, name) for name in results}
-    if rows := list(_rows(plans, list(dict.fromkeys(t for own in plans.values() for t in own)))):
-        yield Table("scenarios-plan", "Financial plan by scenario", _columns(list(plans)), rows)
+    if (plans := plan_table(case, list(results))).rows:
+        yield plans
     for scenario, slug in zip(scenarios, _slugs(scenarios), strict=True):
         if scenario.bridge_from not in ("", scenario.name):
             with suppress(InputError):
@@ -148,12 +147,20 @@ def _plan_lines(case: Case) -> dict[tuple[str, str], Figure]:
     return lines
 
 
-def _plan_in(case: Case, name: str) -> Results:
+@derived
+def plan_in(case: Case, name: str) -> Results:
     results: Results = {}
     with suppress(Missing, InputError):
         for (title, label), figure in in_scenario(case, name, _plan_lines).items():
             results.setdefault(title, {})[label] = figure
     return results
+
+
+def plan_table(case: Case, names: Sequence[str]) -> Table:
+    """It has no rows if none of these scenarios has a plan."""
+    plans = {name: plan_in(case, name) for name in names}
+    rows = list(_rows(plans, list(dict.fromkeys(t for own in plans.values() for t in own))))
+    return Table("scenarios-plan", "Financial plan by scenario", _columns(names), rows)
 
 
 def _slugs(scenarios: Sequence[Scenario]) -> list[str]:
@@ -298,11 +305,11 @@ def checks(case: Case) -> Iterator[Check]:
             yield Check(f"The workbook of {scenario.name}", "warning", detail)
         if detail := partly_felt(case, scenario.name):
             yield Check(f"Internal allocators follow {scenario.name}", "warning", detail)
-        if detail := _step_not_filed(case, scenario.name):
+        if detail := step_not_filed(case, scenario.name):
             yield Check(f"The rates of {scenario.name} follow its plan", "warning", detail)
 
 
-def _step_not_filed(case: Case, name: str) -> str:
+def step_not_filed(case: Case, name: str) -> str:
     """A warning, if a scenario moves the first rate step and keeps the base's as its revenue."""
     with suppress(Missing, InputError):
         own, ordered = scenario_results(case, name).case, case.study.at(ORDERED_REVENUE)
