@@ -2,6 +2,8 @@
 
 import pytest
 
+from ratedesk.errors import Missing
+from ratedesk.methods.costing.class_cost import class_statements
 from ratedesk.methods.rates.as_billed.sales_accounts import unassigned_sales, with_sales_matched
 from ratedesk.study.register import Rebilling
 
@@ -39,3 +41,11 @@ def test_an_account_that_no_class_was_billed_is_left_to_her(town_sample):
     study = with_sales_matched(case)
     assert not any(owners(study))
     assert len(unassigned_sales(case.variant(study))) == 5
+
+
+def test_class_results_name_the_accounts_that_they_wait_for(town_sample):
+    case = unmatched(town_sample)
+    with pytest.raises(Missing, match="Press Match sales to classes") as need:
+        class_statements(case)
+    for place in unassigned_sales(case):
+        assert case.study.cost_of_service.accounts[place].name in str(need.value)

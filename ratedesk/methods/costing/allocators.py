@@ -3,14 +3,17 @@
 from typing import Literal, NamedTuple
 
 from ratedesk.case import Case, derived
-from ratedesk.errors import InputError, Missing
+from ratedesk.errors import InputError, Missing, some
 from ratedesk.figures import Figure, constant, ratio, total
 from ratedesk.methods.costing.account_map import direct_allocator
+from ratedesk.methods.costing.lines import book_lines
 from ratedesk.methods.costing.wholesale_margins import DEMAND, ENERGY, class_weights
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.metering.lighting import fixture_input, fixtures_by_class
-from ratedesk.places import Page
+from ratedesk.methods.metering.register import register_in
+from ratedesk.places import REVENUE_ACCOUNTS, Page
 from ratedesk.study.allocators import AllocationMethod, Allocator, Classification
+from ratedesk.study.books import AccountKind
 from ratedesk.study.cost_of_service import COS
 from ratedesk.study.model import refusal_at
 
@@ -23,6 +26,7 @@ DEMAND_METHODS = (
     AllocationMethod.PEAK_AND_AVERAGE,
 )
 
+MATCH_SALES_TEXT = "Match sales to classes"
 _LIGHTING = "Street lighting"
 """The default account map's allocator. With no quantities typed, it counts the fixtures."""
 
@@ -188,6 +192,25 @@ def _blend(case: Case, method: AllocationMethod, level: int) -> dict[str, Figure
     }
 
 
+def _undivided(case: Case, allocator: str) -> Missing:
+    """For a typed allocator with no quantities: the accounts that wait for it, and each way on."""
+    lines = [
+        line
+        for line in (book_lines(case) if case.study.cost_of_service.accounts else ())
+        if line.treatment.allocator.casefold() == allocator.casefold()
+    ]
+    by_quantity = f"each class's quantity for the allocator {allocator}"
+    if not lines:
+        return Missing(f"Enter {by_quantity}", Page.ALLOCATORS)
+    sales = [line for line in lines if line.treatment.kind is AccountKind.REVENUE]
+    lead = f"These accounts have no class yet: {some([line.name for line in sales or lines], 8)}."
+    rest = (Page.BOOKS, f", or enter {by_quantity}", Page.ALLOCATORS)
+    if sales and register_in(case.study):
+        press = f"{lead} Press {MATCH_SALES_TEXT}"
+        return Missing(press, REVENUE_ACCOUNTS, ". Or fill in Assigned to", *rest)
+    return Missing(f"{lead} Fill in Assigned to", *rest)
+
+
 @derived
 def quantities(case: Case, key: str, method: str = "") -> dict[str, Figure]:
     """What an external allocator counts for each class, by its own method or by another."""
@@ -210,11 +233,7 @@ def quantities(case: Case, key: str, method: str = "") -> dict[str, Figure]:
         if not values and title == _LIGHTING and fixtures_by_class(case):
             return _fixture_counts(case)
         if not values:
-            raise Missing(
-                f"Enter each class's quantity for the allocator {title}",
-                Page.ALLOCATORS,
-                ". Or, in the books, give each account that uses it a class under Assigned to.",
-            )
+            raise _undivided(case, title)
         return values
     follows_tariff = position is None and title in (ENERGY, DEMAND) and not method
     method = AllocationMethod(method or allocator.method)

@@ -1,5 +1,6 @@
 """The billing register's page: rate codes, earlier rates, revenue accounts and rules."""
 
+from ratedesk.methods.costing.allocators import MATCH_SALES_TEXT
 from ratedesk.methods.rates.as_billed.sales_accounts import with_sales_matched
 from ratedesk.places import EARLIER_RATES, REGISTER_CODES, REVENUE_ACCOUNTS, Page
 from ratedesk.study.references import names_at
@@ -21,7 +22,7 @@ REGISTER_IMPORT = RegisterImport(
     "Import register…", "a billing register", "Billing register: bills with their rate codes"
 )
 MATCH_SALES = Edit(
-    "Match sales to classes",
+    MATCH_SALES_TEXT,
     with_sales_matched,
     "Sales accounts now have their classes, under Assigned to in the books.",
     "No more could be matched. Give the rest a class under Assigned to in the books.",
