@@ -279,7 +279,9 @@ def test_a_rollout_starts_from_the_studys_own_interval_meters(tmp_path):
     case = edited(case, ("incremental", "rollout"), [year])
     before = capacity_basis(case, "Homes").recorded_kw.value
     assert rollout(case)["Homes"][1].recorded_kw.value == pytest.approx(before * (1 + 39 / 40))
-    assert "Homes starts with 2.50% metered" in find_exhibit(case, "meter-rollout").notes[1]
+    note = find_exhibit(case, "meter-rollout").notes[1]
+    assert "Homes starts with 2.50% metered" in note
+    assert "take 50.00% of its kWh from interval readings" in note
 
 
 def test_the_minimum_system_is_warned_of_and_then_left_out(first_lakeside):

@@ -19,7 +19,11 @@ from ratedesk.methods.rates.incremental.reconciliation import (
     incremental_prices,
     reconcile,
 )
-from ratedesk.methods.rates.incremental.rollout import installed_share, rollout
+from ratedesk.methods.rates.incremental.rollout import (
+    installed_share,
+    rollout,
+    share_billed_on_readings,
+)
 from ratedesk.places import Page
 from ratedesk.study.ledger import Element
 from ratedesk.topics.declaration import ClassGrid, Fields, RecordGrid, Section, Topic
@@ -93,13 +97,20 @@ def _rollout(case: Case) -> Table:
         "At the reconciled rates and the test year's use. The base moves by what the new meters "
         "record beyond the estimate. The coincident peak has its floor until all are metered."
     )
-    starts = [
-        f"{name} starts with {installed_share(case, name).value:.2%} metered."
-        for name in rollout(case)
-    ]
-    starts.append("A sample meter counts as one meter, whatever its weight.")
-    notes = [note, " ".join(starts)]
+    notes = [note, *(_start(case, name) for name in rollout(case))]
     return Table("meter-rollout", "Meter rollout", columns, rows, "Year", notes=notes)
+
+
+def _start(case: Case, name: str) -> str:
+    installed, billed = installed_share(case, name).value, share_billed_on_readings(case, name)
+    start = f"{name} starts with {installed:.2%} metered."
+    if billed < installed + 0.00005:
+        return start
+    return (
+        f"{start} That counts each sample meter once, as a meter that is installed. The test "
+        f"year's bills and revenue take {billed:.2%} of its kWh from interval readings, since "
+        "there a sample meter stands for all the customers of its weight."
+    )
 
 
 def _rates(case: Case) -> Table:

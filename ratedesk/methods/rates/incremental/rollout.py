@@ -13,6 +13,7 @@ from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.load_research import class_kwh, sample_of
 from ratedesk.methods.metering.meter_totals import meter_totals
+from ratedesk.methods.rates.determinants.measuring import class_meters
 from ratedesk.methods.rates.incremental.capacity_meters import CAPACITY, has_a_metered_year
 from ratedesk.methods.rates.incremental.incremental_tariff import CUSTOMER
 from ratedesk.methods.rates.incremental.reconciliation import adopted_revenue, incremental_prices
@@ -56,6 +57,15 @@ def installed_share(case: Case, name: str) -> Figure:
     if (estimated := term(case, name, "estimated_kw")) is not None:
         shares.append(ratio(estimated, capacity_basis(case, name).before_meters_kw))
     return minimum(total(shares), 1).named(f"Metered already, {name}", "%")
+
+
+def share_billed_on_readings(case: Case, name: str) -> float:
+    """Of the class's kWh, what the study's bills take from interval meters, at their weights."""
+    if not has_a_metered_year(case, name):
+        return 0.0
+    meters, totals = class_meters(case, name), meter_totals(case)
+    kwh = (population(case).weights * totals.kwh)[meters]
+    return float(kwh @ totals.has_intervals[meters] / (kwh.sum() or 1))
 
 
 def _year(case: Case, index: int) -> Year:
