@@ -168,3 +168,15 @@ def test_a_customers_year_runs_from_its_own_first_bill_whoever_shares_the_file(c
     for loads, others in (({}, 0), ({"early": np.ones(8760)}, 876)):
         write_long(files[2], {**loads, "late": late})
         assert cli("impact", *files, "--json").json["proposed_revenue"] == others + 434.4
+
+
+def test_with_no_test_year_a_late_starter_repeats_its_year_whoever_is_beside_it(cli, tmp_path):
+    """The limit that the manual states. It draws 1 kW from April, and 5 in July."""
+    month = pd.date_range("2018-01-01", periods=8760, freq="h").month
+    kw = np.where(month == 7, 5.0, 1.0)
+    late = {"new": np.where(month >= 4, kw, np.nan)}
+    rates = tariff(charge("capacity", 1, lookback_months=12), lookback_wraps=True)
+    files = tariff_files(tmp_path, rates, rates)
+    for loads, kw_months in ((late, 9 * 5), (late | {"old": kw}, 9 * 5 + 12 * 5)):
+        meters = write_long(tmp_path / "meters.parquet", loads)
+        assert cli("impact", *files, meters, "--json").json["present_revenue"] == kw_months
