@@ -5,18 +5,20 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import constant
+from ratedesk.figures.text import format_figure
 from ratedesk.methods.curtailment.costs import cost_at, loss_through, stack
 from ratedesk.methods.curtailment.menu import as_one_block, choices, menu
 from ratedesk.methods.curtailment.optimum import best_blocks, best_menus, search
 from ratedesk.methods.curtailment.plan import calls_curve
 from ratedesk.methods.curtailment.value import benefit, capacity_value
 from ratedesk.storage.study_file import MIGRATIONS
-from ratedesk.study.curtailable import Block, Customer
+from ratedesk.study.curtailable import Block, Curtailable, Customer
 from ratedesk.study.incremental import Incremental, Plant
 from ratedesk.study.study import Study
-from ratedesk.topics.curtailable.curtail_menu import self_selection
+from ratedesk.topics.curtailable.curtail_menu import checks, exhibits, self_selection
 from support.curtailment import changed, curve, paper_case, three_blocks
 
 RISING = st.lists(st.tuples(st.integers(0, 90), st.floats(0, 3)), min_size=1, max_size=6).map(
@@ -152,3 +154,16 @@ def test_the_avoided_cost_comes_from_the_incremental_study_unless_typed():
 def test_no_load_pays_where_capacity_is_cheap():
     with pytest.raises(Missing, match="No curtailable load is worth"):
         best_blocks(three_blocks(avoided_cost_per_kw_year=20))
+
+
+@pytest.mark.parametrize("terms", [{"blocks": ()}, {"load_mw": None, "calls": None}])
+def test_agreed_calls_need_no_forecast_errors_and_a_small_block_shows_its_kw(terms):
+    """40 kW that lose $2 each in each of 10 calls earn $20 a kW-year."""
+    both = {"load_mw": 0.04, "calls": 10, "blocks": (Block(load_mw=0.04, calls=10),)}
+    costs = curve((0, 2), (1, 2))
+    inputs = Curtailable(cost_curve=costs, in_rate_case=True, **both | terms)
+    case = Case(Study(curtailable=inputs))
+    load, *_, paid, _ = next(exhibits(case)).rows[0].cells
+    assert (format_figure(load), format_figure(paid)) == ("0.040", "$800")
+    assert "curtailable-riders" in [exhibit.id for exhibit in exhibits(case)]
+    assert list(checks(case))

@@ -39,7 +39,8 @@ class Terms(NamedTuple):
     uncut: Figure
     """This block's load and that of all blocks cut after it."""
     calls: Figure
-    margin: Figure
+    margin: Figure | None
+    """None if the calls are agreed, and so rest on no plan."""
     agreed_credit: Figure | None = None
 
     @property
@@ -97,14 +98,18 @@ def planned_terms(case: Case, loads: Sequence[Figure], noun: str) -> list[Terms]
 
 
 def _typed_terms(case: Case) -> list[Terms]:
-    blocks = []
-    for n, block in enumerate(planned_terms(case, block_loads(case), "block")):
+    loads, blocks = block_loads(case), []
+    for n, load in enumerate(loads):
+        name, margin = f"block {n + 1}", None
+        uncut = total(loads[n:]).named(f"Load not yet cut, {name}", "MW")
         calls, credit = (
-            case.optional("curtailable", "blocks", n, name, of=block.name)
-            for name in ("calls", "credit_per_kw_year")
+            case.optional("curtailable", "blocks", n, term, of=name)
+            for term in ("calls", "credit_per_kw_year")
         )
-        calls = callable_in_a_year(block.calls) if calls is None else calls
-        blocks.append(block._replace(calls=calls, agreed_credit=credit))
+        if calls is None:
+            planned = plan_for(case, uncut, name)
+            calls, margin = callable_in_a_year(planned.whole_calls), planned.margin
+        blocks.append(Terms(name, load, uncut, calls, margin, credit))
     for first, second in pairwise(blocks):
         if second.calls.value > first.calls.value:
             raise InputError(
@@ -152,7 +157,8 @@ def menu_terms(case: Case) -> list[Terms]:
     if inputs.menu == MenuKind.SEVERAL_BLOCKS and inputs.blocks:
         return _typed_terms(case)
     load = planned_load(case)
-    return [Terms("block 1", load, load, one_block_calls(case), plan(case).margin)]
+    margin = plan(case).margin if inputs.calls is None else None
+    return [Terms("block 1", load, load, one_block_calls(case), margin)]
 
 
 def price(case: Case, blocks: Sequence[Terms], title: str) -> Menu:

@@ -49,8 +49,8 @@ def basis_notes(case: Case) -> list[str]:
     return notes
 
 
-def range_notes(case: Case, margin: Figure) -> list[str]:
-    if case.study.curtailable.peaks != Peaks.ANNUAL:
+def range_notes(case: Case, margin: Figure | None) -> list[str]:
+    if margin is None or case.study.curtailable.peaks != Peaks.ANNUAL:
         return []
     if margin.value < 0:
         return ["The margin is below zero, so the calls are those of a threshold at the peak."]

@@ -142,6 +142,13 @@ def annual_peak(case: Case) -> Figure:
     return computed(measured.annual_peaks[len(earlier) - 1], "Annual peak forecast", "MW", method)
 
 
+def has_errors(case: Case) -> bool:
+    """Whether the forecast errors are typed, or there is a history to take them from."""
+    inputs = case.study.curtailable
+    typed = inputs.annual_error_mw, inputs.day_ahead_error_mw
+    return None not in typed or calibration(case) is not None
+
+
 def _error(case: Case, name: str, label: str, method: str, paper_share: float) -> Figure:
     """Typed, or else measured, or else the paper's in proportion to the peak."""
     typed = case.optional("curtailable", f"{name}_mw")

@@ -29,12 +29,14 @@ from ratedesk.places import Page
 from ratedesk.study.curtailable import DispatchRule, Peaks
 from ratedesk.topics.curtailable.curtail_plan import AT, HISTORY_IMPORT, HISTORY_SECTION
 from ratedesk.topics.curtailable.dispatch import RULE
+from ratedesk.topics.curtailable.small_loads import small_loads_in_full
 from ratedesk.topics.declaration import Beside, Fields, Section, Topic
 
 SHIFTS = (-0.1, -0.05, -0.025, 0, 0.025, 0.05, 0.1)
 CALLS_COMPARED = (5, 10, 20, 30)
 
 
+@small_loads_in_full
 def exhibits(case: Case) -> Iterator[Exhibit]:
     yield results_table(case)
     yield _sensitivity(case)

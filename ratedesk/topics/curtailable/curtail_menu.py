@@ -13,13 +13,14 @@ from ratedesk.methods.curtailment.costs import by_list, has_costs, stack
 from ratedesk.methods.curtailment.menu import as_one_block, choices, enrollment, menu, menu_terms
 from ratedesk.methods.curtailment.notes import basis_notes, limit_notes, range_notes
 from ratedesk.methods.curtailment.optimum import best_blocks, has_menu
-from ratedesk.methods.curtailment.plan import calls_curve
+from ratedesk.methods.curtailment.plan import calls_curve, has_errors
 from ratedesk.places import Page
 from ratedesk.study.curtailable import MenuKind
 from ratedesk.study.study import Study
 from ratedesk.topics.curtailable import best_menu
 from ratedesk.topics.curtailable import riders as curtailable_riders
 from ratedesk.topics.curtailable.curtail_plan import AT
+from ratedesk.topics.curtailable.small_loads import mw_decimals, small_loads_in_full
 from ratedesk.topics.declaration import (
     Beside,
     Choices,
@@ -31,17 +32,25 @@ from ratedesk.topics.declaration import (
     Topic,
 )
 
+_AS_AGREED = (
+    "The calls are as agreed. With no forecast errors or load history, the menu is priced but "
+    "its reduction of the peak is not valued."
+)
 
+
+@small_loads_in_full
 def exhibits(case: Case) -> Iterator[Exhibit]:
     if has_menu(case) or not has_costs(case):
         yield menu_table(case)
         yield savings_table(case)
         yield _choices(case)
         yield _schedule(case)
-        yield _staircase(case)
+        if has_errors(case):
+            yield _staircase(case)
         yield _cost_curve(case)
         yield from curtailable_riders.exhibits(case)
-    yield from best_menu.exhibits(case)
+    if has_errors(case) or not has_menu(case):
+        yield from best_menu.exhibits(case)
 
 
 def checks(case: Case) -> Iterator[Check]:
@@ -60,7 +69,8 @@ def self_selection(case: Case) -> Check:
     joining, booked = enrollment(case).joining.value, menu(case).load.value
     remedy = "Change or clear the credits agreed."
     if joining > booked + 1e-6:
-        tempted.insert(0, f"{joining:,.1f} MW would join, where {booked:,.1f} MW are booked.")
+        n = mw_decimals(case)
+        tempted.insert(0, f"{joining:,.{n}f} MW would join, where {booked:,.{n}f} MW are booked.")
         remedy = f"Change or clear the credits agreed, or limit enrollment to {booked:,g} MW."
     return check(
         "Every unit of curtailable load prefers its own contract",
@@ -77,6 +87,7 @@ def _of_calls_used(case: Case) -> str:
 
 def menu_table(case: Case) -> Table:
     priced = menu(case)
+    margins = (contract.terms.margin for contract in priced.contracts)
     rows = [
         Row(
             c.terms.name.capitalize(),
@@ -107,8 +118,8 @@ def menu_table(case: Case) -> Table:
             _use_note(case),
             *_kind_notes(case),
             *limit_notes(case),
-            *basis_notes(case),
-            *range_notes(case, priced.contracts[0].terms.margin),
+            *(basis_notes(case) if has_errors(case) else [_AS_AGREED]),
+            *range_notes(case, next((m for m in margins if m is not None), None)),
         ],
     )
 

@@ -21,12 +21,14 @@ from ratedesk.methods.curtailment.yields import can_replay
 from ratedesk.places import Page
 from ratedesk.study.curtailable import MOST_CALLS, DispatchRule, Peaks
 from ratedesk.study.references import series_in
+from ratedesk.topics.curtailable.small_loads import small_loads_in_full
 from ratedesk.topics.declaration import Fields, RecordGrid, Section, SeriesImport, Topic
 
 CALLS_COMPARED = (5, 10, 20, 30, 40, 60)
 MOST_FLAGS_SHOWN = 200
 
 
+@small_loads_in_full
 def exhibits(case: Case) -> Iterator[Exhibit]:
     inputs = case.study.curtailable
     if inputs.load_mw is not None or inputs.blocks:

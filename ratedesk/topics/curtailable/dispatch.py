@@ -26,11 +26,13 @@ from ratedesk.methods.curtailment.thresholds import printed, stretches
 from ratedesk.places import DISPATCH_RULE, Page
 from ratedesk.study.curtailable import ThresholdForm
 from ratedesk.topics.curtailable.curtail_plan import AT
+from ratedesk.topics.curtailable.small_loads import small_loads_in_full
 from ratedesk.topics.declaration import Beside, Command, Fields, Panel, RecordGrid, Section, Topic
 
 MOST_BLOCKS_DRAWN = 4
 
 
+@small_loads_in_full
 def exhibits(case: Case) -> Iterator[Exhibit]:
     days = _logged(case)
     yield _decision(case, days[-1])
