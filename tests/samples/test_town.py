@@ -5,9 +5,12 @@ from itertools import pairwise
 import pytest
 
 from ratedesk.export.filing import filing_report, to_be_withheld
+from ratedesk.export.report import figures_of
+from ratedesk.figures.graph import operands_first
 from ratedesk.methods.planning.steps import as_billed, rate_steps
 from ratedesk.methods.rates.class_revenue import schedule_revenue
 from ratedesk.methods.rates.rate_set import present_tariffs
+from ratedesk.study.rate_design import ChargeRule, Rule
 from ratedesk.topics.outcomes import all_checks, find_exhibit
 from support.models import Filed
 from support.plans import row
@@ -74,3 +77,15 @@ def test_the_steps_of_normalizing_add_up_to_the_proof(town_sample):
 
 def test_the_public_version_does_not_give_away_the_lone_subscribers_credit(town_sample):
     assert "Less than the policy intends" not in [one.what for one in to_be_withheld(town_sample)]
+
+
+def test_a_design_with_no_return_shows_none_unless_a_price_rests_on_it(town_sample):
+    def inputs(case):
+        shown = figures_of(find_exhibit(case, "rate-design-1"))
+        return {figure.label for figure in operands_first(shown)}
+
+    assert "Incremental rate of return" not in inputs(town_sample)
+    rules = {"Customer charge": ChargeRule(rule=Rule.MARGINAL_COST)}
+    edits = {("rate_design", "designs", 0, "rules"): rules, ("rate_design", "limits"): ()}
+    at_cost = town_sample.variant(town_sample.study.edited_all(edits))
+    assert "Incremental rate of return" in inputs(at_cost)

@@ -11,6 +11,7 @@ from ratedesk.figures import Figure, absolute, maximum
 from ratedesk.figures.text import format_figure, format_number
 from ratedesk.figures.words import sentence
 from ratedesk.methods.rates.class_revenue import rounding_allowance
+from ratedesk.methods.rates.design.charge_costs import FIXED
 from ratedesk.methods.rates.design.class_rates import designed
 from ratedesk.methods.rates.design.terms import Terms, terms_of
 from ratedesk.methods.rates.proposals import proposal, proposal_names
@@ -100,7 +101,7 @@ def _table(case: Case, index: int) -> Table:
             [
                 _SET_BY.get(rule := result.rules[line.charge], rule.capitalize()),
                 terms.template.figures.get((line.charge, "price")),
-                _cost(terms, charge),
+                None if _is_idle(terms, charge, rule) else _cost(terms, charge),
                 whole_price(result.tariff.price(line.charge)),
                 fine_quantity([line]),
                 unit_of(line.quantity),
@@ -145,6 +146,19 @@ def _ties(terms: Terms) -> Iterator[str]:
             amount = f"× {value.value:.6g}" if rule is Rule.RATIO else f"+ {format_figure(value)}"
             whose = f" of {schedule}" * (schedule != terms.schedule)
             yield f"{name} = {root.name}{whose} {amount}, before rounding."
+
+
+def _is_idle(terms: Terms, charge: Charge, rule: Rule) -> bool:
+    """Whether its marginal cost sets no price, and would bring a return to a study with none."""
+    study = terms.case.study
+    typed = study.marginal_cost.classes.get(terms.class_name)
+    return (
+        charge.kind in FIXED
+        and not (study.cost_of_service.earns_return or study.incremental.plants)
+        and (typed is None or typed.customer_cost_per_month is None)
+        and terms.design.method is DesignMethod.SCALE_THE_PRICES
+        and rule is not Rule.MARGINAL_COST
+    )
 
 
 def _cost(terms: Terms, charge: Charge) -> Figure | None:
