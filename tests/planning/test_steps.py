@@ -2,6 +2,9 @@ from itertools import pairwise
 
 import pytest
 
+from ratedesk.export.report import figures_of, path_of
+from ratedesk.export.workbook.inputs import input_tables
+from ratedesk.figures.graph import operands_first
 from ratedesk.methods.planning.increases import increases, planned
 from ratedesk.methods.planning.steps import rate_steps, with_first_step_filed
 from ratedesk.methods.rates.proof import proof_of
@@ -93,6 +96,13 @@ def test_the_plan_starts_from_the_normalized_year_and_its_steps_allow_for_respon
     assert statuses(case, "rate_steps")[RAISES] == "passed"
 
 
+def input_rows(case):
+    """The limits, as the workbook's Inputs sheet names them."""
+    figures = operands_first(figures_of(exhibit(case, "rate_steps", "step-limits-1")))
+    tables = input_tables([f for f in figures if f.op == "input" and path_of(f)], {})
+    return [row.label for table in tables for row in table.rows]
+
+
 def test_a_limit_on_bills_holds_from_each_step_to_the_next(tmp_path):
     """They would rather charge $50 than the present $10, and a vacant home pays only that."""
     years = [Forecast(year=y, rate_revenue=15_102, operating_expense=1) for y in (2027, 2028)]
@@ -105,6 +115,11 @@ def test_a_limit_on_bills_holds_from_each_step_to_the_next(tmp_path):
     )
     assert [s.rates.tariffs["Homes"].tariff.charges[0].price for s in rate_steps(case)] == [15, 20]
     assert exhibit(case, "rate_steps", "step-limits-2").rows[0].cells[-1] == "Binds"
+    note = exhibit(case, "rate_steps", "step-prices").notes[-1]
+    assert "2028 has no increase, but its prices move" in note
+    assert "A limit on bills held the prices of 2027 back" in note
+    assert "between the classes" not in note
+    assert "No customer of Homes rises over $5.00 a month" in input_rows(case)[0]
     name = case.study.tariffs[[t.name for t in case.study.tariffs].index("Fixed")].charges[0].name
     goals = (
         ChargeGoal(class_name="Homes", charge=name, year=y, price=p)

@@ -101,6 +101,12 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
             yield _nearest_customers(case, proved)
 
 
+def _term(case: Case, index: int, field: str) -> Figure:
+    """Named by the whole limit, since no formula reads its band of use or its rise."""
+    whose = f"limit {index + 1}: {in_words(case.study.rate_design.limits[index])}"
+    return case.input("rate_design", "limits", index, field, of=whose)
+
+
 def _over(case: Case, one: Proved, tariffs: dict[str, PricedTariff], when: str) -> Figure:
     count = one.covered.over(tariffs, case)
     return computed(count, f"Over at the {when} prices, {one.whose}", "customers", _BILLED)
@@ -113,7 +119,7 @@ def limits_table(case: Case, proved: list[Proved]) -> Table:
             rows.append(heading(one.proposal))
         index, people = one.covered.row, one.covered.customers
         count = computed(people.weights.sum(), f"Covered, {one.whose}", "customers", _BILLED)
-        share = case.input("rate_design", "limits", index, "share_over", of=f"limit {index + 1}")
+        share = _term(case, index, "share_over")
         preferred = dict(one.tariffs)
         for search in (s for s in one.searches if s.designs is not s.preferred):
             preferred |= search.billed(search.preferred)
@@ -172,7 +178,7 @@ def _remedy_rows(search: Search) -> Iterator[Row]:
 
     for eased, _ in limits:
         for (index, field), value in eased.items():
-            now = case.input("rate_design", "limits", index, field, of=f"limit {index + 1}")
+            now = _term(case, index, field)
             label = f"Limit {index + 1}" + ", with every other" * (len(eased) > 1)
             yield row(label + ", in percent" * (field == "rise_share"), now, value)
     for ((name, charge, _), field, value), _ in prices:

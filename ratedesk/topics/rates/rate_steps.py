@@ -46,6 +46,8 @@ from ratedesk.topics.rates.proof import charge_names
 from ratedesk.topics.rates.proof_lines import whole_price
 from ratedesk.topics.rates.side_by_side import side_by_side
 
+_NO_INCREASE = 0.00005
+"""Less than this prints as 0.00%."""
 _APART = "The limits on bills do not count the projected power cost adjustment."
 
 
@@ -78,7 +80,40 @@ def _prices(case: Case, steps: Sequence[Step]) -> Table:
         for charge in dict.fromkeys(c.name for t in tariffs if t for c in t.tariff.charges):
             prices = (t.figures.get((charge, "price")) if t else None for t in tariffs)
             rows.append(Row(charge, [None if p is None else whole_price(p) for p in prices]))
-    return Table("step-prices", "Prices by step", _columns(steps), rows, "Charge")
+    notes = [
+        f"The step of {step.year} has no increase, but its prices move. "
+        + " ".join(_reasons(case, before, step))
+        for before, step, rates in zip([None, *steps], steps, sets, strict=False)
+        if abs(increases(case)[step.year].value) < _NO_INCREASE
+        and _price_lists(rates) != _price_lists(step.rates)
+    ]
+    return Table("step-prices", "Prices by step", _columns(steps), rows, "Charge", notes=notes)
+
+
+def _price_lists(rates: RateSet) -> dict[str, list[float]]:
+    return {name: [c.price for c in t.tariff.charges] for name, t in rates.tariffs.items()}
+
+
+def _reasons(case: Case, before: Step | None, step: Step) -> Iterator[str]:
+    """Why prices can move when the revenue does not."""
+    yield "Each step is designed afresh, as near to the preferred design as it may be."
+    if before and any(one.result != "Met" for one in bill_limits.proved_limits(before.case)):
+        yield (
+            f"A limit on bills held the prices of {before.year} back from that design. It allows "
+            "its rise again in each step, so some bills rise and others fall."
+        )
+    was = test_year_revenue(case)
+    if before:
+        was = {name: target.revenue for name, target in class_targets(before.case).items()}
+    if any(
+        abs(target.revenue.value - was[name].value) > _NO_INCREASE * abs(was[name].value)
+        for name, target in class_targets(step.case).items()
+    ):
+        yield "Revenue moves between the classes, by their targets."
+    if any(
+        goal.price is not None and (goal.year or 0) >= step.year for goal in case.study.plan.goals
+    ):
+        yield "A charge is on its way to a goal."
 
 
 def _targets(case: Case, steps: Sequence[Step]) -> Table:
@@ -204,13 +239,9 @@ def gaps_to_first_step(case: Case) -> list[Figure]:
 
 def _first_step_check(case: Case, first: Step) -> Check:
     """The tariff sheets fail for this. Here it warns, since a scenario's are not filed."""
-
-    def prices(rates: RateSet) -> dict[str, list[float]]:
-        return {name: [c.price for c in t.tariff.charges] for name, t in rates.tariffs.items()}
-
     name = "The rates to file are the first step's"
     with suppress(Missing, InputError):
-        if prices(filed_rates(case)) == prices(first.rates):
+        if _price_lists(filed_rates(case)) == _price_lists(first.rates):
             return Check(name, "passed", "Every price is the same.").made_on(
                 gaps_to_first_step(case)
             )
