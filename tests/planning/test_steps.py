@@ -117,7 +117,7 @@ def test_a_limit_on_bills_holds_from_each_step_to_the_next(tmp_path):
     assert exhibit(case, "rate_steps", "step-limits-2").rows[0].cells[-1] == "Binds"
     note = exhibit(case, "rate_steps", "step-prices").notes[-1]
     assert "2028 has no increase, but its prices move" in note
-    assert "A limit on bills held the prices of 2027 back" in note
+    assert "A limit on bills held the step before back" in note
     assert "between the classes" not in note
     assert "No customer of Homes rises over $5.00 a month" in input_rows(case)[0]
     name = case.study.tariffs[[t.name for t in case.study.tariffs].index("Fixed")].charges[0].name

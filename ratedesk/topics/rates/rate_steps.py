@@ -81,7 +81,7 @@ def _prices(case: Case, steps: Sequence[Step]) -> Table:
             prices = (t.figures.get((charge, "price")) if t else None for t in tariffs)
             rows.append(Row(charge, [None if p is None else whole_price(p) for p in prices]))
     notes = [
-        f"The step of {step.year} has no increase, but its prices move. "
+        f"The step of {step.effective} has no increase, but its prices move. "
         + " ".join(_reasons(case, before, step))
         for before, step, rates in zip([None, *steps], steps, sets, strict=False)
         if abs(increases(case)[step.year].value) < _NO_INCREASE
@@ -99,7 +99,7 @@ def _reasons(case: Case, before: Step | None, step: Step) -> Iterator[str]:
     yield "Each step is designed afresh, as near to the preferred design as it may be."
     if before and any(one.result != "Met" for one in bill_limits.proved_limits(before.case)):
         yield (
-            f"A limit on bills held the prices of {before.year} back from that design. It allows "
+            "A limit on bills held the step before back from that design. The limit allows "
             "its rise again in each step, so some bills rise and others fall."
         )
     was = test_year_revenue(case)
