@@ -139,6 +139,22 @@ def test_load_factors_are_scaled_to_the_system_and_labeled(unmetered):
     assert statuses(case)["The system load fits the sales"] == "warning"
 
 
+def test_monthly_bills_take_their_time_of_use_from_the_estimated_load(unmetered):
+    rates = tariff(charge("energy", 0.2, period="On-peak"))
+
+    def on_peak(case):
+        return class_determinants(case, "Homes", rates)[Need(Measure.KWH, "On-peak").key][0, 0]
+
+    def estimated(homes, works):
+        terms = {"Homes": LoadEstimate(load_factor=homes), "Works": LoadEstimate(load_factor=works)}
+        return edited(unmetered, ("load_research", "estimates"), terms)
+
+    # The on-peak hours are all after noon, and so are all of the kWh of the class at 50%.
+    even = on_peak(unmetered)
+    assert on_peak(estimated(0.5, 1.0)) == pytest.approx(2 * even, rel=1e-3)
+    assert on_peak(estimated(0.75, 0.75)) == pytest.approx(4 / 3 * even, rel=1e-3)
+
+
 def test_a_profile_of_another_year_keeps_its_weekdays(tmp_path):
     case, other = billed(tmp_path, {"A": ("Shops", 2610), "B": ("Works", 7300)}), year_clock(2013)
     weekday = wall_time(YEAR).weekday < 5

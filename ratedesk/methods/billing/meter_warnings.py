@@ -29,7 +29,7 @@ def billing_warnings(
         if any(
             n.period or n.measure not in (Measure.KWH, Measure.KW, EXPORT.measure) for n in needs
         ):
-            how = "as the class's interval meters show" if shaped else "evenly over the hours"
+            how = "as the class's hourly load is" if shaped else "evenly over the hours"
             found.append(
                 f"Monthly records do not show the time of use: kWh are spread {how}, "
                 "and the month's demand stands for every period's."

@@ -27,7 +27,7 @@ from ratedesk.methods.billing.meter_warnings import billing_warnings
 from ratedesk.methods.billing.needs import needs_of
 from ratedesk.methods.metering.clock import MONTH
 from ratedesk.methods.metering.customers import meters_digest, population
-from ratedesk.methods.metering.load_research import class_loads, sample_of
+from ratedesk.methods.metering.load_research import class_loads, estimated_classes, sample_of
 from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.metering.parallel import columns_in, over_blocks
 from ratedesk.methods.metering.rate_codes import enrollment
@@ -158,15 +158,19 @@ def _past(case: Case, class_name: str, tariff: Tariff) -> Determinants | None:
 @derived
 def _is_shaped(case: Case, class_name: str, tariff: Tariff) -> bool:
     """Whether the tariff asks the time of use of meters that are only read monthly, in a class
-    that has others to show it."""
+    that has others, or an estimated load, to show it."""
     timed = (n for n in needs_of(tariff) if n.measure in _BY_THE_HOUR)
     if not any(need.period or need.measure is not Measure.KWH for need in timed):
         return False
     has_intervals = meter_totals(case).has_intervals
     return bool(
-        sample_of(case, class_name).any()
+        (sample_of(case, class_name).any() or _is_estimated(case, class_name))
         and not has_intervals[measured_meters(case, class_name)].all()
     )
+
+
+def _is_estimated(case: Case, class_name: str) -> bool:
+    return bool(case.study.load_research.system_series) and class_name in estimated_classes(case)
 
 
 def class_shape(case: Case, class_name: str, tariff: Tariff) -> MeterBlock | None:
@@ -226,6 +230,8 @@ def measured_key(case: Case, class_name: str, tariff: Tariff) -> str:
         key = digest_of(key, twins, np.flatnonzero(sample), people.stated_weights[sample])
     if not _is_shaped(case, class_name, tariff):
         return key
+    if _is_estimated(case, class_name):
+        return digest_of(key, class_loads(case).kw[class_name])
     return digest_of(key, population(case).weights[class_meters(case, class_name)])
 
 
