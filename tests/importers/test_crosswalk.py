@@ -251,3 +251,25 @@ def test_errata_to_a_filed_study(reference):
     after = case.variant(with_books(case.study, errata))
     assert revenue_requirement(after).value == pytest.approx(423_909_605, abs=1)
     assert [a.use for a in after.study.cost_of_service.accounts if a.use] == ["both"]
+
+
+@pytest.mark.parametrize(
+    ("description", "ferc"),
+    [
+        ("Property and liability insurance", "925"),
+        ("Insurance - general liability", "925"),
+        ("Interest on customer deposits", "431"),
+        ("Interest on long-term debt", "427"),
+        ("Interest expense - notes payable", "427"),
+        ("Accounts payable clerk", "920"),
+        ("Inventory shrinkage", "588"),
+        ("Fuel and vehicle repair", "588"),
+        ("Fleet repairs and fuel", "588"),
+        ("Generator fuel", "547"),
+        ("Accrued liability insurance", "232"),
+        ("Customer deposits", "235"),
+        ("Long-term debt", "221"),
+    ],
+)
+def test_an_expense_is_not_suggested_as_the_balance_or_the_fuel_that_it_mentions(description, ferc):
+    assert read(f"{CITY}510-5998,{description},1\n").crosswalk[-1].ferc == ferc
