@@ -46,7 +46,7 @@ class PowerCostAdjustment(Model):
     proposed_base_per_kwh: float | None = field(
         "Proposed base", "$/kWh", default=None, ge=0, le=1e3, blank="The whole cost"
     )
-    cost: float | None = field("Power cost", "$", default=None, ge=0, blank="The wholesale bills")
+    cost: float | None = field("Power cost", "$", default=None, ge=0, blank="As billed or booked")
     sales_kwh: float | None = field("Sales", "kWh", default=None, gt=0, blank="The kWh billed")
     decimals: int = field("Decimals", "count", default=5, ge=2, le=8, help="Of a dollar a kWh.")
 

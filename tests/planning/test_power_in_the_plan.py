@@ -184,3 +184,12 @@ def test_the_method_matrix_varies_the_wholesale_demand_charges(tmp_path):
     ):
         cost = row(case, "method_matrix", "matrix-requirement", method)[1]
         assert cost == pytest.approx((100_000 + 0.04 * KWH) * share + 10 * PEAKS * of_demand)
+
+
+def test_the_adjustment_is_rebased_on_the_books_if_there_is_no_wholesale_tariff(tmp_path):
+    without = {("power_supply", "tariff"): "", ("power_supply", "in_requirement"): False}
+    case = edited(city(tmp_path), without)
+    assert side(case, False).base.value == round(170_000 / KWH - 0.005, 5)
+    assert side(case, True).base.value == round(170_000 / KWH, 5)
+    wanted = PRESENT * 1.05 + 170_000 * 0.03
+    assert a_year_of_bills(case, rate_steps(case)[0]) == pytest.approx(wanted, abs=KWH * 1e-5 + 6)

@@ -11,6 +11,7 @@ from ratedesk.figures import Figure, constant, rounded, total
 from ratedesk.methods.billing.engine import price
 from ratedesk.methods.billing.priced import PricedCharge, PricedTariff, priced
 from ratedesk.methods.costing.adjustments import power_in_requirement
+from ratedesk.methods.costing.purchased_power import purchased_power
 from ratedesk.methods.costing.wholesale import power_cost
 from ratedesk.methods.costing.wholesale_year import added_costs
 from ratedesk.methods.metering.customers import population
@@ -153,6 +154,16 @@ def _sales_ahead(case: Case) -> Figure:
     return (sales(case) + added).named("Typed sales, in the rate year", "kWh")
 
 
+def _cost_now(case: Case) -> Figure:
+    """As typed, or as the wholesale tariff bills it, or else as booked."""
+    if (typed := case.optional(*AT, "cost")) is not None:
+        return typed
+    tariff = case.study.power_supply.tariff
+    if not tariff and case.study.cost_of_service.accounts and (booked := purchased_power(case)):
+        return total(line.amount for line in booked).named("Purchased power, as booked", "$")
+    return power_cost(case, tariff)
+
+
 def _cost_ahead(case: Case) -> Figure:
     """What the requirement holds. A typed cost, or one with no books, takes in the added kWh."""
     cost = case.optional(*AT, "cost")
@@ -191,8 +202,7 @@ def side(case: Case, proposed: bool) -> Side:
     if proposed:
         cost, kwh = _cost_ahead(case), _sales_ahead(case)
     else:
-        typed, kwh = case.optional(*AT, "cost"), sales(case)
-        cost = power_cost(case, supply.tariff) if typed is None else typed
+        cost, kwh = _cost_now(case), sales(case)
     each = (cost / kwh).named(f"Power cost of a kWh sold, {when}", "$/kWh", 7)
     if (base := case.optional(*AT, f"{when}_base_per_kwh")) is None:
         base = to_the_digit(case, each if proposed else each - billed, f"Base power cost, {when}")
