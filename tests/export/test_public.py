@@ -6,12 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ratedesk.exhibits.exhibit import Chart, Plot, Table
+from ratedesk.exhibits.exhibit import Chart, Column, Plot, Row, Table
 from ratedesk.exhibits.headings import WITHHELD
+from ratedesk.exhibits.tables import bar_chart
 from ratedesk.export.filing import export_case, filing_report, has_customer_data
 from ratedesk.export.pdf.document import lay_out, pdf
 from ratedesk.export.public.clearance import is_confidential
 from ratedesk.export.public.identifiers import Identifiers, identifiers_of
+from ratedesk.export.public.suppression import Classes
+from ratedesk.export.public.version import public_version
 from ratedesk.export.report import figures_of
 from ratedesk.export.workbook.book import workbook_bytes
 from ratedesk.export.workbook.placement import Placement
@@ -23,9 +26,9 @@ from ratedesk.study.study import Study
 from ratedesk.topics.filing.tariff_sheets import terms_stated
 from ratedesk.topics.groups import is_exposed
 from support.curtailment import seven_customers
-from support.filings import assert_excel_would_open, everything_in
+from support.filings import assert_excel_would_open, everything_in, typed
 from support.population import edited
-from support.recalculate import disagreements, recalculated
+from support.recalculate import disagreements, recalculated, report_of
 from support.topics import outcome
 
 
@@ -229,3 +232,13 @@ def test_a_withheld_class_of_meters_leaves_no_input_chart_or_load_shape(lakeside
         assert np.isnan(plot.y[2:4]).all()
     assert {"class-shapes-peak-day", "load-heat-map-4", "spot-weekday-load"}.isdisjoint(exhibits)
     assert "load-heat-map-1" in exhibits
+
+
+def test_a_public_bar_that_equals_a_withheld_figure_by_chance_is_drawn():
+    secret, target = typed(91.25), typed(91.25)
+    columns = [Column("Theirs", confidential=True), Column("Ours")]
+    table = Table("t", "T", columns, [Row("Bill", [secret, target])])
+    chart = bar_chart("c", "C", "", "", ["a", "b"], {"Bills": [secret, target]})
+    whole = report_of([table, chart])
+    report = public_version(whole, identifiers_of(Study()), Classes({}, whole.filing))
+    assert np.nan_to_num(exhibits_of(report)["c"].plots[0].y).tolist() == [0, 91.25]

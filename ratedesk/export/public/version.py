@@ -231,7 +231,11 @@ class _Censor:
             x, y = points(plot)
             blank = np.isin(x, places) | self._is_withheld(plot.name)
             if plot.kind == "bars" or chart.categories:
-                blank |= np.isin(y.astype("f4"), self.values) & (y != np.round(y))
+                alike = np.isin(y.astype("f4"), self.values) & (y != np.round(y))
+                for n in np.flatnonzero(alike).tolist() if plot.figures else ():
+                    # A public figure may equal a withheld one by chance.
+                    alike[n] = self.following(plot.figures[n]) is None
+                blank |= alike
             if plot.meters is not None or chart.counts_customers:
                 blank |= _few(y if plot.meters is None else plot.meters, self.filing.smallest_group)
             blanked |= bool(blank.any())
