@@ -354,3 +354,19 @@ def test_the_co_ops_workbook_is_live():
     changes = {(COS, "target_tier"): 1.6, (PLAN, "days_of_cash"): 190, (PLAN, "bond_years"): 15}
     topics = ["requirement", "financial_plan", "class_cost", "rate_steps"]
     assert assert_recalculates(case, changes, topics=topics) > 100
+
+
+def test_equal_increases_that_the_first_year_sets_far_too_high_are_warned_of():
+    name = "Equal increases raise no more than is needed"
+    behind = typed(flat(5, operating_expense=1000), coverage=1.5)
+    assert solved(behind) == pytest.approx([0.15] * 5)
+    [said] = [c for c in outcome(behind, "financial_plan").checks if c.name == name]
+    assert said.status == "warning"
+    assert "in 2027 sets 15.00% a year, which leaves $861 or more" in said.detail  # 1.15^5 - 1.15
+    for terms in (
+        {"solve": "least in each year"},
+        {"increases": [Increase(year=2027, increase=0.15)]},
+    ):
+        case = typed(flat(5, operating_expense=1000), coverage=1.5, **terms)
+        assert name not in statuses(case, "financial_plan")
+    assert name not in statuses(typed(flat(5), coverage=1.2), "financial_plan")

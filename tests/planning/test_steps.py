@@ -12,6 +12,7 @@ from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.targets import class_targets
 from ratedesk.study.bill_limits import BillLimit
 from ratedesk.study.changes import changes_between
+from ratedesk.study.cost_of_service import COS
 from ratedesk.study.normalizing import Growth, Normalizing, Response
 from ratedesk.study.plan import PLAN, ChargeGoal, Forecast, Increase, Plan, Spending
 from ratedesk.study.rate_design import Design
@@ -20,7 +21,7 @@ from ratedesk.study.scenarios import Scenario
 from ratedesk.study.variants import opened
 from ratedesk.topics.rates.rate_steps import COPY
 from support.books import exhibit, failures
-from support.plans import TOWN, co_op, edited, row, statuses, town
+from support.plans import TOWN, co_op, edited, row, statuses, town, with_lines
 from support.schedules import utility
 from support.topics import outcome
 
@@ -220,3 +221,15 @@ def test_bills_sheets_and_summary_have_the_adjustment_and_the_later_steps():
     summary = " ".join(exhibit(passing, "filing", "summary-revenue").caption)
     assert "in 2 steps, by 21.00% in all: 10.00% on January 1, 2027; 10.00% on" in summary
     assert "power cost adjustment" in summary
+
+
+def test_a_class_that_rises_far_more_than_the_rest_is_named_until_there_is_a_cap():
+    name, case = "No class rises far more than the rest", co_op(steps=3)
+    assert name not in statuses(case, "rate_steps")
+    case = with_lines(case, ("903", "More billing", 3e6))
+    case = edited(case, {(COS, "accounts", 12, "assigned_to"): "Farms"})
+    now, *_, last = row(case, "rate_steps", "step-targets", "Farms")
+    [said] = [c for c in outcome(case, "rate_steps").checks if c.name == name]
+    assert said.detail.startswith(f"The steps raise Farms by {last / now - 1:.2%}, and all")
+    for calm in ({(PLAN, "movement"): 0}, {("rate_design", "targets", "highest_multiple"): 9}):
+        assert name not in statuses(edited(case, calm), "rate_steps")

@@ -14,6 +14,7 @@ from ratedesk.methods.planning.capital import bond_fund, spending
 from ratedesk.methods.planning.increases import (
     cap,
     fixed_increases,
+    increases,
     planned,
     standings,
 )
@@ -21,12 +22,15 @@ from ratedesk.methods.planning.statements import targets
 from ratedesk.methods.planning.years import plan_basis, plan_years, rows_by_year
 from ratedesk.places import PLAN_YEARS
 from ratedesk.study.cost_of_service import RequirementBasis
-from ratedesk.study.plan import Funding
+from ratedesk.study.plan import Funding, Solve
 from ratedesk.topics.cost_of_service.plan_exhibits import (
     outcome_in_words,
     standings_named,
 )
 from ratedesk.topics.rates.against_books import books_check
+
+_MOST_SPARE = 0.2
+"""Of the last year's revenue from rates."""
 
 
 def checks(case: Case) -> Iterator[Check]:
@@ -89,7 +93,24 @@ def _targets_check(case: Case) -> Check:
     return Check(name, "failed", f"{limit} {detail} {remedy}")
 
 
+def _overshoot(case: Case) -> Iterator[tuple[str, str]]:
+    """A first year that is far behind sets an increase which the later years do not need."""
+    last, binding = plan_years(case)[-1], [s for s in standings(case) if s.binds]
+    if case.study.plan.solve is not Solve.EQUAL or last in fixed_increases(case) or not binding:
+        return
+    spare = min((s.room.value for s in standings(case) if s.year == last), default=0)
+    increase = increases(case)[last]
+    if increase.value > 0 and spare > _MOST_SPARE * planned(case)[last].rate_revenue.value:
+        detail = (
+            f"{standings_named(binding)} sets {format_figure(increase)} a year, which leaves "
+            f"{format_number(spare, '$')} or more beyond every target in {last}. Under Increases, "
+            "choose 'Least in each year', or type the first year's increase."
+        )
+        yield "Equal increases raise no more than is needed", detail
+
+
 def _doubts(case: Case) -> Iterator[tuple[str, str]]:
+    yield from _overshoot(case)
     plan, years = case.study.plan, plan_years(case)
     listed = rows_by_year(case, "capital")
     if listed and (bare := [str(year) for year in years if year not in listed]):

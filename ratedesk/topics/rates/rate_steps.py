@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import pairwise, product
 
 from ratedesk.case import Case
-from ratedesk.errors import InputError, Missing
+from ratedesk.errors import InputError, Missing, some
 from ratedesk.exhibits.exhibit import Cell, Check, Column, Exhibit, Row, Table, check
 from ratedesk.exhibits.tables import heading
 from ratedesk.figures import Figure, ratio, total
@@ -49,6 +49,8 @@ from ratedesk.topics.rates.side_by_side import side_by_side
 _NO_INCREASE = 0.00005
 """Less than this prints as 0.00%."""
 _APART = "The limits on bills do not count the projected power cost adjustment."
+_STEEP = 0.15
+"""Beyond the system's rise, over all the steps."""
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
@@ -221,9 +223,35 @@ def checks(case: Case) -> Iterator[Check]:
             when = f"In {step.year}"
             yield one._replace(name=f"{when}: {one.name}", detail=f"{when}: {one.detail}")
     yield _first_step_check(case, steps[0])
+    yield from _steep_classes(case, steps)
     if late := [g for g in case.study.plan.goals if g.year and g.year > steps[-1].year]:
         detail = f"The goal for {late[0].charge} is in {late[0].year}, after the last step."
         yield Check("The steps reach every goal", "warning", detail)
+
+
+def _steep_classes(case: Case, steps: Sequence[Step]) -> Iterator[Check]:
+    """By default classes move all the way to cost, which she may not have meant."""
+    limits, now = case.study.rate_design.targets, test_year_revenue(case)
+    if limits.highest_increase is not None or limits.highest_multiple is not None:
+        return
+    first, *_, last = step_revenues(case)
+    system = ratio(last - first, first).value
+    rises = {
+        name: target.revenue.value / now[name].value - 1
+        for name, target in class_targets(steps[-1].case).items()
+        if now[name].value > 0
+    }
+    steep = [
+        f"{name} by {format_number(rises[name], '%')}"
+        for name in sorted(rises, key=lambda name: -rises[name])
+        if rises[name] > system + _STEEP
+    ]
+    if steep:
+        detail = (
+            f"The steps raise {some(steep)}, and all classes by {format_number(system, '%')}. To "
+            "soften that, lower the movement toward cost. A cap on the increase ends this warning."
+        )
+        yield Check("No class rises far more than the rest", "warning", detail)
 
 
 def gaps_to_first_step(case: Case) -> list[Figure]:
