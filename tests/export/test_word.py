@@ -16,6 +16,7 @@ from ratedesk.export.arrangement import under_layout
 from ratedesk.export.filing import filing_report
 from ratedesk.export.report import Entry, Report
 from ratedesk.export.word.document import word_bytes
+from ratedesk.export.word.outline import chapters
 from ratedesk.export.word.sentences import sentences
 from ratedesk.figures import Figure
 from ratedesk.figures.text import parse_number
@@ -250,3 +251,8 @@ def test_the_command_and_a_script_write_it_and_so_does_a_data_request(vermont, c
     assert len(captions("--request", "Staff 1", "--workpapers")) == 2
     assert captions("--exhibit", "plant-mix") == ["Exhibit X-1: Plant mix"]
     assert open_case(study).export(tmp_path, "b", word=True)[2:] == [tmp_path / "b.docx"]
+
+
+def test_every_classs_typical_bills_are_in_the_text_whichever_class_comes_first(town_sample):
+    [told] = [c for c in chapters(filing_report(town_sample)) if c.title == "Customers' bills"]
+    assert {"typical-bills-1", "typical-bills-2"} <= {entry.exhibit.id for entry in told.entries}

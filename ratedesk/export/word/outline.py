@@ -65,7 +65,7 @@ _CHAPTERS = {
     ),
     "Customers' bills": (
         "The same use is billed at present rates and at proposed rates.",
-        "sample-bills sample-bills-chart typical-bills-1 typical-bills-s[12] step-bills "
+        "sample-bills sample-bills-chart typical-bills-? typical-bills-s[12] step-bills "
         "neighbors-1 neighbors-chart-1",
     ),
 }

@@ -444,7 +444,7 @@ _SAYINGS: dict[str, Callable[[Reading], list[Sentence]]] = {
     "class-targets": _targets,
     "proved-increase": _proved,
     "proposed-returns": _proposed_returns,
-    "typical-bills-1": _typical_bills,
+    "typical-bills-?": _typical_bills,
     "typical-bills-s[12]": _typical_bills,
     "neighbors-1": _neighbors,
     "sample-bills": _sample_bills,
