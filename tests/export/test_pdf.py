@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 
 import pypdf
 import pytest
@@ -147,3 +148,23 @@ def test_lakesides_own_filing_is_short_and_leads_with_the_requirement(lakeside):
         assert f"Exhibit {entry.number} " in pages[printed.first_pages[entry.exhibit.id]]
     assert len(whole.entries) > len(report.entries) + 50
     assert Page.SCENARIOS.title not in {entry.topic for entry in whole.entries}
+
+
+def test_the_contents_say_that_a_section_is_continued():
+    report = report_of([replace(grid(1, 1), id=id) for id in "abc"])
+    sections = ("Rates", "Ledger", "Rates")
+    entries = [e._replace(section=s) for e, s in zip(report.entries, sections, strict=True)]
+    lines = page_texts(pdf(replace(report, entries=entries)).data)[1]
+    assert (lines.count("Rates"), lines.count("Rates (continued)")) == (2, 1)
+
+
+def test_a_paragraph_runs_across_the_empty_prices_before_it():
+    words = "Billed as weekends, on each of the holidays that are listed here. " * 3
+    columns = [*grid(1, 5).columns, Column("Terms")]
+    rows = [Row("Price", [*grid(1, 5).rows[0].cells, "Each"]), Row("Days", [*[None] * 5, words])]
+    [flow] = [f for f in lay_out(report_of([Table("t", "T", columns, rows)]))[0] if f.exhibit]
+    texts = [mark for mark in flow.pages[0].marks if isinstance(mark, Text)]
+    second_price = next(mark for mark in texts if mark.text == "$1,000,001")
+    first = next(mark for mark in texts if mark.text.startswith("Billed"))
+    assert first.x < second_price.x
+    assert "listed here" in first.text

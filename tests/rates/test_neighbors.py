@@ -180,3 +180,13 @@ def test_a_urdb_tariffs_mean_bill_is_sams(reference, name, share):
         use = {"kwh": 7300, "kw": 7300 / count}
         ours += values(compared((TARIFFS[0], theirs), [use], neighbor_months=month))["Theirs"][:1]
     assert np.mean(ours) == pytest.approx(np.mean([b[-1] for b in bills]), rel=share, abs=0.02)
+
+
+def test_the_tariffs_compared_has_only_the_columns_that_are_filled():
+    def sources(case):
+        return outcome(case, "typical_bills").exhibits[-1]
+
+    assert [column.title for column in sources(compared()).columns] == ["Tariff"]
+    cited = sources(edited(compared(), (*AT, 1, "source"), "Sheet 4"))
+    assert [column.title for column in cited.columns] == ["Tariff", "Source"]
+    assert cited.rows[1].cells[1] == "Sheet 4"

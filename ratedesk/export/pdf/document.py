@@ -233,13 +233,14 @@ def _cover(report: Report, size: Size) -> Flow:
 def _contents(size: Size, body: Sequence[Flow], numbers: dict[Page, int]) -> Flow:
     flow = _titled(size, "Contents")
     indent = min(max(_BODY.width(part.exhibit) for part in body), 160) + 14
-    section = ""
+    section, begun = "", set[str]()
     for part in body:
         if part.section != section:
             section = part.section
             flow.need(50)
             flow.y += 7
-            flow.write(section, _SUBTITLE, 2)
+            flow.write(section + " (continued)" * (section in begun), _SUBTITLE, 2)
+            begun.update(filter(None, [section]))
         lines = _BODY.wrap(part.title, flow.width - indent - 70)[:4]
         height = len(lines) * _BODY.leading + 2.5
         flow.need(height)

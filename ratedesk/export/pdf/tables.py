@@ -33,6 +33,8 @@ class _Piece(NamedTuple):
     row: Row
     lines: list[list[str]]
     height: float
+    runs: int
+    """The cell, if any, whose words begin under the first column of figures."""
 
 
 class TableLayout:
@@ -163,17 +165,27 @@ class _Panel:
         return Type(self.size, REGULAR if row.style == "plain" else BOLD, color)
 
     def _pieces(self, row: Row, texts: Sequence[str]) -> list[_Piece]:
-        type = self._type(row)
+        type, runs = self._type(row), 0
         if is_banner(texts):
             lines = [[texts[0]], type.wrap(texts[1], sum(self.widths[1:]) - 2 * self.pad)]
         else:
             lines = self._wrap(texts, type)
+            if runs := self._running(lines):
+                room = self.rooms[runs] + sum(self.widths[2:runs])
+                lines[runs] = type.wrap(texts[self.columns[runs]], room)
         pieces = []
         for start in range(0, max(1, *map(len, lines)), _LINES_IN_A_PIECE):
             some = [cell[start : start + _LINES_IN_A_PIECE] for cell in lines]
             height = max(1, *map(len, some)) * type.leading + self.size * 0.45
-            pieces.append(_Piece(row, some, height))
+            pieces.append(_Piece(row, some, height, runs))
         return pieces
+
+    def _running(self, lines: list[list[str]]) -> int:
+        """A paragraph after several empty prices, as on a tariff sheet, takes their room."""
+        first = next((n for n, cell in enumerate(lines[2:], 2) if cell), 0)
+        empty = [self.layout.numeric[column] for column in self.columns[2:first]]
+        is_paragraph = len(lines[first]) > 2 and not self.layout.numeric[self.columns[first]]
+        return first if is_paragraph and len(empty) > 1 and all(empty) else 0
 
     def _draw_header(self) -> None:
         for number, (type, color, texts) in enumerate(self.header):
@@ -191,11 +203,11 @@ class _Panel:
         if row.style == "heading":
             flow.add(Box(flow.left, flow.y, flow.width, piece.height, SHADE))
         flow.rule(*((INK, 0.6) if row.style == "total" else (RULE, 0.25)))
-        self._draw_cells(piece.lines, self._type(row), flow.y + self.size * 0.2, row)
+        self._draw_cells(piece.lines, self._type(row), flow.y + self.size * 0.2, row, piece.runs)
         flow.y += piece.height
 
     def _draw_cells(
-        self, lines: list[list[str]], type: Type, top: float, row: Row | None = None
+        self, lines: list[list[str]], type: Type, top: float, row: Row | None = None, runs: int = 0
     ) -> None:
         left = self.flow.left
         for column, width, cell in zip(self.columns, self.widths, lines, strict=False):
@@ -204,6 +216,8 @@ class _Panel:
                 if not text:
                     continue
                 x = left + self.pad + self.layout.gutters[column] * self.size
+                if runs and column == self.columns[runs]:
+                    x -= sum(self.widths[2:runs])
                 y = top + type.size + number * type.leading
                 if self.layout.numeric[column]:
                     # The bracket of a negative amount hangs, so that digits line up.

@@ -145,11 +145,14 @@ def _sources(case: Case) -> Table:
             origin = priced(case, row.tariff).tariff.origin
             source = row.source or (origin.file if origin else "")
             rows.append(Row(row.utility or row.tariff, [row.tariff, adder, row.as_of, source]))
-    columns = list(map(Column, ("Tariff", "Adder", "As of", "Source")))
-    note = "An adder is a fuel or power cost adjustment, billed on every kWh."
-    return Table(
-        "neighbors-sources", "The tariffs compared", columns, rows, "Utility", notes=[note]
-    )
+    titles = ("Tariff", "Adder", "As of", "Source")
+    used = [
+        n for n in range(len(titles)) if any(r.cells[n] not in (None, "") for r in rows if r.cells)
+    ]
+    columns = [Column(titles[n]) for n in used]
+    rows = [Row(r.label, [r.cells[n] for n in used]) if r.cells else r for r in rows]
+    notes = ["An adder is a fuel or power cost adjustment, billed on every kWh."] * (1 in used)
+    return Table("neighbors-sources", "The tariffs compared", columns, rows, "Utility", notes=notes)
 
 
 def checks(case: Case) -> Iterator[Check]:
