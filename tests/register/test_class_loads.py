@@ -128,6 +128,9 @@ def test_load_factors_are_scaled_to_the_system_and_labeled(unmetered):
         assert sum(peak.value for peak in peaks) == pytest.approx(40, rel=1e-3)
         loads = research.class_loads(case).kw
         assert [kw.sum() for kw in loads.values()] == pytest.approx([87_600, 175_200])
+        # Peaks at 30% and 60% would add to 67 kW, where the system's is 40.
+        fit = statuses(case)["The typed load factors fit the system load"]
+        assert fit == ("passed" if works == 1 else "warning")
     assert peaks[0].label == "Coincident peak, Homes (estimated)"
     table = next(e for e in outcome(case, Page.LOAD_RESEARCH).exhibits if e.id == "class-peaks")
     assert table.rows[0].label == "Homes (estimated)"

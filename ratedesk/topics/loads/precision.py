@@ -17,11 +17,12 @@ from ratedesk.methods.metering.sampling import (
     expanded_classes,
     expansions,
 )
-from ratedesk.places import Page
+from ratedesk.places import LOAD_ESTIMATES, Page
 from ratedesk.topics.groups import group_of
 
 _USUAL_PRECISION = 0.1
 _MOST_LOSSES = 0.15
+_MOST_REFITTED = 0.1
 
 
 def precision_table(case: Case) -> Table | None:
@@ -100,6 +101,26 @@ def sample_checks(case: Case) -> Iterator[Check]:
                 f"{detail} Estimates take its shape, so see that it is these customers' load, in "
                 f"the right unit, under {Page.SYSTEM}.",
             )
+            refitted = "; ".join(_refitted(case))
+            yield _doubt(
+                "The typed load factors fit the system load",
+                refitted,
+                "Fitting them to the system's load moved none by more than a tenth.",
+                f"To add up to the system's load, the load factor of {refitted}. Type load "
+                f"factors that suit this system under {LOAD_ESTIMATES}.",
+            )
+
+
+def _refitted(case: Case) -> Iterator[str]:
+    """The typed load factors that the fit moved far, each with what it became."""
+    for name in research.estimated_classes(case):
+        terms = case.study.load_research.estimates[name]
+        if terms.profile_series or not terms.load_factor:
+            continue
+        peak, hours = research.class_peaks(case, name).noncoincident_kw, research.period_hours(case)
+        fitted = research.load_factor(research.class_kwh(case, name), peak, hours, name).value
+        if abs(fitted / terms.load_factor - 1) > _MOST_REFITTED:
+            yield f"{name} went from {terms.load_factor:.1%} to {fitted:.1%}"
 
 
 def _doubt(name: str, doubt: object, passed: str, warning: str) -> Check:
