@@ -26,6 +26,8 @@ _BAR = None
 """Among the pages to work out, the revenue bar."""
 _QUIET_MS = 350
 _GLANCE_MS = 45
+_SLOW_SECONDS = 0.12
+"""A page that last took longer shows each exhibit as it is ready."""
 _LATE_SECONDS = 0.25
 """Results that are replaced sooner are not dimmed, which would only flicker."""
 
@@ -97,7 +99,7 @@ class Calculator(QObject):
     def _show_early(self) -> None:
         if self.topic is None or self.topic in self.outcomes:
             self._glance.stop()
-        elif self.late or self._seconds.get(self.topic, 0) > _LATE_SECONDS:
+        elif self.late or self._seconds.get(self.topic, 0) > _SLOW_SECONDS:
             self.topic_awaited.emit(dict(ready(self.case, self.topic)), self.late)
 
     def _start_the_bar(self) -> None:
