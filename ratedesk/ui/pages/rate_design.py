@@ -15,6 +15,7 @@ from ratedesk.ui.declared import Supplied
 from ratedesk.ui.document import Document
 from ratedesk.ui.grids import Grid
 from ratedesk.ui.input_sheets import RecordSheet
+from ratedesk.ui.offers import offer_to_class
 from ratedesk.ui.pages import marginal_cost
 from ratedesk.ui.panels.design_rules import DesignEditor
 from ratedesk.ui.views.results import Results
@@ -34,15 +35,14 @@ def supply(document: Document) -> Supplied:
 
 
 def _offer_time_of_day(document: Document, parent: QWidget) -> None:
-    title, names = "Offer a time-of-day option", [c.name for c in document.study.classes]
-    if not (name := tasks.choose_one(parent, title, "Beside the standard rate of:", names)):
-        return
-    study = tasks.run_task(
-        parent, title, lambda step: with_optional_time_of_day(document.case(step), name)
+    offer_to_class(
+        document,
+        parent,
+        with_optional_time_of_day,
+        title="Offer a time-of-day option",
+        question="Beside the standard rate of:",
+        done=f"{TAKE_UP:.0%} of those who would save are assumed to move.",
     )
-    if study is not None:
-        document.commit(study, title)
-        document.announced.emit(f"{TAKE_UP:.0%} of those who would save are assumed to move.")
 
 
 def _copy(editor: DesignEditor, parent: QWidget) -> None:
