@@ -19,6 +19,7 @@ from ratedesk.importers.meters.options import (
     SERIES_ROLES,
     ReadOptions,
     role_of,
+    shown,
 )
 from ratedesk.importers.meters.source import NO_READING, Source
 from ratedesk.importers.meters.stamps import MONTHS, is_date
@@ -66,6 +67,10 @@ class Body:
 
     def name(self, place: int) -> str:
         return self.headings[place] or column_letter(place)
+
+    def shown(self, place: int) -> str:
+        """A column and its first values, for a question about it."""
+        return f"{self.name(place)} ({shown(self.distinct(place))})"
 
     def role(self, place: int) -> str:
         """As the user or a known layout chose it."""

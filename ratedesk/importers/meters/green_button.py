@@ -10,7 +10,7 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.errors import InputError
 from ratedesk.importers.meters.headings import UNITS, meaning
-from ratedesk.importers.meters.meter_columns import GAS_LEFT_OUT, gas_refusal
+from ratedesk.importers.meters.meter_units import GAS_LEFT_OUT, gas_refusal
 from ratedesk.importers.meters.moments import Moments
 from ratedesk.importers.meters.options import Findings, Question, shown
 from ratedesk.importers.meters.registers import differences, rises

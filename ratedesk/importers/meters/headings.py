@@ -40,6 +40,7 @@ SUMMARIES = WHOLE | WORDS["summaries"]
 END_USES = WORDS["end_uses"]
 REGISTER = WORDS["register"]
 PERIOD = WORDS["period"]
+DEMAND = vocabulary("demand power")
 _FLOWS = {"kvarh": WORDS["reactive"], "net": vocabulary("net")}
 _FLOWS |= {flow: WORDS[flow] for flow in ("export", "import")}
 _USAGE = WORDS["usage"]

@@ -7,22 +7,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from ratedesk.arrays import Array
-from ratedesk.errors import InputError, some
+from ratedesk.errors import some
 from ratedesk.importers.meters import headings as say
 from ratedesk.importers.meters import siblings
 from ratedesk.importers.meters.body import Body, tells_time
 from ratedesk.importers.meters.columns import ReadingsLayout, Value
 from ratedesk.importers.meters.headings import is_power, meaning, says
 from ratedesk.importers.meters.keys import is_id, with_keys
+from ratedesk.importers.meters.meter_units import (
+    gas_refusal,
+    with_multiplier,
+    with_units,
+)
 from ratedesk.importers.meters.moments import sample_of
-from ratedesk.importers.meters.options import FLOWS, Findings, Question, shown
+from ratedesk.importers.meters.options import FLOWS, Findings, Question
 from ratedesk.importers.meters.registers import rises
-from ratedesk.importers.meters.stamps import HOUR
 from ratedesk.importers.tables.cells import text_of
 
 _MAINS = say.vocabulary("mains")
-_DEMAND = say.vocabulary("demand power")
 _HEADED = {
     "class": r"(customer|rate|revenue|(delivery)?service)?class(name|code)?",
     "weight": r"(sample|sampling|case)?weight|expansionfactor",
@@ -30,12 +32,6 @@ _HEADED = {
 }
 _EACH_A_METER = "If each column is a meter, choose that layout (--layout wide)."
 _ADDED = "Columns with one role are added."
-GAS_LEFT_OUT = "Readings of gas or water were left out."
-
-
-def gas_refusal(file: str, what: str = "gas") -> InputError:
-    problem = f"This file holds {what} readings, not electricity."
-    return InputError(problem, "Choose the electric meter's file.", file)
 
 
 def choose_meter_columns(
@@ -72,41 +68,13 @@ def choose_meter_columns(
         shape = "billing records"
     findings.guesses["layout"] = shape if layout.timing.dated or layout.across else "a profile"
     layout = replace(layout, values=values, attributes=attributes)
-    return _with_units(_with_multiplier(layout, multiplier), findings)
+    return with_units(with_multiplier(layout, multiplier), findings)
 
 
 def _headed(body: Body, free: list[int], role: str) -> list[int]:
     keys = ((n, "".join(say.words(body.headings[n]))) for n in free[:30] if not body.role(n))
     chosen = [place for place in free if body.role(place) == role]
     return chosen or [place for place, key in keys if re.fullmatch(_HEADED[role], key)]
-
-
-def _with_multiplier(layout: ReadingsLayout, place: int | None) -> ReadingsLayout:
-    """A bill's kWh have had it applied. Whether other readings have, the file does not show."""
-    body = layout.body
-    titled = re.search(r"(?:multiplier|constant)\W{1,4}(\d+(?:\.\d+)?)", body.titles, re.I)
-    if (
-        titled
-        and float(titled[1]) != 1
-        and not (body.options.multiplier or layout.timing.whole_days)
-    ):
-        problem = f"The title's multiplier of {titled[1]} may be still to apply. If not, it is 1."
-        raise Question(problem, "multiplier", (titled[1], "1"), file=body.file)
-    if place is None or body.role(place):
-        return replace(layout, multiplier=place)
-    billed = layout.timing.whole_days and not of_registers(layout)
-    if billed or {text_of(cell).rstrip("0.") for cell in body.distinct(place)} <= {"1", ""}:
-        return layout
-    problem = (
-        f"Column {body.name(place)} ({shown(body.distinct(place))}) may be still to apply to the "
-        "readings, or be in them already."
-    )
-    raise Question(problem, "columns", ("multiplier", "ignore"), [body.name(place)], body.file)
-
-
-def of_registers(layout: ReadingsLayout) -> bool:
-    """Whether the heading suggests a dial's readings."""
-    return says(layout.body.headings[layout.values[0].place], say.REGISTER)
 
 
 def _holds_readings(body: Body, place: int) -> bool:
@@ -177,7 +145,7 @@ def _ask_of_meters(layout: ReadingsLayout, numeric: list[int], values: list[Valu
             odd[totals[0]] = "is not the sum of the others"
     if not odd:
         return
-    listed = "; ".join(f"{_shown(body, n)} {odd[n]}" for n in sorted(odd)[:6])
+    listed = "; ".join(f"{body.shown(n)} {odd[n]}" for n in sorted(odd)[:6])
     problem = f"Not every column may be a meter: {listed}. {_EACH_A_METER}"
     alike = [place for place in places if place not in odd]
     if len(alike) > 1:
@@ -203,17 +171,13 @@ def _ask_of_unread(layout: ReadingsLayout, numeric: list[int], values: list[Valu
     odd = _odd_values(layout, [read[0], *unknown]) if unknown else {}
     no_energy = (siblings.STEADY, siblings.MULTIPLE, siblings.FLAG)
     if unknown := [place for place in unknown if odd.get(place) not in no_energy]:
-        listed = "; ".join(_shown(body, place) for place in unknown[:6])
+        listed = "; ".join(body.shown(place) for place in unknown[:6])
         problem = (
             f"Nothing explains {listed}, beside {body.name(read[0])}. {_EACH_A_METER} {_ADDED}"
         )
         subjects = [*map(body.name, (read[0], *unknown))]
         answers = dict.fromkeys((values[0].flow, *FLOWS, "ignore"))
         raise Question(problem, "columns", [*answers], subjects, body.file)
-
-
-def _shown(body: Body, place: int) -> str:
-    return f"{body.name(place)} ({shown(body.distinct(place))})"
 
 
 def _total_among(body: Body, places: list[int]) -> int | None:
@@ -277,7 +241,9 @@ def _long(layout: ReadingsLayout, numeric: list[int]) -> list[Value]:
         raise _which(body, used, "may include what was generated on the site", "import")
     at_grid = any(flows[n] == "net" and "grid" in say.words(body.headings[n]) for n in said)
     if any(one.unit.endswith("h") for one in said.values()):  # beside which a demand is in kW
-        demands = (n for n, one in said.items() if not one.unit and says(body.headings[n], _DEMAND))
+        demands = (
+            n for n, one in said.items() if not one.unit and says(body.headings[n], say.DEMAND)
+        )
         said |= {place: said[place]._replace(unit="kW") for place in demands}
     rivals: dict[tuple[str, bool], list[int]] = defaultdict(list)
     for place, one in said.items():
@@ -352,60 +318,7 @@ def _settled(body: Body, places: list[int]) -> list[int]:
 
 
 def _which(body: Body, places: list[int], doubt: str, first: str) -> Question:
-    listed = "; ".join(_shown(body, place) for place in places[:6])
+    listed = "; ".join(body.shown(place) for place in places[:6])
     answers = dict.fromkeys((first, *FLOWS, "ignore"))
     problem = f"The numbers in {listed} {doubt}. {_ADDED}"
     return Question(problem, "columns", [*answers], [*map(body.name, places)], body.file)
-
-
-def _ask_of_unit(layout: ReadingsLayout) -> None:
-    """Power may be in W or kW. A load may be in kW or kWh, which differ unless it is hourly."""
-    body, first = layout.body, layout.values[0].place
-    headings = [body.headings[value.place] for value in layout.values]
-    if layout.timing.whole_days or layout.across:
-        return
-    (values,), seconds = sample_of(layout, [first])
-    power, load = (all(word in say.words(h) for h in headings) for word in ("power", "load"))
-    lone = not (layout.meters or headings[1:])
-    if power or (load and (seconds % HOUR).any()) or (lone and _like_watts(values)):
-        problem = f"Column {_shown(body, first)} states no unit."
-        raise Question(problem, "unit", ("kWh", "kW", "Wh", "W", "MW"), file=body.file)
-
-
-def _like_watts(values: Array) -> bool:
-    """A home's use in Wh: whole numbers that leap far above their base, as few plants' do."""
-    values = values[values == values]
-    if len(values) < 48 or (values % 1).any():
-        return False
-    base, usual, high = np.percentile(values, (2, 50, 95))
-    return bool(10 <= base < high / 8 and (high > 1000 or values.mean() > 1.15 * usual))
-
-
-def _with_units(layout: ReadingsLayout, findings: Findings) -> ReadingsLayout:
-    body, values = layout.body, layout.values
-    if given := body.options.unit:
-        if given not in say.UNITS:
-            remedy = f"Use one of {', '.join(say.UNITS)}."
-            raise InputError(f"{given} is not a unit of meter readings.", remedy, body.file)
-        demand = layout.timing.whole_days and len(values) > 1
-        values = [v if demand and is_power(v.unit) else v._replace(unit=given) for v in values]
-    labels = (text_of(cell) for place in layout.channels for cell in body.distinct(place)[:20])
-    after = body.unit_after(values[0].place)
-    said = (
-        meaning(text).unit for text in (*labels, after * ("/" not in after), *body.titles.split())
-    )
-    stated = next((unit for unit in said if unit), "")
-    stated = stated or next((v.unit for v in values if v.unit and not is_power(v.unit)), "")
-    if not all(value.unit for value in values) and not stated:
-        if says(body.titles, say.GAS - {"gas", "water"}):
-            raise gas_refusal(body.file)
-        _ask_of_unit(layout)
-        demand = says(body.headings[values[0].place], _DEMAND) and not layout.timing.whole_days
-        stated, other = ("kW", "kWh") if demand else ("kWh", "kW")
-        findings.warn(
-            f"The file states no unit, so its readings were taken as {stated}. If they are "
-            f"{other}, choose the unit (--unit)."
-        )
-    values = [value._replace(unit=value.unit or stated) for value in values]
-    findings.guesses["unit"] = ", ".join(dict.fromkeys(value.unit for value in values))
-    return replace(layout, values=values)

@@ -30,12 +30,8 @@ from ratedesk.importers.meters.green_button import is_xml, read_green_button
 from ratedesk.importers.meters.headings import is_power
 from ratedesk.importers.meters.keys import said_by
 from ratedesk.importers.meters.laying import Meter, lay_meter
-from ratedesk.importers.meters.meter_columns import (
-    GAS_LEFT_OUT,
-    choose_meter_columns,
-    gas_refusal,
-    of_registers,
-)
+from ratedesk.importers.meters.meter_columns import choose_meter_columns
+from ratedesk.importers.meters.meter_units import GAS_LEFT_OUT, gas_refusal, of_registers
 from ratedesk.importers.meters.options import Findings, ReadOptions
 from ratedesk.importers.meters.placing import Rules
 from ratedesk.importers.meters.records import is_records, read_records

@@ -13,7 +13,7 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.errors import InputError
 from ratedesk.importers.meters.headings import meaning
-from ratedesk.importers.meters.meter_columns import GAS_LEFT_OUT
+from ratedesk.importers.meters.meter_units import GAS_LEFT_OUT
 from ratedesk.importers.meters.moments import Moments
 from ratedesk.importers.meters.options import Findings
 from ratedesk.importers.meters.registers import differences
