@@ -13,6 +13,7 @@ from ratedesk.errors import InputError
 if TYPE_CHECKING:
     from ratedesk.methods.rates.bridge import Bridge
     from ratedesk.methods.rates.scenario_results import Results
+    from ratedesk.study.difference_wording import Sides
     from ratedesk.study.differences import Difference
 
 
@@ -62,7 +63,8 @@ def compare(
             kept = tuple(s for s in base.scenarios if save or s.name == start)
             both = with_compared(base.changed(scenarios=kept), other, found._replace(start=start))
             end = both.scenarios[-1].name
-        changes = list(differences(untitled(base, start), found.study))
+        sides = untitled(base, start), found.study
+        changes = list(differences(*sides))
         case = case.variant(both)
         effects = bridges(case, start, end)
         plans = [plan_in(case, name) for name in (start, end)]
@@ -84,7 +86,7 @@ def compare(
             {
                 "before": start,
                 "after": end,
-                "changes": list(map(_change_json, changes)),
+                "changes": [_change_json(each, sides) for each in changes],
                 "effects": _effects_json(effects),
                 "plan": _plan_json(*plans),
                 "left_out": [each.model_dump() for each in found.left_out],
@@ -93,7 +95,7 @@ def compare(
         )
         return
     if changes:
-        print_exhibit(differences_table("", start, end, changes, most=None))
+        print_exhibit(differences_table("", start, end, changes, sides, most=None))
     else:
         print(f"No input differs between {start} and {end}.")
     tables = [
@@ -106,11 +108,12 @@ def compare(
         print_exhibit(table)
 
 
-def _change_json(difference: "Difference") -> dict[str, Any]:
+def _change_json(difference: "Difference", sides: "Sides") -> dict[str, Any]:
     from ratedesk.study.change_wording import input_name
     from ratedesk.study.difference_wording import before_and_after, change_text, size_of
 
-    values = zip((difference.before, difference.after), before_and_after(difference), strict=True)
+    texts = before_and_after(difference, sides)
+    values = zip((difference.before, difference.after), texts, strict=True)
     before, after = (v if isinstance(v, int | float | str | None) else text for v, text in values)
     return {
         "input": input_name(difference.place),

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from ratedesk.errors import some
-from ratedesk.figures.text import format_exact, with_unit
-from ratedesk.study.change_wording import field_at, input_name, value_text
+from ratedesk.study.change_wording import input_name
 from ratedesk.study.differences import Difference
-from ratedesk.study.model import Model, field_info
+from ratedesk.study.model import Model
 from ratedesk.study.scenarios import ChangeAction, Place, RowName
-from ratedesk.study.seasons import MONTH_NAMES
+from ratedesk.study.study import Study
+from ratedesk.study.value_wording import MONTH, absent_text, number_text, value_text
 
-_MONTH = "calendar month"
+Sides = tuple[Study | None, Study | None]
+"""The studies before and after, which give a price its unit."""
 SAME_VALUES = "The same values, from another file or in another order"
 
 
@@ -21,26 +22,21 @@ def is_number(value: Any) -> bool:
 
 def _amount(value: float, unit: str, change: float | None) -> str:
     """Dollars to the cent, unless it is less than a cent that changed."""
-    if unit == _MONTH:
-        return MONTH_NAMES[int(value) - 1]
     if unit == "$" and (change is None or abs(change) >= 0.01):
         value = round(value, 2)
-    return with_unit(format_exact(value, unit), unit)
+    return number_text(value, unit)
 
 
-def before_and_after(difference: Difference) -> tuple[str, str]:
+def before_and_after(difference: Difference, sides: Sides = (None, None)) -> tuple[str, str]:
     place, before, after, action, unit, _ = difference
     size = size_of(difference)
     old, new = (
-        _amount(value, unit, size) if is_number(value) and unit else value_text(place, value)
-        for value in (before, after)
+        _amount(value, unit, size) if is_number(value) and unit else value_text(place, value, side)
+        for value, side in zip((before, after), sides, strict=True)
     )
-    if None in (before, after) and action == ChangeAction.SET:
-        blank = field_info(*field_at(place)[:2]).blank
-        old, new = (blank or old, new) if before is None else (old, blank or new)
     if action == ChangeAction.ADD:
-        return "None", new or "Added"
-    return (old or "Present", "Removed") if action == ChangeAction.REMOVE else (old, new)
+        return absent_text(place), new or "Added"
+    return (old or "There", "Removed") if action == ChangeAction.REMOVE else (old, new)
 
 
 def size_of(difference: Difference) -> float | None:
@@ -58,7 +54,7 @@ def size_of(difference: Difference) -> float | None:
 def change_text(difference: Difference) -> str:
     """Such as -$1,000,000. Empty where before and after say it all."""
     before, after = difference.before, difference.after
-    if difference.unit == _MONTH:
+    if difference.unit in (MONTH, "year"):
         return ""
     if (size := size_of(difference)) is not None:
         row = after if before is None else before
@@ -77,13 +73,13 @@ def change_text(difference: Difference) -> str:
     return ""
 
 
-def in_brief(place: Place, found: Sequence[Difference]) -> str:
+def in_brief(place: Place, found: Sequence[Difference], base: Study | None = None) -> str:
     """The differences within one table, such as "593 Overhead Lines: -$1,000,000"."""
 
     def brief(difference: Difference) -> str:
         is_amount = difference.place[-1] == "amount" and isinstance(difference.place[-2], RowName)
         name = input_name(difference.place[: -1 if is_amount else None], after=len(place))
-        return f"{name}: {change_text(difference) or before_and_after(difference)[1]}"
+        return f"{name}: {change_text(difference) or before_and_after(difference, (base, base))[1]}"
 
     rest = f"; and {len(found) - 3:,} more" * (len(found) > 3)
     return "; ".join(map(brief, found[:3])) + rest or SAME_VALUES

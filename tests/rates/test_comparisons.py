@@ -64,7 +64,7 @@ def test_two_studies_worked_by_hand(cli, saved, tmp_path):
     found = cli("compare", *files, "--json", "--save", tmp_path / "both.ratedesk").json
     assert [(c["input"], c["before"], c["after"], c["change"]) for c in found["changes"]] == [
         ("Books, Fuel (expense), Amount", 300, 200, -100),
-        ("Books, Rent (expense)", None, "Amount $40; Allocator Peak", 40),
+        ("Books, Rent (expense)", None, "Amount: $40; Allocator: Peak", 40),
         ("Cost of capital, Equity, Cost", 0.1, 0.08, -0.02),
     ]
     effects = [
@@ -146,7 +146,7 @@ def test_a_scenarios_own_filing_carries_its_comparison():
     )
     changes = cells(filed["changes-as-filed"])
     assert ("Books, Fuel (expense), Amount", "", 300, 200, -100) in changes
-    assert ("Books, Rent (expense)", "", "None", 40, 40) in changes
+    assert ("Books, Rent (expense)", "", "Not there", 40, 40) in changes
     assert ("Requirement for rates", 400, 320, -80) in cells(filed["scenarios-requirement"])
 
 

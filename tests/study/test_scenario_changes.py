@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from ratedesk.errors import InputError
 from ratedesk.study.allocators import Allocator
 from ratedesk.study.books import Account
-from ratedesk.study.change_wording import input_name, value_text
+from ratedesk.study.change_wording import input_name
 from ratedesk.study.changes import Homes, applied, base_value, changes_between, may_change
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.cost_of_service import CostOfService
@@ -19,6 +19,7 @@ from ratedesk.study.model import ArrayRef, Model, Origin
 from ratedesk.study.references import with_renames_followed
 from ratedesk.study.scenarios import Change, Scenario
 from ratedesk.study.study import Study
+from ratedesk.study.value_wording import value_text
 from ratedesk.study.variants import opened, promoted, recorded, with_scenario
 
 BOOKS = ("cost_of_service", "accounts")

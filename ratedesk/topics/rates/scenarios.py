@@ -109,7 +109,7 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
                 ends = scenario.bridge_from, scenario.name
                 before, after = (untitled(case.study, name) for name in ends)
                 if found := list(differences(before, after)):
-                    yield differences_table(slug, *ends, found)
+                    yield differences_table(slug, *ends, found, (before, after))
         if scenario.left_out:
             yield left_out_table(slug, scenario.name, scenario.left_out)
 

@@ -8,13 +8,14 @@ from pydantic_core import to_jsonable_python
 
 from ratedesk.errors import InputError
 from ratedesk.figures import Figure, Source, given
-from ratedesk.study.change_wording import field_at, input_name, value_text
+from ratedesk.study.change_wording import field_at, input_name
 from ratedesk.study.changes import base_value
 from ratedesk.study.difference_wording import in_brief
 from ratedesk.study.differences import within
 from ratedesk.study.model import Path
 from ratedesk.study.scenarios import Change, ChangeAction, RowName
 from ratedesk.study.study import Study
+from ratedesk.study.value_wording import absent_text, value_text
 from ratedesk.study.variants import opened
 from ratedesk.topics.declaration import RecordGrid
 from ratedesk.ui.document import Document
@@ -85,13 +86,16 @@ class ChangeSheet(RecordSheet):
         if column == _VALUE:
             if brief := self._brief(change):
                 return brief
-            removed = change.action == ChangeAction.REMOVE
-            return "Removed" if removed else value_text(change.place, change.value) or "Added"
+            if change.action == ChangeAction.REMOVE:
+                return "Removed"
+            return value_text(change.place, change.value, self.document.study) or "Added"
         try:
             old = base_value(self.document.study, change)
         except InputError as error:
             return f"Does not apply. {error.problem.rpartition(': ')[2]}"
-        return "None" if change.action == ChangeAction.ADD else value_text(change.place, old)
+        if change.action == ChangeAction.ADD:
+            return absent_text(change.place)
+        return value_text(change.place, old, self.document.study) or "There"
 
     def _brief(self, change: Change) -> str:
         """What differs in a table that is held whole. It is worked out once, not at each paint."""
@@ -103,7 +107,7 @@ class ChangeSheet(RecordSheet):
             known[id(change)] = ""
             with suppress(InputError):  # the base's column says why
                 if (found := within(study, change)) is not None:
-                    known[id(change)] = in_brief(change.place, found)
+                    known[id(change)] = in_brief(change.place, found, study)
         return known[id(change)]
 
     def text(self, row: int, column: int) -> str:
