@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QDialog
 from ratedesk.study.kinds import StudyKind
 from ratedesk.ui import tasks
 from ratedesk.ui.app import prepare
-from ratedesk.ui.panels import public_notice
+from ratedesk.ui.panels import export_dialog, public_notice
 from ratedesk.ui.shell import kind_dialogs
 from ratedesk.ui.window import MainWindow
 from support.analyst import Analyst
@@ -48,6 +48,7 @@ def dialogs(monkeypatch):
     monkeypatch.setattr(tasks, "ask", stand_in)
     monkeypatch.setattr(kind_dialogs, "ask_kind", lambda parent: stand_in.kind)
     monkeypatch.setattr(public_notice, "confirm", lambda parent, policy, withheld: policy)
+    monkeypatch.setattr(export_dialog, "ask_word", lambda parent, what, word: word)
     return stand_in
 
 

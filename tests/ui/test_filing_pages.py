@@ -1,11 +1,12 @@
 import pytest
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QApplication, QLineEdit, QRadioButton, QTextBrowser
+from PySide6.QtWidgets import QApplication, QCheckBox, QLineEdit, QRadioButton, QTextBrowser
 
 from ratedesk.study.filing import Protection
 from ratedesk.ui import tasks
-from ratedesk.ui.panels import public_notice
+from ratedesk.ui.panels import export_dialog, public_notice
 from ratedesk.ui.panels.exhibit_list import ExhibitList
+from ratedesk.ui.panels.export_dialog import ask_word
 from ratedesk.ui.panels.pdf_preview import PdfPreview
 from ratedesk.ui.panels.public_notice import confirm
 from support.filings import page_texts
@@ -139,6 +140,31 @@ def test_a_sheet_number_and_revision_are_typed_on_the_page(user, vermont):
     user.paste(user.grid("Sheets and revisions"), 0, 1, "7\t4")
     caption = user.page.outcome.exhibits[0].caption
     assert caption[:2] == ["5th Revised Sheet No. 7", "Cancels 4th Revised Sheet No. 7"]
+
+
+def test_the_export_offers_word_beside_the_workbook_and_the_pdf(
+    user, exhibits, dialogs, monkeypatch, tmp_path
+):
+    monkeypatch.setattr(export_dialog, "ask_word", ask_word)
+    monkeypatch.setattr(tasks, "choose_folder", lambda *_: tmp_path)
+
+    def with_word(answer):
+        def choose(dialog):
+            boxes = dialog.findChildren(QCheckBox)
+            assert [box.isChecked() for box in boxes] == [True, True, False]
+            next(box for box in boxes if box.text().startswith("Word")).click()
+            click(dialog, answer)
+
+        in_dialog(export_dialog.TITLE, choose)
+        click(user.page, "Export…")
+
+    with_word("Cancel")
+    assert not user.study.filing.word
+    assert not list(tmp_path.iterdir())
+    dialogs.answers = ["Close"]
+    with_word("Continue")
+    assert user.study.filing.word
+    assert len(list(tmp_path.glob("*.docx"))) == 2
 
 
 def test_she_asks_for_word_and_the_workpapers(user, exhibits, dialogs, monkeypatch, tmp_path):

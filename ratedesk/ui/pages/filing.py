@@ -25,7 +25,7 @@ from ratedesk.topics.filing import filing as topic
 from ratedesk.ui import tasks
 from ratedesk.ui.declared import Supplied
 from ratedesk.ui.document import Document
-from ratedesk.ui.panels import public_notice
+from ratedesk.ui.panels import export_dialog, public_notice
 from ratedesk.ui.panels.exhibit_list import ExhibitList
 from ratedesk.ui.panels.request_list import RequestList
 from ratedesk.ui.widgets import button, column, label, row
@@ -75,11 +75,15 @@ def preview(document: Document, exhibits: ExhibitList, public: bool, parent: QWi
 def export_filing(
     parent: QWidget, document: Document, only: Sequence[str] = (), called: str = "", title: str = ""
 ) -> None:
-    """Tie out, ask for a folder and write every file: the public version too, if it differs.
+    """Ask which files, tie out, and write them to a folder: a public version too, if it differs.
 
     `only` has the ids of exhibits to write in place of the filing, in files `called` so.
     """
-    case, what = document.case(), title or called or "the filing"
+    what = title or called or "the filing"
+    if (word := export_dialog.ask_word(parent, what, document.study.filing.word)) is None:
+        return
+    document.set(("filing", "word"), word, "Choose the files to export")
+    case = document.case()
 
     def tie_out(progress: Progress) -> tuple[list[Check], bool]:
         case.progress = progress
