@@ -2,14 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from ratedesk.atomic import write_files
 from ratedesk.case import Case, derived
-from ratedesk.errors import InputError
 from ratedesk.exhibits.exhibit import Check, Table, check
 from ratedesk.export.arrangement import (
     Listed,
@@ -22,13 +20,12 @@ from ratedesk.export.arrangement import (
 )
 from ratedesk.export.provenance import manifest, with_sources
 from ratedesk.export.public.clearance import is_confidential, is_of_one_class
-from ratedesk.export.public.identifiers import Identifiers, identifiers_of
+from ratedesk.export.public.comparisons import has_own_data, is_private_comparison, names_in
+from ratedesk.export.public.identifiers import identifiers_of
 from ratedesk.export.public.suppression import classes_of
 from ratedesk.export.report import WORKPAPERS, Entry, Report
 from ratedesk.places import Page
 from ratedesk.progress import part_of
-from ratedesk.study.filing import Protection
-from ratedesk.study.variants import scenario_names, untitled
 from ratedesk.topics.filing.key_results import key_results
 from ratedesk.topics.groups import is_exposed
 from ratedesk.topics.outcomes import distinct_checks, find_exhibit, outcome
@@ -139,7 +136,7 @@ def file_names(case: Case, stem: str, public: bool, word: bool | None = None) ->
 @derived
 def has_customer_data(case: Case, only: tuple[str, ...] = ()) -> bool:
     """Whether the public version would hold anything back. `only` has ids that are not filed."""
-    if _tells_of_customers(case):
+    if has_own_data(case) or classes_of(case).withheld:
         return True
     asked = [item for item in arrangement(case) if item.exhibit.id in only] if only else []
     asked += unfiled_workpapers(case) if case.study.filing.workpapers and not only else []
@@ -233,34 +230,11 @@ def filing_report(
 def _entry(case: Case, item: Listed) -> Entry:
     """With the analyst's note and marks."""
     exhibit, choice = item.exhibit, item.choice
-    private = choice.confidential or is_confidential(exhibit, _identifiers(case))
-    private = private or (item.page is Page.SCENARIOS and _any_scenario_is_private(case))
+    private = choice.confidential or is_confidential(exhibit, names_in(case))
+    private = private or (item.page is Page.SCENARIOS and is_private_comparison(case, exhibit))
     annotated = replace(
         exhibit,
         notes=[*exhibit.notes, choice.note] if choice.note else exhibit.notes,
         confidential=private or (is_of_one_class(exhibit) and bool(classes_of(case).withheld)),
     )
     return Entry(item.number, annotated, item.section, item.page.title)
-
-
-def _tells_of_customers(case: Case, *, by_class: bool = True) -> bool:
-    """`by_class` counts a small class's totals as its customers'."""
-    small = by_class and classes_of(case).withheld
-    return bool(_identifiers(case).of_customers or small or case.study.normalizing.changes)
-
-
-@derived
-def _any_scenario_is_private(case: Case) -> bool:
-    """A comparison tells of customers and small classes that either side has, and only one may."""
-    by_class = case.study.filing.protects is not Protection.CUSTOMERS
-    for name in scenario_names(case.study):
-        with suppress(InputError):  # one that is astray is not compared
-            own = case if name == case.study.base_name else case.variant(untitled(case.study, name))
-            if _tells_of_customers(own, by_class=by_class):
-                return True
-    return False
-
-
-@derived
-def _identifiers(case: Case) -> Identifiers:
-    return identifiers_of(case.study)

@@ -235,10 +235,12 @@ def test_released_studies_and_scripts_keep_the_strict_policy_and_new_studies_mer
 
 
 @pytest.mark.parametrize("policy", list(Protection))
-def test_a_scenarios_name_is_in_no_public_file(vermont, tmp_path, policy):
+def test_a_scenarios_name_is_in_no_public_file_that_does_not_compare_it(vermont, tmp_path, policy):
     study = with_scenario(vermont.study, "Walkaway", vermont.study.base_name, 34_000_000)
     study = study.edited(("impacts", "beside"), ("Walkaway",)).edited(PROTECTS, policy)
-    case = vermont.variant(study.edited(("filing", "layout"), "rebuttal"))
+    # Only the strictest policy withholds a comparison that she has chosen to file.
+    layout = "rebuttal" if policy is Protection.WITHHELD else "compliance"
+    case = vermont.variant(study.edited(("filing", "layout"), layout))
     for file in export_case(case, tmp_path, "case", public=[False, True], word=True).files:
         assert ("walkaway" in text_of(file).lower()) != ("public" in file.name), file.name
 

@@ -49,6 +49,10 @@ def has_accounts(exhibit: Exhibit) -> bool:
     return bool(_listed("accounts").match(exhibit.id))
 
 
+def is_of_the_utility(exhibit: Exhibit) -> bool:
+    return bool(_listed("of_the_utility").match(exhibit.id))
+
+
 def has_system_totals(exhibit: Exhibit) -> bool:
     return bool(_listed("system_totals").match(exhibit.id))
 
