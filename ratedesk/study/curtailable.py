@@ -389,7 +389,7 @@ class Curtailable(Model):
         default=None,
         ge=1899,
         le=2199,
-        help="The year in which it starts. Leave empty for that of the log's latest day.",
+        help="The year to dispatch, by its start. Leave empty for that of the log's latest day.",
         blank="That of the log's latest day",
     )
     log: tuple[LogEntry, ...] = field("Dispatch log", default=(), max_length=10_000)

@@ -1,4 +1,5 @@
 import math
+from datetime import date
 
 import numpy as np
 import pytest
@@ -13,9 +14,9 @@ from ratedesk.methods.curtailment.calibration import calibration, normality, sha
 from ratedesk.methods.curtailment.history import history
 from ratedesk.methods.curtailment.notes import basis_notes
 from ratedesk.methods.metering.clock import DAY
-from ratedesk.study.curtailable import Curtailable, DayAside, MonthWeight
+from ratedesk.study.curtailable import Curtailable, DayAside, LogEntry, MonthWeight
 from ratedesk.study.study import Study
-from support.curtailment import FIRST_DAY, history_case, paper_case, synthetic_days
+from support.curtailment import FIRST_DAY, changed, history_case, paper_case, synthetic_days
 from support.topics import outcome
 
 TOPICS = ("curtail_plan", "curtail_menu", "dispatch", "backtest")
@@ -83,7 +84,7 @@ def test_calibration_recovers_the_errors_that_made_the_history():
 def test_weights_are_chances_and_add_up_to_the_peak_days():
     weights = (MonthWeight(month=7, weight=5), MonthWeight(month=8, weight=1))
     case = paper_case(load_mw=100, peak_days=30, month_weights=weights, contract_year=2025)
-    july, august = planning.months(case)[6:8]
+    july, august = planning.months(case, 2025)[6:8]
     assert [figure.value for figure in july] == pytest.approx([25, 22, 9, 1, 3 / 9])
     assert [figure.value for figure in august] == pytest.approx([5, 21, 10, 5 / 21, 0])
 
@@ -173,3 +174,14 @@ def test_lakeside_uses_every_part(lakeside, topic):
     assert len(result.exhibits) >= 3
     assert not result.needs
     assert all(check.status == "passed" for check in result.checks)
+
+
+@pytest.mark.parametrize(
+    "at_the_desk",
+    [{"log": (LogEntry(day=date(2027, 7, 6), forecast_mw=4_000),)}, {"contract_year": 2027}],
+)
+def test_dispatching_a_later_year_leaves_the_calls_as_they_were_sold(at_the_desk):
+    sold = history_case(*synthetic_days())
+    in_use = changed(sold, **at_the_desk)
+    assert (planning.contract_year(sold), planning.contract_year(in_use)) == (2020, 2027)
+    assert planning.plan(in_use).need.calls.value == planning.plan(sold).need.calls.value

@@ -97,8 +97,9 @@ def every_day(case: Case) -> list[Day]:
 def _work(case: Case, wanted: set[date], read: Reader) -> list[Day]:
     """A day that is not wanted has no forecast, so it changes nothing but the days left."""
     dates, blocks = contract_calendar(case), menu_terms(case)
+    by_month = months(case, contract_year(case))
     weights = [
-        months(case)[month].working_weight if working else months(case)[month].other_weight
+        by_month[month].working_weight if working else by_month[month].other_weight
         for month, working in zip(dates.month, dates.working, strict=True)
     ]
     left = _year_ahead(case)
@@ -134,8 +135,8 @@ def _work(case: Case, wanted: set[date], read: Reader) -> list[Day]:
 
 @derived
 def _year_ahead(case: Case) -> DaysLeft:
-    count, squares = summed_weights(case, 1), summed_weights(case, 2)
     year = contract_year(case)
+    count, squares = summed_weights(case, year, 1), summed_weights(case, year, 2)
     return DaysLeft(
         count.named(f"Peak days in the {year} contract year", "days", 2),
         squares.named(f"Squared weights in the {year} contract year", "factor"),

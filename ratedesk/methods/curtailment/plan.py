@@ -112,6 +112,7 @@ def planned_load(case: Case) -> Figure:
 
 @derived
 def contract_year(case: Case) -> int:
+    """The year being dispatched."""
     inputs = case.study.curtailable
     if inputs.contract_year is not None:
         return inputs.contract_year
@@ -122,6 +123,12 @@ def contract_year(case: Case) -> int:
     if measured is None:
         raise Missing("Enter a day's forecast, or the contract year,", Page.DISPATCH)
     return measured.years[-1] + 1
+
+
+def plan_year(case: Case) -> int:
+    """The year after the history, so that nothing done at the desk changes a menu once sold."""
+    measured = calibration(case)
+    return measured.years[-1] + 1 if measured else contract_year(case)
 
 
 def contract_calendar(case: Case) -> Calendar:
@@ -232,9 +239,10 @@ def month_peak_days(case: Case) -> list[Figure]:
 
 
 @derived
-def months(case: Case) -> list[Month]:
-    """The weights of the contract year's days, January first."""
-    dates, source = contract_calendar(case), f"Calendar of the {contract_year(case)} contract year"
+def months(case: Case, year: int) -> list[Month]:
+    """The weights of a contract year's days, January first."""
+    inputs, source = case.study.curtailable, f"Calendar of the {year} contract year"
+    dates = calendar(year, inputs.year_start_month, inputs.holiday_country)
     rows = []
     for n, (name, peak_days) in enumerate(zip(month_name[1:], month_peak_days(case), strict=True)):
         working, others = (
@@ -248,11 +256,11 @@ def months(case: Case) -> list[Month]:
     return rows
 
 
-def summed_weights(case: Case, power: int) -> Figure:
-    """Over the contract year's days."""
+def summed_weights(case: Case, year: int, power: int) -> Figure:
+    """Over a contract year's days."""
     return total(
         m.working_days * m.working_weight**power + m.other_days * m.other_weight**power
-        for m in months(case)
+        for m in months(case, year)
     )
 
 
@@ -262,7 +270,8 @@ def whole_year(case: Case) -> DaysLeft:
     peak_days = setting(case, "peak_days")
     if calibration(case) is None:
         return DaysLeft(peak_days, constant(0))  # the paper's fits make no use of the squares
-    return DaysLeft(peak_days, summed_weights(case, 2).named("Sum of squared weights", "factor"))
+    squares = summed_weights(case, plan_year(case), 2)
+    return DaysLeft(peak_days, squares.named("Sum of squared weights", "factor"))
 
 
 @derived

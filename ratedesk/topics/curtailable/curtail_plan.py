@@ -256,7 +256,8 @@ def _flags(case: Case) -> Table:
 
 
 def _weights(case: Case) -> Table:
-    months, first = planning.months(case), case.study.curtailable.year_start_month - 1
+    year = planning.plan_year(case)
+    months, first = planning.months(case, year), case.study.curtailable.year_start_month - 1
     rows = [Row(month_name[n % 12 + 1], months[n % 12]) for n in range(first, first + 12)]
     sums = [
         total(month[n] for month in months).named(f"{label}, whole year", "days", decimals)
@@ -266,7 +267,7 @@ def _weights(case: Case) -> Table:
     ]
     return Table(
         "curtailable-weights",
-        f"Peak days and daily weights by month, {planning.contract_year(case)} contract year",
+        f"Peak days and daily weights by month, {year} contract year",
         [
             Column("Peak days"),
             Column("Working days"),
