@@ -9,8 +9,10 @@ from ratedesk.importers.ledgers.book_updates import with_books
 from ratedesk.importers.ledgers.books import Books
 from ratedesk.importers.tables.records import read_file
 from ratedesk.places import CROSSWALK_TAB, Page
+from ratedesk.study.classes import CustomerClass
 from ratedesk.study.kinds import JOBS, StudyKind
 from ratedesk.study.rate_design import Targets
+from ratedesk.study.spot import SpotCase
 from ratedesk.study.study import new_study
 from ratedesk.topics.declaration import topic_of
 from ratedesk.topics.outcomes import outcome
@@ -18,7 +20,9 @@ from ratedesk.topics.recognition import recognise_file
 from ratedesk.topics.study.next_need import course
 from ratedesk.topics.study.standing import overview
 from ratedesk.topics.workpapers import READINGS, as_read
+from support.curtailment import changed, curve, paper_case
 from support.population import edited
+from support.spot import TIME_OF_DAY, series_of, spot_case
 
 KINDS = [kind for kind in StudyKind if kind]
 
@@ -104,3 +108,35 @@ def test_a_refusal_leads_to_the_page_that_it_names(lakeside):
     capped = edited(lakeside, ("rate_design", "targets"), limits)
     need = course(capped).need
     assert ("Raise a cap" in need.text, need.actions[0].page) == (True, Page.TARGETS)
+
+
+def still_open(case):
+    return [stage.title for stage, done in course(case).stages if not done]
+
+
+def test_market_prices_alone_are_not_a_finished_spot_study():
+    series = [series_of("Mills", "load", [5] * 48), series_of("LMP", "price", [50] * 48)]
+    case = spot_case(series, cases=(SpotCase(name="Base"),), price_series="LMP")
+    case = edited(case, ("kind",), StudyKind.DYNAMIC_PRICING)
+    for need, page, path, value in (
+        ("class's meter data", Page.CLASSES, ("classes",), (CustomerClass(name="Mills"),)),
+        ("present tariff", Page.TARIFFS, ("classes", 0, "present_tariff"), TIME_OF_DAY.name),
+        ("Choose the class", Page.SPOT, ("spot", "class_name"), "Mills"),
+        ("series of its load", Page.SPOT, ("spot", "class_series"), "Mills"),
+        ("number of customers", Page.CLASSES, ("classes", 0, "customers"), 4),
+    ):
+        text, actions = course(case).need
+        assert (need in text, actions[-1].page) == (True, page), text
+        case = edited(case, path, value)
+    assert (course(case).need, still_open(case)) == (None, ["Delivery charge"])
+
+
+def test_a_curtailable_study_with_no_history_is_led_to_its_menu_and_value():
+    case = paper_case({"kind": StudyKind.CURTAILABLE})
+    assert course(case).need.text.startswith("Enter the curtailable load")
+    case = changed(case, load_mw=100)
+    offered = [action.text for action in course(case).need.actions]
+    assert offered == ["Import cost curve…", "Import customers…", "Go to Menu"]
+    case = changed(case, cost_curve=curve((0, 1), (300, 4)))
+    assert (course(case).need, still_open(case)[0]) == (None, "Value of a kW")
+    assert "Value of a kW" not in still_open(changed(case, avoided_cost_per_kw_year=90))

@@ -230,7 +230,7 @@ class SpotStudy(Model):
         default="",
         refers="series",
         help="Leave empty to simulate the fleet. A series' prices do not move with the load.",
-        blank="The fleet's, if there is one",
+        blank="The fleet's, or the first",
     )
     class_name: str = field("Class on spot prices", default="", refers="class")
     class_series: str = field(

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ratedesk.case import Case
-from ratedesk.errors import Cancelled
+from ratedesk.errors import Cancelled, Missing
 from ratedesk.figures import constant
 from ratedesk.methods.dynamic.responsive import shifting
 from ratedesk.methods.dynamic.responsive.appliances import peak_hours, peak_uses, shifted_kw
@@ -248,6 +248,11 @@ def test_the_papers_home_is_scaled_to_the_class_and_added_once(homes):
     study = with_papers_home(homes)
     assert study.responsive.shifting.appliances[1].monthly_kwh == round(513 * 1_460 / 2_100, 1)
     assert with_papers_home(homes.variant(study)) == study
+
+
+def test_the_papers_home_waits_for_a_class_to_scale_it_to(homes):
+    with pytest.raises(Missing, match="Choose the class"):
+        with_papers_home(edited(homes, (*TERMS, "class_name"), ""))
 
 
 @given(st.integers(0, 10_000), st.sampled_from([None, 1, 3, 23]))

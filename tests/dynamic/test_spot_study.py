@@ -14,7 +14,9 @@ from ratedesk.methods.dynamic.spot.spot_class import present_price
 from ratedesk.methods.metering.clock import wall_time, year_clock
 from ratedesk.methods.metering.series import stored
 from ratedesk.methods.rates.determinants.population_bills import schedule_bills
+from ratedesk.study.classes import CustomerClass
 from ratedesk.study.spot import CutOff, Published, SpotCase, SpotStudy
+from ratedesk.study.tariff import Charge, Tariff
 from support.population import YEAR, block_of, edited, metered_case
 from support.spot import TIME_OF_DAY, exhibit, series_of, spot_case, statuses, unit
 from support.topics import outcome
@@ -129,6 +131,29 @@ def test_zero_and_negative_prices_of_new_england(reference, timezone):
     assert run.yearly.bill_after[0] == pytest.approx(run.load @ price)
     assert run.load.sum() + run.yearly.shut_down_mwh[0] == pytest.approx(118_887_227.5)
     assert (run.load > load)[price <= 0].all()
+
+
+def test_a_class_with_one_series_is_billed_as_its_number_of_customers():
+    """1,000 homes of 1 kW each: $10 a month, 10c for the first 500 kWh and 20c for the rest."""
+    charges = (
+        Charge(name="Customer", kind="fixed", price=10),
+        Charge(name="First", price=0.1, up_to=500),
+        Charge(name="Rest", price=0.2, above=500),
+    )
+    series = [series_of("Homes", "load", [1] * 8_760), series_of("LMP", "price", [50] * 8_760)]
+    tariff = Tariff(name="Blocks", charges=charges)
+    case = spot_case(series, tariff, class_series="Homes")
+    case = edited(case, ("classes",), (CustomerClass(name="Homes", customers=1_000),))
+    case = edited(case, ("spot", "class_name"), "Homes")
+    result = outcome(case, "spot")
+    table = exhibit(result, "spot-response")
+    each = 12 * 10 + 6_000 * 0.1 + 2_760 * 0.2
+    assert table.rows[0].cells[0].value == pytest.approx(1_000 * each)
+    assert present_price(case, 0)[0] == pytest.approx(1_000 * (50 + 244 * 0.2) / 744)
+    assert reconciliation(case).spot.value == pytest.approx(8_760 * 50)
+    assert statuses(result) == ["passed"] * 2
+    assert "1,000 equal customers" in table.notes[-2]
+    assert "no delivery charge" in table.notes[-1]
 
 
 def with_fleet(**spot):

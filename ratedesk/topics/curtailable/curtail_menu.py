@@ -14,7 +14,7 @@ from ratedesk.methods.curtailment.menu import as_one_block, choices, enrollment,
 from ratedesk.methods.curtailment.notes import basis_notes, limit_notes, range_notes
 from ratedesk.methods.curtailment.optimum import best_blocks, has_menu
 from ratedesk.methods.curtailment.plan import calls_curve, has_errors
-from ratedesk.places import Page
+from ratedesk.places import VALUE_OF_A_KW, Page
 from ratedesk.study.curtailable import MenuKind
 from ratedesk.study.study import Study
 from ratedesk.topics.curtailable import best_menu
@@ -326,7 +326,7 @@ TOPIC = Topic(
             RecordGrid(_LIST.at, "name load_kw cost_per_kw class_name meter contract firm_kw"),
         ),
         Section(
-            "Value of a kW",
+            VALUE_OF_A_KW,
             Beside(
                 Fields(AT, "demand_price_per_kw_month avoided_cost_per_kw_year"),
                 Fields(AT, "capacity_share share_is_of_load"),

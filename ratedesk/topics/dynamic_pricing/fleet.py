@@ -34,7 +34,7 @@ from ratedesk.methods.dynamic.spot.estimates import around
 from ratedesk.methods.dynamic.spot.plant_value import full_load_heat_rate, plant_values, unit_input
 from ratedesk.methods.dynamic.spot.prices import fleet_curve
 from ratedesk.methods.metering.clock import wall_time
-from ratedesk.places import Page
+from ratedesk.places import SCARCITY, Page
 from ratedesk.study.references import names_at
 from ratedesk.topics.declaration import Choices, Fields, RecordGrid, Section, TableImport, Topic
 from ratedesk.topics.dynamic_pricing.simulated import (
@@ -321,7 +321,7 @@ TOPIC = Topic(
         Section("Generating units", RecordGrid(_IMPORT.at)),
         Section("Simulation", spot_fields("system_series year simulated_years seed detailed_case")),
         Section(
-            "Scarcity price and plant value",
+            SCARCITY,
             spot_fields(
                 "reserve_mw shortage_price_per_mwh price_cap_per_mwh plant_life_years "
                 "real_discount_rate"

@@ -31,7 +31,7 @@ from ratedesk.methods.dynamic.spot.spot_class import present_price, spot_class
 from ratedesk.methods.metering.clock import wall_time
 from ratedesk.methods.metering.hours import span
 from ratedesk.methods.metering.meter_totals import meter_totals
-from ratedesk.places import PUBLISHED_RESULTS, Page
+from ratedesk.places import PUBLISHED_RESULTS, SPOT_COSTS, Page
 from ratedesk.study.series import SeriesKind
 from ratedesk.topics.declaration import Edit, Fields, RecordGrid, Section, Topic
 from ratedesk.topics.dynamic_pricing.fleet import CASES_SECTION, SPOT_CHOICES, spot_fields
@@ -48,7 +48,11 @@ from ratedesk.topics.dynamic_pricing.spot_cases import (
     published_table,
     responding_plants,
 )
-from ratedesk.topics.dynamic_pricing.spot_customers import customer_exhibits, reconciliation_table
+from ratedesk.topics.dynamic_pricing.spot_customers import (
+    customer_exhibits,
+    reconciliation_table,
+    series_note,
+)
 from ratedesk.topics.hourly import mean_day
 
 
@@ -59,13 +63,7 @@ def _require_use(case: Case) -> None:
             series.kind == SeriesKind.PRICE for series in case.study.series
         ):
             raise Missing(*NO_PRICES)
-        raise Missing(
-            "Choose the class to put on spot prices",
-            Page.SPOT,
-            ". Its prices come from the fleet",
-            Page.FLEET,
-            ", or from a series of hourly prices.",
-        )
+        raise Missing("Choose the class to put on spot prices", Page.SPOT)
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
@@ -146,7 +144,7 @@ def _series_summary(case: Case) -> Table:
 
 
 def _class_table(case: Case, number: int) -> Table:
-    results, (name, load, *_) = class_results(case, number), spot_class(case)
+    results, (name, load, meters, _) = class_results(case, number), spot_class(case)
     estimates = {
         "The same at spot prices, before responding": results.bill_before,
         "The same at spot prices, after responding": results.bill_after,
@@ -172,7 +170,13 @@ def _class_table(case: Case, number: int) -> Table:
         "a translog cost function that holds electricity's share of costs constant, which "
         "supposes far more response than the load shows, and it includes the change in the bill.",
         *([load.gap_note] if load.filled else []),
+        *([series_note(case)] if meters is None else []),
     ]
+    if not case.study.spot.delivery_charge_per_mwh:
+        notes.append(
+            "The spot prices have no delivery charge, so the bill saving includes whatever the "
+            "present energy and demand charges pay for wires."
+        )
     columns += INTERVAL if is_simulated(case) else ()
     return Table("spot-response", f"{name} on spot prices", columns, rows, notes=notes)
 
@@ -293,7 +297,7 @@ TOPIC = Topic(
             ],
         ),
         Section(
-            "Costs",
+            SPOT_COSTS,
             spot_fields(
                 "marginal_losses delivery_charge_per_mwh metering_cost_per_year customers_listed"
             ),

@@ -17,7 +17,7 @@ from ratedesk.methods.dynamic.spot.bills import (
     spot_charges,
 )
 from ratedesk.methods.dynamic.spot.results import present_revenue
-from ratedesk.methods.dynamic.spot.spot_class import present_tariff, spot_class
+from ratedesk.methods.dynamic.spot.spot_class import billed_as, present_tariff, spot_class
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.rates.determinants.measuring import class_warnings
@@ -42,6 +42,16 @@ _READING = (
 )
 
 
+def series_note(case: Case) -> str:
+    """What is lost by billing a class from one series of its load."""
+    counted = spot_class(case).weights[0] != 1
+    blocks = "gives all the same blocks" if counted else "counts fixed charges and blocks once"
+    return (
+        f"The class is billed as {billed_as(case)}, which understates demand charges on each "
+        f"customer's own peak, and {blocks}."
+    )
+
+
 def reconciliation_table(case: Case) -> Table:
     (name, _, meters, _), number = spot_class(case), detailed_case(case)
     result, present = reconciliation(case), present_revenue(case, number)
@@ -62,13 +72,7 @@ def reconciliation_table(case: Case) -> Table:
         f"Against {tariff.name}, on the load as metered: before any growth or response. A fixed "
         "charge leaves the hourly price signal whole.",
     ]
-    if meters is None:
-        notes.append(
-            "The class is billed as one customer, which understates demand charges on each "
-            "customer's own peak, and counts fixed charges and blocks once."
-        )
-    else:
-        notes += class_warnings(case, name, tariff)
+    notes += [series_note(case)] if meters is None else class_warnings(case, name, tariff)
     title = f"Revenue reconciliation, {name}"
     return Table("spot-reconciliation", title, [Column("Value")], rows, notes=notes)
 

@@ -6,9 +6,13 @@ from typing import NamedTuple
 
 from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing, some
+from ratedesk.exhibits.exhibit import Exhibit
 from ratedesk.methods.costing.allocation import unknown_allocators
 from ratedesk.methods.costing.books import unmapped_lines
 from ratedesk.methods.costing.requirement import class_requirements, revenue_requirement
+from ratedesk.methods.curtailment.costs import has_costs
+from ratedesk.methods.curtailment.value import capacity_value
+from ratedesk.methods.dynamic.spot.spot_class import customer_count
 from ratedesk.methods.metering.class_totals import class_totals
 from ratedesk.methods.metering.register import register_in
 from ratedesk.methods.rates.as_billed.sales_accounts import unassigned_sales
@@ -24,7 +28,10 @@ from ratedesk.places import (
     POWER_COST_ADJUSTMENT,
     REVENUE_ACCOUNTS,
     RIDERS,
+    SCARCITY,
+    SPOT_COSTS,
     TAX_RATES,
+    VALUE_OF_A_KW,
     WHO_MOVES,
     WHOLESALE_TARIFF,
     Directions,
@@ -209,8 +216,50 @@ def _class_costs(case: Case) -> None:
         class_requirements(case)
 
 
+def _has_history(study: Study) -> bool:
+    """Or has gone on without one."""
+    typed = study.curtailable
+    has_errors = None not in (typed.annual_error_mw, typed.day_ahead_error_mw)
+    return bool(typed.load_series or has_errors or typed.load_mw or typed.blocks)
+
+
+def _interruption_costs(case: Case) -> Need | None:
+    if has_costs(case):
+        return None
+    text = "Import what an interruption costs customers, as a cost curve or a list of them."
+    return Need(text, [*topic_of(Page.CURTAIL_MENU).imports, go_to(Page.CURTAIL_MENU)])
+
+
+def _spot_classes(case: Case) -> Need | None:
+    if case.study.classes or case.study.spot.class_series:
+        return None
+    text = "Import the class's meter data, and name its class. If its load is one series, "
+    meters = _brought(text + "import that as a system series, and list the class.", Page.METERS)
+    return meters._replace(actions=[meters.actions[0], go_to(Page.SYSTEM), go_to(Page.CLASSES)])
+
+
+def _spot_response(case: Case) -> Exhibit:
+    """Not the page's first exhibit, which for market prices needs no class."""
+    return next(e for e in topic_of(Page.SPOT).exhibits(case) if e.id == "spot-response")
+
+
+def _spot_customers(case: Case) -> Need | None:
+    """A series of load does not say how many pay the fixed charges, and fill the first blocks."""
+    spot = case.study.spot
+    if spot.class_series and spot.class_name and customer_count(case, spot.class_name) is None:
+        text = (
+            f"Enter the number of customers in {spot.class_name}. Until then it is billed as one."
+        )
+        return Need(text, [go_to(Page.CLASSES)])
+    return None
+
+
 def _has_series(study: Study, *kinds: SeriesKind) -> bool:
     return any(series.kind in kinds for series in study.series)
+
+
+def _has_prices(study: Study) -> bool:
+    return _has_series(study, SeriesKind.PRICE)
 
 
 def _has_tariffs(study: Study) -> bool:
@@ -331,12 +380,16 @@ _STAGES: dict[StudyKind, Sequence[Stage]] = {
     StudyKind.CURTAILABLE: (
         _bring(
             "Load history",
-            lambda s: s.curtailable.load_series or s.curtailable.load_mw or s.curtailable.blocks,
-            "Import some years of the system's hourly load, or type its statistics.",
+            _has_history,
+            "Import some years of the system's hourly load, or type the two forecast errors.",
             Page.CURTAIL_PLAN,
         ),
         _answer_of("Calls needed", Page.CURTAIL_PLAN),
+        Stage("Interruption costs", Page.CURTAIL_MENU, _interruption_costs),
         _answer_of("Menu of credits", Page.CURTAIL_MENU),
+        _reach("Value of a kW", capacity_value, Page.CURTAIL_MENU)._replace(
+            place=VALUE_OF_A_KW, optional=True
+        ),
         _answer_of("Backtest", Page.BACKTEST)._replace(optional=True),
         _may("Dispatch log", lambda study: study.curtailable.log, Page.DISPATCH),
     ),
@@ -349,19 +402,26 @@ _STAGES: dict[StudyKind, Sequence[Stage]] = {
         ),
         _bring(
             "Fleet or market prices",
-            lambda study: study.spot.units or _has_series(study, SeriesKind.PRICE),
+            lambda study: study.spot.units or _has_prices(study),
             "Import the generating units, or a series of hourly market prices.",
             Page.FLEET,
             Page.SYSTEM,
         ),
-        _bring(
-            "Customer classes",
-            lambda study: study.classes,
-            "Import the meter data of the class to put on spot prices, or list the classes.",
-            Page.METERS,
-            Page.CLASSES,
+        _may(
+            "Spinning reserve",
+            lambda study: study.spot.reserve_mw or (not study.spot.units and _has_prices(study)),
+            SCARCITY,
         ),
-        _answer_of("A class on spot prices", Page.SPOT),
+        Stage("The class and its load", Page.METERS, _spot_classes),
+        _bring(
+            "Present tariff",
+            lambda study: _has_present_rates(study) or any(c.tariff for c in study.spot.cases),
+            "Import or type the class's present tariff, and assign it to the class.",
+            Page.TARIFFS,
+        ),
+        _reach("A class on spot prices", _spot_response, Page.SPOT),
+        Stage("Number of customers", Page.CLASSES, _spot_customers, is_result=True),
+        _may("Delivery charge", lambda study: study.spot.delivery_charge_per_mwh, SPOT_COSTS),
     ),
     StudyKind.BILL_COMPARISON: (
         _bring(

@@ -43,9 +43,7 @@ def participant(case: Case) -> MeanCustomer:
     if not case.study.classes:
         raise Missing("Enter the class whose load responds", Page.CLASSES)
     if not terms.class_name:
-        raise Missing(
-            "Choose the class whose load responds, and enter its end uses,", Page.RESPONSIVE
-        )
+        raise Missing("Choose the class whose load responds", Page.RESPONSIVE)
     return mean_customer(case, terms.class_name, terms.class_series)
 
 
@@ -190,10 +188,8 @@ def papers_appliances(monthly_kwh: float) -> tuple[Appliance, ...]:
 
 
 def with_papers_home(case: Case) -> Study:
-    """The study with the paper's end uses added, its appliances scaled to any class chosen."""
-    terms, monthly_kwh = case.study.responsive.shifting, 2_100.0
-    with suppress(Missing):
-        monthly_kwh = mean_monthly_kwh(participant(case))
+    """The study with the paper's end uses added, its appliances scaled to the class."""
+    terms, monthly_kwh = case.study.responsive.shifting, mean_monthly_kwh(participant(case))
     taken = {use.name.casefold() for use in (*terms.equipment, *terms.appliances)}
     cooling = [Equipment(name="Air conditioner", season="May-Sep")]
     equipment, appliances = (

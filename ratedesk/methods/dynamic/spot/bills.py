@@ -7,7 +7,6 @@ import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
-from ratedesk.errors import Missing
 from ratedesk.figures import Figure, computed, ratio
 from ratedesk.methods.billing.determinants import measure
 from ratedesk.methods.billing.engine import bill_totals
@@ -16,11 +15,11 @@ from ratedesk.methods.dynamic.spot.predetermined import retail_spot_price
 from ratedesk.methods.dynamic.spot.results import class_load, present_revenue, response_run
 from ratedesk.methods.dynamic.spot.spot_class import (
     as_one_meter,
+    customer_count,
     is_replaced,
     present_bills,
     spot_class,
 )
-from ratedesk.methods.metering.actual_totals import actual_total
 from ratedesk.methods.metering.customers import meters_digest
 from ratedesk.methods.metering.parallel import columns_in, over_blocks
 from ratedesk.methods.metering.readings import Block
@@ -45,7 +44,7 @@ class Reconciliation(NamedTuple):
 
 def _at_hourly_prices(case: Case, prices: Array) -> Array:
     """Each meter's dollars for the year, from the bill engine."""
-    _, load, meters, _ = spot_class(case)
+    _, load, meters, weights = spot_class(case)
     series = replace(retail_spot_price(case), values=prices)
     charge = Charge(name="Energy", kind=ChargeKind.HOURLY_ENERGY, price=1, series=series.name)
     tariff = Tariff(name="Spot prices", charges=(charge,))
@@ -54,7 +53,7 @@ def _at_hourly_prices(case: Case, prices: Array) -> Array:
         return bill_totals(tariff, measure(tariff, block, {series.name: series})).sum(0)
 
     if meters is None:
-        return bill(as_one_meter(load))
+        return bill(as_one_meter(load)) / weights
 
     def of_block(block: Block, place: slice) -> Array:
         chosen = columns_in(place, meters)
@@ -116,8 +115,4 @@ def reconciliation(case: Case) -> Reconciliation:
     kwh = computed(
         load.values.sum() * 1000, f"Energy, {name}", "kWh", f"Hourly load of {load.name}"
     )
-    try:
-        customers = actual_total(case, name, "customers")
-    except Missing:
-        customers = None
-    return reconcile(present.replaced, present.whole, spot, kwh, customers)
+    return reconcile(present.replaced, present.whole, spot, kwh, customer_count(case, name))

@@ -20,6 +20,7 @@ from ratedesk.methods.dynamic.spot.response_run import (
     respond_to_series,
 )
 from ratedesk.methods.dynamic.spot.spot_class import (
+    billed_as,
     is_replaced,
     present_bills,
     present_price,
@@ -130,7 +131,9 @@ def response_method(case: Case, number: int) -> str:
 def present_revenue(case: Case, number: int) -> PresentRevenue:
     """On the class's load as metered."""
     (name, load, meters, weights), bills = spot_class(case), present_bills(case, number)
-    who = f"{load.name}, as one customer" if meters is None else f"{len(weights):,} meters"
+    who = f"{len(weights):,} meters"
+    if meters is None:
+        who = f"{load.name}, as {billed_as(case)},"
     method = f"Bills of {who} under {bills.tariff.name}"
     parts: dict[bool, list[Figure]] = {True: [], False: []}
     for charge in bills.tariff.charges:

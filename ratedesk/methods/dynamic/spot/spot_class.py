@@ -1,5 +1,6 @@
 """The class that goes on spot prices: its load, its bills, and its present price in each hour."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -7,11 +8,13 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
+from ratedesk.figures import Figure
 from ratedesk.methods.billing.calendar import calendar_of, time_cells
 from ratedesk.methods.billing.determinants import measure, series_for
 from ratedesk.methods.billing.engine import Bills, price
 from ratedesk.methods.billing.priced import tariff_index
 from ratedesk.methods.dynamic.spot.prices import spot_clock
+from ratedesk.methods.metering.actual_totals import actual_total
 from ratedesk.methods.metering.clock import DAY
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.hours import Hours, on_clock, on_hours
@@ -33,7 +36,14 @@ class SpotClass(NamedTuple):
     meters: Array | None
     """The places of its meters among all the study's. None where its load is a series."""
     weights: Array
-    """The customers that each of those meters stands for."""
+    """The customers that each of those meters, or a series' mean customer, stands for."""
+
+
+def customer_count(case: Case, class_name: str) -> Figure | None:
+    with suppress(Missing):
+        if (customers := actual_total(case, class_name, "customers")).value > 0:
+            return customers
+    return None
 
 
 @derived
@@ -42,7 +52,9 @@ def spot_class(case: Case) -> SpotClass:
     if spot.class_series:
         load = on_hours(find_series(case, SeriesKind.LOAD, spot.class_series), spot_clock(case))
         load = load._replace(values=load.values.clip(min=0))
-        return SpotClass(spot.class_name or spot.class_series, load, None, np.ones(1))
+        customers = customer_count(case, spot.class_name)
+        weights = np.array([1.0 if customers is None else customers.value])
+        return SpotClass(spot.class_name or spot.class_series, load, None, weights)
     if not spot.class_name:
         raise Missing("Choose the class to put on spot prices, or a series of its load,", Page.SPOT)
     if not case.study.meters or spot.class_name not in class_loads(case).kw:
@@ -61,8 +73,10 @@ def spot_class(case: Case) -> SpotClass:
 def present_tariff(case: Case, number: int) -> Tariff:
     spot = case.study.spot
     name = spot.cases[number].tariff or case.study.present_tariffs.get(spot.class_name)
+    if not name and spot.class_name:
+        raise Missing(f"Assign a present tariff to {spot.class_name}", Page.TARIFFS)
     if not name:
-        raise Missing("Choose the present tariff in the grid of cases", Page.SPOT)
+        raise Missing("Choose the class, or a present tariff in the grid of cases,", Page.SPOT)
     return case.study.tariffs[tariff_index(case, name)]
 
 
@@ -78,11 +92,18 @@ def as_one_meter(load: Hours) -> MeterBlock:
 
 @derived
 def present_bills(case: Case, number: int) -> Bills:
-    """Each meter's. A class that is only a series of load is billed as one customer."""
-    (name, load, meters, _), tariff = spot_class(case), present_tariff(case, number)
+    """Each meter's. A class that is only a series of load has its mean customer's."""
+    (name, load, meters, weights), tariff = spot_class(case), present_tariff(case, number)
     if meters is None:
-        return price(tariff, measure(tariff, as_one_meter(load), series_for(case, tariff)))
+        mean = load._replace(values=load.values / weights[0])
+        return price(tariff, measure(tariff, as_one_meter(mean), series_for(case, tariff)))
     return price(tariff, class_determinants(case, name, tariff))
+
+
+def billed_as(case: Case) -> str:
+    """Of a class that is only a series of load."""
+    customers = spot_class(case).weights[0]
+    return "one customer" if customers == 1 else f"{customers:,.0f} equal customers"
 
 
 def effective_price(case: Case, bills: Bills, weights: Array, load: Hours) -> Array:
