@@ -33,7 +33,8 @@ _ENVELOPE = {"format", "format_version", "program_version", "study", "cache"}
 def _to_format_2(study: dict[str, Any]) -> dict[str, Any]:
     """It only adds fields, whose defaults are one schedule a class, every charge in base
     rates and small classes withheld from the public. Load counted as capacity was a share of the
-    whole load, which already allowed for missed peaks.
+    whole load, which already allowed for missed peaks. Only its name said that a capacity cost
+    was of generation.
     """
     filing = study.get("filing", {})
     if isinstance(filing, dict) and filing.get("layout", "complete") != "complete":
@@ -41,7 +42,14 @@ def _to_format_2(study: dict[str, Any]) -> dict[str, Any]:
     terms = study.get("curtailable", {})
     if isinstance(terms, dict) and terms.get("capacity_share", 1) != 1:
         terms = terms | {"share_is_of_load": True}
-    return study | {"filing": filing, "curtailable": terms}
+    costs = study.get("marginal_cost", {})
+    if isinstance(costs, dict) and costs.get("capacity"):
+        marked = [
+            row | {"is_generation": "generat" in str(row.get("name", "Generation")).casefold()}
+            for row in costs["capacity"]
+        ]
+        costs = costs | {"capacity": marked}
+    return study | {"filing": filing, "curtailable": terms, "marginal_cost": costs}
 
 
 MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {1: _to_format_2}

@@ -31,6 +31,11 @@ class CapacityCost(Model):
     """The cost of one more kW of generation, transmission or distribution."""
 
     name: str = field("Capacity", default="Generation", min_length=1, max_length=100)
+    is_generation: bool = field(
+        "Is generation",
+        default=False,
+        help="Its cost is then set beside the plant mix, under Unit costs.",
+    )
     investment_per_kw: float | None = field(
         "Investment", "$/kW", default=None, ge=0, help="Leave empty if you know the yearly cost."
     )

@@ -302,6 +302,10 @@ def test_lakesides_costs_of_capacity_are_bridged(first_lakeside):
         "Paid for an aggregated group's peak",
     )
     assert [round(table[label][0]) for label in named] == [186, 86, 95]
+    renamed = edited(first_lakeside, ("marginal_cost", "capacity", 0, "name"), "Peaker")
+    renamed = edited(renamed, ("marginal_cost", "capacity", 1, "name"), "Generator leads")
+    hourly = [x for x in rows(renamed, "capacity-costs", "unit_costs") if "hourly" in x]
+    assert hourly == ["Peaker, in the hourly marginal cost"]
 
 
 def test_a_summer_windows_capacity_charge_is_on_januarys_typical_bill(mixed):

@@ -214,8 +214,14 @@ def _billed_so_far(case: Case, today: Day, before: Day | None, n: int, of: str) 
         after = before.actual - last.called * last.block.uncut
         passed_down = [after, *(minimum(after, higher) for higher in last.billed[:-1])]
         peaks = [maximum(*pair) for pair in zip(last.billed, passed_down, strict=True)]
-    ranks = [f" of rank {rank}" * (len(peaks) > 1) for rank in range(1, len(peaks) + 1)]
-    return [mw.named(f"Peak so far{r}, {of}", "MW") for mw, r in zip(peaks, ranks, strict=True)]
+    titles = billed_titles(case)
+    return [mw.named(f"{title}, {of}", "MW") for mw, title in zip(peaks, titles, strict=True)]
+
+
+def billed_titles(case: Case) -> list[str]:
+    """Of a Decision's `billed`."""
+    count = BILLINGS[case.study.curtailable.peaks].days_billed
+    return ["Peak so far" + f" of rank {rank}" * (count > 1) for rank in range(1, count + 1)]
 
 
 @derived

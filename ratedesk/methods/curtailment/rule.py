@@ -15,7 +15,7 @@ from ratedesk.arrays import Array
 from ratedesk.figures import Figure, constant, maximum, minimum, sqrt, total
 from ratedesk.methods.curtailment.calibration import share_called
 
-N = TypeVar("N", Figure, Array)
+N = TypeVar("N", Figure, Array, float)
 
 SHARE_FIT = (0.0089, 0.2306)  # I(y), A.22
 SPREAD_FIT = (0.2875, 0.1464)  # s(y) / √W, A.23
@@ -65,14 +65,17 @@ def _need(y: Figure, days: DaysLeft, share: Figure, spread: Figure, of: str) -> 
 class PaperFits:
     """The straight lines that the paper fitted to New England Electric's 1986-88 peaks."""
 
+    working_titles = "√W", "B of equation A.24"
+
     def need(self, y: Figure, days: DaysLeft, of: str) -> Need:
         share = _line(SHARE_FIT, y).named(f"Share of peak days called I(y), {of}", "%")
         return _need(y, days, share, sqrt(days.peak_days) * _line(SPREAD_FIT, y), of)
 
     def working(self, days: DaysLeft, of: str) -> list[Figure]:
         """What `margin` needs of a day, whatever the block: √W, kept above zero, and B."""
-        root = sqrt(maximum(days.peak_days, _TINY)).named(f"√W, {of}", "factor")
-        return [root, (0.2306 * root + 0.3224).named(f"B of equation A.24, {of}", "factor")]
+        first, second = (f"{title}, {of}" for title in self.working_titles)
+        root = sqrt(maximum(days.peak_days, _TINY)).named(first, "factor")
+        return [root, (0.2306 * root + 0.3224).named(second, "factor")]
 
     def margin(self, calls: Figure, working: Sequence[Figure]) -> Figure:
         """Equation A.24 with its printed coefficients, which Figure 6 was made with."""
@@ -124,6 +127,7 @@ class OwnLoad:
         self.table, self.shares = table, shares
         self._margins: list[float] = table.margins.tolist()
         self._steps: list[float] = np.diff(table.margins).round(1).tolist()
+        self.working_titles = tuple(f"Calls needed at y = {y:g}" for y in self._margins)
 
     def need(self, y: Figure, days: DaysLeft, of: str) -> Need:
         rises = (
@@ -138,10 +142,10 @@ class OwnLoad:
     def working(self, days: DaysLeft, of: str) -> list[Figure]:
         """What `margin` needs of a day, whatever the block: the calls at each row of the table."""
         return [
-            (days.peak_days * share + self._spread(share, days) * _reserve(y)).named(
-                f"Calls needed at y = {y:g}, {of}", "count", 2
+            (days.peak_days * share + self._spread(share, days) * _line(RESERVE_FIT, y)).named(
+                f"{title}, {of}", "count", 2
             )
-            for y, share in zip(self._margins, self.shares, strict=True)
+            for title, y, share in zip(self.working_titles, self._margins, self.shares, strict=True)
         ]
 
     def margin(self, calls: Figure, working: Sequence[Figure]) -> Figure:
@@ -162,10 +166,6 @@ class OwnLoad:
     @staticmethod
     def _spread(share: Figure, days: DaysLeft) -> Figure:
         return sqrt(maximum(days.peak_days * share - share**2 * days.squares, _ZERO))
-
-
-def _reserve(y: float) -> float:
-    return RESERVE_FIT[1] * y + RESERVE_FIT[0]
 
 
 Rule: TypeAlias = PaperFits | OwnLoad

@@ -10,6 +10,7 @@ PROPOSAL = "Proposed"
 CAPACITY = (
     CapacityCost(
         name="Generation",
+        is_generation=True,
         investment_per_kw=850,
         other_cost_per_kw_year=8,
         reserve_margin=0.15,

@@ -20,7 +20,7 @@ def reconciled(case: Case) -> Table | None:
         return Row(label, [cost.named(label, "$/kW-year")], "total" if bold else "plain")
 
     hourly = case.study.marginal_cost.capacity
-    for index in (n for n, one in enumerate(hourly) if "generat" in one.name.casefold()):
+    for index in (n for n, one in enumerate(hourly) if one.is_generation):
         with suppress(Missing, InputError):
             own, name = yearly_cost(case, index), hourly[index].name
             bare = own.cost / (1 + own.reserve_margin)

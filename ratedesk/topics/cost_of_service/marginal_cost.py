@@ -221,10 +221,11 @@ def _capacity(names: str) -> RecordGrid:
     return RecordGrid((*_AT, "capacity"), f"name {names}", _CHOICES, blank=_new_capacity)
 
 
-def _new_capacity(study: Study) -> dict[str, str]:
+def _new_capacity(study: Study) -> dict[str, str | bool]:
     taken = [capacity.name for capacity in study.marginal_cost.capacity]
     usual = (name for name in ("Generation", "Transmission", "Distribution") if name not in taken)
-    return {"name": next(usual, unused_name("Capacity", taken))}
+    name = next(usual, unused_name("Capacity", taken))
+    return {"name": name, "is_generation": name == "Generation"}
 
 
 def _with_new_prices_chosen(before: Study, after: Study) -> Study:
@@ -248,7 +249,7 @@ TOPIC = Topic(
             "Capacity costs",
             _capacity(
                 "investment_per_kw life_years other_cost_per_kw_year reserve_margin "
-                "present_value_per_dollar"
+                "present_value_per_dollar is_generation"
             ),
         ),
         Section(

@@ -12,6 +12,7 @@ from ratedesk.figures import Figure, total
 from ratedesk.methods.curtailment.call_log import blocks_called
 from ratedesk.methods.curtailment.desk import (
     Day,
+    billed_titles,
     by_paper,
     every_day,
     log_rows,
@@ -21,7 +22,7 @@ from ratedesk.methods.curtailment.desk import (
 from ratedesk.methods.curtailment.menu import menu_terms
 from ratedesk.methods.curtailment.notes import basis_notes
 from ratedesk.methods.curtailment.peaks import BILLINGS
-from ratedesk.methods.curtailment.plan import contract_year
+from ratedesk.methods.curtailment.plan import contract_year, rule
 from ratedesk.methods.curtailment.thresholds import printed, stretches
 from ratedesk.places import DISPATCH_RULE, Page
 from ratedesk.study.curtailable import ThresholdForm
@@ -232,14 +233,13 @@ def dispatcher_sheet(case: Case) -> list[Table]:
 
 def _margins(case: Case) -> Table:
     days, blocks = every_day(case), menu_terms(case)
-    steps = [figure.label.rpartition(",")[0] for figure in days[0].working]
     return Table(
         "dispatcher-working",
         "Margins",
         [
             *(Column(f"Margin y, {block.name}") for block in blocks),
             Column("Squared weights left"),
-            *map(Column, steps),
+            *map(Column, rule(case).working_titles),
         ],
         [
             Row(_label(d.day), (*(x.margin for x in d.decisions), d.left.squares, *d.working))
@@ -252,7 +252,7 @@ def _margins(case: Case) -> Table:
 def _peaks_so_far(case: Case) -> Table:
     days = [day for day in every_day(case) if day.decisions[0].billed]
     rows = [Row(_label(day.day), [mw for d in day.decisions for mw in d.billed]) for day in days]
-    titles = [mw.label.rpartition(",")[0] for d in days[0].decisions for mw in d.billed]
+    titles = [f"{t}, {block.name}" for block in menu_terms(case) for t in billed_titles(case)]
     note = "Each is before the day itself, after that block's calls of all the load not yet cut."
     columns = list(map(Column, titles))
     return Table("dispatcher-working", "Peaks so far", columns, rows, "Day", notes=[note])
