@@ -57,8 +57,11 @@ class Allocator(Model):
         default="",
         help="Counts the classes served at or below it, with losses. Leave empty for the highest.",
     )
-    classification: Classification | Literal[""] = field(
-        "Classification", default="", help="For lines that have none. Empty follows the method."
+    classification: Classification | Literal["", "mixed"] = field(
+        "Classification",
+        default="",
+        help="For lines that have none. Empty follows the method. Mixed, as for labor or revenue, "
+        "leaves each line to the account map.",
     )
     varied: bool = field("In the matrix", default=False, help="The method matrix varies it.")
     values: dict[str, float] = field(
@@ -83,6 +86,10 @@ class Allocator(Model):
             if not 0 <= value <= 1e15:
                 raise ValueError(f"The quantity for {name} must be from 0 to 10^15.")
         return values
+
+
+def direct_allocator(class_name: str) -> str:
+    return f"Direct to {class_name}"
 
 
 class SplitMethod(Option):

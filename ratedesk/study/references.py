@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable
 from functools import cache
 from typing import Any
 
-from ratedesk.study.allocators import AllocationMethod
+from ratedesk.study.allocators import AllocationMethod, direct_allocator
 from ratedesk.study.charge_renames import with_charges_followed
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.cost_of_service import COS
@@ -13,7 +13,7 @@ from ratedesk.study.model import Model, Path, field_info
 from ratedesk.study.rate_schedules import USUAL_COMPONENTS, Component
 from ratedesk.study.scenarios import Change
 from ratedesk.study.series import SeriesKind
-from ratedesk.study.study import Study, is_outside
+from ratedesk.study.study import Study, is_outside, schedules_of
 from ratedesk.study.tariff import BASE, DISCOUNTS
 from ratedesk.study.variants import with_bridges_followed, with_rows_followed
 
@@ -55,8 +55,45 @@ def with_renames_followed(before: Study, after: Study) -> Study:
     for kind in NAMED_LISTS:
         for old, new in _renames(before, after, kind):
             before, after = (_renamed(s, kind, old, new) for s in (before, after))
+            if kind in ("class", "schedule"):
+                after = _with_code_kept(after, NAMED_LISTS[kind], old, new)
+            if kind == "class":
+                after = _with_direct_lines_followed(after, old, new)
     after = _with_quantities_dropped(before, with_components_listed(after))
     return with_rows_followed(before, after) if after.scenarios else after
+
+
+def _with_code_kept(study: Study, table: str, old: str, new: str) -> Study:
+    """A name also serves as a rate code. Once it is changed, the code has to be stated."""
+    billed = [code for one in study.meters if one.billing for code in one.billing.codes]
+    billed += [row.code for row in study.rate_codes.typed]
+    stated = {c.casefold() for one in schedules_of(study).values() for c in one.rate_codes}
+    code = next((c for c in billed if c.casefold() == old.casefold()), "")
+    if not code or code.casefold() in (*stated, new.casefold()):
+        return study
+    place = [one.name for one in getattr(study, table)].index(new)
+    path = (table, place, "rate_codes")
+    return study.edited(path, (*study.at(path), code))
+
+
+def _with_direct_lines_followed(study: Study, old: str, new: str) -> Study:
+    """A class's name also serves as an allocator, unless an allocator has that name."""
+    books = study.cost_of_service
+    feeds = {line.feeds for line in books.accounts} | {rule.feeds for rule in books.account_map}
+    fed = (name for names in feeds for name in names.split("+"))
+    taken = {name.strip().casefold() for name in (*fed, *(a.name for a in books.allocators))}
+    moved = {direct_allocator(old).casefold(): direct_allocator(new)}
+    if old.casefold() not in taken:
+        moved[old.casefold()] = direct_allocator(new) if new.casefold() in taken else new
+    for table in ("accounts", "account_map", "crosswalk"):
+        rows = tuple(
+            row.changed(allocator=name) if (name := moved.get(row.allocator.casefold())) else row
+            for row in getattr(books, table)
+        )
+        if rows != getattr(books, table):
+            study = study.edited((COS, table), rows)
+    name = moved.get(books.increase_allocator.casefold())
+    return study.edited((COS, "increase_allocator"), name) if name else study
 
 
 def _with_quantities_dropped(before: Study, after: Study) -> Study:

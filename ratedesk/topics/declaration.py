@@ -66,6 +66,8 @@ class RecordGrid(Inputs):
     blank: Blank | None = None
     grows: bool = True
     """False if its rows come only from elsewhere, such as an import."""
+    only: Callable[[Any], bool] | None = None
+    """Which records it shows, if another grid has them all."""
 
 
 class ClassGrid(Inputs):

@@ -92,7 +92,7 @@ class Grid(QWidget):
                 self._summary,
                 "" if self.sheet.headings else f"Add customer classes under {Page.CLASSES}.",
             )
-        elif self.sheet.wanted:
+        elif self.sheet.wanted or len(self.sheet.order) < size:
             self._summary.setText(f"{sum(r < size for r in self.sheet.order):,} of {size:,} rows")
         elif size:
             self._summary.setText(f"{size:,} row{'s' * (size > 1)}")

@@ -124,7 +124,7 @@ class RecordSheet(InputSheet):
         super().__init__(document)
         self._place, self.model, self._read_only = place or grid.at, grid.model, grid.read_only
         self._entries = [entry_for(self.model, name, grid.choices) for name in grid.fields]
-        self._blank, self.grows = grid.blank, grid.grows
+        self._blank, self.grows, self._only = grid.blank, grid.grows, grid.only
         self.columns: list[tuple[Entry, Path]] = []
         self._size = -1
 
@@ -167,7 +167,10 @@ class RecordSheet(InputSheet):
         return int(path[len(place)]), tails.index(path[len(place) + 1 :])
 
     def arranged(self) -> list[int]:
-        return super().arranged() + [self.size()] * (self.grows and self.place() is not None)
+        rows, records = super().arranged(), self.records()
+        if self._only:
+            rows = [row for row in rows if self._only(records[row])]
+        return rows + [self.size()] * (self.grows and self.place() is not None)
 
     def refresh(self) -> None:
         classes = names_of(self.document.study, "class")
@@ -182,7 +185,8 @@ class RecordSheet(InputSheet):
         ]
         # As in a spreadsheet, an edit does not move its row out from under the cursor.
         resized, self._size = self._size != self.size(), self.size()
-        self.show_rows(self.arranged() if resized or not self._size else self.order, headings)
+        anew = resized or not self._size or self._only
+        self.show_rows(self.arranged() if anew else self.order, headings)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
         if orientation == Qt.Orientation.Vertical:

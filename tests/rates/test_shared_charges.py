@@ -119,6 +119,17 @@ def test_fixtures_are_proved_and_billed_with_their_deemed_kwh(tmp_path):
     assert rows(case, "typical-bills-3", "typical_bills")["LED"][:3] == [20, 9.4, 9.6]
 
 
+def test_fixtures_are_in_the_component_that_the_other_base_rates_have(tmp_path):
+    case = utility(tmp_path, HOMES, riders=(SUPPLY,), revenue=27_582, **LIT)
+    wires = tuple(
+        one.changed(charges=tuple(c.changed(component="Distribution") for c in one.charges))
+        for one in case.study.tariffs
+    )
+    for tariffs, name in ((case.study.tariffs, "Base"), (wires, "Distribution")):
+        proof = proof_of(own := edited(case, ("tariffs",), tariffs), filed_rates(own))
+        assert {x.component for x in proof.schedules["Lights"].lines} == {name, "Supply"}
+
+
 def test_lights_burn_from_dusk_to_dawn_and_signals_all_day(tmp_path):
     kw = unmetered_kw(utility(tmp_path, **LIT), "Lights", year_clock(2018)).reshape(365, 24)
     assert kw.sum() == pytest.approx(4152)

@@ -17,7 +17,10 @@ from ratedesk.methods.rates.determinants.population_bills import class_determina
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import Measure
 from ratedesk.study.load_research import Customer, LoadEstimate
+from ratedesk.study.references import with_input
 from ratedesk.study.series import StoredSeries
+from ratedesk.study.study import Assignment
+from ratedesk.topics.loads.precision import load_notes
 from ratedesk.topics.outcomes import outcome
 from support.billing import charge, tariff
 from support.population import YEAR, block_of, edited, metered_case
@@ -181,3 +184,30 @@ def test_a_profile_of_another_year_keeps_its_weekdays(tmp_path):
 def test_a_customer_list_that_matches_few_meters_fails(tmp_path, listed, status):
     case = metered_case(tmp_path, [block_of(dict.fromkeys("1234", 1))], [(m, "R") for m in listed])
     assert statuses(case, Page.METERS)["The customer list matches the meters"] == status
+
+
+def test_notes_say_what_each_class_load_rests_on(unmetered, tmp_path):
+    terms = {"Homes": LoadEstimate(load_factor=0.5), "Works": LoadEstimate(profile_series="System")}
+    case = edited(unmetered, ("load_research", "estimates"), terms)
+    assert load_notes(case, terms) == [
+        "Hourly load is estimated from a load factor: Homes. "
+        "Hourly load is estimated from a borrowed profile: Works."
+    ]
+    rates = tariff(charge("energy", 0.2, period="On-peak"))
+    case = edited(case, ("tariffs",), (rates,))
+    case = edited(case, ("classes", 0, "present_tariff"), rates.name)
+    proposed = Assignment(proposal="New", class_name="Homes", tariff=rates.name)
+    bills = outcome(edited(case, ("assignments",), (proposed,)), Page.TYPICAL_BILLS).exhibits[0]
+    assert bills.notes[-1].endswith("hourly load, which is estimated from a load factor.")
+    case = billed(tmp_path, {"A": ("R", 600), "B": ("R", 900), "C": ("G", 1500)})
+    case = with_intervals(case, {"MA": 1, "MC": 2})
+    assert [research.load_basis(case, name) for name in "RG"] == [
+        "expanded from a sample of interval meters",
+        "measured",
+    ]
+
+
+def test_a_class_that_was_named_for_its_code_keeps_its_bills_under_a_new_name(tmp_path):
+    case = edited(billed(tmp_path, {"A": ("R", 600)}), ("classes", 0, "rate_codes"), ())
+    case = case.variant(with_input(case.study, ("classes", 0, "name"), "Homes"))
+    assert research.class_sales(case, "Homes").kwh.value == 7200

@@ -64,3 +64,24 @@ def test_columns_are_added_and_the_answers_saved(user, chosen_files, tmp_path):
     second.read()
     click(second.choices.form, "Open layout…")
     assert first.totals.cells.text(0, 4) == second.totals.cells.text(0, 4) == "90.00"
+
+
+def test_classes_are_named_as_they_are_imported(user, tmp_path):
+    codes = {"E1": "Residential", "E1N": "Solar homes", "E2": "General", "E3": "General"}
+    rows = (f"A{code},{code},{words},2025-07-14,900,60" for code, words in codes.items())
+    (path := tmp_path / "bills.csv").write_text(
+        "\n".join(["Account,Rate Code,Rate Description,To,kWh,Amount", *rows])
+    )
+    user.open(Case(Study(), Store(tmp_path)))
+    dialog = RegisterDialog(user.window, user.window.document, [path])
+    dialog.read()
+    suggested = [box.text() for box in dialog.choices.name_boxes.values()]
+    assert suggested == ["Residential", "Solar homes", "", ""]
+    dialog.choices.name_boxes["E2"].setText(" Shops ")
+    pick(dialog.choices.boxes["Code E1N"], "A new schedule in E1")
+    dialog.confirm.click()
+    classes = {c.name: c.rate_codes for c in user.study.classes}
+    assert classes == {"Residential": ("E1",), "Shops": ("E2",), "E3": ("E3",)}
+    (solar,) = user.study.schedules
+    assert (solar.name, solar.class_name) == ("Solar homes", "Residential")
+    assert solar.rate_codes == ("E1N",)

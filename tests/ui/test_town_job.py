@@ -189,6 +189,12 @@ def study_the_costs(analyst, user, raw):
     bases = numbers(user, "power-cost-adjustment", "Less the base in rates")
     assert bases == pytest.approx([base - 0.004, base])
     assert numbers(user, "power-cost-adjustment", "Factor on bills") == [0.004, 0]
+    user.visit("allocators")
+    weights = user.grid("Customer weights")
+    assert weights.view.model().index(3, 0).data() == "Billing"
+    user.paste(weights, 3, 4, "25")
+    billing = next(a for a in user.study.cost_of_service.allocators if a.name == "Billing")
+    assert billing.values == {"Industrial": 25}
     user.visit("class_cost")
     whole, *classes = numbers(user, "class-cost-of-service", "Revenue requirement")
     assert (whole, sum(classes)) == (30_455_990, pytest.approx(whole, abs=3))

@@ -87,7 +87,7 @@ def _by_columns(parts: Parts, classes: Classes, merger: Merger) -> Table | None:
         if first < len(cells):
             own = [table.cell(row, n) for n in parts.columns]
             cells[first] = _together(own, f"{row.label}, {merger.label}", row.cells)
-        rows.append(row._replace(cells=cells, on_paper=None))
+        rows.append(row._replace(cells=cells, on_paper=None if row.on_paper else row.on_paper))
     return without_columns(replace(table, columns=columns, rows=rows), others)
 
 

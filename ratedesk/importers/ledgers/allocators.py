@@ -33,7 +33,7 @@ from ratedesk.importers.tables.totals import is_total, summed, summing_columns, 
 from ratedesk.importers.tables.units import key
 from ratedesk.importers.tables.vocabulary import HEADINGS
 from ratedesk.progress import Progress, silent
-from ratedesk.study.allocators import Allocator
+from ratedesk.study.allocators import Allocator, Classification
 from ratedesk.study.classes import MOST_CLASSES
 from ratedesk.study.cost_of_service import MOST_ALLOCATORS
 from ratedesk.study.references import with_class_names
@@ -49,6 +49,11 @@ COLUMNS = (
 )
 _SHARES = re.compile(r"(pct|percent(age)?|ratio|share|(allocation)?factor)(oftotal)?")
 _TOTAL_TOLERANCE = 0.005
+_COUNTS = {
+    Classification.ENERGY: re.compile(r"\b([kmg]wh|energy)\b(?! (eff|stor|conserv))"),
+    Classification.CUSTOMER: re.compile(r"\b(customers|bills)\b"),
+}
+_NO_COUNT = re.compile(r"\b(kw|mw|\d*n?cp|peaks?|demand|excess|revenues?|labor|plant|expenses?)\b")
 
 
 class _Entry(NamedTuple):
@@ -315,5 +320,12 @@ def with_allocators(study: Study, imported: Imported[Allocator], append: bool = 
         if old := merged.get(new.name.casefold()):
             classification = new.classification or old.classification
             new = new.changed(varied=old.varied, level=old.level, classification=classification)
-        merged[new.name.casefold()] = new
+        merged[new.name.casefold()] = new.changed(classification=new.classification or _counts(new))
     return study.edited(("cost_of_service", "allocators"), tuple(merged.values()))
+
+
+def _counts(allocator: Allocator) -> str:
+    """Energy or customers, if its words plainly say which. She is asked about any other."""
+    text = f"{allocator.name} {allocator.description}".casefold().replace("_", " ")
+    found = [kind for kind, words in _COUNTS.items() if words.search(text)]
+    return found[0] if len(found) == 1 and not _NO_COUNT.search(text) else ""

@@ -13,6 +13,7 @@ from ratedesk.methods.costing.financing import (
     is_income,
     signed_income,
 )
+from ratedesk.study.allocators import direct_allocator
 from ratedesk.study.books import (
     FINANCING,
     NO_FEEDS,
@@ -116,10 +117,6 @@ class AccountMap:
 def describes(words: str, description: str) -> bool:
     starts = (re.escape(word.strip()) for word in words.split(",") if word.strip())
     return not words or bool(re.search(rf"\b({'|'.join(starts)})", description, re.IGNORECASE))
-
-
-def direct_allocator(class_name: str) -> str:
-    return f"Direct to {class_name}"
 
 
 def treat(account: Account, rule: MapRule) -> Treatment:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, absolute, if_greater, ratio, total
-from ratedesk.methods.costing.account_map import Treatment, direct_allocator
+from ratedesk.methods.costing.account_map import Treatment
 from ratedesk.methods.costing.allocators import Shares, external_shares, externals, externals_among
 from ratedesk.methods.costing.books import require_crosswalk, unmapped_lines
 from ratedesk.methods.costing.lines import Line
@@ -18,7 +18,12 @@ from ratedesk.methods.costing.pools import Pool, derived_name, feeders, pools
 from ratedesk.methods.costing.splits import customer_share
 from ratedesk.methods.costing.spreads import NO_FUNCTION, Bucket, Spread, by_class, gather
 from ratedesk.places import Page
-from ratedesk.study.allocators import AllocationMethod, Classification
+from ratedesk.study.allocators import (
+    AllocationMethod,
+    Classification,
+    SplitMethod,
+    direct_allocator,
+)
 from ratedesk.study.books import AccountKind
 from ratedesk.study.ledger import Use
 from ratedesk.study.model import refusal_at
@@ -366,6 +371,17 @@ def allocation(case: Case, swap: str, *, bare: bool = False) -> Allocation:
 def varied(case: Case) -> list[str]:
     """The allocators that the method matrix replaces."""
     return [key for key, external in externals(case).items() if external.allocator.varied]
+
+
+@derived
+def allocators_in_use(case: Case) -> set[str]:
+    """By folded name: those that a line, its wires split or a setting names."""
+    inputs, treated = case.study.cost_of_service, [pool.treatment for pool in pools(case)]
+    split = {how.classification.casefold() for how in treated}
+    splits = (s for s in inputs.splits if s.method is not SplitMethod.BASIC_CUSTOMER)
+    names = [s.customer_allocator for s in splits if s.name.casefold() in split]
+    names += [inputs.increase_allocator, *(how.allocator for how in treated)]
+    return {name.casefold() for name in names}
 
 
 def unknown_allocators(case: Case) -> list[str]:

@@ -6,11 +6,11 @@ from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing
 from ratedesk.figures import Figure, constant
 from ratedesk.figures.words import Word
-from ratedesk.methods.costing.account_map import Treatment, direct_allocator
+from ratedesk.methods.costing.account_map import Treatment
 from ratedesk.methods.costing.allocation import Allocation, Basis, Recipe, leads_to
 from ratedesk.methods.costing.allocators import class_names
 from ratedesk.methods.costing.pools import derived_name, pools
-from ratedesk.study.allocators import Classification
+from ratedesk.study.allocators import Classification, direct_allocator
 
 BY_THE_MAP = "By the account map"
 _ZERO, _ONE = constant(0), constant(1)

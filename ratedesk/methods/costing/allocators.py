@@ -5,14 +5,13 @@ from typing import Literal, NamedTuple
 from ratedesk.case import Case, derived
 from ratedesk.errors import InputError, Missing, some
 from ratedesk.figures import Figure, constant, ratio, total
-from ratedesk.methods.costing.account_map import direct_allocator
 from ratedesk.methods.costing.lines import book_lines
 from ratedesk.methods.costing.wholesale_margins import DEMAND, ENERGY, class_weights
 from ratedesk.methods.metering.class_totals import class_total
 from ratedesk.methods.metering.lighting import fixture_input, fixtures_by_class
 from ratedesk.methods.metering.register import register_in
 from ratedesk.places import REVENUE_ACCOUNTS, Page
-from ratedesk.study.allocators import AllocationMethod, Allocator, Classification
+from ratedesk.study.allocators import AllocationMethod, Allocator, Classification, direct_allocator
 from ratedesk.study.books import AccountKind
 from ratedesk.study.cost_of_service import COS
 from ratedesk.study.model import refusal_at
@@ -60,6 +59,8 @@ class External(NamedTuple):
     @property
     def classification(self) -> Classification | Literal[""]:
         chosen, method = self.allocator.classification, self.allocator.method
+        if chosen == "mixed":
+            return ""
         if chosen or method == AllocationMethod.TYPED:
             return chosen
         return (

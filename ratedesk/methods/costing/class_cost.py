@@ -19,7 +19,7 @@ from ratedesk.methods.costing.deficiency import (
     system_statement,
 )
 from ratedesk.methods.costing.matrix import Matrix
-from ratedesk.methods.costing.pools import Pool, pools
+from ratedesk.methods.costing.pools import Pool, first_of, pools
 from ratedesk.methods.costing.return_and_taxes import allowed_return, revenue_cost_rate
 from ratedesk.methods.costing.spreads import Spread
 from ratedesk.study.books import KIND_TITLES, AccountKind
@@ -32,15 +32,22 @@ _USES = {Use.BOTH: " (incremental too)", Use.DEMAND_TOO: " (demand share increme
 @derived
 def allocated(case: Case, swap: str) -> dict[tuple[AccountKind, Use], Spread]:
     """The adjusted books by kind, use, function, classification and class."""
-    books, grouped = allocation(case, swap), defaultdict(list)
+    books = allocation(case, swap)
+    grouped: dict[tuple[AccountKind, Use], list[Pool]] = defaultdict(list)
     for pool in pools(case):
         if pool.treatment.kind != AccountKind.MEMO:
             books.dollars(pool)  # a fault is reported for the first line that has it
             grouped[pool.treatment.kind, pool.treatment.use].append(pool)
-    return {
-        (kind, use): books.spread(found, KIND_TITLES[kind] + _USES.get(use, ""))
-        for (kind, use), found in grouped.items()
-    }
+
+    def label(kind: AccountKind, use: Use) -> str:
+        if case.study.incremental.plants:
+            return KIND_TITLES[kind] + _USES.get(use, "")
+        # With no incremental study its uses mean nothing, so a part is known by its accounts.
+        is_part = sum(own is kind for own, _ in grouped) > 1
+        lines = [line for pool in grouped[kind, use] for line in pool.lines]
+        return KIND_TITLES[kind] + f" ({first_of(lines)})" * is_part
+
+    return {key: books.spread(found, label(*key)) for key, found in grouped.items()}
 
 
 @derived

@@ -2,9 +2,9 @@
 
 from ratedesk.case import Case
 from ratedesk.errors import InputError
-from ratedesk.methods.costing.account_map import direct_allocator
 from ratedesk.methods.costing.lines import Line, book_lines
 from ratedesk.places import BOOK_EFFECTS
+from ratedesk.study.allocators import direct_allocator
 from ratedesk.study.books import EXPENSES, AccountKind, Adjustment
 from ratedesk.study.study import adjusts_books
 

@@ -30,14 +30,15 @@ def pools(case: Case) -> list[Pool]:
     for how, lines in grouped.items():
         amount = lines[0].amount
         if len(lines) > 1:
-            label = f"{KIND_TITLES[how.kind]} on {how.allocator} ({_first_word(lines[0])} and more)"
+            label = f"{KIND_TITLES[how.kind]} on {how.allocator} ({first_of(lines)})"
             amount = total(line.amount for line in lines).named(label, "$")
         found.append(Pool(how, lines, amount))
     return found
 
 
-def _first_word(line: Line) -> str:
-    return line.name.partition(" ")[0]
+def first_of(lines: list[Line]) -> str:
+    """Such as "364 and more"."""
+    return lines[0].name.partition(" ")[0] + " and more" * (len(lines) > 1)
 
 
 @derived

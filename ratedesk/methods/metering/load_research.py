@@ -110,6 +110,22 @@ def estimated_classes(case: Case) -> list[str]:
     return [n for n in metered_classes(case) if n in given and not sample_of(case, n).any()]
 
 
+def load_basis(case: Case, name: str) -> str:
+    """What a class's hourly load rests on, to follow "is". It has one in `class_loads`."""
+    people, sample = population(case), sample_of(case, name)
+    bases = []
+    if name in estimated_classes(case):
+        profile = case.study.load_research.estimates[name].profile_series
+        bases.append(f"estimated from {'a borrowed profile' if profile else 'a load factor'}")
+    elif sample.any():
+        has_intervals = (sample | (people.twins >= 0))[people.members(name)]
+        whole = has_intervals.all() and (people.stated_weights[sample] == 1).all()
+        bases.append("measured" if whole else "expanded from a sample of interval meters")
+    if name in fixtures_by_class(case):
+        bases.append("deemed from its fixtures")
+    return " and ".join(bases)
+
+
 @derived
 def _sample_kw(case: Case) -> dict[str, Array]:
     """In each hour, each class's interval meters times their weights."""

@@ -7,10 +7,11 @@ from ratedesk.errors import InputError
 from ratedesk.figures import Figure, constant
 from ratedesk.methods.billing.priced import PricedCharge, PricedTariff, priced
 from ratedesk.methods.metering.lighting import fixture_input, fixtures_by_schedule
-from ratedesk.methods.rates.schedules import schedule_named
+from ratedesk.methods.rates.schedules import is_outside, schedule_named
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.rate_schedules import Discount, Per, RateSchedule, SharedCharge
+from ratedesk.study.study import schedules_of
 from ratedesk.study.tariff import DISCOUNTS, Charge, Tariff
 
 _DEMAND_TERMS = ("ratchet", "lookback_months", "ratchet_season", "minimum_kw")
@@ -58,11 +59,20 @@ def is_adjustment(case: Case, index: int) -> bool:
     return case.study.riders[index].name == case.study.power_supply.adjustment.rider
 
 
+@derived
+def _base_component(case: Case) -> str:
+    """What the present tariffs call their base rates, such as Distribution, if they agree."""
+    present = {one.tariff for one in schedules_of(case.study).values()}
+    charges = (c for tariff in case.study.tariffs if tariff.name in present for c in tariff.charges)
+    names = {c.component for c in charges if not (c.rider or is_outside(case, c.component))}
+    return names.pop() if len(names) == 1 else ""
+
+
 def _fixtures(case: Case, schedule: str, proposed: bool) -> Iterator[PricedCharge]:
     for index in fixtures_by_schedule(case).get(schedule, ()):
         fixture = case.study.fixtures[index]
         field = "proposed_price" if proposed and fixture.proposed_price is not None else "price"
-        charge = Charge(name=fixture.name, kind=ChargeKind.FIXTURE)
+        charge = Charge(name=fixture.name, kind=ChargeKind.FIXTURE, component=_base_component(case))
         yield PricedCharge(charge, {"price": fixture_input(case, index, field)})
 
 

@@ -10,6 +10,7 @@ from ratedesk.exhibits.tables import bar_chart, heading
 from ratedesk.figures import constant, ratio
 from ratedesk.methods.billing.needs import bills_demand, bills_power_factor
 from ratedesk.methods.billing.priced import PricedTariff, priced
+from ratedesk.methods.metering.load_research import load_basis
 from ratedesk.methods.planning.steps import PROJECTED, as_billed, rate_steps
 from ratedesk.methods.rates.bills import neighbors
 from ratedesk.methods.rates.bills.impacts import change_in, detailed_proposals
@@ -113,11 +114,14 @@ def _notes(case: Case, schedule: str, among: Sequence[Rival]) -> Iterator[str]:
     if timed := [tariff for tariff in tariffs if tariff.schedules]:
         class_name = class_of(case, schedule)
         if period_shares(case, class_name, timed[0], 1):
-            yield f"Every tariff's periods take their share of {class_name}'s load in each month."
+            yield (
+                f"Every tariff's periods take their share of {class_name}'s load in each month. "
+                f"That load is {load_basis(case, class_name)}."
+            )
         else:
             yield (
-                "No class load is measured, so use is taken as even over the hours of a week. That "
-                "favors time-of-day tariffs if customers use more on peak."
+                "The class has no hourly load, so use is taken as even over the hours of a week. "
+                "That favors time-of-day tariffs if customers use more on peak."
             )
     if any(map(bills_demand, tariffs)):
         yield "The same demand is taken in every period and month, so no ratchet binds."

@@ -8,6 +8,7 @@ from ratedesk.errors import Missing
 from ratedesk.exhibits.exhibit import Cell, Column, Exhibit, Row, Table, column_letter
 from ratedesk.exhibits.tables import heading
 from ratedesk.methods.billing.rules import HOURS_A_MONTH
+from ratedesk.methods.metering.load_research import load_basis
 from ratedesk.methods.rates.bills import typical_bills as typical
 from ratedesk.methods.rates.bills.impacts import change_in, detailed_proposals
 from ratedesk.methods.rates.bills.typical_bills import (
@@ -108,8 +109,9 @@ def bill_table(case: Case, rates: RateSet, name: str, exhibit_id: str) -> Table:
     elif any(priced.tariff.load_factor for priced in pair):
         notes.append("Any demand that is billed is estimated from use by the tariff's load factor.")
     if timed := [priced.tariff for priced in pair if priced.tariff.schedules]:
-        measured = typical.period_shares(case, class_of(case, name), timed[0], months[0])
-        by = "as the class's measured load is" if measured else "by their hours"
+        whose, by = class_of(case, name), "by their hours"
+        if typical.period_shares(case, whose, timed[0], months[0]):
+            by = f"by the class's hourly load, which is {load_basis(case, whose)}"
         notes.append(f"Use is shared among time-of-day periods {by}.")
     title = f"Typical monthly bills, {name}: {rates.name}"
     return Table(

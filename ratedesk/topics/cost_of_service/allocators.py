@@ -10,7 +10,7 @@ from ratedesk.figures import Figure, total
 from ratedesk.figures.text import digits_of, format_figure
 from ratedesk.importers.ledgers.account_map import PLANT_UNITS
 from ratedesk.importers.ledgers.allocators import Allocators, with_allocators
-from ratedesk.methods.costing.allocation import allocation
+from ratedesk.methods.costing.allocation import allocation, allocators_in_use
 from ratedesk.methods.costing.allocators import (
     QUANTITIES,
     class_names,
@@ -31,12 +31,13 @@ from ratedesk.methods.costing.internal import (
 from ratedesk.methods.costing.lines import book_lines
 from ratedesk.methods.costing.pools import derived_name, feeders, pools
 from ratedesk.methods.costing.splits import customer_share, unit_study
-from ratedesk.places import CLASS_PEAKS, Page
-from ratedesk.study.allocators import AllocationMethod, Allocator, SplitMethod
+from ratedesk.places import CLASS_PEAKS, CUSTOMER_WEIGHTS, Page
+from ratedesk.study.allocators import AllocationMethod, Allocator, ClassService, SplitMethod
 from ratedesk.study.books import AccountKind
 from ratedesk.study.cost_of_service import COS
 from ratedesk.study.references import names_of
 from ratedesk.topics.cost_of_service.choices import allocator_names, level_names, split_names
+from ratedesk.topics.cost_of_service.classifying import CLASSIFY, unit_cost_checks, weights_note
 from ratedesk.topics.declaration import (
     ClassGrid,
     Edit,
@@ -46,6 +47,7 @@ from ratedesk.topics.declaration import (
     TableImport,
     Topic,
 )
+from ratedesk.topics.loads.precision import load_notes
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
@@ -97,19 +99,28 @@ def _basis(allocator: Allocator) -> str:
     return f"{basis} at {allocator.level}" if allocator.level else basis
 
 
+def _filed_if_used(case: Case, key: str, row: Row) -> Row:
+    """The window and the workbook keep the others, for a line to be moved to."""
+    return row if key in allocators_in_use(case) else row._replace(on_paper=())
+
+
 def _shares(case: Case, keys: list[str]) -> Table:
     rows = []
     for key in keys:
         allocator, shares = externals(case)[key].allocator, external_shares(case, key)
         whole = total(shares.values()).named(f"{allocator.name} shares, all classes", "%")
-        rows.append(Row(allocator.name, [_basis(allocator), whole, *_cells(case, shares)]))
+        row = Row(allocator.name, [_basis(allocator), whole, *_cells(case, shares)])
+        rows.append(_filed_if_used(case, key, row))
     return Table(
         "allocator-shares",
         "External allocators",
         _columns(case, "Basis", "Total"),
         rows,
         "Allocator",
-        notes=["A class that is served above an allocator's voltage level has no share in it."],
+        notes=[
+            "A class that is served above an allocator's voltage level has no share in it.",
+            *weights_note(case),
+        ],
     )
 
 
@@ -119,7 +130,7 @@ def _quantity_row(case: Case, key: str) -> Row:
     if allocator.method == AllocationMethod.TYPED and allocator.values:  # with the digits typed
         digits = max(digits_of(value, "", 6) for value in allocator.values.values())
         cells = [None if cell is None else cell.reprinted(digits) for cell in cells]
-    return Row(allocator.name, cells)
+    return _filed_if_used(case, key, Row(allocator.name, cells))
 
 
 def _quantities(case: Case, keys: list[str]) -> Table:
@@ -154,8 +165,18 @@ def _class_data(case: Case) -> Table:
             "4CP and 12CP are averages over the monthly system peaks. NCP is the class's own peak. "
             "Customer peaks add each customer's highest demand at any time.",
             "A loss factor is the product of 1 ÷ (1 − loss) over the levels that serve the class.",
+            *load_notes(case, [name for name in names if _has_untyped_peak(case, name)]),
         ],
     )
+
+
+def _has_untyped_peak(case: Case, name: str) -> bool:
+    own, service = (
+        case.study.classes[class_names(case).index(name)],
+        case.study.cost_of_service.service,
+    )
+    peaks = service.get(name) or ClassService()
+    return None in (own.coincident_kw, peaks.cp4_kw, peaks.cp12_kw, peaks.ncp_kw)
 
 
 def _splits(case: Case) -> Table:
@@ -226,6 +247,8 @@ def checks(case: Case) -> Iterator[Check]:
         detail = f"There is no split named '{stray[0]}'. Add it, or correct the unit's split."
         yield Check("Every plant unit belongs to a split", "failed", detail)
     yield from frozen_check(case)
+    with suppress(Missing):
+        yield from unit_cost_checks(case)
     for index, split in enumerate(inputs.splits):
         study = unit_study(case, index) if split.method == SplitMethod.ZERO_INTERCEPT else None
         if study and study.intercept is not None:
@@ -296,6 +319,18 @@ TOPIC = Topic(
                 _CHOICES,
             ),
             "Under each class: a typed allocator's quantity, or any other's weight.",
+            [CLASSIFY],
+        ),
+        Section(
+            CUSTOMER_WEIGHTS,
+            RecordGrid(
+                (COS, "allocators"),
+                "name values",
+                read_only=("name",),
+                grows=False,
+                only=lambda allocator: allocator.method is AllocationMethod.CUSTOMERS,
+            ),
+            "What one customer's meter, service or bill costs, where a home's is 1. Empty is 1.",
         ),
         Section(
             "Losses",

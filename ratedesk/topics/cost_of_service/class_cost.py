@@ -19,6 +19,7 @@ from ratedesk.methods.costing.class_cost import (
     counted_pools,
     standing,
 )
+from ratedesk.methods.costing.classifying import unclassified
 from ratedesk.methods.costing.cost_by_function import bucket_costs
 from ratedesk.methods.costing.deficiency import Statement, system_statement
 from ratedesk.methods.costing.matrix import Matrix, entries_of
@@ -32,6 +33,7 @@ from ratedesk.study.books import EXPENSES, FINANCING, KIND_TITLES, RATE_BASE, RE
 from ratedesk.study.cost_of_service import COS
 from ratedesk.topics.cost_of_service.allocators import frozen_check
 from ratedesk.topics.cost_of_service.choices import allocator_names
+from ratedesk.topics.cost_of_service.classifying import unit_cost_checks, unit_cost_notes
 from ratedesk.topics.cost_of_service.financed import (
     class_chart,
     class_results,
@@ -61,9 +63,8 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         columns = [Column(name) for name in class_statements(case)]
         at = " at the allowed return" * inputs.earns_return
         note = f"Each classification's cost{at}, over the class's own quantity."
-        yield Table(
-            "class-unit-costs", "Unit costs of the class study", columns, rows, notes=[note]
-        )
+        notes = [note, *_left_out(case, rows), *unit_cost_notes(case)]
+        yield Table("class-unit-costs", "Unit costs of the class study", columns, rows, notes=notes)
     for name, title, kinds in _SCHEDULES:
         required = (kind for kind in kinds if kind in inputs.required_kinds)
         if rows := [row for kind in required for row in _account_rows(case, kind)]:
@@ -212,8 +213,22 @@ def _printing(row: Row, used: Sequence[bool]) -> Row:
     return row if printed == list(row.cells) else row._replace(on_paper=printed * any(used))
 
 
+def _classifications(case: Case) -> set[Classification]:
+    """Those that some cost has."""
+    return {bucket.classification for bucket, _ in bucket_costs(case.pooled or case)}
+
+
+def _left_out(case: Case, rows: Sequence[Row]) -> Iterator[str]:
+    """Why the unit costs do not yet add up to the whole cost."""
+    shown = {row.label for row in rows}
+    for classification, (_, _, label, *_) in _UNIT_COSTS.items():
+        if label not in shown and classification in _classifications(case):
+            yield f"The {classification} cost is not here: a class has no quantity to divide it by."
+
+
 def _unit_costs(case: Case) -> list[Row]:
     rows = []
+    is_guessed = any(not line.treatment.classification for line in unclassified(case))
     for classification, (quantity, months, label, unit, decimals) in _UNIT_COSTS.items():
         with suppress(Missing):
             cells: list[Cell] = []
@@ -224,6 +239,8 @@ def _unit_costs(case: Case) -> list[Row]:
                 cells.append(
                     each.named(title, unit, decimals) if units.value else f"No {units.unit}"
                 )
+            if is_guessed and classification not in _classifications(case):
+                cells = ["Not classified"] * len(cells)  # $0 would be a guess too
             rows.append(Row(label, cells))
     with suppress(Missing):
         by_kwh = [
@@ -284,6 +301,7 @@ def _account_rows(case: Case, kind: AccountKind) -> list[Row]:
 def checks(case: Case) -> Iterator[Check]:
     classes = class_amounts(case, "")
     yield from (c for c in frozen_check(case) if c.status == "warning")  # to be seen here too
+    yield from unit_cost_checks(case)
     gaps = {
         KIND_TITLES[kind]: absolute(
             total(amounts[kind] for amounts in classes.values()) - kind_totals(case)[kind].adjusted

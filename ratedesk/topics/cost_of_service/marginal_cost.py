@@ -44,6 +44,7 @@ from ratedesk.topics.declaration import (
     Topic,
 )
 from ratedesk.topics.hourly import mean_day, mean_day_by_month
+from ratedesk.topics.loads.precision import load_notes
 
 _STEPS = (
     "Investment",
@@ -171,6 +172,7 @@ def _classes(case: Case) -> Table:
     ]
     notes = [
         "Each class's load in each hour, with its losses, times that hour's cost.",
+        *load_notes(case, names),
         *_plant_mix_note(case),
     ]
     if unmetered := [name for name in names if metered_kw(case, name) is None]:

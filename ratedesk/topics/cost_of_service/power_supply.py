@@ -37,6 +37,7 @@ from ratedesk.topics.declaration import (
     TableImport,
     Topic,
 )
+from ratedesk.topics.loads.precision import load_notes
 
 T = TypeVar("T")
 _CHARGES = ("demand_charge", "energy_charge", "transmission_charge", "other_charges")
@@ -246,7 +247,8 @@ def _allocation(case: Case) -> Table:
         "load at the billed peaks, weighted by their cost. Both are with losses."
     )
     columns = list(map(Column, [*names, "Total"]))
-    return Table("wholesale-allocation", "Power cost by class", columns, rows, notes=[note])
+    notes = [note, *load_notes(case, names)]
+    return Table("wholesale-allocation", "Power cost by class", columns, rows, notes=notes)
 
 
 def _wholesale_checks(case: Case) -> Iterator[Check]:

@@ -23,6 +23,7 @@ from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.rates.determinants.measuring import class_warnings
 from ratedesk.topics.dynamic_pricing.simulated import case_note
 from ratedesk.topics.groups import group_of
+from ratedesk.topics.loads.precision import load_notes
 
 _COLUMNS = (
     Column("Present charges"),
@@ -69,10 +70,11 @@ def reconciliation_table(case: Case) -> Table:
     tariff = present_tariff(case, number)
     notes = [
         *case_note(case, number),
-        f"Against {tariff.name}, on the load as metered: before any growth or response. A fixed "
+        f"Against {tariff.name}, on the load before any growth or response. A fixed "
         "charge leaves the hourly price signal whole.",
     ]
     notes += [series_note(case)] if meters is None else class_warnings(case, name, tariff)
+    notes += load_notes(case, [name]) if meters is not None else []
     title = f"Revenue reconciliation, {name}"
     return Table("spot-reconciliation", title, [Column("Value")], rows, notes=notes)
 

@@ -200,7 +200,7 @@ def factor_table(case: Case) -> Table:
             research.load_factor(kwh, coincident, hours, f"Coincident load factor, {name}"),
             ratio(coincident, own).named(f"Coincidence with the system, {name}", "factor"),
             ratio(own, peaks.customer_maxima_kw).named(f"Coincidence within {name}", "factor"),
-            ratio(coincident, peaks.recorded_kw).named(f"Measured diversity, {name}", "factor"),
+            ratio(coincident, peaks.recorded_kw).named(f"Diversity factor, {name}", "factor"),
         ]
         rows.append(Row(_label(case, name), cells, group=_group(case, name)))
     return Table(

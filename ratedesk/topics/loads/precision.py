@@ -1,6 +1,6 @@
 """How sure the class peaks are: the error of a sample, and which classes are only estimated."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -63,6 +63,15 @@ def estimate_notes(case: Case) -> list[str]:
     return [
         f"{name}: {estimating_method(case, name)}." for name in research.estimated_classes(case)
     ]
+
+
+def load_notes(case: Case, names: Iterable[str]) -> list[str]:
+    """What these classes' hourly loads rest on, for an exhibit that uses them."""
+    loads, by_basis = research.metered_year(case), dict[str, list[str]]()
+    for name in (name for name in names if loads and name in loads.kw):
+        by_basis.setdefault(research.load_basis(case, name), []).append(name)
+    each = (f"Hourly load is {basis}: {', '.join(own)}." for basis, own in by_basis.items())
+    return [" ".join(each)] * bool(by_basis)
 
 
 def sample_checks(case: Case) -> Iterator[Check]:

@@ -39,7 +39,8 @@ TOPIC = Topic(
                 RecordGrid(("classes",), "name rate_codes present_tariff", grows=False),
                 RecordGrid(("schedules",), "name class_name rate_codes tariff"),
             ),
-            "Give each rate code to a class, on the left, or to a further schedule within a class.",
+            "Give each rate code to a class, on the left, or to a further schedule within a class. "
+            "Type over a name to change it everywhere.",
         ),
         Section(
             EARLIER_RATES,

@@ -9,6 +9,7 @@ from ratedesk.errors import InputError, Missing, some
 from ratedesk.exhibits.exhibit import Exhibit
 from ratedesk.methods.costing.allocation import unknown_allocators
 from ratedesk.methods.costing.books import unmapped_lines
+from ratedesk.methods.costing.classifying import unweighted
 from ratedesk.methods.costing.requirement import class_requirements, revenue_requirement
 from ratedesk.methods.curtailment.costs import has_costs
 from ratedesk.methods.curtailment.value import capacity_value
@@ -23,6 +24,7 @@ from ratedesk.methods.rates.rate_set import present_rates
 from ratedesk.places import (
     COST_OF_CAPITAL,
     CROSSWALK_TAB,
+    CUSTOMER_WEIGHTS,
     EARLIER_RATES,
     FIXTURES,
     POWER_COST_ADJUSTMENT,
@@ -254,6 +256,13 @@ def _spot_customers(case: Case) -> Need | None:
     return None
 
 
+def _weighted(case: Case) -> Need | None:
+    with suppress(Missing, InputError):
+        if not unweighted(case):
+            return None
+    return Need("", [go_to(CUSTOMER_WEIGHTS)])
+
+
 def _has_series(study: Study, *kinds: SeriesKind) -> bool:
     return any(series.kind in kinds for series in study.series)
 
@@ -277,6 +286,7 @@ _MAPPING = _reach("What each account is", _mapped, Page.BOOKS)
 _ASSUMED_RETURN = Study().incremental.embedded_return
 _REQUIREMENT = _reach("Revenue requirement", revenue_requirement, Page.REQUIREMENT)
 _CLASS_COSTS = _reach("Class cost of service", _class_costs, Page.CLASS_COST)
+_WEIGHTS = Stage("Customer weights", CUSTOMER_WEIGHTS, _weighted, optional=True)
 _PRESENT_RATES = (
     _bring(
         "Present tariffs",
@@ -328,6 +338,7 @@ _STAGES: dict[StudyKind, Sequence[Stage]] = {
         _may("Meter data", lambda study: study.meters, Page.METERS),
         _may("Adjustments", lambda study: study.cost_of_service.adjustments, Page.REQUIREMENT),
         _REQUIREMENT,
+        _WEIGHTS,
         _CLASS_COSTS,
         *_PRESENT_RATES,
         _may("Riders and discounts", lambda study: study.riders or study.discounts, RIDERS),
@@ -354,6 +365,7 @@ _STAGES: dict[StudyKind, Sequence[Stage]] = {
         Stage("Power cost adjustment", POWER_COST_ADJUSTMENT, _adjustment_billed, is_result=True),
         _REQUIREMENT,
         _may("Wholesale power", lambda study: study.power_supply.tariff, WHOLESALE_TARIFF),
+        _WEIGHTS,
         _CLASS_COSTS,
         _answer_of("Financial plan", Page.FINANCIAL_PLAN)._replace(optional=True),
         _DESIGN,

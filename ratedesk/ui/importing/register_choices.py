@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QFormLayout
+from PySide6.QtWidgets import QFormLayout, QLineEdit
 
 from ratedesk.importers.register.columns import ADDING, IGNORE, Layout, RegisterOptions
+from ratedesk.importers.register.names import LONGEST_NAME, described_codes
 from ratedesk.importers.register.questions import unexplained
 from ratedesk.importers.register.roles import ROLES
 from ratedesk.importers.tables.header import HEADER_SEARCH_ROWS
@@ -46,10 +47,20 @@ class RegisterChoices(ChoicePanel[RegisterOptions]):
         self.table: Layout | None = None
         self.homes: dict[str, tuple[str, str] | None] = {}
         """Each rate code's schedule and class, or None if she will decide later."""
+        self.names: dict[str, str] = {}
+        """By rate code: what she calls the class or schedule that it starts."""
+        self.name_boxes: dict[str, QLineEdit] = {}
+
+    def named_homes(self) -> dict[str, tuple[str, str]]:
+        """The codes that are placed, with the new classes and schedules under their names."""
+        new = {code: self.names.get(code, "").strip() or code for code in self.name_boxes}
+        homes = ((code, home) for code in self.codes if (home := self.homes.get(code)))
+        return {code: (new.get(a, a), new.get(b, b)) for code, (a, b) in homes}
 
     def present(self, codes: Sequence[str], table: Layout | None) -> None:
         """Without a table, as when the file was refused, it keeps the last one's columns."""
         self.codes, self.table = codes, table or self.table
+        self.name_boxes = {}
         with self.rebuilding() as form:
             add_layout_buttons(form, self)
             if codes:
@@ -73,6 +84,11 @@ class RegisterChoices(ChoicePanel[RegisterOptions]):
         for code, home in schedules_by_code(self.study, self.codes).items():
             usual = (home.name, home.class_name) if home else (code, code) if new else None
             self.homes.setdefault(code, usual)
+        described = described_codes(self.table) if self.table else {}
+        taken = {name.casefold() for name in (*schedules_of(self.study), *self.codes)}
+        for code in self.codes:
+            if (name := described.get(code.casefold())) and name.casefold() not in taken:
+                self.names.setdefault(code, name)
 
     def _offer_homes(self, form: QFormLayout) -> None:
         study, codes = self.study, self.codes
@@ -82,11 +98,21 @@ class RegisterChoices(ChoicePanel[RegisterOptions]):
         form.addRow(label("Rate codes", "heading"))
         for code in codes:
             offers: dict[str, tuple[str, str] | None] = {"Decide later": None, **known}
-            if code.casefold() not in map(str.casefold, (*known, *(c.name for c in study.classes))):
+            is_free = code.casefold() not in map(str.casefold, known)
+            if is_free:
                 offers["A new class"] = code, code
                 offers |= {f"A new schedule in {c}": (code, c) for c in classes if c != code}
             choose = partial(self._set_home, code)
             self.offer(form, f"Code {code}", [*offers.items()], self.homes.get(code), choose)
+            if is_free and (home := self.homes.get(code)) and home[0] == code:
+                self._ask_name(form, code, "class" if home[1] == code else "schedule")
+
+    def _ask_name(self, form: QFormLayout, code: str, noun: str) -> None:
+        box = self.name_boxes[code] = QLineEdit(self.names.get(code, ""), maxLength=LONGEST_NAME)
+        box.setPlaceholderText(f"Name this {noun}")
+        box.setAccessibleName(f"Name of {code}")
+        box.textChanged.connect(partial(self.names.__setitem__, code))
+        form.addRow("", box)
 
     def _offer_roles(self, form: QFormLayout, table: Layout) -> None:
         form.addRow(label("Columns", "heading"))

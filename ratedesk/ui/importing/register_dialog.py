@@ -134,7 +134,7 @@ class RegisterDialog(PreviewDialog):
         if (register := self.register) is None:
             return
         document, month = self.document, self.first_month.currentData()
-        homes = {code: home for code in register.codes if (home := self.choices.homes.get(code))}
+        homes = self.choices.named_homes()
 
         def work(progress: Progress) -> Study:
             meters = keep_register(register, self.paths, document.store, progress)
