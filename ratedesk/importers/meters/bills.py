@@ -9,8 +9,9 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.errors import InputError
 from ratedesk.importers.meters.buckets import Channel, ChannelKey, RawMeter
-from ratedesk.importers.meters.placing import show
-from ratedesk.importers.meters.stamps import DAY
+from ratedesk.importers.meters.moments import Moments
+from ratedesk.importers.meters.placing import Rules, show
+from ratedesk.importers.meters.stamps import DAY, HOUR
 from ratedesk.methods.metering.clock import MONTH
 
 _USE, _RECEIVED, _DEMAND = ChannelKey("import"), ChannelKey("export"), ChannelKey("import", True)
@@ -34,24 +35,38 @@ class Bills(NamedTuple):
     received: Array
 
 
-def lay_bills(raw: RawMeter, ending: bool) -> Bills | None:
+def are_bills(moments: Moments) -> bool:
+    """Whether readings last a day or more, whatever the time of day at which each was taken."""
+    if moments.lengths is not None and moments.lengths.min() >= 0:
+        return bool(moments.lengths.min() >= DAY - HOUR)
+    steps = np.abs(np.diff(moments.seconds[:13].astype(np.int64)))
+    if len(steps) < 2 or np.median(steps) < DAY - HOUR:  # a glance clears nearly every meter
+        return False
+    steps = np.diff(np.unique(moments.seconds))
+    return len(steps) > 1 and bool(steps.min() > DAY // 2)
+
+
+def lay_bills(raw: RawMeter, rules: Rules) -> Bills | None:
     """None if all its readings are blank. Negative use that cancels no bill was received."""
     if _USE not in raw.channels:
         if _DEMAND in raw.channels:
             remedy = "Add a kWh column, or give each reading its time of day."
             raise InputError("Its readings have kW and dates, but no kWh and no times.", remedy)
         return None
-    channels = _without_cancels(raw.channels)
+    read = {k: c for k, c in raw.channels.items() if c.blank is None or not c.blank.all()}
+    if _USE not in read:
+        return None
+    channels = _without_cancels({key: _without_charges(one) for key, one in read.items()})
     if not len(channels[_USE].values.units):
         return None
-    months, index, days, values = _by_month(channels[_USE], ending)
+    months, index, days, values = _by_month(channels[_USE], rules)
     if not len(values):
         return None
     count = len(months)
     kwh, received = (np.bincount(index, np.maximum(v, 0), count) for v in (values, -values))
     kw = np.full(count, np.nan)
     for key in channels.keys() & {_RECEIVED, _DEMAND}:
-        theirs, index_of, _, found = _by_month(channels[key], ending)
+        theirs, index_of, _, found = _by_month(channels[key], rules)
         places = np.searchsorted(months, theirs[index_of]).clip(max=count - 1)
         billed = months[places] == theirs[index_of]
         if key == _DEMAND:
@@ -60,6 +75,14 @@ def lay_bills(raw: RawMeter, ending: bool) -> Bills | None:
             received += np.bincount(places[billed], np.abs(found[billed]), count)
     days = np.bincount(index, days, count)
     return Bills(raw.id, months, days, kwh.round(9), kw, received.round(9))
+
+
+def _without_charges(channel: Channel) -> Channel:
+    """A bill may have a row for each charge, most of them with no kWh."""
+    seconds = channel.moments.seconds
+    if channel.blank is None or len(np.unique(seconds)) == len(seconds):
+        return channel
+    return channel.where(~channel.blank)
 
 
 def _without_cancels(channels: dict[ChannelKey, Channel]) -> dict[ChannelKey, Channel]:
@@ -104,11 +127,11 @@ def _without_cancels(channels: dict[ChannelKey, Channel]) -> dict[ChannelKey, Ch
     }
 
 
-def _by_month(channel: Channel, ending: bool) -> tuple[Array, Array, Array, Array]:
+def _by_month(channel: Channel, rules: Rules) -> tuple[Array, Array, Array, Array]:
     """The months; and each reading's month among them, days and value."""
     moments = channel.moments
     lengths = None if moments.lengths is None else moments.lengths.tobytes()
-    months, days = _periods(moments.seconds.tobytes(), lengths, ending)
+    months, days = _periods(moments.seconds.tobytes(), lengths, rules.ending, rules.starting)
     values = channel.values.units / 10**channel.values.decimals
     if channel.blank is not None:
         months, days, values = (part[~channel.blank] for part in (months, days, values))
@@ -118,7 +141,9 @@ def _by_month(channel: Channel, ending: bool) -> tuple[Array, Array, Array, Arra
 
 
 @lru_cache(maxsize=1024)
-def _periods(seconds: bytes, lengths: bytes | None, ending: bool) -> tuple[Array, Array]:
+def _periods(
+    seconds: bytes, lengths: bytes | None, ending: bool, starting: bool
+) -> tuple[Array, Array]:
     """A bill belongs to the month that holds its middle day."""
     dates = (np.frombuffer(seconds, np.uint32).astype(np.int64) + DAY // 2) // DAY
     order = np.argsort(dates, kind="stable")
@@ -135,12 +160,11 @@ def _periods(seconds: bytes, lengths: bytes | None, ending: bool) -> tuple[Array
         starts, days = dates, nexts - firsts
     elif daily:
         starts, days = dates, np.ones(len(dates), np.int64)
-    else:  # a lone date is the day that the meter was read
+    else:  # a lone date is the day that the meter was read, unless it is said to be the start
         days = np.empty(len(dates), np.int64)
-        days[order] = np.r_[
-            _USUAL_DAYS, np.where(steps > 2 * _LONGEST_CYCLE_DAYS, _USUAL_DAYS, steps)
-        ]
-        starts = dates - days
+        between = np.where(steps > 2 * _LONGEST_CYCLE_DAYS, _USUAL_DAYS, steps)
+        days[order] = np.r_[between, _USUAL_DAYS] if starting else np.r_[_USUAL_DAYS, between]
+        starts = dates if starting else dates - days
     if stated is not None and (stated >= 0).all():
         days = (stated + DAY // 2) // DAY
         # An end date is the last day served, unless the next bill starts on it.

@@ -221,9 +221,9 @@ def _names_time(row: Row) -> bool:
 
 def tells_time(heading: str) -> bool:
     """All its words are of time, as in Date/Time or OPR_HR."""
-    return say.says(heading, say.TIME) and (
-        say.TIME | {"per", "opr", "rev", "bill", "billing"}
-    ).issuperset(say.words(heading))
+    return say.says(heading, say.TIME) and (say.TIME | say.WORDS["of_time"]).issuperset(
+        say.words(heading)
+    )
 
 
 def _is_title(row: Row, below: Sequence[Row]) -> bool:

@@ -246,7 +246,7 @@ def _across(layout: ReadingsLayout, free: list[int], findings: Findings) -> Read
 def _times_of_day(body: Body, free: list[int]) -> tuple[dict[int, int], bool]:
     """Each column's start in the day, and whether its heading gives the end."""
     texts = {
-        n: re.sub(r"^1899-12-30 | \(?kwh?\)?$", "", body.headings[n], flags=re.I) for n in free
+        n: re.sub(r"^1899-12-30 | \(?kwh?\)?$|[][]", "", body.headings[n], flags=re.I) for n in free
     }
     if all(number in "".join(texts.values()) for number in ("0100", "0900", "2300")):
         texts = {n: re.sub(r"^\D*(\d\d)(\d\d)\D*$", r"\1:\2", text) for n, text in texts.items()}
@@ -269,8 +269,9 @@ def _times_of_day(body: Body, free: list[int]) -> tuple[dict[int, int], bool]:
         numeric = [n for n in free if n > last and say.id_rank(body.headings[n]) is None]
         numeric = [n for n in numeric if not body.role(n)]
         numbers = {n: count for count, n in enumerate(numeric) if body.is_numeric(n)}
-    per_day = periods_a_day(len(numbers))
-    if not per_day or len(numbers) < per_day or max(numbers.values()) > len(numbers):
+    count = len(set(numbers.values()))  # the numbers may start again, for another quantity
+    per_day = periods_a_day(count)
+    if not per_day or count < per_day or max(numbers.values()) > count:
         return {}, False
     first = min(numbers.values())
     return {n: (number - first) * DAY // per_day for n, number in numbers.items()}, first == 1

@@ -40,6 +40,7 @@ SUMMARIES = WHOLE | WORDS["summaries"]
 END_USES = WORDS["end_uses"]
 REGISTER = WORDS["register"]
 PERIOD = WORDS["period"]
+ENERGY = vocabulary("energy consumption usage")
 DEMAND = vocabulary("demand power")
 _FLOWS = {"kvarh": WORDS["reactive"], "net": vocabulary("net")}
 _FLOWS |= {flow: WORDS[flow] for flow in ("export", "import")}
@@ -50,7 +51,7 @@ _IDS = [
     for names in (
         "meter|mtr",
         "nmi|esi|mpan|pod|cups|icp|ean|(?:service|usage|metering)point|sp",
-        "customer|cust|account|acct|premises?|site|household|house|home|building|bldg|lcl|data",
+        "customer|cust|account|acct|contrac?t|premises?|site|household|house|home|building|bldg|lcl|data",
         "meterserial|serial|device",
         "",
     )

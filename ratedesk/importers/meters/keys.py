@@ -10,6 +10,7 @@ from ratedesk.importers.meters.body import Body
 from ratedesk.importers.meters.columns import ReadingsLayout
 from ratedesk.importers.meters.headings import meaning, says
 from ratedesk.importers.meters.options import FLOWS, Question, ReadOptions, role_of
+from ratedesk.importers.meters.series_kinds import kind_of
 from ratedesk.importers.tables.cells import column_of, text_of
 
 _CODES = {r"d|e\d": "import", r"r|b\d": "export", r"q\d": "kvarh", r"k\d": "ignore"}
@@ -104,6 +105,7 @@ def _is_channel(body: Body, place: int, series: bool) -> bool:
     said = [meaning(label) for label in labels]
     if says(heading, say.CHANNEL):
         coded = says(heading, say.DIRECTION) and _are_flows(body, place)
+        coded |= series and any(map(kind_of, labels))
         return coded or any(one.usage or one.gas or (one.other and not series) for one in said)
     return all(one.usage and not one.name for one in said)
 
@@ -127,7 +129,8 @@ def _separating(layout: ReadingsLayout, rest: list[int], keys: list[int]) -> int
     if not places:
         return None
     counts = {place: _distinct(layout, [*keys, place]) for place in places}
-    best = max(places, key=lambda place: (counts[place], not body.is_numeric(place)))
+    # An id for each row tells them apart too, so the column with the fewest values is preferred.
+    best = max(places, key=lambda n: (counts[n], not body.is_numeric(n), -len(body.distinct(n))))
     if counts[best] > (1.1 if keys else 1.5) * _distinct(layout, keys):
         return best
     # A sample from a bulk file seldom has one stamp twice.
@@ -181,7 +184,8 @@ def _meter_column(layout: ReadingsLayout, rest: list[int], count: int) -> list[i
         if rank is None or (body.is_numeric(place) and _are_readings(layout, place)):
             continue  # readings of a meter that is named Site or the like
         counter = len(cells) == len(body.rows) > 24 and not layout.timing.whole_days
-        if cells and not (counter and rank and not layout.across and not body.source.bulk):
+        one_row_each = layout.across and _distinct(layout, []) == 1  # of one day, or of none
+        if cells and not (counter and rank and not one_row_each and not body.source.bulk):
             ranked.append((len(cells) == 1, rank, place))
     if ranked and not (layout.timing.dated or layout.across or min(ranked)[0]):
         remedy = "Add a timestamp column, or give each meter a column of its own."

@@ -44,13 +44,13 @@ def choose_meter_columns(
     attributes = headed if layout.meters else {}
     free = [place for place in free if place not in (multiplier, *attributes.values())]
     if layout.across:
-        unit = meaning(body.headings[layout.values[0].place]).unit
-        values = [value._replace(meter=body.stem, unit=unit) for value in layout.values]
+        values = _runs_across(layout)
         shape = "a day a row" if layout.timing.dated else "a row a meter"
     else:
         numeric, chosen = [n for n in free if _holds_readings(body, n)], body.options.layout
-        if layout.meters and layout.timing.whole_days and len(numeric) > 20:
-            problem = f"Each date has {len(numeric)} numbers, whose headings are not a day's times."
+        unknown = [n for n in numeric if not (_irrelevant(body, n) or body.role(n))]
+        if layout.meters and layout.timing.whole_days and len(unknown) > 20:
+            problem = f"Each date has {len(unknown)} numbers, whose headings are not a day's times."
             remedy = "Head them with their times or hours, or choose the layout (--layout)."
             raise body.refusal(problem, remedy)
         wide = chosen == "wide" if chosen else not layout.meters and _is_wide(body, numeric)
@@ -69,6 +69,19 @@ def choose_meter_columns(
     findings.guesses["layout"] = shape if layout.timing.dated or layout.across else "a profile"
     layout = replace(layout, values=values, attributes=attributes)
     return with_units(with_multiplier(layout, multiplier), findings)
+
+
+def _runs_across(layout: ReadingsLayout) -> list[Value]:
+    """A day's times may run across more than once: for exports, reactive energy or costs."""
+    body, values = layout.body, layout.values
+    said = [meaning(body.headings[value.place]) for value in values]
+    if len({value.second for value in values}) == len(values):
+        said = [said[0]._replace(flow="", other=False)] * len(values)
+    return [
+        value._replace(meter=body.stem, flow=role or one.flow or "import", unit=one.unit)
+        for value, one in zip(values, said, strict=True)
+        if (role := body.role(value.place)) or not one.other
+    ] or values
 
 
 def _headed(body: Body, free: list[int], role: str) -> list[int]:
@@ -240,7 +253,9 @@ def _long(layout: ReadingsLayout, numeric: list[int]) -> list[Value]:
     if made and used and two_way and {"import", "net"}.isdisjoint(flows.values()):
         raise _which(body, used, "may include what was generated on the site", "import")
     at_grid = any(flows[n] == "net" and "grid" in say.words(body.headings[n]) for n in said)
-    if any(one.unit.endswith("h") for one in said.values()):  # beside which a demand is in kW
+    headed = {word for place in said for word in say.words(body.headings[place])}
+    both = "demand" in headed and len(said) > 1 and not headed.isdisjoint(say.ENERGY)
+    if both or any(one.unit.endswith("h") for one in said.values()):  # then a demand is in kW
         demands = (
             n for n, one in said.items() if not one.unit and says(body.headings[n], say.DEMAND)
         )
@@ -314,6 +329,7 @@ def _settled(body: Body, places: list[int]) -> list[int]:
     plain = not (meaning(largest).name or says(largest, say.PERIOD))
     if says(largest, say.WHOLE) or (plain and parts) or place == _total_among(body, places):
         return [place]
+    places.sort(key=lambda n: len(body.distinct(n)) == 1)  # the likeliest is offered first
     raise _which(body, places, "could each be the meter's use", "import")
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.errors import InputError, naming
-from ratedesk.importers.meters.bills import Bills, SameDate, lay_bills
+from ratedesk.importers.meters.bills import Bills, SameDate, are_bills, lay_bills
 from ratedesk.importers.meters.buckets import (
     Buckets,
     Channel,
@@ -46,7 +46,6 @@ from ratedesk.importers.meters.rows import (
 )
 from ratedesk.importers.meters.source import Batch, Coded
 from ratedesk.importers.meters.stacking import groups, stack
-from ratedesk.importers.meters.stamps import DAY, HOUR
 from ratedesk.importers.meters.timing import Timing
 from ratedesk.importers.tables.archives import unpacked
 from ratedesk.importers.tables.text import find_encoding, read_bytes
@@ -222,7 +221,9 @@ def _recorded(found: Recorded, options: ReadOptions, findings: Findings) -> _Ope
 
 def _alike(first: _Opened, other: _Opened) -> bool:
     zone = first.rules.timezone if other.zones else other.rules.timezone
-    return (first.rules, first.billed) == (other.rules._replace(timezone=zone), other.billed)
+    own = other.rules._replace(timezone=zone)
+    own = own if first.billed else own._replace(starting=first.rules.starting)
+    return (first.rules, first.billed) == (own, other.billed)
 
 
 def _read(layout: ReadingsLayout, job: Callable[[], Batch], findings: Findings) -> list[Readings]:
@@ -309,11 +310,10 @@ def _lay(
             raw, rules = as_use(raw), rules._replace(ending=False)
         if not (flows := as_flows(raw)).channels:
             return None
-        lengths = next(iter(flows.channels.values())).moments.lengths
         lay: Callable[[RawMeter], Meter | Bills | None]
         lay = partial(lay_meter, rules=rules, repeats=options.repeats)
-        if table.billed or (lengths is not None and lengths.min() >= DAY - HOUR):
-            lay = partial(lay_bills, ending=rules.ending)
+        if table.billed or are_bills(next(iter(flows.channels.values())).moments):
+            lay = partial(lay_bills, rules=rules)
         try:
             return lay(flows)
         except (Repeated, SameDate):

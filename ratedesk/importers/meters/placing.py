@@ -30,6 +30,8 @@ class Rules(NamedTuple):
     interval_seconds: int | None = None
     metered: bool = True
     """Meters' intervals are whole minutes and divide an hour; a series may have any spacing."""
+    starting: bool = False
+    """The stamps are said to mark starts. A bill's lone date is otherwise its end."""
 
 
 class Placement(NamedTuple):
@@ -149,7 +151,7 @@ def _step(times: Array, stated: Array | None, rules: Rules) -> tuple[int, Array 
     usual = _commonest(steps)
     if usual > step != limit and len(steps) > _RUN and not (runs[steps[starts] == step] > 1).any():
         raise _off_the_grid(distinct[strays(distinct, usual).argmax()], usual)
-    coarse = np.repeat(runs >= _RUN, runs) & (steps > step) & (steps <= 4 * HOUR)
+    coarse = np.repeat(runs >= _RUN, runs) & (steps > step) & (steps <= DAY // 2)
     if not coarse.any():
         return step, None
     lengths = np.where(coarse, steps, step)

@@ -91,7 +91,12 @@ def read_records(path: Path, unit: str | None, findings: Findings, progress: Pro
         for key, runs in channels.items()
         if not key.running or key._replace(running=False) not in channels
     )
-    return Recorded([*map(_readings, wanted)], lambda _: "Australia/Brisbane" if nem12 else "UTC")
+    return Recorded([*map(_readings, wanted)], lambda nmi: _market(nmi)[0] if nem12 else "UTC")
+
+
+def _market(nmi: str) -> tuple[str, int]:
+    """A connection point's market time, as a zone and as hours ahead of UTC."""
+    return ("Australia/Perth", 8) if "8001" <= nmi[:4] <= "8021" else ("Australia/Brisbane", 10)
 
 
 def _readings(runs: list[_Run]) -> Readings:
@@ -126,7 +131,7 @@ def _runs(records: Iterable[list[str]], findings: Findings) -> Iterator[_Run]:
 
 
 def _nem12_day(channel: Sequence[str], cells: list[str]) -> _Run | None:
-    """A 300 record, in market time: ten hours ahead of UTC all year."""
+    """A 300 record, in market time, which has no daylight saving."""
     nmi, suffix, unit, length = channel[1], channel[4].upper(), channel[7], 60 * int(channel[8])
     if suffix[0] not in _NEM_FLOWS or not meaning(unit).unit:
         return None
@@ -135,7 +140,7 @@ def _nem12_day(channel: Sequence[str], cells: list[str]) -> _Run | None:
         raise ValueError(count)
     values = np.array([cell or "nan" for cell in cells[2 : 2 + count]], float)
     values[:] = np.nan if cells[2 + count] == "N" else values
-    starts = _second(cells[1], "%Y%m%d") - 10 * HOUR + length * np.arange(count)
+    starts = _second(cells[1], "%Y%m%d") - _market(nmi)[1] * HOUR + length * np.arange(count)
     own = _Channel(nmi, _NEM_FLOWS[suffix[0]], meaning(unit).unit, part=suffix)
     return _Run(own, starts, length, values)
 

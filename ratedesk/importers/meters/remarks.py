@@ -65,6 +65,7 @@ def rules_for(
         standard=standard,
         interval_seconds=minutes and minutes * 60,
         metered=metered,
+        starting=timing.starting,
     )
 
 

@@ -56,7 +56,6 @@ PRICE_UNITS = {"$/MWh": 1.0, "$/kWh": 1000.0, "c/kWh": 10.0}
 _BOOKKEEPING = frozenset({"id", "ptid", "nbr", "version", "voltage", "number", "code"})
 _BOOKKEEPING |= say.FLAGS - {"actual", "estimated"}
 _TAKEN_AS_MW = "The file states no unit for its load, which was taken as MW."
-_ENERGY = say.vocabulary("energy consumption usage")
 _MOST_MW = 200_000
 """Above the peak of any American market."""
 _REPEATS = {"last": "kept last", "add": "added", "mean": "averaged"}
@@ -76,7 +75,7 @@ class _Key(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class SeriesFile:
     series: list[Series]
-    """Every column of values, all on one clock."""
+    """Every column of values."""
     findings: Findings
     layout: ReadingsLayout
 
@@ -116,7 +115,7 @@ class SeriesFile:
         if market and not (chosen or is_called_load(load.name)):
             raise which([load])
         # Energy is the same number as power only by the hour.
-        energy = says(load.name, _ENERGY) and load.clock.interval_seconds != HOUR
+        energy = says(load.name, say.ENERGY) and load.clock.interval_seconds != HOUR
         if _TAKEN_AS_MW in self.warnings and (energy or np.nanmax(load.values) > _MOST_MW):
             doubt = "may be energy or power" if energy else "is large for a load in MW"
             problem = f"{load.name} has no unit, and {doubt}."
@@ -137,13 +136,14 @@ def read_series(
         found = _gather(layouts, findings, progress)
         findings.refuse_unmet(given)
         names = _names(list(found), bool(options.pick))
-        clock, values = _on_one_clock(dict(_placed(found, names, rules, options, findings)))
+        placed = _aligned(dict(_placed(found, names, rules, options, findings)))
         series = [
-            _series(key, names[key], one, clock, layout, findings) for key, one in values.items()
+            _series(key, names[key], one, clock, layout, findings) for key, clock, one in placed
         ]
         _refuse_unmet(given, series)
-    note_clock(clock, rules, findings)
-    findings.guesses["interval_minutes"] = spacing(clock.interval_seconds)
+    note_clock(series[0].clock, rules, findings)
+    spacings = dict.fromkeys(spacing(one.clock.interval_seconds) for one in series)
+    findings.guesses["interval_minutes"] = ", ".join(spacings)
     findings.guesses["unit"] = ", ".join(dict.fromkeys(one.unit for one in series if one.unit))
     return SeriesFile(series, findings, layout)
 
@@ -245,17 +245,18 @@ def _names(keys: list[_Key], picked: bool) -> dict[_Key, str]:
     return {key: " ".join(filter(None, own))[:200] for key, own in parts.items()}
 
 
-def _on_one_clock(placed: dict[_Key, tuple[Clock, Array]]) -> tuple[Clock, dict[_Key, Array]]:
+def _aligned(placed: dict[_Key, tuple[Clock, Array]]) -> Iterator[tuple[_Key, Clock, Array]]:
+    """Those with one interval share a clock. A forecast's may be longer than its load's."""
     if not placed:
         raise InputError("Every value is blank.", "Choose a file with values in it.")
     clocks = [clock for clock, _ in placed.values()]
-    whole, steps = covering(clocks), {clock.interval_seconds for clock in clocks}
-    if whole is None or len(steps) > 1 or whole.count * len(clocks) > 2 * MOST_VALUES:
-        raise InputError("The series are not on one clock.", "Give each a file of its own.")
-    values = {key: np.full(whole.count, np.nan) for key in placed}
     for key, (clock, own) in placed.items():
-        values[key][(clock.start - whole.start) // clock.interval_seconds :][: clock.count] = own
-    return whole, values
+        whole = covering([one for one in clocks if one.interval_seconds == clock.interval_seconds])
+        if whole is None or whole.count * len(clocks) > 2 * MOST_VALUES:
+            raise InputError("The series are not on one clock.", "Give each a file of its own.")
+        values = np.full(whole.count, np.nan)
+        values[(clock.start - whole.start) // clock.interval_seconds :][: clock.count] = own
+        yield key, whole, values
 
 
 def _placed(
@@ -347,7 +348,10 @@ def _series(
 ) -> Series:
     body, heading = layout.body, key.heading
     titled = heading if heading in body.headings else f"{body.titles} {heading}"
-    said = " ".join((titled, *key.said, key.unit))
+    # The numbers beside a column headed LMP Type are prices, even under the heading MW.
+    types = (body.headings[place] for place in (*layout.channels, *layout.meters))
+    priced = any(says(one, say.CHANNEL) and kind_of(one) == SeriesKind.PRICE for one in types)
+    said = " ".join(("price" if priced and heading == "MW" else titled, *key.said, key.unit))
     kind, chosen = _kind(key, name, said, body, _has_load(layout)), body.options.unit or ""
     unit = meaning(key.unit).unit or meaning(said).unit or _tie_unit(heading)
     if kind in (SeriesKind.LOAD, SeriesKind.FORECAST):

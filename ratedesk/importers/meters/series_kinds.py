@@ -52,6 +52,8 @@ def the_one(
         found = [one for one in found if says(one.name, say.vocabulary("total"))] or found
         found = [one for one in found if not says(one.name, say.vocabulary("energy"))] or found
     loads = kind in (SeriesKind.LOAD, SeriesKind.FORECAST)
+    if len({one.clock for one in found}) > 1:
+        raise which(found)
     if loads and len(found) > 1:
         found = [_total(found, findings) if picked else _whole(found, options, findings, zoned)]
     if kind == SeriesKind.PRICE and len(found) > 1:

@@ -115,7 +115,7 @@ def _of_text(text: str, day_first: bool) -> Stamp:
             if not text:
                 return Stamp(day, None)
             break
-    time = _TIME.fullmatch(re.sub(r"^\d\d(?=$|[-+z*x])", r"\g<0>:00", text) if day else text)
+    time = _TIME.fullmatch(re.sub(r"^(\d\d)(h$|(?=$|[-+z*x]))", r"\1:00", text) if day else text)
     if not time or (day is None and ":" not in text and not time["half"]):
         raise ValueError(text)
     hour, minute = int(time["h"] or time["hh"]), int(time["m"] or time["mm"] or 0)

@@ -52,6 +52,8 @@ class Timing:
     offset: int = 0
     """From UTC, of absolute stamps that state none."""
     ending: bool = False
+    starting: bool = False
+    """The heading or the user says that the dates are starts."""
     midnight_ends_day: bool = False
     whole_days: bool = False
     timezone: str | None = None
@@ -91,10 +93,10 @@ def find_timing(body: Body, options: ReadOptions, findings: Findings) -> Timing:
         timing = _with_times(timing, body, times)  # the dates run across the page
     elif times and timing.end_date is None:
         timing = replace(timing, end_time=next((n for n in times if _ends(body, n)), None))
-    if _midnight_ends_day(timing, body):
+    if options.stamps != "start" and not timing.starting and _midnight_ends_day(timing, body):
         timing = replace(timing, ending=True, midnight_ends_day=True)
     if options.stamps and not timing.counts:
-        timing = replace(timing, ending=options.stamps == "end")
+        timing = replace(timing, ending=options.stamps == "end", starting=options.stamps == "start")
     elif _runs_to_midnight(timing, body) or (
         _ENDING.search(body.titles) and not (timing.counts or timing.whole_days or timing.end_time)
     ):
@@ -169,7 +171,8 @@ def _with_dates(
         utc = says(heading, say.UTC)
         said = says(heading, say.START)
         chosen, read_on = body.role(place) == "time", says(heading, _READ_ON)
-        return not chosen, not timed, _ends(body, place), not utc, not said, read_on
+        sparse = 2 * sum(is_gap(row.cells[place]) for row in body.rows[:20]) > len(body.rows[:20])
+        return not chosen, sparse, not timed, _ends(body, place), not utc, not said, read_on
 
     date, *others = sorted(dates, key=rank)
     heading = body.headings[date]
@@ -200,6 +203,7 @@ def _with_dates(
         day_first=bool(day_first),
         absolute=utc or all(stamp.offset is not None for stamp in stamps),
         ending=read_on or _ends(body, date) or (DAY in seconds and 0 not in seconds),
+        starting=says(heading, say.START) and not says(heading, say.END),
         whole_days=seconds == {0} and not (lone_hour and not _has_time_of_day(body, dates)),
     )
 

@@ -47,6 +47,9 @@ SYSTEMS = [
     ("SPP LMP by settlement location", "Interval,GMTIntervalEnd,Settlement Location,LMP,MEC", ["07/14/2023 {e}:00,07/14/2023 {C}:00,A,{v},7"], "price", CDT),
     ("SPP forecast and actual load", "Interval,GMTIntervalEnd,MTLF,Averaged Actual", ["07/14/2023 {e}:00,07/14/2023 {C}:00,7,{v}"], "load", CDT),
     ("ERCOT load by weather zone", "OperDay,HourEnding,COAST,EAST,WEST,TOTAL,DSTFlag", ["07/14/2023,{e}:00,{v},0,0,{v},N"], "load", CDT),
+    ("ERCOT load forecast", "DeliveryDate,HourEnding,North,South,West,SystemTotal,Model,InUseFlag,DSTFlag", ["07/14/2023,{e}:00,{v},0,0,{v},E,Y,N", "07/14/2023,{e}:00,7,0,0,7,M,N,N"], "forecast", CDT),
+    ("ERCOT weather assumptions", "DeliveryDate,HourEnding,Coast,FarWest,DSTFlag", ["07/14/2023,{e}:00,{v},7,N"], "temperature", CDT),
+    ("EIA-930 single series", "Category,Series ID: EBA.AB-ALL.D.H megawatthours", ["07/14/2023 {e:02}H,{v}"], "load", UTC),
     ("ERCOT settlement point prices", "Delivery Date,Delivery Hour,Settlement Point Name,Settlement Point Type,Settlement Point Price", ["07/14/2023,{e},A,LZ,{v}", "07/14/2023,{e},A,LZEW,7"], "price", CDT),
     ("CAISO OASIS prices", "INTERVALSTARTTIME_GMT,OPR_HR,NODE,LMP_TYPE,MW", ["2023-07-14T{P:02}:00:00-00:00,{e},A,MCE,7", "2023-07-14T{P:02}:00:00-00:00,{e},A,LMP,{v}"], "price", PDT),
     ("CAISO OASIS demand", "INTERVALSTARTTIME_GMT,MARKET_RUN_ID,TAC_AREA_NAME,MW", ["2023-07-14T{P:02}:00:00-00:00,ACTUAL,BPAT,900", "2023-07-14T{P:02}:00:00-00:00,ACTUAL,CA ISO-TAC,{v}"], "load", PDT),
@@ -187,6 +190,8 @@ def test_nem12_adds_its_registers_in_market_time(tmp_path):
     assert (found["import_kwh"], found["export_kwh"], found["peak_kw"]) == (60, 24, 2.5)
     assert found["first_start"] == "2023-07-13T22:00+08:00"
     head, day = nem12_day("E1", "KWH", 1)
+    western = write(tmp_path / "m.csv", "200,8002000001," + head.split(",", 2)[2], day)
+    assert only(western)["first_start"] == "2023-07-14T00:00+08:00"
     with pytest.raises(InputError, match="row 2: The record is cut short"):
         only(write(tmp_path / "m.csv", head, day[:60]))
 

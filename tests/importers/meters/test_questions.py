@@ -52,6 +52,7 @@ DIAL = np.cumsum([70_000, *A[1:]]).tolist()
 SUN = [kwh * (6 < hour.hour < 19) for hour, kwh in zip(HOURS, C, strict=True)]
 VOLTS = [238 + kwh / 200 for kwh in C]
 sun = sum(SUN)
+RUNS = ("kWh", "Export kWh", "kVArh", "Cost")
 EXPLAINED = {
     "directions as letters": (stacked("time,x,kwh", D=A, R=B), (1, a, b)),
     "suffixes": (stacked("time,suffix,kwh", E1=A, E2=B, B1=C), (1, a + b, c)),
@@ -140,6 +141,45 @@ EXPLAINED = {
         [",time,y", *(f"{900 - n},{t},{A[n] / 8}" for n, t in enumerate(HOURS))],
         (1, a / 8, 0),
     ),
+    "a unit beside each column": (
+        table("time,Usage,Usage Unit,Peak Demand,Demand Unit", A, ["KWH"] * 48, B, ["KW"] * 48),
+        (1, a, 0),
+    ),
+    "a day's times twice across": (
+        [
+            "id,date," + ",".join(f"{q}_{n + 1}" for q in RUNS for n in range(48)),
+            "7,2024-01-13," + ",".join(map(str, (*A, *B, *C, *C))),
+        ],
+        (1, a, b),
+    ),
+    "times in brackets, and an id for each row": (
+        [
+            "ID,Date,Location," + ",".join(f"[{hour + 1:02}:00]" for hour in range(24)),
+            *(f"r{d}{k},2024-01-{d},{k}" + ",1" * 24 for d in range(13, 28) for k in "XY"),
+        ],
+        (2, 720, 0),
+    ),
+    "a row for each charge": (
+        [
+            "Account,From,Thru,Item,Usage,Units",
+            *(
+                f"{account},2024-0{m}-01,2024-0{m + 1}-01,{item}"
+                for m in (1, 2, 3)
+                for account, use in ((7, "500,kWh"), (8, "90,CCF"))
+                for item in ("Customer charge,,", f"Use,{use}", "Fuel,,")
+            ),
+        ],
+        (1, 1500, 0),
+    ),
+    "a date that one bill has": (
+        [
+            "Start date,End date,Time of last reading,kWh,kWh anticipated",
+            "2024-03-01,2024-03-31,2024-03-10 23:59,100,310",
+            "2024-02-01,2024-02-29,,200,0",
+            "2024-01-01,2024-01-31,,400,0",
+        ],
+        (1, 700, 0),
+    ),
     "joules": (table("time,Electricity [J]", [7_200_000] * 48), (1, 96, 0)),
     "one meter number on two accounts": (
         ["account,meter,time,kwh", *(f"{n},1,{t},1" for n in (7, 8) for t in HOURS)],
@@ -152,6 +192,35 @@ EXPLAINED = {
 def test_what_the_file_explains_is_read_unasked(tmp_path, name):
     lines, right = EXPLAINED[name]
     assert totals(summaries(write(tmp_path / "m.csv", lines))) == pytest.approx(right)
+
+
+def test_readings_hours_apart_are_spread_and_not_filled_between(tmp_path):
+    row = only(write(tmp_path / "m.csv", table("time,kwh", [12] * 48, stamps=times(48, 360))))
+    assert (row["import_kwh"], row["peak_kw"], row["missing"]) == (576, 2, 0)
+
+
+@pytest.mark.parametrize(("heading", "first"), [("read", "2024-01"), ("start", "2024-02")])
+def test_reads_a_month_apart_are_bills_at_any_time_of_day(tmp_path, heading, first):
+    stamps = ["2024-01-22 09:10", "2024-02-21 14:00", "2024-03-22 11:45", "2024-04-23 08:00"]
+    row = only(write(tmp_path / "m.csv", table(f"{heading},kwh", A[:4], stamps=stamps)))
+    assert (row["import_kwh"], row["first_start"], row["missing"]) == (sum(A[:4]), first, 0)
+
+
+def test_an_hourly_forecast_may_share_a_column_with_a_finer_load(tmp_path):
+    ahead = (f"{t},forecast,7" for t in times(24, start="2024-01-13 00:30"))
+    actual = (f"{t},actual,{n}" for n, t in enumerate(times(288, 5), 1))
+    file = read_series(write(tmp_path / "s.csv", "BeginDate,Type,Mw", ahead, actual))
+    assert file.pick("load").values.tolist() == [*range(1, 289)]
+    assert file.pick("forecast").values.tolist() == [7] * 24
+
+
+def test_a_heading_names_the_kind_of_its_series(tmp_path):
+    lines = table("time,Load,STLF,tempF,Gas Price,Price,zone_count,Hour (MST)", *[A] * 7)
+    kinds = [one.kind for one in read_series(write(tmp_path / "s.csv", lines)).series]
+    assert kinds == ["load", "forecast", "temperature", "other", "price", "other"]
+    lines = stacked("time,LMP_TYPE,MW", LMP=A, Energy=B, Loss=C)
+    file = read_series(write(tmp_path / "p.csv", lines))
+    assert ({one.kind for one in file.series}, file.pick("price").values.tolist()) == ({"price"}, A)
 
 
 ASKED = {
