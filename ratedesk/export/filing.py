@@ -26,6 +26,7 @@ from ratedesk.export.public.suppression import classes_of
 from ratedesk.export.report import WORKPAPERS, Entry, Report
 from ratedesk.places import Page
 from ratedesk.progress import part_of
+from ratedesk.study.study import pages_of
 from ratedesk.topics.filing.key_results import key_results
 from ratedesk.topics.groups import is_exposed
 from ratedesk.topics.outcomes import distinct_checks, find_exhibit, outcome
@@ -184,7 +185,8 @@ def filing_report(
     if lacking := {*wanted} - {e.id for e in (*summary, *(entry.exhibit for entry in entries))}:
         others = enumerate((item for item in arrangement(case) if item.exhibit.id in lacking), 1)
         entries += [_entry(case, item._replace(number=f"X-{n}")) for n, item in others]
-    checks = tie_out(case)
+    shown = pages_of(study)  # a method that the study does not use was not skipped
+    checks = [c for c in tie_out(case) if c.status != "skipped" or c.page in (None, *shown)]
     failed = any(result.status == "failed" for result in checks)
     report = Report(
         study.name,

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
-from ratedesk.export.report import Entry, Hash, figures_of
+from ratedesk.export.public.identifiers import STAND_IN
+from ratedesk.export.report import FROZEN, Entry, Hash, figures_of
 from ratedesk.figures import Figure
 from ratedesk.study.study import Study
 
@@ -65,7 +66,8 @@ def with_sources(entries: Sequence[Entry]) -> list[Entry]:
             else:
                 pending += [f for f in reversed(figure.operands) if f not in seen]
                 seen.update(figure.operands)
-        parts = _exhibits_named(entries, sorted(others)) + _in_brief(filter(None, origins))
+        named = (origin for origin in origins if origin not in ("", FROZEN, STAND_IN))
+        parts = _exhibits_named(entries, sorted(others)) + _in_brief(named)
         sourced.append(entry._replace(sources=f"Sources: {'; '.join(parts)}." if parts else ""))
     return sourced
 

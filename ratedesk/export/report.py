@@ -21,6 +21,8 @@ INK, ACCENT, MUTED, RULE, SHADE, ALERT = (
 )
 WORKPAPERS = "Workpapers"
 """The section of the exhibits that are appended to those filed."""
+FROZEN = "Workings in the confidential version"
+"""The source of a public figure that keeps only its value."""
 
 
 class Entry(NamedTuple):
@@ -62,6 +64,8 @@ class Report:
     """Words for every page, such as "Synthetic data"."""
     telling_totals: Sequence[str] = ()
     """In a public version, the system's totals that give away a figure that is withheld."""
+    omits_workings: bool = False
+    """In a public version, some figures are printed without what they were worked out from."""
     override: str = ""
     """Why the filing was exported although a check failed."""
     inputs_in_place: bool = False
@@ -97,6 +101,17 @@ class Report:
         filing = self.filing
         pairs = (("Docket", filing.docket), ("Witness", filing.witness), ("Date", filing.date))
         return [(name, text) for name, text in pairs if text]
+
+    @property
+    def public_notice(self) -> str:
+        """What a public version leaves out, said once."""
+        asked = [*self.summary] * self.is_excerpt + [*self.entries]
+        numbers = [entry.number for entry in asked if entry.absent]
+        parts = [f"Exhibit{'s' * bool(numbers[1:])} {', '.join(numbers)}"] * bool(numbers)
+        parts += ["the workings behind some figures"] * self.omits_workings
+        if not parts:
+            return ""
+        return f"This public version leaves out what is confidential: {', and '.join(parts)}."
 
     @property
     def skipped_notice(self) -> str:

@@ -111,16 +111,17 @@ def sales_accounts(case: Case) -> set[Path]:
 
 
 def telling_whole_bills(case: Case, small: Collection[str]) -> list[Figure]:
-    """All classes' whole bills, under each set of rates with a component that only `small` have.
+    """All classes' whole bills, if either set of rates has a component that only `small` have.
 
     Less the base revenue, they would give it away: a lone subscriber's curtailable credit, say.
     """
-    found = []
+    wholes, tells = [], False
     for rates in (present_rates, filed_rates):
         with suppress(Missing, InputError):
             proof, takers = proof_of(case, rates(case)), dict[str, set[str]]()
             for name, own in proof.classes.items():
                 for line in (x for x in own.lines if x.outside and x.revenue.value):
                     takers.setdefault(line.component, set()).add(name)
-            found += [proof.whole] * any(names <= {*small} for names in takers.values())
-    return found
+            wholes.append(proof.whole)
+            tells |= any(names <= {*small} for names in takers.values())
+    return wholes * tells

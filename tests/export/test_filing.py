@@ -13,11 +13,12 @@ import pytest
 
 from ratedesk import __version__
 from ratedesk.errors import InputError
-from ratedesk.export.filing import Blocked, export_case, failed_checks, filing_report
+from ratedesk.export.filing import Blocked, export_case, failed_checks, filing_report, tie_out
 from ratedesk.export.pdf.document import pdf
 from ratedesk.export.workbook.book import workbook_bytes
 from ratedesk.methods.rates.proposals import INCREMENTAL
 from ratedesk.paths import bundled
+from ratedesk.places import Page
 from ratedesk.samples.vermont import PRESENT_TARIFF
 from ratedesk.storage.study_file import open_study, save_study
 from ratedesk.study.books import ControlTotal
@@ -213,3 +214,8 @@ def test_an_empty_study_exports(vermont, tmp_path):
     case = vermont.variant(type(vermont.study)())
     assert len(export_case(case, tmp_path, "a/b", public=(False, True)).files) == 4
     assert "Manifest" in page_texts((tmp_path / "a-b.pdf").read_bytes())[-1]
+
+
+def test_a_method_that_the_study_does_not_use_is_not_listed_as_skipped(town_sample):
+    assert any(c.page is Page.RECONCILIATION for c in tie_out(town_sample) if c.status == "skipped")
+    assert "Reconciliation" not in filing_report(town_sample).skipped_notice

@@ -171,6 +171,16 @@ def test_a_merged_row_adds_its_amounts_and_works_its_ratios_again(town):
         assert sum(share or 0 for share in shares) == pytest.approx(all_classes)
 
 
+def test_no_change_in_all_bills_gives_away_the_factorys_credit(town):
+    """It is the change in base revenue less the change in whole bills."""
+    whole, public = tables(town[None].report), tables(town[Protection.MERGED].report)
+    for id in ("impact-histogram-percent", "impact-histogram-dollars"):
+        assert "Total bills" in " ".join(whole[id].notes)
+        assert "$" not in " ".join(public[id].notes)
+    assert "impact-distribution-percent" in whole.keys() - public.keys()
+    assert not [c for c in public["proved-increase"].columns if "bills" in c.title]
+
+
 @pytest.mark.parametrize("policy", LENIENT)
 def test_the_towns_public_report_has_its_totals_plan_steps_neighbors_and_tariffs(town, policy):
     whole, public = tables(town[None].report), tables(town[policy].report)

@@ -10,7 +10,7 @@ import pytest
 from PIL import Image
 
 from ratedesk.case import Case
-from ratedesk.exhibits.exhibit import Column, Row, Table
+from ratedesk.exhibits.exhibit import Check, Column, Row, Table
 from ratedesk.exhibits.headings import WITHHELD
 from ratedesk.export.arrangement import under_layout
 from ratedesk.export.filing import filing_report
@@ -156,7 +156,7 @@ def test_a_co_op_and_its_plan_are_told():
 
 def test_a_town_is_told_on_the_cash_basis(town_sample):
     text = prose(filing_report(town_sample))
-    for said in ("Debt coverage is", "The lowest days of cash is", "The neighbors' average is"):
+    for said in ("Debt coverage is", "low point for days of cash is", "The neighbors' average is"):
         assert said in text
 
 
@@ -230,7 +230,8 @@ def test_the_public_report_names_no_customer_even_in_its_properties(vermont, pro
     for secret in ("customer 7105", "ustomer 7102", "348.2%", "A secret"):
         assert secret in words_in(private)
         assert secret not in words_in(public)
-    assert "only in the confidential version" in words_in(public)
+    assert "confidential version" not in words_in(public)
+    assert words_in(public).count("This public version leaves out what is confidential: Exh") == 1
     assert 0 < len(opened(public).inline_shapes) < len(opened(private).inline_shapes)
 
 
@@ -256,3 +257,53 @@ def test_the_command_and_a_script_write_it_and_so_does_a_data_request(vermont, c
 def test_every_classs_typical_bills_are_in_the_text_whichever_class_comes_first(town_sample):
     [told] = [c for c in chapters(filing_report(town_sample)) if c.title == "Customers' bills"]
     assert {"typical-bills-1", "typical-bills-2"} <= {entry.exhibit.id for entry in told.entries}
+
+
+def test_a_public_report_has_no_stub_even_in_its_summary(town_sample):
+    report = filing_report(town_sample, public=True)
+    first, second, *rest = report.summary
+    report = replace(report, summary=[first, second._replace(absent=True), *rest])
+    data = word_bytes(report)
+    printed = {entry.number for entry in report.sheets}
+    assert tables_by_number(opened(data)).keys() == printed
+    assert not re.search(r"confidential version|\[withheld\]", words_in(data))
+    absent = [entry.number for entry in report.entries if entry.absent]
+    assert f"confidential: Exhibits {', '.join(absent)}," in words_in(data)
+
+
+def test_tariff_sheets_carry_the_price_of_every_step(town_sample):
+    case = town_sample.variant(town_sample.study.edited(("plan", "steps"), 3))
+    report, prices = filing_report(case), {}
+    for row in (steps := find_exhibit(case, "step-prices")).rows:
+        if row.style == "heading":
+            own = prices[row.label] = {}
+        else:
+            own[row.label] = [cell.value for cell in row.cells[1:]]
+    printed, dates = tables_by_number(opened(word_bytes(report))), steps.columns[1:]
+    assert len(dates) == 3
+    for entry in (entry for entry in report.entries if entry.stands_alone):
+        [[titles, *lines]] = printed[entry.number]
+        assert [t.partition(" (")[0] for t in titles[1:4]] == [f"From {d.title}" for d in dates]
+        rates = {
+            re.sub(r" \(\$/.*", "", line[0]): list(map(parse_number, line[1:4]))
+            for line in lines
+            if line[1:] and line[1]
+        }
+        whose = next(line for line in entry.exhibit.caption if line.startswith("Applies to: "))
+        for name in whose.removeprefix("Applies to: ").split(", "):
+            assert rates == {label: pytest.approx(p) for label, p in prices.pop(name).items()}
+    assert not prices
+
+
+def test_a_towns_summary_says_why_rates_rise_and_to_what(town_sample):
+    said = " ".join(chapters(filing_report(town_sample))[0].paragraphs)
+    assert re.search(r"With no increase, .*days of cash would be .*a target of 90", said)
+    assert re.search(r"“Customer charge” is \$10.00/month at present, and would be \$13.00", said)
+    assert "The neighbors' average is" in said
+
+
+def test_a_check_that_is_not_met_does_not_read_as_a_finding():
+    warning = Check("Every bill is reproduced", "warning", "Press Rebill.")
+    text = prose(replace(report_of([revenue_table()]), checks=[warning]))
+    assert "Not met, though only as a warning: “Every bill is reproduced”." in text
+    assert "Press" not in text

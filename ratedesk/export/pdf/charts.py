@@ -46,7 +46,8 @@ def draw_exhibit(flow: Flow, exhibit: Exhibit, height: float) -> None:
 
 def draw_chart(flow: Flow, chart: Chart, height: float) -> None:
     flow.need(height)
-    _legend(flow, chart.plots)
+    if [plot.name for plot in chart.plots] != [chart.x_label]:  # or it would only repeat the axis
+        _legend(flow, chart.plots)
     flow.need(height - 30)
     series = [plotting.points(plot) for plot in chart.plots]
     bars = _bars(chart)

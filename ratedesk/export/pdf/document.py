@@ -42,6 +42,8 @@ _MOST_PAGES_RESET = 4
 _BETWEEN_EXHIBITS = 26
 # Type size, the chart's least height, and whether each table is kept on one page.
 _SUMMARY_FITS = ((9, 150, True), (8, 130, True), (8, 130, False), (6.5, 110, False))
+# A check is named for what should hold, so "Warning" alone would seem to warn of that.
+_RESULTS = {"passed": "Passed", "warning": "Not met: a warning", "failed": "Failed"}
 
 Size = tuple[float, float]
 
@@ -83,8 +85,8 @@ def lay_out(report: Report, progress: Progress = silent) -> tuple[list[Flow], li
         body[-1].write(warning, _NOTE)
     # The contents count their own pages, so they are set twice.
     listed = [*summary, *body]
-    draft = _contents(size, listed, _page_numbers(listed))
-    contents = _contents(size, listed, _page_numbers([cover, *summary, draft, *body]))
+    draft = _contents(report, size, listed, _page_numbers(listed))
+    contents = _contents(report, size, listed, _page_numbers([cover, *summary, draft, *body]))
     flows = [flow for flow in (cover, *summary, contents, *body) if flow.pages]
     numbers = _page_numbers(flows)
     for page, parts in flows_by_page(flows).items():
@@ -191,12 +193,14 @@ def _tie_out(report: Report, size: Size) -> Flow:
     flow = _titled(size, "Tie-out")
     flow.write(report.override_notice, _WARNING, 8)
     rows = [
-        Row(c.name, [c.status.title(), c.detail], "total" if c.status == "failed" else "plain")
+        Row(c.name, [_RESULTS[c.status], c.detail], "total" if c.status == "failed" else "plain")
         for c in report.made_checks
     ]
     if rows:
         columns = [Column("Result"), Column("Detail")][: 1 + any(c.detail for c in report.checks)]
-        TableLayout(Table("tie-out", "Tie-out", columns, rows, "Check", lettered=False)).draw(flow)
+        table = Table("tie-out", "Tie-out", columns, rows, "Check", lettered=False)
+        below = len(_NOTE.wrap(report.skipped_notice, flow.width)) * _NOTE.leading
+        TableLayout(table).draw(flow, below=below * bool(report.skipped_notice))
     flow.write(report.skipped_notice, _NOTE)
     return flow
 
@@ -230,7 +234,15 @@ def _cover(report: Report, size: Size) -> Flow:
     return flow
 
 
-def _contents(size: Size, body: Sequence[Flow], numbers: dict[Page, int]) -> Flow:
+def _contents(report: Report, size: Size, body: Sequence[Flow], numbers: dict[Page, int]) -> Flow:
+    """Set closer, if that saves a page."""
+    each = (_listed(report, size, body, numbers, gap) for gap in (2.5, 0.5))
+    return min(each, key=lambda flow: len(flow.pages))
+
+
+def _listed(
+    report: Report, size: Size, body: Sequence[Flow], numbers: dict[Page, int], gap: float
+) -> Flow:
     flow = _titled(size, "Contents")
     indent = min(max(_BODY.width(part.exhibit) for part in body), 160) + 14
     section, begun = "", set[str]()
@@ -242,7 +254,7 @@ def _contents(size: Size, body: Sequence[Flow], numbers: dict[Page, int]) -> Flo
             flow.write(section + " (continued)" * (section in begun), _SUBTITLE, 2)
             begun.update(filter(None, [section]))
         lines = _BODY.wrap(part.title, flow.width - indent - 70)[:4]
-        height = len(lines) * _BODY.leading + 2.5
+        height = len(lines) * _BODY.leading + gap
         flow.need(height)
         x, y = flow.left + (indent if part.exhibit else 0), flow.y + _BODY.size
         flow.add(Text(flow.left, y, _BODY.cut(part.exhibit, indent - 10), _BODY))
@@ -256,6 +268,8 @@ def _contents(size: Size, body: Sequence[Flow], numbers: dict[Page, int]) -> Flo
             *(Link(flow.left, flow.y, flow.width, height, page) for page in part.pages[:1]),
         )
         flow.y += height
+    flow.y += 8
+    flow.write(report.public_notice, _NOTE)
     return flow
 
 

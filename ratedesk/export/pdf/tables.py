@@ -1,5 +1,6 @@
 """Tables on paper: numbered lines, lettered columns, and breaks that repeat the headings."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -17,6 +18,7 @@ _GUTTER = 0.6  # more, where words would stand hard against a number
 _WRAPPED_TEXT, _WIDEST_TEXT, _WIDEST_NUMBER = 14, 34, 22  # ems
 _MOST_HEADING_LINES = 8
 _LINES_IN_A_PIECE = 8  # a taller row may break across pages
+_DATE = r"[A-Z][a-z]+ \d\d?, \d{4}"  # is not broken across lines
 REDLINE = {"": INK, "inserted": "#0B57D0", "deleted": ALERT}
 
 
@@ -43,7 +45,8 @@ class TableLayout:
     def __init__(self, table: Table) -> None:
         self.table, lettered = table, table.lettered
         headings = Headings(table)
-        self.titles = ["Line" if lettered else "", headings.stub, *headings.titles]
+        self.titles = ["Line" if lettered else "", headings.stub]
+        self.titles += [re.sub(f" ({_DATE})", r" \n\1", title) for title in headings.titles]
         self.letters = ["", "", *headings.letters] if headings.letters else []
         self.numeric = [False, False, *headings.numeric]
         self.gutters = [0.0, *(_GUTTER * (a and not b) for a, b in pairwise(self.numeric))]
@@ -255,7 +258,7 @@ def _wrapped(text: str, type: Type, room: float) -> list[str]:
 
 
 def _longest_word(text: str, type: Type) -> float:
-    return max(map(type.width, text.split()), default=0)
+    return max(map(type.width, re.findall(rf"{_DATE}|\S+", text)), default=0)
 
 
 def _at_most(lines: list[str], count: int) -> list[str]:

@@ -146,10 +146,12 @@ def _without_whole_bills(
             resting.add(figure)
 
     def trimmed(old: Exhibit, table: Exhibit) -> Exhibit:
-        if clearance.has_whole_bills(old):
+        of_another = set(classes.names_in(old.title)) - members
+        if clearance.has_whole_bills(old) and not of_another:
             return _of_the_others(old, classes, members)
         if not isinstance(table, Table):
-            return table
+            tells = clearance.has_yearly_bills(old) and not of_another
+            return replace(table, notes=_without_dollars(table.notes)) if tells else table
         places = [
             (line, n)
             for line, row in enumerate(table.rows)
@@ -165,6 +167,12 @@ def _without_whole_bills(
         return without_columns(table, sorted({n for _, n in places}))
 
     return {old: trimmed(old, exhibit) for old, exhibit in new.items()}
+
+
+def _without_dollars(notes: Sequence[str]) -> list[str]:
+    """A chart's note may give the change in all bills."""
+    kept = (" ".join(s for s in re.split(r"(?<=\.) ", note) if "$" not in s) for note in notes)
+    return list(filter(None, kept))
 
 
 def _of_the_others(exhibit: Exhibit, classes: Classes, members: set[str]) -> Exhibit:

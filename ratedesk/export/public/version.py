@@ -14,13 +14,12 @@ from ratedesk.export.provenance import file_of
 from ratedesk.export.public.identifiers import STAND_IN, Identifiers
 from ratedesk.export.public.suppression import Classes
 from ratedesk.export.public.withholding import Withholding
-from ratedesk.export.report import Entry, Hash, Report, figures_of, path_of
+from ratedesk.export.report import FROZEN, Entry, Hash, Report, figures_of, path_of
 from ratedesk.figures import Figure, Source, computed
 from ratedesk.figures.graph import operands_first
 from ratedesk.figures.text import format_number
 from ratedesk.figures.words import Text, Word
 
-_FROZEN = "Workings in the confidential version"
 _NUMBER = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?")
 _CHART_SCALES = (1, 100, 1e-3, 1e-6)
 
@@ -65,6 +64,7 @@ def censored(report: Report, withheld: Withholding, tariffs: Sequence[Exhibit]) 
             if figure in censor.copies
         },
         manifest=censor.manifest(report.manifest),
+        omits_workings=bool(censor.frozen),
     )
 
 
@@ -99,7 +99,7 @@ class _Censor:
             if not self.frozen.isdisjoint(figure.operands):
                 self.frozen.add(figure)
         elif figure in self.withheld.visible or figure in self.withheld.rates:
-            self.copies[figure] = computed(value, label, unit, _FROZEN, decimals)
+            self.copies[figure] = computed(value, label, unit, FROZEN, decimals)
             self.frozen.add(figure)
 
     def following(self, figure: Figure) -> Figure | None:

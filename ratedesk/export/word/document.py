@@ -26,8 +26,9 @@ def word_bytes(report: Report, progress: Progress = silent) -> bytes:
     report = report.on_paper()
     writer = Writer(PAPER[report.filing.paper])
     if report.is_excerpt:
-        entries = [*report.summary, *report.entries]
-        _chapter(writer, Chapter(_title(report), [report.override_notice], entries), report)
+        entries = [entry for entry in (*report.summary, *report.entries) if not entry.absent]
+        notices = [report.override_notice, report.public_notice]
+        _chapter(writer, Chapter(_title(report), notices, entries), report)
     else:
         _cover(writer, report)
         contents = writer.write("Contents", styles.CONTENTS)
@@ -100,11 +101,9 @@ def _exhibit(writer: Writer, entry: Entry, layout: TableLayout | None) -> None:
     exhibit = entry.exhibit
     notes = "\n".join(filter(None, (*exhibit.notes, entry.sources)))
     writer.write(f"Exhibit {entry.number}: {exhibit.title}", styles.CAPTION)
-    if entry.absent:
-        writer.write("This exhibit is only in the confidential version.", styles.NOTE)
-    elif layout:
+    if layout:
         writer.write("\n".join(layout.table.caption), styles.LEAD_IN)
-        parts = list(panels(layout, writer.width))
+        parts = list(panels(layout, writer.width, has_notes=bool(notes)))
         for number, panel in enumerate(parts, 1):
             if parts[1:]:
                 writer.write(f"Columns, part {number} of {len(parts)}", styles.NOTE, leads=True)

@@ -1,11 +1,12 @@
 """The report's chapters: which exhibits tell the story, and which go to the appendices."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from ratedesk.exhibits.exhibit import Table
 from ratedesk.export.report import WORKPAPERS, Entry, Report
+from ratedesk.export.word.phrases import listed
 from ratedesk.export.word.sentences import sentences
 from ratedesk.places import Page
 
@@ -73,25 +74,26 @@ _CHAPTERS = {
 _FINDINGS = (
     "revenue-requirement scenarios-requirement plan class-cost-of-service reconciliation "
     "curtailable-plan curtailable-menu curtailable-net-benefit backtest-years fleet-results "
-    "spot-response"
+    "spot-response step-prices neighbors-1"
 )
 
 
 def chapters(report: Report) -> list[Chapter]:
-    """Every exhibit is in one of them, and keeps its number in the filing."""
+    """Every exhibit that may be printed is in one of them, and keeps its number in the filing."""
     told: dict[str, list[Entry]] = {title: [] for title in _CHAPTERS}
     appended: dict[str, list[Entry]] = {}
-    for entry in report.entries:
+    for entry in (entry for entry in report.entries if not entry.absent):
         is_apart = entry.section in (WORKPAPERS, Page.TARIFF_SHEETS.title)
         title = next((t for t, (_, ids) in _CHAPTERS.items() if _is_among(entry, ids)), "")
-        if title and not (is_apart or entry.absent or _only_interrupts(entry)):
+        if title and not (is_apart or _only_interrupts(entry)):
             told[title].append(entry)
         else:
             appended.setdefault(entry.section if is_apart else "Exhibits", []).append(entry)
+    notes = report.filing.notes, report.notes, report.public_notice
     every = [
-        _summary(report, [entry for entries in told.values() for entry in entries]),
+        _summary(report, told.values()),
         *(Chapter(title, [_CHAPTERS[title][0]], own) for title, own in told.items() if own),
-        Chapter("Notes", f"{report.filing.notes}\n{report.notes}".strip().splitlines()),
+        Chapter("Notes", "\n".join(filter(None, notes)).splitlines()),
         Chapter("Checks", _checks(report)),
         *(
             Chapter(f"Appendix {letter}: {title}", (), entries, is_appendix=True)
@@ -111,26 +113,30 @@ def _is_among(entry: Entry, patterns: str) -> bool:
     return any(fnmatchcase(entry.exhibit.id, pattern) for pattern in patterns.split())
 
 
-def _summary(report: Report, told: Sequence[Entry]) -> Chapter:
-    """The findings, and then the commissioner's summary with its captions as the text."""
-    findings = [s for e in told if _is_among(e, _FINDINGS) for s in sentences(e.exhibit)[:1]]
-    tables = [entry.exhibit for entry in report.summary if isinstance(entry.exhibit, Table)]
+def _summary(report: Report, told: Iterable[Sequence[Entry]]) -> Chapter:
+    """The commissioner's summary with its captions as the text, and each chapter's findings."""
+    findings = [
+        [s for e in own if _is_among(e, _FINDINGS) for s in sentences(e.exhibit)[:1]]
+        for own in told
+    ]
+    entries = [entry for entry in report.summary if not entry.absent]
+    tables = [entry.exhibit for entry in entries if isinstance(entry.exhibit, Table)]
     headlines = [line for table in tables for line in table.caption]
-    groups = (headlines[:2], headlines[2:], findings)
+    groups = (headlines[:2], headlines[2:], *findings)
     paragraphs = [" ".join(lines) for lines in groups if lines]
-    return Chapter("Summary", paragraphs, report.summary)
+    return Chapter("Summary", paragraphs, entries)
 
 
 def _checks(report: Report) -> list[str]:
     if not (made := report.made_checks):
         return []
     passed = sum(check.status == "passed" for check in made)
-    return [
+    said = [
         f"The study passed {passed} of its {len(made)} checks. "
         f"The PDF and the workbook list them all. {report.override_notice}".strip(),
-        *(
-            f"{check.status.title()}: {check.name}. {check.detail}".strip()
-            for check in made
-            if check.status != "passed"
-        ),
+        *(f"The check “{c.name}” failed. {c.detail}" for c in made if c.status == "failed"),
     ]
+    # A warning's detail tells the analyst what to press, which is not for her reader.
+    if warned := [f"“{check.name}”" for check in made if check.status == "warning"]:
+        said.append(f"Not met, though only as a warning: {listed(warned)}.")
+    return said

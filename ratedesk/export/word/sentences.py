@@ -53,15 +53,20 @@ def _requirement(read: Reading) -> list[Sentence]:
         largest = [(name, figure) for name, figure in parts[::-1][:3] if figure.value > 0]
         return listed(f"{lowered(name)} ({amount_text(figure)})" for name, figure in largest)
 
+    def used() -> str:
+        with suppress(LookupError):
+            ordered = read("As typed or ordered, and used for rates")
+            return f" Rates are designed to raise {ordered} instead."
+        return ""
+
     return [
         lambda: (
             f"The test year's books call for {read('Revenue requirement of the books')} from "
             f"rates, which is {gap()} the {read('Sales revenue at present rates')} of sales at "
-            f"present rates."
+            f"present rates.{used()}"
         ),
         lambda: f"The largest costs are {costs()}.",
         lambda: f"The requirement is net of {read('Less other revenue')} of other revenue.",
-        lambda: f"Rates are designed to raise {read('As typed or ordered, and used for rates')}.",
     ]
 
 
@@ -174,20 +179,32 @@ def _plan(read: Reading) -> list[Sentence]:
         ends = by_sign(read.figure("Cumulative increase", -1), "{} above", "{} below", "level with")
         return f"Under the financial plan, rates {listed(steps)}, to end {ends} present rates."
 
+    def missed(name: str) -> str:
+        with suppress(LookupError):
+            year, least = ranked(read.across(f"{name}, with no increase", years))[0]
+            if least.value < (target := read.figure(f"{name}, target")).value:
+                return (
+                    f"{lowered(name)} would be {format_figure(least)} in {year}, against a target "
+                    f"of {format_figure(target)}"
+                )
+        return ""
+
+    def why() -> str:
+        misses = "; and ".join(filter(None, map(missed, targeted)))
+        return misses and f" With no increase, {misses}."
+
     def measure(name: str) -> str:
         year, least = ranked(read.across(name, years))[0]
-        then, bare = ranked(read.across(f"{name}, with no increase", years))[0]
         return (
-            f"The lowest {lowered(name)} is {format_figure(least)}, in {year}, against a target "
-            f"of {format_figure(read.figure(f'{name}, target'))}; with no increase it would be "
-            f"{format_figure(bare)}, in {then}."
+            f"The plan's low point for {lowered(name)} is {format_figure(least)}, in {year}, "
+            f"against a target of {format_figure(read.figure(f'{name}, target'))}."
         )
 
     targeted = [
         label.removesuffix(", target") for label in read.labels if label.endswith(", target")
     ]
     return [
-        increases,
+        lambda: increases() + why(),
         *(partial(measure, name) for name in targeted),
         lambda: f"Cash at the end of {read.titles[-1]} is {read('Closing cash', -1)}.",
     ]
@@ -260,6 +277,20 @@ def _proposed_returns(read: Reading) -> list[Sentence]:
             f"The ratio of proposed revenue to cost {range_phrase(read.down('Revenue to cost'))}."
         ),
     ]
+
+
+def _step_prices(read: Reading) -> list[Sentence]:
+    def first() -> str:
+        """The first charge of the first schedule, which is usually a home's customer charge."""
+        name, row = read.labels[0], read.parts()[0]
+        moves = (n for n in range(1, len(read.titles)) if read(row, n) != read(row, n - 1))
+        steps = [f"{read(row, n)} from {read.titles[n]}" for n in moves] or ["the same"]
+        return (
+            f"For {name}, “{row.label}” is {read(row, 'Present')} at present, and would be "
+            f"{listed(steps)}."
+        )
+
+    return [first]
 
 
 def _bills(read: Reading) -> list[Sentence]:
@@ -444,6 +475,7 @@ _SAYINGS: dict[str, Callable[[Reading], list[Sentence]]] = {
     "class-targets": _targets,
     "proved-increase": _proved,
     "proposed-returns": _proposed_returns,
+    "step-prices": _step_prices,
     "typical-bills-?": _typical_bills,
     "typical-bills-s[12]": _typical_bills,
     "neighbors-1": _neighbors,

@@ -46,6 +46,8 @@ class _Column(NamedTuple):
     place: int
     width: float
     style: Style
+    gutter: float
+    """Between its words and a number before them."""
     span: int = 1
 
 
@@ -60,19 +62,25 @@ def fits(layout: TableLayout, width: float) -> bool:
     return layout.size_for(width) is not None
 
 
-def panels(layout: TableLayout, width: float) -> Iterator[Panel]:
+def panels(layout: TableLayout, width: float, *, has_notes: bool) -> Iterator[Panel]:
     is_roomy = (layout.size_for(width) or 0) >= CELL.size
     text, number = (CELL, NUMBER) if is_roomy else (SMALL_CELL, SMALL_NUMBER)
     for places in layout.panels(width / text.size):
         columns = [
-            _Column(place, ems * text.size, number if layout.numeric[place] else text)
+            _Column(
+                place,
+                ems * text.size,
+                number if layout.numeric[place] else text,
+                layout.gutters[place] * text.size,
+            )
             for place, ems in zip(places, layout.widths(places, width / text.size), strict=True)
             if ems  # a table that is read as text has no line numbers
         ]
-        yield _panel(layout, columns)
+        yield _panel(layout, columns, has_notes and places[-1] == len(layout.titles) - 1)
 
 
-def _panel(layout: TableLayout, columns: list[_Column]) -> Panel:
+def _panel(layout: TableLayout, columns: list[_Column], leads: bool) -> Panel:
+    """If it `leads`, its last row stays on a page with the notes below."""
     rows = layout.table.rows
     head = [_row(columns, layout.titles, "titles")]
     if layout.letters:
@@ -83,7 +91,7 @@ def _panel(layout: TableLayout, columns: list[_Column]) -> Panel:
         left = len(rows) - at - 1
         bound = row.style == "heading" or at == 0 or left == 1 or len(rows) <= _MOST_ROWS_UNBROKEN
         own = _merged(columns) if is_banner(texts) else columns
-        xml, block = _row(own, texts, row.style, row.redline, leads=bound and left > 0)
+        xml, block = _row(own, texts, row.style, row.redline, leads=bound if left else leads)
         lines.append((xml, block._replace(repeats=repeats)))
     grid = "".join(f'<w:gridCol w:w="{twips(column.width)}"/>' for column in columns)
     title = escape(printable(layout.table.title)[:250], {'"': "&quot;"})
@@ -108,15 +116,16 @@ def _row(
 ) -> tuple[str, Block]:
     look, marks = _LOOKS[kind]
     cells, height = [], 0.0
-    for place, width, style, span in columns:
+    for place, width, style, gutter, span in columns:
         text = printable(texts[place])
         bold = kind not in ("plain", "letters")
-        height = max(height, style.height(text, width - 2 * CELL_SIDE, bold=bold))
+        height = max(height, style.height(text, width - 2 * CELL_SIDE - gutter, bold=bold))
         spans = f'<w:gridSpan w:val="{span}"/>' * (span > 1)
+        indent = f'<w:ind w:left="{twips(gutter)}"/>' * bool(gutter)
         words = escape(text).replace("\n", '</w:t><w:br/><w:t xml:space="preserve">')
         cells.append(
             f'<w:tc><w:tcPr><w:tcW w:w="{twips(width)}" w:type="dxa"/>{spans}{look}</w:tcPr>'
-            f'<w:p><w:pPr><w:pStyle w:val="{style.id}"/>{"<w:keepNext/>" * leads}</w:pPr>'
+            f'<w:p><w:pPr><w:pStyle w:val="{style.id}"/>{"<w:keepNext/>" * leads}{indent}</w:pPr>'
             f"<w:r><w:rPr>{marks + _REDLINES[redline] if place else ''}</w:rPr>"
             f'<w:t xml:space="preserve">{words}</w:t></w:r></w:p></w:tc>'
         )

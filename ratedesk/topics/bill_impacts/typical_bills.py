@@ -81,7 +81,7 @@ def bill_table(case: Case, rates: RateSet, name: str, exhibit_id: str) -> Table:
         Column("Change", f"({change_letter}) ÷ ({before})"),
     ]
     compared = " against ".join(dict.fromkeys(priced.name for priced in pair))
-    notes = [f"{compared}. {typical.rounding_note(case)}"]
+    notes = [f"Tariff: {compared}. {typical.rounding_note(case)}"]
     if home != name:
         notes.append(f"The present bills are those of {home}, whose customers may move to it.")
     if fixtures:

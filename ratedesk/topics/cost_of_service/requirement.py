@@ -108,8 +108,9 @@ def _requirement(case: Case) -> Table:
         if format_figure(share) != format_figure(on_books):
             rows.append(_line(share, "Overall increase, on revenue at present rates", "total"))
             notes.append(
-                "The increase in sales revenue is the books' own. The overall increase is of the "
-                f"revenue used for rates, over what present rates prove: {Page.PROOF} bridges them."
+                "The increase in sales revenue compares the books' requirement with booked sales. "
+                "The overall increase compares the revenue used for rates with what present rates "
+                "raise in the proof of revenue."
             )
     return Table(
         "revenue-requirement",

@@ -183,7 +183,7 @@ def _terms(charge: Charge) -> str:
     ]
     terms = ", ".join(part for part in parts if isinstance(part, str) and part)
     terms = "All energy" if terms == ChargeKind.ENERGY.basis else terms
-    return f"{c.component}. {terms}" if c.component else terms
+    return f"{terms}. Billed under {c.component}" if c.component else terms
 
 
 def _periods(schedule: Schedule) -> Iterator[tuple[str, str]]:
