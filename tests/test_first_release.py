@@ -24,6 +24,8 @@ def first_release(name):
     then.pop("cheapest-tariffs", None)  # it offered canceled tariffs
     if "lakeside" not in name:
         return then
+    # It called a requirement that is computed "Empty".
+    next(r for r in then["changes-settlement"] if r[0] == "Revenue requirement")[2] = "As computed"
     # Its increases were before the curtailable credits.
     del then["class-targets-chart"]
     without(then, "class-targets", "Increase", "Percentage increase")

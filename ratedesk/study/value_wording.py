@@ -55,8 +55,9 @@ def value_text(place: Place, value: Any, study: Study | None = None) -> str:
 
 def absent_text(place: Place) -> str:
     """What holds where a study has no such row."""
+    row = field_at(place).holds or Model
     usual = {ChargeRule: _RULES[None], Increase: field_info(Increase, "increase").blank}
-    return next((text for row, text in usual.items() if field_at(place).holds is row), "Not there")
+    return usual.get(row, "None" if "amount" in row.model_fields else "Not there")
 
 
 def number_text(value: float, unit: str) -> str:

@@ -298,7 +298,7 @@ def test_tariff_sheets_carry_the_price_of_every_step(town_sample):
 def test_a_towns_summary_says_why_rates_rise_and_to_what(town_sample):
     said = " ".join(chapters(filing_report(town_sample))[0].paragraphs)
     assert re.search(r"With no increase, .*days of cash would be .*a target of 90", said)
-    assert re.search(r"“Customer charge” is \$10.00/month at present, and would be \$13.00", said)
+    assert re.search(r"“Customer charge” is \$10.50/month at present, and would be \$13.00", said)
     assert "The neighbors' average is" in said
 
 

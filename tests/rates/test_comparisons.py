@@ -146,7 +146,7 @@ def test_a_scenarios_own_filing_carries_its_comparison():
     )
     changes = cells(filed["changes-as-filed"])
     assert ("Books, Fuel (expense), Amount", "", 300, 200, -100) in changes
-    assert ("Books, Rent (expense)", "", "Not there", 40, 40) in changes
+    assert ("Books, Rent (expense)", "", "None", 40, 40) in changes
     assert ("Requirement for rates", 400, 320, -80) in cells(filed["scenarios-requirement"])
 
 

@@ -36,7 +36,7 @@ def test_another_file_in_another_order_differs_only_in_its_values():
         ("Books, 364 Poles, Amount", "$5", "$6", "+$1"),
         ("Books, 593 Lines, Amount", "$3,000,000", "$2,000,000", "-$1,000,000"),
         ("Books, 904 Bad debt", "Amount: $7", "Removed", "-$7"),
-        ("Books, 908 Help", "Not there", "Amount: $2", "+$2"),
+        ("Books, 908 Help", "None", "Amount: $2", "+$2"),
     ]
 
 
