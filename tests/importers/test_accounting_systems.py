@@ -2,14 +2,18 @@
 
 # ruff: noqa: E501
 
+import re
+
 import pytest
 
 from ratedesk.case import Case
 from ratedesk.errors import InputError
+from ratedesk.importers.ledgers.book_balance import amount_place
 from ratedesk.importers.ledgers.book_updates import with_books
 from ratedesk.importers.ledgers.books import Books
 from ratedesk.importers.ledgers.crosswalk import with_all_confirmed
 from ratedesk.importers.tables.files import parse_table
+from ratedesk.importers.tables.header import Options
 from ratedesk.methods.costing.books import kind_totals
 from ratedesk.study.study import Study
 from support.reports import Money, as_csv, as_workbook
@@ -416,26 +420,47 @@ Business Unit|Obj Acct|Sub|Description|Prior Year-End Balance|Postings This Peri
 }  # fmt: skip
 
 
-def totals(data):
-    study = with_books(Study(), Books().read(parse_table(data, "books")))
+TWO_YEARS = {"QuickBooks against last year": "Jan - Dec 25", "An audited statement": "2025"}
+"""Either year may be the test year, so these are asked about."""
+
+
+def read(data, amount=""):
+    table = parse_table(data, "books")
+    columns = {"amount": amount_place(Books().layout(table), amount)} if amount else {}
+    return Books().read(table, Options(columns=columns))
+
+
+def totals(data, amount=""):
+    study = with_books(Study(), read(data, amount))
     sums = kind_totals(Case(with_all_confirmed(study)))
     return {kind: round(own.booked.value, 2) for kind, own in sums.items() if own.booked.value}
 
 
 @pytest.mark.parametrize("save", [as_csv, as_workbook])
-@pytest.mark.parametrize("name", REPORTS)
+@pytest.mark.parametrize("name", [name for name in REPORTS if name not in TWO_YEARS])
 def test_a_report_is_read_unasked(name, save):
     right, text = REPORTS[name]
     assert totals(save(text)) == right
 
 
+def answered(data, amount):
+    """The totals, once the question has offered this column."""
+    with pytest.raises(InputError, match=re.escape(f'--amount "{amount}"')):
+        read(data)
+    return totals(data, amount)
+
+
+@pytest.mark.parametrize("save", [as_csv, as_workbook])
+@pytest.mark.parametrize("name", TWO_YEARS)
+def test_a_report_of_two_years_is_read_once_she_says_which(name, save):
+    right, text = REPORTS[name]
+    assert answered(save(text), TWO_YEARS[name]) == right
+
+
 @pytest.mark.parametrize(
     ("heading", "cell"),
     [
-        ("Balance 2024", "{xprior}"),
-        ("Audited Balance 2024", "{xprior}"),
         ("Beginning Balance", "{xprior}"),
-        ("Unadjusted Balance", "{part}"),
         ("LY Balance", "{xprior}"),
         ("MTD Balance", "{month}"),
         ("Running Balance", "{q}"),
@@ -444,6 +469,78 @@ def test_a_report_is_read_unasked(name, save):
 def test_a_column_beside_a_trial_balance(heading, cell):
     rows = each("{ferc}|{name}|{x:b}|{minus:b}|" + cell, ALL)
     assert totals(as_csv(f"Account|Description|Debit|Credit|{heading}\n{rows}")) == WHOLE
+
+
+@pytest.mark.parametrize("heading", ["Balance 2024", "Audited Balance 2024", "Unadjusted Balance"])
+def test_another_balance_beside_a_trial_balance_is_asked_about(heading):
+    rows = each("{ferc}|{name}|{x:b}|{minus:b}|{xprior}", ALL)
+    assert answered(as_csv(f"Account|Description|Debit|Credit|{heading}\n{rows}"), "Debit") == WHOLE
+
+
+@pytest.mark.parametrize(
+    ("pair", "offered"),
+    [
+        ("YTDDebit|YTDCredit", "YTDDebit"),
+        ("ytddebit|ytdcredit", "ytddebit"),
+        ("YTDDR|YTDCR", "YTDDR"),
+        ("Cumulative Debit|Cumulative Credit", "Cumulative"),
+    ],
+)
+def test_a_month_is_never_taken_for_the_year_beside_it(pair, offered):
+    rows = each("{ferc}|{name}|{month:b}||{x:b}|{minus:b}", ALL)
+    assert answered(as_csv(f"Account|Description|Debit|Credit|{pair}\n{rows}"), offered) == WHOLE
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "No|Name",
+        "Code|Name",
+        "N/C|Name",
+        "GLAccountNumber|GLAccountName",
+        "Account Code|Account",
+        "Acct No|Account",
+        "AccountId|Label",
+    ],
+)
+def test_account_numbers_are_kept_beside_their_names(headings):
+    books = read(as_csv(f"Period|{headings}|YTD\n" + each("05-2025|{ferc}|{name}|{x}", ALL)))
+    assert [line.identifiers for line in books.records] == [line[1:3] for line in ALL]
+
+
+def test_the_numbers_of_lines_are_no_accounts():
+    rows = "\n".join(f"{n}|Wages, crew {n}|{n * n}.01" for n in range(1, 250))
+    assert not any(line.account for line in read(as_csv(f"No.|Name|Amount\n{rows}")).records)
+
+
+@pytest.mark.parametrize("heading", ["Type", "transaction_type", "Posting"])
+@pytest.mark.parametrize("sides", [("debit", "credit"), ("Dr", "Cr")])
+def test_a_column_of_sides_under_any_heading(heading, sides):
+    rows = "\n".join(f"{ferc}|{name}|{abs(x)}|{sides[x < 0]}" for _, ferc, name, x in ALL)
+    assert totals(as_csv(f"Account|Description|Amount|{heading}\n{rows}")) == WHOLE
+
+
+def test_a_share_or_an_identifier_is_no_amount_and_a_range_may_be_a_total():
+    data = as_csv("""
+Account|Description|Plant in Service|% of Total|Book Id
+364|Poles|3410227.19|61.7%|7
+365|Conductors|2120340.55|38.3%|8
+Overhead lines (364-365)||5530567.74|100.0%
+""")
+    with pytest.raises(InputError, match=r'command, --amount "Plant in Service"\.'):
+        read(data)
+    assert totals(data, "Plant in Service") == {"plant": 5_530_567.74}
+
+
+def test_statements_below_a_trial_balance_are_not_added_to_it():
+    lines = [*ALL, ("3000", "216", "Retained Earnings", -1_839_404.53)]
+    balanced = f"""{each("{ferc}|{name}|{x:b}|{minus:b}", lines)}\n|Total|4968667.11|4968667.11"""
+    head, statement = "Account|Description|Debit|Credit", each("|{name}||{a}", INCOME)
+    books = read(as_csv(f"{head}\n{balanced}\n|Income statement|Note\n{statement}"))
+    assert len(books.records) == len(lines)
+    assert "row 11: The trial balance ends here" in books.warnings[0]
+    two_funds = read(as_csv(f"{head}\n{balanced}\n{balanced}\n|Grand total|9937334.22|9937334.22"))
+    assert (len(two_funds.records), two_funds.warnings) == (2 * len(lines), ())
 
 
 def test_running_balances_are_never_added_up():

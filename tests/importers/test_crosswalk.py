@@ -267,6 +267,8 @@ def test_errata_to_a_filed_study(reference):
         ("Fleet repairs and fuel", "588"),
         ("Generator fuel", "547"),
         ("Accrued liability insurance", "232"),
+        ("Accrued interest receivable", "142"),
+        ("Accrued utility revenues", "142"),
         ("Customer deposits", "235"),
         ("Long-term debt", "221"),
     ],

@@ -41,6 +41,11 @@ def test_demand_in_each_unit(structure, unit, bills):
     assert billed({f"{structure}structure": [[{"rate": 0.5}]], f"{structure}unit": unit}) == bills
 
 
+def test_the_names_of_periods_change_no_bill_and_get_no_note():
+    record = {"fixedchargefirstmeter": 5, "dgrules": "Net Metering", "energytoulabels": ["Peak"]}
+    assert read(record).import_notes == ()
+
+
 def test_the_blocks_of_daily_demand_are_in_kw():
     tiers = [{"rate": 1, "max": 40}, {"rate": 0.5}]
     record = {"flatdemandstructure": [tiers], "flatdemandunit": "kW daily"}

@@ -47,6 +47,7 @@ COLUMNS = tuple(
     replace(c, synonyms=tuple(s for n in _NAMES for s in n.get(c.name, ()))) for c in _COLUMNS
 )
 MONEY = ("amount", "debit", "credit")
+_SIDES = ({"debit", "credit"}, {"dr", "cr"})
 
 WORDS = {name: re.compile(rf"\b({words})\b", re.I) for name, words in VOCABULARY["books"].items()}
 STAMP = re.compile(r"20\d\d(\d\d){0,2}")
@@ -54,19 +55,28 @@ STAMP = re.compile(r"20\d\d(\d\d){0,2}")
 
 def says(text: str, *names: str) -> bool:
     """Whether it has any of these kinds of words, from the vocabulary."""
-    plain = " ".join(words(text))
+    plain = " ".join(words(re.sub(r"(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text[:300])))  # YTDDebit
     return any(WORDS[name].search(plain) for name in names)
 
 
 def named_columns(layout: TableLayout, options: Options) -> TableLayout:
     """Under all its rows of headings, with the accounts found where no heading names them."""
     layout = _under_whole_header(layout, options)
-    places = dict(layout.places)
+    places, chosen = dict(layout.places), {*options.columns, *options.constants}
     own = key(layout.headings[places["account"]]) if "account" in places else "number"
     if "ferc" in places and own == "number" and not options.columns.keys() & {"ferc", "account"}:
         places["account"] = places.pop("ferc")
+    if "amount" in places.keys() - chosen and says(layout.headings[places["amount"]], "no_amount"):
+        del places["amount"]
+    for at in () if {"side", "debit"} & {*places, *chosen} else range(len(layout.headings[:200])):
+        if {*map(key, _texts(layout, at))} in _SIDES:  # whatever its heading
+            places = {n: own for n, own in places.items() if own != at} | {"side": at}
+    found = _label_places(layout)
+    lone = "account" in found.keys() & places.keys() - chosen and "description" not in places
+    if lone and not _numbered(layout, places["account"]):  # Account, beside Account Code
+        places["description"] = places.pop("account")
     known = {*places, *options.columns}
-    labels = {n: at for n, at in _label_places(layout).items() if n not in known}
+    labels = {n: at for n, at in found.items() if n not in known}
     if known & {"account", "description"}:  # beside a description, bare numbers may number lines
         labels = {n: at for n, at in labels.items() if n == "account" and layout.headings[at]}
     elif len(labels) == 1:
@@ -88,15 +98,25 @@ def _under_whole_header(layout: TableLayout, options: Options) -> TableLayout:
     return reheaded(layout, whole_header(above, layout.header), COLUMNS, options)
 
 
+def _texts(layout: TableLayout, place: int) -> list[str]:
+    """A column's cells, in the first rows that have amounts."""
+    rows = (row for row in layout.body[:200] if any(map(is_amount, row.cells[1:])))
+    return [text_of(row.cells[place]) for row in rows if row.cells[place] != ""]
+
+
+def _numbered(layout: TableLayout, place: int) -> bool:
+    """By more than half, since the numbers of lines have three digits too from the hundredth."""
+    texts = _texts(layout, place)
+    return 5 * sum(bool(account_digits(text)) for text in texts) > 3 * len(texts)
+
+
 def _label_places(layout: TableLayout) -> dict[str, int]:
     """The fullest column of account numbers and of descriptions, of those with no other use."""
-    rows = [row for row in layout.body[:200] if any(map(is_amount, row.cells[1:]))]
     found = []
     for at, heading in enumerate(layout.headings[:20]):
-        texts = [text_of(row.cells[at]) for row in rows if row.cells[at] != ""]
         leads = says(heading, "account") or not any(layout.headings[: at + 1])
         leads |= at == 0 and layout.places.keys() == {"amount"}
-        if texts and leads and at not in layout.places.values() and not says(heading, "balance"):
-            numbered = 2 * sum(bool(account_digits(text)) for text in texts) > len(texts)
-            found.append((len(texts), -at, "account" if numbered else "description"))
+        free = leads and at not in layout.places.values() and not says(heading, "balance")
+        if free and (texts := _texts(layout, at)):
+            found.append((len(texts), -at, "account" if _numbered(layout, at) else "description"))
     return {name: -at for count, at, name in sorted(found) if 2 * count > max(found)[0]}

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import accumulate, islice, takewhile
 from typing import Any, NamedTuple
 
-from ratedesk.errors import InputError, some
+from ratedesk.errors import InputError, Remark, some
 from ratedesk.importers.ledgers.account_kinds import kind_named
 from ratedesk.importers.ledgers.book_balance import book_layout, opening_places, which_amount
 from ratedesk.importers.ledgers.book_columns import COLUMNS, MONEY, says
@@ -43,6 +43,7 @@ from ratedesk.study.cost_of_service import MOST_ACCOUNTS
 MOST_TOTALS = 1000
 _CONTROL_ACCOUNTS = {"101": ("301", "399"), "400": ("440", "457"), "401": (), "402": ()}
 """FERC's own totals of plant, revenue, operation and maintenance, with any range that they sum."""
+_RANGE = re.compile(r"(\d{3}) ?(?:[-–—]|to|through) ?(\d{3})")
 _NO_SUBACCOUNT = re.compile(r"[.-]0*$")
 
 _LINE_NUMBER = re.compile(r"^\d\d?\. ")
@@ -89,7 +90,8 @@ def read_sheet(layout: TableLayout, options: Options, progress: Progress) -> Rea
         raise too_long(layout, len(layout.body), "rows", MOST_ACCOUNTS)
     reading = Reading(layout, notes=describe_columns(layout, COLUMNS))
     reading.notes += [f"The rows read of {name}: {value}." for name, value in options.rows.items()]
-    for part, rows in stacked_tables(chosen_rows(layout, options.rows), _heads_a_table):
+    layout = _without_statements(chosen_rows(layout, options.rows), reading)
+    for part, rows in stacked_tables(layout, _heads_a_table):
         _read_table(part, rows, options, reading, progress)
     _drop_unnamed_totals(reading)
     stated = {(line.account.identifiers, line.ferc) for line in reading.lines}
@@ -100,6 +102,24 @@ def read_sheet(layout: TableLayout, options: Options, progress: Progress) -> Rea
             )
             line.ferc = ""
     return reading
+
+
+def _without_statements(layout: TableLayout, reading: Reading) -> TableLayout:
+    """Below the total of a trial balance that balances, lines with no account restate it."""
+    if not {"account", "debit", "credit"} <= layout.places.keys():
+        return layout
+    account, debit, credit = (layout.places[name] for name in ("account", *MONEY[1:]))
+    rows = [r for r in layout.body if is_number(r.cells[debit]) or is_number(r.cells[credit])]
+    below = [*takewhile(lambda r: not account_digits(text_of(r.cells[account])), rows[::-1])]
+    totals = {r.number: r.cells for r in below if TOTAL.match(text_of(r.filled[0]))}
+    end = min((n for n, cells in totals.items() if cells[debit] == cells[credit]), default=0)
+    lines = {r.number for r in below if not says(text_of(r.filled[0]), "result")} - {*totals}
+    if len(below) == len(rows) or not 0 < end < max(lines, default=0):
+        return layout
+    text = "The trial balance ends here. The rows below it have no account, and were left out."
+    reading.warnings.append(Remark(text, layout.sheet.file, end))
+    kept = tuple(row for row in layout.sheet.rows if row.number <= end)
+    return replace(layout, sheet=replace(layout.sheet, rows=kept))
 
 
 def too_long(layout: TableLayout, count: int, noun: str, most: int) -> InputError:
@@ -274,6 +294,7 @@ def _drop_unnamed_totals(reading: Reading) -> None:
         n
         for n in sums
         if numbers[n][:3] in _CONTROL_ACCOUNTS
+        or any(a < account_digits(numbers[n - 1])[:3] <= b for a, b in _RANGE.findall(numbers[n]))
         or not (account_digits(numbers[n]) or lines[n].account.allocator)
     }
     under, counts = _accounts_under(numbers), Counter(numbers)
