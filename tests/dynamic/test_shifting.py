@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from ratedesk.case import Case
 from ratedesk.errors import Cancelled, Missing
 from ratedesk.figures import constant
+from ratedesk.figures.text import format_figure
 from ratedesk.methods.dynamic.responsive import shifting
 from ratedesk.methods.dynamic.responsive.appliances import peak_hours, peak_uses, shifted_kw
 from ratedesk.methods.dynamic.responsive.shifting import (
@@ -314,3 +315,11 @@ def test_those_who_respond_keep_the_ratchet_of_the_year_before(tmp_path):
     )
     demand = bill(case).charges[-1]
     assert (demand.before.value, demand.after.value) == pytest.approx((550 + 2, 550 + 3.5))
+
+
+def test_a_pilot_shows_its_megawatts_to_the_kilowatt(homes):
+    """20 homes each take 3 kWh out of six peak hours: 10 kW, which would read 0.0."""
+    table = exhibit(
+        outcome(edited(homes, (*TERMS, "share"), 0.02), "responsive"), "responsive-peak"
+    )
+    assert format_figure(table.rows[1].cells[2]) == "-0.010"

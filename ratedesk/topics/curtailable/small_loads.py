@@ -24,14 +24,16 @@ def small_loads_in_full(
     @wraps(exhibits)
     def shown(case: Case) -> Iterator[Exhibit]:
         is_small = mw_decimals(case) == _TO_THE_KW
-        for one in exhibits(case):
-            if is_small and isinstance(one, Table):
-                rows = [row._replace(cells=list(map(_to_the_kw, row.cells))) for row in one.rows]
-                yield replace(one, rows=rows)
-            else:
-                yield one
+        yield from map(to_the_kw, exhibits(case)) if is_small else exhibits(case)
 
     return shown
+
+
+def to_the_kw(exhibit: Exhibit) -> Exhibit:
+    if not isinstance(exhibit, Table):
+        return exhibit
+    rows = [row._replace(cells=list(map(_to_the_kw, row.cells))) for row in exhibit.rows]
+    return replace(exhibit, rows=rows)
 
 
 def _to_the_kw(cell: Cell) -> Cell:

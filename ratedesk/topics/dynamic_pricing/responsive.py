@@ -50,6 +50,7 @@ from ratedesk.methods.metering.clock import start_text, wall_time
 from ratedesk.methods.metering.hours import days_of
 from ratedesk.places import Page
 from ratedesk.study.seasons import MONTH_NAMES
+from ratedesk.topics.curtailable.small_loads import to_the_kw
 from ratedesk.topics.declaration import Edit, Fields, RecordGrid, Section, Topic
 from ratedesk.topics.dynamic_pricing.end_uses import end_use_exhibits, peak_day
 from ratedesk.topics.dynamic_pricing.simulated import OUR_FAULT, day_chart
@@ -65,6 +66,12 @@ _NOTICED_MW = 1e-6
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
+    """A pilot that moves under 1 MW shows its MW to the kW."""
+    is_small = np.abs(system_change_mw(case)).max() < 1
+    yield from map(to_the_kw, _exhibits(case)) if is_small else _exhibits(case)
+
+
+def _exhibits(case: Case) -> Iterator[Exhibit]:
     yield _peak_table(case)
     hours, when = peak_day(case)
     _, clock, system, _ = system_mw(case)
