@@ -11,6 +11,7 @@ from ratedesk.export.workbook.book import workbook_bytes
 from ratedesk.importers.tariffs.urdb import from_urdb
 from ratedesk.methods.metering.readings import MonthlyBlock
 from ratedesk.methods.rates.bills import distribution, impacts
+from ratedesk.methods.rates.bills.customer_columns import customer_columns
 from ratedesk.methods.rates.bills.one_customer import bills_of, meter_ranked_after
 from ratedesk.methods.rates.bills.price_levers import levers
 from ratedesk.methods.rates.determinants.population_bills import metered_units
@@ -103,14 +104,14 @@ def test_rates_that_a_proposal_cancels_or_does_not_offer_are_no_choice(case):
     table = rows(case, "cheapest-tariffs")
     assert list(table) == ["All classes", "Timed"]
     assert table["All classes"][1:] == [26_262, 26_175, 26_175, 87, 0]
-    columns = impacts.customer_columns(case)
+    columns = customer_columns(case)
     assert set(columns["cheapest"]) == {"Timed"}
     assert columns["Timed ($)"] == [871.2, 965.4, 120, 339, 5580]
 
 
 def test_a_proposal_may_be_named_present(case):
     renamed = edited(case, ("assignments", 1, "proposal"), "Present")
-    assert impacts.customer_columns(renamed)["Present (proposal) ($)"][0] == 775.2
+    assert customer_columns(renamed)["Present (proposal) ($)"][0] == 775.2
 
 
 def test_the_consolidated_factor_is_what_a_first_block_bills(tmp_path):
@@ -163,7 +164,7 @@ def test_monthly_records_part_years_exports_and_unclassed_meters(tmp_path):
     customers = [(meter, "Homes", 1) for meter in ("read", "late", "solar")]
     blocks = [block_of({"stray": 1}), late, solar, billed]
     case = town(tmp_path, blocks, customers, tariffs=(credited, TIMED, FIXED, DEMAND))
-    columns = impacts.customer_columns(case)
+    columns = customer_columns(case)
     assert dict(zip(columns["meter"], columns["Present ($)"], strict=True)) == {
         "late": 84.4,
         "solar": 120 - 876,

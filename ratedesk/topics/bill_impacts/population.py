@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from ratedesk.case import Case
 from ratedesk.exhibits.exhibit import Exhibit
-from ratedesk.methods.rates.bills.impacts import customer_columns, detailed_proposals, shown_classes
+from ratedesk.methods.rates.bills.customer_columns import customer_columns
+from ratedesk.methods.rates.bills.impacts import detailed_proposals, shown_classes
 from ratedesk.methods.rates.determinants.measuring import billed_schedules
 from ratedesk.places import Page
 from ratedesk.topics.bill_impacts import changes, revenue, tie_out, winners

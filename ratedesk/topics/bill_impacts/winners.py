@@ -14,6 +14,7 @@ from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.metering.store import stored_blocks, stored_quality
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.methods.rates.bills import impacts
+from ratedesk.methods.rates.bills.cheapest import choices
 from ratedesk.methods.rates.bills.cohorts import cohorts, meters_of
 from ratedesk.methods.rates.bills.distribution import (
     band_names,
@@ -131,7 +132,7 @@ def cheapest_tariffs(case: Case, rates: RateSet) -> Table:
     rows, sums = [], []
     for name in impacts.billed_classes(case):
         rows.append(heading(name))
-        for choice in impacts.choices(case, rates, name):
+        for choice in choices(case, rates, name):
             sums.append(figures := choice[2:])
             cells = _losses(*figures, f"{name} best off on {choice.tariff}")
             label = f"Staying on {name}" if choice.tariff == name else choice.tariff

@@ -14,7 +14,6 @@ from ratedesk.figures import Figure, absolute, computed, ratio, total
 from ratedesk.methods.billing.rounding import whole_cents
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.load_research import metered_classes
-from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.metering.study_period import study_period
 from ratedesk.methods.rates.bills.cohorts import Cohort, class_bills, cohorts, meters_of
 from ratedesk.methods.rates.bills.yearly_cap import capped, year_shown
@@ -27,7 +26,6 @@ from ratedesk.methods.rates.rate_set import (
     present_rates,
     present_tariff,
 )
-from ratedesk.methods.rates.schedules import class_of, schedules_in
 from ratedesk.places import Page
 
 
@@ -77,17 +75,6 @@ class Impact(NamedTuple):
     proposed: Figure
     higher: Figure
     lower: Figure
-
-
-class Cheapest(NamedTuple):
-    """The customers of a class for whom one tariff is the cheapest."""
-
-    tariff: str
-    meters: Array
-    customers: Figure
-    present: Figure
-    proposed: Figure
-    cheapest: Figure
 
 
 def proposal_named(case: Case, name: str) -> RateSet:
@@ -141,10 +128,10 @@ def deferred(case: Case, rates: RateSet, class_name: str, year: int) -> tuple[Fi
     """A class's customers whose bills the cap holds down in one year, and the dollars."""
     final, cap = final_bills(case, rates, [class_name]), case.study.incremental.yearly_cap or 0
     held = final.proposed - capped(final.present, final.proposed, cap, year)
-    of, method = f"in year {year}, {class_name}", _method(case, final.meters)
+    of, method = f"in year {year}, {class_name}", summing_method(case, final.meters)
     return (
         computed(final.weights[held > 0].sum(), f"Customers capped {of}", "customers", method),
-        computed(_dollars(final.weights, held), f"Deferred {of}", "$", method),
+        computed(summed_dollars(final.weights, held), f"Deferred {of}", "$", method),
     )
 
 
@@ -184,15 +171,17 @@ def compare_cohort(case: Case, cohort: Cohort) -> Comparison:
 
 def impact_of(case: Case, group: Comparison, name: str, proposal: str) -> Impact:
     """A group's customers and its bills in dollars a year, each meter times its weight."""
-    method, weights = _method(case, group.meters), group.weights
+    method, weights = summing_method(case, group.meters), group.weights
 
     def customers(chosen: Array, label: str) -> Figure:
         return computed(weights[chosen].sum(), f"{label}, {name}, {proposal}", "customers", method)
 
     return Impact(
         computed(weights.sum(), f"Customers billed, {name}", "customers", method),
-        computed(_dollars(weights, group.present), f"Present bills, {name}", "$", method),
-        computed(_dollars(weights, group.proposed), f"Bills, {name}, {proposal}", "$", method),
+        computed(summed_dollars(weights, group.present), f"Present bills, {name}", "$", method),
+        computed(
+            summed_dollars(weights, group.proposed), f"Bills, {name}, {proposal}", "$", method
+        ),
         customers(group.change > 0, "Customers paying more"),
         customers(group.change < 0, "Customers paying less"),
     )
@@ -228,67 +217,10 @@ def rate_sets(case: Case) -> dict[str, RateSet]:
     return {present.name: present, **others}
 
 
-def _cheapest(case: Case, rates: RateSet, home: str) -> tuple[list[str], Array, Array]:
-    """What the proposal offers a schedule's customers, their own first; which is cheapest for
-    each meter; and its bills there. On a tie nobody moves."""
-    offers = cohorts(case, rates, home)
-    bills = np.array([schedule_bills(case, home, offer.tariff.tariff) for offer in offers])
-    if schedules_in(case, class_of(case, home)) == [home]:
-        names = [rates.name]
-    else:
-        names = [o.taken if o.taken == home else f"{o.taken}, from {home}" for o in offers]
-    return names, bills.argmin(axis=0), bills.min(axis=0)
-
-
-def choices(case: Case, rates: RateSet, class_name: str) -> list[Cheapest]:
-    """Their proposed bills are those on the schedule that they would keep."""
-    found = []
-    for home in billed_schedules(case, class_name):
-        stay, (names, best, lowest) = cohorts(case, rates, home)[0], _cheapest(case, rates, home)
-        everyone = compare_cohort(case, stay._replace(share=np.ones(len(best))))
-        for place, option in enumerate(names):
-            group, name = everyone.where(best == place), f"{class_name} best off on {option}"
-            if group.meters.size:
-                sums = impact_of(case, group, name, rates.name)
-                dollars = _dollars(
-                    group.weights, (lowest / share_of_bills(case, home))[best == place]
-                )
-                least = computed(
-                    dollars, f"Cheapest bills, {name}", "$", _method(case, group.meters)
-                )
-                found.append(Cheapest(option, group.meters, *sums[:3], least))
-    return found
-
-
-def customer_columns(case: Case) -> dict[str, Sequence[str] | Sequence[float]]:
-    """Every billed customer's attributes, use and bills under each set of rates."""
-    people, used, names = population(case), meter_totals(case), billed_classes(case)
-    meters = np.concatenate([meters_of(case, name) for name in names])
-    columns = {
-        "meter": [people.ids[place] for place in meters],
-        "class": [name for name in names for _ in meters_of(case, name)],
-        "weight": people.weights[meters].tolist(),
-        "segments": np.array(people.segment_texts(), object)[meters].tolist(),
-        "kwh": used.kwh[meters].tolist(),
-        "peak_kw": used.peak_kw[meters].tolist(),
-    }
-    for title, rates in rate_sets(case).items():
-        columns[f"{title} ($)"] = np.concatenate(
-            [class_bills(case, rates, n) for n in names]
-        ).tolist()
-    homes, best = np.full((2, len(people.ids)), "", object)
-    for home in (home for name in names for home in billed_schedules(case, name)):
-        options, cheapest, _ = _cheapest(case, detailed_proposals(case)[0], home)
-        homes[billed_meters(case, home)] += f"; {home}"
-        best[billed_meters(case, home)] = np.array(options)[cheapest].tolist()
-    columns["cheapest"] = best[meters].tolist()
-    return columns | ({"schedule": [t[2:] for t in homes[meters]]} if case.study.schedules else {})
-
-
-def _dollars(weights: Array, bills: Array) -> float:
+def summed_dollars(weights: Array, bills: Array) -> float:
     """Summed in cents, which is exact where the weights are whole."""
     return float((weights * np.rint(bills * 100)).sum()) / 100
 
 
-def _method(case: Case, meters: Array) -> str:
+def summing_method(case: Case, meters: Array) -> str:
     return f"Bills of {len(meters):,} meters, each times its sample weight, {study_period(case)}"
