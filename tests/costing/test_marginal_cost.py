@@ -21,7 +21,8 @@ from ratedesk.methods.costing.hourly_cost import (
     threshold_weights,
     top_hour_weights,
 )
-from ratedesk.methods.costing.windows import Window, best_windows
+from ratedesk.methods.costing.wholesale_margins import with_marginal_costs
+from ratedesk.methods.costing.windows import Window, best_windows, suggested_windows
 from ratedesk.methods.rates.determinants.measuring import class_warnings
 from ratedesk.methods.rates.determinants.population_bills import schedule_bills
 from ratedesk.study.allocators import ClassService, VoltageLevel
@@ -32,6 +33,7 @@ from ratedesk.study.study import Study
 from ratedesk.study.tariff import Charge, Tariff
 from support.design import EVENING, HOUR, WALL, town, with_series
 from support.population import YEAR, block_of, edited, metered_case
+from support.power_supply import DEMAND, ENERGY, buyer
 from support.topics import outcome
 
 RATES = st.integers(1, 20).map(lambda percent: percent / 100)
@@ -156,6 +158,21 @@ def test_planted_windows_are_found():
         ("Oct-May", "07:00 to 09:00 and 17:00 to 20:00"),
     ]
     assert best_windows(cost, YEAR, "Jan-Dec", 5, 5) == [Window("", (14, 15, 16, 17, 18))]
+
+
+@pytest.mark.parametrize(
+    ("high", "dear", "season"),
+    [((6, 7, 8, 9), "", "Jun-Sep"), ((12, 1, 2), "", "Dec-Feb"), ((6, 7, 8), "May-Sep", "May-Sep")],
+)
+def test_a_buyers_season_is_its_loads_unless_the_supplier_has_one(tmp_path, high, dear, season):
+    extra = [Charge(name="Summer demand", kind="demand", price=5, season=dear)] * bool(dear)
+    days = np.random.default_rng(2).uniform(0.87, 1.13, 365).repeat(24)
+    load = days * (1 + 0.25 * np.cos((HOUR - 17) / 12 * np.pi)) * (3 + np.isin(WALL.month, high))
+    case = buyer(tmp_path, DEMAND, ENERGY, *extra)
+    case = with_series(case.variant(case.study.changed(series=())), load=load)
+    peak, _ = suggested_windows(case.variant(with_marginal_costs(case)))
+    assert peak.season == season
+    assert {16, 17, 18} <= set(peak.hours)
 
 
 def test_a_flat_cost_suggests_no_window():

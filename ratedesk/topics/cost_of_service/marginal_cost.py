@@ -23,7 +23,14 @@ from ratedesk.methods.costing import hourly_cost as hourly
 from ratedesk.methods.costing.allocators import class_names
 from ratedesk.methods.costing.carrying_charge import yearly_cost
 from ratedesk.methods.costing.class_marginal_cost import class_cost, customer_cost, metered_kw
-from ratedesk.methods.costing.windows import ON_PEAK, Window, hours_in, suggested_windows, timed
+from ratedesk.methods.costing.windows import (
+    ON_PEAK,
+    Window,
+    follows_the_load,
+    hours_in,
+    suggested_windows,
+    timed,
+)
 from ratedesk.methods.metering.hours import span
 from ratedesk.places import Page
 from ratedesk.study.marginal_cost import FLEET_COST, FLEET_PRICE, WHOLESALE_PRICE
@@ -95,8 +102,13 @@ def _windows(case: Case) -> Table:
             label = f"{period}, {window}" if period == ON_PEAK else period
             rows.append(Row(label, _period_costs(case, hours, f"{period} {window.season}".strip())))
     titles = ["Hours", "Energy", *(c.name for c in case.study.marginal_cost.capacity), "Total"]
+    chosen = "Of all the seasons and"
+    if follows_the_load(case):
+        chosen = (
+            "The peak season is the supplier's dearest, or else that of the load's peak. Of all the"
+        )
     note = (
-        "On-peak hours fall on weekdays other than the six NERC holidays. Of all the seasons and "
+        f"On-peak hours fall on weekdays other than the six NERC holidays. {chosen} "
         "windows allowed, these leave the least squared error between each hour's cost and its "
         "period's mean. Costs are plain means over the hours, before losses."
     )
