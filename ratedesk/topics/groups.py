@@ -13,7 +13,8 @@ from ratedesk.figures import Figure
 from ratedesk.methods.costing.lines import book_lines
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.meter_totals import meter_totals
-from ratedesk.methods.rates.bills.typical_bills import schedule_tariffs
+from ratedesk.methods.rates.bills.mean_bill import is_shaped
+from ratedesk.methods.rates.bills.typical_bills import schedule_tariffs, uses
 from ratedesk.methods.rates.class_revenue import class_quantity, present_schedules
 from ratedesk.methods.rates.determinants.billing_units import is_metered, schedule_total
 from ratedesk.methods.rates.determinants.measuring import billed_meters
@@ -88,11 +89,14 @@ def private_scenarios(case: Case) -> set[str]:
 
 
 def has_timed_bills(case: Case, name: str) -> bool:
-    """Its typical bills may take their periods' shares from its measured load."""
+    """Its typical bills may take the shares of periods or months from its measured load."""
     theirs = {row.tariff for row in case.study.impacts.neighbors if row.class_name == name}
     tariffs = [tariff for tariff in case.study.tariffs if tariff.name in theirs]
     with suppress(Missing, InputError):
         tariffs += schedule_tariffs(case, name)
+    with suppress(Missing, InputError):
+        if any(is_shaped(case, name, use, tariffs) for use in uses(case, name)):
+            return True
     return bool(case.study.meters) and any(tariff.schedules for tariff in tariffs)
 
 

@@ -106,6 +106,7 @@ def test_a_rate_case_is_told_in_the_engines_figures(rate_case, lakeside):
         *("It is the weighted cost of long-term debt", "the classes' return ranges from"),
         *("If each class paid", "serving a customer", "The cap on increases holds Residential."),
         *("the proposed rates raise", "the system would earn", "monthly bills shown here"),
+        " kWh a month, the mean bill goes from $",
     ):
         assert said in text
 

@@ -8,6 +8,7 @@ from ratedesk.export.filing import filing_report, to_be_withheld
 from ratedesk.export.report import figures_of
 from ratedesk.figures.graph import operands_first
 from ratedesk.methods.planning.steps import as_billed, rate_steps
+from ratedesk.methods.rates.bills.mean_bill import monthly_shape
 from ratedesk.methods.rates.class_revenue import schedule_revenue
 from ratedesk.methods.rates.rate_set import present_tariffs
 from ratedesk.study.rate_design import ChargeRule, Rule
@@ -61,7 +62,9 @@ def test_the_neighbors_bills_are_as_worked_by_hand(town_sample):
 
     assert bill("Ours: Present rates") == pytest.approx(10.5 + 400 * (0.1045 + 0.0035))
     assert bill("Heron Valley Co-op") == pytest.approx(32 + 400 * (0.0985 + 0.0042))
-    assert bill("City of Quill Lake") == round(14 + 400 * (4 * 0.113 + 8 * 0.099) / 12, 2)
+    summer = sum(month.value for month in monthly_shape(town_sample, "Residential")[5:9])
+    seasons = summer * 0.113 + (12 - summer) * 0.099
+    assert bill("City of Quill Lake") == round(14 + 400 * seasons / 12, 2) == 55.68
     assert bill("Ours: Proposed") == row(town_sample, "rate_steps", "step-bills", "400 kWh")[1]
 
 

@@ -302,7 +302,19 @@ def _typical_bills(read: Reading) -> list[Sentence]:
         rows = (row for row in read.table.rows if row.style == "plain")
         return [(row.label, cell) for row in rows if (cell := read.cell(row, -1)) is not None]
 
-    return [lambda: f"The change in the monthly bills shown here {range_phrase(changes())}."]
+    def over_a_year() -> str:
+        """Where use follows the class's months, that row leads the table."""
+        row = read.table.rows[place_of([row.style for row in read.table.rows], "total")]
+        return (
+            f"For a customer who averages {read(row, 'Use')} a month, the mean bill goes from "
+            f"{read(row, 'Present bill')} to {read(row, 'Proposed bill')}, "
+            f"a change of {read(row, -1)}."
+        )
+
+    return [
+        over_a_year,
+        lambda: f"The change in the monthly bills shown here {range_phrase(changes())}.",
+    ]
 
 
 def _neighbors(read: Reading) -> list[Sentence]:

@@ -69,13 +69,30 @@ def typical_year(
     kw: Figure | None = None,
     *,
     shares: Shares | Sequence[Shares] | None = None,
+    shape: Sequence[Figure] = (),
     cents: bool = True,
     of: str = "",
 ) -> Year:
-    """Twelve months of the same use. `shares` is one set for the year, or one for each month."""
+    """Twelve months of the same kWh and kW, or of those times each month's `shape`.
+
+    `shares` is one set for the year, or one for each month.
+    """
     by_month = shares if isinstance(shares, Sequence) else [shares or {}] * 12
     of = of or priced.name
-    months = [_usage(priced, monthly_kwh, kw, m, by_month[m - 1], m == 12) for m in range(1, 13)]
+
+    def in_month(mean: Figure, month: int, label: str) -> Figure:
+        if not shape:
+            return mean
+        return (mean * shape[month - 1]).named(
+            f"{label}, {of}, {MONTH_NAMES[month - 1]}", mean.unit
+        )
+
+    months = []
+    for m in range(1, 13):
+        demand = None if kw is None else in_month(kw, m, "Demand")
+        months.append(
+            _usage(priced, in_month(monthly_kwh, m, "Use"), demand, m, by_month[m - 1], m == 12)
+        )
     bills = figure_bills(priced, months, [f"{of}, {name}" for name in MONTH_NAMES], cents=cents)
     return Year(bills, total(bill.total for bill in bills).named(f"Annual bill, {of}", "$", 2))
 

@@ -31,6 +31,11 @@ def schedules_in(case: Case, class_name: str) -> list[str]:
     return schedules_by_class(case).get(class_name, [])
 
 
+def standard_schedule(case: Case, class_name: str) -> str:
+    """The class's own, or else the first of its schedules."""
+    return schedules_in(case, class_name)[0]
+
+
 def class_of(case: Case, schedule: str) -> str:
     """A name that is no schedule's is taken as a class's."""
     return schedules(case)[schedule].class_name if schedule in schedules(case) else schedule

@@ -14,11 +14,13 @@ from ratedesk.methods.metering.load_research import load_basis
 from ratedesk.methods.planning.steps import PROJECTED, as_billed, rate_steps
 from ratedesk.methods.rates.bills import neighbors
 from ratedesk.methods.rates.bills.impacts import change_in, detailed_proposals
+from ratedesk.methods.rates.bills.mean_bill import is_shaped
 from ratedesk.methods.rates.bills.neighbors import AT, MOST_BILLS, NEIGHBORS, Ranking, Rival
 from ratedesk.methods.rates.bills.typical_bills import main_uses, period_shares, rounding_note
 from ratedesk.methods.rates.proposals import in_force
 from ratedesk.methods.rates.rate_set import present_tariffs
 from ratedesk.methods.rates.schedules import class_of, schedules
+from ratedesk.study.seasons import months_of
 from ratedesk.topics.declaration import Fields, RecordGrid, Section, Stacked
 
 _MOST_RANKED = 50
@@ -90,18 +92,28 @@ def _table(
         *(Column(f"Rank, with {own.name}" if own and ours[1:] else "Rank") for own in ours),
     ]
     title = ", ".join(filter(None, ("Bills beside the neighbors'", schedule)))
-    return Table(id, title, columns, rows, "Utility", notes=list(_notes(case, schedule, among)))
+    return Table(
+        id, title, columns, rows, "Utility", notes=list(_notes(case, schedule, among, rankings))
+    )
 
 
 def _label(rival: Rival) -> str:
     return f"Ours: {rival.name}" if rival.is_own else rival.name
 
 
-def _notes(case: Case, schedule: str, among: Sequence[Rival]) -> Iterator[str]:
+def _notes(
+    case: Case, schedule: str, among: Sequence[Rival], rankings: Sequence[Ranking]
+) -> Iterator[str]:
     tariffs, months = [one.rates.tariff for one in among], case.study.impacts.neighbor_months
+    whole_year = len(months_of(months)) == 12
+    shaped = [whole_year and is_shaped(case, schedule, one.use, tariffs) for one in rankings]
+    use = "with the same use in each"
+    if any(shaped):
+        use = f"in which use rises and falls as that of {schedule} does"
+        use += ", unless its kW are stated" * (not all(shaped))
     yield (
         f"Each bill is the mean of {f'the bills for {months}' if months else 'twelve months'}, "
-        f"with the same use in each. {rounding_note(case)}"
+        f"{use}. {rounding_note(case)}"
     )
     yield (
         "Rank 1 is the lowest bill, and equal bills share a rank. The average is of the neighbors "
@@ -123,7 +135,9 @@ def _notes(case: Case, schedule: str, among: Sequence[Rival]) -> Iterator[str]:
                 "The class has no hourly load, so use is taken as even over the hours of a week. "
                 "That favors time-of-day tariffs if customers use more on peak."
             )
-    if any(map(bills_demand, tariffs)):
+    if any(map(bills_demand, tariffs)) and any(shaped):
+        yield "The same demand is taken in every period, and it rises and falls with the use."
+    elif any(map(bills_demand, tariffs)):
         yield "The same demand is taken in every period and month, so no ratchet binds."
     if any(map(bills_power_factor, tariffs)):
         yield "The power factor is taken as 100%."

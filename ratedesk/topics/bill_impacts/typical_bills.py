@@ -1,16 +1,18 @@
 """Typical monthly bills of each class, present against proposed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import product
 
 from ratedesk.case import Case
 from ratedesk.errors import Missing
 from ratedesk.exhibits.exhibit import Cell, Column, Exhibit, Row, Table, column_letter
 from ratedesk.exhibits.tables import heading
+from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.billing.rules import HOURS_A_MONTH
 from ratedesk.methods.metering.load_research import load_basis
 from ratedesk.methods.rates.bills import typical_bills as typical
 from ratedesk.methods.rates.bills.impacts import change_in, detailed_proposals
+from ratedesk.methods.rates.bills.mean_bill import is_shaped, mean_bill
 from ratedesk.methods.rates.bills.typical_bills import (
     compared_schedules,
     customer_bill,
@@ -20,7 +22,7 @@ from ratedesk.methods.rates.bills.typical_bills import (
 from ratedesk.methods.rates.design.solver import is_benchmark_fee
 from ratedesk.methods.rates.rate_set import RateSet, present_rates
 from ratedesk.methods.rates.schedules import class_of, exhibit_number
-from ratedesk.methods.rates.shared_charges import optional_discounts
+from ratedesk.methods.rates.shared_charges import for_one_customer, optional_discounts
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.seasons import MONTH_NAMES
@@ -61,10 +63,11 @@ def bill_table(case: Case, rates: RateSet, name: str, exhibit_id: str) -> Table:
     uses, months = fixtures or typical.uses(case, name), typical.months_to_show(case, name)
     with_demand = any(use.kw is not None for use in uses)
     discounts = dict.fromkeys(["", *(one for p in pair for one in optional_discounts(case, p))])
-    rows = []
+    year = [] if fixtures else _over_a_year(case, rates, name, pair, with_demand)
+    rows = list(year)
     for discount, month in product(discounts, months):
         when = MONTH_NAMES[month - 1] + f", with {discount}" * bool(discount)
-        if len(months) > 1 or len(discounts) > 1:
+        if year or len(months) > 1 or len(discounts) > 1:
             rows.append(heading(when))
         for use in uses:
             present, proposed = (
@@ -82,6 +85,11 @@ def bill_table(case: Case, rates: RateSet, name: str, exhibit_id: str) -> Table:
     ]
     compared = " against ".join(dict.fromkeys(priced.name for priced in pair))
     notes = [f"Tariff: {compared}. {typical.rounding_note(case)}"]
+    if year:
+        notes.append(
+            "The first row is the mean of twelve bills, in which use rises and falls as that of "
+            f"{home} does. The others are for a customer who uses the same in every month."
+        )
     if home != name:
         notes.append(f"The present bills are those of {home}, whose customers may move to it.")
     if fixtures:
@@ -99,12 +107,13 @@ def bill_table(case: Case, rates: RateSet, name: str, exhibit_id: str) -> Table:
             "of its own. One customer's fee stays the same when its use changes, so the step "
             "between two rows is not the price of more use."
         )
-    if len(months) == 1:
+    if len(months) == 1 and not year:
         notes.append(f"The bills are for {MONTH_NAMES[months[0] - 1]}.")
     if with_demand:
         notes.append(
             f"Use is demand × load factor × {HOURS_A_MONTH} hours. The same demand is "
-            "taken in every period and in past months."
+            "taken in every period and in past months"
+            + (", but for the first row." if year else ".")
         )
     elif any(priced.tariff.load_factor for priced in pair):
         notes.append("Any demand that is billed is estimated from use by the tariff's load factor.")
@@ -117,6 +126,23 @@ def bill_table(case: Case, rates: RateSet, name: str, exhibit_id: str) -> Table:
     return Table(
         exhibit_id, title, columns, rows, "Fixture" if fixtures else "Customer", notes=notes
     )
+
+
+def _over_a_year(
+    case: Case, rates: RateSet, name: str, pair: Sequence[PricedTariff], with_demand: bool
+) -> list[Row]:
+    """Seasons, blocks and look-backs can make a year's change unlike any one month's."""
+    use, home = typical.usual_use(case, name), typical.home_of(case, rates, name)
+    if not is_shaped(case, home, use, (priced.tariff for priced in pair)):
+        return []
+    label = f"{use.name}, mean month"
+    present, proposed = (
+        mean_bill(case, home, for_one_customer(case, priced), use, f"{label}, {name}, {whose}")
+        for priced, whose in zip(pair, ("present rates", rates.name), strict=True)
+    )
+    cells: list[Cell] = [use.kw, use.load_factor] if with_demand else []
+    change = change_in(present, proposed, f"{label}, {name}, {rates.name}")
+    return [Row(label, [*cells, use.kwh, present, proposed, *change], "total")]
 
 
 _USES = ("impacts", "typical_uses")

@@ -1,7 +1,6 @@
 """The same stated use, billed under the utility's own rates and its neighbors', and ranked."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from ratedesk.case import Case, derived
@@ -10,31 +9,22 @@ from ratedesk.figures import Figure, computed, if_greater, rounded, total
 from ratedesk.methods.billing.needs import bills_demand
 from ratedesk.methods.billing.priced import PricedCharge, PricedTariff, priced
 from ratedesk.methods.billing.rules import HOURS_A_MONTH
-from ratedesk.methods.billing.typical import typical_year
 from ratedesk.methods.metering.lighting import fixtures_by_schedule
+from ratedesk.methods.rates.bills.mean_bill import mean_bill
 from ratedesk.methods.rates.bills.typical_bills import (
     USUAL_LOAD_FACTOR,
     Use,
     main_uses,
-    monthly_bill,
-    period_shares,
 )
-from ratedesk.methods.rates.schedules import class_of
 from ratedesk.methods.rates.shared_charges import for_one_customer
 from ratedesk.places import Page, Tab
-from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.names import unused_name
-from ratedesk.study.seasons import months_of
-from ratedesk.study.tariff import Charge, Tariff
+from ratedesk.study.tariff import Charge
 
 NEIGHBORS = Tab(Page.TYPICAL_BILLS, "Neighbors")
 AT = ("impacts", "neighbors")
 MOST_BILLS = 1500
 """Utilities x levels of use, over all the comparisons."""
-
-_MONTHLY_KINDS = frozenset(
-    ChargeKind[name] for name in ("FIXED", "ENERGY", "DEMAND", "PERCENT", "EXPORT_CREDIT")
-)
 
 
 class Rival(NamedTuple):
@@ -107,32 +97,9 @@ def compared_uses(case: Case, schedule: str, among: Sequence[Rival]) -> list[Use
     return [with_demand(use) if use.kw is None else use for use in uses]
 
 
-def varies_by_month(tariff: Tariff) -> bool:
-    return any(
-        c.season or c.period or c.block_per.by_day or c.kind not in _MONTHLY_KINDS
-        for c in tariff.charges
-    )
-
-
 def _mean_bill(case: Case, schedule: str, rival: Rival, use: Use) -> Figure:
-    """To the cent, in a year that repeats, with this use in every month."""
-    rates, settings = rival.rates, case.study.impacts
     of = ", ".join(filter(None, (use.name, schedule, rival.name)))
-    if varies_by_month(rates.tariff):
-        class_name = class_of(case, schedule)
-        year = typical_year(
-            replace(rates, tariff=rates.tariff.changed(lookback_wraps=True)),
-            use.kwh,
-            use.kw,
-            shares=[period_shares(case, class_name, rates.tariff, m) for m in range(1, 13)],
-            cents=settings.round_each_line,
-            of=of,
-        )
-        bills = [year.bills[m - 1].total for m in sorted(months_of(settings.neighbor_months))]
-        bill = total(bills) / len(bills)
-    else:
-        bill = monthly_bill(case, schedule, rates, use, 1).total
-    return rounded(bill, 2).named(f"Mean monthly bill, {of}", "$", 2)
+    return mean_bill(case, schedule, rival.rates, use, of, case.study.impacts.neighbor_months)
 
 
 def ranking(case: Case, schedule: str, among: Sequence[Rival], use: Use) -> Ranking:

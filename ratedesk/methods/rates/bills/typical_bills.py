@@ -49,6 +49,7 @@ class Use(NamedTuple):
     kw: Figure | None
     load_factor: Figure | None
     is_fixture: bool = False
+    states_kw: bool = False
 
 
 def schedule_tariffs(case: Case, schedule: str) -> list[Tariff]:
@@ -168,8 +169,13 @@ def main_uses(case: Case, schedule: str) -> list[Use]:
         row.class_name in ("", schedule, class_of(case, schedule)) for row in rows if _stated(row)
     ):
         return uses(case, schedule)
+    return [usual_use(case, schedule)]
+
+
+def usual_use(case: Case, schedule: str) -> Use:
+    """The level that is nearest its average."""
     average = _average_kwh(case, schedule)
-    return [min(uses(case, schedule), key=lambda use: abs(use.kwh.value - average))]
+    return min(uses(case, schedule), key=lambda use: abs(use.kwh.value - average))
 
 
 def fixtures_of(case: Case, schedule: str, tariffs: Iterable[PricedTariff]) -> list[Use]:
@@ -262,10 +268,20 @@ def _use(case: Case, row: TypicalUse, index: int | None) -> Use:
             if kwh.value > kw.value * 24 * 31:
                 raise InputError(f"The typical use {of} is more than that demand can use.", _REMEDY)
             return Use(
-                name, kwh, kw, ratio(kwh, kw * HOURS_A_MONTH).named(f"Load factor, {of}", "%")
+                name,
+                kwh,
+                kw,
+                ratio(kwh, kw * HOURS_A_MONTH).named(f"Load factor, {of}", "%"),
+                states_kw=True,
             )
         case None, Figure() as kw, Figure() as factor:
-            return Use(name, (kw * factor * HOURS_A_MONTH).named(f"Use, {of}", "kWh"), kw, factor)
+            return Use(
+                name,
+                (kw * factor * HOURS_A_MONTH).named(f"Use, {of}", "kWh"),
+                kw,
+                factor,
+                states_kw=True,
+            )
     raise InputError(
         f"The typical use {of} must give the kWh alone, or two of kWh, kW and load factor.",
         _REMEDY,

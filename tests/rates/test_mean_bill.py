@@ -1,0 +1,70 @@
+"""A typical year, for homes that draw 1 kW, and 2 kW from June to August.
+
+They use 10,968 kWh, or 914 a month, of which 4,416 are in those months.
+"""
+
+import numpy as np
+import pytest
+
+from ratedesk.study.classes import CustomerClass
+from ratedesk.study.impacts import Impacts, Neighbor, TypicalUse
+from ratedesk.study.study import Assignment
+from ratedesk.topics.groups import has_timed_bills
+from support.billing import charge, tariff
+from support.design import WALL
+from support.impacts import rows, shown
+from support.meter_files import FLAT
+from support.population import block_of, metered_case
+
+SUMMER = charge("energy", 0.15, season="Jun-Aug"), charge("energy", 0.09, season="Sep-May")
+BLOCKS = charge("energy", 0.05, up_to=1000), charge("energy", 0.2, above=1000)
+
+
+def homes(folder, charges, *, months="", terms=None, **use):
+    new = tariff(charge("fixed", 10), *charges, name="New", **terms or {}).changed(schedules=())
+    return metered_case(
+        folder,
+        [block_of({"home": 1 + np.isin(WALL.month, (6, 7, 8))})],
+        [("home", "Homes", 100)],
+        classes=(CustomerClass(name="Homes", present_tariff="Flat"),),
+        tariffs=(FLAT.changed(schedules=()), new),
+        assignments=(Assignment(proposal="New", class_name="Homes", tariff="New"),),
+        impacts=Impacts(
+            typical_uses=(TypicalUse(**use),),
+            neighbors=(Neighbor(class_name="Homes", utility="Theirs", tariff="New"),),
+            neighbor_months=months,
+        ),
+    )
+
+
+@pytest.mark.parametrize(
+    ("charges", "year", "january"),
+    [
+        (SUMMER, 10 + (0.15 * 4416 + 0.09 * 6552) / 12, 10 + 0.09 * 914),
+        (BLOCKS, 10 + (0.05 * 9552 + 0.2 * 1416) / 12, 10 + 0.05 * 914),
+        # August's 1,488 kWh, at a load factor of 50%, are billed all year.
+        ((charge("capacity", 20),), 10 + 20 * 1488 / 365, 10 + 20 * 914 / 365),
+    ],
+)
+def test_the_first_typical_bill_and_the_neighbors_follow_the_months(
+    tmp_path, charges, year, january
+):
+    factor = {"load_factor": 0.5} if charges[0]["kind"] == "capacity" else {}
+    case = homes(tmp_path, charges, terms=factor, kwh=914)
+    first, _, month, *_ = shown(case, "typical-bills-1", "typical_bills").rows
+    assert first.label == "914 kWh, mean month"
+    assert [c.value for c in first.cells[1:3]] == pytest.approx([101.40, year], abs=0.006)
+    assert month.cells[2].value == pytest.approx(january, abs=0.006)
+    assert rows(case, "neighbors-1", "typical_bills")["Theirs"][0] == pytest.approx(year, abs=0.006)
+    assert "rises and falls" in shown(case, "neighbors-1", "typical_bills").notes[0]
+    assert has_timed_bills(case, "Homes")  # a public filing must not show a small class's months
+
+
+def test_a_stated_demand_or_fewer_months_have_even_use(tmp_path):
+    case = homes(tmp_path, SUMMER, kwh=1000, kw=5)
+    assert shown(case, "typical-bills-1", "typical_bills").rows[0].label == "January"
+    assert rows(case, "neighbors-1", "typical_bills")["Theirs"][0] == 10 + (3 * 150 + 9 * 90) / 12
+    assert not has_timed_bills(case, "Homes")
+    case = homes(tmp_path, SUMMER, months="Jul", kwh=1000)
+    assert rows(case, "neighbors-1", "typical_bills")["Theirs"][0] == 160
+    assert "the same use in each" in shown(case, "neighbors-1", "typical_bills").notes[0]
