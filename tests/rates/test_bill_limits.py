@@ -131,7 +131,9 @@ def test_those_of_a_merged_schedule_are_covered(tmp_path):
 def test_with_ties_discounts_recoveries_and_an_optional_rate(tmp_path):
     case = with_everything(tmp_path)
     case = edited(case, LIMITS, (BillLimit(class_name="Homes", rise_share=0.178),))
-    assert (results(case), failures(case)) == (["Binds"], [])
+    [inversion] = failures(case)  # the limit moves the two schedules' energy prices apart
+    assert results(case) == ["Binds"]
+    assert inversion.startswith("Line 2 is $0.10270 in Assisted and $0.10084 in Homes.")
 
 
 def test_a_later_step_is_measured_from_the_step_before(tmp_path):

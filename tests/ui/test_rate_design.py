@@ -5,10 +5,12 @@ from PySide6.QtWidgets import QInputDialog
 from ratedesk.case import Case
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.marginal_cost import MarginalCost
+from ratedesk.study.rate_design import Design
 from ratedesk.study.study import Study
 from ratedesk.ui import tasks
 from support.design import FLAT, designing, town
 from support.population import edited
+from support.schedules import ASSISTED, utility
 from support.window import click
 
 
@@ -100,6 +102,18 @@ def test_a_new_design_is_brought_into_view(user, lakeside, monkeypatch):
     assert user.section("Charges").choice.currentText() == "Industrial: Suggested time of day"
     user.qtbot.waitUntil(lambda: not user.card("rate-design-9").visibleRegion().isEmpty())
     assert user.study.filed_proposal == "Proposed"
+
+
+def test_a_companions_customer_charge_follows_a_lock_until_it_is_typed(user, tmp_path):
+    designs = (Design(class_name=name) for name in ("Homes", "Assisted"))
+    user.open(utility(tmp_path, *designs, schedules=(ASSISTED,), revenue=30_000))
+    user.visit("rate_design")
+    user.type_in_cell(user.grid("Charges"), 0, 1, "9")
+    assert price(user, "Line 1", 2) == "$9.00"
+    user.section("Charges").open(1)
+    assert user.grid("Charges").view.model().index(0, 0).data() == "Ratio"
+    user.type_in_cell(user.grid("Charges"), 0, 1, "5")
+    assert price(user, "Line 1", 2) == "$5.00"
 
 
 def test_a_rule_whose_charge_is_gone_can_be_cleared(user, tmp_path):

@@ -13,6 +13,7 @@ from ratedesk.figures.words import sentence
 from ratedesk.methods.rates.class_revenue import rounding_allowance
 from ratedesk.methods.rates.design.charge_costs import FIXED
 from ratedesk.methods.rates.design.class_rates import designed
+from ratedesk.methods.rates.design.inversions import inversions
 from ratedesk.methods.rates.design.terms import Terms, terms_of
 from ratedesk.methods.rates.proposals import proposal, proposal_names
 from ratedesk.methods.rates.targets import class_target
@@ -29,6 +30,7 @@ from ratedesk.topics.declaration import (
     Panel,
     RecordGrid,
     Section,
+    Stacked,
     Topic,
 )
 from ratedesk.topics.rates import bill_limits
@@ -204,7 +206,23 @@ def checks(case: Case) -> Iterator[Check]:
             ),
             "Solve a charge with a larger determinant.",
         ).following(maximum(*over.values()).named(f"Residue beyond rounding, {name}", "$"))
+        yield from _inversion_checks(case, name)
     yield from bill_limits.checks(case)
+
+
+def _inversion_checks(case: Case, name: str) -> Iterator[Check]:
+    found = [
+        f"{one.charge} is {format_figure(one.price)} in {one.schedule} and "
+        f"{format_figure(one.standard_price)} in {one.standard}"
+        for one in inversions(case, name)
+    ]
+    if found:
+        detail = (
+            f"{'; '.join(found[:3])}{'; and others' * (len(found) > 3)}. At present rates it is no "
+            f"higher. Under {Page.RATE_DESIGN}, tie it by a ratio to the standard schedule's, or "
+            "lock it if you mean it to be higher."
+        )
+        yield Check(f"No price of {name} passes its standard schedule's", "warning", detail)
 
 
 DESIGNS = RecordGrid(
@@ -231,7 +249,10 @@ TOPIC = Topic(
         ),
         Section(
             BILL_LIMITS,
-            RecordGrid(("rate_design", "limits"), choices={"proposal": proposal_names}),
+            Stacked(
+                RecordGrid(("rate_design", "limits"), choices={"proposal": proposal_names}),
+                Fields(("rate_design",), "adjustment_rise_per_kwh"),
+            ),
             "The solved prices move as little as they must to keep these on customers' bills.",
         ),
         Section(

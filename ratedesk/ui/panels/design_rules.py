@@ -55,6 +55,11 @@ class RuleSheet(InputSheet):
         return designs[at] if 0 <= at < len(designs) else None
 
     def _stated(self, row: int) -> ChargeRule:
+        """As typed, or else the tie that keeps it in step with its standard schedule."""
+        charge = self._charges.get(self._names[row])
+        return self._terms.stated(charge) if self._terms and charge else self._typed(row)
+
+    def _typed(self, row: int) -> ChargeRule:
         design = self._design()
         return (design and design.rules.get(self._names[row])) or ChargeRule()
 
@@ -67,7 +72,10 @@ class RuleSheet(InputSheet):
 
     def entry(self, row: int, column: int) -> Entry:
         entry, charge = self._entries[column], self._charges.get(self._names[row])
-        unitless = entry.name == "value" and self._rule(row) in (Rule.RATIO, Rule.MARGINAL_COST)
+        unitless = entry.name == "value" and self._typed(row).rule in (
+            Rule.RATIO,
+            Rule.MARGINAL_COST,
+        )
         if charge is None or unitless or entry.name not in _IN_PRICE_UNITS:
             return entry
         return replace(entry, unit=charge.price_unit)
@@ -136,6 +144,8 @@ class RuleSheet(InputSheet):
             values = {"rule": Rule.RATIO, "value": None, **values}
         elif values.get("value") is not None and rule == Rule.SOLVE:
             values = {"rule": Rule.LOCK, **values}
+        elif values.get("value") is not None and self._stated(row) != self._typed(row):
+            values = {"rule": Rule.LOCK, "tied_schedule": "", **values}  # a price, as if solved
         return self._stated(row).changed(**values)
 
 

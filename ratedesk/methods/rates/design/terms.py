@@ -27,10 +27,11 @@ from ratedesk.methods.rates.schedules import (
     is_outside,
     schedules,
     schedules_in,
+    standard_schedule,
 )
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import Group, Measure
-from ratedesk.study.rate_design import ChargeRule, Design, Rule
+from ratedesk.study.rate_design import ChargeRule, Design, DesignRevenue, Rule
 from ratedesk.study.tariff import Charge
 
 TIES = (Rule.RATIO, Rule.DIFFERENCE)
@@ -102,7 +103,37 @@ class Terms:
         return InputError(f"{self.name}: {problem}", f"{remedy} under {Page.RATE_DESIGN}.")
 
     def stated(self, charge: Charge) -> ChargeRule:
-        return self.design.rules.get(charge.name, _UNSTATED)
+        stated = self.design.rules.get(charge.name, _UNSTATED)
+        if stated == _UNSTATED and charge.name in self._in_step:
+            return ChargeRule(
+                rule=Rule.RATIO, tied_schedule=standard_schedule(self.case, self.class_name)
+            )
+        return stated
+
+    @cached_property
+    def _in_step(self) -> set[str]:
+        """The customer charges that are locked in the class's standard schedule, if this one is
+        solved with it. Scaled alone, a low-income schedule's could pass the standard one."""
+        case, proposal = self.case, self.design.proposal
+        standard = standard_schedule(case, self.class_name)
+        if standard == self.schedule or self.design.revenue is not DesignRevenue.CLASS_TARGET:
+            return set()
+        whose = (proposal, standard, DesignRevenue.CLASS_TARGET)
+        locked = {
+            name
+            for design in case.study.rate_design.designs
+            if (design.proposal, design.class_name, design.revenue) == whose
+            for name, stated in design.rules.items()
+            if stated.rule is Rule.LOCK
+        }
+        theirs = start_of(case, proposal, standard).tariff.charges if locked else ()
+        return {
+            c.name
+            for c in theirs
+            if c.name in locked and c.kind in FIXED and c.price > 0
+            if (own := self.charges.get(c.name)) and own.kind is c.kind
+            if usual_rule(case, own) is Rule.SOLVE
+        }
 
     def rule(self, charge: Charge) -> Rule:
         usual = Rule.LOCK if charge.name in self._priced else usual_rule(self.case, charge)
