@@ -180,6 +180,12 @@ class Plan(Model):
         default=False,
         help="A power cost adjustment bills it outside the rates.",
     )
+    rebased_yearly: bool = field(
+        "The adjustment is rebased yearly",
+        default=False,
+        help="The increases pay for the rise, and you raise the adjustment's base with each, so "
+        "that it does not bill the rise again.",
+    )
     transfer_growth: float = _yearly("Rise in transfers")
     other_revenue_growth: float = _yearly("Rise in other revenue")
     escalators: tuple[Escalator, ...] = field("Escalators", default=(), max_length=50)
@@ -221,6 +227,11 @@ class Plan(Model):
     )
     steps_to_cost: int | None = field(
         "Steps to get there", "count", default=None, ge=1, le=MOST_YEARS, blank="All"
+    )
+    limits_count_adjustment: bool = field(
+        "Limits on bills count the adjustment",
+        default=False,
+        help="Each step's rise in the projected power cost adjustment then counts toward a limit.",
     )
     goals: tuple[ChargeGoal, ...] = field("Goals for charges", default=(), max_length=500)
 

@@ -270,6 +270,16 @@ class RateDesign(Model):
     determinants: tuple[Determinant, ...] = field("Determinants", default=(), max_length=10_000)
     moves: tuple[Move, ...] = field("Who moves", default=(), max_length=2000)
     limits: tuple[BillLimit, ...] = field("Limits on bills", default=(), max_length=MOST_LIMITS)
+    adjustment_rise_per_kwh: float | None = field(
+        "Projected adjustment to count",
+        "$/kWh",
+        default=None,
+        ge=-3,
+        le=3,
+        blank="None",
+        help="A rise in the power cost adjustment that the limits count with the rates' own. "
+        "Rate steps set their own.",
+    )
     fixed_elasticity: float = _elasticity("Elasticity of customers", 0.05)
     energy_elasticity: float = _elasticity("Elasticity of energy", 0.3)
     demand_elasticity: float = _elasticity("Elasticity of demand", 0.15)

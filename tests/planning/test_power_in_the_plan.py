@@ -1,5 +1,7 @@
 """The wholesale tariff and the rebased adjustment, through the plan and its steps, by hand."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -7,8 +9,9 @@ from ratedesk.methods.costing.wholesale_year import added_costs
 from ratedesk.methods.planning.increases import increases, planned
 from ratedesk.methods.planning.operations import adjustment_factor, operating_costs
 from ratedesk.methods.planning.statements import Measure
-from ratedesk.methods.planning.steps import PROJECTED, as_billed, rate_steps
+from ratedesk.methods.planning.steps import PROJECTED, as_billed, rate_steps, with_first_step_filed
 from ratedesk.methods.rates.power_cost_adjustment import side
+from ratedesk.study.bill_limits import BillLimit
 from ratedesk.study.books import Account
 from ratedesk.study.cost_of_service import COS
 from ratedesk.study.normalizing import Growth, Normalizing
@@ -20,6 +23,7 @@ from ratedesk.study.tariff import BASE, Charge, Tariff
 from support.plans import co_op, edited, row, statuses
 from support.power_supply import DEMAND, ENERGY, PCA, buyer
 from support.recalculate import assert_recalculates
+from support.topics import outcome
 
 HOMES, MILL = 1_168_012, 1_752_000
 KWH, PEAKS = HOMES + MILL, 12 * 501
@@ -104,6 +108,53 @@ def test_a_rise_that_both_the_increases_and_the_rider_would_bill_is_warned_of(tm
     assert name not in statuses(case, "financial_plan")
     twice = edited(case, {(PLAN, "power_passes_through"): False})
     assert statuses(twice, "financial_plan")[name] == "warning"
+    rebased = edited(twice, {(PLAN, "rebased_yearly"): True})
+    assert statuses(rebased, "financial_plan")[name] == "passed"
+
+
+def test_a_limit_on_bills_counts_each_steps_rise_in_the_adjustment_if_asked(tmp_path):
+    """A home uses 973.34 kWh a month. The steps add 5% of $112.20 and then 4% of $117.81, and
+    the adjustment 0.182 and then 0.188 of a cent a kWh: $1.77 and $1.83."""
+    limit = BillLimit(class_name="Homes", rise_per_month=7)
+    case = edited(city(tmp_path), {("rate_design", "limits"): (limit,)})
+
+    def results(case):
+        found = [c for c in outcome(case, "rate_steps").checks if "keeps limit" in c.name]
+        rises = [float(re.search(r"at the limit is \$(\d+\.\d+)", c.detail)[1]) for c in found]
+        return [c.status for c in found], rises, found[0].detail
+
+    status, rises, detail = results(case)
+    assert (status, rises) == (["passed"] * 2, pytest.approx([5.61, 4.71], abs=0.02))
+    assert "adjustment is on top of this" in detail
+    case = edited(case, {(PLAN, "limits_count_adjustment"): True})
+    status, rises, detail = results(case)
+    assert (status, rises) == (["failed", "passed"], pytest.approx([7.38, 6.54], abs=0.02))
+    assert "$0.00182" in detail
+    filed = case.variant(with_first_step_filed(case))
+    assert (
+        statuses(filed, "rate_design")["Proposed keeps limit 1 on the bills of Homes"] == "failed"
+    )
+    exempt = edited(case, {("riders", 0, "exempt"): ("Homes",)})
+    assert results(exempt)[0] == ["passed"] * 2
+
+
+def test_a_limit_says_when_it_is_on_the_whole_increase_and_not_a_step(tmp_path):
+    """The test year needs over 20% more, and the first step adds $5.61 to a home's bill."""
+    limit = BillLimit(class_name="Homes", rise_per_month=7)
+    changes = {("rate_design", "limits"): (limit,), (COS, "accounts", 1, "amount"): 220_000}
+    case = edited(city(tmp_path), changes)
+
+    def found(case):
+        return next(c for c in outcome(case, "rate_design").checks if "keeps limit" in c.name)
+
+    assert found(case).status == "warning"
+    assert "whole increase, and not a step" in found(case).detail
+    no_steps = found(edited(case, {(PLAN, "steps"): 0}))
+    assert no_steps.status == "failed"
+    assert "To test each step, enter their number" in no_steps.detail
+    filed = found(case.variant(with_first_step_filed(case)))
+    assert filed.status == "passed"
+    assert "whole increase" not in filed.detail
 
 
 def test_an_exempt_schedule_is_not_billed_the_rise_and_the_plan_does_not_count_it(tmp_path):

@@ -97,6 +97,21 @@ def test_the_plan_starts_from_the_normalized_year_and_its_steps_allow_for_respon
     assert statuses(case, "rate_steps")[RAISES] == "passed"
 
 
+def test_a_price_that_falls_between_rises_is_explained():
+    rises = [Increase(year=y, increase=x) for y, x in ((2027, 0.1), (2028, 0.001), (2029, 0.1))]
+
+    def notes(case):
+        return " ".join(exhibit(case, "rate_steps", "step-prices").notes)
+
+    assert notes(co_op(steps=3, increases=rises, movement=0)) == ""
+    to_cost = co_op(steps=3, increases=rises)
+    assert "(2028), because the class's move toward cost" in notes(to_cost)
+    assert notes(edited(to_cost, {("rate_design", "targets", "lowest_increase"): 0})) == ""
+    goal = ChargeGoal(class_name="Homes", charge="Customer charge", year=2029, price=40)
+    to_goal = co_op(steps=3, increases=rises, movement=0, goals=[goal])
+    assert "in Homes (2028), because a charge's step toward its goal" in notes(to_goal)
+
+
 def input_rows(case):
     """The limits, as the workbook's Inputs sheet names them."""
     figures = operands_first(figures_of(exhibit(case, "rate_steps", "step-limits-1")))

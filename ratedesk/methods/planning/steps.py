@@ -31,11 +31,11 @@ from ratedesk.methods.rates.class_revenue import present_lines, present_revenue,
 from ratedesk.methods.rates.design.starting_rates import starting_tariff
 from ratedesk.methods.rates.design.terms import chosen_tariffs, printed, start_of
 from ratedesk.methods.rates.determinants.billing_units import billing_units, schedule_total
-from ratedesk.methods.rates.limits.covered import rates_before
+from ratedesk.methods.rates.limits.covered import ADJUSTMENT_RISE, rates_before
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import RateSet, present_rates, present_tariffs
 from ratedesk.methods.rates.schedules import class_of, schedules, schedules_in
-from ratedesk.methods.rates.shared_charges import billed_tariff
+from ratedesk.methods.rates.shared_charges import billed_tariff, pays_adjustment
 from ratedesk.methods.rates.targets import class_targets, limits_of, revenue_now, system_revenue_now
 from ratedesk.places import Page
 from ratedesk.study.model import Path
@@ -149,6 +149,7 @@ def _designed(case: Case) -> Study:
             (*_TARGETS, "classes"): {n: c.changed(revenue=None) for n, c in own.items()},
             ("filed_proposal",): proposal,
             (PLAN, "steps"): 0,
+            ADJUSTMENT_RISE: None,
         }
     )
 
@@ -172,6 +173,16 @@ def _limits(case: Case, year: int) -> dict[Path, Figure]:
     return found
 
 
+def adjustment_rise(case: Case, year: int) -> Figure | None:
+    """$/kWh that the projected adjustment adds to the bills of the step before."""
+    factor = adjustment_factor(case, year)
+    if factor is None or year == plan_years(case)[0]:
+        return factor
+    before = adjustment_factor(case, year - 1)
+    rise = factor - (0 if before is None else before)
+    return rise.named(f"Rise in the power cost adjustment, {year}", factor.unit, factor.decimals)
+
+
 def _inputs(case: Case, year: int) -> dict[Path, Figure]:
     """All that sets a step apart but its revenue: how far classes move, their limits and goals."""
     found, over = _limits(case, year), case.optional(PLAN, "steps_to_cost")
@@ -180,6 +191,11 @@ def _inputs(case: Case, year: int) -> dict[Path, Figure]:
     )
     movement = case.input(PLAN, "movement") * minimum(done, 1)
     found[(*_TARGETS, "movement")] = movement.named(f"Movement toward cost, {year}", "%")
+    if (
+        case.study.plan.limits_count_adjustment
+        and (rise := adjustment_rise(case, year)) is not None
+    ):
+        found[ADJUSTMENT_RISE] = rise
     study = _designed(case)
     for n, design in enumerate(study.rate_design.designs):
         for name in design.rules if design.proposal == study.filed_proposal else ():
@@ -233,7 +249,7 @@ def first_step_revenue(case: Case) -> Figure:
 def with_first_step_filed(case: Case) -> Study:
     """The test year's own rates become those of the first step, by the same inputs."""
     step, study = step_case(case, step_years(case)[0]).study, case.study
-    same = ORDERED_REVENUE, ("filed_proposal",), _DESIGNS, (*_TARGETS, "movement")
+    same = ORDERED_REVENUE, ("filed_proposal",), _DESIGNS, (*_TARGETS, "movement"), ADJUSTMENT_RISE
     own = {n: c.changed(revenue=None) for n, c in study.rate_design.targets.classes.items()}
     return study.edited_all({(*_TARGETS, "classes"): own} | {at: step.at(at) for at in same})
 
@@ -260,8 +276,8 @@ def rate_steps(case: Case) -> list[Step]:
 def as_billed(case: Case, step: Step, schedule: str) -> PricedTariff:
     """With the year's projected adjustment, unless the schedule is exempt from its rider."""
     tariff = step.rates.tariffs[step.rates.successor(schedule)]
-    factor, rider = adjustment_factor(case, step.year), case.study.power_supply.adjustment.rider
-    if factor is None or (rider and all(c.name != rider for c in tariff.tariff.charges)):
+    factor = adjustment_factor(case, step.year)
+    if factor is None or not pays_adjustment(case, tariff.tariff):
         return tariff
     return tariff.with_charges(
         [PricedCharge(Charge(name=PROJECTED, rider=True), {"price": factor})]

@@ -68,6 +68,12 @@ def _base_component(case: Case) -> str:
     return names.pop() if len(names) == 1 else ""
 
 
+def pays_adjustment(case: Case, tariff: Tariff) -> bool:
+    """If no rider carries the power cost adjustment, every schedule pays a projected one."""
+    rider = case.study.power_supply.adjustment.rider
+    return not rider or any(charge.name == rider for charge in tariff.charges)
+
+
 def _fixtures(case: Case, schedule: str, proposed: bool) -> Iterator[PricedCharge]:
     for index in fixtures_by_schedule(case).get(schedule, ()):
         fixture = case.study.fixtures[index]

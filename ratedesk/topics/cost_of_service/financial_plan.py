@@ -78,7 +78,7 @@ TOPIC = Topic(
             "Growth",
             Beside(
                 _form("growth inflation transfer_growth other_revenue_growth"),
-                _form("power_escalation power_passes_through cash_interest"),
+                _form("power_escalation power_passes_through rebased_yearly cash_interest"),
             ),
         ),
         Section("By class", ClassGrid((PLAN, "classes"))),

@@ -60,7 +60,28 @@ def checks(case: Case) -> Iterator[Check]:
         )
     with suppress(Missing):  # Class targets has this check. It is repeated here only to be seen.
         yield from (c for c in books_check(case) if c.status == "failed")
+    yield from _power_rise_check(case)
     for name, detail in _doubts(case):
+        yield Check(name, "warning", detail)
+
+
+def _power_rise_check(case: Case) -> Iterator[Check]:
+    plan, rider = case.study.plan, case.study.power_supply.adjustment.rider
+    if not (rider and plan.power_escalation) or plan.power_passes_through:
+        return
+    name = "A rise in power prices is recovered once"
+    if plan.rebased_yearly:
+        detail = (
+            f"The increases pay for the rise, and you have said that you rebase {rider} each "
+            "year. The tariff sheets give only the first base."
+        )
+        yield Check(name, "passed", detail)
+    else:
+        detail = (
+            f"The increases pay for the rise in power prices, and {rider} would bill it again. "
+            "Under Growth, check 'An adjustment recovers that rise' or "
+            "'The adjustment is rebased yearly'."
+        )
         yield Check(name, "warning", detail)
 
 
@@ -119,13 +140,6 @@ def _doubts(case: Case) -> Iterator[tuple[str, str]]:
     builds = plan.capital or spending(case, years[0], Funding.CASH).value
     if plan_basis(case) is not RequirementBasis.CASH and not builds:
         yield "There is a capital plan", "With no capital plan, nothing is added to plant."
-    rider = case.study.power_supply.adjustment.rider
-    if rider and plan.power_escalation and not plan.power_passes_through:
-        detail = (
-            f"The increases pay for the rise in power prices, and {rider} would bill it again. "
-            "Under Growth, check 'An adjustment recovers that rise', unless you rebase each year."
-        )
-        yield "A rise in power prices is recovered once", detail
     if plan.escalators and case.study.cost_of_service.accounts:
         for name in operations.idle_escalators(case):
             detail = f"No cost is under {name}. Give it words or accounts that the books have."

@@ -21,6 +21,7 @@ from ratedesk.methods.rates.design.terms import Terms
 from ratedesk.methods.rates.determinants.measuring import billed_meters
 from ratedesk.methods.rates.determinants.population_bills import meter_determinants
 from ratedesk.methods.rates.limits.covered import (
+    ADJUSTMENT_RISE,
     Covered,
     covered_by,
     in_words,
@@ -34,7 +35,7 @@ from ratedesk.methods.rates.limits.remedies import remedies
 from ratedesk.methods.rates.limits.search import Search
 from ratedesk.methods.rates.proposals import proposal_names, proposals
 from ratedesk.methods.rates.schedules import schedules_by_class
-from ratedesk.places import BILL_LIMITS
+from ratedesk.places import BILL_LIMITS, Page
 from ratedesk.topics.groups import group_of
 from ratedesk.topics.rates.proof_lines import whole_price
 
@@ -138,7 +139,32 @@ def limits_table(case: Case, proved: list[Proved]) -> Table:
         "that binds is one that holds the prices away from the preferred design."
     )
     columns = list(map(Column, titles))
-    return Table("bill-limits", "Limits on bills", columns, rows, "Limit", notes=[note])
+    notes = list(filter(None, (note, _whole_increase(case), _adjustment_words(case))))
+    return Table("bill-limits", "Limits on bills", columns, rows, "Limit", notes=notes)
+
+
+def _whole_increase(case: Case) -> str:
+    """Where there is a plan, she may take a limit to be on one of its steps."""
+    plan = case.study.plan
+    if plan.first_year is None or case.study.revenue_requirement is not None:
+        return ""
+    remedy = "Each step is tested" if plan.steps else "To test each step, enter their number"
+    return (
+        f"This is the test year's whole increase, and not a step of the plan. {remedy} under "
+        f"{Page.RATE_STEPS}." + " File the first step there to see it here." * bool(plan.steps)
+    )
+
+
+def _adjustment_words(case: Case) -> str:
+    if (rise := case.study.at(ADJUSTMENT_RISE)) is not None:
+        amount = format_number(rise, "$/kWh")
+        return f"A rise of {amount} a kWh in the projected power cost adjustment is counted."
+    if case.study.plan.power_passes_through and case.study.plan.power_escalation:
+        return (
+            "The projected power cost adjustment is on top of this, unless you have the limits "
+            f"count it under {Page.RATE_STEPS}."
+        )
+    return ""
 
 
 def _prices(searches: list[Search]) -> Table:
@@ -258,6 +284,10 @@ def _nearest(case: Case, place: int) -> tuple[str, list[Figure]]:
         use = meter_determinants(case, home, rates.tariff)
         each = traced_bills(rates, use, column, source, f"{of}, {side.lower()}")
         bills.append(total(bill.total for bill in each).named(f"{side} bills, {of}", "$", 2))
+    if (rise := case.optional(*ADJUSTMENT_RISE)) is not None:
+        kwh = computed(people.adjusted_kwh[at], f"Use under the adjustment, {of}", "kWh", source)
+        label = f"Proposed bills with the projected adjustment, {of}"
+        bills[1] = (bills[1] + kwh * rise).named(label, "$", 2)
     months = computed(people.months[at], f"Months of service, {of}", "months", source, 2)
     return meter, [
         computed(people.kwh_per_month[at], f"Use a month, {of}", "kWh", source),
@@ -308,14 +338,18 @@ def checks(case: Case) -> Iterator[Check]:
         over, people = _over(case, one, one.tariffs, "proposed"), one.covered.customers
         rise = _nearest(case, place)[1][-2 if one.covered.limit.rise_share is None else -1]
         billed = [*one.tariffs.values(), *(tariff_before(case, home) for home in one.tariffs)]
-        yield check(
-            f"{one.proposal} keeps limit {one.covered.row + 1} on the bills of {one.class_name}",
-            one.met,
+        name = f"{one.proposal} keeps limit {one.covered.row + 1} on the bills of {one.class_name}"
+        detail = (
             f"{in_words(one.covered.limit, one.class_name)}: {format_figure(over)} of "
             f"{people.weights.sum():,.0f} are over, and the rise at the limit is "
-            f"{format_figure(rise)}." + " It binds." * (one.result == "Binds"),
-            "" if one.met else _advice(one),
-        ).made_on(price for tariff in billed for price in tariff.prices)
+            f"{format_figure(rise)}." + " It binds." * (one.result == "Binds")
+        )
+        detail = " ".join(filter(None, (detail, _whole_increase(case), _adjustment_words(case))))
+        if not one.met and _whole_increase(case) and case.study.plan.steps:
+            yield Check(name, "warning", detail)  # the steps are what she will adopt
+        else:
+            found = check(name, one.met, detail, "" if one.met else _advice(one))
+            yield found.made_on(price for tariff in billed for price in tariff.prices)
     solved = {rates.name for rates in proposals(case)} if case.study.rate_design.limits else set()
     for index, limit in enumerate(case.study.rate_design.limits):
         if any(one.covered.row == index for one in proved):

@@ -32,7 +32,7 @@ from ratedesk.methods.rates.bills.impacts import change_in
 from ratedesk.methods.rates.design.starting_rates import moved_to_base
 from ratedesk.methods.rates.proof import allowance, proof_of
 from ratedesk.methods.rates.proposals import filed_rates
-from ratedesk.methods.rates.rate_set import RateSet, present_rates
+from ratedesk.methods.rates.rate_set import present_rates
 from ratedesk.methods.rates.targets import class_targets
 from ratedesk.places import Page
 from ratedesk.study.changes import changes_between
@@ -45,9 +45,8 @@ from ratedesk.topics.rates import bill_limits
 from ratedesk.topics.rates.proof import charge_names
 from ratedesk.topics.rates.proof_lines import whole_price
 from ratedesk.topics.rates.side_by_side import side_by_side
+from ratedesk.topics.rates.step_notes import price_lists, price_notes
 
-_NO_INCREASE = 0.00005
-"""Less than this prints as 0.00%."""
 _APART = "The limits on bills do not count the projected power cost adjustment."
 _STEEP = 0.15
 """Beyond the system's rise, over all the steps."""
@@ -65,9 +64,8 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         yield replace(proof, id=f"step-proof-{number}", title=title, caption=caption)
         if proved := bill_limits.proved_limits(step.case):
             limits = bill_limits.limits_table(step.case, proved)
-            notes = [*limits.notes, *[_APART] * case.study.plan.power_passes_through]
             title = f"{limits.title}, step {number}"
-            yield replace(limits, id=f"step-limits-{number}", title=title, notes=notes)
+            yield replace(limits, id=f"step-limits-{number}", title=title)
 
 
 def _columns(steps: Sequence[Step]) -> list[Column]:
@@ -82,40 +80,8 @@ def _prices(case: Case, steps: Sequence[Step]) -> Table:
         for charge in dict.fromkeys(c.name for t in tariffs if t for c in t.tariff.charges):
             prices = (t.figures.get((charge, "price")) if t else None for t in tariffs)
             rows.append(Row(charge, [None if p is None else whole_price(p) for p in prices]))
-    notes = [
-        f"The step of {step.effective} has no increase, but its prices move. "
-        + " ".join(_reasons(case, before, step))
-        for before, step, rates in zip([None, *steps], steps, sets, strict=False)
-        if abs(increases(case)[step.year].value) < _NO_INCREASE
-        and _price_lists(rates) != _price_lists(step.rates)
-    ]
+    notes = price_notes(case, steps)
     return Table("step-prices", "Prices by step", _columns(steps), rows, "Charge", notes=notes)
-
-
-def _price_lists(rates: RateSet) -> dict[str, list[float]]:
-    return {name: [c.price for c in t.tariff.charges] for name, t in rates.tariffs.items()}
-
-
-def _reasons(case: Case, before: Step | None, step: Step) -> Iterator[str]:
-    """Why prices can move when the revenue does not."""
-    yield "Each step is designed afresh, as near to the preferred design as it may be."
-    if before and any(one.result != "Met" for one in bill_limits.proved_limits(before.case)):
-        yield (
-            "A limit on bills held the step before back from that design. The limit allows "
-            "its rise again in each step, so some bills rise and others fall."
-        )
-    was = test_year_revenue(case)
-    if before:
-        was = {name: target.revenue for name, target in class_targets(before.case).items()}
-    if any(
-        abs(target.revenue.value - was[name].value) > _NO_INCREASE * abs(was[name].value)
-        for name, target in class_targets(step.case).items()
-    ):
-        yield "Revenue moves between the classes, by their targets."
-    if any(
-        goal.price is not None and (goal.year or 0) >= step.year for goal in case.study.plan.goals
-    ):
-        yield "A charge is on its way to a goal."
 
 
 def _targets(case: Case, steps: Sequence[Step]) -> Table:
@@ -191,7 +157,9 @@ def _bills(case: Case, steps: Sequence[Step]) -> Table:
     if any(factor is not None for factor in factors):
         rows += [heading("In the bills above, for each kWh"), Row(PROJECTED, [None, *factors])]
         notes.append("The adjustment is the year's rise in power prices, over its kWh sold.")
-        notes += [_APART] * bool(case.study.rate_design.limits)
+        notes += [_APART] * bool(
+            case.study.rate_design.limits and not case.study.plan.limits_count_adjustment
+        )
     title = "Typical monthly bills by step"
     return Table("step-bills", title, _columns(steps), rows, "Customer", notes=notes)
 
@@ -269,7 +237,7 @@ def _first_step_check(case: Case, first: Step) -> Check:
     """The tariff sheets fail for this. Here it warns, since a scenario's are not filed."""
     name = "The rates to file are the first step's"
     with suppress(Missing, InputError):
-        if _price_lists(filed_rates(case)) == _price_lists(first.rates):
+        if price_lists(filed_rates(case)) == price_lists(first.rates):
             return Check(name, "passed", "Every price is the same.").made_on(
                 gaps_to_first_step(case)
             )
@@ -317,7 +285,7 @@ TOPIC = Topic(
         Section(
             "Steps",
             Beside(
-                Fields((PLAN,), "steps movement steps_to_cost"),
+                Fields((PLAN,), "steps movement steps_to_cost limits_count_adjustment"),
                 Fields(("rate_design", "targets"), "basis highest_increase lowest_increase"),
             ),
             "A cap or a floor holds for each class in each step.",

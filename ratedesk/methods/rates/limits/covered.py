@@ -21,9 +21,11 @@ from ratedesk.methods.rates.determinants.population_bills import (
 )
 from ratedesk.methods.rates.rate_set import present_tariff
 from ratedesk.methods.rates.schedules import schedules_in
+from ratedesk.methods.rates.shared_charges import pays_adjustment
 from ratedesk.study.bill_limits import BillLimit
 
 HALF_A_CENT = 0.005
+ADJUSTMENT_RISE = ("rate_design", "adjustment_rise_per_kwh")
 
 
 class Customers(NamedTuple):
@@ -38,6 +40,8 @@ class Customers(NamedTuple):
     kwh_per_month: Array
     present: Array
     """Dollars, of whole bills."""
+    adjusted_kwh: Array
+    """Those of the year that pay the power cost adjustment."""
 
 
 class Covered(NamedTuple):
@@ -50,6 +54,8 @@ class Covered(NamedTuple):
     places: Array
     """Among all the customers of the `homes`."""
     customers: Customers
+    adjustment_per_kwh: float
+    """A projected rise that is on top of the proposed rates."""
 
     @property
     def allowances(self) -> dict[str, Array]:
@@ -59,9 +65,10 @@ class Covered(NamedTuple):
 
     @property
     def ceiling(self) -> Array:
-        """The most that each customer's bills may come to."""
+        """The most that each customer's bills may come to, before any projected adjustment."""
         rises = [self.limit.rises[name] * unit for name, unit in self.allowances.items()]
-        return self.customers.present + np.max(rises, axis=0)
+        projected = self.adjustment_per_kwh * self.customers.adjusted_kwh
+        return self.customers.present + np.max(rises, axis=0) - projected
 
     @property
     def excused(self) -> float:
@@ -127,7 +134,10 @@ def _customers(case: Case, homes: tuple[str, ...]) -> Customers:
         months = np.maximum(use[SHARE].sum(axis=0), 1)
         weights = population(case).weights[meters] * share_of_bills(case, home)
         kwh, bills = use[KWH.key].sum(axis=0) / months, schedule_bills(case, home, tariff)
-        parts.append((np.full(len(meters), place), meters, weights, months, kwh.round(6), bills))
+        adjusted = kwh * months * pays_adjustment(case, tariff)
+        parts.append(
+            (np.full(len(meters), place), meters, weights, months, kwh.round(6), bills, adjusted)
+        )
     return Customers(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -136,7 +146,7 @@ def covered_by(case: Case, proposal: str, class_name: str, homes: Sequence[str])
 
     A bill that is now nothing, or a credit, cannot rise by a percentage.
     """
-    found = []
+    found, adjustment = [], case.study.rate_design.adjustment_rise_per_kwh or 0.0
     for index, limit in limits_on(case, proposal, class_name).items() if homes else ():
         everyone = _customers(case, tuple(homes))
         named = np.array([limit.class_name in ("", class_name, home) for home in homes])
@@ -148,7 +158,7 @@ def covered_by(case: Case, proposal: str, class_name: str, homes: Sequence[str])
             chosen &= everyone.present > 0
         if (places := np.flatnonzero(chosen & (everyone.weights > 0))).size:
             own = Customers(*(values[places] for values in everyone))
-            found.append(Covered(index, limit, homes, places, own))
+            found.append(Covered(index, limit, homes, places, own, adjustment))
     return found
 
 
