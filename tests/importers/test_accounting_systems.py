@@ -420,10 +420,6 @@ Business Unit|Obj Acct|Sub|Description|Prior Year-End Balance|Postings This Peri
 }  # fmt: skip
 
 
-TWO_YEARS = {"QuickBooks against last year": "Jan - Dec 25", "An audited statement": "2025"}
-"""Either year may be the test year, so these are asked about."""
-
-
 def read(data, amount=""):
     table = parse_table(data, "books")
     columns = {"amount": amount_place(Books().layout(table), amount)} if amount else {}
@@ -437,7 +433,7 @@ def totals(data, amount=""):
 
 
 @pytest.mark.parametrize("save", [as_csv, as_workbook])
-@pytest.mark.parametrize("name", [name for name in REPORTS if name not in TWO_YEARS])
+@pytest.mark.parametrize("name", REPORTS)
 def test_a_report_is_read_unasked(name, save):
     right, text = REPORTS[name]
     assert totals(save(text)) == right
@@ -450,17 +446,13 @@ def answered(data, amount):
     return totals(data, amount)
 
 
-@pytest.mark.parametrize("save", [as_csv, as_workbook])
-@pytest.mark.parametrize("name", TWO_YEARS)
-def test_a_report_of_two_years_is_read_once_she_says_which(name, save):
-    right, text = REPORTS[name]
-    assert answered(save(text), TWO_YEARS[name]) == right
-
-
 @pytest.mark.parametrize(
     ("heading", "cell"),
     [
+        ("Balance 2024", "{xprior}"),
+        ("Audited Balance 2024", "{xprior}"),
         ("Beginning Balance", "{xprior}"),
+        ("Unadjusted Balance", "{part}"),
         ("LY Balance", "{xprior}"),
         ("MTD Balance", "{month}"),
         ("Running Balance", "{q}"),
@@ -469,12 +461,6 @@ def test_a_report_of_two_years_is_read_once_she_says_which(name, save):
 def test_a_column_beside_a_trial_balance(heading, cell):
     rows = each("{ferc}|{name}|{x:b}|{minus:b}|" + cell, ALL)
     assert totals(as_csv(f"Account|Description|Debit|Credit|{heading}\n{rows}")) == WHOLE
-
-
-@pytest.mark.parametrize("heading", ["Balance 2024", "Audited Balance 2024", "Unadjusted Balance"])
-def test_another_balance_beside_a_trial_balance_is_asked_about(heading):
-    rows = each("{ferc}|{name}|{x:b}|{minus:b}|{xprior}", ALL)
-    assert answered(as_csv(f"Account|Description|Debit|Credit|{heading}\n{rows}"), "Debit") == WHOLE
 
 
 @pytest.mark.parametrize(

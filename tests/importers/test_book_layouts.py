@@ -187,13 +187,8 @@ def test_accounts_that_repeat_by_a_column_are_asked_about(heading, values):
 def test_the_parts_of_an_account_are_added():
     for heading in ("Dept", "Location", "Cost element", "Work order"):
         assert totals(split(heading, {"2010": 0.5, "2020": 0.5})) == RIGHT
-
-
-def test_periods_may_be_activity_or_balances_so_they_are_asked_about():
     quarters = split("Quarter", dict.fromkeys("1234", 0.25), lines=LINES[3:])
-    with pytest.raises(InputError, match='--rows "Quarter=all"'):
-        read(quarters)
-    assert totals(quarters, Options(rows={"Quarter": "all"})) == {"expense": 680, "revenue": 1070}
+    assert totals(quarters) == {"expense": 680, "revenue": 1070}
 
 
 def test_a_subaccount_in_its_own_column_and_an_account_under_no_heading():

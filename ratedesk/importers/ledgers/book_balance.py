@@ -1,5 +1,6 @@
 """Which columns of the books hold the closing balance: by their headings and their arithmetic."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress, pairwise, product
@@ -8,13 +9,17 @@ from typing import NamedTuple
 from ratedesk.errors import InputError
 from ratedesk.importers.ledgers.book_columns import MONEY, STAMP, WORDS, named_columns, says
 from ratedesk.importers.tables.cells import text_of
-from ratedesk.importers.tables.header import Options, TableLayout
+from ratedesk.importers.tables.header import (
+    Options,
+    TableLayout,
+)
 from ratedesk.importers.tables.numbers import is_number, parsed
 from ratedesk.importers.tables.units import key
 from ratedesk.study.books import account_digits
 
 _BY_NATURE = ("expense", "revenue")
 """Columns of each are a pair of debits and credits too."""
+_YEAR = re.compile(r"(?<!\d)20\d\d(?!\d)")
 _MOST_TRIED = 6
 """Of columns that may be a budget by another name. A budget stands near the left."""
 _SUREST_FIRST = ("test_year", "ending_balance", "closing", "balance", "year", "actual")
@@ -164,6 +169,10 @@ def _closing(layout: TableLayout, measures: Sequence[_Measure]) -> dict[str, int
     rest = [m for m in rest if not _is_unspent(layout, m, rest, measures)]
     if any(m.first == amount and m.says("plain") for m in rest):  # so "Balance 2024" compares
         rest = [m for m in rest if m.says("plain") or "debit" in m.places]
+    if stated := _of_the_title_s_year(layout, rest):
+        return stated.places
+    if pair and pair in rest:
+        rest = [m for m in rest if m is pair or not _compares(layout, pair, m)]
     if any(m.says("year") for m in rest):
         rest = [m for m in rest if m.says("closing", "year") or not m.says("part_year")]
     for name in _SUREST_FIRST:
@@ -174,16 +183,35 @@ def _closing(layout: TableLayout, measures: Sequence[_Measure]) -> dict[str, int
             return _only(layout, found).places
     if amount is not None and not says(layout.headings[amount], "balance"):
         return {}
-    named = len(rest) == 1 and (
-        rest[0].says("money") or (rest == measures and rest[0].says("dated"))
-    )
-    if named and not rest[0].says("part_year", "activity"):
+    dated = [m for m in rest if m.says("dated")]
+    if (
+        len(rest) == 1
+        and (rest[0].says("money") or measures == dated)
+        and not rest[0].says("part_year", "activity")
+    ):
         return rest[0].places
+    if len({*map(_year, dated)}) == len(dated) == 2 and any(m.says("difference") for m in measures):
+        return max(dated, key=_year).places  # a year, the year before and the change
     found = [m for m in rest if "debit" in m.places or (opens and m.says("activity"))]
     plain = [m for m in found if m.first == layout.places.get("debit") and not layout.rivals]
     if not found and any(m.first == amount for m in measures) and measures[1:]:
         raise which_amount(layout, f"{layout.heading(amount or 0)} is not the year's amount.")
     return _only(layout, plain or found).places if found else {}
+
+
+def _of_the_title_s_year(layout: TableLayout, measures: Sequence[_Measure]) -> _Measure | None:
+    """Of columns that differ only by their years, under such as 'Year ended June 30, 2025'."""
+    titles = (text_of(cell)[:300] for row in layout.titles for cell in row.filled)
+    years = {
+        y for t in titles for said in WORDS["as_of"].finditer(t) for y in _YEAR.findall(said[0])
+    }
+    own = [measure for measure in measures if {*_YEAR.findall(measure.title)} == years != set()]
+    alike = len({_YEAR.sub("", measure.title) for measure in measures}) == 1
+    return own[0] if alike and len(own) == 1 < len(measures) else None
+
+
+def _year(measure: _Measure) -> int:
+    return int(re.findall(r"\d+", measure.title)[-1][-2:])
 
 
 def _side_by_side(layout: TableLayout, *measures: _Measure) -> list[tuple[float, ...]]:
@@ -195,6 +223,15 @@ def _is_like(layout: TableLayout, pair: _Measure, other: _Measure) -> bool:
     """Whether a pair is a balance, and mostly within a factor of two of the other."""
     near = [x / 2 < y < 2 * x for x, y in _side_by_side(layout, pair, other)]
     return sum(near) > 0.7 * len(near) and not _is_activity(layout, pair)
+
+
+def _compares(layout: TableLayout, pair: _Measure, other: _Measure) -> bool:
+    """Whether a column beside a trial balance is its month, its draft or another year."""
+    if other.says("mtd"):
+        return not _is_activity(layout, pair)
+    same = [x == y for x, y in _side_by_side(layout, pair, other)]
+    another_year = bool(_YEAR.search(other.title)) and 4 * sum(same) < len(same)
+    return (another_year or other.says("draft")) and _is_like(layout, pair, other)
 
 
 def _refuse_running(layout: TableLayout, balance: _Measure, rest: Sequence[_Measure]) -> None:

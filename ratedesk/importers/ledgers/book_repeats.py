@@ -26,9 +26,6 @@ def unexplained_splits(layout: TableLayout) -> dict[str, list[str]]:
     rows = [r for r in layout.body if r.cells[label] and any(r.cells[at] != "" for at in money)]
     accounts = _repeated(rows, [label])
     lines = _repeated(rows, [at for at in places.values() if at not in money]) if accounts else []
-    # Journal entries add up. A period's amount may be its activity or its balance, so she is asked.
-    entries = any(says(text, "journal") for text in layout.headings[:200])
-    entries &= not any(says(layout.headings[at], "closing", "balance", "year") for at in money)
     splits = {}
     for at, heading in enumerate(layout.headings[:200] if accounts else ()):
         cells = [row.cells[at] for row in rows if row.cells[at] != ""]
@@ -40,7 +37,7 @@ def unexplained_splits(layout: TableLayout) -> dict[str, list[str]]:
         codes = says(heading, "parts") and all(map(str.isdecimal, values))  # department 2010
         if rivals and not codes:
             groups = accounts
-        elif says(heading, "parts") or (entries and says(heading, "part_year")):
+        elif says(heading, "parts") or _is_activity(layout, heading, values, lines, label):
             continue
         else:
             groups = lines
@@ -54,6 +51,17 @@ def _repeated(rows: Sequence[Row], places: Sequence[int]) -> list[list[Row]]:
     for row in rows:
         groups[tuple(row.cells[at] for at in places)].append(row)
     return [group for group in groups.values() if group[1:]]
+
+
+def _is_activity(
+    layout: TableLayout, heading: str, values: Sequence[str], lines: Sequence[list[Row]], label: int
+) -> bool:
+    """Journal entries and a year's periods add up, but not balances, as those of plant are."""
+    read = layout.headings[layout.places.get("amount", layout.places.get("debit", 0))]
+    plant = any(text_of(group[0].cells[label]).startswith("3") for group in lines)
+    journal = any(says(text, "journal") for text in layout.headings[:200])
+    adds = journal or (4 <= len(values) <= 13 and not plant)
+    return adds and says(heading, "part_year") and not says(read, "closing", "balance", "year")
 
 
 def chosen_rows(layout: TableLayout, chosen: Mapping[str, str]) -> TableLayout:
