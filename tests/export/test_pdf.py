@@ -53,6 +53,29 @@ def test_no_page_holds_only_a_tables_notes():
     assert ["Account" in text for text in ends] == [True] * len(tables)
 
 
+def test_a_heading_in_the_summary_stands_on_the_page_of_its_table():
+    rates = replace(grid(4, 1), id="rates", title="The main rates", columns=[Column("Proposed")])
+    pages_met = set()
+    for count in range(22, 42):
+        report = report_of([grid(count, 1), rates])
+        (summary,) = (
+            flow
+            for flow in lay_out(replace(report, summary=report.entries, entries=[]))[0]
+            if flow.title == "Summary"
+        )
+        heading, table = (
+            next(n for n, page in enumerate(summary.pages) if text in _texts(page))
+            for text in ("The main rates", "Proposed")
+        )
+        assert heading == table
+        pages_met.add(table)
+    assert pages_met == {0, 1}
+
+
+def _texts(page):
+    return [mark.text for mark in page.marks if isinstance(mark, Text)]
+
+
 def test_a_continued_table_names_its_section_and_a_lone_column_has_no_letter():
     rows = [Row("Plant in service", style="heading"), *grid(90, 1).rows]
     table = Table("t", "Books", [Column("Amount")], rows)

@@ -167,7 +167,7 @@ def _summary(report: Report, size: Size) -> Flow:
             if isinstance(exhibit, Table):
                 rows = len(exhibit.rows) if whole else 3
                 flow.need(45 + rows * 1.7 * type_size)
-                flow.write(exhibit.title, _SUBTITLE)
+                flow.head(exhibit.title, _SUBTITLE)
                 TableLayout(replace(exhibit, lettered=False)).draw(flow, type_size)
                 flow.y -= 5
             else:
@@ -251,7 +251,7 @@ def _listed(
             section = part.section
             flow.need(50)
             flow.y += 7
-            flow.write(section + " (continued)" * (section in begun), _SUBTITLE, 2)
+            flow.head(section + " (continued)" * (section in begun), _SUBTITLE, 2)
             begun.update(filter(None, [section]))
         lines = _BODY.wrap(part.title, flow.width - indent - 70)[:4]
         height = len(lines) * _BODY.leading + gap

@@ -200,6 +200,7 @@ class Flow:
         self.y = TOP
         self.left, self.right = MARGIN, size[0] - MARGIN
         self.width = self.right - self.left
+        self._heading: tuple[str, Type, float] | None = None
 
     @property
     def room(self) -> float:
@@ -212,8 +213,16 @@ class Flow:
         self.pages.append(Page(*self.size))
         self.y = TOP
 
+    def head(self, text: str, type: Type, after: float = 4) -> None:
+        """A heading waits for the next `need`, to stand on one page with what it heads."""
+        self._heading = text, type, after
+
     def need(self, height: float) -> None:
-        if height > self.room and self.y > TOP:
+        if self._heading:
+            (text, type, after), self._heading = self._heading, None
+            self.need(len(type.wrap(text, self.width)) * type.leading + after + height)
+            self.write(text, type, after)
+        elif height > self.room and self.y > TOP:
             self.turn()
 
     def move_below(self, other: "Flow", gap: float) -> None:
