@@ -414,7 +414,8 @@ def _menu(read: Reading) -> list[Sentence]:
 
     return [
         lambda: (
-            f"Fully subscribed, the menu pays {read('Total', 'Credits paid')} a year in credits "
+            f"Fully subscribed, the menu of curtailable contracts pays "
+            f"{read('Total', 'Credits paid')} a year in credits "
             f"for {read('Total', 'Load')} of curtailable load."
         ),
         lambda: f"It offers {listed(map(block, read.parts()))}.",
