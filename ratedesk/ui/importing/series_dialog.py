@@ -26,6 +26,7 @@ from ratedesk.ui.widgets import DropDown
 _KINDS = list(SeriesKind)
 _HEADINGS = ("Import, named", "Kind", "Unit", "First start", "Values", "Missing", "Mean", "Highest")
 _TICKED, _CLEAR = Qt.CheckState.Checked, Qt.CheckState.Unchecked
+_WIDEST_NAME, _TICK_ROOM = 440, 16
 
 
 class SeriesDialog(IntervalDialog):
@@ -38,7 +39,8 @@ class SeriesDialog(IntervalDialog):
         self.table.setAccessibleName("The series found")
         self.table.setHorizontalHeaderLabels(_HEADINGS)
         self.table.verticalHeader().hide()
-        self.table.horizontalHeader().setMaximumSectionSize(260)
+        self.table.horizontalHeader().setMaximumSectionSize(_WIDEST_NAME)
+        self.table.setWordWrap(False)  # or a name is cut at a space, short of its cell's end
         self.table.cellClicked.connect(lambda row, _: self._draw(self.seen.series[row]))
         self.table.itemChanged.connect(self._note)
         self._edits: dict[str, tuple[str, bool]] = {}
@@ -60,6 +62,8 @@ class SeriesDialog(IntervalDialog):
             self._show_row(row, series)
         self.table.blockSignals(False)
         self.table.resizeColumnsToContents()
+        # Qt's measure leaves too little for the theme's check box.
+        self.table.setColumnWidth(0, self.table.columnWidth(0) + _TICK_ROOM)
         self.tabs.setTabText(0, f"Series ({len(self.seen.series):,})")
         self.tabs.setTabEnabled(1, bool(self.seen.series))
         if self.seen.series:
