@@ -11,7 +11,7 @@ import ratedesk
 from ratedesk import places
 from ratedesk.errors import Missing
 from ratedesk.places import Directions, Page, Tab
-from ratedesk.study.model import Model, record_in
+from ratedesk.study.model import Model, field_info, record_in
 from ratedesk.study.study import Study
 from ratedesk.topics.declaration import ClassGrid, Fields, Inputs, TableImport, topic_of
 
@@ -106,3 +106,10 @@ def test_a_need_keeps_its_places_and_leaves_out_the_page_in_view():
     )
     assert need.directions.seen_from(Page.PROOF).endswith("type them under Typed determinants.")
     assert Directions("Words that say under Rates, Tariffs.").places == []
+
+
+@pytest.mark.parametrize("page", Page, ids=lambda page: page.id)
+def test_a_field_that_names_a_series_says_which_kinds_it_offers(page):
+    for part in (part for part in topic_of(page).every_part if isinstance(part, Inputs)):
+        named = [name for name in part.fields if field_info(part.model, name).refers == "series"]
+        assert [name for name in named if name not in part.choices] == []

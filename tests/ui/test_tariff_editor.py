@@ -19,6 +19,7 @@ from ratedesk.ui import tasks
 from ratedesk.ui.forms import Form
 from ratedesk.ui.tariffs.files import RecordChooser, import_tariff_file
 from support.billing import EVERY_FIELD
+from support.spot import series_of, spot_case
 from support.window import click
 
 NAME, KIND, PRICE, SEASON, PERIOD, ABOVE, UP_TO = range(7)
@@ -298,3 +299,21 @@ def test_any_run_of_edits_leaves_the_page_true_and_can_be_undone(user, editor, n
             break
     document.history.setIndex(1)
     assert user.study == start
+
+
+def test_a_charge_is_offered_only_the_series_that_can_bill_it(user):
+    charges = (
+        Charge(name="Spot", kind=ChargeKind.HOURLY_ENERGY, price=1, series="LMP"),
+        Charge(name="Peak", kind=ChargeKind.COINCIDENT_DEMAND, price=5),
+    )
+    series = [series_of("System", "load", [5] * 24), series_of("LMP", "price", [50] * 24)]
+    user.open(spot_case(series, Tariff(name="Hourly", charges=charges)))
+    user.visit("tariffs")
+    editor = user.section("Editor")
+    sheet = editor.charges.sheet
+    column = [entry.name for entry, _ in sheet.columns].index("series")
+    for row, name in enumerate(("LMP", "System")):
+        assert sheet.entry(row, column).choices(user.study) == ["", name]
+        editor.charges.view.setCurrentIndex(sheet.index(row, NAME))
+        box = editor.terms.forms[charges[row].kind].editors["series"]
+        assert [box.itemText(n) for n in range(box.count())] == ["", name]

@@ -35,7 +35,8 @@ from ratedesk.methods.dynamic.spot.plant_value import full_load_heat_rate, plant
 from ratedesk.methods.dynamic.spot.prices import fleet_curve
 from ratedesk.methods.metering.clock import wall_time
 from ratedesk.places import SCARCITY, Page
-from ratedesk.study.references import names_at
+from ratedesk.study.references import names_at, series_of
+from ratedesk.study.series import SeriesKind
 from ratedesk.topics.declaration import Choices, Fields, RecordGrid, Section, TableImport, Topic
 from ratedesk.topics.dynamic_pricing.simulated import (
     INTERVAL,
@@ -102,7 +103,7 @@ def checks(case: Case) -> Iterator[Check]:
         abs(hours - exact.probability.sum()) <= allowed,
         f"Loss of load is {hours:,.2f} hours simulated and {exact.probability.sum():,.2f} exactly; "
         f"chance could explain a difference of {allowed:,.2f}.",
-        "Simulate more years, or use another seed.",
+        "Simulate more years, or use another seed. If they still differ, the fault is RateDesk's.",
     )
     demanded = load.values.clip(min=0).sum()
     met = (yearly.generated_mwh + yearly.unserved_mwh).mean()
@@ -293,6 +294,9 @@ SPOT_CHOICES: Choices = {
     "case": names_at("spot", "cases"),
     "detailed_case": names_at("spot", "cases"),
     "unit": names_at("spot", "units"),
+    "system_series": series_of(SeriesKind.LOAD),
+    "class_series": series_of(SeriesKind.LOAD),
+    "price_series": series_of(SeriesKind.PRICE),
 }
 CASES_SECTION = Section(
     "Cases",

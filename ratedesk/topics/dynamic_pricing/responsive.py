@@ -49,9 +49,11 @@ from ratedesk.methods.dynamic.spot.prices import supply_curve
 from ratedesk.methods.metering.clock import start_text, wall_time
 from ratedesk.methods.metering.hours import days_of
 from ratedesk.places import Page
+from ratedesk.study.references import series_of
 from ratedesk.study.seasons import MONTH_NAMES
+from ratedesk.study.series import SeriesKind
 from ratedesk.topics.curtailable.small_loads import to_the_kw
-from ratedesk.topics.declaration import Edit, Fields, RecordGrid, Section, Topic
+from ratedesk.topics.declaration import Choices, Edit, Fields, RecordGrid, Section, Topic
 from ratedesk.topics.dynamic_pricing.end_uses import end_use_exhibits, peak_day
 from ratedesk.topics.dynamic_pricing.simulated import OUR_FAULT, day_chart
 from ratedesk.topics.hourly import mean_day_by_month
@@ -108,8 +110,8 @@ def checks(case: Case) -> Iterator[Check]:
         yield check(
             "Controlled buildings stay within their comfort band",
             worst < 0.001,
-            f"Run forward hour by hour, no schedule strays more than {worst:.4f} °F beyond the "
-            "band, or beyond the thermostat where the weather takes that outside it.",
+            f"Run forward hour by hour, the worst schedule is {worst:.4f} °F beyond the band, "
+            "or beyond the thermostat where the weather takes that outside it.",
             OUR_FAULT,
         )
 
@@ -263,6 +265,10 @@ def _market(case: Case) -> Iterator[Exhibit]:
 
 
 _AT = ("responsive", "shifting")
+_CHOICES: Choices = {
+    "class_series": series_of(SeriesKind.LOAD),
+    "temperature_series": series_of(SeriesKind.TEMPERATURE),
+}
 
 
 TOPIC = Topic(
@@ -270,7 +276,7 @@ TOPIC = Topic(
     "responsive-load",
     "Let some of a class shift its cooling, heating and appliances under a tariff.",
     [
-        Section("Class", Fields(_AT, "class_name tariff share class_series")),
+        Section("Class", Fields(_AT, "class_name tariff share class_series", _CHOICES)),
         Section(
             "Cooling and heating",
             RecordGrid((*_AT, "equipment")),
@@ -283,7 +289,11 @@ TOPIC = Topic(
         ),
         Section(
             "Settings",
-            Fields(_AT, "temperature_series keep_mean_temperature monthly_kwh other_peak_share"),
+            Fields(
+                _AT,
+                "temperature_series keep_mean_temperature monthly_kwh other_peak_share",
+                _CHOICES,
+            ),
         ),
     ],
     [

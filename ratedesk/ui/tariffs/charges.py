@@ -1,6 +1,6 @@
 """A tariff's charges: a grid of them all, and a form for the further terms of one."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,9 +11,10 @@ from PySide6.QtWidgets import QWidget
 from ratedesk.figures import Figure
 from ratedesk.figures.text import with_unit
 from ratedesk.methods.billing.priced import priced
-from ratedesk.study.charge_kinds import ChargeKind
+from ratedesk.study.charge_kinds import SERIES_KINDS, ChargeKind
 from ratedesk.study.model import Model, Path
 from ratedesk.study.names import unused_name
+from ratedesk.study.references import series_of
 from ratedesk.study.study import Study
 from ratedesk.study.tariff import Charge
 from ratedesk.topics.declaration import Choices, RecordGrid
@@ -33,6 +34,12 @@ _NARROWEST_NAME, _SPARE_PADDING = 110, 6
 
 def _choices(open_tariff: OpenTariff) -> Choices:
     return {"period": lambda _: open_tariff.tariff.periods}
+
+
+def _series_for(kind: ChargeKind) -> Callable[[Study], list[str]]:
+    """Prices for an hourly charge, and loads for a coincident one."""
+    wanted = SERIES_KINDS.get(kind.billed.measure)
+    return series_of(wanted) if wanted else series_of()
 
 
 class ChargeSheet(RecordSheet):
@@ -69,11 +76,10 @@ class ChargeSheet(RecordSheet):
 
     def entry(self, row: int, column: int) -> Entry:
         entry = super().entry(row, column)
-        if entry.name != "price":
-            return entry
-        return replace(
-            entry, unit=(self._kinds.get(row) or self._charge(row).kind).billed.price_unit
-        )
+        kind = self._kinds.get(row) or self._charge(row).kind
+        if entry.name == "series":
+            return replace(entry, offers=_series_for(kind))
+        return replace(entry, unit=kind.billed.price_unit) if entry.name == "price" else entry
 
     def value(self, row: int, column: int) -> Any:
         return super().value(row, column) if self._applies(row, column) else None
@@ -201,7 +207,7 @@ class ChargeTerms(QWidget):
                 self.open.document,
                 partial(self._path, charge.kind),
                 [name for name in _FIELDS if name not in ("name", "price") and charge.uses(name)],
-                choices=_choices(self.open),
+                choices={**_choices(self.open), "series": _series_for(charge.kind)},
                 model=Charge,
             )
             self._forms.addWidget(self.forms[charge.kind])
