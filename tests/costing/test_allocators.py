@@ -8,6 +8,7 @@ from ratedesk.methods.costing.splits import customer_share
 from ratedesk.study.allocators import Allocator, ClassService, PlantUnit, Split, VoltageLevel
 from ratedesk.study.classes import CustomerClass
 from support.books import books_case, exhibit, failures, line, typed, values
+from support.topics import details
 
 LOADS = {"A": (50, 120, 110, 900), "B": (30, 60, 45, 90), "C": (40, 50, 45, 10)}
 CLASSES = [
@@ -130,3 +131,13 @@ def test_the_matrix_agrees_with_choosing_each_method():
     assert "4CP, 12CP" in matrix.notes[1]
     verdicts = exhibit(study("1CP"), "method_matrix", "matrix-parity").rows[-1].cells
     assert verdicts == ["Always below", "Always above", "Always above"]
+
+
+@pytest.mark.parametrize(
+    ("split", "words"), [("Pole", "There is no split named 'Pole'"), ("", "names no split")]
+)
+def test_a_plant_unit_of_no_split_fails(split, words):
+    units = [PlantUnit(split="poles", size=30), PlantUnit(split=split, size=40)]
+    accounts = [line("364", "plant", 100, "energy")]
+    case = books_case(accounts, (), CLASSES, splits=[Split(name="Poles")], plant_units=units)
+    assert words in details(case, "allocators")["Every plant unit belongs to a split"]

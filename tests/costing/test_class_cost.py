@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from ratedesk.case import Case
 from ratedesk.errors import InputError
 from ratedesk.importers.ledgers.account_map import default_map
+from ratedesk.methods.costing import class_cost
 from ratedesk.methods.costing.account_map import AccountMap
 from ratedesk.methods.costing.books import kind_totals
 from ratedesk.methods.costing.class_cost import class_amounts, class_statements
@@ -24,7 +25,7 @@ from ratedesk.study.cost_of_service import Capital
 from ratedesk.study.ledger import LedgerLine
 from ratedesk.study.study import Study
 from support.books import TOPICS, books_case, exhibit, failures, line, typed, values
-from support.topics import outcome
+from support.topics import details, outcome
 
 CAPITAL = (
     Capital(name="Debt", share=0.5, cost=0.06, debt=True),
@@ -300,3 +301,26 @@ def test_when_the_system_earns_nothing_the_class_that_covers_more_of_its_cost_ra
     assert [cell.value for cell in row.cells[-2:]] == pytest.approx(
         [2 * s / sum(sales) for s in sales]
     )
+
+
+def test_dollars_lost_in_allocating_fail_the_tie_to_the_books(monkeypatch):
+    allocated = class_cost.allocated
+
+    def without_expenses(case, swap):
+        return {key: own for key, own in allocated(case, swap).items() if key[0] != "expense"}
+
+    monkeypatch.setattr(class_cost, "allocated", without_expenses)
+    said = details(utility(), "class_cost")["Every allocation sums to its total"]
+    assert "by at most $1,200.00" in said
+
+
+def test_an_adjustment_to_a_tax_that_is_computed_fails():
+    adjustments = [Adjustment(name="Deferral", account="Old tax", amount=10)]
+    said = details(utility(adjustments=adjustments), "requirement")["Every adjustment counts"]
+    assert said.startswith("Deferral (Old tax) changes booked income tax")
+    assert not failures(books_case(BOOKS, ALLOCATORS, capital=CAPITAL, adjustments=adjustments))
+
+
+def test_a_reserve_beyond_the_plant_fails():
+    case = utility(adjustments=[Adjustment(name="Slip", account="Reserve", amount=-20_000)])
+    assert "($10,000)" in details(case, "requirement")["Rate base is not negative"]

@@ -50,11 +50,12 @@ from ratedesk.topics.cost_of_service.true_up import with_adjustment, with_test_y
 from ratedesk.topics.loads.system import SERIES_IMPORT
 from ratedesk.topics.rates.against_books import books_check
 from ratedesk.topics.recognition import recognise_file
+from support.design import with_series
 from support.impacts import rows
 from support.population import edited
-from support.power_supply import DEMAND, ENERGY, PCA, buyer, town
+from support.power_supply import DEMAND, ENERGY, HOMES_KW, PCA, buyer, town
 from support.recalculate import assert_recalculates
-from support.topics import outcome
+from support.topics import details, outcome
 
 KWH = 1_168_012 + 1_752_000
 COST = 12 * 501 * 10 + KWH * 0.04
@@ -420,3 +421,23 @@ def test_a_public_true_up_and_base_do_not_give_a_known_changes_size(tmp_path, ty
     proposed = {row.label: row.cells[1] for row in table.rows}
     for label in "Power cost", "Sales", "Less the base in rates", "Moved into base rates":
         assert proposed[label] == "Withheld"
+
+
+def test_a_gap_in_the_systems_load_is_warned_of(tmp_path):
+    case, whole = buyer(tmp_path), "The system's load is whole"
+    assert whole not in statuses(case)
+    load = (HOMES_KW + 200) / 1000
+    load[100:103] = np.nan
+    case = with_series(edited(case, ("series",), ()), load=load)
+    assert "interpolated: 3." in details(case, "power_supply", "warning")[whole]
+
+
+def test_a_proposed_wholesale_tariff_outside_the_requirement_is_warned_of(tmp_path):
+    case, name = with_a_closing(tmp_path), "The base is of the rate year's tariff"
+    assert name not in statuses(case)
+    tariffs = case.study.tariffs
+    dearer = tariffs[1].changed(name="Dearer", charges=(DEMAND, ENERGY.changed(price=0.05)))
+    case = edited(case, ("tariffs",), (*tariffs, dearer))
+    case = edited(case, ("power_supply", "proposed_tariff"), "Dearer")
+    assert "Dearer is not in the requirement" in details(case, "power_supply", "warning")[name]
+    assert name not in statuses(edited(case, ("power_supply", "in_requirement"), True))

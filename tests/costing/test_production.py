@@ -11,7 +11,7 @@ from ratedesk.methods.dynamic.spot.plant_value import annuity_factor, plant_valu
 from ratedesk.methods.dynamic.spot.prices import price_years, spot_price, supply_curve
 from support.population import edited
 from support.spot import exhibit, series_of, spot_case, statuses, unit
-from support.topics import outcome
+from support.topics import details, outcome
 
 UNITS = (
     unit(100, 0.1, 50, "Peaker"),
@@ -134,3 +134,20 @@ def test_a_class_load_is_not_taken_for_the_systems():
     series = [series_of("Mills", "load", [5] * 48), series_of("System", "load", [50] * 48)]
     case = spot_case(series, units=(unit(100),), class_series="Mills")
     assert production(case, 0).yearly.peak_mw.max() == 50
+
+
+def test_a_simulation_that_forgets_outages_disagrees_with_the_convolution(monkeypatch):
+    def without_losses(*arguments):
+        year, units = dispatch(*arguments)
+        return year._replace(loss_of_load_hours=0), units
+
+    monkeypatch.setattr("ratedesk.methods.costing.production.dispatch", without_losses)
+    failed = details(spot_case([LOAD], units=UNITS, simulated_years=40), "fleet")
+    assert list(failed) == ["The simulation agrees with the exact convolution"]
+
+
+def test_energy_lost_in_dispatch_fails_the_tie_to_the_load(monkeypatch):
+    block_mwh = Supply.block_mwh
+    monkeypatch.setattr(Supply, "block_mwh", lambda *arguments: 0.999 * block_mwh(*arguments))
+    failed = details(spot_case([LOAD], units=UNITS, simulated_years=2), "fleet")
+    assert list(failed) == ["Generation and unserved energy add up to the load"]

@@ -5,7 +5,7 @@ import pytest
 
 from ratedesk.export.filing import filing_report
 from ratedesk.figures import Figure
-from ratedesk.methods.dynamic.responsive import grouping
+from ratedesk.methods.dynamic.responsive import aggregation, grouping
 from ratedesk.methods.dynamic.responsive.aggregation import (
     CANCELLING,
     FLATTEST,
@@ -21,7 +21,7 @@ from ratedesk.methods.metering.series import stored
 from ratedesk.study.responsive import Aggregation, Responsive
 from support.population import YEAR, block_of, edited, metered_case
 from support.spot import series_of, statuses
-from support.topics import outcome
+from support.topics import details, outcome
 
 TERMS = ("responsive", "aggregation")
 DAYTIME = np.arange(YEAR.count) % 24 >= 12
@@ -160,3 +160,17 @@ def test_the_public_version_never_has_members_and_has_nothing_of_a_small_group(t
     case = case_of(tmp_path, [block], group_size=20)
     assert published(case) == ["groups", "week", "deviations", "value"]
     assert published(edited(case, (*TERMS, "group_size"), 3)) == []
+
+
+def test_an_hour_lost_from_a_groups_load_fails_the_tie_to_its_meters(shops, monkeypatch):
+    read = aggregation._hourly_kw
+
+    def without_the_first_hour(*arguments):
+        kw = read(*arguments)
+        kw[0] = 0
+        return kw
+
+    monkeypatch.setattr(aggregation, "_hourly_kw", without_the_first_hour)
+    assert list(details(shops, "aggregation")) == [
+        "Each group's hourly load adds up to its members' metered energy"
+    ]

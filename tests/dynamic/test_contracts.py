@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ratedesk.errors import InputError
+from ratedesk.methods.dynamic.responsive import contracts
 from ratedesk.methods.dynamic.responsive.contracts import (
     COMPENSATION,
     OVER_USE,
@@ -17,7 +18,7 @@ from ratedesk.methods.metering.series import stored
 from ratedesk.study.responsive import Contract, Responsive
 from support.population import YEAR, block_of, edited, metered_case
 from support.spot import exhibit, series_of, spot_case, statuses, unit
-from support.topics import outcome
+from support.topics import details, outcome
 
 CONTRACTS = ("responsive", "contracts")
 CAPPED = Contract(
@@ -118,3 +119,9 @@ def test_refusals():
     with pytest.raises(InputError, match="already a contract named FIRM"):
         Responsive.checked(contracts=(FIRM, FIRM.changed(name="FIRM")))
     assert "Import a fleet" in outcome(edited(spot_case([]), CONTRACTS, (FIRM,)), "contracts").needs
+
+
+def test_options_valued_without_the_negative_prices_fail_parity(monkeypatch):
+    monkeypatch.setattr(contracts, "strip", lambda prices, at: strip(prices.clip(min=0), at))
+    failed = details(priced([-20, 60, 400], CAPPED), "contracts")
+    assert "$20.00 a MW" in failed["Puts less calls equal the strike less the mean spot price"]

@@ -38,7 +38,7 @@ from ratedesk.study.study import Assignment, Study
 from ratedesk.study.tariff import Charge, Tariff
 from support.population import YEAR, block_of, edited, metered_case, take_meters_away
 from support.spot import exhibit, series_of, statuses
-from support.topics import outcome
+from support.topics import details, outcome
 
 TERMS = ("responsive", "shifting")
 HOUR = np.arange(YEAR.count) % 24
@@ -323,3 +323,12 @@ def test_a_pilot_shows_its_megawatts_to_the_kilowatt(homes):
         outcome(edited(homes, (*TERMS, "share"), 0.02), "responsive"), "responsive-peak"
     )
     assert format_figure(table.rows[1].cells[2]) == "-0.010"
+
+
+def test_a_schedule_that_lets_the_house_overheat_fails(homes, monkeypatch):
+    """It claims the thermostat's temperatures, so only running it forward finds it out."""
+    monkeypatch.setattr(shifting, "cheapest", lambda _, usual, *__: usual._replace(kw=usual.kw / 2))
+    case = edited(with_series(homes, weather(88)), (*TERMS, "equipment"), (COOLER,))
+    assert list(details(case, "responsive")) == [
+        "Controlled buildings stay within their comfort band"
+    ]

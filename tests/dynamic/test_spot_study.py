@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from ratedesk.figures import constant
+from ratedesk.methods.dynamic.spot import bills, rescheduling
 from ratedesk.methods.dynamic.spot.bills import reconcile, reconciliation
 from ratedesk.methods.dynamic.spot.predetermined import (
     flat_price,
@@ -19,7 +20,7 @@ from ratedesk.study.spot import CutOff, Published, SpotCase, SpotStudy
 from ratedesk.study.tariff import Charge, Tariff
 from support.population import YEAR, block_of, edited, metered_case
 from support.spot import TIME_OF_DAY, exhibit, series_of, spot_case, statuses, unit
-from support.topics import outcome
+from support.topics import details, outcome
 
 WALL = wall_time(YEAR)
 PEAK = (WALL.weekday < 5) & (WALL.minute >= 8 * 60) & (WALL.minute < 20 * 60)
@@ -209,3 +210,24 @@ def test_senseless_inputs_get_a_message(change, message):
 def test_a_study_without_spot_pricing_shows_nothing(topic):
     result = outcome(spot_case([series_of("Price", "price", [30] * 24)]), topic)
     assert (result.exhibits, statuses(result)) == ([], ["skipped"])
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "words"), [(1, 0, "out by 1.000000 MWh"), (9, -9, "lowest load is -")]
+)
+def test_energy_made_in_rescheduling_or_a_negative_load_fails(
+    plants, monkeypatch, first, second, words
+):
+    reschedule, slip = rescheduling.reschedule, np.zeros(24)
+    slip[:2] = first, second
+    monkeypatch.setattr(rescheduling, "reschedule", lambda *terms: reschedule(*terms) + slip)
+    failed = details(plants, "spot")
+    assert words in failed["Rescheduling conserves each day's energy, with no negative load"]
+
+
+def test_bills_that_miss_a_month_fail_the_tie_to_the_classs_load(plants, monkeypatch):
+    bill_totals = bills.bill_totals
+    monkeypatch.setattr(bills, "bill_totals", lambda *terms: bill_totals(*terms)[1:])
+    assert list(details(plants, "spot")) == [
+        "Customers' spot bills add up to the class's load at spot prices"
+    ]

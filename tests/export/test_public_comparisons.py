@@ -55,3 +55,17 @@ def test_merging_prints_only_the_utilitys_totals(vermont):
 )
 def test_a_difference_that_is_one_customers_is_not_printed(vermont, policy, in_base, in_scenario):
     assert compared(public(vermont, policy, in_base, in_scenario)) == set()
+
+
+def test_a_scenario_that_fails_is_reported_without_its_name(vermont):
+    study = vermont.study.edited_all(
+        {("filing", "layout"): "rebuttal", ("filing", "protects"): Protection.WITHHELD}
+    )
+    broken = Scenario(name="Walk-away", bridge_from="Last offer")
+    case = vermont.variant(study.changed(scenarios=[broken]))
+    report = filing_report(case, public=True, override="A test")
+    failed = [(c.name, c.detail) for c in report.checks if c.status == "failed"]
+    assert failed == [("A scenario passes its checks", "")]
+    text = everything_in(workbook_bytes(report))
+    assert "Walk-away" not in text
+    assert "Last offer" not in text

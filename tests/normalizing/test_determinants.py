@@ -57,6 +57,7 @@ from support.population import block_of, edited, metered_case
 from support.recalculate import assert_recalculates
 from support.register import TOWN_HOMES, on_tariffs, town_rates, with_bills
 from support.schedules import lines, with_everything
+from support.topics import details
 
 AIR, SIZES = temperatures(), np.array([0.3, 0.8, 1.0, 2.5])
 USE = 12 + 0.4 * np.maximum(58 - AIR, 0) + 1.1 * np.maximum(AIR - 67, 0)
@@ -429,3 +430,11 @@ def test_a_last_day_served_is_told_from_a_closing_read(tmp_path, opens, closes, 
         dated = edited(case, ("rate_history",), RateHistory(tariffs=(earlier,), change_by=by))
         assert schedule_effects(dated, "Homes").steps["Rates annualized"].value == pytest.approx(30)
         assert reconciled(dated).in_year["Homes"].rebilled == 6 * 45 + 6 * 50
+
+
+def test_a_class_whose_revenue_is_left_as_booked_is_warned_of():
+    case, name = typed_homes(), "Every class's revenue is normalized"
+    assert name not in details(case, "rate_year", "warning")
+    shops = CustomerClass(name="Shops", customers=10, kwh=1e6, coincident_kw=200)
+    case = edited(case, ("classes",), (*case.study.classes, shops))
+    assert "revenue of Shops is left as booked" in details(case, "rate_year", "warning")[name]

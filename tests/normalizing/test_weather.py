@@ -37,6 +37,7 @@ from support.normalizing import (
 )
 from support.population import edited
 from support.tables import read
+from support.topics import details
 
 WEATHER = ("normalizing", "weather")
 CLASSES = {"Homes": "res", "Shops": "com", "Plants": "ind"}
@@ -256,3 +257,19 @@ def test_a_small_systems_peaks_have_decimals_and_a_cold_peak_has_a_cold_normal()
     peak = monthly_peaks(case)[9]
     assert (peak.temperature.value, peak.normal.value) == pytest.approx((38, 40))
     assert [format_figure(one) for one in (peak.mw, peak.normal_mw)] == ["0.770", "0.750"]
+
+
+def test_a_short_or_broken_weather_record_is_warned_of():
+    homes = typed_homes()
+
+    def caution(*values, **terms):
+        case = with_weather(homes, *values, sales=homes.study.normalizing.weather.sales, **terms)
+        return details(case, "weather", "warning").get("The weather record is long and whole")
+
+    assert caution() is None
+    assert "The normal has only 5 years" in caution(normal_years="2011-2015")
+    broken = temperatures()
+    broken[500:502] = np.nan
+    for sales, peaks in ((True, False), (False, True), (True, True)):
+        said = caution(broken, adjusts_sales=sales, adjusts_peaks=peaks)
+        assert said == "Days without a temperature, drawn between their neighbors: 2."

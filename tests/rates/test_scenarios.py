@@ -16,11 +16,11 @@ from ratedesk.methods.rates.scenario_results import COST, REVENUE, TARGET, UTILI
 from ratedesk.storage.study_file import open_study, save_study
 from ratedesk.study.changes import changes_between
 from ratedesk.study.cost_of_service import Capital
-from ratedesk.study.scenarios import Scenario
+from ratedesk.study.scenarios import LeftOut, Scenario
 from ratedesk.study.variants import opened, with_scenario
 from support.books import books_case, failures, line, typed, values
 from support.recalculate import assert_recalculates
-from support.topics import outcome
+from support.topics import details, outcome
 
 COS = "cost_of_service"
 BASE = books_case(
@@ -211,3 +211,13 @@ def test_a_forgotten_case_is_freed_without_the_cycle_collector():
         assert [ref() for ref in alive] == [None, None]
     finally:
         gc.enable()
+
+
+def test_edits_of_a_workbook_that_were_left_out_are_warned_of():
+    case, name = case_with(Staff={RETURN: 0.09}), "The workbook of Staff"
+    assert name not in details(case, "scenarios", "warning")
+    edit = LeftOut(cell="Books!C7", what="A formula was typed over", found="77")
+    case = case.variant(case.study.edited(("scenarios", 0, "left_out"), (edit,)))
+    said = details(case, "scenarios", "warning")[name]
+    assert said.startswith("Staff leaves out 1 edit of its workbook")
+    assert said.endswith("Books!C7: A formula was typed over. Now: 77.")

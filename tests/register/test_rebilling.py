@@ -22,6 +22,7 @@ from ratedesk.topics.outcomes import outcome
 from support.population import edited, take_meters_away
 from support.recalculate import assert_recalculates
 from support.register import TOWN_HOMES, on_tariffs, tariff, town_rates, with_bills
+from support.topics import details
 
 CHANGE = date(2026, 1, 1)
 
@@ -242,3 +243,10 @@ def test_the_town_ties_to_its_books(town):
     assert statuses(short)["The register agrees with the books"] == "warning"
     case = edited(case, ("cost_of_service", "accounts", 2, "amount"), 8_400_000)
     assert statuses(case)["The register agrees with the books"] == "failed"
+
+
+def test_a_billed_adjustment_without_its_rider_is_warned_of(tmp_path):
+    case, name = synthetic(tmp_path, 1), "The power cost adjustment is rebilled"
+    assert name not in statuses(case)
+    case = edited(edited(case, ("rate_history", "riders"), ()), ("riders",), ())
+    assert "not rebilled for X, Y." in details(case, "register", "warning")[name]

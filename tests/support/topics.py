@@ -12,3 +12,8 @@ def page_of(topic):
 
 def outcome(case, topic):
     return outcomes.outcome(case, page_of(topic))
+
+
+def details(case, topic, status="failed"):
+    """Of the topic's checks that have this status, by their names."""
+    return {c.name: c.detail for c in outcome(case, topic).checks if c.status == status}

@@ -46,8 +46,9 @@ def _without_scenarios(report: Report, case: Case) -> Report:
             exhibit = without_columns(exhibit, own)
         return entry._replace(exhibit=exhibit)
 
+    nameless = Check("A scenario passes its checks", "failed", page=Page.SCENARIOS)
     checks = [
-        Check("A scenario", "failed", page=check.page) if check.page is Page.SCENARIOS else check
+        nameless if check.page is Page.SCENARIOS else check
         for check in report.checks
         if check.page is not Page.SCENARIOS or check.status == "failed"
     ]

@@ -244,7 +244,11 @@ def checks(case: Case) -> Iterator[Check]:
     inputs = case.study.cost_of_service
     known = {split.name.casefold() for split in inputs.splits}
     if stray := [unit.split for unit in inputs.plant_units if unit.split.casefold() not in known]:
-        detail = f"There is no split named '{stray[0]}'. Add it, or correct the unit's split."
+        detail = (
+            f"There is no split named '{stray[0]}'. Add it, or correct the unit's split."
+            if stray[0]
+            else "A plant unit names no split. Choose its split, or remove it."
+        )
         yield Check("Every plant unit belongs to a split", "failed", detail)
     yield from frozen_check(case)
     with suppress(Missing):

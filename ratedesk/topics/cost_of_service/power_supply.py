@@ -257,7 +257,7 @@ def _wholesale_checks(case: Case) -> Iterator[Check]:
         return
     cost, remedy = wholesale.power_cost(case, supply.tariff), "Check the tariff and the load"
     if filled := wholesale.hours_filled(case):
-        detail = f"{filled:,} hours have no load, and are interpolated. A peak may be among them."
+        detail = f"Hours without a load, which are interpolated: {filled:,}. One may hold a peak."
         yield Check("The system's load is whole", "warning", detail)
     if supply.invoices:
         ties = [(tie, month) for month, own in _ties(case).items() for tie in own if tie]

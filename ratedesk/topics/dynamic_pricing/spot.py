@@ -99,7 +99,7 @@ def checks(case: Case) -> Iterator[Check]:
     yield check(
         "Rescheduling conserves each day's energy, with no negative load",
         error <= 1e-9 * (1 + load.max()) and lowest >= 0,
-        f"No day is out by more than {error:.6f} MWh, and the lowest load is {lowest:,.3f} MW.",
+        f"The worst day is out by {error:.6f} MWh, and the lowest load is {lowest:,.3f} MW.",
         OUR_FAULT,
     )
     if is_simulated(case):

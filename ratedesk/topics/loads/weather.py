@@ -23,6 +23,7 @@ from ratedesk.methods.metering.normalizing.weather import (
     climate,
     months_adjusted,
     normal_years,
+    temperatures,
     weather_terms,
 )
 from ratedesk.places import DEGREE_DAYS, MONTHLY_SALES, WEATHER_BY_CLASS, WEATHER_PEAKS, Page
@@ -242,7 +243,10 @@ def checks(case: Case) -> Iterator[Check]:
     title = "Weather explains each class's use"
     if models:
         yield Check(title, "warning", detail) if poor else Check(title, "passed", "No fit is poor.")
-    if weather.adjusts_sales and (cautions := climate(case).cautions(normal_years(case))):
+    cautions = climate(case).cautions(normal_years(case)) if weather.adjusts_sales else []
+    if weather.adjusts_peaks:  # which read the temperatures, even where sales read a table
+        cautions += [one for one in temperatures(case).cautions(None) if one not in cautions]
+    if cautions:
         yield Check("The weather record is long and whole", "warning", " ".join(cautions))
     if weather.adjusts_peaks:
         side = peaks.peak_side(case)
