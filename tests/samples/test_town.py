@@ -92,3 +92,8 @@ def test_a_design_with_no_return_shows_none_unless_a_price_rests_on_it(town_samp
     edits = {("rate_design", "designs", 0, "rules"): rules, ("rate_design", "limits"): ()}
     at_cost = town_sample.variant(town_sample.study.edited_all(edits))
     assert "Incremental rate of return" in inputs(at_cost)
+
+
+def test_bill_impacts_say_that_those_who_moved_count_as_customers(town_sample):
+    notes = find_exhibit(town_sample, "impact-by-class").notes
+    assert any("3% had service for only part of the time" in str(note) for note in notes)

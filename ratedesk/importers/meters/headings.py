@@ -51,7 +51,7 @@ _IDS = [
     for names in (
         "meter|mtr",
         "nmi|esi|mpan|pod|cups|icp|ean|(?:service|usage|metering)point|sp",
-        "customer|cust|account|acct|contrac?t|premises?|site|household|house|home|building|bldg|lcl|data",
+        "customer|cust|account|acct|contrac?t|premises?|site|household|house|home|building|bldg|lcl|dataid",
         "meterserial|serial|device",
         "",
     )

@@ -17,6 +17,7 @@ _CODES = {r"d|e\d": "import", r"r|b\d": "export", r"q\d": "kvarh", r"k\d": "igno
 """Delivered and received; and the suffixes of Australia's meters."""
 _SEARCHED = 30
 _PLACES = say.vocabulary("site household house home building bldg")
+_SCHEDULES = say.vocabulary("rate class schedule tariff")
 _WITHDRAWN = say.vocabulary("replaced superseded void voided deleted")
 
 
@@ -119,11 +120,12 @@ def _distinct(layout: ReadingsLayout, places: list[int]) -> int:
 def _separating(layout: ReadingsLayout, rest: list[int], keys: list[int]) -> int | None:
     """The column of names or codes that best tells apart rows with one stamp."""
     body = layout.body
+    naming = say.NAMING | _SCHEDULES if layout.across else say.NAMING  # elsewhere a rate is a price
     places = [
         place
         for place in rest
         if not says(heading := body.headings[place], say.FLAGS)
-        and (not body.is_numeric(place) or is_id(body, place) or says(heading, say.NAMING))
+        and (not body.is_numeric(place) or is_id(body, place) or says(heading, naming))
         and len(body.distinct(place)) > 1
     ]
     if not places:

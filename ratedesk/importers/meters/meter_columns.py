@@ -306,6 +306,7 @@ def _settled(body: Body, places: list[int]) -> list[int]:
     periods = all(say.is_part(body.headings[place]) for place in places)  # one may rise by chance
     tests: list[Callable[[int], bool]] = [
         lambda n: _is_used(body, n),
+        lambda n: periods or not _is_of_the_day(body, n, places),
         lambda n: bool(meaning(body.headings[n]).unit),
         lambda n: periods or not rises(body.numbers(n), hinted=True),
         lambda n: not says(body.headings[n], say.REGISTER | say.vocabulary("avg average last")),
@@ -327,10 +328,27 @@ def _settled(body: Body, places: list[int]) -> list[int]:
     beside = [body.headings[n] for n in places if n != place]
     parts = all(says(heading, say.PERIOD | say.END_USES) for heading in beside)
     plain = not (meaning(largest).name or says(largest, say.PERIOD))
-    if says(largest, say.WHOLE) or (plain and parts) or place == _total_among(body, places):
+    whole = says(largest, say.WHOLE) and not any(_is_a_total(heading) for heading in beside)
+    if whole or (plain and parts) or place == _total_among(body, places):
         return [place]
     places.sort(key=lambda n: len(body.distinct(n)) == 1)  # the likeliest is offered first
     raise _which(body, places, "could each be the meter's use", "import")
+
+
+def _is_of_the_day(body: Body, place: int, places: list[int]) -> bool:
+    """A day's or a bill's total may stand on each of its rows, beside the use that it sums."""
+    own = np.nan_to_num(body.numbers(place))
+    runs = np.cumsum(np.diff(own, prepend=own[0]) != 0)
+    if not 0 < 4 * runs[-1] + 4 <= len(own):
+        return False
+    totals = own[np.unique(runs, return_index=True)[1]]
+    sums = (np.bincount(runs, np.nan_to_num(body.numbers(n))) for n in places if n != place)
+    return any(np.isclose(one, totals, 0.01).mean() >= 0.5 for one in sums)
+
+
+def _is_a_total(heading: str) -> bool:
+    """Of the whole, and not of a period or an end use."""
+    return says(heading, say.WHOLE) and not says(heading, say.PERIOD | say.END_USES)
 
 
 def _which(body: Body, places: list[int], doubt: str, first: str) -> Question:

@@ -152,8 +152,8 @@ def _may_be_per_kwh(prices: Series, layout: ReadingsLayout) -> bool:
     body = layout.body
     written = any(value.unit for value in layout.values)
     measures = units.measures(f"{body.titles} {prices.name}")
-    stated = body.format or body.options.unit or written or measures
-    return not stated and bool(0 < np.nanmax(np.abs(prices.values)) < 10)
+    stated = body.options.unit or written or measures
+    return not stated and bool(0 < np.nanmax(np.abs(prices.values)) < (1 if body.format else 10))
 
 
 def _refuse_unmet(options: ReadOptions, series: list[Series]) -> None:

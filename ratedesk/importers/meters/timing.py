@@ -300,7 +300,7 @@ def _counts(body: Body, timing: Timing) -> tuple[tuple[int, int, int], ...]:
             first = int(body.options.stamps == "end")
         if named & {"minute", "min"}:
             found["minute"] = place, 0, 60
-        elif 300 < high <= 2500 and all(number % 100 < 60 for number in numbers):
+        elif _are_times(numbers):
             step = min(after - before for before, after in pairwise(sorted({0, *numbers})))
             found.setdefault("hour", (place, first * step, HHMM))
         elif high <= 25 and named & {"hour", "hr", "he", "hb"}:
@@ -313,6 +313,12 @@ def _counts(body: Body, timing: Timing) -> tuple[tuple[int, int, int], ...]:
         if within in (2, 4, 6, 12):
             found.setdefault("minute", (place, first, HOUR // within))
     return tuple(found.values()) if found.keys() - {"minute"} else ()
+
+
+def _are_times(numbers: list[int]) -> bool:
+    """As 115 is 01:15. Up to 300 they may number periods instead."""
+    high, minutes = max(numbers), {number % 100 for number in numbers}
+    return high <= 2500 and max(minutes) < 60 and (high > 300 or (high > 0 and minutes == {0}))
 
 
 def periods_a_day(highest: int) -> int | None:

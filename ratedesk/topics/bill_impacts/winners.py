@@ -1,11 +1,13 @@
 """Winners and losers, by class, use, load factor and segment, and each one's cheapest tariff."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.case import Case
+from ratedesk.errors import Missing
 from ratedesk.exhibits.exhibit import Cell, Column, Row, Table
 from ratedesk.exhibits.tables import heading
 from ratedesk.figures import Figure, ratio, total
@@ -215,6 +217,20 @@ def _cells(impact: Impact, name: str) -> list[Cell]:
     ]
 
 
+def _part_year(case: Case, names: Sequence[str]) -> Iterator[str]:
+    """Why there are more customers here than in the proof, and a smaller change for each."""
+    with suppress(Missing):
+        meters = np.concatenate([meters_of(case, name) for name in names])
+        weights, hours = population(case).weights[meters], meter_totals(case).hours[meters]
+        share = weights[hours < 0.9 * 24 * study_period(case).days].sum() / (weights.sum() or 1)
+        if share >= 0.01:
+            yield (
+                f"Of these customers, {share:.0%} had service for only part of the time, as on "
+                "moving in or out. Each counts as one, so the change per customer is less than "
+                "that of a customer who stayed."
+            )
+
+
 def _caveats(case: Case) -> Iterator[str]:
     names, people, period = impacts.billed_classes(case), population(case), study_period(case)
     if not period.is_a_year:
@@ -233,6 +249,7 @@ def _caveats(case: Case) -> Iterator[str]:
             f"Meters not billed, for want of a class with a tariff, a weight or readings in the "
             f"test year: {left:,} of {len(people.ids):,}."
         )
+    yield from _part_year(case, names)
     quality = stored_quality(stored_blocks(case.study), case.store)
     if filled := quality.filled_kwh.sum():
         share = filled / (filled + quality.import_kwh.sum())

@@ -180,6 +180,21 @@ EXPLAINED = {
         ],
         (1, 700, 0),
     ),
+    "each day's total on its rows": (
+        table("time,Hourly kWh,Daily Total kWh", A, [sum(A[:24])] * 24 + [sum(A[24:])] * 24),
+        (1, a, 0),
+    ),
+    "hours named twice": (
+        ["date,data,interval,kwh", *(f"{t:%F},Hour{t.hour + 1},{t.hour + 1},1" for t in HOURS)],
+        (1, 48, 0),
+    ),
+    "numbered rates, a column a month": (
+        [
+            "Rate," + ",".join(f"2024-{month:02}" for month in range(1, 13)),
+            *(f"{rate}" + f",{kwh}" * 12 for rate, kwh in ((1, 500), (5, 30), (7, 2))),
+        ],
+        (3, 12 * 532, 0),
+    ),
     "joules": (table("time,Electricity [J]", [7_200_000] * 48), (1, 96, 0)),
     "one meter number on two accounts": (
         ["account,meter,time,kwh", *(f"{n},1,{t},1" for n in (7, 8) for t in HOURS)],
@@ -212,6 +227,18 @@ def test_an_hourly_forecast_may_share_a_column_with_a_finer_load(tmp_path):
     file = read_series(write(tmp_path / "s.csv", "BeginDate,Type,Mw", ahead, actual))
     assert file.pick("load").values.tolist() == [*range(1, 289)]
     assert file.pick("forecast").values.tolist() == [7] * 24
+
+
+def test_a_few_hours_written_as_hundreds(tmp_path):
+    rows = (f"2024-01-13,{hour}00,{A[hour]}" for hour in range(3))
+    load = read_series(write(tmp_path / "s.csv", "date,hour,load", rows)).pick("load")
+    assert (load.clock.interval_seconds, load.values.tolist()) == (3600, A[:3])
+
+
+def test_prices_of_a_few_cents_are_asked_about_in_a_known_layout_too(tmp_path):
+    rows = (f"2024-01-13,{hour},0.0{hour}" for hour in range(1, 9))
+    with pytest.raises(Question, match="small for a MWh"):
+        read_series(write(tmp_path / "s.csv", "Date,Hour,HOEP", rows)).pick("price")
 
 
 def test_a_heading_names_the_kind_of_its_series(tmp_path):
@@ -263,6 +290,11 @@ ASKED = {
         ["Meter multiplier: 120", *table("time,kwh", A)],
         ["--multiplier", "120"],
         (1, 120 * a, 0),
+    ),
+    "two totals": (
+        table("time,Site Total kWh,Campus Total kWh", A, plus(A, B)),
+        ["--column", "Site Total kWh=import"],
+        (1, a, 0),
     ),
     "two uses": (
         table("time,Usage kWh,Controlled kWh", A, B),
