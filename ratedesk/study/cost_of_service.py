@@ -1,6 +1,7 @@
 """The cost of service: the books and allocators, with its basis, capital and taxes."""
 
-from typing import Self
+import re
+from typing import Any, Self
 
 from pydantic import model_validator
 
@@ -35,12 +36,25 @@ COS = "cost_of_service"
 MOST_ACCOUNTS = 20_000
 MOST_ALLOCATORS = 500
 
+_DEBT = re.compile(
+    r"\b(debts?|[ls]td|bonds?|debentures?|notes|loans?|borrowings?|commercial paper)\b", re.I
+)
+
 
 class Capital(Model):
     name: str = field("Source of capital", default="")
     share: float = field("Share", "%", default=0.0, ge=0, le=1)
     cost: float = field("Cost", "%", default=0.0, ge=0, lt=1)
     debt: bool = field("Debt", default=False, help="Its interest is deducted from taxable income.")
+
+    @property
+    def is_named_as_debt(self) -> bool:
+        return bool(_DEBT.search(self.name))
+
+    @classmethod
+    def checked(cls, **values: Any) -> Self:
+        """A new source starts as debt if its name says so: a filed table has no such column."""
+        return super().checked(**{"debt": bool(_DEBT.search(values.get("name", ""))), **values})
 
 
 _NO_RATES = "With neither rate, the income tax in the books is taken as a cost."

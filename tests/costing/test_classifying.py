@@ -13,6 +13,7 @@ from ratedesk.study.books import Account
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.incremental import Plant
 from ratedesk.study.references import with_input
+from ratedesk.study.variants import opened, recorded, with_scenario
 from support.books import books_case, exhibit, typed
 from support.topics import outcome
 
@@ -88,6 +89,10 @@ def test_an_imported_allocator_is_classified_only_by_plain_words():
     words = {
         "kWh Sales at Generation": "energy",
         "No. of Customers": "customer",
+        "Production demand 4CP (kW)": "demand",
+        "Average and excess demand": "",
+        "Average demand": "",
+        "Demand-side management": "",
         "Peak and energy": "",
         "Energy revenue": "",
         "Energy efficiency": "",
@@ -146,3 +151,32 @@ def test_a_line_that_names_a_class_as_its_allocator_follows_its_new_name(allocat
     case = books(("582", 1200, allocator))
     case = case.variant(with_input(case.study, ("classes", 1, "name"), new))
     assert [s.requirement.value for s in class_statements(case).values()] == [0, 1200]
+
+
+def renamed_under_a_scenario(path, value):
+    study = with_scenario(books(("582", 1200, "A"), ("583", 0, "B")).study, "Staff", "As filed")
+    study = recorded(
+        study, "Staff", opened(study, "Staff").edited(("cost_of_service", *path), value)
+    )
+    return opened(with_input(study, ("classes", 1, "name"), "Works"), "Staff").cost_of_service
+
+
+@pytest.mark.parametrize(("old", "new"), [("b", "Works"), ("Direct to B", "Direct to Works")])
+def test_a_scenario_that_names_a_class_as_an_allocator_follows_its_new_name(old, new):
+    assert renamed_under_a_scenario(("accounts", 0, "allocator"), old).accounts[0].allocator == new
+    assert renamed_under_a_scenario(("increase_allocator",), old).increase_allocator == new
+    assert (
+        renamed_under_a_scenario(("account_map", 1, "allocator"), old).account_map[1].allocator
+        == new
+    )
+    lines = (
+        Account(account="582", amount=1200, allocator="A"),
+        Account(account="9", allocator=old),
+    )
+    assert renamed_under_a_scenario(("accounts",), lines).accounts[-1].allocator == new
+
+
+def test_a_scenario_keeps_its_own_allocator_that_is_named_like_the_class():
+    inputs = books(("582", 1200, "B"), ("583", 0, "A"), allocators=[typed("B", 1, 1)])
+    own = renamed_under_a_scenario((), inputs.study.cost_of_service)
+    assert own.accounts[0].allocator == "B"

@@ -224,3 +224,21 @@ def test_a_filed_schedule_numbers_its_lines_and_ends_with_its_income():
     }
     assert read(FILED.format(520)).warnings == ()
     assert "Income Taxes was left out" in read(FILED.format(620)).warnings[0]
+
+
+@pytest.mark.parametrize("amount", ["Per Books", "Total Company Per Books", "Total Electric"])
+@pytest.mark.parametrize("allocator", ["Alloc. Factor", "Allocator Code", "Allocation Basis"])
+def test_a_filed_schedule_is_read_under_its_own_headings(amount, allocator):
+    text = f"Line No.,FERC Acct,Description,{amount},{allocator}\n1,312,Boilers,500,D10\n"
+    (line,) = case_of(text).study.cost_of_service.accounts
+    assert (line.account, line.amount, line.allocator) == ("312", 500, "D10")
+
+
+def test_per_books_is_not_taken_unasked_beside_a_jurisdiction():
+    with pytest.raises(InputError, match="Choose the Amount column"):
+        read("Account,Description,Per Books,Kansas\n312,Boilers,500,300\n")
+
+
+def test_allocators_may_be_headed_factor():
+    (one,) = read("Factor,Description,A,B\nD10,Demand,3,1\n", Allocators()).records
+    assert (one.name, one.values) == ("D10", {"A": 3, "B": 1})

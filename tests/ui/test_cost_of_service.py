@@ -4,6 +4,7 @@ from ratedesk.case import Case
 from ratedesk.study.study import Study
 from ratedesk.ui import tasks
 from ratedesk.ui.importing.dialog import ImportDialog
+from support.books import books_case, line
 from support.window import click
 
 
@@ -62,3 +63,13 @@ def test_a_study_is_typed_from_nothing(user, bring, tmp_path):
     user.visit("class_cost")
     assert user.shown("class-cost-of-service", "Revenue requirement") == ["$405", "$234", "$171"]
     assert user.visit("method_matrix").results.cards
+
+
+def test_a_pasted_capital_structure_marks_its_debt(user):
+    user.open(books_case([line("364", "plant", 100, "A")]))
+    user.visit("requirement")
+    grid = user.grid("Cost of capital")
+    user.paste(grid, 0, 0, "Long-term debt\t47%\t5%\nLTD\t1%\t5%\nCommon equity\t52%\t10%")
+    user.paste(grid, 1, 3, "No")
+    user.paste(grid, 1, 2, "6%")
+    assert [one.debt for one in user.study.cost_of_service.capital] == [True, False, False]

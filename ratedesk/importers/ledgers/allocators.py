@@ -52,8 +52,11 @@ _TOTAL_TOLERANCE = 0.005
 _COUNTS = {
     Classification.ENERGY: re.compile(r"\b([kmg]wh|energy)\b(?! (eff|stor|conserv))"),
     Classification.CUSTOMER: re.compile(r"\b(customers|bills)\b"),
+    Classification.DEMAND: re.compile(
+        r"\b([km]w|\d*n?cp|(?<!average )demand)\b(?![ -](side|resp))"
+    ),
 }
-_NO_COUNT = re.compile(r"\b(kw|mw|\d*n?cp|peaks?|demand|excess|revenues?|labor|plant|expenses?)\b")
+_NO_COUNT = re.compile(r"\b(peaks?|excess|revenues?|labor|plant|expenses?)\b")
 
 
 class _Entry(NamedTuple):
@@ -325,7 +328,7 @@ def with_allocators(study: Study, imported: Imported[Allocator], append: bool = 
 
 
 def _counts(allocator: Allocator) -> str:
-    """Energy or customers, if its words plainly say which. She is asked about any other."""
+    """Demand, energy or customers, if its words plainly say which. She is asked about any other."""
     text = f"{allocator.name} {allocator.description}".casefold().replace("_", " ")
     found = [kind for kind, words in _COUNTS.items() if words.search(text)]
     return found[0] if len(found) == 1 and not _NO_COUNT.search(text) else ""

@@ -50,7 +50,7 @@ def book_layout(layout: TableLayout, options: Options) -> TableLayout:
         money = next(
             (m.places for m in measures if money.get("amount") in m.places.values()), money
         )
-    found = {} if chosen else _closing(layout, measures)
+    found = {} if chosen else _closing(layout, measures) or _booked(measures)
     places = {n: at for n, at in places.items() if n not in MONEY} | (found or money)
     settled = {*MONEY} if found or chosen else set()
     if "side" in layout.rivals:  # each balance has its own, all after them or all before
@@ -61,6 +61,12 @@ def book_layout(layout: TableLayout, options: Options) -> TableLayout:
             settled.add("side")
     rivals = {name: at for name, at in layout.rivals.items() if name not in settled}
     return replace(layout, places=places, rivals=rivals)
+
+
+def _booked(measures: Sequence[_Measure]) -> dict[str, int]:
+    """A filing's "Per books", if it stands alone. Beside adjustments or a state's share, ask."""
+    alone = len(measures) == 1 and not measures[0].says("not_actual", "budget")
+    return measures[0].places if alone and measures[0].says("booked") else {}
 
 
 def opening_places(layout: TableLayout, options: Options) -> dict[str, int]:

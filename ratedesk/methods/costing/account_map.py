@@ -13,7 +13,7 @@ from ratedesk.methods.costing.financing import (
     is_income,
     signed_income,
 )
-from ratedesk.study.allocators import direct_allocator
+from ratedesk.study.allocators import Classification, direct_allocator
 from ratedesk.study.books import (
     FINANCING,
     NO_FEEDS,
@@ -32,6 +32,7 @@ from ratedesk.study.ledger import Use
 _NO_RULE = MapRule(kind=AccountKind.NONE)
 _RANGE = re.compile(r"(\d{3})(?:\.\d+)? ?(?:[-–—]|to) ?(\d{3})(?:\.\d+)?", re.ASCII)
 _WIDEST_RANGE = 20
+_DEMAND = (Classification.DEMAND, "capacity")
 
 
 class Treatment(NamedTuple):
@@ -94,9 +95,10 @@ class AccountMap:
         rule = self.ferc_rule(self.ferc(account, description), description)
         row = self.crosswalk.row(account, description)
         if row and row.confirmed and (row.classification or row.allocator):
-            classification = row.classification or rule.classification
             return rule.changed(
-                classification=classification, allocator=row.allocator or rule.allocator
+                classification=row.classification or rule.classification,
+                allocator=row.allocator or rule.allocator,
+                use=_use(rule, rule.function, row.classification),
             )
         return rule
 
@@ -134,8 +136,17 @@ def treat(account: Account, rule: MapRule) -> Treatment:
         direct or account.allocator or usual,
         rule.allocator,
         tuple({n.casefold(): n for n in names if n.casefold() not in ("", NO_FEEDS)}.values()),
-        account.use or rule.use,
+        account.use or _use(rule, account.function or rule.function, account.classification),
     )
+
+
+def _use(rule: MapRule, function: str, classification: str) -> Use:
+    """Generation that is moved from energy to demand, as purchased capacity is, is embedded only.
+
+    The plant mix stands for it in the incremental cost, where it would else be counted twice.
+    """
+    moved = rule.classification == Classification.ENERGY and classification.casefold() in _DEMAND
+    return Use.EMBEDDED if moved and function.casefold() == "production" else rule.use
 
 
 def is_credit(account: Account, rule: MapRule) -> bool:

@@ -28,6 +28,7 @@ from ratedesk.study.books import AccountKind
 from ratedesk.study.ledger import Use
 from ratedesk.study.model import refusal_at
 
+_DIRECT = ("direct", "da", "dir", "direct assignment", "directly assigned", "assigned")
 CLASSIFICATIONS: dict[str, Classification] = {name: name for name in Classification}
 DEEPEST_DERIVATION = 100
 
@@ -146,6 +147,13 @@ class Allocation:
                     f"{line.name} is assigned to {name.removeprefix(direct)}, which is no class.",
                     f"Assign it to another under {Page.BOOKS}, or add the class.",
                     "assigned_to",
+                )
+            if key in _DIRECT:
+                raise refusal_at(
+                    line.origin,
+                    f"{line.name} is assigned directly, but to no class.",
+                    f"Give its class in the Assigned to column, under {Page.BOOKS}.",
+                    "allocator",
                 )
             names = [external.allocator.name for external in self.externals.values()]
             near = get_close_matches(

@@ -8,6 +8,7 @@ accounts is then found whose allocated dollars have the printed shares.
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +42,11 @@ _MADE_OF: dict[str, tuple[tuple[AccountKind, ...], ...]] = {
         (AccountKind.EXPENSE, AccountKind.OTHER_TAX),
     ),
 }
+_FUNCTIONS = {
+    "production": r"\bprod|generat|\bp ?t ?(& ?)?d\b",
+    "transmission": r"\btrans(m|\b)|\bp? ?t ?(& ?)?d\b",
+    "distribution": r"\bdist|\bp? ?t ?(& ?)?d\b",
+}
 
 
 class Fit(NamedTuple):
@@ -67,8 +73,16 @@ def frozen(case: Case) -> dict[str, Allocator]:
     return {key: a for key, a in keyed if key in used and (_kinds(a) or _fed_by(case, key))}
 
 
+def _words(allocator: Allocator) -> str:
+    return f"{allocator.name} {allocator.description}".casefold()
+
+
+def _functions(allocator: Allocator) -> set[str]:
+    return {name for name, words in _FUNCTIONS.items() if re.search(words, _words(allocator))}
+
+
 def _kinds(allocator: Allocator) -> tuple[tuple[AccountKind, ...], ...]:
-    text = f"{allocator.name} {allocator.description}".casefold()
+    text = _words(allocator)
     return next((kinds for words, kinds in _MADE_OF.items() if re.search(words, text)), ())
 
 
@@ -79,11 +93,12 @@ def _fed_by(case: Case, key: str) -> list[int]:
 
 @derived
 def _dollars(case: Case) -> Array:
-    """Line x class, as the study now allocates them."""
+    """Line x (as booked, as adjusted) x class, as the study now allocates them."""
     books, names, shares = allocation(case, ""), class_names(case), {}
-    dollars = np.zeros((len(book_lines(case)), len(names)))
-    for row, line in zip(dollars, book_lines(case), strict=True):
-        if line.treatment.allocator and line.amount.value:
+    dollars = np.zeros((len(book_lines(case)), 2, len(names)))
+    for n, line in enumerate(all_lines(case)):
+        if line.account is not None and line.treatment.allocator and line.amount.value:
+            row = dollars[line.account, int(n >= len(dollars)) :]
             with suppress(InputError, Missing):  # such a line is not counted
                 if line.treatment not in shares:
                     own = books.class_shares(line)
@@ -93,9 +108,10 @@ def _dollars(case: Case) -> Array:
 
 
 def _gaps(dollars: Array, printed: Array) -> Array:
+    """A filing's shares may be of the lines before their adjustments, or after."""
     whole = dollars.sum(axis=-1, keepdims=True)
     shares = np.divide(dollars, whole, out=np.full(dollars.shape, np.inf), where=np.abs(whole) > 1)
-    return np.abs(shares - printed).max(axis=-1)
+    return np.abs(shares - printed).max(axis=-1).min(axis=-1)
 
 
 @derived
@@ -116,7 +132,7 @@ def fits(case: Case, key: str) -> list[Fit]:
     printed, dollars, found = _printed(case, key), _dollars(case), []
     for steps in _orders(case, key):
         sums = np.cumsum(
-            [np.zeros(len(printed)), *(dollars[step].sum(axis=0) for step in steps)], 0
+            [np.zeros(dollars.shape[1:]), *(dollars[step].sum(axis=0) for step in steps)], 0
         )
         first, after = np.triu_indices(len(sums), 1)
         gaps = _gaps(sums[after] - sums[first], printed)
@@ -124,22 +140,36 @@ def fits(case: Case, key: str) -> list[Fit]:
         best = np.lexsort((first - after, np.maximum(gaps, TOLERANCE / 5)))[0]
         lines = [n for step in steps[first[best] : after[best]] for n in step]
         found.append(Fit(sorted(lines), float(gaps[best])))
-    return sorted(found, key=lambda fit: (max(fit.gap, TOLERANCE / 5), -len(fit.lines)))
+    named, books = _functions(frozen(case)[key]), book_lines(case)
+
+    def rank(fit: Fit) -> tuple[float, bool, int]:
+        """Production and transmission may share one allocator. Only the name then says which."""
+        functions = {books[n].treatment.function.casefold() for n in fit.lines}
+        return (
+            round(max(fit.gap, TOLERANCE / 5), 9),
+            bool(named and functions - named),
+            -len(fit.lines),
+        )
+
+    return sorted(found, key=rank)
 
 
 def _orders(case: Case, key: str) -> Iterator[list[list[int]]]:
     """Lines in steps, of which any run may make up the allocator: by account, and as listed.
 
     Those that it allocates itself are left out; and in a second try, all that any such one does.
+    If it names functions, their lines are also tried alone.
     """
-    lines = book_lines(case)
-    for kinds in _kinds(frozen(case)[key]):
+    lines, allocator = book_lines(case), frozen(case)[key]
+    scopes = dict.fromkeys((frozenset[str](), frozenset(_functions(allocator))))
+    for kinds, functions in product(_kinds(allocator), scopes):
         for left_out in ({key}, frozen(case).keys()):
             own = [
                 n
                 for n, line in enumerate(lines)
                 if line.treatment.kind in kinds
                 and line.treatment.allocator.casefold() not in ("", *left_out)
+                and (not functions or line.treatment.function.casefold() in functions)
             ]
             by_account: dict[str, list[int]] = {}
             for n in own:

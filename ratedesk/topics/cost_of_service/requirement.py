@@ -226,6 +226,13 @@ def checks(case: Case) -> Iterator[Check]:
             f"Correct them under {Page.REQUIREMENT}.",
         )
     if case.study.cost_of_service.computes_tax:
+        capital = case.study.cost_of_service.capital
+        if taxed := [one.name for one in capital if one.is_named_as_debt and not one.debt]:
+            detail = (
+                f"{taxed[0]} is not marked as Debt, so its interest is taxed as if it were profit. "
+                f"Mark it on the Cost of capital tab of {Page.REQUIREMENT}."
+            )
+            yield Check("Interest is deducted from taxable income", "warning", detail)
         ignored = [
             line.name
             for _, line in adjustment_lines(case)
