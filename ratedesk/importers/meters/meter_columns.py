@@ -25,6 +25,7 @@ from ratedesk.importers.meters.registers import rises
 from ratedesk.importers.tables.cells import text_of
 
 _MAINS = say.vocabulary("mains")
+_EXTREMES = say.vocabulary("min minimum max maximum peak")
 _HEADED = {
     "class": r"(customer|rate|revenue|(delivery)?service)?class(name|code)?",
     "weight": r"(sample|sampling|case)?weight|expansionfactor",
@@ -103,6 +104,7 @@ def _irrelevant(body: Body, place: int) -> bool:
     heading = body.headings[place]
     said = meaning(heading)
     names = says(heading, frozenset({"id", "number", "account"})) and not said.usage
+    names |= say.words(heading)[-1:] == ("id",)
     return said.other or said.gas or names or tells_time(heading) or is_id(body, place)
 
 
@@ -309,7 +311,8 @@ def _settled(body: Body, places: list[int]) -> list[int]:
         lambda n: periods or not _is_of_the_day(body, n, places),
         lambda n: bool(meaning(body.headings[n]).unit),
         lambda n: periods or not rises(body.numbers(n), hinted=True),
-        lambda n: not says(body.headings[n], say.REGISTER | say.vocabulary("avg average last")),
+        lambda n: periods or not _is_extreme(body.headings[n]),
+        lambda n: not says(body.headings[n], say.REGISTER | say.vocabulary("avg average last per")),
         lambda n: says(body.headings[n], _MAINS),
     ]
     for test in tests:
@@ -328,7 +331,10 @@ def _settled(body: Body, places: list[int]) -> list[int]:
     beside = [body.headings[n] for n in places if n != place]
     parts = all(says(heading, say.PERIOD | say.END_USES) for heading in beside)
     plain = not (meaning(largest).name or says(largest, say.PERIOD))
-    whole = says(largest, say.WHOLE) and not any(_is_a_total(heading) for heading in beside)
+    totals = [
+        n for n, kwh in zip(places, sums, strict=True) if kwh and _is_a_total(body.headings[n])
+    ]
+    whole = says(largest, say.WHOLE) and set(totals) <= {place}
     if whole or (plain and parts) or place == _total_among(body, places):
         return [place]
     places.sort(key=lambda n: len(body.distinct(n)) == 1)  # the likeliest is offered first
@@ -339,11 +345,16 @@ def _is_of_the_day(body: Body, place: int, places: list[int]) -> bool:
     """A day's or a bill's total may stand on each of its rows, beside the use that it sums."""
     own = np.nan_to_num(body.numbers(place))
     runs = np.cumsum(np.diff(own, prepend=own[0]) != 0)
-    if not 0 < 4 * runs[-1] + 4 <= len(own):
+    if not own.any() or 4 * (runs[-1] + 1) > len(own):
         return False
     totals = own[np.unique(runs, return_index=True)[1]]
     sums = (np.bincount(runs, np.nan_to_num(body.numbers(n))) for n in places if n != place)
     return any(np.isclose(one, totals, 0.01).mean() >= 0.5 for one in sums)
+
+
+def _is_extreme(heading: str) -> bool:
+    """An interval's highest or lowest power, which does not give its energy."""
+    return is_power(meaning(heading).unit) and says(heading, _EXTREMES)
 
 
 def _is_a_total(heading: str) -> bool:

@@ -116,7 +116,9 @@ def _quoted(text: str) -> str:
 
 def shown(cells: Sequence[object]) -> str:
     """A column's first values, for a question about it."""
-    return some([f"{cell:.10g}" if isinstance(cell, float) else str(cell) for cell in cells[:3]])
+    return some(
+        [f"{round(cell, 6):.10g}" if isinstance(cell, float) else str(cell) for cell in cells[:3]]
+    )
 
 
 @dataclass

@@ -15,7 +15,7 @@ from ratedesk.importers.meters.stamps import DAY, HOUR
 MOST_COMPARED = 30
 """Among more meters than this, some will be flat or idle at night."""
 STEADY, MULTIPLE, FLAG = "hardly changes", "is a fixed multiple of another", "is only 0 or 1"
-_ROLES = say.OTHER | say.GENERATED | say.WORDS["export"] | {"net", "total"}
+_ROLES = say.OTHER | say.GENERATED | say.WORDS["export"] | say.vocabulary("net total channel ch")
 _OTHER_UNIT = re.compile(r"[(\[]([^(\[]*[/$€£][^(\[]*|[a-z]{1,3})[)\]]$|[%°]", re.I)
 _PROPER_NAME = re.compile(r"[A-Z][a-z']+( [A-Z][a-z']+)+")
 
@@ -50,8 +50,9 @@ def odd_headings(headings: Sequence[str], beside: Sequence[str]) -> dict[int, st
     # One column of weather may go with a list of meters. Several make a table of other things.
     mixed = len(beside) > 1 or any("price" in words(heading) for heading in beside)
     odd, has_use = {}, any(uses)
+    compared = [says(heading, say.WORDS["comparisons"]) for heading in headings]
     for n, (heading, is_id) in enumerate(zip(headings, numbered(headings), strict=True)):
-        if _is(heading, _ROLES - say.WORDS["qualifiers"]):
+        if _is(heading, _ROLES - say.WORDS["qualifiers"]) or (compared[n] and not all(compared)):
             odd[n] = "is headed as something else"
         elif units[n] not in ("", usual) or has_other_unit(heading):
             odd[n] = "has another unit"

@@ -172,7 +172,8 @@ def _with_dates(
         said = says(heading, say.START)
         chosen, read_on = body.role(place) == "time", says(heading, _READ_ON)
         sparse = 2 * sum(is_gap(row.cells[place]) for row in body.rows[:20]) > len(body.rows[:20])
-        return not chosen, sparse, not timed, _ends(body, place), not utc, not said, read_on
+        steady = len(body.distinct(place)) == 1  # such as the time of the download
+        return not chosen, sparse, steady, not timed, _ends(body, place), not utc, not said, read_on
 
     date, *others = sorted(dates, key=rank)
     heading = body.headings[date]

@@ -61,6 +61,7 @@ SYSTEMS = [
     ("ENTSO-E load and prices", "MTU (CET/CEST),Day-ahead Price [EUR/MWh],Currency,BZN|AT", ["14.07.2023 {s}:00 - 14.07.2023 {e}:00,{v},EUR"], "price", "+02:00"),
     ("AESO hourly history", "Date_Begin_GMT,Date_Begin_Local,AKE1,ACTUAL_POOL_PRICE,ACTUAL_AIL,EXPORT_BC", ["2023-07-14 {C}:00,2023-07-14 {s}:00,900,7,{v},7"], "load", "-06:00"),
     ("PJM prices, a day a row", f"PUBLISHDATE,VERSION,PNODEID,PNODENAME,PRICINGTYPE,{HE}\n07-14-2023,0,1,A,Congestion{',7' * 24}\n07-14-2023,0,1,A,TotalLMP,100,101,102{',' * 21}", [], "price", EDT),
+    ("FERC Form 714 hourly demand", "respondent_id,plan_date," + ",".join(f"hour{h:02}{f}" for f in ("", "_f") for h in range(1, 26)) + f"\n7,7/14/2023 0:00:00,100,101,102{',' * 22}{',0' * 25}", [], "load", PLAIN),
     ("AEMO operational demand", "I,OPERATIONAL_DEMAND,ACTUAL,3,REGIONID,INTERVAL_DATETIME,OPERATIONAL_DEMAND,WDR_ESTIMATE", ["D,OPERATIONAL_DEMAND,ACTUAL,3,A,2023/07/14 {e}:00,{v},7"], "load", PLAIN),
     ("Open Power System Data", "utc_timestamp,cet_cest_timestamp,DE_load_actual,DE_wind_capacity", ["2023-07-14T0{s}:00:00Z,2023-07-14T0{s}:00:00+0000,{v},900"], "load", UTC),
     ("AEMO price and demand", "REGION,SETTLEMENTDATE,TOTALDEMAND,RRP", ["A,2023/07/14 {e}:00,{v},7"], "load", PLAIN),

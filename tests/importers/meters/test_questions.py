@@ -195,6 +195,17 @@ EXPLAINED = {
         ],
         (3, 12 * 532, 0),
     ),
+    "a channel of power factors": (
+        stacked("time,Units,value", **{"kWh": A, "kVARh": B, "Power Factor": [0.9] * 48}),
+        (1, a, 0),
+    ),
+    "mean and highest power": (table("time,Avg kW,Max kW", A, plus(A, B)), (1, a, 0)),
+    "use, and use a day": (table("time,Use,Use/Day,Demand", A, B, C), (1, a, 0)),
+    "a network's id": (table("time,FlexNetID,kWh", [881234] * 48, A), (1, a, 0)),
+    "the time of the download": (
+        ["Date,Loaded,kWh", *(f"2024-01-{day},2024-02-20 10:00,5" for day in range(13, 23))],
+        (1, 50, 0),
+    ),
     "joules": (table("time,Electricity [J]", [7_200_000] * 48), (1, 96, 0)),
     "one meter number on two accounts": (
         ["account,meter,time,kwh", *(f"{n},1,{t},1" for n in (7, 8) for t in HOURS)],
@@ -294,6 +305,16 @@ ASKED = {
     "two totals": (
         table("time,Site Total kWh,Campus Total kWh", A, plus(A, B)),
         ["--column", "Site Total kWh=import"],
+        (1, a, 0),
+    ),
+    "channels side by side": (
+        table("time,Channel 1 (kWh),Channel 2 (kWh)", A, B),
+        ["--column", "Channel 1 (kWh)=import", "--column", "Channel 2 (kWh)=export"],
+        (1, a, b),
+    ),
+    "use beside last year's": (
+        table("time,This Year kWh,Last Year kWh", A, B),
+        ["--column", "This Year kWh=import"],
         (1, a, 0),
     ),
     "two uses": (
