@@ -3,6 +3,7 @@
 import re
 import tomllib
 from functools import lru_cache
+from math import isclose
 from typing import NamedTuple
 
 from ratedesk.importers.tables import units
@@ -84,7 +85,8 @@ def says(heading: str, known_words: frozenset[str]) -> bool:
 
 
 def meaning(heading: str) -> Meaning:
-    found = words(heading)
+    scale = None if "$" in heading else units.stated_scale(heading)
+    found = words(units.without_scale(heading) if scale else heading)
     flow = next((name for name, known_words in _FLOWS.items() if says(heading, known_words)), "")
     # A lone W or J is as likely a meter's letter.
     watts = says(heading, _USAGE) or re.search(r"[(\[][wj][)\]]|watt", heading.casefold())
@@ -95,12 +97,18 @@ def meaning(heading: str) -> Meaning:
     usage = bool(flow or unit) or says(heading, _USAGE)
     return Meaning(
         flow=flow,
-        unit=unit,
+        unit=_scaled(unit, scale) if unit and scale else unit,
         usage=usage,
         other=says(heading, OTHER - _QUALIFIERS if usage else OTHER),
         gas=says(heading, GAS) and (not unit or "gas" in found),
         name=" ".join(rest),
     )
+
+
+def _scaled(unit: str, scale: float) -> str:
+    """Thousands of kWh are MWh."""
+    alike = (one for one in UNITS if is_power(one) == is_power(unit))
+    return next((one for one in alike if isclose(UNITS[one], UNITS[unit] * scale)), "")
 
 
 def is_part(heading: str) -> bool:

@@ -60,6 +60,7 @@ def choose_meter_columns(
         read = {value.place for value in values}
         if not (chosen or body.format):
             (_ask_of_meters if wide else _ask_of_unread)(layout, numeric, values)
+            _ask_of_direction(layout, values)
         if wide and (blank := [body.name(n) for n in free if _is_blank_meter(body, n, numeric)]):
             findings.warn(f"Meters with no reading at all were left out: {some(blank)}.")
         if unread := [n for n in numeric if n not in read and (wide or not _irrelevant(body, n))]:
@@ -193,6 +194,15 @@ def _ask_of_unread(layout: ReadingsLayout, numeric: list[int], values: list[Valu
         subjects = [*map(body.name, (read[0], *unknown))]
         answers = dict.fromkeys((values[0].flow, *FLOWS, "ignore"))
         raise Question(problem, "columns", [*answers], subjects, body.file)
+
+
+def _ask_of_direction(layout: ReadingsLayout, values: list[Value]) -> None:
+    """Energy that is always received, and never drawn, may be so from the customer's side."""
+    body, (place, flow, *_) = layout.body, values[0]
+    lone = flow == "export" and not (values[1:] or layout.channels or body.role(place))
+    received = "received" in say.words(body.headings[place])
+    if lone and received and (sample_of(layout, [place])[0] > 0).all():
+        raise _which(body, [place], "may be received by the customer, or by the utility", "import")
 
 
 def _total_among(body: Body, places: list[int]) -> int | None:

@@ -14,6 +14,7 @@ from ratedesk.importers.meters.moments import sample_of
 from ratedesk.importers.meters.options import Findings, Question
 from ratedesk.importers.meters.stamps import HOUR
 from ratedesk.importers.tables.cells import text_of
+from ratedesk.importers.tables.units import stated_scale
 
 GAS_LEFT_OUT = "Readings of gas or water were left out."
 
@@ -33,9 +34,8 @@ def with_units(layout: ReadingsLayout, findings: Findings) -> ReadingsLayout:
         values = [v if demand and is_power(v.unit) else v._replace(unit=given) for v in values]
     labels = (text_of(cell) for place in layout.channels for cell in body.distinct(place)[:20])
     after = body.unit_after(values[0].place)
-    said = (
-        meaning(text).unit for text in (*labels, after * ("/" not in after), *body.titles.split())
-    )
+    titles = [body.titles] * bool(stated_scale(body.titles)) + body.titles.split()
+    said = (meaning(text).unit for text in (*labels, after * ("/" not in after), *titles))
     stated = next((unit for unit in said if unit), "")
     stated = stated or next((v.unit for v in values if v.unit and not is_power(v.unit)), "")
     if not all(value.unit for value in values) and not stated:
@@ -61,6 +61,9 @@ def _ask_of_unit(layout: ReadingsLayout) -> None:
         return
     (values,), seconds = sample_of(layout, [first])
     power, load = (all(word in say.words(h) for h in headings) for word in ("power", "load"))
+    load |= says(body.titles, say.DEMAND - {"power"}) and not any(
+        says(h, say.ENERGY | say.DEMAND) for h in headings
+    )
     lone = not (layout.meters or headings[1:])
     if power or (load and (seconds % HOUR).any()) or (lone and _like_watts(values)):
         problem = f"Column {body.shown(first)} states no unit."
@@ -87,6 +90,11 @@ def with_multiplier(layout: ReadingsLayout, place: int | None) -> ReadingsLayout
     ):
         problem = f"The title's multiplier of {titled[1]} may be still to apply. If not, it is 1."
         raise Question(problem, "multiplier", (titled[1], "1"), file=body.file)
+    first = layout.values[0]
+    pulses = says(body.headings[first.place], say.vocabulary("pulse pulses")) and not first.unit
+    if pulses and place is None and not body.options.multiplier:
+        problem = f"Column {body.shown(first.place)} counts pulses. How many kWh is each?"
+        raise Question(problem, "multiplier", ("1", "0.1", "0.01"), file=body.file)
     if place is None or body.role(place):
         return replace(layout, multiplier=place)
     billed = layout.timing.whole_days and not of_registers(layout)

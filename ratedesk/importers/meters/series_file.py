@@ -1,5 +1,6 @@
 """Files of system load, forecasts, prices, weather and frequency as Series."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -56,6 +57,8 @@ PRICE_UNITS = {"$/MWh": 1.0, "$/kWh": 1000.0, "c/kWh": 10.0}
 _BOOKKEEPING = frozenset({"id", "ptid", "nbr", "version", "voltage", "number", "code"})
 _BOOKKEEPING |= say.FLAGS - {"actual", "estimated"}
 _TAKEN_AS_MW = "The file states no unit for its load, which was taken as MW."
+_NOT_MW = say.vocabulary("pct percent pu mva kva amps")
+_MOST_USUAL_PRICE = 1000
 _MOST_MW = 200_000
 """Above the peak of any American market."""
 _REPEATS = {"last": "kept last", "add": "added", "mean": "averaged"}
@@ -91,8 +94,8 @@ class SeriesFile:
                 names = [body.headings[place] for place in self.layout.meters]
                 zoned = bool(body.format) or any(says(n, say.WORDS["zones"]) for n in names)
                 one = the_one(found, body.options, self.findings, zoned)
-                if kind == SeriesKind.PRICE and _may_be_per_kwh(one, self.layout):
-                    problem = f"{one.name} has no unit, and its prices are small for a MWh."
+                if kind == SeriesKind.PRICE and (size := _odd_size(one, self.layout)):
+                    problem = f"{one.name} has no unit, and its prices are {size} for a MWh."
                     raise Question(problem, "unit", ("$/kWh", "c/kWh", "$/MWh"))
                 if kind == SeriesKind.LOAD and not body.format:
                     self._ask_of_load(one)
@@ -112,13 +115,19 @@ class SeriesFile:
         )
         others = (one for one in self.series if one is not load)
         market = any(one.kind == SeriesKind.PRICE or is_supply(one.name) for one in others)
+        market |= is_supply(load.name) and not says(load.name, say.WORDS["sendout"])
+        market |= says(load.name, say.vocabulary("wind solar pv"))
         if market and not (chosen or is_called_load(load.name)):
             raise which([load])
         # Energy is the same number as power only by the hour.
         energy = says(load.name, say.ENERGY) and load.clock.interval_seconds != HOUR
-        if _TAKEN_AS_MW in self.warnings and (energy or np.nanmax(load.values) > _MOST_MW):
-            doubt = "may be energy or power" if energy else "is large for a load in MW"
-            problem = f"{load.name} has no unit, and {doubt}."
+        doubts = {
+            "may be energy or power": energy,
+            "is large for a load in MW": np.nanmax(load.values) > _MOST_MW,
+            "is headed as something else": says(load.name, _NOT_MW),
+        }
+        if _TAKEN_AS_MW in self.warnings and any(doubts.values()):
+            problem = f"{load.name} has no unit, and {max(doubts, key=doubts.__getitem__)}."
             raise Question(problem, "unit", ("MW", "MWh", "kW", "kWh", "GWh", "W"))
 
 
@@ -148,12 +157,23 @@ def read_series(
     return SeriesFile(series, findings, layout)
 
 
-def _may_be_per_kwh(prices: Series, layout: ReadingsLayout) -> bool:
-    body = layout.body
-    written = any(value.unit for value in layout.values)
-    measures = units.measures(f"{body.titles} {prices.name}")
-    stated = body.options.unit or written or measures
-    return not stated and bool(0 < np.nanmax(np.abs(prices.values)) < (1 if body.format else 10))
+def _titled_price_unit(body: Body) -> str:
+    """As in 'Prices in cents per kWh'."""
+    said = " ".join(word for part in body.titles.split() for word in units.words(part))
+    found = re.search(r"\b(usd|dollars|cents|mills) per [km]wh", said)
+    return found[0] if found else ""
+
+
+def _odd_size(prices: Series, layout: ReadingsLayout) -> str:
+    """Small ones may be for a kWh, and large ones may be the cost of the whole load."""
+    body, sizes = layout.body, np.abs(prices.values)
+    measures = units.measures(f"{_titled_price_unit(body)} {prices.name}")
+    if body.options.unit or any(value.unit for value in layout.values):
+        return ""
+    if not measures and 0 < np.nanmax(sizes) < (1 if body.format else 10):
+        return "small"
+    per_energy = body.format or "energy" in measures
+    return "large" * (not per_energy and bool(np.nanmedian(sizes) > _MOST_USUAL_PRICE))
 
 
 def _refuse_unmet(options: ReadOptions, series: list[Series]) -> None:
@@ -333,13 +353,15 @@ def _kind(key: _Key, name: str, said: str, body: Body, has_load: bool) -> Series
         return SeriesKind(kind)
     if is_price_part(key.heading, body.headings):
         return SeriesKind.PRICE
+    if re.search(r"(usd|cents) per [km]w\b", " ".join(words(said))):  # a price of capacity
+        return SeriesKind.OTHER
     if not meaning(said).unit and _tie_unit(key.heading):
         return SeriesKind.OTHER
     by_unit = SeriesKind.PRICE if options.unit in PRICE_UNITS else SeriesKind.LOAD
     loads = meaning(said).unit or says(said, say.vocabulary("load demand"))
     if is_supply(said) and has_load and kind_of(said) in (None, SeriesKind.FORECAST):
         return SeriesKind.OTHER
-    titled = None if meaning(said).usage else kind_of(body.titles)
+    titled = None if loads or says(said, say.ENERGY | say.DEMAND) else kind_of(body.titles)
     return kind_of(said) or titled or (SeriesKind.LOAD if loads else by_unit)
 
 
@@ -364,6 +386,7 @@ def _series(
         if meaning(said).usage and (negative := np.count_nonzero(values < 0)):
             findings.warn(f"{name} has {negative:,} negative values. Check its sign.")
     elif kind == SeriesKind.PRICE:
+        said = said if key.unit or units.measures(said) else f"{said} {_titled_price_unit(body)}"
         scale = units.conversion(f"kWh {said}" if key.unit else said, "$/MWh")  # cents are a kWh's
         if key.unit and PRICE_UNITS.get(chosen, scale) != scale:
             raise own_unit(chosen)

@@ -50,7 +50,8 @@ def the_one(
         others = _PRICE_PARTS | _KINDS[SeriesKind.FORECAST]
         found = [one for one in found if not says(one.name, others)] or found
         found = [one for one in found if says(one.name, say.vocabulary("total"))] or found
-        found = [one for one in found if not says(one.name, say.vocabulary("energy"))] or found
+        if any(says(one.name, say.vocabulary("lmp lbmp")) for one in found):  # of which it is part
+            found = [one for one in found if not says(one.name, say.vocabulary("energy"))] or found
     loads = kind in (SeriesKind.LOAD, SeriesKind.FORECAST)
     if len({one.clock for one in found}) > 1:
         raise which(found)

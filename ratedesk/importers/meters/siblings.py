@@ -15,7 +15,7 @@ from ratedesk.importers.meters.stamps import DAY, HOUR
 MOST_COMPARED = 30
 """Among more meters than this, some will be flat or idle at night."""
 STEADY, MULTIPLE, FLAG = "hardly changes", "is a fixed multiple of another", "is only 0 or 1"
-_ROLES = say.OTHER | say.GENERATED | say.WORDS["export"] | say.vocabulary("net total channel ch")
+_ROLES = say.OTHER | say.GENERATED | say.WORDS["export"] | say.WORDS["unsure"]
 _OTHER_UNIT = re.compile(r"[(\[]([^(\[]*[/$€£][^(\[]*|[a-z]{1,3})[)\]]$|[%°]", re.I)
 _PROPER_NAME = re.compile(r"[A-Z][a-z']+( [A-Z][a-z']+)+")
 
@@ -72,7 +72,7 @@ def odd_values(table: Array, seconds: Array, local: bool) -> dict[int, str]:
         low, high = np.percentile(read, (5, 95))
         idle = set(hours[row == row]) - set(hours[row > 0.005 * read.max()])
         others = [other for other in varied if other != n and n in varied]
-        earlier = (table[other] for other in others if other < n)
+        earlier = [table[k] for k in others if k < n and np.isfinite(row + table[k]).sum() > 11]
         pairs = (
             (table[a], table[b])
             for a, b in combinations(others, 2)
@@ -88,9 +88,19 @@ def odd_values(table: Array, seconds: Array, local: bool) -> dict[int, str]:
             odd[n] = "is zero every night, like generation"
         elif any(_is_multiple(row, one) for one in earlier):
             odd[n] = MULTIPLE
+        elif any(np.nanmean(np.abs(row - one)) < 0.1 * np.nanstd(row) for one in earlier):
+            odd[n] = "is nearly the same as another"
+        elif any(_take_turns(row, one) for one in earlier):
+            odd[n] = "is used only when another is not"
         elif any(_same(row, a + b) and not _is_multiple(row, a) for a, b in pairs):
             odd[n] = "is the sum of two others"
     return odd
+
+
+def _take_turns(one: Array, other: Array) -> bool:
+    """As one meter's two directions do, or its periods. A meter that replaces another does once."""
+    used = one[np.isfinite(one + other)] > 0
+    return bool(np.count_nonzero(np.diff(used)) > 2 and not ((one > 0) & (other > 0)).any())
 
 
 def _is_multiple(one: Array, other: Array) -> bool:

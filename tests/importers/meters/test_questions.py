@@ -206,6 +206,19 @@ EXPLAINED = {
         ["Date,Loaded,kWh", *(f"2024-01-{day},2024-02-20 10:00,5" for day in range(13, 23))],
         (1, 50, 0),
     ),
+    "directions cut short": (table("time,kWh Dlvd,kWh Rcvd", A, B), (1, a, b)),
+    "directions by whom they reach": (
+        table("time,Delivered to Customer kWh,Delivered to Utility kWh", A, B),
+        (1, a, b),
+    ),
+    "directions by whom they leave": (
+        table("time,Received from Utility kWh,Received from Customer kWh", A, B),
+        (1, a, b),
+    ),
+    "weekdays and weekends": (table("time,Weekday kWh,Weekend kWh", A, B), (1, a + b, 0)),
+    "thousands": (table("time,kWh (000s)", A), (1, 1000 * a, 0)),
+    "thousands, in the title": (["Thousands of kWh", *table("time,Usage", A)], (1, 1000 * a, 0)),
+    "a generator's meter": (table("time,Received kWh", SUN), (1, 0, sun)),
     "joules": (table("time,Electricity [J]", [7_200_000] * 48), (1, 96, 0)),
     "one meter number on two accounts": (
         ["account,meter,time,kwh", *(f"{n},1,{t},1" for n in (7, 8) for t in HOURS)],
@@ -250,6 +263,41 @@ def test_prices_of_a_few_cents_are_asked_about_in_a_known_layout_too(tmp_path):
     rows = (f"2024-01-13,{hour},0.0{hour}" for hour in range(1, 9))
     with pytest.raises(Question, match="small for a MWh"):
         read_series(write(tmp_path / "s.csv", "Date,Hour,HOEP", rows)).pick("price")
+
+
+@pytest.mark.parametrize(
+    ("title", "headings", "kind", "scale"),
+    [
+        ("", "Price $/MWh,Total Cost $", "price", 1),
+        ("", "Energy Price $/MWh,Capacity Price $/kW-month", "price", 1),
+        ("Prices in cents per kWh", "Price,Load", "price", 10),
+        ("Load in kWh, and its price", "Price,Load", "price", 1),
+        ("Day-ahead prices", "Value,Node ID", "price", 1),
+        ("", "Load (000 kW),Price", "load", 1),
+        ("", "Dry Bulb,Wet Bulb", "temperature", 1),
+    ],
+)
+def test_the_series_that_is_meant_and_its_unit(tmp_path, title, headings, kind, scale):
+    first, second = headings.split(",")
+    lines = table(f"time,{second},{first}", [61757] * 48, A)
+    found = read_series(write(tmp_path / "s.csv", f'"{title}"', lines)).pick(kind)
+    assert (found.name, found.values.tolist()) == (first, [scale * value for value in A])
+
+
+@pytest.mark.parametrize(
+    ("headings", "kind"),
+    [
+        ("Cost $,Load", "price"),
+        ("Energy Price,Certificate Price", "price"),
+        ("Wind Generation MW,Temperature", "load"),
+        ("Load MVA,Temperature", "load"),
+        ("Load (% of peak),Temperature", "load"),
+    ],
+)
+def test_what_may_be_no_price_or_no_load_in_mw_is_asked_about(tmp_path, headings, kind):
+    lines = table(f"time,{headings}", [100 * value for value in A], B)
+    with pytest.raises(Question):
+        read_series(write(tmp_path / "s.csv", lines)).pick(kind)
 
 
 def test_a_heading_names_the_kind_of_its_series(tmp_path):
@@ -316,6 +364,32 @@ ASKED = {
         table("time,This Year kWh,Last Year kWh", A, B),
         ["--column", "This Year kWh=import"],
         (1, a, 0),
+    ),
+    "bought and sold": (
+        table("time,Bought kWh,Sold kWh", A, B),
+        ["--column", "Bought kWh=import", "--column", "Sold kWh=export"],
+        (1, a, b),
+    ),
+    "two versions": (
+        table("time,Before kWh,After kWh", A, [A[0] + 600, *A[1:]]),
+        ["--column", "Before kWh=import"],
+        (1, a, 0),
+    ),
+    "columns that take turns": (
+        table("time,Up kWh,Down kWh", np.multiply(A, [1, 0] * 24), np.multiply(B, [0, 1] * 24)),
+        ["--column", "Up kWh=import", "--column", "Down kWh=export"],
+        (1, sum(A[::2]), sum(B[1::2])),
+    ),
+    "received all the time": (
+        table("time,Received kWh", A),
+        ["--column", "Received kWh=import"],
+        (1, a, 0),
+    ),
+    "pulses": (table("time,Pulses", A), ["--multiplier", "0.5"], (1, a / 2, 0)),
+    "a report of demand": (
+        ["Interval demand report", *table("time,Value", A, stamps=times(48, 15))],
+        ["--unit", "kW"],
+        (1, a / 4, 0),
     ),
     "two uses": (
         table("time,Usage kWh,Controlled kWh", A, B),
