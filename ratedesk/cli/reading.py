@@ -146,7 +146,7 @@ def interval_flags(
     from ratedesk.importers.meters.formats import open_layout
     from ratedesk.importers.meters.headings import UNITS
     from ratedesk.importers.meters.options import FLOWS, KINDS, METER_ROLES, ReadOptions
-    from ratedesk.importers.meters.series_file import PRICE_UNITS
+    from ratedesk.importers.meters.series_units import PRICE_UNITS
 
     given = ReadOptions(
         timezone=timezone,

@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -21,18 +20,22 @@ from ratedesk.importers.meters.meter_units import (
 )
 from ratedesk.importers.meters.moments import sample_of
 from ratedesk.importers.meters.options import FLOWS, Findings, Question
-from ratedesk.importers.meters.registers import rises
-from ratedesk.importers.tables.cells import text_of
+from ratedesk.importers.meters.rivals import (
+    ADDED,
+    MAINS,
+    is_used,
+    measured_demand,
+    settled,
+    total_among,
+    which_column,
+)
 
-_MAINS = say.vocabulary("mains")
-_EXTREMES = say.vocabulary("min minimum max maximum peak")
 _HEADED = {
     "class": r"(customer|rate|revenue|(delivery)?service)?class(name|code)?",
     "weight": r"(sample|sampling|case)?weight|expansionfactor",
     "multiplier": r".*multiplier|mult|(meter|billing|pulse)constant|[cp]tratio|k[eh]|pulseweight",
 }
 _EACH_A_METER = "If each column is a meter, choose that layout (--layout wide)."
-_ADDED = "Columns with one role are added."
 
 
 def choose_meter_columns(
@@ -124,7 +127,7 @@ def _is_wide(body: Body, numeric: list[int]) -> bool:
         return False
     if all(say.is_part(heading) and said[heading].unit for heading in named) and named:
         return False
-    if any(says(heading, _MAINS) for heading in named):
+    if any(says(heading, MAINS) for heading in named):
         return False
     if 2 * sum(says(heading, say.END_USES) for heading in named) >= len(named) > 0:
         return False
@@ -168,7 +171,7 @@ def _ask_of_meters(layout: ReadingsLayout, numeric: list[int], values: list[Valu
         subjects = [*map(body.name, sorted(odd))]
         raise Question(problem, "columns", ("ignore", "import"), subjects, body.file)
     subjects = [*map(body.name, (*alike, *sorted(odd)))]
-    raise Question(f"{problem} {_ADDED}", "columns", (*FLOWS, "ignore"), subjects, body.file)
+    raise Question(f"{problem} {ADDED}", "columns", (*FLOWS, "ignore"), subjects, body.file)
 
 
 def _ask_of_unread(layout: ReadingsLayout, numeric: list[int], values: list[Value]) -> None:
@@ -180,7 +183,7 @@ def _ask_of_unread(layout: ReadingsLayout, numeric: list[int], values: list[Valu
     unknown = [
         place
         for place in numeric
-        if place not in read and _is_used(body, place) and not _irrelevant(body, place)
+        if place not in read and is_used(body, place) and not _irrelevant(body, place)
         if not (meaning(heading := body.headings[place]).usage or siblings.has_other_unit(heading))
         if not says(heading, say.END_USES | say.PERIOD | say.GENERATED)
     ]
@@ -188,9 +191,7 @@ def _ask_of_unread(layout: ReadingsLayout, numeric: list[int], values: list[Valu
     no_energy = (siblings.STEADY, siblings.MULTIPLE, siblings.FLAG)
     if unknown := [place for place in unknown if odd.get(place) not in no_energy]:
         listed = "; ".join(body.shown(place) for place in unknown[:6])
-        problem = (
-            f"Nothing explains {listed}, beside {body.name(read[0])}. {_EACH_A_METER} {_ADDED}"
-        )
+        problem = f"Nothing explains {listed}, beside {body.name(read[0])}. {_EACH_A_METER} {ADDED}"
         subjects = [*map(body.name, (read[0], *unknown))]
         answers = dict.fromkeys((values[0].flow, *FLOWS, "ignore"))
         raise Question(problem, "columns", [*answers], subjects, body.file)
@@ -202,19 +203,9 @@ def _ask_of_direction(layout: ReadingsLayout, values: list[Value]) -> None:
     lone = flow == "export" and not (values[1:] or layout.channels or body.role(place))
     received = "received" in say.words(body.headings[place])
     if lone and received and (sample_of(layout, [place])[0] > 0).all():
-        raise _which(body, [place], "may be received by the customer, or by the utility", "import")
-
-
-def _total_among(body: Body, places: list[int]) -> int | None:
-    """The column that sums the others. Columns in proportion, such as 1, 2 and 3, show nothing."""
-    if not 2 < len(places) <= 200:
-        return None
-    table = np.nan_to_num([body.numbers(place) for place in places])
-    largest, sums = int(np.abs(table.sum(axis=1)).argmax()), table.sum(axis=0)
-    adds = np.isclose(2 * table[largest], sums, 1e-3, 1e-3)[sums != 0]
-    varied = np.linalg.matrix_rank(table, rtol=1e-3) > 1 and np.count_nonzero(table.any(axis=1)) > 2
-    named = says(body.headings[places[largest]], say.WHOLE)
-    return places[largest] if len(adds) and adds.mean() > 0.95 and (varied or named) else None
+        raise which_column(
+            body, [place], "may be received by the customer, or by the utility", "import"
+        )
 
 
 def _wide(body: Body, numeric: list[int]) -> list[Value]:
@@ -229,7 +220,7 @@ def _wide(body: Body, numeric: list[int]) -> list[Value]:
             and (one.name or len(heading) == 1 or not (one.other or says(heading, say.SUMMARIES)))
         )
     }
-    total = _total_among(body, list(said))
+    total = total_among(body, list(said))
     paired = any(one.flow in ("export", "kvarh") and one.name and one.unit for one in said.values())
     units = {(one.name, is_power(one.unit)) for one in said.values() if one.name and one.unit}
     paired = paired or any((name, not power) in units for name, power in units)
@@ -259,11 +250,11 @@ def _long(layout: ReadingsLayout, numeric: list[int]) -> list[Value]:
     chosen = {body.role(place) for place in said}
     made = [n for n in said if says(body.headings[n], say.GENERATED) and not flows[n]]
     two_way = not {"export", "net"}.isdisjoint(flows.values())
-    if not (two_way or "import" in chosen) and (made := [n for n in made if _is_used(body, n)]):
-        raise _which(body, made, "may be sent to the grid, or be used on the site", "export")
+    if not (two_way or "import" in chosen) and (made := [n for n in made if is_used(body, n)]):
+        raise which_column(body, made, "may be sent to the grid, or be used on the site", "export")
     used = [n for n, one in said.items() if one.usage and not flows[n] and n not in made]
     if made and used and two_way and {"import", "net"}.isdisjoint(flows.values()):
-        raise _which(body, used, "may include what was generated on the site", "import")
+        raise which_column(body, used, "may include what was generated on the site", "import")
     at_grid = any(flows[n] == "net" and "grid" in say.words(body.headings[n]) for n in said)
     headed = {word for place in said for word in say.words(body.headings[place])}
     both = "demand" in headed and len(said) > 1 and not headed.isdisjoint(say.ENERGY)
@@ -285,8 +276,8 @@ def _long(layout: ReadingsLayout, numeric: list[int]) -> list[Value]:
     values = []
     for (flow, power), places in rivals.items():
         if power and (flow, False) in rivals and not body.role(places[0]):
-            places = [_demand(body, places)]
-        places = places if body.role(places[0]) else _settled(body, places)
+            places = [measured_demand(body, places)]
+        places = places if body.role(places[0]) else settled(body, places)
         for place in places:
             one = said[place]
             named = one.name and not (one.usage or body.format) and len(numeric) == 1
@@ -299,81 +290,3 @@ def _long(layout: ReadingsLayout, numeric: list[int]) -> list[Value]:
         remedy = "Head one kWh or kW. Prices and weather are system series (--series)."
         raise body.refusal("No column holds meter readings.", remedy)
     return sorted(values, key=lambda value: (value.flow != "import", is_power(value.unit)))
-
-
-def _is_used(body: Body, place: int) -> bool:
-    return body.source.bulk or any(text_of(cell).strip("0.,") for cell in body.distinct(place))
-
-
-def _demand(body: Body, places: list[int]) -> int:
-    """Beside kWh: the highest demand that was measured. A billed one may be ratcheted."""
-    billed = frozenset({"billed", "billing", "contract"})
-    return max(
-        places, key=lambda n: (not says(body.headings[n], billed), np.nansum(body.numbers(n)))
-    )
-
-
-def _settled(body: Body, places: list[int]) -> list[int]:
-    """Of several columns for one flow: the one that the others restate, or all as its parts."""
-    periods = all(say.is_part(body.headings[place]) for place in places)  # one may rise by chance
-    tests: list[Callable[[int], bool]] = [
-        lambda n: _is_used(body, n),
-        lambda n: periods or not _is_of_the_day(body, n, places),
-        lambda n: bool(meaning(body.headings[n]).unit),
-        lambda n: periods or not rises(body.numbers(n), hinted=True),
-        lambda n: periods or not _is_extreme(body.headings[n]),
-        lambda n: not says(body.headings[n], say.REGISTER | say.vocabulary("avg average last per")),
-        lambda n: says(body.headings[n], _MAINS),
-    ]
-    for test in tests:
-        places = (list(filter(test, places)) or places) if places[1:] else places
-    if len(places) == 1:
-        return places
-    scales = [say.UNITS.get(meaning(body.headings[place]).unit, 1) for place in places]
-    table = np.array([body.numbers(n) * scale for n, scale in zip(places, scales, strict=True)])
-    sums = np.nansum(table, axis=1)
-    if all(say.is_part(body.headings[place]) for place in places):
-        total = _total_among(body, places)
-        return places if total is None else [total]
-    if np.allclose(sums, sums[0], 1e-2):  # the same use, perhaps at another interval
-        return [places[np.isnan(table).sum(axis=1).argmin()]]
-    largest = body.headings[place := places[sums.argmax()]]
-    beside = [body.headings[n] for n in places if n != place]
-    parts = all(says(heading, say.PERIOD | say.END_USES) for heading in beside)
-    plain = not (meaning(largest).name or says(largest, say.PERIOD))
-    totals = [
-        n for n, kwh in zip(places, sums, strict=True) if kwh and _is_a_total(body.headings[n])
-    ]
-    whole = says(largest, say.WHOLE) and set(totals) <= {place}
-    if whole or (plain and parts) or place == _total_among(body, places):
-        return [place]
-    places.sort(key=lambda n: len(body.distinct(n)) == 1)  # the likeliest is offered first
-    raise _which(body, places, "could each be the meter's use", "import")
-
-
-def _is_of_the_day(body: Body, place: int, places: list[int]) -> bool:
-    """A day's or a bill's total may stand on each of its rows, beside the use that it sums."""
-    own = np.nan_to_num(body.numbers(place))
-    runs = np.cumsum(np.diff(own, prepend=own[0]) != 0)
-    if not own.any() or 4 * (runs[-1] + 1) > len(own):
-        return False
-    totals = own[np.unique(runs, return_index=True)[1]]
-    sums = (np.bincount(runs, np.nan_to_num(body.numbers(n))) for n in places if n != place)
-    return any(np.isclose(one, totals, 0.01).mean() >= 0.5 for one in sums)
-
-
-def _is_extreme(heading: str) -> bool:
-    """An interval's highest or lowest power, which does not give its energy."""
-    return is_power(meaning(heading).unit) and says(heading, _EXTREMES)
-
-
-def _is_a_total(heading: str) -> bool:
-    """Of the whole, and not of a period or an end use."""
-    return says(heading, say.WHOLE) and not says(heading, say.PERIOD | say.END_USES)
-
-
-def _which(body: Body, places: list[int], doubt: str, first: str) -> Question:
-    listed = "; ".join(body.shown(place) for place in places[:6])
-    answers = dict.fromkeys((first, *FLOWS, "ignore"))
-    problem = f"The numbers in {listed} {doubt}. {_ADDED}"
-    return Question(problem, "columns", [*answers], [*map(body.name, places)], body.file)

@@ -1,25 +1,23 @@
 """Files of system load, forecasts, prices, weather and frequency as Series."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import compress
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.errors import InputError, naming, some
 from ratedesk.importers.meters import headings as say
-from ratedesk.importers.meters.body import Body, tells_time
+from ratedesk.importers.meters.body import tells_time
 from ratedesk.importers.meters.buckets import join_moments
 from ratedesk.importers.meters.columns import ReadingsLayout, Value, recognise
-from ratedesk.importers.meters.headings import UNITS, is_power, meaning, says, words
+from ratedesk.importers.meters.headings import UNITS, is_power, meaning, says
 from ratedesk.importers.meters.keys import is_id, with_keys
 from ratedesk.importers.meters.moments import Moments
-from ratedesk.importers.meters.options import KINDS, Findings, Question, ReadOptions, role_of
+from ratedesk.importers.meters.options import Findings, Question, ReadOptions, role_of
 from ratedesk.importers.meters.placing import (
     Placement,
     Rules,
@@ -30,49 +28,38 @@ from ratedesk.importers.meters.placing import (
 )
 from ratedesk.importers.meters.remarks import DAYLIGHT_HINT, note_clock, rules_for
 from ratedesk.importers.meters.repeats import ask_of_repeats
-from ratedesk.importers.meters.rows import Readings, jobs_of, own_unit, readings_of
+from ratedesk.importers.meters.rows import Readings, jobs_of, readings_of
 from ratedesk.importers.meters.series_kinds import (
     is_called_load,
     is_picked,
-    is_price_part,
     is_supply,
     kind_of,
     the_one,
     which,
 )
+from ratedesk.importers.meters.series_units import (
+    TAKEN_AS_MW,
+    SeriesKey,
+    as_series,
+    odd_size,
+    tie_unit,
+)
 from ratedesk.importers.meters.stamps import HOUR
-from ratedesk.importers.tables import units
 from ratedesk.importers.tables.cells import text_of
 from ratedesk.methods.metering.clock import spacing
 from ratedesk.methods.metering.series import Series
 from ratedesk.progress import Progress, silent
-from ratedesk.study.model import Origin
 from ratedesk.study.series import Clock, SeriesKind
 
 MOST_VALUES = 40_000_000
 MOST_SERIES = 500
-PRICE_UNITS = {"$/MWh": 1.0, "$/kWh": 1000.0, "c/kWh": 10.0}
-"""The $/MWh in each."""
 
 _BOOKKEEPING = frozenset({"id", "ptid", "nbr", "version", "voltage", "number", "code"})
 _BOOKKEEPING |= say.FLAGS - {"actual", "estimated"}
-_TAKEN_AS_MW = "The file states no unit for its load, which was taken as MW."
 _NOT_MW = say.vocabulary("pct percent pu mva kva amps")
-_MOST_USUAL_PRICE = 1000
 _MOST_MW = 200_000
 """Above the peak of any American market."""
 _REPEATS = {"last": "kept last", "add": "added", "mean": "averaged"}
-_TIE_UNITS = {"mvar": "Mvar", "mvarh": "Mvarh", "kv": "kV", "pu": "pu"}
-
-
-class _Key(NamedTuple):
-    heading: str
-    whose: str
-    """The zone or node, where a column names them."""
-    said: tuple[str, ...]
-    """By the channel columns."""
-    unit: str
-    """As written after the numbers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +81,7 @@ class SeriesFile:
                 names = [body.headings[place] for place in self.layout.meters]
                 zoned = bool(body.format) or any(says(n, say.WORDS["zones"]) for n in names)
                 one = the_one(found, body.options, self.findings, zoned)
-                if kind == SeriesKind.PRICE and (size := _odd_size(one, self.layout)):
+                if kind == SeriesKind.PRICE and (size := odd_size(one, self.layout)):
                     problem = f"{one.name} has no unit, and its prices are {size} for a MWh."
                     raise Question(problem, "unit", ("$/kWh", "c/kWh", "$/MWh"))
                 if kind == SeriesKind.LOAD and not body.format:
@@ -126,7 +113,7 @@ class SeriesFile:
             "is large for a load in MW": np.nanmax(load.values) > _MOST_MW,
             "is headed as something else": says(load.name, _NOT_MW),
         }
-        if _TAKEN_AS_MW in self.warnings and any(doubts.values()):
+        if TAKEN_AS_MW in self.warnings and any(doubts.values()):
             problem = f"{load.name} has no unit, and {max(doubts, key=doubts.__getitem__)}."
             raise Question(problem, "unit", ("MW", "MWh", "kW", "kWh", "GWh", "W"))
 
@@ -147,7 +134,7 @@ def read_series(
         names = _names(list(found), bool(options.pick))
         placed = _aligned(dict(_placed(found, names, rules, options, findings)))
         series = [
-            _series(key, names[key], one, clock, layout, findings) for key, clock, one in placed
+            as_series(key, names[key], one, clock, layout, findings) for key, clock, one in placed
         ]
         _refuse_unmet(given, series)
     note_clock(series[0].clock, rules, findings)
@@ -155,25 +142,6 @@ def read_series(
     findings.guesses["interval_minutes"] = ", ".join(spacings)
     findings.guesses["unit"] = ", ".join(dict.fromkeys(one.unit for one in series if one.unit))
     return SeriesFile(series, findings, layout)
-
-
-def _titled_price_unit(body: Body) -> str:
-    """As in 'Prices in cents per kWh'."""
-    said = " ".join(word for part in body.titles.split() for word in units.words(part))
-    found = re.search(r"\b(usd|dollars|cents|mills) per [km]wh", said)
-    return found[0] if found else ""
-
-
-def _odd_size(prices: Series, layout: ReadingsLayout) -> str:
-    """Small ones may be for a kWh, and large ones may be the cost of the whole load."""
-    body, sizes = layout.body, np.abs(prices.values)
-    measures = units.measures(f"{_titled_price_unit(body)} {prices.name}")
-    if body.options.unit or any(value.unit for value in layout.values):
-        return ""
-    if not measures and 0 < np.nanmax(sizes) < (1 if body.format else 10):
-        return "small"
-    per_energy = body.format or "energy" in measures
-    return "large" * (not per_energy and bool(np.nanmedian(sizes) > _MOST_USUAL_PRICE))
 
 
 def _refuse_unmet(options: ReadOptions, series: list[Series]) -> None:
@@ -201,7 +169,7 @@ def _choose_columns(layout: ReadingsLayout, free: list[int], findings: Findings)
         heading = body.headings[place]
         wanted = meaning(heading).unit or kind_of(heading)
         numbers = body.is_numeric(place) or (wanted and bool(body.first_cells(place)))
-        aside = (says(heading, _BOOKKEEPING) and not _tie_unit(heading)) or (
+        aside = (says(heading, _BOOKKEEPING) and not tie_unit(heading)) or (
             not wanted and is_id(body, place) and len(free) > 1
         )
         numbers = numbers and not tells_time(heading)
@@ -219,8 +187,8 @@ def _choose_columns(layout: ReadingsLayout, free: list[int], findings: Findings)
 
 def _gather(
     layouts: list[ReadingsLayout], findings: Findings, progress: Progress
-) -> dict[_Key, list[Readings]]:
-    found: dict[_Key, list[Readings]] = defaultdict(list)
+) -> dict[SeriesKey, list[Readings]]:
+    found: dict[SeriesKey, list[Readings]] = defaultdict(list)
     count, body = 0, layouts[0].body
     picks = body.options.pick
     by_node = picks and not any(
@@ -237,7 +205,7 @@ def _gather(
                 if by_node and layout.meters:
                     names = {c: n for c, n in names.items() if any(is_picked(p, n) for p in picks)}
                 keys = {
-                    c: _Key(readings.flow, n, readings.said, readings.unit)
+                    c: SeriesKey(readings.flow, n, readings.said, readings.unit)
                     for c, n in names.items()
                 }
                 if len(found.keys() | keys.values()) > MOST_SERIES:
@@ -257,7 +225,7 @@ def _gather(
     return found
 
 
-def _names(keys: list[_Key], picked: bool) -> dict[_Key, str]:
+def _names(keys: list[SeriesKey], picked: bool) -> dict[SeriesKey, str]:
     """Each has what tells it from the others, and its heading."""
     said = [len(set(labels)) > 1 for labels in zip(*(key.said for key in keys), strict=False)]
     whose = picked or len({key.whose for key in keys}) > 1
@@ -265,7 +233,9 @@ def _names(keys: list[_Key], picked: bool) -> dict[_Key, str]:
     return {key: " ".join(filter(None, own))[:200] for key, own in parts.items()}
 
 
-def _aligned(placed: dict[_Key, tuple[Clock, Array]]) -> Iterator[tuple[_Key, Clock, Array]]:
+def _aligned(
+    placed: dict[SeriesKey, tuple[Clock, Array]],
+) -> Iterator[tuple[SeriesKey, Clock, Array]]:
     """Those with one interval share a clock. A forecast's may be longer than its load's."""
     if not placed:
         raise InputError("Every value is blank.", "Choose a file with values in it.")
@@ -280,12 +250,12 @@ def _aligned(placed: dict[_Key, tuple[Clock, Array]]) -> Iterator[tuple[_Key, Cl
 
 
 def _placed(
-    found: dict[_Key, list[Readings]],
-    names: dict[_Key, str],
+    found: dict[SeriesKey, list[Readings]],
+    names: dict[SeriesKey, str],
     rules: Rules,
     options: ReadOptions,
     findings: Findings,
-) -> Iterator[tuple[_Key, tuple[Clock, Array]]]:
+) -> Iterator[tuple[SeriesKey, tuple[Clock, Array]]]:
     hint = "" if rules.timezone else DAYLIGHT_HINT
     for key, parts in found.items():
         values = np.concatenate([part.values for part in parts]).astype(float)
@@ -330,73 +300,3 @@ def _without_strays(moments: Moments, blank: Array, rules: Rules, findings: Find
     blank |= extra
     findings.warn("Values between the regular stamps were left out.")
     return place_readings(moments, blank, rules)
-
-
-def _tie_unit(heading: str) -> str:
-    """Of reactive power or voltage. Only the last word counts: 345 kV may be part of a name."""
-    return _TIE_UNITS.get("".join(words(heading)[-1:]), "")
-
-
-def _has_load(layout: ReadingsLayout) -> bool:
-    body = layout.body
-    labels = [text_of(cell) for place in layout.channels for cell in body.distinct(place)]
-    texts = labels or [value.flow for value in layout.values]
-    return any(not (is_supply(text) or kind_of(text) or _tie_unit(text)) for text in texts)
-
-
-def _kind(key: _Key, name: str, said: str, body: Body, has_load: bool) -> SeriesKind:
-    """As chosen for the series, its channel or its column; or else as their words say."""
-    options = body.options
-    roles = (role_of(options.channels, label) for label in key.said)
-    chosen = (options.kinds.get(name), *roles, options.columns.get(key.heading))
-    if kind := next((role for role in chosen if role in KINDS), None):
-        return SeriesKind(kind)
-    if is_price_part(key.heading, body.headings):
-        return SeriesKind.PRICE
-    if re.search(r"(usd|cents) per [km]w\b", " ".join(words(said))):  # a price of capacity
-        return SeriesKind.OTHER
-    if not meaning(said).unit and _tie_unit(key.heading):
-        return SeriesKind.OTHER
-    by_unit = SeriesKind.PRICE if options.unit in PRICE_UNITS else SeriesKind.LOAD
-    loads = meaning(said).unit or says(said, say.vocabulary("load demand"))
-    if is_supply(said) and has_load and kind_of(said) in (None, SeriesKind.FORECAST):
-        return SeriesKind.OTHER
-    titled = None if loads or says(said, say.ENERGY | say.DEMAND) else kind_of(body.titles)
-    return kind_of(said) or titled or (SeriesKind.LOAD if loads else by_unit)
-
-
-def _series(
-    key: _Key, name: str, values: Array, clock: Clock, layout: ReadingsLayout, findings: Findings
-) -> Series:
-    body, heading = layout.body, key.heading
-    titled = heading if heading in body.headings else f"{body.titles} {heading}"
-    # The numbers beside a column headed LMP Type are prices, even under the heading MW.
-    types = (body.headings[place] for place in (*layout.channels, *layout.meters))
-    priced = any(says(one, say.CHANNEL) and kind_of(one) == SeriesKind.PRICE for one in types)
-    said = " ".join(("price" if priced and heading == "MW" else titled, *key.said, key.unit))
-    kind, chosen = _kind(key, name, said, body, _has_load(layout)), body.options.unit or ""
-    unit = meaning(key.unit).unit or meaning(said).unit or _tie_unit(heading)
-    if kind in (SeriesKind.LOAD, SeriesKind.FORECAST):
-        unit = chosen if chosen in UNITS else unit or meaning(body.titles).unit
-        if unit not in UNITS:
-            findings.warn(_TAKEN_AS_MW)
-            unit = "MW"
-        factor = UNITS[unit] / 1000 * (1 if is_power(unit) else HOUR / clock.interval_seconds)
-        values, unit = values * factor, "MW"
-        if meaning(said).usage and (negative := np.count_nonzero(values < 0)):
-            findings.warn(f"{name} has {negative:,} negative values. Check its sign.")
-    elif kind == SeriesKind.PRICE:
-        said = said if key.unit or units.measures(said) else f"{said} {_titled_price_unit(body)}"
-        scale = units.conversion(f"kWh {said}" if key.unit else said, "$/MWh")  # cents are a kWh's
-        if key.unit and PRICE_UNITS.get(chosen, scale) != scale:
-            raise own_unit(chosen)
-        scale = PRICE_UNITS.get(chosen, scale)
-        values, unit = values * (scale or 1), "$/MWh"
-    elif kind == SeriesKind.TEMPERATURE:
-        unit = "°C" if {"c", "celsius"} & set(words(said)) else "°F"
-    else:
-        unit = "Hz" if kind == SeriesKind.FREQUENCY else unit
-    sheet = body.source.sheet
-    column = heading if heading in body.headings else ""
-    origin = Origin(file=sheet.file, column=column, sha256=sheet.sha256)
-    return Series(name, kind, unit, clock, values, origin)

@@ -19,7 +19,7 @@ from ratedesk.importers.meters.options import (
     ReadOptions,
 )
 from ratedesk.importers.meters.preview import Preview
-from ratedesk.importers.meters.series_file import PRICE_UNITS
+from ratedesk.importers.meters.series_units import PRICE_UNITS
 from ratedesk.importers.meters.zones import COMMON_ZONES
 from ratedesk.ui.importing.frames import (
     DATE_ORDERS,
