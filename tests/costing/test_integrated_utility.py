@@ -2,7 +2,11 @@
 
 import pytest
 
+from ratedesk.case import Case
 from ratedesk.importers.ledgers.account_map import with_default_map
+from ratedesk.importers.tables.files import parse_table
+from ratedesk.importers.tariffs.proof import with_proof
+from ratedesk.importers.tariffs.proof_lines import PROOF_LINES
 from ratedesk.methods.costing.class_cost import class_statements
 from ratedesk.methods.costing.internal import stale, with_internal_derived
 from ratedesk.methods.costing.lines import book_lines
@@ -12,6 +16,7 @@ from ratedesk.study.classes import CustomerClass
 from ratedesk.study.cost_of_service import Capital
 from ratedesk.study.model import Origin
 from ratedesk.study.references import with_input
+from ratedesk.study.study import Study
 from support.books import books_case, failures, typed
 from support.topics import outcome
 
@@ -104,3 +109,21 @@ def test_debt_that_is_not_marked_is_warned_of():
 def test_a_line_marked_direct_is_sent_to_its_class_column():
     (detail,) = failures(books(("440", "Sales", 100, "Direct")), ["class_cost"])
     assert "Give its class in the Assigned to column" in detail
+
+
+def test_a_tariff_sheet_that_cannot_state_its_blocks_is_warned_of():
+    def warned(first, rest):
+        text = (
+            "class,schedule,charge,unit,quantity,present_price,proposed_price,above,up_to\n"
+            f"A,RS,First block,kWh,300,0.2,0.3,{first}\nA,RS,The rest,kWh,700,0.1,0.1,{rest}\n"
+        )
+        study = with_proof(
+            Study(), PROOF_LINES.read(parse_table(text.encode(), "proof.csv")).records
+        )
+        checks = outcome(Case(study), "tariff_sheets").checks
+        assert checks[0].status == "passed"
+        return [check.detail for check in checks if check.status == "warning"]
+
+    (detail,) = warned(",", ",")
+    assert "First block of A, The rest of A" in detail
+    assert not warned(",500", "500,")

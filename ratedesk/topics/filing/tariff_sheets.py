@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from ratedesk.case import Case
-from ratedesk.errors import InputError, Missing
+from ratedesk.errors import InputError, Missing, some
 from ratedesk.exhibits.exhibit import Check, Column, Row, Table, check
 from ratedesk.exhibits.tables import heading
 from ratedesk.figures import Figure, absolute, total
@@ -198,6 +198,24 @@ def checks(case: Case) -> Iterator[Check]:
         detail = text_if_greater(apart, 0, _PARTED, made.detail)
         made = made._replace(excess=apart, detail=detail)
     yield made
+    yield from _unstated_terms(cases[0])
+
+
+def _unstated_terms(case: Case) -> Iterator[Check]:
+    """An imported proof gives on-peak kWh as a share of all, which is no term of a tariff."""
+    discounts = {discount.name for discount in case.study.discounts}
+    vague = {
+        f"{charge.name} of {name}": None
+        for name, priced in filed_rates(case).tariffs.items()
+        for charge in priced.tariff.charges
+        if charge.share is not None and charge.name not in discounts
+    }
+    if vague:
+        detail = (
+            f"The sheets say only “where it applies” for {some(list(vague))}. "
+            f"Give each its period, block or season under {Page.TARIFFS}."
+        )
+        yield Check("The tariff sheets say when each charge applies", "warning", detail)
 
 
 TOPIC = Topic(
