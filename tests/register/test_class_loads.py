@@ -27,13 +27,14 @@ from support.population import YEAR, block_of, edited, metered_case
 from support.register import with_bills
 
 HOUR = wall_time(YEAR).minute // 60
+MONTH = wall_time(YEAR).month - 1
 PEAK = 4000
 
 
 def billed(folder, accounts):
-    """`accounts` gives each one's rate code and kWh a month. Its meter is its name with an M."""
+    """`accounts` gives each one's rate code and monthly kWh. Its meter is its name with an M."""
     rows = [
-        f"{name},M{name},{code},2018-{month:02},{kwh}"
+        f"{name},M{name},{code},2018-{month:02},{np.broadcast_to(kwh, 12)[month - 1]}"
         for name, (code, kwh) in accounts.items()
         for month in range(1, 13)
     ]
@@ -145,6 +146,47 @@ def test_load_factors_are_scaled_to_the_system_and_labeled(unmetered):
     assert statuses(case)["The system load fits the sales"] == "warning"
 
 
+def seasonal(folder, pumps):
+    """A winter peak. Homes draw 30 kW, or 60 on January's mornings; pumps 8 kW in summer."""
+    homes_kw = 30 + 30.0 * ((MONTH == 0) & (HOUR < 6))
+    pumps_kw = 8.0 * np.isin(MONTH, (5, 6, 7))
+    kwh = [np.bincount(MONTH, kw) for kw in (homes_kw, pumps_kw)]
+    case = billed(folder, {"A": ("Homes", kwh[0]), "B": ("Pumps", kwh[1])})
+    case = with_series(case, "System", 1.05 * (homes_kw + pumps_kw))
+    case = edited(case, ("load_research", "system_series"), "System")
+    terms = {"Homes": LoadEstimate(load_factor=0.51), "Pumps": pumps}
+    return edited(case, ("load_research", "estimates"), terms), pumps_kw
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [{"load_factor": 0.25}, {"load_factor": 0.25, "coincident_load_factor": 0.9}]
+    + [{"profile_series": "System"}],
+)
+def test_a_class_has_no_load_in_the_months_when_it_bought_nothing(tmp_path, terms):
+    case, pumps_kw = seasonal(tmp_path, LoadEstimate(**terms))
+    assert research.class_loads(case).kw["Pumps"] == pytest.approx(pumps_kw, abs=1e-6)
+    homes, pumps = (research.class_peaks(case, name) for name in ("Homes", "Pumps"))
+    assert (homes.coincident_kw.value, pumps.coincident_kw.value) == pytest.approx((60, 0))
+    assert pumps.noncoincident_kw.value == pytest.approx(8)
+    assert statuses(case)["The typed load factors fit the system load"] == "passed"
+
+
+def test_a_bill_of_two_months_gives_load_to_both(tmp_path):
+    starts = np.arange("2018-01", "2019-02", dtype="datetime64[M]").astype("datetime64[D]")
+    rows = [
+        f"{name},{name},{a},{b - 1},{(b - a).astype(int) * 240}"
+        for name, every in (("Homes", 2), ("Works", 1))
+        for a, b in zip(starts[:-1:every], starts[every::every], strict=True)
+    ]
+    (tmp_path / "bills.csv").write_text("\n".join(["account,rate,from,to,kwh", *rows]))
+    case = with_series(with_bills(tmp_path / "bills.csv", tmp_path), "System", np.full(8760, 21.0))
+    case = edited(case, ("load_research", "system_series"), "System")
+    terms = dict.fromkeys(("Homes", "Works"), LoadEstimate(load_factor=1))
+    case = edited(case, ("load_research", "estimates"), terms)
+    assert research.class_loads(case).kw["Homes"] == pytest.approx(np.full(8760, 10), rel=0.03)
+
+
 def test_monthly_bills_take_their_time_of_use_from_the_estimated_load(unmetered):
     rates = tariff(charge("energy", 0.2, period="On-peak"))
 
@@ -162,8 +204,9 @@ def test_monthly_bills_take_their_time_of_use_from_the_estimated_load(unmetered)
 
 
 def test_a_profile_of_another_year_keeps_its_weekdays(tmp_path):
-    case, other = billed(tmp_path, {"A": ("Shops", 2610), "B": ("Works", 7300)}), year_clock(2013)
-    weekday = wall_time(YEAR).weekday < 5
+    weekday, other = wall_time(YEAR).weekday < 5, year_clock(2013)
+    shops, works = np.bincount(MONTH, 5.0 * weekday), np.bincount(MONTH) * 10
+    case = billed(tmp_path, {"A": ("Shops", shops), "B": ("Works", works)})
     case = with_series(case, "System", 10 + 5.0 * weekday)
     case = with_series(case, "Borrowed", 900.0 * (wall_time(other).weekday < 5), other)
     case = edited(case, ("load_research", "system_series"), "System")

@@ -1,41 +1,112 @@
 """Hourly loads for classes with no interval meters, from load factors or borrowed profiles."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.case import Case
 from ratedesk.errors import InputError
 from ratedesk.methods.metering.clock import wall_time
-from ratedesk.methods.metering.customers import population
+from ratedesk.methods.metering.customers import meters_digest, population
 from ratedesk.methods.metering.hours import MOST_MISSING, hourly, interpolated
 from ratedesk.methods.metering.meter_totals import meter_totals, years_served
+from ratedesk.methods.metering.parallel import over_blocks
+from ratedesk.methods.metering.readings import Block, MonthlyBlock, months_between_reads
 from ratedesk.methods.metering.series import Series, find_series
+from ratedesk.methods.metering.study_period import study_period
 from ratedesk.places import LOAD_ESTIMATES
+from ratedesk.study.load_research import LoadEstimate
 from ratedesk.study.series import Clock, SeriesKind
 
 _ROUNDS = 50
+_TINY = np.finfo(float).tiny ** 0.5
 _WEEK_HOURS, _YEAR_WEEKS = 168, 365.2425 / 7
 
 
-def first_shape(case: Case, name: str, clock: Clock, system_kw: Array) -> Array:
-    """The class's load in each hour, at any scale, before it is fitted to the system's."""
-    terms = case.study.load_research.estimates[name]
-    if terms.profile_series:
-        return borrowed(find_series(case, SeriesKind.LOAD, terms.profile_series), clock)
-    return with_load_factor(
-        _whole(system_kw), terms.coincident_load_factor or terms.load_factor or 1
+def estimated_loads(
+    case: Case,
+    names: Sequence[str],
+    kwh: dict[str, float],
+    measured: dict[str, Array],
+    clock: Clock,
+    system_kw: Array,
+    fixed_kw: Array,
+) -> dict[str, Array]:
+    """The kW of the named classes, by iterative proportional fitting in two passes.
+
+    First the classes' monthly bills are fitted to their sales and to the system's months, which
+    takes out the lag of billing. Then each month's hours are fitted to those and to the system's
+    load, which one factor for losses reduces to sales. A class with no shape takes the system's.
+    """
+    system_kw, sales = _whole(system_kw), np.array(list(kwh.values()))
+    wanted = system_kw * (sales.sum() + fixed_kw.sum()) / (system_kw.sum() or 1) - fixed_kw
+    wanted, month = wanted.clip(min=0), wall_time(clock).month - 1
+    billed = dict(zip(population(case).class_names, _billed_by_month(case), strict=True))
+    billed |= {name: np.bincount(month, kw, 12) for name, kw in measured.items()}
+    months = _fitted(
+        np.array([billed[name] for name in kwh]),
+        np.bincount(month, wanted, 12),
+        sales[:, None],
+        np.zeros(12, int),
     )
+    shapes = dict.fromkeys(kwh, system_kw) | measured
+    for name, own in zip(kwh, months, strict=True):
+        if name not in names:
+            continue
+        terms = case.study.load_research.estimates[name]
+        if terms.profile_series:
+            profile = borrowed(find_series(case, SeriesKind.LOAD, terms.profile_series), clock)
+            # A month that the profile leaves idle must still take its bills.
+            shapes[name] = np.where(np.bincount(month, profile, 12)[month] > 0, profile, system_kw)
+        else:
+            shapes[name] = with_load_factors(system_kw, month, own, terms)
+    loads = _fitted(np.array([shapes[name] for name in kwh]), wanted, months, month)
+    return {name: kw for name, kw in zip(kwh, loads, strict=True) if name in names}
 
 
-def with_load_factor(system_kw: Array, load_factor: float) -> Array:
-    """The system's shape, sharpened or flattened to this mean ÷ load at the system's peak."""
+def _billed_by_month(case: Case) -> Array:
+    """Weighted kWh, class x month from January. A long bill is shared by the months it covers."""
+    people = population(case)
+
+    def of_block(block: Block, place: slice) -> Array:
+        kwh = np.zeros((len(people.class_names), 12))
+        if isinstance(block, MonthlyBlock):
+            members = people.classes[place] == np.arange(len(kwh))[:, None]
+            weights = members * people.weights[place]
+            spans = np.rint(np.nan_to_num(months_between_reads(block.days))).clip(1, 12)
+            for month, delivered, span in zip(block.months, block.delivered, spans, strict=True):
+                for back in range(int(span.max(initial=0))):
+                    each = delivered / span * (back < span)
+                    kwh[:, (int(month[5:]) - 1 - back) % 12] += np.einsum("cm,m", weights, each)
+        return kwh
+
+    key = ("bills by month", meters_digest(case), study_period(case), people.classes)
+    kwh = case.kept(
+        (*key, people.weights, len(people.class_names)),
+        lambda: {"kwh": np.asarray(sum(over_blocks(case, of_block, "Adding up monthly bills")))},
+    )["kwh"]
+    # A month in which nobody was billed says nothing of the classes' shares.
+    return np.where(kwh.any(axis=0), kwh, kwh.mean(axis=1, keepdims=True))
+
+
+def with_load_factors(system_kw: Array, month: Array, kwh: Array, terms: LoadEstimate) -> Array:
+    """The system's shape at the class's `kwh` in each month, sharpened to its load factors.
+
+    Its own peak is its highest load at a month's system peak. Only a coincident load factor can
+    turn the shape over, so that the class is low when the system is high.
+    """
     below = (system_kw - system_kw.max()) / (np.ptp(system_kw) or 1)
     low, high = -50.0, 200.0
     for _ in range(_ROUNDS):
         power = (low + high) / 2
-        shape = np.exp(power * below)
-        low, high = (power, high) if shape.mean() > load_factor else (low, power)
-    return shape
+        kw = _scaled(np.exp(power * below), kwh, month)
+        coincident = terms.coincident_load_factor or 0
+        too_sharp = kw[system_kw.argmax()] * coincident > kw.mean() or (
+            power > 0 and kw.max() * (terms.load_factor or 1) > kw.mean()
+        )
+        low, high = (low, power) if too_sharp else (power, high)
+    return kw
 
 
 def borrowed(profile: Series, clock: Clock) -> Array:
@@ -59,23 +130,18 @@ def borrowed(profile: Series, clock: Clock) -> Array:
     return _whole(shape)
 
 
-def fitted_to_system(
-    kwh: dict[str, float], shapes: dict[str, Array], system_kw: Array, fixed_kw: Array
-) -> dict[str, Array]:
-    """Iterative proportional fitting: each class to its sales, and each hour to the system's load.
-
-    The system's load is first reduced to sales by one factor for losses. A class with no shape
-    takes the system's.
-    """
-    system_kw, sales = _whole(system_kw), np.array(list(kwh.values()))
-    wanted = system_kw * (sales.sum() + fixed_kw.sum()) / (system_kw.sum() or 1) - fixed_kw
-    loads = np.array([shapes.get(name, system_kw) for name in kwh], float)
-    tiny = np.finfo(float).tiny ** 0.5
+def _fitted(table: Array, column_sums: Array, part_sums: Array, part: Array) -> Array:
+    """Scaled in turn to the sums of its columns, and to those of each row's parts, which hold."""
     for fitting in range(_ROUNDS):
         if fitting:
-            loads *= wanted.clip(min=0) / np.maximum(loads.sum(axis=0), tiny)
-        loads *= (sales / np.maximum(loads.sum(axis=1), tiny))[:, None]
-    return dict(zip(kwh, loads, strict=True))
+            table = table * (column_sums / np.maximum(table.sum(axis=0), _TINY))
+        table = np.array([_scaled(*row, part) for row in zip(table, part_sums, strict=True)])
+    return table
+
+
+def _scaled(values: Array, sums: Array, part: Array) -> Array:
+    """So that the values of each part add up to its sum."""
+    return values * (sums / np.maximum(np.bincount(part, values, len(sums)), _TINY))[part]
 
 
 def peak_ratio(case: Case, name: str) -> float:
@@ -101,7 +167,8 @@ def estimating_method(case: Case, name: str) -> str:
     basis = f"the profile {terms.profile_series}"
     if not terms.profile_series:
         basis = f"a load factor of {terms.load_factor:.1%}"
-    return f"Estimated from {basis}, scaled to the bills of {name} and to {research.system_series}"
+    scaled = f"scaled to the monthly bills of {name} and to {research.system_series}"
+    return f"Estimated from {basis}, {scaled}"
 
 
 def _whole(values: Array) -> Array:

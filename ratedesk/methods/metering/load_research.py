@@ -16,9 +16,8 @@ from ratedesk.methods.metering.clock import wall_time
 from ratedesk.methods.metering.customers import meters_digest, population
 from ratedesk.methods.metering.estimates import (
     customer_maxima,
+    estimated_loads,
     estimating_method,
-    first_shape,
-    fitted_to_system,
     peak_ratio,
 )
 from ratedesk.methods.metering.expansion import hourly_ratios
@@ -166,9 +165,8 @@ def class_loads(case: Case) -> ClassLoads:
     if estimated := estimated_classes(case):
         system = _series_kw(case, clock)
         kwh = {name: class_sales(case, name).kwh.value for name in metered_classes(case)}
-        shapes = {name: first_shape(case, name, clock, system) for name in estimated} | loads
-        fitted = fitted_to_system(kwh, shapes, system, sum(lit.values(), np.zeros(clock.count)))
-        loads |= {name: fitted[name] for name in estimated}
+        fixed = sum(lit.values(), np.zeros(clock.count))
+        loads |= estimated_loads(case, estimated, kwh, loads, clock, system, fixed)
     for name, kw in lit.items():
         if name in loads or not people.members(name).any():
             loads[name] = loads.get(name, 0.0) + kw
