@@ -183,8 +183,8 @@ class Plan(Model):
     rebased_yearly: bool = field(
         "The adjustment is rebased yearly",
         default=False,
-        help="The increases pay for the rise, and you raise the adjustment's base with each, so "
-        "that it does not bill the rise again.",
+        help="The increases pay for the rise, and each step adds it to the adjustment's base, so "
+        "that it is not billed again.",
     )
     transfer_growth: float = _yearly("Rise in transfers")
     other_revenue_growth: float = _yearly("Rise in other revenue")

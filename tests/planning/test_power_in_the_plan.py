@@ -112,6 +112,17 @@ def test_a_rise_that_both_the_increases_and_the_rider_would_bill_is_warned_of(tm
     assert statuses(rebased, "financial_plan")[name] == "passed"
 
 
+def test_a_step_that_pays_for_a_rise_in_power_prices_has_it_in_its_base(tmp_path):
+    changes = {(PLAN, "power_passes_through"): False, (PLAN, "rebased_yearly"): True}
+    case = edited(city(tmp_path), changes)
+    sheet = outcome(case, "tariff_sheets").exhibits[0]
+    rows = {one.label: one.cells for one in sheet.rows}
+    bases = [cell.value for cell in rows["Base power cost"][:2]]
+    assert bases == pytest.approx([POWER / KWH * 1.03, POWER / KWH * 1.0609], abs=1e-5)
+    assert "$" not in rows[f"{PCA}, formula"][2]
+    assert adjustment_factor(case, rate_steps(case)[1].year) is None
+
+
 def test_a_limit_on_bills_counts_each_steps_rise_in_the_adjustment_if_asked(tmp_path):
     """A home uses 973.34 kWh a month. The steps add 5% of $112.20 and then 4% of $117.81, and
     the adjustment 0.182 and then 0.188 of a cent a kWh: $1.77 and $1.83."""

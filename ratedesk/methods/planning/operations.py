@@ -18,7 +18,12 @@ from ratedesk.methods.costing.lines import Line
 from ratedesk.methods.planning.years import plan_years, typed
 from ratedesk.methods.rates.class_revenue import class_quantity
 from ratedesk.methods.rates.design.starting_rates import rolled_in_revenue
-from ratedesk.methods.rates.power_cost_adjustment import kwh_by_schedule, rider_index, to_the_digit
+from ratedesk.methods.rates.power_cost_adjustment import (
+    kwh_by_schedule,
+    rider_index,
+    side,
+    to_the_digit,
+)
 from ratedesk.methods.rates.schedules import class_of, has_present_rates, schedules, schedules_in
 from ratedesk.methods.rates.targets import revenue_now
 from ratedesk.places import TYPED_YEARS, Page
@@ -205,7 +210,7 @@ class Costs(NamedTuple):
     """As `cost_kinds` has them. Empty if the year's expense is typed."""
     total: Figure
     power_rise: Figure | None
-    """From its prices, if that passes through."""
+    """From its prices, if that passes through or is added to the adjustment's base."""
     passed_through: Figure | None
     """The part of it that is billed."""
 
@@ -225,9 +230,12 @@ def operating_costs(case: Case, year: int) -> Costs:
         costs.append((flat * rise).named(f"{kind.name}, {year}", "$"))
         rises += [costs[-1] - flat] * kind.is_power
     whole = total(costs).named(f"Operating expense, {year}", "$")
-    if not case.study.plan.power_passes_through:
+    plan = case.study.plan
+    if not (plan.power_passes_through or plan.rebased_yearly):
         return Costs(costs, whole, None, None)
     passed = rise = total(rises).named(f"Rise in power prices, {year}", "$")
+    if not plan.power_passes_through:
+        return Costs(costs, whole, rise, None)
     if (sales := _rider_sales(case, year)) is not None:
         passed = rise * ratio(*sales)
     return Costs(costs, whole, rise, passed.named(f"Power cost adjustment, {year}", "$"))
@@ -256,11 +264,26 @@ def base_power_cost(case: Case) -> Figure:
 @derived
 def adjustment_factor(case: Case, year: int) -> Figure | None:
     """$/kWh that bills the year's rise in power prices, if that passes through."""
+    if not case.study.plan.power_passes_through:
+        return None
+    return _rise_per_kwh(case, year, f"Power cost adjustment a kWh, {year}")
+
+
+@derived
+def rebased_base(case: Case, year: int) -> Figure:
+    """$/kWh: the proposed base, and the rise in power prices that the increases have paid for."""
+    base = side(case, True).base
+    if (rise := _rise_per_kwh(case, year, f"Rise in power prices a kWh, {year}")) is None:
+        return base
+    return to_the_digit(case, base + rise, f"Base power cost, {year}")
+
+
+def _rise_per_kwh(case: Case, year: int, label: str) -> Figure | None:
     if (rise := operating_costs(case, year).power_rise) is None:
         return None
     sales = _rider_sales(case, year)
     kwh = sales[1] if sales else total(_class_kwh(case).values()) * sales_growth(case, year)
-    return to_the_digit(case, ratio(rise, kwh), f"Power cost adjustment a kWh, {year}")
+    return to_the_digit(case, ratio(rise, kwh), label)
 
 
 def carried(case: Case, year: int, field: str, kind: AccountKind, rate: str, title: str) -> Figure:

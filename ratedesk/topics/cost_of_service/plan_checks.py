@@ -72,8 +72,8 @@ def _power_rise_check(case: Case) -> Iterator[Check]:
     name = "A rise in power prices is recovered once"
     if plan.rebased_yearly:
         detail = (
-            f"The increases pay for the rise, and you have said that you rebase {rider} each "
-            "year. The tariff sheets give only the first base."
+            f"The increases pay for the rise, and each rate step adds it to the base of "
+            f"{rider} on the tariff sheets."
         )
         yield Check(name, "passed", detail)
     else:

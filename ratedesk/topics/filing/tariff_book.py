@@ -10,7 +10,8 @@ from ratedesk.figures.words import sentence
 from ratedesk.methods.billing.priced import PricedTariff
 from ratedesk.methods.costing.adopted import term
 from ratedesk.methods.costing.capacity_billing import capacity_basis
-from ratedesk.methods.planning.operations import base_power_cost
+from ratedesk.methods.planning.operations import base_power_cost, rebased_base
+from ratedesk.methods.planning.steps import rate_steps
 from ratedesk.methods.rates.design.starting_rates import rolled_in
 from ratedesk.methods.rates.power_cost_adjustment import side
 from ratedesk.methods.rates.proposals import INCREMENTAL, filed_rates
@@ -131,18 +132,26 @@ def _schedule_terms(case: Case, rates: RateSet, names: list[str]) -> Iterator[Pr
 
 
 def _adjustment_formula(case: Case, tariff: PricedTariff, proposed: bool) -> Iterator[Provision]:
-    """Of the power cost adjustment. The present sheet has a base only if one is entered."""
-    terms = case.study.power_supply.adjustment
+    """Of the power cost adjustment. The present sheet has a base only if one is entered.
+
+    A step that pays for a rise in power prices has its own base, or the rise is billed twice.
+    """
+    terms, plan = case.study.power_supply.adjustment, case.study.plan
     stated = proposed or terms.present_base_per_kwh is not None
     if stated and any(charge.name == terms.rider for charge in tariff.tariff.charges):
-        base = format_exact(side(case, proposed).base.value, "$/kWh", terms.decimals)
+        base = "of " + format_exact(side(case, proposed).base.value, "$/kWh", terms.decimals)
+        base += " a kWh"
+        if proposed and case.base and plan.rebased_yearly and not plan.power_passes_through:
+            year = next(step.year for step in rate_steps(case.base) if step.case is case)
+            base, own = "power cost", rebased_base(case.base, year)
+            yield Provision("Conditions", "Base power cost", "In the rates above", own)
         yield Provision(
             "Conditions",
             f"{terms.rider}, formula",
-            f"The period's power cost ÷ its kWh sold, less the base of {base} a kWh that is in "
-            f"the rates above, to {terms.decimals} decimals. It may be a credit.",
+            f"The period's power cost ÷ its kWh sold, less the base {base} that is in the rates "
+            f"above, to {terms.decimals} decimals. It may be a credit.",
         )
-    elif proposed and case.base and case.study.plan.power_passes_through:  # of a rate step
+    elif proposed and case.base and plan.power_passes_through:  # of a rate step
         yield Provision(
             "Conditions",
             "Power cost adjustment, formula",
