@@ -276,6 +276,20 @@ def test_months_as_people_write_them(tmp_path, month):
     assert (one.month, one.kwh, one.demand_charge, one.amount) == ("2025-07", 1500, 1200.5, 1300)
 
 
+def test_a_headings_unit_tells_a_charge_from_a_quantity(tmp_path):
+    (path := tmp_path / "invoices.csv").write_text(
+        "Service Month,Peak kW,kWh Delivered,Transmission kW,Capacity $,Energy $,Wheeling $\n"
+        "Oct-25,8746,4640216,9000,73466.40,169367.88,18803.90\n"
+    )
+    [one] = read_file(path, INVOICES).records
+    assert (one.demand_kw, one.kwh) == (8746, 4_640_216)
+    assert (one.demand_charge, one.energy_charge) == (73_466.40, 169_367.88)
+    assert one.transmission_charge == 18_803.90
+    assert recognise_file(path).kind is INVOICE_IMPORT
+    path.write_text("Month,Energy ($),Total\nOct-25,169367.88,263138.18\n")
+    assert read_file(path, INVOICES).records[0].kwh is None
+
+
 def test_what_is_no_month_is_refused_by_its_row(tmp_path):
     (path := tmp_path / "invoices.csv").write_text("Month,Total\n2025-07,1\nSummer,2\n")
     with pytest.raises(InputError, match="row 3, column Month: Summer is not a month"):

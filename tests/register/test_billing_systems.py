@@ -7,8 +7,9 @@ from datetime import date
 import pytest
 
 from ratedesk.errors import InputError
-from ratedesk.importers.register.columns import RegisterOptions
+from ratedesk.importers.register.columns import RegisterOptions, layout_of
 from ratedesk.importers.register.netting import read_register
+from ratedesk.importers.tables.files import read_table
 from support.reports import Money, as_csv
 
 # Account, rate code, month of the closing read, kWh and kW. A bill is $10, 10c a kWh and $8 a kW.
@@ -246,3 +247,13 @@ def test_an_export_is_read(tmp_path, name):
         with pytest.raises(InputError, match="--column"):
             totals(tmp_path, EXPORTS[name])
     assert totals(tmp_path, EXPORTS[name], columns=ANSWERS.get(name, {})) == RIGHT
+
+
+@pytest.mark.parametrize("month", ["Rev Prd", "Rev Per", "Rev YM", "Billing YM"])
+def test_a_month_written_as_a_number_is_never_dollars(tmp_path, month):
+    heading = f"Location No,Rate Sched,Pres Rd Dt,{month},Usage,Elec Chg,WPCA Amt,Franch Fee"
+    rows = [f"7,R1,{m}/25/25,20250{m + 1},1000,110.00,4.00,3.42" for m in (6, 7, 8)]
+    (path := tmp_path / "bills.csv").write_text("\n".join([heading, *rows]))
+    layout = layout_of(read_table(path).sheets[0], RegisterOptions())
+    roles = [layout.roles[at] for at in range(3, 7)]
+    assert roles == ["revenue_month", "kwh", "amount", "adjustment"]

@@ -160,8 +160,11 @@ def seasonal(folder, pumps):
 
 @pytest.mark.parametrize(
     "terms",
-    [{"load_factor": 0.25}, {"load_factor": 0.25, "coincident_load_factor": 0.9}]
-    + [{"profile_series": "System"}],
+    [
+        {"load_factor": 0.25},
+        {"load_factor": 0.25, "coincident_load_factor": 0.9},
+        {"profile_series": "System"},
+    ],
 )
 def test_a_class_has_no_load_in_the_months_when_it_bought_nothing(tmp_path, terms):
     case, pumps_kw = seasonal(tmp_path, LoadEstimate(**terms))

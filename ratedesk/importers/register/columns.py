@@ -190,6 +190,9 @@ def _explain_by_company(layout: Layout, places: dict[str, int], rivals: dict[str
 
     posted = free("posted|post|posting|period|tran|trans|transaction")
     settle("to", [at for at in posted if any(map(is_date, cells_of(layout, at)))])
+    months = [at for at in free("amount|bill") if _are_months(cells_of(layout, at))]
+    if len(months) == 1 and "revenue_month" not in places:
+        places["revenue_month"], roles[months[0]] = months[0], "revenue_month"
     units = [places[role] for role in ("direction", "service") if role in places]
     if any(key(text_of(cell)) == "kwh" for at in units for cell in cells_of(layout, at)):
         settle("kwh", free("quantity|qty|sq"))
@@ -275,11 +278,19 @@ def _explain_dollars(layout: Layout, *, answered: bool) -> None:
 def _holds(name: str, heading: str, cells: list[Cell]) -> bool:
     """A previous read may be a date or a number on the dial."""
     dates, holds = 2 * sum(map(is_date, cells)) > len(cells), ROLES[name].holds
+    if name in ADDING and _are_months(cells):
+        return False
     if holds == "date":
         return dates or name == "reversed" or (bool(cells) and says(heading, "date|month|period"))
     if name == "charge":
         return any(says(text_of(cell), "PART|amount") for cell in {*cells} - {heading})
     return holds == "text" or 2 * sum(map(is_number, cells)) >= len(cells)
+
+
+def _are_months(cells: list[Cell]) -> bool:
+    """Such as 202507, which under a heading such as Rev Per would pass for dollars."""
+    months = sum(bool(re.fullmatch(r"20[0-4]\d(0[1-9]|1[0-2])", text_of(c))) for c in cells)
+    return months > 0.9 * len(cells)
 
 
 def lacks(layout: Layout) -> list[str]:

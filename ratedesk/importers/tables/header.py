@@ -21,6 +21,7 @@ from ratedesk.importers.tables.units import (
 
 HEADER_SEARCH_ROWS = 50
 EVERY_ROW = "all"
+_QUANTITIES = ({"power"}, {"energy"})
 
 
 @dataclass(frozen=True)
@@ -46,8 +47,11 @@ class Column:
                 return max(place - 1, 0)
         for place, (_, spelling) in enumerate(self._spellings):
             if bare == spelling and conversion(heading, self.unit) is not None:
-                kinds = measures(heading).keys()
-                if bare or (kinds and kinds == measures(self.unit).keys()):
+                kinds, own = set(measures(heading)), set(measures(self.unit))
+                # Energy $ is no quantity, and Transmission kW no charge.
+                if {"money"} in (kinds, own) and any(k in (kinds, own) for k in _QUANTITIES):
+                    continue
+                if bare or (kinds and kinds == own):
                     return 1000 + place
         return None
 
