@@ -3,15 +3,19 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from typing import Any
 
+from ratedesk.importers.meters.stamps import date_order, is_date, parse_stamp
 from ratedesk.importers.tables.cells import Cell, Row, Table, text_of
 from ratedesk.importers.tables.header import AUTOMATIC, Column, Options, TableLayout
 from ratedesk.importers.tables.records import Imported, Records
 from ratedesk.importers.tables.units import without_scale
 from ratedesk.importers.tables.vocabulary import HEADINGS
+from ratedesk.places import PLAN_YEARS
 from ratedesk.progress import Progress, silent
 from ratedesk.study.plan import MOST_ROWS, DebtPayment, Forecast, Funding, Spending
+from ratedesk.study.seasons import MONTH_NAMES
 
 _YEAR = re.compile(
     r"(?:(?:fye?|cy|fiscal|fiscal year|year)[ _'’-]*(\d\d|\d{4})|(\d{4}))(?: ?[-–/] ?(\d\d|\d{4}))?"
@@ -48,6 +52,8 @@ class Yearly:
     """A `Format` with a fiscal year on each row. Amounts may instead be under their years."""
 
     records: Records[Any]
+    first_month: int | None = None
+    """Of the fiscal year, if it is known. A row may then give a date in place of its year."""
 
     @property
     def columns(self) -> Sequence[Column]:
@@ -63,7 +69,9 @@ class Yearly:
         options = replace(options, header_row=layout.header.number)
         years = {at: y for at, cell in enumerate(layout.header.cells) if (y := fiscal_year(cell))}
         if not years or "year" in layout.places or self.records.model is not Spending:
-            return self.records.read(_tidied(table, layout, layout.body), options, progress)
+            rows, notes = self._dates_as_years(layout)
+            read = self.records.read(_tidied(table, layout, rows), options, progress)
+            return replace(read, notes=(*notes, *read.notes))
         for place, heading in enumerate(layout.headings):
             if place not in years and re.match(r"(?!.*total).*20\d\d", heading, re.I):
                 remedy = "Give each year a column, headed as FY2027 is, or delete this one."
@@ -78,6 +86,33 @@ class Yearly:
             tuple(dict.fromkeys(note for part in parts for note in part.notes)),
             tuple(warning for part in parts for warning in part.warnings),
         )
+
+    def _dates_as_years(self, layout: TableLayout) -> tuple[list[Row], list[str]]:
+        """A lender lists each payment by its date. Those of one fiscal year are later added."""
+        rows, at = layout.body, layout.places.get("year")
+        if at is None or self.records.model is not DebtPayment:
+            return rows, []
+        dates = {r.number: r.cells[at] for r in rows if not fiscal_year(r.cells[at])}
+        dates = {number: cell for number, cell in dates.items() if is_date(cell)}
+        if not dates:
+            return rows, []
+        if self.first_month is None:
+            problem = "The payments have dates, and the plan has no fiscal year yet."
+            remedy = f"First press Start from the test year, or enter it, under {PLAN_YEARS}."
+            raise layout.refusal(problem, remedy, layout.header, at)
+        first, (day_first, sure) = self.first_month, date_order(dates.values())
+
+        def dated(row: Row) -> Row:
+            stamp = row.number in dates and parse_stamp(row.cells[at], bool(day_first))
+            if not stamp or stamp.day is None:
+                return row
+            day = date(1970, 1, 1) + timedelta(stamp.day)
+            year = float(day.year + (1 < first <= day.month))
+            return Row(row.number, (*row.cells[:at], year, *row.cells[at + 1 :]))
+
+        note = f"Each payment is put in its fiscal year, which starts in {MONTH_NAMES[first - 1]}."
+        order = f" Dates are read with the {'day' if day_first else 'month'} first."
+        return [*map(dated, rows)], [note + order * (not sure)]
 
     def _across(
         self, table: Table, layout: TableLayout, years: dict[int, int], options: Options
@@ -124,8 +159,9 @@ def _tidied(table: Table, layout: TableLayout, body: Sequence[Row]) -> Table:
 
 
 _PLAN = HEADINGS["plan"]
+_DATED = _PLAN | {"year": [*_PLAN["year"], "payment date", "due date", "period ending", "date"]}
 DEBT_SCHEDULE = Yearly(
-    Records(DebtPayment, ("year",), _PLAN, most=MOST_ROWS, headed=("principal", "interest"))
+    Records(DebtPayment, ("year",), _DATED, most=MOST_ROWS, headed=("principal", "interest"))
 )
 CAPITAL_PLAN = Yearly(
     Records(Spending, ("year", "funding"), _PLAN, most=MOST_ROWS, headed=("amount",))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from ratedesk.errors import InputError
@@ -87,3 +89,25 @@ def test_the_weathers_monthly_tables_are_not_taken_for_meters(tmp_path, header, 
     (path := tmp_path / "months.csv").write_text("\n".join(lines))
     guess = recognise_file(path)
     assert (guess.kind.at[-1], guess.sure) == (kind, sure)
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        ("12/01/2026", "06/01/2027", "10/01/2027"),
+        ("15/12/2026", "01/06/2027", "01/10/2027"),
+        ("2026-12-01", "1-Jun-27", "Oct 2027"),
+    ],
+)
+def test_a_lenders_payments_are_put_in_their_fiscal_years(read, dates):
+    text = (
+        "Series 2017\nPayment Date,Principal,Interest\n{},0,62\n{},220,62\n{},0,57\nTotal,220,181"
+    )
+    text = text.format(*dates)
+    for first_month, years in {1: [2026, 2027, 2027], 10: [2027, 2027, 2028]}.items():
+        found = read(text, replace(DEBT_SCHEDULE, first_month=first_month))
+        assert [one.year for one in found.records] == years
+        assert found.warnings == ()
+    assert "starts in October" in found.notes[0]
+    with pytest.raises(InputError, match="no fiscal year yet"):
+        read(text, DEBT_SCHEDULE)

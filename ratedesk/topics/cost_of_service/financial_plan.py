@@ -1,6 +1,7 @@
 """The page of the financial plan: its forms, grids and imports."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from ratedesk.case import Case
@@ -44,7 +45,11 @@ def _with_rows(field: str) -> Callable[[Case, Imported[Any], bool], Study]:
 def _import(noun: str, rows: str, field: str, form: Any, *telling: str) -> list[TableImport]:
     contents, at = f"Financial plan: {noun}", (PLAN, field)
     text = f"Import {noun}…"
-    return [TableImport(text, rows, contents, at, lambda _: form, {*telling}, _with_rows(field))]
+
+    def in_fiscal_years(study: Study) -> Any:
+        return replace(form, first_month=study.plan.first_month) if study.plan.first_year else form
+
+    return [TableImport(text, rows, contents, at, in_fiscal_years, {*telling}, _with_rows(field))]
 
 
 def _form(names: str) -> Fields:
