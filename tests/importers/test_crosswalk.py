@@ -7,7 +7,7 @@ from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing
 from ratedesk.importers.ledgers.book_updates import book_changes, with_books
 from ratedesk.importers.ledgers.books import Books
-from ratedesk.importers.ledgers.crosswalk import with_all_confirmed
+from ratedesk.importers.ledgers.crosswalk import suggestions, with_all_confirmed
 from ratedesk.importers.tables.files import parse_table
 from ratedesk.importers.tables.header import AUTOMATIC, Options
 from ratedesk.importers.tables.records import read_file
@@ -275,3 +275,21 @@ def test_errata_to_a_filed_study(reference):
 )
 def test_an_expense_is_not_suggested_as_the_balance_or_the_fuel_that_it_mentions(description, ferc):
     assert read(f"{CITY}510-5998,{description},1\n").crosswalk[-1].ferc == ferc
+
+
+def test_object_codes_take_no_side_from_longer_numbers_that_start_alike():
+    lines = {
+        "410-10150": ("State Investment Pool", "136"),
+        "410-20200": ("Accounts Payable", "232"),
+        "410-23100": ("Revenue Bonds Payable", "221"),
+        "410-34410": ("Residential Sales", "440"),
+        "410-34420": ("Commercial Sales", "442"),
+        "410-34460": ("Security Light Rentals", "444"),
+        "410-34470": ("Wholesale Power Cost Adj Revenue", "449"),
+        "410-536-110": ("Administration Salaries", "920"),
+        "410-536-210": ("Health Insurance", "926"),
+        "410-536-230": ("FICA", "408.1"),
+        "410-536-330": ("Audit & Legal", "923"),
+    }
+    books = [Account(account=n, description=title, amount=1) for n, (title, _) in lines.items()]
+    assert [row.ferc for row in suggestions(books)] == [ferc for _, ferc in lines.values()]

@@ -157,8 +157,10 @@ def suggestions(accounts: Sequence[Account]) -> list[CrosswalkRow]:
     segments = [_SEGMENT.findall(account.account) for account in accounts]
     embedded = _embedded(accounts) or [""] * len(accounts)
     # "Meters" is plant among the assets and an expense among the expenses. Her numbers tell
-    # which: the first digit of the object code groups the lines whose side is sure.
-    series = [found[-1][0] if found else "" for found in segments]
+    # which: the first digit of the object code groups the lines whose side is sure. Codes of
+    # another length are another series, as the object 210 is beside the liability 23100.
+    codes = [found[-1].partition(".")[0] if found else "" for found in segments]
+    series = [code[:1].ljust(len(code), "0") for code in codes]
     sure = [next((e.side for e in _fitting(_title(a)) if e.sure), "") for a in accounts]
     sides: dict[str, Counter[str]] = defaultdict(Counter)
     for digit, side in zip(series, sure, strict=True):
