@@ -61,6 +61,13 @@ def test_the_summary_of_a_case_worked_by_hand():
     assert (present.y[0], proposed.y[0]) == pytest.approx((32.50, 33.00))  # at 250 kWh
 
 
+def test_a_large_charge_that_goes_to_nothing_is_among_the_main_rates():
+    case = flat_case([f"Class {n}" for n in range(8)], extra_charges=2)
+    case = edited(case, ("tariffs", 0, "charges", 3, "price"), 0.02)
+    shown = texts(summary_of(case)["summary-rates"])[3]
+    assert shown == ["Adjustment rider number 1", "$0.02000", "$0.00000", "-100.00%"]
+
+
 def test_small_classes_are_added_together_and_still_counted():
     rows = texts(summary_of(flat_case([f"Class {n}" for n in range(11)]))["summary-revenue"])
     assert [row[:3] for row in rows[-2:]] == [

@@ -226,7 +226,7 @@ def _main_charges(case: Case, name: str, changes: list[Revision]) -> list[Revisi
     proved = class_of(case, name) in proved_now(case) and name in present_tariffs(case)
     old = present_lines(case, name) if proved else []
     lines = (*old, *proof_of(case, filed_rates(case)).schedules[name].lines)
-    raised = {line.charge: abs(line.revenue.value) for line in lines}
+    raised = dict(sorted((line.charge, abs(line.revenue.value)) for line in lines))  # the larger
     fixed = {
         c.name for c in filed_rates(case).tariffs[name].tariff.charges if c.group == Group.FIXED
     }
