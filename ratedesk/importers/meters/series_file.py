@@ -133,14 +133,15 @@ def read_series(
         findings.refuse_unmet(given)
         names = _names(list(found), bool(options.pick))
         placed = _aligned(dict(_placed(found, names, rules, options, findings)))
-        series = [
+        read = [
             as_series(key, names[key], one, clock, layout, findings) for key, clock, one in placed
         ]
+        series = [one for one, _ in read]
         _refuse_unmet(given, series)
     note_clock(series[0].clock, rules, findings)
     spacings = dict.fromkeys(spacing(one.clock.interval_seconds) for one in series)
     findings.guesses["interval_minutes"] = ", ".join(spacings)
-    findings.guesses["unit"] = ", ".join(dict.fromkeys(one.unit for one in series if one.unit))
+    findings.guesses["unit"] = ", ".join(dict.fromkeys(unit for _, unit in read if unit))
     return SeriesFile(series, findings, layout)
 
 

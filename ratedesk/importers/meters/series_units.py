@@ -48,8 +48,9 @@ def as_series(
     clock: Clock,
     layout: ReadingsLayout,
     findings: Findings,
-) -> Series:
-    body, heading = layout.body, key.heading
+) -> tuple[Series, str]:
+    """With the unit that the file is taken to be in."""
+    body, heading, in_file = layout.body, key.heading, ""
     titled = heading if heading in body.headings else f"{body.titles} {heading}"
     # The numbers beside a column headed LMP Type are prices, even under the heading MW.
     types = (body.headings[place] for place in (*layout.channels, *layout.meters))
@@ -63,7 +64,7 @@ def as_series(
             findings.warn(TAKEN_AS_MW)
             unit = "MW"
         factor = UNITS[unit] / 1000 * (1 if is_power(unit) else HOUR / clock.interval_seconds)
-        values, unit = values * factor, "MW"
+        values, in_file, unit = values * factor, unit, "MW"
         if meaning(said).usage and (negative := np.count_nonzero(values < 0)):
             findings.warn(f"{name} has {negative:,} negative values. Check its sign.")
     elif kind == SeriesKind.PRICE:
@@ -72,6 +73,7 @@ def as_series(
         if key.unit and PRICE_UNITS.get(chosen, scale) != scale:
             raise own_unit(chosen)
         scale = PRICE_UNITS.get(chosen, scale)
+        in_file = next((one for one, size in PRICE_UNITS.items() if size == scale), "")
         values, unit = values * (scale or 1), "$/MWh"
     elif kind == SeriesKind.TEMPERATURE:
         unit = "°C" if {"c", "celsius"} & set(words(said)) else "°F"
@@ -80,7 +82,7 @@ def as_series(
     sheet = body.source.sheet
     column = heading if heading in body.headings else ""
     origin = Origin(file=sheet.file, column=column, sha256=sheet.sha256)
-    return Series(name, kind, unit, clock, values, origin)
+    return Series(name, kind, unit, clock, values, origin), in_file or unit
 
 
 def _kind(key: SeriesKey, name: str, said: str, body: Body, has_load: bool) -> SeriesKind:

@@ -280,3 +280,10 @@ def test_decimals_with_no_unit_are_asked_about(tmp_path):
     with pytest.raises(Question, match="--unit kWh"):
         only(path)
     assert only(path, unit="kWh")["import_kwh"] == 1.5
+
+
+@pytest.mark.parametrize(("heading", "unit"), [("Load kW", "kW"), ("Price ($/kWh)", "$/kWh")])
+def test_the_unit_reported_for_a_series_is_the_files_own(tmp_path, heading, unit):
+    rows = (f"2025-10-01 {hour:02}:00,{5 + hour}" for hour in range(24))
+    (path := tmp_path / "series.csv").write_text("\n".join([f"Time,{heading}", *rows]))
+    assert read_series(path).findings.guesses["unit"] == unit
