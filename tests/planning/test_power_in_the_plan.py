@@ -123,6 +123,12 @@ def test_a_step_that_pays_for_a_rise_in_power_prices_has_it_in_its_base(tmp_path
     assert adjustment_factor(case, rate_steps(case)[1].year) is None
 
 
+def test_each_steps_base_is_live_in_a_workbook(tmp_path):
+    changes = {(PLAN, "power_passes_through"): False, (PLAN, "rebased_yearly"): True}
+    case, dearer = edited(city(tmp_path), changes), {(PLAN, "power_escalation"): 0.07}
+    assert assert_recalculates(case, dearer, topics=["tariff_sheets"]) > 0
+
+
 def test_a_limit_on_bills_counts_each_steps_rise_in_the_adjustment_if_asked(tmp_path):
     """A home uses 973.34 kWh a month. The steps add 5% of $112.20 and then 4% of $117.81, and
     the adjustment 0.182 and then 0.188 of a cent a kWh: $1.77 and $1.83."""

@@ -172,6 +172,8 @@ def test_a_class_has_no_load_in_the_months_when_it_bought_nothing(tmp_path, term
     homes, pumps = (research.class_peaks(case, name) for name in ("Homes", "Pumps"))
     assert (homes.coincident_kw.value, pumps.coincident_kw.value) == pytest.approx((60, 0))
     assert pumps.noncoincident_kw.value == pytest.approx(8)
+    tables = {one.id: one for one in outcome(case, Page.LOAD_RESEARCH).exhibits}
+    assert tables["class-load-factors"].rows[1].cells[1] is None  # and not a factor of 0%
     assert statuses(case)["The typed load factors fit the system load"] == "passed"
 
 

@@ -197,7 +197,9 @@ def factor_table(case: Case) -> Table:
         coincident, own = peaks.coincident_kw, peaks.noncoincident_kw
         cells = [
             research.load_factor(kwh, own, hours, f"Load factor, {name}"),
-            research.load_factor(kwh, coincident, hours, f"Coincident load factor, {name}"),
+            research.load_factor(kwh, coincident, hours, f"Coincident load factor, {name}")
+            if coincident.value
+            else None,
             ratio(coincident, own).named(f"Coincidence with the system, {name}", "factor"),
             ratio(own, peaks.customer_maxima_kw).named(f"Coincidence within {name}", "factor"),
             ratio(coincident, peaks.recorded_kw).named(f"Diversity factor, {name}", "factor"),
