@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from datetime import date
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from ratedesk.importers.meters.headings import meaning, says
 from ratedesk.importers.meters.opening import open_sources
 from ratedesk.importers.meters.options import ALL_SHEETS, Findings, Question, ReadOptions, fits_name
 from ratedesk.importers.meters.sections import has_sections, titled_body
-from ratedesk.importers.meters.stamps import DAY, day_number, is_date, parse_stamp
+from ratedesk.importers.meters.stamps import DAY, EPOCH, day_number, is_date, parse_stamp
 from ratedesk.importers.meters.timing import Timing, find_timing, order_of, periods_a_day
 from ratedesk.importers.tables.archives import unpacked
 from ratedesk.importers.tables.cells import text_of
@@ -23,6 +24,9 @@ from ratedesk.methods.metering.clock import zone
 from ratedesk.progress import Progress
 
 _NOT_READ = ("ignore", "time", "end")
+_AROUND_A_TIME = re.compile(r"^1899-12-30 |^[a-z _]+(?=\d\d?:\d\d)| \(?kwh?\)?$|[][]", re.I)
+_TEN_MINUTES = 144
+"""In a day. A column of numbered periods that stops there may as well be half a day's."""
 _CALENDAR = re.compile(r"year|month|day|weekday|dayofweek|hour(ofyear)?|week|(unnamed|index).*")
 
 
@@ -181,6 +185,7 @@ def _layout(body: Body, choose: Chooser, findings: Findings) -> ReadingsLayout:
     elif not timing.dated:
         layout = replace(layout, timing=Timing(timezone=options.timezone))
         findings.guesses["year"] = str(options.year)
+    _refuse_typical_days(layout)
     free = [n for n in free if body.role(n) or not _tells_time(body, n)]
     _refuse_overflow(body, free)
     layout = choose(layout, free, findings)
@@ -204,6 +209,19 @@ def _tells_time(body: Body, place: int) -> bool:
     counter = counter or (unheaded and any(body.headings) and steps in ([1, 1], [-1, -1]))
     stamps = cells and all(not is_number(c) and (parse_stamp(c, True) or is_date(c)) for c in cells)
     return bool(counter or stamps or _CALENDAR.fullmatch("".join(say.words(heading))))
+
+
+def _refuse_typical_days(layout: ReadingsLayout) -> None:
+    """Hours by month, with no day, would be read as each month's first day."""
+    timing, body = layout.timing, layout.body
+    if timing.whole_days or not (layout.across or timing.counts or timing.time is not None):
+        return
+    cells = [] if timing.date is None else body.sampled(timing.date)
+    days = [s.day for cell in cells if (s := parse_stamp(cell, timing.day_first, True)) and s.day]
+    firsts = len(set(days)) > 2 and all(date.fromordinal(day + EPOCH).day == 1 for day in days)
+    if firsts or len(timing.parts) == 2:
+        problem = "The file has one day's hours for each month, as a typical day has."
+        raise body.refusal(problem, "Give the readings of every day, each with its date.")
 
 
 def _refuse_overflow(body: Body, free: list[int]) -> None:
@@ -245,9 +263,7 @@ def _across(layout: ReadingsLayout, free: list[int], findings: Findings) -> Read
 
 def _times_of_day(body: Body, free: list[int]) -> tuple[dict[int, int], bool]:
     """Each column's start in the day, and whether its heading gives the end."""
-    texts = {
-        n: re.sub(r"^1899-12-30 | \(?kwh?\)?$|[][]", "", body.headings[n], flags=re.I) for n in free
-    }
+    texts = {n: _AROUND_A_TIME.sub("", body.headings[n]) for n in free}
     if all(number in "".join(texts.values()) for number in ("0100", "0900", "2300")):
         texts = {n: re.sub(r"^\D*(\d\d)(\d\d)\D*$", r"\1:\2", text) for n, text in texts.items()}
     stamps = {n: parse_stamp(text) for n, text in texts.items()}
@@ -270,7 +286,7 @@ def _times_of_day(body: Body, free: list[int]) -> tuple[dict[int, int], bool]:
         numeric = [n for n in numeric if not body.role(n)]
         numbers = {n: count for count, n in enumerate(numeric) if body.is_numeric(n)}
     count = len(set(numbers.values()))  # the numbers may start again, for another quantity
-    per_day = periods_a_day(count)
+    per_day = count if count == _TEN_MINUTES else periods_a_day(count)
     if not per_day or count < per_day or max(numbers.values()) > count:
         return {}, False
     first = min(numbers.values())

@@ -20,6 +20,7 @@ from ratedesk.importers.meters.meter_units import (
 )
 from ratedesk.importers.meters.moments import sample_of
 from ratedesk.importers.meters.options import FLOWS, Findings, Question
+from ratedesk.importers.meters.registers import restarts_often, rises
 from ratedesk.importers.meters.rivals import (
     ADDED,
     MAINS,
@@ -64,6 +65,7 @@ def choose_meter_columns(
         if not (chosen or body.format):
             (_ask_of_meters if wide else _ask_of_unread)(layout, numeric, values)
             _ask_of_direction(layout, values)
+            _ask_of_running(body, values[0])
         if wide and (blank := [body.name(n) for n in free if _is_blank_meter(body, n, numeric)]):
             findings.warn(f"Meters with no reading at all were left out: {some(blank)}.")
         if unread := [n for n in numeric if n not in read and (wide or not _irrelevant(body, n))]:
@@ -195,6 +197,16 @@ def _ask_of_unread(layout: ReadingsLayout, numeric: list[int], values: list[Valu
         subjects = [*map(body.name, (read[0], *unknown))]
         answers = dict.fromkeys((values[0].flow, *FLOWS, "ignore"))
         raise Question(problem, "columns", [*answers], subjects, body.file)
+
+
+def _ask_of_running(body: Body, value: Value) -> None:
+    numbers = body.numbers(value.place)
+    doubted = (
+        restarts_often(numbers) and not rises(numbers, hinted=True) and not body.options.readings
+    )
+    if doubted and not is_power(value.unit):
+        problem = f"{body.shown(value.place)} rises and starts again, like a day's running total."
+        raise Question(problem, "readings", ("running", "use"), file=body.file)
 
 
 def _ask_of_direction(layout: ReadingsLayout, values: list[Value]) -> None:

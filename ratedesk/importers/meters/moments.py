@@ -46,8 +46,8 @@ def moments_of(layout: ReadingsLayout, batch: Batch) -> tuple[Moments, Array | N
     timing, columns = layout.timing, batch.columns
     if not timing.dated:
         zeros = np.zeros(batch.size, np.int64)
-        if layout.across and timing.time is not None:
-            times = _of_stamps(columns[timing.time], timing, dated=False).seconds
+        if layout.across and (timing.time is not None or timing.counts):
+            times = _time_of_day(timing, batch).seconds
             return Moments(times), times < 0 if times.min() < 0 else None
         return (Moments(zeros), None) if layout.across else _profile(layout, batch)
     if timing.day is not None:
@@ -57,21 +57,11 @@ def moments_of(layout: ReadingsLayout, batch: Batch) -> tuple[Moments, Array | N
     else:
         seconds, lengths, later = _of_stamps(columns[timing.date], timing, dated=True)
     day = seconds
-    if timing.midnight_ends_day and timing.time is None:
+    if timing.midnight_ends_day and timing.time is None and not timing.counts:
         seconds = np.where(seconds % DAY, seconds, seconds + DAY)
     elif timing.time is not None or timing.counts:
-        of_day = np.zeros(batch.size, np.int64)
-        if timing.time is not None:
-            of_day, lengths, later = _of_stamps(columns[timing.time], timing, dated=False)
-            of_day = np.where(of_day == 0, DAY, of_day) if timing.midnight_ends_day else of_day
-        for place, first, size in timing.counts:
-            counted = _each(columns[place], count_of)
-            if size == HHMM:
-                counted, first, size = counted - counted // 100 * 40, first - first // 100 * 40, 60
-            of_day = of_day + (counted - first) * size
-        if timing.half is not None:
-            pm = _each(columns[timing.half], lambda cell: text_of(cell).casefold()[:1] == "p")
-            of_day = np.where(of_day < 0, of_day, of_day % (DAY // 2) + pm * DAY // 2)
+        of_day, own_lengths, own_later = _time_of_day(timing, batch)
+        lengths, later = (lengths, later) if timing.time is None else (own_lengths, own_later)
         # A 25th hour takes the label of the 24th, and is placed later by its order.
         late = (of_day >= DAY + timing.ending) & (not timing.absolute)
         seconds = day + np.where(late, of_day - HOUR, of_day)
@@ -91,6 +81,27 @@ def moments_of(layout: ReadingsLayout, batch: Batch) -> tuple[Moments, Array | N
     readable = not batch.size or 0 <= seconds.min() <= seconds.max() <= LAST_SECOND
     undated = None if readable else (seconds < 0) | (seconds > LAST_SECOND)
     return Moments(seconds - timing.offset if timing.offset else seconds, lengths, later), undated
+
+
+def _time_of_day(timing: Timing, batch: Batch) -> Moments:
+    """From columns of their own: a time, or numbered hours, periods and minutes."""
+    columns, found = batch.columns, Moments(np.zeros(batch.size, np.int64))
+    if timing.time is not None:
+        found = _of_stamps(columns[timing.time], timing, dated=False)
+    seconds = found.seconds
+    for place, first, size in timing.counts:
+        counted = _each(columns[place], count_of)
+        if size == HHMM:
+            counted, first, size = counted - counted // 100 * 40, first - first // 100 * 40, 60
+        if timing.midnight_ends_day:
+            counted = np.where(counted == 0, DAY // size, counted)
+        seconds = seconds + (counted - first) * size
+    if timing.midnight_ends_day and timing.time is not None:
+        seconds = np.where(seconds == 0, DAY, seconds)
+    if timing.half is not None:
+        pm = _each(columns[timing.half], lambda cell: text_of(cell).casefold()[:1] == "p")
+        seconds = np.where(seconds < 0, seconds, seconds % (DAY // 2) + pm * DAY // 2)
+    return found._replace(seconds=seconds)
 
 
 def sample_of(layout: ReadingsLayout, places: list[int]) -> tuple[Array, Array]:

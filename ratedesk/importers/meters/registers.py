@@ -7,6 +7,15 @@ from ratedesk.importers.meters.moments import Moments
 
 _JUMP = 100
 """A step this many times the usual is another meter's dial, or a return from a false zero."""
+_TURN = 5
+"""Up to this many times the usual step may be used as a dial turns over."""
+
+
+def restarts_often(values: Array) -> bool:
+    """As a total for the day does: it rises unevenly, and falls a few times. Use falls often."""
+    steps = np.diff(values[values == values])
+    up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    return down > 1 and up > 15 * down and len(np.unique(steps.round(6))) > 24
 
 
 def rises(values: Array, hinted: bool) -> bool:
@@ -39,6 +48,10 @@ def differences(seconds: Array, totals: Array) -> tuple[Moments, Array]:
     lengths, used = np.diff(seconds.astype(np.int64)), np.diff(totals)
     rates = used / np.maximum(lengths, np.median(lengths) if len(lengths) else 1).clip(1)
     usual = np.percentile(rates[rates > 0], 75) if (rates > 0).any() else 0
+    # A dial turns over from 99999 to 0, with about the usual use.
+    turned = used + 10 ** np.ceil(np.log10(np.maximum(totals[:-1], 1.0)))
+    near = (used < 0) & (totals[1:] > 0) & (turned <= _TURN * usual * np.maximum(lengths, 1))
+    used = np.where(near & (-used > 10 * turned), turned, used)
     # A real surge does not come with a dial that is far from where it stood.
     lost = (used < 0) | ((rates > _JUMP * usual) & (used > totals[:-1]))
     moments = Moments(seconds[:-1], np.where(lengths > 0, lengths, -1).astype(np.int32))

@@ -21,7 +21,7 @@ from ratedesk.methods.metering.clock import utc_offsets
 
 LARGEST_READING = 1e9
 MOST_CHANNELS = 200
-_NINES = [10**digits - 1 for digits in range(3, 10)]
+_NINES = [10**digits - 1 for digits in range(2, 10)]
 _PLAIN = re.compile(r"-?\d*\.?\d{1,20}", re.ASCII)
 
 
@@ -198,7 +198,7 @@ def _numbers(layout: ReadingsLayout, batch: Batch, value: Value, undated: Array 
                 )
         column = parsed[column.codes]
     limit = LARGEST_READING / UNITS.get(value.unit, 1e-3)
-    if len(column) and not -999 < column.min() <= column.max() < min(limit, 9999):
+    if len(column) and not -99 < column.min() <= column.max() < min(limit, 9999):
         column = _without_nines(column)
         beyond = (np.abs(column) > limit) & (True if undated is None else ~undated)
         if beyond.any():
@@ -244,8 +244,11 @@ def _without_notes(
         texts = {place: _cell(batch, place, row) for place in layout.labels}
         heads = any(text and text == headings[place] for place, text in texts.items())
         if not heads and not any(SUMMARY.match(text) for text in texts.values()):
+            if blank := [place for place in places[:2] if not texts[place]]:
+                message = "The reading's date or time is missing.", "Fill it in on every row."
+                raise _refusal(layout, batch, row, blank[0], *message)
             shown = " ".join(texts[place] for place in places).strip()[:80]
-            problem = f"'{shown}' is not a date and time." if shown else "The date is missing."
+            problem = f"'{shown}' is not a date and time."
             remedy = "Write it like the others, or choose the order of the dates (--dates)."
             raise _refusal(layout, batch, row, places[0], problem, remedy)
     return ~undated

@@ -54,6 +54,8 @@ def odd_headings(headings: Sequence[str], beside: Sequence[str]) -> dict[int, st
     for n, (heading, is_id) in enumerate(zip(headings, numbered(headings), strict=True)):
         if _is(heading, _ROLES - say.WORDS["qualifiers"]) or (compared[n] and not all(compared)):
             odd[n] = "is headed as something else"
+        elif re.match(r"\d{0,2}:\d\d", heading):
+            odd[n] = "is headed as a time"
         elif units[n] not in ("", usual) or has_other_unit(heading):
             odd[n] = "has another unit"
         elif not uses[n] and (has_use or (mixed and not is_id)):

@@ -12,7 +12,7 @@ HOUR, DAY = 3600, 86_400
 LAST_SECOND = 47_847 * DAY
 """The end of 2100. Stamps from 1970 to then fit 32 bits."""
 
-_EPOCH = date(1970, 1, 1).toordinal()
+EPOCH = date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = 25_569
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NAME = rf"(?P<m>{'|'.join(MONTHS)})[a-z]{{0,6}}\.?"
@@ -25,7 +25,7 @@ _DATES = (
     re.compile(rf"(?P<d>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?{_NAME}[-/ ,]*{_YEAR}(?!\d)"),
     re.compile(rf"{_NAME}[-/ ](?P<d>\d\d?)(?:st|nd|rd|th)?[-/, ]+{_YEAR}(?!\d)"),
     re.compile(rf"(?P<y>\d{{4}})[-/ ]{_NAME}[-/ ](?P<d>\d\d?)(?!\d)"),
-    re.compile(r"(?P<y>(?:19|20)\d\d)(?P<m>[01]\d)(?P<d>[0-3]\d)(?=$|[t ]|\d{4}(?:\d\d)?z?$)"),
+    re.compile(r"(?P<y>(?:19|20)\d\d)(?P<m>[01]\d)(?P<d>[0-3]\d)(?=$|[t ]|(?:\d\d){1,3}z?$)"),
     re.compile(r"(?P<y>(?:19|20)\d\d)[-/](?P<m>\d\d?)$"),
     re.compile(r"(?P<m>\d\d?)[-/](?P<y>(?:19|20)\d\d)$"),
     re.compile(rf"{_NAME}[-/ ,]*{_YEAR}$"),
@@ -35,6 +35,9 @@ _TIME = re.compile(
     r"(?:(?P<h>\d\d?)(?:[:h.](?P<m>\d\d)(?:[:.](?P<s>\d\d(?:\.\d+)?))?|(?= ?[ap]\.?m))"
     r"|(?P<hh>\d\d)(?P<mm>\d\d)(?P<ss>\d\d)?) ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>.*)"
 )
+_BETWEEN = re.compile(r"^[t ,:_]*(at )?(-(?=\d\d\.))?")
+_ZONE_NAME = re.compile(r"(?<=[-+]\d\d\d\d) \(.*\)$|(?<=[-+]\d\d:\d\d)\[.*\]$")
+"""After an offset, which says as much."""
 _OFFSET = re.compile(r"(?:utc|gmt)?([-+])(\d\d?):?(\d\d)?")
 _RANGE = re.compile(r" (?:to|-|–) ")
 _TIGHT_RANGE = re.compile(r"(?<=:\d\d)[-–](?=\d\d?:\d\d)")
@@ -71,7 +74,8 @@ def parse_stamp(cell: Cell, day_first: bool = False, numbers: bool = False) -> S
         return None
     try:
         if re.fullmatch(r"\d*[.,]?\d+", text, re.ASCII):
-            compact = len(text) in (8, 12, 14) and text.isdigit() and text[:2] in ("19", "20")
+            digits = (8, 10, 12, 14) if numbers else (8, 12, 14)  # many an account has ten
+            compact = len(text) in digits and text.isdigit() and text[:2] in ("19", "20")
             if numbers and re.fullmatch(r"(0[1-9]|1[0-2])[0-3]\d{3}", text):  # as MV-90 writes it
                 return _of_text(f"{text[:2]}/{text[2:4]}/{text[4:]}", False)
             if not compact:
@@ -97,11 +101,12 @@ def _length_between(start: Stamp, end: Stamp) -> int:
 def day_number(year: int, month: int, day: int = 1) -> int:
     if not 1970 <= year <= 2100:
         raise ValueError(year)
-    return date(year, month, day).toordinal() - _EPOCH
+    return date(year, month, day).toordinal() - EPOCH
 
 
 def _of_text(text: str, day_first: bool) -> Stamp:
-    text, day = _WEEKDAY.sub("", text), None
+    text, day = _ZONE_NAME.sub("", _WEEKDAY.sub("", text)), None
+    text = text.replace("midnight", "12 am").replace("noon", "12 pm")
     for pattern in _DATES:
         if found := pattern.match(text):
             parts = found.groupdict()
@@ -111,7 +116,10 @@ def _of_text(text: str, day_first: bool) -> Stamp:
             if len(parts["y"]) == 2:
                 year += 1900 if year >= 70 else 2000
             number = int(month) if month.isdigit() else MONTHS.index(month) + 1
-            day, text = day_number(year, number, int(of_month)), text[found.end() :].lstrip("t ,:_")
+            day, text = (
+                day_number(year, number, int(of_month)),
+                _BETWEEN.sub("", text[found.end() :]),
+            )
             if not text:
                 return Stamp(day, None)
             break

@@ -89,8 +89,8 @@ def find_timing(body: Body, options: ReadOptions, findings: Findings) -> Timing:
     if timing.whole_days and (dates or timing.parts):
         timing = _with_time_of_day(timing, body, times)
         timing = replace(timing, half=body.headed("ampm|amperpm"))
-    elif times and not timing.dated and sum(map(is_date, body.headings)) > 5:
-        timing = _with_times(timing, body, times)  # the dates run across the page
+    elif not timing.dated and sum(map(is_date, body.headings)) > 5:  # the dates run across
+        timing = _with_time_of_day(timing, body, times)
     elif times and timing.end_date is None:
         timing = replace(timing, end_time=next((n for n in times if _ends(body, n)), None))
     if options.stamps != "start" and not timing.starting and _midnight_ends_day(timing, body):
@@ -260,8 +260,23 @@ def _with_time_of_day(timing: Timing, body: Body, times: list[int]) -> Timing:
     if not times:
         counts = _counts(body, timing)
         ending = timing.ending and not counts  # a numbered interval says for itself where it ends
-        return replace(timing, counts=counts, whole_days=not counts, ending=ending)
+        timing = replace(timing, counts=counts, whole_days=not counts, ending=ending)
+        return _with_last_hour(timing, body) if timing.dated and len(counts) == 1 else timing
     return _with_times(timing, body, times)
+
+
+def _with_last_hour(timing: Timing, body: Body) -> Timing:
+    """A date whose hours run from 1 on through 23 to 0 writes its 24th as 0."""
+    (place, _, size), day = timing.counts[0], timing.places[len(timing.parts[1:])]
+    hours = [(row.cells[day], count_of(row.cells[place])) for row in body.rows[:600]]
+    last, opening = 23 * (100 if size == HHMM else 1), dict(reversed(hours))
+    if size in (HOUR, HHMM) and any(
+        after == (date, 0) and (before or 0) >= last and opening[date]
+        for (date, before), after in pairwise(hours)
+    ):
+        first = min(hour for _, hour in hours if hour)
+        return replace(timing, counts=((place, first, size),), midnight_ends_day=True)
+    return timing
 
 
 def _with_times(timing: Timing, body: Body, times: list[int]) -> Timing:
@@ -294,6 +309,8 @@ def _counts(body: Body, timing: Timing) -> tuple[tuple[int, int, int], ...]:
             continue
         low, high = min(numbers), max(numbers)
         first = 0 if low == 0 or (says(heading, say.START) and high < 24) else 1
+        if low == 0 and says(heading, say.END) and not says(heading, say.START):
+            first = _first_that_ends(body, place)
         if body.options.stamps == "start" and high % 24 == 0 < low:
             problem = f"{body.name(place)} runs from 1 to {high}, so it cannot mark starts."
             raise body.refusal(problem, "Leave it to the file what stamps mark (--stamps).")
@@ -316,6 +333,14 @@ def _counts(body: Body, timing: Timing) -> tuple[tuple[int, int, int], ...]:
     return tuple(found.values()) if found.keys() - {"minute"} else ()
 
 
+def _first_that_ends(body: Body, place: int) -> int:
+    """Of hours that are headed as ends and have a 0. If they open with it, they may be starts."""
+    if count_of(body.rows[0].cells[place]) == 0 and not (body.options.stamps or body.format):
+        problem = f"{body.name(place)} starts from 0, so its hours may be starts after all."
+        raise Question(problem, "stamps", ("start", "end"), file=body.file)
+    return int(body.options.stamps != "start")
+
+
 def _are_times(numbers: list[int]) -> bool:
     """As 115 is 01:15. Up to 300 they may number periods instead."""
     high, minutes = max(numbers), {number % 100 for number in numbers}
@@ -328,8 +353,10 @@ def periods_a_day(highest: int) -> int | None:
 
 
 def count_of(cell: Cell) -> int | None:
-    """7, 07, 7.0, HE07 or 2*."""
-    found = re.fullmatch(r"(?:he|h|hour)? ?(\d{1,4})(?:\.0*)?[*x]?", text_of(cell).casefold())
+    """7, 07, 7.0, HE07, 07-08 or 2*."""
+    found = re.fullmatch(
+        r"(?:he|h|hour)? ?(\d{1,4})(?:\.0*)?(?:[*x]| ?- ?\d{2,4})?", text_of(cell).casefold()
+    )
     return int(found[1]) if found else None
 
 

@@ -219,6 +219,15 @@ EXPLAINED = {
     "thousands": (table("time,kWh (000s)", A), (1, 1000 * a, 0)),
     "thousands, in the title": (["Thousands of kWh", *table("time,Usage", A)], (1, 1000 * a, 0)),
     "a generator's meter": (table("time,Received kWh", SUN), (1, 0, sun)),
+    "a dial that turns over": (
+        table("time,Register kWh", [(n + 29_000) % 100_000 for n in DIAL]),
+        (1, a - A[0], 0),
+    ),
+    "two nines for a gap": (table("time,kwh", [1, -99, *[1] * 46]), (1, 47, 0)),
+    "sums to date and variances": (
+        table("time,kWh,Year to Date kWh,Rolling kWh,Variance kWh", A, B, B[::-1], C),
+        (1, a, 0),
+    ),
     "joules": (table("time,Electricity [J]", [7_200_000] * 48), (1, 96, 0)),
     "one meter number on two accounts": (
         ["account,meter,time,kwh", *(f"{n},1,{t},1" for n in (7, 8) for t in HOURS)],
@@ -298,6 +307,60 @@ def test_what_may_be_no_price_or_no_load_in_mw_is_asked_about(tmp_path, headings
     lines = table(f"time,{headings}", [100 * value for value in A], B)
     with pytest.raises(Question):
         read_series(write(tmp_path / "s.csv", lines)).pick(kind)
+
+
+ENDS = times(48, start="2024-01-13 01:00")
+STAMPED = {
+    "ends on their own dates": ("Date,Hour Ending", [f"{t:%F},{t.hour}" for t in ENDS]),
+    "hour 24 as 0": ("Date,Hour", [f"{t:%F},{(t.hour + 1) % 24}" for t in HOURS]),
+    "hour 24 as 0000": ("Date,Hour", [f"{t:%F},{(t.hour + 1) % 24:02}00" for t in HOURS]),
+    "ranges of hours": ("Date,Hour", [f"{t:%F},{t.hour:02}-{t.hour + 1:02}" for t in HOURS]),
+    "noon and midnight": (
+        "Date,Time",
+        [f"{t:%F}," + {0: "Midnight", 12: "Noon"}.get(t.hour, f"{t:%I %p}") for t in HOURS],
+    ),
+    "ten digits": ("Time", [f"{t:%Y%m%d%H}" for t in HOURS]),
+    "DB2": ("Time", [f"{t:%F-%H.%M.%S}.000000" for t in HOURS]),
+    "at": ("Time", [f"{t:%d %B %Y at %I:%M %p}" for t in HOURS]),
+    "a zone's name": ("Time", [f"{t:%FT%H:%M}-05:00[America/New_York]" for t in HOURS]),
+}
+
+
+def first_and_readings(path):
+    (block,) = read_meters(path).blocks
+    return only(path)["first_start"][:16], (block.imports[:, 0] / 10**block.decimals).tolist()
+
+
+@pytest.mark.parametrize("name", STAMPED)
+def test_each_reading_is_placed_in_its_hour(tmp_path, name):
+    headings, stamps = STAMPED[name]
+    path = write(tmp_path / "m.csv", table(f"{headings},kWh", A, stamps=stamps))
+    assert first_and_readings(path) == ("2024-01-13T00:00", A)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        [
+            "Hour," + ",".join(f"2024-01-{day}" for day in range(13, 19)),
+            *(f"{n + 1}" + f",{A[n]},{A[n + 24]}" * 3 for n in range(24)),
+        ],
+        [
+            "Date," + ",".join(f"HE {t:%H:%M}" for t in ENDS[:24]),
+            *(f"2024-01-{13 + n}," + ",".join(map(str, A[n % 2 * 24 :][:24])) for n in range(6)),
+        ],
+        ["Date," + ",".join(f"I{n + 1}" for n in range(144)), f"2024-01-13,{str(A * 3)[1:-1]}"],
+    ],
+)
+def test_hours_down_or_across_the_page(tmp_path, lines):
+    assert first_and_readings(write(tmp_path / "m.csv", lines)) == ("2024-01-13T00:00", A * 3)
+
+
+@pytest.mark.parametrize(("headings", "month"), [("Year,Month", "2024,{}"), ("Month", "2024-{}")])
+def test_a_typical_day_for_each_month_is_refused(tmp_path, headings, month):
+    rows = (f"{month.format(m)},{n + 1},{A[n]}" for m in range(1, 13) for n in range(24))
+    with pytest.raises(InputError, match="typical day"):
+        only(write(tmp_path / "m.csv", f"{headings},Hour,kW", rows))
 
 
 def test_a_heading_names_the_kind_of_its_series(tmp_path):
@@ -390,6 +453,21 @@ ASKED = {
         ["Interval demand report", *table("time,Value", A, stamps=times(48, 15))],
         ["--unit", "kW"],
         (1, a / 4, 0),
+    ),
+    "a total for the day so far": (
+        table("time,kWh", np.cumsum([A[:24], A[24:], B[:24]], axis=1).ravel(), stamps=times(72)),
+        ["--readings", "running"],
+        (1, sum(A[1:24]) + sum(A[25:]) + sum(B[1:24]), 0),
+    ),
+    "quarters of the hour across": (
+        table("time,:15,:30,:45,:00", A, B, C, A),
+        ["--column", ":*=import"],
+        (1, 2 * a + b + c, 0),
+    ),
+    "ends that start from 0": (
+        ["Date,Hour Ending,kWh", *(f"{t:%F},{t.hour},1" for t in HOURS)],
+        ["--stamps", "start"],
+        (1, 48, 0),
     ),
     "two uses": (
         table("time,Usage kWh,Controlled kWh", A, B),
