@@ -30,6 +30,8 @@ _SEARCHED_ROWS = 5000
 _SEARCHED_COLUMNS = 30
 _SAMPLE = 20
 _COMPARED = 400
+_AN_AMOUNT = re.compile(r"(?<![\d,])(?!000)\d[\d,.]* ?[km]w\b", re.I)
+"""A title's 'under 50 kW' does not give the unit of the readings."""
 SUMMARY = re.compile(
     r"(grand |combined |sub|daily |monthly )?(totals?|sum|average|max|min)\b", re.I
 )
@@ -158,9 +160,10 @@ def find_body(source: Source, options: ReadOptions, series: bool) -> Body:
     columns = zip(*(row.cells for row in header), strict=True)
     headings = [" ".join(map(text_of, cells)).strip() for cells in columns]
     titles = " ".join(text_of(cell) for row in rows[: first - len(header)] for cell in row.filled)
+    titles = _AN_AMOUNT.sub(" ", titles[:2000])
     headings = headings or [""] * len(rows[0].cells)
     number = header[-1].number if header else 0
-    body = Body(source, number, headings, titles[:2000], rows[first:], options)
+    body = Body(source, number, headings, titles, rows[first:], options)
     if len(header) > 1:
         body = replace(body, above=[*map(text_of, header[0].cells)])
     names = [body.name(place) for place in range(body.width)]

@@ -43,6 +43,10 @@ REGISTER = WORDS["register"]
 PERIOD = WORDS["period"]
 ENERGY = vocabulary("energy consumption usage use")
 DEMAND = vocabulary("demand power")
+TOTAL = re.compile(
+    r"(\w+ ?|sub-)?totals?( \(?[km]wh?\)?)?:?|all( meters)?|sum|portfolio|aggregate|combined", re.I
+)
+"""An id that may stand for the sum of the meters."""
 _FLOWS = {"kvarh": WORDS["reactive"], "net": vocabulary("net")}
 _FLOWS |= {flow: WORDS[flow] for flow in ("export", "import")}
 _USAGE = WORDS["usage"]

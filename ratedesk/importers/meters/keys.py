@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ratedesk.errors import some
 from ratedesk.importers.meters import headings as say
+from ratedesk.importers.meters import siblings
 from ratedesk.importers.meters.body import Body
 from ratedesk.importers.meters.columns import ReadingsLayout
 from ratedesk.importers.meters.headings import meaning, says
@@ -17,6 +18,7 @@ _CODES = {r"d|e\d": "import", r"r|b\d": "export", r"q\d": "kvarh", r"k\d": "igno
 """Delivered and received; and the suffixes of Australia's meters."""
 _SEARCHED = 30
 _PLACES = say.vocabulary("site household house home building bldg")
+_ELECTRIC = say.vocabulary("electric electricity elec")
 _SCHEDULES = say.vocabulary("rate class schedule tariff")
 _WITHDRAWN = say.vocabulary("replaced superseded void voided deleted")
 
@@ -78,7 +80,31 @@ def with_keys(layout: ReadingsLayout, free: list[int], series: bool) -> Readings
     layout = replace(layout, meters=tuple(meters), channels=tuple(channels))
     for place in () if series else channels:
         _ask_of_channel(layout, place)
+    for place in () if series or body.format else meters:
+        _ask_of_names(layout, place)
     return layout
+
+
+def _ask_of_names(layout: ReadingsLayout, place: int) -> None:
+    """Names that tell rows apart are meters, unless they or their heading suggest otherwise."""
+    body = layout.body
+    heading, labels = body.headings[place], [*map(text_of, body.distinct(place)[:200])]
+    labels = [label for label in labels if not say.TOTAL.fullmatch(label)]
+    if body.role(place) or len(labels) < 2 or says(heading, _SCHEDULES):
+        return
+    if say.id_rank(heading) is None and len(labels) <= siblings.MOST_COMPARED:
+        aspect = "".join(say.words(heading)[-1:]) in say.WORDS["aspects"] and not is_id(body, place)
+        doubted = aspect or bool({*siblings.odd_headings(labels, ()).values()} - {siblings.NOT_USE})
+    else:  # such as 1234-DEL and 1234-REC
+        ways = {
+            (meaning(label).name, said_by(label, ReadOptions()).flow == "export")
+            for label in labels
+        }
+        doubted = any(name and sent and (name, False) in ways for name, sent in ways)
+    if doubted:
+        _ask_of_channel(layout, place)  # whose answer is whole in itself
+        problem = f"Column {body.shown(place)} may name meters, or kinds of one meter's readings."
+        raise Question(problem, "columns", ("channel", "meter"), [body.name(place)], body.file)
 
 
 def _of_direction(body: Body, place: int) -> bool:
@@ -104,6 +130,8 @@ def _is_channel(body: Body, place: int, series: bool) -> bool:
     if says(heading, say.FLAGS):
         return not series and any(says(label, _WITHDRAWN) for label in labels)
     said = [meaning(label) for label in labels]
+    if any(one.gas for one in said) and any(label.casefold() in _ELECTRIC for label in labels):
+        return True
     if says(heading, say.CHANNEL):
         coded = says(heading, say.DIRECTION) and _are_flows(body, place)
         coded |= series and any(map(kind_of, labels))
@@ -153,7 +181,7 @@ def _ask_of_channel(layout: ReadingsLayout, place: int) -> None:
         if one.flow not in ("gas", "ignore")
         and (
             said.count(one) > 1
-            or not (one.flow or meaning(label).usage)
+            or not (one.flow or meaning(label).usage or label.casefold() in _ELECTRIC)
             or (mixed and sorts[label])
         )
     ]
@@ -165,6 +193,8 @@ def _ask_of_channel(layout: ReadingsLayout, place: int) -> None:
         problem = f"Column {name} tells apart readings with one stamp, by {some(labels)}."
         if len(labels) > 12:
             raise Question(problem, "columns", ("meter", "ignore"), [name], body.file)
+        if place in layout.meters:
+            problem += f' If they are meters, give it that role (--column "{name}=meter").'
         raise Question(problem, "channels", (*FLOWS, "ignore"), unclear, body.file)
 
 

@@ -12,6 +12,7 @@ from ratedesk.importers.meters.columns import ReadingsLayout
 from ratedesk.importers.meters.headings import is_power, meaning, says
 from ratedesk.importers.meters.moments import sample_of
 from ratedesk.importers.meters.options import Findings, Question
+from ratedesk.importers.meters.siblings import has_other_unit
 from ratedesk.importers.meters.stamps import HOUR
 from ratedesk.importers.tables.cells import text_of
 from ratedesk.importers.tables.units import stated_scale
@@ -65,8 +66,9 @@ def _ask_of_unit(layout: ReadingsLayout) -> None:
         says(h, say.ENERGY | say.DEMAND) for h in headings
     )
     lone = not (layout.meters or headings[1:])
-    if power or (load and (seconds % HOUR).any()) or (lone and _like_watts(values)):
-        problem = f"Column {body.shown(first)} states no unit."
+    foreign = has_other_unit(headings[0])
+    if power or foreign or (load and (seconds % HOUR).any()) or (lone and _like_watts(values)):
+        problem = f"Column {body.shown(first)} states no unit that is known."
         raise Question(problem, "unit", ("kWh", "kW", "Wh", "W", "MW"), file=body.file)
 
 

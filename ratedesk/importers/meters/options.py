@@ -174,4 +174,4 @@ LABELS = {
 def without_flags(message: object) -> str:
     """For the window, a message without the command line's options that it names."""
     text = message.problem if isinstance(message, Question) else str(message)
-    return re.sub(r" \(--[a-z -]+\)", "", text)
+    return re.sub(r' \(--[a-z -]+("[^"]*")?\)', "", text)

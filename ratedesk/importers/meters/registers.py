@@ -15,7 +15,7 @@ def restarts_often(values: Array) -> bool:
     """As a total for the day does: it rises unevenly, and falls a few times. Use falls often."""
     steps = np.diff(values[values == values])
     up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    return down > 1 and up > 15 * down and len(np.unique(steps.round(6))) > 24
+    return bool(down > 1 and up > 15 * down and len(np.unique(steps.round(6))) > 24)
 
 
 def rises(values: Array, hinted: bool) -> bool:

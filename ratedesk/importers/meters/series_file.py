@@ -26,6 +26,7 @@ from ratedesk.importers.meters.placing import (
     spread,
     strays,
 )
+from ratedesk.importers.meters.registers import rises
 from ratedesk.importers.meters.remarks import DAYLIGHT_HINT, note_clock, rules_for
 from ratedesk.importers.meters.repeats import ask_of_repeats
 from ratedesk.importers.meters.rows import Readings, jobs_of, readings_of
@@ -80,7 +81,7 @@ class SeriesFile:
             with naming(Path(body.file)):
                 names = [body.headings[place] for place in self.layout.meters]
                 zoned = bool(body.format) or any(says(n, say.WORDS["zones"]) for n in names)
-                one = the_one(found, body.options, self.findings, zoned)
+                one = the_one(found, body, self.findings, zoned)
                 if kind == SeriesKind.PRICE and (size := odd_size(one, self.layout)):
                     problem = f"{one.name} has no unit, and its prices are {size} for a MWh."
                     raise Question(problem, "unit", ("$/kWh", "c/kWh", "$/MWh"))
@@ -104,6 +105,9 @@ class SeriesFile:
         market = any(one.kind == SeriesKind.PRICE or is_supply(one.name) for one in others)
         market |= is_supply(load.name) and not says(load.name, say.WORDS["sendout"])
         market |= says(load.name, say.vocabulary("wind solar pv"))
+        if says(load.name, say.REGISTER) and rises(load.values, hinted=True):
+            problem = f"{load.name} only rises, like a register's running total."
+            raise InputError(problem, "Give the load of each interval.")
         if market and not (chosen or is_called_load(load.name)):
             raise which([load])
         # Energy is the same number as power only by the hour.

@@ -8,8 +8,9 @@ import numpy as np
 
 from ratedesk.errors import some
 from ratedesk.importers.meters import headings as say
+from ratedesk.importers.meters.body import Body
 from ratedesk.importers.meters.headings import meaning, says
-from ratedesk.importers.meters.options import Findings, Question, ReadOptions, shown
+from ratedesk.importers.meters.options import Findings, Question, shown
 from ratedesk.methods.metering.series import Series
 from ratedesk.study.series import SeriesKind
 
@@ -17,6 +18,7 @@ _PRICE_PARTS = say.WORDS["price_parts"]
 _KINDS = {SeriesKind(kind): say.vocabulary(text) for kind, text in say.READINGS["kinds"].items()}
 _SUPPLY = say.GENERATED | say.WORDS["supply"]
 _ZONES = say.WORDS["zones"]
+_YEAR = re.compile(r"(?<!\d)20\d\d(?!\d)")
 _VARIANTS = say.WORDS["variants"]
 
 
@@ -36,14 +38,12 @@ def is_supply(text: str) -> bool:
     return says(text, _SUPPLY) and not says(text, say.vocabulary("load demand"))
 
 
-def the_one(
-    found: Sequence[Series], options: ReadOptions, findings: Findings, zoned: bool
-) -> Series:
+def the_one(found: Sequence[Series], body: Body, findings: Findings, zoned: bool) -> Series:
     """Of several series of one kind: the whole price, or the total of the loads.
 
     They are `zoned` where a known layout, or the heading over their names, says so.
     """
-    kind = found[0].kind
+    kind, options = found[0].kind, body.options
     picked = [one for one in found if any(is_picked(one.name, name) for name in options.pick)]
     found = picked or found
     if kind == SeriesKind.PRICE:
@@ -56,7 +56,7 @@ def the_one(
     if len({one.clock for one in found}) > 1:
         raise which(found)
     if loads and len(found) > 1:
-        found = [_total(found, findings) if picked else _whole(found, options, findings, zoned)]
+        found = [_total(found, findings) if picked else _whole(found, body, findings, zoned)]
     if kind == SeriesKind.PRICE and len(found) > 1:
         raise which(found)
     if (
@@ -86,9 +86,8 @@ def which(found: Sequence[Series]) -> Question:
     return Question(problem, "pick", [one.name for one in found])
 
 
-def _whole(
-    found: Sequence[Series], options: ReadOptions, findings: Findings, zoned: bool
-) -> Series:
+def _whole(found: Sequence[Series], body: Body, findings: Findings, zoned: bool) -> Series:
+    options = body.options
     if whole := [one for one in found if options.whole and is_picked(one.name, options.whole)]:
         return whole[0]
     table = np.array([one.values for one in found])
@@ -98,7 +97,7 @@ def _whole(
         len(found) > 2
         and np.isclose(2 * largest.values, sums, 1e-3).sum() > 0.9 * np.isfinite(sums).sum()
     )
-    if not options.separate and (adds or says(largest.name, say.WHOLE)):
+    if not options.separate and (adds or _is_the_total(largest, found)):
         return largest
     named = [one for one in found if meaning(one.name).usage] or found
     if len(named) == 1 and is_called_load(named[0].name):
@@ -118,9 +117,19 @@ def _whole(
     unsure = len(named) < len(found) and not (named[1:] and meaning(named[0].name).unit)
     apart = np.isnan(np.sum([one.values for one in named], 0)).all()
     variants = {_VARIANTS.intersection(say.words(one.name)) for one in named}
+    # One that stays near the sum of the others may be their total, with its losses.
+    near = len(found) > 2 and np.isclose(2 * largest.values, sums, 0.03).mean() > 0.9
+    unsure |= not body.format and (near or all(_YEAR.search(one.name) for one in named))
     if options.separate or plain or apart or not zones or len(variants) > 1 or unsure:
         raise which(found)
     return _total(named, findings)
+
+
+def _is_the_total(largest: Series, found: Sequence[Series]) -> bool:
+    """By its name. Beside a load, Total Resources and System Peak are something else."""
+    rest = set(say.words(largest.name)) - say.WHOLE
+    loads = any(says(one.name, say.vocabulary("load demand")) for one in found)
+    return says(largest.name, say.WHOLE) and (meaning(largest.name).usage or not (rest and loads))
 
 
 def is_called_load(name: str) -> bool:

@@ -15,6 +15,7 @@ from ratedesk.importers.meters.stamps import DAY, HOUR
 MOST_COMPARED = 30
 """Among more meters than this, some will be flat or idle at night."""
 STEADY, MULTIPLE, FLAG = "hardly changes", "is a fixed multiple of another", "is only 0 or 1"
+NOT_USE = "is not headed as use"
 _ROLES = say.OTHER | say.GENERATED | say.WORDS["export"] | say.WORDS["unsure"]
 _OTHER_UNIT = re.compile(r"[(\[]([^(\[]*[/$€£][^(\[]*|[a-z]{1,3})[)\]]$|[%°]", re.I)
 _PROPER_NAME = re.compile(r"[A-Z][a-z']+( [A-Z][a-z']+)+")
@@ -59,7 +60,7 @@ def odd_headings(headings: Sequence[str], beside: Sequence[str]) -> dict[int, st
         elif units[n] not in ("", usual) or has_other_unit(heading):
             odd[n] = "has another unit"
         elif not uses[n] and (has_use or (mixed and not is_id)):
-            odd[n] = "is not headed as use"
+            odd[n] = NOT_USE
     return odd
 
 

@@ -1,15 +1,13 @@
 """Rows whose meter is Total or the like, which are left out only if they sum the others."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from math import fsum, isclose
 
 from ratedesk.errors import some
 from ratedesk.importers.meters.buckets import ChannelKey, RawMeter
+from ratedesk.importers.meters.headings import TOTAL
 from ratedesk.importers.meters.options import Findings, Question, ReadOptions, role_of
-
-_TOTAL = re.compile(r"(\w+ ?|sub-)?totals?( \(?[km]wh?\)?)?:?|all( meters)?|sum", re.I)
 
 
 class Totals:
@@ -23,7 +21,7 @@ class Totals:
     def look_among(self, ids: Sequence[str], whole: bool, checked: bool) -> None:
         """Where the ids are not the `whole` file's, a total may be among the rest."""
         if self._options.totals != "meters" and (len(ids) > 1 or not whole):
-            named = filter(_TOTAL.fullmatch, ids)
+            named = filter(TOTAL.fullmatch, ids)
             self._named = {name for name in named if not role_of(self._options.columns, name)}
         self._adding = checked and not self._options.totals and bool(self._named or not whole)
 

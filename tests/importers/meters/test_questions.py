@@ -228,6 +228,22 @@ EXPLAINED = {
         table("time,kWh,Year to Date kWh,Rolling kWh,Variance kWh", A, B, B[::-1], C),
         (1, a, 0),
     ),
+    "classes by name": (
+        stacked("time,Rate Class,kWh", **{"Home Solar": A, "Large Power": B}),
+        (2, a + b, 0),
+    ),
+    "places by name": (stacked("time,Place,kWh", Mill=A, **{"Large Power": B}), (2, a + b, 0)),
+    "a portfolio": (stacked("time,name,kwh", X=A, Y=B, Portfolio=plus(A, B)), (2, a + b, 0)),
+    "a meter of water": (
+        stacked("time,Meter,Service,Usage", **{"1,Electric": A, "2,Water": B}),
+        (1, a, 0),
+    ),
+    "a meter of steam": (stacked("time,Fuel,Usage", Electric=A, Steam=B), (1, a, 0)),
+    "a size in the title": (
+        ["General service under 50 kW", *table("time,Usage", A, stamps=times(48, 15))],
+        (1, a, 0),
+    ),
+    "kW/h for kWh": (table("time,Usage (kW/h)", A, stamps=times(48, 15)), (1, a, 0)),
     "joules": (table("time,Electricity [J]", [7_200_000] * 48), (1, 96, 0)),
     "one meter number on two accounts": (
         ["account,meter,time,kwh", *(f"{n},1,{t},1" for n in (7, 8) for t in HOURS)],
@@ -283,6 +299,8 @@ def test_prices_of_a_few_cents_are_asked_about_in_a_known_layout_too(tmp_path):
         ("Load in kWh, and its price", "Price,Load", "price", 1),
         ("Day-ahead prices", "Value,Node ID", "price", 1),
         ("", "Load (000 kW),Price", "load", 1),
+        ("", "System Load,System Peak", "load", 1),
+        ("", "Native Load,Total Resources", "load", 1),
         ("", "Dry Bulb,Wet Bulb", "temperature", 1),
     ],
 )
@@ -300,6 +318,7 @@ def test_the_series_that_is_meant_and_its_unit(tmp_path, title, headings, kind, 
         ("Energy Price,Certificate Price", "price"),
         ("Wind Generation MW,Temperature", "load"),
         ("Load MVA,Temperature", "load"),
+        ("Load 2023,Load 2024", "load"),
         ("Load (% of peak),Temperature", "load"),
     ],
 )
@@ -307,6 +326,18 @@ def test_what_may_be_no_price_or_no_load_in_mw_is_asked_about(tmp_path, headings
     lines = table(f"time,{headings}", [100 * value for value in A], B)
     with pytest.raises(Question):
         read_series(write(tmp_path / "s.csv", lines)).pick(kind)
+
+
+def test_a_total_with_its_losses_is_not_added_to_its_zones(tmp_path):
+    whole = [1.04 * kwh for kwh in plus(A, B)]
+    path = write(tmp_path / "s.csv", stacked("time,Zone,MW", East=A, West=B, ISO=whole))
+    with pytest.raises(Question, match="Which is the load"):
+        read_series(path).pick("load")
+
+
+def test_a_register_is_no_load(tmp_path):
+    with pytest.raises(InputError, match="only rises"):
+        read_series(write(tmp_path / "s.csv", table("time,Register MWh", DIAL))).pick("load")
 
 
 ENDS = times(48, start="2024-01-13 01:00")
@@ -469,6 +500,22 @@ ASKED = {
         ["--stamps", "start"],
         (1, 48, 0),
     ),
+    "versions, one under another": (
+        stacked("time,Version,kWh", Initial=A, Final=B),
+        ["--channel", "Initial=ignore", "--channel", "Final=import"],
+        (1, b, 0),
+    ),
+    "a meter's use and the weather, one under another": (
+        stacked("time,Point,Value", **{"Hall kWh": A, "Air temperature": B}),
+        ["--column", "Point=channel"],
+        (1, a, 0),
+    ),
+    "directions in the id": (
+        stacked("time,Meter,kWh", **{"1234-DEL": A, "1234-REC": B}),
+        ["--column", "Meter=channel"],
+        (1, a, b),
+    ),
+    "an unknown unit": (table("time,Usage (hp)", A), ["--unit", "kW"], (1, a, 0)),
     "two uses": (
         table("time,Usage kWh,Controlled kWh", A, B),
         ["--column", "Usage kWh=import", "--column", "Controlled kWh=import"],
