@@ -229,6 +229,14 @@ def order_of(body: Body, cells: Sequence[Cell], daily: bool) -> bool | None:
     # A few bills a month apart are, in the other order, a few days in a row.
     if len(by_month) == 1 and (not by_day or len(days[True]) == 12 or by_month == [dotted]):
         return by_month[0]
+    titled = body.titles.split()
+    proved = [
+        one
+        for one in (False, True)
+        if any(not parse_stamp(word, not one) and parse_stamp(word, one) for word in titled)
+    ]
+    if len(proved) == 1:  # by a date in the title
+        return proved[0]
     zone = body.options.timezone or ""
     if dotted or zone.startswith(("Europe/", "Australia/")):
         return True

@@ -340,6 +340,13 @@ def test_a_register_is_no_load(tmp_path):
         read_series(write(tmp_path / "s.csv", table("time,Register MWh", DIAL))).pick("load")
 
 
+@pytest.mark.parametrize(("title", "day"), [("03/25/2024", "03-04"), ("25/03/2024", "04-03")])
+def test_a_date_in_the_title_shows_the_order_of_one_days_date(tmp_path, title, day):
+    lines = table("time,kWh", A[:24], stamps=[f"03/04/2024 {hour}:00" for hour in range(24)])
+    found = only(write(tmp_path / "m.csv", f"Downloaded on {title}", lines))
+    assert found["first_start"] == f"2024-{day}T00:00"
+
+
 ENDS = times(48, start="2024-01-13 01:00")
 STAMPED = {
     "ends on their own dates": ("Date,Hour Ending", [f"{t:%F},{t.hour}" for t in ENDS]),
