@@ -11,7 +11,7 @@ from ratedesk.importers.tables.cells import Cell, Row, Table, text_of
 from ratedesk.importers.tables.header import AUTOMATIC, Column, Options, TableLayout
 from ratedesk.importers.tables.records import Imported, Records
 from ratedesk.importers.tables.units import without_scale
-from ratedesk.importers.tables.vocabulary import HEADINGS
+from ratedesk.importers.tables.vocabulary import DOUBTS, HEADINGS
 from ratedesk.places import PLAN_YEARS
 from ratedesk.progress import Progress, silent
 from ratedesk.study.plan import MOST_ROWS, DebtPayment, Forecast, Funding, Spending
@@ -19,9 +19,11 @@ from ratedesk.study.seasons import MONTH_NAMES
 
 _YEAR = re.compile(
     r"(?:(?:fye?|cy|fiscal|fiscal year|year)[ _'’-]*(\d\d|\d{4})|(\d{4}))(?: ?[-–/] ?(\d\d|\d{4}))?"
-    r"(?: (?:budget(?:ed)?|proposed|projected|forecast|plan(?:ned)?|est(?:imated?|\.)?))?",
+    r"(?: (?:budget(?:ed)?|proposed|projected|forecast|plan(?:ned)?|est(?:imated?|\.)?"
+    r"|request(?:ed)?|adopted|approved))?",
     re.I | re.ASCII,
 )
+_SOME_YEAR = re.compile(r"(?!.*total)(.*20\d\d|.*\bfy ?'?\d\d|\d\d[-/]\d\d$)", re.I)
 _FUNDING = {
     Funding.CASH: r"cash|rates?\b|pay.?(as.you.)?go|reserves?|operating|revenues?$|internal",
     Funding.BONDS: r"bond|debt|loan|borrow|\bnotes?\b|\brus\b",
@@ -44,7 +46,10 @@ def fiscal_year(cell: Cell) -> int | None:
 def _funding(cell: Cell) -> Cell:
     """Words that name two sources, or none, are left to be refused."""
     named = [kind for kind, words in _FUNDING.items() if re.search(words, text_of(cell), re.I)]
-    return str(named[0]) if len(named) == 1 else cell
+    negated = re.search(r"\b(non|no|not|un)(\b|debt|bond)(?!\.? ?\d)", text_of(cell), re.I)
+    return (
+        str(named[0]) if len(named) == 1 and not (negated and named[0] == Funding.BONDS) else cell
+    )
 
 
 @dataclass(frozen=True)
@@ -73,7 +78,7 @@ class Yearly:
             read = self.records.read(_tidied(table, layout, rows), options, progress)
             return replace(read, notes=(*notes, *read.notes))
         for place, heading in enumerate(layout.headings):
-            if place not in years and re.match(r"(?!.*total).*20\d\d", heading, re.I):
+            if place not in years and _SOME_YEAR.match(heading):
                 remedy = "Give each year a column, headed as FY2027 is, or delete this one."
                 raise layout.refusal("It is not one fiscal year.", remedy, layout.header, place)
         parts = list(self._across(table, layout, years, options))
@@ -161,9 +166,23 @@ def _tidied(table: Table, layout: TableLayout, body: Sequence[Row]) -> Table:
 _PLAN = HEADINGS["plan"]
 _DATED = _PLAN | {"year": [*_PLAN["year"], "payment date", "due date", "period ending", "date"]}
 DEBT_SCHEDULE = Yearly(
-    Records(DebtPayment, ("year",), _DATED, most=MOST_ROWS, headed=("principal", "interest"))
+    Records(
+        DebtPayment,
+        ("year",),
+        _DATED,
+        most=MOST_ROWS,
+        headed=("principal", "interest"),
+        doubts=DOUBTS["debt"],
+    )
 )
 CAPITAL_PLAN = Yearly(
-    Records(Spending, ("year", "funding"), _PLAN, most=MOST_ROWS, headed=("amount",))
+    Records(
+        Spending,
+        ("year", "funding"),
+        _PLAN,
+        most=MOST_ROWS,
+        headed=("amount",),
+        doubts=DOUBTS["capital"],
+    )
 )
 FORECAST = Yearly(Records(Forecast, ("year",), _PLAN, unique="year", most=50))

@@ -1,15 +1,32 @@
 """A supplier's invoices, and the periods of true-up accounts."""
 
 from ratedesk.importers.tables.records import Records
+from ratedesk.importers.tables.vocabulary import DOUBTS
 from ratedesk.study.power_supply import MOST_INVOICES, MOST_PERIODS, Invoice, TrueUpPeriod
 
 INVOICES = Records(
     Invoice,
     required=("month",),
     synonyms={
-        "month": ("billing month", "service month", "billing period", "period", "date"),
+        "month": (
+            "service month",
+            "service period",
+            "usage month",
+            "billing month",
+            "billing period",
+            "period",
+            "date",
+        ),
         "demand_kw": ("billing demand kW", "billed kW", "demand kW", "peak kW", "kW", "MW"),
-        "kwh": ("energy kWh", "kWh", "energy MWh", "MWh", "kWh delivered", "kWh purchased"),
+        "kwh": (
+            "energy kWh",
+            "kWh",
+            "energy MWh",
+            "MWh",
+            "kWh delivered",
+            "kWh purchased",
+            "total kWh",
+        ),
         "demand_charge": (
             "demand charges",
             "demand cost",
@@ -26,9 +43,20 @@ INVOICES = Records(
             "wheeling",
         ),
         "other_charges": ("other charge", "other"),
-        "amount": ("invoice total", "total charges", "total cost", "amount due", "amount"),
+        "amount": (
+            "invoice total",
+            "total charges",
+            "total cost",
+            "current charges",
+            "invoice amount",
+            "total bill",
+            "total amount",
+            "amount due",
+            "amount",
+        ),
     },
     most=MOST_INVOICES,
+    doubts=DOUBTS["invoices"],
 )
 TRUE_UP = Records(
     TrueUpPeriod,

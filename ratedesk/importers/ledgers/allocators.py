@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from ratedesk.errors import InputError, Remark
@@ -149,6 +150,12 @@ def _too_many(layout: TableLayout) -> InputError:
 
 def _free_places(layout: TableLayout, options: Options) -> list[int]:
     taken = {*layout.places.values(), *options.ignored}
+    if "allocator" in layout.places:  # a class's share may stand beside its quantity
+        taken |= {
+            place
+            for place, (before, own) in enumerate(pairwise(map(key, layout.headings)), 1)
+            if _SHARES.fullmatch(own.removeprefix(before))
+        }
     return [
         place
         for place, heading in enumerate(layout.headings)

@@ -52,6 +52,8 @@ def book_layout(layout: TableLayout, options: Options) -> TableLayout:
         )
     found = {} if chosen else _closing(layout, measures) or _booked(measures)
     places = {n: at for n, at in places.items() if n not in MONEY} | (found or money)
+    if not chosen:
+        _refuse_rivals(layout, places.get("amount"), measures)
     settled = {*MONEY} if found or chosen else set()
     if "side" in layout.rivals:  # each balance has its own, all after them or all before
         sides = [at for at, h in enumerate(layout.headings) if h == layout.headings[places["side"]]]
@@ -61,6 +63,27 @@ def book_layout(layout: TableLayout, options: Options) -> TableLayout:
             settled.add("side")
     rivals = {name: at for name, at in layout.rivals.items() if name not in settled}
     return replace(layout, places=places, rivals=rivals)
+
+
+def _refuse_rivals(layout: TableLayout, place: int | None, measures: Sequence[_Measure]) -> None:
+    """A heading such as Total or Amount does not outrank one that says more."""
+    own = next((m for m in measures if m.places == {"amount": place}), None)
+    if own is None:
+        return
+    others = [m for m in measures if m is not own and not m.says("not_actual", "budget", "opening")]
+    rivals = [m for m in others if m.says("own_part") and not own.says("own_part")]
+    if not own.says("restated"):
+        rivals += [m for m in others if m.says("restated") and m.first > own.first]
+    if not own.says("test_year", "year", "actual"):
+        rivals += [m for m in others if m.says("whole_year")]
+    if not own.says(*_SUREST_FIRST):
+        rivals += [m for m in others if m.says("plain") and m.says("year", "actual")]
+        if own.says("not_actual", "budget", "other_amount"):
+            rivals += others
+        years = [m for m in others if m.says("a_year")]
+        summed = [*map(sum, zip(*(_sizes(layout, m) for m in years), strict=True))]
+        rivals += years if years[1:] and _agree(_sizes(layout, own), summed) else []
+    _only(layout, [m for m in measures if m is own or m in rivals])
 
 
 def _booked(measures: Sequence[_Measure]) -> dict[str, int]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ratedesk.importers.tables.header import AUTOMATIC, Options
 from ratedesk.importers.tables.records import Imported, Records, read_file
-from ratedesk.importers.tables.vocabulary import HEADINGS
+from ratedesk.importers.tables.vocabulary import DOUBTS, HEADINGS
 from ratedesk.study.classes import MOST_CLASSES, CustomerClass
 from ratedesk.study.incremental import SampleCustomer
 from ratedesk.study.study import Study
@@ -18,6 +18,7 @@ CLASSES = Records(
     unique="name",
     most=MOST_CLASSES,
     summed=("customers", "coincident_kw", "recorded_kw", "kwh"),
+    doubts=DOUBTS["classes"],
 )
 
 SAMPLE_CUSTOMERS = Records(

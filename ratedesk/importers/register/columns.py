@@ -64,6 +64,10 @@ class Layout(TableLayout):
 
     roles: dict[int, str] = field(default_factory=dict)
     """By place, the role of every column that is explained, which may be `IGNORE`."""
+    answered: set[int] = field(default_factory=set)
+    """The places whose roles she gave."""
+    itemized: set[int] = field(default_factory=set)
+    """The places of the dollars that were found to add up to a total among them."""
 
     @cached_property
     def bills_other_services(self) -> bool:
@@ -136,6 +140,7 @@ def _matched(sheet: Sheet, header: Row, options: RegisterOptions) -> Layout:
     layout, matches, ranks = Layout(sheet, header, places, rivals), [], {}
     for place, heading in enumerate(layout.headings[:300]):
         if key(heading) in chosen:
+            layout.answered.add(place)
             matches.append((-2, 0, place, chosen[key(heading)]))
             continue
         if _is_foreign(layout, heading):
@@ -241,6 +246,11 @@ def _explain_dollars(layout: Layout, *, answered: bool) -> None:
     others = [place for place in loose if place not in taxes]
 
     money = amounts + others
+    unsold = [
+        place
+        for place, heading in enumerate(headings[:300])
+        if place not in roles and says(heading, "late|penalty|deposit")
+    ]
     written = (text_of(row.cells[place]) for row in _some(layout) for place in money)
     mark = "," if any(re.search(r",\d\d?\)?-?$", text) for text in written) else "."
 
@@ -251,16 +261,17 @@ def _explain_dollars(layout: Layout, *, answered: bool) -> None:
                 sums[n] += read_number(row.cells[place], mark) or 0
         return sums
 
-    extras = [*product(([], layout.having("adjustment")), ([], taxes))]
-    for total, (adjustment, tax) in product(money if 1 < len(money) < 30 else (), extras):
+    extras = [*product(([], layout.having("adjustment")), ([], taxes), ([], unsold))]
+    for total, (adjustment, tax, fees) in product(money if 1 < len(money) < 30 else (), extras):
         parts, whole = [place for place in money if place != total], summed([total])
-        agrees = np.abs(whole - summed(parts + adjustment + tax))[whole != 0] < 0.025
+        agrees = np.abs(whole - summed(parts + adjustment + tax + fees))[whole != 0] < 0.025
         if agrees.size and agrees.mean() > 0.98:
-            kept = parts if adjustment or tax else [total]
+            kept = parts if adjustment or tax or fees else [total]
             if not answered or amounts in ([total], sorted(parts)):
                 roles |= dict.fromkeys(money + taxes, IGNORE)
                 roles |= dict.fromkeys(amounts if answered else kept, "amount")
                 roles |= dict.fromkeys(tax * (answered and amounts == [total]), "tax")
+                layout.itemized.update(money)
                 return
     if all(is_part(headings[place]) for place in others):
         if not amounts and len(others) > 1:
@@ -280,6 +291,12 @@ def _holds(name: str, heading: str, cells: list[Cell]) -> bool:
     dates, holds = 2 * sum(map(is_date, cells)) > len(cells), ROLES[name].holds
     if name in ADDING and _are_months(cells):
         return False
+    if name in ("rate_code", "adjustment") and _are_prices(cells):
+        return False
+    if name == "adjustment" and says(heading, "kwh") and not says(heading, "amount"):
+        return False
+    if name == "received_kwh" and says(heading, "payment|cash|fee") and not says(heading, "kwh"):
+        return False
     if holds == "date":
         return dates or name == "reversed" or (bool(cells) and says(heading, "date|month|period"))
     if name == "charge":
@@ -291,6 +308,13 @@ def _are_months(cells: list[Cell]) -> bool:
     """Such as 202507, which under a heading such as Rev Per would pass for dollars."""
     months = sum(bool(re.fullmatch(r"20[0-4]\d(0[1-9]|1[0-2])", text_of(c))) for c in cells)
     return months > 0.9 * len(cells)
+
+
+def _are_prices(cells: list[Cell]) -> bool:
+    """Such as 0.0925, which under Rate or PCA is for each kWh."""
+    texts = [text for text in map(text_of, cells) if text.strip("$0.")]
+    prices = sum(bool(re.fullmatch(r"[-($]*0?\.[0-2]\d*\)?", text)) for text in texts)
+    return prices > 0.9 * len(texts)
 
 
 def lacks(layout: Layout) -> list[str]:

@@ -12,6 +12,7 @@ from ratedesk.importers.register.columns import (
     is_part,
     lacks,
 )
+from ratedesk.importers.register.doubts import doubted
 from ratedesk.importers.register.roles import ROLES, says
 from ratedesk.importers.tables.cells import text_of
 from ratedesk.importers.tables.units import key
@@ -30,7 +31,7 @@ def require(layout: Layout, options: RegisterOptions) -> None:
         if key(heading) not in keys:
             raise layout.refusal(f"No column is headed {heading}.", f"Use one of {listed}.", header)
     answers: dict[str, str] = {}
-    problems, doubts = [], unexplained(layout)
+    problems, doubts, belied = [], unexplained(layout), doubted(layout)
     for name, place in layout.rivals.items():
         first, second = layout.heading(layout.places[name]), layout.heading(place)
         problems.append(f"{first} and {second} could both be the {ROLES[name].label}.")
@@ -42,7 +43,8 @@ def require(layout: Layout, options: RegisterOptions) -> None:
         heading = layout.heading(place)
         values = ", ".join([*dict.fromkeys(text_of(c)[:20] for c in cells_of(layout, place))][:3])
         doubt = {"rate_code": "may be the rate code", "tax": "may be within the amount"}
-        problems.append(f"{heading} ({values}) {doubt.get(role, 'is not explained')}.")
+        why = belied.get(place) or doubt.get(role, "is not explained")
+        problems.append(f"{heading} ({values}) {why}.")
         answers |= {layout.heading(at): role for at in layout.having(role) if role in ADDING}
         answers[heading] = role
     if problems:
@@ -57,7 +59,7 @@ def require(layout: Layout, options: RegisterOptions) -> None:
 
 def unexplained(layout: Layout) -> dict[int, str]:
     """By place, with the role that the heading or the values hint at."""
-    found = {}
+    found = {place: layout.roles[place] for place in doubted(layout)}
     for place, heading in enumerate(layout.headings[:300]):
         if place in layout.roles or place in layout.rivals.values():
             continue

@@ -27,7 +27,8 @@ def spelled_out(heading: str) -> str:
     """Its words apart, and its units in their usual spelling."""
     text = _GLUED.sub(r"\1 \2", " ".join(words(heading))).replace("price plan", "tariff")
     text = re.sub(r"\b(k wh|kilowatt ?hours?)\b", "kwh", text)
-    return re.sub(r"\b(k w|kilowatts?)\b", "kw", text)
+    text = re.sub(r"\b(ex|excl|excluding|before|pre|without|net of) ?tax(es)?\b", "net", text)
+    return re.sub(r"\b(k w|kilowatts?|kw (per|or) kva)\b", "kw", text)
 
 
 def says(heading: str, wanted: str) -> bool:
@@ -42,4 +43,6 @@ def _choices(group: str) -> set[str]:
 
 
 def names_other_service(text: str) -> bool:
-    return says(text, "OTHER_SERVICE") and not says(text, "heat|heater|heating|pump|pumping|kwh")
+    named = says(text, "OTHER_SERVICE")
+    named |= says(text, "SOLD_TOO amount|total|use") and not says(text, "RIDER")
+    return named and not says(text, "heat|heater|heating|pump|pumping|kwh")

@@ -27,7 +27,7 @@ from ratedesk.importers.register.roles import CELLS, ROLES, names_other_service,
 from ratedesk.importers.tables.cells import Cell, text_of
 from ratedesk.importers.tables.header import HEADER_SEARCH_ROWS
 from ratedesk.importers.tables.numbers import decimal_mark, is_dash, is_number, read_number
-from ratedesk.importers.tables.units import conversion, stated_scale
+from ratedesk.importers.tables.units import conversion, measures, stated_scale
 from ratedesk.progress import Progress
 
 MOST_ROWS = 30_000_000
@@ -193,12 +193,24 @@ def _column(
     if holds != "number":
         return column
     unit = "kW" if role in ("kw", "billed_kw") else _UNITS.get(role, "")
-    scale = (conversion(spelled_out(heading), unit) or 1) * (stated_scale(heading) or 1)
+    scale = conversion(spelled_out(heading), unit) or 1
+    scale *= stated_scale(heading) or _title_scale(layout, unit)
     column = column.astype(float) * scale
     if (huge := np.abs(column) > 1e12).any():
         row, file = int(at[huge.argmax()]), layout.sheet.file
         raise InputError("The number is above 10^12.", "Correct it.", file, row, heading)
     return column
+
+
+def _title_scale(layout: Layout, unit: str) -> float:
+    """A title's scale is of the unit that it names, or else of the dollars."""
+    for row in layout.sheet.rows[:HEADER_SEARCH_ROWS]:
+        if row.number < layout.header.number and len(row.filled) == 1:
+            text = text_of(row.filled[0])
+            kinds = measures(text.casefold().partition("except")[0]).keys() - {"time"} or {"money"}
+            if (scale := stated_scale(text)) and kinds & measures(unit).keys():
+                return scale
+    return 1.0
 
 
 def _is_title(layout: Layout, place: int, cell: Cell) -> bool:

@@ -138,7 +138,11 @@ class TableLayout:
 
     @property
     def footers(self) -> list[Row]:
-        return list(takewhile(lambda row: len(row.filled) == 1, reversed(self.body)))
+        def is_note(row: Row) -> bool:
+            first, *rest = row.filled
+            return not rest or (not rest[1:] and key(text_of(first)) in ("note", "notes"))
+
+        return list(takewhile(is_note, reversed(self.body)))
 
     def repeats_header(self, row: Row) -> bool:
         pairs = zip(row.cells, self.headings, strict=True)

@@ -4,7 +4,13 @@ from collections.abc import Mapping, Sequence
 
 from ratedesk.importers.tables.cells import Cell, Percent, Row, text_of
 from ratedesk.importers.tables.header import Options, TableLayout
-from ratedesk.importers.tables.numbers import decimal_mark, last_digit, read_number, split_unit
+from ratedesk.importers.tables.numbers import (
+    decimal_mark,
+    is_number,
+    last_digit,
+    read_number,
+    split_unit,
+)
 from ratedesk.importers.tables.units import conversion, measures, says_percent, scaled, stated_scale
 
 _MONEY = ("$", "$/year")
@@ -46,7 +52,7 @@ class Quantities:
         self.point = decimal_mark(layout.sheet, rows, units, options.decimal)
         if self.point == ",":
             notes.append("The decimal mark is a comma.")
-        scales = self._table_scales(options)
+        scales = self._table_scales(rows, options)
         self.factors: dict[int, float] = {}
         for place, unit in units.items():
             heading = layout.heading(place)
@@ -107,7 +113,7 @@ class Quantities:
             )
         return 0.01 if above else 1.0
 
-    def _table_scales(self, options: Options) -> dict[int, float]:
+    def _table_scales(self, rows: Sequence[Row], options: Options) -> dict[int, float]:
         """The scale that the user or a title gives to each column."""
         amounts = {
             place: unit
@@ -130,5 +136,9 @@ class Quantities:
                         "Put it in those columns' headings, or choose the scale.",
                         row,
                     )
-                scales |= dict.fromkeys(named if kinds else money or amounts, scale)
+                places = named if kinds else money or [*amounts]
+                values = (self._raw(r, at) for r in rows for at in places if is_number(r.cells[at]))
+                # Amounts "rounded to the nearest thousand" may be written in full.
+                if "round" not in text.casefold() or any((x or 0) % scale for x in values):
+                    scales |= dict.fromkeys(places, scale)
         return scales

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar, get_args
 
 from ratedesk.errors import InputError
-from ratedesk.importers.tables.cells import Row, Table, text_of
+from ratedesk.importers.tables.cells import Cell, Row, Table, text_of
+from ratedesk.importers.tables.doubts import Doubts, refuse_doubts
 from ratedesk.importers.tables.files import read_table
 from ratedesk.importers.tables.header import (
     AUTOMATIC,
@@ -46,6 +47,7 @@ FOOTNOTE = re.compile(
 YES_OR_NO = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(
     ("no", "n", "false", "0"), False
 )
+_OF_ALL = re.compile(r"(grand |sub-?)?totals?:?|combined|all (issues|series|loans|projects)", re.I)
 _YEAR_OF_MONTH = "year of the month"
 _YEAR_HEADINGS = {key(heading) for heading in ("year", "yr", "calendar year")}
 
@@ -133,6 +135,7 @@ class Records(Generic[R]):
     """Fields in which a row that sums others is their total, whatever it is called."""
     count: str = ""
     """A field that says how many like things a row stands for."""
+    doubts: Doubts = field(default_factory=dict)
 
     @cached_property
     def columns(self) -> Sequence[Column]:
@@ -147,6 +150,7 @@ class Records(Generic[R]):
         layout = self.layout(table, options)
         needed = [replace(c, required=True) for c in self.columns if c.name in self.headed]
         layout.require([*self.columns, *needed], options)
+        refuse_doubts(layout, self.columns, self.doubts, options)
         layout = _with_year_of_month(layout)
         notes = [*table.notes, *describe_layout(table, layout, self.columns)]
         found = [(c, layout.places[c.name]) for c in self.columns if c.name in layout.places]
@@ -319,8 +323,12 @@ def _sort_rows(
     totals: list[Row] = []
     numeric = [place for column, place in found if column.holds == "number"]
     last = next((row.number for row in reversed(layout.body) if len(row.filled) > 1), math.inf)
+    # In a row such as "2027, Total", the first cell is that of the rows which it sums.
+    of_all = {r.number for r in layout.body if any(map(_is_of_all, r.filled[1:3]))}
+    itemized = {r.filled[0] for r in layout.body if r.number not in of_all} if of_all else set()
     for row in layout.body:
         first, *others = row.filled
+        sums = is_total(text_of(first)) or (row.number in of_all and first in itemized)
         remark = not others and not is_number(first)
         # Under the table, a lone name may still be a record; a sentence or a gap says otherwise.
         under = row.number > last and bool(rows)
@@ -331,12 +339,16 @@ def _sort_rows(
             notes.append(left_out(row, "it holds only dashes"))
         elif remark and (apart or FOOTNOTE.match(text_of(first))):
             notes.append(left_out(row, "it is a remark"))
-        elif is_total(text_of(first)) and any(is_number(row.cells[place]) for place in numeric):
+        elif sums and any(is_number(row.cells[place]) for place in numeric):
             notes.append(left_out(row, "it is a total"))
             totals.append(row)
         else:
             rows.append(row)
     return rows, totals
+
+
+def _is_of_all(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_OF_ALL.fullmatch(cell))
 
 
 def _check_totals(

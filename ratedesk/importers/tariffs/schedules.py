@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ratedesk.importers.meters.customers import CUSTOMERS
 from ratedesk.importers.tables.records import Records
-from ratedesk.importers.tables.vocabulary import HEADINGS
+from ratedesk.importers.tables.vocabulary import DOUBTS, HEADINGS
 from ratedesk.study.rate_schedules import MOST_FIXTURES, Fixture, RateCode
 from ratedesk.study.references import names_of, with_class_names
 from ratedesk.study.study import Study
@@ -17,6 +17,7 @@ FIXTURES = Records(
     synonyms=HEADINGS["fixtures"],
     most=MOST_FIXTURES,
     summed=("count",),
+    doubts=DOUBTS["fixtures"],
 )
 RATE_CODES = Records(
     RateCode,
