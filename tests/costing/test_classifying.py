@@ -180,3 +180,25 @@ def test_a_scenario_keeps_its_own_allocator_that_is_named_like_the_class():
     inputs = books(("582", 1200, "B"), ("583", 0, "A"), allocators=[typed("B", 1, 1)])
     own = renamed_under_a_scenario((), inputs.study.cost_of_service)
     assert own.accounts[0].allocator == "B"
+
+
+@pytest.mark.parametrize(("allocator", "share"), [("Peaks", 0.5), ("Distribution plant", 0.66)])
+def test_a_filings_own_allocator_is_not_split_without_a_word(allocator, share):
+    asked = "Each cost that a wires split divides is meant to be"
+    lines = ("365", 1000, "Peaks"), ("583", 100), ("593", 200, allocator)
+    case = books(*lines, allocators=[typed("Peaks", 1, 1, classification="demand")])
+    assert asked not in warnings(case)
+    case = changed(changed(case, "splits", 0, "method", to="typed"), "splits", 0, "share", to=0.4)
+    assert f"Only part of 593 is shared on {allocator}." in warnings(case)[asked]
+    assert asked not in warnings(
+        changed(case, "accounts", 2, "classification", to="Overhead lines")
+    )
+    case = case.variant(with_lines_classified(case))
+    assert asked not in warnings(case)
+    # The plant and 583 keep the split: 40% × 90% + 60% × 50% = 66%.
+    assert class_statements(case)["A"].operations.expenses.value == pytest.approx(66 + 200 * share)
+
+
+def test_every_unknown_allocator_is_named_at_once():
+    case = books(("582", 1, "ONE"), ("583", 1, "TWO"), ("584", 1, "TWO"))
+    assert any("Also unknown: TWO." in c.detail for c in outcome(case, "allocators").checks)

@@ -8,12 +8,12 @@ from threading import get_ident
 from typing import NamedTuple
 
 from ratedesk.case import Case, derived
-from ratedesk.errors import InputError, Missing
+from ratedesk.errors import InputError, Missing, some
 from ratedesk.figures import Figure, absolute, if_greater, ratio, total
 from ratedesk.methods.costing.account_map import Treatment
 from ratedesk.methods.costing.allocators import Shares, external_shares, externals, externals_among
 from ratedesk.methods.costing.books import require_crosswalk, unmapped_lines
-from ratedesk.methods.costing.lines import Line
+from ratedesk.methods.costing.lines import Line, book_lines
 from ratedesk.methods.costing.pools import Pool, derived_name, feeders, pools
 from ratedesk.methods.costing.splits import customer_share
 from ratedesk.methods.costing.spreads import NO_FUNCTION, Bucket, Spread, by_class, gather
@@ -159,10 +159,13 @@ class Allocation:
             near = get_close_matches(
                 name, names + [derived_name(self.case, k) for k in self.feeders]
             )
+            seen = {key, *self.feeders, *self.externals, *_DIRECT}
+            wanted = (one.treatment.allocator for one in book_lines(self.case))
+            others = [one for one in dict.fromkeys(wanted) if one and one.casefold() not in seen]
             raise refusal_at(
                 line.origin,
                 f"{line.name} is allocated on {name}, but no allocator has that name "
-                "and no line feeds it.",
+                "and no line feeds it." + f" Also unknown: {some(others)}." * bool(others),
                 f"Did you mean {near[0]}?" if near else "Add the allocator, or choose another.",
                 "allocator",
             )

@@ -1,7 +1,7 @@
 """Where a unit cost rests on a default that the analyst has not chosen.
 
-A class's total needs only an allocator. Its unit costs also need each line's classification, and
-a weight for what one of its customers costs.
+A class's total needs only an allocator and any wires split. Its unit costs also need each line's
+classification, and a weight for what one of its customers costs.
 """
 
 from ratedesk.case import Case, derived
@@ -10,8 +10,9 @@ from ratedesk.methods.costing.allocators import External, class_names, externals
 from ratedesk.methods.costing.internal import frozen
 from ratedesk.methods.costing.lines import Line, book_lines
 from ratedesk.methods.costing.pools import feeders
+from ratedesk.methods.costing.splits import customer_share
 from ratedesk.study.allocators import AllocationMethod, Classification
-from ratedesk.study.books import REVENUES
+from ratedesk.study.books import REVENUES, AccountKind
 from ratedesk.study.cost_of_service import COS
 from ratedesk.study.study import Study
 
@@ -78,11 +79,35 @@ def crossed_by_the_map(case: Case) -> list[tuple[Line, Classification]]:
     return [(line, own) for line, own in crossed(case) if _is_left_to_the_map(case, line)]
 
 
+@derived
+def split_by_the_map(case: Case) -> list[tuple[Line, str]]:
+    """Costs on a filing's own allocator, part of which the map moves to a split's customers.
+
+    The split was entered for the plant, and a filing may or may not carry it to the plant's
+    upkeep. With each line is the classification that would leave all of it on its allocator.
+    """
+    splits = enumerate(case.study.cost_of_service.splits)
+    shared = {one.name.casefold() for n, one in splits if customer_share(case, n) is not None}
+    fed, known, found = feeders(case), externals(case), list[tuple[Line, str]]()
+    for line in book_lines(case):
+        how, key = line.treatment, line.treatment.allocator.casefold()
+        is_split = how.classification.casefold() in shared and how.kind is not AccountKind.PLANT
+        if not (is_split and line.amount.value and _is_left_to_the_map(case, line)):
+            continue
+        own = known.get(key)
+        if key in fed:
+            found.append((line, how.allocator))
+        elif own and own.allocator.method is AllocationMethod.TYPED and not own.assigned_to:
+            found.append((line, (own.classification or Classification.DEMAND).value))
+    return found
+
+
 def with_lines_classified(case: Case) -> Study:
     """Each line that the map classifies against its allocator takes the allocator's side."""
-    chosen = {line.account: own for line, own in crossed_by_the_map(case)}
+    chosen = {line.account: own.value for line, own in crossed_by_the_map(case)}
+    chosen |= {line.account: whole for line, whole in split_by_the_map(case)}
     accounts = enumerate(case.study.cost_of_service.accounts)
-    changed = (a.changed(classification=chosen[n].value) if n in chosen else a for n, a in accounts)
+    changed = (a.changed(classification=chosen[n]) if n in chosen else a for n, a in accounts)
     return case.study.edited((COS, "accounts"), tuple(changed))
 
 

@@ -9,6 +9,7 @@ from ratedesk.methods.costing.classifying import (
     classified_as,
     crossed,
     crossed_by_the_map,
+    split_by_the_map,
     unclassified,
     unweighted,
     with_lines_classified,
@@ -68,6 +69,16 @@ def unit_cost_notes(case: Case) -> Iterator[str]:
 
 
 def unit_cost_checks(case: Case) -> Iterator[Check]:
+    if lines := [line for line, _ in split_by_the_map(case)]:
+        first = lines[0].treatment
+        detail = (
+            f"Only part of {some([line.name for line in lines], 3)} is shared on "
+            f"{_allocators(lines)}. The account map gives the rest to a wires split's customers, "
+            f"which changes the classes' costs. To share all of it on the allocator, press "
+            f"“{CLASSIFY.text}” under {Page.ALLOCATORS}. To keep the split, type its name, such as "
+            f"{first.classification}, as each line's Classification under {Page.BOOKS}."
+        )
+        yield Check("Each cost that a wires split divides is meant to be", "warning", detail)
     if question := classification_question(case):
         yield Check("Every cost has its classification", "warning", question)
     for note in weights_note(case):
