@@ -110,4 +110,4 @@ def test_a_rider_rolls_into_the_prices_that_an_imported_proof_left_unchanged(cli
     case = open_case(study).with_input(("riders",), [storms])
     assert case.table("proved-increase").loc["Homes"].iloc[2] == pytest.approx(2400 + 2000)
     assert not case.failed_checks()
-    assert "Discontinued" in str(case.table("tariff-sheet-3").loc["Storms"].tolist())
+    assert "Discontinued" in str(case.table("tariff-sheet-1").loc["Storms"].tolist())

@@ -16,7 +16,7 @@ from ratedesk.methods.rates.design.starting_rates import rolled_in
 from ratedesk.methods.rates.power_cost_adjustment import side
 from ratedesk.methods.rates.proposals import INCREMENTAL, filed_rates
 from ratedesk.methods.rates.rate_set import RateSet, present_tariffs
-from ratedesk.methods.rates.schedules import class_of, schedule_named
+from ratedesk.methods.rates.schedules import class_of, schedule_named, standard_schedule
 from ratedesk.topics.filing.tariff_wording import (
     Provision,
     Revision,
@@ -48,9 +48,10 @@ def tariff_sheets(case: Case) -> list[TariffSheet]:
         return _rider_sheets(case, {tariff.sheet for tariff in case.study.tariffs})
     rates, present = filed_rates(case), present_tariffs(case)
     takers: dict[tuple[PricedTariff, PricedTariff | None], list[str]] = {}
-    # A class's own schedule comes first, so that adding another renumbers no sheet.
+    # A class's standard schedule comes first, so that adding another renumbers no sheet.
     for name, tariff in sorted(
-        rates.tariffs.items(), key=lambda one: class_of(case, one[0]) != one[0]
+        rates.tariffs.items(),
+        key=lambda one: standard_schedule(case, class_of(case, one[0])) != one[0],
     ):
         takers.setdefault((tariff, present.get(name)), []).append(name)
     in_book = {tariff.sheet for tariff in case.study.tariffs}

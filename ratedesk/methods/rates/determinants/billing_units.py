@@ -23,6 +23,7 @@ from ratedesk.methods.rates.determinants.population_bills import (
     meter_determinants,
     metered_units,
 )
+from ratedesk.methods.rates.determinants.typed_blocks import kwh_of_the_parts
 from ratedesk.methods.rates.schedules import class_of, is_new, schedules, schedules_in
 from ratedesk.places import SCHEDULE_LIST, TYPED_DETERMINANTS
 from ratedesk.study.charge_kinds import ChargeKind, Measure
@@ -149,6 +150,10 @@ def _from_totals(
     units, label = None, f"Quantity billed, {charge.name}, {schedule}"
     if charge.name in shared:
         units = next(_shown_by(rates, typed, charge.kind), None)
+        if units is None and charge.kind is ChargeKind.ENERGY:  # one entry serves every rider
+            units = actual_schedule_total(case, schedule, "kwh")
+        elif units is None and charge.kind not in _A_YEAR:
+            units = next(_shown_at_present(case, schedule, charge.kind), None)
     with suppress(Missing):
         if units is None and charge.kind is ChargeKind.ENERGY:
             units = actual_schedule_total(case, schedule, "kwh")
@@ -177,6 +182,15 @@ def _shown_by(rates: PricedTariff, units: Units, kind: ChargeKind) -> Iterator[F
             yield units[c.name]
         elif c.share:
             yield ratio(units[c.name], rates.figures[c.name, "share"])
+    if kind is ChargeKind.ENERGY and (kwh := kwh_of_the_parts(rates.tariff, units)) is not None:
+        yield kwh
+
+
+def _shown_at_present(case: Case, schedule: str, kind: ChargeKind) -> Iterator[Figure]:
+    """By what is typed for the schedule's present tariff."""
+    if (one := schedules(case).get(schedule)) and one.tariff:
+        rates = priced(case, one.tariff)
+        yield from _shown_by(rates, typed_units(case, schedule, rates.tariff), kind)
 
 
 @derived
@@ -213,12 +227,9 @@ def actual_schedule_total(case: Case, schedule: str, what: Total) -> Figure:
     with suppress(Missing):
         if not others and not is_new(case, schedule):
             return actual_total(case, class_name, what)
-    if one and one.tariff:
-        rates = priced(case, one.tariff)
-        typed = typed_units(case, schedule, rates.tariff)
-        for kind in (ChargeKind.ENERGY,) if what == "kwh" else _A_YEAR:
-            for units in _shown_by(rates, typed, kind):
-                return (units if what == "kwh" else units / _A_YEAR[kind]).named(label, unit)
+    for kind in (ChargeKind.ENERGY,) if what == "kwh" else _A_YEAR:
+        for units in _shown_at_present(case, schedule, kind):
+            return (units if what == "kwh" else units / _A_YEAR[kind]).named(label, unit)
     if schedule != class_name:
         raise Missing(f"Enter the {label.split(',')[0].lower()} of {schedule}", SCHEDULE_LIST)
     theirs = total(actual_schedule_total(case, other, what) for other in others)

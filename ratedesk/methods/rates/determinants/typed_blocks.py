@@ -14,7 +14,7 @@ from ratedesk.errors import InputError
 from ratedesk.figures import Figure, computed, constant, logarithm, normal_cdf, total
 from ratedesk.places import TYPED_DETERMINANTS
 from ratedesk.study.charge_kinds import ChargeKind
-from ratedesk.study.seasons import months_of
+from ratedesk.study.seasons import ALL_YEAR, months_of
 from ratedesk.study.tariff import BlockPer, Charge, Tariff
 
 USUAL_SPREAD = 0.6
@@ -49,6 +49,22 @@ def block_changes(
                 reached = _added_below(below / whole.value, limit, share, of)
             found[charge.name], taken = whole * (reached - taken), reached
     return found
+
+
+def kwh_of_the_parts(tariff: Tariff, units: Mapping[str, Figure]) -> Figure | None:
+    """The year's kWh, if seasons and whole ladders of blocks count each of them once."""
+    plain = (c for c in tariff.charges if c.kind is ChargeKind.ENERGY and not c.blocked)
+    runs = [
+        *filter(_is_complete, _ladders(tariff, units)),
+        *([c] for c in plain if c.name in units),
+    ]
+    left, parts = set(ALL_YEAR), list[Figure]()
+    for run in runs:
+        first, months = run[0], months_of(run[0].season)
+        if _is_all(first) and not (first.period or first.nested) and months <= left:
+            left -= months
+            parts += [units[c.name] for c in run]
+    return None if left else total(parts)
 
 
 def _is_all(charge: Charge) -> bool:
