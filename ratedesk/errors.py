@@ -1,5 +1,6 @@
 """The three ways that work stops short, none of them a bug."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,6 +29,11 @@ class InputError(ValueError):
     def __str__(self) -> str:
         place = describe_place(self.file, self.row, self.column)
         return f"{place + ': ' if place else ''}{self.problem} {self.remedy}".rstrip()
+
+
+def without_flags(error: InputError) -> str:
+    """For the window, where the same answers are choices."""
+    return re.sub(r' \(--(?:"[^"]*"|[^)"])*\)', "", str(error))
 
 
 @contextmanager

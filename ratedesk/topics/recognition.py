@@ -5,6 +5,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ratedesk.errors import InputError
+from ratedesk.importers.ledgers.adjustments import ADJUSTMENTS, adjustment_places
+from ratedesk.importers.ledgers.book_columns import says
+from ratedesk.importers.ledgers.books import Books
 from ratedesk.importers.meters import headings as say
 from ratedesk.importers.meters.body import find_body, month_named
 from ratedesk.importers.meters.formats import find_format
@@ -17,10 +20,11 @@ from ratedesk.importers.meters.timing import find_timing
 from ratedesk.importers.register.columns import is_register
 from ratedesk.importers.tables.archives import unpacked
 from ratedesk.importers.tables.cells import Table, text_of
-from ratedesk.importers.tables.header import AUTOMATIC
+from ratedesk.importers.tables.header import AUTOMATIC, TableLayout
 from ratedesk.importers.tables.text import HEAD_BYTES, find_encoding, read_bytes
 from ratedesk.importers.tariffs.urdb_table import is_urdb_table
 from ratedesk.progress import Progress, silent
+from ratedesk.study.books import account_digits
 from ratedesk.study.series import SeriesKind
 from ratedesk.study.study import Study
 from ratedesk.topics.cost_of_service.power_supply import INVOICE_IMPORT
@@ -108,16 +112,38 @@ def _fits(
     kinds = dict.fromkeys([*in_view, *declared_imports()])
     for kind in (one for one in kinds if isinstance(one, TableImport)):
         try:
-            layout = kind.form(study).layout(table, AUTOMATIC)
+            layout = (form := kind.form(study)).layout(table, AUTOMATIC)
         except InputError:
             continue
         found = set(layout.places)
+        if form is ADJUSTMENTS and kind not in in_view and _is_beside_books(layout):
+            continue
+        if "allocator" in found and layout.classes and _lists_accounts(table):
+            continue  # books that name each line's allocator: their amounts are not classes
         if layout.classes and (kind is LEDGER_IMPORT or "allocator" in found):
             found |= {*kind.telling, "classes"}
         if found:
             by_class = bool(layout.classes) and "allocator" in layout.places
             given = {*layout.places, *["amount"] * ({"debit", "credit"} <= found)}
             yield (by_class or kind.telling <= given, len(found)), kind
+
+
+def _is_beside_books(adjustments: TableLayout) -> bool:
+    own = adjustment_places(adjustments)
+    return adjustments.places.get("amount") in own and any(
+        says(heading, "booked", "closing", "balance") for heading in adjustments.headings
+    )
+
+
+def _lists_accounts(table: Table) -> bool:
+    try:
+        layout = Books().layout(table)
+    except InputError:
+        return False
+    if (place := layout.places.get("account")) is None:
+        return False
+    numbered = [account_digits(text_of(row.cells[place])) for row in layout.body[:200]]
+    return 2 * sum(map(bool, numbered)) > len(numbered)
 
 
 def _readings(source: Source) -> Guess | None:

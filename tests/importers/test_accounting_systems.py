@@ -513,7 +513,7 @@ Account|Description|Plant in Service|% of Total|Book Id
 365|Conductors|2120340.55|38.3%|8
 Overhead lines (364-365)||5530567.74|100.0%
 """)
-    with pytest.raises(InputError, match=r'command, --amount "Plant in Service"\.'):
+    with pytest.raises(InputError, match=r'column \(--amount "Plant in Service"\)'):
         read(data)
     assert totals(data, "Plant in Service") == {"plant": 5_530_567.74}
 

@@ -13,9 +13,10 @@ from ratedesk.errors import InputError
 from ratedesk.importers.fleet import FLEET
 from ratedesk.importers.interruption_costs import COST_CURVE, CUSTOMER_LIST
 from ratedesk.importers.ledgers.account_map import ACCOUNT_MAP, PLANT_UNITS
+from ratedesk.importers.ledgers.adjustments import ADJUSTMENTS
 from ratedesk.importers.ledgers.allocators import Allocators, with_allocators
 from ratedesk.importers.ledgers.book_updates import with_books
-from ratedesk.importers.ledgers.books import ADJUSTMENTS, Books
+from ratedesk.importers.ledgers.books import Books
 from ratedesk.importers.ledgers.classes import (
     CLASSES,
     SAMPLE_CUSTOMERS,

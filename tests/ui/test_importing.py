@@ -8,6 +8,7 @@ from ratedesk.importers.ledgers.ledger import Ledger
 from ratedesk.paths import bundled, user_folder
 from ratedesk.study.study import Study
 from ratedesk.topics.bill_impacts.sample_bills import SAMPLE_IMPORT
+from ratedesk.topics.ledger.books import BOOK_IMPORT
 from ratedesk.topics.ledger.classes import CLASS_IMPORT
 from ratedesk.topics.ledger.ledger import LEDGER_IMPORT
 from ratedesk.ui import tasks
@@ -116,3 +117,11 @@ def test_a_file_that_is_no_table_gets_one_message(run, tmp_path, monkeypatch):
     assert not run(LEDGER_IMPORT, path)
     assert len(shown) == 1
     assert shown[0].startswith("costs.pdf: This is a PDF")
+
+
+def test_a_question_names_no_flag_of_the_command_line(run, tmp_path):
+    text = "Account,Description,Balance 2025,Balance 2026\n364,Poles,10,12\n593,Lines,3,4\n"
+    (path := tmp_path / "books.csv").write_text(text, "utf-8")
+    said = []
+    run(BOOK_IMPORT, path, lambda dialog: said.append(dialog.message.text()))
+    assert said[0].endswith("Choose the Amount column.")

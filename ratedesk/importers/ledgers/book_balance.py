@@ -120,9 +120,7 @@ def amount_place(layout: TableLayout, heading: str) -> int:
 def which_amount(layout: TableLayout, problem: str, among: Sequence[_Measure] = ()) -> InputError:
     titles = [measure.title[:60] for measure in (among or measures_in(layout))[:8]]
     flags = " or ".join(f'--amount "{title}"' for title in titles) or "--amount HEADING"
-    return layout.refusal(
-        problem, f"Choose the Amount column; in a command, {flags}.", layout.header
-    )
+    return layout.refusal(problem, f"Choose the Amount column ({flags}).", layout.header)
 
 
 def measures_in(layout: TableLayout) -> list[_Measure]:

@@ -85,8 +85,8 @@ def chosen_rows(layout: TableLayout, chosen: Mapping[str, str]) -> TableLayout:
             flags = [f'--rows "{heading}={value}"' for value in (values[0], values[-1], EVERY_ROW)]
             raise layout.refusal(
                 f"Accounts repeat for {some(values)}, and could count twice.",
-                f"Choose the Rows of {heading}; in a command, such as {flags[0]} or {flags[1]}, "
-                f"or {flags[2]} to add them up.",
+                f"Choose the Rows of {heading} ({flags[0]} or {flags[1]}, "
+                f"or {flags[2]} to add them up).",
                 layout.header,
                 places[key(heading)],
             )

@@ -70,7 +70,9 @@ def read_sheets(
     readings = [main, *(others if options.sheet or not others else _added(main, others, chart))]
     if failures and not _held(readings, chart).whole:
         first = failures[0]
-        remedy = f'Correct that sheet, or read only {best.sheet.name}: --sheet "{best.sheet.name}".'
+        remedy = (
+            f'Correct that sheet, or read only {best.sheet.name} (--sheet "{best.sheet.name}").'
+        )
         raise InputError(first.problem, remedy, first.file, first.row, first.column)
     main.warnings += [f"{error.file} was not read. {error.problem}" for error in failures]
     headings = {key(text) for reading in readings for text in reading.layout.headings}
@@ -125,8 +127,8 @@ def _added(main: Reading, others: list[Reading], chart: AccountMap) -> list[Read
                 f"Account {shared[0]} is on another sheet too, and could count twice."
                 if shared
                 else f"Nothing shows whether this sheet adds to {first}.",
-                f'Choose the sheets to read; in a command, --sheet "{first}" or --sheet '
-                f'"{second}", with --add-sheet NAME for each that adds to it.',
+                f'Choose the sheets to read (--sheet "{first}" or --sheet "{second}", '
+                "with --add-sheet NAME for each that adds to it).",
                 other.layout.sheet.file,
             )
         main.warnings.append(f"Sheet {_name(other)} was not read. {why}")

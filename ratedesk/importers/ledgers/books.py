@@ -8,6 +8,7 @@ from itertools import accumulate
 from ratedesk.errors import InputError, Remark
 from ratedesk.figures import constant
 from ratedesk.importers.ledgers.account_kinds import kind_in_context
+from ratedesk.importers.ledgers.adjustments import adjustment_places
 from ratedesk.importers.ledgers.book_balance import book_layout
 from ratedesk.importers.ledgers.book_columns import COLUMNS, named_columns
 from ratedesk.importers.ledgers.book_lines import MOST_TOTALS, BookLine, Reading, too_long
@@ -23,19 +24,17 @@ from ratedesk.importers.ledgers.crosswalk import (
 )
 from ratedesk.importers.tables.cells import Table
 from ratedesk.importers.tables.header import AUTOMATIC, Column, Options, TableLayout, find_layout
-from ratedesk.importers.tables.records import Imported, Records
+from ratedesk.importers.tables.records import Imported
 from ratedesk.importers.tables.totals import Sum, mismatch
 from ratedesk.importers.tables.units import key
-from ratedesk.importers.tables.vocabulary import HEADINGS
 from ratedesk.methods.costing.account_map import Crosswalk, signed_amounts
 from ratedesk.methods.costing.control_totals import rounding_step
-from ratedesk.places import CROSSWALK_TAB, Directions
+from ratedesk.places import CROSSWALK_TAB, Directions, Page
 from ratedesk.progress import Progress, silent
 from ratedesk.study.books import (
     REVENUES,
     Account,
     AccountKind,
-    Adjustment,
     ControlTotal,
     CrosswalkRow,
     MapRule,
@@ -43,13 +42,6 @@ from ratedesk.study.books import (
     account_digits,
 )
 from ratedesk.study.cost_of_service import MOST_ACCOUNTS
-
-ADJUSTMENTS = Records(
-    Adjustment,
-    required=("name", "account", "amount"),
-    synonyms=HEADINGS["adjustments"],
-    most=1000,
-)
 
 
 @dataclass(frozen=True)
@@ -105,6 +97,7 @@ class Books:
             for row in [settled.row(*account.identifiers)]
         )
         notes += [f"The chart of accounts is not FERC's: {why}."] if why else []
+        notes += _adjustments_left(first)
         lines_wait = "1 line waits" if waiting == 1 else f"{waiting:,} lines wait"
         step = (
             Directions(f"Once imported, {lines_wait} for you", CROSSWALK_TAB) if waiting else None
@@ -129,6 +122,17 @@ class Books:
         if not stated and len({account.identifiers for account in accounts}) < len(accounts):
             accounts = [_in_department(line) for line in lines]
         return completed(stated, suggestions(accounts)), why
+
+
+def _adjustments_left(layout: TableLayout) -> list[str]:
+    """Amounts that stand to the right of their adjustments already include them."""
+    read = layout.places.get("amount", len(layout.headings))
+    return [
+        f"Column {layout.heading(place)} is not in these amounts. To bring it in, press Import "
+        f"adjustments under {Page.REQUIREMENT}, and choose this file again."
+        for place in adjustment_places(layout)
+        if place > read
+    ]
 
 
 def _in_department(line: BookLine) -> Account:

@@ -141,7 +141,7 @@ def as_ferc(accounts: Sequence[Account]) -> tuple[CrosswalkRow, ...]:
         raise refusal_at(
             accounts[0].origin,
             f"Every line would be FERC account {fund}, and no other part of the numbers is one.",
-            "Read them as your own, by crosswalk; in a command, with --save-crosswalk FILE.",
+            "Read them as your own, by crosswalk (--save-crosswalk FILE).",
         )
     return ()
 

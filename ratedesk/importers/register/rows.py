@@ -297,8 +297,3 @@ def _drop_totals(rows: Rows) -> None:
             problem = f"The bill has no {ROLES[role].label.lower()}."
             raise rows.refusal(blank.argmax(), role, problem, "Fill it in, or delete the row.")
     rows.keep(bill, "Totals and other rows that are not bills")
-
-
-def without_flags(error: InputError) -> str:
-    """For the window, where the same answers are choices."""
-    return re.sub(r' \(--(?:"[^"]*"|[^)"])*\)', "", str(error))

@@ -2,8 +2,9 @@
 
 from ratedesk.arrays import Store
 from ratedesk.importers.ledgers.account_map import PLANT_UNITS
+from ratedesk.importers.ledgers.adjustments import ADJUSTMENTS
 from ratedesk.importers.ledgers.book_updates import with_books
-from ratedesk.importers.ledgers.books import ADJUSTMENTS, Books
+from ratedesk.importers.ledgers.books import Books
 from ratedesk.importers.tables.records import read_file
 from ratedesk.paths import bundled
 from ratedesk.progress import Progress

@@ -11,7 +11,7 @@ from ratedesk.exhibits.tables import heading
 from ratedesk.figures import Figure, ratio, total
 from ratedesk.figures.text import format_figure
 from ratedesk.figures.words import sentence
-from ratedesk.importers.ledgers.books import ADJUSTMENTS
+from ratedesk.importers.ledgers.adjustments import ADJUSTMENTS
 from ratedesk.methods.costing.adjustments import adjustment_lines
 from ratedesk.methods.costing.books import kind_totals, unmapped_lines
 from ratedesk.methods.costing.deficiency import books_deficiency, system_statement

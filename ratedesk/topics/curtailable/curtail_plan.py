@@ -207,7 +207,9 @@ def _history_exhibits(case: Case) -> Iterator[Exhibit]:
         "D (MW below the annual peak)",
         "Peak days (%)",
         [Plot("F(D)", measured.shortfalls, 100 * np.arange(1, count + 1) / count, "step")],
-        notes=[f"{count:,} peak days of {len(measured.years)} years."],
+        notes=[
+            f"{count:,} peak days of {len(measured.years)} year{'s' * (len(measured.years) > 1)}."
+        ],
     )
     if measured.errors.size:
         yield _errors(case, measured)

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ratedesk.errors import InputError, Remark
+from ratedesk.errors import InputError, Remark, without_flags
 from ratedesk.importers.tables.cells import Sheet, Table
 from ratedesk.importers.tables.header import AUTOMATIC, Options, TableLayout
 from ratedesk.importers.tables.records import Change, Format, Imported
@@ -145,7 +145,8 @@ class ImportDialog(PreviewDialog):
         summary = f"{counts['Changed']:,} changed, {counts['New']:,} new, {counts['Gone']:,} gone"
         self.tabs.setTabText(_CHANGES, f"Changes ({summary})")
         more = f" Notes has this and {len(warnings) - 1:,} more." if len(warnings) > 1 else ""
-        say(self.message, str(error) if error else warnings[0][:400] + more if warnings else "")
+        warned = warnings[0][:400] + more if warnings else ""
+        say(self.message, without_flags(error) if error else warned)
         recalled = self.choices.options == self.recalled != AUTOMATIC
         step = imported and imported.next_step
         self.status.setText(step or "Using the columns chosen last time for this header" * recalled)

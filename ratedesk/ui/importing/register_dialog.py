@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from ratedesk.errors import InputError
+from ratedesk.errors import InputError, without_flags
 from ratedesk.importers.register.columns import IGNORE, Layout, RegisterOptions, is_register
 from ratedesk.importers.register.keeping import keep_register
 from ratedesk.importers.register.netting import Register, read_register
 from ratedesk.importers.register.roles import ROLES
-from ratedesk.importers.register.rows import sheets_of, without_flags
+from ratedesk.importers.register.rows import sheets_of
 from ratedesk.importers.tables.header import Column
 from ratedesk.methods.metering.register import (
     last_full_year,

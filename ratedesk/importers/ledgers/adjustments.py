@@ -1,0 +1,61 @@
+"""Adjustments to the test year: a list of their own, or a column beside the books."""
+
+import re
+from dataclasses import replace
+
+from ratedesk.importers.tables.cells import Row, Table, text_of
+from ratedesk.importers.tables.header import AUTOMATIC, Options, TableLayout
+from ratedesk.importers.tables.numbers import is_dash, is_number
+from ratedesk.importers.tables.records import Records
+from ratedesk.importers.tables.totals import is_total
+from ratedesk.importers.tables.vocabulary import HEADINGS
+from ratedesk.study.books import Adjustment
+
+_ADJUSTMENTS = re.compile(r"\badj(ustment)?s?\b", re.I)
+_OTHER_NUMBER = re.compile(r"#|\b(no|number|ref\w*|after|before|with|including)\b", re.I)
+
+
+def adjustment_places(layout: TableLayout) -> list[int]:
+    """The columns of dollars that are headed as adjustments."""
+    return [
+        place
+        for place, heading in enumerate(layout.headings)
+        if _ADJUSTMENTS.search(heading) and not _OTHER_NUMBER.search(heading)
+        if any(is_number(row.cells[place]) for row in layout.body[:200])
+    ]
+
+
+class _Adjustments(Records[Adjustment]):
+    def layout(self, table: Table, options: Options = AUTOMATIC) -> TableLayout:
+        found = super().layout(table, options)
+        places = adjustment_places(found)
+        if len(places) == 1 and "amount" not in {*found.places, *options.columns}:
+            chosen = {**options.columns, "amount": places[0]}
+            found = super().layout(table, replace(options, columns=chosen))
+        beside_books = found.places.get("amount") in places and "account" in found.places
+        return _adjusted_lines(found) if beside_books else found
+
+
+def _adjusted_lines(layout: TableLayout) -> TableLayout:
+    """Without the books' headings, their totals and the accounts that have no adjustment."""
+
+    def is_idle(row: Row) -> bool:
+        amount, account = (row.cells[layout.places[name]] for name in ("amount", "account"))
+        if account == "":  # a footnote stays, since it may give the scale
+            return any(is_total(text_of(cell)) for cell in row.filled) or (
+                amount == "" and row.number < last
+            )
+        return amount in ("", 0, "0") or is_dash(amount)
+
+    last = max((row.number for row in layout.body if len(row.filled) > 1), default=0)
+    idle = {row.number for row in layout.body if is_idle(row)}
+    rows = tuple(row for row in layout.sheet.rows if row.number not in idle)
+    return replace(layout, sheet=replace(layout.sheet, rows=rows))
+
+
+ADJUSTMENTS = _Adjustments(
+    Adjustment,
+    required=("name", "account", "amount"),
+    synonyms=HEADINGS["adjustments"],
+    most=1000,
+)
