@@ -7,7 +7,7 @@ import pytest
 
 from ratedesk.methods.costing.wholesale_year import added_costs
 from ratedesk.methods.planning.increases import increases, planned
-from ratedesk.methods.planning.operations import adjustment_factor, operating_costs
+from ratedesk.methods.planning.operations import adjustment_factor, operating_costs, rebased_base
 from ratedesk.methods.planning.statements import Measure
 from ratedesk.methods.planning.steps import PROJECTED, as_billed, rate_steps, with_first_step_filed
 from ratedesk.methods.rates.power_cost_adjustment import side
@@ -15,12 +15,12 @@ from ratedesk.study.bill_limits import BillLimit
 from ratedesk.study.books import Account
 from ratedesk.study.cost_of_service import COS
 from ratedesk.study.normalizing import Growth, Normalizing
-from ratedesk.study.plan import PLAN, Increase, Plan, Solve
+from ratedesk.study.plan import PLAN, Forecast, Increase, Plan, Solve
 from ratedesk.study.power_supply import PowerCostAdjustment
 from ratedesk.study.rate_design import Design
 from ratedesk.study.rate_schedules import Rider
 from ratedesk.study.tariff import BASE, Charge, Tariff
-from support.plans import co_op, edited, row, statuses
+from support.plans import co_op, edited, exhibit, row, statuses
 from support.power_supply import DEMAND, ENERGY, PCA, buyer
 from support.recalculate import assert_recalculates
 from support.topics import outcome
@@ -118,9 +118,33 @@ def test_a_step_that_pays_for_a_rise_in_power_prices_has_it_in_its_base(tmp_path
     sheet = outcome(case, "tariff_sheets").exhibits[0]
     rows = {one.label: one.cells for one in sheet.rows}
     bases = [cell.value for cell in rows["Base power cost"][:2]]
-    assert bases == pytest.approx([POWER / KWH * 1.03, POWER / KWH * 1.0609], abs=1e-5)
+    assert bases == [round(POWER / KWH * rise, 5) for rise in (1.03, 1.0609)]
     assert "$" not in rows[f"{PCA}, formula"][2]
     assert adjustment_factor(case, rate_steps(case)[1].year) is None
+
+
+@pytest.mark.parametrize("rise", [0.01, 0.02, 0.04, 0.05, 0.06])
+def test_a_steps_base_is_rounded_once(tmp_path, rise):
+    terms = {"power_passes_through": False, "rebased_yearly": True, "power_escalation": rise}
+    case = edited(city(tmp_path), {(PLAN, name): value for name, value in terms.items()})
+    assert rebased_base(case, 2020).value == round(POWER / KWH * (1 + rise) ** 2, 5)
+    kept = edited(case, {("power_supply", "adjustment", "proposed_base_per_kwh"): 0.05})
+    assert rebased_base(kept, 2019).value == round(0.05 + POWER / KWH * rise, 5)
+
+
+def test_a_year_of_typed_expense_keeps_its_rise_in_power_prices(tmp_path):
+    typed = {(PLAN, "forecast"): (Forecast(year=2020, operating_expense=400_000),)}
+    case = edited(city(tmp_path), typed)
+    assert operating_costs(case, 2020).total.value == 400_000
+    assert adjustment_factor(case, 2020).value == round(POWER / KWH * 0.0609, 5)
+    revenue = (PRESENT * 1.092 + POWER * 0.0609) * 1.0201
+    assert planned(case)[2020].revenue.value == pytest.approx(revenue)
+    assert statuses(case, "rate_steps")["Each step raises the plan's revenue"] == "passed"
+    case = edited(case, {(PLAN, "power_passes_through"): False, (PLAN, "rebased_yearly"): True})
+    bases = row(case, "tariff_sheets", "tariff-sheet-1", "Base power cost")
+    assert bases[1] == round(POWER / KWH * 1.0609, 5)
+    notes = exhibit(case, "power_supply", "power-cost-adjustment").notes
+    assert "add each step's rise" in notes[-1]
 
 
 def test_each_steps_base_is_live_in_a_workbook(tmp_path):

@@ -217,10 +217,19 @@ class Costs(NamedTuple):
 
 @derived
 def operating_costs(case: Case, year: int) -> Costs:
-    """Dollars a year, without depreciation: test year x escalation, and x sales for power."""
-    if (own := typed(case, "forecast", year, "operating_expense")) is not None:
-        return Costs([], own, None, None)
-    _require_books(case, "operating expense", year)
+    """Dollars a year, without depreciation. A typed expense is taken to hold the projected rise
+    in power prices, so that the adjustment and its base do not fall back in that year."""
+    own, plan = typed(case, "forecast", year, "operating_expense"), case.study.plan
+    if own is None:
+        _require_books(case, "operating expense", year)
+        return _projected_costs(case, year)
+    if case.study.cost_of_service.accounts and (plan.power_passes_through or plan.rebased_yearly):
+        return _projected_costs(case, year)._replace(by_kind=[], total=own)
+    return Costs([], own, None, None)
+
+
+def _projected_costs(case: Case, year: int) -> Costs:
+    """Test year x escalation, and x sales for power."""
     costs, rises, supply = [], [], case.study.power_supply
     # The rate year's tariff has the first year's prices already.
     repriced = supply.in_requirement and supply.tariff_ahead != supply.tariff
@@ -264,26 +273,30 @@ def base_power_cost(case: Case) -> Figure:
 @derived
 def adjustment_factor(case: Case, year: int) -> Figure | None:
     """$/kWh that bills the year's rise in power prices, if that passes through."""
-    if not case.study.plan.power_passes_through:
+    if not case.study.plan.power_passes_through or (rise := _rise_per_kwh(case, year)) is None:
         return None
-    return _rise_per_kwh(case, year, f"Power cost adjustment a kWh, {year}")
+    return to_the_digit(case, rise, f"Power cost adjustment a kWh, {year}")
 
 
 @derived
 def rebased_base(case: Case, year: int) -> Figure:
     """$/kWh: the proposed base, and the rise in power prices that the increases have paid for."""
-    base = side(case, True).base
-    if (rise := _rise_per_kwh(case, year, f"Rise in power prices a kWh, {year}")) is None:
-        return base
+    proposed = side(case, True)
+    if (rise := _rise_per_kwh(case, year)) is None:
+        return proposed.base
+    # Rounded only once, so that the formula gives a factor of zero at the year's projected cost.
+    is_typed = case.study.power_supply.adjustment.proposed_base_per_kwh is not None
+    base = proposed.base if is_typed else proposed.cost_per_kwh
+    rise = rise.named(f"Rise in power prices a kWh, {year}", "$/kWh", 7)
     return to_the_digit(case, base + rise, f"Base power cost, {year}")
 
 
-def _rise_per_kwh(case: Case, year: int, label: str) -> Figure | None:
+def _rise_per_kwh(case: Case, year: int) -> Figure | None:
     if (rise := operating_costs(case, year).power_rise) is None:
         return None
     sales = _rider_sales(case, year)
     kwh = sales[1] if sales else total(_class_kwh(case).values()) * sales_growth(case, year)
-    return to_the_digit(case, ratio(rise, kwh), label)
+    return ratio(rise, kwh)
 
 
 def carried(case: Case, year: int, field: str, kind: AccountKind, rate: str, title: str) -> Figure:
