@@ -25,9 +25,13 @@ _YEAR = re.compile(
 )
 _SOME_YEAR = re.compile(r"(?!.*total)(.*20\d\d|.*\bfy ?'?\d\d|\d\d[-/]\d\d$)", re.I)
 _FUNDING = {
-    Funding.CASH: r"cash|rates?\b|pay.?(as.you.)?go|reserves?|operating|revenues?$|internal",
-    Funding.BONDS: r"bond|debt|loan|borrow|\bnotes?\b|\brus\b",
-    Funding.GRANTS: r"grant|contribut|ciac|aid\b|developer",
+    # A co-op's general funds are its own. A city's General Fund is not the utility's.
+    Funding.CASH: r"cash|rates?\b|pay.?(as.you.)?go|reserves?|operating|revenues?$|internal"
+    r"|(general|own) funds|(electric|utility|enterprise|depreciation|replacement) fund|equity"
+    r"|margins|retained|fund balance",
+    Funding.BONDS: r"bond|debt|loan|borrow|financed|line of credit"
+    r"|\b(notes?|rus|ffb|cfc|cobank)\b",
+    Funding.GRANTS: r"grant|contribut|ciac|aid\b|developer|\bfema\b|reimburs",
 }
 
 

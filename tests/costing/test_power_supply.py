@@ -290,6 +290,31 @@ def test_a_headings_unit_tells_a_charge_from_a_quantity(tmp_path):
     assert read_file(path, INVOICES).records[0].kwh is None
 
 
+def test_a_generation_co_ops_invoice(tmp_path):
+    (path := tmp_path / "invoices.csv").write_text(
+        "Billing Period,CP Demand (kW),Energy (kWh),Demand $,Delivery Point Chg,Total Due\n"
+        "Jan-26,10903,6095139,144464.75,2400,146864.75\n"
+    )
+    [one] = read_file(path, INVOICES).records
+    assert (one.demand_kw, one.other_charges, one.amount) == (10_903, 2400, 146_864.75)
+
+
+@pytest.mark.parametrize("field", ["amount", "energy_charge"])
+def test_an_invoice_with_no_total_is_suspected_first(tmp_path, field):
+    case = buyer(tmp_path, invoices=(Invoice(month="2018-01", **{field: 5}),))
+    [failed] = [c for c in outcome(case, "power_supply").checks if c.status == "failed"]
+    assert ("has no total" in failed.detail) == (field != "amount")
+
+
+def test_the_wholesale_allocators_state_their_own_basis(tmp_path):
+    books = (Account(account="555", amount=1, kind="expense", allocator="Wholesale demand"),)
+    case = buyer(tmp_path)
+    case = case.variant(case.study.edited(("cost_of_service", "accounts"), books))
+    shares = next(e for e in outcome(case, "allocators").exhibits if e.id == "allocator-shares")
+    bases = {row.label: row.cells[0] for row in shares.rows}
+    assert bases["Wholesale demand"] == "Load at the billed peaks"
+
+
 def test_what_is_no_month_is_refused_by_its_row(tmp_path):
     (path := tmp_path / "invoices.csv").write_text("Month,Total\n2025-07,1\nSummer,2\n")
     with pytest.raises(InputError, match="row 3, column Month: Summer is not a month"):

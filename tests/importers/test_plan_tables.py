@@ -111,3 +111,28 @@ def test_a_lenders_payments_are_put_in_their_fiscal_years(read, dates):
     assert "starts in October" in found.notes[0]
     with pytest.raises(InputError, match="no fiscal year yet"):
         read(text, DEBT_SCHEDULE)
+
+
+@pytest.mark.parametrize(
+    ("funding", "words"),
+    [
+        ("cash", ["General Funds", "Own funds", "Electric Fund", "Equity", "Margins"]),
+        ("bonds", ["RUS Loan", "FFB", "CFC", "CoBank", "Line of credit"]),
+        ("grants", ["FEMA", "FEMA Grant", "State reimbursement"]),
+    ],
+)
+def test_a_co_ops_words_for_its_funds(read, funding, words):
+    found = read("Project,Funding Source,2027\n" + "".join(f"Poles,{w},5\n" for w in words))
+    assert [record.funding for record in found.records] == [funding] * len(words)
+
+
+@pytest.mark.parametrize("words", ["General Fund", "FEMA loan"])
+def test_funds_that_may_be_of_either_kind_are_refused(read, words):
+    with pytest.raises(InputError, match="Funding cannot be"):
+        read(f"Project,Funding,2027\nPoles,{words},5\n")
+
+
+def test_a_co_ops_headings(read):
+    assert read("Work Plan Item,Funding,2027\nPoles,Cash,5\n").records[0].project == "Poles"
+    debt = read("Lender/Note,Year,Principal Due,Interest Due\nCFC 9012,2027,5,1\n", DEBT_SCHEDULE)
+    assert debt.records[0].issue == "CFC 9012"

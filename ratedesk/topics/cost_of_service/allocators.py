@@ -31,8 +31,9 @@ from ratedesk.methods.costing.internal import (
 from ratedesk.methods.costing.lines import book_lines
 from ratedesk.methods.costing.pools import derived_name, feeders, pools
 from ratedesk.methods.costing.splits import customer_share, unit_study
+from ratedesk.methods.costing.wholesale_margins import DEMAND, ENERGY, class_weights
 from ratedesk.places import CLASS_PEAKS, CUSTOMER_WEIGHTS, Page
-from ratedesk.study.allocators import AllocationMethod, Allocator, ClassService, SplitMethod
+from ratedesk.study.allocators import AllocationMethod, ClassService, SplitMethod
 from ratedesk.study.books import AccountKind
 from ratedesk.study.cost_of_service import COS
 from ratedesk.study.references import names_of
@@ -68,6 +69,9 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
         yield _derived(case, fed)
 
 
+_WHOLESALE = {ENERGY: "Energy, at wholesale prices", DEMAND: "Load at the billed peaks"}
+
+
 @derived
 def _ready(case: Case) -> list[str]:
     """The external allocators that can be worked out. The allocation names any that it misses."""
@@ -91,7 +95,11 @@ def _columns(case: Case, *first: str) -> list[Column]:
     return [Column(title) for title in (*first, *class_names(case))]
 
 
-def _basis(allocator: Allocator) -> str:
+def _basis(case: Case, key: str) -> str:
+    allocator = externals(case)[key].allocator
+    wholesale = externals(case)[key].position is None and allocator.name in _WHOLESALE
+    if wholesale and class_weights(case, allocator.name):
+        return _WHOLESALE[allocator.name]
     if allocator.method == AllocationMethod.TYPED:
         return allocator.description or "Typed"
     basis = allocator.method[0].upper() + allocator.method[1:]
@@ -109,7 +117,7 @@ def _shares(case: Case, keys: list[str]) -> Table:
     for key in keys:
         allocator, shares = externals(case)[key].allocator, external_shares(case, key)
         whole = total(shares.values()).named(f"{allocator.name} shares, all classes", "%")
-        row = Row(allocator.name, [_basis(allocator), whole, *_cells(case, shares)])
+        row = Row(allocator.name, [_basis(case, key), whole, *_cells(case, shares)])
         rows.append(_filed_if_used(case, key, row))
     return Table(
         "allocator-shares",

@@ -267,12 +267,16 @@ def _wholesale_checks(case: Case) -> Iterator[Check]:
         if lacking:
             yield Check("Every month has its invoice", "warning", f"None is for {some(lacking)}.")
         for worst, month in sorted(ties, key=lambda one: -one[0].gap)[:1]:
+            added = worst.billed.unit == "$" and any(
+                one.amount is None for one in supply.invoices if one.month == month
+            )
+            lacks = "That invoice has no total, so see that it lists every charge. " * added
             yield check(
                 "The wholesale tariff gives the invoices",
                 worst.gap <= supply.tolerance + 1e-12,
                 f"The widest gap is {worst.gap:.4%}: {worst.billed.label} is "
                 f"{format_figure(worst.billed)}, and {format_figure(worst.invoiced)} was invoiced.",
-                f"{remedy} in {month}, or widen the allowed gap under {WHOLESALE_TARIFF}.",
+                f"{lacks}{remedy} in {month}, or widen the allowed gap under {WHOLESALE_TARIFF}.",
             )
     if case.study.cost_of_service.accounts and (lines := purchased_power(case)):
         books = Tie(cost, total(line.amount for line in lines).named("Purchased power", "$", 2))
