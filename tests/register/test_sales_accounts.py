@@ -3,9 +3,13 @@
 import pytest
 
 from ratedesk.errors import Missing
+from ratedesk.importers.ledgers.account_map import with_default_map
 from ratedesk.methods.costing.class_cost import class_statements
 from ratedesk.methods.rates.as_billed.sales_accounts import unassigned_sales, with_sales_matched
-from ratedesk.study.register import Rebilling
+from ratedesk.study.books import Account
+from ratedesk.study.cost_of_service import COS
+from ratedesk.study.register import Holds, Rebilling
+from support.register import with_bills
 
 
 def unmatched(sample, change=lambda account: account):
@@ -49,3 +53,14 @@ def test_class_results_name_the_accounts_that_they_wait_for(town_sample):
         class_statements(case)
     for place in unassigned_sales(case):
         assert case.study.cost_of_service.accounts[place].name in str(need.value)
+
+
+def test_an_adjustment_that_is_booked_with_sales_counts_in_the_match(tmp_path):
+    rows = [f"{n},{n},2018-{m:02},1000,{100 * n},{8 * n}" for n in (1, 2) for m in range(1, 13)]
+    (tmp_path / "bills.csv").write_text("\n".join(["account,rate,month,kwh,amount,PCA", *rows]))
+    case = with_bills(tmp_path / "bills.csv", tmp_path)
+    books = [Account(account=f"44{n}", description="Sales", amount=12 * 108 * n) for n in (1, 2)]
+    study = with_default_map(case.study).edited((COS, "accounts"), tuple(books))
+    study = with_sales_matched(case.variant(study))
+    assert owners(study) == [one.name for one in study.classes]
+    assert {row.holds for row in study.rebilling.accounts} == {Holds.BOTH}

@@ -49,10 +49,16 @@ def with_sales_matched(case: Case) -> Study:
         name: sum(12 * study.fixtures[n].count * (study.fixtures[n].price or 0) for n in places)
         for name, places in fixtures_by_class(case).items()
     }
+    apart = any(adjustments.values()) and any(
+        line.treatment.kind is AccountKind.REVENUE and describes(_ADJUSTMENT_WORDS, own.description)
+        for own, line in zip(study.cost_of_service.accounts, book_lines(case), strict=True)
+    )
+    if not apart:  # it is then posted to each class's own account
+        amounts = {name: own + adjustments[name] for name, own in amounts.items()}
     rest, rows = [], []
     for n in unassigned_sales(case):
         account, booked = study.cost_of_service.accounts[n], book_lines(case)[n].amount.value
-        if any(adjustments.values()) and describes(_ADJUSTMENT_WORDS, account.description):
+        if apart and describes(_ADJUSTMENT_WORDS, account.description):
             rest.append(n)
         elif name := _named(study, account.description) or _as_much(lit | amounts, booked):
             study = study.edited((COS, "accounts", n, "assigned_to"), name)
@@ -64,7 +70,7 @@ def with_sales_matched(case: Case) -> Study:
         rows.append(RevenueAccount(account=account.account or account.name, holds=Holds.ADJUSTMENT))
     if rest:
         study = _with_adjustment_divided(study, rest, adjustments)
-    elif any(adjustments.values()):
+    elif any(adjustments.values()) and not apart:
         rows = [row.changed(holds=Holds.BOTH) for row in rows]
     listed = {row.account for row in study.rebilling.accounts}
     rows = [*study.rebilling.accounts, *(row for row in rows if row.account not in listed)]
