@@ -18,7 +18,7 @@ from ratedesk.export.report import Entry, Report
 from ratedesk.export.word.document import word_bytes
 from ratedesk.export.word.outline import chapters
 from ratedesk.export.word.sentences import sentences
-from ratedesk.figures import Figure
+from ratedesk.figures import Figure, constant
 from ratedesk.figures.text import parse_number
 from ratedesk.methods.costing.deficiency import books_deficiency, system_statement
 from ratedesk.methods.planning.increases import increases
@@ -153,6 +153,14 @@ def test_a_co_op_and_its_plan_are_told():
         f"rates rise {increases(case)[2027].value:.2%} each year from fiscal 2027 to 2029" in text
     )
     assert "rate base" not in text
+
+
+def test_the_plans_words_say_what_their_figures_are_of():
+    case = co_op()
+    case = case.variant(case.study.changed(revenue_requirement=10_500_000))
+    text = prose(filing_report(under_layout(case, "public-power")))
+    assert "would be 2.40 at the revenue that rates are designed to raise" in text
+    assert "Under the financial plan, before prices are rounded" in text
 
 
 def test_a_town_is_told_on_the_cash_basis(town_sample):
@@ -308,3 +316,15 @@ def test_a_check_that_is_not_met_does_not_read_as_a_finding():
     text = prose(replace(report_of([revenue_table()]), checks=[warning]))
     assert "Not met, though only as a warning: “Every bill is reproduced”." in text
     assert "Press" not in text
+
+
+@pytest.mark.parametrize(
+    ("days", "when"), [((60.001, 59.999, 60), "every year"), ((60, 75, 59.9), "2027 and 2029")]
+)
+def test_a_low_point_names_every_year_that_prints_alike(days, when):
+    rows = [
+        Row(label, [constant(value).named(label, "days", 0) for value in values])
+        for label, values in (("Days of cash", days), ("Days of cash, target", (60, 60, 60)))
+    ]
+    plan = Table("plan", "Financial plan", [Column(str(y)) for y in (2027, 2028, 2029)], rows)
+    assert f"is 60, in {when}, against" in " ".join(sentences(plan))

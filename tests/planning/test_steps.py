@@ -235,6 +235,7 @@ def test_bills_sheets_and_summary_have_the_adjustment_and_the_later_steps():
     assert "$0.07500" in formula[-2]
     summary = " ".join(exhibit(passing, "filing", "summary-revenue").caption)
     assert "in 2 steps, by 21.00% in all: 10.00% on January 1, 2027; 10.00% on" in summary
+    assert "At their rounded prices and the test year's use, the tariff sheets" in summary
     assert "power cost adjustment" in summary
 
 

@@ -11,8 +11,10 @@ from ratedesk.methods.metering import load_research as research
 from ratedesk.methods.metering.clock import wall_time, year_clock
 from ratedesk.methods.metering.customer_lists import customer_list, with_list
 from ratedesk.methods.metering.customers import population
+from ratedesk.methods.metering.register import register_in
 from ratedesk.methods.metering.sampling import expansions, ratio_estimate
 from ratedesk.methods.metering.store import store_meters
+from ratedesk.methods.rates.bills.cohorts import meters_of
 from ratedesk.methods.rates.determinants.population_bills import class_determinants
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import Measure
@@ -99,6 +101,17 @@ def test_a_meter_with_both_counts_once_and_is_billed_on_its_own_shape(tmp_path):
     on_peak = bills[Need(Measure.KWH, "On-peak").key][0]  # 23 of January's 31 days are weekdays
     assert on_peak == pytest.approx([0, 900 * 23 / 31, 1500 / 4 * 23 / 31])
     assert bills[Need(Measure.KW).key][0, :2] == pytest.approx([600 / 31, 900 / 31])
+
+
+def test_a_meter_that_gives_its_accounts_shape_is_not_called_unbilled(town_sample):
+    """Those left are accounts with no bill in the test year."""
+    accounts = register_in(town_sample.study).meters.count
+    assert len(population(town_sample).ids) > accounts
+    notes = [n for one in outcome(town_sample, Page.POPULATION).exhibits for n in one.notes]
+    left = accounts - sum(
+        len(meters_of(town_sample, one.name)) for one in town_sample.study.classes
+    )
+    assert any(note.endswith(f"in the test year: {left:,} of {accounts:,}.") for note in notes)
 
 
 def test_a_sample_with_other_ids_adds_no_sales(tmp_path):

@@ -74,7 +74,8 @@ def _test_year(read: Reading) -> list[Sentence]:
     def measure(name: str, called: str) -> Sentence:
         return lambda: (
             f"{called} is {read(f'{name} at present rates', -1)} at present rates, and would be "
-            f"{read(f'{name} at required rates', -1)} at rates that met the requirement."
+            f"{read(f'{name} at required rates', -1)} at the revenue that rates are designed to "
+            "raise."
         )
 
     return [
@@ -177,7 +178,10 @@ def _plan(read: Reading) -> list[Sentence]:
                 span = f"each year from fiscal {read.titles[first]} to {read.titles[later[-1]]}"
             steps.append(f"{change} {span}")
         ends = by_sign(read.figure("Cumulative increase", -1), "{} above", "{} below", "level with")
-        return f"Under the financial plan, rates {listed(steps)}, to end {ends} present rates."
+        return (
+            "Under the financial plan, before prices are rounded and on each year's own use, "
+            f"rates {listed(steps)}, to end {ends} present rates."
+        )
 
     def missed(name: str) -> str:
         with suppress(LookupError):
@@ -194,9 +198,11 @@ def _plan(read: Reading) -> list[Sentence]:
         return misses and f" With no increase, {misses}."
 
     def measure(name: str) -> str:
-        year, least = ranked(read.across(name, years))[0]
+        least = format_figure(ranked(read.across(name, years))[0][1])
+        lowest = [read.titles[n] for n in years if format_figure(read.figure(name, n)) == least]
+        when = "every year" if len(lowest) == len(years) > 1 else listed(lowest)
         return (
-            f"The plan's low point for {lowered(name)} is {format_figure(least)}, in {year}, "
+            f"The plan's low point for {lowered(name)} is {least}, in {when}, "
             f"against a target of {format_figure(read.figure(f'{name}, target'))}."
         )
 

@@ -244,10 +244,13 @@ def _caveats(case: Case) -> Iterator[str]:
         yield f"Rate schedules left out for want of meters: {', '.join(absent)}."
     if has_outside(case):
         yield "These are whole bills, with the charges that are outside the requirement."
-    if left := len(people.ids) - len({m for name in names for m in meters_of(case, name).tolist()}):
+    # An interval meter whose account is billed from the register is not another customer.
+    shapes = (people.classes >= 0) & (people.weights == 0) & (people.stated_weights > 0)
+    meters = len(people.ids) - int(shapes.sum())
+    if left := meters - len({m for name in names for m in meters_of(case, name).tolist()}):
         yield (
             f"Meters not billed, for want of a class with a tariff, a weight or readings in the "
-            f"test year: {left:,} of {len(people.ids):,}."
+            f"test year: {left:,} of {meters:,}."
         )
     yield from _part_year(case, names)
     quality = stored_quality(stored_blocks(case.study), case.store)

@@ -60,7 +60,10 @@ def _ratio(year: Year, measure: Measure) -> Figure | None:
 
 
 def standings_named(found: Iterable[Standing]) -> str:
-    return some([f"{s.measure.title} in {s.year}" for s in found])
+    years: dict[str, list[str]] = {}
+    for own in found:
+        years.setdefault(own.measure.title, []).append(str(own.year))
+    return "; ".join(f"{title} in {some(own)}" for title, own in years.items())
 
 
 def summary(case: Case) -> Table:

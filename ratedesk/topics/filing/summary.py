@@ -174,7 +174,8 @@ def _later_steps(case: Case) -> Iterator[str]:
             for end in ["." if step is steps[-1] else "; "]
         ]
         yield sentence(
-            f"The tariff sheets change rates in {len(steps)} steps, by ",
+            "At their rounded prices and the test year's use, the tariff sheets change rates in "
+            f"{len(steps)} steps, by ",
             rise(revenues[0], revenues[-1], "all steps"),
             " in all: ",
             *each,
