@@ -16,7 +16,7 @@ Line No.,FERC Acct.,Description,Per Books,{},Pro Forma at Present Rates,Allocati
 1,362,Station Equipment,400,20,420,NCP
 2,369,Services,170,-,170,CUST
 3,370,Meters,130,(6),124,METERS
-4,,Total Plant in Service,700,14,714,
+4,,Total Electric Plant in Service,700,14,714,
 ,,EXPENSES,,,,
 5,593,Overhead Lines,48,4,52,NCP
 6,903,Customer Records,24,0,24,CUST
@@ -39,6 +39,7 @@ def test_the_column_of_adjustments_is_imported_from_the_books(tmp_path, heading)
         ("Overhead Lines", "593", 4000),
     ]
     assert not read.warnings
+    assert any(note.endswith("rows 3, 5, 7, 8, 10, 11, 12.") for note in read.notes)
 
 
 def test_an_adjustment_with_no_account_is_refused(tmp_path):
