@@ -15,6 +15,7 @@ from ratedesk.methods.metering.register import register_in
 from ratedesk.methods.metering.sampling import expansions, ratio_estimate
 from ratedesk.methods.metering.store import store_meters
 from ratedesk.methods.rates.bills.cohorts import meters_of
+from ratedesk.methods.rates.bills.impacts import summing_method
 from ratedesk.methods.rates.determinants.population_bills import class_determinants
 from ratedesk.places import Page
 from ratedesk.study.charge_kinds import Measure
@@ -112,6 +113,10 @@ def test_a_meter_that_gives_its_accounts_shape_is_not_called_unbilled(town_sampl
         len(meters_of(town_sample, one.name)) for one in town_sample.study.classes
     )
     assert any(note.endswith(f"in the test year: {left:,} of {accounts:,}.") for note in notes)
+
+
+def test_a_source_counts_a_meter_on_two_schedules_once(town_sample):
+    assert summing_method(town_sample, np.array([4, 7, 4])).startswith("Bills of 2 meters")
 
 
 def test_a_sample_with_other_ids_adds_no_sales(tmp_path):

@@ -223,4 +223,5 @@ def summed_dollars(weights: Array, bills: Array) -> float:
 
 
 def summing_method(case: Case, meters: Array) -> str:
-    return f"Bills of {len(meters):,} meters, each times its sample weight, {study_period(case)}"
+    count = np.count_nonzero(np.bincount(meters))  # one that may move is listed on both schedules
+    return f"Bills of {count:,} meters, each times its sample weight, {study_period(case)}"
