@@ -17,6 +17,7 @@ from ratedesk.export.filing import filing_report
 from ratedesk.export.report import Entry, Report
 from ratedesk.export.word.document import word_bytes
 from ratedesk.export.word.outline import chapters
+from ratedesk.export.word.phrases import in_sentence
 from ratedesk.export.word.sentences import sentences
 from ratedesk.figures import Figure, constant
 from ratedesk.figures.text import parse_number
@@ -328,3 +329,8 @@ def test_a_low_point_names_every_year_that_prints_alike(days, when):
     ]
     plan = Table("plan", "Financial plan", [Column(str(y)) for y in (2027, 2028, 2029)], rows)
     assert f"is 60, in {when}, against" in " ".join(sentences(plan))
+
+
+def test_a_name_in_title_case_keeps_its_capitals_in_a_sentence():
+    names = ["Long-term debt", "Long-Term Debt", "RUS loans"]
+    assert list(map(in_sentence, names)) == ["long-term debt", "Long-Term Debt", "RUS loans"]

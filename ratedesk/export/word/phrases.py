@@ -47,6 +47,11 @@ def lowered(label: str) -> str:
     return label[:1].lower() + label[1:] if label[1:2].islower() else label
 
 
+def in_sentence(name: str) -> str:
+    """A name that the analyst gave. One with more capitals, as Common Equity, keeps them all."""
+    return lowered(name) if name[1:].islower() else name
+
+
 def range_phrase(named: Named, word: str = "for") -> str:
     """For example "ranges from 2% for Residential to 5% for Industrial"."""
     order = ranked(named)

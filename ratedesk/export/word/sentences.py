@@ -18,6 +18,7 @@ from ratedesk.export.word.phrases import (
     amount_text,
     by_sign,
     change_sentences,
+    in_sentence,
     listed,
     lowered,
     range_phrase,
@@ -95,7 +96,7 @@ def _test_year(read: Reading) -> list[Sentence]:
 
 def _capital(read: Reading) -> list[Sentence]:
     def source(row: Row) -> str:
-        return f"{lowered(row.label)} ({read(row, 'Share')} of capital) at {read(row, 'Cost')}"
+        return f"{in_sentence(row.label)} ({read(row, 'Share')} of capital) at {read(row, 'Cost')}"
 
     return [
         lambda: f"The rate of return used is {read('Allowed rate of return', -1)}.",
@@ -330,7 +331,9 @@ def _neighbors(read: Reading) -> list[Sentence]:
         level, *rows = read.table.rows[starts[len(starts) // 2] :]
         own = Reading(replace(read.table, rows=rows))
         ours = [row for row in own.parts() if row.label.startswith("Ours: ")]
-        bills = listed(f"{own(row)} ({lowered(row.label.removeprefix('Ours: '))})" for row in ours)
+        bills = listed(
+            f"{own(row)} ({in_sentence(row.label.removeprefix('Ours: '))})" for row in ours
+        )
         average = own(rows[len(own.parts())])
         return (
             f"At {level.label}, our monthly bill is {bills}. The neighbors' average is {average}."
