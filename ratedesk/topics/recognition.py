@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ratedesk.errors import InputError
-from ratedesk.importers.ledgers.adjustments import ADJUSTMENTS, adjustment_places
+from ratedesk.importers.ledgers.adjustments import ADJUSTMENTS
+from ratedesk.importers.ledgers.book_balance import adjustment_places
 from ratedesk.importers.ledgers.book_columns import says
 from ratedesk.importers.ledgers.books import Books
 from ratedesk.importers.meters import headings as say

@@ -64,3 +64,11 @@ def test_the_question_of_the_amount_reads_whole_without_its_flags(tmp_path):
     with pytest.raises(InputError, match='--amount "Per Books"') as refusal:
         read_file(filed(tmp_path), Books())
     assert without_flags(refusal.value).endswith("Choose the Amount column.")
+
+
+@pytest.mark.parametrize("reserve", ["300,30,330", "(300),(30),(330)"])
+@pytest.mark.parametrize("sales", ["90,5,95", "(90),(5),(95)"])
+def test_an_adjustment_takes_the_sign_that_its_balance_is_counted_with(tmp_path, reserve, sales):
+    more = f"9,108,Accumulated Depreciation,{reserve},PLANT\n10,440,Home Sales,{sales},\n"
+    read = read_file(filed(tmp_path, text=FILED + more), ADJUSTMENTS)
+    assert [one.amount for one in read.records] == [20_000, -6000, 4000, -30_000, 5000]

@@ -3,28 +3,21 @@
 import re
 from dataclasses import replace
 
-from ratedesk.errors import some
+from ratedesk.errors import InputError, some
+from ratedesk.figures import constant
+from ratedesk.importers.ledgers.book_balance import adjustment_places, measures_in
+from ratedesk.importers.ledgers.books import Books
+from ratedesk.importers.ledgers.crosswalk import likely_map
 from ratedesk.importers.tables.cells import Row, Table, text_of
 from ratedesk.importers.tables.header import AUTOMATIC, Options, TableLayout
-from ratedesk.importers.tables.numbers import is_dash, is_number
+from ratedesk.importers.tables.numbers import is_dash, parsed
 from ratedesk.importers.tables.records import Imported, Records
 from ratedesk.importers.tables.vocabulary import HEADINGS
+from ratedesk.methods.costing.account_map import signed_amounts
 from ratedesk.progress import Progress, silent
 from ratedesk.study.books import Adjustment
 
-_ADJUSTMENTS = re.compile(r"\badj(ustment)?s?\b", re.I)
 _TOTAL = re.compile(r"(sub-?|grand )?totals?\b|net\b", re.I)
-_OTHER_NUMBER = re.compile(r"#|\b(no|number|ref\w*|after|before|with|including)\b", re.I)
-
-
-def adjustment_places(layout: TableLayout) -> list[int]:
-    """The columns of dollars that are headed as adjustments."""
-    return [
-        place
-        for place, heading in enumerate(layout.headings)
-        if _ADJUSTMENTS.search(heading) and not _OTHER_NUMBER.search(heading)
-        if any(is_number(row.cells[place]) for row in layout.body[:200])
-    ]
 
 
 class _Adjustments(Records[Adjustment]):
@@ -40,6 +33,11 @@ class _Adjustments(Records[Adjustment]):
         self, table: Table, options: Options = AUTOMATIC, progress: Progress = silent
     ) -> Imported[Adjustment]:
         layout = self.layout(table, options)
+        if "account" not in layout.places or layout.places.get("amount") not in adjustment_places(
+            layout
+        ):
+            return super().read(table, options, progress)
+        turned = _turned_rows(table, layout, options)
         if idle := _idle_rows(layout):
             sheets = tuple(
                 replace(sheet, rows=tuple(row for row in sheet.rows if row.number not in idle))
@@ -50,15 +48,40 @@ class _Adjustments(Records[Adjustment]):
             rows = some([str(number) for number in idle], 50)
             note = f"Headings, totals and accounts with no adjustment were left out: rows {rows}."
             table = replace(table, sheets=sheets, notes=(*table.notes, note))
-        return super().read(table, options, progress)
+        read = super().read(table, options, progress)
+        records, notes = list(read.records), list(read.notes)
+        for n, one in enumerate(records):
+            if one.origin and one.origin.row in turned:
+                records[n] = one.model_copy(update={"amount": -one.amount})
+                notes.append(f"The sign of {one.name} was reversed, as that of its balance is.")
+        return replace(read, records=tuple(records), notes=tuple(notes))
+
+
+def _turned_rows(table: Table, layout: TableLayout, options: Options) -> set[int]:
+    """Those whose balance the books count with the other sign, as a reserve printed positive."""
+    books = Books()
+    asked = Options(options.sheet, layout.header.number, options.decimal)
+    try:
+        places = [measure.first for measure in measures_in(books.layout(table, asked))]
+        if not (before := [place for place in places if place < layout.places["amount"]]):
+            return set()
+        read = books.read(table, replace(asked, columns={"amount": before[-1]}))
+    except InputError:  # they are not books, so the signs stand as printed
+        return set()
+    chart = likely_map((), read.crosswalk)
+    rules = [chart.rule(*account.identifiers) for account in read.records]
+    signed = signed_amounts(read.records, rules, [constant(a.amount) for a in read.records])
+    counted = {a.origin.row: x.value for a, x in zip(read.records, signed, strict=True) if a.origin}
+    printed = {row.number: text_of(row.cells[before[-1]]) for row in layout.body}
+    return {
+        number
+        for number, text in printed.items()  # only the sign matters, so either decimal mark serves
+        if counted.get(number, 0) * (parsed(text, ".") or parsed(text, ",") or 0) < 0
+    }
 
 
 def _idle_rows(layout: TableLayout) -> dict[int, None]:
     """In order, the numbers of the rows that only the books need."""
-    if "account" not in layout.places:
-        return {}
-    if layout.places.get("amount") not in adjustment_places(layout):
-        return {}
 
     def is_idle(row: Row) -> bool:
         amount, account = (row.cells[layout.places[name]] for name in ("amount", "account"))

@@ -20,6 +20,8 @@ from ratedesk.study.books import account_digits
 _BY_NATURE = ("expense", "revenue")
 """Columns of each are a pair of debits and credits too."""
 _YEAR = re.compile(r"(?<!\d)20\d\d(?!\d)")
+_ADJUSTMENTS = re.compile(r"\badj(ustment)?s?\b", re.I)
+_OTHER_NUMBER = re.compile(r"#|\b(no|number|ref\w*|after|before|with|including)\b", re.I)
 _MOST_TRIED = 6
 """Of columns that may be a budget by another name. A budget stands near the left."""
 _SUREST_FIRST = ("test_year", "ending_balance", "closing", "balance", "year", "actual")
@@ -106,6 +108,16 @@ def opening_places(layout: TableLayout, options: Options) -> dict[str, int]:
     numbers = (text_of(row.cells[layout.places.get("account", 0)]) for row in layout.body[:200])
     assets = any(account_digits(number).startswith(("1", "3")) for number in numbers)
     return {} if assets and pair.places and _is_like(layout, pair, opening) else opening.places
+
+
+def adjustment_places(layout: TableLayout) -> list[int]:
+    """The columns of dollars that are headed as adjustments."""
+    return [
+        place
+        for place, heading in enumerate(layout.headings)
+        if _ADJUSTMENTS.search(heading) and not _OTHER_NUMBER.search(heading)
+        if any(is_number(row.cells[place]) for row in layout.body[:200])
+    ]
 
 
 def amount_place(layout: TableLayout, heading: str) -> int:

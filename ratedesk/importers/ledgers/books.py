@@ -8,8 +8,7 @@ from itertools import accumulate
 from ratedesk.errors import InputError, Remark
 from ratedesk.figures import constant
 from ratedesk.importers.ledgers.account_kinds import kind_in_context
-from ratedesk.importers.ledgers.adjustments import adjustment_places
-from ratedesk.importers.ledgers.book_balance import book_layout
+from ratedesk.importers.ledgers.book_balance import adjustment_places, book_layout
 from ratedesk.importers.ledgers.book_columns import COLUMNS, named_columns
 from ratedesk.importers.ledgers.book_lines import MOST_TOTALS, BookLine, Reading, too_long
 from ratedesk.importers.ledgers.book_repeats import unexplained_splits
