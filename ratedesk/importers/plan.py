@@ -23,7 +23,9 @@ _YEAR = re.compile(
     r"|request(?:ed)?|adopted|approved))?",
     re.I | re.ASCII,
 )
-_SOME_YEAR = re.compile(r"(?!.*total)(.*20\d\d|.*\bfy ?'?\d\d|\d\d[-/]\d\d$)", re.I)
+_SOME_YEAR = re.compile(
+    r"(?!.*total)(.*20\d\d|(?!.*fy.*fy|.*note).*\bfy ?'?\d\d|\d\d[-/]\d\d$)", re.I
+)
 _FUNDING = {
     # A co-op's general funds are its own. A city's General Fund is not the utility's.
     Funding.CASH: r"cash|rates?\b|pay.?(as.you.)?go|reserves?|operating|revenues?$|internal"
@@ -50,10 +52,8 @@ def fiscal_year(cell: Cell) -> int | None:
 def _funding(cell: Cell) -> Cell:
     """Words that name two sources, or none, are left to be refused."""
     named = [kind for kind, words in _FUNDING.items() if re.search(words, text_of(cell), re.I)]
-    negated = re.search(r"\b(non|no|not|un)(\b|debt|bond)(?!\.? ?\d)", text_of(cell), re.I)
-    return (
-        str(named[0]) if len(named) == 1 and not (negated and named[0] == Funding.BONDS) else cell
-    )
+    negated = re.search(r"\b(non?|not|un)[ -]?(debt|bond|borrow)", text_of(cell), re.I)
+    return str(named[0]) if len(named) == 1 and not negated else cell
 
 
 @dataclass(frozen=True)
@@ -189,4 +189,6 @@ CAPITAL_PLAN = Yearly(
         doubts=DOUBTS["capital"],
     )
 )
-FORECAST = Yearly(Records(Forecast, ("year",), _PLAN, unique="year", most=50))
+FORECAST = Yearly(
+    Records(Forecast, ("year",), _PLAN, unique="year", most=50, doubts=DOUBTS["forecast"])
+)

@@ -20,6 +20,7 @@ INVOICES = Records(
         "demand_kw": (
             "billing demand kW",
             "billed kW",
+            "billing kW",
             "demand kW",
             "peak kW",
             "kW",
@@ -70,6 +71,8 @@ INVOICES = Records(
             "invoice amount",
             "total bill",
             "total amount",
+            "total power cost",
+            "total purchased power",
             "amount due",
             "total due",
             "total amount due",

@@ -13,7 +13,7 @@ from ratedesk.importers.tables.header import (
     Options,
     TableLayout,
 )
-from ratedesk.importers.tables.numbers import is_number, parsed
+from ratedesk.importers.tables.numbers import is_number, rough_number
 from ratedesk.importers.tables.units import key
 from ratedesk.study.books import account_digits
 
@@ -74,8 +74,15 @@ def _refuse_rivals(layout: TableLayout, place: int | None, measures: Sequence[_M
         return
     others = [m for m in measures if m is not own and not m.says("not_actual", "budget", "opening")]
     rivals = [m for m in others if m.says("own_part") and not own.says("own_part")]
+    if not own.says("own_part") and any(m.says("other_utility") for m in others):
+        rivals += others
+    after = [m for m in others if m.first > own.first and not m.says("difference")]
     if not own.says("restated"):
-        rivals += [m for m in others if m.says("restated") and m.first > own.first]
+        rivals += [m for m in after if m.says("restated")]
+    rivals += [m for step, m in pairwise(after) if step.says("adjustment") > m.says("adjustment")]
+    for count, whole in enumerate(after):
+        if count and whole.says("total") and _sums(layout, whole, [own, *after[:count]]):
+            rivals.append(whole)
     if not own.says("test_year", "year", "actual"):
         rivals += [m for m in others if m.says("whole_year")]
     if not own.says(*_SUREST_FIRST):
@@ -83,9 +90,13 @@ def _refuse_rivals(layout: TableLayout, place: int | None, measures: Sequence[_M
         if own.says("not_actual", "budget", "other_amount"):
             rivals += others
         years = [m for m in others if m.says("a_year")]
-        summed = [*map(sum, zip(*(_sizes(layout, m) for m in years), strict=True))]
-        rivals += years if years[1:] and _agree(_sizes(layout, own), summed) else []
+        rivals += years if years[1:] and _sums(layout, own, years) else []
     _only(layout, [m for m in measures if m is own or m in rivals])
+
+
+def _sums(layout: TableLayout, whole: _Measure, parts: Sequence[_Measure]) -> bool:
+    sums = map(sum, zip(*(_sizes(layout, part) for part in parts), strict=True))
+    return _agree(_sizes(layout, whole), [*sums])
 
 
 def _booked(measures: Sequence[_Measure]) -> dict[str, int]:
@@ -172,11 +183,8 @@ def _is_stamp(sizes: Sequence[float]) -> bool:
 
 def _sizes(layout: TableLayout, measure: _Measure) -> list[float]:
     """In the first rows and without their signs, which is enough to set columns side by side."""
-
-    def size(cell: str | float) -> float:
-        return abs(parsed(cell, ".") or parsed(cell, ",") or 0 if isinstance(cell, str) else cell)
-
-    cells = ([size(row.cells[at]) for at in measure.places.values()] for row in layout.body[:200])
+    places = measure.places.values()
+    cells = ([abs(rough_number(row.cells[at])) for at in places] for row in layout.body[:200])
     return [abs(first - sum(rest)) for first, *rest in cells]
 
 

@@ -1,13 +1,14 @@
 """Accounts that repeat in the books: parts that add up, or years and utilities that do not."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ratedesk.errors import some
 from ratedesk.importers.ledgers.book_columns import MONEY, says
-from ratedesk.importers.tables.cells import Row, text_of
+from ratedesk.importers.tables.cells import Cell, Row, text_of
 from ratedesk.importers.tables.header import EVERY_ROW, TableLayout
+from ratedesk.importers.tables.numbers import rough_number
 from ratedesk.importers.tables.units import key
 from ratedesk.study.cost_of_service import MOST_ACCOUNTS
 
@@ -35,7 +36,7 @@ def unexplained_splits(layout: TableLayout) -> dict[str, list[str]]:
             continue
         rivals = [value for value in values if says(value, "rival_rows")]
         codes = says(heading, "parts") and all(map(str.isdecimal, values))  # department 2010
-        if rivals and not codes:
+        if (rivals and not codes) or _is_their_sum(accounts, at, money[0]):
             groups = accounts
         elif says(heading, "parts") or _is_activity(layout, heading, values, lines, label):
             continue
@@ -53,6 +54,16 @@ def _repeated(rows: Sequence[Row], places: Sequence[int]) -> list[list[Row]]:
     return [group for group in groups.values() if group[1:]]
 
 
+def _is_their_sum(accounts: Sequence[list[Row]], place: int, money: int) -> bool:
+    """Whether the rows of one value, such as All, mostly sum their accounts' other rows."""
+    sums = Counter[Cell]()
+    for rows in (group for group in accounts[:200] if group[2:]):
+        amounts = [(row.cells[place], rough_number(row.cells[money])) for row in rows]
+        whole, filled = sum(x for _, x in amounts), sum(bool(x) for _, x in amounts)
+        sums.update({own for own, x in amounts if filled > 2 and abs(whole - 2 * x) < 0.02})
+    return 2 * max(sums.values(), default=0) > max(len(accounts[:200]), 4)
+
+
 def _is_activity(
     layout: TableLayout, heading: str, values: Sequence[str], lines: Sequence[list[Row]], label: int
 ) -> bool:
@@ -68,8 +79,10 @@ def chosen_rows(layout: TableLayout, chosen: Mapping[str, str]) -> TableLayout:
     """With only the rows that she chose. She is asked about any split that is left."""
     places = {key(layout.heading(at)): at for at in range(len(layout.headings))}
     for heading, value in chosen.items():
-        if (at := places.get(key(heading))) is None or value.casefold() == EVERY_ROW:
+        if (at := places.get(key(heading))) is None or value == EVERY_ROW:
             continue
+        if value.casefold() == EVERY_ROW and all(row.cells[at] != value for row in layout.body):
+            continue  # else her own rows are called All
         rows, current = [], ""
         for row in layout.body:  # an empty cell, as in a total, belongs to the rows above
             current = text_of(row.cells[at]) or current

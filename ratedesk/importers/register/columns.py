@@ -13,7 +13,7 @@ import numpy as np
 from ratedesk.errors import InputError
 from ratedesk.importers.ledgers.printed import whole_header
 from ratedesk.importers.meters.stamps import DAY, is_date, parse_stamp
-from ratedesk.importers.register.roles import CELLS, ROLES, names_other_service, says
+from ratedesk.importers.register.roles import CELLS, ROLES, names_other_service, says, spelled_out
 from ratedesk.importers.tables.cells import Cell, Row, Sheet, text_of
 from ratedesk.importers.tables.header import Options, TableLayout, header_candidates
 from ratedesk.importers.tables.numbers import is_number, read_number
@@ -102,7 +102,7 @@ def layout_of(sheet: Sheet, options: RegisterOptions) -> Layout:
 
 def cells_of(layout: TableLayout, place: int) -> list[Cell]:
     """Some of a column's values, however few rows have one."""
-    found = [row.cells[place] for row in _some(layout) if row.cells[place] != ""]
+    found = [row.cells[place] for row in some_rows(layout) if row.cells[place] != ""]
     return found or [row.cells[place] for row in layout.body if row.cells[place] != ""][:300]
 
 
@@ -221,7 +221,7 @@ def _explain_by_company(layout: Layout, places: dict[str, int], rivals: dict[str
 def _sorts(layout: Layout, place: int, role: str) -> bool:
     """Whether its values are such as DEL and REC, or Electric and Water."""
     usual, other, named = _BY_VALUES[role]
-    values = {text_of(row.cells[place]) for row in _some(layout)} - {""}
+    values = {text_of(row.cells[place]) for row in some_rows(layout)} - {""}
     own = {*filter(CELLS[usual].match, values)}
     others = {value for kind in other for value in values if CELLS[kind].match(value)}
     if not own or 2 * len(own | others) < len(values):
@@ -245,17 +245,20 @@ def _explain_dollars(layout: Layout, *, answered: bool) -> None:
     taxes = [place for place in loose if says(headings[place], "tax")]
     others = [place for place in loose if place not in taxes]
 
+    if len(totals := [place for place in taxes if says(headings[place], "total")]) == 1:
+        roles |= dict.fromkeys({*taxes} - {*totals}, IGNORE)
+        taxes = totals
     money = amounts + others
     unsold = [
         place
         for place, heading in enumerate(headings[:300])
         if place not in roles and says(heading, "late|penalty|deposit")
     ]
-    written = (text_of(row.cells[place]) for row in _some(layout) for place in money)
+    written = (text_of(row.cells[place]) for row in some_rows(layout) for place in money)
     mark = "," if any(re.search(r",\d\d?\)?-?$", text) for text in written) else "."
 
     def summed(places: list[int]) -> np.ndarray:
-        sums = np.zeros(len(rows := _some(layout)))
+        sums = np.zeros(len(rows := some_rows(layout)))
         for (n, row), place in product(enumerate(rows), places):
             with suppress(InputError):  # the reading of the rows says why
                 sums[n] += read_number(row.cells[place], mark) or 0
@@ -278,7 +281,7 @@ def _explain_dollars(layout: Layout, *, answered: bool) -> None:
             roles |= dict.fromkeys(amounts := others, "amount")
         elif len(amounts) == 1 and says(headings[amounts[0]], "total|bill"):
             roles |= dict.fromkeys(others * (not is_part(headings[amounts[0]])), IGNORE)
-    named = " ".join(words(headings[amounts[0]])) if amounts else ""
+    named = spelled_out(headings[amounts[0]]) if amounts else ""
     untaxed = re.search(r"\b(rev|revenue|sales|net)\b", named) or layout.bills_other_services
     if len(amounts) != 1 or is_part(named) or untaxed:
         roles |= dict.fromkeys(taxes, IGNORE)
@@ -291,8 +294,10 @@ def _holds(name: str, heading: str, cells: list[Cell]) -> bool:
     dates, holds = 2 * sum(map(is_date, cells)) > len(cells), ROLES[name].holds
     if name in ADDING and _are_months(cells):
         return False
-    if name in ("rate_code", "adjustment") and _are_prices(cells):
+    if name == "rate_code" and _are_prices(cells):
         return False
+    if name == "rate_code" and says(heading, "demand|kw rate") and not says(heading, "code"):
+        return not all(map(is_number, cells))
     if name == "adjustment" and says(heading, "kwh") and not says(heading, "amount"):
         return False
     if name == "received_kwh" and says(heading, "payment|cash|fee") and not says(heading, "kwh"):
@@ -311,7 +316,7 @@ def _are_months(cells: list[Cell]) -> bool:
 
 
 def _are_prices(cells: list[Cell]) -> bool:
-    """Such as 0.0925, which under Rate or PCA is for each kWh."""
+    """Such as 0.0925, which under Rate is for each kWh."""
     texts = [text for text in map(text_of, cells) if text.strip("$0.")]
     prices = sum(bool(re.fullmatch(r"[-($]*0?\.[0-2]\d*\)?", text)) for text in texts)
     return prices > 0.9 * len(texts)
@@ -339,10 +344,12 @@ def is_register(sheet: Sheet, *, surely: bool = False) -> bool:
         return False
     if "from" not in found or "to" not in found:
         return "revenue_month" in found or found.keys() >= {"rate_code", "amount"}
-    ends = ([parse_stamp(row.cells[found[end]]) for end in ("from", "to")] for row in _some(layout))
+    ends = (
+        [parse_stamp(row.cells[found[end]]) for end in ("from", "to")] for row in some_rows(layout)
+    )
     days = [(a.length or b.wall - a.wall) / DAY for a, b in ends if a and b]
     return 2 * sum(length > 20 for length in days) > len(days)
 
 
-def _some(layout: TableLayout) -> list[Row]:
+def some_rows(layout: TableLayout) -> list[Row]:
     return layout.body[:: len(layout.body) // 300 + 1]

@@ -59,9 +59,9 @@ def require(layout: Layout, options: RegisterOptions) -> None:
 
 def unexplained(layout: Layout) -> dict[int, str]:
     """By place, with the role that the heading or the values hint at."""
-    found = {place: layout.roles[place] for place in doubted(layout)}
+    found = {place: layout.roles.get(place, _UNKNOWN) for place in doubted(layout)}
     for place, heading in enumerate(layout.headings[:300]):
-        if place in layout.roles or place in layout.rivals.values():
+        if place in found or place in layout.roles or place in layout.rivals.values():
             continue
         numbers, cells = holds_numbers(layout, place), cells_of(layout, place)
         if numbers and not is_irrelevant(layout, heading):

@@ -28,6 +28,9 @@ def spelled_out(heading: str) -> str:
     text = _GLUED.sub(r"\1 \2", " ".join(words(heading))).replace("price plan", "tariff")
     text = re.sub(r"\b(k wh|kilowatt ?hours?)\b", "kwh", text)
     text = re.sub(r"\b(ex|excl|excluding|before|pre|without|net of) ?tax(es)?\b", "net", text)
+    text = re.sub(
+        r"\b(\d+ ?min(ute)?s?( avg| average)?|min per)\b", "", text
+    )  # minutes, and no minimum
     return re.sub(r"\b(k w|kilowatts?|kw (per|or) kva)\b", "kw", text)
 
 

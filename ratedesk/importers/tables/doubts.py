@@ -3,8 +3,9 @@
 import re
 from collections.abc import Mapping, Sequence
 
+from ratedesk.importers.tables.cells import Row, text_of
 from ratedesk.importers.tables.header import Column, Options, TableLayout
-from ratedesk.importers.tables.numbers import is_number
+from ratedesk.importers.tables.numbers import rough_number
 from ratedesk.importers.tables.units import words
 
 Doubts = Mapping[str, Mapping[str, str]]
@@ -16,15 +17,17 @@ def refuse_doubts(
 ) -> None:
     """Unless she has chosen the field's column, or chosen to have none."""
     rows, places = layout.body[:200], layout.places
+    spare = [at for at in range(len(layout.headings[:200])) if at not in places.values()]
+    dollars = [places[c.name] for c in columns if c.unit == "$" and c.name in places]
 
     def says(place: int | None, pattern: str | None) -> bool:
-        if place is None or not pattern:
-            return False
-        return bool(re.search(rf"\b({pattern})\b", " ".join(words(layout.headings[place]))))
+        return place is not None and _says(layout.headings[place], pattern)
 
-    def adds_numbers(place: int, own: int | None) -> bool:
-        cells = (r.cells[place] for r in rows if own is None or r.cells[place] != r.cells[own])
-        return any(is_number(cell) and re.search("[1-9]", str(cell)) for cell in cells)
+    def is_new(row: Row, place: int, own: int | None) -> bool:
+        """Neither the field's own number again, nor the sum of the row's dollars."""
+        known = [0, sum(rough_number(row.cells[at]) for at in dollars)]
+        known += [] if own is None else [rough_number(row.cells[own])]
+        return all(abs(rough_number(row.cells[place]) - one) > 0.02 for one in known)
 
     for column in (c for c in columns if c.name in doubts.keys() - options.columns.keys()):
         doubt, own = doubts[column.name], places.get(column.name)
@@ -32,11 +35,20 @@ def refuse_doubts(
         if says(own, doubt.get("odd")):
             problem = f"By its heading, it may not be {column.label} in {column.unit}."
             raise layout.refusal(problem, remedy, layout.header, own)
+        unsigned = own is not None and all(rough_number(row.cells[own]) >= 0 for row in rows)
+        for at in spare if "negative" in doubt and unsigned else ():
+            for row in (r for r in rows if _says(text_of(r.cells[at]), doubt["negative"])):
+                problem = f"It says {text_of(row.cells[at])}, but the amount is not negative."
+                raise layout.refusal(problem, f"Make it negative. Or else: {remedy}", row, at)
         if says(own, doubt.get("sure")) or doubt.get("without") in places:
             continue
-        for at in range(len(layout.headings[:200])):
+        for at in spare:
             rival = says(at, doubt.get("rival")) and not says(at, doubt.get("unless"))
-            if rival and at not in places.values() and adds_numbers(at, own):
+            if rival and any(is_new(row, at, own) for row in rows):
                 problem = f"The column is not used, and may be {column.label} or a part of it."
                 remedy += " If it is a part, add the parts up in the file."
                 raise layout.refusal(problem, remedy, layout.header, at)
+
+
+def _says(text: str, pattern: str | None) -> bool:
+    return bool(pattern and re.search(rf"\b({pattern})\b", " ".join(words(text))))

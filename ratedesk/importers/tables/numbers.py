@@ -65,6 +65,11 @@ def parsed(text: str, point: str) -> float | None:
         return -abs(size) + 0.0 if sided[2].upper() == "CR" else abs(size)
 
 
+def rough_number(cell: Cell) -> float:
+    """Under either decimal mark, and 0 if it is none. Enough to set columns side by side."""
+    return parsed(cell, ".") or parsed(cell, ",") or 0 if isinstance(cell, str) else cell
+
+
 def last_digit(value: float) -> float:
     """What a number was rounded to: 0.01 for 12.34, and 1 for any whole number."""
     return 10.0 ** -len(f"{value:.6f}".rstrip("0").partition(".")[2])

@@ -1,5 +1,6 @@
 """Columns of numbers brought into the study's units."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from ratedesk.importers.tables.cells import Cell, Percent, Row, text_of
@@ -53,12 +54,17 @@ class Quantities:
         if self.point == ",":
             notes.append("The decimal mark is a comma.")
         scales = self._table_scales(rows, options)
+        lettered = [at for at, h in enumerate(layout.headings) if re.search(r"\([A-Z]\)$", h)]
         self.factors: dict[int, float] = {}
         for place, unit in units.items():
             heading = layout.heading(place)
             if layout.units_row and _units_disagree(heading):
                 problem = "The heading and the row of units under it give different units."
                 raise layout.refusal(problem, "Keep one of them.", layout.header, place)
+            if unit in _MONEY and lettered == [place] and heading.endswith("(K)") and not scales:
+                problem = "(K) may mean thousands of dollars."
+                remedy = "Choose the scale, or put ($000) or ($) in the heading."
+                raise layout.refusal(problem, remedy, layout.header, place)
             if unit == "%":
                 factor = self._percent_factor(rows, place)
             elif (converted := conversion(heading, unit)) is None:

@@ -47,7 +47,11 @@ FOOTNOTE = re.compile(
 YES_OR_NO = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(
     ("no", "n", "false", "0"), False
 )
-_OF_ALL = re.compile(r"(grand |sub-?)?totals?:?|combined|all (issues|series|loans|projects)", re.I)
+_OF_ALL = re.compile(
+    r"((fy ?)?\d+ |grand |sub-?)?totals?( debt( service)?)?:?|combined"
+    r"|all (issues|series|loans|projects)",
+    re.I,
+)
 _YEAR_OF_MONTH = "year of the month"
 _YEAR_HEADINGS = {key(heading) for heading in ("year", "yr", "calendar year")}
 

@@ -11,7 +11,7 @@ _UNITS = {
 }
 _OF = r"(?:s|(?! (?!dollars|usd|[km]wh?\b)))"  # but not Thousand Islands
 _SCALES = {
-    1e3: rf"thousand{_OF}|thous\b|\(k\)|\bin k$|(?<![\d,.])000'?s"
+    1e3: rf"thousand{_OF}|thous\b|\bin k$|(?<![\d,.])000'?s"
     r"|(?:[$(']|usd|\bin) ?'?000(?![\d,.])|\$ ?k\b|\bk ?(?:\$|usd)"
     r"|(?:\bx|×|\bin|\(\$?) ?\$?1[,.]?000s?(?![\d,.])|\b000 omitted",
     1e6: rf"million{_OF}|\$ ?mm?\b|\bmm? ?(?:\$|usd)|\$ ?000,000",

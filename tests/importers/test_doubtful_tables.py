@@ -1,0 +1,155 @@
+"""Synthetic books and tables with a column or a row that could pass for another."""
+
+# ruff: noqa: E501
+
+import pytest
+
+from ratedesk.errors import InputError
+from ratedesk.importers.ledgers.allocators import Allocators
+from ratedesk.importers.ledgers.books import ADJUSTMENTS, Books
+from ratedesk.importers.ledgers.classes import CLASSES
+from ratedesk.importers.plan import CAPITAL_PLAN, DEBT_SCHEDULE, FORECAST
+from ratedesk.importers.power_supply import INVOICES
+from ratedesk.importers.tables.files import parse_table
+from ratedesk.importers.tables.header import Options
+from ratedesk.importers.tariffs.schedules import FIXTURES
+
+LINES = {"364,Poles": 3_410_000, "368,Transformers": 1_250_000, "440,Residential": 1_204_000, "555,Purchased Power": 802_000, "593,Overhead Lines": 45_000}  # fmt: skip
+
+
+def read(form, text, **answers):
+    table = parse_table(text.replace("|", "\n").encode(), "table.csv")
+    return form.read(table, Options(**answers)).records
+
+
+def books(headings, *rows, above="", below="", **answers):
+    """A number in a row is so many times the account's true amount."""
+    lines = [
+        ",".join([line, *(x if isinstance(x, str) else f"{x * amount:.10g}" for x in row)])
+        for line, amount in LINES.items()
+        for row in rows
+    ]
+    text = "|".join([above, f"Account,Description,{headings}", *lines, below])
+    return [account.amount for account in read(Books(), text, **answers)]
+
+
+@pytest.mark.parametrize(
+    ("headings", "row", "above", "below"),
+    [
+        ("Amount (Thous $)", [0.001], "", ""),
+        ("Amount (M$)", [1e-6], "", ""),
+        ("Amount", [0.001], "Amounts in K", ""),
+        ("Amount", [0.001], "", "Note:,Amounts in thousands"),
+        ("Amount", [0.001], "Rounded to thousands", ""),
+        ("Amount", [1], "Rounded to the nearest thousand dollars", ""),
+        ("Amount", [1], "Schedule (K)", ""),
+        ("Amount (K),Labor (L)", [1, 0.1], "", ""),
+        ("Total,Residential,All Electric", [1, 0.5, 0.5], "", ""),
+        ("Total,10,20", [1, 0.5, 0.5], "", ""),
+        ("Amount,Unadjusted,2024 Actual,Annual Budget", [1, 0.9, 0.8, 1.1], "", ""),
+    ],
+)
+def test_books_are_read(headings, row, above, below):
+    assert books(headings, row, above=above, below=below) == [*LINES.values()]
+
+
+def test_k_alone_is_a_question():
+    with pytest.raises(InputError, match="may mean thousands"):
+        books("Amount (K)", [0.001])
+    assert books("Amount (K)", [0.001], scale=1000) == [*LINES.values()]
+
+
+@pytest.mark.parametrize(
+    ("headings", "row"),
+    [
+        ("Total,Jurisdictional", [1.4, 1]),
+        ("Electric,Water,Total", [1, 0.4, 1.4]),
+        ("Total,Light,Water", [1.4, 1, 0.4]),
+        ("Balance,Electric Portion", [1.4, 1]),
+        ("Test Year,Adjustments,Adjusted Test Year", [0.9, 0.1, 1]),
+        ("Amount,Reclass,Final", [0.9, 0.1, 1]),
+        ("Amount,Overhead,Total", [0.3, 0.7, 1]),
+        ("Amount,YTD", [0.1, 1]),
+        ("Amount,Twelve Months", [0.1, 1]),
+        ("Amount (Prior Year),Current", [0.9, 1]),
+        ("FY2024,FY2025,Total", [0.9, 1, 1.9]),
+        ("Original Cost,Accum Depr,Balance", [1, 0.4, 0.6]),
+    ],
+)
+def test_a_rival_amount_is_a_question(headings, row):
+    with pytest.raises(InputError, match=f'--amount "{headings.split(",")[row.index(1)]}"'):
+        books(headings, row)
+    assert books(headings, row, columns={"amount": 2 + row.index(1)}) == [*LINES.values()]
+
+
+@pytest.mark.parametrize(
+    ("heading", "rows"),
+    [
+        ("Dept", [("10 - Electric", 1), ("20 - Water", 0.4)]),
+        ("Division", [("Electric", 1), ("Broadband", 0.4)]),
+        ("Category", [("Actual", 1), ("Adopted Budget", 1.1)]),
+        ("Source", [("Adjusted", 1), ("Per Books", 0.9)]),
+        ("Location", [("All", 1), ("North", 0.6), ("South", 0.4)]),
+    ],
+)
+def test_rival_rows_are_a_question(heading, rows):
+    with pytest.raises(InputError, match="--rows"):
+        books(f"{heading},Amount", *rows)
+    assert books(f"{heading},Amount", *rows, rows={heading: rows[0][0]}) == [*LINES.values()]
+
+
+@pytest.mark.parametrize(
+    ("form", "text", "name", "right"),
+    [
+        (CAPITAL_PLAN, "Project,Funding,FY27,FY28 Request|AMI,cash,900,100", "amount", [900, 100]),
+        (CAPITAL_PLAN, "Project,Funding,FY27,Qty|AMI,Non-taxable bonds,900,5000", "amount", [900]),
+        (DEBT_SCHEDULE, "Year,Issue,Principal,Interest|2027,A,60,30|2027,B,40,20|2027,Total,100,50", "principal", [60, 40]),
+        (DEBT_SCHEDULE, "Year,Issue,Principal,Interest|2027,All issues,100,50|2028,All issues,110,45", "principal", [100, 110]),
+        (DEBT_SCHEDULE, "Year,Principal,Interest Rate,Interest,Unpaid Principal|2027,100,5,50,900", "interest", [50]),
+        (INVOICES, "Month,Point,Amount|2025-07,North,2000|2025-07,South,1500|2025-07,Total,3500", "amount", [2000, 1500]),
+        (INVOICES, "Billing Month,Service Month,Amount|2025-08,2025-07,3500", "month", ["2025-07"]),
+        (INVOICES, "Month,Prior Balance,Current Charges,Amount Due|2025-07,3000,3500,6500", "amount", [3500]),
+        (INVOICES, "Month,Demand Charge,Energy Charge,PCA,Total Bill|2025-07,1000,2000,500,3500", "amount", [3500]),
+        (INVOICES, "Month,Demand Charge,Energy Charge,Power Cost|2025-07,1000,2500,3500", "energy_charge", [2500]),
+        (Allocators(), "Allocator,Res,Res %,Com,Com %,Test Year|kWh,600,60,400,40,2025", "values", [{"Res": 600, "Com": 400}]),
+    ],
+)  # fmt: skip
+def test_a_table_is_read(form, text, name, right):
+    assert [getattr(record, name) for record in read(form, text)] == right
+
+
+@pytest.mark.parametrize(
+    ("form", "text", "name"),
+    [
+        (CAPITAL_PLAN, "Project,Funding,Year,Cost,Inflated Cost|AMI,cash,2027,45,50", "amount"),
+        (DEBT_SCHEDULE, "Year,Interest,Principal,Principal Paid|2027,9,1000,50", "principal"),
+        (DEBT_SCHEDULE, "Year,Principal,Interest (%),Amount|2027,100,5,50", "interest"),
+        (FORECAST, "Year,Rate Revenue (% change),Revenue|2027,3,50", "rate_revenue"),
+        (FORECAST, "Year,Purchased Power,O&M,All Expenses|2027,40,10,50", "operating_expense"),
+        (INVOICES, "Month,Demand Charge,Energy Charge,Fuel Adjustment|2025-07,1000,2000,50", "other_charges"),
+        (INVOICES, "Month,Total Cost ($/MWh),Paid|2025-07,70,50", "amount"),
+        (INVOICES, "Month,Amount,CP kW|2025-07,3500,50", "demand_kw"),
+        (FIXTURES, "Fixture,Count,Rate,kWh,kWh Each|LED,100,9.5,5000,50", "kwh_per_month"),
+        (FIXTURES, "Fixture,Count,kWh,Rate (annual),Charge|LED,100,20,600,50", "price"),
+        (CLASSES, "Class,Sales,kWh Sold|Res,5,50", "kwh"),
+        (CLASSES, "Class,Customers (annual bills),Meters|Res,600,50", "customers"),
+    ],
+)  # fmt: skip
+def test_a_field_is_a_question_whose_answer_is_the_last_column(form, text, name):
+    with pytest.raises(InputError, match="Choose the column for"):
+        read(form, text)
+    [record] = read(form, text, columns={name: text.partition("|")[0].count(",")})
+    assert getattr(record, name) == 50
+
+
+@pytest.mark.parametrize(
+    ("form", "text", "problem"),
+    [
+        (CAPITAL_PLAN, "Project,Funding,FY27,27/28|AMI,cash,900,100", "not one fiscal year"),
+        (CAPITAL_PLAN, "Project,Funding,FY27|AMI,Non-debt,900", "Funding cannot be"),
+        (ADJUSTMENTS, "Description,Account,Amount,Effect|Storm,593,200,Decrease", "not negative"),
+    ],
+)
+def test_a_table_is_refused(form, text, problem):
+    with pytest.raises(InputError, match=problem):
+        read(form, text)

@@ -1,0 +1,109 @@
+"""Synthetic registers with a column that could pass for another: read rightly, or asked about."""
+
+# ruff: noqa: E501
+
+import pytest
+
+from ratedesk.errors import InputError
+from ratedesk.importers.register.columns import RegisterOptions
+from ratedesk.importers.register.netting import read_register
+
+# A bill is $10, 10c a kWh and $8 a kW.
+BILLS = [
+    (account, month, kwh + 37 * month, kw + month)
+    for account, kwh, kw in ((1, 600, 1), (2, 900, 2), (3, 9000, 30), (4, 14_000, 45))
+    for month in (7, 8, 9)
+]
+RIGHT = {"kwh": 77_052, "received_kwh": 0, "billed_kw": 0, "amount": 10_465.2, "adjustment": 0}
+KW, PCA = {"billed_kw": 330}, {"adjustment": 308.208}
+PLAIN = "kWh={kwh}|Amount={bill}|"
+PARTS = "kWh={kwh}|Energy Charge={energy}|Demand Charge={demand}|Customer Charge=10|"
+
+
+def totals(tmp_path, columns, title="", **answers):
+    def row(account, month, kwh, kw):
+        bill = 10 + kwh / 10 + 8 * kw
+        values = {
+            "kwh": kwh, "kw": kw, "bill": bill, "energy": kwh / 10, "demand": 8 * kw, "pca": kwh * 0.004,
+            "half": kwh / 2, "mwh": kwh / 1000, "thousands": bill / 1000, "plus_5": bill + 5, "watts": kw * 1000,
+            "with_pca": bill + kwh * 0.004, "dial": 5000 + kwh / 40, "reading": 5000 + kwh, "half_energy": kwh / 20,
+        }  # fmt: skip
+        own = "|".join(cells).format(**{name: f"{x:.10g}" for name, x in values.items()})
+        return f"{account}|R1|{month}/14/2025|{own}"
+
+    headings, cells = zip(*(column.split("=") for column in columns.split("|")), strict=True)
+    lines = [title, "Account|Class|Read Date|" + "|".join(headings), *(row(*b) for b in BILLS)]
+    (path := tmp_path / "bills.csv").write_text("\n".join(lines).replace("|", ","))
+    posted = read_register([path], RegisterOptions(columns=answers)).totals()["R1"]
+    return pytest.approx({name: getattr(posted, name) for name in RIGHT})
+
+
+@pytest.mark.parametrize(
+    ("columns", "more"),
+    [
+        *((PLAIN + other, {}) for other in (
+            "kVARh Received=40", "Payment Received=88.10", "Rec No=7", "Date Received=20250701", "Banked Generation=90",
+            "Excess Gen Balance=90", "Banked kWh=90", "LY kWh=700", "Reactive Demand=3", "Prior kW=3", "Avg kW=1.2",
+            "Demand Code=2", "Rate=0.1", "PCA $/kWh=0.004", "PCA Code=1", "YTD PCA={pca}", "Proposed Rate Code=X",
+            "Tax Rate Code=T1", "Read Schedule=M", "Due Month=2030-01",
+        )),
+        (PLAIN + "kW={kw}|Billed kVA Demand=99", KW),
+        (PLAIN + "kW={kw}|Billed Demand Rate=8", KW),
+        (PLAIN + "Max 15 Min Avg kW={kw}", KW),
+        (PLAIN + "kW/kVA={kw}", KW),
+        (PLAIN + "FAC={pca}", PCA),
+        ("kWh={kwh}|Net Total={bill}|PCA={pca}", PCA),
+        ("kWh={kwh}|YTD Revenue={bill}", {"amount": 0}),
+        ("kWh={kwh}|Proposed Bill={plus_5}|Present Bill={bill}", {}),
+        ("kWh={kwh}|Electric Amount={bill}|Gas Amount=5|Total Amount={plus_5}", {}),
+        ("kWh={kwh}|Total={bill}|Gas Heat=Y", {}),
+        ("kWh={kwh}|Total Bill Before Tax={bill}|Tax=5", {}),
+        ("kWh={kwh}|Total Bill={plus_5}|Tax=5|Tax %=6|Tax District=12", {}),
+        ("kWh={kwh}|Total Bill={plus_5}|State Tax=3|City Tax=2|Total Tax=5", {}),
+        (PARTS + "Late Charge=5|Total={plus_5}", {}),
+        ("Prev Read=5000|Pres Read={dial}|Meter Factor=40|Amount={bill}", {}),
+    ],
+)  # fmt: skip
+def test_a_column_is_explained(tmp_path, columns, more):
+    assert totals(tmp_path, columns) == RIGHT | more
+
+
+def test_a_title_s_scale_is_applied(tmp_path):
+    assert totals(tmp_path, "kWh={mwh}|Amount={bill}", "kWh in thousands") == RIGHT
+    assert totals(tmp_path, "kWh={kwh}|Amount={thousands}", "Dollars in thousands") == RIGHT
+
+
+@pytest.mark.parametrize(
+    ("columns", "heading", "role", "more"),
+    [
+        *((PLAIN + other, other.partition("=")[0], "ignore", {}) for other in (
+            "Received={bill}", "Returned Check=25", "Gen Size=7", "Solar kWh Produced=300", "Solar kW=7", "kVA Demand=9",
+            "Export kW=4", "Demand Cost={demand}", "Demand (W)={watts}", "PCA=0.004", "PCA Mills=4",
+        )),
+        (PLAIN + "kW={kw}|Ratchet kW=20", "Ratchet kW", "ignore", KW),
+        ("kWh={kwh}|Total Bill={with_pca}|PCA={pca}", "PCA", "ignore", {"amount": 10_773.408}),
+        ("kWh={kwh}|Total={bill}|PCA={pca}", "PCA", "adjustment", PCA),
+        ("kWh={kwh}|Prior Balance=5|Amount Due={plus_5}", "Amount Due", "ignore", {"amount": 0}),
+        (PARTS + "Minimum Charge=25", "Minimum Charge", "ignore", {}),
+        (PARTS + "Energy Credit Amt=3", "Energy Credit Amt", "ignore", {}),
+        (PARTS + "Customer Discount=-3", "Customer Discount", "ignore", {}),
+        (PARTS + "Tier 1 Charge={half_energy}|Tier 2 Charge={half_energy}", "Energy Charge", "ignore", {}),
+        ("Tier 1 kWh={half}|Tier 2 kWh={half}|Tier Total kWh={kwh}|Amount={bill}", "Tier Total kWh", "ignore", {}),
+        ("Prev Read=5000|Pres Read={dial}|Billing Factor=40|Amount={bill}", "Billing Factor", "multiplier", {}),
+        ("Prev Read=5000|Pres Read={reading}|kW Multiplier=40|Amount={bill}", "kW Multiplier", "ignore", {}),
+        ("Prev Read=5000|Pres Read={reading}|Multi Family=2|Amount={bill}", "Multi Family", "ignore", {}),
+    ],
+)  # fmt: skip
+def test_a_column_is_a_question(tmp_path, columns, heading, role, more):
+    with pytest.raises(InputError, match="--column") as asked:
+        totals(tmp_path, columns)
+    assert f'--column "{heading}=' in str(asked.value)
+    assert totals(tmp_path, columns, **{heading: role}) == RIGHT | more
+
+
+def test_readings_headed_as_kwh_are_a_question(tmp_path):
+    columns = "kWh Prev=5000|kWh Pres={reading}|Amount={bill}"
+    with pytest.raises(InputError, match="like a reading"):
+        totals(tmp_path, columns)
+    answers = {"kWh Prev": "from_reading", "kWh Pres": "to_reading"}
+    assert totals(tmp_path, columns, **answers) == RIGHT
