@@ -5,8 +5,9 @@
 import pytest
 
 from ratedesk.errors import InputError
+from ratedesk.importers.ledgers.adjustments import ADJUSTMENTS
 from ratedesk.importers.ledgers.allocators import Allocators
-from ratedesk.importers.ledgers.books import ADJUSTMENTS, Books
+from ratedesk.importers.ledgers.books import Books
 from ratedesk.importers.ledgers.classes import CLASSES
 from ratedesk.importers.plan import CAPITAL_PLAN, DEBT_SCHEDULE, FORECAST
 from ratedesk.importers.power_supply import INVOICES
@@ -45,6 +46,9 @@ def books(headings, *rows, above="", below="", **answers):
         ("Amount", [1], "Schedule (K)", ""),
         ("Amount (K),Labor (L)", [1, 0.1], "", ""),
         ("Total,Residential,All Electric", [1, 0.5, 0.5], "", ""),
+        ("Total,Residential,Retail,Water", [1, 0.6, 0.3, 0.1], "", ""),
+        ("Amount,Encumbrances,Total", [1, 0.1, 1.1], "", ""),
+        ("Adjusted Test Year,Rate Adjustment,Proposed", [1, 0.1, 1.1], "", ""),
         ("Total,10,20", [1, 0.5, 0.5], "", ""),
         ("Amount,Unadjusted,2024 Actual,Annual Budget", [1, 0.9, 0.8, 1.1], "", ""),
     ],
@@ -68,6 +72,7 @@ def test_k_alone_is_a_question():
         ("Balance,Electric Portion", [1.4, 1]),
         ("Test Year,Adjustments,Adjusted Test Year", [0.9, 0.1, 1]),
         ("Amount,Reclass,Final", [0.9, 0.1, 1]),
+        ("Test Year,Adj,Adj. Test Year", [0.9, 0.1, 1]),
         ("Amount,Overhead,Total", [0.3, 0.7, 1]),
         ("Amount,YTD", [0.1, 1]),
         ("Amount,Twelve Months", [0.1, 1]),
@@ -128,7 +133,7 @@ def test_a_table_is_read(form, text, name, right):
         (FORECAST, "Year,Purchased Power,O&M,All Expenses|2027,40,10,50", "operating_expense"),
         (INVOICES, "Month,Demand Charge,Energy Charge,Fuel Adjustment|2025-07,1000,2000,50", "other_charges"),
         (INVOICES, "Month,Total Cost ($/MWh),Paid|2025-07,70,50", "amount"),
-        (INVOICES, "Month,Amount,CP kW|2025-07,3500,50", "demand_kw"),
+        (INVOICES, "Month,Amount,NCP kW|2025-07,3500,50", "demand_kw"),
         (FIXTURES, "Fixture,Count,Rate,kWh,kWh Each|LED,100,9.5,5000,50", "kwh_per_month"),
         (FIXTURES, "Fixture,Count,kWh,Rate (annual),Charge|LED,100,20,600,50", "price"),
         (CLASSES, "Class,Sales,kWh Sold|Res,5,50", "kwh"),

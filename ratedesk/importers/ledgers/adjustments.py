@@ -12,7 +12,7 @@ from ratedesk.importers.tables.cells import Row, Table, text_of
 from ratedesk.importers.tables.header import AUTOMATIC, Options, TableLayout
 from ratedesk.importers.tables.numbers import is_dash, parsed
 from ratedesk.importers.tables.records import Imported, Records
-from ratedesk.importers.tables.vocabulary import HEADINGS
+from ratedesk.importers.tables.vocabulary import DOUBTS, HEADINGS
 from ratedesk.methods.costing.account_map import signed_amounts
 from ratedesk.progress import Progress, silent
 from ratedesk.study.books import Adjustment
@@ -100,4 +100,5 @@ ADJUSTMENTS = _Adjustments(
     required=("name", "account", "amount"),
     synonyms=HEADINGS["adjustments"],
     most=1000,
+    doubts=DOUBTS["adjustments"],
 )

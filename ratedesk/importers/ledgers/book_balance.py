@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress, pairwise, product
+from itertools import compress, pairwise, product, takewhile
 from typing import NamedTuple
 
 from ratedesk.errors import InputError
@@ -72,17 +72,13 @@ def _refuse_rivals(layout: TableLayout, place: int | None, measures: Sequence[_M
     own = next((m for m in measures if m.places == {"amount": place}), None)
     if own is None:
         return
-    others = [m for m in measures if m is not own and not m.says("not_actual", "budget", "opening")]
-    rivals = [m for m in others if m.says("own_part") and not own.says("own_part")]
-    if not own.says("own_part") and any(m.says("other_utility") for m in others):
-        rivals += others
-    after = [m for m in others if m.first > own.first and not m.says("difference")]
-    if not own.says("restated"):
-        rivals += [m for m in after if m.says("restated")]
-    rivals += [m for step, m in pairwise(after) if step.says("adjustment") > m.says("adjustment")]
-    for count, whole in enumerate(after):
-        if count and whole.says("total") and _sums(layout, whole, [own, *after[:count]]):
-            rivals.append(whole)
+    beside = takewhile(lambda m: not m.says("a_class") or m.first < own.first, measures)
+    unlike = ("not_actual", "budget", "committed", "opening")
+    others = [m for m in beside if m is not own and not m.says(*unlike)]
+    rivals = _restating(layout, own, [m for m in others if m.first > own.first])
+    if not own.says("own_part"):
+        shared = any(m.says("other_utility") for m in others)
+        rivals += [m for m in others if shared or m.says("own_part")]
     if not own.says("test_year", "year", "actual"):
         rivals += [m for m in others if m.says("whole_year")]
     if not own.says(*_SUREST_FIRST):
@@ -92,6 +88,17 @@ def _refuse_rivals(layout: TableLayout, place: int | None, measures: Sequence[_M
         years = [m for m in others if m.says("a_year")]
         rivals += years if years[1:] and _sums(layout, own, years) else []
     _only(layout, [m for m in measures if m is own or m in rivals])
+
+
+def _restating(layout: TableLayout, own: _Measure, after: Sequence[_Measure]) -> list[_Measure]:
+    """The columns to its right that give the amount once adjusted, or with more added."""
+    found = [m for m in after if m.says("restated") and not own.says("restated")]
+    after = [m for m in after if m.says("adjustment") or not m.says("difference", "aside")]
+    for count, (step, m) in enumerate(pairwise(after), 1):
+        adjusted = step.says("adjustment") and not m.says("adjustment") and _is_like(layout, m, own)
+        if adjusted or (m.says("total") and _sums(layout, m, [own, *after[:count]])):
+            found.append(m)
+    return found
 
 
 def _sums(layout: TableLayout, whole: _Measure, parts: Sequence[_Measure]) -> bool:
@@ -269,7 +276,9 @@ def _side_by_side(layout: TableLayout, *measures: _Measure) -> list[tuple[float,
 def _is_like(layout: TableLayout, pair: _Measure, other: _Measure) -> bool:
     """Whether a pair is a balance, and mostly within a factor of two of the other."""
     near = [x / 2 < y < 2 * x for x, y in _side_by_side(layout, pair, other)]
-    return sum(near) > 0.7 * len(near) and not _is_activity(layout, pair)
+    return sum(near) > 0.7 * len(near) and not (
+        "debit" in pair.places and _is_activity(layout, pair)
+    )
 
 
 def _compares(layout: TableLayout, pair: _Measure, other: _Measure) -> bool:

@@ -302,6 +302,8 @@ def _holds(name: str, heading: str, cells: list[Cell]) -> bool:
         return False
     if name == "received_kwh" and says(heading, "payment|cash|fee") and not says(heading, "kwh"):
         return False
+    if holds == "date" and says(heading, "kwh|kw"):
+        return dates
     if holds == "date":
         return dates or name == "reversed" or (bool(cells) and says(heading, "date|month|period"))
     if name == "charge":

@@ -24,11 +24,15 @@ def doubted(layout: Layout) -> dict[int, str]:
 def _of_energy(layout: Layout) -> _Doubts:
     headings, places, used = layout.headings, layout.places, _used(layout)
     for at in layout.having("received_kwh"):
-        plain = all(says(word, "OF_RECEIVED") for word in spelled_out(headings[at]).split())
+        plain = all(
+            says(word, "OF_RECEIVED")
+            for word in spelled_out(headings[at]).split()
+            if word.isalpha()
+        )
         in_cents = (_sizes(layout, at) % 1).any() and used.any() and not (used % 1).any()
         if (in_cents or not plain) and not says(headings[at], "kwh|use"):
             yield at, "may not be kWh"
-        elif says(headings[at], "produced|production|gross"):
+        elif says(headings[at], "produced|production"):
             yield at, "may be all that was generated, and not what was received"
         elif says(headings[at], "excess") and any(
             says(headings[own], "first|base") for own in layout.having("kwh")
@@ -46,10 +50,13 @@ def _of_energy(layout: Layout) -> _Doubts:
         yield at, "may be a part of the kWh"
     if "to_reading" in places and "multiplier" not in places:
         for at in _spare(layout, "factor|x"):
-            if _sizes(layout, at).max() > 1 and not says(headings[at], "power|load|pca|fuel"):
+            if (_sizes(layout, at) > 1).any() and not says(
+                headings[at], "power|load|loss|pca|fuel"
+            ):
                 yield at, "may be the multiplier of the readings"
     for at in layout.having("multiplier"):
-        if says(headings[at], "kw|demand") and not says(headings[at], "kwh"):
+        of_demand = says(headings[at], "kw|demand") and not says(headings[at], "kwh")
+        if of_demand and (_sizes(layout, at) > 1).any():
             yield at, "may not be the multiplier of the kWh"
 
 
@@ -75,7 +82,7 @@ def _of_total(layout: Layout) -> _Doubts:
         for at in _spare(layout, "OWED"):
             if not says(layout.headings[at], "flag|days|code|count|date|number"):
                 yield amount, f"may take in {layout.heading(at)}, which is no sale"
-    if says(heading, "total|due|gross") and not says(heading, "PART|nonfuel|non|net"):
+    if says(heading, "total|due|gross") and not says(heading, "PART|nonfuel|non|net|sub"):
         for at in layout.having("adjustment"):
             if _sizes(layout, at).any():
                 yield at, f"would count twice if it is within {layout.heading(amount)}"
@@ -104,7 +111,7 @@ def _of_parts(layout: Layout) -> _Doubts:
         if fixed and says(headings[at], "minimum") and _sizes(layout, at).all():
             yield at, "is on every bill, and may be its minimum and no charge"
     for at in () if layout.answered & {*amounts} else _spare(layout, "credit|discount"):
-        if is_part(f"{headings[at]} amount") and not says(headings[at], "kwh|LABEL|balance"):
+        if is_part(f"{headings[at]} amount") and not says(headings[at], "kwh|LABEL|balance|score"):
             yield at, "may be a part of the bill"
 
 

@@ -20,18 +20,16 @@ ROLES = {name: Role(*values) for name, values in _WORDS["roles"].items()}
 CELLS = {name: re.compile(pattern, re.I) for name, pattern in _WORDS["cells"].items()}
 _SAME = {alias: word for word, aliases in _WORDS["same"].items() for alias in aliases.split()}
 _GLUED = re.compile(r"\b({first})({second})\b".format(**_WORDS["glued"]))
+_PHRASES = [(re.compile(rf"\b({said})\b"), word) for word, said in _WORDS["phrases"].items()]
 
 
 @lru_cache(1000)
 def spelled_out(heading: str) -> str:
     """Its words apart, and its units in their usual spelling."""
-    text = _GLUED.sub(r"\1 \2", " ".join(words(heading))).replace("price plan", "tariff")
-    text = re.sub(r"\b(k wh|kilowatt ?hours?)\b", "kwh", text)
-    text = re.sub(r"\b(ex|excl|excluding|before|pre|without|net of) ?tax(es)?\b", "net", text)
-    text = re.sub(
-        r"\b(\d+ ?min(ute)?s?( avg| average)?|min per)\b", "", text
-    )  # minutes, and no minimum
-    return re.sub(r"\b(k w|kilowatts?|kw (per|or) kva)\b", "kw", text)
+    text = _GLUED.sub(r"\1 \2", " ".join(words(heading)))
+    for phrase, meaning in _PHRASES:
+        text = phrase.sub(meaning, text)
+    return text
 
 
 def says(heading: str, wanted: str) -> bool:
