@@ -185,7 +185,7 @@ def _layout(body: Body, choose: Chooser, findings: Findings) -> ReadingsLayout:
     elif not timing.dated:
         layout = replace(layout, timing=Timing(timezone=options.timezone))
         findings.guesses["year"] = str(options.year)
-    _refuse_typical_days(layout)
+    _refuse_odd_days(layout)
     free = [n for n in free if body.role(n) or not _tells_time(body, n)]
     _refuse_overflow(body, free)
     layout = choose(layout, free, findings)
@@ -211,17 +211,23 @@ def _tells_time(body: Body, place: int) -> bool:
     return bool(counter or stamps or _CALENDAR.fullmatch("".join(say.words(heading))))
 
 
-def _refuse_typical_days(layout: ReadingsLayout) -> None:
-    """Hours by month, with no day, would be read as each month's first day."""
+def _refuse_odd_days(layout: ReadingsLayout) -> None:
+    """Whole days of intervals that stand a month apart would have the rest filled in."""
     timing, body = layout.timing, layout.body
-    if timing.whole_days or not (layout.across or timing.counts or timing.time is not None):
-        return
+    apart = layout.across or timing.counts or timing.time is not None
     cells = [] if timing.date is None else body.sampled(timing.date)
-    days = [s.day for cell in cells if (s := parse_stamp(cell, timing.day_first, True)) and s.day]
-    firsts = len(set(days)) > 2 and all(date.fromordinal(day + EPOCH).day == 1 for day in days)
-    if firsts or len(timing.parts) == 2:
+    found = [s.day for cell in cells if (s := parse_stamp(cell, timing.day_first, True)) and s.day]
+    days = [date.fromordinal(day + EPOCH) for day in dict.fromkeys(found)]
+    if timing.whole_days or not (apart or len(found) > 5 * len(days)):
+        return
+    if len(timing.parts) == 2 or (len(days) > 2 and all(day.day == 1 for day in days)):
         problem = "The file has one day's hours for each month, as a typical day has."
         raise body.refusal(problem, "Give the readings of every day, each with its date.")
+    leaps = [b for a, b in pairwise(days) if (b.year, b.month - 1, b.day) == a.timetuple()[:3]]
+    if sum(day.day <= 12 for day in leaps) > 2 and any(day.day > 12 for day in days):
+        problem = f"Its dates leap a month at a time, as to {leaps[0]}, and elsewhere a day."
+        remedy = "A spreadsheet may have swapped day and month. Import the download as it came."
+        raise body.refusal(problem, remedy)
 
 
 def _refuse_overflow(body: Body, free: list[int]) -> None:

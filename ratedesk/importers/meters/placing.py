@@ -78,6 +78,8 @@ def _place(rules: Rules, known: _Stamps) -> Placement:
         times, blank = times[on], blank[on]
         lengths, later = (None if part is None else part[on] for part in (lengths, later))
     step, lengths = _step(times, lengths, rules)
+    if rules.interval_seconds and ((times - times[0]) % step).any():
+        times = _snapped(times, step)
     if rules.ending:
         times -= step if lengths is None else lengths
     read = np.ones(len(times), bool) if blank is None else ~blank
@@ -101,6 +103,12 @@ def _place(rules: Rules, known: _Stamps) -> Placement:
     clock = Clock(start=start, interval_seconds=step, count=count, timezone=timezone)
     in_order = spans is None and count == len(slots) and bool((np.diff(slots) == 1).all())
     return Placement(clock, None if in_order else slots, spans)
+
+
+def _snapped(times: Array, step: int) -> Array:
+    """A logger's stamps may each be a little late. Any that is far off is left to be refused."""
+    nearest = (times + step // 2) // step * step
+    return nearest if np.abs(times - nearest).max() < 0.3 * step else times
 
 
 def covering(clocks: Sequence[Clock]) -> Clock | None:

@@ -90,7 +90,9 @@ class SeriesFile:
                 return one
         has = some([series.name for series in self.series], 10)
         problem = f"There is no column of {kind}; the file has {has}."
-        names = [body.name(value.place) for value in self.layout.values[:1]]
+        others = {one.name for one in self.series if one.kind == SeriesKind.OTHER}
+        likeliest = min(self.layout.values, key=lambda value: value.flow not in others)
+        names = [body.name(likeliest.place)]
         raise Question(problem, "columns", (kind, "ignore"), names, body.file)
 
     def _ask_of_load(self, load: Series) -> None:
@@ -243,7 +245,7 @@ def _aligned(
 ) -> Iterator[tuple[SeriesKey, Clock, Array]]:
     """Those with one interval share a clock. A forecast's may be longer than its load's."""
     if not placed:
-        raise InputError("Every value is blank.", "Choose a file with values in it.")
+        raise InputError("Every value is blank or left out.", "Choose a file with values in it.")
     clocks = [clock for clock, _ in placed.values()]
     for key, (clock, own) in placed.items():
         whole = covering([one for one in clocks if one.interval_seconds == clock.interval_seconds])

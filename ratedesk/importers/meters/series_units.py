@@ -56,7 +56,7 @@ def as_series(
     types = (body.headings[place] for place in (*layout.channels, *layout.meters))
     priced = any(says(one, say.CHANNEL) and kind_of(one) == SeriesKind.PRICE for one in types)
     said = " ".join(("price" if priced and heading == "MW" else titled, *key.said, key.unit))
-    kind, chosen = _kind(key, name, said, body, _has_load(layout)), body.options.unit or ""
+    kind, chosen = _kind(key, name, said, body, _has_load_or_price(layout)), body.options.unit or ""
     unit = meaning(key.unit).unit or meaning(said).unit or tie_unit(heading)
     if kind in (SeriesKind.LOAD, SeriesKind.FORECAST):
         unit = chosen if chosen in UNITS else unit or meaning(body.titles).unit
@@ -85,7 +85,7 @@ def as_series(
     return Series(name, kind, unit, clock, values, origin), in_file or unit
 
 
-def _kind(key: SeriesKey, name: str, said: str, body: Body, has_load: bool) -> SeriesKind:
+def _kind(key: SeriesKey, name: str, said: str, body: Body, market: bool) -> SeriesKind:
     """As chosen for the series, its channel or its column; or else as their words say."""
     options = body.options
     roles = (role_of(options.channels, label) for label in key.said)
@@ -100,17 +100,19 @@ def _kind(key: SeriesKey, name: str, said: str, body: Body, has_load: bool) -> S
         return SeriesKind.OTHER
     by_unit = SeriesKind.PRICE if options.unit in PRICE_UNITS else SeriesKind.LOAD
     loads = meaning(said).unit or says(said, say.vocabulary("load demand"))
-    if is_supply(said) and has_load and kind_of(said) in (None, SeriesKind.FORECAST):
+    if is_supply(said) and market and kind_of(said) in (None, SeriesKind.FORECAST):
         return SeriesKind.OTHER
     titled = None if loads or says(said, say.ENERGY | say.DEMAND) else kind_of(body.titles)
     return kind_of(said) or titled or (SeriesKind.LOAD if loads else by_unit)
 
 
-def _has_load(layout: ReadingsLayout) -> bool:
+def _has_load_or_price(layout: ReadingsLayout) -> bool:
+    """Beside which generation is no load."""
     body = layout.body
     labels = [text_of(cell) for place in layout.channels for cell in body.distinct(place)]
     texts = labels or [value.flow for value in layout.values]
-    return any(not (is_supply(text) or kind_of(text) or tie_unit(text)) for text in texts)
+    loads = (not (is_supply(text) or kind_of(text) or tie_unit(text)) for text in texts)
+    return any(loads) or SeriesKind.PRICE in map(kind_of, texts)
 
 
 def tie_unit(heading: str) -> str:

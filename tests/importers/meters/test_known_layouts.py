@@ -48,6 +48,7 @@ SYSTEMS = [
     ("SPP forecast and actual load", "Interval,GMTIntervalEnd,MTLF,Averaged Actual", ["07/14/2023 {e}:00,07/14/2023 {C}:00,7,{v}"], "load", CDT),
     ("ERCOT load by weather zone", "OperDay,HourEnding,COAST,EAST,WEST,TOTAL,DSTFlag", ["07/14/2023,{e}:00,{v},0,0,{v},N"], "load", CDT),
     ("ERCOT load forecast", "DeliveryDate,HourEnding,North,South,West,SystemTotal,Model,InUseFlag,DSTFlag", ["07/14/2023,{e}:00,{v},0,0,{v},E,Y,N", "07/14/2023,{e}:00,7,0,0,7,M,N,N"], "forecast", CDT),
+    ("ERCOT intra-hour load forecast", "IntervalEnding,North,West,SystemTotal,Model,InUseFlag", ["07/14/2023 {e}:00,{v},0,{v},E,Y", "07/14/2023 {e}:00,7,0,7,M,N"], "forecast", CDT),
     ("ERCOT weather assumptions", "DeliveryDate,HourEnding,Coast,FarWest,DSTFlag", ["07/14/2023,{e}:00,{v},7,N"], "temperature", CDT),
     ("EIA-930 single series", "Category,Series ID: EBA.AB-ALL.D.H megawatthours", ["07/14/2023 {e:02}H,{v}"], "load", UTC),
     ("ERCOT settlement point prices", "Delivery Date,Delivery Hour,Settlement Point Name,Settlement Point Type,Settlement Point Price", ["07/14/2023,{e},A,LZ,{v}", "07/14/2023,{e},A,LZEW,7"], "price", CDT),

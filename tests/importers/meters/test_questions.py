@@ -347,6 +347,32 @@ def test_a_date_in_the_title_shows_the_order_of_one_days_date(tmp_path, title, d
     assert found["first_start"] == f"2024-{day}T00:00"
 
 
+def test_dates_that_a_spreadsheet_turned_about_are_refused(tmp_path):
+    stamps = [
+        f"{t:%d/%m/%Y %H:%M}" if t.day < 13 else f"{t:%m/%d/%Y %H:%M}"
+        for t in times(24 * 14, start="2024-06-01")
+    ]
+    with pytest.raises(InputError, match="swapped day and month"):
+        only(write(tmp_path / "m.csv", table("time,kWhUsed", A * 7, stamps=stamps)))
+
+
+def test_stamps_that_run_a_little_late_take_the_interval_that_she_gives(tmp_path):
+    stamps = [f"{t:%F %H}:{kwh % 4:02}:{kwh % 60:02}" for t, kwh in zip(HOURS, A, strict=True)]
+    path = write(tmp_path / "m.csv", table("time,kWh", A, stamps=stamps))
+    with pytest.raises(InputError, match="--interval"):
+        only(path)
+    found = only(path, interval_minutes=60)
+    assert (found["first_start"], found["import_kwh"]) == ("2024-01-13T00:00", a)
+
+
+def test_generation_and_volumes_beside_a_price_are_no_load(tmp_path):
+    lines = table("time,Price,Total Generation (MW),Volume", A, B, C)
+    file = read_series(write(tmp_path / "s.csv", lines))
+    assert [one.kind for one in file.series] == ["price", "other", "other"]
+    with pytest.raises(Question, match=r"Total Generation \(MW\)=load"):
+        file.pick("load")
+
+
 ENDS = times(48, start="2024-01-13 01:00")
 STAMPED = {
     "ends on their own dates": ("Date,Hour Ending", [f"{t:%F},{t.hour}" for t in ENDS]),
