@@ -87,6 +87,15 @@ def test_each_remedy_is_enough_and_no_more_than_it_need_be(tmp_path):
     assert failures(edited(case, (*LIMITS, 0, "rise_per_month"), 9.99))
 
 
+def test_an_eased_limit_leaves_room_for_the_projected_adjustment(tmp_path):
+    """The vacant home rises $10. The others rise more, by a cent for each of their kWh."""
+    case = homes(tmp_path, FIVE_DOLLARS, line1={"rule": "lock", "value": 20})
+    case = edited(case, ("rate_design", "adjustment_rise_per_kwh"), 0.03)
+    needed = rows(case, "bill-limits-remedies", "rate_design")["Limit 1"][1]
+    assert not failures(edited(case, (*LIMITS, 0, "rise_per_month"), needed))
+    assert failures(edited(case, (*LIMITS, 0, "rise_per_month"), needed - 0.05))
+
+
 def test_no_prices_hold_everyone_below_the_mean_increase(tmp_path):
     case = homes(tmp_path, BillLimit(class_name="Homes", rise_share=0.05))
     case = edited(case, ("rate_design", "designs", 0, "target"), 15_102 * 1.1)

@@ -64,11 +64,15 @@ class Covered(NamedTuple):
         return {name: np.maximum(each[name], 0) for name in self.limit.rises}
 
     @property
+    def allowed_rise(self) -> Array:
+        """Dollars for each customer, by the measure that allows the most."""
+        return np.max([self.limit.rises[n] * unit for n, unit in self.allowances.items()], axis=0)
+
+    @property
     def ceiling(self) -> Array:
         """The most that each customer's bills may come to, before any projected adjustment."""
-        rises = [self.limit.rises[name] * unit for name, unit in self.allowances.items()]
         projected = self.adjustment_per_kwh * self.customers.adjusted_kwh
-        return self.customers.present + np.max(rises, axis=0) - projected
+        return self.customers.present + self.allowed_rise - projected
 
     @property
     def excused(self) -> float:

@@ -103,7 +103,7 @@ class _Finder:
         """One measure of one limit. A customer whom its other measure allows more gains nothing."""
         group = self.rows.groups[[c.row for c in self.search.covered].index(one.row)]
         unit, step = one.allowances[field], easing_steps(one.limit)[field]
-        spare = one.ceiling - one.customers.present - one.limit.rises[field] * unit
+        spare = one.allowed_rise - one.limit.rises[field] * unit
         by, gains = None, unit > 0
         for _ in range(_MOST_REFINED):
             room, eased = self.rows.room.copy(), np.zeros(len(self.rows.room))
