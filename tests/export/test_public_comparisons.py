@@ -7,6 +7,7 @@ from ratedesk.export.workbook.book import workbook_bytes
 from ratedesk.study.changes import changes_between
 from ratedesk.study.curtailable import Customer
 from ratedesk.study.filing import Protection
+from ratedesk.study.rate_schedules import RateCode
 from ratedesk.study.scenarios import Scenario
 from support.filings import everything_in
 
@@ -51,6 +52,8 @@ def test_merging_prints_only_the_utilitys_totals(vermont):
         (Protection.WITHHELD, {}, {}),
         (Protection.MERGED, {}, {("classes", -1, "kwh"): 1e6}),
         (Protection.CUSTOMERS, {("curtailable", "in_rate_case"): True}, {CUSTOMERS: MILL}),
+        (Protection.CUSTOMERS, {}, {("rate_codes", "typed"): [RateCode(meter="71", code="LP")]}),
+        (Protection.CUSTOMERS, {}, {("rebilling", "left_out"): ["MILL"]}),
     ],
 )
 def test_a_difference_that_is_one_customers_is_not_printed(vermont, policy, in_base, in_scenario):

@@ -54,7 +54,8 @@ def _customers(case: Case, with_classes: bool) -> tuple[object, ...]:
     study, research = case.study, case.study.load_research
     return (
         (study.meters, research.listed, research.typed, study.normalizing.changes),
+        (study.rate_codes, study.rebilling.left_out),
         [move.listed for move in study.rate_design.moves if move.listed],
         study.curtailable.customers if study.curtailable.in_rate_case else (),
-        (study.classes, study.schedules, study.rate_design.determinants) * with_classes,
+        (study.classes, study.schedules, study.rate_design.determinants) if with_classes else (),
     )

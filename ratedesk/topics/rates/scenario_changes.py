@@ -28,6 +28,7 @@ _CUSTOMER_DATA = (
     ("meters",),
     ("load_research", "listed"),
     ("load_research", "typed"),
+    ("rate_codes",),
     ("normalizing", "changes"),
     ("incremental", "sample_customers"),
     *(("curtailable", name) for name in ("customers", "cost_curve", "overruns", "log")),
