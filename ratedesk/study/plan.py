@@ -240,3 +240,8 @@ class Plan(Model):
         if self.cap is not None and self.floor > self.cap:
             raise ValueError("The lowest increase cannot be above the highest.")
         return self
+
+    @property
+    def moves_the_base(self) -> bool:
+        """Each step has its own base power cost. A rise that passes through leaves it still."""
+        return self.rebased_yearly and not self.power_passes_through

@@ -1,17 +1,18 @@
 """Names that one part of a study uses for another, and how a rename follows through."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable
 from functools import cache
 from typing import Any
 
-from ratedesk.study.allocators import AllocationMethod, direct_allocator
+from ratedesk.study.allocators import AllocationMethod
 from ratedesk.study.charge_renames import with_charges_followed
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.cost_of_service import COS
 from ratedesk.study.design_edits import with_methods_followed
+from ratedesk.study.direct_renames import with_direct_lines_followed
 from ratedesk.study.model import Model, Path, field_info
 from ratedesk.study.rate_schedules import USUAL_COMPONENTS, Component
-from ratedesk.study.scenarios import Change, Scenario
+from ratedesk.study.scenarios import Change
 from ratedesk.study.series import SeriesKind
 from ratedesk.study.study import Study, is_outside, schedules_of
 from ratedesk.study.tariff import BASE, DISCOUNTS
@@ -58,7 +59,7 @@ def with_renames_followed(before: Study, after: Study) -> Study:
             if kind in ("class", "schedule"):
                 after = _with_code_kept(after, NAMED_LISTS[kind], old, new)
             if kind == "class":
-                after = _with_direct_lines_followed(after, old, new)
+                after = with_direct_lines_followed(after, old, new)
     after = _with_quantities_dropped(before, with_components_listed(after))
     return with_rows_followed(before, after) if after.scenarios else after
 
@@ -74,72 +75,6 @@ def _with_code_kept(study: Study, table: str, old: str, new: str) -> Study:
     place = [one.name for one in getattr(study, table)].index(new)
     path = (table, place, "rate_codes")
     return study.edited(path, (*study.at(path), code))
-
-
-def _with_direct_lines_followed(study: Study, old: str, new: str) -> Study:
-    """A class's name also serves as an allocator, unless an allocator has that name."""
-    books = study.cost_of_service
-    taken = {line.feeds for line in books.accounts} | {rule.feeds for rule in books.account_map}
-    taken |= {allocator.name for allocator in books.allocators}
-    moved = _direct_names(old, new, taken)
-    for table in ("accounts", "account_map", "crosswalk"):
-        rows = tuple(
-            row.changed(allocator=name) if (name := moved.get(row.allocator.casefold())) else row
-            for row in getattr(books, table)
-        )
-        if rows != getattr(books, table):
-            study = study.edited((COS, table), rows)
-    if name := moved.get(books.increase_allocator.casefold()):
-        study = study.edited((COS, "increase_allocator"), name)
-    scenarios = (_with_direct_changes(one, old, new, taken) for one in study.scenarios)
-    return study.model_copy(update={"scenarios": tuple(scenarios)})
-
-
-def _direct_names(old: str, new: str, allocators: Iterable[str]) -> dict[str, str]:
-    """By folded name, what becomes of each way to name the class as an allocator."""
-    taken = {name.strip().casefold() for names in allocators for name in names.split("+")}
-    moved = {direct_allocator(old).casefold(): direct_allocator(new)}
-    if old.casefold() not in taken:
-        moved[old.casefold()] = direct_allocator(new) if new.casefold() in taken else new
-    return moved
-
-
-def _with_direct_changes(scenario: Scenario, old: str, new: str, taken: set[str]) -> Scenario:
-    """The same in a scenario's changes, which may bring allocators of their own."""
-    own = {
-        text
-        for change in scenario.changes
-        for fields, text in _texts(change.value, _fields_of(change))
-        if fields[-1] == "feeds" or fields == (COS, "allocators", "name")
-    }
-    moved = _direct_names(old, new, taken | own)
-
-    def followed(data: Any, field: str) -> Any:
-        if isinstance(data, dict):
-            return {key: followed(value, key) for key, value in data.items()}
-        if isinstance(data, list):
-            return [followed(item, field) for item in data]
-        names_one = field in ("allocator", "increase_allocator") and isinstance(data, str)
-        return moved.get(data.casefold(), data) if names_one else data
-
-    changes = (c.changed(value=followed(c.value, _fields_of(c)[-1])) for c in scenario.changes)
-    return scenario.model_copy(update={"changes": tuple(changes)})
-
-
-def _fields_of(change: Change) -> tuple[str, ...]:
-    return tuple(step for step in change.place if isinstance(step, str))
-
-
-def _texts(data: Any, fields: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], str]]:
-    """Each text in a change's value, with the fields that lead to it."""
-    if isinstance(data, dict):
-        for key, value in data.items():
-            yield from _texts(value, (*fields, key))
-    elif isinstance(data, list):
-        for item in data:
-            yield from _texts(item, fields)
-    elif isinstance(data, str):
-        yield fields, data
 
 
 def _with_quantities_dropped(before: Study, after: Study) -> Study:

@@ -88,7 +88,7 @@ def private_scenarios(case: Case) -> set[str]:
     return {*scenario_names(case.study)} - {*proposal_names(case.study)}
 
 
-def has_timed_bills(case: Case, name: str) -> bool:
+def bills_show_load(case: Case, name: str) -> bool:
     """Its typical bills may take the shares of periods or months from its measured load."""
     theirs = {row.tariff for row in case.study.impacts.neighbors if row.class_name == name}
     tariffs = [tariff for tariff in case.study.tariffs if tariff.name in theirs]

@@ -9,7 +9,7 @@ import pytest
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.impacts import Impacts, Neighbor, TypicalUse
 from ratedesk.study.study import Assignment
-from ratedesk.topics.groups import has_timed_bills
+from ratedesk.topics.groups import bills_show_load
 from support.billing import charge, tariff
 from support.design import WALL
 from support.impacts import rows, shown
@@ -57,14 +57,14 @@ def test_the_first_typical_bill_and_the_neighbors_follow_the_months(
     assert month.cells[2].value == pytest.approx(january, abs=0.006)
     assert rows(case, "neighbors-1", "typical_bills")["Theirs"][0] == pytest.approx(year, abs=0.006)
     assert "rises and falls" in shown(case, "neighbors-1", "typical_bills").notes[0]
-    assert has_timed_bills(case, "Homes")  # a public filing must not show a small class's months
+    assert bills_show_load(case, "Homes")  # a public filing must not show a small class's months
 
 
 def test_a_stated_demand_or_fewer_months_have_even_use(tmp_path):
     case = homes(tmp_path, SUMMER, kwh=1000, kw=5)
     assert shown(case, "typical-bills-1", "typical_bills").rows[0].label == "January"
     assert rows(case, "neighbors-1", "typical_bills")["Theirs"][0] == 10 + (3 * 150 + 9 * 90) / 12
-    assert not has_timed_bills(case, "Homes")
+    assert not bills_show_load(case, "Homes")
     case = homes(tmp_path, SUMMER, months="Jul", kwh=1000)
     assert rows(case, "neighbors-1", "typical_bills")["Theirs"][0] == 160
     assert "the same use in each" in shown(case, "neighbors-1", "typical_bills").notes[0]

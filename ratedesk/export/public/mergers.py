@@ -8,7 +8,7 @@ from ratedesk.exhibits.exhibit import Group
 from ratedesk.export.public.suppression import Classes, classes_of
 from ratedesk.study.filing import Filing, Protection
 from ratedesk.study.model import Path
-from ratedesk.topics.groups import class_sales, has_timed_bills, has_typed_sizes, sales_accounts
+from ratedesk.topics.groups import bills_show_load, class_sales, has_typed_sizes, sales_accounts
 
 _LONGEST_LABEL = 45
 
@@ -56,7 +56,7 @@ def protected(case: Case) -> Protected:
         {
             n
             for n in classes.small
-            if has_timed_bills(case, n) or (merges and not has_typed_sizes(case, n))
+            if bills_show_load(case, n) or (merges and not has_typed_sizes(case, n))
         },
         sales_accounts(case),
     )

@@ -87,7 +87,8 @@ def _by_columns(parts: Parts, classes: Classes, merger: Merger) -> Table | None:
         if first < len(cells):
             own = [table.cell(row, n) for n in parts.columns]
             cells[first] = _together(own, f"{row.label}, {merger.label}", row.cells)
-        rows.append(row._replace(cells=cells, on_paper=None if row.on_paper else row.on_paper))
+        is_unprinted = row.on_paper is not None and not row.on_paper
+        rows.append(row._replace(cells=cells, on_paper=() if is_unprinted else None))
     return without_columns(replace(table, columns=columns, rows=rows), others)
 
 

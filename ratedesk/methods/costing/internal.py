@@ -98,7 +98,8 @@ def _dollars(case: Case) -> Array:
     dollars = np.zeros((len(book_lines(case)), 2, len(names)))
     for n, line in enumerate(all_lines(case)):
         if line.account is not None and line.treatment.allocator and line.amount.value:
-            row = dollars[line.account, int(n >= len(dollars)) :]
+            is_adjustment = n >= len(dollars)  # which counts only as adjusted
+            row = dollars[line.account, int(is_adjustment) :]
             with suppress(InputError, Missing):  # such a line is not counted
                 if line.treatment not in shares:
                     own = books.class_shares(line)

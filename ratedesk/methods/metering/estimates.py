@@ -8,13 +8,12 @@ from ratedesk.arrays import Array
 from ratedesk.case import Case
 from ratedesk.errors import InputError
 from ratedesk.methods.metering.clock import wall_time
-from ratedesk.methods.metering.customers import meters_digest, population
+from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.hours import MOST_MISSING, hourly, interpolated
 from ratedesk.methods.metering.meter_totals import meter_totals, years_served
-from ratedesk.methods.metering.parallel import over_blocks
-from ratedesk.methods.metering.readings import Block, MonthlyBlock, months_between_reads
+from ratedesk.methods.metering.monthly_bills import Dated, kwh_by_month
+from ratedesk.methods.metering.readings import MonthlyBlock, months_between_reads
 from ratedesk.methods.metering.series import Series, find_series
-from ratedesk.methods.metering.study_period import study_period
 from ratedesk.places import LOAD_ESTIMATES
 from ratedesk.study.load_research import LoadEstimate
 from ratedesk.study.series import Clock, SeriesKind
@@ -67,25 +66,14 @@ def estimated_loads(
 
 def _billed_by_month(case: Case) -> Array:
     """Weighted kWh, class x month from January. A long bill is shared by the months it covers."""
-    people = population(case)
 
-    def of_block(block: Block, place: slice) -> Array:
-        kwh = np.zeros((len(people.class_names), 12))
-        if isinstance(block, MonthlyBlock):
-            members = people.classes[place] == np.arange(len(kwh))[:, None]
-            weights = members * people.weights[place]
-            spans = np.rint(np.nan_to_num(months_between_reads(block.days))).clip(1, 12)
-            for month, delivered, span in zip(block.months, block.delivered, spans, strict=True):
-                for back in range(int(span.max(initial=0))):
-                    each = delivered / span * (back < span)
-                    kwh[:, (int(month[5:]) - 1 - back) % 12] += np.einsum("cm,m", weights, each)
-        return kwh
+    def dated(block: MonthlyBlock) -> Dated:
+        spans = np.rint(np.nan_to_num(months_between_reads(block.days))).clip(1, 12)
+        for month, delivered, span in zip(block.months, block.delivered, spans, strict=True):
+            for back in range(int(span.max(initial=0))):
+                yield (int(month[5:]) - 1 - back) % 12, delivered / span * (back < span)
 
-    key = ("bills by month", meters_digest(case), study_period(case), people.classes)
-    kwh = case.kept(
-        (*key, people.weights, len(people.class_names)),
-        lambda: {"kwh": np.asarray(sum(over_blocks(case, of_block, "Adding up monthly bills")))},
-    )["kwh"]
+    kwh = kwh_by_month(case, "bills by month", dated)
     # A month in which nobody was billed says nothing of the classes' shares.
     return np.where(kwh.any(axis=0), kwh, kwh.mean(axis=1, keepdims=True))
 

@@ -6,11 +6,10 @@ from ratedesk.arrays import Array
 from ratedesk.case import Case, derived
 from ratedesk.errors import Missing
 from ratedesk.methods.metering.clock import wall_time
-from ratedesk.methods.metering.customers import meters_digest, population
+from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.meter_totals import meter_totals, years_served
-from ratedesk.methods.metering.parallel import over_blocks
-from ratedesk.methods.metering.readings import Block, MonthlyBlock, months_between_reads
-from ratedesk.methods.metering.study_period import study_period
+from ratedesk.methods.metering.monthly_bills import Dated, kwh_by_month
+from ratedesk.methods.metering.readings import MonthlyBlock, months_between_reads
 from ratedesk.study.series import Clock
 
 
@@ -52,20 +51,11 @@ def _calendar_bills(case: Case) -> Array:
 
     A register's months are revenue months, which lag the calendar by part of a cycle.
     """
-    people = population(case)
 
-    def of_block(block: Block, place: slice) -> Array:
-        kwh = np.zeros((len(people.class_names), 12))
-        if isinstance(block, MonthlyBlock) and not block.of_register:
+    def dated(block: MonthlyBlock) -> Dated:
+        if not block.of_register:
             monthly = ~(months_between_reads(block.days) > 1).any(axis=0)
-            members = people.classes[place] == np.arange(len(kwh))[:, None]
-            weights = members * people.weights[place] * monthly
             for month, delivered in zip(block.months, block.delivered, strict=True):
-                kwh[:, int(month[5:]) % 12] += np.einsum("cm,m", weights, delivered)
-        return kwh
+                yield int(month[5:]) % 12, delivered * monthly
 
-    key = ("calendar bills", meters_digest(case), study_period(case), people.classes)
-    return case.kept(
-        (*key, people.weights, len(people.class_names)),
-        lambda: {"kwh": np.asarray(sum(over_blocks(case, of_block, "Adding up monthly bills")))},
-    )["kwh"]
+    return kwh_by_month(case, "calendar bills", dated)

@@ -50,6 +50,8 @@ from ratedesk.topics.declaration import (
 )
 from ratedesk.topics.loads.precision import load_notes
 
+_WHOLESALE = {ENERGY: "Energy, at wholesale prices", DEMAND: "Load at the billed peaks"}
+
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
     book_lines(case)
@@ -67,9 +69,6 @@ def exhibits(case: Case) -> Iterator[Exhibit]:
             books.dollars(pool)
     if fed := [key for key in feeders(case) if key in books.used]:
         yield _derived(case, fed)
-
-
-_WHOLESALE = {ENERGY: "Energy, at wholesale prices", DEMAND: "Load at the billed peaks"}
 
 
 @derived
@@ -179,11 +178,8 @@ def _class_data(case: Case) -> Table:
 
 
 def _has_untyped_peak(case: Case, name: str) -> bool:
-    own, service = (
-        case.study.classes[class_names(case).index(name)],
-        case.study.cost_of_service.service,
-    )
-    peaks = service.get(name) or ClassService()
+    own = case.study.classes[class_names(case).index(name)]
+    peaks = case.study.cost_of_service.service.get(name) or ClassService()
     return None in (own.coincident_kw, peaks.cp4_kw, peaks.cp12_kw, peaks.ncp_kw)
 
 

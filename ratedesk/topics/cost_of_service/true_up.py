@@ -66,8 +66,7 @@ def adjustment_exhibits(case: Case) -> Iterator[Exhibit]:
         notes.append("The proposed cost is the requirement's purchased power, as adjusted.")
     if new.sales is not now.sales:
         notes.append("Present sales are the test year's, and proposed sales the rate year's.")
-    plan = case.study.plan
-    if plan.steps and plan.rebased_yearly and not plan.power_passes_through:
+    if case.study.plan.steps and case.study.plan.moves_the_base:
         notes.append(
             "The tariff sheets add each step's rise in power prices to this proposed base, "
             "beginning with the first step."

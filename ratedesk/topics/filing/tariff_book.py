@@ -140,16 +140,18 @@ def _adjustment_formula(case: Case, tariff: PricedTariff, proposed: bool) -> Ite
     terms, plan = case.study.power_supply.adjustment, case.study.plan
     stated = proposed or terms.present_base_per_kwh is not None
     if stated and any(charge.name == terms.rider for charge in tariff.tariff.charges):
-        base = "of " + format_exact(side(case, proposed).base.value, "$/kWh", terms.decimals)
-        base += " a kWh"
-        if proposed and case.base and plan.rebased_yearly and not plan.power_passes_through:
+        if proposed and case.base and plan.moves_the_base:
             year = next(step.year for step in rate_steps(case.base) if step.case is case)
-            base, own = "power cost", rebased_base(case.base, year)
+            own = rebased_base(case.base, year)
             yield Provision("Conditions", "Base power cost", "In the rates above", own)
+            base = "base power cost"
+        else:
+            price = format_exact(side(case, proposed).base.value, "$/kWh", terms.decimals)
+            base = f"base of {price} a kWh"
         yield Provision(
             "Conditions",
             f"{terms.rider}, formula",
-            f"The period's power cost ÷ its kWh sold, less the base {base} that is in the rates "
+            f"The period's power cost ÷ its kWh sold, less the {base} that is in the rates "
             f"above, to {terms.decimals} decimals. It may be a credit.",
         )
     elif proposed and case.base and plan.power_passes_through:  # of a rate step

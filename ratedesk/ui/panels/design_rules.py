@@ -72,10 +72,8 @@ class RuleSheet(InputSheet):
 
     def entry(self, row: int, column: int) -> Entry:
         entry, charge = self._entries[column], self._charges.get(self._names[row])
-        unitless = entry.name == "value" and self._typed(row).rule in (
-            Rule.RATIO,
-            Rule.MARGINAL_COST,
-        )
+        is_multiple = self._typed(row).rule in (Rule.RATIO, Rule.MARGINAL_COST)
+        unitless = entry.name == "value" and is_multiple
         if charge is None or unitless or entry.name not in _IN_PRICE_UNITS:
             return entry
         return replace(entry, unit=charge.price_unit)

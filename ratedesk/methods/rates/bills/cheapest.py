@@ -16,9 +16,7 @@ from ratedesk.methods.rates.bills.impacts import (
 )
 from ratedesk.methods.rates.determinants.measuring import billed_schedules
 from ratedesk.methods.rates.determinants.population_bills import schedule_bills, share_of_bills
-from ratedesk.methods.rates.rate_set import (
-    RateSet,
-)
+from ratedesk.methods.rates.rate_set import RateSet
 from ratedesk.methods.rates.schedules import class_of, schedules_in
 
 
@@ -49,20 +47,16 @@ def choices(case: Case, rates: RateSet, class_name: str) -> list[Cheapest]:
     """Their proposed bills are those on the schedule that they would keep."""
     found = []
     for home in billed_schedules(case, class_name):
-        stay, (names, best, lowest) = (
-            cohorts(case, rates, home)[0],
-            cheapest_offers(case, rates, home),
-        )
+        names, best, lowest = cheapest_offers(case, rates, home)
+        stay = cohorts(case, rates, home)[0]
         everyone = compare_cohort(case, stay._replace(share=np.ones(len(best))))
         for place, option in enumerate(names):
             group, name = everyone.where(best == place), f"{class_name} best off on {option}"
             if group.meters.size:
                 sums = impact_of(case, group, name, rates.name)
-                dollars = summed_dollars(
-                    group.weights, (lowest / share_of_bills(case, home))[best == place]
-                )
-                least = computed(
-                    dollars, f"Cheapest bills, {name}", "$", summing_method(case, group.meters)
-                )
+                bills = (lowest / share_of_bills(case, home))[best == place]
+                dollars = summed_dollars(group.weights, bills)
+                method = summing_method(case, group.meters)
+                least = computed(dollars, f"Cheapest bills, {name}", "$", method)
                 found.append(Cheapest(option, group.meters, *sums[:3], least))
     return found

@@ -9,11 +9,7 @@ from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.meter_totals import meter_totals
 from ratedesk.methods.rates.bills.cheapest import cheapest_offers
 from ratedesk.methods.rates.bills.cohorts import class_bills, meters_of
-from ratedesk.methods.rates.bills.impacts import (
-    billed_classes,
-    detailed_proposals,
-    rate_sets,
-)
+from ratedesk.methods.rates.bills.impacts import billed_classes, detailed_proposals, rate_sets
 from ratedesk.methods.rates.determinants.measuring import billed_meters, billed_schedules
 
 

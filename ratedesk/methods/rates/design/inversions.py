@@ -34,14 +34,14 @@ def inversions(case: Case, proposal: str) -> Iterator[Inversion]:
             for charge in terms.charges.values():
                 if terms.stated(charge).rule in (Rule.LOCK, *TIES):
                     continue
-                four = (rates[n] for rates in (present, tariffs) for n in (name, standard))
+                both_sides = (rates[n] for rates in (present, tariffs) for n in (name, standard))
                 prices = [
                     rates.price(c.name)
-                    for rates in four
+                    for rates in both_sides
                     for c in rates.tariff.charges
                     if (c.name, c.kind) == (charge.name, charge.kind) and c.price > 0
                 ]
-                if len(prices) == 4:
+                if len(prices) == 4:  # both schedules have it, now and as proposed
                     was, standard_was, price, standard_price = prices
                     if was.value <= standard_was.value and price.value > standard_price.value:
                         yield Inversion(name, standard, charge.name, price, standard_price)
