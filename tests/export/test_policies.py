@@ -23,10 +23,12 @@ from ratedesk.export.workbook.book import workbook_bytes
 from ratedesk.export.workbook.placement import Placement
 from ratedesk.figures.graph import operands_first
 from ratedesk.methods.metering.store import meter_ids
+from ratedesk.methods.rates.proposals import proposal_names
 from ratedesk.storage.study_file import open_study, save_study
 from ratedesk.study.filing import Filing, Protection
 from ratedesk.study.kinds import StudyKind
 from ratedesk.study.study import Study, new_study
+from ratedesk.study.tariff_edits import with_proposal_renamed
 from ratedesk.study.variants import with_scenario
 from support.filings import everything_in
 from support.population import edited
@@ -179,6 +181,14 @@ def test_no_change_in_all_bills_gives_away_the_factorys_credit(town):
         assert "$" not in " ".join(public[id].notes)
     assert "impact-distribution-percent" in whole.keys() - public.keys()
     assert not [c for c in public["proved-increase"].columns if "bills" in c.title]
+
+
+def test_a_proposal_named_for_a_class_is_not_taken_for_that_classs_bills(town_sample):
+    study = town_sample.study.edited(PROTECTS, Protection.MERGED)
+    study = with_proposal_renamed(study, proposal_names(study)[0], "Residential relief")
+    public = tables(filing_report(town_sample.variant(study), public=True))
+    assert "$" not in " ".join(public["impact-histogram-percent"].notes)
+    assert "impact-distribution-percent" not in public
 
 
 @pytest.mark.parametrize("policy", LENIENT)

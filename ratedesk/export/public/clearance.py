@@ -25,6 +25,10 @@ def is_of_one_class(exhibit: Exhibit) -> bool:
     return bool(_listed("of_one_class").match(exhibit.id))
 
 
+def is_of_the_chosen_class(exhibit: Exhibit) -> bool:
+    return bool(_listed("of_the_chosen_class").match(exhibit.id))
+
+
 def has_class_totals(exhibit: Exhibit) -> bool:
     return bool(_listed("class_totals").match(exhibit.id))
 

@@ -41,7 +41,7 @@ def lenient_version(
     mergers, members = protected.mergers, protected.members
     new = {old: _regrouped(old, classes, protected) for old in (*filed, *unfiled)}
     if spare:
-        new = _without_whole_bills(new, spare, classes, members)
+        new = _without_whole_bills(new, spare, classes, protected)
     totals = [
         figure
         for table in map(new.__getitem__, filed)
@@ -137,16 +137,17 @@ def _without_small(exhibit: Exhibit, classes: Classes, protected: Protected) -> 
 
 
 def _without_whole_bills(
-    new: dict[Exhibit, Exhibit], spare: Collection[Figure], classes: Classes, members: set[str]
+    new: dict[Exhibit, Exhibit], spare: Collection[Figure], classes: Classes, protected: Protected
 ) -> dict[Exhibit, Exhibit]:
     """A table loses their rows, or their columns if it would then have no total."""
-    resting = set(spare)
+    resting, members = set(spare), protected.members
+    chose_another = protected.chosen_class not in ("", *members)
     for figure in operands_first(f for exhibit in new.values() for f in figures_of(exhibit)):
         if not resting.isdisjoint(figure.operands):
             resting.add(figure)
 
     def trimmed(old: Exhibit, table: Exhibit) -> Exhibit:
-        of_another = set(classes.names_in(old.title)) - members
+        of_another = chose_another and clearance.is_of_the_chosen_class(old)
         if clearance.has_whole_bills(old) and not of_another:
             return _of_the_others(old, classes, members)
         if not isinstance(table, Table):

@@ -37,9 +37,11 @@ class Protected(NamedTuple):
     covered: set[str]
     """The small classes and schedules, and those that hide them in a sum."""
     told_by_bills: set[str]
-    """The small ones whose typical bills show their own size or their load by time of day."""
+    """The small ones whose typical bills show their own size or their load by month or hour."""
     sales: set[Path]
     """The books' revenue accounts, each of which may be one class's."""
+    chosen_class: str
+    """Under Bill impacts. Empty for all classes."""
 
     @property
     def members(self) -> set[str]:
@@ -59,6 +61,7 @@ def protected(case: Case) -> Protected:
             if bills_show_load(case, n) or (merges and not has_typed_sizes(case, n))
         },
         sales_accounts(case),
+        case.study.impacts.class_name,
     )
 
 
