@@ -334,3 +334,18 @@ def test_a_low_point_names_every_year_that_prints_alike(days, when):
 def test_a_name_in_title_case_keeps_its_capitals_in_a_sentence():
     names = ["Long-term debt", "Long-Term Debt", "RUS loans"]
     assert list(map(in_sentence, names)) == ["long-term debt", "Long-Term Debt", "RUS loans"]
+
+
+@pytest.mark.parametrize("public", [False, True])
+def test_a_towns_text_tells_of_its_option_its_credit_and_its_rebasing(town_sample, public):
+    text = prose(filing_report(town_sample, public=public))
+    for said in (
+        "Residential time of day is a new schedule, which starts with “Customer charge” at $13.00",
+        "Of the 1,722 who could, 172 are assumed to do so, which lowers revenue by $1,687 a year",
+        "The rates of Industrial add “Curtailable credit” at $9.00/kW-month",
+        "moves $0.00633 a kWh into base rates",  # 0.07997 - 0.07364
+        "the adjustment on bills goes from $0.00350/kWh to $0.00000/kWh",
+    ):
+        assert said in text
+    # The tariff's price is public. What the one factory's load is worth is not.
+    assert ("$45,747" in text, "$9.53" in text) == (not public, not public)

@@ -52,13 +52,17 @@ _CHAPTERS = {
     "Class revenue and rates": (
         "Each class is given a share of the revenue to be raised. Its rates are proved by "
         "multiplying every price by the quantity that it bills.",
-        "class-targets class-targets-chart proved-increase proposed-returns step-prices",
+        "class-targets class-targets-chart proved-increase proposed-returns step-prices who-moves",
+    ),
+    "Power cost adjustment": (
+        "Base rates hold an amount for power, and the adjustment bills or credits the difference.",
+        "power-cost-adjustment",
     ),
     "Curtailable service": (
         "Customers who agree to cut their load when called earn a credit, and the utility saves "
         "on capacity or wholesale power at its peaks.",
         "curtailable-plan curtailable-calls-by-load curtailable-menu curtailable-net-benefit "
-        "backtest-years",
+        "backtest-years wholesale-curtailment",
     ),
     "Dynamic pricing": (
         "A spot price follows the cost of supply from hour to hour.",

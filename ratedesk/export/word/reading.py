@@ -42,6 +42,9 @@ class Reading:
         above = takewhile(lambda row: row.style != "total", self.table.rows)
         return [row for row in above if row.style == "plain"]
 
+    def headings(self) -> list[str]:
+        return [row.label for row in self.table.rows if row.style == "heading"]
+
     def under(self, heading: str) -> "Reading":
         """The part of the table that has this heading."""
         rows = self.table.rows[place_of(self.labels, heading) + 1 :]

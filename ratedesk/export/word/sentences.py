@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import partial
-from itertools import groupby
+from itertools import groupby, islice
 
 from ratedesk.exhibits.exhibit import Exhibit, Row, Table
 from ratedesk.export.word.phrases import (
@@ -297,7 +297,70 @@ def _step_prices(read: Reading) -> list[Sentence]:
             f"{listed(steps)}."
         )
 
-    return [first]
+    def new_schedule(name: str) -> str:
+        own = read.under(name)
+        if any(own.cell(row, "Present") is not None for row in own.parts()):
+            return ""
+        prices = listed(f"“{row.label}” at {own(row, 1)}" for row in own.parts()[:MOST_LISTED])
+        return f"{name} is a new schedule, which starts with {prices}."
+
+    return [first, *(partial(new_schedule, name) for name in read.headings())]
+
+
+def _main_rates(read: Reading) -> list[Sentence]:
+    def new_charges(name: str) -> str:
+        own = read.under(name)
+        new = [row for row in own.parts() if own.cell(row, "Present") == "New"]
+        prices = listed(f"“{row.label}” at {own(row, 'Proposed')}" for row in new)
+        return f"The rates of {name} add {prices}."
+
+    return [partial(new_charges, name) for name in read.headings()]
+
+
+def _optional_rates(read: Reading) -> list[Sentence]:
+    def move(proposal: str, row: Row) -> str:
+        def count(title: str) -> str:
+            return f"{read.figure(row, title).value:,.0f}"
+
+        ways = "lowers revenue by {} a year", "raises revenue by {} a year", "leaves revenue as is"
+        made_up = read.cell(row, "Recovered") != "No"
+        return (
+            f"Under “{proposal}”, customers may choose to move from {row.label}. Of the "
+            f"{count('Customers who could move')} who could, {count('Customers moving')} are "
+            f"assumed to do so, which {by_sign(read.figure(row, 'Revenue lost'), *ways)}. "
+            f"The class's rates {'allow' if made_up else 'do not allow'} for that."
+        )
+
+    moves = ((name, row) for name in read.headings() for row in read.under(name).parts())
+    return [partial(move, *one) for one in islice(moves, MOST_LISTED)]
+
+
+def _power_cost_adjustment(read: Reading) -> list[Sentence]:
+    def rebased() -> str:
+        ways = "moves {} a kWh into", "takes {} a kWh out of", ""
+        moved = by_sign(read.figure("Moved into base rates", "Proposed"), *ways)
+        return moved and f"Rebasing the power cost adjustment {moved} base rates."
+
+    def change(called: str, label: str) -> str:
+        now, new = read(label, "Present"), read(label, "Proposed")
+        return f"{called} " + (f"stays at {now}" if now == new else f"goes from {now} to {new}")
+
+    return [
+        rebased,
+        lambda: (
+            f"{change('The power cost in base rates', 'Less the base in rates')}, and "
+            f"{change('the adjustment on bills', 'Factor on bills')}."
+        ),
+    ]
+
+
+def _wholesale_curtailment(read: Reading) -> list[Sentence]:
+    return [
+        lambda: (
+            f"Curtailment is expected to save {read('Saving expected', -1)} a year on wholesale "
+            f"power, so a credit of {read('Credit that breaks even', -1)} would break even."
+        )
+    ]
 
 
 def _bills(read: Reading) -> list[Sentence]:
@@ -485,6 +548,7 @@ def _spot(read: Reading) -> list[Sentence]:
 
 _SAYINGS: dict[str, Callable[[Reading], list[Sentence]]] = {
     "summary-bills": _bills,
+    "summary-rates": _main_rates,
     "revenue-requirement": _requirement,
     "test-year": _test_year,
     "cost-of-capital": _capital,
@@ -498,6 +562,9 @@ _SAYINGS: dict[str, Callable[[Reading], list[Sentence]]] = {
     "proved-increase": _proved,
     "proposed-returns": _proposed_returns,
     "step-prices": _step_prices,
+    "who-moves": _optional_rates,
+    "power-cost-adjustment": _power_cost_adjustment,
+    "wholesale-curtailment": _wholesale_curtailment,
     "typical-bills-?": _typical_bills,
     "typical-bills-s[12]": _typical_bills,
     "neighbors-1": _neighbors,
