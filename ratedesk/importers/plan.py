@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any
 
+from ratedesk.errors import InputError
 from ratedesk.importers.meters.stamps import date_order, is_date, parse_stamp
 from ratedesk.importers.tables.cells import Cell, Row, Table, text_of
 from ratedesk.importers.tables.header import AUTOMATIC, Column, Options, TableLayout
+from ratedesk.importers.tables.numbers import is_dash
 from ratedesk.importers.tables.records import Imported, Records
 from ratedesk.importers.tables.units import without_scale
 from ratedesk.importers.tables.vocabulary import DOUBTS, HEADINGS
@@ -35,6 +37,7 @@ _FUNDING = {
     r"|\b(notes?|rus|ffb|cfc|cobank)\b",
     Funding.GRANTS: r"grant|contribut|ciac|aid\b|developer|\bfema\b|reimburs",
 }
+_MOST_WORDS_ASKED = 30
 
 
 def fiscal_year(cell: Cell) -> int | None:
@@ -49,11 +52,11 @@ def fiscal_year(cell: Cell) -> int | None:
     return year + bool(found[3]) if 1900 <= year <= 2200 else None
 
 
-def _funding(cell: Cell) -> Cell:
-    """Words that name two sources, or none, are left to be refused."""
+def _funding(cell: Cell) -> str:
+    """Empty for words that name two sources, or none."""
     named = [kind for kind, words in _FUNDING.items() if re.search(words, text_of(cell), re.I)]
     negated = re.search(r"\b(non?|not|un)[ -]?(debt|bond|borrow)", text_of(cell), re.I)
-    return str(named[0]) if len(named) == 1 and not negated else cell
+    return str(named[0]) if len(named) == 1 and not negated else ""
 
 
 @dataclass(frozen=True)
@@ -69,17 +72,43 @@ class Yearly:
         return self.records.columns
 
     def layout(self, table: Table, options: Options = AUTOMATIC) -> TableLayout:
-        return self.records.layout(table, options)
+        layout = self.records.layout(table, options)
+        if (at := layout.places.get("funding")) is None:
+            return layout
+        cells = (row.cells[at] for row in layout.body if len(row.filled) > 1)
+        words = dict.fromkeys(text_of(cell) for cell in cells if not is_dash(cell))
+        unknown = [word for word in words if word and not _funding(word)][:_MOST_WORDS_ASKED]
+        return replace(layout, unknown_words=dict.fromkeys(unknown, tuple(map(str, Funding))))
 
     def read(
         self, table: Table, options: Options = AUTOMATIC, progress: Progress = silent
     ) -> Imported[Any]:
         layout = self.layout(table, options)
+        meant = {word: options.meanings.get(word) for word in layout.unknown_words}
+        try:
+            read = self._read(table, layout, options, progress)
+        except InputError as error:
+            at = layout.places.get("funding")
+            if at is not None and error.column == layout.heading(at):
+                for row in (row for row in layout.body if row.number == error.row):
+                    if text_of(row.cells[at]) in meant:
+                        remedy = (
+                            "Choose what it means beside the import's preview, or write one of: "
+                            f"{', '.join(Funding)}."
+                        )
+                        raise layout.refusal(error.problem, remedy, row, at) from None
+            raise
+        notes = (f"“{word}” was read as {source}." for word, source in meant.items() if source)
+        return replace(read, notes=(*notes, *read.notes))
+
+    def _read(
+        self, table: Table, layout: TableLayout, options: Options, progress: Progress
+    ) -> Imported[Any]:
         options = replace(options, header_row=layout.header.number)
         years = {at: y for at, cell in enumerate(layout.header.cells) if (y := fiscal_year(cell))}
         if not years or "year" in layout.places or self.records.model is not Spending:
             rows, notes = self._dates_as_years(layout)
-            read = self.records.read(_tidied(table, layout, rows), options, progress)
+            read = self.records.read(_tidied(table, layout, rows, options), options, progress)
             return replace(read, notes=(*notes, *read.notes))
         for place, heading in enumerate(layout.headings):
             if place not in years and _SOME_YEAR.match(heading):
@@ -144,20 +173,22 @@ class Yearly:
                     columns={**options.columns, "amount": place},
                     constants={**options.constants, "year": str(year)},
                 )
-                read = self.records.read(_tidied(table, layout, [*rows, *layout.footers]), own)
+                read = self.records.read(_tidied(table, layout, [*rows, *layout.footers], own), own)
                 column = layout.heading(place)
                 found = (r.changed(origin=r.origin.changed(column=column)) for r in read.records)
                 yield replace(read, records=tuple(found))
 
 
-def _tidied(table: Table, layout: TableLayout, body: Sequence[Row]) -> Table:
+def _tidied(table: Table, layout: TableLayout, body: Sequence[Row], options: Options) -> Table:
     """The table with this body, in which years and sources of funds are spelled plainly."""
     year, funding = layout.places.get("year"), layout.places.get("funding")
 
     def plain(place: int, cell: Cell) -> Cell:
         if place == year:
             return float(fiscal_year(cell) or 0) or cell
-        return _funding(cell) if place == funding else cell
+        if place == funding:
+            return _funding(cell) or options.meanings.get(text_of(cell)) or cell
+        return cell
 
     above = [
         row for row in layout.sheet.rows if row.number <= (layout.units_row or layout.header[0])

@@ -8,6 +8,7 @@ from ratedesk.importers.ledgers.ledger import Ledger
 from ratedesk.paths import bundled, user_folder
 from ratedesk.study.study import Study
 from ratedesk.topics.bill_impacts.sample_bills import SAMPLE_IMPORT
+from ratedesk.topics.cost_of_service import financial_plan
 from ratedesk.topics.ledger.books import BOOK_IMPORT
 from ratedesk.topics.ledger.classes import CLASS_IMPORT
 from ratedesk.topics.ledger.ledger import LEDGER_IMPORT
@@ -125,3 +126,20 @@ def test_a_question_names_no_flag_of_the_command_line(run, tmp_path):
     said = []
     run(BOOK_IMPORT, path, lambda dialog: said.append(dialog.message.text()))
     assert said[0].endswith("Choose the Amount column.")
+
+
+def test_unknown_words_for_a_plans_funds_are_answered_one_by_one(run, document, tmp_path):
+    def answer(dialog):
+        assert "Choose what it means" in dialog.message.text()
+        pick(dialog.choices.boxes["“SRF”"], "bonds")
+        assert "cannot be 'Fund 620'" in dialog.message.text()
+        assert not dialog.confirm.isEnabled()
+        pick(dialog.choices.boxes["“Fund 620”"], "cash")
+        assert "“SRF” was read as bonds." in dialog.notes.toPlainText()
+        dialog.confirm.click()
+
+    path = tmp_path / "plan.csv"
+    path.write_text("Project,Funding,FY27\nA,SRF,1\nB,FEMA,2\nC,Fund 620,4\nD,SRF,8\nTotal,,15\n")
+    [section] = [s for s in financial_plan.TOPIC.sections if s.title == "Capital"]
+    assert run(section.actions[0], path, answer)
+    assert [r.funding for r in document.study.plan.capital] == ["bonds", "grants", "cash", "bonds"]

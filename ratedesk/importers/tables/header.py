@@ -77,6 +77,8 @@ class Options:
     """For the books: by heading, the value of the rows to read, or `EVERY_ROW`."""
     more_sheets: frozenset[str] = frozenset()
     """For the books: the sheets to add to `sheet`."""
+    meanings: Mapping[str, str] = field(default_factory=dict)
+    """For a capital plan: what each of the layout's `unknown_words` stands for."""
 
 
 AUTOMATIC = Options()
@@ -96,6 +98,8 @@ class TableLayout:
     """A row of units under the header, which was joined to the headings."""
     splits: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """By heading, the values among which she must choose the rows to read."""
+    unknown_words: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """Cells that she must explain, with what each could mean."""
 
     @cached_property
     def headings(self) -> list[str]:

@@ -39,9 +39,21 @@ class TableChoices(ChoicePanel[Options]):
 
     def present(self, layout: TableLayout | None) -> None:
         with self.rebuilding() as form:
+            if layout and layout.unknown_words:
+                self._add_words(form, layout)
             self._add_reading(form, layout)
             if layout:
                 self._add_columns(form, layout)
+
+    def _add_words(self, form: QFormLayout, layout: TableLayout) -> None:
+        form.addRow(label("What these words mean", "heading"))
+        for word, meanings in layout.unknown_words.items():
+            items = [("Choose…", ""), *((meaning, meaning) for meaning in meanings)]
+            chosen = self.options.meanings.get(word, "")
+            self.offer(form, f"“{word[:60]}”", items, chosen, partial(self._explain, word))
+
+    def _explain(self, word: str, meaning: str) -> None:
+        self.choose("meanings", {**self.options.meanings, word: meaning})
 
     def _add_reading(self, form: QFormLayout, layout: TableLayout | None) -> None:
         options = self.options
