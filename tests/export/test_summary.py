@@ -7,6 +7,7 @@ from ratedesk.export.pdf.document import lay_out
 from ratedesk.methods.rates.targets import system_revenue_now
 from ratedesk.study.classes import CustomerClass
 from ratedesk.study.filing import Filing
+from ratedesk.study.rate_schedules import Rider
 from ratedesk.study.study import Assignment, Study
 from ratedesk.study.tariff import Charge, Tariff
 from support.population import edited
@@ -99,3 +100,14 @@ def test_present_revenue_is_the_one_that_the_overall_increase_is_on():
     table = summary_of(case)["summary-revenue"]
     assert table.rows[-1].cells[0].value == system_revenue_now(case).value == 230_000
     assert "Present revenue of Shops is as booked" in table.notes[0]
+
+
+@pytest.mark.parametrize(("riders", "is_cut"), [(6, False), (20, True)])
+def test_a_schedule_with_many_charges_takes_the_lines_that_others_leave(riders, is_cut):
+    case = flat_case([f"Class {n}" for n in range(5)])
+    own = [
+        Rider(name=f"R{n}", schedules=("Class 0",), present=0.01, proposed=0) for n in range(riders)
+    ]
+    table = summary_of(edited(case, ("riders",), tuple(own)))["summary-rates"]
+    assert len(table.rows) == min(5 * 3 + riders, 32)
+    assert ("smaller charges are left out" in table.notes[0]) == is_cut

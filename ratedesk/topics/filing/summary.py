@@ -207,15 +207,22 @@ def _against(present: Figure | None, proposed: Figure, period: str) -> str:
 
 def _rates(case: Case) -> Table:
     names = [main_schedule(case, name) for name in largest_classes(case)]
-    present, rows = present_tariffs(case), []
+    present, priced = present_tariffs(case), {}
     for name in names:
         before = provisions(present[name]) if name in present else []
         changes = revisions(before, provisions(filed_rates(case).tariffs[name]))
-        priced = [change for change in changes if change.section == "Rates"]
-        main = _main_charges(case, name, priced)[: MOST_RATE_LINES // len(names) - 1]
-        rows += [heading(name), *(_rate_row(c, name, bool(before)) for c in priced if c in main)]
+        priced[name] = [change for change in changes if change.section == "Rates"]
+    main = {name: _main_charges(case, name, own) for name, own in priced.items()}
+    # Lines that one schedule does not need go to the others.
+    ranks = sorted(rank for own in main.values() for rank in range(len(own)))
+    most = next(iter(ranks[MOST_RATE_LINES - len(names) :]), len(ranks))
+    rows = []
+    for name, own in priced.items():
+        shown = (change for change in own if change in main[name][:most])
+        rows += [heading(name), *(_rate_row(change, name, name in present) for change in shown)]
     columns = [Column("Present"), Column("Proposed"), Column("Percent")]
-    notes = ["The tariff sheets give every rate and its terms."]
+    cut = "Some smaller charges are left out. " * (most in ranks)
+    notes = [f"{cut}The tariff sheets give every rate and its terms."]
     return Table("summary-rates", "The main rates", columns, rows, "Charge", notes=notes)
 
 
