@@ -3,6 +3,7 @@
 from ratedesk.errors import InputError
 from ratedesk.places import Page
 from ratedesk.study.rate_design import Design, DesignRevenue, Determinant, Who
+from ratedesk.study.rate_schedules import Per
 from ratedesk.study.study import Study, schedules_of
 
 PROPOSAL = "Proposed"
@@ -57,7 +58,10 @@ def tariffs_taken(study: Study) -> dict[str, list[str]]:
 
 
 def with_determinants_listed(study: Study) -> Study:
-    """An empty row for each charge of each tariff that a schedule takes or is proposed."""
+    """An empty row for each charge of each tariff that a schedule takes or is proposed.
+
+    A rider or a discount has one row a schedule, which serves all its tariffs.
+    """
     tariffs, rows = {t.name: t for t in study.tariffs}, study.rate_design.determinants
     listed = {(row.class_name, row.tariff, row.charge) for row in rows}
     new = [
@@ -69,4 +73,11 @@ def with_determinants_listed(study: Study) -> Study:
         if not charge.is_surcharge
         and listed.isdisjoint({(class_name, name, charge.name), (class_name, "", charge.name)})
     ]
+    shared = dict.fromkeys(
+        (name, "", charge.name)
+        for name, schedule in schedules_of(study).items()
+        for charge in (*study.riders, *study.discounts)
+        if charge.name and charge.per is not Per.PERCENT and charge.covers(schedule)
+    )
+    new += [Determinant(class_name=key[0], charge=key[2]) for key in shared if key not in listed]
     return study.edited(("rate_design", "determinants"), (*rows, *new))

@@ -15,6 +15,7 @@ from ratedesk.methods.rates.class_revenue import present_revenue
 from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.study.classes import CustomerClass
+from ratedesk.study.design_edits import with_determinants_listed
 from ratedesk.study.impacts import Impacts, TypicalUse
 from ratedesk.study.rate_design import ChargeRule, ClassTarget, Design, Determinant
 from ratedesk.study.rate_schedules import Daylight, Discount, Rider
@@ -23,6 +24,7 @@ from ratedesk.topics.outcomes import find_exhibit
 from support.impacts import STUDY, rows
 from support.population import edited
 from support.schedules import ASSISTED, LAMPS, lines, troubles, utility, with_everything
+from support.topics import outcome
 
 HOMES = Design(class_name="Homes", rules={"Line 1": ChargeRule(rule="lock")})
 SUPPLY = Rider(name="Supply", component="Supply", present=0.07, proposed=0.08)
@@ -202,3 +204,29 @@ def test_typed_kwh_that_leave_out_the_fixtures_are_warned_of(tmp_path):
         utility(tmp_path, riders=(SUPPLY,), **LIT), ("rate_design", "determinants"), (typed,)
     )
     assert "deemed to use 4,152" in str(troubles(case, "schedules"))
+
+
+def test_a_rider_is_listed_once_for_each_schedule_that_pays_it(tmp_path):
+    tax = Rider(name="Tax", per="percent", present=0.03)
+    case = utility(tmp_path, riders=(SUPPLY.changed(schedules=("Homes",)), tax))
+    study = with_determinants_listed(case.study)
+    listed = study.rate_design.determinants
+    assert [(r.class_name, r.charge) for r in listed if not r.tariff] == [("Homes", "Supply")]
+    assert with_determinants_listed(study) == study
+    assert lines(case.variant(study), "Homes") == lines(case, "Homes")
+    typed = edited(
+        case.variant(study), ("rate_design", "determinants", len(listed) - 1, "quantity"), 5
+    )
+    assert lines(typed, "Homes")["Supply"][0] == 5
+
+
+@pytest.mark.parametrize(("decimals", "is_past"), [(3, True), (6, False)])
+def test_prices_that_round_past_a_cap_are_remarked(tmp_path, decimals, is_past):
+    """The cap allows $0.111889 a kWh. At $0.112, the rise is 10.09% under a cap of 10%."""
+    design = HOMES.changed(rules={**HOMES.rules, "Line 2": ChargeRule(decimals=decimals)})
+    case = utility(tmp_path, design, revenue=26_262 * 1.1)
+    case = edited(case, (*TARGETS, "classes"), {"Homes": {"highest_increase": 0.1}})
+    [made] = [c for c in outcome(case, "proof").checks if "caps and floors" in c.name]
+    assert made.status == "passed"
+    for said in (made.detail, " ".join(find_exhibit(case, "proved-increase").notes)):
+        assert ("Homes just above its cap of 10.00%" in said) == ("ore decimals" in said) == is_past

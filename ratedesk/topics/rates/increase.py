@@ -3,22 +3,25 @@
 from contextlib import suppress
 
 from ratedesk.case import Case
-from ratedesk.errors import Missing
+from ratedesk.errors import InputError, Missing, some
 from ratedesk.exhibits.exhibit import Cell, Column, Row, Table
 from ratedesk.figures import Figure, ratio, total
+from ratedesk.figures.text import format_number
 from ratedesk.methods.costing.allocators import class_names
 from ratedesk.methods.costing.class_cost import class_statements
 from ratedesk.methods.costing.deficiency import system_statement
 from ratedesk.methods.costing.requirement import computed_requirement, revenue_requirement
 from ratedesk.methods.rates.class_returns import proposed_returns
-from ratedesk.methods.rates.proof import proof_of, unrecovered
+from ratedesk.methods.rates.proof import allowance, proof_of, unrecovered
 from ratedesk.methods.rates.proposals import filed_rates
-from ratedesk.methods.rates.rate_set import present_rates
+from ratedesk.methods.rates.rate_set import RateSet, present_rates
 from ratedesk.methods.rates.requirement import requirement_for_rates
 from ratedesk.methods.rates.targets import (
     booked,
     increase_of,
+    limits_of,
     overall_increase,
+    revenue_now,
     system_revenue_now,
 )
 from ratedesk.topics.cost_of_service.financed import OTHER_REVENUE_NOTE
@@ -55,7 +58,28 @@ def increase_table(case: Case) -> Table:
     notes = ["(a) to (d) are base revenue. Whole bills add the charges outside the requirement."]
     title = "Revenue at present and proposed rates"
     columns, notes = (columns, notes) if outside else (columns[:4], [])
+    with suppress(Missing, InputError):  # Class targets says why
+        if past := rounded_past_limits(case, filed_rates(case)):
+            notes.append(
+                f"Rounding the prices takes {some(past)}. More decimals would narrow that."
+            )
     return Table("proved-increase", title, columns, rows, "Class", notes=notes)
+
+
+def rounded_past_limits(case: Case, rates: RateSet) -> list[str]:
+    """Such as "Lighting just above its cap of 8.00%", if the rise prints otherwise."""
+    found = []
+    for name, proof in proof_of(case, rates).classes.items():
+        raised = sum(own.revenue.value for own in proof.schedules.values())
+        sides = (-1, "below its floor"), (1, "above its cap")
+        for limit, (sign, words) in zip(limits_of(case, name), sides, strict=True):
+            if limit is not None and 0 < sign * (raised - limit.value) <= allowance(
+                case, rates, name
+            ):
+                now = revenue_now(case, name).value or 1
+                rise, stated = (format_number(own / now - 1, "%") for own in (raised, limit.value))
+                found += [f"{name} just {words} of {stated}"] * (rise != stated)
+    return found
 
 
 def overall_table(case: Case) -> Table:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 from ratedesk.case import Case
-from ratedesk.errors import InputError, Missing
+from ratedesk.errors import InputError, Missing, some
 from ratedesk.exhibits.exhibit import Cell, Check, Column, Exhibit, Row, Table, check, check_within
 from ratedesk.exhibits.tables import heading, total_row
 from ratedesk.figures import Figure, maximum, total
@@ -36,7 +36,12 @@ from ratedesk.topics.declaration import (
     Topic,
 )
 from ratedesk.topics.rates.against_books import against_books, books_check
-from ratedesk.topics.rates.increase import increase_table, overall_table, returns_table
+from ratedesk.topics.rates.increase import (
+    increase_table,
+    overall_table,
+    returns_table,
+    rounded_past_limits,
+)
 from ratedesk.topics.rates.proof_lines import fine_quantity, unit_of, whole_price
 from ratedesk.topics.rates.side_by_side import side_by_side
 
@@ -164,10 +169,19 @@ def _limits_check(case: Case, rates: RateSet, allowed: Mapping[str, float]) -> I
         made = check(
             "The filed rates keep within the caps and floors",
             not faults,
-            " ".join(faults) or "Every class's rates do.",
+            " ".join(faults) or _kept_but_for_rounding(case, rates),
             f"Design them to the class targets, or change the limits under {Page.TARGETS}.",
         )
         yield made.following(maximum(*excesses))
+
+
+def _kept_but_for_rounding(case: Case, rates: RateSet) -> str:
+    if not (past := rounded_past_limits(case, rates)):
+        return "Every class's rates do."
+    return (
+        f"They do, but for rounding, which takes {some(past)}. "
+        f"To come closer, give the prices more decimals under {Page.RATE_DESIGN}."
+    )
 
 
 def _typed_rows_check(case: Case) -> Iterator[Check]:
@@ -194,6 +208,12 @@ def charge_names(study: Study) -> list[str]:
     return [*(charge.name for tariff in study.tariffs for charge in tariff.charges), *shared]
 
 
+_LIST_CHARGES = Edit(
+    "List the charges",
+    lambda case: with_determinants_listed(case.study),
+    "Fill in the new rows that you need. An empty one changes nothing.",
+    "There is no row to add. Each schedule's charges are listed, and a percentage needs none.",
+)
 MAKE_SCHEDULES = Edit(
     "Make schedules of unused rows",
     with_schedules_for_unused,
@@ -215,7 +235,7 @@ DETERMINANTS_SECTION = Section(
     TYPED_DETERMINANTS,
     RecordGrid(("rate_design", "determinants"), choices={"charge": charge_names}),
     "Type a year's quantities where a schedule has no meters, or to replace what they measured.",
-    [Edit("List the charges", lambda case: with_determinants_listed(case.study)), MAKE_SCHEDULES],
+    [_LIST_CHARGES, MAKE_SCHEDULES],
 )
 
 
