@@ -14,7 +14,7 @@ from support.billing import charge, tariff
 from support.design import WALL
 from support.impacts import rows, shown
 from support.meter_files import FLAT
-from support.population import block_of, metered_case
+from support.population import block_of, edited, metered_case
 
 SUMMER = charge("energy", 0.15, season="Jun-Aug"), charge("energy", 0.09, season="Sep-May")
 BLOCKS = charge("energy", 0.05, up_to=1000), charge("energy", 0.2, above=1000)
@@ -68,3 +68,46 @@ def test_a_stated_demand_or_fewer_months_have_even_use(tmp_path):
     case = homes(tmp_path, SUMMER, months="Jul", kwh=1000)
     assert rows(case, "neighbors-1", "typical_bills")["Theirs"][0] == 160
     assert "the same use in each" in shown(case, "neighbors-1", "typical_bills").notes[0]
+
+
+def printed(case, id):
+    return [row.label for row in shown(case, id, "typical_bills").rows if row.on_paper is None]
+
+
+def test_a_month_is_not_printed_for_the_season_of_a_proposal_that_is_not_shown(tmp_path):
+    case = homes(tmp_path, SUMMER, kwh=900)
+    assert "July" in printed(case, "typical-bills-1")
+    flat = Assignment(proposal="Same", class_name="Homes", tariff="Flat")
+    case = edited(case, ("assignments",), (flat, *case.study.assignments))
+    case = edited(case, ("filed_proposal",), "Same")
+    assert printed(case, "typical-bills-1") == ["January", "900 kWh"]
+    assert "July" in [row.label for row in shown(case, "typical-bills-1", "typical_bills").rows]
+    assert not [label for label in printed(case, "typical-by-component") if "July" in label]
+    assert "July" in printed(
+        edited(case, ("impacts", "typical_months"), "Jan, Jul"), "typical-bills-1"
+    )
+
+
+@pytest.mark.parametrize(("pumps", "months"), [(20, ["July"]), (1, ["January", "July"])])
+def test_an_idle_month_is_not_printed_unless_that_would_tell_of_one_customer(
+    tmp_path, pumps, months
+):
+    loads = {f"pump {n}": 1 * np.isin(WALL.month, (6, 7, 8)) for n in range(pumps)}
+    case = metered_case(
+        tmp_path,
+        [block_of(loads)],
+        [(name, "Pumps", 1) for name in loads],
+        classes=(CustomerClass(name="Pumps", present_tariff="Old"),),
+        tariffs=(tariff(*SUMMER, name="Old").changed(schedules=()),),
+        assignments=(Assignment(proposal="New", class_name="Pumps", tariff="Old"),),
+    )
+    assert [label for label in printed(case, "typical-bills-1") if "kWh" not in label] == months
+
+
+def test_a_flat_charge_is_printed_at_one_level_of_use(tmp_path):
+    case = homes(tmp_path, (), kwh=900)
+    case = edited(
+        edited(case, ("classes", 0, "present_tariff"), "New"), ("impacts", "typical_uses"), ()
+    )
+    assert len(shown(case, "typical-bills-1", "typical_bills").rows) == 9
+    assert len(printed(case, "typical-bills-1")) == 1

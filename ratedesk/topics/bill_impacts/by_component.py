@@ -1,6 +1,7 @@
 """Typical bills by component, under present rates and several proposals or scenarios."""
 
 from functools import partial
+from itertools import groupby
 from typing import NamedTuple
 
 from ratedesk.case import Case
@@ -17,6 +18,7 @@ from ratedesk.methods.rates.schedules import has_outside, is_outside
 from ratedesk.places import Page
 from ratedesk.study.seasons import MONTH_NAMES
 from ratedesk.study.variants import scenario_names
+from ratedesk.topics.bill_impacts.on_paper import by_month, notes_on
 
 BILL, BASE_PART = "Whole bill", "Of which base rates"
 _MOST_FIXTURES = 3
@@ -60,9 +62,10 @@ def by_component(case: Case) -> Table:
     sides, labels = [present, *columns.values()], dict[Customer, dict[str, None]]()
     for customer, label in (key for side in sides for key in side):
         labels.setdefault(customer, {})[label] = None
-    for customer in customers:
+
+    def rows_of(customer: Customer) -> list[Row]:
         of = f"{customer.schedule}, {customer.use}, {MONTH_NAMES[customer.month - 1]}"
-        rows.append(heading(of))
+        rows = [heading(of)]
         for label in sorted(
             labels[customer], key=lambda one: (one in (BILL, BASE_PART), one != BILL)
         ):
@@ -81,11 +84,16 @@ def by_component(case: Case) -> Table:
                 dollars, shares = zip(*changes, strict=True)
                 rows += [Row(f"Change in {words}", [None, *dollars])] * (label == BILL)
                 rows.append(Row(f"Percentage change in {words}", [None, *shares]))
+        return rows
+
+    for (_, home, _), alike in groupby(customers, lambda customer: customer[:3]):
+        rows += by_month(case, home, {customer.month: rows_of(customer) for customer in alike})
     note = f"{typical.rounding_note(case)} A scenario's bills are at the rates that it files."
     if any(rates.before_tax for rates in sets.values()):
         note += " Proposed base rates here include the revenue tax that is in their prices."
     titles = list(map(Column, ["Present", *columns]))
-    return Table("typical-by-component", "Typical bills by component", titles, rows, notes=[note])
+    notes = [note, *notes_on(rows)]
+    return Table("typical-by-component", "Typical bills by component", titles, rows, notes=notes)
 
 
 def _uses(case: Case, name: str, rates: RateSet, others: list[typical.Use]) -> list[typical.Use]:

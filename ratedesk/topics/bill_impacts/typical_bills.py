@@ -1,7 +1,6 @@
 """Typical monthly bills of each class, present against proposed."""
 
 from collections.abc import Iterator, Sequence
-from itertools import product
 
 from ratedesk.case import Case
 from ratedesk.errors import Missing
@@ -29,6 +28,7 @@ from ratedesk.study.seasons import MONTH_NAMES
 from ratedesk.study.study import Study
 from ratedesk.topics.bill_impacts import neighbors
 from ratedesk.topics.bill_impacts.by_component import by_component
+from ratedesk.topics.bill_impacts.on_paper import Level, by_level, by_month, notes_on
 from ratedesk.topics.bill_impacts.shown import shown
 from ratedesk.topics.declaration import Beside, Edit, RecordGrid, Section, Topic
 
@@ -65,17 +65,22 @@ def bill_table(case: Case, rates: RateSet, name: str, exhibit_id: str) -> Table:
     discounts = dict.fromkeys(["", *(one for p in pair for one in optional_discounts(case, p))])
     year = [] if fixtures else _over_a_year(case, rates, name, pair, with_demand)
     rows = list(year)
-    for discount, month in product(discounts, months):
-        when = MONTH_NAMES[month - 1] + f", with {discount}" * bool(discount)
-        if year or len(months) > 1 or len(discounts) > 1:
-            rows.append(heading(when))
+
+    def of_month(discount: str, month: int) -> list[Row]:
+        when, levels = MONTH_NAMES[month - 1] + f", with {discount}" * bool(discount), []
         for use in uses:
             present, proposed = (
                 customer_bill(case, name, priced, use, month, discount).total for priced in pair
             )
             cells: list[Cell] = [use.kw, use.load_factor] if with_demand else []
             change = change_in(present, proposed, f"{use.name}, {name}, {rates.name}, {when}")
-            rows.append(Row(use.name, [*cells, use.kwh, present, proposed, *change]))
+            row = Row(use.name, [*cells, use.kwh, present, proposed, *change])
+            levels.append(Level(use, (present, proposed), [row]))
+        own = by_level(levels)
+        return [heading(when), *own] if year or len(months) > 1 or len(discounts) > 1 else own
+
+    for discount in discounts:
+        rows += by_month(case, home, {month: of_month(discount, month) for month in months})
     columns = [Column("Demand"), Column("Load factor")] if with_demand else []
     before, after, change_letter = (column_letter(len(columns) + n) for n in (1, 2, 3))
     columns += [
@@ -84,7 +89,7 @@ def bill_table(case: Case, rates: RateSet, name: str, exhibit_id: str) -> Table:
         Column("Change", f"({change_letter}) ÷ ({before})"),
     ]
     compared = " against ".join(dict.fromkeys(priced.name for priced in pair))
-    notes = [f"Tariff: {compared}. {typical.rounding_note(case)}"]
+    notes = [f"Tariff: {compared}. {typical.rounding_note(case)}", *notes_on(rows)]
     if year:
         notes.append(
             "The first row is the mean of twelve bills, in which use rises and falls as that of "

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise, product
+from itertools import pairwise
 
 from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing, some
@@ -40,6 +40,7 @@ from ratedesk.study.plan import PLAN
 from ratedesk.study.scenarios import Scenario
 from ratedesk.study.seasons import MONTH_NAMES
 from ratedesk.study.study import Study
+from ratedesk.topics.bill_impacts.on_paper import Level, by_level, by_month, notes_on
 from ratedesk.topics.declaration import Beside, Edit, Fields, RecordGrid, Section, Topic
 from ratedesk.topics.rates import bill_limits
 from ratedesk.topics.rates.proof import charge_names
@@ -143,17 +144,20 @@ def _bills(case: Case, steps: Sequence[Step]) -> Table:
         tariffs = [present_rates(case).tariffs[typical.home_of(case, first.rates, name)]]
         tariffs += [as_billed(case, step, name) for step in steps]
         uses = typical.fixtures_of(case, name, tariffs) or typical.uses(first.case, name)
-        months = typical.months_to_show(first.case, name)
-        for month, use in product(months, uses):
-            of = f"{name}, {MONTH_NAMES[month - 1]}"
-            rows += [heading(of)] * (use is uses[0])
-            bills = [typical.customer_bill(case, name, t, use, month).total for t in tariffs]
-            changes: list[Cell] = [
-                change_in(*pair, f"{use.name}, {of}, {step.year}")[0]
-                for pair, step in zip(pairwise(bills), steps, strict=True)
-            ]
-            rows += [Row(use.name, bills), Row(f"{use.name}, change", [None, *changes])]
-    notes = [f"Each change is from the step before. {typical.rounding_note(case)}"]
+        months = {}
+        for month in typical.months_to_show(first.case, name):
+            of, levels = f"{name}, {MONTH_NAMES[month - 1]}", []
+            for use in uses:
+                bills = [typical.customer_bill(case, name, t, use, month).total for t in tariffs]
+                changes: list[Cell] = [
+                    change_in(*pair, f"{use.name}, {of}, {step.year}")[0]
+                    for pair, step in zip(pairwise(bills), steps, strict=True)
+                ]
+                own = [Row(use.name, bills), Row(f"{use.name}, change", [None, *changes])]
+                levels.append(Level(use, bills, own))
+            months[month] = [heading(of), *by_level(levels)]
+        rows += by_month(case, typical.home_of(case, first.rates, name), months)
+    notes = [f"Each change is from the step before. {typical.rounding_note(case)}", *notes_on(rows)]
     if any(factor is not None for factor in factors):
         rows += [heading("In the bills above, for each kWh"), Row(PROJECTED, [None, *factors])]
         notes.append("The adjustment is the year's rise in power prices, over its kWh sold.")
