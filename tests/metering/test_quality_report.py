@@ -14,6 +14,7 @@ from ratedesk.importers.meters.options import ReadOptions
 from ratedesk.methods.metering.clock import year_clock
 from ratedesk.methods.metering.customer_lists import with_customers, with_meters
 from ratedesk.methods.metering.series import Series, with_series
+from ratedesk.methods.metering.series_quality import series_spikes
 from ratedesk.storage.study_file import open_study, pack_study
 from ratedesk.study.load_research import Customer
 from ratedesk.study.study import Study
@@ -99,3 +100,11 @@ def test_a_series_with_gaps_and_a_spike(tmp_path):
     assert not failed(case, "system")
     assert failed(edited(case, ("load_research", "most_faulty_share"), 0.01), "system")
     assert "June 16, 2018" in failed(case, "load_research")["No system peak is a spike"]
+
+
+def test_a_hot_days_peak_is_no_spike_but_hours_in_the_wrong_unit_are():
+    mw = np.full(8760, 100.0)
+    mw[4000:4011] = 115, 135, 160, 190, 215, 230, 220, 195, 160, 135, 115
+    mw[6000:6004] = 1000
+    spikes = series_spikes(Series("Load", "load", "MW", year_clock(2018), mw))
+    assert spikes.tolist() == [6000, 6001, 6002, 6003]

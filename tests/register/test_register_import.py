@@ -385,3 +385,9 @@ def test_daily_readings_and_samples_stay_meter_data(file):
     months = (f"A,Homes,50,2025-{month:02},900" for month in range(1, 13))
     sample = file("account,class,weight,month,kwh", *months, name="sample.csv")
     assert not looks_like_one(sample)
+
+
+@pytest.mark.parametrize("account", ["Mbr Sep Nbr", "Member Separator", "MBR_SEP", "Mbr No"])
+def test_a_co_ops_member_number_is_the_account(file, cli, account):
+    path = file(f"{account},Meter Nbr,Rate,to,kWh,Amount", "104005001,M1,R,2025-07-14,900,90")
+    assert f"Account: {account};" in cli("register", path).out

@@ -10,6 +10,9 @@ from ratedesk.methods.metering.clock import start_text
 from ratedesk.methods.metering.series import Series
 from ratedesk.study.series import SeriesKind
 
+LEAP = 0.3
+"""The most by which a system's real load is taken to differ from the reading next to it."""
+
 
 class SeriesQuality(NamedTuple):
     intervals: int
@@ -26,17 +29,27 @@ class SeriesQuality(NamedTuple):
 
 
 def series_spikes(series: Series) -> Array:
-    """The places of a load's spikes: above twice or below a fifth of the median of its week."""
+    """The places of a load's spikes: above twice or below a fifth of the median of its week.
+
+    A hot day's peak may be as high, but it is reached by degrees.
+    """
     known = np.flatnonzero(~np.isnan(series.values))
     if series.kind not in (SeriesKind.LOAD, SeriesKind.FORECAST) or not len(known):
         return known[:0]
     weeks = max(len(known) * series.clock.interval_seconds // (7 * 86_400), 1)
-    found = []
-    for places in np.array_split(known, min(weeks, len(known))):
-        week = series.values[places]
-        usual = np.median(week)
-        found.append(places[((week > 2 * usual) | (week < usual / 5)) & (usual > 0)])
-    return np.concatenate(found)
+    values = series.values[known]
+    each_week = np.array_split(values, min(weeks, len(known)))
+    usual = np.concatenate([np.full(len(week), np.median(week)) for week in each_week])
+    high = _in_abrupt_runs(values, (values > 2 * usual) & (usual > 0))
+    return known[high | ((values < usual / 5) & (usual > 0))]
+
+
+def _in_abrupt_runs(values: Array, high: Array) -> Array:
+    """Those of the `high` readings whose run has a leap in it, or at either end."""
+    leaps = np.abs(np.diff(values)) > LEAP * np.minimum(values[:-1], values[1:])
+    beside_leap = np.append(leaps, False) | np.append(False, leaps)
+    run = np.cumsum(~high)
+    return high & np.isin(run, run[high & beside_leap])
 
 
 def series_quality(series: Series) -> SeriesQuality:

@@ -19,7 +19,10 @@ from ratedesk.topics.declaration import RecordGrid, Section, SeriesImport, Topic
 
 MOST_CHARTS = 8
 _MOST_POINTS = 400
-_SPIKES = "A load's spike is above twice or below a fifth of its week's median. It is kept as read."
+_SPIKES = (
+    "A load's spike leaps above twice its week's median, or is below a fifth of it. It is kept as "
+    "read."
+)
 
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
