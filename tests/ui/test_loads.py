@@ -3,7 +3,9 @@
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
+from PySide6.QtWidgets import QLineEdit
 
+from ratedesk.methods.metering.quality import meter_summaries
 from ratedesk.paths import bundled
 from ratedesk.storage.study_file import save_study
 from ratedesk.topics.loads.system import SERIES_IMPORT
@@ -245,6 +247,25 @@ def test_the_order_of_dates_is_answered_in_the_preview(user, at_dialog, tmp_path
     at_dialog(answer)
     take_files(user.window.files, [path])
     assert answers == [(False, True)]
+
+
+def test_the_kwh_of_a_pulse_are_typed_in_the_preview(user, at_dialog, tmp_path):
+    def answer(dialog):
+        assert not dialog.confirm.isEnabled()
+        typed = dialog.choices.findChild(QLineEdit)
+        typed.setText("0.144")
+        user.qtbot.keyClick(typed, Qt.Key.Key_Return)
+        user.qtbot.waitUntil(dialog.confirm.isEnabled)
+        kwh.append(next(meter_summaries(dialog.seen.blocks[0]))["import_kwh"])
+        dialog.reject()
+
+    kwh = []
+    path = write(
+        tmp_path / "m.csv", "meter,timestamp,pulses", (f"7,2024-03-04 {h}:00,10" for h in range(24))
+    )
+    at_dialog(answer)
+    take_files(user.window.files, [path])
+    assert kwh == [34.56]
 
 
 def test_a_question_is_answered_in_the_preview_and_saved_as_a_layout(

@@ -6,7 +6,7 @@ from functools import cache, partial
 from typing import Any
 from zoneinfo import available_timezones
 
-from PySide6.QtWidgets import QFormLayout
+from PySide6.QtWidgets import QFormLayout, QLineEdit
 
 from ratedesk.errors import some
 from ratedesk.importers.meters.headings import UNITS
@@ -21,6 +21,7 @@ from ratedesk.importers.meters.options import (
 from ratedesk.importers.meters.preview import Preview
 from ratedesk.importers.meters.series_units import PRICE_UNITS
 from ratedesk.importers.meters.zones import COMMON_ZONES
+from ratedesk.importers.tables.numbers import parsed
 from ratedesk.ui.importing.frames import (
     DATE_ORDERS,
     DECIMAL_MARKS,
@@ -131,6 +132,15 @@ class IntervalChoices(ChoicePanel[ReadOptions]):
             self.offer(
                 form, "Answer", [("Choose…", unset), *named], unset, partial(self.choose, option)
             )
+        if option == "multiplier":
+            typed = QLineEdit()
+            typed.setAccessibleName("Multiplier")
+            typed.editingFinished.connect(lambda: self._take_multiplier(typed.text()))
+            form.addRow(label("Or type it"), typed)
+
+    def _take_multiplier(self, text: str) -> None:
+        if (factor := parsed(text, ".")) and factor > 0:
+            self.choose("multiplier", factor)
 
     def _add_answers(self, form: QFormLayout) -> None:
         """Those to earlier questions, which have no other box."""
