@@ -9,11 +9,12 @@ from typing import Any
 from ratedesk.errors import InputError
 from ratedesk.importers.meters.stamps import date_order, is_date, parse_stamp
 from ratedesk.importers.tables.cells import Cell, Row, Table, text_of
+from ratedesk.importers.tables.doubts import Slip
 from ratedesk.importers.tables.header import AUTOMATIC, Column, Options, TableLayout
 from ratedesk.importers.tables.numbers import is_dash
 from ratedesk.importers.tables.records import Imported, Records
-from ratedesk.importers.tables.units import without_scale
-from ratedesk.importers.tables.vocabulary import DOUBTS, HEADINGS
+from ratedesk.importers.tables.units import key, without_scale, words
+from ratedesk.importers.tables.vocabulary import DOUBTS, HEADINGS, VOCABULARY
 from ratedesk.places import PLAN_YEARS
 from ratedesk.progress import Progress, silent
 from ratedesk.study.plan import MOST_ROWS, DebtPayment, Forecast, Funding, Spending
@@ -28,6 +29,8 @@ _YEAR = re.compile(
 _SOME_YEAR = re.compile(
     r"(?!.*total)(.*20\d\d|(?!.*fy.*fy|.*note).*\bfy ?'?\d\d|\d\d[-/]\d\d$)", re.I
 )
+_PAYMENT_DATES = {key(heading) for heading in ("payment date", "due date", "date", "date due")}
+_OTHER_UTILITY, _ELECTRIC = (re.compile(VOCABULARY["debt"][name]) for name in ("other", "electric"))
 _FUNDING = {
     # A co-op's general funds are its own. A city's General Fund is not the utility's.
     Funding.CASH: r"cash|rates?\b|pay.?(as.you.)?go|reserves?|operating|revenues?$|internal"
@@ -73,11 +76,16 @@ class Yearly:
 
     def layout(self, table: Table, options: Options = AUTOMATIC) -> TableLayout:
         layout = self.records.layout(table, options)
+        if (
+            "year" not in options.columns
+            and (dates := self._dates_beside_years(layout)) is not None
+        ):
+            layout = replace(layout, places={**layout.places, "year": dates})
         if (at := layout.places.get("funding")) is None:
             return layout
         cells = (row.cells[at] for row in layout.body if len(row.filled) > 1)
-        words = dict.fromkeys(text_of(cell) for cell in cells if not is_dash(cell))
-        unknown = [word for word in words if word and not _funding(word)][:_MOST_WORDS_ASKED]
+        said = dict.fromkeys(text_of(cell) for cell in cells if not is_dash(cell))
+        unknown = [word for word in said if word and not _funding(word)][:_MOST_WORDS_ASKED]
         return replace(layout, unknown_words=dict.fromkeys(unknown, tuple(map(str, Funding))))
 
     def read(
@@ -108,6 +116,10 @@ class Yearly:
         years = {at: y for at, cell in enumerate(layout.header.cells) if (y := fiscal_year(cell))}
         if not years or "year" in layout.places or self.records.model is not Spending:
             rows, notes = self._dates_as_years(layout)
+            if notes:
+                options = replace(
+                    options, columns={**options.columns, "year": layout.places["year"]}
+                )
             read = self.records.read(_tidied(table, layout, rows, options), options, progress)
             return replace(read, notes=(*notes, *read.notes))
         for place, heading in enumerate(layout.headings):
@@ -124,6 +136,20 @@ class Yearly:
             tuple(dict.fromkeys(note for part in parts for note in part.notes)),
             tuple(warning for part in parts for warning in part.warnings),
         )
+
+    def _dates_beside_years(self, layout: TableLayout) -> int | None:
+        """The place of the payments' dates, if the Year only repeats their calendar years."""
+        year = layout.places.get("year")
+        if year is None or self.records.model is not DebtPayment or (self.first_month or 1) == 1:
+            return None
+        rows = [row for row in layout.body if fiscal_year(row.cells[year])]
+        for at, heading in enumerate(layout.headings if rows else ()):
+            if key(heading) in _PAYMENT_DATES and all(is_date(row.cells[at]) for row in rows):
+                stamps = (parse_stamp(row.cells[at]) for row in rows)
+                years = [s and s.day and (date(1970, 1, 1) + timedelta(s.day)).year for s in stamps]
+                if years == [fiscal_year(row.cells[year]) for row in rows]:
+                    return at
+        return None
 
     def _dates_as_years(self, layout: TableLayout) -> tuple[list[Row], list[str]]:
         """A lender lists each payment by its date. Those of one fiscal year are later added."""
@@ -198,6 +224,16 @@ def _tidied(table: Table, layout: TableLayout, body: Sequence[Row], options: Opt
     return replace(table, sheets=(sheet,))
 
 
+def _other_utilities(layout: TableLayout, _: Sequence[DebtPayment]) -> Iterator[Slip]:
+    """A city's schedule may have the water system's bonds too."""
+    for row in layout.body:
+        texts = [" ".join(words(cell)) for cell in row.filled[:20] if isinstance(cell, str)]
+        found = next(filter(_OTHER_UTILITY.search, texts), None)
+        if found and row.filled[1:] and not any(map(_ELECTRIC.search, texts)):
+            problem = f"The row may be another utility's debt ({found[:60]})."
+            yield Slip("principal", problem, "Delete such rows.", row.number)
+
+
 _PLAN = HEADINGS["plan"]
 _DATED = _PLAN | {"year": [*_PLAN["year"], "payment date", "due date", "period ending", "date"]}
 DEBT_SCHEDULE = Yearly(
@@ -208,6 +244,7 @@ DEBT_SCHEDULE = Yearly(
         most=MOST_ROWS,
         headed=("principal", "interest"),
         doubts=DOUBTS["debt"],
+        slips=_other_utilities,
     )
 )
 CAPITAL_PLAN = Yearly(

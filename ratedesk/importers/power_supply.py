@@ -1,8 +1,36 @@
 """A supplier's invoices, and the periods of true-up accounts."""
 
+from collections.abc import Iterator, Sequence
+
+from ratedesk.importers.tables.doubts import Slip
+from ratedesk.importers.tables.header import TableLayout
 from ratedesk.importers.tables.records import Records
 from ratedesk.importers.tables.vocabulary import DOUBTS
 from ratedesk.study.power_supply import MOST_INVOICES, MOST_PERIODS, Invoice, TrueUpPeriod
+
+_PRICES = {
+    "energy_charge": ("kwh", 0.002, 500),
+    "demand_charge": ("demand_kw", 0.25, 100),
+    "transmission_charge": ("demand_kw", 0.05, 30),
+}
+"""For each charge: its quantity, the least that a unit costs, and the most that a price is."""
+
+
+def _slips(_: TableLayout, invoices: Sequence[Invoice]) -> Iterator[Slip]:
+    for name, (quantity, least, most) in _PRICES.items():
+        pairs = [
+            (getattr(x, name), getattr(x, quantity) or 0) for x in invoices if getattr(x, name)
+        ]
+        if pairs and all(0 < usd < min(max(least * units, 1), most) for usd, units in pairs):
+            problem = f"{pairs[0][0]:g} is too little for a month's charge, and may be its price."
+            yield Slip(name, problem, "Give the dollars billed.")
+    for name in ("amount", "energy_charge"):
+        signs = [usd < 0 for x in invoices if (usd := getattr(x, name))]
+        bought = len(signs) > 2 or any((x.kwh or 0) > 0 for x in invoices)
+        if signs and all(signs) and bought:
+            problem = "Every invoice is negative, which would be a credit from the supplier."
+            yield Slip(name, problem, "Write costs as positive.")
+
 
 INVOICES = Records(
     Invoice,
@@ -81,6 +109,7 @@ INVOICES = Records(
     },
     most=MOST_INVOICES,
     doubts=DOUBTS["invoices"],
+    slips=_slips,
 )
 TRUE_UP = Records(
     TrueUpPeriod,

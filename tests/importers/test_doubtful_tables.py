@@ -2,6 +2,8 @@
 
 # ruff: noqa: E501
 
+from dataclasses import replace
+
 import pytest
 
 from ratedesk.errors import InputError
@@ -13,9 +15,13 @@ from ratedesk.importers.plan import CAPITAL_PLAN, DEBT_SCHEDULE, FORECAST
 from ratedesk.importers.power_supply import INVOICES
 from ratedesk.importers.tables.files import parse_table
 from ratedesk.importers.tables.header import Options
+from ratedesk.importers.tariffs.proof_lines import PROOF_LINES
 from ratedesk.importers.tariffs.schedules import FIXTURES
 
 LINES = {"364,Poles": 3_410_000, "368,Transformers": 1_250_000, "440,Residential": 1_204_000, "555,Purchased Power": 802_000, "593,Overhead Lines": 45_000}  # fmt: skip
+
+FROM_JULY = replace(DEBT_SCHEDULE, first_month=7)
+PROOF = "Class,Charge,Unit,Quantity,Present Rate"
 
 
 def read(form, text, **answers):
@@ -44,6 +50,12 @@ def books(headings, *rows, above="", below="", **answers):
         ("Amount", [0.001], "Rounded to thousands", ""),
         ("Amount", [1], "Rounded to the nearest thousand dollars", ""),
         ("Amount", [1], "Schedule (K)", ""),
+        ("Amount", [0.001], '"Units: $1,000"', ""),
+        ("Amount", [0.001], 'Units:,"$1,000"', ""),
+        ("Amount", [0.001], "In units of one thousand dollars", ""),
+        ("Amount", [1], "", "Accounts under one thousand dollars are omitted"),
+        ("Amount", [1], "Includes a two million dollar grant", ""),
+        ("Debit ($000),Credit ($)", [0.001, 0], "", ""),
         ("Amount (K),Labor (L)", [1, 0.1], "", ""),
         ("Total,Residential,All Electric", [1, 0.5, 0.5], "", ""),
         ("Total,Residential,Retail,Water", [1, 0.6, 0.3, 0.1], "", ""),
@@ -57,6 +69,16 @@ def test_books_are_read(headings, row, above, below):
     assert books(headings, row, above=above, below=below) == [*LINES.values()]
 
 
+def test_a_scale_on_debits_alone_is_a_question():
+    with pytest.raises(InputError, match="Choose the scale of both"):
+        books("Debit ($000),Credit", [0.002, 0.001])
+    assert books("Debit ($000),Credit", [0.002, 0.001], scale=1000) == [*LINES.values()]
+
+
+def test_telecom_beside_no_electric_is_a_kind_of_expense():
+    assert sum(books("Category,Amount", ("Telecom", 0.4), ("Labor", 0.6))) == sum(LINES.values())
+
+
 def test_k_alone_is_a_question():
     with pytest.raises(InputError, match="may mean thousands"):
         books("Amount (K)", [0.001])
@@ -67,6 +89,8 @@ def test_k_alone_is_a_question():
     ("headings", "row"),
     [
         ("Total,Jurisdictional", [1.4, 1]),
+        ("Total,Oregon,Idaho", [1.4, 1, 0.4]),
+        ("Total,MN,ND", [1.4, 1, 0.4]),
         ("Electric,Water,Total", [1, 0.4, 1.4]),
         ("Total,Light,Water", [1.4, 1, 0.4]),
         ("Balance,Electric Portion", [1.4, 1]),
@@ -92,6 +116,7 @@ def test_a_rival_amount_is_a_question(headings, row):
     [
         ("Dept", [("10 - Electric", 1), ("20 - Water", 0.4)]),
         ("Division", [("Electric", 1), ("Broadband", 0.4)]),
+        ("Department", [("Electric", 1), ("Telecom", 0.4)]),
         ("Category", [("Actual", 1), ("Adopted Budget", 1.1)]),
         ("Source", [("Adjusted", 1), ("Per Books", 0.9)]),
         ("Location", [("All", 1), ("North", 0.6), ("South", 0.4)]),
@@ -116,6 +141,32 @@ def test_rival_rows_are_a_question(heading, rows):
         (INVOICES, "Month,Prior Balance,Current Charges,Amount Due|2025-07,3000,3500,6500", "amount", [3500]),
         (INVOICES, "Month,Demand Charge,Energy Charge,PCA,Total Bill|2025-07,1000,2000,500,3500", "amount", [3500]),
         (INVOICES, "Month,Demand Charge,Energy Charge,Power Cost|2025-07,1000,2500,3500", "energy_charge", [2500]),
+        (FROM_JULY, "Year,Date,Principal,Interest|2026,12/1/2026,100,50|2027,6/1/2027,110,45", "year", [2027, 2027]),
+        (FROM_JULY, "Year,Date,Principal,Interest|2027,12/1/2026,100,50|2028,7/1/2027,110,45", "year", [2027, 2028]),
+        (DEBT_SCHEDULE, "Year,Issue,Principal,Interest|2027,Power and Water Revenue Bonds,60,30|2027,Water Street loan,40,20", "principal", [60, 40]),
+        (INVOICES, "Month,kWh,Amount|2025-07,50000,3500|2025-08,,-200", "amount", [3500, -200]),
+        (FIXTURES, "Fixture,Count,Watts,kWh,Rate|Flood,9,1000,400,45|Signal,4,100,73,9", "kwh_per_month", [400, 73]),
+        (CLASSES, "Sales in MWh|Class,Customers,Sales|Res,100,900", "kwh", [900_000]),
+        (CLASSES, "Sales in MWh|Class,Customers,kWh|Res,100,900", "kwh", [900]),
+        (CLASSES, "Sales in thousands of MWh|Class,Customers,Sales|Res,100,9", "kwh", [9_000_000]),
+        (CLASSES, "Peaks in MW and sales in MWh|Class,CP,Sales|Res,2,900", "coincident_kw", [2000]),
+        (CLASSES, "Classes under 5 MW|Class,CP,Sales|Res,2,900", "coincident_kw", [2]),
+        (ADJUSTMENTS, "Description,Account,Amount,Adjustment,Adjusted|Wages,920,9000,500,9500|Storm,593,3000,-200,2800", "amount", [500, -200]),
+        (ADJUSTMENTS, "Adjustment,Description,Account,Amount|1,Wages,920,500|2,Storm,593,-200", "amount", [500, -200]),
+        *((PROOF_LINES, f"{PROOF}|R,Energy,{unit},9000,0.1", "quantity", [9_000_000]) for unit in ("kWh (000)", "000 kWh", "megawatt-hours")),
+        *((PROOF_LINES, f"{PROOF}|R,Customer,bills,120,10|R,Energy,kWh,9000,0.1|R,{row}", "quantity", [120, 9000]) for row in (
+            "Subtotal energy,kWh,9000,0.1", "Total Residential,kWh,9000,0.2333", "Average rate,kWh,9000,0.2333",
+        )),
+        (PROOF_LINES, f"{PROOF}|R,Customer,bills,120,10|R,Total energy,kWh,9000,0.1", "quantity", [120, 9000]),
+        (PROOF_LINES, f"{PROOF},Requested Rate|R,Energy,kWh,9000,0.1,0.11", "proposed_price", [0.11]),
+        (PROOF_LINES, f"{PROOF},Revenue|R,Customer,bills,12000,10,120|R,Energy,kWh,90000,0.1,9", "quantity", [12_000, 90_000]),
+        (PROOF_LINES, f"{PROOF},Revenue|R,Energy,kWh,9000,0.1,900|R,Credit,bills,10,-5,50", "present_price", [0.1, -5]),
+        (PROOF_LINES, f"Dollars in thousands; sales in MWh|{PROOF}|R,Energy,MWh,9000,0.1", "quantity", [9_000_000]),
+        *((Allocators(), text, "values", [{"Res": 600, "Com": 400}]) for text in (
+            "Allocator,Res,Com,Weight,Sort,Prior Year|kWh,600,400,2,1,950", "Class,kWh|Res,600|Com,400|Losses,60|of which Schools,40",
+        )),
+        (Allocators(["Losses"]), "Class,kWh|Res,600|Losses,60", "values", [{"Res": 600, "Losses": 60}]),
+        (Allocators(), "Class,Losses|Res,600|GS (50 kW),400", "values", [{"Res": 600, "GS (50 kW)": 400}]),
         (Allocators(), "Allocator,Res,Res %,Com,Com %,Test Year|kWh,600,60,400,40,2025", "values", [{"Res": 600, "Com": 400}]),
     ],
 )  # fmt: skip
@@ -136,6 +187,10 @@ def test_a_table_is_read(form, text, name, right):
         (INVOICES, "Month,Amount,NCP kW|2025-07,3500,50", "demand_kw"),
         (FIXTURES, "Fixture,Count,Rate,kWh,kWh Each|LED,100,9.5,5000,50", "kwh_per_month"),
         (FIXTURES, "Fixture,Count,kWh,Rate (annual),Charge|LED,100,20,600,50", "price"),
+        (FIXTURES, "Fixture,Count,kWh,Monthly Charge,Each|LED,3,20,150,50", "price"),
+        (PROOF_LINES, f"{PROOF},Normalized Units|R,Energy,kWh,45,0.1,50", "quantity"),
+        (PROOF_LINES, f"{PROOF},Proposed|R,Customer,bills,12,45,50", "proposed_price"),
+        (PROOF_LINES, "Class,Charge,Unit,Quantity,Price,Old Price|R,Customer,bills,12,55,50", "present_price"),
         (CLASSES, "Class,Sales,kWh Sold|Res,5,50", "kwh"),
         (CLASSES, "Class,Customers (annual bills),Meters|Res,600,50", "customers"),
     ],
@@ -153,8 +208,36 @@ def test_a_field_is_a_question_whose_answer_is_the_last_column(form, text, name)
         (CAPITAL_PLAN, "Project,Funding,FY27,27/28|AMI,cash,900,100", "not one fiscal year"),
         (CAPITAL_PLAN, "Project,Funding,FY27|AMI,Non-debt,900", "Funding cannot be"),
         (ADJUSTMENTS, "Description,Account,Amount,Effect|Storm,593,200,Decrease", "not negative"),
+        (ADJUSTMENTS, "Description,Account,Amount,Adjustment|Storm,593,3000,-200", "may be the balance"),
+        (DEBT_SCHEDULE, "Year,Fund,Principal,Interest|2027,Electric,100,50|2027,Water,40,20", "another utility's"),
+        (DEBT_SCHEDULE, "Year,Issue,Principal,Interest|2027,2019 Sewer Revenue Bonds,40,20", "another utility's"),
+        (INVOICES, "Month,kW,kWh,Demand Charge,Energy Charge|2025-07,900,500000,10,45", "may be its price"),
+        (INVOICES, "Month,kWh,Amount|2025-07,50000,-3500", "Every invoice is negative"),
+        (FIXTURES, "Fixture,Count,kWh,Rate|LED,100,2000,9.5", "all the fixtures"),
+        (FIXTURES, "Fixture,Count,Watts,kWh,Rate|LED,10,60,200,9.5", "all the fixtures"),
+        (PROOF_LINES, f"kWh in thousands|{PROOF}|R,Energy,kWh,9000,0.1", "may not be the year's"),
+        (PROOF_LINES, f"Monthly billing units|{PROOF}|R,Customer,bills,100,10", "may not be the year's"),
+        (PROOF_LINES, f"Riders in cents per kWh|{PROOF}|R,Fuel,kWh,9000,0.6", "may not be in dollars"),
+        (PROOF_LINES, f"{PROOF},Per|R,Fuel,kWh,9000,2.5,cents/kWh", "may not be in dollars"),
+        (PROOF_LINES, f"{PROOF} (mills)|R,Fuel,kWh,9000,2.5", "in mills"),
+        (PROOF_LINES, f"{PROOF},Revenue|R,Customer,bills,100,10,12000", "12 times"),
+        (PROOF_LINES, f"{PROOF},Revenue|R,Energy,kWh,9000,0.1,900000", "1,000 times"),
+        (PROOF_LINES, f"{PROOF},Revenue|R,Fuel,kWh,9000,0.5,45", "0.01 times"),
+        (PROOF_LINES, f"{PROOF},Revenue|R,Discount,bills,100,5,-500", "price negative"),
+        (PROOF_LINES, f"{PROOF},Proposed Rate (increase)|R,Customer,bills,100,10,2", "may not be Proposed"),
+        (PROOF_LINES, f"{PROOF}|R,Customer,avg customers,100,10", "how often"),
+        (PROOF_LINES, f"{PROOF}|R,Energy,GWh,9,0.1", "too low"),
+        (Allocators(), "Allocator,Res,Com (000)|kWh,600,0.4", "not in the unit"),
+        (Allocators(), "Class,Sales,Unit|Res,600000,kWh|Com,400,MWh", "not in the unit"),
     ],
-)
+)  # fmt: skip
 def test_a_table_is_refused(form, text, problem):
     with pytest.raises(InputError, match=problem):
         read(form, text)
+
+
+def test_a_chosen_column_of_kwh_is_for_one_lamp_unless_it_is_headed_as_a_total():
+    text, chosen = "Fixture,Count,{},Rate|LED,100,2000,9.5", {"kwh_per_month": 2}
+    assert read(FIXTURES, text.format("kWh"), columns=chosen)[0].kwh_per_month == 2000
+    with pytest.raises(InputError, match="all the fixtures"):
+        read(FIXTURES, text.format("Total kWh"), columns=chosen)

@@ -16,6 +16,7 @@ BILLS = [
 ]
 RIGHT = {"kwh": 77_052, "received_kwh": 0, "billed_kw": 0, "amount": 10_465.2, "adjustment": 0}
 KW, PCA = {"billed_kw": 330}, {"adjustment": 308.208}
+BACK = sum(kwh % 7 * 10 for _, _, kwh, _ in BILLS)
 PLAIN = "kWh={kwh}|Amount={bill}|"
 PARTS = "kWh={kwh}|Energy Charge={energy}|Demand Charge={demand}|Customer Charge=10|"
 
@@ -27,6 +28,8 @@ def totals(tmp_path, columns, title="", **answers):
             "kwh": kwh, "kw": kw, "bill": bill, "energy": kwh / 10, "demand": 8 * kw, "pca": kwh * 0.004,
             "half": kwh / 2, "mwh": kwh / 1000, "thousands": bill / 1000, "plus_5": bill + 5, "watts": kw * 1000,
             "with_pca": bill + kwh * 0.004, "dial": 5000 + kwh / 40, "reading": 5000 + kwh, "half_energy": kwh / 20,
+            "back": kwh % 7 * 10, "net": kwh - kwh % 7 * 10, "twice": 2 * kwh, "less": -kwh,
+            "on_net": (kwh - kwh % 7 * 10) / 10, "late": 5 * (month == 8), "with_late": bill + 5 * (month == 8),
         }  # fmt: skip
         own = "|".join(cells).format(**{name: f"{x:.10g}" for name, x in values.items()})
         return f"{account}|R1|{month}/14/2025|{own}"
@@ -45,7 +48,7 @@ def totals(tmp_path, columns, title="", **answers):
             "kVARh Received=40", "Payment Received=88.10", "Rec No=7", "Date Received=20250701", "Banked Generation=90",
             "Excess Gen Balance=90", "Banked kWh=90", "LY kWh=700", "Reactive Demand=3", "Prior kW=3", "Avg kW=1.2",
             "Demand Code=2", "Rate=0.1", "PCA $/kWh=0.004", "PCA Code=1", "YTD PCA={pca}", "Proposed Rate Code=X",
-            "Tax Rate Code=T1", "Read Schedule=M", "Due Month=2030-01",
+            "Tax Rate Code=T1", "Read Schedule=M", "Due Month=2030-01", "12 Mo Max kW=60", "Annual Peak kW=60",
         )),
         (PLAIN + "kW={kw}|Billed kVA Demand=99", KW),
         (PLAIN + "kW={kw}|Billed Demand Rate=8", KW),
@@ -63,6 +66,13 @@ def totals(tmp_path, columns, title="", **answers):
         ("kWh={kwh}|Total Bill Before Tax={bill}|Tax=5", {}),
         ("kWh={kwh}|Total Bill={plus_5}|Tax=5|Tax %=6|Tax District=12", {}),
         ("kWh={kwh}|Total Bill={plus_5}|State Tax=3|City Tax=2|Total Tax=5", {}),
+        ("kWh={kwh}|kW={kw}|Total Bill={bill}|Late Fee={late}", KW),
+        ("kWh={kwh}|Total Bill={bill}|Arrears=900", {}),
+        ("kWh={kwh}|Total Charges={bill}|Prior Balance=5|Amount Due={plus_5}", {}),
+        ("kWh={kwh}|New Charges={bill}|Old Balance=5", {}),
+        (PLAIN + "Power Cost={pca}", PCA),
+        (PLAIN + "Billed kW (12 Mo Ratchet)={kw}", KW),
+        ("Billed kWh={kwh}|kWh Received={back}|Amount={bill}", {"received_kwh": BACK}),
         (PARTS + "Late Charge=5|Total={plus_5}", {}),
         ("Prev Read=5000|Pres Read={dial}|Meter Factor=40|Amount={bill}", {}),
     ],
@@ -81,12 +91,17 @@ def test_a_title_s_scale_is_applied(tmp_path):
     [
         *((PLAIN + other, other.partition("=")[0], "ignore", {}) for other in (
             "Received={bill}", "Returned Check=25", "Gen Size=7", "Solar kWh Produced=300", "Solar kW=7", "kVA Demand=9",
-            "Export kW=4", "Demand Cost={demand}", "Demand (W)={watts}", "PCA=0.004", "PCA Mills=4",
+            "Export kW=4", "Demand Cost={demand}", "Demand (W)={watts}", "PCA=0.004", "PCA Mills=4", "Power Cost={energy}",
         )),
         (PLAIN + "kW={kw}|Ratchet kW=20", "Ratchet kW", "ignore", KW),
         ("kWh={kwh}|Total Bill={with_pca}|PCA={pca}", "PCA", "ignore", {"amount": 10_773.408}),
         ("kWh={kwh}|Total={bill}|PCA={pca}", "PCA", "adjustment", PCA),
         ("kWh={kwh}|Prior Balance=5|Amount Due={plus_5}", "Amount Due", "ignore", {"amount": 0}),
+        ("kWh={kwh}|Total Bill={with_late}|Late Fee={late}", "Late Fee", "tax", {}),
+        ("kWh={kwh}|Total Bill={plus_5}|Arrears=5", "Arrears", "tax", {}),
+        ("kWh={kwh}|New Bill={plus_5}|Old Bill={bill}", "New Bill", "ignore", {"amount": 0}),
+        ("Billed kWh={less}|kWh Received={twice}|Amount={bill}", "Billed kWh", "net_kwh", {"received_kwh": 154_104}),
+        ("Billed kWh={net}|kWh Received={back}|Amount={on_net}", "Billed kWh", "net_kwh", {"received_kwh": BACK, "amount": (77_052 - BACK) / 10}),
         (PARTS + "Minimum Charge=25", "Minimum Charge", "ignore", {}),
         (PARTS + "Energy Credit Amt=3", "Energy Credit Amt", "ignore", {}),
         (PARTS + "Customer Discount=-3", "Customer Discount", "ignore", {}),

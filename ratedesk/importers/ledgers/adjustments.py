@@ -1,6 +1,7 @@
 """Adjustments to the test year: a list of their own, or a column beside the books."""
 
 import re
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ratedesk.errors import InputError, some
@@ -9,9 +10,11 @@ from ratedesk.importers.ledgers.book_balance import adjustment_places, measures_
 from ratedesk.importers.ledgers.books import Books
 from ratedesk.importers.ledgers.crosswalk import likely_map
 from ratedesk.importers.tables.cells import Row, Table, text_of
+from ratedesk.importers.tables.doubts import Slip
 from ratedesk.importers.tables.header import AUTOMATIC, Options, TableLayout
-from ratedesk.importers.tables.numbers import is_dash, parsed
+from ratedesk.importers.tables.numbers import is_dash, parsed, rough_number
 from ratedesk.importers.tables.records import Imported, Records
+from ratedesk.importers.tables.units import bare_key
 from ratedesk.importers.tables.vocabulary import DOUBTS, HEADINGS
 from ratedesk.methods.costing.account_map import signed_amounts
 from ratedesk.progress import Progress, silent
@@ -24,7 +27,8 @@ class _Adjustments(Records[Adjustment]):
     def layout(self, table: Table, options: Options = AUTOMATIC) -> TableLayout:
         found = super().layout(table, options)
         places = adjustment_places(found)
-        if len(places) == 1 and "amount" not in {*found.places, *options.columns}:
+        unchosen = len(places) == 1 and "amount" not in options.columns
+        if unchosen and ("amount" not in found.places or _is_balance(found, places[0])):
             chosen = {**options.columns, "amount": places[0]}
             found = super().layout(table, replace(options, columns=chosen))
         return found
@@ -55,6 +59,27 @@ class _Adjustments(Records[Adjustment]):
                 records[n] = one.model_copy(update={"amount": -one.amount})
                 notes.append(f"The sign of {one.name} was reversed, as that of its balance is.")
         return replace(read, records=tuple(records), notes=tuple(notes))
+
+
+def _is_balance(layout: TableLayout, adjustment: int) -> bool:
+    """Whether the Amount and the adjustment beside it add up to a later column."""
+    amount = layout.places["amount"]
+    rows = [[*map(rough_number, row.cells[:200])] for row in layout.body[:200]]
+    rows = [row for row in rows if amount < adjustment < len(row) and row[adjustment]]
+    return bool(rows) and any(
+        all(abs(row[amount] + row[adjustment] - row[at]) <= 1 for row in rows)
+        for at in range(adjustment + 1, len(rows[0]))
+    )
+
+
+def _slips(layout: TableLayout, _: Sequence[Adjustment]) -> Iterator[Slip]:
+    """A column headed Adjustment may number the rows, but not with such as -200."""
+    for at in {*adjustment_places(layout)} - {layout.places["amount"]}:
+        pairs = ((rough_number(r.cells[at]), r.cells[layout.places["amount"]]) for r in layout.body)
+        dollars = any(not 0 <= x < 100 and x != rough_number(amount) for x, amount in pairs)
+        if dollars and bare_key(layout.headings[at]) in ("adjustment", "adjustments"):
+            problem = f"It may be the balance, and {layout.heading(at)} the change to it."
+            yield Slip("amount", problem, "Delete the column that is not the change.")
 
 
 def _turned_rows(table: Table, layout: TableLayout, options: Options) -> set[int]:
@@ -101,4 +126,5 @@ ADJUSTMENTS = _Adjustments(
     synonyms=HEADINGS["adjustments"],
     most=1000,
     doubts=DOUBTS["adjustments"],
+    slips=_slips,
 )

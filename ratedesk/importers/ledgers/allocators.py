@@ -31,8 +31,8 @@ from ratedesk.importers.tables.numbers import (
 from ratedesk.importers.tables.quantities import is_percent
 from ratedesk.importers.tables.records import FOOTNOTE, Imported, left_out
 from ratedesk.importers.tables.totals import is_total, summed, summing_columns, sums_up
-from ratedesk.importers.tables.units import key
-from ratedesk.importers.tables.vocabulary import HEADINGS
+from ratedesk.importers.tables.units import bare_key, key, measures, stated_scale
+from ratedesk.importers.tables.vocabulary import HEADINGS, VOCABULARY
 from ratedesk.progress import Progress, silent
 from ratedesk.study.allocators import Allocator, Classification
 from ratedesk.study.classes import MOST_CLASSES
@@ -49,6 +49,7 @@ COLUMNS = (
     Column("total", "Total", holds="number", synonyms=_NAMES["total"]),
 )
 _SHARES = re.compile(r"(pct|percent(age)?|ratio|share|(allocation)?factor)(oftotal)?")
+_NO_CLASS = re.compile(VOCABULARY["ledger"]["no_class"])
 _TOTAL_TOLERANCE = 0.005
 _COUNTS = {
     Classification.ENERGY: re.compile(r"\b([kmg]wh|energy)\b(?! (eff|stor|conserv))"),
@@ -273,15 +274,40 @@ def _without_totals(
     warnings += [
         summed(n, layout.sheet.file, layout.header.number) for n in totals if n not in named
     ]
+    aside = [n for n in names if _NO_CLASS.fullmatch(key(n)) and n not in (*known, *totals)]
+    warnings += [
+        Remark(
+            f"{name} was left out, since it is no class.", layout.sheet.file, layout.header.number
+        )
+        for name in aside
+    ]
     stated = next((name for name in reversed(named) if name not in totals), "")
     for entry in entries:
-        cells = {n: at for n, at in entry.cells.items() if n not in totals + named}
+        cells = {n: at for n, at in entry.cells.items() if n not in totals + named + aside}
         yield entry._replace(
             cells=cells or entry.cells, total=entry.total or entry.cells.get(stated)
         )
 
 
+def _size(unit: str) -> float:
+    """1000 for MWh or (000), and 1 for a text that is more than a unit."""
+    return 1 if bare_key(unit) else (stated_scale(unit) or 1) * math.prod(measures(unit).values())
+
+
+def _refuse_mixed_units(layout: TableLayout, entry: _Entry) -> None:
+    """Any unit gives the same shares, so long as every class has the same."""
+    units = [at for at, heading in enumerate(layout.headings) if key(heading) in ("unit", "units")]
+    sizes = set()
+    for name, (row, place) in entry.cells.items():
+        said = [*re.findall(r"\([^()]*\)$", name), *(text_of(row.cells[at]) for at in units)]
+        sizes.add(math.prod(map(_size, said)))
+        if len(sizes) > 1 and all(row.cells[at] != "" for at in units):
+            problem = f"{name} is not in the unit of the classes before it."
+            raise layout.refusal(problem, "Give every class in one unit.", row, place)
+
+
 def _allocator(layout: TableLayout, entry: _Entry, point: str, warnings: list[str]) -> Allocator:
+    _refuse_mixed_units(layout, entry)
     values = {name: _number(layout, point, *at) for name, at in entry.cells.items()}
     shares = set()
     for name, (row, place) in entry.cells.items():

@@ -76,6 +76,7 @@ def _refuse_rivals(layout: TableLayout, place: int | None, measures: Sequence[_M
     unlike = ("not_actual", "budget", "committed", "opening")
     others = [m for m in beside if m is not own and not m.says(*unlike)]
     rivals = _restating(layout, own, [m for m in others if m.first > own.first])
+    rivals += [m for m in others if m.says("state")]
     if not own.says("own_part"):
         shared = any(m.says("other_utility") for m in others)
         rivals += [m for m in others if shared or m.says("own_part")]

@@ -26,7 +26,7 @@ from ratedesk.importers.tables.numbers import is_dash, is_number, is_sided
 from ratedesk.importers.tables.quantities import Quantities
 from ratedesk.importers.tables.records import FOOTNOTE, describe_columns, left_out, read_word
 from ratedesk.importers.tables.totals import TOTAL, summed, summing_rows, sums_up
-from ratedesk.importers.tables.units import key
+from ratedesk.importers.tables.units import key, measures
 from ratedesk.importers.tables.vocabulary import VOCABULARY
 from ratedesk.progress import Progress
 from ratedesk.study.books import (
@@ -157,6 +157,11 @@ def _signed_places(
     layout.require([replace(c, required=c.name in needed) for c in COLUMNS], options)
     named = [*((name, places[name]) for name in money), *opening.items()]
     quantities = Quantities(layout, rows, {at: "$" for _, at in named}, options, reading.notes)
+    for at, factor in quantities.factors.items():
+        if factor == 1 < max(quantities.factors.values()) and not measures(layout.headings[at]):
+            problem = "It has no scale, though the column that it is added to has one."
+            remedy = "Choose the scale of both, or put ($000) or ($) in the heading."
+            raise layout.refusal(problem, remedy, layout.header, at)
 
     def values(place: int) -> list[float]:
         cells = (row for row in rows if row.cells[place] != "" and is_number(row.cells[place]))

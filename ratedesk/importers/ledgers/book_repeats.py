@@ -35,6 +35,8 @@ def unexplained_splits(layout: TableLayout) -> dict[str, list[str]]:
         if at in (label, *money) or not few or 2 * len(cells) <= len(rows):
             continue
         rivals = [value for value in values if says(value, "rival_rows")]
+        if any(says(value, "electric_rows") for value in values):
+            rivals += [value for value in values if says(value, "other_rows")]
         codes = says(heading, "parts") and all(map(str.isdecimal, values))  # department 2010
         if (rivals and not codes) or _is_their_sum(accounts, at, money[0]):
             groups = accounts

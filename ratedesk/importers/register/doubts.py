@@ -1,5 +1,6 @@
 """Columns whose heading gives them a role that their values or their neighbors belie."""
 
+import re
 from collections.abc import Iterator
 from itertools import product
 
@@ -8,16 +9,20 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.importers.register.columns import IGNORE, Layout, is_part, some_rows
 from ratedesk.importers.register.roles import says, spelled_out
+from ratedesk.importers.tables.cells import text_of
 from ratedesk.importers.tables.numbers import rough_number
 
 _MOST_PARTS = 7
 """Every choice among this many columns is tried for an overlap."""
+_LARGEST_ADJUSTMENT = 0.35
+"""Of the amount. A Power Cost above it may be what the utility paid."""
 _Doubts = Iterator[tuple[int, str]]
 
 
 def doubted(layout: Layout) -> dict[int, str]:
     """By place, what else it may be. Her own answer is never doubted."""
-    doubts = (*_of_energy(layout), *_of_demand(layout), *_of_total(layout), *_of_parts(layout))
+    kinds = (_of_energy, _of_netting, _of_demand, _of_total, _of_other_dollars, _of_parts)
+    doubts = (doubt for kind in kinds for doubt in kind(layout))
     return {place: doubt for place, doubt in doubts if place not in layout.answered}
 
 
@@ -60,6 +65,36 @@ def _of_energy(layout: Layout) -> _Doubts:
             yield at, "may not be the multiplier of the kWh"
 
 
+def _of_netting(layout: Layout) -> _Doubts:
+    """Billed kWh are net if they run out where there is a surplus, or if it earns no credit."""
+    places = layout.places
+    if not {"kwh", "received_kwh"} <= places.keys():
+        return
+    kwh, back = places["kwh"], places["received_kwh"]
+    used, received = _values(layout, kwh), _values(layout, back)
+    if not says(layout.headings[kwh], "bill") or says(layout.headings[kwh], "delivered"):
+        return
+    spent = ((used <= 0) & (received > 0)).any() and "direction" not in places
+    if spent or (len({*received}) > 2 and _follows_use(layout)):
+        yield kwh, f"may be net of {layout.heading(back)}, in which case its role is net_kwh"
+
+
+def _follows_use(layout: Layout) -> bool:
+    """Whether a price for each bill, kWh and kW gives every amount, so that it holds no more."""
+    places, rows = layout.places, some_rows(layout)
+    if "kwh" not in places or len(layout.having("amount")) != 1:
+        return False
+    billed = [places[role] for role in ("kwh", "kw", "billed_kw") if role in places]
+    units = np.column_stack([np.ones(len(rows)), *(_values(layout, at) for at in billed)])
+    amounts, code = _values(layout, places["amount"]), places.get("rate_code")
+    codes = np.array(["" if code is None else text_of(row.cells[code]) for row in rows])
+    for own in (codes == one for one in {*codes}):
+        prices = np.linalg.lstsq(units[own], amounts[own], rcond=None)[0]
+        if np.abs(units[own] @ prices - amounts[own]).max() > 0.25:
+            return False
+    return len(rows) > len({*codes}) * (units.shape[1] + 1)  # or any amounts would fit
+
+
 def _of_demand(layout: Layout) -> _Doubts:
     places, used = layout.places, _used(layout)
     for at in layout.having("kw") + layout.having("billed_kw"):
@@ -78,10 +113,13 @@ def _of_total(layout: Layout) -> _Doubts:
     if len(amounts) != 1 or layout.itemized or layout.answered & {*amounts}:
         return
     amount, heading = amounts[0], layout.headings[amounts[0]]
+    sales = says(heading, "PART|to|net|sub|electric") or _has(heading, "rev|revenue|sales")
     if says(heading, "due") and not says(heading, "to"):
-        for at in _spare(layout, "OWED"):
-            if not says(layout.headings[at], "flag|days|code|count|date|number"):
-                yield amount, f"may take in {layout.heading(at)}, which is no sale"
+        for at in _owed(layout, "OWED"):
+            yield amount, f"may take in {layout.heading(at)}, which is no sale"
+    elif says(heading, "total|gross") and not sales:
+        for at in _maybe_within(layout, amount):
+            yield at, f"may be within {layout.heading(amount)}; the role tax would subtract it"
     if says(heading, "total|due|gross") and not says(heading, "PART|nonfuel|non|net|sub"):
         for at in layout.having("adjustment"):
             if _sizes(layout, at).any():
@@ -90,6 +128,38 @@ def _of_total(layout: Layout) -> _Doubts:
         within = at in layout.roles.keys() - layout.answered
         if within and _sizes(layout, at).sum() > 2 * _sizes(layout, amount).sum():
             yield amount, f"is far below {layout.heading(at)}, and may not be the whole bill"
+
+
+def _owed(layout: Layout, words: str) -> list[int]:
+    no_dollars = "flag|days|code|count|date|number"
+    return [at for at in _spare(layout, words) if not says(layout.headings[at], no_dollars)]
+
+
+def _maybe_within(layout: Layout, amount: int) -> list[int]:
+    """Arrears and late fees that are within a total's size, and that nothing shows it to lack."""
+    total = _values(layout, amount)
+    dues = [_values(layout, at) for at in _spare(layout, "due|total|balance")]
+    found = [
+        at
+        for at in _owed(layout, "arrears|past|late|penalty") + _owed(layout, "from balance")
+        if (_sizes(layout, at) <= np.abs(total)).all()
+        if not any(np.abs(total + _values(layout, at) - due).max() < 0.025 for due in dues)
+    ]
+    return found if found and not _follows_use(layout) else []
+
+
+def _of_other_dollars(layout: Layout) -> _Doubts:
+    """Dollars that may never have been billed."""
+    headings, amounts = layout.headings, layout.having("amount")
+    for amount in (at for at in amounts if _has(headings[at], "new")):
+        for at in _spare(layout, "bill|amount|total"):
+            if _has(headings[at], "old|existing") and not says(headings[at], "OWED|kwh|kw|number"):
+                yield amount, f"may be at proposed rates, and {layout.heading(at)} what was billed"
+    whole = sum(_sizes(layout, at).sum() for at in amounts)
+    for at in () if layout.itemized else layout.having("adjustment"):
+        bare = says(headings[at], "power cost") and not says(headings[at], "OF_ADJUSTMENT")
+        if bare and _sizes(layout, at).sum() > _LARGEST_ADJUSTMENT * whole:
+            yield at, "may be what the utility paid for the power, and no charge on the bill"
 
 
 def _of_parts(layout: Layout) -> _Doubts:
@@ -129,6 +199,11 @@ def _overlap(layout: Layout, places: list[int]) -> _Doubts:
             doubt = f"would count {' and '.join(map(layout.heading, those))} twice"
             yield from ((at, doubt) for at in these)
             return
+
+
+def _has(heading: str, choices: str) -> bool:
+    """Just one of these words, where `says` would take others for it."""
+    return bool(re.search(rf"\b({choices})\b", spelled_out(heading)))
 
 
 def _spare(layout: Layout, words: str) -> list[int]:

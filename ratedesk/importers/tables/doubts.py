@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from ratedesk.importers.tables.cells import Row, text_of
 from ratedesk.importers.tables.header import Column, Options, TableLayout
@@ -10,6 +11,27 @@ from ratedesk.importers.tables.units import words
 
 Doubts = Mapping[str, Mapping[str, str]]
 """By field, the patterns of the vocabulary's `doubts`."""
+
+
+class Slip(NamedTuple):
+    """A field whose values, once read, are unlikely to be what its heading says."""
+
+    name: str
+    problem: str
+    remedy: str
+    row: int | None = None
+    sure: bool = False
+    """Whether it stands even if she has chosen the column."""
+
+
+def refuse_slip(layout: TableLayout, slip: Slip, label: str) -> None:
+    row = next((row for row in layout.body if row.number == slip.row), layout.header)
+    remedy = slip.remedy if slip.sure else f"{slip.remedy} Or else: {_choose(label)}"
+    raise layout.refusal(slip.problem, remedy, row, layout.places.get(slip.name))
+
+
+def _choose(label: str) -> str:
+    return f"Choose the column for {label}, even if it is the one shown."
 
 
 def refuse_doubts(
@@ -31,10 +53,11 @@ def refuse_doubts(
 
     for column in (c for c in columns if c.name in doubts.keys() - options.columns.keys()):
         doubt, own = doubts[column.name], places.get(column.name)
-        remedy = f"Choose the column for {column.label}, even if it is the one shown."
+        remedy = _choose(column.label)
         if says(own, doubt.get("odd")):
-            problem = f"By its heading, it may not be {column.label} in {column.unit}."
-            raise layout.refusal(problem, remedy, layout.header, own)
+            in_unit = f" in {column.unit}" if column.unit else ""
+            problem = f"By its heading, it may not be {column.label}{in_unit}."
+            raise layout.refusal(problem, f"{remedy} Or reword the heading.", layout.header, own)
         unsigned = own is not None and all(rough_number(row.cells[own]) >= 0 for row in rows)
         for at in spare if "negative" in doubt and unsigned else ():
             for row in (r for r in rows if _says(text_of(r.cells[at]), doubt["negative"])):
@@ -46,7 +69,7 @@ def refuse_doubts(
             rival = says(at, doubt.get("rival")) and not says(at, doubt.get("unless"))
             if rival and any(is_new(row, at, own) for row in rows):
                 problem = f"The column is not used, and may be {column.label} or a part of it."
-                remedy += " If it is a part, add the parts up in the file."
+                remedy += " If it is a part, add the parts up in the file. If neither, delete it."
                 raise layout.refusal(problem, remedy, layout.header, at)
 
 

@@ -148,6 +148,17 @@ class TableLayout:
 
         return list(takewhile(is_note, reversed(self.body)))
 
+    @property
+    def captions(self) -> list[tuple[Row, str]]:
+        """The texts above and below the table. "Units:" is one with the cell beside it."""
+        found = []
+        for row in (*self.titles, *self.footers):
+            texts = [text_of(cell) for cell in row.filled]
+            if len(texts) == 2 and key(texts[0]) in ("unit", "units", "scale"):
+                texts = [f"{texts[0].rstrip(': ')}: {texts[1]}"]
+            found += [(row, text) for text in texts]
+        return found
+
     def repeats_header(self, row: Row) -> bool:
         pairs = zip(row.cells, self.headings, strict=True)
         return all(text_of(cell).casefold() == heading.casefold() for cell, heading in pairs)

@@ -15,6 +15,13 @@ from ratedesk.importers.tables.numbers import (
 from ratedesk.importers.tables.units import conversion, measures, says_percent, scaled, stated_scale
 
 _MONEY = ("$", "$/year")
+_IN_UNIT = re.compile(
+    r"(?:^|\b(?:sales|energy|usage|consumption|demands?|peaks?|capacity|loads?|figures|values"
+    r"|units?|quantities|class|classes|\d{4})\b)(?: are| is)?[ :,(]*(?:\bin )?(?:thousands of )?"
+    r"(?<!\d )\b([kmg]wh?)\b(?! ?(?:/|per))",
+    re.I,
+)
+"""As in the title "Sales in MWh"."""
 
 
 def is_percent(cell: Cell) -> bool:
@@ -72,7 +79,7 @@ class Quantities:
                 raise layout.refusal(problem, "Choose another column.", layout.header, place)
             else:
                 own = None if options.scale and place in scales else stated_scale(heading)
-                factor = converted * (own or scales.get(place, 1.0))
+                factor = converted * (own or scales.get(place, 1.0)) * self._titled_unit(place)
             self.factors[place] = factor
             if factor != 1:
                 how = "read as percentages" if unit == "%" else f"multiplied by {factor:,.12g}"
@@ -100,6 +107,17 @@ class Quantities:
         return read_number(
             measured[0] if measured else row.cells[place], self.point, file, row.number, heading
         )
+
+    def _titled_unit(self, place: int) -> float:
+        """The size of the unit that a title gives to kWh or kW whose heading has none."""
+        unit = self.units[place]
+        if unit not in ("kWh", "kW", "MW") or measures(self.layout.headings[place]).keys() - {
+            "time"
+        }:
+            return 1.0
+        named = (one for _, text in self.layout.captions for one in _IN_UNIT.findall(text[:300]))
+        sizes = {size for one in named if (size := conversion(one, unit))}
+        return sizes.pop() if len(sizes) == 1 else 1.0
 
     def _percent_factor(self, rows: Sequence[Row], place: int) -> float:
         """8.5 is 8.5% under a heading that says so, or in a column that goes above 1."""
@@ -130,21 +148,20 @@ class Quantities:
         if options.scale:
             return dict.fromkeys(money or amounts, options.scale)
         scales: dict[int, float] = {}
-        for row in (*self.layout.titles, *self.layout.footers):
-            for text in map(text_of, row.filled):
-                if (scale := stated_scale(text)) is None:
-                    continue
-                kinds = measures(text.casefold().partition("except")[0]).keys() - {"time"}
-                named = [place for place, unit in amounts.items() if kinds & measures(unit).keys()]
-                if not kinds and not money and len(amounts) > 1:
-                    raise self.layout.refusal(
-                        f"'{text[:60]}' does not say which columns it applies to.",
-                        "Put it in those columns' headings, or choose the scale.",
-                        row,
-                    )
-                places = named if kinds else money or [*amounts]
-                values = (self._raw(r, at) for r in rows for at in places if is_number(r.cells[at]))
-                # Amounts "rounded to the nearest thousand" may be written in full.
-                if "round" not in text.casefold() or any((x or 0) % scale for x in values):
-                    scales |= dict.fromkeys(places, scale)
+        for row, text in self.layout.captions:
+            if (scale := stated_scale(text)) is None:
+                continue
+            kinds = measures(text.casefold().partition("except")[0]).keys() - {"time"}
+            named = [place for place, unit in amounts.items() if kinds & measures(unit).keys()]
+            if not kinds and not money and len(amounts) > 1:
+                raise self.layout.refusal(
+                    f"'{text[:60]}' does not say which columns it applies to.",
+                    "Put it in those columns' headings, or choose the scale.",
+                    row,
+                )
+            places = named if kinds else money or [*amounts]
+            values = (self._raw(r, at) for r in rows for at in places if is_number(r.cells[at]))
+            # Amounts "rounded to the nearest thousand" may be written in full.
+            if "round" not in text.casefold() or any((x or 0) % scale for x in values):
+                scales |= dict.fromkeys(places, scale)
         return scales

@@ -3,7 +3,7 @@
 import math
 import re
 from bisect import bisect
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -11,7 +11,7 @@ from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar, get_arg
 
 from ratedesk.errors import InputError
 from ratedesk.importers.tables.cells import Cell, Row, Table, text_of
-from ratedesk.importers.tables.doubts import Doubts, refuse_doubts
+from ratedesk.importers.tables.doubts import Doubts, Slip, refuse_doubts, refuse_slip
 from ratedesk.importers.tables.files import read_table
 from ratedesk.importers.tables.header import (
     AUTOMATIC,
@@ -140,6 +140,8 @@ class Records(Generic[R]):
     count: str = ""
     """A field that says how many like things a row stands for."""
     doubts: Doubts = field(default_factory=dict)
+    slips: Callable[[TableLayout, Sequence[Any]], Iterable[Slip]] | None = None
+    """What its records show to be doubtful."""
 
     @cached_property
     def columns(self) -> Sequence[Column]:
@@ -172,8 +174,14 @@ class Records(Generic[R]):
                 progress(count / len(rows), f"Reading {table.file}")
             records.append(self._record(layout, row, found, quantities, options))
         self._refuse_repeats(layout, rows, records)
+        self.refuse_slips(layout, self.slips(layout, records) if self.slips else (), options)
         warnings = (*hidden.values(), *_check_totals(layout, rows, totals, quantities))
         return Imported(tuple(records), tuple(notes), warnings)
+
+    def refuse_slips(self, layout: TableLayout, slips: Iterable[Slip], options: Options) -> None:
+        for slip in slips:
+            if slip.name in layout.places and (slip.sure or slip.name not in options.columns):
+                refuse_slip(layout, slip, field_info(self.model, slip.name)[0])
 
     def _unnamed_totals(
         self,

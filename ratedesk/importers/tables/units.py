@@ -10,11 +10,13 @@ _UNITS = {
     "time": {"month": 1.0, "mo": 1.0, "year": 12.0, "yr": 12.0},
 }
 _OF = r"(?:s|(?! (?!dollars|usd|[km]wh?\b)))"  # but not Thousand Islands
+_UNIT_IS = r"(?:^|\(|\bin )(?:units?|scale) ?(?::|=|of) ?\$? ?"
 _SCALES = {
     1e3: rf"thousand{_OF}|thous\b|\bin k$|(?<![\d,.])000'?s"
     r"|(?:[$(']|usd|\bin) ?'?000(?![\d,.])|\$ ?k\b|\bk ?(?:\$|usd)"
-    r"|(?:\bx|×|\bin|\(\$?) ?\$?1[,.]?000s?(?![\d,.])|\b000 omitted",
-    1e6: rf"million{_OF}|\$ ?mm?\b|\bmm? ?(?:\$|usd)|\$ ?000,000",
+    r"|(?:\bx|×|\bin|\(\$?) ?\$?1[,.]?000s?(?![\d,.])|\b000 omitted"
+    rf"|{_UNIT_IS}1[,.]?000(?![\d,.])|\$1,?000'?s\b",
+    1e6: rf"million{_OF}|\$ ?mm?\b|\bmm? ?(?:\$|usd)|\$ ?000,000|{_UNIT_IS}1,000,000(?![\d,])",
     1e9: rf"billion{_OF}|\$ ?bn?\b",
 }
 _SCALE = {
@@ -24,6 +26,14 @@ _SCALE = {
     )
     for factor, words in _SCALES.items()
 }
+_AMOUNT_IN_WORDS = re.compile(
+    r"(?<!\bin )(?<!units of )(?<!nearest )(?<!unit: )(?<!units: )(?<!\()"
+    r"\b(a|one|two|three|four|five|six|seven|eight|nine|ten|\w+teen"
+    r"|(twen|thir|for|fif|six|seven|eigh|nine)ty|hundred)"
+    r"[ -](thousand|[mb]illion)\b",
+    re.I,
+)
+"""As in "Accounts under one thousand dollars are omitted"."""
 _PERCENT = {"pct", "percent", "percentage"}
 _FILLER = {"in", "of", "per", "the", "s", *_PERCENT}
 _UNIT_WORDS = {word for kind in ("power", "energy", "money") for word in _UNITS[kind]}
@@ -63,7 +73,7 @@ def _plain(text: str) -> str:
 
 def stated_scale(text: str) -> float | None:
     """1000 for 'in thousands' or '($000)', and so on."""
-    plain = _plain(text)
+    plain = _AMOUNT_IN_WORDS.sub(" ", _plain(text))
     return next((factor for factor, pattern in _SCALE.items() if pattern.search(plain)), None)
 
 

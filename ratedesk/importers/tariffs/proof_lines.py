@@ -1,24 +1,30 @@
 """A table like a filed proof of revenue: a row for each charge of each rate schedule."""
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
 
 from ratedesk.importers.tables.cells import Table
-from ratedesk.importers.tables.header import AUTOMATIC, Options
+from ratedesk.importers.tables.header import AUTOMATIC, Options, TableLayout
 from ratedesk.importers.tables.records import Imported, Records
 from ratedesk.importers.tables.units import key
-from ratedesk.importers.tables.vocabulary import HEADINGS, VOCABULARY
+from ratedesk.importers.tables.vocabulary import DOUBTS, HEADINGS, VOCABULARY
+from ratedesk.importers.tariffs.proof_doubts import Priced, slips_in
 from ratedesk.progress import Progress, silent
 from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.model import Model, Origin, field, refusal_at
 from ratedesk.study.seasons import Season
 
 MOST_LINES = 10_000
-_MWH = "mwh"
 _UNITS = VOCABULARY["proof_units"]
 _KINDS = {key(unit): kind for kind in ChargeKind for unit in _UNITS.get(kind.value, ())}
-_HEAD_COUNTS = {key(unit) for unit in ("customers", "accounts", "meters", "fixtures", "lamps")}
-_CENTS = re.compile(r"¢|\bcents?\b|\bc/", re.IGNORECASE)
+_MWH, _HEAD_COUNTS = ({*map(key, _UNITS[name])} for name in ("MWh", "head counts"))
+_KINDS |= dict.fromkeys(_MWH, ChargeKind.ENERGY)
+_LEAST_PRICES = {"gwh": 1000, "mw": 100, "mwmonths": 100}
+"""Dollars. Any less is the price of a smaller unit."""
+_CENTS = re.compile(r"¢|\b(cents?|mills)\b|\bc/", re.IGNORECASE)
+_SUBTOTAL = re.compile(r"(sub-?|grand )?totals?\b|average\b|.*\b(sub-?)?total$", re.IGNORECASE)
 _SURELY_CENTS = 3.0
 _DEAREST_KWH, _CHEAPEST_MWH = 1.0, 5.0
 """Dollars. A schedule's highest energy price tells which of the two it is for."""
@@ -60,12 +66,16 @@ class _ProofLines(Records[ProofLine]):
                 raise layout.refusal(f"There is no column for {label}.", "Add it.", layout.header)
         for place in (at for name, at in layout.places.items() if name.endswith("_price")):
             if _CENTS.search(layout.heading(place)):
+                coin = "mills" if "mills" in key(layout.heading(place)) else "cents"
                 remedy = "Give them in dollars."
-                raise layout.refusal("The prices are in cents.", remedy, layout.header, place)
+                raise layout.refusal(f"The prices are in {coin}.", remedy, layout.header, place)
         read = super().read(table, options, progress)
         notes = list(read.notes)
-        lines = _in_kwh(_priced(_with_names(read.records), notes), notes)
+        printed = _priced(_with_names(read.records), notes)
+        lines = _in_kwh(printed, notes)
         _refuse_slips(lines)
+        self.refuse_slips(layout, slips_in(layout, [*_as_read(layout, printed, lines)]), options)
+        lines = _without_subtotals(lines, notes)
         if not lines:
             raise layout.refusal("No row has a price.", "Check the columns.", layout.header)
         if others := dict.fromkeys(x.unit for x in lines if x.kind is ChargeKind.OTHER_UNITS):
@@ -78,6 +88,36 @@ class _ProofLines(Records[ProofLine]):
                 "riders and taxes their components in the tariffs."
             )
         return Imported(tuple(lines), tuple(notes), read.warnings)
+
+
+def _as_read(
+    layout: TableLayout, printed: Sequence[ProofLine], lines: Sequence[ProofLine]
+) -> Iterator[Priced]:
+    rows = {row.number: row for row in layout.body}
+    for own, line in zip(printed, lines, strict=True):
+        assert line.origin is not None
+        energy, in_mwh = line.kind is ChargeKind.ENERGY, key(own.unit) in _MWH
+        yield Priced(rows[line.origin.row or 0], line.quantity or 0, _prices(line), energy, in_mwh)
+
+
+def _prices(line: ProofLine) -> list[float]:
+    return [price for price in (line.present_price, line.proposed_price) if price is not None]
+
+
+def _without_subtotals(lines: Sequence[ProofLine], notes: list[str]) -> list[ProofLine]:
+    """A Total or an Average with a price is a charge, unless it gives the revenue above it."""
+    kept: list[ProofLine] = []
+    revenues: dict[tuple[str, str], list[float]] = {}
+    for line in lines:
+        above = revenues.setdefault((line.class_name, line.schedule), [])
+        own = (line.quantity or 0) * _prices(line)[0]
+        sums = accumulate(reversed(above)) if own and _SUBTOTAL.match(line.charge) else ()
+        if line.origin and any(math.isclose(own, one, rel_tol=0.002) for one in sums):
+            notes.append(f"Row {line.origin.row} ({line.charge}) was left out: it is a total.")
+        else:
+            kept.append(line)
+            above.append(own)
+    return kept
 
 
 def _with_names(lines: Sequence[ProofLine]) -> list[ProofLine]:
@@ -122,6 +162,9 @@ def _priced(lines: Sequence[ProofLine], notes: list[str]) -> list[ProofLine]:
             problem = f"A count of {line.unit} does not say how often each is billed."
             remedy = "Give the year's bills, days or fixture-months."
             raise refusal_at(line.origin, problem, remedy, "unit")
+        if 0 < max(map(abs, _prices(line))) < _LEAST_PRICES.get(key(line.unit), 0):
+            problem = f"The price is too low to be for a unit of {line.unit}."
+            raise refusal_at(line.origin, problem, "Give the quantity in kWh or kW-months.", "unit")
         if "above" not in line.kind.billed.fields and (line.above or line.up_to):
             raise refusal_at(line.origin, f"{line.unit} cannot be in blocks.", "Clear it.", "above")
         kept.append(line)
@@ -142,7 +185,7 @@ def _refuse_slips(lines: Sequence[ProofLine]) -> None:
 
 def _in_kwh(lines: list[ProofLine], notes: list[str]) -> list[ProofLine]:
     """A filing often prints MWh beside prices for a kWh."""
-    in_mwh = [line for line in lines if key(line.unit) == _MWH]
+    in_mwh = [line for line in lines if key(line.unit) in _MWH]
     if not in_mwh:
         return lines
     dearest = max(abs(price or 0) for x in in_mwh for price in (x.present_price, x.proposed_price))
@@ -162,7 +205,7 @@ def _in_kwh(lines: list[ProofLine], notes: list[str]) -> list[ProofLine]:
             present_price=times(line.present_price, scale),
             proposed_price=times(line.proposed_price, scale),
         )
-        if key(line.unit) == _MWH
+        if key(line.unit) in _MWH
         else line
         for line in lines
     ]
@@ -172,6 +215,7 @@ PROOF_LINES = _ProofLines(
     ProofLine,
     synonyms=HEADINGS["proof"],
     most=MOST_LINES,
+    doubts=DOUBTS["proof"],
 )
 TARGETS = Records(
     ClassRevenue,
