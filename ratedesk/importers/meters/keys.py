@@ -131,7 +131,8 @@ def _is_channel(body: Body, place: int, series: bool) -> bool:
         return not series and any(says(label, _WITHDRAWN) for label in labels)
     said = [meaning(label) for label in labels]
     if any(one.gas for one in said) and any(label.casefold() in _ELECTRIC for label in labels):
-        return True
+        # Beside kWh, Water is a department that uses them.
+        return not any(meaning(one).unit for one in body.headings[:_SEARCHED])
     if says(heading, say.CHANNEL):
         coded = says(heading, say.DIRECTION) and _are_flows(body, place)
         coded |= series and any(map(kind_of, labels))

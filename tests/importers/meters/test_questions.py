@@ -238,6 +238,10 @@ EXPLAINED = {
         stacked("time,Meter,Service,Usage", **{"1,Electric": A, "2,Water": B}),
         (1, a, 0),
     ),
+    "the water department's electricity": (
+        stacked("time,Meter,Department,kWh", **{"1,Electric": A, "2,Water": B}),
+        (2, a + b, 0),
+    ),
     "a meter of steam": (stacked("time,Fuel,Usage", Electric=A, Steam=B), (1, a, 0)),
     "a size in the title": (
         ["General service under 50 kW", *table("time,Usage", A, stamps=times(48, 15))],
