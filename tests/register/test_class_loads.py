@@ -198,7 +198,7 @@ def test_a_class_has_no_load_in_the_months_when_it_bought_nothing(tmp_path, term
 def test_a_bill_of_two_months_gives_load_to_both(tmp_path):
     starts = np.arange("2018-01", "2019-02", dtype="datetime64[M]").astype("datetime64[D]")
     rows = [
-        f"{name},{name},{a},{b - 1},{(b - a).astype(int) * 240}"
+        f"{name},{name},{a},{b - np.timedelta64(1, 'D')},{(b - a).astype(int) * 240}"
         for name, every in (("Homes", 2), ("Works", 1))
         for a, b in zip(starts[:-1:every], starts[every::every], strict=True)
     ]
