@@ -1,5 +1,6 @@
 import pytest
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QEvent, Qt, QTimer
+from PySide6.QtGui import QFocusEvent
 from PySide6.QtWidgets import QApplication, QCheckBox, QLineEdit, QRadioButton, QTextBrowser
 
 from ratedesk.study.filing import Protection
@@ -72,14 +73,18 @@ def test_the_preview_opens_at_the_selected_exhibit(user, exhibits):
     seen = []
 
     def read(dialog: PdfPreview):
+        QApplication.sendEvent(dialog.contents, QFocusEvent(QEvent.Type.FocusIn))
         page = dialog.view.pageNavigator().currentPage()
         seen.append(dialog.pdf.getAllText(page).text())
+        dialog.contents.setCurrentIndex(dialog.contents.model().index(1, 0))
+        seen.append(dialog.view.pageNavigator().currentPage() != page)
         click(dialog, "Close")
 
     exhibits.table.selectRow([i.exhibit.id for i in exhibits.model.items].index("proof"))
     in_dialog("Preview of the public", read)
     click(user.page, "Preview public")
     assert all(text in seen[0] for text in ("Proof of revenue", "Withheld", "Public version"))
+    assert seen[1], "a bookmark turns the page"
 
 
 def test_she_reads_what_will_be_withheld_and_changes_the_policy(

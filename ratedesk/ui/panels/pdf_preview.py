@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import QBuffer, QByteArray, QModelIndex, QPointF, Qt
+from PySide6.QtCore import QBuffer, QByteArray, QItemSelection, QPointF, Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtPdf import QPdfBookmarkModel, QPdfDocument
 from PySide6.QtPdfWidgets import QPdfView
@@ -32,7 +32,8 @@ class PdfPreview(QDialog):
         self.contents = QTreeView(headerHidden=True, uniformRowHeights=True)
         self.contents.setModel(bookmarks)
         self.contents.expandAll()
-        self.contents.selectionModel().currentChanged.connect(self._go_to_bookmark)
+        # Not its current row, which becomes the first as soon as it has the focus.
+        self.contents.selectionModel().selectionChanged.connect(self._go_to_bookmark)
         splitter = QSplitter(Qt.Orientation.Horizontal)
         splitter.addWidget(self.contents)
         splitter.addWidget(self.view)
@@ -59,8 +60,9 @@ class PdfPreview(QDialog):
     def go_to(self, page: int) -> None:
         self.view.pageNavigator().jump(page, QPointF())
 
-    def _go_to_bookmark(self, bookmark: QModelIndex) -> None:
-        self.go_to(bookmark.data(QPdfBookmarkModel.Role.Page.value) or 0)
+    def _go_to_bookmark(self, selected: QItemSelection) -> None:
+        for bookmark in selected.indexes():
+            self.go_to(bookmark.data(QPdfBookmarkModel.Role.Page.value) or 0)
 
     def _show_place(self, page: int) -> None:
         self._place.setText(f"Page {page + 1} of {self.pdf.pageCount()}")
