@@ -9,6 +9,7 @@ from ratedesk.cli.flags import JsonFlag
 from ratedesk.cli.output import print_measures, progress_bar, warned
 from ratedesk.cli.reading import interval_flags, with_flags
 from ratedesk.errors import InputError
+from ratedesk.methods.metering.series import for_use
 from ratedesk.study.series import SeriesKind
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ def adequacy(
     ]
     with progress_bar() as progress:
         file = read_series(load, options, progress)
-        hours = on_hours(file.pick(SeriesKind.LOAD))
+        hours = on_hours(for_use(file.pick(SeriesKind.LOAD)))
         result = convolve(system_of(units, hours), progress)
 
     capacity_mw, peak_mw = sum(unit.firm_mw for unit in units), float(hours.values.max())

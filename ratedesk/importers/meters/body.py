@@ -22,7 +22,7 @@ from ratedesk.importers.meters.options import (
     shown,
 )
 from ratedesk.importers.meters.source import NO_READING, Source
-from ratedesk.importers.meters.stamps import MONTHS, is_date
+from ratedesk.importers.meters.stamps import MONTHS, Stamp, is_date, parse_stamp
 from ratedesk.importers.tables import numbers
 from ratedesk.importers.tables.cells import Cell, Row, column_letter, column_of, text_of
 
@@ -101,6 +101,10 @@ class Body:
         """Enough of a column's distinct cells to show how its stamps are written."""
         cells = self.distinct(place)
         return cells[:600] + cells[600 :: len(cells) // 600 | 1]
+
+    def stamps(self, place: int, day_first: bool) -> list[Stamp]:
+        found = (parse_stamp(cell, day_first, True) for cell in self.sampled(place))
+        return [stamp for stamp in found if stamp]
 
     def first_cells(self, place: int) -> list[Cell]:
         cells = [row.cells[place] for row in self.rows[:_SAMPLE]]

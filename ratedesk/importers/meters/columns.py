@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from datetime import date
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -11,12 +10,15 @@ from typing import NamedTuple
 from ratedesk.errors import InputError, some
 from ratedesk.importers.meters import headings as say
 from ratedesk.importers.meters.body import Body, month_named, tells_time
+from ratedesk.importers.meters.counts import periods_a_day
+from ratedesk.importers.meters.day_order import order_of
 from ratedesk.importers.meters.headings import meaning, says
+from ratedesk.importers.meters.misshapen import refuse_misshapen
 from ratedesk.importers.meters.opening import open_sources
 from ratedesk.importers.meters.options import ALL_SHEETS, Findings, Question, ReadOptions, fits_name
 from ratedesk.importers.meters.sections import has_sections, titled_body
-from ratedesk.importers.meters.stamps import DAY, EPOCH, day_number, is_date, parse_stamp
-from ratedesk.importers.meters.timing import Timing, find_timing, order_of, periods_a_day
+from ratedesk.importers.meters.stamps import DAY, day_number, is_date, parse_stamp
+from ratedesk.importers.meters.timing import Timing, find_timing
 from ratedesk.importers.tables.archives import unpacked
 from ratedesk.importers.tables.cells import text_of
 from ratedesk.importers.tables.numbers import decimal_mark, is_number
@@ -185,9 +187,8 @@ def _layout(body: Body, choose: Chooser, findings: Findings) -> ReadingsLayout:
     elif not timing.dated:
         layout = replace(layout, timing=Timing(timezone=options.timezone))
         findings.guesses["year"] = str(options.year)
-    _refuse_odd_days(layout)
     free = [n for n in free if body.role(n) or not _tells_time(body, n)]
-    _refuse_overflow(body, free)
+    refuse_misshapen(body, layout.timing, free, layout.across)
     layout = choose(layout, free, findings)
     places = [value.place for value in layout.values][:100]
     rows = body.rows[:: max(len(body.rows) * len(places) // 1000, 1)]
@@ -209,39 +210,6 @@ def _tells_time(body: Body, place: int) -> bool:
     counter = counter or (unheaded and any(body.headings) and steps in ([1, 1], [-1, -1]))
     stamps = cells and all(not is_number(c) and (parse_stamp(c, True) or is_date(c)) for c in cells)
     return bool(counter or stamps or _CALENDAR.fullmatch("".join(say.words(heading))))
-
-
-def _refuse_odd_days(layout: ReadingsLayout) -> None:
-    """Whole days of intervals that stand a month apart would have the rest filled in."""
-    timing, body = layout.timing, layout.body
-    apart = layout.across or timing.counts or timing.time is not None
-    cells = [] if timing.date is None else body.sampled(timing.date)
-    found = [s.day for cell in cells if (s := parse_stamp(cell, timing.day_first, True)) and s.day]
-    days = [date.fromordinal(day + EPOCH) for day in dict.fromkeys(found)]
-    if timing.whole_days or not (apart or len(found) > 5 * len(days)):
-        return
-    if len(timing.parts) == 2 or (len(days) > 2 and all(day.day == 1 for day in days)):
-        problem = "The file has one day's hours for each month, as a typical day has."
-        raise body.refusal(problem, "Give the readings of every day, each with its date.")
-    leaps = [b for a, b in pairwise(days) if (b.year, b.month - 1, b.day) == a.timetuple()[:3]]
-    if sum(day.day <= 12 for day in leaps) > 2 and any(day.day > 12 for day in days):
-        problem = f"Its dates leap a month at a time, as to {leaps[0]}, and elsewhere a day."
-        remedy = "A spreadsheet may have swapped day and month. Import the download as it came."
-        raise body.refusal(problem, remedy)
-
-
-def _refuse_overflow(body: Body, free: list[int]) -> None:
-    """A decimal or thousands comma without quotation marks pushes a row past its headings."""
-    beyond = max((n for n, heading in enumerate(body.headings) if heading), default=-1) + 1
-    if beyond and beyond in free and body.source.sheet.delimiter == ",":
-        for row in body.rows:
-            if all(
-                text_of(cell).replace(".", "").isdigit()
-                for cell in row.cells[beyond - 1 : beyond + 1]
-            ):
-                problem = "The row has more cells than there are headings."
-                remedy = "Put quotation marks round any number that holds a comma."
-                raise InputError(problem, remedy, body.file, row.number)
 
 
 def _across(layout: ReadingsLayout, free: list[int], findings: Findings) -> ReadingsLayout | None:

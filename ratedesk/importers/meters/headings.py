@@ -51,6 +51,8 @@ _FLOWS = {"kvarh": WORDS["reactive"], "net": vocabulary("net")}
 _FLOWS |= {flow: WORDS[flow] for flow in ("export", "import")}
 _USAGE = WORDS["usage"]
 _NO_NAME = WORDS["plain"].union(*_FLOWS.values(), _USAGE, OTHER, GAS, GENERATED)
+_SIGNED = re.compile(r"(?:^A|\b(?i:kwh))[-+](?=$| ?[(\[])|^[-+](?:A|(?i:kwh))\b")
+"""A meter's own names for its two directions, such as A+ and -kWh."""
 _IDS = [
     re.compile(rf"(?:{names})(?:id|uid|identifier|no|nbr|num|number|name|code|key)?")
     for names in (
@@ -78,7 +80,10 @@ class Meaning(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def words(heading: str) -> tuple[str, ...]:
-    text = " ".join(units.words(heading))
+    signed = _SIGNED.sub(
+        lambda m: f"{m[0].strip('A+-')} {'import' if '+' in m[0] else 'export'} ", heading
+    )
+    text = " ".join(units.words(signed))
     for spelling, short in READINGS["spellings"].items():
         text = re.sub(spelling, short, text)
     return tuple(text.split())

@@ -18,9 +18,12 @@ _CODES = {r"d|e\d": "import", r"r|b\d": "export", r"q\d": "kvarh", r"k\d": "igno
 """Delivered and received; and the suffixes of Australia's meters."""
 _SEARCHED = 30
 _PLACES = say.vocabulary("site household house home building bldg")
-_ELECTRIC = say.vocabulary("electric electricity elec")
+_ELECTRIC = say.vocabulary("electric electricity elec el e")
 _SCHEDULES = say.vocabulary("rate class schedule tariff")
 _WITHDRAWN = say.vocabulary("replaced superseded void voided deleted")
+_PRODUCED = say.vocabulary("production produced generated")
+_MISSING = say.vocabulary("missing")
+_SERVICES = say.vocabulary("service commodity fuel utility")
 
 
 class Said(NamedTuple):
@@ -29,6 +32,8 @@ class Said(NamedTuple):
     flow: str
     unit: str
     part: str = ""
+    missing: bool = False
+    """A zero in the row stands for no reading."""
 
 
 def said_by(label: str, options: ReadOptions) -> Said:
@@ -40,6 +45,8 @@ def said_by(label: str, options: ReadOptions) -> Said:
         flow = "export"
     if not chosen and says(label, _WITHDRAWN):
         return Said("ignore", "")
+    if not chosen and says(label, _MISSING):
+        return Said("", "", missing=True)
     if not chosen and (said.gas or (said.other and not said.usage and not says(label, say.FLAGS))):
         flow = "gas" if said.gas else "ignore"
     if flow not in ("gas", "ignore") and (chosen or code or says(label, say.PERIOD)):
@@ -115,6 +122,12 @@ def _are_flows(body: Body, place: int) -> bool:
     return all(said_by(text_of(cell), ReadOptions()).flow for cell in body.distinct(place)[:20])
 
 
+def _are_services(heading: str, labels: list[str]) -> bool:
+    """Electricity is one of them, and the heading or another shows that the rest may not be."""
+    others = says(heading, _SERVICES) or any(meaning(label).gas for label in labels[:20])
+    return others and any(label.casefold() in _ELECTRIC for label in labels[:20])
+
+
 def _is_channel(body: Body, place: int, series: bool) -> bool:
     heading = body.headings[place]
     if body.role(place) or say.id_rank(heading) is not None:
@@ -128,9 +141,10 @@ def _is_channel(body: Body, place: int, series: bool) -> bool:
     if numeric or not labels:
         return False
     if says(heading, say.FLAGS):
-        return not series and any(says(label, _WITHDRAWN) for label in labels)
+        flags = map(text_of, set(column_of(body.rows, place)))  # the labels leave out "Missing"
+        return not series and any(says(flag, _WITHDRAWN | _MISSING) for flag in flags)
     said = [meaning(label) for label in labels]
-    if any(one.gas for one in said) and any(label.casefold() in _ELECTRIC for label in labels):
+    if _are_services(heading, labels):
         # Beside kWh, Water is a department that uses them.
         return not any(meaning(one).unit for one in body.headings[:_SEARCHED])
     if says(heading, say.CHANNEL):
@@ -186,11 +200,20 @@ def _ask_of_channel(layout: ReadingsLayout, place: int) -> None:
             or (mixed and sorts[label])
         )
     ]
+    name, others = body.name(place), [n for n in (*layout.meters, *layout.channels) if n != place]
+    # A meter of generation or of another service has an id of its own, and repeats no stamp.
+    foreign = [
+        label
+        for label, one in zip(labels, said, strict=True)
+        if not (one.flow or says(label, _ELECTRIC) or place in layout.meters)
+        and (_are_services(name, labels) or says(label, _PRODUCED))
+    ]
+    if foreign:
+        problem = f"Rows whose {name} is {some(foreign)} may be no use of electricity."
+        raise Question(problem, "channels", ("ignore", *FLOWS), foreign, body.file)
     if not unclear or (layout.timing.whole_days and not _of_direction(body, place)):
         return
-    others = [n for n in (*layout.meters, *layout.channels) if n != place]
     if _distinct(layout, [*others, place]) > 1.1 * _distinct(layout, others):
-        name = body.name(place)
         problem = f"Column {name} tells apart readings with one stamp, by {some(labels)}."
         if len(labels) > 12:
             raise Question(problem, "columns", ("meter", "ignore"), [name], body.file)

@@ -11,6 +11,7 @@ from ratedesk.importers.meters.exact import MOST_DECIMALS, Exact, narrowed
 from ratedesk.importers.meters.placing import Placement, Rules, covering, place_readings, spread
 from ratedesk.importers.meters.repeats import ask_of_repeats, copies, superseded
 from ratedesk.importers.meters.stamps import HOUR
+from ratedesk.methods.metering.fall_hour import doubled_hours
 from ratedesk.methods.metering.fill import fill_gaps
 from ratedesk.study.series import Clock
 
@@ -159,12 +160,24 @@ def _spread(laid: Laid, placed: Placement, repeats: str | None) -> Laid:
             gone = copies(slots, units, even, clock)
         np.add.at(even, slots[earlier & ~gone], units[earlier & ~gone])
         dropped = int(np.maximum(units[gone], 0).sum(dtype=np.int64))
-    return laid._replace(
+    laid = laid._replace(
         values=Exact(narrowed(even), values.decimals),
         duplicates=duplicates,
         dropped_kwh=dropped / 10**values.decimals,
-        gaps=None if counts.all() else counts == 0,
     )
+    return laid if counts.all() else _with_gaps(laid, counts == 0)
+
+
+def _with_gaps(laid: Laid, gaps: Array) -> Laid:
+    """The fall's second hour is no gap if the first holds its energy, and so doubles its demand."""
+    clock, values, peak_kw = laid.clock, laid.values, laid.peak_kw
+    read = np.where(gaps, np.nan, values.units)
+    for own, both in doubled_hours(read, clock) if clock.timezone else ():
+        values = values.to(max(values.decimals, ESTIMATE_DECIMALS))
+        half, rest = np.divmod(values.units[own], 2)
+        values.units[both], gaps[both] = np.r_[half + rest, half], False
+        peak_kw = int(values.units.max()) * (HOUR // clock.interval_seconds) / 10**values.decimals
+    return laid._replace(values=values, peak_kw=peak_kw, gaps=gaps if gaps.any() else None)
 
 
 def _shared_clock(clocks: list[Clock]) -> Clock:

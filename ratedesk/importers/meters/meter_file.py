@@ -236,6 +236,9 @@ def _read(layout: ReadingsLayout, job: Callable[[], Batch], findings: Findings) 
         if "gas" in flows:
             findings.warn(GAS_LEFT_OUT)
         elif "ignore" not in flows:
+            if any(one.missing for one in said):
+                values = readings.values
+                readings = readings._replace(values=np.where(values == 0, np.nan, values))
             # A column headed Received stays so in a row whose type is only "Electric usage".
             named = [one for one in said if one.flow and readings.flow == "import"]
             if named:

@@ -11,9 +11,10 @@ from ratedesk.arrays import Array
 from ratedesk.errors import InputError
 from ratedesk.importers.meters.body import month_named
 from ratedesk.importers.meters.columns import ReadingsLayout, required_year
+from ratedesk.importers.meters.counts import HHMM, count_of, periods_a_day
 from ratedesk.importers.meters.source import Batch, Coded, Column, Wanted, batch_of
 from ratedesk.importers.meters.stamps import DAY, HOUR, LAST_SECOND, day_number, parse_stamp
-from ratedesk.importers.meters.timing import HHMM, Timing, count_of, periods_a_day
+from ratedesk.importers.meters.timing import Timing
 from ratedesk.importers.tables.cells import Cell, text_of
 from ratedesk.methods.metering.clock import MONTH
 

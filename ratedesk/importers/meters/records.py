@@ -25,7 +25,7 @@ from ratedesk.progress import Progress
 MOST_BYTES = 512 * 2**20
 
 _START = re.compile(
-    r'\s*(sep=.\s+)?"?(100"?\W+NEM12|200"?\W+\w{10,11}"?\W+[A-Z]\w|MEPMD0[12])', re.I
+    r'\s*(sep=.\s+)?"?(100"?\W+NEM1[23]|200"?\W+\w{10,11}"?\W+[A-Z]\w|MEPMD0[12])', re.I
 )
 _NEM_FLOWS = {"E": "import", "B": "export", "Q": "kvarh"}
 """By a suffix's letter."""
@@ -118,6 +118,11 @@ def _second(text: str, form: str) -> int:
 def _runs(records: Iterable[list[str]], findings: Findings) -> Iterator[_Run]:
     channel: Sequence[str] = ()
     for cells in records:
+        if cells[0] == "250":
+            problem = "This is NEM13, which holds a dial's reads and is not read."
+            raise InputError(
+                problem, "Ask for the intervals (NEM12), or give the bills as a table."
+            )
         if cells[0] == "200":
             channel = cells
         elif cells[0] == "300" and (run := _nem12_day(channel, cells)):

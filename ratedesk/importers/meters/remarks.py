@@ -44,7 +44,7 @@ def rules_for(
         guesses["timezone"] = timing.timezone or NO_ZONE
         clock = "standard time" if standard else "local time"
         guesses["clock"] = "UTC or a stated offset" if timing.absolute else clock
-        counted = any(first for _, first, _ in timing.counts)
+        counted = any(count.first for count in timing.counts)
         guesses.setdefault("stamps", "the end" if timing.ending or counted else "the start")
     if timing.timezone == "UTC" and not options.timezone:
         findings.warn(

@@ -22,6 +22,7 @@ from ratedesk.methods.metering.clock import utc_offsets
 LARGEST_READING = 1e9
 MOST_CHANNELS = 200
 _NINES = [10**digits - 1 for digits in range(2, 10)]
+_ESTIMATED = re.compile(r"(?<=\d) ?(\*|\(?e(st)?\)?)$", re.I)
 _PLAIN = re.compile(r"-?\d*\.?\d{1,20}", re.ASCII)
 
 
@@ -197,6 +198,8 @@ def _numbers(layout: ReadingsLayout, batch: Batch, value: Value, undated: Array 
                     layout, batch, bad.argmax(), value.place, error.problem, error.remedy
                 )
         column = parsed[column.codes]
+    if value.flow == "import" and len(column) and np.fmin.reduce(column) == -1:
+        column = _without_minus_one(column)
     limit = LARGEST_READING / UNITS.get(value.unit, 1e-3)
     if len(column) and not -99 < column.min() <= column.max() < min(limit, 9999):
         column = _without_nines(column)
@@ -215,9 +218,20 @@ def _without_nines(column: Array) -> Array:
     return np.where(nines & (np.abs(column) > 20 * np.percentile(real, 99)), np.nan, column)
 
 
+def _without_minus_one(column: Array) -> Array:
+    """As the only negative among readings with fractions, -1 marks a gap and is no export."""
+    others = column[column > -1]
+    return (
+        np.where(column == -1, np.nan, column)
+        if (others % 1).any() and others.min() >= 0
+        else column
+    )
+
+
 def _number(cell: Cell, decimal: str, unit: str) -> float:
     if not isinstance(cell, str) or (decimal == "." and _PLAIN.fullmatch(cell)):
         return float(cell)
+    cell = _ESTIMATED.sub("", cell)
     digits, own = split_unit(cell)
     if own.casefold() == unit.casefold():
         cell = digits

@@ -1,15 +1,17 @@
-"""Tables whose titles or headings recur, and change what the rows below them mean."""
+"""Tables whose titles, headings or labels are written once for the rows below them."""
 
 import re
 from collections import Counter
 from dataclasses import replace
+from itertools import takewhile
 from typing import NamedTuple
 
-from ratedesk.importers.meters.body import Body, find_body
+from ratedesk.importers.meters.body import SUMMARY, Body, find_body
 from ratedesk.importers.meters.headings import id_rank, meaning
 from ratedesk.importers.meters.options import ReadOptions
 from ratedesk.importers.meters.source import Coded, Source, Wanted, held_source
-from ratedesk.importers.tables.cells import Row, text_of
+from ratedesk.importers.meters.stamps import is_date
+from ratedesk.importers.tables.cells import Row, column_of, text_of
 
 _NAMING = re.compile(r"([a-z][a-z ]{1,30}?)\W*?(?:[:#=][ :]*(\S.*)| (\S*\d\S*|\w))", re.I)
 _SCALING = re.compile(r"multiplier|constant|\bunits?\b|\buom\b", re.I)
@@ -43,7 +45,28 @@ def _titles_of(source: Source) -> list[Row]:
 def titled_body(source: Source, options: ReadOptions, series: bool) -> Body:
     """Where title rows tell meters apart, the table gains a column that does."""
     titled = not (series or source.bulk) and _titles_of(source) and _by_titles(source, options)
-    return titled or find_body(source, options, series)
+    body = titled or find_body(source, options, series)
+    return body if source.bulk else _filled_down(body)
+
+
+def _filled_down(body: Body) -> Body:
+    """A pivot table writes a meter or a date only on the first of its rows."""
+    first, rows = body.rows[0].cells, body.rows
+    keys = (is_date(cell) or id_rank(body.headings[n]) is not None for n, cell in enumerate(first))
+    count = len([*takewhile(bool, keys)])
+    while count and 2 * column_of(rows[:200], count - 1).count("") <= len(rows[:200]):
+        count -= 1
+    if not count or count == body.width or "" in first[: count + 1]:
+        return body
+    filled, above = [], first
+    for row in rows:
+        blank = next((n for n in range(count) if row.cells[n] != ""), count)
+        if row.cells[count] != "" and not SUMMARY.match(text_of(row.cells[blank])):
+            row = Row(row.number, above := (*above[:blank], *row.cells[blank:]))
+        filled.append(row)
+    sheet = body.source.sheet
+    sheet = replace(sheet, rows=[*sheet.rows[: -len(rows)], *filled])
+    return replace(body, source=held_source(sheet, body.source.table), rows=filled)
 
 
 def _by_titles(source: Source, options: ReadOptions) -> Body | None:

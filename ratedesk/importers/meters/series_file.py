@@ -48,7 +48,7 @@ from ratedesk.importers.meters.series_units import (
 from ratedesk.importers.meters.stamps import HOUR
 from ratedesk.importers.tables.cells import text_of
 from ratedesk.methods.metering.clock import spacing
-from ratedesk.methods.metering.series import Series
+from ratedesk.methods.metering.series import Series, doubled_in
 from ratedesk.progress import Progress, silent
 from ratedesk.study.series import Clock, SeriesKind
 
@@ -60,6 +60,9 @@ _BOOKKEEPING |= say.FLAGS - {"actual", "estimated"}
 _NOT_MW = say.vocabulary("pct percent pu mva kva amps")
 _MOST_MW = 200_000
 """Above the peak of any American market."""
+_DOUBLED = (
+    "The fall's two hours with one label are added into one. Demand is taken as half of that."
+)
 _REPEATS = {"last": "kept last", "add": "added", "mean": "averaged"}
 
 
@@ -144,6 +147,8 @@ def read_series(
         ]
         series = [one for one, _ in read]
         _refuse_unmet(given, series)
+    if any(map(doubled_in, series)):
+        findings.warn(_DOUBLED)
     note_clock(series[0].clock, rules, findings)
     spacings = dict.fromkeys(spacing(one.clock.interval_seconds) for one in series)
     findings.guesses["interval_minutes"] = ", ".join(spacings)

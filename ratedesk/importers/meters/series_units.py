@@ -13,6 +13,8 @@ from ratedesk.importers.meters.headings import UNITS, is_power, meaning, says, w
 from ratedesk.importers.meters.options import KINDS, Findings, role_of
 from ratedesk.importers.meters.rows import own_unit
 from ratedesk.importers.meters.series_kinds import (
+    is_called_load,
+    is_picked,
     is_price_part,
     is_supply,
     kind_of,
@@ -28,6 +30,7 @@ PRICE_UNITS = {"$/MWh": 1.0, "$/kWh": 1000.0, "c/kWh": 10.0}
 """The $/MWh in each."""
 TAKEN_AS_MW = "The file states no unit for its load, which was taken as MW."
 _MOST_USUAL_PRICE = 1000
+_FREEZING_KELVIN, _COLDEST_KELVIN = 273.15, 180
 _TIE_UNITS = {"mvar": "Mvar", "mvarh": "Mvarh", "kv": "kV", "pu": "pu"}
 
 
@@ -56,7 +59,7 @@ def as_series(
     types = (body.headings[place] for place in (*layout.channels, *layout.meters))
     priced = any(says(one, say.CHANNEL) and kind_of(one) == SeriesKind.PRICE for one in types)
     said = " ".join(("price" if priced and heading == "MW" else titled, *key.said, key.unit))
-    kind, chosen = _kind(key, name, said, body, _has_load_or_price(layout)), body.options.unit or ""
+    kind, chosen = _kind(key, name, said, layout), body.options.unit or ""
     unit = meaning(key.unit).unit or meaning(said).unit or tie_unit(heading)
     if kind in (SeriesKind.LOAD, SeriesKind.FORECAST):
         unit = chosen if chosen in UNITS else unit or meaning(body.titles).unit
@@ -76,7 +79,9 @@ def as_series(
         in_file = next((one for one, size in PRICE_UNITS.items() if size == scale), "")
         values, unit = values * (scale or 1), "$/MWh"
     elif kind == SeriesKind.TEMPERATURE:
-        unit = "°C" if {"c", "celsius"} & set(words(said)) else "°F"
+        kelvin = says(said, say.vocabulary("k kelvin")) and np.nanmin(values) > _COLDEST_KELVIN
+        unit = "°C" if kelvin or says(said, say.vocabulary("c celsius")) else "°F"
+        values = values - _FREEZING_KELVIN if kelvin else values
     else:
         unit = "Hz" if kind == SeriesKind.FREQUENCY else unit
     sheet = body.source.sheet
@@ -85,9 +90,9 @@ def as_series(
     return Series(name, kind, unit, clock, values, origin), in_file or unit
 
 
-def _kind(key: SeriesKey, name: str, said: str, body: Body, market: bool) -> SeriesKind:
+def _kind(key: SeriesKey, name: str, said: str, layout: ReadingsLayout) -> SeriesKind:
     """As chosen for the series, its channel or its column; or else as their words say."""
-    options = body.options
+    body, options = layout.body, layout.body.options
     roles = (role_of(options.channels, label) for label in key.said)
     chosen = (options.kinds.get(name), *roles, options.columns.get(key.heading))
     if kind := next((role for role in chosen if role in KINDS), None):
@@ -98,12 +103,25 @@ def _kind(key: SeriesKey, name: str, said: str, body: Body, market: bool) -> Ser
         return SeriesKind.OTHER
     if not meaning(said).unit and tie_unit(key.heading):
         return SeriesKind.OTHER
-    by_unit = SeriesKind.PRICE if options.unit in PRICE_UNITS else SeriesKind.LOAD
+    unknown = SeriesKind.OTHER if _is_beside_the_load(key, layout) else SeriesKind.LOAD
+    by_unit = SeriesKind.PRICE if options.unit in PRICE_UNITS else unknown
     loads = meaning(said).unit or says(said, say.vocabulary("load demand"))
-    if is_supply(said) and market and kind_of(said) in (None, SeriesKind.FORECAST):
+    if (
+        is_supply(said)
+        and _has_load_or_price(layout)
+        and kind_of(said) in (None, SeriesKind.FORECAST)
+    ):
         return SeriesKind.OTHER
     titled = None if loads or says(said, say.ENERGY | say.DEMAND) else kind_of(body.titles)
     return kind_of(said) or titled or (SeriesKind.LOAD if loads else by_unit)
+
+
+def _is_beside_the_load(key: SeriesKey, layout: ReadingsLayout) -> bool:
+    """Where one column is called the load, another is not one merely for being unknown."""
+    body, heading = layout.body, key.heading
+    loads = [v.flow for v in layout.values if is_called_load(v.flow) and not kind_of(v.flow)]
+    meant = any(is_picked(heading, pick) for pick in body.options.pick) or says(heading, say.WHOLE)
+    return len(loads) == 1 and not (heading in loads or meant or body.format)
 
 
 def _has_load_or_price(layout: ReadingsLayout) -> bool:

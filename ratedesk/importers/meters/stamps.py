@@ -38,6 +38,7 @@ _TIME = re.compile(
 _BETWEEN = re.compile(r"^[t ,:_]*(at )?(-(?=\d\d\.))?")
 _ZONE_NAME = re.compile(r"(?<=[-+]\d\d\d\d) \(.*\)$|(?<=[-+]\d\d:\d\d)\[.*\]$")
 """After an offset, which says as much."""
+_YEAR_LAST = re.compile(r"^([a-z]{3} +\d\d?) (\d\d:\d\d:\d\d(?: [a-z]+)?) (\d{4})$")
 _OFFSET = re.compile(r"(?:utc|gmt)?([-+])(\d\d?):?(\d\d)?")
 _RANGE = re.compile(r" (?:to|-|–) ")
 _TIGHT_RANGE = re.compile(r"(?<=:\d\d)[-–](?=\d\d?:\d\d)")
@@ -106,6 +107,7 @@ def day_number(year: int, month: int, day: int = 1) -> int:
 
 def _of_text(text: str, day_first: bool) -> Stamp:
     text, day = _ZONE_NAME.sub("", _WEEKDAY.sub("", text)), None
+    text = _YEAR_LAST.sub(r"\1 \3 \2", text)
     text = text.replace("midnight", "12 am").replace("noon", "12 pm")
     for pattern in _DATES:
         if found := pattern.match(text):

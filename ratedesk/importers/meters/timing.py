@@ -5,23 +5,26 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-import numpy as np
-
 from ratedesk.importers.meters import headings as say
 from ratedesk.importers.meters.body import Body, is_gap, is_number
+from ratedesk.importers.meters.counts import (
+    HHMM,
+    NUMBERED,
+    Count,
+    count_of,
+    find_counts,
+    whole_numbers,
+)
+from ratedesk.importers.meters.day_order import order_of
 from ratedesk.importers.meters.headings import says, words
-from ratedesk.importers.meters.options import Findings, Question, ReadOptions
-from ratedesk.importers.meters.stamps import DAY, HOUR, Stamp, date_order, is_date, parse_stamp
+from ratedesk.importers.meters.options import Findings, ReadOptions
+from ratedesk.importers.meters.stamps import DAY, HOUR, is_date, parse_stamp
 from ratedesk.importers.meters.zones import zone_named, zone_with_offsets
-from ratedesk.importers.tables.cells import Cell, text_of
+from ratedesk.importers.tables.cells import text_of
 
-_PERIODS_A_DAY = (24, 48, 96, 288)
-_NUMBERED = {"hour", "hr", "he", "hb", "period", "interval", "time", "hh"}
 _ENDING = re.compile(r"(interval|hour)s?[ -]end(ing)?\b(?!\W*\d)", re.I)
 _READ_ON = frozenset({"read", "reading", "bill", "billing", "billed", "statement", "invoice"})
 _OF = "(bill|billing|rev|revenue)?"
-HHMM = HOUR // 100
-"""Stands for the seconds in each, of a column that writes 01:15 as 115."""
 EST = -5 * HOUR
 
 
@@ -36,8 +39,7 @@ class Timing:
     day: int | None = None
     """Since 1970, where the title gives the whole table's date."""
     time: int | None = None
-    counts: tuple[tuple[int, int, int], ...] = ()
-    """Numbered hours, periods or minutes: the column, its first number, the seconds in each."""
+    counts: tuple[Count, ...] = ()
     end_date: int | None = None
     end_time: int | None = None
     duration: tuple[int, int] | None = None
@@ -60,7 +62,7 @@ class Timing:
 
     @property
     def places(self) -> list[int]:
-        counted = (place for place, _, _ in self.counts)
+        counted = (count.place for count in self.counts)
         ends = (self.end_date, self.end_time, self.duration and self.duration[0])
         places = (self.date, *self.parts, self.time, *counted, *ends, self.half, self.flag)
         return [place for place in places if place is not None]
@@ -105,13 +107,18 @@ def find_timing(body: Body, options: ReadOptions, findings: Findings) -> Timing:
 
 
 def _midnight_ends_day(timing: Timing, body: Body) -> bool:
-    """A date that runs from 00:30 on through 23:30 to 00:00 is stamped at its intervals' ends."""
     time = timing.date if timing.time is None else timing.time
     if time is None or timing.whole_days or timing.counts:
         return False
     day = timing.date if timing.date is not None else (time, *timing.parts)[-1]
     found = ((row.cells, parse_stamp(row.cells[time], timing.day_first)) for row in body.rows[:600])
-    stamps = [(s.day if day == time else cells[day], s.second or 0) for cells, s in found if s]
+    return _ends_with_zero(
+        [(s.day if day == time else cells[day], s.second or 0) for cells, s in found if s]
+    )
+
+
+def _ends_with_zero(stamps: Sequence[tuple[object, int]]) -> bool:
+    """Of dates and their seconds. One that runs from 00:30 through 23:30 to 00:00 marks ends."""
     opening = dict(reversed(stamps))
     return any(
         same == date and after == 0 and before >= DAY - HOUR and 0 < opening[date] <= HOUR
@@ -155,11 +162,6 @@ def _ends(body: Body, place: int) -> bool:
     return body.role(place) == "end" or (said and body.role(place) != "time")
 
 
-def _stamps(body: Body, place: int, day_first: bool) -> list[Stamp]:
-    found = (parse_stamp(cell, day_first, True) for cell in body.sampled(place))
-    return [stamp for stamp in found if stamp]
-
-
 def _with_dates(
     timing: Timing, body: Body, dates: list[int], times: list[int], findings: Findings
 ) -> Timing:
@@ -177,7 +179,7 @@ def _with_dates(
 
     date, *others = sorted(dates, key=rank)
     heading = body.headings[date]
-    timed = any(s.second for place in (date, *times) for s in _stamps(body, place, False))
+    timed = any(s.second for place in (date, *times) for s in body.stamps(place, False))
     timed_apart = body.width >= 24 or _has_time_of_day(body, dates)
     daily = timed or timed_apart
     if options.year and not _has_year(body, date, options.year):
@@ -186,7 +188,7 @@ def _with_dates(
     day_first = order_of(body, [cell for place in dates for cell in body.sampled(place)], daily)
     if day_first is not None:
         findings.guesses["day_first"] = "day first" if day_first else "month first"
-    stamps = _stamps(body, date, bool(day_first))
+    stamps = body.stamps(date, bool(day_first))
     utc = says(heading, say.UTC)
     seconds = {stamp.second or 0 for stamp in stamps}
     lone_hour = len(stamps) == 1 and stamps[0].second is not None and body.width < 24
@@ -209,87 +211,35 @@ def _with_dates(
     )
 
 
-def order_of(body: Body, cells: Sequence[Cell], daily: bool) -> bool | None:
-    """Whether the day comes first: as chosen, proved, or shown by continuity or by the place."""
-    if body.options.day_first is not None:
-        return body.options.day_first
-    dotted, sure = date_order(cells)
-    if sure:
-        return dotted
-    days = {
-        order: [*dict.fromkeys(s.day for c in cells if (s := parse_stamp(c, order)) and s.day)]
-        for order in (False, True)
-    }
-    by_day = [order for order, own in days.items() if own[1:] and np.diff(sorted(own)).max() <= 7]
-    by_month = [order for order, own in days.items() if own[1:] and _are_monthly(own)]
-    if by_month[1:]:
-        by_month = [order for order in by_month if days[order] == sorted(days[order])]
-    if daily and len(by_day) == 1:
-        return by_day[0]
-    # A few bills a month apart are, in the other order, a few days in a row.
-    if len(by_month) == 1 and (not by_day or len(days[True]) == 12 or by_month == [dotted]):
-        return by_month[0]
-    titled = body.titles.split()
-    proved = [
-        one
-        for one in (False, True)
-        if any(not parse_stamp(word, not one) and parse_stamp(word, one) for word in titled)
-    ]
-    if len(proved) == 1:  # by a date in the title
-        return proved[0]
-    zone = body.options.timezone or ""
-    if dotted or zone.startswith(("Europe/", "Australia/")):
-        return True
-    if zone.startswith("America/") and zone in say.READINGS["zones"]:
-        return False
-    first = text_of(next(cell for cell in cells if is_date(cell)))
-    problem = f"No date shows whether the day or the month comes first, as in {first}."
-    raise Question(problem, "day_first", ("mdy", "dmy"), file=body.file)
-
-
-def _are_monthly(days: list[int]) -> bool:
-    """A month or two apart; or in several cycles, on fewer days of the month than months."""
-    steps, dates = np.diff(sorted(days)), np.array(days, "datetime64[D]").tolist()
-    cycles = len({date.day for date in dates}) < len({date.month for date in dates})
-    return bool(steps.max() < 96 and (cycles or np.median(steps) >= 25))
-
-
 def _has_year(body: Body, place: int, year: int) -> bool:
-    days = [stamp.day for first in (False, True) for stamp in _stamps(body, place, first)]
+    days = [stamp.day for first in (False, True) for stamp in body.stamps(place, first)]
     return any(1970 + int((day or 0) / 365.25) == year for day in days)
 
 
 def _has_time_of_day(body: Body, dates: list[int]) -> bool:
     others = (place for place in body.open_places() if place not in dates)
-    return any(says(body.headings[place], frozenset(_NUMBERED)) for place in others)
+    return any(says(body.headings[place], NUMBERED) for place in others)
 
 
 def _with_time_of_day(timing: Timing, body: Body, times: list[int]) -> Timing:
-    if not times:
-        counts = _counts(body, timing)
-        ending = timing.ending and not counts  # a numbered interval says for itself where it ends
-        timing = replace(timing, counts=counts, whole_days=not counts, ending=ending)
-        return _with_last_hour(timing, body) if timing.dated and len(counts) == 1 else timing
-    return _with_times(timing, body, times)
-
-
-def _with_last_hour(timing: Timing, body: Body) -> Timing:
-    """A date whose hours run from 1 on through 23 to 0 writes its 24th as 0."""
-    (place, _, size), day = timing.counts[0], timing.places[len(timing.parts[1:])]
-    hours = [(row.cells[day], count_of(row.cells[place])) for row in body.rows[:600]]
-    last, opening = 23 * (100 if size == HHMM else 1), dict(reversed(hours))
-    if size in (HOUR, HHMM) and any(
-        after == (date, 0) and (before or 0) >= last and opening[date]
-        for (date, before), after in pairwise(hours)
-    ):
-        first = min(hour for _, hour in hours if hour)
-        return replace(timing, counts=((place, first, size),), midnight_ends_day=True)
-    return timing
+    if times:
+        return _with_times(timing, body, times)
+    counts = find_counts(body, timing.places)
+    ending = timing.ending and not counts  # a numbered interval says for itself where it ends
+    timing = replace(timing, counts=counts, whole_days=not counts, ending=ending)
+    if not (timing.dated and len(counts) == 1 and counts[0].seconds in (HOUR, HHMM)):
+        return timing
+    (place, _, size), day = counts[0], timing.places[len(timing.parts[1:])]
+    hours = [(row.cells[day], count_of(row.cells[place]) or 0) for row in body.rows[:600]]
+    if not _ends_with_zero([(date, hour * size) for date, hour in hours]):
+        return timing
+    first = min(hour for _, hour in hours if hour)
+    return replace(timing, counts=(Count(place, first, size),), midnight_ends_day=True)
 
 
 def _with_times(timing: Timing, body: Body, times: list[int]) -> Timing:
     time, *others = sorted(times, key=lambda n: (body.role(n) != "time", _ends(body, n)))
-    stamps = _stamps(body, time, False)
+    stamps = body.stamps(time, False)
     seconds = {stamp.second for stamp in stamps}
     ends = [place for place in others if _ends(body, place)]
     return replace(
@@ -304,75 +254,6 @@ def _with_times(timing: Timing, body: Body, times: list[int]) -> Timing:
     )
 
 
-def _counts(body: Body, timing: Timing) -> tuple[tuple[int, int, int], ...]:
-    found: dict[str, tuple[int, int, int]] = {}
-    for place in body.open_places():
-        heading = body.headings[place]
-        named = set(words(heading))
-        timed = body.role(place) == "time" or named & (_NUMBERED | {"minute", "min"})
-        if place in timing.places or not timed or re.search(r"\d", heading):
-            continue
-        numbers = _whole_numbers(body.distinct(place))
-        if not numbers or say.meaning(heading).usage:
-            continue
-        low, high = min(numbers), max(numbers)
-        first = 0 if low == 0 or (says(heading, say.START) and high < 24) else 1
-        if low == 0 and says(heading, say.END) and not says(heading, say.START):
-            first = _first_that_ends(body, place)
-        if body.options.stamps == "start" and high % 24 == 0 < low:
-            problem = f"{body.name(place)} runs from 1 to {high}, so it cannot mark starts."
-            raise body.refusal(problem, "Leave it to the file what stamps mark (--stamps).")
-        if named & {"hour", "hr", "he", "hb"} and body.options.stamps:
-            first = int(body.options.stamps == "end")
-        if named & {"minute", "min"}:
-            found["minute"] = place, 0, 60
-        elif _are_times(numbers):
-            step = min(after - before for before, after in pairwise(sorted({0, *numbers})))
-            found.setdefault("hour", (place, first * step, HHMM))
-        elif high <= 25 and named & {"hour", "hr", "he", "hb"}:
-            found.setdefault("hour", (place, first, HOUR))
-        elif per_day := periods_a_day(high):
-            found.setdefault("period", (place, first, DAY // per_day))
-    if "hour" in found and "period" in found:
-        place, first, _ = found.pop("period")
-        within = max(_whole_numbers(body.distinct(place))) + 1 - first
-        if within in (2, 4, 6, 12):
-            found.setdefault("minute", (place, first, HOUR // within))
-    return tuple(found.values()) if found.keys() - {"minute"} else ()
-
-
-def _first_that_ends(body: Body, place: int) -> int:
-    """Of hours that are headed as ends and have a 0. If they open with it, they may be starts."""
-    if count_of(body.rows[0].cells[place]) == 0 and not (body.options.stamps or body.format):
-        problem = f"{body.name(place)} starts from 0, so its hours may be starts after all."
-        raise Question(problem, "stamps", ("start", "end"), file=body.file)
-    return int(body.options.stamps != "start")
-
-
-def _are_times(numbers: list[int]) -> bool:
-    """As 115 is 01:15. Up to 300 they may number periods instead."""
-    high, minutes = max(numbers), {number % 100 for number in numbers}
-    return high <= 2500 and max(minutes) < 60 and (high > 300 or (high > 0 and minutes == {0}))
-
-
-def periods_a_day(highest: int) -> int | None:
-    """The day on which the clocks go back has an hour more."""
-    return next((count for count in _PERIODS_A_DAY if highest <= count * 25 // 24), None)
-
-
-def count_of(cell: Cell) -> int | None:
-    """7, 07, 7.0, HE07, 07-08 or 2*."""
-    found = re.fullmatch(
-        r"(?:he|h|hour)? ?(\d{1,4})(?:\.0*)?(?:[*x]| ?- ?\d{2,4})?", text_of(cell).casefold()
-    )
-    return int(found[1]) if found else None
-
-
-def _whole_numbers(cells: Sequence[Cell]) -> list[int]:
-    numbers = [number for number in map(count_of, cells) if number is not None]
-    return numbers if 4 * len(numbers) >= 3 * len(cells) else []
-
-
 def _duration(body: Body) -> tuple[int, int] | None:
     if (place := body.headed(r"(bill(ing|ed)?|service|numberof)?days(billed)?")) is not None:
         return place, DAY
@@ -381,7 +262,7 @@ def _duration(body: Body) -> tuple[int, int] | None:
     if place is None:
         return None
     key = "".join(words(body.headings[place]))
-    numbers = _whole_numbers(body.distinct(place))
+    numbers = whole_numbers(body.distinct(place))
     if key.endswith(("hours", "nh")):
         return place, HOUR
     in_minutes = "min" in key or ("sec" not in key and max(numbers, default=0) < 300)
@@ -400,6 +281,8 @@ def _with_zone(timing: Timing, body: Body, dates: list[int], options: ReadOption
     if (place := body.headed(r"(interval)?(timezone|tz)")) is not None:
         named = body.distinct(place)
         declared = declared or (text_of(named[0]) if len(named) == 1 else None)
+    if (place := body.headed("zone")) is not None and body.distinct(place) == ["UTC"]:
+        declared = "UTC"
     in_utc = declared == "UTC" or re.search(
         r"(zone|times? .*in)\W+(UTC|GMT)\b(?! ?[-+])", body.titles, re.I
     )

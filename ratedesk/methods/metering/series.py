@@ -3,9 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ratedesk.arrays import Array, Store
 from ratedesk.case import Case
 from ratedesk.errors import InputError, Missing
+from ratedesk.methods.metering.fall_hour import doubled_hours
 from ratedesk.places import Page
 from ratedesk.study.model import Origin
 from ratedesk.study.names import unused_name
@@ -36,6 +39,25 @@ class Series:
     def in_fahrenheit(self, degrees: Array) -> Array:
         """Of temperatures in this series' own unit."""
         return degrees * 1.8 + 32 if self.unit == "°C" else degrees
+
+
+def doubled_in(series: Series) -> list[tuple[slice, slice]]:
+    loads = series.kind in (SeriesKind.LOAD, SeriesKind.FORECAST)
+    return [*doubled_hours(series.values, series.clock)] if loads else []
+
+
+def for_use(series: Series) -> Series:
+    """A load that adds the fall's two hours into one has half of that in each."""
+    if not (doubled := doubled_in(series)):
+        return series
+    values = series.values.copy()
+    for own, both in doubled:
+        values[both] = np.resize(values[own] / 2, len(values[both]))
+    return replace(series, values=values)
+
+
+def as_read(kept: StoredSeries, store: Store) -> Series:
+    return Series(kept.name, kept.kind, kept.unit, kept.clock, store.get(kept.values), kept.origin)
 
 
 def stored(series: Series, store: Store) -> StoredSeries:
@@ -73,8 +95,7 @@ def find_series(case: Case, kind: SeriesKind, name: str = "") -> Series:
                     f"{name} is a series of {kept.kind}, not of {kind}.",
                     f"Choose another, or import it again as the right kind under {Page.SYSTEM}.",
                 )
-            values = case.store.get(kept.values)
-            return Series(kept.name, kept.kind, kept.unit, kept.clock, values, kept.origin)
+            return for_use(as_read(kept, case.store))
     if name:
         raise InputError(f"The study has no series named {name}.", "Choose another, or import it.")
     raise Missing(f"Import a {kind} series", Page.SYSTEM)

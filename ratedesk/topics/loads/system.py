@@ -10,7 +10,7 @@ from ratedesk.exhibits.exhibit import Chart, Check, Column, Exhibit, Plot, Row, 
 from ratedesk.figures import Figure, computed
 from ratedesk.methods.metering.clock import readable, spacing, start_text, wall_time
 from ratedesk.methods.metering.faults import MOST_LISTED
-from ratedesk.methods.metering.series import Series, find_series
+from ratedesk.methods.metering.series import Series, as_read, doubled_in, find_series
 from ratedesk.methods.metering.series_quality import SeriesQuality, series_quality, series_spikes
 from ratedesk.places import Page
 from ratedesk.study.series import SeriesKind, StoredSeries
@@ -27,7 +27,7 @@ _SPIKES = (
 
 def exhibits(case: Case) -> Iterator[Exhibit]:
     every = _measured(case)
-    yield range_table(every)
+    yield range_table(every, _halved(case))
     yield extent_table(every)
     if any(quality.spikes for _, quality in every):
         yield spike_table([series for series, quality in every if quality.spikes])
@@ -64,14 +64,30 @@ def _figure(series: Series, value: float, label: str, unit: str) -> Figure:
     return computed(value, f"{label}, {series.name}", unit, source)
 
 
-def range_table(every: Sequence[tuple[Series, SeriesQuality]]) -> Table:
+def _halved(case: Case) -> list[str]:
+    """A note for each load that is not used as it was read."""
+    notes = []
+    for series in (as_read(kept, case.store) for kept in case.study.series):
+        starts = [own.start for own, _ in doubled_in(series)]
+        hours = [
+            f"{series.values[n]:,.6g} MW at {readable(start_text(series.clock, n))}" for n in starts
+        ]
+        if hours:
+            notes.append(
+                f"{series.name} adds the fall's two hours with one label into one reading, so "
+                f"half of it is used: {some(hours, 3)}."
+            )
+    return notes
+
+
+def range_table(every: Sequence[tuple[Series, SeriesQuality]], notes: Sequence[str]) -> Table:
     titles, rows = ("Lowest", "Mean", "Highest"), []
     for series, quality in every:
         values = zip((quality.lowest, quality.mean, quality.peak), titles, strict=True)
         cells = [_figure(series, value, title, series.unit) for value, title in values]
         rows.append(Row(series.name, [readable(quality.peak_start), *cells]))
     columns = [*map(Column, ("Time of the highest", *titles))]
-    return Table("series-ranges", "System series", columns, rows, "Series")
+    return Table("series-ranges", "System series", columns, rows, "Series", notes=notes)
 
 
 def extent_table(every: Sequence[tuple[Series, SeriesQuality]]) -> Table:
@@ -111,7 +127,7 @@ def spike_table(spiky: Sequence[Series]) -> Table:
 
 def series_chart(case: Case, kept: StoredSeries, number: int) -> Chart:
     """A long series as the range of each day or week, so that no peak is lost."""
-    clock, values = kept.clock, case.store.get(kept.values)
+    clock, values = kept.clock, find_series(case, kept.kind, kept.name).values
     spans = {"": clock.interval_seconds, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
     seconds = clock.count * clock.interval_seconds
     span = next((name for name, size in spans.items() if seconds <= _MOST_POINTS * size), "week")

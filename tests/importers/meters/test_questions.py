@@ -248,6 +248,38 @@ EXPLAINED = {
         (1, a, 0),
     ),
     "kW/h for kWh": (table("time,Usage (kW/h)", A, stamps=times(48, 15)), (1, a, 0)),
+    "directions as signs": (table("time,kWh+,kWh-", A, B), (1, a, b)),
+    "a meter's own names for them": (table("time,A+ (kWh),A- (kWh)", A, B), (1, a, b)),
+    "estimates that are marked": (
+        table("time,kWh", ["2E", "3 *", "4 (est)", *[1] * 45]),
+        (1, 54, 0),
+    ),
+    "-1 for a gap": (table("time,kWh", [0.5, -1, *[0.5] * 46]), (1, 23.5, 0)),
+    "-1 among other exports": (table("time,kWh", [-0.5, -1, *[0.5] * 46]), (1, 23, 1.5)),
+    "-1 among whole numbers": (table("time,kWh", [0, -1, *[1] * 46]), (1, 46, 1)),
+    "a meter and a date written once": (
+        [
+            "Meter,Date,Hour,kWh",
+            *(
+                f"{meter * (n == 0)},{f'{t:%F}' * (t.hour == 0)},{t.hour + 1},{kwh[n]}"
+                for meter, kwh in (("X", A), ("Y", B))
+                for n, t in enumerate(HOURS)
+            ),
+            f"Grand Total,,,{a + b}",
+        ],
+        (2, a + b, 0),
+    ),
+    "the date of each bill's peak": (
+        ["Date,kWh,Peak Date,Peak kW", *(f"2024-0{m}-01,50,2024-0{m}-17,3" for m in (1, 2, 3))],
+        (1, 150, 0),
+    ),
+    "one account that ends in December, and one that opens in January": (
+        [
+            "Account,Year,Month,kWh",
+            *(f"{k},2024,{m},5" for k, o in ("X7", "Y1") for m in range(int(o), 13)),
+        ],
+        (2, 90, 0),
+    ),
     "joules": (table("time,Electricity [J]", [7_200_000] * 48), (1, 96, 0)),
     "one meter number on two accounts": (
         ["account,meter,time,kwh", *(f"{n},1,{t},1" for n in (7, 8) for t in HOURS)],
@@ -390,6 +422,7 @@ STAMPED = {
     "ten digits": ("Time", [f"{t:%Y%m%d%H}" for t in HOURS]),
     "DB2": ("Time", [f"{t:%F-%H.%M.%S}.000000" for t in HOURS]),
     "at": ("Time", [f"{t:%d %B %Y at %I:%M %p}" for t in HOURS]),
+    "the year last": ("Time", [f"{t:%a %b %d %T} EST {t:%Y}" for t in HOURS]),
     "a zone's name": ("Time", [f"{t:%FT%H:%M}-05:00[America/New_York]" for t in HOURS]),
 }
 
@@ -429,6 +462,37 @@ def test_a_typical_day_for_each_month_is_refused(tmp_path, headings, month):
     rows = (f"{month.format(m)},{n + 1},{A[n]}" for m in range(1, 13) for n in range(24))
     with pytest.raises(InputError, match="typical day"):
         only(write(tmp_path / "m.csv", f"{headings},Hour,kW", rows))
+
+
+@pytest.mark.parametrize(
+    ("lines", "cause"),
+    [
+        (table("Time,kWh,Time,kWh", A, times(48, start="2024-02-01"), B), "second table"),
+        (table("Time A,Meter A kWh,Time B,Meter B kWh", A, HOURS[::-1], B), "second table"),
+        (["Year,Month,kWh", *(f"2024,{(n + 6) % 12 + 1},5" for n in range(12))], "fiscal year"),
+        (["100,NEM13,202401131200,MDP,RET", "250,QB00000001,11,1,11,11,7,E,10", "900"], "NEM13"),
+    ],
+)
+def test_what_would_be_misplaced_is_refused_by_its_cause(tmp_path, lines, cause):
+    with pytest.raises(InputError, match=cause):
+        summaries(write(tmp_path / "m.csv", lines))
+
+
+def test_a_zero_that_is_flagged_as_missing_is_a_gap_and_an_estimate_is_not(tmp_path):
+    lines = table(
+        "time,kWh,Status", [1, 0, 7, 0, *[1] * 44], ["OK", "Missing", "Missing", *["OK"] * 45]
+    )
+    found = only(write(tmp_path / "m.csv", lines))
+    assert (found["import_kwh"], found["missing"]) == (52, 1)
+
+
+def test_an_unknown_column_beside_the_load_is_no_load_unless_she_picks_it(tmp_path):
+    path = write(
+        tmp_path / "s.csv", table("time,Load MW,Spark,Temperature (K)", A, B, [293.15] * 48)
+    )
+    _, unknown, air = read_series(path).series
+    assert (unknown.kind, air.unit, air.values[0]) == ("other", "°C", pytest.approx(20))
+    assert read_series(path, ReadOptions(pick=("Spark",))).pick("load").values.tolist() == B
 
 
 def test_a_heading_names_the_kind_of_its_series(tmp_path):
@@ -514,6 +578,16 @@ ASKED = {
     "received all the time": (
         table("time,Received kWh", A),
         ["--column", "Received kWh=import"],
+        (1, a, 0),
+    ),
+    "services by code": (
+        stacked("time,Meter,Service,Usage", **{"1,EL": A, "2,WA": B}),
+        ["--channel", "WA=ignore"],
+        (1, a, 0),
+    ),
+    "a meter of production": (
+        stacked("time,Meter,Meter Type,kWh", **{"1,Consumption": A, "2,Production": B}),
+        ["--channel", "Production=ignore"],
         (1, a, 0),
     ),
     "pulses": (table("time,Pulses", A), ["--multiplier", "0.5"], (1, a / 2, 0)),
@@ -742,6 +816,7 @@ CLOCKS = {
         ["Times are hour ending", *table("time,kwh", [1] * 9, stamps=HOURS[1:10])],
         9,
     ),
+    "UTC, by a column": (table("time,Zone,kwh", ["UTC"] * 9, [1] * 9, stamps=HOURS[5:14]), 9),
     "UTC, by the title": (["Time zone: UTC", *table("time,kwh", [1] * 9, stamps=HOURS[5:14])], 9),
 }
 
