@@ -1,6 +1,7 @@
 """The plan's tables: debt schedules, capital plans and typed years."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -12,7 +13,10 @@ from ratedesk.importers.tables.cells import Cell, Row, Table, text_of
 from ratedesk.importers.tables.doubts import Slip
 from ratedesk.importers.tables.header import AUTOMATIC, Column, Options, TableLayout
 from ratedesk.importers.tables.numbers import is_dash
+from ratedesk.importers.tables.quantities import Quantities
 from ratedesk.importers.tables.records import Imported, Records
+from ratedesk.importers.tables.row_kinds import OF_ALL, sort_rows
+from ratedesk.importers.tables.totals import TOTAL, Amounts, summed, unnamed_totals
 from ratedesk.importers.tables.units import key, without_scale, words
 from ratedesk.importers.tables.vocabulary import DOUBTS, HEADINGS, VOCABULARY
 from ratedesk.places import PLAN_YEARS
@@ -41,6 +45,8 @@ _FUNDING = {
     Funding.GRANTS: r"grant|contribut|ciac|aid\b|developer|\bfema\b|reimburs",
 }
 _MOST_WORDS_ASKED = 30
+_ADDED = ("principal", "interest", "amount")
+"""The fields of tables that have several rows a year."""
 
 
 def fiscal_year(cell: Cell) -> int | None:
@@ -116,17 +122,20 @@ class Yearly:
         years = {at: y for at, cell in enumerate(layout.header.cells) if (y := fiscal_year(cell))}
         if not years or "year" in layout.places or self.records.model is not Spending:
             rows, notes = self._dates_as_years(layout)
+            money = [at for name, at in layout.places.items() if name in _ADDED]
+            rows, sums = _without_totals(layout, rows, money, options)
             if notes:
                 options = replace(
                     options, columns={**options.columns, "year": layout.places["year"]}
                 )
             read = self.records.read(_tidied(table, layout, rows, options), options, progress)
-            return replace(read, notes=(*notes, *read.notes))
+            return replace(read, notes=(*notes, *read.notes), warnings=(*sums, *read.warnings))
         for place, heading in enumerate(layout.headings):
             if place not in years and _SOME_YEAR.match(heading):
                 remedy = "Give each year a column, headed as FY2027 is, or delete this one."
                 raise layout.refusal("It is not one fiscal year.", remedy, layout.header, place)
-        parts = list(self._across(table, layout, years, options))
+        rows, sums = _without_totals(layout, layout.body, list(years), options)
+        parts = list(self._across(table, layout, rows, years, options))
         records = [record for part in parts for record in part.records if record.amount]
         if not 0 < len(records) <= MOST_ROWS:
             problem = f"There are {len(records):,} amounts under the years."
@@ -134,7 +143,7 @@ class Yearly:
         return Imported(
             tuple(sorted(records, key=lambda record: record.origin.row)),
             tuple(dict.fromkeys(note for part in parts for note in part.notes)),
-            tuple(warning for part in parts for warning in part.warnings),
+            (*sums, *(warning for part in parts for warning in part.warnings)),
         )
 
     def _dates_beside_years(self, layout: TableLayout) -> int | None:
@@ -179,7 +188,12 @@ class Yearly:
         return [*map(dated, rows)], [note + order * (not sure)]
 
     def _across(
-        self, table: Table, layout: TableLayout, years: dict[int, int], options: Options
+        self,
+        table: Table,
+        layout: TableLayout,
+        body: Sequence[Row],
+        years: dict[int, int],
+        options: Options,
     ) -> Iterator[Imported[Any]]:
         """Each year's column is read as a table of its own, and so checked against its total."""
         for place, year in years.items():
@@ -190,7 +204,7 @@ class Yearly:
                 Row(
                     n, tuple("" if at in years and at != place else c for at, c in enumerate(cells))
                 )
-                for n, cells in layout.body
+                for n, cells in body
                 if cells[place] != ""
             ]
             if rows:
@@ -200,9 +214,57 @@ class Yearly:
                     constants={**options.constants, "year": str(year)},
                 )
                 read = self.records.read(_tidied(table, layout, [*rows, *layout.footers], own), own)
+                self.records.refuse_slips(  # the year's column was not her choice
+                    replace(layout, places={"amount": place}),
+                    _unproved_totals("project", "amount", read.records),
+                    options,
+                )
                 column = layout.heading(place)
                 found = (r.changed(origin=r.origin.changed(column=column)) for r in read.records)
                 yield replace(read, records=tuple(found))
+
+
+def _without_totals(
+    layout: TableLayout, body: Sequence[Row], money: Sequence[int], options: Options
+) -> tuple[list[Row], list[str]]:
+    """Less the rows that sum others of their year, or of their year and source of funds."""
+    if not money or len(body) > 2 * MOST_ROWS:
+        return list(body), []
+    lines, totals = sort_rows(layout, money, [])
+    numbers = {row.number for row in lines}
+    rows = [row for row in body if row.number in numbers]
+    quantities = Quantities(layout, rows, dict.fromkeys(money, "$"), options, [])
+
+    def cell(row: Row, name: str) -> Cell:
+        return row.cells[layout.places[name]] if name in layout.places else ""
+
+    names = {row.number: text_of(cell(row, "project") or cell(row, "issue")) for row in rows}
+    found: set[int] = set()
+    for by_funding in (True, False):
+        groups: dict[object, dict[int, tuple[str, Amounts]]] = defaultdict(dict)
+        for row in (row for row in rows if row.number not in found):
+            layout.refuse_overflow(row)
+            group = fiscal_year(cell(row, "year")), by_funding and _funding(cell(row, "funding"))
+            # Fleet and SCADA System are projects, so only a name that is surely a whole counts.
+            name = "Total" if _names_a_whole(names[row.number]) else ""
+            groups[group][row.number] = name, [quantities.read(row, at) for at in money]
+        for own in groups.values():
+            found.update(unnamed_totals(own, (row.number for row in totals), least=1))
+    remarks = [summed(names[number], layout.sheet.file, number) for number in sorted(found)]
+    return [row for row in body if row.number not in found], [*remarks]
+
+
+def _names_a_whole(name: str) -> bool:
+    return bool(TOTAL.match(name) or OF_ALL.fullmatch(name))
+
+
+def _unproved_totals(name: str, amount: str, records: Sequence[Any]) -> Iterator[Slip]:
+    """A row named as a whole that is not the sum of its year's others. Alone, it is a lump sum."""
+    itemized = {one.year for one in records if not _names_a_whole(getattr(one, name))}
+    for one in records:
+        if one.year in itemized and _names_a_whole(label := getattr(one, name)):
+            problem = f"{label[:60]} is named as a total, but is not the sum of the other rows."
+            yield Slip(amount, problem, "Delete the row if it is a total.", one.origin.row)
 
 
 def _tidied(table: Table, layout: TableLayout, body: Sequence[Row], options: Options) -> Table:
@@ -224,8 +286,9 @@ def _tidied(table: Table, layout: TableLayout, body: Sequence[Row], options: Opt
     return replace(table, sheets=(sheet,))
 
 
-def _other_utilities(layout: TableLayout, _: Sequence[DebtPayment]) -> Iterator[Slip]:
+def _debt_slips(layout: TableLayout, payments: Sequence[DebtPayment]) -> Iterator[Slip]:
     """A city's schedule may have the water system's bonds too."""
+    yield from _unproved_totals("issue", "principal", payments)
     for row in layout.body:
         texts = [" ".join(words(cell)) for cell in row.filled[:20] if isinstance(cell, str)]
         found = next(filter(_OTHER_UTILITY.search, texts), None)
@@ -244,7 +307,7 @@ DEBT_SCHEDULE = Yearly(
         most=MOST_ROWS,
         headed=("principal", "interest"),
         doubts=DOUBTS["debt"],
-        slips=_other_utilities,
+        slips=_debt_slips,
     )
 )
 CAPITAL_PLAN = Yearly(
@@ -255,6 +318,7 @@ CAPITAL_PLAN = Yearly(
         most=MOST_ROWS,
         headed=("amount",),
         doubts=DOUBTS["capital"],
+        slips=lambda _, spending: _unproved_totals("project", "amount", spending),
     )
 )
 FORECAST = Yearly(

@@ -1,11 +1,17 @@
 """A supplier's invoices, and the periods of true-up accounts."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
+from ratedesk.importers.tables.cells import Row, Table, text_of
 from ratedesk.importers.tables.doubts import Slip
-from ratedesk.importers.tables.header import TableLayout
+from ratedesk.importers.tables.header import AUTOMATIC, Options, TableLayout
+from ratedesk.importers.tables.numbers import rough_number
 from ratedesk.importers.tables.records import Records
+from ratedesk.importers.tables.totals import Sum
+from ratedesk.importers.tables.units import key, measures
 from ratedesk.importers.tables.vocabulary import DOUBTS
+from ratedesk.study.model import field_info
 from ratedesk.study.power_supply import MOST_INVOICES, MOST_PERIODS, Invoice, TrueUpPeriod
 
 _PRICES = {
@@ -16,7 +22,71 @@ _PRICES = {
 """For each charge: its quantity, the least that a unit costs, and the most that a price is."""
 
 
-def _slips(_: TableLayout, invoices: Sequence[Invoice]) -> Iterator[Slip]:
+_QUANTITY_OR_CHARGE = {"energy": "energy_charge", "demand": "demand_charge"}
+"""Headings that do not say which they are, and the field if it is dollars."""
+_CHARGES = (*_PRICES, "other_charges")
+_USD_PER_KWH = (0.005, 0.5)
+_HOURS_USE = (100, 800)
+"""A month's kWh for each kW, at the least and the most."""
+
+
+class _Invoices(Records[Invoice]):
+    def layout(self, table: Table, options: Options = AUTOMATIC) -> TableLayout:
+        found = super().layout(table, options)
+        if dollars := _in_dollars(found, options):
+            chosen = {**options.columns, **dollars}
+            return super().layout(table, replace(options, columns=chosen))
+        return found
+
+
+def _in_dollars(layout: TableLayout, options: Options) -> dict[str, int]:
+    """Columns headed just Energy or Demand that have dollar signs, or that the totals take in."""
+    places, rows = layout.places, layout.body[:200]
+    unsure = {
+        name: at
+        for at, heading in enumerate(layout.headings[:200])
+        if (name := _QUANTITY_OR_CHARGE.get(key(heading)))
+        if places.get(name, at) == at and name not in options.columns
+        if at not in options.columns.values()
+    }
+    known = [places[name] for name in _CHARGES if name in places.keys() - unsure.keys()]
+    billed = [
+        row for row in rows if "amount" in places and rough_number(row.cells[places["amount"]])
+    ]
+
+    def adds_up(row: Row, parts: Sequence[int]) -> bool:
+        found = sum(rough_number(row.cells[at]) for at in parts)
+        return Sum(found, len(parts), 1.0).gives(rough_number(row.cells[places["amount"]]))
+
+    for names in (list(unsure), *([name] for name in unsure)):
+        parts = [*known, *(unsure[name] for name in names)]
+        if 2 * sum(adds_up(row, parts) for row in billed) > len(billed):
+            return {name: unsure[name] for name in names}
+    return {n: at for n, at in unsure.items() if any("$" in text_of(r.cells[at]) for r in rows)}
+
+
+def _unlikely_quantities(layout: TableLayout, invoices: Sequence[Invoice]) -> Iterator[Slip]:
+    """Under a heading with no unit, they may be dollars or MWh."""
+
+    def total(*names: str) -> float:
+        return sum(getattr(one, name) or 0 for one in invoices for name in names)
+
+    usd, kwh, kw = total("amount") or total(*_CHARGES), total("kwh"), total("demand_kw")
+    for name, charge, unit, ratio, (least, most) in (
+        ("kwh", "energy_charge", "kWh", usd / kwh if kwh else 0, _USD_PER_KWH),
+        ("demand_kw", "demand_charge", "kW", kwh / kw if kw else 0, _HOURS_USE),
+    ):
+        if name not in layout.places or measures(layout.headings[layout.places[name]]):
+            continue
+        unbilled = total(*_CHARGES) and not total("amount", charge)
+        if unbilled or (ratio and not least <= ratio <= most):
+            problem = f"The heading has no unit, and the numbers may not be {unit}."
+            label = field_info(Invoice, charge)[0]
+            yield Slip(name, problem, f"If they are dollars, choose the column for {label}.")
+
+
+def _slips(layout: TableLayout, invoices: Sequence[Invoice]) -> Iterator[Slip]:
+    yield from _unlikely_quantities(layout, invoices)
     for name, (quantity, least, most) in _PRICES.items():
         pairs = [
             (getattr(x, name), getattr(x, quantity) or 0) for x in invoices if getattr(x, name)
@@ -32,7 +102,7 @@ def _slips(_: TableLayout, invoices: Sequence[Invoice]) -> Iterator[Slip]:
             yield Slip(name, problem, "Write costs as positive.")
 
 
-INVOICES = Records(
+INVOICES = _Invoices(
     Invoice,
     required=("month",),
     synonyms={

@@ -10,13 +10,13 @@ from ratedesk.errors import InputError
 from ratedesk.importers.ledgers.adjustments import ADJUSTMENTS
 from ratedesk.importers.ledgers.allocators import Allocators
 from ratedesk.importers.ledgers.books import Books
-from ratedesk.importers.ledgers.classes import CLASSES
+from ratedesk.importers.ledgers.classes import CLASSES, SAMPLE_CUSTOMERS
+from ratedesk.importers.lighting import FIXTURES
 from ratedesk.importers.plan import CAPITAL_PLAN, DEBT_SCHEDULE, FORECAST
 from ratedesk.importers.power_supply import INVOICES
 from ratedesk.importers.tables.files import parse_table
 from ratedesk.importers.tables.header import Options
 from ratedesk.importers.tariffs.proof_lines import PROOF_LINES
-from ratedesk.importers.tariffs.schedules import FIXTURES
 
 LINES = {"364,Poles": 3_410_000, "368,Transformers": 1_250_000, "440,Residential": 1_204_000, "555,Purchased Power": 802_000, "593,Overhead Lines": 45_000}  # fmt: skip
 
@@ -45,6 +45,16 @@ def books(headings, *rows, above="", below="", **answers):
     [
         ("Amount (Thous $)", [0.001], "", ""),
         ("Amount (M$)", [1e-6], "", ""),
+        *((f"Amount {unit}", [0.001], "", "") for unit in ("[TUSD]", "T$", "(Tsd)", "(10^3)")),
+        *((f"Amount {unit}", [1e-6], "", "") for unit in ("(Mio USD)", "(mn)", "(MM)", "($ mil)")),
+        ("Amount", [0.001], "[TUSD]", ""),
+        ("Amount", [0.001], "Trial balance 2025 thousands of dollars", ""),
+        ("Amount", [0.001], "Thousands of 2025 dollars", ""),
+        ("Amount", [1], "City of Thousand Oaks|City of Thousands|Town of Million", ""),
+        ("Amount", [1], "Serving thousands since 1920|Home to thousands of families|TUSD", ""),
+        ("Amount (2025),FY 2024", [1, 0.9], "", ""),
+        ("Amount (2024),FY 2025", [1, 1.1], "Year ended June 30 2024", ""),
+        ("Debit,Credit,Electric", [1, 0, 1], "", ""),
         ("Amount", [0.001], "Amounts in K", ""),
         ("Amount", [0.001], "", "Note:,Amounts in thousands"),
         ("Amount", [0.001], "Rounded to thousands", ""),
@@ -79,10 +89,11 @@ def test_telecom_beside_no_electric_is_a_kind_of_expense():
     assert sum(books("Category,Amount", ("Telecom", 0.4), ("Labor", 0.6))) == sum(LINES.values())
 
 
-def test_k_alone_is_a_question():
-    with pytest.raises(InputError, match="may mean thousands"):
-        books("Amount (K)", [0.001])
-    assert books("Amount (K)", [0.001], scale=1000) == [*LINES.values()]
+@pytest.mark.parametrize(("mark", "scale"), [("(K)", 1000), ("[M]", 1e6), ("(hundreds)", 100)])
+def test_an_unclear_scale_is_a_question(mark, scale):
+    with pytest.raises(InputError, match=r"may mean thousands.*--scale"):
+        books(f"Amount {mark}", [1 / scale])
+    assert books(f"Amount {mark}", [1 / scale], scale=scale) == [*LINES.values()]
 
 
 @pytest.mark.parametrize(
@@ -101,6 +112,12 @@ def test_k_alone_is_a_question():
         ("Amount,YTD", [0.1, 1]),
         ("Amount,Twelve Months", [0.1, 1]),
         ("Amount (Prior Year),Current", [0.9, 1]),
+        ("Amount (2024),FY 2025", [0.9, 1]),
+        ("Balance (FY24),2025", [0.9, 1]),
+        ("Value,Cost", [1.3, 1]),
+        ("Total,Net", [1.3, 1]),
+        ("Debit,Credit,Electric", [1.4, 0, 1]),
+        ("Debit,Credit,Oregon", [1.4, 0, 1]),
         ("FY2024,FY2025,Total", [0.9, 1, 1.9]),
         ("Original Cost,Accum Depr,Balance", [1, 0.4, 0.6]),
     ],
@@ -136,6 +153,32 @@ def test_rival_rows_are_a_question(heading, rows):
         (DEBT_SCHEDULE, "Year,Issue,Principal,Interest|2027,A,60,30|2027,B,40,20|2027,Total,100,50", "principal", [60, 40]),
         (DEBT_SCHEDULE, "Year,Issue,Principal,Interest|2027,All issues,100,50|2028,All issues,110,45", "principal", [100, 110]),
         (DEBT_SCHEDULE, "Year,Principal,Interest Rate,Interest,Unpaid Principal|2027,100,5,50,900", "interest", [50]),
+        *((CAPITAL_PLAN, f"Project,Funding,FY27,FY28|AMI,cash,912,130|Line,bonds,70,|Sub,cash,507,255|{rows}", "amount", [912, 130, 70, 507, 255]) for rows in (
+            "All projects,cash,1489,385", "All projects,,1489,385", "Distribution,,1489,385", "Total Electric Cash,cash,1419,385|Total Electric Bonds,bonds,70,",
+        )),
+        (CAPITAL_PLAN, "Project,Funding,Year,Amount|A,cash,2027,900|B,cash,2027,500|All projects,cash,2027,1400|A,cash,2028,50|All projects,cash,2028,50", "amount", [900, 500, 50]),
+        (CAPITAL_PLAN, "Project,Funding,FY27|A,cash,100000|B,cash,250000|SCADA System,cash,350000", "amount", [100_000, 250_000, 350_000]),
+        (DEBT_SCHEDULE, "Year,Issue,Principal,Interest|2027,A,61000,30110|2027,B,40000,20471|2027,Electric,101000,50581", "principal", [61_000, 40_000]),
+        *((DEBT_SCHEDULE, f"Year,Principal,Interest,Total Principal|2027,60,30,{a}|2027,70,20,{b}|2028,80,10,{c}", "principal", [60, 70, 80]) for a, b, c in (
+            (60, 130, 210), ("", 130, 80), (940, 870, 790),
+        )),
+        (INVOICES, "Month,Demand,Energy,Total|2025-07,10000.50,25000.25,35000.75", "energy_charge", [25_000.25]),
+        (INVOICES, "Month,kWh,Demand,Energy,Total|2025-07,600000,10000,25000,35000", "kwh", [600_000]),
+        (INVOICES, "Month,Demand Charge,Energy|2025-07,$10000,$25000", "energy_charge", [25_000]),
+        (INVOICES, "Month,Demand,Energy,Total|2025-07,1100,500000,35000", "kwh", [500_000]),
+        (FIXTURES, "Fixture,Count,kWh,Rate ($/yr)|LED,100,21,114", "price", [9.5]),
+        (FIXTURES, "Fixture,Poles,Lamps,kWh,Rate|LED,100,180,21,9.5", "count", [180]),
+        (FIXTURES, "Fixture,Count,kWh,Rate,Annual kWh,Annual Revenue|60 W LED,100,21,9.5,25200,11400", "price", [9.5]),
+        (FIXTURES, "Fixture,Count,kWh,Rate|A,100,21,9.5|B,50,30,11|C,150,60,14", "count", [100, 50, 150]),
+        (FIXTURES, "Fixture,Count,kWh,Rate|A,100,21,9.5|B,50,30,11|LED subtotal (2),150,,", "count", [100, 50]),
+        (CLASSES, "Class,Customers,kWh/year|Res,100,900000", "kwh", [900_000]),
+        (SAMPLE_CUSTOMERS, "Customer,Usage per month|A,900", "annual_kwh", [10_800]),
+        *((Allocators(), text, "values", [{"Res": 600, "Com": 400, "Ind": 300}]) for text in (
+            "Class,kWh|Res,600|Com,400|,1000|Ind,300", "Class,kWh|Res,600|Com,400|-,1000|Ind,300", "Class,kWh|Res,600|Com,400|Secondary,1000|Ind,300|Total,1300",
+            "Allocator,Res,Com,Secondary,Ind,Total|kWh,600,400,1000,300,1300",
+        )),
+        (Allocators(), "Class,kWh|Res,60%|Com,25%|Secondary,85%|Ind,15%", "values", [{"Res": 0.6, "Com": 0.25, "Ind": 0.15}]),
+        (Allocators(), "Class,kWh|Res,50%|Com,30%|Ind,20%", "values", [{"Res": 0.5, "Com": 0.3, "Ind": 0.2}]),
         (INVOICES, "Month,Point,Amount|2025-07,North,2000|2025-07,South,1500|2025-07,Total,3500", "amount", [2000, 1500]),
         (INVOICES, "Billing Month,Service Month,Amount|2025-08,2025-07,3500", "month", ["2025-07"]),
         (INVOICES, "Month,Prior Balance,Current Charges,Amount Due|2025-07,3000,3500,6500", "amount", [3500]),
@@ -180,6 +223,13 @@ def test_a_table_is_read(form, text, name, right):
         (CAPITAL_PLAN, "Project,Funding,Year,Cost,Inflated Cost|AMI,cash,2027,45,50", "amount"),
         (DEBT_SCHEDULE, "Year,Interest,Principal,Principal Paid|2027,9,1000,50", "principal"),
         (DEBT_SCHEDULE, "Year,Principal,Interest (%),Amount|2027,100,5,50", "interest"),
+        (DEBT_SCHEDULE, "Year,Interest,Principal,Total Principal|2027,9,30,50", "principal"),
+        (INVOICES, "Month,Demand Charge,Energy|2025-07,20,50", "energy_charge"),
+        (FIXTURES, "Fixture,kWh,Rate,Count,Lamps|LED,21,9.5,30,50", "count"),
+        (FIXTURES, "Fixture,Count,Rate,kWh,kWh/mo|LED,9,9.5,600,50", "kwh_per_month"),
+        (FIXTURES, "Fixture,Count,Rate,kWh/yr|LED,9,9.5,600", "kwh_per_month"),
+        (FIXTURES, "Fixture,Count,kWh,Rate,Per Month|LED,9,21,600,50", "price"),
+        (CLASSES, "Class,kWh,Annual kWh|Res,2,50", "kwh"),
         (FORECAST, "Year,Rate Revenue (% change),Revenue|2027,3,50", "rate_revenue"),
         (FORECAST, "Year,Purchased Power,O&M,All Expenses|2027,40,10,50", "operating_expense"),
         (INVOICES, "Month,Demand Charge,Energy Charge,Fuel Adjustment|2025-07,1000,2000,50", "other_charges"),
@@ -215,6 +265,15 @@ def test_a_field_is_a_question_whose_answer_is_the_last_column(form, text, name)
         (INVOICES, "Month,kWh,Amount|2025-07,50000,-3500", "Every invoice is negative"),
         (FIXTURES, "Fixture,Count,kWh,Rate|LED,100,2000,9.5", "all the fixtures"),
         (FIXTURES, "Fixture,Count,Watts,kWh,Rate|LED,10,60,200,9.5", "all the fixtures"),
+        (FIXTURES, "Fixture,Count,kWh,Rate|60 W LED,1,252,9.5", "lamps of these watts"),
+        (FIXTURES, "Annual rates per lamp|Fixture,Count,kWh,Rate|LED,100,21,114", "may not be for a month"),
+        (FIXTURES, "Fixture,Count,kWh,Rate,Annual Revenue|LED,100,21,114,11400", "may be annual"),
+        (FIXTURES, "Fixture,Count,kWh,Rate|LED,100,21,0.095", "for a kWh"),
+        *((FIXTURES, f"Fixture,Count,kWh,Rate|A,100,21,9.5|B,50,30,11|LED,150,{cells}", "subtotal of the 2") for cells in ("51,20.5", "24,10", "3600,1500")),
+        (CAPITAL_PLAN, "Project,Funding,FY27|A,cash,900|B,cash,500|All projects,cash,1500", "named as a total"),
+        (INVOICES, "Month,Energy,Amount|2025-07,500,35000", "may not be kWh"),
+        (CLASSES, "Monthly averages|Class,Customers,kWh|Res,100,900", "may not be for a year"),
+        (Allocators(), "Class,kWh|Res,600|Com,400|,900", "The cell is empty"),
         (PROOF_LINES, f"kWh in thousands|{PROOF}|R,Energy,kWh,9000,0.1", "may not be the year's"),
         (PROOF_LINES, f"Monthly billing units|{PROOF}|R,Customer,bills,100,10", "may not be the year's"),
         (PROOF_LINES, f"Riders in cents per kWh|{PROOF}|R,Fuel,kWh,9000,0.6", "may not be in dollars"),
@@ -234,6 +293,13 @@ def test_a_field_is_a_question_whose_answer_is_the_last_column(form, text, name)
 def test_a_table_is_refused(form, text, problem):
     with pytest.raises(InputError, match=problem):
         read(form, text)
+
+
+def test_a_class_s_monthly_kwh_are_a_question_and_then_a_year_s():
+    text = "Class,Customers,kWh/month|Res,100,90000"
+    with pytest.raises(InputError, match=r"the whole class's.*converted to a year"):
+        read(CLASSES, text)
+    assert read(CLASSES, text, columns={"kwh": 2})[0].kwh == 1_080_000
 
 
 def test_a_chosen_column_of_kwh_is_for_one_lamp_unless_it_is_headed_as_a_total():

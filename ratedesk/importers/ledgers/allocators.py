@@ -29,7 +29,8 @@ from ratedesk.importers.tables.numbers import (
     read_number,
 )
 from ratedesk.importers.tables.quantities import is_percent
-from ratedesk.importers.tables.records import FOOTNOTE, Imported, left_out
+from ratedesk.importers.tables.records import Imported
+from ratedesk.importers.tables.row_kinds import FOOTNOTE, left_out
 from ratedesk.importers.tables.totals import is_total, summed, summing_columns, sums_up
 from ratedesk.importers.tables.units import bare_key, key, measures, stated_scale
 from ratedesk.importers.tables.vocabulary import HEADINGS, VOCABULARY
@@ -51,6 +52,8 @@ COLUMNS = (
 _SHARES = re.compile(r"(pct|percent(age)?|ratio|share|(allocation)?factor)(oftotal)?")
 _NO_CLASS = re.compile(VOCABULARY["ledger"]["no_class"])
 _TOTAL_TOLERANCE = 0.005
+_NAMELESS = "The unnamed row "
+"""With its number, it stands for the class of a row that must prove to be a total."""
 _COUNTS = {
     Classification.ENERGY: re.compile(r"\b([kmg]wh|energy)\b(?! (eff|stor|conserv))"),
     Classification.CUSTOMER: re.compile(r"\b(customers|bills)\b"),
@@ -239,10 +242,10 @@ def _classes_down(
         if letters_columns(row) or all(row.cells[place] == "" for place in places):
             notes.append(left_out(row, "it has no quantities"))
             continue
-        for column in layout.places.keys() & {"class", "allocator"}:
-            if not _text(layout, row, column):
-                raise layout.refusal("The cell is empty.", "Name it.", row, layout.places[column])
-        whose = known.setdefault(key(text := _text(layout, row, "class")), text)
+        if "allocator" in layout.places and not _text(layout, row, "allocator"):
+            raise layout.refusal("The cell is empty.", "Name it.", row, layout.places["allocator"])
+        text = _text(layout, row, "class")
+        whose = known.setdefault(key(text), text) if key(text) else f"{_NAMELESS}{row.number}"
         for place in places:
             name = _text(layout, row, "allocator") or layout.headings[place]
             cells = entries.setdefault(name.casefold(), _Entry(name, row, {})).cells
@@ -268,9 +271,37 @@ def _without_totals(
     """What sums other classes is no class. One only named so is set against their sum."""
     names = list(dict.fromkeys(name for entry in entries for name in entry.cells))
     values = [{n: _number(layout, point, *at) for n, at in e.cells.items()} for e in entries]
-    columns = {at: (n, [own.get(n, 0.0) for own in values]) for at, n in enumerate(names)}
-    totals = [names[at] for at in sorted(summing_columns(columns))]
+    columns = {at: (n, [own.get(n) for own in values]) for at, n in enumerate(names)}
     named = [name for name in names if is_total(name) and name not in known]
+    totals = [names[at] for at in sorted(summing_columns(columns))]
+    # These add up, but perhaps by chance, unless they have no name or a stated total shows it.
+    as_wholes = {at: ("Total", own) for at, (_, own) in columns.items()}
+    maybe = [
+        n for at in sorted(summing_columns(as_wholes)) if (n := names[at]) not in totals + named
+    ]
+    stated = [_stated(layout, entry, point, named) for entry in entries]
+
+    def tie(without: Sequence[str]) -> bool:
+        sums = (math.fsum(x for n, x in own.items() if n not in without) for own in values)
+        ratios = [found / whole for found, whole in zip(sums, stated, strict=True) if whole]
+        return bool(ratios) and all(abs(ratio - 1) <= _TOTAL_TOLERANCE for ratio in ratios)
+
+    proved = tie(totals + named + maybe) and not tie(totals + named)
+    totals += [name for name in maybe if proved or name.startswith(_NAMELESS)]
+    for entry in entries:
+        for name in (n for n in entry.cells if n.startswith(_NAMELESS) and n not in totals):
+            place = layout.places["class"]
+            raise layout.refusal("The cell is empty.", "Name it.", entry.cells[name][0], place)
+    warnings += [
+        Remark(
+            f"{name} equals the sum of other classes, and was kept as a class. Leave it out if it "
+            "is their subtotal.",
+            layout.sheet.file,
+            layout.header.number,
+        )
+        for name in maybe
+        if name not in (*totals, *known) and not tie(totals + named)
+    ]
     warnings += [
         summed(n, layout.sheet.file, layout.header.number) for n in totals if n not in named
     ]
@@ -281,12 +312,20 @@ def _without_totals(
         )
         for name in aside
     ]
-    stated = next((name for name in reversed(named) if name not in totals), "")
+    unproved = next((name for name in reversed(named) if name not in totals), "")
     for entry in entries:
         cells = {n: at for n, at in entry.cells.items() if n not in totals + named + aside}
         yield entry._replace(
-            cells=cells or entry.cells, total=entry.total or entry.cells.get(stated)
+            cells=cells or entry.cells, total=entry.total or entry.cells.get(unproved)
         )
+
+
+def _stated(layout: TableLayout, entry: _Entry, point: str, named: Sequence[str]) -> float:
+    """What the file says that an allocator's classes add up to, or 0."""
+    if any(is_percent(row.cells[at]) for row, at in entry.cells.values()):
+        return 1.0
+    total = entry.total or (entry.cells.get(named[-1]) if named else None)
+    return _number(layout, point, *total) if total and is_number(total[0].cells[total[1]]) else 0.0
 
 
 def _size(unit: str) -> float:

@@ -55,7 +55,7 @@ def book_layout(layout: TableLayout, options: Options) -> TableLayout:
     found = {} if chosen else _closing(layout, measures) or _booked(measures)
     places = {n: at for n, at in places.items() if n not in MONEY} | (found or money)
     if not chosen:
-        _refuse_rivals(layout, places.get("amount"), measures)
+        _refuse_rivals(layout, found or money, measures)
     settled = {*MONEY} if found or chosen else set()
     if "side" in layout.rivals:  # each balance has its own, all after them or all before
         sides = [at for at, h in enumerate(layout.headings) if h == layout.headings[places["side"]]]
@@ -67,9 +67,11 @@ def book_layout(layout: TableLayout, options: Options) -> TableLayout:
     return replace(layout, places=places, rivals=rivals)
 
 
-def _refuse_rivals(layout: TableLayout, place: int | None, measures: Sequence[_Measure]) -> None:
-    """A heading such as Total or Amount does not outrank one that says more."""
-    own = next((m for m in measures if m.places == {"amount": place}), None)
+def _refuse_rivals(
+    layout: TableLayout, money: dict[str, int], measures: Sequence[_Measure]
+) -> None:
+    """A heading such as Total, Amount or Debit does not outrank one that says as much or more."""
+    own = next((m for m in measures if m.places == money), None)
     if own is None:
         return
     beside = takewhile(lambda m: not m.says("a_class") or m.first < own.first, measures)
@@ -77,6 +79,10 @@ def _refuse_rivals(layout: TableLayout, place: int | None, measures: Sequence[_M
     others = [m for m in beside if m is not own and not m.says(*unlike)]
     rivals = _restating(layout, own, [m for m in others if m.first > own.first])
     rivals += [m for m in others if m.says("state")]
+    if (year := _year(own)) and year not in _title_years(layout):
+        rivals += [m for m in others if _year(m) > year]
+    elif not year and not own.says(*_SUREST_FIRST) and "amount" in money:
+        rivals += [m for m in others if m.says("a_year") and _year(m) in _title_years(layout)]
     if not own.says("own_part"):
         shared = any(m.says("other_utility") for m in others)
         rivals += [m for m in others if shared or m.says("own_part")]
@@ -84,6 +90,7 @@ def _refuse_rivals(layout: TableLayout, place: int | None, measures: Sequence[_M
         rivals += [m for m in others if m.says("whole_year")]
     if not own.says(*_SUREST_FIRST):
         rivals += [m for m in others if m.says("plain") and m.says("year", "actual")]
+        rivals += [m for m in others if m.says("a_value") and "amount" in money]
         if own.says("not_actual", "budget", "other_amount"):
             rivals += others
         years = [m for m in others if m.says("a_year")]
@@ -255,18 +262,27 @@ def _closing(layout: TableLayout, measures: Sequence[_Measure]) -> dict[str, int
 
 
 def _of_the_title_s_year(layout: TableLayout, measures: Sequence[_Measure]) -> _Measure | None:
-    """Of columns that differ only by their years, under such as 'Year ended June 30, 2025'."""
-    titles = (text_of(cell)[:300] for row in layout.titles for cell in row.filled)
-    years = {
-        y for t in titles for said in WORDS["as_of"].finditer(t) for y in _YEAR.findall(said[0])
-    }
-    own = [measure for measure in measures if {*_YEAR.findall(measure.title)} == years != set()]
+    """Of columns that differ only by their years."""
+    years = _title_years(layout)
+    own = [measure for measure in measures if {*map(int, _YEAR.findall(measure.title))} == years]
     alike = len({_YEAR.sub("", measure.title) for measure in measures}) == 1
-    return own[0] if alike and len(own) == 1 < len(measures) else None
+    return own[0] if years and alike and len(own) == 1 < len(measures) else None
+
+
+def _title_years(layout: TableLayout) -> set[int]:
+    """As in 'Year ended June 30, 2025'."""
+    titles = (text_of(cell)[:300] for row in layout.titles for cell in row.filled)
+    dates = (said[0] for title in titles for said in WORDS["as_of"].finditer(title))
+    return {int(year) for date in dates for year in _YEAR.findall(date)}
 
 
 def _year(measure: _Measure) -> int:
-    return int(re.findall(r"\d+", measure.title)[-1][-2:])
+    """Of such as FY25, 2025 Actual or Jan - Dec 25. Otherwise 0."""
+    numbers = re.findall(r"\d+", measure.title)
+    if measure.says("dated"):
+        return 2000 + int(numbers[-1][-2:])
+    years = re.findall(r"(?:(?<!\d)20|\b[fc]y ?'?)(\d\d)(?!\d)", measure.title, re.I)
+    return 2000 + int(years[-1]) if years else 0
 
 
 def _side_by_side(layout: TableLayout, *measures: _Measure) -> list[tuple[float, ...]]:

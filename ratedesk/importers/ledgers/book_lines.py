@@ -24,7 +24,8 @@ from ratedesk.importers.tables.header import (
 )
 from ratedesk.importers.tables.numbers import is_dash, is_number, is_sided
 from ratedesk.importers.tables.quantities import Quantities
-from ratedesk.importers.tables.records import FOOTNOTE, describe_columns, left_out, read_word
+from ratedesk.importers.tables.records import describe_columns, read_word
+from ratedesk.importers.tables.row_kinds import FOOTNOTE, left_out
 from ratedesk.importers.tables.totals import TOTAL, summed, summing_rows, sums_up
 from ratedesk.importers.tables.units import key, measures
 from ratedesk.importers.tables.vocabulary import VOCABULARY

@@ -19,6 +19,7 @@ CLASSES = Records(
     most=MOST_CLASSES,
     summed=("customers", "coincident_kw", "recorded_kw", "kwh"),
     doubts=DOUBTS["classes"],
+    periods={"kwh": "year"},
 )
 
 SAMPLE_CUSTOMERS = Records(
@@ -27,6 +28,7 @@ SAMPLE_CUSTOMERS = Records(
     synonyms=HEADINGS["sample_customers"],
     most=500,
     summed=("annual_kwh",),
+    periods={"annual_kwh": "year"},
 )
 
 

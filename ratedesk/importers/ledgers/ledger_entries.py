@@ -26,7 +26,7 @@ from ratedesk.importers.tables.numbers import (
     refuse_broken,
 )
 from ratedesk.importers.tables.quantities import is_percent
-from ratedesk.importers.tables.records import FOOTNOTE, left_out
+from ratedesk.importers.tables.row_kinds import FOOTNOTE, left_out
 from ratedesk.importers.tables.totals import TOTAL
 from ratedesk.importers.tables.units import bare_key, key, scaled, stated_scale, without_scale
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ratedesk.errors import Remark
 from ratedesk.importers.ledgers.ledger_entries import EVERY_CLASS, Entry
 from ratedesk.importers.ledgers.ledger_words import DEDUCTION
-from ratedesk.importers.tables.records import left_out
+from ratedesk.importers.tables.row_kinds import left_out
 from ratedesk.importers.tables.totals import Sum, mismatch, summed, summing_rows
 from ratedesk.progress import Progress
 

@@ -35,6 +35,8 @@ class Column:
     required: bool = False
     synonyms: tuple[str, ...] = ()
     choices: tuple[str, ...] = ()
+    per: str = ""
+    """The month or year that it is for, where its unit does not say."""
 
     @cached_property
     def _spellings(self) -> list[tuple[str, str]]:
@@ -48,6 +50,7 @@ class Column:
         for place, (_, spelling) in enumerate(self._spellings):
             if bare == spelling and conversion(heading, self.unit) is not None:
                 kinds, own = set(measures(heading)), set(measures(self.unit))
+                kinds -= {"time"} if self.per else set()
                 # Energy $ is no quantity, and Transmission kW no charge.
                 if {"money"} in (kinds, own) and any(k in (kinds, own) for k in _QUANTITIES):
                     continue
@@ -113,6 +116,11 @@ class TableLayout:
     def body(self) -> list[Row]:
         above = self.units_row or self.header.number
         return [row for row in self.sheet.rows if row.number > above]
+
+    @property
+    def spare(self) -> list[int]:
+        """The places of the columns that no field uses, among the first 200."""
+        return [at for at in range(len(self.headings[:200])) if at not in self.places.values()]
 
     def heading(self, place: int) -> str:
         """How a message names a column: by its heading, or else its letter."""

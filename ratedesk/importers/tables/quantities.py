@@ -22,6 +22,7 @@ _IN_UNIT = re.compile(
     re.I,
 )
 """As in the title "Sales in MWh"."""
+_UNCLEAR_SCALE = re.compile(r"[(\[][KMTkm][)\]]$|(?i:\b(hundreds|1?00s|lakhs?|crores?)\b|10\^\d)")
 
 
 def is_percent(cell: Cell) -> bool:
@@ -45,8 +46,19 @@ def _units_disagree(heading: str) -> bool:
     return any(own[kind] != below[kind] for kind in own.keys() & below.keys())
 
 
+def _unclear_scale(layout: TableLayout, place: int) -> str:
+    """Such as (K) or (M), unless the other columns are lettered too."""
+    heading = layout.headings[place][:300]
+    lettered = sum(bool(re.search(r"\([A-Z]\)$", text)) for text in layout.headings) > 1
+    found = None if lettered or stated_scale(heading) else _UNCLEAR_SCALE.search(heading)
+    return found[0] if found else ""
+
+
 class Quantities:
-    """Reads the columns in `units` (place to unit), and adds each conversion to `notes`."""
+    """Reads the columns in `units` (place to unit), and adds each conversion to `notes`.
+
+    `periods` has the month or year that a column is wanted for, where its unit does not say.
+    """
 
     def __init__(
         self,
@@ -55,26 +67,27 @@ class Quantities:
         units: Mapping[int, str],
         options: Options,
         notes: list[str],
+        periods: Mapping[int, str] | None = None,
     ) -> None:
         self.layout, self.units = layout, units
         self.point = decimal_mark(layout.sheet, rows, units, options.decimal)
         if self.point == ",":
             notes.append("The decimal mark is a comma.")
         scales = self._table_scales(rows, options)
-        lettered = [at for at, h in enumerate(layout.headings) if re.search(r"\([A-Z]\)$", h)]
         self.factors: dict[int, float] = {}
         for place, unit in units.items():
             heading = layout.heading(place)
             if layout.units_row and _units_disagree(heading):
                 problem = "The heading and the row of units under it give different units."
                 raise layout.refusal(problem, "Keep one of them.", layout.header, place)
-            if unit in _MONEY and lettered == [place] and heading.endswith("(K)") and not scales:
-                problem = "(K) may mean thousands of dollars."
-                remedy = "Choose the scale, or put ($000) or ($) in the heading."
+            if unit in _MONEY and not scales and (mark := _unclear_scale(layout, place)):
+                problem = f"'{mark}' may mean thousands of dollars, or another scale."
+                remedy = "Choose the scale (--scale N), or put ($000) or ($) in the heading."
                 raise layout.refusal(problem, remedy, layout.header, place)
+            wanted = f"{unit}/{periods[place]}" if periods and periods.get(place) else unit
             if unit == "%":
                 factor = self._percent_factor(rows, place)
-            elif (converted := conversion(heading, unit)) is None:
+            elif (converted := conversion(heading, wanted)) is None:
                 problem = f"The heading's unit cannot be turned into {unit}."
                 raise layout.refusal(problem, "Choose another column.", layout.header, place)
             else:

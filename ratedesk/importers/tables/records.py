@@ -1,8 +1,5 @@
 """A table with one record a row, read into a study's models."""
 
-import math
-import re
-from bisect import bisect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,7 +7,7 @@ from pathlib import Path
 from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar, get_args
 
 from ratedesk.errors import InputError
-from ratedesk.importers.tables.cells import Cell, Row, Table, text_of
+from ratedesk.importers.tables.cells import Row, Table, text_of
 from ratedesk.importers.tables.doubts import Doubts, Slip, refuse_doubts, refuse_slip
 from ratedesk.importers.tables.files import read_table
 from ratedesk.importers.tables.header import (
@@ -19,18 +16,11 @@ from ratedesk.importers.tables.header import (
     Options,
     TableLayout,
     find_layout,
-    letters_columns,
 )
-from ratedesk.importers.tables.numbers import is_dash, is_number, refuse_broken
+from ratedesk.importers.tables.numbers import is_dash, refuse_broken
 from ratedesk.importers.tables.quantities import Quantities
-from ratedesk.importers.tables.totals import (
-    Sum,
-    heading_rows,
-    is_total,
-    mismatch,
-    summed,
-    summing_rows,
-)
+from ratedesk.importers.tables.row_kinds import check_totals, sort_rows
+from ratedesk.importers.tables.totals import summed, unnamed_totals
 from ratedesk.importers.tables.units import key
 from ratedesk.places import Directions
 from ratedesk.progress import Progress, silent
@@ -39,18 +29,8 @@ from ratedesk.study.model import Model, field_info, options_of
 
 R = TypeVar("R", bound=Model, covariant=True)
 
-FOOTNOTE = re.compile(
-    r"(sources?|notes?)( ?\d*:|$)|(generated|exported|printed|prepared|end of)\b|page \d"
-    r"|[*#†] ?\D|\(\d\) |\d/ |[-=_]{3}|```",
-    re.I,
-)
 YES_OR_NO = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(
     ("no", "n", "false", "0"), False
-)
-_OF_ALL = re.compile(
-    r"((fy ?)?\d+ |grand |sub-?)?totals?( debt( service)?)?:?|combined"
-    r"|all (issues|series|loans|projects)",
-    re.I,
 )
 _YEAR_OF_MONTH = "year of the month"
 _YEAR_HEADINGS = {key(heading) for heading in ("year", "yr", "calendar year")}
@@ -139,13 +119,16 @@ class Records(Generic[R]):
     """Fields in which a row that sums others is their total, whatever it is called."""
     count: str = ""
     """A field that says how many like things a row stands for."""
+    periods: Mapping[str, str] = field(default_factory=dict)
+    """For a field, the month or year that it is for, where its unit does not say."""
     doubts: Doubts = field(default_factory=dict)
     slips: Callable[[TableLayout, Sequence[Any]], Iterable[Slip]] | None = None
     """What its records show to be doubtful."""
 
     @cached_property
     def columns(self) -> Sequence[Column]:
-        return columns_of(self.model, self.required, self.synonyms)
+        columns = columns_of(self.model, self.required, self.synonyms)
+        return [replace(column, per=self.periods.get(column.name, "")) for column in columns]
 
     def layout(self, table: Table, options: Options = AUTOMATIC) -> TableLayout:
         return find_layout(table, self.columns, options)
@@ -156,16 +139,18 @@ class Records(Generic[R]):
         layout = self.layout(table, options)
         needed = [replace(c, required=True) for c in self.columns if c.name in self.headed]
         layout.require([*self.columns, *needed], options)
-        refuse_doubts(layout, self.columns, self.doubts, options)
         layout = _with_year_of_month(layout)
         notes = [*table.notes, *describe_layout(table, layout, self.columns)]
         found = [(c, layout.places[c.name]) for c in self.columns if c.name in layout.places]
-        rows, totals = _sort_rows(layout, found, notes)
+        numeric = {place: column for column, place in found if column.holds == "number"}
+        rows, totals = sort_rows(layout, numeric, notes)
+        refuse_doubts(layout, rows, self.columns, self.doubts, options)
         if not rows or len(rows) > self.most:
             problem = f"There are {len(rows):,} rows under the header."
             raise layout.refusal(problem, f"Bring from 1 to {self.most:,}.", layout.header)
-        numeric = {place: column.unit for column, place in found if column.holds == "number"}
-        quantities = Quantities(layout, rows, numeric, options, notes)
+        units = {place: column.unit for place, column in numeric.items()}
+        periods = {place: column.per for place, column in numeric.items()}
+        quantities = Quantities(layout, rows, units, options, notes, periods)
         hidden = self._unnamed_totals(layout, found, rows, totals, quantities)
         rows = [row for row in rows if row.number not in hidden]
         records = []
@@ -175,7 +160,7 @@ class Records(Generic[R]):
             records.append(self._record(layout, row, found, quantities, options))
         self._refuse_repeats(layout, rows, records)
         self.refuse_slips(layout, self.slips(layout, records) if self.slips else (), options)
-        warnings = (*hidden.values(), *_check_totals(layout, rows, totals, quantities))
+        warnings = (*hidden.values(), *check_totals(layout, rows, totals, quantities))
         return Imported(tuple(records), tuple(notes), warnings)
 
     def refuse_slips(self, layout: TableLayout, slips: Iterable[Slip], options: Options) -> None:
@@ -196,24 +181,16 @@ class Records(Generic[R]):
         places = [place for column, place in found if column.name in self.summed]
         if not places:
             return {}
-        many, named = layout.places.get(self.count), []
+        many, named = layout.places.get(self.count), {}
         for row in rows:
             layout.refuse_overflow(row)
             amounts = [quantities.read(row, place) for place in places]
             times = 1.0 if many is None else quantities.read(row, many) or 1.0
             amounts += [] if many is None else [amount and amount * times for amount in amounts]
             texts = (text_of(row.cells[place]) for place in sorted(labels))
-            named.append((next(filter(None, texts), ""), amounts))
-        numbers = [row.number for row in rows]
-        breaks = {bisect(numbers, total.number) for total in totals}
-        heads = heading_rows(named)
-        below = [
-            (name, [None] * len(own) if n in heads else own) for n, (name, own) in enumerate(named)
-        ]
-        return {
-            numbers[n]: summed(named[n][0], layout.sheet.file, numbers[n])
-            for n in sorted(heads | summing_rows(below, breaks, everywhere=False))
-        }
+            named[row.number] = next(filter(None, texts), ""), amounts
+        hidden = unnamed_totals(named, (row.number for row in totals), everywhere=False)
+        return {n: summed(named[n][0], layout.sheet.file, n) for n in hidden}
 
     def _record(
         self,
@@ -262,8 +239,7 @@ class Records(Generic[R]):
 
 def _with_year_of_month(layout: TableLayout) -> TableLayout:
     """A month's year may have a column of its own. A fiscal year would not say which it is."""
-    spare = (at for at in range(len(layout.headings)) if at not in layout.places.values())
-    year = next((at for at in spare if key(layout.headings[at]) in _YEAR_HEADINGS), None)
+    year = next((at for at in layout.spare if key(layout.headings[at]) in _YEAR_HEADINGS), None)
     if year is None or "month" not in layout.places:
         return layout
     return replace(layout, places={**layout.places, _YEAR_OF_MONTH: year})
@@ -321,67 +297,3 @@ def describe_columns(layout: TableLayout, columns: Sequence[Column]) -> list[str
         more = f" and {len(unused) - 8} more" if len(unused) > 8 else ""
         notes.append(f"Columns not used: {', '.join(unused[:8])}{more}.")
     return notes
-
-
-def left_out(row: Row, why: str, label: str = "") -> str:
-    return f"Row {row.number} ({(label or text_of(row.filled[0]))[:60]}) was left out: {why}."
-
-
-def _sort_rows(
-    layout: TableLayout, found: Sequence[tuple[Column, int]], notes: list[str]
-) -> tuple[list[Row], list[Row]]:
-    """The rows of records, and the rows of totals. Every other row gets a note."""
-    rows: list[Row] = []
-    totals: list[Row] = []
-    numeric = [place for column, place in found if column.holds == "number"]
-    last = next((row.number for row in reversed(layout.body) if len(row.filled) > 1), math.inf)
-    # In a row such as "2027, Total", the first cell is that of the rows which it sums.
-    of_all = {r.number for r in layout.body if any(map(_is_of_all, r.filled[1:3]))}
-    itemized = {r.filled[0] for r in layout.body if r.number not in of_all} if of_all else set()
-    for row in layout.body:
-        first, *others = row.filled
-        sums = is_total(text_of(first)) or (row.number in of_all and first in itemized)
-        remark = not others and not is_number(first)
-        # Under the table, a lone name may still be a record; a sentence or a gap says otherwise.
-        under = row.number > last and bool(rows)
-        apart = under and (row.number > rows[-1].number + 1 or text_of(first).count(" ") > 4)
-        if layout.repeats_header(row) or letters_columns(row):
-            notes.append(left_out(row, "it holds headings"))
-        elif all(map(is_dash, row.filled)):
-            notes.append(left_out(row, "it holds only dashes"))
-        elif remark and (apart or FOOTNOTE.match(text_of(first))):
-            notes.append(left_out(row, "it is a remark"))
-        elif sums and any(is_number(row.cells[place]) for place in numeric):
-            notes.append(left_out(row, "it is a total"))
-            totals.append(row)
-        else:
-            rows.append(row)
-    return rows, totals
-
-
-def _is_of_all(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(_OF_ALL.fullmatch(cell))
-
-
-def _check_totals(
-    layout: TableLayout, rows: Sequence[Row], totals: Sequence[Row], quantities: Quantities
-) -> list[str]:
-    """A total must be the sum of the rows above it, back to the last total or to the top."""
-    warnings: list[str] = []
-    for place, unit in quantities.units.items():
-        if not totals or "/" in unit or unit in ("%", "", "factor", "year"):
-            continue
-        ends = {row.number for row in totals}
-        whole = part = 0.0
-        count = 0
-        for row in sorted([*rows, *totals], key=lambda row: row.number):
-            value = quantities.read(row, place)
-            if row.number not in ends:
-                whole, part, count = whole + (value or 0), part + (value or 0), count + 1
-                continue
-            sums = (Sum(found, count, quantities.step(row, place)) for found in (whole, part))
-            if value is not None and not any(found.gives(value) for found in sums):
-                where = layout.sheet.file, row.number, layout.heading(place)
-                warnings.append(mismatch("The total", value, part, *where))
-            part = 0.0
-    return warnings

@@ -2,6 +2,7 @@
 
 import math
 import re
+from bisect import bisect
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple
@@ -10,7 +11,9 @@ from ratedesk.errors import Remark
 from ratedesk.importers.tables.numbers import last_digit
 from ratedesk.methods.costing.control_totals import rounding_allowance
 
-TOTAL = re.compile(r"(grand |sub[- ]?)?totals?\b|sum( of\b|$)|.*\b(sub-?)?totals?:?$", re.I)
+TOTAL = re.compile(
+    r"(grand |sub[- ]?)?totals?\b|sum( of\b|$)|.*\b(totals?:?$|sub-?totals?\b)", re.I
+)
 _WHOLE = re.compile(
     r"(all|entire|whole|overall|combined|ttl|tot)\b(?!.electric).*|.*\b(totals?|fleet|system)"
     r"|total .*|(the )?(system|fleet|company|utility|portfolio|aggregate|retail|consolidated)"
@@ -47,12 +50,19 @@ def is_total(label: str) -> bool:
 
 
 def sums_up(
-    name: str, stated: Amounts, parts: Sequence[Amounts], *, everywhere: bool = True, tries: int = 1
+    name: str,
+    stated: Amounts,
+    parts: Sequence[Amounts],
+    *,
+    everywhere: bool = True,
+    tries: int = 1,
+    least: int = 2,
 ) -> bool:
     """Whether a row or column is the total of these others, in all its cells or in any.
 
     100 + 100 is 200 by chance. So its name must speak of a whole, or it must agree in so many
-    digits that chance is no explanation, though there were so many `tries`.
+    digits that chance is no explanation, though there were so many `tries`. A sum has at `least`
+    so many terms.
     """
     odds: dict[tuple[int, ...], float] = {}  # cells in the same proportions count once
     for place, value in enumerate(stated):
@@ -64,7 +74,7 @@ def sums_up(
         if not found.gives(value, last_digit(value)):
             if everywhere:
                 return False
-        elif len(terms) > 1:
+        elif len(terms) >= least:
             gap = abs(value - found.value)
             grain = math.gcd(*(round(term / step) for term in terms)) * step
             shape = tuple(round(term / (grain or step)) for term in terms)
@@ -110,7 +120,24 @@ def _sums_some(stated: Amounts, others: Iterable[Amounts]) -> bool:
     )
 
 
-def heading_rows(rows: Sequence[tuple[str, Amounts]]) -> set[int]:
+def unnamed_totals(
+    rows: Mapping[int, tuple[str, Amounts]],
+    named: Iterable[int],
+    *,
+    everywhere: bool = True,
+    least: int = 2,
+) -> list[int]:
+    """Of rows by number, those that sum a few below them or those above. The rows that are `named`
+    as totals are not among them, but end a group."""
+    numbers, own = list(rows), list(rows.values())
+    heads = _heading_rows(own)
+    below = [(name, [None] * len(x) if n in heads else x) for n, (name, x) in enumerate(own)]
+    breaks = {bisect(numbers, number) for number in named}
+    found = heads | summing_rows(below, breaks, everywhere=everywhere, least=least)
+    return [numbers[n] for n in sorted(found)]
+
+
+def _heading_rows(rows: Sequence[tuple[str, Amounts]]) -> set[int]:
     """The places of the rows that sum a few below them, as a station does its units.
 
     One is looked for at the top and where a group ends. Anywhere else it takes longer odds.
@@ -141,7 +168,11 @@ def _is_near(found: float, stated: float | None, terms: int) -> bool:
 
 
 def summing_rows(
-    rows: Sequence[tuple[str, Amounts]], breaks: Collection[int] = (), *, everywhere: bool = True
+    rows: Sequence[tuple[str, Amounts]],
+    breaks: Collection[int] = (),
+    *,
+    everywhere: bool = True,
+    least: int = 2,
 ) -> set[int]:
     """The places of the named rows that sum those above, back to a break, a total or the top.
 
@@ -156,7 +187,7 @@ def summing_rows(
             start, run = len(parts), [0.0] * width
         if any(
             any(_is_near(x, y, len(parts) - first) for x, y in zip(sums, stated, strict=True))
-            and sums_up(name, stated, parts[first:], everywhere=everywhere)
+            and sums_up(name, stated, parts[first:], everywhere=everywhere, least=least)
             for first, sums in ((start, run), (0, whole))
         ):
             totals.add(place)
@@ -165,7 +196,7 @@ def summing_rows(
         for column, value in enumerate(stated):
             whole[column] += value or 0
             run[column] += value or 0
-    if parts and sums_up(*rows[0], parts[1:], everywhere=everywhere):
+    if parts and sums_up(*rows[0], parts[1:], everywhere=everywhere, least=least):
         totals.add(0)
     return totals
 

@@ -15,25 +15,41 @@ _SCALES = {
     1e3: rf"thousand{_OF}|thous\b|\bin k$|(?<![\d,.])000'?s"
     r"|(?:[$(']|usd|\bin) ?'?000(?![\d,.])|\$ ?k\b|\bk ?(?:\$|usd)"
     r"|(?:\bx|×|\bin|\(\$?) ?\$?1[,.]?000s?(?![\d,.])|\b000 omitted"
-    rf"|{_UNIT_IS}1[,.]?000(?![\d,.])|\$1,?000'?s\b",
-    1e6: rf"million{_OF}|\$ ?mm?\b|\bmm? ?(?:\$|usd)|\$ ?000,000|{_UNIT_IS}1,000,000(?![\d,])",
+    rf"|{_UNIT_IS}1[,.]?000(?![\d,.])|\$1,?000'?s\b|\b10(?:\^3|³)|(?<=[(\[])(?:tsd|ths)\b"
+    # Alone, TUSD is a school district.
+    r"|(?:(?<=[(\[])|(?<=\bin )|(?<=: )|(?<=amount )|(?<=balance ))t(?:usd\b|\$)",
+    1e6: rf"million{_OF}|\$ ?mm?\b|\bmm? ?(?:\$|usd)|\$ ?000,000|{_UNIT_IS}1,000,000(?![\d,])"
+    r"|\b10(?:\^6|⁶)|(?:mio|mln|mil|mn|mm)\.? ?(?=\$|usd)"
+    r"|(?<=[(\[])(?:mio|mln|mil|(?-i:mn|MM))(?=\.?[)\]])"
+    r"|(?:\$|usd) ?(?:mio|mln|mil|mn)\b",
     1e9: rf"billion{_OF}|\$ ?bn?\b",
 }
 _SCALE = {
     # "A $35 million increase" states an amount, not a scale.
     factor: re.compile(
-        rf"(?<!\d )(?<!\d)(?<![a-z])(?:{words})|(?<=\d )(?=[($]|in )(?:{words})", re.I
+        rf"(?<!\d )(?<!\d)(?<![a-z])(?:{words})|(?<=\d )(?=[($]|in |\w+s of )(?:{words})", re.I
     )
     for factor, words in _SCALES.items()
 }
-_AMOUNT_IN_WORDS = re.compile(
+_MANY = r"(thousand|[mb]illion)"
+_OF_A_UNIT = r" (of )?(\S+ ){0,2}(\w*\$|usd|dollars|[kmg]wh?\b|\w+watt|units|customers|bills)"
+_NO_SCALE = re.compile(
+    # Accounts under one thousand dollars are omitted
     r"(?<!\bin )(?<!units of )(?<!nearest )(?<!unit: )(?<!units: )(?<!\()"
     r"\b(a|one|two|three|four|five|six|seven|eight|nine|ten|\w+teen"
-    r"|(twen|thir|for|fif|six|seven|eigh|nine)ty|hundred)"
-    r"[ -](thousand|[mb]illion)\b",
+    rf"|(twen|thir|for|fif|six|seven|eigh|nine)ty|hundred)[ -]{_MANY}\b"
+    # City of Thousands
+    rf"|(?<!units )(?<!multiples )(?<!terms )\bof {_MANY}s?\b(?!{_OF_A_UNIT})"
+    # Home to thousands of families
+    rf"|(?<!\bin )(?<!\(){_MANY}s(?= of )(?!{_OF_A_UNIT})"
+    rf"|\b(serv|power|light|help|connect)(ing|es|s) {_MANY}s",
     re.I,
 )
-"""As in "Accounts under one thousand dollars are omitted"."""
+_PERIODS = {
+    12 / 365: re.compile(r"\b(per day|daily)\b"),
+    1.0: re.compile(r"\b((per|a) (month|mo|mth)|monthly|^\w+ (mo|month)$)\b"),
+    12.0: re.compile(r"\b((per|a) (year|yr|annum)|annual(ly|ized)?|yearly|^\w+ yr$)\b"),
+}
 _PERCENT = {"pct", "percent", "percentage"}
 _FILLER = {"in", "of", "per", "the", "s", *_PERCENT}
 _UNIT_WORDS = {word for kind in ("power", "energy", "money") for word in _UNITS[kind]}
@@ -73,7 +89,7 @@ def _plain(text: str) -> str:
 
 def stated_scale(text: str) -> float | None:
     """1000 for 'in thousands' or '($000)', and so on."""
-    plain = _AMOUNT_IN_WORDS.sub(" ", _plain(text))
+    plain = _NO_SCALE.sub(" ", _plain(text))
     return next((factor for factor, pattern in _SCALE.items() if pattern.search(plain)), None)
 
 
@@ -87,6 +103,12 @@ def measures(text: str) -> dict[str, float]:
     return {kind: sizes[word] for kind, sizes in _UNITS.items() for word in found if word in sizes}
 
 
+def months_in(text: str) -> float | None:
+    """The period that it gives its numbers for: 12 for 'Annual kWh' and 1 for 'kWh/mo'."""
+    said = [months for months, pattern in _PERIODS.items() if pattern.search(" ".join(words(text)))]
+    return said[0] if len(said) == 1 else None
+
+
 def conversion(heading: str, unit: str) -> float | None:
     """What turns numbers under this heading into `unit`; None if it confuses kW with kWh."""
     given, wanted = measures(heading), measures(unit)
@@ -96,6 +118,8 @@ def conversion(heading: str, unit: str) -> float | None:
     divisors = measures(unit.partition("/")[2])
     if "time" not in divisors or "per" not in words(heading):
         given.pop("time", None)
+    if "time" in divisors and (months := months_in(heading)):
+        given.setdefault("time", months)
     factor = 1.0
     for kind in given.keys() & wanted.keys():
         ratio = given[kind] / wanted[kind]

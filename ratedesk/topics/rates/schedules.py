@@ -10,6 +10,7 @@ from ratedesk.case import Case
 from ratedesk.errors import Missing, some
 from ratedesk.exhibits.exhibit import Cell, Check, Column, Exhibit, Row, Table, check
 from ratedesk.figures import Figure
+from ratedesk.importers import lighting
 from ratedesk.importers.tariffs import schedules as tables
 from ratedesk.methods.metering.customers import population
 from ratedesk.methods.metering.lighting import deemed_kwh, fixtures_by_schedule
@@ -158,7 +159,7 @@ _FIXTURE_IMPORT = TableImport(
     "fixtures",
     "Lighting fixtures: counts, deemed kWh and prices",
     ("fixtures",),
-    lambda _: tables.FIXTURES,
+    lambda _: lighting.FIXTURES,
     {"name", "count", "kwh_per_month"},
     lambda case, read, append: tables.with_fixtures(case.study, read.records, append),
 )

@@ -20,7 +20,13 @@ from ratedesk.ui.widgets import label, literal
 
 _AUTOMATIC = "Automatic"
 _DECIMALS = ((_AUTOMATIC, ""), *DECIMAL_MARKS.items())
-_SCALES = (("As the file says", None), ("Units", 1.0), ("Thousands", 1e3), ("Millions", 1e6))
+_SCALES = (
+    ("As the file says", None),
+    ("Units", 1.0),
+    ("Hundreds", 1e2),
+    ("Thousands", 1e3),
+    ("Millions", 1e6),
+)
 _CHARTS = ((_AUTOMATIC, ""), ("FERC or RUS", "ferc"), ("Our own, by crosswalk", "own"))
 _WITHOUT_A_COLUMN = {
     "class_name": "Across the top",
