@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 from itertools import pairwise
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -39,8 +40,8 @@ def are_bills(moments: Moments) -> bool:
     """Whether readings last a day or more, whatever the time of day at which each was taken."""
     if moments.lengths is not None and moments.lengths.min() >= 0:
         return bool(moments.lengths.min() >= DAY - HOUR)
-    steps = np.abs(np.diff(moments.seconds[:13].astype(np.int64)))
-    if len(steps) < 2 or np.median(steps) < DAY - HOUR:  # a glance clears nearly every meter
+    glance = [abs(after - before) for before, after in pairwise(moments.seconds[:13].tolist())]
+    if len(glance) < 2 or median(glance) < DAY - HOUR:  # which clears nearly every meter
         return False
     steps = np.diff(np.unique(moments.seconds))
     return len(steps) > 1 and bool(steps.min() > DAY // 2)

@@ -103,10 +103,10 @@ def split(key: ChannelKey, numbers: Array, codes: Array, channel: Channel) -> li
     if np.count_nonzero(codes[1:] != codes[:-1]) * _LONG_RUN < len(codes):
         return list(_long_runs(key, numbers, codes, channel))
     meters = numbers.take(codes)
-    buckets = (meters // BUCKET_METERS).astype(np.uint16)
+    buckets = (meters // BUCKET_METERS).astype(np.min_scalar_type(numbers.max() // BUCKET_METERS))
     meters = (meters & (BUCKET_METERS - 1)).astype(np.uint8)
     if (buckets[1:] < buckets[:-1]).any():
-        order = np.argsort(buckets, kind="stable")
+        order = np.argsort(buckets, kind="stable")  # a pass for each byte of their type
         buckets, meters, channel = buckets.take(order), meters.take(order), channel.where(order)
     return [
         (int(buckets[rows.start]), Piece(key, meters[rows], channel.where(rows)))

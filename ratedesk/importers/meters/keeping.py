@@ -54,7 +54,7 @@ def _origin(path: Path, stop: threading.Event) -> Origin:
     sha = hashlib.sha256()
     try:
         with path.open("rb") as file:
-            while not stop.is_set() and (data := file.read(2**22)):
+            while not stop.is_set() and (data := file.read(2**20)):
                 sha.update(data)
     except OSError as error:
         problem = f"The file cannot be read ({error.strerror})."
