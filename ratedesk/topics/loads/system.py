@@ -66,18 +66,18 @@ def _figure(series: Series, value: float, label: str, unit: str) -> Figure:
 
 def _halved(case: Case) -> list[str]:
     """A note for each load that is not used as it was read."""
-    notes = []
-    for series in (as_read(kept, case.store) for kept in case.study.series):
-        starts = [own.start for own, _ in doubled_in(series)]
-        hours = [
-            f"{series.values[n]:,.6g} MW at {readable(start_text(series.clock, n))}" for n in starts
+    hours = {
+        series.name: [
+            readable(start_text(series.clock, own.start)) for own, _ in doubled_in(series)
         ]
-        if hours:
-            notes.append(
-                f"{series.name} adds the fall's two hours with one label into one reading, so "
-                f"half of it is used: {some(hours, 3)}."
-            )
-    return notes
+        for series in (as_read(kept, case.store) for kept in case.study.series)
+    }
+    return [
+        f"In {name}, the fall's repeated hour is the sum of two hours, so half of it is used: "
+        f"{some(starts, 6)}."
+        for name, starts in hours.items()
+        if starts
+    ]
 
 
 def range_table(every: Sequence[tuple[Series, SeriesQuality]], notes: Sequence[str]) -> Table:

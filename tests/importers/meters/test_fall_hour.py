@@ -56,7 +56,7 @@ def test_a_second_hour_that_is_simply_absent_is_a_gap(tmp_path):
 def test_a_load_is_halved_only_as_the_clocks_go_back(tmp_path, day, zone, first_hours):
     case = study_of(night(tmp_path, "Load MW", 21, day=day), timezone=zone)
     assert find_series(case, "load").values[:4].tolist() == first_hours
-    noted = "21 MW at" in " ".join(next(system.exhibits(case)).notes)
+    noted = f"half of it is used: {day} 01:00" in " ".join(next(system.exhibits(case)).notes)
     assert noted == (21 not in first_hours)
 
 
