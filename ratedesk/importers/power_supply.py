@@ -82,7 +82,7 @@ def _unlikely_quantities(layout: TableLayout, invoices: Sequence[Invoice]) -> It
         if unbilled or (ratio and not least <= ratio <= most):
             problem = f"The heading has no unit, and the numbers may not be {unit}."
             label = field_info(Invoice, charge)[0]
-            yield Slip(name, problem, f"If they are dollars, choose the column for {label}.")
+            yield Slip(name, problem, f"If they are dollars, choose this column for {label}.")
 
 
 def _slips(layout: TableLayout, invoices: Sequence[Invoice]) -> Iterator[Slip]:

@@ -79,6 +79,14 @@ def test_books_are_read(headings, row, above, below):
     assert books(headings, row, above=above, below=below) == [*LINES.values()]
 
 
+def test_her_choice_of_amount_holds_by_its_heading_in_a_further_table():
+    text = "Account,Description,Value,Cost|364,Poles,9,7|Description,Account,{},Value|Lines,593,3,4"
+    answer = {"amount": 3}
+    assert [one.amount for one in read(Books(), text.format("Cost"), columns=answer)] == [7, 3]
+    with pytest.raises(InputError, match="Keep one column of amounts here"):
+        read(Books(), text.format("Net"), columns=answer)
+
+
 def test_a_scale_on_debits_alone_is_a_question():
     with pytest.raises(InputError, match="Choose the scale of both"):
         books("Debit ($000),Credit", [0.002, 0.001])
@@ -246,8 +254,9 @@ def test_a_table_is_read(form, text, name, right):
     ],
 )  # fmt: skip
 def test_a_field_is_a_question_whose_answer_is_the_last_column(form, text, name):
-    with pytest.raises(InputError, match="Choose the column for"):
+    with pytest.raises(InputError, match="hoose the column for") as asked:
         read(form, text)
+    assert asked.value.field in (name, "kwh")
     [record] = read(form, text, columns={name: text.partition("|")[0].count(",")})
     assert getattr(record, name) == 50
 
@@ -300,6 +309,12 @@ def test_a_class_s_monthly_kwh_are_a_question_and_then_a_year_s():
     with pytest.raises(InputError, match=r"the whole class's.*converted to a year"):
         read(CLASSES, text)
     assert read(CLASSES, text, columns={"kwh": 2})[0].kwh == 1_080_000
+
+
+def test_the_answer_to_one_question_does_not_hide_another_s_row():
+    table = parse_table(b"Year,Fund,Principal,Interest\n2027,Water,40,20", "table.csv")
+    [warning] = DEBT_SCHEDULE.read(table, Options(columns={"principal": 2})).warnings
+    assert "row 2: The row may be another utility's debt" in warning
 
 
 def test_a_chosen_column_of_kwh_is_for_one_lamp_unless_it_is_headed_as_a_total():

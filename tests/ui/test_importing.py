@@ -143,3 +143,20 @@ def test_unknown_words_for_a_plans_funds_are_answered_one_by_one(run, document, 
     [section] = [s for s in financial_plan.TOPIC.sections if s.title == "Capital"]
     assert run(section.actions[0], path, answer)
     assert [r.funding for r in document.study.plan.capital] == ["bonds", "grants", "cash", "bonds"]
+
+
+@pytest.mark.parametrize(("answer", "amount"), [("C: Amount (2024)", 90), ("D: FY 2025", 100)])
+def test_a_field_in_question_comes_first_and_shows_no_guess(
+    run, document, tmp_path, answer, amount
+):
+    path = tmp_path / "books.csv"
+    path.write_text("Account,Description,Amount (2024),FY 2025\n364,Poles,90,100\n", "utf-8")
+
+    def use(dialog):
+        name, box = next(iter(dialog.choices.boxes.items()))
+        assert (name, box.currentText()) == ("Amount", "Choose…")
+        pick(box, answer)
+        dialog.confirm.click()
+
+    assert run(BOOK_IMPORT, path, use)
+    assert document.study.cost_of_service.accounts[0].amount == amount

@@ -6,8 +6,14 @@ from dataclasses import replace
 from itertools import compress, pairwise, product, takewhile
 from typing import NamedTuple
 
-from ratedesk.errors import InputError
-from ratedesk.importers.ledgers.book_columns import MONEY, STAMP, WORDS, named_columns, says
+from ratedesk.errors import InputError, some
+from ratedesk.importers.ledgers.book_columns import (
+    MONEY,
+    STAMP,
+    WORDS,
+    named_columns,
+    says,
+)
 from ratedesk.importers.tables.cells import text_of
 from ratedesk.importers.tables.header import (
     Options,
@@ -65,6 +71,20 @@ def book_layout(layout: TableLayout, options: Options) -> TableLayout:
             settled.add("side")
     rivals = {name: at for name, at in layout.rivals.items() if name not in settled}
     return replace(layout, places=places, rivals=rivals)
+
+
+def further_layout(layout: TableLayout, first: TableLayout, options: Options) -> TableLayout:
+    """Of a further table or sheet with other headings. She has chosen only among the first's
+    columns, so her choice holds by its heading, and no other can be asked for."""
+    chosen = [at for name in MONEY if (at := options.columns.get(name)) is not None]
+    wanted = {key(text) for at, text in enumerate(first.headings) if at in chosen} - {""}
+    same = [at for at, text in enumerate(layout.headings) if key(text) in wanted]
+    own = {"amount": same[0]} if same else {}
+    try:
+        return book_layout(replace(layout, places={**layout.places, **own}), Options(columns=own))
+    except InputError as error:
+        remedy = "Keep one column of amounts here, or head it as in the first table."
+        raise layout.refusal(error.problem, remedy, layout.header) from None
 
 
 def _refuse_rivals(
@@ -158,7 +178,7 @@ def amount_place(layout: TableLayout, heading: str) -> int:
 def which_amount(layout: TableLayout, problem: str, among: Sequence[_Measure] = ()) -> InputError:
     titles = [measure.title[:60] for measure in (among or measures_in(layout))[:8]]
     flags = " or ".join(f'--amount "{title}"' for title in titles) or "--amount HEADING"
-    return layout.refusal(problem, f"Choose the Amount column ({flags}).", layout.header)
+    return layout.question("amount", problem, f"Choose the Amount column ({flags}).")
 
 
 def measures_in(layout: TableLayout) -> list[_Measure]:
@@ -212,7 +232,7 @@ def _agree(these: Sequence[float], those: Sequence[float]) -> bool:
 def _only(layout: TableLayout, rivals: Sequence[_Measure]) -> _Measure:
     """Of columns that could each be the balance. She is asked unless they are the same."""
     if any(_sizes(layout, other) != _sizes(layout, rivals[0]) for other in rivals[1:]):
-        listed = " and ".join(measure.title[:60] for measure in rivals[:8])
+        listed = f"{some([m.title for m in rivals[:-1]], 7)} and {rivals[-1].title[:60]}"
         raise which_amount(layout, f"{listed} could each be the balance.", rivals)
     return rivals[0]
 

@@ -4,12 +4,13 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import accumulate, islice, takewhile
 from typing import Any, NamedTuple
 
 from ratedesk.errors import InputError, Remark, some
 from ratedesk.importers.ledgers.account_kinds import kind_named
-from ratedesk.importers.ledgers.book_balance import book_layout, opening_places, which_amount
+from ratedesk.importers.ledgers.book_balance import further_layout, opening_places, which_amount
 from ratedesk.importers.ledgers.book_columns import COLUMNS, MONEY, says
 from ratedesk.importers.ledgers.book_repeats import chosen_rows
 from ratedesk.importers.ledgers.printed import is_words, page_titles, printed_header
@@ -92,7 +93,7 @@ def read_sheet(layout: TableLayout, options: Options, progress: Progress) -> Rea
     reading = Reading(layout, notes=describe_columns(layout, COLUMNS))
     reading.notes += [f"The rows read of {name}: {value}." for name, value in options.rows.items()]
     layout = _without_statements(chosen_rows(layout, options.rows), reading)
-    for part, rows in stacked_tables(layout, _heads_a_table):
+    for part, rows in stacked_tables(layout, partial(_heads_a_table, layout, options)):
         _read_table(part, rows, options, reading, progress)
     _drop_unnamed_totals(reading)
     stated = {(line.account.identifiers, line.ferc) for line in reading.lines}
@@ -128,7 +129,9 @@ def too_long(layout: TableLayout, count: int, noun: str, most: int) -> InputErro
     return layout.refusal(f"There are {count:,} {noun}.", remedy, layout.header)
 
 
-def _heads_a_table(layout: TableLayout, row: Row) -> TableLayout | None:
+def _heads_a_table(
+    first: TableLayout, options: Options, layout: TableLayout, row: Row
+) -> TableLayout | None:
     """A row of headings starts a new table, whose columns may be in another order."""
     if any(map(is_number, reversed(row.filled))) or len(row.filled) < 2:
         return None
@@ -138,7 +141,7 @@ def _heads_a_table(layout: TableLayout, row: Row) -> TableLayout | None:
     found = match_header(layout.sheet, row, COLUMNS, AUTOMATIC)
     titled = "amount" in found.places or {"debit", "credit"} <= found.places.keys()
     if titled and len(found.places) > 1:
-        return book_layout(found, AUTOMATIC)
+        return further_layout(found, first, options)
     money = [at for name, at in layout.places.items() if name in MONEY]
     return (
         layout if money and all(row.cells[at] == printed.cells[at] != "" for at in money) else None
@@ -161,7 +164,7 @@ def _signed_places(
     for at, factor in quantities.factors.items():
         if factor == 1 < max(quantities.factors.values()) and not measures(layout.headings[at]):
             problem = "It has no scale, though the column that it is added to has one."
-            remedy = "Choose the scale of both, or put ($000) or ($) in the heading."
+            remedy = "Choose the scale of both (--scale N), or put ($000) or ($) in the heading."
             raise layout.refusal(problem, remedy, layout.header, at)
 
     def values(place: int) -> list[float]:
@@ -169,11 +172,11 @@ def _signed_places(
         return [quantities.read(row, place) or 0 for row in cells]
 
     if "amount" in opening and any(own := values(opening["amount"])) and min(own) >= 0:
-        raise layout.refusal(
+        raise layout.question(
+            "amount",
             "There is no closing balance, and the opening one does not say which are credits.",
-            "Add the closing balance, or choose the column of the amount (--amount HEADING).",
-            layout.header,
-            opening["amount"],
+            "Add the closing balance, or choose the Amount column (--amount HEADING).",
+            place=opening["amount"],
         )
     if opening:
         reading.notes.append("Each balance is the opening one, plus debits and less credits.")

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ratedesk.errors import InputError, some
-from ratedesk.importers.ledgers.book_balance import book_layout, measures_in
+from ratedesk.importers.ledgers.book_balance import book_layout, further_layout, measures_in
 from ratedesk.importers.ledgers.book_columns import COLUMNS, named_columns, says
 from ratedesk.importers.ledgers.book_lines import Reading, read_sheet
 from ratedesk.importers.ledgers.crosswalk import suggestions, why_not_ferc
@@ -93,7 +93,9 @@ def _other(sheet: Sheet, best: TableLayout, options: Options, progress: Progress
         if not (options.sheet or layout.places.keys() & {"account", "ferc"}):
             return None
         own = replace(own, columns={}, constants={})
-    layout = book_layout(find_header(sheet, COLUMNS, own), own)
+        layout = further_layout(find_header(sheet, COLUMNS), best, options)
+    else:
+        layout = book_layout(find_header(sheet, COLUMNS, own), own)
     reading = read_sheet(layout, own, progress) if measures_in(layout) else None
     return reading if reading and reading.lines else None
 
@@ -127,8 +129,8 @@ def _added(main: Reading, others: list[Reading], chart: AccountMap) -> list[Read
                 f"Account {shared[0]} is on another sheet too, and could count twice."
                 if shared
                 else f"Nothing shows whether this sheet adds to {first}.",
-                f'Choose the sheets to read (--sheet "{first}" or --sheet "{second}", '
-                "with --add-sheet NAME for each that adds to it).",
+                f'Choose the sheet to read (--sheet "{first}" or --sheet "{second}"), '
+                "and then any that add to it (--add-sheet NAME).",
                 other.layout.sheet.file,
             )
         main.warnings.append(f"Sheet {_name(other)} was not read. {why}")

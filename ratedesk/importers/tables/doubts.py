@@ -30,12 +30,11 @@ class Slip(NamedTuple):
 
 def refuse_slip(layout: TableLayout, slip: Slip, label: str) -> None:
     row = next((row for row in layout.body if row.number == slip.row), layout.header)
-    remedy = slip.remedy if slip.sure else f"{slip.remedy} Or else: {_choose(label)}"
-    raise layout.refusal(slip.problem, remedy, row, layout.places.get(slip.name))
-
-
-def _choose(label: str) -> str:
-    return f"Choose the column for {label}, even if it is the one shown."
+    place = layout.places.get(slip.name)
+    if slip.sure:
+        raise layout.refusal(slip.problem, slip.remedy, row, place)
+    remedy = f"{slip.remedy} To go on without that, choose the column for {label}."
+    raise layout.question(slip.name, slip.problem, remedy, row, place)
 
 
 def refuse_doubts(
@@ -58,30 +57,28 @@ def refuse_doubts(
             rival = _says(heading, doubt.get("rival")) and not _says(heading, doubt.get("unless"))
             if rival and not _is_explained(rows, at, own, dollars):
                 problem = f"The column is not used, and may be {column.label} or a part of it."
-                remedy = (
-                    f"{_choose(column.label)} If it is a part, add the parts up in the file. "
-                    "If neither, delete it."
-                )
-                raise layout.refusal(problem, remedy, layout.header, at)
+                remedy = f"Choose the column for {column.label}. Add up any parts in the file."
+                raise layout.question(column.name, problem, remedy, place=at)
 
 
 def _refuse_own(
     layout: TableLayout, rows: Sequence[Row], column: Column, doubt: Mapping[str, str]
 ) -> None:
-    own, remedy = layout.places[column.name], _choose(column.label)
+    own, remedy = layout.places[column.name], f"Choose the column for {column.label}."
     if _says(layout.headings[own], doubt.get("odd")):
         in_unit = f" in {column.unit}" if column.unit not in ("", "count") else ""
         problem = f"By its heading, it may not be {column.label}{in_unit}. {doubt.get('must', '')}"
         if column.per and months_in(layout.headings[own]) not in (None, _MONTHS[column.per]):
             remedy += f" It is then converted to a {column.per}."
-        raise layout.refusal(
-            problem.strip(), f"{remedy} Or reword the heading.", layout.header, own
-        )
+        remedy += " Or reword the heading."
+        raise layout.question(column.name, problem.strip(), remedy, place=own)
     unsigned = "negative" in doubt and all(rough_number(row.cells[own]) >= 0 for row in rows)
     for at in layout.spare if unsigned else ():
         for row in (r for r in rows if _says(text_of(r.cells[at]), doubt["negative"])):
             problem = f"It says {text_of(row.cells[at])}, but the amount is not negative."
-            raise layout.refusal(problem, f"Make it negative. Or else: {remedy}", row, at)
+            refuse_slip(
+                layout, Slip(column.name, problem, "Make it negative.", row.number), column.label
+            )
 
 
 def _refuse_other_period(

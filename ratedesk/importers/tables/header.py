@@ -130,6 +130,14 @@ class TableLayout:
         column = "" if place is None else self.heading(place)
         return InputError(problem, remedy, self.sheet.file, row.number, column)
 
+    def question(
+        self, name: str, problem: str, remedy: str, row: Row | None = None, place: int | None = None
+    ) -> InputError:
+        """A refusal that she answers by choosing the column of the field so named."""
+        error = self.refusal(problem, remedy, row or self.header, place)
+        error.field = name
+        return error
+
     def require(self, columns: Sequence[Column], options: Options) -> None:
         """Refuse a header that lacks a required column, or names one twice."""
         for column in columns:
@@ -137,15 +145,15 @@ class TableLayout:
                 places = (self.places[column.name], self.rivals[column.name])
                 letters = " and ".join(map(column_letter, places))
                 problem = f"Columns {letters} could both be {column.label}."
-                raise self.refusal(problem, "Rename one, or choose the column.", self.header)
+                raise self.question(column.name, problem, "Rename one, or choose the column.")
             if column.required and not (
                 column.name in self.places or column.name in options.constants
             ):
                 found = ", ".join([heading[:30] for heading in self.headings if heading][:12])
-                raise self.refusal(
+                raise self.question(
+                    column.name,
                     f"There is no column for {column.label} (the headings are: {found}).",
                     f"Head one '{column.name}', or choose the header row and the column.",
-                    self.header,
                 )
 
     @property

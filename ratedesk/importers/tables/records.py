@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar, get_args
 
-from ratedesk.errors import InputError
+from ratedesk.errors import InputError, Remark
 from ratedesk.importers.tables.cells import Row, Table, text_of
 from ratedesk.importers.tables.doubts import Doubts, Slip, refuse_doubts, refuse_slip
 from ratedesk.importers.tables.files import read_table
@@ -159,8 +159,11 @@ class Records(Generic[R]):
                 progress(count / len(rows), f"Reading {table.file}")
             records.append(self._record(layout, row, found, quantities, options))
         self._refuse_repeats(layout, rows, records)
-        self.refuse_slips(layout, self.slips(layout, records) if self.slips else (), options)
-        warnings = (*hidden.values(), *check_totals(layout, rows, totals, quantities))
+        slips = list(self.slips(layout, records)) if self.slips else []
+        self.refuse_slips(layout, slips, options)
+        # She may have chosen the column to answer another question, and never seen these.
+        passed = (Remark(slip.problem, layout.sheet.file, slip.row) for slip in slips if slip.row)
+        warnings = (*passed, *hidden.values(), *check_totals(layout, rows, totals, quantities))
         return Imported(tuple(records), tuple(notes), warnings)
 
     def refuse_slips(self, layout: TableLayout, slips: Iterable[Slip], options: Options) -> None:

@@ -35,6 +35,13 @@ _WITHOUT_A_COLUMN = {
 }
 
 
+def _places(layout: TableLayout) -> list[tuple[str, int]]:
+    return [
+        (f"{column_letter(place)}: {heading[:60]}".rstrip(": "), place)
+        for place, heading in enumerate(layout.headings[:1000])
+    ]
+
+
 class TableChoices(ChoicePanel[Options]):
     def __init__(
         self, table: Table, columns: Sequence[Column], classes: Sequence[str], charted: bool = False
@@ -43,13 +50,18 @@ class TableChoices(ChoicePanel[Options]):
         self.table, self.columns, self.classes = table, columns, classes
         self.charted = charted
 
-    def present(self, layout: TableLayout | None) -> None:
+    def present(self, layout: TableLayout | None, asked: str = "") -> None:
+        """The field that she is `asked` about comes first, and shows no guess."""
         with self.rebuilding() as form:
+            for wanted in (column for column in self.columns if column.name == asked):
+                if layout:
+                    form.addRow(label("To answer", "heading"))
+                    self._add_column(form, layout, wanted, asked=True)
             if layout and layout.unknown_words:
                 self._add_words(form, layout)
             self._add_reading(form, layout)
             if layout:
-                self._add_columns(form, layout)
+                self._add_columns(form, layout, asked)
 
     def _add_words(self, form: QFormLayout, layout: TableLayout) -> None:
         form.addRow(label("What these words mean", "heading"))
@@ -92,30 +104,34 @@ class TableChoices(ChoicePanel[Options]):
         self.offer(
             form, "Decimal mark", _DECIMALS, options.decimal, partial(self.choose, "decimal")
         )
-        self.offer(form, "Amounts are in", _SCALES, options.scale, partial(self.choose, "scale"))
+        self.offer(form, "Scale", _SCALES, options.scale, partial(self.choose, "scale"))
         if self.charted:
             self.offer(
                 form, "Account numbers", _CHARTS, options.chart, partial(self.choose, "chart")
             )
 
-    def _add_columns(self, form: QFormLayout, layout: TableLayout) -> None:
-        form.addRow(label("Columns", "heading"))
-        places = [
-            (f"{column_letter(place)}: {heading[:60]}".rstrip(": "), place)
-            for place, heading in enumerate(layout.headings[:1000])
+    def _add_column(
+        self, form: QFormLayout, layout: TableLayout, wanted: Column, asked: bool = False
+    ) -> None:
+        words = self.classes if wanted.name == "class_name" else wanted.choices
+        absent = _WITHOUT_A_COLUMN.get(wanted.name) if layout.classes else None
+        items = [
+            *[("Choose…", "")] * asked,
+            (absent or "No column", None),
+            *_places(layout),
+            *((f"Every row: {word}", word) for word in words),
         ]
+        current = self.options.constants.get(wanted.name, layout.places.get(wanted.name))
+        self.offer(
+            form, wanted.label, items, "" if asked else current, partial(self._map, wanted.name)
+        )
+
+    def _add_columns(self, form: QFormLayout, layout: TableLayout, asked: str) -> None:
+        form.addRow(label("Columns", "heading"))
         for wanted in self.columns:
-            if layout.classes and wanted.name == "amount":
-                continue
-            words = self.classes if wanted.name == "class_name" else wanted.choices
-            absent = _WITHOUT_A_COLUMN.get(wanted.name) if layout.classes else None
-            items = [
-                (absent or "No column", None),
-                *places,
-                *((f"Every row: {word}", word) for word in words),
-            ]
-            current = self.options.constants.get(wanted.name, layout.places.get(wanted.name))
-            self.offer(form, wanted.label, items, current, partial(self._map, wanted.name))
+            if wanted.name != asked and not (layout.classes and wanted.name == "amount"):
+                self._add_column(form, layout, wanted)
+        places = _places(layout)
         if spread := sorted({*layout.classes, *self.options.ignored} & {at for _, at in places}):
             form.addRow(label("Columns that are classes", "heading"))
         for place in spread:
@@ -140,6 +156,8 @@ class TableChoices(ChoicePanel[Options]):
 
     def _map(self, name: str, value: int | str | None) -> None:
         """A column of the file has one use, so choosing it takes it from any other."""
+        if value == "":
+            return
         chosen = self.options.columns
         columns = {other: at for other, at in chosen.items() if at is None or at != value}
         constants = {other: word for other, word in self.options.constants.items() if other != name}

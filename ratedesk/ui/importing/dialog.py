@@ -104,7 +104,8 @@ class ImportDialog(PreviewDialog):
         )
         reading = tasks.run_task(self, f"Reading {self.table.file}", work)
         self.reading = reading or _Reading(error=STOPPED)
-        self.choices.present(self.reading.layout)
+        error = self.reading.error
+        self.choices.present(self.reading.layout, error.field if error else "")
         self._show_file()
         self._show_result()
 
