@@ -43,8 +43,9 @@ def register(
         str | None, option("cancel|received", "Negative kWh with no bill.")
     ] = None,
     repeats: Annotated[
-        str | None, option("add|last|keep", "Rows of one account and dates.")
+        str | None, option("add|once|last|keep", "Rows of one account and dates.")
     ] = None,
+    credits: Annotated[str | None, option("payments|revenue", "Credits with no kWh.")] = None,
     dates: DatesOption = None,
     decimal: DecimalOption = None,
     sheet: SheetOption = None,
@@ -74,7 +75,8 @@ def register(
         day_first=is_day_first(dates),
         multiplier=one_of("--multiplier", multiplier, "apply", "applied"),
         negatives=one_of("--negatives", negatives, "cancel", "received"),
-        repeats=one_of("--repeats", repeats, "add", "last", "keep"),
+        repeats=one_of("--repeats", repeats, "add", "once", "last", "keep"),
+        credits=one_of("--credits", credits, "payments", "revenue"),
         fiscal_start=fiscal_start,
         columns=roles_given("--column", column, *ROLES, IGNORE),
     )

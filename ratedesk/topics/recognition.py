@@ -18,7 +18,7 @@ from ratedesk.importers.meters.options import Findings, ReadOptions
 from ratedesk.importers.meters.series_kinds import kind_of
 from ratedesk.importers.meters.source import Source
 from ratedesk.importers.meters.timing import find_timing
-from ratedesk.importers.register.columns import is_register
+from ratedesk.importers.register.matching import is_register
 from ratedesk.importers.tables.archives import unpacked
 from ratedesk.importers.tables.cells import Table, text_of
 from ratedesk.importers.tables.header import AUTOMATIC, TableLayout

@@ -7,7 +7,8 @@ from datetime import date
 import pytest
 
 from ratedesk.errors import InputError
-from ratedesk.importers.register.columns import RegisterOptions, layout_of
+from ratedesk.importers.register.columns import RegisterOptions
+from ratedesk.importers.register.matching import layout_of
 from ratedesk.importers.register.netting import read_register
 from ratedesk.importers.tables.files import read_table
 from support.reports import Money, as_csv

@@ -5,6 +5,7 @@
 import pytest
 
 from ratedesk.errors import InputError
+from ratedesk.importers.meters import opening
 from ratedesk.importers.register.columns import RegisterOptions
 from ratedesk.importers.register.netting import read_register
 
@@ -19,6 +20,11 @@ KW, PCA = {"billed_kw": 330}, {"adjustment": 308.208}
 BACK = sum(kwh % 7 * 10 for _, _, kwh, _ in BILLS)
 PLAIN = "kWh={kwh}|Amount={bill}|"
 PARTS = "kWh={kwh}|Energy Charge={energy}|Demand Charge={demand}|Customer Charge=10|"
+ON_NET = {"received_kwh": BACK, "amount": (77_052 - BACK) / 10}
+
+
+def blocks(kwh):
+    return 10 + 0.1 * min(kwh, 1000) + 0.08 * max(kwh - 1000, 0)
 
 
 def totals(tmp_path, columns, title="", **answers):
@@ -30,6 +36,8 @@ def totals(tmp_path, columns, title="", **answers):
             "with_pca": bill + kwh * 0.004, "dial": 5000 + kwh / 40, "reading": 5000 + kwh, "half_energy": kwh / 20,
             "back": kwh % 7 * 10, "net": kwh - kwh % 7 * 10, "twice": 2 * kwh, "less": -kwh,
             "on_net": (kwh - kwh % 7 * 10) / 10, "late": 5 * (month == 8), "with_late": bill + 5 * (month == 8),
+            "credited": bill - kwh % 7 * 0.4, "in_blocks": blocks(kwh - kwh % 7 * 10), "half_kw": kw / 2, "cents": 100 * bill,
+            "price": 9 + account % 2 * 1.5, "at_price": kwh * (0.09 + account % 2 * 0.015),
         }  # fmt: skip
         own = "|".join(cells).format(**{name: f"{x:.10g}" for name, x in values.items()})
         return f"{account}|R1|{month}/14/2025|{own}"
@@ -72,7 +80,22 @@ def totals(tmp_path, columns, title="", **answers):
         ("kWh={kwh}|New Charges={bill}|Old Balance=5", {}),
         (PLAIN + "Power Cost={pca}", PCA),
         (PLAIN + "Billed kW (12 Mo Ratchet)={kw}", KW),
-        ("Billed kWh={kwh}|kWh Received={back}|Amount={bill}", {"received_kwh": BACK}),
+        *((f"{heading}={{kwh}}|kW={{kw}}|{back}={{back}}|Amount={{credited}}", KW | {"received_kwh": BACK, "amount": 10_465.2 - 0.04 * BACK})
+          for heading, back in (("Billed kWh", "kWh Received"), ("kWh", "REC Qty"), ("DEL Qty", "REC Qty"))),
+        ("kWh Delivered={kwh}|kWh Received={back}|Amount={bill}", {"received_kwh": BACK}),
+        ("kWh={net}|kWh Received={back}|Prev Read=5000|Pres Read={reading}|Amount={on_net}", ON_NET),
+        ("kWh Delivered={kwh}|kWh Received={back}|Billed kWh={net}|Amount={on_net}", ON_NET),
+        ("kWh Delivered={kwh}|kWh Received={back}|Total={net}|Bill={on_net}", ON_NET),
+        ("kWh={kwh}|Total={kwh}", {"amount": 0}),
+        ("On Peak kWh={half}|Off Peak kWh={half}|Total={kwh}", {"amount": 0}),
+        ("On Peak kWh={half}|Off Peak kWh={half}|Total={kwh}|Revenue={bill}", {}),
+        ("Prev Read=5000|Pres Read={dial}|Mult=40|Total={kwh}", {"amount": 0}),
+        *((f"Usage={{kwh}}|Amount={{bill}}|{heading}={{pca}}", PCA) for heading in (
+            "PCA Amount (kWh x factor)", "PCA (rate x use)", "PCA Charge @ $0.004/kWh", "Fuel Adj (per kWh)", "kWh Fuel Adj",
+        )),
+        ("kWh={kwh}|Amount (kWh x rate)={bill}", {}),
+        ("kWh={kwh}|Total Charges={bill}|Rate Rider Charge={pca}", {}),
+        (PLAIN + "Non-Coincident kW={kw}", KW),
         (PARTS + "Late Charge=5|Total={plus_5}", {}),
         ("Prev Read=5000|Pres Read={dial}|Meter Factor=40|Amount={bill}", {}),
     ],
@@ -101,7 +124,17 @@ def test_a_title_s_scale_is_applied(tmp_path):
         ("kWh={kwh}|Total Bill={plus_5}|Arrears=5", "Arrears", "tax", {}),
         ("kWh={kwh}|New Bill={plus_5}|Old Bill={bill}", "New Bill", "ignore", {"amount": 0}),
         ("Billed kWh={less}|kWh Received={twice}|Amount={bill}", "Billed kWh", "net_kwh", {"received_kwh": 154_104}),
-        ("Billed kWh={net}|kWh Received={back}|Amount={on_net}", "Billed kWh", "net_kwh", {"received_kwh": BACK, "amount": (77_052 - BACK) / 10}),
+        ("Billed kWh={net}|kWh Received={back}|Amount={on_net}", "Billed kWh", "net_kwh", ON_NET),
+        ("Usage={net}|kWh Received={back}|Amount={in_blocks}", "Usage", "net_kwh", {"received_kwh": BACK, "amount": sum(blocks(b[2] - b[2] % 7 * 10) for b in BILLS)}),
+        ("Billed kWh={net}|kWh Received={back}", "Billed kWh", "net_kwh", {"received_kwh": BACK, "amount": 0}),
+        ("Billed kWh={kwh}|kWh Received={back}|Amount={bill}", "Billed kWh", "kwh", {"received_kwh": BACK}),
+        (PLAIN + "REC Qty=3", "REC Qty", "ignore", {}),
+        ("kWh={kwh}|Total={twice}", "Total", "ignore", {"amount": 0}),
+        ("kWh={kwh}|Amount={cents}", "Amount", "ignore", {"amount": 0}),
+        *((f"{PLAIN}Max kW={{kw}}|{heading}={{half_kw}}", heading, "ignore", KW) for heading in ("On Peak Billed kW", "Coincident Billed kW", "Tier 1 Billed kW")),
+        (PLAIN + "Billed kW={kw}|CP kW={half_kw}", "CP kW", "ignore", KW),
+        ("kWh={kwh}|Rate={price}|Amount={at_price}", "Rate", "ignore", {"amount": sum(b[2] * (0.09 + b[0] % 2 * 0.015) for b in BILLS)}),
+        (PARTS + "Power Factor Charge=2", "Power Factor Charge", "ignore", {}),
         (PARTS + "Minimum Charge=25", "Minimum Charge", "ignore", {}),
         (PARTS + "Energy Credit Amt=3", "Energy Credit Amt", "ignore", {}),
         (PARTS + "Customer Discount=-3", "Customer Discount", "ignore", {}),
@@ -125,3 +158,17 @@ def test_readings_headed_as_kwh_are_a_question(tmp_path):
         totals(tmp_path, columns)
     answers = {"kWh Prev": "from_reading", "kWh Pres": "to_reading"}
     assert totals(tmp_path, columns, **answers) == RIGHT
+
+
+@pytest.mark.parametrize("heading", ["Rate", "Rate Code"])
+@pytest.mark.parametrize("bulk_bytes", [10, 10**6])
+def test_rate_codes_that_are_one_number_stay_apart(tmp_path, monkeypatch, heading, bulk_bytes):
+    monkeypatch.setattr(opening, "BULK_BYTES", bulk_bytes)
+    codes = ("1.1", "1.10") if heading == "Rate" else ("0.1", "0.10")
+    rows = (f"{who},{codes[who % 2]},{m}/14/2025,{kwh},{kwh / 10}" for who, m, kwh, _ in BILLS)
+    (path := tmp_path / "bills.csv").write_text(
+        "\n".join([f"Account,{heading},To,kWh,Amount", *rows])
+    )
+    assert {code: own.kwh for code, own in read_register([path]).totals().items()} == dict(
+        zip(codes, (46_476, 30_576), strict=True)
+    )

@@ -8,7 +8,8 @@ import openpyxl
 import pytest
 
 from ratedesk.importers.meters import opening
-from ratedesk.importers.register.columns import RegisterOptions, is_register
+from ratedesk.importers.register.columns import RegisterOptions
+from ratedesk.importers.register.matching import is_register
 from ratedesk.importers.tables.files import read_table
 from ratedesk.methods.metering.load_research import class_sales
 from ratedesk.methods.metering.store import open_block
@@ -260,9 +261,41 @@ def test_rate_codes_as_headings_over_their_bills(file, totals):
     assert found == {"G": [2, 120, 0, 0, 20], "R": [1, 900, 0, 0, 90]}
 
 
-def test_payments_that_nothing_names_are_not_netted(file, cli):
+def test_payments_that_nothing_names_are_not_netted(file, cli, totals):
     rows = (f"{who},R,2025-07-{x}" for who in "ABC" for x in ("14,900,90", "28,0,-90"))
-    assert "may be payments" in cli("register", file("account,rate,to,kwh,amount", *rows)).err
+    path = file("account,rate,to,kwh,amount", *rows)
+    assert "--credits payments" in cli("register", path).err
+    assert totals(path, "--credits", "payments") == {"R": [3, 2700, 0, 0, 270]}
+    assert totals(path, "--credits", "revenue") == {"R": [6, 2700, 0, 0, 0]}
+
+
+@pytest.mark.parametrize(
+    ("lines", "flags", "answer"),
+    [
+        ("kwh,amount,Charge Name|900,60,Energy|5,30,Lamp", "", ["--repeats", "once"]),
+        ("kwh,amount|900,86|900,4", "--repeats add", ["--repeats", "once"]),
+        ("kwh,kwh,amount|900,7,90", "", ["--column", "kwh [F]=ignore"]),
+        ("kwh,,amount|900,7,90", "", ["--column", "F=ignore"]),
+        (f"kwh,{'Z' * 70},amount|900,7,90", "", ["--column", f"{'Z' * 60}=ignore"]),
+    ],
+)
+def test_no_question_is_a_dead_end(file, cli, totals, lines, flags, answer):
+    path = july(file, *lines.split("|"))
+    assert answer[1].removesuffix("ignore") in cli("register", path, *flags.split()).err
+    assert totals(path, *answer) == {"R": [1, 900, 0, 0, 90]}
+
+
+def test_a_column_of_only_one_file_can_be_left_out(file, cli, totals):
+    first = july(file, "kwh,amount", "900,90", name="a.csv")
+    second = file("account,rate,from,to,kwh,amount,kW", f"A,R,{AUGUST},100,10,4")
+    assert '--column "kW=ignore"' in cli("register", first, second).err
+    assert totals(first, second, "--column", "kW=ignore") == {"R": [2, 1000, 0, 0, 100]}
+
+
+def test_the_decimal_mark_is_asked_by_its_flag(file, cli, totals):
+    path = file("account;rate;to;kwh", "A;R;2025-07-14;1.500")
+    assert "--decimal comma" in cli("register", path).err
+    assert totals(path, "--decimal", "comma")["R"][1] == 1500
 
 
 def test_a_row_for_each_direction(file, totals):

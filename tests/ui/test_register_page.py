@@ -1,5 +1,8 @@
 """A billing register, from its preview to the bills that differ."""
 
+import openpyxl
+import pytest
+
 from ratedesk.arrays import Store
 from ratedesk.case import Case
 from ratedesk.study.study import Study
@@ -85,3 +88,43 @@ def test_classes_are_named_as_they_are_imported(user, tmp_path):
     (solar,) = user.study.schedules
     assert (solar.name, solar.class_name) == ("Solar homes", "Residential")
     assert solar.rate_codes == ("E1N",)
+
+
+@pytest.mark.parametrize(
+    ("lines", "box", "answer", "kwh"),
+    [
+        ("kWh,|900,7", "E", "Not used", "900"),
+        ("kWh,kWh|900,7", "kWh [D]", "Not used", "7"),
+        ("Billed kWh,kWh Received|0,50", "Billed kWh", "Net kWh", "50"),
+        ("kWh,Amount|900,86|900,4", "Repeated bills", "Parts; kWh count once", "900"),
+        ("kWh,Period,Year|900,1,2026", "Period 1", "July", "900"),
+    ],
+)
+def test_what_is_asked_comes_first_and_can_be_answered(user, tmp_path, lines, box, answer, kwh):
+    heading, *rows = lines.split("|")
+    (path := tmp_path / "bills.csv").write_text(
+        "\n".join([f"Account,Rate,To,{heading}", *(f"A,R,2025-07-14,{row}" for row in rows)])
+    )
+    user.open(Case(Study(), Store(tmp_path)))
+    dialog = RegisterDialog(user.window, user.window.document, [path])
+    dialog.read()
+    name, first = next(iter(dialog.choices.boxes.items()))
+    assert (name, first.currentText(), dialog.confirm.isEnabled()) == (box, "Choose…", False)
+    pick(first, answer)
+    assert dialog.totals.cells.text(0, 1) == kwh
+
+
+def test_a_question_about_a_second_file_or_sheet(user, tmp_path):
+    book = openpyxl.Workbook()
+    for name, more in (("July", {}), ("August", {"XQ": 3})):
+        sheet = book.create_sheet(name)
+        sheet.append(["Account", "Rate", "To", "kWh", *more])
+        sheet.append(["A", "R", f"{name} 14, 2025", 900, *more.values()])
+    book.save(path := tmp_path / "bills.xlsx")
+    user.open(Case(Study(), Store(tmp_path)))
+    dialog = RegisterDialog(user.window, user.window.document, [path])
+    dialog.read()
+    pick(dialog.choices.boxes["XQ"], "Not used")
+    assert dialog.totals.cells.text(0, 1) == "1,800"
+    pick(dialog.choices.boxes["Sheet"], "August")
+    assert dialog.totals.cells.text(0, 1) == "900"

@@ -129,6 +129,7 @@ class Cancels:
             f"{c['kwh'][row]:,.10g} kWh cancels no bill in the file, so it may be a surplus.",
             "Say whether such rows are energy received (--negatives received) or cancels "
             "(--negatives cancel).",
+            "negatives",
         )
 
     def rehome_corrections(self) -> None:

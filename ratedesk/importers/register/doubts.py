@@ -1,110 +1,111 @@
 """Columns whose heading gives them a role that their values or their neighbors belie."""
 
-import re
 from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
 
-from ratedesk.arrays import Array
-from ratedesk.importers.register.columns import IGNORE, Layout, is_part, some_rows
-from ratedesk.importers.register.roles import says, spelled_out
+from ratedesk.importers.register.columns import IGNORE, ROUNDING, Layout
+from ratedesk.importers.register.roles import has, is_part, names_dollars, says, spelled_out
 from ratedesk.importers.tables.cells import text_of
-from ratedesk.importers.tables.numbers import rough_number
 
 _MOST_PARTS = 7
 """Every choice among this many columns is tried for an overlap."""
 _LARGEST_ADJUSTMENT = 0.35
 """Of the amount. A Power Cost above it may be what the utility paid."""
+_DEAREST_KWH = 0.8
+"""Dollars. Whole numbers that come to more may be kWh, or cents."""
 _Doubts = Iterator[tuple[int, str]]
 
 
 def doubted(layout: Layout) -> dict[int, str]:
     """By place, what else it may be. Her own answer is never doubted."""
-    kinds = (_of_energy, _of_netting, _of_demand, _of_total, _of_other_dollars, _of_parts)
+    kinds = (
+        *(_of_received, _of_energy, _of_readings, _of_demand, _of_rate_code),
+        *(_of_amount, _of_total, _of_adjustment, _of_parts),
+    )
     doubts = (doubt for kind in kinds for doubt in kind(layout))
     return {place: doubt for place, doubt in doubts if place not in layout.answered}
 
 
-def _of_energy(layout: Layout) -> _Doubts:
-    headings, places, used = layout.headings, layout.places, _used(layout)
+def _of_received(layout: Layout) -> _Doubts:
+    used = layout.used()
+    in_blocks = any(layout.says(at, "first|base") for at in layout.having("kwh"))
     for at in layout.having("received_kwh"):
-        plain = all(
-            says(word, "OF_RECEIVED")
-            for word in spelled_out(headings[at]).split()
-            if word.isalpha()
-        )
-        in_cents = (_sizes(layout, at) % 1).any() and used.any() and not (used % 1).any()
-        if (in_cents or not plain) and not says(headings[at], "kwh|use"):
+        words = filter(str.isalpha, spelled_out(layout.headings[at]).split())
+        plain = all(says(word, "OF_RECEIVED") for word in words)
+        in_cents = (layout.values(at) % 1).any() and used.any() and not (used % 1).any()
+        if (in_cents or not plain) and not layout.says(at, "kwh|use"):
             yield at, "may not be kWh"
-        elif says(headings[at], "produced|production"):
+        elif layout.says(at, "produced|production"):
             yield at, "may be all that was generated, and not what was received"
-        elif says(headings[at], "excess") and any(
-            says(headings[own], "first|base") for own in layout.having("kwh")
-        ):
-            yield at, "may be a block of the kWh used"
+        elif layout.says(at, "excess") and in_blocks:
+            yield at, f"may be a block of the kWh used ({layout.flag(at, 'kwh')})"
+
+
+def _of_energy(layout: Layout) -> _Doubts:
+    if (kwh := layout.places.get("kwh")) is None:
+        yield from _overlap(layout, layout.having("period_kwh"))
+        yield from ((at, "may be a part of the kWh") for at in layout.spare("peak period kwh"))
+    elif layout.says(kwh, "to") and len(layout.sample) > 8:
+        for at in layout.spare("from kwh|use"):
+            above = (layout.sizes(kwh) >= layout.sizes(at)).mean() > 0.95
+            if above and not layout.says(at, "year|month"):
+                flags = f"{layout.flag(at, 'from_reading')} {layout.flag(kwh, 'to_reading')}"
+                yield kwh, f"is always above {layout.heading(at)}, like a reading ({flags})"
+
+
+def _of_readings(layout: Layout) -> _Doubts:
+    """With no column of kWh, all depends on the multiplier."""
+    places = layout.places
     if "kwh" in places:
-        if says(headings[places["kwh"]], "to"):
-            for at in _spare(layout, "from kwh|use"):
-                above = len(used) > 8 and (used >= _sizes(layout, at)).mean() > 0.95
-                if above and not says(headings[at], "year|month"):
-                    yield places["kwh"], f"is always above {layout.heading(at)}, like a reading"
         return
-    yield from _overlap(layout, layout.having("period_kwh"))
-    for at in _spare(layout, "peak period kwh"):
-        yield at, "may be a part of the kWh"
     if "to_reading" in places and "multiplier" not in places:
-        for at in _spare(layout, "factor|x"):
-            if (_sizes(layout, at) > 1).any() and not says(
-                headings[at], "power|load|loss|pca|fuel"
-            ):
-                yield at, "may be the multiplier of the readings"
+        for at in layout.spare("factor|x"):
+            if layout.sizes(at).max() > 1 and not layout.says(at, "power|load|loss|pca|fuel"):
+                yield at, f"may be the multiplier of the readings ({layout.flag(at, 'multiplier')})"
     for at in layout.having("multiplier"):
-        of_demand = says(headings[at], "kw|demand") and not says(headings[at], "kwh")
-        if of_demand and (_sizes(layout, at) > 1).any():
+        if layout.sizes(at).max() > 1 and layout.says(at, "kw|demand") > layout.says(at, "kwh"):
             yield at, "may not be the multiplier of the kWh"
 
 
-def _of_netting(layout: Layout) -> _Doubts:
-    """Billed kWh are net if they run out where there is a surplus, or if it earns no credit."""
-    places = layout.places
-    if not {"kwh", "received_kwh"} <= places.keys():
-        return
-    kwh, back = places["kwh"], places["received_kwh"]
-    used, received = _values(layout, kwh), _values(layout, back)
-    if not says(layout.headings[kwh], "bill") or says(layout.headings[kwh], "delivered"):
-        return
-    spent = ((used <= 0) & (received > 0)).any() and "direction" not in places
-    if spent or (len({*received}) > 2 and _follows_use(layout)):
-        yield kwh, f"may be net of {layout.heading(back)}, in which case its role is net_kwh"
-
-
-def _follows_use(layout: Layout) -> bool:
-    """Whether a price for each bill, kWh and kW gives every amount, so that it holds no more."""
-    places, rows = layout.places, some_rows(layout)
-    if "kwh" not in places or len(layout.having("amount")) != 1:
-        return False
-    billed = [places[role] for role in ("kwh", "kw", "billed_kw") if role in places]
-    units = np.column_stack([np.ones(len(rows)), *(_values(layout, at) for at in billed)])
-    amounts, code = _values(layout, places["amount"]), places.get("rate_code")
-    codes = np.array(["" if code is None else text_of(row.cells[code]) for row in rows])
-    for own in (codes == one for one in {*codes}):
-        prices = np.linalg.lstsq(units[own], amounts[own], rcond=None)[0]
-        if np.abs(units[own] @ prices - amounts[own]).max() > 0.25:
-            return False
-    return len(rows) > len({*codes}) * (units.shape[1] + 1)  # or any amounts would fit
-
-
 def _of_demand(layout: Layout) -> _Doubts:
-    places, used = layout.places, _used(layout)
+    used, metered = np.abs(layout.used()), layout.sizes(*layout.having("kw"))
     for at in layout.having("kw") + layout.having("billed_kw"):
-        kw = _sizes(layout, at)
+        kw = layout.sizes(at)
         above = (kw > 2 * used)[kw * used > 0]
-        if above.size and above.mean() > 0.6 and "multiplier" not in places:
+        if above.size and above.mean() > 0.6 and "multiplier" not in layout.places:
             yield at, "is far above the kWh, and may not be in kW"
-        floor = "kw" in places and (kw < 0.9 * _sizes(layout, places["kw"]) - 1).any()
-        if floor and not says(layout.headings[at], "bill"):
+        elif kw.any() and has(layout.headings[at], "SOME_KW"):
+            yield at, "may be the demand of only some hours, or only a part of it"
+        elif (kw < 0.9 * metered - 1).any() and not layout.says(at, "bill"):
             yield at, "is below the metered kW, and may be only the ratchet's floor"
+
+
+def _of_rate_code(layout: Layout) -> _Doubts:
+    """Numbers with decimals are prices if the dollars rise by them, in cents or mills a kWh."""
+    for at in layout.having("rate_code"):
+        if (layout.values(at) % 1).any() and not layout.says(at, "code|number|class"):
+            kw = (layout.values(*layout.having(role)) for role in ("kw", "billed_kw"))
+            units = np.column_stack([layout.used() * layout.values(at), layout.sizes() + 1, *kw])
+            scale = np.linalg.lstsq(units, layout.values(*layout.having("amount")))[0][0]
+            if np.isclose(scale, (1, 0.01, 0.001), rtol=0.02).any():
+                yield at, "may be the price of a kWh, and no rate code"
+
+
+def _of_amount(layout: Layout) -> _Doubts:
+    """Numbers that may be no dollars, or never have been billed."""
+    kwh = np.abs(layout.used()) * np.maximum(layout.values(*layout.having("multiplier")), 1)
+    kwh *= max(map(layout.scale, layout.having("kwh")), default=1)
+    for at in (amounts := layout.having("amount")):
+        heading, sizes = layout.headings[at], layout.sizes(at)
+        dear = (sizes * layout.scale(at) > _DEAREST_KWH * kwh)[sizes * kwh > 0]
+        if len(amounts) == 1 and dear.size > 5 and dear.mean() > 0.9 and not (sizes % 1).any():
+            yield at, "has no cents and is as large as the kWh, so it may not be dollars"
+        for old in layout.spare("bill|amount|total") if has(heading, "new") else ():
+            billed = not layout.says(old, "OWED|kwh|kw|number")
+            if billed and has(layout.headings[old], "old|existing"):
+                yield at, f"may be at proposed rates, and {layout.heading(old)} what was billed"
 
 
 def _of_total(layout: Layout) -> _Doubts:
@@ -112,119 +113,97 @@ def _of_total(layout: Layout) -> _Doubts:
     amounts = layout.having("amount")
     if len(amounts) != 1 or layout.itemized or layout.answered & {*amounts}:
         return
-    amount, heading = amounts[0], layout.headings[amounts[0]]
-    sales = says(heading, "PART|to|net|sub|electric") or _has(heading, "rev|revenue|sales")
+    amount, heading, name = amounts[0], layout.headings[amounts[0]], layout.heading(amounts[0])
+    sales = says(heading, "PART|to|net|sub|electric") or has(heading, "rev|revenue|sales")
     if says(heading, "due") and not says(heading, "to"):
         for at in _owed(layout, "OWED"):
             yield amount, f"may take in {layout.heading(at)}, which is no sale"
     elif says(heading, "total|gross") and not sales:
         for at in _maybe_within(layout, amount):
-            yield at, f"may be within {layout.heading(amount)}; the role tax would subtract it"
+            yield at, f"may be within {name}: as tax it is subtracted ({layout.flag(at, 'tax')})"
     if says(heading, "total|due|gross") and not says(heading, "PART|nonfuel|non|net|sub"):
         for at in layout.having("adjustment"):
-            if _sizes(layout, at).any():
-                yield at, f"would count twice if it is within {layout.heading(amount)}"
-    for at in _spare(layout, "PART amount"):
-        within = at in layout.roles.keys() - layout.answered
-        if within and _sizes(layout, at).sum() > 2 * _sizes(layout, amount).sum():
+            if layout.values(at).any():
+                yield at, f"would count twice if it is within {name}"
+    for at in {*layout.spare("PART amount")} & layout.roles.keys() - layout.answered:
+        if layout.sizes(at).sum() > 2 * layout.sizes(amount).sum():
             yield amount, f"is far below {layout.heading(at)}, and may not be the whole bill"
 
 
 def _owed(layout: Layout, words: str) -> list[int]:
     no_dollars = "flag|days|code|count|date|number"
-    return [at for at in _spare(layout, words) if not says(layout.headings[at], no_dollars)]
+    return [at for at in layout.spare(words) if not layout.says(at, no_dollars)]
 
 
 def _maybe_within(layout: Layout, amount: int) -> list[int]:
     """Arrears and late fees that are within a total's size, and that nothing shows it to lack."""
-    total = _values(layout, amount)
-    dues = [_values(layout, at) for at in _spare(layout, "due|total|balance")]
+    dues = [layout.values(at) for at in layout.spare("due|total|balance")]
     found = [
         at
         for at in _owed(layout, "arrears|past|late|penalty") + _owed(layout, "from balance")
-        if (_sizes(layout, at) <= np.abs(total)).all()
-        if not any(np.abs(total + _values(layout, at) - due).max() < 0.025 for due in dues)
+        if (layout.sizes(at) <= layout.sizes(amount)).all()
+        if not any(np.abs(layout.values(amount, at) - due).max() < ROUNDING for due in dues)
     ]
-    return found if found and not _follows_use(layout) else []
+    return found if found and not _follows_use(layout, amount) else []
 
 
-def _of_other_dollars(layout: Layout) -> _Doubts:
-    """Dollars that may never have been billed."""
-    headings, amounts = layout.headings, layout.having("amount")
-    for amount in (at for at in amounts if _has(headings[at], "new")):
-        for at in _spare(layout, "bill|amount|total"):
-            if _has(headings[at], "old|existing") and not says(headings[at], "OWED|kwh|kw|number"):
-                yield amount, f"may be at proposed rates, and {layout.heading(at)} what was billed"
-    whole = sum(_sizes(layout, at).sum() for at in amounts)
-    for at in () if layout.itemized else layout.having("adjustment"):
-        bare = says(headings[at], "power cost") and not says(headings[at], "OF_ADJUSTMENT")
-        if bare and _sizes(layout, at).sum() > _LARGEST_ADJUSTMENT * whole:
+def _follows_use(layout: Layout, amount: int) -> bool:
+    """Whether a price for each bill, kWh and kW gives every amount, so that it holds no more."""
+    places, amounts = layout.places, layout.values(amount)
+    billed = [layout.values(places[role]) for role in ("kw", "billed_kw") if role in places]
+    units, code = np.column_stack([amounts**0, layout.used(), *billed]), places.get("rate_code")
+    codes = np.array(["" if code is None else text_of(row.cells[code]) for row in layout.sample])
+    for own in (codes == one for one in {*codes}):
+        prices = np.linalg.lstsq(units[own], amounts[own])[0]
+        if np.abs(units[own] @ prices - amounts[own]).max() > 0.25:
+            return False
+    return len(codes) > len({*codes}) * (units.shape[1] + 1)  # or any amounts would fit
+
+
+def _of_adjustment(layout: Layout) -> _Doubts:
+    whole = layout.sizes(*layout.having("amount")).sum()
+    for at in layout.having("adjustment"):
+        bare = layout.says(at, "power cost") and not layout.says(at, "OF_ADJUSTMENT")
+        if layout.is_flat(at):
+            yield at, "does not vary with the kWh, and may be a price, a code or a fixed charge"
+        elif bare and not layout.itemized and layout.sizes(at).sum() > _LARGEST_ADJUSTMENT * whole:
             yield at, "may be what the utility paid for the power, and no charge on the bill"
 
 
 def _of_parts(layout: Layout) -> _Doubts:
     """Dollars that are added to make the bill, with no total to prove them."""
-    headings, used = layout.headings, _used(layout)
-    for at in layout.having("adjustment"):
-        sizes = _sizes(layout, at)
-        groups = [used[(sizes == size) & (used > 0)] for size in {*sizes} - {0}]
-        flat = sum(len(own) for own in groups if own.size and own.max() > 2 * own.min())
-        if 2 * flat > sum(map(len, groups)):
-            yield at, "does not vary with the kWh, and may be a price, a code or a fixed charge"
     if len(amounts := layout.having("amount")) < 2 or layout.itemized:
         return
     yield from _overlap(layout, amounts)
-    fixed = any(says(headings[at], "customer|fixed|base|basic|facility") for at in amounts)
+    fixed = any(layout.says(at, "customer|fixed|base|basic|facility") for at in amounts)
     for at in amounts:
-        if says(headings[at], "credit|discount") and _values(layout, at).sum() > 0:
+        if layout.says(at, "credit|discount") and layout.values(at).sum() > 0:
             yield at, "is positive, and would be added to the bill"
-        if fixed and says(headings[at], "minimum") and _sizes(layout, at).all():
+        if fixed and layout.says(at, "minimum") and layout.values(at).all():
             yield at, "is on every bill, and may be its minimum and no charge"
-    for at in () if layout.answered & {*amounts} else _spare(layout, "credit|discount"):
-        if is_part(f"{headings[at]} amount") and not says(headings[at], "kwh|LABEL|balance|score"):
-            yield at, "may be a part of the bill"
+    for at in () if layout.answered & {*amounts} else layout.spare("credit|discount|amount"):
+        heading = layout.headings[at]
+        credit = says(heading, "credit|discount") and not says(heading, "kwh|LABEL|balance|score")
+        charge = names_dollars(heading) and not says(heading, "OTHER_TIME|NOT_REVENUE|total|due")
+        if (credit and is_part(f"{heading} amount")) or (charge and at not in layout.roles):
+            yield at, f"may be a part of the bill ({_adding(layout, [*amounts, at])})"
+
+
+def _adding(layout: Layout, places: list[int]) -> str:
+    return " ".join(layout.flag(at, "amount") for at in places)
 
 
 def _overlap(layout: Layout, places: list[int]) -> _Doubts:
     """Of columns that would be added, some that sum to the same as others."""
-    places = [at for at in places if _sizes(layout, at).any()][:_MOST_PARTS]
-    values = np.array([_values(layout, at) for at in places])
+    places = [at for at in places if layout.values(at).any()][:_MOST_PARTS]
+    values = np.array([layout.values(at) for at in places])
     if len(places) < 3 or np.unique(values, axis=1).shape[1] <= len(places):
         return
     for signs in product((0, 1, -1), repeat=len(places)):
         these, those = (
             [at for at, s in zip(places, signs, strict=True) if s == n] for n in (1, -1)
         )
-        if these and those[1:] and (np.abs(np.array(signs) @ values) < 0.025).all():
+        if these and those[1:] and (np.abs(np.array(signs) @ values) < ROUNDING).all():
             doubt = f"would count {' and '.join(map(layout.heading, those))} twice"
-            yield from ((at, doubt) for at in these)
+            yield from ((at, f"{doubt} ({layout.flag(at, IGNORE)})") for at in these)
             return
-
-
-def _has(heading: str, choices: str) -> bool:
-    """Just one of these words, where `says` would take others for it."""
-    return bool(re.search(rf"\b({choices})\b", spelled_out(heading)))
-
-
-def _spare(layout: Layout, words: str) -> list[int]:
-    """The columns of numbers with these words that are not used."""
-    return [
-        at
-        for at, heading in enumerate(layout.headings[:300])
-        if layout.roles.get(at, IGNORE) == IGNORE
-        and says(heading, words)
-        and _sizes(layout, at).any()
-    ]
-
-
-def _values(layout: Layout, place: int) -> Array:
-    return np.array([rough_number(row.cells[place]) for row in some_rows(layout)])
-
-
-def _sizes(layout: Layout, place: int) -> Array:
-    return np.abs(_values(layout, place))
-
-
-def _used(layout: Layout) -> Array:
-    kwh = layout.places.get("kwh")
-    return np.zeros(len(some_rows(layout))) if kwh is None else _sizes(layout, kwh)

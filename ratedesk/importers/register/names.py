@@ -2,8 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from ratedesk.importers.register.columns import Layout, holds_numbers
-from ratedesk.importers.register.roles import says
+from ratedesk.importers.register.columns import Layout
 from ratedesk.importers.tables.cells import text_of
 
 LONGEST_NAME = 100
@@ -16,9 +15,8 @@ def described_codes(layout: Layout) -> dict[str, str]:
     if not layout.having("rate_code"):
         return {}
     code, rows = layout.places["rate_code"], layout.body[:50_000]
-    headings = list(enumerate(layout.headings[:300]))
-    for at in (at for words in _HEADINGS for at, text in headings if says(text, words)):
-        if at in layout.places.values() or holds_numbers(layout, at):
+    for at in (at for words in _HEADINGS for at in layout.columns if layout.says(at, words)):
+        if at in layout.places.values() or layout.holds_numbers(at):
             continue
         found: dict[str, set[str]] = defaultdict(set)
         for own, words in {(row.cells[code], row.cells[at]) for row in rows}:

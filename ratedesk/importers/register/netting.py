@@ -53,11 +53,14 @@ def read_register(
         c[role] = c[role][order]
     settle_quantities(rows, options)
     codes = _codes(rows)
+    if options.credits == "payments":
+        _drop_payments(rows)
     drop_overlap(rows)
     join_lines(rows, options)
     cancels = Cancels(rows, options)
     standing, parts = settle_repeats(rows, np.flatnonzero(cancels.stands), options)
-    _refuse_payments(rows, standing)
+    if options.credits is None:
+        _refuse_payments(rows, standing)
     cancels.count[parts] = 0
     cancels.rehome_corrections()
     posted = _posted(rows, cancels.count, len(codes))
@@ -68,19 +71,31 @@ def read_register(
     return Register(rows, standing, codes, int(c["month"].min()), posted, moved)
 
 
+def _are_credits(rows: Rows) -> Array:
+    """Negative dollars with no energy either way."""
+    c = rows.columns
+    return (c.get("amount", 0) < 0) & (c["kwh"] == 0) & (c.get("received_kwh", 0) == 0)
+
+
+def _drop_payments(rows: Rows) -> None:
+    """But not a row whose type says that it cancels or adjusts a bill."""
+    corrects = rows.where("type", "cancel") | rows.where("type", "adjustment")
+    if not (kept := corrects | ~_are_credits(rows)).any():
+        raise rows.refusal(0, "amount", "Every row is a payment.", "Choose another file.")
+    rows.keep(kept, "Credits with no kWh, left out as payments")
+
+
 def _refuse_payments(rows: Rows, bills: Array) -> None:
     """A few credits with no kWh are adjustments. Many are what was paid."""
-    c = rows.columns
-    if "amount" in c and "received_kwh" not in c:
-        paid = bills[(c["amount"][bills] < 0) & (c["kwh"][bills] == 0)]
-        if len(paid) > max(len(bills) / 5, 2):
-            raise rows.refusal(
-                paid[0],
-                "amount",
-                f"{len(paid):,} rows are credits with no kWh, and may be payments.",
-                'Choose the column that calls them Payment or Adjustment (--column "HEADING=type")'
-                ", or export only the bills.",
-            )
+    if len(paid := bills[_are_credits(rows)[bills]]) > max(len(bills) / 5, 2):
+        raise rows.refusal(
+            paid[0],
+            "amount",
+            f"{len(paid):,} rows are credits with no kWh, and may be payments.",
+            "Say whether they are payments to leave out (--credits payments) or reduce the revenue "
+            "(--credits revenue).",
+            "credits",
+        )
 
 
 def _codes(rows: Rows) -> list[str]:

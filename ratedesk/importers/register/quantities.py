@@ -5,7 +5,8 @@ import calendar
 import numpy as np
 
 from ratedesk.arrays import Array
-from ratedesk.importers.register.columns import ADDING, RegisterOptions
+from ratedesk.importers.register.columns import ADDING, IGNORE, RegisterOptions
+from ratedesk.importers.register.exports import settle_exports
 from ratedesk.importers.register.roles import says
 from ratedesk.importers.register.rows import Rows
 from ratedesk.methods.metering.dates import first_day_of, month_of
@@ -47,7 +48,7 @@ def settle_dates(rows: Rows, options: RegisterOptions) -> None:
 def _to_calendar(rows: Rows, options: RegisterOptions, read: Array | None) -> None:
     """A stated month must be near that of the bill's date, `read`. Else it may be fiscal."""
     month, layout, start = rows.columns["month"], rows.layouts[0], options.fiscal_start
-    named = (layout.places[role] for role in ("revenue_month", "year") if role in layout.places)
+    named = [layout.places[role] for role in ("revenue_month", "year") if role in layout.places]
     headings = [layout.headings[place] for place in named]
     if start:  # a fiscal year has the name of the year in which it ends, unless the dates differ
         month -= (13 - start) % 12
@@ -72,7 +73,8 @@ def _to_calendar(rows: Rows, options: RegisterOptions, read: Array | None) -> No
         "revenue_month",
         problem,
         f"Say which month is period 1, such as {calendar.month_name[likely]} (--fiscal-start "
-        f'{likely}), or leave the column out (--column "{headings[0]}=ignore").',
+        f"{likely}), or leave the column out ({layout.flag(named[0], IGNORE)}).",
+        "fiscal_start",
     )
 
 
@@ -85,15 +87,14 @@ def settle_quantities(rows: Rows, options: RegisterOptions) -> None:
     for role in c.keys() & ADDING:
         np.nan_to_num(c[role], copy=False)
     _add_periods(rows)
-    if "received_kwh" in c:  # some systems write what they receive as negative
-        use = c.get("kwh", c.get("net_kwh", 0.0))
-        if (c["received_kwh"] * np.sign(use) if "kwh" in c else c["received_kwh"]).sum() < 0:
-            c["received_kwh"] *= -1
-    if (net := c.pop("net_kwh", None)) is not None and "kwh" not in c:
-        c["kwh"] = net + c.get("received_kwh", 0)
     factor = c.pop("multiplier", np.ones(1))
     factor = np.broadcast_to(np.where(factor > 0, factor, 1), len(c["row"]))
     turned = _turned(rows)
+    settle_exports(rows, None if turned is None else turned * factor)
+    if "received_kwh" in c and (c["received_kwh"] * np.sign(c.get("kwh", 1))).sum() < 0:
+        c["received_kwh"] *= -1  # some systems write what they receive as negative
+    if (net := c.pop("net_kwh", None)) is not None and "kwh" not in c:
+        c["kwh"] = net + c.get("received_kwh", 0)
     if "kwh" not in c:
         assert turned is not None
         c["kwh"], apply = turned, True
@@ -122,14 +123,16 @@ def _add_periods(rows: Rows) -> None:
     kwh = c.get("kwh", timed)
     c["kwh"] = np.where(kwh == 0, timed, kwh)
     if (odd := (timed != 0) & (np.abs(c["kwh"] - timed) > len(periods))).any():
-        row, first = odd.argmax(), layout.heading(periods[0])
-        flags = (f'--column "{layout.heading(at)}=kwh"' for at in layout.having("kwh") + periods)
+        row, own = odd.argmax(), layout.having("kwh") + periods
+        added = " ".join(layout.flag(at, "kwh") for at in own)
+        within = " ".join(layout.flag(at, IGNORE) for at in periods)
         raise rows.refusal(
             row,
             "kwh",
             f"It has {kwh[row]:,.10g} kWh, and {timed[row]:,.10g} by time of day.",
-            f"Give all those columns the role of kWh to add them ({' '.join(flags)}), or leave "
-            f'out each that is within the other (--column "{first}=ignore").',
+            f"Give all those columns the role of kWh to add them ({added}), or leave out each "
+            f"that is within the other ({within}).",
+            *own,
         )
 
 
@@ -175,6 +178,7 @@ def _is_unmultiplied(
         "multiplier",
         f"The multiplier of {factor[row]:g} may or may not be in the {kwh[row]:,.10g} kWh.",
         "Say that it is (--multiplier applied), or that it must be applied (--multiplier apply).",
+        "multiplier",
     )
 
 

@@ -1,21 +1,10 @@
 """All that a register's columns leave unexplained, as one question."""
 
 from ratedesk.importers.meters.stamps import is_date
-from ratedesk.importers.register.columns import (
-    ADDING,
-    IGNORE,
-    Layout,
-    RegisterOptions,
-    cells_of,
-    holds_numbers,
-    is_irrelevant,
-    is_part,
-    lacks,
-)
+from ratedesk.importers.register.columns import ADDING, IGNORE, Layout, question
 from ratedesk.importers.register.doubts import doubted
-from ratedesk.importers.register.roles import ROLES, says
+from ratedesk.importers.register.roles import ROLES, fit, is_part
 from ratedesk.importers.tables.cells import text_of
-from ratedesk.importers.tables.units import key
 
 _UNKNOWN = "ROLE"
 _MOST_SHOWN = 12
@@ -23,30 +12,28 @@ _MOST_CODES_SEEN = 80
 _HINTS = {"tax": "tax", "received_kwh": "received", "kwh": "kwh|use", "kw": "kw|kva|demand"}
 
 
-def require(layout: Layout, options: RegisterOptions) -> None:
+def listed(layout: Layout) -> str:
+    return ", ".join([heading[:30] for heading in layout.headings if heading][:30])
+
+
+def require(layout: Layout) -> None:
     """Ask unless each column has one role, or plainly bears on none."""
-    header, keys = layout.header, [key(heading) for heading in layout.headings]
-    listed = ", ".join([heading[:30] for heading in layout.headings if heading][:30])
-    for heading in options.columns:
-        if key(heading) not in keys:
-            raise layout.refusal(f"No column is headed {heading}.", f"Use one of {listed}.", header)
     answers: dict[str, str] = {}
-    problems, doubts, belied = [], unexplained(layout), doubted(layout)
-    for name, place in layout.rivals.items():
-        first, second = layout.heading(layout.places[name]), layout.heading(place)
-        problems.append(f"{first} and {second} could both be the {ROLES[name].label}.")
-        answers |= {first: name, second: IGNORE}
-    for name in lacks(layout):
-        problems.append(f"There is no column for the {ROLES[name].label} (among {listed}).")
-        answers |= {} if name in doubts.values() else {ROLES[name].label.upper(): name}
-    for place, role in [*doubts.items()][:_MOST_SHOWN]:
-        heading = layout.heading(place)
-        values = ", ".join([*dict.fromkeys(text_of(c)[:20] for c in cells_of(layout, place))][:3])
-        doubt = {"rate_code": "may be the rate code", "tax": "may be within the amount"}
-        why = belied.get(place) or doubt.get(role, "is not explained")
-        problems.append(f"{heading} ({values}) {why}.")
+    problems, asked, doubts = [], [], _unexplained(layout)
+    for name, second in layout.rivals.items():
+        asked += [layout.places[name], second]
+        one, other = map(layout.heading, asked[-2:])
+        problems.append(f"{one} and {other} could both be the {ROLES[name].label}.")
+        answers |= {one: name, other: IGNORE}
+    for name in layout.lacks():
+        problems.append(f"There is no column for the {ROLES[name].label} (among {listed(layout)}).")
+        if all(role != name for role, _ in doubts.values()):
+            answers[ROLES[name].label.upper()] = name
+    for place, (role, why) in [*doubts.items()][:_MOST_SHOWN]:
+        values = [*dict.fromkeys(text_of(cell)[:20] for cell in layout.cells(place))][:3]
+        problems.append(f"{layout.heading(place)} ({', '.join(values)}) {why}.")
         answers |= {layout.heading(at): role for at in layout.having(role) if role in ADDING}
-        answers[heading] = role
+        answers[layout.heading(place)] = role
     if problems:
         flags = " ".join(f'--column "{heading}={role}"' for heading, role in answers.items())
         known = f" (--column takes {', '.join(ROLES)})" * (_UNKNOWN in answers.values())
@@ -54,26 +41,37 @@ def require(layout: Layout, options: RegisterOptions) -> None:
             f"Give each column its role ({flags}){known}, or leave it out "
             f'(--column "HEADING={IGNORE}"). Columns of kWh or dollars with one role are added.'
         )
-        raise layout.refusal(" ".join(problems), remedy, header)
+        refusal = layout.refusal(" ".join(problems), remedy, layout.header)
+        raise question(refusal, layout, *asked, *doubts)
 
 
-def unexplained(layout: Layout) -> dict[int, str]:
-    """By place, with the role that the heading or the values hint at."""
-    found = {place: layout.roles.get(place, _UNKNOWN) for place in doubted(layout)}
-    for place, heading in enumerate(layout.headings[:300]):
-        if place in found or place in layout.roles or place in layout.rivals.values():
+def _beside(layout: Layout, place: int) -> str:
+    """Its heading may fit a role that went to another column."""
+    for name, at in layout.places.items():
+        if fit(layout.headings[place], name) is not None:
+            return f"is not explained, and {layout.heading(at)} is taken as the {ROLES[name].label}"
+    return "is not explained"
+
+
+def _unexplained(layout: Layout) -> dict[int, tuple[str, str]]:
+    """By place, the role that the heading or the values hint at, and what is in doubt."""
+    found = {at: (layout.roles.get(at, IGNORE), why) for at, why in doubted(layout).items()}
+    for at, heading in layout.columns.items():
+        if at in found or at in layout.roles or at in layout.rivals.values():
             continue
-        numbers, cells = holds_numbers(layout, place), cells_of(layout, place)
-        if numbers and not is_irrelevant(layout, heading):
-            hints = (role for role, words in _HINTS.items() if says(heading, words))
-            found[place] = "amount" if is_part(heading) else next(hints, _UNKNOWN)
-        elif "to" in lacks(layout) and any(map(is_date, cells)) and not says(heading, "due|next"):
-            found[place] = "to"
+        numbers, cells = layout.holds_numbers(at), layout.cells(at)
+        dates = any(map(is_date, cells))
+        if numbers and not layout.is_irrelevant(at):
+            hints = (role for role, words in _HINTS.items() if layout.says(at, words))
+            role = "amount" if is_part(heading) else next(hints, _UNKNOWN)
+            found[at] = role, "may be within the amount" if role == "tax" else _beside(layout, at)
+        elif dates and "to" in layout.lacks() and not layout.says(at, "due|next"):
+            found[at] = "to", "is not explained"
         elif (
             "rate_code" not in layout.places
             and 1 < len({*cells} - {heading}) <= _MOST_CODES_SEEN
-            and not (says(heading, "NO_RATE_CODE") or any(map(is_date, cells)))
-            and (not numbers or says(heading, "code|class|type|service"))
+            and not (dates or layout.says(at, "NO_RATE_CODE"))
+            and (not numbers or layout.says(at, "code|class|type|service"))
         ):
-            found[place] = "rate_code"
+            found[at] = "rate_code", "may be the rate code"
     return found

@@ -61,15 +61,16 @@ def join_lines(rows: Rows, options: RegisterOptions) -> None:
                 continue
         else:
             joined, rest = _whole_and_rest(bill, values, sliced & (role not in DEMANDS))
-            rest *= role not in DEMANDS
+            rest *= role not in DEMANDS and options.repeats != "once"
             if options.repeats != "add" and rest.any():
                 odd = rest.nonzero()[0][0]
                 raise rows.refusal(
                     firsts[odd],
                     role,
                     f"One row of its bill has {joined[odd]:,.10g}, and others {rest[odd]:,.10g}.",
-                    "If both are kWh used, add them (--repeats add). Else export a row for each "
-                    "bill.",
+                    "Say whether both are kWh to add (--repeats add), or only the largest counts "
+                    "(--repeats once).",
+                    "repeats",
                 )
             joined += rest
         c[role][firsts] = np.where(sizes > 1, joined, c[role][firsts])
@@ -126,13 +127,14 @@ def settle_repeats(rows: Rows, bills: Array, options: RegisterOptions) -> tuple[
             + _difference(rows, first, second),
             "Say whether such rows are parts of one bill (--repeats add), replace the earlier "
             "one (--repeats last) or are separate bills (--repeats keep).",
+            "repeats",
         )
     again = np.r_[again, False][: len(bills)] & (options.repeats != "keep")
     last = np.flatnonzero(~again)
     parts, wholes = bills[again], bills[last[np.searchsorted(last, np.flatnonzero(again))]]
     np.minimum.at(c["home"], wholes[rebill[wholes]], c["home"][parts[rebill[wholes]]])
-    adds = (options.repeats == "add") & (rebill[parts] == rebill[wholes])
-    used = adds & (c["kwh"][parts] != 0) & (c["kwh"][wholes] != 0)
+    adds = (options.repeats in ("add", "once")) & (rebill[parts] == rebill[wholes])
+    used = adds & (options.repeats == "add") & (c["kwh"][parts] != 0) & (c["kwh"][wholes] != 0)
     if 2 * (twice := used & (c["kwh"][parts] == c["kwh"][wholes])).sum() > used.sum():
         first, second = parts[twice.argmax()], wholes[twice.argmax()]
         raise rows.refusal(
@@ -140,11 +142,13 @@ def settle_repeats(rows: Rows, bills: Array, options: RegisterOptions) -> tuple[
             "kwh",
             f"It repeats the kWh of row {c['row'][first]}, so adding would count them twice."
             + _difference(rows, first, second),
-            'Choose the column that names the charge (--column "HEADING=charge"), or keep one row '
-            "(--repeats last) or both (--repeats keep).",
+            "Add only their dollars (--repeats once), or keep one row (--repeats last) or both "
+            "(--repeats keep).",
+            "repeats",
         )
     for role in c.keys() & {*QUANTITIES, *DOLLARS}:
-        (np.fmax if role in DEMANDS else np.add).at(c[role], wholes[adds], c[role][parts[adds]])
+        largest = role in DEMANDS or (options.repeats == "once" and role in QUANTITIES)
+        (np.fmax if largest else np.add).at(c[role], wholes[adds], c[role][parts[adds]])
         c[role][parts] = 0
     if len(parts):
         rows.read_as.append(f"Rows replaced by a later one, or added to it: {len(parts):,}")
@@ -162,6 +166,6 @@ def _difference(rows: Rows, first: int, second: int) -> str:
                 heading = layout.heading(place)
                 return (
                     f" {heading} is {text_of(one)[:30]} in one and {text_of(other)[:30]} in the "
-                    f'other, so it may name the charge (--column "{heading}=charge").'
+                    f"other, so it may name the charge ({layout.flag(place, 'charge')})."
                 )
     return ""

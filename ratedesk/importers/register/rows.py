@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -14,29 +14,21 @@ from ratedesk.importers.ledgers.printed import undated
 from ratedesk.importers.meters.opening import open_sources
 from ratedesk.importers.meters.source import Batch, Coded, Source, Wanted
 from ratedesk.importers.meters.stamps import DAY, date_order, is_date, parse_stamp
-from ratedesk.importers.register.columns import (
-    IGNORE,
-    Layout,
-    RegisterOptions,
-    cells_of,
-    lacks,
-    layout_of,
-)
-from ratedesk.importers.register.questions import require
-from ratedesk.importers.register.roles import CELLS, ROLES, names_other_service, says, spelled_out
+from ratedesk.importers.register.columns import ADDING, IGNORE, Layout, RegisterOptions, question
+from ratedesk.importers.register.matching import layout_of
+from ratedesk.importers.register.questions import listed, require
+from ratedesk.importers.register.roles import CELLS, ROLES, names_other_service, says
 from ratedesk.importers.tables.cells import Cell, text_of
 from ratedesk.importers.tables.header import HEADER_SEARCH_ROWS
 from ratedesk.importers.tables.numbers import decimal_mark, is_dash, is_number, read_number
-from ratedesk.importers.tables.units import conversion, measures, stated_scale
 from ratedesk.progress import Progress
 
 MOST_ROWS = 30_000_000
 NO_DATE = -1
 _LONGEST_NAME = 100
 _TOTAL = re.compile(r"\b(sub)?totals?\b", re.I)
+_CHOOSE_MARK = "Say whether it is a point (--decimal point) or a comma (--decimal comma)."
 _BARE_MONTH = re.compile(r"\d\d?|\D+")
-_UNITS = dict.fromkeys(("kwh", "period_kwh", "received_kwh", "net_kwh"), "kWh")
-_UNITS |= dict.fromkeys(("amount", "adjustment", "tax"), "$")
 
 
 @dataclass(eq=False)
@@ -49,10 +41,14 @@ class Rows:
     read_as: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def refusal(self, index: int | np.integer, role: str, problem: str, remedy: str) -> InputError:
+    def refusal(
+        self, index: int | np.integer, role: str, problem: str, remedy: str, *about: str | int
+    ) -> InputError:
+        """`about` is what she can answer, as in a `Question`."""
         layout, row = self.layouts[self.columns["sheet"][index]], int(self.columns["row"][index])
         column = layout.heading(layout.places[role]) if role in layout.places else ""
-        return InputError(problem, remedy, layout.sheet.file, row, column)
+        error = InputError(problem, remedy, layout.sheet.file, row, column)
+        return question(error, layout, *about)
 
     def where(self, role: str, fits: str | Callable[[str], object]) -> Array:
         """Whether each row's text in that role fits: a test, or a kind of `CELLS`."""
@@ -74,64 +70,90 @@ def sheets_of(
 ) -> list[tuple[Source, Layout]]:
     """Every sheet that holds bills, or else the likeliest."""
     found = [(s, layout_of(s.sheet, options)) for s in open_sources(path, options.sheet, progress)]
-    whole = [pair for pair in found if not lacks(pair[1])]
+    whole = [pair for pair in found if not pair[1].lacks()]
     return whole or [max(found, key=lambda pair: len(pair[1].places))]
 
 
 def read_rows(paths: Sequence[Path], options: RegisterOptions, progress: Progress) -> Rows:
     sheets = [pair for path in paths for pair in sheets_of(path, options, progress)]
     rows, count = Rows(layouts=[layout for _, layout in sheets]), 0
+    _require_columns(rows.layouts, options)
     parts: dict[str, list[Array]] = defaultdict(list)
     for number, (source, layout) in enumerate(sheets):
-        if not layout.body:
-            raise InputError("It has no bills.", "Choose another file.", layout.sheet.file)
-        require(layout, options)
-        if odd := layout.places.keys() ^ rows.layouts[0].places.keys():
-            problem = f"Only it or {rows.layouts[0].sheet.file} has the {ROLES[min(odd)].label}."
-            raise layout.refusal(problem, "Export them with the same columns.", layout.header)
-        used = [(role, at) for at, role in layout.roles.items() if role != IGNORE]
-        numbers = [at for name, at in used if ROLES[name].holds == "number"]
-        labels = sorted({*layout.places.values()} - {*numbers})
-        mark = decimal_mark(layout.sheet, layout.body[:5000], numbers, options.decimal)
-        day_first = _day_first(layout) if options.day_first is None else options.day_first
-        # A row of units, or the second line of the headings, may come before the first bill.
-        bills = (r for r in layout.body if any(is_number(c) or is_date(c) for c in r.filled))
-        first = (layout.body[0] if layout.grouped else next(bills, layout.body[0])).number
-        for done, job in source.jobs(Wanted(first, labels, numbers, mark)):
+        for done, found in _batches(source, layout, rows, options):
             progress((number + done) / len(sheets) * 0.9, f"Reading {layout.sheet.file}")
-            batch = job()
-            if (count := count + batch.size) > MOST_ROWS:
+            if (count := count + len(found["row"])) > MOST_ROWS:
                 problem = f"The register has more than {MOST_ROWS:,} rows."
                 raise InputError(problem, "Export fewer months.", layout.sheet.file)
-            at = np.arange(batch.size, dtype=np.int32)
-            at = (
-                at + first
-                if source.bulk
-                else np.array([*map(batch.row_number, at.tolist())], np.int32)
-            )
-            first += batch.size
-            found: dict[str, Array] = {"row": at, "sheet": np.full(batch.size, number, np.int16)}
-            for role, place in dict.fromkeys([*layout.places.items(), *used]):
-                values = _column(batch, role, place, layout, rows, mark, day_first, at)
-                if role in found:  # blank only where both are
-                    both = found[role] + values
-                    values = np.where(np.isnan(both), np.fmax(found[role], values), both.round(6))
-                found[role] = values
+            found["sheet"] = np.full(len(found["row"]), number, np.int16)
             for role, values in found.items():
                 parts[role].append(values)
     rows.columns = {role: np.concatenate(parts.pop(role)) for role in list(parts)}
     if count:
         _drop_others(rows)
         _drop_totals(rows)
+    layout = rows.layouts[0]
     if not count or not len(rows.columns["row"]):
-        raise InputError("It has no bills.", "Choose another file.", sheets[0][1].sheet.file)
-    first_layout = rows.layouts[0]
+        raise InputError("It has no bills.", "Choose another file.", layout.sheet.file)
     rows.read_as += [
-        f"{ROLES[role].label}: "
-        + " + ".join(map(first_layout.heading, first_layout.having(role) or [at]))
-        for role, at in sorted(first_layout.places.items(), key=lambda pair: pair[1])
+        f"{ROLES[role].label}: " + " + ".join(map(layout.heading, layout.having(role) or [at]))
+        for role, at in sorted(layout.places.items(), key=lambda pair: pair[1])
     ]
     return rows
+
+
+def _require_columns(layouts: Sequence[Layout], options: RegisterOptions) -> None:
+    """Each answer names a column of some sheet, and every sheet has the same roles."""
+    first = layouts[0]
+    for heading in options.columns:
+        if not any(layout.headed(heading) for layout in layouts):
+            problem = f"No column is headed {heading}."
+            raise first.refusal(problem, f"Use one of {listed(first)}.", first.header)
+    for layout in layouts:
+        if not layout.body:
+            raise InputError("It has no bills.", "Choose another file.", layout.sheet.file)
+        require(layout)
+        if odd := layout.places.keys() ^ first.places.keys():
+            role = min(odd)
+            own, other = (layout, first) if role in layout.places else (first, layout)
+            place = own.places[role]
+            problem = f"{other.sheet.file} has no such column for the {ROLES[role].label}."
+            remedy = (
+                f"Export them with the same columns, or leave it out ({own.flag(place, IGNORE)})."
+            )
+            raise question(own.refusal(problem, remedy, own.header, place), own, place)
+
+
+def _batches(
+    source: Source, layout: Layout, rows: Rows, options: RegisterOptions
+) -> Iterator[tuple[float, dict[str, Array]]]:
+    """The share that is read, and some rows' columns by role."""
+    used = [(role, at) for at, role in layout.roles.items() if role != IGNORE]
+    numbers = [at for name, at in used if ROLES[name].holds == "number"]
+    labels = sorted({*layout.places.values()} - {*numbers})
+    try:
+        mark = decimal_mark(layout.sheet, layout.body[:5000], numbers, options.decimal)
+    except InputError as error:
+        error = InputError(error.problem, _CHOOSE_MARK, error.file, error.row, error.column)
+        raise question(error, layout, "decimal") from None
+    day_first = _day_first(layout) if options.day_first is None else options.day_first
+    # A row of units, or the second line of the headings, may come before the first bill.
+    bills = (r for r in layout.body if any(is_number(c) or is_date(c) for c in r.filled))
+    first = (layout.body[0] if layout.grouped else next(bills, layout.body[0])).number
+    for done, job in source.jobs(Wanted(first, labels, numbers, mark)):
+        batch = job()
+        at = np.arange(first, first + batch.size, dtype=np.int32)
+        if not source.bulk:  # whose blank rows leave gaps
+            at = np.array([*map(batch.row_number, range(batch.size))], np.int32)
+        first += batch.size
+        found: dict[str, Array] = {"row": at}
+        for role, place in dict.fromkeys([*layout.places.items(), *used]):
+            values = _column(batch, role, place, layout, rows, mark, day_first, at)
+            if role in found:  # blank only where both are
+                both = found[role] + values
+                values = np.where(np.isnan(both), np.fmax(found[role], values), both.round(6))
+            found[role] = values
+        yield done, found
 
 
 def _column(
@@ -192,25 +214,11 @@ def _column(
         column = np.where(np.isnat(column), NO_DATE, days)
     if holds != "number":
         return column
-    unit = "kW" if role in ("kw", "billed_kw") else _UNITS.get(role, "")
-    scale = conversion(spelled_out(heading), unit) or 1
-    scale *= stated_scale(heading) or _title_scale(layout, unit)
-    column = column.astype(float) * scale
+    column = column.astype(float) * layout.scale(place)
     if (huge := np.abs(column) > 1e12).any():
         row, file = int(at[huge.argmax()]), layout.sheet.file
         raise InputError("The number is above 10^12.", "Correct it.", file, row, heading)
     return column
-
-
-def _title_scale(layout: Layout, unit: str) -> float:
-    """A title's scale is of the unit that it names, or else of the dollars."""
-    for row in layout.sheet.rows[:HEADER_SEARCH_ROWS]:
-        if row.number < layout.header.number and len(row.filled) == 1:
-            text = text_of(row.filled[0])
-            kinds = measures(text.casefold().partition("except")[0]).keys() - {"time"} or {"money"}
-            if (scale := stated_scale(text)) and kinds & measures(unit).keys():
-                return scale
-    return 1.0
 
 
 def _is_title(layout: Layout, place: int, cell: Cell) -> bool:
@@ -243,12 +251,13 @@ def _day_first(layout: Layout) -> bool:
 
     if len(orders := [order for order in (False, True) if is_plausible(order)]) == 1:
         return orders[0]
-    raise layout.refusal(
-        f"In dates such as {cells_of(layout, dated[0])[0]}, the day or the month could be first.",
+    refusal = layout.refusal(
+        f"In dates such as {layout.cells(dated[0])[0]}, the day or the month could be first.",
         "Say whether it is the month (--dates mdy) or the day (--dates dmy).",
         layout.header,
         dated[0],
     )
+    raise question(refusal, layout, "day_first")
 
 
 def _carry_down(rows: Rows, stated: Array, *roles: str) -> None:
@@ -286,7 +295,7 @@ def _drop_totals(rows: Rows) -> None:
     for role in columns.keys() & {"account", "rate_code", "type"}:
         total |= rows.where(role, _TOTAL.search)
     total &= ~(named & dated) | rows.where("account", _TOTAL.match)
-    numbers = (columns[role] for role in columns.keys() & {*_UNITS, "to_reading"})
+    numbers = (columns[role] for role in columns.keys() & {*ADDING, "to_reading"})
     bill = ~total & (named | dated) & ~np.logical_and.reduce([np.isnan(one) for one in numbers])
     if (bill & ~named).sum() > max(bill.sum() / 3, 1):  # a report names each account once
         _carry_down(rows, named & bill, "account", "rate_code", "meter")

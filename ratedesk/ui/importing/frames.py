@@ -148,6 +148,7 @@ class PreviewDialog(QDialog):
         self.file_view, self.notes = CellView("The file"), QPlainTextEdit(readOnly=True)
         self.file_card = frame(column(self.file_view, margin=1), "card")
         self.tabs = QTabWidget()
+        self.results_card = frame(column(self.tabs, margin=1), "card")
         self.message, self.status = error_label(), label(role="muted", wrap=False)
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.confirm = button("Import", self.accept, "primary")
@@ -158,7 +159,7 @@ class PreviewDialog(QDialog):
         side.setFixedWidth(350)
         views = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         views.addWidget(self.file_card)
-        views.addWidget(frame(column(self.tabs, margin=1), "card"))
+        views.addWidget(self.results_card)
         views.setSizes([900, 1100])
         middle = row(side, views, spacing=10)
         whole = column(

@@ -7,9 +7,8 @@ from typing import Any
 
 from PySide6.QtWidgets import QFormLayout, QLineEdit
 
-from ratedesk.importers.register.columns import ADDING, IGNORE, Layout, RegisterOptions
+from ratedesk.importers.register.columns import ADDING, IGNORE, Layout, Question, RegisterOptions
 from ratedesk.importers.register.names import LONGEST_NAME, described_codes
-from ratedesk.importers.register.questions import unexplained
 from ratedesk.importers.register.roles import ROLES
 from ratedesk.importers.tables.header import HEADER_SEARCH_ROWS
 from ratedesk.methods.metering.register import (
@@ -26,13 +25,22 @@ from ratedesk.ui.importing.frames import (
 from ratedesk.ui.widgets import label
 
 _MOST_NEW_CLASSES = 30
+_MOST_COLUMNS = 100
+_CHOOSE = "Choose…"
+_ROLES = [("Not used", IGNORE), *sorted((role.label, name) for name, role in ROLES.items())]
 _QUESTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "multiplier": ("Multipliers", {"Already in the kWh": "applied", "Apply them": "apply"}),
     "negatives": ("Negative kWh", {"Cancels": "cancel", "Energy received": "received"}),
     "repeats": (
         "Repeated bills",
-        {"Parts of one bill": "add", "The later replaces": "last", "Separate bills": "keep"},
+        {
+            "Parts of one bill": "add",
+            "Parts; kWh count once": "once",
+            "The later replaces": "last",
+            "Separate bills": "keep",
+        },
     ),
+    "credits": ("Credits, no kWh", {"Payments": "payments", "Less revenue": "revenue"}),
     "fiscal_start": ("Period 1", {calendar.month_name[n]: n for n in range(1, 13)}),
     "day_first": ("Dates", DATE_ORDERS),
     "decimal": ("Decimal mark", DECIMAL_MARKS),
@@ -45,6 +53,8 @@ class RegisterChoices(ChoicePanel[RegisterOptions]):
         self.study = study
         self.codes: Sequence[str] = ()
         self.table: Layout | None = None
+        self.sheets: Sequence[str] = ()
+        self.question: Question | None = None
         self.homes: dict[str, tuple[str, str] | None] = {}
         """Each rate code's schedule and class, or None if she will decide later."""
         self.names: dict[str, str] = {}
@@ -63,20 +73,53 @@ class RegisterChoices(ChoicePanel[RegisterOptions]):
         self.name_boxes = {}
         with self.rebuilding() as form:
             add_layout_buttons(form, self)
+            asked = self.question.about[:_MOST_COLUMNS] if self.question else ()
+            if asked:
+                form.addRow(label("To answer", "heading"))
+            for what in dict.fromkeys(asked):
+                self._offer(form, what, asked=True)
             if codes:
                 self._suggest_homes()
                 self._offer_homes(form)
-            form.addRow(label("Reading", "heading"))
-            questions = dict(_QUESTIONS)
-            if self.table:
-                rows = header_offers(self.table.sheet.rows[:HEADER_SEARCH_ROWS])
-                questions["header_row"] = "Header row", dict(rows)
-            for name, (title, answers) in questions.items():
-                offers = [("Automatic", getattr(self.automatic, name)), *answers.items()]
-                current = getattr(self.options, name)
-                self.offer(form, title, offers, current, partial(self.choose, name))
-            if self.table:
-                self._offer_roles(form, self.table)
+            table = self.table
+            named = (
+                [at for at, text in table.columns.items() if text or at in table.roles]
+                if table
+                else []
+            )
+            sections: dict[str, Sequence[str | int]] = {
+                "Reading": [*self._readings()],
+                "Columns": named[:_MOST_COLUMNS],
+            }
+            for title, choices in sections.items():
+                if rest := [what for what in choices if what not in asked]:
+                    form.addRow(label(title, "heading"))
+                for what in rest:
+                    self._offer(form, what, asked=False)
+
+    def _readings(self) -> dict[str, tuple[str, dict[str, Any]]]:
+        """By the name of an option: its title, and its answers."""
+        readings = dict(_QUESTIONS)
+        if len(self.sheets) > 1:
+            readings["sheet"] = "Sheet", {name: name for name in self.sheets}
+        if self.table:
+            rows = header_offers(self.table.sheet.rows[:HEADER_SEARCH_ROWS])
+            readings["header_row"] = "Header row", dict(rows)
+        return readings
+
+    def _offer(self, form: QFormLayout, what: str | int, *, asked: bool) -> None:
+        """An option by its name, or a column by its place."""
+        if isinstance(what, str):
+            title, answers = self._readings()[what]
+            first = _CHOOSE if asked else "Automatic", getattr(self.automatic, what)
+            current = getattr(self.options, what)
+            self.offer(form, title, [first, *answers.items()], current, partial(self.choose, what))
+        elif table := self.table:
+            role = "" if asked and what not in table.answered else table.roles.get(what, IGNORE)
+            offers = [(_CHOOSE, "")] * (not role) + _ROLES
+            self.offer(
+                form, table.heading(what), offers, role, partial(self._set_role, table, what)
+            )
 
     def _suggest_homes(self) -> None:
         """A study's first rate codes each start a class. Later ones wait to be placed."""
@@ -114,25 +157,16 @@ class RegisterChoices(ChoicePanel[RegisterOptions]):
         box.textChanged.connect(partial(self.names.__setitem__, code))
         form.addRow("", box)
 
-    def _offer_roles(self, form: QFormLayout, table: Layout) -> None:
-        form.addRow(label("Columns", "heading"))
-        roles = [("Not used", IGNORE), *sorted((role.label, name) for name, role in ROLES.items())]
-        doubts = unexplained(table)
-        for place, heading in enumerate(table.headings[:100]):
-            if heading:
-                offers = [("Choose…", "")] * (place in doubts) + roles
-                role = "" if place in doubts else table.roles.get(place, IGNORE)
-                self.offer(form, heading, offers, role, partial(self._set_role, table, heading))
-
     def _set_home(self, code: str, home: tuple[str, str] | None) -> None:
         self.homes[code] = home
         if home != (code, code) and code not in (c.name for c in self.study.classes):
             self.homes |= {c: None for c, own in self.homes.items() if own and own[1] == code}
         self.present(self.codes, self.table)
 
-    def _set_role(self, table: Layout, heading: str, role: str) -> None:
+    def _set_role(self, table: Layout, place: int, role: str) -> None:
         """The column joins those that have its role, if they add. Else it takes their place."""
-        others = {h: r for h, r in self.options.columns.items() if r != role or r == IGNORE}
-        others |= {table.headings[at]: role for at in table.having(role) if role in ADDING}
+        chosen, shared = self.options.columns, role in (*ADDING, IGNORE)
+        others = {h: r for h, r in chosen.items() if r != role or shared or not table.headed(h)}
+        others |= {table.heading(at): role for at in table.having(role) if role in ADDING}
         if role:
-            self.choose("columns", others | {heading: role})
+            self.choose("columns", others | {table.heading(place): role})

@@ -8,8 +8,10 @@ import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from ratedesk.errors import InputError, without_flags
-from ratedesk.importers.register.columns import IGNORE, Layout, RegisterOptions, is_register
+from ratedesk.importers.meters.opening import open_sources
+from ratedesk.importers.register.columns import IGNORE, Layout, Question, RegisterOptions
 from ratedesk.importers.register.keeping import keep_register
+from ratedesk.importers.register.matching import is_register
 from ratedesk.importers.register.netting import Register, read_register
 from ratedesk.importers.register.roles import ROLES
 from ratedesk.importers.register.rows import sheets_of
@@ -74,19 +76,21 @@ class RegisterDialog(PreviewDialog):
         self.status.setText("It replaces the study's register" * bool(register_in(document.study)))
 
     def read(self) -> None:
-        def work(progress: Progress) -> tuple[Layout | None, Register | InputError]:
-            table = None
+        def work(progress: Progress) -> tuple[Sequence[str], Layout | None, Register | InputError]:
+            sheets, table = [], None
             try:
+                # While these are held, the file is not parsed again.
+                sources = open_sources(self.paths[0], "", progress)
+                sheets = [source.sheet.name for source in sources]
                 table = sheets_of(self.paths[0], self.choices.options, progress)[0][1]
-                return table, read_register(self.paths, self.choices.options, progress)
+                return sheets, table, read_register(self.paths, self.choices.options, progress)
             except InputError as error:
-                return table, error
+                return sheets, error.layout if isinstance(error, Question) else table, error
 
         self.register = None
-        table, found = tasks.run_task(self, f"Reading {self.paths[0].name}", work) or (
-            None,
-            STOPPED,
-        )
+        read = tasks.run_task(self, f"Reading {self.paths[0].name}", work)
+        self.choices.sheets, table, found = read or (self.choices.sheets, None, STOPPED)
+        self.choices.question = found if isinstance(found, Question) else None
         faulty = set[int]()
         if isinstance(found, InputError):
             say(self.message, without_flags(found))
@@ -95,13 +99,17 @@ class RegisterDialog(PreviewDialog):
             self.register = found
             say(self.message, " ".join(found.rows.warnings))
             self._offer_months(found)
+        self.results_card.setVisible(self.register is not None)  # a question needs the whole file
         self.notes.setPlainText("\n".join(self.register.rows.read_as) if self.register else "")
         if table:
             used = {str(at): at for at, role in table.roles.items() if role != IGNORE}
             uses = [Column(name, ROLES[table.roles[at]].label) for name, at in used.items()]
             shown = replace(table, places=used)
-            self.file_view.present(file_cells(table.sheet, shown, uses, faulty))
+            self.file_view.present(cells := file_cells(table.sheet, shown, uses, faulty))
+            for row in faulty.intersection(cells.labels):
+                self.file_view.scrollTo(cells.index(cells.labels.index(row), 0))
         self.confirm.setEnabled(self.register is not None)
+        self.first_month.setEnabled(self.register is not None)
         self.choices.present(self.register.codes if self.register else (), table)
         self._show_totals()
 
