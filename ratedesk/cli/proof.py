@@ -1,11 +1,12 @@
 """`ratedesk proof`: present and proposed revenue from a table of quantities and prices."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ratedesk.cli.flags import JsonFlag, SaveOption
+from ratedesk.cli.flags import JsonFlag, SaveOption, option, roles_given
 from ratedesk.cli.output import print_json, print_table, warned
 from ratedesk.cli.reading import table_flags, with_flags
 from ratedesk.errors import InputError
@@ -15,7 +16,9 @@ from ratedesk.figures.text import format_exact, format_number
 if TYPE_CHECKING:
     from ratedesk.case import Case
     from ratedesk.importers.tables.header import Options
+    from ratedesk.importers.tables.records import Imported
     from ratedesk.importers.tariffs.proof import Placed
+    from ratedesk.importers.tariffs.proof_lines import ProofLine
 
 _TOTALS = {
     "present_base": "Present base",
@@ -35,6 +38,14 @@ def proof(
         list[str] | None,
         typer.Option(metavar="COMPONENT", help="In place of base, distribution and the empty one."),
     ] = None,
+    price: Annotated[
+        list[str] | None, option("NAME=dollars|cents|mills|credit", "Of a charge, unit or row.")
+    ] = None,
+    quantity: Annotated[
+        list[str] | None, option("NAME=full|thousands|monthly", "Of a charge, unit or row.")
+    ] = None,
+    column: Annotated[list[str] | None, option("HEADING=FIELD", "What a column holds.")] = None,
+    header_row: Annotated[int | None, option("N", "The headings' row.", min=1)] = None,
     save: SaveOption = None,
     as_json: JsonFlag = False,
     *,
@@ -45,11 +56,11 @@ def proof(
     from ratedesk.importers.tables.header import Options
     from ratedesk.importers.tables.records import read_file
     from ratedesk.importers.tariffs.proof import placed_in, with_base, with_targets
-    from ratedesk.importers.tariffs.proof_lines import PROOF_LINES, TARGETS
+    from ratedesk.importers.tariffs.proof_lines import TARGETS
     from ratedesk.storage.study_file import save_study
     from ratedesk.study.study import Study
 
-    read = read_file(rates, PROOF_LINES, options)
+    read = _read(rates, replace(options, header_row=header_row), price, quantity, column)
     lines, study = with_base(read.records, base) if base else (list(read.records), Study())
     study, placed = placed_in(study.changed(name=rates.stem), lines)
     notes = [*read.notes, *read.warnings]
@@ -70,6 +81,44 @@ def proof(
         print_json(document | {"warnings": warnings})
     else:
         _print(document)
+
+
+def _read(
+    path: Path,
+    options: "Options",
+    prices: list[str] | None,
+    quantities: list[str] | None,
+    columns: list[str] | None,
+) -> "Imported[ProofLine]":
+    from ratedesk.importers.tables.cells import column_letter
+    from ratedesk.importers.tables.files import read_table
+    from ratedesk.importers.tables.units import key
+    from ratedesk.importers.tariffs.proof_answers import subject
+    from ratedesk.importers.tariffs.proof_doubts import ANSWERS, PRICE, QUANTITY
+    from ratedesk.importers.tariffs.proof_lines import PROOF_LINES
+
+    meanings = {
+        subject(of, name): answer
+        for of, given in ((PRICE, prices), (QUANTITY, quantities))
+        for name, answer in roles_given(f"--{of.lower()}", given, *ANSWERS[of]).items()
+    }
+    fields, table = [column.name for column in PROOF_LINES.columns], read_table(path)
+    layout, chosen = PROOF_LINES.records.layout(table, options), dict[str, int | None]()
+    places = {key(layout.heading(at)): at for at in reversed(range(len(layout.headings)))}
+    places = {key(column_letter(at)): at for at in range(len(layout.headings))} | places
+    for heading, name in roles_given("--column", columns, *fields).items():
+        if key(heading) not in (*places, "none"):
+            remedy = "Give its heading or its letter, or none."
+            raise layout.refusal(f"No column is headed {heading}.", remedy, layout.header)
+        chosen[name] = places.get(key(heading))
+    try:
+        return PROOF_LINES.read(table, replace(options, meanings=meanings, columns=chosen))
+    except InputError as error:
+        if error.field in fields:
+            error.remedy += (
+                f' To choose, give --column "HEADING={error.field}", or "none={error.field}".'
+            )
+        raise
 
 
 def _results(case: "Case", placed: "list[Placed]") -> dict[str, Any]:

@@ -1,3 +1,7 @@
+# ruff: noqa: E501
+
+import shlex
+
 import pytest
 
 from ratedesk import open_case
@@ -111,3 +115,62 @@ def test_a_rider_rolls_into_the_prices_that_an_imported_proof_left_unchanged(cli
     assert case.table("proved-increase").loc["Homes"].iloc[2] == pytest.approx(2400 + 2000)
     assert not case.failed_checks()
     assert "Discontinued" in str(case.table("tariff-sheet-1").loc["Storms"].tolist())
+
+
+HEAD = "Class,Charge,Unit,Quantity,Present Rate"
+ENERGY = "R,Energy,kWh,9000,0.1"
+
+
+def revenue(cli, rates, text, *flags):
+    rates.write_text(text.replace("|", "\n"), "utf-8")
+    ran = cli("proof", rates, "--json", *flags)
+    return ran.err if ran.status else sum(x["present_total"] for x in ran.json["classes"].values())
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "right"),
+    [
+        (f"{HEAD}|{ENERGY}|R,Fuel,kWh,9000,1.5", ['--price "Fuel=cents"'], 1035),
+        (f"{HEAD}|{ENERGY}|R,Efficiency rider,kWh,9000,0.25", ['--price "Efficiency rider=cents"'], 922.5),
+        (f"{HEAD}|R,Energy,kWh,9000,10|R,Fuel,kWh,9000,1.5", ['--price "kWh=cents"'], 1035),
+        (f"{HEAD}|{ENERGY}|G,Energy,kWh,1000,8", ['--price "row 3=cents"'], 980),
+        (f"{HEAD} (mills)|R,Energy,kWh,9000,100", ['--price "Energy=mills"'], 900),
+        (f"{HEAD} (cents)|R,Energy,MWh,9,10", ['--price "Energy=cents"'], 900),
+        (f"{HEAD}|R,Wires,MWh,9,4", ['--price "Wires=mills"'], 36),
+        (f"{HEAD},Revenue|{ENERGY},900|R,Discount,bills,10,5,-50", ['--price "Discount=credit"'], 850),
+        (f"kWh in thousands|{HEAD}|R,Energy,kWh,9,0.1|R,Fuel,kWh,9,0.01|R,Customer,bills,12,5", ['--quantity "kWh=thousands"'], 1050),
+        (f"{HEAD},Revenue|R,Energy,kWh,9,10,900", ['--price "Energy=cents"', '--quantity "Energy=thousands"'], 900),
+        (f"{HEAD}|R,Customer,customers,10,5", ['--quantity "Customer=monthly"'], 600),
+        (f"{HEAD},Months|R,Summer,kW,10,5,4|{ENERGY},12", ['--quantity "Summer=monthly"', '--quantity "Energy=full"'], 1100),
+    ],
+)  # fmt: skip
+def test_a_question_names_the_flags_that_answer_it(cli, rates, text, flags, right):
+    asked = revenue(cli, rates, text)
+    assert all(flag in asked for flag in flags), asked
+    assert revenue(cli, rates, text, *shlex.split(" ".join(flags))) == right
+
+
+@pytest.mark.parametrize(
+    ("text", "right"),
+    [
+        (f"{HEAD},Months|R,Customer,customers,10,5,12|R,Summer,customers,10,1,4", 640),
+        (f"{HEAD},Months,Revenue|R,Customer,bills,10,5,12,600|{ENERGY},12,900", 1500),
+        (f"{HEAD}|{ENERGY}|R,Critical peak,kWh,100,1.2", 1020),
+        (f"{HEAD}|{ENERGY}|R,Fuel adjustment,kWh,9000,0.15", 2250),
+        (f"{HEAD}|R,Energy,kWh,1000,0.62", 620),
+        (f"{HEAD},Revenue|{ENERGY},900|R,Fuel,kWh,9000,0.6,5400", 6300),
+    ],
+)
+def test_what_the_file_explains_is_not_asked(cli, rates, text, right):
+    assert revenue(cli, rates, text) == right
+
+
+def test_answers_that_choose_a_column_or_cannot_be_obeyed(cli, rates):
+    text = f"{HEAD},Normalized Units|{ENERGY},8000"
+    assert '--column "HEADING=quantity"' in revenue(cli, rates, text)
+    assert revenue(cli, rates, text, "--column", "Normalized Units=quantity") == 800
+    assert revenue(cli, rates, text, "--column", "D=quantity") == 900
+    assert "No column is headed" in revenue(cli, rates, text, "--column", "Sales=quantity")
+    assert "No line has" in revenue(cli, rates, f"{HEAD}|{ENERGY}", "--price", "Fuel=cents")
+    mixed = f"{HEAD},Proposed Rate|R,Energy,kWh,9000,10,0.11"
+    assert "one unit" in revenue(cli, rates, mixed, "--price", "Energy=cents")

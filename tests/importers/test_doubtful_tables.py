@@ -291,7 +291,7 @@ def test_a_field_is_a_question_whose_answer_is_the_last_column(form, text, name)
         (PROOF_LINES, f"{PROOF},Revenue|R,Customer,bills,100,10,12000", "12 times"),
         (PROOF_LINES, f"{PROOF},Revenue|R,Energy,kWh,9000,0.1,900000", "1,000 times"),
         (PROOF_LINES, f"{PROOF},Revenue|R,Fuel,kWh,9000,0.5,45", "0.01 times"),
-        (PROOF_LINES, f"{PROOF},Revenue|R,Discount,bills,100,5,-500", "price negative"),
+        (PROOF_LINES, f"{PROOF},Revenue|R,Discount,bills,100,5,-500", "-1 times"),
         (PROOF_LINES, f"{PROOF},Proposed Rate (increase)|R,Customer,bills,100,10,2", "may not be Proposed"),
         (PROOF_LINES, f"{PROOF}|R,Customer,avg customers,100,10", "how often"),
         (PROOF_LINES, f"{PROOF}|R,Energy,GWh,9,0.1", "too low"),

@@ -10,6 +10,8 @@ from ratedesk.methods.rates.proof import proof_of
 from ratedesk.methods.rates.proposals import filed_rates
 from ratedesk.methods.rates.rate_set import present_rates
 from ratedesk.study.study import Study
+from ratedesk.ui.importing.dialog import ImportDialog
+from support.window import pick
 
 HEADINGS = "class,schedule,charge,component,unit,quantity,present_price,proposed_price"
 
@@ -116,3 +118,19 @@ def test_actewagls_18_schedules_and_three_components(user, reference, import_pro
         name = f"{row['charge']}, Distribution"
         line = next(x for x in present[row["tariff"]].lines if x.charge == name)
         assert line.revenue.value == pytest.approx(float(row["duos_revenue"]), abs=1)
+
+
+def test_a_rider_in_cents_is_a_choice_in_the_preview(user, import_proof, monkeypatch):
+    def answer(dialog):
+        assert "may be in cents" in dialog.message.text()
+        assert "--" not in dialog.message.text()
+        pick(dialog.choices.boxes["“Price of Fuel”"], "cents")
+        dialog.confirm.click()
+        return dialog.result()
+
+    monkeypatch.setattr(ImportDialog, "exec", answer)
+    import_proof(
+        ["R", "R", name, "", "kWh", 9000, price, ""]
+        for name, price in (("Energy", 0.1), ("Fuel", 1.5))
+    )
+    assert [charge.price for charge in user.study.tariffs[0].charges] == [0.1, 0.015]

@@ -106,10 +106,10 @@ class Layout(TableLayout):
         """The columns with these words that nothing explains yet."""
         return [at for at in self.columns if at not in self.roles and self.says(at, words)]
 
-    def spare(self, words: str) -> list[int]:
+    def unused(self, words: str) -> list[int]:
         """The columns of numbers with these words that are not used."""
-        unused = (at for at in self.columns if self.roles.get(at, IGNORE) == IGNORE)
-        return [at for at in unused if self.says(at, words) and self.values(at).any()]
+        idle = (at for at in self.columns if self.roles.get(at, IGNORE) == IGNORE)
+        return [at for at in idle if self.says(at, words) and self.values(at).any()]
 
     @cached_property
     def bills_other_services(self) -> bool:

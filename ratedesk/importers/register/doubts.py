@@ -46,9 +46,9 @@ def _of_received(layout: Layout) -> _Doubts:
 def _of_energy(layout: Layout) -> _Doubts:
     if (kwh := layout.places.get("kwh")) is None:
         yield from _overlap(layout, layout.having("period_kwh"))
-        yield from ((at, "may be a part of the kWh") for at in layout.spare("peak period kwh"))
+        yield from ((at, "may be a part of the kWh") for at in layout.unused("peak period kwh"))
     elif layout.says(kwh, "to") and len(layout.sample) > 8:
-        for at in layout.spare("from kwh|use"):
+        for at in layout.unused("from kwh|use"):
             above = (layout.sizes(kwh) >= layout.sizes(at)).mean() > 0.95
             if above and not layout.says(at, "year|month"):
                 flags = f"{layout.flag(at, 'from_reading')} {layout.flag(kwh, 'to_reading')}"
@@ -61,7 +61,7 @@ def _of_readings(layout: Layout) -> _Doubts:
     if "kwh" in places:
         return
     if "to_reading" in places and "multiplier" not in places:
-        for at in layout.spare("factor|x"):
+        for at in layout.unused("factor|x"):
             if layout.sizes(at).max() > 1 and not layout.says(at, "power|load|loss|pca|fuel"):
                 yield at, f"may be the multiplier of the readings ({layout.flag(at, 'multiplier')})"
     for at in layout.having("multiplier"):
@@ -102,7 +102,7 @@ def _of_amount(layout: Layout) -> _Doubts:
         dear = (sizes * layout.scale(at) > _DEAREST_KWH * kwh)[sizes * kwh > 0]
         if len(amounts) == 1 and dear.size > 5 and dear.mean() > 0.9 and not (sizes % 1).any():
             yield at, "has no cents and is as large as the kWh, so it may not be dollars"
-        for old in layout.spare("bill|amount|total") if has(heading, "new") else ():
+        for old in layout.unused("bill|amount|total") if has(heading, "new") else ():
             billed = not layout.says(old, "OWED|kwh|kw|number")
             if billed and has(layout.headings[old], "old|existing"):
                 yield at, f"may be at proposed rates, and {layout.heading(old)} what was billed"
@@ -125,19 +125,19 @@ def _of_total(layout: Layout) -> _Doubts:
         for at in layout.having("adjustment"):
             if layout.values(at).any():
                 yield at, f"would count twice if it is within {name}"
-    for at in {*layout.spare("PART amount")} & layout.roles.keys() - layout.answered:
+    for at in {*layout.unused("PART amount")} & layout.roles.keys() - layout.answered:
         if layout.sizes(at).sum() > 2 * layout.sizes(amount).sum():
             yield amount, f"is far below {layout.heading(at)}, and may not be the whole bill"
 
 
 def _owed(layout: Layout, words: str) -> list[int]:
     no_dollars = "flag|days|code|count|date|number"
-    return [at for at in layout.spare(words) if not layout.says(at, no_dollars)]
+    return [at for at in layout.unused(words) if not layout.says(at, no_dollars)]
 
 
 def _maybe_within(layout: Layout, amount: int) -> list[int]:
     """Arrears and late fees that are within a total's size, and that nothing shows it to lack."""
-    dues = [layout.values(at) for at in layout.spare("due|total|balance")]
+    dues = [layout.values(at) for at in layout.unused("due|total|balance")]
     found = [
         at
         for at in _owed(layout, "arrears|past|late|penalty") + _owed(layout, "from balance")
@@ -181,7 +181,7 @@ def _of_parts(layout: Layout) -> _Doubts:
             yield at, "is positive, and would be added to the bill"
         if fixed and layout.says(at, "minimum") and layout.values(at).all():
             yield at, "is on every bill, and may be its minimum and no charge"
-    for at in () if layout.answered & {*amounts} else layout.spare("credit|discount|amount"):
+    for at in () if layout.answered & {*amounts} else layout.unused("credit|discount|amount"):
         heading = layout.headings[at]
         credit = says(heading, "credit|discount") and not says(heading, "kwh|LABEL|balance|score")
         charge = names_dollars(heading) and not says(heading, "OTHER_TIME|NOT_REVENUE|total|due")

@@ -2,15 +2,19 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import accumulate
 
+from ratedesk.errors import InputError
 from ratedesk.importers.tables.cells import Table
-from ratedesk.importers.tables.header import AUTOMATIC, Options, TableLayout
+from ratedesk.importers.tables.header import AUTOMATIC, Column, Options, TableLayout
 from ratedesk.importers.tables.records import Imported, Records
-from ratedesk.importers.tables.units import key
+from ratedesk.importers.tables.units import key, scaled
 from ratedesk.importers.tables.vocabulary import DOUBTS, HEADINGS, VOCABULARY
-from ratedesk.importers.tariffs.proof_doubts import Priced, slips_in
+from ratedesk.importers.tariffs.proof_answers import Factors, answered, questions
+from ratedesk.importers.tariffs.proof_doubts import Priced
 from ratedesk.progress import Progress, silent
 from ratedesk.study.charge_kinds import ChargeKind
 from ratedesk.study.model import Model, Origin, field, refusal_at
@@ -23,11 +27,7 @@ _MWH, _HEAD_COUNTS = ({*map(key, _UNITS[name])} for name in ("MWh", "head counts
 _KINDS |= dict.fromkeys(_MWH, ChargeKind.ENERGY)
 _LEAST_PRICES = {"gwh": 1000, "mw": 100, "mwmonths": 100}
 """Dollars. Any less is the price of a smaller unit."""
-_CENTS = re.compile(r"¢|\b(cents?|mills)\b|\bc/", re.IGNORECASE)
 _SUBTOTAL = re.compile(r"(sub-?|grand )?totals?\b|average\b|.*\b(sub-?)?total$", re.IGNORECASE)
-_SURELY_CENTS = 3.0
-_DEAREST_KWH, _CHEAPEST_MWH = 1.0, 5.0
-"""Dollars. A schedule's highest energy price tells which of the two it is for."""
 
 
 class ProofLine(Model):
@@ -55,26 +55,44 @@ class ClassRevenue(Model):
     origin: Origin | None = None
 
 
-class _ProofLines(Records[ProofLine]):
+@dataclass(frozen=True)
+class _ProofLines:
+    records: Records[ProofLine]
+
+    @property
+    def columns(self) -> Sequence[Column]:
+        return self.records.columns
+
+    def layout(self, table: Table, options: Options = AUTOMATIC) -> TableLayout:
+        """With its questions, if its lines can be read."""
+        layout = self.records.layout(table, options)
+        with suppress(InputError):  # reading it says why
+            printed = self._printed(layout, table, options, silent).records
+            asked = questions(layout, _as_printed(layout, printed))
+            return replace(layout, unknown_words=asked)
+        return layout
+
+    def _printed(
+        self, layout: TableLayout, table: Table, options: Options, progress: Progress
+    ) -> Imported[ProofLine]:
+        for name in ("charge", "unit", "quantity", "present_price"):
+            if name not in layout.places and name not in options.constants:
+                problem = f"There is no column for {ProofLine.model_fields[name].title}."
+                raise layout.question(name, problem, "Add it, or choose the column.")
+        read = self.records.read(table, options, progress)
+        notes = list(read.notes)
+        lines = _priced(_with_names(read.records), notes)
+        _refuse_repeats(lines)
+        return Imported(tuple(lines), tuple(notes), read.warnings)
+
     def read(
         self, table: Table, options: Options = AUTOMATIC, progress: Progress = silent
     ) -> Imported[ProofLine]:
-        layout = self.layout(table, options)
-        for name in ("charge", "unit", "quantity", "present_price"):
-            if name not in layout.places and name not in options.constants:
-                label = ProofLine.model_fields[name].title
-                raise layout.refusal(f"There is no column for {label}.", "Add it.", layout.header)
-        for place in (at for name, at in layout.places.items() if name.endswith("_price")):
-            if _CENTS.search(layout.heading(place)):
-                coin = "mills" if "mills" in key(layout.heading(place)) else "cents"
-                remedy = "Give them in dollars."
-                raise layout.refusal(f"The prices are in {coin}.", remedy, layout.header, place)
-        read = super().read(table, options, progress)
+        layout = self.records.layout(table, options)
+        read = self._printed(layout, table, options, progress)
         notes = list(read.notes)
-        printed = _priced(_with_names(read.records), notes)
-        lines = _in_kwh(printed, notes)
-        _refuse_slips(lines)
-        self.refuse_slips(layout, slips_in(layout, [*_as_read(layout, printed, lines)]), options)
+        factors = answered(layout, _as_printed(layout, read.records), options.meanings, notes)
+        lines = [*map(_in_full, read.records, factors)]
         lines = _without_subtotals(lines, notes)
         if not lines:
             raise layout.refusal("No row has a price.", "Check the columns.", layout.header)
@@ -90,14 +108,38 @@ class _ProofLines(Records[ProofLine]):
         return Imported(tuple(lines), tuple(notes), read.warnings)
 
 
-def _as_read(
-    layout: TableLayout, printed: Sequence[ProofLine], lines: Sequence[ProofLine]
-) -> Iterator[Priced]:
+def _as_printed(layout: TableLayout, lines: Sequence[ProofLine]) -> list[Priced]:
     rows = {row.number: row for row in layout.body}
-    for own, line in zip(printed, lines, strict=True):
-        assert line.origin is not None
-        energy, in_mwh = line.kind is ChargeKind.ENERGY, key(own.unit) in _MWH
-        yield Priced(rows[line.origin.row or 0], line.quantity or 0, _prices(line), energy, in_mwh)
+    return [
+        Priced(
+            rows[line.origin.row or 0],
+            (line.class_name, line.schedule),
+            line.charge,
+            line.unit,
+            line.quantity or 0,
+            _prices(line),
+            energy=line.kind is ChargeKind.ENERGY,
+            in_mwh=key(line.unit) in _MWH,
+            head_count=key(line.unit) in _HEAD_COUNTS,
+        )
+        for line in lines
+        if line.origin
+    ]
+
+
+def _in_full(line: ProofLine, factors: Factors) -> ProofLine:
+    """The year's kWh and bills, at prices in dollars."""
+    unit = "kWh" if key(line.unit) in _MWH else line.unit
+    if key(unit) in _HEAD_COUNTS:
+        unit = "fixture-months" if key(unit) in ("fixtures", "lamps") else "bills"
+    if (unit, factors) == (line.unit, (1, 1)):
+        return line
+    return line.changed(
+        unit=unit,
+        quantity=scaled(line.quantity or 0, factors.quantity),
+        present_price=line.present_price and scaled(line.present_price, factors.price),
+        proposed_price=line.proposed_price and scaled(line.proposed_price, factors.price),
+    )
 
 
 def _prices(line: ProofLine) -> list[float]:
@@ -158,10 +200,6 @@ def _priced(lines: Sequence[ProofLine], notes: list[str]) -> list[ProofLine]:
             problem = f"{line.unit} is the unit of a price."
             remedy = "Give the quantity's unit, such as kWh or days, and prices in dollars."
             raise refusal_at(line.origin, problem, remedy, "unit")
-        if key(line.unit) in _HEAD_COUNTS:
-            problem = f"A count of {line.unit} does not say how often each is billed."
-            remedy = "Give the year's bills, days or fixture-months."
-            raise refusal_at(line.origin, problem, remedy, "unit")
         if 0 < max(map(abs, _prices(line))) < _LEAST_PRICES.get(key(line.unit), 0):
             problem = f"The price is too low to be for a unit of {line.unit}."
             raise refusal_at(line.origin, problem, "Give the quantity in kWh or kW-months.", "unit")
@@ -171,51 +209,16 @@ def _priced(lines: Sequence[ProofLine], notes: list[str]) -> list[ProofLine]:
     return kept
 
 
-def _refuse_slips(lines: Sequence[ProofLine]) -> None:
+def _refuse_repeats(lines: Sequence[ProofLine]) -> None:
     seen = set()
     for line in lines:
         if (row := line.changed(origin=None)) in seen:
             raise refusal_at(line.origin, "The row repeats an earlier one.", "Delete it.", "charge")
         seen.add(row)
-        for name in ("present_price", "proposed_price") if line.kind is ChargeKind.ENERGY else ():
-            if (price := getattr(line, name) or 0) >= _SURELY_CENTS:
-                problem = f"A price of ${price:g} a kWh must be in cents."
-                raise refusal_at(line.origin, problem, "Give prices in dollars.", name)
-
-
-def _in_kwh(lines: list[ProofLine], notes: list[str]) -> list[ProofLine]:
-    """A filing often prints MWh beside prices for a kWh."""
-    in_mwh = [line for line in lines if key(line.unit) in _MWH]
-    if not in_mwh:
-        return lines
-    dearest = max(abs(price or 0) for x in in_mwh for price in (x.present_price, x.proposed_price))
-    if _DEAREST_KWH <= dearest < _CHEAPEST_MWH:
-        problem = f"A price of ${dearest:g} could be for a kWh or for a MWh."
-        raise refusal_at(in_mwh[0].origin, problem, "Give the quantities in kWh.", "unit")
-    scale = 1 if dearest < _DEAREST_KWH else 1e-3
-    notes.append(f"MWh were made kWh. Their prices are for a {'kWh' if scale == 1 else 'MWh'}.")
-
-    def times(value: float | None, factor: float) -> float | None:
-        return value and float(f"{value * factor:.15g}")
-
-    return [
-        line.changed(
-            unit="kWh",
-            quantity=times(line.quantity, 1000),
-            present_price=times(line.present_price, scale),
-            proposed_price=times(line.proposed_price, scale),
-        )
-        if key(line.unit) in _MWH
-        else line
-        for line in lines
-    ]
 
 
 PROOF_LINES = _ProofLines(
-    ProofLine,
-    synonyms=HEADINGS["proof"],
-    most=MOST_LINES,
-    doubts=DOUBTS["proof"],
+    Records(ProofLine, synonyms=HEADINGS["proof"], most=MOST_LINES, doubts=DOUBTS["proof"])
 )
 TARGETS = Records(
     ClassRevenue,

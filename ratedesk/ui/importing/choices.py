@@ -64,7 +64,7 @@ class TableChoices(ChoicePanel[Options]):
                 self._add_columns(form, layout, asked)
 
     def _add_words(self, form: QFormLayout, layout: TableLayout) -> None:
-        form.addRow(label("What these words mean", "heading"))
+        form.addRow(label("What the file means", "heading"))
         for word, meanings in layout.unknown_words.items():
             items = [("Choose…", ""), *((meaning, meaning) for meaning in meanings)]
             chosen = self.options.meanings.get(word, "")
