@@ -417,6 +417,49 @@ GL Code|GL Title|Current Period Actual|Current Year Actual|Total Budget - Origin
 Business Unit|Obj Acct|Sub|Description|Prior Year-End Balance|Postings This Period|Postings Year-to-Date|Current Balance
 {each("100|{ferc}||{name}|{start:t}|{month:t}|{net:t}|{x:t}", ALL)}
 """),
+    "Munis balance sheet": ({"plant": WHOLE["plant"], "reserve": WHOLE["reserve"]}, f"""
+CITY OF EXAMPLE
+BALANCE SHEET FOR 2025 12
+||||NET CHANGE|ACCOUNT
+FUND: 510 ELECTRIC||||FOR PERIOD|BALANCE
+ASSETS
+{each("|510|{own}|{NAME}|{month:p}|{x:p}", PLANT + RESERVE)}
+{total("|||TOTAL ASSETS|{month:p}|{x:p}", PLANT + RESERVE)}
+"""),
+    "Munis YTD expended and MTD": (EARNED, f"""
+ACCOUNTS FOR:|ORIGINAL|REVISED||||AVAILABLE|PCT
+510 ELECTRIC|APPROP|BUDGET|YTD EXPENDED|MTD EXPENDED|ENCUMBRANCES|BUDGET|USED
+{each("5107200 {own} {NAME}|{xbudget:p}|{xbudget:p}|{x:p}|{month:p}|.00|{xleft:p}|90.9%", INCOME)}
+{total("TOTAL ELECTRIC|{xbudget:p}|{xbudget:p}|{x:p}|{month:p}|.00|{xleft:p}|90.9%", COSTS+SALES)}
+"""),
+    "QuickBooks Online trial balance": (WHOLE, f"""
+Trial Balance
+Example Light Company
+As of December 31, 2025
+Full name|Debit|Credit
+{each("{ferc} Utility:{ferc}.1 {name}|{x:b}|{minus:b}", ALL)}
+TOTAL|$4,968,667.11|$3,129,262.58
+Accrual Basis Tuesday, January 20, 2026 09:14 AM GMTZ
+"""),
+    "SAP Fiori trial balance": (WHOLE, f"""
+Company Code|G/L Account|G/L Account (Description)|Starting Balance in Company Code Currency|Debit Balance in Company Code Currency|Credit Balance in Company Code Currency|Ending Balance in Company Code Currency
+{each("1000|9{ferc}000|{name}|{start:p} USD|{debits:p} USD|-{credits:p} USD|{x} USD", ALL)}
+"""),
+    "SAP FERC module": (WHOLE, f"""
+CoCd|Reg. Acct|Description|Natural Acct|Crcy|Amount in LC|Quantity
+{each("1000|{ferc}|{name}|{own}00|USD|{x:t}|12.000", ALL)}
+"""),
+    "Oracle summary trial balance": (WHOLE, f"""
+US Primary Ledger|Summary 1 Trial Balance||Report Date: 20-JAN-2026
+|Period: DEC-25||Page: 1
+Currency: USD
+Balance Type: Year to Date
+Account|Description|Beginning Balance|Period Activity|Ending Balance
+--------|--------|--------|--------|--------
+{each("{ferc}000|{name}|{start}|{net}|{x}", ALL)}
+||--------|--------|--------
+{total("||{start}|{net}|{x}", ALL)}
+"""),
 }  # fmt: skip
 
 
@@ -492,6 +535,51 @@ def test_a_month_is_never_taken_for_the_year_beside_it(pair, offered):
 def test_account_numbers_are_kept_beside_their_names(headings):
     books = read(as_csv(f"Period|{headings}|YTD\n" + each("05-2025|{ferc}|{name}|{x}", ALL)))
     assert [line.identifiers for line in books.records] == [line[1:3] for line in ALL]
+
+
+def test_an_account_is_its_own_number_and_not_its_parent_s():
+    rows = each("500 Operations:{ferc} {name}|{x}", COSTS)
+    books = read(as_csv(f"Full name|Amount\n{rows}"))
+    assert [line.identifiers for line in books.records] == [line[1:3] for line in COSTS]
+
+
+def test_a_total_of_expenses_straight_below_the_revenue_ties():
+    rows = each("{ferc}|{name}|{a}", INCOME) + "\n" + total("|Total expenses|{a}", COSTS)
+    books = read(as_csv(f"Account|Name|Amount\n{rows}"))
+    assert (books.warnings, books.controls[0].first_row) == ((), 4)
+
+
+def test_a_total_of_revenue_below_the_expenses_is_no_fault():
+    assert read(as_csv(REPORTS["Munis year-to-date budget"][1])).warnings == ()
+
+
+def test_a_detailed_ledger_whose_balances_stand_on_other_rows_is_a_question():
+    rows = each(
+        "||{ferc}|||.00\nJE|{name}|{ferc}|{x:b}|{minus:b}|\n|Period Totals and Balance||{x:b}|{minus:b}|{x}",
+        INCOME,
+    )
+    data = as_csv(f"Journal|Description|Account|Debit|Credit|Balance\n{rows}")
+    assert answered(data, "Debit") == EARNED
+
+
+@pytest.mark.parametrize(
+    ("text", "heading", "value"),
+    [
+        ("Account|Name|YTD\nELECTRIC FUND\n{}\nWATER FUND\n{}", "Fund headings", "ELECTRIC FUND"),
+        ("Fund: 510 - Electric\nAccount|Name|YTD\n{}\nFund 520|Water Fund\n{}", "Fund headings", "Fund: 510 - Electric"),
+        ("Account|Name|YTD\n{}\nGeneral Fund\n{}", "Fund headings", "The first fund"),
+        ("Account|Name|YTD|Fund\n{}\n{}", "Fund", "Electric"),
+    ],
+)  # fmt: skip
+def test_another_fund_s_accounts_are_a_question_though_none_repeats(text, heading, value):
+    own, other = ("|Electric", "|Water") if heading == "Fund" else ("", "")
+    text = text.format(each("53-{own}|{name}|{a}" + own, INCOME), f"51-4415|Sales|410220.18{other}")
+    with pytest.raises(InputError, match=f'--rows "{heading}={value}"'):
+        read(as_csv(text))
+    table = parse_table(as_csv(text), "books")
+    assert value in Books().layout(table).splits[heading]
+    books = Books().read(table, Options(rows={heading: value}))
+    assert [line.account for line in books.records] == [f"53-{line[0]}" for line in INCOME]
 
 
 def test_the_numbers_of_lines_are_no_accounts():

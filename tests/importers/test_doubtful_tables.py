@@ -55,6 +55,8 @@ def books(headings, *rows, above="", below="", **answers):
         ("Amount (2025),FY 2024", [1, 0.9], "", ""),
         ("Amount (2024),FY 2025", [1, 1.1], "Year ended June 30 2024", ""),
         ("Debit,Credit,Electric", [1, 0, 1], "", ""),
+        ("Amount (2025),2026 Proposed", [1, 1.1], "", ""),
+        ("Actual Amount 2025,FY2026", [1, 1.1], "", ""),
         ("Amount", [0.001], "Amounts in K", ""),
         ("Amount", [0.001], "", "Note:,Amounts in thousands"),
         ("Amount", [0.001], "Rounded to thousands", ""),

@@ -24,13 +24,12 @@ from ratedesk.importers.tables.header import (
 from ratedesk.importers.tables.numbers import (
     decimal_mark,
     is_blank,
-    is_dash,
     is_number,
     read_number,
 )
 from ratedesk.importers.tables.quantities import is_percent
 from ratedesk.importers.tables.records import Imported
-from ratedesk.importers.tables.row_kinds import FOOTNOTE, left_out
+from ratedesk.importers.tables.row_kinds import FOOTNOTE, is_rule, left_out
 from ratedesk.importers.tables.totals import is_total, summed, summing_columns, sums_up
 from ratedesk.importers.tables.units import bare_key, key, measures, stated_scale
 from ratedesk.importers.tables.vocabulary import HEADINGS, VOCABULARY
@@ -216,7 +215,7 @@ def _classes_across(
         name, cells = _text(layout, row, "allocator"), [row.cells[at] for at in classes.values()]
         blank = not any(cell != "" and (name or is_amount(cell)) for cell in cells)
         second = not name or _SHARES.fullmatch(key(name))
-        if letters_columns(row) or (not entries and all(map(is_dash, row.filled))):
+        if letters_columns(row) or (not entries and is_rule(row)):
             continue
         if blank and (not name or FOOTNOTE.match(name) or not any(map(is_number, row.filled))):
             notes.append(left_out(row, "it has no quantities"))

@@ -100,7 +100,8 @@ def _refuse_rivals(
     rivals = _restating(layout, own, [m for m in others if m.first > own.first])
     rivals += [m for m in others if m.says("state")]
     if (year := _year(own)) and year not in _title_years(layout):
-        rivals += [m for m in others if _year(m) > year]
+        alike = (m for m in others if m.says("dated_amount"))
+        rivals += [] if own.says("actual") else [m for m in alike if _year(m) > year]
     elif not year and not own.says(*_SUREST_FIRST) and "amount" in money:
         rivals += [m for m in others if m.says("a_year") and _year(m) in _title_years(layout)]
     if not own.says("own_part"):
@@ -331,11 +332,26 @@ def _refuse_running(layout: TableLayout, balance: _Measure, rest: Sequence[_Meas
     """In a list of transactions, each row's balance takes in those above it."""
     sizes = _sizes(layout, balance)
     for other in (measure for measure in rest if measure is not balance):
+        if "debit" in other.places and _is_on_other_rows(layout, balance, other):
+            problem = (
+                f"The rows are entries, and {balance.title[:60]} stands on other rows. Bring the "
+                "trial balance if you can: the entries alone lack the opening balances."
+            )
+            raise which_amount(layout, problem, [other])
         steps = zip(pairwise(sizes), _sizes(layout, other)[1:], strict=True)
         runs = sum(abs(abs(y - x) - step) < 0.005 for (x, y), step in steps if x and y and step)
         if runs > max(sum(map(bool, sizes)) / 3, 1):
             problem = f"{balance.title[:60]} is a running balance, which must not be added up."
             raise which_amount(layout, problem, [other])
+
+
+def _is_on_other_rows(layout: TableLayout, balance: _Measure, pair: _Measure) -> bool:
+    """As in a detailed ledger, which gives each account's balance above and below its entries."""
+    rows = list(compress(layout.body, _sizes(layout, pair)))
+    bare = sum(all(row.cells[at] == "" for at in balance.places.values()) for row in rows)
+    return 2 * bare >= len(rows) > 0 and any(
+        says(text, "journal") for text in layout.headings[:200]
+    )
 
 
 def _is_activity(layout: TableLayout, pair: _Measure) -> bool:

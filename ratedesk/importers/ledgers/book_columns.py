@@ -113,10 +113,13 @@ def _numbered(layout: TableLayout, place: int) -> bool:
 def _label_places(layout: TableLayout) -> dict[str, int]:
     """The fullest column of account numbers and of descriptions, of those with no other use."""
     found = []
+    # Where no heading names them, that of the first column may be a title, such as the fund's.
+    first = 1 if layout.places.keys() <= {*MONEY} else 0
     for at, heading in enumerate(layout.headings[:20]):
-        leads = says(heading, "account") or not any(layout.headings[: at + 1])
-        leads |= at == 0 and layout.places.keys() == {"amount"}
+        leads = not (any(layout.headings[first : at + 1]) or says(heading, "no_amount"))
+        leads |= says(heading, "account")
         free = leads and at not in layout.places.values() and not says(heading, "balance")
         if free and (texts := _texts(layout, at)):
-            found.append((len(texts), -at, "account" if _numbered(layout, at) else "description"))
-    return {name: -at for count, at, name in sorted(found) if 2 * count > max(found)[0]}
+            name = "account" if _numbered(layout, at) else "description"
+            found.append((len(texts), len({*texts}) > 1, -at, name))
+    return {name: -at for count, _, at, name in sorted(found) if 2 * count > max(found)[0]}

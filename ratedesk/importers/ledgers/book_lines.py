@@ -23,10 +23,10 @@ from ratedesk.importers.tables.header import (
     match_header,
     stacked_tables,
 )
-from ratedesk.importers.tables.numbers import is_dash, is_number, is_sided
+from ratedesk.importers.tables.numbers import is_number, is_sided
 from ratedesk.importers.tables.quantities import Quantities
 from ratedesk.importers.tables.records import describe_columns, read_word
-from ratedesk.importers.tables.row_kinds import FOOTNOTE, left_out
+from ratedesk.importers.tables.row_kinds import FOOTNOTE, is_rule, left_out
 from ratedesk.importers.tables.totals import TOTAL, summed, summing_rows, sums_up
 from ratedesk.importers.tables.units import key, measures
 from ratedesk.importers.tables.vocabulary import VOCABULARY
@@ -48,6 +48,7 @@ _CONTROL_ACCOUNTS = {"101": ("301", "399"), "400": ("440", "457"), "401": (), "4
 _RANGE = re.compile(r"(\d{3}) ?(?:[-–—]|to|through) ?(\d{3})")
 _NO_SUBACCOUNT = re.compile(r"[.-]0*$")
 
+_NUMBER_AND_NAME = re.compile(r"(\d{3}[\d.-]*) (\D.*)")
 _LINE_NUMBER = re.compile(r"^\d\d?\. ")
 _FORM_1_ACCOUNT = re.compile(r"\(\d{3}(\.\d+)?\) ")
 
@@ -212,7 +213,7 @@ def _read_table(
     for count, row in enumerate(rows):
         if count % 500 == 0:
             progress(count / len(rows), f"Reading {layout.sheet.file}")
-        if all(map(is_dash, row.filled)) or row.number in paging or letters_columns(row):
+        if is_rule(row) or row.number in paging or letters_columns(row):
             continue
         layout.refuse_overflow(row)
         texts = {c.name: str(read_word(layout, row, at, c) or "") for c, at in worded}
@@ -286,8 +287,11 @@ def _identify(texts: dict[str, str], unheaded: bool) -> tuple[str, str]:
     number, description, sub = (texts.pop(name, "") for name in ("account", "description", "sub"))
     if number.isdecimal() and sub.strip("0").isdecimal():
         number += f".{sub}"
-    if unheaded and "·" in (own := number.rpartition(":")[2]):  # 500 · Lines:593 · Overhead
+    own = number.rpartition(":")[2]
+    if unheaded and "·" in own:  # 500 · Lines:593 · Overhead
         number, description = map(str.strip, own.split("·", 1))
+    elif not description and own != number and (both := _NUMBER_AND_NAME.fullmatch(own)):
+        number, description = both.groups()
     texts.update(account=number, description=description)
     return number, description
 

@@ -1,14 +1,14 @@
-"""Accounts that repeat in the books: parts that add up, or years and utilities that do not."""
+"""Which rows of the books to read: parts add up, but years and other utilities do not."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from ratedesk.errors import some
 from ratedesk.importers.ledgers.book_columns import MONEY, says
 from ratedesk.importers.tables.cells import Cell, Row, text_of
 from ratedesk.importers.tables.header import EVERY_ROW, TableLayout
-from ratedesk.importers.tables.numbers import rough_number
+from ratedesk.importers.tables.numbers import is_number, rough_number
 from ratedesk.importers.tables.units import key
 from ratedesk.study.cost_of_service import MOST_ACCOUNTS
 
@@ -16,13 +16,56 @@ _MOST_VALUES = 60
 """A column with more holds amounts or references."""
 
 
+FUND_HEADINGS = "Fund headings"
+"""Stands for a column's heading where the funds are one below another."""
+
+
 def unexplained_splits(layout: TableLayout) -> dict[str, list[str]]:
-    """By heading, the values of each column that tells an account's rows apart, unless it shows
-    them to be parts of the account."""
+    """By heading, the values among which she must choose the rows to read."""
+    return _utilities(layout) | _repeats(layout) if len(layout.body) <= 2 * MOST_ACCOUNTS else {}
+
+
+def _utilities(layout: TableLayout) -> dict[str, list[str]]:
+    """Another utility's accounts need not repeat the electric ones."""
+    labels = {at for name, at in layout.places.items() if name not in ("department", "section")}
+    splits = {}
+    for at in (at for at in range(len(layout.headings[:200])) if at not in labels):
+        values = _distinct(text_of(row.cells[at]) for row in layout.body if row.filled[2:])
+        if len(values) <= _MOST_VALUES and all(
+            any(says(value, whose) for value in values) for whose in ("own_fund", "other_fund")
+        ):
+            splits[layout.heading(at)] = [value for value in values if value != layout.headings[at]]
+    funds = _distinct(_funds(layout))
+    if not splits and funds[1:] and any(says(fund, "other_fund") for fund in funds):
+        splits[FUND_HEADINGS] = funds[:_MOST_VALUES]
+    return splits
+
+
+def _distinct(texts: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(filter(None, texts)))
+
+
+def _funds(layout: TableLayout) -> list[str]:
+    """For each row with amounts, the fund that the last title or heading above it names."""
+    money = [at for name, at in layout.places.items() if name in MONEY]
+    funds, current = [], "The first fund"
+    for row in (*layout.titles, *layout.body):
+        if any(is_number(row.cells[at]) for at in money) and row.number > layout.header.number:
+            funds.append(current)
+            continue
+        funds.append("")
+        for text in map(text_of, row.filled[:3]):
+            if says(text, "a_fund") and says(text, "own_fund", "other_fund"):
+                current = text
+    return funds[len(layout.titles) :]
+
+
+def _repeats(layout: TableLayout) -> dict[str, list[str]]:
+    """Each column that tells an account's rows apart, unless it shows them to be its parts."""
     places = layout.places
     label = places.get("account", places.get("description"))
     money = [at for name, at in places.items() if name in MONEY]
-    if label is None or not money or len(layout.body) > 2 * MOST_ACCOUNTS:
+    if label is None or not money:
         return {}
     rows = [r for r in layout.body if r.cells[label] and any(r.cells[at] != "" for at in money)]
     accounts = _repeated(rows, [label])
@@ -81,28 +124,32 @@ def chosen_rows(layout: TableLayout, chosen: Mapping[str, str]) -> TableLayout:
     """With only the rows that she chose. She is asked about any split that is left."""
     places = {key(layout.heading(at)): at for at in range(len(layout.headings))}
     for heading, value in chosen.items():
-        if (at := places.get(key(heading))) is None or value == EVERY_ROW:
+        at = places.get(key(heading))
+        if value == EVERY_ROW or (at is None and key(heading) != key(FUND_HEADINGS)):
             continue
-        if value.casefold() == EVERY_ROW and all(row.cells[at] != value for row in layout.body):
+        texts = _funds(layout) if at is None else [text_of(row.cells[at]) for row in layout.body]
+        if value.casefold() == EVERY_ROW and value not in texts:
             continue  # else her own rows are called All
-        rows, current = [], ""
-        for row in layout.body:  # an empty cell, as in a total, belongs to the rows above
-            current = text_of(row.cells[at]) or current
-            rows += [row] if current.casefold() in ("", value.casefold()) else []
-        if not any(row.cells[at] != "" for row in rows):
-            values = list(dict.fromkeys(text_of(row.cells[at]) for row in layout.body))
-            remedy = f"Choose from {some(list(filter(None, values)), 13)}."
+        if value.casefold() not in map(str.casefold, texts):
+            remedy = f"Choose from {some(_distinct(texts), 13)}."
             raise layout.refusal(f"No row has {value}.", remedy, layout.header, at)
+        rows, current = [], ""
+        for row, text in zip(layout.body, texts, strict=True):
+            # A column's empty cell, as in a total, belongs to the rows above. Headings all stay.
+            current = text if at is None else text or current
+            rows += [row] if current.casefold() in ("", value.casefold()) else []
         above = (row for row in layout.sheet.rows if row.number < layout.body[0].number)
         layout = replace(layout, sheet=replace(layout.sheet, rows=(*above, *rows)))
     for heading, values in unexplained_splits(layout).items():
         if key(heading) not in map(key, chosen):
             flags = [f'--rows "{heading}={value}"' for value in (values[0], values[-1], EVERY_ROW)]
             raise layout.refusal(
-                f"Accounts repeat for {some(values)}, and could count twice.",
+                f"Accounts repeat for {some(values)}, and could count twice."
+                if heading in _repeats(layout)
+                else f"The rows are of {some(values)}, and may not all be the electric utility's.",
                 f"Choose the Rows of {heading} ({flags[0]} or {flags[1]}, "
                 f"or {flags[2]} to add them up).",
                 layout.header,
-                places[key(heading)],
+                places.get(key(heading)),
             )
     return layout

@@ -10,6 +10,7 @@ from ratedesk.errors import InputError, some
 from ratedesk.importers.ledgers.book_balance import book_layout, further_layout, measures_in
 from ratedesk.importers.ledgers.book_columns import COLUMNS, named_columns, says
 from ratedesk.importers.ledgers.book_lines import Reading, read_sheet
+from ratedesk.importers.ledgers.book_repeats import FUND_HEADINGS
 from ratedesk.importers.ledgers.crosswalk import suggestions, why_not_ferc
 from ratedesk.importers.tables.cells import Sheet, Table
 from ratedesk.importers.tables.header import (
@@ -76,6 +77,7 @@ def read_sheets(
         raise InputError(first.problem, remedy, first.file, first.row, first.column)
     main.warnings += [f"{error.file} was not read. {error.problem}" for error in failures]
     headings = {key(text) for reading in readings for text in reading.layout.headings}
+    headings.add(key(FUND_HEADINGS))
     for heading in (name for name in options.rows if key(name) not in headings):
         remedy = f"Choose from {some(list(filter(None, best.headings)), 12)}."
         raise best.refusal(f"There is no column {heading} to choose rows by.", remedy, best.header)

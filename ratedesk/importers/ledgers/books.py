@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from itertools import accumulate, compress
 
 from ratedesk.errors import InputError, Remark
 from ratedesk.figures import constant
@@ -212,13 +212,15 @@ def _controls(
         as_entered: [0.0, *accumulate(amount.value for amount in amounts)]
         for as_entered, amounts in ((False, signed), (True, entered))
     }
-    earned = (
-        amount.value if (account.kind or rule.kind) in REVENUES else -amount.value
-        for account, rule, amount in zip(accounts, rules, signed, strict=True)
-    )
+    revenue = [(a.kind or rule.kind) in REVENUES for a, rule in zip(accounts, rules, strict=True)]
+    earned = (x.value if earns else -x.value for earns, x in zip(revenue, signed, strict=True))
     income = [0.0, *accumulate(earned)]
     step = rounding_step(account.amount for account in accounts)
-    starts = [n for n, line in enumerate(reading.lines) if line.opens_block]
+    starts = [
+        n
+        for n, line in enumerate(reading.lines)
+        if line.opens_block or revenue[n] != revenue[n - 1]
+    ]
     for control, end, sure in reading.totals:
         assert control.origin is not None
         where, unit = (control.origin.file, control.origin.row), control.rounded_to or step
@@ -232,6 +234,10 @@ def _controls(
         margins = (Sum(income[end] - income[start], end - start, unit) for _, start, _ in runs)
         if not (tied or sure) and any(margin.gives(control.amount) for margin in margins):
             reading.notes.append(f"{control.name} is the revenue less the costs above it.")
+            continue
+        sales = (sum(x.value for x in compress(own[:end], revenue)) for own in (signed, entered))
+        if not tied and any(Sum(x, end, unit).gives(control.amount) for x in sales if x):
+            reading.notes.append(f"{control.name} is the sum of the revenue further above.")
             continue
         if not runs or not (tied or sure):
             text = (

@@ -58,6 +58,8 @@ def parsed(text: str, point: str) -> float | None:
     try:
         return parse_number(text, point)
     except ValueError:
+        if text.endswith(" USD") and text.count("USD") == 1:
+            return parsed(text.removesuffix(" USD"), point)
         sided = _SIDED.fullmatch(text[:60])
         size = parsed(sided[1], point) if sided else None
         if sided is None or size is None:

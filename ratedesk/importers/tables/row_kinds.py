@@ -23,6 +23,11 @@ OF_ALL = re.compile(
 )
 
 
+def is_rule(row: Row) -> bool:
+    """Whether it holds only dashes, or the lines that a report draws with - or =."""
+    return all(is_dash(cell) or not text_of(cell).strip("-=_ ") for cell in row.filled)
+
+
 def left_out(row: Row, why: str, label: str = "") -> str:
     return f"Row {row.number} ({(label or text_of(row.filled[0]))[:60]}) was left out: {why}."
 
@@ -46,7 +51,7 @@ def sort_rows(
         apart = under and (row.number > rows[-1].number + 1 or text_of(first).count(" ") > 4)
         if layout.repeats_header(row) or letters_columns(row):
             notes.append(left_out(row, "it holds headings"))
-        elif all(map(is_dash, row.filled)):
+        elif is_rule(row):
             notes.append(left_out(row, "it holds only dashes"))
         elif remark and (apart or FOOTNOTE.match(text_of(first))):
             notes.append(left_out(row, "it is a remark"))

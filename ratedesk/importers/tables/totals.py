@@ -12,7 +12,7 @@ from ratedesk.importers.tables.numbers import last_digit
 from ratedesk.methods.costing.control_totals import rounding_allowance
 
 TOTAL = re.compile(
-    r"(grand |sub[- ]?)?totals?\b|sum( of\b|$)|.*\b(totals?:?$|sub-?totals?\b)", re.I
+    r"(grand |sub[- ]?)?totals?\b|sum( of\b|$)|.*\b(totals?:?$|(sub-?|period )totals?\b)", re.I
 )
 _WHOLE = re.compile(
     r"(all|entire|whole|overall|combined|ttl|tot)\b(?!.electric).*|.*\b(totals?|fleet|system)"
