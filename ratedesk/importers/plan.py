@@ -15,8 +15,8 @@ from ratedesk.importers.tables.header import AUTOMATIC, Column, Options, TableLa
 from ratedesk.importers.tables.numbers import is_dash
 from ratedesk.importers.tables.quantities import Quantities
 from ratedesk.importers.tables.records import Imported, Records
-from ratedesk.importers.tables.row_kinds import OF_ALL, sort_rows
-from ratedesk.importers.tables.totals import TOTAL, Amounts, summed, unnamed_totals
+from ratedesk.importers.tables.row_kinds import sort_rows
+from ratedesk.importers.tables.totals import OF_ALL, TOTAL, Amounts, summed, unnamed_totals
 from ratedesk.importers.tables.units import key, without_scale, words
 from ratedesk.importers.tables.vocabulary import DOUBTS, HEADINGS, VOCABULARY
 from ratedesk.places import PLAN_YEARS
@@ -278,12 +278,8 @@ def _tidied(table: Table, layout: TableLayout, body: Sequence[Row], options: Opt
             return _funding(cell) or options.meanings.get(text_of(cell)) or cell
         return cell
 
-    above = [
-        row for row in layout.sheet.rows if row.number <= (layout.units_row or layout.header[0])
-    ]
     rows = {n: Row(n, tuple(plain(*each) for each in enumerate(cells))) for n, cells in body}
-    sheet = replace(layout.sheet, rows=(*above, *(rows[n] for n in sorted(rows))))
-    return replace(table, sheets=(sheet,))
+    return replace(table, sheets=(layout.with_body(rows[n] for n in sorted(rows)).sheet,))
 
 
 def _debt_slips(layout: TableLayout, payments: Sequence[DebtPayment]) -> Iterator[Slip]:

@@ -3,12 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ratedesk.importers.tables.cells import Row, Table, text_of
+from ratedesk.importers.tables.cells import Table, text_of
 from ratedesk.importers.tables.doubts import Slip
 from ratedesk.importers.tables.header import AUTOMATIC, Options, TableLayout
-from ratedesk.importers.tables.numbers import rough_number
 from ratedesk.importers.tables.records import Records
-from ratedesk.importers.tables.totals import Sum
+from ratedesk.importers.tables.totals import adds_across
 from ratedesk.importers.tables.units import key, measures
 from ratedesk.importers.tables.vocabulary import DOUBTS
 from ratedesk.study.model import field_info
@@ -50,17 +49,8 @@ def _in_dollars(layout: TableLayout, options: Options) -> dict[str, int]:
         if at not in options.columns.values()
     }
     known = [places[name] for name in _CHARGES if name in places.keys() - unsure.keys()]
-    billed = [
-        row for row in rows if "amount" in places and rough_number(row.cells[places["amount"]])
-    ]
-
-    def adds_up(row: Row, parts: Sequence[int]) -> bool:
-        found = sum(rough_number(row.cells[at]) for at in parts)
-        return Sum(found, len(parts), 1.0).gives(rough_number(row.cells[places["amount"]]))
-
-    for names in (list(unsure), *([name] for name in unsure)):
-        parts = [*known, *(unsure[name] for name in names)]
-        if 2 * sum(adds_up(row, parts) for row in billed) > len(billed):
+    for names in (list(unsure), *([name] for name in unsure)) if "amount" in places else ():
+        if adds_across(rows, places["amount"], [*known, *(unsure[name] for name in names)]):
             return {name: unsure[name] for name in names}
     return {n: at for n, at in unsure.items() if any("$" in text_of(r.cells[at]) for r in rows)}
 

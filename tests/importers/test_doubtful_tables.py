@@ -48,6 +48,7 @@ def books(headings, *rows, above="", below="", **answers):
         *((f"Amount {unit}", [0.001], "", "") for unit in ("[TUSD]", "T$", "(Tsd)", "(10^3)")),
         *((f"Amount {unit}", [1e-6], "", "") for unit in ("(Mio USD)", "(mn)", "(MM)", "($ mil)")),
         ("Amount", [0.001], "[TUSD]", ""),
+        ("Amount (MN)", [1], "Duluth MN USD", ""),
         ("Amount", [0.001], "Trial balance 2025 thousands of dollars", ""),
         ("Amount", [0.001], "Thousands of 2025 dollars", ""),
         ("Amount", [1], "City of Thousand Oaks|City of Thousands|Town of Million", ""),
@@ -99,7 +100,9 @@ def test_telecom_beside_no_electric_is_a_kind_of_expense():
     assert sum(books("Category,Amount", ("Telecom", 0.4), ("Labor", 0.6))) == sum(LINES.values())
 
 
-@pytest.mark.parametrize(("mark", "scale"), [("(K)", 1000), ("[M]", 1e6), ("(hundreds)", 100)])
+@pytest.mark.parametrize(
+    ("mark", "scale"), [("(K)", 1000), ("[M]", 1e6), ("(mil)", 1e6), ("(hundreds)", 100)]
+)
 def test_an_unclear_scale_is_a_question(mark, scale):
     with pytest.raises(InputError, match=r"may mean thousands.*--scale"):
         books(f"Amount {mark}", [1 / scale])

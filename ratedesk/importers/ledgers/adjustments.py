@@ -14,13 +14,14 @@ from ratedesk.importers.tables.doubts import Slip
 from ratedesk.importers.tables.header import AUTOMATIC, Options, TableLayout
 from ratedesk.importers.tables.numbers import is_dash, parsed, rough_number
 from ratedesk.importers.tables.records import Imported, Records
+from ratedesk.importers.tables.totals import TOTAL, adds_across
 from ratedesk.importers.tables.units import bare_key
 from ratedesk.importers.tables.vocabulary import DOUBTS, HEADINGS
 from ratedesk.methods.costing.account_map import signed_amounts
 from ratedesk.progress import Progress, silent
 from ratedesk.study.books import Adjustment
 
-_TOTAL = re.compile(r"(sub-?|grand )?totals?\b|net\b", re.I)
+_TOTAL = re.compile(rf"net\b|{TOTAL.pattern}", re.I)
 
 
 class _Adjustments(Records[Adjustment]):
@@ -43,12 +44,8 @@ class _Adjustments(Records[Adjustment]):
             return super().read(table, options, progress)
         turned = _turned_rows(table, layout, options)
         if idle := _idle_rows(layout):
-            sheets = tuple(
-                replace(sheet, rows=tuple(row for row in sheet.rows if row.number not in idle))
-                if sheet.name == layout.sheet.name
-                else sheet
-                for sheet in table.sheets
-            )
+            kept = layout.with_body(row for row in layout.body if row.number not in idle).sheet
+            sheets = tuple(kept if sheet.name == kept.name else sheet for sheet in table.sheets)
             rows = some([str(number) for number in idle], 50)
             note = f"Headings, totals and accounts with no adjustment were left out: rows {rows}."
             table = replace(table, sheets=sheets, notes=(*table.notes, note))
@@ -64,12 +61,9 @@ class _Adjustments(Records[Adjustment]):
 def _is_balance(layout: TableLayout, adjustment: int) -> bool:
     """Whether the Amount and the adjustment beside it add up to a later column."""
     amount = layout.places["amount"]
-    rows = [[*map(rough_number, row.cells[:200])] for row in layout.body[:200]]
-    rows = [row for row in rows if amount < adjustment < len(row) and row[adjustment]]
-    return bool(rows) and any(
-        all(abs(row[amount] + row[adjustment] - row[at]) <= 1 for row in rows)
-        for at in range(adjustment + 1, len(rows[0]))
-    )
+    rows = [row for row in layout.body[:200] if rough_number(row.cells[adjustment])]
+    later = (at for at in layout.spare if amount < adjustment < at)
+    return any(adds_across(rows, at, (amount, adjustment)) for at in later)
 
 
 def _slips(layout: TableLayout, _: Sequence[Adjustment]) -> Iterator[Slip]:

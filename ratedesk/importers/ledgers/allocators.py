@@ -269,59 +269,56 @@ def _without_totals(
 ) -> Iterator[_Entry]:
     """What sums other classes is no class. One only named so is set against their sum."""
     names = list(dict.fromkeys(name for entry in entries for name in entry.cells))
-    values = [{n: _number(layout, point, *at) for n, at in e.cells.items()} for e in entries]
-    columns = {at: (n, [own.get(n) for own in values]) for at, n in enumerate(names)}
     named = [name for name in names if is_total(name) and name not in known]
-    totals = [names[at] for at in sorted(summing_columns(columns))]
-    # These add up, but perhaps by chance, unless they have no name or a stated total shows it.
-    as_wholes = {at: ("Total", own) for at, (_, own) in columns.items()}
-    maybe = [
-        n for at in sorted(summing_columns(as_wholes)) if (n := names[at]) not in totals + named
-    ]
+    totals, doubtful = _summing_classes(layout, entries, point, names, named)
+    for entry in entries:
+        for name in (n for n in entry.cells if n.startswith(_NAMELESS) and n not in totals):
+            row, _ = entry.cells[name]
+            raise layout.refusal("The cell is empty.", "Name it.", row, layout.places["class"])
+    aside = [n for n in names if _NO_CLASS.fullmatch(key(n)) and n not in (*known, *totals)]
+    where = layout.sheet.file, layout.header.number
+    warnings += [summed(name, *where) for name in totals if name not in named]
+    warnings += [Remark(f"{name} was left out, since it is no class.", *where) for name in aside]
+    kept = "equals the sum of other classes, and was kept. Leave it out if it is their subtotal."
+    warnings += [Remark(f"{name} {kept}", *where) for name in doubtful if name not in known]
+    unproved = next((name for name in reversed(named) if name not in totals), "")
+    for entry in entries:
+        cells = {n: at for n, at in entry.cells.items() if n not in totals + named + aside}
+        total = entry.total or entry.cells.get(unproved)
+        yield entry._replace(cells=cells or entry.cells, total=total)
+
+
+def _summing_classes(
+    layout: TableLayout, entries: Sequence[_Entry], point: str, names: list[str], named: list[str]
+) -> tuple[list[str], list[str]]:
+    """Those that are totals, and those that add up but may do so by chance.
+
+    It is no chance if the row has no name, or if the stated totals hold only without it.
+    """
+    values = [{n: _number(layout, point, *at) for n, at in e.cells.items()} for e in entries]
     stated = [_stated(layout, entry, point, named) for entry in entries]
+
+    def summing(called: str = "") -> list[str]:
+        columns = {at: (called or n, [own.get(n) for own in values]) for at, n in enumerate(names)}
+        return [names[at] for at in sorted(summing_columns(columns))]
 
     def tie(without: Sequence[str]) -> bool:
         sums = (math.fsum(x for n, x in own.items() if n not in without) for own in values)
         ratios = [found / whole for found, whole in zip(sums, stated, strict=True) if whole]
         return bool(ratios) and all(abs(ratio - 1) <= _TOTAL_TOLERANCE for ratio in ratios)
 
-    proved = tie(totals + named + maybe) and not tie(totals + named)
-    totals += [name for name in maybe if proved or name.startswith(_NAMELESS)]
-    for entry in entries:
-        for name in (n for n in entry.cells if n.startswith(_NAMELESS) and n not in totals):
-            place = layout.places["class"]
-            raise layout.refusal("The cell is empty.", "Name it.", entry.cells[name][0], place)
-    warnings += [
-        Remark(
-            f"{name} equals the sum of other classes, and was kept as a class. Leave it out if it "
-            "is their subtotal.",
-            layout.sheet.file,
-            layout.header.number,
-        )
-        for name in maybe
-        if name not in (*totals, *known) and not tie(totals + named)
-    ]
-    warnings += [
-        summed(n, layout.sheet.file, layout.header.number) for n in totals if n not in named
-    ]
-    aside = [n for n in names if _NO_CLASS.fullmatch(key(n)) and n not in (*known, *totals)]
-    warnings += [
-        Remark(
-            f"{name} was left out, since it is no class.", layout.sheet.file, layout.header.number
-        )
-        for name in aside
-    ]
-    unproved = next((name for name in reversed(named) if name not in totals), "")
-    for entry in entries:
-        cells = {n: at for n, at in entry.cells.items() if n not in totals + named + aside}
-        yield entry._replace(
-            cells=cells or entry.cells, total=entry.total or entry.cells.get(unproved)
-        )
+    totals = summing()
+    if tie(totals + named):
+        return totals, []
+    maybe = [name for name in summing("Total") if name not in totals + named]
+    proved = maybe if tie(totals + named + maybe) else [n for n in maybe if n.startswith(_NAMELESS)]
+    return totals + proved, [name for name in maybe if name not in proved]
 
 
-def _stated(layout: TableLayout, entry: _Entry, point: str, named: Sequence[str]) -> float:
+def _stated(layout: TableLayout, entry: _Entry, point: str, named: Sequence[str] = ()) -> float:
     """What the file says that an allocator's classes add up to, or 0."""
-    if any(is_percent(row.cells[at]) for row, at in entry.cells.values()):
+    cells = entry.cells.values()
+    if any(is_percent(row.cells[at]) and _number(layout, point, row, at) for row, at in cells):
         return 1.0
     total = entry.total or (entry.cells.get(named[-1]) if named else None)
     return _number(layout, point, *total) if total and is_number(total[0].cells[total[1]]) else 0.0
@@ -358,9 +355,7 @@ def _allocator(layout: TableLayout, entry: _Entry, point: str, warnings: list[st
     row, place = next(iter(entry.cells.values()))
     if len(shares) > 1:
         raise layout.refusal("The row mixes shares and quantities.", "Use one or the other.", row)
-    whole, stated = math.fsum(values.values()), 1.0 if shares == {True} else None
-    if stated is None and entry.total and is_number(entry.total[0].cells[entry.total[1]]):
-        stated = _number(layout, point, *entry.total)
+    whole, stated = math.fsum(values.values()), _stated(layout, entry, point)
     if stated and abs(whole / stated - 1) > _TOTAL_TOLERANCE:
         doubt = f"the classes add up to {whole / stated:.2%} of the total."
         doubt += " Each takes its share of what they add up to."

@@ -12,7 +12,7 @@ from ratedesk.errors import InputError, Remark, some
 from ratedesk.importers.ledgers.account_kinds import kind_named
 from ratedesk.importers.ledgers.book_balance import further_layout, opening_places, which_amount
 from ratedesk.importers.ledgers.book_columns import COLUMNS, MONEY, says
-from ratedesk.importers.ledgers.book_repeats import chosen_rows
+from ratedesk.importers.ledgers.book_rows import chosen_rows
 from ratedesk.importers.ledgers.printed import is_words, page_titles, printed_header
 from ratedesk.importers.tables.cells import Row, text_of
 from ratedesk.importers.tables.header import (
@@ -121,8 +121,7 @@ def _without_statements(layout: TableLayout, reading: Reading) -> TableLayout:
         return layout
     text = "The trial balance ends here. The rows below it have no account, and were left out."
     reading.warnings.append(Remark(text, layout.sheet.file, end))
-    kept = tuple(row for row in layout.sheet.rows if row.number <= end)
-    return replace(layout, sheet=replace(layout.sheet, rows=kept))
+    return layout.with_body(row for row in layout.body if row.number <= end)
 
 
 def too_long(layout: TableLayout, count: int, noun: str, most: int) -> InputError:
@@ -218,8 +217,6 @@ def _read_table(
         layout.refuse_overflow(row)
         texts = {c.name: str(read_word(layout, row, at, c) or "") for c, at in worded}
         texts |= options.constants
-        if texts.pop("side", "")[:1] in ("C", "c"):
-            credits.add(row.number)
         if unheaded and not texts["account"] and is_words(row.filled[0]):  # indented by columns
             texts["account"] = text_of(row.filled[0])
         number, description = _identify(texts, unheaded)

@@ -10,7 +10,7 @@ from ratedesk.errors import InputError, some
 from ratedesk.importers.ledgers.book_balance import book_layout, further_layout, measures_in
 from ratedesk.importers.ledgers.book_columns import COLUMNS, named_columns, says
 from ratedesk.importers.ledgers.book_lines import Reading, read_sheet
-from ratedesk.importers.ledgers.book_repeats import FUND_HEADINGS
+from ratedesk.importers.ledgers.book_rows import FUND_HEADINGS
 from ratedesk.importers.ledgers.crosswalk import suggestions, why_not_ferc
 from ratedesk.importers.tables.cells import Sheet, Table
 from ratedesk.importers.tables.header import (

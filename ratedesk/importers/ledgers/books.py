@@ -11,7 +11,7 @@ from ratedesk.importers.ledgers.account_kinds import kind_in_context
 from ratedesk.importers.ledgers.book_balance import adjustment_places, book_layout
 from ratedesk.importers.ledgers.book_columns import COLUMNS, named_columns
 from ratedesk.importers.ledgers.book_lines import MOST_TOTALS, BookLine, Reading, too_long
-from ratedesk.importers.ledgers.book_repeats import unexplained_splits
+from ratedesk.importers.ledgers.book_rows import unexplained_splits
 from ratedesk.importers.ledgers.book_sheets import read_sheets
 from ratedesk.importers.ledgers.crosswalk import (
     as_ferc,

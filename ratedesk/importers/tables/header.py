@@ -1,7 +1,7 @@
 """Where a table's header is, and which of its columns holds what."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import takewhile
@@ -117,7 +117,12 @@ class TableLayout:
         above = self.units_row or self.header.number
         return [row for row in self.sheet.rows if row.number > above]
 
-    @property
+    def with_body(self, rows: Iterable[Row]) -> "TableLayout":
+        """With these rows in place of those under the header."""
+        above = self.sheet.rows[: len(self.sheet.rows) - len(self.body)]
+        return replace(self, sheet=replace(self.sheet, rows=(*above, *rows)))
+
+    @cached_property
     def spare(self) -> list[int]:
         """The places of the columns that no field uses, among the first 200."""
         return [at for at in range(len(self.headings[:200])) if at not in self.places.values()]

@@ -22,7 +22,9 @@ _IN_UNIT = re.compile(
     re.I,
 )
 """As in the title "Sales in MWh"."""
-_UNCLEAR_SCALE = re.compile(r"[(\[][KMTkm][)\]]$|(?i:\b(hundreds|1?00s|lakhs?|crores?)\b|10\^\d)")
+_UNCLEAR_SCALE = re.compile(
+    r"[(\[]([KMTkm]|[Mm]il\.?)[)\]]$|(?i:\b(hundreds|1?00s|lakhs?|crores?)\b|10\^\d)"
+)
 
 
 def is_percent(cell: Cell) -> bool:

@@ -9,16 +9,11 @@ from ratedesk.importers.tables.cells import Cell, Row, text_of
 from ratedesk.importers.tables.header import TableLayout, letters_columns
 from ratedesk.importers.tables.numbers import is_dash, is_number
 from ratedesk.importers.tables.quantities import Quantities
-from ratedesk.importers.tables.totals import Sum, is_total, mismatch
+from ratedesk.importers.tables.totals import OF_ALL, Sum, is_total, mismatch
 
 FOOTNOTE = re.compile(
     r"(sources?|notes?)( ?\d*:|$)|(generated|exported|printed|prepared|end of)\b|page \d"
     r"|[*#†] ?\D|\(\d\) |\d/ |[-=_]{3}|```",
-    re.I,
-)
-OF_ALL = re.compile(
-    r"((fy ?)?\d+ |grand |sub-?)?totals?( debt( service)?)?:?|combined"
-    r"|all (issues|series|loans|projects)",
     re.I,
 )
 

@@ -8,18 +8,27 @@ from itertools import combinations
 from typing import NamedTuple
 
 from ratedesk.errors import Remark
-from ratedesk.importers.tables.numbers import last_digit
+from ratedesk.importers.tables.cells import Row
+from ratedesk.importers.tables.numbers import last_digit, rough_number
 from ratedesk.methods.costing.control_totals import rounding_allowance
 
 TOTAL = re.compile(
     r"(grand |sub[- ]?)?totals?\b|sum( of\b|$)|.*\b(totals?:?$|(sub-?|period )totals?\b)", re.I
 )
+"""A label that says that its row is a total."""
+OF_ALL = re.compile(
+    r"((fy ?)?\d+ |grand |sub-?)?totals?( debt( service)?)?:?|combined"
+    r"|all (issues|series|loans|projects)",
+    re.I,
+)
+"""One that says so in a cell which otherwise names an issue or a project."""
 _WHOLE = re.compile(
     r"(all|entire|whole|overall|combined|ttl|tot)\b(?!.electric).*|.*\b(totals?|fleet|system)"
     r"|total .*|(the )?(system|fleet|company|utility|portfolio|aggregate|retail|consolidated)"
     r"(.?wide)?|((net|gross|installed|nameplate|dependable|summer|winter) )+capa(city|bility).*",
     re.I,
 )
+"""One that may be a total's, if the row adds up."""
 LONG_ODDS = 1000
 """Against a sum being chance, beyond which it is a total whatever it is called."""
 
@@ -82,6 +91,16 @@ def sums_up(
     return bool(odds) and (
         bool(_WHOLE.fullmatch(name[:100])) or math.prod(odds.values()) >= LONG_ODDS * tries
     )
+
+
+def adds_across(rows: Iterable[Row], whole: int, parts: Collection[int]) -> bool:
+    """Whether one column is the sum of these, to the dollar, in most of the rows that have it."""
+    pairs = (
+        (rough_number(row.cells[whole]), sum(rough_number(row.cells[at]) for at in parts))
+        for row in rows
+    )
+    agree = [Sum(found, len(parts), 1.0).gives(stated) for stated, found in pairs if stated]
+    return 2 * sum(agree) > len(agree)
 
 
 def summing_columns(columns: Mapping[int, tuple[str, Amounts]]) -> set[int]:

@@ -11,6 +11,7 @@ _UNITS = {
 }
 _OF = r"(?:s|(?! (?!dollars|usd|[km]wh?\b)))"  # but not Thousand Islands
 _UNIT_IS = r"(?:^|\(|\bin )(?:units?|scale) ?(?::|=|of) ?\$? ?"
+_MIO = r"mio|mln|(?-i:mn)"  # MN is Minnesota
 _SCALES = {
     1e3: rf"thousand{_OF}|thous\b|\bin k$|(?<![\d,.])000'?s"
     r"|(?:[$(']|usd|\bin) ?'?000(?![\d,.])|\$ ?k\b|\bk ?(?:\$|usd)"
@@ -19,9 +20,8 @@ _SCALES = {
     # Alone, TUSD is a school district.
     r"|(?:(?<=[(\[])|(?<=\bin )|(?<=: )|(?<=amount )|(?<=balance ))t(?:usd\b|\$)",
     1e6: rf"million{_OF}|\$ ?mm?\b|\bmm? ?(?:\$|usd)|\$ ?000,000|{_UNIT_IS}1,000,000(?![\d,])"
-    r"|\b10(?:\^6|⁶)|(?:mio|mln|mil|mn|mm)\.? ?(?=\$|usd)"
-    r"|(?<=[(\[])(?:mio|mln|mil|(?-i:mn|MM))(?=\.?[)\]])"
-    r"|(?:\$|usd) ?(?:mio|mln|mil|mn)\b",
+    rf"|\b10(?:\^6|⁶)|(?:{_MIO}|mil)\.? ?(?=\$|usd)|(?:\$|usd) ?(?:{_MIO}|mil)\b"
+    rf"|(?<=[(\[])(?:{_MIO}|(?-i:MM))(?=\.?[)\]])",
     1e9: rf"billion{_OF}|\$ ?bn?\b",
 }
 _SCALE = {

@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 
 from ratedesk.errors import some
 from ratedesk.importers.ledgers.book_columns import MONEY, says
@@ -138,8 +137,7 @@ def chosen_rows(layout: TableLayout, chosen: Mapping[str, str]) -> TableLayout:
             # A column's empty cell, as in a total, belongs to the rows above. Headings all stay.
             current = text if at is None else text or current
             rows += [row] if current.casefold() in ("", value.casefold()) else []
-        above = (row for row in layout.sheet.rows if row.number < layout.body[0].number)
-        layout = replace(layout, sheet=replace(layout.sheet, rows=(*above, *rows)))
+        layout = layout.with_body(rows)
     for heading, values in unexplained_splits(layout).items():
         if key(heading) not in map(key, chosen):
             flags = [f'--rows "{heading}={value}"' for value in (values[0], values[-1], EVERY_ROW)]
