@@ -46,6 +46,7 @@ def register(
         str | None, option("add|once|last|keep", "Rows of one account and dates.")
     ] = None,
     credits: Annotated[str | None, option("payments|revenue", "Credits with no kWh.")] = None,
+    cents: Annotated[bool, typer.Option("--cents", help="The amounts are in cents.")] = False,
     dates: DatesOption = None,
     decimal: DecimalOption = None,
     sheet: SheetOption = None,
@@ -77,6 +78,7 @@ def register(
         negatives=one_of("--negatives", negatives, "cancel", "received"),
         repeats=one_of("--repeats", repeats, "add", "once", "last", "keep"),
         credits=one_of("--credits", credits, "payments", "revenue"),
+        cents=cents or None,
         fiscal_start=fiscal_start,
         columns=roles_given("--column", column, *ROLES, IGNORE),
     )

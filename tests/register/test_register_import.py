@@ -273,6 +273,8 @@ def test_payments_that_nothing_names_are_not_netted(file, cli, totals):
     ("lines", "flags", "answer"),
     [
         ("kwh,amount,Charge Name|900,60,Energy|5,30,Lamp", "", ["--repeats", "once"]),
+        ("kwh,amount,Charge Name|900,90,Energy|900,99,Total Due", "", ["--repeats", "once"]),
+        ("kwh,amount,Charge Name|900,80,Total Energy|0,10,Customer", "", ["--repeats", "add"]),
         ("kwh,amount|900,86|900,4", "--repeats add", ["--repeats", "once"]),
         ("kwh,kwh,amount|900,7,90", "", ["--column", "kwh [F]=ignore"]),
         ("kwh,,amount|900,7,90", "", ["--column", "F=ignore"]),

@@ -13,7 +13,7 @@ from ratedesk.arrays import Array
 from ratedesk.errors import InputError
 from ratedesk.importers.meters.stamps import is_date
 from ratedesk.importers.register.roles import ROLES, names_other_service, says, spelled_out
-from ratedesk.importers.tables.cells import Cell, Row, column_letter, text_of
+from ratedesk.importers.tables.cells import Cell, Row, column_letter, column_of, text_of
 from ratedesk.importers.tables.header import HEADER_SEARCH_ROWS, TableLayout
 from ratedesk.importers.tables.numbers import is_number, parsed, rough_number
 from ratedesk.importers.tables.units import conversion, key, measures, stated_scale
@@ -41,6 +41,8 @@ class RegisterOptions:
     repeats: Literal["add", "once", "last", "keep"] | None = None
     credits: Literal["payments", "revenue"] | None = None
     """What rows with a negative amount and no kWh are."""
+    cents: bool | None = None
+    """Whether money is in cents, as where a decimal point is implied."""
     fiscal_start: int | None = None
     """The month of period 1."""
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -66,6 +68,7 @@ class Layout(TableLayout):
     """The places whose roles she gave."""
     itemized: set[int] = field(default_factory=set)
     """The places of the dollars that were found to add up to a total among them."""
+    in_cents: bool = False
     _values: dict[int, Array] = field(default_factory=dict)
 
     @cached_property
@@ -112,9 +115,10 @@ class Layout(TableLayout):
         return [at for at in idle if self.says(at, words) and self.values(at).any()]
 
     @cached_property
-    def bills_other_services(self) -> bool:
-        others = filter(names_other_service, self.columns.values())
-        return any(not says(heading, "use|meter|LABEL") for heading in others)
+    def other_services(self) -> list[int]:
+        """The columns of dollars for water, sewer and the like."""
+        others = (at for at, heading in self.columns.items() if names_other_service(heading))
+        return [at for at in others if not self.says(at, "use|meter|LABEL")]
 
     @cached_property
     def grouped(self) -> bool:
@@ -124,19 +128,29 @@ class Layout(TableLayout):
     def is_foreign(self, place: int) -> bool:
         """Of another service, or a total that takes one in."""
         if self.says(place, "total|due|gross") and not self.says(place, "electric|elec|PART"):
-            return self.bills_other_services
+            return bool(self.other_services)
         return names_other_service(self.headings[place])
+
+    @cached_property
+    def zeros(self) -> list[int]:
+        """The columns with no role whose numbers are all 0, in the rows at hand."""
+        idle = (at for at in self.columns if at not in self.roles and not self.values(at).any())
+        return [
+            at
+            for at in idle
+            if self.holds_numbers(at) and not self.is_irrelevant(at)
+            if not any(map(rough_number, {*column_of(self.body, at)}))
+        ]
 
     def is_irrelevant(self, place: int) -> bool:
         """Whether numbers under its heading plainly bear on no total."""
         found, heading = self.places.keys(), self.headings[place]
         if says(heading, "received read") and "received_kwh" not in found:
             return False
-        measured = says(heading, "amount|total|fee|kwh|use|kw|demand|tax")
         return (
             says(heading, "LABEL")
             or self.is_foreign(place)
-            or (says(heading, "WHOSE") and not measured)
+            or (says(heading, "WHOSE") and not says(heading, "MEASURE"))
             or (says(heading, "NOT_REVENUE|due") and "amount" in found and not says(heading, "tax"))
             or (says(heading, "kva|contract") and bool(found & {"kw", "billed_kw"}))
         )
@@ -188,6 +202,8 @@ class Layout(TableLayout):
     def scale(self, place: int) -> float:
         """To kWh, kW or dollars. A title's scale is of the unit that it names, or of dollars."""
         heading, unit = self.headings[place], UNITS.get(self.roles[place], "")
+        if unit == "$" and self.in_cents:
+            return 0.01
         scales = [stated_scale(heading)]
         above = (r for r in self.sheet.rows[:HEADER_SEARCH_ROWS] if r.number < self.header.number)
         for text in (text_of(row.filled[0]) for row in above if len(row.filled) == 1):

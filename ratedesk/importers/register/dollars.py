@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from ratedesk.importers.register.columns import IGNORE, ROUNDING, Layout
-from ratedesk.importers.register.roles import has, is_part
+from ratedesk.importers.register.roles import has, is_part, names_dollars
 
 _MOST_COLUMNS = 30
 """Of dollars. Each is tried as the total of the others."""
@@ -23,19 +23,30 @@ def explain_dollars(layout: Layout) -> None:
     if len(totals := [at for at in taxes if layout.says(at, "total")]) == 1:
         _give(layout, [at for at in taxes if at not in totals], IGNORE)
         taxes = totals
-    if not _by_their_total(layout, others, taxes):
+    # Where the headings do not find the parts, their cents may.
+    in_cents = [at for at in layout.columns if at not in taxes and _may_be_part(layout, at)]
+    if not (_by_their_total(layout, others, taxes) or _by_their_total(layout, in_cents, taxes)):
         _by_their_headings(layout, others, taxes)
     layout.places.pop("amount", None)
     layout.places.update({name: at[0] for name in ("amount", "tax") if (at := layout.having(name))})
 
 
+def _may_be_part(layout: Layout, place: int) -> bool:
+    if place in layout.roles or layout.says(place, "OTHER_TIME|NOT_REVENUE|due"):
+        return False
+    cents = (layout.values(place) % 1).any() and not layout.is_irrelevant(place)
+    return bool(cents or names_dollars(layout.headings[place])) and layout.holds_numbers(place)
+
+
 def _by_their_total(layout: Layout, others: list[int], taxes: list[int]) -> bool:
-    """A total that also takes in the adjustment, tax or fees gives way to its parts."""
+    """A total that also takes in the adjustment, tax, fees or water gives way to its parts."""
     amounts = layout.having("amount")
     money, answered = amounts + others, bool(layout.answered & {*amounts})
     charges, unsold = layout.having("adjustment"), layout.free("late|penalty|deposit")
+    foreign = layout.other_services
     totals = money if 1 < len(money) < _MOST_COLUMNS else ()
-    for total, adjustment, tax, fees in product(totals, ([], charges), ([], taxes), ([], unsold)):
+    extras = product(([], charges), ([], taxes), ([], unsold, foreign, unsold + foreign))
+    for total, (adjustment, tax, fees) in product(totals, extras):
         parts, whole = [at for at in money if at != total], layout.values(total)
         agrees = np.abs(whole - layout.values(*parts, *adjustment, *tax, *fees)) < ROUNDING
         if not whole.any() or agrees[whole != 0].mean() <= 0.98:
@@ -62,7 +73,7 @@ def _by_their_headings(layout: Layout, others: list[int], taxes: list[int]) -> N
         len(amounts) != 1
         or is_part(headings[amounts[0]])
         or has(headings[amounts[0]], "rev|revenue|sales|net")
-        or layout.bills_other_services
+        or layout.other_services
     ):
         _give(layout, taxes, IGNORE)
     elif layout.says(amounts[0], "total bill") or layout.says(amounts[0], "due|gross"):

@@ -101,7 +101,7 @@ def _of_amount(layout: Layout) -> _Doubts:
         heading, sizes = layout.headings[at], layout.sizes(at)
         dear = (sizes * layout.scale(at) > _DEAREST_KWH * kwh)[sizes * kwh > 0]
         if len(amounts) == 1 and dear.size > 5 and dear.mean() > 0.9 and not (sizes % 1).any():
-            yield at, "has no cents and is as large as the kWh, so it may not be dollars"
+            yield at, "is whole and as large as the kWh, so it may be kWh, or cents (--cents)"
         for old in layout.unused("bill|amount|total") if has(heading, "new") else ():
             billed = not layout.says(old, "OWED|kwh|kw|number")
             if billed and has(layout.headings[old], "old|existing"):

@@ -10,7 +10,7 @@ from ratedesk.importers.meters.stamps import DAY, is_date, parse_stamp
 from ratedesk.importers.register.columns import ADDING, IGNORE, Layout, RegisterOptions
 from ratedesk.importers.register.dollars import explain_dollars
 from ratedesk.importers.register.roles import CELLS, ROLES, fit, names_dollars, says
-from ratedesk.importers.tables.cells import Cell, Row, Sheet, text_of
+from ratedesk.importers.tables.cells import Cell, Row, Sheet, column_of, text_of
 from ratedesk.importers.tables.header import Options, header_candidates
 from ratedesk.importers.tables.numbers import is_number
 from ratedesk.importers.tables.units import key, words
@@ -27,6 +27,8 @@ _BY_VALUES = {
 """Roles that a column's cells show: their usual kind, the others, and words of its heading."""
 _ANSWERED, _SHOWN, _LAST = -2, -1, 9
 """Ranks of a match, the best lowest. A heading's own is its place among those of its role."""
+_OF_A_BILL = "meter", "rate_code", "to", "bill_date", "revenue_month", "year"
+_MOST_COMPARED = 50_000
 _DEAREST_ADJUSTMENT = 0.1
 """Dollars a kWh."""
 
@@ -57,10 +59,12 @@ def is_register(sheet: Sheet, *, surely: bool = False) -> bool:
 
 
 def _matched(sheet: Sheet, header: Row, options: RegisterOptions) -> Layout:
-    layout = _by_headings(Layout(sheet, header), options, {})
+    fresh = partial(Layout, sheet, header, in_cents=bool(options.cents))
+    layout = _by_headings(fresh(), options, {})
     if shown := _shown_by_energy(layout):
-        layout = _by_headings(Layout(sheet, header), options, shown)
+        layout = _by_headings(fresh(), options, shown)
     explain_dollars(layout)
+    _match_by_accounts(layout)
     places = layout.places
     for name in {"revenue_month", "bill_date"} & places.keys():
         stamps = map(parse_stamp, layout.cells(places[name]))
@@ -87,7 +91,8 @@ def _by_headings(layout: Layout, options: RegisterOptions, shown: dict[int, str]
         for order, name in enumerate(ROLES):
             rank = fit(layout.headings[place], name)
             if rank is not None and _holds(layout, place, name):
-                rank += _LAST * layout.says(place, "fiscal|due")
+                of_demand = name == "multiplier" and layout.says(place, "kw|demand")
+                rank += _LAST * (of_demand or layout.says(place, "fiscal|due"))
                 matches.append((rank, order, place, name))
         if not layout.says(place, "rate|class|tariff|schedule"):
             matches += [(_SHOWN, 0, place, n) for n in _BY_VALUES if _sorts(layout, place, n)]
@@ -111,7 +116,7 @@ def _holds(layout: Layout, place: int, role: str) -> bool:
         said = role == "reversed" or (bool(cells) and says(heading, "date|month|period"))
         return 2 * sum(map(is_date, cells)) > len(cells) or (said and not says(heading, "kwh|kw"))
     if role == "charge":
-        return any(says(text_of(cell), "PART|amount") for cell in {*cells} - {heading})
+        return any(says(text_of(cell), "PART|amount|ADJUSTMENT") for cell in {*cells} - {heading})
     if role == "rate_code" and not says(heading, "code"):
         priced = says(heading, "demand|kw rate") or names_dollars(heading)
         return not (_are_prices(cells) or (priced and all(map(is_number, cells))))
@@ -173,6 +178,16 @@ def _match_by_company(layout: Layout) -> None:
             del layout.rivals["kwh"], places["kwh"]
             layout.give(billed, "kwh")
             layout.give(other, IGNORE)
+    read = [
+        at
+        for at in free("meter read")
+        if layout.holds_numbers(at) and not layout.says(at, "kw|demand|received|code|type|seq")
+    ]
+    settle(
+        places.keys() & {"kwh", "from_reading", "to_reading"} == {"kwh", "from_reading"},
+        "to_reading",
+        read,
+    )
     dials = [at for at in free("from") + free("to") if len(words(layout.headings[at])) == 1]
     cells = [text_of(cell) for at in dials for cell in layout.cells(at) if is_number(cell)]
     cents = any(re.search(r"\$|[.,]\d\d\b", cell) for cell in cells)
@@ -181,29 +196,59 @@ def _match_by_company(layout: Layout) -> None:
             layout.give(at, IGNORE if role in places else role)
 
 
+def _match_by_accounts(layout: Layout) -> None:
+    """A number that goes one to an account names it. Words that part a bill's rows are charges."""
+    places, rows = layout.places, layout.body[:_MOST_COMPARED]
+    if {"account", "to"} & {*layout.lacks()}:
+        return
+    services = layout.cells(places["service"]) if "service" in places else ()
+    if any(says(text_of(cell), "ADJUSTMENT|tax") for cell in {*services}):
+        places.setdefault("charge", places["service"])
+    whose = places.get("account", places.get("meter", 0))
+    bill = [whose, *(places[role] for role in _OF_A_BILL if role in places)]
+
+    def distinct(*columns: int) -> int:
+        return len({*zip(*(column_of(rows, at) for at in columns), strict=True)})
+
+    accounts, bills = distinct(whose), distinct(*bill)
+    for at in layout.columns.keys() - layout.roles.keys() - {*layout.rivals.values()}:
+        texts = {*map(text_of, layout.cells(at))}
+        if all(re.fullmatch(r"\d{4,}", text) for text in texts):
+            alike = distinct(whose, at) == distinct(at) == accounts
+            if alike and 2 < accounts <= bills / 2 and not layout.says(at, "MEASURE|multiplier"):
+                layout.give(at, IGNORE)
+        elif "charge" not in places and distinct(*bill, at) > 1.2 * bills:
+            named = [
+                t for t in texts if CELLS["block"].match(t) or says(t, "amount|ADJUSTMENT|tax")
+            ]
+            if 2 * len(named) >= len(texts) and not layout.says(at, "rate|class"):
+                layout.give(at, "charge")
+
+
 def _shown_by_energy(layout: Layout) -> dict[int, str]:
     """Roles that values show, whatever the heading: a total or net of kWh, or dollars on them."""
     places, used, shown = layout.places, layout.used(), dict[int, str]()
     if len({*used}) < 4:  # too few to rule out chance
         return {}
     net = used - layout.sizes(*layout.having("received_kwh"))
-    multiplied = used * np.maximum(layout.values(*layout.having("multiplier")), 1)
+    multiplier = layout.values(*layout.having("multiplier"))
     for at in layout.columns.keys() - layout.answered:
         role, same = layout.roles.get(at), partial(np.allclose, layout.values(at), rtol=1e-9)
         bare = role == "amount" and not layout.says(at, "amount")  # as Total or Billed is
+        of_demand = layout.says(at, "multiplier kw|demand") and "multiplier" in places
         if role and not bare:
             continue
-        if same(used) or same(multiplied):
+        if same(used) or same(used * np.maximum(multiplier, 1)):
             if not places.keys() & {"kwh", "net_kwh"} and "kwh" not in shown.values():
                 shown[at] = "kwh"
             elif bare:  # two columns of kWh may still differ in rows beyond the sample
                 shown[at] = IGNORE
-        elif same(net) or same(np.maximum(net, 0)):
+        elif same(net) or same(np.maximum(net, 0)) or (of_demand and same(multiplier)):
             shown[at] = IGNORE
     for at in () if "adjustment" in places else layout.free("ADJUSTMENT"):
         sizes = layout.sizes(at)
         small = (sizes < _DEAREST_ADJUSTMENT * np.abs(used))[sizes * used != 0]
         varies = (sizes > 1).any() and not layout.is_flat(at)
-        if varies and small.all() and not layout.says(at, "OTHER_TIME|incl|including|code|type"):
+        if varies and small.all() and not layout.says(at, "OTHER_TIME|incl|code|type"):
             shown[at] = "adjustment"
     return shown

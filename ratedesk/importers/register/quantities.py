@@ -147,7 +147,6 @@ def _settle_dollars(rows: Rows) -> None:
         rows.read_as.append("Revenue is written as credits, so its signs were reversed")
         c |= {role: 0 - c[role] for role in c.keys() & {"amount", "adjustment"}}
     c["amount"] = (c["amount"] - tax * np.sign(tax.sum())).round(6)
-    c["amount"][rows.where("charge", lambda name: says(name, "tax"))] = 0
 
 
 def _turned(rows: Rows) -> Array | None:

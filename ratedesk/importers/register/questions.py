@@ -3,8 +3,8 @@
 from ratedesk.importers.meters.stamps import is_date
 from ratedesk.importers.register.columns import ADDING, IGNORE, Layout, question
 from ratedesk.importers.register.doubts import doubted
-from ratedesk.importers.register.roles import ROLES, fit, is_part
-from ratedesk.importers.tables.cells import text_of
+from ratedesk.importers.register.roles import CELLS, ROLES, fit, is_part
+from ratedesk.importers.tables.cells import Cell, text_of
 
 _UNKNOWN = "ROLE"
 _MOST_SHOWN = 12
@@ -45,6 +45,15 @@ def require(layout: Layout) -> None:
         raise question(refusal, layout, *asked, *doubts)
 
 
+def _may_lack_codes(layout: Layout, cells: list[Cell]) -> bool:
+    """A class stands in for the rate code, unless these cells look more like one."""
+    if (own := layout.places.get("rate_code")) is None:
+        return True
+    of_class = layout.says(own, "class") and not layout.says(own, "rate|tariff|schedule")
+    coded = all(CELLS["code"].match(text_of(cell)) for cell in cells)
+    return of_class and coded and own not in layout.answered
+
+
 def _beside(layout: Layout, place: int) -> str:
     """Its heading may fit a role that went to another column."""
     for name, at in layout.places.items():
@@ -57,7 +66,7 @@ def _unexplained(layout: Layout) -> dict[int, tuple[str, str]]:
     """By place, the role that the heading or the values hint at, and what is in doubt."""
     found = {at: (layout.roles.get(at, IGNORE), why) for at, why in doubted(layout).items()}
     for at, heading in layout.columns.items():
-        if at in found or at in layout.roles or at in layout.rivals.values():
+        if at in found or at in (*layout.roles, *layout.rivals.values(), *layout.zeros):
             continue
         numbers, cells = layout.holds_numbers(at), layout.cells(at)
         dates = any(map(is_date, cells))
@@ -68,7 +77,7 @@ def _unexplained(layout: Layout) -> dict[int, tuple[str, str]]:
         elif dates and "to" in layout.lacks() and not layout.says(at, "due|next"):
             found[at] = "to", "is not explained"
         elif (
-            "rate_code" not in layout.places
+            _may_lack_codes(layout, cells)
             and 1 < len({*cells} - {heading}) <= _MOST_CODES_SEEN
             and not (dates or layout.says(at, "NO_RATE_CODE"))
             and (not numbers or layout.says(at, "code|class|type|service"))

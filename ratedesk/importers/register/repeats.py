@@ -4,7 +4,7 @@ import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.importers.register.cancels import DOLLARS, QUANTITIES
-from ratedesk.importers.register.columns import RegisterOptions
+from ratedesk.importers.register.columns import ROUNDING, RegisterOptions
 from ratedesk.importers.register.roles import says
 from ratedesk.importers.register.rows import Rows
 from ratedesk.importers.tables.cells import text_of
@@ -52,6 +52,8 @@ def join_lines(rows: Rows, options: RegisterOptions) -> None:
     bill = _kinds(period, turns(_kinds(period, *(c[role] for role in labels))))
     _, firsts, sizes = np.unique(bill, return_index=True, return_counts=True)
     _take_demands(rows, bill)
+    if "amount" in c:
+        _keep_charges(rows, bill, options)
     sliced = np.logical_or.reduce([rows.where(r, "block") for r in labels])
     for role in sorted(c.keys() & {*QUANTITIES, *DOLLARS}):
         values = np.nan_to_num(c[role])
@@ -75,6 +77,28 @@ def join_lines(rows: Rows, options: RegisterOptions) -> None:
             joined += rest
         c[role][firsts] = np.where(sizes > 1, joined, c[role][firsts])
     rows.keep(firsts[bill] == np.arange(len(bill)), "Rows joined to another of their bill")
+
+
+def _keep_charges(rows: Rows, bill: Array, options: RegisterOptions) -> None:
+    """A row of tax, and one that totals the bill's other rows, add no dollars."""
+    amount = rows.columns["amount"]
+    tax = rows.where("charge", lambda name: says(name, "tax"))
+    total = rows.where("charge", lambda name: says(name, "total|subtotal")) & ~tax
+    if total.any() and options.repeats != "add":
+        sums = [np.bincount(bill, amount * own)[bill] for own in (~total & ~tax, ~total)]
+        total &= sums[0] != 0
+        proved = np.logical_or.reduce([np.abs(amount - own) < ROUNDING for own in sums])
+        if options.repeats != "once" and (odd := total & ~proved).any():
+            raise rows.refusal(
+                odd.argmax(),
+                "charge",
+                "The row is called a total, but is not the sum of its bill's other rows.",
+                "Say whether it is a charge to add (--repeats add), or repeats other rows "
+                "(--repeats once).",
+                "repeats",
+            )
+        amount[total] = 0
+    amount[tax] = 0
 
 
 def _take_demands(rows: Rows, bill: Array) -> None:

@@ -12,7 +12,7 @@ from ratedesk.arrays import Array
 from ratedesk.errors import InputError
 from ratedesk.importers.ledgers.printed import undated
 from ratedesk.importers.meters.opening import open_sources
-from ratedesk.importers.meters.source import Batch, Coded, Source, Wanted
+from ratedesk.importers.meters.source import Batch, Coded, Column, Source, Wanted
 from ratedesk.importers.meters.stamps import DAY, date_order, is_date, parse_stamp
 from ratedesk.importers.register.columns import ADDING, IGNORE, Layout, RegisterOptions, question
 from ratedesk.importers.register.matching import layout_of
@@ -20,7 +20,13 @@ from ratedesk.importers.register.questions import listed, require
 from ratedesk.importers.register.roles import CELLS, ROLES, names_other_service, says
 from ratedesk.importers.tables.cells import Cell, text_of
 from ratedesk.importers.tables.header import HEADER_SEARCH_ROWS
-from ratedesk.importers.tables.numbers import decimal_mark, is_dash, is_number, read_number
+from ratedesk.importers.tables.numbers import (
+    decimal_mark,
+    is_dash,
+    is_number,
+    read_number,
+    rough_number,
+)
 from ratedesk.progress import Progress
 
 MOST_ROWS = 30_000_000
@@ -28,6 +34,7 @@ NO_DATE = -1
 _LONGEST_NAME = 100
 _TOTAL = re.compile(r"\b(sub)?totals?\b", re.I)
 _CHOOSE_MARK = "Say whether it is a point (--decimal point) or a comma (--decimal comma)."
+_SHORT_MONTH = re.compile(r"[2-4]\d(0[1-9]|1[0-2])")
 _BARE_MONTH = re.compile(r"\d\d?|\D+")
 
 
@@ -130,7 +137,8 @@ def _batches(
     """The share that is read, and some rows' columns by role."""
     used = [(role, at) for at, role in layout.roles.items() if role != IGNORE]
     numbers = [at for name, at in used if ROLES[name].holds == "number"]
-    labels = sorted({*layout.places.values()} - {*numbers})
+    zeros = layout.zeros if source.bulk else []  # whose other rows are yet to be seen
+    labels = sorted({*layout.places.values(), *zeros} - {*numbers})
     try:
         mark = decimal_mark(layout.sheet, layout.body[:5000], numbers, options.decimal)
     except InputError as error:
@@ -146,6 +154,8 @@ def _batches(
         if not source.bulk:  # whose blank rows leave gaps
             at = np.array([*map(batch.row_number, range(batch.size))], np.int32)
         first += batch.size
+        for place in zeros:
+            _require_zeros(layout, place, batch.columns[place], at)
         found: dict[str, Array] = {"row": at}
         for role, place in dict.fromkeys([*layout.places.items(), *used]):
             values = _column(batch, role, place, layout, rows, mark, day_first, at)
@@ -154,6 +164,16 @@ def _batches(
                 values = np.where(np.isnan(both), np.fmax(found[role], values), both.round(6))
             found[role] = values
         yield done, found
+
+
+def _require_zeros(layout: Layout, place: int, column: Column, at: Array) -> None:
+    if isinstance(column, Coded):
+        column = np.array([*map(rough_number, column.labels)], float)[column.codes]
+    if (filled := np.abs(column) > 0).any():
+        remedy = f"Give it its role, or leave it out ({layout.flag(place, IGNORE)})."
+        where = layout.sheet.file, int(at[filled.argmax()]), layout.heading(place)
+        problem = "The column is not explained, and here it is not 0."
+        raise question(InputError(problem, remedy, *where), layout, place)
 
 
 def _column(
@@ -178,6 +198,8 @@ def _column(
             return NO_DATE
         if role == "revenue_month" and "year" in layout.places and _BARE_MONTH.fullmatch(text):
             stamp = parse_stamp(f"{text}/1970" if text.isdigit() else f"{text} 1970")
+        elif role == "revenue_month" and _SHORT_MONTH.fullmatch(text):
+            stamp = parse_stamp(f"20{text}", numbers=True)
         else:
             stamp = parse_stamp(cell, day_first, numbers=True)
         if stamp is None or stamp.day is None:

@@ -41,6 +41,7 @@ _QUESTIONS: dict[str, tuple[str, dict[str, Any]]] = {
         },
     ),
     "credits": ("Credits, no kWh", {"Payments": "payments", "Less revenue": "revenue"}),
+    "cents": ("Amounts are in", {"Cents": True}),
     "fiscal_start": ("Period 1", {calendar.month_name[n]: n for n in range(1, 13)}),
     "day_first": ("Dates", DATE_ORDERS),
     "decimal": ("Decimal mark", DECIMAL_MARKS),
