@@ -417,6 +417,17 @@ GL Code|GL Title|Current Period Actual|Current Year Actual|Total Budget - Origin
 Business Unit|Obj Acct|Sub|Description|Prior Year-End Balance|Postings This Period|Postings Year-to-Date|Current Balance
 {each("100|{ferc}||{name}|{start:t}|{month:t}|{net:t}|{x:t}", ALL)}
 """),
+    "Incode with a group summary": (EARNED, f"""
+Income Statement|||Account Summary
+||Original Total Budget|Current Total Budget|MTD Activity|YTD Activity|Budget Remaining
+Fund: 510 - ELECTRIC FUND
+{statement("510-720-{own}|{name}|{budget}|{budget}|{month}|{a}|{left}","|LABEL|{budget}|{budget}|{month}|{a}|{left}","Revenue Total:","Expense Total:")}
+Group Summary
+Category||Original Total Budget|Current Total Budget|MTD Activity|YTD Activity|Budget Remaining
+{total("44 - CHARGES FOR SERVICES||{budget}|{budget}|{month}|{a}|{left}",SALES)}
+{total("53 - PURCHASED POWER||{budget}|{budget}|{month}|{a}|{left}",COSTS[:1])}
+{total("54 - OTHER||{budget}|{budget}|{month}|{a}|{left}",COSTS[1:])}
+"""),
     "Munis balance sheet": ({"plant": WHOLE["plant"], "reserve": WHOLE["reserve"]}, f"""
 CITY OF EXAMPLE
 BALANCE SHEET FOR 2025 12
@@ -553,6 +564,11 @@ def test_a_total_of_revenue_below_the_expenses_is_no_fault():
     assert read(as_csv(REPORTS["Munis year-to-date budget"][1])).warnings == ()
 
 
+def test_a_first_table_is_read_though_a_later_one_names_more_columns():
+    first, second = each("{ferc}|{name}|{a}", SALES), each("{ferc}|{name}|{a}", COSTS)
+    assert totals(as_csv(f"||Amount\n{first}\nAccount|Description|Amount\n{second}")) == EARNED
+
+
 def test_a_detailed_ledger_whose_balances_stand_on_other_rows_is_a_question():
     rows = each(
         "||{ferc}|||.00\nJE|{name}|{ferc}|{x:b}|{minus:b}|\n|Period Totals and Balance||{x:b}|{minus:b}|{x}",
@@ -568,6 +584,7 @@ def test_a_detailed_ledger_whose_balances_stand_on_other_rows_is_a_question():
         ("Account|Name|YTD\nELECTRIC FUND\n{}\nWATER FUND\n{}", "Fund headings", "ELECTRIC FUND"),
         ("Fund: 510 - Electric\nAccount|Name|YTD\n{}\nFund 520|Water Fund\n{}", "Fund headings", "Fund: 510 - Electric"),
         ("Account|Name|YTD\n{}\nGeneral Fund\n{}", "Fund headings", "The first fund"),
+        ("Account|Name|YTD\nDivision: 1 - Electric\n{}\nDivision: 2 - Broadband\n{}", "Fund headings", "Division: 1 - Electric"),
         ("Account|Name|YTD|Fund\n{}\n{}", "Fund", "Electric"),
     ],
 )  # fmt: skip

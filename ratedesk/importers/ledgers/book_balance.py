@@ -80,8 +80,11 @@ def further_layout(layout: TableLayout, first: TableLayout, options: Options) ->
     wanted = {key(text) for at, text in enumerate(first.headings) if at in chosen} - {""}
     same = [at for at, text in enumerate(layout.headings) if key(text) in wanted]
     own = {"amount": same[0]} if same else {}
+    answers = Options(
+        columns=own, header_row=layout.header.number if layout.sheet is first.sheet else None
+    )
     try:
-        return book_layout(replace(layout, places={**layout.places, **own}), Options(columns=own))
+        return book_layout(replace(layout, places={**layout.places, **own}), answers)
     except InputError as error:
         remedy = "Keep one column of amounts here, or head it as in the first table."
         raise layout.refusal(error.problem, remedy, layout.header) from None

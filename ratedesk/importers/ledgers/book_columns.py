@@ -10,7 +10,7 @@ from ratedesk.importers.ledgers.printed import (
     reheaded,
     whole_header,
 )
-from ratedesk.importers.tables.cells import text_of
+from ratedesk.importers.tables.cells import Row, text_of
 from ratedesk.importers.tables.header import (
     HEADER_SEARCH_ROWS,
     Column,
@@ -86,7 +86,10 @@ def named_columns(layout: TableLayout, options: Options) -> TableLayout:
 
 def _under_whole_header(layout: TableLayout, options: Options) -> TableLayout:
     sheet, header = layout.sheet, layout.header
-    if len(layout.places) < 2 and not options.header_row and any(map(is_amount, header.filled)):
+    # A later table may name more columns than the first, whose lines are then no titles.
+    too_low = not options.header_row and sum(map(_is_a_line, layout.titles)) > 1
+    unnamed = len(layout.places) < 2 and any(map(is_amount, header.filled))
+    if too_low or (unnamed and not options.header_row):
         layout = match_header(sheet, header_over_amounts(sheet.rows, 1) or header, COLUMNS, options)
     for lower in layout.body[:1]:
         amounts = (c for c in lower.filled if is_amount(c) and not STAMP.fullmatch(text_of(c)))
@@ -96,6 +99,12 @@ def _under_whole_header(layout: TableLayout, options: Options) -> TableLayout:
             layout = reheaded(layout, joined_header(layout.header, lower), COLUMNS, options)
     above = [row for row in sheet.rows[:HEADER_SEARCH_ROWS] if row.number != header.number]
     return reheaded(layout, whole_header(above, layout.header), COLUMNS, options)
+
+
+def _is_a_line(row: Row) -> bool:
+    first, *rest = row.filled
+    numbered = account_digits(text_of(first)) and not STAMP.fullmatch(text_of(first))
+    return bool(numbered and rest) and is_amount(rest[-1])
 
 
 def _texts(layout: TableLayout, place: int) -> list[str]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import accumulate, islice, takewhile
@@ -13,7 +13,7 @@ from ratedesk.importers.ledgers.account_kinds import kind_named
 from ratedesk.importers.ledgers.book_balance import further_layout, opening_places, which_amount
 from ratedesk.importers.ledgers.book_columns import COLUMNS, MONEY, says
 from ratedesk.importers.ledgers.book_rows import chosen_rows
-from ratedesk.importers.ledgers.printed import is_words, page_titles, printed_header
+from ratedesk.importers.ledgers.printed import is_words, page_titles, printed_header, undated
 from ratedesk.importers.tables.cells import Row, text_of
 from ratedesk.importers.tables.header import (
     AUTOMATIC,
@@ -93,7 +93,11 @@ def read_sheet(layout: TableLayout, options: Options, progress: Progress) -> Rea
         raise too_long(layout, len(layout.body), "rows", MOST_ACCOUNTS)
     reading = Reading(layout, notes=describe_columns(layout, COLUMNS))
     reading.notes += [f"The rows read of {name}: {value}." for name, value in options.rows.items()]
-    layout = _without_statements(chosen_rows(layout, options.rows), reading)
+    layout = chosen_rows(layout, options.rows)
+    if end := _summary_start(layout) or _statements_start(layout):
+        text = "The trial balance ends here. The rows below it have no account, and were left out."
+        reading.warnings.append(Remark(text, layout.sheet.file, end))
+        layout = layout.with_body(row for row in layout.body if row.number <= end)
     for part, rows in stacked_tables(layout, partial(_heads_a_table, layout, options)):
         _read_table(part, rows, options, reading, progress)
     _drop_unnamed_totals(reading)
@@ -107,21 +111,34 @@ def read_sheet(layout: TableLayout, options: Options, progress: Progress) -> Rea
     return reading
 
 
-def _without_statements(layout: TableLayout, reading: Reading) -> TableLayout:
+def _summary_start(layout: TableLayout) -> int:
+    """The row of such as Group Summary, if no number below it is written as the accounts are."""
+    at = layout.places.get("account")
+    if at is None or "allocator" in layout.places:  # a line with an allocator needs no number
+        return 0
+    titles = (row for row in layout.body if not row.filled[1:])
+    start = next((row.number for row in titles if says(text_of(row.filled[0]), "summary")), 0)
+
+    def forms(rows: Iterable[Row]) -> set[str]:
+        texts = (text_of(row.cells[at]) for row in rows)
+        return {undated(text.split()[0]) for text in texts if account_digits(text)}
+
+    above = forms(row for row in layout.body if row.number < start)
+    restates = above and above.isdisjoint(forms(row for row in layout.body if row.number > start))
+    return start if restates else 0
+
+
+def _statements_start(layout: TableLayout) -> int:
     """Below the total of a trial balance that balances, lines with no account restate it."""
     if not {"account", "debit", "credit"} <= layout.places.keys():
-        return layout
+        return 0
     account, debit, credit = (layout.places[name] for name in ("account", *MONEY[1:]))
     rows = [r for r in layout.body if is_number(r.cells[debit]) or is_number(r.cells[credit])]
     below = [*takewhile(lambda r: not account_digits(text_of(r.cells[account])), rows[::-1])]
     totals = {r.number: r.cells for r in below if TOTAL.match(text_of(r.filled[0]))}
     end = min((n for n, cells in totals.items() if cells[debit] == cells[credit]), default=0)
     lines = {r.number for r in below if not says(text_of(r.filled[0]), "result")} - {*totals}
-    if len(below) == len(rows) or not 0 < end < max(lines, default=0):
-        return layout
-    text = "The trial balance ends here. The rows below it have no account, and were left out."
-    reading.warnings.append(Remark(text, layout.sheet.file, end))
-    return layout.with_body(row for row in layout.body if row.number <= end)
+    return end if len(below) < len(rows) and end < max(lines, default=0) else 0
 
 
 def too_long(layout: TableLayout, count: int, noun: str, most: int) -> InputError:
