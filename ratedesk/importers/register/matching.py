@@ -61,6 +61,8 @@ def is_register(sheet: Sheet, *, surely: bool = False) -> bool:
 def _matched(sheet: Sheet, header: Row, options: RegisterOptions) -> Layout:
     fresh = partial(Layout, sheet, header, in_cents=bool(options.cents))
     layout = _by_headings(fresh(), options, {})
+    if not layout.places:  # as under most rows that are tried for the header
+        return layout
     if shown := _shown_by_energy(layout):
         layout = _by_headings(fresh(), options, shown)
     explain_dollars(layout)

@@ -2,9 +2,11 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import repeat
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -221,7 +223,13 @@ def _column(
     if isinstance(column, Coded):
         readers: dict[str, Callable[[Cell], float]] = {"number": number, "date": day, "text": name}
         values = np.empty(len(column.labels), float if holds == "number" else np.int32)
-        for code, cell in enumerate(column.labels):
+        unread: Iterable[int] = range(len(values))
+        if role in ("account", "meter"):  # each batch of a large file has them all anew
+            known: dict[Any, int] = rows.names[role]
+            values = np.fromiter(map(known.get, column.labels, repeat(-1)), np.int32, len(values))
+            unread = np.flatnonzero(values < 0).tolist()
+        for code in unread:
+            cell = column.labels[code]
             try:
                 values[code] = readers[holds]("" if cell == heading else cell)
             except InputError as error:
