@@ -93,10 +93,13 @@ def totals(tmp_path, columns, title="", **answers):
         *((f"Usage={{kwh}}|Amount={{bill}}|{heading}={{pca}}", PCA) for heading in (
             "PCA Amount (kWh x factor)", "PCA (rate x use)", "PCA Charge @ $0.004/kWh", "Fuel Adj (per kWh)", "kWh Fuel Adj",
         )),
+        (PLAIN + "PCA Rate=4", {}),
+        (PLAIN + "Water Amount=5|Total Due={plus_5}", {}),
+        ("kWh={kwh}|Charges={plus_5}|Discount=-5|Total Charges={bill}", {}),
         ("kWh={kwh}|Amount (kWh x rate)={bill}", {}),
         ("kWh={kwh}|Total Charges={bill}|Rate Rider Charge={pca}", {}),
         (PLAIN + "Non-Coincident kW={kw}", KW),
-        (PARTS + "Late Charge=5|Total={plus_5}", {}),
+        *((f"{PARTS}{unsold}=5|Total={{plus_5}}", {}) for unsold in ("Late Charge", "Round Up", "Donation Amt", "Water")),
         ("Prev Read=5000|Pres Read={dial}|Meter Factor=40|Amount={bill}", {}),
     ],
 )  # fmt: skip
@@ -135,6 +138,8 @@ def test_a_title_s_scale_is_applied(tmp_path):
         (PLAIN + "Billed kW={kw}|CP kW={half_kw}", "CP kW", "ignore", KW),
         ("kWh={kwh}|Rate={price}|Amount={at_price}", "Rate", "ignore", {"amount": sum(b[2] * (0.09 + b[0] % 2 * 0.015) for b in BILLS)}),
         (PARTS + "Power Factor Charge=2", "Power Factor Charge", "ignore", {}),
+        ("kWh={kwh}|Amount={plus_5}|Water Amount=5", "Water Amount", "tax", {}),
+        (PARTS + "Level Pay Amount=95", "Level Pay Amount", "ignore", {}),
         (PARTS + "Minimum Charge=25", "Minimum Charge", "ignore", {}),
         (PARTS + "Energy Credit Amt=3", "Energy Credit Amt", "ignore", {}),
         (PARTS + "Customer Discount=-3", "Customer Discount", "ignore", {}),

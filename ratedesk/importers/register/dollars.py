@@ -16,33 +16,36 @@ def explain_dollars(layout: Layout) -> None:
     loose = [
         at
         for at in layout.free("amount|total|fee|tax|use")
-        if not layout.is_irrelevant(at) and layout.holds_numbers(at)
+        if layout.holds_numbers(at) and not (layout.is_irrelevant(at) or layout.says(at, "UNSOLD"))
     ]
     taxes = [at for at in loose if layout.says(at, "tax")]
     others = [at for at in loose if at not in taxes]
     if len(totals := [at for at in taxes if layout.says(at, "total")]) == 1:
         _give(layout, [at for at in taxes if at not in totals], IGNORE)
         taxes = totals
-    # Where the headings do not find the parts, their cents may.
-    in_cents = [at for at in layout.columns if at not in taxes and _may_be_part(layout, at)]
-    if not (_by_their_total(layout, others, taxes) or _by_their_total(layout, in_cents, taxes)):
+    wider = [at for at in layout.columns if at not in taxes and _may_be_part(layout, at)]
+    if not (_by_their_total(layout, others, taxes) or _by_their_total(layout, wider, taxes)):
         _by_their_headings(layout, others, taxes)
     layout.places.pop("amount", None)
     layout.places.update({name: at[0] for name in ("amount", "tax") if (at := layout.having(name))})
 
 
 def _may_be_part(layout: Layout, place: int) -> bool:
-    if place in layout.roles or layout.says(place, "OTHER_TIME|NOT_REVENUE|due"):
+    """Such as Rate Rider Charge, or Electric with cents: only a sum can show them to be parts."""
+    if place in layout.roles or layout.says(place, "OTHER_TIME|NOT_REVENUE|UNSOLD|due"):
         return False
-    cents = (layout.values(place) % 1).any() and not layout.is_irrelevant(place)
-    return bool(cents or names_dollars(layout.headings[place])) and layout.holds_numbers(place)
+    sold = layout.says(place, "electric|elec|PART") and not layout.is_irrelevant(place)
+    named = names_dollars(layout.headings[place]) or layout.says(place, "credit|discount")
+    return bool(named or (sold and (layout.values(place) % 1).any())) and layout.holds_numbers(
+        place
+    )
 
 
 def _by_their_total(layout: Layout, others: list[int], taxes: list[int]) -> bool:
     """A total that also takes in the adjustment, tax, fees or water gives way to its parts."""
     amounts = layout.having("amount")
     money, answered = amounts + others, bool(layout.answered & {*amounts})
-    charges, unsold = layout.having("adjustment"), layout.free("late|penalty|deposit")
+    charges, unsold = layout.having("adjustment"), layout.free("UNSOLD")
     foreign = layout.other_services
     totals = money if 1 < len(money) < _MOST_COLUMNS else ()
     extras = product(([], charges), ([], taxes), ([], unsold, foreign, unsold + foreign))
@@ -53,7 +56,7 @@ def _by_their_total(layout: Layout, others: list[int], taxes: list[int]) -> bool
             continue
         if not answered or amounts in ([total], sorted(parts)):
             kept = amounts if answered else parts if adjustment or tax or fees else [total]
-            _give(layout, money + taxes, IGNORE)
+            _give(layout, money + taxes + fees, IGNORE)
             _give(layout, kept, "amount")
             _give(layout, tax if kept == [total] else [], "tax")
             layout.itemized.update(money)

@@ -114,13 +114,16 @@ def _of_total(layout: Layout) -> _Doubts:
     if len(amounts) != 1 or layout.itemized or layout.answered & {*amounts}:
         return
     amount, heading, name = amounts[0], layout.headings[amounts[0]], layout.heading(amounts[0])
-    sales = says(heading, "PART|to|net|sub|electric") or has(heading, "rev|revenue|sales")
     if says(heading, "due") and not says(heading, "to"):
         for at in _owed(layout, "OWED"):
             yield amount, f"may take in {layout.heading(at)}, which is no sale"
-    elif says(heading, "total|gross") and not sales:
-        for at in _maybe_within(layout, amount):
-            yield at, f"may be within {name}: as tax it is subtracted ({layout.flag(at, 'tax')})"
+    electric = says(heading, "PART|electric|elec") or has(heading, "rev|revenue|sales")
+    within = [] if electric else layout.other_services
+    if says(heading, "total|gross") and not (electric or says(heading, "to|net|sub|due")):
+        fees = _owed(layout, "arrears|past|late|penalty") + _owed(layout, "from balance")
+        within = within + fees * bool(fees and not _follows_use(layout, amount))
+    for at in _maybe_within(layout, amount, within):
+        yield at, f"may be within {name}: as tax it is subtracted ({layout.flag(at, 'tax')})"
     if says(heading, "total|due|gross") and not says(heading, "PART|nonfuel|non|net|sub"):
         for at in layout.having("adjustment"):
             if layout.values(at).any():
@@ -135,16 +138,19 @@ def _owed(layout: Layout, words: str) -> list[int]:
     return [at for at in layout.unused(words) if not layout.says(at, no_dollars)]
 
 
-def _maybe_within(layout: Layout, amount: int) -> list[int]:
-    """Arrears and late fees that are within a total's size, and that nothing shows it to lack."""
+def _maybe_within(layout: Layout, amount: int, others: list[int]) -> list[int]:
+    """Those dollars that are within the amount's size, and that no total shows it to lack."""
     dues = [layout.values(at) for at in layout.unused("due|total|balance")]
-    found = [
+
+    def is_beside(*places: int) -> bool:
+        return any(np.abs(layout.values(amount, *places) - due).max() < ROUNDING for due in dues)
+
+    return [
         at
-        for at in _owed(layout, "arrears|past|late|penalty") + _owed(layout, "from balance")
-        if (layout.sizes(at) <= layout.sizes(amount)).all()
-        if not any(np.abs(layout.values(amount, at) - due).max() < ROUNDING for due in dues)
+        for at in others
+        if layout.values(at).any() and (layout.sizes(at) <= layout.sizes(amount)).all()
+        if not (is_beside(at) or is_beside(*others))
     ]
-    return found if found and not _follows_use(layout, amount) else []
 
 
 def _follows_use(layout: Layout, amount: int) -> bool:

@@ -124,7 +124,11 @@ def _holds(layout: Layout, place: int, role: str) -> bool:
         return not (_are_prices(cells) or (priced and all(map(is_number, cells))))
     if role == "adjustment" and says(heading, "kwh") and not says(heading, "amount"):
         return False
-    if role == "received_kwh" and says(heading, "payment|cash|fee") and not says(heading, "kwh"):
+    if (
+        role == "received_kwh"
+        and says(heading, "payment|cash|fee|credit")
+        and not says(heading, "kwh")
+    ):
         return False
     return ROLES[role].holds == "text" or (numbers and not (role in ADDING and _are_months(cells)))
 
