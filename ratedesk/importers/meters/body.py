@@ -110,6 +110,17 @@ class Body:
         cells = [row.cells[place] for row in self.rows[:_SAMPLE]]
         return [cell for cell in cells if not is_gap(cell)] or self.distinct(place)[:_SAMPLE]
 
+    def is_steady(self, place: int) -> bool:
+        """Each meter has one value on all its rows, as of the day it was set or its size."""
+        ranks = (
+            (say.id_rank(self.headings[n]), n) for n in range(min(self.width, _SEARCHED_COLUMNS))
+        )
+        ids = [n for rank, n in ranks if rank is not None and n != place]
+        rows = [row.cells for row in self.rows[:_SEARCHED_ROWS] if not is_gap(row.cells[place])]
+        meters = {tuple(cells[n] for n in ids) for cells in rows}
+        pairs = {tuple(cells[n] for n in (*ids, place)) for cells in rows}
+        return len(pairs) == len(meters) <= len(rows) / 2
+
     def unit_after(self, place: int) -> str:
         """As in 4.5 kW or 3.771¢."""
         return next(filter(None, (numbers.split_unit(c)[1] for c in self.first_cells(place))), "")

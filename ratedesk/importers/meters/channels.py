@@ -14,6 +14,7 @@ from ratedesk.importers.meters.options import FLOWS, Findings, Question, ReadOpt
 from ratedesk.importers.meters.registers import differences, in_time_order, rises
 
 _MOST_BLOCKS = 6
+_RISES = 8
 
 
 def _ordered(channel: Channel) -> Channel:
@@ -32,6 +33,15 @@ def has_register(raw: RawMeter, hinted: bool, billed: bool) -> bool:
         if not wavers and rises(_ordered(channel).values.units, hinted):
             return True
     return False
+
+
+def ask_of_dials(raw: RawMeter) -> None:
+    """A growing customer's bills rise too, but seldom so many times without a fall."""
+    for key, channel in raw.channels.items():
+        steps = np.diff(_ordered(channel).values.units)
+        if not key.power and len(np.unique(steps)) > _RISES and steps.min() >= 0:
+            problem = "Its readings only rise, like a register's running total."
+            raise Question(problem, "readings", ("running", "use"))
 
 
 def as_use(raw: RawMeter) -> RawMeter:

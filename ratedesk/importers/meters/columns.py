@@ -26,7 +26,9 @@ from ratedesk.methods.metering.clock import zone
 from ratedesk.progress import Progress
 
 _NOT_READ = ("ignore", "time", "end")
-_AROUND_A_TIME = re.compile(r"^1899-12-30 |^[a-z _]+(?=\d\d?:\d\d)| \(?kwh?\)?$|[][]", re.I)
+_AROUND_A_TIME = re.compile(
+    r"^1899-12-30 |^[a-z _]+(?=\d\d?:\d\d)|( \(?(kwh?|usage)\)?)+$|[][]", re.I
+)
 _TEN_MINUTES = 144
 """In a day. A column of numbered periods that stops there may as well be half a day's."""
 _CALENDAR = re.compile(r"year|month|day|weekday|dayofweek|hour(ofyear)?|week|(unnamed|index).*")
@@ -250,6 +252,8 @@ def _times_of_day(body: Body, free: list[int]) -> tuple[dict[int, int], bool]:
             timed.popitem()
         elif ending:
             timed = {n: wall or DAY for n, wall in timed.items()}
+            if last == DAY // 2 and len(timed) * step == DAY:  # midnight, written as 12 pm
+                timed[max(timed)] = DAY
         return {n: wall - step * ending for n, wall in timed.items()}, ending
     found = {n: re.fullmatch(r"\D*(\d{1,3})\D*", body.headings[n]) for n in free}
     numbers = {n: int(number[1]) for n, number in found.items() if number}

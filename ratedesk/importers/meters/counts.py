@@ -15,6 +15,7 @@ from ratedesk.importers.tables.cells import Cell, text_of
 _PERIODS_A_DAY = (24, 48, 96, 288)
 _HOURS = say.vocabulary("hour hr he hb")
 _MINUTES = say.vocabulary("minute min")
+_NO_TIME = say.vocabulary("tou rate tariff fiscal accounting outage")
 NUMBERED = _HOURS | say.vocabulary("period interval time hh")
 HHMM = HOUR // 100
 """Stands for the seconds in each, of a column that writes 01:15 as 115."""
@@ -34,7 +35,7 @@ def find_counts(body: Body, taken: Collection[int]) -> tuple[Count, ...]:
         heading = body.headings[place]
         named = set(words(heading))
         timed = body.role(place) == "time" or named & (NUMBERED | _MINUTES)
-        if place in taken or not timed or re.search(r"\d", heading):
+        if place in taken or not timed or re.search(r"\d", heading) or named & _NO_TIME:
             continue
         numbers = whole_numbers(body.distinct(place))
         if not numbers or say.meaning(heading).usage:
@@ -76,7 +77,13 @@ def _first_that_ends(body: Body, place: int) -> int:
 def _are_times(numbers: list[int]) -> bool:
     """As 115 is 01:15. Up to 300 they may number periods instead."""
     high, minutes = max(numbers), {number % 100 for number in numbers}
-    return high <= 2500 and max(minutes) < 60 and (high > 300 or (high > 0 and minutes == {0}))
+    early = min(numbers) < 1900  # years are no times
+    return (
+        early
+        and high <= 2500
+        and max(minutes) < 60
+        and (high > 300 or (high > 0 and minutes == {0}))
+    )
 
 
 def periods_a_day(highest: int) -> int | None:

@@ -1,14 +1,18 @@
 """Whether a file's dates put the day or the month first, where no number above 12 shows it."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from ratedesk.importers.meters.body import Body
-from ratedesk.importers.meters.headings import READINGS
+from ratedesk.importers.meters.headings import READINGS, words
 from ratedesk.importers.meters.options import Question
 from ratedesk.importers.meters.stamps import date_order, is_date, parse_stamp
 from ratedesk.importers.tables.cells import Cell, text_of
+
+_HOUR_ENDING = re.compile(r"hour ending|he ?\d*")
+"""A term of America's markets."""
 
 
 def order_of(body: Body, cells: Sequence[Cell], daily: bool) -> bool | None:
@@ -37,7 +41,8 @@ def order_of(body: Body, cells: Sequence[Cell], daily: bool) -> bool | None:
     zone = body.options.timezone or ""
     if dotted or zone.startswith(("Europe/", "Australia/")):
         return True
-    if zone.startswith("America/") and zone in READINGS["zones"]:
+    american = any(_HOUR_ENDING.fullmatch(" ".join(words(one))) for one in body.headings[:30])
+    if american or (zone.startswith("America/") and zone in READINGS["zones"]):
         return False
     first = text_of(next(cell for cell in cells if is_date(cell)))
     problem = f"No date shows whether the day or the month comes first, as in {first}."

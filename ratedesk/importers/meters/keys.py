@@ -22,6 +22,7 @@ _ELECTRIC = say.vocabulary("electric electricity elec el e")
 _SCHEDULES = say.vocabulary("rate class schedule tariff")
 _WITHDRAWN = say.vocabulary("replaced superseded void voided deleted")
 _PRODUCED = say.vocabulary("production produced generated")
+_DESCRIBED = say.WORDS["described"] | say.END_USES | _PLACES | _SCHEDULES
 _MISSING = say.vocabulary("missing")
 _SERVICES = say.vocabulary("service commodity fuel utility")
 
@@ -43,9 +44,9 @@ def said_by(label: str, options: ReadOptions) -> Said:
     flow = chosen or code or said.flow
     if not flow and says(label, frozenset({"generation", "gen"})):
         flow = "export"
-    if not chosen and says(label, _WITHDRAWN):
+    if not chosen and label.casefold() in _WITHDRAWN:  # and not a note of what was replaced
         return Said("ignore", "")
-    if not chosen and says(label, _MISSING):
+    if not chosen and label.casefold() in _MISSING:
         return Said("", "", missing=True)
     if not chosen and (said.gas or (said.other and not said.usage and not says(label, say.FLAGS))):
         flow = "gas" if said.gas else "ignore"
@@ -125,7 +126,8 @@ def _are_flows(body: Body, place: int) -> bool:
 def _are_services(heading: str, labels: list[str]) -> bool:
     """Electricity is one of them, and the heading or another shows that the rest may not be."""
     others = says(heading, _SERVICES) or any(meaning(label).gas for label in labels[:20])
-    return others and any(label.casefold() in _ELECTRIC for label in labels[:20])
+    electric = any(label.casefold() in _ELECTRIC for label in labels[:20])
+    return others and electric and not says(heading, _DESCRIBED)
 
 
 def _is_channel(body: Body, place: int, series: bool) -> bool:
@@ -142,11 +144,13 @@ def _is_channel(body: Body, place: int, series: bool) -> bool:
         return False
     if says(heading, say.FLAGS):
         flags = map(text_of, set(column_of(body.rows, place)))  # the labels leave out "Missing"
-        return not series and any(says(flag, _WITHDRAWN | _MISSING) for flag in flags)
+        return not series and any(flag.casefold() in _WITHDRAWN | _MISSING for flag in flags)
     said = [meaning(label) for label in labels]
     if _are_services(heading, labels):
         # Beside kWh, Water is a department that uses them.
         return not any(meaning(one).unit for one in body.headings[:_SEARCHED])
+    if says(heading, _DESCRIBED) and says(heading, frozenset({"type"})):
+        return False
     if says(heading, say.CHANNEL):
         coded = says(heading, say.DIRECTION) and _are_flows(body, place)
         coded |= series and any(map(kind_of, labels))
@@ -240,6 +244,8 @@ def _meter_column(layout: ReadingsLayout, rest: list[int], count: int) -> list[i
         if rank is None or (body.is_numeric(place) and _are_readings(layout, place)):
             continue  # readings of a meter that is named Site or the like
         counter = len(cells) == len(body.rows) > 24 and not layout.timing.whole_days
+        if rank == say.id_rank("id") and body.is_numeric(place):  # of the rows, if no date repeats
+            counter |= len(cells) == len(body.rows) == _distinct(layout, []) > 2
         one_row_each = layout.across and _distinct(layout, []) == 1  # of one day, or of none
         if cells and not (counter and rank and not one_row_each and not body.source.bulk):
             ranked.append((len(cells) == 1, rank, place))

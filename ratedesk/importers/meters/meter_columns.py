@@ -34,7 +34,8 @@ from ratedesk.importers.meters.rivals import (
 _HEADED = {
     "class": r"(customer|rate|revenue|(delivery)?service)?class(name|code)?",
     "weight": r"(sample|sampling|case)?weight|expansionfactor",
-    "multiplier": r".*multiplier|mult|(meter|billing|pulse)constant|[cp]tratio|k[eh]|pulseweight",
+    "multiplier": r".*multiplier|mult|(scal(e|ing))?factor|scalar|(meter|billing|pulse)constant"
+    r"|[cp]tratio|k[eh]|pulseweight",
 }
 _EACH_A_METER = "If each column is a meter, choose that layout (--layout wide)."
 
@@ -124,10 +125,11 @@ def _is_wide(body: Body, numeric: list[int]) -> bool:
     headings = [body.headings[place] for place in numeric[:200]]
     said = {heading: meaning(heading) for heading in headings}
     chosen = [body.headings[place] for place in numeric if body.role(place)]
-    named = [h for h, one in said.items() if one.name and not (one.other or (one.gas and one.unit))]
+    gas = [h for h, one in said.items() if one.gas and (one.unit or siblings.has_other_unit(h))]
+    named = [h for h, one in said.items() if one.name and not (one.other or h in gas)]
     if chosen and len(named) - len(chosen) < 2:
         return False
-    if all(say.is_part(heading) and said[heading].unit for heading in named) and named:
+    if all(say.is_part(heading) and said[heading].usage for heading in named) and named:
         return False
     if any(says(heading, MAINS) for heading in named):
         return False
@@ -188,6 +190,7 @@ def _ask_of_unread(layout: ReadingsLayout, numeric: list[int], values: list[Valu
         if place not in read and is_used(body, place) and not _irrelevant(body, place)
         if not (meaning(heading := body.headings[place]).usage or siblings.has_other_unit(heading))
         if not says(heading, say.END_USES | say.PERIOD | say.GENERATED)
+        if not (np.diff(body.numbers(place)[:20]) == 1).all()  # it numbers the rows
     ]
     odd = _odd_values(layout, [read[0], *unknown]) if unknown else {}
     no_energy = (siblings.STEADY, siblings.MULTIPLE, siblings.FLAG)
@@ -261,6 +264,8 @@ def _long(layout: ReadingsLayout, numeric: list[int]) -> list[Value]:
     flows = {place: body.role(place) or one.flow for place, one in said.items()}
     chosen = {body.role(place) for place in said}
     made = [n for n in said if says(body.headings[n], say.GENERATED) and not flows[n]]
+    # A kW that is each meter's own is the size of its panels.
+    made = [n for n in made if not (layout.meters and is_power(said[n].unit) and body.is_steady(n))]
     two_way = not {"export", "net"}.isdisjoint(flows.values())
     if not (two_way or "import" in chosen) and (made := [n for n in made if is_used(body, n)]):
         raise which_column(body, made, "may be sent to the grid, or be used on the site", "export")

@@ -23,7 +23,13 @@ from ratedesk.importers.meters.buckets import (
     meter_name,
     split,
 )
-from ratedesk.importers.meters.channels import as_flows, as_use, has_register, in_blocks
+from ratedesk.importers.meters.channels import (
+    as_flows,
+    as_use,
+    ask_of_dials,
+    has_register,
+    in_blocks,
+)
 from ratedesk.importers.meters.columns import ReadingsLayout, recognise
 from ratedesk.importers.meters.exact import READ_DECIMALS
 from ratedesk.importers.meters.green_button import is_xml, read_green_button
@@ -311,6 +317,8 @@ def _lay(
         if chosen == "running" or (not chosen and has_register(raw, hinted, table.billed)):
             tally.registers.append(raw.id)
             raw, rules = as_use(raw), rules._replace(ending=False)
+        elif table.billed and not chosen:
+            ask_of_dials(raw)
         if not (flows := as_flows(raw)).channels:
             return None
         lay: Callable[[RawMeter], Meter | Bills | None]

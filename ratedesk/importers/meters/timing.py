@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from ratedesk.importers.meters import headings as say
-from ratedesk.importers.meters.body import Body, is_gap, is_number
+from ratedesk.importers.meters.body import Body, is_gap, is_number, tells_time
 from ratedesk.importers.meters.counts import (
     HHMM,
     NUMBERED,
@@ -24,6 +24,7 @@ from ratedesk.importers.tables.cells import text_of
 
 _ENDING = re.compile(r"(interval|hour)s?[ -]end(ing)?\b(?!\W*\d)", re.I)
 _READ_ON = frozenset({"read", "reading", "bill", "billing", "billed", "statement", "invoice"})
+_PAID = frozenset({"paid", "payment"})
 _OF = "(bill|billing|rev|revenue)?"
 EST = -5 * HOUR
 
@@ -74,15 +75,21 @@ class Timing:
 
 def find_timing(body: Body, options: ReadOptions, findings: Findings) -> Timing:
     dates, times = _stamp_columns(body)
+    found = [body.headed(name) for name in (f"{_OF}(year|yr|yyyy)", f"{_OF}(month|mo|mm)", "day")]
+    parts = tuple(place for place in found if place is not None and None not in found[:2])
+    # A date that never changes, or that of a payment, serves only if nothing else tells the time.
+    aside = [
+        n
+        for n in dates
+        if not body.role(n) and (body.is_steady(n) or says(body.headings[n], _PAID))
+    ]
+    if aside != dates or (parts and not all(map(body.is_steady, parts))):
+        dates = [place for place in dates if place not in aside]
     timing = Timing(duration=_duration(body), flag=body.headed(r"dst(flag)?|repeatedhour(flag)?"))
     if dates:
         timing = _with_dates(timing, body, dates, times, findings)
     else:
-        found = [
-            body.headed(name) for name in (f"{_OF}(year|yr|yyyy)", f"{_OF}(month|mo|mm)", "day")
-        ]
-        parts = tuple(place for place in found if place is not None)
-        timing = replace(timing, parts=parts if None not in found[:2] else (), whole_days=True)
+        timing = replace(timing, parts=parts, whole_days=True)
         if not timing.parts and body.width > 24:
             above = [*body.titles.split(), *body.headings[0].split()[1:]]
             titled = {parse_stamp(word) for word in above if is_date(word)}
@@ -153,7 +160,11 @@ def _stamp_columns(body: Body) -> tuple[list[int], list[int]]:
             dates.append(place)
         elif 2 * sum(parse_stamp(cell) is not None for cell in cells) > len(cells):
             times.append(place)
-    return dates, times
+    # Beside a date in words, the numbers of a Day Ahead Forecast are no serial dates.
+    sure = [
+        n for n in dates if not body.is_numeric(n) or body.role(n) or tells_time(body.headings[n])
+    ]
+    return sure if any(not body.is_numeric(n) for n in dates) else dates, times
 
 
 def _ends(body: Body, place: int) -> bool:
@@ -174,8 +185,7 @@ def _with_dates(
         said = says(heading, say.START)
         chosen, read_on = body.role(place) == "time", says(heading, _READ_ON)
         sparse = 2 * sum(is_gap(row.cells[place]) for row in body.rows[:20]) > len(body.rows[:20])
-        steady = len(body.distinct(place)) == 1  # such as the time of the download
-        return not chosen, sparse, steady, not timed, _ends(body, place), not utc, not said, read_on
+        return not chosen, sparse, not timed, _ends(body, place), not utc, not said, read_on
 
     date, *others = sorted(dates, key=rank)
     heading = body.headings[date]
