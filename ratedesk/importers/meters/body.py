@@ -33,7 +33,8 @@ _COMPARED = 400
 _AN_AMOUNT = re.compile(r"(?<![\d,])(?!000)\d[\d,.]* ?[km]w\b", re.I)
 """A title's 'under 50 kW' does not give the unit of the readings."""
 SUMMARY = re.compile(
-    r"(grand |combined |sub|daily |monthly )?(totals?|sum|average|max|min)\b", re.I
+    r"(grand |combined |sub|daily |monthly )?(totals?|sum|count|average|mean|(max|min)(imum)?)\b",
+    re.I,
 )
 
 
@@ -90,7 +91,12 @@ class Body:
 
     def distinct(self, place: int) -> list[Cell]:
         if place not in self._distinct:
-            last = (row for row in self.rows[-5:] if not SUMMARY.match(text_of(row.cells[0])))
+            ends = (row for row in self.rows[-5:] if not SUMMARY.match(text_of(row.cells[0])))
+            # A footer, such as the time of printing, is narrower than a reading and has no number.
+            full = len(self.rows[0].filled)
+            last = (
+                row for row in ends if len(row.filled) >= full or any(map(is_number, row.filled))
+            )
             cells = dict.fromkeys(
                 chain(column_of(self.rows[:-5], place), column_of([*last], place))
             )
@@ -207,7 +213,8 @@ def _first_reading(rows: Sequence[Row]) -> int:
         cells = [cell for n, cell in enumerate(row.cells[:300]) if n not in dates and cell != ""]
         if len(dates) >= 6 and not any(map(is_number, cells)):
             return index + 1  # the dates run across the page
-        if dates and not cells and all(dates == _dates(r) for r in rows[index : index + 50 : 7]):
+        ahead = rows[index : index + 50 : 7]
+        if dates and not cells and ahead[1:] and all(dates == _dates(one) for one in ahead):
             return index  # the readings start further down
         if not dates or not any(map(is_number, cells)):
             continue

@@ -164,6 +164,14 @@ def _distinct(layout: ReadingsLayout, places: list[int]) -> int:
     return len(set(zip(*columns, strict=True))) or 1
 
 
+def _may_name(body: Body, place: int) -> bool:
+    """Beside a column of use, a few long whole numbers under a heading that says nothing."""
+    said, cells = meaning(body.headings[place]), body.distinct(place)
+    whole = all(re.fullmatch(r"\d{3,}", text_of(cell)) for cell in cells[:20])
+    few = whole and 4 * len(cells) < len(body.rows) and not (said.usage or said.other)
+    return is_id(body, place) or (few and any(meaning(h).usage for h in body.headings[:_SEARCHED]))
+
+
 def _separating(layout: ReadingsLayout, rest: list[int], keys: list[int]) -> int | None:
     """The column of names or codes that best tells apart rows with one stamp."""
     body = layout.body
@@ -172,7 +180,7 @@ def _separating(layout: ReadingsLayout, rest: list[int], keys: list[int]) -> int
         place
         for place in rest
         if not says(heading := body.headings[place], say.FLAGS)
-        and (not body.is_numeric(place) or is_id(body, place) or says(heading, naming))
+        and (not body.is_numeric(place) or _may_name(body, place) or says(heading, naming))
         and len(body.distinct(place)) > 1
     ]
     if not places:

@@ -37,6 +37,7 @@ _HEADED = {
     "multiplier": r".*multiplier|mult|(scal(e|ing))?factor|scalar|(meter|billing|pulse)constant"
     r"|[cp]tratio|k[eh]|pulseweight",
 }
+_VAGUE = say.vocabulary("current amount")
 _EACH_A_METER = "If each column is a meter, choose that layout (--layout wide)."
 
 
@@ -113,6 +114,11 @@ def _irrelevant(body: Body, place: int) -> bool:
     names = says(heading, frozenset({"id", "number", "account"})) and not said.usage
     names |= say.words(heading)[-1:] == ("id",)
     return said.other or said.gas or names or tells_time(heading) or is_id(body, place)
+
+
+def _only_says(heading: str, others: frozenset[str]) -> bool:
+    """It speaks of use, and of nothing else but these."""
+    return meaning(heading).usage and not says(heading, say.OTHER - others)
 
 
 def _is_blank_meter(body: Body, place: int, numeric: list[int]) -> bool:
@@ -261,6 +267,9 @@ def _long(layout: ReadingsLayout, numeric: list[int]) -> list[Value]:
     said = {
         n: meaning(body.headings[n]) for n in numeric if body.role(n) or not _irrelevant(body, n)
     }
+    if not said:  # beside a column of use these would be a dial's reading, or dollars
+        every = ((n, meaning(body.headings[n])) for n in numeric)
+        said = {n: one for n, one in every if one.unit and _only_says(body.headings[n], _VAGUE)}
     flows = {place: body.role(place) or one.flow for place, one in said.items()}
     chosen = {body.role(place) for place in said}
     made = [n for n in said if says(body.headings[n], say.GENERATED) and not flows[n]]
@@ -304,6 +313,8 @@ def _long(layout: ReadingsLayout, numeric: list[int]) -> list[Value]:
     if not values:
         if any(meaning(body.headings[place]).gas for place in numeric):
             raise gas_refusal(body.file)
+        if vague := [n for n in numeric if _only_says(body.headings[n], _VAGUE)]:
+            raise which_column(body, vague, "may be the meter's use, or something else", "import")
         remedy = "Head one kWh or kW. Prices and weather are system series (--series)."
         raise body.refusal("No column holds meter readings.", remedy)
     return sorted(values, key=lambda value: (value.flow != "import", is_power(value.unit)))

@@ -8,6 +8,7 @@ import numpy as np
 from ratedesk.arrays import Array
 from ratedesk.errors import InputError
 from ratedesk.importers.meters import headings as say
+from ratedesk.importers.meters.body import Body
 from ratedesk.importers.meters.columns import ReadingsLayout
 from ratedesk.importers.meters.headings import is_power, meaning, says
 from ratedesk.importers.meters.moments import sample_of
@@ -38,9 +39,11 @@ def with_units(layout: ReadingsLayout, findings: Findings) -> ReadingsLayout:
     titles = [body.titles] * bool(stated_scale(body.titles)) + body.titles.split()
     said = (meaning(text).unit for text in (*labels, after * ("/" not in after), *titles))
     stated = next((unit for unit in said if unit), "")
+    if stated in _in_passing(body.titles) and not all(value.unit for value in values):
+        raise _which_unit(body, values[0].place)
     stated = stated or next((v.unit for v in values if v.unit and not is_power(v.unit)), "")
     if not all(value.unit for value in values) and not stated:
-        if says(body.titles, say.GAS - {"gas", "water"}):
+        if says(body.titles, say.GAS - {"gas", "water", "steam"}):
             raise gas_refusal(body.file)
         _ask_of_unit(layout)
         demand = says(body.headings[values[0].place], say.DEMAND) and not layout.timing.whole_days
@@ -68,8 +71,18 @@ def _ask_of_unit(layout: ReadingsLayout) -> None:
     lone = not (layout.meters or headings[1:])
     foreign = has_other_unit(headings[0])
     if power or foreign or (load and (seconds % HOUR).any()) or (lone and _like_watts(values)):
-        problem = f"Column {body.shown(first)} states no unit that is known."
-        raise Question(problem, "unit", ("kWh", "kW", "Wh", "W", "MW"), file=body.file)
+        raise _which_unit(body, first)
+
+
+def _in_passing(titles: str) -> set[str]:
+    """Units that a title names beside an amount of them, which need not be the readings'."""
+    found = re.findall(r"\b([mg]wh)\W{1,3}(?!20\d\d\b)\d|\d ?([mg]wh)\b", titles, re.I)
+    return {meaning("".join(pair)).unit for pair in found}
+
+
+def _which_unit(body: Body, place: int) -> Question:
+    problem = f"Column {body.shown(place)} states no unit that is known."
+    return Question(problem, "unit", ("kWh", "kW", "Wh", "W", "MWh", "MW"), file=body.file)
 
 
 def _like_watts(values: Array) -> bool:
