@@ -225,7 +225,7 @@ def _first_reading(rows: Sequence[Row]) -> int:
                 index -= 1  # the first readings may be blank
             return index
     for index, row in enumerate(rows[:200]):
-        if all(map(is_number, row.filled)):
+        if all(map(is_number, row.filled)) and not any(map(_names_time, rows[index + 1 :][:1])):
             return index
         below = rows[index + 1].filled if index + 1 < len(rows) else []
         months = sum(month_named(text_of(cell)) is not None for cell in row.filled[:50])

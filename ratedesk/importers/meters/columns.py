@@ -31,7 +31,7 @@ _AROUND_A_TIME = re.compile(
 )
 _TEN_MINUTES = 144
 """In a day. A column of numbered periods that stops there may as well be half a day's."""
-_CALENDAR = re.compile(r"year|month|day|weekday|dayofweek|hour(ofyear)?|week|(unnamed|index).*")
+_CALENDAR = re.compile(r"year|month|day|weekday|dayofweek|hour(ofyear)?|week|unnamed.*|index")
 
 
 class Value(NamedTuple):

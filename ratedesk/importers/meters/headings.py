@@ -114,6 +114,12 @@ def meaning(heading: str) -> Meaning:
     )
 
 
+def in_passing(titles: str) -> set[str]:
+    """Units that a title names beside an amount of them, which need not be the readings'."""
+    found = re.findall(r"\b([mg]wh)\W{1,3}(?!20\d\d\b)\d|\d ?([mg]wh)\b", titles, re.I)
+    return {meaning("".join(pair)).unit for pair in found}
+
+
 def _scaled(unit: str, scale: float) -> str:
     """Thousands of kWh are MWh."""
     alike = (one for one in UNITS if is_power(one) == is_power(unit))

@@ -85,12 +85,24 @@ def with_keys(layout: ReadingsLayout, free: list[int], series: bool) -> Readings
         first = not (meters or says(heading, say.CHANNEL) or _are_flows(body, place))
         (meters if names or first else channels).append(place)
         rest.remove(place)
+    if series:
+        channels = [n for n in channels if not _only_remarks(layout, n, [*meters, *channels])]
     layout = replace(layout, meters=tuple(meters), channels=tuple(channels))
     for place in () if series else channels:
         _ask_of_channel(layout, place)
     for place in () if series or body.format else meters:
         _ask_of_names(layout, place)
     return layout
+
+
+def _only_remarks(layout: ReadingsLayout, place: int, keys: list[int]) -> bool:
+    """Labels of one kind that tell no rows apart, as Actual and Estimated, make one series."""
+    body, labels = layout.body, [*map(text_of, layout.body.distinct(place))]
+    kinds = {(kind_of(label), meaning(label).unit) for label in labels}
+    answered = body.role(place) or any(role_of(body.options.channels, one) for one in labels)
+    if len(labels) < 2 or len(kinds) > 1 or answered or body.source.bulk:
+        return False
+    return _distinct(layout, keys) == _distinct(layout, [n for n in keys if n != place])
 
 
 def _ask_of_names(layout: ReadingsLayout, place: int) -> None:

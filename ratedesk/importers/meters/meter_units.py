@@ -39,7 +39,7 @@ def with_units(layout: ReadingsLayout, findings: Findings) -> ReadingsLayout:
     titles = [body.titles] * bool(stated_scale(body.titles)) + body.titles.split()
     said = (meaning(text).unit for text in (*labels, after * ("/" not in after), *titles))
     stated = next((unit for unit in said if unit), "")
-    if stated in _in_passing(body.titles) and not all(value.unit for value in values):
+    if stated in say.in_passing(body.titles) and not all(value.unit for value in values):
         raise _which_unit(body, values[0].place)
     stated = stated or next((v.unit for v in values if v.unit and not is_power(v.unit)), "")
     if not all(value.unit for value in values) and not stated:
@@ -72,12 +72,6 @@ def _ask_of_unit(layout: ReadingsLayout) -> None:
     foreign = has_other_unit(headings[0])
     if power or foreign or (load and (seconds % HOUR).any()) or (lone and _like_watts(values)):
         raise _which_unit(body, first)
-
-
-def _in_passing(titles: str) -> set[str]:
-    """Units that a title names beside an amount of them, which need not be the readings'."""
-    found = re.findall(r"\b([mg]wh)\W{1,3}(?!20\d\d\b)\d|\d ?([mg]wh)\b", titles, re.I)
-    return {meaning("".join(pair)).unit for pair in found}
 
 
 def _which_unit(body: Body, place: int) -> Question:

@@ -15,6 +15,7 @@ from ratedesk.methods.metering.series import Series
 from ratedesk.study.series import SeriesKind
 
 _PRICE_PARTS = say.WORDS["price_parts"]
+_MONEY = say.vocabulary("usd dollars")
 _KINDS = {SeriesKind(kind): say.vocabulary(text) for kind, text in say.READINGS["kinds"].items()}
 _SUPPLY = say.GENERATED | say.WORDS["supply"]
 _ZONES = say.WORDS["zones"]
@@ -49,6 +50,7 @@ def the_one(found: Sequence[Series], body: Body, findings: Findings, zoned: bool
     if kind == SeriesKind.PRICE:
         others = _PRICE_PARTS | _KINDS[SeriesKind.FORECAST]
         found = [one for one in found if not says(one.name, others)] or found
+        found = [one for one in found if not set(say.words(one.name)) <= _MONEY] or found
         found = [one for one in found if says(one.name, say.vocabulary("total"))] or found
         if any(says(one.name, say.vocabulary("lmp lbmp")) for one in found):  # of which it is part
             found = [one for one in found if not says(one.name, say.vocabulary("energy"))] or found

@@ -62,7 +62,8 @@ def as_series(
     kind, chosen = _kind(key, name, said, layout), body.options.unit or ""
     unit = meaning(key.unit).unit or meaning(said).unit or tie_unit(heading)
     if kind in (SeriesKind.LOAD, SeriesKind.FORECAST):
-        unit = chosen if chosen in UNITS else unit or meaning(body.titles).unit
+        of_title = {meaning(body.titles).unit} - say.in_passing(body.titles)
+        unit = chosen if chosen in UNITS else unit or "".join(of_title)
         if unit not in UNITS:
             findings.warn(TAKEN_AS_MW)
             unit = "MW"

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+import numpy as np
+
 from ratedesk.importers.meters import headings as say
 from ratedesk.importers.meters.body import Body, is_gap, is_number, tells_time
 from ratedesk.importers.meters.counts import (
@@ -77,15 +79,14 @@ def find_timing(body: Body, options: ReadOptions, findings: Findings) -> Timing:
     dates, times = _stamp_columns(body)
     found = [body.headed(name) for name in (f"{_OF}(year|yr|yyyy)", f"{_OF}(month|mo|mm)", "day")]
     parts = tuple(place for place in found if place is not None and None not in found[:2])
-    # A date that never changes, or that of a payment, serves only if nothing else tells the time.
     aside = [
-        n
-        for n in dates
-        if not body.role(n) and (body.is_steady(n) or says(body.headings[n], _PAID))
-    ]
+        place for place in dates if _is_aside(body, place)
+    ]  # unless nothing else tells the time
     if aside != dates or (parts and not all(map(body.is_steady, parts))):
         dates = [place for place in dates if place not in aside]
-    timing = Timing(duration=_duration(body), flag=body.headed(r"dst(flag)?|repeatedhour(flag)?"))
+    timing = Timing(
+        duration=_duration(body, dates, times), flag=body.headed(r"dst(flag)?|repeatedhour(flag)?")
+    )
     if dates:
         timing = _with_dates(timing, body, dates, times, findings)
     else:
@@ -160,11 +161,14 @@ def _stamp_columns(body: Body) -> tuple[list[int], list[int]]:
             dates.append(place)
         elif 2 * sum(parse_stamp(cell) is not None for cell in cells) > len(cells):
             times.append(place)
-    # Beside a date in words, the numbers of a Day Ahead Forecast are no serial dates.
-    sure = [
-        n for n in dates if not body.is_numeric(n) or body.role(n) or tells_time(body.headings[n])
-    ]
-    return sure if any(not body.is_numeric(n) for n in dates) else dates, times
+    return dates, times
+
+
+def _is_aside(body: Body, place: int) -> bool:
+    """A date that never changes, or is a payment's; or a Day Ahead Forecast that looks serial."""
+    heading = body.headings[place]
+    dated = not body.is_numeric(place) or tells_time(heading) or "date" in words(heading)
+    return not body.role(place) and (not dated or body.is_steady(place) or says(heading, _PAID))
 
 
 def _ends(body: Body, place: int) -> bool:
@@ -264,7 +268,7 @@ def _with_times(timing: Timing, body: Body, times: list[int]) -> Timing:
     )
 
 
-def _duration(body: Body) -> tuple[int, int] | None:
+def _duration(body: Body, dates: list[int], times: list[int]) -> tuple[int, int] | None:
     if (place := body.headed(r"(bill(ing|ed)?|service|numberof)?days(billed)?")) is not None:
         return place, DAY
     length = r"(interval)?(duration|length)(s|sec|seconds|min|mins|minutes|h|hours)?"
@@ -275,8 +279,13 @@ def _duration(body: Body) -> tuple[int, int] | None:
     numbers = whole_numbers(body.distinct(place))
     if key.endswith(("hours", "nh")):
         return place, HOUR
-    in_minutes = "min" in key or ("sec" not in key and max(numbers, default=0) < 300)
-    return place, 60 if in_minutes else 1
+    if "min" in key or "sec" in key or max(numbers, default=0) >= 300:
+        return place, 60 if "min" in key else 1
+    timed = times or body.width >= 24 or _has_time_of_day(body, [*dates, place])
+    if not (timed or any(stamp.second for n in dates for stamp in body.stamps(n, False))):
+        return place, DAY
+    # A bare 1 or 0.25 may be in hours. The stamps show the interval.
+    return None if body.is_numeric(place) and np.nanmax(body.numbers(place)) <= 1 else (place, 60)
 
 
 def _with_zone(timing: Timing, body: Body, dates: list[int], options: ReadOptions) -> Timing:
