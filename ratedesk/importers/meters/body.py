@@ -118,10 +118,10 @@ class Body:
 
     def is_steady(self, place: int) -> bool:
         """Each meter has one value on all its rows, as of the day it was set or its size."""
-        ranks = (
-            (say.id_rank(self.headings[n]), n) for n in range(min(self.width, _SEARCHED_COLUMNS))
-        )
-        ids = [n for rank, n in ranks if rank is not None and n != place]
+        ranks = [*map(say.id_rank, self.headings[:_SEARCHED_COLUMNS])]
+        named = [n for n, rank in enumerate(ranks) if rank is not None and n != place]
+        named = [n for n in named if len(self.distinct(n)) < len(self.rows)]  # no row's number
+        ids = sorted(named, key=lambda n: ranks[n] or 0)[:1]
         rows = [row.cells for row in self.rows[:_SEARCHED_ROWS] if not is_gap(row.cells[place])]
         meters = {tuple(cells[n] for n in ids) for cells in rows}
         pairs = {tuple(cells[n] for n in (*ids, place)) for cells in rows}

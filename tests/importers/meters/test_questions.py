@@ -280,6 +280,26 @@ EXPLAINED = {
         ],
         (2, 90, 0),
     ),
+    "periods, their total and their prices": (
+        table(
+            "time,On Peak Use,Off Peak Use,On Peak Rate,Total Use",
+            *np.divide([A, B, [1] * 48, plus(A, B)], 8),
+        ),
+        (1, (a + b) / 8, 0),
+    ),
+    "gas beside the meter": (table("time,Main [kW],Boiler Gas [kBtu/hr]", A, B), (1, a, 0)),
+    "midnight as 12 pm": (
+        [
+            "Date,"
+            + ",".join(f"{n % 12 + 1} {'pm' if n > 10 else 'am'} kWh Usage" for n in range(24)),
+            f"2024-01-13,{str(A[:24])[1:-1]}",
+        ],
+        (1, sum(A[:24]), 0),
+    ),
+    "one day's hours ending": (
+        ["Date,Hour Ending,kWh", *(f"03/04/2024,{n + 1},2" for n in range(24))],
+        (1, 48, 0),
+    ),
     "joules": (table("time,Electricity [J]", [7_200_000] * 48), (1, 96, 0)),
     "one meter number on two accounts": (
         ["account,meter,time,kwh", *(f"{n},1,{t},1" for n in (7, 8) for t in HOURS)],
@@ -589,6 +609,21 @@ ASKED = {
         stacked("time,Meter,Meter Type,kWh", **{"1,Consumption": A, "2,Production": B}),
         ["--channel", "Production=ignore"],
         (1, a, 0),
+    ),
+    "a factor": (
+        table("time,kwh,factor", A, [0.5] * 48),
+        ["--column", "factor=multiplier"],
+        (1, a / 2, 0),
+    ),
+    "an amount of use": (
+        table("time,Usage Amount", A),
+        ["--column", "Usage Amount=import"],
+        (1, a, 0),
+    ),
+    "a dial that is read each day": (
+        table("date,Stand", np.cumsum(A[:12]), stamps=times(12, 1440)),
+        ["--readings", "running"],
+        (1, sum(A[1:12]), 0),
     ),
     "pulses": (table("time,Pulses", A), ["--multiplier", "0.5"], (1, a / 2, 0)),
     "a report of demand": (
