@@ -37,7 +37,7 @@ class Converter:
             array = array.dictionary_encode()
         known, labels = self._last.get(place, (None, []))
         if known is None or not known.equals(array.dictionary):
-            labels = [*map(_cell, array.dictionary.to_pylist()), ""]
+            labels = [*_cells(array.dictionary), ""]
             self._last[place] = array.dictionary, labels
         codes = array.indices
         codes = codes if codes.type == pa.int32() else codes.cast(pa.int32())
@@ -46,6 +46,19 @@ class Converter:
 
 def is_numeric(kind: Any) -> bool:
     return pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind)
+
+
+def _cells(dictionary: Any) -> list[Cell]:
+    """Plain ids need no tidying, and a file may have more of them than the cache holds."""
+    values = dictionary.to_pylist()
+    if pa.types.is_string(dictionary.type) and not dictionary.null_count:
+        joined = "".join(values)
+        plain = (
+            joined.isascii() and joined.isprintable() and " " not in joined and "=" not in joined
+        )
+        if plain and max(map(len, values), default=0) <= _LONGEST_LABEL:
+            return values
+    return [*map(_cell, values)]
 
 
 def _cell(value: object) -> Cell:
