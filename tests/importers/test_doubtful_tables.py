@@ -278,7 +278,7 @@ def test_a_field_is_a_question_whose_answer_is_the_last_column(form, text, name)
         (INVOICES, "Month,kW,kWh,Demand Charge,Energy Charge|2025-07,900,500000,10,45", "may be its price"),
         (INVOICES, "Month,kWh,Amount|2025-07,50000,-3500", "Every invoice is negative"),
         (FIXTURES, "Fixture,Count,kWh,Rate|LED,100,2000,9.5", "all the fixtures"),
-        (FIXTURES, "Fixture,Count,Watts,kWh,Rate|LED,10,60,200,9.5", "all the fixtures"),
+        (FIXTURES, "Fixture,Count,Watts,kWh,Rate|LED,10,60,200,9.5", "lamps of these watts"),
         (FIXTURES, "Fixture,Count,kWh,Rate|60 W LED,1,252,9.5", "lamps of these watts"),
         (FIXTURES, "Annual rates per lamp|Fixture,Count,kWh,Rate|LED,100,21,114", "may not be for a month"),
         (FIXTURES, "Fixture,Count,kWh,Rate,Annual Revenue|LED,100,21,114,11400", "may be annual"),

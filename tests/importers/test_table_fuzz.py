@@ -25,14 +25,14 @@ from ratedesk.importers.ledgers.classes import (
 )
 from ratedesk.importers.ledgers.crosswalk import CROSSWALK, with_crosswalk
 from ratedesk.importers.ledgers.ledger import Ledger, with_ledger
-from ratedesk.importers.lighting import FIXTURES
+from ratedesk.importers.lighting import FIXTURES, with_fixtures
 from ratedesk.importers.meters.customers import CUSTOMERS
 from ratedesk.importers.plan import CAPITAL_PLAN, DEBT_SCHEDULE, FORECAST
 from ratedesk.importers.power_supply import INVOICES, TRUE_UP
 from ratedesk.importers.tables.files import parse_table
 from ratedesk.importers.tariffs.proof import with_proof
 from ratedesk.importers.tariffs.proof_lines import PROOF_LINES
-from ratedesk.importers.tariffs.schedules import RATE_CODES, with_fixtures
+from ratedesk.importers.tariffs.schedules import RATE_CODES
 from ratedesk.importers.weather import DEGREE_DAYS, MONTHLY_SALES
 from ratedesk.methods.metering.customer_lists import with_imported
 from ratedesk.methods.metering.rate_codes import with_rate_codes

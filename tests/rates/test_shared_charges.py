@@ -7,8 +7,8 @@ import pytest
 
 from ratedesk.errors import InputError
 from ratedesk.exhibits.headings import Headings
+from ratedesk.importers.lighting import FIXTURES, with_fixtures
 from ratedesk.importers.tables.records import read_file
-from ratedesk.importers.tariffs.schedules import FIXTURES, with_fixtures
 from ratedesk.methods.metering.clock import year_clock
 from ratedesk.methods.metering.lighting import darkness, unmetered_kw
 from ratedesk.methods.rates.class_revenue import present_revenue

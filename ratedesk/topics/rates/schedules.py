@@ -161,7 +161,7 @@ _FIXTURE_IMPORT = TableImport(
     ("fixtures",),
     lambda _: lighting.FIXTURES,
     {"name", "count", "kwh_per_month"},
-    lambda case, read, append: tables.with_fixtures(case.study, read.records, append),
+    lambda case, read, append: lighting.with_fixtures(case.study, read.records, append),
 )
 _CODE_IMPORT = TableImport(
     "Import rate codes…",
