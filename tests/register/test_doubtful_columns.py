@@ -177,3 +177,27 @@ def test_rate_codes_that_are_one_number_stay_apart(tmp_path, monkeypatch, headin
     assert {code: own.kwh for code, own in read_register([path]).totals().items()} == dict(
         zip(codes, (46_476, 30_576), strict=True)
     )
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("Heat Type", ("Electric", "Gas")),
+        ("Water Heater", ("Electric", "Gas")),
+        ("Sq Ft", (1260, 2400)),
+        ("Low Income", (0, 1)),
+        ("Annual kWh", (9000, 14_000)),
+        ("Contract End", ("12/31/2026", "6/30/2027")),
+        ("Last Updated", ("2025-10-01 10:31",) * 2),
+    ],
+)
+def test_what_describes_an_account_changes_no_total(tmp_path, heading, cells):
+    rows = (
+        f"{a},R1,{m}/14/2025,{kwh},{10 + kwh / 10 + 8 * kw},{cells[a % 2]}"
+        for a, m, kwh, kw in BILLS
+    )
+    (path := tmp_path / "bills.csv").write_text(
+        "\n".join([f"Account,Rate,Read Date,kWh,Amount,{heading}", *rows])
+    )
+    posted = read_register([path], RegisterOptions()).totals()["R1"]
+    assert (posted.kwh, posted.amount) == pytest.approx((RIGHT["kwh"], RIGHT["amount"]))

@@ -96,7 +96,7 @@ def _by_headings(layout: Layout, options: RegisterOptions, shown: dict[int, str]
                 of_demand = name == "multiplier" and layout.says(place, "kw|demand")
                 rank += _LAST * (of_demand or layout.says(place, "fiscal|due"))
                 matches.append((rank, order, place, name))
-        if not layout.says(place, "rate|class|tariff|schedule"):
+        if not layout.says(place, "rate|class|tariff|schedule|APPLIANCE"):
             matches += [(_SHOWN, 0, place, n) for n in _BY_VALUES if _sorts(layout, place, n)]
     ranks: dict[str, int] = {}
     for rank, _, place, name in sorted(matches):
@@ -115,6 +115,8 @@ def _holds(layout: Layout, place: int, role: str) -> bool:
     heading, cells = layout.headings[place], layout.cells(place)
     numbers = 2 * sum(map(is_number, cells)) >= len(cells)
     if ROLES[role].holds == "date":
+        if says(heading, "NOT_A_BILLS") and not says(heading, "bill"):
+            return False
         said = role == "reversed" or (bool(cells) and says(heading, "date|month|period"))
         return 2 * sum(map(is_date, cells)) > len(cells) or (said and not says(heading, "kwh|kw"))
     if role == "charge":
@@ -203,7 +205,7 @@ def _match_by_company(layout: Layout) -> None:
 
 
 def _match_by_accounts(layout: Layout) -> None:
-    """A number that goes one to an account names it. Words that part a bill's rows are charges."""
+    """A number that is each account's own describes it. Words that part a bill are its charges."""
     places, rows = layout.places, layout.body[:_MOST_COMPARED]
     if {"account", "to"} & {*layout.lacks()}:
         return
@@ -217,11 +219,14 @@ def _match_by_accounts(layout: Layout) -> None:
         return len({*zip(*(column_of(rows, at) for at in columns), strict=True)})
 
     accounts, bills = distinct(whose), distinct(*bill)
+    # Otherwise such a number may be the rate code, a multiplier or a fixed part of the bill.
+    complete = places.keys() >= {"rate_code", "kwh"} and len(layout.having("amount")) == 1
     for at in layout.columns.keys() - layout.roles.keys() - {*layout.rivals.values()}:
         texts = {*map(text_of, layout.cells(at))}
-        if all(re.fullmatch(r"\d{4,}", text) for text in texts):
-            alike = distinct(whose, at) == distinct(at) == accounts
-            if alike and 2 < accounts <= bills / 2 and not layout.says(at, "MEASURE|multiplier"):
+        if all(map(str.isdigit, texts)):
+            own = distinct(whose, at) == accounts and 2 < accounts <= bills / 2
+            names = min(map(len, texts), default=0) > 3 and distinct(at) == accounts
+            if own and (names or complete) and not layout.says(at, "MEASURE|SCALES|ADJUSTMENT"):
                 layout.give(at, IGNORE)
         elif "charge" not in places and distinct(*bill, at) > 1.2 * bills:
             named = [
