@@ -226,7 +226,9 @@ def test_a_filed_schedule_numbers_its_lines_and_ends_with_its_income():
     assert "Income Taxes was left out" in read(FILED.format(620)).warnings[0]
 
 
-@pytest.mark.parametrize("amount", ["Per Books", "Total Company Per Books", "Total Electric"])
+@pytest.mark.parametrize(
+    "amount", ["Per Books", "Total Company Per Books", "Total Electric", "FY2025"]
+)
 @pytest.mark.parametrize("allocator", ["Alloc. Factor", "Allocator Code", "Allocation Basis"])
 def test_a_filed_schedule_is_read_under_its_own_headings(amount, allocator):
     text = f"Line No.,FERC Acct,Description,{amount},{allocator}\n1,312,Boilers,500,D10\n"

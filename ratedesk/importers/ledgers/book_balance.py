@@ -139,9 +139,9 @@ def _sums(layout: TableLayout, whole: _Measure, parts: Sequence[_Measure]) -> bo
 
 
 def _booked(measures: Sequence[_Measure]) -> dict[str, int]:
-    """A filing's "Per books", if it stands alone. Beside adjustments or a state's share, ask."""
+    """A year or "Per books", if it stands alone. Beside adjustments or a state's share, ask."""
     alone = len(measures) == 1 and not measures[0].says("not_actual", "budget")
-    return measures[0].places if alone and measures[0].says("booked") else {}
+    return measures[0].places if alone and measures[0].says("booked", "a_year") else {}
 
 
 def opening_places(layout: TableLayout, options: Options) -> dict[str, int]:
