@@ -1,6 +1,7 @@
 """Batches of any layout as plain readings: whose, when and how much."""
 
 import re
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, SupportsInt
@@ -9,7 +10,7 @@ import numpy as np
 
 from ratedesk.arrays import Array
 from ratedesk.errors import InputError
-from ratedesk.importers.meters.body import SUMMARY, is_gap
+from ratedesk.importers.meters.body import SUMMARY, Body, is_gap
 from ratedesk.importers.meters.columns import ReadingsLayout, Value
 from ratedesk.importers.meters.headings import UNITS, is_power, meaning
 from ratedesk.importers.meters.moments import ISO, Moments, moments_of
@@ -257,7 +258,8 @@ def _without_notes(
     for row in np.flatnonzero(undated & holding).tolist():
         texts = {place: _cell(batch, place, row) for place in layout.labels}
         heads = any(text and text == headings[place] for place, text in texts.items())
-        if not heads and not any(SUMMARY.match(text) for text in texts.values()):
+        said = (*texts.values(), *_texts_in(layout.body, batch, row))
+        if not heads and not any(SUMMARY.match(text) for text in said):
             if blank := [place for place in places[:2] if not texts[place]]:
                 message = "The reading's date or time is missing.", "Fill it in on every row."
                 raise _refusal(layout, batch, row, blank[0], *message)
@@ -266,6 +268,13 @@ def _without_notes(
             remedy = "Write it like the others, or choose the order of the dates (--dates)."
             raise _refusal(layout, batch, row, places[0], problem, remedy)
     return ~undated
+
+
+def _texts_in(body: Body, batch: Batch, row: int) -> list[str]:
+    """Of every column, read or not. Of a bulk file only some rows are at hand."""
+    if body.source.bulk:
+        return []
+    return [*map(text_of, body.rows[bisect_left(body.rows, (batch.row_number(row),))].filled)]
 
 
 def _meters(

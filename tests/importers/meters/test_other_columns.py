@@ -151,3 +151,19 @@ def test_a_duration_with_no_unit(tmp_path):
     assert (hourly["import_kwh"], hourly["missing"]) == (96, 0)
     bills = (f"{day},30,500" for day in READS)
     assert only(write(tmp_path / "m.csv", "Start,Duration,kWh", bills))["first_start"] == "2024-02"
+
+
+def test_a_total_may_be_labeled_in_a_column_that_is_not_read(tmp_path):
+    bills = (f"Mill,{day},500" for day in READS)
+    assert (
+        only(write(tmp_path / "m.csv", "Town,Date,kWh", bills, "Total,,6000"))["import_kwh"] == 6000
+    )
+
+
+@pytest.mark.parametrize(
+    ("days", "first"), [((31, 28, 33, 30), "2024-01"), ((28, 33, 30, 31), "2024-02")]
+)
+def test_the_days_of_bills_show_whether_their_dates_end_or_start_them(tmp_path, days, first):
+    dates = "2024-01-25", "2024-02-22", "2024-03-26", "2024-04-25"  # 28, 33 and 30 days apart
+    bills = (f"{day},{count},500" for day, count in zip(dates, days, strict=True))
+    assert only(write(tmp_path / "m.csv", "Date,Days,kWh", bills))["first_start"] == first
