@@ -169,8 +169,8 @@ def _periods(
     if stated is not None and (stated >= 0).all():
         days = (stated + DAY // 2) // DAY
         # Dates that are each their own bill's days after the one before are its ends.
-        own, earlier = (np.count_nonzero(steps == days[order][cut]) for cut in np.s_[1:, :-1])
-        ending = ending or bool(not starting and own > max(earlier, len(steps) / 2))
+        own, earlier = (int(np.sum(steps == days[order][cut])) for cut in np.s_[1:, :-1])
+        ending = ending or (not starting and own > max(earlier, len(steps) // 2))
         # An end date is the last day served, unless the next bill starts on it.
         gaps = dates[order][1:] - (dates + days)[order][:-1]
         inclusive = (gaps == 1).all() if len(gaps) else (dates + days + 1 == nexts).all()

@@ -258,8 +258,8 @@ def _without_notes(
     for row in np.flatnonzero(undated & holding).tolist():
         texts = {place: _cell(batch, place, row) for place in layout.labels}
         heads = any(text and text == headings[place] for place, text in texts.items())
-        said = (*texts.values(), *_texts_in(layout.body, batch, row))
-        if not heads and not any(SUMMARY.match(text) for text in said):
+        sums = any(map(SUMMARY.match, texts.values())) or _says_total(layout.body, batch, row)
+        if not (heads or sums):
             if blank := [place for place in places[:2] if not texts[place]]:
                 message = "The reading's date or time is missing.", "Fill it in on every row."
                 raise _refusal(layout, batch, row, blank[0], *message)
@@ -270,11 +270,12 @@ def _without_notes(
     return ~undated
 
 
-def _texts_in(body: Body, batch: Batch, row: int) -> list[str]:
-    """Of every column, read or not. Of a bulk file only some rows are at hand."""
+def _says_total(body: Body, batch: Batch, row: int) -> bool:
+    """In any column, read or not. Of a bulk file only some rows are at hand."""
     if body.source.bulk:
-        return []
-    return [*map(text_of, body.rows[bisect_left(body.rows, (batch.row_number(row),))].filled)]
+        return False
+    cells = body.rows[bisect_left(body.rows, (batch.row_number(row),))].filled
+    return any(SUMMARY.fullmatch(text_of(cell).rstrip(":")) for cell in cells)
 
 
 def _meters(
