@@ -264,8 +264,8 @@ def _meter_column(layout: ReadingsLayout, rest: list[int], count: int) -> list[i
         if rank is None or (body.is_numeric(place) and _are_readings(layout, place)):
             continue  # readings of a meter that is named Site or the like
         counter = len(cells) == len(body.rows) > 24 and not layout.timing.whole_days
-        if rank == say.id_rank("id") and body.is_numeric(place):  # of the rows, if no date repeats
-            counter |= len(cells) == len(body.rows) == _distinct(layout, []) > 2
+        if rank == say.id_rank("id") and body.is_numeric(place):  # it may number the stamps
+            counter |= len(cells) == _distinct(layout, [place]) == _distinct(layout, []) > 2
         one_row_each = layout.across and _distinct(layout, []) == 1  # of one day, or of none
         if cells and not (counter and rank and not one_row_each and not body.source.bulk):
             ranked.append((len(cells) == 1, rank, place))

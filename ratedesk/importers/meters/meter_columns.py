@@ -37,6 +37,9 @@ _HEADED = {
     "multiplier": r".*multiplier|mult|(scal(e|ing))?factor|scalar|(meter|billing|pulse)constant"
     r"|[cp]tratio|k[eh]|pulseweight",
 }
+_NUMBERS_ROWS = re.compile(
+    r"(line|record|seq(uence)?|obs|batch)?(id|no|number)?|fy|(tou|rate|fiscal|billing)?period"
+)
 _VAGUE = say.vocabulary("current amount")
 _EACH_A_METER = "If each column is a meter, choose that layout (--layout wide)."
 
@@ -119,6 +122,11 @@ def _irrelevant(body: Body, place: int) -> bool:
 def _only_says(heading: str, others: frozenset[str]) -> bool:
     """It speaks of use, and of nothing else but these."""
     return meaning(heading).usage and not says(heading, say.OTHER - others)
+
+
+def _numbers_rows(body: Body, place: int) -> bool:
+    headed = _NUMBERS_ROWS.fullmatch("".join(say.words(body.name(place))))
+    return bool(headed) and not (np.nan_to_num(body.numbers(place)) % 1).any()
 
 
 def _is_blank_meter(body: Body, place: int, numeric: list[int]) -> bool:
@@ -237,6 +245,7 @@ def _wide(body: Body, numeric: list[int]) -> list[Value]:
         if body.role(place)
         or (
             not (one.gas and one.unit)
+            and not _numbers_rows(body, place)
             and not says(heading, say.FLAGS)
             and (one.name or len(heading) == 1 or not (one.other or says(heading, say.SUMMARIES)))
         )

@@ -26,7 +26,7 @@ from ratedesk.importers.tables.cells import text_of
 
 _ENDING = re.compile(r"(interval|hour)s?[ -]end(ing)?\b(?!\W*\d)", re.I)
 _READ_ON = frozenset({"read", "reading", "bill", "billing", "billed", "statement", "invoice"})
-_PAID = frozenset({"paid", "payment"})
+_EVENTS = say.vocabulary("paid payment install installed move contract connect run printed")
 _OF = "(bill|billing|rev|revenue)?"
 EST = -5 * HOUR
 
@@ -82,7 +82,8 @@ def find_timing(body: Body, options: ReadOptions, findings: Findings) -> Timing:
     aside = [
         place for place in dates if _is_aside(body, place)
     ]  # unless nothing else tells the time
-    if aside != dates or (parts and not all(map(body.is_steady, parts))):
+    across = sum(map(is_date, body.headings)) > 5
+    if aside != dates or across or (parts and not all(map(body.is_steady, parts))):
         dates = [place for place in dates if place not in aside]
     timing = Timing(
         duration=_duration(body, dates, times), flag=body.headed(r"dst(flag)?|repeatedhour(flag)?")
@@ -99,7 +100,7 @@ def find_timing(body: Body, options: ReadOptions, findings: Findings) -> Timing:
     if timing.whole_days and (dates or timing.parts):
         timing = _with_time_of_day(timing, body, times)
         timing = replace(timing, half=body.headed("ampm|amperpm"))
-    elif not timing.dated and sum(map(is_date, body.headings)) > 5:  # the dates run across
+    elif not timing.dated and across:
         timing = _with_time_of_day(timing, body, times)
     elif times and timing.end_date is None:
         timing = replace(timing, end_time=next((n for n in times if _ends(body, n)), None))
@@ -165,10 +166,10 @@ def _stamp_columns(body: Body) -> tuple[list[int], list[int]]:
 
 
 def _is_aside(body: Body, place: int) -> bool:
-    """A date that never changes, or is a payment's; or a Day Ahead Forecast that looks serial."""
+    """A date that never changes or is another event's, or a Day Ahead load that looks serial."""
     heading = body.headings[place]
     dated = not body.is_numeric(place) or tells_time(heading) or "date" in words(heading)
-    return not body.role(place) and (not dated or body.is_steady(place) or says(heading, _PAID))
+    return not body.role(place) and (not dated or body.is_steady(place) or says(heading, _EVENTS))
 
 
 def _ends(body: Body, place: int) -> bool:

@@ -167,3 +167,17 @@ def test_the_days_of_bills_show_whether_their_dates_end_or_start_them(tmp_path, 
     dates = "2024-01-25", "2024-02-22", "2024-03-26", "2024-04-25"  # 28, 33 and 30 days apart
     bills = (f"{day},{count},500" for day, count in zip(dates, days, strict=True))
     assert only(write(tmp_path / "m.csv", "Date,Days,kWh", bills))["first_start"] == first
+
+
+@pytest.mark.parametrize("heading", ["#", "Line", "Record No", "ID", "TOU Period"])
+def test_a_column_that_numbers_rows_or_periods_is_no_meter(tmp_path, heading):
+    rows = (f"{t},{n + 1},{n % 5 + 0.5},{n % 7 + 0.5}" for n, t in enumerate(HOURS))
+    found = summaries(write(tmp_path / "m.csv", f"time,{heading},Bakery,Mill", rows))
+    assert list(found) == ["Bakery", "Mill"]
+
+
+def test_the_day_a_meter_was_set_dates_no_bill(tmp_path):
+    months = ",".join(f"2024-{month:02}" for month in range(1, 13))
+    for headings, cells in ((months, ",5" * 12), ("Read Date,kWh", ",2024-01-22,60")):
+        path = write(tmp_path / "m.csv", f"Account,Install Date,{headings}", f"7,2011-03-14{cells}")
+        assert (only(path)["first_start"], only(path)["import_kwh"]) == ("2024-01", 60)
