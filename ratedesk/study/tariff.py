@@ -305,7 +305,7 @@ class Tariff(Model):
         "Demand window", "minutes", default=None, ge=1, le=1440, blank="The meter's own"
     )
     demand_decimals: int | None = field(
-        "Billing demand is rounded to",
+        "Round billing kW to",
         "decimals",
         default=None,
         ge=0,

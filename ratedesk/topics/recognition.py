@@ -73,7 +73,8 @@ def recognise_file(
     if any(is_register(source.sheet, surely=True) for source in sources):
         return Guess(REGISTER_IMPORT, True)
     table = sources[0].table
-    readings = next(filter(None, map(_readings, sources)), None)
+    guesses = (_readings(source, SERIES_IMPORT in in_view) for source in sources)
+    readings = next(filter(None, guesses), None)
     fits = list(_fits(table, study or Study(), in_view)) if table else []
     fits.sort(key=lambda fit: fit[0], reverse=True)  # of equals, the page's stay first
     telling = [(merit, kind) for merit, kind in fits if merit[0]]
@@ -147,7 +148,7 @@ def _lists_accounts(table: Table) -> bool:
     return 2 * sum(map(bool, numbered)) > len(numbered)
 
 
-def _readings(source: Source) -> Guess | None:
+def _readings(source: Source, on_system_page: bool) -> Guess | None:
     """Meters are in kWh and have ids; a system is in MW, or has prices or weather."""
     for series, kind in ((True, SERIES_IMPORT), (False, METER_IMPORT)):
         if find_format(source.sheet.rows[:50], series):
@@ -171,7 +172,8 @@ def _readings(source: Source) -> Guess | None:
     of_meters = has_ids or bool(units & {"kWh", "kW", "Wh"})
     of_system = bool(units & {"MW", "MWh", "GW", "GWh"})
     names = (*headings, body.titles, Path(source.sheet.file).stem)
-    if of_meters and not has_ids and any(say.says(name, _AT_THE_GATE) for name in names):
+    at_the_gate = any(say.says(name, _AT_THE_GATE) for name in names)
+    if of_meters and not has_ids and (at_the_gate or (on_system_page and "kW" in units)):
         return Guess(SERIES_IMPORT, False)  # a small utility's load is in kW
     if not of_meters:
         of_system = of_system or any(map(kind_of, (*headings, body.titles)))

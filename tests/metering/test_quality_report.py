@@ -100,6 +100,8 @@ def test_a_series_with_gaps_and_a_spike(tmp_path):
     assert not failed(case, "system")
     assert failed(edited(case, ("load_research", "most_faulty_share"), 0.01), "system")
     assert "June 16, 2018" in failed(case, "load_research")["No system peak is a spike"]
+    reviewed = edited(case, ("load_research", "spikes_accepted"), True)
+    assert "No system peak is a spike" not in failed(reviewed, "load_research")
 
 
 def test_a_hot_days_peak_is_no_spike_but_hours_in_the_wrong_unit_are():

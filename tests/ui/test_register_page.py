@@ -7,7 +7,9 @@ from ratedesk.arrays import Store
 from ratedesk.case import Case
 from ratedesk.study.study import Study
 from ratedesk.ui import tasks
+from ratedesk.ui.importing.meter_dialog import MeterDialog
 from ratedesk.ui.importing.register_dialog import RegisterDialog
+from support.readings import times, write
 from support.register import tariff
 from support.window import click, pick
 
@@ -128,3 +130,19 @@ def test_a_question_about_a_second_file_or_sheet(user, tmp_path):
     assert dialog.totals.cells.text(0, 1) == "1,800"
     pick(dialog.choices.boxes["Sheet"], "August")
     assert dialog.totals.cells.text(0, 1) == "900"
+
+
+def test_replacing_the_meters_keeps_the_register(user, tmp_path):
+    bills = write(tmp_path / "bills.csv", "Account,Rate,To,kWh,Amount", "A,R,2025-07-14,900,60")
+    user.open(Case(Study(), Store(tmp_path)))
+    dialog = RegisterDialog(user.window, user.window.document, [bills])
+    dialog.read()
+    dialog.confirm.click()
+    for name, offered in (("first.csv", False), ("second.csv", True)):
+        path = write(tmp_path / name, "time,kWh", (f"{t},1.5" for t in times(48)))
+        dialog = MeterDialog(user.window, user.window.document, [path])
+        dialog.read()
+        assert dialog.replacing.isVisibleTo(dialog) == offered
+        dialog.replacing.setChecked(True)
+        dialog.confirm.click()
+    assert [one.name for one in user.study.meters] == ["bills.csv", "second.csv"]

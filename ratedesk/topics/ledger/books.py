@@ -243,7 +243,8 @@ TOPIC = Topic(
         Section(
             CROSSWALK_TAB,
             CROSSWALK_PANEL,
-            "Only for a chart that is not FERC's. A line counts once its account is confirmed.",
+            "Only for a chart that is not FERC's. A line counts once its account is confirmed. "
+            "A treatment that you typed on the line itself comes before the one here.",
             _CROSSWALK_ACTIONS,
         ),
         Section(

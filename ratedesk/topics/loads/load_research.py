@@ -95,13 +95,15 @@ def checks(case: Case) -> Iterator[Check]:
         spikes = np.bincount(series_spikes(series), minlength=series.clock.count)
         spiked = on_clock(hourly(replace(series, values=spikes)), clock) > 0
         spoilt = [hour for hour in research.monthly_peak_hours(case).values() if spiked[hour]]
-        yield check(
+        made = check(
             "No system peak is a spike",
             not spoilt,
             f"Monthly peaks of {name} that are spikes: {len(spoilt)}.",
             f"See {some([research.describe_hour(clock, hour) for hour in spoilt], 1)}. Correct the "
-            "file and import it again, or choose another system load.",
+            f"file and import it again, or mark the spikes as reviewed under {Page.METERS}.",
         )
+        reviewed = spoilt and case.study.load_research.spikes_accepted
+        yield made._replace(status="warning") if reviewed else made
 
 
 def sample_table(case: Case) -> Table:

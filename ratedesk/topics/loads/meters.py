@@ -41,6 +41,9 @@ _FILLING = (
     "A gap takes the mean of the same time on the meter's two nearest like days (weekdays, or "
     "weekend days) on each side. A missing monthly bill is counted, and stays empty."
 )
+_ALL_THE_DATA = (
+    "All the data, without sample weights. A meter with both bills and intervals counts twice."
+)
 _SPIKES = (
     f"A spike is a reading above {SPIKE_RATIO} times the meter's usual daily peak. It is billed "
     "as read."
@@ -180,7 +183,7 @@ def quality_table(quality: Quality) -> Table:
                 kwh(quality.export_kwh, "Energy received from customers, as read"),
             ),
         ],
-        notes=["All the data, without sample weights.", _FILLING, _SPIKES],
+        notes=[_ALL_THE_DATA, _FILLING, _SPIKES],
     )
 
 

@@ -88,6 +88,8 @@ def _rebilling_checks(case: Case) -> Iterator[Check]:
     yield _gap_check(case, "Rebilling gives the billed dollars", gaps, "billed", remedy)
     detail = f"Bills of the test year that differ: {count:,.0f}."
     advice = " They are listed. Where the kW differ, check the ratchet and the rounding of demand."
+    if compared:
+        advice += f" Where the adjustment differs, give its past prices under {EARLIER_RATES}."
     advice += apart
     yield Check(
         "Every bill is reproduced", "warning" if count else "passed", detail + advice * bool(count)

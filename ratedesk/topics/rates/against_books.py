@@ -72,7 +72,7 @@ def books_check(case: Case) -> Iterator[Check]:
         )
     widest = maximum(*excesses.values()).named("Widest gap to the books, less the tolerance", "%")
     whose = worst or "the utility"
-    figures = share, f": {whose} has ", revenue, " proved and ", books, " booked."
+    figures = share, f": {whose} has ", revenue, " proved and ", books, " booked and adjusted."
     moved = "The widest gap is now another class's. See the proof of revenue."
     made = check(
         "Present rates reproduce booked revenue",

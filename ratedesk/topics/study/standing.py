@@ -73,7 +73,7 @@ def _against_cost(case: Case) -> Table:
         cells[name] = {
             "Cost of service": cost,
             "Present revenue": now,
-            "Revenue to cost, as booked": own.revenue_to_cost if own else None,
+            "Revenue to cost, adjusted books": own.revenue_to_cost if own else None,
             "Proposed revenue": proof.revenue if proof and not name else proposed.get(name),
             "Revenue to cost, as proposed": earned[name].revenue_to_cost if earned else None,
         }

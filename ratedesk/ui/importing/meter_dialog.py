@@ -46,14 +46,13 @@ class MeterDialog(IntervalDialog):
         self.class_name.setAccessibleName("Class of these meters")
         self.class_name.setMinimumWidth(180)
         self.adding = QRadioButton("Add to the study's meters")
-        self.replacing = QRadioButton(
-            f"Replace all {sum(one.count for one in study.meters):,} of them"
-        )
+        count = sum(one.count for one in study.meters if not one.billing)  # a register stays
+        self.replacing = QRadioButton(f"Replace all {count:,} of them")
         caption = label("Class of these meters", wrap=False)
         self.arrange(self.meters, caption, self.class_name, self.adding, self.replacing)
         self.adding.setChecked(True)
         for choice in (self.adding, self.replacing):
-            choice.setVisible(bool(study.meters))
+            choice.setVisible(count > 0)
 
     def show_result(self) -> None:
         rows = [row for block in self.seen.blocks for row in meter_summaries(block)]
@@ -77,7 +76,8 @@ class MeterDialog(IntervalDialog):
     def imported(self) -> Study | None:
         study, store, options = self.document.study, self.document.store, self.choices.options
         class_name = self.class_name.currentText()
-        study = study.changed(meters=()) if self.replacing.isChecked() else study
+        if self.replacing.isChecked():
+            study = study.changed(meters=tuple(one for one in study.meters if one.billing))
 
         def read(progress: Progress) -> tuple[MeterSet, str, bool]:
             meters = import_meters(self.paths, options, store, progress)

@@ -106,8 +106,11 @@ class RegisterDialog(PreviewDialog):
             uses = [Column(name, ROLES[table.roles[at]].label) for name, at in used.items()]
             shown = replace(table, places=used)
             self.file_view.present(cells := file_cells(table.sheet, shown, uses, faulty))
+            about = self.choices.question.about if self.choices.question else ()
+            column = next((at for at in about if isinstance(at, int)), 0)
             for row in faulty.intersection(cells.labels):
-                self.file_view.scrollTo(cells.index(cells.labels.index(row), 0))
+                asked = cells.index(cells.labels.index(row), column)
+                self.file_view.scrollTo(asked, self.file_view.ScrollHint.PositionAtCenter)
         self.confirm.setEnabled(self.register is not None)
         self.first_month.setEnabled(self.register is not None)
         self.choices.present(self.register.codes if self.register else (), table)

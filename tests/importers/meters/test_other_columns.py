@@ -9,6 +9,9 @@ import pytest
 
 from ratedesk.importers.meters.options import Question
 from ratedesk.importers.meters.series_file import read_series
+from ratedesk.topics.loads.meters import METER_IMPORT
+from ratedesk.topics.loads.system import SERIES_IMPORT
+from ratedesk.topics.recognition import recognise_file
 from support.readings import only, summaries, times, write
 
 HOURS = times(48)
@@ -181,3 +184,11 @@ def test_the_day_a_meter_was_set_dates_no_bill(tmp_path):
     for headings, cells in ((months, ",5" * 12), ("Read Date,kWh", ",2024-01-22,60")):
         path = write(tmp_path / "m.csv", f"Account,Install Date,{headings}", f"7,2011-03-14{cells}")
         assert (only(path)["first_start"], only(path)["import_kwh"]) == ("2024-01", 60)
+
+
+def test_a_small_systems_kw_are_its_load_on_the_page_for_loads(tmp_path):
+    rows = (f"{t},900" for t in times(48, 15, "2024-01-13 00:15"))
+    path = write(tmp_path / "s.csv", "Pine Hollow (kW)", "Hour ending", "Time,Value", rows)
+    assert recognise_file(path).kind is METER_IMPORT
+    assert recognise_file(path, in_view=[SERIES_IMPORT]).kind is SERIES_IMPORT
+    assert read_series(path).pick("load").values[0] == 0.9
