@@ -118,11 +118,13 @@ class Body:
 
     def is_steady(self, place: int) -> bool:
         """Each meter has one value on all its rows, as of the day it was set or its size."""
+        step = len(self.rows) // _COMPARED + 1
+        sample = (*self.rows[:_COMPARED], *self.rows[_COMPARED::step])
+        rows = [row.cells for row in sample if not is_gap(row.cells[place])]
         ranks = [*map(say.id_rank, self.headings[:_SEARCHED_COLUMNS])]
         named = [n for n, rank in enumerate(ranks) if rank is not None and n != place]
-        named = [n for n in named if len(self.distinct(n)) < len(self.rows)]  # no row's number
+        named = [n for n in named if len({cells[n] for cells in rows}) < len(rows)]  # no row number
         ids = sorted(named, key=lambda n: ranks[n] or 0)[:1]
-        rows = [row.cells for row in self.rows[:_SEARCHED_ROWS] if not is_gap(row.cells[place])]
         meters = {tuple(cells[n] for n in ids) for cells in rows}
         pairs = {tuple(cells[n] for n in (*ids, place)) for cells in rows}
         return len(pairs) == len(meters) <= len(rows) / 2
