@@ -95,15 +95,17 @@ def checks(case: Case) -> Iterator[Check]:
         spikes = np.bincount(series_spikes(series), minlength=series.clock.count)
         spiked = on_clock(hourly(replace(series, values=spikes)), clock) > 0
         spoilt = [hour for hour in research.monthly_peak_hours(case).values() if spiked[hour]]
+        count = f"Monthly peaks of {name} that are spikes: {len(spoilt)}."
         made = check(
             "No system peak is a spike",
             not spoilt,
-            f"Monthly peaks of {name} that are spikes: {len(spoilt)}.",
+            count,
             f"See {some([research.describe_hour(clock, hour) for hour in spoilt], 1)}. Correct the "
             f"file and import it again, or mark the spikes as reviewed under {Page.METERS}.",
         )
-        reviewed = spoilt and case.study.load_research.spikes_accepted
-        yield made._replace(status="warning") if reviewed else made
+        if spoilt and case.study.load_research.spikes_accepted:
+            made = made._replace(status="warning", detail=f"{count} They were reviewed, and stand.")
+        yield made
 
 
 def sample_table(case: Case) -> Table:

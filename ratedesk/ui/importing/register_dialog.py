@@ -107,7 +107,8 @@ class RegisterDialog(PreviewDialog):
             shown = replace(table, places=used)
             self.file_view.present(cells := file_cells(table.sheet, shown, uses, faulty))
             about = self.choices.question.about if self.choices.question else ()
-            column = next((at for at in about if isinstance(at, int)), 0)
+            named = table.headed(found.column) if faulty and isinstance(found, InputError) else []
+            column = next((at for at in (*about, *named) if isinstance(at, int)), 0)
             for row in faulty.intersection(cells.labels):
                 asked = cells.index(cells.labels.index(row), column)
                 self.file_view.scrollTo(asked, self.file_view.ScrollHint.PositionAtCenter)
