@@ -37,9 +37,9 @@ def has_register(raw: RawMeter, hinted: bool, billed: bool) -> bool:
 
 def ask_of_dials(raw: RawMeter) -> None:
     """A growing customer's bills rise too, but seldom so many times without a fall."""
-    for key, channel in raw.channels.items():
+    for channel in (one for key, one in raw.channels.items() if not key.power):
         steps = np.diff(_ordered(channel).values.units)
-        if not key.power and len(np.unique(steps)) > _RISES and steps.min() >= 0:
+        if (steps >= 0).all() and len(np.unique(steps)) > _RISES:
             problem = "Its readings only rise, like a register's running total."
             raise Question(problem, "readings", ("running", "use"))
 

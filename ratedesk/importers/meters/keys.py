@@ -226,11 +226,12 @@ def _ask_of_channel(layout: ReadingsLayout, place: int) -> None:
     ]
     name, others = body.name(place), [n for n in (*layout.meters, *layout.channels) if n != place]
     # A meter of generation or of another service has an id of its own, and repeats no stamp.
+    services = _are_services(name, labels)
     foreign = [
         label
         for label, one in zip(labels, said, strict=True)
         if not (one.flow or says(label, _ELECTRIC) or place in layout.meters)
-        and (_are_services(name, labels) or says(label, _PRODUCED))
+        and (services or says(label, _PRODUCED))
     ]
     if foreign:
         problem = f"Rows whose {name} is {some(foreign)} may be no use of electricity."

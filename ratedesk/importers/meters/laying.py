@@ -171,8 +171,9 @@ def _spread(laid: Laid, placed: Placement, repeats: str | None) -> Laid:
 def _with_gaps(laid: Laid, gaps: Array) -> Laid:
     """The fall's second hour is no gap if the first holds its energy, and so doubles its demand."""
     clock, values, peak_kw = laid.clock, laid.values, laid.peak_kw
-    read = np.where(gaps, np.nan, values.units)
-    for own, both in doubled_hours(read, clock) if clock.timezone else ():
+    if not clock.timezone:
+        return laid._replace(gaps=gaps)
+    for own, both in doubled_hours(np.where(gaps, np.nan, values.units), clock):
         values = values.to(max(values.decimals, ESTIMATE_DECIMALS))
         half, rest = np.divmod(values.units[own], 2)
         values.units[both], gaps[both] = np.r_[half + rest, half], False

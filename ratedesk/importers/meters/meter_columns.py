@@ -119,9 +119,9 @@ def _irrelevant(body: Body, place: int) -> bool:
     return said.other or said.gas or names or tells_time(heading) or is_id(body, place)
 
 
-def _only_says(heading: str, others: frozenset[str]) -> bool:
-    """It speaks of use, and of nothing else but these."""
-    return meaning(heading).usage and not says(heading, say.OTHER - others)
+def _is_vague(heading: str) -> bool:
+    """It speaks of use, and of nothing else but Current or Amount."""
+    return meaning(heading).usage and not says(heading, say.OTHER - _VAGUE)
 
 
 def _numbers_rows(body: Body, place: int) -> bool:
@@ -278,7 +278,7 @@ def _long(layout: ReadingsLayout, numeric: list[int]) -> list[Value]:
     }
     if not said:  # beside a column of use these would be a dial's reading, or dollars
         every = ((n, meaning(body.headings[n])) for n in numeric)
-        said = {n: one for n, one in every if one.unit and _only_says(body.headings[n], _VAGUE)}
+        said = {n: one for n, one in every if one.unit and _is_vague(body.headings[n])}
     flows = {place: body.role(place) or one.flow for place, one in said.items()}
     chosen = {body.role(place) for place in said}
     made = [n for n in said if says(body.headings[n], say.GENERATED) and not flows[n]]
@@ -322,7 +322,7 @@ def _long(layout: ReadingsLayout, numeric: list[int]) -> list[Value]:
     if not values:
         if any(meaning(body.headings[place]).gas for place in numeric):
             raise gas_refusal(body.file)
-        if vague := [n for n in numeric if _only_says(body.headings[n], _VAGUE)]:
+        if vague := [n for n in numeric if _is_vague(body.headings[n])]:
             raise which_column(body, vague, "may be the meter's use, or something else", "import")
         remedy = "Head one kWh or kW. Prices and weather are system series (--series)."
         raise body.refusal("No column holds meter readings.", remedy)

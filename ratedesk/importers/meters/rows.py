@@ -199,10 +199,11 @@ def _numbers(layout: ReadingsLayout, batch: Batch, value: Value, undated: Array 
                     layout, batch, bad.argmax(), value.place, error.problem, error.remedy
                 )
         column = parsed[column.codes]
-    if value.flow == "import" and len(column) and np.fmin.reduce(column) == -1:
+    low = column.min() if len(column) else 0  # NaN if any is blank
+    if value.flow == "import" and not low > -1 and np.fmin.reduce(column) == -1:
         column = _without_minus_one(column)
     limit = LARGEST_READING / UNITS.get(value.unit, 1e-3)
-    if len(column) and not -99 < column.min() <= column.max() < min(limit, 9999):
+    if len(column) and not -99 < low <= column.max() < min(limit, 9999):
         column = _without_nines(column)
         beyond = (np.abs(column) > limit) & (True if undated is None else ~undated)
         if beyond.any():

@@ -42,6 +42,7 @@ from ratedesk.importers.meters.series_units import (
     TAKEN_AS_MW,
     SeriesKey,
     as_series,
+    lone_load,
     odd_size,
     tie_unit,
 )
@@ -142,8 +143,10 @@ def read_series(
         findings.refuse_unmet(given)
         names = _names(list(found), bool(options.pick))
         placed = _aligned(dict(_placed(found, names, rules, options, findings)))
+        load = lone_load(layout)
         read = [
-            as_series(key, names[key], one, clock, layout, findings) for key, clock, one in placed
+            as_series(key, names[key], one, clock, layout, load, findings)
+            for key, clock, one in placed
         ]
         series = [one for one, _ in read]
         _refuse_unmet(given, series)

@@ -50,16 +50,17 @@ def as_series(
     values: Array,
     clock: Clock,
     layout: ReadingsLayout,
+    the_load: str,
     findings: Findings,
 ) -> tuple[Series, str]:
-    """With the unit that the file is taken to be in."""
+    """With the unit that the file is taken to be in. `the_load` is from `lone_load`."""
     body, heading, in_file = layout.body, key.heading, ""
     titled = heading if heading in body.headings else f"{body.titles} {heading}"
     # The numbers beside a column headed LMP Type are prices, even under the heading MW.
     types = (body.headings[place] for place in (*layout.channels, *layout.meters))
     priced = any(says(one, say.CHANNEL) and kind_of(one) == SeriesKind.PRICE for one in types)
     said = " ".join(("price" if priced and heading == "MW" else titled, *key.said, key.unit))
-    kind, chosen = _kind(key, name, said, layout), body.options.unit or ""
+    kind, chosen = _kind(key, name, said, layout, the_load), body.options.unit or ""
     unit = meaning(key.unit).unit or meaning(said).unit or tie_unit(heading)
     if kind in (SeriesKind.LOAD, SeriesKind.FORECAST):
         of_title = {meaning(body.titles).unit} - say.in_passing(body.titles)
@@ -91,7 +92,9 @@ def as_series(
     return Series(name, kind, unit, clock, values, origin), in_file or unit
 
 
-def _kind(key: SeriesKey, name: str, said: str, layout: ReadingsLayout) -> SeriesKind:
+def _kind(
+    key: SeriesKey, name: str, said: str, layout: ReadingsLayout, the_load: str
+) -> SeriesKind:
     """As chosen for the series, its channel or its column; or else as their words say."""
     body, options = layout.body, layout.body.options
     roles = (role_of(options.channels, label) for label in key.said)
@@ -104,7 +107,7 @@ def _kind(key: SeriesKey, name: str, said: str, layout: ReadingsLayout) -> Serie
         return SeriesKind.OTHER
     if not meaning(said).unit and tie_unit(key.heading):
         return SeriesKind.OTHER
-    unknown = SeriesKind.OTHER if _is_beside_the_load(key, layout) else SeriesKind.LOAD
+    unknown = SeriesKind.OTHER if _is_beside(the_load, key.heading, body) else SeriesKind.LOAD
     by_unit = SeriesKind.PRICE if options.unit in PRICE_UNITS else unknown
     loads = meaning(said).unit or says(said, say.vocabulary("load demand"))
     if (
@@ -117,12 +120,16 @@ def _kind(key: SeriesKey, name: str, said: str, layout: ReadingsLayout) -> Serie
     return kind_of(said) or titled or (SeriesKind.LOAD if loads else by_unit)
 
 
-def _is_beside_the_load(key: SeriesKey, layout: ReadingsLayout) -> bool:
-    """Where one column is called the load, another is not one merely for being unknown."""
-    body, heading = layout.body, key.heading
+def lone_load(layout: ReadingsLayout) -> str:
+    """The one column that is called the load. Empty if there are several, or none."""
     loads = [v.flow for v in layout.values if is_called_load(v.flow) and not kind_of(v.flow)]
+    return loads[0] if len(loads) == 1 else ""
+
+
+def _is_beside(the_load: str, heading: str, body: Body) -> bool:
+    """Where one column is called the load, another is not one merely for being unknown."""
     meant = any(is_picked(heading, pick) for pick in body.options.pick) or says(heading, say.WHOLE)
-    return len(loads) == 1 and not (heading in loads or meant or body.format)
+    return the_load not in ("", heading) and not (meant or body.format)
 
 
 def _has_load_or_price(layout: ReadingsLayout) -> bool:

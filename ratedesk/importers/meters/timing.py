@@ -79,9 +79,8 @@ def find_timing(body: Body, options: ReadOptions, findings: Findings) -> Timing:
     dates, times = _stamp_columns(body)
     found = [body.headed(name) for name in (f"{_OF}(year|yr|yyyy)", f"{_OF}(month|mo|mm)", "day")]
     parts = tuple(place for place in found if place is not None and None not in found[:2])
-    aside = [
-        place for place in dates if _is_aside(body, place)
-    ]  # unless nothing else tells the time
+    # These serve only if nothing else tells the time.
+    aside = [place for place in dates if _is_aside(body, place)]
     across = sum(map(is_date, body.headings)) > 5
     if aside != dates or across or (parts and not all(map(body.is_steady, parts))):
         dates = [place for place in dates if place not in aside]
